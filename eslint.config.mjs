@@ -1,0 +1,47 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Imports point one way: each layer may use only those listed for it. */
+const LAYERS = {
+  'src/syntax': [],
+  'src/analysis': ['syntax'],
+  'src/authoring': ['syntax', 'analysis'],
+  'src/engine': ['syntax', 'analysis', 'authoring'],
+  'src/workspace': ['syntax', 'analysis', 'authoring', 'engine'],
+  'src/report': ['syntax', 'analysis', 'authoring', 'engine'],
+  transforms: ['syntax', 'analysis', 'authoring'],
+};
+const MAY_DO_IO = ['src/workspace'];
+
+const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
+  const all = ['syntax', 'analysis', 'authoring', 'engine', 'workspace', 'report', 'cli', 'transforms'];
+  const banned = all.filter((name) => !allowed.includes(name) && !layer.endsWith(name));
+  const patterns = [{ regex: `^(\\.\\./)+(src/)?(${banned.join('|')})(/|$)`, message: 'See docs/architecture.md.' }];
+  if (!MAY_DO_IO.includes(layer))
+    patterns.push({ regex: '^node:(fs|child_process)', message: 'This layer does no I/O.' });
+  return {
+    files: [`${layer}/**/*.ts`],
+    ignores: ['transforms/index.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns }] },
+  };
+});
+
+export default [
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  ...typescript.configs.strict,
+  // Source text is bytes, so patterns name control characters on purpose.
+  { languageOptions: { globals: globals.node }, rules: { 'no-control-regex': 'off' } },
+  { files: ['**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['src/**/*.ts', 'transforms/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['__tests__/**'],
+    languageOptions: { globals: globals.jest },
+    rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
+  },
+  ...layerRules,
+];
