@@ -1,0 +1,64 @@
+const SIMPLE_ESCAPES: Readonly<Record<string, string>> = {
+  a: '\x07',
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
+};
+
+/** Matches each escape of a quoted string. */
+export const ESCAPE = /\\(?:\d{1,3}|x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z[ \t-\r]*|\r\n|\n\r|[^])/g;
+
+/** Text as its UTF-8 bytes, one character each: the form in which source text is held. */
+export function toBytes(text: string): string {
+  return /^[ -~]*$/.test(text) ? text : Buffer.from(text, 'utf8').toString('latin1');
+}
+
+/** Makes the UTF-8 sequences among source bytes readable, and leaves all else. */
+export function fromBytes(bytes: string): string {
+  return bytes.replace(/[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g, (sequence) =>
+    Buffer.from(sequence, 'latin1').toString('utf8'),
+  );
+}
+
+function decodeEscape(escape: string): string {
+  const letter = escape.charAt(1);
+  if (/\d/.test(letter)) return String.fromCharCode(Number(escape.slice(1)));
+  if (letter === 'x' && escape.length > 2) return String.fromCharCode(parseInt(escape.slice(2), 16));
+  if (letter === 'u' && escape.length > 2) {
+    return toBytes(String.fromCodePoint(Math.min(parseInt(escape.slice(3), 16), 0x10ffff)));
+  }
+  if (letter === 'z') return '';
+  return letter === '\r' ? '\n' : (SIMPLE_ESCAPES[letter] ?? letter);
+}
+
+export function decodeString(raw: string): string {
+  if (raw.startsWith('[')) {
+    const bracket = raw.indexOf('[', 1) + 1;
+    return raw
+      .slice(bracket, -bracket)
+      .replace(/\r\n?|\n\r/g, '\n')
+      .replace(/^\n/, '');
+  }
+  const content = raw.slice(1, -1);
+  return content.includes('\\') ? content.replace(ESCAPE, decodeEscape) : content;
+}
+
+export function encodeString(value: string, quote: string): string {
+  const escaped = value.replace(/[\\"'\x00-\x1f]/g, (character) => {
+    if (character === '\\' || character === quote) return `\\${character}`;
+    if (character >= ' ') return character;
+    const letter = Object.keys(SIMPLE_ESCAPES).find((key) => SIMPLE_ESCAPES[key] === character);
+    return `\\${letter ?? String(character.charCodeAt(0)).padStart(3, '0')}`;
+  });
+  return quote + escaped + quote;
+}
+
+export function decodeNumber(raw: string): number {
+  const hex = /^0x([\da-f]*)\.?([\da-f]*)(?:p([+-]?\d+))?/i.exec(raw);
+  if (!hex) return parseFloat(raw);
+  const [, whole = '', fraction = '', exponent = '0'] = hex;
+  return parseInt(whole + fraction, 16) * 2 ** (Number(exponent) - 4 * fraction.length);
+}

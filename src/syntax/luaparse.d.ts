@@ -1,0 +1,12 @@
+// The published typings leave out the node factories, which are all that the adapter builds on.
+declare module 'luaparse' {
+  interface Options {
+    luaVersion: '5.3';
+    ranges: boolean;
+    comments: boolean;
+    extendedIdentifiers: boolean;
+    onCreateNode(node: never): void;
+  }
+  const luaparse: { ast: Record<string, unknown>; parse(text: string, options: Options): unknown };
+  export default luaparse;
+}

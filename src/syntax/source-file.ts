@@ -1,0 +1,109 @@
+import { createLocator, type Position } from './lines';
+import type { Chunk, Node, NodeKind, NodeOfKind, Span } from './nodes';
+import { parse, type Parsed } from './parse';
+import { applyEdits, composeRegions, mapBack, type Region, type TextEdit } from './printer';
+import { SyntaxProblem } from './problem';
+import { type Feature, featuresOf, type LuaVersion, versionsAccepting } from './versions';
+import { walk } from './walk';
+
+/** The file as the user has it, before any transform of this run. */
+interface Original {
+  readonly text: string;
+  readonly locate: (offset: number) => Position;
+}
+
+/** One immutable version of a file. It is read and parsed only when something asks for its text or tree. */
+export class SourceFile {
+  #text: string | (() => string);
+  #parsed: Parsed | SyntaxProblem | undefined;
+  #emptyTree: Chunk | undefined;
+  #features: readonly Feature[] | undefined;
+  #nodesByKind: Map<NodeKind, Node[]> | undefined;
+  #original: Original | undefined;
+  #regions: readonly Region[] = [];
+
+  /** @param path From the root, with forward slashes. */
+  constructor(
+    readonly path: string,
+    text: string | (() => string),
+  ) {
+    this.#text = text;
+  }
+
+  /** The bytes of the file, one character each (latin1). */
+  get text(): string {
+    if (typeof this.#text !== 'string') this.#text = this.#text();
+    return this.#text;
+  }
+
+  /** Empty for a file that does not parse. */
+  get tree(): Chunk {
+    this.#parsed ??= parse(this);
+    if (!(this.#parsed instanceof SyntaxProblem)) return this.#parsed.tree;
+    return (this.#emptyTree ??= new SourceFile(this.path, '').tree);
+  }
+
+  /** Why the file does not parse. */
+  get problem(): SyntaxProblem | undefined {
+    this.#parsed ??= parse(this);
+    return this.#parsed instanceof SyntaxProblem ? this.#parsed : undefined;
+  }
+
+  /** @internal */
+  get isParsed(): boolean {
+    return this.#parsed !== undefined;
+  }
+
+  /** @internal Uses of syntax that some Lua version refuses. */
+  get features(): readonly Feature[] {
+    const { tree } = this;
+    return (this.#features ??= (this.#parsed as Partial<Parsed>).features ?? featuresOf(tree));
+  }
+
+  /** The Lua versions that accept the file's syntax. */
+  get versions(): LuaVersion[] {
+    return versionsAccepting(this.features);
+  }
+
+  /** Every node of one kind, in source order. */
+  nodes<Kind extends NodeKind>(kind: Kind): readonly NodeOfKind<Kind>[] {
+    if (!this.#nodesByKind) {
+      const byKind = (this.#nodesByKind = new Map<NodeKind, Node[]>());
+      walk(this.tree, (node) => byKind.get(node.kind)?.push(node) ?? byKind.set(node.kind, [node]));
+    }
+    return (this.#nodesByKind.get(kind) ?? []) as NodeOfKind<Kind>[];
+  }
+
+  span(start: number, end = start): Span {
+    return { file: this, start, end };
+  }
+
+  /** The line and column in the file as the user has it, whatever earlier transforms did. */
+  positionOf(offset: number): Position {
+    return this.original.locate(mapBack(this.#regions, offset).offset);
+  }
+
+  /** @internal */
+  get original(): Original {
+    return (this.#original ??= { text: this.text, locate: createLocator(this.text) });
+  }
+
+  /** @internal Where the text differs from the original. */
+  get regions(): readonly Region[] {
+    return this.#regions;
+  }
+
+  /** @internal The next version, and where it differs from this one. */
+  edited(edits: readonly TextEdit[]): { file: SourceFile; regions: Region[] } {
+    const { text, regions } = applyEdits(this.text, edits);
+    const file = new SourceFile(this.path, text);
+    file.#original = this.original;
+    file.#regions = composeRegions(this.#regions, regions);
+    return { file, regions };
+  }
+}
+
+/** `path:line`, for a message that names a second place. */
+export function where({ file, start }: Span): string {
+  return `${file.path}:${file.positionOf(start).line}`;
+}
