@@ -1,0 +1,65 @@
+/** What can be told about an expression from its own file. */
+import type { Expression, Node } from '../syntax/nodes';
+import { walk, withoutParentheses } from '../syntax/walk';
+import { bindingOf } from './scopes';
+
+/** Whether it yields any number of values when it stands last in a list. */
+export function isMultiValued(expression: Expression): boolean {
+  return expression.kind === 'Call' || expression.kind === 'MethodCall' || expression.kind === 'Vararg';
+}
+
+/** Whether it can stand before `.`, `[` or `(` without parentheses. */
+export function isPrefixExpression({ kind }: Expression): boolean {
+  return ['Name', 'Member', 'Index', 'Call', 'MethodCall', 'Paren'].includes(kind);
+}
+
+/** Whether evaluating it calls a function. Metamethods are not counted. */
+export function hasCall(root: Node): boolean {
+  let found = false;
+  walk(root, (node) => {
+    found ||= node.kind === 'Call' || node.kind === 'MethodCall';
+    return !found && node.kind !== 'Function';
+  });
+  return found;
+}
+
+/** The expression behind parentheses and behind locals that are never assigned again. */
+export function definitionOf(expression: Expression): Expression {
+  for (let current = withoutParentheses(expression); ;) {
+    const binding = current.kind === 'Name' ? bindingOf(current) : undefined;
+    if (!binding?.value || binding.writes.length > 0) return current;
+    current = withoutParentheses(binding.value);
+  }
+}
+
+/** The pieces of a concatenation, in order: a string where it is constant, else the expression. */
+export function stringPieces(expression: Expression): (string | Expression)[] {
+  const pieces: (string | Expression)[] = [];
+  const pending = [expression];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const value = definitionOf(next);
+    // Locals that double a string would otherwise unfold without bound.
+    if (value.kind === 'Binary' && value.operator === '..' && pieces.length < 1000)
+      pending.push(value.right, value.left);
+    else pieces.push(value.kind === 'String' ? value.value : value);
+  }
+  return pieces;
+}
+
+export function constantString(expression: Expression | undefined): string | undefined {
+  const pieces = expression && stringPieces(expression);
+  return pieces?.every((piece) => typeof piece === 'string') ? pieces.join('') : undefined;
+}
+
+/** The field that `a.b` or `a["b"]` names; undefined for a computed key and for any other node. */
+export function fieldName(node: Node): string | undefined {
+  if (node.kind === 'Member') return node.key.name;
+  return node.kind === 'Index' ? constantString(node.index) : undefined;
+}
+
+/** The expression that an assignment or a function statement gives to one of its targets. */
+export function assignedValue(target: Node): Expression | undefined {
+  const { parent } = target;
+  if (parent?.kind === 'FunctionStatement') return parent.function;
+  return parent?.kind === 'Assignment' ? parent.values[(parent.targets as readonly Node[]).indexOf(target)] : undefined;
+}

@@ -1,0 +1,144 @@
+/** Matches module names to files. The search path is not known, so the file nearest to the one that asks wins. */
+import { toBytes } from '../syntax/literals';
+import type { SourceFile } from '../syntax/source-file';
+import { addTo } from './collections';
+import { constantString } from './expressions';
+import { memoized } from './memo';
+import type { Project } from './project';
+import { STANDARD_LIBRARIES } from './standard-globals';
+
+const SOURCE_FOLDER = /^(?:src|source|lua|lib|libs|lualib|modules|5\.\d)$/;
+
+/** The folders and the name of a file, as bytes and without `.lua`. */
+export const segmentsOf = memoized((file: SourceFile): readonly string[] =>
+  toBytes(file.path)
+    .replace(/\.lua$/, '')
+    .split('/'),
+);
+
+/** As `segmentsOf`, but `a/init.lua` is `a`. */
+export function moduleSegmentsOf(file: SourceFile): readonly string[] {
+  const segments = segmentsOf(file);
+  return segments.length > 1 && segments.at(-1) === 'init' ? segments.slice(0, -1) : segments;
+}
+
+function* rockspecEntries(project: Project): Generator<[string, SourceFile]> {
+  for (const rockspec of project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'))) {
+    const folders = rockspec.path.split('/').slice(0, -1);
+    for (const { key, value } of rockspec.nodes('Field')) {
+      const name = key?.kind === 'Key' ? key.name : constantString(key);
+      if (name === undefined || value.kind !== 'String') continue;
+      // Paths start at the top of the rock, which is the rockspec's folder or one above it.
+      for (let depth = folders.length; depth >= 0; depth -= 1) {
+        const file = project.file([...folders.slice(0, depth), value.value.replace(/^\.\//, '')].join('/'));
+        if (!file?.path.endsWith('.lua')) continue;
+        yield [name.replace(/\.init$/, ''), file];
+        break;
+      }
+    }
+  }
+}
+
+function* searchPathEntries({ files, settings }: Project): Generator<[string, SourceFile]> {
+  for (const template of settings.modulePaths) {
+    const [before = '', after = ''] = (template.includes('?') ? template : `${template}/?.lua`)
+      .replace(/^\.\//, '')
+      .split('?');
+    for (const file of files) {
+      if (!file.path.startsWith(before) || !file.path.endsWith(after)) continue;
+      yield [toBytes(file.path.slice(before.length, file.path.length - after.length)).replaceAll('/', '.'), file];
+    }
+  }
+}
+
+const namesIn = memoized((project: Project) => {
+  const stated = new Map<string, SourceFile[]>();
+  const statedFor = new Map<SourceFile, string[]>();
+  for (const [name, file] of [...searchPathEntries(project), ...rockspecEntries(project)]) {
+    if (stated.get(name)?.includes(file)) continue;
+    addTo(stated, name, file);
+    addTo(statedFor, file, name);
+  }
+  const byPath = new Map<string, SourceFile[]>();
+  for (const file of project.files.filter(({ path }) => path.endsWith('.lua'))) {
+    for (const segments of new Set([segmentsOf(file), moduleSegmentsOf(file)])) {
+      segments.forEach((_segment, index) => addTo(byPath, segments.slice(index).join('.'), file));
+    }
+  }
+  return { stated, statedFor, byPath };
+});
+
+/** The names that `module "name"` gives, for files that are installed under another path than they have here. */
+const declaredNames = memoized((project: Project) => {
+  const files = new Map<string, SourceFile[]>();
+  for (const file of project.files) {
+    const name = /^[ \t]*(?:\w+\.)?module[ \t]*\(?\s*["']([\w.-]+)["']/m.exec(file.text)?.[1];
+    if (name !== undefined) addTo(files, name, file);
+  }
+  return files;
+});
+
+/** How many folders two files share, from the root. */
+export function sharedDepth(a: SourceFile, b: SourceFile): number {
+  const first = segmentsOf(a);
+  const second = segmentsOf(b);
+  let depth = 0;
+  while (depth < first.length - 1 && depth < second.length - 1 && first[depth] === second[depth]) depth += 1;
+  return depth;
+}
+
+/** The items with the highest score. */
+export function best<Item>(items: readonly Item[], score: (item: Item) => number): Item[] {
+  if (items.length < 2) return [...items];
+  const scores = items.map(score);
+  const highest = scores.reduce((a, b) => Math.max(a, b));
+  return items.filter((_item, index) => scores[index] === highest);
+}
+
+/** The files that `require(name)` may load from a given file: one, none, or several that are equally likely. */
+export function resolveModule(project: Project, required: string, from: SourceFile): SourceFile[] {
+  const name = required.replaceAll('/', '.').replace(/^\.+/, '');
+  if (STANDARD_LIBRARIES.has(name)) return [];
+  const { stated, byPath } = namesIn(project);
+  const statedFiles = stated.get(name) ?? [];
+  const candidates = [...new Set([...statedFiles, ...(byPath.get(name) ?? [])])];
+  const length = name.split('.').length;
+  const likelihood = (file: SourceFile): number => {
+    const base = (name.endsWith('.init') || name === 'init' ? segmentsOf(file) : moduleSegmentsOf(file)).slice(
+      0,
+      -length,
+    );
+    const depth = sharedDepth(file, from);
+    const isUsualBase = base.slice(depth).every((folder) => SOURCE_FOLDER.test(folder));
+    // A file inside package `a` reaches its neighbour as `a.b`, so a plain `b` is likelier one further up.
+    const isPackage = byPath.has(base.join('.')) && !SOURCE_FOLDER.test(base.at(-1) ?? 'src');
+    const nearness = isPackage ? -1 : Math.min(depth, base.length);
+    return (
+      (statedFiles.includes(file) ? depth + 0.6 : nearness) * 100 + (isUsualBase ? 50 : 0) - segmentsOf(file).length
+    );
+  };
+  const others = (files: readonly SourceFile[]): SourceFile[] => files.filter((file) => file !== from);
+  if (others(candidates).length > 0) return best(others(candidates), likelihood);
+  return best(others(declaredNames(project).get(name) ?? []), (file) => sharedDepth(file, from));
+}
+
+/** The files that `dofile(path)` may run. */
+export function resolvePath(project: Project, path: string, from: SourceFile): SourceFile[] {
+  const segments = path.split(/[/\\]/).filter((segment) => !/^\.*$/.test(segment));
+  const exact = project.file(segments.join('/'));
+  if (exact && !path.endsWith('.lua')) return [exact];
+  const files = namesIn(project).byPath.get(segments.join('.').replace(/\.lua$/, '')) ?? [];
+  return best(files, (file) => sharedDepth(file, from) * 100 - segmentsOf(file).length);
+}
+
+/** The names that a rockspec or the settings give a file. */
+export function statedNamesOf(project: Project, file: SourceFile): readonly string[] {
+  return namesIn(project).statedFor.get(file) ?? [];
+}
+
+/** The name that a file would be required by, judged by its path alone. */
+export function conventionalNameOf(project: Project, file: SourceFile): string {
+  const segments = moduleSegmentsOf(file);
+  const base = segments.slice(0, -1).findLastIndex((folder) => SOURCE_FOLDER.test(folder));
+  return statedNamesOf(project, file).at(-1) ?? segments.slice(base + 1).join('.');
+}

@@ -1,0 +1,46 @@
+/** Names for values that are reached from the globals, whatever alias the code uses. */
+import type { Call, Expression } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { groupBy } from './collections';
+import { constantString, definitionOf, fieldName } from './expressions';
+import { memoized } from './memo';
+import { bindingOf } from './scopes';
+import { STANDARD_LIBRARIES } from './standard-globals';
+
+const LONGEST_PATH = 12;
+
+/**
+ * The dotted path from the globals: `table.insert` for itself, for `_G.table["insert"]`, for
+ * `require("table").insert`, and for `insert` after `local insert = table.insert`.
+ */
+export function qualifiedName(expression: Expression): string | undefined {
+  const path: string[] = [];
+  let current = definitionOf(expression);
+  while (current.kind === 'Member' || current.kind === 'Index') {
+    const field = fieldName(current);
+    if (field === undefined || path.length > LONGEST_PATH) return undefined;
+    path.unshift(field);
+    current = definitionOf(current.object);
+  }
+  const root = rootName(current);
+  if (root === undefined) return undefined;
+  path.unshift(root);
+  while (path.length > 1 && path[0] === '_G') path.shift();
+  return path.join('.');
+}
+
+function rootName(root: Expression): string | undefined {
+  if (root.kind === 'Name') return bindingOf(root) ? undefined : root.name;
+  if (root.kind !== 'Call') return undefined;
+  const library = constantString(root.arguments[0]);
+  const isLibrary = library !== undefined && STANDARD_LIBRARIES.has(library) && root.callee.kind !== 'Call';
+  return isLibrary && qualifiedName(root.callee) === 'require' ? library : undefined;
+}
+
+const callsByName = memoized((file: SourceFile) => groupBy(file.nodes('Call'), (call) => qualifiedName(call.callee)));
+
+/** The calls in a file to the function with this qualified name. */
+export function callsIn(file: SourceFile, name: string): readonly Call[] {
+  if (!file.text.includes(name.slice(name.lastIndexOf('.') + 1))) return [];
+  return callsByName(file).get(name) ?? [];
+}
