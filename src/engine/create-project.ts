@@ -1,0 +1,47 @@
+import picomatch from 'picomatch';
+import { Project, type ProjectSettings } from '../analysis/project';
+import { SourceFile } from '../syntax/source-file';
+
+export interface InputFile {
+  /** From the root, with forward slashes. */
+  readonly path: string;
+  readonly isLua: boolean;
+  /** Bytes, one character each. A function is called when they are first needed. */
+  readonly text: string | (() => string);
+}
+
+export interface ProjectOptions extends Partial<Omit<ProjectSettings, 'isPublic'>> {
+  readonly publicGlobs?: readonly string[];
+}
+
+export function isLuaSource(path: string, head: () => string): boolean {
+  return (
+    path.endsWith('.lua') ||
+    /^(?:\xef\xbb\xbf)?#![^\r\n]*[/ \t](?:lua(?:jit)?[\d.-]*|texlua|resty|tarantool)(?:\s|$)/.test(head())
+  );
+}
+
+/** A glob matches a path or a folder above it; without a slash it matches at any depth, as in `.gitignore`. */
+export function globMatcher(globs: readonly string[]): (path: string) => boolean {
+  if (globs.length === 0) return () => false;
+  const patterns = globs.flatMap((glob) => {
+    const bare = glob.replace(/^\.?\/|\/$/g, '');
+    const pattern = bare === '.' || bare === '' ? '**' : /\/./.test(glob) ? bare : `**/${bare}`;
+    return [pattern, `${pattern}/**`];
+  });
+  return picomatch(patterns, { dot: true });
+}
+
+export function createProject(inputs: readonly InputFile[], options: ProjectOptions = {}): Project {
+  const sorted = [...inputs].sort((a, b) => (a.path < b.path ? -1 : 1));
+  const files = (isLua: boolean): SourceFile[] =>
+    sorted.filter((input) => input.isLua === isLua).map(({ path, text }) => new SourceFile(path, text));
+  const { targets = [], modulePaths = [], hostGlobals = [], publicGlobs = [], isOccupied = () => false } = options;
+  return new Project(files(true), files(false), {
+    targets,
+    modulePaths,
+    hostGlobals,
+    isOccupied,
+    isPublic: globMatcher(publicGlobs),
+  });
+}

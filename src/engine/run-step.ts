@@ -1,0 +1,141 @@
+/** Runs one transform until its changes are settled: each applied, or declined with a reason. */
+import type { Project } from '../analysis/project';
+import { suppressionAt } from '../analysis/suppressions';
+import { type Change, type Outcome, skip } from '../authoring/outcomes';
+import type { Span } from '../syntax/nodes';
+import { where } from '../syntax/source-file';
+import { messageOf, UserError } from './errors';
+import { idOf, toAppliedChange, toFinding } from './findings';
+import { merge, type Merged } from './merge';
+import type { AppliedChange, Finding, SkipFinding } from './results';
+import type { Step } from './selection';
+import type { Fault } from './validate';
+
+/** Which changes may be made. */
+export interface Permissions {
+  /** Whether a file lies under the paths that the user gave. */
+  readonly isEditable: (path: string) => boolean;
+  readonly unsafe: boolean;
+  /** The ids of changes to leave out. */
+  readonly declined?: ReadonlySet<string>;
+}
+
+export interface StepResult {
+  readonly project: Project;
+  readonly changes: readonly AppliedChange[];
+  readonly skips: readonly SkipFinding[];
+  readonly notes: readonly Finding[];
+}
+
+/** Guards against a transform that never settles. Real rounds are bounded by how deeply its changes nest. */
+const MAX_ROUNDS = 250;
+
+class StepRun {
+  private readonly name: string;
+  private readonly refusals = new Map<string, SkipFinding | undefined>();
+  /** The transform has asked which changes are declined, so it must plan again when that changes. */
+  private dependsOnRefusals = false;
+
+  constructor(
+    private readonly step: Step,
+    private readonly permissions: Permissions,
+  ) {
+    this.name = step.transform.name;
+  }
+
+  private readonly canEdit = (span: Span): boolean =>
+    this.permissions.isEditable(span.file.path) && !suppressionAt(span, this.name);
+
+  private isRefused(at: Span): boolean {
+    if (this.refusals.size === 0 && !this.permissions.declined?.size) return false;
+    const id = idOf(this.name, at);
+    return this.refusals.has(id) || this.permissions.declined?.has(id) === true;
+  }
+
+  private refuse({ at }: Change, reason?: string, advice?: string, isUnsafe = false): void {
+    const finding = reason === undefined ? undefined : { ...toFinding(this.name, skip(at, reason, advice)), isUnsafe };
+    this.refusals.set(idOf(this.name, at), finding);
+  }
+
+  private checkPermission(change: Change): void {
+    if (!this.canEdit(change.at)) return this.refuse(change);
+    const blocked = change.edits.find((edit) => !this.canEdit(edit));
+    if (blocked && this.permissions.isEditable(blocked.file.path)) {
+      this.refuse(
+        change,
+        `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
+        'remove that comment',
+      );
+    } else if (blocked) {
+      this.refuse(
+        change,
+        `it needs an edit at ${where(blocked)}, outside the given paths`,
+        'add that file to the paths',
+      );
+    } else if (change.unsafe !== undefined && !this.permissions.unsafe) {
+      this.refuse(change, `${change.message}; this assumes that ${change.unsafe}`, 'if that holds, add --unsafe', true);
+    }
+  }
+
+  private refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
+    if (isLimit) this.refuse(change, reason, 'split that function or file first');
+    else
+      this.refuse(
+        change,
+        `a change was dropped as invalid: ${reason}`,
+        `this is a bug in ${this.name}; please report it`,
+      );
+  }
+
+  private propose(project: Project): Outcome[] {
+    const isDeclined = (at: Span): boolean => {
+      this.dependsOnRefusals = true;
+      return this.isRefused(at);
+    };
+    try {
+      return [...this.step.transform.run({ project, options: this.step.options, canEdit: this.canEdit, isDeclined })];
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      throw new UserError(`transform ${this.name} failed: ${messageOf(error)}; nothing was changed`, { cause: error });
+    }
+  }
+
+  private round(project: Project): { merged: Merged; outcomes: Outcome[] } {
+    let outcomes = this.propose(project);
+    const open = (): Change[] =>
+      outcomes
+        .filter((outcome) => outcome.kind === 'change')
+        .filter(({ at, edits, creates }) => (edits.length > 0 || creates) && !this.isRefused(at));
+    for (;;) {
+      const refusalCount = this.refusals.size;
+      for (const change of open()) this.checkPermission(change);
+      if (!this.dependsOnRefusals || this.refusals.size === refusalCount) {
+        const merged = merge(project, open());
+        if (!(merged instanceof Map)) return { merged, outcomes };
+        for (const [change, fault] of merged) this.refuseFaulty(change, fault);
+      }
+      if (this.dependsOnRefusals) outcomes = this.propose(project);
+    }
+  }
+
+  run(start: Project): StepResult {
+    const changes: AppliedChange[] = [];
+    for (let project = start, count = 0; count < MAX_ROUNDS; count += 1) {
+      const { merged, outcomes } = this.round(project);
+      project = merged.project;
+      for (const change of merged.applied) changes.push(toAppliedChange(this.name, change));
+      if (merged.deferred.length > 0 || (this.step.transform.repeats && merged.applied.length > 0)) continue;
+      const remarks = (kind: 'skip' | 'note'): Finding[] =>
+        outcomes
+          .filter((outcome) => outcome.kind === kind && this.canEdit(outcome.at))
+          .map((outcome) => toFinding(this.name, outcome));
+      const refused = [...this.refusals.values()].filter((finding) => finding !== undefined);
+      return { project, changes, skips: [...remarks('skip'), ...refused], notes: remarks('note') };
+    }
+    throw new UserError(`transform ${this.name} still finds changes after ${MAX_ROUNDS} rounds; nothing was changed`);
+  }
+}
+
+export function runStep(project: Project, step: Step, permissions: Permissions): StepResult {
+  return new StepRun(step, permissions).run(project);
+}

@@ -1,0 +1,88 @@
+/** Turns names of transforms and presets, and their options, into the steps of a run. */
+import type { Transform } from '../authoring/transform';
+import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
+import { describeUnknown, UserError } from './errors';
+
+export interface Preset {
+  readonly name: string;
+  readonly summary: string;
+  readonly transforms: readonly Transform[];
+}
+
+export interface Catalog {
+  readonly transforms: readonly Transform[];
+  readonly presets: readonly Preset[];
+}
+
+export interface Step {
+  readonly transform: Transform;
+  readonly options: Readonly<Record<string, string | undefined>>;
+}
+
+export interface Selection {
+  /** Empty for the default preset. */
+  readonly transforms: readonly (string | Transform)[];
+  /** By transform, then by key. */
+  readonly options: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  readonly targets: readonly LuaVersion[];
+}
+
+const DEFAULT_PRESET = 'modules';
+const TARGET_PRESET = 'port';
+
+export function findInCatalog({ transforms, presets }: Catalog, name: string): Transform | Preset {
+  const entries = [...transforms, ...presets];
+  const entry = entries.find((candidate) => candidate.name === name);
+  if (entry) return entry;
+  const names = entries.map((candidate) => candidate.name);
+  throw new UserError(describeUnknown('transform', name, names, "'luashift list' shows them all"));
+}
+
+export function parseTargets(names: readonly string[]): LuaVersion[] {
+  const wanted = names.map((name) => name.toLowerCase().replace(/^lua/, ''));
+  const unknown = wanted.find((name) => !(LUA_VERSIONS as readonly string[]).includes(name));
+  if (unknown !== undefined) throw new UserError(`unknown target '${unknown}'; choose from ${LUA_VERSIONS.join(', ')}`);
+  return LUA_VERSIONS.filter((version) => wanted.includes(version));
+}
+
+function optionsFor(transform: Transform, given: Readonly<Record<string, string>>): Step['options'] {
+  const records = new Map(Object.entries(transform.options ?? {}));
+  for (const [key, value] of Object.entries(given)) {
+    const record = records.get(key);
+    if (!record) throw new UserError(describeUnknown(`option of ${transform.name}`, key, [...records.keys()]));
+    if (record.choices && !record.choices.includes(value)) {
+      throw new UserError(describeUnknown(`value for ${transform.name}.${key}`, value, record.choices));
+    }
+    const problem = record.check?.(value);
+    if (problem !== undefined) throw new UserError(`${transform.name}.${key}: ${problem}`);
+  }
+  return Object.fromEntries([...records].map(([key, record]) => [key, given[key] ?? record.default]));
+}
+
+/** Options of a transform that does not run are checked all the same, as a settings file may hold them for later. */
+export function selectSteps(catalog: Catalog, { transforms, options, targets }: Selection): Step[] {
+  const wanted = [
+    ...(transforms.length > 0 ? transforms : [DEFAULT_PRESET]),
+    ...(targets.length > 0 ? [TARGET_PRESET] : []),
+  ];
+  const entries = wanted.map((entry) => (typeof entry === 'string' ? findInCatalog(catalog, entry) : entry));
+  if (targets.length === 0 && entries.some(({ name }) => name === TARGET_PRESET)) {
+    throw new UserError(`preset '${TARGET_PRESET}' needs --target, for example --target 5.1,5.4`);
+  }
+  const chosen = [...new Set(entries.flatMap((entry) => ('run' in entry ? [entry] : entry.transforms)))];
+  const known = [...chosen, ...catalog.transforms];
+  for (const [name, given] of Object.entries(options)) {
+    const transform = known.find((candidate) => candidate.name === name);
+    if (!transform)
+      throw new UserError(
+        describeUnknown(
+          'transform',
+          name,
+          known.map((entry) => entry.name),
+          "see 'luashift list'",
+        ),
+      );
+    optionsFor(transform, given);
+  }
+  return chosen.map((transform) => ({ transform, options: optionsFor(transform, options[transform.name] ?? {}) }));
+}
