@@ -1,0 +1,30 @@
+import type { ArgumentsCamelCase, InferredOptionTypes, Options } from 'yargs';
+
+/** May be given several times, and takes one value each time, so that a path can follow it. */
+export const REPEATABLE = { type: 'string', array: true, nargs: 1, requiresArg: true } as const;
+
+/** One value; the last one counts. */
+export const SINGLE = {
+  type: 'string',
+  requiresArg: true,
+  coerce: (value: string | string[]): string => [value].flat().at(-1) as string,
+} as const;
+
+export type FlagValues<Flags extends Record<string, Options>> = ArgumentsCamelCase<InferredOptionTypes<Flags>> & {
+  paths?: string[] | undefined;
+};
+
+/** The flags of every command that reads a tree. */
+export const PROJECT_FLAGS = {
+  root: { ...SINGLE, describe: 'Folder to analyse (default: the nearest with luashift.json or .git)' },
+  exclude: { ...REPEATABLE, describe: 'Glob of files to leave out altogether' },
+  public: { ...REPEATABLE, describe: 'Glob of files that code outside the root also uses' },
+  target: { ...REPEATABLE, describe: 'Lua versions that the result must run on: 5.1 to 5.5, jit' },
+} as const satisfies Record<string, Options>;
+
+export function splitList(values: readonly string[] = []): string[] {
+  return values
+    .flatMap((value) => value.split(','))
+    .map((item) => item.trim())
+    .filter(Boolean);
+}

@@ -1,0 +1,6 @@
+import { catalog } from '../../transforms';
+import { formatList } from '../report/catalog';
+
+export function list(): void {
+  process.stdout.write(formatList(catalog));
+}

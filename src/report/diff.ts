@@ -1,0 +1,45 @@
+/** The unified diff. */
+import type { ChangedFile } from '../engine/results';
+import { fromBytes, toBytes } from '../syntax/literals';
+import { type Hunk, hunksOf } from './hunks';
+import { type Paint, printable } from './terminal';
+
+/** As git writes it: quoted if it has odd characters, and ended by a tab if it has a space. */
+function headerPath(path: string): string {
+  const bytes = toBytes(path);
+  const escaped = bytes.replace(/[\x00-\x1f\x7f"\\]/g, (odd) => `\\${odd.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  if (escaped !== bytes) return `"${escaped}"`;
+  return bytes.includes(' ') ? `${bytes}\t` : bytes;
+}
+
+function hunkLines({ oldStart, newStart, lines }: Hunk): string[] {
+  const range = (start: number, absent: string): string => {
+    const length = lines.filter((line) => !line.startsWith(absent)).length;
+    return `${length === 0 ? start : start + 1},${length}`;
+  };
+  const body = lines.flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n']));
+  return [`@@ -${range(oldStart, '+')} +${range(newStart, '-')} @@\n`, ...body];
+}
+
+/** The lines of one file's diff, as bytes. The first two are its header. */
+export function diffLines(file: ChangedFile): string[] {
+  const from = file.before === undefined ? '/dev/null' : headerPath(`a/${file.path}`);
+  return [`--- ${from}\n`, `+++ ${headerPath(`b/${file.path}`)}\n`, ...hunksOf(file).flatMap(hunkLines)];
+}
+
+/** The exact bytes, for `git apply` and `patch`. */
+export function formatPatch(files: readonly ChangedFile[]): Buffer {
+  return Buffer.from(files.flatMap(diffLines).join(''), 'latin1');
+}
+
+const COLOURS = { '@': 'cyan', '-': 'red', '+': 'green' } as const;
+
+/** For reading on a terminal. */
+export function formatDiffForTerminal(files: readonly ChangedFile[], paint: Paint): string {
+  const show = (line: string, index: number): string => {
+    const text = printable(fromBytes(line.replace(/\r?\n$/, '')));
+    const colour = index < 2 ? 'bold' : (COLOURS[line[0] as keyof typeof COLOURS] as Parameters<Paint>[0] | undefined);
+    return `${colour ? paint(colour, text) : text}\n`;
+  };
+  return files.flatMap((file) => diffLines(file).map(show)).join('');
+}

@@ -1,0 +1,3 @@
+import type { Transform } from '../../src/authoring';
+
+export const methodTransforms: readonly Transform[] = [];

@@ -1,0 +1,3 @@
+import type { Transform } from '../../src/authoring';
+
+export const portTransforms: readonly Transform[] = [];

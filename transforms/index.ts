@@ -1,0 +1,29 @@
+import type { Catalog } from '../src/engine/selection';
+import { globalTransforms } from './families/globals';
+import { methodTransforms } from './families/methods';
+import { moduleTransforms } from './families/modules';
+import { valueTransforms } from './families/numbers';
+import { portTransforms } from './families/port';
+import { stateTransforms } from './families/state';
+import { structureTransforms } from './families/structure';
+
+const port = [...portTransforms, ...valueTransforms];
+
+export const catalog: Catalog = {
+  transforms: [
+    ...moduleTransforms,
+    ...globalTransforms,
+    ...stateTransforms,
+    ...methodTransforms,
+    ...structureTransforms,
+    ...port,
+  ],
+  presets: [
+    {
+      name: 'modules',
+      summary: 'Turn module() and global tables into local tables (the default)',
+      transforms: moduleTransforms,
+    },
+    { name: 'port', summary: 'Make Lua 5.1 code run on the versions given with --target', transforms: port },
+  ],
+};
