@@ -1,0 +1,85 @@
+/** Checks fixtures. docs/adding-a-transform.md describes their formats. */
+import { applyPatch } from 'diff';
+import { formatPatch } from '../../src/report/diff';
+import { canRun, hasNativeLua, needsNativeLua, runLua } from './lua';
+import { migrate } from './migrate';
+import type { Tree } from './trees';
+
+export interface Case {
+  rules: { key: string; file?: string | undefined; value: string }[];
+  files: Tree;
+  expected: Tree;
+  after?: string;
+}
+
+function encode(text: string, flags: string[]): string {
+  if (flags.includes('no-final-newline')) text = text.replace(/\n$/, '');
+  if (flags.includes('crlf')) text = text.replaceAll('\n', '\r\n');
+  if (flags.includes('bom') || flags.includes('utf16')) text = `\ufeff${text}`;
+  return flags.includes('latin1')
+    ? text
+    : Buffer.from(text, flags.includes('utf16') ? 'utf16le' : 'utf8').toString('latin1');
+}
+
+export function parseCase(text: string): Case {
+  const [head, ...sections] = text.split(/^(?==== )/m);
+  const lines = head!.split('\n').filter((line) => line && !line.startsWith('#'));
+  const rules = lines.map((line) => {
+    const match = /^(run|lua|exit|says|silent|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
+    if (!match) throw new Error(`unknown line in a case: ${line}`);
+    return { key: match[1]!, file: match[2], value: match[3]! };
+  });
+  const parsed: Case = { rules, files: {}, expected: {} };
+  for (const section of sections) {
+    const [header, isExpected, path, flags = ''] = /^=== (expected )?(.*?)(?: \[(.*)\])?\n/.exec(section)!;
+    const bytes = encode(section.slice(header.length), flags.split(' '));
+    if (path === 'after') parsed.after = bytes;
+    else (isExpected ? parsed.expected : parsed.files)[path!] = bytes;
+  }
+  return parsed;
+}
+
+const valueOf = ({ rules }: Case, key: string) => rules.find((rule) => rule.key === key)?.value;
+
+function checkText({ rules, files, expected }: Case, after: Tree, said: string) {
+  for (const [path, text] of Object.entries(expected)) expect(after[path]).toBe(text);
+  for (const { key, file, value } of rules) {
+    const text = file === '*' ? Object.values(after).join('\n') : after[file ?? ''];
+    if (key === 'has') expect(text).toMatch(new RegExp(value, 'm'));
+    if (key === 'lacks') expect(text).not.toMatch(new RegExp(value, 'm'));
+    if (key === 'says') expect(said).toMatch(new RegExp(value, 'im'));
+    if (key === 'silent') expect(said).toBe('');
+    if (key === 'same')
+      for (const path of value.split(' ')) expect(after[path]).toBe(files[path] ?? 'a file of the case');
+  }
+}
+
+function checkBehaviour(spec: Case, after: Tree) {
+  const isRunnable = needsNativeLua(spec.files) ? hasNativeLua : canRun;
+  const [from, to] = valueOf(spec, 'lua')!.split(' -> ');
+  if (!isRunnable(from!)) return;
+  const original = runLua(from!, spec.files);
+  expect(original.error).toBe('');
+  expect(original.output).not.toBe('');
+  for (const version of to!.split(' ').filter(isRunnable)) {
+    const { output, error, globals } = runLua(version, after);
+    expect({ version, error, output }).toEqual({ version, error: '', output: original.output });
+    if (valueOf(spec, 'globals')) expect(globals || 'none').toBe(valueOf(spec, 'globals'));
+    if (spec.after) expect(runLua(version, { ...after, 'main.lua': spec.after }).error).toBe('');
+  }
+}
+
+export function checkCase(spec: Case) {
+  const args = valueOf(spec, 'run')!.split(' ').filter(Boolean);
+  const { after, said, errors, changedFiles } = migrate(spec.files, args);
+  expect(said).not.toMatch(/dropped as invalid/);
+  expect(errors.length > 0 ? '2' : '0').toBe(valueOf(spec, 'exit') ?? '0');
+  checkText(spec, after, said);
+  for (const file of changedFiles) {
+    expect(
+      applyPatch(file.before ?? '', formatPatch([file]).toString('latin1'), { autoConvertLineEndings: false }),
+    ).toBe(file.after);
+  }
+  expect(migrate(after, args).after).toEqual(after);
+  checkBehaviour(spec, after);
+}

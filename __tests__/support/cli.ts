@@ -1,0 +1,12 @@
+import { spawnSync, type SpawnSyncOptions } from 'node:child_process';
+import { join } from 'node:path';
+import { REPOSITORY } from './trees';
+
+export const BIN = join(REPOSITORY, 'bin', 'luashift.js');
+
+/** Runs the built command. Standard output comes back as bytes, one character each. */
+export function luashift(cwd: string, args: string[] = [], options: SpawnSyncOptions = {}) {
+  const env = { ...process.env, FORCE_COLOR: '', ...options.env };
+  const child = spawnSync(process.execPath, [BIN, ...args], { cwd, maxBuffer: 2 ** 28, ...options, env });
+  return { status: child.status, stdout: child.stdout.toString('latin1'), stderr: child.stderr.toString() };
+}

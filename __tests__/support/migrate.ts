@@ -1,0 +1,53 @@
+/** Runs the engine on files in memory, with the flags of the command line that choose what it does. */
+import { parseArgs } from 'node:util';
+import type { Transform } from '../../src/authoring';
+import { createProject, isLuaSource, type ProjectOptions } from '../../src/engine/create-project';
+import { run } from '../../src/engine/run';
+import { parseTargets, selectSteps } from '../../src/engine/selection';
+import { formatFindings } from '../../src/report/summary';
+import { plain } from '../../src/report/terminal';
+import { pathMatcher } from '../../src/workspace/root';
+import { catalog } from '../../transforms';
+import type { Tree } from './trees';
+
+export function projectOf(tree: Tree, options: ProjectOptions = {}) {
+  return createProject(
+    Object.entries(tree).map(([path, text]) => ({ path, text, isLua: isLuaSource(path, () => text) })),
+    options,
+  );
+}
+
+export function migrate(
+  tree: Tree,
+  args: string[] = [],
+  extra: { transforms?: Transform[]; declined?: Set<string> } = {},
+) {
+  const list = { type: 'string', multiple: true, default: [] as string[] } as const;
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      transform: { ...list, short: 't' },
+      option: { ...list, short: 'o' },
+      target: list,
+      public: list,
+      unsafe: { type: 'boolean' },
+    },
+  });
+  const options: Record<string, Record<string, string>> = {};
+  for (const assignment of values.option) {
+    const [, transform, key, value] = /^([^.]+)\.([^=]+)=(.*)$/.exec(assignment)!;
+    (options[transform!] ??= {})[key!] = value!;
+  }
+  const targets = parseTargets(values.target.flatMap((names) => names.split(',')));
+  const transforms = [...values.transform.flatMap((names) => names.split(',')), ...(extra.transforms ?? [])];
+  const result = run({
+    project: projectOf(tree, { targets, publicGlobs: values.public }),
+    steps: selectSteps(catalog, { transforms, options, targets }),
+    isEditable: pathMatcher(positionals.length > 0 ? positionals : ['']),
+    unsafe: values.unsafe ?? false,
+    declined: extra.declined,
+  });
+  const after: Tree = { ...tree, ...Object.fromEntries(result.changedFiles.map((file) => [file.path, file.after])) };
+  return { ...result, after, said: formatFindings(result, plain) };
+}
