@@ -3,8 +3,9 @@ import type { Project } from '../analysis/project';
 import { suppressionAt } from '../analysis/suppressions';
 import { type Change, type Outcome, skip } from '../authoring/outcomes';
 import type { Span } from '../syntax/nodes';
-import { where } from '../syntax/source-file';
-import { messageOf, UserError } from './errors';
+import { type SourceFile, where } from '../syntax/source-file';
+import { describeCrash, outcomesOf } from './crash';
+import { UserError } from './errors';
 import { idOf, toAppliedChange, toFinding } from './findings';
 import { merge, type Merged } from './merge';
 import type { AppliedChange, Finding, SkipFinding } from './results';
@@ -17,7 +18,16 @@ export interface Permissions {
   readonly isEditable: (path: string) => boolean;
   readonly unsafe: boolean;
   /** The ids of changes to leave out. */
-  readonly declined?: ReadonlySet<string>;
+  readonly declined?: ReadonlySet<string> | undefined;
+  /** If given, the ids of the only changes that may be made. Declining one can bring up others that no one has seen. */
+  readonly approved?: ReadonlySet<string> | undefined;
+  /** The paths as the user gave them, from the root. */
+  readonly namedPaths?: readonly string[];
+}
+
+export interface StepRequest extends Permissions {
+  /** Called as a transform starts, and for each pattern that it finds. */
+  readonly onProgress?: (transform: string, found: number) => void;
 }
 
 export interface StepResult {
@@ -32,24 +42,28 @@ const MAX_ROUNDS = 250;
 
 class StepRun {
   private readonly name: string;
+  private readonly namedPaths: ReadonlySet<string>;
   private readonly refusals = new Map<string, SkipFinding | undefined>();
   /** The transform has asked which changes are declined, so it must plan again when that changes. */
   private dependsOnRefusals = false;
 
   constructor(
     private readonly step: Step,
-    private readonly permissions: Permissions,
+    private readonly request: StepRequest,
   ) {
     this.name = step.transform.name;
+    this.namedPaths = new Set(request.namedPaths);
   }
 
   private readonly canEdit = (span: Span): boolean =>
-    this.permissions.isEditable(span.file.path) && !suppressionAt(span, this.name);
+    this.request.isEditable(span.file.path) && !suppressionAt(span, this.name, this.step.presets);
+
+  private readonly isNamed = (file: SourceFile): boolean => this.namedPaths.has(file.path);
 
   private isRefused(at: Span): boolean {
-    if (this.refusals.size === 0 && !this.permissions.declined?.size) return false;
+    if (this.refusals.size === 0 && !this.request.declined?.size) return false;
     const id = idOf(this.name, at);
-    return this.refusals.has(id) || this.permissions.declined?.has(id) === true;
+    return this.refusals.has(id) || this.request.declined?.has(id) === true;
   }
 
   private refuse({ at }: Change, reason?: string, advice?: string, isUnsafe = false): void {
@@ -60,7 +74,7 @@ class StepRun {
   private checkPermission(change: Change): void {
     if (!this.canEdit(change.at)) return this.refuse(change);
     const blocked = change.edits.find((edit) => !this.canEdit(edit));
-    if (blocked && this.permissions.isEditable(blocked.file.path)) {
+    if (blocked && this.request.isEditable(blocked.file.path)) {
       this.refuse(
         change,
         `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
@@ -72,8 +86,10 @@ class StepRun {
         `it needs an edit at ${where(blocked)}, outside the given paths`,
         'add that file to the paths',
       );
-    } else if (change.unsafe !== undefined && !this.permissions.unsafe) {
+    } else if (change.unsafe !== undefined && !this.request.unsafe) {
       this.refuse(change, `${change.message}; this assumes that ${change.unsafe}`, 'if that holds, add --unsafe', true);
+    } else if (this.request.approved?.has(idOf(this.name, change.at)) === false) {
+      this.refuse(change);
     }
   }
 
@@ -92,11 +108,13 @@ class StepRun {
       this.dependsOnRefusals = true;
       return this.isRefused(at);
     };
+    const { transform, options } = this.step;
+    const context = { project, options, canEdit: this.canEdit, isNamed: this.isNamed, isDeclined };
     try {
-      return [...this.step.transform.run({ project, options: this.step.options, canEdit: this.canEdit, isDeclined })];
+      return outcomesOf(transform, context, (found) => this.request.onProgress?.(this.name, found));
     } catch (error) {
       if (error instanceof UserError) throw error;
-      throw new UserError(`transform ${this.name} failed: ${messageOf(error)}; nothing was changed`, { cause: error });
+      throw new UserError(describeCrash(this.step, context, error), { cause: error });
     }
   }
 
@@ -136,6 +154,6 @@ class StepRun {
   }
 }
 
-export function runStep(project: Project, step: Step, permissions: Permissions): StepResult {
-  return new StepRun(step, permissions).run(project);
+export function runStep(project: Project, step: Step, request: StepRequest): StepResult {
+  return new StepRun(step, request).run(project);
 }

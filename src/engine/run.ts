@@ -3,12 +3,15 @@ import type { Project } from '../analysis/project';
 import { refuseNonText } from '../syntax/refusals';
 import type { SourceFile } from '../syntax/source-file';
 import { byPlace, type ChangedFile, type Finding, type RunResult } from './results';
-import { type Permissions, runStep, type StepResult } from './run-step';
-import type { Step } from './selection';
+import { runStep, type StepRequest, type StepResult } from './run-step';
+import type { Catalog, Step } from './selection';
+import { findIdleSuppressions } from './suppression-notes';
 
-export interface RunRequest extends Permissions {
+export interface RunRequest extends StepRequest {
   readonly project: Project;
   readonly steps: readonly Step[];
+  /** If given, the names in ignore comments are checked against it. */
+  readonly catalog?: Catalog;
 }
 
 /** Up to this many bytes, every file is checked for syntax. Beyond it, only those that a transform had to parse. */
@@ -44,12 +47,14 @@ export function run(request: RunRequest): RunResult {
     project = next;
     results.push(result);
   }
+  const editableFiles = original.files.filter(({ path }) => isEditable(path));
+  const idleSuppressions = request.catalog ? findIdleSuppressions(editableFiles, request.catalog, request.steps) : [];
   return {
     luaFileCount: original.files.length,
     changedFiles: changedFilesOf(original, project),
     changes: results.flatMap(({ changes }) => changes),
     skips: results.flatMap(({ skips }) => skips).sort(byPlace),
-    notes: results.flatMap(({ notes }) => notes).sort(byPlace),
-    errors: findErrors(original.files.filter(({ path }) => isEditable(path))),
+    notes: [...results.flatMap(({ notes }) => notes), ...idleSuppressions].sort(byPlace),
+    errors: findErrors(editableFiles),
   };
 }

@@ -17,6 +17,10 @@ export interface Catalog {
 export interface Step {
   readonly transform: Transform;
   readonly options: Readonly<Record<string, string | undefined>>;
+  /** The presets that hold it: an ignore comment may name those too. */
+  readonly presets?: readonly string[];
+  /** The file that it was loaded from, if it is the user's own. */
+  readonly source?: string | undefined;
 }
 
 export interface Selection {
@@ -59,6 +63,13 @@ function optionsFor(transform: Transform, given: Readonly<Record<string, string>
   return Object.fromEntries([...records].map(([key, record]) => [key, given[key] ?? record.default]));
 }
 
+export function checkOptions(known: readonly Transform[], name: string, given: Readonly<Record<string, string>>): void {
+  const transform = known.find((candidate) => candidate.name === name);
+  const names = known.map((candidate) => candidate.name);
+  if (!transform) throw new UserError(describeUnknown('transform', name, names, "see 'luashift list'"));
+  optionsFor(transform, given);
+}
+
 /** Options of a transform that does not run are checked all the same, as a settings file may hold them for later. */
 export function selectSteps(catalog: Catalog, { transforms, options, targets }: Selection): Step[] {
   const wanted = [
@@ -70,19 +81,14 @@ export function selectSteps(catalog: Catalog, { transforms, options, targets }: 
     throw new UserError(`preset '${TARGET_PRESET}' needs --target, for example --target 5.1,5.4`);
   }
   const chosen = [...new Set(entries.flatMap((entry) => ('run' in entry ? [entry] : entry.transforms)))];
+  const twin = chosen.find((transform) => chosen.find(({ name }) => name === transform.name) !== transform);
+  if (twin) throw new UserError(`two transforms are named '${twin.name}'; rename one`);
   const known = [...chosen, ...catalog.transforms];
-  for (const [name, given] of Object.entries(options)) {
-    const transform = known.find((candidate) => candidate.name === name);
-    if (!transform)
-      throw new UserError(
-        describeUnknown(
-          'transform',
-          name,
-          known.map((entry) => entry.name),
-          "see 'luashift list'",
-        ),
-      );
-    optionsFor(transform, given);
-  }
-  return chosen.map((transform) => ({ transform, options: optionsFor(transform, options[transform.name] ?? {}) }));
+  for (const [name, given] of Object.entries(options)) checkOptions(known, name, given);
+  const givenOptions = new Map(Object.entries(options));
+  return chosen.map((transform) => ({
+    transform,
+    options: optionsFor(transform, givenOptions.get(transform.name) ?? {}),
+    presets: catalog.presets.filter((preset) => preset.transforms.includes(transform)).map(({ name }) => name),
+  }));
 }
