@@ -47,6 +47,8 @@ export function migrate(
     isEditable: pathMatcher(positionals.length > 0 ? positionals : ['']),
     unsafe: values.unsafe ?? false,
     declined: extra.declined,
+    namedPaths: positionals,
+    catalog,
   });
   const after: Tree = { ...tree, ...Object.fromEntries(result.changedFiles.map((file) => [file.path, file.after])) };
   return { ...result, after, said: formatFindings(result, plain) };

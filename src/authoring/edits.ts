@@ -1,4 +1,5 @@
 /** Builders for edits. In `lines`, each leading tab stands for one level of the file's own indentation. */
+import { suppressionsIn } from '../analysis/suppressions';
 import { commentsIn, endWithSemicolon, leadingComments, trailingComment } from '../syntax/comments';
 import { endsLine, indentAt, lineEnd, lineStart, nextLineStart, startsLine } from '../syntax/lines';
 import type { Span, Statement } from '../syntax/nodes';
@@ -61,7 +62,11 @@ function endedBy(lines: readonly string[], separator: string): readonly string[]
 export function insertLinesBefore(statement: Span, lines: readonly string[], { belowComments = false } = {}): Edit {
   const { file, start } = statement;
   if (!startsLine(file.text, start)) return insertion(file, start, `${onOneLine(lines)}; `, RANK.linesBefore);
-  const top = belowComments ? start : (leadingComments(statement)[0]?.start ?? start);
+  // An ignore comment must stay with the statement that it is about.
+  const ignored = suppressionsIn(file).find(
+    ({ span, isWholeFile }) => !isWholeFile && span.start < start && start < span.end,
+  );
+  const top = (belowComments ? ignored?.span : leadingComments(statement)[0])?.start ?? start;
   const text = formatLines(file, endedBy(lines, separatorBefore(file, start)), indentAt(file.text, start));
   return insertion(file, lineStart(file.text, top), text + lineBreakOf(file), RANK.linesBefore);
 }

@@ -1,5 +1,6 @@
 import type { Project } from '../analysis/project';
 import type { Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
 import type { Outcome } from './outcomes';
 
 export interface OptionRecord {
@@ -25,6 +26,8 @@ export interface Context<Records extends OptionRecords = OptionRecords> {
   readonly options: OptionValues<Records>;
   /** False outside the paths that the user gave, and where a comment says to ignore this transform. */
   readonly canEdit: (span: Span) => boolean;
+  /** Whether the user gave this very file as a path, and not only a folder that holds it. */
+  readonly isNamed: (file: SourceFile) => boolean;
   /**
    * Whether the change at this place will not be made: the user refused it, or it is unsafe or invalid. Ask only if
    * one change is written differently depending on another; the transform is then run again after each refusal.
