@@ -1,7 +1,9 @@
 /** What goes to standard error: notes, and the summary. */
-import { unique } from '../analysis/collections';
-import { byPlace, type Finding, type RunResult } from '../engine/results';
+import type { RunResult } from '../engine/results';
+import { totalsOf } from './facts';
 import { count, type Paint, printable } from './terminal';
+
+export { formatFindings } from './notes';
 
 export interface SummaryFacts {
   readonly root: string;
@@ -12,34 +14,12 @@ export interface SummaryFacts {
 }
 
 const MOST_GLOBALS_SHOWN = 60;
-const COLOURS = { error: 'red', skipped: 'yellow', unsafe: 'yellow', note: 'cyan' } as const;
-
-export function formatFindings({ errors, skips, notes, changes }: RunResult, paint: Paint): string {
-  const labelled = (label: keyof typeof COLOURS) => (finding: Finding) => ({ ...finding, label });
-  const findings = [
-    ...[...notes, ...changes.flatMap((change) => change.notes)].map(labelled('note')),
-    ...skips.map((finding) => labelled(finding.isUnsafe ? 'unsafe' : 'skipped')(finding)),
-  ].sort(byPlace);
-  const lines = [...findings, ...errors.map(labelled('error'))].map(
-    ({ path, line, column, label, message, advice, transform }) => {
-      const text = printable(advice ? `${message}; ${advice}` : message);
-      const source = transform ? paint('dim', ` [${printable(transform)}]`) : '';
-      return `${paint('bold', `${printable(path)}:${line}:${column}:`)} ${paint(COLOURS[label], `${label}:`)} ${text}${source}\n`;
-    },
-  );
-  return lines.length > 0 ? `${unique(lines).join('')}\n` : '';
-}
-
-export function removedGlobalsOf({ changes }: RunResult): string[] {
-  return unique(changes.flatMap((change) => change.removesGlobals)).sort();
-}
 
 export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Paint): string {
   const { changedFiles, changes, skips, errors, luaFileCount } = result;
-  const explicit = changes.filter(({ notes }) => notes.length > 0).length;
-  const unsafe = skips.filter(({ isUnsafe }) => isUnsafe).length;
+  const { clean, explicit, unsafe, removedGlobals: globals } = totalsOf(result);
   const tally = [
-    `${count(changes.length, 'change')} (${changes.length - explicit} clean, ${explicit} explicit)`,
+    `${count(changes.length, 'change')} (${clean} clean, ${explicit} explicit)`,
     `${skips.length} skipped${unsafe > 0 ? ` (${unsafe} unsafe)` : ''}`,
     ...(errors.length > 0 ? [`${count(errors.length, 'file')} with errors`] : []),
   ];
@@ -51,7 +31,6 @@ export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Pai
     `Root: ${printable(facts.root)} (${facts.rootReason}), ${count(luaFileCount, 'Lua file')}`,
     `${paint('bold', outcome)}: ${tally.join(', ')}`,
   ];
-  const globals = removedGlobalsOf(result);
   if (globals.length > 0) {
     const more =
       globals.length > MOST_GLOBALS_SHOWN

@@ -11,12 +11,19 @@ export function paintFor(stream: { readonly isTTY?: boolean }): Paint {
   return (FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY && TERM !== 'dumb') ? coloured : plain;
 }
 
-/** Spells out control characters, so that source text and file names cannot steer a terminal. */
+/** Control characters but the tab, line separators, and the marks that reorder text. */
+const STEERING = /[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+
+const hex = (character: string, digits: number): string => character.charCodeAt(0).toString(16).padStart(digits, '0');
+
+/** Spells out control characters, so that source text and file names cannot steer a terminal or mislead a reader. */
 export function printable(text: string): string {
-  return text.replace(
-    /[\x00-\x08\x0a-\x1f\x7f-\x9f]/g,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
+  return text.replace(STEERING, (odd) => (odd > '\xff' ? `\\u{${hex(odd, 4)}}` : `\\x${hex(odd, 2)}`));
+}
+
+/** JSON that is safe to show on a terminal. */
+export function toJson(value: object): string {
+  return `${JSON.stringify(value, undefined, 2).replace(STEERING, (odd) => (odd === '\n' ? odd : `\\u${hex(odd, 4)}`))}\n`;
 }
 
 export function count(number: number, noun: string): string {

@@ -1,0 +1,53 @@
+/** `--format json`. Every field is a promise: schemas/report.schema.json describes them. */
+import { groupBy, unique } from '../analysis/collections';
+import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
+import { fromBytes } from '../syntax/literals';
+import { diffLines } from './diff';
+import { allNotesOf, outcomeOf, type RunFacts, totalsOf } from './facts';
+import { toJson } from './terminal';
+
+/** Goes up when a field is removed or changes its meaning. */
+const VERSION = 1;
+
+function itemOf({ line, column, message, advice, transform }: Finding): object {
+  return { line, column, message, advice, transform };
+}
+
+function changeOf(change: AppliedChange): object {
+  return {
+    ...itemOf(change),
+    outcome: outcomeOf(change),
+    assumption: change.unsafe,
+    paths: unique(change.patches.map(({ path }) => path)).sort(),
+    notes: change.notes.map((note) => ({ path: note.path, ...itemOf(note) })),
+  };
+}
+
+function statusOf(file: ChangedFile | undefined): string {
+  if (!file) return 'unchanged';
+  return file.before === undefined ? 'created' : 'changed';
+}
+
+export function formatJson(result: RunResult, { root, isWritten }: RunFacts): string {
+  const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
+    groupBy(items.toSorted(byPlace), ({ path }) => path);
+  const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
+  const changes = byPath(result.changes);
+  const skips = byPath(result.skips);
+  const notes = byPath(allNotesOf(result));
+  const errors = byPath(result.errors);
+  const paths = unique([changed, changes, skips, notes, errors].flatMap((items) => [...items.keys()])).sort();
+  const files = paths.map((path) => {
+    const file = changed.get(path);
+    return {
+      path,
+      status: statusOf(file),
+      changes: changes.get(path)?.map(changeOf) ?? [],
+      skips: skips.get(path)?.map((skip) => ({ ...itemOf(skip), unsafe: skip.isUnsafe ?? false })) ?? [],
+      notes: notes.get(path)?.map(itemOf) ?? [],
+      errors: errors.get(path)?.map(itemOf) ?? [],
+      diff: file && fromBytes(diffLines(file).join('')),
+    };
+  });
+  return toJson({ version: VERSION, root, written: isWritten, files, summary: totalsOf(result) });
+}

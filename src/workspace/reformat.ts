@@ -1,0 +1,126 @@
+/** `--reformat` and `--reformat-with`. No formatter is trusted: its result is kept only if just the layout differs. */
+import { exec, type ExecException } from 'node:child_process';
+import { join } from 'node:path';
+import { indentUnitOf, lineBreakOf, quoted } from '../authoring/style';
+import { isLuaSource } from '../engine/create-project';
+import { messageOf, UserError } from '../engine/errors';
+import { byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
+import { describeDifference } from '../syntax/equivalence';
+import { toBytes } from '../syntax/literals';
+import { SourceFile } from '../syntax/source-file';
+import { codeStart } from '../syntax/tokens';
+
+export interface ReformatRequest {
+  readonly root: string;
+  /** A shell command that formats its standard input. Without one, lua-fmt is used. */
+  readonly command?: string | undefined;
+  /** How many commands may run at once. */
+  readonly jobs?: number | undefined;
+}
+
+interface Formatter {
+  readonly name: string;
+  /** Gives bytes. It throws a UserError if no file can be formatted, and any other error for this file alone. */
+  format(file: SourceFile): string | Promise<string>;
+}
+
+const TIME_LIMIT_SECONDS = 60;
+/** What a shell exits with when it cannot find or start a program. */
+const NOT_STARTED = [126, 127];
+
+async function loadLuaFmt(): Promise<Formatter> {
+  const { formatText } = await import('lua-fmt');
+  const format = (file: SourceFile): string => {
+    const start = codeStart(file.text);
+    const code = file.text.slice(start).replace(/\r\n?/g, '\n');
+    // Given bytes, it would count them as columns, and trim the last of a character such as `à` as blank space.
+    const decoded = Buffer.from(code, 'latin1').toString('utf8');
+    const isUtf8 = toBytes(decoded) === code;
+    const indent = indentUnitOf(file);
+    const useTabs = indent.includes('\t');
+    const quotemark = quoted(file, '') === "''" ? 'single' : 'double';
+    const text = formatText(isUtf8 ? decoded : code, { useTabs, indentCount: indent.length, quotemark });
+    return file.text.slice(0, start) + (isUtf8 ? toBytes(text) : text).replaceAll('\n', lineBreakOf(file));
+  };
+  return { name: 'lua-fmt', format };
+}
+
+function failureOf({ code, killed, signal, message }: ExecException, stderr: Buffer, path: string): Error {
+  const fatal = (cause: string): Error => new UserError(`--reformat-with ${cause}; nothing was changed`);
+  const complaint = stderr.toString().trim().split('\n', 1).join('').slice(0, 200);
+  if (String(code) === 'ERR_CHILD_PROCESS_STDIO_MAXBUFFER') return new Error('it printed far more than it was given');
+  if (killed) return fatal(`took more than ${TIME_LIMIT_SECONDS} s for ${path}`);
+  if (typeof code === 'string' || NOT_STARTED.includes(code ?? 0))
+    return fatal(`cannot run its command: ${complaint || message}`);
+  return new Error([signal ?? `exit code ${code}`, complaint].filter(Boolean).join(': '));
+}
+
+/** The file's name reaches the command through the environment, so that the shell never reads it as code. */
+function commandFormatter(command: string, root: string): Formatter {
+  if (command.trim() === '') throw new UserError('--reformat-with needs a command, such as "stylua -"');
+  const format = ({ path, text }: SourceFile): Promise<string> =>
+    new Promise((resolve, reject) => {
+      const options = {
+        encoding: 'buffer',
+        env: { ...process.env, LUASHIFT_FILE: join(root, path) },
+        timeout: TIME_LIMIT_SECONDS * 1000,
+        killSignal: 'SIGKILL',
+        maxBuffer: 2 ** 20 + 20 * text.length,
+      } as const;
+      const { stdin } = exec(command, options, (error, stdout, stderr) => {
+        if (error) reject(failureOf(error, stderr, path));
+        else if (stdout.length > 0) resolve(stdout.toString('latin1'));
+        else reject(new Error('it printed nothing; it must read standard input and print the result'));
+      });
+      // A command may end before it has read its input. Its exit code then says more than the broken pipe.
+      stdin?.on('error', () => undefined).end(text, 'latin1');
+    });
+  return { name: 'the formatter', format };
+}
+
+async function reformatFile(
+  file: ChangedFile,
+  { name, format }: Formatter,
+): Promise<ChangedFile | { refusal: string }> {
+  if (!isLuaSource(file.path, () => file.after)) return file;
+  const source = new SourceFile(file.path, file.after);
+  let after: string;
+  try {
+    after = await format(source);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    return { refusal: `${name} failed (${messageOf(error)})` };
+  }
+  if (after === file.after) return file;
+  const difference = describeDifference(source, new SourceFile(file.path, after));
+  if (difference !== undefined) return { refusal: `the result of ${name} was discarded, as it ${difference}` };
+  const whole = { oldStart: 0, oldEnd: file.before?.length ?? 0, newStart: 0, newEnd: after.length };
+  return { ...file, after, regions: [whole] };
+}
+
+/** Formats the Lua files that a run changed. One that cannot be formatted stays as migrated, and gets a note. */
+export async function reformat(result: RunResult, { root, command, jobs = 1 }: ReformatRequest): Promise<RunResult> {
+  const formatter = command === undefined ? await loadLuaFmt() : commandFormatter(command, root);
+  const files = [...result.changedFiles];
+  const notes: Finding[] = [...result.notes];
+  const queue = [...files.entries()].reverse();
+  const work = async (): Promise<void> => {
+    for (let next = queue.pop(); next; next = queue.pop()) {
+      const [index, file] = next;
+      const outcome = await reformatFile(file, formatter);
+      if ('refusal' in outcome) {
+        const message = `migrated but not reformatted: ${outcome.refusal}`;
+        notes.push({ path: file.path, line: 1, column: 1, transform: 'reformat', message });
+      } else {
+        files[index] = outcome;
+      }
+    }
+  };
+  try {
+    await Promise.all(Array.from({ length: Math.min(jobs, files.length) }, work));
+  } finally {
+    // After a failure, the other workers must find nothing left to start.
+    queue.length = 0;
+  }
+  return { ...result, changedFiles: files.filter(({ before, after }) => before !== after), notes: notes.sort(byPlace) };
+}
