@@ -5,11 +5,17 @@ export interface Position {
   readonly column: number;
 }
 
+function lineStartsOf(text: string): number[] {
+  const starts = [0];
+  for (const lineBreak = /\r\n?|\n/g; lineBreak.test(text);) starts.push(lineBreak.lastIndex);
+  return starts;
+}
+
 /** Returns a function that gives the line and column of an offset, both from 1. A column counts bytes. */
 export function createLocator(text: string): (offset: number) => Position {
   let starts: number[] | undefined;
   return (offset) => {
-    starts ??= [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (match) => match.index + match[0].length)];
+    starts ??= lineStartsOf(text);
     const line = countWhile(starts, (start) => start <= offset);
     return { line, column: offset - (starts[line - 1] ?? 0) + 1 };
   };

@@ -23,13 +23,20 @@ export function fromBytes(bytes: string): string {
   );
 }
 
+/** UTF-8 as Lua writes it: surrogates too, and up to six bytes. */
+function encodePoint(point: number): string {
+  if (point < 0x80) return String.fromCharCode(point);
+  const tail: number[] = [];
+  let rest = point;
+  for (; rest > 0x3f >> tail.length; rest >>>= 6) tail.unshift(0x80 | (rest & 0x3f));
+  return String.fromCharCode(((0xff80 >> tail.length) & 0xff) | rest, ...tail);
+}
+
 function decodeEscape(escape: string): string {
   const letter = escape.charAt(1);
   if (/\d/.test(letter)) return String.fromCharCode(Number(escape.slice(1)));
   if (letter === 'x' && escape.length > 2) return String.fromCharCode(parseInt(escape.slice(2), 16));
-  if (letter === 'u' && escape.length > 2) {
-    return toBytes(String.fromCodePoint(Math.min(parseInt(escape.slice(3), 16), 0x10ffff)));
-  }
+  if (letter === 'u' && escape.length > 2) return encodePoint(Math.min(parseInt(escape.slice(3), 16), 0x7fffffff));
   if (letter === 'z') return '';
   return letter === '\r' ? '\n' : (SIMPLE_ESCAPES[letter] ?? letter);
 }
@@ -57,6 +64,7 @@ export function encodeString(value: string, quote: string): string {
 }
 
 export function decodeNumber(raw: string): number {
+  if (/^0b/i.test(raw)) return parseInt(raw.slice(2), 2);
   const hex = /^0x([\da-f]*)\.?([\da-f]*)(?:p([+-]?\d+))?/i.exec(raw);
   if (!hex) return parseFloat(raw);
   const [, whole = '', fraction = '', exponent = '0'] = hex;

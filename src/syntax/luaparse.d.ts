@@ -2,10 +2,8 @@
 declare module 'luaparse' {
   interface Options {
     luaVersion: '5.3';
-    ranges: boolean;
     comments: boolean;
     extendedIdentifiers: boolean;
-    onCreateNode(node: never): void;
   }
   const luaparse: { ast: Record<string, unknown>; parse(text: string, options: Options): unknown };
   export default luaparse;

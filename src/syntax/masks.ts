@@ -2,14 +2,9 @@
  * luaparse stops at Lua 5.3 and has no mode that takes every dialect. A mask turns what it refuses into something
  * that it takes, of the same length, so that offsets hold. The tree is then filled in from the real text.
  */
+import { ESCAPE } from './literals';
 import { codeStart, KEYWORDS, skipTrivia, type Token, tokenAt, tokensOf } from './tokens';
-import { type Feature, featureOfNumber } from './versions';
-
-export interface Masked {
-  readonly text: string;
-  /** What the masks hid, where the tree will not show it. */
-  readonly features: readonly Feature[];
-}
+import { featureOfNumber } from './versions';
 
 const BEFORE_STATEMENT = new Set(') ] } ; :: ... do else end then repeat break nil true false'.split(' '));
 
@@ -22,12 +17,18 @@ function isName(token: Token): boolean {
   return token.kind === 'word' && !KEYWORDS.has(token.text);
 }
 
+function isFinishedQuote(raw: string): boolean {
+  const plain = raw.replace(ESCAPE, '');
+  return plain.length > 1 && plain.endsWith(raw.charAt(0));
+}
+
 /** The `<const>` or `<close>` that starts at an offset. */
 export function attributeAt(text: string, offset: number): { name: string; end: number } | undefined {
   if (text[offset] !== '<') return undefined;
   const { text: name, end } = tokenAt(text, skipTrivia(text, offset + 1));
   const closer = skipTrivia(text, end);
-  return (name === 'const' || name === 'close') && text[closer] === '>' ? { name, end: closer + 1 } : undefined;
+  const isClosed = text[closer] === '>' && text[closer + 1] !== '=';
+  return (name === 'const' || name === 'close') && isClosed ? { name, end: closer + 1 } : undefined;
 }
 
 export function maskPreamble(text: string): string {
@@ -35,9 +36,8 @@ export function maskPreamble(text: string): string {
   return start === 0 ? text : ' '.repeat(start) + text.slice(start);
 }
 
-export function maskDialects(text: string): Masked {
+export function maskDialects(text: string): string {
   const bytes = Buffer.from(text, 'latin1');
-  const features: Feature[] = [];
   const after = (end: number): Token => tokenAt(text, skipTrivia(text, end));
   const blank = (start: number, end: number): void => {
     for (const token of tokensOf(text, start, end)) bytes.fill(' ', token.start, Math.min(token.end, end));
@@ -52,8 +52,6 @@ export function maskDialects(text: string): Masked {
 
   function maskDeclaration(keyword: Token): void {
     let next = after(maskAttribute(keyword.end));
-    if (next.start > after(keyword.end).start)
-      features.push({ name: 'an attribute before the names', offset: keyword.start });
     if (next.text === '*' && keyword.text === 'global') bytes.write('_', next.start);
     while (isName(next)) {
       next = after(maskAttribute(next.end));
@@ -64,13 +62,13 @@ export function maskDialects(text: string): Masked {
 
   let previous: Token | undefined;
   let afterDeclaration = false;
+  let inParameters = false;
   for (const token of tokensOf(text)) {
     const startsStatement = afterDeclaration || canStartStatement(previous);
     afterDeclaration =
       (token.text === '>' || token.text === '*') && bytes[token.start] !== text.charCodeAt(token.start);
     if (token.kind === 'string') {
-      const isFinished = token.text.length > 1 && token.text.endsWith(token.text.charAt(0));
-      if (isFinished && token.text.includes('\\')) bytes.fill(' ', token.start + 1, token.end - 1);
+      if (token.text.includes('\\') && isFinishedQuote(token.text)) bytes.fill(' ', token.start + 1, token.end - 1);
     } else if (token.kind === 'number') {
       if (featureOfNumber(token.text)) bytes.fill('0', token.start, token.end);
     } else if (token.text === 'goto') {
@@ -81,14 +79,14 @@ export function maskDialects(text: string): Masked {
       const next = after(token.end);
       if (isName(next) || ['function', '<', '*'].includes(next.text)) {
         bytes.write('local ', token.start);
-        features.push({ name: 'a global declaration', offset: token.start });
         maskDeclaration(token);
       }
     } else if (token.text === '...') {
       const next = after(token.end);
-      if (isName(next) && after(next.end).text === ')') blank(next.start, next.end);
+      if (inParameters && isName(next)) blank(next.start, next.end);
     }
+    if (token.text === 'function' || token.text === ')') inParameters = token.text === 'function';
     previous = token;
   }
-  return { text: bytes.toString('latin1'), features };
+  return bytes.toString('latin1');
 }

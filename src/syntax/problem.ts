@@ -6,4 +6,9 @@ export class SyntaxProblem extends Error {
   ) {
     super(message);
   }
+
+  /** False for a file that is beyond a limit, or is no source text. */
+  get isSyntaxError(): boolean {
+    return this.message.startsWith('syntax error');
+  }
 }

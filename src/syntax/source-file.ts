@@ -3,7 +3,7 @@ import type { Chunk, Node, NodeKind, NodeOfKind, Span } from './nodes';
 import { parse, type Parsed } from './parse';
 import { applyEdits, composeRegions, mapBack, type Region, type TextEdit } from './printer';
 import { SyntaxProblem } from './problem';
-import { type Feature, featuresOf, type LuaVersion, versionsAccepting } from './versions';
+import { type Feature, type LuaVersion, versionsAccepting } from './versions';
 import { walk } from './walk';
 
 /** The file as the user has it, before any transform of this run. */
@@ -17,7 +17,6 @@ export class SourceFile {
   #text: string | (() => string);
   #parsed: Parsed | SyntaxProblem | undefined;
   #emptyTree: Chunk | undefined;
-  #features: readonly Feature[] | undefined;
   #nodesByKind: Map<NodeKind, Node[]> | undefined;
   #original: Original | undefined;
   #regions: readonly Region[] = [];
@@ -56,8 +55,8 @@ export class SourceFile {
 
   /** @internal Uses of syntax that some Lua version refuses. */
   get features(): readonly Feature[] {
-    const { tree } = this;
-    return (this.#features ??= (this.#parsed as Partial<Parsed>).features ?? featuresOf(tree));
+    this.#parsed ??= parse(this);
+    return this.#parsed instanceof SyntaxProblem ? [] : this.#parsed.features;
   }
 
   /** The Lua versions that accept the file's syntax. */

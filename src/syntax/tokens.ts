@@ -12,7 +12,7 @@ export const KEYWORDS: ReadonlySet<string> = new Set(
 );
 
 const WORD = /[A-Za-z_\x80-\xff][\w\x80-\xff]*/y;
-const NUMBER = /0[xX](?:[pP][+-]|[\w.])*|\.?\d(?:[eE][+-]|[\w.])*/y;
+const NUMBER = /0[xX][\w.]*(?:(?<=[pP])[+-][\w.]*)?|\.?\d[\w.]*(?:(?<=[\d.][eE])[+-][\w.]*)?/y;
 const SYMBOL = /\.\.\.?|[=~<>]=|<<|>>|\/\/|::|[^]/y;
 const LONG_BRACKET = /\[=*\[/y;
 const REST_OF_LINE = /[^\r\n]*/y;
@@ -26,20 +26,26 @@ export function isSpace(code: number): boolean {
   return code === 32 || (code >= 9 && code <= 13);
 }
 
+export function isWordPart(code: number): boolean {
+  return (
+    (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95 || code > 127
+  );
+}
+
 function matchEnd(pattern: RegExp, text: string, offset: number): number | undefined {
   pattern.lastIndex = offset;
   return pattern.test(text) ? pattern.lastIndex : undefined;
 }
 
 function longBracketEnd(text: string, offset: number): number | undefined {
-  const opened = matchEnd(LONG_BRACKET, text, offset);
+  const opened = text[offset] === '[' ? matchEnd(LONG_BRACKET, text, offset) : undefined;
   if (opened === undefined) return undefined;
   const closer = `]${'='.repeat(opened - offset - 2)}]`;
   const closed = text.indexOf(closer, opened);
   return closed < 0 ? text.length : closed + closer.length;
 }
 
-function commentEnd(text: string, offset: number): number {
+export function commentEnd(text: string, offset: number): number {
   return longBracketEnd(text, offset + 2) ?? matchEnd(REST_OF_LINE, text, offset) ?? text.length;
 }
 
@@ -79,7 +85,7 @@ export function tokenAt(text: string, start: number): Token {
 
 /** The tokens of a range, without comments. It never fails, so it also serves for text that does not parse. */
 export function* tokensOf(text: string, from = 0, to = text.length): Generator<Token> {
-  for (let offset = skipTrivia(text, from); offset < to;) {
+  for (let offset = skipTrivia(text, from); offset < Math.min(to, text.length);) {
     const token = tokenAt(text, offset);
     yield token;
     offset = skipTrivia(text, token.end);

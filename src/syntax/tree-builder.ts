@@ -1,291 +1,154 @@
 /**
- * Builds our tree while luaparse parses, through the node factories that it lets a caller replace. That takes no
- * second pass and no recursion, and it is where parentheses, blocks and masked syntax are put back.
+ * Has luaparse build our nodes, through the factories that it lets a caller replace. They come out as drafts, without
+ * places, parents or parentheses: luaparse's own ranges would add half to its time, and leave parentheses out.
+ * Each node is one literal with all its properties, which keeps it small and its shape stable.
  */
-import { decodeNumber, decodeString } from './literals';
-import { attributeAt } from './masks';
+import luaparse from 'luaparse';
 import type * as Tree from './nodes';
-import { SyntaxProblem } from './problem';
 import type { SourceFile } from './source-file';
-import { codeStart, isSpace, skipTrivia, tokenAt } from './tokens';
-import { childrenOf } from './walk';
 
 type Expression = Tree.Expression;
 type Body = Tree.Statement[];
-type Writable<T> = { -readonly [Property in keyof T]: T[Property] };
-type Base = 'file' | 'start' | 'end' | 'parent';
 
-/** A node under construction. luaparse sets `range` after the factory returns, and then calls `finish`. */
-type Draft<T = Tree.Node> = Writable<T> & { range?: readonly [number, number] | undefined };
-type DraftComment = Draft<Tree.Comment> & { kind: 'Comment' };
+/** A node that is not placed yet. The `end` of a draft string or number is its length. */
+export type Draft<T> = { -readonly [Property in keyof T]: T[Property] };
 
 const LITERAL_TOKENS = { string: 2, number: 16, boolean: 64, nil: 128 } as const;
-const NO_BLOCK = undefined as unknown as Tree.Block;
+const NONE: readonly never[] = [];
+const start = 0;
+const end = 0;
+const parent = undefined;
 
-export interface TreeBuilder {
-  readonly factories: Readonly<Record<string, unknown>>;
-  finish(node: Draft | DraftComment): void;
+/** luaparse keeps its state in its module too, so one file is parsed at a time. */
+let file: SourceFile;
+
+/** A list that grew by `push` has room for 17 items or more. A copy has none to spare. */
+function trimmed<Item>(items: readonly Item[]): readonly Item[] {
+  return items.length === 0 ? NONE : items.slice();
 }
 
-export function createTreeBuilder(file: SourceFile, isMasked: boolean): TreeBuilder {
-  const { text } = file;
-  const commentStarts = new Map<number, number>();
-  let nameCount = 0;
-  /** The statements of the node being made, until its range tells where their block lies. */
-  let body: Body = [];
+function block(statements: Body): Tree.Block {
+  return { kind: 'Block', file, start, end, parent, statements: trimmed(statements) };
+}
 
-  function make<Kind extends Tree.NodeKind>(
-    fields: { kind: Kind } & Omit<Tree.NodeOfKind<Kind>, Base>,
-  ): Tree.NodeOfKind<Kind> {
-    const node = fields as unknown as Draft<Tree.Block>;
-    node.file = file;
-    node.start = 0;
-    node.end = 0;
-    node.parent = undefined;
-    return node as unknown as Tree.NodeOfKind<Kind>;
-  }
+function key({ name }: Tree.Name): Tree.Key {
+  return { kind: 'Key', file, start, end, parent, name };
+}
 
-  function place<T extends Tree.Node>(node: T, start: number, end: number): T {
-    (node as Draft).start = start;
-    (node as Draft).end = end;
-    for (const child of childrenOf(node)) (child as Draft).parent = node;
-    return node;
-  }
+function field(index: Tree.Field['key'], value: Expression): Tree.Field {
+  return { kind: 'Field', file, start, end, parent, key: index, value };
+}
 
-  /** The offset of the last character before `offset` that is no space or comment. */
-  function previous(offset: number): number {
-    for (let end = offset; ;) {
-      const comment = commentStarts.get(end);
-      if (comment !== undefined) end = comment;
-      else if (isSpace(text.charCodeAt(end - 1))) end -= 1;
-      else return end - 1;
-    }
-  }
+function member(object: Expression, name: Tree.Key): Tree.Member {
+  return { kind: 'Member', file, start, end, parent, object, key: name };
+}
 
-  /** Wraps an expression in the parentheses around it. One that opens at or before `limit` belongs to a call. */
-  function wrap(expression: Expression, limit = -1): Expression {
-    for (let inner = expression; ;) {
-      const close = skipTrivia(text, inner.end);
-      if (text[close] !== ')') return inner;
-      const open = previous(inner.start);
-      if (text[open] !== '(' || open <= limit) return inner;
-      inner = place(make({ kind: 'Paren', expression: inner }), open, close + 1);
-    }
-  }
+function clause(condition: Expression | undefined, body: Body): Tree.Clause {
+  return { kind: 'Clause', file, start, end, parent, condition, body: block(body) };
+}
 
-  const wrapAll = (expressions: Expression[]): Expression[] => expressions.map((expression) => wrap(expression));
-  const after = (offset: number, keyword: string): number => skipTrivia(text, offset) + keyword.length;
+/** `a:b`, which only a call or a function statement can follow. */
+interface MethodAccess {
+  readonly kind: ':';
+  readonly receiver: Expression;
+  readonly method: Tree.Key;
+}
 
-  function block(start: number): Tree.Block {
-    let end = skipTrivia(text, body.at(-1)?.end ?? start);
-    while (text[end] === ';') end = skipTrivia(text, end + 1);
-    return place(make({ kind: 'Block', statements: body }), start, end);
-  }
+function call(callee: Expression | MethodAccess, list: readonly Expression[], hasParentheses: boolean): Expression {
+  if (callee.kind !== ':')
+    return { kind: 'Call', file, start, end, parent, arguments: list, hasParentheses, argumentsStart: 0, callee };
+  const { receiver, method } = callee;
+  const kind = 'MethodCall';
+  return { kind, file, start, end, parent, arguments: list, hasParentheses, argumentsStart: 0, receiver, method };
+}
 
-  function withBody<T>(statements: Body, node: T): T {
-    body = statements;
-    return node;
-  }
+function literal(type: number, value: unknown, raw: string): Expression {
+  if (type === LITERAL_TOKENS.string) return { kind: 'String', file, start, end: raw.length, parent, value: '' };
+  if (type === LITERAL_TOKENS.number)
+    return { kind: 'Number', file, start, end: raw.length, parent, value: value as number };
+  if (type === LITERAL_TOKENS.boolean) return { kind: 'Boolean', file, start, end, parent, value: value as boolean };
+  return { kind: type === LITERAL_TOKENS.nil ? 'Nil' : 'Vararg', file, start, end, parent };
+}
 
-  function key(name: Tree.Name): Tree.Key {
-    (name as unknown as Draft<Tree.Key>).kind = 'Key';
-    return name as unknown as Tree.Key;
-  }
-
-  function rejectLeadingComma(first: Expression | undefined): void {
-    const before = first ? previous(first.start) : -1;
-    if (text[before] === ',') throw new SyntaxProblem("unexpected symbol near ','", before);
-  }
-
-  const methodAccesses = new Set<Expression>();
-
-  function call(base: Expression, values: Expression[], hasParentheses: boolean): Tree.Call | Tree.MethodCall {
-    const isMethod = methodAccesses.delete(base);
-    const callee = isMethod ? base : wrap(base);
-    const argumentsStart = skipTrivia(text, callee.end);
-    const list = hasParentheses ? values.map((value) => wrap(value, argumentsStart)) : values;
-    rejectLeadingComma(list[0]);
-    if (isMethod && callee.kind === 'Member') {
-      const { object: receiver, key: method } = callee;
-      return make({ kind: 'MethodCall', receiver, method, arguments: list, hasParentheses, argumentsStart });
-    }
-    return make({ kind: 'Call', callee, arguments: list, hasParentheses, argumentsStart });
-  }
-
-  const clause = (condition: Expression | undefined, statements: Body): Tree.Clause =>
-    withBody(statements, make({ kind: 'Clause', condition: condition && wrap(condition), body: NO_BLOCK }));
-
-  const factories = {
-    comment: (_content: string, raw: string) => ({ kind: 'Comment', file, start: 0, end: 0, text: raw }),
-    identifier: (name: string) => make({ kind: 'Name', name, id: nameCount++ }),
-    literal(type: number, value: unknown): Expression {
-      if (type === LITERAL_TOKENS.string) return make({ kind: 'String', value: '' });
-      if (type === LITERAL_TOKENS.number) return make({ kind: 'Number', value: value as number });
-      if (type === LITERAL_TOKENS.boolean) return make({ kind: 'Boolean', value: value as boolean });
-      return type === LITERAL_TOKENS.nil ? make({ kind: 'Nil' }) : make({ kind: 'Vararg' });
-    },
-    tableKey: (index: Expression, value: Expression) => make({ kind: 'Field', key: wrap(index), value: wrap(value) }),
-    tableKeyString: (name: Tree.Name, value: Expression) => make({ kind: 'Field', key: key(name), value: wrap(value) }),
-    tableValue: (value: Expression) => make({ kind: 'Field', key: undefined, value: wrap(value) }),
-    tableConstructorExpression: (fields: Tree.Field[]) => make({ kind: 'Table', fields }),
-    binaryExpression: (operator: string, left: Expression, right: Expression) =>
-      make({ kind: 'Binary', operator, left: wrap(left), right: wrap(right) }),
-    unaryExpression: (operator: string, operand: Expression) =>
-      make({ kind: 'Unary', operator, operand: wrap(operand) }),
-    memberExpression(object: Expression, indexer: string, name: Tree.Name): Tree.Member {
-      const member = make({ kind: 'Member', object: wrap(object), key: key(name) });
-      if (indexer === ':') methodAccesses.add(member);
-      return member;
-    },
-    indexExpression: (object: Expression, index: Expression) =>
-      make({ kind: 'Index', object: wrap(object), index: wrap(index) }),
-    callExpression: (base: Expression, values: Expression[]) => call(base, values, true),
-    tableCallExpression: (base: Expression, value: Expression) => call(base, [value], false),
-    stringCallExpression: (base: Expression, value: Expression) => call(base, [value], false),
-    functionStatement(
-      target: Tree.Name | Tree.Member | null,
-      list: (Tree.Name | Tree.Vararg)[],
-      isLocal: boolean,
-      statements: Body,
-    ) {
-      const parameters = list.filter((parameter) => parameter.kind === 'Name');
-      const isVararg = parameters.length < list.length;
-      body = statements;
-      const node = make({
-        kind: 'Function',
-        parameters,
-        isVararg,
-        varargName: undefined,
-        parametersStart: 0,
-        body: NO_BLOCK,
-      });
-      if (!target) return node;
-      if (isLocal && target.kind === 'Name') return make({ kind: 'LocalFunction', name: target, function: node });
-      return make({ kind: 'FunctionStatement', target, isMethod: methodAccesses.delete(target), function: node });
-    },
-    localStatement: (names: Tree.Name[], values: Expression[]) =>
-      make({ kind: 'Local', names, attributes: [], values: wrapAll(values) }),
-    assignmentStatement: (targets: Tree.Assignment['targets'], values: Expression[]) =>
-      make({ kind: 'Assignment', targets, values: wrapAll(values) }),
-    callStatement: (expression: Tree.Call | Tree.MethodCall) => make({ kind: 'CallStatement', call: expression }),
-    returnStatement: (values: Expression[]) => make({ kind: 'Return', values: wrapAll(values) }),
-    breakStatement: () => make({ kind: 'Break' }),
-    gotoStatement: (label: Tree.Name) => make({ kind: 'Goto', label: key(label) }),
-    labelStatement: (label: Tree.Name) => make({ kind: 'Label', label: key(label) }),
-    ifStatement: (clauses: Tree.Clause[]) => make({ kind: 'If', clauses }),
-    ifClause: clause,
-    elseifClause: clause,
-    elseClause: (statements: Body) => clause(undefined, statements),
-    doStatement: (statements: Body) => withBody(statements, make({ kind: 'Do', body: NO_BLOCK })),
-    whileStatement: (condition: Expression, statements: Body) =>
-      withBody(statements, make({ kind: 'While', condition: wrap(condition), body: NO_BLOCK })),
-    repeatStatement: (condition: Expression, statements: Body) =>
-      withBody(statements, make({ kind: 'Repeat', condition: wrap(condition), body: NO_BLOCK })),
-    forNumericStatement: (
-      variable: Tree.Name,
-      from: Expression,
-      to: Expression,
-      step: Expression | null,
-      statements: Body,
-    ) =>
-      withBody(
-        statements,
-        make({
-          kind: 'NumericFor',
-          variable,
-          from: wrap(from),
-          to: wrap(to),
-          step: step ? wrap(step) : undefined,
-          body: NO_BLOCK,
-        }),
-      ),
-    forGenericStatement: (variables: Tree.Name[], iterators: Expression[], statements: Body) =>
-      withBody(statements, make({ kind: 'GenericFor', variables, iterators: wrapAll(iterators), body: NO_BLOCK })),
-    chunk: (statements: Body) => withBody(statements, make({ kind: 'Chunk', body: NO_BLOCK, comments: [] })),
+function anyFunction(
+  name: Tree.Name | Tree.Member | MethodAccess | null,
+  list: (Tree.Name | Tree.Vararg)[],
+  isLocal: boolean,
+  body: Body,
+): Tree.Node {
+  const isVararg = list.at(-1)?.kind === 'Vararg';
+  const node: Tree.FunctionNode = {
+    kind: 'Function',
+    file,
+    start,
+    end,
+    parent,
+    parameters: trimmed(isVararg ? list.slice(0, -1) : list) as readonly Tree.Name[],
+    isVararg,
+    varargName: undefined,
+    parametersStart: 0,
+    body: block(body),
   };
+  if (!name) return node;
+  if (isLocal && name.kind === 'Name') return { kind: 'LocalFunction', file, start, end, parent, name, function: node };
+  const target = name.kind === ':' ? member(name.receiver, name.method) : name;
+  return { kind: 'FunctionStatement', file, start, end, parent, target, isMethod: name.kind === ':', function: node };
+}
 
-  function finishFunction(node: Draft<Tree.FunctionNode>, headEnd: number): void {
-    node.parametersStart = skipTrivia(text, headEnd);
-    let token = tokenAt(text, skipTrivia(text, node.parameters.at(-1)?.end ?? node.parametersStart + 1));
-    for (; token.text !== ')'; token = tokenAt(text, skipTrivia(text, token.end))) {
-      if (token.kind !== 'word') continue;
-      node.varargName = place(make({ kind: 'Name', name: token.text, id: nameCount++ }), token.start, token.end);
-    }
-    node.body = block(token.end);
-  }
+// prettier-ignore
+const FACTORIES: Record<string, (...parts: never[]) => Tree.Node | MethodAccess> = {
+  literal,
+  functionStatement: anyFunction,
+  identifier: (name: string) => ({ kind: 'Name', file, start, end, parent, name, id: 0 }),
+  tableKey: field,
+  tableKeyString: (name: Tree.Name, value: Expression) => field(key(name), value),
+  tableValue: (value: Expression) => field(undefined, value),
+  tableConstructorExpression: (fields: Tree.Field[]) =>
+    ({ kind: 'Table', file, start, end, parent, fields: trimmed(fields) }),
+  binaryExpression: (operator: string, left: Expression, right: Expression) =>
+    ({ kind: 'Binary', file, start, end, parent, operator, left, right }),
+  unaryExpression: (operator: string, operand: Expression) =>
+    ({ kind: 'Unary', file, start, end, parent, operator, operand }),
+  memberExpression: (object: Expression, indexer: string, name: Tree.Name) =>
+    indexer === ':' ? { kind: ':', receiver: object, method: key(name) } : member(object, key(name)),
+  indexExpression: (object: Expression, index: Expression) =>
+    ({ kind: 'Index', file, start, end, parent, object, index }),
+  callExpression: (callee: Expression, list: Expression[]) => call(callee, trimmed(list), true),
+  tableCallExpression: (callee: Expression, value: Expression) => call(callee, [value], false),
+  stringCallExpression: (callee: Expression, value: Expression) => call(callee, [value], false),
+  localStatement: (names: Tree.Name[], values: Expression[]) =>
+    ({ kind: 'Local', file, start, end, parent, values: trimmed(values), names: trimmed(names), attributes: NONE }),
+  assignmentStatement: (targets: Tree.Assignment['targets'], values: Expression[]) =>
+    ({ kind: 'Assignment', file, start, end, parent, values: trimmed(values), targets: trimmed(targets) }),
+  callStatement: (expression: Tree.Call) => ({ kind: 'CallStatement', file, start, end, parent, call: expression }),
+  returnStatement: (values: Expression[]) => ({ kind: 'Return', file, start, end, parent, values: trimmed(values) }),
+  breakStatement: () => ({ kind: 'Break', file, start, end, parent }),
+  gotoStatement: (label: Tree.Name) => ({ kind: 'Goto', file, start, end, parent, label: key(label) }),
+  labelStatement: (label: Tree.Name) => ({ kind: 'Label', file, start, end, parent, label: key(label) }),
+  ifStatement: (clauses: Tree.Clause[]) => ({ kind: 'If', file, start, end, parent, clauses: trimmed(clauses) }),
+  ifClause: clause,
+  elseifClause: clause,
+  elseClause: (body: Body) => clause(undefined, body),
+  doStatement: (body: Body) => ({ kind: 'Do', file, start, end, parent, body: block(body) }),
+  whileStatement: (condition: Expression, body: Body) =>
+    ({ kind: 'While', file, start, end, parent, condition, body: block(body) }),
+  repeatStatement: (condition: Expression, body: Body) =>
+    ({ kind: 'Repeat', file, start, end, parent, condition, body: block(body) }),
+  forNumericStatement: (variable: Tree.Name, from: Expression, to: Expression, step: Expression | null, body: Body) =>
+    ({ kind: 'NumericFor', file, start, end, parent, variable, from, to, step: step ?? undefined, body: block(body) }),
+  forGenericStatement: (variables: Tree.Name[], iterators: Expression[], body: Body) => ({
+    kind: 'GenericFor', file, start, end, parent,
+    variables: trimmed(variables), iterators: trimmed(iterators), body: block(body),
+  }),
+  chunk: (body: Body) => ({ kind: 'Chunk', file, start, end, parent, body: block(body), comments: NONE }),
+};
 
-  /** Puts back attributes and 5.5's `global`, which were masked. Returns where the statement ends. */
-  function finishDeclaration(node: Draft<Tree.Local | Tree.Global>, start: number, end: number): number {
-    const shared = attributeAt(text, skipTrivia(text, tokenAt(text, start).end));
-    if (text[start] === 'g') node.kind = 'Global';
-    node.names = node.names.filter(({ name }) => name !== '*');
-    const attributes = node.names.map((name) => attributeAt(text, skipTrivia(text, name.end)));
-    node.attributes = attributes.map((attribute) => (attribute ?? shared)?.name);
-    return Math.max(end, attributes.at(-1)?.end ?? 0);
-  }
+// The build bundles this copy of luaparse, so no other user of the package sees the change.
+Object.assign(luaparse.ast, FACTORIES);
 
-  function finish(node: Draft | DraftComment): void {
-    const range = node.range as readonly [number, number];
-    const start = range[0];
-    let end = range[1];
-    node.range = undefined;
-    switch (node.kind) {
-      case 'Comment':
-        node.start = start;
-        node.end = end;
-        commentStarts.set(end, start);
-        return;
-      case 'Name':
-        if (isMasked) node.name = text.slice(start, end);
-        break;
-      case 'String':
-        node.value = decodeString(text.slice(start, end));
-        break;
-      case 'Number':
-        if (isMasked) node.value = decodeNumber(text.slice(start, end));
-        break;
-      case 'Function':
-        finishFunction(node, start + 'function'.length);
-        break;
-      case 'LocalFunction':
-      case 'FunctionStatement':
-        finishFunction(node.function, (node.kind === 'LocalFunction' ? node.name : node.target).end);
-        place(node.function, start, end);
-        if (node.kind === 'LocalFunction' && text[start] === 'g') {
-          Object.assign(node, { kind: 'FunctionStatement', target: node.name, isMethod: false });
-        }
-        break;
-      case 'Local':
-        if (isMasked) end = finishDeclaration(node, start, end);
-        break;
-      case 'Return':
-        rejectLeadingComma(node.values[0]);
-        end = node.values.at(-1)?.end ?? start + 'return'.length;
-        break;
-      case 'Do':
-      case 'Repeat':
-        node.body = block(start + node.kind.length);
-        break;
-      case 'Clause':
-        node.body = block(node.condition ? after(node.condition.end, 'then') : start + 'else'.length);
-        end = node.body.end;
-        break;
-      case 'While':
-        node.body = block(after(node.condition.end, 'do'));
-        break;
-      case 'NumericFor':
-        node.body = block(after((node.step ?? node.to).end, 'do'));
-        break;
-      case 'GenericFor':
-        node.body = block(after((node.iterators.at(-1) as Expression).end, 'do'));
-        break;
-      case 'Chunk':
-        node.body = block(codeStart(text));
-        place(node, 0, text.length);
-        return;
-    }
-    place(node, start, end);
-  }
-
-  return { factories, finish };
+/** Throws luaparse's SyntaxError, or a RangeError where it runs out of stack. */
+export function buildDraft(source: SourceFile, text: string, isMasked: boolean): Tree.Chunk {
+  file = source;
+  // Strings stay undecoded: given their values, luaparse takes `return "end"` and `{ P"=" }` for punctuation.
+  return luaparse.parse(text, { luaVersion: '5.3', comments: false, extendedIdentifiers: isMasked }) as Tree.Chunk;
 }

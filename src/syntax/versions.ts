@@ -1,8 +1,6 @@
 /** Which Lua versions compile a file, judged by the syntax that it uses. */
 import { ESCAPE } from './literals';
-import type { Block, Chunk, Node } from './nodes';
-import { skipTrivia } from './tokens';
-import { textOf, walk } from './walk';
+import { SyntaxProblem } from './problem';
 
 export const LUA_VERSIONS = ['5.1', 'jit', '5.2', '5.3', '5.4', '5.5'] as const;
 export type LuaVersion = (typeof LUA_VERSIONS)[number];
@@ -26,7 +24,11 @@ const ACCEPTED_BY = {
   'a \\z before a line end': ['jit', '5.2', '5.3', '5.4', '5.5'],
   'a \\u escape': ['5.1', 'jit', '5.3', '5.4', '5.5'],
   'a \\u escape beyond Unicode': ['5.1', '5.4', '5.5'],
+  '[[ inside [[ ]]': ['jit', '5.2', '5.3', '5.4', '5.5'],
+  'a word right after a number': ['5.2', '5.3'],
+  'a malformed number': [],
   'a decimal escape above 255': [],
+  'two to-be-closed variables in one statement': [],
 } as const satisfies Record<string, readonly LuaVersion[]>;
 
 /** A use of syntax that some version refuses. */
@@ -35,13 +37,36 @@ export interface Feature {
   readonly offset: number;
 }
 
-const INTEGER_OPERATORS = new Set(['//', '&', '|', '~', '<<', '>>']);
+export function featureOfOperator(operator: string): Feature['name'] | undefined {
+  switch (operator) {
+    case '//':
+    case '&':
+    case '|':
+    case '~':
+    case '<<':
+    case '>>':
+      return 'an integer operator';
+    default:
+      return undefined;
+  }
+}
+
+export function featureOfName(name: string): Feature['name'] | undefined {
+  if (name === 'goto') return "'goto' as a name";
+  return /[\x80-\xff]/.test(name) ? 'a name beyond ASCII' : undefined;
+}
+
+/** For the letter that touches the end of a number, as in `1then`. */
+export function featureOfTouch(letter: string): Feature['name'] {
+  return /[a-f]/i.test(letter) ? 'a malformed number' : 'a word right after a number';
+}
 
 export function featureOfNumber(raw: string): Feature['name'] | undefined {
-  if (/^(?:0x[\da-f]+|0b[01]+|\d+)u?ll$|^(?:0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)i$/i.test(raw))
-    return 'a number suffix';
+  if (/^(?:0x[\da-f]+|0b[01]+|\d+)(?:u?ll|llu)$/i.test(raw)) return 'a number suffix';
+  if (/^(?:0x[\da-f.]+(?:p[+-]?\d+)?|(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)i$/i.test(raw)) return 'a number suffix';
   if (/^0b[01]+$/i.test(raw)) return 'a binary number';
-  return /^0x(?:[\da-f]+\.[\da-f]*|\.[\da-f]+)(?:p[+-]?\d+)?$/i.test(raw) ? 'a hexadecimal fraction' : undefined;
+  const isFraction = /^0x(?:(?:[\da-f]+\.[\da-f]*|\.[\da-f]+)(?:p[+-]?\d+)?|[\da-f]+p[+-]\d+)$/i.test(raw);
+  return isFraction ? 'a hexadecimal fraction' : undefined;
 }
 
 function featureOfEscape(escape: string): Feature['name'] | undefined {
@@ -54,66 +79,18 @@ function featureOfEscape(escape: string): Feature['name'] | undefined {
   return /^\\(?:[abfnrtv\\"'\r\n]|x..)/.test(escape) ? undefined : 'an unknown escape';
 }
 
-function addBlockFeatures({ file: { text }, statements, start }: Block, features: Feature[]): void {
-  const checkEmpty = (offset: number): void => {
-    if (text[offset] === ';') features.push({ name: 'an empty statement', offset });
-  };
-  checkEmpty(skipTrivia(text, start));
-  for (const statement of statements) {
-    const next = skipTrivia(text, statement.end);
-    if (text[next] === ';') checkEmpty(skipTrivia(text, next + 1));
-    if (statement.kind === 'Break' && statement !== statements.at(-1)) {
-      features.push({ name: "a statement after 'break'", offset: statement.start });
-    }
-  }
+/** Whether a long string or comment, whose bracket is at `start`, opens with `[[` and holds another. */
+export function hasNestedBracket(raw: string, start: number): boolean {
+  return raw.charCodeAt(start) === 91 && raw.charCodeAt(start + 1) === 91 && raw.includes('[[', start + 2);
 }
 
-function featureOfNode(node: Node): Feature['name'] | undefined {
-  switch (node.kind) {
-    case 'Name':
-    case 'Key':
-      if (node.name === 'goto') return "'goto' as a name";
-      return /[\x80-\xff]/.test(node.name) ? 'a name beyond ASCII' : undefined;
-    case 'Goto':
-    case 'Label':
-      return 'goto or a label';
-    case 'Binary':
-    case 'Unary':
-      return INTEGER_OPERATORS.has(node.operator) ? 'an integer operator' : undefined;
-    case 'Local':
-      return node.attributes.some(Boolean) ? 'an attribute' : undefined;
-    case 'Function':
-      return node.varargName && 'a named vararg';
-    case 'Number':
-      return featureOfNumber(textOf(node));
-    case 'Call':
-    case 'MethodCall': {
-      const gap = node.file.text.slice((node.kind === 'Call' ? node.callee : node.method).end, node.argumentsStart);
-      return node.hasParentheses && gap && /[\r\n]/.test(gap) ? 'a call whose ( starts a line' : undefined;
-    }
-    default:
-      return undefined;
+export function addFeaturesOfString(raw: string, offset: number, features: Feature[]): void {
+  if (hasNestedBracket(raw, 0)) features.push({ name: '[[ inside [[ ]]', offset });
+  if (raw.startsWith('[') || !/\\[^abfnrtv\\"']/.test(raw)) return;
+  for (const escape of raw.matchAll(ESCAPE)) {
+    const name = featureOfEscape(escape[0]);
+    if (name) features.push({ name, offset: offset + escape.index });
   }
-}
-
-export function featuresOf(tree: Chunk): Feature[] {
-  const features: Feature[] = [];
-  walk(tree, (node) => {
-    if (node.kind === 'Block') return addBlockFeatures(node, features);
-    if (
-      node.kind === 'String' &&
-      node.file.text[node.start] !== '[' &&
-      node.value.length !== node.end - node.start - 2
-    ) {
-      for (const escape of textOf(node).matchAll(ESCAPE)) {
-        const name = featureOfEscape(escape[0]);
-        if (name) features.push({ name, offset: node.start + escape.index });
-      }
-    }
-    const name = featureOfNode(node);
-    if (name) features.push({ name, offset: node.start });
-  });
-  return features;
 }
 
 export function accepts(version: LuaVersion, feature: Feature): boolean {
@@ -122,4 +99,21 @@ export function accepts(version: LuaVersion, feature: Feature): boolean {
 
 export function versionsAccepting(features: readonly Feature[]): LuaVersion[] {
   return LUA_VERSIONS.filter((version) => features.every((feature) => accepts(version, feature)));
+}
+
+/** The first use of syntax after which no version is left that compiles the file. */
+export function findContradiction(features: readonly Feature[]): SyntaxProblem | undefined {
+  let versions: readonly LuaVersion[] = LUA_VERSIONS;
+  let narrowedBy: Feature | undefined;
+  for (const feature of features) {
+    const left = versions.filter((version) => accepts(version, feature));
+    if (left.length === 0) {
+      const isEverValid = ACCEPTED_BY[feature.name].length > 0;
+      const other = narrowedBy && isEverValid ? ` together with ${narrowedBy.name}` : '';
+      return new SyntaxProblem(`syntax error: no Lua version accepts ${feature.name}${other}`, feature.offset);
+    }
+    if (left.length < versions.length) narrowedBy = feature;
+    versions = left;
+  }
+  return undefined;
 }

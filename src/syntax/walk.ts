@@ -1,66 +1,89 @@
 import type { Chunk, Expression, FunctionNode, Node, NodeKind, NodeOfKind, Span, Statement } from './nodes';
 
-const NONE: readonly Node[] = [];
+function pushAll(stack: Node[], nodes: readonly Node[]): void {
+  for (let index = nodes.length - 1; index >= 0; index -= 1) stack.push(nodes[index] as Node);
+}
+
+/** Pushes the direct children, last first. It makes no list of its own, as it runs once for every node. */
+function pushChildren(stack: Node[], node: Node): unknown {
+  switch (node.kind) {
+    case 'Name':
+    case 'Key':
+    case 'String':
+    case 'Number':
+      return;
+    case 'Member':
+      return stack.push(node.key, node.object);
+    case 'Call':
+      pushAll(stack, node.arguments);
+      return stack.push(node.callee);
+    case 'Field':
+      return node.key ? stack.push(node.value, node.key) : stack.push(node.value);
+    case 'Block':
+      return pushAll(stack, node.statements);
+    case 'Binary':
+      return stack.push(node.right, node.left);
+    case 'Local':
+    case 'Global':
+      pushAll(stack, node.values);
+      return pushAll(stack, node.names);
+    case 'Assignment':
+      pushAll(stack, node.values);
+      return pushAll(stack, node.targets);
+    case 'Clause':
+    case 'While':
+      return node.condition ? stack.push(node.body, node.condition) : stack.push(node.body);
+    case 'If':
+      return pushAll(stack, node.clauses);
+    case 'CallStatement':
+      return stack.push(node.call);
+    case 'MethodCall':
+      pushAll(stack, node.arguments);
+      return stack.push(node.method, node.receiver);
+    case 'Table':
+      return pushAll(stack, node.fields);
+    case 'Return':
+      return pushAll(stack, node.values);
+    case 'Index':
+      return stack.push(node.index, node.object);
+    case 'Unary':
+      return stack.push(node.operand);
+    case 'Paren':
+      return stack.push(node.expression);
+    case 'Function':
+      stack.push(node.body);
+      if (node.varargName) stack.push(node.varargName);
+      return pushAll(stack, node.parameters);
+    case 'LocalFunction':
+      return stack.push(node.function, node.name);
+    case 'FunctionStatement':
+      return stack.push(node.function, node.target);
+    case 'GenericFor':
+      stack.push(node.body);
+      pushAll(stack, node.iterators);
+      return pushAll(stack, node.variables);
+    case 'NumericFor':
+      stack.push(node.body);
+      if (node.step) stack.push(node.step);
+      return stack.push(node.to, node.from, node.variable);
+    case 'Repeat':
+      return stack.push(node.condition, node.body);
+    case 'Chunk':
+    case 'Do':
+      return stack.push(node.body);
+    case 'Goto':
+    case 'Label':
+      return stack.push(node.label);
+    default:
+      return;
+  }
+}
 
 /** The direct children, in source order. */
 export function childrenOf(node: Node): readonly Node[] {
-  switch (node.kind) {
-    case 'Chunk':
-    case 'Do':
-      return [node.body];
-    case 'Block':
-      return node.statements;
-    case 'Function':
-      return node.varargName ? [...node.parameters, node.varargName, node.body] : [...node.parameters, node.body];
-    case 'Table':
-      return node.fields;
-    case 'Field':
-      return node.key ? [node.key, node.value] : [node.value];
-    case 'Binary':
-      return [node.left, node.right];
-    case 'Unary':
-      return [node.operand];
-    case 'Paren':
-      return [node.expression];
-    case 'Member':
-      return [node.object, node.key];
-    case 'Index':
-      return [node.object, node.index];
-    case 'Call':
-      return [node.callee, ...node.arguments];
-    case 'MethodCall':
-      return [node.receiver, node.method, ...node.arguments];
-    case 'Local':
-    case 'Global':
-      return [...node.names, ...node.values];
-    case 'LocalFunction':
-      return [node.name, node.function];
-    case 'FunctionStatement':
-      return [node.target, node.function];
-    case 'Assignment':
-      return [...node.targets, ...node.values];
-    case 'CallStatement':
-      return [node.call];
-    case 'Return':
-      return node.values;
-    case 'Goto':
-    case 'Label':
-      return [node.label];
-    case 'While':
-      return [node.condition, node.body];
-    case 'Repeat':
-      return [node.body, node.condition];
-    case 'If':
-      return node.clauses;
-    case 'Clause':
-      return node.condition ? [node.condition, node.body] : [node.body];
-    case 'NumericFor':
-      return [node.variable, node.from, node.to, ...(node.step ? [node.step] : []), node.body];
-    case 'GenericFor':
-      return [...node.variables, ...node.iterators, node.body];
-    default:
-      return NONE;
-  }
+  const children: Node[] = [];
+  pushChildren(children, node);
+  return children.reverse();
 }
 
 /**
@@ -68,12 +91,10 @@ export function childrenOf(node: Node): readonly Node[] {
  * It does not recurse, as a chain of calls or operators can be thousands of nodes deep.
  */
 export function walk(root: Node, visit: (node: Node) => unknown): void {
-  const pending: Node[] = [root];
-  for (let node = pending.pop(); node; node = pending.pop()) {
-    if (visit(node) === false) continue;
-    const children = childrenOf(node);
-    for (let index = children.length - 1; index >= 0; index -= 1) pending.push(children[index] as Node);
-  }
+  if (visit(root) === false) return;
+  const pending: Node[] = [];
+  pushChildren(pending, root);
+  for (let node = pending.pop(); node; node = pending.pop()) if (visit(node) !== false) pushChildren(pending, node);
 }
 
 /** The nodes of one kind at or below `root`. For a whole file, `file.nodes(kind)` is cached. */

@@ -1,0 +1,87 @@
+import { MAX_FILE_BYTES } from '../../src/syntax/limits';
+import { SourceFile } from '../../src/syntax/source-file';
+
+function refusalOf(text: string) {
+  const file = new SourceFile('a.lua', text);
+  return file.problem && `${file.positionOf(file.problem.offset).line}: ${file.problem.message}`;
+}
+
+const NAMED = {
+  GLua: [
+    'if a != b then end',
+    'x = a && b',
+    'x = a || b',
+    'if !a then end',
+    'do end // note',
+    'x = 1 // a note here',
+    '/* note */',
+    'for i = 1, 2 do continue\nend',
+  ],
+  Luau: [
+    'x += 1',
+    's ..= "x"',
+    'local x: number = 1',
+    'function f(a: string) end',
+    'function f(a): string end',
+    'function f<T>(a) end',
+    'type P = {}',
+    'export type P = {}',
+    'x = `a {b}`',
+    'x = y :: any',
+    'x = if a then 1 else 2',
+    'x = 1_000',
+    'while a do continue end',
+  ],
+  FiveM: ['x = `prop_bench`', 'x = a?.b', 'x += 1', 'local a, b in t', '/* note */'],
+  'merge conflict': ['<<<<<<< HEAD\nx = 1\n=======\nx = 2\n>>>>>>> topic'],
+};
+
+describe.each(Object.entries(NAMED))('%s', (name, samples) => {
+  test.each(samples)('is named for %j', (sample) => {
+    expect(refusalOf(`local ok = 1\n${sample}\nprint(ok)\n`)).toMatch(new RegExp(`^2: .*${name}`));
+  });
+});
+
+test.each([
+  ['\x1bLuaQ\0\x01', 'bytecode'],
+  ['#!/usr/bin/lua\n\x1bLJ\x02', 'bytecode'],
+  ['\xff\xfex\0', 'UTF-16'],
+  ['\0x\0=\x001', 'UTF-16'],
+  ['\xff\xfe\0\0x\0\0\0', 'UTF-32'],
+  ['x = 1 \0\x01\x02', 'binary'],
+  ['--!strict\nx = @', 'Luau'],
+])('%j is named as %s', (text, name) => expect(refusalOf(text)).toContain(name));
+
+test.each([
+  'x = = "a != b" -- a += 1',
+  'x = a // b +',
+  'goto continue ::continue:: )',
+  'x = "open\ny = 1',
+  'a:b(c:d(),)',
+])('the plain mistake in %j is blamed on no dialect', (text) =>
+  expect(refusalOf(text)).toMatch(/^1: syntax error: (?!.*(?:GLua|Luau|FiveM))/),
+);
+
+test('markers and foreign syntax inside strings and comments are only text', () => {
+  expect(refusalOf('x = [[\n<<<<<<< HEAD\n]] -- a != b')).toBeUndefined();
+});
+
+describe.each([
+  ['(', ')'],
+  ['{', '}'],
+  ['f(', ')'],
+  ['a[', ']'],
+  ['not ', ''],
+  ['2 ^ ', ''],
+  ['function() return ', ' end'],
+])('nesting of %j', (open, close) => {
+  const nest = (levels: number) => `\nx = ${open.repeat(levels)}1${close.repeat(levels)}`;
+  test('is read as deep as Lua reads it', () => expect(refusalOf(nest(close === ' end' ? 100 : 200))).toBeUndefined());
+  test.each([260, 100_000])('is refused at %d levels', (levels) =>
+    expect(refusalOf(nest(levels))).toMatch(/nested too deeply/),
+  );
+});
+
+test('a file beyond the limit on size is refused', () => {
+  expect(refusalOf(' '.repeat(MAX_FILE_BYTES + 1))).toMatch(/too large.*32 MiB/);
+});
