@@ -1,1 +1,3 @@
 export * from './authoring';
+export { checkFixtures } from './library/fixtures';
+export { type Message, migrate, type MigrateOptions, type Migration } from './library/migrate';

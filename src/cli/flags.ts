@@ -1,14 +1,30 @@
 import type { ArgumentsCamelCase, InferredOptionTypes, Options } from 'yargs';
+import { UserError } from '../engine/errors';
 
 /** May be given several times, and takes one value each time, so that a path can follow it. */
 export const REPEATABLE = { type: 'string', array: true, nargs: 1, requiresArg: true } as const;
 
+const last = (value: string | string[]): string => [value].flat().at(-1) as string;
+
 /** One value; the last one counts. */
-export const SINGLE = {
-  type: 'string',
-  requiresArg: true,
-  coerce: (value: string | string[]): string => [value].flat().at(-1) as string,
-} as const;
+export const SINGLE = { type: 'string', requiresArg: true, coerce: last } as const;
+
+/** One value, which must pass a test. */
+export function checked<Value>(
+  flag: string,
+  wanted: string,
+  parse: (text: string) => Value | undefined,
+): { type: 'string'; requiresArg: true; coerce: (value: string | string[]) => Value } {
+  const coerce = (value: string | string[]): Value => {
+    const parsed = parse(last(value));
+    if (parsed === undefined) throw new UserError(`${flag} takes ${wanted}, not '${last(value)}'`);
+    return parsed;
+  };
+  return { ...SINGLE, coerce };
+}
+
+/** Stands for the argument `-`, which yargs would drop. No real argument can hold a NUL. */
+export const STANDARD_INPUT = '\0-';
 
 export type FlagValues<Flags extends Record<string, Options>> = ArgumentsCamelCase<InferredOptionTypes<Flags>> & {
   paths?: string[] | undefined;
@@ -20,6 +36,8 @@ export const PROJECT_FLAGS = {
   exclude: { ...REPEATABLE, describe: 'Glob of files to leave out altogether' },
   public: { ...REPEATABLE, describe: 'Glob of files that code outside the root also uses' },
   target: { ...REPEATABLE, describe: 'Lua versions that the result must run on: 5.1 to 5.5, jit' },
+  config: { ...SINGLE, describe: 'Settings file (default: luashift.json in the root)' },
+  'files-from': { ...SINGLE, describe: 'File that lists the paths, one a line; - for standard input' },
 } as const satisfies Record<string, Options>;
 
 export function splitList(values: readonly string[] = []): string[] {

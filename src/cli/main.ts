@@ -1,20 +1,59 @@
 import yargs from 'yargs';
 import { version } from '../../package.json';
-import { messageOf, UserError } from '../engine/errors';
+import { describeUnknown, messageOf, UserError } from '../engine/errors';
 import { printable } from '../report/terminal';
+import { causeOf } from '../workspace/system-errors';
+import { completion } from './completion';
 import { EXIT, type ExitCode } from './exit-codes';
 import { explain } from './explain';
+import { STANDARD_INPUT } from './flags';
+import { Interruption } from './interruption';
 import { list } from './list';
-import { migrate, MIGRATE_FLAGS } from './migrate';
+import { migrate } from './migrate';
+import { MIGRATE_FLAGS } from './migrate-flags';
 
-const PATHS = { type: 'string', array: true, describe: 'Files and folders to edit (default: .)' } as const;
+const PATHS = {
+  type: 'string',
+  array: true,
+  describe: 'Files and folders to edit (default: .); - for standard input',
+} as const;
+
+const EXAMPLES: [string, string][] = [
+  ['$0', 'Preview the removal of module() here'],
+  ['$0 --write', 'Apply it'],
+  ['$0 -w --verify "busted"', 'Apply the changes under which the tests pass'],
+  ['$0 --target 5.1,5.4 -w', 'Also port the code to Lua 5.4'],
+  ['$0 src -o module-to-local.name=M', 'Edit src only, and call each table M'],
+  ['$0 -t ./rename.ts -i', 'Review the changes of your own transform'],
+];
+
+function usageError(message: string): UserError {
+  const name = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
+  if (name === undefined || name.length === 1) {
+    const problem = name === undefined ? message : `unknown flag '-${name}'`;
+    return new UserError(problem.endsWith('?') ? problem : `${problem}; see luashift --help`);
+  }
+  const others = [...Object.keys(MIGRATE_FLAGS), 'help', 'version'].map((flag) => `--${flag}`);
+  if (others.includes(`--${name}`)) return new UserError(`this command has no flag --${name}`);
+  return new UserError(describeUnknown('flag', `--${name}`, others, 'see luashift --help'));
+}
 
 async function dispatch(args: readonly string[]): Promise<ExitCode> {
   let exitCode: ExitCode = EXIT.done;
-  await yargs(args)
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const withPaths = <Flags extends { paths?: string[] | undefined }>(flags: Flags): Flags => ({
+    ...flags,
+    paths: [...(flags.paths ?? []), ...args.slice(end + 1)],
+  });
+  await yargs(args.slice(0, end).map((arg) => arg.replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`)))
     .scriptName('luashift')
     .locale('en')
-    .parserConfiguration({ 'dot-notation': false, 'parse-positional-numbers': false, 'greedy-arrays': false })
+    .parserConfiguration({
+      'boolean-negation': false,
+      'dot-notation': false,
+      'greedy-arrays': false,
+      'parse-positional-numbers': false,
+    })
     .command(
       '$0 [paths..]',
       'Preview a migration as a unified diff',
@@ -22,21 +61,24 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
         command
           .positional('paths', PATHS)
           .options(MIGRATE_FLAGS)
-          .example('$0', 'Preview the removal of module() here')
-          .example('$0 --write', 'Apply it')
-          .example('$0 --target 5.1,5.4 -w', 'Also port the code to Lua 5.4')
-          .example('$0 src -o module-to-local.name=M', 'Edit src only, and call each table M')
+          .example(EXAMPLES)
           .epilogue('Exit codes: 0 done; 1 --check or --verify found something; 2 wrong usage or a bad file.'),
-      (flags) => {
-        exitCode = migrate(flags, args);
+      async (flags) => {
+        exitCode = await migrate(withPaths(flags), args);
       },
     )
-    .command('list', 'List the transforms and presets', {}, list)
+    .command('list', 'List the transforms and presets', (command) => command.strict(), list)
     .command(
       'explain <name>',
       'Show what a transform does, its options and its limits',
       (command) => command.positional('name', { type: 'string', demandOption: true }),
       ({ name }) => explain(name),
+    )
+    .command(
+      'completion [shell]',
+      'Print a completion script for bash, zsh or fish',
+      (command) => command.positional('shell', { type: 'string' }),
+      ({ shell }) => completion(shell),
     )
     .strictOptions()
     .version(version)
@@ -44,25 +86,30 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
     .wrap(Math.min(110, process.stdout.columns || 110))
     .exitProcess(false)
     .fail((message: string | null, error: Error | undefined) => {
-      throw message ? new UserError(`${message}; see luashift --help`) : (error as Error);
+      throw message ? usageError(message) : (error as Error);
     })
     .parseAsync();
   return exitCode;
 }
 
+function complain(message: string, exitCode: number): void {
+  process.stderr.write(`luashift: ${printable(message.replaceAll(STANDARD_INPUT, '-'))}\n`);
+  process.exitCode = exitCode;
+}
+
 export async function main(args: readonly string[]): Promise<void> {
   // A reader such as `head` may leave early. That is no failure, and must not cut a write short.
-  for (const stream of [process.stdout, process.stderr]) {
-    stream.on('error', (error: NodeJS.ErrnoException) => {
-      if (error.code !== 'EPIPE') process.exitCode = EXIT.failed;
-    });
-  }
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') complain(`cannot write to standard output: ${causeOf(error)}`, EXIT.failed);
+  });
   try {
-    process.exitCode = await dispatch(args);
+    const exitCode = await dispatch(args);
+    process.exitCode ??= exitCode;
   } catch (error) {
-    const kind = error instanceof UserError ? '' : 'internal error, please report it: ';
-    process.stderr.write(`luashift: ${kind}${printable(messageOf(error))}\n`);
+    const kind =
+      error instanceof UserError || error instanceof Interruption ? '' : 'internal error, please report it: ';
+    complain(kind + messageOf(error), error instanceof Interruption ? error.exitCode : EXIT.failed);
     if (process.env['LUASHIFT_DEBUG']) console.error(error);
-    process.exitCode = EXIT.failed;
   }
 }

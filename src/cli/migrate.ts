@@ -1,66 +1,91 @@
-/** The default command: preview, check or write a migration. */
-import type { Options } from 'yargs';
+/** The default command: preview, check, review, verify or write a migration. */
+import { availableParallelism } from 'node:os';
 import { catalog } from '../../transforms';
-import { UserError } from '../engine/errors';
+import type { Choice, Plan } from '../engine/bisect';
+import type { RunResult } from '../engine/results';
 import { run } from '../engine/run';
-import { type Selection, selectSteps } from '../engine/selection';
-import { formatDiffForTerminal, formatPatch } from '../report/diff';
-import { formatFindings, formatSummary } from '../report/summary';
-import { coloured, paintFor } from '../report/terminal';
+import type { Step } from '../engine/selection';
+import { reformat } from '../workspace/reformat';
 import { writeFiles } from '../workspace/write';
+import { chooseSteps } from './choose-steps';
 import { EXIT, type ExitCode } from './exit-codes';
-import { type FlagValues, PROJECT_FLAGS, REPEATABLE, splitList } from './flags';
-import { openProject } from './open-project';
-import { withShownPaths } from './shown-paths';
+import { checkFlags, type MigrateFlags, readsStandardInput, verifies } from './migrate-flags';
+import { printResult, printSummary, type Settled, warnOfUncommitted } from './migrate-output';
+import { type OpenProject, openProject, openStandardInput } from './open-project';
+import { Progress } from './progress';
+import { findScreen, review } from './review';
+import { pathSpeller, viewpointFor } from './shown-paths';
+import { verify } from './verify';
 
-export const MIGRATE_FLAGS = {
-  transform: { ...REPEATABLE, alias: 't', describe: 'Transforms or presets, in order (default: modules)' },
-  option: { ...REPEATABLE, alias: 'o', describe: 'An option of a transform: TRANSFORM.KEY=VALUE' },
-  write: { type: 'boolean', alias: 'w', describe: 'Apply the changes' },
-  check: { type: 'boolean', conflicts: 'write', describe: 'Change nothing; exit 1 if something would change' },
-  unsafe: { type: 'boolean', describe: 'Also make changes that rest on a stated assumption' },
-  ...PROJECT_FLAGS,
-} as const satisfies Record<string, Options>;
-
-function parseOptions(assignments: readonly string[] = []): Selection['options'] {
-  const options = new Map<string, Record<string, string>>();
-  for (const assignment of assignments) {
-    const [, transform, key, value] = /^([^.=]+)\.([^=]+)=(.*)$/s.exec(assignment) ?? [];
-    if (transform === undefined || key === undefined || value === undefined) {
-      throw new UserError(`-o takes TRANSFORM.KEY=VALUE, as in -o module-to-local.name=M, not '${assignment}'`);
-    }
-    options.set(transform, { ...options.get(transform), [key]: value });
-  }
-  return Object.fromEntries(options);
-}
-
-function writeCommandFor(args: readonly string[]): string {
-  const quote = (arg: string): string => (/^[\w.,/=:@+-]+$/.test(arg) ? arg : `'${arg.replaceAll("'", "'\\''")}'`);
-  return ['luashift', '--write', ...args.filter((arg) => arg !== '--check').map(quote)].join(' ');
-}
-
-export function migrate(flags: FlagValues<typeof MIGRATE_FLAGS>, args: readonly string[]): ExitCode {
-  const { project, location, isEditable, errors } = openProject(flags);
-  const selection = {
-    transforms: splitList(flags.transform),
-    options: parseOptions(flags.option),
-    targets: project.settings.targets,
+function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], progress: Progress): Plan {
+  const { project, location, isEditable, errors } = opened;
+  const onProgress = (name: string, found: number): void => {
+    const position = steps.findIndex(({ transform }) => transform.name === name) + 1;
+    progress.show(`${name} (${position}/${steps.length})`, found > 0 ? `${found} found` : '');
   };
-  const ran = run({ project, steps: selectSteps(catalog, selection), isEditable, unsafe: flags.unsafe ?? false });
-  const result = withShownPaths({ ...ran, errors: [...errors, ...ran.errors] }, location.root);
+  const request = { project, steps, catalog, isEditable, namedPaths: location.paths, unsafe: flags.unsafe ?? false };
+  return async (choice) => {
+    const result = run({ ...request, ...choice, onProgress });
+    progress.clear();
+    return { ...result, errors: [...errors, ...result.errors] };
+  };
+}
 
-  if (flags.write) {
-    writeFiles(location.root, ran.changedFiles);
-  } else {
-    const paint = paintFor(process.stdout);
-    const isForReading = process.stdout.isTTY || paint === coloured;
-    process.stdout.write(
-      isForReading ? formatDiffForTerminal(result.changedFiles, paint) : formatPatch(result.changedFiles),
-    );
+/** Decides which changes are made: all of them, less those that the user or the tests refuse. */
+async function settle(flags: MigrateFlags, root: string, plan: Plan, progress: Progress): Promise<Settled> {
+  const finish = async (result: RunResult): Promise<RunResult> => {
+    if (!flags.reformat && flags.reformatWith === undefined) return result;
+    progress.show('Reformatting');
+    return reformat(result, { root, command: flags.reformatWith, jobs: flags.jobs ?? availableParallelism() });
+  };
+  // The tests see the very bytes that would be written.
+  const verifying = { flags, root, progress, plan: (choice: Choice) => plan(choice).then(finish) };
+  const whole = await plan({});
+  if (flags.interactive && flags.verify !== undefined) {
+    // Tests that already fail would make the whole review a waste.
+    const unchanged = { ...whole, changes: [], changedFiles: [] };
+    const verified = await verify({ ...verifying, flags: { ...flags, verifyAfter: undefined }, choice: {} }, unchanged);
+    if (verified.verdict.kind !== 'passes') return { result: verified.result, verified };
+    progress.clear();
   }
-  const paint = paintFor(process.stderr);
-  const facts = { ...location, isWritten: flags.write ?? false, writeCommand: writeCommandFor(args) };
-  process.stderr.write(formatFindings(result, paint) + formatSummary(result, facts, paint));
-  if (result.errors.length > 0) return EXIT.failed;
+  const shown = pathSpeller(root, viewpointFor(whole, root));
+  const reviewed = flags.interactive ? await review({ plan, screen: findScreen(), shown }, whole) : undefined;
+  const result = await finish(reviewed?.result ?? whole);
+  const verified = verifies(flags) ? await verify({ ...verifying, choice: reviewed?.choice ?? {} }, result) : undefined;
+  return { result: verified?.result ?? result, reviewed, verified };
+}
+
+function exitCodeOf({ result, verified }: Settled, flags: MigrateFlags): ExitCode {
+  if (result.errors.length > 0 || verified?.verdict.kind === 'fails-before') return EXIT.failed;
+  if (verified && (verified.verdict.kind !== 'passes' || verified.culprits.length > 0)) return EXIT.found;
   return flags.check && result.changedFiles.length > 0 ? EXIT.found : EXIT.done;
+}
+
+export async function migrate(flags: MigrateFlags, args: readonly string[]): Promise<ExitCode> {
+  checkFlags(flags);
+  if (flags.interactive) findScreen();
+  const isPiped = readsStandardInput(flags);
+  const progress = new Progress(flags.quiet ?? false);
+  try {
+    if (!isPiped) progress.show('Reading files');
+    const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags);
+    const { root } = opened.location;
+    progress.clear();
+    const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
+    const settled = await settle(flags, root, planner(flags, opened, steps, progress), progress);
+    progress.clear();
+
+    const { changedFiles } = settled.result;
+    const isWritten = Boolean(flags.write || flags.interactive) && !isPiped;
+    if (isWritten) {
+      if (!flags.quiet) warnOfUncommitted(settled.result, root);
+      writeFiles(root, changedFiles);
+    }
+    const finished = { ...settled, flags, args, opened, steps, isWritten };
+    await printResult(finished);
+    printSummary(finished);
+    return exitCodeOf(settled, flags);
+  } finally {
+    progress.clear();
+  }
 }

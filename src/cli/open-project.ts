@@ -1,30 +1,104 @@
-/** From the flags that commands share to a project in memory. */
-import { realpathSync } from 'node:fs';
-import { join, relative } from 'node:path';
+/** From the flags that commands share, and the settings, to a project in memory. */
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
+import { Project } from '../analysis/project';
+import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
+import { guessName, UserError } from '../engine/errors';
 import { parseTargets } from '../engine/selection';
+import { SourceFile } from '../syntax/source-file';
 import { readWorkspace, type Workspace } from '../workspace/read';
-import { isInside, locate, type Location, pathMatcher, slashed } from '../workspace/root';
-import { type FlagValues, type PROJECT_FLAGS, splitList } from './flags';
+import { isInside, locate, locateName, type Location, pathMatcher, slashed } from '../workspace/root';
+import { readSettings, type Settings } from '../workspace/settings';
+import { causeOf } from '../workspace/system-errors';
+import { COMMANDS } from './commands';
+import { type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
+import { readStandardInput } from './standard-input';
+
+type ProjectFlags = FlagValues<typeof PROJECT_FLAGS>;
 
 export interface OpenProject extends Workspace {
   readonly location: Location;
+  readonly settings: Settings;
   readonly isEditable: (path: string) => boolean;
+  /** The file that came from standard input. */
+  readonly input?: SourceFile;
 }
 
-export function openProject(flags: FlagValues<typeof PROJECT_FLAGS>): OpenProject {
-  const targets = parseTargets(splitList(flags.target));
-  const cwd = realpathSync('.');
-  const location = locate(
-    cwd,
-    [...(flags.paths ?? []), ...flags._.map(String).slice(flags._[0] === 'survey' ? 1 : 0)],
-    flags.root,
-  );
-  // A glob may be written from the root or from the working directory.
+const UNNAMED_INPUT = 'stdin.lua';
+
+function readPathList(file: string): string[] {
+  let text: string;
+  try {
+    text = (file === STANDARD_INPUT ? readStandardInput() : readFileSync(file)).toString();
+  } catch (error) {
+    throw new UserError(`--files-from ${file}: ${causeOf(error)}`);
+  }
+  const paths = text.replace(/^\ufeff/, '').split(text.includes('\0') ? '\0' : /\r?\n/);
+  return paths.filter(Boolean);
+}
+
+function checkPaths(paths: readonly string[]): void {
+  if (paths.includes(STANDARD_INPUT)) throw new UserError('this command does not read standard input');
+  if (paths.includes('')) throw new UserError('a path is empty');
+  const [first] = paths;
+  const command = first && /^[a-z]{3,}$/.test(first) && !existsSync(first) && guessName(first, COMMANDS);
+  if (command) throw new UserError(`${first}: no such file or directory; did you mean 'luashift ${command}'?`);
+}
+
+function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags): Location {
+  checkPaths(paths);
+  const all = [...paths, ...(filesFrom === undefined ? [] : readPathList(filesFrom))];
+  const location = locate(cwd, all, root);
+  // An empty list means no file, where no list means every file.
+  return filesFrom !== undefined && all.length === 0 ? { ...location, paths: [] } : location;
+}
+
+/** `--target` replaces its setting. `--exclude` and `--public` add to theirs, as they protect files. */
+function combine(flags: ProjectFlags, settings: Settings, root: string): ProjectOptions & { exclude: string[] } {
+  // On the command line, a glob may be written from the root or from the working directory.
   const globs = (given: readonly string[] = []): string[] =>
-    given.flatMap((glob) => {
-      const absolute = glob.startsWith('/') ? glob : join(cwd, glob);
-      return isInside(location.root, absolute) ? [glob, `/${slashed(relative(location.root, absolute))}`] : [glob];
+    given.filter(Boolean).flatMap((glob) => {
+      const absolute = resolve(realpathSync('.'), glob);
+      return isInside(root, absolute) ? [glob, `/${slashed(relative(root, absolute))}`] : [glob];
     });
-  const workspace = readWorkspace(location, globs(flags.exclude), { targets, publicGlobs: globs(flags.public) });
-  return { ...workspace, location, isEditable: pathMatcher(location.paths) };
+  return {
+    targets: flags.target ? parseTargets(splitList(flags.target)) : settings.targets,
+    exclude: [...settings.exclude, ...globs(flags.exclude)],
+    publicGlobs: [...settings.public, ...globs(flags.public)],
+    modulePaths: settings.modulePaths,
+    hostGlobals: settings.hostGlobals,
+  };
+}
+
+export function openProject(flags: ProjectFlags): OpenProject {
+  const location = locatePaths(realpathSync('.'), flags);
+  const settings = readSettings(location.root, flags.config);
+  const { exclude, ...options } = combine(flags, settings, location.root);
+  return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
+}
+
+/** With a name, the text takes that file's place among the others under the root. Without, it stands alone. */
+export function openStandardInput(flags: ProjectFlags, name: string | undefined): OpenProject {
+  const cwd = realpathSync('.');
+  const location =
+    name === undefined ? { ...locate(cwd, [], flags.root), paths: [UNNAMED_INPUT] } : locateName(cwd, name, flags.root);
+  const settings = readSettings(location.root, flags.config);
+  const { exclude, ...options } = combine(flags, settings, location.root);
+  const path = location.paths[0] as string;
+  const input = new SourceFile(path, readStandardInput().toString('latin1'));
+  const around =
+    name === undefined
+      ? createProject([], options)
+      : readWorkspace({ ...location, paths: [] }, exclude, options).project;
+  const others = (files: readonly SourceFile[]): SourceFile[] => files.filter((file) => file.path !== path);
+  const files = [...others(around.files), input].sort((a, b) => (a.path < b.path ? -1 : 1));
+  const isExcluded = name !== undefined && globMatcher(exclude)(path);
+  return {
+    project: new Project(files, others(around.otherFiles), around.settings),
+    errors: [],
+    location,
+    settings,
+    isEditable: pathMatcher(isExcluded ? [] : [path]),
+    input,
+  };
 }

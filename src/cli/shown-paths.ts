@@ -3,19 +3,19 @@ import { join, relative } from 'node:path';
 import type { RunResult } from '../engine/results';
 import { isInside, slashed } from '../workspace/root';
 
-/**
- * Spells paths from the working directory, where the diff then applies. If a changed file lies outside it, they
- * stay as seen from the root.
- */
-export function withShownPaths(result: RunResult, root: string): RunResult {
+/** Where paths are spelled from: the working directory, so that the diff applies there, unless it lacks a changed file. */
+export function viewpointFor({ changedFiles }: RunResult, root: string): string {
   const cwd = realpathSync('.');
-  const paths = result.changedFiles.map(({ path }) => join(root, path));
-  if (cwd === root || !(isInside(cwd, root) || isInside(root, cwd)) || !paths.every((path) => isInside(cwd, path)))
-    return result;
-  const shown = <Item extends { path: string }>(item: Item): Item => ({
-    ...item,
-    path: slashed(relative(cwd, join(root, item.path))),
-  });
+  const isRelated = isInside(cwd, root) || isInside(root, cwd);
+  return isRelated && changedFiles.every(({ path }) => isInside(cwd, join(root, path))) ? cwd : root;
+}
+
+export function pathSpeller(root: string, viewpoint: string): (path: string) => string {
+  return root === viewpoint ? (path) => path : (path) => slashed(relative(viewpoint, join(root, path))) || '.';
+}
+
+export function withShownPaths(result: RunResult, spell: (path: string) => string): RunResult {
+  const shown = <Item extends { path: string }>(item: Item): Item => ({ ...item, path: spell(item.path) });
   return {
     ...result,
     changedFiles: result.changedFiles.map(shown),

@@ -40,6 +40,8 @@ export interface StepResult {
 /** Guards against a transform that never settles. Real rounds are bounded by how deeply its changes nest. */
 const MAX_ROUNDS = 250;
 
+export const INVALID_CHANGE = 'a change was dropped as invalid';
+
 class StepRun {
   private readonly name: string;
   private readonly namedPaths: ReadonlySet<string>;
@@ -55,8 +57,11 @@ class StepRun {
     this.namedPaths = new Set(request.namedPaths);
   }
 
-  private readonly canEdit = (span: Span): boolean =>
-    this.request.isEditable(span.file.path) && !suppressionAt(span, this.name, this.step.presets);
+  private isIgnored(span: Span): boolean {
+    return suppressionAt(span, this.name, this.step.presets) !== undefined;
+  }
+
+  private readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
 
   private readonly isNamed = (file: SourceFile): boolean => this.namedPaths.has(file.path);
 
@@ -73,8 +78,10 @@ class StepRun {
 
   private checkPermission(change: Change): void {
     if (!this.canEdit(change.at)) return this.refuse(change);
-    const blocked = change.edits.find((edit) => !this.canEdit(edit));
-    if (blocked && this.request.isEditable(blocked.file.path)) {
+    // A rockspec must list new files, whether or not it is among the paths.
+    const isManifest = ({ file }: Span): boolean => change.creates !== undefined && file.path.endsWith('.rockspec');
+    const blocked = change.edits.find((edit) => (isManifest(edit) ? this.isIgnored(edit) : !this.canEdit(edit)));
+    if (blocked && this.isIgnored(blocked)) {
       this.refuse(
         change,
         `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
@@ -95,12 +102,7 @@ class StepRun {
 
   private refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
     if (isLimit) this.refuse(change, reason, 'split that function or file first');
-    else
-      this.refuse(
-        change,
-        `a change was dropped as invalid: ${reason}`,
-        `this is a bug in ${this.name}; please report it`,
-      );
+    else this.refuse(change, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`);
   }
 
   private propose(project: Project): Outcome[] {

@@ -65,6 +65,14 @@ export function locate(cwd: string, givenPaths: readonly string[], givenRoot: st
   return { root, rootReason, paths };
 }
 
+/** As `locate`, for the name of a file that need not exist. */
+export function locateName(cwd: string, name: string, givenRoot: string | undefined): Location {
+  const file = resolve(cwd, name);
+  const folder = [...foldersUpFrom(dirname(file))].find((above) => existsSync(above)) ?? cwd;
+  const { root, rootReason, paths } = locate(cwd, [folder], givenRoot);
+  return { root, rootReason, paths: [slashed(join(paths[0] ?? '', relative(folder, file)))] };
+}
+
 /** Whether a path from the root is one of the given paths, or lies under one. */
 export function pathMatcher(paths: readonly string[]): (path: string) => boolean {
   const given = new Set(paths);

@@ -1,0 +1,99 @@
+/** What the default command prints: its result on standard output, and all else on standard error. */
+import { realpathSync } from 'node:fs';
+import { UserError } from '../engine/errors';
+import type { RunResult } from '../engine/results';
+import type { Step } from '../engine/selection';
+import { formatDiffForTerminal, formatPatch } from '../report/diff';
+import { formatReport } from '../report/formats';
+import { formatFindings } from '../report/notes';
+import { formatSummary } from '../report/summary';
+import { coloured, count, paintFor, printable } from '../report/terminal';
+import type { SourceFile } from '../syntax/source-file';
+import { uncommittedAmong } from '../workspace/uncommitted';
+import type { MigrateFlags } from './migrate-flags';
+import type { OpenProject } from './open-project';
+import type { Reviewed } from './review';
+import { pathSpeller, viewpointFor, withShownPaths } from './shown-paths';
+import type { Verified } from './verify';
+import { formatTestFailures, formatVerifyTally } from './verify-report';
+
+export interface Settled {
+  readonly result: RunResult;
+  readonly reviewed?: Reviewed | undefined;
+  readonly verified?: Verified | undefined;
+}
+
+interface Finished extends Settled {
+  readonly flags: MigrateFlags;
+  readonly args: readonly string[];
+  readonly opened: OpenProject;
+  readonly steps: readonly Step[];
+  readonly isWritten: boolean;
+}
+
+const MOST_PATHS_SHOWN = 5;
+
+export function warnOfUncommitted(result: RunResult, root: string): void {
+  const existing = result.changedFiles.filter(({ before }) => before !== undefined).map(({ path }) => path);
+  const paths = uncommittedAmong(root, existing).map(pathSpeller(root, viewpointFor(result, root)));
+  if (paths.length === 0) return;
+  const list = paths.slice(0, MOST_PATHS_SHOWN).join(', ') + (paths.length > MOST_PATHS_SHOWN ? ', ...' : '');
+  const label = paintFor(process.stderr)('yellow', 'warning:');
+  process.stderr.write(
+    `${label} changing ${count(paths.length, 'file')} with uncommitted changes: ${printable(list)}\n`,
+  );
+}
+
+/** As a filter, it prints the whole text, changed or not, so that an editor that pipes a buffer loses nothing. */
+function printFiltered(input: SourceFile, { changedFiles }: RunResult): void {
+  const other = changedFiles.find(({ path }) => path !== input.path);
+  if (other) throw new UserError(`this would also create ${other.path}; give a path in place of -, or --format diff`);
+  const bytes = Buffer.from(changedFiles[0]?.after ?? input.text, 'latin1');
+  process.stdout.write(process.stdout.isTTY ? bytes.toString().split(/\r?\n/).map(printable).join('\n') : bytes);
+}
+
+export async function printResult({ result, flags, opened, steps, isWritten }: Finished): Promise<void> {
+  const { project, input, location } = opened;
+  const { root } = location;
+  if (flags.format !== undefined && flags.format !== 'diff') {
+    const transforms = steps.map(({ transform }) => transform);
+    process.stdout.write(await formatReport(flags.format, result, { root, project, transforms, isWritten }));
+  } else if (input && flags.format === undefined && !flags.check) {
+    printFiltered(input, result);
+  } else if (!isWritten || flags.format === 'diff') {
+    const { changedFiles } = withShownPaths(result, pathSpeller(root, viewpointFor(result, root)));
+    const paint = paintFor(process.stdout);
+    const isForReading = process.stdout.isTTY || paint === coloured;
+    process.stdout.write(isForReading ? formatDiffForTerminal(changedFiles, paint) : formatPatch(changedFiles));
+  }
+}
+
+function writeCommandFor({ args, flags, opened }: Finished): string {
+  if (opened.input) return `luashift --write, with the file's path in place of -`;
+  const quote = (arg: string): string => (/^[\w.,/=:@+-]+$/.test(arg) ? arg : `'${arg.replaceAll("'", "'\\''")}'`);
+  const isAboutPreview = (arg: string, index: number): boolean =>
+    /^--(?:check|format)(?:=|$)/.test(arg) || (flags.format !== undefined && args[index - 1] === '--format');
+  return ['luashift', '--write', ...args.filter((arg, index) => !isAboutPreview(arg, index)).map(quote)].join(' ');
+}
+
+export function printSummary(finished: Finished): void {
+  const { flags, reviewed, verified, isWritten, opened } = finished;
+  const { root, rootReason } = opened.location;
+  const viewpoint = viewpointFor(finished.result, root);
+  const spell = pathSpeller(root, viewpoint);
+  const result = withShownPaths(finished.result, spell);
+  const paint = paintFor(process.stderr);
+  const isBrief = flags.quiet || (verified && verified.verdict.kind !== 'passes');
+  const told = isBrief ? { ...result, changes: [], skips: [], notes: [] } : result;
+  const parts = [
+    formatFindings(told, paint, process.stderr.isTTY),
+    verified && formatTestFailures(verified, paint, spell),
+  ];
+  if (!isBrief) {
+    const facts = { root, rootReason, isWritten, writeCommand: writeCommandFor(finished) };
+    parts.push(reviewed?.tally, verified && formatVerifyTally(verified), formatSummary(result, facts, paint));
+    if (!isWritten && result.changedFiles.length > 0 && viewpoint !== realpathSync('.'))
+      parts.push('The paths above start at the root: a diff applies there.\n');
+  }
+  process.stderr.write(parts.join(''));
+}

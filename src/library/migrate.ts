@@ -1,0 +1,98 @@
+/** Migrates files in memory: the engine without the disk. */
+import { catalog } from '../../transforms';
+import type { Transform } from '../authoring/transform';
+import { createProject, isLuaSource } from '../engine/create-project';
+import { byPlace, type Finding } from '../engine/results';
+import { run } from '../engine/run';
+import { parseTargets, selectSteps } from '../engine/selection';
+import { toBytes } from '../syntax/literals';
+import type { LuaVersion } from '../syntax/versions';
+import { pathMatcher } from '../workspace/root';
+
+/** As in luashift.json, and as the flags of the same names. */
+export interface MigrateOptions {
+  /** Names of transforms and presets, or transforms of your own. Default: preset `modules`. */
+  readonly transforms?: readonly (string | Transform)[];
+  /** By transform, then by key. */
+  readonly options?: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  readonly target?: readonly LuaVersion[];
+  /** The files and folders that may be edited. Default: all. */
+  readonly paths?: readonly string[];
+  readonly public?: readonly string[];
+  readonly modulePaths?: readonly string[];
+  readonly hostGlobals?: readonly string[];
+  readonly unsafe?: boolean;
+}
+
+/** Something said about a place in the files as they were given. Lines and columns count from 1. */
+export interface Message {
+  readonly path: string;
+  readonly line: number;
+  readonly column: number;
+  readonly message: string;
+  readonly transform?: string;
+  /** What can be done about it. */
+  readonly advice?: string;
+}
+
+export interface Migration<Content> {
+  /** Every file after the migration, new ones included. */
+  readonly files: Record<string, Content>;
+  /** The paths of those that differ or are new. */
+  readonly changedPaths: string[];
+  readonly changes: Message[];
+  readonly skips: Message[];
+  readonly notes: Message[];
+  /** Files that do not parse. They come back as they were. */
+  readonly errors: Message[];
+}
+
+function toMessage({ path, line, column, message, transform, advice }: Finding): Message {
+  return { path, line, column, message, ...(transform && { transform }), ...(advice && { advice }) };
+}
+
+function bytesOf(path: string, content: unknown): string {
+  if (typeof content === 'string') return toBytes(content);
+  if (ArrayBuffer.isView(content))
+    return Buffer.from(content.buffer, content.byteOffset, content.byteLength).toString('latin1');
+  throw new TypeError(`the content of ${path} must be a string or a Uint8Array`);
+}
+
+/**
+ * Takes files by their path from the root, with forward slashes: as strings, or as bytes where they may not be UTF-8.
+ * Throws if a name or an option is unknown, or if a transform throws.
+ */
+export function migrate(files: Readonly<Record<string, string>>, options?: MigrateOptions): Migration<string>;
+export function migrate(files: Readonly<Record<string, Uint8Array>>, options?: MigrateOptions): Migration<Uint8Array>;
+export function migrate(
+  files: Readonly<Record<string, string | Uint8Array>>,
+  { transforms = [], options = {}, target = [], paths = ['.'], unsafe = false, ...settings }: MigrateOptions = {},
+): Migration<string | Uint8Array> {
+  const inputs = Object.entries(files).map(([path, content]) => {
+    const text = bytesOf(path, content);
+    return { path, text, isLua: isLuaSource(path, () => text) };
+  });
+  const targets = parseTargets(target);
+  const { modulePaths, hostGlobals } = settings;
+  const namedPaths = paths.map((path) => (path === '.' || path === './' ? '' : path.replace(/\/$/, '')));
+  const result = run({
+    project: createProject(inputs, { targets, modulePaths, hostGlobals, publicGlobs: settings.public }),
+    steps: selectSteps(catalog, { transforms, options, targets }),
+    catalog,
+    isEditable: pathMatcher(namedPaths),
+    namedPaths,
+    unsafe,
+  });
+  const changed = result.changedFiles.map(({ path, after }): [string, string | Uint8Array] => {
+    const bytes = Buffer.from(after, 'latin1');
+    return [path, typeof (files[path] ?? Object.values(files)[0]) === 'string' ? bytes.toString() : bytes];
+  });
+  return {
+    files: { ...files, ...Object.fromEntries(changed) },
+    changedPaths: changed.map(([path]) => path),
+    changes: result.changes.map(toMessage),
+    skips: result.skips.map(toMessage),
+    notes: [...result.notes, ...result.changes.flatMap(({ notes }) => notes)].sort(byPlace).map(toMessage),
+    errors: result.errors.map(toMessage),
+  };
+}

@@ -1,0 +1,131 @@
+/** A throw-away copy of the root, in which the user's commands can do as they like. */
+import { constants, existsSync, realpathSync } from 'node:fs';
+import * as fs from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { UserError } from '../engine/errors';
+import type { ChangedFile } from '../engine/results';
+import { foldersUpFrom, isInside } from './root';
+import { causeOf } from './system-errors';
+
+/** Through these, git would act on the user's repository from inside the copy. */
+const REPOSITORY_VARIABLE = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
+
+/** What the user cannot read, or what has gone meanwhile, the tests could not use either. */
+function tolerateUnreadable(error: NodeJS.ErrnoException): never[] {
+  if (error.code === 'EACCES' || error.code === 'ENOENT') return [];
+  throw error;
+}
+
+/** Tests may leave folders that cannot be written to, and so not emptied. */
+async function unlock(folder: string): Promise<void> {
+  await fs.chmod(folder, 0o700);
+  for (const entry of await fs.readdir(folder, { withFileTypes: true }))
+    if (entry.isDirectory()) await unlock(join(folder, entry.name));
+}
+
+async function removeFolder(folder: string): Promise<void> {
+  const remove = (): Promise<void> => fs.rm(folder, { recursive: true, force: true, maxRetries: 2 });
+  // Files that a container made may not be ours to remove. That is no reason to lose the verdict.
+  await remove()
+    .catch(() => unlock(folder).then(remove))
+    .catch(() => undefined);
+}
+
+/** The shell's `$PWD` may reach the root through a symbolic link. */
+function spellingsOf(root: string): string[] {
+  const isRoot = (folder: string): boolean => existsSync(folder) && realpathSync(folder) === root;
+  return [root, ...[...foldersUpFrom(process.env['PWD'] ?? root)].filter(isAbsolute).filter(isRoot)];
+}
+
+export class ScratchCopy {
+  /** Has the name of the original, which tests may rely on. */
+  readonly root: string;
+  private readonly spellings: readonly string[];
+
+  constructor(
+    private readonly original: string,
+    private readonly holder: string,
+  ) {
+    this.root = join(holder, basename(original) || 'root');
+    this.spellings = spellingsOf(original);
+  }
+
+  /** The counterpart of a path under the original root. Any other path stays. */
+  pathFor(path: string): string {
+    return isInside(this.original, path) ? join(this.root, relative(this.original, path)) : path;
+  }
+
+  /**
+   * Points the absolute paths in a command or a variable at the copy. With `LUA_PATH=$PWD/?.lua` the tests would
+   * otherwise pass on the unchanged files.
+   */
+  redirect(text: string): string {
+    const roots = this.spellings.map((root) => root.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('|');
+    const pattern = new RegExp(`(?<=^|[\\s"'=:;,<>(]|-[A-Za-z])(?:${roots})(?=$|[\\s"'/\\\\:;,&|)])`, 'g');
+    return text.replace(pattern, () => this.root);
+  }
+
+  environment(): NodeJS.ProcessEnv {
+    const variables = Object.entries(process.env).filter(([name]) => !REPOSITORY_VARIABLE.test(name));
+    return Object.fromEntries(variables.map(([name, value = '']) => [name, this.redirect(value)]));
+  }
+
+  private async copyLink(link: string): Promise<void> {
+    const written = resolve(dirname(link), await fs.readlink(link));
+    const target = isInside(this.original, written) ? written : await fs.realpath(link).catch(() => written);
+    await fs.symlink(this.pathFor(target), this.pathFor(link));
+  }
+
+  private async copyFile(file: string): Promise<void> {
+    const { atime, mtime } = await fs.stat(file);
+    await fs.copyFile(file, this.pathFor(file), constants.COPYFILE_FICLONE);
+    // So that make rebuilds only what the migration changed.
+    await fs.utimes(this.pathFor(file), atime, mtime);
+  }
+
+  /** Files that git ignores are copied too: tests need what was built or installed. */
+  async copyFolder(folder: string, signal: AbortSignal): Promise<void> {
+    await fs.mkdir(this.pathFor(folder));
+    for (const entry of await fs.readdir(folder, { withFileTypes: true }).catch(tolerateUnreadable)) {
+      signal.throwIfAborted();
+      const path = join(folder, entry.name);
+      if (entry.name === '.git' || path === this.holder) continue;
+      if (entry.isDirectory()) await this.copyFolder(path, signal);
+      else if (entry.isSymbolicLink()) await this.copyLink(path);
+      else if (entry.isFile()) await this.copyFile(path).catch(tolerateUnreadable);
+    }
+  }
+
+  async write({ path, after }: ChangedFile): Promise<void> {
+    const file = join(this.root, path);
+    await fs.mkdir(dirname(file), { recursive: true });
+    if (!isInside(this.root, await fs.realpath(dirname(file)))) throw new Error(`${path} lies behind a symbolic link`);
+    const mode = (await fs.stat(file).catch(() => undefined))?.mode;
+    await fs.rm(file, { force: true });
+    await fs.writeFile(file, after, { encoding: 'latin1', mode });
+  }
+}
+
+/** Makes a fresh copy with the changed files in place, and removes it after use. */
+export async function inScratchCopy<Value>(
+  { root, files, signal }: { root: string; files: readonly ChangedFile[]; signal: AbortSignal },
+  use: (copy: ScratchCopy) => Promise<Value>,
+): Promise<Value> {
+  const fail = (error: unknown): never => {
+    signal.throwIfAborted();
+    throw new UserError(`cannot copy the root into ${tmpdir()}: ${causeOf(error)}; nothing was changed`);
+  };
+  const holder = await fs
+    .mkdtemp(join(tmpdir(), 'luashift-'))
+    .then((folder) => fs.realpath(folder))
+    .catch(fail);
+  try {
+    const copy = new ScratchCopy(root, holder);
+    await copy.copyFolder(root, signal).catch(fail);
+    for (const file of files) await copy.write(file).catch(fail);
+    return await use(copy);
+  } finally {
+    await removeFolder(holder);
+  }
+}

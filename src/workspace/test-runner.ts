@@ -1,0 +1,74 @@
+/** Runs the user's test commands on one version of the project after another, each time in a fresh copy. */
+import { createHash } from 'node:crypto';
+import { sep } from 'node:path';
+import type { ChangedFile } from '../engine/results';
+import { isInside } from './root';
+import { runCommand } from './run-command';
+import { inScratchCopy } from './scratch-copy';
+
+export interface TestFailure {
+  readonly command: string;
+  readonly problem: string;
+  readonly output: string;
+}
+
+export interface TestSetup {
+  readonly root: string;
+  readonly cwd: string;
+  readonly limitSeconds: number | undefined;
+  readonly signal: AbortSignal;
+  readonly onRun: (number: number, command: string) => void;
+}
+
+/** Without a limit from the user, a passing run shows what to expect. A change that hangs the tests then costs little. */
+const LIMIT = { firstSeconds: 600, leastSeconds: 30, timesLongestPass: 10 };
+
+function fingerprintOf(command: string, files: readonly ChangedFile[]): string {
+  const hash = createHash('sha256').update(command);
+  for (const { path, after } of files) hash.update(`\0${path}\0${after.length}\0`).update(after, 'latin1');
+  return hash.digest('hex');
+}
+
+export class TestRunner {
+  private readonly verdicts = new Map<string, TestFailure | undefined>();
+  private readonly longestPass = new Map<string, number>();
+
+  constructor(private readonly setup: TestSetup) {}
+
+  get runCount(): number {
+    return this.verdicts.size;
+  }
+
+  /** The first command that fails. None is run twice on the same bytes. */
+  async findFailure(commands: readonly string[], files: readonly ChangedFile[]): Promise<TestFailure | undefined> {
+    for (const command of commands) {
+      const fingerprint = fingerprintOf(command, files);
+      if (!this.verdicts.has(fingerprint)) this.verdicts.set(fingerprint, await this.run(command, files));
+      const failure = this.verdicts.get(fingerprint);
+      if (failure) return failure;
+    }
+    return undefined;
+  }
+
+  private limitFor(command: string): number {
+    const seconds = this.longestPass.get(command);
+    if (seconds === undefined) return LIMIT.firstSeconds;
+    return Math.max(LIMIT.leastSeconds, Math.ceil(seconds * LIMIT.timesLongestPass));
+  }
+
+  private run(command: string, files: readonly ChangedFile[]): Promise<TestFailure | undefined> {
+    const { root, cwd, limitSeconds = this.limitFor(command), signal, onRun } = this.setup;
+    onRun(this.runCount + 1, command);
+    return inScratchCopy({ root, files, signal }, async (copy) => {
+      const folder = copy.pathFor(isInside(root, cwd) ? cwd : root);
+      const env = { ...copy.environment(), PWD: folder };
+      const ran = await runCommand({ command: copy.redirect(command), cwd: folder, env, limitSeconds, signal });
+      if (ran.problem !== undefined) {
+        const output = ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.');
+        return { command, problem: ran.problem, output };
+      }
+      this.longestPass.set(command, Math.max(ran.seconds, this.longestPass.get(command) ?? 0));
+      return undefined;
+    });
+  }
+}
