@@ -1,0 +1,171 @@
+/** The solver: sets of values that only grow, and rules that run once for each value that arrives. */
+import type { Closure, Heap } from './objects';
+import type { Builtin, Primitive, PrimitiveKind, Unknown } from './values';
+
+export type Item = Primitive | Unknown | Builtin | Heap | Closure;
+
+/** The most values in one cell. Any further tables and functions count as escaped. */
+const CAPACITY = { atFirst: 256, atLast: 8, forEscaped: 5, besideUnknown: 24 } as const;
+const LONGEST_SCAN = 12;
+
+export class Solver {
+  private cells: Cell[] = [];
+  private tasks: (() => void)[] = [];
+
+  private steps = 0;
+  capacity: number = CAPACITY.atFirst;
+
+  /** @param budget After each so many steps the capacity is halved, which keeps time linear on tangled code. */
+  constructor(
+    private readonly budget: number,
+    readonly onOverflow: (item: Heap | Closure) => Unknown,
+  ) {}
+
+  step(): void {
+    this.steps += 1;
+    if (this.steps % this.budget === 0) this.capacity = Math.max(CAPACITY.atLast, this.capacity / 2);
+  }
+
+  cell(...items: Item[]): Cell {
+    const cell = new Cell(this);
+    for (const item of items) cell.add(item);
+    return cell;
+  }
+
+  union(cells: readonly Cell[]): Cell {
+    if (cells.length === 1) return cells[0] as Cell;
+    const union = this.cell();
+    for (const cell of cells) cell.flowTo(union);
+    return union;
+  }
+
+  schedule(cell: Cell): void {
+    this.cells.push(cell);
+  }
+
+  /** Work is put off wherever doing it at once could recurse as deep as the program is long. */
+  later(task: () => void): void {
+    this.step();
+    this.tasks.push(task);
+  }
+
+  settle(): void {
+    while (this.tasks.length > 0 || this.cells.length > 0) {
+      const { tasks, cells } = this;
+      this.tasks = [];
+      this.cells = [];
+      for (const task of tasks) task();
+      for (const cell of cells) cell.deliver();
+    }
+  }
+}
+
+type Listener = Cell | ((item: Item) => void);
+
+export class Cell {
+  readonly items: Item[] = [];
+  /** The cells that hold the fields of this one's values, shared by all reads. */
+  fields: Map<string, Cell> | undefined;
+  isEscaping = false;
+  private index: Set<Item> | undefined;
+  private listeners: Listener[] | undefined;
+  private delivered = 0;
+  private hasUnknown = false;
+
+  /** A cell without a solver is a constant. */
+  constructor(private readonly solver?: Solver) {}
+
+  static of(...items: Item[]): Cell {
+    const cell = new Cell();
+    cell.items.push(...items);
+    cell.delivered = items.length;
+    return cell;
+  }
+
+  get isMutable(): boolean {
+    return this.solver !== undefined;
+  }
+
+  add(item: Item): void {
+    const { items, solver } = this;
+    if (!solver) throw new Error('a constant cell cannot change');
+    solver.step();
+    if (item.kind === 'unknown') {
+      if (this.hasUnknown) return;
+      this.hasUnknown = true;
+    } else if (this.index ? this.index.has(item) : items.includes(item)) {
+      return;
+    } else if (item.kind === 'builtin' && this.hasUnknown && items.length >= CAPACITY.forEscaped) {
+      return;
+    } else if ((item.kind === 'table' || item.kind === 'function') && item.node) {
+      // `unknown` covers a value that has escaped, so it is followed only where that is cheap.
+      if (item.escape && items.length >= CAPACITY.forEscaped)
+        return this.add({ kind: 'unknown', origin: item.escape.at });
+      const capacity = Math.min(solver.capacity, this.hasUnknown ? CAPACITY.besideUnknown : Infinity);
+      if (items.length >= capacity) return this.add(solver.onOverflow(item));
+    }
+    if (items.push(item) === this.delivered + 1) solver.schedule(this);
+    if (this.index) this.index.add(item);
+    else if (items.length > LONGEST_SCAN) this.index = new Set(items);
+  }
+
+  flowTo(target: Cell): void {
+    if (target !== this) this.listen(target);
+  }
+
+  /** Runs a rule for each value, present or future. */
+  each(rule: (item: Item) => void): void {
+    this.listen(rule);
+  }
+
+  /** Runs a rule once, when the first value that passes a test arrives. */
+  once(test: (item: Item) => boolean, rule: () => void): void {
+    let isDone = false;
+    this.each((item) => {
+      if (isDone || !test(item)) return;
+      isDone = true;
+      rule();
+    });
+  }
+
+  private listen(listener: Listener): void {
+    if (this.solver) (this.listeners ??= []).push(listener);
+    for (let index = 0, end = this.delivered; index < end; index += 1) notify(listener, this.items[index] as Item);
+  }
+
+  deliver(): void {
+    while (this.delivered < this.items.length) {
+      const item = this.items[this.delivered] as Item;
+      this.delivered += 1;
+      const { listeners = [] } = this;
+      // Listeners that join meanwhile are told by `listen`.
+      for (let index = 0, end = listeners.length; index < end; index += 1) notify(listeners[index] as Listener, item);
+    }
+  }
+}
+
+function notify(listener: Listener, item: Item): void {
+  if (typeof listener === 'function') listener(item);
+  else listener.add(item);
+}
+
+export const PRIMITIVES: Readonly<Record<PrimitiveKind, Primitive>> = {
+  nil: { kind: 'nil' },
+  true: { kind: 'true' },
+  false: { kind: 'false' },
+  number: { kind: 'number' },
+  string: { kind: 'string' },
+  file: { kind: 'file' },
+};
+
+export function primitives(...kinds: PrimitiveKind[]): Cell {
+  return Cell.of(...kinds.map((kind) => PRIMITIVES[kind]));
+}
+
+export const NOTHING = primitives();
+export const NIL = primitives('nil');
+export const TRUE = primitives('true');
+export const FALSE = primitives('false');
+export const BOOLEAN = primitives('true', 'false');
+export const NUMBER = primitives('number');
+export const STRING = primitives('string');

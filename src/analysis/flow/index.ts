@@ -1,0 +1,134 @@
+/**
+ * Whole-program value flow: what each expression can be, what each call can reach, where each table is written and
+ * where it escapes. docs/value-flow.md says how it works and what it assumes.
+ *
+ * Answers are upper bounds that ignore the order of statements. A list with an `unknown` in it proves nothing about
+ * the other cases. An empty list means dead code or nil: `nil` is listed where the code gives it (a literal, a missing
+ * argument or result), but not for a field or variable that has yet to be assigned.
+ *
+ * The first question parses and solves the whole project, so rule out what you can from the text first.
+ */
+import type { Chunk, Expression, FunctionNode, Node } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { addTo, reachable, unique } from '../collections';
+import { memoized } from '../memo';
+import type { Project } from '../project';
+import type { Binding } from '../scopes';
+import type { Cell } from './cells';
+import { exportsOf } from './modules';
+import { ANY_NAME, type Heap } from './objects';
+import { solve } from './solve';
+import { field, metamethod } from './tables';
+import type { Builtin, FunctionValue, TableValue, Unknown, Value } from './values';
+import type { World } from './world';
+
+export type * from './values';
+
+export class Flow {
+  #expressions: Map<Value, Expression[]> | undefined;
+
+  constructor(private readonly world: World) {}
+
+  /** The first value of an expression, or all that a local ever holds. For an assigned field, what is assigned. */
+  valuesOf(subject: Expression | Binding): readonly Value[] {
+    return this.world.itemsOf(subject);
+  }
+
+  /** The tables among `valuesOf`. A constructor makes several if its function is analysed once for each call. */
+  tablesOf(subject: Expression | Binding): TableValue[] {
+    return this.valuesOf(subject).filter((value) => value.kind === 'table');
+  }
+
+  /** What `require` gives for a file. */
+  exportsOf(file: SourceFile): readonly Value[] {
+    return this.settled(exportsOf(this.world, file));
+  }
+
+  /** Every table that the project makes. */
+  get tables(): readonly TableValue[] {
+    return this.world.tables;
+  }
+
+  /** `_G`, `string` and so on: their `writes` are the project's globals and patches. */
+  library(name: string): TableValue {
+    return this.world.library(name);
+  }
+
+  /** What a table can have as its metatable: empty if it never has one, and with `unknown` if it escapes. */
+  metatablesOf(table: TableValue): readonly Value[] {
+    return (table as Heap).metatables.items;
+  }
+
+  /** What a value's metatables hold for an event such as `__eq`. */
+  metamethodsOf(table: TableValue, event: string): readonly Value[] {
+    return this.settled(metamethod(this.world, table as Heap, event));
+  }
+
+  /** What the code stores in the table itself under this very name. */
+  ownField(table: TableValue, name: string): readonly Value[] {
+    return (table as Heap).slots.get(name)?.items ?? [];
+  }
+
+  /** What is stored in the table itself under computed strings, any of which could be any name. */
+  computedFields(table: TableValue): readonly Value[] {
+    return (table as Heap).slots.get(ANY_NAME)?.items ?? [];
+  }
+
+  /** The names under which something is stored in the table itself. */
+  fieldNames(table: TableValue): string[] {
+    return [...(table as Heap).slots.keys()].filter((slot) => typeof slot === 'string');
+  }
+
+  /** What `table.name` can give: own, computed and inherited fields. */
+  fieldOf(table: TableValue, name: string): readonly Value[] {
+    return this.settled(field(this.world, table as Heap, name));
+  }
+
+  /** All keys and values that a table holds. */
+  contentsOf(table: TableValue): Value[] {
+    const { slots, keys } = table as Heap;
+    return unique([...slots.values(), keys].flatMap(({ items }) => items));
+  }
+
+  /** These tables and all that they hold, at any depth. Metatables and standard tables are left out. */
+  tablesWithin(tables: Iterable<TableValue>): Set<TableValue> {
+    return reachable(tables, (table) =>
+      this.contentsOf(table).filter((value): value is TableValue => value.kind === 'table' && !value.library),
+    );
+  }
+
+  /**
+   * The functions that run at a node: a call (with those that `pcall`, `table.sort` or `__call` run for it), a `for`
+   * loop, or an operator or assignment with a metamethod. `__index` functions count at the `setmetatable` call.
+   */
+  calleesOf(node: Node): (FunctionValue | Builtin | Unknown)[] {
+    return [...(this.world.callees.get(node) ?? [])] as (FunctionValue | Builtin | Unknown)[];
+  }
+
+  /** The nodes whose `calleesOf` hold a function. These are all its calls, unless its value has an `escape`. */
+  callersOf(node: FunctionNode | Chunk): Node[] {
+    return [...(this.world.callers.get(node) ?? [])];
+  }
+
+  /** Every expression that can be a table or function: the reads of its aliases, in any file, in no order. */
+  expressionsOf(value: TableValue | FunctionValue): readonly Expression[] {
+    if (!this.#expressions) {
+      const expressions = (this.#expressions = new Map<Value, Expression[]>());
+      for (const subject of this.world.cells.keys()) {
+        const nodes = 'references' in subject ? subject.references : [subject as Expression];
+        for (const item of this.valuesOf(subject as Expression | Binding)) {
+          if (item.kind === 'table' || item.kind === 'function')
+            for (const node of nodes) addTo(expressions, item, node);
+        }
+      }
+    }
+    return this.#expressions.get(value) ?? [];
+  }
+
+  private settled(cell: Cell): readonly Value[] {
+    this.world.solver.settle();
+    return cell.items;
+  }
+}
+
+export const flowOf = memoized((project: Project): Flow => new Flow(solve(project)));

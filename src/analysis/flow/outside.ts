@@ -1,0 +1,79 @@
+/** Where code that cannot be seen meets the project. */
+import type { Span } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { reachable } from '../collections';
+import { resolveModule } from '../module-names';
+import { callsIn } from '../qualified-names';
+import { escapeAll } from './escapes';
+import { standardField } from './library';
+import { exportsOf } from './modules';
+import type { Heap } from './objects';
+import type { World } from './world';
+
+const TEMPLATE_CODE = /<%[^]*?%>|<\?lua[^]*?\?>/g;
+const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex)$|^[^.]*$/i;
+const REQUIRE = /\brequire\s*\(?\s*\\?["']([\w./-]+)/g;
+
+/** Code that has no tree: in files that do not parse, in templates, and in the strings of a file that compiles some. */
+function* unparsedCode({ project }: World): Generator<[Span, string]> {
+  for (const file of project.files) {
+    if (file.problem) yield [file.span(0), file.text];
+    else if (callsIn(file, 'loadstring').length + callsIn(file, 'load').length > 0) yield* stringsOf(file);
+  }
+  for (const file of project.otherFiles) {
+    if (DOCUMENT.test(file.path)) continue;
+    if (/\.(?:nse|luau|tl|moon|fnl)$/.test(file.path)) yield [file.span(0), file.text];
+    else if (/%>|\?>/.test(file.text))
+      for (const code of file.text.matchAll(TEMPLATE_CODE)) yield [file.span(code.index), code[0]];
+  }
+}
+
+function* stringsOf(file: SourceFile): Generator<[Span, string]> {
+  for (const string of file.nodes('String')) if (/[(=]|\breturn\b/.test(string.value)) yield [string, string.value];
+}
+
+export function connectOutside(world: World): void {
+  const { project, globals } = world;
+  for (const file of project.files) {
+    if (project.isPublic(file)) escapeAll(world, exportsOf(world, file), { at: file.span(0), cause: 'public' });
+  }
+  const mentions = new Map<string, Span>();
+  for (const [at, code] of unparsedCode(world)) {
+    for (const [word] of code.matchAll(/(?<![\w:])[A-Za-z_]\w*/g)) if (!mentions.has(word)) mentions.set(word, at);
+    for (const [, name = ''] of code.matchAll(REQUIRE)) {
+      for (const file of resolveModule(project, name, at.file))
+        escapeAll(world, exportsOf(world, file), { at, cause: 'text' });
+    }
+  }
+  globals.eachSlot((name, values) => {
+    if (typeof name !== 'string') return;
+    const mention = mentions.get(name);
+    if (mention) escapeAll(world, values, { at: mention, cause: 'text' });
+    if (!project.settings.hostGlobals.includes(name)) return;
+    const at = globals.writes.find((write) => write.name === name)?.at ?? world.anywhere;
+    escapeAll(world, values, { at, cause: 'outside' });
+    world.unknown(at).flowTo(values);
+  });
+}
+
+/** A table and those that it inherits from, as far as is known by now. */
+export function lineageOf(world: World, table: Heap): Set<Heap> {
+  return reachable([table], (heir) =>
+    heir.metatables.items.flatMap((metatable) => {
+      if (metatable.kind !== 'table') return [];
+      const parents = metatable.slots.get('__index') ?? standardField(world, metatable, '__index');
+      return parents?.items.filter((parent) => parent.kind === 'table') ?? [];
+    }),
+  );
+}
+
+/** Makes unknown the globals, and the fields of standard tables and of modules, that the project does not define. */
+export function resolveOpenReads(world: World): boolean {
+  const reads = world.openReads.splice(0);
+  for (const { table, name, result, at } of reads) {
+    const defines = (holder: Heap): boolean =>
+      holder.slots.has(name) || standardField(world, holder, name) !== undefined;
+    if (!defines(table) && ![...lineageOf(world, table)].some(defines)) result.add({ kind: 'unknown', origin: at });
+  }
+  return reads.length > 0;
+}

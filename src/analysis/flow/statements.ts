@@ -1,0 +1,172 @@
+/** Makes the rules for a function's body. The order of statements is ignored, except where they switch the globals. */
+import type { Block, Call, Expression, GenericFor, Index, Member, Name, Statement } from '../../syntax/nodes';
+import { assignedValue } from '../expressions';
+import { qualifiedName } from '../qualified-names';
+import { type Binding, bindingOf, lookup, selfOf } from '../scopes';
+import { callWith } from './calls';
+import { type Cell, NUMBER } from './cells';
+import { escapeAll } from './escapes';
+import { Evaluator } from './expressions';
+import { EMPTY } from './lists';
+import { declareModule, loadedModule } from './modules';
+import type { Run } from './objects';
+import { copyFields, metamethod, store, write } from './tables';
+import type { World } from './world';
+
+export function analyseBody(world: World, run: Run): void {
+  const { node, environment } = run.closure;
+  let code = new Evaluator(world, run, environment);
+  if (node.kind === 'Function') {
+    const parameters = [selfOf(node), ...node.parameters.map(bindingOf)].filter((binding) => binding !== undefined);
+    parameters.forEach((binding, position) => run.arguments.at(position).flowTo(code.variable(binding)));
+    const packed = node.varargName ? bindingOf(node.varargName) : node.isVararg && lookup('arg', node.body);
+    if (packed && packed.references.length > 0) packVarargs(code, packed);
+  }
+  for (const statement of node.body.statements) {
+    analyse(code, statement);
+    const switched =
+      statement.kind === 'CallStatement' && statement.call.kind === 'Call' && switchedBy(code, statement.call);
+    if (switched) code = new Evaluator(world, run, switched);
+  }
+  if (node.kind === 'Function' && node.body.statements.at(-1)?.kind !== 'Return') run.results.add(EMPTY);
+}
+
+function packVarargs(code: Evaluator, binding: Binding): void {
+  const table = code.world.table(binding.owner);
+  store(table, binding.owner, NUMBER, code.varargs.from(0));
+  store(table, binding.owner, 'n', NUMBER);
+  code.variable(binding).add(table);
+  // From Lua 5.2 on, `arg` is the global.
+  if (binding.kind === 'arg') code.variable(binding).add(code.world.library('arg'));
+}
+
+/** The globals of the statements that follow `module(...)` or `setfenv(1, table)`. */
+function switchedBy(code: Evaluator, call: Call): Cell | undefined {
+  if (!isSwitch(call)) return undefined;
+  const [, table] = call.arguments;
+  const globals =
+    qualifiedName(call.callee) === 'module' ? declareModule(code.world, call) : table && code.value(table);
+  const environment = code.world.solver.cell();
+  globals?.flowTo(environment);
+  return environment;
+}
+
+/** Whether a call surely sets the globals of the rest of its function. */
+export function isSwitch(call: Call): boolean {
+  const owner = call.parent?.kind === 'CallStatement' ? call.parent.parent?.parent : undefined;
+  if (owner?.kind !== 'Chunk' && owner?.kind !== 'Function') return false;
+  const name = qualifiedName(call.callee);
+  const [first] = call.arguments;
+  return (
+    (name === 'module' && first !== undefined) || (name === 'setfenv' && first?.kind === 'Number' && first.value === 1)
+  );
+}
+
+function analyseBlock(code: Evaluator, block: Block): void {
+  for (const statement of block.statements) analyse(code, statement);
+}
+
+function declare(code: Evaluator, name: Name, values: Cell): void {
+  const binding = bindingOf(name);
+  if (binding) values.flowTo(code.variable(binding));
+  else assign(code, name, values);
+}
+
+function analyse(code: Evaluator, node: Statement): void {
+  switch (node.kind) {
+    case 'Local':
+    case 'Global': {
+      if (node.values.length === 0) return;
+      const values = code.list(node.values);
+      return node.names.forEach((name, position) => declare(code, name, values.at(position)));
+    }
+    case 'LocalFunction':
+      return declare(code, node.name, code.value(node.function));
+    case 'FunctionStatement':
+      return assign(code, node.target, code.value(node.function));
+    case 'Assignment': {
+      const values = code.list(node.values);
+      return node.targets.forEach((target, position) => assign(code, target, values.at(position)));
+    }
+    case 'CallStatement':
+      return void code.results(node.call);
+    case 'Return':
+      return code.run.results.add(code.list(node.values));
+    case 'If':
+      for (const { condition, body } of node.clauses) {
+        if (condition) code.value(condition);
+        analyseBlock(code, body);
+      }
+      return;
+    case 'While':
+    case 'Repeat':
+      code.value(node.condition);
+      return analyseBlock(code, node.body);
+    case 'NumericFor':
+      for (const bound of [node.from, node.to, node.step]) if (bound) code.value(bound);
+      declare(code, node.variable, NUMBER);
+      return analyseBlock(code, node.body);
+    case 'GenericFor':
+      return iterate(code, node);
+    case 'Do':
+      return analyseBlock(code, node.body);
+    default:
+  }
+}
+
+function iterate(code: Evaluator, loop: GenericFor): void {
+  const start = code.list(loop.iterators);
+  const control = code.world.solver.cell();
+  start.at(2).flowTo(control);
+  const results = callWith(code.world, code.placeOf(loop), start.at(0), [start.at(1), control]);
+  const keys = code.world.solver.cell();
+  results.at(0).each((item) => item.kind !== 'nil' && keys.add(item));
+  keys.flowTo(control);
+  loop.variables.forEach((name, position) => declare(code, name, position === 0 ? keys : results.at(position)));
+  analyseBlock(code, loop.body);
+}
+
+/** The `source` of `for k, v in pairs(source) do target[k] = v end`. */
+function copiedFrom(target: Index): Expression | undefined {
+  const [key, value] = [target.index, assignedValue(target)].map((name) =>
+    name?.kind === 'Name' ? bindingOf(name) : undefined,
+  );
+  const loop = key?.declaration?.parent;
+  if (loop?.kind !== 'GenericFor' || key?.writes.length !== 0 || value?.writes.length !== 0) return undefined;
+  const [iterator] = loop.iterators;
+  const isPair = loop.variables[0] === key.declaration && loop.variables[1] === value.declaration;
+  if (!isPair || iterator?.kind !== 'Call' || qualifiedName(iterator.callee) !== 'pairs') return undefined;
+  const [source] = iterator.arguments;
+  return source?.kind === 'Name' || source?.kind === 'Member' ? source : undefined;
+}
+
+function assign(code: Evaluator, target: Name | Member | Index, values: Cell): void {
+  const { world } = code;
+  const place = code.placeOf(target);
+  if (target.kind === 'Name') {
+    const binding = bindingOf(target);
+    if (binding) return values.flowTo(code.variable(binding));
+    if (target.name === '_ENV') return values.flowTo(code.environment);
+    world.record(target, values);
+    if (world.project.isPublic(target.file)) escapeAll(world, values, { at: target, cause: 'public' });
+    return write(world, place, code.globalsAt(target), target.name, values);
+  }
+  world.record(target, values);
+  const objects = code.value(target.object);
+  const key = code.keyOf(target);
+  const module = loadedModule(world, target);
+  if (module) return values.flowTo(module);
+  const source = target.kind === 'Index' && copiedFrom(target);
+  if (!source) return write(world, place, objects, key, values);
+  const sources = code.value(source);
+  write(world, place, objects, key, values, (table) => {
+    copyFields(world, target, sources, table);
+    if (!world.events.has('__pairs')) return;
+    sources.each((item) =>
+      metamethod(world, item, '__pairs').once(
+        ({ kind }) => kind === 'function',
+        () => store(table, target, key, values),
+      ),
+    );
+  });
+}

@@ -1,0 +1,65 @@
+/** What the analysis tells apart. One value stands for all that one place in the code makes. */
+import type { Chunk, FunctionNode, Node, Span } from '../../syntax/nodes';
+
+/** `file` is a handle from the io library. */
+export type PrimitiveKind = 'nil' | 'true' | 'false' | 'number' | 'string' | 'file';
+
+export interface Primitive {
+  readonly kind: PrimitiveKind;
+}
+
+/** Anything from code that cannot be seen, which includes every value that has escaped to it. */
+export interface Unknown {
+  readonly kind: 'unknown';
+  /** One of the places where it comes in. */
+  readonly origin: Span;
+}
+
+/** A function of the standard library. */
+export interface Builtin {
+  readonly kind: 'builtin';
+  /** `pairs`, `table.insert`. */
+  readonly name: string;
+}
+
+/** Why code that cannot be seen may hold a value, and so read, change or call it and all that it leads to. */
+export interface Escape {
+  /** Where the value, or one that leads to it, is handed over. */
+  readonly at: Span;
+  /**
+   * `outside`: given to the host or a library. `public`: the user said that it is used outside the root. `text`: named
+   * in a template, a string of code or a file that does not parse. `crowd`: mixed with too many values to follow.
+   */
+  readonly cause: 'outside' | 'public' | 'text' | 'crowd';
+}
+
+export interface Write {
+  /** The target of an assignment, the field of a constructor, or a call such as `table.insert`. */
+  readonly at: Node;
+  /** Undefined for list items and computed keys. */
+  readonly name: string | undefined;
+}
+
+export interface TableValue {
+  readonly kind: 'table';
+  /** The constructor, or the call that makes it (`module`, `table.pack`). Undefined for a standard table. */
+  readonly node: Node | undefined;
+  /** `_G`, `string` and so on, for a standard table. */
+  readonly library: string | undefined;
+  readonly escape: Escape | undefined;
+  /** Every write in code that can be seen, through any alias. The fields of its constructor have kind `Field`. */
+  readonly writes: readonly Write[];
+  /** The calls that set or remove its metatable. */
+  readonly metatableWrites: readonly Node[];
+  /** The calls of `getmetatable` on it. */
+  readonly metatableReads: readonly Node[];
+}
+
+export interface FunctionValue {
+  readonly kind: 'function';
+  /** A chunk is the function that `loadfile` gives. */
+  readonly node: FunctionNode | Chunk;
+  readonly escape: Escape | undefined;
+}
+
+export type Value = Primitive | Unknown | Builtin | TableValue | FunctionValue;
