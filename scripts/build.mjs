@@ -1,10 +1,14 @@
 // Bundles the command line and the library: unbundled, yargs alone takes longer to load than a small run.
 // What few runs need gets a bundle of its own, which is read only when its `import()` is reached.
 import { build } from 'esbuild';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
-const ON_DEMAND = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
+const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
+/** The HTML reports. `import('page:NAME')` gives the script and style built from pages/NAME/main.ts. */
+const PAGES = ['migration'];
+
+const ON_DEMAND = { ...PACKAGES, ...Object.fromEntries(PAGES.map((name) => [`page:${name}`, `${name}-page`])) };
 
 const inputs = new Set();
 
@@ -41,7 +45,22 @@ function licencesFor(paths) {
     .join(`\n${'-'.repeat(80)}\n\n`);
 }
 
+/** A report is passed on without the package, so it carries the licences of the libraries in it. */
+async function buildPage(name) {
+  const { outputFiles, metafile } = await bundle({
+    entryPoints: [`pages/${name}/main.ts`],
+    target: 'es2022',
+    minify: true,
+    write: false,
+  });
+  const output = (extension) => outputFiles.find(({ path }) => path.endsWith(extension)).text;
+  const assets = { script: output('.js'), style: output('.css'), licences: licencesFor(Object.keys(metafile.inputs)) };
+  writeFileSync(`dist/${name}-page.js`, `exports.assets = ${JSON.stringify(assets)};\n`);
+}
+
+mkdirSync('dist', { recursive: true });
 await Promise.all([
+  ...PAGES.map(buildPage),
   bundle({
     ...FOR_NODE,
     entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
@@ -55,7 +74,7 @@ await Promise.all([
   }),
   bundle({
     ...FOR_NODE,
-    entryPoints: Object.entries(ON_DEMAND).map(([path, name]) => ({ in: path, out: name })),
+    entryPoints: Object.entries(PACKAGES).map(([path, name]) => ({ in: path, out: name })),
     // In development, lua-fmt loads a package that it does not depend on.
     define: { 'process.env.NODE_ENV': '"production"' },
   }),

@@ -12,24 +12,38 @@ function headerPath(path: string): string {
   return bytes.includes(' ') ? `${bytes}\t` : bytes;
 }
 
-function hunkLines({ oldStart, newStart, lines }: Hunk): string[] {
+export function hunkHeader({ oldStart, newStart, lines }: Hunk): string {
   const range = (start: number, absent: string): string => {
     const length = lines.filter((line) => !line.startsWith(absent)).length;
     return `${length === 0 ? start : start + 1},${length}`;
   };
-  const body = lines.flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n']));
-  return [`@@ -${range(oldStart, '+')} +${range(newStart, '-')} @@\n`, ...body];
+  return `@@ -${range(oldStart, '+')} +${range(newStart, '-')} @@`;
 }
+
+function hunkLines(hunk: Hunk): string[] {
+  const body = hunk.lines.flatMap((line) =>
+    line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n'],
+  );
+  return [`${hunkHeader(hunk)}\n`, ...body];
+}
+
+const isNewAndEmpty = ({ before, after }: ChangedFile): boolean => before === undefined && after === '';
 
 /** The lines of one file's diff, as bytes. The first two are its header. */
 export function diffLines(file: ChangedFile): string[] {
+  if (isNewAndEmpty(file)) {
+    const paths = ['a', 'b'].map((side) => headerPath(`${side}/${file.path}`).replace(/\t$/, ''));
+    return [`diff --git ${paths.join(' ')}\n`, 'new file mode 100644\n'];
+  }
   const from = file.before === undefined ? '/dev/null' : headerPath(`a/${file.path}`);
   return [`--- ${from}\n`, `+++ ${headerPath(`b/${file.path}`)}\n`, ...hunksOf(file).flatMap(hunkLines)];
 }
 
 /** The exact bytes, for `git apply` and `patch`. */
 export function formatPatch(files: readonly ChangedFile[]): Buffer {
-  return Buffer.from(files.flatMap(diffLines).join(''), 'latin1');
+  // A file without a hunk goes last, or git would take the next file's header for more of its own.
+  const ordered = files.toSorted((a, b) => Number(isNewAndEmpty(a)) - Number(isNewAndEmpty(b)));
+  return Buffer.from(ordered.flatMap(diffLines).join(''), 'latin1');
 }
 
 const COLOURS = { '@': 'cyan', '-': 'red', '+': 'green' } as const;

@@ -3,7 +3,7 @@ import { isAbsolute, relative, sep } from 'node:path';
 import { unique } from '../analysis/collections';
 import type { Project } from '../analysis/project';
 import type { Transform } from '../authoring/transform';
-import { type AppliedChange, byPlace, type Finding, type RunResult } from '../engine/results';
+import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
 
 export interface RunFacts {
   /** Absolute. */
@@ -24,6 +24,13 @@ export interface Entry extends Finding {
 
 export function outcomeOf({ notes }: AppliedChange): 'clean' | 'explicit' {
   return notes.length > 0 ? 'explicit' : 'clean';
+}
+
+export type FileStatus = 'changed' | 'created' | 'unchanged';
+
+export function statusOf(file: ChangedFile | undefined): FileStatus {
+  if (!file) return 'unchanged';
+  return file.before === undefined ? 'created' : 'changed';
 }
 
 /** Those of changes included, each once. */

@@ -2,10 +2,11 @@
 import type { RunResult } from '../engine/results';
 import type { RunFacts } from './facts';
 import { formatGithub } from './github';
+import { formatHtml } from './html';
 import { formatJson } from './json';
 import { formatSarif } from './sarif';
 
-const FORMATTERS = { json: formatJson, sarif: formatSarif, github: formatGithub };
+const FORMATTERS = { json: formatJson, sarif: formatSarif, github: formatGithub, html: formatHtml };
 
 /** A format that describes a run, and so is printed with `--write` too. */
 export type ReportFormat = keyof typeof FORMATTERS;

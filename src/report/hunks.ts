@@ -59,7 +59,21 @@ function replacementsIn(block: Replacement, oldLines: readonly string[], newLine
   });
 }
 
-export function hunksOf({ before = '', after, regions }: ChangedFile): Hunk[] {
+/** Adds a replacement of nothing at each of these unchanged lines, which brings it into a hunk. */
+function withAnchors(replacements: readonly Replacement[], lines: readonly number[]): Replacement[] {
+  const anchors = lines.flatMap((line) => {
+    const { oldEnd, newEnd } = replacements[countWhile(replacements, ({ oldStart }) => oldStart <= line) - 1] ?? {
+      oldEnd: 0,
+      newEnd: 0,
+    };
+    const moved = line - oldEnd + newEnd;
+    return line < oldEnd ? [] : [{ oldStart: line, oldEnd: line, newStart: moved, newEnd: moved }];
+  });
+  return [...replacements, ...anchors].sort((a, b) => a.oldStart - b.oldStart);
+}
+
+/** @param alsoShown Lines of the old text that appear even if nothing near them changed. */
+export function hunksOf({ before = '', after, regions }: ChangedFile, alsoShown: readonly number[] = []): Hunk[] {
   const old = splitLines(before);
   const now = splitLines(after);
   const blocks: Replacement[] = [];
@@ -78,7 +92,8 @@ export function hunksOf({ before = '', after, regions }: ChangedFile): Hunk[] {
   const show = (mark: string, lines: readonly string[], start: number, end: number): void => {
     for (const line of lines.slice(start, end)) hunks.at(-1)?.lines.push(mark + line);
   };
-  for (const { oldStart, oldEnd, newStart, newEnd } of replacements) {
+  const anchored = alsoShown.filter((line) => line < old.lines.length);
+  for (const { oldStart, oldEnd, newStart, newEnd } of withAnchors(replacements, anchored)) {
     if (hunks.length === 0 || oldStart - shownUpTo > 2 * CONTEXT) {
       show(' ', old.lines, shownUpTo, shownUpTo + CONTEXT);
       shownUpTo = Math.max(0, oldStart - CONTEXT);

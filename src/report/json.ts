@@ -1,9 +1,9 @@
 /** `--format json`. Every field is a promise: schemas/report.schema.json describes them. */
 import { groupBy, unique } from '../analysis/collections';
-import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
+import { type AppliedChange, byPlace, type Finding, type RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { diffLines } from './diff';
-import { allNotesOf, outcomeOf, type RunFacts, totalsOf } from './facts';
+import { allNotesOf, outcomeOf, type RunFacts, statusOf, totalsOf } from './facts';
 import { toJson } from './terminal';
 
 /** Goes up when a field is removed or changes its meaning. */
@@ -21,11 +21,6 @@ function changeOf(change: AppliedChange): object {
     paths: unique(change.patches.map(({ path }) => path)).sort(),
     notes: change.notes.map((note) => ({ path: note.path, ...itemOf(note) })),
   };
-}
-
-function statusOf(file: ChangedFile | undefined): string {
-  if (!file) return 'unchanged';
-  return file.before === undefined ? 'created' : 'changed';
 }
 
 export function formatJson(result: RunResult, { root, isWritten }: RunFacts): string {

@@ -22,8 +22,8 @@ export function printable(text: string): string {
 }
 
 /** JSON that is safe to show on a terminal. */
-export function toJson(value: object): string {
-  return `${JSON.stringify(value, undefined, 2).replace(STEERING, (odd) => (odd === '\n' ? odd : `\\u${hex(odd, 4)}`))}\n`;
+export function toJson(value: object, indent = 2): string {
+  return `${JSON.stringify(value, undefined, indent).replace(STEERING, (odd) => (odd === '\n' ? odd : `\\u${hex(odd, 4)}`))}\n`;
 }
 
 export function count(number: number, noun: string): string {

@@ -1,0 +1,115 @@
+/** `--format html`: gathers what the page in pages/migration shows. */
+import { basename } from 'node:path';
+import { addTo, groupBy, unique } from '../analysis/collections';
+import type { ChangedFile, RunResult } from '../engine/results';
+import { fromBytes } from '../syntax/literals';
+import { hunkHeader } from './diff';
+import {
+  entriesOf,
+  type Entry,
+  type FileStatus,
+  type OutcomeName,
+  type RunFacts,
+  sentenceOf,
+  statusOf,
+  type Totals,
+  totalsOf,
+} from './facts';
+import { type Hunk, hunksOf } from './hunks';
+import { htmlPage } from './page';
+import { printable } from './terminal';
+
+export interface PageEntry {
+  readonly outcome: OutcomeName;
+  readonly transform: string | undefined;
+  readonly text: string;
+  /** An index into the page's files. */
+  readonly file: number;
+  readonly line: number;
+}
+
+export interface PageFile {
+  readonly path: string;
+  readonly status: FileStatus;
+  /** Their lines are readable text, without line breaks. */
+  readonly hunks: readonly (Hunk & { readonly header: string })[];
+  /** Indexes into the page's entries: those placed in this file, and the changes placed elsewhere that edit it. */
+  readonly entries: readonly number[];
+}
+
+export interface MigrationPage {
+  readonly name: string;
+  readonly isWritten: boolean;
+  readonly totals: Totals;
+  readonly transforms: readonly { readonly name: string; readonly summary: string }[];
+  readonly files: readonly PageFile[];
+  readonly entries: readonly PageEntry[];
+}
+
+/** Minified code and data would otherwise stall the page. */
+const LONGEST_CONTEXT_LINE = 2000;
+
+function readableLine(line: string): string {
+  const isCut = line.startsWith(' ') && line.length > LONGEST_CONTEXT_LINE;
+  const bytes = isCut ? line.slice(0, LONGEST_CONTEXT_LINE) : line.replace(/\r?\n$/, '');
+  return printable(fromBytes(bytes)) + (isCut ? '…' : '');
+}
+
+function pageHunks(file: ChangedFile, entries: readonly Entry[]): PageFile['hunks'] {
+  // A lone CR ends a line for Lua, and so for the places of notes, though not for a patch.
+  const withLineFeeds = (text: string): string => text.replace(/\r(?!\n)/g, '\n');
+  const shown = { ...file, before: withLineFeeds(file.before ?? ''), after: withLineFeeds(file.after) };
+  const lines = unique(entries.map(({ line }) => line - 1));
+  return hunksOf(shown, lines).map((hunk) => ({
+    ...hunk,
+    header: hunkHeader(hunk),
+    lines: hunk.lines.map(readableLine),
+  }));
+}
+
+/** Folders before files, as the page's tree lists them. */
+function inTreeOrder(paths: readonly string[]): string[] {
+  const keyOf = (path: string): string => path.replace(/([^/]*)\//g, '\0$1\0');
+  return paths.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
+}
+
+export async function formatHtml(result: RunResult, facts: RunFacts): Promise<string> {
+  const entries = entriesOf(result);
+  const placed = groupBy(entries, ({ path }) => path);
+  const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
+  const paths = inTreeOrder(unique([...changed.keys(), ...placed.keys()]));
+  const fileIndexes = new Map(paths.map((path, index) => [path, index]));
+  const entryIndexes = new Map<string, number[]>();
+  entries.forEach(({ path, change }, index) => {
+    const edited = change?.patches.map((patch) => patch.path) ?? [];
+    for (const concerned of new Set([path, ...edited])) addTo(entryIndexes, concerned, index);
+  });
+  const unchanged = (path: string): ChangedFile => {
+    const text = facts.project.file(path)?.text ?? '';
+    return { path, before: text, after: text, regions: [] };
+  };
+  const page: MigrationPage = {
+    name: printable(basename(facts.root)),
+    isWritten: facts.isWritten,
+    totals: totalsOf(result),
+    transforms: unique(entries.flatMap(({ transform }) => transform ?? [])).map((name) => ({
+      name,
+      summary: facts.transforms.find((transform) => transform.name === name)?.summary ?? '',
+    })),
+    files: paths.map((path) => ({
+      path: printable(path),
+      status: statusOf(changed.get(path)),
+      hunks: pageHunks(changed.get(path) ?? unchanged(path), placed.get(path) ?? []),
+      entries: entryIndexes.get(path) ?? [],
+    })),
+    entries: entries.map((entry) => ({
+      outcome: entry.outcome,
+      transform: entry.transform,
+      text: printable(sentenceOf(entry)),
+      file: fileIndexes.get(entry.path) ?? 0,
+      line: entry.line,
+    })),
+  };
+  const { assets } = await import('page:migration');
+  return htmlPage(`Migration of ${page.name}`, page, assets);
+}

@@ -1,0 +1,32 @@
+/** The shell of an HTML report: one file, which draws itself from its data and may load nothing. */
+import { toJson } from './terminal';
+
+export interface PageAssets {
+  readonly script: string;
+  readonly style: string;
+  readonly licences: string;
+}
+
+const escapeHtml = (text: string): string => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+export async function htmlPage(title: string, data: object, { script, style, licences }: PageAssets): Promise<string> {
+  const { createHash } = await import('node:crypto');
+  const digest = createHash('sha256').update(script).digest('base64');
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'sha256-${digest}'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${escapeHtml(title)}</title>
+<style>${style}</style>
+</head>
+<body>
+<noscript>This report needs JavaScript.</noscript>
+<script id="data" type="application/json">${toJson(data, 0).replaceAll('<', '\\u003c')}</script>
+<script>${script}</script>
+<template id="licences">${escapeHtml(licences)}</template>
+</body>
+</html>
+`;
+}
