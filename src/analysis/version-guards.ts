@@ -3,10 +3,12 @@ import type { Block, Expression, If, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { withoutParentheses } from '../syntax/walk';
-import { constantString, definitionOf } from './expressions';
+import { groupBy } from './collections';
+import { assignedValue, constantString, definitionOf } from './expressions';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from './library-versions';
 import { memoized } from './memo';
 import { qualifiedName } from './qualified-names';
+import { bindingOf } from './scopes';
 
 /** What a condition is on one version; undefined where that depends on more than the version. */
 type Truth = boolean | undefined;
@@ -30,6 +32,22 @@ function nameRead(expression: Expression): string | undefined {
   if (owner === undefined || field === undefined) return undefined;
   return owner === '_G' ? field : `${owner}.${field}`;
 }
+
+function flagName(node: Node): string | undefined {
+  if (node.kind === 'Member' && node.object.kind === 'Name') return `${node.object.name}.${node.key.name}`;
+  return node.kind === 'Name' && !bindingOf(node) ? node.name : undefined;
+}
+
+/** Globals and fields that are set once, to a test of the version: `compat.lua51 = _VERSION == "Lua 5.1"`. */
+const flagsIn = memoized((file: SourceFile) => {
+  const targets = file.text.includes('_VERSION') ? file.nodes('Assignment').flatMap((node) => node.targets) : [];
+  const flags = new Map<string, Expression>();
+  for (const [name, [only, other]] of groupBy(targets, flagName)) {
+    const value = only && !other ? assignedValue(only) : undefined;
+    if (name && value?.kind === 'Binary' && /^[=~<>]/.test(value.operator)) flags.set(name, value);
+  }
+  return flags;
+});
 
 function compare(operator: string, left: Value, right: Value): Value {
   if (left === undefined || right === undefined || (left === PRESENT && right === PRESENT)) return undefined;
@@ -59,6 +77,8 @@ function valueOn(version: LuaVersion, written: Expression, depth: number): Value
   const valueOf = (inner: Expression): Value => valueOn(version, inner, depth + 1);
   const expression = definitionOf(written);
   const name = nameRead(expression);
+  const flag = flagsIn(expression.file).get(flagName(expression) ?? '');
+  if (flag) return valueOf(flag);
   if (name === '_VERSION') return `Lua ${version === 'jit' ? '5.1' : version}`;
   if (name !== undefined && isVersionDependent(name)) return versionsWith(name).includes(version) ? PRESENT : null;
   switch (expression.kind) {
@@ -212,7 +232,8 @@ export function isExistenceTest(expression: Expression): boolean {
     } else if (parent.kind === 'Binary') {
       return [parent.left, parent.right].some((side) => withoutParentheses(side).kind === 'Nil');
     } else if (parent.kind === 'Call') {
-      return parent.callee !== current && qualifiedName(parent.callee) === 'type';
+      const isCompared = parent.parent?.kind === 'Binary' && /^[=~]=$/.test(parent.parent.operator);
+      return isCompared && parent.callee !== current && qualifiedName(parent.callee) === 'type';
     } else if (parent.kind !== 'Paren') {
       return parent.kind === 'Clause' || (parent.kind === 'Unary' && parent.operator === 'not');
     }

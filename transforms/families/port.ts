@@ -1,3 +1,33 @@
 import type { Transform } from '../../src/authoring';
+import argTable from '../port/arg-table';
+import environments from '../port/environments/functions';
+import loadedChunks from '../port/environments/loaded-chunks';
+import moduleCalls from '../port/environments/module-calls';
+import ownEnvironment from '../port/environments/own-environment';
+import escapes from '../port/escapes';
+import extraResults from '../port/extra-results';
+import functions from '../port/functions';
+import loopVariables from '../port/loop-variables';
+import libraryArguments from '../port/library-arguments';
+import differences from '../port/reports/differences';
+import unavailable from '../port/reports/unavailable';
+import requireArguments from '../port/require-arguments';
+import reservedNames from '../port/reserved-names';
 
-export const portTransforms: readonly Transform[] = [];
+/** Those that ask whether a file is Lua 5.1 come before those that write the spellings of later versions. */
+export const portTransforms: readonly Transform[] = [
+  differences,
+  escapes,
+  requireArguments,
+  extraResults,
+  libraryArguments,
+  argTable,
+  reservedNames,
+  loopVariables,
+  loadedChunks,
+  ownEnvironment,
+  environments,
+  moduleCalls,
+  functions,
+  unavailable,
+];

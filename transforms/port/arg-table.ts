@@ -1,0 +1,83 @@
+/** Declares the table `arg`, which Lua 5.1 alone gives to a vararg function. */
+import { isAtLeast } from '../../src/analysis/library-versions';
+import { bindingsIn } from '../../src/analysis/scopes';
+import { targetsToPortFor } from '../../src/analysis/version-guards';
+import {
+  type Binding,
+  change,
+  defineTransform,
+  enclosingFunction,
+  type FunctionNode,
+  insertBefore,
+  type Name,
+  type Node,
+  note,
+  type Outcome,
+  type Project,
+  quoted,
+} from '../../src/authoring';
+import { insertFirstIn } from './support/blocks';
+import { signOfLaterLua } from './support/later-lua';
+import { standardName } from './support/standard-names';
+
+const MESSAGE = 'only Lua 5.1 gives a vararg function a local arg: declared it';
+
+function isIndexedOrMeasured(name: Name): boolean {
+  const { parent } = name;
+  return parent?.kind === 'Index' || parent?.kind === 'Member' || (parent?.kind === 'Unary' && parent.operator === '#');
+}
+
+function declareTable(project: Project, { owner, references }: Binding, at: Name): Outcome {
+  const { body } = owner;
+  const hasPack = project.settings.targets.every((target) => isAtLeast(target, '5.2'));
+  const { name, edits } = standardName(project, hasPack ? 'table.pack' : 'select', body);
+  const value = hasPack ? `${name}(...)` : `{ n = ${name}(${quoted(at.file, '#')}, ...), ... }`;
+  return change(at, MESSAGE, [...edits, insertFirstIn(body, `local arg = ${value}`)], { rebinds: references });
+}
+
+/** In a function that also uses `...`, Lua 5.1 leaves its local `arg` nil. */
+function declareEmpty({ owner, references, writes }: Binding, at: Name): Outcome {
+  const statement = at.parent;
+  if (statement?.kind === 'Assignment' && statement.parent === owner.body && statement.targets.length === 1) {
+    const isFirstUse = writes[0] === at && !references.some((other) => other !== at && other.start < statement.end);
+    if (isFirstUse) return change(at, MESSAGE, [insertBefore(at, 'local ')], { rebinds: references });
+  }
+  if (writes.length === 0 && isIndexedOrMeasured(at)) {
+    const message =
+      "this arg is nil in Lua 5.1, as the function uses '...'; later versions read the script's arguments";
+    return note(at, message, "write _G.arg for those, or {...} for the function's own");
+  }
+  return change(at, MESSAGE, [insertFirstIn(owner.body, 'local arg')], { rebinds: references });
+}
+
+export default defineTransform({
+  name: 'port-arg-table',
+  summary: 'Declare the implicit arg table of a vararg function',
+  description:
+    "In Lua 5.1, a function with `...` has its extra arguments in a local table `arg`, with their number in `arg.n`. Elsewhere `arg` is the script's arguments, and stays.",
+  example: {
+    flags: ['--target', '5.1,5.4'],
+    before: { 'main.lua': 'local function count(...)\n  return arg.n\nend\nprint(count("a", nil))\n' },
+    after: {
+      'main.lua':
+        'local function count(...)\n  local arg = { n = select("#", ...), ... }\n  return arg.n\nend\nprint(count("a", nil))\n',
+    },
+  },
+  limits: ["A file that cannot run on Lua 5.1 stays: there `arg` means the script's arguments."],
+  *run({ project }) {
+    const later = project.settings.targets.filter((target) => target !== '5.1');
+    if (later.length === 0) return;
+    for (const file of project.files.filter(({ text }) => text.includes('...') && /\barg\b/.test(text))) {
+      const tables = bindingsIn(file).filter(({ kind, references }) => kind === 'arg' && references.length > 0);
+      if (tables.length === 0 || signOfLaterLua(file)) continue;
+      const usingDots = new Set<Node | undefined>(file.nodes('Vararg').map(enclosingFunction));
+      for (const binding of tables) {
+        const [first] = binding.references as [Name];
+        if (binding.references.every((name) => targetsToPortFor(name, later).length === 0)) continue;
+        yield usingDots.has(binding.owner as FunctionNode)
+          ? declareEmpty(binding, first)
+          : declareTable(project, binding, first);
+      }
+    }
+  },
+});

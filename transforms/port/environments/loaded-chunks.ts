@@ -1,0 +1,179 @@
+/**
+ * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
+ * The chunk must not be used before that, and the environment must be at hand where it is loaded.
+ */
+import { aliasOf, callOf } from '../../../src/analysis/library-uses';
+import { isExistenceTest } from '../../../src/analysis/version-guards';
+import {
+  bindingOf,
+  type Call,
+  change,
+  defineTransform,
+  type Edit,
+  enclosingFunction,
+  type Expression,
+  findAll,
+  insertAfter,
+  lookup,
+  type Project,
+  qualifiedName,
+  quoted,
+  removeStatement,
+  replace,
+  type Statement,
+  statementOf,
+  textOf,
+} from '../../../src/authoring';
+import { hasCall } from '../../../src/analysis/expressions';
+import { type Helper, useHelper } from '../../../src/authoring/helpers';
+import { contains, siblingsOf } from '../../../src/syntax/walk';
+import { isOverridden, missingReads } from '../support/missing-reads';
+import { hasComments, replaceEnd } from '../support/operators';
+import { standardName } from '../support/standard-names';
+
+interface Loader {
+  /** The function that takes an environment from Lua 5.2 on, after a mode. */
+  readonly successor: string;
+  readonly parameters: readonly string[];
+  /** For Lua 5.1, whose loaders take none. */
+  readonly helper: Helper;
+}
+
+function loader(name: string, successor: string, parameters: readonly string[]): [string, Loader] {
+  const list = parameters.join(', ');
+  const define = (local: string): string[] => [
+    `local function ${local}(${list}, env)`,
+    `\tif _VERSION ~= "Lua 5.1" then return ${successor}(${list}, "bt", env) end`,
+    `\tlocal chunk, message = ${name}(${list})`,
+    '\tif not chunk then return nil, message end',
+    '\treturn setfenv(chunk, env)',
+    'end',
+  ];
+  return [name, { successor, parameters, helper: { names: [`${name}_with_env`], define } }];
+}
+
+const LOADERS = new Map([
+  loader('loadstring', 'load', ['text', 'name']),
+  loader('load', 'load', ['reader', 'name']),
+  loader('loadfile', 'loadfile', ['path']),
+]);
+
+/** The call that loads the chunk, in `loadstring(text)` or `assert(loadstring(text))`. */
+function loadingCallOf(chunk: Expression): Call | undefined {
+  const isAsserted = chunk.kind === 'Call' && qualifiedName(chunk.callee) === 'assert';
+  const call = isAsserted ? chunk.arguments[0] : chunk;
+  return call?.kind === 'Call' && call.hasParentheses && LOADERS.has(qualifiedName(call.callee) ?? '')
+    ? call
+    : undefined;
+}
+
+function addEnvironment(project: Project, call: Call, env: Expression): Edit[] | undefined {
+  const name = qualifiedName(call.callee) ?? '';
+  const { successor, parameters, helper } = LOADERS.get(name) as Loader;
+  const last = call.arguments.at(-1);
+  const padding = parameters.length - call.arguments.length;
+  if (!last || last.kind === 'Vararg' || padding < 0 || isOverridden(project, name)) return undefined;
+  const needsHelper = project.settings.targets.includes('5.1');
+  const callee = needsHelper ? useHelper(call, helper) : standardName(project, successor, call);
+  const added = [...Array<string>(padding).fill('nil'), ...(needsHelper ? [] : [quoted(call.file, 'bt')]), textOf(env)];
+  return [
+    ...callee.edits,
+    replace(call.callee, callee.name),
+    insertAfter(call.file.span(call.start, last.end), `, ${added.join(', ')}`),
+  ];
+}
+
+/** `setfenv(assert(loadstring(text)), env)` */
+function portDirect(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
+  const loading = loadingCallOf(chunk);
+  const [head, tail] = [call.file.span(call.start, chunk.start), call.file.span(chunk.end, call.end)];
+  const edits = loading && !hasComments([head, tail]) ? addEnvironment(project, loading, env) : undefined;
+  if (!edits) return undefined;
+  if (loading !== chunk) return [...edits, replace(head, ''), replace(tail, '')];
+  // setfenv raised an error if the chunk did not load.
+  const assert = standardName(project, 'assert', call);
+  return [...edits, ...assert.edits, replace(head, `${assert.name}(`), replaceEnd(tail, ')')];
+}
+
+/** Whether the statement only leaves, or does nothing, when the chunk did not load. */
+function isFailureCheck(statement: Statement): boolean {
+  if (statement.kind === 'CallStatement') {
+    const { call } = statement;
+    return call.kind === 'Call' && qualifiedName(call.callee) === 'assert' && !call.arguments.some(hasCall);
+  }
+  const [clause, other] = statement.kind === 'If' ? statement.clauses : [];
+  return !other && clause?.condition?.kind === 'Unary' && clause.condition.operand.kind === 'Name';
+}
+
+/** Whether an expression has the same value at the declaration as where it stands. */
+function isAtHand(env: Expression, declaration: Statement): boolean {
+  const names = findAll(env, 'Name');
+  if (hasCall(env) || !names.every((name) => lookup(name.name, declaration) === bindingOf(name))) return false;
+  if (env.kind === 'Name' && bindingOf(env)?.writes.length === 0) return true;
+  const statement = statementOf(env);
+  const between = siblingsOf(declaration).filter(({ start }) => start > declaration.start && start < statement.start);
+  return statement.parent === declaration.parent && between.every(isFailureCheck);
+}
+
+function isOnlyChecked(use: Expression): boolean {
+  const { parent } = use;
+  if (parent?.kind === 'Binary' && parent.operator === 'or') return false;
+  const isAsserted = parent?.kind === 'Call' && parent.parent?.kind === 'CallStatement';
+  return isExistenceTest(use) || (isAsserted && qualifiedName(parent.callee) === 'assert');
+}
+
+/** `local chunk = loadstring(text)`, and then the statement `setfenv(chunk, env)`. */
+function portStored(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
+  const binding = chunk.kind === 'Name' ? bindingOf(chunk) : undefined;
+  const statement = call.parent;
+  if (!binding?.value || aliasOf(binding.value) !== binding || statement?.kind !== 'CallStatement') return undefined;
+  const loading = loadingCallOf(binding.value);
+  if (!loading || binding.writes.length > 0 || enclosingFunction(call) !== enclosingFunction(loading)) return undefined;
+  const rest = call.file.span(call.end, statement.parent?.end);
+  const isAlone = siblingsOf(statement).length === 1;
+  if (isAlone || !binding.references.every((use) => use === chunk || contains(rest, use) || isOnlyChecked(use)))
+    return undefined;
+  if (hasComments([env]) || !isAtHand(env, statementOf(loading))) return undefined;
+  const edits = addEnvironment(project, loading, env);
+  return edits && [...edits, removeStatement(statement)];
+}
+
+function portUse(project: Project, use: Expression): Edit[] | undefined {
+  const call = callOf(use);
+  const [chunk, env, extra] = call?.arguments ?? [];
+  if (!call || !chunk || !env || extra) return undefined;
+  return portDirect(project, call, chunk, env) ?? portStored(project, call, chunk, env);
+}
+
+export default defineTransform({
+  name: 'port-loaded-chunks',
+  summary: 'Pass the environment to load, instead of calling setfenv on the chunk',
+  description:
+    'Applies to `loadstring`, `load` and `loadfile`. With Lua 5.1 among the targets, a short local function makes the choice; it does not need the `debug` library.',
+  example: {
+    flags: ['--target', '5.4'],
+    before: {
+      'main.lua':
+        'local values = {}\nlocal chunk = assert(loadstring("width = 3"))\nsetfenv(chunk, values)\nchunk()\nprint(values.width)\n',
+    },
+    after: {
+      'main.lua':
+        'local values = {}\nlocal chunk = assert(load("width = 3", nil, "bt", values))\nchunk()\nprint(values.width)\n',
+    },
+  },
+  limits: [
+    'A chunk that is stored, used first or given its environment only sometimes is left to `port-environments`.',
+    'With Lua 5.1 among the targets, so is every chunk of a file that needs a local `setfenv` anyway.',
+  ],
+  *run({ project }) {
+    if (isOverridden(project, 'setfenv')) return;
+    for (const file of project.files) {
+      const uses = missingReads(project, file, 'setfenv').flatMap((read) => read.uses);
+      const planned = uses.map((use) => ({ use, edits: portUse(project, use) }));
+      if (project.settings.targets.includes('5.1') && planned.some(({ edits }) => !edits)) continue;
+      for (const { use, edits } of planned) {
+        if (edits) yield change(use, 'the chunk gets its environment when it is loaded', edits);
+      }
+    }
+  },
+});

@@ -1,0 +1,38 @@
+/** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
+import { defineTransform } from '../../../src/authoring';
+import { missingReads } from '../support/missing-reads';
+import { provide } from '../support/provide';
+import { moduleFunctions } from './stand-ins';
+
+const MAY_USE_MODULE = /\bseeall\b|\bmodule\s*(?:[("',)]|\[\[)|=\s*(?:\w+\.)?module\b/;
+
+export default defineTransform({
+  name: 'port-module-calls',
+  summary: 'Keep a module() call that is left working, through a local copy of that function',
+  description:
+    'A last resort. `module-to-local` runs first by default and leaves plain code. A file that it skips, or is not asked to convert, gets local versions of `module` and `package.seeall`, and a note.',
+  example: {
+    flags: ['--target', '5.4'],
+    before: { 'main.lua': 'local scope = {}\npackage.seeall(scope)\nprint(scope.print == print)\n' },
+    after: {
+      'main.lua': `local function seeall(env)
+  local metatable = getmetatable(env) or {}
+  metatable.__index = _G
+  setmetatable(env, metatable)
+end
+
+local scope = {}
+seeall(scope)
+print(scope.print == print)
+`,
+    },
+  },
+  limits: ['The local `module` needs the `debug` library. Like the original, it sets a global.'],
+  *run(context) {
+    const { project } = context;
+    const standIns = moduleFunctions(project);
+    for (const file of project.files.filter(({ text }) => MAY_USE_MODULE.test(text))) {
+      for (const standIn of standIns) yield* provide(context, standIn, missingReads(project, file, standIn.name));
+    }
+  },
+});

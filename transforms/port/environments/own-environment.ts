@@ -1,0 +1,103 @@
+/** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
+import { callOf } from '../../../src/analysis/library-uses';
+import { isAtLeast } from '../../../src/analysis/library-versions';
+import {
+  type Call,
+  change,
+  defineTransform,
+  type Edit,
+  type Expression,
+  insertBefore,
+  type Outcome,
+  type Project,
+  replace,
+  type SourceFile,
+} from '../../../src/authoring';
+import { type Helper, useHelper } from '../../../src/authoring/helpers';
+import { isTopLevel } from '../../../src/syntax/walk';
+import { isOverridden, missingReads, missingUses } from '../support/missing-reads';
+import { gapsOf, hasComments, parenthesesFor, replaceEnd } from '../support/operators';
+import { standardName, watchesGlobals } from '../support/standard-names';
+import { environmentHabitsOf } from './stand-ins';
+
+const HAS_GETFENV: Helper = {
+  names: ['lua51', 'is_lua51'],
+  define: (name) => [`local ${name} = _VERSION == "Lua 5.1"`],
+};
+
+function levelOf({ arguments: [level] }: Call): number | undefined {
+  if (!level) return 1;
+  return level.kind === 'Number' ? level.value : undefined;
+}
+
+function allHaveEnv({ settings }: Project): boolean {
+  return settings.targets.every((target) => isAtLeast(target, '5.2'));
+}
+
+function readOwnEnvironment(project: Project, call: Call): Edit[] {
+  if (allHaveEnv(project)) return [replaceEnd(call, '_ENV')];
+  // To Lua 5.1, _ENV is an unknown global, which is safe to read only in an ordinary environment.
+  if (!environmentHabitsOf(project).sets && !watchesGlobals(project)) {
+    return [insertBefore(call.callee, '_ENV or '), ...parenthesesFor(call, 'or')];
+  }
+  const { name, edits } = useHelper(call, HAS_GETFENV);
+  const closer = call.file.span(call.end - 1, call.end);
+  return [
+    ...edits,
+    insertBefore(call.callee, `${name} and `),
+    replaceEnd(closer, ') or _ENV'),
+    ...parenthesesFor(call, 'or'),
+  ];
+}
+
+function* portReads(project: Project): Generator<Outcome> {
+  for (const call of missingUses(project, 'getfenv').map(callOf)) {
+    if (!call || call.parent?.kind === 'CallStatement' || hasComments([call])) continue;
+    if (levelOf(call) === 1) {
+      yield change(call, "a function's own environment is _ENV from Lua 5.2 on", readOwnEnvironment(project, call));
+    } else if (levelOf(call) === 0 && !environmentHabitsOf(project).setsThread) {
+      const { name, edits } = standardName(project, '_G', call);
+      yield change(call, 'getfenv(0) is the table of globals', [...edits, replaceEnd(call, name)]);
+    }
+  }
+}
+
+/** `setfenv(1, t)` as a statement of the main chunk. */
+function declareEnvironment(use: Expression): Edit[] | undefined {
+  const call = callOf(use);
+  if (call?.parent?.kind !== 'CallStatement' || !isTopLevel(call.parent)) return undefined;
+  const [env, extra] = call.arguments.slice(1);
+  if (!env || extra || levelOf(call) !== 1) return undefined;
+  const [head, tail] = [call.file.span(call.start, env.start), gapsOf(call).at(-1) ?? call];
+  return hasComments([head, tail]) ? undefined : [replace(head, 'local _ENV = '), replaceEnd(tail, '')];
+}
+
+/** Other functions cannot see or change a local `_ENV`, so nothing may ask for its caller's environment. */
+function* portWrites(project: Project, file: SourceFile): Generator<Outcome> {
+  const { readsOthers, setsCaller } = environmentHabitsOf(project);
+  if (readsOthers || setsCaller || missingReads(project, file, 'module').length > 0) return;
+  const uses = missingReads(project, file, 'setfenv').flatMap((read) => read.uses);
+  const byLevel = uses.filter((use) => callOf(use)?.arguments[0]?.kind === 'Number');
+  const edits = byLevel.map(declareEnvironment);
+  if (byLevel[0] && edits.every((own) => own !== undefined)) {
+    yield change(byLevel[0], "a file's environment is _ENV from Lua 5.2 on", edits.flat());
+  }
+}
+
+export default defineTransform({
+  name: 'port-own-environment',
+  summary: 'Write _ENV for getfenv(1) and setfenv(1, t), and _G for getfenv(0)',
+  description:
+    'With Lua 5.1 or LuaJIT among the targets, `getfenv(1)` stays beside `_ENV`. `setfenv(1, t)` becomes `local _ENV = t` if it is a statement of the main chunk and all targets have `_ENV`.',
+  example: {
+    flags: ['--target', '5.4'],
+    before: { 'main.lua': 'answer = 42\nprint(getfenv(1).answer, getfenv(0).answer)\n' },
+    after: { 'main.lua': 'answer = 42\nprint(_ENV.answer, _G.answer)\n' },
+  },
+  limits: ['All other uses are left to `port-environments`.'],
+  *run({ project }) {
+    if (!isOverridden(project, 'getfenv')) yield* portReads(project);
+    if (!allHaveEnv(project) || isOverridden(project, 'setfenv')) return;
+    for (const file of project.files.filter(({ text }) => text.includes('setfenv'))) yield* portWrites(project, file);
+  },
+});

@@ -1,0 +1,148 @@
+/** `setfenv`, `getfenv` and `module` in terms of the `_ENV` upvalue, with only the parts that a project needs. */
+import { writesTo } from '../../../src/analysis/library-uses';
+import { memoized } from '../../../src/analysis/memo';
+import type { Project, SourceFile } from '../../../src/authoring';
+import type { Removed } from '../support/stand-ins';
+
+const SETS_THREAD = /setfenv\s*\(\s*0\s*,/;
+
+/** From the text, so that the answers are the same before and after a file has got its helper. */
+export const environmentHabitsOf = memoized(({ files }: Project) => {
+  const has = (pattern: RegExp): boolean => files.some(({ text }) => pattern.test(text));
+  return {
+    sets: has(/setfenv\b|\bmodule\s*[("']/),
+    setsThread: has(SETS_THREAD),
+    setsCaller: has(/setfenv\s*\(\s*(?:[2-9]|\w+\s*\+)/),
+    readsOthers: has(/getfenv\b(?!\s*\(\s*[01]?\s*\))/),
+  };
+});
+
+function when(condition: boolean, lines: readonly string[]): readonly string[] {
+  return condition ? lines : [];
+}
+
+/** Programs like to keep a flag in the global `debug`. */
+function debugLibrary(project: Project): readonly string[] {
+  return when(writesTo(project, 'debug').length > 0, ['local debug = package.loaded.debug']);
+}
+
+/** A function that names no global has no `_ENV` upvalue. The registry holds its environment for all files to see. */
+function isRemembered(project: Project): boolean {
+  const { sets, readsOthers } = environmentHabitsOf(project);
+  return sets && readsOthers;
+}
+
+function setUpvalue(project: Project): readonly string[] {
+  return [
+    'for index = 1, debug.getinfo(f, "u").nups do',
+    '\tif debug.getupvalue(f, index) == "_ENV" then',
+    '\t\t-- A new upvalue, so that functions which shared the old one keep their globals.',
+    '\t\tdebug.upvaluejoin(f, index, function() return env end, 1)',
+    '\tend',
+    'end',
+    ...when(isRemembered(project), [
+      '-- For getfenv, as a function that names no global has no _ENV.',
+      'local registry = debug.getregistry()',
+      'registry.fenvs = registry.fenvs or setmetatable({}, { __mode = "k" })',
+      'registry.fenvs[f] = env',
+    ]),
+    'return f',
+  ];
+}
+
+function getUpvalue(project: Project): readonly string[] {
+  return [
+    'for index = 1, debug.getinfo(f, "u").nups do',
+    '\tlocal name, value = debug.getupvalue(f, index)',
+    '\tif name == "_ENV" then return value end',
+    'end',
+    ...(isRemembered(project)
+      ? ['-- A function that names no global has no _ENV.', 'return (debug.getregistry().fenvs or {})[f] or _G']
+      : ['return _G']),
+  ];
+}
+
+const THREAD_CAVEAT = [
+  'from Lua 5.2 on, the stand-in for setfenv(0, t) gives t to the chunks that any coroutine loads, not just this one',
+  'pass the environment to load instead',
+] as const;
+
+const OBJECT_CAVEAT = [
+  'from Lua 5.2 on, only Lua functions have an environment; the stand-in refuses other values',
+  'for a userdata, use debug.setuservalue and debug.getuservalue',
+] as const;
+
+export function environmentFunctions(project: Project, file: SourceFile): Removed[] {
+  const setsThread = SETS_THREAD.test(file.text);
+  const library = debugLibrary(project);
+  return [
+    {
+      name: 'setfenv',
+      parameters: 'f, env',
+      body: [
+        ...library,
+        ...when(setsThread, [
+          'if f == 0 then',
+          '\tdebug.getregistry()[2] = env -- what load takes as the globals',
+          '\treturn',
+          'end',
+        ]),
+        'if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end',
+        ...setUpvalue(project),
+      ],
+      caveat: setsThread ? THREAD_CAVEAT : undefined,
+    },
+    {
+      name: 'getfenv',
+      parameters: 'f',
+      body: [
+        ...library,
+        ...when(environmentHabitsOf(project).setsThread, ['if f == 0 then return debug.getregistry()[2] end']),
+        'if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end',
+        ...getUpvalue(project),
+      ],
+    },
+    { name: 'debug.setfenv', parameters: 'f, env', body: setUpvalue(project), caveat: OBJECT_CAVEAT },
+    { name: 'debug.getfenv', parameters: 'f', body: getUpvalue(project), caveat: OBJECT_CAVEAT },
+  ];
+}
+
+export function moduleFunctions(project: Project): Removed[] {
+  return [
+    {
+      name: 'module',
+      parameters: 'name, ...',
+      body: [
+        ...debugLibrary(project),
+        'local env = package.loaded[name]',
+        'if type(env) ~= "table" then',
+        '\tenv = _G',
+        '\tfor part in name:gmatch("[^.]+") do',
+        '\t\tif rawget(env, part) == nil then env[part] = {} end',
+        '\t\tenv = rawget(env, part)',
+        '\tend',
+        '\tpackage.loaded[name] = env',
+        'end',
+        'if env._NAME == nil then env._M, env._NAME, env._PACKAGE = env, name, name:match("^.*%.") or "" end',
+        'local caller = debug.getinfo(2, "fu")',
+        'for index = 1, caller.nups do',
+        '\tif debug.getupvalue(caller.func, index) == "_ENV" then',
+        '\t\tdebug.upvaluejoin(caller.func, index, function() return env end, 1)',
+        '\tend',
+        'end',
+        'for _, option in ipairs { ... } do',
+        '\tif type(option) ~= "string" then option(env) end',
+        'end',
+      ],
+      caveat: [
+        'this module() call is left, so the file has its own copy of that function for Lua 5.2 and later',
+        'let module-to-local convert it, and the copy can go',
+      ],
+    },
+    {
+      name: 'package.seeall',
+      parameters: 'env',
+      body: ['local metatable = getmetatable(env) or {}', 'metatable.__index = _G', 'setmetatable(env, metatable)'],
+    },
+  ];
+}

@@ -1,0 +1,102 @@
+/** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
+import { definitionOf } from '../../src/analysis/expressions';
+import { isAtLeast } from '../../src/analysis/library-versions';
+import { targetsToPortFor } from '../../src/analysis/version-guards';
+import {
+  type Call,
+  change,
+  constantString,
+  defineTransform,
+  insertAfter,
+  insertBefore,
+  type LuaVersion,
+  type Outcome,
+  type Project,
+  replace,
+  skip,
+} from '../../src/authoring';
+import { signOfLaterLua } from './support/later-lua';
+import { hasComments } from './support/operators';
+import { standardName } from './support/standard-names';
+
+/** The conversions of C99, which are all that Lua 5.2 and later pass on to strftime. */
+const STANDARD_CONVERSION = /^%(?:[aAbBcCdDeFgGhHIjmMnprRStTuUVwWxXyYzZ%]|E[cCxXyY]|O[deHImMSuUVwWy])/;
+
+function portDate(project: Project, call: Call): Outcome | undefined {
+  const [format, time] = call.arguments;
+  const text = constantString(format);
+  const unknown = text?.match(/%[EO]?[^]?/g)?.find((conversion) => !STANDARD_CONVERSION.test(conversion));
+  if (unknown === undefined) return undefined;
+  const message = `os.date refuses '${unknown}' from Lua 5.2 on`;
+  if (text !== '%s' || time || hasComments([call])) {
+    return skip(call, message, 'use the conversions of C99, or format the fields of os.date("*t")');
+  }
+  const [convert, now] = [standardName(project, 'tostring', call), standardName(project, 'os.time', call)];
+  return change(call, `${message}: used os.time`, [
+    ...convert.edits,
+    ...now.edits,
+    replace(call, `${convert.name}(${now.name}())`),
+  ]);
+}
+
+/** With a base, `tonumber` took a number for its digits. In base 10 it was the same as with none. */
+function portBase(project: Project, call: Call): Outcome | undefined {
+  const [digits, base] = call.arguments;
+  if (!digits || !base) return undefined;
+  const tail = call.file.span(digits.end, base.end);
+  if (base.kind === 'Number' && base.value === 10 && !hasComments([tail])) {
+    return change(call, 'with base 10, tonumber takes only strings of digits from Lua 5.2 on: left the base out', [
+      replace(tail, ''),
+    ]);
+  }
+  if (definitionOf(digits).kind !== 'Number') return undefined;
+  const { name, edits } = standardName(project, 'tostring', call);
+  return change(call, 'with a base, tonumber needs a string', [
+    ...edits,
+    insertBefore(digits, `${name}(`),
+    insertAfter(digits, ')'),
+  ]);
+}
+
+/** Only a constant position can be judged without running the program. */
+function reportPosition(_: Project, call: Call, count: number): Outcome | undefined {
+  const position = call.arguments.length === count ? call.arguments[1] : undefined;
+  const isNegative = position?.kind === 'Unary' && position.operator === '-' && position.operand.kind === 'Number';
+  if (!isNegative && !(position?.kind === 'Number' && position.value === 0)) return undefined;
+  return skip(
+    call,
+    'a position below 1 raises an error from Lua 5.2 on',
+    'count positions from 1, or index the table directly',
+  );
+}
+
+const CHECKS: readonly [string, (project: Project, call: Call) => Outcome | undefined][] = [
+  ['os.date', portDate],
+  ['tonumber', portBase],
+  ['table.insert', (project, call) => reportPosition(project, call, 3)],
+  ['table.remove', (project, call) => reportPosition(project, call, 2)],
+];
+
+export default defineTransform({
+  name: 'port-library-arguments',
+  summary: 'Adapt arguments of os.date, tonumber and table.insert that later versions check',
+  description:
+    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A constant position below 1 in `table.insert` or `table.remove` is reported.',
+  example: {
+    flags: ['--target', '5.1,5.4'],
+    before: { 'main.lua': 'print(tonumber("1.5", 10), #os.date("%s") > 0)\n' },
+    after: { 'main.lua': 'print(tonumber("1.5"), #tostring(os.time()) > 0)\n' },
+  },
+  limits: [
+    'A computed format or position is not judged. Later versions raise an error for a position beyond the end of a list.',
+  ],
+  *run({ project }) {
+    const targets: LuaVersion[] = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
+    for (const [name, check] of targets.length > 0 ? CHECKS : []) {
+      for (const call of project.callsTo(name)) {
+        const outcome = check(project, call);
+        if (outcome && targetsToPortFor(call, targets).length > 0 && !signOfLaterLua(call.file)) yield outcome;
+      }
+    }
+  },
+});

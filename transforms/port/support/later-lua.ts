@@ -1,0 +1,29 @@
+/** Tells code that was written for LuaJIT or Lua 5.2 and later, where the same text can mean something else. */
+import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
+import { memoized } from '../../../src/analysis/memo';
+import { isAssigned } from '../../../src/analysis/scopes';
+import { isExistenceTest, versionsReaching } from '../../../src/analysis/version-guards';
+import { constantString, type SourceFile, type Span } from '../../../src/authoring';
+import { callsIn } from '../../../src/analysis/qualified-names';
+import { accepts } from '../../../src/syntax/versions';
+
+/** `bit` and `utf8` are also the names of libraries for Lua 5.1, and `warn` is a likely name for a function. */
+const LATER_NAMES = [...LIBRARY_DIFFERENCES]
+  .filter(([name, versions]) => !versions.includes('5.1') && !['bit', 'utf8', 'warn'].includes(name))
+  .map(([name]) => name);
+
+const MAY_SHOW_IT = new RegExp(`\\b(?:goto|ffi|${LATER_NAMES.map(shortName).join('|')})\\b|//|<<|>>|[&|]|~[^=]|<\\s*c`);
+
+/** A place in the file that Lua 5.1 would get to and could not run. */
+export const signOfLaterLua = memoized((file: SourceFile): Span | undefined => {
+  if (!MAY_SHOW_IT.test(file.text)) return undefined;
+  const feature = file.features.find((candidate) => !accepts('5.1', candidate));
+  if (feature) return file.span(feature.offset);
+  const reads = LATER_NAMES.flatMap((name) => {
+    const mentions = mentionsOf(file, name);
+    return mentions.some(isAssigned) ? [] : mentions.filter((mention) => !isExistenceTest(mention));
+  });
+  const requires = callsIn(file, 'require').filter((call) => constantString(call.arguments[0]) === 'ffi');
+  return [...reads, ...requires].find((node) => versionsReaching(node).includes('5.1'));
+});

@@ -1,0 +1,99 @@
+/** Finds the reads of a library name that would come up empty on some target. */
+import { reachable } from '../../../src/analysis/collections';
+import { assignedValue } from '../../../src/analysis/expressions';
+import { aliasOf, type Mention, mentionsOf, usesOf, writesTo } from '../../../src/analysis/library-uses';
+import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/library-versions';
+import { memoized } from '../../../src/analysis/memo';
+import { isAssigned } from '../../../src/analysis/scopes';
+import {
+  isExistenceTest,
+  isVersionGuarded,
+  targetsToPortFor,
+  versionsReaching,
+} from '../../../src/analysis/version-guards';
+import {
+  enclosingFunction,
+  type Expression,
+  loadsIn,
+  type LuaVersion,
+  type Project,
+  qualifiedName,
+  type SourceFile,
+} from '../../../src/authoring';
+import { isInOwnEnvironment } from './standard-names';
+
+export interface MissingRead {
+  readonly mention: Mention;
+  /** The uses that would fail: the mention itself, or uses of the local that it is stored in. */
+  readonly uses: readonly Expression[];
+  /** Other uses of that local ask whether it exists, so it must stay nil where it is missing. */
+  readonly isTested: boolean;
+}
+
+/** After `module()`, `function unpack()` defines a member. */
+function isMember(mention: Mention): boolean {
+  return mention.kind === 'Name' && isInOwnEnvironment(mention);
+}
+
+const loadedFinder = memoized((project: Project) =>
+  memoized((file: SourceFile) =>
+    reachable([file], (next) =>
+      loadsIn(project, next).flatMap(({ target, isLazy }) => (target && !isLazy ? [target] : [])),
+    ),
+  ),
+);
+
+/** Whether the program has given the name a value of its own by the time of a read, on all these versions. */
+function isProvided(project: Project, name: string, read: Mention, versions: readonly LuaVersion[]): boolean {
+  return writesTo(project, name).some((write) => {
+    if (enclosingFunction(write) || assignedValue(write)?.kind === 'Nil') return false;
+    if (!versions.every((version) => versionsReaching(write).includes(version))) return false;
+    if (write.file !== read.file) return !isMember(write) && loadedFinder(project)(read.file).has(write.file);
+    const isEarlier = (write.parent?.end ?? 0) <= read.start || enclosingFunction(read) !== undefined;
+    return isEarlier && (isMember(read) || !isMember(write));
+  });
+}
+
+/** Whether the program replaces the function on Lua 5.1 too, so that a reader must get that replacement. */
+export function isOverridden(project: Project, name: string): boolean {
+  return writesTo(project, name).some((write) => {
+    const value = assignedValue(write);
+    const isFallback = value?.kind === 'Nil' || (value?.kind === 'Binary' && value.operator === 'or');
+    return !isFallback && !isMember(write) && versionsReaching(write).includes('5.1');
+  });
+}
+
+/** `getfenv or debug.getfenv` looks like a guard, but its fallback went away as well. */
+function hasUselessFallback(use: Expression, versions: readonly LuaVersion[]): boolean {
+  const { parent } = use;
+  if (parent?.kind !== 'Binary' || parent.operator !== 'or' || parent.left !== use || isExistenceTest(parent)) {
+    return false;
+  }
+  const fallback = qualifiedName(parent.right);
+  return fallback !== undefined && isVersionDependent(fallback) && lacking(fallback, versions).length > 0;
+}
+
+export function missingReads(project: Project, file: SourceFile, name: string): MissingRead[] {
+  const targets = lacking(name, project.settings.targets);
+  if (targets.length === 0) return [];
+  const failingOn = (node: Expression): LuaVersion[] =>
+    versionsWith(name).includes('5.1')
+      ? targetsToPortFor(node, targets)
+      : targets.filter((target) => versionsReaching(node).includes(target));
+  return mentionsOf(file, name).flatMap((mention) => {
+    const versions = failingOn(mention);
+    if (isAssigned(mention) || versions.length === 0 || isProvided(project, name, mention, versions)) return [];
+    const all = usesOf(mention);
+    const isTest = (use: Expression): boolean => isExistenceTest(use) && !hasUselessFallback(use, versions);
+    const isTested = all.some(isTest);
+    const writes = aliasOf(mention)?.writes ?? [];
+    if (writes.length > 0 && (isTested || writes.some(isVersionGuarded))) return [];
+    const uses = all.filter((use) => !isTest(use) && failingOn(use).some((version) => versions.includes(version)));
+    return uses.length > 0 || all.length === 0 ? [{ mention, uses, isTested }] : [];
+  });
+}
+
+/** The failing uses of a name in all files. */
+export function missingUses(project: Project, name: string): Expression[] {
+  return project.files.flatMap((file) => missingReads(project, file, name).flatMap(({ uses }) => uses));
+}

@@ -1,0 +1,161 @@
+/** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
+import { unique } from '../../../src/analysis/collections';
+import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { describeVersions, lacking } from '../../../src/analysis/library-versions';
+import { isAssigned } from '../../../src/analysis/scopes';
+import { STANDARD_GLOBALS } from '../../../src/analysis/standard-globals';
+import { isExistenceTest } from '../../../src/analysis/version-guards';
+import {
+  type Change,
+  change,
+  type Context,
+  type Edit,
+  type Expression,
+  freeName,
+  globalsIn,
+  insertAfter,
+  lookup,
+  type Name,
+  note,
+  type Project,
+  quoted,
+  replace,
+  replaceWithLines,
+  type SourceFile,
+  textOf,
+} from '../../../src/authoring';
+import { declareHelper, type Helper, helperLines } from '../../../src/authoring/helpers';
+import { tokensOf } from '../../../src/syntax/tokens';
+import { isTopLevel } from '../../../src/syntax/walk';
+import { plainAliasOf, removeAlias } from './aliases';
+import { isOverridden, type MissingRead } from './missing-reads';
+import { hasComments, parenthesesFor } from './operators';
+import { helperFor, isSuccessorEnough, spellingsOf, type StandIn } from './stand-ins';
+import { isStandardAt, watchesGlobals } from './standard-names';
+
+interface Plan {
+  readonly edits: readonly Edit[];
+  readonly rebinds?: readonly Name[];
+}
+
+/** Whether each standard global that some code names means the same at a place as at the top of the file. */
+function canStandAt(project: Project, code: string, at: Expression): boolean {
+  const tokens = [...tokensOf(code)];
+  return tokens.every(
+    ({ text }, index) =>
+      !STANDARD_GLOBALS.has(text) ||
+      ['.', 'local', 'function'].includes(tokens[index - 1]?.text ?? '') ||
+      isStandardAt(project, text, at),
+  );
+}
+
+/** `math.mod` becomes `math.fmod`, `unpack` becomes `table.unpack`, and an alias gets `table.unpack or unpack`. */
+function respell(project: Project, standIn: StandIn, site: Expression): Edit[] | undefined {
+  if (!('successor' in standIn) || hasComments([site])) return undefined;
+  const { name, successor } = standIn;
+  const isInSameLibrary = name.includes('.') && site.kind !== 'Name';
+  if (isInSameLibrary && isSuccessorEnough(project, standIn)) {
+    if (site.kind === 'Member') return [replace(site.key, shortName(successor))];
+    if (site.kind === 'Index') return [replace(site.index, quoted(site.file, shortName(successor)))];
+  }
+  const spellings = spellingsOf(project, standIn);
+  const code = spellings.join(' or ').replace(/"(\w+)"/, (_, key: string) => quoted(site.file, key));
+  if (spellings.length > 1 && site.parent?.kind !== 'Local') return undefined;
+  return canStandAt(project, code, site) ? [replace(site, code)] : undefined;
+}
+
+/** `local getn = table.getn` becomes the helper itself. */
+function defineInPlace(project: Project, helper: Helper, site: Expression): Plan | undefined {
+  const alias = plainAliasOf(site);
+  if (!alias || alias.statement.names.length > 1 || !isTopLevel(alias.statement)) return undefined;
+  const { name, references } = alias.binding;
+  const lines = helperLines(site.file, helper, name);
+  if (STANDARD_GLOBALS.has(name) && !helper.names.includes(name)) return undefined;
+  if (!canStandAt(project, lines.join('\n'), site)) return undefined;
+  return { edits: [replaceWithLines(alias.statement, lines)], rebinds: references };
+}
+
+/** A helper at the top under the function's own short name, which leaves most uses as they are. */
+function defineUnderOwnName(
+  file: SourceFile,
+  name: string,
+  helper: Helper,
+  sites: readonly Expression[],
+): Plan | undefined {
+  const local = shortName(name);
+  const captured = globalsIn(file).get(local) ?? [];
+  const ported = new Set(sites);
+  const mustStayGlobal = (read: Name): boolean =>
+    local !== name ||
+    isAssigned(read) ||
+    (!ported.has(read) && (isExistenceTest(read) || read.parent?.kind === 'Local'));
+  if (captured.some(mustStayGlobal) || mentionsOf(file, name).some(isAssigned)) return undefined;
+  const edits = [declareHelper(file, helper, local)];
+  const rebinds = [...captured];
+  for (const site of sites) {
+    if (lookup(local, site) || hasComments([site])) return undefined;
+    const alias = plainAliasOf(site);
+    const removal = alias?.binding.name === local && isTopLevel(alias.statement) ? removeAlias(alias) : undefined;
+    if (alias && removal) rebinds.push(...alias.binding.references);
+    edits.push(...(removal ?? (textOf(site) === local ? [] : [replace(site, local)])));
+  }
+  return { edits, rebinds };
+}
+
+/** Reads what the program may have put in the function's place, and falls back on the helper. */
+function addFallback(project: Project, site: Expression, fallback: string): Edit[] {
+  const isWatched = site.kind === 'Name' && !lookup(site.name, site) && watchesGlobals(project);
+  const probe =
+    isWatched && canStandAt(project, 'rawget _G', site) ? `rawget(_G, ${quoted(site.file, site.name)})` : '';
+  const edit = probe
+    ? replace(site, `${probe} or ${fallback}`)
+    : insertAfter(site.file.span(site.end), ` or ${fallback}`);
+  return [edit, ...parenthesesFor(site, 'or')];
+}
+
+function plan(project: Project, file: SourceFile, standIn: StandIn, sites: readonly Expression[]): Plan {
+  const helper = helperFor(project, standIn);
+  const freshName = (): string => freeName(file, [shortName(standIn.name), `compat_${shortName(standIn.name)}`]);
+  if (isOverridden(project, standIn.name)) {
+    const local = freshName();
+    return {
+      edits: [declareHelper(file, helper, local), ...sites.flatMap((site) => addFallback(project, site, local))],
+    };
+  }
+  const respelled = sites.map((site) => respell(project, standIn, site));
+  if (respelled.every((edits) => edits !== undefined)) return { edits: respelled.flat() };
+  const [first, second] = sites;
+  const preferred =
+    (first && !second ? defineInPlace(project, helper, first) : undefined) ??
+    defineUnderOwnName(file, standIn.name, helper, sites);
+  if (preferred) return preferred;
+  const local = freshName();
+  return { edits: [declareHelper(file, helper, local), ...sites.map((site) => replace(site, local))] };
+}
+
+/** One change for the reads of one name in one file, and one for each alias that nothing uses. */
+export function* provide(
+  { project, canEdit }: Context,
+  standIn: StandIn,
+  reads: readonly MissingRead[],
+  extraEdits: readonly Edit[] = [],
+): Generator<Change> {
+  const { name } = standIn;
+  const missing = `${name} is not in ${describeVersions(lacking(name, project.settings.targets))}`;
+  const sites: Expression[] = [];
+  for (const { mention, uses, isTested } of reads) {
+    const alias = uses.length === 0 ? plainAliasOf(mention) : undefined;
+    const removal = alias && removeAlias(alias);
+    if (removal) yield change(mention, `${missing}: removed an alias that nothing uses`, removal);
+    else if (uses.length > 0) sites.push(...(isTested ? uses : [mention]).filter(canEdit));
+  }
+  const [first] = sites;
+  if (!first) return;
+  const { edits, rebinds = [] } = plan(project, first.file, standIn, unique(sites));
+  const caveat = 'caveat' in standIn ? standIn.caveat : undefined;
+  const remedy = 'successor' in standIn ? `uses ${standIn.successor} there` : 'added a local function in its place';
+  yield change(first, `${missing}: ${remedy}`, [...edits, ...extraEdits.filter(canEdit)], {
+    rebinds,
+    notes: caveat ? [note(first, ...caveat)] : [],
+  });
+}

@@ -1,0 +1,79 @@
+/** Whether new code can name a standard global where it stands, and what to write if it cannot. */
+import { fieldName } from '../../../src/analysis/expressions';
+import { shortName, writesTo } from '../../../src/analysis/library-uses';
+import { memoized } from '../../../src/analysis/memo';
+import { bindingsIn, isAssigned } from '../../../src/analysis/scopes';
+import {
+  type Call,
+  enclosingFunction,
+  globalsIn,
+  lookup,
+  type Node,
+  type Project,
+  qualifiedName,
+  type SourceFile,
+} from '../../../src/authoring';
+import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
+
+/** It goes by the spelling too, as an earlier transform may have put a local in the global's place. */
+function isCallTo({ callee }: Call, name: string): boolean {
+  const spelled = callee.kind === 'Name' ? callee.name : fieldName(callee);
+  const isSpelled = name === 'module' && callee.kind !== 'Name' ? false : spelled?.replace(/^compat_/, '') === name;
+  return isSpelled || qualifiedName(callee) === name;
+}
+
+const environmentChangesIn = memoized((file: SourceFile) => {
+  if (!/\b(?:module|_ENV)\b|setfenv/.test(file.text)) return { fileFrom: Infinity, ofFunctions: false };
+  const calls = file.nodes('Call').filter((call) => isCallTo(call, 'module') || isCallTo(call, 'setfenv'));
+  const isOfFile = (call: Call): boolean =>
+    !enclosingFunction(call) && (isCallTo(call, 'module') || call.arguments[0]?.kind === 'Number');
+  const starts = [
+    ...calls.filter(isOfFile).map(({ end }) => end),
+    ...(globalsIn(file).get('_ENV') ?? []).filter(isAssigned).map(({ end }) => end),
+    ...bindingsIn(file).flatMap(({ name, scope }) => (name === '_ENV' ? [scope.start] : [])),
+  ];
+  return { fileFrom: starts.reduce((a, b) => Math.min(a, b), Infinity), ofFunctions: !calls.every(isOfFile) };
+});
+
+/** Whether the file has left the globals by this point, through `module()`, `setfenv(1, t)` or `_ENV`. */
+export function isInOwnEnvironment(node: Node): boolean {
+  return environmentChangesIn(node.file).fileFrom <= node.start;
+}
+
+/** Whether a bare name here may be looked up in another table than the globals. */
+export function mayBeSandboxed(node: Node): boolean {
+  return isInOwnEnvironment(node) || (environmentChangesIn(node.file).ofFunctions && !!enclosingFunction(node));
+}
+
+/** Whether the first part of a qualified name, written at a node, is the standard one. */
+export function isStandardAt(project: Project, name: string, at: Node): boolean {
+  const [root = name] = name.split('.');
+  const local = lookup(root, at);
+  if (local) return local.writes.length === 0 && !!local.value && qualifiedName(local.value) === root;
+  return !mayBeSandboxed(at) && !writesTo(project, root).some(({ file }) => file === at.file);
+}
+
+const captures = new Map<string, Helper>();
+
+/** A standard name as it is, or else through a local that takes it before the file can hide it. */
+export function standardName(project: Project, name: string, at: Node): HelperUse {
+  if (isStandardAt(project, name, at)) return { name, edits: [] };
+  const capture = captures.get(name) ?? {
+    names: [name === '_G' ? 'globals' : `lua_${shortName(name)}`],
+    define: (local: string) => [`local ${local} = ${name}`],
+  };
+  captures.set(name, capture);
+  return useHelper(at, capture);
+}
+
+const WATCHES_GLOBALS = /\b[gs]etmetatable\s*\(\s*(?:_G|_ENV|getfenv)\b|\brequire\W+[\w.]*strict["']/;
+
+/** Whether reading a global that does not exist may raise an error or give a value, as under strict.lua. */
+export const watchesGlobals = memoized((project: Project) =>
+  project.files.some(({ text }) => WATCHES_GLOBALS.test(text)),
+);
+
+/** Reads a standard name that some target lacks. */
+export function probe(project: Project, name: string): string {
+  return !name.includes('.') && watchesGlobals(project) ? `rawget(_G, "${name}")` : name;
+}
