@@ -1,32 +1,47 @@
 /** Compares the globals that we see read and written with luac's listing. Usage: npx jiti bench/agree-with-luac.ts DIR */
 import { spawnSync } from 'node:child_process';
-import { bindingOf, globalsIn, isAssigned } from '../src/analysis/scopes';
+import { bindingOf, globalsIn, isAssigned, lookup } from '../src/analysis/scopes';
+import type { Node } from '../src/syntax/nodes';
 import type { SourceFile } from '../src/syntax/source-file';
 import { luaFiles } from './lua-files';
 
-const ACCESS = {
-  '5.1': /\t([GS])ETGLOBAL\s[^;\n]*; (\w+)/g,
-  '5.4': /\t([GS])ETTABUP\s[^;\n]*; _ENV "(\w+)"/g,
-};
-type Version = keyof typeof ACCESS;
+type Version = '5.1' | '5.4';
+
+function* accessesIn(listing: string): Generator<string> {
+  // Beyond 255 constants, 5.4 loads `_ENV` and the name into two registers, and indexes later.
+  const loaded = new Map<string, string>();
+  let holdsEnv: string | undefined;
+  for (const [, opcode = '', operands = '', remark = ''] of listing.matchAll(/\]\t(\w+) *\t([^\t\n]*)(?:\t; (.*))?/g)) {
+    const [a, b, c] = operands.split(' ');
+    const isWrite = opcode.startsWith('SET');
+    const registers = isWrite ? `${a} ${b}` : `${b} ${c}`;
+    let name = opcode.endsWith('GLOBAL') ? remark : undefined;
+    if (opcode.endsWith('TABUP')) name = /^_ENV "(\w+)"/.exec(remark)?.[1];
+    if (opcode.endsWith('ETTABLE')) name = loaded.get(registers);
+    if (opcode.endsWith('ETTABLE')) loaded.delete(registers);
+    if (opcode === 'LOADK' && holdsEnv) loaded.set(`${holdsEnv} ${a}`, remark.slice(1, -1));
+    holdsEnv = opcode === 'GETUPVAL' && remark === '_ENV' ? a : undefined;
+    if (name) yield `${isWrite ? 'write' : 'read'} ${name}`;
+  }
+}
 
 function listedBy(version: Version, { path }: SourceFile): string[] | undefined {
   const luac = spawnSync(`luac${version}`, ['-p', '-l', path], { encoding: 'latin1', maxBuffer: 2 ** 29 });
   if (luac.error) throw luac.error;
   if (luac.status !== 0) return undefined;
-  return Array.from(
-    luac.stdout.matchAll(ACCESS[version]),
-    ([, way, name]) => `${way === 'S' ? 'write' : 'read'} ${name}`,
-  );
+  return [...accessesIn(luac.stdout)];
 }
 
 function seenIn(version: Version, file: SourceFile): string[] {
-  const names = [...globalsIn(file).values()].flat();
-  // From 5.2 on, `_ENV` is no global, and a vararg function has no `arg` of its own.
-  const later = [...names, ...file.nodes('Name').filter((name) => bindingOf(name)?.kind === 'arg')];
-  return (version === '5.1' ? names : later.filter(({ name }) => name !== '_ENV')).map(
-    (name) => `${isAssigned(name) ? 'write' : 'read'} ${name.name}`,
-  );
+  const access = (node: Node, name: string): string => `${isAssigned(node) ? 'write' : 'read'} ${name}`;
+  // In the scope of a local `_ENV`, a bare name is a field of that table.
+  const names = [...globalsIn(file).values()].flat().filter((name) => version === '5.1' || !lookup('_ENV', name));
+  if (version === '5.1') return names.map((node) => access(node, node.name));
+  // From 5.2 on, `_ENV.x` is the global x, and a vararg function has no `arg` of its own.
+  return [...names, ...file.nodes('Name').filter((name) => bindingOf(name)?.kind === 'arg')].flatMap((node) => {
+    if (node.name !== '_ENV') return access(node, node.name);
+    return node.parent?.kind === 'Member' ? access(node.parent, node.parent.key.name) : [];
+  });
 }
 
 function differences(file: SourceFile, counts: { accesses: number; refusedByBoth: number }): string[] {

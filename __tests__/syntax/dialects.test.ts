@@ -25,6 +25,9 @@ local a <const> local b <close>
 local <const> a, b = 1, 2
 local a <close>, b <close> = nil, nil
 local a <other> = 1
+local a <const> = 1 function f() a = 2 end
+local a <close> function f(a) a = 2 end do local a a = 3 end local function a() a = 4 end
+a = 1 local a <const> = function() a = 2 end
 global x, y <const> = 1, 2
 global <const> * global function f() end
 global * x = 1

@@ -11,9 +11,16 @@ const SIMPLE_ESCAPES: Readonly<Record<string, string>> = {
 /** Matches each escape of a quoted string. */
 export const ESCAPE = /\\(?:\d{1,3}|x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z[ \t-\r]*|\r\n|\n\r|[^])/g;
 
-/** Text as its UTF-8 bytes, one character each: the form in which source text is held. */
+/**
+ * Text as its UTF-8 bytes, one character each: the form in which source text is held.
+ * A lone surrogate from U+DC80 to U+DCFF stands for one byte of a file name that is not UTF-8.
+ */
 export function toBytes(text: string): string {
-  return /^[ -~]*$/.test(text) ? text : Buffer.from(text, 'utf8').toString('latin1');
+  return text.replace(/[\udc80-\udcff]|[^\0-\x7f\udc80-\udcff]+/gu, (part) =>
+    /^[\udc80-\udcff]/.test(part)
+      ? String.fromCharCode(part.charCodeAt(0) & 0xff)
+      : Buffer.from(part).toString('latin1'),
+  );
 }
 
 /** Makes the UTF-8 sequences among source bytes readable, and leaves all else. */

@@ -1,4 +1,5 @@
 /** From text to tree. Every file goes through luaparse's 5.3 mode, with masks where that is not enough. */
+import { findAssignedConstant } from './constants';
 import { findExcessNesting, tooDeep } from './limits';
 import { maskConcatenation, regroupConcatenation } from './long-chains';
 import { maskDialects, maskPreamble } from './masks';
@@ -48,5 +49,6 @@ function parseAnyDialect(file: SourceFile): Parsed | SyntaxProblem {
 export function parse(file: SourceFile): Parsed | SyntaxProblem {
   const parsed = refuseNonText(file.text) ?? parseAnyDialect(file);
   if (parsed instanceof SyntaxProblem) return parsed.isSyntaxError ? explainFailure(file.text, parsed) : parsed;
-  return findContradiction(parsed.features) ?? parsed;
+  const hasConstants = parsed.features.some(({ name }) => name === 'an attribute');
+  return findContradiction(parsed.features) ?? (hasConstants ? findAssignedConstant(parsed.tree) : undefined) ?? parsed;
 }

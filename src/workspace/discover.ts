@@ -1,7 +1,9 @@
 /** Lists the files under the root, as git would see them. */
 import ignore, { type Ignore } from 'ignore';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { entriesOf, onDisk } from './disk-paths';
+import { JOURNAL } from './journal';
 import { foldersUpFrom, type Location, slashed } from './root';
 
 const VERSION_CONTROL = new Set(['.git', '.hg', '.svn', '.bzr', 'CVS']);
@@ -12,8 +14,9 @@ interface Rules {
   readonly localPath: (path: string) => string;
 }
 
-function readRules(file: string, localPath: Rules['localPath']): Rules[] {
+function readRules(file: string | Buffer, localPath: Rules['localPath']): Rules[] {
   try {
+    if (!statSync(file).isFile()) return [];
     return [
       { matcher: ignore({ ignorecase: false, allowRelativePaths: true }).add(readFileSync(file, 'utf8')), localPath },
     ];
@@ -47,40 +50,51 @@ function isIgnored(rules: readonly Rules[], path: string): boolean {
   return false;
 }
 
-/**
- * Paths from the root. Symbolic links are not followed: a target under the root is found by its own path.
- * A path that the user named is listed even if git ignores it.
- */
+/** Paths from the root. */
+export interface Listing {
+  readonly files: readonly string[];
+  /** Symbolic links are not followed: a target under the root is found by its own path. */
+  readonly links: readonly string[];
+  /** The folders that hold the journal of a write. */
+  readonly journals: readonly string[];
+}
+
+/** A path that the user named is listed even if git ignores it. Pipes, sockets and devices are passed over. */
 export function discover(
-  { root, paths }: Location,
+  { root, paths }: Pick<Location, 'root' | 'paths'>,
   isExcluded: (path: string) => boolean,
   onUnreadable: (path: string, error: unknown) => void,
-): string[] {
-  const found = new Set<string>();
+): Listing {
+  const files = new Set<string>();
+  const links: string[] = [];
+  const journals: string[] = [];
   const visited = new Set<string>();
   function visit(prefix: string, outerRules: readonly Rules[]): void {
     visited.add(prefix);
-    const entries = readdirSync(join(root, prefix), { withFileTypes: true });
-    const rules = entries.some(({ name }) => name === '.gitignore')
-      ? [...outerRules, ...readRules(join(root, prefix, '.gitignore'), (path) => path.slice(prefix.length))]
+    const entries = entriesOf(onDisk(root, prefix));
+    const rules = entries.has('.gitignore')
+      ? [...outerRules, ...readRules(onDisk(root, `${prefix}.gitignore`), (path) => path.slice(prefix.length))]
       : outerRules;
-    for (const entry of entries) {
-      const path = prefix + entry.name;
-      if (VERSION_CONTROL.has(entry.name) || isExcluded(path)) continue;
-      if (entry.isFile() && !isIgnored(rules, path)) found.add(path);
-      if (entry.isDirectory() && !isIgnored(rules, `${path}/`)) visitSafely(path, rules);
+    for (const [name, entry] of entries) {
+      const path = prefix + name;
+      if (name === JOURNAL) journals.push(prefix);
+      else if (VERSION_CONTROL.has(name) || isExcluded(path)) continue;
+      else if (entry.isSymbolicLink()) links.push(path);
+      else if (entry.isFile() && !isIgnored(rules, path)) files.add(path);
+      else if (entry.isDirectory() && !isIgnored(rules, `${path}/`)) visitSafely(path, rules);
     }
   }
   function visitSafely(path: string, rules: readonly Rules[]): void {
     try {
       visit(path && `${path}/`, rules);
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') found.add(path);
-      else onUnreadable(path || '.', error);
+      if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') onUnreadable(path || '.', error);
+      else if (statSync(onDisk(root, path)).isFile()) files.add(path);
+      else onUnreadable(path, new Error('it is no regular file'));
     }
   }
   visitSafely('', inheritedRules(root));
   for (const path of paths)
-    if (path && !found.has(path) && !visited.has(`${path}/`) && !isExcluded(path)) visitSafely(path, []);
-  return [...found];
+    if (path && !files.has(path) && !visited.has(`${path}/`) && !isExcluded(path)) visitSafely(path, []);
+  return { files: [...files], links, journals };
 }

@@ -1,9 +1,13 @@
-import { closeSync, lstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Project } from '../analysis/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
 import type { Finding } from '../engine/results';
+import { MAX_FILE_BYTES, TOO_LARGE } from '../syntax/limits';
 import { discover } from './discover';
+import { type DiskPath, onDisk } from './disk-paths';
+import { linkedPaths } from './links';
+import { unfinishedWriteIn } from './recover';
 import type { Location } from './root';
 import { causeOf } from './system-errors';
 
@@ -15,52 +19,77 @@ export interface Workspace {
 
 const HEAD_BYTES = 512;
 
-/** Empty if it cannot be read: that is no error for a file that is not known to be Lua. */
-function readHead(file: string): string {
+/** No template or rockspec is this large. A log or a dump is, and counts as binary. */
+const MAX_OTHER_BYTES = 8 * 1024 * 1024;
+
+function withFile<Value>(file: DiskPath, use: (descriptor: number) => Value): Value {
+  const descriptor = openSync(file, 'r');
   try {
-    const descriptor = openSync(file, 'r');
-    try {
-      const buffer = Buffer.allocUnsafe(HEAD_BYTES);
-      return buffer.toString('latin1', 0, readSync(descriptor, buffer));
-    } finally {
-      closeSync(descriptor);
-    }
+    return use(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Undefined if the file is larger than that. */
+function readAtMost(file: DiskPath, limit: number): string | undefined {
+  return withFile(file, (descriptor) =>
+    fstatSync(descriptor).size > limit ? undefined : readFileSync(descriptor, 'latin1'),
+  );
+}
+
+/** Empty if it cannot be read: that is no error for a file that is not known to be Lua. */
+function readOther(read: () => string | undefined): string {
+  try {
+    return read() ?? '';
   } catch {
     return '';
   }
 }
 
+function readHead(file: DiskPath): string {
+  const buffer = Buffer.allocUnsafe(HEAD_BYTES);
+  return readOther(() => withFile(file, (descriptor) => buffer.toString('latin1', 0, readSync(descriptor, buffer))));
+}
+
+function readInput(root: string, path: string, otherNames: readonly string[] = []): InputFile {
+  const file = onDisk(root, path);
+  let head = '';
+  if (otherNames.some((name) => name.endsWith('.lua')) || isLuaSource(path, () => (head = readHead(file)))) {
+    const text = readAtMost(file, MAX_FILE_BYTES);
+    if (text === undefined) throw new Error(TOO_LARGE);
+    return { path, isLua: true, text };
+  }
+  if (head.includes('\0')) return { path, isLua: false, text: '' };
+  const readLater = (): string => readOther(() => readAtMost(file, MAX_OTHER_BYTES));
+  return { path, isLua: false, text: head.length < HEAD_BYTES ? head : readLater };
+}
+
 export function readWorkspace(location: Location, exclude: readonly string[], options: ProjectOptions): Workspace {
+  const { root } = location;
   const errors: Finding[] = [];
   const onUnreadable = (path: string, error: unknown): void => {
     errors.push({ path, line: 1, column: 1, message: `cannot read it: ${causeOf(error)}` });
   };
-  const inputs = discover(location, globMatcher(exclude), onUnreadable).flatMap((path): InputFile[] => {
-    const file = join(location.root, path);
-    let head = '';
+  const listing = discover(location, globMatcher(exclude), onUnreadable);
+  const nested = listing.journals.find((folder) => folder !== '');
+  if (nested) throw unfinishedWriteIn(join(root, nested));
+  const links = linkedPaths(root, listing);
+  const inputs = listing.files.flatMap((path) => {
     try {
-      if (isLuaSource(path, () => (head = readHead(file))))
-        return [{ path, isLua: true, text: readFileSync(file, 'latin1') }];
+      return [readInput(root, path, links.get(path))];
     } catch (error) {
       onUnreadable(path, error);
       return [];
     }
-    if (head.includes('\0')) return [{ path, isLua: false, text: '' }];
-    const readLater = (): string => {
-      try {
-        return readFileSync(file, 'latin1');
-      } catch {
-        return head;
-      }
-    };
-    return [{ path, isLua: false, text: head.length < HEAD_BYTES ? head : readLater }];
   });
   const isOccupied = (path: string): boolean => {
     try {
-      return lstatSync(join(location.root, path), { throwIfNoEntry: false }) !== undefined;
+      return lstatSync(onDisk(root, path), { throwIfNoEntry: false }) !== undefined;
     } catch {
       return true;
     }
   };
-  return { project: createProject(inputs, { ...options, isOccupied }), errors };
+  const fromDisk = { isOccupied, links };
+  return { project: createProject(inputs, { ...options, ...fromDisk }), errors };
 }
