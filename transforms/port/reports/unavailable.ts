@@ -116,11 +116,12 @@ function* reportEmbeddedCode(project: Project, names: readonly string[]): Genera
       .map((file) => file.span(0, file.text.length)),
   ];
   for (const text of texts) {
-    const { 1: name, index = 0 } = called.exec(textOf(text)) ?? {};
-    if (name === undefined) continue;
+    const match = called.exec(textOf(text));
+    if (!match) continue;
+    const name = match[1] as string;
     const versions = describeVersions(lacking(name, project.settings.targets));
     const message = `this text looks like Lua that calls ${name}, which is not in ${versions}`;
-    yield note(text.file.span(text.start + index), message, 'if it is run, port it by hand');
+    yield note(text.file.span(text.start + match.index), message, 'if it is run, port it by hand');
   }
 }
 

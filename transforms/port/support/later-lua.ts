@@ -6,6 +6,7 @@ import { isAssigned } from '../../../src/analysis/scopes';
 import { isExistenceTest, versionsReaching } from '../../../src/analysis/version-guards';
 import { constantString, type SourceFile, type Span } from '../../../src/authoring';
 import { callsIn } from '../../../src/analysis/qualified-names';
+import { mapBack } from '../../../src/syntax/printer';
 import { accepts } from '../../../src/syntax/versions';
 
 /** `bit` and `utf8` are also the names of libraries for Lua 5.1, and `warn` is a likely name for a function. */
@@ -15,15 +16,22 @@ const LATER_NAMES = [...LIBRARY_DIFFERENCES]
 
 const MAY_SHOW_IT = new RegExp(`\\b(?:goto|ffi|${LATER_NAMES.map(shortName).join('|')})\\b|//|<<|>>|[&|]|~[^=]|<\\s*c`);
 
+/** What an earlier transform of this run wrote says nothing about the author's Lua. */
+function isOriginal({ file, start, end }: Span): boolean {
+  return mapBack(file.regions, Math.max(start, end - 1)).intoNewCode === undefined;
+}
+
 /** A place in the file that Lua 5.1 would get to and could not run. */
 export const signOfLaterLua = memoized((file: SourceFile): Span | undefined => {
   if (!MAY_SHOW_IT.test(file.text)) return undefined;
-  const feature = file.features.find((candidate) => !accepts('5.1', candidate));
+  const feature = file.features.find(
+    (candidate) => !accepts('5.1', candidate) && isOriginal(file.span(candidate.offset)),
+  );
   if (feature) return file.span(feature.offset);
   const reads = LATER_NAMES.flatMap((name) => {
     const mentions = mentionsOf(file, name);
     return mentions.some(isAssigned) ? [] : mentions.filter((mention) => !isExistenceTest(mention));
   });
   const requires = callsIn(file, 'require').filter((call) => constantString(call.arguments[0]) === 'ffi');
-  return [...reads, ...requires].find((node) => versionsReaching(node).includes('5.1'));
+  return [...reads, ...requires].find((node) => isOriginal(node) && versionsReaching(node).includes('5.1'));
 });
