@@ -13,21 +13,21 @@ export class Interruption extends Error {
   }
 }
 
-/** Runs work that has children to end and folders to remove before the process may stop. */
+/** Runs work that must clean up before the process may stop. */
 export async function interruptible<Value>(work: (signal: AbortSignal) => Promise<Value>): Promise<Value> {
   const controller = new AbortController();
   const interrupt = (signal: NodeJS.Signals): void => controller.abort(new Interruption(signal));
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
-    const value = await work(controller.signal);
-    // A signal that came during synchronous work is delivered only within the next full turn of the event loop.
-    await setImmediate();
-    await setImmediate();
-    controller.signal.throwIfAborted();
-    return value;
-  } catch (error) {
-    throw controller.signal.aborted ? controller.signal.reason : error;
+    return await work(controller.signal);
   } finally {
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
+}
+
+/** A signal that came during synchronous work is delivered only within the next full turn of the event loop. */
+export async function stopIfInterrupted(signal: AbortSignal): Promise<void> {
+  await setImmediate();
+  await setImmediate();
+  signal.throwIfAborted();
 }

@@ -9,6 +9,7 @@ import { reformat } from '../workspace/reformat';
 import { writeFiles } from '../workspace/write';
 import { chooseSteps } from './choose-steps';
 import { EXIT, type ExitCode } from './exit-codes';
+import { interruptible } from './interruption';
 import { checkFlags, type MigrateFlags, readsStandardInput, verifies } from './migrate-flags';
 import { printResult, printSummary, type Settled, warnOfUncommitted } from './migrate-output';
 import { type OpenProject, openProject, openStandardInput } from './open-project';
@@ -67,8 +68,7 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
   const isPiped = readsStandardInput(flags);
   const progress = new Progress(flags.quiet ?? false);
   try {
-    if (!isPiped) progress.show('Reading files');
-    const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags);
+    const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags, progress);
     const { root } = opened.location;
     progress.clear();
     const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
@@ -79,7 +79,7 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
     const isWritten = Boolean(flags.write || flags.interactive) && !isPiped;
     if (isWritten) {
       if (!flags.quiet) warnOfUncommitted(settled.result, root);
-      writeFiles(root, changedFiles);
+      await interruptible((signal) => writeFiles(root, changedFiles, signal));
     }
     const finished = { ...settled, flags, args, opened, steps, isWritten };
     await printResult(finished);

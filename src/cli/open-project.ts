@@ -5,13 +5,16 @@ import { Project } from '../analysis/project';
 import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
 import { guessName, UserError } from '../engine/errors';
 import { parseTargets } from '../engine/selection';
+import { printable } from '../report/terminal';
 import { SourceFile } from '../syntax/source-file';
 import { readWorkspace, type Workspace } from '../workspace/read';
+import { recoverInterruptedWrite } from '../workspace/recover';
 import { isInside, locate, locateName, type Location, pathMatcher, slashed } from '../workspace/root';
 import { readSettings, type Settings } from '../workspace/settings';
 import { causeOf } from '../workspace/system-errors';
 import { COMMANDS } from './commands';
 import { type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
+import type { Progress } from './progress';
 import { readStandardInput } from './standard-input';
 
 type ProjectFlags = FlagValues<typeof PROJECT_FLAGS>;
@@ -70,10 +73,12 @@ function combine(flags: ProjectFlags, settings: Settings, root: string): Project
   };
 }
 
-export function openProject(flags: ProjectFlags): OpenProject {
+export function openProject(flags: ProjectFlags, progress?: Progress): OpenProject {
   const location = locatePaths(realpathSync('.'), flags);
+  for (const line of recoverInterruptedWrite(location.root)) process.stderr.write(`luashift: ${printable(line)}\n`);
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
+  progress?.show('Reading files');
   return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
 }
 

@@ -4,7 +4,7 @@ import { groupBy } from '../analysis/collections';
 import { type Choice, type Culprit, declining, idsOf, type Plan, type Search, sift } from '../engine/bisect';
 import { byPlace, type RunResult, type SkipFinding } from '../engine/results';
 import { type TestFailure, TestRunner } from '../workspace/test-runner';
-import { interruptible } from './interruption';
+import { interruptible, stopIfInterrupted } from './interruption';
 import type { MigrateFlags } from './migrate-flags';
 import type { Progress } from './progress';
 
@@ -94,6 +94,7 @@ export function verify(request: VerifyRequest, whole: RunResult): Promise<Verifi
       signal,
       onRun: (number, command) => request.progress.show(`Test run ${number}`, command),
     });
-    return { ...(await judge(runner, request, whole)), runCount: runner.runCount };
+    const judged = await judge(runner, request, whole).finally(() => stopIfInterrupted(signal));
+    return { ...judged, runCount: runner.runCount };
   });
 }

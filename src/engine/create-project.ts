@@ -36,8 +36,16 @@ export function createProject(inputs: readonly InputFile[], options: ProjectOpti
   const sorted = [...inputs].sort((a, b) => (a.path < b.path ? -1 : 1));
   const files = (isLua: boolean): SourceFile[] =>
     sorted.filter((input) => input.isLua === isLua).map(({ path, text }) => new SourceFile(path, text));
-  const { targets = [], modulePaths = [], hostGlobals = [], publicGlobs = [], isOccupied = () => false } = options;
+  const {
+    targets = [],
+    modulePaths = [],
+    hostGlobals = [],
+    publicGlobs = [],
+    isOccupied = () => false,
+    ...rest
+  } = options;
   return new Project(files(true), files(false), {
+    ...rest,
     targets,
     modulePaths,
     hostGlobals,

@@ -32,6 +32,14 @@ class Claims {
   }
 }
 
+function canCreate(project: Project, path: string): boolean {
+  const segments = path.split(/[/\\]/);
+  const isUnderFile = segments.some((_segment, index) => project.file(segments.slice(0, index).join('/')));
+  return (
+    !project.isTaken(path) && !isUnderFile && !segments.some((segment) => ['', '.', '..', '.git'].includes(segment))
+  );
+}
+
 function findMalformation(project: Project, { edits, creates = {} }: Change): string | undefined {
   const own = new Claims();
   for (const edit of edits) {
@@ -42,9 +50,7 @@ function findMalformation(project: Project, { edits, creates = {} }: Change): st
     if (own.collides(edit)) return `two of its edits overlap at ${file.path}:${file.positionOf(start).line}`;
     own.add(edit);
   }
-  const misplaced = Object.keys(creates).find(
-    (path) => project.isTaken(path) || /(?:^|[/\\])\.{0,2}(?:[/\\]|$)/.test(path),
-  );
+  const misplaced = Object.keys(creates).find((path) => !canCreate(project, path));
   return misplaced === undefined ? undefined : `${misplaced} exists already, or is no path under the root`;
 }
 

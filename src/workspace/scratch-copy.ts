@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { UserError } from '../engine/errors';
 import type { ChangedFile } from '../engine/results';
+import { entriesOf, onDisk } from './disk-paths';
 import { foldersUpFrom, isInside } from './root';
 import { causeOf } from './system-errors';
 
@@ -12,9 +13,8 @@ import { causeOf } from './system-errors';
 const REPOSITORY_VARIABLE = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
 
 /** What the user cannot read, or what has gone meanwhile, the tests could not use either. */
-function tolerateUnreadable(error: NodeJS.ErrnoException): never[] {
-  if (error.code === 'EACCES' || error.code === 'ENOENT') return [];
-  throw error;
+function tolerateUnreadable(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EACCES' && error.code !== 'ENOENT') throw error;
 }
 
 /** Tests may leave folders that cannot be written to, and so not emptied. */
@@ -71,36 +71,38 @@ export class ScratchCopy {
     return Object.fromEntries(variables.map(([name, value = '']) => [name, this.redirect(value)]));
   }
 
-  private async copyLink(link: string): Promise<void> {
-    const written = resolve(dirname(link), await fs.readlink(link));
+  private async copyLink(path: string): Promise<void> {
+    const link = onDisk(this.original, path);
+    const written = resolve(this.original, dirname(path), await fs.readlink(link));
     const target = isInside(this.original, written) ? written : await fs.realpath(link).catch(() => written);
-    await fs.symlink(this.pathFor(target), this.pathFor(link));
+    await fs.symlink(this.pathFor(target), onDisk(this.root, path));
   }
 
-  private async copyFile(file: string): Promise<void> {
-    const { atime, mtime } = await fs.stat(file);
-    await fs.copyFile(file, this.pathFor(file), constants.COPYFILE_FICLONE);
+  private async copyFile(path: string): Promise<void> {
+    const [from, to] = [onDisk(this.original, path), onDisk(this.root, path)];
+    const { atime, mtime } = await fs.stat(from);
+    await fs.copyFile(from, to, constants.COPYFILE_FICLONE);
     // So that make rebuilds only what the migration changed.
-    await fs.utimes(this.pathFor(file), atime, mtime);
+    await fs.utimes(to, atime, mtime);
   }
 
   /** Files that git ignores are copied too: tests need what was built or installed. */
   async copyFolder(folder: string, signal: AbortSignal): Promise<void> {
-    await fs.mkdir(this.pathFor(folder));
-    for (const entry of await fs.readdir(folder, { withFileTypes: true }).catch(tolerateUnreadable)) {
+    await fs.mkdir(onDisk(this.root, folder));
+    for (const [name, entry] of entriesOf(onDisk(this.original, folder))) {
       signal.throwIfAborted();
-      const path = join(folder, entry.name);
-      if (entry.name === '.git' || path === this.holder) continue;
-      if (entry.isDirectory()) await this.copyFolder(path, signal);
+      const path = join(folder, name);
+      if (name === '.git' || join(this.original, path) === this.holder) continue;
+      if (entry.isDirectory()) await this.copyFolder(path, signal).catch(tolerateUnreadable);
       else if (entry.isSymbolicLink()) await this.copyLink(path);
       else if (entry.isFile()) await this.copyFile(path).catch(tolerateUnreadable);
     }
   }
 
   async write({ path, after }: ChangedFile): Promise<void> {
-    const file = join(this.root, path);
-    await fs.mkdir(dirname(file), { recursive: true });
-    if (!isInside(this.root, await fs.realpath(dirname(file)))) throw new Error(`${path} lies behind a symbolic link`);
+    const [folder, file] = [onDisk(this.root, dirname(path)), onDisk(this.root, path)];
+    await fs.mkdir(folder, { recursive: true });
+    if (!isInside(this.root, await fs.realpath(folder))) throw new Error(`${path} lies behind a symbolic link`);
     const mode = (await fs.stat(file).catch(() => undefined))?.mode;
     await fs.rm(file, { force: true });
     await fs.writeFile(file, after, { encoding: 'latin1', mode });
@@ -122,7 +124,7 @@ export async function inScratchCopy<Value>(
     .catch(fail);
   try {
     const copy = new ScratchCopy(root, holder);
-    await copy.copyFolder(root, signal).catch(fail);
+    await copy.copyFolder('', signal).catch(fail);
     for (const file of files) await copy.write(file).catch(fail);
     return await use(copy);
   } finally {
