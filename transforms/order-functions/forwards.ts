@@ -1,0 +1,91 @@
+/** Forward declarations: which of them a run is free to drop or move, and the edits for that. */
+import { groupBy } from '../../src/analysis/collections';
+import { type Definition, isAmbiguous } from '../../src/analysis/definitions';
+import { memoized } from '../../src/analysis/memo';
+import { movingComments } from '../../src/analysis/moving-comments';
+import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/authoring';
+import type { Context, SourceFile, Span } from '../../src/authoring';
+import { commentsIn, withComments } from '../../src/syntax/comments';
+import { endsLine, startsLine } from '../../src/syntax/lines';
+import { skipTrivia } from '../../src/syntax/tokens';
+import { forwardedTo, type Unit } from './runs';
+
+/** A `local a, b` from which some names can go. */
+export interface Declaration {
+  readonly statement: Local;
+  /** With its comments. */
+  readonly span: Span;
+  readonly loose: readonly Binding[];
+  /** No name is left in it. */
+  readonly isEmptied: boolean;
+}
+
+/** `goto` may not jump into the scope of a local. */
+const hasLabels = memoized((file: SourceFile) => file.tree.body.statements.some(({ kind }) => kind === 'Label'));
+
+function spanOf(statement: Local): Span {
+  return statement.file.span((movingComments(statement)[0] ?? statement).start, withComments(statement).end);
+}
+
+/** The local function that a unit defines, by whichever statement it is declared. */
+export function localDefinedBy({ definition }: Unit): Binding | undefined {
+  return definition?.target.kind === 'Name' ? bindingOf(definition.target) : undefined;
+}
+
+function headOf({ statement, value }: Definition): Span {
+  const end = value.kind === 'Function' ? value.parametersStart : value.start;
+  return statement.file.span(statement.start, end);
+}
+
+/** Whether the declaration of a unit's function can be joined to it or parted from it. */
+export function canRedeclare(unit: Unit): boolean {
+  const binding = localDefinedBy(unit);
+  const declaration = binding?.declaration?.parent;
+  if (!binding || !unit.definition || isAmbiguous(binding) || hasLabels(unit.span.file)) return false;
+  const hasAttribute = declaration?.kind === 'Local' && declaration.attributes.some(Boolean);
+  return !hasAttribute && commentsIn(headOf(unit.definition)).length === 0;
+}
+
+/** The forward declarations of functions that nothing above the run mentions. */
+export function looseDeclarationsOf(run: readonly Unit[], { canEdit }: Context): Declaration[] {
+  const start = run[0]?.span.start ?? 0;
+  const loose = run.filter(canRedeclare).flatMap((unit) => {
+    const binding = localDefinedBy(unit) as Binding;
+    return forwardedTo(binding) && binding.references.every((name) => name.start >= start) ? [binding] : [];
+  });
+  return [...groupBy(loose, ({ declaration }) => declaration?.parent as Local)].flatMap(([statement, bindings]) => {
+    const span = spanOf(statement);
+    const { text } = span.file;
+    const isEmptied = bindings.length === statement.names.length;
+    const hasOwnLines =
+      startsLine(text, span.start) && endsLine(text, span.end) && text[skipTrivia(text, span.end)] !== '(';
+    const isPlain = isEmptied || commentsIn(statement).length === 0;
+    return hasOwnLines && isPlain && canEdit(span) ? [{ statement, span, loose: bindings, isEmptied }] : [];
+  });
+}
+
+/** Takes the loose names out of a declaration that keeps others. */
+export function dropLooseNames({ statement, loose }: Declaration): Edit {
+  const kept = statement.names.filter((name) => !loose.includes(bindingOf(name) as Binding));
+  return replace(statement, `local ${kept.map(({ name }) => name).join(', ')}`);
+}
+
+/** Makes a definition declare its local, or leave that to a forward declaration. */
+export function redeclare(definition: Definition, declares: boolean): Edit[] {
+  const { statement, target } = definition;
+  const doesDeclare = statement.kind === 'Local' || statement.kind === 'LocalFunction';
+  if (declares === doesDeclare || target.kind !== 'Name') return [];
+  if (doesDeclare)
+    return [
+      replace(
+        statement.file.span(statement.start, skipTrivia(statement.file.text, statement.start + 'local'.length)),
+        '',
+      ),
+    ];
+  // `local f = function` would not see itself.
+  return [
+    statement.kind === 'Assignment'
+      ? replace(headOf(definition), `local function ${target.name}`)
+      : insertBefore(statement, 'local '),
+  ];
+}

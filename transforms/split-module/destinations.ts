@@ -1,0 +1,111 @@
+/** Where the new files go, and the names that require them. */
+import { memoized } from '../../src/analysis/memo';
+import { requireNameOf } from '../../src/analysis/module-graph';
+import { resolveModule, statedNamesOf } from '../../src/analysis/module-names';
+import { STANDARD_LIBRARIES } from '../../src/analysis/standard-globals';
+import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/authoring';
+import { chooseName } from '../../src/authoring/names';
+
+export interface Destination {
+  readonly path: string;
+  readonly module: string;
+}
+
+/** A folder, and what the names of the modules in it start with. Both are empty or end in their separator. */
+export interface Folder {
+  readonly path: string;
+  readonly prefix: string;
+  /** Nothing in the project shows that `require` looks there. */
+  readonly isAssumed: boolean;
+}
+
+const BUILT_IN_MODULES = new Set([...STANDARD_LIBRARIES, 'bit', 'ffi', 'jit', 'love', 'init', 'conf']);
+
+export const folderPathOf = ({ path }: SourceFile): string => path.replace(/[^/]*$/, '');
+export const stemOf = ({ path }: SourceFile): string => path.replace(/.*\/|\.lua$/g, '');
+
+/** A script that finds `lib/a.lua` as `lib.a` searches from the folder above `lib`. */
+function prefixShownByRequires(project: Project, file: SourceFile): string | undefined {
+  const folder = folderPathOf(file);
+  for (const { loader, name, target } of loadsIn(project, file)) {
+    if (loader !== 'require' || !name || !target) continue;
+    const tail = name.replaceAll('.', '/');
+    const [path] = [target.path.replace(/\.lua$/, ''), target.path.replace(/\/init\.lua$/, '')].filter((whole) =>
+      whole.endsWith(tail),
+    );
+    const base = path?.slice(0, -tail.length);
+    if (base !== undefined && folder.startsWith(base)) return folder.slice(base.length).replaceAll('/', '.');
+  }
+  return undefined;
+}
+
+/** The folder that holds the file. */
+export function folderAround(project: Project, file: SourceFile): Folder {
+  const path = folderPathOf(file);
+  const loads = loadsOf(project, file);
+  const isModule = loads.some(({ loader }) => loader === 'require') || statedNamesOf(project, file).length > 0;
+  const shown = isModule ? undefined : prefixShownByRequires(project, file);
+  if (shown !== undefined) return { path, prefix: shown, isAssumed: false };
+  if (!isModule && (stemOf(file) === 'main' || file.tree.body.statements.at(-1)?.kind !== 'Return')) {
+    return { path, prefix: '', isAssumed: path !== '' && stemOf(file) !== 'main' };
+  }
+  const name = requireNameOf(project, file).replaceAll('/', '.');
+  const isPackage = stemOf(file) === 'init' && !/(?:^|\.)init$/.test(name);
+  return { path, prefix: isPackage ? `${name}.` : name.replace(/[^.]*$/, ''), isAssumed: false };
+}
+
+/** The folder for the parts of a library: `mylib/` for `mylib.lua` and for `mylib/init.lua`. */
+export function folderBelow(project: Project, file: SourceFile): Folder {
+  const around = folderAround(project, file);
+  if (stemOf(file) === 'init') return around;
+  const stem = stemOf(file).replaceAll('.', '_');
+  // A rockspec may install the file under another name than its own.
+  const stated = statedNamesOf(project, file).at(-1);
+  return { ...around, path: `${around.path}${stem}/`, prefix: `${stated ?? around.prefix + stem}.` };
+}
+
+/** Paths and required names, in lower case, as some file systems do not tell `Ball.lua` from `ball.lua`. */
+const inUse = memoized((project: Project): ReadonlySet<string> => {
+  const required = project.files.flatMap(({ text }) =>
+    Array.from(text.matchAll(/\brequire\b[\s(,]*["']([\w./-]+)["']/g), ([, name = '']) => name.replaceAll('/', '.')),
+  );
+  const paths = [...project.files, ...project.otherFiles].map(({ path }) => path);
+  return new Set([...required, ...paths].map((name) => name.toLowerCase()));
+});
+
+export class Destinations {
+  constructor(
+    private readonly project: Project,
+    private readonly file: SourceFile,
+    private readonly folder: Folder,
+    /** The paths, in lower case, that this run has given out. */
+    private readonly claimed: Set<string>,
+  ) {}
+
+  private at(name: string): Destination {
+    return { path: `${this.folder.path}${name}.lua`, module: this.folder.prefix + name };
+  }
+
+  /** Why a new file cannot have this name. */
+  obstacleTo(name: string): string | undefined {
+    const { project, folder } = this;
+    const { path, module } = this.at(name);
+    const isUsed = (key: string): boolean =>
+      inUse(project).has(key.toLowerCase()) || this.claimed.has(key.toLowerCase());
+    const taken = [path, `${folder.path}${name}/init.lua`].find((rival) => project.isTaken(rival) || isUsed(rival));
+    if (taken) return `${taken} exists already`;
+    const isKnown = BUILT_IN_MODULES.has(module) || name === 'init' || isUsed(module);
+    const rivals = resolveModule(project, module, this.file).filter((rival) =>
+      this.file.path.startsWith(folderPathOf(rival)),
+    );
+    return isKnown || rivals.length > 0 ? `'${module}' is the name of another module` : undefined;
+  }
+
+  /** Takes the first of the names that is free. */
+  claim(names: readonly string[]): Destination {
+    const isFree = (name: string): boolean => this.obstacleTo(name) === undefined;
+    const destination = this.at(names.find(isFree) ?? chooseName(names, isFree));
+    this.claimed.add(destination.path.toLowerCase());
+    return destination;
+  }
+}

@@ -1,0 +1,150 @@
+/**
+ * Moves a file's tables, or groups of a library's functions, to files of their own.
+ * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
+ */
+import { functionDefinitionIn, pathOf } from '../../src/analysis/definitions';
+import { moduleShapeOf } from '../../src/analysis/module-shape';
+import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/authoring';
+import { type SourceFile, where } from '../../src/authoring';
+import { type Destination, Destinations, folderAround, folderBelow, stemOf } from './destinations';
+import { effectsOf, isImport } from './effects';
+import { example } from './example';
+import type { Home } from './homes';
+import { assumptionOf, findObstacle } from './obstacles';
+import { checkPartsOption, ownTablesOf, type Part, partsByPattern, partsByTable } from './parts';
+import { plan, type Plan } from './plan';
+import { precedenceOf } from './precedence';
+import { Renderer } from './render';
+import { rockspecEdits } from './rockspecs';
+import { type Step, type Steps, stepsOf, tieToFile } from './steps';
+
+const options = {
+  parts: {
+    summary: 'Split by function name, not by table: data:add*,remove*;render:render*',
+    check: checkPartsOption,
+  },
+} as const;
+
+type SplitContext = Context<typeof options>;
+
+function planSplit({ project, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Plan {
+  const tables = ownTablesOf(project, steps);
+  const tied = new Map<Step, string>();
+  for (const step of steps.all) {
+    const reason = canEdit(step.statement) ? tieToFile(step) : 'a comment says to ignore it';
+    if (reason) tied.set(step, reason);
+  }
+  return plan({
+    steps,
+    parts,
+    tied,
+    precedence: precedenceOf(steps.all, effectsOf(project, steps, tables), tables),
+    imports: new Set(steps.all.filter((step) => isImport(project, step))),
+    exported: moduleShapeOf(steps.file)?.binding,
+  });
+}
+
+/** Says why a table or a function was left behind. */
+function* leftBehind(parts: readonly Part[], { pins }: Plan): Generator<Outcome> {
+  for (const { table, steps } of parts) {
+    for (const step of table && pins.has(table.step) ? [table.step] : steps) {
+      const cause = pins.get(step);
+      const target = functionDefinitionIn(step.statement)?.target;
+      const name = step === table?.step ? table.name : target && pathOf(target)?.join('.');
+      if (!cause || !name) continue;
+      if (typeof cause === 'string') yield skip(step.statement, `'${name}' stays: ${cause}`);
+      else {
+        const reason = `'${name}' stays: moving it would change its order with ${where(cause.statement)}`;
+        yield skip(step.statement, reason, 'if that order does not matter, put the definitions together');
+      }
+    }
+  }
+}
+
+function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): Generator<Outcome> {
+  const { project } = context;
+  const patterns = context.options.parts;
+  const steps = stepsOf(file);
+  const folder = (patterns ? folderBelow : folderAround)(project, file);
+  const destinations = new Destinations(project, file, folder, claimed);
+  const wanted = patterns ? partsByPattern(steps, patterns) : partsByTable(steps, ownTablesOf(project, steps));
+  for (const { name } of wanted.filter((part) => part.steps.length === 0 && !destinations.obstacleTo(part.name))) {
+    yield skip(file.span(0), `no function fits the patterns of the part '${name}'`);
+  }
+  const parts = wanted.filter((part) => part.steps.length > 0);
+  if (parts.length === 0) return;
+  const obstacle = findObstacle(steps);
+  if (obstacle) return yield obstacle;
+  for (const {
+    name,
+    steps: [first],
+  } of patterns ? parts : []) {
+    const taken = destinations.obstacleTo(name);
+    if (taken && first) return yield skip(first.statement, taken, 'give that part another name');
+  }
+
+  const chosen = planSplit(context, steps, parts);
+  yield* leftBehind(parts, chosen);
+  const at = chosen.parts[0]?.steps[0]?.statement;
+  if (!at) return;
+  const notes: Note[] = [];
+  const created = new Map<Home, Destination>();
+  const qualified = (name: string): string => `${stemOf(file).replace(/\W/g, '_')}_${name}`;
+  for (const part of chosen.parts) {
+    const taken = destinations.obstacleTo(part.name);
+    const destination = destinations.claim([part.name, qualified(part.name)]);
+    created.set(part, destination);
+    if (taken)
+      notes.push(note(part.steps[0]?.statement ?? at, `${taken}, so '${part.name}' goes to ${destination.path}`));
+  }
+  if (chosen.files.has('shared')) {
+    const hasOwnFolder = patterns !== undefined || /^(?:main|init)$/.test(stemOf(file));
+    created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
+  }
+  const renderer = new Renderer(steps, chosen, (home) => (created.get(home) as Destination).module);
+  const edits = [...renderer.originalEdits(), ...rockspecEdits(project, file, [...created.values()])];
+  const creates = Object.fromEntries([...created].map(([home, { path }]) => [path, renderer.newFile(home)]));
+  yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
+    creates,
+    notes,
+    unsafe: assumptionOf(project, file, folder),
+    rebinds: steps.all.flatMap(({ uses }) => [...uses.values()].flat()),
+  });
+}
+
+export default defineTransform({
+  name: 'split-module',
+  summary: 'Move the tables of a large file, or groups of its functions, to files of their own',
+  description: `Acts on the files that are named on the command line, not on those under a named folder.
+
+By default each top-level table that has functions moves to a file beside the original, which then requires it. The
+table that the file returns stays. With the option \`parts\`, functions move by name to files in a folder named after the
+library, and callers see the same flat table.
+
+A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
+\`shared\`; requires and aliases of standard functions are repeated where they are needed. Comments move with their code,
+and a rockspec that lists the file gets the new ones.`,
+  options,
+  example,
+  limits: [
+    'A statement stays behind if moving it would change the order of effects at load. A local that stays is handed to the parts through the shared module.',
+    'No file is overwritten: a table whose name is taken goes to FILE_NAME.lua, and a named part whose name is taken stops the split.',
+    'A file that uses module(), setfenv or _ENV is skipped: run module-to-local first.',
+    'It is unsafe for a file that may run more than once (dofile, or a cleared package.loaded entry), and for a script in a subfolder where nothing shows that require looks there.',
+    'Of several rockspecs for one rock, those of the development version are updated, or else the newest.',
+    'Reading a field and applying an operator are taken to have no side effects.',
+  ],
+  *run(context) {
+    const editable = context.project.files.filter((file) => context.canEdit(file.span(0)));
+    const named = editable.filter((file) => context.isNamed(file));
+    if (named.length === 0 && editable[0]) {
+      yield skip(
+        editable[0].span(0),
+        'no file was named',
+        'name each file to split: luashift -t split-module main.lua',
+      );
+    }
+    const claimed = new Set<string>();
+    for (const file of named) yield* split(context, file, claimed);
+  },
+});

@@ -1,0 +1,118 @@
+/**
+ * Finds a layout that loads as the file did. It lays the files out, plays their loading through, pins each statement
+ * that would run out of turn to its old place, and tries again. With everything pinned nothing moves, so this ends.
+ */
+import type { Binding } from '../../src/authoring';
+import { assignHomes, type Home, providersOf } from './homes';
+import { type Layout, layOut, type Line, type Timing } from './layout';
+import type { Part } from './parts';
+import type { Step, Steps } from './steps';
+
+export interface Problem {
+  readonly steps: Steps;
+  readonly parts: readonly Part[];
+  /** By step index: the steps that must run before it. */
+  readonly precedence: readonly (readonly Step[])[];
+  readonly imports: ReadonlySet<Step>;
+  /** The steps that cannot leave the file, each with the reason. */
+  readonly tied: ReadonlyMap<Step, string>;
+  /** The local that holds the table which the file returns. */
+  readonly exported: Binding | undefined;
+}
+
+export interface Plan extends Layout {
+  readonly parts: readonly Part[];
+  /** Why a step stays: in words, or the step whose order with it matters. */
+  readonly pins: ReadonlyMap<Step, string | Step>;
+  /** The alias lines that find a value when they run. */
+  readonly aliases: ReadonlySet<Line>;
+}
+
+interface Loading {
+  /** When each step first runs, and for which step of the original. */
+  readonly runs: Map<Step, { readonly order: number; readonly position: number }>;
+  readonly aliases: Set<Line>;
+  /** Parts that are required while they load, before they have a table to give. */
+  readonly unready: Part[];
+}
+
+function playLoading({ original, files }: Layout, { declarationOf }: Steps): Loading {
+  const loading: Loading = { runs: new Map(), aliases: new Set(), unready: [] };
+  const isReady = new Map<Home, boolean>();
+  const play = (home: Home, lines: readonly Line[], position: number): void => {
+    for (const line of lines) {
+      if (line.kind === 'register') isReady.set(home, true);
+      else if (line.kind === 'step') {
+        if (!loading.runs.has(line.step)) loading.runs.set(line.step, { order: loading.runs.size, position });
+      } else if (line.kind === 'alias') {
+        if (loading.runs.has(declarationOf.get(line.binding) as Step)) loading.aliases.add(line);
+      } else if (!isReady.has(line.home)) {
+        isReady.set(line.home, false);
+        play(line.home, files.get(line.home) ?? [], position);
+        isReady.set(line.home, true);
+      } else if (!isReady.get(line.home)) loading.unready.push(line.home as Part);
+    }
+  };
+  original.forEach((lines, position) => play('original', lines, position));
+  return loading;
+}
+
+/** For each pair that runs in the wrong order, the step to pin, with the other. */
+function outOfTurn({ steps, parts, precedence }: Problem, { runs }: Loading): [Step, Step][] {
+  const anchors = new Set(parts.map(({ table }) => table?.step));
+  const late: [Step, Step][] = [];
+  const early: [Step, Step][] = [];
+  for (const second of steps.all) {
+    for (const first of precedence[second.index] ?? []) {
+      const [firstRun, secondRun] = [runs.get(first), runs.get(second)];
+      if (!firstRun || !secondRun || firstRun.order < secondRun.order) continue;
+      const isEarly = secondRun.position < second.index;
+      if (firstRun.position > first.index && !(isEarly && anchors.has(first))) late.push([first, second]);
+      else early.push([second, first]);
+    }
+  }
+  // One statement that runs late can make many seem early.
+  return late.length > 0 ? late : early;
+}
+
+function planWith(problem: Problem, timing: Timing): Plan {
+  const { steps, exported } = problem;
+  const pins = new Map<Step, string | Step>(problem.tied);
+  const imports = new Set(problem.imports);
+  for (;;) {
+    const isMoving = ({ table, steps: own }: Part): boolean =>
+      table ? !pins.has(table.step) : own.some((step) => !pins.has(step));
+    const parts = problem.parts.filter(isMoving);
+    const stranded = problem.parts.filter((part) => !isMoving(part)).flatMap((part) => part.steps);
+    const constraints = { parts, imports, pinned: new Set([...pins.keys(), ...stranded]) };
+    const homes = assignHomes(steps, constraints, exported);
+    const providers = providersOf(parts);
+    // The shared module loads first, so it can require no part.
+    const dependent = steps.all.filter(
+      (step) => homes.get(step) === 'shared' && [...step.uses.keys()].some((used) => providers.has(used)),
+    );
+    for (const step of dependent) pins.set(step, 'the shared module would have to require a part');
+    if (dependent.length > 0) continue;
+
+    const layout = layOut(steps, homes, constraints, timing);
+    const loading = playLoading(layout, steps);
+    const culprits = new Map<Step, string | Step>(outOfTurn(problem, loading));
+    for (const { table } of loading.unready)
+      if (table) culprits.set(table.step, 'it would be required before it exists');
+    if (culprits.size === 0) return { ...layout, parts, pins, aliases: loading.aliases };
+    for (const [step, cause] of culprits) {
+      // An import is first kept in the original as well. If a copy still runs too soon, there are no copies.
+      if (pins.has(step)) imports.delete(step);
+      pins.set(step, cause);
+    }
+  }
+}
+
+export function plan(problem: Problem): Plan {
+  const moved = ({ parts, pins }: Plan): number =>
+    parts.flatMap((part) => part.steps).filter((step) => !pins.has(step)).length;
+  const first = planWith(problem, 'first');
+  if (first.pins.size === problem.tied.size) return first;
+  const last = planWith(problem, 'last');
+  return moved(last) > moved(first) ? last : first;
+}
