@@ -2,12 +2,14 @@
 import type { Call, Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { addTo, componentFinder, unique } from './collections';
+import { componentFinder, unique } from './collections';
 import { stringPieces } from './expressions';
+import { loadTextOf } from './load-text';
 import { memoized } from './memo';
 import {
   best,
   conventionalNameOf,
+  declaredNameOf,
   moduleSegmentsOf,
   resolveModule,
   resolvePath,
@@ -94,25 +96,10 @@ export function loadAt(project: Project, expression: Expression): Load | undefin
   return expression.kind === 'Call' ? loadsFinder(project)(expression.file).get(expression) : undefined;
 }
 
-const LOAD_IN_TEXT = /\b(?:require|dofile|loadfile)\b(?:\s*[(,]?\s*["']([^"'\\\r\n]*)["'](?!\s*\.\.)|(?! +[a-z]))/g;
-
-/** From the text alone: the files that load a name, by its last part, and those that load in some other way. */
-const loadsInText = memoized((project: Project) => {
-  const byLastPart = new Map<string, SourceFile[]>();
-  const irregular = new Set<SourceFile>();
-  for (const file of project.files) {
-    for (const [, name] of file.text.matchAll(LOAD_IN_TEXT)) {
-      if (name === undefined) irregular.add(file);
-      else for (const part of name.split(/[./]/).slice(name.endsWith('.lua') ? -2 : -1)) addTo(byLastPart, part, file);
-    }
-  }
-  return { byLastPart, irregular: [...irregular] };
-});
-
 const loadersFinder = memoized((project: Project) =>
   memoized((file: SourceFile): readonly Load[] => {
-    const { byLastPart, irregular } = loadsInText(project);
-    const declared = /\bmodule[ \t]*\(?\s*["']([\w.-]+)["']/.exec(file.text)?.[1] ?? '';
+    const { byLastPart, irregular } = loadTextOf(project);
+    const declared = declaredNameOf(file) ?? '';
     const names = [
       segmentsOf(file).join('.'),
       moduleSegmentsOf(file).join('.'),
@@ -138,7 +125,7 @@ export function loadsOf(project: Project, file: SourceFile): readonly Load[] {
 
 /** The loads that could load any file, as nothing is known of the name. */
 export const opaqueLoads = memoized((project: Project): readonly Load[] =>
-  loadsInText(project).irregular.flatMap((file) =>
+  loadTextOf(project).irregular.flatMap((file) =>
     loadsIn(project, file).filter(({ name, candidates }) => name === undefined && candidates.length === 0),
   ),
 );
@@ -161,4 +148,12 @@ const cycleFinder = memoized((project: Project) =>
 /** The files that load this one and are loaded by it, directly or not, lazily or not. It always holds the file. */
 export function cycleOf(project: Project, file: SourceFile): ReadonlySet<SourceFile> {
   return cycleFinder(project)(file);
+}
+
+/** The requires of exactly this name, whatever they load. */
+export function requiresNamed(project: Project, name: string): Load[] {
+  const suspects = unique(loadTextOf(project).byLastPart.get(name.replace(/.*[./]/s, '')) ?? []);
+  return suspects
+    .filter(({ text }) => text.includes(name))
+    .flatMap((file) => loadsIn(project, file).filter((load) => load.loader === 'require' && load.name === name));
 }

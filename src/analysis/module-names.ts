@@ -1,8 +1,9 @@
 /** Matches module names to files. The search path is not known, so the file nearest to the one that asks wins. */
 import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo } from './collections';
+import { addTo, groupBy } from './collections';
 import { constantString } from './expressions';
+import { loadTextOf } from './load-text';
 import { memoized } from './memo';
 import type { Project } from './project';
 import { STANDARD_LIBRARIES } from './standard-globals';
@@ -68,15 +69,22 @@ const namesIn = memoized((project: Project) => {
   return { stated, statedFor, byPath };
 });
 
-/** The names that `module "name"` gives, for files that are installed under another path than they have here. */
-const declaredNames = memoized((project: Project) => {
-  const files = new Map<string, SourceFile[]>();
-  for (const file of project.files) {
-    const name = /^[ \t]*(?:\w+\.)?module[ \t]*\(?\s*["']([\w.-]+)["']/m.exec(file.text)?.[1];
-    if (name !== undefined) addTo(files, name, file);
-  }
-  return files;
-});
+/** The name in a file's `module "name"`, from its text. It may be installed under that name rather than its path. */
+export const declaredNameOf = memoized(({ text }: SourceFile): string | undefined =>
+  text.includes('module') ? /^[ \t]*(?:\w+\.)?module[ \t]*\(?\s*["']([\w.-]+)["']/m.exec(text)?.[1] : undefined,
+);
+
+const declaredNames = memoized((project: Project) => groupBy(project.files, declaredNameOf));
+
+/** The last folders of the search paths that the code spells out: `vendor` for `./vendor/?.lua`. */
+const searchedFolders = memoized(
+  (project: Project) =>
+    new Set(
+      project.files.flatMap(({ text }) =>
+        text.includes('?.lua') ? (text.match(/[\w-]+(?=[/\\]+\?\.lua)/g) ?? []) : [],
+      ),
+    ),
+);
 
 /** How many folders two files share, from the root. */
 export function sharedDepth(a: SourceFile, b: SourceFile): number {
@@ -101,25 +109,37 @@ export function resolveModule(project: Project, required: string, from: SourceFi
   if (STANDARD_LIBRARIES.has(name)) return [];
   const { stated, byPath } = namesIn(project);
   const statedFiles = stated.get(name) ?? [];
-  const candidates = [...new Set([...statedFiles, ...(byPath.get(name) ?? [])])];
-  const length = name.split('.').length;
+  /** The folder that the search path would have to name. */
+  const baseOf = (file: SourceFile): readonly string[] =>
+    (/(?:^|\.)init$/.test(name) ? segmentsOf(file) : moduleSegmentsOf(file)).slice(0, -name.split('.').length);
+  const isInPackage = (file: SourceFile): boolean => {
+    const folder = baseOf(file).at(-1) ?? 'src';
+    return !statedFiles.includes(file) && !SOURCE_FOLDER.test(folder) && loadTextOf(project).packageFolders.has(folder);
+  };
+  // Where others write `app.lfs`, a plain `lfs` is a library, unless it is asked for from inside `app` or that is on the path.
+  const isPossible = (file: SourceFile): boolean =>
+    !isInPackage(file) ||
+    sharedDepth(file, from) >= baseOf(file).length ||
+    searchedFolders(project).has(baseOf(file).at(-1) ?? '') ||
+    declaredNameOf(file) === name;
   const likelihood = (file: SourceFile): number => {
-    const base = (name.endsWith('.init') || name === 'init' ? segmentsOf(file) : moduleSegmentsOf(file)).slice(
-      0,
-      -length,
-    );
     const depth = sharedDepth(file, from);
-    const isUsualBase = base.slice(depth).every((folder) => SOURCE_FOLDER.test(folder));
-    // A file inside package `a` reaches its neighbour as `a.b`, so a plain `b` is likelier one further up.
-    const isPackage = byPath.has(base.join('.')) && !SOURCE_FOLDER.test(base.at(-1) ?? 'src');
-    const nearness = isPackage ? -1 : Math.min(depth, base.length);
+    const isUsualBase = baseOf(file)
+      .slice(depth)
+      .every((folder) => SOURCE_FOLDER.test(folder));
+    const nearness = isInPackage(file)
+      ? Math.min(depth, baseOf(file).length - 1) - 0.6
+      : Math.min(depth, baseOf(file).length);
     return (
       (statedFiles.includes(file) ? depth + 0.6 : nearness) * 100 + (isUsualBase ? 50 : 0) - segmentsOf(file).length
     );
   };
-  const others = (files: readonly SourceFile[]): SourceFile[] => files.filter((file) => file !== from);
-  if (others(candidates).length > 0) return best(others(candidates), likelihood);
-  return best(others(declaredNames(project).get(name) ?? []), (file) => sharedDepth(file, from));
+  const candidates = [...new Set([...statedFiles, ...(byPath.get(name) ?? [])])].filter(
+    (file) => file !== from && isPossible(file),
+  );
+  if (candidates.length > 0) return best(candidates, likelihood);
+  const declaring = (declaredNames(project).get(name) ?? []).filter((file) => file !== from);
+  return best(declaring, (file) => sharedDepth(file, from));
 }
 
 /** The files that `dofile(path)` may run. */

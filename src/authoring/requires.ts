@@ -39,7 +39,11 @@ export function insertAtTop(file: SourceFile, lines: readonly string[]): Edit {
  * New lines with the file's requires: after the last of the first run of them that comes before `firstUse`, else at
  * the top. The caller must know that loading a module at that moment is harmless.
  */
-export function insertWithRequires(firstUse: Span, lines: readonly string[]): Edit {
+export function insertWithRequires(
+  firstUse: Span,
+  lines: readonly string[],
+  isAllowed: (at: Span) => boolean = () => true,
+): Edit {
   const { file } = firstUse;
   const requires = new Set(
     callsIn(file, 'require')
@@ -48,7 +52,7 @@ export function insertWithRequires(firstUse: Span, lines: readonly string[]): Ed
   );
   let last: Statement | undefined;
   for (const statement of file.tree.body.statements) {
-    if (statement.end > firstUse.start) break;
+    if (statement.end > firstUse.start || !isAllowed(file.span(statement.end))) break;
     if (requires.has(statement) && isPlainRequire(statement)) last = statement;
     else if (last || !isPlainRequire(statement)) break;
   }

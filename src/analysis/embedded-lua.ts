@@ -1,0 +1,122 @@
+/** Uses of globals in code that cannot be edited as Lua: strings, templates, C, and files that do not parse. */
+import type { Span, StringLiteral } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { addTo } from './collections';
+import { stringPieces } from './expressions';
+import { memoized } from './memo';
+import { escapeRegExp, filesMentioning } from './mentions';
+import { isRelated } from './programs';
+import type { Project } from './project';
+import { callsIn, qualifiedName } from './qualified-names';
+import { findAll } from '../syntax/walk';
+
+export interface EmbeddedUse {
+  /** The global and the fields that follow it. */
+  readonly path: readonly string[];
+  readonly at: Span;
+  readonly medium: 'string' | 'file';
+}
+
+const PROSE =
+  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
+const MARKUP = /\.x?html?$/;
+const TEMPLATE_TAG =
+  /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
+const C_SOURCE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py|js|ts)$/;
+const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
+const LOADS_CODE = /(?<![\w.:])(?<!function\s+)load\s*\(|\b(?:loadstring|dostring|loadin)\b/;
+const COMPILERS = ['loadstring', 'load', 'dostring'];
+
+/** Each place where a name stands as a variable would, with its fields and what follows them. */
+function* occurrences(text: string, name: string): Generator<{ index: number; path: string[]; isCode: boolean }> {
+  const pattern = new RegExp(
+    `(?:(?<![\\w./\\\\:@-])|(?<=_G\\.|\\.\\.))${escapeRegExp(name)}((?:\\.[A-Za-z_]\\w*)*)(?![\\w/-])`,
+    'g',
+  );
+  for (const { index, 0: whole, 1: fields = '' } of text.matchAll(pattern)) {
+    const before = text.slice(Math.max(0, index - 16), index);
+    const after = text.slice(index + whole.length, index + whole.length + 64);
+    if (/(?:require|module)\s*\(?\s*\\?["']$/.test(before)) continue;
+    const isCalled = /^(?::\w+)?(?:\(|\[\S)/.test(after) || (fields !== '' && /^(?: ?[({]| ["']| ?=[^=])/.test(after));
+    if (FILE_EXTENSION.test(fields) && !isCalled) continue;
+    const isCode = isCalled || (fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before));
+    yield { index, path: whole.split('.'), isCode };
+  }
+}
+
+/** The parts of a file in which any mention counts, as they are known to be code. */
+const codeRangesOf = memoized((file: SourceFile): [number, number][] =>
+  C_SOURCE.test(file.path) || /(?:^|\/)[Mm]akefile[^/]*$|\.(?:sh|mk)$/.test(file.path)
+    ? []
+    : Array.from(file.text.matchAll(TEMPLATE_TAG), ({ index, 0: tag }) => [index, index + tag.length]),
+);
+
+function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse> {
+  const { text, path: filePath } = file;
+  const word = escapeRegExp(name);
+  const fetched = new RegExp(`(?:getglobal\\s*\\(\\s*(?:\\w+\\s*,\\s*)?|GLOBALSINDEX\\s*,\\s*)"${word}"`, 'i').exec(
+    text,
+  );
+  if (fetched) yield { path: [name], at: file.span(fetched.index), medium: 'file' };
+  if (new RegExp(`\\blocal\\s+${word}\\s*=\\s*require\\b`).test(text)) return;
+  for (const { index, path, isCode } of occurrences(text, name)) {
+    const isInTag = codeRangesOf(file).some(([start, end]) => start < index && index < end);
+    const line = text.slice(text.lastIndexOf('\n', index) + 1, index);
+    // In another language, Lua stands between quotes.
+    const isQuoted = line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0 || text.includes('R"');
+    const counts = MARKUP.test(filePath) ? isInTag : C_SOURCE.test(filePath) ? isCode && isQuoted : isInTag || isCode;
+    if (counts) yield { path, at: file.span(index), medium: 'file' };
+  }
+}
+
+/** The literals that are compiled in their own file, whole or as part of a longer text. */
+const compiledStringsIn = memoized((file: SourceFile): ReadonlySet<string> => {
+  const sources = COMPILERS.flatMap((compiler) => callsIn(file, compiler)).flatMap(({ arguments: [source] }) =>
+    source ? stringPieces(source) : [],
+  );
+  return new Set(
+    sources.flatMap((piece) =>
+      typeof piece === 'string' ? piece : findAll(piece, 'String').map(({ value }) => value),
+    ),
+  );
+});
+
+function isMessage(literal: StringLiteral): boolean {
+  let { parent } = literal;
+  while (parent?.kind === 'Binary' || parent?.kind === 'Paren') ({ parent } = parent);
+  return (
+    parent?.kind === 'Call' &&
+    /^(?:error|assert|print|require|module|io\.write)$/.test(qualifiedName(parent.callee) ?? '')
+  );
+}
+
+const compilingFiles = memoized((project: Project) => project.files.filter(({ text }) => LOADS_CODE.test(text)));
+
+function* usesInStrings(project: Project, file: SourceFile, name: string): Generator<EmbeddedUse> {
+  const mayBeCompiled = (): boolean => compilingFiles(project).some((compiler) => isRelated(project, compiler, file));
+  for (const literal of file.nodes('String')) {
+    if (!literal.value.includes(name) || new RegExp(`\\blocal\\s+${escapeRegExp(name)}\\b`).test(literal.value))
+      continue;
+    for (const { path, isCode } of occurrences(literal.value, name)) {
+      const counts = compiledStringsIn(file).has(literal.value) || (isCode && !isMessage(literal) && mayBeCompiled());
+      if (counts) yield { path, at: literal, medium: 'string' };
+    }
+  }
+}
+
+/** The embedded uses of each global. A mention in prose is none. Each call reads all the text: ask for all names at once. */
+export function embeddedUses(project: Project, names: readonly string[]): Map<string, EmbeddedUse[]> {
+  const uses = new Map<string, EmbeddedUse[]>();
+  for (const [name, files] of filesMentioning(
+    project.otherFiles.filter(({ path }) => !PROSE.test(path)),
+    names,
+  )) {
+    for (const file of files) for (const use of usesInOtherFile(file, name)) addTo(uses, name, use);
+  }
+  for (const [name, files] of filesMentioning(project.files, names)) {
+    for (const file of files)
+      for (const use of file.problem ? usesInOtherFile(file, name) : usesInStrings(project, file, name))
+        addTo(uses, name, use);
+  }
+  return uses;
+}

@@ -1,0 +1,135 @@
+/** Who reads and writes a global, anywhere in the Lua code under the root. */
+import type { Expression } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { addTo, groupBy } from './collections';
+import { environmentOf, isModuleCall, isOwnEnvironment } from './environments';
+import { mayEqual } from './keys';
+import { memoized } from './memo';
+import { filesMentioning } from './mentions';
+import { mayRunWith, isRelated, relatedFilesMentioning } from './programs';
+import type { Project } from './project';
+import { callsIn, qualifiedName } from './qualified-names';
+import { globalsIn, isAssigned } from './scopes';
+import { STANDARD_GLOBALS } from './standard-globals';
+import { isIteration, usesOfValues, type ValueUse } from './value-uses';
+
+export interface GlobalUse {
+  readonly name: string;
+  /** The bare name, or the whole of `_G.name` or `rawget(_G, "name")`. */
+  readonly node: Expression;
+  readonly isWrite: boolean;
+}
+
+/** What a file does with the table of globals, under any of its names. */
+export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[] => {
+  if (!/_G\b|_ENV|getfenv/.test(file.text)) return [];
+  const globals = globalsIn(file);
+  return usesOfValues([
+    ...(globals.get('_G') ?? []).filter((name) => !isAssigned(name)),
+    ...(globals.get('_ENV') ?? []).filter((name) => !isAssigned(name) && !environmentOf(name)),
+    ...callsIn(file, 'require').filter((call) => qualifiedName(call) === '_G'),
+    ...callsIn(file, 'getfenv').filter((call) => {
+      const [level] = call.arguments;
+      return isOwnEnvironment(call) ? !environmentOf(call) : level?.kind === 'Number' && level.value === 0;
+    }),
+  ]);
+});
+
+const fieldsOfGlobalTable = memoized((file: SourceFile) =>
+  groupBy(
+    usesOfGlobalTable(file).filter((use) => use.kind === 'field'),
+    ({ name }) => name,
+  ),
+);
+
+/**
+ * The places in one file that may touch a global. A bare read under `package.seeall` or `setfenv` is among them,
+ * though that environment may have the name itself; a bare write there is not.
+ */
+export function usesOfGlobalIn(file: SourceFile, name: string): GlobalUse[] {
+  const bare = (globalsIn(file).get(name) ?? []).filter((node) => {
+    const environment = environmentOf(node);
+    if (!environment?.isCertain) return true;
+    return (
+      !isAssigned(node) &&
+      (!isModuleCall(environment) ||
+        environment.seesAll ||
+        /seeall|__index/.test(file.text) ||
+        environment.options.length > 0)
+    );
+  });
+  return [
+    ...bare.map((node) => ({ name, node, isWrite: isAssigned(node) })),
+    ...(fieldsOfGlobalTable(file).get(name) ?? []),
+  ].sort((a, b) => a.node.start - b.node.start);
+}
+
+/** The uses of each name in all Lua files. Each call reads all the text: ask for all names at once. */
+export function globalUses(project: Project, names: Iterable<string>): Map<string, GlobalUse[]> {
+  const uses = new Map<string, GlobalUse[]>();
+  for (const [name, files] of filesMentioning(project.files, names)) {
+    for (const file of files) for (const use of usesOfGlobalIn(file, name)) addTo(uses, name, use);
+  }
+  return uses;
+}
+
+/** A place that sets a global and may run in one program with a file. */
+export function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalUse | undefined {
+  for (const other of relatedFilesMentioning(project, file, name)) {
+    const write = usesOfGlobalIn(other, name).find(({ isWrite }) => isWrite);
+    if (write && mayRunWith(project, file, other)) return write;
+  }
+  return undefined;
+}
+
+/** Whether Lua, the host or some file is known to provide a global. */
+export function isKnownGlobal(project: Project, file: SourceFile, name: string): boolean {
+  return (
+    STANDARD_GLOBALS.has(name) ||
+    project.settings.hostGlobals.includes(name) ||
+    globalWriteFor(project, file, name) !== undefined
+  );
+}
+
+const filesWithGlobalTable = memoized((project: Project) =>
+  project.files.filter(({ text }) => text.includes('_G') || text.includes('getfenv')),
+);
+
+const computedUsesIn = memoized((file: SourceFile) =>
+  usesOfGlobalTable(file).filter((use) => {
+    if (use.kind === 'computed') return !use.isWrite && !isInMetamethod(use.node);
+    // A variable that starts as `_G` and moves on walks a dotted name.
+    return (
+      isIteration(use) ||
+      use.kind === 'reassigned' ||
+      (use.kind === 'argument' && !STANDARD_GLOBALS.has(use.callee ?? '') && isLookup(use))
+    );
+  }),
+);
+
+/** `__index = function(_, key) return _G[key] end` passes on names that the code spells out elsewhere. */
+function isInMetamethod(node: Expression): boolean {
+  for (let above = node.parent; above; above = above.parent) {
+    if (above.kind !== 'Function') continue;
+    const head = above.file.text.slice(Math.max(0, above.start - 24), above.parametersStart);
+    return /__(?:new)?index\b/.test(head);
+  }
+  return false;
+}
+
+/** `lookup(_G, name)`, as opposed to `install(_G)` and `load(text, name, mode, _G)`. */
+function isLookup(use: ValueUse & { kind: 'argument' }): boolean {
+  return use.node.arguments.length > 1;
+}
+
+/** A place that may read one of a file's globals by a computed name, or by going through them all. */
+export function computedReadOf(project: Project, file: SourceFile, name: string): Expression | undefined {
+  for (const other of filesWithGlobalTable(project)) {
+    if (!isRelated(project, file, other)) continue;
+    const use = computedUsesIn(other).find(
+      (candidate) => candidate.kind !== 'computed' || mayEqual(candidate.key, name),
+    );
+    if (use && mayRunWith(project, file, other)) return use.value;
+  }
+  return undefined;
+}

@@ -1,0 +1,42 @@
+/** Code that goes to `package.loaded` itself, to look at a module, replace it or have it loaded again. */
+import type { Expression } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { mayEqual } from './keys';
+import { memoized } from './memo';
+import { isRelated, mayRunWith } from './programs';
+import type { Project } from './project';
+import { qualifiedName } from './qualified-names';
+import { isAssigned } from './scopes';
+import { assignedValue, definitionOf, fieldName } from './expressions';
+
+const entriesIn = memoized((file: SourceFile) =>
+  [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
+);
+
+const filesWithEntries = memoized((project: Project) =>
+  project.files.filter(({ text }) => text.includes('package.loaded')),
+);
+
+function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entriesIn> {
+  return filesWithEntries(project).flatMap((other) => (isRelated(project, file, other) ? entriesIn(other) : []));
+}
+
+/** The reads of `package.loaded[name]`, and of `package.loaded[...]` in the module's own file. */
+export function loadedReadsOf(project: Project, file: SourceFile, name: string): Expression[] {
+  return entriesFor(project, file).filter((entry) => {
+    const isOwn = entry.file === file && entry.kind === 'Index' && definitionOf(entry.index).kind === 'Vararg';
+    return !isAssigned(entry) && (isOwn || fieldName(entry) === name);
+  });
+}
+
+/** A place that may clear a module's entry, so that its file runs again. */
+export function unloadingOf(project: Project, file: SourceFile, name: string): Expression | undefined {
+  return entriesFor(project, file).find((entry) => {
+    const value = isAssigned(entry) ? assignedValue(entry) : undefined;
+    if (value?.kind !== 'Nil' && !(value?.kind === 'Boolean' && !value.value)) return false;
+    return (
+      (entry.kind === 'Member' ? entry.key.name === name : mayEqual(entry.index, name)) &&
+      mayRunWith(project, file, entry.file)
+    );
+  });
+}
