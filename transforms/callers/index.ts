@@ -1,0 +1,161 @@
+/** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
+import { groupBy } from '../../src/analysis/collections';
+import type { Resolution } from '../../src/analysis/bare-names';
+import { environmentOf } from '../../src/analysis/environments';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  type Edit,
+  type Expression,
+  insertBefore,
+  insertLinesAfter,
+  insertLinesBefore,
+  globalsIn,
+  type Name,
+  type Note,
+  note,
+  quoted,
+  removeStatement,
+  replace,
+  requireCall,
+  type Span,
+  where,
+} from '../../src/authoring';
+import { insertWithRequires } from '../../src/authoring/requires';
+import { type LocalNames, namesForPath, plainAliasOf, standardName } from './local-names';
+import { type NewLocal, type Placement, Placer, type Surroundings } from './placement';
+import type { Need, Provider, Reach } from './provider';
+import type { Reaches } from './reaches';
+
+/** A note that some old behaviour is written out, and for whose sake. */
+export function explain(at: Span, what: string, { at: place, reason, advice }: Need): Note {
+  return note(at, `${what}, as ${where(place)} ${reason}`, advice);
+}
+
+/** For a name in an environment of which no more is known than its file shows. */
+export function resolveRoughly(name: Name): Resolution['kind'] {
+  const environment = environmentOf(name);
+  const isSetThere = (other: Name): boolean => isAssigned(other) && environmentOf(other) === environment;
+  return environment && (environment.kind !== 'module' || globalsIn(name.file).get(name.name)?.some(isSetThere))
+    ? 'either'
+    : 'global';
+}
+
+export class Callers {
+  private readonly placements = new Map<Provider, Map<Reach, Placement>>();
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly reaches: Reaches,
+    private readonly names: LocalNames,
+  ) {}
+
+  /** Plan every provider before any name is chosen: a name is free only once its other uses are known to go. */
+  plan(provider: Provider, resolve: (name: Name) => Resolution['kind'] = resolveRoughly): void {
+    const reaches = (this.reaches.replacementOf(provider) ? [] : this.reaches.of(provider)).filter(
+      ({ root, isAmbiguous }) => {
+        const kind = root.kind === 'Name' ? resolve(root) : 'global';
+        if (kind === 'either')
+          this.reaches.keep([provider], { at: root, reason: 'may mean it or a member of that name' });
+        return kind === 'global' && !isAmbiguous;
+      },
+    );
+    const placer = new Placer(this.surroundings, provider, reaches);
+    const placements = new Map(
+      [...groupBy(reaches, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
+    );
+    for (const [{ root }, placement] of placements) {
+      if (placement.kind === 'stays') this.reaches.keep([provider], placement);
+      else this.names.release(root);
+    }
+    this.placements.set(provider, placements);
+  }
+
+  private nodesWhere(provider: Provider, test: (placement: Placement) => boolean): Expression[] {
+    return [...(this.placements.get(provider) ?? [])]
+      .filter(([, placement]) => test(placement))
+      .map(([{ node }]) => node);
+  }
+
+  /** The places in the provider's own file that will use its local. */
+  ownUses(provider: Provider): Expression[] {
+    return this.nodesWhere(provider, ({ kind }) => kind === 'own');
+  }
+
+  /** The places that will ask `require` or `package.loaded` for the table where nothing did before. */
+  newRequires(provider: Provider): Expression[] {
+    return this.nodesWhere(provider, (placement) =>
+      placement.kind === 'new'
+        ? placement.position !== 'load'
+        : placement.kind === 'inline' || placement.kind === 'ifLoaded',
+    );
+  }
+
+  /** Whether a statement that only loads the provider becomes the declaration of a local. */
+  declaresAt(provider: Provider, statement: Span): boolean {
+    return (
+      this.nodesWhere(
+        provider,
+        (placement) => placement.kind === 'new' && placement.position === 'load' && placement.statement === statement,
+      ).length > 0
+    );
+  }
+
+  edits(provider: Provider, ownName: (at: Span) => string): Edit[] {
+    return [...(this.placements.get(provider) ?? [])].flatMap(([reach, placement]): Edit[] => {
+      const { node } = reach;
+      const moduleName = (): string => provider.requireName(node.file) as string;
+      switch (placement.kind) {
+        case 'new':
+          return placement.reaches[0] === reach ? this.declare(provider, placement) : [];
+        case 'own':
+          return [replace(node, ownName(node))];
+        case 'existing':
+          return [replace(node, placement.name)];
+        case 'inline':
+          return [
+            replace(
+              node,
+              plainAliasOf(node)
+                ? this.requireAt(node, moduleName())
+                : `${standardName('require', node)}(${quoted(node.file, moduleName())})`,
+            ),
+          ];
+        case 'ifLoaded':
+          return [replace(node, `${standardName('package', node)}.loaded[${quoted(node.file, moduleName())}]`)];
+        case 'stays':
+          return [];
+      }
+    });
+  }
+
+  private requireAt(at: Span, name: string): string {
+    return requireCall(at.file, name).replace('require', standardName('require', at));
+  }
+
+  private declare(provider: Provider, { position, statement, scope, reaches }: NewLocal): Edit[] {
+    const nodes = reaches.map(({ node }) => node);
+    const [first] = nodes as [Expression];
+    // `local cart = shop.cart` has chosen the name already, and is then no longer needed.
+    const alias = nodes.map(plainAliasOf).find((copy) => {
+      const isBeside = copy !== undefined && copy.statement.parent === statement.parent;
+      return (
+        isBeside && this.names.isFree(copy.binding.name, scope, [...nodes, ...copy.binding.references], copy.binding)
+      );
+    });
+    const candidates = namesForPath(provider.path);
+    const name = alias
+      ? this.names.take(alias.binding.name, scope)
+      : this.names.choose([...candidates, `${candidates[0]}_module`, 'loaded'], scope, nodes);
+    const uses = nodes.map((node) => {
+      if (alias && node.parent === alias.statement) return removeStatement(alias.statement);
+      return replace(node, isAssigned(node) ? `local ${name}` : name);
+    });
+    if (position === 'load')
+      return statement.kind === 'CallStatement' ? [insertBefore(statement, `local ${name} = `), ...uses] : uses;
+    const lines = [
+      `local ${name} = ${this.requireAt(position === 'before' ? statement : scope, provider.requireName(scope.file) as string)}`,
+    ];
+    if (position === 'top') return [insertWithRequires(first, lines, this.surroundings.seesGlobals), ...uses];
+    return [position === 'after' ? insertLinesAfter(statement, lines) : insertLinesBefore(statement, lines), ...uses];
+  }
+}

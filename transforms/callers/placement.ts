@@ -1,0 +1,210 @@
+/** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
+import { isAlwaysEvaluated, isLoadOf, LoadOrder, loadsQuietly, mayRunOtherCode } from '../../src/analysis/load-order';
+import { environmentOf, isModuleCall } from '../../src/analysis/environments';
+import { cycleOf } from '../../src/analysis/module-graph';
+import { isLoadedWith } from '../../src/analysis/programs';
+import { frameOf, isAssigned, MAX_LOCALS, MAX_UPVALUES } from '../../src/analysis/scopes';
+import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
+import {
+  type Context,
+  enclosingFunction,
+  findAll,
+  type Load,
+  loadsIn,
+  lookup,
+  type Node,
+  type Span,
+  type Statement,
+  statementOf,
+} from '../../src/authoring';
+import { contains, ownerOf, siblingsOf } from '../../src/syntax/walk';
+import { plainAliasOf } from './local-names';
+import type { Need, Provider, Reach } from './provider';
+import { fileOf, isAssignedItself } from './reaches';
+
+/** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
+export interface NewLocal {
+  readonly kind: 'new';
+  readonly position: 'load' | 'after' | 'before' | 'top';
+  readonly statement: Statement;
+  readonly scope: Span;
+  readonly reaches: Reach[];
+}
+
+export type Placement =
+  | NewLocal
+  /** The table's own local, or one that the file has already. */
+  | { readonly kind: 'own' }
+  | { readonly kind: 'existing'; readonly name: string }
+  /** `require("x")` in the place of the global; or, where the module may be missing, `package.loaded["x"]`. */
+  | { readonly kind: 'inline' | 'ifLoaded' }
+  | ({ readonly kind: 'stays' } & Need);
+
+export interface Surroundings extends Pick<Context, 'project' | 'canEdit'> {
+  /** Whether a bare `require` at a place is the standard one. */
+  seesGlobals(at: Span): boolean;
+}
+
+/** Leaves room for the locals that other modules need in the same function. */
+const HEADROOM = 12;
+
+function restOfBlock(statement: Statement, start: number): Span {
+  return statement.file.span(start, statement.parent?.end);
+}
+
+/** A `goto` may not jump into the scope of a local. */
+function hasRoomForLocal(statement: Statement): boolean {
+  const hasLaterLabel =
+    statement.file.text.includes('::') &&
+    siblingsOf(statement).some(({ kind, start }) => kind === 'Label' && start > statement.start);
+  return !hasLaterLabel && frameOf(ownerOf(statement)).maxLocals < MAX_LOCALS - HEADROOM;
+}
+
+function hasRoomForUpvalue(node: Node): boolean {
+  for (let user = enclosingFunction(node); user; user = enclosingFunction(user)) {
+    if (frameOf(user).upvalues.size > MAX_UPVALUES - HEADROOM) return false;
+  }
+  return true;
+}
+
+/** Whether the reach's statement fails unless the module is loaded when it starts. */
+function needsItFirst({ node }: Reach): boolean {
+  const statement = statementOf(node);
+  if (!isDereferenced(node) || isProbed(node) || !isAlwaysEvaluated(node)) return false;
+  const calls = [...findAll(statement, 'Call'), ...findAll(statement, 'MethodCall')];
+  // In an assignment the values may be evaluated before the targets.
+  const reachedAt =
+    statement.kind === 'Assignment' && statement.targets.some((target) => contains(target, node))
+      ? statement.end
+      : node.start;
+  return !calls.some(
+    (call) =>
+      call.end <= reachedAt && !contains(call, node) && ownerOf(call) === ownerOf(node) && mayRunOtherCode(call),
+  );
+}
+
+export class Placer {
+  private readonly order: LoadOrder;
+  private readonly isEverProbed: boolean;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly provider: Provider,
+    reaches: readonly Reach[],
+  ) {
+    this.order = new LoadOrder(surroundings.project, provider.source, provider.scopes[0]?.start);
+    this.isEverProbed = reaches.some(({ node }) => !isDereferenced(node) || isProbed(node));
+  }
+
+  /** For the reaches of one file, in source order. */
+  place(reaches: readonly Reach[]): Map<Reach, Placement> {
+    const placements = new Map<Reach, Placement>();
+    const locals: NewLocal[] = [];
+    const loads = loadsIn(this.surroundings.project, (reaches[0] as Reach).node.file).filter(
+      (load) => this.provider.isReturned && !load.isProtected && isLoadOf(load, this.provider.source),
+    );
+    for (const reach of reaches) {
+      const placement = this.placeOne(reach, loads, locals);
+      if (placement.kind === 'new' && placement.reaches.push(reach) === 1) locals.push(placement);
+      placements.set(reach, placement);
+    }
+    for (const {
+      position,
+      reaches: [only, ...others],
+    } of locals) {
+      // A local that would serve one use, right where it stands, is not worth its line.
+      if (!only || others.length > 0 || position === 'load' || statementOf(only.node).kind === 'FunctionStatement')
+        continue;
+      if (plainAliasOf(only.node) ?? (position === 'before' && enclosingFunction(only.node)))
+        placements.set(only, { kind: 'inline' });
+    }
+    return placements;
+  }
+
+  private placeOne(reach: Reach, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
+    const { project, canEdit } = this.surroundings;
+    const { node } = reach;
+    const statement = statementOf(node);
+    if (!canEdit(node))
+      return {
+        kind: 'stays',
+        at: node,
+        reason: 'uses it and is not to be edited',
+        advice: 'add that file to the paths',
+      };
+    if (isAssigned(node) && isAssignedItself(project, node, this.provider)) {
+      return this.newLocal('load', statement, statement.start) ?? { kind: 'stays', at: node, reason: 'sets it' };
+    }
+    if (this.provider.scopes.some((scope) => contains(scope, node))) return { kind: 'own' };
+    const existing = loads.find(
+      ({ binding }) => binding?.writes.length === 0 && lookup(binding.name, node) === binding,
+    )?.binding;
+    if (existing && hasRoomForUpvalue(node)) return { kind: 'existing', name: existing.name };
+    if (hasRoomForUpvalue(node)) {
+      const bare = loads
+        .map(({ call }) => call.parent)
+        .find((parent) => parent?.kind === 'CallStatement' && contains(restOfBlock(parent, parent.end), node));
+      const local =
+        locals.findLast(({ scope }) => contains(scope, node)) ??
+        (bare && this.newLocal('load', bare as Statement, bare.end));
+      if (local) return local;
+    }
+    return this.placeNewRequire(reach, loads);
+  }
+
+  private placeNewRequire(reach: Reach, loads: readonly Load[]): Placement {
+    const { project, seesGlobals } = this.surroundings;
+    const { node } = reach;
+    const { file } = node;
+    const statement = statementOf(node);
+    const source = fileOf(this.provider);
+    const stays = (reason: string): Placement => ({
+      kind: 'stays',
+      at: node,
+      reason,
+      advice: 'require the module there',
+    });
+    if (this.provider.requireName(file) === undefined) return stays('uses it, and no require gives its table');
+    if (!seesGlobals(node)) return stays('uses it from an environment of its own');
+    if (loads.length === 0 && source && !isLoadedWith(project, source, file))
+      return stays('uses it, and nothing shows who loads the module for that file');
+
+    const loading = this.order.statementLoadingBefore(node);
+    const [first] = file.tree.body.statements;
+    const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
+    if (hasRoomForUpvalue(node) && first) {
+      const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
+      const local = loading
+        ? this.newLocal('after', loading, loading.end)
+        : mayLoadAtTop && this.newLocal('top', first, first.start);
+      if (local && seesGlobals(file.span(local.scope.start))) return local;
+    }
+    const before =
+      (needsItFirst(reach) || statement.kind === 'FunctionStatement') &&
+      this.newLocal('before', statement, statement.start);
+    if (before && (hasRoomForUpvalue(node) || statement.kind === 'FunctionStatement')) return before;
+    if (statement.kind === 'FunctionStatement') return stays('adds a function to it where no local can be declared');
+    return { kind: isDereferenced(node) && !isProbed(node) ? 'inline' : 'ifLoaded' };
+  }
+
+  private isHarmlessAtTop({ node: { file } }: Reach): boolean {
+    const { project } = this.surroundings;
+    const { source, isReturned } = this.provider;
+    if (typeof source === 'string' || !isReturned || this.isEverProbed || source === file) return false;
+    const changesSearch = (text: string): boolean => /package\.(?:c?path|preload|loaders|searchers)/.test(text);
+    const isSearchSettled =
+      !changesSearch(file.text) && [...cycleOf(project, file)].every(({ text }) => !changesSearch(text));
+    return isSearchSettled && loadsQuietly(project, source, file);
+  }
+
+  private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {
+    if (!hasRoomForLocal(statement) || (position === 'load' && !this.surroundings.canEdit(statement))) return undefined;
+    return { kind: 'new', position, statement, scope: restOfBlock(statement, start), reaches: [] };
+  }
+}
+
+/** For code whose environment stays as it is. */
+export function seesGlobalsNow(at: Span): boolean {
+  const environment = environmentOf(at);
+  return !environment || (isModuleCall(environment) && environment.seesAll);
+}

@@ -1,0 +1,154 @@
+/** Finds the code that reaches each provider through its global, and what keeps that global from going. */
+import { addTo, groupBy } from '../../src/analysis/collections';
+import { embeddedUses } from '../../src/analysis/embedded-lua';
+import { assignedValue } from '../../src/analysis/expressions';
+import { computedReadOf, type GlobalUse, globalUses } from '../../src/analysis/global-uses';
+import { isLoadOf } from '../../src/analysis/load-order';
+import { best, sharedDepth } from '../../src/analysis/module-names';
+import { isLoadedWith, isRelated } from '../../src/analysis/programs';
+import { isAssigned } from '../../src/analysis/scopes';
+import { fieldChain, isDereferenced } from '../../src/analysis/value-uses';
+import { type Expression, loadAt, loadsIn, type Project, type SourceFile } from '../../src/authoring';
+import type { Need, Provider, Reach } from './provider';
+
+export const rootOf = (path: string): string => path.replace(/\..*/s, '');
+
+export function fileOf({ source, scopes }: Provider): SourceFile | undefined {
+  return typeof source === 'string' ? scopes[0]?.file : source;
+}
+
+/** Whether an expression is the target of `json = require "json"`, which sets the global to what it is already. */
+export function isAssignedItself(project: Project, node: Expression, provider: Provider): boolean {
+  const value =
+    node.parent?.kind === 'Assignment' && node.parent.targets.length === 1 ? assignedValue(node) : undefined;
+  const load = value && loadAt(project, value);
+  return load !== undefined && !load.isProtected && provider.isReturned && isLoadOf(load, provider.source);
+}
+
+export class Reaches {
+  private readonly reaches = new Map<Provider, Reach[]>();
+  private readonly needs = new Map<Provider, Need>();
+  private readonly replacements = new Map<Provider, Need>();
+  private readonly byPath: Map<string, Provider[]>;
+  /** For each path, the providers that lie below it. */
+  private readonly below = new Map<string, Provider[]>();
+
+  /** @param isDefinition Picks out the uses that are a provider's own doing. */
+  constructor(
+    private readonly project: Project,
+    providers: readonly Provider[],
+    isDefinition: (use: GlobalUse) => boolean = () => false,
+  ) {
+    this.byPath = groupBy(providers, ({ path }) => path);
+    for (const provider of providers) {
+      for (const { index } of provider.path.matchAll(/\./g)) addTo(this.below, provider.path.slice(0, index), provider);
+    }
+    const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
+    for (const uses of globalUses(project, roots).values())
+      for (const use of uses) if (!isDefinition(use)) this.addUse(use);
+    for (const uses of embeddedUses(project, roots).values()) {
+      for (const { path, at, medium } of uses) {
+        const reason = medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
+        const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
+        const prefix = path.slice(0, reached + 1).join('.');
+        const isWhole = reached === path.length - 1;
+        const found = [...(this.byPath.get(prefix) ?? []), ...(isWhole ? (this.below.get(prefix) ?? []) : [])];
+        this.keep(this.likeliest(found, at.file), { at, reason, advice: 'give that code the module with require' });
+      }
+    }
+    for (const provider of providers) this.addOutsideNeeds(provider);
+  }
+
+  of(provider: Provider): readonly Reach[] {
+    return this.reaches.get(provider) ?? [];
+  }
+
+  /** Why the global has to stay. */
+  needOf(provider: Provider): Need | undefined {
+    return this.replacements.get(provider) ?? this.needs.get(provider);
+  }
+
+  /** Other code assigns the global, so that it does not always hold the provider's table. */
+  replacementOf(provider: Provider): Need | undefined {
+    return this.replacements.get(provider);
+  }
+
+  keep(providers: readonly Provider[], need: Need): void {
+    for (const provider of providers) if (!this.needs.has(provider)) this.needs.set(provider, need);
+  }
+
+  private isKnown(path: string): boolean {
+    return this.byPath.has(path) || this.below.has(path);
+  }
+
+  /** Where several programs under the root have a module of one name: those that a file can mean. */
+  private likeliest(providers: readonly Provider[], from: SourceFile): Provider[] {
+    return [...groupBy(providers, ({ path }) => path).values()].flatMap((namesakes) => {
+      if (namesakes.length === 1) return namesakes;
+      const loads = loadsIn(this.project, from);
+      const isNamed = (provider: Provider): boolean =>
+        fileOf(provider) === from || loads.some((load) => isLoadOf(load, provider.source));
+      const named = namesakes.filter(isNamed);
+      if (named.length > 0) return named;
+      const together = namesakes.filter((provider) => isLoadedWith(this.project, fileOf(provider) ?? from, from));
+      return together.length > 0
+        ? together
+        : best(namesakes, (provider) => sharedDepth(fileOf(provider) ?? from, from));
+    });
+  }
+
+  private addUse({ name, node: root, isWrite }: GlobalUse): void {
+    let path = name;
+    let node = root;
+    for (const field of fieldChain(root)) {
+      if (!this.isKnown(`${path}.${field.name}`)) break;
+      path += `.${field.name}`;
+      ({ node } = field);
+    }
+    const own = this.likeliest(this.byPath.get(path) ?? [], root.file);
+    const inner = this.likeliest(this.below.get(path) ?? [], root.file);
+    const [provider] = own;
+    if ((node === root ? isWrite : isAssigned(node)) && !(provider && isAssignedItself(this.project, node, provider))) {
+      const affected = [...own, ...inner].filter((other) =>
+        isRelated(this.project, fileOf(other) ?? root.file, root.file),
+      );
+      for (const other of affected)
+        if (!this.replacements.has(other)) this.replacements.set(other, { at: node, reason: `assigns '${path}' too` });
+    } else if (provider) {
+      for (const each of own) addTo(this.reaches, each, { node, root, isAmbiguous: own.length > 1 });
+      if (own.length > 1)
+        this.keep(own, { at: node, reason: `uses it, and may mean any of ${own.length} modules of that name` });
+    } else {
+      const [field] = fieldChain(node);
+      // A field that is none of ours and is sure to be there comes from a module outside the root, with its namespace.
+      if (!field || !isDereferenced(field.node))
+        this.keep(inner, {
+          at: node,
+          reason: `uses '${path}' as a table`,
+          advice: 'require its modules there instead',
+        });
+    }
+  }
+
+  private addOutsideNeeds(provider: Provider): void {
+    const [own] = provider.scopes;
+    if (!own) return;
+    const { file } = own;
+    const root = rootOf(provider.path);
+    const open = provider.scopes.find((scope) => this.project.isPublic(scope.file));
+    if (open)
+      this.keep([provider, ...this.likeliest(this.below.get(provider.path) ?? [], file)], {
+        at: open,
+        reason: 'is public',
+      });
+    if (this.project.settings.hostGlobals.includes(root))
+      this.keep([provider], { at: own, reason: 'sets one of the host globals' });
+    const computed = this.needs.has(provider) ? undefined : computedReadOf(this.project, file, root);
+    if (computed)
+      this.keep([provider], {
+        at: computed,
+        reason: 'reads globals by a computed name',
+        advice: 'use require or package.loaded there',
+      });
+  }
+}

@@ -1,0 +1,142 @@
+/** The edits after the call: the table's name before each member, and the `return`. */
+import { bareNamesIn } from '../../src/analysis/bare-names';
+import { moduleCallsIn } from '../../src/analysis/environments';
+import type { ModulePart } from '../../src/analysis/legacy-modules';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  appendLines,
+  bindingOf,
+  type Edit,
+  type Expression,
+  insertAfter,
+  insertBefore,
+  insertLinesAfter,
+  type Name,
+  removeStatement,
+  replace,
+  type Return,
+  type Span,
+} from '../../src/authoring';
+import { contains, ownerOf } from '../../src/syntax/walk';
+import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
+import type { PartConversion } from './conversion';
+import { scopeOf } from './loading';
+import { spellingsOf, switchAliasesOf } from './spellings';
+import type { TableFacts } from './table-facts';
+
+/** Whether a node goes with a later `module()` call, of which only the option functions stay. */
+export function isInRemovedCall(node: Span): boolean {
+  return moduleCallsIn(node.file).some(
+    ({ statement, options }) => contains(statement, node) && !options.some((option) => contains(option, node)),
+  );
+}
+
+/** The bare names that become fields of the table. */
+export function membersIn(part: ModulePart, facts: TableFacts): Name[] {
+  const { names, needless } = spellingsOf(part);
+  const replaced = [...names.filter(({ kind }) => kind === 'Call'), ...needless, ...facts.seeallStatements];
+  const spelled = new Set(names);
+  return part.calls
+    .flatMap(bareNamesIn)
+    .filter(
+      (name) =>
+        !spelled.has(name) &&
+        facts.resolve(name).kind !== 'global' &&
+        !isInRemovedCall(name) &&
+        !replaced.some((span) => contains(span, name)),
+    );
+}
+
+/** The `return`s that end the part's file or function, once its table exists. */
+export function returnsOf(part: ModulePart): Return[] {
+  const owner = ownerOf(part.calls[0].node);
+  return part.file.nodes('Return').filter((node) => node.start > part.calls[0].node.start && ownerOf(node) === owner);
+}
+
+export function givesNothing({ values: [value] }: Return): boolean {
+  return !value || value.kind === 'Nil';
+}
+
+/** The `local self = _M` at the level of the call: its author has named the table already. */
+function ownAliasOf(part: ModulePart): ReturnType<typeof plainAliasOf> {
+  return spellingsOf(part)
+    .names.map(plainAliasOf)
+    .find((alias) => alias?.statement.parent === part.calls[0].statement.parent);
+}
+
+export function chooseTableName(
+  { part, origin }: PartConversion,
+  names: LocalNames,
+  uses: readonly Expression[],
+  preferred: string | undefined,
+): string {
+  const scope = scopeOf(part);
+  const sites = [
+    ...uses,
+    ...spellingsOf(part).names,
+    ...returnsOf(part),
+    ...part.calls.map(({ node }) => node),
+    scope.file.span(scope.end),
+  ];
+  const switched = switchAliasesOf(part.calls[0])
+    .map(bindingOf)
+    .find((binding) => binding?.writes.every((write) => contains(part.calls[0].statement, write)));
+  const named =
+    preferred === undefined
+      ? (switched ?? ownAliasOf(part)?.binding)
+      : ownAliasOf(part)?.binding.name === preferred
+        ? ownAliasOf(part)?.binding
+        : undefined;
+  if (named && names.isFree(named.name, scope, sites, named)) return names.take(named.name, scope);
+  if (origin.kind === 'library' && preferred === undefined && names.isLibraryVisible(part.name, [scope, ...sites]))
+    return part.name;
+  return names.choose(
+    [...(preferred === undefined ? [] : [preferred]), ...namesForPath(part.name), 'M', '_M'],
+    scope,
+    sites,
+  );
+}
+
+export function bodyEdits({ part, tableName, isReturned }: PartConversion, facts: TableFacts): Edit[] {
+  const { names, needless } = spellingsOf(part);
+  const alias = ownAliasOf(part);
+  const removed = [
+    ...needless,
+    ...facts.seeallStatements.filter((statement) => contains(scopeOf(part), statement)),
+    ...(alias?.binding.name === tableName ? [alias.statement] : []),
+  ];
+  const spelled = new Set(
+    names.filter((name) => !isInRemovedCall(name) && !removed.some((statement) => contains(statement, name))),
+  );
+  // `_ENV or _M` is one name for the table.
+  const whole = (name: Expression): Expression => {
+    const { parent } = name;
+    return parent?.kind === 'Binary' &&
+      parent.operator === 'or' &&
+      spelled.has(parent.left) &&
+      spelled.has(parent.right)
+      ? parent
+      : name;
+  };
+  return [
+    ...membersIn(part, facts).map((name) => insertBefore(name, `${tableName}.`)),
+    ...[...spelled].filter((name) => !isAssigned(name)).map((name) => replace(whole(name), tableName)),
+    ...removed.map(removeStatement),
+    ...(isReturned ? returnEdits(part, tableName) : []),
+  ];
+}
+
+function returnEdits(part: ModulePart, tableName: string): Edit[] {
+  const owner = ownerOf(part.calls[0].node);
+  const edits = returnsOf(part)
+    .filter(givesNothing)
+    .map((node) => (node.values[0] ? replace(node.values[0], tableName) : insertAfter(node, ` ${tableName}`)));
+  const last = owner.body.statements.at(-1);
+  if (!last || last.kind === 'Return') return edits;
+  return [
+    ...edits,
+    owner.kind === 'Chunk'
+      ? appendLines(part.file, [`return ${tableName}`])
+      : insertLinesAfter(last, [`return ${tableName}`]),
+  ];
+}

@@ -1,0 +1,159 @@
+/** The lines that take the place of a `module()` call. */
+import { type ModuleCall, unconditionalStatement } from '../../src/analysis/environments';
+import { isPrefixExpression } from '../../src/analysis/expressions';
+import {
+  bindingOf,
+  type Edit,
+  insertLinesBefore,
+  type Project,
+  quoted,
+  removeStatement,
+  replace,
+  replaceWithLines,
+  requireCall,
+  textOf,
+} from '../../src/authoring';
+import { formatLines } from '../../src/authoring/edits';
+import { lineBreakOf } from '../../src/authoring/style';
+import { commentsIn } from '../../src/syntax/comments';
+import { indentAt } from '../../src/syntax/lines';
+import { globalLines } from '../callers/global-lines';
+import { standardName } from '../callers/local-names';
+import type { PartConversion } from './conversion';
+import { maySetMetatable } from './option-functions';
+import { switchAliasesOf } from './spellings';
+import type { SPECIAL_FIELDS } from './table-facts';
+
+/** What of the old behaviour is written out. */
+export interface Extras {
+  /** `shared`: other code may have made the global first. */
+  readonly global: 'none' | 'own' | 'shared';
+  readonly registeredAs: readonly string[];
+  readonly keepsSeeall: boolean;
+  readonly fields: readonly (typeof SPECIAL_FIELDS)[number][];
+}
+
+function creationLines(
+  project: Project,
+  { part, origin, tableName }: PartConversion,
+  extras: Extras,
+  declare: string,
+  key: (name: string) => string,
+): string[] {
+  const {
+    file,
+    name,
+    calls: [{ statement }],
+  } = part;
+  const global = globalLines(project, file, name);
+  const entry = `${standardName('package', statement)}.loaded[${key(name)}]`;
+  if (origin.kind === 'library' && tableName === name) return [];
+  if (origin.kind === 'library' || origin.kind === 'required') return [`${declare} = ${requireCall(file, name)}`];
+  const isShared = extras.global === 'shared' || (extras.global === 'own' && origin.kind !== 'new');
+  const creation = isShared
+    ? [...global.namespaces, `${declare} = ${global.existingOrNew}`]
+    : origin.kind === 'loaded'
+      ? [`${declare} = ${entry} or {}`]
+      : origin.kind === 'marked'
+        ? [
+            `${declare} = ${entry}`,
+            `if ${standardName('type', statement)}(${tableName}) ~= ${quoted(file, 'table')} then ${tableName} = {} end`,
+          ]
+        : [`${declare} = {}`, ...(extras.global === 'none' ? [] : global.namespaces)];
+  return [
+    ...creation,
+    ...(extras.global === 'none' ? [] : [global.assign(tableName)]),
+    ...extras.registeredAs.map(
+      (registered) => `${standardName('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
+    ),
+  ];
+}
+
+/** Keeps the option functions where they stand, so that other changes can edit inside them. */
+function replaceCall(
+  { statement, options }: ModuleCall,
+  tableName: string,
+  before: readonly string[],
+  after: readonly string[],
+): Edit[] {
+  if (options.length === 0)
+    return [
+      before.length + after.length > 0
+        ? replaceWithLines(statement, [...before, ...after])
+        : removeStatement(statement),
+    ];
+  const { file } = statement;
+  const indent = indentAt(file.text, statement.start);
+  return [...options, undefined].map((option, index) => {
+    const previous = options[index - 1];
+    const gap = file.span(previous?.end ?? statement.start, option?.start ?? statement.end);
+    const lines = previous ? [`${isPrefixExpression(previous) ? '' : ')'}(${tableName})`] : before;
+    const code = [
+      formatLines(file, [...lines, ...(option ? [] : after)], indent).slice(indent.length),
+      ...commentsIn(gap).map(({ text }) => text),
+    ];
+    if (option && (!isPrefixExpression(option) || textOf(option).startsWith('('))) code[0] += code[0] ? ';' : '';
+    if (option || code.length > 1) code.push(option && !isPrefixExpression(option) ? '(' : '');
+    return replace(gap, code.filter((piece, position) => piece || position > 0).join(lineBreakOf(file) + indent));
+  });
+}
+
+export function declarationEdits(project: Project, converted: PartConversion, extras: Extras): Edit[] {
+  const { part, tableName, origin, attachment } = converted;
+  const { file, calls } = part;
+  const [first, ...later] = calls;
+  const { statement, node, options } = first;
+  const [nameArgument] = node.arguments;
+  const ownName =
+    part.isNamedByLoader && nameArgument && nameArgument.kind !== 'Binary'
+      ? textOf(nameArgument)
+      : quoted(file, part.name);
+  const key = (name: string): string => (name === part.name ? ownName : quoted(file, name));
+
+  const aliases = switchAliasesOf(first).map(({ name }) => name);
+  const outer = unconditionalStatement(statement) ?? statement;
+  const isDeclared = aliases.includes(tableName) || (origin.kind === 'library' && tableName === part.name);
+  const declare = isDeclared || outer !== statement ? tableName : `local ${tableName}`;
+  const lines = creationLines(project, converted, extras, declare, key);
+
+  const setMetatable = standardName('setmetatable', statement);
+  const getMetatable = `${standardName('getmetatable', statement)}(${tableName})`;
+  // package.seeall adds to a metatable that an earlier option has set.
+  const addsToMetatable =
+    extras.keepsSeeall &&
+    options.some((option) => option !== node.arguments.at(-1) && maySetMetatable(project, option));
+  if (extras.keepsSeeall && !addsToMetatable) {
+    if (lines[0] === `${declare} = {}`) lines[0] = `${declare} = ${setMetatable}({}, { __index = _G })`;
+    else lines.push(`${setMetatable}(${tableName}, { __index = _G })`);
+  }
+  const values = {
+    _M: tableName,
+    _NAME: ownName,
+    _PACKAGE:
+      ownName === quoted(file, part.name)
+        ? quoted(file, part.name.replace(/[^.]*$/, ''))
+        : `${ownName === '...' ? '(...)' : ownName}:match(${quoted(file, '^(.-)[^.]*$')})`,
+  };
+  lines.push(...extras.fields.map((field) => `${tableName}.${field} = ${values[field]}`), ...attachment);
+  const last = [
+    ...(addsToMetatable
+      ? [`${setMetatable}(${tableName}, ${getMetatable} or {})`, `${getMetatable}.__index = _G`]
+      : []),
+    ...aliases.filter((alias) => alias !== tableName).map((alias) => `${alias} = ${tableName}`),
+  ];
+  const moduleAlias = node.callee.kind === 'Name' ? bindingOf(node.callee) : undefined;
+  const aliasStatement = moduleAlias?.references.length === 1 ? moduleAlias.declaration?.parent : undefined;
+  return [
+    ...(!isDeclared && outer !== statement ? [insertLinesBefore(outer, [`local ${tableName}`])] : []),
+    ...(aliasStatement?.kind === 'Local' && aliasStatement.names.length === 1 ? [removeStatement(aliasStatement)] : []),
+    ...replaceCall(first, tableName, lines, last),
+    ...later.flatMap((call) =>
+      replaceCall(
+        call,
+        tableName,
+        [],
+        switchAliasesOf(call).map(({ name }) => `${name} = ${tableName}`),
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,111 @@
+/**
+ * Replaces `module()` with a local table that the file returns, and gives each caller a local for it.
+ * Every bare name keeps the meaning that Lua 5.1 gave it. What else `module()` did (the global, the early entry in
+ * `package.loaded`, `package.seeall`, the field in the parent) is written out only where some code may rely on it.
+ */
+import { addTo } from '../../src/analysis/collections';
+import {
+  change,
+  defineTransform,
+  type Edit,
+  type Note,
+  type Project,
+  type SourceFile,
+  type Span,
+} from '../../src/authoring';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { contains } from '../../src/syntax/walk';
+import { explain } from '../callers';
+import { bodyEdits } from './body';
+import type { Conversion, PartConversion } from './conversion';
+import { declarationEdits } from './declaration';
+import { scopeOf } from './loading';
+import { manual } from './manual';
+import { attach } from './nesting';
+import { anchorOf, Plan } from './plan';
+import { registrationsOf } from './registration';
+
+interface Rewrite {
+  readonly name: string;
+  readonly edits: readonly Edit[];
+  readonly notes: readonly Note[];
+  readonly removesGlobal: boolean;
+}
+
+function rewritePart(project: Project, plan: Plan, conversion: Conversion, converted: PartConversion): Rewrite {
+  const { module, provider, facts, parts } = conversion;
+  const { node } = converted.part.calls[0];
+  const isLibrary = converted.origin.kind === 'library';
+  const addsNothing = converted.origin.kind === 'required';
+  const globalNeed = isLibrary || addsNothing ? undefined : plan.reaches.needOf(provider);
+  const seeallNeed = facts.seeallNeed();
+  const registrations = registrationsOf(project, conversion, converted, [
+    ...plan.callers.newRequires(provider),
+    ...conversion.newRequires,
+  ]);
+  const extras = {
+    global: !globalNeed ? 'none' : plan.sharesGlobal.has(module) ? 'shared' : 'own',
+    registeredAs: [...registrations.keys()],
+    keepsSeeall: seeallNeed !== undefined,
+    fields: addsNothing ? [] : facts.specialFields(),
+  } as const;
+  const tableNameAt = (at: Span): string =>
+    (parts.find(({ part }) => contains(scopeOf(part), at)) ?? converted).tableName;
+  return {
+    name: module.name,
+    edits: [
+      ...declarationEdits(project, converted, extras),
+      ...bodyEdits(converted, facts),
+      ...(converted === parts[0] ? plan.callers.edits(provider, tableNameAt) : []),
+    ],
+    notes: [
+      ...(globalNeed ? [explain(node, `the global '${module.name}' stays`, globalNeed)] : []),
+      ...[...registrations].map(([name, need]) => explain(node, `package.loaded['${name}'] is set at once`, need)),
+      ...(seeallNeed ? [explain(node, 'globals still show through the table', seeallNeed)] : []),
+    ],
+    removesGlobal: !isLibrary && !plan.reaches.needOf(provider),
+  };
+}
+
+export default defineTransform({
+  name: 'module-to-local',
+  summary: 'Replace module() with a local table that is returned, and update its callers',
+  ...manual,
+  options: {
+    name: {
+      summary: "What to call the table, where that name is free. Without it, the last part of the module's name",
+      check: (name: string) => (isIdentifier(name) ? undefined : `'${name}' is no Lua name`),
+    },
+  },
+  *run(context) {
+    const { project } = context;
+    const plan = new Plan(context, context.options.name);
+    yield* plan.skips.values();
+    // These come first, as they add lines to declarations and ask for early registration.
+    const editsInParent = new Map(
+      plan.attachments.map((attachment) => [attachment.child.parts[0], attach(project, attachment, plan.callers)]),
+    );
+    const rewrites = new Map<SourceFile, Rewrite[]>();
+    for (const conversion of plan.conversions.values()) {
+      for (const converted of conversion.parts) {
+        const rewrite = rewritePart(project, plan, conversion, converted);
+        addTo(rewrites, converted.part.file, {
+          ...rewrite,
+          edits: [...rewrite.edits, ...(editsInParent.get(converted) ?? [])],
+        });
+      }
+    }
+    for (const [file, own] of rewrites) {
+      const names = own.map(({ name }) => `'${name}'`).join(', ');
+      yield change(
+        anchorOf(file),
+        own.length === 1 ? `module ${names} becomes a local table` : `modules ${names} become local tables`,
+        own.flatMap(({ edits }) => edits),
+        {
+          notes: own.flatMap(({ notes }) => notes),
+          removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
+        },
+      );
+    }
+  },
+});

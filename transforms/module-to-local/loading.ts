@@ -1,0 +1,136 @@
+/** How a module is loaded: where its table comes from, and what gives it to others. */
+import { isInLoop } from '../../src/analysis/environments';
+import type { LegacyModule, ModulePart } from '../../src/analysis/legacy-modules';
+import { LoadOrder } from '../../src/analysis/load-order';
+import { loadedReadsOf, unloadingOf } from '../../src/analysis/loaded-table';
+import { requiresNamed } from '../../src/analysis/module-graph';
+import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
+import {
+  enclosingFunction,
+  type Expression,
+  type Load,
+  loadsIn,
+  loadsOf,
+  type Project,
+  type Span,
+} from '../../src/authoring';
+import { ownerOf } from '../../src/syntax/walk';
+import type { Need, Provider } from '../callers/provider';
+import { requireNameFor } from '../callers/require-name';
+
+/** Where the table comes from, if it may exist before the call runs. */
+export type Origin =
+  | { readonly kind: 'new' | 'library' | 'required' }
+  /** `package.loaded`, which while `require` runs holds a mark of its own (`marked`). */
+  | ({ readonly kind: 'loaded' | 'marked' } & Need);
+
+export function scopeOf({ calls: [{ statement, node }] }: ModulePart): Span {
+  return node.file.span(statement.start, ownerOf(node).body.end);
+}
+
+export function loadsOfPart(project: Project, { file, calls, preloadName }: ModulePart): readonly Load[] {
+  if (preloadName !== undefined) return requiresNamed(project, preloadName);
+  return enclosingFunction(calls[0].node) ? [] : loadsOf(project, file);
+}
+
+/** A library in C that registers its functions under the module's name before the Lua half adds its own. */
+function nativeHalfOf(project: Project, { name, file, calls }: ModulePart): Load | undefined {
+  const isNative = ({ name: loaded = '', candidates, call }: Load): boolean =>
+    candidates.length === 0 &&
+    call.end <= calls[0].node.start &&
+    (loaded === `_${name}` || new RegExp(`^${name.replace(/\W/g, '.')}[._-]?(?:core|c|native|lib)$`).test(loaded));
+  return loadsIn(project, file).find(isNative);
+}
+
+export function originOf(project: Project, module: LegacyModule, part: ModulePart): Origin {
+  const [{ node: call }] = part.calls;
+  if (LIBRARY_FIELDS.has(module.name)) return { kind: 'library' };
+  const native = nativeHalfOf(project, part);
+  if (native)
+    return { kind: 'marked', at: native.call, reason: 'loads a library that may have made the table already' };
+  const [primary] = module.parts;
+  const other = module.parts.find((candidate) => candidate !== part);
+  if (other && part !== primary && primary.isPrimary && primary.preloadName === undefined) {
+    if (new LoadOrder(project, primary.file, scopeOf(primary).start).isLoadedAt(call)) return { kind: 'required' };
+  }
+  const isFirst = ({ file }: ModulePart): boolean =>
+    new LoadOrder(project, part.file, scopeOf(part).start).isLoadedBeforeFile(file);
+  const earlier = module.parts.find(
+    (candidate) => candidate !== part && !(part === primary && part.isPrimary && isFirst(candidate)),
+  );
+  const loads = loadsOfPart(project, part);
+  const kind =
+    module.parts.some(({ isPrimary }) => isPrimary) && requiresNamed(project, module.name).length > 0
+      ? 'marked'
+      : 'loaded';
+  if (earlier) return { kind, at: earlier.calls[0].node, reason: 'opens the same module' };
+  if (part.isNamedByLoader) return { kind: 'new' };
+  if (enclosingFunction(call) && part.preloadName === undefined)
+    return { kind, at: call, reason: 'is in a function that may run more than once' };
+  const runs = [
+    ...loads.filter(({ loader }) => loader !== 'require'),
+    ...new Map(loads.filter(({ loader }) => loader === 'require').map((load) => [load.name, load])).values(),
+  ];
+  const again =
+    runs.find(
+      (load) => load.loader !== 'require' && (load.isLazy || load.loader === 'loadfile' || isInLoop(load.call)),
+    ) ?? runs.filter(({ name }) => name !== undefined)[1];
+  return again ? { kind, at: again.call, reason: 'may run the file again' } : { kind: 'new' };
+}
+
+/** The part that loading its file gives: the one of the file's own name, or the only one. */
+export function isReturnedPart(part: ModulePart, partsInFile: readonly ModulePart[]): boolean {
+  const owner = ownerOf(part.calls[0].node);
+  if (owner.kind === 'Function' && part.preloadName === undefined) return false;
+  return part.isPrimary || partsInFile.every((other) => other === part || ownerOf(other.calls[0].node) !== owner);
+}
+
+/** The expressions through which other code gets the table, apart from its global. */
+export function handlesOf(
+  project: Project,
+  module: LegacyModule,
+  isReturned: (part: ModulePart) => boolean,
+): Expression[] {
+  const loads = module.parts.filter(isReturned).flatMap((part) => loadsOfPart(project, part));
+  const [{ file }] = module.parts;
+  const byName = LIBRARY_FIELDS.has(module.name)
+    ? []
+    : requiresNamed(project, module.name).filter(({ candidates }) => candidates.length === 0);
+  const values = [...loads, ...byName].flatMap(({ isProtected, binding, call, loader }): readonly Expression[] => {
+    if (loader === 'loadfile') return [];
+    return isProtected ? (binding?.references ?? []) : [call];
+  });
+  return [...values, ...loadedReadsOf(project, file, module.name)];
+}
+
+/** @param returnsOther The file ends in a `return` of something else, which takes the table's place in `package.loaded`. */
+export function providerOf(
+  project: Project,
+  module: LegacyModule,
+  isReturned: boolean,
+  returnsOther: boolean,
+): Provider {
+  const [first] = module.parts;
+  const isRequired = loadsOfPart(project, first).some(({ loader }) => loader === 'require');
+  const givesTable = isReturned && !returnsOther && (first.isPrimary || module.parts.length === 1);
+  return {
+    path: module.name,
+    source: first.preloadName ?? first.file,
+    scopes: module.parts.map(scopeOf),
+    isReturned: givesTable,
+    requireName(from) {
+      if (first.isPrimary && returnsOther) return undefined;
+      if (first.preloadName !== undefined) return givesTable ? first.preloadName : module.name;
+      return (
+        (givesTable && isRequired && !first.isPrimary ? requireNameFor(project, first.file, from) : undefined) ??
+        module.name
+      );
+    },
+  };
+}
+
+/** `module()` finds the table of an earlier run through its global, so a module that is loaded anew keeps its state. */
+export function reloadNeedOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Need | undefined {
+  const at = unloadingOf(project, file, name);
+  return at && { at, reason: 'may have it loaded again, into the same table' };
+}

@@ -1,0 +1,59 @@
+import type { Transform } from '../../src/authoring';
+
+export const manual: Pick<Transform, 'description' | 'example' | 'limits'> = {
+  description: `The call becomes \`local name = {}\`, each member gets the table's name, and the file returns the table. Callers that
+used the global get a local from \`require\`, without loading anything at another moment than before, unless that module
+does nothing but define things.
+
+\`module()\` did more than make a table. Each of these is written out, with a note, only where code may rely on it:
+
+| Written out | When |
+| --- | --- |
+| \`_G.name = name\` | a computed \`_G[...]\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
+| \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice, or a name that differs from the path |
+| \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
+| \`parent.child = child\` | code finds \`a.b\` as a field of \`a\` (no note) |
+| \`_NAME\`, \`_PACKAGE\`, \`_M\` as fields | code reads them, or goes through the table's keys (no note) |`,
+  example: {
+    before: {
+      'shop/cart.lua': `module(..., package.seeall)
+
+tax = 2
+
+function total(prices)
+  local sum = tax
+  for _, price in ipairs(prices) do sum = sum + price end
+  return sum
+end
+`,
+      'main.lua': `require "shop.cart"
+print(shop.cart.total { 3, 4 })
+`,
+    },
+    after: {
+      'shop/cart.lua': `local cart = {}
+
+cart.tax = 2
+
+function cart.total(prices)
+  local sum = cart.tax
+  for _, price in ipairs(prices) do sum = sum + price end
+  return sum
+end
+
+return cart
+`,
+      'main.lua': `local cart = require "shop.cart"
+print(cart.total { 3, 4 })
+`,
+    },
+  },
+  limits: [
+    'A file is skipped if `module()` runs only sometimes (a switch on the Lua version is fine), or with a computed name.',
+    'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)`, or a framework that is handed the table and calls `setfenv` on its functions.',
+    'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
+    'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
+    'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',
+    'After an error while it loads, a module is not left half built in `package.loaded`.',
+  ],
+};

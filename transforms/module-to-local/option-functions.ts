@@ -1,0 +1,23 @@
+/** What is known of the functions that `module()` applies to the table, such as a test framework's. */
+import { assignedValue, definitionOf, fieldName } from '../../src/analysis/expressions';
+import { filesDefining } from '../../src/analysis/openings';
+import { isAssigned } from '../../src/analysis/scopes';
+import { type Expression, type Project, textOf } from '../../src/authoring';
+
+function lastNameOf(expression: Expression): string | undefined {
+  return expression.kind === 'Name' ? expression.name : fieldName(expression);
+}
+
+export function maySetMetatable(project: Project, option: Expression): boolean {
+  const value = definitionOf(option);
+  const definitions = filesDefining(project, option)
+    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Name')])
+    .flatMap(
+      (target) => (isAssigned(target) && lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || [],
+    );
+  const bodies = [value, ...definitions.map(definitionOf)].filter(({ kind }) => kind === 'Function');
+  // lunit's, the usual one from outside the root, sets none.
+  return bodies.length === 0
+    ? lastNameOf(value) !== 'testcase'
+    : bodies.some((body) => /metatable|seeall/.test(textOf(body)));
+}

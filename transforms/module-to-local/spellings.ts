@@ -1,0 +1,69 @@
+/** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
+import { bareNamesIn } from '../../src/analysis/bare-names';
+import { environmentOf, isOwnEnvironment, type ModuleCall } from '../../src/analysis/environments';
+import { assignedValue } from '../../src/analysis/expressions';
+import type { ModulePart } from '../../src/analysis/legacy-modules';
+import { memoized } from '../../src/analysis/memo';
+import { callsIn } from '../../src/analysis/qualified-names';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  bindingOf,
+  type Expression,
+  globalsIn,
+  type Name,
+  qualifiedName,
+  type Statement,
+  statementOf,
+} from '../../src/authoring';
+import { contains, siblingsOf } from '../../src/syntax/walk';
+
+function isTable(value: Expression | undefined): boolean {
+  if (value?.kind === 'Call') return qualifiedName(value.callee) === 'getfenv' && isOwnEnvironment(value);
+  return value?.kind === 'Name' && value.name === '_M' && !bindingOf(value);
+}
+
+/** The `x` of `x = _M`. */
+export function aliasSetBy(statement: Statement): Name | undefined {
+  const [target, ...others] = statement.kind === 'Assignment' ? statement.targets : [];
+  const isAlias = target?.kind === 'Name' && others.length === 0 && isTable(assignedValue(target));
+  return isAlias && (target.name === '_ENV' || bindingOf(target)) ? target : undefined;
+}
+
+/** The statements that share the call's branch of a version switch. */
+export function companionsOf({ node, statement }: ModuleCall): Statement[] {
+  return statement.kind === 'If' ? siblingsOf(statementOf(node)).filter((other) => other !== node.parent) : [];
+}
+
+/** The locals that a version switch sets to the table. */
+export function switchAliasesOf(call: ModuleCall): Name[] {
+  return companionsOf(call)
+    .flatMap((statement) => aliasSetBy(statement) ?? [])
+    .filter((alias) => bindingOf(alias));
+}
+
+export interface Spellings {
+  /** Each is replaced by the table's name. */
+  readonly names: readonly Expression[];
+  /** `_ENV = _M`, which has no use once no environment changes. */
+  readonly needless: readonly Statement[];
+}
+
+export const spellingsOf = memoized(({ file, calls }: ModulePart): Spellings => {
+  const bare = calls.flatMap(bareNamesIn);
+  const named = (word: string): Name[] => bare.filter(({ name }) => name === word);
+  const needless = named('_ENV').filter(isAssigned).map(statementOf).filter(aliasSetBy);
+  const envWrites = (globalsIn(file).get('_ENV') ?? []).filter(isAssigned);
+  const isEnvTheTable =
+    envWrites.length > 0 &&
+    envWrites.every((write) =>
+      [...needless, ...calls.map(({ statement }) => statement)].some((place) => contains(place, write)),
+    );
+  const names = [
+    ...(named('_M').some(isAssigned) ? [] : named('_M')),
+    ...(isEnvTheTable ? named('_ENV') : []),
+    ...callsIn(file, 'getfenv').filter(
+      (call) => isOwnEnvironment(call) && calls.includes(environmentOf(call) as ModuleCall),
+    ),
+  ];
+  return { names, needless: isEnvTheTable ? needless : [] };
+});

@@ -1,0 +1,204 @@
+/** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
+import {
+  bareNamesIn,
+  type EnvironmentTable,
+  type Opening,
+  type Resolution,
+  resolveBareName,
+} from '../../src/analysis/bare-names';
+import { addTo } from '../../src/analysis/collections';
+import { definitionOf } from '../../src/analysis/expressions';
+import { isKnownGlobal } from '../../src/analysis/global-uses';
+import { mayEqual } from '../../src/analysis/keys';
+import { isModuleGlobal, type LegacyModule } from '../../src/analysis/legacy-modules';
+import {
+  collectWrites,
+  filesDefining,
+  isEscape,
+  openingByEscape,
+  openingByFunction,
+} from '../../src/analysis/openings';
+import { relatedFilesMentioning } from '../../src/analysis/programs';
+import { isAssigned } from '../../src/analysis/scopes';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+import {
+  bindingOf,
+  enclosingFunction,
+  type Expression,
+  loadsOf,
+  type Name,
+  type Project,
+  qualifiedName,
+  statementOf,
+  type Statement,
+} from '../../src/authoring';
+import { ownerOf } from '../../src/syntax/walk';
+import type { Need } from '../callers/provider';
+import { maySetMetatable } from './option-functions';
+import { spellingsOf, switchAliasesOf } from './spellings';
+
+export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
+
+type MetatableKind = 'showsGlobals' | 'hasNoIndex' | 'other';
+
+function kindOfMetatable(metatable: Expression | undefined): MetatableKind {
+  const table = metatable && definitionOf(metatable);
+  if (table?.kind !== 'Table') return 'other';
+  const index = table.fields.find(({ key }) => key?.kind === 'Key' && key.name === '__index');
+  if (index) return qualifiedName(index.value) === '_G' ? 'showsGlobals' : 'other';
+  return table === metatable || !table.file.text.includes('__index') ? 'hasNoIndex' : 'other';
+}
+
+export class TableFacts implements EnvironmentTable {
+  readonly writes = new Map<string, Expression[]>();
+  readonly given: Set<string>;
+  readonly openings: Opening[];
+  /** Everything that is done with the table, in any file, but for returning it from its own. */
+  readonly uses: readonly ValueUse[];
+  /** The `return`s at the level of the call that give the table. */
+  readonly ownReturns: ReadonlySet<unknown>;
+  /** `package.seeall(_M)` as a statement. */
+  readonly seeallStatements: readonly Statement[];
+  readonly hasSeeall: boolean;
+  private readonly metatables: readonly { kind: MetatableKind; at: Expression }[];
+  private readonly resolutions = new Map<Name, Resolution>();
+
+  /** @param handles The expressions outside its own code that give the table. */
+  constructor(
+    private readonly project: Project,
+    private readonly module: LegacyModule,
+    handles: readonly Expression[],
+    readonly isFresh: boolean,
+  ) {
+    const { parts } = module;
+    const calls = parts.flatMap((part) => part.calls);
+    const aliasReads = calls
+      .flatMap(switchAliasesOf)
+      .flatMap((alias) => bindingOf(alias)?.references.filter((name) => !isAssigned(name)) ?? []);
+    const uses = usesOfValues([
+      ...parts.flatMap((part) => spellingsOf(part).names.filter((name) => !isAssigned(name))),
+      ...aliasReads,
+      ...handles,
+    ]);
+    const isNeedless = ({ value }: ValueUse): boolean =>
+      parts.some((part) => spellingsOf(part).needless.includes(statementOf(value)));
+    const isOwnReturn = ({ kind, node }: ValueUse): boolean =>
+      kind === 'returned' && calls.some((call) => ownerOf(call.node) === ownerOf(node));
+    const isSeeall = (use: ValueUse): boolean =>
+      use.kind === 'argument' &&
+      use.callee === 'package.seeall' &&
+      use.node.parent?.kind === 'CallStatement' &&
+      parts.some(({ file }) => file === use.node.file);
+    this.uses = uses.filter((use) => !isOwnReturn(use) && !isSeeall(use) && !isNeedless(use));
+    this.ownReturns = new Set(uses.filter(isOwnReturn).map(({ node }) => node));
+    this.seeallStatements = uses.filter(isSeeall).map(({ node }) => statementOf(node));
+    this.hasSeeall = calls.some(({ seesAll }) => seesAll) || this.seeallStatements.length > 0;
+
+    const options = calls.flatMap((call) => call.options);
+    this.metatables = [
+      ...options
+        .filter((option) => !this.hasSeeall && maySetMetatable(project, option))
+        .map((at) => ({ kind: 'other' as const, at })),
+      ...this.uses.flatMap((use) =>
+        use.kind === 'argument' && use.callee === 'setmetatable' && use.position === 0
+          ? { kind: kindOfMetatable(use.node.arguments[1]), at: use.node }
+          : [],
+      ),
+    ];
+    this.given = new Set([...SPECIAL_FIELDS, ...(LIBRARY_FIELDS.get(module.name) ?? [])]);
+    for (const name of calls.flatMap(bareNamesIn)) if (isAssigned(name)) addTo(this.writes, name.name, name);
+    this.openings = [
+      ...options.map((option) => openingByFunction(project, option, option)),
+      ...collectWrites(project, this.uses, this.writes),
+    ];
+    const [
+      {
+        file,
+        calls: [{ node: at }],
+      },
+    ] = parts;
+    if (parts.some((part) => project.isPublic(part.file)))
+      this.openings.push({ at, reason: 'is public', mayAdd: (_name, isKnown) => !isKnown });
+    if (loadsOf(project, file).length === 0)
+      this.openings.push({ ...openingByEscape(project, at), reason: 'is loaded by code that is not known' });
+  }
+
+  isKnownGlobal(name: string): boolean {
+    return (
+      isModuleGlobal(this.project, this.module.parts[0].file, name) ||
+      isKnownGlobal(this.project, this.module.parts[0].file, name)
+    );
+  }
+
+  /** Ask only once every member is in `writes`. */
+  resolve(name: Name): Resolution {
+    let resolution = this.resolutions.get(name);
+    if (!resolution) this.resolutions.set(name, (resolution = this.lookUp(name)));
+    return resolution;
+  }
+
+  private lookUp(name: Name): Resolution {
+    const isInForce = ({ at }: { at: Expression }): boolean =>
+      at.file !== name.file || at.end <= name.start || enclosingFunction(name) !== undefined;
+    const metatables = this.metatables.filter(isInForce);
+    const custom = metatables.find(({ kind }) => kind === 'other');
+    if (custom && !isAssigned(name) && !this.writes.has(name.name) && !this.given.has(name.name)) {
+      return {
+        kind: 'either',
+        at: custom.at,
+        reason: `may give the table a metatable through which '${name.name}' is found`,
+      };
+    }
+    return this.hasSeeall || metatables.some(({ kind }) => kind === 'showsGlobals')
+      ? resolveBareName(name, this)
+      : { kind: 'member' };
+  }
+
+  /** Why globals must still show through the table. */
+  seeallNeed(): Need | undefined {
+    if (!this.hasSeeall) return undefined;
+    for (const name of this.module.parts.flatMap(({ calls }) => calls.flatMap(bareNamesIn))) {
+      const resolution = this.resolve(name);
+      if (resolution.kind === 'either') return resolution;
+    }
+    for (const use of this.uses) {
+      const reason = this.readsThrough(use);
+      if (reason !== undefined) return { at: use.node, reason };
+    }
+    return undefined;
+  }
+
+  private readsThrough(use: ValueUse): string | undefined {
+    if (use.kind === 'argument') {
+      if (use.callee === 'getmetatable') return 'asks for its metatable';
+      return use.position > 0 && /^(?:(?:debug\.)?setfenv|load|loadfile)$/.test(use.callee ?? '')
+        ? 'uses it as an environment'
+        : undefined;
+    }
+    if ((use.kind !== 'field' && use.kind !== 'computed') || use.isWrite || use.isRaw) return undefined;
+    if (use.kind === 'computed')
+      return [...STANDARD_GLOBALS].some((name) => mayEqual(use.key, name)) ? 'reads it by a computed name' : undefined;
+    const isMember = this.writes.has(use.name) || this.given.has(use.name);
+    return !isMember && this.isKnownGlobal(use.name) ? `reads the global '${use.name}' through it` : undefined;
+  }
+
+  /** The fields that `module()` set and that something may read. */
+  specialFields(): (typeof SPECIAL_FIELDS)[number][] {
+    const { project, module } = this;
+    const calls = module.parts.flatMap((part) => part.calls);
+    const options = calls.flatMap((call) => call.options);
+    const [{ file }] = module.parts;
+    if (this.uses.some(isIteration) || options.some((option) => filesDefining(project, option).length === 0))
+      return [...SPECIAL_FIELDS];
+    const isOutOfSight =
+      options.length > 0 || this.uses.some(isEscape) || project.isPublic(file) || loadsOf(project, file).length === 0;
+    return SPECIAL_FIELDS.filter((field) => {
+      const bare = calls.flatMap(bareNamesIn).filter(({ name }) => name === field);
+      if (bare.some((name) => !isAssigned(name)) && (field !== '_M' || bare.some(isAssigned))) return true;
+      if (this.uses.some((use) => use.kind === 'field' && use.name === field && !use.isWrite)) return true;
+      const isRead = new RegExp(`[.'"]${field}\\b(?!\\s*=[^=])`);
+      return isOutOfSight && relatedFilesMentioning(project, file, field).some(({ text }) => isRead.test(text));
+    });
+  }
+}
