@@ -183,7 +183,11 @@ function versionsEntering(node: Node): readonly LuaVersion[] {
     return narrow(LUA_VERSIONS, parent.condition, true);
   }
   if (parent?.kind === 'Binary' && node === parent.right && (parent.operator === 'and' || parent.operator === 'or')) {
-    return narrow(LUA_VERSIONS, parent.left, parent.operator === 'and');
+    if (parent.operator === 'and') return narrow(LUA_VERSIONS, parent.left, true);
+    // `test and a or b` is meant as a choice, so a is taken to be true.
+    const left = withoutParentheses(parent.left);
+    const test = left.kind === 'Binary' && left.operator === 'and' ? left.left : left;
+    return narrow(LUA_VERSIONS, truthsOf(left)?.includes(true) ? left : test, false);
   }
   return LUA_VERSIONS;
 }

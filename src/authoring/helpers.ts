@@ -1,11 +1,13 @@
 /** Locals that a rewrite needs at the top of a file. Each is added once, however many changes use it. */
 import { memoized } from '../analysis/memo';
 import { bindingsIn, type Binding, lookup } from '../analysis/scopes';
+import { leadingComments } from '../syntax/comments';
 import type { Span, Statement } from '../syntax/nodes';
+import { mapBack } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
 import { tokensOf } from '../syntax/tokens';
 import { isTopLevel, textOf } from '../syntax/walk';
-import type { Edit } from './edits';
+import { type Edit, insertLinesBefore } from './edits';
 import { freeName } from './names';
 import { insertAtTop } from './requires';
 import { quoted } from './style';
@@ -60,11 +62,19 @@ function rankOf(name: string, isLong: boolean): number {
   return (Number(isLong) + order) / 4 - 0.5;
 }
 
+/** A comment above a helper of this run is the file's heading, and stays on top. */
+function insertFirst(file: SourceFile, lines: readonly string[]): Edit {
+  const [first] = file.tree.body.statements;
+  const isNew = (span: Span): boolean => mapBack(file.regions, span.start).intoNewCode !== undefined;
+  const top = first && isNew(first) ? (leadingComments(first).find(isNew) ?? first) : undefined;
+  return top ? insertLinesBefore(top, lines, { belowComments: true }) : insertAtTop(file, lines);
+}
+
 /** Adds a helper under a name that the caller has chosen, such as that of the global which it stands in for. */
 export function declareHelper(file: SourceFile, helper: Helper, name: string): Edit {
   const lines = helperLines(file, helper, name);
   const isLong = lines.length > 1;
-  const edit = insertAtTop(file, isLong ? [...lines, ''] : lines);
+  const edit = insertFirst(file, isLong ? [...lines, ''] : lines);
   return { ...edit, rank: edit.rank + rankOf(name, isLong) };
 }
 

@@ -2,7 +2,7 @@
 import { defineTransform } from '../../../src/authoring';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
-import { moduleFunctions } from './stand-ins';
+import { MODULE_FUNCTIONS } from './stand-ins';
 
 const MAY_USE_MODULE = /\bseeall\b|\bmodule\s*(?:[("',)]|\[\[)|=\s*(?:\w+\.)?module\b/;
 
@@ -30,9 +30,8 @@ print(scope.print == print)
   limits: ['The local `module` needs the `debug` library. Like the original, it sets a global.'],
   *run(context) {
     const { project } = context;
-    const standIns = moduleFunctions(project);
     for (const file of project.files.filter(({ text }) => MAY_USE_MODULE.test(text))) {
-      for (const standIn of standIns) yield* provide(context, standIn, missingReads(project, file, standIn.name));
+      for (const standIn of MODULE_FUNCTIONS) yield* provide(context, standIn, missingReads(project, file, standIn.name));
     }
   },
 });

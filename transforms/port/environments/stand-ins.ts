@@ -1,5 +1,4 @@
 /** `setfenv`, `getfenv` and `module` in terms of the `_ENV` upvalue, with only the parts that a project needs. */
-import { writesTo } from '../../../src/analysis/library-uses';
 import { memoized } from '../../../src/analysis/memo';
 import type { Project, SourceFile } from '../../../src/authoring';
 import type { Removed } from '../support/stand-ins';
@@ -19,11 +18,6 @@ export const environmentHabitsOf = memoized(({ files }: Project) => {
 
 function when(condition: boolean, lines: readonly string[]): readonly string[] {
   return condition ? lines : [];
-}
-
-/** Programs like to keep a flag in the global `debug`. */
-function debugLibrary(project: Project): readonly string[] {
-  return when(writesTo(project, 'debug').length > 0, ['local debug = package.loaded.debug']);
 }
 
 /** A function that names no global has no `_ENV` upvalue. The registry holds its environment for all files to see. */
@@ -74,13 +68,11 @@ const OBJECT_CAVEAT = [
 
 export function environmentFunctions(project: Project, file: SourceFile): Removed[] {
   const setsThread = SETS_THREAD.test(file.text);
-  const library = debugLibrary(project);
   return [
     {
       name: 'setfenv',
       parameters: 'f, env',
       body: [
-        ...library,
         ...when(setsThread, [
           'if f == 0 then',
           '\tdebug.getregistry()[2] = env -- what load takes as the globals',
@@ -96,7 +88,6 @@ export function environmentFunctions(project: Project, file: SourceFile): Remove
       name: 'getfenv',
       parameters: 'f',
       body: [
-        ...library,
         ...when(environmentHabitsOf(project).setsThread, ['if f == 0 then return debug.getregistry()[2] end']),
         'if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end',
         ...getUpvalue(project),
@@ -107,13 +98,11 @@ export function environmentFunctions(project: Project, file: SourceFile): Remove
   ];
 }
 
-export function moduleFunctions(project: Project): Removed[] {
-  return [
+export const MODULE_FUNCTIONS: readonly Removed[] = [
     {
       name: 'module',
       parameters: 'name, ...',
       body: [
-        ...debugLibrary(project),
         'local env = package.loaded[name]',
         'if type(env) ~= "table" then',
         '\tenv = _G',
@@ -145,4 +134,3 @@ export function moduleFunctions(project: Project): Removed[] {
       body: ['local metatable = getmetatable(env) or {}', 'metatable.__index = _G', 'setmetatable(env, metatable)'],
     },
   ];
-}

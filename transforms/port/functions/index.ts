@@ -22,7 +22,7 @@ import {
   type SourceFile,
   textOf,
 } from '../../../src/authoring';
-import { isOverridden, type MissingRead, missingReads, missingUses } from '../support/missing-reads';
+import { copiesSearchers, isOverridden, type MissingRead, missingReads, missingUses } from '../support/missing-reads';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
 import type { StandIn } from '../support/stand-ins';
@@ -75,10 +75,9 @@ function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile)
   for (const write of mentionsOf(file, 'package.loaders').filter(isAssigned)) {
     if (write.kind !== 'Member' || write.object.kind !== 'Name') continue;
     const versions = targetsToPortFor(write, targets);
-    const values = write.parent?.kind === 'Assignment' ? write.parent.values : [];
     if (
       lacking('package.loaders', versions).length === 0 ||
-      values.some((value) => /\bsearchers\b/.test(textOf(value)))
+      copiesSearchers(write)
     )
       continue;
     const owner = textOf(write.object);

@@ -2,11 +2,7 @@
 import type { StandIn } from '../support/stand-ins';
 
 /** Near zero the exponentials cancel, so a series takes over. */
-const SINH = [
-  'local q = x * x',
-  'local sinh = q < 0.01 and x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72))))',
-  '\tor (math.exp(x) - math.exp(-x)) / 2',
-];
+const SINH_SERIES = 'x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72))))';
 
 export const STAND_INS: readonly StandIn[] = [
   { name: 'unpack', successor: 'table.unpack' },
@@ -73,14 +69,13 @@ export const STAND_INS: readonly StandIn[] = [
     ],
   },
   { name: 'math.cosh', parameters: 'x', body: ['return (math.exp(x) + math.exp(-x)) / 2'] },
-  { name: 'math.sinh', parameters: 'x', body: [...SINH, 'return sinh'] },
+  { name: 'math.sinh', parameters: 'x', body: ['local q = x * x', `if q < 0.01 then return ${SINH_SERIES} end`, 'return (math.exp(x) - math.exp(-x)) / 2'] },
   {
     name: 'math.tanh',
     parameters: 'x',
     body: [
       'if math.abs(x) > 20 then return x > 0 and 1 or -1 end',
-      ...SINH,
-      'return sinh / math.sqrt(1 + sinh * sinh)',
+      'local q, up, down = x * x, math.exp(x), math.exp(-x)', `local gap = q < 0.01 and 2 * ${SINH_SERIES} or up - down`, 'return gap / (up + down)',
     ],
   },
   { name: 'gcinfo', parameters: '', body: ['return math.floor(collectgarbage("count"))'], isExact: true },

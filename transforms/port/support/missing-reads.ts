@@ -19,6 +19,7 @@ import {
   type Project,
   qualifiedName,
   type SourceFile,
+  textOf,
 } from '../../../src/authoring';
 import { isInOwnEnvironment } from './standard-names';
 
@@ -35,6 +36,16 @@ function isMember(mention: Mention): boolean {
   return mention.kind === 'Name' && isInOwnEnvironment(mention);
 }
 
+/** A new list in `package.loaders` defines nothing: later versions would not read it. */
+function definitionsOf(project: Project, name: string): readonly Mention[] {
+  const writes = writesTo(project, name);
+  return name === 'package.loaders' ? writes.filter(copiesSearchers) : writes;
+}
+
+export function copiesSearchers(write: Mention): boolean {
+  return /\bsearchers\b/.test(textOf(assignedValue(write) ?? write));
+}
+
 const loadedFinder = memoized((project: Project) =>
   memoized((file: SourceFile) =>
     reachable([file], (next) =>
@@ -45,7 +56,7 @@ const loadedFinder = memoized((project: Project) =>
 
 /** Whether the program has given the name a value of its own by the time of a read, on all these versions. */
 function isProvided(project: Project, name: string, read: Mention, versions: readonly LuaVersion[]): boolean {
-  return writesTo(project, name).some((write) => {
+  return definitionsOf(project, name).some((write) => {
     if (enclosingFunction(write) || assignedValue(write)?.kind === 'Nil') return false;
     if (!versions.every((version) => versionsReaching(write).includes(version))) return false;
     if (write.file !== read.file) return !isMember(write) && loadedFinder(project)(read.file).has(write.file);
@@ -56,7 +67,7 @@ function isProvided(project: Project, name: string, read: Mention, versions: rea
 
 /** Whether the program replaces the function on Lua 5.1 too, so that a reader must get that replacement. */
 export function isOverridden(project: Project, name: string): boolean {
-  return writesTo(project, name).some((write) => {
+  return definitionsOf(project, name).some((write) => {
     const value = assignedValue(write);
     const isFallback = value?.kind === 'Nil' || (value?.kind === 'Binary' && value.operator === 'or');
     return !isFallback && !isMember(write) && versionsReaching(write).includes('5.1');

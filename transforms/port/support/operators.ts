@@ -5,6 +5,7 @@ import {
   type Expression,
   insertAfter,
   insertBefore,
+  qualifiedName,
   replace,
   type Span,
   statementOf,
@@ -15,6 +16,9 @@ import { siblingsOf } from '../../../src/syntax/walk';
 
 const LOOSEST_FIRST = ['or', 'and', '< > <= >= ~= ==', '|', '~', '&', '<< >>', '..', '+ -', '* / // %', '#', '^'];
 
+/** Their calls turn into operators, so their arguments are about to be operands. */
+const OPERATOR_FUNCTIONS: ReadonlySet<string | undefined> = new Set(['math.pow', 'math.ldexp', 'table.getn']);
+
 /** `#` stands for every unary operator. */
 function precedenceOf(operator: string): number {
   return LOOSEST_FIRST.findIndex((operators) => operators.split(' ').includes(operator));
@@ -24,6 +28,7 @@ function needsParentheses(place: Expression, operator: string): boolean {
   const { parent } = place;
   if (parent?.kind === 'Binary') return precedenceOf(parent.operator) >= precedenceOf(operator);
   if (parent?.kind === 'Unary') return precedenceOf('#') > precedenceOf(operator);
+  if (parent?.kind === 'Call' && OPERATOR_FUNCTIONS.has(qualifiedName(parent.callee))) return true;
   return ['Member', 'Index', 'Call', 'MethodCall'].includes(parent?.kind ?? '') && parent?.start === place.start;
 }
 

@@ -1,9 +1,11 @@
 /** What takes the place of a library name that some target lacks, and how it is spelled for the targets. */
+import { unique } from '../../../src/analysis/collections';
 import { shortName } from '../../../src/analysis/library-uses';
 import { lacking, versionsWith } from '../../../src/analysis/library-versions';
+import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/analysis/standard-globals';
 import type { Project } from '../../../src/authoring';
 import type { Helper } from '../../../src/authoring/helpers';
-import { probe } from './standard-names';
+import { isOverwritten, probe } from './standard-names';
 
 /** The same thing under a new name. */
 export interface Moved {
@@ -41,15 +43,31 @@ export function spellingsOf(project: Project, moved: Moved): string[] {
   return moved.prefersOld ? [probe(project, moved.name), moved.successor] : [moved.successor, moved.name];
 }
 
+/** Keeps a body working in a program that reuses the standard names in it. Gives the lines above it, and the body. */
+function protect(project: Project, body: readonly string[]): [string[], string[]] {
+  const code = body.filter((line) => !line.trimStart().startsWith('--')).join('\n');
+  const used = unique(code.match(/(?<![\w."])[a-z]+\b/g) ?? []);
+  const lost = used.filter((word) => STANDARD_GLOBALS.has(word) && isOverwritten(project, word));
+  const libraries = lost.filter((word) => STANDARD_LIBRARIES.has(word));
+  const functions = lost.filter((word) => !STANDARD_LIBRARIES.has(word));
+  const rename = (line: string): string =>
+    line.replace(/--.*|(?<![\w."])[a-z]+\b/g, (word) => (functions.includes(word) ? `lua_${word}` : word));
+  return [
+    functions.map((word) => `local lua_${word} = ${word}`),
+    [...libraries.map((word) => `local ${word} = package.loaded.${word}`), ...body.map(rename)],
+  ];
+}
+
 export function helperFor(project: Project, standIn: StandIn): Helper {
   const define = (local: string): string[] => {
     if ('successor' in standIn) return [`local ${local} = ${spellingsOf(project, standIn).join(' or ')}`];
-    const { name, parameters, body, isExact } = standIn;
+    const { name, parameters, isExact } = standIn;
+    const [captures, body] = protect(project, standIn.body);
     const head =
       !isExact && isOnSomeTarget(project, name)
         ? `local ${local} = ${probe(project, name)} or function(${parameters})`
         : `local function ${local}(${parameters})`;
-    return [head, ...body.map((line) => `\t${line}`), 'end'];
+    return [...captures, head, ...body.map((line) => `\t${line}`), 'end'];
   };
   return { names: [shortName(standIn.name)], define };
 }

@@ -1,5 +1,5 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
-import { fieldName } from '../../../src/analysis/expressions';
+import { definitionOf, fieldName } from '../../../src/analysis/expressions';
 import { shortName, writesTo } from '../../../src/analysis/library-uses';
 import { memoized } from '../../../src/analysis/memo';
 import { bindingsIn, isAssigned } from '../../../src/analysis/scopes';
@@ -12,6 +12,7 @@ import {
   type Project,
   qualifiedName,
   type SourceFile,
+  textOf,
 } from '../../../src/authoring';
 import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
 
@@ -20,6 +21,11 @@ function isCallTo({ callee }: Call, name: string): boolean {
   const spelled = callee.kind === 'Name' ? callee.name : fieldName(callee);
   const isSpelled = name === 'module' && callee.kind !== 'Name' ? false : spelled?.replace(/^compat_/, '') === name;
   return isSpelled || qualifiedName(callee) === name;
+}
+
+function isOfLoadedChunk({ arguments: [chunk] }: Call): boolean {
+  const value = chunk && definitionOf(chunk);
+  return value?.kind === 'Call' && /\bload/.test(textOf(value));
 }
 
 const environmentChangesIn = memoized((file: SourceFile) => {
@@ -32,7 +38,7 @@ const environmentChangesIn = memoized((file: SourceFile) => {
     ...(globalsIn(file).get('_ENV') ?? []).filter(isAssigned).map(({ end }) => end),
     ...bindingsIn(file).flatMap(({ name, scope }) => (name === '_ENV' ? [scope.start] : [])),
   ];
-  return { fileFrom: starts.reduce((a, b) => Math.min(a, b), Infinity), ofFunctions: !calls.every(isOfFile) };
+  return { fileFrom: starts.reduce((a, b) => Math.min(a, b), Infinity), ofFunctions: !calls.every((call) => isOfFile(call) || isOfLoadedChunk(call)) };
 });
 
 /** Whether the file has left the globals by this point, through `module()`, `setfenv(1, t)` or `_ENV`. */
@@ -51,6 +57,11 @@ export function isStandardAt(project: Project, name: string, at: Node): boolean 
   const local = lookup(root, at);
   if (local) return local.writes.length === 0 && !!local.value && qualifiedName(local.value) === root;
   return !mayBeSandboxed(at) && !writesTo(project, root).some(({ file }) => file === at.file);
+}
+
+/** Whether the program puts something else under a standard name: `debug = true`, `next = node.next`. */
+export function isOverwritten(project: Project, name: string): boolean {
+  return writesTo(project, name).some((write) => write.kind !== 'Name' || !isInOwnEnvironment(write));
 }
 
 const captures = new Map<string, Helper>();

@@ -1,0 +1,53 @@
+local compat_setfenv = debug.setfenv or function(f, env)
+  for index = 1, debug.getinfo(f, "u").nups do
+    if debug.getupvalue(f, index) == "_ENV" then
+      -- A new upvalue, so that functions which shared the old one keep their globals.
+      debug.upvaluejoin(f, index, function() return env end, 1)
+    end
+  end
+  -- For getfenv, as a function that names no global has no _ENV.
+  local registry = debug.getregistry()
+  registry.fenvs = registry.fenvs or setmetatable({}, { __mode = "k" })
+  registry.fenvs[f] = env
+  return f
+end
+
+local compat_getfenv = debug.getfenv or function(f)
+  for index = 1, debug.getinfo(f, "u").nups do
+    local name, value = debug.getupvalue(f, index)
+    if name == "_ENV" then return value end
+  end
+  -- A function that names no global has no _ENV.
+  return (debug.getregistry().fenvs or {})[f] or _G
+end
+
+local getfenv = getfenv or function(f)
+  if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end
+  for index = 1, debug.getinfo(f, "u").nups do
+    local name, value = debug.getupvalue(f, index)
+    if name == "_ENV" then return value end
+  end
+  -- A function that names no global has no _ENV.
+  return (debug.getregistry().fenvs or {})[f] or _G
+end
+
+local setfenv = setfenv or function(f, env)
+  if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
+  for index = 1, debug.getinfo(f, "u").nups do
+    if debug.getupvalue(f, index) == "_ENV" then
+      -- A new upvalue, so that functions which shared the old one keep their globals.
+      debug.upvaluejoin(f, index, function() return env end, 1)
+    end
+  end
+  -- For getfenv, as a function that names no global has no _ENV.
+  local registry = debug.getregistry()
+  registry.fenvs = registry.fenvs or setmetatable({}, { __mode = "k" })
+  registry.fenvs[f] = env
+  return f
+end
+
+-- flags: --target 5.1,jit,5.4
+local function constant() return 1 end
+local env = {}
+print(getfenv(constant) == _G, setfenv(constant, env) == constant, getfenv(constant) == env)
+print(compat_getfenv(compat_setfenv(constant, _G)) == _G)

@@ -1,0 +1,22 @@
+-- flags: --target 5.1,jit,5.4
+local setfenv = setfenv or function(f, env)
+  if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
+  for index = 1, debug.getinfo(f, "u").nups do
+    if debug.getupvalue(f, index) == "_ENV" then
+      -- A new upvalue, so that functions which shared the old one keep their globals.
+      debug.upvaluejoin(f, index, function() return env end, 1)
+    end
+  end
+  -- For getfenv, as a function that names no global has no _ENV.
+  local registry = debug.getregistry()
+  registry.fenvs = registry.fenvs or setmetatable({}, { __mode = "k" })
+  registry.fenvs[f] = env
+  return f
+end
+
+local lua51 = _VERSION == "Lua 5.1"
+local getfenv = getfenv
+local function own() return lua51 and getfenv(1) or _ENV end
+local env = setmetatable({}, { __index = function(_, name) return name end })
+setfenv(own, env)
+print(own() == env)
