@@ -23,17 +23,15 @@ end
 
 local sinh = math.sinh or function(x)
   local q = x * x
-  local sinh = q < 0.01 and x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72))))
-    or (math.exp(x) - math.exp(-x)) / 2
-  return sinh
+  if q < 0.01 then return x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72)))) end
+  return (math.exp(x) - math.exp(-x)) / 2
 end
 
 local tanh = math.tanh or function(x)
   if math.abs(x) > 20 then return x > 0 and 1 or -1 end
-  local q = x * x
-  local sinh = q < 0.01 and x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72))))
-    or (math.exp(x) - math.exp(-x)) / 2
-  return sinh / math.sqrt(1 + sinh * sinh)
+  local q, up, down = x * x, math.exp(x), math.exp(-x)
+  local gap = q < 0.01 and 2 * x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72)))) or up - down
+  return gap / (up + down)
 end
 
 -- flags: --target 5.1,jit,5.3,5.4,5.5

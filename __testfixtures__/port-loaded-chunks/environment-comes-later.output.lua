@@ -1,4 +1,3 @@
-local loadstring = load
 -- flags: --target 5.4
 local function setfenv(f, env)
   if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
@@ -13,18 +12,18 @@ end
 
 x = "global"
 local function sometimes(env)
-  local chunk = loadstring("return x")
+  local chunk = load("return x")
   if env then setfenv(chunk, env) end
   return chunk()
 end
 local function replaced(env)
-  local chunk = loadstring("return x")
+  local chunk = load("return x")
   env = { x = "replaced" }
   setfenv(chunk, env)
   return chunk()
 end
 local function used_first(env)
-  local chunk = loadstring("return x")
+  local chunk = load("return x")
   local first = chunk()
   setfenv(chunk, env)
   return first, chunk()

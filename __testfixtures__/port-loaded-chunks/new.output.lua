@@ -1,7 +1,6 @@
 -- flags: --target jit,5.2,5.4
-local lua_load = load
 local function read(text, options)
-  local chunk, message = lua_load(text, '=settings', 'bt', options.env)
+  local chunk, message = load(text, '=settings', 'bt', options.env)
   if not chunk then return nil, message:match('^settings') end
   return chunk()
 end

@@ -31,7 +31,8 @@ print(scope.print == print)
   *run(context) {
     const { project } = context;
     for (const file of project.files.filter(({ text }) => MAY_USE_MODULE.test(text))) {
-      for (const standIn of MODULE_FUNCTIONS) yield* provide(context, standIn, missingReads(project, file, standIn.name));
+      for (const standIn of MODULE_FUNCTIONS)
+        yield* provide(context, standIn, missingReads(project, file, standIn.name));
     }
   },
 });

@@ -99,38 +99,38 @@ export function environmentFunctions(project: Project, file: SourceFile): Remove
 }
 
 export const MODULE_FUNCTIONS: readonly Removed[] = [
-    {
-      name: 'module',
-      parameters: 'name, ...',
-      body: [
-        'local env = package.loaded[name]',
-        'if type(env) ~= "table" then',
-        '\tenv = _G',
-        '\tfor part in name:gmatch("[^.]+") do',
-        '\t\tif rawget(env, part) == nil then env[part] = {} end',
-        '\t\tenv = rawget(env, part)',
-        '\tend',
-        '\tpackage.loaded[name] = env',
-        'end',
-        'if env._NAME == nil then env._M, env._NAME, env._PACKAGE = env, name, name:match("^.*%.") or "" end',
-        'local caller = debug.getinfo(2, "fu")',
-        'for index = 1, caller.nups do',
-        '\tif debug.getupvalue(caller.func, index) == "_ENV" then',
-        '\t\tdebug.upvaluejoin(caller.func, index, function() return env end, 1)',
-        '\tend',
-        'end',
-        'for _, option in ipairs { ... } do',
-        '\tif type(option) ~= "string" then option(env) end',
-        'end',
-      ],
-      caveat: [
-        'this module() call is left, so the file has its own copy of that function for Lua 5.2 and later',
-        'let module-to-local convert it, and the copy can go',
-      ],
-    },
-    {
-      name: 'package.seeall',
-      parameters: 'env',
-      body: ['local metatable = getmetatable(env) or {}', 'metatable.__index = _G', 'setmetatable(env, metatable)'],
-    },
-  ];
+  {
+    name: 'module',
+    parameters: 'name, ...',
+    body: [
+      'local env = package.loaded[name]',
+      'if type(env) ~= "table" then',
+      '\tenv = _G',
+      '\tfor part in name:gmatch("[^.]+") do',
+      '\t\tif rawget(env, part) == nil then env[part] = {} end',
+      '\t\tenv = rawget(env, part)',
+      '\tend',
+      '\tpackage.loaded[name] = env',
+      'end',
+      'if env._NAME == nil then env._M, env._NAME, env._PACKAGE = env, name, name:match("^.*%.") or "" end',
+      'local caller = debug.getinfo(2, "fu")',
+      'for index = 1, caller.nups do',
+      '\tif debug.getupvalue(caller.func, index) == "_ENV" then',
+      '\t\tdebug.upvaluejoin(caller.func, index, function() return env end, 1)',
+      '\tend',
+      'end',
+      'for _, option in ipairs { ... } do',
+      '\tif type(option) ~= "string" then option(env) end',
+      'end',
+    ],
+    caveat: [
+      'this module() call is left, so the file has its own copy of that function for Lua 5.2 and later',
+      'let module-to-local convert it, and the copy can go',
+    ],
+  },
+  {
+    name: 'package.seeall',
+    parameters: 'env',
+    body: ['local metatable = getmetatable(env) or {}', 'metatable.__index = _G', 'setmetatable(env, metatable)'],
+  },
+];

@@ -75,11 +75,7 @@ function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile)
   for (const write of mentionsOf(file, 'package.loaders').filter(isAssigned)) {
     if (write.kind !== 'Member' || write.object.kind !== 'Name') continue;
     const versions = targetsToPortFor(write, targets);
-    if (
-      lacking('package.loaders', versions).length === 0 ||
-      copiesSearchers(write)
-    )
-      continue;
+    if (lacking('package.loaders', versions).length === 0 || copiesSearchers(write)) continue;
     const owner = textOf(write.object);
     const target =
       lacking('package.searchers', versions).length === 0

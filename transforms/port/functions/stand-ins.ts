@@ -69,13 +69,19 @@ export const STAND_INS: readonly StandIn[] = [
     ],
   },
   { name: 'math.cosh', parameters: 'x', body: ['return (math.exp(x) + math.exp(-x)) / 2'] },
-  { name: 'math.sinh', parameters: 'x', body: ['local q = x * x', `if q < 0.01 then return ${SINH_SERIES} end`, 'return (math.exp(x) - math.exp(-x)) / 2'] },
+  {
+    name: 'math.sinh',
+    parameters: 'x',
+    body: ['local q = x * x', `if q < 0.01 then return ${SINH_SERIES} end`, 'return (math.exp(x) - math.exp(-x)) / 2'],
+  },
   {
     name: 'math.tanh',
     parameters: 'x',
     body: [
       'if math.abs(x) > 20 then return x > 0 and 1 or -1 end',
-      'local q, up, down = x * x, math.exp(x), math.exp(-x)', `local gap = q < 0.01 and 2 * ${SINH_SERIES} or up - down`, 'return gap / (up + down)',
+      'local q, up, down = x * x, math.exp(x), math.exp(-x)',
+      `local gap = q < 0.01 and 2 * ${SINH_SERIES} or up - down`,
+      'return gap / (up + down)',
     ],
   },
   { name: 'gcinfo', parameters: '', body: ['return math.floor(collectgarbage("count"))'], isExact: true },

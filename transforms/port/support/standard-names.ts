@@ -38,7 +38,10 @@ const environmentChangesIn = memoized((file: SourceFile) => {
     ...(globalsIn(file).get('_ENV') ?? []).filter(isAssigned).map(({ end }) => end),
     ...bindingsIn(file).flatMap(({ name, scope }) => (name === '_ENV' ? [scope.start] : [])),
   ];
-  return { fileFrom: starts.reduce((a, b) => Math.min(a, b), Infinity), ofFunctions: !calls.every((call) => isOfFile(call) || isOfLoadedChunk(call)) };
+  return {
+    fileFrom: starts.reduce((a, b) => Math.min(a, b), Infinity),
+    ofFunctions: !calls.every((call) => isOfFile(call) || isOfLoadedChunk(call)),
+  };
 });
 
 /** Whether the file has left the globals by this point, through `module()`, `setfenv(1, t)` or `_ENV`. */
