@@ -1,0 +1,161 @@
+/**
+ * Gives a private function the captured tables that it changes as parameters, under the names that they have.
+ * Every call must be known and must see the same variable, which must hold one table from the function's definition on.
+ */
+import { addTo } from '../src/analysis/collections';
+import { localHolding } from '../src/analysis/load-time';
+import { definitionSiteOf } from '../src/analysis/doc-comments';
+import { moduleShapeOf } from '../src/analysis/module-shape';
+import { isFresh, valueGivenAt } from '../src/analysis/module-state';
+import { mutationsThrough } from '../src/analysis/mutations';
+import { frameOf, isAssigned } from '../src/analysis/scopes';
+import {
+  type Binding,
+  type Call,
+  change,
+  defineTransform,
+  type FunctionNode,
+  lookup,
+  type Name,
+  type Outcome,
+  type Project,
+  skip,
+  type SourceFile,
+  where,
+} from '../src/authoring';
+import { documentParameter, prependArguments, prependParameters } from '../src/authoring/signatures';
+import { ancestorsOf, contains, ownerOf } from '../src/syntax/walk';
+
+interface PrivateFunction {
+  readonly definition: FunctionNode;
+  readonly holder: Binding;
+  readonly uses: readonly Name[];
+}
+
+type Refusal = readonly [reason: string, advice: string];
+
+function privateFunctionsIn(file: SourceFile): Map<FunctionNode, PrivateFunction> {
+  const entries = file.nodes('Function').flatMap((definition) => {
+    const holder = localHolding(definition);
+    const uses = holder?.references.filter((name) => !isAssigned(name)) ?? [];
+    return holder && uses.length > 0 ? [[definition, { definition, holder, uses }] as const] : [];
+  });
+  return new Map(entries);
+}
+
+function callOf(name: Name): Call | undefined {
+  return name.parent?.kind === 'Call' && name.parent.callee === name ? name.parent : undefined;
+}
+
+/** A required module, a standard table and the file's own module are names for things, not state to pass. */
+function isStateTable(table: Binding): boolean {
+  const { declaration, kind, writes } = table;
+  if (!declaration || kind !== 'local') return kind === 'parameter' || kind === 'loop' || kind === 'self';
+  const isModule = moduleShapeOf(declaration.file)?.binding === table;
+  const values = [declaration, ...writes].flatMap((at) => valueGivenAt(at) ?? []);
+  return !isModule && table.name !== '_ENV' && (table.owner.kind === 'Function' || values.some(isFresh));
+}
+
+function findRefusal({ definition, holder, uses }: PrivateFunction, table: Binding): Refusal | undefined {
+  const taken = uses.find((use) => !callOf(use));
+  if (taken) return [`it is used as a value at ${where(taken)}`, 'call it from a function there instead'];
+  const other = [holder.declaration, ...holder.writes].find(
+    (at) => at && (valueGivenAt(at) ?? definition) !== definition && valueGivenAt(at)?.kind !== 'Nil',
+  );
+  if (other || holder.kind === 'parameter')
+    return [`it holds another value at ${where(other ?? definition)}`, 'give each function a name of its own'];
+  const replaced = table.writes.find(
+    (write) => ownerOf(write) !== table.owner || (table.owner.kind === 'Function' && write.start > definition.start),
+  );
+  if (replaced)
+    return [`'${table.name}' is replaced at ${where(replaced)}`, 'empty the table there instead of making a new one'];
+  const blind = uses.find((use) => lookup(table.name, use) !== table);
+  return (
+    blind && [
+      `'${table.name}' is hidden or not yet declared at ${where(blind)}`,
+      'rename the variable that hides it, or declare it earlier',
+    ]
+  );
+}
+
+function* passStateIn(project: Project, file: SourceFile): Generator<Outcome> {
+  const functions = privateFunctionsIn(file);
+  const passed = new Map<PrivateFunction, Binding[]>();
+  const captured = new Set([...functions.keys()].flatMap((definition) => [...frameOf(definition).upvalues]));
+  for (const table of [...captured].filter(isStateTable).sort((a, b) => a.scope.start - b.scope.start)) {
+    const changing = table.references.filter((name) => !isAssigned(name) && mutationsThrough(project, name).length > 0);
+    const seen = new Set<PrivateFunction>();
+    // A call that now passes the table is a change to it too, so it is handed down from the first function that is not private.
+    for (const site of changing) {
+      for (const around of ancestorsOf(site)) {
+        if (around === table.owner) break;
+        const candidate = around.kind === 'Function' ? functions.get(around) : undefined;
+        if (!candidate || seen.has(candidate)) continue;
+        seen.add(candidate);
+        const [reason, advice] = findRefusal(candidate, table) ?? [];
+        if (reason)
+          yield skip(candidate.definition, `'${candidate.holder.name}' changes '${table.name}', but ${reason}`, advice);
+        else {
+          addTo(passed, candidate, table);
+          changing.push(...candidate.uses);
+        }
+      }
+    }
+  }
+  for (const [{ definition, holder, uses }, tables] of passed) {
+    const names = tables.map(({ name }) => name);
+    const documented = definitionSiteOf(definition);
+    const edits = [
+      ...prependParameters(definition, names),
+      ...names.flatMap((name) => (documented ? documentParameter(documented, name) : [])),
+      ...uses.flatMap((use) => prependArguments(callOf(use) as Call, names)),
+    ];
+    const rebinds = tables.flatMap(({ references }) => references.filter((name) => contains(definition, name)));
+    yield change(definition, `pass ${names.map((name) => `'${name}'`).join(', ')} to '${holder.name}'`, edits, {
+      rebinds,
+    });
+  }
+}
+
+export default defineTransform({
+  name: 'pass-state',
+  summary: 'Pass a private function the captured tables that it changes',
+  description: `A local function that changes a table from an enclosing scope takes that table as its first parameter, under the same
+name, and each call passes it. A private function that calls such a function hands the table down in the same way. Doc
+comments that list the parameters gain the new one. No interface changes, so no other file does.`,
+  example: {
+    before: {
+      'main.lua': `local seen = {}
+
+local function mark(word)
+  seen[word] = (seen[word] or 0) + 1
+end
+
+for word in ("to be or not to be"):gmatch("%a+") do mark(word) end
+print(seen.be)
+`,
+    },
+    after: {
+      'main.lua': `local seen = {}
+
+local function mark(seen, word)
+  seen[word] = (seen[word] or 0) + 1
+end
+
+for word in ("to be or not to be"):gmatch("%a+") do mark(seen, word) end
+print(seen.be)
+`,
+    },
+  },
+  limits: [
+    'A function that is exported, stored or passed on is skipped, as not all its calls are known.',
+    'A variable that is given a new table while the function may be running is skipped: the parameter would keep the old one.',
+    "Tables that are only read, required modules and the file's own module stay captured.",
+    'The parameter has the name of the variable that it replaces, which a linter may report as shadowing.',
+  ],
+  *run({ project, canEdit }) {
+    for (const file of project.files) {
+      if (file.text.includes('function') && canEdit(file.span(0))) yield* passStateIn(project, file);
+    }
+  },
+});

@@ -1,0 +1,137 @@
+/**
+ * Moves a module's state into what a constructor returns, and gives its callers an instance.
+ *
+ * State is a top-level local or a member that changes after load. A function that uses it takes the instance; any other
+ * top-level code that uses it is set-up, and moves into the constructor in order. Exactly one instance stands in for
+ * the old state: the one caller's, that of a shared module or, where not every use can be rewritten, the module's own.
+ */
+import { hasStateConstructor, moduleStateOf } from '../../src/analysis/module-state';
+import {
+  change,
+  type Context,
+  defineTransform,
+  type Node,
+  type Note,
+  note,
+  type Outcome,
+  type SourceFile,
+  where,
+} from '../../src/authoring';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { example } from './example';
+import { findCallbacks, findChainable } from './function-values';
+import { NamePool, Names } from './names';
+import { findObstacle } from './obstacles';
+import { skipOtherForm } from './other-forms';
+import { Partition } from './partition';
+import { placementOf } from './placement';
+import type { Plan, Subject } from './plan';
+import { rewriteCallers, sharedModuleText } from './rewrite-callers';
+import { rewriteModule } from './rewrite-module';
+import { chooseSharing, computedUses } from './sharing';
+
+const options = {
+  style: {
+    summary: 'methods: `d:get(k)`; explicit: `Dict.get(d, k)` on plain data; closure: `d.get(k)`',
+    choices: ['methods', 'explicit', 'closure'],
+    default: 'methods',
+  },
+  constructor: {
+    summary: 'The name of the function that makes an instance',
+    default: 'new',
+    check: (name: string) => (isIdentifier(name) ? undefined : 'it must be a Lua name'),
+  },
+  keep: {
+    summary: 'Variables to leave on the module, such as caches, with commas between them',
+    check: (names: string) =>
+      namesIn(names).every(isIdentifier) ? undefined : 'it must list names of locals or members, such as cache,pool',
+  },
+} as const;
+
+type OwnContext = Context<typeof options>;
+
+function namesIn(list: string | undefined): string[] {
+  return list?.split(/[\s,]+/).filter(Boolean) ?? [];
+}
+
+function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
+  const sharing = chooseSharing(subject, canEdit);
+  const names = new Names(subject, pool, constructor);
+  const fields = findCallbacks(subject, sharing).map((variable) => {
+    const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
+    return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
+  });
+  return { ...subject, sharing, names, callbacks: new Map(fields), chainable: findChainable(subject, sharing) };
+}
+
+function* notesOn({ names, sharing, partition }: Plan, at: Node, wanted: string): Generator<Note> {
+  if (names.constructorName !== wanted) {
+    yield note(
+      at,
+      `'${wanted}' is taken, so the constructor is '${names.constructorName}'`,
+      'choose another name with the option constructor',
+    );
+  }
+  if (sharing.kind === 'default') {
+    const place = sharing.reason === 'it is public' ? '' : ` (${where(sharing.at)})`;
+    yield note(at, `the old functions keep working on a default instance, as ${sharing.reason}${place}`);
+  }
+  if (sharing.kind === 'module') {
+    yield note(
+      at,
+      `its callers share one instance, from the new module ${sharing.path}`,
+      'add that file wherever the files to install are listed',
+    );
+  }
+  const effect = partition.firstOutsideEffect;
+  if (effect)
+    yield note(effect.node, 'this set-up changes something outside the instance, and each new instance repeats it');
+}
+
+function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome | undefined {
+  const {
+    project,
+    options: { style, keep, constructor },
+  } = context;
+  const keptNames = new Set(namesIn(keep));
+  const { shape, uses, variables, changes } = moduleStateOf(project, file);
+  const state = [...changes.keys()].filter(({ name }) => !keptNames.has(name));
+  const [at] = state.flatMap(({ mentions }) => mentions.slice(0, 1)).sort((a, b) => a.start - b.start);
+  if (!shape || !uses || shape.global !== undefined) return skipOtherForm(project, file, at, keptNames);
+  if (!at) return undefined;
+
+  const module = { shape, uses, variables, changes };
+  const kept = new Set(variables.filter(({ name }) => keptNames.has(name)));
+  const partition = new Partition(project, module, kept, style === 'closure');
+  const plan = planFor({ project, module, style, partition }, context, pool);
+  const placement = placementOf(plan);
+  const obstacle = findObstacle(plan, placement, at);
+  if (obstacle) return obstacle;
+
+  const { names, sharing } = plan;
+  const [computed] = computedUses(plan);
+  const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
+  return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan)], {
+    notes: [...notesOn(plan, at, constructor)],
+    creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
+    unsafe:
+      computed &&
+      `the key at ${where(computed)} is never '${names.constructorName}', and replaces no member that uses state`,
+  });
+}
+
+export default defineTransform({
+  name: 'state-to-constructor',
+  summary: "Move a module's state into instances that new() makes",
+  options,
+  example,
+  repeats: true,
+  *run(context) {
+    const pool = new NamePool();
+    for (const file of context.project.files) {
+      if (file.problem || hasStateConstructor(file) || !context.canEdit(file.span(0))) continue;
+      const outcome = convert(file, context, pool);
+      if (outcome) yield outcome;
+    }
+  },
+});

@@ -1,0 +1,103 @@
+/** Takes code out of its place, with its comments, and gives its text at another depth. */
+import type { Edit, Field, Span, Table } from '../../src/authoring';
+import { replace } from '../../src/authoring';
+import { commentsIn, leadingComments, trailingComment, withComments } from '../../src/syntax/comments';
+import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
+import { applyEdits } from '../../src/syntax/printer';
+import { isSpace, skipTrivia, tokenAt } from '../../src/syntax/tokens';
+
+function editedText({ file, start, end }: Span, edits: readonly Edit[]): string {
+  const inside = edits.filter((edit) => edit.start >= start && edit.end <= end);
+  return applyEdits(
+    file.text.slice(start, end),
+    inside.map((edit) => ({ ...edit, start: edit.start - start, end: edit.end - start })),
+  ).text;
+}
+
+/** Indents every line anew, but none inside a string or a comment. */
+function reindent(code: string, from: string, to: string): string {
+  const pieces = [to];
+  for (let offset = 0; offset < code.length;) {
+    let end = offset;
+    while (isSpace(code.charCodeAt(end))) end += 1;
+    const space = code.slice(offset, end);
+    const indent = /[\r\n]([ \t]*)$/.exec(space)?.[1];
+    const kept = indent?.startsWith(from) ? indent.slice(from.length) : '';
+    pieces.push(indent === undefined ? space : space.slice(0, space.length - indent.length) + to + kept);
+    offset = end < code.length ? tokenAt(code, end).end : end;
+    pieces.push(code.slice(end, offset));
+  }
+  return pieces.join('');
+}
+
+export function movedText(span: Span, edits: readonly Edit[], indent: string): string {
+  return reindent(editedText(span, edits), indentAt(span.file.text, span.start), indent);
+}
+
+/** A statement with its comments, short of the one that heads the file. */
+export function extentOfStatement(statement: Span): Span {
+  const { file } = statement;
+  const { start, end } = withComments(statement);
+  return file.span(
+    file.tree.body.statements[0] === statement && start === file.tree.comments[0]?.start ? statement.start : start,
+    end,
+  );
+}
+
+export function separatorOf({ file, end }: Field): Span | undefined {
+  const next = skipTrivia(file.text, end);
+  return /[,;]/.test(file.text.charAt(next)) ? file.span(next, next + 1) : undefined;
+}
+
+export function extentOfField(field: Field): Span {
+  const whole = field.file.span(field.start, separatorOf(field)?.end ?? field.end);
+  return field.file.span(leadingComments(field)[0]?.start ?? field.start, trailingComment(whole)?.end ?? whole.end);
+}
+
+/** Removes code and, if it has lines of its own, those and any blank line that would be one too many. */
+export function removal({ file, start, end }: Span): Edit {
+  const { text } = file;
+  if (text[skipTrivia(text, end)] === '(') return replace(file.span(start, end), 'do end;');
+  if (!startsLine(text, start) || !endsLine(text, end)) {
+    let [from, to] = [start, end];
+    while (text[to] === ' ') to += 1;
+    while (endsLine(text, to) && text[from - 1] === ' ') from -= 1;
+    return replace(file.span(from, to), '');
+  }
+  const from = lineStart(text, start);
+  let to = nextLineStart(text, end);
+  const followsGap = from === 0 || /(?:\n[ \t]*\r?\n|\{[ \t]*\r?\n)$/.test(text.slice(Math.max(0, from - 80), from));
+  while (followsGap && to < text.length && endsLine(text, to)) to = nextLineStart(text, to);
+  return replace(file.span(from, to), '');
+}
+
+/** Joins spans between which there is nothing but blank space and, if `withLoose`, comments. */
+export function joinAdjacent(spans: readonly Span[], withLoose: boolean): Span[] {
+  const joined: Span[] = [];
+  for (const span of spans) {
+    const last = joined.at(-1);
+    const { file } = span;
+    const isAdjacent =
+      last &&
+      (withLoose ? skipTrivia(file.text, last.end) >= span.start : file.text.slice(last.end, span.start).trim() === '');
+    if (isAdjacent) joined[joined.length - 1] = file.span(last.start, span.end);
+    else joined.push(span);
+  }
+  return joined;
+}
+
+export function removeFields(table: Table, fields: readonly Field[]): Edit[] {
+  const { file } = table;
+  const runs = joinAdjacent(fields.map(extentOfField), false);
+  const isEmptied =
+    fields.length === table.fields.length && commentsIn(table).length === runs.flatMap(commentsIn).length;
+  if (isEmptied && fields.length > 0) return [replace(file.span(table.start + 1, table.end - 1), '')];
+  return runs.map((run) => {
+    const previous = table.fields.findLast(({ end }) => end <= run.start);
+    const endsOneLine =
+      previous &&
+      /^[,;] *$/.test(file.text.slice(previous.end, run.start)) &&
+      /^ *\}$/.test(file.text.slice(run.end, table.end));
+    return endsOneLine ? replace(file.span(previous.end, run.end), '') : removal(run);
+  });
+}

@@ -1,0 +1,218 @@
+/** What keeps a stateful module from being converted, and what its maintainer can do about it. */
+import { flowOf } from '../../src/analysis/flow';
+import { callsIn } from '../../src/analysis/qualified-names';
+import { isAssigned, selfOf } from '../../src/analysis/scopes';
+import {
+  bindingOf,
+  enclosingFunction,
+  findAll,
+  lookup,
+  type Name,
+  type Node,
+  type Skip,
+  skip,
+  statementOf,
+  where,
+} from '../../src/authoring';
+import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { forwardedMembers } from './default-instance';
+import { asFirstArgumentOf } from './function-values';
+import { isLifted, selfReadsIn } from './in-place';
+import { declares, isInBlock } from './partition';
+import type { Part } from './parts';
+import type { Placement } from './placement';
+import type { Plan } from './plan';
+import { computedUses, ownedMembersOf } from './sharing';
+import { environmentChangesIn } from './standard-names';
+
+type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
+
+const KEEP = 'or leave its state on the module with the option keep';
+
+function* shapeObstacles(plan: Plan): Generator<Obstacle> {
+  const { project, module, partition } = plan;
+  const { shape, uses } = module;
+  yield [
+    isTopLevel(statementOf(shape.table)) ? undefined : shape.table,
+    'its table is made inside a block',
+    'make the table at the top level',
+  ];
+  const everywhere = [...uses.own.whole, ...uses.callers.flatMap(({ whole }) => whole), ...uses.strays];
+  yield [
+    everywhere.find((use) => asFirstArgumentOf(/^(?:pairs|next|rawget|rawset|table\.foreach)$/, use)),
+    'its members are listed or reached raw, and the conversion changes them',
+    'name the members that this code needs',
+  ];
+  const method = [...shape.members.values()].flat().find(({ at, value }) => {
+    if (value?.kind !== 'Function' || enclosingFunction(at) || uses.receivers.has(value) || !selfOf(value))
+      return false;
+    return partition.isStateful(partition.parts.at(at));
+  });
+  yield [
+    method?.at,
+    `it is a class whose objects share the state, through the method '${method?.name}'`,
+    `give the state to each object in its constructor, ${KEEP}`,
+  ];
+  const generated = computedUses(plan).find(
+    (use) => use.file === shape.file && isAssigned(use) && partition.pinned.has(partition.parts.at(use)),
+  );
+  yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
+  if (uses.table.metatableWrites.length === 0) return;
+  const flow = flowOf(project);
+  const hasHooks = ['__index', '__newindex'].some((event) =>
+    flow.metamethodsOf(uses.table, event).some(({ kind }) => kind !== 'unknown'),
+  );
+  const absent = [...ownedMembersOf(partition).values()].find(
+    ({ name }) => !shape.members.get(name)?.some(({ isUnconditional }) => isUnconditional),
+  );
+  yield [
+    hasHooks ? absent?.mentions[0] : undefined,
+    `its metatable may supply or intercept '${absent?.name}'`,
+    `give that member a value at the top level, ${KEEP}`,
+  ];
+}
+
+/** A name that would mean something else if its part stood after another statement. */
+function findCapturedName({ partition, names }: Plan, part: Part, after: Node): Name | undefined {
+  const { file } = after;
+  const place = file.span(after.end);
+  const [from, to] = [part.node.start, after.end].sort((a, b) => a - b) as [number, number];
+  const changesEnvironment = environmentChangesIn(file).some(({ start }) => start > from && start < to);
+  const isHiddenByLocal = (name: Name): boolean =>
+    [...partition.moved].some(
+      ({ node, mentions }) =>
+        node.end <= name.start &&
+        node.kind !== 'Field' &&
+        [...mentions].some(
+          ([mention, variable]) =>
+            variable.name === name.name && declares(mention, variable) && !names.fieldOf(variable),
+        ),
+    );
+  return part.roots
+    .flatMap((root) => findAll(root, 'Name'))
+    .find((name) => {
+      const binding = bindingOf(name);
+      if (binding && contains(part.node, binding.declaration ?? binding.scope)) return false;
+      if (binding?.declaration && partition.moved.has(partition.parts.at(binding.declaration))) return false;
+      return (
+        lookup(name.name, place) !== binding ||
+        (!binding && changesEnvironment) ||
+        (partition.moved.has(part) && isHiddenByLocal(name))
+      );
+    });
+}
+
+function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator<Obstacle> {
+  const { module, partition } = plan;
+  const { file, table } = module.shape;
+  const { parts, moved, pinned, kept } = partition;
+  const isSetUp = (node: Node): boolean => !enclosingFunction(node) && moved.has(parts.at(node));
+  yield [file.nodes('Vararg').find(isSetUp), "its set-up uses the file's ...", 'put that value in a local first'];
+  const closed = file.nodes('Local').filter(({ attributes }) => attributes.includes('close'));
+  const jumps = [
+    ...file.nodes('Return'),
+    ...closed,
+    ...environmentChangesIn(file),
+    ...[...file.nodes('Goto'), ...file.nodes('Label')].filter(isTopLevel),
+  ];
+  yield [
+    jumps.find(isSetUp),
+    'its set-up returns, jumps or changes the environment',
+    'separate that statement from the use of state',
+  ];
+  const global = file.nodes('Name').find((name) => isAssigned(name) && !bindingOf(name) && isSetUp(name));
+  yield [
+    global,
+    `the global '${global?.name}' depends on its state`,
+    'make it a local or a member; the preset modules does so for global tables',
+  ];
+  for (const part of parts.all) {
+    const mentions = [...part.mentions];
+    const [, held] =
+      mentions.find(
+        ([mention, variable]) =>
+          kept.has(variable) && !enclosingFunction(mention) && (declares(mention, variable) || isAssigned(mention)),
+      ) ?? [];
+    const dependsOnState = moved.has(part) || mentions.some(([, variable]) => partition.owned.has(variable));
+    if (held && dependsOnState)
+      yield [
+        part.node,
+        `'${held.name}' is to be kept, but is set up with the state`,
+        'take it out of the option keep, or declare it apart',
+      ];
+    const [declaration] =
+      mentions.find(([mention, variable]) => partition.owned.has(variable) && declares(mention, variable)) ?? [];
+    if (pinned.has(part) && declaration)
+      yield [declaration, 'its state is made from the module itself', `make that value in a function, ${KEEP}`];
+    const after = moved.has(part) ? afterConstructor : isLifted(plan, part) ? topStatementOf(table) : undefined;
+    const captured = after && findCapturedName(plan, part, after);
+    yield [
+      captured,
+      `'${captured?.name}' would mean something else in the constructor`,
+      'give it a local of its own, with a name that the file uses once',
+    ];
+  }
+}
+
+function* namingObstacles(plan: Plan, placement: Placement): Generator<Obstacle> {
+  const { module, partition, names, callbacks } = plan;
+  const { binding } = module.shape;
+  const selves = partition.parts.all
+    .filter((part) => partition.isStateful(part))
+    .flatMap((part) => selfReadsIn(plan, part));
+  const isHidden = (at: Node, offset: number): boolean =>
+    ![binding, undefined].includes(lookup(names.module, at.file.span(offset)));
+  const hidden =
+    selves.find((self) => isHidden(self, self.start)) ??
+    [placement.afterConstructor, placement.afterDefault].find((after) => isHidden(after, after.end));
+  yield [hidden, `another variable hides '${names.module}'`, 'rename that variable'];
+  const helper = [...callbacks.keys()].map((variable) => variable.binding?.declaration).find(isInBlock);
+  yield [helper, 'a function that is passed as a value is declared in a block', 'declare it at the top level'];
+}
+
+function* defaultInstanceObstacles(plan: Plan): Generator<Obstacle> {
+  const { module, partition, style, callbacks } = plan;
+  const { file } = module.shape;
+  const [forwarded] = forwardedMembers(plan);
+  yield [
+    forwarded && module.uses.table.metatableWrites[0],
+    `the old interface must stay, and its own metatable leaves no way to forward the field '${forwarded?.name}'`,
+    `reach that field through functions, ${KEEP}`,
+  ];
+  const exported = [...partition.parts.functions].find(
+    ([{ binding }, { original }]) => !binding && callbacks.has(original),
+  );
+  yield [
+    style === 'explicit' ? exported?.[1].at : undefined,
+    `the old interface must stay, and '${exported?.[0].name}' is also kept as a value`,
+    'use the style methods or closure',
+  ];
+  const inspections = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'].flatMap((name) => callsIn(file, name));
+  const inspection = inspections.find(
+    ({ arguments: [level] }) =>
+      level?.kind === 'Number' && level.value > 1 && partition.isStateful(partition.parts.at(level)),
+  );
+  yield [
+    style === 'closure' ? undefined : inspection,
+    'the old interface must stay, and a function looks at its caller',
+    'use the style closure',
+  ];
+}
+
+function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
+  yield* shapeObstacles(plan);
+  yield* setUpObstacles(plan, placement);
+  yield [
+    placement.tooEarly,
+    'it is handed to other code before its state is set up',
+    'move that statement to the end of the file',
+  ];
+  yield* namingObstacles(plan, placement);
+  if (plan.sharing.kind === 'default') yield* defaultInstanceObstacles(plan);
+}
+
+export function findObstacle(plan: Plan, placement: Placement, anchor: Node): Skip | undefined {
+  for (const [at, reason, advice] of obstaclesTo(plan, placement))
+    if (at) return skip(anchor, `${reason} (${where(at)})`, advice);
+  return undefined;
+}

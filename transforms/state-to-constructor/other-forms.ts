@@ -1,0 +1,64 @@
+/** Files with state that return no table of their own, to which a constructor could be added. */
+import { mayRunAfterLoad } from '../../src/analysis/load-time';
+import { mutationsThrough } from '../../src/analysis/mutations';
+import { callsIn } from '../../src/analysis/qualified-names';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  enclosingFunction,
+  globalsIn,
+  loadsOf,
+  type Name,
+  type Node,
+  type Project,
+  type Skip,
+  skip,
+  type SourceFile,
+} from '../../src/authoring';
+import { environmentChangesIn } from './standard-names';
+
+/** A global that the file defines as it loads, and changes later. */
+function findGlobalState(project: Project, file: SourceFile, kept: ReadonlySet<string>): Name | undefined {
+  for (const [name, uses] of globalsIn(file)) {
+    const definition = uses.find((use) => isAssigned(use) && !enclosingFunction(use));
+    const changes = (use: Name): boolean =>
+      (isAssigned(use) ? [use] : mutationsThrough(project, use)).some(mayRunAfterLoad);
+    if (definition && name !== '_ENV' && !kept.has(name) && uses.some(changes)) return definition;
+  }
+  return undefined;
+}
+
+/** Nothing for a script, or for a module without state. */
+export function skipOtherForm(
+  project: Project,
+  file: SourceFile,
+  local: Node | undefined,
+  kept: ReadonlySet<string>,
+): Skip | undefined {
+  const last = file.tree.body.statements.at(-1);
+  const [returned] = last?.kind === 'Return' ? last.values : [];
+  const usesModule = callsIn(file, 'module').length > 0;
+  if (!returned && !usesModule && !loadsOf(project, file).some(({ target }) => target === file)) return undefined;
+  const at = local ?? findGlobalState(project, file, kept);
+  if (!at) return undefined;
+  const modulesFirst = 'convert it first: -t modules,state-to-constructor';
+  if (usesModule) return skip(at, 'it has state, but is declared with module()', modulesFirst);
+  if (returned?.kind === 'Name' && returned.name === '_ENV' && environmentChangesIn(file).length > 0) {
+    return skip(
+      at,
+      'it has state, but its members are bare names in _ENV',
+      'define them in a local table, and return that',
+    );
+  }
+  if (!returned || (returned.kind === 'Name' && globalsIn(file).get(returned.name)?.includes(returned))) {
+    return skip(
+      at,
+      'it has state, but exports globals or nothing',
+      `return its functions in a local table; for a global table, ${modulesFirst}`,
+    );
+  }
+  return skip(
+    at,
+    'it has state, but returns a function or a table that is made elsewhere',
+    'return a table that this file makes',
+  );
+}

@@ -1,0 +1,200 @@
+/** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
+import { groupBy } from '../../src/analysis/collections';
+import { fileOf, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
+import { loadsIn } from '../../src/analysis/module-graph';
+import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
+import { mutationsThrough } from '../../src/analysis/mutations';
+import { isAssigned } from '../../src/analysis/scopes';
+import { enclosingFunction, type FunctionNode, type Node, type Project, type SourceFile } from '../../src/authoring';
+import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
+import { type Part, Parts, type StatefulModule } from './parts';
+
+/** What a part does as the module loads. Its own variables stand beside the places outside. */
+export interface Effects {
+  readonly reads: ReadonlySet<Place | Variable>;
+  readonly writes: ReadonlySet<Place | Variable>;
+  readonly runs: Footprint['runs'];
+}
+
+function intersects<Item>(few: ReadonlySet<Item>, many: ReadonlySet<Item>): boolean {
+  return [...few].some((item) => many.has(item));
+}
+
+export function declares(mention: Mention, { binding }: Variable): boolean {
+  return mention.kind === 'Field' || mention === binding?.declaration;
+}
+
+export class Partition {
+  readonly parts: Parts;
+  /** The variables that an instance has: its data and its functions. */
+  readonly owned = new Set<Variable>();
+  /** The set-up, which moves into the constructor. */
+  readonly moved = new Set<Part>();
+  /** Parts that use state but hand the module on, and so cannot move. */
+  readonly pinned = new Set<Part>();
+  readonly #madePerInstance = new Set<Variable>();
+  readonly #handsModuleOn: ReadonlySet<Part>;
+  readonly #mentionsByFunction: ReadonlyMap<FunctionNode | undefined, readonly [Mention, Variable][]>;
+  readonly #effects = new Map<Part, Effects>();
+  readonly #firstLoads = new Map<SourceFile, number>();
+  readonly #pending: Part[] = [];
+
+  constructor(
+    private readonly project: Project,
+    private readonly module: StatefulModule,
+    readonly kept: ReadonlySet<Variable>,
+    private readonly isClosure: boolean,
+  ) {
+    const { shape, uses, changes } = module;
+    const parts = (this.parts = new Parts(module, !isClosure));
+    const handed = [shape.table, shape.returned, ...uses.own.whole.filter((use) => !enclosingFunction(use))];
+    this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
+    const mentions = parts.all.flatMap((part) => [...part.mentions]);
+    this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
+    for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
+      if (target && !isLazy) this.#firstLoads.set(target, call.end);
+    }
+    for (const variable of changes.keys()) this.own(variable);
+    do this.settle();
+    while (this.keepOrder());
+  }
+
+  /** Whether a variable is a function that is defined once and takes the instance, not data that each instance has. */
+  takesInstance(variable: Variable): boolean {
+    return this.owned.has(variable) && this.isShared(variable);
+  }
+
+  /** Whether a part moves, or defines a function that takes the instance. */
+  isStateful(part: Part): boolean {
+    return this.moved.has(part) || (part.defines !== undefined && this.owned.has(part.defines));
+  }
+
+  effectsOf(part: Part): Effects {
+    const known = this.#effects.get(part);
+    if (known) return known;
+    const { file, table } = this.module.shape;
+    const isSettled = (other: SourceFile): boolean =>
+      other === file || (this.#firstLoads.get(other) ?? Infinity) <= part.node.start;
+    const roots = contains(part.node, table) && part.node.kind !== 'Return' ? this.module.shape.metatables : part.roots;
+    const { runs, ...places } = footprintOf(this.project, roots, isSettled);
+    const isElsewhere = (place: Place): boolean => fileOf(place) !== file;
+    const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
+    const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
+    const direct = [...part.mentions].filter(([mention]) => !enclosingFunction(mention));
+    const called = [...runs].flatMap(
+      (owner) => (owner.kind === 'Function' && this.#mentionsByFunction.get(owner)) || [],
+    );
+    for (const [mention, variable] of [...direct, ...called]) {
+      if (this.writesAt(mention, variable)) writes.add(variable);
+      else if (!enclosingFunction(mention) || !this.parts.functions.has(variable)) reads.add(variable);
+    }
+    this.#effects.set(part, { reads, writes, runs });
+    return { reads, writes, runs };
+  }
+
+  /** Whether the set-up would give another result, or be seen to happen, at another time. */
+  get isTimeSensitive(): boolean {
+    const mayChange = (place: Place | Variable): boolean =>
+      !isVariable(place) ||
+      (!this.owned.has(place) &&
+        (this.kept.has(place) || place.assignments.some(({ file }) => file !== this.module.shape.file)));
+    return [...this.moved]
+      .map((part) => this.effectsOf(part))
+      .some(({ reads, writes }) => [...reads, ...writes].some(mayChange));
+  }
+
+  /** The first part of the set-up that changes something besides the instance. */
+  get firstOutsideEffect(): Part | undefined {
+    const isOutside = (place: Place | Variable): boolean => place !== OUTSIDE && !isVariable(place);
+    return this.parts.all.find((part) => this.moved.has(part) && [...this.effectsOf(part).writes].some(isOutside));
+  }
+
+  private writesAt(mention: Mention, variable: Variable): boolean {
+    if (declares(mention, variable) || isAssigned(mention)) return true;
+    return readsIn([mention]).some((read) => mutationsThrough(this.project, read).length > 0);
+  }
+
+  private isShared(variable: Variable): boolean {
+    return !this.isClosure && this.parts.functions.has(variable) && !this.#madePerInstance.has(variable);
+  }
+
+  private own(variable: Variable): void {
+    if (this.owned.has(variable) || this.kept.has(variable)) return;
+    this.owned.add(variable);
+    for (const part of this.parts.mentioning(variable)) this.#pending.push(part);
+  }
+
+  /** Makes a variable data, though it may hold a function. */
+  private makePerInstance(variable: Variable): void {
+    if (this.#madePerInstance.has(variable)) return;
+    this.#madePerInstance.add(variable);
+    this.owned.delete(variable);
+    this.own(variable);
+  }
+
+  private settle(): void {
+    for (let part = this.#pending.pop(); part; part = this.#pending.pop()) {
+      const { defines, mentions } = part;
+      const variables = [...mentions.values()];
+      if (defines && this.isShared(defines)) {
+        const isAlias = this.parts.functions.get(defines)?.original !== defines;
+        if (isAlias && !variables.every((variable) => this.isShared(variable))) this.makePerInstance(defines);
+        else this.own(defines);
+      } else if (![...mentions].every(([mention, variable]) => this.isForwardDeclaration(mention, variable))) {
+        this.move(part);
+      }
+    }
+  }
+
+  private isForwardDeclaration(mention: Mention, variable: Variable): boolean {
+    return declares(mention, variable) && this.isShared(variable);
+  }
+
+  private move(part: Part): void {
+    if (this.moved.has(part)) return;
+    if (this.#handsModuleOn.has(part)) return void this.pinned.add(part);
+    this.moved.add(part);
+    for (const [mention, variable] of part.mentions) {
+      const isOutOfReach = isInBlock(variable.binding?.declaration);
+      if (declares(mention, variable) || isAssigned(mention) || isOutOfReach) this.makePerInstance(variable);
+    }
+    for (const place of this.effectsOf(part).writes) {
+      if (!isVariable(place)) continue;
+      const isAssignedLater = place.assignments.some((at) => at.file === part.node.file && enclosingFunction(at));
+      if (isAssignedLater || holdsFreshValue(this.project, place)) this.own(place);
+    }
+  }
+
+  /** The set-up will run after the rest. Moves each part that it may not overtake, and says whether there was one. */
+  private keepOrder(): boolean {
+    const [reads, writes] = [new Set<Place | Variable>(), new Set<Place | Variable>()];
+    const count = this.moved.size + this.pinned.size;
+    let isAfterSetUp = false;
+    for (const part of this.parts.all) {
+      if (!isAfterSetUp && !this.moved.has(part)) continue;
+      isAfterSetUp = true;
+      const effects = this.effectsOf(part);
+      if (
+        intersects(effects.writes, reads) ||
+        intersects(effects.writes, writes) ||
+        intersects(effects.reads, writes)
+      ) {
+        const isAliasOrFunction = part.defines !== undefined && !reads.has(part.defines);
+        if (!isAliasOrFunction) this.move(part);
+      }
+      if (!this.moved.has(part)) continue;
+      for (const place of effects.reads) reads.add(place);
+      for (const place of effects.writes) writes.add(place);
+    }
+    return this.moved.size + this.pinned.size > count;
+  }
+}
+
+function isVariable(place: Place | Variable): place is Variable {
+  return typeof place === 'object' && 'mentions' in place;
+}
+
+/** Whether a declaration is in a block, where the constructor cannot see it. */
+export function isInBlock(declaration: Node | undefined): boolean {
+  return declaration !== undefined && !isTopLevel(statementOf(declaration));
+}

@@ -1,0 +1,84 @@
+/** Where the new code goes: always right after a top-level statement that stays. */
+import { flowOf } from '../../src/analysis/flow';
+import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
+import { ownerOf, topStatementOf } from '../../src/syntax/walk';
+import type { Part } from './parts';
+import type { Plan } from './plan';
+import { ownedUses, strayUses } from './sharing';
+
+export interface Placement {
+  readonly afterMethodsTable: Statement;
+  readonly afterConstructor: Statement;
+  readonly afterDefault: Statement;
+  /** Where the module is used from elsewhere before its state would exist. */
+  readonly tooEarly: Node | undefined;
+}
+
+function latest(statements: readonly Statement[]): Statement {
+  return statements.reduce((a, b) => (b.start > a.start ? b : a));
+}
+
+/** The statements of which nothing is left. */
+export function vanishing({ partition: { parts, moved } }: Plan): Set<Node> {
+  const staying = new Set(parts.all.filter((part) => !moved.has(part)).map(({ node }) => node));
+  return new Set([...moved].map(({ node }) => node).filter((node) => !staying.has(node)));
+}
+
+/** The parts that may use the module's members by another way than by naming them. */
+function exposingParts(plan: Plan): Part[] {
+  const { project, module, partition } = plan;
+  const { parts, pinned } = partition;
+  const flow = flowOf(project);
+  const { table, own, callers } = module.uses;
+  const indirect = [
+    ...strayUses(plan),
+    ...ownedUses(
+      plan,
+      callers.flatMap(({ members }) => members),
+    ),
+  ].map(({ node }) => node);
+  const owners = new Set(indirect.map(ownerOf));
+  const firstStateful = parts.all.find((part) => partition.isStateful(part))?.node.start ?? 0;
+  const isGivenAway = ({ parent, start }: Node): boolean =>
+    start > firstStateful && parent !== undefined && flow.calleesOf(parent).some(({ kind }) => kind === 'unknown');
+  const interceptsWrites = flow.metamethodsOf(table, '__newindex').some(({ kind }) => kind !== 'unknown');
+  const direct = [...indirect, ...own.whole.filter(isGivenAway), ...(interceptsWrites ? table.metatableWrites : [])];
+  const exposing = new Set(
+    direct.filter((node) => node.file === module.shape.file && !enclosingFunction(node)).map((node) => parts.at(node)),
+  );
+  return parts.all.filter(
+    (part) =>
+      pinned.has(part) || exposing.has(part) || [...partition.effectsOf(part).runs].some((owner) => owners.has(owner)),
+  );
+}
+
+export function placementOf(plan: Plan): Placement {
+  const { module, partition, callbacks } = plan;
+  const { parts, moved } = partition;
+  const { file, table, returned } = module.shape;
+  const gone = vanishing(plan);
+  const staying = file.tree.body.statements.filter((statement) => !gone.has(statement));
+  const tableStatement = topStatementOf(table);
+  const before = ({ start }: Node): Statement => latest([tableStatement, ...staying.filter(({ end }) => end <= start)]);
+  const setUp = parts.all.filter((part) => moved.has(part));
+  const named = setUp.flatMap(({ roots }) => roots.flatMap((root) => findAll(root, 'Name')));
+  const needed = [...named.map(bindingOf), ...[...callbacks.keys()].map(({ binding }) => binding)]
+    .flatMap((binding) => binding?.declaration ?? [])
+    .filter((declaration) => !moved.has(parts.at(declaration)))
+    .map(topStatementOf);
+  const stateful = parts.all.filter((part) => partition.isStateful(part));
+  const afterConstructor = latest([before((setUp[0] ?? stateful[0])?.node ?? returned), ...needed]);
+  const firstMethod = stateful.find(
+    (part) => !moved.has(part) && [...part.mentions.values()].some(({ binding }) => !binding),
+  );
+  const beforeMethods = firstMethod && before(firstMethod.node);
+  const [exposing] = exposingParts(plan);
+  const ready = latest([afterConstructor, ...stateful.map(({ node }) => topStatementOf(node))]);
+  const isTooEarly = exposing !== undefined && exposing.node !== returned && exposing.node.start < ready.end;
+  return {
+    afterMethodsTable: beforeMethods && beforeMethods.start < afterConstructor.start ? beforeMethods : afterConstructor,
+    afterConstructor,
+    afterDefault: before(exposing?.node ?? returned),
+    tooEarly: isTooEarly ? exposing.node : undefined,
+  };
+}

@@ -1,0 +1,30 @@
+import type { Variable } from '../../src/analysis/module-state';
+import type { FunctionNode, Project, Span } from '../../src/authoring';
+import type { Names } from './names';
+import type { Partition } from './partition';
+import type { StatefulModule } from './parts';
+
+export type Style = 'methods' | 'explicit' | 'closure';
+
+/** A module, and what in it belongs to an instance. */
+export interface Subject {
+  readonly project: Project;
+  readonly module: StatefulModule;
+  readonly style: Style;
+  readonly partition: Partition;
+}
+
+/** Who makes the one instance that stands in for the old state. */
+export type Sharing =
+  | { readonly kind: 'caller' }
+  | { readonly kind: 'module'; readonly name: string; readonly path: string }
+  | { readonly kind: 'default'; readonly at: Span; readonly reason: string };
+
+export interface Plan extends Subject {
+  readonly sharing: Sharing;
+  readonly names: Names;
+  /** For functions whose identity may matter: the field that holds one closure for each instance. */
+  readonly callbacks: ReadonlyMap<Variable, string>;
+  /** The functions that end in `return self`, and so return the instance. */
+  readonly chainable: ReadonlySet<FunctionNode>;
+}

@@ -1,0 +1,208 @@
+/** Decides who makes the instance, so that code which saw one state before still sees one. */
+import { unique } from '../../src/analysis/collections';
+import { constantString, fieldName } from '../../src/analysis/expressions';
+import { type Escape, flowOf } from '../../src/analysis/flow';
+import { memoized } from '../../src/analysis/memo';
+import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/module-names';
+import type { Variable } from '../../src/analysis/module-state';
+import { type Caller, isIndexHandler, type MemberUse, memberUseOf } from '../../src/analysis/module-uses';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  type Context,
+  enclosingFunction,
+  type Index,
+  loadsOf,
+  type Member,
+  type Project,
+  qualifiedName,
+  type SourceFile,
+  type Span,
+  type Statement,
+  statementOf,
+} from '../../src/authoring';
+import { ownerOf } from '../../src/syntax/walk';
+import { callOf, mayRunTwice } from './function-values';
+import type { Sharing, Subject } from './plan';
+import { expectsModule } from './references';
+
+type Reason = readonly [at: Span | undefined, reason: string];
+
+const ESCAPES: Record<Escape['cause'], string> = {
+  public: 'it is public',
+  outside: 'it can reach code outside the root',
+  text: 'a template or a string of code may use it',
+  crowd: 'it is mixed with too many other values to follow',
+};
+
+export const ownedMembersOf = memoized(
+  ({ owned }: Subject['partition']): ReadonlyMap<string, Variable> =>
+    new Map([...owned].filter(({ binding }) => !binding).map((variable) => [variable.name, variable])),
+);
+
+export function ownedUses({ partition }: Subject, uses: readonly MemberUse[]): MemberUse[] {
+  return uses.filter(({ name }) => ownedMembersOf(partition).has(name));
+}
+
+/** The uses of an instance's members through expressions that may or may not be the module. */
+export function strayUses(subject: Subject): MemberUse[] {
+  return ownedUses(
+    subject,
+    subject.module.uses.strays.flatMap((stray) => memberUseOf(stray) ?? []),
+  );
+}
+
+/** `M[key]`, where the key may be a name. */
+export function computedUses({ project, module: { uses } }: Subject): Index[] {
+  const isName = (index: Index): boolean =>
+    flowOf(project)
+      .valuesOf(index.index)
+      .some(({ kind }) => kind === 'string' || kind === 'unknown');
+  return [...uses.own.whole, ...uses.callers.flatMap(({ whole }) => whole), ...uses.strays].flatMap((use) => {
+    const { parent } = use;
+    return parent?.kind === 'Index' && parent.object === use && !memberUseOf(use) && isName(parent) ? [parent] : [];
+  });
+}
+
+/** The callers that need the instance. Where the moment of the set-up matters, any load may be the one that runs it. */
+export function takersOf(subject: Subject): Caller[] {
+  const { isTimeSensitive } = subject.partition;
+  return subject.module.uses.callers.filter(({ members }) => isTimeSensitive || ownedUses(subject, members).length > 0);
+}
+
+/** Whether a caller uses the module itself as well as an instance. */
+export function needsModule(subject: Subject, { members, whole }: Caller): boolean {
+  const { partition, style } = subject;
+  const isOnInstance = ({ name, node }: MemberUse): boolean => {
+    const variable = ownedMembersOf(partition).get(name);
+    if (!variable || (style === 'explicit' && partition.takesInstance(variable))) return false;
+    return node.kind !== 'MethodCall' || expectsModule(subject, variable);
+  };
+  return whole.length > 0 || !members.every(isOnInstance);
+}
+
+/** The statement `local f = require("m").f`, above which a line can load the instance. */
+export function importOf({ members: [use], holder }: Caller): Statement | undefined {
+  const statement = use && !holder ? use.node.parent : undefined;
+  return statement?.kind === 'Local' && statement.values.length === 1 && use?.node.kind !== 'MethodCall'
+    ? statement
+    : undefined;
+}
+
+const cacheUsesIn = memoized((project: Project): (Member | Index)[] =>
+  project.files
+    .filter(({ text }) => text.includes('loaded'))
+    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Index')])
+    .filter(({ object }) => qualifiedName(object) === 'package.loaded'),
+);
+
+/** Where `package.loaded` is used to reach, replace or reload a file. */
+function cacheUseOf(project: Project, file: SourceFile): Span | undefined {
+  return cacheUsesIn(project).find((use) => {
+    const name = fieldName(use);
+    if (name !== undefined)
+      return resolveModule(project, name, use.file).includes(file) || (use.file === file && isAssigned(use));
+    if (!isAssigned(use)) return false;
+    const statement = statementOf(use);
+    return (
+      use.file === file || (statement.kind === 'Assignment' && statement.values.some(({ kind }) => kind === 'Nil'))
+    );
+  });
+}
+
+function runsOnce(project: Project, file: SourceFile): boolean {
+  const loads = loadsOf(project, file);
+  const isRequired =
+    loads.every(({ loader }) => loader === 'require') && unique(loads.map(({ name }) => name)).length < 2;
+  return isRequired && !cacheUseOf(project, file);
+}
+
+/** Whether a caller has a place for the instance. */
+function canTakeInstance(subject: Subject, caller: Caller): boolean {
+  const { holder, members, load } = caller;
+  const [use] = ownedUses(subject, members);
+  if (holder) {
+    const isLastValue = holder.parent?.kind === 'Local' && holder.parent.values.at(-1) === load.call;
+    if (needsModule(subject, caller))
+      return holder.parent?.kind === 'Local' && (isLastValue || !subject.partition.isTimeSensitive);
+    return holder.parent?.kind === 'Local' || subject.module.uses.strays.length === 0;
+  }
+  if (load.call.parent?.kind === 'CallStatement' || importOf(caller)) return true;
+  const variable =
+    use && members.length === 1 && use.object === load.call && ownedMembersOf(subject.partition).get(use.name);
+  if (!variable) return false;
+  return !subject.partition.takesInstance(variable) || use.node.kind === 'MethodCall' || callOf(use.node) !== undefined;
+}
+
+/** A file beside the module, which any search path that finds the module finds too. */
+function sharedModuleFor(project: Project, file: SourceFile, name: string): Sharing | undefined {
+  const endsWithName = (segments: readonly string[]): boolean =>
+    `.${segments.join('.')}`.endsWith(`.${name.replaceAll('/', '.')}`);
+  const isFolder = !endsWithName(segmentsOf(file));
+  if (!file.path.endsWith('.lua') || (isFolder && !endsWithName(moduleSegmentsOf(file)))) return undefined;
+  const stem = isFolder ? file.path.slice(0, -'init.lua'.length) : `${file.path.slice(0, -'.lua'.length)}_`;
+  const nameStem = name + (isFolder ? (name.includes('/') ? '/' : '.') : '_');
+  for (let count = 1; ; count += 1) {
+    const suffix = count === 1 ? 'instance' : `instance${count}`;
+    const path = `${stem}${suffix}.lua`;
+    const isFree = !project.isTaken(path) && resolveModule(project, nameStem + suffix, file).length === 0;
+    if (isFree) return { kind: 'module', name: nameStem + suffix, path };
+  }
+}
+
+/** Why the old interface has to stay, where the first whose place is given counts. */
+function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Generator<Reason> {
+  const { project, module, partition } = subject;
+  const { file, returned } = module.shape;
+  const { table, callers, own, strays } = module.uses;
+  const takers = takersOf(subject);
+  yield [project.isPublic(file) ? returned : undefined, ESCAPES.public];
+  yield [[...partition.pinned][0]?.node, 'it is handed on, together with its state, as it loads'];
+  yield [file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)), 'it may return early'];
+  const loads = callers.map(({ load }) => load);
+  yield [loads.find(({ loader }) => loader !== 'require')?.call, 'it is run afresh by dofile or loadfile'];
+  yield [
+    loads.find(({ isProtected, target }) => isProtected || target !== file)?.call,
+    'it is loaded through pcall or by a name that is not certain',
+  ];
+  yield [loads.find(({ name }) => name !== loads[0]?.name)?.call, 'it is loaded under two names'];
+  yield [cacheUseOf(project, file), 'package.loaded is used to reach or reload it'];
+  yield [
+    [...own.whole, ...callers.flatMap(({ whole }) => whole), ...strays].find(isIndexHandler),
+    'other tables inherit from it',
+  ];
+  yield [strayUses(subject)[0]?.node, 'it is used through a parameter, a field or a global'];
+  yield [computedUses(subject)[0], 'it is indexed with a computed key'];
+  yield [table.escape?.at, ESCAPES[table.escape?.cause ?? 'outside']];
+  const running = new Set(partition.parts.all.flatMap((part) => [...partition.effectsOf(part).runs]));
+  yield [loads.find(({ call }) => running.has(ownerOf(call)))?.call, 'it is required while it is still loading'];
+  yield [
+    takers.find((taker) => !canTakeInstance(subject, taker))?.load.call,
+    'a caller has no place to keep an instance',
+  ];
+  const edited = takers.flatMap(({ load, members }) => [
+    load.call,
+    ...ownedUses(subject, members).map(({ node }) => node),
+  ]);
+  yield [edited.find((node) => !canEdit(node)), 'a caller may not be edited'];
+  const hasHiddenLoad =
+    callers.length === 0 ||
+    strays.some(
+      (stray) =>
+        stray.kind === 'Call' &&
+        constantString(stray.arguments[0]) === undefined &&
+        qualifiedName(stray.callee) === 'require',
+    );
+  yield [
+    hasHiddenLoad && partition.isTimeSensitive ? [...partition.moved][0]?.node : undefined,
+    'its set-up must run when it loads, and not every load is known',
+  ];
+}
+
+export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sharing {
+  const { project, module } = subject;
+  for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return { kind: 'default', at, reason };
+  const [first, second] = takersOf(subject).map(({ load }) => load);
+  if (!first || (!second && !mayRunTwice(first.call) && runsOnce(project, first.call.file))) return { kind: 'caller' };
+  const reason = 'it is installed under another name than its path gives, so a module beside it might not be found';
+  return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', at: first.call, reason };
+}
