@@ -1,0 +1,121 @@
+/** What must hold for every migration. */
+import { applyPatch } from 'diff';
+import { formatPatch } from '../../src/report/diff';
+import { runWasmLua } from '../support/lua';
+import { migrate } from '../support/migrate';
+import type { Tree } from '../support/trees';
+import { INERT } from './layout';
+import type { Trial } from './trial';
+
+export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff';
+
+export interface Verdict {
+  /** `unfit`: the generated program fails by itself, or prints numbers too large to compare. */
+  readonly outcome: 'unfit' | 'unchanged' | 'changed';
+  readonly changedBy: readonly string[];
+  readonly broken?: Property;
+  readonly detail?: string;
+}
+
+/** What is on trial. Tests replace these by faulty ones. */
+export const PRODUCT = { migrate, formatPatch };
+type Product = typeof PRODUCT;
+type Result = ReturnType<typeof migrate>;
+
+/** A wrong migration may loop for ever. */
+const GUARD = 'debug.sethook(function() error("endless") end, "", 3e6) dofile("program.lua")';
+const runOn = (version: string, tree: Tree) =>
+  runWasmLua(version, { ...tree, 'program.lua': tree['main.lua'] ?? '', 'main.lua': GUARD });
+
+function firstDifference(before: string, after: string): string {
+  const [old, now] = [before.split('\n'), after.split('\n')];
+  const index = Math.max(
+    0,
+    [...old, ''].findIndex((line, at) => line !== now[at]),
+  );
+  return `line ${index + 1} was ${JSON.stringify(old[index])}, is ${JSON.stringify(now[index])}`;
+}
+
+/** A port is held to its new versions only if it is whole and reports nothing to be done by hand. */
+function versionsFor({ args }: Trial, result: Result, isWhole: boolean): string[] {
+  const targets = args.includes('--target') ? args[args.indexOf('--target') + 1]!.split(',') : ['5.1'];
+  const isPorted = isWhole && args[1] === 'modules' && result.skips.length + result.notes.length === 0;
+  return isPorted ? targets : targets.filter((version) => version === '5.1');
+}
+
+function behaviourFault(expected: string, versions: string[], after: Tree): string | undefined {
+  for (const version of versions) {
+    const { output, error } = runOn(version, after);
+    if (error || output !== expected)
+      return `on ${version}: ${error.split('\n')[0] || `output ${firstDifference(expected, output)}`}`;
+  }
+  return undefined;
+}
+
+function lostComment(before: Tree, after: Tree): string | undefined {
+  const all = Object.values(after).join('\n');
+  const marks = Object.values(before).flatMap((text) => text.match(/note#\d+\.|Runs \w+\./g) ?? []);
+  return marks.find((mark) => !all.includes(mark));
+}
+
+function alteredBytes(before: Tree, { after, changedFiles }: Result): string | undefined {
+  const inertIn = (tree: Tree) => Object.values(tree).join('\n').replaceAll('"', "'").split(INERT).length;
+  if (inertIn(after) < inertIn(before)) return 'code that needed no edit was respelled';
+  for (const { path, before: old = '', after: now, regions } of changedFiles) {
+    let [from, to] = [0, 0];
+    for (const region of [...regions, { oldStart: old.length, oldEnd: 0, newStart: now.length, newEnd: 0 }]) {
+      if (old.slice(from, region.oldStart) !== now.slice(to, region.newStart))
+        return `${path} differs outside the edits`;
+      [from, to] = [region.oldEnd, region.newEnd];
+    }
+    if (old.includes('\n') && (old.includes('\r\n') ? /(?<!\r)\n|\r(?!\n)/ : /\r/).test(now))
+      return `${path} has mixed line ends`;
+  }
+  return undefined;
+}
+
+function wrongPatch({ changedFiles }: Result, product: Product): string | undefined {
+  const applied = (file: Result['changedFiles'][number]) =>
+    applyPatch(file.before ?? '', product.formatPatch([file]).toString('latin1'), { autoConvertLineEndings: false });
+  return changedFiles.find((file) => applied(file) !== file.after)?.path;
+}
+
+function* faultsOf(
+  trial: Trial,
+  expected: string,
+  result: Result,
+  product: Product,
+): Generator<[Property, string | undefined]> {
+  const [{ files, declines }, args] = [trial, [...trial.args]];
+  yield ['validity', result.errors[0]?.message ?? /.*dropped as invalid.*/.exec(result.said)?.[0]];
+  if (result.changedFiles.length === 0 && !args.includes('--target')) return;
+  yield ['behaviour', behaviourFault(expected, versionsFor(trial, result, true), result.after)];
+  yield ['comments', lostComment(files, result.after)];
+  yield ['bytes', alteredBytes(files, result)];
+  yield ['diff', wrongPatch(result, product)];
+  const [again] = product.migrate(result.after, args).changes;
+  yield ['second run', again && `${again.transform} at ${again.path}:${again.line}: ${again.message}`];
+  const declined = result.changes.filter((_change, index) => (declines >> (index % 13)) & 1);
+  if (declined.length === 0) return;
+  const partial = product.migrate(files, args, { declined: new Set(declined.map(({ id }) => id)) });
+  const fault = behaviourFault(expected, versionsFor(trial, partial, false), partial.after);
+  yield [
+    'behaviour',
+    fault && `${fault}, after declining ${declined.map((c) => `${c.transform} at ${c.path}:${c.line}`).join(', ')}`,
+  ];
+}
+
+export function judge(trial: Trial, product = PRODUCT): Verdict {
+  const { output, error } = runOn('5.1', trial.files);
+  if (error || /\de\+|\d{12}|(?:table|function): /.test(output)) return { outcome: 'unfit', changedBy: [] };
+  try {
+    const result = product.migrate(trial.files, [...trial.args]);
+    const changedBy = [...new Set(result.changes.map(({ transform }) => transform))];
+    const outcome = result.changedFiles.length > 0 ? 'changed' : 'unchanged';
+    for (const [broken, detail] of faultsOf(trial, output, result, product))
+      if (detail) return { outcome, changedBy, broken, detail };
+    return { outcome, changedBy };
+  } catch (crash) {
+    return { outcome: 'unchanged', changedBy: [], broken: 'validity', detail: String(crash) };
+  }
+}

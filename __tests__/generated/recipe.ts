@@ -1,0 +1,50 @@
+/**
+ * What fast-check generates and shrinks: lists of numbers. Each list is a tape of choices for one part of a project.
+ * Any tape makes sense, and a zero or the end of a tape means the plainest choice, so shrunk projects stay valid.
+ */
+import fc from 'fast-check';
+
+export interface Recipe {
+  units: { head: number[]; layout: number[]; definitions: number[][] }[];
+  main: { head: number[]; layout: number[]; actions: number[][] };
+  /** Which transforms run, with which flags. */
+  run: number[];
+}
+
+const tape = (minLength: number, maxLength: number) => fc.array(fc.nat(9999), { minLength, maxLength, size: 'max' });
+const layout = tape(0, 24);
+
+export const recipes: fc.Arbitrary<Recipe> = fc.noBias(
+  fc.record({
+    units: fc.array(fc.record({ head: tape(0, 40), layout, definitions: fc.array(tape(0, 90), { maxLength: 9 }) }), {
+      minLength: 1,
+      maxLength: 4,
+    }),
+    main: fc.record({ head: tape(0, 30), layout, actions: fc.array(tape(0, 40), { maxLength: 6 }) }),
+    run: tape(10, 10),
+  }),
+);
+
+export class Tape {
+  private position = 0;
+  constructor(private readonly numbers: readonly number[]) {}
+
+  below(count: number): number {
+    return (this.numbers[this.position++] ?? 0) % count;
+  }
+
+  /** True about once in so many times. */
+  oneIn(count: number): boolean {
+    return this.below(count) === count - 1;
+  }
+
+  of<Item>(items: readonly Item[]): Item {
+    return items[this.below(items.length || 1)]!;
+  }
+
+  /** Takes one of the weighted ways. A way may have nothing to offer; the first always has. */
+  way(ways: readonly (readonly [weight: number, make: () => string | undefined | false])[]): string {
+    const slots = ways.flatMap(([weight, make]) => Array<typeof make>(weight).fill(make));
+    return this.of(slots)() || this.of(slots)() || (slots[0]!() as string);
+  }
+}

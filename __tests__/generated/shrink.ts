@@ -1,0 +1,66 @@
+/** Cuts a failing trial down by its text, which goes further than shrinking its recipe, and writes it as a fixture. */
+import { SourceFile } from '../../src/syntax/source-file';
+import type { Span } from '../../src/syntax/nodes';
+import { textOf, walk } from '../../src/syntax/walk';
+import type { Verdict } from './properties';
+import type { Trial } from './trial';
+
+/** Shorter versions of a text, those that drop a statement first. */
+function cutsOf(text: string): string[] {
+  const file = new SourceFile('a.lua', text);
+  const put = ({ start, end }: Span, other: string) => text.slice(0, start) + other + text.slice(end);
+  const [statements, others]: [string[], string[]] = [[], []];
+  walk(file.tree, (node) => {
+    if (node.parent?.kind === 'Block')
+      statements.push(put(file.span(node.start, node.end + Number(text[node.end] === ';')), ''));
+    if (node.kind === 'Block' && node.parent?.kind !== 'Function' && node.parent?.kind !== 'Chunk')
+      others.push(put(node.parent?.kind === 'Clause' ? node.parent.parent! : node.parent!, textOf(node).trim()));
+    if (node.kind === 'Binary') others.push(put(node, textOf(node.left)), put(node, textOf(node.right)));
+    if (/^(?:Call|MethodCall|Paren|Binary)$/.test(node.kind) && node.parent?.kind !== 'CallStatement')
+      others.push(put(node, '1'));
+  });
+  const tidied = text
+    .replaceAll('\r', '')
+    .replace(/[ \t]+$/gm, '')
+    .replace(/\n{2,}/g, '\n')
+    .replace(/^\n/, '');
+  return [...statements, ...file.tree.comments.map((comment) => put(comment, '')), ...others, tidied].filter(
+    (cut) => cut.length < text.length,
+  );
+}
+
+export function shrink(trial: Trial, stillFails: (trial: Trial) => boolean): Trial {
+  let best = trial;
+  const tryFiles = (files: Trial['files']) => stillFails({ ...best, files }) && Boolean((best = { ...best, files }));
+  for (let before: Trial | undefined; before !== best;) {
+    before = best;
+    for (const path of Object.keys(best.files).reverse()) {
+      if (
+        path !== 'main.lua' &&
+        tryFiles(Object.fromEntries(Object.entries(best.files).filter(([other]) => other !== path)))
+      )
+        continue;
+      let cuts = cutsOf(best.files[path]!);
+      for (let index = 0; index < cuts.length; index += 1) {
+        if (!tryFiles({ ...best.files, [path]: cuts[index]! })) continue;
+        cuts = cutsOf(best.files[path]!);
+        index -= 1;
+      }
+    }
+  }
+  return best;
+}
+
+export function caseOf({ files, args }: Trial, { broken, detail }: Verdict): string {
+  const targets = args.includes('--target') && args[1] === 'modules' ? args[args.indexOf('--target') + 1]! : '5.1';
+  const sections = Object.entries(files).map(([path, bytes]) => {
+    const text = path === 'main.lua' && !bytes.includes('print') ? `print "start"\n${bytes}` : bytes;
+    const flags = [
+      text.includes('\r') && 'crlf',
+      text.includes('\xe9') && 'latin1',
+      !text.endsWith('\n') && 'no-final-newline',
+    ].filter(Boolean);
+    return `=== ${path}${flags.length > 0 ? ` [${flags.join(' ')}]` : ''}\n${text.replaceAll('\r', '').replace(/\n$/, '')}\n`;
+  });
+  return `# ${broken}: ${detail}\nrun: ${args.join(' ')}\nlua: 5.1 -> ${targets.replaceAll(',', ' ')}\n${sections.join('')}`;
+}

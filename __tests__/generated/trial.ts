@@ -1,0 +1,58 @@
+/** A generated project, and a way to run luashift on it. */
+import fc from 'fast-check';
+import { catalog } from '../../transforms';
+import type { Tree } from '../support/trees';
+import { projectOf } from './project';
+import { recipes, type Recipe, Tape } from './recipe';
+
+export interface Trial {
+  readonly files: Tree;
+  readonly args: readonly string[];
+  /** The bits of this number say which changes a reviewer declines, for one more run. */
+  readonly declines: number;
+}
+
+const PORT = catalog.presets.find(({ name }) => name === 'port')!.transforms.map(({ name }) => name);
+const OTHERS = catalog.transforms.map(({ name }) => name).filter((name) => !PORT.includes(name));
+
+/** Each transform, the presets, and chains drawn at random. */
+export const SUBJECTS = [...OTHERS, ...PORT, 'modules', 'port', 'chain'];
+
+const OPTIONS: Record<string, string[]> = {
+  'module-to-local': ['name=M'],
+  'state-to-constructor': ['style=explicit', 'style=closure', 'style=explicit', 'style=closure', 'keep=items'],
+  'split-module': ['parts=first:r*,count;second:s*,n*', 'parts=some:run,step,value,text'],
+};
+
+function transformsFor(subject: string, tape: Tape): string[] {
+  const chainable = OTHERS.filter((name) => name !== 'check-arguments' && name !== 'split-module');
+  if (subject === 'chain')
+    return [...new Set([tape.oneIn(3) ? tape.of(chainable) : 'modules', tape.of(chainable), tape.of(chainable)])];
+  if (subject === 'port') return ['modules'];
+  return /^(?:modules|module-to-local|global-table-to-local)$/.test(subject) || !tape.oneIn(2)
+    ? [subject]
+    : ['modules', subject];
+}
+
+function trialOf(recipe: Recipe, subject: string): Trial {
+  const tape = new Tape(recipe.run);
+  const ports = subject === 'port' || PORT.includes(subject);
+  const files = projectOf(recipe, ports || tape.oneIn(6));
+  const names = transformsFor(subject, tape);
+  const args = ['-t', names.join(',')];
+  for (const name of names.filter((name) => OPTIONS[name] && tape.oneIn(2)))
+    args.push('-o', `${name}.${tape.of(OPTIONS[name]!)}`);
+  if (ports)
+    args.push(
+      '--target',
+      tape.of(subject === 'port' ? ['5.1,5.4', '5.4', '5.1,5.2,5.3', '5.1,5.5', '5.3'] : ['5.1,5.4,5.5']),
+    );
+  // The generated annotations are true, which is all that it assumes.
+  if (subject === 'check-arguments' && names.length === 1) args.push('--unsafe');
+  const path = tape.of(Object.keys(files).filter((name) => name !== 'main.lua'));
+  if (subject === 'split-module' || (subject !== 'port' && tape.oneIn(10))) args.push(path);
+  else if (tape.oneIn(10)) args.push('--public', path);
+  return { files, args, declines: tape.oneIn(4) ? recipe.run[0]! : 0 };
+}
+
+export const trials = (subject: string): fc.Arbitrary<Trial> => recipes.map((recipe) => trialOf(recipe, subject));

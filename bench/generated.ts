@@ -1,0 +1,38 @@
+/**
+ * The long run of generated programs. It goes on after a failure, and prints each new kind as a shrunk fixture.
+ * Usage: npx jiti bench/generated.ts [PROJECTS] [FIRST SEED] [SUBJECT...]
+ */
+import fc from 'fast-check';
+import { judge, type Verdict } from '../__tests__/generated/properties';
+import { caseOf, shrink } from '../__tests__/generated/shrink';
+import { SUBJECTS, trials } from '../__tests__/generated/trial';
+
+const [total = 20_000, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
+const subjects = process.argv.length > 4 ? process.argv.slice(4) : SUBJECTS;
+const SHOWN_PER_KIND = 2;
+
+const kindOf = ({ broken, detail = '' }: Verdict) =>
+  `${broken} ${detail.replace(/after declining.*/, 'declined').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
+const rows = new Map(
+  subjects.map((subject) => [subject, { projects: 0, unfit: 0, changed: 0, bySubject: 0, failed: 0 }]),
+);
+const shown = new Map<string, number>();
+
+for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
+  const subject = subjects[seed % subjects.length]!;
+  const trial = fc.sample(trials(subject), { seed, numRuns: 1 })[0]!;
+  const verdict = judge(trial);
+  const row = rows.get(subject)!;
+  row.projects += 1;
+  if (verdict.outcome !== 'unchanged') row[verdict.outcome] += 1;
+  if (verdict.changedBy.some((name) => name === subject || /^(?:modules|port|chain)$/.test(subject)))
+    row.bySubject += 1;
+  if (!verdict.broken) continue;
+  row.failed += 1;
+  const kind = `${subject} ${kindOf(verdict)}`;
+  if (shown.set(kind, (shown.get(kind) ?? 0) + 1).get(kind)! > SHOWN_PER_KIND) continue;
+  const small = shrink(trial, (other) => kindOf(judge(other)) === kindOf(verdict));
+  console.log(`# ${subject}, seed ${seed}\n${caseOf(small, judge(small))}`);
+}
+console.table(Object.fromEntries(rows));
+process.exitCode = shown.size > 0 ? 1 : 0;
