@@ -1,4 +1,5 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
+import { environmentOf, environmentsIn } from '../../src/analysis/environments';
 import { flowOf } from '../../src/analysis/flow';
 import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
@@ -23,7 +24,6 @@ import type { Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
 import { computedUses, ownedMembersOf } from './sharing';
-import { environmentChangesIn } from './standard-names';
 
 type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
 
@@ -76,8 +76,7 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
 function findCapturedName({ partition, names }: Plan, part: Part, after: Node): Name | undefined {
   const { file } = after;
   const place = file.span(after.end);
-  const [from, to] = [part.node.start, after.end].sort((a, b) => a - b) as [number, number];
-  const changesEnvironment = environmentChangesIn(file).some(({ start }) => start > from && start < to);
+  const changesEnvironment = environmentOf(part.node) !== environmentOf(place);
   const isHiddenByLocal = (name: Name): boolean =>
     [...partition.moved].some(
       ({ node, mentions }) =>
@@ -112,7 +111,9 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
   const jumps = [
     ...file.nodes('Return'),
     ...closed,
-    ...environmentChangesIn(file),
+    ...environmentsIn(file)
+      .filter(({ region }) => region.end === file.tree.body.end)
+      .map(({ node }) => node),
     ...[...file.nodes('Goto'), ...file.nodes('Label')].filter(isTopLevel),
   ];
   yield [

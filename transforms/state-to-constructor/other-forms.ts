@@ -1,7 +1,7 @@
 /** Files with state that return no table of their own, to which a constructor could be added. */
+import { moduleCallsIn } from '../../src/analysis/environments';
 import { mayRunAfterLoad } from '../../src/analysis/load-time';
 import { mutationsThrough } from '../../src/analysis/mutations';
-import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   enclosingFunction,
@@ -14,7 +14,6 @@ import {
   skip,
   type SourceFile,
 } from '../../src/authoring';
-import { environmentChangesIn } from './standard-names';
 
 /** A global that the file defines as it loads, and changes later. */
 function findGlobalState(project: Project, file: SourceFile, kept: ReadonlySet<string>): Name | undefined {
@@ -36,13 +35,13 @@ export function skipOtherForm(
 ): Skip | undefined {
   const last = file.tree.body.statements.at(-1);
   const [returned] = last?.kind === 'Return' ? last.values : [];
-  const usesModule = callsIn(file, 'module').length > 0;
+  const usesModule = moduleCallsIn(file).length > 0;
   if (!returned && !usesModule && !loadsOf(project, file).some(({ target }) => target === file)) return undefined;
   const at = local ?? findGlobalState(project, file, kept);
   if (!at) return undefined;
   const modulesFirst = 'convert it first: -t modules,state-to-constructor';
   if (usesModule) return skip(at, 'it has state, but is declared with module()', modulesFirst);
-  if (returned?.kind === 'Name' && returned.name === '_ENV' && environmentChangesIn(file).length > 0) {
+  if (returned?.kind === 'Name' && returned.name === '_ENV') {
     return skip(
       at,
       'it has state, but its members are bare names in _ENV',
