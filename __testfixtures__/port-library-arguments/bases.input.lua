@@ -2,3 +2,4 @@
 local digits = 11
 print(tonumber(digits, 2), tonumber("ff", 16), tonumber(digits, 10), tonumber("1.5", 10))
 print(os.date("!%Y-%m-%d %%s", 0), os.date("%s"):match("^%d+$") ~= nil)
+print(tonumber(("1 2"):gsub(" ", ""), 10))

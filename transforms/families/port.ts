@@ -6,6 +6,7 @@ import moduleCalls from '../port/environments/module-calls';
 import ownEnvironment from '../port/environments/own-environment';
 import escapes from '../port/escapes';
 import extraResults from '../port/extra-results';
+import fileMethods from '../port/file-methods';
 import functions from '../port/functions';
 import loopVariables from '../port/loop-variables';
 import libraryArguments from '../port/library-arguments';
@@ -21,6 +22,7 @@ export const portTransforms: readonly Transform[] = [
   requireArguments,
   extraResults,
   libraryArguments,
+  fileMethods,
   argTable,
   reservedNames,
   loopVariables,

@@ -1,5 +1,5 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
-import { definitionOf } from '../../src/analysis/expressions';
+import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
 import { isAtLeast } from '../../src/analysis/library-versions';
 import { targetsToPortFor } from '../../src/analysis/version-guards';
 import {
@@ -16,7 +16,7 @@ import {
   skip,
 } from '../../src/authoring';
 import { signOfLaterLua } from './support/later-lua';
-import { hasComments } from './support/operators';
+import { hasComments, parenthesize } from './support/operators';
 import { standardName } from './support/standard-names';
 
 /** The conversions of C99, which are all that Lua 5.2 and later pass on to strftime. */
@@ -45,7 +45,9 @@ function portBase(project: Project, call: Call): Outcome | undefined {
   if (!digits || !base) return undefined;
   const tail = call.file.span(digits.end, base.end);
   if (base.kind === 'Number' && base.value === 10 && !hasComments([tail])) {
+    const cut = isMultiValued(digits) ? parenthesize(digits) : [];
     return change(call, 'with base 10, tonumber takes only strings of digits from Lua 5.2 on: left the base out', [
+      ...cut,
       replace(tail, ''),
     ]);
   }

@@ -16,6 +16,7 @@ import {
   insertAfter,
   type Outcome,
   type Project,
+  qualifiedName,
   quoted,
   replace,
   skip,
@@ -86,16 +87,20 @@ function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile)
 }
 
 /** `text:gfind(pattern)`, unless the program has a method of its own by that name. */
-function* portGfindMethod({ files, settings }: Project): Generator<Outcome> {
+function* portGfindMethod(project: Project): Generator<Outcome> {
+  const { files, settings } = project;
   const suspects = files.filter(({ text }) => text.includes('gfind'));
   const definesIt = (file: SourceFile): boolean =>
-    file.nodes('Member').some((member) => fieldName(member) === 'gfind' && isAssigned(member)) ||
-    file.nodes('Field').some(({ key }) => key?.kind === 'Key' && key.name === 'gfind');
+    file
+      .nodes('Member')
+      .some(
+        (member) => fieldName(member) === 'gfind' && isAssigned(member) && qualifiedName(member.object) !== 'string',
+      ) || file.nodes('Field').some(({ key }) => key?.kind === 'Key' && key.name === 'gfind');
   const calls = suspects
     .flatMap((file) => file.nodes('MethodCall'))
     .filter((call) => call.method.name === 'gfind')
     .filter((call) => lacking('string.gfind', targetsToPortFor(call, settings.targets)).length > 0);
-  const isAmbiguous = suspects.some(definesIt);
+  const isAmbiguous = suspects.some(definesIt) || isOverridden(project, 'string.gfind');
   for (const { method } of calls) {
     yield isAmbiguous
       ? skip(

@@ -4,12 +4,14 @@ import { enclosingFunction, type Expression, qualifiedName } from '../../../src/
 
 /** How many arguments some standard functions look at. */
 const ARGUMENTS_READ: ReadonlyMap<string, number> = new Map([
-  ...'type tostring pairs ipairs getmetatable require module dofile'.split(' ').map((name) => [name, 1] as const),
+  ...'type tostring pairs ipairs getmetatable require dofile'.split(' ').map((name) => [name, 1] as const),
   ...'setmetatable rawget rawequal setfenv'.split(' ').map((name) => [name, 2] as const),
   ['rawset', 3],
 ]);
 
 function argumentsReadBy(callee: Expression): number {
+  // Also the local that port-module-calls leaves.
+  if (callee.kind === 'Name' && callee.name === 'module') return 1;
   const definition = definitionOf(callee);
   if (definition.kind === 'Function') return definition.isVararg ? Infinity : definition.parameters.length;
   return ARGUMENTS_READ.get(qualifiedName(callee) ?? '') ?? Infinity;
