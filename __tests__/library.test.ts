@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as api from '../src';
+import { change, checkFixtures, defineTransform, migrate, replace, textOf } from '../src';
+import { REPOSITORY, scratch } from './support/trees';
+
+const MODULE = '-- é €\nmodule(..., package.seeall)\nfunction f() end\n';
+
+const rewriting = (rewrite: (text: string) => string) =>
+  defineTransform({
+    name: 'rewrite',
+    summary: '',
+    run: ({ project }) =>
+      project.files
+        .flatMap((file) => file.nodes('Number'))
+        .map((at) => change(at, '', [replace(at, rewrite(textOf(at)))])),
+  });
+
+test('the reference names every function that the package exports', () => {
+  const reference = readFileSync(join(REPOSITORY, 'docs', 'writing-a-transform.md'), 'utf8');
+  expect(Object.keys(api).filter((name) => !reference.includes(`\`${name}(`))).toEqual([]);
+});
+
+describe('migrate', () => {
+  test('gives back every file, and what it has to say', () => {
+    const files = { 'a.lua': MODULE, 'b.lua': MODULE, 'bad.lua': '(', 'notes.txt': 'é' };
+    const result = migrate(files, {
+      paths: ['a.lua', 'bad.lua'],
+      public: ['a.lua'],
+      options: { 'module-to-local': { name: 'M' } },
+    });
+    expect(result.files).toEqual({ ...files, 'a.lua': expect.stringMatching(/^-- é €\nlocal M = \{\}\n/) });
+    expect(result).toMatchObject({
+      changedPaths: ['a.lua'],
+      changes: [{ path: 'a.lua', line: 2, column: 1, transform: 'module-to-local' }],
+      notes: [{ path: 'a.lua' }],
+      errors: [{ path: 'bad.lua', line: 1 }],
+    });
+  });
+
+  test('keeps bytes that are not UTF-8', () => {
+    const { files } = migrate(
+      { 'a.lua': Buffer.from('return 1 -- \xff', 'latin1') },
+      { transforms: [rewriting(() => '2')] },
+    );
+    expect(Buffer.from(files['a.lua']!).toString('latin1')).toBe('return 2 -- \xff');
+  });
+
+  test('refuses what it does not know', () => {
+    expect(() => migrate({}, { transforms: ['modles'] })).toThrow("did you mean 'modules'?");
+    expect(() => migrate({ 'a.lua': 1 as never })).toThrow('the content of a.lua must be');
+  });
+});
+
+describe('checkFixtures', () => {
+  const zero = rewriting(() => '0');
+  const pair = (output: string) => ({ 'a.input.lua': 'return 1\n', 'a.output.lua': output });
+
+  test('takes pairs of files and of folders', () => {
+    const folder = scratch({ ...pair('return 0\n'), 'b.input/x/y.lua': 'f(2)', 'b.output/x/y.lua': 'f(0)' });
+    expect(checkFixtures(zero, folder)).toEqual(['a', 'b']);
+  });
+
+  test.each([
+    ['one byte differs', zero, pair('return 0\r\n'), /differs from a.output.lua, in a.lua\n[^]*return 0/],
+    ['a file is missing', zero, { 'b.input/x.lua': '', 'b.output/x.lua': '', 'b.output/y.lua': '' }, /in y.lua/],
+    ['a second run changes more', rewriting((text) => `${text}1`), pair('return 11\n'), /second run/],
+    ['a change is invalid', rewriting(() => ')'), pair('return 1\n'), /dropped as invalid/],
+    ['an input does not parse', zero, { 'a.input.lua': '(', 'a.output.lua': '(' }, /syntax error/],
+    ['an output is missing', zero, { 'a.input.lua': '' }, /has no a.output.lua/],
+    ['there is no case', zero, {}, /has no CASE/],
+  ])('fails if %s', (_what, transform, files, complaint) => {
+    expect(() => checkFixtures(transform, scratch(files))).toThrow(complaint);
+  });
+});
