@@ -9,13 +9,14 @@ import { SUBJECTS, trials } from '../__tests__/generated/trial';
 
 const [total = 20_000, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const subjects = process.argv.length > 4 ? process.argv.slice(4) : SUBJECTS;
-const SHOWN_PER_KIND = 2;
+const SHOWN_PER_KIND = Number(process.env['SHOWN'] ?? 2);
 
 const kindOf = ({ broken, detail = '' }: Verdict) =>
   `${broken} ${detail.replace(/after declining.*/, 'declined').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
 const rows = new Map(
   subjects.map((subject) => [subject, { projects: 0, unfit: 0, changed: 0, bySubject: 0, failed: 0 }]),
 );
+const changedBy: Record<string, number> = {};
 const shown = new Map<string, number>();
 
 for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
@@ -25,14 +26,15 @@ for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
   const row = rows.get(subject)!;
   row.projects += 1;
   if (verdict.outcome !== 'unchanged') row[verdict.outcome] += 1;
-  if (verdict.changedBy.some((name) => name === subject || /^(?:modules|port|chain)$/.test(subject)))
-    row.bySubject += 1;
+  if (verdict.changedBy.some((name) => name === subject || /^modules|^port|^chain/.test(subject))) row.bySubject += 1;
+  for (const name of verdict.changedBy) changedBy[name] = (changedBy[name] ?? 0) + 1;
   if (!verdict.broken) continue;
   row.failed += 1;
-  const kind = `${subject} ${kindOf(verdict)}`;
+  const kind = `${verdict.changedBy.at(-1)} ${kindOf(verdict)}`;
   if (shown.set(kind, (shown.get(kind) ?? 0) + 1).get(kind)! > SHOWN_PER_KIND) continue;
   const small = shrink(trial, (other) => kindOf(judge(other)) === kindOf(verdict));
   console.log(`# ${subject}, seed ${seed}\n${caseOf(small, judge(small))}`);
 }
 console.table(Object.fromEntries(rows));
+console.log('Projects changed by each transform:', changedBy);
 process.exitCode = shown.size > 0 ? 1 : 0;

@@ -39,7 +39,7 @@ function firstDifference(before: string, after: string): string {
 /** A port is held to its new versions only if it is whole and reports nothing to be done by hand. */
 function versionsFor({ args }: Trial, result: Result, isWhole: boolean): string[] {
   const targets = args.includes('--target') ? args[args.indexOf('--target') + 1]!.split(',') : ['5.1'];
-  const isPorted = isWhole && args[1] === 'modules' && result.skips.length + result.notes.length === 0;
+  const isPorted = isWhole && result.skips.length + result.notes.length === 0;
   return isPorted ? targets : targets.filter((version) => version === '5.1');
 }
 

@@ -21,7 +21,7 @@ export const recipes: fc.Arbitrary<Recipe> = fc.noBias(
       maxLength: 4,
     }),
     main: fc.record({ head: tape(0, 30), layout, actions: fc.array(tape(0, 40), { maxLength: 6 }) }),
-    run: tape(10, 10),
+    run: tape(24, 24),
   }),
 );
 

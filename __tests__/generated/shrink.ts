@@ -34,6 +34,11 @@ export function shrink(trial: Trial, stillFails: (trial: Trial) => boolean): Tri
   const tryFiles = (files: Trial['files']) => stillFails({ ...best, files }) && Boolean((best = { ...best, files }));
   for (let before: Trial | undefined; before !== best;) {
     before = best;
+    for (const name of best.args[1]!.split(',')) {
+      const names = best.args[1]!.split(',').filter((other) => other !== name);
+      const shorter = { ...best, args: best.args.with(1, names.join(',')) };
+      if (names.length > 0 && stillFails(shorter)) best = shorter;
+    }
     for (const path of Object.keys(best.files).reverse()) {
       if (
         path !== 'main.lua' &&
@@ -52,7 +57,7 @@ export function shrink(trial: Trial, stillFails: (trial: Trial) => boolean): Tri
 }
 
 export function caseOf({ files, args }: Trial, { broken, detail }: Verdict): string {
-  const targets = args.includes('--target') && args[1] === 'modules' ? args[args.indexOf('--target') + 1]! : '5.1';
+  const targets = args.includes('--target') ? args[args.indexOf('--target') + 1]! : '5.1';
   const sections = Object.entries(files).map(([path, bytes]) => {
     const text = path === 'main.lua' && !bytes.includes('print') ? `print "start"\n${bytes}` : bytes;
     const flags = [

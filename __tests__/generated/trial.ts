@@ -15,8 +15,8 @@ export interface Trial {
 const PORT = catalog.presets.find(({ name }) => name === 'port')!.transforms.map(({ name }) => name);
 const OTHERS = catalog.transforms.map(({ name }) => name).filter((name) => !PORT.includes(name));
 
-/** Each transform, the presets, and chains drawn at random. */
-export const SUBJECTS = [...OTHERS, ...PORT, 'modules', 'port', 'chain'];
+/** Each transform, the presets, and chains drawn at random. `--target` always brings the whole of `port`. */
+export const SUBJECTS = [...OTHERS, 'modules', 'port', 'modules,port', 'chain'];
 
 const OPTIONS: Record<string, string[]> = {
   'module-to-local': ['name=M'],
@@ -26,9 +26,11 @@ const OPTIONS: Record<string, string[]> = {
 
 function transformsFor(subject: string, tape: Tape): string[] {
   const chainable = OTHERS.filter((name) => name !== 'check-arguments' && name !== 'split-module');
-  if (subject === 'chain')
-    return [...new Set([tape.oneIn(3) ? tape.of(chainable) : 'modules', tape.of(chainable), tape.of(chainable)])];
-  if (subject === 'port') return ['modules'];
+  if (subject === 'chain') {
+    const drawn = chainable.filter(() => tape.oneIn(3));
+    return drawn.length > 1 ? drawn : chainable;
+  }
+  if (subject.endsWith('port')) return [subject === 'port' ? 'port' : 'modules'];
   return /^(?:modules|module-to-local|global-table-to-local)$/.test(subject) || !tape.oneIn(2)
     ? [subject]
     : ['modules', subject];
@@ -36,21 +38,17 @@ function transformsFor(subject: string, tape: Tape): string[] {
 
 function trialOf(recipe: Recipe, subject: string): Trial {
   const tape = new Tape(recipe.run);
-  const ports = subject === 'port' || PORT.includes(subject);
+  const ports = subject.endsWith('port');
   const files = projectOf(recipe, ports || tape.oneIn(6));
   const names = transformsFor(subject, tape);
   const args = ['-t', names.join(',')];
   for (const name of names.filter((name) => OPTIONS[name] && tape.oneIn(2)))
     args.push('-o', `${name}.${tape.of(OPTIONS[name]!)}`);
-  if (ports)
-    args.push(
-      '--target',
-      tape.of(subject === 'port' ? ['5.1,5.4', '5.4', '5.1,5.2,5.3', '5.1,5.5', '5.3'] : ['5.1,5.4,5.5']),
-    );
+  if (ports) args.push('--target', tape.of(['5.1,5.4', '5.4', '5.1,5.2,5.3', '5.1,5.5', '5.3']));
   // The generated annotations are true, which is all that it assumes.
   if (subject === 'check-arguments' && names.length === 1) args.push('--unsafe');
   const path = tape.of(Object.keys(files).filter((name) => name !== 'main.lua'));
-  if (subject === 'split-module' || (subject !== 'port' && tape.oneIn(10))) args.push(path);
+  if (subject === 'split-module' || (!ports && tape.oneIn(10))) args.push(path);
   else if (tape.oneIn(10)) args.push('--public', path);
   return { files, args, declines: tape.oneIn(4) ? recipe.run[0]! : 0 };
 }

@@ -1,5 +1,5 @@
 // Counts the steps that change the disk, so that a test can strike at any one. As a preload (node --require) it sends
-// the process the signal in STRIKE at that step: STRIKE="SIGKILL 7".
+// the process the signal in STRIKE before a step, here the second rename: STRIKE="SIGKILL rename 2".
 const fs = require('node:fs');
 
 const STEPS = 'open writeFile fsync fchmod fchown ftruncate link rename unlink mkdir rmdir'.split(' ');
@@ -23,8 +23,9 @@ function watchDisk(strike) {
 }
 
 if (process.env.STRIKE) {
-  const [signal, at] = process.env.STRIKE.split(' ');
-  watchDisk((step) => step === Number(at) && process.kill(process.pid, signal));
+  const [signal, wanted, nth] = process.env.STRIKE.split(' ');
+  let seen = 0;
+  watchDisk((_step, name) => name === wanted && ++seen === Number(nth) && process.kill(process.pid, signal));
 }
 
 module.exports = { watchDisk };
