@@ -1,4 +1,5 @@
 import { change, type Context, insertLinesBefore, replace, skip, textOf } from '../../src/authoring';
+import { selectSteps } from '../../src/engine/selection';
 import { runOn, transformOf } from './support';
 
 const numbers = ({ project }: Context) => project.files.flatMap((file) => file.nodes('Number'));
@@ -140,4 +141,10 @@ describe('a transform that goes wrong', () => {
     expect(attempt).toThrow(/^transform wrong failed/);
     expect(attempt).toThrow(complaint);
   });
+});
+
+test('an option may have the name of a property that every object has', () => {
+  const transform = { ...rewriting({}, 'constructor'), options: { constructor: { summary: '', default: 'new' } } };
+  const [step] = selectSteps({ transforms: [], presets: [] }, { transforms: [transform], options: {}, targets: [] });
+  expect(step!.options['constructor']).toBe('new');
 });

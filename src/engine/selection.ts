@@ -60,7 +60,9 @@ function optionsFor(transform: Transform, given: Readonly<Record<string, string>
     const problem = record.check?.(value);
     if (problem !== undefined) throw new UserError(`${transform.name}.${key}: ${problem}`);
   }
-  return Object.fromEntries([...records].map(([key, record]) => [key, given[key] ?? record.default]));
+  return Object.fromEntries(
+    [...records].map(([key, record]) => [key, Object.hasOwn(given, key) ? given[key] : record.default]),
+  );
 }
 
 export function checkOptions(known: readonly Transform[], name: string, given: Readonly<Record<string, string>>): void {
