@@ -1,13 +1,13 @@
 import type { Catalog } from '../src/engine/selection';
 import { globalTransforms } from './families/globals';
 import { methodTransforms } from './families/methods';
-import { moduleTransforms } from './families/modules';
+import { modulePortTransforms, moduleTransforms } from './families/modules';
 import { valueTransforms } from './families/numbers';
 import { portTransforms } from './families/port';
 import { stateTransforms } from './families/state';
 import { structureTransforms } from './families/structure';
 
-const port = [...portTransforms, ...valueTransforms];
+const port = [...modulePortTransforms, ...portTransforms, ...valueTransforms];
 
 export const catalog: Catalog = {
   transforms: [

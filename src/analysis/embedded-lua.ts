@@ -18,7 +18,7 @@ export interface EmbeddedUse {
 }
 
 const PROSE =
-  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
+  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|pdf|ps|rtf|docx?|csv|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
 const MARKUP = /\.x?html?$/;
 const TEMPLATE_TAG =
   /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
@@ -53,6 +53,7 @@ const codeRangesOf = memoized((file: SourceFile): [number, number][] =>
 
 function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse> {
   const { text, path: filePath } = file;
+  if (text.includes('\0')) return;
   const word = escapeRegExp(name);
   const fetched = new RegExp(`(?:getglobal\\s*\\(\\s*(?:\\w+\\s*,\\s*)?|GLOBALSINDEX\\s*,\\s*)"${word}"`, 'i').exec(
     text,

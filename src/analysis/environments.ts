@@ -125,6 +125,19 @@ function setfenvEnvironment(call: Call): Environment[] {
   ];
 }
 
+/** The calls to a local stand-in for `setfenv` or `module`, as porting leaves them. */
+function* portedEnvironments(file: SourceFile): Generator<Environment> {
+  if (!file.text.includes('upvaluejoin')) return;
+  for (const call of file.nodes('Call')) {
+    const { callee } = call;
+    if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) continue;
+    if (/^(?:compat_)?setfenv$/.test(callee.name)) yield* setfenvEnvironment(call);
+    if (/^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee)) {
+      yield { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
+    }
+  }
+}
+
 function* envVariables(file: SourceFile): Generator<Environment> {
   if (!file.text.includes('_ENV')) return;
   for (const { name, declaration, scope } of bindingsIn(file)) {
@@ -140,6 +153,7 @@ export const environmentsIn = memoized((file: SourceFile): readonly Environment[
   const moduleCalls = moduleCallsIn(file);
   const others = [
     ...callsIn(file, 'setfenv').flatMap(setfenvEnvironment),
+    ...portedEnvironments(file),
     ...(moduleCalls.length > 0 ? [] : envVariables(file)),
   ];
   const isInSwitch = ({ node }: Environment): boolean => moduleCalls.some(({ statement }) => contains(statement, node));

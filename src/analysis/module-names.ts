@@ -62,7 +62,12 @@ const namesIn = memoized((project: Project) => {
   }
   const byPath = new Map<string, SourceFile[]>();
   for (const file of project.files.filter(({ path }) => path.endsWith('.lua'))) {
-    for (const segments of new Set([segmentsOf(file), moduleSegmentsOf(file)])) {
+    const linked = (project.settings.links?.get(file.path) ?? []).map((path) =>
+      toBytes(path)
+        .replace(/(?:\/init)?\.lua$/, '')
+        .split('/'),
+    );
+    for (const segments of new Set([segmentsOf(file), moduleSegmentsOf(file), ...linked])) {
       segments.forEach((_segment, index) => addTo(byPath, segments.slice(index).join('.'), file));
     }
   }

@@ -11,6 +11,8 @@ export interface ProjectSettings {
   readonly modulePaths: readonly string[];
   /** Globals that the host provides or reads. */
   readonly hostGlobals: readonly string[];
+  /** For a file's path, the other paths by which symbolic links reach it. */
+  readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
   /** Whether code outside the root uses the file too. */
   isPublic(path: string): boolean;
   /** Whether something is on disk at a path that is not analysed, as it is ignored or excluded. */

@@ -15,8 +15,8 @@ const guardsGlobals = memoized((project: Project) =>
 export interface GlobalLines {
   /** Create the tables above it. */
   readonly namespaces: readonly string[];
-  /** What it holds now, or a new table. */
-  readonly existingOrNew: string;
+  /** Reads what it holds now. */
+  readonly existing: string;
   assign(table: string): string;
 }
 
@@ -29,11 +29,13 @@ export function globalLines(project: Project, file: SourceFile, path: string): G
         .map((field) => fieldAccess(file, field))
         .join('')}`,
   );
-  const existingOrNew = (index: number): string =>
-    `${index === 0 && guardsGlobals(project) ? `rawget(_G, ${quoted(file, fields[0] ?? path)})` : places[index]} or {}`;
+  const existing = (index: number): string =>
+    index === 0 && guardsGlobals(project)
+      ? `rawget(_G, ${quoted(file, fields[0] ?? path)})`
+      : (places[index] as string);
   return {
-    namespaces: places.slice(0, -1).map((place, index) => `${place} = ${existingOrNew(index)}`),
-    existingOrNew: existingOrNew(places.length - 1),
+    namespaces: places.slice(0, -1).map((place, index) => `${place} = ${existing(index)} or {}`),
+    existing: existing(places.length - 1),
     assign: (table) => `${places.at(-1)} = ${table}`,
   };
 }

@@ -59,12 +59,13 @@ export class Callers {
         return kind === 'global' && !isAmbiguous;
       },
     );
-    const placer = new Placer(this.surroundings, provider, reaches);
+    const children = this.reaches.childrenOf(provider);
+    const placer = new Placer(this.surroundings, provider, reaches, children.length > 0);
     const placements = new Map(
       [...groupBy(reaches, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
     );
     for (const [{ root }, placement] of placements) {
-      if (placement.kind === 'stays') this.reaches.keep([provider], placement);
+      if (placement.kind === 'stays') this.reaches.keep([provider, ...children], placement);
       else this.names.release(root);
     }
     this.placements.set(provider, placements);
@@ -103,7 +104,6 @@ export class Callers {
   edits(provider: Provider, ownName: (at: Span) => string): Edit[] {
     return [...(this.placements.get(provider) ?? [])].flatMap(([reach, placement]): Edit[] => {
       const { node } = reach;
-      const moduleName = (): string => provider.requireName(node.file) as string;
       switch (placement.kind) {
         case 'new':
           return placement.reaches[0] === reach ? this.declare(provider, placement) : [];
@@ -112,24 +112,28 @@ export class Callers {
         case 'existing':
           return [replace(node, placement.name)];
         case 'inline':
+          return [replace(node, this.valueAt(provider, node, !plainAliasOf(node)))];
+        case 'ifLoaded':
           return [
             replace(
               node,
-              plainAliasOf(node)
-                ? this.requireAt(node, moduleName())
-                : `${standardName('require', node)}(${quoted(node.file, moduleName())})`,
+              `${standardName('package', node)}.loaded[${quoted(node.file, provider.requireName(node.file) as string)}]`,
             ),
           ];
-        case 'ifLoaded':
-          return [replace(node, `${standardName('package', node)}.loaded[${quoted(node.file, moduleName())}]`)];
         case 'stays':
           return [];
       }
     });
   }
 
-  private requireAt(at: Span, name: string): string {
-    return requireCall(at.file, name).replace('require', standardName('require', at));
+  private valueAt(provider: Provider, at: Span, isOperand: boolean): string {
+    const name = provider.requireName(at.file) as string;
+    const loader = standardName('require', at);
+    const call = isOperand
+      ? `${loader}(${quoted(at.file, name)})`
+      : requireCall(at.file, name).replace('require', loader);
+    if (!provider.mayOnlySetGlobal) return call;
+    return isOperand ? `(_G.${provider.path} or ${call})` : `_G.${provider.path} or ${call}`;
   }
 
   private declare(provider: Provider, { position, statement, scope, reaches }: NewLocal): Edit[] {
@@ -152,9 +156,7 @@ export class Callers {
     });
     if (position === 'load')
       return statement.kind === 'CallStatement' ? [insertBefore(statement, `local ${name} = `), ...uses] : uses;
-    const lines = [
-      `local ${name} = ${this.requireAt(position === 'before' ? statement : scope, provider.requireName(scope.file) as string)}`,
-    ];
+    const lines = [`local ${name} = ${this.valueAt(provider, position === 'before' ? statement : scope, false)}`];
     if (position === 'top') return [insertWithRequires(first, lines, this.surroundings.seesGlobals), ...uses];
     return [position === 'after' ? insertLinesAfter(statement, lines) : insertLinesBefore(statement, lines), ...uses];
   }

@@ -1,7 +1,8 @@
 /** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
 import { isAlwaysEvaluated, isLoadOf, LoadOrder, loadsQuietly, mayRunOtherCode } from '../../src/analysis/load-order';
+import { reachable } from '../../src/analysis/collections';
 import { environmentOf, isModuleCall } from '../../src/analysis/environments';
-import { cycleOf } from '../../src/analysis/module-graph';
+import { cycleOf, dependenciesOf } from '../../src/analysis/module-graph';
 import { isLoadedWith } from '../../src/analysis/programs';
 import { frameOf, isAssigned, MAX_LOCALS, MAX_UPVALUES } from '../../src/analysis/scopes';
 import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
@@ -11,6 +12,8 @@ import {
   findAll,
   type Load,
   loadsIn,
+  loadsOf,
+  type SourceFile,
   lookup,
   type Node,
   type Span,
@@ -91,6 +94,8 @@ export class Placer {
     private readonly surroundings: Surroundings,
     private readonly provider: Provider,
     reaches: readonly Reach[],
+    /** Modules below it make its global too, so that can exist before it has loaded. */
+    private readonly isNamespace: boolean,
   ) {
     this.order = new LoadOrder(surroundings.project, provider.source, provider.scopes[0]?.start);
     this.isEverProbed = reaches.some(({ node }) => !isDereferenced(node) || isProbed(node));
@@ -169,9 +174,13 @@ export class Placer {
     if (loads.length === 0 && source && !isLoadedWith(project, source, file))
       return stays('uses it, and nothing shows who loads the module for that file');
 
+    if (source === file && !enclosingFunction(node)) return stays('looks for it before it is made');
+
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
+    const readsMember = node.parent?.kind === 'Member' && isDereferenced(node.parent) && !isProbed(node.parent);
+    if (this.isNamespace && !isLoaded && !readsMember) return stays('may use it before it has loaded');
     if (hasRoomForUpvalue(node) && first) {
       const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
       const local = loading
@@ -184,7 +193,25 @@ export class Placer {
       this.newLocal('before', statement, statement.start);
     if (before && (hasRoomForUpvalue(node) || statement.kind === 'FunctionStatement')) return before;
     if (statement.kind === 'FunctionStatement') return stays('adds a function to it where no local can be declared');
-    return { kind: isDereferenced(node) && !isProbed(node) ? 'inline' : 'ifLoaded' };
+    if (isDereferenced(node) && !isProbed(node)) return { kind: 'inline' };
+    return this.mayBeMarked(file) ? stays('tests whether it is there') : { kind: 'ifLoaded' };
+  }
+
+  /** Lua 5.1 puts a mark in `package.loaded` while a module loads, and leaves it there if loading fails. */
+  private mayBeMarked(asker: SourceFile): boolean {
+    const { project } = this.surroundings;
+    const {
+      source,
+      scopes: [scope],
+    } = this.provider;
+    if (typeof source === 'string' || loadsQuietly(project, source, asker)) return false;
+    const earlier = loadsIn(project, source).flatMap(({ call, candidates }) =>
+      call.start < (scope?.start ?? 0) ? candidates : [],
+    );
+    return (
+      loadsOf(project, source).some(({ isProtected, isLazy }) => isProtected || isLazy) ||
+      reachable(earlier, (file) => dependenciesOf(project, file)).has(asker)
+    );
   }
 
   private isHarmlessAtTop({ node: { file } }: Reach): boolean {

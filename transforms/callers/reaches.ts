@@ -9,6 +9,7 @@ import { isLoadedWith, isRelated } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
 import { fieldChain, isDereferenced } from '../../src/analysis/value-uses';
 import { type Expression, loadAt, loadsIn, type Project, type SourceFile } from '../../src/authoring';
+import { withoutPrivateUses } from './private-uses';
 import type { Need, Provider, Reach } from './provider';
 
 export const rootOf = (path: string): string => path.replace(/\..*/s, '');
@@ -33,19 +34,28 @@ export class Reaches {
   /** For each path, the providers that lie below it. */
   private readonly below = new Map<string, Provider[]>();
 
-  /** @param isDefinition Picks out the uses that are a provider's own doing. */
+  /** @param isDefinition Picks out the uses that are a provider's own doing, or are to be left alone. */
   constructor(
     private readonly project: Project,
     providers: readonly Provider[],
-    isDefinition: (use: GlobalUse) => boolean = () => false,
+    isDefinition: (use: GlobalUse) => boolean,
   ) {
     this.byPath = groupBy(providers, ({ path }) => path);
     for (const provider of providers) {
       for (const { index } of provider.path.matchAll(/\./g)) addTo(this.below, provider.path.slice(0, index), provider);
     }
     const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
-    for (const uses of globalUses(project, roots).values())
-      for (const use of uses) if (!isDefinition(use)) this.addUse(use);
+    for (const [root, uses] of globalUses(project, roots)) {
+      const sources = [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap(
+        (provider) => fileOf(provider) ?? [],
+      );
+      for (const use of withoutPrivateUses(
+        project,
+        uses.filter((each) => !isDefinition(each)),
+        sources,
+      ))
+        this.addUse(use);
+    }
     for (const uses of embeddedUses(project, roots).values()) {
       for (const { path, at, medium } of uses) {
         const reason = medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
@@ -61,6 +71,12 @@ export class Reaches {
 
   of(provider: Provider): readonly Reach[] {
     return this.reaches.get(provider) ?? [];
+  }
+
+  /** The providers whose paths lead through this one's. */
+  childrenOf(provider: Provider): Provider[] {
+    const file = fileOf(provider);
+    return file ? this.likeliest(this.below.get(provider.path) ?? [], file) : [];
   }
 
   /** Why the global has to stay. */
@@ -137,7 +153,7 @@ export class Reaches {
     const root = rootOf(provider.path);
     const open = provider.scopes.find((scope) => this.project.isPublic(scope.file));
     if (open)
-      this.keep([provider, ...this.likeliest(this.below.get(provider.path) ?? [], file)], {
+      this.keep([provider, ...this.childrenOf(provider)], {
         at: open,
         reason: 'is public',
       });

@@ -4,21 +4,18 @@ import { moduleCallsIn } from '../../src/analysis/environments';
 import type { ModulePart } from '../../src/analysis/legacy-modules';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
-  appendLines,
   bindingOf,
   type Edit,
   type Expression,
-  insertAfter,
   insertBefore,
-  insertLinesAfter,
   type Name,
   removeStatement,
   replace,
-  type Return,
   type Span,
 } from '../../src/authoring';
-import { contains, ownerOf } from '../../src/syntax/walk';
+import { contains } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
+import { returnEdits, returnsAfter } from '../callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
 import { spellingsOf, switchAliasesOf } from './spellings';
@@ -47,16 +44,6 @@ export function membersIn(part: ModulePart, facts: TableFacts): Name[] {
     );
 }
 
-/** The `return`s that end the part's file or function, once its table exists. */
-export function returnsOf(part: ModulePart): Return[] {
-  const owner = ownerOf(part.calls[0].node);
-  return part.file.nodes('Return').filter((node) => node.start > part.calls[0].node.start && ownerOf(node) === owner);
-}
-
-export function givesNothing({ values: [value] }: Return): boolean {
-  return !value || value.kind === 'Nil';
-}
-
 /** The `local self = _M` at the level of the call: its author has named the table already. */
 function ownAliasOf(part: ModulePart): ReturnType<typeof plainAliasOf> {
   return spellingsOf(part)
@@ -74,7 +61,7 @@ export function chooseTableName(
   const sites = [
     ...uses,
     ...spellingsOf(part).names,
-    ...returnsOf(part),
+    ...returnsAfter(part.calls[0].node),
     ...part.calls.map(({ node }) => node),
     scope.file.span(scope.end),
   ];
@@ -122,21 +109,6 @@ export function bodyEdits({ part, tableName, isReturned }: PartConversion, facts
     ...membersIn(part, facts).map((name) => insertBefore(name, `${tableName}.`)),
     ...[...spelled].filter((name) => !isAssigned(name)).map((name) => replace(whole(name), tableName)),
     ...removed.map(removeStatement),
-    ...(isReturned ? returnEdits(part, tableName) : []),
-  ];
-}
-
-function returnEdits(part: ModulePart, tableName: string): Edit[] {
-  const owner = ownerOf(part.calls[0].node);
-  const edits = returnsOf(part)
-    .filter(givesNothing)
-    .map((node) => (node.values[0] ? replace(node.values[0], tableName) : insertAfter(node, ` ${tableName}`)));
-  const last = owner.body.statements.at(-1);
-  if (!last || last.kind === 'Return') return edits;
-  return [
-    ...edits,
-    owner.kind === 'Chunk'
-      ? appendLines(part.file, [`return ${tableName}`])
-      : insertLinesAfter(last, [`return ${tableName}`]),
+    ...(isReturned ? returnEdits(part.calls[0].node, tableName) : []),
   ];
 }

@@ -51,7 +51,7 @@ function creationLines(
   if (origin.kind === 'library' || origin.kind === 'required') return [`${declare} = ${requireCall(file, name)}`];
   const isShared = extras.global === 'shared' || (extras.global === 'own' && origin.kind !== 'new');
   const creation = isShared
-    ? [...global.namespaces, `${declare} = ${global.existingOrNew}`]
+    ? [...global.namespaces, `${declare} = ${global.existing} or {}`]
     : origin.kind === 'loaded'
       ? [`${declare} = ${entry} or {}`]
       : origin.kind === 'marked'

@@ -11,7 +11,8 @@ import { LocalNames } from '../callers/local-names';
 import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
 import { Reaches, rootOf } from '../callers/reaches';
-import { chooseTableName, givesNothing, isInRemovedCall, membersIn, returnsOf } from './body';
+import { givesNothing, returnsAfter } from '../callers/returns';
+import { chooseTableName, isInRemovedCall, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { handlesOf, isReturnedPart, originOf, providerOf, reloadNeedOf, scopeOf } from './loading';
 import {
@@ -78,6 +79,7 @@ export class Plan {
     this.callers = new Callers({ project, canEdit, seesGlobals }, this.reaches, this.names);
     this.planCallers();
     this.planGlobals();
+    this.attachThroughKeptGlobals();
     this.chooseNames(preferredName);
   }
 
@@ -107,7 +109,7 @@ export class Plan {
     const { project } = this.context;
     const [first] = module.parts;
     const { ownReturns } = this.ownFactsOf(module);
-    const returnsOther = returnsOf(first).some((node) => !givesNothing(node) && !ownReturns.has(node));
+    const returnsOther = returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
     return providerOf(project, module, this.isReturned(first), returnsOther);
   }
 
@@ -202,6 +204,16 @@ export class Plan {
       }
       const stays = { at: module.parts[0].calls[0].node, reason: 'still calls module(), and adds itself to it' };
       if (parent) this.share(parent, conversion ? this.reaches.needOf(conversion.provider) : stays);
+    }
+  }
+
+  /** Where the parent keeps its global anyway, that is the plainest way to it. */
+  private attachThroughKeptGlobals(): void {
+    for (const attachment of this.attachments.splice(0)) {
+      const need = attachment.by === 'last' ? this.reaches.needOf(attachment.parent.provider) : undefined;
+      if (need) this.reaches.keep([attachment.child.provider], need);
+      else this.attachments.push(attachment);
+      this.share(attachment.parent.module, need);
     }
   }
 

@@ -7,7 +7,6 @@ import {
   resolveBareName,
 } from '../../src/analysis/bare-names';
 import { addTo } from '../../src/analysis/collections';
-import { definitionOf } from '../../src/analysis/expressions';
 import { isKnownGlobal } from '../../src/analysis/global-uses';
 import { mayEqual } from '../../src/analysis/keys';
 import { isModuleGlobal, type LegacyModule } from '../../src/analysis/legacy-modules';
@@ -19,6 +18,7 @@ import {
   openingByFunction,
 } from '../../src/analysis/openings';
 import { relatedFilesMentioning } from '../../src/analysis/programs';
+import { kindOfMetatable, type MetatableKind } from '../../src/analysis/metatable-kinds';
 import { isAssigned } from '../../src/analysis/scopes';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
@@ -29,7 +29,6 @@ import {
   loadsOf,
   type Name,
   type Project,
-  qualifiedName,
   statementOf,
   type Statement,
 } from '../../src/authoring';
@@ -39,16 +38,6 @@ import { maySetMetatable } from './option-functions';
 import { spellingsOf, switchAliasesOf } from './spellings';
 
 export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
-
-type MetatableKind = 'showsGlobals' | 'hasNoIndex' | 'other';
-
-function kindOfMetatable(metatable: Expression | undefined): MetatableKind {
-  const table = metatable && definitionOf(metatable);
-  if (table?.kind !== 'Table') return 'other';
-  const index = table.fields.find(({ key }) => key?.kind === 'Key' && key.name === '__index');
-  if (index) return qualifiedName(index.value) === '_G' ? 'showsGlobals' : 'other';
-  return table === metatable || !table.file.text.includes('__index') ? 'hasNoIndex' : 'other';
-}
 
 export class TableFacts implements EnvironmentTable {
   readonly writes = new Map<string, Expression[]>();

@@ -1,0 +1,209 @@
+/**
+ * Makes the global table that is a file's interface a local that the file returns, and gives each caller a local.
+ * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
+ * files of a namespace that all say `name = name or {}`.
+ */
+import { isInLoop } from '../../src/analysis/environments';
+import type { GlobalTable } from '../../src/analysis/global-tables';
+import { isCertainLoad, isLoadOf } from '../../src/analysis/load-order';
+import { unloadingOf } from '../../src/analysis/loaded-table';
+import { reentryOf } from '../../src/analysis/reentry';
+import {
+  type Change,
+  change,
+  defineTransform,
+  type Edit,
+  globalsIn,
+  insertBefore,
+  insertLinesAfter,
+  insertLinesBefore,
+  loadsIn,
+  loadsOf,
+  type Project,
+  quoted,
+  replace,
+  requireCall,
+  type Skip,
+  skip,
+  type Span,
+  where,
+} from '../../src/authoring';
+import { contains } from '../../src/syntax/walk';
+import { Callers, explain } from '../callers';
+import { globalLines } from '../callers/global-lines';
+import { LocalNames, standardName } from '../callers/local-names';
+import { seesGlobalsNow } from '../callers/placement';
+import type { Need, Provider } from '../callers/provider';
+import { Reaches } from '../callers/reaches';
+import { requireNameFor } from '../callers/require-name';
+import { returnEdits } from '../callers/returns';
+import { findNamespaces, type Namespace } from './interfaces';
+import { manual } from './manual';
+
+const scopeOf = ({ statement }: GlobalTable): Span => statement.file.span(statement.start, statement.file.text.length);
+
+/** The `require` by which a later file of a namespace has loaded the first. */
+function loadOfFirst(project: Project, { target, existing }: GlobalTable, first: GlobalTable): string | undefined {
+  const loads = existing ? loadsIn(project, target.file) : [];
+  return loads.find(
+    (load) =>
+      load.loader === 'require' &&
+      isCertainLoad(load) &&
+      load.call.end < target.start &&
+      isLoadOf(load, first.target.file),
+  )?.name;
+}
+
+/** Puts first the file that all others load, if there is one. */
+function ordered(project: Project, tables: Namespace): Namespace {
+  const first = tables.find((candidate) =>
+    tables.every((other) => other === candidate || loadOfFirst(project, other, candidate) !== undefined),
+  );
+  return first ? [first, ...tables.filter((table) => table !== first)] : tables;
+}
+
+function providerOf(project: Project, tables: Namespace): Provider {
+  const [{ target }] = tables;
+  return {
+    path: target.name,
+    source: target.file,
+    scopes: tables.map(scopeOf),
+    isReturned: true,
+    requireName: (from) => requireNameFor(project, target.file, from),
+  };
+}
+
+/** A second run of the file gives the global a new table, which a caller's local would miss. */
+function rerunOf(project: Project, { target: { file } }: GlobalTable): Need | undefined {
+  const runs = [
+    ...new Map(
+      loadsOf(project, file)
+        .filter(({ name }) => name !== undefined)
+        .map((load) => [load.loader === 'require' ? load.name : load.call, load]),
+    ).values(),
+  ];
+  const again =
+    runs.find(
+      ({ loader, isLazy, call }) => loader === 'loadfile' || (loader === 'dofile' && (isLazy || isInLoop(call))),
+    ) ?? runs[1];
+  const at = again?.call ?? unloadingOf(project, file, requireNameFor(project, file, file) ?? '');
+  return at && { at, reason: 'may run its file again' };
+}
+
+function obstacleOf(project: Project, tables: Namespace, replacement: Need | undefined): Skip | undefined {
+  const [first, ...others] = tables;
+  const fresh =
+    others.find(({ existing }) => !existing) ??
+    (others.some((other) => loadOfFirst(project, other, first) === undefined) && !first.existing ? first : undefined);
+  const other = fresh && tables.find((table) => table !== fresh);
+  const need =
+    replacement ??
+    (other && { at: other.target, reason: `assigns '${first.target.name}' too` }) ??
+    tables.map((table) => rerunOf(project, table)).find(Boolean);
+  return (
+    need &&
+    skip(
+      (fresh ?? first).target,
+      `the global '${first.target.name}' may not always hold one table, as ${where(need.at)} ${need.reason}`,
+      'make the table in one place, once',
+    )
+  );
+}
+
+function declarationEdits(
+  project: Project,
+  { target, statement, existing, table }: GlobalTable,
+  value: 'new' | 'global' | { require: string },
+  after: string[],
+): Edit[] {
+  const { file, name } = target;
+  const isUsedInside = globalsIn(file)
+    .get(name)
+    ?.some((use) => contains(table, use));
+  const edits = [isUsedInside ? insertLinesBefore(statement, [`local ${name}`]) : insertBefore(statement, 'local ')];
+  const whole = existing && file.span(existing.start, table.end);
+  if (existing && value === 'new') edits.push(replace(file.span(existing.start, table.start), ''));
+  if (existing && value === 'global') edits.push(replace(existing, globalLines(project, file, name).existing));
+  if (whole && typeof value === 'object') edits.push(replace(whole, requireCall(file, value.require)));
+  return [...edits, ...(after.length > 0 ? [insertLinesAfter(statement, after)] : []), ...returnEdits(target, name)];
+}
+
+function convert(project: Project, tables: Namespace, provider: Provider, reaches: Reaches, callers: Callers): Change {
+  const [first, ...others] = tables;
+  const { target } = first;
+  const { name, file } = target;
+  const need = reaches.needOf(provider);
+  const requireName = provider.requireName(file);
+  const newRequires = [...callers.newRequires(provider)];
+  const reentry =
+    newRequires.length + others.length > 0 && requireName !== undefined
+      ? reentryOf(project, scopeOf(first), newRequires)
+      : undefined;
+  const edits = tables.flatMap((table) => {
+    const required = table === first ? undefined : loadOfFirst(project, table, first);
+    if (required !== undefined) return declarationEdits(project, table, { require: required }, []);
+    return declarationEdits(project, table, need ? 'global' : 'new', [
+      ...(need ? [globalLines(project, table.target.file, name).assign(name)] : []),
+      ...(reentry && table === first
+        ? [`${standardName('package', target)}.loaded[${quoted(file, requireName ?? name)}] = ${name}`]
+        : []),
+    ]);
+  });
+  return change(
+    target,
+    `the global table '${name}' becomes a local that is returned`,
+    [...edits, ...callers.edits(provider, () => name)],
+    {
+      notes: [
+        ...(need ? [explain(target, `the global '${name}' stays`, need)] : []),
+        ...(reentry
+          ? [
+              explain(target, 'package.loaded is set at once', {
+                at: reentry,
+                reason: 'may ask for it while it is still loading',
+              }),
+            ]
+          : []),
+      ],
+      rebinds: tables.flatMap((table) =>
+        (globalsIn(table.target.file).get(name) ?? []).filter((use) => contains(scopeOf(table), use)),
+      ),
+      removesGlobals: need ? [] : [name],
+    },
+  );
+}
+
+export default defineTransform({
+  name: 'global-table-to-local',
+  summary: "Make a global table that is a file's interface a local that is returned, and update its callers",
+  ...manual,
+  *run({ project, canEdit, isDeclined }) {
+    const { namespaces, skips } = findNamespaces({ project, canEdit });
+    yield* skips;
+    const providers = new Map(
+      namespaces.map((tables) => ordered(project, tables)).map((tables) => [tables, providerOf(project, tables)]),
+    );
+    const definitions = new Set(namespaces.flat().flatMap(({ target, existing }) => [target, existing]));
+    const reaches = new Reaches(project, [...providers.values()], ({ node }) => definitions.has(node));
+    const names = new LocalNames();
+    const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, reaches, names);
+    for (const [tables, provider] of providers) {
+      const [first, ...others] = tables;
+      const obstacle = obstacleOf(project, tables, reaches.replacementOf(provider));
+      if (obstacle) yield obstacle;
+      if (obstacle || isDeclined(first.target)) {
+        providers.delete(tables);
+        continue;
+      }
+      const independent = others.find((other) => loadOfFirst(project, other, first) === undefined);
+      if (independent)
+        reaches.keep([provider], {
+          at: independent.target,
+          reason: 'builds the same table, and either file may load first',
+        });
+      for (const scope of provider.scopes) names.take(provider.path, scope);
+      callers.plan(provider);
+    }
+    for (const [tables, provider] of providers) yield convert(project, tables, provider, reaches, callers);
+  },
+});
