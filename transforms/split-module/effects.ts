@@ -1,7 +1,7 @@
 /** What a top-level statement does as the file loads. */
 import { rootOf, type Variable, variableOf } from '../../src/analysis/definitions';
 import { assignedValue, fieldName } from '../../src/analysis/expressions';
-import { memoized } from '../../src/analysis/memo';
+import { writesTo } from '../../src/analysis/library-uses';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import { hookWatching } from '../../src/analysis/write-hooks';
@@ -32,21 +32,11 @@ export interface Effects {
 const PURE_FUNCTIONS =
   /^(?:math\.(?!random)\w+|string\.(?!gsub)\w+|type|tonumber|tostring|select|i?pairs|(?:table\.)?unpack|table\.concat|rawget)$/;
 
-/** The standard names that the project assigns to. */
-const patchedNames = memoized((project: Project): ReadonlySet<string | undefined> => {
-  const names = [...STANDARD_GLOBALS].join('|');
-  const hint = new RegExp(`function\\s+(?:${names})\\b|(?<!local )\\b(?:${names})(?:\\.\\w+)?\\s*=[^=]`);
-  const targets = project.files
-    .filter(({ text }) => hint.test(text))
-    .flatMap((file) => [...file.nodes('Name'), ...file.nodes('Member')].filter(isAssigned));
-  return new Set(targets.map(qualifiedName));
-});
-
 /** A standard function or library, which is the same whenever it is read. */
 function isStandard(project: Project, expression: Expression): boolean {
   const name = qualifiedName(expression) ?? '';
   const isState = /^(?:_G|_ENV|arg|package)\b/.test(name);
-  return !isState && STANDARD_GLOBALS.has(name.split('.')[0] ?? '') && !patchedNames(project).has(name);
+  return !isState && STANDARD_GLOBALS.has(name.split('.')[0] ?? '') && writesTo(project, name).length === 0;
 }
 
 /** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own. */

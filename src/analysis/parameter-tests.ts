@@ -1,0 +1,70 @@
+/** The tests that a function makes on a parameter. */
+import type { Block, Expression, Name, Node } from '../syntax/nodes';
+import { textOf } from '../syntax/walk';
+import { constantString } from './expressions';
+import { qualifiedName } from './qualified-names';
+import type { Binding } from './scopes';
+import { isExistenceTest } from './version-guards';
+
+export function isCallOf(node: Node | undefined, name: string): node is Extract<Node, { kind: 'Call' }> {
+  return node?.kind === 'Call' && qualifiedName(node.callee) === name;
+}
+
+export function endsInError({ statements }: Block): boolean {
+  const last = statements.at(-1);
+  return isCallOf(
+    last?.kind === 'CallStatement' ? last.call : last?.kind === 'Return' ? last.values[0] : undefined,
+    'error',
+  );
+}
+
+function conditionAround(part: Expression): Node {
+  let whole: Node = part;
+  while (whole.parent?.kind === 'Binary' || whole.parent?.kind === 'Unary' || whole.parent?.kind === 'Paren')
+    whole = whole.parent;
+  return whole;
+}
+
+/** Whether a test is the condition of an `assert`, or of a branch that raises an error. */
+export function decidesOnError(test: Expression): boolean {
+  const whole = conditionAround(test);
+  const { parent } = whole;
+  return parent?.kind === 'Clause'
+    ? endsInError(parent.body)
+    : isCallOf(parent, 'assert') && parent.arguments[0] === whole;
+}
+
+/** The uses before the function gives the parameter another value. */
+export function usesOfArgument({ references, writes }: Binding): Name[] {
+  const end = writes[0]?.parent?.end ?? Infinity;
+  return references.filter((name) => name.start < end && !writes.includes(name));
+}
+
+/** Whether the function has an answer for a missing argument: `x or 1`, `if x == nil then`. */
+export function allowsNil(parameter: Binding): boolean {
+  const tests = usesOfArgument(parameter).filter((use) => !isCallOf(use.parent, 'type') && isExistenceTest(use));
+  return tests.length > 0 && !tests.every((test) => decidesOnError(test) && !isGuardOfTypeTest(test));
+}
+
+/** `x == nil or type(x) == "string"`, `x and type(x) ~= "string"`. */
+function isGuardOfTypeTest(use: Name): boolean {
+  return new RegExp(`\\btype\\s*\\(\\s*${use.name}\\b`).test(textOf(conditionAround(use)));
+}
+
+export interface TypeTest {
+  readonly at: Expression;
+  /** What `type(x)` is compared with; undefined if its result is kept or passed on. */
+  readonly type: string | undefined;
+  readonly isNegated: boolean;
+}
+
+export function typeTestsOn(parameter: Binding): TypeTest[] {
+  return usesOfArgument(parameter).flatMap(({ parent: call }): TypeTest[] => {
+    if (!isCallOf(call, 'type')) return [];
+    const comparison = call.parent;
+    if (comparison?.kind !== 'Binary' || !/^[=~]=$/.test(comparison.operator))
+      return [{ at: call, type: undefined, isNegated: false }];
+    const other = comparison.left === call ? comparison.right : comparison.left;
+    return [{ at: comparison, type: constantString(other), isNegated: comparison.operator === '~=' }];
+  });
+}

@@ -1,0 +1,154 @@
+/** The constructed types of a file: tables that a function makes the `__index` of new objects. */
+import { addTo, groupBy } from '../../src/analysis/collections';
+import { definitionIn, functionDefinitionIn, pathOf, rootOf } from '../../src/analysis/definitions';
+import { docCommentOf, tagsIn } from '../../src/analysis/doc-comments';
+import { BASIC_TYPES } from '../../src/analysis/doc-types';
+import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { memoized } from '../../src/analysis/memo';
+import { conventionalNameOf } from '../../src/analysis/module-names';
+import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
+import { isCallOf } from '../../src/analysis/parameter-tests';
+import { callsIn } from '../../src/analysis/qualified-names';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  type Binding,
+  bindingOf,
+  type Call,
+  enclosingFunction,
+  type Expression,
+  type Project,
+} from '../../src/authoring';
+import type { SourceFile, Statement } from '../../src/authoring';
+
+export interface Class {
+  /** `Point`, `M.Point`. */
+  readonly path: string;
+  readonly statement: Statement;
+  /** The calls of `setmetatable` that make its objects. */
+  readonly constructions: Call[];
+}
+
+/** The path of the top-level table that an expression names. `self` stands for the table that has the method. */
+function tablePathOf(expression: Expression | undefined): string | undefined {
+  const root = expression && rootOf(expression);
+  const binding = root && bindingOf(root);
+  if (!root || !binding || binding.owner.kind === 'Chunk') return root && pathOf(expression)?.join('.');
+  const method = binding.owner.parent;
+  const target = method?.parent?.kind === 'Block' ? functionDefinitionIn(method as Statement)?.target : undefined;
+  return root === expression && root.name === 'self' && target?.kind === 'Member'
+    ? tablePathOf(target.object)
+    : undefined;
+}
+
+export class Classes {
+  readonly all = new Map<string, Class>();
+  private readonly definitions = new Map<string | undefined, Statement[]>();
+  /** What each table has as its `__index`. */
+  private readonly indexes = new Map<string | undefined, Expression | undefined>();
+  private readonly metatables = new Map<string | undefined, Expression | undefined>();
+  /** The call that makes each variable an object. */
+  private readonly givenMetatable = new Map<Binding | undefined, Call>();
+
+  constructor(file: SourceFile) {
+    const owners = new Set<string | undefined>();
+    for (const statement of file.tree.body.statements) {
+      const { target, value } = definitionIn(statement) ?? {};
+      if (value?.kind === 'Function') owners.add(target?.kind === 'Member' ? tablePathOf(target.object) : undefined);
+      else if (target && value) addTo(this.definitions, tablePathOf(target), statement);
+      if (value?.kind === 'Table') this.indexes.set(tablePathOf(target), this.indexOf(value));
+      if (value?.kind === 'Table' && value.fields.some((field) => field.value.kind === 'Function'))
+        owners.add(tablePathOf(target));
+      if (isCallOf(value, 'setmetatable')) this.metatables.set(tablePathOf(target), value.arguments[1]);
+    }
+    for (const member of file
+      .nodes('Member')
+      .filter(({ key }) => key.name === '__index')
+      .filter(isAssigned)) {
+      this.indexes.set(tablePathOf(member.object), assignedValue(member));
+    }
+    for (const table of [this.indexes, this.metatables, this.definitions]) table.delete(undefined);
+    for (const call of callsIn(file, 'setmetatable')) {
+      const [object, metatable] = call.arguments;
+      const path = tablePathOf(this.indexOf(metatable));
+      const [statement, second] = this.definitions.get(path) ?? [];
+      if (!enclosingFunction(call)) this.metatables.set(tablePathOf(object) ?? '', metatable);
+      else if (path && statement && !second && (owners.has(path) || path === tablePathOf(metatable))) {
+        const found = this.all.get(path) ?? { path, statement, constructions: [] };
+        found.constructions.push(call);
+        this.all.set(path, found);
+        if (object?.kind === 'Name') this.givenMetatable.set(bindingOf(object), call);
+      }
+    }
+  }
+
+  private indexOf(metatable: Expression | undefined): Expression | undefined {
+    const path = tablePathOf(metatable);
+    if (path !== undefined) return this.indexes.get(path);
+    const value = metatable && definitionOf(metatable);
+    return value?.kind === 'Table' ? value.fields.find((field) => keyNameOf(field) === '__index')?.value : undefined;
+  }
+
+  /** The class of the objects that have this metatable. */
+  withMetatable(metatable: Expression | undefined): Class | undefined {
+    return this.all.get(tablePathOf(this.indexOf(metatable)) ?? '');
+  }
+
+  parentOf(child: Class): Class | undefined {
+    const parent = this.withMetatable(this.metatables.get(child.path));
+    return parent === child ? undefined : parent;
+  }
+
+  /** The class of the object that a variable holds: `self` in a method, or the new object in a constructor. */
+  ofVariable(expression: Expression): Class | undefined {
+    const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
+    if (!binding || binding.owner.kind === 'Chunk') return undefined;
+    const values = [binding.value, ...binding.writes.map(assignedValue)];
+    const made = values.every((value) => isCallOf(value, 'setmetatable')) ? (values[0] as Call) : undefined;
+    const given = this.givenMetatable.get(binding);
+    if (given ?? made) return this.withMetatable((given ?? made)?.arguments[1]);
+    return binding.kind !== 'local' && binding.writes.length === 0
+      ? this.all.get(tablePathOf(expression) ?? '')
+      : undefined;
+  }
+}
+
+export const classesIn = memoized((file: SourceFile) => new Classes(file));
+
+export function annotatedName({ statement }: Class): string | undefined {
+  const tag = docCommentOf(statement).tags.find(({ name, isAnnotation }) => name === 'class' && isAnnotation);
+  return tag && /^(?:\(\w+\)\s*)?([\w.-]+)/.exec(tag.text)?.[1];
+}
+
+const SAYS_NOTHING = /^_*(?:m|mt|meta|metatable|methods?|class|proto|prototype|index|lib|module)$/i;
+
+function plainName(project: Project, found: Class): string {
+  const { file } = found.statement;
+  const { target } = definitionIn(found.statement) ?? {};
+  const isModule = target !== undefined && moduleShapeOf(file)?.binding?.declaration === target;
+  const tags = isModule ? file.tree.comments.flatMap(tagsIn).filter(({ name }) => name === 'classmod') : [];
+  const documented = [...docCommentOf(found.statement).tags.filter(({ name }) => name === 'type'), ...tags][0];
+  const name = /^[\w.]+/.exec(documented?.text ?? '')?.[0] ?? found.path.replace(/.*\./, '');
+  if (!SAYS_NOTHING.test(name) && !BASIC_TYPES.has(name)) return name;
+  return conventionalNameOf(project, file) + (isModule ? '' : `.${name}`);
+}
+
+/** The names of types are global to a project, so one that two classes would have gets its module's name before it. */
+export const classNamesOf = memoized((project: Project): ReadonlyMap<Class, string> => {
+  const classes = project.files
+    .filter(({ text }) => text.includes('__index') && text.includes('setmetatable'))
+    .flatMap((file) => [...classesIn(file).all.values()]);
+  const declared = new Set(
+    project.files.flatMap(({ text }) =>
+      Array.from(text.matchAll(/^\s*---\s*@(?:class|alias|enum) +([\w.-]+)/gm), ([, name]) => name),
+    ),
+  );
+  const names = new Map<Class, string>();
+  for (const [name, rivals] of groupBy(classes, (found) => annotatedName(found) ?? plainName(project, found))) {
+    for (const found of rivals) {
+      const isOwn = annotatedName(found) !== undefined || (rivals.length === 1 && !declared.has(name));
+      const module = conventionalNameOf(project, found.statement.file);
+      names.set(found, (isOwn || module === name ? name : `${module}.${name}`).replace(/[^\w.-]/g, '_'));
+    }
+  }
+  return names;
+});

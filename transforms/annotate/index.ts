@@ -1,0 +1,107 @@
+/**
+ * Adds LuaCATS annotations to exported functions and constructed types.
+ * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
+ */
+import { unique } from '../../src/analysis/collections';
+import { docCommentOf, type DocTag, documentedParameter } from '../../src/analysis/doc-comments';
+import { type ExportedFunction, exportedFunctionsOf } from '../../src/analysis/exported-functions';
+import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/authoring';
+import type { Node, Outcome, Project } from '../../src/authoring';
+import { startsLine } from '../../src/syntax/lines';
+import { annotatedName, type Class, classesIn, classNamesOf } from './classes';
+import { example } from './example';
+import { fieldsOf } from './fields';
+import { Inference } from './inference';
+import { isInformative, namedType, resultType } from './types';
+
+/** Annotations that give the whole type of what follows. */
+const COMPLETE = new Set(['type', 'overload', 'enum']);
+
+function annotationsOn(site: Node): DocTag[] | undefined {
+  const annotations = docCommentOf(site).tags.filter(({ isAnnotation }) => isAnnotation);
+  return startsLine(site.file.text, site.start) && !annotations.some(({ name }) => COMPLETE.has(name))
+    ? annotations
+    : undefined;
+}
+
+/** Each line goes above the annotation that should follow it, or else right above the code. */
+function insertions(site: Node, lines: readonly (readonly [text: string, next: DocTag | undefined])[]): Edit[] {
+  return unique(lines.map(([, next]) => next)).map((tag) => {
+    const texts = lines.filter(([, next]) => next === tag).map(([text]) => text);
+    return insertLinesBefore(tag?.line ?? site, texts, { belowComments: true });
+  });
+}
+
+function annotateFunction({ function: node, site }: ExportedFunction, inference: Inference): Edit[] {
+  const annotations = annotationsOn(site);
+  if (!annotations) return [];
+  const doc = docCommentOf(site);
+  const names = [...node.parameters.map(({ name }) => name), ...(node.isVararg ? ['...'] : [])];
+  const existing = names
+    .map((name) => documentedParameter(doc, name)?.tag)
+    .map((tag) => (tag?.isAnnotation ? tag : undefined));
+  const firstResult = annotations.find(({ name }) => name === 'return' || name === 'returns');
+  const parameters = names.flatMap((name, position) => {
+    const parameter = node.parameters[position];
+    const types = parameter
+      ? inference.parameter(bindingOf(parameter) as Binding)
+      : documentedParameter(doc, name)?.types;
+    if (existing[position] || !isInformative(types) || names.indexOf(name) !== position) return [];
+    return [[`---@param ${namedType(name, types)}`, existing.slice(position).find(Boolean) ?? firstResult] as const];
+  });
+  const results = firstResult ? [] : inference.results(node);
+  const told = results.some(isInformative) ? results : [];
+  return insertions(site, [
+    ...parameters,
+    ...told.map((types) => [`---@return ${resultType(types)}`, undefined] as const),
+  ]);
+}
+
+function annotateClass(project: Project, found: Class, inference: Inference): Edit[] {
+  const { statement } = found;
+  if (!annotationsOn(statement)) return [];
+  const documented = docCommentOf(statement).fields;
+  const annotated = new Set(documented.filter(({ tag }) => tag.isAnnotation).map(({ name }) => name));
+  const fields = unique([...documented.map(({ name }) => name), ...fieldsOf(found).keys()]).flatMap((name) => {
+    const types = inference.field(found, name);
+    return !annotated.has(name) && /^\w+$/.test(name) && isInformative(types)
+      ? [`---@field ${namedType(name, types)}`]
+      : [];
+  });
+  const names = classNamesOf(project);
+  const parent = classesIn(statement.file).parentOf(found);
+  const heading = `---@class ${names.get(found)}${parent ? ` : ${names.get(parent)}` : ''}`;
+  const firstField = documented.find(({ tag }) => tag.isAnnotation)?.tag;
+  return insertions(statement, [
+    ...(annotatedName(found) ? [] : [[heading, firstField] as const]),
+    ...fields.map((text) => [text, undefined] as const),
+  ]);
+}
+
+export default defineTransform({
+  name: 'annotate',
+  summary: 'Add LuaCATS types to exported functions and constructed types',
+  description: `Writes \`---@class\`, \`---@field\`, \`---@param\` and \`---@return\` lines below the comments that are there.
+
+Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, \`[opt]\`), from LuaDoc descriptions that open
+with a type (\`@param name string: ...\`), and from the code: a type that it asserts, an operator or standard function that
+every call applies to a parameter, and the values that it returns or stores. Only comments change.`,
+  example,
+  limits: [
+    'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
+    'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
+    'Doc tags are believed, and stay. LDoc reads the new lines too, and may report a parameter as documented twice.',
+    'A class is a top-level table that a function of the same file makes the __index of its objects.',
+  ],
+  *run({ project, canEdit }): Generator<Outcome> {
+    for (const file of project.files.filter((candidate) => canEdit(candidate.span(0)))) {
+      const inference = new Inference(project, file);
+      for (const found of classesIn(file).all.values()) {
+        yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found, inference));
+      }
+      for (const exported of exportedFunctionsOf(file)) {
+        yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(exported, inference));
+      }
+    }
+  },
+});

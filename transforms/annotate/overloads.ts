@@ -1,0 +1,54 @@
+/** Whether an operator or a string method in a file could be working on an object. */
+import { reachable } from '../../src/analysis/collections';
+import { flowOf } from '../../src/analysis/flow';
+import { memoized } from '../../src/analysis/memo';
+import { dependenciesOf } from '../../src/analysis/module-graph';
+import type { Binding, Expression, Project, SourceFile } from '../../src/authoring';
+
+export const ARITHMETIC: Readonly<Record<string, string>> = {
+  '+': '__add',
+  '-': '__sub',
+  '*': '__mul',
+  '/': '__div',
+  '%': '__mod',
+  '^': '__pow',
+  '//': '__idiv',
+};
+
+/** Libraries in C whose values have operators, and methods named like those of strings. */
+const NATIVE_OBJECTS = /\blpeg\b|\brequire\b[\s(,]*["'](?:re|ffi|lgi|torch|rex\w*|bc|bn|openssl[\w.]*)["']/;
+const DEFINITIONS =
+  /\b(__\w+)|\bfunction\s+[\w.]+(?::(\w+)|\.(\w+)\s*\(\s*self\b)|\b(\w+)\s*=\s*function\s*\(\s*self\b/g;
+
+/** The metamethods and methods that a file's text defines. */
+const definedIn = memoized(
+  (file: SourceFile): ReadonlySet<string | undefined> =>
+    new Set(Array.from(file.text.matchAll(DEFINITIONS), (match) => match.slice(1).find(Boolean))),
+);
+
+export class Overloads {
+  private readonly loaded: readonly SourceFile[];
+  private readonly hasNativeObjects: boolean;
+  private readonly answers = new Map<string, boolean>();
+
+  constructor(
+    private readonly project: Project,
+    file: SourceFile,
+  ) {
+    this.loaded = [...reachable([file], (next) => dependenciesOf(project, next))];
+    this.hasNativeObjects = NATIVE_OBJECTS.test(file.text);
+  }
+
+  /** Whether the file, or one that it loads, has objects with this metamethod or method. */
+  has(name: string): boolean {
+    const answer =
+      this.answers.get(name) ?? (this.hasNativeObjects || this.loaded.some((file) => definedIn(file).has(name)));
+    this.answers.set(name, answer);
+    return answer;
+  }
+
+  /** Whether some caller in the project makes it a table. */
+  getsTable(subject: Expression | Binding): boolean {
+    return flowOf(this.project).tablesOf(subject).length > 0;
+  }
+}

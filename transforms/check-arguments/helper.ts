@@ -1,0 +1,65 @@
+/** The one local function through which a file checks its arguments. */
+import { memoized } from '../../src/analysis/memo';
+import { movingComments } from '../../src/analysis/moving-comments';
+import { isAssigned, usesName } from '../../src/analysis/scopes';
+import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/authoring';
+import type { SourceFile, Span, Statement } from '../../src/authoring';
+import { type Helper, type HelperUse, useHelper } from '../../src/authoring/helpers';
+import { topStatementOf } from '../../src/syntax/walk';
+
+function checker(captures: boolean): Helper {
+  const define = (head: string): string[] => [
+    `${head}(position, name, value, expected)`,
+    '\tlocal actual = type(value)',
+    '\tif not expected:find(actual, 1, true) then',
+    `\t\tlocal message = "bad argument #%d to '%s' (%s expected, got %s)"`,
+    '\t\terror(message:format(position, name, expected, actual), 3)',
+    '\tend',
+    'end',
+  ];
+  return {
+    names: ['check_argument', 'check_argument_type'],
+    define: (name) =>
+      captures
+        ? [
+            `local ${name} = (function(type, error)`,
+            ...define('return function').map((line) => `\t${line}`),
+            'end)(type, error)',
+          ]
+        : define(`local function ${name}`),
+  };
+}
+
+const PLAIN = checker(false);
+const CAPTURING = checker(true);
+
+/** From Lua 5.2 on, `module()` and an assignment to `_ENV` also change what the functions above them see. */
+function losesGlobals(file: SourceFile): boolean {
+  const globals = globalsIn(file);
+  return (
+    ['_ENV', 'type', 'error'].some((name) => globals.get(name)?.some(isAssigned)) ||
+    (globals.has('module') && !file.text.includes('seeall'))
+  );
+}
+
+/** The statement above which the helper goes: the first with a function, if the standard names still hold there. */
+const placeIn = memoized((file: SourceFile): Statement => {
+  const [first] = file.tree.body.statements as [Statement];
+  const usual = topStatementOf(file.nodes('Function')[0] ?? first);
+  const isHidden = ['type', 'error'].some((name) => {
+    const binding = lookup(name, usual);
+    return binding && (!binding.value || binding.writes.length > 0 || qualifiedName(binding.value) !== name);
+  });
+  const hasOwnGlobals = ['module', 'setfenv', '_ENV'].some((name) => usesName(file, name)) || losesGlobals(file);
+  return isHidden || hasOwnGlobals || file.nodes('Goto').some((jump) => !enclosingFunction(jump)) ? first : usual;
+});
+
+export function useChecker(at: Span): HelperUse {
+  const { file } = at;
+  const helper = losesGlobals(file) ? CAPTURING : PLAIN;
+  const { name, edits } = useHelper(at, helper);
+  if (edits.length === 0) return { name, edits };
+  const place = placeIn(file);
+  const isBelowHeader = place === file.tree.body.statements[0] && movingComments(place).length === 0;
+  return { name, edits: [insertLinesBefore(place, [...helper.define(name), ''], { belowComments: isBelowHeader })] };
+}

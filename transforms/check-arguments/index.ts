@@ -1,0 +1,80 @@
+/**
+ * Makes exported functions check the types that their doc comments declare.
+ * A parameter that the function checks itself, or that the code uses with another type, is left alone.
+ */
+import { exportedFunctionsOf, type ExportedFunction } from '../../src/analysis/exported-functions';
+import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/authoring';
+import { type Outcome, type Project, replace } from '../../src/authoring';
+import { formatLines } from '../../src/authoring/edits';
+import { lineBreaksIn } from '../../src/authoring/moves';
+import { indentUnitOf, lineBreakOf } from '../../src/authoring/style';
+import { commentsIn } from '../../src/syntax/comments';
+import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
+import { type Check, checksFor } from './checks';
+import { example } from './example';
+import { useChecker } from './helper';
+
+/** New lines at the start of a function's body. A function on one line is spread over several. */
+function prependTo(node: FunctionNode, lines: readonly string[]): Edit[] {
+  const { file, body } = node;
+  const [first] = body.statements;
+  if (first && startsLine(file.text, first.start)) return [insertLinesBefore(first, lines)];
+  const outer = indentAt(file.text, node.start);
+  const inner = outer + indentUnitOf(file);
+  const lineBreak = lineBreakOf(file);
+  const code = lineBreak + formatLines(file, lines, inner);
+  const text = file.text.slice(body.start, body.end);
+  const opening = file.span(body.start, body.end - text.trimStart().length);
+  if (!first && lineBreaksIn(body) > 0) {
+    const [comment] = commentsIn(body);
+    const isBeside = comment && !startsLine(file.text, comment.start) && endsLine(file.text, comment.end);
+    return [replace(file.span(isBeside ? lineEnd(file.text, comment.end) : body.start), code)];
+  }
+  if (text.trim() === '') return [replace(body, code + lineBreak + outer)];
+  const stop = first && file.text[first.start] === '(' ? ';' : '';
+  const closing =
+    lineBreaksIn(body) > 0 ? [] : [replace(file.span(body.start + text.trimEnd().length, body.end), lineBreak + outer)];
+  return [replace(opening, code + stop + lineBreak + inner), ...closing];
+}
+
+function* checkFunction(project: Project, exported: ExportedFunction): Generator<Outcome> {
+  const { function: node, name, site } = exported;
+  const checks: Check[] = [];
+  for (const result of checksFor(project, exported)) {
+    if (result.kind === 'skip') yield result;
+    else checks.push(result);
+  }
+  if (checks.length === 0) return;
+  const helper = useChecker(node.body);
+  const lines = checks.map(({ name: parameter, position, types, isOptional }) => {
+    const call = `${helper.name}(${position}, ${quoted(node.file, name)}, ${parameter}, ${quoted(node.file, types.join(' or '))})`;
+    return isOptional ? `if ${parameter} ~= nil then ${call} end` : call;
+  });
+  yield change(site, `check the arguments of '${name}'`, [...helper.edits, ...prependTo(node, lines)], {
+    unsafe: 'no caller relies on passing other types than it declares, such as "1" for a number',
+  });
+}
+
+export default defineTransform({
+  name: 'check-arguments',
+  summary: 'Make exported functions check the types that their comments declare (unsafe)',
+  description: `Exported functions and methods check each parameter that has a type in a LuaCATS annotation or an LDoc tag.
+The error has Lua's own wording, \`bad argument #2 to 'left' (number expected, got table)\`, and names the caller's line.
+Optional types, unions, aliases and classes work. Private functions stay unchecked. Each file gets one local helper.
+
+It is unsafe, as it rejects what Lua would coerce: a string of digits for a number, or a callable table for a function.`,
+  example,
+  limits: [
+    'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
+    'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out.',
+    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks itself is left alone.',
+    'A function with an @overload is skipped.',
+  ],
+  *run({ project, canEdit }) {
+    for (const file of project.files.filter(
+      (candidate) => candidate.text.includes('@') && canEdit(candidate.span(0)),
+    )) {
+      for (const exported of exportedFunctionsOf(file)) yield* checkFunction(project, exported);
+    }
+  },
+});
