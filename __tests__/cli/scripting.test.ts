@@ -29,6 +29,12 @@ describe('standard input', () => {
     expect(luashift(root, [...args, '--exclude', 'new'], { input: MODULE }).stdout).toBe(MODULE);
   });
 
+  test('without a name, none is made up', () => {
+    expect(luashift(scratch(), ['-'], { input: MODULE }).stdout).toMatch(/^local M = /);
+    const { status, stderr } = luashift(scratch(), ['-', '--public', '*'], { input: MODULE });
+    expect([status, stderr]).toEqual([2, expect.stringContaining('--stdin-filename')]);
+  });
+
   test('a slow writer is waited for', () => {
     const writer = `{ printf 'return '; sleep 1; echo '"old"'; }`;
     expect(shell(scratch(), `${writer} | ${COMMAND} -t ${quote(RETEXT)} -`).stdout).toBe(NEW);

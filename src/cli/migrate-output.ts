@@ -11,7 +11,7 @@ import { coloured, count, paintFor, printable } from '../report/terminal';
 import type { SourceFile } from '../syntax/source-file';
 import { uncommittedAmong } from '../workspace/uncommitted';
 import type { MigrateFlags } from './migrate-flags';
-import type { OpenProject } from './open-project';
+import { type OpenProject, UNNAMED_INPUT } from './open-project';
 import type { Reviewed } from './review';
 import { pathSpeller, viewpointFor, withShownPaths } from './shown-paths';
 import type { Verified } from './verify';
@@ -52,9 +52,16 @@ function printFiltered(input: SourceFile, { changedFiles }: RunResult): void {
   process.stdout.write(process.stdout.isTTY ? bytes.toString().split(/\r?\n/).map(printable).join('\n') : bytes);
 }
 
+/** `module(...)` is named after its file. The stand-in for a file name must not get into the code. */
+function checkNameless(input: SourceFile, { changedFiles }: RunResult): void {
+  if (!input.text.includes(UNNAMED_INPUT) && changedFiles.some(({ after }) => after.includes(UNNAMED_INPUT)))
+    throw new UserError("the result needs the module's name; give its path with --stdin-filename");
+}
+
 export async function printResult({ result, flags, opened, steps, isWritten }: Finished): Promise<void> {
   const { project, input, location } = opened;
   const { root } = location;
+  if (input) checkNameless(input, result);
   if (flags.format !== undefined && flags.format !== 'diff') {
     const transforms = steps.map(({ transform }) => transform);
     process.stdout.write(await formatReport(flags.format, result, { root, project, transforms, isWritten }));

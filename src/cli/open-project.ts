@@ -27,7 +27,7 @@ export interface OpenProject extends Workspace {
   readonly input?: SourceFile;
 }
 
-const UNNAMED_INPUT = 'stdin.lua';
+export const UNNAMED_INPUT = '<stdin>';
 
 function readPathList(file: string): string[] {
   let text: string;

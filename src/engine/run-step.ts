@@ -4,7 +4,7 @@ import { suppressionAt } from '../analysis/suppressions';
 import { type Change, type Outcome, skip } from '../authoring/outcomes';
 import type { Span } from '../syntax/nodes';
 import { type SourceFile, where } from '../syntax/source-file';
-import { describeCrash, outcomesOf } from './crash';
+import { describeCrash, outcomesOf } from './call-transform';
 import { UserError } from './errors';
 import { idOf, toAppliedChange, toFinding } from './findings';
 import { merge, type Merged } from './merge';

@@ -6,6 +6,7 @@ import type { Span } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { messageOf } from './errors';
+import { keepingComments } from './keep-comments';
 import type { Step } from './selection';
 
 const MOST_FILES_NAMED = 3;
@@ -35,7 +36,7 @@ export function outcomesOf(transform: Transform, context: Context, onProgress?: 
   const outcomes: Outcome[] = [];
   for (const outcome of found) {
     checkShape(outcome);
-    outcomes.push(outcome);
+    outcomes.push(outcome.kind === 'change' ? keepingComments(outcome) : outcome);
     onProgress?.(outcomes.length);
   }
   return outcomes;
