@@ -5,11 +5,7 @@ import { resolveModule, statedNamesOf } from '../../src/analysis/module-names';
 import { STANDARD_LIBRARIES } from '../../src/analysis/standard-globals';
 import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/authoring';
 import { chooseName } from '../../src/authoring/names';
-
-export interface Destination {
-  readonly path: string;
-  readonly module: string;
-}
+import type { NewModule } from '../../src/authoring/rockspecs';
 
 /** A folder, and what the names of the modules in it start with. Both are empty or end in their separator. */
 export interface Folder {
@@ -21,7 +17,7 @@ export interface Folder {
 
 const BUILT_IN_MODULES = new Set([...STANDARD_LIBRARIES, 'bit', 'ffi', 'jit', 'love', 'init', 'conf']);
 
-export const folderPathOf = ({ path }: SourceFile): string => path.replace(/[^/]*$/, '');
+const folderPathOf = ({ path }: SourceFile): string => path.replace(/[^/]*$/, '');
 export const stemOf = ({ path }: SourceFile): string => path.replace(/.*\/|\.lua$/g, '');
 
 /** A script that finds `lib/a.lua` as `lib.a` searches from the folder above `lib`. */
@@ -82,7 +78,7 @@ export class Destinations {
     private readonly claimed: Set<string>,
   ) {}
 
-  private at(name: string): Destination {
+  private at(name: string): NewModule {
     return { path: `${this.folder.path}${name}.lua`, module: this.folder.prefix + name };
   }
 
@@ -102,7 +98,7 @@ export class Destinations {
   }
 
   /** Takes the first of the names that is free. */
-  claim(names: readonly string[]): Destination {
+  claim(names: readonly string[]): NewModule {
     const isFree = (name: string): boolean => this.obstacleTo(name) === undefined;
     const destination = this.at(names.find(isFree) ?? chooseName(names, isFree));
     this.claimed.add(destination.path.toLowerCase());

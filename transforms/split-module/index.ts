@@ -6,7 +6,8 @@ import { functionDefinitionIn, pathOf } from '../../src/analysis/definitions';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/authoring';
 import { type SourceFile, where } from '../../src/authoring';
-import { type Destination, Destinations, folderAround, folderBelow, stemOf } from './destinations';
+import { type NewModule, rockspecEdits } from '../../src/authoring/rockspecs';
+import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
 import { effectsOf, isImport } from './effects';
 import { example } from './example';
 import type { Home } from './homes';
@@ -15,7 +16,6 @@ import { checkPartsOption, ownTablesOf, type Part, partsByPattern, partsByTable 
 import { plan, type Plan } from './plan';
 import { precedenceOf } from './precedence';
 import { Renderer } from './render';
-import { rockspecEdits } from './rockspecs';
 import { type Step, type Steps, stepsOf, tieToFile } from './steps';
 
 const options = {
@@ -88,7 +88,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   const at = chosen.parts[0]?.steps[0]?.statement;
   if (!at) return;
   const notes: Note[] = [];
-  const created = new Map<Home, Destination>();
+  const created = new Map<Home, NewModule>();
   const qualified = (name: string): string => `${stemOf(file).replace(/\W/g, '_')}_${name}`;
   for (const part of chosen.parts) {
     const taken = destinations.obstacleTo(part.name);
@@ -101,7 +101,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     const hasOwnFolder = patterns !== undefined || /^(?:main|init)$/.test(stemOf(file));
     created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
   }
-  const renderer = new Renderer(steps, chosen, (home) => (created.get(home) as Destination).module);
+  const renderer = new Renderer(steps, chosen, (home) => (created.get(home) as NewModule).module);
   const edits = [...renderer.originalEdits(), ...rockspecEdits(project, file, [...created.values()])];
   const creates = Object.fromEntries([...created].map(([home, { path }]) => [path, renderer.newFile(home)]));
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {

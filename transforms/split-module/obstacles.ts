@@ -1,25 +1,15 @@
 /** What keeps a whole file from being split, or makes its split rest on an assumption. */
-import { callsIn } from '../../src/analysis/qualified-names';
-import { usesName } from '../../src/analysis/scopes';
+import { unique } from '../../src/analysis/collections';
+import { environmentsIn, isInLoop } from '../../src/analysis/environments';
+import { unloadingOf } from '../../src/analysis/loaded-table';
 import { enclosingFunction, loadsOf, type Project, type Skip, skip, type SourceFile, where } from '../../src/authoring';
 import { qualifiedName } from '../../src/authoring';
-import { ancestorsOf } from '../../src/syntax/walk';
+
 import type { Folder } from './destinations';
 import type { Steps } from './steps';
 
 export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefined {
-  const setsOwnEnvironment = callsIn(file, 'setfenv').filter(
-    (call) => !enclosingFunction(call) && call.arguments[0]?.kind === 'Number',
-  );
-  const environments = usesName(file, '_ENV')
-    ? file
-        .nodes('Name')
-        .filter(
-          (name) =>
-            name.name === '_ENV' && /^(?:Local|Assignment)$/.test(name.parent?.kind ?? '') && !enclosingFunction(name),
-        )
-    : [];
-  const [environment] = [...callsIn(file, 'module'), ...setsOwnEnvironment, ...environments];
+  const environment = environmentsIn(file).find(({ node }) => !enclosingFunction(node))?.node;
   if (environment) {
     return skip(
       environment,
@@ -41,25 +31,14 @@ export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefi
 /** `require` runs a file once, so the tables that move would outlive a second run of the original. */
 function findRerun(project: Project, file: SourceFile): string | undefined {
   const loads = loadsOf(project, file);
-  const runs = loads.filter(({ loader }) => loader !== 'require');
-  const rerun = runs.find(
+  const rerun = loads.find(
     ({ loader, isLazy, call }) =>
-      loader === 'loadfile' ||
-      isLazy ||
-      loads.length > 1 ||
-      [...ancestorsOf(call)].some(({ kind }) => /For|While|Repeat/.test(kind)),
+      loader === 'loadfile' || (loader === 'dofile' && (isLazy || loads.length > 1 || isInLoop(call))),
   );
-  if (rerun) return where(rerun.call);
-  for (const { name, call } of loads) {
-    const forgets = call.file
-      .nodes('Assignment')
-      .find(
-        ({ targets: [target], values: [value] }) =>
-          value?.kind === 'Nil' && target && qualifiedName(target) === `package.loaded.${name}`,
-      );
-    if (forgets) return where(forgets);
-  }
-  return undefined;
+  const [at] = rerun
+    ? [rerun.call]
+    : unique(loads.flatMap(({ name }) => name ?? [])).flatMap((name) => unloadingOf(project, file, name) ?? []);
+  return at && where(at);
 }
 
 export function assumptionOf(project: Project, file: SourceFile, folder: Folder): string | undefined {

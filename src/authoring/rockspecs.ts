@@ -1,13 +1,22 @@
-/** Lists the new files in the rockspecs that list the original. */
-import { groupBy } from '../../src/analysis/collections';
-import { keyNameOf } from '../../src/analysis/module-shape';
-import { type Edit, type Field, insertAfter, type Project, quoted, type SourceFile } from '../../src/authoring';
-import { lineBreakOf } from '../../src/authoring/style';
-import { trailingComment } from '../../src/syntax/comments';
-import { endsLine, indentAt, startsLine } from '../../src/syntax/lines';
-import { toBytes } from '../../src/syntax/literals';
-import { skipTrivia } from '../../src/syntax/tokens';
-import { type Destination, folderPathOf } from './destinations';
+/** Lists new files in the rockspecs that list the file which they come from. */
+import { groupBy } from '../analysis/collections';
+import { keyNameOf } from '../analysis/module-shape';
+import type { Project } from '../analysis/project';
+import { trailingComment } from '../syntax/comments';
+import { endsLine, indentAt, startsLine } from '../syntax/lines';
+import { toBytes } from '../syntax/literals';
+import type { Field } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { skipTrivia } from '../syntax/tokens';
+import { type Edit, insertAfter } from './edits';
+import { lineBreakOf, quoted } from './style';
+
+export interface NewModule {
+  /** From the root. */
+  readonly path: string;
+  /** The name that requires it. */
+  readonly module: string;
+}
 
 interface Listing {
   readonly entry: Field;
@@ -32,13 +41,13 @@ function currentOf(rockspecs: readonly SourceFile[]): SourceFile[] {
   const byRock = groupBy(rockspecs, ({ path }) => path.replace(/.*\/|-[^-/]+-\d+\.rockspec$/g, ''));
   return [...byRock.values()].flatMap((versions) => {
     const unreleased = versions.filter(({ path }) => /-(?:scm|dev|git|cvs)[^-/]*-\d+\.rockspec$/.test(path));
-    const nameOf = (file: SourceFile): string => file.path.slice(folderPathOf(file).length);
+    const nameOf = (file: SourceFile): string => file.path.replace(/.*\//, '');
     const newest = versions.toSorted((a, b) => nameOf(a).localeCompare(nameOf(b), 'en', { numeric: true })).slice(-1);
     return unreleased.length > 0 ? unreleased : newest;
   });
 }
 
-function addEntries({ entry, top }: Listing, added: readonly Destination[]): Edit[] {
+function addEntries({ entry, top }: Listing, added: readonly NewModule[]): Edit[] {
   const { file } = entry;
   const entries = added.map(
     ({ module, path }) => `[${quoted(file, module)}] = ${quoted(file, toBytes(path.slice(top.length)))}`,
@@ -56,7 +65,7 @@ function addEntries({ entry, top }: Listing, added: readonly Destination[]): Edi
   return last === whole ? [insertAfter(entry, `,${lines}`)] : [insertAfter(entry, ','), insertAfter(last, lines)];
 }
 
-export function rockspecEdits(project: Project, file: SourceFile, added: readonly Destination[]): Edit[] {
+export function rockspecEdits(project: Project, file: SourceFile, added: readonly NewModule[]): Edit[] {
   const listing = project.otherFiles.filter(
     (other) => other.path.endsWith('.rockspec') && listingsIn(other, file).length > 0,
   );
