@@ -53,6 +53,10 @@ test('an unsafe change is listed, and made only with --unsafe', () => {
   expect(luashift(root, ['-t', 'bold.js', '--unsafe']).stdout).toContain('+return false');
 });
 
+test('it says when a named file is not taken for Lua', () => {
+  expect(luashift(scratch({ conf: 'module "x"' }), ['conf']).stderr).toMatch(/^conf is not taken for Lua/);
+});
+
 describe('the root', () => {
   const files = { 'p/src/a/x.lua': '', 'p/src/b/y.lua': '', 'other/z': '' };
   test.each([
@@ -106,6 +110,7 @@ test.each([
   ['-o name=M', '-o takes TRANSFORM.KEY=VALUE'],
   ['--wirte', "unknown flag '--wirte'; did you mean '--write'?"],
   ['lst', "did you mean 'luashift list'?"],
+  ['module-to-local main.lua', "did you mean 'luashift -t module-to-local'?"],
   ['--format jsno', "did you mean 'json'?"],
   ['--target 6', "unknown target '6'"],
   ['-w -j 0', "--jobs takes a whole number from 1, not '0'"],

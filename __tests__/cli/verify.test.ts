@@ -75,6 +75,12 @@ test('tests that fail before stop it', () => {
   expect([status, stdout, runs.length, after]).toEqual([2, '', 1, tree]);
 });
 
+test('a failure in the middle of a long output is shown', () => {
+  const command = 'seq 1 200; grep new a.lua; seq 201 400; grep -q old a.lua';
+  const { stderr } = run({ 'a.lua': 'return "old"\n' }, ['-qt', RETEXT, '--verify', command]);
+  expect(stderr).toContain('    ...\n    return "new"\n    (exit code 1)');
+});
+
 describe('--verify-after', () => {
   const tree = { 'a.lua': 'return "old"\n', 'b.lua': 'return 1 + 2\n', 'c.lua': 'return 1 - 2\n' };
 

@@ -83,6 +83,16 @@ function writeCommandFor({ args, flags, opened }: Finished): string {
   return ['luashift', '--write', ...args.filter((arg, index) => !isAboutPreview(arg, index)).map(quote)].join(' ');
 }
 
+/** "Nothing to change" would mislead about a file that was named but never looked at. A list may hold any file. */
+function formatPassedOver({ flags, opened: { project, location } }: Finished, spell: (path: string) => string): string {
+  if (flags.filesFrom !== undefined) return '';
+  const named = new Set(location.paths);
+  return project.otherFiles
+    .filter(({ path }) => named.has(path) && !path.endsWith('.rockspec'))
+    .map(({ path }) => `${printable(spell(path))} is not taken for Lua: it has no .lua ending and no Lua #! line\n`)
+    .join('');
+}
+
 export function printSummary(finished: Finished): void {
   const { flags, reviewed, verified, isWritten, opened } = finished;
   const { root, rootReason } = opened.location;
@@ -98,6 +108,7 @@ export function printSummary(finished: Finished): void {
   ];
   if (!isBrief) {
     const facts = { root, rootReason, isWritten, writeCommand: writeCommandFor(finished) };
+    parts.push(formatPassedOver(finished, spell));
     parts.push(reviewed?.tally, verified && formatVerifyTally(verified), formatSummary(result, facts, paint));
     if (!isWritten && result.changedFiles.length > 0 && viewpoint !== realpathSync('.'))
       parts.push('The paths above start at the root: a diff applies there.\n');

@@ -1,6 +1,7 @@
 /** From the flags that commands share, and the settings, to a project in memory. */
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
+import { catalog } from '../../transforms';
 import { Project } from '../analysis/project';
 import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
 import { guessName, UserError } from '../engine/errors';
@@ -43,9 +44,11 @@ function readPathList(file: string): string[] {
 function checkPaths(paths: readonly string[]): void {
   if (paths.includes(STANDARD_INPUT)) throw new UserError('this command does not read standard input');
   if (paths.includes('')) throw new UserError('a path is empty');
-  const [first] = paths;
-  const command = first && /^[a-z]{3,}$/.test(first) && !existsSync(first) && guessName(first, COMMANDS);
-  if (command) throw new UserError(`${first}: no such file or directory; did you mean 'luashift ${command}'?`);
+  const [first = ''] = paths;
+  if (!/^[a-z-]{3,}$/.test(first) || existsSync(first)) return;
+  const isTransform = [...catalog.transforms, ...catalog.presets].some(({ name }) => name === first);
+  const meant = isTransform ? `-t ${first}` : guessName(first, COMMANDS);
+  if (meant) throw new UserError(`${first}: no such file or directory; did you mean 'luashift ${meant}'?`);
 }
 
 function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags): Location {

@@ -1,16 +1,10 @@
 /** What `--verify` says on standard error. */
-import { stripVTControlCharacters } from 'node:util';
 import { count, type Paint, printable } from '../report/terminal';
 import type { TestFailure } from '../workspace/test-runner';
 import type { Verified } from './verify';
 
-const MOST_LINES_SHOWN = 60;
-
-function formatFailure({ command, problem, output }: TestFailure): string {
-  const text = stripVTControlCharacters(output).trimEnd();
-  const lines = text === '' ? [] : text.split(/\r?\n|\r/);
-  const shown = lines.length > MOST_LINES_SHOWN ? ['...', ...lines.slice(-MOST_LINES_SHOWN)] : lines;
-  return [`$ ${command}`, ...shown, `(${problem})`].map((line) => `    ${printable(line)}\n`).join('');
+function formatFailure({ command, problem, lines }: TestFailure): string {
+  return [`$ ${command}`, ...lines, `(${problem})`].map((line) => `    ${printable(line)}\n`).join('');
 }
 
 /** Each change at fault, with what the tests said. */

@@ -19,7 +19,7 @@ export interface CommandResult {
   readonly seconds: number;
 }
 
-const KEPT_OUTPUT_BYTES = 16 * 1024;
+const KEPT_OUTPUT_BYTES = 512 * 1024;
 const GRACE_MS = 1000;
 const POLL_MS = 20;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

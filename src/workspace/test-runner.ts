@@ -1,6 +1,7 @@
 /** Runs the user's test commands on one version of the project after another, each time in a fresh copy. */
 import { createHash } from 'node:crypto';
 import { sep } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import type { ChangedFile } from '../engine/results';
 import { isInside } from './root';
 import { runCommand } from './run-command';
@@ -9,7 +10,8 @@ import { inScratchCopy } from './scratch-copy';
 export interface TestFailure {
   readonly command: string;
   readonly problem: string;
-  readonly output: string;
+  /** What it printed, or the telling part of that. */
+  readonly lines: readonly string[];
 }
 
 export interface TestSetup {
@@ -23,6 +25,23 @@ export interface TestSetup {
 /** Without a limit from the user, a passing run shows what to expect. A change that hangs the tests then costs little. */
 const LIMIT = { firstSeconds: 600, leastSeconds: 30, timesLongestPass: 10 };
 
+const MOST_LINES = 60;
+const LONGEST_LINE = 500;
+
+function linesOf(output: string): string[] {
+  const text = stripVTControlCharacters(output).trimEnd();
+  return text === '' ? [] : text.split(/\r?\n|\r/).map((line) => line.slice(0, LONGEST_LINE));
+}
+
+/** In a long output the one failure may stand anywhere, so the lines of a passing run are the first to go. */
+function abridged(lines: readonly string[], usual: ReadonlySet<string> = new Set()): readonly string[] {
+  if (lines.length <= MOST_LINES) return lines;
+  const unusual = lines.filter((line) => !usual.has(line));
+  const telling = unusual.length > 0 ? unusual : lines;
+  if (telling.length <= MOST_LINES) return ['...', ...telling];
+  return [...telling.slice(0, MOST_LINES / 3), '...', ...telling.slice((-2 * MOST_LINES) / 3)];
+}
+
 function fingerprintOf(command: string, files: readonly ChangedFile[]): string {
   const hash = createHash('sha256').update(command);
   for (const { path, after } of files) hash.update(`\0${path}\0${after.length}\0`).update(after, 'latin1');
@@ -31,6 +50,7 @@ function fingerprintOf(command: string, files: readonly ChangedFile[]): string {
 
 export class TestRunner {
   private readonly verdicts = new Map<string, TestFailure | undefined>();
+  private readonly passingLines = new Map<string, Set<string>>();
   private readonly longestPass = new Map<string, number>();
 
   constructor(private readonly setup: TestSetup) {}
@@ -63,10 +83,10 @@ export class TestRunner {
       const folder = copy.pathFor(isInside(root, cwd) ? cwd : root);
       const env = { ...copy.environment(), PWD: folder };
       const ran = await runCommand({ command: copy.redirect(command), cwd: folder, env, limitSeconds, signal });
-      if (ran.problem !== undefined) {
-        const output = ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.');
-        return { command, problem: ran.problem, output };
-      }
+      const lines = linesOf(ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.'));
+      if (ran.problem !== undefined)
+        return { command, problem: ran.problem, lines: abridged(lines, this.passingLines.get(command)) };
+      this.passingLines.set(command, new Set(lines));
       this.longestPass.set(command, Math.max(ran.seconds, this.longestPass.get(command) ?? 0));
       return undefined;
     });
