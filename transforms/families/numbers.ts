@@ -1,3 +1,25 @@
 import type { Transform } from '../../src/authoring';
+import commandStatus from '../port/command-status';
+import comparisons from '../port/metamethods/comparisons';
+import finalizers from '../port/metamethods/finalizers';
+import rawAccess from '../port/metamethods/raw-access';
+import integerArguments from '../port/numbers/integer-arguments';
+import integerOverflow from '../port/numbers/integer-overflow';
+import numberText from '../port/numbers/number-text';
+import emptyMatches from '../port/strings/empty-matches';
+import patternEscapes from '../port/strings/escapes';
+import formatFlags from '../port/strings/format-flags';
 
-export const valueTransforms: readonly Transform[] = [];
+/** Floats are followed after the transforms that make some, and before library calls give way to raw helpers. */
+export const valueTransforms: readonly Transform[] = [
+  commandStatus,
+  patternEscapes,
+  emptyMatches,
+  formatFlags,
+  integerOverflow,
+  integerArguments,
+  numberText,
+  rawAccess,
+  comparisons,
+  finalizers,
+];

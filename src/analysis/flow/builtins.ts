@@ -116,7 +116,7 @@ const getfenv: Model = (world, site, given) => {
   });
 };
 
-const module: Model = (world, site, given) => {
+const openModule: Model = (world, site, given) => {
   if (site.node.kind !== 'Call') return undefined;
   const table = declareModule(world, site.node);
   if (!isSwitch(site.node)) table.flowTo(site.environment);
@@ -195,7 +195,7 @@ export const MODELS: ReadonlyMap<string, Model> = new Map(
     'debug.getinfo': (world, site) => world.unknown(site.node),
     setfenv,
     getfenv,
-    module,
+    module: openModule,
     'package.seeall': (world, site, given) => {
       setMetatable(world, site, given.at(0), Cell.of(world.library('seeall')));
       return undefined;

@@ -1,0 +1,139 @@
+/** Which metamethods that the project defines a value can have. */
+import type { Expression, Field, FunctionNode, Member, Statement } from '../syntax/nodes';
+import { enclosingFunction, statementOf, textOf, withoutParentheses } from '../syntax/walk';
+import { unique } from './collections';
+import { assignedValue, definitionOf } from './expressions';
+import { type Flow, flowOf, type TableValue, type Value } from './flow';
+import { memoized } from './memo';
+import type { Project } from './project';
+import { qualifiedName } from './qualified-names';
+import { bindingOf, isAssigned } from './scopes';
+import { isTestedAs } from './type-tests';
+import { versionsReaching } from './version-guards';
+
+/** `__len = f` in a constructor, `mt.__len = f`, or `function mt.__len()`. */
+export type MetamethodDefinition = Field | Member;
+
+/** A table that stands in for a userdata from `newproxy`, whose metamethods fired in Lua 5.1 too. */
+function isProxy({ node }: TableValue): boolean {
+  const maker = node && enclosingFunction(node);
+  if (!maker) return false;
+  return (
+    !versionsReaching(node).includes('5.1') ||
+    node.file.text.slice(statementOf(maker).start, maker.parametersStart).includes('newproxy')
+  );
+}
+
+export class Metamethods {
+  private readonly definitions = new Map<string, ReadonlyMap<Value, MetamethodDefinition>>();
+  private readonly answers = new Map<Value, boolean>();
+  private readonly flow: Flow;
+
+  constructor(private readonly project: Project) {
+    this.flow = flowOf(project);
+  }
+
+  /** By handler. Value flow takes a computed key for any name, so only handlers stored under the very name count. */
+  definitionsOf(event: string): ReadonlyMap<Value, MetamethodDefinition> {
+    let found = this.definitions.get(event);
+    if (found) return found;
+    const stores = this.project.files
+      .filter(({ text }) => text.includes(event))
+      .flatMap((file) => [...file.nodes('Field'), ...file.nodes('Member').filter(isAssigned)])
+      .filter(({ key }) => (key?.kind === 'Key' ? key.name : key?.kind === 'String' && key.value) === event);
+    const entries = stores.flatMap((store) => {
+      const value = store.kind === 'Field' ? store.value : assignedValue(store);
+      const handlers = value ? this.flow.valuesOf(value) : [];
+      return handlers
+        .filter(({ kind }) => ['function', 'table', 'builtin'].includes(kind))
+        .map((handler) => [handler, store] as const);
+    });
+    this.definitions.set(event, (found = new Map(entries.reverse())));
+    return found;
+  }
+
+  handlersOf(table: TableValue, event: string): Value[] {
+    if (table.metatableWrites.length === 0 || isProxy(table)) return [];
+    const defined = this.definitionsOf(event);
+    return defined.size === 0 ? [] : this.flow.metamethodsOf(table, event).filter((handler) => defined.has(handler));
+  }
+
+  /** The definitions that fire for an event. An `__index` counts only if it does something for a number. */
+  firing(tables: readonly TableValue[], event: string): MetamethodDefinition[] {
+    const handlers = tables.flatMap((table) => this.handlersOf(table, event));
+    const active = event === '__index' ? handlers.filter((handler) => this.answersNumbers(handler)) : handlers;
+    return unique(active.map((handler) => this.definitionsOf(event).get(handler) as MetamethodDefinition));
+  }
+
+  mayBeProxy(expression: Expression): boolean {
+    return this.flow.tablesOf(expression).some(isProxy);
+  }
+
+  private answersNumbers(handler: Value): boolean {
+    const known = this.answers.get(handler);
+    if (known !== undefined) return known;
+    this.answers.set(handler, false);
+    const answer =
+      handler.kind === 'table'
+        ? this.hasItems(handler) || this.firing([handler], '__index').length > 0
+        : handler.kind !== 'function' || handler.node.kind !== 'Function' || !this.ignoresNumbers(handler.node);
+    this.answers.set(handler, answer);
+    return answer;
+  }
+
+  private hasItems({ writes }: TableValue): boolean {
+    return writes.some(({ at, name }) => {
+      if (name !== undefined) return false;
+      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
+      if (!key || key.kind === 'Key') return at.kind === 'Field' || /insert/.test(textOf(at).slice(0, 40));
+      const kinds = this.flow.valuesOf(key).map(({ kind }) => kind);
+      return kinds.includes('number') && !kinds.includes('unknown');
+    });
+  }
+
+  /** Whether an `__index` function only looks names up, as those of classes do. */
+  private ignoresNumbers(handler: FunctionNode): boolean {
+    const isMethod = handler.parent?.kind === 'FunctionStatement' && handler.parent.isMethod;
+    const key = handler.parameters[isMethod ? 0 : 1];
+    const isKey = (node: Expression | undefined): boolean =>
+      !!key && node?.kind === 'Name' && bindingOf(node) === bindingOf(key);
+    const lacksItems = (holder: Expression): boolean => {
+      const values = this.flow.valuesOf(holder);
+      return (
+        values.length > 0 &&
+        values.every((value) => value.kind === 'nil' || (value.kind === 'table' && !this.answersNumbers(value)))
+      );
+    };
+    const isFalsy = (written: Expression): boolean => {
+      const node = definitionOf(written);
+      if (node.kind === 'Index') return isKey(node.index) && lacksItems(node.object);
+      if (node.kind === 'Call') {
+        const [holder, field] = node.arguments;
+        if (qualifiedName(node.callee) !== 'rawget' || !holder || !isKey(field)) return false;
+        return (holder.kind === 'Name' && bindingOf(holder)?.owner === handler) || lacksItems(holder);
+      }
+      if (node.kind !== 'Binary') return node.kind === 'Nil';
+      if (node.operator === '==') return isKey(node.left) && node.right.kind === 'String';
+      if (node.operator === '~=') return node.right.kind === 'Nil' && isFalsy(node.left);
+      return node.operator === 'and'
+        ? isFalsy(node.left)
+        : node.operator === 'or' && isFalsy(node.right) && isFalsy(node.left);
+    };
+    const isQuiet = (statement: Statement): boolean => {
+      if (statement.kind === 'Return' || statement.kind === 'Local')
+        return statement.values.every((value) => isFalsy(withoutParentheses(value)));
+      if (statement.kind !== 'If') return false;
+      return statement.clauses.every(({ condition, body }) => {
+        const read = key && bindingOf(key)?.references.find(({ start }) => start > body.start && start < body.end);
+        return (
+          (condition && isFalsy(condition)) ||
+          (read && isTestedAs(read, 'number') === false) ||
+          body.statements.every(isQuiet)
+        );
+      });
+    };
+    return handler.body.statements.every(isQuiet);
+  }
+}
+
+export const metamethodsIn = memoized((project: Project): Metamethods => new Metamethods(project));

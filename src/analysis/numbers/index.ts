@@ -1,0 +1,238 @@
+/** What the numbers of a Lua 5.1 program turn into from Lua 5.3 on, where integers and floats differ. */
+import type { Binary, Expression, Node, NumericFor } from '../../syntax/nodes';
+import { constantString } from '../expressions';
+import { type LibraryCall, libraryCallAt } from '../library-calls';
+import { patternItems } from '../lua-patterns';
+import { memoized } from '../memo';
+import type { Project } from '../project';
+import { qualifiedName } from '../qualified-names';
+import { ANY_POSITION, type Source, type Sources, sourcesOf } from '../sources';
+import { fixed, type Rule, traitFinder, type Traits, traitsAt } from '../sources/traits';
+import { isTestedAs } from '../type-tests';
+import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
+import { isCounterOffset, isExactDivision, isGrowingProduct, isTestedWhole } from './idioms';
+
+export type NumberTrait =
+  /** A float with a whole value, which is written as `3.0`. */
+  | 'whole float'
+  | 'fraction'
+  /** A float that 14 digits do not pin down, for which Lua 5.5 writes more. */
+  | 'long'
+  /** An integer of more than 14 digits, which Lua 5.1 wrote with an exponent. */
+  | 'huge'
+  | 'negative'
+  /** A string such as `"1.0"`, which turns into a float. */
+  | 'decimal text';
+
+type NumberTraits = Traits<NumberTrait>;
+type NumberRule = Rule<NumberTrait>;
+
+const ANY_FLOAT = ['whole float', 'fraction', 'long'] as const;
+const NOTHING: NumberRule = { inputs: [] };
+const PERHAPS_NEGATIVE = fixed(traitsAt<NumberTrait>(undefined, 'negative'));
+
+const RESULT_TRAITS = new Map(
+  (
+    [
+      ['math.sqrt math.exp math.cosh os.clock collectgarbage', ANY_FLOAT],
+      [
+        'math.sin math.cos math.tan math.asin math.acos math.atan math.atan2 math.sinh math.tanh',
+        [...ANY_FLOAT, 'negative'],
+      ],
+      ['math.log math.log10 math.pow math.ldexp math.frexp math.deg math.rad', [...ANY_FLOAT, 'negative']],
+      ['os.difftime', ['whole float', 'negative']],
+      ['os.time string.len string.byte string.find select table.getn table.maxn rawlen', []],
+    ] as const
+  ).flatMap(([names, traits]) => names.split(' ').map((name): [string, readonly NumberTrait[]] => [name, traits])),
+);
+
+function ofConstant(origin: Node, { value, isFloat }: NumberConstant): NumberTraits {
+  const isWhole = Number.isInteger(value);
+  return traitsAt(
+    origin,
+    isFloat && isWhole && 'whole float',
+    Number.isFinite(value) && !isWhole && 'fraction',
+    isFloat && Number.isFinite(value) && Number(value.toPrecision(14)) !== value && 'long',
+    !isFloat && Math.abs(value) >= 1e14 && 'huge',
+    value < 0 && 'negative',
+  );
+}
+
+function only(traits: readonly NumberTraits[], ...kept: NumberTrait[]): [NumberTrait, Node | undefined][] {
+  return traits.flatMap((one) => [...one].filter(([trait]) => kept.includes(trait)));
+}
+
+/** One float among the operands makes the result a float, and two fractions can add up to a whole. */
+function floatsAmong(operands: readonly NumberTraits[]): [NumberTrait, Node | undefined][] {
+  return only(operands, 'whole float', 'fraction', 'decimal text').flatMap(([trait, origin]) => [
+    ...traitsAt<NumberTrait>(origin, 'whole float', 'long', trait !== 'whole float' && 'fraction'),
+  ]);
+}
+
+function readsDecimals({ name, arguments: [, pattern] }: LibraryCall): boolean {
+  const text = /^string\.(?:match|gmatch|find)$/.test(name) ? constantString(pattern) : undefined;
+  if (text === undefined || !/%d|0-9/.test(text)) return false;
+  return (
+    patternItems(text).some(
+      (item) => (item.text === '%.' && item.quantifier === '?') || /^\[[^^].*\.|^\[\./.test(item.text),
+    ) || /\([^()]*%d[^()]*%\.[^()]*\)/.test(text)
+  );
+}
+
+class NumberRules {
+  private readonly sources: Sources;
+
+  constructor(private readonly project: Project) {
+    this.sources = sourcesOf(project);
+  }
+
+  ruleFor(source: Source): NumberRule {
+    if (source.kind === 'junction') return { inputs: source.inputs() };
+    if (source.kind === 'unseen') return PERHAPS_NEGATIVE;
+    if (source.kind === 'counter') return this.counter(source.loop);
+    if (source.kind === 'later result')
+      return this.laterResult(libraryCallAt(this.project, source.call) as LibraryCall);
+    const constant = constantNumber(source);
+    if (constant) return fixed(ofConstant(source, constant));
+    if (source.kind === 'String') {
+      const isDecimal = /\d/.test(source.value) && !Number.isNaN(Number(source.value)) && isFloatNumeral(source.value);
+      return fixed(traitsAt(source, isDecimal && 'decimal text', source.value.includes('-') && 'negative'));
+    }
+    if (qualifiedName(source) === 'math.pi') return fixed(traitsAt(source, 'fraction', 'long'));
+    if (!this.mayBe(source, 'number', 'string', 'unknown')) return NOTHING;
+    const inputs = this.sources.of(source);
+    if (inputs) return source.kind === 'Name' ? this.tested(source, inputs) : { inputs };
+    if (source.kind === 'Binary') return source.operator in ARITHMETIC ? this.arithmetic(source) : NOTHING;
+    if (source.kind === 'Unary' && source.operator === '-') {
+      return {
+        inputs: [source.operand],
+        derive: (operand) => new Map([...only(operand, ...ANY_FLOAT, 'huge'), ['negative', source]]),
+      };
+    }
+    const call = libraryCallAt(this.project, source);
+    return call ? this.libraryResult(call) : NOTHING;
+  }
+
+  /** Code that value flow never got to may be anything. */
+  private mayBe(expression: Expression, ...kinds: string[]): boolean {
+    const values = this.sources.flow.valuesOf(expression);
+    return values.length === 0 || values.some(({ kind }) => kinds.includes(kind));
+  }
+
+  private isText(expression: Expression): boolean {
+    return !this.mayBe(expression, 'number', 'unknown') && this.mayBe(expression, 'string');
+  }
+
+  private tested(read: Expression & { kind: 'Name' }, inputs: readonly Source[]): NumberRule {
+    if (isTestedAs(read, 'number') === false) {
+      return { inputs, derive: (given) => new Map(only(given, 'decimal text', 'negative')) };
+    }
+    if (!isTestedWhole(read)) return { inputs };
+    return { inputs, derive: (given) => new Map(only(given, 'whole float', 'long', 'huge', 'negative')) };
+  }
+
+  private counter(loop: NumericFor): NumberRule {
+    const { from, to, step } = loop;
+    const coerced = traitsAt<NumberTrait>(from, this.isText(from) && 'whole float');
+    return {
+      inputs: step ? [from, to, step] : [from],
+      derive: ([first, last, by]) => {
+        const counted = [first, by].filter((traits) => traits !== undefined);
+        const bounds = by?.has('negative') && last ? [...counted.slice(0, 1), last] : counted.slice(0, 1);
+        return new Map([...floatsAmong(counted), ...only(bounds, 'negative'), ...coerced]);
+      },
+    };
+  }
+
+  private arithmetic(node: Binary): NumberRule {
+    const { operator, left, right } = node;
+    const isNumeric = (operand: Expression): boolean => this.mayBe(operand, 'number', 'string', 'unknown');
+    const isPattern =
+      '/^'.includes(operator) &&
+      (right.kind === 'String' || !this.mayBe(left, 'number')) &&
+      /\blpeg\b/.test(node.file.text);
+    if (!isNumeric(left) || !isNumeric(right) || isPattern) {
+      return { inputs: this.sources.calls.returnedAt(node, 0) };
+    }
+    // Lua 5.3 alone turns every string into a float.
+    const isCoerced = this.project.settings.targets.includes('5.3') && (this.isText(left) || this.isText(right));
+    const isFloat = operator === '/' || operator === '^' || isCoerced;
+    const own = traitsAt<NumberTrait>(
+      node,
+      isFloat && 'whole float',
+      isFloat && 'long',
+      operator === '/' && !isExactDivision(node) && 'fraction',
+      operator === '-' && !isCounterOffset(node) && 'negative',
+      isGrowingProduct(node) && 'huge',
+    );
+    return {
+      inputs: [left, right],
+      derive: (operands) => {
+        const [, second] = operands as [NumberTraits, NumberTraits];
+        const signed = operator === '%' ? [second] : operator === '^' ? operands.slice(0, 1) : operands;
+        return new Map([
+          ...floatsAmong(operands),
+          ...only(signed, 'negative', 'huge'),
+          ...traitsAt<NumberTrait>(node, operator === '^' && second.has('negative') && 'fraction'),
+          ...own,
+        ]);
+      },
+    };
+  }
+
+  private libraryResult(call: LibraryCall): NumberRule {
+    const { node, name } = call;
+    const inputs = this.sources.inList(call.arguments, ANY_POSITION);
+    const keeping = (...kept: NumberTrait[]): NumberRule => ({
+      inputs,
+      derive: (given) => new Map(only(given, ...kept)),
+    });
+    switch (name) {
+      case 'math.floor':
+      case 'math.ceil':
+      case 'math.modf': {
+        const constant = call.arguments[0] && constantNumber(call.arguments[0]);
+        return constant && Math.abs(constant.value) >= 1e14
+          ? fixed(ofConstant(node, constant))
+          : keeping('negative', 'huge');
+      }
+      case 'math.abs':
+        return keeping(...ANY_FLOAT, 'huge');
+      case 'math.max':
+      case 'math.min':
+        return { inputs };
+      case 'math.fmod':
+      case 'math.mod':
+        return { inputs, derive: (given) => new Map([...floatsAmong(given), ...only(given, 'negative')]) };
+      case 'math.random':
+        return inputs.length > 0 ? keeping('negative') : fixed(traitsAt(node, 'fraction', 'long'));
+      case 'tonumber':
+        if (call.arguments.length !== 1) return PERHAPS_NEGATIVE;
+        return {
+          inputs,
+          derive: (given) =>
+            new Map([
+              ...floatsAmong([new Map(only(given, 'decimal text'))]),
+              ...only(given, ...ANY_FLOAT, 'huge', 'negative'),
+            ]),
+        };
+      default: {
+        if (name === 'collectgarbage' && constantString(call.arguments[0]) !== 'count') return NOTHING;
+        return fixed(
+          traitsAt(node, ...(RESULT_TRAITS.get(name) ?? ['negative', readsDecimals(call) && 'decimal text'])),
+        );
+      }
+    }
+  }
+
+  private laterResult(call: LibraryCall): NumberRule {
+    if (call.name === 'math.modf') return fixed(traitsAt(call.node, ...ANY_FLOAT, 'negative'));
+    return fixed(traitsAt(call.node, call.name !== 'string.byte' && 'negative', readsDecimals(call) && 'decimal text'));
+  }
+}
+
+/** Returns a function that gives the traits which any of some values may have. */
+export const numberTraitsIn = memoized((project: Project) => {
+  const rules = new NumberRules(project);
+  return traitFinder((source) => rules.ruleFor(source));
+});

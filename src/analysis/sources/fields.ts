@@ -1,0 +1,94 @@
+/** The steps back through tables: from a read to what is stored. */
+import type { Expression, Field, Node } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { groupBy } from '../collections';
+import type { TableValue, Write } from '../flow';
+import { libraryCallAt } from '../library-calls';
+import { memoized } from '../memo';
+import { isAssigned } from '../scopes';
+import type { Sources } from '.';
+import { ANY_POSITION, type Source, UNSEEN } from './junctions';
+
+/** Stand for groups of fields; no identifier looks like them. */
+const ITEMS = '[number]';
+const COMPUTED = '[string]';
+const ALL = '[any]';
+
+const writesByName = memoized((table: TableValue) => groupBy(table.writes, ({ name }) => name));
+
+const storesByName = memoized((file: SourceFile) =>
+  groupBy([...file.nodes('Member').filter(isAssigned), ...file.nodes('Field')], ({ key }) =>
+    key?.kind === 'Key' ? key.name : undefined,
+  ),
+);
+
+export class Fields {
+  constructor(private readonly sources: Sources) {}
+
+  read(object: Expression, key: string | Expression): Source[] {
+    if (typeof key !== 'string') return this.mayBeString(key) ? this.all(object) : this.items(object);
+    const stored = this.inTables(object, key);
+    if (!stored.includes(UNSEEN)) return stored;
+    // An object that has been through outside code is likely one that this file fills.
+    const { file } = object;
+    const nearby = (): Source[] => (storesByName(file).get(key) ?? []).flatMap((store) => this.valuesAt(store));
+    return [...stored, this.sources.junctions.at(file, `.${key}`, nearby)];
+  }
+
+  items(object: Expression): Source[] {
+    return this.inTables(object, ITEMS);
+  }
+
+  all(object: Expression): Source[] {
+    return this.inTables(object, ALL);
+  }
+
+  /** What a table, or one that it inherits from, holds under a name. */
+  stored(table: TableValue, name: string): Source {
+    const { flow, junctions, calls } = this.sources;
+    return junctions.at(table, name, () => {
+      const own = this.writesUnder(table, name).flatMap(({ at }) => this.valuesAt(at));
+      if (name === COMPUTED) return own;
+      const inherited = flow.metamethodsOf(table, '__index').map((handler) => {
+        if (handler.kind === 'table') return this.stored(handler, name);
+        return handler.kind === 'function' ? calls.returnedBy(handler.node, 0) : UNSEEN;
+      });
+      const computed = name === ITEMS || name === ALL ? [] : [this.stored(table, COMPUTED)];
+      return [...own, ...computed, ...inherited, ...(table.escape ? [UNSEEN] : [])];
+    });
+  }
+
+  private inTables(object: Expression, name: string): Source[] {
+    const values = this.sources.flow.valuesOf(object);
+    const stored = values.flatMap((value) => (value.kind === 'table' ? [this.stored(value, name)] : []));
+    return stored.length === 0 || values.some(({ kind }) => kind === 'unknown') ? [...stored, UNSEEN] : stored;
+  }
+
+  private writesUnder(table: TableValue, name: string): readonly Write[] {
+    if (name === ALL) return table.writes;
+    if (name !== ITEMS && name !== COMPUTED) return writesByName(table).get(name) ?? [];
+    const unnamed = writesByName(table).get(undefined) ?? [];
+    if (name === ITEMS) return unnamed;
+    return unnamed.filter(({ at }) => {
+      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
+      return key !== undefined && key.kind !== 'Key' && this.mayBeString(key);
+    });
+  }
+
+  private mayBeString(key: Expression): boolean {
+    const isCount = key.kind === 'Binary' && '+-'.includes(key.operator);
+    return !isCount && this.sources.flow.valuesOf(key).some(({ kind }) => kind === 'string' || kind === 'unknown');
+  }
+
+  private valuesAt(store: Node): Source[] {
+    if (store.kind === 'Field') return this.ofField(store);
+    if (store.kind !== 'Call' && store.kind !== 'MethodCall') return this.sources.givenTo(store);
+    const library = libraryCallAt(this.sources.project, store);
+    return library?.name === 'table.insert' || library?.name === 'rawset' ? library.arguments.slice(-1) : [UNSEEN];
+  }
+
+  private ofField(field: Field): Source[] {
+    const isLastItem = !field.key && field.parent?.kind === 'Table' && field.parent.fields.at(-1) === field;
+    return isLastItem ? this.sources.inList([field.value], ANY_POSITION) : [field.value];
+  }
+}

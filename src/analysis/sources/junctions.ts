@@ -1,0 +1,36 @@
+import type { Call, Expression, MethodCall, NumericFor } from '../../syntax/nodes';
+
+/** A place where values meet and that is no expression: a parameter, a function's result, a table's field. */
+export interface Junction {
+  readonly kind: 'junction';
+  inputs(): readonly Source[];
+}
+
+export type Source =
+  | Expression
+  | Junction
+  | { readonly kind: 'counter'; readonly loop: NumericFor }
+  /** A result of a standard function other than its first. */
+  | { readonly kind: 'later result'; readonly call: Call | MethodCall }
+  | { readonly kind: 'unseen' };
+
+/** A value from code outside the root, or one that was lost track of. */
+export const UNSEEN: Source = { kind: 'unseen' };
+
+/** In place of a position in a list of values: all of them. */
+export const ANY_POSITION = -1;
+
+/** Later positions are not told apart, as a recursive function can shift its arguments without end. */
+export const LAST_POSITION = 24;
+
+/** Gives one junction for each place, so that all who ask share the work behind it. */
+export class Junctions {
+  private readonly known = new Map<object, Map<string | number, Junction>>();
+
+  at(owner: object, key: string | number, inputs: () => readonly Source[]): Junction {
+    const own = this.known.get(owner) ?? new Map<string | number, Junction>();
+    const junction = own.get(key) ?? { kind: 'junction', inputs };
+    this.known.set(owner, own.set(key, junction));
+    return junction;
+  }
+}

@@ -1,0 +1,83 @@
+/** What tests such as `type(v) == "number"` say about a local in the code that they guard. */
+import type { Binary, Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
+import { contains, ownerOf } from '../syntax/walk';
+import { constantString } from './expressions';
+import { memoized } from './memo';
+import { qualifiedName } from './qualified-names';
+import { leavesEarly, nodesWithin } from './reaching-writes';
+import { type Binding, bindingOf } from './scopes';
+
+interface TypeFact {
+  readonly region: Span;
+  readonly type: string;
+  readonly holds: boolean;
+}
+
+function restOfBlock(statement: Node): Span {
+  return statement.file.span(statement.end, (statement.parent as Node).end);
+}
+
+function regionsOfClause(clause: Clause, truth: boolean): Span[] {
+  if (truth) return [clause.body];
+  const branching = clause.parent as If;
+  const allLeave = branching.clauses.every(({ start, body }) => start > clause.start || leavesEarly(body));
+  return [clause.file.span(clause.body.end, branching.end), ...(allLeave ? [restOfBlock(branching)] : [])];
+}
+
+/** The code that runs only if a condition had this truth. */
+export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
+  const regions: Span[] = [];
+  let truth = wanted;
+  for (let node: Node = condition; node.parent; node = node.parent) {
+    const parent: Node = node.parent;
+    if (parent.kind === 'Unary' && parent.operator === 'not') truth = !truth;
+    else if (parent.kind === 'Binary' && parent.operator === (truth ? 'and' : 'or')) {
+      if (node === parent.left) regions.push(parent.right);
+    } else if (parent.kind === 'Clause') return [...regions, ...regionsOfClause(parent, truth)];
+    else if (parent.kind !== 'Paren') {
+      const isAsserted =
+        parent.kind === 'Call' && parent.arguments[0] === node && qualifiedName(parent.callee) === 'assert';
+      return truth && isAsserted && parent.parent?.kind === 'CallStatement'
+        ? [...regions, restOfBlock(parent.parent)]
+        : regions;
+    }
+  }
+  return regions;
+}
+
+/** The expressions that hold the type of a reference: `type(v)`, and `t` after `local t = type(v)`. */
+function typeNamesOf({ parent: call }: Name): readonly Expression[] {
+  if (call?.kind !== 'Call' || qualifiedName(call.callee) !== 'type') return [];
+  const declared = call.parent?.kind === 'Local' ? call.parent.names[call.parent.values.indexOf(call)] : undefined;
+  const binding = declared && bindingOf(declared);
+  return binding?.writes.length === 0 ? binding.references : [call];
+}
+
+function factsFrom(comparison: Binary, typeName: Expression): TypeFact[] {
+  const type = constantString(comparison.left === typeName ? comparison.right : comparison.left);
+  if (type === undefined || (comparison.operator !== '==' && comparison.operator !== '~=')) return [];
+  return [true, false].flatMap((truth) =>
+    regionsWhere(comparison, truth).map((region) => ({
+      region,
+      type,
+      holds: truth === (comparison.operator === '=='),
+    })),
+  );
+}
+
+const factsOf = memoized(({ references, writes, owner }: Binding): TypeFact[] => {
+  if (writes.some((write) => ownerOf(write) !== owner)) return [];
+  return references.flatMap((reference) =>
+    typeNamesOf(reference)
+      .flatMap((typeName) => (typeName.parent?.kind === 'Binary' ? factsFrom(typeName.parent, typeName) : []))
+      .filter(({ region }) => nodesWithin(writes, region.start, region.end).length === 0),
+  );
+});
+
+/** Whether a local has a type at this read, if a test tells. */
+export function isTestedAs(read: Name, type: string): boolean | undefined {
+  const binding = bindingOf(read);
+  const fact =
+    binding && factsOf(binding).find((one) => (one.holds || one.type === type) && contains(one.region, read));
+  return fact && fact.holds && fact.type === type;
+}

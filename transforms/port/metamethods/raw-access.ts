@@ -1,0 +1,194 @@
+/**
+ * In Lua 5.1, `ipairs`, `pairs`, `#` and the table library ignore a table's metamethods. Where value flow shows a
+ * table with one that would now fire, the operation becomes a raw one. Where such a table gets out of sight, the
+ * metamethod is reported.
+ */
+import { isMultiValued } from '../../../src/analysis/expressions';
+import { flowOf, type TableValue } from '../../../src/analysis/flow';
+import type { LibraryCall } from '../../../src/analysis/library-calls';
+import { isAtLeast } from '../../../src/analysis/library-versions';
+import { type MetamethodDefinition, metamethodsIn } from '../../../src/analysis/metamethods';
+import {
+  change,
+  defineTransform,
+  type Edit,
+  type Expression,
+  insertAfter,
+  type LuaVersion,
+  note,
+  type Outcome,
+  type Project,
+  replace,
+  skip,
+  type Unary,
+  where,
+} from '../../../src/authoring';
+import { type Helper, useHelper } from '../../../src/authoring/helpers';
+import { ChangedIn } from '../support/changed-in';
+import { signOfLaterLua } from '../support/later-lua';
+import { gapsOf, hasComments, replaceEnd } from '../support/operators';
+import { isStandardAt, standardName } from '../support/standard-names';
+import { isInHelper, redirectCall, replaceKeepingComments, spaced } from '../support/wrapping';
+import { PLAIN_HELPERS, PORTABLE_HELPERS, type RawOperation } from './raw-helpers';
+
+const SINCE = {
+  __len: '5.2',
+  __pairs: '5.2',
+  __ipairs: '5.2',
+  __index: '5.3',
+  __newindex: '5.3',
+} as const satisfies Record<string, LuaVersion>;
+type Event = keyof typeof SINCE;
+
+/** What each operation now looks at, in a program that ran without error. */
+const EVENTS: Readonly<Record<RawOperation, readonly Event[]>> = {
+  ipairs: ['__index', '__ipairs'],
+  pairs: ['__pairs'],
+  '#': ['__len'],
+  unpack: ['__index', '__len'],
+  'table.concat': ['__len'],
+  'table.insert': ['__newindex', '__len'],
+  'table.remove': ['__index', '__newindex', '__len'],
+  'table.sort': ['__len'],
+};
+
+function operationsFor(event: Event): string {
+  return Object.entries(EVENTS)
+    .flatMap(([operation, events]) => (events.includes(event) ? [operation] : []))
+    .join(', ');
+}
+
+class RawAccess {
+  private readonly helpers: Readonly<Record<RawOperation, Helper>>;
+  private readonly hasRawlen: boolean;
+
+  constructor(private readonly project: Project) {
+    this.hasRawlen = project.settings.targets.every((target) => isAtLeast(target, '5.2'));
+    this.helpers = this.hasRawlen ? PLAIN_HELPERS : PORTABLE_HELPERS;
+  }
+
+  private changed(event: Event): ChangedIn {
+    return new ChangedIn(this.project, SINCE[event], event === '__ipairs' ? '5.3' : undefined);
+  }
+
+  private firing(tables: readonly TableValue[], event: Event): MetamethodDefinition[] {
+    return metamethodsIn(this.project)
+      .firing(tables, event)
+      .filter((definition) => this.changed(event).concerns(definition));
+  }
+
+  *port(operation: RawOperation, node: Expression, subject: Expression, edits: () => Edit[]): Generator<Outcome> {
+    const tables = flowOf(this.project).tablesOf(subject);
+    for (const event of EVENTS[operation]) {
+      const [definition] = this.firing(tables, event);
+      if (!definition || !this.changed(event).concerns(node)) continue;
+      if (Object.values(this.helpers).some((helper) => isInHelper(node, helper))) return;
+      const problem = `${operation} would now go through the ${event} at ${where(definition)}`;
+      if (signOfLaterLua(definition.file) ?? signOfLaterLua(node.file)) return;
+      if (metamethodsIn(this.project).mayBeProxy(subject)) {
+        yield skip(node, `${problem}, and the value may also be a stand-in for a userdata`, 'tell the two apart here');
+      } else {
+        const notes = [
+          note(
+            definition,
+            `Lua 5.1 ignored this ${event} in ${operationsFor(event)}, and the calls that meet it still do`,
+          ),
+        ];
+        yield change(node, `${problem}: kept it raw`, edits(), { notes });
+      }
+      return;
+    }
+  }
+
+  rawLength(node: Unary): Edit[] {
+    const { file, operand } = node;
+    const isTable = flowOf(this.project)
+      .valuesOf(operand)
+      .every(({ kind }) => kind !== 'unknown');
+    const { name, edits } =
+      this.hasRawlen && isTable ? standardName(this.project, 'rawlen', node) : useHelper(node, this.helpers['#']);
+    const head = file.span(node.start, operand.start);
+    if (operand.kind === 'Paren') return [...edits, replaceKeepingComments(head, spaced(node, name))];
+    return [...edits, replace(file.span(node.start, node.start + 1), spaced(node, `${name}(`)), insertAfter(node, ')')];
+  }
+
+  rawCall({ node, name, arguments: [subject] }: LibraryCall): Edit[] {
+    const isLoopHead = node.parent?.kind === 'GenericFor' && node.parent.iterators.length === 1;
+    if (
+      name === 'pairs' &&
+      isLoopHead &&
+      node.kind === 'Call' &&
+      subject &&
+      !isMultiValued(subject) &&
+      isStandardAt(this.project, 'next', node)
+    ) {
+      const [opening, closing, ...others] = gapsOf(node);
+      if (opening && closing && others.length === 0 && !hasComments([opening, closing]))
+        return [replace(opening, 'next, '), replaceEnd(closing, '')];
+    }
+    return redirectCall(node, useHelper(node, this.helpers[name as RawOperation]));
+  }
+
+  *reportEscapes(): Generator<Outcome> {
+    const reported = new Set<MetamethodDefinition>();
+    for (const table of flowOf(this.project).tables) {
+      if (!table.escape) continue;
+      for (const event of Object.keys(SINCE) as Event[]) {
+        for (const definition of this.firing([table], event).filter(
+          (one) => !reported.has(one) && !signOfLaterLua(one.file),
+        )) {
+          reported.add(definition);
+          yield note(
+            definition,
+            `from Lua ${SINCE[event]} on, this ${event} also fires for ${operationsFor(event)}; a table that has it cannot be followed past ${where(table.escape.at)}`,
+            'check that no such table gets there, or use rawget, rawset and next on it',
+          );
+        }
+      }
+    }
+  }
+}
+
+/** A program that replaces `pairs`, say, has made it honour the metamethod on Lua 5.1 too. */
+function isReplaced(project: Project, { node }: LibraryCall): boolean {
+  return (
+    node.kind === 'Call' &&
+    flowOf(project)
+      .valuesOf(node.callee)
+      .some(({ kind }) => kind === 'function')
+  );
+}
+
+export default defineTransform({
+  name: 'port-raw-access',
+  summary: 'Keep ipairs, pairs, # and the table library from firing metamethods',
+  description:
+    'From Lua 5.2 on, `#` and the table library honour `__len` on a table, and `pairs` honours `__pairs`. From 5.3 on, `ipairs`, `unpack` and the table library go through `__index` and `__newindex`, so that a loop over a table with a default value never ends. Where such a table can reach one of them, the operation becomes `rawlen`, `next` or a small helper. An `__index` that has nothing for a number, as that of a class, changes nothing.',
+  example: {
+    flags: ['--target', '5.4'],
+    before: { 'main.lua': 'local set = setmetatable({ "a" }, { __len = function() return 9 end })\nprint(#set)\n' },
+    after: {
+      'main.lua': 'local set = setmetatable({ "a" }, { __len = function() return 9 end })\nprint(rawlen(set))\n',
+    },
+  },
+  limits: [
+    'A metamethod is reported where a table that has it is handed to code that cannot be followed. Tables made outside the root are not seen.',
+    'A file that needs a later Lua is taken to mean its metamethods. So is a program that replaces `pairs` or `ipairs` itself.',
+  ],
+  *run({ project }) {
+    const changed = new ChangedIn(project, '5.2');
+    if (changed.files(/__(?:len|i?pairs|(?:new)?index)\b/).length === 0) return;
+    const access = new RawAccess(project);
+    for (const file of changed.files()) {
+      for (const node of file.nodes('Unary')) {
+        if (node.operator === '#') yield* access.port('#', node, node.operand, () => access.rawLength(node));
+      }
+      for (const call of changed.libraryCalls(file)) {
+        const [subject] = call.arguments;
+        if (!subject || !(call.name in EVENTS) || isReplaced(project, call)) continue;
+        yield* access.port(call.name as RawOperation, call.node, subject, () => access.rawCall(call));
+      }
+    }
+    yield* access.reportEscapes();
+  },
+});

@@ -1,0 +1,88 @@
+/** Edits that put a call around an expression, or send a call to another function. */
+import { isMultiValued } from '../../../src/analysis/expressions';
+import {
+  type Call,
+  type Edit,
+  type Expression,
+  insertAfter,
+  insertBefore,
+  type MethodCall,
+  type Node,
+  replace,
+  type Span,
+} from '../../../src/authoring';
+import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
+import { lineBreakOf } from '../../../src/authoring/style';
+import { commentsIn } from '../../../src/syntax/comments';
+import { indentAt } from '../../../src/syntax/lines';
+import { topStatementOf } from '../../../src/syntax/walk';
+
+/** Keeps new text apart from a keyword, as in `return(x)`. */
+export function spaced({ file, start }: Span, text: string): string {
+  return /\w/.test(file.text.charAt(start - 1)) ? ` ${text}` : text;
+}
+
+interface Wrapping {
+  /** Arguments that go first, each with its comma. */
+  readonly before?: string;
+  /** Parentheses around the call cut it to one result. */
+  readonly isCut?: boolean;
+}
+
+/** Makes an expression the last argument of a call. It takes over the parentheses that the expression has. */
+export function wrapInCall(expression: Expression, callee: HelperUse, { before = '', isCut }: Wrapping = {}): Edit[] {
+  const { file, start, end } = expression;
+  const opening = spaced(expression, `${isCut ? '(' : ''}${callee.name}(${before}`);
+  const closing = isCut ? '))' : ')';
+  if (expression.kind === 'Paren' && !isMultiValued(expression.expression)) {
+    return [...callee.edits, replace(file.span(start, start + 1), opening), replace(file.span(end - 1, end), closing)];
+  }
+  return [...callee.edits, insertBefore(expression, opening), insertAfter(expression, closing)];
+}
+
+/** Replaces code, and keeps the comments in it after the new text. */
+export function replaceKeepingComments(span: Span, text: string): Edit {
+  const lineBreak = lineBreakOf(span.file) + indentAt(span.file.text, span.end);
+  const comments = commentsIn(span).map((comment) => ` ${comment.text}${lineBreak}`);
+  return replace(span, comments.length > 0 ? text.trimEnd() + comments.join('') : text);
+}
+
+/** Calls another function with the same arguments. The receiver of a method becomes the first. */
+export function redirectCall(call: Call | MethodCall, callee: HelperUse): Edit[] {
+  if (call.kind === 'Call') return [...callee.edits, replaceKeepingComments(call.callee, spaced(call, callee.name))];
+  const { file, receiver, hasParentheses, argumentsStart } = call;
+  const gap = file.span(receiver.end, argumentsStart + Number(hasParentheses));
+  const isSpaced = /\s/.test(file.text.charAt(gap.end));
+  const literal = receiver.kind === 'Paren' && receiver.expression.kind === 'String' ? receiver.expression : undefined;
+  const opening = spaced(call, `${callee.name}(`);
+  return [
+    ...callee.edits,
+    literal ? replaceKeepingComments(file.span(call.start, literal.start), opening) : insertBefore(call, opening),
+    replaceKeepingComments(
+      literal ? file.span(literal.end, gap.end) : gap,
+      call.arguments.length === 0 ? '' : isSpaced ? ',' : ', ',
+    ),
+    ...(hasParentheses ? [] : [insertAfter(call, ')')]),
+  ];
+}
+
+/** Whether a node is part of a helper that an earlier run added. */
+export function isInHelper(node: Node, helper: Helper): boolean {
+  const statement = topStatementOf(node);
+  if (statement.kind !== 'LocalFunction') return false;
+  const { name, edits } = useHelper(node, helper);
+  return edits.length === 0 && name === statement.name.name;
+}
+
+/** A helper that is one local function. In `body`, `$` followed by `(` stands for its own name. */
+export function helperFunction(name: string, parameters: string, comment: string, body: readonly string[]): Helper {
+  return {
+    names: [name],
+    define: (local) => [
+      `-- ${comment}`,
+      `local function ${local}(${parameters})`,
+      ...body.map((line) => `\t${line.replaceAll('$(', `${local}(`)}`),
+      'end',
+    ],
+  };
+}
