@@ -1,3 +1,4 @@
 import type { Transform } from '../../src/authoring';
+import colonToExplicit from '../colon-to-explicit';
 
-export const methodTransforms: readonly Transform[] = [];
+export const methodTransforms: readonly Transform[] = [colonToExplicit];

@@ -6,7 +6,7 @@ import { BOOLEAN, Cell, type Item, NIL, NOTHING, NUMBER, primitives, STRING } fr
 import { handOver } from './escapes';
 import { EMPTY, type List, listOf, Lists, repeated, without } from './lists';
 import { anyModule, chunksLoadedAt, declareModule, required } from './modules';
-import { type CallSite, ITEMS } from './objects';
+import { type CallSite, type Closure, ITEMS } from './objects';
 import { isFalsy } from './operators';
 import { isSwitch } from './statements';
 import { type Key, keysOf, metamethod, rawRead, rawWrite, read, setMetatable, store, write } from './tables';
@@ -91,6 +91,14 @@ const getmetatable: Model = (world, site, given) =>
     return world.solver.union([item.metatables, metamethod(world, item, '__metatable')]);
   });
 
+function addGlobals(world: World, closure: Closure, tables: Cell): void {
+  tables.each((table) => {
+    if (table.kind === 'nil') return;
+    closure.environment.add(table);
+    world.sandboxed.add(closure.node.file);
+  });
+}
+
 const setfenv: Model = (world, site, given) => {
   const level = argumentAt(site, 0);
   if (level?.kind === 'Number' && level.value === 1) {
@@ -98,7 +106,7 @@ const setfenv: Model = (world, site, given) => {
     return undefined;
   }
   given.at(0).each((item) => {
-    if (item.kind === 'function') given.at(1).flowTo(item.environment);
+    if (item.kind === 'function') addGlobals(world, item, given.at(1));
     else if (item.kind === 'unknown' || item.kind === 'number') handOver(world, given.at(1), site.node);
   });
   return given.at(0);
@@ -205,7 +213,7 @@ export const MODELS: ReadonlyMap<string, Model> = new Map(
     loadfile: (world, site, given) => {
       const chunks = chunksLoadedAt(world, site.node);
       chunks.each((chunk) => {
-        if (chunk.kind === 'function') given.at(2).flowTo(chunk.environment);
+        if (chunk.kind === 'function') addGlobals(world, chunk, given.at(2));
         else handOver(world, given.at(2), site.node);
       });
       return listOf(world.solver, [chunks, STRING]);

@@ -30,7 +30,7 @@ export function createClosure(
 
 function startRun(world: World, closure: Closure, caller: Run | undefined): Run {
   const { solver } = world;
-  const run: Run = { closure, caller, variables: new Map(), arguments: new Lists(solver), results: new Lists(solver) };
+  const run: Run = { closure, caller, sites: [], variables: new Map(), arguments: new Lists(solver), results: new Lists(solver) };
   world.runCounts.set(closure.node, (world.runCounts.get(closure.node) ?? 0) + 1);
   solver.later(() => analyseBody(world, run));
   return run;
@@ -102,6 +102,7 @@ function invoke(world: World, site: CallSite, callee: Item): void {
   if (callee.kind === 'builtin')
     return world.solver.later(() => callBuiltin(world, { ...site, depth: site.depth + 1 }, callee.name));
   const run = runFor(world, callee, site.run);
+  run.sites.push(site);
   run.arguments.add(site.arguments);
   site.results.add(run.results);
 }

@@ -126,7 +126,7 @@ export class Evaluator {
   }
 
   private construct(node: Table): Cell {
-    const table = this.world.table(node);
+    const table = this.world.table(node, this.run);
     for (const field of node.fields) {
       const { key, value } = field;
       const isOpen = !key && field === node.fields.at(-1) && isMultiValued(value);

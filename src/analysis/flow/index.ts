@@ -16,7 +16,8 @@ import type { Project } from '../project';
 import type { Binding } from '../scopes';
 import type { Cell } from './cells';
 import { exportsOf } from './modules';
-import { ANY_NAME, type Heap } from './objects';
+import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
+import { isSingle } from './single';
 import { solve } from './solve';
 import { field, metamethod } from './tables';
 import type { Builtin, FunctionValue, TableValue, Unknown, Value } from './values';
@@ -82,6 +83,34 @@ export class Flow {
   /** What `table.name` can give: own, computed and inherited fields. */
   fieldOf(table: TableValue, name: string): readonly Value[] {
     return this.settled(field(this.world, table as Heap, name));
+  }
+
+  /** Whether the table stands for one table of the running program, and not for all that a function or loop makes. */
+  isSingle(table: TableValue): boolean {
+    return isSingle(this.world, table as Heap);
+  }
+
+  /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
+  isEnumerated(table: TableValue): boolean {
+    return ['field', 'raw'].some((kind) => (table as Heap).slotsViewed(kind).includes(ANY_NAME));
+  }
+
+  /** The names that the code reads from the table, or from those that inherit from it. */
+  namesRead(table: TableValue): string[] {
+    return (table as Heap).slotsViewed('field').filter((slot) => typeof slot === 'string');
+  }
+
+  /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */
+  readsFrom(table: TableValue, holder: TableValue): boolean {
+    const { slots, library } = holder as Heap;
+    const isFound = (slot: Slot): boolean =>
+      slots.has(slot) || library !== undefined || slot === ANY_NAME || (slot !== ITEMS && slots.has(ANY_NAME));
+    return (table as Heap).slotsViewed('field').some(isFound);
+  }
+
+  /** Whether `setfenv` or `loadfile` may give code in the file other globals than `_G`. */
+  hasOtherGlobals(file: SourceFile): boolean {
+    return this.world.sandboxed.has(file);
   }
 
   /** All keys and values that a table holds. */

@@ -28,6 +28,8 @@ export class Heap implements TableValue {
     private readonly solver: Solver,
     readonly node: Node | undefined,
     readonly library: string | undefined = undefined,
+    /** The run in which its constructor is evaluated. */
+    readonly run: Run | undefined = undefined,
   ) {}
 
   slot(slot: Slot): Cell {
@@ -66,8 +68,8 @@ export class Heap implements TableValue {
     return cell;
   }
 
-  hasView(kind: string, slot: Slot): boolean {
-    return this.views?.get(kind)?.has(slot) === true;
+  slotsViewed(kind: string): Slot[] {
+    return [...(this.views?.get(kind)?.keys() ?? [])];
   }
 
   get metatables(): Cell {
@@ -99,6 +101,7 @@ export interface Run {
   readonly closure: Closure;
   /** Set where the run belongs to one call. */
   readonly caller: Run | undefined;
+  readonly sites: CallSite[];
   readonly variables: Map<Binding, Cell>;
   readonly arguments: Lists;
   readonly results: Lists;

@@ -1,5 +1,6 @@
 /** Makes the rules for a function's body. The order of statements is ignored, except where they switch the globals. */
 import type { Block, Call, Expression, GenericFor, Index, Member, Name, Statement } from '../../syntax/nodes';
+import { isTopLevel } from '../../syntax/walk';
 import { assignedValue } from '../expressions';
 import { qualifiedName } from '../qualified-names';
 import { type Binding, bindingOf, lookup, selfOf } from '../scopes';
@@ -23,10 +24,9 @@ export function analyseBody(world: World, run: Run): void {
     if (packed && packed.references.length > 0) packVarargs(code, packed);
   }
   for (const statement of node.body.statements) {
-    analyse(code, statement);
-    const switched =
-      statement.kind === 'CallStatement' && statement.call.kind === 'Call' && switchedBy(code, statement.call);
-    if (switched) code = new Evaluator(world, run, switched);
+    if (!environmentAssignedBy(statement)) analyse(code, statement);
+    const globals = globalsAfter(code, statement);
+    if (globals) code = new Evaluator(world, run, world.solver.union([globals, world.solver.cell()]));
   }
   if (node.kind === 'Function' && node.body.statements.at(-1)?.kind !== 'Return') run.results.add(EMPTY);
 }
@@ -40,15 +40,20 @@ function packVarargs(code: Evaluator, binding: Binding): void {
   if (binding.kind === 'arg') code.variable(binding).add(code.world.library('arg'));
 }
 
-/** The globals of the statements that follow `module(...)` or `setfenv(1, table)`. */
-function switchedBy(code: Evaluator, call: Call): Cell | undefined {
-  if (!isSwitch(call)) return undefined;
-  const [, table] = call.arguments;
-  const globals =
-    qualifiedName(call.callee) === 'module' ? declareModule(code.world, call) : table && code.value(table);
-  const environment = code.world.solver.cell();
-  globals?.flowTo(environment);
-  return environment;
+/** The value of `_ENV = value`. */
+function environmentAssignedBy(statement: Statement): Expression | undefined {
+  if (statement.kind !== 'Assignment' || statement.targets.length > 1 || !isTopLevel(statement)) return undefined;
+  const [target] = statement.targets;
+  return target?.kind === 'Name' && target.name === '_ENV' && !bindingOf(target) ? statement.values[0] : undefined;
+}
+
+/** The globals of the statements that follow `module(...)`, `setfenv(1, table)` or `_ENV = table`. */
+function globalsAfter(code: Evaluator, statement: Statement): Cell | undefined {
+  const assigned = environmentAssignedBy(statement);
+  if (assigned) return code.value(assigned);
+  if (statement.kind !== 'CallStatement' || statement.call.kind !== 'Call' || !isSwitch(statement.call)) return undefined;
+  const { callee, arguments: [, table] } = statement.call;
+  return qualifiedName(callee) === 'module' ? declareModule(code.world, statement.call) : table && code.value(table);
 }
 
 /** Whether a call surely sets the globals of the rest of its function. */

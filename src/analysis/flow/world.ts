@@ -7,7 +7,7 @@ import { type Binding, bindingOf } from '../scopes';
 import { Cell, type Item, Solver } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
-import { type Closure, Heap, type Place } from './objects';
+import { type Closure, Heap, type Place, type Run } from './objects';
 import type { Builtin } from './values';
 
 const LEAST_BUDGET = 300_000;
@@ -40,6 +40,8 @@ export class World {
   readonly globals: Heap;
   /** The metamethods that the project names. No rules are made for the others. */
   readonly events: ReadonlySet<string>;
+  /** The files with a function whose globals are set from outside it. */
+  readonly sandboxed = new Set<SourceFile>();
   readonly filesWithEnv: ReadonlySet<SourceFile>;
   private readonly libraries = new Map<string, Heap>();
   private readonly builtins = new Map<string, Builtin>();
@@ -62,8 +64,8 @@ export class World {
     return (this.project.files[0] as SourceFile).tree;
   }
 
-  table(node: Node): Heap {
-    const table = new Heap(this.solver, node);
+  table(node: Node, run?: Run): Heap {
+    const table = new Heap(this.solver, node, undefined, run);
     this.tables.push(table);
     return table;
   }

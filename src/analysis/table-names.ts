@@ -1,0 +1,151 @@
+/** The variables and fields that hold a table. */
+import type { Name, Node, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { isIdentifier } from '../syntax/tokens';
+import { contains, enclosingFunction, statementOf, textOf } from '../syntax/walk';
+import { addTo } from './collections';
+import { environmentOf } from './environments';
+import { type Flow, flowOf, type TableValue, type Value } from './flow';
+import { memoized } from './memo';
+import { cycleOf } from './module-graph';
+import { moduleSegmentsOf } from './module-names';
+import type { Project } from './project';
+import { type Binding, bindingsIn, globalsIn, isAssigned, lookup } from './scopes';
+
+export function onlyTable(values: readonly Value[]): TableValue | undefined {
+  const [first] = values;
+  return values.length === 1 && first?.kind === 'table' ? first : undefined;
+}
+
+/** A field that is assigned once, as its file loads, and so always holds the same table. */
+export interface Holding {
+  readonly parent: TableValue;
+  readonly name: string;
+  readonly at: Node;
+}
+
+const NO_NAME = /^(?:__|_M$|_base$|_class$|super$)/;
+
+export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonly Holding[]> => {
+  const holdings = new Map<TableValue, Holding[]>();
+  for (const parent of [flow.library('_G'), ...flow.tables]) {
+    const writes = new Map<string, Node[]>();
+    for (const { name, at } of parent.writes) if (name !== undefined) addTo(writes, name, at);
+    for (const [name, [at, ...later]] of writes) {
+      const table = onlyTable(flow.ownField(parent, name));
+      if (!table || !at || NO_NAME.test(name) || !isIdentifier(name)) continue;
+      const isSettled = at.kind === 'Call' || (later.length === 0 && !enclosingFunction(at));
+      if (isSettled) addTo(holdings, table, { parent, name, at });
+    }
+  }
+  return holdings;
+});
+
+interface Variables {
+  readonly locals: Map<TableValue, Binding[]>;
+  /** A use of each global name that is the table. */
+  readonly globals: Map<TableValue, Name[]>;
+}
+
+const variablesFinder = memoized((flow: Flow) =>
+  memoized((file: SourceFile): Variables => {
+    const variables: Variables = { locals: new Map(), globals: new Map() };
+    for (const binding of bindingsIn(file)) {
+      const isSettled = binding.kind === 'local' && binding.writes.length === (binding.value ? 0 : 1);
+      const table = isSettled && onlyTable(flow.valuesOf(binding));
+      if (table) addTo(variables.locals, table, binding);
+    }
+    for (const [name, uses] of globalsIn(file)) {
+      const use = uses.find((one) => !isAssigned(one));
+      const table = use && name !== '_M' && onlyTable(flow.valuesOf(use));
+      if (table) addTo(variables.globals, table, use);
+    }
+    return variables;
+  }),
+);
+
+/** The locals of a file that hold a table and nothing else. */
+export function localsHolding(flow: Flow, table: TableValue, file: SourceFile): readonly Binding[] {
+  return variablesFinder(flow)(file).locals.get(table) ?? [];
+}
+
+/** The expression that is given to a variable or field makes the table, so neither exists without the other. */
+function isMadeAt(table: TableValue, at: Node): boolean {
+  return table.node !== undefined && contains(statementOf(at), table.node);
+}
+
+/** Whether an assignment that runs at load has surely run when other code meets one of the table's instances. */
+export function isSetBefore(project: Project, table: TableValue, write: Node, at: Span): boolean {
+  if (isMadeAt(table, write) || (write.file === at.file && write.start < at.start)) return true;
+  if (write.file === at.file) return !write.file.nodes('Call').some((call) => runsBetween(call, at, write));
+  return write.file === table.node?.file || write.kind === 'Name' ? !cycleOf(project, at.file).has(write.file) : false;
+}
+
+function runsBetween(call: Node, first: Span, last: Span): boolean {
+  return call.end > first.start && call.start < last.start && !enclosingFunction(call);
+}
+
+function variableFor(project: Project, table: TableValue, at: Span): string | undefined {
+  const flow = flowOf(project);
+  const { locals, globals } = variablesFinder(flow)(at.file);
+  const local = locals.get(table)?.find((binding) => {
+    const [write] = binding.writes;
+    return lookup(binding.name, at) === binding && (!write || isSetBefore(project, table, write, at));
+  });
+  if (local) return local.name;
+  const environment = environmentOf(at);
+  const isInReach = ({ parent, name, at: write }: Holding): boolean => {
+    if (lookup(name, at) || !isSetBefore(project, table, write, at)) return false;
+    const isUsedHere = globals.get(table)?.some((use) => use.name === name && environmentOf(use) === environment);
+    return isUsedHere === true || (parent.library === '_G' && !environment && !flow.hasOtherGlobals(at.file));
+  };
+  return holdingsIn(flow).get(table)?.find(isInReach)?.name;
+}
+
+const LONGEST_PATH = 3;
+
+/**
+ * An expression that is the table at a place: a variable, or fields of what `rootFor` gives for a table above it.
+ * The table must be one of a kind.
+ */
+export function pathTo(
+  project: Project,
+  table: TableValue,
+  at: Span,
+  rootFor = (root: TableValue): string | undefined => variableFor(project, root, at),
+): string | undefined {
+  const flow = flowOf(project);
+  let level: [TableValue, string][] = [[table, '']];
+  for (let length = 0; length < LONGEST_PATH; length += 1) {
+    for (const [holder, fields] of level) {
+      const root = flow.isSingle(holder) ? rootFor(holder) : undefined;
+      if (root !== undefined) return root + fields;
+    }
+    level = level.flatMap(([held, fields]) =>
+      (holdingsIn(flow).get(held) ?? [])
+        .filter(({ parent, at: write }) => !parent.library && isSetBefore(project, held, write, at))
+        .map(({ parent, name }): [TableValue, string] => [parent, `.${name}${fields}`]),
+    );
+  }
+  return undefined;
+}
+
+/** The names that say what role a table has, and not what it is about. */
+const ROLE = /^_*(?:m|mt|meta|metatable|methods?|proto|prototype|class|klass|cls|index|module|mod|self|o|obj|t|lib|api)$/i;
+const ROLE_SUFFIX = /(?:_+(?:mt|meta|metatable|methods?|proto|prototype|class|index)|(?<=[a-z])(?:MT|Mt|Meta|Metatable|Methods?|Proto|Prototype|Class))$/;
+
+/** What a dotted name calls its type: `Account` for `bank.Account.prototype`, and the file's name for `M`. */
+export function typeNameIn(path: string, file: SourceFile): string {
+  const part = path.split('.').findLast((name) => !ROLE.test(name.trim()))?.trim();
+  return part?.replace(ROLE_SUFFIX, '') || (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W+/g, '_');
+}
+
+/** What to call a table in a message. */
+export function labelOf(flow: Flow, table: TableValue): string {
+  const definition = table.writes.find(({ at }) => at.parent?.kind === 'FunctionStatement')?.at;
+  if (definition?.kind === 'Member') return typeNameIn(textOf(definition.object), definition.file);
+  const { node, library = 'table' } = table;
+  if (!node) return library;
+  const name = localsHolding(flow, table, node.file)[0]?.name ?? holdingsIn(flow).get(table)?.[0]?.name;
+  return typeNameIn(name ?? 'M', node.file);
+}

@@ -1,0 +1,111 @@
+/** Edits that spell out the receiver of a method, in its definition and in its calls. */
+import { docCommentOf } from '../analysis/doc-comments';
+import { isMultiValued } from '../analysis/expressions';
+import { flowOf } from '../analysis/flow';
+import { memoized } from '../analysis/memo';
+import type { Project } from '../analysis/project';
+import { qualifiedName } from '../analysis/qualified-names';
+import { bindingsIn, globalsIn, lookup, selfOf } from '../analysis/scopes';
+import { STANDARD_GLOBALS } from '../analysis/standard-globals';
+import { commentsIn } from '../syntax/comments';
+import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
+import { findAll, walk } from '../syntax/walk';
+import { type Edit, insertAfter, insertBefore, replace } from './edits';
+import { documentParameter, prependParameters } from './signatures';
+
+/** The `.` or `:` after an expression. */
+export function separatorAfter({ file, end }: Span): Span {
+  const start = skipTrivia(file.text, end);
+  return file.span(start, start + 1);
+}
+
+const prefersCamelCase = memoized((file: SourceFile): boolean => {
+  const count = (pattern: RegExp): number => bindingsIn(file).filter(({ name }) => pattern.test(name)).length;
+  return count(/^[a-z]+[A-Z]/) > count(/^[a-z]+_[a-z]/);
+});
+
+/** Names for a value of a type, best first: `http_client` and `client` for `HTTPClient`. */
+export function variableNamesFor(type: string, file: SourceFile): string[] {
+  const words = (type.match(/[A-Z]+\d*(?![a-z])|[A-Z]?[a-z]+\d*/g) ?? []).map((word) => word.toLowerCase());
+  const capitalised = words.map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)));
+  const whole = prefersCamelCase(file) ? capitalised.join('') : words.join('_');
+  return words.length > 2 ? [words.at(-1) as string, whole] : [whole, ...words.slice(-1)];
+}
+
+/** The first candidate that the function does not use and that hides nothing; else `self`. */
+export function receiverName({ function: method, file }: FunctionStatement, candidates: readonly string[]): string {
+  const used = new Set(findAll(method, 'Name').map(({ name }) => name));
+  const hides = (name: string): boolean =>
+    lookup(name, method) !== undefined || globalsIn(file).has(name) || STANDARD_GLOBALS.has(name);
+  return candidates.find((name) => name === 'self' || (isIdentifier(name) && !used.has(name) && !hides(name))) ?? 'self';
+}
+
+function documentReceiver(statement: FunctionStatement, name: string): Edit[] {
+  const listed = docCommentOf(statement).parameters.find((parameter) => parameter.name === 'self');
+  if (!listed) return documentParameter(statement, name);
+  const { file, start, end } = listed.tag.line;
+  const offset = start + file.text.slice(start, end).search(/\bself\b/);
+  return name === 'self' ? [] : [replace(file.span(offset, offset + 'self'.length), name)];
+}
+
+/** `function T:f(a)` becomes `function T.f(name, a)`. */
+export function spellOutSelf(statement: FunctionStatement, name: string): Edit[] {
+  const references = name === 'self' ? [] : (selfOf(statement.function)?.references ?? []);
+  return [
+    replace(separatorAfter((statement.target as Member).object), '.'),
+    ...prependParameters(statement.function, [name]),
+    ...references.map((reference) => replace(reference, name)),
+    ...documentReceiver(statement, name),
+  ];
+}
+
+const returnsAtMostOne = memoized((definition: FunctionNode): boolean => {
+  let holds = true;
+  walk(definition.body, (node) => {
+    const [value, second] = node.kind === 'Return' ? node.values : [];
+    const isOne = !value || !isMultiValued(value) || (value.kind === 'Call' && qualifiedName(value.callee) === 'setmetatable');
+    holds &&= isOne && !second;
+    return holds && node.kind !== 'Function';
+  });
+  return holds;
+});
+
+function mayBeSeveral(project: Project, expression: Expression): boolean {
+  if (!isMultiValued(expression)) return false;
+  const callees = flowOf(project).calleesOf(expression);
+  const isOne = callees.every((callee) => {
+    if (callee.kind === 'builtin') return callee.name === 'setmetatable';
+    return callee.kind === 'function' && callee.node.kind === 'Function' && returnsAtMostOne(callee.node);
+  });
+  return callees.length === 0 || !isOne;
+}
+
+/** `a:f(b)` becomes `callee(a, b)`. The receiver and the arguments stay open to other edits. */
+export function passReceiver(project: Project, call: MethodCall, callee: string): Edit[] {
+  const { file, receiver, method, argumentsStart, hasParentheses } = call;
+  const { text } = file;
+  const hasArguments = call.arguments.length > 0;
+  const isCut = !hasArguments && mayBeSeveral(project, receiver);
+  const colon = separatorAfter(receiver);
+  const afterOpening = argumentsStart + Number(hasParentheses);
+  const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
+  const edits = [insertBefore(call, `${space}${callee}(${isCut ? '(' : ''}`)];
+  if (receiver.kind === 'Paren' && !isMultiValued(receiver.expression)) {
+    edits.push(replace(file.span(receiver.start, receiver.start + 1), ''), replace(file.span(receiver.end - 1, receiver.end), ''));
+  }
+  if (!hasParentheses) edits.push(insertAfter(call, ')'));
+  const closer = `${isCut ? ')' : ''}${hasArguments ? ',' : ''}`;
+  const gap = file.span(receiver.end, afterOpening);
+  if (commentsIn(file.span(colon.start, afterOpening)).length > 0) {
+    const tokens = [colon, method, ...(hasParentheses ? [file.span(argumentsStart, afterOpening)] : [])];
+    return [...edits, ...tokens.map((token) => replace(token, token === colon ? closer : ''))];
+  }
+  const breaksBefore = /[\r\n]/.test(text.slice(receiver.end, colon.start));
+  if (commentsIn(gap).length > 0 || (breaksBefore && hasArguments)) {
+    return [...edits, replace(gap, closer + text.slice(receiver.end, colon.start))];
+  }
+  const isPadded = /\s/.test(text.charAt(afterOpening));
+  return [...edits, replace(gap, hasArguments && !isPadded ? `${closer} ` : closer)];
+}

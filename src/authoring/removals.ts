@@ -1,0 +1,21 @@
+import { unique } from '../analysis/collections';
+import { lineStart, nextLineStart } from '../syntax/lines';
+import type { Statement } from '../syntax/nodes';
+import { type Edit, removeStatement, replace } from './edits';
+
+/** Removes statements. Where a whole paragraph goes, so does the blank line below it. */
+export function removeParagraphs(statements: readonly Statement[]): Edit[] {
+  const edits = unique(statements).map(removeStatement);
+  const endingAt = (edit: Edit, offset: number): Edit | undefined =>
+    edits.find((other) => other.file === edit.file && other.end === offset && other.text === '');
+  return edits.map((edit) => {
+    const { file, end } = edit;
+    const { text } = file;
+    if (edit.text !== '' || lineStart(text, end) !== end) return edit;
+    let { start } = edit;
+    for (let above = endingAt(edit, start); above; above = endingAt(edit, start)) ({ start } = above);
+    const isBlankAbove = start === 0 || /(?:\n[ \t]*\r?\n|\r[ \t]*\r)$/.test(text.slice(Math.max(0, start - 200), start));
+    const below = nextLineStart(text, end);
+    return isBlankAbove && text.slice(end, below).trim() === '' ? replace(file.span(edit.start, below), '') : edit;
+  });
+}

@@ -1,0 +1,109 @@
+/** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
+import { environmentOf } from '../analysis/environments';
+import { flowOf, type TableValue } from '../analysis/flow';
+import { LoadOrder, loadsQuietly } from '../analysis/load-order';
+import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/module-graph';
+import { moduleSegmentsOf } from '../analysis/module-names';
+import type { Project } from '../analysis/project';
+import { lookup, usesName } from '../analysis/scopes';
+import { STANDARD_GLOBALS } from '../analysis/standard-globals';
+import { labelOf, onlyTable, pathTo } from '../analysis/table-names';
+import { isTopLevel, statementOf, textOf } from '../syntax/walk';
+import type { Span, Statement } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
+import { chooseName } from './names';
+import { insertWithRequires, localForModule } from './requires';
+import { requireCall } from './style';
+
+export interface Reference {
+  readonly text: string;
+  /** Every change that uses the reference carries them. */
+  readonly edits: readonly Edit[];
+}
+
+/** One transform's references. A file gets one new local for a module, however many changes need it. */
+export class References {
+  private readonly added = new Map<SourceFile, Map<SourceFile, Reference | undefined>>();
+  private readonly orders = new Map<SourceFile, LoadOrder>();
+
+  constructor(private readonly project: Project) {}
+
+  toTable(table: TableValue, at: Span): Reference | undefined {
+    const { project } = this;
+    const text = pathTo(project, table, at);
+    if (text !== undefined) return { text, edits: [] };
+    const flow = flowOf(project);
+    let edits: readonly Edit[] = [];
+    const required = pathTo(project, table, at, (root) => {
+      const home = root.node?.file;
+      if (!home || onlyTable(flow.exportsOf(home)) !== root) return undefined;
+      const reference = this.toModule(home, labelOf(flow, root), at);
+      edits = reference?.edits ?? [];
+      return reference?.text;
+    });
+    return required === undefined ? undefined : { text: required, edits };
+  }
+
+  /** A local for what a file returns. */
+  toModule(module: SourceFile, name: string, at: Span): Reference | undefined {
+    const known = localForModule(this.project, module, at);
+    if (known !== undefined) return { text: known, edits: [] };
+    const added = this.added.get(at.file) ?? new Map<SourceFile, Reference | undefined>();
+    this.added.set(at.file, added);
+    if (!added.has(module)) added.set(module, this.require(module, name, at.file));
+    const reference = added.get(module);
+    return reference?.edits.every(({ end }) => end <= at.start) ? reference : undefined;
+  }
+
+  private nameFor(module: SourceFile, wanted: string, file: SourceFile): string {
+    const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference?.text);
+    const last = moduleSegmentsOf(module).at(-1) ?? wanted;
+    const capitalised = wanted.charAt(0).toUpperCase() + wanted.slice(1);
+    return chooseName(
+      [wanted, capitalised, last, `${wanted}_module`],
+      (name) => !usesName(file, name) && !STANDARD_GLOBALS.has(name) && !taken.includes(name),
+    );
+  }
+
+  /** The module must be loaded by then anyway, or do nothing as it loads but define things. */
+  private require(module: SourceFile, wanted: string, file: SourceFile): Reference | undefined {
+    const { project } = this;
+    const loads = loadsOf(project, module);
+    const isRequired = loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
+    if (module === file || !isRequired) return undefined;
+    const order = this.orders.get(module) ?? new LoadOrder(project, module);
+    this.orders.set(module, order);
+    const text = this.nameFor(module, wanted, file);
+    const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
+    const loader = order.statementLoadingBefore(file.span(file.text.length));
+    const isCircular = cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module);
+    if (isCircular) return undefined;
+    if (loader) return { text, edits: this.nameResultOf(loader, module, text) ?? [insertLinesAfter(loader, [line])] };
+    const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
+    if (mayLackRequire || !(order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file))) return undefined;
+    const [firstUse = file.span(file.text.length)] = [file.nodes('Function')[0], file.nodes('MethodCall')[0]]
+      .filter((node) => node !== undefined)
+      .sort((a, b) => a.start - b.start);
+    const edit = insertWithRequires(firstUse, [line]);
+    return lookup('require', edit) || environmentOf(edit)?.kind === 'setfenv' ? undefined : { text, edits: [edit] };
+  }
+
+  private isLoadedAtOnceBy(statement: Statement | undefined, module: SourceFile): boolean {
+    const isEager = (file: SourceFile): boolean => loadsIn(this.project, file).some((load) => !load.isLazy && load.target === statement?.file);
+    return statement !== undefined && ![...cycleOf(this.project, module)].some(isEager);
+  }
+
+  /** Reuses the call in `require "m"` and in `local x = require("m").new()`. */
+  private nameResultOf(statement: Statement, module: SourceFile, name: string): Edit[] | undefined {
+    const load = loadsIn(this.project, statement.file).find(
+      ({ call, target }) => target === module && statementOf(call) === statement,
+    );
+    if (!load || !isTopLevel(statement)) return undefined;
+    const { call } = load;
+    if (call.parent === statement && statement.kind === 'CallStatement') return [insertBefore(statement, `local ${name} = `)];
+    const isFirst = statement.kind === 'Local' && statement.values[0]?.start === call.start && call.parent?.kind === 'Member';
+    if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
+    return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
+  }
+}

@@ -1,0 +1,88 @@
+/** Turns the verdict on a call into a change or a skip. */
+import { unique } from '../../src/analysis/collections';
+import { hasCall } from '../../src/analysis/expressions';
+import { flowOf, type TableValue } from '../../src/analysis/flow';
+import { loadsOf } from '../../src/analysis/module-graph';
+import { parentsOf } from '../../src/analysis/receivers';
+import { labelOf } from '../../src/analysis/table-names';
+import { type Change, change, enclosingFunction, lookup, type MethodCall, type Node, type Project, type Skip, skip } from '../../src/authoring';
+import { passReceiver } from '../../src/authoring/methods';
+import type { Reference, References } from '../../src/authoring/table-references';
+import { contains } from '../../src/syntax/walk';
+import type { Obstacle, Verdict } from './verdicts';
+
+/** A longer chain reads worse inside out, and Lua limits how deeply calls nest. */
+const LONGEST_CHAIN = 12;
+const MOST_TYPES_NAMED = 3;
+
+function isInLongChain(call: MethodCall): boolean {
+  let length = 1;
+  for (let inner: Node = call.receiver; inner.kind === 'MethodCall' && length <= LONGEST_CHAIN; inner = inner.receiver) length += 1;
+  for (let outer: Node = call; outer.parent?.kind === 'MethodCall' && outer.parent.receiver === outer && length <= LONGEST_CHAIN; outer = outer.parent) length += 1;
+  return length > LONGEST_CHAIN;
+}
+
+export function typesOf(project: Project, { holders }: Verdict): string {
+  const labels = unique(holders.slice(0, 20).map((holder) => labelOf(flowOf(project), holder))).sort();
+  return labels.slice(0, MOST_TYPES_NAMED).join(' or ') + (labels.length > MOST_TYPES_NAMED ? ' or others' : '');
+}
+
+/** The holder or, as that gives the same function, the one class that all receivers have. */
+function referenceFor(project: Project, { call, holders, receivers }: Verdict, references: References): Reference | undefined {
+  const holder = holders[0] as TableValue;
+  const [parent, other] = unique(receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(flowOf(project), receiver))));
+  return references.toTable(holder, call) ?? (parent && !other ? references.toTable(parent, call) : undefined);
+}
+
+/** A plain call looks its function up before it evaluates the receiver. */
+function receiverMayDefine(project: Project, call: MethodCall, holder: TableValue, { text }: Reference): boolean {
+  if (!hasCall(call.receiver)) return false;
+  const writes = holder.writes.filter(({ name }) => name === call.method.name);
+  const isLate = writes.length > 1 || writes.some(({ at }) => enclosingFunction(at) !== undefined);
+  if (isLate && writes.some(({ at }) => enclosingFunction(at) && enclosingFunction(at) !== enclosingFunction(call))) return true;
+  const isGlobal = !lookup(text.replace(/\..*/, ''), call);
+  const files = unique([...(isGlobal && holder.node ? [holder.node.file] : []), ...writes.map(({ at }) => at.file)]);
+  return files.some(
+    (file) =>
+      file !== call.file &&
+      (isGlobal || file !== holder.node?.file) &&
+      loadsOf(project, file).some((load) => load.isLazy || contains(call.receiver, load.call)),
+  );
+}
+
+function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
+  if (!flowOf(project).isSingle(holder)) {
+    const reason = 'the table that holds the method is made anew by a function or a loop';
+    return { code: 'made per call', reason, advice: 'define the method once, at the top level of its file' };
+  }
+  const reason = `no variable or module leads to ${type}'s methods from here`;
+  return { code: 'no name', reason, advice: 'export that table, and declare or require it above this line' };
+}
+
+export interface CallPlan {
+  readonly outcome: Change | Skip;
+  /** Why it is not a safe change. */
+  readonly obstacle: Obstacle | undefined;
+}
+
+export function planCall(project: Project, verdict: Verdict, references: References): CallPlan {
+  const { call, holders, assumption } = verdict;
+  const { name } = call.method;
+  const type = typesOf(project, verdict);
+  const stays = (obstacle: Obstacle): CallPlan => ({
+    outcome: skip(call.method, `${type}: the call of '${name}' stays, as ${obstacle.reason}`, obstacle.advice),
+    obstacle,
+  });
+  if (verdict.obstacle && assumption === undefined) return stays(verdict.obstacle);
+  const holder = holders[0] as TableValue;
+  const reference = referenceFor(project, verdict, references);
+  if (!reference) return stays(verdict.obstacle ?? unnamed(project, holder, type));
+  const advice = 'put the receiver in a local first';
+  if (isInLongChain(call)) return stays({ code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice });
+  if (receiverMayDefine(project, call, holder, reference)) {
+    return stays({ code: 'defined late', reason: 'evaluating the receiver may define the method', advice });
+  }
+  const callee = `${reference.text}.${name}`;
+  const edits = [...reference.edits, ...passReceiver(project, call, callee)];
+  return { outcome: change(call.method, `${type}: call '${callee}' directly`, edits, { unsafe: assumption }), obstacle: verdict.obstacle };
+}

@@ -1,0 +1,95 @@
+/**
+ * Spells out the receiver of methods: `function T:f()` becomes `function T.f(t)`, and `x:f()` becomes `T.f(x)`.
+ * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
+ * Once nothing is looked up through a metatable, and it has no other use, it goes.
+ */
+import { defineTransform } from '../../src/authoring';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { convertDefinition } from './definitions';
+import { planRound } from './plan';
+
+export default defineTransform({
+  name: 'colon-to-explicit',
+  summary: 'Pass the receiver of a method as an ordinary first argument',
+  description: `Every 'function Account:deposit(n)' becomes 'function Account.deposit(account, n)'. The parameter is named after \
+the type, or stays 'self' where that name is taken, and doc comments that list the other parameters gain it.
+
+A call 'a:deposit(5)' becomes 'Account.deposit(a, 5)' where the receiver's type is proven and nothing overrides the \
+method, by subclass or on the instance. The receiver is still evaluated once and cut to one value. A file that has no \
+name for the type gains a 'require'. Each call that stays is reported under the name of its type.
+
+The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
+outside the project. A private table of methods then merges into its module.`,
+  options: {
+    self: {
+      summary: "the name of the new parameter, such as 'self'; by default it comes from the type",
+      check: (value) => (isIdentifier(value) ? undefined : 'it must be a Lua name'),
+    },
+  },
+  example: {
+    before: {
+      'account.lua': `local Account = {}
+Account.__index = Account
+
+function Account.open(owner)
+  return setmetatable({ owner = owner, cents = 0 }, Account)
+end
+
+--- Pays money in.
+-- @param cents the amount
+function Account:deposit(cents)
+  self.cents = self.cents + cents
+end
+
+return Account
+`,
+      'main.lua': `local Account = require "account"
+local savings = Account.open("ada")
+savings:deposit(500)
+print(savings.owner:upper(), savings.cents)
+`,
+    },
+    after: {
+      'account.lua': `local Account = {}
+
+function Account.open(owner)
+  return { owner = owner, cents = 0 }
+end
+
+--- Pays money in.
+-- @param account
+-- @param cents the amount
+function Account.deposit(account, cents)
+  account.cents = account.cents + cents
+end
+
+return Account
+`,
+      'main.lua': `local Account = require "account"
+local savings = Account.open("ada")
+Account.deposit(savings, 500)
+print(savings.owner:upper(), savings.cents)
+`,
+    },
+  },
+  limits: [
+    'Methods of strings, files and objects of the host stay, and are not reported.',
+    'A call stays if it can reach the methods of several types, or if no variable or module leads to the type.',
+    "A call is an unsafe change if only the method's name matches, or if the object can reach code that cannot be seen, which could override the method. With --public that holds for every object that the file hands out.",
+    'A call on nil still raises an error, but inside the method and with another message.',
+    'A chain of more than 12 calls stays.',
+  ],
+  repeats: true,
+  *run(context) {
+    const { project, options } = context;
+    if (!project.files.some(({ text }) => /:\s*\w+\s*[("'{[]|:\s*--|setmetatable/.test(text))) return;
+    const { calls, types } = planRound(context);
+    for (const file of project.files) {
+      for (const statement of file.nodes('FunctionStatement')) {
+        if (statement.isMethod) yield convertDefinition(project, statement, options.self);
+      }
+    }
+    yield* calls.map(({ outcome }) => outcome);
+    yield* types;
+  },
+});

@@ -1,0 +1,84 @@
+/** Removes a metatable that nothing needs, with the statements that only served to build it. */
+import { groupBy } from '../../src/analysis/collections';
+import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/analysis/expressions';
+import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
+import { usersIn } from '../../src/analysis/receivers';
+import { labelOf } from '../../src/analysis/table-names';
+import {
+  type Binding,
+  bindingOf,
+  type Call,
+  type Change,
+  change,
+  type Edit,
+  type Expression,
+  findAll,
+  type Name,
+  type Node,
+  type Project,
+  replace,
+  type Span,
+  type Statement,
+} from '../../src/authoring';
+import { removeParagraphs } from '../../src/authoring/removals';
+import type { Family } from './needs';
+
+function needsParentheses({ parent, start }: Call, object: Expression): boolean {
+  const isPrefix = parent?.start === start && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
+  const isOperand = parent?.kind === 'Binary' || parent?.kind === 'Unary';
+  return isMultiValued(object) || (isPrefix && !isPrefixExpression(object)) || (isOperand && object.kind === 'Binary');
+}
+
+/** Leaves the first argument of `setmetatable`. */
+function unwrap(call: Call): Edit[] {
+  const { file, start, end, parent } = call;
+  const object = call.arguments[0] as Expression;
+  const [before, after] = [file.span(start, object.start), file.span(object.end, end)];
+  if (parent?.kind === 'CallStatement') {
+    const isCall = object.kind === 'Call' || object.kind === 'MethodCall';
+    return [replace(before, isCall ? '' : 'local _ = '), replace(after, '')];
+  }
+  const isWrapped = needsParentheses(call, object);
+  const space = /\w/.test(file.text.charAt(end)) ? ' ' : '';
+  return [replace(before, isWrapped ? '(' : ''), replace(after, isWrapped ? ')' : space)];
+}
+
+/** `T.__index = T`, where it stands alone and nothing else reads the field. */
+function indexAssignments(flow: Flow, metatable: TableValue, { instances }: Family): Statement[] {
+  const isUsedElsewhere = usersIn(flow).get(metatable)?.some((user) => !instances.includes(user));
+  if (isUsedElsewhere || flow.isEnumerated(metatable) || flow.namesRead(metatable).includes('__index')) return [];
+  return metatable.writes.flatMap(({ name, at }) => {
+    const { parent } = at;
+    if (name !== '__index' || at.kind !== 'Member' || parent?.kind !== 'Assignment') return [];
+    const isOnlyThis = flow.valuesOf(at.object).every((value) => value === metatable);
+    return isOnlyThis && parent.targets.length === 1 && parent.values.length === 1 && assignedValue(at) && !hasCall(parent) ? [parent] : [];
+  });
+}
+
+/** The declarations of locals that only the removed code uses. */
+function leftovers(flow: Flow, removed: readonly Node[], { metatables, methods }: Family): Statement[] {
+  const names = removed.flatMap((node) => findAll(node, 'Name'));
+  return [...groupBy(names, (name: Name): Binding | undefined => bindingOf(name))].flatMap(([binding, uses]) => {
+    const statement = binding?.declaration?.parent;
+    if (!binding?.value || statement?.kind !== 'Local' || statement.names.length > 1 || statement.values.length > 1) return [];
+    const [value] = flow.valuesOf(binding);
+    const isScaffold = value?.kind === 'builtin' || (value !== methods && metatables.some((table) => table === value));
+    const isPlain = !hasCall(statement) && findAll(statement, 'Function').length === 0;
+    return isScaffold && isPlain && uses.length === binding.references.length ? [statement] : [];
+  });
+}
+
+export function removeMetatable(project: Project, family: Family): Change {
+  const flow = flowOf(project);
+  const calls = family.calls as readonly Call[];
+  const isIdle = ({ parent, arguments: [object] }: Call): boolean =>
+    parent?.kind === 'CallStatement' && object !== undefined && !hasCall(object);
+  const statements = [
+    ...calls.filter(isIdle).map(({ parent }) => parent as Statement),
+    ...family.metatables.flatMap((metatable) => indexAssignments(flow, metatable, family)),
+  ];
+  const unwrapped = calls.filter((call) => !isIdle(call));
+  const removed = [...new Set(statements), ...unwrapped.flatMap(({ callee, arguments: given }) => [callee, ...given.slice(1)])];
+  const edits = [...unwrapped.flatMap(unwrap), ...removeParagraphs([...statements, ...leftovers(flow, removed, family)])];
+  return change(calls[0] as Span, `${labelOf(flow, family.methods)}: remove the metatable, which nothing needs`, edits);
+}

@@ -1,0 +1,60 @@
+/** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
+import { groupBy } from '../../src/analysis/collections';
+import { flowOf, type TableValue } from '../../src/analysis/flow';
+import { ancestorsOfTable, hasFunction } from '../../src/analysis/receivers';
+import { labelOf } from '../../src/analysis/table-names';
+import { type Context, note, type Outcome, type Span } from '../../src/authoring';
+import { References } from '../../src/authoring/table-references';
+import { type CallPlan, planCall, typesOf } from './calls';
+import { planMerge } from './merge';
+import { removeMetatable } from './metatables';
+import { familiesIn, type Family, inheritsAnything, otherNeedOf } from './needs';
+import { judge, type Verdict } from './verdicts';
+
+export interface Round {
+  readonly calls: readonly CallPlan[];
+  readonly types: readonly Outcome[];
+}
+
+export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>): Round {
+  const flow = flowOf(project);
+  const references = new References(project);
+  const verdicts = project.files.flatMap((file) => file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? []));
+  const byHolder = groupBy(
+    verdicts.flatMap((verdict) => verdict.holders.map((holder) => ({ holder, verdict }))),
+    ({ holder }) => holder,
+  );
+  const callsOf = (holder: TableValue): Verdict[] => byHolder.get(holder)?.map(({ verdict }) => verdict) ?? [];
+  const merging = new Set<TableValue | undefined>();
+
+  function* planType(family: Family): Generator<Outcome> {
+    const { methods } = family;
+    const ancestors = [methods, ...ancestorsOfTable(flow, methods)];
+    const hasMethods = ancestors.some((table) => flow.fieldNames(table).some((name) => hasFunction(flow, table, name)));
+    if (!hasMethods) return;
+    const need = otherNeedOf(project, family);
+    const own = callsOf(methods);
+    if (need !== undefined) {
+      if (own.length === 0 && flow.isSingle(methods) && methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement')) {
+        yield note(family.calls[0] as Span, `${labelOf(flow, methods)} keeps its metatable, as ${need}`);
+      }
+      return;
+    }
+    // A call of which only the name is known may yet be on one of these tables.
+    if (ancestors.some((table) => callsOf(table).some(({ receivers }) => receivers.length === 0))) return;
+    const merge = merging.has(methods) ? undefined : planMerge(project, family);
+    const isReachable = ({ call, obstacle }: Verdict): boolean =>
+      !obstacle && canEdit(call) && merge !== undefined && (call.file === methods.node?.file || references.toTable(merge.module, call) !== undefined);
+    if (merge && !merging.has(merge.module) && own.every(isReachable) && canEdit(merge.change.at) && !isDeclined(merge.change.at)) {
+      merging.add(methods).add(merge.module);
+      yield merge.change;
+    } else if (!inheritsAnything(flow, family)) {
+      yield removeMetatable(project, family);
+    }
+  }
+
+  const types = familiesIn(flow).flatMap((family) => [...planType(family)]);
+  const open = verdicts.filter(({ holders }) => !merging.has(holders[0]));
+  const byType = groupBy(open, (verdict) => typesOf(project, verdict));
+  return { types, calls: [...byType.values()].flat().map((verdict) => planCall(project, verdict, references)) };
+}
