@@ -39,7 +39,9 @@ export function receiverName({ function: method, file }: FunctionStatement, cand
   const used = new Set(findAll(method, 'Name').map(({ name }) => name));
   const hides = (name: string): boolean =>
     lookup(name, method) !== undefined || globalsIn(file).has(name) || STANDARD_GLOBALS.has(name);
-  return candidates.find((name) => name === 'self' || (isIdentifier(name) && !used.has(name) && !hides(name))) ?? 'self';
+  return (
+    candidates.find((name) => name === 'self' || (isIdentifier(name) && !used.has(name) && !hides(name))) ?? 'self'
+  );
 }
 
 function documentReceiver(statement: FunctionStatement, name: string): Edit[] {
@@ -65,7 +67,8 @@ const returnsAtMostOne = memoized((definition: FunctionNode): boolean => {
   let holds = true;
   walk(definition.body, (node) => {
     const [value, second] = node.kind === 'Return' ? node.values : [];
-    const isOne = !value || !isMultiValued(value) || (value.kind === 'Call' && qualifiedName(value.callee) === 'setmetatable');
+    const isOne =
+      !value || !isMultiValued(value) || (value.kind === 'Call' && qualifiedName(value.callee) === 'setmetatable');
     holds &&= isOne && !second;
     return holds && node.kind !== 'Function';
   });
@@ -93,7 +96,10 @@ export function passReceiver(project: Project, call: MethodCall, callee: string)
   const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
   const edits = [insertBefore(call, `${space}${callee}(${isCut ? '(' : ''}`)];
   if (receiver.kind === 'Paren' && !isMultiValued(receiver.expression)) {
-    edits.push(replace(file.span(receiver.start, receiver.start + 1), ''), replace(file.span(receiver.end - 1, receiver.end), ''));
+    edits.push(
+      replace(file.span(receiver.start, receiver.start + 1), ''),
+      replace(file.span(receiver.end - 1, receiver.end), ''),
+    );
   }
   if (!hasParentheses) edits.push(insertAfter(call, ')'));
   const closer = `${isCut ? ')' : ''}${hasArguments ? ',' : ''}`;

@@ -14,7 +14,8 @@ export function removeParagraphs(statements: readonly Statement[]): Edit[] {
     if (edit.text !== '' || lineStart(text, end) !== end) return edit;
     let { start } = edit;
     for (let above = endingAt(edit, start); above; above = endingAt(edit, start)) ({ start } = above);
-    const isBlankAbove = start === 0 || /(?:\n[ \t]*\r?\n|\r[ \t]*\r)$/.test(text.slice(Math.max(0, start - 200), start));
+    const isBlankAbove =
+      start === 0 || /(?:\n[ \t]*\r?\n|\r[ \t]*\r)$/.test(text.slice(Math.max(0, start - 200), start));
     const below = nextLineStart(text, end);
     return isBlankAbove && text.slice(end, below).trim() === '' ? replace(file.span(edit.start, below), '') : edit;
   });

@@ -70,7 +70,8 @@ export class References {
   private require(module: SourceFile, wanted: string, file: SourceFile): Reference | undefined {
     const { project } = this;
     const loads = loadsOf(project, module);
-    const isRequired = loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
+    const isRequired =
+      loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
     if (module === file || !isRequired) return undefined;
     const order = this.orders.get(module) ?? new LoadOrder(project, module);
     this.orders.set(module, order);
@@ -90,7 +91,8 @@ export class References {
   }
 
   private isLoadedAtOnceBy(statement: Statement | undefined, module: SourceFile): boolean {
-    const isEager = (file: SourceFile): boolean => loadsIn(this.project, file).some((load) => !load.isLazy && load.target === statement?.file);
+    const isEager = (file: SourceFile): boolean =>
+      loadsIn(this.project, file).some((load) => !load.isLazy && load.target === statement?.file);
     return statement !== undefined && ![...cycleOf(this.project, module)].some(isEager);
   }
 
@@ -101,8 +103,10 @@ export class References {
     );
     if (!load || !isTopLevel(statement)) return undefined;
     const { call } = load;
-    if (call.parent === statement && statement.kind === 'CallStatement') return [insertBefore(statement, `local ${name} = `)];
-    const isFirst = statement.kind === 'Local' && statement.values[0]?.start === call.start && call.parent?.kind === 'Member';
+    if (call.parent === statement && statement.kind === 'CallStatement')
+      return [insertBefore(statement, `local ${name} = `)];
+    const isFirst =
+      statement.kind === 'Local' && statement.values[0]?.start === call.start && call.parent?.kind === 'Member';
     if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
     return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
   }

@@ -5,7 +5,17 @@ import { flowOf, type TableValue } from '../../src/analysis/flow';
 import { loadsOf } from '../../src/analysis/module-graph';
 import { parentsOf } from '../../src/analysis/receivers';
 import { labelOf } from '../../src/analysis/table-names';
-import { type Change, change, enclosingFunction, lookup, type MethodCall, type Node, type Project, type Skip, skip } from '../../src/authoring';
+import {
+  type Change,
+  change,
+  enclosingFunction,
+  lookup,
+  type MethodCall,
+  type Node,
+  type Project,
+  type Skip,
+  skip,
+} from '../../src/authoring';
 import { passReceiver } from '../../src/authoring/methods';
 import type { Reference, References } from '../../src/authoring/table-references';
 import { contains } from '../../src/syntax/walk';
@@ -17,8 +27,14 @@ const MOST_TYPES_NAMED = 3;
 
 function isInLongChain(call: MethodCall): boolean {
   let length = 1;
-  for (let inner: Node = call.receiver; inner.kind === 'MethodCall' && length <= LONGEST_CHAIN; inner = inner.receiver) length += 1;
-  for (let outer: Node = call; outer.parent?.kind === 'MethodCall' && outer.parent.receiver === outer && length <= LONGEST_CHAIN; outer = outer.parent) length += 1;
+  for (let inner: Node = call.receiver; inner.kind === 'MethodCall' && length <= LONGEST_CHAIN; inner = inner.receiver)
+    length += 1;
+  for (
+    let outer: Node = call;
+    outer.parent?.kind === 'MethodCall' && outer.parent.receiver === outer && length <= LONGEST_CHAIN;
+    outer = outer.parent
+  )
+    length += 1;
   return length > LONGEST_CHAIN;
 }
 
@@ -28,9 +44,15 @@ export function typesOf(project: Project, { holders }: Verdict): string {
 }
 
 /** The holder or, as that gives the same function, the one class that all receivers have. */
-function referenceFor(project: Project, { call, holders, receivers }: Verdict, references: References): Reference | undefined {
+function referenceFor(
+  project: Project,
+  { call, holders, receivers }: Verdict,
+  references: References,
+): Reference | undefined {
   const holder = holders[0] as TableValue;
-  const [parent, other] = unique(receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(flowOf(project), receiver))));
+  const [parent, other] = unique(
+    receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(flowOf(project), receiver))),
+  );
   return references.toTable(holder, call) ?? (parent && !other ? references.toTable(parent, call) : undefined);
 }
 
@@ -39,7 +61,8 @@ function receiverMayDefine(project: Project, call: MethodCall, holder: TableValu
   if (!hasCall(call.receiver)) return false;
   const writes = holder.writes.filter(({ name }) => name === call.method.name);
   const isLate = writes.length > 1 || writes.some(({ at }) => enclosingFunction(at) !== undefined);
-  if (isLate && writes.some(({ at }) => enclosingFunction(at) && enclosingFunction(at) !== enclosingFunction(call))) return true;
+  if (isLate && writes.some(({ at }) => enclosingFunction(at) && enclosingFunction(at) !== enclosingFunction(call)))
+    return true;
   const isGlobal = !lookup(text.replace(/\..*/, ''), call);
   const files = unique([...(isGlobal && holder.node ? [holder.node.file] : []), ...writes.map(({ at }) => at.file)]);
   return files.some(
@@ -78,11 +101,15 @@ export function planCall(project: Project, verdict: Verdict, references: Referen
   const reference = referenceFor(project, verdict, references);
   if (!reference) return stays(verdict.obstacle ?? unnamed(project, holder, type));
   const advice = 'put the receiver in a local first';
-  if (isInLongChain(call)) return stays({ code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice });
+  if (isInLongChain(call))
+    return stays({ code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice });
   if (receiverMayDefine(project, call, holder, reference)) {
     return stays({ code: 'defined late', reason: 'evaluating the receiver may define the method', advice });
   }
   const callee = `${reference.text}.${name}`;
   const edits = [...reference.edits, ...passReceiver(project, call, callee)];
-  return { outcome: change(call.method, `${type}: call '${callee}' directly`, edits, { unsafe: assumption }), obstacle: verdict.obstacle };
+  return {
+    outcome: change(call.method, `${type}: call '${callee}' directly`, edits, { unsafe: assumption }),
+    obstacle: verdict.obstacle,
+  };
 }

@@ -21,9 +21,9 @@ name for the type gains a 'require'. Each call that stays is reported under the 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
 outside the project. A private table of methods then merges into its module.`,
   options: {
-    self: {
+    name: {
       summary: "the name of the new parameter, such as 'self'; by default it comes from the type",
-      check: (value) => (isIdentifier(value) ? undefined : 'it must be a Lua name'),
+      check: (value: string) => (isIdentifier(value) ? undefined : 'it must be a Lua name'),
     },
   },
   example: {
@@ -86,7 +86,7 @@ print(savings.owner:upper(), savings.cents)
     const { calls, types } = planRound(context);
     for (const file of project.files) {
       for (const statement of file.nodes('FunctionStatement')) {
-        if (statement.isMethod) yield convertDefinition(project, statement, options.self);
+        if (statement.isMethod) yield convertDefinition(project, statement, options.name);
       }
     }
     yield* calls.map(({ outcome }) => outcome);

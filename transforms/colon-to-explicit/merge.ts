@@ -3,7 +3,16 @@ import { flowOf, type TableValue } from '../../src/analysis/flow';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
 import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/receivers';
 import { holdingsIn, localsHolding, onlyTable } from '../../src/analysis/table-names';
-import { type Binding, type Change, change, type Edit, type Local, lookup, type Project, replace } from '../../src/authoring';
+import {
+  type Binding,
+  type Change,
+  change,
+  type Edit,
+  type Local,
+  lookup,
+  type Project,
+  replace,
+} from '../../src/authoring';
 import { removeParagraphs } from '../../src/authoring/removals';
 import type { Family } from './needs';
 
@@ -16,7 +25,9 @@ export interface Merge {
 function emptyDeclarationOf({ declaration, value, owner }: Binding): Local | undefined {
   const statement = declaration?.parent;
   const isEmpty = value?.kind === 'Table' && value.fields.length === 0 && owner.kind === 'Chunk';
-  return isEmpty && statement?.kind === 'Local' && statement.names.length === 1 && statement.values.length === 1 ? statement : undefined;
+  return isEmpty && statement?.kind === 'Local' && statement.names.length === 1 && statement.values.length === 1
+    ? statement
+    : undefined;
 }
 
 /** Leaves one declaration, the earlier, under the module's name. */
@@ -24,13 +35,19 @@ function mergeDeclarations(methods: Binding, module: Binding): Edit[] | undefine
   const own = emptyDeclarationOf(methods);
   if (!own) return undefined;
   if (module.scope.start <= own.start) {
-    return methods.references.every((name) => lookup(module.name, name) === module) ? removeParagraphs([own]) : undefined;
+    return methods.references.every((name) => lookup(module.name, name) === module)
+      ? removeParagraphs([own])
+      : undefined;
   }
   const later = emptyDeclarationOf(module);
   if (!later || later.parent !== own.parent) return undefined;
   const isFree = own.file.nodes('Name').every(({ name, start }) => name !== module.name || start >= later.start);
-  const isVisible = methods.references.every((name) => name.start < later.start || lookup(module.name, name) === module);
-  return isFree && isVisible ? [replace(own.names[0] as Local['names'][0], module.name), ...removeParagraphs([later])] : undefined;
+  const isVisible = methods.references.every(
+    (name) => name.start < later.start || lookup(module.name, name) === module,
+  );
+  return isFree && isVisible
+    ? [replace(own.names[0] as Local['names'][0], module.name), ...removeParagraphs([later])]
+    : undefined;
 }
 
 /** Neither table may be used in a way that would notice the other's fields. */
@@ -39,10 +56,20 @@ export function planMerge(project: Project, { methods, instances }: Family): Mer
   const file = methods.node?.file;
   const binding = file && moduleShapeOf(file)?.binding;
   const module = binding && onlyTable(flow.valuesOf(binding));
-  if (!file || !binding || !module || module === methods || module.escape || holdingsIn(flow).has(methods)) return undefined;
+  if (!file || !binding || !module || module === methods || module.escape || holdingsIn(flow).has(methods))
+    return undefined;
   const [local, alias] = localsHolding(flow, methods, file);
-  if (!local || alias || ancestorsOfTable(flow, methods).size > 0 || heirsIn(flow).has(module) || usersIn(flow).has(module)) return undefined;
-  const isOnlyMethods = flow.fieldNames(methods).every((name) => name === '__index' || hasFunction(flow, methods, name));
+  if (
+    !local ||
+    alias ||
+    ancestorsOfTable(flow, methods).size > 0 ||
+    heirsIn(flow).has(module) ||
+    usersIn(flow).has(module)
+  )
+    return undefined;
+  const isOnlyMethods = flow
+    .fieldNames(methods)
+    .every((name) => name === '__index' || hasFunction(flow, methods, name));
   const isNoticed =
     flow.isEnumerated(module) ||
     flow.isEnumerated(methods) ||

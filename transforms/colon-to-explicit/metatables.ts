@@ -45,13 +45,21 @@ function unwrap(call: Call): Edit[] {
 
 /** `T.__index = T`, where it stands alone and nothing else reads the field. */
 function indexAssignments(flow: Flow, metatable: TableValue, { instances }: Family): Statement[] {
-  const isUsedElsewhere = usersIn(flow).get(metatable)?.some((user) => !instances.includes(user));
+  const isUsedElsewhere = usersIn(flow)
+    .get(metatable)
+    ?.some((user) => !instances.includes(user));
   if (isUsedElsewhere || flow.isEnumerated(metatable) || flow.namesRead(metatable).includes('__index')) return [];
   return metatable.writes.flatMap(({ name, at }) => {
     const { parent } = at;
     if (name !== '__index' || at.kind !== 'Member' || parent?.kind !== 'Assignment') return [];
     const isOnlyThis = flow.valuesOf(at.object).every((value) => value === metatable);
-    return isOnlyThis && parent.targets.length === 1 && parent.values.length === 1 && assignedValue(at) && !hasCall(parent) ? [parent] : [];
+    return isOnlyThis &&
+      parent.targets.length === 1 &&
+      parent.values.length === 1 &&
+      assignedValue(at) &&
+      !hasCall(parent)
+      ? [parent]
+      : [];
   });
 }
 
@@ -60,7 +68,8 @@ function leftovers(flow: Flow, removed: readonly Node[], { metatables, methods }
   const names = removed.flatMap((node) => findAll(node, 'Name'));
   return [...groupBy(names, (name: Name): Binding | undefined => bindingOf(name))].flatMap(([binding, uses]) => {
     const statement = binding?.declaration?.parent;
-    if (!binding?.value || statement?.kind !== 'Local' || statement.names.length > 1 || statement.values.length > 1) return [];
+    if (!binding?.value || statement?.kind !== 'Local' || statement.names.length > 1 || statement.values.length > 1)
+      return [];
     const [value] = flow.valuesOf(binding);
     const isScaffold = value?.kind === 'builtin' || (value !== methods && metatables.some((table) => table === value));
     const isPlain = !hasCall(statement) && findAll(statement, 'Function').length === 0;
@@ -78,7 +87,13 @@ export function removeMetatable(project: Project, family: Family): Change {
     ...family.metatables.flatMap((metatable) => indexAssignments(flow, metatable, family)),
   ];
   const unwrapped = calls.filter((call) => !isIdle(call));
-  const removed = [...new Set(statements), ...unwrapped.flatMap(({ callee, arguments: given }) => [callee, ...given.slice(1)])];
-  const edits = [...unwrapped.flatMap(unwrap), ...removeParagraphs([...statements, ...leftovers(flow, removed, family)])];
+  const removed = [
+    ...new Set(statements),
+    ...unwrapped.flatMap(({ callee, arguments: given }) => [callee, ...given.slice(1)]),
+  ];
+  const edits = [
+    ...unwrapped.flatMap(unwrap),
+    ...removeParagraphs([...statements, ...leftovers(flow, removed, family)]),
+  ];
   return change(calls[0] as Span, `${labelOf(flow, family.methods)}: remove the metatable, which nothing needs`, edits);
 }

@@ -4,7 +4,16 @@ import { hasCall } from '../../src/analysis/expressions';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
 import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/receivers';
-import { type Call, type Expression, findAll, loadsOf, type Node, type Project, qualifiedName, where } from '../../src/authoring';
+import {
+  type Call,
+  type Expression,
+  findAll,
+  loadsOf,
+  type Node,
+  type Project,
+  qualifiedName,
+  where,
+} from '../../src/authoring';
 import { commentsIn } from '../../src/syntax/comments';
 
 /** The tables that inherit directly from one table of methods, and how they come to. */
@@ -49,9 +58,14 @@ export function otherNeedOf(project: Project, { methods, instances, metatables, 
   const [inspection] = instances.flatMap(({ metatableReads }) => metatableReads);
   if (inspection) return `'getmetatable' reads it at ${where(inspection)}`;
   const isPlain = (table: TableValue): boolean =>
-    flow.metatablesOf(table).every(
-      (metatable) => isTable(metatable) && flow.computedFields(metatable).length === 0 && flow.ownField(metatable, '__index').every(isTable),
-    );
+    flow
+      .metatablesOf(table)
+      .every(
+        (metatable) =>
+          isTable(metatable) &&
+          flow.computedFields(metatable).length === 0 &&
+          flow.ownField(metatable, '__index').every(isTable),
+      );
   if (![...instances, ...ancestors].every(isPlain)) return 'its fields are computed';
   const members = new Set(instances);
   const isShared = instances.some((instance) => parentsOf(flow, instance).length > 1);

@@ -19,7 +19,9 @@ export interface Round {
 export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>): Round {
   const flow = flowOf(project);
   const references = new References(project);
-  const verdicts = project.files.flatMap((file) => file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? []));
+  const verdicts = project.files.flatMap((file) =>
+    file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? []),
+  );
   const byHolder = groupBy(
     verdicts.flatMap((verdict) => verdict.holders.map((holder) => ({ holder, verdict }))),
     ({ holder }) => holder,
@@ -35,7 +37,11 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
     const need = otherNeedOf(project, family);
     const own = callsOf(methods);
     if (need !== undefined) {
-      if (own.length === 0 && flow.isSingle(methods) && methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement')) {
+      if (
+        own.length === 0 &&
+        flow.isSingle(methods) &&
+        methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement')
+      ) {
         yield note(family.calls[0] as Span, `${labelOf(flow, methods)} keeps its metatable, as ${need}`);
       }
       return;
@@ -44,8 +50,17 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
     if (ancestors.some((table) => callsOf(table).some(({ receivers }) => receivers.length === 0))) return;
     const merge = merging.has(methods) ? undefined : planMerge(project, family);
     const isReachable = ({ call, obstacle }: Verdict): boolean =>
-      !obstacle && canEdit(call) && merge !== undefined && (call.file === methods.node?.file || references.toTable(merge.module, call) !== undefined);
-    if (merge && !merging.has(merge.module) && own.every(isReachable) && canEdit(merge.change.at) && !isDeclined(merge.change.at)) {
+      !obstacle &&
+      canEdit(call) &&
+      merge !== undefined &&
+      (call.file === methods.node?.file || references.toTable(merge.module, call) !== undefined);
+    if (
+      merge &&
+      !merging.has(merge.module) &&
+      own.every(isReachable) &&
+      canEdit(merge.change.at) &&
+      !isDeclined(merge.change.at)
+    ) {
       merging.add(methods).add(merge.module);
       yield merge.change;
     } else if (!inheritsAnything(flow, family)) {

@@ -1,7 +1,14 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { type Doubt, hasFunction, holdersByName, isAbsent, type Resolution, resolveMethod } from '../../src/analysis/receivers';
+import {
+  type Doubt,
+  hasFunction,
+  holdersByName,
+  isAbsent,
+  type Resolution,
+  resolveMethod,
+} from '../../src/analysis/receivers';
 import { bindingOf, selfOf } from '../../src/analysis/scopes';
 import { labelOf } from '../../src/analysis/table-names';
 import { type FunctionNode, type MethodCall, type Project, where } from '../../src/authoring';
@@ -44,11 +51,23 @@ function explain(doubt: Doubt): Obstacle {
       return { code: `escape: ${cause}`, reason: ESCAPES[cause](where(at)), advice };
     }
     case 'unknown':
-      return { code: 'unknown receiver', reason: `the receiver may come from unknown code, through ${where(doubt.at)}`, advice };
+      return {
+        code: 'unknown receiver',
+        reason: `the receiver may come from unknown code, through ${where(doubt.at)}`,
+        advice,
+      };
     case 'computed':
-      return { code: 'computed key', reason: `the computed key at ${where(doubt.at)} could override the method`, advice };
+      return {
+        code: 'computed key',
+        reason: `the computed key at ${where(doubt.at)} could override the method`,
+        advice,
+      };
     case 'dynamic':
-      return { code: '__index function', reason: `the metatable set at ${where(doubt.at)} looks methods up with a function`, advice };
+      return {
+        code: '__index function',
+        reason: `the metatable set at ${where(doubt.at)} looks methods up with a function`,
+        advice,
+      };
     default: {
       const { value } = doubt;
       const what = value.kind === 'table' && value.node ? `the table made at ${where(value.node)}` : `a ${value.kind}`;
@@ -61,7 +80,10 @@ function explain(doubt: Doubt): Obstacle {
 const needsReceiver = memoized((definition: FunctionNode): boolean => {
   const [first] = definition.parameters;
   const uses = (selfOf(definition) ?? (first && bindingOf(first)))?.references ?? [];
-  const isTested = uses.some(({ parent }) => ['Clause', 'Unary', 'Binary'].includes(parent?.kind ?? '') && !/^(?:#|\.\.)$/.test('operator' in (parent ?? {}) ? (parent as { operator: string }).operator : ''));
+  const isTested = uses.some(
+    ({ parent }) =>
+      parent?.kind === 'Clause' || (parent && 'operator' in parent && /^(?:not|and|or|[=~]=)$/.test(parent.operator)),
+  );
   return !isTested && uses.some(({ parent }) => ['Member', 'Index', 'MethodCall'].includes(parent?.kind ?? ''));
 });
 
@@ -115,5 +137,9 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
   }
   if (!hidesError(flow, call, holder)) return verdict;
   const reason = 'the receiver may be nil, and a plain call would not raise the error';
-  return { ...verdict, obstacle: { code: 'may be nil', reason, advice: 'check the receiver first' }, assumption: 'the receiver is never nil' };
+  return {
+    ...verdict,
+    obstacle: { code: 'may be nil', reason, advice: 'check the receiver first' },
+    assumption: 'the receiver is never nil',
+  };
 }

@@ -30,7 +30,14 @@ export function createClosure(
 
 function startRun(world: World, closure: Closure, caller: Run | undefined): Run {
   const { solver } = world;
-  const run: Run = { closure, caller, sites: [], variables: new Map(), arguments: new Lists(solver), results: new Lists(solver) };
+  const run: Run = {
+    closure,
+    caller,
+    sites: [],
+    variables: new Map(),
+    arguments: new Lists(solver),
+    results: new Lists(solver),
+  };
   world.runCounts.set(closure.node, (world.runCounts.get(closure.node) ?? 0) + 1);
   solver.later(() => analyseBody(world, run));
   return run;

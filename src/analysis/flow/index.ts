@@ -23,6 +23,8 @@ import { field, metamethod } from './tables';
 import type { Builtin, FunctionValue, TableValue, Unknown, Value } from './values';
 import type { World } from './world';
 
+export { isStandardField } from './library';
+export { unparsedCode } from './outside';
 export type * from './values';
 
 export class Flow {

@@ -1,4 +1,5 @@
 /** What the standard library holds. A function that is not described here counts as code that cannot be seen. */
+import { isVersionDependent } from '../library-versions';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../standard-globals';
 import { MODELS } from './builtins';
 import { callOutside } from './calls';
@@ -45,6 +46,15 @@ const CONSTANTS = new Map<string, Cell>([
     .map((name) => [name, STRING] as const),
 ]);
 
+function isModelled(name: string): boolean {
+  return RESULTS.has(name) || OPENERS.has(name) || MODELS.has(name);
+}
+
+/** Whether some Lua has this field of `string`, `table` or `math`. */
+export function isStandardField(name: string): boolean {
+  return isModelled(name) || CONSTANTS.has(name) || isVersionDependent(name);
+}
+
 /** What a field of a standard table holds before the program starts, where that is known. */
 export function standardField(world: World, { library }: Heap, field: string): Cell | undefined {
   if (library === undefined) return undefined;
@@ -52,8 +62,7 @@ export function standardField(world: World, { library }: Heap, field: string): C
   if (library === 'seeall') return field === '__index' ? Cell.of(world.globals) : undefined;
   if (library === '_G' && STANDARD_LIBRARIES.has(field)) return Cell.of(world.library(field));
   const name = library === '_G' ? field : `${library}.${field}`;
-  const isFunction = RESULTS.has(name) || OPENERS.has(name) || MODELS.has(name);
-  if (isFunction) return Cell.of(world.builtin(name));
+  if (isModelled(name)) return Cell.of(world.builtin(name));
   const isStandard = library === '_G' && STANDARD_GLOBALS.has(field);
   return CONSTANTS.get(name) ?? (isStandard ? world.unknown(world.anywhere) : undefined);
 }

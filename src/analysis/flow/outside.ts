@@ -3,6 +3,7 @@ import type { Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { reachable } from '../collections';
 import { resolveModule } from '../module-names';
+import type { Project } from '../project';
 import { callsIn } from '../qualified-names';
 import { escapeAll } from './escapes';
 import { standardField } from './library';
@@ -15,7 +16,7 @@ const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex)$|^[^.]*$/i;
 const REQUIRE = /\brequire\s*\(?\s*\\?["']([\w./-]+)/g;
 
 /** Code that has no tree: in files that do not parse, in templates, and in the strings of a file that compiles some. */
-function* unparsedCode({ project }: World): Generator<[Span, string]> {
+export function* unparsedCode(project: Project): Generator<[Span, string]> {
   for (const file of project.files) {
     if (file.problem) yield [file.span(0), file.text];
     else if (callsIn(file, 'loadstring').length + callsIn(file, 'load').length > 0) yield* stringsOf(file);
@@ -38,7 +39,7 @@ export function connectOutside(world: World): void {
     if (project.isPublic(file)) escapeAll(world, exportsOf(world, file), { at: file.span(0), cause: 'public' });
   }
   const mentions = new Map<string, Span>();
-  for (const [at, code] of unparsedCode(world)) {
+  for (const [at, code] of unparsedCode(project)) {
     for (const [word] of code.matchAll(/(?<![\w:])[A-Za-z_]\w*/g)) if (!mentions.has(word)) mentions.set(word, at);
     for (const [, name = ''] of code.matchAll(REQUIRE)) {
       for (const file of resolveModule(project, name, at.file))

@@ -4,7 +4,7 @@ import { ownerOf } from '../../syntax/walk';
 import { unique } from '../collections';
 import { isInLoop } from '../environments';
 import { loadsOf } from '../module-graph';
-import type { Heap, Run } from './objects';
+import type { CallSite, Heap, Run } from './objects';
 import type { World } from './world';
 
 function mayRepeat(node: Node): boolean {
@@ -18,10 +18,11 @@ export function isSingle({ project, packs }: World, table: Heap): boolean {
   // Without a run it is the table of a `module` call, or one that holds varargs.
   if (!table.run) return table.node.kind === 'Call' && !packs.has(table.node);
   const seen = new Set<Run>();
-  for (let run: Run | undefined = table.run, node = table.node; run && !seen.has(run) && !mayRepeat(node); ) {
+  for (let run: Run | undefined = table.run, node = table.node; run && !seen.has(run) && !mayRepeat(node);) {
     seen.add(run);
-    const { closure, sites }: Run = run;
-    const [site] = sites;
+    const current: Run = run;
+    const { closure, sites } = current;
+    const site: CallSite | undefined = current.sites[0];
     const loads = closure.node.kind === 'Chunk' ? loadsOf(project, closure.node.file) : [];
     const names = unique(loads.flatMap(({ loader, name }) => (loader === 'require' && name) || []));
     if (sites.length + names.length > 1 || (closure.escape && run === closure.shared)) return false;

@@ -51,8 +51,12 @@ function environmentAssignedBy(statement: Statement): Expression | undefined {
 function globalsAfter(code: Evaluator, statement: Statement): Cell | undefined {
   const assigned = environmentAssignedBy(statement);
   if (assigned) return code.value(assigned);
-  if (statement.kind !== 'CallStatement' || statement.call.kind !== 'Call' || !isSwitch(statement.call)) return undefined;
-  const { callee, arguments: [, table] } = statement.call;
+  if (statement.kind !== 'CallStatement' || statement.call.kind !== 'Call' || !isSwitch(statement.call))
+    return undefined;
+  const {
+    callee,
+    arguments: [, table],
+  } = statement.call;
   return qualifiedName(callee) === 'module' ? declareModule(code.world, statement.call) : table && code.value(table);
 }
 

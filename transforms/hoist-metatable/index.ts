@@ -1,0 +1,147 @@
+/**
+ * Builds a constructor's metatable once, not on every call, and makes `T:new()` a plain function.
+ * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
+ * `self` stays if anything inherits from T, or a caller cannot be rewritten.
+ */
+import { flowOf } from '../../src/analysis/flow';
+import { usesName } from '../../src/analysis/scopes';
+import { labelOf, typeNameIn } from '../../src/analysis/table-names';
+import {
+  change,
+  defineTransform,
+  type Edit,
+  findAll,
+  type Node,
+  type Outcome,
+  type Project,
+  skip,
+  textOf,
+} from '../../src/authoring';
+import { variableNamesFor } from '../../src/authoring/methods';
+import { chooseName } from '../../src/authoring/names';
+import { classOf, type Constructor, constructorsIn, holderOf } from './constructors';
+import { type Hoisting, hoistLiteral, literalOf } from './literals';
+import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
+import { dropSelf, makesOwnInstances } from './signature';
+
+const ADVICE = 'if all objects can share it, move it out of the function by hand';
+
+function nameFor(project: Project, constructor: Constructor, taken: ReadonlySet<string>): string {
+  const { file, parent } = constructor.node;
+  const holder = holderOf(project, constructor);
+  const type = holder ? labelOf(flowOf(project), holder) : typeNameIn('M', file);
+  const defined =
+    parent?.kind === 'LocalFunction' ? parent.name : parent?.kind === 'FunctionStatement' && parent.target;
+  const purpose = defined
+    ? textOf(defined)
+        .replace(/.*[.:]/, '')
+        .replace(/^(?:new|make|create)_?/i, '')
+    : '';
+  const subjects = holder && /^[A-Z]/.test(type) ? [type, purpose] : [purpose, type];
+  const candidates = subjects
+    .filter(Boolean)
+    .flatMap((subject) => variableNamesFor(`${subject}_mt`, file).filter((name) => name !== 'mt'));
+  return chooseName([...candidates, 'mt'], (name) => !usesName(file, name) && !taken.has(name));
+}
+
+function* convert(project: Project, constructor: Constructor, taken: Set<string>): Generator<Outcome> {
+  const { node, calls } = constructor;
+  const found = classOf(project, constructor);
+  const own = typeof found === 'string' ? undefined : found;
+  const edits: Edit[] = [];
+  const moved: Node[] = [];
+  const done: string[] = [];
+  function* attempt(at: Node, hoist: (name: string) => Hoisting | string): Generator<Outcome> {
+    const name = nameFor(project, constructor, taken);
+    const result = hoist(name);
+    if (typeof result === 'string')
+      return yield skip(at, `the metatable is still built on each call, as ${result}`, ADVICE);
+    taken.add(name);
+    edits.push(...result.edits);
+    moved.push(...result.moved);
+    done[0] = 'build the metatable once';
+  }
+  for (const literal of calls.flatMap((call) => literalOf(call) ?? [])) {
+    yield* attempt(literal.table, (name) => hoistLiteral(project, literal, name, own));
+  }
+  const assignment = indexAssignmentIn(constructor);
+  const indexed = assignment && classIndexedBy(project, constructor, assignment, found);
+  if (indexed)
+    yield* attempt(assignment, (name) =>
+      typeof indexed === 'string' ? indexed : hoistIndex(project, constructor, assignment, name, indexed),
+    );
+  if (makesOwnInstances(project, constructor)) {
+    const result = own ? dropSelf(project, constructor, own, moved) : (found as string);
+    if (typeof result !== 'string') {
+      edits.push(...result);
+      done.push('make the constructor a plain function');
+    } else if (typeof indexed !== 'string') {
+      yield skip(node, `the constructor keeps its 'self', as ${result}`, "'self' lets subclasses share a constructor");
+    }
+  }
+  if (edits.length > 0)
+    yield change(node, done.filter(Boolean).join(' and '), edits, {
+      rebinds: findAll(node, 'Name').filter(({ name }) => name === 'self'),
+    });
+}
+
+export default defineTransform({
+  name: 'hoist-metatable',
+  summary: 'Build a metatable once, outside its constructor',
+  description: `A metatable that a function builds on every call becomes a local of the file, built once. That includes \
+'self.__index = self': the class gets a private metatable, unless it holds metamethods itself.
+
+'function T:new()' becomes 'function T.new()', with every call, where nothing inherits from T.`,
+  example: {
+    before: {
+      'queue.lua': `local Queue = {}
+
+function Queue:new()
+  local queue = { items = {} }
+  setmetatable(queue, self)
+  self.__index = self
+  return queue
+end
+
+function Queue:size() return #self.items end
+
+return Queue
+`,
+      'main.lua': `local Queue = require "queue"
+print(Queue:new():size())
+`,
+    },
+    after: {
+      'queue.lua': `local Queue = {}
+
+local queue_mt = { __index = Queue }
+
+function Queue.new()
+  local queue = { items = {} }
+  setmetatable(queue, queue_mt)
+  return queue
+end
+
+function Queue:size() return #self.items end
+
+return Queue
+`,
+      'main.lua': `local Queue = require "queue"
+print(Queue.new():size())
+`,
+    },
+  },
+  limits: [
+    "A metatable stays if it uses the function's parameters or locals, is changed later, or is read with 'getmetatable'.",
+    "One with its own '__eq', '__lt' or '__le' function stays, as sharing it would change comparisons in Lua 5.1.",
+    "A constructor keeps 'self' if a class inherits it, if code that cannot be seen may call it, or with --public.",
+    'Code outside the root is taken not to change the metatable of an object that it is given.',
+  ],
+  repeats: true,
+  *run({ project }) {
+    for (const file of project.files) {
+      const taken = new Set<string>();
+      for (const constructor of constructorsIn(file)) yield* convert(project, constructor, taken);
+    }
+  },
+});

@@ -1,0 +1,91 @@
+/** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
+import { assignedValue } from '../../src/analysis/expressions';
+import { flowOf } from '../../src/analysis/flow';
+import { isEvent, usersIn } from '../../src/analysis/receivers';
+import { onlyTable } from '../../src/analysis/table-names';
+import {
+  type Assignment,
+  bindingOf,
+  type Expression,
+  type Name,
+  insertLinesAfter,
+  insertLinesBefore,
+  type Project,
+  replace,
+} from '../../src/authoring';
+import { removeParagraphs } from '../../src/authoring/removals';
+import { topStatementOf } from '../../src/syntax/walk';
+import type { Constructor, OwnClass } from './constructors';
+import type { Hoisting } from './literals';
+import { declareOnce, sourcesOf } from './placement';
+
+type Class = Omit<OwnClass, 'self'>;
+
+/** The statement `x.__index = x` in the constructor's own body. */
+export function indexAssignmentIn({ node }: Constructor): Assignment | undefined {
+  return node.body.statements.find((statement): statement is Assignment => {
+    const [target, other] = statement.kind === 'Assignment' ? statement.targets : [];
+    if (target?.kind !== 'Member' || other || target.key.name !== '__index') return false;
+    const value = assignedValue(target);
+    return value?.kind === 'Name' && target.object.kind === 'Name' && target.object.name === value.name;
+  });
+}
+
+/** The class whose `__index` is assigned, or why it is not always the same; undefined if the function makes it. */
+export function classIndexedBy(
+  project: Project,
+  { self }: Constructor,
+  { values: [value] }: Assignment,
+  ofSelf: OwnClass | string,
+): Class | string | undefined {
+  const name = value as Name;
+  const binding = bindingOf(name);
+  if (binding && binding === self) return ofSelf;
+  if (binding && binding.owner.kind !== 'Chunk') return undefined;
+  const table = onlyTable(flowOf(project).valuesOf(name));
+  const sources = sourcesOf(project, name);
+  return table && sources ? { table, name: name.name, sources } : `'${name.name}' is not always the same table`;
+}
+
+export function hoistIndex(
+  project: Project,
+  constructor: Constructor,
+  assignment: Assignment,
+  name: string,
+  own: Class,
+): Hoisting | string {
+  const flow = flowOf(project);
+  const { table } = own;
+  const { node } = constructor;
+  const calls = constructor.calls.filter((call) => onlyTable(flow.valuesOf(call.arguments[1] as Expression)) === table);
+  const users = usersIn(flow).get(table) ?? [];
+  const isOnlyHere = users.every(({ metatableWrites }) =>
+    metatableWrites.every((write) => calls.some((call) => call === write)),
+  );
+  const removal = removeParagraphs([assignment]);
+  const others = table.writes.filter(({ name: field, at }) => field === '__index' && at.parent !== assignment);
+  if (others.length > 0) return "'__index' is also set elsewhere";
+  if (!isOnlyHere || flow.isEnumerated(table))
+    return 'other code uses the class in a way that could see when that happens';
+  const isItsOwnMetatable =
+    table.escape !== undefined ||
+    flow.fieldNames(table).some(isEvent) ||
+    flow.computedFields(table).length > 0 ||
+    flow.namesRead(table).includes('__index') ||
+    users.some(({ metatableReads }) => metatableReads.length > 0);
+  if (isItsOwnMetatable) {
+    const home = topStatementOf(node);
+    const line = `${own.name}.__index = ${own.name}`;
+    const isDefined = own.sources.every(({ file, end }) => file !== home.file || end <= home.start);
+    if (!isDefined && home.kind === 'Return') return 'its class has no name that it could use';
+    const edit = isDefined ? insertLinesBefore(home, [line, '']) : insertLinesAfter(home, [line]);
+    return { edits: [edit, ...removal], moved: [assignment] };
+  }
+  const declaration = declareOnce(project, name, node, own.sources, `{ __index = ${own.name} }`);
+  if (!declaration) return 'its class is not defined before the function can run';
+  const uses = calls.map((call) => call.arguments[1] as Expression);
+  return {
+    edits: [...declaration, ...removal, ...uses.map((use) => replace(use, name))],
+    moved: [assignment, ...uses],
+  };
+}

@@ -1,0 +1,90 @@
+/** Where a metatable can be built once: at the top level, after all that it is made of. */
+import { environmentOf } from '../../src/analysis/environments';
+import { flowOf } from '../../src/analysis/flow';
+import { LoadOrder, topLevelCallsIn } from '../../src/analysis/load-order';
+import { cycleOf } from '../../src/analysis/module-graph';
+import { isAssigned } from '../../src/analysis/scopes';
+import { onlyTable } from '../../src/analysis/table-names';
+import {
+  bindingOf,
+  type Edit,
+  enclosingFunction,
+  type Expression,
+  globalsIn,
+  insertLinesAfter,
+  insertLinesBefore,
+  type Node,
+  type Project,
+  qualifiedName,
+} from '../../src/authoring';
+import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
+
+/** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
+export function sourcesOf(project: Project, value: Expression): Node[] | undefined {
+  const flow = flowOf(project);
+  switch (value.kind) {
+    case 'Name': {
+      const binding = bindingOf(value);
+      if (binding)
+        return binding.writes.length > (binding.value ? 0 : 1)
+          ? undefined
+          : [binding.writes[0] ?? binding.declaration ?? binding.owner];
+      const assigned = environmentOf(value)
+        ? (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned)
+        : flow.library('_G').writes.flatMap(({ name, at }) => (name === value.name ? at : []));
+      const isStandard = flow
+        .valuesOf(value)
+        .every((one) => one.kind === 'builtin' || (one.kind === 'table' && one.library));
+      return assigned.length === 1 || (assigned.length === 0 && isStandard) ? assigned : undefined;
+    }
+    case 'Member': {
+      const table = onlyTable(flow.valuesOf(value.object));
+      const above = sourcesOf(project, value.object);
+      const writes = table?.writes.filter(({ name }) => name === value.key.name || name === undefined) ?? [];
+      return table && above && writes.length === (table.library ? 0 : 1)
+        ? [...above, ...writes.map(({ at }) => at)]
+        : undefined;
+    }
+    default:
+      return ['Function', 'String', 'Number', 'Boolean', 'Nil'].includes(value.kind) ? [] : undefined;
+  }
+}
+
+/** Declares the metatable above the constructor. If its parts are defined further down, it is filled in there. */
+export function declareOnce(
+  project: Project,
+  name: string,
+  constructor: Node,
+  sources: readonly Node[],
+  literal: string,
+): Edit[] | undefined {
+  const { file } = constructor;
+  const home = topStatementOf(constructor);
+  const isSettled = (source: Node): boolean =>
+    !enclosingFunction(source) &&
+    isTopLevel(statementOf(source)) &&
+    (source.file === file ||
+      (!cycleOf(project, file).has(source.file) && new LoadOrder(project, source.file).isLoadedAt(home)));
+  if (!sources.every(isSettled)) return undefined;
+  const last = sources
+    .filter((source) => source.file === file)
+    .map(topStatementOf)
+    .sort((a, b) => a.end - b.end)
+    .at(-1);
+  // The literal is put in afterwards, as its lines are already indented.
+  const filled = (edit: Edit): Edit => ({ ...edit, text: edit.text.replace('\0', () => literal) });
+  if (!last || last.end <= home.start) return [filled(insertLinesBefore(home, [`local ${name} = \0`, '']))];
+  const mayConstruct = topLevelCallsIn(file).some(
+    (call) =>
+      call.start >= home.start &&
+      call.end <= last.end &&
+      (call.kind !== 'Call' || qualifiedName(call.callee) !== 'setmetatable'),
+  );
+  if (
+    mayConstruct ||
+    last.kind === 'Return' ||
+    file.nodes('Return').some((node) => !enclosingFunction(node) && node.end <= last.end)
+  )
+    return undefined;
+  return [insertLinesBefore(home, [`local ${name}`, '']), filled(insertLinesAfter(last, ['', `${name} = \0`]))];
+}

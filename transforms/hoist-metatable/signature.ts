@@ -1,0 +1,73 @@
+/** `T:new()` becomes `T.new()`, in the definition and in every call. */
+import { hasCall } from '../../src/analysis/expressions';
+import { flowOf } from '../../src/analysis/flow';
+import { parentsOf } from '../../src/analysis/receivers';
+import { type Edit, type Member, type Node, type Project, replace, type Span, where } from '../../src/authoring';
+import { separatorAfter } from '../../src/authoring/methods';
+import { commentsIn } from '../../src/syntax/comments';
+import { skipTrivia } from '../../src/syntax/tokens';
+import { contains } from '../../src/syntax/walk';
+import { type Constructor, holderOf, type OwnClass } from './constructors';
+
+/** Whether it makes objects of its own class, as other methods that set a metatable do not. */
+export function makesOwnInstances(project: Project, constructor: Constructor): boolean {
+  const flow = flowOf(project);
+  const holder = holderOf(project, constructor);
+  const { node, calls, self } = constructor;
+  if (!holder || !self || flow.valuesOf(self).some((value) => value.kind === 'table' && !flow.isSingle(value)))
+    return false;
+  const name =
+    holder.writes.find(({ at }) => (contains(at.parent as Node, node) && at.kind !== 'Field') || contains(at, node))
+      ?.name ?? '';
+  const made = calls.flatMap(({ arguments: [object] }) => (object ? flow.tablesOf(object) : []));
+  return (
+    !name.startsWith('__') &&
+    (/^(?:new|create)$/i.test(name) || made.some((table) => parentsOf(flow, table).includes(holder)))
+  );
+}
+
+/** Removes the first item of a list in parentheses. */
+function dropFirst(first: Span, second: Span | undefined): Edit {
+  const { file, start, end } = first;
+  if (!second || commentsIn(file.span(end, second.start)).length === 0)
+    return replace(file.span(start, second?.start ?? end), '');
+  const comma = skipTrivia(file.text, end);
+  return replace(file.span(start, comma + 1), file.text.slice(end, comma));
+}
+
+function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit | undefined {
+  const isOnlyCallee = flowOf(project)
+    .calleesOf(call)
+    .every((callee) => callee.kind === 'function' && callee.node === node);
+  if (isOnlyCallee && call.kind === 'MethodCall') return replace(separatorAfter(call.receiver), '.');
+  if (!isOnlyCallee || call.kind !== 'Call' || flowOf(project).tablesOf(call.callee).length > 0) return undefined;
+  const [first, second] = call.arguments;
+  return first && (first.kind === 'Name' || first.kind === 'Member') && !hasCall(first)
+    ? dropFirst(first, second)
+    : undefined;
+}
+
+/** @param moved Code that other edits take out of the constructor. */
+export function dropSelf(
+  project: Project,
+  constructor: Constructor,
+  own: OwnClass,
+  moved: readonly Node[],
+): Edit[] | string {
+  const { node } = constructor;
+  const edits: Edit[] = [];
+  for (const call of flowOf(project).callersOf(node)) {
+    const edit = rewriteCall(project, call, constructor);
+    if (!edit) return `the call at ${where(call)} may also reach another function`;
+    edits.push(edit);
+  }
+  const { declaration, references } = own.self;
+  const { parent, file } = node;
+  const next =
+    node.parameters[1] ?? (node.isVararg ? file.span(file.text.indexOf('...', declaration?.end)) : undefined);
+  const target = parent?.kind === 'FunctionStatement' ? (parent.target as Member) : undefined;
+  if (declaration) edits.push(dropFirst(declaration, next));
+  else if (target) edits.push(replace(separatorAfter(target.object), '.'));
+  const staying = references.filter((reference) => !moved.some((gone) => contains(gone, reference)));
+  return [...edits, ...staying.map((reference) => replace(reference, own.name))];
+}

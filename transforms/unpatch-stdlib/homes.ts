@@ -1,0 +1,95 @@
+/** The table that takes a file's patches: its module, or a new one. */
+import { environmentsIn } from '../../src/analysis/environments';
+import { flowOf } from '../../src/analysis/flow';
+import { loadsOf } from '../../src/analysis/module-graph';
+import { moduleSegmentsOf } from '../../src/analysis/module-names';
+import { moduleShapeOf } from '../../src/analysis/module-shape';
+import { heirsIn } from '../../src/analysis/receivers';
+import { onlyTable } from '../../src/analysis/table-names';
+import {
+  appendLines,
+  type Binding,
+  type Edit,
+  enclosingFunction,
+  freeName,
+  insertLinesBefore,
+  lookup,
+  type Project,
+  type SourceFile,
+  type Span,
+} from '../../src/authoring';
+import { topStatementOf } from '../../src/syntax/walk';
+import type { Patch, Use } from './patches';
+
+export interface Home {
+  readonly name: string;
+  /** Every change that moves a function there carries them. */
+  readonly edits: readonly Edit[];
+  /** Whether other files get it from `require`. */
+  readonly isExported: boolean;
+  isVisibleAt(at: Span): boolean;
+  canHold(name: string): boolean;
+}
+
+function moduleHome(project: Project, binding: Binding): Home {
+  const flow = flowOf(project);
+  const table = onlyTable(flow.valuesOf(binding));
+  const isOpen = table !== undefined && !flow.isEnumerated(table) && !heirsIn(flow).has(table);
+  return {
+    name: binding.name,
+    edits: [],
+    isExported: true,
+    isVisibleAt: (at) => lookup(binding.name, at) === binding,
+    canHold: (name) => isOpen && !flow.fieldNames(table).includes(name) && !flow.namesRead(table).includes(name),
+  };
+}
+
+function newHome(project: Project, file: SourceFile, patches: readonly Patch[], uses: readonly Use[]): Home {
+  const loads = loadsOf(project, file);
+  const isResultUsed = loads.some(({ call }) => call.parent?.kind !== 'CallStatement');
+  const hasReturn = file.nodes('Return').some((node) => !enclosingFunction(node));
+  const isExported =
+    (loads.length > 0 || project.isPublic(file)) && !hasReturn && !isResultUsed && environmentsIn(file).length === 0;
+  const library = patches[0]?.library.library ?? 'string';
+  const own = (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W/g, '_');
+  const name = freeName(file, [
+    ...(isExported ? [own] : []),
+    library === 'string' ? 'str' : `${library}x`,
+    `${library}_utils`,
+  ]);
+  const [first] = [...patches.map(({ statement }) => statement), ...uses.filter((use) => use.file === file)].sort(
+    (a, b) => a.start - b.start,
+  );
+  const declaration = insertLinesBefore(topStatementOf(first ?? file.tree), [`local ${name} = {}`, '']);
+  const edits = isExported ? [declaration, appendLines(file, [`return ${name}`])] : [declaration];
+  return {
+    name,
+    edits,
+    isExported,
+    isVisibleAt: () => true,
+    canHold: (field) => patches.filter((patch) => patch.name === field).length === 1,
+  };
+}
+
+export function homeFor(project: Project, file: SourceFile, patches: readonly Patch[], uses: readonly Use[]): Home {
+  const binding = moduleShapeOf(file)?.binding;
+  const module = binding && moduleHome(project, binding);
+  const fits = ({ name, statement }: Patch): boolean =>
+    module !== undefined && module.canHold(name) && module.isVisibleAt(statement);
+  const isDistinct = new Set(patches.map(({ name }) => name)).size === patches.length;
+  return module && isDistinct && patches.every(fits) ? module : newHome(project, file, patches, uses);
+}
+
+/** The home that a patch such as `string.trim = M.trim` takes its function from. */
+export function homeOfAlias(project: Project, { value, name, statement }: Patch): Home | undefined {
+  if (value?.kind !== 'Member' || value.key.name !== name || value.object.kind !== 'Name') return undefined;
+  const binding = lookup(value.object.name, value);
+  const table = binding && onlyTable(flowOf(project).valuesOf(binding));
+  if (!binding || binding.writes.length > 0 || table?.writes.filter((write) => write.name === name).length !== 1)
+    return undefined;
+  return {
+    ...moduleHome(project, binding),
+    isExported: moduleShapeOf(statement.file)?.binding === binding,
+    canHold: () => true,
+  };
+}

@@ -1,0 +1,95 @@
+/**
+ * Moves the functions that a file adds to `string`, `table` or `math` into a table of its own, and rewrites their uses.
+ * A function must be defined once, at the top level. Where a use cannot be proven or rewritten, the library keeps it too.
+ */
+import { groupBy } from '../../src/analysis/collections';
+import { hasCall } from '../../src/analysis/expressions';
+import { flowOf } from '../../src/analysis/flow';
+import { defineTransform, type Project, skip, where } from '../../src/authoring';
+import { isTopLevel } from '../../src/syntax/walk';
+import { homeFor, homeOfAlias } from './homes';
+import { Mover } from './mover';
+import { type Patch, patchesIn, usesOf } from './patches';
+
+function whyItStays(project: Project, { isStandard, writes, statement, library, value }: Patch): string | undefined {
+  const [target, second] = writes;
+  if (isStandard) return 'it stands for a function of the standard library';
+  if (second) return `it is also assigned at ${where(second)}`;
+  const isAlone =
+    statement.kind === 'FunctionStatement' || (statement.kind === 'Assignment' && statement.targets.length === 1);
+  if (target?.kind !== 'Member' || !isAlone || !isTopLevel(statement))
+    return 'it is not defined by a plain statement at the top level';
+  if (value?.kind === 'Binary') return 'it is defined only where the library lacks it';
+  const isSure =
+    flowOf(project)
+      .valuesOf(target.object)
+      .every((one) => one === library) && !hasCall(target.object);
+  return isSure ? undefined : 'it may be added to another table too';
+}
+
+export default defineTransform({
+  name: 'unpatch-stdlib',
+  summary: 'Move functions that are added to string, table or math into a module',
+  description: `Functions that a file adds to 'string', 'table' or 'math' go into its module's table, or into a new one that \
+the file then returns. 'string.trim(s)' and 's:trim()' become 'str.trim(s)', and each file that uses them gets a local for \
+the module.
+
+Where a use cannot be proven or rewritten, the function still moves, and a line such as 'string.trim = str.trim' keeps \
+that use working. If the only doubt is whether some receivers are strings, --unsafe rewrites those calls and drops the line.`,
+  example: {
+    before: {
+      'str.lua': `function string:trim()
+  return (self:match("^%s*(.-)%s*$"))
+end
+`,
+      'main.lua': `require "str"
+local line = "  hello  "
+print(line:trim():upper())
+`,
+    },
+    after: {
+      'str.lua': `local str = {}
+
+function str.trim(s)
+  return (s:match("^%s*(.-)%s*$"))
+end
+
+return str
+`,
+      'main.lua': `local str = require "str"
+local line = "  hello  "
+print(str.trim(line):upper())
+`,
+    },
+  },
+  limits: [
+    "A function stays if it replaces or stands in for a standard one, such as 'table.unpack', or is defined conditionally or twice.",
+    'The library keeps a function too with --public, if a template or a string of code names it, or if code looks into the library with computed keys.',
+    'A call on nil still raises an error, but inside the function and with another message.',
+  ],
+  repeats: true,
+  *run(context) {
+    const { project } = context;
+    const mover = new Mover(context);
+    const movable: Patch[] = [];
+    for (const patch of patchesIn(project)) {
+      const reason = whyItStays(project, patch);
+      const home = reason === undefined ? homeOfAlias(project, patch) : undefined;
+      if (reason !== undefined)
+        yield skip(
+          patch.statement,
+          `'${patch.title}' stays, as ${reason}`,
+          'move it by hand if all its users are under the root',
+        );
+      else if (home) yield* mover.release(patch, home);
+      else movable.push(patch);
+    }
+    for (const [file, patches] of groupBy(movable, ({ statement }) => statement.file)) {
+      const uses = patches
+        .map((patch) => usesOf(project, patch))
+        .flatMap(({ proven, likely }) => [...proven, ...likely]);
+      const home = homeFor(project, file, patches, uses);
+      for (const patch of patches) yield mover.move(patch, home);
+    }
+  },
+});

@@ -1,0 +1,91 @@
+/** The edits that move one function and rewrite its uses. */
+import { hasCall } from '../../src/analysis/expressions';
+import { selfOf } from '../../src/analysis/scopes';
+import { typeNameIn } from '../../src/analysis/table-names';
+import {
+  change,
+  type Context,
+  type Edit,
+  insertLinesAfter,
+  type Member,
+  note,
+  type Outcome,
+  replace,
+  skip,
+  textOf,
+  where,
+} from '../../src/authoring';
+import { passReceiver, receiverName, spellOutSelf } from '../../src/authoring/methods';
+import { removeParagraphs } from '../../src/authoring/removals';
+import { type Reference, References } from '../../src/authoring/table-references';
+import type { Home } from './homes';
+import { type Patch, type Use, usesOf } from './patches';
+
+const RECEIVER_NAMES: Readonly<Record<string, readonly string[]>> = {
+  string: ['s', 'text'],
+  table: ['t', 'list'],
+  math: ['x', 'n'],
+};
+
+export class Mover {
+  private readonly references: References;
+
+  constructor(private readonly context: Pick<Context, 'project' | 'canEdit'>) {
+    this.references = new References(context.project);
+  }
+
+  /** Undefined if the use's file cannot be edited, or cannot get hold of the home. */
+  private rewrite(use: Use, { name, statement }: Patch, home: Home): Edit[] | undefined {
+    const { project, canEdit } = this.context;
+    const isAtHome = use.file === statement.file;
+    const atHome: Reference | undefined = home.isVisibleAt(use) ? { text: home.name, edits: [] } : undefined;
+    const wanted = /^_?M$/.test(home.name) ? typeNameIn(home.name, statement.file) : home.name;
+    const reference = isAtHome
+      ? atHome
+      : home.isExported
+        ? this.references.toModule(statement.file, wanted, use)
+        : undefined;
+    if (!reference || !canEdit(use)) return undefined;
+    if (use.kind === 'MethodCall')
+      return [...reference.edits, ...passReceiver(project, use, `${reference.text}.${name}`)];
+    return hasCall(use.object) ? undefined : [...reference.edits, replace(use.object, reference.text)];
+  }
+
+  /** Defines the function in its home. */
+  move(patch: Patch, home: Home): Outcome {
+    const { statement, title, name, library } = patch;
+    const target = patch.writes[0] as Member;
+    if (!home.canHold(name))
+      return skip(target, `'${title}' stays, as its file adds another '${name}'`, 'rename one of them');
+    const { proven, likely, need } = usesOf(this.context.project, patch);
+    const rewritten = proven.map((use) => this.rewrite(use, patch, home));
+    const isMethod = statement.kind === 'FunctionStatement' && statement.isMethod;
+    const edits = [
+      ...home.edits,
+      replace(target.object, home.name),
+      ...(isMethod
+        ? spellOutSelf(statement, receiverName(statement, RECEIVER_NAMES[library.library ?? ''] ?? []))
+        : []),
+      ...rewritten.flatMap((own) => own ?? []),
+    ];
+    const isKept = need !== undefined || likely.length > 0 || rewritten.includes(undefined);
+    if (isKept) edits.push(insertLinesAfter(statement, [`${textOf(target.object)}.${name} = ${home.name}.${name}`]));
+    const rebinds = isMethod ? (selfOf(statement.function)?.references ?? []) : [];
+    return change(target.key, `move '${title}' to '${home.name}.${name}'`, edits, { rebinds });
+  }
+
+  /** Takes `string.trim = str.trim` away, or says why it is needed. */
+  *release(patch: Patch, home: Home): Generator<Outcome> {
+    const { statement, title } = patch;
+    const { proven, likely, need } = usesOf(this.context.project, patch);
+    const uses = [...proven, ...likely];
+    const rewritten = uses.map((use) => this.rewrite(use, patch, home));
+    const stuck = uses[rewritten.indexOf(undefined)];
+    const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
+    if (reason !== undefined) return yield note(statement, `'${title}' is kept in the library too, as ${reason}`);
+    const places = likely.slice(0, 3).map(where).join(', ') + (likely.length > 3 ? ' and others' : '');
+    const unsafe = likely.length > 0 ? `the receiver is a string at ${places}` : undefined;
+    const edits = [...rewritten.flatMap((own) => own ?? []), ...removeParagraphs([statement])];
+    yield change(statement, `take '${title}' out of the library`, edits, { unsafe });
+  }
+}
