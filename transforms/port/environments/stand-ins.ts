@@ -11,7 +11,7 @@ export const environmentHabitsOf = memoized(({ files }: Project) => {
   return {
     sets: has(/setfenv\b|\bmodule\s*[("']/),
     setsThread: has(SETS_THREAD),
-    setsCaller: has(/setfenv\s*\(\s*(?:[2-9]|\w+\s*\+)/),
+    setsCaller: has(/setfenv\s*\((?!\s*[01]\s*,)/),
     readsOthers: has(/getfenv\b(?!\s*\(\s*[01]?\s*\))/),
   };
 });
