@@ -10,7 +10,7 @@ import { mayRunAfterLoad } from './load-time';
 import { memoized } from './memo';
 import { type ModuleShape, moduleShapeOf } from './module-shape';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
-import { closureMutationsThrough, functionsRunBy, mutationsThrough } from './mutations';
+import { closureMutationsThrough, functionsRunBy, isWiring, mutationsThrough } from './mutations';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, bindingsIn, isAssigned } from './scopes';
@@ -165,7 +165,10 @@ class ChangeFinder {
     return tables
       .filter(({ node }) => node?.file === this.file && !enclosingFunction(node))
       .flatMap(({ writes }) => writes.map(({ at }) => at))
-      .find((at) => this.isLate(at) && !this.isOfParameter(at) && this.isCertain(at, (value) => own.has(value)));
+      .find(
+        (at) =>
+          this.isLate(at) && !isWiring(at) && !this.isOfParameter(at) && this.isCertain(at, (value) => own.has(value)),
+      );
   }
 
   /** A write straight to a parameter happens when its function is given the table, which may be at load. */

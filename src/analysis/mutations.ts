@@ -5,6 +5,7 @@
 import type { Call, Expression, FunctionNode, MethodCall, Name, Node } from '../syntax/nodes';
 import { contains, findAll } from '../syntax/walk';
 import { reachable } from './collections';
+import { fieldName } from './expressions';
 import { flowOf } from './flow';
 import { memoized } from './memo';
 import type { Project } from './project';
@@ -42,9 +43,16 @@ function nextHolders(holder: Expression): readonly Expression[] {
   }
 }
 
+/** `self.__index = self` in a constructor gives the same value each time, so it changes nothing. */
+export function isWiring(target: Node): boolean {
+  return fieldName(target) === '__index';
+}
+
 function isChangedOnTheSpot(holder: Expression): boolean {
   const { parent } = holder;
-  if (parent?.kind === 'Member' || parent?.kind === 'Index') return parent.object === holder && isAssigned(parent);
+  if (parent?.kind === 'Member' || parent?.kind === 'Index') {
+    return parent.object === holder && isAssigned(parent) && !isWiring(parent);
+  }
   if (parent?.kind !== 'Call') return false;
   const name = qualifiedName(parent.callee) ?? '';
   if (name === 'table.move') return (parent.arguments[4] ?? parent.arguments[0]) === holder;
