@@ -6,7 +6,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
 const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
 /** The HTML reports. `import('page:NAME')` gives the script and style built from pages/NAME/main.ts. */
-const PAGES = ['migration'];
+const PAGES = ['migration', 'survey'];
 
 const ON_DEMAND = { ...PACKAGES, ...Object.fromEntries(PAGES.map((name) => [`page:${name}`, `${name}-page`])) };
 

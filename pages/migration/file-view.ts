@@ -31,7 +31,7 @@ export class FileView {
     const lines = hunks.flatMap((hunk) => hunk.lines);
     this.lineCount = lines.length;
     const marked = (mark: string): number => lines.filter((line) => line.startsWith(mark)).length;
-    const outcomes = unique(this.entries.map(({ outcome }) => outcome)).sort();
+    const outcomes = unique(this.entries.flatMap(({ file, outcome }) => (file === index ? outcome : []))).sort();
     const summary = element(
       'summary',
       {},
@@ -49,8 +49,8 @@ export class FileView {
   }
 
   /** Hides the entries that do not match, and the whole file if none does. Says whether the file is shown. */
-  filter(matches: (entry: PageEntry, path: string) => boolean): boolean {
-    this.matches = (entry) => matches(entry, this.file.path);
+  filter(matches: (entry: PageEntry, file: number) => boolean): boolean {
+    this.matches = (entry) => matches(entry, this.index);
     for (const [entry, view] of this.entryViews) view.hidden = !this.matches(entry);
     const isShown = this.entries.some(this.matches);
     this.card.hidden = this.link.hidden = !isShown;
@@ -61,13 +61,20 @@ export class FileView {
     if (this.isDrawn) return;
     this.isDrawn = true;
     this.body.style.height = '';
-    const drawAll = (): void => {
-      const own = this.entries.filter(({ file }) => file === this.index);
-      const placed = own.map((entry) => ({ line: entry.line, view: this.entryView(entry) }));
-      this.body.replaceChildren(this.causes(), drawDiff(this.file, placed));
-    };
-    if (this.lineCount <= MOST_LINES_UNASKED) return drawAll();
-    this.body.append(button({ class: 'link long' }, drawAll, `Show this long diff (${this.lineCount} lines)`));
+    if (this.lineCount <= MOST_LINES_UNASKED) return this.drawBody();
+    this.body.append(
+      button({ class: 'link long' }, () => this.drawBody(), `Show this long diff (${this.lineCount} lines)`),
+    );
+  }
+
+  codePageChanged(): void {
+    if (!this.file.isUtf8 && this.body.querySelector('table')) this.drawBody();
+  }
+
+  private drawBody(): void {
+    const own = this.entries.filter(({ file }) => file === this.index);
+    const placed = own.map((entry) => ({ line: entry.line, view: this.entryView(entry) }));
+    this.body.replaceChildren(this.causes(), drawDiff(this.file, placed));
   }
 
   /** The changes that belong to other files and edit this one. */
@@ -85,8 +92,8 @@ export class FileView {
     const { outcome, text, transform, file, line } = entry;
     const view = element(
       'div',
-      { class: `entry ${outcome}` },
-      element('span', { class: 'badge' }, outcome),
+      { class: `entry ${file === this.index ? outcome : 'cause'}` },
+      file === this.index && element('span', { class: 'badge' }, outcome),
       element('span', { class: 'text' }, text),
       file !== this.index && button({ class: 'link' }, () => this.goTo(file), `${this.page.files[file]?.path}:${line}`),
       transform && element('span', { class: 'dim' }, transform),

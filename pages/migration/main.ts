@@ -3,6 +3,7 @@ import type { OutcomeName } from '../../src/report/facts';
 import type { MigrationPage, PageEntry } from '../../src/report/html';
 import { count } from '../../src/report/terminal';
 import { chip, element, pageData, searchBox, tile } from '../dom';
+import { codePageChooser } from './code-pages';
 import { FileView } from './file-view';
 import './style.css';
 import { fileTree, hideEmptyFolders } from './tree';
@@ -31,11 +32,13 @@ const empty = element(
   views.length > 0 ? 'No file matches the filters.' : 'Nothing to change.',
 );
 
-function matches({ outcome, transform = '', text }: PageEntry, path: string): boolean {
+/** An outcome is that of the file where the entry stands, not of the callers that a change edits. */
+function matches({ outcome, transform = '', text, isOfChange, file }: PageEntry, shownIn: number): boolean {
+  const isChosen = chosen.outcomes.has(outcome) || (isOfChange && chosen.outcomes.has('explicit'));
   return (
-    (chosen.outcomes.size === 0 || chosen.outcomes.has(outcome)) &&
+    (chosen.outcomes.size === 0 || (isChosen && file === shownIn)) &&
     (chosen.transforms.size === 0 || chosen.transforms.has(transform)) &&
-    `${path}\n${text}`.toLowerCase().includes(chosen.text)
+    `${page.files[shownIn]?.path}\n${text}`.toLowerCase().includes(chosen.text)
   );
 }
 
@@ -113,6 +116,7 @@ function filterBar({ entries, transforms }: MigrationPage): HTMLElement {
     search,
     group('Outcome', outcomeChips),
     group('Transform', transformChips),
+    codePageChooser(page.files, () => views.forEach((view) => view.codePageChanged())),
     status,
   );
 }

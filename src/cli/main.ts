@@ -11,6 +11,7 @@ import { Interruption } from './interruption';
 import { list } from './list';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
+import { survey, SURVEY_FLAGS } from './survey';
 
 const PATHS = {
   type: 'string',
@@ -65,6 +66,17 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
           .epilogue('Exit codes: 0 done; 1 --check or --verify found something; 2 wrong usage or a bad file.'),
       async (flags) => {
         exitCode = await migrate(withPaths(flags), args);
+      },
+    )
+    .command(
+      'survey [paths..]',
+      'Show what is in a tree, and in which order to migrate it',
+      (command) =>
+        command
+          .positional('paths', { ...PATHS, describe: 'Files and folders to survey (default: .)' })
+          .options(SURVEY_FLAGS),
+      async (flags) => {
+        exitCode = await survey(withPaths(flags));
       },
     )
     .command('list', 'List the transforms and presets', (command) => command.strict(), list)

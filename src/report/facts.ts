@@ -33,11 +33,13 @@ export function statusOf(file: ChangedFile | undefined): FileStatus {
   return file.before === undefined ? 'created' : 'changed';
 }
 
+export function keyOf({ path, line, column, message, transform }: Finding): string {
+  return [path, line, column, message, transform].join('\0');
+}
+
 /** Those of changes included, each once. */
 export function allNotesOf({ notes, changes }: RunResult): Finding[] {
   const all = [...notes, ...changes.flatMap((change) => change.notes)];
-  const keyOf = ({ path, line, column, message, transform }: Finding): string =>
-    [path, line, column, message, transform].join('\0');
   return [...new Map(all.map((note) => [keyOf(note), note])).values()].sort(byPlace);
 }
 

@@ -3,11 +3,13 @@ import { basename } from 'node:path';
 import { addTo, groupBy, unique } from '../analysis/collections';
 import type { ChangedFile, RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
+import { isText } from './columns';
 import { hunkHeader } from './diff';
 import {
   entriesOf,
   type Entry,
   type FileStatus,
+  keyOf,
   type OutcomeName,
   type RunFacts,
   sentenceOf,
@@ -23,6 +25,8 @@ export interface PageEntry {
   readonly outcome: OutcomeName;
   readonly transform: string | undefined;
   readonly text: string;
+  /** A note that says why a change is explicit. */
+  readonly isOfChange: boolean;
   /** An index into the page's files. */
   readonly file: number;
   readonly line: number;
@@ -31,7 +35,9 @@ export interface PageEntry {
 export interface PageFile {
   readonly path: string;
   readonly status: FileStatus;
-  /** Their lines are readable text, without line breaks. */
+  /** If not, its lines are bytes, for the page to read in a code page. */
+  readonly isUtf8: boolean;
+  /** Their lines have no line breaks. */
   readonly hunks: readonly (Hunk & { readonly header: string })[];
   /** Indexes into the page's entries: those placed in this file, and the changes placed elsewhere that edit it. */
   readonly entries: readonly number[];
@@ -49,28 +55,30 @@ export interface MigrationPage {
 /** Minified code and data would otherwise stall the page. */
 const LONGEST_CONTEXT_LINE = 2000;
 
-function readableLine(line: string): string {
+function shownLine(line: string, isUtf8: boolean): string {
   const isCut = line.startsWith(' ') && line.length > LONGEST_CONTEXT_LINE;
-  const bytes = isCut ? line.slice(0, LONGEST_CONTEXT_LINE) : line.replace(/\r?\n$/, '');
-  return printable(fromBytes(bytes)) + (isCut ? '…' : '');
+  const bytes = isCut ? `${line.slice(0, LONGEST_CONTEXT_LINE)}...` : line.replace(/\r?\n$/, '');
+  return isUtf8 ? fromBytes(bytes) : bytes;
 }
 
-function pageHunks(file: ChangedFile, entries: readonly Entry[]): PageFile['hunks'] {
+function pageHunks(file: ChangedFile, entries: readonly Entry[]): Pick<PageFile, 'hunks' | 'isUtf8'> {
   // A lone CR ends a line for Lua, and so for the places of notes, though not for a patch.
   const withLineFeeds = (text: string): string => text.replace(/\r(?!\n)/g, '\n');
   const shown = { ...file, before: withLineFeeds(file.before ?? ''), after: withLineFeeds(file.after) };
   const lines = unique(entries.map(({ line }) => line - 1));
-  return hunksOf(shown, lines).map((hunk) => ({
+  const isUtf8 = isText(file.after);
+  const hunks = hunksOf(shown, lines).map((hunk) => ({
     ...hunk,
     header: hunkHeader(hunk),
-    lines: hunk.lines.map(readableLine),
+    lines: hunk.lines.map((line) => shownLine(line, isUtf8)),
   }));
+  return { hunks, isUtf8 };
 }
 
 /** Folders before files, as the page's tree lists them. */
 function inTreeOrder(paths: readonly string[]): string[] {
-  const keyOf = (path: string): string => path.replace(/([^/]*)\//g, '\0$1\0');
-  return paths.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
+  const rankOf = (path: string): string => path.replace(/([^/]*)\//g, '\0$1\0');
+  return paths.toSorted((a, b) => (rankOf(a) < rankOf(b) ? -1 : 1));
 }
 
 export async function formatHtml(result: RunResult, facts: RunFacts): Promise<string> {
@@ -88,6 +96,7 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
     const text = facts.project.file(path)?.text ?? '';
     return { path, before: text, after: text, regions: [] };
   };
+  const notesOfChanges = new Set(result.changes.flatMap(({ notes }) => notes.map(keyOf)));
   const page: MigrationPage = {
     name: printable(basename(facts.root)),
     isWritten: facts.isWritten,
@@ -99,13 +108,14 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
     files: paths.map((path) => ({
       path: printable(path),
       status: statusOf(changed.get(path)),
-      hunks: pageHunks(changed.get(path) ?? unchanged(path), placed.get(path) ?? []),
+      ...pageHunks(changed.get(path) ?? unchanged(path), placed.get(path) ?? []),
       entries: entryIndexes.get(path) ?? [],
     })),
     entries: entries.map((entry) => ({
       outcome: entry.outcome,
       transform: entry.transform,
       text: printable(sentenceOf(entry)),
+      isOfChange: entry.outcome === 'note' && notesOfChanges.has(keyOf(entry)),
       file: fileIndexes.get(entry.path) ?? 0,
       line: entry.line,
     })),

@@ -5,7 +5,7 @@ import { version } from '../../package.json';
 import { unique } from '../analysis/collections';
 import type { Transform } from '../authoring/transform';
 import type { AppliedChange, Finding, RunResult } from '../engine/results';
-import { fromBytes } from '../syntax/literals';
+import { fromBytes, toBytes } from '../syntax/literals';
 import type { Region } from '../syntax/printer';
 import { createTextPositions, isText, type TextPositions } from './columns';
 import { checkoutOf, entriesOf, type Entry, type OutcomeName, type RunFacts, sentenceOf } from './facts';
@@ -31,6 +31,8 @@ function messageOf(text: string): Sarif.Message {
   return { text: text.includes('](') ? text.replace(/[\\[\]]/g, '\\$&') : text };
 }
 
+const percentEncoded = (byte: string): string => `%${Buffer.from(byte, 'latin1').toString('hex').toUpperCase()}`;
+
 function ruleOf({ name, summary, description }: Omit<Transform, 'run'>): Sarif.ReportingDescriptor {
   const text = description ?? summary;
   return { id: name, shortDescription: { text: summary }, fullDescription: { text }, help: { text } };
@@ -44,7 +46,7 @@ class ResultWriter {
   ) {}
 
   private artifact(path: string): Sarif.ArtifactLocation {
-    return { uri: (this.prefix + path).split('/').map(encodeURIComponent).join('/'), uriBaseId: BASE };
+    return { uri: toBytes(this.prefix + path).replace(/[^\w.~/-]/g, percentEncoded), uriBaseId: BASE };
   }
 
   private location(finding: Finding): Sarif.Location {

@@ -1,0 +1,103 @@
+/**
+ * Divides a migration into batches. A module's change also edits its callers, and a command converts every module under
+ * its paths. So callers go first: a later command may then name them again, and finds only its own edits to make.
+ */
+import { addTo, componentFinder, groupBy, reachable, unique } from '../../analysis/collections';
+import type { AppliedChange } from '../results';
+
+export interface Batch {
+  /** The files that it converts. */
+  readonly modules: readonly string[];
+  /** The files and folders that its command must be given; '' is the root. */
+  readonly paths: readonly string[];
+  /** The earlier batches that must be done first, counting from 1. It is independent of all others. */
+  readonly after: readonly number[];
+}
+
+/** A file to convert, with all files that its changes edit. */
+type Edits = ReadonlyMap<string, readonly string[]>;
+
+/** A folder is divided only if it holds more than a third of the work, or more modules than this. */
+const MOST_MODULES = 120;
+/** More paths than this in one folder are given as the folder, if that takes in no later batch. */
+const MOST_PATHS = 3;
+
+const prefixOf = (path: string, depth: number): string => path.split('/', depth).join('/');
+const depthOf = (path: string): number => path.split('/').length;
+const foldersAbove = (path: string): string[] => Array.from({ length: depthOf(path) }, (_, n) => prefixOf(path, n));
+
+/** Groups modules by their paths up to a depth. Groups that edit each other are joined, and callers come first. */
+function orderedGroups(modules: readonly string[], depth: number, edits: Edits): string[][] {
+  const groups = groupBy(modules, (path) => prefixOf(path, depth));
+  const present = new Set(modules);
+  const callersOf = (key: string): string[] =>
+    unique((groups.get(key) ?? []).flatMap((path) => edits.get(path) ?? []))
+      .filter((path) => present.has(path))
+      .map((path) => prefixOf(path, depth));
+  const cycleOf = componentFinder(callersOf);
+  const ordered = new Set<ReadonlySet<string>>();
+  const entered = new Set<ReadonlySet<string>>();
+  const pending = [...groups.keys()].map(cycleOf).reverse();
+  for (let cycle = pending.at(-1); cycle; cycle = pending.at(-1)) {
+    if (entered.has(cycle)) {
+      ordered.add(cycle);
+      pending.pop();
+    } else {
+      entered.add(cycle);
+      const callers = [...cycle].flatMap(callersOf).sort().reverse().map(cycleOf);
+      for (const caller of callers) if (!entered.has(caller)) pending.push(caller);
+    }
+  }
+  return [...ordered].map((cycle) => [...cycle].flatMap((key) => groups.get(key) ?? []).sort());
+}
+
+function divide(modules: readonly string[], depth: number, edits: Edits, limit: number): (readonly string[])[] {
+  if (modules.length <= limit || modules.every((path) => depthOf(path) < depth)) return [modules];
+  const batches: (readonly string[])[] = [];
+  let open: string[] = [];
+  for (const group of orderedGroups(modules, depth, edits)) {
+    if (open.length + group.length > limit / 2) {
+      batches.push(open);
+      open = [];
+    }
+    if (group.length > limit) batches.push(...divide(group, depth + 1, edits, limit));
+    else open.push(...group);
+  }
+  return [...batches, open].filter(({ length }) => length > 0).map((batch) => batch.toSorted());
+}
+
+function shortened(paths: readonly string[], depth: number, mayName: (folder: string) => boolean): string[] {
+  const inner = [...groupBy(paths, (path) => prefixOf(path, depth + 1))].flatMap(([prefix, inside]) =>
+    inside[0] === prefix ? prefix : shortened(inside, depth + 1, mayName),
+  );
+  const folder = prefixOf(paths[0] ?? '', depth);
+  return inner.length > MOST_PATHS && mayName(folder) ? [folder] : inner;
+}
+
+/** @param mayName Whether a folder lies within the paths that the user gave. */
+export function planBatches(changes: readonly AppliedChange[], mayName: (folder: string) => boolean): Batch[] {
+  const edited = ({ path, patches }: AppliedChange): string[] => [
+    path,
+    ...patches.filter(({ before }) => before !== undefined).map((patch) => patch.path),
+  ];
+  const edits: Edits = new Map(
+    [...groupBy(changes, ({ path }) => path)].map(([path, own]) => [path, unique(own.flatMap(edited))]),
+  );
+  if (edits.size === 0) return [];
+  const groups = divide([...edits.keys()].sort(), 1, edits, Math.min(MOST_MODULES, Math.ceil(edits.size / 3)));
+  const batchesUnder = new Map<string, number[]>();
+  groups.forEach((modules, index) => {
+    for (const path of new Set([...modules, ...modules.flatMap(foldersAbove)])) addTo(batchesUnder, path, index + 1);
+  });
+  const batches: Batch[] = [];
+  const afterOf = (number: number): readonly number[] => batches[number - 1]?.after ?? [];
+  for (const modules of groups) {
+    const number = batches.length + 1;
+    const files = unique(modules.flatMap((path) => edits.get(path) ?? [])).sort();
+    const paths = shortened(files, 0, (folder) => mayName(folder) && (batchesUnder.get(folder)?.at(-1) ?? 0) <= number);
+    const needed = unique(paths.flatMap((path) => batchesUnder.get(path) ?? [])).filter((other) => other < number);
+    const implied = reachable(needed.flatMap(afterOf), afterOf);
+    batches.push({ modules, paths, after: needed.filter((other) => !implied.has(other)).sort((a, b) => a - b) });
+  }
+  return batches;
+}

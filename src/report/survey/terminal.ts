@@ -1,0 +1,167 @@
+/** The survey on one screen. Totals always show; the lists share the lines that are left. */
+import type { ModuleSurvey } from '../../engine/survey';
+import type { Structure } from '../../engine/survey/modules';
+import { count, type Paint, printable } from '../terminal';
+import type { SurveyDocument } from './document';
+import { describeBatch, describeCycle, HABITS, readinessOf, STRUCTURES } from './terms';
+
+export interface Screen {
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** A command that would fill more lines than this is not shown: a part of one would do the wrong thing. */
+const MOST_COMMAND_ROWS = 3;
+
+interface List {
+  readonly head: string;
+  readonly items: readonly string[];
+}
+
+interface Section extends List {
+  /** How many items there is room for. */
+  shown: number;
+}
+
+const clipped = (text: string, width: number): string =>
+  text.length > width ? `${text.slice(0, Math.max(0, width - 3))}...` : text;
+
+/** Pads all cells but the last of each row. */
+function aligned(rows: readonly (readonly string[])[]): string[] {
+  const widths = (rows[0] ?? []).map((_cell, column) =>
+    rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
+  );
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+function totalLines({ root, totals }: SurveyDocument, { columns }: Screen, paint: Paint): string[] {
+  const structures = (Object.keys(STRUCTURES) as Structure[])
+    .filter((structure) => totals.structures[structure] > 0)
+    .map((structure) => `${totals.structures[structure]} ${STRUCTURES[structure]}`);
+  const habits = HABITS.map(({ key, label, transform }) => {
+    const { count: found, modules } = totals[key];
+    return found > 0
+      ? [label, `${found} in ${count(modules, 'module')}`, paint('dim', `-t ${transform}`)]
+      : [label, 'none', ''];
+  });
+  const [head = '', ...versions] = aligned([
+    ['Lua', 'ready', 'portable', 'by hand', 'commonest blockers'],
+    ...totals.versions.map(({ version, ready, automatic, manual, commonest }) => [
+      version,
+      `${ready}`,
+      `${automatic}`,
+      `${manual}`,
+      commonest
+        .map(({ cause }) => printable(cause).replace(/ is not in Lua.*|^Lua\S*(?: \S+)? cannot compile /, ''))
+        .join(', '),
+    ]),
+  ]).map((line) => clipped(line, columns));
+  return [
+    paint('bold', `${printable(root)}: ${count(totals.modules, 'Lua file')}, ${count(totals.lines, 'line')}`),
+    structures.join(', '),
+    ...aligned(habits),
+    '',
+    paint('bold', head),
+    ...versions,
+  ];
+}
+
+function batchList({ batches, totals }: SurveyDocument, { columns }: Screen, paint: Paint): List {
+  const rows = batches.map((batch) => {
+    const fits = batch.command.length <= (MOST_COMMAND_ROWS - 0.5) * columns;
+    const command = fits
+      ? paint('cyan', printable(batch.command))
+      : `(${count(batch.paths.length, 'path')}: see --format json)`;
+    return [`${batch.number}.`, describeBatch(batch), command];
+  });
+  const skipped =
+    totals.skips.count > 0 ? `; skipped in ${count(totals.skips.modules, 'module')}: see luashift -t modules` : '';
+  return {
+    head: (batches.length > 0 ? 'Order of migration, callers first' : 'No module to convert') + skipped,
+    items: aligned(rows),
+  };
+}
+
+function cycleList({ cycles }: SurveyDocument, { columns }: Screen): List {
+  const items = cycles.map((cycle) =>
+    clipped(`${describeCycle(cycle)}: ${printable(cycle.modules.join(', '))}`, columns),
+  );
+  return { head: cycles.length > 0 ? `Require cycles: ${cycles.length}` : 'No require cycles', items };
+}
+
+/** Those with the most to do come first. */
+function moduleList({ modules, totals }: SurveyDocument, { columns }: Screen): List {
+  const blocked = ({ blockers }: ModuleSurvey): string[] =>
+    totals.versions.map(({ version }) => version).filter((version) => readinessOf(blockers[version] ?? []) !== 'ready');
+  const weightOf = (module: ModuleSurvey): number =>
+    module.leakedGlobals.length + module.state.length + module.patches.length + blocked(module).length;
+  const width = Math.max(16, columns - 64);
+  const rows = modules
+    .toSorted((a, b) => weightOf(b) - weightOf(a))
+    .map((module) => {
+      const path = printable(module.path);
+      const counts = HABITS.map(({ key }) => `${module[key].length || '-'}`);
+      return [
+        path.length > width ? `...${path.slice(3 - width)}` : path,
+        STRUCTURES[module.structure],
+        ...counts,
+        blocked(module).join(' ') || '-',
+      ];
+    });
+  const [head = '', ...items] = aligned([
+    ['Module', 'structure', 'leaks', 'state', 'colon', 'patch', 'blocked on'],
+    ...rows,
+  ]);
+  return { head, items };
+}
+
+export function formatSurvey(survey: SurveyDocument, screen: Screen, paint: Paint): string {
+  if (survey.modules.length === 0) return `No Lua file to survey under ${printable(survey.root)}\n`;
+  const rowsOf = (lines: readonly string[]): number =>
+    lines.reduce(
+      (sum, line) => sum + Math.max(1, Math.ceil(line.replace(/\x1b\[\d+m/g, '').length / screen.columns)),
+      0,
+    );
+  const top = totalLines(survey, screen, paint);
+  const bottom = paint('dim', 'All of it, with the graph: luashift survey --format html > survey.html');
+  const sections = [moduleList(survey, screen), cycleList(survey, screen), batchList(survey, screen, paint)].map(
+    (list) => ({ ...list, shown: 0 }),
+  );
+  const draw = (): string[] => [
+    ...top,
+    ...sections.flatMap(({ head, items, shown }, index) => {
+      const rest = items.length - shown;
+      const more = rest > 0 ? [paint('dim', `and ${rest} more`)] : [];
+      if (shown === 0) return index === 0 ? [] : ['', paint('bold', head)];
+      return ['', paint('bold', head), ...items.slice(0, shown), ...more];
+    }),
+    bottom,
+  ];
+  const [modules, cycles, batches] = sections as [Section, Section, Section];
+  const grow = (section: Section, most: number): void => {
+    for (
+      let shown = Math.min(most, section.items.length, screen.rows), kept = section.shown;
+      shown >= kept;
+      shown -= 1
+    ) {
+      section.shown = shown;
+      if (rowsOf(draw()) < screen.rows) return;
+    }
+  };
+  batches.shown = Math.min(1, batches.items.length);
+  for (const [section, most] of [
+    [batches, 8],
+    [cycles, 2],
+    [modules, 5],
+    [batches, Infinity],
+    [cycles, 5],
+    [modules, Infinity],
+  ] as const)
+    grow(section, most);
+  return `${draw().join('\n')}\n`;
+}
