@@ -6,8 +6,9 @@ import { migrate } from '../support/migrate';
 import type { Tree } from '../support/trees';
 import { INERT } from './layout';
 import type { Trial } from './trial';
+import { savedAs, VARIANTS } from './variants';
 
-export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff';
+export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants';
 
 export interface Verdict {
   /** `unfit`: the generated program fails by itself, or prints numbers too large to compare. */
@@ -80,6 +81,13 @@ function wrongPatch({ changedFiles }: Result, product: Product): string | undefi
   return changedFiles.find((file) => applied(file) !== file.after)?.path;
 }
 
+function unlikeVariant({ files, args, variant }: Trial, result: Result, product: Product): string | undefined {
+  if (!variant) return undefined;
+  const other = savedAs(product.migrate(savedAs(savedAs(files), VARIANTS[variant]), [...args]).after);
+  const differing = Object.entries(savedAs(result.after)).find(([path, text]) => other[path] !== text);
+  return differing && `with ${variant}, ${differing[0]} ${firstDifference(differing[1], other[differing[0]] ?? '')}`;
+}
+
 function* faultsOf(
   trial: Trial,
   expected: string,
@@ -93,6 +101,7 @@ function* faultsOf(
   yield ['comments', lostComment(files, result.after)];
   yield ['bytes', alteredBytes(files, result)];
   yield ['diff', wrongPatch(result, product)];
+  yield ['variants', unlikeVariant(trial, result, product)];
   const [again] = product.migrate(result.after, args).changes;
   yield ['second run', again && `${again.transform} at ${again.path}:${again.line}: ${again.message}`];
   const declined = result.changes.filter((_change, index) => (declines >> (index % 13)) & 1);

@@ -4,12 +4,15 @@ import { catalog } from '../../transforms';
 import type { Tree } from '../support/trees';
 import { projectOf } from './project';
 import { recipes, type Recipe, Tape } from './recipe';
+import { VARIANTS } from './variants';
 
 export interface Trial {
   readonly files: Tree;
   readonly args: readonly string[];
   /** The bits of this number say which changes a reviewer declines, for one more run. */
   readonly declines: number;
+  /** Another way to save the files, for one more run. */
+  readonly variant: string | undefined;
 }
 
 const PORT = catalog.presets.find(({ name }) => name === 'port')!.transforms.map(({ name }) => name);
@@ -50,7 +53,8 @@ function trialOf(recipe: Recipe, subject: string): Trial {
   const path = tape.of(Object.keys(files).filter((name) => name !== 'main.lua'));
   if (subject === 'split-module' || (!ports && tape.oneIn(10))) args.push(path);
   else if (tape.oneIn(10)) args.push('--public', path);
-  return { files, args, declines: tape.oneIn(4) ? recipe.run[0]! : 0 };
+  const variant = tape.oneIn(4) ? tape.of(Object.keys(VARIANTS)) : undefined;
+  return { files, args, variant, declines: tape.oneIn(4) ? recipe.run[0]! : 0 };
 }
 
 export const trials = (subject: string): fc.Arbitrary<Trial> => recipes.map((recipe) => trialOf(recipe, subject));
