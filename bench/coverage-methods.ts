@@ -29,7 +29,7 @@ const reasons: string[] = [];
 for (const entry of readdirSync(folder, { withFileTypes: true })) {
   if (entry.isFile()) continue;
   const root = join(folder, entry.name);
-  const { project } = readWorkspace(locate([root], root, process.cwd()), [], {});
+  const { project } = readWorkspace(locate(process.cwd(), [root], root), [], {});
   const step = { transform: colonToExplicit, options: {} };
   const result = runStep(project, step, { isEditable: () => true, unsafe: false });
   for (const { message } of result.skips) if (message.includes('invalid')) console.error(message);
