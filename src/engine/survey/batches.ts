@@ -18,7 +18,9 @@ export interface Batch {
 type Edits = ReadonlyMap<string, readonly string[]>;
 
 /** A folder is divided only if it holds more than a third of the work, or more modules than this. */
-const MOST_MODULES = 120;
+const MOST_MODULES = 150;
+/** Below that size, a folder with more entries than this stays whole: the command for a part would name too many. */
+const MOST_ENTRIES = 20;
 /** More paths than this in one folder are given as the folder, if that takes in no later batch. */
 const MOST_PATHS = 3;
 
@@ -53,9 +55,11 @@ function orderedGroups(modules: readonly string[], depth: number, edits: Edits):
 
 function divide(modules: readonly string[], depth: number, edits: Edits, limit: number): (readonly string[])[] {
   if (modules.length <= limit || modules.every((path) => depthOf(path) < depth)) return [modules];
+  const groups = orderedGroups(modules, depth, edits);
+  if (groups.length > MOST_ENTRIES && modules.length <= MOST_MODULES) return [modules];
   const batches: (readonly string[])[] = [];
   let open: string[] = [];
-  for (const group of orderedGroups(modules, depth, edits)) {
+  for (const group of groups) {
     if (open.length + group.length > limit / 2) {
       batches.push(open);
       open = [];

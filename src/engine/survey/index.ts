@@ -2,10 +2,10 @@
 import { componentFinder, groupBy, unique } from '../../analysis/collections';
 import { LUA_VERSIONS, type LuaVersion } from '../../syntax/versions';
 import type { Finding } from '../results';
-import { runStep, type StepResult } from '../run-step';
+import { runStep } from '../run-step';
 import { selectSteps } from '../selection';
 import { type Batch, planBatches } from './batches';
-import { type Blocker, blockersOf, type SurveyRequest } from './blockers';
+import { type Blocker, blockersOf, type Migration, type SurveyRequest } from './blockers';
 import { describeModule, type ModuleFacts, type Requirement } from './modules';
 
 export interface ModuleSurvey extends ModuleFacts {
@@ -32,8 +32,11 @@ export interface Survey {
   readonly errors: readonly Finding[];
 }
 
-function migrateModules(request: SurveyRequest): Omit<StepResult, 'notes'> {
-  let done: Omit<StepResult, 'notes'> = { project: request.project, changes: [], skips: [] };
+const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
+  groupBy(items, ({ path }) => path);
+
+function migrateModules(request: SurveyRequest): Migration {
+  let done: Migration = { project: request.project, changes: [], skips: [] };
   for (const step of selectSteps(request.catalog, { transforms: ['modules'], options: {}, targets: [] })) {
     const { project, changes, skips } = runStep(done.project, step, { ...request, unsafe: false });
     done = { project, changes: [...done.changes, ...changes], skips: [...done.skips, ...skips] };
@@ -73,11 +76,13 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
   const versions = targets.length > 0 ? targets : LUA_VERSIONS;
   const files = project.files.filter(({ path }) => isEditable(path));
   const migration = migrateModules(request);
-  const facts = files.filter(({ problem }) => !problem).map((file) => describeModule(project, migration.project, file));
-  const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
-    groupBy(items, ({ path }) => path);
+  const findings = byPath([...migration.changes, ...migration.skips]);
+  request.onProgress?.('state and globals', 0);
+  const facts = files
+    .filter(({ problem }) => !problem)
+    .map((file) => describeModule(project, migration.project, file, findings.get(file.path) ?? []));
   const skips = byPath(migration.skips);
-  const blockers = versions.map((version) => [version, byPath(blockersOf(version, request))] as const);
+  const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
   const modules = facts.map((module) => ({
     ...module,
     skips: skips.get(module.path) ?? [],

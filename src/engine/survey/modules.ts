@@ -1,6 +1,8 @@
 /** What the analysis knows of one file. */
 import { groupBy } from '../../analysis/collections';
 import { environmentOf, moduleCallsIn } from '../../analysis/environments';
+import { globalTablesIn, isNamedAfterFile } from '../../analysis/global-tables';
+import { libraryPatchesIn } from '../../analysis/library-patches';
 import { loadsIn } from '../../analysis/module-graph';
 import { moduleShapeOf } from '../../analysis/module-shape';
 import { moduleStateOf } from '../../analysis/module-state';
@@ -10,6 +12,7 @@ import { fromBytes } from '../../syntax/literals';
 import type { Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { textOf } from '../../syntax/walk';
+import type { Finding } from '../results';
 
 export type Structure = 'module-call' | 'global-table' | 'local-table' | 'other-value' | 'script';
 
@@ -41,8 +44,13 @@ function named(name: string, { file, start }: Span): Named {
 
 const byLine = (a: Named, b: Named): number => a.line - b.line;
 
-function globalTablesOf(file: SourceFile): string[] {
-  return [moduleShapeOf(file)?.global ?? []].flat();
+/** Those that the file returns, is named after, or offers to other files, as the preset `modules` has found. */
+function globalTablesOf(file: SourceFile, findings: readonly Finding[]): string[] {
+  const lines = new Set(findings.map(({ line }) => line));
+  const offered = globalTablesIn(file)
+    .map(({ target }) => target)
+    .filter(({ name, start }) => isNamedAfterFile(file, name) || lines.has(file.positionOf(start).line));
+  return [moduleShapeOf(file)?.global ?? [], offered.map(({ name }) => name)].flat();
 }
 
 function structureOf(file: SourceFile, globalTables: readonly string[]): Structure {
@@ -64,16 +72,16 @@ function requirementsOf(project: Project, file: SourceFile): Requirement[] {
 }
 
 /** Globals that are assigned by their bare name. `_G.name = value` is taken to be meant. */
-function leakedGlobalsOf(project: Project, file: SourceFile, globalTables: readonly string[]): Named[] {
-  const meant = new Set(['_ENV', ...globalTables, ...project.settings.hostGlobals]);
+function leakedGlobalsOf(project: Project, file: SourceFile, listedElsewhere: readonly string[]): Named[] {
+  const meant = new Set(['_ENV', ...listedElsewhere, ...project.settings.hostGlobals]);
   return [...globalsIn(file)].flatMap(([name, uses]) => {
     const write = meant.has(name) ? undefined : uses.find((use) => isAssigned(use) && !environmentOf(use));
     return write ? named(name, write) : [];
   });
 }
 
-function stateOf(project: Project, path: string): Named[] {
-  const { changes } = moduleStateOf(project, project.file(path) as SourceFile);
+function stateOf(project: Project, file: SourceFile): Named[] {
+  const { changes } = moduleStateOf(project, file);
   return [...changes.keys()].flatMap(({ name, mentions: [first] }) => (first ? named(name, first) : []));
 }
 
@@ -82,18 +90,28 @@ function colonMethodsOf(file: SourceFile): Named[] {
   return methods.map(({ target }) => named(textOf(target).replace(/\s/g, ''), target));
 }
 
-/** @param migrated The project after the preset `modules`, where the members of a `module()` can be seen as state. */
-export function describeModule(project: Project, migrated: Project, file: SourceFile): ModuleFacts {
-  const globalTables = globalTablesOf(file);
+/**
+ * @param migrated The project after the preset `modules`, where the members of a `module()` can be seen as state.
+ * @param findings The changes and skips of that preset in this file.
+ */
+export function describeModule(
+  project: Project,
+  migrated: Project,
+  file: SourceFile,
+  findings: readonly Finding[],
+): ModuleFacts {
+  const globalTables = globalTablesOf(file, findings);
+  const migratedFile = migrated.file(file.path) as SourceFile;
+  const patches = libraryPatchesIn(migrated, migratedFile).map(({ name, at }) => named(name, at));
   const structure = structureOf(file, globalTables);
   return {
     path: file.path,
     lines: file.text ? file.positionOf(file.text.length - 1).line : 0,
     structure,
     requires: requirementsOf(project, file),
-    leakedGlobals: leakedGlobalsOf(project, file, globalTables).sort(byLine),
-    state: structure === 'script' ? [] : stateOf(migrated, file.path).sort(byLine),
+    leakedGlobals: leakedGlobalsOf(project, file, [...globalTables, ...patches.map(({ name }) => name)]).sort(byLine),
+    state: structure === 'script' ? [] : stateOf(migrated, migratedFile).sort(byLine),
     colonMethods: colonMethodsOf(file),
-    patches: [],
+    patches,
   };
 }

@@ -46,9 +46,10 @@ export interface SurveyDocument {
 
 const MOST_CAUSES = 5;
 
-/** A message without what was done about it, and without its counts. */
-function causeOf({ message }: Blocker): string {
-  return message.replace(/: .*| \(.*/s, '');
+/** The name or the syntax that a version lacks, or else the transform that deals with it. */
+function causeOf({ message, transform }: Blocker): string {
+  const [, name, syntax] = /^(\S+) is not in Lua|^Lua.* cannot compile (.*?)(?: \(\d+ times.*)?$/.exec(message) ?? [];
+  return name ?? syntax ?? transform;
 }
 
 function versionTotals(version: LuaVersion, modules: readonly ModuleSurvey[]): VersionTotals {

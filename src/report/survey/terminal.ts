@@ -56,9 +56,7 @@ function totalLines({ root, totals }: SurveyDocument, { columns }: Screen, paint
       `${ready}`,
       `${automatic}`,
       `${manual}`,
-      commonest
-        .map(({ cause }) => printable(cause).replace(/ is not in Lua.*|^Lua\S*(?: \S+)? cannot compile /, ''))
-        .join(', '),
+      commonest.map(({ cause }) => printable(cause)).join(', '),
     ]),
   ]).map((line) => clipped(line, columns));
   return [
