@@ -1,7 +1,7 @@
 /** Which assignments to a variable a read can see, going by the order of the statements around it. */
-import type { Block, FunctionNode, Name, Node, Span, Statement } from '../syntax/nodes';
+import type { Block, FunctionNode, Label, Name, Node, Span, Statement } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
-import { contains, ownerOf } from '../syntax/walk';
+import { contains, ownerOf, siblingsOf } from '../syntax/walk';
 import { memoized } from './memo';
 import { qualifiedName } from './qualified-names';
 
@@ -34,7 +34,16 @@ export function repeats(node: Node): boolean {
   return ['While', 'Repeat', 'NumericFor', 'GenericFor', 'Function'].includes(node.kind);
 }
 
-const activationsWithLabels = memoized((file: Span['file']) => new Set(file.nodes('Label').map(activationOf)));
+/** A label at the end of a loop's body only ends a round early, unless an `until` then reads what it skipped. */
+function isContinue(label: Label): boolean {
+  const loop = label.parent?.parent;
+  return siblingsOf(label).at(-1) === label && ['While', 'NumericFor', 'GenericFor'].includes(loop?.kind ?? '');
+}
+
+const activationsWithLabels = memoized(
+  (file: Span['file']) =>
+    new Set(file.nodes('Label').flatMap((label) => (isContinue(label) ? [] : activationOf(label)))),
+);
 
 /** Whether `goto` can upset the order of the statements around a node. */
 export function isAmongLabels(node: Node): boolean {

@@ -1,0 +1,94 @@
+/** The ways to a global that do not spell it as a variable or as `_G.name`. */
+import { groupBy } from '../../src/analysis/collections';
+import { embeddedUses, type EmbeddedUse } from '../../src/analysis/embedded-lua';
+import { flowOf, type TableValue } from '../../src/analysis/flow';
+import { computedReadOf, usesOfGlobalTable } from '../../src/analysis/global-uses';
+import { mayEqual } from '../../src/analysis/keys';
+import { memoized } from '../../src/analysis/memo';
+import { isRelated, mayRunWith } from '../../src/analysis/programs';
+import { callsIn } from '../../src/analysis/qualified-names';
+import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+import { type Project, type SourceFile, type Span } from '../../src/authoring';
+import type { Variable } from './variables';
+
+export interface HiddenUse {
+  readonly at: Span;
+  /** Completes "… as FILE:LINE ". */
+  readonly reason: string;
+}
+
+/** What is done with `_G` as a parameter or a field, and with the tables whose `__index` it is. */
+function usesThroughOtherNames(project: Project): ValueUse[] {
+  const flow = flowOf(project);
+  const globals = flow.library('_G');
+  const inherits = (table: TableValue): boolean => flow.metamethodsOf(table, '__index').includes(globals);
+  const heirs = flow.tables.filter((table) => table !== globals && inherits(table));
+  const inherited = heirs.flatMap((heir) =>
+    usesOfValues(flow.expressionsOf(heir)).filter(
+      (use) => use.kind === 'field' && !use.isWrite && !use.isRaw && flow.ownField(heir, use.name).length === 0,
+    ),
+  );
+  const spelled = new Set(project.files.flatMap((file) => usesOfGlobalTable(file).map(({ node }) => node)));
+  return [...usesOfValues(flow.expressionsOf(globals)).filter(({ node }) => !spelled.has(node)), ...inherited];
+}
+
+/** A metatable on `_G` that raises no error is no guard against typos: it watches the globals or supplies some. */
+function isHook(use: ValueUse): boolean {
+  const isMetatable = use.kind === 'argument' && use.callee === 'setmetatable' && use.position === 0;
+  return isMetatable && use.node.arguments[1]?.kind !== 'Nil' && callsIn(use.node.file, 'error').length === 0;
+}
+
+export class HiddenUses {
+  private readonly embedded: ReadonlyMap<string, readonly EmbeddedUse[]>;
+  private readonly fields: ReadonlyMap<string, readonly ValueUse[]>;
+  private readonly wideUsesFor: (file: SourceFile) => ValueUse[];
+
+  constructor(
+    private readonly project: Project,
+    names: readonly string[],
+  ) {
+    this.embedded = embeddedUses(project, names);
+    const others = usesThroughOtherNames(project);
+    this.fields = groupBy(
+      others.filter((use) => use.kind === 'field'),
+      ({ name }) => name,
+    );
+    const wide = [
+      ...project.files
+        .flatMap(usesOfGlobalTable)
+        .filter((use) => (use.kind === 'computed' && use.isWrite) || isHook(use)),
+      ...others.filter((use) => use.kind === 'computed' || isIteration(use)),
+    ];
+    this.wideUsesFor = memoized((file: SourceFile) => wide.filter(({ node }) => mayRunWith(project, file, node.file)));
+  }
+
+  /** A place that names the global where it cannot be a local. */
+  named({ file, name, openRead }: Variable): HiddenUse | undefined {
+    const embedded = this.embedded.get(name)?.find(({ at }) => isRelated(this.project, file, at.file));
+    if (embedded) {
+      const reason =
+        embedded.medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
+      return { at: embedded.at, reason };
+    }
+    const field = this.fields
+      .get(name)
+      ?.find((use) => (openRead || !isWrite(use)) && mayRunWith(this.project, file, use.node.file));
+    return field && { at: field.node, reason: 'may reach it as a field of another table' };
+  }
+
+  /** A place that may get at any global, or at any whose name has the right start and end. */
+  computed({ file, name, openRead }: Variable): HiddenUse | undefined {
+    const read = computedReadOf(this.project, file, name);
+    if (read) return { at: read, reason: 'reads globals by a computed name' };
+    const use = this.wideUsesFor(file).find(
+      (candidate) =>
+        candidate.kind !== 'computed' || (mayEqual(candidate.key, name) && (openRead || !candidate.isWrite)),
+    );
+    if (use && isHook(use)) return { at: use.node, reason: 'gives the globals a metatable' };
+    return use && { at: use.node, reason: `${isWrite(use) ? 'assigns' : 'reads'} globals by a computed name` };
+  }
+}
+
+function isWrite(use: ValueUse): boolean {
+  return 'isWrite' in use && use.isWrite;
+}

@@ -1,0 +1,93 @@
+/** Signs that a global belongs to the program which runs the code: an engine, a test runner, a library's user. */
+import { definitionOf, assignedValue } from '../../src/analysis/expressions';
+import { isInLoop } from '../../src/analysis/environments';
+import { memoized } from '../../src/analysis/memo';
+import { activationOf } from '../../src/analysis/reaching-writes';
+import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { isDereferenced } from '../../src/analysis/value-uses';
+import {
+  findAll,
+  loadsOf,
+  type Name,
+  type Project,
+  type SourceFile,
+  statementOf,
+  textOf,
+  where,
+} from '../../src/authoring';
+import { globalsDeclaredToLuacheck } from './luacheck-settings';
+import type { Variable } from './variables';
+
+/** Who has said that the global is meant to be one. Completes "… stays global, as ". */
+export function declarationOf(project: Project, name: string, kept: ReadonlySet<string>): string | undefined {
+  if (STANDARD_GLOBALS.has(name)) return 'Lua itself defines it';
+  if (kept.has(name)) return "the option 'keep' lists it";
+  if (project.settings.hostGlobals.includes(name)) return "the setting 'hostGlobals' lists it";
+  const declared = globalsDeclaredToLuacheck(project).get(name);
+  return declared && `${where(declared)} declares it to luacheck`;
+}
+
+const returnsInterface = memoized((file: SourceFile): boolean => {
+  const last = file.tree.body.statements.at(-1);
+  const value = last?.kind === 'Return' && last.values[0] ? definitionOf(last.values[0]) : undefined;
+  return (
+    value?.kind === 'Table' ||
+    value?.kind === 'Function' ||
+    (last?.kind === 'Return' && last.values[0]?.kind === 'Name')
+  );
+});
+
+/** A file that nothing under the root loads by name, and that does not hand its interface over with `return`. */
+function isEntryScript(project: Project, file: SourceFile): boolean {
+  return !returnsInterface(file) && loadsOf(project, file).every(({ name }) => name === undefined);
+}
+
+const isAtTopLevel = (name: Name): boolean => activationOf(name).kind === 'Chunk';
+
+/** `_, count = text:gsub(…)`: the name only fills a place. */
+function isPlaceholder(write: Name): boolean {
+  const { parent } = write;
+  return (
+    write.name === '_' ||
+    (parent?.kind === 'Assignment' && parent.targets.length > parent.values.length && !isAtTopLevel(write))
+  );
+}
+
+function needsValue(read: Name): boolean {
+  const { parent } = read;
+  return isDereferenced(read) || (parent?.kind === 'Binary' && !['and', 'or', '==', '~='].includes(parent.operator));
+}
+
+/** Whether the file counts on a value that it never makes: `n = n + 1`, or `config = config or {}` as it loads. */
+function expectsValue({ writes, reads, expectations }: Variable): boolean {
+  const [first] = writes as [Name];
+  if (reads.some((read) => isAtTopLevel(read) && !isInLoop(read) && read.start < statementOf(first).end)) return true;
+  const givesFirstValue = (write: Name): boolean => {
+    const value = assignedValue(write);
+    if (value?.kind === 'Nil' || (value?.kind === 'Boolean' && !value.value)) return false;
+    const isUpdate = (name: Name): boolean => name.name === write.name && !expectations.get(name) && needsValue(name);
+    return (
+      !value ||
+      value.kind === 'Function' ||
+      /\b(?:and|or)\b/.test(textOf(value)) ||
+      !findAll(value, 'Name').some(isUpdate)
+    );
+  };
+  return reads.some((read) => !expectations.get(read)) && !writes.some(givesFirstValue);
+}
+
+/** Why the host may be using a global that no other file does. Completes "… stays global, as ". */
+export function hostUseOf(project: Project, variable: Variable, isTemporary: boolean): string | undefined {
+  const { file, writes, reads } = variable;
+  const isEntry = isEntryScript(project, file);
+  const isOffered = writes.some(
+    (write) => isAtTopLevel(write) && !isPlaceholder(write) && !(isTemporary && isInLoop(write) && reads.length > 0),
+  );
+  if (project.isPublic(file) && (isOffered || !isTemporary || (reads.length === 0 && !writes.every(isPlaceholder))))
+    return 'the file is public';
+  if (isEntry && isOffered) return 'nothing under the root loads the file, so its host may use its top-level names';
+  const mayBeMeant = isEntry || isOffered || writes.some((write) => assignedValue(write)?.kind === 'Function');
+  if (reads.length === 0 && mayBeMeant && !writes.every(isPlaceholder))
+    return 'nothing under the root reads it, so only the host can';
+  return expectsValue(variable) ? 'the file expects the host to give it a value' : undefined;
+}

@@ -1,0 +1,144 @@
+/** Writes the declarations of one file. Names that are declared at one statement change together. */
+import { groupBy, reachable, unique } from '../../src/analysis/collections';
+import { isAssigned } from '../../src/analysis/scopes';
+import {
+  type Change,
+  change,
+  type Edit,
+  freeName,
+  insertBefore,
+  insertLinesBefore,
+  type Name,
+  note,
+  type Statement,
+} from '../../src/authoring';
+import { contains, isTopLevel, textOf } from '../../src/syntax/walk';
+import { Room } from './limits';
+import { type Declaration, placeInBlocks, placeInFile } from './placement';
+import type { Variable } from './variables';
+
+export interface Localized {
+  readonly variable: Variable;
+  readonly scope: 'block' | 'file';
+  readonly assumption: string | undefined;
+}
+
+interface Placed extends Localized {
+  readonly declarations: readonly Declaration[];
+}
+
+const NAMES_PER_LINE = 6;
+
+/** Whether `local` in front of the statement declares the name: it assigns it, and needs no earlier value. */
+function isDeclaredBy(statement: Statement, { references: [first, second] }: Declaration): boolean {
+  if (first?.parent !== statement || !isAssigned(first)) return false;
+  return statement.kind === 'FunctionStatement' || !second || !contains(statement, second);
+}
+
+function declarationEdits(statement: Statement, declarations: readonly Declaration[]): Edit[] {
+  const own = declarations.filter((declaration) => isDeclaredBy(statement, declaration));
+  const isWhole = own.length === (statement.kind === 'Assignment' ? statement.targets.length : 1);
+  const ahead = declarations
+    .filter((declaration) => !isWhole || !own.includes(declaration))
+    .sort((a, b) => (a.references[0] as Name).start - (b.references[0] as Name).start)
+    .map(({ name }) => name);
+  const lines = [...groupBy(ahead.entries(), ([index]) => Math.floor(index / NAMES_PER_LINE)).values()].map(
+    (row) => `local ${row.map(([, name]) => name).join(', ')}`,
+  );
+  // A function that is set apart by blank lines stays so.
+  const isSetApart = isTopLevel(statement) && /function\b[^]*\n/.test(textOf(statement));
+  return [
+    ...(lines.length > 0 ? [insertLinesBefore(statement, isSetApart ? [...lines, ''] : lines)] : []),
+    ...(isWhole ? [insertBefore(statement, 'local ')] : []),
+  ];
+}
+
+export function listOf(names: readonly string[]): string {
+  const quoted = names.map((name) => `'${name}'`);
+  return quoted.length > 1 ? `${quoted.slice(0, -1).join(', ')} and ${quoted.at(-1)}` : quoted.join('');
+}
+
+function changeOf(
+  group: readonly Localized[],
+  outcome: [one: string, several: string],
+  edits: readonly Edit[],
+  notes: Change['notes'] = [],
+): Change {
+  const variables = group
+    .map(({ variable }) => variable)
+    .sort((a, b) => (a.writes[0] as Name).start - (b.writes[0] as Name).start);
+  const names = variables.map(({ name }) => name);
+  const message =
+    names.length === 1
+      ? `the global ${listOf(names)} becomes ${outcome[0]}`
+      : `the globals ${listOf(names)} become ${outcome[1]}`;
+  return change(variables[0]?.writes[0] as Name, message, edits, {
+    unsafe: group.find(({ assumption }) => assumption !== undefined)?.assumption,
+    rebinds: variables.flatMap(({ references }) => references),
+    removesGlobals: names,
+    notes,
+  });
+}
+
+function* asLocals(placed: readonly Placed[]): Generator<Change> {
+  const sharing = groupBy(
+    placed.flatMap((entry) => entry.declarations.map(({ before }) => ({ before, entry }))),
+    ({ before }) => before,
+  );
+  const done = new Set<Placed>();
+  for (const first of placed) {
+    if (done.has(first)) continue;
+    const statements = reachable(
+      first.declarations.map(({ before }) => before),
+      (statement) =>
+        (sharing.get(statement) ?? []).flatMap(({ entry }) => entry.declarations.map(({ before }) => before)),
+    );
+    const group = unique(
+      [...statements].flatMap((statement) => (sharing.get(statement) ?? []).map(({ entry }) => entry)),
+    );
+    for (const entry of group) done.add(entry);
+    const byStatement = groupBy(
+      group.flatMap(({ declarations }) => declarations),
+      ({ before }) => before,
+    );
+    const where = group.every(({ scope }) => scope === 'file') ? ' of the file' : '';
+    yield changeOf(
+      group,
+      [`a local${where}`, `locals${where}`],
+      [...byStatement].flatMap(([statement, own]) => declarationEdits(statement, own)),
+    );
+  }
+}
+
+/** One local table holds what Lua has no more locals or upvalues for. */
+function asFields(overflow: readonly Localized[]): Change {
+  const references = overflow.flatMap(({ variable }) => variable.references).sort((a, b) => a.start - b.start);
+  const { before } = placeInFile(references);
+  const table = freeName(before.file, ['private', 'internal']);
+  const edits = [
+    insertLinesBefore(before, [`local ${table} = {}`]),
+    ...references.map((name) => insertBefore(name, `${table}.`)),
+  ];
+  return changeOf(overflow, [`a field of the local table '${table}'`, `fields of the local table '${table}'`], edits, [
+    note(
+      before,
+      `the table '${table}' takes the names for which Lua's limits on locals and upvalues leave no room`,
+      'split the file',
+    ),
+  ]);
+}
+
+export function* localize(entries: readonly Localized[]): Generator<Change> {
+  const room = new Room();
+  const placed: Placed[] = [];
+  const overflow: Localized[] = [];
+  for (const entry of entries) {
+    const { references } = entry.variable;
+    const declarations = entry.scope === 'block' ? placeInBlocks(references) : [placeInFile(references)];
+    if (room.take(declarations)) placed.push({ ...entry, declarations });
+    else overflow.push(entry);
+  }
+  // A safe name is not held back by an unsafe one that is declared at the same statement.
+  for (const alike of groupBy(placed, ({ assumption }) => assumption === undefined).values()) yield* asLocals(alike);
+  if (overflow.length > 0) yield asFields(overflow);
+}
