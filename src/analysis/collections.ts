@@ -24,8 +24,12 @@ export function reachable<Item>(starts: Iterable<Item>, nextOf: (item: Item) => 
 /**
  * Returns a function that gives an item's strongly connected component: the items that it reaches and is reached
  * from, itself included. It explores only what is asked about, and does not recurse (Tarjan's algorithm).
+ * @param onFound Sees each component once, after all those that it reaches.
  */
-export function componentFinder<Item>(nextOf: (item: Item) => readonly Item[]): (item: Item) => ReadonlySet<Item> {
+export function componentFinder<Item>(
+  nextOf: (item: Item) => readonly Item[],
+  onFound?: (members: Item[]) => void,
+): (item: Item) => ReadonlySet<Item> {
   const components = new Map<Item, Set<Item>>();
   const order = new Map<Item, number>();
   return (start) => {
@@ -51,6 +55,7 @@ export function componentFinder<Item>(nextOf: (item: Item) => readonly Item[]): 
       if (frame.low !== order.get(frame.item)) continue;
       const component = new Set(open.splice(frame.depth));
       for (const member of component) components.set(member, component);
+      onFound?.([...component]);
     }
     return components.get(start) as Set<Item>;
   };

@@ -1,10 +1,10 @@
 /** Uses of globals in code that cannot be edited as Lua: strings, templates, C, and files that do not parse. */
+import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo } from './collections';
 import { stringPieces } from './expressions';
 import { memoized } from './memo';
-import { escapeRegExp, filesMentioning } from './mentions';
+import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
 import { isRelated } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
@@ -24,7 +24,6 @@ const TEMPLATE_TAG =
   /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
 const C_SOURCE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py|js|ts)$/;
 const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
-const LOADS_CODE = /(?<![\w.:])(?<!function\s+)load\s*\(|\b(?:loadstring|dostring|loadin)\b/;
 const COMPILERS = ['loadstring', 'load', 'dostring'];
 
 /** Each place where a name stands as a variable would, with its fields and what follows them. */
@@ -91,33 +90,42 @@ function isMessage(literal: StringLiteral): boolean {
   );
 }
 
-const compilingFiles = memoized((project: Project) => project.files.filter(({ text }) => LOADS_CODE.test(text)));
+const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g);
 
-function* usesInStrings(project: Project, file: SourceFile, name: string): Generator<EmbeddedUse> {
-  const mayBeCompiled = (): boolean => compilingFiles(project).some((compiler) => isRelated(project, compiler, file));
+const compilingFiles = memoized((project: Project) => project.files.filter(compilesCode));
+
+function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: string): Generator<EmbeddedUse> {
+  const { text } = file;
+  if (offsets.some((offset) => isVariableAt(file, offset)) && file.problem) return yield* usesInOtherFile(file, name);
+  const inStrings = offsets.filter((offset) => mediumAt(file, offset) === 'string');
+  const isFollowed = inStrings.some((offset) => /[.:([]/.test(text.charAt(offset + name.length)));
+  const mayBeCompiled = isFollowed && compilingFiles(project).some((compiler) => isRelated(project, file, compiler));
+  if (!mayBeCompiled && !(inStrings.length > 0 && compilesCode(file))) return;
   for (const literal of file.nodes('String')) {
     if (!literal.value.includes(name) || new RegExp(`\\blocal\\s+${escapeRegExp(name)}\\b`).test(literal.value))
       continue;
     for (const { path, isCode } of occurrences(literal.value, name)) {
-      const counts = compiledStringsIn(file).has(literal.value) || (isCode && !isMessage(literal) && mayBeCompiled());
+      const counts = compiledStringsIn(file).has(literal.value) || (isCode && !isMessage(literal) && mayBeCompiled);
       if (counts) yield { path, at: literal, medium: 'string' };
     }
   }
 }
 
-/** The embedded uses of each global. A mention in prose is none. Each call reads all the text: ask for all names at once. */
-export function embeddedUses(project: Project, names: readonly string[]): Map<string, EmbeddedUse[]> {
-  const uses = new Map<string, EmbeddedUse[]>();
-  for (const [name, files] of filesMentioning(
+/**
+ * The embedded uses of some globals. A mention in prose is none.
+ * @param inLua Their mentions in the Lua files.
+ */
+export function embeddedUses(
+  project: Project,
+  names: readonly string[],
+  inLua: ReadonlyMap<string, readonly Mention[]>,
+): EmbeddedUse[] {
+  const inOthers = mentionsOf(
     project.otherFiles.filter(({ path }) => !PROSE.test(path)),
     names,
-  )) {
-    for (const file of files) for (const use of usesInOtherFile(file, name)) addTo(uses, name, use);
-  }
-  for (const [name, files] of filesMentioning(project.files, names)) {
-    for (const file of files)
-      for (const use of file.problem ? usesInOtherFile(file, name) : usesInStrings(project, file, name))
-        addTo(uses, name, use);
-  }
-  return uses;
+  );
+  return names.flatMap((name) => [
+    ...(inOthers.get(name) ?? []).flatMap(({ file }) => [...usesInOtherFile(file, name)]),
+    ...(inLua.get(name) ?? []).flatMap((mention) => [...usesInLuaFile(project, mention, name)]),
+  ]);
 }

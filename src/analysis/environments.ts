@@ -1,4 +1,5 @@
 /** Where bare names are not globals: after `module()`, `setfenv` or an assignment to `_ENV`. */
+import { matchesInCode } from '../syntax/media';
 import type { Call, Expression, FunctionNode, If, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { ancestorsOf, contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
@@ -29,14 +30,15 @@ export interface ModuleCall extends Environment {
 }
 
 const MODULE_IN_TEXT =
-  /(?<![\w:"'`$@/-])module(?:[ \t]*\(|\s*["']|\s*\[=*\[|\s*[\r\n]\s*\()|[=,][ \t]*(?:\w+\.)?module[ \t]*(?:[,;\r\n]|or\b|--)|pcall\(\s*module\b/g;
+  /module(?<![\w:]module)(?:(?=\s*(?:[("']|\[=*\[|--))|(?<=(?:[=,]|pcall\s*\()\s*(?:\w+\.)?module)(?![ \t]*[\w.:[=])|(?=\s+or\b))/g;
 
-/** Looks at the text alone. A match after `--` on its line is taken for a comment, unless a string may hold the dashes. */
-export const mayCallModule = memoized(({ text }: SourceFile): boolean => {
-  if (!text.includes('module')) return false;
-  for (const { index } of text.matchAll(MODULE_IN_TEXT)) {
-    const line = text.slice(Math.max(text.lastIndexOf('\n', index), text.lastIndexOf('\r', index)) + 1, index);
-    if (!/^[^"'[]*--[^\]]*$/.test(line)) return true;
+/** Looks at the text alone. `x.module` counts where x is `_G`, or may have been given it. */
+export const mayCallModule = memoized((file: SourceFile): boolean => {
+  const { text } = file;
+  for (const { index } of matchesInCode(file, MODULE_IN_TEXT)) {
+    const [, owner] = /(\w+)\.$/.exec(text.slice(Math.max(0, index - 40), index)) ?? [];
+    if (!owner || owner === '_G' || new RegExp(`\\b${owner}\\b[\\w\\s,]{0,200}=[^\\r\\n]*\\b_G\\b`).test(text))
+      return true;
   }
   return false;
 });

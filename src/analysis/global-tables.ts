@@ -1,4 +1,5 @@
 /** Files whose interface is a table that they put in a global: `name = {}` or `name = name or {}`. */
+import { matchesInCode } from '../syntax/media';
 import type { Assignment, Expression, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, withoutParentheses } from '../syntax/walk';
@@ -35,7 +36,7 @@ const DEFINITION_IN_TEXT =
 
 /** From the text alone. An indented line is nearly always a field or in a function, so it must bear the file's name. */
 export function mayDefineGlobalTable(file: SourceFile): boolean {
-  for (const [, indent, name = ''] of file.text.matchAll(DEFINITION_IN_TEXT)) {
+  for (const [, indent, name = ''] of matchesInCode(file, DEFINITION_IN_TEXT)) {
     if (!indent || isNamedAfterFile(file, name)) return !/^(?:local )?_ENV\s*=/m.test(file.text);
   }
   return false;

@@ -1,11 +1,12 @@
 /** Who reads and writes a global, anywhere in the Lua code under the root. */
+import { mediumAt } from '../syntax/media';
 import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo, groupBy } from './collections';
+import { groupBy } from './collections';
 import { environmentOf, isModuleCall, isOwnEnvironment } from './environments';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
-import { filesMentioning } from './mentions';
+import { filesWithCode, isVariableAt, mayUseGlobalTable, type Mention } from './mentions';
 import { mayRunWith, isRelated, relatedFilesMentioning } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
@@ -22,9 +23,9 @@ export interface GlobalUse {
 
 /** What a file does with the table of globals, under any of its names. */
 export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[] => {
-  if (!/_G\b|_ENV|getfenv/.test(file.text)) return [];
+  if (!mayUseGlobalTable(file)) return [];
   const globals = globalsIn(file);
-  return usesOfValues([
+  const handles = [
     ...(globals.get('_G') ?? []).filter((name) => !isAssigned(name)),
     ...(globals.get('_ENV') ?? []).filter((name) => !isAssigned(name) && !environmentOf(name)),
     ...callsIn(file, 'require').filter((call) => qualifiedName(call) === '_G'),
@@ -32,7 +33,10 @@ export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[
       const [level] = call.arguments;
       return isOwnEnvironment(call) ? !environmentOf(call) : level?.kind === 'Number' && level.value === 0;
     }),
-  ]);
+  ];
+  const uses = usesOfValues(handles);
+  const again = uses.flatMap((use) => (use.kind === 'field' && use.name === '_G' && !use.isWrite ? use.node : []));
+  return [...uses, ...usesOfValues(again)];
 });
 
 const fieldsOfGlobalTable = memoized((file: SourceFile) =>
@@ -64,13 +68,13 @@ export function usesOfGlobalIn(file: SourceFile, name: string): GlobalUse[] {
   ].sort((a, b) => a.node.start - b.node.start);
 }
 
-/** The uses of each name in all Lua files. Each call reads all the text: ask for all names at once. */
-export function globalUses(project: Project, names: Iterable<string>): Map<string, GlobalUse[]> {
-  const uses = new Map<string, GlobalUse[]>();
-  for (const [name, files] of filesMentioning(project.files, names)) {
-    for (const file of files) for (const use of usesOfGlobalIn(file, name)) addTo(uses, name, use);
-  }
-  return uses;
+/** The uses of a global in the files that mention it. */
+export function globalUses(name: string, mentions: readonly Mention[]): GlobalUse[] {
+  return mentions.flatMap(({ file, offsets }) => {
+    const mayBeUse = (offset: number): boolean =>
+      isVariableAt(file, offset) || (mayUseGlobalTable(file) && mediumAt(file, offset) !== 'comment');
+    return offsets.some(mayBeUse) ? usesOfGlobalIn(file, name) : [];
+  });
 }
 
 /** A place that sets a global and may run in one program with a file. */
@@ -91,9 +95,8 @@ export function isKnownGlobal(project: Project, file: SourceFile, name: string):
   );
 }
 
-const filesWithGlobalTable = memoized((project: Project) =>
-  project.files.filter(({ text }) => text.includes('_G') || text.includes('getfenv')),
-);
+/** `_G.name` alone is no computed use. */
+const filesWithGlobalTable = filesWithCode(/_G\b(?!\.(?!_G\b)\w)|getfenv|require\W+_G\b/g);
 
 const computedUsesIn = memoized((file: SourceFile) =>
   usesOfGlobalTable(file).filter((use) => {

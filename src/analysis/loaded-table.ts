@@ -3,6 +3,7 @@ import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
+import { filesWithCode } from './mentions';
 import { isRelated, mayRunWith } from './programs';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
@@ -13,9 +14,7 @@ const entriesIn = memoized((file: SourceFile) =>
   [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
 );
 
-const filesWithEntries = memoized((project: Project) =>
-  project.files.filter(({ text }) => text.includes('package.loaded')),
-);
+const filesWithEntries = filesWithCode(/package\.loaded/g);
 
 function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entriesIn> {
   return filesWithEntries(project).flatMap((other) => (isRelated(project, file, other) ? entriesIn(other) : []));

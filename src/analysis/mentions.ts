@@ -1,6 +1,10 @@
 /** Finds words in text without parsing it, to rule out files that cannot matter. */
+import { matchesInCode, mediumAt } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo, unique } from './collections';
+import { isWordPart } from '../syntax/tokens';
+import { addTo } from './collections';
+import { memoized } from './memo';
+import type { Project } from './project';
 
 /** Above this, testing every word of the text against a set beats one pattern with an alternative per word. */
 const MOST_ALTERNATIVES = 300;
@@ -9,15 +13,50 @@ export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
-/** The files that hold each identifier as a whole word. Each call reads all the text: ask for all words at once. */
-export function filesMentioning(files: readonly SourceFile[], words: Iterable<string>): Map<string, SourceFile[]> {
+/** The places in one file where an identifier stands as a whole word. */
+export interface Mention {
+  readonly file: SourceFile;
+  readonly offsets: readonly number[];
+}
+
+/** Each call reads all the text: ask for all words at once. */
+export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>): Map<string, Mention[]> {
   const wanted = new Set(words);
-  const found = new Map<string, SourceFile[]>();
+  const found = new Map<string, Mention[]>();
   if (wanted.size === 0) return found;
   const alternatives = wanted.size > MOST_ALTERNATIVES ? '\\w+' : [...wanted].map(escapeRegExp).join('|');
-  const pattern = new RegExp(`\\b(?:${alternatives})\\b`, 'g');
+  const pattern = new RegExp(`(?:${alternatives})\\b`, 'g');
   for (const file of files) {
-    for (const word of unique(file.text.match(pattern) ?? [])) if (wanted.has(word)) addTo(found, word, file);
+    const { text } = file;
+    const own = new Map<string, number[]>();
+    for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+      // In a string, a word may follow an escape such as `\n`.
+      const skipped = text[match.index - 1] === '\\' ? 1 : 0;
+      const start = match.index + skipped;
+      const word = match[0].slice(skipped);
+      const startsWord = !isWordPart(text.charCodeAt(start - 1)) || text[start - 2] === '\\';
+      if (startsWord && wanted.has(word)) addTo(own, word, start);
+    }
+    for (const [word, offsets] of own) addTo(found, word, { file, offsets });
   }
   return found;
 }
+
+/** Whether a word stands in code, and not as the field of `a.word` or `a:word`. */
+export function isVariableAt(file: SourceFile, offset: number): boolean {
+  return !/\w[.:]$/.test(file.text.slice(Math.max(0, offset - 2), offset)) && mediumAt(file, offset) === 'code';
+}
+
+/** Makes a test for a global pattern in a file's code, which is run once per file. */
+export function codeTest(pattern: RegExp): (file: SourceFile) => boolean {
+  return memoized((file: SourceFile) => !matchesInCode(file, pattern).next().done);
+}
+
+/** Makes a list, once per project, of the files whose code has a global pattern. */
+export function filesWithCode(pattern: RegExp): (project: Project) => readonly SourceFile[] {
+  const hasIt = codeTest(pattern);
+  return memoized(({ files }: Project) => files.filter(hasIt));
+}
+
+/** Whether a file may reach the table of globals, and so a global as a field. */
+export const mayUseGlobalTable = codeTest(/_G\b|_ENV\b|getfenv|require\W+_G\b/g);

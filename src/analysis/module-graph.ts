@@ -2,9 +2,9 @@
 import type { Call, Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { componentFinder, unique } from './collections';
+import { addTo, componentFinder, unique } from './collections';
 import { stringPieces } from './expressions';
-import { loadTextOf } from './load-text';
+import { type Loader, LOADERS, loadIndexOf, loadTextOf } from './load-text';
 import { memoized } from './memo';
 import {
   best,
@@ -21,12 +21,10 @@ import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf } from './scopes';
 
-const LOADERS = ['require', 'dofile', 'loadfile'] as const;
-
 /** A call that loads a file. */
 export interface Load {
   readonly call: Call;
-  readonly loader: (typeof LOADERS)[number];
+  readonly loader: Loader;
   /** The module name or path; undefined where it is computed. */
   readonly name: string | undefined;
   /** The files that it may load. Empty for a library outside the root, and for a name of which nothing is known. */
@@ -59,13 +57,17 @@ function filesFitting(project: Project, pieces: readonly (string | Expression)[]
   return best(whole.length > 0 ? whole : fitting, (file) => sharedDepth(file, from));
 }
 
-function describeLoad(project: Project, call: Call, loader: Load['loader'], isProtected: boolean): Load[] {
+function resolve(project: Project, loader: Loader, name: string, from: SourceFile): SourceFile[] {
+  return (loader === 'require' ? resolveModule : resolvePath)(project, name, from);
+}
+
+function describeLoad(project: Project, call: Call, loader: Loader, isProtected: boolean): Load[] {
   const argument = call.arguments[isProtected ? 1 : 0];
   if (!argument) return [];
   const pieces = stringPieces(argument);
   const name = pieces.every((piece) => typeof piece === 'string') ? pieces.join('') : undefined;
-  const resolve = loader === 'require' ? resolveModule : resolvePath;
-  const candidates = name === undefined ? filesFitting(project, pieces, call.file) : resolve(project, name, call.file);
+  const candidates =
+    name === undefined ? filesFitting(project, pieces, call.file) : resolve(project, loader, name, call.file);
   const target = name !== undefined && candidates.length === 1 ? candidates[0] : undefined;
   const { parent } = call;
   const declared =
@@ -76,7 +78,8 @@ function describeLoad(project: Project, call: Call, loader: Load['loader'], isPr
 
 const loadsFinder = memoized((project: Project) =>
   memoized((file: SourceFile): ReadonlyMap<Call, Load> => {
-    const loads = LOADERS.filter((loader) => file.text.includes(loader)).flatMap((loader) => [
+    const { plain, isIrregular } = loadTextOf(file);
+    const loads = (isIrregular || plain.length > 0 ? LOADERS : []).flatMap((loader) => [
       ...callsIn(file, loader).flatMap((call) => describeLoad(project, call, loader, false)),
       ...callsIn(file, 'pcall')
         .filter(({ arguments: [called] }) => called && qualifiedName(called) === loader)
@@ -96,49 +99,82 @@ export function loadAt(project: Project, expression: Expression): Load | undefin
   return expression.kind === 'Call' ? loadsFinder(project)(expression.file).get(expression) : undefined;
 }
 
-const loadersFinder = memoized((project: Project) =>
-  memoized((file: SourceFile): readonly Load[] => {
-    const { byLastPart, irregular } = loadTextOf(project);
-    const declared = declaredNameOf(file) ?? '';
-    const names = [
-      segmentsOf(file).join('.'),
-      moduleSegmentsOf(file).join('.'),
-      declared,
-      ...statedNamesOf(project, file),
-    ];
-    const lastParts = unique(names.filter(Boolean).map((name) => name.slice(name.lastIndexOf('.') + 1)));
-    const hints = [...lastParts, ...moduleSegmentsOf(file).slice(-2, -1)];
-    const suspects = [
-      ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),
-      ...irregular.filter(({ text }) => hints.some((hint) => text.includes(hint))),
-    ];
-    return unique(suspects).flatMap((suspect) =>
-      loadsIn(project, suspect).filter(({ candidates }) => candidates.includes(file)),
+const dependenciesFinder = memoized((project: Project) =>
+  memoized((file: SourceFile): ReadonlySet<SourceFile> => {
+    const { plain, pieces } = loadTextOf(file);
+    return new Set(
+      pieces.length > 0
+        ? loadsIn(project, file).flatMap(({ candidates }) => candidates)
+        : plain.flatMap(({ loader, name }) => resolve(project, loader, name, file)),
     );
   }),
 );
 
-/** The loads that may load a file. One whose name is wholly computed is not among them: see `opaqueLoads`. */
-export function loadsOf(project: Project, file: SourceFile): readonly Load[] {
+/** The files that a file may load directly, at once or later. */
+export function dependenciesOf(project: Project, file: SourceFile): SourceFile[] {
+  return [...dependenciesFinder(project)(file)];
+}
+
+/** A name, and the starts and ends of it that a computed name may spell out: `drv_` and `_sql` for `drv_my_sql`. */
+function piecesOf(name: string): string[] {
+  const cuts = Array.from(name.matchAll(/[_\-\dA-Z]/g), ({ index }) => index);
+  return [name, ...cuts.flatMap((cut) => [name.slice(0, cut), name.slice(0, cut + 1), name.slice(cut)])].filter(
+    Boolean,
+  );
+}
+
+const loadersFinder = memoized((project: Project) =>
+  memoized((file: SourceFile): readonly SourceFile[] => {
+    const { byLastPart, byPiece } = loadIndexOf(project);
+    const names = [
+      segmentsOf(file).join('.'),
+      moduleSegmentsOf(file).join('.'),
+      declaredNameOf(file) ?? '',
+      ...statedNamesOf(project, file),
+    ];
+    const lastParts = unique(names.filter(Boolean).map((name) => name.slice(name.lastIndexOf('.') + 1)));
+    const hints = [...lastParts.flatMap(piecesOf), ...moduleSegmentsOf(file).slice(-2, -1)];
+    const suspects = [
+      ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),
+      ...hints.flatMap((hint) => byPiece.get(hint) ?? []),
+    ];
+    return unique(suspects).filter((suspect) => dependenciesFinder(project)(suspect).has(file));
+  }),
+);
+
+/** The files that may load a file directly. */
+export function loadersOf(project: Project, file: SourceFile): readonly SourceFile[] {
   return loadersFinder(project)(file);
 }
 
-/** The loads that could load any file, as nothing is known of the name. */
-export const opaqueLoads = memoized((project: Project): readonly Load[] =>
-  loadTextOf(project).irregular.flatMap((file) =>
-    loadsIn(project, file).filter(({ name, candidates }) => name === undefined && candidates.length === 0),
+const loadsByTarget = memoized((project: Project) =>
+  memoized((loader: SourceFile) => {
+    const loads = new Map<SourceFile, Load[]>();
+    for (const load of loadsIn(project, loader)) for (const target of load.candidates) addTo(loads, target, load);
+    return loads;
+  }),
+);
+
+const loadsOfFinder = memoized((project: Project) =>
+  memoized((file: SourceFile) =>
+    loadersOf(project, file).flatMap((loader) => loadsByTarget(project)(loader).get(file) ?? []),
   ),
 );
+
+/** The loads that may load a file, other than the opaque ones. */
+export function loadsOf(project: Project, file: SourceFile): readonly Load[] {
+  return loadsOfFinder(project)(file);
+}
+
+/** Whether a load could load any file, as nothing is known of the name. */
+export function isOpaque({ name, candidates }: Load): boolean {
+  return name === undefined && candidates.length === 0;
+}
 
 /** The name to write in a new `require` of a file: the one that the nearest callers use, else the likeliest. */
 export function requireNameOf(project: Project, file: SourceFile, from: SourceFile = file): string {
   const named = loadsOf(project, file).filter(({ loader, name }) => loader === 'require' && name !== undefined);
   return best(named, ({ call }) => sharedDepth(call.file, from))[0]?.name ?? conventionalNameOf(project, file);
-}
-
-/** The files that a file may load directly, at once or later. */
-export function dependenciesOf(project: Project, file: SourceFile): SourceFile[] {
-  return unique(loadsIn(project, file).flatMap(({ candidates }) => candidates));
 }
 
 const cycleFinder = memoized((project: Project) =>
@@ -152,8 +188,8 @@ export function cycleOf(project: Project, file: SourceFile): ReadonlySet<SourceF
 
 /** The requires of exactly this name, whatever they load. */
 export function requiresNamed(project: Project, name: string): Load[] {
-  const suspects = unique(loadTextOf(project).byLastPart.get(name.replace(/.*[./]/s, '')) ?? []);
+  const suspects = unique(loadIndexOf(project).byLastPart.get(name.replace(/.*[./]/s, '')) ?? []);
   return suspects
-    .filter(({ text }) => text.includes(name))
+    .filter((file) => loadTextOf(file).plain.some((load) => load.name === name))
     .flatMap((file) => loadsIn(project, file).filter((load) => load.loader === 'require' && load.name === name));
 }

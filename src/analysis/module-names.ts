@@ -3,7 +3,7 @@ import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, groupBy } from './collections';
 import { constantString } from './expressions';
-import { loadTextOf } from './load-text';
+import { loadIndexOf } from './load-text';
 import { memoized } from './memo';
 import type { Project } from './project';
 import { STANDARD_LIBRARIES } from './standard-globals';
@@ -119,7 +119,9 @@ export function resolveModule(project: Project, required: string, from: SourceFi
     (/(?:^|\.)init$/.test(name) ? segmentsOf(file) : moduleSegmentsOf(file)).slice(0, -name.split('.').length);
   const isInPackage = (file: SourceFile): boolean => {
     const folder = baseOf(file).at(-1) ?? 'src';
-    return !statedFiles.includes(file) && !SOURCE_FOLDER.test(folder) && loadTextOf(project).packageFolders.has(folder);
+    return (
+      !statedFiles.includes(file) && !SOURCE_FOLDER.test(folder) && loadIndexOf(project).packageFolders.has(folder)
+    );
   };
   // Where others write `app.lfs`, a plain `lfs` is a library, unless it is asked for from inside `app` or that is on the path.
   const isPossible = (file: SourceFile): boolean =>

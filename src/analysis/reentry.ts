@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { reachable } from './collections';
 import { mayRunOtherCode, topLevelCallsIn } from './load-order';
-import { cycleOf, type Load, loadAt, loadsIn, loadsOf } from './module-graph';
+import { cycleOf, isOpaque, type Load, loadAt, loadsIn, loadsOf } from './module-graph';
 import type { Project } from './project';
 
 /**
@@ -20,7 +20,7 @@ export function reentryOf(project: Project, ready: Span, newRequires: readonly N
       (call) => (from !== file || call.start >= ready.start) && !loadAt(project, call) && mayRunOtherCode(call),
     );
 
-  const opaque = eagerLoads(file).find(({ name, candidates }) => name === undefined && candidates.length === 0);
+  const opaque = eagerLoads(file).find(isOpaque);
   if (opaque) return opaque.call;
   const requires = loadsOf(project, file).flatMap(({ loader, call }) => (loader === 'require' ? call : []));
   const cycle = cycleOf(project, file);

@@ -1,6 +1,6 @@
 import { groupBy, reachable } from '../../src/analysis/collections';
 import type { GlobalUse } from '../../src/analysis/global-uses';
-import { dependenciesOf } from '../../src/analysis/module-graph';
+import { dependenciesOf, isOpaque } from '../../src/analysis/module-graph';
 import {
   enclosingFunction,
   type Load,
@@ -39,7 +39,7 @@ export function withoutPrivateUses(
     const isPrivate =
       !own.some((use) => use !== write && contains(statement, use.node) && !enclosingFunction(use.node)) &&
       !earlier.some(({ node }) => enclosingFunction(node)) &&
-      !loads.some(({ name, candidates }) => name === undefined && candidates.length === 0) &&
+      !loads.some(isOpaque) &&
       ![...loadedBy(later)].some((loaded) => sources.includes(loaded)) &&
       ![...loadedBy(loads)].some((loaded) => byFile.has(loaded));
     return isPrivate ? earlier : own;

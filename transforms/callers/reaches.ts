@@ -4,6 +4,7 @@ import { embeddedUses } from '../../src/analysis/embedded-lua';
 import { assignedValue } from '../../src/analysis/expressions';
 import { computedReadOf, type GlobalUse, globalUses } from '../../src/analysis/global-uses';
 import { isLoadOf } from '../../src/analysis/load-order';
+import { mentionsOf } from '../../src/analysis/mentions';
 import { best, sharedDepth } from '../../src/analysis/module-names';
 import { isLoadedWith, isRelated } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
@@ -45,7 +46,9 @@ export class Reaches {
       for (const { index } of provider.path.matchAll(/\./g)) addTo(this.below, provider.path.slice(0, index), provider);
     }
     const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
-    for (const [root, uses] of globalUses(project, roots)) {
+    const mentions = mentionsOf(project.files, roots);
+    for (const [root, mentioning] of mentions) {
+      const uses = globalUses(root, mentioning);
       const sources = [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap(
         (provider) => fileOf(provider) ?? [],
       );
@@ -56,15 +59,13 @@ export class Reaches {
       ))
         this.addUse(use);
     }
-    for (const uses of embeddedUses(project, roots).values()) {
-      for (const { path, at, medium } of uses) {
-        const reason = medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
-        const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
-        const prefix = path.slice(0, reached + 1).join('.');
-        const isWhole = reached === path.length - 1;
-        const found = [...(this.byPath.get(prefix) ?? []), ...(isWhole ? (this.below.get(prefix) ?? []) : [])];
-        this.keep(this.likeliest(found, at.file), { at, reason, advice: 'give that code the module with require' });
-      }
+    for (const { path, at, medium } of embeddedUses(project, roots, mentions)) {
+      const reason = medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
+      const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
+      const prefix = path.slice(0, reached + 1).join('.');
+      const isWhole = reached === path.length - 1;
+      const found = [...(this.byPath.get(prefix) ?? []), ...(isWhole ? (this.below.get(prefix) ?? []) : [])];
+      this.keep(this.likeliest(found, at.file), { at, reason, advice: 'give that code the module with require' });
     }
     for (const provider of providers) this.addOutsideNeeds(provider);
   }

@@ -7,6 +7,7 @@ import {
   mayDefineGlobalTable,
 } from '../../src/analysis/global-tables';
 import { usesOfGlobalIn } from '../../src/analysis/global-uses';
+import { loadersOf } from '../../src/analysis/module-graph';
 import { mayRunWith, relatedFilesMentioning } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
 import { fieldChain } from '../../src/analysis/value-uses';
@@ -73,6 +74,8 @@ export function findNamespaces({ project, canEdit }: Pick<Context, 'project' | '
       (file) =>
         canEdit(file.span(0)) &&
         mayDefineGlobalTable(file) &&
+        loadersOf(project, file).length > 0 &&
+        globalTablesIn(file).length > 0 &&
         loadsOf(project, file).some(({ name }) => name !== undefined),
     )
     .flatMap((file) => interfaceOf(project, file) ?? []);
