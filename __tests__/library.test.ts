@@ -25,7 +25,7 @@ describe('migrate', () => {
   test('gives back every file, and what it has to say', () => {
     const files = { 'a.lua': MODULE, 'b.lua': MODULE, 'bad.lua': '(', 'notes.txt': 'é' };
     const result = migrate(files, {
-      paths: ['a.lua', 'bad.lua'],
+      paths: ['./a.lua', 'bad.lua'],
       public: ['a.lua'],
       options: { 'module-to-local': { name: 'M' } },
     });
@@ -49,6 +49,9 @@ describe('migrate', () => {
   test('refuses what it does not know', () => {
     expect(() => migrate({}, { transforms: ['modles'] })).toThrow("did you mean 'modules'?");
     expect(() => migrate({ 'a.lua': 1 as never })).toThrow('the content of a.lua must be');
+    expect(() => migrate({}, { targets: ['5.4'] } as never)).toThrow("did you mean 'target'?");
+    for (const path of ['./a.lua', '/a.lua', '../a.lua', 'src\\a.lua'])
+      expect(() => migrate({ [path]: '' })).toThrow('no plain path from the root');
   });
 });
 

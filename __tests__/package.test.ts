@@ -27,6 +27,8 @@ const AFTER = Object.fromEntries(
   Object.entries(BEFORE).map(([path, text]) => [path, text.replace(/(?<=M|alias|\)|geo)\.area\(/g, '.surface(')]),
 );
 
+const TSC = `${NODE} ${quote(require.resolve('typescript/bin/tsc'))}`;
+
 let installed: string;
 let env: NodeJS.ProcessEnv;
 
@@ -46,6 +48,8 @@ beforeAll(() => {
   const staged = scratch({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
   for (const entry of [...manifest.files, ...manifest.bundleDependencies.map((name: string) => `node_modules/${name}`)])
     cpSync(join(REPOSITORY, entry), join(staged, entry), { recursive: true });
+  // A plain build writes no types.
+  succeed(REPOSITORY, `${TSC} -p tsconfig.types.json --outDir ${quote(join(staged, 'dist', 'types'))}`);
   succeed(installed, `npm pack --silent ${quote(staged)} && npm install --offline --no-audit ./*.tgz`);
 });
 
@@ -79,6 +83,6 @@ test('its fixture test passes', () => {
 test('the types accept the examples, and refuse a mistake', () => {
   const mistake = "import { migrate } from 'luashift';\n// @ts-expect-error\nmigrate({}, { target: ['6'] });";
   writeTree(installed, { 'memory.ts': blockWith('= migrate('), 'mistake.ts': mistake });
-  const tsc = `${NODE} ${quote(require.resolve('typescript/bin/tsc'))} --noEmit --strict --module nodenext`;
+  const tsc = `${TSC} --noEmit --strict --module nodenext`;
   expect(succeed(installed, `${tsc} rename.ts memory.ts mistake.ts`)).toBe('');
 });

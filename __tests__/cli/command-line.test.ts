@@ -53,6 +53,19 @@ test('an unsafe change is listed, and made only with --unsafe', () => {
   expect(luashift(root, ['-t', 'bold.js', '--unsafe']).stdout).toContain('+return false');
 });
 
+test('it warns of a public glob that matches nothing', () => {
+  const { stderr } = luashift(join(scratch({ ...TREE, '.git/HEAD': '' }), 'lib'), [
+    '--public=./greet.lua',
+    '--public=lbi',
+  ]);
+  expect(stderr.match(/^warning: .*/gm)).toEqual(["warning: no Lua file matches the public glob 'lbi'"]);
+});
+
+test('it says how many files the paths hold, if not all', () => {
+  expect(luashift(scratch(TREE), ['main.lua']).stderr).toContain('2 Lua files, 1 of them under the given paths\n');
+  expect(luashift(scratch(TREE)).stderr).toContain('2 Lua files\n');
+});
+
 test('it says when a named file is not taken for Lua', () => {
   expect(luashift(scratch({ conf: 'module "x"' }), ['conf']).stderr).toMatch(/^conf is not taken for Lua/);
 });
@@ -131,7 +144,7 @@ test.each([
 
 test('list, explain, --help and --version', () => {
   const names = [...luashift('.', ['list']).stdout.matchAll(/^ {2}(\S+)/gm)].map((match) => match[1]);
-  expect(names).toEqual([...catalog.transforms, ...catalog.presets].map(({ name }) => name));
+  expect(names.sort()).toEqual([...catalog.transforms, ...catalog.presets].map(({ name }) => name).sort());
   expect(luashift('.', ['explain', 'module-to-local']).stdout).toMatch(/## Before[^]*## After[^]*## Options/);
   expect(luashift('.', ['--help'])).toMatchObject({
     status: 0,

@@ -1,5 +1,6 @@
 /** What the default command prints: its result on standard output, and all else on standard error. */
 import { realpathSync } from 'node:fs';
+import { globMatcher } from '../engine/create-project';
 import { UserError } from '../engine/errors';
 import type { RunResult } from '../engine/results';
 import type { Step } from '../engine/selection';
@@ -7,12 +8,14 @@ import { formatDiffForTerminal, formatPatch } from '../report/diff';
 import { formatReport } from '../report/formats';
 import { formatFindings } from '../report/notes';
 import { formatSummary } from '../report/summary';
-import { coloured, count, paintFor, printable } from '../report/terminal';
+import { coloured, count, type Paint, paintFor, printable } from '../report/terminal';
 import type { SourceFile } from '../syntax/source-file';
+import { globsFromRoot } from '../workspace/root';
 import { uncommittedAmong } from '../workspace/uncommitted';
 import type { MigrateFlags } from './migrate-flags';
 import { type OpenProject, UNNAMED_INPUT } from './open-project';
 import type { Reviewed } from './review';
+import { shellCommand } from './shell-words';
 import { pathSpeller, viewpointFor, withShownPaths } from './shown-paths';
 import type { Verified } from './verify';
 import { formatTestFailures, formatVerifyTally } from './verify-report';
@@ -77,10 +80,9 @@ export async function printResult({ result, flags, opened, steps, isWritten }: F
 
 function writeCommandFor({ args, flags, opened }: Finished): string {
   if (opened.input) return `luashift --write, with the file's path in place of -`;
-  const quote = (arg: string): string => (/^[\w.,/=:@+-]+$/.test(arg) ? arg : `'${arg.replaceAll("'", "'\\''")}'`);
   const isAboutPreview = (arg: string, index: number): boolean =>
     /^--(?:check|format)(?:=|$)/.test(arg) || (flags.format !== undefined && args[index - 1] === '--format');
-  return ['luashift', '--write', ...args.filter((arg, index) => !isAboutPreview(arg, index)).map(quote)].join(' ');
+  return shellCommand(['luashift', '--write', ...args.filter((arg, index) => !isAboutPreview(arg, index))]);
 }
 
 /** "Nothing to change" would mislead about a file that was named but never looked at. A list may hold any file. */
@@ -90,6 +92,20 @@ function formatPassedOver({ flags, opened: { project, location } }: Finished, sp
   return project.otherFiles
     .filter(({ path }) => named.has(path) && !path.endsWith('.rockspec'))
     .map(({ path }) => `${printable(spell(path))} is not taken for Lua: it has no .lua ending and no Lua #! line\n`)
+    .join('');
+}
+
+/** A slip in such a glob would take away the very globals that it was to keep. */
+function formatIdlePublic({ flags, opened: { project, settings, location } }: Finished, paint: Paint): string {
+  const isIdle = (globs: readonly string[]): boolean => {
+    const matches = globMatcher(globs);
+    return !project.files.some(({ path }) => matches(path));
+  };
+  return [
+    ...settings.public.filter((glob) => isIdle([glob])),
+    ...(flags.public ?? []).filter((glob) => isIdle(globsFromRoot(location.root, glob))),
+  ]
+    .map((glob) => `${paint('yellow', 'warning:')} no Lua file matches the public glob '${printable(glob)}'\n`)
     .join('');
 }
 
@@ -107,8 +123,9 @@ export function printSummary(finished: Finished): void {
     verified && formatTestFailures(verified, paint, spell),
   ];
   if (!isBrief) {
-    const facts = { root, rootReason, isWritten, writeCommand: writeCommandFor(finished) };
-    parts.push(formatPassedOver(finished, spell));
+    const editableCount = opened.project.files.filter(({ path }) => opened.isEditable(path)).length;
+    const facts = { root, rootReason, editableCount, isWritten, writeCommand: writeCommandFor(finished) };
+    parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished, paint));
     parts.push(reviewed?.tally, verified && formatVerifyTally(verified), formatSummary(result, facts, paint));
     if (!isWritten && result.changedFiles.length > 0 && viewpoint !== realpathSync('.'))
       parts.push('The paths above start at the root: a diff applies there.\n');

@@ -1,7 +1,9 @@
 /** Migrates files in memory: the engine without the disk. */
+import { posix } from 'node:path';
 import { catalog } from '../../transforms';
 import type { Transform } from '../authoring/transform';
 import { createProject, isLuaSource } from '../engine/create-project';
+import { describeUnknown } from '../engine/errors';
 import { byPlace, type Finding } from '../engine/results';
 import { run } from '../engine/run';
 import { parseTargets, selectSteps } from '../engine/selection';
@@ -47,6 +49,25 @@ export interface Migration<Content> {
   readonly errors: Message[];
 }
 
+const OPTION_NAMES: readonly (keyof MigrateOptions)[] = [
+  'transforms',
+  'options',
+  'target',
+  'paths',
+  'public',
+  'modulePaths',
+  'hostGlobals',
+  'unsafe',
+];
+
+/** The types do not reach a caller in JavaScript. */
+function checkArguments(paths: readonly string[], optionNames: readonly string[]): void {
+  const unknown = optionNames.find((name) => !OPTION_NAMES.some((known) => known === name));
+  if (unknown !== undefined) throw new TypeError(describeUnknown('option of migrate', unknown, OPTION_NAMES));
+  const odd = paths.find((path) => /\\|(?:^|\/)\.{0,2}(?:\/|$)/.test(path));
+  if (odd !== undefined) throw new TypeError(`'${odd}' is no plain path from the root, such as 'src/util.lua'`);
+}
+
 function toMessage({ path, line, column, message, transform, advice }: Finding): Message {
   return { path, line, column, message, ...(transform && { transform }), ...(advice && { advice }) };
 }
@@ -68,13 +89,14 @@ export function migrate(
   files: Readonly<Record<string, string | Uint8Array>>,
   { transforms = [], options = {}, target = [], paths = ['.'], unsafe = false, ...settings }: MigrateOptions = {},
 ): Migration<string | Uint8Array> {
+  checkArguments(Object.keys(files), Object.keys(settings));
   const inputs = Object.entries(files).map(([path, content]) => {
     const text = bytesOf(path, content);
     return { path, text, isLua: isLuaSource(path, () => text) };
   });
   const targets = parseTargets(target);
   const { modulePaths, hostGlobals } = settings;
-  const namedPaths = paths.map((path) => (path === '.' || path === './' ? '' : path.replace(/\/$/, '')));
+  const namedPaths = paths.map((path) => posix.normalize(`${path}/`).replace(/^\.\/$|\/$/, ''));
   const result = run({
     project: createProject(inputs, { targets, modulePaths, hostGlobals, publicGlobs: settings.public }),
     steps: selectSteps(catalog, { transforms, options, targets }),

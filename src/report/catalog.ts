@@ -6,7 +6,13 @@ export function formatList({ transforms, presets }: Catalog): string {
   const width = Math.max(...[...transforms, ...presets].map(({ name }) => name.length));
   const rows = (entries: readonly (Transform | Preset)[]): string =>
     entries.map(({ name, summary }) => `  ${name.padEnd(width)}  ${summary}\n`).join('');
-  return `Transforms\n${rows(transforms)}\nPresets\n${rows(presets)}`;
+  const inPresets = new Set(presets.flatMap((preset) => preset.transforms));
+  return [
+    `Presets\n${rows(presets)}`,
+    `Transforms\n${rows(transforms.filter((transform) => !inPresets.has(transform)))}`,
+    ...presets.map((preset) => `Transforms of preset ${preset.name}\n${rows(preset.transforms)}`),
+    'Run one with luashift -t NAME, or read about it with luashift explain NAME.\n',
+  ].join('\n');
 }
 
 const bullets = (items: readonly string[]): string => items.map((item) => `- ${item}`).join('\n');

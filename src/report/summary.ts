@@ -1,4 +1,4 @@
-/** What goes to standard error: notes, and the summary. */
+/** The summary that ends standard error. */
 import type { RunResult } from '../engine/results';
 import { totalsOf } from './facts';
 import { count, type Paint, printable } from './terminal';
@@ -8,6 +8,8 @@ export { formatFindings } from './notes';
 export interface SummaryFacts {
   readonly root: string;
   readonly rootReason: string;
+  /** How many Lua files lie under the paths. */
+  readonly editableCount: number;
   readonly isWritten: boolean;
   /** The command that applies the preview. */
   readonly writeCommand: string;
@@ -27,8 +29,9 @@ export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Pai
     changedFiles.length === 0
       ? 'Nothing to change'
       : `${count(changedFiles.length, 'file')} ${facts.isWritten ? 'changed' : 'would change'}`;
+  const within = facts.editableCount < luaFileCount ? `, ${facts.editableCount} of them under the given paths` : '';
   const lines = [
-    `Root: ${printable(facts.root)} (${facts.rootReason}), ${count(luaFileCount, 'Lua file')}`,
+    `Root: ${printable(facts.root)} (${facts.rootReason}), ${count(luaFileCount, 'Lua file')}${within}`,
     `${paint('bold', outcome)}: ${tally.join(', ')}`,
   ];
   if (globals.length > 0) {

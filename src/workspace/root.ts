@@ -22,6 +22,12 @@ export function slashed(path: string): string {
   return path.split(sep).join('/');
 }
 
+/** On the command line, a glob may be written from the root or from the working directory. */
+export function globsFromRoot(root: string, glob: string): string[] {
+  const absolute = resolve(realpathSync('.'), glob);
+  return isInside(root, absolute) ? [glob, `/${slashed(relative(root, absolute))}`] : [glob];
+}
+
 export function* foldersUpFrom(start: string): Generator<string> {
   for (let folder = start; ; folder = dirname(folder)) {
     yield folder;
