@@ -85,7 +85,7 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
   const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
   const modules = facts.map((module) => ({
     ...module,
-    skips: skips.get(module.path) ?? [],
+    skips: (skips.get(module.path) ?? []).map(({ isUnsafe: _isUnsafe, ...skip }) => skip),
     blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
   }));
   const batches = planBatches(migration.changes, isEditable).map((batch) => ({ ...batch, preset: 'modules' as const }));

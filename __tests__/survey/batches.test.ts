@@ -1,0 +1,77 @@
+import { join } from 'node:path';
+import { COMMAND, shell } from '../cli/support';
+import { luashift } from '../support/cli';
+import { runLua } from '../support/lua';
+import { readTree, scratch, type Tree } from '../support/trees';
+import { LEGACY, manyPrograms, surveyOf } from './support';
+
+function runCommand(cwd: string, command: string) {
+  const { status, stderr } = shell(cwd, command.replace(/^luashift/, COMMAND));
+  expect(status === 0 ? '' : stderr).toBe('');
+}
+
+const legacyPaths = (tree: Tree) => Object.keys(tree).filter((path) => /^(?:module\(|Queue =)/m.test(tree[path]!));
+
+describe.each([
+  ['a small tree', LEGACY],
+  ['programs with a library', manyPrograms(4, 3)],
+])('%s', (_name, tree) => {
+  const { batches } = surveyOf(scratch(tree));
+  const expected = runLua('5.1', tree).output;
+
+  /** Always the last batch that waits for no other. */
+  function latestFirst() {
+    const order: (typeof batches)[number][] = [];
+    const isDone = (number: number) => order.some((batch) => batch.number === number);
+    while (order.length < batches.length)
+      order.push(batches.findLast(({ number, after }) => !isDone(number) && after.every(isDone))!);
+    return order;
+  }
+
+  test.each([
+    ['as printed', () => batches],
+    ['in another order that they allow', latestFirst],
+  ])('each batch converts its own modules and leaves a working program, %s', (_order, order) => {
+    expect(batches.length).toBeGreaterThan(2);
+    const root = scratch(tree);
+    let left = legacyPaths(tree).sort();
+    for (const { command, modules } of order()) {
+      runCommand(root, command);
+      left = left.filter((path) => !modules.includes(path));
+      expect(legacyPaths(readTree(root))).toEqual(left);
+      expect(runLua('5.1', readTree(root))).toMatchObject({ output: expected, error: '' });
+    }
+    expect(left).toEqual([]);
+    const atOnce = scratch(tree);
+    luashift(atOnce, ['-w']);
+    expect(runLua('5.1', readTree(root)).globals).toBe(runLua('5.1', readTree(atOnce)).globals);
+  });
+});
+
+test('programs that share only a library do not wait for each other', () => {
+  const { batches } = surveyOf(scratch(manyPrograms(4, 3)));
+  expect(batches.map(({ after }) => after)).toEqual([[], [], [], [], [1, 2, 3, 4]]);
+  expect(batches.at(-1)!.modules).toEqual(['lib/log.lua']);
+});
+
+test('with --target, the last batch ports the result', () => {
+  const root = scratch(LEGACY);
+  for (const { command } of surveyOf(root, ['--target', '5.1,5.4']).batches) runCommand(root, command);
+  for (const version of ['5.1', '5.4'])
+    expect(runLua(version, readTree(root))).toMatchObject({ output: runLua('5.1', LEGACY).output, error: '' });
+});
+
+test('the commands carry the flags, and work where the survey ran, whatever the names', () => {
+  const module = 'module(..., package.seeall)\nfunction f() end\n';
+  const root = scratch({
+    'src/-a.lua': module,
+    "src/it's b.lua": module,
+    'src/api.lua': module,
+    'src/old.lua': module,
+  });
+  const cwd = join(root, 'src');
+  for (const { command } of surveyOf(cwd, ['--root', '..', '--public', 'api.lua', '--exclude', 'old.lua']).batches)
+    runCommand(cwd, command);
+  expect(legacyPaths(readTree(root))).toEqual(['src/old.lua']);
+  expect(readTree(root)['src/api.lua']).toContain('_G');
+});
