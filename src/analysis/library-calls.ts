@@ -3,6 +3,7 @@ import type { Call, Expression, MethodCall } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll, textOf, withoutParentheses } from '../syntax/walk';
 import { unique } from './collections';
+import { memoizedByCode } from './code-facts';
 import { flowOf } from './flow';
 import { memoized } from './memo';
 import type { Project } from './project';
@@ -86,7 +87,7 @@ function describeMethodCall(project: Project, node: MethodCall): LibraryCall | u
   return { node, name: `${type}.${method}`, arguments: argumentsOf(node), assumption };
 }
 
-const finder = memoized((project: Project) =>
+const finder = memoizedByCode((project: Project) =>
   memoized((node: Call | MethodCall): LibraryCall | undefined => {
     if (node.kind === 'MethodCall') return describeMethodCall(project, node);
     const name = functionName(project, node.callee)?.replace('table.unpack', 'unpack');

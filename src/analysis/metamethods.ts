@@ -4,7 +4,7 @@ import { enclosingFunction, statementOf, textOf, withoutParentheses } from '../s
 import { unique } from './collections';
 import { assignedValue, definitionOf } from './expressions';
 import { type Flow, flowOf, type TableValue, type Value } from './flow';
-import { memoized } from './memo';
+import { memoizedByCode } from './code-facts';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
@@ -136,4 +136,4 @@ export class Metamethods {
   }
 }
 
-export const metamethodsIn = memoized((project: Project): Metamethods => new Metamethods(project));
+export const metamethodsIn = memoizedByCode((project: Project): Metamethods => new Metamethods(project));

@@ -3,7 +3,7 @@ import type { Expression } from '../syntax/nodes';
 import { constantString, stringPieces } from './expressions';
 import { libraryCallAt } from './library-calls';
 import { conversionsIn, graphicClassOffsets, matchesEmptyAfterMatch, strayPercentOffsets } from './lua-patterns';
-import { memoized } from './memo';
+import { memoizedByCode } from './code-facts';
 import type { Project } from './project';
 import { type Source, sourcesOf } from './sources';
 import { fixed, type Rule, traitFinder, traitsAt } from './sources/traits';
@@ -63,4 +63,4 @@ function ruleFor(project: Project, source: Source): Rule<StringTrait> {
 }
 
 /** Returns a function that gives the traits which a string may have. */
-export const stringTraitsIn = memoized((project: Project) => traitFinder((source) => ruleFor(project, source)));
+export const stringTraitsIn = memoizedByCode((project: Project) => traitFinder((source) => ruleFor(project, source)));

@@ -5,6 +5,7 @@
  */
 import type { Binary, Call, Expression, GenericFor, MethodCall, Name, Node } from '../../syntax/nodes';
 import { enclosingFunction } from '../../syntax/walk';
+import { memoizedByCode } from '../code-facts';
 import { fieldName } from '../expressions';
 import { type Flow, flowOf } from '../flow';
 import { libraryCallAt } from '../library-calls';
@@ -136,4 +137,4 @@ export class Sources {
   }
 }
 
-export const sourcesOf = memoized((project: Project): Sources => new Sources(project));
+export const sourcesOf = memoizedByCode((project: Project): Sources => new Sources(project));
