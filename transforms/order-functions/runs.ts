@@ -2,19 +2,12 @@
 import { type Definition, definitionIn, functionDefinitionIn, pathOf, rootOf } from '../../src/analysis/definitions';
 import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/definitions';
 import { definitionOf } from '../../src/analysis/expressions';
-import { movingComments } from '../../src/analysis/moving-comments';
+import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
+import { isCallOf } from '../../src/analysis/parameter-tests';
+import { isStandard } from '../../src/analysis/standard-values';
 import { hookWatching } from '../../src/analysis/write-hooks';
-import { type Binding, bindingOf, type Context, findAll, type FunctionNode } from '../../src/authoring';
-import {
-  type Name,
-  type Node,
-  type SourceFile,
-  type Span,
-  type Statement,
-  statementOf,
-  textOf,
-  walk,
-} from '../../src/authoring';
+import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';
+import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/authoring';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -42,13 +35,17 @@ function isForwardDeclaration(statement: Statement): boolean {
   return bindings.some((binding) => isDeclaredEmpty(binding) && forwardedTo(binding));
 }
 
-/** Whether it is built of literals and constants alone. */
-function isInert(value: Node): boolean {
+const LITERAL_PARTS = /^(?:Nil|Boolean|Number|String|Function|Table|Field|Key|Binary|Unary|Paren)$/;
+
+/** Whether it is built of literals, constants and standard functions alone, so that it is the same at any time. */
+function isInert(project: Project, value: Expression): boolean {
   let inert = true;
   walk(value, (node) => {
+    if ((node.kind === 'Name' || node.kind === 'Member') && isStandard(project, node)) return false;
     if (node.kind === 'Name') inert &&= /^(?:String|Number|Boolean)$/.test(definitionOf(node).kind);
-    else inert &&= /^(?:Nil|Boolean|Number|String|Table|Field|Key|Binary|Unary|Paren)$/.test(node.kind);
-    return inert;
+    else if (isCallOf(node, 'setmetatable')) inert &&= node.arguments.every(({ kind }) => kind === 'Table');
+    else inert &&= LITERAL_PARTS.test(node.kind);
+    return inert && node.kind !== 'Function';
   });
   return inert;
 }
@@ -60,10 +57,8 @@ function startOfComments(statement: Statement, previousEnd: number, name: string
   const last = commentsIn(statement.file.span(previousEnd, statement.start)).at(-1);
   if (!last || !name) return statement.start;
   const block = statement.file.span((leadingComments(last)[0] ?? last).start, last.end);
-  const isAbout = new RegExp(`@t?(?:param|return)\\b|^[-\\s[=]*(?:[\\w.:]+[.:])?${name.replace(/\W/g, '.')}\\b`).test(
-    textOf(block),
-  );
-  return isAbout && !/@section|\{\{\{|\}\}\}/.test(textOf(block)) ? block.start : statement.start;
+  const isAbout = new RegExp(`@t?(?:param|return)\\b|\\b${name.replace(/\W/g, '.')}\\b`).test(textOf(block));
+  return isAbout && !sectionHeading(statement, block.start) ? block.start : statement.start;
 }
 
 /** `M.trim = trim` or `M.strip = M.trim`, for a function. */
@@ -98,15 +93,16 @@ export class RunFinder {
   }
 
   private kindOf(statement: Statement): Unit['kind'] | undefined {
+    const { project } = this.context;
     const definition = definitionIn(statement);
     if (definition?.value.kind === 'Function') return this.isQuietWrite(definition) ? 'function' : undefined;
     if (isForwardDeclaration(statement)) return 'forward';
     if (statement.kind === 'Local') {
       const opensSection = statement.names.some(({ name }) => this.owners.has(name) || name === '_ENV');
-      return !opensSection && statement.values.every(isInert) ? 'data' : undefined;
+      return !opensSection && statement.values.every((value) => isInert(project, value)) ? 'data' : undefined;
     }
     if (definition?.target.kind !== 'Member' || this.owners.has(definition.target.key.name)) return undefined;
-    return isInert(definition.value) && this.isQuietWrite(definition) ? 'data' : undefined;
+    return isInert(project, definition.value) && this.isQuietWrite(definition) ? 'data' : undefined;
   }
 
   private hasOwnLines(span: Span): boolean {

@@ -1,18 +1,17 @@
 /** What a top-level statement does as the file loads. */
-import { rootOf, type Variable, variableOf } from '../../src/analysis/definitions';
+import { pathOf, rootOf, type Variable, variableOf } from '../../src/analysis/definitions';
 import { assignedValue, fieldName } from '../../src/analysis/expressions';
-import { writesTo } from '../../src/analysis/library-uses';
+import { keyNameOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { isStandard } from '../../src/analysis/standard-values';
 import { hookWatching } from '../../src/analysis/write-hooks';
-import { type Binding, bindingOf, type Call, constantString, type Expression, globalsIn } from '../../src/authoring';
-import { type Index, loadAt, type Member, type Name, type Node, type Project } from '../../src/authoring';
-import { qualifiedName, walk } from '../../src/authoring';
+import { type Binding, bindingOf, type Call, type Index, type Member, type Node } from '../../src/authoring';
+import { type Project, qualifiedName, walk } from '../../src/authoring';
 import type { OwnTable } from './parts';
 import type { Step, Steps } from './steps';
 
-/** Stands for all tables that the file did not make, such as `love`. */
-const FOREIGN = '(foreign)';
+/** Stands for any table that is not known by its variable, such as `love` or `M.methods`. */
+const ANY_TABLE = '(any)';
 
 /** A read or write of a variable or, with a key, of a field of its table. */
 export interface Access {
@@ -31,57 +30,55 @@ export interface Effects {
 
 const PURE_FUNCTIONS =
   /^(?:math\.(?!random)\w+|string\.(?!gsub)\w+|type|tonumber|tostring|select|i?pairs|(?:table\.)?unpack|table\.concat|rawget)$/;
-
-/** A standard function or library, which is the same whenever it is read. */
-function isStandard(project: Project, expression: Expression): boolean {
-  const name = qualifiedName(expression) ?? '';
-  const isState = /^(?:_G|_ENV|arg|package)\b/.test(name);
-  return !isState && STANDARD_GLOBALS.has(name.split('.')[0] ?? '') && writesTo(project, name).length === 0;
-}
-
-/** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own. */
-export function isImport(project: Project, { statement, declares, uses }: Step): boolean {
-  if (statement.kind !== 'Local' || uses.size > 0 || declares.some(({ writes }) => writes.length > 0)) return false;
-  const isSameAnywhere = (value: Expression): boolean => {
-    if (value.kind === 'Binary')
-      return value.operator === 'or' && [value.left, value.right].every((side) => isStandard(project, side));
-    const load = loadAt(project, value);
-    if (!load) return isStandard(project, value);
-    return load.loader === 'require' && !load.isProtected && constantString(load.call.arguments[0]) !== undefined;
-  };
-  return statement.values.length === statement.names.length && statement.values.every(isSameAnywhere);
-}
+/** These act outside the program, and touch nothing in it. */
+const OUTSIDE_FUNCTIONS = /^(?:print|io\.write|os\.(?:time|clock|date|getenv)|math\.random(?:seed)?)$/;
+const OUTSIDE: Access = { variable: '(outside)', key: undefined, isWrite: true };
 
 class EffectFinder {
   /** Locals that hold a number, string or boolean for good. */
   private readonly constants = new Set<Binding>();
+  /** The fields that the file's own tables have so far: reading one involves no `__index`. */
+  private readonly defined = new Map<Variable, Set<string | undefined>>();
 
   constructor(
     private readonly project: Project,
     private readonly steps: Steps,
     private readonly tables: ReadonlyMap<Variable, OwnTable>,
-  ) {}
-
-  /** A global that the file never assigns, or a required module: no other name here is for the same table. */
-  private isForeign(root: Name): boolean {
-    const binding = bindingOf(root);
-    if (binding) return binding.writes.length === 0 && !!binding.value && !!loadAt(this.project, binding.value);
-    return root.name !== '_G' && !globalsIn(root.file).get(root.name)?.some(isAssigned);
+    private readonly imports: ReadonlySet<Step>,
+  ) {
+    for (const [variable, { value }] of tables)
+      this.defined.set(variable, new Set(value.kind === 'Table' ? value.fields.map(keyNameOf) : []));
   }
 
-  private fieldWrite(target: Member | Index): Access | undefined {
+  /** Undefined if the write could have any effect. */
+  private fieldWrite(target: Member | Index): Access[] | undefined {
     const root = rootOf(target);
     const isNumbered = target.kind === 'Index' && target.index.kind === 'Number';
     const key = isNumbered ? '(number)' : fieldName(target);
     if (!root || key === undefined || hookWatching(this.project, root)) return undefined;
-    if (root === target.object && this.tables.has(variableOf(root)))
-      return { variable: variableOf(root), key, isWrite: true };
-    const isDefinition = assignedValue(target)?.kind === 'Function' && this.isForeign(root);
-    return isDefinition ? { variable: FOREIGN, key, isWrite: true } : undefined;
+    const variable = variableOf(root);
+    if (root === target.object && this.tables.has(variable)) {
+      this.defined.get(variable)?.add(key);
+      return [{ variable, key, isWrite: true }];
+    }
+    const path = pathOf(target)?.slice(1);
+    if (!path || root.name === '_G' || key === '__index' || assignedValue(target)?.kind !== 'Function') return undefined;
+    return path.map((name, index) => ({ variable: ANY_TABLE, key: name, isWrite: index === path.length - 1 }));
+  }
+
+  private fieldRead(field: Member | Index): Access[] | undefined {
+    const variable = field.object.kind === 'Name' ? variableOf(field.object) : undefined;
+    const key = fieldName(field);
+    const isOwn = variable !== undefined && key !== undefined && this.defined.get(variable)?.has(key);
+    return isOwn ? [{ variable, key, isWrite: false }] : isStandard(this.project, field) ? [] : undefined;
+  }
+
+  private standardNameOf({ callee }: Call): string {
+    return isStandard(this.project, callee) ? (qualifiedName(callee) ?? '') : '';
   }
 
   private isHarmless(call: Call): boolean {
-    const name = isStandard(this.project, call.callee) ? (qualifiedName(call.callee) ?? '') : '';
+    const name = this.standardNameOf(call);
     return PURE_FUNCTIONS.test(name) || (name === 'setmetatable' && call.arguments[0]?.kind === 'Table');
   }
 
@@ -90,6 +87,9 @@ class EffectFinder {
     const effects: Effects = { accesses, readsAnything: false, writesAnything: false };
     let computes = false;
     let isConstant = true;
+    let readsTable = false;
+    /** What leads to the table of a known write. */
+    const paths = new Set<Node>();
     walk(step.statement, (node: Node) => {
       switch (node.kind) {
         case 'Function':
@@ -105,20 +105,23 @@ class EffectFinder {
             : isStandard(this.project, node);
           if (!binding && !isAssigned(node) && isStandard(this.project, node)) break;
           accesses.push({ variable: variableOf(node), key: undefined, isWrite: isAssigned(node) });
+          readsTable ||= !isAssigned(node) && !paths.has(node) && !(binding && this.constants.has(binding));
           effects.writesAnything ||= !binding && isAssigned(node) && !!hookWatching(this.project, node);
           break;
         }
         case 'Member':
         case 'Index': {
-          const write = isAssigned(node) && this.fieldWrite(node);
-          if (write) accesses.push(write);
+          const known = paths.has(node) ? [] : isAssigned(node) ? this.fieldWrite(node) : this.fieldRead(node);
+          if (known && (isAssigned(node) || paths.has(node))) paths.add(node.object);
+          if (known) accesses.push(...known);
           else if (isAssigned(node)) effects.writesAnything = true;
-          else effects.readsAnything ||= !isStandard(this.project, node);
+          else effects.readsAnything ||= !this.imports.has(step);
           break;
         }
         case 'Call':
           computes ||= qualifiedName(node.callee) !== 'setmetatable';
-          effects.writesAnything ||= !this.isHarmless(node);
+          if (OUTSIDE_FUNCTIONS.test(this.standardNameOf(node))) accesses.push(OUTSIDE);
+          else effects.writesAnything ||= !this.isHarmless(node);
           break;
         case 'Binary':
         case 'Unary':
@@ -135,21 +138,33 @@ class EffectFinder {
       }
       return true;
     });
-    effects.readsAnything ||=
-      computes && accesses.some(({ variable, isWrite }) => !isWrite && this.mayBeTable(variable));
-    if (isConstant && !effects.readsAnything && !effects.writesAnything) {
+    effects.readsAnything ||= computes && readsTable;
+    if (isConstant && !accesses.includes(OUTSIDE) && !effects.readsAnything && !effects.writesAnything) {
       for (const binding of step.declares) if (binding.writes.length === 0) this.constants.add(binding);
     }
     return effects;
   }
+}
 
-  private mayBeTable(variable: Variable): boolean {
-    return typeof variable === 'string' || !this.constants.has(variable);
+/** A field of a table that is not known may be that of one which is. */
+function linkUnknownTables(effects: readonly Effects[]): void {
+  const unknown = effects.flatMap(({ accesses }) => accesses).filter(({ variable }) => variable === ANY_TABLE);
+  const keys = new Set(unknown.map(({ key }) => key));
+  for (const { accesses } of effects) {
+    const alike = accesses.filter(({ variable, key }) => variable !== ANY_TABLE && keys.has(key));
+    for (const access of alike) accesses.push({ ...access, variable: ANY_TABLE });
   }
 }
 
 /** The effects of each step, in order. */
-export function effectsOf(project: Project, steps: Steps, tables: ReadonlyMap<Variable, OwnTable>): Effects[] {
-  const finder = new EffectFinder(project, steps, tables);
-  return steps.all.map((step) => finder.of(step));
+export function effectsOf(
+  project: Project,
+  steps: Steps,
+  tables: ReadonlyMap<Variable, OwnTable>,
+  imports: ReadonlySet<Step>,
+): Effects[] {
+  const finder = new EffectFinder(project, steps, tables, imports);
+  const effects = steps.all.map((step) => finder.of(step));
+  linkUnknownTables(effects);
+  return effects;
 }

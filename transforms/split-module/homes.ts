@@ -12,6 +12,8 @@ export interface Constraints {
   readonly pinned: ReadonlySet<Step>;
   /** Declarations that are repeated in each file that uses them. */
   readonly imports: ReadonlySet<Step>;
+  /** By step index: the steps that must run before it. */
+  readonly precedence: readonly (readonly Step[])[];
 }
 
 /** For each statement that completes a local, such as `colors.red = 1` below `local colors = {}`, its declaration. */

@@ -2,17 +2,19 @@
  * Moves a file's tables, or groups of a library's functions, to files of their own.
  * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
  */
-import { functionDefinitionIn, pathOf } from '../../src/analysis/definitions';
+import { pathOf } from '../../src/analysis/definitions';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/authoring';
 import { type SourceFile, where } from '../../src/authoring';
 import { type NewModule, rockspecEdits } from '../../src/authoring/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
-import { effectsOf, isImport } from './effects';
+import { effectsOf } from './effects';
 import { example } from './example';
 import type { Home } from './homes';
+import { importsOf } from './imports';
+import { checkPartsOption, partsByPattern, unmovableMatches } from './named-parts';
 import { assumptionOf, findObstacle } from './obstacles';
-import { checkPartsOption, ownTablesOf, type Part, partsByPattern, partsByTable } from './parts';
+import { definitionsWithin, ownTablesOf, type Part, partsByTable } from './parts';
 import { plan, type Plan } from './plan';
 import { precedenceOf } from './precedence';
 import { Renderer } from './render';
@@ -29,6 +31,7 @@ type SplitContext = Context<typeof options>;
 
 function planSplit({ project, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Plan {
   const tables = ownTablesOf(project, steps);
+  const imports = importsOf(project, steps);
   const tied = new Map<Step, string>();
   for (const step of steps.all) {
     const reason = canEdit(step.statement) ? tieToFile(step) : 'a comment says to ignore it';
@@ -38,8 +41,8 @@ function planSplit({ project, canEdit }: SplitContext, steps: Steps, parts: read
     steps,
     parts,
     tied,
-    precedence: precedenceOf(steps.all, effectsOf(project, steps, tables), tables),
-    imports: new Set(steps.all.filter((step) => isImport(project, step))),
+    precedence: precedenceOf(steps.all, effectsOf(project, steps, tables, imports), tables),
+    imports,
     exported: moduleShapeOf(steps.file)?.binding,
   });
 }
@@ -49,7 +52,7 @@ function* leftBehind(parts: readonly Part[], { pins }: Plan): Generator<Outcome>
   for (const { table, steps } of parts) {
     for (const step of table && pins.has(table.step) ? [table.step] : steps) {
       const cause = pins.get(step);
-      const target = functionDefinitionIn(step.statement)?.target;
+      const target = definitionsWithin(step.statement).findLast(({ value }) => value.kind === 'Function')?.target;
       const name = step === table?.step ? table.name : target && pathOf(target)?.join('.');
       if (!cause || !name) continue;
       if (typeof cause === 'string') yield skip(step.statement, `'${name}' stays: ${cause}`);
@@ -67,20 +70,23 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   const steps = stepsOf(file);
   const folder = (patterns ? folderBelow : folderAround)(project, file);
   const destinations = new Destinations(project, file, folder, claimed);
+  if (file.problem) return;
   const wanted = patterns ? partsByPattern(steps, patterns) : partsByTable(steps, ownTablesOf(project, steps));
   for (const { name } of wanted.filter((part) => part.steps.length === 0 && !destinations.obstacleTo(part.name))) {
-    yield skip(file.span(0), `no function fits the patterns of the part '${name}'`);
+    yield skip(file.span(0), `no function statement fits the patterns of the part '${name}'`);
   }
+  if (wanted.length === 0) {
+    const advice = `to split by function name, add -o "split-module.parts=NAME:PATTERN"`;
+    yield skip(file.span(0), 'there is no top-level table with functions to move out', advice);
+  }
+  if (patterns) yield* unmovableMatches(steps, patterns);
   const parts = wanted.filter((part) => part.steps.length > 0);
   if (parts.length === 0) return;
   const obstacle = findObstacle(steps);
   if (obstacle) return yield obstacle;
-  for (const {
-    name,
-    steps: [first],
-  } of patterns ? parts : []) {
-    const taken = destinations.obstacleTo(name);
-    if (taken && first) return yield skip(first.statement, taken, 'give that part another name');
+  for (const part of patterns ? parts : []) {
+    const taken = destinations.obstacleTo(part.name);
+    if (taken) return yield skip((part.steps[0] as Step).statement, taken, 'give that part another name');
   }
 
   const chosen = planSplit(context, steps, parts);

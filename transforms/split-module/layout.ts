@@ -1,9 +1,10 @@
 /** Puts the statements of each file in order, with the lines that fetch what it needs from the others. */
-import { addTo, componentFinder, groupBy, unique } from '../../src/analysis/collections';
+import { addTo, componentFinder, groupBy, reachable, unique } from '../../src/analysis/collections';
 import { isAmbiguous } from '../../src/analysis/definitions';
 import type { Binding } from '../../src/authoring';
 import { type Constraints, type Home, providersOf } from './homes';
 import type { Part } from './parts';
+import { positionFinder, type Timing } from './positions';
 import type { Step, Steps } from './steps';
 
 export type Line =
@@ -24,16 +25,16 @@ export interface Layout {
   readonly published: ReadonlySet<Binding>;
   /** The declarations that become assignments to its fields. Others stay, and a copy is put there. */
   readonly rewritten: ReadonlySet<Step>;
+  /** The locals of imports that each file needs. */
+  readonly imported: ReadonlyMap<Home, ReadonlySet<Binding>>;
 }
-
-/** Where the original requires a part: in the place of its first statement, or as late as it can. */
-export type Timing = 'first' | 'last';
 
 class LayoutBuilder {
   private readonly providers: ReadonlyMap<Binding, Part>;
   private readonly own: ReadonlyMap<Home, readonly Step[]>;
   private readonly published = new Set<Binding>();
   private readonly rewritten = new Set<Step>();
+  private readonly imported = new Map<Home, ReadonlySet<Binding>>();
   private readonly cycleOf = componentFinder<Home>((home) => this.partsUsedBy(home));
 
   constructor(
@@ -45,10 +46,13 @@ class LayoutBuilder {
     this.own = groupBy(steps.all, (step) => this.homeOf(step));
     for (const [binding, declaration] of steps.declarationOf) {
       if (this.providers.has(binding) || constraints.imports.has(declaration)) continue;
-      if (steps.usersOf(binding).every((user) => this.homeOf(user) === this.homeOf(declaration))) continue;
+      const home = this.homeOf(declaration);
+      const usersAtHome = steps.usersOf(binding).filter((user) => this.homeOf(user) === home);
+      if (usersAtHome.length === steps.usersOf(binding).length) continue;
       this.published.add(binding);
-      if (binding.writes.length > 0 || this.homeOf(declaration) === 'shared') this.rewritten.add(declaration);
+      if (binding.writes.length > 0 || (home === 'shared' && usersAtHome.length === 0)) this.rewritten.add(declaration);
     }
+    for (const home of new Set<Home>(['original', ...this.own.keys()])) this.imported.set(home, this.importedBy(home));
     for (const binding of [...this.rewritten].flatMap(({ declares }) => declares)) this.published.add(binding);
   }
 
@@ -58,6 +62,20 @@ class LayoutBuilder {
 
   private declarationOf(binding: Binding): Step {
     return this.steps.declarationOf.get(binding) as Step;
+  }
+
+  /** The original also keeps the imports that nothing uses. */
+  private importedBy(home: Home): Set<Binding> {
+    const { imports } = this.constraints;
+    const needed = (this.own.get(home) ?? []).flatMap((step) =>
+      imports.has(step)
+        ? step.declares.filter((binding) => this.steps.usersOf(binding).length === 0)
+        : [...step.uses.keys()].filter((binding) => imports.has(this.declarationOf(binding))),
+    );
+    // A statement that stays for what it loads still names what it loads that with.
+    const loading = home === 'original' ? [...this.constraints.pinned].filter((step) => imports.has(step)) : [];
+    const starts = [...needed, ...loading.flatMap(({ uses }) => [...uses.keys()])];
+    return reachable(starts, (binding) => this.declarationOf(binding).uses.keys());
   }
 
   private partsUsedBy(home: Home): Part[] {
@@ -82,9 +100,7 @@ class LayoutBuilder {
   private linesOf(home: Part | 'shared'): Line[] {
     const own = this.own.get(home) ?? [];
     const needs = [...this.firstUsesIn(home)].sort(([a], [b]) => a.scope.start - b.scope.start);
-    const imports = unique(needs.map(([binding]) => this.declarationOf(binding))).filter((step) =>
-      this.constraints.imports.has(step),
-    );
+    const imports = unique([...(this.imported.get(home) ?? [])].map((binding) => this.declarationOf(binding)));
     const top: Line[] = [];
     const before = new Map<Step | undefined, Line[]>([[own[0], top]]);
     let isInCycle = false;
@@ -109,46 +125,45 @@ class LayoutBuilder {
       ]);
   }
 
-  private positionOf(part: Part, timing: Timing): number {
-    const seeds = part.steps.filter((step) => this.homeOf(step) === part);
-    const first = (seeds[0] as Step).index;
-    if (timing === 'first') return first;
-    const variable = part.table?.variable;
-    const users = typeof variable === 'object' ? this.steps.usersOf(variable) : [];
-    const firstUser = users.find((user) => user.index > first && this.homeOf(user) === 'original');
-    return Math.min((seeds.at(-1) as Step).index, firstUser?.index ?? Infinity);
-  }
-
   /** An import that only the new files use leaves the original, unless it has to load at this point. */
   private staysInOriginal(step: Step): boolean {
     if (this.homeOf(step) !== 'original') return false;
     if (!this.constraints.imports.has(step) || this.constraints.pinned.has(step)) return true;
-    const users = step.declares.flatMap(this.steps.usersOf);
-    return users.length === 0 || users.some((user) => this.homeOf(user) === 'original');
+    return step.declares.some((binding) => this.imported.get('original')?.has(binding));
   }
 
   private originalLines(timing: Timing): Line[][] {
+    const { steps, own } = this;
+    const stays = (step: Step): boolean => this.staysInOriginal(step);
+    const positionOf = positionFinder({ steps, own, stays, precedence: this.constraints.precedence }, timing);
     const lines = this.steps.all.map((): Line[] => []);
     const needs = [...this.firstUsesIn('original')].filter(([binding]) => this.published.has(binding));
-    const sharedAt = needs.reduce(
-      (at, [, step]) => Math.min(at, step.index),
-      this.own.get('shared')?.[0]?.index ?? Infinity,
+    const positions = this.constraints.parts.map((part) => [part, positionOf(part)] as const);
+    const sharedAt = [...needs.map(([, { index }]) => index), ...positions.map(([, position]) => position)].reduce(
+      (earliest, index) => Math.min(earliest, index),
+      own.get('shared')?.[0]?.index ?? Infinity,
     );
     if (needs.length > 0) lines[sharedAt]?.push({ kind: 'require', home: 'shared' });
-    for (const home of this.constraints.parts) lines[this.positionOf(home, timing)]?.push({ kind: 'require', home });
-    for (const [binding, firstUse] of needs.filter(([needed]) => this.canAlias(needed, 'original'))) {
-      const declaration = this.declarationOf(binding);
-      lines[(this.homeOf(declaration) === 'shared' ? declaration : firstUse).index]?.push({ kind: 'alias', binding });
-    }
+    const aliases = groupBy(
+      needs.filter(([binding]) => this.canAlias(binding, 'original')).sort(([a], [b]) => a.scope.start - b.scope.start),
+      ([binding]) => this.homeOf(this.declarationOf(binding)),
+    );
+    const addAliases = (home: Home, position: number): void => {
+      for (const [binding, firstUse] of aliases.get(home) ?? [])
+        if (position <= firstUse.index) lines[position]?.push({ kind: 'alias', binding });
+    };
+    addAliases('shared', sharedAt);
+    for (const [home, position] of positions) lines[position]?.push({ kind: 'require', home });
+    for (const [home, position] of positions) addAliases(home, position);
     for (const step of this.steps.all) if (this.staysInOriginal(step)) lines[step.index]?.push({ kind: 'step', step });
     return lines;
   }
 
   build(timing: Timing): Layout {
-    const { homes, published, rewritten } = this;
+    const { homes, published, rewritten, imported } = this;
     const created = [...this.constraints.parts, ...(published.size > 0 ? ['shared' as const] : [])];
     const files = new Map(created.map((home) => [home, this.linesOf(home)]));
-    return { homes, files, original: this.originalLines(timing), published, rewritten };
+    return { homes, files, original: this.originalLines(timing), published, rewritten, imported };
   }
 }
 

@@ -1,11 +1,13 @@
 /** Which statements each new file is for. The locals that they need follow later. */
-import picomatch from 'picomatch';
-import { definitionIn, functionDefinitionIn, isOnlyValue, pathOf, rootOf } from '../../src/analysis/definitions';
-import { type Variable, variableOf } from '../../src/analysis/definitions';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
+import { definitionIn, functionDefinitionIn, isOnlyValue, rootOf } from '../../src/analysis/definitions';
+import { type Definition, type Variable, variableOf } from '../../src/analysis/definitions';
+import { definitionOf, fieldName } from '../../src/analysis/expressions';
+import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
-import { bindingOf, type Expression, loadAt, type Name, type Project, qualifiedName, walk } from '../../src/authoring';
+import { bindingOf, type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
+import { type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';
+import { stemOf } from './destinations';
 import type { Step, Steps } from './steps';
 
 export interface OwnTable {
@@ -61,19 +63,36 @@ function exportedVariables({ file }: Steps): Set<Variable> {
   return new Set(names.filter((name) => name.kind === 'Name').map(variableOf));
 }
 
-function hasFunctions({ table, steps }: Part): boolean {
+/** The definitions that a statement makes as it runs: its own, or those in its blocks. */
+export function definitionsWithin(statement: Statement): Definition[] {
+  const definitions: Definition[] = [];
+  walk(statement, (node) => {
+    const definition = node.parent?.kind === 'Block' ? definitionIn(node as Statement) : undefined;
+    if (definition) definitions.push(definition);
+    return !definition && node.kind !== 'Function';
+  });
+  return definitions;
+}
+
+/** Metamethods do not count: a table with no others is some object's metatable, and goes where that is made. */
+export function hasFunctions({ table, steps }: Part): boolean {
+  const isFunction = (name: string | undefined, value: Expression): boolean =>
+    definitionOf(value).kind === 'Function' && !name?.startsWith('__');
   const fields = table?.value.kind === 'Table' ? table.value.fields : [];
   return (
-    fields.some(({ value }) => value.kind === 'Function') || steps.some((step) => functionDefinitionIn(step.statement))
+    fields.some((field) => field.value.kind === 'Function' && isFunction(keyNameOf(field), field.value)) ||
+    steps
+      .flatMap(({ statement }) => definitionsWithin(statement))
+      .some(({ target, value }) => target.kind !== 'Name' && isFunction(fieldName(target), value))
   );
 }
 
-/** A part for each table that has functions, but for the one that the file returns. */
+/** A part for each table that has functions, but for the file's own: the one that it returns or is named after. */
 export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTable>): Part[] {
   const exported = exportedVariables(steps);
   const parts = new Map<Variable, Part & { table: OwnTable }>();
   for (const [variable, table] of tables) {
-    if (!exported.has(variable)) parts.set(variable, { name: table.name, table, steps: [table.step] });
+    if (!exported.has(variable) && table.name !== stemOf(steps.file)) parts.set(variable, { name: table.name, table, steps: [table.step] });
   }
   for (const step of steps.all) {
     const [variable, ...others] = filledBy(step);
@@ -87,48 +106,4 @@ export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTabl
     if (functionDefinitionIn(step.statement) || !isWiring) part.steps.push(step);
   }
   return [...parts.values()].filter(hasFunctions);
-}
-
-const PART = /^\s*([A-Za-z_][\w-]*)\s*:\s*([^\s:,]+(?:\s*,\s*[^\s:,]+)*)\s*$/;
-
-function entriesOf(option: string): string[] {
-  return option.split(';').filter((entry) => entry.trim() !== '');
-}
-
-export function checkPartsOption(option: string): string | undefined {
-  const entries = entriesOf(option);
-  const malformed = entries.length === 0 ? option : entries.find((entry) => !PART.test(entry));
-  if (malformed !== undefined) return `'${malformed}' is not NAME:PATTERN, as in data:add*,remove*;render:render*`;
-  const names = entries.map((entry) => PART.exec(entry)?.[1]?.toLowerCase());
-  const repeated = names.find((name, index) => names.indexOf(name) !== index);
-  return repeated && `the part '${repeated}' is named twice; list its patterns with commas`;
-}
-
-/** The names by which callers know the function that a statement defines or exports. */
-function publicNamesOf({ statement }: Step, exportedAs: ReadonlyMap<Expression, string>): string[] {
-  const { target, value } = definitionIn(statement) ?? {};
-  if (!target || !value) return [];
-  const path = pathOf(target) ?? [];
-  if (target.kind === 'Name' && bindingOf(target))
-    return exportedAs.has(value) ? [exportedAs.get(value) as string] : [];
-  const isFunction =
-    value.kind === 'Function' || (value.kind === 'Name' && bindingOf(value)?.value?.kind === 'Function');
-  return isFunction ? [...path.slice(-1), path.join('.')] : [];
-}
-
-/** The parts that the option names. A function goes to the first that has a pattern for it. */
-export function partsByPattern(steps: Steps, option: string): Part[] {
-  const exportedAs = new Map<Expression, string>();
-  for (const [name, [member]] of moduleShapeOf(steps.file)?.members ?? []) {
-    if (member?.function) exportedAs.set(member.function, name);
-  }
-  const parts = entriesOf(option).map((entry) => {
-    const [, name = '', patterns = ''] = PART.exec(entry) ?? [];
-    return { name, table: undefined, steps: [] as Step[], matches: picomatch(patterns.split(/\s*,\s*/)) };
-  });
-  for (const step of steps.all) {
-    const names = publicNamesOf(step, exportedAs);
-    parts.find(({ matches }) => names.some((name) => matches(name)))?.steps.push(step);
-  }
-  return parts;
 }

@@ -2,10 +2,12 @@
  * Finds a layout that loads as the file did. It lays the files out, plays their loading through, pins each statement
  * that would run out of turn to its old place, and tries again. With everything pinned nothing moves, so this ends.
  */
+import { reachable } from '../../src/analysis/collections';
 import type { Binding } from '../../src/authoring';
-import { assignHomes, type Home, providersOf } from './homes';
-import { type Layout, layOut, type Line, type Timing } from './layout';
-import type { Part } from './parts';
+import { assignHomes, type Constraints, type Home, providersOf } from './homes';
+import { type Layout, layOut, type Line } from './layout';
+import { hasFunctions, type Part } from './parts';
+import type { Timing } from './positions';
 import type { Step, Steps } from './steps';
 
 export interface Problem {
@@ -20,10 +22,13 @@ export interface Problem {
   readonly exported: Binding | undefined;
 }
 
+/** Why a step stays: in words, or the step whose order with it matters. */
+type Pins = ReadonlyMap<Step, string | Step>;
+
 export interface Plan extends Layout {
   readonly parts: readonly Part[];
-  /** Why a step stays: in words, or the step whose order with it matters. */
-  readonly pins: ReadonlyMap<Step, string | Step>;
+  readonly imports: ReadonlySet<Step>;
+  readonly pins: Pins;
   /** The alias lines that find a value when they run. */
   readonly aliases: ReadonlySet<Line>;
 }
@@ -75,16 +80,26 @@ function outOfTurn({ steps, parts, precedence }: Problem, { runs }: Loading): [S
   return late.length > 0 ? late : early;
 }
 
-function planWith(problem: Problem, timing: Timing): Plan {
-  const { steps, exported } = problem;
-  const pins = new Map<Step, string | Step>(problem.tied);
+/** A file for a table whose functions all stay would be of no use. */
+function emptied({ parts }: Constraints, pins: Pins): [Step, string | Step][] {
+  return parts.flatMap((part) => {
+    const cause = part.steps.map((step) => pins.get(step)).find(Boolean);
+    const isEmpty = cause && !hasFunctions({ ...part, steps: part.steps.filter((step) => !pins.has(step)) });
+    return part.table && isEmpty ? [[part.table.step, cause]] : [];
+  });
+}
+
+function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
+  const { steps, exported, precedence } = problem;
+  const pins = new Map<Step, string | Step>(start);
   const imports = new Set(problem.imports);
+  const importsUsing = ({ declares }: Step): Step[] => declares.flatMap(steps.usersOf).filter((user) => imports.has(user));
   for (;;) {
     const isMoving = ({ table, steps: own }: Part): boolean =>
       table ? !pins.has(table.step) : own.some((step) => !pins.has(step));
     const parts = problem.parts.filter(isMoving);
     const stranded = problem.parts.filter((part) => !isMoving(part)).flatMap((part) => part.steps);
-    const constraints = { parts, imports, pinned: new Set([...pins.keys(), ...stranded]) };
+    const constraints = { parts, imports, precedence, pinned: new Set([...pins.keys(), ...stranded]) };
     const homes = assignHomes(steps, constraints, exported);
     const providers = providersOf(parts);
     // The shared module loads first, so it can require no part.
@@ -99,10 +114,11 @@ function planWith(problem: Problem, timing: Timing): Plan {
     const culprits = new Map<Step, string | Step>(outOfTurn(problem, loading));
     for (const { table } of loading.unready)
       if (table) culprits.set(table.step, 'it would be required before it exists');
-    if (culprits.size === 0) return { ...layout, parts, pins, aliases: loading.aliases };
+    if (culprits.size === 0) for (const [step, cause] of emptied(constraints, pins)) culprits.set(step, cause);
+    if (culprits.size === 0) return { ...layout, parts, imports, pins, aliases: loading.aliases };
     for (const [step, cause] of culprits) {
       // An import is first kept in the original as well. If a copy still runs too soon, there are no copies.
-      if (pins.has(step)) imports.delete(step);
+      if (pins.has(step)) for (const copied of reachable([step], importsUsing)) imports.delete(copied);
       pins.set(step, cause);
     }
   }
@@ -111,8 +127,15 @@ function planWith(problem: Problem, timing: Timing): Plan {
 export function plan(problem: Problem): Plan {
   const moved = ({ parts, pins }: Plan): number =>
     parts.flatMap((part) => part.steps).filter((step) => !pins.has(step)).length;
-  const first = planWith(problem, 'first');
-  if (first.pins.size === problem.tied.size) return first;
-  const last = planWith(problem, 'last');
-  return moved(last) > moved(first) ? last : first;
+  const better = (a: Plan, b: Plan): Plan => (moved(b) > moved(a) ? b : a);
+  const fitted = planWith(problem, 'fitted', problem.tied);
+  if (fitted.pins.size === problem.tied.size) return fitted;
+  const anchors = new Set(problem.parts.map(({ table }) => table?.step));
+  // A table may have been held back by a function that has since been pinned itself.
+  for (let best = better(fitted, planWith(problem, 'first', problem.tied)); ; ) {
+    const kept = new Map([...best.pins].filter(([step]) => !anchors.has(step) || problem.tied.has(step)));
+    const next = kept.size < best.pins.size ? better(best, planWith(problem, 'fitted', kept)) : best;
+    if (next === best) return best;
+    best = next;
+  }
 }

@@ -56,14 +56,16 @@ class Precedence {
     return place;
   }
 
-  /** `T.key` reaches one field of a plain table. Any other mention may reach them all. */
+  /** `T.key` reaches one field of a plain table, and its definition none. Any other mention may reach them all. */
   private newlyReachedBy(name: Name, now: number): Place[] {
     const variable = variableOf(name);
     const places = this.placesOf(variable);
     if (places.allExposedAt <= now) return [];
     const { parent } = name;
-    const isField = parent?.kind === 'Member' && this.tables.get(variable)?.value.kind === 'Table';
-    if (isField) return [this.placeOf(variable, undefined), this.placeOf(variable, fieldName(parent))];
+    const table = this.tables.get(variable)?.value;
+    if (table?.kind === 'Table' && parent === table.parent) return [];
+    if (table?.kind === 'Table' && parent?.kind === 'Member')
+      return [this.placeOf(variable, undefined), this.placeOf(variable, fieldName(parent))];
     places.allExposedAt = now;
     return [...places.byKey.values()];
   }

@@ -8,7 +8,9 @@ import { lineBreakOf } from '../../src/authoring/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';
+import { heirsOfHeadings } from './headings';
 import type { Home } from './homes';
+import { trimmedImport } from './imports';
 import type { Line } from './layout';
 import type { Part } from './parts';
 import type { Plan } from './plan';
@@ -22,6 +24,9 @@ export class Renderer {
   private readonly aliased = new Map<Home, Set<Binding>>();
   /** The statements whose comments have found their place. A copy of one goes without them. */
   private readonly commented = new Set<Span>();
+  private readonly heirs: ReadonlyMap<Step, Step>;
+  /** The heading that a step takes over from one that goes elsewhere. */
+  private readonly headings = new Map<Step, string>();
 
   constructor(
     private readonly steps: Steps,
@@ -30,6 +35,8 @@ export class Renderer {
   ) {
     this.shared = freeName(steps.file, ['shared', 'private', 'internal']);
     this.lineBreak = lineBreakOf(steps.file);
+    this.heirs = heirsOfHeadings(steps.all, plan.homes);
+    for (const [{ heading }, heir] of this.heirs) this.headings.set(heir, textOf(heading as Span) + this.lineBreak);
     const taken = new Set<string>();
     for (const binding of plan.published) {
       const key = chooseName([binding.name], (name) => !taken.has(name));
@@ -64,6 +71,10 @@ export class Renderer {
   }
 
   private editsIn(step: Step, home: Home): Edit[] {
+    const needed = this.plan.imported.get(home) ?? new Set();
+    const isImport = this.plan.imports.has(step) && commentsIn(step.statement).length === 0;
+    const trimmed = isImport ? trimmedImport(step, (binding) => needed.has(binding)) : undefined;
+    if (trimmed) return [replace(step.statement, trimmed)];
     const edits = [...step.uses]
       .filter(([binding]) => this.isField(binding, home))
       .flatMap(([binding, names]) => names.map((name) => replace(name, this.fields.get(binding) as string)));
@@ -84,11 +95,14 @@ export class Renderer {
 
   private codeOf(step: Step, home: Home): string {
     const { statement, piece } = step;
-    const span = this.commented.has(step.span) ? statement : step.span;
+    const isCopy = this.commented.has(step.span);
     this.commented.add(step.span);
     const field = this.plan.rewritten.has(step) && this.fields.get(step.declares[0] as Binding);
     const edits = piece ? [replace(statement, field ? `${field} = {}` : piece)] : this.editsIn(step, home);
-    return [editedText(span, edits), ...this.publication(step)].join(this.lineBreak);
+    const code = editedText(isCopy ? statement : step.span, edits);
+    const own = this.heirs.has(step) ? code.slice((step.heading as Span).end - step.span.start).trimStart() : code;
+    const heading = isCopy ? undefined : this.headings.get(step);
+    return [...(heading ? [heading] : []), own, ...this.publication(step)].join(this.lineBreak);
   }
 
   private requireLine(home: Part | 'shared', from: Home): string {
@@ -115,14 +129,16 @@ export class Renderer {
       above.kind === 'step' &&
       below.kind === 'step' &&
       below.step.index === above.step.index + 1 &&
-      !below.step.piece
+      !below.step.piece &&
+      this.publication(above.step).length === 0
     ) {
       const gap = this.steps.file.span(above.step.span.end, below.step.span.start);
       if (lineBreaksIn(gap) > 0 && commentsIn(gap).length === 0) return textOf(gap);
     }
     const sortOf = (line: Line): string => {
       if (line.kind !== 'step' || this.plan.homes.get(line.step) === 'original') return 'import';
-      return lineBreaksIn(line.step.span) > 0 || functionDefinitionIn(line.step.statement) ? 'block' : 'short';
+      const { step } = line;
+      return lineBreaksIn(step.span) > 0 || functionDefinitionIn(step.statement) || this.headings.has(step) ? 'block' : 'short';
     };
     const isTight = below.kind === 'register' || (sortOf(above) === sortOf(below) && sortOf(above) !== 'block');
     return this.lineBreak.repeat(isTight ? 1 : 2);
@@ -148,21 +164,20 @@ export class Renderer {
     // Lua would read a statement that starts with `(` as a call of what stands before it.
     const needsStop = next && file.text[next.statement.start] === '(' && (first || lines.length > 0);
     const code = [...lines, ...(needsStop ? ['do end'] : [])].join(separator);
-    if (!first || !last) return next && code ? [insertBefore(next.span, code + separator)] : [];
-    const span = file.span(first.span.start, last.span.end);
-    return [code ? replace(span, code) : removeWithSpace(span)];
+    const heading = next && this.headings.get(next);
+    const opening = heading ? [insertBefore(next.span, heading + separator)] : [];
+    if (first && last) {
+      const span = file.span(first.span.start, last.span.end);
+      return [code ? replace(span, code) : removeWithSpace(span), ...opening];
+    }
+    if (!next || !code) return opening;
+    const above = this.steps.all[next.index - 1];
+    const isSetApart = heading || (above && lineBreaksIn(file.span(above.span.end, next.span.start)) > 1);
+    return [insertBefore(next.span, code + (isSetApart ? this.lineBreak : '') + separator + (heading ? heading + separator : ''))];
   }
 
   private editsInPlace(step: Step): Edit[] {
-    const { statement, declares } = step;
-    const users = declares.flatMap(this.steps.usersOf);
-    const isOnlyLoaded =
-      users.length > 0 &&
-      !declares.some((binding) => this.fields.has(binding)) &&
-      users.every((user) => this.plan.homes.get(user) !== 'original');
-    const [call] = statement.kind === 'Local' && declares.length === 1 ? statement.values : [];
-    if (isOnlyLoaded && call?.kind === 'Call' && commentsIn(statement).length === 0)
-      return [replace(statement, textOf(call))];
+    const { statement } = step;
     const published = this.publication(step).map(
       (line) => this.lineBreak + indentAt(statement.file.text, statement.start) + line,
     );

@@ -2,7 +2,7 @@
 import { addTo, groupBy } from '../../src/analysis/collections';
 import { definitionIn, topLevelLocalsOf } from '../../src/analysis/definitions';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { movingComments } from '../../src/analysis/moving-comments';
+import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
 import { type Binding, bindingOf, findAll, type Name, qualifiedName, walk } from '../../src/authoring';
 import { enclosingFunction, type SourceFile, type Span, type Statement } from '../../src/authoring';
 import { commentsIn, withComments } from '../../src/syntax/comments';
@@ -12,6 +12,8 @@ export interface Step {
   readonly statement: Statement;
   /** The statement with the comments that go where it goes. */
   readonly span: Span;
+  /** The part of those comments that heads a section. */
+  readonly heading: Span | undefined;
   /** `local a, b = {}, {}` is a step for each name. This is the code of such a step. */
   readonly piece: string | undefined;
   readonly declares: readonly Binding[];
@@ -57,6 +59,7 @@ export function stepsOf(file: SourceFile): Steps {
   const users = new Map<Binding, Step[]>();
   statements.forEach((statement, position) => {
     const span = spanOf(statement, statements[position - 1]);
+    const heading = sectionHeading(statement, span.start);
     const declares = declaredBy.get(statement) ?? [];
     const uses = new Map<Binding, Name[]>();
     for (const name of findAll(statement, 'Name')) {
@@ -65,7 +68,7 @@ export function stepsOf(file: SourceFile): Steps {
     }
     for (const piece of isListOfEmptyTables(statement) ? declares : [undefined]) {
       const own = piece ? { piece: `local ${piece.name} = {}`, declares: [piece] } : { piece, declares };
-      const step = { index: all.length, statement, span, uses, ...own };
+      const step = { index: all.length, statement, span, heading, uses, ...own };
       all.push(step);
       for (const binding of uses.keys()) addTo(users, binding, step);
     }
