@@ -1,7 +1,10 @@
 /** What the comment above a definition declares, in LDoc, LuaDoc or LuaCATS. */
 import { leadingComments } from '../syntax/comments';
 import type { Comment, FunctionNode, Node, Span } from '../syntax/nodes';
-import { alternativesOf, fromLdocType, takeType, typeOpening } from './doc-types';
+import { startsLine } from '../syntax/lines';
+import { countWhile } from '../syntax/search';
+import { skipTrivia } from '../syntax/tokens';
+import { alternativesOf, fromLdocType, takeType, typeInProse, typeOpening } from './doc-types';
 import { memoized } from './memo';
 
 export interface DocTag {
@@ -74,6 +77,13 @@ function readAnnotation(tag: DocTag, hasName: boolean): DocEntry {
   return entry(tag, name, typeOpening(rest) ?? (type ? alternativesOf(type) : undefined), isMarked);
 }
 
+/** The comment lines below a tag, up to the next tag. */
+function continuationOf({ line }: DocTag): string {
+  const lines = /(?:\r?\n[ \t]*--(?!-*[ \t]*@)[^\r\n]*)*/y;
+  lines.lastIndex = line.end;
+  return lines.exec(line.file.text)?.[0] ?? '';
+}
+
 function readLdocTag(tag: DocTag, hasName: boolean): DocEntry {
   const modifier = /(?:^|,)\s*type=([^,]+)/.exec(tag.modifiers)?.[1];
   const [type, text] = TYPED_PARAMETER_TAGS.has(tag.name)
@@ -83,7 +93,11 @@ function readLdocTag(tag: DocTag, hasName: boolean): DocEntry {
       : [modifier, tag.text];
   const [name, description] = hasName ? takeName(text) : ['', text];
   const isMarked = /(?:^|,)\s*(?:opt|default)/.test(tag.modifiers) || /\(optional\)|^optional\b/i.test(description);
-  return entry(tag, name, type === undefined ? typeOpening(description) : fromLdocType(type), isMarked);
+  const types =
+    type === undefined
+      ? (typeOpening(description) ?? typeInProse(description + continuationOf(tag)))
+      : fromLdocType(type);
+  return entry(tag, name, types, isMarked);
 }
 
 function entriesOf(tags: readonly DocTag[], kind: 'param' | 'field' | 'return'): DocEntry[] {
@@ -92,9 +106,21 @@ function entriesOf(tags: readonly DocTag[], kind: 'param' | 'field' | 'return'):
     .map((tag) => (tag.isAnnotation ? readAnnotation : readLdocTag)(tag, kind !== 'return'));
 }
 
+/** LDoc and LuaDoc allow blank lines between a function and the comment that lists its parameters. */
+function commentsAcrossGap({ file, start }: Node): Comment[] {
+  const { comments } = file.tree;
+  const last = comments[countWhile(comments, ({ end }) => end <= start) - 1];
+  if (!last || !startsLine(file.text, last.start) || skipTrivia(file.text, last.end) !== start) return [];
+  const block = [...leadingComments(last), last];
+  const tags = block.flatMap(tagsIn);
+  const isOfOther = tags.some(({ name }) => /^(?:module|function|name|class|table|signal|property|alias)$/.test(name));
+  return !isOfOther && entriesOf(tags, 'param').length > 0 ? block : [];
+}
+
 /** The comments right above a statement or a table's field. */
 export const docCommentOf = memoized((definition: Node): DocComment => {
-  const comments = leadingComments(definition);
+  const attached = leadingComments(definition);
+  const comments = attached.length > 0 ? attached : commentsAcrossGap(definition);
   const tags = comments.flatMap(tagsIn);
   return {
     comments,

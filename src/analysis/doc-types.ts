@@ -6,8 +6,13 @@ const LDOC_ALIASES: Readonly<Record<string, string>> = {
   char: 'string',
   func: 'function',
   int: 'integer',
+  str: 'string',
   tab: 'table',
+  file: 'file*',
 };
+
+/** What stands in the place of the type in a tag that has none: `@tparam The name`. */
+const NO_TYPE = /^(?:a|an|the|vararg|optional)$/i;
 
 /** What `type()` can return. */
 export const BASIC_TYPES: ReadonlySet<string> = new Set(
@@ -48,6 +53,8 @@ export function alternativesOf(type: string): string[] {
 
 function fromLdocMember(member: string): string | undefined {
   if (/^"[^"]*"$|^'[^']*'$/.test(member)) return member;
+  if (NO_TYPE.test(member)) return undefined;
+  if (/^(?:Boolean|Function|Integer|Number|String)$/.test(member)) return member.toLowerCase();
   if (/^[A-Za-z_][\w.]*(?:\[\])*$/.test(member))
     return Object.hasOwn(LDOC_ALIASES, member) ? LDOC_ALIASES[member] : member;
   const inside = /^\{(.*)\}$/.exec(member)?.[1]?.replace(/,\s*\.\.\.\s*$/, '');
@@ -63,6 +70,14 @@ export function fromLdocType(text: string): string[] | undefined {
   const members = alternativesOf(text.replace(/^\?\|?/, '')).map(fromLdocMember);
   if (!members.every((member) => member !== undefined)) return undefined;
   return unique(text.startsWith('?') ? [...members, 'nil'] : members);
+}
+
+/** `String with the name`, but neither `Table name` nor `String with the name, or a list of them`. */
+export function typeInProse(description: string): string[] | undefined {
+  const opening =
+    /^(?:an? )?(?:(string|number|table|boolean|function) (?:with|containing|holding|indicating|representing|specifying)|(function) (?:to|that|which)|(number) of)\b/i;
+  const type = opening.exec(description)?.slice(1).find(Boolean);
+  return type && !/\b(?:or|otherwise|nil|also)\b/i.test(description) ? [type.toLowerCase()] : undefined;
 }
 
 /** LuaDoc has no types, but a description may open with one: `string or nil: the name`, `(number) the width`. */

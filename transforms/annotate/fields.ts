@@ -1,17 +1,11 @@
 /** Where the objects of a class get their fields. */
 import { addTo, groupBy } from '../../src/analysis/collections';
+import { definitionIn } from '../../src/analysis/definitions';
 import { assignedValue, definitionOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
 import { keyNameOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
-import {
-  type Call,
-  enclosingFunction,
-  type Expression,
-  type SourceFile,
-  statementOf,
-  textOf,
-} from '../../src/authoring';
+import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { type Class, classesIn } from './classes';
 
@@ -29,7 +23,7 @@ const writesIn = memoized((file: SourceFile) => {
   return { byClass, unknown: groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name) };
 });
 
-function literalFieldsOf({ arguments: [object] }: Call): [string, Expression][] {
+function literalFieldsOf(object: Expression | undefined): [string, Expression][] {
   const table = object && definitionOf(object);
   return (table?.kind === 'Table' ? table.fields : []).flatMap((field) => {
     const name = keyNameOf(field);
@@ -42,21 +36,29 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
   const writes = byClass.get(owner) ?? [];
   const values = new Map<string, (Expression | undefined)[]>();
   const setByEach = owner.constructions.map((call) => {
-    const literal = literalFieldsOf(call);
+    const literal = literalFieldsOf(call.arguments[0]);
     for (const [name, value] of literal) addTo(values, name, value);
     const { body } = enclosingFunction(call) ?? {};
     const assigned = writes.filter((write) => statementOf(write).parent === body);
     return new Set([...literal.map(([name]) => name), ...assigned.map(({ key }) => key.name)]);
   });
   for (const write of writes) addTo(values, write.key.name, assignedValue(write));
+  const { value: table } = definitionIn(owner.statement) ?? {};
+  const defaults = new Map(literalFieldsOf(table));
   return new Map(
     [...values]
       .filter(([name]) => isIdentifier(name) && !name.startsWith('__'))
       .map(([name, own]) => {
         const elsewhere = unknown.get(name) ?? [];
         const isInherited = elsewhere.some((write) => !enclosingFunction(write) && textOf(write.object) === owner.path);
-        const isAlwaysSet = isInherited || setByEach.every((names) => names.has(name));
-        return [name, { values: [...own, ...elsewhere.map(assignedValue)], isAlwaysSet }];
+        const isAlwaysSet = isInherited || defaults.has(name) || setByEach.every((names) => names.has(name));
+        return [
+          name,
+          {
+            values: [...own, ...elsewhere.map(assignedValue), ...(defaults.has(name) ? [defaults.get(name)] : [])],
+            isAlwaysSet,
+          },
+        ];
       }),
   );
 });

@@ -28,7 +28,7 @@ import { fieldsOf } from './fields';
 import { ARITHMETIC, Overloads } from './overloads';
 import { hasDefault, provedParameters } from './parameters';
 import { documentedResults, fallsThrough, type Results, typesAt } from './results';
-import { STANDARD_SIGNATURES, type Types, union, withoutNil } from './types';
+import { areDisjoint, STANDARD_SIGNATURES, type Types, union, withoutNil } from './types';
 
 /** Also ends a value that is defined by itself. */
 const DEEPEST = 40;
@@ -227,7 +227,7 @@ export class Inference {
     });
   }
 
-  /** By position. A documented type gains `nil` where the code can return that. */
+  /** By position. A documented type gains `nil` where the code can return that, and yields to code that disproves it. */
   results(node: FunctionNode): Types[] {
     const documented = documentedResults(this.docOf(node));
     const exits = this.exitsOf(node) ?? [UNKNOWN];
@@ -238,7 +238,8 @@ export class Inference {
     return Array.from({ length: returned }, (_, position) => {
       const proved = exits.map((exit) => typesAt(exit, position));
       const mayBeNil = proved.some((types) => types?.join() === 'nil');
-      return documented[position] ? union([documented[position], mayBeNil ? ['nil'] : []]) : union(proved);
+      const declared = areDisjoint(documented[position], union(proved)) ? undefined : documented[position];
+      return declared ? union([declared, mayBeNil ? ['nil'] : []]) : union(proved);
     });
   }
 }

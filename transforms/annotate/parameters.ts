@@ -3,13 +3,19 @@ import { definitionIn } from '../../src/analysis/definitions';
 import { BASIC_TYPES } from '../../src/analysis/doc-types';
 import { allowsNil, endsInError, isCallOf, typeTestsOn } from '../../src/analysis/parameter-tests';
 import { type Binding, bindingOf, constantString, type Expression, type FunctionNode } from '../../src/authoring';
-import { type Node, qualifiedName, type Statement, walk } from '../../src/authoring';
+import { type MethodCall, type Node, qualifiedName, type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { ARITHMETIC, type Overloads } from './overloads';
 import { STANDARD_SIGNATURES, type Types, withoutNil } from './types';
 
 /** Bounds the recursion over `and` and `or`. */
 const LONGEST_CONDITION = 1000;
+
+/** Many objects have a `find`, `match` or `len`, but only that of strings is given a Lua pattern. */
+function isStringLike({ method, arguments: [first] }: MethodCall): boolean {
+  if (/^(?:find|match)$/.test(method.name)) return /[%^$*]/.test(constantString(first) ?? '');
+  return !/^(?:len|reverse|format)$/.test(method.name) && (method.name !== 'sub' || first?.kind === 'Number');
+}
 
 /** The types that the place where an expression stands accepts. */
 function demandOn(expression: Expression, overloads: Overloads): Types {
@@ -41,7 +47,8 @@ function demandOn(expression: Expression, overloads: Overloads): Types {
       ];
     case 'MethodCall': {
       const { name } = parent.method;
-      const isStringMethod = withoutParentheses(parent.receiver).kind === 'String' || !overloads.has(name);
+      const isStringMethod =
+        withoutParentheses(parent.receiver).kind === 'String' || (isStringLike(parent) && !overloads.has(name));
       const position = [parent.receiver, ...parent.arguments].indexOf(expression);
       return isStringMethod ? STANDARD_SIGNATURES.get(`string.${name}`)?.parameters[position] : undefined;
     }

@@ -1,5 +1,6 @@
 /** Unions of LuaCATS types, and what the standard library takes and gives. */
 import { unique } from '../../src/analysis/collections';
+import { BASIC_TYPES } from '../../src/analysis/doc-types';
 
 /** The members of a union; undefined where nothing is proved. */
 export type Types = readonly string[] | undefined;
@@ -12,6 +13,15 @@ export function union(all: readonly Types[]): Types {
 
 export function withoutNil(types: Types): Types {
   return types?.filter((member) => member !== 'nil');
+}
+
+/** Whether both are made of basic types, and no value but nil has both. */
+export function areDisjoint(a: Types, b: Types): boolean {
+  const [first = [], second = []] = [a, b].map((types) =>
+    withoutNil(types)?.map((type) => type.replace('integer', 'number')),
+  );
+  const areBasic = [first, second].every((types) => types.length > 0 && types.every((type) => BASIC_TYPES.has(type)));
+  return areBasic && !first.some((type) => second.includes(type));
 }
 
 /** Whether an annotation with these types would tell a reader something. */

@@ -10,13 +10,14 @@ import { runtimeTypesOf } from './runtime-types';
 
 export interface Check {
   readonly kind: 'check';
-
   readonly name: string;
   /** As the caller counts: a method's receiver has no number. */
   readonly position: number;
   readonly types: readonly string[];
   readonly isOptional: boolean;
 }
+
+const PRIVATE_TAGS = new Set(['private', 'protected', 'package', 'local']);
 
 const CHECKING_CALL =
   /(?:assert_?\w|check_?(?:arg|type|str|num|int|tab|func|bool|opt)|(?:arg|type)_?check|validate|expect)\w*$/i;
@@ -69,8 +70,10 @@ function argumentsGiven(project: Project, node: FunctionNode, index: number): { 
   });
 }
 
-export function* checksFor(project: Project, { function: node, site }: ExportedFunction): Generator<Check | Skip> {
+export function* checksFor(project: Project, exported: ExportedFunction): Generator<Check | Skip> {
+  const { function: node, name: exportedName, site } = exported;
   const doc = docCommentOf(site);
+  if (exportedName.startsWith('_') || doc.tags.some(({ name }) => PRIVATE_TAGS.has(name))) return;
   const overload = doc.tags.find(({ name }) => name === 'overload');
   if (overload) return yield skip(site, 'its @overload allows other arguments than its parameters declare');
   const offset = node.parameters[0]?.name === 'self' ? 0 : 1;

@@ -5,6 +5,8 @@ import { isAssigned, usesName } from '../../src/analysis/scopes';
 import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/authoring';
 import type { SourceFile, Span, Statement } from '../../src/authoring';
 import { type Helper, type HelperUse, useHelper } from '../../src/authoring/helpers';
+import { lineBreaksIn } from '../../src/authoring/moves';
+import { withComments } from '../../src/syntax/comments';
 import { topStatementOf } from '../../src/syntax/walk';
 
 function checker(captures: boolean): Helper {
@@ -61,5 +63,8 @@ export function useChecker(at: Span): HelperUse {
   if (edits.length === 0) return { name, edits };
   const place = placeIn(file);
   const isBelowHeader = place === file.tree.body.statements[0] && movingComments(place).length === 0;
-  return { name, edits: [insertLinesBefore(place, [...helper.define(name), ''], { belowComments: isBelowHeader })] };
+  const above = file.tree.body.statements[file.tree.body.statements.indexOf(place) - 1];
+  const isTight = above && lineBreaksIn(file.span(withComments(above).end, withComments(place).start)) < 2;
+  const lines = [...(isTight ? [''] : []), ...helper.define(name), ''];
+  return { name, edits: [insertLinesBefore(place, lines, { belowComments: isBelowHeader })] };
 }

@@ -1,6 +1,6 @@
 /** Writes a run in its new order. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { type Binding, type Edit, replace, type Span, textOf } from '../../src/authoring';
+import { addTo, groupBy, unique } from '../../src/analysis/collections';
+import { type Binding, type Comment, type Edit, replace, type Span, textOf } from '../../src/authoring';
 import { editedText, lineBreaksIn, removeWithSpace } from '../../src/authoring/moves';
 import { lineBreakOf } from '../../src/authoring/style';
 import { commentsIn } from '../../src/syntax/comments';
@@ -17,6 +17,19 @@ interface Block {
   readonly isDeclaration: boolean;
 }
 
+/** Such a comment is no longer true once its declaration is gone. */
+const isAboutForwarding = ({ text }: Comment): boolean =>
+  /^[-\s]*(?:forward|fwd|pre)[-\s.]*(?:decl|def|ref)\w*[.:\s]*$/i.test(text);
+
+/** The engine keeps a comment that goes with code, so each that is meant to go gets an edit of its own. */
+function dropping(comments: readonly Comment[], edit: Edit): Edit[] {
+  const cuts = comments.filter((comment) => contains(edit, comment)).flatMap(({ start, end }) => [start, end]);
+  const edges = unique([edit.start, ...cuts.sort((a, b) => a - b), edit.end]);
+  return edges
+    .slice(1)
+    .map((end, index) => replace(edit.file.span(edges[index] as number, end), index ? '' : edit.text));
+}
+
 function blocksOf(groups: readonly Group[], declarations: readonly Declaration[]): Block[] {
   const loose = new Set(declarations.flatMap((declaration) => declaration.loose));
   const emptied = new Map(declarations.filter(({ isEmptied }) => isEmptied).map((found) => [found.loose[0], found]));
@@ -24,7 +37,10 @@ function blocksOf(groups: readonly Group[], declarations: readonly Declaration[]
   /** The comments of a declaration that goes: they come to stand above its first function. */
   const above = (text: string, bindings: readonly (Binding | undefined)[], at: Span): string => {
     const spans = bindings.flatMap((binding) => emptied.get(binding)?.span ?? []);
-    const comments = spans.flatMap(commentsIn).map((comment) => comment.text);
+    const comments = spans
+      .flatMap(commentsIn)
+      .filter((comment) => !isAboutForwarding(comment))
+      .map((comment) => comment.text);
     return [...comments, text].join(lineBreakOf(at.file) + indentAt(at.file.text, at.start));
   };
   const declarationFor = ({ forwarded }: Group): Block[] => {
@@ -103,9 +119,11 @@ export function rewriteRun(
       removed[removed.length - 1] = file.span(last.start, span.end);
     else removed.push(span);
   }
+  const stale = declarations
+    .flatMap(({ span, isEmptied }) => (isEmptied ? commentsIn(span) : []))
+    .filter(isAboutForwarding);
   return [
-    ...removed.map(removeWithSpace),
+    ...[...removed.map(removeWithSpace), replace(whole, text)].flatMap((edit) => dropping(stale, edit)),
     ...outside.filter(({ isEmptied }) => !isEmptied).map(dropLooseNames),
-    replace(whole, text),
   ];
 }

@@ -62,7 +62,8 @@ class EffectFinder {
       return [{ variable, key, isWrite: true }];
     }
     const path = pathOf(target)?.slice(1);
-    if (!path || root.name === '_G' || key === '__index' || assignedValue(target)?.kind !== 'Function') return undefined;
+    if (!path || root.name === '_G' || key === '__index' || assignedValue(target)?.kind !== 'Function')
+      return undefined;
     return path.map((name, index) => ({ variable: ANY_TABLE, key: name, isWrite: index === path.length - 1 }));
   }
 

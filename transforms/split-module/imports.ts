@@ -46,7 +46,11 @@ export function importsOf(project: Project, { all, declarationOf }: Steps): Set<
     const { statement, declares, uses } = step;
     if (statement.kind !== 'Local' || statement.values.length !== statement.names.length) continue;
     const isSelfContained = [...uses.keys()].every((used) => imports.has(declarationOf.get(used) as Step));
-    if (isSelfContained && declares.every(({ writes }) => writes.length === 0) && statement.values.every(isSameAnywhere))
+    if (
+      isSelfContained &&
+      declares.every(({ writes }) => writes.length === 0) &&
+      statement.values.every(isSameAnywhere)
+    )
       imports.add(step);
   }
   return imports;

@@ -92,7 +92,8 @@ export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTabl
   const exported = exportedVariables(steps);
   const parts = new Map<Variable, Part & { table: OwnTable }>();
   for (const [variable, table] of tables) {
-    if (!exported.has(variable) && table.name !== stemOf(steps.file)) parts.set(variable, { name: table.name, table, steps: [table.step] });
+    if (!exported.has(variable) && table.name !== stemOf(steps.file))
+      parts.set(variable, { name: table.name, table, steps: [table.step] });
   }
   for (const step of steps.all) {
     const [variable, ...others] = filledBy(step);

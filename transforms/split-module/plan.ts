@@ -93,7 +93,8 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
   const { steps, exported, precedence } = problem;
   const pins = new Map<Step, string | Step>(start);
   const imports = new Set(problem.imports);
-  const importsUsing = ({ declares }: Step): Step[] => declares.flatMap(steps.usersOf).filter((user) => imports.has(user));
+  const importsUsing = ({ declares }: Step): Step[] =>
+    declares.flatMap(steps.usersOf).filter((user) => imports.has(user));
   for (;;) {
     const isMoving = ({ table, steps: own }: Part): boolean =>
       table ? !pins.has(table.step) : own.some((step) => !pins.has(step));
@@ -132,7 +133,7 @@ export function plan(problem: Problem): Plan {
   if (fitted.pins.size === problem.tied.size) return fitted;
   const anchors = new Set(problem.parts.map(({ table }) => table?.step));
   // A table may have been held back by a function that has since been pinned itself.
-  for (let best = better(fitted, planWith(problem, 'first', problem.tied)); ; ) {
+  for (let best = better(fitted, planWith(problem, 'first', problem.tied)); ;) {
     const kept = new Map([...best.pins].filter(([step]) => !anchors.has(step) || problem.tied.has(step)));
     const next = kept.size < best.pins.size ? better(best, planWith(problem, 'fitted', kept)) : best;
     if (next === best) return best;

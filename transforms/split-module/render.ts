@@ -138,7 +138,9 @@ export class Renderer {
     const sortOf = (line: Line): string => {
       if (line.kind !== 'step' || this.plan.homes.get(line.step) === 'original') return 'import';
       const { step } = line;
-      return lineBreaksIn(step.span) > 0 || functionDefinitionIn(step.statement) || this.headings.has(step) ? 'block' : 'short';
+      return lineBreaksIn(step.span) > 0 || functionDefinitionIn(step.statement) || this.headings.has(step)
+        ? 'block'
+        : 'short';
     };
     const isTight = below.kind === 'register' || (sortOf(above) === sortOf(below) && sortOf(above) !== 'block');
     return this.lineBreak.repeat(isTight ? 1 : 2);
@@ -173,7 +175,12 @@ export class Renderer {
     if (!next || !code) return opening;
     const above = this.steps.all[next.index - 1];
     const isSetApart = heading || (above && lineBreaksIn(file.span(above.span.end, next.span.start)) > 1);
-    return [insertBefore(next.span, code + (isSetApart ? this.lineBreak : '') + separator + (heading ? heading + separator : ''))];
+    return [
+      insertBefore(
+        next.span,
+        code + (isSetApart ? this.lineBreak : '') + separator + (heading ? heading + separator : ''),
+      ),
+    ];
   }
 
   private editsInPlace(step: Step): Edit[] {
