@@ -1,9 +1,9 @@
 /**
  * The long run of generated programs. It goes on after a failure, and prints each new kind as a shrunk fixture.
- * Usage: npx jiti bench/generated.ts [PROJECTS] [FIRST SEED] [SUBJECT...]
+ * Usage: [SHOWN=FAILURES OF A KIND] npx jiti bench/generated.ts [PROJECTS] [FIRST SEED] [SUBJECT...]
  */
 import fc from 'fast-check';
-import { judge, type Verdict } from '../__tests__/generated/properties';
+import { judge, PRODUCT, type Verdict } from '../__tests__/generated/properties';
 import { caseOf, shrink } from '../__tests__/generated/shrink';
 import { SUBJECTS, trials } from '../__tests__/generated/trial';
 
@@ -12,9 +12,9 @@ const subjects = process.argv.length > 4 ? process.argv.slice(4) : SUBJECTS;
 const SHOWN_PER_KIND = Number(process.env['SHOWN'] ?? 2);
 
 const kindOf = ({ broken, detail = '' }: Verdict) =>
-  `${broken} ${detail.replace(/after declining.*/, 'declined').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
+  `${broken} ${detail.replace(/after declining.*/, '').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
 const rows = new Map(
-  subjects.map((subject) => [subject, { projects: 0, unfit: 0, changed: 0, bySubject: 0, failed: 0 }]),
+  subjects.map((subject) => [subject, { projects: 0, unfit: 0, changed: 0, bySubject: 0, onLaterLua: 0, failed: 0 }]),
 );
 const changedBy: Record<string, number> = {};
 const shown = new Map<string, number>();
@@ -27,13 +27,15 @@ for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
   row.projects += 1;
   if (verdict.outcome !== 'unchanged') row[verdict.outcome] += 1;
   if (verdict.changedBy.some((name) => name === subject || /^modules|^port|^chain/.test(subject))) row.bySubject += 1;
+  if (verdict.ranOn?.some((version) => version !== '5.1')) row.onLaterLua += 1;
   for (const name of verdict.changedBy) changedBy[name] = (changedBy[name] ?? 0) + 1;
   if (!verdict.broken) continue;
   row.failed += 1;
+  console.log(`failed: ${subject}, seed ${seed}, ${verdict.broken}: ${verdict.detail}`);
   const kind = `${verdict.changedBy.at(-1)} ${kindOf(verdict)}`;
   if (shown.set(kind, (shown.get(kind) ?? 0) + 1).get(kind)! > SHOWN_PER_KIND) continue;
-  const small = shrink(trial, (other) => kindOf(judge(other)) === kindOf(verdict));
-  console.log(`# ${subject}, seed ${seed}\n${caseOf(small, judge(small))}`);
+  const small = shrink(trial, (other) => kindOf(judge(other, PRODUCT, verdict.broken)) === kindOf(verdict));
+  console.log(`# ${subject}, seed ${seed}\n${caseOf(small, judge(small, PRODUCT, verdict.broken))}`);
 }
 console.table(Object.fromEntries(rows));
 console.log('Projects changed by each transform:', changedBy);

@@ -1,5 +1,6 @@
 /** The top-level statements of a module. */
 import { anyObject, call, construct, number } from './expressions';
+import { idiom } from './idioms';
 import { type Definition, hasBareMembers, LOCALS } from './plan';
 import type { Scope } from './scope';
 import { indented, statement, statements } from './statements';
@@ -17,11 +18,12 @@ const assigned = (scope: Scope, definition: Definition, value: string) =>
 
 function functionOf(outer: Scope, definition: Definition): string {
   const { tape, name, isVariant } = definition;
-  const isVararg = tape.oneIn(4);
+  const [isVararg, hasIdiom] = [tape.oneIn(4), tape.oneIn(2)];
   const scope = outer.inner({ isVararg });
   const first = scope.declare(tape.of(LOCALS), isVariant ? 'object' : 'number');
   const second = tape.oneIn(2) ? [scope.declare(tape.of(LOCALS.filter((other) => other !== first)), 'number')] : [];
   const parameters = [first, ...second, ...(isVararg ? ['...'] : [])].join(', ');
+  const { setUp, use } = hasIdiom ? idiom(outer, scope) : { setUp: '', use: '' };
   const tags = [
     `--- Runs ${name}.\n`,
     isVariant
@@ -29,6 +31,7 @@ function functionOf(outer: Scope, definition: Definition): string {
       : tape.of([`-- @tparam number ${first} any\n`, `---@param ${first} number\n`, `-- @param ${first} any\n`]),
   ];
   const doc = tape.oneIn(3) ? tags.join('') : '';
+  const above = setUp && `${setUp}\n`;
   const style = tape.below(5);
   const target = targetOf(outer, definition);
   const self =
@@ -38,7 +41,7 @@ function functionOf(outer: Scope, definition: Definition): string {
         ? name
         : scope.spell(definition);
   const recursion = self && tape.oneIn(6) ? `if ${first} % 4 > 0 then return ${self}(${first} - 1, 1) + 1 end\n` : '';
-  const body = recursion + statements(scope, 4);
+  const body = recursion + (use && `${scope.global('print')}(${use})\n`) + statements(scope, hasIdiom ? 2 : 4);
   const results = tape.way([
     [4, () => number(scope)],
     [1, () => `${number(scope)}, ${number(scope, 0)}`],
@@ -46,9 +49,9 @@ function functionOf(outer: Scope, definition: Definition): string {
     [1, () => isVararg && `${number(scope, 0)}, ...`],
   ]);
   const rest = `(${parameters})\n${indented(`${body}return ${results}\n`)}end`;
-  if (style === 3) return doc + assigned(outer, definition, `function${rest}`);
-  if (style === 4 && isLocal(definition)) return `local ${name}\n${doc}function ${name}${rest}`;
-  return `${doc}${isLocal(definition) ? 'local ' : ''}function ${target}${rest}`;
+  if (style === 3) return above + doc + assigned(outer, definition, `function${rest}`);
+  if (style === 4 && isLocal(definition)) return `${above}local ${name}\n${doc}function ${name}${rest}`;
+  return `${above}${doc}${isLocal(definition) ? 'local ' : ''}function ${target}${rest}`;
 }
 
 function constructorOf(scope: Scope, type: string, { isVariant, tape }: Definition): string {

@@ -14,12 +14,13 @@ const RUNS = { seed: 1, numRuns: 20 };
 test.each(SUBJECTS)('%s keeps every property', (subject) => {
   let changed = 0;
   const property = fc.property(trials(subject), (trial) => {
-    const { outcome, broken } = judge(trial);
-    if (outcome === 'changed') changed += 1;
-    return broken === undefined;
+    const verdict = judge(trial);
+    if (verdict.outcome === 'changed') changed += 1;
+    return verdict.broken === undefined;
   });
   const failure = fc.check(property, { ...RUNS, endOnFailure: true }).counterexample?.[0];
-  const small = failure && shrink(failure, (other) => judge(other).broken === judge(failure).broken);
+  const broken = failure && judge(failure).broken;
+  const small = failure && shrink(failure, (other) => judge(other, PRODUCT, broken).broken === broken);
   expect(small && caseOf(small, judge(small))).toBeFalsy();
   expect(changed).toBeGreaterThan(0);
 });
@@ -57,11 +58,16 @@ const PLANTED: [string, Property, typeof PRODUCT][] = [
     'diff',
     { ...PRODUCT, formatPatch: (files) => Buffer.from(formatPatch(files).filter((byte) => byte !== 13)) },
   ],
+  [
+    'an edit that only a file with a byte-order mark gets',
+    'variants',
+    withEdits((file) => (file.text.startsWith('\xef') ? [insertAfter(file.tree, '\n-- marked')] : [])),
+  ],
   ['an edit that breaks the syntax', 'validity', withEdits((file) => [insertAfter(file.tree, '\n)')])],
 ];
 
 test.each(PLANTED)('the planted fault of %s breaks "%s"', (_name, property, product) => {
-  const holds = fc.property(trials('modules'), (trial) => judge(trial, product).broken !== property);
+  const holds = fc.property(trials('modules'), (trial) => judge(trial, product, property).broken !== property);
   const { counterexample } = fc.check(holds, { seed: 1, numRuns: 300, endOnFailure: true });
   expect(counterexample).not.toBeNull();
   expect(judge(counterexample![0]).broken).toBeUndefined();

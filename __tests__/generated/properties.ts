@@ -8,12 +8,14 @@ import { INERT } from './layout';
 import type { Trial } from './trial';
 import { savedAs, VARIANTS } from './variants';
 
-export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants';
+export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants' | 'declining';
 
 export interface Verdict {
   /** `unfit`: the generated program fails by itself, or prints numbers too large to compare. */
   readonly outcome: 'unfit' | 'unchanged' | 'changed';
   readonly changedBy: readonly string[];
+  /** The versions on which the result was compared with the original. */
+  readonly ranOn?: readonly string[];
   readonly broken?: Property;
   readonly detail?: string;
 }
@@ -88,42 +90,47 @@ function unlikeVariant({ files, args, variant }: Trial, result: Result, product:
   return differing && `with ${variant}, ${differing[0]} ${firstDifference(differing[1], other[differing[0]] ?? '')}`;
 }
 
-function* faultsOf(
-  trial: Trial,
-  expected: string,
-  result: Result,
-  product: Product,
-): Generator<[Property, string | undefined]> {
-  const [{ files, declines }, args] = [trial, [...trial.args]];
-  yield ['validity', result.errors[0]?.message ?? /.*dropped as invalid.*/.exec(result.said)?.[0]];
-  if (result.changedFiles.length === 0 && !args.includes('--target')) return;
-  yield ['behaviour', behaviourFault(expected, versionsFor(trial, result, true), result.after)];
-  yield ['comments', lostComment(files, result.after)];
-  yield ['bytes', alteredBytes(files, result)];
-  yield ['diff', wrongPatch(result, product)];
-  yield ['variants', unlikeVariant(trial, result, product)];
-  const [again] = product.migrate(result.after, args).changes;
-  yield ['second run', again && `${again.transform} at ${again.path}:${again.line}: ${again.message}`];
-  const declined = result.changes.filter((_change, index) => (declines >> (index % 13)) & 1);
-  if (declined.length === 0) return;
-  const partial = product.migrate(files, args, { declined: new Set(declined.map(({ id }) => id)) });
-  const fault = behaviourFault(expected, versionsFor(trial, partial, false), partial.after);
-  yield [
-    'behaviour',
-    fault && `${fault}, after declining ${declined.map((c) => `${c.transform} at ${c.path}:${c.line}`).join(', ')}`,
-  ];
+function unsettled({ args }: Trial, result: Result, product: Product): string | undefined {
+  const [again] = product.migrate(result.after, [...args]).changes;
+  return again && `${again.transform} at ${again.path}:${again.line}: ${again.message}`;
 }
 
-export function judge(trial: Trial, product = PRODUCT): Verdict {
+function faultAfterDeclining(trial: Trial, expected: string, result: Result, product: Product): string | undefined {
+  const declined = result.changes.filter((_change, index) => (trial.declines >> (index % 13)) & 1);
+  if (declined.length === 0) return undefined;
+  const partial = product.migrate(trial.files, [...trial.args], { declined: new Set(declined.map(({ id }) => id)) });
+  const fault = behaviourFault(expected, versionsFor(trial, partial, false), partial.after);
+  return fault && `${fault}, after declining ${declined.map((c) => `${c.transform} at ${c.path}:${c.line}`).join(', ')}`;
+}
+
+function checksOf(trial: Trial, expected: string, result: Result, product: Product) {
+  const validity = () => result.errors[0]?.message ?? /.*dropped as invalid.*/.exec(result.said)?.[0];
+  if (result.changedFiles.length === 0 && !trial.args.includes('--target')) return { validity };
+  return {
+    validity,
+    behaviour: () => behaviourFault(expected, versionsFor(trial, result, true), result.after),
+    comments: () => lostComment(trial.files, result.after),
+    bytes: () => alteredBytes(trial.files, result),
+    diff: () => wrongPatch(result, product),
+    variants: () => unlikeVariant(trial, result, product),
+    'second run': () => unsettled(trial, result, product),
+    declining: () => faultAfterDeclining(trial, expected, result, product),
+  } satisfies Record<Property, unknown>;
+}
+
+/** Stops at the first property that is broken. Shrinking asks for `only` that one, which is much quicker. */
+export function judge(trial: Trial, product = PRODUCT, only?: Property): Verdict {
   const { output, error } = runOn('5.1', trial.files);
   if (error || /\de\+|\d{12}|(?:table|function): /.test(output)) return { outcome: 'unfit', changedBy: [] };
   try {
     const result = product.migrate(trial.files, [...trial.args]);
     const changedBy = [...new Set(result.changes.map(({ transform }) => transform))];
     const outcome = result.changedFiles.length > 0 ? 'changed' : 'unchanged';
-    for (const [broken, detail] of faultsOf(trial, output, result, product))
-      if (detail) return { outcome, changedBy, broken, detail };
-    return { outcome, changedBy };
+    for (const [property, check] of Object.entries(checksOf(trial, output, result, product))) {
+      const detail = only && only !== property ? undefined : check();
+      if (detail) return { outcome, changedBy, broken: property as Property, detail };
+    }
+    return { outcome, changedBy, ranOn: versionsFor(trial, result, true) };
   } catch (crash) {
     return { outcome: 'unchanged', changedBy: [], broken: 'validity', detail: String(crash) };
   }

@@ -1,4 +1,5 @@
 /** Knows what a place in a generated file can see, and how it must be spelled there. */
+import type { Topic } from './idioms';
 import { type Definition, hasBareMembers, type Unit } from './plan';
 import type { Tape } from './recipe';
 
@@ -8,6 +9,8 @@ export interface Context {
   readonly tape: Tape;
   /** Whether to use what only Lua 5.1 has. */
   readonly isLegacy: boolean;
+  /** The kinds of idiom to draw from. */
+  readonly topics: readonly Topic[];
   readonly position: number;
   readonly rank: number;
   readonly isLate: boolean;

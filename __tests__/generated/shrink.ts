@@ -5,7 +5,7 @@ import { textOf, walk } from '../../src/syntax/walk';
 import type { Verdict } from './properties';
 import type { Trial } from './trial';
 
-/** Shorter versions of a text, those that drop a statement first. */
+/** Shorter versions of a text, those that drop most first. */
 function cutsOf(text: string): string[] {
   const file = new SourceFile('a.lua', text);
   const put = ({ start, end }: Span, other: string) => text.slice(0, start) + other + text.slice(end);
@@ -24,7 +24,14 @@ function cutsOf(text: string): string[] {
     .replace(/[ \t]+$/gm, '')
     .replace(/\n{2,}/g, '\n')
     .replace(/^\n/, '');
-  return [...statements, ...file.tree.comments.map((comment) => put(comment, '')), ...others, tidied].filter(
+  const tops = file.tree.body.statements;
+  const stretches = [2, 4].flatMap((parts) =>
+    Array.from({ length: tops.length >= 4 * parts ? parts : 0 }, (_none, part) => {
+      const [first, next] = [part, part + 1].map((edge) => Math.floor((edge * tops.length) / parts));
+      return put(file.span(tops[first!]!.start, tops[next!]?.start ?? text.length), '');
+    }),
+  );
+  return [...stretches, ...statements, ...file.tree.comments.map((comment) => put(comment, '')), ...others, tidied].filter(
     (cut) => cut.length < text.length,
   );
 }

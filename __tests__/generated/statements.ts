@@ -1,4 +1,5 @@
 import { argumentsFor, call, condition, LEAKED, number, object } from './expressions';
+import { idiom } from './idioms';
 import { LOCALS } from './plan';
 import type { Scope } from './scope';
 
@@ -78,6 +79,11 @@ function legacyStatement(scope: Scope): string {
   ]);
 }
 
+function idiomBlock(scope: Scope): string {
+  const { setUp, use } = idiom(scope, scope, 'b');
+  return `do\n${indented(`${setUp}${scope.global('print')}(${use})`)}\nend`;
+}
+
 export function statement(scope: Scope): string {
   const { tape } = scope;
   const print = scope.global('print');
@@ -101,6 +107,7 @@ export function statement(scope: Scope): string {
     [2, () => `scratch = ${number(scope, 1)}\n${tape.oneIn(2) ? `${statement(scope)}\n` : ''}${print}(scratch)`],
     [1, () => `${variable() ?? 'tmp'}, last = ${call(scope) ?? '1, 2'}`],
     [1, () => `${print}(#[[\n  two\n\tlines]])`.replaceAll('\n', '\v').replaceAll('\t', ' ')],
+    [scope.depth > 1 ? 0 : 3, () => idiomBlock(scope)],
     [scope.context.isLegacy ? 3 : 0, () => legacyStatement(scope)],
   ]);
   return standalone(text)!;

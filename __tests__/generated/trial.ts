@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { catalog } from '../../transforms';
 import type { Tree } from '../support/trees';
+import { PORTABLE_TOPICS, type Topic } from './idioms';
 import { projectOf } from './project';
 import { recipes, type Recipe, Tape } from './recipe';
 import { VARIANTS } from './variants';
@@ -25,7 +26,27 @@ const OPTIONS: Record<string, string[]> = {
   'module-to-local': ['name=M'],
   'state-to-constructor': ['style=explicit', 'style=closure', 'style=explicit', 'style=closure', 'keep=items'],
   'split-module': ['parts=first:r*,count;second:s*,n*', 'parts=some:run,step,value,text'],
+  'colon-to-explicit': ['name=self', 'name=value'],
 };
+
+/** The idioms that give a subject most to do. */
+const FAVOURITES: Record<string, Topic> = {
+  'localize-globals': 'globals',
+  'state-to-constructor': 'state',
+  'pass-state': 'state',
+  'unpatch-stdlib': 'library',
+  'hoist-metatable': 'objects',
+  'colon-to-explicit': 'objects',
+  'split-module': 'functions',
+  'order-functions': 'functions',
+  port: 'legacy',
+  'modules,port': 'legacy',
+};
+
+function topicsFor(subject: string, tape: Tape): Topic[] {
+  const favourites = Array<Topic>(subject in FAVOURITES ? 8 : 0).fill(FAVOURITES[subject]!);
+  return [...favourites, ...PORTABLE_TOPICS, ...(tape.oneIn(6) ? ['legacy' as const] : [])];
+}
 
 function transformsFor(subject: string, tape: Tape): string[] {
   const chainable = OTHERS.filter((name) => name !== 'check-arguments' && name !== 'split-module');
@@ -42,7 +63,7 @@ function transformsFor(subject: string, tape: Tape): string[] {
 function trialOf(recipe: Recipe, subject: string): Trial {
   const tape = new Tape(recipe.run);
   const ports = subject.endsWith('port');
-  const files = projectOf(recipe, ports || tape.oneIn(6));
+  const files = projectOf(recipe, topicsFor(subject, tape));
   const names = transformsFor(subject, tape);
   const args = ['-t', names.join(',')];
   for (const name of names.filter((name) => OPTIONS[name] && tape.oneIn(2)))
