@@ -17,8 +17,8 @@ const assigned = (scope: Scope, definition: Definition, value: string) =>
   `${isLocal(definition) ? 'local ' : ''}${targetOf(scope, definition)} = ${value}`;
 
 function functionOf(outer: Scope, definition: Definition): string {
-  const { tape, name, isVariant } = definition;
-  const [isVararg, hasIdiom] = [tape.oneIn(4), tape.oneIn(2)];
+  const { tape, name, isVariant, hasIdiom } = definition;
+  const isVararg = tape.oneIn(4);
   const scope = outer.inner({ isVararg });
   const first = scope.declare(tape.of(LOCALS), isVariant ? 'object' : 'number');
   const second = tape.oneIn(2) ? [scope.declare(tape.of(LOCALS.filter((other) => other !== first)), 'number')] : [];
@@ -41,7 +41,7 @@ function functionOf(outer: Scope, definition: Definition): string {
         ? name
         : scope.spell(definition);
   const recursion = self && tape.oneIn(6) ? `if ${first} % 4 > 0 then return ${self}(${first} - 1, 1) + 1 end\n` : '';
-  const body = recursion + (use && `${scope.global('print')}(${use})\n`) + statements(scope, hasIdiom ? 2 : 4);
+  const body = recursion + (use && `${scope.global('print')}(${use})\n`) + statements(scope, hasIdiom ? 1 : 4);
   const results = tape.way([
     [4, () => number(scope)],
     [1, () => `${number(scope)}, ${number(scope, 0)}`],

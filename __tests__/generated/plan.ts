@@ -65,6 +65,7 @@ export interface Definition {
   readonly isVariant: boolean;
   /** A class that is the module's own table. */
   readonly isUnit: boolean;
+  readonly hasIdiom: boolean;
   readonly tape: Tape;
 }
 
@@ -111,15 +112,15 @@ function planUnit(index: number, names: string[], tape: Tape): Unit {
   };
 }
 
-function planDefinitions(unit: Unit, tapes: number[][]): void {
+function planDefinitions(unit: Unit, tapes: number[][], isFocused: boolean): void {
   const members = MEMBERS.filter(
     (name) => name !== unit.table.split('.')[0] && !(unit.form === 'global' && name === 'queue'),
   );
   const classes = [...CLASSES];
   for (const [position, numbers] of tapes.entries()) {
     const tape = new Tape(numbers);
-    const kind = tape.of(KINDS);
-    const isPrivate = tape.oneIn(kind === 'function' ? 4 : 2);
+    const kind = isFocused ? 'function' : tape.of(KINDS);
+    const isPrivate = !isFocused && tape.oneIn(kind === 'function' ? 4 : 2);
     const canBeUnit = kind === 'class' && members.includes('new') && unit.form !== 'script' && unit.form !== 'literal';
     const isUnit = canBeUnit && tape.oneIn(3);
     const taken = isUnit
@@ -137,6 +138,7 @@ function planDefinitions(unit: Unit, tapes: number[][]): void {
       rank: tape.below(4),
       isVariant: tape.oneIn(kind === 'class' ? 2 : 8),
       isUnit,
+      hasIdiom: kind === 'function' && (isFocused || tape.oneIn(3)),
       tape,
     });
   }
@@ -156,7 +158,7 @@ function planImport(unit: Unit, other: Unit): void {
 export function planProject(recipe: Recipe): { units: Unit[]; main: Unit } {
   const names = [...MODULES];
   const units = recipe.units.map(({ head }, index) => planUnit(index, names, new Tape(head)));
-  for (const unit of units) planDefinitions(unit, recipe.units[unit.index]!.definitions);
+  for (const unit of units) planDefinitions(unit, recipe.units[unit.index]!.definitions, recipe.isFocused);
   for (const unit of units) {
     for (const other of units) {
       const makesCycle = other.index > unit.index && callsModule(unit) && callsModule(other) && unit.tape.oneIn(4);

@@ -5,6 +5,8 @@
 import fc from 'fast-check';
 
 export interface Recipe {
+  /** A small project of idioms alone. In a large one, one obstacle often keeps a transform from all the rest. */
+  isFocused: boolean;
   units: { head: number[]; layout: number[]; definitions: number[][] }[];
   main: { head: number[]; layout: number[]; actions: number[][] };
   /** Which transforms run, with which flags. */
@@ -14,15 +16,19 @@ export interface Recipe {
 const tape = (minLength: number, maxLength: number) => fc.array(fc.nat(9999), { minLength, maxLength, size: 'max' });
 const layout = tape(0, 24);
 
-export const recipes: fc.Arbitrary<Recipe> = fc.noBias(
+const recipesOf = (isFocused: boolean, units: number, definitions: fc.Arbitrary<number[][]>, actions: number) =>
   fc.record({
-    units: fc.array(fc.record({ head: tape(0, 40), layout, definitions: fc.array(tape(0, 90), { maxLength: 9 }) }), {
-      minLength: 1,
-      maxLength: 4,
-    }),
-    main: fc.record({ head: tape(0, 30), layout, actions: fc.array(tape(0, 40), { maxLength: 6 }) }),
+    isFocused: fc.constant(isFocused),
+    units: fc.array(fc.record({ head: tape(0, 40), layout, definitions }), { minLength: 1, maxLength: units }),
+    main: fc.record({ head: tape(0, 30), layout, actions: fc.array(tape(0, 40), { maxLength: actions }) }),
     run: tape(24, 24),
-  }),
+  });
+
+export const recipes: fc.Arbitrary<Recipe> = fc.noBias(
+  fc.oneof(
+    recipesOf(false, 4, fc.array(tape(0, 90), { maxLength: 8 }), 6),
+    recipesOf(true, 2, fc.array(tape(20, 50), { minLength: 1, maxLength: 2 }), 1),
+  ),
 );
 
 export class Tape {
