@@ -18,6 +18,8 @@ const pick = picker(Number(process.argv[4] ?? 1));
 const counts = { mutants: 0, accepted: 0, faults: 0, slowestMilliseconds: 0 };
 
 function faultOf(file: SourceFile, isCompiled: boolean): string | undefined {
+  // Lua 5.1's lexer takes a zero byte for part of the number or the dot before it.
+  if (file.problem && file.text[file.problem.offset] === '\0') return undefined;
   if (file.problem) return isCompiled ? `refused, but a Lua compiles it: ${file.problem.message}` : undefined;
   if (!isCompiled) return 'accepted, but no Lua compiles it';
   // The tokenizer reads `1then` as one token.

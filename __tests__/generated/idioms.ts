@@ -40,7 +40,9 @@ function fill(template: string, scope: Scope, suffix: string, leaks: boolean): s
     .replace(/\$n|^(\t*)\$s/gm, (hole, margin: string) =>
       hole === '$n'
         ? `${number(scope, 0)}`
-        : statement(scope.inner({ isVararg: false })).replace(/^(?=.)/gm, margin).replace(/^\t*local .*/s, `${margin}do $& end`),
+        : statement(scope.inner({ isVararg: false }))
+            .replace(/^(?=.)/gm, margin)
+            .replace(/^\t*local .*/s, `${margin}do $& end`),
     );
 }
 

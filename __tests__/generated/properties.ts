@@ -8,7 +8,8 @@ import { INERT } from './layout';
 import type { Trial } from './trial';
 import { savedAs, VARIANTS } from './variants';
 
-export type Property = 'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants' | 'declining';
+export type Property =
+  'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants' | 'declining';
 
 export interface Verdict {
   /** `unfit`: the generated program fails by itself, or prints numbers too large to compare. */
@@ -100,7 +101,9 @@ function faultAfterDeclining(trial: Trial, expected: string, result: Result, pro
   if (declined.length === 0) return undefined;
   const partial = product.migrate(trial.files, [...trial.args], { declined: new Set(declined.map(({ id }) => id)) });
   const fault = behaviourFault(expected, versionsFor(trial, partial, false), partial.after);
-  return fault && `${fault}, after declining ${declined.map((c) => `${c.transform} at ${c.path}:${c.line}`).join(', ')}`;
+  return (
+    fault && `${fault}, after declining ${declined.map((c) => `${c.transform} at ${c.path}:${c.line}`).join(', ')}`
+  );
 }
 
 function checksOf(trial: Trial, expected: string, result: Result, product: Product) {

@@ -31,9 +31,13 @@ function cutsOf(text: string): string[] {
       return put(file.span(tops[first!]!.start, tops[next!]?.start ?? text.length), '');
     }),
   );
-  return [...stretches, ...statements, ...file.tree.comments.map((comment) => put(comment, '')), ...others, tidied].filter(
-    (cut) => cut.length < text.length,
-  );
+  return [
+    ...stretches,
+    ...statements,
+    ...file.tree.comments.map((comment) => put(comment, '')),
+    ...others,
+    tidied,
+  ].filter((cut) => cut.length < text.length);
 }
 
 export function shrink(trial: Trial, stillFails: (trial: Trial) => boolean): Trial {

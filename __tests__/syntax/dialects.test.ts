@@ -31,6 +31,16 @@ a = 1 local a <const> = function() a = 2 end
 global x, y <const> = 1, 2
 global <const> * global function f() end
 global * x = 1
+global x x = y
+global x, print local y function x(z) for k in y do print(k, x, z, _ENV) end end
+do global x end y = 1
+global function f() f() end
+global function f() g() end
+global <const> * x = 1
+global <const> * global x x = 1
+global x <const> x = 1
+local a <const> = 1 function a() end
+local a <const> = 1 repeat local a until function() a = 2 end
 function f(a, ...rest) return rest end
 function f(...) return (... x) end
 x = 1LL + 0x10ULL + 2i + 1.5e3i
@@ -102,9 +112,9 @@ test('a damaged sample is refused or has a sound tree, and is refused if no Lua 
     { length: 4000 },
     () => new SourceFile('a.lua', mutate(sound[pick(sound.length)]!.text, pick)),
   );
-  // `load` does not skip a first line, only LuaJIT can judge its own syntax, and 5.5's checks of names are not ours.
+  // `load` does not skip a first line, and only LuaJIT can judge its own syntax.
   const accepted = mutants.filter(
-    (file) => !file.problem && !/^#|\bglobal\b/.test(file.text) && file.versions.join() !== 'jit',
+    (file) => !file.problem && !file.text.startsWith('#') && file.versions.join() !== 'jit',
   );
   expect(accepted.length).toBeGreaterThan(500);
   const verdicts = LUA_VERSIONS.filter(canRun).map((version) =>

@@ -1,4 +1,5 @@
-import { MAX_FILE_BYTES } from '../../src/syntax/limits';
+import { findHeapShortage, MAX_FILE_BYTES } from '../../src/syntax/limits';
+import { refuseNonText } from '../../src/syntax/refusals';
 import { SourceFile } from '../../src/syntax/source-file';
 
 function refusalOf(text: string) {
@@ -84,4 +85,16 @@ describe.each([
 
 test('a file beyond the limit on size is refused', () => {
   expect(refusalOf(' '.repeat(MAX_FILE_BYTES + 1))).toMatch(/too large.*32 MiB/);
+});
+
+test('a large file is found too deep without being parsed', () => {
+  const rows = `local t = {\n${'{ -1, "(((", [[ { ]], 2 ^ 2, function() do end end }, -- (\n'.repeat(20_000)}}\n`;
+  expect(refuseNonText(rows)).toBeUndefined();
+  expect(refuseNonText(`${rows}x = ${'{'.repeat(300)}`)?.offset).toBe(rows.length + 'x = '.length + 250);
+});
+
+test('a file whose tree would not fit the heap is refused, with the setting that it needs', () => {
+  const heapBytes = 2 ** 20;
+  expect(findHeapShortage(`return { ${'1,'.repeat(10_000)} }`, heapBytes)?.message).toMatch(/max-old-space-size=1024/);
+  expect(findHeapShortage(`return "${'1,'.repeat(10_000)}"`, heapBytes)).toBeUndefined();
 });

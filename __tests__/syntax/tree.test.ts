@@ -22,7 +22,7 @@ test.each([
     'Assignment<x Table<Field<Paren<a>> Field<Paren<b> Paren<c>> Field<d Paren<...>>>>',
   ],
   ['global a <const>, b = 1', 'Global<a b 1>'],
-  ['global function f(...r) x() end', 'FunctionStatement<f Function<r Block<CallStatement<Call<x>>>>>'],
+  ['global function f(...r) r() end', 'FunctionStatement<f Function<r Block<CallStatement<Call<r>>>>>'],
 ])('%j', (text, expected) => {
   const file = fileOf(text);
   expect(file.tree.body.statements.map(shape)).toEqual([expected]);

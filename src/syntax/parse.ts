@@ -1,6 +1,5 @@
 /** From text to tree. Every file goes through luaparse's 5.3 mode, with masks where that is not enough. */
-import { findAssignedConstant } from './constants';
-import { findExcessNesting, tooDeep } from './limits';
+import { findExcessNesting, findHeapShortage, tooDeep } from './limits';
 import { maskConcatenation, regroupConcatenation } from './long-chains';
 import { maskDialects, maskPreamble } from './masks';
 import type { Chunk } from './nodes';
@@ -9,6 +8,7 @@ import { SyntaxProblem } from './problem';
 import { explainFailure, refuseNonText } from './refusals';
 import type { SourceFile } from './source-file';
 import { buildDraft } from './tree-builder';
+import { findMisusedVariable } from './variables';
 import { type Feature, findContradiction } from './versions';
 
 export interface Parsed {
@@ -47,8 +47,8 @@ function parseAnyDialect(file: SourceFile): Parsed | SyntaxProblem {
 }
 
 export function parse(file: SourceFile): Parsed | SyntaxProblem {
-  const parsed = refuseNonText(file.text) ?? parseAnyDialect(file);
+  const parsed = refuseNonText(file.text) ?? findHeapShortage(file.text) ?? parseAnyDialect(file);
   if (parsed instanceof SyntaxProblem) return parsed.isSyntaxError ? explainFailure(file.text, parsed) : parsed;
-  const hasConstants = parsed.features.some(({ name }) => name === 'an attribute');
-  return findContradiction(parsed.features) ?? (hasConstants ? findAssignedConstant(parsed.tree) : undefined) ?? parsed;
+  const hasRules = parsed.features.some(({ name }) => name === 'an attribute' || name === 'a global declaration');
+  return findContradiction(parsed.features) ?? (hasRules ? findMisusedVariable(parsed.tree) : undefined) ?? parsed;
 }

@@ -156,6 +156,8 @@ class Placer extends ExpressionPlacer {
     if (shared) this.note('an attribute before the names', node.start);
     if (this.text[this.next] === '*') {
       this.take(1);
+      if (node.names.length > 1 || node.values.length > 0 || node.names[0]?.name !== '_')
+        throw new SyntaxProblem("syntax error: unexpected symbol after 'global *'", this.next);
       node.names = [];
     }
     node.attributes = node.names.map((name) => {
@@ -163,6 +165,8 @@ class Placer extends ExpressionPlacer {
       this.identifier(name, node);
       return this.attribute() ?? shared;
     });
+    if (node.kind === 'Global' && (shared === 'close' || node.attributes.includes('close')))
+      throw new SyntaxProblem('syntax error: a global cannot be to-be-closed', node.start);
     if (node.attributes.some(Boolean)) this.note('an attribute', node.start);
     if (node.attributes.filter((name) => name === 'close').length > 1)
       this.note('two to-be-closed variables in one statement', node.start);

@@ -1,5 +1,5 @@
 /** Names what a file is, where it is not Lua. */
-import { MAX_FILE_BYTES, TOO_LARGE } from './limits';
+import { findExcess } from './limits';
 import { lineEnd, lineStart } from './lines';
 import { SyntaxProblem } from './problem';
 import { type Token, tokensOf } from './tokens';
@@ -12,12 +12,11 @@ const NON_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^\0\x05\x16\x07/, 'this is macOS metadata (AppleDouble), not Lua; delete it, or leave it out with --exclude'],
 ];
 
-/** Refuses a file by its size and its first bytes alone. */
+/** Refuses a file without parsing it: by its first bytes, or as beyond a limit. */
 export function refuseNonText(text: string): SyntaxProblem | undefined {
-  if (text.length > MAX_FILE_BYTES) return new SyntaxProblem(TOO_LARGE, 0);
   const head = text.slice(0, 256);
   const message = NON_TEXT.find(([pattern]) => pattern.test(head))?.[1];
-  return message === undefined ? undefined : new SyntaxProblem(message, 0);
+  return message === undefined ? findExcess(text) : new SyntaxProblem(message, 0);
 }
 
 const GLUA = "GLua (Garry's Mod)";

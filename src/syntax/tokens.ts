@@ -61,6 +61,11 @@ function quotedEnd(text: string, start: number): number {
   return text.length;
 }
 
+/** Undefined if no string starts there. */
+export function stringEnd(text: string, start: number): number | undefined {
+  return text[start] === '"' || text[start] === "'" ? quotedEnd(text, start) : longBracketEnd(text, start);
+}
+
 /** The offset of the next token that is no comment. */
 export function skipTrivia(text: string, from: number): number {
   let offset = from;
@@ -75,11 +80,10 @@ export function skipTrivia(text: string, from: number): number {
 export function tokenAt(text: string, start: number): Token {
   const token = (kind: Token['kind'], end: number): Token => ({ kind, text: text.slice(start, end), start, end });
   if (text.startsWith('--', start)) return token('comment', commentEnd(text, start));
-  if (text[start] === '"' || text[start] === "'") return token('string', quotedEnd(text, start));
   let end = matchEnd(WORD, text, start);
   if (end !== undefined) return token('word', end);
   if ((end = matchEnd(NUMBER, text, start)) !== undefined) return token('number', end);
-  if ((end = longBracketEnd(text, start)) !== undefined) return token('string', end);
+  if ((end = stringEnd(text, start)) !== undefined) return token('string', end);
   return token('symbol', matchEnd(SYMBOL, text, start) ?? start);
 }
 
