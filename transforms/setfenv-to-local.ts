@@ -4,6 +4,7 @@
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
 import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/analysis/bare-names';
+import { callsOnOwnEnvironment } from '../src/analysis/caller-environments';
 import { addTo } from '../src/analysis/collections';
 import {
   type Environment,
@@ -89,6 +90,8 @@ function convert(project: Project, environment: Environment): Change | undefined
   const { node: call } = environment;
   const table = tableOf(environment);
   if (!table || !environment.isCertain || !isTopLevel(statementOf(call)) || isVersionGuarded(call)) return undefined;
+  // A helper that reaches for its caller's environment would no longer find the table.
+  if (callsOnOwnEnvironment(project, call.file).length > 0) return undefined;
   const { binding, constructor } = table;
   const askers = callsIn(call.file, 'getfenv').filter((getter) => environmentOf(getter) === environment);
   if (!askers.every(isOwnEnvironment)) return undefined;
@@ -122,8 +125,6 @@ export default defineTransform({
   ],
   *run({ project }) {
     if (!project.settings.targets.some((target) => isAtLeast(target, '5.2'))) return;
-    // A helper that reaches for its caller's environment would no longer find the table.
-    if (project.files.some(({ text }) => /[gs]etfenv\s*\(\s*2/.test(text))) return;
     for (const file of project.files.filter(({ text }) => text.includes('setfenv'))) {
       const [environment, ...others] = moduleCallsIn(file).length > 0 ? [] : environmentsIn(file);
       const converted =

@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
 import { groupBy } from './collections';
 import { type Environment, environmentOf, isInLoop } from './environments';
-import { assignedValue } from './expressions';
+import { assignedValue, mayBeNil } from './expressions';
 import { mayRunOtherCode, topLevelCallsIn } from './load-order';
 import { memoized } from './memo';
 import { globalsIn, isAssigned } from './scopes';
@@ -85,7 +85,8 @@ export function resolveBareName(name: Name, table: EnvironmentTable): Resolution
   const writes = table.writes.get(name.name) ?? [];
   const [firstWrite] = writes;
   const isEverRemoved = writes.some((write) => write.kind !== 'Call' && assignedValue(write)?.kind === 'Nil');
-  if (!isEverRemoved && writes.some((write) => precedes(write, name))) return MEMBER;
+  const isSetFirst = !isEverRemoved && writes.some((write) => precedes(write, name));
+  if (isSetFirst && !writes.some((write) => write.kind !== 'Call' && mayBeNil(assignedValue(write)))) return MEMBER;
   const isKnownGlobal = (): boolean => STANDARD_GLOBALS.has(name.name) || table.isKnownGlobal(name.name);
   if (!firstWrite || (table.isFresh && writes.every((write) => follows(write, name)))) {
     const opening = table.openings.find((candidate) => candidate.mayAdd(name.name, isKnownGlobal()));
@@ -94,5 +95,6 @@ export function resolveBareName(name: Name, table: EnvironmentTable): Resolution
       : GLOBAL;
   }
   if (!isKnownGlobal()) return MEMBER;
-  return { kind: 'either', at: firstWrite, reason: `sets the member '${name.name}', which is a global until then` };
+  const when = isSetFirst ? 'while it is nil' : 'until then';
+  return { kind: 'either', at: firstWrite, reason: `sets the member '${name.name}', which is a global ${when}` };
 }

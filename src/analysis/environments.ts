@@ -177,8 +177,9 @@ export function isModuleCall(environment: Environment | undefined): environment 
 }
 
 /** Whether a call is `getfenv()` or `getfenv(1)`: the environment of the running function. */
-export function isOwnEnvironment({ arguments: [level] }: Call): boolean {
-  return !level || (level.kind === 'Number' && level.value === 1);
+export function isOwnEnvironment({ arguments: [given] }: Call): boolean {
+  const level = given && definitionOf(given);
+  return !level || level.kind === 'Nil' || (level.kind === 'Number' && level.value === 1);
 }
 
 /** Whether a loop lies between a node and its function. */

@@ -57,6 +57,20 @@ export function fieldName(node: Node): string | undefined {
   return node.kind === 'Index' ? constantString(node.index) : undefined;
 }
 
+/** The `c` of `c` and of `a.b.c`. */
+export function lastNameOf(expression: Expression | undefined): string | undefined {
+  return expression?.kind === 'Name' ? expression.name : expression && fieldName(expression);
+}
+
+/** False only where the expression shows that it has a value. */
+export function mayBeNil(expression: Expression | undefined): boolean {
+  let value = expression && definitionOf(expression);
+  while (value?.kind === 'Binary' && value.operator === 'or') value = definitionOf(value.right);
+  if (value?.kind === 'Binary') return value.operator === 'and';
+  if (value?.kind === 'Call') return !/^(?:require|setmetatable|assert|tostring)$/.test(lastNameOf(value.callee) ?? '');
+  return !value || !['Function', 'Table', 'String', 'Number', 'Boolean', 'Unary'].includes(value.kind);
+}
+
 /** The expression that an assignment or a function statement gives to one of its targets. */
 export function assignedValue(target: Node): Expression | undefined {
   const { parent } = target;

@@ -2,9 +2,10 @@
 import type { Expression, FunctionNode } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { groupBy } from './collections';
+import { groupBy, unique } from './collections';
 import { type ModuleCall, moduleCallsIn } from './environments';
 import { assignedValue, constantString, definitionOf, fieldName } from './expressions';
+import { usesOfGlobalIn } from './global-uses';
 import { memoized } from './memo';
 import { loadsOf } from './module-graph';
 import { best, conventionalNameOf, moduleSegmentsOf, sharedDepth, statedNamesOf } from './module-names';
@@ -12,6 +13,7 @@ import { isRelated, mayRunWith, relatedFilesMentioning } from './programs';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
+import { fieldChain } from './value-uses';
 
 /** The calls of one function, or of one main chunk, that open one module. */
 export interface ModulePart {
@@ -54,11 +56,25 @@ function isLoaderArgument(expression: Expression, loader: FunctionNode | undefin
   );
 }
 
+/** Whether code near a file reads members through a dotted name. */
+export function isUsedAsGlobal(project: Project, file: SourceFile, name: string): boolean {
+  const [root = '', ...fields] = name.split('.');
+  return relatedFilesMentioning(project, file, root).some((other) =>
+    usesOfGlobalIn(other, root).some(({ node }) => {
+      const chain = fieldChain(node);
+      return fields.every((field, index) => chain[index]?.name === field) && mayRunWith(project, file, other);
+    }),
+  );
+}
+
+/** The one that is used as a global comes first, then the most frequent. */
 function requiredNamesOf(project: Project, file: SourceFile): string[] {
-  const names = loadsOf(project, file).flatMap(({ loader, name }) =>
+  const all = loadsOf(project, file).flatMap(({ loader, name }) =>
     loader === 'require' && name !== undefined ? name : [],
   );
-  return [...groupBy(names, (name) => name)].sort((a, b) => b[1].length - a[1].length).map(([name]) => name);
+  const names = [...groupBy(all, (name) => name)].sort((a, b) => b[1].length - a[1].length).map(([name]) => name);
+  const used = names.length > 1 ? names.filter((name) => isUsedAsGlobal(project, file, name)) : [];
+  return unique([...used, ...names]);
 }
 
 /** For a file that nothing requires by a constant name: the longest end of its path that other files spell out. */
@@ -140,11 +156,9 @@ const modulesByGlobal = memoized((project: Project) =>
   groupBy(legacyModulesOf(project), ({ name }) => name.replace(/\..*/s, '')),
 );
 
-/** Whether a `module()` call that may run with a file makes this global. */
-export function isModuleGlobal(project: Project, file: SourceFile, name: string): boolean {
-  return (
-    modulesByGlobal(project)
-      .get(name)
-      ?.some(({ parts }) => mayRunWith(project, parts[0].file, file)) ?? false
-  );
+/** A module whose `module()` call may run with a file, and makes this global. */
+export function moduleMakingGlobal(project: Project, file: SourceFile, name: string): LegacyModule | undefined {
+  return modulesByGlobal(project)
+    .get(name)
+    ?.find(({ parts }) => mayRunWith(project, parts[0].file, file));
 }

@@ -20,20 +20,35 @@ function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entri
   return filesWithEntries(project).flatMap((other) => (isRelated(project, file, other) ? entriesIn(other) : []));
 }
 
-/** The reads of `package.loaded[name]`, and of `package.loaded[...]` in the module's own file. */
-export function loadedReadsOf(project: Project, file: SourceFile, name: string): Expression[] {
+/** `package.loaded[name]`, and in the module's own file `package.loaded[...]` and `package.loaded[_NAME]`. */
+function namedEntriesOf(project: Project, file: SourceFile, name: string): Expression[] {
   return entriesFor(project, file).filter((entry) => {
-    const isOwn = entry.file === file && entry.kind === 'Index' && definitionOf(entry.index).kind === 'Vararg';
-    return !isAssigned(entry) && (isOwn || fieldName(entry) === name);
+    const key = entry.file === file && entry.kind === 'Index' ? definitionOf(entry.index) : undefined;
+    return key?.kind === 'Vararg' || (key?.kind === 'Name' && key.name === '_NAME') || fieldName(entry) === name;
   });
+}
+
+export function loadedReadsOf(project: Project, file: SourceFile, name: string): Expression[] {
+  return namedEntriesOf(project, file, name).filter((entry) => !isAssigned(entry));
+}
+
+function isCleared(entry: Expression): boolean {
+  const value = assignedValue(entry);
+  return value?.kind === 'Nil' || (value?.kind === 'Boolean' && !value.value);
+}
+
+/** The places that put a value in a module's entry. */
+export function loadedWritesOf(project: Project, file: SourceFile, name: string): Expression[] {
+  return namedEntriesOf(project, file, name).filter(
+    (entry) => isAssigned(entry) && !isCleared(entry) && mayRunWith(project, file, entry.file),
+  );
 }
 
 /** A place that may clear a module's entry, so that its file runs again. */
 export function unloadingOf(project: Project, file: SourceFile, name: string): Expression | undefined {
   return entriesFor(project, file).find((entry) => {
-    const value = isAssigned(entry) ? assignedValue(entry) : undefined;
-    if (value?.kind !== 'Nil' && !(value?.kind === 'Boolean' && !value.value)) return false;
     return (
+      isCleared(entry) &&
       (entry.kind === 'Member' ? entry.key.name === name : mayEqual(entry.index, name)) &&
       mayRunWith(project, file, entry.file)
     );

@@ -1,9 +1,10 @@
 /** Matches module names to files. The search path is not known, so the file nearest to the one that asks wins. */
 import { toBytes } from '../syntax/literals';
+import { matchesInCode } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, groupBy } from './collections';
 import { constantString } from './expressions';
-import { loadIndexOf } from './load-text';
+import { loadIndexOf, loadTextOf } from './load-text';
 import { memoized } from './memo';
 import type { Project } from './project';
 import { STANDARD_LIBRARIES } from './standard-globals';
@@ -74,10 +75,14 @@ const namesIn = memoized((project: Project) => {
   return { stated, statedFor, byPath };
 });
 
-/** The name in a file's `module "name"`, from its text. It may be installed under that name rather than its path. */
-export const declaredNameOf = memoized(({ text }: SourceFile): string | undefined =>
-  text.includes('module') ? /^[ \t]*(?:\w+\.)?module[ \t]*\(?\s*["']([\w.-]+)["']/m.exec(text)?.[1] : undefined,
-);
+/**
+ * The name in a file's `module "name"`, from its text. It may be installed under that name rather than its path,
+ * unless it requires that name and so adds to another module.
+ */
+export const declaredNameOf = memoized((file: SourceFile): string | undefined => {
+  const [match] = matchesInCode(file, /module(?<!\wmodule)[ \t]*\(?\s*["']([\w.-]+)["']/g);
+  return match && !loadTextOf(file).plain.some(({ name }) => name === match[1]) ? match[1] : undefined;
+});
 
 const declaredNames = memoized((project: Project) => groupBy(project.files, declaredNameOf));
 

@@ -11,6 +11,7 @@ import {
   insertLinesBefore,
   globalsIn,
   type Name,
+  type Node,
   type Note,
   note,
   quoted,
@@ -83,12 +84,11 @@ export class Callers {
   }
 
   /** The places that will ask `require` or `package.loaded` for the table where nothing did before. */
-  newRequires(provider: Provider): Expression[] {
-    return this.nodesWhere(provider, (placement) =>
-      placement.kind === 'new'
-        ? placement.position !== 'load'
-        : placement.kind === 'inline' || placement.kind === 'ifLoaded',
-    );
+  newRequires(provider: Provider): Node[] {
+    return [...(this.placements.get(provider) ?? [])].flatMap(([{ node }, placement]): Node[] => {
+      if (placement.kind === 'new') return placement.position === 'load' ? [] : [placement.statement];
+      return placement.kind === 'inline' || placement.kind === 'ifLoaded' ? [node] : [];
+    });
   }
 
   /** Whether a statement that only loads the provider becomes the declaration of a local. */

@@ -2,9 +2,11 @@
 import { isAlwaysEvaluated, isLoadOf, LoadOrder, loadsQuietly, mayRunOtherCode } from '../../src/analysis/load-order';
 import { reachable } from '../../src/analysis/collections';
 import { environmentOf, isModuleCall } from '../../src/analysis/environments';
-import { cycleOf, dependenciesOf } from '../../src/analysis/module-graph';
+import { loadedWritesOf } from '../../src/analysis/loaded-table';
+import { dependenciesOf } from '../../src/analysis/module-graph';
 import { isLoadedWith } from '../../src/analysis/programs';
 import { frameOf, isAssigned, MAX_LOCALS, MAX_UPVALUES } from '../../src/analysis/scopes';
+import { isFoundFromStart } from '../../src/analysis/search-path';
 import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
 import {
   type Context,
@@ -19,6 +21,7 @@ import {
   type Span,
   type Statement,
   statementOf,
+  where,
 } from '../../src/authoring';
 import { contains, ownerOf, siblingsOf } from '../../src/syntax/walk';
 import { plainAliasOf } from './local-names';
@@ -105,8 +108,9 @@ export class Placer {
   place(reaches: readonly Reach[]): Map<Reach, Placement> {
     const placements = new Map<Reach, Placement>();
     const locals: NewLocal[] = [];
+    const { isReturned, source, onlyName } = this.provider;
     const loads = loadsIn(this.surroundings.project, (reaches[0] as Reach).node.file).filter(
-      (load) => this.provider.isReturned && !load.isProtected && isLoadOf(load, this.provider.source),
+      (load) => isReturned && !load.isProtected && isLoadOf(load, source) && load.name === (onlyName ?? load.name),
     );
     for (const reach of reaches) {
       const placement = this.placeOne(reach, loads, locals);
@@ -140,7 +144,11 @@ export class Placer {
     if (isAssigned(node) && isAssignedItself(project, node, this.provider)) {
       return this.newLocal('load', statement, statement.start) ?? { kind: 'stays', at: node, reason: 'sets it' };
     }
-    if (this.provider.scopes.some((scope) => contains(scope, node))) return { kind: 'own' };
+    const { scopes, localName } = this.provider;
+    if (scopes.some((scope) => contains(scope, node))) {
+      const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
+      return isHidden ? { kind: 'stays', at: node, reason: 'uses it where a local hides its name' } : { kind: 'own' };
+    }
     const existing = loads.find(
       ({ binding }) => binding?.writes.length === 0 && lookup(binding.name, node) === binding,
     )?.binding;
@@ -169,7 +177,10 @@ export class Placer {
       reason,
       advice: 'require the module there',
     });
-    if (this.provider.requireName(file) === undefined) return stays('uses it, and no require gives its table');
+    const name = this.provider.requireName(file);
+    if (name === undefined) return stays('uses it, and no require gives its table');
+    const stub = source && loadedWritesOf(project, source, name).find((entry) => entry.file !== source);
+    if (stub) return stays(`uses it, and require may give what ${where(stub)} puts in its place`);
     if (!seesGlobals(node)) return stays('uses it from an environment of its own');
     if (loads.length === 0 && source && !isLoadedWith(project, source, file))
       return stays('uses it, and nothing shows who loads the module for that file');
@@ -218,10 +229,8 @@ export class Placer {
     const { project } = this.surroundings;
     const { source, isReturned } = this.provider;
     if (typeof source === 'string' || !isReturned || this.isEverProbed || source === file) return false;
-    const changesSearch = (text: string): boolean => /package\.(?:c?path|preload|loaders|searchers)/.test(text);
-    const isSearchSettled =
-      !changesSearch(file.text) && [...cycleOf(project, file)].every(({ text }) => !changesSearch(text));
-    return isSearchSettled && loadsQuietly(project, source, file);
+    const isOnlyRequired = loadsOf(project, source).every(({ loader }) => loader === 'require');
+    return isOnlyRequired && isFoundFromStart(project, source, file) && loadsQuietly(project, source, file);
   }
 
   private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {

@@ -8,6 +8,10 @@ export interface Provider {
   readonly source: Loadable;
   /** Where the table is a local, in each file that builds it. The source comes first. */
   readonly scopes: readonly Span[];
+  /** What the local is called there, if it cannot be given a free name. */
+  readonly localName?: string;
+  /** Set where requiring the source by any other name makes another table. */
+  readonly onlyName?: string | undefined;
   /** Whether loading the source gives the table. */
   readonly isReturned: boolean;
   /** What to require from a file to get the table once it is loaded; undefined if nothing gives it. */

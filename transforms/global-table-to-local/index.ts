@@ -3,11 +3,11 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
-import { isInLoop } from '../../src/analysis/environments';
 import type { GlobalTable } from '../../src/analysis/global-tables';
+import { moduleMakingGlobal } from '../../src/analysis/legacy-modules';
 import { isCertainLoad, isLoadOf } from '../../src/analysis/load-order';
-import { unloadingOf } from '../../src/analysis/loaded-table';
 import { reentryOf } from '../../src/analysis/reentry';
+import { rerunOf } from '../../src/analysis/reruns';
 import {
   type Change,
   change,
@@ -18,7 +18,6 @@ import {
   insertLinesAfter,
   insertLinesBefore,
   loadsIn,
-  loadsOf,
   type Project,
   quoted,
   replace,
@@ -68,26 +67,10 @@ function providerOf(project: Project, tables: Namespace): Provider {
     path: target.name,
     source: target.file,
     scopes: tables.map(scopeOf),
+    localName: target.name,
     isReturned: true,
     requireName: (from) => requireNameFor(project, target.file, from),
   };
-}
-
-/** A second run of the file gives the global a new table, which a caller's local would miss. */
-function rerunOf(project: Project, { target: { file } }: GlobalTable): Need | undefined {
-  const runs = [
-    ...new Map(
-      loadsOf(project, file)
-        .filter(({ name }) => name !== undefined)
-        .map((load) => [load.loader === 'require' ? load.name : load.call, load]),
-    ).values(),
-  ];
-  const again =
-    runs.find(
-      ({ loader, isLazy, call }) => loader === 'loadfile' || (loader === 'dofile' && (isLazy || isInLoop(call))),
-    ) ?? runs[1];
-  const at = again?.call ?? unloadingOf(project, file, requireNameFor(project, file, file) ?? '');
-  return at && { at, reason: 'may run its file again' };
 }
 
 function obstacleOf(project: Project, tables: Namespace, replacement: Need | undefined): Skip | undefined {
@@ -96,10 +79,12 @@ function obstacleOf(project: Project, tables: Namespace, replacement: Need | und
     others.find(({ existing }) => !existing) ??
     (others.some((other) => loadOfFirst(project, other, first) === undefined) && !first.existing ? first : undefined);
   const other = fresh && tables.find((table) => table !== fresh);
+  // A second run gives the global a new table, which a caller's local would miss.
+  const rerun = tables.map(({ target }) => rerunOf(project, target.file)).find(Boolean);
   const need =
     replacement ??
     (other && { at: other.target, reason: `assigns '${first.target.name}' too` }) ??
-    tables.map((table) => rerunOf(project, table)).find(Boolean);
+    (rerun && { at: rerun, reason: 'may run its file again' });
   return (
     need &&
     skip(
@@ -201,6 +186,8 @@ export default defineTransform({
           at: independent.target,
           reason: 'builds the same table, and either file may load first',
         });
+      const legacy = moduleMakingGlobal(project, first.target.file, provider.path);
+      if (legacy) reaches.keep([provider], { at: legacy.parts[0].calls[0].node, reason: 'adds to it with module()' });
       for (const scope of provider.scopes) names.take(provider.path, scope);
       callers.plan(provider);
     }

@@ -63,7 +63,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       ...[...registrations].map(([name, need]) => explain(node, `package.loaded['${name}'] is set at once`, need)),
       ...(seeallNeed ? [explain(node, 'globals still show through the table', seeallNeed)] : []),
     ],
-    removesGlobal: !isLibrary && !plan.reaches.needOf(provider),
+    removesGlobal: !isLibrary && parts[0].origin.kind !== 'required' && !plan.reaches.needOf(provider),
   };
 }
 

@@ -1,9 +1,11 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
 import { isInLoop } from '../../src/analysis/environments';
+import { assignedValue, definitionOf } from '../../src/analysis/expressions';
 import type { LegacyModule, ModulePart } from '../../src/analysis/legacy-modules';
-import { LoadOrder } from '../../src/analysis/load-order';
-import { loadedReadsOf, unloadingOf } from '../../src/analysis/loaded-table';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/load-order';
+import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/analysis/loaded-table';
 import { requiresNamed } from '../../src/analysis/module-graph';
+import { mayRunWith } from '../../src/analysis/programs';
 import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
 import {
   enclosingFunction,
@@ -14,9 +16,10 @@ import {
   type Project,
   type Span,
 } from '../../src/authoring';
-import { ownerOf } from '../../src/syntax/walk';
+import { contains, ownerOf } from '../../src/syntax/walk';
 import type { Need, Provider } from '../callers/provider';
 import { requireNameFor } from '../callers/require-name';
+import { spellingsOf } from './spellings';
 
 /** Where the table comes from, if it may exist before the call runs. */
 export type Origin =
@@ -42,12 +45,48 @@ function nativeHalfOf(project: Project, { name, file, calls }: ModulePart): Load
   return loadsIn(project, file).find(isNative);
 }
 
+/** What may have put a table under the module's name that is none of `module()`'s making. */
+export function foreignOriginOf(project: Project, { name, parts }: LegacyModule, part: ModulePart): Need | undefined {
+  const native = nativeHalfOf(project, part);
+  if (native) return { at: native.call, reason: 'loads a library that may have made the table already' };
+  const { file, calls } = part;
+  const preset = loadedWritesOf(project, file, name).find((entry) => entry.file === file && entry.end < calls[0].node.start);
+  if (preset) return { at: preset, reason: 'gives it a table in package.loaded' };
+  const other = parts.some(({ isPrimary }) => isPrimary)
+    ? undefined
+    : requiresNamed(project, name).find(
+        ({ call, candidates }) =>
+          (candidates.length > 0 ? parts.every((own) => !candidates.includes(own.file)) : call.file === file) &&
+          mayRunWith(project, file, call.file),
+      );
+  return other && { at: other.call, reason: 'loads another module of that name' };
+}
+
+/** Whether it only adds to a module that its own file has required, and that does not call `module()`. */
+export function extendsOther(project: Project, module: LegacyModule): boolean {
+  return module.parts.every(
+    (part) =>
+      foreignOriginOf(project, module, part) &&
+      loadsIn(project, part.file).some(
+        (load) => isLoadOf(load, module.name) && isCertainLoad(load) && load.call.end < part.calls[0].node.start,
+      ),
+  );
+}
+
+/** Whether its file goes on to put something else in its entry, which `require` then gives. */
+export function replacesEntry(project: Project, part: ModulePart): boolean {
+  return loadedWritesOf(project, part.file, part.name).some((entry) => {
+    const value = assignedValue(entry);
+    return contains(scopeOf(part), entry) && !(value && spellingsOf(part).names.includes(definitionOf(value)));
+  });
+}
+
 export function originOf(project: Project, module: LegacyModule, part: ModulePart): Origin {
   const [{ node: call }] = part.calls;
   if (LIBRARY_FIELDS.has(module.name)) return { kind: 'library' };
-  const native = nativeHalfOf(project, part);
-  if (native)
-    return { kind: 'marked', at: native.call, reason: 'loads a library that may have made the table already' };
+  if (extendsOther(project, module)) return { kind: 'required' };
+  const foreign = foreignOriginOf(project, module, part);
+  if (foreign) return { kind: 'marked', ...foreign };
   const [primary] = module.parts;
   const other = module.parts.find((candidate) => candidate !== part);
   if (other && part !== primary && primary.isPrimary && primary.preloadName === undefined) {
@@ -59,10 +98,9 @@ export function originOf(project: Project, module: LegacyModule, part: ModulePar
     (candidate) => candidate !== part && !(part === primary && part.isPrimary && isFirst(candidate)),
   );
   const loads = loadsOfPart(project, part);
-  const kind =
-    module.parts.some(({ isPrimary }) => isPrimary) && requiresNamed(project, module.name).length > 0
-      ? 'marked'
-      : 'loaded';
+  const isRequired = ({ candidates }: Load): boolean =>
+    module.parts.some(({ isPrimary, file }) => isPrimary || candidates.includes(file));
+  const kind = requiresNamed(project, module.name).some(isRequired) ? 'marked' : 'loaded';
   if (earlier) return { kind, at: earlier.calls[0].node, reason: 'opens the same module' };
   if (part.isNamedByLoader) return { kind: 'new' };
   if (enclosingFunction(call) && part.preloadName === undefined)
@@ -117,6 +155,7 @@ export function providerOf(
     path: module.name,
     source: first.preloadName ?? first.file,
     scopes: module.parts.map(scopeOf),
+    onlyName: first.isNamedByLoader && first.otherNames.length > 0 ? module.name : undefined,
     isReturned: givesTable,
     requireName(from) {
       if (first.isPrimary && returnsOther) return undefined;

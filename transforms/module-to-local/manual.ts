@@ -50,10 +50,12 @@ print(cart.total { 3, 4 })
   },
   limits: [
     'A file is skipped if `module()` runs only sometimes (a switch on the Lua version is fine), or with a computed name.',
-    'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)`, or a framework that is handed the table and calls `setfenv` on its functions.',
+    'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions, or a framework that is handed the table and calls `setfenv` on its functions.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
     'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',
+    '`require`, `module` and `package.seeall` are taken to do what they do in Lua, also where code wraps them, and a file is taken to be loaded with the usual globals.',
+    '`dofile`, and `require` of a file whose name differs from its module, now give the table.',
     'After an error while it loads, a module is not left half built in `package.loaded`.',
   ],
 };

@@ -1,12 +1,8 @@
 /** What is known of the functions that `module()` applies to the table, such as a test framework's. */
-import { assignedValue, definitionOf, fieldName } from '../../src/analysis/expressions';
+import { assignedValue, definitionOf, lastNameOf } from '../../src/analysis/expressions';
 import { filesDefining } from '../../src/analysis/openings';
 import { isAssigned } from '../../src/analysis/scopes';
 import { type Expression, type Project, textOf } from '../../src/authoring';
-
-function lastNameOf(expression: Expression): string | undefined {
-  return expression.kind === 'Name' ? expression.name : fieldName(expression);
-}
 
 export function maySetMetatable(project: Project, option: Expression): boolean {
   const value = definitionOf(option);

@@ -1,10 +1,11 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
 import { groupBy } from '../../src/analysis/collections';
 import { environmentOf, isModuleCall, type ModuleCall, moduleCallsIn } from '../../src/analysis/environments';
+import { assignedValue } from '../../src/analysis/expressions';
 import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/analysis/legacy-modules';
 import { memoized } from '../../src/analysis/memo';
 import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
-import type { Context, Name, Skip, SourceFile, Span } from '../../src/authoring';
+import type { Context, Name, Node, Skip, SourceFile, Span } from '../../src/authoring';
 import { contains } from '../../src/syntax/walk';
 import { Callers, resolveRoughly } from '../callers';
 import { LocalNames } from '../callers/local-names';
@@ -14,7 +15,7 @@ import { Reaches, rootOf } from '../callers/reaches';
 import { givesNothing, returnsAfter } from '../callers/returns';
 import { chooseTableName, isInRemovedCall, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
-import { handlesOf, isReturnedPart, originOf, providerOf, reloadNeedOf, scopeOf } from './loading';
+import { extendsOther, foreignOriginOf, handlesOf, isReturnedPart, originOf, providerOf, reloadNeedOf, replacesEntry, scopeOf } from './loading';
 import {
   addChildAsMember,
   type Attachment,
@@ -33,6 +34,13 @@ type PlanContext = Pick<Context, 'project' | 'canEdit' | 'isDeclined'>;
 /** The place that stands for a file's change. */
 export function anchorOf(file: SourceFile): Span {
   return (moduleCallsIn(file)[0] as ModuleCall).node;
+}
+
+/** Whether an assignment to a module's global may leave a table with members there, which `module()` then takes. */
+function mayGiveFields(target: Node): boolean {
+  let value = assignedValue(target);
+  if (value?.kind === 'Binary' && value.operator === 'or') value = value.right;
+  return value?.kind === 'Table' && value.fields.length > 0;
 }
 
 export class Plan {
@@ -71,6 +79,7 @@ export class Plan {
     );
     for (const [module, provider] of providers) this.facts.set(module, this.factsFor(module, provider));
     for (const [child, parent] of this.parents) addChildAsMember(this.factsOf(parent), parent, child);
+    this.keepGlobalsReadThroughModules(providers);
     this.findObstacles();
     for (const [module, provider] of providers) this.addConversion(module, provider);
 
@@ -89,7 +98,7 @@ export class Plan {
   }
 
   private readonly isReturned = (part: ModulePart): boolean =>
-    isReturnedPart(part, this.partsByFile.get(part.file) ?? []);
+    isReturnedPart(part, this.partsByFile.get(part.file) ?? []) && !replacesEntry(this.context.project, part);
 
   private factsOf(module: LegacyModule): TableFacts {
     return this.facts.get(module) as TableFacts;
@@ -102,14 +111,14 @@ export class Plan {
 
   /** Whether its dotted name, read as code, gives its table and has to be rewritten. */
   private hasGlobalPath(module: LegacyModule): boolean {
-    return !LIBRARY_FIELDS.has(module.name) && (this.clashes.get(module)?.kind ?? 'same') === 'same';
+    return !LIBRARY_FIELDS.has(module.name) && !extendsOther(this.context.project, module) && (this.clashes.get(module)?.kind ?? 'same') === 'same';
   }
 
   private providerFor(module: LegacyModule): Provider {
     const { project } = this.context;
     const [first] = module.parts;
     const { ownReturns } = this.ownFactsOf(module);
-    const returnsOther = returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
+    const returnsOther = replacesEntry(project, first) || returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
     return providerOf(project, module, this.isReturned(first), returnsOther);
   }
 
@@ -123,12 +132,25 @@ export class Plan {
     const isFresh =
       module.parts.every((part) => originOf(project, module, part).kind === 'new') && module.parts.length === 1;
     const handles = [...loaded, ...this.reaches.of(provider).map(({ node }) => node)];
-    return new TableFacts(
-      project,
-      module,
-      handles,
-      isFresh && !this.reaches.replacementOf(provider) && !reloadNeedOf(project, module),
-    );
+    const replacement = this.reaches.replacementOf(provider);
+    const facts = new TableFacts(project, module, handles, isFresh && !replacement && !reloadNeedOf(project, module));
+    const foreign = module.parts.map((part) => foreignOriginOf(project, module, part)).find(Boolean);
+    if (foreign && !LIBRARY_FIELDS.has(module.name))
+      facts.openings.push({ ...foreign, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
+    if (replacement && mayGiveFields(replacement.at as Node))
+      facts.openings.push({ ...replacement, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
+    return facts;
+  }
+
+  /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
+  private keepGlobalsReadThroughModules(providers: ReadonlyMap<LegacyModule, Provider>): void {
+    const byRoot = groupBy(providers.values(), ({ path }) => rootOf(path));
+    for (const facts of this.facts.values()) {
+      for (const use of facts.hasSeeall ? facts.uses : []) {
+        if (use.kind !== 'field' || !byRoot.has(use.name) || !facts.findsGlobal(use)) continue;
+        this.reaches.keep(byRoot.get(use.name) ?? [], { at: use.node, reason: 'reads it through another module' });
+      }
+    }
   }
 
   private findObstacles(): void {

@@ -1,10 +1,12 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
+import { hasCall, mayBeNil } from '../../src/analysis/expressions';
 import { mayRunOtherCode } from '../../src/analysis/load-order';
 import { loadedReadsOf } from '../../src/analysis/loaded-table';
 import { requiresNamed } from '../../src/analysis/module-graph';
 import { reentryOf } from '../../src/analysis/reentry';
-import { enclosingFunction, type Expression, findAll, type Project } from '../../src/authoring';
+import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/authoring';
 import type { Need } from '../callers/provider';
+import { returnsAfter } from '../callers/returns';
 import type { Conversion, PartConversion } from './conversion';
 import { loadsOfPart, scopeOf } from './loading';
 
@@ -13,7 +15,7 @@ export function registrationsOf(
   project: Project,
   conversion: Conversion,
   converted: PartConversion,
-  newRequires: readonly Expression[],
+  newRequires: readonly Node[],
 ): Map<string, Need> {
   const { module, provider } = conversion;
   const { part, origin } = converted;
@@ -28,7 +30,7 @@ export function registrationsOf(
 
   const isLoadedByName =
     converted.isReturned && part.isPrimary && loadsOfPart(project, part).every(({ loader }) => loader === 'require');
-  const entries = loadedReadsOf(project, part.file, module.name);
+  const entries: Node[] = loadedReadsOf(project, part.file, module.name);
   const asking = [
     ...requiresNamed(project, module.name)
       .filter(({ candidates }) => candidates.length === 0 || candidates.includes(part.file))
@@ -37,6 +39,9 @@ export function registrationsOf(
     ...entries,
   ].find((node) => !isLoadedByName || (entries.includes(node) && node.file === part.file));
   register(module.name, asking && { at: asking, reason: 'asks for it by that name' });
+
+  const unsure = returnsAfter(part.calls[0].node).find(({ values: [value] }) => value && hasCall(value) && mayBeNil(value));
+  register(module.name, unsure && part.isPrimary ? { at: unsure, reason: 'may return nothing' } : undefined);
 
   const ready = scopeOf(part);
   const loader = enclosingFunction(part.calls[0].node);

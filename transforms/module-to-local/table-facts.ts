@@ -9,7 +9,7 @@ import {
 import { addTo } from '../../src/analysis/collections';
 import { isKnownGlobal } from '../../src/analysis/global-uses';
 import { mayEqual } from '../../src/analysis/keys';
-import { isModuleGlobal, type LegacyModule } from '../../src/analysis/legacy-modules';
+import { type LegacyModule, moduleMakingGlobal } from '../../src/analysis/legacy-modules';
 import {
   collectWrites,
   filesDefining,
@@ -115,7 +115,7 @@ export class TableFacts implements EnvironmentTable {
 
   isKnownGlobal(name: string): boolean {
     return (
-      isModuleGlobal(this.project, this.module.parts[0].file, name) ||
+      moduleMakingGlobal(this.project, this.module.parts[0].file, name) !== undefined ||
       isKnownGlobal(this.project, this.module.parts[0].file, name)
     );
   }
@@ -168,8 +168,12 @@ export class TableFacts implements EnvironmentTable {
     if ((use.kind !== 'field' && use.kind !== 'computed') || use.isWrite || use.isRaw) return undefined;
     if (use.kind === 'computed')
       return [...STANDARD_GLOBALS].some((name) => mayEqual(use.key, name)) ? 'reads it by a computed name' : undefined;
-    const isMember = this.writes.has(use.name) || this.given.has(use.name);
-    return !isMember && this.isKnownGlobal(use.name) ? `reads the global '${use.name}' through it` : undefined;
+    return this.findsGlobal(use) ? `reads the global '${use.name}' through it` : undefined;
+  }
+
+  /** Whether reading a field gives a global, if those show through. */
+  findsGlobal({ name, isWrite, isRaw }: ValueUse & { kind: 'field' }): boolean {
+    return !isWrite && !isRaw && !this.writes.has(name) && !this.given.has(name) && this.isKnownGlobal(name);
   }
 
   /** The fields that `module()` set and that something may read. */
