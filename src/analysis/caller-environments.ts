@@ -47,7 +47,10 @@ function levelOf(argument: Expression | undefined, seen = new Set<Expression>())
   const declaration = value.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
   if (declaration?.parent?.kind !== 'Function') return 0;
   const position = declaration.parent.parameters.indexOf(declaration);
-  return callersOf(declaration).reduce((highest, call) => Math.max(highest, levelOf(call.arguments[position], seen)), 0);
+  return callersOf(declaration).reduce(
+    (highest, call) => Math.max(highest, levelOf(call.arguments[position], seen)),
+    0,
+  );
 }
 
 /** By the names of the functions, each with the `getfenv` or `setfenv` that it leads to. */
@@ -71,5 +74,10 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
   return filesWithLevels(project)
     .filter((other) => isRelated(project, file, other))
     .flatMap((other) => [...helpersIn(other)])
-    .flatMap(([name, access]) => callsByLastName(file).get(name)?.map((call) => ({ call, access })) ?? []);
+    .flatMap(
+      ([name, access]) =>
+        callsByLastName(file)
+          .get(name)
+          ?.map((call) => ({ call, access })) ?? [],
+    );
 }

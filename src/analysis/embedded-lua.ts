@@ -2,6 +2,7 @@
 import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { groupBy } from './collections';
 import { stringPieces } from './expressions';
 import { memoized } from './memo';
 import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
@@ -111,21 +112,19 @@ function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: stri
   }
 }
 
-/**
- * The embedded uses of some globals. A mention in prose is none.
- * @param inLua Their mentions in the Lua files.
- */
+/** The embedded uses of each global. A mention in prose is none. */
 export function embeddedUses(
   project: Project,
   names: readonly string[],
-  inLua: ReadonlyMap<string, readonly Mention[]>,
-): EmbeddedUse[] {
+  inLua = mentionsOf(project.files, names),
+): Map<string, EmbeddedUse[]> {
   const inOthers = mentionsOf(
     project.otherFiles.filter(({ path }) => !PROSE.test(path)),
     names,
   );
-  return names.flatMap((name) => [
+  const uses = names.flatMap((name) => [
     ...(inOthers.get(name) ?? []).flatMap(({ file }) => [...usesInOtherFile(file, name)]),
     ...(inLua.get(name) ?? []).flatMap((mention) => [...usesInLuaFile(project, mention, name)]),
   ]);
+  return groupBy(uses, ({ path: [name = ''] }) => name);
 }

@@ -6,7 +6,7 @@ import { groupBy } from './collections';
 import { environmentOf, isModuleCall, isOwnEnvironment } from './environments';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
-import { filesWithCode, isVariableAt, mayUseGlobalTable, type Mention } from './mentions';
+import { filesWithCode, isVariableAt, mayUseGlobalTable, type Mention, mentionsOf } from './mentions';
 import { mayRunWith, isRelated, relatedFilesMentioning } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
@@ -68,13 +68,20 @@ export function usesOfGlobalIn(file: SourceFile, name: string): GlobalUse[] {
   ].sort((a, b) => a.node.start - b.node.start);
 }
 
-/** The uses of a global in the files that mention it. */
-export function globalUses(name: string, mentions: readonly Mention[]): GlobalUse[] {
-  return mentions.flatMap(({ file, offsets }) => {
-    const mayBeUse = (offset: number): boolean =>
-      isVariableAt(file, offset) || (mayUseGlobalTable(file) && mediumAt(file, offset) !== 'comment');
-    return offsets.some(mayBeUse) ? usesOfGlobalIn(file, name) : [];
-  });
+/** The uses of each name in all Lua files. Finding the mentions reads all the text: ask for all names at once. */
+export function globalUses(
+  project: Project,
+  names: Iterable<string>,
+  mentions = mentionsOf(project.files, names),
+): Map<string, GlobalUse[]> {
+  const mayHaveUse = ({ file, offsets }: Mention): boolean =>
+    offsets.some(
+      (offset) => isVariableAt(file, offset) || (mayUseGlobalTable(file) && mediumAt(file, offset) !== 'comment'),
+    );
+  const uses = [...mentions].flatMap(([name, own]) =>
+    own.filter(mayHaveUse).flatMap(({ file }) => usesOfGlobalIn(file, name)),
+  );
+  return groupBy(uses, ({ name }) => name);
 }
 
 /** A place that sets a global and may run in one program with a file. */

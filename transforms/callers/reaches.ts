@@ -47,8 +47,7 @@ export class Reaches {
     }
     const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
     const mentions = mentionsOf(project.files, roots);
-    for (const [root, mentioning] of mentions) {
-      const uses = globalUses(root, mentioning);
+    for (const [root, uses] of globalUses(project, roots, mentions)) {
       const sources = [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap(
         (provider) => fileOf(provider) ?? [],
       );
@@ -59,7 +58,7 @@ export class Reaches {
       ))
         this.addUse(use);
     }
-    for (const { path, at, medium } of embeddedUses(project, roots, mentions)) {
+    for (const { path, at, medium } of [...embeddedUses(project, roots, mentions).values()].flat()) {
       const reason = medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
       const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
       const prefix = path.slice(0, reached + 1).join('.');

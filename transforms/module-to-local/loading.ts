@@ -50,7 +50,9 @@ export function foreignOriginOf(project: Project, { name, parts }: LegacyModule,
   const native = nativeHalfOf(project, part);
   if (native) return { at: native.call, reason: 'loads a library that may have made the table already' };
   const { file, calls } = part;
-  const preset = loadedWritesOf(project, file, name).find((entry) => entry.file === file && entry.end < calls[0].node.start);
+  const preset = loadedWritesOf(project, file, name).find(
+    (entry) => entry.file === file && entry.end < calls[0].node.start,
+  );
   if (preset) return { at: preset, reason: 'gives it a table in package.loaded' };
   const other = parts.some(({ isPrimary }) => isPrimary)
     ? undefined

@@ -83,7 +83,10 @@ function obstacleInEnvironments(project: Project, file: SourceFile): Skip | unde
 }
 
 /** `module(...)` makes a table and a global for each name that its file is loaded by. */
-function obstacleInNames(project: Project, { file, calls, isNamedByLoader, name, otherNames }: ModulePart): Skip | undefined {
+function obstacleInNames(
+  project: Project,
+  { file, calls, isNamedByLoader, name, otherNames }: ModulePart,
+): Skip | undefined {
   if (!isNamedByLoader) return undefined;
   const other = otherNames.find((candidate) => isUsedAsGlobal(project, file, candidate));
   if (other !== undefined)
@@ -105,7 +108,8 @@ export function obstacleIn(
   if (passed && passed.kind === 'argument' && passed.callee === 'pcall')
     return skip(node, `${where(passed.node)} calls module() through pcall`, 'call it directly');
   return (
-    calls.map((call) => obstacleInCall(project, call, partOf.get(call))).find(Boolean) ?? obstacleInEnvironments(project, file)
+    calls.map((call) => obstacleInCall(project, call, partOf.get(call))).find(Boolean) ??
+    obstacleInEnvironments(project, file)
   );
 }
 

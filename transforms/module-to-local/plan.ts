@@ -15,7 +15,17 @@ import { Reaches, rootOf } from '../callers/reaches';
 import { givesNothing, returnsAfter } from '../callers/returns';
 import { chooseTableName, isInRemovedCall, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
-import { extendsOther, foreignOriginOf, handlesOf, isReturnedPart, originOf, providerOf, reloadNeedOf, replacesEntry, scopeOf } from './loading';
+import {
+  extendsOther,
+  foreignOriginOf,
+  handlesOf,
+  isReturnedPart,
+  originOf,
+  providerOf,
+  reloadNeedOf,
+  replacesEntry,
+  scopeOf,
+} from './loading';
 import {
   addChildAsMember,
   type Attachment,
@@ -111,14 +121,20 @@ export class Plan {
 
   /** Whether its dotted name, read as code, gives its table and has to be rewritten. */
   private hasGlobalPath(module: LegacyModule): boolean {
-    return !LIBRARY_FIELDS.has(module.name) && !extendsOther(this.context.project, module) && (this.clashes.get(module)?.kind ?? 'same') === 'same';
+    return (
+      !LIBRARY_FIELDS.has(module.name) &&
+      !extendsOther(this.context.project, module) &&
+      (this.clashes.get(module)?.kind ?? 'same') === 'same'
+    );
   }
 
   private providerFor(module: LegacyModule): Provider {
     const { project } = this.context;
     const [first] = module.parts;
     const { ownReturns } = this.ownFactsOf(module);
-    const returnsOther = replacesEntry(project, first) || returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
+    const returnsOther =
+      replacesEntry(project, first) ||
+      returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
     return providerOf(project, module, this.isReturned(first), returnsOther);
   }
 

@@ -40,7 +40,9 @@ export function registrationsOf(
   ].find((node) => !isLoadedByName || (entries.includes(node) && node.file === part.file));
   register(module.name, asking && { at: asking, reason: 'asks for it by that name' });
 
-  const unsure = returnsAfter(part.calls[0].node).find(({ values: [value] }) => value && hasCall(value) && mayBeNil(value));
+  const unsure = returnsAfter(part.calls[0].node).find(
+    ({ values: [value] }) => value && hasCall(value) && mayBeNil(value),
+  );
   register(module.name, unsure && part.isPrimary ? { at: unsure, reason: 'may return nothing' } : undefined);
 
   const ready = scopeOf(part);
