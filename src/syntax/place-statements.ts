@@ -2,6 +2,7 @@
 import { attributeAt } from './masks';
 import type * as Tree from './nodes';
 import { COMMA, ExpressionPlacer, SEMICOLON } from './place-expressions';
+import { SyntaxProblem } from './problem';
 import type { Draft } from './tree-builder';
 import type { Feature } from './versions';
 
