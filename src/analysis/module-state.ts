@@ -2,13 +2,13 @@
 import { leadingComments } from '../syntax/comments';
 import type { Expression, Field, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction, withoutParentheses } from '../syntax/walk';
+import { enclosingFunction, textOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, unique } from './collections';
 import { assignedValue } from './expressions';
 import { flowOf } from './flow';
 import { mayRunAfterLoad } from './load-time';
 import { memoized } from './memo';
-import { type ModuleShape, moduleShapeOf } from './module-shape';
+import { keyNameOf, type ModuleShape, moduleShapeOf } from './module-shape';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
 import { closureMutationsThrough, functionsRunBy, isWiring, mutationsThrough } from './mutations';
 import type { Project } from './project';
@@ -125,6 +125,32 @@ export function readsIn(mentions: readonly Mention[]): Expression[] {
   );
 }
 
+/** `require "m"`, or a field of it. */
+function isImport(expression: Expression | undefined): boolean {
+  let value = expression;
+  while (value?.kind === 'Member') value = value.object;
+  return value?.kind === 'Call' && qualifiedName(value.callee) === 'require' && value.arguments[0]?.kind === 'String';
+}
+
+/** `json = json or require "json"` only puts off a load. */
+function isImportedLazily({ assignments }: Variable): boolean {
+  const imports = assignments.filter((at) => {
+    const value = valueGivenAt(at);
+    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && textOf(value.left) === textOf(at);
+    return isImport(isRepeated ? value.right : value);
+  });
+  const late = assignments.filter(mayRunAfterLoad);
+  return imports.length === 1 && late.length === 1 && imports[0] === late[0];
+}
+
+/** In `local api = { screen = screen }`, the fields that only refer to a global or to a module. */
+function borrowedFieldsOf({ assignments }: Variable): Set<string> {
+  const [only, other] = assignments.map(valueGivenAt);
+  if (only?.kind !== 'Table' || other) return new Set();
+  const borrowed = only.fields.filter(({ value }) => isImport(value) || qualifiedName(value) !== undefined);
+  return new Set(borrowed.flatMap((field) => keyNameOf(field) ?? []));
+}
+
 class ChangeFinder {
   constructor(
     private readonly project: Project,
@@ -178,12 +204,16 @@ class ChangeFinder {
   }
 
   changeOf(variable: Variable): Node | undefined {
+    if (variable.binding && isImportedLazily(variable)) return undefined;
     const reassignment = this.reassignment(variable);
     if (reassignment || !holdsFreshValue(this.project, variable)) return reassignment;
     const strays = variable.binding ? [] : (this.uses?.strays ?? []).flatMap((stray) => memberUseOf(stray) ?? []);
     const others = strays.filter(({ name }) => name === variable.name).map(({ node }) => node);
     const isMade = variable.assignments.some((at) => valueGivenAt(at)?.kind !== 'Table');
+    const borrowed = borrowedFieldsOf(variable);
     for (const read of readsIn([...variable.mentions, ...variable.outside, ...others])) {
+      const field = memberUseOf(read);
+      if (field && field.node.kind !== 'MethodCall' && borrowed.has(field.name) && !isAssigned(field.node)) continue;
       const closures = isMade ? closureMutationsThrough(this.project, read) : [];
       const mutation = [...mutationsThrough(this.project, read), ...closures].find(this.isLate);
       if (mutation) return mutation;

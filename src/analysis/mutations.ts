@@ -94,7 +94,13 @@ class Mutations {
   constructor(private readonly project: Project) {}
 
   changesAt(holder: Expression): boolean {
-    return isChangedOnTheSpot(holder) || parametersGiven(this.project, holder).some((given) => this.changes(given));
+    if (isChangedOnTheSpot(holder)) return true;
+    return parametersGiven(this.project, holder).some((given) => this.changes(given)) && this.mayBeTable(holder);
+  }
+
+  private mayBeTable(holder: Expression): boolean {
+    const values = flowOf(this.project).valuesOf(holder);
+    return values.length === 0 || values.some(({ kind }) => kind === 'table' || kind === 'unknown');
   }
 
   private changes(parameter: Binding): boolean {

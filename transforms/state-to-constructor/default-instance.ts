@@ -3,25 +3,63 @@ import { mayRunAfterLoad } from '../../src/analysis/load-time';
 import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import { quoted } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
+import { isUsedByNameOnly } from './inspections';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
-import { ownedMembersOf } from './sharing';
+import { hasMethods, ownedMembersOf } from './sharing';
 
 /** In the explicit style, old and new calls share a name, so this field tells an instance from another argument. */
 export const MARK = '_instance_of';
 
-/** The data members that the module must look up anew each time. The others it can simply hold as well. */
-export function forwardedMembers({ module, partition }: Subject): Variable[] {
-  const hasMetatable = module.uses.table.metatableWrites.length > 0;
-  return [...ownedMembersOf(partition).values()].filter((variable) => {
-    if (partition.takesInstance(variable)) return false;
-    const { assignments, name } = variable;
-    if (assignments.length === 0 || assignments.some((at) => at.file !== module.shape.file || mayRunAfterLoad(at)))
-      return true;
-    const isFunction =
-      partition.parts.functions.has(variable) || assignments.every((at) => valueGivenAt(at)?.kind === 'Function');
-    return !hasMetatable && !isFunction && !name.startsWith('__');
-  });
+/** Whether a member may get another value, which the module and its default instance must then both see. */
+function mayBeReplaced({ module, partition }: Subject, variable: Variable): boolean {
+  const { assignments, name } = variable;
+  if (assignments.length === 0 || assignments.some((at) => at.file !== module.shape.file || mayRunAfterLoad(at)))
+    return true;
+  const isPinned = assignments.some((at) => partition.pinned.has(partition.parts.at(at)));
+  const isFunction =
+    partition.parts.functions.has(variable) || assignments.every((at) => valueGivenAt(at)?.kind === 'Function');
+  const hasUnnamedWrites = module.uses.table.writes.some((write) => write.name === undefined);
+  if (name.startsWith('__')) return false;
+  return isPinned || hasUnnamedWrites || (!isFunction && module.uses.table.escape !== undefined);
+}
+
+/** Leaves members on the module, where any code can see them as before, and sends the default instance there. */
+function keepOnModule(plan: Plan, members: readonly Variable[], standard: (name: string) => string): string[] {
+  const { file } = plan.module.shape;
+  const { module, methods, defaultInstance: instance, pool } = plan.names;
+  const [set, key, value] = [
+    pool.take(file, ['on_module']),
+    ...['key', 'value'].map((name) => ([module, instance, methods].includes(name) ? `${name}_` : name)),
+  ];
+  const entries = members.map(({ name }) => `${isIdentifier(name) ? name : `[${quoted(file, name)}]`} = true`);
+  const isShort = entries.join(', ').length <= 70;
+  return [
+    '',
+    '-- The module goes on holding these fields of the default instance.',
+    ...(isShort
+      ? [`local ${set} = { ${entries.join(', ')} }`]
+      : [`local ${set} = {`, ...entries.map((entry) => `\t${entry},`), '}']),
+    `for ${key} in ${standard('pairs')}(${set}) do`,
+    `\t${module}[${key}], ${instance}[${key}] = ${instance}[${key}], nil`,
+    'end',
+    `${standard('setmetatable')}(${instance}, {`,
+    `\t__index = function(_, ${key})`,
+    `\t\tif ${set}[${key}] then return ${module}[${key}] end`,
+    ...(hasMethods(plan) ? [`\t\treturn ${methods}[${key}]`] : []),
+    '\tend,',
+    `\t__newindex = function(_, ${key}, ${value})`,
+    `\t\tif ${set}[${key}] then ${module}[${key}] = ${value} else ${standard('rawset')}(${instance}, ${key}, ${value}) end`,
+    '\tend,',
+    '})',
+  ];
+}
+
+function forwardFields(plan: Plan, members: readonly Variable[], standard: (name: string) => string): string[] {
+  const { module, defaultInstance: instance } = plan.names;
+  if (members.length === 0) return [];
+  if (!isUsedByNameOnly(plan)) return keepOnModule(plan, members, standard);
+  return [`${standard('setmetatable')}(${module}, { __index = ${instance}, __newindex = ${instance} })`];
 }
 
 function forwardingFunction(plan: Plan, variable: Variable): string[] {
@@ -73,20 +111,19 @@ export function defaultInstanceLines(plan: Plan, standard: (name: string) => str
     (a, b) => (a.mentions[0]?.start ?? 0) - (b.mentions[0]?.start ?? 0),
   );
   const functions = members.filter((variable) => partition.takesInstance(variable));
-  const forwarded = new Set(forwardedMembers(plan));
-  const copied = members.filter((variable) => !partition.takesInstance(variable) && !forwarded.has(variable));
+  const data = members.filter((variable) => !partition.takesInstance(variable));
+  const forwarded = data.filter((variable) => mayBeReplaced(plan, variable));
+  const copied = data.filter((variable) => !mayBeReplaced(plan, variable));
   const keys = copied.map(({ name }) =>
     isIdentifier(name) ? `.${name}` : `[${quoted(plan.module.shape.file, name)}]`,
   );
   return [
     '-- The module itself acts on one default instance.',
-    `local ${instance} = ${module}.${names.constructorName}()`,
+    `local ${instance} = ${names.constructorFunction}()`,
     ...(style === 'explicit'
       ? dispatchers(plan, functions, standard)
       : functions.flatMap((variable) => forwardingFunction(plan, variable))),
     ...keys.map((key) => `${module}${key} = ${instance}${key}`),
-    ...(forwarded.size > 0
-      ? [`${standard('setmetatable')}(${module}, { __index = ${instance}, __newindex = ${instance} })`]
-      : []),
+    ...forwardFields(plan, forwarded, standard),
   ];
 }

@@ -9,6 +9,7 @@ import {
   type Field,
   findAll,
   insertAfter,
+  insertLinesAfter,
   type Local,
   type Name,
   replace,
@@ -55,9 +56,20 @@ export function rewriteDeclaration(plan: Plan, part: Part): Edit[] {
   if (node.kind === 'Field') return fieldToAssignment(node, made);
   const name = node.kind === 'LocalFunction' ? node.name : node.kind === 'Local' ? node.names[0] : undefined;
   const field = name && plan.names.fieldOf(variableAt(plan, name));
-  if (!name || field === undefined) return [];
+  if (!name || field === undefined || plan.names.mirrored.has(variableAt(plan, name))) return [];
   if (node.kind === 'Local') return localToFields(plan, part, node, made);
   return [replace(node.file.span(node.start, name.end), `function ${made}.${field}`)];
+}
+
+/** Stores in the instance each mirrored local that a part gives a value. */
+export function publish({ names }: Plan, { node, mentions }: Part): Edit[] {
+  const lines = [...mentions].flatMap(([mention, variable]) => {
+    const field = names.mirrored.has(variable) ? names.fieldOf(variable) : undefined;
+    return field !== undefined && variable.assignments.includes(mention)
+      ? `${names.made}.${field} = ${variable.name}`
+      : [];
+  });
+  return lines.length > 0 ? [insertLinesAfter(node, lines)] : [];
 }
 
 function rewriteHeader(plan: Plan, { part, at, function: definition }: FunctionDefinition, instance: string): Edit[] {
@@ -103,6 +115,9 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
   const edits = definition ? rewriteHeader(plan, definition, site.instance) : [];
   for (const [mention, variable] of part.mentions) {
     if (mention.kind === 'Field' || mention === definition?.at || declares(mention, variable)) continue;
+    // The module forwards its members to the default instance.
+    if (partition.pinned.has(part) && !variable.binding) continue;
+    if (partition.moved.has(part) && names.mirrored.has(variable)) continue;
     if (partition.owned.has(variable)) edits.push(...rewriteUse(plan, variable, mention, site));
   }
   const done = new Set(edits.filter(({ start, end }) => start < end).map(({ start }) => start));

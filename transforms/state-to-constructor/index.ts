@@ -17,9 +17,12 @@ import {
   type SourceFile,
   where,
 } from '../../src/authoring';
+import { rockspecEdits } from '../../src/authoring/rockspecs';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { example } from './example';
 import { findCallbacks, findChainable } from './function-values';
+import { findHiding } from './hidden-constructor';
+import { assumptionOf } from './inspections';
 import { NamePool, Names } from './names';
 import { findObstacle } from './obstacles';
 import { skipOtherForm } from './other-forms';
@@ -28,7 +31,7 @@ import { placementOf } from './placement';
 import type { Plan, Subject } from './plan';
 import { rewriteCallers, sharedModuleText } from './rewrite-callers';
 import { rewriteModule } from './rewrite-module';
-import { chooseSharing, computedUses } from './sharing';
+import { chooseSharing } from './sharing';
 
 const options = {
   style: {
@@ -56,15 +59,16 @@ function namesIn(list: string | undefined): string[] {
 
 function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
   const sharing = chooseSharing(subject, canEdit);
-  const names = new Names(subject, pool, constructor);
+  const hiding = findHiding(subject);
+  const names = new Names(subject, pool, constructor, hiding !== undefined);
   const fields = findCallbacks(subject, sharing).map((variable) => {
     const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
     return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
   });
-  return { ...subject, sharing, names, callbacks: new Map(fields), chainable: findChainable(subject, sharing) };
+  return { ...subject, sharing, names, hiding, callbacks: new Map(fields), chainable: findChainable(subject, sharing) };
 }
 
-function* notesOn({ names, sharing, partition }: Plan, at: Node, wanted: string): Generator<Note> {
+function* notesOn({ names, sharing, partition, hiding }: Plan, at: Node, wanted: string): Generator<Note> {
   if (names.constructorName !== wanted) {
     yield note(
       at,
@@ -76,11 +80,17 @@ function* notesOn({ names, sharing, partition }: Plan, at: Node, wanted: string)
     const place = sharing.reason === 'it is public' ? '' : ` (${where(sharing.at)})`;
     yield note(at, `the old functions keep working on a default instance, as ${sharing.reason}${place}`);
   }
+  if (hiding) {
+    yield note(
+      at,
+      `'${names.constructorName}' comes from a metatable, as its members may be listed at ${where(hiding.listing)}`,
+    );
+  }
   if (sharing.kind === 'module') {
     yield note(
       at,
       `its callers share one instance, from the new module ${sharing.path}`,
-      'add that file wherever the files to install are listed',
+      'rockspecs under the root list it; add it to any other list of files to install',
     );
   }
   const effect = partition.firstOutsideEffect;
@@ -109,14 +119,13 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
   if (obstacle) return obstacle;
 
   const { names, sharing } = plan;
-  const [computed] = computedUses(plan);
+  const added = sharing.kind === 'module' ? [{ module: sharing.name, path: sharing.path }] : [];
+  const listed = added.length > 0 ? rockspecEdits(project, file, added) : [];
   const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
-  return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan)], {
+  return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...listed], {
     notes: [...notesOn(plan, at, constructor)],
     creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
-    unsafe:
-      computed &&
-      `the key at ${where(computed)} is never '${names.constructorName}', and replaces no member that uses state`,
+    unsafe: assumptionOf(plan),
   });
 }
 

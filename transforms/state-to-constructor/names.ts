@@ -2,12 +2,14 @@
 import { flowOf } from '../../src/analysis/flow';
 import { moduleSegmentsOf } from '../../src/analysis/module-names';
 import type { Variable } from '../../src/analysis/module-state';
-import { memberUseOf } from '../../src/analysis/module-uses';
+import { isIndexHandler, memberUseOf } from '../../src/analysis/module-uses';
 import { selfOf, usesName } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/authoring';
 import { chooseName } from '../../src/authoring/names';
 import { contains } from '../../src/syntax/walk';
+import { wholeUsesOf } from './inspections';
+import { isUsedOutsideSetUp, mirroredAmong } from './mirrored-locals';
 import { isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Subject } from './plan';
@@ -43,6 +45,8 @@ export function receiverOf({ module }: Subject, definition: FunctionNode): Bindi
 export class Names {
   readonly module: string;
   readonly constructorName: string;
+  /** The code for the constructor in the module's own file. */
+  readonly constructorFunction: string;
   readonly methods: string;
   readonly metatable: string;
   readonly defaultInstance: string;
@@ -50,6 +54,8 @@ export class Names {
   readonly made: string;
   /** The instance wherever it cannot be `self`. */
   readonly #instance: string;
+  /** The locals that the constructor keeps under their names, and also stores in the instance. */
+  readonly mirrored: ReadonlySet<Variable>;
   readonly #members: Set<string>;
   readonly #fields = new Map<Variable, string>();
 
@@ -57,6 +63,7 @@ export class Names {
     private readonly subject: Subject,
     readonly pool: NamePool,
     wantedConstructor: string,
+    isHidden: boolean,
   ) {
     const { project, module, style, partition } = subject;
     const { shape, uses } = module;
@@ -66,7 +73,12 @@ export class Names {
     const strays = uses.strays
       .filter((stray) => flow.tablesOf(stray).length === 1)
       .flatMap((stray) => memberUseOf(stray) ?? []);
-    this.#members = new Set([...flow.fieldNames(uses.table), ...[...used, ...strays].map(({ name }) => name)]);
+    const readByHeirs = wholeUsesOf(uses).some(isIndexHandler) ? flow.namesRead(uses.table) : [];
+    this.#members = new Set([
+      ...flow.fieldNames(uses.table),
+      ...readByHeirs,
+      ...[...used, ...strays].map(({ name }) => name),
+    ]);
     const isInherited = (name: string): boolean =>
       shape.metatables.length > 0 && flow.fieldOf(uses.table, name).some(({ kind }) => kind === 'function');
     this.constructorName = chooseName(
@@ -74,6 +86,9 @@ export class Names {
       (name) => !this.#members.has(name) && !(name === wantedConstructor && isInherited(name)),
     );
     this.module = shape.binding?.name ?? pool.take(file, [fileNameOf(file), 'M', '_M']);
+    this.constructorFunction = isHidden
+      ? pool.take(file, [this.constructorName, 'new_instance'])
+      : `${this.module}.${this.constructorName}`;
     this.methods = pool.take(file, ['methods', 'instance_methods']);
     this.metatable = pool.take(file, ['metatable', 'instance_metatable']);
     this.defaultInstance = pool.take(file, ['default', 'default_instance']);
@@ -81,8 +96,12 @@ export class Names {
     this.#instance = pool.take(file, [...(style === 'explicit' ? typeNames : []), 'instance', 'this']);
     this.made =
       [...partition.moved].every((part) => this.allowsSelf(part)) && style !== 'explicit' ? 'self' : this.#instance;
-    for (const variable of this.localsThatBecomeFields())
-      this.#fields.set(variable, this.newField(variable.name, style === 'methods'));
+    const locals = this.localsThatBecomeFields();
+    this.mirrored = mirroredAmong(subject, locals);
+    for (const variable of locals) {
+      if (!this.mirrored.has(variable) || isUsedOutsideSetUp(subject, variable))
+        this.#fields.set(variable, this.newField(variable.name, style === 'methods'));
+    }
   }
 
   /** The field that a local becomes; undefined for one that stays a local, of the module or of the constructor. */
@@ -111,25 +130,25 @@ export class Names {
       part.defines && !partition.moved.has(part) ? partition.parts.functions.get(part.defines)?.function : undefined;
     const receiver = definition && receiverOf(this.subject, definition);
     if (definition && !receiver && definition.parameters.some(({ name }) => name === 'self')) return false;
+    const header = part.defines && partition.parts.functions.get(part.defines)?.at;
     const isFree = (binding: Binding | undefined): boolean => !binding || !contains(part.node, binding.scope);
     const selves = part.roots.flatMap((root) => findAll(root, 'Name')).filter(({ name }) => name === 'self');
     if (selves.some((name) => isFree(bindingOf(name)))) return false;
     return [...part.mentions].every(
-      ([mention, variable]) => !partition.owned.has(variable) || lookup('self', mention) === receiver,
+      ([mention, variable]) =>
+        !partition.owned.has(variable) || lookup('self', mention) === (mention === header ? undefined : receiver),
     );
   }
 
   /** A local that only the set-up uses can stay a local, unless it is declared together with one that cannot. */
   private localsThatBecomeFields(): Variable[] {
-    const { partition, module, style } = this.subject;
-    const { parts, moved } = partition;
-    if (style === 'closure')
-      return this.localsWhere((variable) => parts.mentioning(variable).some((part) => !moved.has(part)));
+    const { module, style } = this.subject;
+    if (style === 'closure') return this.localsWhere((variable) => isUsedOutsideSetUp(this.subject, variable));
     return this.localsWhere(
       (variable) =>
         module.changes.has(variable) ||
         isInBlock(variable.binding?.declaration) ||
-        parts.mentioning(variable).some((part) => !moved.has(part)),
+        isUsedOutsideSetUp(this.subject, variable),
     );
   }
 

@@ -1,7 +1,6 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { environmentOf, environmentsIn } from '../../src/analysis/environments';
 import { flowOf } from '../../src/analysis/flow';
-import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
 import {
   bindingOf,
@@ -16,14 +15,13 @@ import {
   where,
 } from '../../src/authoring';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
-import { forwardedMembers } from './default-instance';
-import { asFirstArgumentOf } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
+import { computedUses } from './inspections';
 import { declares, isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
-import { computedUses, ownedMembersOf } from './sharing';
+import { ownedMembersOf } from './sharing';
 
 type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
 
@@ -36,12 +34,6 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     isTopLevel(statementOf(shape.table)) ? undefined : shape.table,
     'its table is made inside a block',
     'make the table at the top level',
-  ];
-  const everywhere = [...uses.own.whole, ...uses.callers.flatMap(({ whole }) => whole), ...uses.strays];
-  yield [
-    everywhere.find((use) => asFirstArgumentOf(/^(?:pairs|next|rawget|rawset|table\.foreach)$/, use)),
-    'its members are listed or reached raw, and the conversion changes them',
-    'name the members that this code needs',
   ];
   const method = [...shape.members.values()].flat().find(({ at, value }) => {
     if (value?.kind !== 'Function' || enclosingFunction(at) || uses.receivers.has(value) || !selfOf(value))
@@ -84,7 +76,9 @@ function findCapturedName({ partition, names }: Plan, part: Part, after: Node): 
         node.kind !== 'Field' &&
         [...mentions].some(
           ([mention, variable]) =>
-            variable.name === name.name && declares(mention, variable) && !names.fieldOf(variable),
+            variable.name === name.name &&
+            declares(mention, variable) &&
+            (!names.fieldOf(variable) || names.mirrored.has(variable)),
         ),
     );
   return part.roots
@@ -106,7 +100,6 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
   const { file, table } = module.shape;
   const { parts, moved, pinned, kept } = partition;
   const isSetUp = (node: Node): boolean => !enclosingFunction(node) && moved.has(parts.at(node));
-  yield [file.nodes('Vararg').find(isSetUp), "its set-up uses the file's ...", 'put that value in a local first'];
   const closed = file.nodes('Local').filter(({ attributes }) => attributes.includes('close'));
   const jumps = [
     ...file.nodes('Return'),
@@ -125,7 +118,7 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
   yield [
     global,
     `the global '${global?.name}' depends on its state`,
-    'make it a local or a member; the preset modules does so for global tables',
+    'make it a local or a member first, for example with -t modules,localize-globals',
   ];
   for (const part of parts.all) {
     const mentions = [...part.mentions];
@@ -144,7 +137,11 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
     const [declaration] =
       mentions.find(([mention, variable]) => partition.owned.has(variable) && declares(mention, variable)) ?? [];
     if (pinned.has(part) && declaration)
-      yield [declaration, 'its state is made from the module itself', `make that value in a function, ${KEEP}`];
+      yield [
+        declaration,
+        "its state is made from the module itself or from the file's ...",
+        `put what it needs of them in a local first, ${KEEP}`,
+      ];
     const after = moved.has(part) ? afterConstructor : isLifted(plan, part) ? topStatementOf(table) : undefined;
     const captured = after && findCapturedName(plan, part, after);
     yield [
@@ -172,14 +169,7 @@ function* namingObstacles(plan: Plan, placement: Placement): Generator<Obstacle>
 }
 
 function* defaultInstanceObstacles(plan: Plan): Generator<Obstacle> {
-  const { module, partition, style, callbacks } = plan;
-  const { file } = module.shape;
-  const [forwarded] = forwardedMembers(plan);
-  yield [
-    forwarded && module.uses.table.metatableWrites[0],
-    `the old interface must stay, and its own metatable leaves no way to forward the field '${forwarded?.name}'`,
-    `reach that field through functions, ${KEEP}`,
-  ];
+  const { partition, style, callbacks } = plan;
   const exported = [...partition.parts.functions].find(
     ([{ binding }, { original }]) => !binding && callbacks.has(original),
   );
@@ -187,16 +177,6 @@ function* defaultInstanceObstacles(plan: Plan): Generator<Obstacle> {
     style === 'explicit' ? exported?.[1].at : undefined,
     `the old interface must stay, and '${exported?.[0].name}' is also kept as a value`,
     'use the style methods or closure',
-  ];
-  const inspections = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'].flatMap((name) => callsIn(file, name));
-  const inspection = inspections.find(
-    ({ arguments: [level] }) =>
-      level?.kind === 'Number' && level.value > 1 && partition.isStateful(partition.parts.at(level)),
-  );
-  yield [
-    style === 'closure' ? undefined : inspection,
-    'the old interface must stay, and a function looks at its caller',
-    'use the style closure',
   ];
 }
 

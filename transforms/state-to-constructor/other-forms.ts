@@ -1,7 +1,7 @@
 /** Files with state that return no table of their own, to which a constructor could be added. */
 import { moduleCallsIn } from '../../src/analysis/environments';
 import { mayRunAfterLoad } from '../../src/analysis/load-time';
-import { mutationsThrough } from '../../src/analysis/mutations';
+import { functionsRunBy, mutationsThrough } from '../../src/analysis/mutations';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   enclosingFunction,
@@ -17,10 +17,13 @@ import {
 
 /** A global that the file defines as it loads, and changes later. */
 function findGlobalState(project: Project, file: SourceFile, kept: ReadonlySet<string>): Name | undefined {
+  // The analysis merges the bare names of all files that get their environment from one function.
+  const isOwnDoing = ({ parent }: Node): boolean =>
+    parent?.kind !== 'MethodCall' || functionsRunBy(project, parent).every((callee) => callee.file === file);
   for (const [name, uses] of globalsIn(file)) {
     const definition = uses.find((use) => isAssigned(use) && !enclosingFunction(use));
     const changes = (use: Name): boolean =>
-      (isAssigned(use) ? [use] : mutationsThrough(project, use)).some(mayRunAfterLoad);
+      (isAssigned(use) ? [use] : mutationsThrough(project, use).filter(isOwnDoing)).some(mayRunAfterLoad);
     if (definition && name !== '_ENV' && !kept.has(name) && uses.some(changes)) return definition;
   }
   return undefined;

@@ -2,12 +2,23 @@
 import { groupBy } from '../../src/analysis/collections';
 import { fileOf, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
 import { loadsIn } from '../../src/analysis/module-graph';
+import type { ModuleShape } from '../../src/analysis/module-shape';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
+import type { Caller } from '../../src/analysis/module-uses';
 import { mutationsThrough } from '../../src/analysis/mutations';
 import { isAssigned } from '../../src/analysis/scopes';
-import { enclosingFunction, type FunctionNode, type Node, type Project, type SourceFile } from '../../src/authoring';
+import {
+  enclosingFunction,
+  type FunctionNode,
+  type Node,
+  type Project,
+  type SourceFile,
+  type Statement,
+  textOf,
+} from '../../src/authoring';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';
+import { reflectedFunctions } from './reflection';
 
 /** What a part does as the module loads. Its own variables stand beside the places outside. */
 export interface Effects {
@@ -30,9 +41,10 @@ export class Partition {
   readonly owned = new Set<Variable>();
   /** The set-up, which moves into the constructor. */
   readonly moved = new Set<Part>();
-  /** Parts that use state but hand the module on, and so cannot move. */
+  /** Parts that use state but also the module itself or the file's `...`, and so cannot move. */
   readonly pinned = new Set<Part>();
-  readonly #madePerInstance = new Set<Variable>();
+  readonly #registersEarly: boolean;
+  readonly #madePerInstance: Set<Variable>;
   readonly #handsModuleOn: ReadonlySet<Part>;
   readonly #mentionsByFunction: ReadonlyMap<FunctionNode | undefined, readonly [Mention, Variable][]>;
   readonly #effects = new Map<Part, Effects>();
@@ -47,8 +59,11 @@ export class Partition {
   ) {
     const { shape, uses, changes } = module;
     const parts = (this.parts = new Parts(module, !isClosure));
-    const handed = [shape.table, shape.returned, ...uses.own.whole.filter((use) => !enclosingFunction(use))];
+    const ofTheFile = [...uses.own.whole, ...shape.file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
+    const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(shape)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
+    this.#registersEarly = shape.file.text.includes('package.loaded');
+    this.#madePerInstance = reflectedFunctions(project, shape.file, parts);
     const mentions = parts.all.flatMap((part) => [...part.mentions]);
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
     for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
@@ -77,6 +92,9 @@ export class Partition {
       other === file || (this.#firstLoads.get(other) ?? Infinity) <= part.node.start;
     const roots = contains(part.node, table) && part.node.kind !== 'Return' ? this.module.shape.metatables : part.roots;
     const { runs, ...places } = footprintOf(this.project, roots, isSettled);
+    for (const owner of runs) {
+      if (owner.file === file && owner.start >= part.node.end) runs.delete(owner);
+    }
     const isElsewhere = (place: Place): boolean => fileOf(place) !== file;
     const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
     const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
@@ -165,6 +183,13 @@ export class Partition {
     }
   }
 
+  /** Whether a part that stays so far loads a file which uses this module in turn, as in a cycle of requires. */
+  private comesBackFromOutside(part: Part): boolean {
+    const { runs } = this.effectsOf(part);
+    const isRun = ({ load: { call } }: Caller): boolean => !enclosingFunction(call) && runs.has(call.file.tree);
+    return !this.moved.has(part) && this.#registersEarly && this.module.uses.callers.some(isRun);
+  }
+
   /** The set-up will run after the rest. Moves each part that it may not overtake, and says whether there was one. */
   private keepOrder(): boolean {
     const [reads, writes] = [new Set<Place | Variable>(), new Set<Place | Variable>()];
@@ -180,7 +205,8 @@ export class Partition {
         intersects(effects.reads, writes)
       ) {
         const isAliasOrFunction = part.defines !== undefined && !reads.has(part.defines);
-        if (!isAliasOrFunction) this.move(part);
+        if (this.comesBackFromOutside(part)) this.pinned.add(part);
+        else if (!isAliasOrFunction) this.move(part);
       }
       if (!this.moved.has(part)) continue;
       for (const place of effects.reads) reads.add(place);
@@ -188,6 +214,16 @@ export class Partition {
     }
     return this.moved.size + this.pinned.size > count;
   }
+}
+
+/** The `function M.mt:__call()` that end a file belong to the module's metatable, not to an instance. */
+function closingMetamethodsOf({ file, metatables }: ModuleShape): Statement[] {
+  const definesMetamethod = (statement: Statement): boolean =>
+    statement.kind === 'FunctionStatement' &&
+    statement.target.kind === 'Member' &&
+    metatables.map(textOf).includes(textOf(statement.target.object));
+  const statements = file.tree.body.statements.slice(0, -1);
+  return statements.slice(statements.findLastIndex((statement) => !definesMetamethod(statement)) + 1);
 }
 
 function isVariable(place: Place | Variable): place is Variable {

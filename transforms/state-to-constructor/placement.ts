@@ -2,6 +2,7 @@
 import { flowOf } from '../../src/analysis/flow';
 import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
+import { listingOf } from './inspections';
 import type { Part } from './parts';
 import type { Plan } from './plan';
 import { ownedUses, strayUses } from './sharing';
@@ -10,6 +11,8 @@ export interface Placement {
   readonly afterMethodsTable: Statement;
   readonly afterConstructor: Statement;
   readonly afterDefault: Statement;
+  /** The last statement before the `return`. */
+  readonly last: Statement;
   /** Where the module is used from elsewhere before its state would exist. */
   readonly tooEarly: Node | undefined;
 }
@@ -22,6 +25,19 @@ function latest(statements: readonly Statement[]): Statement {
 export function vanishing({ partition: { parts, moved } }: Plan): Set<Node> {
   const staying = new Set(parts.all.filter((part) => !moved.has(part)).map(({ node }) => node));
   return new Set([...moved].map(({ node }) => node).filter((node) => !staying.has(node)));
+}
+
+/** The first part that may give the module to other code. Until then, only its own file has it. */
+function releaseOf({ module: { uses }, partition }: Plan): Part | undefined {
+  const asReceiver = uses.own.members.filter(({ node }) => node.kind === 'MethodCall').map(({ node }) => node);
+  const releases = [...uses.own.whole, ...asReceiver];
+  const direct = new Set(releases.filter((use) => !enclosingFunction(use)).map((use) => partition.parts.at(use)));
+  const owners = new Set(releases.flatMap((use) => enclosingFunction(use) ?? []));
+  return partition.parts.all.find(
+    (part) =>
+      direct.has(part) ||
+      [...partition.effectsOf(part).runs].some((owner) => owner.kind === 'Function' && owners.has(owner)),
+  );
 }
 
 /** The parts that may use the module's members by another way than by naming them. */
@@ -46,10 +62,10 @@ function exposingParts(plan: Plan): Part[] {
   const exposing = new Set(
     direct.filter((node) => node.file === module.shape.file && !enclosingFunction(node)).map((node) => parts.at(node)),
   );
-  return parts.all.filter(
-    (part) =>
-      pinned.has(part) || exposing.has(part) || [...partition.effectsOf(part).runs].some((owner) => owners.has(owner)),
-  );
+  const releasedAt = releaseOf(plan)?.node.start ?? Infinity;
+  const runsIndirectUse = (part: Part): boolean =>
+    part.node.start >= releasedAt && [...partition.effectsOf(part).runs].some((owner) => owners.has(owner));
+  return parts.all.filter((part) => pinned.has(part) || exposing.has(part) || runsIndirectUse(part));
 }
 
 export function placementOf(plan: Plan): Placement {
@@ -73,12 +89,16 @@ export function placementOf(plan: Plan): Placement {
   );
   const beforeMethods = firstMethod && before(firstMethod.node);
   const [exposing] = exposingParts(plan);
-  const ready = latest([afterConstructor, ...stateful.map(({ node }) => topStatementOf(node))]);
+  // A forwarder looks its method up when it is called, so it may stand above it, unless the members are listed.
+  const isNeededFirst = (part: Part): boolean =>
+    plan.style !== 'methods' || moved.has(part) || part.node.kind === 'Field' || listingOf(plan) !== undefined;
+  const ready = latest([afterConstructor, ...stateful.filter(isNeededFirst).map(({ node }) => topStatementOf(node))]);
   const isTooEarly = exposing !== undefined && exposing.node !== returned && exposing.node.start < ready.end;
   return {
     afterMethodsTable: beforeMethods && beforeMethods.start < afterConstructor.start ? beforeMethods : afterConstructor,
     afterConstructor,
     afterDefault: before(exposing?.node ?? returned),
+    last: before(returned),
     tooEarly: isTooEarly ? exposing.node : undefined,
   };
 }

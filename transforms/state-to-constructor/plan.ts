@@ -1,5 +1,6 @@
 import type { Variable } from '../../src/analysis/module-state';
 import type { FunctionNode, Project, Span } from '../../src/authoring';
+import type { Hiding } from './hidden-constructor';
 import type { Names } from './names';
 import type { Partition } from './partition';
 import type { StatefulModule } from './parts';
@@ -23,6 +24,7 @@ export type Sharing =
 export interface Plan extends Subject {
   readonly sharing: Sharing;
   readonly names: Names;
+  readonly hiding: Hiding | undefined;
   /** For functions whose identity may matter: the field that holds one closure for each instance. */
   readonly callbacks: ReadonlyMap<Variable, string>;
   /** The functions that end in `return self`, and so return the instance. */

@@ -14,7 +14,8 @@ import {
   textOf,
 } from '../../src/authoring';
 import { lineBreakOf } from '../../src/authoring/style';
-import { endWithSemicolon } from '../../src/syntax/comments';
+import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
+import { endsLine, startsLine } from '../../src/syntax/lines';
 import { fileNameOf, lowered } from './names';
 import type { Plan } from './plan';
 import { rewriteUse, type Site } from './references';
@@ -57,7 +58,9 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[]; site?: Par
   } = caller;
   const { file } = call;
   const statement = statementOf(call);
-  const semicolon = endWithSemicolon(statement) > statement.end ? ';' : '';
+  const end = trailingComment(statement)?.end ?? endWithSemicolon(statement);
+  const hasOwnLines = startsLine(file.text, statement.start) && endsLine(file.text, end);
+  const semicolon = hasOwnLines && endWithSemicolon(statement) > statement.end ? ';' : '';
   const isUsed = ownedUses(plan, members).length > 0;
   const declare = (name: string | undefined, value: string): string =>
     `${name ? `local ${name} = ` : ''}${value}${semicolon}`;
@@ -83,7 +86,7 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[]; site?: Par
   if (!variable) return { edits: [insertLinesBefore(statement, [declare(undefined, instanceFrom(plan, call))])] };
   const name = plan.names.pool.take(file, [
     fileNameOf(plan.module.shape.file),
-    `${fileNameOf(plan.module.shape.file)}_module`,
+    `${fileNameOf(plan.module.shape.file)}_${plan.style === 'explicit' ? 'module' : 'instance'}`,
   ]);
   if (plan.style !== 'explicit')
     return {

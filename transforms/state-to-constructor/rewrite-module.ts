@@ -17,7 +17,8 @@ import { withComments } from '../../src/syntax/comments';
 import { endsLine, lineEnd, nextLineStart } from '../../src/syntax/lines';
 import { topStatementOf } from '../../src/syntax/walk';
 import { defaultInstanceLines, MARK } from './default-instance';
-import { isLifted, rewriteDeclaration, rewritePart, variableAt } from './in-place';
+import { hidingEdits, hidingLines } from './hidden-constructor';
+import { isLifted, publish, rewriteDeclaration, rewritePart, variableAt } from './in-place';
 import {
   extentOfField,
   extentOfStatement,
@@ -31,7 +32,7 @@ import type { Part } from './parts';
 import { type Placement, vanishing } from './placement';
 import type { Plan } from './plan';
 import { expectsModule, forwarder } from './references';
-import { ownedMembersOf } from './sharing';
+import { hasMethods, ownedMembersOf } from './sharing';
 import { standardName } from './standard-names';
 
 /** Code for the constructor, and where it stood. */
@@ -70,7 +71,7 @@ class ModuleRewrite {
       const isInPlace = pinned.has(part) || (partition.isStateful(part) && !moved.has(part) && !isLifted(plan, part));
       if (isInPlace) this.edits.push(...rewritePart(plan, part));
     }
-    if (this.hasMethods) {
+    if (hasMethods(plan)) {
       const lines = [`local ${names.methods} = {}`, `local ${names.metatable} = { __index = ${names.methods} }`];
       addTo(this.paragraphs, placement.afterMethodsTable, formatLines(this.file, lines));
     }
@@ -85,16 +86,12 @@ class ModuleRewrite {
       const lines = defaultInstanceLines(plan, (name) => this.standard(name, placement.afterDefault));
       addTo(this.paragraphs, placement.afterDefault, formatLines(this.file, lines));
     }
+    const hiding = hidingLines(plan, (name) => this.standard(name, placement.last));
+    if (hiding.length > 0) addTo(this.paragraphs, placement.last, formatLines(this.file, hiding));
+    this.edits.push(...hidingEdits(plan));
     const removals = new Map(this.edits.filter(({ text }) => text === '').map(({ start, end }) => [start, end]));
     for (const [statement, paragraphs] of this.paragraphs) this.insertAfter(statement, paragraphs, removals);
     return this.edits;
-  }
-
-  private get hasMethods(): boolean {
-    const { style, partition } = this.plan;
-    return (
-      style === 'methods' && [...ownedMembersOf(partition).values()].some((member) => partition.takesInstance(member))
-    );
   }
 
   private standard(name: string, after: Statement): string {
@@ -105,6 +102,7 @@ class ModuleRewrite {
     return [
       ...(this.plan.partition.moved.has(part) ? rewriteDeclaration(this.plan, part) : []),
       ...rewritePart(this.plan, part),
+      ...publish(this.plan, part),
     ];
   }
 
@@ -174,7 +172,7 @@ class ModuleRewrite {
     const { plan, file } = this;
     const { names, callbacks, style, sharing, partition } = plan;
     const { made } = names;
-    const table = this.hasMethods
+    const table = hasMethods(plan)
       ? `${this.standard('setmetatable', this.placement.afterConstructor)}({}, ${names.metatable})`
       : '{}';
     const isMarked =
@@ -185,7 +183,7 @@ class ModuleRewrite {
       );
     const opening = [
       CONSTRUCTOR_COMMENT,
-      `function ${names.module}.${names.constructorName}()`,
+      `${plan.hiding ? 'local ' : ''}function ${names.constructorFunction}()`,
       `\tlocal ${made} = ${isMarked ? `{ ${MARK} = ${names.module} }` : table}`,
       ...[...callbacks].map(([variable, field]) => {
         const { parameters, call } = forwarder(plan, variable, { instance: made, module: names.module });
@@ -193,13 +191,15 @@ class ModuleRewrite {
       }),
     ];
     const lineBreak = lineBreakOf(file);
-    const texts = [
-      formatLines(file, opening),
-      ...this.takeSetUp().map(({ text }) => text),
-      formatLines(file, [`\treturn ${made}`, 'end']),
-    ];
-    const isAiry = texts.some((text) => /\n[ \t]*\r?\n/.test(text));
-    return texts.reduce((all, text, index) => all + lineBreak + (isAiry && index > 1 ? lineBreak : '') + text);
+    const pieces = this.takeSetUp().map(({ text }) => text);
+    const isBlock = (text = ''): boolean => text.includes(lineBreak);
+    const isAiry = pieces.some((text) => text.split(lineBreak).some((line) => line.trim() === ''));
+    const setUp = pieces.map((text, index) => {
+      const needsGap = index > 0 ? isAiry && (isBlock(text) || isBlock(pieces[index - 1])) : isAiry;
+      return (needsGap ? lineBreak : '') + text;
+    });
+    const closing = [...(isAiry ? [''] : []), `\treturn ${made}`, 'end'];
+    return [formatLines(file, opening), ...setUp, formatLines(file, closing)].join(lineBreak);
   }
 
   /** Whether a blank line follows a line, once the code that moves is gone. */

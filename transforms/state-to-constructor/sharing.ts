@@ -1,7 +1,7 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
 import { unique } from '../../src/analysis/collections';
 import { constantString, fieldName } from '../../src/analysis/expressions';
-import { type Escape, flowOf } from '../../src/analysis/flow';
+import { type Escape } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
 import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/module-names';
 import type { Variable } from '../../src/analysis/module-state';
@@ -22,6 +22,7 @@ import {
 } from '../../src/authoring';
 import { ownerOf } from '../../src/syntax/walk';
 import { callOf, mayRunTwice } from './function-values';
+import { computedUses, listingOf, rawAccessOf, wholeUsesOf } from './inspections';
 import type { Sharing, Subject } from './plan';
 import { expectsModule } from './references';
 
@@ -39,6 +40,13 @@ export const ownedMembersOf = memoized(
     new Map([...owned].filter(({ binding }) => !binding).map((variable) => [variable.name, variable])),
 );
 
+/** Whether instances get functions from a metatable. */
+export function hasMethods({ style, partition }: Subject): boolean {
+  return (
+    style === 'methods' && [...ownedMembersOf(partition).values()].some((member) => partition.takesInstance(member))
+  );
+}
+
 export function ownedUses({ partition }: Subject, uses: readonly MemberUse[]): MemberUse[] {
   return uses.filter(({ name }) => ownedMembersOf(partition).has(name));
 }
@@ -49,18 +57,6 @@ export function strayUses(subject: Subject): MemberUse[] {
     subject,
     subject.module.uses.strays.flatMap((stray) => memberUseOf(stray) ?? []),
   );
-}
-
-/** `M[key]`, where the key may be a name. */
-export function computedUses({ project, module: { uses } }: Subject): Index[] {
-  const isName = (index: Index): boolean =>
-    flowOf(project)
-      .valuesOf(index.index)
-      .some(({ kind }) => kind === 'string' || kind === 'unknown');
-  return [...uses.own.whole, ...uses.callers.flatMap(({ whole }) => whole), ...uses.strays].flatMap((use) => {
-    const { parent } = use;
-    return parent?.kind === 'Index' && parent.object === use && !memberUseOf(use) && isName(parent) ? [parent] : [];
-  });
 }
 
 /** The callers that need the instance. Where the moment of the set-up matters, any load may be the one that runs it. */
@@ -153,10 +149,10 @@ function sharedModuleFor(project: Project, file: SourceFile, name: string): Shar
 function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Generator<Reason> {
   const { project, module, partition } = subject;
   const { file, returned } = module.shape;
-  const { table, callers, own, strays } = module.uses;
+  const { table, callers, strays } = module.uses;
   const takers = takersOf(subject);
   yield [project.isPublic(file) ? returned : undefined, ESCAPES.public];
-  yield [[...partition.pinned][0]?.node, 'it is handed on, together with its state, as it loads'];
+  yield [[...partition.pinned][0]?.node, 'a statement that uses its state cannot move into the constructor'];
   yield [file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)), 'it may return early'];
   const loads = callers.map(({ load }) => load);
   yield [loads.find(({ loader }) => loader !== 'require')?.call, 'it is run afresh by dofile or loadfile'];
@@ -166,11 +162,9 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   ];
   yield [loads.find(({ name }) => name !== loads[0]?.name)?.call, 'it is loaded under two names'];
   yield [cacheUseOf(project, file), 'package.loaded is used to reach or reload it'];
-  yield [
-    [...own.whole, ...callers.flatMap(({ whole }) => whole), ...strays].find(isIndexHandler),
-    'other tables inherit from it',
-  ];
+  yield [wholeUsesOf(module.uses).find(isIndexHandler), 'other tables inherit from it'];
   yield [strayUses(subject)[0]?.node, 'it is used through a parameter, a field or a global'];
+  yield [listingOf(subject) ?? rawAccessOf(subject), 'its members are listed or reached raw'];
   yield [computedUses(subject)[0], 'it is indexed with a computed key'];
   yield [table.escape?.at, ESCAPES[table.escape?.cause ?? 'outside']];
   const running = new Set(partition.parts.all.flatMap((part) => [...partition.effectsOf(part).runs]));
