@@ -1,5 +1,5 @@
 /** Draws the graph as it was laid out, and lets the reader zoom, drag, pick a module and dim the rest. */
-import type { Arrow } from '../../src/report/survey/graph';
+import type { Arrow, Graph } from '../../src/report/survey/graph';
 import type { SurveyPage } from '../../src/report/survey/html';
 import type { Point, Rectangle } from '../../src/report/survey/layout';
 import { STRUCTURES } from '../../src/report/survey/terms';
@@ -40,6 +40,12 @@ function frameArrow({ route, count: requires }: Arrow & { count: number }): SVGE
   return shape('path', attributes, shape('title', {}, count(requires, 'require')));
 }
 
+/** Seen from afar, it grows as far as its frame has room. */
+function frameTitle({ x, y, width, label }: Graph['frames'][number]): SVGElement {
+  const style = `--most: ${Math.floor((1.55 * width) / label.length)}px`;
+  return shape('text', { class: 'frame-title', x: x + 14, y: y + 10, style }, label);
+}
+
 export class GraphView {
   readonly viewport: HTMLElement;
   private readonly svg: SVGSVGElement;
@@ -73,18 +79,12 @@ export class GraphView {
         arrowHead('out-head', 8),
         arrowHead('in-head', 8),
       ),
-      frames.map(({ label, ...box }) =>
-        shape(
-          'g',
-          { class: 'frame' },
-          shape('rect', { ...box, rx: 10 }),
-          shape('text', { x: box.x + 14, y: box.y + 23 }, label),
-        ),
-      ),
+      frames.map(({ x, y, width, height }) => shape('rect', { class: 'frame', x, y, width, height, rx: 10 })),
       frameArrows.map(frameArrow),
       arrows.map(({ route }) => shape('path', { class: 'arrow', d: curveThrough(route) })),
       this.picked,
       this.nodes,
+      frames.map(frameTitle),
     );
     this.viewport = element('div', { class: 'viewport', tabindex: 0 }, this.svg);
     this.listen(onPick);
@@ -130,6 +130,7 @@ export class GraphView {
     const middle = { x: (scrollLeft + clientWidth / 2) / this.scale, y: (scrollTop + clientHeight / 2) / this.scale };
     this.scale = Math.min(SCALE.most, Math.max(SCALE.least, wanted));
     this.svg.style.width = `${Math.floor(this.svg.viewBox.baseVal.width * this.scale)}px`;
+    this.svg.style.setProperty('--scale', `${this.scale}`);
     this.viewport.scrollTo(middle.x * this.scale - clientWidth / 2, middle.y * this.scale - clientHeight / 2);
   }
 

@@ -45,16 +45,16 @@ const MODULE_SPACING: Spacing = {
   nodesep: 6,
   ranksep: 34,
   edgesep: 5,
-  gap: 10,
-  rowWidth: (area) => Math.min(1250, Math.sqrt(area) * 2),
+  gap: { x: 30, y: 10 },
+  rowWidth: (area) => Math.min(1150, Math.sqrt(area) * 2),
 };
 const FRAME_SPACING: Spacing = {
   rankdir: 'TB',
   nodesep: 30,
   ranksep: 56,
   edgesep: 24,
-  gap: 36,
-  rowWidth: (area) => Math.max(1300, Math.sqrt(area)),
+  gap: { x: 36, y: 36 },
+  rowWidth: (area) => Math.max(1300, Math.sqrt(area) * 1.4),
 };
 
 function framesOf(members: readonly Member[], depth: number): Frame[] {

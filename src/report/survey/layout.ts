@@ -31,7 +31,7 @@ export interface Spacing {
   readonly ranksep: number;
   readonly edgesep: number;
   /** Between unconnected parts. */
-  readonly gap: number;
+  readonly gap: Point;
   readonly rowWidth: (area: number) => number;
 }
 
@@ -82,17 +82,17 @@ function layOutPart(
 
 /** Tallest first, in rows. Where a row has room below a part, the next goes there. */
 function pack(parts: readonly Layout[], { gap, rowWidth }: Spacing): Layout {
-  const area = parts.reduce((sum, { width, height }) => sum + (width + gap) * (height + gap), 0);
+  const area = parts.reduce((sum, { width, height }) => sum + (width + gap.x) * (height + gap.y), 0);
   const limit = parts.reduce((most, { width }) => Math.max(most, width), rowWidth(area));
   const packed = { width: 0, height: 0, places: new Map<number, Rectangle>(), routes: new Map<Link, Point[]>() };
   let rowTop = 0;
-  let column = { x: 0, right: -gap, bottom: Infinity };
+  let column = { x: 0, right: -gap.x, bottom: Infinity };
   for (const part of parts.toSorted((a, b) => b.height - a.height)) {
-    let at = { x: column.x, y: column.bottom + gap };
+    let at = { x: column.x, y: column.bottom + gap.y };
     if (at.y + part.height > packed.height || at.x + part.width > limit) {
-      const startsRow = column.right + gap + part.width > limit;
-      if (startsRow) rowTop = packed.height + gap;
-      at = { x: startsRow ? 0 : column.right + gap, y: rowTop };
+      const startsRow = column.right + gap.x + part.width > limit;
+      if (startsRow) rowTop = packed.height + gap.y;
+      at = { x: startsRow ? 0 : column.right + gap.x, y: rowTop };
       column = { ...column, right: 0 };
     }
     column = { x: at.x, right: Math.max(column.right, at.x + part.width), bottom: at.y + part.height };
