@@ -133,6 +133,11 @@ function narrow(versions: readonly LuaVersion[], condition: Expression, wanted: 
   return truths ? versions.filter((version) => truths[LUA_VERSIONS.indexOf(version)] !== !wanted) : versions;
 }
 
+/** The versions on which a condition can be true, or false. */
+export function versionsWhere(condition: Expression, outcome: boolean): readonly LuaVersion[] {
+  return narrow(LUA_VERSIONS, condition, outcome);
+}
+
 function leaves({ statements }: Block): boolean {
   const last = statements.at(-1);
   if (last?.kind === 'CallStatement') return last.call.kind === 'Call' && qualifiedName(last.call.callee) === 'error';

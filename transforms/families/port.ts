@@ -8,16 +8,21 @@ import escapes from '../port/escapes';
 import extraResults from '../port/extra-results';
 import fileMethods from '../port/file-methods';
 import functions from '../port/functions';
+import loadedText from '../port/loaded-text';
+import mainThread from '../port/main-thread';
 import loopVariables from '../port/loop-variables';
 import libraryArguments from '../port/library-arguments';
 import differences from '../port/reports/differences';
 import unavailable from '../port/reports/unavailable';
 import requireArguments from '../port/require-arguments';
 import reservedNames from '../port/reserved-names';
+import versionTests from '../port/version-tests';
 
 /** Those that ask whether a file is Lua 5.1 come before those that write the spellings of later versions. */
 export const portTransforms: readonly Transform[] = [
+  versionTests,
   differences,
+  mainThread,
   escapes,
   requireArguments,
   extraResults,
@@ -26,6 +31,7 @@ export const portTransforms: readonly Transform[] = [
   argTable,
   reservedNames,
   loopVariables,
+  loadedText,
   loadedChunks,
   ownEnvironment,
   environments,

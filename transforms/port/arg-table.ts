@@ -1,9 +1,11 @@
 /** Declares the table `arg`, which Lua 5.1 alone gives to a vararg function. */
+import { definitionOf } from '../../src/analysis/expressions';
 import { isAtLeast } from '../../src/analysis/library-versions';
 import { bindingsIn } from '../../src/analysis/scopes';
 import { targetsToPortFor } from '../../src/analysis/version-guards';
 import {
   type Binding,
+  bindingOf,
   change,
   defineTransform,
   enclosingFunction,
@@ -14,6 +16,7 @@ import {
   note,
   type Outcome,
   type Project,
+  qualifiedName,
   quoted,
 } from '../../src/authoring';
 import { insertFirstIn } from './support/blocks';
@@ -27,8 +30,25 @@ function isIndexedOrMeasured(name: Name): boolean {
   return parent?.kind === 'Index' || parent?.kind === 'Member' || (parent?.kind === 'Unary' && parent.operator === '#');
 }
 
+const LIST_FUNCTIONS = /^(?:ipairs|unpack|table\.(?:unpack|concat|getn|insert|remove|sort|foreachi))$/;
+
+/** Whether a use cannot see the field `n`. */
+function isUsedAsList(name: Name): boolean {
+  const { parent } = name;
+  if (parent?.kind === 'Unary') return parent.operator === '#';
+  if (parent?.kind === 'Call')
+    return parent.arguments[0] === name && LIST_FUNCTIONS.test(qualifiedName(parent.callee) ?? '');
+  if (parent?.kind !== 'Index' || parent.object !== name) return false;
+  const index = definitionOf(parent.index);
+  const isCounter = index.kind === 'Name' && bindingOf(index)?.declaration?.parent?.kind === 'NumericFor';
+  return isCounter || index.kind === 'Number' || index.kind === 'Unary';
+}
+
 function declareTable(project: Project, { owner, references }: Binding, at: Name): Outcome {
   const { body } = owner;
+  if (references.every(isUsedAsList)) {
+    return change(at, MESSAGE, [insertFirstIn(body, 'local arg = { ... }')], { rebinds: references });
+  }
   const hasPack = project.settings.targets.every((target) => isAtLeast(target, '5.2'));
   const { name, edits } = standardName(project, hasPack ? 'table.pack' : 'select', body);
   const value = hasPack ? `${name}(...)` : `{ n = ${name}(${quoted(at.file, '#')}, ...), ... }`;
@@ -54,7 +74,7 @@ export default defineTransform({
   name: 'port-arg-table',
   summary: 'Declare the implicit arg table of a vararg function',
   description:
-    "In Lua 5.1, a function with `...` has its extra arguments in a local table `arg`, with their number in `arg.n`. Elsewhere `arg` is the script's arguments, and stays.",
+    "In Lua 5.1, a function with `...` has its extra arguments in a local table `arg`, with their number in `arg.n`. The new table has that field only if the function can see it. Elsewhere `arg` is the script's arguments, and stays.",
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'local function count(...)\n  return arg.n\nend\nprint(count("a", nil))\n' },

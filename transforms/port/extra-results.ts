@@ -20,14 +20,20 @@ const GROWN_RESULTS: readonly GrownResult[] = [
     versions: ['5.4', '5.5'],
     applies: (call) => call.arguments.length > 0 && call.parent?.kind !== 'Return',
   },
+  // Code that names the second result knows of it.
+  {
+    name: 'coroutine.running',
+    versions: ['5.2', '5.3', '5.4', '5.5'],
+    applies: ({ parent }) => parent?.kind !== 'Local' && parent?.kind !== 'Assignment',
+  },
   { name: 'collectgarbage', versions: ['5.2'], applies: (call) => constantString(call.arguments[0]) === 'count' },
 ];
 
 export default defineTransform({
   name: 'port-extra-results',
-  summary: 'Keep require, io.lines and collectgarbage to the one result that they had',
+  summary: 'Keep require, io.lines and others to the one result that they had',
   description:
-    'From Lua 5.4 on, `require` also returns where it found the module, and `io.lines` returns four values. In Lua 5.2, `collectgarbage("count")` returns two. A call gets parentheses where it stands last in a list that takes them all.',
+    'From Lua 5.4 on, `require` also returns where it found the module, and `io.lines` returns four values. From Lua 5.2 on, `coroutine.running` returns two. In Lua 5.2, `collectgarbage("count")` returns two. A call gets parentheses where it stands last in a list that takes them all.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: {

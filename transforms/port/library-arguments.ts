@@ -12,12 +12,14 @@ import {
   type LuaVersion,
   type Outcome,
   type Project,
+  qualifiedName,
   replace,
   skip,
 } from '../../src/authoring';
 import { signOfLaterLua } from './support/later-lua';
 import { hasComments, parenthesize } from './support/operators';
 import { standardName } from './support/standard-names';
+import { editString } from './support/string-edits';
 
 /** The conversions of C99, which are all that Lua 5.2 and later pass on to strftime. */
 const STANDARD_CONVERSION = /^%(?:[aAbBcCdDeFgGhHIjmMnprRStTuUVwWxXyYzZ%]|E[cCxXyY]|O[deHImMSuUVwWy])/;
@@ -72,8 +74,49 @@ function reportPosition(_: Project, call: Call, count: number): Outcome | undefi
   );
 }
 
+/** The C library read the letters that it knew in any order, and skipped the rest. */
+function portFileMode(_: Project, call: Call): Outcome | undefined {
+  const literal = call.arguments[1] && definitionOf(call.arguments[1]);
+  if (literal?.kind !== 'String' || /^[rwa]\+?b?$/.test(literal.value)) return undefined;
+  const { value } = literal;
+  const message = `io.open refuses the mode '${value}' from Lua 5.2 on`;
+  if (!/^[rwa][rwabt+]+$/.test(value) || literal !== call.arguments[1]) {
+    return skip(call, message, 'write r, w or a, then an optional +, then an optional b');
+  }
+  const mode = value.charAt(0) + (value.includes('+') ? '+' : '') + (value.includes('b') ? 'b' : '');
+  return change(call, `${message}: wrote '${mode}'`, editString(literal, 0, value, mode));
+}
+
+function portTimeDifference(_: Project, call: Call): Outcome | undefined {
+  const [time, other] = call.arguments;
+  const isOneValue =
+    time && (!isMultiValued(time) || (time.kind === 'Call' && qualifiedName(time.callee) === 'os.time'));
+  if (other || !isOneValue || !call.hasParentheses) return undefined;
+  return change(call, 'os.difftime needs both times from Lua 5.3 on', [
+    insertAfter(call.file.span(call.start, time.end), ', 0'),
+  ]);
+}
+
+/** In `loadfile(name:gsub("%.", "/"))`, the count of replacements would become a mode or a format. */
+function portPath(_: Project, call: Call): Outcome | undefined {
+  const [path, other] = call.arguments;
+  const isSubstitution =
+    (path?.kind === 'MethodCall' && path.method.name === 'gsub') ||
+    (path?.kind === 'Call' && qualifiedName(path.callee) === 'string.gsub');
+  if (other || !isSubstitution) return undefined;
+  return change(
+    call,
+    'this function has a second parameter from Lua 5.2 on: kept the count of gsub from it',
+    parenthesize(path),
+  );
+}
+
 const CHECKS: readonly [string, (project: Project, call: Call) => Outcome | undefined][] = [
   ['os.date', portDate],
+  ['os.difftime', portTimeDifference],
+  ['io.open', portFileMode],
+  ['io.lines', portPath],
+  ['loadfile', portPath],
   ['tonumber', portBase],
   ['table.insert', (project, call) => reportPosition(project, call, 3)],
   ['table.remove', (project, call) => reportPosition(project, call, 2)],
@@ -81,13 +124,13 @@ const CHECKS: readonly [string, (project: Project, call: Call) => Outcome | unde
 
 export default defineTransform({
   name: 'port-library-arguments',
-  summary: 'Adapt arguments of os.date, tonumber and table.insert that later versions check',
+  summary: 'Adapt arguments of library functions that later versions check',
   description:
-    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A constant position below 1 in `table.insert` or `table.remove` is reported.',
+    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`. A constant position below 1 in `table.insert` or `table.remove` is reported.',
   example: {
     flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'print(tonumber("1.5", 10), #os.date("%s") > 0)\n' },
-    after: { 'main.lua': 'print(tonumber("1.5"), #tostring(os.time()) > 0)\n' },
+    before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
+    after: { 'main.lua': 'print(tonumber("1.5") > 1, #tostring(os.time()) > 0)\n' },
   },
   limits: [
     'A computed format or position is not judged. Later versions raise an error for a position beyond the end of a list.',

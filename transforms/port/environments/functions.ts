@@ -44,7 +44,7 @@ print(greet())
   limits: [
     'The local functions need the `debug` library, and the names of upvalues, which stripped bytecode lacks.',
     'A function that names no global has no `_ENV`. `getfenv` gives what `setfenv` set for it, and otherwise the globals, even if the function was created in another environment.',
-    'Lua 5.1 counts a tail call as a level, and later versions do not. A level that reaches past one differs.',
+    'Lua 5.1 counts each tail call as a level. The local functions count several in a row as one, and LuaJIT counts none.',
     '`setfenv(0, t)` affects all coroutines, and `debug.setfenv` takes only functions. Notes say so.',
   ],
   *run(context) {

@@ -56,6 +56,24 @@ function getUpvalue(project: Project): readonly string[] {
   ];
 }
 
+/** Lua 5.1 refuses a level that is a tail call, so only one from 3 on can lie beyond it. */
+const FAR_LEVEL = /[gs]etfenv\s*\(\s*(?:[3-9]|\d\d|[^,()\n]*(?:\+|level|lvl|depth)|\([^,\n]*\+)/i;
+
+/** Turns the level in `f` into the function that runs there. */
+function findFunction(file: SourceFile, isLevel: string, level: string): readonly string[] {
+  if (!FAR_LEVEL.test(file.text)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
+  return [
+    `if ${isLevel} then`,
+    `\tlocal frame, left = 2, ${level.replace(/[()]/g, '')}`,
+    '\twhile left > 1 do',
+    '\t\t-- Lua 5.1 counts a tail call as a level.',
+    '\t\tframe, left = frame + 1, left - (debug.getinfo(frame, "t").istailcall and 2 or 1)',
+    '\tend',
+    '\tf = debug.getinfo(frame, "f").func',
+    'end',
+  ];
+}
+
 const THREAD_CAVEAT = [
   'from Lua 5.2 on, the stand-in for setfenv(0, t) gives t to the chunks that any coroutine loads, not just this one',
   'pass the environment to load instead',
@@ -79,7 +97,7 @@ export function environmentFunctions(project: Project, file: SourceFile): Remove
           '\treturn',
           'end',
         ]),
-        'if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end',
+        ...findFunction(file, 'type(f) == "number"', 'f'),
         ...setUpvalue(project),
       ],
       caveat: setsThread ? THREAD_CAVEAT : undefined,
@@ -89,7 +107,7 @@ export function environmentFunctions(project: Project, file: SourceFile): Remove
       parameters: 'f',
       body: [
         ...when(environmentHabitsOf(project).setsThread, ['if f == 0 then return debug.getregistry()[2] end']),
-        'if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end',
+        ...findFunction(file, 'type(f) ~= "function"', '(f or 1)'),
         ...getUpvalue(project),
       ],
     },

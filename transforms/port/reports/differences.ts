@@ -1,25 +1,31 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
-import { assignedValue, fieldName } from '../../../src/analysis/expressions';
+import { definitionOf } from '../../../src/analysis/expressions';
 import { writesTo } from '../../../src/analysis/library-uses';
 import { describeVersions } from '../../../src/analysis/library-versions';
-import { frameOf, isAssigned } from '../../../src/analysis/scopes';
 import { targetsToPortFor } from '../../../src/analysis/version-guards';
 import {
-  type Call,
   constantString,
   defineTransform,
-  enclosingFunction,
-  type Expression,
-  findAll,
-  type FunctionNode,
   type LuaVersion,
   type Node,
-  type NodeKind,
-  type NodeOfKind,
   note,
   type Project,
   where,
 } from '../../../src/authoring';
+import { orderKeepingLoops } from './key-order';
+import {
+  collectorCalls,
+  isReusableClosure,
+  isTableValue,
+  listedNames,
+  metafieldValues,
+  nodesNear,
+  positionPatterns,
+  shadowingLabels,
+  strictDecodings,
+  stringsMatching,
+  versionedSearchPaths,
+} from './signs';
 
 interface Difference {
   readonly versions: readonly LuaVersion[];
@@ -30,37 +36,6 @@ interface Difference {
 
 const FROM_5_2: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
 const MOST_PLACES_NAMED = 5;
-
-function nodesNear<Kind extends NodeKind>({ files }: Project, hint: RegExp, kind: Kind): NodeOfKind<Kind>[] {
-  return files.filter(({ text }) => hint.test(text)).flatMap((file) => file.nodes(kind));
-}
-
-function collectorCalls(project: Project, ...options: string[]): Call[] {
-  return project.callsTo('collectgarbage').filter((call) => options.includes(constantString(call.arguments[0]) ?? ''));
-}
-
-function weakKeyModes(project: Project): Expression[] {
-  const fields = nodesNear(project, /__mode/, 'Field').filter(
-    ({ key }) => key?.kind === 'Key' && key.name === '__mode',
-  );
-  const members = nodesNear(project, /__mode/, 'Member').filter((member) => fieldName(member) === '__mode');
-  const modes = [...fields.map(({ value }) => value), ...members.flatMap((member) => assignedValue(member) ?? [])];
-  return modes.filter((mode) => constantString(mode) === 'k');
-}
-
-/** A function that is made many times from the same variables, and that then leaves its maker or is used as a key. */
-function isReusableClosure(closure: FunctionNode): boolean {
-  const maker = enclosingFunction(closure);
-  const isExposed = closure.parent?.kind === 'Return' || closure.parent?.kind === 'Index';
-  return !!maker && isExposed && [...frameOf(closure).upvalues].every(({ owner }) => owner !== maker);
-}
-
-function versionedSearchPaths(project: Project): Node[] {
-  return ['package.path', 'package.cpath']
-    .flatMap((name) => writesTo(project, name))
-    .flatMap((write) => (isAssigned(write) && write.parent ? findAll(write.parent, 'String') : []))
-    .filter(({ value }) => /5\.?1/.test(value));
-}
 
 const DIFFERENCES: readonly Difference[] = [
   {
@@ -73,7 +48,7 @@ const DIFFERENCES: readonly Difference[] = [
     versions: FROM_5_2,
     message: 'an entry with a weak key is collected even if its own value refers to the key',
     advice: 'nothing to do, unless such entries must stay',
-    find: weakKeyModes,
+    find: (project) => metafieldValues(project, '__mode').filter((mode) => constantString(mode) === 'k'),
   },
   {
     versions: FROM_5_2,
@@ -142,6 +117,57 @@ const DIFFERENCES: readonly Difference[] = [
     advice: 'raise false or a table instead',
     find: (project) => project.callsTo('error').filter((call) => (call.arguments[0]?.kind ?? 'Nil') === 'Nil'),
   },
+  {
+    versions: ['jit', ...FROM_5_2],
+    message: 'pairs visits keys in another order, which can change from run to run, and this loop keeps that order',
+    advice: 'sort the keys if the order is shown or tested',
+    find: orderKeepingLoops,
+  },
+  {
+    versions: ['5.3', '5.4', '5.5'],
+    message: "errors are worded differently: attempt to index a nil value (local 'x')",
+    advice: 'match a part that both wordings have',
+    find: (project) => stringsMatching(project, /attempt to [a-z ]+ (?:global|local|field|upvalue|method) ['`]/),
+  },
+  {
+    versions: ['5.3', '5.4', '5.5'],
+    message: "assert does not put 'file:line:' before its message, and this pattern expects that",
+    advice: 'make that part optional, or raise with error',
+    find: positionPatterns,
+  },
+  {
+    versions: FROM_5_2,
+    message: 'there is no global of this name to look up',
+    advice: 'add the function to the result by hand',
+    find: listedNames,
+  },
+  {
+    versions: ['5.4', '5.5'],
+    message: 'a label may not have the name of one in a block around it',
+    advice: 'rename it',
+    find: shadowingLabels,
+  },
+  {
+    versions: ['5.4', '5.5'],
+    message: 'a __gc that is no function is called all the same',
+    advice: 'set it to nil, or to a function',
+    find: (project) =>
+      metafieldValues(project, '__gc').filter((value) =>
+        /^(?:Boolean|Number|String|Table)$/.test(definitionOf(value).kind),
+      ),
+  },
+  {
+    versions: ['5.4', '5.5'],
+    message: 'the utf8 library refuses surrogates',
+    advice: "pass true as the argument 'lax' if the text can hold them",
+    find: strictDecodings,
+  },
+  {
+    versions: ['5.5'],
+    message: 'a chain of __call metamethods may have at most 15 objects',
+    advice: 'let a function make the call',
+    find: (project) => metafieldValues(project, '__call').filter(isTableValue),
+  },
 ];
 
 function describeOthers(others: readonly Node[]): string {
@@ -153,7 +179,7 @@ export default defineTransform({
   name: 'port-differences',
   summary: 'Report behaviour that differs on a target and cannot be rewritten',
   description:
-    'Changes nothing. It points to code that depends on the collector, hooks, bytecode, search paths, random sequences, the identity of functions, a replaced `tostring` or a nil error, and says what to do.',
+    'Changes nothing. It points to code that depends on the collector, hooks, bytecode, search paths, random sequences, the order of `pairs`, the wording of errors, the identity of functions, a replaced `tostring` or a nil error, and says what to do.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'collectgarbage("setpause", 150)\nprint("tuned")\n' },

@@ -117,8 +117,8 @@ function* reportEmbeddedCode(project: Project, names: readonly string[]): Genera
   ];
   for (const text of texts) {
     const match = called.exec(textOf(text));
-    if (!match) continue;
-    const name = match[1] as string;
+    const name = match?.[1];
+    if (!match || !name || text.file.text.includes(`function ${name}(`)) continue;
     const versions = describeVersions(lacking(name, project.settings.targets));
     const message = `this text looks like Lua that calls ${name}, which is not in ${versions}`;
     yield note(text.file.span(text.start + match.index), message, 'if it is run, port it by hand');

@@ -14,7 +14,9 @@ const LATER_NAMES = [...LIBRARY_DIFFERENCES]
   .filter(([name, versions]) => !versions.includes('5.1') && !['bit', 'utf8', 'warn'].includes(name))
   .map(([name]) => name);
 
-const MAY_SHOW_IT = new RegExp(`\\b(?:goto|ffi|${LATER_NAMES.map(shortName).join('|')})\\b|//|<<|>>|[&|]|~[^=]|<\\s*c`);
+const MAY_SHOW_IT = new RegExp(
+  `\\b(?:goto|ffi|${LATER_NAMES.map(shortName).join('|')})\\b|::|//|<<|>>|[&|]|~[^=]|<\\s*c`,
+);
 
 /** What an earlier transform of this run wrote says nothing about the author's Lua. */
 function isOriginal({ file, start, end }: Span): boolean {

@@ -1,0 +1,13 @@
+-- flags: --target 5.1,jit,5.4
+local function join(separator, ...)
+  local arg = { ... }
+  for i = 1, #arg do arg[i] = tostring(arg[i]) end
+  return table.concat(arg, separator)
+end
+local function keys(...)
+  local arg = { n = select("#", ...), ... }
+  local count = 0
+  for _ in pairs(arg) do count = count + 1 end
+  return count
+end
+print(join("-", 1, true), keys("a"))

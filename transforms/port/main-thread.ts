@@ -1,0 +1,75 @@
+/** Keeps `coroutine.running()` nil outside coroutines, where the program asks whether it is. */
+import { callOf, mentionsOf, usesOf, writesTo } from '../../src/analysis/library-uses';
+import { isAtLeast } from '../../src/analysis/library-versions';
+import { isExistenceTest, targetsToPortFor } from '../../src/analysis/version-guards';
+import { type Call, change, defineTransform, type Expression, qualifiedName, replace } from '../../src/authoring';
+import { type Helper, useHelper } from '../../src/authoring/helpers';
+import { signOfLaterLua } from './support/later-lua';
+import { hasComments } from './support/operators';
+
+const NAME = 'coroutine.running';
+
+const RUNNING_COROUTINE: Helper = {
+  names: ['running_coroutine'],
+  define: (name) => [
+    '-- From Lua 5.2 on, coroutine.running() gives the main thread too.',
+    `local function ${name}()`,
+    '\tlocal thread, is_main = coroutine.running()',
+    '\treturn not is_main and thread or nil',
+    'end',
+  ],
+};
+
+function namesSecondResult(call: Call): boolean {
+  const { parent } = call;
+  if (parent?.kind === 'Local') return parent.values.at(-1) === call && parent.names.length > parent.values.length;
+  return parent?.kind === 'Assignment' && parent.values.at(-1) === call && parent.targets.length > parent.values.length;
+}
+
+function asksForNil(use: Expression): boolean {
+  const { parent } = use;
+  const isAsserted =
+    parent?.kind === 'Call' && parent.arguments[0] === use && qualifiedName(parent.callee) === 'assert';
+  return isAsserted || parent?.kind === 'Return' || isExistenceTest(use);
+}
+
+export default defineTransform({
+  name: 'port-main-thread',
+  summary: 'Keep coroutine.running() nil outside coroutines',
+  description:
+    'Lua 5.1 code asks `if coroutine.running()` to learn whether it may yield. From Lua 5.2 on, the answer is always yes. A call whose result is tested or returned goes through a local function with the old answer.',
+  example: {
+    flags: ['--target', '5.1,5.4'],
+    before: { 'main.lua': 'print(coroutine.running() and "may yield" or "must block")\n' },
+    after: {
+      'main.lua': `-- From Lua 5.2 on, coroutine.running() gives the main thread too.
+local function running_coroutine()
+  local thread, is_main = coroutine.running()
+  return not is_main and thread or nil
+end
+
+print(running_coroutine() and "may yield" or "must block")
+`,
+    },
+  },
+  limits: [
+    'A call that takes the second result stays.',
+    'A result that is stored in a table or passed on, and tested elsewhere, is not seen.',
+  ],
+  *run({ project }) {
+    const targets = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
+    if (targets.length === 0 || writesTo(project, NAME).length > 0) return;
+    for (const mention of project.files.flatMap((file) => mentionsOf(file, NAME))) {
+      const calls = usesOf(mention).flatMap((use) => callOf(use) ?? []);
+      const isAffected = (call: Call): boolean =>
+        usesOf(call).some(asksForNil) && targetsToPortFor(call, targets).length > 0;
+      if (!calls.some(isAffected) || calls.some(namesSecondResult) || hasComments([mention])) continue;
+      if (signOfLaterLua(mention.file)) continue;
+      const { name, edits } = useHelper(mention, RUNNING_COROUTINE);
+      yield change(mention, `${NAME} is never nil from Lua 5.2 on: kept it nil in the main thread`, [
+        ...edits,
+        replace(mention, name),
+      ]);
+    }
+  },
+});

@@ -1,0 +1,147 @@
+/**
+ * Lets later versions through a test that was written when Lua 5.1 was the newest: one that stops the program on any
+ * other version, or sends them all to code for Lua 5.0. The version alone must decide the test.
+ */
+import { definitionOf } from '../../src/analysis/expressions';
+import { describeVersions } from '../../src/analysis/library-versions';
+import { isAssigned } from '../../src/analysis/scopes';
+import { versionsReaching, versionsWhere } from '../../src/analysis/version-guards';
+import {
+  type Block,
+  change,
+  type Clause,
+  constantString,
+  defineTransform,
+  type Expression,
+  findAll,
+  type If,
+  type LuaVersion,
+  note,
+  type Outcome,
+  type Project,
+  qualifiedName,
+  quoted,
+  replace,
+  skip,
+  textOf,
+} from '../../src/authoring';
+import { commentsIn } from '../../src/syntax/comments';
+import { LUA_VERSIONS } from '../../src/syntax/versions';
+import { hasComments } from './support/operators';
+import { standardName } from './support/standard-names';
+
+const LATER: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
+
+const NAMES_OF_LUA_5_0: ReadonlySet<string | undefined> = new Set(
+  'table.getn table.setn table.foreach table.foreachi string.gfind math.mod gcinfo loadlib LUA_PATH _LOADED'.split(' '),
+);
+
+/** It ends in `error`, in `os.exit`, or in a call such as `die("needs Lua 5.1")`. */
+function refusesToRun({ statements }: Block): boolean {
+  const last = statements.at(-1);
+  if (last?.kind !== 'CallStatement' || last.call.kind !== 'Call') return false;
+  const name = qualifiedName(last.call.callee) ?? '';
+  if (name === 'error' || name === 'os.exit') return true;
+  const isComplaint = ({ value }: { value: string }): boolean => /\b(?:require[sd]|needs?|only)\b.*5\.1/i.test(value);
+  return statements.length === 1 && findAll(last, 'String').some(isComplaint);
+}
+
+function isForLua50({ body, file, start }: Clause): boolean {
+  const remarks = commentsIn(file.span(start, body.end));
+  if (remarks.some(({ text }) => /\b5\.0\b/.test(text) && !/\b5\.[2-5]\b/.test(text))) return true;
+  if (findAll(body, 'Call').some((call) => constantString(call.arguments[0]) === 'compat-5.1')) return true;
+  const old = [...findAll(body, 'Name'), ...findAll(body, 'Member')].filter((node) =>
+    NAMES_OF_LUA_5_0.has(qualifiedName(node)),
+  );
+  return old.length > 0 && !old.some(isAssigned);
+}
+
+/** As opposed to a test for a function, such as `if setfenv then`. */
+function readsVersion(test: Expression): boolean {
+  return (
+    findAll(test, 'Name').some((name) => textOf(definitionOf(name)).includes('_VERSION')) ||
+    textOf(test).includes('_VERSION')
+  );
+}
+
+/** What a test gives on Lua 5.1, if it gives the opposite on all later versions and some of those are targets. */
+function verdictOnLua51({ settings }: Project, test: Expression): boolean | undefined {
+  const meetsIt = (target: LuaVersion): boolean => LATER.includes(target) && versionsReaching(test).includes(target);
+  if (!settings.targets.some(meetsIt) || !readsVersion(test)) return undefined;
+  const isSplit = (verdict: boolean): boolean =>
+    !versionsWhere(test, !verdict).includes('5.1') &&
+    !versionsWhere(test, verdict).some((other) => LATER.includes(other));
+  return [true, false].find(isSplit);
+}
+
+function widen(project: Project, test: Expression, verdict: boolean, problem: string, advice: string): Outcome {
+  if (hasComments([test])) return skip(test, problem, `write _VERSION ${verdict ? '>=' : '<'} "Lua 5.1"`);
+  const { name, edits } = standardName(project, '_VERSION', test);
+  const oldest = LUA_VERSIONS.find((version) => project.settings.targets.includes(version)) ?? '5.1';
+  const limit = quoted(test.file, `Lua ${oldest === 'jit' ? '5.1' : oldest}`);
+  const message = `${problem}: let later versions through`;
+  return change(test, message, [...edits, replace(test, `${name} ${verdict ? '>=' : '<'} ${limit}`)], {
+    notes: [note(test, message, advice)],
+  });
+}
+
+function widenGate(project: Project, test: Expression, verdict: boolean): Outcome {
+  const advice = 'check that nothing but its age ties the program to Lua 5.1, and update the message';
+  return widen(project, test, verdict, 'this test stops the program on any version but Lua 5.1', advice);
+}
+
+function isDecidedByVersion({ condition }: Clause): boolean {
+  if (!condition) return true;
+  const count = versionsWhere(condition, true).length + versionsWhere(condition, false).length;
+  return count === LUA_VERSIONS.length && readsVersion(condition);
+}
+
+/** A branch that ends the program on a target, behind tests that are too involved to widen. */
+function* reportRefusals({ settings }: Project, { clauses }: If): Generator<Outcome> {
+  if (!clauses.every(isDecidedByVersion)) return;
+  for (const clause of clauses.filter(({ body }) => refusesToRun(body))) {
+    const stopped = settings.targets.filter((target) => versionsReaching(clause.body).includes(target));
+    if (stopped.length === 0) continue;
+    yield skip(clause, `the program stops here on ${describeVersions(stopped)}`, 'give that version a branch');
+  }
+}
+
+function* portBranches(project: Project, statement: If): Generator<Outcome> {
+  const [first, second] = statement.clauses;
+  const test = second?.condition ? undefined : first?.condition;
+  const verdict = test && verdictOnLua51(project, test);
+  const forOthers = verdict ? second : first;
+  if (!test || verdict === undefined || !forOthers) {
+    yield* reportRefusals(project, statement);
+  } else if (refusesToRun(forOthers.body) && forOthers.body.statements.every(({ kind }) => kind === 'CallStatement')) {
+    yield widenGate(project, test, verdict);
+  } else if (isForLua50(forOthers)) {
+    const advice = 'drop that branch if Lua 5.0 no longer matters';
+    yield widen(project, test, verdict, 'this test sends every version but Lua 5.1 to code for Lua 5.0', advice);
+  }
+}
+
+export default defineTransform({
+  name: 'port-version-tests',
+  summary: 'Let later versions through a test that knows only Lua 5.0 and 5.1',
+  description:
+    'A test of `_VERSION` becomes a comparison with the oldest target if the other versions get an error, or code for Lua 5.0. Such code is known by a comment or by functions like `table.getn`. The code behind the test is then ported like any other.',
+  example: {
+    flags: ['--target', '5.1,5.4'],
+    before: { 'main.lua': 'assert(_VERSION == "Lua 5.1", "Lua is too old")\nprint("started")\n' },
+    after: { 'main.lua': 'assert(_VERSION >= "Lua 5.1", "Lua is too old")\nprint("started")\n' },
+  },
+  limits: [
+    'A chain of tests that ends in an error for some target is reported.',
+    'A test with a branch for Lua 5.2 or later stays.',
+  ],
+  *run({ project }) {
+    for (const file of project.files.filter(({ text }) => /\b_VERSION\b/.test(text))) {
+      for (const statement of file.nodes('If')) yield* portBranches(project, statement);
+      for (const { call } of file.nodes('CallStatement')) {
+        const test = call.kind === 'Call' && qualifiedName(call.callee) === 'assert' ? call.arguments[0] : undefined;
+        if (test && verdictOnLua51(project, test)) yield widenGate(project, test, true);
+      }
+    }
+  },
+});
