@@ -4,7 +4,7 @@ import type { Transform } from '../../src/authoring';
 import { createProject, isLuaSource, type ProjectOptions } from '../../src/engine/create-project';
 import { run } from '../../src/engine/run';
 import { parseTargets, selectSteps } from '../../src/engine/selection';
-import { formatFindings } from '../../src/report/summary';
+import { formatFindings } from '../../src/report/notes';
 import { plain } from '../../src/report/terminal';
 import { pathMatcher } from '../../src/workspace/root';
 import { catalog } from '../../transforms';

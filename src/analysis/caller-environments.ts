@@ -6,17 +6,25 @@ import { groupBy } from './collections';
 import { definitionOf, lastNameOf } from './expressions';
 import { memoized } from './memo';
 import { filesWithCode } from './mentions';
+import { loadAt } from './module-graph';
 import { isRelated } from './programs';
 import type { Project } from './project';
 import { callsIn } from './qualified-names';
 import { bindingOf } from './scopes';
 
+/** Also the stand-ins that a port leaves. */
+const ACCESSOR = /^(?:compat_)?[gs]etfenv$/;
+
 /** How far a level that is computed is taken to reach. */
 const COMPUTED_LEVEL = 6;
+
+/** Stands for the name of a function that its file returns. */
+const WHOLE_MODULE = 'return';
 
 function nameOf(definition: FunctionNode | undefined): string | undefined {
   const parent = definition?.parent;
   if (!definition || !parent) return undefined;
+  if (parent.kind === 'Return' && !enclosingFunction(parent)) return WHOLE_MODULE;
   if (parent.kind === 'FunctionStatement') return lastNameOf(parent.target);
   if (parent.kind === 'LocalFunction') return parent.name.name;
   if (parent.kind === 'Field') return parent.key?.kind === 'Key' ? parent.key.name : undefined;
@@ -26,7 +34,7 @@ function nameOf(definition: FunctionNode | undefined): string | undefined {
 
 const callsByLastName = memoized((file: SourceFile) =>
   groupBy([...file.nodes('Call'), ...file.nodes('MethodCall')], (call) =>
-    call.kind === 'Call' ? lastNameOf(call.callee) : call.method.name,
+    call.kind === 'Call' ? (lastNameOf(definitionOf(call.callee)) ?? lastNameOf(call.callee)) : call.method.name,
   ),
 );
 
@@ -56,7 +64,8 @@ function levelOf(argument: Expression | undefined, seen = new Set<Expression>())
 /** By the names of the functions, each with the `getfenv` or `setfenv` that it leads to. */
 const helpersIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, Call> => {
   const helpers = new Map<string | undefined, Call>();
-  for (const access of [...callsIn(file, 'getfenv'), ...callsIn(file, 'setfenv')]) {
+  const accesses = file.nodes('Call').filter(({ callee }) => ACCESSOR.test(lastNameOf(callee) ?? ''));
+  for (const access of [...accesses, ...callsIn(file, 'getfenv'), ...callsIn(file, 'setfenv')]) {
     let places = new Set<Node>([access]);
     for (let level = Math.min(levelOf(access.arguments[0]), COMPUTED_LEVEL); level > 1; level -= 1) {
       for (const place of places) helpers.set(nameOf(enclosingFunction(place)), access);
@@ -71,13 +80,13 @@ const filesWithLevels = filesWithCode(/[gs]etfenv\s*\((?!\s*[01]?\s*[,)])/g);
 
 /** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
+  const callsTo = (other: SourceFile, name: string | undefined): readonly Node[] =>
+    name === WHOLE_MODULE
+      ? file.nodes('Call').filter(({ callee }) => loadAt(project, definitionOf(callee))?.candidates.includes(other))
+      : (callsByLastName(file).get(name) ?? []);
   return filesWithLevels(project)
     .filter((other) => isRelated(project, file, other))
-    .flatMap((other) => [...helpersIn(other)])
-    .flatMap(
-      ([name, access]) =>
-        callsByLastName(file)
-          .get(name)
-          ?.map((call) => ({ call, access })) ?? [],
+    .flatMap((other) =>
+      [...helpersIn(other)].flatMap(([name, access]) => callsTo(other, name).map((call) => ({ call, access }))),
     );
 }

@@ -1,6 +1,7 @@
 /** Uses of globals in code that cannot be edited as Lua: strings, templates, C, and files that do not parse. */
 import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
+import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { groupBy } from './collections';
 import { stringPieces } from './expressions';
@@ -25,6 +26,7 @@ const TEMPLATE_TAG =
   /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
 const C_SOURCE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py|js|ts)$/;
 const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
+const LONGEST_LINE = 2000;
 const COMPILERS = ['loadstring', 'load', 'dostring'];
 
 /** Each place where a name stands as a variable would, with its fields and what follows them. */
@@ -60,13 +62,22 @@ function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse
   );
   if (fetched) yield { path: [name], at: file.span(fetched.index), medium: 'file' };
   if (new RegExp(`\\blocal\\s+${word}\\s*=\\s*require\\b`).test(text)) return;
+  const isOtherLanguage = C_SOURCE.test(filePath);
+  const isMarkup = MARKUP.test(filePath);
+  // In another language, Lua stands between quotes.
+  const hasRawStrings = isOtherLanguage && text.includes('R"');
+  const isQuoted = (index: number): boolean => {
+    const line = text.slice(Math.max(0, index - LONGEST_LINE), index).replace(/^[^]*\n/, '');
+    return hasRawStrings || line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0;
+  };
+  const ranges = codeRangesOf(file);
+  const paths = new Set<string>();
   for (const { index, path, isCode } of occurrences(text, name)) {
-    const isInTag = codeRangesOf(file).some(([start, end]) => start < index && index < end);
-    const line = text.slice(text.lastIndexOf('\n', index) + 1, index);
-    // In another language, Lua stands between quotes.
-    const isQuoted = line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0 || text.includes('R"');
-    const counts = MARKUP.test(filePath) ? isInTag : C_SOURCE.test(filePath) ? isCode && isQuoted : isInTag || isCode;
-    if (counts) yield { path, at: file.span(index), medium: 'file' };
+    const isInTag = index < (ranges[countWhile(ranges, ([start]) => start < index) - 1]?.[1] ?? 0);
+    const counts = isOtherLanguage ? isCode && isQuoted(index) : isInTag || (isCode && !isMarkup);
+    if (!counts || paths.has(path.join('.'))) continue;
+    paths.add(path.join('.'));
+    yield { path, at: file.span(index), medium: 'file' };
   }
 }
 

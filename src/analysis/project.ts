@@ -11,11 +11,11 @@ export interface ProjectSettings {
   readonly modulePaths: readonly string[];
   /** Globals that the host provides or reads. */
   readonly hostGlobals: readonly string[];
-  /** For a file's path, the other paths by which symbolic links reach it. */
+  /** @internal For a file's path, the other paths by which symbolic links reach it. */
   readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
-  /** Whether code outside the root uses the file too. */
+  /** @internal Whether code outside the root uses the file too. */
   isPublic(path: string): boolean;
-  /** Whether something is on disk at a path that is not analysed, as it is ignored or excluded. */
+  /** @internal Whether something is on disk at a path that is not analysed, as it is ignored or excluded. */
   isOccupied(path: string): boolean;
 }
 
@@ -23,13 +23,17 @@ export interface ProjectSettings {
 export class Project {
   readonly #byPath: ReadonlyMap<string, SourceFile>;
 
-  constructor(
-    /** The Lua files, by path. Reading a file's tree parses it, so look at its text first where that can rule it out. */
-    readonly files: readonly SourceFile[],
-    /** Templates, rockspecs and all else. A binary file has no text. */
-    readonly otherFiles: readonly SourceFile[],
-    readonly settings: ProjectSettings,
-  ) {
+  /** The Lua files, by path. Reading a file's tree parses it, so look at its text first where that can rule it out. */
+  readonly files: readonly SourceFile[];
+  /** Templates, rockspecs and all else. A binary file has no text. */
+  readonly otherFiles: readonly SourceFile[];
+  readonly settings: ProjectSettings;
+
+  /** @internal */
+  constructor(files: readonly SourceFile[], otherFiles: readonly SourceFile[], settings: ProjectSettings) {
+    this.files = files;
+    this.otherFiles = otherFiles;
+    this.settings = settings;
     this.#byPath = new Map([...files, ...otherFiles].map((file) => [file.path, file]));
   }
 

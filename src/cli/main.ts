@@ -1,6 +1,6 @@
 import yargs from 'yargs';
 import { version } from '../../package.json';
-import { describeUnknown, messageOf, UserError } from '../engine/errors';
+import { messageOf, UserError } from '../engine/errors';
 import { printable } from '../report/terminal';
 import { causeOf } from '../workspace/system-errors';
 import { completion } from './completion';
@@ -12,6 +12,7 @@ import { list } from './list';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
 import { survey, SURVEY_FLAGS } from './survey';
+import { usageError } from './usage-errors';
 
 const PATHS = {
   type: 'string',
@@ -27,17 +28,6 @@ const EXAMPLES: [string, string][] = [
   ['$0 src -o module-to-local.name=M', 'Edit src only, and call each table M'],
   ['$0 -t ./rename.ts -i', 'Review the changes of your own transform'],
 ];
-
-function usageError(message: string): UserError {
-  const name = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
-  if (name === undefined || name.length === 1) {
-    const problem = name === undefined ? message : `unknown flag '-${name}'`;
-    return new UserError(problem.endsWith('?') ? problem : `${problem}; see luashift --help`);
-  }
-  const others = [...Object.keys(MIGRATE_FLAGS), 'help', 'version'].map((flag) => `--${flag}`);
-  if (others.includes(`--${name}`)) return new UserError(`this command has no flag --${name}`);
-  return new UserError(describeUnknown('flag', `--${name}`, others, 'see luashift --help'));
-}
 
 async function dispatch(args: readonly string[]): Promise<ExitCode> {
   let exitCode: ExitCode = EXIT.done;
@@ -92,6 +82,7 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
       (command) => command.positional('shell', { type: 'string' }),
       ({ shell }) => completion(shell),
     )
+    .usageConfiguration({ 'hide-types': true })
     .strictOptions()
     .version(version)
     .alias('help', 'h')

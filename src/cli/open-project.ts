@@ -1,6 +1,5 @@
 /** From the flags that commands share, and the settings, to a project in memory. */
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
 import { catalog } from '../../transforms';
 import { Project } from '../analysis/project';
 import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
@@ -10,7 +9,7 @@ import { printable } from '../report/terminal';
 import { SourceFile } from '../syntax/source-file';
 import { readWorkspace, type Workspace } from '../workspace/read';
 import { recoverInterruptedWrite } from '../workspace/recover';
-import { isInside, locate, locateName, type Location, pathMatcher, slashed } from '../workspace/root';
+import { globsFromRoot, locate, locateName, type Location, pathMatcher } from '../workspace/root';
 import { readSettings, type Settings } from '../workspace/settings';
 import { causeOf } from '../workspace/system-errors';
 import { COMMANDS } from './commands';
@@ -61,12 +60,8 @@ function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags)
 
 /** `--target` replaces its setting. `--exclude` and `--public` add to theirs, as they protect files. */
 function combine(flags: ProjectFlags, settings: Settings, root: string): ProjectOptions & { exclude: string[] } {
-  // On the command line, a glob may be written from the root or from the working directory.
   const globs = (given: readonly string[] = []): string[] =>
-    given.filter(Boolean).flatMap((glob) => {
-      const absolute = resolve(realpathSync('.'), glob);
-      return isInside(root, absolute) ? [glob, `/${slashed(relative(root, absolute))}`] : [glob];
-    });
+    given.filter(Boolean).flatMap((glob) => globsFromRoot(root, glob));
   return {
     targets: flags.target ? parseTargets(splitList(flags.target)) : settings.targets,
     exclude: [...settings.exclude, ...globs(flags.exclude)],

@@ -2,7 +2,7 @@
 import type { Project } from '../analysis/project';
 import { refuseNonText } from '../syntax/refusals';
 import type { SourceFile } from '../syntax/source-file';
-import { byPlace, type ChangedFile, type Finding, type RunResult } from './results';
+import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from './results';
 import { runStep, type StepRequest, type StepResult } from './run-step';
 import type { Catalog, Step } from './selection';
 import { findIdleSuppressions } from './suppression-notes';
@@ -14,13 +14,18 @@ export interface RunRequest extends StepRequest {
   readonly catalog?: Catalog;
 }
 
-/** Up to this many bytes, every file is checked for syntax. Beyond it, only those that a transform had to parse. */
+/** Up to this many bytes in all, every file is checked for syntax. Beyond it, only those that a transform had to parse. */
 const FULL_CHECK_BYTES = 2 * 1024 * 1024;
+/** A larger file is data. It counts for nothing there, and is parsed only if a transform needs it. */
+const DATA_FILE_BYTES = 1024 * 1024;
+
+const MAX_PASSES = 5;
 
 function findErrors(files: readonly SourceFile[]): Finding[] {
-  const checksAll = files.reduce((sum, file) => sum + file.text.length, 0) <= FULL_CHECK_BYTES;
+  const isCode = ({ text }: SourceFile): boolean => text.length <= DATA_FILE_BYTES;
+  const checksAll = files.filter(isCode).reduce((sum, file) => sum + file.text.length, 0) <= FULL_CHECK_BYTES;
   return files.flatMap((file) => {
-    const problem = checksAll || file.isParsed ? file.problem : refuseNonText(file.text);
+    const problem = (checksAll && isCode(file)) || file.isParsed ? file.problem : refuseNonText(file.text);
     return problem ? [{ path: file.path, ...file.positionOf(problem.offset), message: problem.message }] : [];
   });
 }
@@ -37,24 +42,48 @@ function changedFilesOf(before: Project, after: Project): ChangedFile[] {
     .sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
+/**
+ * A later transform can clear the way for an earlier one, and a second run must find nothing. So the steps are taken
+ * again, but not the user's own, which may not bear that. The presets are ordered so as not to need it.
+ */
+function stepsToRepeat({ steps, catalog }: RunRequest): ReadonlySet<Step> {
+  const builtIn = steps.filter(({ transform }) => catalog?.transforms.includes(transform));
+  return new Set(builtIn.some(({ presets }) => !presets?.length) ? builtIn : []);
+}
+
+function runSteps(request: RunRequest): StepResult {
+  const repeated = stepsToRepeat(request);
+  const changes: AppliedChange[] = [];
+  const remarks = new Map<Step, Pick<StepResult, 'skips' | 'notes'>>();
+  const lastResults = new Map<Step, Project>();
+  let { project } = request;
+  for (let pass = 0; pass < MAX_PASSES; pass += 1) {
+    for (const step of request.steps) {
+      if (pass > 0 && (!repeated.has(step) || lastResults.get(step) === project)) continue;
+      const { project: next, changes: made, skips, notes } = runStep(project, step, request);
+      project = next;
+      lastResults.set(step, project);
+      for (const change of made) changes.push(change);
+      // A skip that a later pass no longer finds is settled. A note may be about a change, and so stands.
+      remarks.set(step, { skips, notes: remarks.get(step)?.notes ?? notes });
+    }
+  }
+  const all = [...remarks.values()];
+  return { project, changes, skips: all.flatMap(({ skips }) => skips), notes: all.flatMap(({ notes }) => notes) };
+}
+
 export function run(request: RunRequest): RunResult {
   const original = request.project;
   const isEditable = (path: string): boolean => !original.file(path) || request.isEditable(path);
-  const results: Omit<StepResult, 'project'>[] = [];
-  let project = original;
-  for (const step of request.steps) {
-    const { project: next, ...result } = runStep(project, step, { ...request, isEditable });
-    project = next;
-    results.push(result);
-  }
+  const { project, changes, skips, notes } = runSteps({ ...request, isEditable });
   const editableFiles = original.files.filter(({ path }) => isEditable(path));
   const idleSuppressions = request.catalog ? findIdleSuppressions(editableFiles, request.catalog, request.steps) : [];
   return {
     luaFileCount: original.files.length,
     changedFiles: changedFilesOf(original, project),
-    changes: results.flatMap(({ changes }) => changes),
-    skips: results.flatMap(({ skips }) => skips).sort(byPlace),
-    notes: [...results.flatMap(({ notes }) => notes), ...idleSuppressions].sort(byPlace),
+    changes,
+    skips: skips.toSorted(byPlace),
+    notes: [...notes, ...idleSuppressions].sort(byPlace),
     errors: findErrors(editableFiles),
   };
 }

@@ -21,11 +21,12 @@ export class SourceFile {
   #original: Original | undefined;
   #regions: readonly Region[] = [];
 
-  /** @param path From the root, with forward slashes. */
-  constructor(
-    readonly path: string,
-    text: string | (() => string),
-  ) {
+  /** From the root, with forward slashes. */
+  readonly path: string;
+
+  /** @internal */
+  constructor(path: string, text: string | (() => string)) {
+    this.path = path;
     this.#text = text;
   }
 

@@ -10,6 +10,7 @@ import {
   insertLinesAfter,
   insertLinesBefore,
   globalsIn,
+  lookup,
   type Name,
   type Node,
   type Note,
@@ -22,6 +23,7 @@ import {
   where,
 } from '../../src/authoring';
 import { insertWithRequires } from '../../src/authoring/requires';
+import { contains } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf, standardName } from './local-names';
 import { type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import type { Need, Provider, Reach } from './provider';
@@ -41,7 +43,13 @@ export function resolveRoughly(name: Name): Resolution['kind'] {
     : 'global';
 }
 
+interface ChosenName {
+  readonly name: string;
+  readonly alias: ReturnType<typeof plainAliasOf>;
+}
+
 export class Callers {
+  private readonly chosen = new Map<NewLocal, ChosenName>();
   private readonly placements = new Map<Provider, Map<Reach, Placement>>();
 
   constructor(
@@ -136,9 +144,20 @@ export class Callers {
     return isOperand ? `(_G.${provider.path} or ${call})` : `_G.${provider.path} or ${call}`;
   }
 
-  private declare(provider: Provider, { position, statement, scope, reaches }: NewLocal): Edit[] {
+  /** The name of a local that is to be declared for the provider and that can be used at a place. */
+  newLocalAt(provider: Provider, at: Span): string | undefined {
+    const local = [...(this.placements.get(provider)?.values() ?? [])].find(
+      (placement): placement is NewLocal => placement.kind === 'new' && contains(placement.scope, at),
+    );
+    const name = local && this.nameFor(provider, local).name;
+    return name !== undefined && !lookup(name, at) ? name : undefined;
+  }
+
+  private nameFor(provider: Provider, local: NewLocal): ChosenName {
+    const known = this.chosen.get(local);
+    if (known) return known;
+    const { statement, scope, reaches } = local;
     const nodes = reaches.map(({ node }) => node);
-    const [first] = nodes as [Expression];
     // `local cart = shop.cart` has chosen the name already, and is then no longer needed.
     const alias = nodes.map(plainAliasOf).find((copy) => {
       const isBeside = copy !== undefined && copy.statement.parent === statement.parent;
@@ -150,6 +169,15 @@ export class Callers {
     const name = alias
       ? this.names.take(alias.binding.name, scope)
       : this.names.choose([...candidates, `${candidates[0]}_module`, 'loaded'], scope, nodes);
+    this.chosen.set(local, { name, alias });
+    return { name, alias };
+  }
+
+  private declare(provider: Provider, local: NewLocal): Edit[] {
+    const { position, statement, scope, reaches } = local;
+    const nodes = reaches.map(({ node }) => node);
+    const [first] = nodes as [Expression];
+    const { name, alias } = this.nameFor(provider, local);
     const uses = nodes.map((node) => {
       if (alias && node.parent === alias.statement) return removeStatement(alias.statement);
       return replace(node, isAssigned(node) ? `local ${name}` : name);

@@ -5,8 +5,9 @@ import { environmentOf, isModuleCall } from '../../src/analysis/environments';
 import { loadedWritesOf } from '../../src/analysis/loaded-table';
 import { dependenciesOf } from '../../src/analysis/module-graph';
 import { isLoadedWith } from '../../src/analysis/programs';
-import { frameOf, isAssigned, MAX_LOCALS, MAX_UPVALUES } from '../../src/analysis/scopes';
+import { isAssigned } from '../../src/analysis/scopes';
 import { isFoundFromStart } from '../../src/analysis/search-path';
+import { directivesIn } from '../../src/analysis/suppressions';
 import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
 import {
   type Context,
@@ -17,16 +18,16 @@ import {
   loadsOf,
   type SourceFile,
   lookup,
-  type Node,
   type Span,
   type Statement,
   statementOf,
   where,
 } from '../../src/authoring';
-import { contains, ownerOf, siblingsOf } from '../../src/syntax/walk';
+import { contains, ownerOf } from '../../src/syntax/walk';
 import { plainAliasOf } from './local-names';
 import type { Need, Provider, Reach } from './provider';
 import { fileOf, isAssignedItself } from './reaches';
+import { hasRoomForLocal, hasRoomForUpvalue } from './room';
 
 /** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
 export interface NewLocal {
@@ -51,26 +52,8 @@ export interface Surroundings extends Pick<Context, 'project' | 'canEdit'> {
   seesGlobals(at: Span): boolean;
 }
 
-/** Leaves room for the locals that other modules need in the same function. */
-const HEADROOM = 12;
-
 function restOfBlock(statement: Statement, start: number): Span {
   return statement.file.span(start, statement.parent?.end);
-}
-
-/** A `goto` may not jump into the scope of a local. */
-function hasRoomForLocal(statement: Statement): boolean {
-  const hasLaterLabel =
-    statement.file.text.includes('::') &&
-    siblingsOf(statement).some(({ kind, start }) => kind === 'Label' && start > statement.start);
-  return !hasLaterLabel && frameOf(ownerOf(statement)).maxLocals < MAX_LOCALS - HEADROOM;
-}
-
-function hasRoomForUpvalue(node: Node): boolean {
-  for (let user = enclosingFunction(node); user; user = enclosingFunction(user)) {
-    if (frameOf(user).upvalues.size > MAX_UPVALUES - HEADROOM) return false;
-  }
-  return true;
 }
 
 /** Whether the reach's statement fails unless the module is loaded when it starts. */
@@ -139,7 +122,7 @@ export class Placer {
         kind: 'stays',
         at: node,
         reason: 'uses it and is not to be edited',
-        advice: 'add that file to the paths',
+        advice: directivesIn(node.file).length > 0 ? 'remove the ignore comment' : 'add that file to the paths',
       };
     if (isAssigned(node) && isAssignedItself(project, node, this.provider)) {
       return this.newLocal('load', statement, statement.start) ?? { kind: 'stays', at: node, reason: 'sets it' };
@@ -185,7 +168,7 @@ export class Placer {
     if (loads.length === 0 && source && !isLoadedWith(project, source, file))
       return stays('uses it, and nothing shows who loads the module for that file');
 
-    if (source === file && !enclosingFunction(node)) return stays('looks for it before it is made');
+    if (this.provider.source === file && !enclosingFunction(node)) return stays('looks for it before it is made');
 
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;

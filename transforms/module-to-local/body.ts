@@ -2,7 +2,9 @@
 import { bareNamesIn } from '../../src/analysis/bare-names';
 import { moduleCallsIn } from '../../src/analysis/environments';
 import type { ModulePart } from '../../src/analysis/legacy-modules';
+import { isEscape } from '../../src/analysis/openings';
 import { isAssigned } from '../../src/analysis/scopes';
+import { isIteration } from '../../src/analysis/value-uses';
 import {
   bindingOf,
   type Edit,
@@ -13,8 +15,9 @@ import {
   replace,
   type Span,
 } from '../../src/authoring';
-import { contains } from '../../src/syntax/walk';
+import { contains, isTopLevel } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
+import { hasRoomForLocal, hasRoomForUpvalue } from '../callers/room';
 import { returnEdits, returnsAfter } from '../callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
@@ -28,11 +31,25 @@ export function isInRemovedCall(node: Span): boolean {
   );
 }
 
+/** The `_` of `_, _, x = find(...)`. It was a member by accident; where nothing can see that, it becomes a local. */
+export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {
+  const { statement } = part.calls[0];
+  const names = part.calls.flatMap(bareNamesIn).filter(({ name }) => name === '_');
+  const isSeen = (): boolean =>
+    facts.uses.some((use) => (use.kind === 'field' ? use.name === '_' : isIteration(use) || isEscape(use)));
+  const isPlaceholder = (name: Name): boolean =>
+    name.parent?.kind === 'Assignment' && name.parent.targets.length > 1 && isAssigned(name) && hasRoomForUpvalue(name);
+  const isAlone = isTopLevel(statement) && moduleCallsIn(part.file).length === 1 && facts.isFresh;
+  return names.length > 0 && isAlone && names.every(isPlaceholder) && hasRoomForLocal(statement) && !isSeen()
+    ? names
+    : [];
+}
+
 /** The bare names that become fields of the table. */
 export function membersIn(part: ModulePart, facts: TableFacts): Name[] {
   const { names, needless } = spellingsOf(part);
   const replaced = [...names.filter(({ kind }) => kind === 'Call'), ...needless, ...facts.seeallStatements];
-  const spelled = new Set(names);
+  const spelled = new Set([...names, ...placeholdersIn(part, facts)]);
   return part.calls
     .flatMap(bareNamesIn)
     .filter(

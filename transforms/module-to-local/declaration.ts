@@ -1,22 +1,26 @@
 /** The lines that take the place of a `module()` call. */
 import { type ModuleCall, unconditionalStatement } from '../../src/analysis/environments';
 import { isPrefixExpression } from '../../src/analysis/expressions';
+import { isLoadOf } from '../../src/analysis/load-order';
 import {
   bindingOf,
   type Edit,
   insertLinesBefore,
+  loadAt,
   type Project,
   quoted,
   removeStatement,
   replace,
   replaceWithLines,
   requireCall,
+  type Statement,
   textOf,
 } from '../../src/authoring';
 import { formatLines } from '../../src/authoring/edits';
 import { lineBreakOf } from '../../src/authoring/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
+import { siblingsOf } from '../../src/syntax/walk';
 import { globalLines } from '../callers/global-lines';
 import { standardName } from '../callers/local-names';
 import type { PartConversion } from './conversion';
@@ -30,6 +34,8 @@ export interface Extras {
   readonly global: 'none' | 'own' | 'shared';
   readonly registeredAs: readonly string[];
   readonly keepsSeeall: boolean;
+  /** It gets a `local _`. */
+  readonly hasPlaceholder: boolean;
   readonly fields: readonly (typeof SPECIAL_FIELDS)[number][];
 }
 
@@ -98,6 +104,21 @@ function replaceCall(
   });
 }
 
+/** The statement before the call, if the declaration takes its place: `local M`, or the `require` that gives the table. */
+function absorbedBy(
+  project: Project,
+  { part, tableName, origin }: PartConversion,
+  aliases: readonly string[],
+): Statement | undefined {
+  const { statement } = part.calls[0];
+  const siblings = siblingsOf(statement);
+  const previous = siblings[siblings.indexOf(statement) - 1];
+  if (previous?.kind === 'Local' && aliases.includes(tableName))
+    return previous.values.length === 0 && textOf(previous) === `local ${tableName}` ? previous : undefined;
+  const load = previous?.kind === 'CallStatement' && loadAt(project, previous.call);
+  return origin.kind === 'required' && load && isLoadOf(load, part.name) && !load.isProtected ? previous : undefined;
+}
+
 export function declarationEdits(project: Project, converted: PartConversion, extras: Extras): Edit[] {
   const { part, tableName, origin, attachment } = converted;
   const { file, calls } = part;
@@ -112,7 +133,9 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
 
   const aliases = switchAliasesOf(first).map(({ name }) => name);
   const outer = unconditionalStatement(statement) ?? statement;
-  const isDeclared = aliases.includes(tableName) || (origin.kind === 'library' && tableName === part.name);
+  const absorbed = outer === statement ? absorbedBy(project, converted, aliases) : undefined;
+  const isDeclared =
+    (aliases.includes(tableName) && !absorbed) || (origin.kind === 'library' && tableName === part.name);
   const declare = isDeclared || outer !== statement ? tableName : `local ${tableName}`;
   const lines = creationLines(project, converted, extras, declare, key);
 
@@ -140,10 +163,12 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
       ? [`${setMetatable}(${tableName}, ${getMetatable} or {})`, `${getMetatable}.__index = _G`]
       : []),
     ...aliases.filter((alias) => alias !== tableName).map((alias) => `${alias} = ${tableName}`),
+    ...(extras.hasPlaceholder ? ['local _'] : []),
   ];
   const moduleAlias = node.callee.kind === 'Name' ? bindingOf(node.callee) : undefined;
   const aliasStatement = moduleAlias?.references.length === 1 ? moduleAlias.declaration?.parent : undefined;
   return [
+    ...(absorbed ? [removeStatement(absorbed)] : []),
     ...(!isDeclared && outer !== statement ? [insertLinesBefore(outer, [`local ${tableName}`])] : []),
     ...(aliasStatement?.kind === 'Local' && aliasStatement.names.length === 1 ? [removeStatement(aliasStatement)] : []),
     ...replaceCall(first, tableName, lines, last),

@@ -8,6 +8,7 @@ import {
   change,
   defineTransform,
   type Edit,
+  type Name,
   type Note,
   type Project,
   type SourceFile,
@@ -16,7 +17,7 @@ import {
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
 import { explain } from '../callers';
-import { bodyEdits } from './body';
+import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { declarationEdits } from './declaration';
 import { scopeOf } from './loading';
@@ -29,6 +30,7 @@ interface Rewrite {
   readonly name: string;
   readonly edits: readonly Edit[];
   readonly notes: readonly Note[];
+  readonly rebinds: readonly Name[];
   readonly removesGlobal: boolean;
 }
 
@@ -43,7 +45,9 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     ...plan.callers.newRequires(provider),
     ...conversion.newRequires,
   ]);
+  const placeholders = placeholdersIn(converted.part, facts);
   const extras = {
+    hasPlaceholder: placeholders.length > 0,
     global: !globalNeed ? 'none' : plan.sharesGlobal.has(module) ? 'shared' : 'own',
     registeredAs: [...registrations.keys()],
     keepsSeeall: seeallNeed !== undefined,
@@ -53,6 +57,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     (parts.find(({ part }) => contains(scopeOf(part), at)) ?? converted).tableName;
   return {
     name: module.name,
+    rebinds: placeholders,
     edits: [
       ...declarationEdits(project, converted, extras),
       ...bodyEdits(converted, facts),
@@ -103,6 +108,7 @@ export default defineTransform({
         own.flatMap(({ edits }) => edits),
         {
           notes: own.flatMap(({ notes }) => notes),
+          rebinds: own.flatMap(({ rebinds }) => rebinds),
           removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
         },
       );

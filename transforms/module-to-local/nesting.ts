@@ -181,13 +181,15 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
       return [insertBefore(loading, assign(loading, above.tableName, '').join(''))];
     }
     const after = isLater ? loading : declaration;
-    const local = localForModule(project, own.part.file, after.file.span(after.end));
+    const local =
+      localForModule(project, own.part.file, after.file.span(after.end)) ??
+      (isLater ? callers.newLocalAt(child.provider, after.file.span(after.end)) : undefined);
     return [
       insertLinesAfter(after, assign(after, above.tableName, local ?? requireCall(after.file, child.module.name))),
     ];
   }
   if (attachment.by === 'child') {
-    const local = localForModule(project, above.part.file, statement);
+    const local = localForModule(project, above.part.file, statement) ?? callers.newLocalAt(parent.provider, statement);
     if (!local) parent.newRequires.push(own.part.calls[0].node);
     own.attachment.push(
       ...assign(
