@@ -64,6 +64,15 @@ describe('--format json', () => {
   });
 });
 
+test('what one transform rewrites is no blocker for another', () => {
+  const root = scratch({
+    'main.lua': 'require "bit"\nprint(bit.band(1, 3))\nrequire "flags"\n',
+    'flags.lua': 'print(bit.bor(1, 2))\n',
+  });
+  expect(luashift(root, ['--target', '5.4']).stderr).toMatch(/2 files would change: .* 0 skipped/);
+  expect(surveyOf(root, ['--target', '5.4']).totals.versions).toMatchObject([{ automatic: 2, manual: 0 }]);
+});
+
 test('paths, settings and ignore comments count as in a migration', () => {
   const root = scratch({
     ...LEGACY,

@@ -2,11 +2,13 @@
  * What stands between the code and each Lua version: whatever the preset `port` finds for that target. Its transforms
  * are only asked. Applying their changes would have the project analysed anew after each one, for each version.
  */
+import { groupBy } from '../../analysis/collections';
 import { describeVersions, lacking } from '../../analysis/library-versions';
 import { Project } from '../../analysis/project';
 import { suppressionAt } from '../../analysis/suppressions';
 import type { Outcome } from '../../authoring/outcomes';
 import type { Context } from '../../authoring/transform';
+import type { Span } from '../../syntax/nodes';
 import type { LuaVersion } from '../../syntax/versions';
 import { describeCrash, outcomesOf } from '../call-transform';
 import { UserError } from '../errors';
@@ -29,12 +31,17 @@ export type SurveyRequest = Pick<RunRequest, 'project' | 'isEditable' | 'onProgr
 /** The result of the preset `modules`. */
 export type Migration = Omit<StepResult, 'notes'>;
 
+interface Found {
+  readonly transform: string;
+  readonly outcome: Outcome;
+}
+
 function remedyOf(outcome: Outcome): Remedy {
   if (outcome.kind === 'change') return outcome.unsafe === undefined ? 'automatic' : 'unsafe';
   return outcome.kind === 'skip' ? 'manual' : 'review';
 }
 
-function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyRequest): Blocker[] {
+function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyRequest): Found[] {
   const { transform, options, presets } = step;
   const context: Context = {
     project,
@@ -46,23 +53,33 @@ function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyReq
   try {
     return outcomesOf(transform, context, (found) => onProgress?.(transform.name, found))
       .filter(({ at }) => context.canEdit(at))
-      .map((outcome) => ({
-        ...toFinding(transform.name, outcome),
-        transform: transform.name,
-        remedy: remedyOf(outcome),
-      }));
+      .map((outcome) => ({ transform: transform.name, outcome }));
   } catch (error) {
     throw new UserError(describeCrash(step, context, error), { cause: error });
   }
 }
 
-/** Of the transforms that find one place, the first that rewrites it would be the only one to see it. */
-function withoutRepeats(blockers: readonly Blocker[]): Blocker[] {
-  const placeOf = ({ path, line, column }: Blocker): string => `${line}:${column}:${path}`;
+const placeOf = ({ file, start, end }: Span): string => `${start}-${end} ${file.path}`;
+
+/** Where one transform rewrites what another finds, a real run would show only the rewrite. */
+function withoutRepeats(all: readonly Found[]): Found[] {
   const rewriters = new Map<string, string>();
-  for (const blocker of blockers.toReversed())
-    if (blocker.remedy === 'automatic') rewriters.set(placeOf(blocker), blocker.transform);
-  return blockers.filter((blocker) => (rewriters.get(placeOf(blocker)) ?? blocker.transform) === blocker.transform);
+  for (const { transform, outcome } of all.toReversed()) {
+    if (outcome.kind !== 'change' || outcome.unsafe !== undefined) continue;
+    for (const span of [outcome.at, ...outcome.edits, ...(outcome.rebinds ?? [])])
+      rewriters.set(placeOf(span), transform);
+  }
+  return all.filter(({ transform, outcome }) => (rewriters.get(placeOf(outcome.at)) ?? transform) === transform);
+}
+
+/** A change counts for each file that it edits. */
+function toBlockers({ transform, outcome }: Found): Blocker[] {
+  const edits = outcome.kind === 'change' ? outcome.edits : [];
+  return [...groupBy([outcome.at, ...edits], ({ file }) => file).values()].map(([at = outcome.at]) => ({
+    ...toFinding(transform, { ...outcome, at }),
+    transform,
+    remedy: remedyOf(outcome),
+  }));
 }
 
 function convertedModuleCalls(version: LuaVersion, { changes }: Migration): Blocker[] {
@@ -86,5 +103,5 @@ export function blockersOf(version: LuaVersion, migration: Migration, request: S
   const project = new Project(files, otherFiles, { ...settings, targets });
   const steps = selectSteps(request.catalog, { transforms: ['port'], options: {}, targets });
   const found = withoutRepeats(steps.flatMap((step) => ask(step, project, request)));
-  return [...convertedModuleCalls(version, migration), ...found].sort(byPlace);
+  return [...convertedModuleCalls(version, migration), ...found.flatMap(toBlockers)].sort(byPlace);
 }
