@@ -15,6 +15,7 @@ import {
   findAll,
   insertAfter,
   lookup,
+  type Name,
   type Project,
   qualifiedName,
   quoted,
@@ -105,12 +106,11 @@ function isFailureCheck(statement: Statement): boolean {
   return !other && clause?.condition?.kind === 'Unary' && clause.condition.operand.kind === 'Name';
 }
 
-/** Whether an expression has the same value at the declaration as where it stands. */
-function isAtHand(env: Expression, declaration: Statement): boolean {
+/** Whether an expression has the same value at the declaration as in the statement. */
+function isAtHand(env: Expression, declaration: Statement, statement: Statement): boolean {
   const names = findAll(env, 'Name');
   if (hasCall(env) || !names.every((name) => lookup(name.name, declaration) === bindingOf(name))) return false;
   if (env.kind === 'Name' && bindingOf(env)?.writes.length === 0) return true;
-  const statement = statementOf(env);
   const between = siblingsOf(declaration).filter(({ start }) => start > declaration.start && start < statement.start);
   return statement.parent === declaration.parent && between.every(isFailureCheck);
 }
@@ -122,20 +122,34 @@ function isOnlyChecked(use: Expression): boolean {
   return isExistenceTest(use) || (isAsserted && qualifiedName(parent.callee) === 'assert');
 }
 
-/** `local chunk = loadstring(text)`, and then the statement `setfenv(chunk, env)`. */
-function portStored(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
-  const binding = chunk.kind === 'Name' ? bindingOf(chunk) : undefined;
+/** The statement that does nothing but make the call: the call itself, or `if chunk then CALL end`. */
+function statementFor(call: Call, chunk: Name): Statement | undefined {
   const statement = call.parent;
-  if (!binding?.value || aliasOf(binding.value) !== binding || statement?.kind !== 'CallStatement') return undefined;
-  const loading = loadingCallOf(binding.value);
-  if (!loading || binding.writes.length > 0 || enclosingFunction(call) !== enclosingFunction(loading)) return undefined;
-  const rest = call.file.span(call.end, statement.parent?.end);
-  const isAlone = siblingsOf(statement).length === 1;
-  if (isAlone || !binding.references.every((use) => use === chunk || contains(rest, use) || isOnlyChecked(use)))
+  if (statement?.kind !== 'CallStatement') return undefined;
+  if (siblingsOf(statement).length > 1) return statement;
+  const clause = statement.parent?.parent;
+  if (clause?.kind !== 'Clause' || clause.condition?.kind !== 'Name' || clause.condition.name !== chunk.name)
     return undefined;
-  if (hasComments([env]) || !isAtHand(env, statementOf(loading))) return undefined;
+  return clause.parent?.kind === 'If' && clause.parent.clauses.length === 1 ? clause.parent : undefined;
+}
+
+/** `local chunk = loadstring(text)`, and then `setfenv(chunk, env)`, as a statement or as the chunk's only use. */
+function portStored(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
+  if (chunk.kind !== 'Name') return undefined;
+  const binding = bindingOf(chunk);
+  const loading = binding?.value && aliasOf(binding.value) === binding ? loadingCallOf(binding.value) : undefined;
+  if (!binding || !loading || binding.writes.length > 0) return undefined;
+  if (enclosingFunction(call) !== enclosingFunction(loading)) return undefined;
+  const statement = statementFor(call, chunk);
+  const others = binding.references.filter((use) => use !== chunk);
+  const isLater = (use: Name): boolean => !!statement && contains(call.file.span(call.end, statement.parent?.end), use);
+  if (!others.every((use) => isLater(use) || isOnlyChecked(use))) return undefined;
+  // setfenv raised an error if the chunk did not load.
+  const isKnownToLoad = loading !== binding.value || others.length > 0;
+  if (!statement && (call.parent?.kind === 'CallStatement' || !isKnownToLoad || hasComments([call]))) return undefined;
+  if (hasComments([env]) || !isAtHand(env, statementOf(loading), statement ?? statementOf(call))) return undefined;
   const edits = addEnvironment(project, loading, env);
-  return edits && [...edits, removeStatement(statement)];
+  return edits && [...edits, statement ? removeStatement(statement) : replaceEnd(call, chunk.name)];
 }
 
 function portUse(project: Project, use: Expression): Edit[] | undefined {

@@ -120,6 +120,8 @@ export const MODULE_FUNCTIONS: readonly Removed[] = [
   {
     name: 'module',
     parameters: 'name, ...',
+    // That of Lua 5.2 also moves the functions defined above the call into the module.
+    hasFalseTwin: true,
     body: [
       'local env = package.loaded[name]',
       'if type(env) ~= "table" then',

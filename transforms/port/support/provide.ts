@@ -113,6 +113,17 @@ function addFallback(project: Project, site: Expression, fallback: string): Edit
   return [edit, ...parenthesesFor(site, 'or')];
 }
 
+/** Where the file's own `local unpack = unpack` is in sight, other places can use that. */
+function shareAlias(sites: readonly Expression[]): { edits: Edit[]; rest: readonly Expression[] } {
+  const binding = sites.map(plainAliasOf).find((alias) => alias && isTopLevel(alias.statement))?.binding;
+  if (!binding) return { edits: [], rest: sites };
+  const canShare = (site: Expression): boolean => lookup(binding.name, site) === binding && !hasComments([site]);
+  return {
+    edits: sites.filter(canShare).map((site) => replace(site, binding.name)),
+    rest: sites.filter((site) => !canShare(site)),
+  };
+}
+
 function plan(project: Project, file: SourceFile, standIn: StandIn, sites: readonly Expression[]): Plan {
   const helper = helperFor(project, standIn);
   const freshName = (): string => freeName(file, [shortName(standIn.name), `compat_${shortName(standIn.name)}`]);
@@ -124,11 +135,15 @@ function plan(project: Project, file: SourceFile, standIn: StandIn, sites: reado
   }
   const respelled = sites.map((site) => respell(project, standIn, site));
   if (respelled.every((edits) => edits !== undefined)) return { edits: respelled.flat() };
-  const [first, second] = sites;
-  const preferred =
-    (first && !second ? defineInPlace(project, helper, first) : undefined) ??
-    defineUnderOwnName(file, standIn.name, helper, sites);
-  if (preferred) return preferred;
+  const { edits: shared, rest } = shareAlias(sites);
+  const [first, second] = rest;
+  const alone = first && !second ? first : undefined;
+  const renamed = alone && respell(project, standIn, alone);
+  const preferred: Plan | undefined =
+    (renamed && { edits: renamed }) ??
+    (alone && defineInPlace(project, helper, alone)) ??
+    defineUnderOwnName(file, standIn.name, helper, rest);
+  if (preferred) return { ...preferred, edits: [...preferred.edits, ...shared] };
   const local = freshName();
   return { edits: [declareHelper(file, helper, local), ...sites.map((site) => replace(site, local))] };
 }

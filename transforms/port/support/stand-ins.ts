@@ -22,6 +22,8 @@ export interface Removed {
   readonly body: readonly string[];
   /** The body does as well as the built-in function, on every version. */
   readonly isExact?: boolean;
+  /** A later version can be built with a function of this name that works differently. */
+  readonly hasFalseTwin?: boolean;
   /** How the body falls short, and what to do about it. */
   readonly caveat?: readonly [string, string] | undefined;
 }
@@ -61,11 +63,12 @@ function protect(project: Project, body: readonly string[]): [string[], string[]
 export function helperFor(project: Project, standIn: StandIn): Helper {
   const define = (local: string): string[] => {
     if ('successor' in standIn) return [`local ${local} = ${spellingsOf(project, standIn).join(' or ')}`];
-    const { name, parameters, isExact } = standIn;
+    const { name, parameters, isExact, hasFalseTwin } = standIn;
     const [captures, body] = protect(project, standIn.body);
+    const builtIn = hasFalseTwin ? `_VERSION == "Lua 5.1" and ${name}` : probe(project, name);
     const head =
       !isExact && isOnSomeTarget(project, name)
-        ? `local ${local} = ${probe(project, name)} or function(${parameters})`
+        ? `local ${local} = ${builtIn} or function(${parameters})`
         : `local function ${local}(${parameters})`;
     return [...captures, head, ...body.map((line) => `\t${line}`), 'end'];
   };
