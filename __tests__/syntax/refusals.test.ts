@@ -50,6 +50,10 @@ test.each([
   ['\0x\0=\x001', 'UTF-16'],
   ['\xff\xfe\0\0x\0\0\0', 'UTF-32'],
   ['x = 1 \0\x01\x02', 'binary'],
+  ['if a\xc2\xa0then end', 'no-break space'],
+  ['print(\xe2\x80\x9cgood day\xe2\x80\x9d)', 'typographic'],
+  ['x = 1\n\xef\xbb\xbfif x then end', 'invisible'],
+  ['\xef\xbb\xbfx caf\xc3\xa9', "near 'caf\xe9'"],
   ['--!strict\nx = @', 'Luau'],
 ])('%j is named as %s', (text, name) => expect(refusalOf(text)).toContain(name));
 

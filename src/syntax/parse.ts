@@ -1,5 +1,6 @@
 /** From text to tree. Every file goes through luaparse's 5.3 mode, with masks where that is not enough. */
 import { findExcessNesting, findHeapShortage, tooDeep } from './limits';
+import { fromBytes } from './literals';
 import { maskConcatenation, regroupConcatenation } from './long-chains';
 import { maskDialects, maskPreamble } from './masks';
 import type { Chunk } from './nodes';
@@ -25,7 +26,7 @@ function attempt(file: SourceFile, text: string, isMasked: boolean): Parsed | Sy
     if (error instanceof RangeError) return 'out of stack';
     if (!(error instanceof SyntaxError)) throw error;
     const { index } = error as SyntaxError & { index: number };
-    const message = error.message.replace(/^\[.*?\] /, '').slice(0, 160);
+    const message = fromBytes(error.message.replace(/^\[.*?\] /, '')).slice(0, 160);
     // luaparse reports an unfinished string at the start of the next line, and may look beyond the end.
     const offset = Math.min(text.length, message.startsWith('unfinished string') ? index - 1 : index);
     return new SyntaxProblem(`syntax error: ${message}`, offset);

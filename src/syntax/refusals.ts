@@ -2,7 +2,7 @@
 import { findExcess } from './limits';
 import { lineEnd, lineStart } from './lines';
 import { SyntaxProblem } from './problem';
-import { type Token, tokensOf } from './tokens';
+import { codeStart, type Token, tokensOf } from './tokens';
 
 const NON_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^(?:#[^\n]*\n)?\x1b(?:Lua|LJ)/, 'this is compiled Lua bytecode; migrate its source instead'],
@@ -52,6 +52,13 @@ const DIALECT_SIGNS: readonly (readonly [RegExp, string, string])[] = [
   [/\blocal +[\w, ]+ in\b/, "'local … in'", FIVEM],
 ];
 
+/** What an editor or a web page leaves in code, in UTF-8. Each looks like plain text, or like nothing. */
+const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
+  [/\xc2\xa0/, 'a no-break space; replace it by a space'],
+  [/\xe2\x80[\x98\x99\x9c\x9d]/, 'a typographic quotation mark; replace it by a straight one'],
+  [/\xef\xbb\xbf|\xe2\x80\x8b/, 'an invisible character; delete it'],
+];
+
 /** How much of a long line is searched for signs, on either side of the error. */
 const REACH = 200;
 
@@ -60,7 +67,7 @@ function codeAround(text: string, offset: number): { code: string; start: number
   const end = Math.min(lineEnd(text, offset), offset + REACH);
   let before = offset;
   let near: Token[] = [];
-  for (const token of tokensOf(text, 0, end)) {
+  for (const token of tokensOf(text, codeStart(text), end)) {
     if (token.start < offset) before = token.start;
     if (token.start >= offset - REACH) near.push(token);
   }
@@ -81,6 +88,10 @@ export function explainFailure(text: string, error: SyntaxProblem): SyntaxProble
   if (marker) return new SyntaxProblem('this is a merge conflict marker; resolve the conflict first', marker.index);
   if (text[error.offset] === '\0') return new SyntaxProblem('this is binary data, not Lua source', error.offset);
   const { code, start } = codeAround(text, error.offset);
+  for (const [pattern, what] of LOOKALIKES) {
+    const sign = pattern.exec(code);
+    if (sign) return new SyntaxProblem(`syntax error: this is ${what}`, start + sign.index);
+  }
   for (const [pattern, what, dialect] of DIALECT_SIGNS) {
     const sign = pattern.exec(code);
     if (!sign) continue;
