@@ -2,7 +2,7 @@
 import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
-import type { SourceFile } from '../syntax/source-file';
+import { SourceFile } from '../syntax/source-file';
 import { groupBy } from './collections';
 import { stringPieces } from './expressions';
 import { memoized } from './memo';
@@ -13,7 +13,7 @@ import { callsIn, qualifiedName } from './qualified-names';
 import { findAll } from '../syntax/walk';
 
 export interface EmbeddedUse {
-  /** The global and the fields that follow it. */
+  /** The global and the fields, or the method, that follow it. */
   readonly path: readonly string[];
   readonly at: Span;
   readonly medium: 'string' | 'file';
@@ -42,7 +42,8 @@ function* occurrences(text: string, name: string): Generator<{ index: number; pa
     const isCalled = /^(?::\w+)?(?:\(|\[\S)/.test(after) || (fields !== '' && /^(?: ?[({]| ["']| ?=[^=])/.test(after));
     if (FILE_EXTENSION.test(fields) && !isCalled) continue;
     const isCode = isCalled || (fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before));
-    yield { index, path: whole.split('.'), isCode };
+    const method = /^:(\w+)\(/.exec(after)?.slice(1) ?? [];
+    yield { index, path: [...whole.split('.'), ...method], isCode };
   }
 }
 
@@ -102,6 +103,16 @@ function isMessage(literal: StringLiteral): boolean {
   );
 }
 
+const parses = (text: string): boolean => new SourceFile('', text).problem === undefined;
+
+/** A text of several lines that stands alone is prose, unless it is Lua once its blanks are filled, or a template. */
+const isProse = memoized(({ value, parent }: StringLiteral): boolean => {
+  if (!value.trim().includes('\n') || parent?.kind === 'Binary' || value.search(TEMPLATE_TAG) >= 0) return false;
+  const filled = value.replace(/%[sdqf]|[$@]\w+/g, 'x');
+  const startsAsLua = /^\s*(?:local|function|return|if|for|while)\b/.test(value);
+  return !startsAsLua && !parses(filled) && !parses(`return ${filled}`) && !parses(`return {${filled}}`);
+});
+
 const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g);
 
 const compilingFiles = memoized((project: Project) => project.files.filter(compilesCode));
@@ -117,7 +128,9 @@ function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: stri
     if (!literal.value.includes(name) || new RegExp(`\\blocal\\s+${escapeRegExp(name)}\\b`).test(literal.value))
       continue;
     for (const { path, isCode } of occurrences(literal.value, name)) {
-      const counts = compiledStringsIn(file).has(literal.value) || (isCode && !isMessage(literal) && mayBeCompiled);
+      const counts =
+        compiledStringsIn(file).has(literal.value) ||
+        (isCode && mayBeCompiled && !isMessage(literal) && !isProse(literal));
       if (counts) yield { path, at: literal, medium: 'string' };
     }
   }

@@ -9,7 +9,7 @@ import {
   type ModuleCall,
   moduleCallsIn,
 } from '../../src/analysis/environments';
-import { definitionOf } from '../../src/analysis/expressions';
+import { assignedValue, definitionOf } from '../../src/analysis/expressions';
 import { isUsedAsGlobal, type ModulePart } from '../../src/analysis/legacy-modules';
 import { filesDefining, isHandedToFunction } from '../../src/analysis/openings';
 import { callsIn } from '../../src/analysis/qualified-names';
@@ -18,6 +18,7 @@ import { usesOfValues } from '../../src/analysis/value-uses';
 import { versionsReaching } from '../../src/analysis/version-guards';
 import {
   bindingOf,
+  type Expression,
   globalsIn,
   loadsOf,
   type Project,
@@ -113,6 +114,13 @@ export function obstacleIn(
   );
 }
 
+/** False for a level, and for a function that is made or compiled on the spot. */
+function mayBeGivenFunction(subject: Expression): boolean {
+  const binding = subject.kind === 'Name' ? bindingOf(subject) : undefined;
+  const values = binding?.kind === 'local' ? [binding.value, ...binding.writes.map(assignedValue)] : [subject];
+  return values.some((value) => value && !['Number', 'Call', 'Function'].includes(definitionOf(value).kind));
+}
+
 /** A framework that is handed the table and gives its functions new environments finds bare names, not fields. */
 export function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFacts): Skip | undefined {
   const members = facts.uses.flatMap((use) => (use.kind === 'field' && !use.isWrite ? use.node : []));
@@ -128,9 +136,7 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
   const rewiring = [...calls.flatMap(({ options }) => options), ...handed]
     .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
     .flatMap((source) => callsIn(source, 'setfenv'))
-    .find(
-      ({ arguments: [subject] }) => subject && !['Number', 'Call', 'Function'].includes(definitionOf(subject).kind),
-    );
+    .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
   const unknown = rewiring && calls.flatMap(bareNamesIn).find((name) => facts.resolve(name).kind === 'either');
   if (!unknown) return undefined;
   return skip(

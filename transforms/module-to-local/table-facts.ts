@@ -14,11 +14,13 @@ import {
   collectWrites,
   filesDefining,
   isEscape,
+  isHandedToFunction,
   openingByEscape,
   openingByFunction,
 } from '../../src/analysis/openings';
 import { relatedFilesMentioning } from '../../src/analysis/programs';
 import { kindOfMetatable, type MetatableKind } from '../../src/analysis/metatable-kinds';
+import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
@@ -161,6 +163,9 @@ export class TableFacts implements EnvironmentTable {
   private readsThrough(use: ValueUse): string | undefined {
     if (use.kind === 'argument') {
       if (use.callee === 'getmetatable') return 'asks for its metatable';
+      const [source] =
+        isHandedToFunction(use) && use.node.kind === 'Call' ? filesDefining(this.project, use.node.callee) : [];
+      if (source && callsIn(source, 'setfenv').length > 0) return 'hands it to code that may make it an environment';
       return use.position > 0 && /^(?:(?:debug\.)?setfenv|load|loadfile)$/.test(use.callee ?? '')
         ? 'uses it as an environment'
         : undefined;
