@@ -1,4 +1,6 @@
 /** What must hold for every migration. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { applyPatch } from 'diff';
 import { formatPatch } from '../../src/report/diff';
 import { runWasmLua } from '../support/lua';
@@ -26,10 +28,9 @@ export const PRODUCT = { migrate, formatPatch };
 type Product = typeof PRODUCT;
 type Result = ReturnType<typeof migrate>;
 
-/** A wrong migration may loop for ever. */
-const GUARD = 'debug.sethook(function() error("endless") end, "", 3e6) dofile("program.lua")';
+const SURROUNDINGS = readFileSync(join(__dirname, 'surroundings.lua'), 'latin1');
 const runOn = (version: string, tree: Tree) =>
-  runWasmLua(version, { ...tree, 'program.lua': tree['main.lua'] ?? '', 'main.lua': GUARD });
+  runWasmLua(version, { ...tree, 'program.lua': tree['main.lua'] ?? '', 'main.lua': SURROUNDINGS });
 
 function firstDifference(before: string, after: string): string {
   const [old, now] = [before.split('\n'), after.split('\n')];
