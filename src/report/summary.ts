@@ -3,8 +3,6 @@ import type { RunResult } from '../engine/results';
 import { totalsOf } from './facts';
 import { count, type Paint, printable } from './terminal';
 
-export { formatFindings } from './notes';
-
 export interface SummaryFacts {
   readonly root: string;
   readonly rootReason: string;

@@ -60,7 +60,7 @@ function divide(modules: readonly string[], depth: number, edits: Edits, limit: 
   const batches: (readonly string[])[] = [];
   let open: string[] = [];
   for (const group of groups) {
-    if (open.length + group.length > limit / 2) {
+    if (open.length + group.length > limit) {
       batches.push(open);
       open = [];
     }
@@ -78,16 +78,21 @@ function shortened(paths: readonly string[], depth: number, mayName: (folder: st
   return inner.length > MOST_PATHS && mayName(folder) ? [folder] : inner;
 }
 
-/** @param mayName Whether a folder lies within the paths that the user gave. */
-export function planBatches(changes: readonly AppliedChange[], mayName: (folder: string) => boolean): Batch[] {
+/**
+ * @param families Files that must be in one batch.
+ * @param mayName Whether a folder lies within the paths that the user gave.
+ */
+export function planBatches(changes: readonly AppliedChange[], families: readonly (readonly string[])[], mayName: (folder: string) => boolean): Batch[] {
   const edited = ({ path, patches }: AppliedChange): string[] => [
     path,
     ...patches.filter(({ before }) => before !== undefined).map((patch) => patch.path),
   ];
-  const edits: Edits = new Map(
+  const edits = new Map(
     [...groupBy(changes, ({ path }) => path)].map(([path, own]) => [path, unique(own.flatMap(edited))]),
   );
   if (edits.size === 0) return [];
+  // Files that edit each other in a ring are never parted.
+  for (const family of families) family.forEach((path, index) => addTo(edits, path, family.at(index - 1) as string));
   const groups = divide([...edits.keys()].sort(), 1, edits, Math.min(MOST_MODULES, Math.ceil(edits.size / 3)));
   const batchesUnder = new Map<string, number[]>();
   groups.forEach((modules, index) => {

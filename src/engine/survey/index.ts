@@ -6,6 +6,7 @@ import { runStep } from '../run-step';
 import { selectSteps } from '../selection';
 import { type Batch, planBatches } from './batches';
 import { type Blocker, blockersOf, type Migration, type SurveyRequest } from './blockers';
+import { familiesIn } from './families';
 import { describeModule, type ModuleFacts, type Requirement } from './modules';
 
 export interface ModuleSurvey extends ModuleFacts {
@@ -88,7 +89,7 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
     skips: (skips.get(module.path) ?? []).map(({ isUnsafe: _isUnsafe, ...skip }) => skip),
     blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
   }));
-  const batches = planBatches(migration.changes, isEditable).map((batch) => ({ ...batch, preset: 'modules' as const }));
+  const batches = planBatches(migration.changes, familiesIn(project, migration.changes), isEditable).map((batch) => ({ ...batch, preset: 'modules' as const }));
   return {
     versions,
     modules,
