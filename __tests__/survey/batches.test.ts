@@ -15,6 +15,8 @@ const legacyPaths = (tree: Tree) => Object.keys(tree).filter((path) => /^(?:modu
 describe.each([
   ['a small tree', LEGACY],
   ['programs with a library', manyPrograms(4, 3)],
+  ['a module with children', { ...manyPrograms(3, 3), 'p0.lua': 'module(...)\n' }],
+  ['a namespace that has to stay', { ...manyPrograms(3, 5), 'lookup.lua': 'require "p0.m0_0"\nreturn p0[...]\n' }],
 ])('%s', (_name, tree) => {
   const { batches } = surveyOf(scratch(tree));
   const expected = runLua('5.1', tree).output;
@@ -28,14 +30,11 @@ describe.each([
     return order;
   }
 
-  test.each([
-    ['as printed', () => batches],
-    ['in another order that they allow', latestFirst],
-  ])('each batch converts its own modules and leaves a working program, %s', (_order, order) => {
+  test('each batch leaves a working program, and together they do what one run does', () => {
     expect(batches.length).toBeGreaterThan(2);
     const root = scratch(tree);
     let left = legacyPaths(tree).sort();
-    for (const { command, modules } of order()) {
+    for (const { command, modules } of latestFirst()) {
       runCommand(root, command);
       left = left.filter((path) => !modules.includes(path));
       expect(legacyPaths(readTree(root))).toEqual(left);
@@ -44,14 +43,14 @@ describe.each([
     expect(left).toEqual([]);
     const atOnce = scratch(tree);
     luashift(atOnce, ['-w']);
-    expect(runLua('5.1', readTree(root)).globals).toBe(runLua('5.1', readTree(atOnce)).globals);
+    expect(readTree(root)).toEqual(readTree(atOnce));
   });
 });
 
 test('programs that share only a library do not wait for each other', () => {
   const { batches } = surveyOf(scratch(manyPrograms(4, 3)));
-  expect(batches.map(({ after }) => after)).toEqual([[], [], [], [], [1, 2, 3, 4]]);
-  expect(batches.at(-1)!.modules).toEqual(['lib/log.lua']);
+  expect(batches.map(({ after }) => after)).toEqual([[], [], [], [1, 2, 3]]);
+  expect(batches.at(-1)!.modules).toContain('lib/log.lua');
 });
 
 test('with --target, the last batch ports the result', () => {

@@ -60,15 +60,15 @@ export function manyPrograms(programs: number, modules: number): Tree {
   const main: string[] = [];
   for (let program = 0; program < programs; program += 1) {
     for (let index = 0; index < modules; index += 1) {
-      const next = index + 1 < modules ? `p${program}.m${index + 1}` : undefined;
-      tree[`p${program}/m${index}.lua`] = [
+      const next = index + 1 < modules ? `p${program}.m${program}_${index + 1}` : undefined;
+      tree[`p${program}/m${program}_${index}.lua`] = [
         'require "log"',
         ...(next ? [`require "${next}"`] : []),
         'module(..., package.seeall)',
         `function run() log.say("${program} ${index}") ${next ? `${next}.run() ` : ''}end\n`,
       ].join('\n');
     }
-    main.push(`require "p${program}.m0"\np${program}.m0.run()\n`);
+    main.push(`require "p${program}.m${program}_0"\np${program}.m${program}_0.run()\n`);
   }
   return { ...tree, 'main.lua': main.join('') };
 }

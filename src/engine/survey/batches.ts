@@ -82,7 +82,11 @@ function shortened(paths: readonly string[], depth: number, mayName: (folder: st
  * @param families Files that must be in one batch.
  * @param mayName Whether a folder lies within the paths that the user gave.
  */
-export function planBatches(changes: readonly AppliedChange[], families: readonly (readonly string[])[], mayName: (folder: string) => boolean): Batch[] {
+export function planBatches(
+  changes: readonly AppliedChange[],
+  families: readonly (readonly string[])[],
+  mayName: (folder: string) => boolean,
+): Batch[] {
   const edited = ({ path, patches }: AppliedChange): string[] => [
     path,
     ...patches.filter(({ before }) => before !== undefined).map((patch) => patch.path),

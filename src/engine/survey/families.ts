@@ -15,7 +15,9 @@ const parentsOf = ({ name }: LegacyModule): string[] =>
  */
 export function familiesIn(project: Project, changes: readonly AppliedChange[]): string[][] {
   const converted = new Set(changes.map(({ path }) => path));
-  const keepGlobal = new Set(changes.filter(({ removesGlobals }) => removesGlobals.length === 0).map(({ path }) => path));
+  const keepGlobal = new Set(
+    changes.filter(({ removesGlobals }) => removesGlobals.length === 0).map(({ path }) => path),
+  );
   const isBound = (family: readonly LegacyModule[]): boolean => {
     const parents = new Set(family.flatMap(parentsOf));
     const holdsOthers = (module: LegacyModule): boolean =>

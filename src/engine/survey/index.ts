@@ -89,7 +89,10 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
     skips: (skips.get(module.path) ?? []).map(({ isUnsafe: _isUnsafe, ...skip }) => skip),
     blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
   }));
-  const batches = planBatches(migration.changes, familiesIn(project, migration.changes), isEditable).map((batch) => ({ ...batch, preset: 'modules' as const }));
+  const batches = planBatches(migration.changes, familiesIn(project, migration.changes), isEditable).map((batch) => ({
+    ...batch,
+    preset: 'modules' as const,
+  }));
   return {
     versions,
     modules,
