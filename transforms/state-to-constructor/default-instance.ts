@@ -3,7 +3,7 @@ import { mayRunAfterLoad } from '../../src/analysis/load-time';
 import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import { quoted } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { isUsedByNameOnly } from './inspections';
+import { interceptedMembers, isUsedByNameOnly } from './inspections';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
 import { hasMethods, ownedMembersOf } from './sharing';
@@ -112,8 +112,8 @@ export function defaultInstanceLines(plan: Plan, standard: (name: string) => str
   );
   const functions = members.filter((variable) => partition.takesInstance(variable));
   const data = members.filter((variable) => !partition.takesInstance(variable));
-  const forwarded = data.filter((variable) => mayBeReplaced(plan, variable));
-  const copied = data.filter((variable) => !mayBeReplaced(plan, variable));
+  const forwarded = new Set([...data.filter((variable) => mayBeReplaced(plan, variable)), ...interceptedMembers(plan)]);
+  const copied = data.filter((variable) => !forwarded.has(variable));
   const keys = copied.map(({ name }) =>
     isIdentifier(name) ? `.${name}` : `[${quoted(plan.module.shape.file, name)}]`,
   );
@@ -124,6 +124,6 @@ export function defaultInstanceLines(plan: Plan, standard: (name: string) => str
       ? dispatchers(plan, functions, standard)
       : functions.flatMap((variable) => forwardingFunction(plan, variable))),
     ...keys.map((key) => `${module}${key} = ${instance}${key}`),
-    ...forwardFields(plan, forwarded, standard),
+    ...forwardFields(plan, [...forwarded], standard),
   ];
 }

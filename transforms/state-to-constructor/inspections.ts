@@ -2,6 +2,7 @@
 import { flowOf } from '../../src/analysis/flow';
 import { mayEqual } from '../../src/analysis/keys';
 import { memoized } from '../../src/analysis/memo';
+import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import { memberUseOf, type ModuleUses } from '../../src/analysis/module-uses';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
@@ -23,8 +24,24 @@ export function listingOf({ module }: Subject): Expression | undefined {
   return wholeUsesOf(module.uses).find((use) => asFirstArgumentOf(LISTS, use));
 }
 
-export function rawAccessOf({ module }: Subject): Expression | undefined {
-  return wholeUsesOf(module.uses).find((use) => asFirstArgumentOf(/^raw[gs]et$/, use));
+/** Where its members are listed, or reached without regard to a metatable. */
+export function rawUses({ module }: Subject): Expression[] {
+  return wholeUsesOf(module.uses).filter(
+    (use) => asFirstArgumentOf(LISTS, use) ?? asFirstArgumentOf(/^raw[gs]et$/, use),
+  );
+}
+
+/** The data members of an instance for which, while they are nil, the module's metatable may step in. */
+export function interceptedMembers({ project, module: { shape, uses }, partition }: Subject): Variable[] {
+  const isHooked = (event: string): boolean =>
+    flowOf(project)
+      .metamethodsOf(uses.table, event)
+      .some(({ kind }) => kind !== 'unknown');
+  if (uses.table.metatableWrites.length === 0 || !['__index', '__newindex'].some(isHooked)) return [];
+  const mayBeNil = ({ name, assignments }: Variable): boolean =>
+    !shape.members.get(name)?.some(({ isUnconditional }) => isUnconditional) ||
+    assignments.some((at) => valueGivenAt(at)?.kind === 'Nil');
+  return [...partition.owned].filter((variable) => !variable.binding && mayBeNil(variable));
 }
 
 /** `M[key]`, where the key may be a name. */

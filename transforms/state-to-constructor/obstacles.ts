@@ -1,6 +1,5 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { environmentOf, environmentsIn } from '../../src/analysis/environments';
-import { flowOf } from '../../src/analysis/flow';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
 import {
   bindingOf,
@@ -16,19 +15,18 @@ import {
 } from '../../src/authoring';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import { isLifted, selfReadsIn } from './in-place';
-import { computedUses } from './inspections';
+import { computedUses, interceptedMembers } from './inspections';
 import { declares, isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
-import { ownedMembersOf } from './sharing';
 
 type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
 
 const KEEP = 'or leave its state on the module with the option keep';
 
 function* shapeObstacles(plan: Plan): Generator<Obstacle> {
-  const { project, module, partition } = plan;
+  const { module, partition } = plan;
   const { shape, uses } = module;
   yield [
     isTopLevel(statementOf(shape.table)) ? undefined : shape.table,
@@ -49,17 +47,12 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     (use) => use.file === shape.file && isAssigned(use) && partition.pinned.has(partition.parts.at(use)),
   );
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
-  if (uses.table.metatableWrites.length === 0) return;
-  const flow = flowOf(project);
-  const hasHooks = ['__index', '__newindex'].some((event) =>
-    flow.metamethodsOf(uses.table, event).some(({ kind }) => kind !== 'unknown'),
-  );
-  const absent = [...ownedMembersOf(partition).values()].find(
-    ({ name }) => !shape.members.get(name)?.some(({ isUnconditional }) => isUnconditional),
+  const supplied = interceptedMembers(plan).find((member) =>
+    [...partition.moved].some((part) => partition.effectsOf(part).reads.has(member)),
   );
   yield [
-    hasHooks ? absent?.mentions[0] : undefined,
-    `its metatable may supply or intercept '${absent?.name}'`,
+    supplied?.mentions[0],
+    `its set-up reads '${supplied?.name}', which its metatable may supply`,
     `give that member a value at the top level, ${KEEP}`,
   ];
 }

@@ -61,6 +61,6 @@ export function skipOtherForm(
   return skip(
     at,
     'it has state, but returns a function or a table that is made elsewhere',
-    'return a table that this file makes',
+    'put the state and the functions that use it in a module that returns a table of its own',
   );
 }

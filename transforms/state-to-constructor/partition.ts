@@ -44,7 +44,8 @@ export class Partition {
   /** Parts that use state but also the module itself or the file's `...`, and so cannot move. */
   readonly pinned = new Set<Part>();
   readonly #registersEarly: boolean;
-  readonly #madePerInstance: Set<Variable>;
+  readonly #madePerInstance = new Set<Variable>();
+  readonly #reflected: ReadonlySet<Variable>;
   readonly #handsModuleOn: ReadonlySet<Part>;
   readonly #mentionsByFunction: ReadonlyMap<FunctionNode | undefined, readonly [Mention, Variable][]>;
   readonly #effects = new Map<Part, Effects>();
@@ -63,7 +64,7 @@ export class Partition {
     const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(shape)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
     this.#registersEarly = shape.file.text.includes('package.loaded');
-    this.#madePerInstance = reflectedFunctions(project, shape.file, parts);
+    this.#reflected = reflectedFunctions(project, shape.file, parts);
     const mentions = parts.all.flatMap((part) => [...part.mentions]);
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
     for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
@@ -133,7 +134,8 @@ export class Partition {
   }
 
   private isShared(variable: Variable): boolean {
-    return !this.isClosure && this.parts.functions.has(variable) && !this.#madePerInstance.has(variable);
+    const needsClosure = this.isClosure || this.#madePerInstance.has(variable) || this.#reflected.has(variable);
+    return !needsClosure && this.parts.functions.has(variable);
   }
 
   private own(variable: Variable): void {
@@ -169,7 +171,7 @@ export class Partition {
   }
 
   private move(part: Part): void {
-    if (this.moved.has(part)) return;
+    if (this.moved.has(part) || this.pinned.has(part)) return;
     if (this.#handsModuleOn.has(part)) return void this.pinned.add(part);
     this.moved.add(part);
     for (const [mention, variable] of part.mentions) {

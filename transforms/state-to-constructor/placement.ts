@@ -1,11 +1,12 @@
 /** Where the new code goes: always right after a top-level statement that stays. */
 import { flowOf } from '../../src/analysis/flow';
+import { isIndexHandler } from '../../src/analysis/module-uses';
 import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
-import { listingOf } from './inspections';
+import { computedUses, listingOf, rawUses, wholeUsesOf } from './inspections';
 import type { Part } from './parts';
 import type { Plan } from './plan';
-import { ownedUses, strayUses } from './sharing';
+import { ownedMembersOf, ownedUses, strayUses } from './sharing';
 
 export interface Placement {
   readonly afterMethodsTable: Statement;
@@ -27,6 +28,17 @@ export function vanishing({ partition: { parts, moved } }: Plan): Set<Node> {
   return new Set([...moved].map(({ node }) => node).filter((node) => !staying.has(node)));
 }
 
+/** Where the module's own file may reach a member of the instance through a table that inherits from the module. */
+function usesThroughHeirs({ module, partition }: Plan): Node[] {
+  if (!wholeUsesOf(module.uses).some(isIndexHandler)) return [];
+  const { file } = module.shape;
+  const direct = new Set<Node>(module.uses.own.members.map(({ node }) => node));
+  return [...file.nodes('Member'), ...file.nodes('MethodCall')].filter((node) => {
+    const { name } = node.kind === 'Member' ? node.key : node.method;
+    return !direct.has(node) && ownedMembersOf(partition).has(name);
+  });
+}
+
 /** The first part that may give the module to other code. Until then, only its own file has it. */
 function releaseOf({ module: { uses }, partition }: Plan): Part | undefined {
   const asReceiver = uses.own.members.filter(({ node }) => node.kind === 'MethodCall').map(({ node }) => node);
@@ -46,13 +58,14 @@ function exposingParts(plan: Plan): Part[] {
   const { parts, pinned } = partition;
   const flow = flowOf(project);
   const { table, own, callers } = module.uses;
-  const indirect = [
+  const named = [
     ...strayUses(plan),
     ...ownedUses(
       plan,
       callers.flatMap(({ members }) => members),
     ),
   ].map(({ node }) => node);
+  const indirect: Node[] = [...named, ...rawUses(plan), ...computedUses(plan), ...usesThroughHeirs(plan)];
   const owners = new Set(indirect.map(ownerOf));
   const firstStateful = parts.all.find((part) => partition.isStateful(part))?.node.start ?? 0;
   const isGivenAway = ({ parent, start }: Node): boolean =>

@@ -22,7 +22,7 @@ import {
 } from '../../src/authoring';
 import { ownerOf } from '../../src/syntax/walk';
 import { callOf, mayRunTwice } from './function-values';
-import { computedUses, listingOf, rawAccessOf, wholeUsesOf } from './inspections';
+import { computedUses, interceptedMembers, rawUses, wholeUsesOf } from './inspections';
 import type { Sharing, Subject } from './plan';
 import { expectsModule } from './references';
 
@@ -164,7 +164,8 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   yield [cacheUseOf(project, file), 'package.loaded is used to reach or reload it'];
   yield [wholeUsesOf(module.uses).find(isIndexHandler), 'other tables inherit from it'];
   yield [strayUses(subject)[0]?.node, 'it is used through a parameter, a field or a global'];
-  yield [listingOf(subject) ?? rawAccessOf(subject), 'its members are listed or reached raw'];
+  yield [rawUses(subject)[0], 'its members are listed or reached raw'];
+  yield [interceptedMembers(subject)[0]?.mentions[0], 'its metatable may supply or intercept a field'];
   yield [computedUses(subject)[0], 'it is indexed with a computed key'];
   yield [table.escape?.at, ESCAPES[table.escape?.cause ?? 'outside']];
   const running = new Set(partition.parts.all.flatMap((part) => [...partition.effectsOf(part).runs]));
