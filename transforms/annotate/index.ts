@@ -84,14 +84,15 @@ export default defineTransform({
   description: `Writes \`---@class\`, \`---@field\`, \`---@param\` and \`---@return\` lines below the comments that are there.
 
 Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, \`[opt]\`), from LuaDoc descriptions that open
-with a type (\`@param name string: ...\`), and from the code: a type that it asserts, an operator or standard function that
+with a type (\`string: ...\`, \`String with ...\`), and from the code: a type that it asserts, an operator or standard function that
 every call applies to a parameter, and the values that it returns or stores. Only comments change.`,
   example,
   limits: [
     'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
     'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
-    'Doc tags are believed, and stay. LDoc reads the new lines too, and may report a parameter as documented twice.',
-    'A class is a top-level table that a function of the same file makes the __index of its objects.',
+    'Doc tags stay, and are believed unless the code proves that it returns another type. LDoc reads the new lines too, and may report a parameter as documented twice.',
+    'Results are told by position, so one of unknown type beside a known one is written as any.',
+    'A class is a top-level table that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],
   *run({ project, canEdit }): Generator<Outcome> {
     for (const file of project.files.filter((candidate) => canEdit(candidate.span(0)))) {

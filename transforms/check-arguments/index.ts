@@ -60,7 +60,8 @@ export default defineTransform({
   summary: 'Make exported functions check the types that their comments declare (unsafe)',
   description: `Exported functions and methods check each parameter that has a type in a LuaCATS annotation or an LDoc tag.
 The error has Lua's own wording, \`bad argument #2 to 'left' (number expected, got table)\`, and names the caller's line.
-Optional types, unions, aliases and classes work. Private functions stay unchecked. Each file gets one local helper.
+Optional types, unions, aliases and classes work. Each file gets one local helper. Private functions stay unchecked:
+locals that are not exported, names that start with \`_\` (metamethods too), and those tagged \`@private\` or \`@local\`.
 
 It is unsafe, as it rejects what Lua would coerce: a string of digits for a number, or a callable table for a function.`,
   example,
@@ -68,6 +69,7 @@ It is unsafe, as it rejects what Lua would coerce: a string of digits for a numb
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
     'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out.',
     'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks itself is left alone.',
+    'A caller that uses a tail call (return f(x)) has left the stack, so the error cannot name its line.',
     'A function with an @overload is skipped.',
   ],
   *run({ project, canEdit }) {

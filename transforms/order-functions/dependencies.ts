@@ -1,8 +1,11 @@
 /** What each unit of a run has to come after. */
 import { addTo } from '../../src/analysis/collections';
 import { definitionIn, pathOf } from '../../src/analysis/definitions';
-import { definitionOf } from '../../src/analysis/expressions';
-import { type Binding, bindingOf, findAll, type Node, type Statement } from '../../src/authoring';
+import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { memoized } from '../../src/analysis/memo';
+import { isAssigned } from '../../src/analysis/scopes';
+import { type Binding, bindingOf, findAll, globalsIn } from '../../src/authoring';
+import type { Expression, Name, Node, SourceFile, Statement } from '../../src/authoring';
 import { localDefinedBy } from './forwards';
 import { namesIn, type Unit } from './runs';
 
@@ -13,12 +16,12 @@ export interface Dependencies {
   readonly above: Set<Unit>;
 }
 
-/** One table and key that a statement writes, or passes through on its way. */
+/** The units that have used one key or local since it was last written in a table that is not known. */
 interface Slot {
-  readonly unit: Unit;
-  readonly isWrite: boolean;
-  /** The constructor of the table, where that is known. */
-  readonly table: Node | undefined;
+  /** The last to write it in each table, by its constructor. */
+  readonly writers: Map<Node | undefined, Unit>;
+  /** Those that pass through it on their way to another key. */
+  readonly readers: Unit[];
 }
 
 function declaredBy(statement: Statement): Binding[] {
@@ -27,22 +30,35 @@ function declaredBy(statement: Statement): Binding[] {
   return names.map((name) => bindingOf(name) as Binding);
 }
 
+function constructorOf(object: Expression): Node | undefined {
+  const writes = object.kind === 'Name' && !bindingOf(object) ? writesOfGlobals(object.file).get(object.name) : [];
+  const value = writes?.length === 1 ? assignedValue(writes[0] as Name) : definitionOf(object);
+  return value?.kind === 'Table' ? value : undefined;
+}
+
+const writesOfGlobals = memoized(
+  (file: SourceFile) => new Map([...globalsIn(file)].map(([name, uses]) => [name, uses.filter(isAssigned)])),
+);
+
 /** Two writes that may hit one field or variable keep their order, as does a write with a path through it. */
 function* slotConflicts(run: readonly Unit[]): Generator<[later: Unit, earlier: Unit]> {
-  const slots = new Map<string | Binding, Slot[]>();
+  const slots = new Map<string | Binding, Slot>();
   for (const unit of run) {
     for (const { target } of unit.statements.flatMap((statement) => definitionIn(statement) ?? [])) {
       const local = target.kind === 'Name' ? bindingOf(target) : undefined;
-      const owner = target.kind === 'Name' ? undefined : definitionOf(target.object);
       const keys = local ? [local] : (pathOf(target) ?? []);
       for (const [position, key] of keys.entries()) {
         const isWrite = position === keys.length - 1;
-        const table = isWrite && owner?.kind === 'Table' ? owner : undefined;
-        const known = slots.get(key) ?? [];
-        for (const slot of isWrite ? known : known.slice(0, known.findLastIndex((seen) => seen.isWrite) + 1)) {
-          if ((isWrite || slot.isWrite) && (!table || !slot.table || table === slot.table)) yield [unit, slot.unit];
-        }
-        addTo(slots, key, { unit, isWrite, table });
+        const table = isWrite && target.kind !== 'Name' ? constructorOf(target.object) : undefined;
+        const { writers, readers }: Slot = slots.get(key) ?? { writers: new Map(), readers: [] };
+        const rivals = table ? [writers.get(table), writers.get(undefined)] : writers.values();
+        for (const earlier of [...rivals, ...(isWrite ? readers : [])]) if (earlier) yield [unit, earlier];
+        if (!isWrite) readers.push(unit);
+        else if (table) writers.set(table, unit);
+        slots.set(
+          key,
+          isWrite && !table ? { writers: new Map([[undefined, unit]]), readers: [] } : { writers, readers },
+        );
       }
     }
   }

@@ -44,7 +44,8 @@ export default defineTransform({
   name: 'order-functions',
   summary: 'Sort top-level functions by name, callees first, and drop needless forward declarations',
   description: `Definitions go in ASCII order where that needs no forward declaration, and callee first where it would.
-Functions that call each other keep as few declarations as they need, right above them.
+Functions that call each other keep as few declarations as they need, right above them. The sort key is the
+whole name, so \`M.trim\` comes before \`helper\`. Functions inside blocks and table constructors stay as they are.
 
 A function takes along its comments, the aliases below it (\`M.trim = trim\`) and the constants above it that it uses.
 Other constants between functions go above them all.`,
@@ -75,8 +76,9 @@ show(greet())
     },
   },
   limits: [
-    'Nothing moves across a statement that calls something or reads a variable other than a constant, across the declaration of a table that has functions, or across a comment that heads a section. Each stretch between those is sorted by itself.',
+    'Nothing moves across a statement that calls something or reads anything but constants and standard functions, across the declaration of a table that has functions, or across a comment that heads a section. Each stretch between those is sorted by itself.',
     'Definitions that a __newindex function may record, as in some test frameworks, keep their order. A handler outside the root is not seen.',
+    'Lua files that tests compare as text, such as the expected output of a compiler, need --exclude.',
     'The order in which pairs() visits a table is not defined, and may change with the order of its definitions.',
   ],
   repeats: true,

@@ -1,11 +1,11 @@
 /** Finds the stretches of a file in which definitions can change places unseen. */
-import { type Definition, definitionIn, functionDefinitionIn, pathOf, rootOf } from '../../src/analysis/definitions';
+import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/analysis/definitions';
 import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/definitions';
 import { definitionOf } from '../../src/analysis/expressions';
 import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
 import { isCallOf } from '../../src/analysis/parameter-tests';
 import { isStandard } from '../../src/analysis/standard-values';
-import { hookWatching } from '../../src/analysis/write-hooks';
+import { hookSeeing } from '../../src/analysis/watched-writes';
 import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';
 import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/authoring';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
@@ -85,9 +85,9 @@ export class RunFinder {
 
   private isQuietWrite(definition: Definition): boolean {
     const { target } = definition;
-    const [root, path] = [rootOf(target), pathOf(target)];
-    if (!root || !path || path.includes('__newindex') || path.includes('_ENV')) return false;
-    const hook = root === target && bindingOf(root) ? undefined : hookWatching(this.context.project, root);
+    const path = pathOf(target);
+    if (!path || path.includes('__newindex') || path.includes('_ENV')) return false;
+    const hook = hookSeeing(this.context.project, target);
     if (hook) this.watched.push([definition, hook]);
     return !hook;
   }

@@ -20,11 +20,13 @@ const changedFieldsIn = memoized((file: SourceFile): ReadonlySet<string | undefi
   return new Set(changes.map(fieldName));
 });
 
-/** A function of a module in the project, which nothing that this file loads can replace. */
-function isFixedFunction(project: Project, { object, key, file }: Member): boolean {
+/** A member of a module in the project, which nothing that this file loads can replace. */
+function isFixedMember(project: Project, { object, key, file }: Member): boolean {
   const module = loadAt(project, definitionOf(object))?.target;
   const definitions = (module && moduleShapeOf(module)?.members.get(key.name)) ?? [];
-  if (!definitions.some((definition) => definition.function)) return false;
+  if (!module || definitions.length === 0) return false;
+  const isData = !definitions.some((definition) => definition.function);
+  if (isData && changedFieldsIn(module).has(undefined)) return false;
   return !loadedWith(project)(file).some((loaded) => changedFieldsIn(loaded).has(key.name));
 }
 
@@ -38,7 +40,7 @@ export function importsOf(project: Project, { all, declarationOf }: Steps): Set<
     if (value.kind === 'Binary')
       return value.operator === 'or' && isSameAnywhere(value.left) && isSameAnywhere(value.right);
     if (isStandard(project, value)) return true;
-    if (value.kind === 'Member') return isFixedFunction(project, value);
+    if (value.kind === 'Member') return isFixedMember(project, value);
     const load = loadAt(project, value);
     return load?.loader === 'require' && !load.isProtected && constantString(load.call.arguments[0]) !== undefined;
   };

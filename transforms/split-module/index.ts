@@ -124,19 +124,24 @@ export default defineTransform({
   description: `Acts on the files that are named on the command line, not on those under a named folder.
 
 By default each top-level table that has functions moves to a file beside the original, which then requires it. The
-table that the file returns stays. With the option \`parts\`, functions move by name to files in a folder named after the
-library, and callers see the same flat table.
+table that the file returns or is named after stays, and so does a metatable.
+
+With \`-o "split-module.parts=data:add*,remove*;render:render*"\`, functions move by name to \`mylib/data.lua\` and
+\`mylib/render.lua\`, and callers of \`mylib\` see the same flat table. A pattern fits \`add\` or \`M.add\`, and the first
+part that fits wins. A function takes along its aliases and a \`do\` or \`if\` block around it.
 
 A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
-\`shared\`; requires and aliases of standard functions are repeated where they are needed. Comments move with their code,
-and a rockspec that lists the file gets the new ones.`,
+\`shared\`, and a variable that changes is read as \`shared.name\`. Requires and aliases of library functions are repeated
+where they are needed. Comments move with their code, and a rockspec that lists the file gets the new ones.`,
   options,
   example,
   limits: [
     'A statement stays behind if moving it would change the order of effects at load. A local that stays is handed to the parts through the shared module.',
+    'A function that is written inside a table constructor moves only with its table.',
     'No file is overwritten: a table whose name is taken goes to FILE_NAME.lua, and a named part whose name is taken stops the split.',
     'A file that uses module(), setfenv or _ENV is skipped: run module-to-local first.',
     'It is unsafe for a file that may run more than once (dofile, or a cleared package.loaded entry), and for a script in a subfolder where nothing shows that require looks there.',
+    'New files are required by the full name that the project or its rockspec uses, not relative to "...".',
     'Of several rockspecs for one rock, those of the development version are updated, or else the newest.',
     'Reading a field and applying an operator are taken to have no side effects.',
   ],

@@ -113,7 +113,11 @@ class Precedence {
     if (readsAnything || writesAnything) {
       this.exposeMentions(step);
       for (const place of this.touched) this.follow(place, writesAnything && !place.isConstant);
-      if (writesAnything) this.touched.clear();
+      if (writesAnything) {
+        // A later write follows this step, and so those reads.
+        for (const place of this.touched) place.readsSince = [];
+        this.touched.clear();
+      }
       this.touch(step, this.anything, writesAnything);
     }
     this.earlier.delete(step);

@@ -151,7 +151,7 @@ export class Renderer {
     const body = lines.map(
       (line, index) => (index > 0 ? this.gapBetween(lines[index - 1] as Line, line) : '') + this.textOfLine(line, home),
     );
-    const name = this.steps.file.path.replace(/.*\//, '');
+    const name = /[^/]*(?:\/init\.lua)?$/.exec(this.steps.file.path)?.[0] ?? '';
     const heading = `-- Private: what the parts of ${toBytes(name)} share.${this.lineBreak}local ${this.shared} = {}`;
     const result = home === 'shared' ? this.shared : typeof home === 'object' ? home.table?.name : undefined;
     const sections = [home === 'shared' ? heading : '', body.join(''), result ? `return ${result}` : ''];
