@@ -1,18 +1,25 @@
 /** Which metamethods that the project defines a value can have. */
-import type { Expression, Field, FunctionNode, Member, Statement } from '../syntax/nodes';
+import type { Expression, Field, FunctionNode, Index, Member, Node, Statement } from '../syntax/nodes';
 import { enclosingFunction, statementOf, textOf, withoutParentheses } from '../syntax/walk';
 import { unique } from './collections';
-import { assignedValue, definitionOf } from './expressions';
+import { assignedValue, constantString, definitionOf, fieldName } from './expressions';
 import { type Flow, flowOf, type TableValue, type Value } from './flow';
 import { memoizedByCode } from './code-facts';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
+import { doubtAmongTables } from './sources/junctions';
 import { isTestedAs } from './type-tests';
 import { versionsReaching } from './version-guards';
 
 /** `__len = f` in a constructor, `mt.__len = f`, or `function mt.__len()`. */
-export type MetamethodDefinition = Field | Member;
+export type MetamethodDefinition = Field | Member | Index;
+
+/** The events that `ipairs`, `pairs`, `#` and the table library have come to look at. */
+export const ACCESS_EVENTS = ['__len', '__pairs', '__ipairs', '__index', '__newindex'] as const;
+export type AccessEvent = (typeof ACCESS_EVENTS)[number];
+
+const MOST_SHARP_DOUBT = 3;
 
 /** A table that stands in for a userdata from `newproxy`, whose metamethods fired in Lua 5.1 too. */
 function isProxy({ node }: TableValue): boolean {
@@ -21,6 +28,31 @@ function isProxy({ node }: TableValue): boolean {
   return (
     !versionsReaching(node).includes('5.1') ||
     node.file.text.slice(statementOf(maker).start, maker.parametersStart).includes('newproxy')
+  );
+}
+
+/** The metatable that a definition is made on. */
+export function holderOf(definition: MetamethodDefinition): Expression {
+  return definition.kind === 'Field' ? (definition.parent as Expression) : definition.object;
+}
+
+function eventOf(store: MetamethodDefinition): string | undefined {
+  if (store.kind !== 'Field') return fieldName(store);
+  return store.key?.kind === 'Key' ? store.key.name : constantString(store.key);
+}
+
+/** A metamethod of `_G`, as strict.lua makes. No program takes the globals for a list. */
+function isOnGlobals(store: MetamethodDefinition): boolean {
+  const holder = holderOf(store);
+  const binding = holder.kind === 'Name' ? bindingOf(holder) : undefined;
+  const isOnG = (call: Node | undefined, name: string): boolean =>
+    call?.kind === 'Call' &&
+    qualifiedName(call.callee) === name &&
+    !!call.arguments[0] &&
+    qualifiedName(call.arguments[0]) === '_G';
+  return (
+    isOnG(binding?.value, 'getmetatable') ||
+    (binding?.references ?? [holder]).some(({ parent }) => isOnG(parent, 'setmetatable'))
   );
 }
 
@@ -39,11 +71,18 @@ export class Metamethods {
     if (found) return found;
     const stores = this.project.files
       .filter(({ text }) => text.includes(event))
-      .flatMap((file) => [...file.nodes('Field'), ...file.nodes('Member').filter(isAssigned)])
-      .filter(({ key }) => (key?.kind === 'Key' ? key.name : key?.kind === 'String' && key.value) === event);
-    const entries = stores.flatMap((store) => {
+      .flatMap((file) => [
+        ...file.nodes('Field'),
+        ...[...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned),
+      ])
+      .filter((store) => eventOf(store) === event && !isOnGlobals(store));
+    const stored = stores.map((store) => {
       const value = store.kind === 'Field' ? store.value : assignedValue(store);
-      const handlers = value ? this.flow.valuesOf(value) : [];
+      return { store, handlers: value ? this.flow.valuesOf(value) : [] };
+    });
+    // A store that copies handlers from other metatables defines none of them.
+    stored.sort((a, b) => a.handlers.length - b.handlers.length);
+    const entries = stored.flatMap(({ store, handlers }) => {
       return handlers
         .filter(({ kind }) => ['function', 'table', 'builtin'].includes(kind))
         .map((handler) => [handler, store] as const);
@@ -60,9 +99,51 @@ export class Metamethods {
 
   /** The definitions that fire for an event. An `__index` counts only if it does something for a number. */
   firing(tables: readonly TableValue[], event: string): MetamethodDefinition[] {
-    const handlers = tables.flatMap((table) => this.handlersOf(table, event));
+    return this.activeAmong(
+      tables.flatMap((table) => this.handlersOf(table, event)),
+      event,
+    );
+  }
+
+  /** As `firing`, for the tables that have one of these metatables. */
+  heldBy(metatables: readonly TableValue[], event: string): MetamethodDefinition[] {
+    const handlers = metatables.flatMap((metatable) => this.flow.ownField(metatable, event));
+    return this.activeAmong(
+      handlers.filter((handler) => this.definitionsOf(event).has(handler)),
+      event,
+    );
+  }
+
+  private activeAmong(handlers: readonly Value[], event: string): MetamethodDefinition[] {
     const active = event === '__index' ? handlers.filter((handler) => this.answersNumbers(handler)) : handlers;
     return unique(active.map((handler) => this.definitionsOf(event).get(handler) as MetamethodDefinition));
+  }
+
+  /** Whether an `__index` is a function that has a value for every key, so that `ipairs` would never end. */
+  answersAll(definition: MetamethodDefinition): boolean {
+    const value = definition.kind === 'Field' ? definition.value : assignedValue(definition);
+    const handler = value && definitionOf(value);
+    const last = handler?.kind === 'Function' ? handler.body.statements.at(-1) : undefined;
+    const result = last?.kind === 'Return' ? last.values[0] : undefined;
+    return (
+      result !== undefined &&
+      !['Index', 'Nil'].includes(definitionOf(result).kind) &&
+      !textOf(result).startsWith('rawget')
+    );
+  }
+
+  /** That a definition is made on one given table, of all that value flow thinks it may be made on. */
+  doubtOf(definition: MetamethodDefinition): number {
+    return doubtAmongTables(this.flow.tablesOf(holderOf(definition)));
+  }
+
+  /** Whether value flow can be taken at its word on the metatables of a value. */
+  isSharp(expression: Expression, definition: MetamethodDefinition): boolean {
+    const tables = this.flow.tablesOf(expression);
+    const metatables = tables.flatMap((table) =>
+      this.flow.metatablesOf(table).filter((value) => value.kind === 'table'),
+    );
+    return doubtAmongTables(tables) + doubtAmongTables(metatables) + this.doubtOf(definition) <= MOST_SHARP_DOUBT;
   }
 
   mayBeProxy(expression: Expression): boolean {
@@ -81,14 +162,17 @@ export class Metamethods {
     return answer;
   }
 
-  private hasItems({ writes }: TableValue): boolean {
-    return writes.some(({ at, name }) => {
-      if (name !== undefined) return false;
-      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
-      if (!key || key.kind === 'Key') return at.kind === 'Field' || /insert/.test(textOf(at).slice(0, 40));
-      const kinds = this.flow.valuesOf(key).map(({ kind }) => kind);
-      return kinds.includes('number') && !kinds.includes('unknown');
-    });
+  private hasItems({ writes, library }: TableValue): boolean {
+    return (
+      !library &&
+      writes.some(({ at, name }) => {
+        if (name !== undefined || ('object' in at && doubtAmongTables(this.flow.tablesOf(at.object)) > 2)) return false;
+        const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
+        if (!key || key.kind === 'Key') return at.kind === 'Field' || /insert/.test(textOf(at).slice(0, 40));
+        const kinds = this.flow.valuesOf(key).map(({ kind }) => kind);
+        return kinds.includes('number') && !kinds.includes('unknown') && !kinds.includes('string');
+      })
+    );
   }
 
   /** Whether an `__index` function only looks names up, as those of classes do. */

@@ -6,10 +6,24 @@ import { conversionsIn, graphicClassOffsets, matchesEmptyAfterMatch, strayPercen
 import { memoizedByCode } from './code-facts';
 import type { Project } from './project';
 import { type Source, sourcesOf } from './sources';
-import { fixed, type Rule, traitFinder, traitsAt } from './sources/traits';
+import { fixed, merged, only, type Rule, traitFinder, traitsAt, traitsFrom } from './sources/traits';
 import { isTestedAs } from './type-tests';
 
-export type StringTrait = 'empty match' | 'graphic class' | 'stray percent';
+export type StringTrait =
+  | 'empty match'
+  | 'graphic class'
+  | 'stray percent'
+  /** A byte that `%q` writes otherwise from Lua 5.2 on. */
+  | 'control character'
+  /** A format with any conversion; with one such as `%d`; with `%s` or `%q`; with `%q`. */
+  | 'converts'
+  | 'converts integer'
+  | 'converts text'
+  | 'quotes';
+
+/** What is true of a string if it is true of a part. */
+const OF_ANY_PIECE = ['control character', 'converts', 'converts integer', 'converts text', 'quotes'] as const;
+const KEEPS_BYTES = /^(?:tostring|string\.(?:sub|rep|lower|upper|reverse))$/;
 
 /** Stands for a piece that is computed. As a pattern, it is an ordinary character. */
 const HOLE = '\x01';
@@ -36,18 +50,33 @@ function escapesForPattern(project: Project, expression: Expression): boolean {
   return /^%%%[01]$/.test(replacement ?? '') && !/^\(?\[?%%\]?\)?$/.test(pattern ?? '');
 }
 
+function bytesPassedOn(project: Project, expression: Expression): Rule<StringTrait> {
+  const call = libraryCallAt(project, expression);
+  const inputs = call && KEEPS_BYTES.test(call.name) ? call.arguments.slice(0, 1) : [];
+  return { inputs, derive: (given) => only(given, ...OF_ANY_PIECE) };
+}
+
 function ruleFor(project: Project, source: Source): Rule<StringTrait> {
   const inputs = sourcesOf(project).of(source);
   if (source.kind === 'Name' && isTestedAs(source, 'string') === false) return { inputs: [] };
   if (inputs || !('start' in source)) return { inputs: inputs ?? [] };
   if (escapesForPattern(project, source)) return fixed(traitsAt(source, 'stray percent'));
   const template = templateOf(project, source);
-  if (template === undefined) return { inputs: [] };
+  if (template === undefined) return bytesPassedOn(project, source);
+  const letters = conversionsIn(template)
+    .map(({ letter }) => letter)
+    .join('');
   const own = traitsAt<StringTrait>(
     source,
     matchesEmptyAfterMatch(template) && 'empty match',
     graphicClassOffsets(template).length > 0 && 'graphic class',
     strayPercentOffsets(template).length > 0 && 'stray percent',
+    stringPieces(source).some((piece) => typeof piece === 'string' && /[^\n -~\x80-\xff]/.test(piece)) &&
+      'control character',
+    letters !== '' && 'converts',
+    /[cdiouxX]/.test(letters) && 'converts integer',
+    /[sq]/.test(letters) && 'converts text',
+    letters.includes('q') && 'quotes',
   );
   // A piece that was escaped elsewhere keeps its percent signs in the whole. A literal is only a fragment.
   const pieces = source.kind === 'Binary' ? stringPieces(source).filter((piece) => typeof piece !== 'string') : [];
@@ -56,8 +85,12 @@ function ruleFor(project: Project, source: Source): Rule<StringTrait> {
     derive: (given) => {
       const escaped = given
         .map((traits) => traits.get('stray percent'))
-        .find((origin) => origin && origin.kind !== 'String');
-      return new Map([...traitsAt<StringTrait>(escaped, escaped && 'stray percent'), ...own]);
+        .find((clue) => clue && clue.origin?.kind !== 'String');
+      return merged(
+        own,
+        only(given, ...OF_ANY_PIECE),
+        ...(escaped ? [traitsFrom<StringTrait>(escaped, 'stray percent')] : []),
+      );
     },
   };
 }

@@ -9,6 +9,7 @@ import numberText from '../port/numbers/number-text';
 import emptyMatches from '../port/strings/empty-matches';
 import patternEscapes from '../port/strings/escapes';
 import formatFlags from '../port/strings/format-flags';
+import quotedStrings from '../port/strings/quoted-strings';
 
 /** Floats are followed after the transforms that make some, and before library calls give way to raw helpers. */
 export const valueTransforms: readonly Transform[] = [
@@ -16,6 +17,7 @@ export const valueTransforms: readonly Transform[] = [
   patternEscapes,
   emptyMatches,
   formatFlags,
+  quotedStrings,
   integerOverflow,
   integerArguments,
   numberText,

@@ -12,6 +12,7 @@ import { sourcesOf } from '../../src/analysis/sources';
 import { fixed, traitFinder, traitsAt } from '../../src/analysis/sources/traits';
 import { isExistenceTest, isVersionGuarded } from '../../src/analysis/version-guards';
 import {
+  type Binary,
   bindingOf,
   type Call,
   change,
@@ -34,7 +35,7 @@ import {
 import { useHelper } from '../../src/authoring/helpers';
 import { ChangedIn } from './support/changed-in';
 import { parenthesesFor } from './support/operators';
-import { helperFunction, wrapInCall } from './support/wrapping';
+import { helperFunction, spaced, wrapInCall } from './support/wrapping';
 
 const EXIT_STATUS = helperFunction(
   'exit_status',
@@ -46,6 +47,13 @@ const EXIT_STATUS = helperFunction(
     'if how ~= "exit" then return how == "signal" and code or -1 end',
     'return package.config:sub(1, 1) == "/" and code * 256 or code',
   ],
+);
+
+const SUCCEEDED = helperFunction(
+  'succeeded',
+  'status',
+  'For success, os.execute gives 0 in Lua 5.1 and true from 5.2 on.',
+  ['return status == 0 or status == true'],
 );
 
 /** The variables or parameters that take a call's results, in order. */
@@ -98,18 +106,36 @@ function isUsed(call: Expression): boolean {
   );
 }
 
-/** `os.execute(command) == 0` in the words of Lua 5.2. A bare test would read as old code, where it is always true. */
-function plainComparison(call: Call | MethodCall): Edit[] | undefined {
+/** `os.execute(command) == 0`, which is how most programs use the result. */
+function comparisonWithZero(call: Call | MethodCall): { test: Binary; zero: Expression } | undefined {
   const test = call.parent;
   if (test?.kind !== 'Binary' || !/^[=~]=$/.test(test.operator) || call.arguments.length === 0) return undefined;
-  const other = test.left === call ? test.right : test.left;
-  return constantNumber(other)?.value === 0 ? [replace(other, 'true')] : undefined;
+  const zero = test.left === call ? test.right : test.left;
+  return constantNumber(zero)?.value === 0 ? { test, zero } : undefined;
+}
+
+function portableComparison(call: Call | MethodCall, test: Binary): Edit[] {
+  const { name, edits } = useHelper(test, SUCCEEDED);
+  const opening = spaced(test, `${test.operator === '~=' ? 'not ' : ''}${name}(`);
+  return [
+    ...edits,
+    replace(test.file.span(test.start, call.start), opening),
+    replace(test.file.span(call.end, test.end), ')'),
+  ];
 }
 
 function portExecute(project: Project, changed: ChangedIn, call: Call | MethodCall): Outcome {
   const message = 'os.execute gives true or nil from Lua 5.2 on';
-  const plain = changed.targets.length === project.settings.targets.length ? plainComparison(call) : undefined;
-  if (plain) return change(call, `${message}: tested that`, plain);
+  const comparison = comparisonWithZero(call);
+  if (comparison) {
+    // A bare test would read as old code, where it is always true.
+    const isPlain = changed.targets.length === project.settings.targets.length;
+    return change(
+      call,
+      `${message}: tested that`,
+      isPlain ? [replace(comparison.zero, 'true')] : portableComparison(call, comparison.test),
+    );
+  }
   const isAlwaysTrue = [call, ...readsOf(receiversOf(call)[0])].some(
     (use) => use.parent?.kind === 'Clause' || use.parent?.kind === 'Unary',
   );
@@ -176,7 +202,7 @@ export default defineTransform({
   name: 'port-command-status',
   summary: 'Keep the results that os.execute and closing a pipe had',
   description:
-    'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. If no target is Lua 5.1 or LuaJIT, a comparison with 0 becomes one with `true`.',
+    'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 accepts `true` as well, or only `true` if no target is Lua 5.1 or LuaJIT.',
   example: {
     flags: ['--target', '5.4'],
     before: { 'main.lua': 'if os.execute("exit 3") ~= 0 then print("failed") end\n' },

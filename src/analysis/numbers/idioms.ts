@@ -1,13 +1,15 @@
 /** Ways of writing arithmetic that say more about the result than its operators do. */
 import type { Binary, Expression, Name, Node, Span } from '../../syntax/nodes';
-import { ancestorsOf, contains, enclosingFunction, textOf, withoutParentheses } from '../../syntax/walk';
+import { ancestorsOf, contains, enclosingFunction, statementOf, textOf, withoutParentheses } from '../../syntax/walk';
 import { assignedValue, definitionOf } from '../expressions';
+import { isAlwaysEvaluated } from '../load-order';
 import { memoized } from '../memo';
 import { qualifiedName } from '../qualified-names';
 import { nodesWithin, repeats } from '../reaching-writes';
 import { type Binding, bindingOf } from '../scopes';
 import { writesSeenBy } from '../sources';
 import { regionsWhere } from '../type-tests';
+import { isDereferenced } from '../value-uses';
 import { constantNumber } from './constants';
 
 function isSameText(a: Expression, b: Expression): boolean {
@@ -70,6 +72,34 @@ const regionsWhereWhole = memoized(({ references, writes }: Binding): Span[] =>
 export function isTestedWhole(read: Name): boolean {
   const binding = bindingOf(read);
   return binding !== undefined && regionsWhereWhole(binding).some((region) => contains(region, read));
+}
+
+function refusesNumbers(reference: Name): boolean {
+  return isDereferenced(reference) || (reference.parent?.kind === 'Unary' && reference.parent.operator === '#');
+}
+
+/** The stretches of code that a number in this local cannot get through, as they index it, call it or take its length. */
+const regionsWithoutNumbers = memoized(({ references, writes }: Binding): Span[] => {
+  const blocks = references
+    .filter((reference) => refusesNumbers(reference) && isAlwaysEvaluated(reference))
+    .map((reference) => statementOf(reference));
+  return blocks
+    .map(({ file, start, parent }) => file.span(start, (parent as Node).end))
+    .filter(({ start, end }) => nodesWithin(writes, start, end).length === 0)
+    .filter((region, index, all) => index === 0 || !contains(all[0] as Span, region));
+});
+
+/** `Set { 1, 2 }`, or a local that has been indexed on the way here. */
+export function isUsedAsObject(expression: Expression): boolean {
+  if (expression.kind === 'Call')
+    return (
+      expression.arguments[0]?.kind === 'Table' &&
+      !expression.hasParentheses &&
+      expression.callee.kind === 'Name' &&
+      /^[A-Z]/.test(expression.callee.name)
+    );
+  const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
+  return binding !== undefined && regionsWithoutNumbers(binding).some((region) => contains(region, expression));
 }
 
 /** Factors with which programs read digits or double a size, and which they stop in time. */

@@ -7,10 +7,10 @@ import { memoized } from '../memo';
 import type { Project } from '../project';
 import { qualifiedName } from '../qualified-names';
 import { ANY_POSITION, type Source, type Sources, sourcesOf } from '../sources';
-import { fixed, type Rule, traitFinder, type Traits, traitsAt } from '../sources/traits';
+import { fixed, merged, only, type Rule, traitFinder, type Traits, traitsAt, traitsFrom } from '../sources/traits';
 import { isTestedAs } from '../type-tests';
 import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
-import { isCounterOffset, isExactDivision, isGrowingProduct, isTestedWhole } from './idioms';
+import { isCounterOffset, isExactDivision, isGrowingProduct, isTestedWhole, isUsedAsObject } from './idioms';
 
 export type NumberTrait =
   /** A float with a whole value, which is written as `3.0`. */
@@ -28,6 +28,8 @@ type NumberTraits = Traits<NumberTrait>;
 type NumberRule = Rule<NumberTrait>;
 
 const ANY_FLOAT = ['whole float', 'fraction', 'long'] as const;
+/** That an operator works on numbers, where it may also work on objects. */
+const OBJECT_DOUBT = 4;
 const NOTHING: NumberRule = { inputs: [] };
 const PERHAPS_NEGATIVE = fixed(traitsAt<NumberTrait>(undefined, 'negative'));
 
@@ -58,15 +60,14 @@ function ofConstant(origin: Node, { value, isFloat }: NumberConstant): NumberTra
   );
 }
 
-function only(traits: readonly NumberTraits[], ...kept: NumberTrait[]): [NumberTrait, Node | undefined][] {
-  return traits.flatMap((one) => [...one].filter(([trait]) => kept.includes(trait)));
-}
-
 /** One float among the operands makes the result a float, and two fractions can add up to a whole. */
-function floatsAmong(operands: readonly NumberTraits[]): [NumberTrait, Node | undefined][] {
-  return only(operands, 'whole float', 'fraction', 'decimal text').flatMap(([trait, origin]) => [
-    ...traitsAt<NumberTrait>(origin, 'whole float', 'long', trait !== 'whole float' && 'fraction'),
-  ]);
+function floatsAmong(operands: readonly NumberTraits[]): NumberTraits {
+  const floats = [...only(operands, 'whole float', 'fraction', 'decimal text')];
+  return merged(
+    ...floats.map(([trait, clue]) =>
+      traitsFrom<NumberTrait>(clue, 'whole float', 'long', trait !== 'whole float' && 'fraction'),
+    ),
+  );
 }
 
 function readsDecimals({ name, arguments: [, pattern] }: LibraryCall): boolean {
@@ -106,7 +107,7 @@ class NumberRules {
     if (source.kind === 'Unary' && source.operator === '-') {
       return {
         inputs: [source.operand],
-        derive: (operand) => new Map([...only(operand, ...ANY_FLOAT, 'huge'), ['negative', source]]),
+        derive: (operand) => merged(only(operand, ...ANY_FLOAT, 'huge'), traitsAt(source, 'negative')),
       };
     }
     const call = libraryCallAt(this.project, source);
@@ -119,16 +120,20 @@ class NumberRules {
     return values.length === 0 || values.some(({ kind }) => kinds.includes(kind));
   }
 
+  private objectsIn(operand: Expression): number {
+    return operand.kind === 'Name' && isTestedAs(operand, 'number') ? 0 : this.sources.flow.tablesOf(operand).length;
+  }
+
   private isText(expression: Expression): boolean {
     return !this.mayBe(expression, 'number', 'unknown') && this.mayBe(expression, 'string');
   }
 
   private tested(read: Expression & { kind: 'Name' }, inputs: readonly Source[]): NumberRule {
-    if (isTestedAs(read, 'number') === false) {
-      return { inputs, derive: (given) => new Map(only(given, 'decimal text', 'negative')) };
+    if (isTestedAs(read, 'number') === false || isUsedAsObject(read)) {
+      return { inputs, derive: (given) => only(given, 'decimal text', 'negative') };
     }
     if (!isTestedWhole(read)) return { inputs };
-    return { inputs, derive: (given) => new Map(only(given, 'whole float', 'long', 'huge', 'negative')) };
+    return { inputs, derive: (given) => only(given, 'whole float', 'long', 'huge', 'negative') };
   }
 
   private counter(loop: NumericFor): NumberRule {
@@ -139,14 +144,15 @@ class NumberRules {
       derive: ([first, last, by]) => {
         const counted = [first, by].filter((traits) => traits !== undefined);
         const bounds = by?.has('negative') && last ? [...counted.slice(0, 1), last] : counted.slice(0, 1);
-        return new Map([...floatsAmong(counted), ...only(bounds, 'negative'), ...coerced]);
+        return merged(floatsAmong(counted), only(bounds, 'negative'), coerced);
       },
     };
   }
 
   private arithmetic(node: Binary): NumberRule {
     const { operator, left, right } = node;
-    const isNumeric = (operand: Expression): boolean => this.mayBe(operand, 'number', 'string', 'unknown');
+    const isNumeric = (operand: Expression): boolean =>
+      this.mayBe(operand, 'number', 'string', 'unknown') && !isUsedAsObject(operand);
     const isPattern =
       '/^'.includes(operator) &&
       (right.kind === 'String' || !this.mayBe(left, 'number')) &&
@@ -157,8 +163,9 @@ class NumberRules {
     // Lua 5.3 alone turns every string into a float.
     const isCoerced = this.project.settings.targets.includes('5.3') && (this.isText(left) || this.isText(right));
     const isFloat = operator === '/' || operator === '^' || isCoerced;
-    const own = traitsAt<NumberTrait>(
-      node,
+    const clue = { origin: node, doubt: Math.min(OBJECT_DOUBT, this.objectsIn(left) + this.objectsIn(right)) };
+    const own = traitsFrom<NumberTrait>(
+      clue,
       isFloat && 'whole float',
       isFloat && 'long',
       operator === '/' && !isExactDivision(node) && 'fraction',
@@ -170,12 +177,12 @@ class NumberRules {
       derive: (operands) => {
         const [, second] = operands as [NumberTraits, NumberTraits];
         const signed = operator === '%' ? [second] : operator === '^' ? operands.slice(0, 1) : operands;
-        return new Map([
-          ...floatsAmong(operands),
-          ...only(signed, 'negative', 'huge'),
-          ...traitsAt<NumberTrait>(node, operator === '^' && second.has('negative') && 'fraction'),
-          ...own,
-        ]);
+        return merged(
+          own,
+          floatsAmong(operands),
+          only(signed, 'negative', 'huge'),
+          traitsFrom(clue, operator === '^' && second.has('negative') && 'fraction'),
+        );
       },
     };
   }
@@ -185,7 +192,7 @@ class NumberRules {
     const inputs = this.sources.inList(call.arguments, ANY_POSITION);
     const keeping = (...kept: NumberTrait[]): NumberRule => ({
       inputs,
-      derive: (given) => new Map(only(given, ...kept)),
+      derive: (given) => only(given, ...kept),
     });
     switch (name) {
       case 'math.floor':
@@ -203,7 +210,7 @@ class NumberRules {
         return { inputs };
       case 'math.fmod':
       case 'math.mod':
-        return { inputs, derive: (given) => new Map([...floatsAmong(given), ...only(given, 'negative')]) };
+        return { inputs, derive: (given) => merged(floatsAmong(given), only(given, 'negative')) };
       case 'math.random':
         return inputs.length > 0 ? keeping('negative') : fixed(traitsAt(node, 'fraction', 'long'));
       case 'tonumber':
@@ -211,10 +218,7 @@ class NumberRules {
         return {
           inputs,
           derive: (given) =>
-            new Map([
-              ...floatsAmong([new Map(only(given, 'decimal text'))]),
-              ...only(given, ...ANY_FLOAT, 'huge', 'negative'),
-            ]),
+            merged(floatsAmong([only(given, 'decimal text')]), only(given, ...ANY_FLOAT, 'huge', 'negative')),
         };
       default: {
         if (name === 'collectgarbage' && constantString(call.arguments[0]) !== 'count') return NOTHING;

@@ -3,10 +3,13 @@ import type { Call, Chunk, Expression, FunctionNode, MethodCall, Name, Node, Ret
 import type { SourceFile } from '../../syntax/source-file';
 import { ownerOf } from '../../syntax/walk';
 import { groupBy } from '../collections';
-import { argumentsOf, libraryCallAt } from '../library-calls';
+import { definitionOf } from '../expressions';
+import { argumentsOf, type LibraryCall, libraryCallAt } from '../library-calls';
 import { memoized } from '../memo';
+import { loadAt } from '../module-graph';
+import { callsIn } from '../qualified-names';
 import type { Sources } from '.';
-import { ANY_POSITION, LAST_POSITION, type Source, UNSEEN } from './junctions';
+import { ANY_POSITION, doubtAmong, doubted, LAST_POSITION, type Source, UNSEEN } from './junctions';
 
 const returnsByOwner = memoized((file: SourceFile) => groupBy(file.nodes('Return'), ownerOf));
 
@@ -33,10 +36,8 @@ export class Calls {
     if (!owner) return UNSEEN;
     const first = selfCount(owner) + owner.parameters.length;
     if (shifted(position, first) !== ANY_POSITION) return this.argument(owner, position + first);
-    return this.sources.junctions.at(owner, 'varargs', () =>
-      this.argumentLists(owner).flatMap((list) =>
-        list ? this.sources.inList(list.slice(Math.min(first, list.length - 1)), ANY_POSITION) : [UNSEEN],
-      ),
+    return this.passedIn(owner, 'varargs', (list) =>
+      this.sources.inList(list.slice(Math.min(first, list.length - 1)), ANY_POSITION),
     );
   }
 
@@ -50,6 +51,12 @@ export class Calls {
     switch (library.name) {
       case 'assert':
         return this.sources.inList(library.arguments, position);
+      case 'setmetatable':
+        return position === 0 ? [first] : undefined;
+      case 'coroutine.resume':
+        return position === 0 ? undefined : [this.yieldedIn(call.file, shifted(position, -1))];
+      case 'require':
+        return this.required(call);
       case 'select':
         if (first.kind === 'String') return undefined;
         return this.sources.inList(rest, first.kind === 'Number' ? shifted(position, first.value - 1) : ANY_POSITION);
@@ -67,32 +74,75 @@ export class Calls {
     }
   }
 
+  /** The standard function that makes a value, there or as the one result of a function. */
+  private madeBy(expression: Expression): LibraryCall | undefined {
+    const { project, flow } = this.sources;
+    const value = definitionOf(expression);
+    const [callee, other] = flow.calleesOf(value);
+    const [result] = callee?.kind === 'function' && !other ? (returnsOf(callee.node)[0]?.values ?? []) : [];
+    return libraryCallAt(project, result ?? value);
+  }
+
+  /** Value flow does not follow coroutines, so any `yield` of the file may be meant. */
+  private yieldedIn(file: SourceFile, position: number): Source {
+    const yielded = (): Source[] => {
+      const yields = callsIn(file, 'coroutine.yield');
+      return [
+        UNSEEN,
+        ...doubted(
+          yields.flatMap((call) => this.sources.inList(call.arguments, position)),
+          doubtAmong(yields.length),
+        ),
+      ];
+    };
+    return this.sources.junctions.at(file, `yield ${position}`, yielded);
+  }
+
+  private required(call: Call | MethodCall): Source[] {
+    const file = loadAt(this.sources.project, call)?.target;
+    return [file ? this.returnedBy(file.tree, 0) : UNSEEN];
+  }
+
   /** What the functions that run at a node return. */
   returnedAt(node: Node, wanted: number): Source[] {
+    const callee = node.kind === 'Call' ? node.callee : node.kind === 'GenericFor' ? node.iterators[0] : undefined;
+    const maker = callee && this.madeBy(callee);
+    if (maker?.name === 'coroutine.wrap') return [this.yieldedIn(maker.node.file, wanted)];
     const callees = this.sources.flow.calleesOf(node);
     if (callees.length === 0) return [UNSEEN];
-    return callees.map((callee) => (callee.kind === 'function' ? this.returnedBy(callee.node, wanted) : UNSEEN));
+    const results = callees.map((callee) =>
+      callee.kind === 'function' ? this.returnedBy(callee.node, wanted) : UNSEEN,
+    );
+    return doubted(results, doubtAmong(callees.length));
   }
 
   returnedBy(owner: FunctionNode | Chunk, wanted: number): Source {
     const position = shifted(wanted, 0);
-    return this.sources.junctions.at(owner, `result ${position}`, () =>
-      returnsOf(owner).flatMap(({ values }) => this.sources.inList(values, position)),
+    return this.sources.junctions.at(
+      owner,
+      `result ${position}`,
+      () => returnsOf(owner).flatMap(({ values }) => this.sources.inList(values, position)),
+      () => ({ leaves: owner, doubt: doubtAmong(this.sources.flow.callersOf(owner).length) }),
     );
   }
 
-  private argument(owner: FunctionNode, position: number): Source {
-    return this.sources.junctions.at(owner, position, () =>
-      this.argumentLists(owner).flatMap((list) => (list ? this.sources.inList(list, position) : [UNSEEN])),
-    );
+  argument(owner: FunctionNode, position: number): Source {
+    return this.passedIn(owner, position, (list) => this.sources.inList(list, position));
   }
 
-  /** For each call of a function its arguments, or undefined if they are not written there. */
-  private argumentLists(owner: FunctionNode): (readonly Expression[] | undefined)[] {
-    const { flow } = this.sources;
-    const lists = flow.callersOf(owner).map((caller) => this.argumentsAt(caller));
-    const escapes = flow.valuesOf(owner).some((value) => value.kind === 'function' && value.escape);
-    return escapes || lists.length === 0 ? [...lists, undefined] : lists;
+  /** What is picked from the arguments of each call of a function. */
+  private passedIn(owner: FunctionNode, key: string | number, pick: (list: readonly Expression[]) => Source[]): Source {
+    const { flow, junctions } = this.sources;
+    const inputs = (): Source[] => {
+      const callers = flow.callersOf(owner);
+      const given = callers.flatMap((caller) => {
+        const list = this.argumentsAt(caller);
+        return list ? doubted(pick(list), doubtAmong(flow.calleesOf(caller).length)) : [UNSEEN];
+      });
+      const escapes = flow.valuesOf(owner).some((value) => value.kind === 'function' && value.escape);
+      return escapes || callers.length === 0 ? [...given, UNSEEN] : given;
+    };
+    return junctions.at(owner, key, inputs, () => ({ enters: owner }));
   }
 
   private argumentsAt(caller: Node): readonly Expression[] | undefined {

@@ -7,12 +7,20 @@ import { libraryCallAt } from '../library-calls';
 import { memoized } from '../memo';
 import { isAssigned } from '../scopes';
 import type { Sources } from '.';
-import { ANY_POSITION, type Source, UNSEEN } from './junctions';
+import { ANY_POSITION, doubtAmongTables, doubted, type Source, UNSEEN } from './junctions';
 
 /** Stand for groups of fields; no identifier looks like them. */
 const ITEMS = '[number]';
 const COMPUTED = '[string]';
 const ALL = '[any]';
+
+/** That a computed key is the very name which is read, or that a field of one name is that of another table. */
+const NAME_DOUBT = 4;
+
+/** Tables that have a field of one name are mostly of one kind, however many they are. */
+function doubtOfHolder(tables: readonly TableValue[], isNamed: boolean): number {
+  return Math.max(0, doubtAmongTables(tables) - (isNamed ? NAME_DOUBT : 0));
+}
 
 const writesByName = memoized((table: TableValue) => groupBy(table.writes, ({ name }) => name));
 
@@ -26,13 +34,16 @@ export class Fields {
   constructor(private readonly sources: Sources) {}
 
   read(object: Expression, key: string | Expression): Source[] {
-    if (typeof key !== 'string') return this.mayBeString(key) ? this.all(object) : this.items(object);
+    if (typeof key !== 'string')
+      return this.mayBeString(key)
+        ? [...this.items(object), ...doubted(this.all(object), NAME_DOUBT / 2)]
+        : this.items(object);
     const stored = this.inTables(object, key);
     if (!stored.includes(UNSEEN)) return stored;
     // An object that has been through outside code is likely one that this file fills.
     const { file } = object;
     const nearby = (): Source[] => (storesByName(file).get(key) ?? []).flatMap((store) => this.valuesAt(store));
-    return [...stored, this.sources.junctions.at(file, `.${key}`, nearby)];
+    return [...stored, this.sources.junctions.at(file, `.${key}`, nearby, () => ({ doubt: NAME_DOUBT / 2 }))];
   }
 
   items(object: Expression): Source[] {
@@ -47,20 +58,24 @@ export class Fields {
   stored(table: TableValue, name: string): Source {
     const { flow, junctions, calls } = this.sources;
     return junctions.at(table, name, () => {
-      const own = this.writesUnder(table, name).flatMap(({ at }) => this.valuesAt(at));
+      const own = this.writesUnder(table, name).flatMap((write) => this.written(write));
       if (name === COMPUTED) return own;
-      const inherited = flow.metamethodsOf(table, '__index').map((handler) => {
-        if (handler.kind === 'table') return this.stored(handler, name);
-        return handler.kind === 'function' ? calls.returnedBy(handler.node, 0) : UNSEEN;
+      const inherited = flow.metamethodsOf(table, '__index').flatMap((handler) => {
+        if (handler.kind === 'table') return [this.stored(handler, name)];
+        return handler.kind === 'function' ? doubted([calls.returnedBy(handler.node, 0)], NAME_DOUBT) : [UNSEEN];
       });
-      const computed = name === ITEMS || name === ALL ? [] : [this.stored(table, COMPUTED)];
+      const computed = name === ITEMS || name === ALL ? [] : doubted([this.stored(table, COMPUTED)], NAME_DOUBT);
       return [...own, ...computed, ...inherited, ...(table.escape ? [UNSEEN] : [])];
     });
   }
 
   private inTables(object: Expression, name: string): Source[] {
     const values = this.sources.flow.valuesOf(object);
-    const stored = values.flatMap((value) => (value.kind === 'table' ? [this.stored(value, name)] : []));
+    const tables = values.filter((value) => value.kind === 'table');
+    const stored = doubted(
+      tables.map((table) => this.stored(table, name)),
+      doubtOfHolder(tables, name !== ITEMS && name !== ALL),
+    );
     return stored.length === 0 || values.some(({ kind }) => kind === 'unknown') ? [...stored, UNSEEN] : stored;
   }
 
@@ -78,6 +93,20 @@ export class Fields {
   private mayBeString(key: Expression): boolean {
     const isCount = key.kind === 'Binary' && '+-'.includes(key.operator);
     return !isCount && this.sources.flow.valuesOf(key).some(({ kind }) => kind === 'string' || kind === 'unknown');
+  }
+
+  private written({ at, name }: Write): Source {
+    const { flow, junctions, project } = this.sources;
+    return junctions.at(
+      at,
+      'written',
+      () => this.valuesAt(at),
+      () => {
+        const isCall = at.kind === 'Call' || at.kind === 'MethodCall';
+        const holder = isCall ? libraryCallAt(project, at)?.arguments[0] : 'object' in at ? at.object : undefined;
+        return { doubt: holder ? doubtOfHolder(flow.tablesOf(holder), name !== undefined) : 0 };
+      },
+    );
   }
 
   private valuesAt(store: Node): Source[] {

@@ -3,7 +3,7 @@
  * arguments, from a call to what is returned, from a field to what is stored. Value flow says which functions and
  * tables are meant; this says which expressions made the value.
  */
-import type { Binary, Call, Expression, GenericFor, MethodCall, Name, Node } from '../../syntax/nodes';
+import type { Binary, Call, Expression, FunctionNode, GenericFor, MethodCall, Name, Node } from '../../syntax/nodes';
 import { enclosingFunction } from '../../syntax/walk';
 import { memoizedByCode } from '../code-facts';
 import { fieldName } from '../expressions';
@@ -118,7 +118,8 @@ export class Sources {
       const stored = this.fields.stored(this.flow.library('_G'), name.name);
       return [this.junctions.at(name.file, name.name, ownWrites), stored, ...(isFromHost ? [UNSEEN] : [])];
     }
-    if (!binding.declaration) return [UNSEEN];
+    if (!binding.declaration)
+      return binding.kind === 'self' ? [this.calls.argument(binding.owner as FunctionNode, 0)] : [UNSEEN];
     const writes = writesSeenBy(name, binding);
     const given = (): Source[] => writes.flatMap((write) => this.givenTo(write));
     return writes === writesOf(binding).all ? [this.junctions.at(binding, 0, given)] : given();

@@ -1,7 +1,17 @@
-import type { Call, Expression, MethodCall, NumericFor } from '../../syntax/nodes';
+import type { Call, Expression, MethodCall, Node, NumericFor } from '../../syntax/nodes';
+import type { TableValue } from '../flow';
+
+interface Passage {
+  /** See `Clue`. For a function's result, it counts only for a value that came in as an argument. */
+  readonly doubt?: number;
+  /** The function whose parameter this is. */
+  readonly enters?: Node;
+  /** The function whose result this is. */
+  readonly leaves?: Node;
+}
 
 /** A place where values meet and that is no expression: a parameter, a function's result, a table's field. */
-export interface Junction {
+export interface Junction extends Passage {
   readonly kind: 'junction';
   inputs(): readonly Source[];
 }
@@ -23,13 +33,27 @@ export const ANY_POSITION = -1;
 /** Later positions are not told apart, as a recursive function can shift its arguments without end. */
 export const LAST_POSITION = 24;
 
+/** The doubt of taking one way among so many. */
+export function doubtAmong(ways: number): number {
+  return ways > 1 ? Math.round(Math.log2(ways)) : 0;
+}
+
+/** Tables from one constructor count as one. */
+export function doubtAmongTables(tables: readonly TableValue[]): number {
+  return doubtAmong(new Set(tables.map(({ node }) => node)).size);
+}
+
+export function doubted(sources: Source[], doubt: number): Source[] {
+  return doubt > 0 ? [{ kind: 'junction', inputs: () => sources, doubt }] : sources;
+}
+
 /** Gives one junction for each place, so that all who ask share the work behind it. */
 export class Junctions {
   private readonly known = new Map<object, Map<string | number, Junction>>();
 
-  at(owner: object, key: string | number, inputs: () => readonly Source[]): Junction {
+  at(owner: object, key: string | number, inputs: () => readonly Source[], passage?: () => Passage): Junction {
     const own = this.known.get(owner) ?? new Map<string | number, Junction>();
-    const junction = own.get(key) ?? { kind: 'junction', inputs };
+    const junction = own.get(key) ?? { kind: 'junction', inputs, ...passage?.() };
     this.known.set(owner, own.set(key, junction));
     return junction;
   }

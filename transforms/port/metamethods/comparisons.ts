@@ -16,7 +16,9 @@ import {
   note,
   type Outcome,
   type Project,
+  replace,
   skip,
+  type Span,
   statementOf,
   textOf,
   where,
@@ -25,9 +27,8 @@ import { hasCall } from '../../../src/analysis/expressions';
 import { useHelper } from '../../../src/authoring/helpers';
 import { lineBreakOf } from '../../../src/authoring/style';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
-import { ChangedIn } from '../support/changed-in';
-import { signOfLaterLua } from '../support/later-lua';
-import { helperFunction, isInHelper, replaceKeepingComments, spaced } from '../support/wrapping';
+import { ChangedIn, isForLaterLua } from '../support/changed-in';
+import { helperFunction, isInHelper, spaced } from '../support/wrapping';
 
 const EQUAL = helperFunction(
   'equal51',
@@ -51,11 +52,12 @@ function isMadeAnew(handler: Value): boolean {
   );
 }
 
-function* portEquality(project: Project, node: Binary): Generator<Outcome> {
+/** @param doubtful Takes the definitions that value flow cannot show to meet another table here, nor rule out. */
+function* portEquality(project: Project, node: Binary, doubtful: Map<MetamethodDefinition, Span>): Generator<Outcome> {
   const sides = [node.left, node.right].map((side) => flowOf(project).tablesOf(side));
   if (sides.some((tables) => tables.length === 0)) return;
   const [definition] = metamethodsIn(project).firing(sides.flat(), '__eq');
-  if (!definition || signOfLaterLua(definition.file) || isInHelper(node, EQUAL)) return;
+  if (!definition || isForLaterLua(project, definition.file) || isInHelper(node, EQUAL)) return;
   const handlers = new Set(
     sides.flat().flatMap((table): (Value | undefined)[] => {
       const own = metamethodsIn(project).handlersOf(table, '__eq');
@@ -63,6 +65,10 @@ function* portEquality(project: Project, node: Binary): Generator<Outcome> {
     }),
   );
   if (handlers.size === 1 && ![...handlers].some((handler) => handler && isMadeAnew(handler))) return;
+  if (![node.left, node.right].every((side) => metamethodsIn(project).isSharp(side, definition))) {
+    if (!doubtful.has(definition)) doubtful.set(definition, node);
+    return;
+  }
   const { name, edits } = useHelper(node, EQUAL);
   yield change(
     node,
@@ -70,10 +76,29 @@ function* portEquality(project: Project, node: Binary): Generator<Outcome> {
     [
       ...edits,
       insertBefore(node, spaced(node, `${node.operator === '~=' ? 'not ' : ''}${name}(`)),
-      replaceKeepingComments(node.file.span(node.left.end, node.right.start), ', '),
+      replace(node.file.span(node.left.end, node.right.start), ', '),
       insertAfter(node, ')'),
     ],
   );
+}
+
+function* portEqualities(project: Project, comparisons: readonly Binary[]): Generator<Outcome> {
+  const doubtful = new Map<MetamethodDefinition, Span>();
+  for (const node of comparisons) yield* portEquality(project, node, doubtful);
+  const escaped = metamethodsIn(project).firing(
+    flowOf(project).tables.filter(({ escape }) => escape),
+    '__eq',
+  );
+  for (const definition of new Set([...doubtful.keys(), ...escaped])) {
+    if (isForLaterLua(project, definition.file)) continue;
+    const comparison = doubtful.get(definition);
+    const fate = comparison ? `may meet one at ${where(comparison)}` : 'gets out of sight';
+    yield note(
+      definition,
+      `from Lua 5.3 on, this __eq fires against any other table, and a table that has it ${fate}`,
+      'make it check that both sides are of its type',
+    );
+  }
 }
 
 function addLessOrEqual(lessThan: MetamethodDefinition): Edit | undefined {
@@ -114,9 +139,9 @@ function* portOrder(project: Project, comparisons: readonly Binary[]): Generator
   }
 }
 
-function comparisonsWith(changed: ChangedIn, event: RegExp, operators: readonly string[]): Binary[] {
-  const files = changed.files(event).length > 0 ? changed.files() : [];
-  return files
+function comparisonsWith(changed: ChangedIn, operators: readonly string[]): Binary[] {
+  return changed
+    .files()
     .flatMap((file) => file.nodes('Binary'))
     .filter((node) => operators.includes(node.operator) && changed.concerns(node));
 }
@@ -136,24 +161,14 @@ export default defineTransform({
       'main.lua': `local Card = {}\nfunction Card.__lt(a, b) return a.rank < b.rank end\nCard.__le = ${LESS_OR_EQUAL}\nlocal ace = setmetatable({ rank = 1 }, Card)\nprint(ace <= ace)\n`,
     },
   },
-  limits: ['`__eq` and `__lt` are reported where a table that has them is handed to code that cannot be followed.'],
+  limits: [
+    'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there.',
+    '`__eq` and `__lt` are reported where a table that has them is handed to code that cannot be followed.',
+  ],
   *run({ project }) {
     const equality = new ChangedIn(project, '5.3');
-    for (const node of comparisonsWith(equality, /__eq\b/, ['==', '~='])) yield* portEquality(project, node);
-    if (equality.files(/__eq\b/).length > 0) {
-      for (const definition of metamethodsIn(project).firing(
-        flowOf(project).tables.filter(({ escape }) => escape),
-        '__eq',
-      )) {
-        if (signOfLaterLua(definition.file)) continue;
-        yield note(
-          definition,
-          'from Lua 5.3 on, this __eq fires against any other table, and a table that has it gets out of sight',
-          'make it check that both sides are of its type',
-        );
-      }
-    }
+    if (equality.files(/__eq\b/).length > 0) yield* portEqualities(project, comparisonsWith(equality, ['==', '~=']));
     const order = new ChangedIn(project, '5.4');
-    if (order.files(/__lt\b/).length > 0) yield* portOrder(project, comparisonsWith(order, /__lt\b/, ['<=', '>=']));
+    if (order.files(/__lt\b/).length > 0) yield* portOrder(project, comparisonsWith(order, ['<=', '>=']));
   },
 });

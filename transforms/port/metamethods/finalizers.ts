@@ -1,10 +1,9 @@
 /** Lua 5.1 never runs the `__gc` of a table. One that only tables have, and that no code reads, gets another name. */
 import { flowOf } from '../../../src/analysis/flow';
-import { metamethodsIn } from '../../../src/analysis/metamethods';
+import { holderOf, metamethodsIn } from '../../../src/analysis/metamethods';
 import { isAssigned } from '../../../src/analysis/scopes';
-import { change, defineTransform, note, replace, skip, type Table } from '../../../src/authoring';
-import { ChangedIn } from '../support/changed-in';
-import { signOfLaterLua } from '../support/later-lua';
+import { change, defineTransform, note, replace, skip } from '../../../src/authoring';
+import { ChangedIn, isForLaterLua } from '../support/changed-in';
 
 export default defineTransform({
   name: 'port-finalizers',
@@ -33,15 +32,15 @@ export default defineTransform({
           .some(({ name, parent }) => name === '__gc' && parent?.kind !== 'Field' && !(parent && isAssigned(parent))),
     );
     for (const definition of metamethodsIn(project).firing(flow.tables, '__gc')) {
-      if (!changed.concerns(definition) || signOfLaterLua(definition.file)) continue;
+      if (!changed.concerns(definition) || isForLaterLua(project, definition.file)) continue;
       const problem = 'Lua 5.1 never runs the __gc of a table, and later versions do';
-      const holder = definition.kind === 'Member' ? definition.object : (definition.parent as Table);
-      const isInSight = flow.valuesOf(holder).every((value) => value.kind === 'table' && !value.escape);
-      if (isRead || !isInSight || definition.key?.kind !== 'Key') {
+      const key = definition.kind === 'Index' ? undefined : definition.key;
+      const isInSight = flow.valuesOf(holderOf(definition)).every((value) => value.kind === 'table' && !value.escape);
+      if (isRead || !isInSight || key?.kind !== 'Key') {
         yield skip(definition, problem, 'check that it is safe to run, at the latest when the program ends');
       } else {
         const notes = [note(definition, `${problem}: it is now named unused_gc`, 'restore the name if it should run')];
-        yield change(definition, `${problem}: renamed it`, [replace(definition.key, 'unused_gc')], { notes });
+        yield change(definition, `${problem}: renamed it`, [replace(key, 'unused_gc')], { notes });
       }
     }
   },

@@ -3,12 +3,21 @@
  * table with one that would now fire, the operation becomes a raw one. Where such a table gets out of sight, the
  * metamethod is reported.
  */
+import { groupBy } from '../../../src/analysis/collections';
 import { isMultiValued } from '../../../src/analysis/expressions';
 import { flowOf, type TableValue } from '../../../src/analysis/flow';
 import type { LibraryCall } from '../../../src/analysis/library-calls';
 import { isAtLeast } from '../../../src/analysis/library-versions';
-import { type MetamethodDefinition, metamethodsIn } from '../../../src/analysis/metamethods';
+import { metamethodTraitsIn } from '../../../src/analysis/metamethod-traits';
 import {
+  ACCESS_EVENTS,
+  type AccessEvent,
+  type MetamethodDefinition,
+  metamethodsIn,
+} from '../../../src/analysis/metamethods';
+
+import {
+  bindingOf,
   change,
   defineTransform,
   type Edit,
@@ -20,15 +29,16 @@ import {
   type Project,
   replace,
   skip,
+  type Span,
   type Unary,
   where,
 } from '../../../src/authoring';
 import { type Helper, useHelper } from '../../../src/authoring/helpers';
-import { ChangedIn } from '../support/changed-in';
-import { signOfLaterLua } from '../support/later-lua';
+import { ChangedIn, isForLaterLua } from '../support/changed-in';
+import { originAmong } from '../support/clues';
 import { gapsOf, hasComments, replaceEnd } from '../support/operators';
 import { isStandardAt, standardName } from '../support/standard-names';
-import { isInHelper, redirectCall, replaceKeepingComments, spaced } from '../support/wrapping';
+import { isInHelper, redirectCall, spaced } from '../support/wrapping';
 import { PLAIN_HELPERS, PORTABLE_HELPERS, type RawOperation } from './raw-helpers';
 
 const SINCE = {
@@ -37,11 +47,10 @@ const SINCE = {
   __ipairs: '5.2',
   __index: '5.3',
   __newindex: '5.3',
-} as const satisfies Record<string, LuaVersion>;
-type Event = keyof typeof SINCE;
+} as const satisfies Record<AccessEvent, LuaVersion>;
 
 /** What each operation now looks at, in a program that ran without error. */
-const EVENTS: Readonly<Record<RawOperation, readonly Event[]>> = {
+const EVENTS: Readonly<Record<RawOperation, readonly AccessEvent[]>> = {
   ipairs: ['__index', '__ipairs'],
   pairs: ['__pairs'],
   '#': ['__len'],
@@ -52,7 +61,7 @@ const EVENTS: Readonly<Record<RawOperation, readonly Event[]>> = {
   'table.sort': ['__len'],
 };
 
-function operationsFor(event: Event): string {
+function operationsFor(event: AccessEvent): string {
   return Object.entries(EVENTS)
     .flatMap(([operation, events]) => (events.includes(event) ? [operation] : []))
     .join(', ');
@@ -61,30 +70,61 @@ function operationsFor(event: Event): string {
 class RawAccess {
   private readonly helpers: Readonly<Record<RawOperation, Helper>>;
   private readonly hasRawlen: boolean;
+  private readonly escapesByEvent = new Map<AccessEvent, ReadonlyMap<MetamethodDefinition, Span>>();
+  private readonly doubtful = new Map<MetamethodDefinition, { event: AccessEvent; at: Span }>();
 
   constructor(private readonly project: Project) {
     this.hasRawlen = project.settings.targets.every((target) => isAtLeast(target, '5.2'));
     this.helpers = this.hasRawlen ? PLAIN_HELPERS : PORTABLE_HELPERS;
   }
 
-  private changed(event: Event): ChangedIn {
+  private changed(event: AccessEvent): ChangedIn {
     return new ChangedIn(this.project, SINCE[event], event === '__ipairs' ? '5.3' : undefined);
   }
 
-  private firing(tables: readonly TableValue[], event: Event): MetamethodDefinition[] {
+  private firing(tables: readonly TableValue[], event: AccessEvent): MetamethodDefinition[] {
     return metamethodsIn(this.project)
       .firing(tables, event)
-      .filter((definition) => this.changed(event).concerns(definition));
+      .filter(
+        (definition) => this.changed(event).concerns(definition) && !isForLaterLua(this.project, definition.file),
+      );
+  }
+
+  /** The definition of an event that a value is shown to have. */
+  private shownFor(subject: Expression, event: AccessEvent): MetamethodDefinition | undefined {
+    const flow = flowOf(this.project);
+    const tables = flow.tablesOf(subject);
+    const possible = this.firing(tables, event);
+    const isUnknown = flow.valuesOf(subject).some(({ kind }) => kind === 'unknown');
+    // A module works on its own objects, also on those that come back from outside.
+    const own = [...possible, ...(isUnknown ? this.escaped(event) : [])].find(({ file }) => file === subject.file);
+    if (possible.length === 0 && !own) return undefined;
+    const sharp = possible.find((definition) => metamethodsIn(this.project).isSharp(subject, definition));
+    if (sharp) return sharp;
+    const clue = metamethodTraitsIn(this.project)(subject).get(event);
+    const traced = originAmong(this.project, subject, [clue], own && clue?.origin === own ? 'generic' : 'plausible') as
+      MetamethodDefinition | undefined;
+    if (traced && this.changed(event).concerns(traced) && !isForLaterLua(this.project, traced.file)) return traced;
+    if (
+      own &&
+      event !== '__newindex' &&
+      isParameter(subject) &&
+      (event !== '__index' || metamethodsIn(this.project).answersAll(own))
+    )
+      return own;
+    for (const definition of possible)
+      if (!this.doubtful.has(definition)) this.doubtful.set(definition, { event, at: subject });
+    return undefined;
   }
 
   *port(operation: RawOperation, node: Expression, subject: Expression, edits: () => Edit[]): Generator<Outcome> {
-    const tables = flowOf(this.project).tablesOf(subject);
+    if (isForLaterLua(this.project, node.file)) return;
     for (const event of EVENTS[operation]) {
-      const [definition] = this.firing(tables, event);
-      if (!definition || !this.changed(event).concerns(node)) continue;
+      if (!this.changed(event).concerns(node)) continue;
+      const definition = this.shownFor(subject, event);
+      if (!definition) continue;
       if (Object.values(this.helpers).some((helper) => isInHelper(node, helper))) return;
       const problem = `${operation} would now go through the ${event} at ${where(definition)}`;
-      if (signOfLaterLua(definition.file) ?? signOfLaterLua(node.file)) return;
       if (metamethodsIn(this.project).mayBeProxy(subject)) {
         yield skip(node, `${problem}, and the value may also be a stand-in for a userdata`, 'tell the two apart here');
       } else {
@@ -108,7 +148,7 @@ class RawAccess {
     const { name, edits } =
       this.hasRawlen && isTable ? standardName(this.project, 'rawlen', node) : useHelper(node, this.helpers['#']);
     const head = file.span(node.start, operand.start);
-    if (operand.kind === 'Paren') return [...edits, replaceKeepingComments(head, spaced(node, name))];
+    if (operand.kind === 'Paren') return [...edits, replace(head, spaced(node, name))];
     return [...edits, replace(file.span(node.start, node.start + 1), spaced(node, `${name}(`)), insertAfter(node, ')')];
   }
 
@@ -129,24 +169,55 @@ class RawAccess {
     return redirectCall(node, useHelper(node, this.helpers[name as RawOperation]));
   }
 
-  *reportEscapes(): Generator<Outcome> {
-    const reported = new Set<MetamethodDefinition>();
-    for (const table of flowOf(this.project).tables) {
-      if (!table.escape) continue;
-      for (const event of Object.keys(SINCE) as Event[]) {
-        for (const definition of this.firing([table], event).filter(
-          (one) => !reported.has(one) && !signOfLaterLua(one.file),
-        )) {
-          reported.add(definition);
-          yield note(
-            definition,
-            `from Lua ${SINCE[event]} on, this ${event} also fires for ${operationsFor(event)}; a table that has it cannot be followed past ${where(table.escape.at)}`,
-            'check that no such table gets there, or use rawget, rawset and next on it',
-          );
-        }
-      }
+  /** The definitions that may fire at a place which was left alone. */
+  *report(): Generator<Outcome> {
+    const fates = ACCESS_EVENTS.flatMap((event) => [
+      ...[...this.doubtful].flatMap(([definition, doubt]) =>
+        doubt.event === event ? [{ definition, event, fate: `may get to ${where(doubt.at)}` }] : [],
+      ),
+      ...[...this.escapes(event)].map(([definition, at]) => ({
+        definition,
+        event,
+        fate: `cannot be followed past ${where(at)}`,
+      })),
+    ]);
+    for (const alike of groupBy(fates, ({ definition, event }) => `${event} ${definition.file.path}`).values()) {
+      const [{ definition, event, fate }] = alike as [(typeof fates)[number]];
+      const count = new Set(alike.map((one) => one.definition)).size;
+      const subject =
+        count > 1 ? `this ${event} and ${count - 1} more in the file also fire` : `this ${event} also fires`;
+      yield note(
+        definition,
+        `from Lua ${SINCE[event]} on, ${subject} for ${operationsFor(event)}; a table that has it ${fate}`,
+        'check that no such table gets there, or use rawget, rawset and next on it',
+      );
     }
   }
+
+  /** The definitions of the tables that get out of sight, with the place where one does. */
+  private escapes(event: AccessEvent): ReadonlyMap<MetamethodDefinition, Span> {
+    const known =
+      this.escapesByEvent.get(event) ??
+      new Map(
+        flowOf(this.project)
+          .tables.flatMap((table) => {
+            const at = table.escape?.at;
+            return at ? this.firing([table], event).map((definition) => [definition, at] as const) : [];
+          })
+          .reverse(),
+      );
+    this.escapesByEvent.set(event, known);
+    return known;
+  }
+
+  private escaped(event: AccessEvent): MetamethodDefinition[] {
+    return [...this.escapes(event).keys()];
+  }
+}
+
+function isParameter(subject: Expression): boolean {
+  const kind = subject.kind === 'Name' ? bindingOf(subject)?.kind : undefined;
+  return kind === 'parameter' || kind === 'self';
 }
 
 /** A program that replaces `pairs`, say, has made it honour the metamethod on Lua 5.1 too. */
@@ -189,6 +260,6 @@ export default defineTransform({
         yield* access.port(call.name as RawOperation, call.node, subject, () => access.rawCall(call));
       }
     }
-    yield* access.reportEscapes();
+    yield* access.report();
   },
 });

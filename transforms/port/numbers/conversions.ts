@@ -1,6 +1,7 @@
 /** The code that turns a number into what Lua 5.1 made of it. */
-import { type Helper } from '../../../src/authoring/helpers';
-import { helperFunction } from '../support/wrapping';
+import type { Node } from '../../../src/authoring';
+import type { Helper } from '../../../src/authoring/helpers';
+import { helperFunction, isInHelper } from '../support/wrapping';
 
 /** For a value that may be something other than a number, and for any number of values. */
 export interface Converters {
@@ -48,19 +49,39 @@ export const ITEMS_TO_TEXT = helperFunction(
   ],
 );
 
-export const FORMAT = helperFunction(
-  'format51',
-  'format, ...',
-  'string.format as in Lua 5.1: %d drops a fraction, and %s writes 3, not 3.0.',
-  [
+function formatHelper(name: string, promise: string, before: readonly string[], after: readonly string[]): Helper {
+  return helperFunction(name, 'format, ...', `string.format as in Lua 5.1: ${promise}.`, [
     'local values, index = { ... }, 0',
+    ...before,
     'for letter in string.gmatch(format, "%%[-+ #%d.]*(.)") do',
     '\tif letter ~= "%" then index = index + 1 end',
     '\tif type(values[index]) == "number" then',
     '\t\tif letter:find("[cdiouxX]") then values[index] = math.modf(values[index]) end',
     '\t\tif letter:find("[qs]") then values[index] = string.format("%.14g", values[index]) end',
     '\tend',
-    'end',
+    ...after,
     'return string.format(format, (table.unpack or unpack)(values, 1, select("#", ...)))',
+  ]);
+}
+
+export const FORMAT = formatHelper('format51', '%d drops a fraction, and %s writes 3, not 3.0', [], ['end']);
+
+export const QUOTING_FORMAT = formatHelper(
+  'format_quoted51',
+  '%q leaves most control characters as they are',
+  [
+    'local escapes = { [0] = [[\\000]], [13] = [[\\r]], [10] = [[\\]] .. string.char(10), [34] = string.char(92, 34), [92] = [[\\\\]] }',
+  ],
+  [
+    '\tif letter == "q" then',
+    '\t\tlocal text = values[index]:gsub(".", function(character) return escapes[character:byte()] end)',
+    '\t\tvalues[index] = string.char(34) .. text .. string.char(34)',
+    '\tend',
+    'end',
+    'format = format:gsub("%%.", { ["%q"] = "%s" })',
   ],
 );
+
+export function isInFormatHelper(node: Node): boolean {
+  return isInHelper(node, FORMAT) || isInHelper(node, QUOTING_FORMAT);
+}

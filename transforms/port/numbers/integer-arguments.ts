@@ -9,10 +9,11 @@ import { isNumber } from '../../../src/analysis/numbers/certainty';
 import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/authoring';
 import { useHelper } from '../../../src/authoring/helpers';
 import { ChangedIn } from '../support/changed-in';
+import { originAmong } from '../support/clues';
 import { standardName } from '../support/standard-names';
-import { isInHelper, redirectCall, wrapInCall } from '../support/wrapping';
-import { FORMAT, TO_INTEGER } from './conversions';
-import { type Sink, sinksOf } from './sinks';
+import { redirectCall, wrapInCall } from '../support/wrapping';
+import { FORMAT, isInFormatHelper, TO_INTEGER } from './conversions';
+import { mayConvert, type Sink, sinksOf } from './sinks';
 
 const DATE_FIELDS = /^(?:year|month|day|hour|min|sec)$/;
 
@@ -41,15 +42,15 @@ function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   const { call, argument, wants } = sink;
   if (wants === 'text' || wants === 'quoted') return;
   const traits = numberTraitsIn(project)(...sink.values);
-  const origin = traits.get('fraction');
-  if (!origin) return;
+  const origin = originAmong(project, argument, [traits.get('fraction')], wants === 'mixed' ? 'plausible' : 'expected');
+  if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts integer'))) return;
   const problem = `${call.name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
   const details = { unsafe: call.assumption };
   if (wants !== 'mixed') {
     yield change(argument, `${problem}: truncated it`, truncation(project, sink, traits.has('negative')), details);
   } else if (call.name !== 'string.format') {
     yield skip(argument, problem, 'put the values in locals first, and run again');
-  } else if (!isInHelper(call.node, FORMAT)) {
+  } else if (!isInFormatHelper(call.node)) {
     yield change(
       call.node,
       `${problem}: used a helper`,

@@ -2,8 +2,9 @@
  * Writes a number with `%.14g`, as Lua 5.1 does, where it becomes text and a later version would write it otherwise.
  * The arithmetic that makes the value stays as it is.
  */
+import { definitionOf } from '../../../src/analysis/expressions';
 import { flowOf } from '../../../src/analysis/flow';
-import type { LibraryCall } from '../../../src/analysis/library-calls';
+import { type LibraryCall, libraryCallAt } from '../../../src/analysis/library-calls';
 import { conversionsIn } from '../../../src/analysis/lua-patterns';
 import { numberTraitsIn } from '../../../src/analysis/numbers';
 import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/analysis/numbers/certainty';
@@ -11,6 +12,7 @@ import { type Source, sourcesOf } from '../../../src/analysis/sources';
 import { returnsOf } from '../../../src/analysis/sources/calls';
 import { isTestedAs } from '../../../src/analysis/type-tests';
 import {
+  bindingOf,
   change,
   defineTransform,
   type Edit,
@@ -27,18 +29,36 @@ import {
 import { useHelper } from '../../../src/authoring/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
+import { originAmong, type Setting } from '../support/clues';
 import { editString } from '../support/string-edits';
 import { standardName } from '../support/standard-names';
-import { isInHelper, redirectCall, wrapInCall } from '../support/wrapping';
-import { FORMAT, ITEMS_TO_TEXT, TO_TEXT } from './conversions';
-import { type Sink, sinksOf } from './sinks';
+import { redirectCall, wrapInCall } from '../support/wrapping';
+import { FORMAT, isInFormatHelper, ITEMS_TO_TEXT, TO_TEXT } from './conversions';
+import { mayConvert, type Sink, sinksOf } from './sinks';
 
 const AS_IN_51 = '%.14g';
 
-function originOfOddText(project: Project, values: readonly Source[]): Node | undefined {
+/** @param values What the expression gives, where that is more than its first value. */
+function originOfOddText(
+  project: Project,
+  value: Expression,
+  setting: Setting,
+  values: readonly Source[] = [value],
+): Node | undefined {
   const traits = numberTraitsIn(project)(...values);
   const hasMoreDigits = project.settings.targets.includes('5.5');
-  return traits.get('whole float') ?? traits.get('huge') ?? (hasMoreDigits ? traits.get('long') : undefined);
+  const clues = [traits.get('whole float'), traits.get('huge'), hasMoreDigits ? traits.get('long') : undefined];
+  if (clues.every((clue) => !clue)) return undefined;
+  if (value.kind === 'Name' && isTestedAs(value, 'number')) return originAmong(project, value, clues, 'tested');
+  return originAmong(project, value, clues, isNumberIfPresent(project, value) ? 'expected' : setting);
+}
+
+/** `tostring` of a parameter or a loop variable is there for values of any type; `print` and `%s` mostly get text. */
+function settingOf({ call: { name, arguments: given }, argument }: Sink): Setting {
+  const kind = argument.kind === 'Name' ? bindingOf(argument)?.kind : undefined;
+  if (name === 'tostring' && (kind === 'parameter' || kind === 'loop')) return 'generic';
+  const isReplacement = name === 'string.gsub' && argument === given[2];
+  return isReplacement || /^(?:tostring|print|string\.format|\w+\.write)$/.test(name) ? 'plausible' : 'unexpected';
 }
 
 function describe(origin: Node): string {
@@ -57,7 +77,7 @@ function* portValue(
   value: Expression,
   { mayBeNil = false, unsafe = undefined as string | undefined } = {},
 ): Generator<Outcome> {
-  const origin = originOfOddText(project, [value]);
+  const origin = originOfOddText(project, value, 'plausible');
   if (!origin) return;
   const isSure = mayBeNil ? isNumber(project, value) : isNumberIfPresent(project, value);
   yield change(value, describe(origin), toText(project, value, isSure), { unsafe });
@@ -94,12 +114,12 @@ function quotedNumber(project: Project, { wants, argument }: Sink): Node | undef
 function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   const { call, argument, wants, mayBeNil, isOpen } = sink;
   if (wants === 'integer' || wants === 'count') return;
-  const origin = originOfOddText(project, sink.values) ?? quotedNumber(project, sink);
-  if (!origin) return;
+  const origin = originOfOddText(project, argument, settingOf(sink), sink.values) ?? quotedNumber(project, sink);
+  if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts text'))) return;
   const rewrite = (at: Node, edits: Edit[]): Outcome =>
     change(at, describe(origin), edits, { unsafe: call.assumption });
   if (wants === 'mixed' && call.name === 'string.format') {
-    if (!isInHelper(call.node, FORMAT)) yield rewrite(call.node, redirectCall(call.node, useHelper(call.node, FORMAT)));
+    if (!isInFormatHelper(call.node)) yield rewrite(call.node, redirectCall(call.node, useHelper(call.node, FORMAT)));
   } else if (wants === 'mixed') {
     yield skip(
       argument,
@@ -114,24 +134,36 @@ function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   }
 }
 
-/** The items that `table.concat` joins. */
-function* portList(project: Project, list: Expression): Generator<Outcome> {
+/** The items that `table.concat` joins, or the values that `gsub` looks up. */
+function* portTable(project: Project, list: Expression, contents: readonly Source[]): Generator<Outcome> {
   if (list.kind === 'Table' && list.fields.every(({ value }) => isSingleValued(project, value))) {
     for (const { value } of list.fields) yield* portValue(project, value);
     return;
   }
-  const origin = originOfOddText(project, sourcesOf(project).fields.items(list));
+  const origin = originOfOddText(project, list, 'plausible', contents);
   if (origin) yield change(list, describe(origin), wrapInCall(list, useHelper(list, ITEMS_TO_TEXT)));
+}
+
+/** A copy of it serves as well. */
+function isPlainTable(project: Project, expression: Expression): boolean {
+  const values = flowOf(project).valuesOf(expression);
+  return values.length > 0 && values.every((value) => value.kind === 'table' && value.metatableWrites.length === 0);
 }
 
 function* portCall(project: Project, call: LibraryCall): Generator<Outcome> {
   for (const sink of sinksOf(project, call)) yield* portSink(project, sink);
   const [first, , third] = call.arguments;
-  if (call.name === 'table.concat' && first) yield* portList(project, first);
-  if (call.name !== 'string.gsub' || third?.kind !== 'Function') return;
+  const isGsub = (caller: Node): boolean => libraryCallAt(project, caller as Expression)?.name === 'string.gsub';
+  if (call.name === 'table.concat' && first) yield* portTable(project, first, sourcesOf(project).fields.items(first));
+  if (call.name !== 'string.gsub' || !third) return;
+  if (isPlainTable(project, third) && !call.assumption)
+    yield* portTable(project, third, sourcesOf(project).fields.all(third));
+  const replacer = definitionOf(third);
+  if (replacer.kind !== 'Function' || (replacer !== third && !flowOf(project).callersOf(replacer).every(isGsub)))
+    return;
   for (const {
     values: [value],
-  } of returnsOf(third)) {
+  } of returnsOf(replacer)) {
     if (value) yield* portValue(project, value, { mayBeNil: true, unsafe: call.assumption });
   }
 }
@@ -166,6 +198,7 @@ export default defineTransform({
     },
   },
   limits: [
+    'A float is not followed far through generic code, such as a copy by computed keys or a function that serves many kinds of value, unless the code then tests for a number.',
     'A number from outside the root is taken to be an integer, and a float that is handed to code outside the root stays a float.',
     '`tonumber` gives a float for `"1.0"`. That is followed where the text is a literal or is matched by a pattern for decimals.',
     '`tostring` and `print` are seen where they are called, not where they are passed to another function.',

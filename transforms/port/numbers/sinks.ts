@@ -4,6 +4,7 @@ import type { LibraryCall } from '../../../src/analysis/library-calls';
 import { conversionsIn } from '../../../src/analysis/lua-patterns';
 import { isSingleValued } from '../../../src/analysis/numbers/certainty';
 import { ANY_POSITION, type Source, sourcesOf } from '../../../src/analysis/sources';
+import { stringTraitsIn } from '../../../src/analysis/string-traits';
 import type { Expression, Project } from '../../../src/authoring';
 
 /**
@@ -68,6 +69,17 @@ function signatureOf({ name, arguments: given }: LibraryCall): string | undefine
     'cdiouxX'.includes(letter) ? 'i' : 'sq'.includes(letter) ? letter : '.',
   );
   return `.${letters.join('')}`;
+}
+
+/** Whether a computed format may have such a conversion. One of which nothing is known may have any. */
+export function mayConvert(
+  project: Project,
+  { name, arguments: [format] }: LibraryCall,
+  trait: 'converts integer' | 'converts text',
+): boolean {
+  if (name !== 'string.format' || !format) return true;
+  const traits = stringTraitsIn(project)(format);
+  return traits.has(trait) || !traits.has('converts');
 }
 
 export function sinksOf(project: Project, call: LibraryCall): Sink[] {

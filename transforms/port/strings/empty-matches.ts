@@ -9,6 +9,7 @@ import { stringTraitsIn } from '../../../src/analysis/string-traits';
 import { bindingOf, change, defineTransform, type Expression, note, textOf } from '../../../src/authoring';
 import { useHelper } from '../../../src/authoring/helpers';
 import { ChangedIn } from '../support/changed-in';
+import { originAmong } from '../support/clues';
 import { takesExtraValues } from '../support/extra-values';
 import { helperFunction, redirectCall } from '../support/wrapping';
 
@@ -110,7 +111,12 @@ export default defineTransform({
     for (const call of changed.files(/gmatch|gsub/).flatMap((file) => changed.libraryCalls(file))) {
       const [, pattern] = call.arguments;
       const helper = call.name === 'string.gmatch' ? GMATCH : call.name === 'string.gsub' ? GSUB : undefined;
-      if (!helper || !pattern || !stringTraitsIn(project)(pattern).has('empty match')) continue;
+      if (
+        !helper ||
+        !pattern ||
+        !originAmong(project, pattern, [stringTraitsIn(project)(pattern).get('empty match')], 'plausible')
+      )
+        continue;
       if (helper === GMATCH ? loopIgnoresEmpty(call) : replacementIgnoresEmpty(call)) continue;
       const message = 'this pattern can match nothing right after a match, which Lua 5.3 and later pass over';
       const notes = [

@@ -17,6 +17,7 @@ import {
 import { useHelper } from '../../../src/authoring/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
+import { originAmong } from '../support/clues';
 import { editString } from '../support/string-edits';
 import { helperFunction, wrapInCall } from '../support/wrapping';
 
@@ -53,7 +54,8 @@ function patternOf({ name, arguments: [, pattern, , plain] }: LibraryCall): Expr
 
 function* portReplacement(project: Project, call: LibraryCall, peers: ReadonlySet<Expression>): Generator<Outcome> {
   const argument = replacementOf(call);
-  const origin = argument && stringTraitsIn(project)(argument).get('stray percent');
+  const origin =
+    argument && originAmong(project, argument, [stringTraitsIn(project)(argument).get('stray percent')], 'plausible');
   if (!origin) return;
   const details = { unsafe: call.assumption };
   const literal = ownLiteralOf(argument, peers);
@@ -93,7 +95,7 @@ function* portPattern(project: Project, call: LibraryCall, peers: ReadonlySet<Ex
       );
     }
   }
-  const origin = stringTraitsIn(project)(argument).get('graphic class');
+  const origin = originAmong(project, argument, [stringTraitsIn(project)(argument).get('graphic class')], 'plausible');
   if (!origin) return;
   const problem = 'Lua 5.1 reads %g as the letter, and later versions as any visible character';
   if (!literal) {

@@ -12,9 +12,6 @@ import {
   type Span,
 } from '../../../src/authoring';
 import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
-import { lineBreakOf } from '../../../src/authoring/style';
-import { commentsIn } from '../../../src/syntax/comments';
-import { indentAt } from '../../../src/syntax/lines';
 import { topStatementOf } from '../../../src/syntax/walk';
 
 /** Keeps new text apart from a keyword, as in `return(x)`. */
@@ -40,16 +37,9 @@ export function wrapInCall(expression: Expression, callee: HelperUse, { before =
   return [...callee.edits, insertBefore(expression, opening), insertAfter(expression, closing)];
 }
 
-/** Replaces code, and keeps the comments in it after the new text. */
-export function replaceKeepingComments(span: Span, text: string): Edit {
-  const lineBreak = lineBreakOf(span.file) + indentAt(span.file.text, span.end);
-  const comments = commentsIn(span).map((comment) => ` ${comment.text}${lineBreak}`);
-  return replace(span, comments.length > 0 ? text.trimEnd() + comments.join('') : text);
-}
-
 /** Calls another function with the same arguments. The receiver of a method becomes the first. */
 export function redirectCall(call: Call | MethodCall, callee: HelperUse): Edit[] {
-  if (call.kind === 'Call') return [...callee.edits, replaceKeepingComments(call.callee, spaced(call, callee.name))];
+  if (call.kind === 'Call') return [...callee.edits, replace(call.callee, spaced(call, callee.name))];
   const { file, receiver, hasParentheses, argumentsStart } = call;
   const gap = file.span(receiver.end, argumentsStart + Number(hasParentheses));
   const isSpaced = /\s/.test(file.text.charAt(gap.end));
@@ -57,11 +47,8 @@ export function redirectCall(call: Call | MethodCall, callee: HelperUse): Edit[]
   const opening = spaced(call, `${callee.name}(`);
   return [
     ...callee.edits,
-    literal ? replaceKeepingComments(file.span(call.start, literal.start), opening) : insertBefore(call, opening),
-    replaceKeepingComments(
-      literal ? file.span(literal.end, gap.end) : gap,
-      call.arguments.length === 0 ? '' : isSpaced ? ',' : ', ',
-    ),
+    literal ? replace(file.span(call.start, literal.start), opening) : insertBefore(call, opening),
+    replace(literal ? file.span(literal.end, gap.end) : gap, call.arguments.length === 0 ? '' : isSpaced ? ',' : ', '),
     ...(hasParentheses ? [] : [insertAfter(call, ')')]),
   ];
 }
