@@ -7,7 +7,8 @@ import { portTransforms } from './families/port';
 import { stateTransforms } from './families/state';
 import { structureTransforms } from './families/structure';
 
-const port = [...modulePortTransforms, ...portTransforms, ...valueTransforms];
+// Code behind a refusal of other versions counts as guarded until that refusal has been dealt with.
+const port = [...portTransforms.slice(0, 1), ...modulePortTransforms, ...portTransforms.slice(1), ...valueTransforms];
 
 export const catalog: Catalog = {
   transforms: [

@@ -154,7 +154,7 @@ function* envVariables(file: SourceFile): Generator<Environment> {
 export const environmentsIn = memoized((file: SourceFile): readonly Environment[] => {
   const moduleCalls = moduleCallsIn(file);
   const others = [
-    ...callsIn(file, 'setfenv').flatMap(setfenvEnvironment),
+    ...[...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].flatMap(setfenvEnvironment),
     ...portedEnvironments(file),
     ...(moduleCalls.length > 0 ? [] : envVariables(file)),
   ];

@@ -1,17 +1,14 @@
-/** What is certain to be loaded when a line runs, and whether loading a file early could be noticed. */
+/** What is certain to be loaded when a line runs. */
 import type { Call, MethodCall, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { ancestorsOf, enclosingFunction, isTopLevel, statementOf, walk } from '../syntax/walk';
 import { reachable } from './collections';
-import { environmentOf, moduleCallsIn } from './environments';
 import { definitionOf } from './expressions';
 import { memoized } from './memo';
-import { cycleOf, type Load, loadAt, loadsIn, loadsOf } from './module-graph';
+import { cycleOf, type Load, loadsIn, loadsOf } from './module-graph';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
-import { bindingOf, globalsIn, isAssigned } from './scopes';
-import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from './standard-globals';
-import { isDereferenced } from './value-uses';
+import { STANDARD_LIBRARIES } from './standard-globals';
 
 /** A file, or the name of a module that has none under the root. */
 export type Loadable = SourceFile | string;
@@ -139,49 +136,4 @@ export class LoadOrder {
   isLoadedAt(at: Span): boolean {
     return this.statementLoadingBefore(at) !== undefined || this.isLoadedBeforeFile(at.file);
   }
-}
-
-const PURE =
-  /^(?:math\.(?!random)\w+|string\.\w+|table\.concat|[gs]etmetatable|type|tonumber|tostring|i?pairs|module)$/;
-
-const onlyDefines = memoized((project: Project) =>
-  memoized((file: SourceFile): boolean => {
-    if (file.problem || moduleCallsIn(file).some(({ options }) => options.length > 0)) return false;
-    const isHarmless = (call: Call | MethodCall): boolean => {
-      if (call.kind === 'MethodCall') return false;
-      if (PURE.test(qualifiedName(call.callee) ?? '') || STANDARD_LIBRARIES.has(qualifiedName(call) ?? '')) return true;
-      const load = loadAt(project, call);
-      // What it reads from another module while it loads may differ at an earlier moment.
-      const isRead = isDereferenced(call) || load?.binding?.references.some((name) => !enclosingFunction(name));
-      return load?.loader === 'require' && load.target !== undefined && !isRead;
-    };
-    const ownNames = (name: string): boolean =>
-      name === '_M' || (globalsIn(file).get(name) ?? []).some((use) => isAssigned(use) && !enclosingFunction(use));
-    const sharesNothing = [...globalsIn(file)].every(([name, uses]) =>
-      uses.every(
-        (use) =>
-          enclosingFunction(use) ||
-          (isAssigned(use) ? environmentOf(use) : STANDARD_GLOBALS.has(name) || ownNames(name)),
-      ),
-    );
-    const patchesLibrary = [...file.nodes('Member'), ...file.nodes('Index')].some((node) => {
-      if (!isAssigned(node) || enclosingFunction(node)) return false;
-      const owner = qualifiedName(node.object) ?? '';
-      return (
-        STANDARD_GLOBALS.has(owner.replace(/\..*/, '')) &&
-        !(node.object.kind === 'Name' && !bindingOf(node.object) && ownNames(owner))
-      );
-    });
-    return topLevelCallsIn(file).every(isHarmless) && sharesNothing && !patchesLibrary;
-  }),
-);
-
-/** Whether requiring a file from another only defines things, so that it makes no difference when that happens. */
-export function loadsQuietly(project: Project, file: SourceFile, from: SourceFile): boolean {
-  const loaded = reachable([file], (next) =>
-    onlyDefines(project)(next)
-      ? loadsIn(project, next).flatMap(({ isLazy, candidates }) => (isLazy ? [] : candidates))
-      : [],
-  );
-  return !loaded.has(from) && [...loaded].every(onlyDefines(project));
 }

@@ -1,7 +1,8 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
 import { environmentOf } from '../analysis/environments';
 import { flowOf, type TableValue } from '../analysis/flow';
-import { LoadOrder, loadsQuietly } from '../analysis/load-order';
+import { LoadOrder } from '../analysis/load-order';
+import { loadsQuietly } from '../analysis/quiet-loads';
 import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/module-graph';
 import { moduleSegmentsOf } from '../analysis/module-names';
 import type { Project } from '../analysis/project';

@@ -1,8 +1,9 @@
 /** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
-import { isAlwaysEvaluated, isLoadOf, LoadOrder, loadsQuietly, mayRunOtherCode } from '../../src/analysis/load-order';
+import { isAlwaysEvaluated, isLoadOf, LoadOrder, mayRunOtherCode } from '../../src/analysis/load-order';
+import { loadsQuietly } from '../../src/analysis/quiet-loads';
 import { reachable } from '../../src/analysis/collections';
 import { environmentOf, isModuleCall } from '../../src/analysis/environments';
-import { loadedWritesOf } from '../../src/analysis/loaded-table';
+import { loadedReadsOf, loadedWritesOf } from '../../src/analysis/loaded-table';
 import { dependenciesOf } from '../../src/analysis/module-graph';
 import { isLoadedWith } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
@@ -16,6 +17,7 @@ import {
   type Load,
   loadsIn,
   loadsOf,
+  type Project,
   type SourceFile,
   lookup,
   type Span,
@@ -69,6 +71,13 @@ function needsItFirst({ node }: Reach): boolean {
   return !calls.some(
     (call) =>
       call.end <= reachedAt && !contains(call, node) && ownerOf(call) === ownerOf(node) && mayRunOtherCode(call),
+  );
+}
+
+/** Whether the code that compiles a file may run it where there is no `require`. */
+function mayBeSandboxed(project: Project, file: SourceFile): boolean {
+  return loadsOf(project, file).some(
+    ({ loader, call }) => loader === 'loadfile' && (call.arguments.length > 2 || call.file.text.includes('setfenv')),
   );
 }
 
@@ -164,7 +173,8 @@ export class Placer {
     if (name === undefined) return stays('uses it, and no require gives its table');
     const stub = source && loadedWritesOf(project, source, name).find((entry) => entry.file !== source);
     if (stub) return stays(`uses it, and require may give what ${where(stub)} puts in its place`);
-    if (!seesGlobals(node)) return stays('uses it from an environment of its own');
+    if (!seesGlobals(node) || (loads.length === 0 && mayBeSandboxed(project, file)))
+      return stays('uses it from an environment of its own');
     if (loads.length === 0 && source && !isLoadedWith(project, source, file))
       return stays('uses it, and nothing shows who loads the module for that file');
 
@@ -213,7 +223,10 @@ export class Placer {
     const { source, isReturned } = this.provider;
     if (typeof source === 'string' || !isReturned || this.isEverProbed || source === file) return false;
     const isOnlyRequired = loadsOf(project, source).every(({ loader }) => loader === 'require');
-    return isOnlyRequired && isFoundFromStart(project, source, file) && loadsQuietly(project, source, file);
+    const isWatched = loadedReadsOf(project, source, this.provider.requireName(file) ?? '').length > 0;
+    return (
+      isOnlyRequired && !isWatched && isFoundFromStart(project, source, file) && loadsQuietly(project, source, file)
+    );
   }
 
   private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {

@@ -153,8 +153,8 @@ export class Plan {
     const foreign = module.parts.map((part) => foreignOriginOf(project, module, part)).find(Boolean);
     if (foreign && !LIBRARY_FIELDS.has(module.name))
       facts.openings.push({ ...foreign, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
-    if (replacement && mayGiveFields(replacement.at as Node))
-      facts.openings.push({ ...replacement, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
+    const made = [replacement?.at, this.clashes.get(module)?.at].find((at) => at && mayGiveFields(at as Node));
+    if (made) facts.openings.push({ at: made, reason: 'makes its table', mayAdd: (_name, isKnown) => !isKnown });
     return facts;
   }
 
