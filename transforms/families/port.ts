@@ -8,6 +8,7 @@ import escapes from '../port/escapes';
 import extraResults from '../port/extra-results';
 import fileMethods from '../port/file-methods';
 import functions from '../port/functions';
+import listPositions from '../port/list-positions';
 import loadedText from '../port/loaded-text';
 import mainThread from '../port/main-thread';
 import loopVariables from '../port/loop-variables';
@@ -27,6 +28,7 @@ export const portTransforms: readonly Transform[] = [
   requireArguments,
   extraResults,
   libraryArguments,
+  listPositions,
   fileMethods,
   argTable,
   reservedNames,

@@ -62,18 +62,6 @@ function portBase(project: Project, call: Call): Outcome | undefined {
   ]);
 }
 
-/** Only a constant position can be judged without running the program. */
-function reportPosition(_: Project, call: Call, count: number): Outcome | undefined {
-  const position = call.arguments.length === count ? call.arguments[1] : undefined;
-  const isNegative = position?.kind === 'Unary' && position.operator === '-' && position.operand.kind === 'Number';
-  if (!isNegative && !(position?.kind === 'Number' && position.value === 0)) return undefined;
-  return skip(
-    call,
-    'a position below 1 raises an error from Lua 5.2 on',
-    'count positions from 1, or index the table directly',
-  );
-}
-
 /** The C library read the letters that it knew in any order, and skipped the rest. */
 function portFileMode(_: Project, call: Call): Outcome | undefined {
   const literal = call.arguments[1] && definitionOf(call.arguments[1]);
@@ -118,23 +106,19 @@ const CHECKS: readonly [string, (project: Project, call: Call) => Outcome | unde
   ['io.lines', portPath],
   ['loadfile', portPath],
   ['tonumber', portBase],
-  ['table.insert', (project, call) => reportPosition(project, call, 3)],
-  ['table.remove', (project, call) => reportPosition(project, call, 2)],
 ];
 
 export default defineTransform({
   name: 'port-library-arguments',
   summary: 'Adapt arguments of library functions that later versions check',
   description:
-    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`. A constant position below 1 in `table.insert` or `table.remove` is reported.',
+    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
     after: { 'main.lua': 'print(tonumber("1.5") > 1, #tostring(os.time()) > 0)\n' },
   },
-  limits: [
-    'A computed format or position is not judged. Later versions raise an error for a position beyond the end of a list.',
-  ],
+  limits: ['A computed format or mode is not judged.'],
   *run({ project }) {
     const targets: LuaVersion[] = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
     for (const [name, check] of targets.length > 0 ? CHECKS : []) {

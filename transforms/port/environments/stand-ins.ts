@@ -121,7 +121,7 @@ export const MODULE_FUNCTIONS: readonly Removed[] = [
     name: 'module',
     parameters: 'name, ...',
     // That of Lua 5.2 also moves the functions defined above the call into the module.
-    hasFalseTwin: true,
+    falseTwinIn: '5.2',
     body: [
       'local env = package.loaded[name]',
       'if type(env) ~= "table" then',

@@ -3,7 +3,7 @@ import { unique } from '../../../src/analysis/collections';
 import { shortName } from '../../../src/analysis/library-uses';
 import { lacking, versionsWith } from '../../../src/analysis/library-versions';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/analysis/standard-globals';
-import type { Project } from '../../../src/authoring';
+import type { LuaVersion, Project } from '../../../src/authoring';
 import type { Helper } from '../../../src/authoring/helpers';
 import { isOverwritten, probe } from './standard-names';
 
@@ -22,8 +22,8 @@ export interface Removed {
   readonly body: readonly string[];
   /** The body does as well as the built-in function, on every version. */
   readonly isExact?: boolean;
-  /** A later version can be built with a function of this name that works differently. */
-  readonly hasFalseTwin?: boolean;
+  /** A later version that can be built with a function of this name which works differently. */
+  readonly falseTwinIn?: LuaVersion;
   /** How the body falls short, and what to do about it. */
   readonly caveat?: readonly [string, string] | undefined;
 }
@@ -63,9 +63,10 @@ function protect(project: Project, body: readonly string[]): [string[], string[]
 export function helperFor(project: Project, standIn: StandIn): Helper {
   const define = (local: string): string[] => {
     if ('successor' in standIn) return [`local ${local} = ${spellingsOf(project, standIn).join(' or ')}`];
-    const { name, parameters, isExact, hasFalseTwin } = standIn;
+    const { name, parameters, isExact, falseTwinIn } = standIn;
     const [captures, body] = protect(project, standIn.body);
-    const builtIn = hasFalseTwin ? `_VERSION == "Lua 5.1" and ${name}` : probe(project, name);
+    const avoidsTwin = falseTwinIn && project.settings.targets.includes(falseTwinIn);
+    const builtIn = (avoidsTwin ? `_VERSION ~= "Lua ${falseTwinIn}" and ` : '') + probe(project, name);
     const head =
       !isExact && isOnSomeTarget(project, name)
         ? `local ${local} = ${builtIn} or function(${parameters})`

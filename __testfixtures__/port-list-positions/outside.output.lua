@@ -1,0 +1,24 @@
+-- flags: --target 5.1,jit,5.2,5.4
+-- table.insert as in Lua 5.1, which takes a position outside the list.
+local function insert_at(list, position, value)
+  position = tonumber(position)
+  for index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end
+  rawset(list, position, value)
+end
+
+-- table.remove as in Lua 5.1, which ignores a position outside the list.
+local function remove_at(list, position)
+  position = tonumber(position)
+  if position >= 1 and position <= #list then return table.remove(list, position) end
+end
+
+local cells = {}
+for i = 0, 2 do insert_at(cells, i, "cell " .. i) end
+print(cells[0], cells[1], cells[2], cells[3])
+local byId = {}
+for id, name in pairs { [10] = "ten" } do insert_at(byId, id, name) end
+print(byId[10], remove_at(byId, -1))
+local queue = { 1, 2, 3, 4, 5, 6 }
+for i = 1, #queue do remove_at(queue, i) end
+for _, i in ipairs { 1, 9 } do remove_at(queue, i) end
+print(table.concat(queue, " "))

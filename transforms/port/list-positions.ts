@@ -1,0 +1,135 @@
+/**
+ * Keeps `table.insert` and `table.remove` working at a position outside the list, which Lua 5.1 alone allows.
+ * Only a position that the code shows to be doubtful is touched.
+ */
+import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
+import { isAtLeast } from '../../src/analysis/library-versions';
+import { targetsToPortFor } from '../../src/analysis/version-guards';
+import {
+  bindingOf,
+  type Call,
+  change,
+  defineTransform,
+  type Expression,
+  type GenericFor,
+  type NumericFor,
+  qualifiedName,
+  replace,
+  statementOf,
+  textOf,
+} from '../../src/authoring';
+import { type Helper, useHelper } from '../../src/authoring/helpers';
+import { signOfLaterLua } from './support/later-lua';
+import { hasComments } from './support/operators';
+
+const INSERT_AT: Helper = {
+  names: ['insert_at'],
+  define: (name) => [
+    '-- table.insert as in Lua 5.1, which takes a position outside the list.',
+    `local function ${name}(list, position, value)`,
+    '\tposition = tonumber(position)',
+    '\tfor index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end',
+    '\trawset(list, position, value)',
+    'end',
+  ],
+};
+
+const REMOVE_AT: Helper = {
+  names: ['remove_at'],
+  define: (name) => [
+    '-- table.remove as in Lua 5.1, which ignores a position outside the list.',
+    `local function ${name}(list, position)`,
+    '\tposition = tonumber(position)',
+    '\tif position >= 1 and position <= #list then return table.remove(list, position) end',
+    'end',
+  ],
+};
+
+function constantNumber(expression: Expression): number | undefined {
+  const value = definitionOf(expression);
+  if (value.kind === 'Number') return value.value;
+  return value.kind === 'Unary' && value.operator === '-' && value.operand.kind === 'Number'
+    ? -value.operand.value
+    : undefined;
+}
+
+/** The length of a local list at its first use. */
+function lengthAtFirstUse(list: Expression): number | undefined {
+  const binding = list.kind === 'Name' ? bindingOf(list) : undefined;
+  if (binding?.value?.kind !== 'Table' || binding.references[0] !== list) return undefined;
+  if (statementOf(binding.value).parent !== statementOf(list).parent) return undefined;
+  const { fields } = binding.value;
+  return fields.every(({ value }) => !isMultiValued(value)) ? fields.length : undefined;
+}
+
+function isDoubtfulCounter(call: Call, loop: NumericFor, isRemoval: boolean): boolean {
+  if ([loop.from, loop.to].some((bound) => (constantNumber(bound) ?? 1) < 1)) return true;
+  // The list shrinks as the counter grows.
+  return isRemoval && !loop.step && statementOf(call).parent === loop.body;
+}
+
+/** The keys of another table, or positions that were noted down before the list changed. */
+function isDoubtfulItem(
+  list: Expression,
+  position: Expression,
+  { iterators: [iterator], variables }: GenericFor,
+): boolean {
+  if (iterator?.kind !== 'Call' || !iterator.arguments[0] || textOf(iterator.arguments[0]) === textOf(list))
+    return false;
+  const name = qualifiedName(iterator.callee);
+  return name === 'pairs' || (name === 'ipairs' && variables[1]?.name === textOf(position));
+}
+
+function isDoubtful(call: Call, isRemoval: boolean): boolean {
+  const [list, position] = call.arguments as [Expression, Expression];
+  const constant = constantNumber(position);
+  if (constant !== undefined) return constant < 1 || constant > (lengthAtFirstUse(list) ?? Infinity) + 1;
+  const loop = position.kind === 'Name' ? bindingOf(position)?.declaration?.parent : undefined;
+  if (loop?.kind === 'NumericFor') return isDoubtfulCounter(call, loop, isRemoval);
+  return loop?.kind === 'GenericFor' && isDoubtfulItem(list, position, loop);
+}
+
+const FUNCTIONS = [
+  { name: 'table.insert', count: 3, helper: INSERT_AT },
+  { name: 'table.remove', count: 2, helper: REMOVE_AT },
+];
+
+export default defineTransform({
+  name: 'port-list-positions',
+  summary: 'Keep table.insert and table.remove working at a position outside the list',
+  description:
+    'From Lua 5.2 on, both raise an error there. A call goes to a local function if its position is a constant outside the list, a counter that gets below 1 or outruns a shrinking list, or a key or an item of another table.',
+  example: {
+    flags: ['--target', '5.1,5.4'],
+    before: { 'main.lua': 'local rows = {}\ntable.insert(rows, 3, "third")\nprint(rows[3])\n' },
+    after: {
+      'main.lua': `-- table.insert as in Lua 5.1, which takes a position outside the list.
+local function insert_at(list, position, value)
+  position = tonumber(position)
+  for index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end
+  rawset(list, position, value)
+end
+
+local rows = {}
+insert_at(rows, 3, "third")
+print(rows[3])
+`,
+    },
+  },
+  limits: ['Any other computed position is taken to lie in the list.'],
+  *run({ project }) {
+    const targets = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
+    for (const { name, count, helper } of targets.length > 0 ? FUNCTIONS : []) {
+      for (const call of project.callsTo(name)) {
+        if (call.arguments.length !== count || !isDoubtful(call, helper === REMOVE_AT)) continue;
+        if (hasComments([call.callee]) || targetsToPortFor(call, targets).length === 0 || signOfLaterLua(call.file))
+          continue;
+        const local = useHelper(call, helper);
+        yield change(call, `${name} refuses a position outside the list from Lua 5.2 on`, [
+          ...local.edits,
+          replace(call.callee, local.name),
+        ]);
+      }
+    }
+  },
+});
