@@ -1,124 +1,141 @@
 /** Which table's method a colon call reaches. */
 import type { MethodCall, Span } from '../syntax/nodes';
-import { addTo, reachable, unique } from './collections';
-import { type Flow, flowOf, type TableValue, type Value } from './flow';
+import { isTopLevel } from '../syntax/walk';
+import { reachable, unique } from './collections';
+import { type Flow, flowOf, STRING_METHODS, type TableValue, type Value } from './flow';
+import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
+import { ancestorsOfTable, isAbsent, isTable, parentsOf } from './inheritance';
 import { memoized } from './memo';
 import type { Project } from './project';
 
 /** Why a call may do something else than call the method of the one table that was found. */
 export type Doubt =
-  | { readonly kind: 'escape'; readonly table: TableValue }
-  | { readonly kind: 'unknown' | 'computed' | 'dynamic'; readonly at: Span }
+  | { readonly kind: 'public' | 'unknown' | 'computed' | 'dynamic'; readonly at: Span }
+  | { readonly kind: 'override'; readonly at: Span; readonly escape: Span }
   | { readonly kind: 'other'; readonly value: Value };
 
 export interface Resolution {
   /** The first tables with a field of that name, on the ways from the receivers along `__index`. */
   readonly holders: readonly TableValue[];
   readonly receivers: readonly TableValue[];
+  /** The receivers on which the call raises an error: nil, or a value that has no such method. */
+  readonly failures: readonly Value[];
   /** Weightiest first. With none and one holder, the call is proven. */
   readonly doubts: readonly Doubt[];
 }
 
-export function isTable(value: Value): value is TableValue {
-  return value.kind === 'table';
+const FILE_METHODS = new Set('close flush lines read seek setvbuf write'.split(' '));
+
+export function isStandardMethod(name: string): boolean {
+  return STRING_METHODS.has(name) || FILE_METHODS.has(name);
 }
 
-const EVENTS =
-  /^__(?:newindex|call|tostring|name|metatable|mode|gc|close|i?pairs|len|eq|lt|le|concat|unm|add|sub|mul|i?div|mod|pow|b(?:and|or|xor|not)|sh[lr])$/;
-
-/** Whether Lua gives the name a meaning in a metatable. `__index` is left out. */
-export function isEvent(name: string): boolean {
-  return EVENTS.test(name);
+function hasStandardMethod(flow: Flow, { kind }: Value, name: string): boolean {
+  if (kind !== 'string') return kind === 'file' && FILE_METHODS.has(name);
+  const added = [flow.ownField(flow.library('string'), name), flow.computedFields(flow.library('string'))];
+  const hasOtherIndex = flow.ownField(flow.library('string metatable'), '__index').length > 0;
+  return STRING_METHODS.has(name) || hasOtherIndex || added.some(({ length }) => length > 0);
 }
-
-export function isAbsent({ kind }: Value): boolean {
-  return kind === 'nil' || kind === 'false';
-}
-
-/** The tables that are named as `__index` in a table's metatables. */
-export function parentsOf(flow: Flow, table: TableValue): TableValue[] {
-  const metatables = flow.metatablesOf(table).filter(isTable);
-  return unique(metatables.flatMap((metatable) => flow.ownField(metatable, '__index').filter(isTable)));
-}
-
-export function ancestorsOfTable(flow: Flow, table: TableValue): Set<TableValue> {
-  return reachable(parentsOf(flow, table), (parent) => parentsOf(flow, parent));
-}
-
-/** For each table, those that inherit from it directly. */
-export const heirsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonly TableValue[]> => {
-  const heirs = new Map<TableValue, TableValue[]>();
-  for (const table of flow.tables) for (const parent of parentsOf(flow, table)) addTo(heirs, parent, table);
-  return heirs;
-});
-
-/** For each metatable, the tables that have it. */
-export const usersIn = memoized((flow: Flow): ReadonlyMap<Value, readonly TableValue[]> => {
-  const users = new Map<Value, TableValue[]>();
-  for (const table of flow.tables) for (const metatable of flow.metatablesOf(table)) addTo(users, metatable, table);
-  return users;
-});
-
-export function hasFunction(flow: Flow, table: TableValue, name: string): boolean {
-  return flow.ownField(table, name).some(({ kind }) => kind === 'function');
-}
-
-/** For each name, the tables that hold a function of the project under it. */
-export const holdersByName = memoized((flow: Flow): ReadonlyMap<string, readonly TableValue[]> => {
-  const holders = new Map<string, TableValue[]>();
-  for (const table of flow.tables) {
-    for (const name of flow.fieldNames(table)) if (hasFunction(flow, table, name)) addTo(holders, name, table);
-  }
-  return holders;
-});
 
 function mayBeCalled(flow: Flow, value: Value): boolean {
-  return isTable(value) ? flow.metatablesOf(value).length > 0 : ['function', 'builtin', 'unknown'].includes(value.kind);
+  return isTable(value) ? flow.metatablesSetOn(value).some((table) => !isTable(table) || flow.ownField(table, '__call').length > 0) : ['function', 'builtin', 'unknown'].includes(value.kind);
 }
 
-function computedWriteTo(table: TableValue): Span | undefined {
-  return (table.writes.find(({ name, at }) => name === undefined && at.kind !== 'Field') ?? table.writes[0])?.at;
+/** An assignment with a computed key that could store under this name. */
+function computedWriteTo(table: TableValue, name: string): Span | undefined {
+  const computed = computedWritesTo(table);
+  return computed.length === 0 ? table.node : computed.find((at) => keyTestOf(at)?.(name) ?? true);
 }
+
+const computedWritesTo = memoized(({ writes }: TableValue) =>
+  writes.flatMap(({ name, at }) => (name === undefined ? at : [])).sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field')),
+);
 
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
-function doubtAbout(flow: Flow, table: TableValue): Doubt | undefined {
-  if (table.escape) return { kind: 'escape', table };
-  const computed = flow.computedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table);
+function doubtAbout(flow: Flow, table: TableValue, name: string): Doubt | undefined {
+  const computed = flow.computedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table, name);
   if (computed) return { kind: 'computed', at: computed };
+  if (table.library) return { kind: 'other', value: table };
   const at = table.metatableWrites[0];
-  if (!at) return { kind: 'other', value: table };
-  for (const metatable of flow.metatablesOf(table)) {
-    if (!isTable(metatable)) return { kind: 'other', value: table };
-    if (metatable.escape) return { kind: 'escape', table: metatable };
+  for (const metatable of at ? flow.metatablesSetOn(table) : []) {
+    if (metatable.kind === 'unknown') return { kind: 'unknown', at: metatable.origin };
+    if (!isTable(metatable)) continue;
     const indexes = flow.ownField(metatable, '__index');
-    const overwrite = flow.computedFields(metatable).length > 0 && computedWriteTo(metatable);
+    const overwrite = flow.computedFields(metatable).length > 0 && computedWriteTo(metatable, '__index');
     if (overwrite) return { kind: 'computed', at: overwrite };
-    if (!indexes.every(isTable)) return { kind: 'dynamic', at };
-    if (indexes.length === 0) return { kind: 'other', value: table };
+    if (!indexes.every((index) => isTable(index) || isAbsent(index))) return { kind: 'dynamic', at: at as Span };
   }
   return undefined;
 }
 
-const WEIGHTS: readonly Doubt['kind'][] = ['escape', 'unknown', 'computed', 'dynamic', 'other'];
+const WEIGHTS: readonly Doubt['kind'][] = ['other', 'public', 'unknown', 'computed', 'dynamic', 'override'];
 
-/** A receiver that is nil or false raises no doubt here, as the call then only raises an error. */
-export function resolveMethod(project: Project, call: MethodCall): Resolution {
+type Search = Pick<Resolution, 'holders' | 'doubts'>;
+
+/** Follows `__index` from one table, to the first tables that have the field. */
+function search(project: Project, receiver: TableValue, name: string): Search {
   const flow = flowOf(project);
-  const values = flow.valuesOf(call.receiver);
-  const receivers = values.filter(isTable);
   const holders: TableValue[] = [];
-  const doubts = values.flatMap((value): Doubt[] => {
-    if (value.kind === 'unknown') return [{ kind: 'unknown', at: value.origin }];
-    return isTable(value) || isAbsent(value) ? [] : [{ kind: 'other', value }];
-  });
-  reachable(receivers, (table) => {
-    if (flow.ownField(table, call.method.name).some((value) => mayBeCalled(flow, value))) {
+  const doubts: Doubt[] = [];
+  reachable([receiver], (table) => {
+    if (flow.ownField(table, name).some((value) => mayBeCalled(flow, value))) {
       holders.push(table);
       return [];
     }
-    const doubt = doubtAbout(flow, table);
+    const doubt = doubtAbout(flow, table, name);
     if (doubt) doubts.push(doubt);
     return parentsOf(flow, table);
   });
-  return { holders, receivers, doubts: doubts.sort((a, b) => WEIGHTS.indexOf(a.kind) - WEIGHTS.indexOf(b.kind)) };
+  const [holder] = holders;
+  const { exposure, node } = receiver;
+  // The host may fill the table of a `module` call, and any that it can reach.
+  if (!holder && (exposure || node?.kind === 'Call')) doubts.push({ kind: 'unknown', at: exposure?.at ?? (node as Span) });
+  if (!holder || !exposure) return { holders, doubts };
+  const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
+  if (at) doubts.push({ kind: 'override', at, escape: exposure.at });
+  if (exposure.cause === 'public') doubts.push({ kind: 'public', at: exposure.at });
+  return { holders, doubts };
+}
+
+const searchesFrom = memoized((flow: Flow) => memoized((receiver: TableValue) => new Map<string, Search>()));
+
+/** Where the holders have copies of one function, the table in which it is defined. */
+function definerAmong(flow: Flow, holders: readonly TableValue[], name: string): TableValue | undefined {
+  const [shared, other] = unique(holders.flatMap((holder) => flow.ownField(holder, name)));
+  if (shared?.kind !== 'function' || other) return undefined;
+  const { parent } = shared.node;
+  if (parent?.kind !== 'FunctionStatement' || parent.target.kind !== 'Member' || !isTopLevel(parent)) return undefined;
+  const [definer, second] = flow.valuesOf(parent.target.object);
+  if (!definer || second || !isTable(definer) || flow.ownField(definer, name).length !== 1) return undefined;
+  // A copy may be made for only some names or tables; the search then goes on, and must end at the same function.
+  const isSame = (table: TableValue): boolean =>
+    !doubtAbout(flow, table, name) && flow.ownField(table, name).every((value) => value === shared);
+  const isSure = holders.every((holder) => holder === definer || [holder, ...ancestorsOfTable(flow, holder)].every(isSame));
+  return isSure && parent.target.key.name === name && flow.isSingle(definer) && isSame(definer) ? definer : undefined;
+}
+
+export function resolveMethod(project: Project, call: MethodCall): Resolution {
+  const flow = flowOf(project);
+  const { name } = call.method;
+  const values = flow.valuesOf(call.receiver);
+  const [holders, receivers, failures, doubts]: [Set<TableValue>, TableValue[], Value[], Doubt[]] = [new Set(), [], [], []];
+  for (const value of values) {
+    if (isTable(value)) {
+      const searches = searchesFrom(flow)(value);
+      const found = searches.get(name) ?? search(project, value, name);
+      searches.set(name, found);
+      for (const holder of found.holders) holders.add(holder);
+      doubts.push(...found.doubts);
+      (found.holders.length + found.doubts.length > 0 ? receivers : failures).push(value);
+    } else if (value.kind === 'unknown') {
+      doubts.push({ kind: 'unknown', at: value.origin });
+    } else if (hasStandardMethod(flow, value, name)) {
+      doubts.push({ kind: 'other', value });
+    } else {
+      failures.push(value);
+    }
+  }
+  doubts.sort((a, b) => WEIGHTS.indexOf(a.kind) - WEIGHTS.indexOf(b.kind));
+  const definer = definerAmong(flow, [...holders], name);
+  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts };
 }

@@ -1,16 +1,18 @@
 /** The variables and fields that hold a table. */
 import type { Name, Node, Span } from '../syntax/nodes';
+import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier } from '../syntax/tokens';
 import { contains, enclosingFunction, statementOf, textOf } from '../syntax/walk';
 import { addTo } from './collections';
 import { environmentOf } from './environments';
 import { type Flow, flowOf, type TableValue, type Value } from './flow';
+import { topLevelCallsIn } from './load-order';
 import { memoized } from './memo';
 import { cycleOf } from './module-graph';
-import { moduleSegmentsOf } from './module-names';
 import type { Project } from './project';
 import { type Binding, bindingsIn, globalsIn, isAssigned, lookup } from './scopes';
+import { typeNameIn } from './type-names';
 
 export function onlyTable(values: readonly Value[]): TableValue | undefined {
   const [first] = values;
@@ -33,7 +35,9 @@ export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonl
     for (const { name, at } of parent.writes) if (name !== undefined) addTo(writes, name, at);
     for (const [name, [at, ...later]] of writes) {
       const table = onlyTable(flow.ownField(parent, name));
-      if (!table || !at || NO_NAME.test(name) || !isIdentifier(name)) continue;
+      if (!table || !at || !isIdentifier(name)) continue;
+      // In `{ __index = {} }` that field is the only way to the methods.
+      if (NO_NAME.test(name) && !(name === '__index' && table.node?.parent === (at.kind === 'Field' ? at : at.parent))) continue;
       const isSettled = at.kind === 'Call' || (later.length === 0 && !enclosingFunction(at));
       if (isSettled) addTo(holdings, table, { parent, name, at });
     }
@@ -52,7 +56,9 @@ const variablesFinder = memoized((flow: Flow) =>
     const variables: Variables = { locals: new Map(), globals: new Map() };
     for (const binding of bindingsIn(file)) {
       const isSettled = binding.kind === 'local' && binding.writes.length === (binding.value ? 0 : 1);
-      const table = isSettled && onlyTable(flow.valuesOf(binding));
+      // Whatever else may be said of a local, the functions that are defined on it are found through it.
+      const isDefinedOn = isSettled && binding.references.some(({ parent }) => parent?.parent?.kind === 'FunctionStatement');
+      const table = isSettled && onlyTable(isDefinedOn ? flow.tablesOf(binding) : flow.valuesOf(binding));
       if (table) addTo(variables.locals, table, binding);
     }
     for (const [name, uses] of globalsIn(file)) {
@@ -77,12 +83,20 @@ function isMadeAt(table: TableValue, at: Node): boolean {
 /** Whether an assignment that runs at load has surely run when other code meets one of the table's instances. */
 export function isSetBefore(project: Project, table: TableValue, write: Node, at: Span): boolean {
   if (isMadeAt(table, write) || (write.file === at.file && write.start < at.start)) return true;
-  if (write.file === at.file) return !write.file.nodes('Call').some((call) => runsBetween(call, at, write));
+  if (write.file === at.file) return !callsBetween(at, write);
   return write.file === table.node?.file || write.kind === 'Name' ? !cycleOf(project, at.file).has(write.file) : false;
 }
 
-function runsBetween(call: Node, first: Span, last: Span): boolean {
-  return call.end > first.start && call.start < last.start && !enclosingFunction(call);
+const callEndsIn = memoized((file: SourceFile) =>
+  topLevelCallsIn(file)
+    .map(({ end }) => end)
+    .sort((a, b) => a - b),
+);
+
+/** Whether the file, as it loads, finishes a call after one place and no later than the statement of another. */
+function callsBetween(first: Span, last: Node): boolean {
+  const ends = callEndsIn(last.file);
+  return (ends[countWhile(ends, (end) => end <= first.start)] ?? Infinity) <= statementOf(last).end;
 }
 
 function variableFor(project: Project, table: TableValue, at: Span): string | undefined {
@@ -97,8 +111,11 @@ function variableFor(project: Project, table: TableValue, at: Span): string | un
   const isInReach = ({ parent, name, at: write }: Holding): boolean => {
     if (lookup(name, at) || !isSetBefore(project, table, write, at)) return false;
     const isUsedHere = globals.get(table)?.some((use) => use.name === name && environmentOf(use) === environment);
-    return isUsedHere === true || (parent.library === '_G' && !environment && !flow.hasOtherGlobals(at.file));
+    const isSetHere = write.kind === 'Name' && write.file === at.file && environmentOf(write) === environment;
+    return isUsedHere === true || (isSetHere && environment?.isCertain === true) || (parent.library === '_G' && !environment && !flow.hasOtherGlobals(at.file));
   };
+  const isOwnModule = environment?.kind === 'module' && environment.isCertain && environment.node === table.node;
+  if (isOwnModule && !lookup('_M', at)) return '_M';
   return holdingsIn(flow).get(table)?.find(isInReach)?.name;
 }
 
@@ -128,21 +145,6 @@ export function pathTo(
     );
   }
   return undefined;
-}
-
-/** The names that say what role a table has, and not what it is about. */
-const ROLE =
-  /^_*(?:m|mt|meta|metatable|methods?|proto|prototype|class|klass|cls|index|module|mod|self|o|obj|t|lib|api)$/i;
-const ROLE_SUFFIX =
-  /(?:_+(?:mt|meta|metatable|methods?|proto|prototype|class|index)|(?<=[a-z])(?:MT|Mt|Meta|Metatable|Methods?|Proto|Prototype|Class))$/;
-
-/** What a dotted name calls its type: `Account` for `bank.Account.prototype`, and the file's name for `M`. */
-export function typeNameIn(path: string, file: SourceFile): string {
-  const part = path
-    .split('.')
-    .findLast((name) => !ROLE.test(name.trim()))
-    ?.trim();
-  return part?.replace(ROLE_SUFFIX, '') || (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W+/g, '_');
 }
 
 /** What to call a table in a message. */

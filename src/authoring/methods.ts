@@ -11,7 +11,7 @@ import { commentsIn } from '../syntax/comments';
 import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
-import { findAll, walk } from '../syntax/walk';
+import { findAll, textOf, walk } from '../syntax/walk';
 import { type Edit, insertAfter, insertBefore, replace } from './edits';
 import { documentParameter, prependParameters } from './signatures';
 
@@ -44,9 +44,14 @@ export function receiverName({ function: method, file }: FunctionStatement, cand
   );
 }
 
+const annotatedClassesIn = memoized(
+  ({ text }: SourceFile) => new Set(Array.from(text.matchAll(/---\s*@class\s+([\w.]+)/g), ([, name]) => name)),
+);
+
 function documentReceiver(statement: FunctionStatement, name: string): Edit[] {
   const listed = docCommentOf(statement).parameters.find((parameter) => parameter.name === 'self');
-  if (!listed) return documentParameter(statement, name);
+  const type = textOf((statement.target as Member).object);
+  if (!listed) return documentParameter(statement, name, annotatedClassesIn(statement.file).has(type) ? type : 'table');
   const { file, start, end } = listed.tag.line;
   const offset = start + file.text.slice(start, end).search(/\bself\b/);
   return name === 'self' ? [] : [replace(file.span(offset, offset + 'self'.length), name)];
@@ -94,7 +99,8 @@ export function passReceiver(project: Project, call: MethodCall, callee: string)
   const colon = separatorAfter(receiver);
   const afterOpening = argumentsStart + Number(hasParentheses);
   const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
-  const edits = [insertBefore(call, `${space}${callee}(${isCut ? '(' : ''}`)];
+  const opening = `${space}${callee}(${isCut ? '(' : ''}`;
+  const edits = [insertBefore(call, opening)];
   if (receiver.kind === 'Paren' && !isMultiValued(receiver.expression)) {
     edits.push(
       replace(file.span(receiver.start, receiver.start + 1), ''),
@@ -112,6 +118,9 @@ export function passReceiver(project: Project, call: MethodCall, callee: string)
   if (commentsIn(gap).length > 0 || (breaksBefore && hasArguments)) {
     return [...edits, replace(gap, closer + text.slice(receiver.end, colon.start))];
   }
-  const isPadded = /\s/.test(text.charAt(afterOpening));
-  return [...edits, replace(gap, hasArguments && !isPadded ? `${closer} ` : closer)];
+  const [padding = ''] = /^\s*/.exec(text.slice(afterOpening, call.arguments[0]?.start ?? afterOpening)) ?? [];
+  const isOnOneLine = !/[\r\n]/.test(textOf(receiver));
+  if (padding === '' || !isOnOneLine) return [...edits, replace(gap, hasArguments && padding === '' ? `${closer} ` : closer)];
+  // The receiver is laid out as the first argument was: after a space, or on a line of its own.
+  return [insertBefore(call, opening + padding.replace(/^\s*(\r\n|\n|\r)/, '$1')), ...edits.slice(1), replace(gap, closer)];
 }

@@ -32,12 +32,12 @@ export function prependArguments(call: Call | MethodCall, values: readonly strin
 }
 
 /** Lists a new first parameter, a table, in a doc comment that lists the others. */
-export function documentParameter(definition: Node, name: string): Edit[] {
+export function documentParameter(definition: Node, name: string, type = 'table'): Edit[] {
   const { parameters } = docCommentOf(definition);
   const [first] = parameters;
   if (!first || parameters.some((parameter) => parameter.name === name)) return [];
   const { line, prefix, isAnnotation, name: tag } = first.tag;
   if (prefix.includes('[')) return [];
-  const entry = isAnnotation ? `@param ${name} table` : tag === 'param' ? `@param ${name}` : `@tparam table ${name}`;
+  const entry = isAnnotation ? `@param ${name} ${type}` : tag === 'param' ? `@param ${name}` : `@tparam table ${name}`;
   return [insertBefore(line, prefix + entry + lineBreakOf(line.file) + indentAt(line.file.text, line.start))];
 }

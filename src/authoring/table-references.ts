@@ -25,10 +25,12 @@ export interface Reference {
 
 /** One transform's references. A file gets one new local for a module, however many changes need it. */
 export class References {
-  private readonly added = new Map<SourceFile, Map<SourceFile, Reference | undefined>>();
+  private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
+  private readonly earlyLoads = new Map<string, boolean>();
   private readonly orders = new Map<SourceFile, LoadOrder>();
 
-  constructor(private readonly project: Project) {}
+  /** @param isQuiet Says of further modules that it makes no difference when they load. */
+  constructor(private readonly project: Project, private readonly isQuiet: (module: SourceFile) => boolean = () => false) {}
 
   toTable(table: TableValue, at: Span): Reference | undefined {
     const { project } = this;
@@ -50,15 +52,15 @@ export class References {
   toModule(module: SourceFile, name: string, at: Span): Reference | undefined {
     const known = localForModule(this.project, module, at);
     if (known !== undefined) return { text: known, edits: [] };
-    const added = this.added.get(at.file) ?? new Map<SourceFile, Reference | undefined>();
-    this.added.set(at.file, added);
-    if (!added.has(module)) added.set(module, this.require(module, name, at.file));
-    const reference = added.get(module);
-    return reference?.edits.every(({ end }) => end <= at.start) ? reference : undefined;
+    const added = this.added.get(at.file) ?? new Map<SourceFile, Reference>();
+    const reference = added.get(module) ?? this.require(module, name, at);
+    if (!reference || (reference.edits[0] as Edit).end > at.start) return undefined;
+    this.added.set(at.file, added.set(module, reference));
+    return reference;
   }
 
   private nameFor(module: SourceFile, wanted: string, file: SourceFile): string {
-    const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference?.text);
+    const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference.text);
     const last = moduleSegmentsOf(module).at(-1) ?? wanted;
     const capitalised = wanted.charAt(0).toUpperCase() + wanted.slice(1);
     return chooseName(
@@ -68,8 +70,9 @@ export class References {
   }
 
   /** The module must be loaded by then anyway, or do nothing as it loads but define things. */
-  private require(module: SourceFile, wanted: string, file: SourceFile): Reference | undefined {
+  private require(module: SourceFile, wanted: string, at: Span): Reference | undefined {
     const { project } = this;
+    const { file } = at;
     const loads = loadsOf(project, module);
     const isRequired =
       loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
@@ -79,16 +82,30 @@ export class References {
     const text = this.nameFor(module, wanted, file);
     const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
     const loader = order.statementLoadingBefore(file.span(file.text.length));
-    const isCircular = cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module);
-    if (isCircular) return undefined;
-    if (loader) return { text, edits: this.nameResultOf(loader, module, text) ?? [insertLinesAfter(loader, [line])] };
-    const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
-    if (mayLackRequire || !(order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file))) return undefined;
-    const [firstUse = file.span(file.text.length)] = [file.nodes('Function')[0], file.nodes('MethodCall')[0]]
+    if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;
+    const named = loader && loader.start <= at.start ? this.nameResultOf(loader, module, text) : undefined;
+    if (named) return { text, edits: named };
+    if (loader && loader.end <= at.start) return { text, edits: [insertLinesAfter(loader, [line])] };
+    const hasLocalBelow = localForModule(project, module, file.span(file.tree.body.end)) !== undefined;
+    if (hasLocalBelow || !this.mayLoadFirst(module, file, order)) return undefined;
+    const [firstUse = at] = [file.nodes('Function')[0], file.nodes('MethodCall')[0], at]
       .filter((node) => node !== undefined)
       .sort((a, b) => a.start - b.start);
     const edit = insertWithRequires(firstUse, [line]);
     return lookup('require', edit) || environmentOf(edit)?.kind === 'setfenv' ? undefined : { text, edits: [edit] };
+  }
+
+  private mayLoadFirst(module: SourceFile, file: SourceFile, order: LoadOrder): boolean {
+    const { project, earlyLoads } = this;
+    const key = `${module.path}\0${file.path}`;
+    if (!earlyLoads.has(key)) {
+      const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
+      earlyLoads.set(
+        key,
+        !mayLackRequire && (this.isQuiet(module) || order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file)),
+      );
+    }
+    return earlyLoads.get(key) === true;
   }
 
   private isLoadedAtOnceBy(statement: Statement | undefined, module: SourceFile): boolean {
@@ -107,7 +124,7 @@ export class References {
     if (call.parent === statement && statement.kind === 'CallStatement')
       return [insertBefore(statement, `local ${name} = `)];
     const isFirst =
-      statement.kind === 'Local' && statement.values[0]?.start === call.start && call.parent?.kind === 'Member';
+      statement.kind === 'Local' && statement.values[0]?.start === call.start && ['Member', 'MethodCall'].includes(call.parent?.kind ?? '');
     if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
     return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
   }

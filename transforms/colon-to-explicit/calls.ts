@@ -1,9 +1,9 @@
 /** Turns the verdict on a call into a change or a skip. */
 import { unique } from '../../src/analysis/collections';
 import { hasCall } from '../../src/analysis/expressions';
-import { flowOf, type TableValue } from '../../src/analysis/flow';
+import { flowOf, type TableValue, type Write, writesTo } from '../../src/analysis/flow';
 import { loadsOf } from '../../src/analysis/module-graph';
-import { parentsOf } from '../../src/analysis/receivers';
+import { parentsOf } from '../../src/analysis/inheritance';
 import { labelOf } from '../../src/analysis/table-names';
 import {
   type Change,
@@ -18,11 +18,11 @@ import {
 } from '../../src/authoring';
 import { passReceiver } from '../../src/authoring/methods';
 import type { Reference, References } from '../../src/authoring/table-references';
-import { contains } from '../../src/syntax/walk';
+import { contains, textOf } from '../../src/syntax/walk';
 import type { Obstacle, Verdict } from './verdicts';
 
 /** A longer chain reads worse inside out, and Lua limits how deeply calls nest. */
-const LONGEST_CHAIN = 12;
+const LONGEST_CHAIN = 6;
 const MOST_TYPES_NAMED = 3;
 
 function isInLongChain(call: MethodCall): boolean {
@@ -46,9 +46,10 @@ export function typesOf(project: Project, { holders }: Verdict): string {
 /** The holder or, as that gives the same function, the one class that all receivers have. */
 function referenceFor(
   project: Project,
-  { call, holders, receivers }: Verdict,
+  { call, holders, receivers, isOnType }: Verdict,
   references: References,
 ): Reference | undefined {
+  if (isOnType) return { text: textOf(call.receiver), edits: [] };
   const holder = holders[0] as TableValue;
   const [parent, other] = unique(
     receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(flowOf(project), receiver))),
@@ -57,13 +58,15 @@ function referenceFor(
 }
 
 /** A plain call looks its function up before it evaluates the receiver. */
-function receiverMayDefine(project: Project, call: MethodCall, holder: TableValue, { text }: Reference): boolean {
+function receiverMayDefine(project: Project, call: MethodCall, holder: TableValue, { text, edits }: Reference): boolean {
   if (!hasCall(call.receiver)) return false;
-  const writes = holder.writes.filter(({ name }) => name === call.method.name);
-  const isLate = writes.length > 1 || writes.some(({ at }) => enclosingFunction(at) !== undefined);
-  if (isLate && writes.some(({ at }) => enclosingFunction(at) && enclosingFunction(at) !== enclosingFunction(call)))
-    return true;
-  const isGlobal = !lookup(text.replace(/\..*/, ''), call);
+  const flow = flowOf(project);
+  const { name } = call.method;
+  const writes = writesTo(holder, name);
+  const isLate = ({ at }: Write): boolean => ![undefined, enclosingFunction(call)].includes(enclosingFunction(at));
+  const mayBeCopied = flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
+  if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
+  const isGlobal = edits.length === 0 && !lookup(text.replace(/\..*/, ''), call);
   const files = unique([...(isGlobal && holder.node ? [holder.node.file] : []), ...writes.map(({ at }) => at.file)]);
   return files.some(
     (file) =>

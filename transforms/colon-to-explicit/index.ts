@@ -77,7 +77,7 @@ print(savings.owner:upper(), savings.cents)
     'A call stays if it can reach the methods of several types, or if no variable or module leads to the type.',
     "A call is an unsafe change if only the method's name matches, or if the object can reach code that cannot be seen, which could override the method. With --public that holds for every object that the file hands out.",
     'A call on nil still raises an error, but inside the method and with another message.',
-    'A chain of more than 12 calls stays.',
+    'A chain of more than 6 calls stays.',
   ],
   repeats: true,
   *run(context) {
@@ -86,7 +86,7 @@ print(savings.owner:upper(), savings.cents)
     const { calls, types } = planRound(context);
     for (const file of project.files) {
       for (const statement of file.nodes('FunctionStatement')) {
-        if (statement.isMethod) yield convertDefinition(project, statement, options.name);
+        if (statement.isMethod) yield convertDefinition(statement, options.name);
       }
     }
     yield* calls.map(({ outcome }) => outcome);

@@ -1,8 +1,9 @@
 /** Moves the functions of a private table of methods into its module, so that other files can call them. */
 import { flowOf, type TableValue } from '../../src/analysis/flow';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/receivers';
+import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/inheritance';
 import { holdingsIn, localsHolding, onlyTable } from '../../src/analysis/table-names';
+import { typeNameIn } from '../../src/analysis/type-names';
 import {
   type Binding,
   type Change,
@@ -51,7 +52,7 @@ function mergeDeclarations(methods: Binding, module: Binding): Edit[] | undefine
 }
 
 /** Neither table may be used in a way that would notice the other's fields. */
-export function planMerge(project: Project, { methods, instances }: Family): Merge | undefined {
+export function planMerge(project: Project, { methods, instances }: Family, isUsedOutside: boolean): Merge | undefined {
   const flow = flowOf(project);
   const file = methods.node?.file;
   const binding = file && moduleShapeOf(file)?.binding;
@@ -67,6 +68,9 @@ export function planMerge(project: Project, { methods, instances }: Family): Mer
     usersIn(flow).has(module)
   )
     return undefined;
+  // A type that only serves its file, such as the nodes of a tree, stays private.
+  const simple = (name: string): string => typeNameIn(name, file).replace(/_/g, '').toLowerCase();
+  if (!isUsedOutside && simple(local.name) !== simple(binding.name)) return undefined;
   const isOnlyMethods = flow
     .fieldNames(methods)
     .every((name) => name === '__index' || hasFunction(flow, methods, name));

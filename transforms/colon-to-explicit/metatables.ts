@@ -2,7 +2,7 @@
 import { groupBy } from '../../src/analysis/collections';
 import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/analysis/expressions';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
-import { usersIn } from '../../src/analysis/receivers';
+import { usersIn } from '../../src/analysis/inheritance';
 import { labelOf } from '../../src/analysis/table-names';
 import {
   type Binding,
@@ -44,10 +44,10 @@ function unwrap(call: Call): Edit[] {
 }
 
 /** `T.__index = T`, where it stands alone and nothing else reads the field. */
-function indexAssignments(flow: Flow, metatable: TableValue, { instances }: Family): Statement[] {
+function indexAssignments(flow: Flow, metatable: TableValue, instances: ReadonlySet<TableValue>): Statement[] {
   const isUsedElsewhere = usersIn(flow)
     .get(metatable)
-    ?.some((user) => !instances.includes(user));
+    ?.some((user) => !instances.has(user));
   if (isUsedElsewhere || flow.isEnumerated(metatable) || flow.namesRead(metatable).includes('__index')) return [];
   return metatable.writes.flatMap(({ name, at }) => {
     const { parent } = at;
@@ -79,12 +79,13 @@ function leftovers(flow: Flow, removed: readonly Node[], { metatables, methods }
 
 export function removeMetatable(project: Project, family: Family): Change {
   const flow = flowOf(project);
+  const instances = new Set(family.instances);
   const calls = family.calls as readonly Call[];
   const isIdle = ({ parent, arguments: [object] }: Call): boolean =>
     parent?.kind === 'CallStatement' && object !== undefined && !hasCall(object);
   const statements = [
     ...calls.filter(isIdle).map(({ parent }) => parent as Statement),
-    ...family.metatables.flatMap((metatable) => indexAssignments(flow, metatable, family)),
+    ...family.metatables.flatMap((metatable) => indexAssignments(flow, metatable, instances)),
   ];
   const unwrapped = calls.filter((call) => !isIdle(call));
   const removed = [

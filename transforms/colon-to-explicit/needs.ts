@@ -3,7 +3,8 @@ import { unique } from '../../src/analysis/collections';
 import { hasCall } from '../../src/analysis/expressions';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/receivers';
+import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/inheritance';
+import { holdingsIn } from '../../src/analysis/table-names';
 import {
   type Call,
   type Expression,
@@ -70,7 +71,8 @@ export function otherNeedOf(project: Project, { methods, instances, metatables, 
   const members = new Set(instances);
   const isShared = instances.some((instance) => parentsOf(flow, instance).length > 1);
   const odd = calls.find((call) => isShared || !isRemovable(flow, call, members));
-  if (odd) return `the call at ${where(odd)} does more than set it`;
+  if (odd) return `the call at ${where(odd)} cannot simply be left out`;
+  if (holdingsIn(flow).get(methods)?.every(({ name }) => name === '__index')) return 'its methods are defined inside it';
   const home = methods.node?.file;
   const isForHost = home?.tree.body.statements.at(-1)?.kind === 'Return' && loadsOf(project, home).length === 0;
   return isForHost ? 'nothing under the root loads its module, so its users are unknown' : undefined;

@@ -1,7 +1,8 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
 import { groupBy } from '../../src/analysis/collections';
 import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { ancestorsOfTable, hasFunction } from '../../src/analysis/receivers';
+import { ancestorsOfTable, hasFunction } from '../../src/analysis/inheritance';
+import { memoized } from '../../src/analysis/memo';
 import { labelOf } from '../../src/analysis/table-names';
 import { type Context, note, type Outcome, type Span } from '../../src/authoring';
 import { References } from '../../src/authoring/table-references';
@@ -27,7 +28,14 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
     ({ holder }) => holder,
   );
   const callsOf = (holder: TableValue): Verdict[] => byHolder.get(holder)?.map(({ verdict }) => verdict) ?? [];
+  // The functions of two types would not be told apart in one module.
+  const sharedTypes = groupBy(
+    familiesIn(flow).filter(({ methods }) => callsOf(methods).some(({ call }) => call.file !== methods.node?.file)),
+    ({ methods }) => methods.node?.file,
+  );
   const merging = new Set<TableValue | undefined>();
+
+  const isMatchedByName = memoized((table: TableValue) => callsOf(table).some(({ receivers }) => receivers.length === 0));
 
   function* planType(family: Family): Generator<Outcome> {
     const { methods } = family;
@@ -47,13 +55,16 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
       return;
     }
     // A call of which only the name is known may yet be on one of these tables.
-    if (ancestors.some((table) => callsOf(table).some(({ receivers }) => receivers.length === 0))) return;
-    const merge = merging.has(methods) ? undefined : planMerge(project, family);
+    if (ancestors.some(isMatchedByName)) return;
+    const file = methods.node?.file;
+    const isUsedOutside = own.some(({ call }) => call.file !== file);
+    const isMain = isUsedOutside ? sharedTypes.get(file)?.length === 1 : !sharedTypes.has(file);
+    const merge = isMain && !merging.has(methods) ? planMerge(project, family, isUsedOutside) : undefined;
     const isReachable = ({ call, obstacle }: Verdict): boolean =>
       !obstacle &&
       canEdit(call) &&
       merge !== undefined &&
-      (call.file === methods.node?.file || references.toTable(merge.module, call) !== undefined);
+      (call.file === file || references.toTable(merge.module, call) !== undefined);
     if (
       merge &&
       !merging.has(merge.module) &&

@@ -1,17 +1,14 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
-import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
+import { unique } from '../../src/analysis/collections';
+import { definitionOf } from '../../src/analysis/expressions';
+import { firstParameterOf, type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import {
-  type Doubt,
-  hasFunction,
-  holdersByName,
-  isAbsent,
-  type Resolution,
-  resolveMethod,
-} from '../../src/analysis/receivers';
-import { bindingOf, selfOf } from '../../src/analysis/scopes';
-import { labelOf } from '../../src/analysis/table-names';
-import { type FunctionNode, type MethodCall, type Project, where } from '../../src/authoring';
+import { hasFunction, holdersByName, isAbsent } from '../../src/analysis/inheritance';
+import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/analysis/receivers';
+import { bindingOf } from '../../src/analysis/scopes';
+import { labelOf, onlyTable } from '../../src/analysis/table-names';
+import { findAll, type FunctionNode, type MethodCall, type Node, type Project, where } from '../../src/authoring';
+import { ownerOf, textOf } from '../../src/syntax/walk';
 
 export interface Obstacle {
   /** What the benchmark counts by. */
@@ -27,29 +24,23 @@ export interface Verdict {
   readonly receivers: readonly TableValue[];
   /** Undefined if the call is proven to reach the one holder. */
   readonly obstacle?: Obstacle;
+  /** The receiver is the type itself, as in `Account:new()`, so the method can be looked up just as it was. */
+  readonly isOnType?: boolean;
   /** Where it is not proven: under what assumption it does. */
   readonly assumption?: string;
 }
 
-const STANDARD_METHODS = new Set(
-  `byte char dump find format gfind gmatch gsub len lower match pack packsize rep reverse sub unpack upper
-  close flush lines read seek setvbuf write`.split(/\s+/),
-);
-
-const ESCAPES = {
-  outside: (at: string) => `it can reach code outside the project at ${at}, which could override the method`,
-  public: (at: string) => `it is public through ${at}, so other code could override the method`,
-  text: (at: string) => `code that cannot be parsed can reach it at ${at}`,
-  crowd: (at: string) => `the value made at ${at} mixes with too many others to follow`,
-} as const;
-
 function explain(doubt: Doubt): Obstacle {
   const advice = 'rewrite the call by hand if you know its receiver';
   switch (doubt.kind) {
-    case 'escape': {
-      const { cause = 'outside', at } = doubt.table.escape as NonNullable<TableValue['escape']>;
-      return { code: `escape: ${cause}`, reason: ESCAPES[cause](where(at)), advice };
-    }
+    case 'public':
+      return { code: 'public', reason: `it is public through ${where(doubt.at)}, so other code could override the method`, advice };
+    case 'override':
+      return {
+        code: 'hidden override',
+        reason: `it cannot be followed beyond ${where(doubt.escape)}, and could get the method named at ${where(doubt.at)}`,
+        advice,
+      };
     case 'unknown':
       return {
         code: 'unknown receiver',
@@ -78,8 +69,7 @@ function explain(doubt: Doubt): Obstacle {
 
 /** Whether the function fails on a nil receiver, as the colon call does. */
 const needsReceiver = memoized((definition: FunctionNode): boolean => {
-  const [first] = definition.parameters;
-  const uses = (selfOf(definition) ?? (first && bindingOf(first)))?.references ?? [];
+  const uses = firstParameterOf(definition)?.references ?? [];
   const isTested = uses.some(
     ({ parent }) =>
       parent?.kind === 'Clause' || (parent && 'operator' in parent && /^(?:not|and|or|[=~]=)$/.test(parent.operator)),
@@ -87,12 +77,43 @@ const needsReceiver = memoized((definition: FunctionNode): boolean => {
   return !isTested && uses.some(({ parent }) => ['Member', 'Index', 'MethodCall'].includes(parent?.kind ?? ''));
 });
 
-function hidesError(flow: Flow, call: MethodCall, holder: TableValue): boolean {
-  if (!flow.valuesOf(call.receiver).some(isAbsent)) return false;
-  return flow
-    .ownField(holder, call.method.name)
+/** The functions that `pcall` and `xpcall` run, and those that these call themselves. */
+const protectedFunctions = memoized((project: Project): ReadonlySet<Node> => {
+  const flow = flowOf(project);
+  const functionsAt = (call: Node): Node[] =>
+    flow.calleesOf(call).flatMap((callee) => (callee.kind === 'function' ? callee.node : []));
+  const direct = unique([...project.callsTo('pcall'), ...project.callsTo('xpcall')].flatMap(functionsAt));
+  const calls = direct.flatMap((node) => [...findAll(node, 'Call'), ...findAll(node, 'MethodCall')]);
+  return new Set([...direct, ...calls.flatMap(functionsAt)]);
+});
+
+/** Where the call fails for want of the method, the plain call might not. That matters if the error is caught. */
+function hiddenErrorOf(project: Project, call: MethodCall, { holders, failures }: Resolution): Obstacle | undefined {
+  const flow = flowOf(project);
+  const isCaught = protectedFunctions(project).has(ownerOf(call));
+  const stranger = isCaught && failures.find((value) => !isAbsent(value));
+  if (stranger) return explain({ kind: 'other', value: stranger });
+  const mayBeNil = failures.some(isAbsent) || (isCaught && definitionOf(call.receiver).kind === 'Index');
+  const isLenient = flow
+    .ownField(holders[0] as TableValue, call.method.name)
     .some((value) => value.kind === 'function' && value.node.kind === 'Function' && !needsReceiver(value.node));
+  const reason = 'the receiver may be nil, and a plain call would not raise the error';
+  return mayBeNil && isLenient && isCaught ? { code: 'may be nil', reason, advice: 'check the receiver first' } : undefined;
 }
+
+/** Whether the receiver is a name for one table with methods of its own, which can be written twice. */
+function isOnType(flow: Flow, { receiver }: MethodCall): boolean {
+  let root = receiver;
+  while (root.kind === 'Member' && onlyTable(flow.valuesOf(root))) root = root.object;
+  const kind = root.kind === 'Name' && (bindingOf(root)?.kind ?? 'global');
+  const [table, other] = flow.tablesOf(receiver);
+  if (!table || other || (kind !== 'local' && kind !== 'global') || /\s|--/.test(textOf(receiver))) return false;
+  return flow.isSingle(table) && definesMethods(flow)(table);
+}
+
+const definesMethods = memoized((flow: Flow) =>
+  memoized((table: TableValue) => flow.fieldNames(table).some((name) => hasFunction(flow, table, name))),
+);
 
 /** With nothing known of the receiver, the tables that have a method of that name and that it could be an instance of. */
 function matchByName(flow: Flow, call: MethodCall, { doubts }: Resolution): Verdict | undefined {
@@ -100,7 +121,7 @@ function matchByName(flow: Flow, call: MethodCall, { doubts }: Resolution): Verd
   const [doubt] = doubts;
   const values = flow.valuesOf(call.receiver);
   const isOpen = values.every((value) => value.kind === 'unknown' || isAbsent(value));
-  if (STANDARD_METHODS.has(name) || (!isOpen && !values.some(({ kind }) => kind === 'unknown'))) return undefined;
+  if (isStandardMethod(name) || (!isOpen && !values.some(({ kind }) => kind === 'unknown'))) return undefined;
   // What comes from outside is the project's own only if it was handed out, or if no call supplies it.
   const isUnsupplied = !doubt || (doubt.kind === 'unknown' && 'kind' in doubt.at && doubt.at.kind === 'Function');
   const holders = (holdersByName(flow).get(name) ?? []).filter((holder) => isUnsupplied || holder.escape);
@@ -110,7 +131,7 @@ function matchByName(flow: Flow, call: MethodCall, { doubts }: Resolution): Verd
   const obstacle = doubt
     ? { ...explain(doubt), code: 'name only' }
     : { code: 'name only', reason: 'no value reaches the receiver from code under the root', advice };
-  const assumption = `the receiver is a ${labelOf(flow, holder)}: only the method's name matches`;
+  const assumption = `the receiver's type is ${labelOf(flow, holder)}: only the method's name matches`;
   return { call, holders, receivers: [], obstacle, ...(second || !isOpen ? {} : { assumption }) };
 }
 
@@ -124,7 +145,8 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
   const [holder, second] = holders;
   if (!holder) return matchByName(flow, call, resolution);
   if (holder.library || !holders.some((table) => hasFunction(flow, table, name))) return undefined;
-  const verdict = { call, holders, receivers };
+  const verdict = { call, holders, receivers, isOnType: isOnType(flow, call) };
+  if (verdict.isOnType && !second) return verdict;
   if (second) {
     const reason = `which '${name}' it reaches depends on the receiver`;
     return { ...verdict, obstacle: { code: 'several types', reason, advice: 'such a call needs its colon' } };
@@ -132,14 +154,9 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
   const [doubt] = doubts;
   if (doubt) {
     const obstacle = explain(doubt);
-    const assumption = `the receiver is always a ${labelOf(flow, holder)} and nothing overrides '${name}', though ${obstacle.reason}`;
+    const assumption = `the receiver's type is ${labelOf(flow, holder)} and nothing overrides '${name}', though ${obstacle.reason}`;
     return { ...verdict, obstacle, ...(doubts.some(({ kind }) => kind === 'other') ? {} : { assumption }) };
   }
-  if (!hidesError(flow, call, holder)) return verdict;
-  const reason = 'the receiver may be nil, and a plain call would not raise the error';
-  return {
-    ...verdict,
-    obstacle: { code: 'may be nil', reason, advice: 'check the receiver first' },
-    assumption: 'the receiver is never nil',
-  };
+  const obstacle = hiddenErrorOf(project, call, resolution);
+  return obstacle ? { ...verdict, obstacle, assumption: `the receiver always has the method, though ${obstacle.reason}` } : verdict;
 }

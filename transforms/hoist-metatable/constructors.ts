@@ -1,8 +1,9 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
 import { groupBy } from '../../src/analysis/collections';
-import { flowOf, type TableValue } from '../../src/analysis/flow';
+import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
+import { memoized } from '../../src/analysis/memo';
 import { callsIn } from '../../src/analysis/qualified-names';
-import { hasFunction, heirsIn } from '../../src/analysis/receivers';
+import { hasFunction, heirsIn } from '../../src/analysis/inheritance';
 import { selfOf } from '../../src/analysis/scopes';
 import { holdingsIn, onlyTable, pathTo } from '../../src/analysis/table-names';
 import {
@@ -45,14 +46,25 @@ export interface OwnClass {
 }
 
 /** The table in which the constructor is defined. */
-export function holderOf(project: Project, { node: { parent } }: Constructor): TableValue | undefined {
+export function holderOf(project: Project, { node: { parent }, self }: Constructor): TableValue | undefined {
   const target =
     parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
+  if (target && target.kind === 'Name' && self) {
+    // After `module()`, a bare name is a field.
+    return flowOf(project).tablesOf(self).find(({ node, writes }) => node?.kind === 'Call' && writes.some(({ at }) => at === target));
+  }
   const holder = parent?.kind === 'Field' ? parent.parent : target && target.kind === 'Member' && target.object;
   return holder && (holder.kind === 'Table' || holder.kind === 'Name' || holder.kind === 'Member')
     ? onlyTable(flowOf(project).valuesOf(holder))
     : undefined;
 }
+
+const subclassFinder = memoized((flow: Flow) =>
+  memoized((table: TableValue): TableValue | undefined => {
+    const hasMethods = (heir: TableValue): boolean => flow.fieldNames(heir).some((name) => hasFunction(flow, heir, name));
+    return heirsIn(flow).get(table)?.find((heir) => heirsIn(flow).has(heir) || (flow.isSingle(heir) && hasMethods(heir)));
+  }),
+);
 
 /** Gives the reason if `self` can be anything but the table that defines the constructor. */
 export function classOf(project: Project, constructor: Constructor): OwnClass | string {
@@ -60,23 +72,17 @@ export function classOf(project: Project, constructor: Constructor): OwnClass | 
   const { node, self } = constructor;
   const table = holderOf(project, constructor);
   if (!table || !self || self.writes.length > 0) return "'self' is not always its class";
-  const subclass = heirsIn(flow)
-    .get(table)
-    ?.find(
-      (heir) =>
-        heirsIn(flow).has(heir) ||
-        (flow.isSingle(heir) && flow.fieldNames(heir).some((name) => hasFunction(flow, heir, name))),
-    );
+  const subclass = subclassFinder(flow)(table);
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;
   const escape = flow.valuesOf(node).flatMap((value) => (value.kind === 'function' && value.escape) || [])[0];
   if (escape) return `code that cannot be seen may call it on a subclass, through ${where(escape.at)}`;
-  if (onlyTable(flow.valuesOf(self)) !== table) return 'it is also called on other tables than its class';
+  if (self.references.length > 0 && onlyTable(flow.valuesOf(self)) !== table) return 'it is also called on other tables than its class';
   const names = new Set([node.body, ...self.references].map((at) => pathTo(project, table, at)));
   const [name] = names;
   if (name === undefined || names.size > 1) return 'its class has no name that it could use';
   const variable = lookup(name.replace(/\..*/, ''), node.body);
   const holdings = name.includes('.') || !variable ? (holdingsIn(flow).get(table) ?? []) : [];
-  const declaration = variable?.writes[0] ?? variable?.declaration;
+  const declaration = variable?.writes[0] ?? variable?.declaration ?? (name === '_M' ? table.node : undefined);
   return {
     table,
     name,

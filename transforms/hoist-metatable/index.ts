@@ -3,11 +3,15 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
+import { constantString } from '../../src/analysis/expressions';
+import { keyNameOf } from '../../src/analysis/module-shape';
 import { flowOf } from '../../src/analysis/flow';
 import { usesName } from '../../src/analysis/scopes';
-import { labelOf, typeNameIn } from '../../src/analysis/table-names';
+import { labelOf } from '../../src/analysis/table-names';
+import { typeNameIn } from '../../src/analysis/type-names';
 import {
   change,
+  type Context,
   defineTransform,
   type Edit,
   findAll,
@@ -26,7 +30,15 @@ import { dropSelf, makesOwnInstances } from './signature';
 
 const ADVICE = 'if all objects can share it, move it out of the function by hand';
 
-function nameFor(project: Project, constructor: Constructor, taken: ReadonlySet<string>): string {
+const WEAK_NAMES: Readonly<Record<string, string>> = { k: 'weak_keys', v: 'weak_values', kv: 'weak_entries' };
+
+/** What a metatable that only makes tables weak is about. */
+function weaknessOf(metatable: Node): string {
+  const [field, other] = metatable.kind === 'Table' ? metatable.fields : [];
+  return (field && !other && keyNameOf(field) === '__mode' && WEAK_NAMES[constantString(field.value) ?? '']) || '';
+}
+
+function nameFor(project: Project, constructor: Constructor, metatable: Node, taken: ReadonlySet<string>): string {
   const { file, parent } = constructor.node;
   const holder = holderOf(project, constructor);
   const type = holder ? labelOf(flowOf(project), holder) : typeNameIn('M', file);
@@ -38,13 +50,14 @@ function nameFor(project: Project, constructor: Constructor, taken: ReadonlySet<
         .replace(/^(?:new|make|create)_?/i, '')
     : '';
   const subjects = holder && /^[A-Z]/.test(type) ? [type, purpose] : [purpose, type];
-  const candidates = subjects
+  const candidates = [weaknessOf(metatable), ...subjects]
     .filter(Boolean)
     .flatMap((subject) => variableNamesFor(`${subject}_mt`, file).filter((name) => name !== 'mt'));
   return chooseName([...candidates, 'mt'], (name) => !usesName(file, name) && !taken.has(name));
 }
 
-function* convert(project: Project, constructor: Constructor, taken: Set<string>): Generator<Outcome> {
+function* convert(context: Pick<Context, 'project' | 'canEdit'>, constructor: Constructor, taken: Set<string>): Generator<Outcome> {
+  const { project } = context;
   const { node, calls } = constructor;
   const found = classOf(project, constructor);
   const own = typeof found === 'string' ? undefined : found;
@@ -52,7 +65,7 @@ function* convert(project: Project, constructor: Constructor, taken: Set<string>
   const moved: Node[] = [];
   const done: string[] = [];
   function* attempt(at: Node, hoist: (name: string) => Hoisting | string): Generator<Outcome> {
-    const name = nameFor(project, constructor, taken);
+    const name = nameFor(project, constructor, at, taken);
     const result = hoist(name);
     if (typeof result === 'string')
       return yield skip(at, `the metatable is still built on each call, as ${result}`, ADVICE);
@@ -71,7 +84,7 @@ function* convert(project: Project, constructor: Constructor, taken: Set<string>
       typeof indexed === 'string' ? indexed : hoistIndex(project, constructor, assignment, name, indexed),
     );
   if (makesOwnInstances(project, constructor)) {
-    const result = own ? dropSelf(project, constructor, own, moved) : (found as string);
+    const result = own ? dropSelf(context, constructor, own, moved) : (found as string);
     if (typeof result !== 'string') {
       edits.push(...result);
       done.push('make the constructor a plain function');
@@ -135,13 +148,13 @@ print(Queue.new():size())
     "A metatable stays if it uses the function's parameters or locals, is changed later, or is read with 'getmetatable'.",
     "One with its own '__eq', '__lt' or '__le' function stays, as sharing it would change comparisons in Lua 5.1.",
     "A constructor keeps 'self' if a class inherits it, if code that cannot be seen may call it, or with --public.",
-    'Code outside the root is taken not to change the metatable of an object that it is given.',
+    'Code outside the root is taken not to change the metatable of an object that it is given, or to compare it.',
   ],
   repeats: true,
-  *run({ project }) {
-    for (const file of project.files) {
+  *run(context) {
+    for (const file of context.project.files) {
       const taken = new Set<string>();
-      for (const constructor of constructorsIn(file)) yield* convert(project, constructor, taken);
+      for (const constructor of constructorsIn(file)) yield* convert(context, constructor, taken);
     }
   },
 });

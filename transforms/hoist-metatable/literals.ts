@@ -1,9 +1,12 @@
 /** A metatable that is written as a table constructor inside a function. */
 import { environmentOf } from '../../src/analysis/environments';
-import { flowOf } from '../../src/analysis/flow';
+import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { memoized } from '../../src/analysis/memo';
+import { type Flow, flowOf } from '../../src/analysis/flow';
 import { keyNameOf } from '../../src/analysis/module-shape';
-import { usersIn } from '../../src/analysis/receivers';
+import { usersIn } from '../../src/analysis/inheritance';
 import {
+  type Binding,
   bindingOf,
   type Call,
   type Edit,
@@ -11,19 +14,23 @@ import {
   findAll,
   type Local,
   lookup,
+  type Member,
   type Name,
   type Node,
   type Project,
+  qualifiedName,
   replace,
+  type Span,
   type Table,
   textOf,
   where,
 } from '../../src/authoring';
-import { removeParagraphs } from '../../src/authoring/removals';
-import { commentsIn } from '../../src/syntax/comments';
+import { endWithSemicolon, leadingComments, trailingComment } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
-import { contains, enclosingFunction, topStatementOf } from '../../src/syntax/walk';
+import type { Key } from '../../src/syntax/nodes';
+import { contains, enclosingFunction, siblingsOf, statementOf, topStatementOf } from '../../src/syntax/walk';
 import type { OwnClass } from './constructors';
+import { movedText } from './moved-text';
 import { declareOnce, sourcesOf } from './placement';
 
 export interface Literal {
@@ -31,45 +38,81 @@ export interface Literal {
   readonly table: Table;
   /** `local mt = { ... }`, where the call names that local. */
   readonly statement: Local | undefined;
+  /** The `mt.field` of each statement that directly follows that one and fills the table. */
+  readonly fills: readonly Member[];
+}
+
+function fillsAfter(declaration: Local, binding: Binding): Member[] {
+  const siblings = siblingsOf(declaration);
+  const fills: Member[] = [];
+  for (let index = siblings.indexOf(declaration) + 1; ; index += 1) {
+    const next = siblings[index];
+    const isSimple = next?.kind === 'Assignment' && next.targets.length + next.values.length === 2;
+    const target = isSimple ? next.targets[0] : next?.kind === 'FunctionStatement' ? next.target : undefined;
+    if (target?.kind !== 'Member' || target.object.kind !== 'Name' || bindingOf(target.object) !== binding) return fills;
+    fills.push(target);
+  }
 }
 
 export function literalOf(call: Call): Literal | undefined {
   const metatable = call.arguments[1];
-  if (metatable?.kind === 'Table') return { call, table: metatable, statement: undefined };
+  if (metatable?.kind === 'Table') return { call, table: metatable, statement: undefined, fills: [] };
   const binding = metatable?.kind === 'Name' ? bindingOf(metatable) : undefined;
   const statement = binding?.declaration?.parent;
   const isOwn =
     binding?.value?.kind === 'Table' && binding.owner === enclosingFunction(call) && binding.writes.length === 0;
-  return isOwn && statement?.kind === 'Local' ? { call, table: binding.value as Table, statement } : undefined;
+  return isOwn && statement?.kind === 'Local' ? { call, table: binding.value as Table, statement, fills: fillsAfter(statement, binding) } : undefined;
+}
+
+interface Entry {
+  readonly name: string | undefined;
+  readonly key?: Expression | Key | undefined;
+  readonly value: Expression;
+}
+
+function entriesOf(table: Table, fills: readonly Member[] = []): Entry[] {
+  return [
+    ...table.fields.map((field) => ({ name: keyNameOf(field), key: field.key, value: field.value })),
+    ...fills.map((fill) => ({ name: fill.key.name, value: assignedValue(fill) as Expression })),
+  ];
 }
 
 /** The values that are evaluated as the metatable is built, with those of a table of methods that is written in it. */
-function partsOf(table: Table): Expression[] {
-  return table.fields.flatMap((field) => {
-    const isMethods = keyNameOf(field) === '__index' && field.value.kind === 'Table';
-    const key = field.key && field.key.kind !== 'Key' ? [field.key] : [];
-    return [...key, ...(isMethods ? partsOf(field.value as Table) : [field.value])];
-  });
+function partsOf(entries: readonly Entry[]): Expression[] {
+  return entries.flatMap(({ name, key, value }) => [
+    ...(key && key.kind !== 'Key' ? [key] : []),
+    ...(name === '__index' && value.kind === 'Table' ? partsOf(entriesOf(value)) : [value]),
+  ]);
 }
 
+/** An assignment to the metatable of an object that is unknown. */
+const strayMetatableWrite = memoized(
+  (flow: Flow): Node | undefined =>
+    flow.strayChanges.find(({ at }) => {
+      const changed = at.kind === 'Member' || at.kind === 'Index' ? definitionOf(at.object) : undefined;
+      if (changed?.kind !== 'Call' || !/getmetatable$/.test(qualifiedName(changed.callee) ?? '')) return false;
+      return changed.arguments.some((object) => flow.valuesOf(object).some(({ kind }) => kind === 'unknown'));
+    })?.at,
+);
+
 /** Why one table could not stand for all those that the calls make. */
-function whyNotShared(project: Project, { call, table, statement }: Literal): string | undefined {
+function whyNotShared(project: Project, { call, table, statement, fills }: Literal): string | undefined {
   const flow = flowOf(project);
-  const tables = [table, ...table.fields.map(({ value }) => value).filter(({ kind }) => kind === 'Table')].flatMap(
+  const entries = entriesOf(table, fills);
+  const tables = [table, ...entries.map(({ value }) => value).filter(({ kind }) => kind === 'Table')].flatMap(
     (one) => flow.tablesOf(one),
   );
   const write =
-    tables.flatMap(({ writes }) => writes).find(({ at }) => at.kind !== 'Field')?.at ??
+    tables.flatMap(({ writes }) => writes).find(({ at }) => at.kind !== 'Field' && !fills.includes(at as Member))?.at ??
     tables.flatMap(({ metatableWrites }) => metatableWrites)[0];
   if (write) return `it is changed at ${where(write)}`;
+  const strayWrite = tables.some(({ escape }) => escape) && strayMetatableWrite(flow);
+  if (strayWrite) return `it may be changed at ${where(strayWrite)}`;
   const uses = statement ? (bindingOf(call.arguments[1] as Name)?.references ?? []) : [];
-  if (uses.length > 1 || (statement && statement.names.length + statement.values.length > 2))
+  if (uses.length > 1 + fills.length || (statement && statement.names.length + statement.values.length > 2))
     return 'its variable is used for more than this call';
-  const comparison = table.fields.find(
-    (field) => /^__(?:eq|lt|le)$/.test(keyNameOf(field) ?? '') && field.value.kind === 'Function',
-  );
-  if (comparison)
-    return `Lua 5.1 uses '${keyNameOf(comparison)}' only between objects that share it, which they would then do`;
+  const comparison = entries.find(({ name = '', value }) => /^__(?:eq|lt|le)$/.test(name) && value.kind === 'Function');
+  if (comparison) return `Lua 5.1 uses '${comparison.name}' only between objects that share it, which they would then do`;
   const reads = flow
     .tablesOf(table)
     .flatMap((one) => usersIn(flow).get(one) ?? [])
@@ -78,43 +121,18 @@ function whyNotShared(project: Project, { call, table, statement }: Literal): st
   if (read) return `'getmetatable' at ${where(read)} could tell that objects share it`;
   const hasOtherGlobals =
     flow.hasOtherGlobals(table.file) || environmentOf(table) !== environmentOf(topStatementOf(table));
-  return hasOtherGlobals && findAll(table, 'Name').some((name) => !bindingOf(name))
+  return hasOtherGlobals && entries.some(({ value }) => findAll(value, 'Name').some((name) => !bindingOf(name)))
     ? "'setfenv' gives it other globals"
     : undefined;
 }
 
-/** Its text for the top level: less indented, but for long strings, and with the class in place of `self`. */
-function movedText(table: Table, selves: readonly Name[], className: string): string {
-  const { file } = table;
-  const [inner, outer] = [table, topStatementOf(table)].map(({ start }) => indentAt(file.text, start)) as [
-    string,
-    string,
-  ];
-  const verbatim = findAll(table, 'String');
-  const indents = Array.from(
-    textOf(table).matchAll(/\r\n?|\n/g),
-    (match) => table.start + match.index + match[0].length,
-  )
-    .filter(
-      (start) =>
-        file.text.startsWith(inner, start) && !verbatim.some((string) => string.start < start && start < string.end),
-    )
-    .map((start) => replace(file.span(start, start + inner.length), outer));
-  const edits = [...indents, ...selves.map((name) => replace(name, className))].sort(
-    (a, b) => a.start - b.start || a.end - b.end,
-  );
-  return (
-    edits.map((edit, index) => file.text.slice(edits[index - 1]?.end ?? table.start, edit.start) + edit.text).join('') +
-    file.text.slice(edits.at(-1)?.end ?? table.start, table.end)
-  );
-}
-
-function removeLines({ file, start, end }: Local): Edit {
+/** Removes code that moves elsewhere with its comments. */
+function removeLines({ file, start, end }: Span): Edit {
   const { text } = file;
-  const isAlone = startsLine(text, start) && endsLine(text, end);
-  return isAlone
-    ? replace(file.span(lineStart(text, start), nextLineStart(text, end)), '')
-    : replace(file.span(start, end), 'do end');
+  if (!startsLine(text, start) || !endsLine(text, end)) return replace(file.span(start, end), 'do end');
+  const below = nextLineStart(text, end);
+  const next = nextLineStart(text, below);
+  return replace(file.span(lineStart(text, start), text.slice(below, next).trim() === '' ? next : below), '');
 }
 
 export interface Hoisting {
@@ -129,28 +147,37 @@ export function hoistLiteral(
   name: string,
   ownClass: OwnClass | undefined,
 ): Hoisting | string {
-  const { call, table, statement } = literal;
+  const { call, table, statement, fills } = literal;
+  const moved = [table, ...fills.map(statementOf)];
+  const last = moved.at(-1) as Node;
   const home = topStatementOf(table);
-  const outer = findAll(table, 'Name').filter((use) => {
-    const binding = bindingOf(use);
-    return binding && !contains(table, binding.scope);
-  });
+  const outer = moved.flatMap((part) =>
+    findAll(part, 'Name').filter((use) => {
+      const binding = bindingOf(use);
+      return binding && !contains(part, binding.scope) && !fills.some(({ object }) => object === use);
+    }),
+  );
   const selves = ownClass ? outer.filter((use) => bindingOf(use) === ownClass.self) : [];
   const captured = outer.find((use) => !selves.includes(use) && lookup(use.name, home) !== bindingOf(use));
   if (captured)
     return `it uses '${captured.name}', which ${bindingOf(captured)?.owner.kind === 'Chunk' ? 'is not declared above the function' : 'differs from call to call'}`;
   const objection = whyNotShared(project, literal);
   if (objection !== undefined) return objection;
-  const parts = partsOf(table).filter((part) => !selves.includes(part as Name));
+  const parts = partsOf(entriesOf(table, fills)).filter((part) => !selves.includes(part as Name));
   const sources = parts.map((part) => sourcesOf(project, part));
   const changing = parts[sources.indexOf(undefined)];
   if (changing) return `'${textOf(changing).slice(0, 40)}' may differ from call to call`;
   const all = [...sources.flatMap((source) => source ?? []), ...(selves.length > 0 ? (ownClass?.sources ?? []) : [])];
-  const declaration = declareOnce(project, name, table, all, movedText(table, selves, ownClass?.name ?? ''));
+  const { file } = table;
+  const above = statement ? leadingComments(statement) : [];
+  const end = statement ? (trailingComment(statementOf(last))?.end ?? endWithSemicolon(statementOf(last))) : table.end;
+  const renames = [
+    ...selves.map((self) => replace(self, ownClass?.name ?? '')),
+    ...fills.map(({ object }) => replace(object, name)),
+  ];
+  const text = movedText(file.span(table.start, end), indentAt(file.text, home.start), renames);
+  const declaration = declareOnce(project, name, table, all, text, above.map((comment) => comment.text));
   if (!declaration) return 'its parts are not all defined before the function can run';
-  const use = replace(call.arguments[1] as Expression, name);
-  if (!statement) return { edits: [...declaration, use], moved: [table] };
-  // The comments inside the table have moved with it.
-  const removal = commentsIn(table).length > 0 ? [removeLines(statement)] : removeParagraphs([statement]);
-  return { edits: [...declaration, use, ...removal], moved: [table] };
+  const removal = statement ? [removeLines(file.span((above[0] ?? statement).start, end))] : [];
+  return { edits: [...declaration, replace(call.arguments[1] as Expression, name), ...removal], moved };
 }

@@ -1,7 +1,7 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
 import { assignedValue } from '../../src/analysis/expressions';
 import { flowOf } from '../../src/analysis/flow';
-import { isEvent, usersIn } from '../../src/analysis/receivers';
+import { isEvent, usersIn } from '../../src/analysis/inheritance';
 import { onlyTable } from '../../src/analysis/table-names';
 import {
   type Assignment,

@@ -1,7 +1,8 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
 import { environmentOf } from '../../src/analysis/environments';
-import { flowOf } from '../../src/analysis/flow';
+import { flowOf, writesTo } from '../../src/analysis/flow';
 import { LoadOrder, topLevelCallsIn } from '../../src/analysis/load-order';
+import { memoized } from '../../src/analysis/memo';
 import { cycleOf } from '../../src/analysis/module-graph';
 import { isAssigned } from '../../src/analysis/scopes';
 import { onlyTable } from '../../src/analysis/table-names';
@@ -16,7 +17,11 @@ import {
   type Node,
   type Project,
   qualifiedName,
+  type SourceFile,
 } from '../../src/authoring';
+import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
+import { endsLine, startsLine } from '../../src/syntax/lines';
+import { countWhile } from '../../src/syntax/search';
 import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
@@ -31,7 +36,7 @@ export function sourcesOf(project: Project, value: Expression): Node[] | undefin
           : [binding.writes[0] ?? binding.declaration ?? binding.owner];
       const assigned = environmentOf(value)
         ? (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned)
-        : flow.library('_G').writes.flatMap(({ name, at }) => (name === value.name ? at : []));
+        : writesTo(flow.library('_G'), value.name).map(({ at }) => at);
       const isStandard = flow
         .valuesOf(value)
         .every((one) => one.kind === 'builtin' || (one.kind === 'table' && one.library));
@@ -40,7 +45,7 @@ export function sourcesOf(project: Project, value: Expression): Node[] | undefin
     case 'Member': {
       const table = onlyTable(flow.valuesOf(value.object));
       const above = sourcesOf(project, value.object);
-      const writes = table?.writes.filter(({ name }) => name === value.key.name || name === undefined) ?? [];
+      const writes = table ? [...writesTo(table, value.key.name), ...writesTo(table, undefined)] : [];
       return table && above && writes.length === (table.library ? 0 : 1)
         ? [...above, ...writes.map(({ at }) => at)]
         : undefined;
@@ -50,6 +55,8 @@ export function sourcesOf(project: Project, value: Expression): Node[] | undefin
   }
 }
 
+const firstReturnIn = memoized((file: SourceFile) => file.nodes('Return').find((node) => !enclosingFunction(node))?.end ?? Infinity);
+
 /** Declares the metatable above the constructor. If its parts are defined further down, it is filled in there. */
 export function declareOnce(
   project: Project,
@@ -57,6 +64,7 @@ export function declareOnce(
   constructor: Node,
   sources: readonly Node[],
   literal: string,
+  comments: readonly string[] = [],
 ): Edit[] | undefined {
   const { file } = constructor;
   const home = topStatementOf(constructor);
@@ -71,20 +79,22 @@ export function declareOnce(
     .map(topStatementOf)
     .sort((a, b) => a.end - b.end)
     .at(-1);
+  // New lines in the middle of a line would lose their comments, or comment out the rest.
+  const { text } = file;
+  const isOnOwnLines = startsLine(text, home.start) && (!last || endsLine(text, trailingComment(last)?.end ?? endWithSemicolon(last)));
+  if (!isOnOwnLines && (comments.length > 0 || literal.includes('--'))) return undefined;
   // The literal is put in afterwards, as its lines are already indented.
   const filled = (edit: Edit): Edit => ({ ...edit, text: edit.text.replace('\0', () => literal) });
-  if (!last || last.end <= home.start) return [filled(insertLinesBefore(home, [`local ${name} = \0`, '']))];
-  const mayConstruct = topLevelCallsIn(file).some(
-    (call) =>
-      call.start >= home.start &&
-      call.end <= last.end &&
-      (call.kind !== 'Call' || qualifiedName(call.callee) !== 'setmetatable'),
-  );
+  if (!last || last.end <= home.start) return [filled(insertLinesBefore(home, [...comments, `local ${name} = \0`, '']))];
+  const calls = topLevelCallsIn(file);
+  const mayConstruct = calls
+    .slice(countWhile(calls, ({ start }) => start < home.start), countWhile(calls, ({ start }) => start < last.end))
+    .some((call) => call.kind !== 'Call' || qualifiedName(call.callee) !== 'setmetatable');
   if (
     mayConstruct ||
     last.kind === 'Return' ||
-    file.nodes('Return').some((node) => !enclosingFunction(node) && node.end <= last.end)
+    firstReturnIn(file) <= last.end
   )
     return undefined;
-  return [insertLinesBefore(home, [`local ${name}`, '']), filled(insertLinesAfter(last, ['', `${name} = \0`]))];
+  return [insertLinesBefore(home, [`local ${name}`, '']), filled(insertLinesAfter(last, ['', ...comments, `${name} = \0`]))];
 }

@@ -1,8 +1,8 @@
 /** `T:new()` becomes `T.new()`, in the definition and in every call. */
 import { hasCall } from '../../src/analysis/expressions';
-import { flowOf } from '../../src/analysis/flow';
-import { parentsOf } from '../../src/analysis/receivers';
-import { type Edit, type Member, type Node, type Project, replace, type Span, where } from '../../src/authoring';
+import { flowOf, type Value } from '../../src/analysis/flow';
+import { parentsOf } from '../../src/analysis/inheritance';
+import { type Context, qualifiedName, type Edit, type Member, type Node, type Project, replace, type Span, where } from '../../src/authoring';
 import { separatorAfter } from '../../src/authoring/methods';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -14,11 +14,12 @@ export function makesOwnInstances(project: Project, constructor: Constructor): b
   const flow = flowOf(project);
   const holder = holderOf(project, constructor);
   const { node, calls, self } = constructor;
-  if (!holder || !self || flow.valuesOf(self).some((value) => value.kind === 'table' && !flow.isSingle(value)))
-    return false;
-  const name =
-    holder.writes.find(({ at }) => (contains(at.parent as Node, node) && at.kind !== 'Field') || contains(at, node))
-      ?.name ?? '';
+  const isOnObjects = self && self.references.length > 0 && flow.tablesOf(self).some((table) => !flow.isSingle(table));
+  if (!holder || !self || isOnObjects) return false;
+  const { parent } = node;
+  const target = parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
+  const key = parent?.kind === 'Field' ? parent.key : target && target.kind === 'Member' ? target.key : target;
+  const name = key && 'name' in key ? key.name : '';
   const made = calls.flatMap(({ arguments: [object] }) => (object ? flow.tablesOf(object) : []));
   return (
     !name.startsWith('__') &&
@@ -36,20 +37,24 @@ function dropFirst(first: Span, second: Span | undefined): Edit {
 }
 
 function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit | undefined {
-  const isOnlyCallee = flowOf(project)
-    .calleesOf(call)
-    .every((callee) => callee.kind === 'function' && callee.node === node);
-  if (isOnlyCallee && call.kind === 'MethodCall') return replace(separatorAfter(call.receiver), '.');
-  if (!isOnlyCallee || call.kind !== 'Call' || flowOf(project).tablesOf(call.callee).length > 0) return undefined;
-  const [first, second] = call.arguments;
-  return first && (first.kind === 'Name' || first.kind === 'Member') && !hasCall(first)
-    ? dropFirst(first, second)
-    : undefined;
+  const flow = flowOf(project);
+  const isOnly = (values: readonly Value[]): boolean =>
+    values.every((value) => value.kind === 'function' && value.node === node);
+  if (call.kind === 'MethodCall')
+    return isOnly(flow.calleesOf(call)) ? replace(separatorAfter(call.receiver), '.') : undefined;
+  if (call.kind !== 'Call') return undefined;
+  const isProtected = qualifiedName(call.callee) === 'pcall';
+  const [callee, first, second] = isProtected ? call.arguments : [call.callee, ...call.arguments];
+  if (!callee || !isOnly(flow.valuesOf(callee)) || (first?.kind !== 'Name' && first?.kind !== 'Member')) return undefined;
+  if (hasCall(first)) return undefined;
+  if (second || !isProtected) return dropFirst(first, second);
+  const rest = call.file.span(callee.end, first.end);
+  return commentsIn(rest).length === 0 ? replace(rest, '') : undefined;
 }
 
 /** @param moved Code that other edits take out of the constructor. */
 export function dropSelf(
-  project: Project,
+  { project, canEdit }: Pick<Context, 'project' | 'canEdit'>,
   constructor: Constructor,
   own: OwnClass,
   moved: readonly Node[],
@@ -59,6 +64,7 @@ export function dropSelf(
   for (const call of flowOf(project).callersOf(node)) {
     const edit = rewriteCall(project, call, constructor);
     if (!edit) return `the call at ${where(call)} may also reach another function`;
+    if (!canEdit(edit)) return `the call at ${where(call)} may not be edited`;
     edits.push(edit);
   }
   const { declaration, references } = own.self;

@@ -1,10 +1,11 @@
 /** The table that takes a file's patches: its module, or a new one. */
+import { groupBy, unique } from '../../src/analysis/collections';
 import { environmentsIn } from '../../src/analysis/environments';
-import { flowOf } from '../../src/analysis/flow';
+import { flowOf, writesTo } from '../../src/analysis/flow';
 import { loadsOf } from '../../src/analysis/module-graph';
 import { moduleSegmentsOf } from '../../src/analysis/module-names';
 import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { heirsIn } from '../../src/analysis/receivers';
+import { heirsIn } from '../../src/analysis/inheritance';
 import { onlyTable } from '../../src/analysis/table-names';
 import {
   appendLines,
@@ -35,12 +36,13 @@ function moduleHome(project: Project, binding: Binding): Home {
   const flow = flowOf(project);
   const table = onlyTable(flow.valuesOf(binding));
   const isOpen = table !== undefined && !flow.isEnumerated(table) && !heirsIn(flow).has(table);
+  const taken = new Set(table ? [...flow.fieldNames(table), ...flow.namesRead(table)] : []);
   return {
     name: binding.name,
     edits: [],
     isExported: true,
     isVisibleAt: (at) => lookup(binding.name, at) === binding,
-    canHold: (name) => isOpen && !flow.fieldNames(table).includes(name) && !flow.namesRead(table).includes(name),
+    canHold: (name) => isOpen && !taken.has(name),
   };
 }
 
@@ -49,25 +51,25 @@ function newHome(project: Project, file: SourceFile, patches: readonly Patch[], 
   const isResultUsed = loads.some(({ call }) => call.parent?.kind !== 'CallStatement');
   const hasReturn = file.nodes('Return').some((node) => !enclosingFunction(node));
   const isExported =
-    (loads.length > 0 || project.isPublic(file)) && !hasReturn && !isResultUsed && environmentsIn(file).length === 0;
-  const library = patches[0]?.library.library ?? 'string';
+    (loads.some(({ loader }) => loader === 'require') || project.isPublic(file)) && !hasReturn && !isResultUsed && environmentsIn(file).length === 0;
+  const [library = 'string', other] = unique(patches.map((patch) => patch.library.library));
   const own = (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W/g, '_');
   const name = freeName(file, [
     ...(isExported ? [own] : []),
-    library === 'string' ? 'str' : `${library}x`,
-    `${library}_utils`,
+    ...(other ? ['util', 'helpers'] : [library === 'string' ? 'str' : `${library}x`, `${library}_utils`]),
   ]);
   const [first] = [...patches.map(({ statement }) => statement), ...uses.filter((use) => use.file === file)].sort(
     (a, b) => a.start - b.start,
   );
   const declaration = insertLinesBefore(topStatementOf(first ?? file.tree), [`local ${name} = {}`, '']);
+  const byName = groupBy(patches, (patch) => patch.name);
   const edits = isExported ? [declaration, appendLines(file, [`return ${name}`])] : [declaration];
   return {
     name,
     edits,
     isExported,
     isVisibleAt: () => true,
-    canHold: (field) => patches.filter((patch) => patch.name === field).length === 1,
+    canHold: (field) => byName.get(field)?.length === 1,
   };
 }
 
@@ -85,7 +87,7 @@ export function homeOfAlias(project: Project, { value, name, statement }: Patch)
   if (value?.kind !== 'Member' || value.key.name !== name || value.object.kind !== 'Name') return undefined;
   const binding = lookup(value.object.name, value);
   const table = binding && onlyTable(flowOf(project).valuesOf(binding));
-  if (!binding || binding.writes.length > 0 || table?.writes.filter((write) => write.name === name).length !== 1)
+  if (!binding || binding.writes.length > 0 || !table || writesTo(table, name).length !== 1)
     return undefined;
   return {
     ...moduleHome(project, binding),

@@ -5,7 +5,7 @@
 import { groupBy } from '../../src/analysis/collections';
 import { hasCall } from '../../src/analysis/expressions';
 import { flowOf } from '../../src/analysis/flow';
-import { defineTransform, type Project, skip, where } from '../../src/authoring';
+import { defineTransform, type Project, skip, textOf, where } from '../../src/authoring';
 import { isTopLevel } from '../../src/syntax/walk';
 import { homeFor, homeOfAlias } from './homes';
 import { Mover } from './mover';
@@ -18,12 +18,13 @@ function whyItStays(project: Project, { isStandard, writes, statement, library, 
   const isAlone =
     statement.kind === 'FunctionStatement' || (statement.kind === 'Assignment' && statement.targets.length === 1);
   if (target?.kind !== 'Member' || !isAlone || !isTopLevel(statement))
-    return 'it is not defined by a plain statement at the top level';
+    return 'it is defined under a condition, in a function or along with other values';
   if (value?.kind === 'Binary') return 'it is defined only where the library lacks it';
+  if (flowOf(project).mayRunTwice(statement.file)) return 'its file may run again, and then replaces it';
   const isSure =
     flowOf(project)
       .valuesOf(target.object)
-      .every((one) => one === library) && !hasCall(target.object);
+      .every((one) => one === library) && (!hasCall(target.object) || /^getmetatable\s*\(?\s*(""|'')\s*\)?\.__index$/.test(textOf(target.object)));
   return isSure ? undefined : 'it may be added to another table too';
 }
 
@@ -63,8 +64,8 @@ print(str.trim(line):upper())
     },
   },
   limits: [
-    "A function stays if it replaces or stands in for a standard one, such as 'table.unpack', or is defined conditionally or twice.",
-    'The library keeps a function too with --public, if a template or a string of code names it, or if code looks into the library with computed keys.',
+    "A function stays if it replaces or stands in for a standard one, such as 'table.unpack', if it is defined conditionally or twice, or if its file can run twice.",
+    'The library keeps a function too with --public, if a template or a string of code names it, if it is used where its file may not have loaded yet, or if code looks into the library with computed keys.',
     'A call on nil still raises an error, but inside the function and with another message.',
   ],
   repeats: true,

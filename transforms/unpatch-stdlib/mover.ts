@@ -1,7 +1,7 @@
 /** The edits that move one function and rewrite its uses. */
 import { hasCall } from '../../src/analysis/expressions';
 import { selfOf } from '../../src/analysis/scopes';
-import { typeNameIn } from '../../src/analysis/table-names';
+import { typeNameIn } from '../../src/analysis/type-names';
 import {
   change,
   type Context,
@@ -20,6 +20,7 @@ import { removeParagraphs } from '../../src/authoring/removals';
 import { type Reference, References } from '../../src/authoring/table-references';
 import type { Home } from './homes';
 import { type Patch, type Use, usesOf } from './patches';
+import { onlyPatches } from './quiet';
 
 const RECEIVER_NAMES: Readonly<Record<string, readonly string[]>> = {
   string: ['s', 'text'],
@@ -31,7 +32,7 @@ export class Mover {
   private readonly references: References;
 
   constructor(private readonly context: Pick<Context, 'project' | 'canEdit'>) {
-    this.references = new References(context.project);
+    this.references = new References(context.project, onlyPatches(context.project));
   }
 
   /** Undefined if the use's file cannot be edited, or cannot get hold of the home. */
@@ -59,6 +60,11 @@ export class Mover {
       return skip(target, `'${title}' stays, as its file adds another '${name}'`, 'rename one of them');
     const { proven, likely, need } = usesOf(this.context.project, patch);
     const rewritten = proven.map((use) => this.rewrite(use, patch, home));
+    const stuck = proven[rewritten.indexOf(undefined)];
+    const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
+    // A private copy that nothing would use helps no one.
+    if (reason !== undefined && !home.isExported && !rewritten.some(Boolean))
+      return skip(target, `'${title}' stays, as ${reason}`, 'put it in a module that its users require');
     const isMethod = statement.kind === 'FunctionStatement' && statement.isMethod;
     const edits = [
       ...home.edits,
@@ -68,7 +74,7 @@ export class Mover {
         : []),
       ...rewritten.flatMap((own) => own ?? []),
     ];
-    const isKept = need !== undefined || likely.length > 0 || rewritten.includes(undefined);
+    const isKept = reason !== undefined || likely.length > 0;
     if (isKept) edits.push(insertLinesAfter(statement, [`${textOf(target.object)}.${name} = ${home.name}.${name}`]));
     const rebinds = isMethod ? (selfOf(statement.function)?.references ?? []) : [];
     return change(target.key, `move '${title}' to '${home.name}.${name}'`, edits, { rebinds });

@@ -3,7 +3,7 @@ import { groupBy } from '../../src/analysis/collections';
 import { assignedValue, fieldName } from '../../src/analysis/expressions';
 import { flowOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/analysis/receivers';
+import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/analysis/inheritance';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   type Expression,
@@ -32,7 +32,7 @@ export interface Patch {
   readonly isStandard: boolean;
 }
 
-export function patchesIn(project: Project): Patch[] {
+export const patchesIn = memoized((project: Project): Patch[] => {
   if (!project.files.some(({ text }) => /\b(?:string|table|math)\b|getmetatable/.test(text))) return [];
   const flow = flowOf(project);
   return LIBRARIES.flatMap((libraryName) => {
@@ -54,7 +54,7 @@ export function patchesIn(project: Project): Patch[] {
       };
     });
   });
-}
+});
 
 export type Use = Member | Index | MethodCall;
 
@@ -97,6 +97,7 @@ export function usesOf(project: Project, { library, name, statement }: Patch): U
     const values = flow.valuesOf(isCall ? use.receiver : use.object).filter((value) => !isAbsent(value));
     const isOpen =
       isCall && library.library === 'string' && (values.length === 0 || values.some(({ kind }) => kind === 'unknown'));
+    if (!isCall && flow.isHandedOver(library) && values.some(({ kind }) => kind === 'unknown')) odd ??= use;
     if (!isOpen && !values.some((value) => value === library || isString(value) || inherits(value))) continue;
     const hasRival = values.some(
       (value) => isTable(value) && flow.fieldOf(value, name).some(({ kind }) => kind === 'function'),

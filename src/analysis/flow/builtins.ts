@@ -3,7 +3,8 @@ import type { Expression } from '../../syntax/nodes';
 import { constantString } from '../expressions';
 import { call, callOutside, callsOnReceivers, callWith } from './calls';
 import { BOOLEAN, Cell, type Item, NIL, NOTHING, NUMBER, primitives, STRING } from './cells';
-import { handOver } from './escapes';
+import { handOver, metatablesOf } from './escapes';
+import { completesAssignment, completesRequire } from './forwarding';
 import { EMPTY, type List, listOf, Lists, repeated, without } from './lists';
 import { anyModule, chunksLoadedAt, declareModule, required } from './modules';
 import { type CallSite, type Closure, ITEMS } from './objects';
@@ -62,7 +63,7 @@ function iterator(name: string, event: string): Model {
 
 const next: Model = (world, { node }, given) => {
   const keys = mapped(world, given.at(0), (item) =>
-    item.kind === 'table' ? keysOf(item) : item.kind === 'unknown' ? Cell.of(item) : NOTHING,
+    item.kind === 'table' ? keysOf(world, item) : item.kind === 'unknown' ? Cell.of(item) : NOTHING,
   );
   return listOf(world.solver, [keys, rawRead(world, node, given.at(0), ANY_KEY)]);
 };
@@ -88,7 +89,7 @@ const getmetatable: Model = (world, site, given) =>
     if (item.kind === 'unknown' || item.kind === 'file') return world.unknown(site.node);
     if (item.kind !== 'table') return NIL;
     item.metatableReads.push(site.node);
-    return world.solver.union([item.metatables, metamethod(world, item, '__metatable')]);
+    return world.solver.union([metatablesOf(world, item), metamethod(world, item, '__metatable')]);
   });
 
 function addGlobals(world: World, closure: Closure, tables: Cell): void {
@@ -187,7 +188,7 @@ export const MODELS: ReadonlyMap<string, Model> = new Map(
     unpack,
     rawget: (world, site, given) => rawRead(world, site.node, given.at(0), keyAt(site, 1)),
     rawset: (world, site, given) => {
-      rawWrite(world, site.node, given.at(0), keyAt(site, 1), given.at(2));
+      if (!completesAssignment(site.node)) rawWrite(world, site.node, given.at(0), keyAt(site, 1), given.at(2));
       return given.at(0);
     },
     setmetatable,
@@ -208,7 +209,7 @@ export const MODELS: ReadonlyMap<string, Model> = new Map(
       setMetatable(world, site, given.at(0), Cell.of(world.library('seeall')));
       return undefined;
     },
-    require: (world, site) => required(world, site.node),
+    require: (world, site) => (completesRequire(site.node) ? NOTHING : required(world, site.node)),
     dofile: (world, site) => callWith(world, site, chunksLoadedAt(world, site.node), []),
     loadfile: (world, site, given) => {
       const chunks = chunksLoadedAt(world, site.node);

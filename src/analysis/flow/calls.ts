@@ -1,17 +1,20 @@
 /** Connects calls to the functions that they reach. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
-import type { Cell, Item } from './cells';
-import { handOver } from './escapes';
-import { isGeneric } from './generic';
+import { Cell, type Item } from './cells';
+import { handOver, metatablesOf } from './escapes';
+import { isGeneric, retypesResult } from './generic';
 import { callBuiltin } from './library';
 import { type List, listOf, Lists, repeated } from './lists';
+import { takesClass } from './method-signs';
 import { type CallSite, Closure, type Heap, type Place, type Run } from './objects';
+import { expectFromHost } from './outside';
+import { isSingle } from './single';
 import { analyseBody } from './statements';
-import { expectFromHost, field, metamethod } from './tables';
+import { field, metamethod } from './tables';
 import { cached, type World } from './world';
 
 /** How many calls of a generic function get a run each. Calls at load get more, as they are what makes classes. */
-const MOST_RUNS = { atLoad: 200, later: 40 } as const;
+const MOST_RUNS = { atLoad: 200, later: 40, classes: 1000, classesAtOneCall: 16 } as const;
 const DEEPEST_RELAY = 1;
 
 export function createClosure(
@@ -47,17 +50,25 @@ export function sharedRunOf(world: World, closure: Closure): Run {
   return (closure.shared ??= startRun(world, closure, undefined));
 }
 
-function runFor(world: World, closure: Closure, caller: Run | undefined): Run {
-  if (!caller || !isGeneric(closure.node)) return sharedRunOf(world, closure);
+/** The run that the calls of a constructor on one class share. */
+export function runForClass(world: World, closure: Closure, table: Heap): Run {
+  const runs = (closure.runsByClass ??= new Map<Heap, Run>());
+  if (!runs.has(table) && runs.size >= MOST_RUNS.classes) return sharedRunOf(world, closure);
+  return cached(runs, table, () => startRun(world, closure, undefined));
+}
+
+function runFor(world: World, closure: Closure, { run: caller, node, receiver }: CallSite): Run {
+  const common = (): Run => (receiver ? runForClass(world, closure, receiver) : sharedRunOf(world, closure));
+  if (!caller || !(isGeneric(closure.node) || retypesResult(node, closure.node))) return common();
   let outermost = caller;
   for (let run: Run | undefined = caller, depth = 0; run; run = run.caller, depth += 1) {
     if (run.closure === closure) return run;
-    if (depth > 3) return sharedRunOf(world, closure);
+    if (depth > 3) return common();
     outermost = run;
   }
   const limit = outermost.closure.node.kind === 'Chunk' ? MOST_RUNS.atLoad : MOST_RUNS.later;
   const hasRoom = (world.runCounts.get(closure.node) ?? 0) < Math.min(limit, world.solver.capacity);
-  return hasRoom ? startRun(world, closure, caller) : sharedRunOf(world, closure);
+  return hasRoom ? startRun(world, closure, caller) : common();
 }
 
 export function noteCall(world: World, at: Node, callee: Item): void {
@@ -75,12 +86,23 @@ export type Dispatch = (receiver: Item, callee: Item) => void;
 
 function dispatcher(world: World, site: CallSite): Dispatch {
   const selves = new Map<Item | undefined, Cell>();
-  return (receiver, callee) =>
-    cached(selves, callee.kind === 'unknown' ? undefined : callee, () => {
-      const self = world.solver.cell();
-      invoke(world, { ...site, isDirect: false, arguments: listOf(world.solver, [self], site.arguments) }, callee);
-      return self;
-    }).add(receiver);
+  let classes = 0;
+  const callOn = (self: Cell, callee: Item, receiver?: Heap): Cell => {
+    const parameters = listOf(world.solver, [self], site.arguments);
+    invoke(world, { ...site, isDirect: false, arguments: parameters, receiver }, callee);
+    return self;
+  };
+  return (receiver, callee) => {
+    if (receiver.kind === 'table' && classes < MOST_RUNS.classesAtOneCall && constructs(world, callee, receiver)) {
+      classes += 1;
+      return void callOn(Cell.of(receiver), callee, receiver);
+    }
+    cached(selves, callee.kind === 'unknown' ? undefined : callee, () => callOn(world.solver.cell(), callee)).add(receiver);
+  };
+}
+
+function constructs(world: World, callee: Item, receiver: Heap): boolean {
+  return callee.kind === 'function' && callee.node.kind === 'Function' && takesClass(callee.node) && isSingle(world, receiver);
 }
 
 const tableCallers = new WeakMap<CallSite, Dispatch>();
@@ -88,6 +110,7 @@ const tableCallers = new WeakMap<CallSite, Dispatch>();
 function callTable(world: World, site: CallSite, table: Heap): void {
   const dispatch = tableCallers.get(site) ?? dispatcher(world, site);
   tableCallers.set(site, dispatch);
+  metatablesOf(world, table).each((metatable) => metatable.kind === 'unknown' && dispatch(table, metatable));
   metamethod(world, table, '__call').each((handler) => {
     if (handler.kind !== 'table') return dispatch(table, handler);
     // A table as `__call` puts one more argument in front each time round, so that is not followed.
@@ -108,7 +131,7 @@ function invoke(world: World, site: CallSite, callee: Item): void {
   if (callee.kind === 'builtin' && site.depth > DEEPEST_RELAY) return callOutside(world, site);
   if (callee.kind === 'builtin')
     return world.solver.later(() => callBuiltin(world, { ...site, depth: site.depth + 1 }, callee.name));
-  const run = runFor(world, callee, site.run);
+  const run = runFor(world, callee, site);
   run.sites.push(site);
   run.arguments.add(site.arguments);
   site.results.add(run.results);
@@ -139,7 +162,7 @@ export function callsOnReceivers(
   parameters: List,
   results = new Lists(world.solver),
 ): Dispatch {
-  return dispatcher(world, { ...place, isDirect: false, arguments: parameters, results });
+  return dispatcher(world, { ...place, isDirect: false, arguments: parameters, results, receiver: undefined });
 }
 
 export function callMethod(world: World, place: Place, receivers: Cell, name: string, parameters: List): List {
@@ -150,6 +173,8 @@ export function callMethod(world: World, place: Place, receivers: Cell, name: st
     field(world, receiver, name).each((callee) => reach(receiver, callee));
     const holder = receiver.kind === 'string' ? world.library('string') : receiver;
     if (holder.kind === 'table' && holder.node?.kind !== 'Table') {
+      // A string that gets to a method of the project's is an error message or the like, on a path that is not taken.
+      if (receiver.kind === 'string' && world.methodNames.has(name)) return;
       const fromHost = solver.cell();
       expectFromHost(world, holder, name, fromHost, place.node);
       fromHost.each((callee) => reach(receiver, callee));

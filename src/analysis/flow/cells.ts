@@ -1,14 +1,18 @@
 /** The solver: sets of values that only grow, and rules that run once for each value that arrives. */
 import type { Closure, Heap } from './objects';
-import type { Builtin, Primitive, PrimitiveKind, Unknown } from './values';
+import type { Builtin, Escape, Primitive, PrimitiveKind, Unknown } from './values';
 
 export type Item = Primitive | Unknown | Builtin | Heap | Closure;
 
 /** The most values in one cell. Any further tables and functions count as escaped. */
-const CAPACITY = { atFirst: 256, atLast: 8, forEscaped: 5, besideUnknown: 24 } as const;
+const CAPACITY = { atFirst: 256, atLast: 8, besideUnknown: 24, forEscaped: 16, forEscapedBesideUnknown: 5 } as const;
 const LONGEST_SCAN = 12;
 
+/** Rules that ask whether something is absent wait until all else has settled: `lookups` first, then `unknowns`. */
+const STAGES = ['lookups', 'unknowns'] as const;
+
 export class Solver {
+  private readonly waiting: Record<(typeof STAGES)[number], (() => void)[]> = { lookups: [], unknowns: [] };
   private cells: Cell[] = [];
   private tasks: (() => void)[] = [];
 
@@ -49,7 +53,20 @@ export class Solver {
     this.tasks.push(task);
   }
 
+  whenSettled(stage: (typeof STAGES)[number], task: () => void): void {
+    this.waiting[stage].push(task);
+  }
+
   settle(): void {
+    for (;;) {
+      this.drain();
+      const stage = STAGES.find((name) => this.waiting[name].length > 0);
+      if (!stage) return;
+      for (const task of this.waiting[stage].splice(0)) task();
+    }
+  }
+
+  private drain(): void {
     while (this.tasks.length > 0 || this.cells.length > 0) {
       const { tasks, cells } = this;
       this.tasks = [];
@@ -66,7 +83,8 @@ export class Cell {
   readonly items: Item[] = [];
   /** The cells that hold the fields of this one's values, shared by all reads. */
   fields: Map<string, Cell> | undefined;
-  isEscaping = false;
+  /** Set once all its values escape. */
+  escape: Escape | undefined;
   private index: Set<Item> | undefined;
   private listeners: Listener[] | undefined;
   private delivered = 0;
@@ -95,18 +113,20 @@ export class Cell {
       this.hasUnknown = true;
     } else if (this.index ? this.index.has(item) : items.includes(item)) {
       return;
-    } else if (item.kind === 'builtin' && this.hasUnknown && items.length >= CAPACITY.forEscaped) {
+    } else if (item.kind === 'builtin' && this.hasUnknown && items.length >= CAPACITY.forEscapedBesideUnknown) {
       return;
     } else if ((item.kind === 'table' || item.kind === 'function') && item.node) {
-      // `unknown` covers a value that has escaped, so it is followed only where that is cheap.
-      if (item.escape && items.length >= CAPACITY.forEscaped)
-        return this.add({ kind: 'unknown', origin: item.escape.at });
-      const capacity = Math.min(solver.capacity, this.hasUnknown ? CAPACITY.besideUnknown : Infinity);
-      if (items.length >= capacity) return this.add(solver.onOverflow(item));
+      if (items.length >= Math.min(solver.capacity, this.roomFor(item))) return this.add(solver.onOverflow(item));
     }
     if (items.push(item) === this.delivered + 1) solver.schedule(this);
     if (this.index) this.index.add(item);
     else if (items.length > LONGEST_SCAN) this.index = new Set(items);
+  }
+
+  /** `unknown` covers a value that has escaped, so it is followed only where that is cheap. */
+  private roomFor({ escape }: Heap | Closure): number {
+    if (this.hasUnknown) return escape ? CAPACITY.forEscapedBesideUnknown : CAPACITY.besideUnknown;
+    return escape ? CAPACITY.forEscaped : Infinity;
   }
 
   flowTo(target: Cell): void {

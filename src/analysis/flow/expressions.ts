@@ -1,5 +1,5 @@
 /** Gives each expression its cell. */
-import type { Call, Expression, Index, Member, MethodCall, Name, Node, Table } from '../../syntax/nodes';
+import type { Binary, Call, Expression, Index, Member, MethodCall, Name, Node, Table } from '../../syntax/nodes';
 import { constantString, isMultiValued } from '../expressions';
 import { type Binding, bindingOf, lookup } from '../scopes';
 import { call, callMethod, createClosure } from './calls';
@@ -7,7 +7,7 @@ import { Cell, FALSE, NIL, NUMBER, STRING, TRUE } from './cells';
 import { type List, listOf, Lists, without } from './lists';
 import { loadedModule } from './modules';
 import type { Place, Run } from './objects';
-import { binary, unary } from './operators';
+import { binary, isFalsy, unary } from './operators';
 import { type Key, read, readGlobal, store } from './tables';
 import { cached, type World } from './world';
 
@@ -16,6 +16,8 @@ const DEEPEST = 100;
 
 export class Evaluator {
   private depth = 0;
+  /** What the enclosing loops iterate over, which a copy in their body needs again. */
+  private readonly iterated = new Map<Expression, Cell>();
 
   constructor(
     readonly world: World,
@@ -61,6 +63,7 @@ export class Evaluator {
     if (!isOpen) return listOf(this.world.solver, cells);
     const rest = last.kind === 'Call' || last.kind === 'MethodCall' ? this.results(last) : this.varargs;
     this.world.record(last, rest.at(0));
+    if (last.parent?.parent?.kind === 'GenericFor') this.iterated.set(last, rest.at(0));
     return listOf(this.world.solver, cells, rest);
   }
 
@@ -94,7 +97,26 @@ export class Evaluator {
     this.depth += 1;
     const cell = this.compute(node);
     this.depth -= 1;
+    const loop = node.parent?.kind === 'Call' ? node.parent.parent : node.parent;
+    if (loop?.kind === 'GenericFor') this.iterated.set(node, cell);
     return this.world.record(node, cell);
+  }
+
+  cellOfSource(node: Expression): Cell {
+    return this.iterated.get(node) ?? this.value(node);
+  }
+
+  /** In `o or {}`, within a run of one call that passes a table constructor for `o`. */
+  private isGiven({ operator, left }: Binary): boolean {
+    const { closure, caller, sites } = this.run;
+    const binding = operator === 'or' && left.kind === 'Name' ? bindingOf(left) : undefined;
+    if (!caller || binding?.kind !== 'parameter' || binding.owner !== closure.node || closure.node.kind === 'Chunk')
+      return false;
+    const isFirstValue = binding.writes.every(({ parent }) => (parent?.end ?? 0) > left.start);
+    const { parameters } = closure.node;
+    const position = parameterCount(closure.node) - parameters.length + parameters.indexOf(binding.declaration as Name);
+    const given = sites[0]?.arguments.at(position);
+    return isFirstValue && given?.isMutable === false && given.items[0]?.kind === 'table';
   }
 
   private compute(node: Expression): Cell {
@@ -117,7 +139,12 @@ export class Evaluator {
       case 'Table':
         return this.construct(node);
       case 'Binary':
-        return binary(world, this.placeOf(node), node, this.value(node.left), this.value(node.right));
+      {
+        const [left, right] = [this.value(node.left), this.value(node.right)];
+        const fallback = this.isGiven(node) ? world.solver.cell() : right;
+        if (fallback !== right) left.once(isFalsy, () => right.flowTo(fallback));
+        return binary(world, this.placeOf(node), node, left, fallback);
+      }
       case 'Unary':
         return unary(world, this.placeOf(node), node, this.value(node.operand));
       default:

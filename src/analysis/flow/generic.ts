@@ -1,9 +1,31 @@
-import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
+import type { Chunk, FunctionNode, Name, Node } from '../../syntax/nodes';
 import { findAll, textOf, walk } from '../../syntax/walk';
 import { memoized } from '../memo';
+import { qualifiedName } from '../qualified-names';
 import { bindingOf, isAssigned } from '../scopes';
 
 const MOST_BYTES = { factory: 4000, helper: 600 } as const;
+
+/** A new table that is handed to functions from a list, as a replacement for `module` does with its options. */
+function isPreparedByCallbacks(table: Name): boolean {
+  const binding = bindingOf(table);
+  return (
+    binding?.value?.kind === 'Table' &&
+    binding.references.some(({ parent }) => parent?.kind === 'Call' && parent.callee.kind === 'Index')
+  );
+}
+
+/** Whether the result of a call gets a new metatable, as when a subclass builds on its parent's constructor. */
+export function retypesResult(call: Node, callee: FunctionNode | Chunk): boolean {
+  const isRetyped = (value: Node): boolean => {
+    const { parent } = value;
+    return parent?.kind === 'Call' && parent.arguments[0] === value && qualifiedName(parent.callee) === 'setmetatable';
+  };
+  if (callee.kind === 'Chunk' || callee.end - callee.start > MOST_BYTES.factory) return false;
+  const { parent } = call;
+  const name = parent?.kind === 'Local' && parent.values[0] === call ? parent.names[0] : undefined;
+  return isRetyped(call) || (name !== undefined && (bindingOf(name)?.references.some(isRetyped) ?? false));
+}
 
 /**
  * Whether a function makes or passes on tables of whatever kind it is given: a class helper, an inherited constructor,
@@ -37,6 +59,7 @@ export const isGeneric = memoized((node: FunctionNode | Chunk): boolean => {
         );
       case 'Return': {
         const [value] = inner.values;
+        if (isSmall && value?.kind === 'Name' && isOwn(value) && isPreparedByCallbacks(value)) return true;
         const isWrapper = value?.kind === 'Call' && node.body.statements.length === 1;
         return isSmall && (isWrapper ? value.arguments : inner.values).some(isPassedIn);
       }

@@ -10,22 +10,35 @@
  */
 import type { Chunk, Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { addTo, reachable, unique } from '../collections';
+import { memoizedByCode } from '../code-facts';
 import { memoized } from '../memo';
+import { addTo, groupBy, reachable, unique } from '../collections';
 import type { Project } from '../project';
 import type { Binding } from '../scopes';
 import type { Cell } from './cells';
 import { exportsOf } from './modules';
 import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
-import { isSingle } from './single';
+import { isSingle, mayRunTwice } from './single';
 import { solve } from './solve';
 import { field, metamethod } from './tables';
-import type { Builtin, FunctionValue, TableValue, Unknown, Value } from './values';
+import type { Builtin, FunctionValue, StrayChange, TableValue, Unknown, Value, Write } from './values';
 import type { World } from './world';
 
 export { isStandardField } from './library';
+export { firstParameterOf, STRING_METHODS, takesClass } from './method-signs';
 export { unparsedCode } from './outside';
 export type * from './values';
+
+function slotsRead(table: TableValue): Slot[] {
+  return unique(['field', 'inherited'].flatMap((kind) => (table as Heap).slotsViewed(kind)));
+}
+
+const writesByName = memoized(({ writes }: TableValue) => groupBy(writes, ({ name }) => name));
+
+/** A table's writes under a name; with none, those of list items and computed keys. */
+export function writesTo(table: TableValue, name: string | undefined): readonly Write[] {
+  return writesByName(table).get(name) ?? [];
+}
 
 export class Flow {
   #expressions: Map<Value, Expression[]> | undefined;
@@ -59,12 +72,17 @@ export class Flow {
 
   /** What a table can have as its metatable: empty if it never has one, and with `unknown` if it escapes. */
   metatablesOf(table: TableValue): readonly Value[] {
+    return this.withUnseen(table, (table as Heap).metatables.items);
+  }
+
+  /** The metatables that the project gives a table. */
+  metatablesSetOn(table: TableValue): readonly Value[] {
     return (table as Heap).metatables.items;
   }
 
   /** What a value's metatables hold for an event such as `__eq`. */
   metamethodsOf(table: TableValue, event: string): readonly Value[] {
-    return this.settled(metamethod(this.world, table as Heap, event));
+    return this.withUnseen(table, this.settled(metamethod(this.world, table as Heap, event)));
   }
 
   /** What the code stores in the table itself under this very name. */
@@ -92,14 +110,28 @@ export class Flow {
     return isSingle(this.world, table as Heap);
   }
 
+  /** Whether the file's top level may run more than once. */
+  mayRunTwice(file: SourceFile): boolean {
+    return mayRunTwice(this.world, file);
+  }
+
+  /** Whether an unknown value could be this standard table. */
+  isHandedOver(library: TableValue): boolean {
+    return [library as Heap, this.world.globals].some((table) => this.world.librariesHandedOver.has(table));
+  }
+
+  get strayChanges(): StrayChange[] {
+    return this.world.strayChanges.map((change) => ({ ...change, values: change.values.items }));
+  }
+
   /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
   isEnumerated(table: TableValue): boolean {
-    return ['field', 'raw'].some((kind) => (table as Heap).slotsViewed(kind).includes(ANY_NAME));
+    return [...slotsRead(table), ...(table as Heap).slotsViewed('raw')].includes(ANY_NAME);
   }
 
   /** The names that the code reads from the table, or from those that inherit from it. */
   namesRead(table: TableValue): string[] {
-    return (table as Heap).slotsViewed('field').filter((slot) => typeof slot === 'string');
+    return slotsRead(table).filter((slot) => typeof slot === 'string');
   }
 
   /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */
@@ -107,7 +139,7 @@ export class Flow {
     const { slots, library } = holder as Heap;
     const isFound = (slot: Slot): boolean =>
       slots.has(slot) || library !== undefined || slot === ANY_NAME || (slot !== ITEMS && slots.has(ANY_NAME));
-    return (table as Heap).slotsViewed('field').some(isFound);
+    return slotsRead(table).some(isFound);
   }
 
   /** Whether `setfenv` or `loadfile` may give code in the file other globals than `_G`. */
@@ -118,7 +150,7 @@ export class Flow {
   /** All keys and values that a table holds. */
   contentsOf(table: TableValue): Value[] {
     const { slots, keys } = table as Heap;
-    return unique([...slots.values(), keys].flatMap(({ items }) => items));
+    return unique(this.withUnseen(table, [...slots.values(), keys].flatMap(({ items }) => items)));
   }
 
   /** These tables and all that they hold, at any depth. Metatables and standard tables are left out. */
@@ -156,10 +188,15 @@ export class Flow {
     return this.#expressions.get(value) ?? [];
   }
 
+  private withUnseen({ escape }: TableValue, values: readonly Value[]): readonly Value[] {
+    const isListed = !escape || values.some(({ kind }) => kind === 'unknown');
+    return isListed ? values : [...values, { kind: 'unknown', origin: escape.at }];
+  }
+
   private settled(cell: Cell): readonly Value[] {
     this.world.solver.settle();
     return cell.items;
   }
 }
 
-export const flowOf = memoized((project: Project): Flow => new Flow(solve(project)));
+export const flowOf = memoizedByCode((project: Project): Flow => new Flow(solve(project)));

@@ -2,7 +2,7 @@
 import type { Call, Index, Member, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../collections';
-import { constantString, definitionOf, fieldName } from '../expressions';
+import { assignedValue, constantString, definitionOf, fieldName } from '../expressions';
 import { memoized } from '../memo';
 import { loadAt, loadsOf, requireNameOf } from '../module-graph';
 import { conventionalNameOf, moduleSegmentsOf, resolveModule } from '../module-names';
@@ -62,6 +62,9 @@ export function required(world: World, at: Node): Cell {
   if (!load || (load.name === undefined && load.candidates.length === 0)) return anyModule(world, at);
   const { name, candidates } = load;
   if (name !== undefined && STANDARD_LIBRARIES.has(name)) return Cell.of(world.library(name));
+  // A function may require the module that it is in.
+  const isOwn = candidates.length === 0 && load.isLazy && name === requireNameOf(world.project, at.file);
+  if (isOwn && loadsOf(world.project, at.file).length > 0) return exportsOf(world, at.file);
   const cells = candidates.map((file) => exportsOf(world, file));
   if (name === undefined || cells.length === 0) cells.push(world.unknown(at));
   if (name !== undefined && candidates.length === 0) cells.push(registered(world, name));
@@ -91,6 +94,10 @@ export function loadedModule(world: World, node: Member | Index): Cell | undefin
   }
   const isOwn = requireNameOf(world.project, node.file) === name;
   const [file] = isOwn ? [node.file] : resolveModule(world.project, name, node.file);
+  if (file && assignedValue(node)?.kind === 'Nil') {
+    world.unloaded.add(file);
+    return world.solver.cell();
+  }
   if (file) return exportsOf(world, file);
   const cell = registered(world, name);
   (STANDARD_LIBRARIES.has(name) ? Cell.of(world.library(name)) : world.unknown(node)).flowTo(cell);

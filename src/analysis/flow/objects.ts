@@ -1,5 +1,6 @@
 /** Tables, functions and calls as the solver holds them. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
+import { addTo } from '../collections';
 import type { Binding } from '../scopes';
 import type { Cell, Solver } from './cells';
 import type { List, Lists } from './lists';
@@ -14,7 +15,13 @@ export type Slot = string | typeof ANY_NAME | typeof ITEMS;
 export class Heap implements TableValue {
   readonly kind = 'table';
   escape: Escape | undefined;
+  /** Set if it has escaped, or inherits or copies from a table that has: it may then have fields that are not seen. */
+  exposure: Escape | undefined;
+  /** The tables that inherit or copy from it. */
+  readonly dependents: Heap[] = [];
   readonly writes: Write[] = [];
+  /** For each name, the first write that may hide an inherited field for good. */
+  definitions: Map<string, Node> | undefined;
   readonly metatableWrites: Node[] = [];
   readonly metatableReads: Node[] = [];
   /** What is stored under each key. A slot is here only if something writes to it. */
@@ -47,7 +54,7 @@ export class Heap implements TableValue {
     const known = this.slots.get(slot);
     if (known) return known.flowTo(target);
     this.slotWaiters ??= new Map();
-    this.slotWaiters.set(slot, [...(this.slotWaiters.get(slot) ?? []), target]);
+    addTo(this.slotWaiters, slot, target);
   }
 
   eachSlot(rule: (slot: Slot, cell: Cell) => void): void {
@@ -72,6 +79,10 @@ export class Heap implements TableValue {
     return [...(this.views?.get(kind)?.keys() ?? [])];
   }
 
+  cellsViewed(kind: string): [Slot, Cell][] {
+    return [...(this.views?.get(kind) ?? [])];
+  }
+
   get metatables(): Cell {
     return this.view('metatables', ITEMS);
   }
@@ -87,6 +98,9 @@ export class Closure implements FunctionValue {
   escape: Escape | undefined;
   /** The run that all calls share, unless they get one each. */
   shared: Run | undefined;
+  runsByClass: Map<Heap, Run> | undefined;
+  /** What unseen code passes as its first argument, if it is a method. */
+  receivers: Cell | undefined;
 
   constructor(
     readonly node: FunctionNode | Chunk,
@@ -121,4 +135,6 @@ export interface CallSite extends Place {
   readonly isDirect: boolean;
   readonly arguments: List;
   readonly results: Lists;
+  /** The class, in a call of a constructor such as `Account:new()`. */
+  readonly receiver?: Heap | undefined;
 }

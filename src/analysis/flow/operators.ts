@@ -1,7 +1,7 @@
 import type { Binary, Unary } from '../../syntax/nodes';
 import { callWith } from './calls';
-import { BOOLEAN, type Cell, type Item, NUMBER, primitives, STRING } from './cells';
-import { handOver } from './escapes';
+import { BOOLEAN, type Cell, type Item, NOTHING, NUMBER, primitives, STRING } from './cells';
+import { escape, metatablesOf } from './escapes';
 import type { Place } from './objects';
 import { metamethod } from './tables';
 import type { World } from './world';
@@ -61,15 +61,26 @@ function arithmetic(world: World, place: Place, event: string, operands: readonl
     callWith(world, place, handlersOf(world, operands, event), operands)
       .at(0)
       .flowTo(result);
+  const unknowns = new Set<number>();
   const consider = (item: Item, position: number): void => {
     if (item.kind === 'number' || item.kind === 'string' || event === '__len') return plain.flowTo(result);
     if (item.kind === 'table')
-      item.metatables.each((metatable) => metatable.kind === 'unknown' && consider(metatable, position));
-    if (item.kind !== 'unknown') return;
-    // An operator of a library, such as LPeg's, may keep the other operand.
-    result.add(item);
+      metatablesOf(world, item).each((metatable) => metatable.kind === 'unknown' && consider(metatable, position));
+    if (item.kind !== 'unknown' || unknowns.has(position)) return;
+    unknowns.add(position);
+    // An operator of a library, such as LPeg's, may keep the other operand, unless that has an operator of its own.
     const other = operands[1 - position];
-    if (other) handOver(world, other, place.node);
+    if (!other) return result.add(item);
+    other.each((operand) => {
+      const handlers = isHandled ? metamethod(world, operand, event) : NOTHING;
+      const giveAway = (): void => {
+        if (handlers.items.some(({ kind }) => kind === 'function')) return;
+        result.add(item);
+        escape(world, operand, { at: place.node, cause: 'outside' });
+      };
+      if (handlers === NOTHING) giveAway();
+      else world.solver.whenSettled('unknowns', giveAway);
+    });
   };
   operands.forEach((operand, position) => operand.each((item) => consider(item, position)));
   return result;

@@ -1,10 +1,11 @@
 /** Where code that cannot be seen meets the project. */
-import type { Span } from '../../syntax/nodes';
+import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { reachable } from '../collections';
 import { resolveModule } from '../module-names';
 import type { Project } from '../project';
 import { callsIn } from '../qualified-names';
+import type { Cell } from './cells';
 import { escapeAll } from './escapes';
 import { standardField } from './library';
 import { exportsOf } from './modules';
@@ -12,7 +13,7 @@ import type { Heap } from './objects';
 import type { World } from './world';
 
 const TEMPLATE_CODE = /<%[^]*?%>|<\?lua[^]*?\?>/g;
-const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex)$|^[^.]*$/i;
+const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex|pdf)$|^[^.]*$/i;
 const REQUIRE = /\brequire\s*\(?\s*\\?["']([\w./-]+)/g;
 
 /** Code that has no tree: in files that do not parse, in templates, and in the strings of a file that compiles some. */
@@ -68,13 +69,12 @@ export function lineageOf(world: World, table: Heap): Set<Heap> {
   );
 }
 
-/** Makes unknown the globals, and the fields of standard tables and of modules, that the project does not define. */
-export function resolveOpenReads(world: World): boolean {
-  const reads = world.openReads.splice(0);
-  for (const { table, name, result, at } of reads) {
-    const defines = (holder: Heap): boolean =>
-      holder.slots.has(name) || standardField(world, holder, name) !== undefined;
-    if (!defines(table) && ![...lineageOf(world, table)].some(defines)) result.add({ kind: 'unknown', origin: at });
-  }
-  return reads.length > 0;
+/** A global, or a field of a standard table or of a module, is the host's unless the project defines it. */
+export function expectFromHost(world: World, table: Heap, name: string, result: Cell, at: Node): void {
+  if (table.node?.kind === 'Table' && at.kind !== 'Name') return;
+  const defines = (holder: Heap): boolean => holder.slots.has(name) || standardField(world, holder, name) !== undefined;
+  if (defines(table)) return;
+  world.solver.whenSettled('unknowns', () => {
+    if (![...lineageOf(world, table)].some(defines)) result.add({ kind: 'unknown', origin: at });
+  });
 }

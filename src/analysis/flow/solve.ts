@@ -3,7 +3,8 @@ import { sharedRunOf } from './calls';
 import { STRING } from './cells';
 import { repeated } from './lists';
 import { chunkOf } from './modules';
-import { connectOutside, resolveOpenReads } from './outside';
+import { connectOutside } from './outside';
+import { withdrawRefuted } from './overrides';
 import { callUncalled } from './uncalled';
 import { World } from './world';
 
@@ -11,7 +12,7 @@ export function solve(project: Project): World {
   const world = new World(project);
   const settle = (): void => {
     do world.solver.settle();
-    while (resolveOpenReads(world));
+    while (withdrawRefuted(world));
   };
   for (const file of project.files) {
     if (!file.problem) sharedRunOf(world, chunkOf(world, file)).arguments.add(repeated(STRING));

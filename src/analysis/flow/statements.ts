@@ -1,11 +1,11 @@
 /** Makes the rules for a function's body. The order of statements is ignored, except where they switch the globals. */
 import type { Block, Call, Expression, GenericFor, Index, Member, Name, Statement } from '../../syntax/nodes';
 import { isTopLevel } from '../../syntax/walk';
-import { assignedValue } from '../expressions';
 import { qualifiedName } from '../qualified-names';
 import { type Binding, bindingOf, lookup, selfOf } from '../scopes';
 import { callWith } from './calls';
 import { type Cell, NUMBER } from './cells';
+import { copyLoopOf } from './copy-loops';
 import { escapeAll } from './escapes';
 import { Evaluator } from './expressions';
 import { EMPTY } from './lists';
@@ -135,20 +135,6 @@ function iterate(code: Evaluator, loop: GenericFor): void {
   analyseBlock(code, loop.body);
 }
 
-/** The `source` of `for k, v in pairs(source) do target[k] = v end`. */
-function copiedFrom(target: Index): Expression | undefined {
-  const [key, value] = [target.index, assignedValue(target)].map((name) =>
-    name?.kind === 'Name' ? bindingOf(name) : undefined,
-  );
-  const loop = key?.declaration?.parent;
-  if (loop?.kind !== 'GenericFor' || key?.writes.length !== 0 || value?.writes.length !== 0) return undefined;
-  const [iterator] = loop.iterators;
-  const isPair = loop.variables[0] === key.declaration && loop.variables[1] === value.declaration;
-  if (!isPair || iterator?.kind !== 'Call' || qualifiedName(iterator.callee) !== 'pairs') return undefined;
-  const [source] = iterator.arguments;
-  return source?.kind === 'Name' || source?.kind === 'Member' ? source : undefined;
-}
-
 function assign(code: Evaluator, target: Name | Member | Index, values: Cell): void {
   const { world } = code;
   const place = code.placeOf(target);
@@ -165,11 +151,11 @@ function assign(code: Evaluator, target: Name | Member | Index, values: Cell): v
   const key = code.keyOf(target);
   const module = loadedModule(world, target);
   if (module) return values.flowTo(module);
-  const source = target.kind === 'Index' && copiedFrom(target);
-  if (!source) return write(world, place, objects, key, values);
-  const sources = code.value(source);
+  const copy = target.kind === 'Index' && copyLoopOf(target);
+  if (!copy) return write(world, place, objects, key, values);
+  const sources = code.cellOfSource(copy.source);
   write(world, place, objects, key, values, (table) => {
-    copyFields(world, target, sources, table);
+    copyFields(world, place, sources, table, copy.replaced);
     if (!world.events.has('__pairs')) return;
     sources.each((item) =>
       metamethod(world, item, '__pairs').once(

@@ -3,10 +3,13 @@ import type { Name, Node } from '../../syntax/nodes';
 import { STANDARD_GLOBALS } from '../standard-globals';
 import { callsOnReceivers, callWith, type Dispatch } from './calls';
 import { Cell, type Item, NOTHING, NUMBER, PRIMITIVES, STRING } from './cells';
-import { escape, handOver } from './escapes';
+import { copyLoopOf } from './copy-loops';
+import { addDependent, admitUnseen, escape, handOver, strayWritesTo } from './escapes';
 import { standardField } from './library';
 import { listOf } from './lists';
 import { ANY_NAME, type Heap, ITEMS, type Place, type Slot } from './objects';
+import { expectFromHost } from './outside';
+import { isDefinition, unlessOverridden } from './overrides';
 import { cached, type World } from './world';
 
 /** A constant string, or the values of a computed key. */
@@ -26,7 +29,10 @@ function eachSlotOf(key: Key, rule: (slot: Slot) => void): void {
 
 /** What a table itself holds for a key. */
 export function rawField(world: World, table: Heap, slot: Slot): Cell {
-  return table.view('raw', slot, (cell) => fillRaw(world, table, slot, cell));
+  return table.view('raw', slot, (cell) => {
+ fillRaw(world, table, slot, cell);
+ admitUnseen(world, table, slot, cell);
+});
 }
 
 function fillRaw(world: World, table: Heap, slot: Slot, cell: Cell): void {
@@ -37,9 +43,12 @@ function fillRaw(world: World, table: Heap, slot: Slot, cell: Cell): void {
   table.slotTo(slot, cell);
   if (slot === ITEMS) return;
   const standard = standardField(world, table, slot);
-  // A write with a computed key is taken to leave the standard library in place.
-  if (standard) standard.flowTo(cell);
-  else table.slotTo(ANY_NAME, cell);
+  // A write with a computed key is taken to leave in place the standard library, and the project's global tables.
+  if (standard) return standard.flowTo(cell);
+  if (table !== world.globals) return table.slotTo(ANY_NAME, cell);
+  world.solver.whenSettled('unknowns', () => {
+    if (!table.slots.get(slot)?.items.some(({ kind }) => kind === 'table')) table.slotTo(ANY_NAME, cell);
+  });
 }
 
 /** The values of a metamethod, over all metatables that a value can have. */
@@ -77,20 +86,26 @@ export function field(world: World, item: Item, slot: Slot): Cell {
   if (item.kind === 'file') return Cell.of(world.builtin(slot === 'lines' ? 'io.lines' : 'file method'));
   if (item.kind !== 'table') return NOTHING;
   return item.view('field', slot, (cell) => {
-    fillRaw(world, item, slot, cell);
-    item.metatables.once(
-      () => true,
-      () => {
-        (slot === ITEMS ? NUMBER : STRING).flowTo(keysUsed(item, '__index'));
-        resultOfIndexFunctions(world, item).flowTo(cell);
-        metamethod(world, item, '__index').each((parent) => {
-          if (parent.kind !== 'table') return;
-          field(world, parent, slot).flowTo(cell);
-          if (slot === ITEMS) keysUsed(item, '__index').flowTo(keysUsed(parent, '__index'));
-        });
-      },
-    );
+    fillField(world, item, slot, cell);
+    admitUnseen(world, item, slot, cell);
   });
+}
+
+function fillField(world: World, table: Heap, slot: Slot, cell: Cell): void {
+  fillRaw(world, table, slot, cell);
+  const inherit = (): void => {
+    (slot === ITEMS ? NUMBER : STRING).flowTo(keysUsed(table, '__index'));
+    resultOfIndexFunctions(world, table).flowTo(cell);
+    metamethod(world, table, '__index').each((parent) => {
+      if (parent.kind !== 'table') return;
+      parent.view('inherited', slot, (inherited) => fillField(world, parent, slot, inherited)).flowTo(cell);
+      if (slot === ITEMS) keysUsed(table, '__index').flowTo(keysUsed(parent, '__index'));
+    });
+  };
+  table.metatables.once(
+    () => true,
+    () => (typeof slot === 'string' ? unlessOverridden(world, table, slot, inherit) : inherit()),
+  );
 }
 
 export function read(world: World, at: Node, objects: Cell, key: Key): Cell {
@@ -121,12 +136,6 @@ export function readGlobal(world: World, name: Name, environments: Cell): Cell {
   });
 }
 
-/** Notes a read that finds something of the host's, unless the project defines the name. */
-export function expectFromHost(world: World, table: Heap, name: string, result: Cell, at: Node): void {
-  const mayBeFilled = table.node?.kind !== 'Table' || at.kind === 'Name';
-  if (mayBeFilled) world.openReads.push({ table, name, result, at });
-}
-
 export function rawRead(world: World, at: Node, objects: Cell, key: Key): Cell {
   const result = world.solver.cell();
   eachSlotOf(key, (slot) =>
@@ -141,9 +150,10 @@ export function rawRead(world: World, at: Node, objects: Cell, key: Key): Cell {
 }
 
 /** The keys that `next` can give. */
-export function keysOf(table: Heap): Cell {
+export function keysOf(world: World, table: Heap): Cell {
   return table.view('all keys', ITEMS, (cell) => {
     table.keys.flowTo(cell);
+    if (table.exposure) world.unknown(table.exposure.at).flowTo(cell);
     if (table.library) cell.add(PRIMITIVES.string);
     table.eachSlot((slot) => slot !== ITEMS && cell.add(PRIMITIVES.string));
   });
@@ -153,11 +163,23 @@ export function store(table: Heap, at: Node, key: Key, values: Cell): void {
   table.writes.push({ at, name: typeof key === 'string' ? key : undefined });
   eachSlotOf(key, (slot) => values.flowTo(table.slot(slot)));
   if (typeof key !== 'string') key.flowTo(table.keys);
+  else if (!table.definitions?.has(key) && isDefinition(at)) (table.definitions ??= new Map()).set(key, at);
 }
 
 function storeOutside(world: World, at: Node, key: Key, values: Cell): void {
   handOver(world, values, at);
-  if (typeof key !== 'string') handOver(world, key, at);
+  if (typeof key !== 'string') {
+    handOver(world, key, at);
+    return key.once(
+      ({ kind }) => kind === 'string' || kind === 'unknown',
+      () => world.strayChanges.push({ kind: 'field', at, values, source: at.kind === 'Index' ? copyLoopOf(at)?.source : undefined }),
+    );
+  }
+  world.strayChanges.push({ kind: 'field', at, name: key, values });
+  // A definition fills a new table, such as a class that a library has made.
+  if (at.parent?.kind === 'FunctionStatement' && isDefinition(at)) return;
+  const written = strayWritesTo(world, key);
+  values.each((item) => written.add(item.kind in PRIMITIVES ? item : { kind: 'unknown', origin: at }));
 }
 
 export function rawWrite(world: World, at: Node, objects: Cell, key: Key, values: Cell): void {
@@ -193,24 +215,41 @@ export function write(
   });
 }
 
-/** Copies each field to the field of the same name, as `for k, v in pairs(source) do target[k] = v end` does. */
-export function copyFields(world: World, at: Node, sources: Cell, target: Heap): void {
-  target.writes.push({ at, name: undefined });
+/**
+ * Copies each field to the field of the same name, as `for k, v in pairs(source) do target[k] = v end` does.
+ * @param replaced The names that are assigned right afterwards.
+ */
+export function copyFields(world: World, { node, run }: Place, sources: Cell, target: Heap, replaced: ReadonlySet<string>): void {
+  target.writes.push({ at: node, name: undefined });
+  const isBeingMade = run?.caller !== undefined && target.run !== undefined && target.run.caller !== undefined && [run, run.caller].includes(target.run);
   sources.each((source) => {
     if (source.kind === 'unknown' || (source.kind === 'table' && source.library)) {
-      const unknown = source.kind === 'unknown' ? Cell.of(source) : world.unknown(at);
+      const unknown = source.kind === 'unknown' ? Cell.of(source) : world.unknown(node);
       for (const cell of [target.slot(ANY_NAME), target.slot(ITEMS), target.keys]) unknown.flowTo(cell);
     }
     if (source.kind !== 'table' || source === target) return;
+    addDependent(world, source, target);
     source.keys.flowTo(target.keys);
-    source.eachSlot((slot, values) => values.flowTo(target.slot(slot)));
+    source.eachSlot((slot, values) => {
+      const copy = (): void => values.flowTo(target.slot(slot));
+      if (typeof slot !== 'string') copy();
+      else if (replaced.has(slot)) return;
+      else if (isBeingMade) unlessOverridden(world, target, slot, copy);
+      else copy();
+    });
   });
 }
 
 export function setMetatable(world: World, place: Place, objects: Cell, metatables: Cell): void {
   objects.each((item) => {
-    if (item.kind === 'unknown') handOver(world, metatables, place.node);
+    if (item.kind === 'unknown') {
+      handOver(world, metatables, place.node);
+      world.strayChanges.push({ kind: 'metatable', at: place.node, values: metatables });
+    }
     if (item.kind !== 'table') return;
+    if (item.metatableWrites.length === 0) {
+      metamethod(world, item, '__index').each((parent) => parent.kind === 'table' && addDependent(world, parent, item));
+    }
     item.metatableWrites.push(place.node);
     metatables.flowTo(item.metatables);
     metatables.once(

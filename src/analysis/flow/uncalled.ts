@@ -3,11 +3,12 @@
  * arguments are unknown; but a method is taken to receive its own type.
  */
 import type { Expression, FunctionNode } from '../../syntax/nodes';
-import { contains, textOf } from '../../syntax/walk';
+import { contains } from '../../syntax/walk';
 import { addTo } from '../collections';
 import { sharedRunOf } from './calls';
 import { Cell, NOTHING } from './cells';
 import { listOf, repeated } from './lists';
+import { receiverSign, takesClass } from './method-signs';
 import type { Closure, Heap } from './objects';
 import { lineageOf } from './outside';
 import type { World } from './world';
@@ -30,17 +31,6 @@ function holdersOf(world: World, { node, outer }: Closure): Heap[] {
   return world.itemsOf(holder as Expression).filter((item) => item.kind === 'table');
 }
 
-/** How sure it is that the first parameter is a receiver: it is `self`, or it is named like the table. */
-function receiverSign({ parent, parameters: [first] }: FunctionNode): 'self' | 'named' | undefined {
-  const isStatement = parent?.kind === 'FunctionStatement';
-  if ((isStatement && parent.isMethod) || first?.name === 'self') return 'self';
-  if (!first || !isStatement || parent.target.kind !== 'Member') return undefined;
-  const simple = (name: string): string => name.replace(/[_\d]/g, '').toLowerCase();
-  return simple(textOf(parent.target.object)).includes(simple(first.name)) && first.name.length > 2
-    ? 'named'
-    : undefined;
-}
-
 function heirsByAncestor(world: World): Map<Heap, Heap[]> {
   const heirs = new Map<Heap, Heap[]>();
   for (const table of world.tables) {
@@ -57,8 +47,6 @@ function pass(world: World, closure: Closure, first: Cell, rest: Cell): void {
 /** Receivers come first, constructors before other methods, as each step can show that more functions are called. */
 export function callUncalled(world: World, closures: readonly Closure[], settle: () => void): void {
   const uncalled = (): Closure[] => closures.filter((closure) => isUncalled(world, closure));
-  const isConstructor = ({ node }: Closure): boolean =>
-    /setmetatable\s*\([^]*?,[\s{\w=]*\bself\b|self\.__index/.test(textOf(node));
   const withReceiver = new Set<Closure>();
   const give = (closure: Closure, receivers: readonly Heap[]): void => {
     if (receivers.length === 0) return;
@@ -66,14 +54,14 @@ export function callUncalled(world: World, closures: readonly Closure[], settle:
     pass(world, closure, Cell.of(...receivers), NOTHING);
   };
   for (const closure of uncalled()) {
-    const isMethod = receiverSign(closure.node as FunctionNode) === 'self';
-    if (isMethod && isConstructor(closure)) give(closure, holdersOf(world, closure));
+    const isMethod = receiverSign(closure.node) === 'self';
+    if (isMethod && takesClass(closure.node as FunctionNode)) give(closure, holdersOf(world, closure));
     else sharedRunOf(world, closure);
   }
   settle();
   const heirs = heirsByAncestor(world);
   for (const closure of uncalled()) {
-    const sign = receiverSign(closure.node as FunctionNode);
+    const sign = receiverSign(closure.node);
     if (!sign || withReceiver.has(closure)) continue;
     const holders = holdersOf(world, closure);
     const instances = holders.flatMap((holder) => heirs.get(holder)?.slice(0, 1000) ?? []);

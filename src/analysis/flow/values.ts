@@ -1,5 +1,5 @@
 /** What the analysis tells apart. One value stands for all that one place in the code makes. */
-import type { Chunk, FunctionNode, Node, Span } from '../../syntax/nodes';
+import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
 
 /** `file` is a handle from the io library. */
 export type PrimitiveKind = 'nil' | 'true' | 'false' | 'number' | 'string' | 'file';
@@ -40,6 +40,17 @@ export interface Write {
   readonly name: string | undefined;
 }
 
+/** A change to an object that is unknown, and so could be any table that has escaped, or an heir of one. */
+export interface StrayChange {
+  readonly kind: 'field' | 'metatable';
+  readonly at: Node;
+  /** Undefined for a computed key. */
+  readonly name?: string;
+  /** The table whose fields a loop copies. */
+  readonly source?: Expression | undefined;
+  readonly values: readonly Value[];
+}
+
 export interface TableValue {
   readonly kind: 'table';
   /** The constructor, or the call that makes it (`module`, `table.pack`). Undefined for a standard table. */
@@ -47,6 +58,8 @@ export interface TableValue {
   /** `_G`, `string` and so on, for a standard table. */
   readonly library: string | undefined;
   readonly escape: Escape | undefined;
+  /** Its escape, or that of a table that it inherits or copies from. It may then have fields that are not seen. */
+  readonly exposure: Escape | undefined;
   /** Every write in code that can be seen, through any alias. The fields of its constructor have kind `Field`. */
   readonly writes: readonly Write[];
   /** The calls that set or remove its metatable. */

@@ -8,7 +8,7 @@ import { Cell, type Item, Solver } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
 import { type Closure, Heap, type Place, type Run } from './objects';
-import type { Builtin } from './values';
+import type { Builtin, Escape, StrayChange } from './values';
 
 const LEAST_BUDGET = 300_000;
 
@@ -34,14 +34,22 @@ export class World {
   readonly callees = new Map<Node, Set<Item>>();
   readonly callers = new Map<FunctionNode | Chunk, Set<Node>>();
   readonly runCounts = new Map<FunctionNode | Chunk, number>();
-  /** Reads from tables that the host may have filled: unknown, unless the project turns out to define them. */
-  readonly openReads: { table: Heap; name: string; result: Cell; at: Node }[] = [];
+  /** What the project assigns, under each name, to fields of objects that are unknown. */
+  readonly strayWrites = new Map<string, Cell>();
+  readonly strayChanges: (Omit<StrayChange, 'values'> & { values: Cell })[] = [];
+  /** Flows that are left out as long as a fact holds, which more values could still refute. */
+  premises: { holds(): boolean; withdraw(): void }[] = [];
+  readonly librariesHandedOver = new Set<Heap>();
   readonly thrown: Cell;
   readonly globals: Heap;
   /** The metamethods that the project names. No rules are made for the others. */
   readonly events: ReadonlySet<string>;
+  /** The names of the project's function statements on tables. */
+  readonly methodNames: ReadonlySet<string>;
   /** The files with a function whose globals are set from outside it. */
   readonly sandboxed = new Set<SourceFile>();
+  /** The files whose entry in `package.loaded` is cleared by name. */
+  readonly unloaded = new Set<SourceFile>();
   readonly filesWithEnv: ReadonlySet<SourceFile>;
   private readonly libraries = new Map<string, Heap>();
   private readonly builtins = new Map<string, Builtin>();
@@ -49,13 +57,14 @@ export class World {
   constructor(readonly project: Project) {
     const bytes = project.files.reduce((sum, { text }) => sum + text.length, 0);
     this.solver = new Solver(LEAST_BUDGET + bytes, (item) => {
-      const at = item.node as Node;
-      escape(this, item, { at, cause: 'crowd' });
-      return { kind: 'unknown', origin: at };
+      escape(this, item, { at: item.node as Node, cause: 'crowd' });
+      return { kind: 'unknown', origin: (item.escape as Escape).at };
     });
     this.thrown = this.solver.cell();
     this.globals = this.library('_G');
     this.filesWithEnv = new Set(project.files.filter(({ text }) => text.includes('_ENV')));
+    const targets = project.files.flatMap((file) => file.nodes('FunctionStatement').map(({ target }) => target));
+    this.methodNames = new Set(targets.flatMap((target) => (target.kind === 'Member' ? target.key.name : [])));
     this.events = new Set(project.files.flatMap(({ text }) => text.match(/__[a-z]+/g) ?? []));
   }
 

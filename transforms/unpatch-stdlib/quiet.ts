@@ -1,0 +1,35 @@
+/** Whether a file that patches libraries may be loaded earlier than it is. */
+import { flowOf } from '../../src/analysis/flow';
+import { topLevelCallsIn } from '../../src/analysis/load-order';
+import { memoized } from '../../src/analysis/memo';
+import { isAssigned } from '../../src/analysis/scopes';
+import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { enclosingFunction, globalsIn, type Project, qualifiedName, type SourceFile } from '../../src/authoring';
+import { type Patch, patchesIn, usesOf } from './patches';
+
+/** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */
+function isOnlyCalled(project: Project, patch: Patch): boolean {
+  const { proven, need } = usesOf(project, patch);
+  const isCalled = proven.every(
+    (use) => use.kind === 'MethodCall' || (use.parent?.kind === 'Call' && use.parent.callee === use),
+  );
+  return isCalled && need === undefined && !patch.isStandard && patch.writes.length === 1;
+}
+
+export const onlyPatches = memoized((project: Project) =>
+  memoized((file: SourceFile): boolean => {
+    if (topLevelCallsIn(file).length > 0) return false;
+    const usesOtherGlobals = [...globalsIn(file)].some(([name, uses]) =>
+      uses.some((use) => !enclosingFunction(use) && (isAssigned(use) || !STANDARD_GLOBALS.has(name))),
+    );
+    const patches = new Map(patchesIn(project).map((patch) => [patch.writes[0], patch]));
+    const changesLibrary = [...file.nodes('Member'), ...file.nodes('Index')].some((target) => {
+      if (!isAssigned(target) || enclosingFunction(target)) return false;
+      const patch = patches.get(target);
+      if (patch) return !isOnlyCalled(project, patch);
+      const isOwn = flowOf(project).valuesOf(target.object).every((value) => value.kind === 'table' && value.node?.file === file);
+      return !isOwn || qualifiedName(target.object) !== undefined;
+    });
+    return !usesOtherGlobals && !changesLibrary;
+  }),
+);
