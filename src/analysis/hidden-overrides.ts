@@ -20,7 +20,9 @@ const mayBeFunction = ({ kind }: Value): boolean => kind === 'function' || kind 
 /** A test for the names that the key of an assignment can be, by its constant start and end. */
 export function keyTestOf(target: Node): ((name: string) => boolean) | undefined {
   const pieces = target.kind === 'Index' ? stringPieces(target.index) : [];
-  const [prefix = '', suffix = ''] = [pieces[0], pieces.at(-1)].map((piece) => (typeof piece === 'string' ? piece : ''));
+  const [prefix = '', suffix = ''] = [pieces[0], pieces.at(-1)].map((piece) =>
+    typeof piece === 'string' ? piece : '',
+  );
   return prefix || suffix ? (name) => name.startsWith(prefix) && name.endsWith(suffix) : undefined;
 }
 
@@ -58,12 +60,16 @@ function looseTables(project: Project): Set<TableValue> {
   const hasUnknownParent = (table: TableValue): boolean =>
     flow
       .metatablesSetOn(table)
-      .some((metatable) => isUnknown(metatable) || (isTable(metatable) && !flow.ownField(metatable, '__index').every(isTable)));
+      .some(
+        (metatable) =>
+          isUnknown(metatable) || (isTable(metatable) && !flow.ownField(metatable, '__index').every(isTable)),
+      );
   const strays = reachable(flow.tables.filter(hasUnknownParent), (table) => heirsIn(flow).get(table) ?? []);
   // `Base.update(self)` may run a method on an object of another type.
   const borrowers = calls.flatMap((call) => {
     const [first] = call.arguments;
-    const isLent = call.kind === 'Call' && call.callee.kind === 'Member' && holdersByName(flow).has(call.callee.key.name);
+    const isLent =
+      call.kind === 'Call' && call.callee.kind === 'Member' && holdersByName(flow).has(call.callee.key.name);
     return isLent && first ? flow.tablesOf(first) : [];
   });
   return new Set([
@@ -92,8 +98,11 @@ function namesAtLarge(project: Project): Map<string, Span> {
   }
   // As in `stub(door, "open")`: an object, then a name.
   const hasObject = (values: readonly Value[]): boolean => values.some((value) => isTable(value) || isUnknown(value));
-  const setters = new Set(flow.strayChanges.flatMap(({ kind, name, at, values }) =>
-    kind === 'field' && name === undefined && values.some(mayBeFunction) ? (enclosingFunction(at) ?? []) : []));
+  const setters = new Set(
+    flow.strayChanges.flatMap(({ kind, name, at, values }) =>
+      kind === 'field' && name === undefined && values.some(mayBeFunction) ? (enclosingFunction(at) ?? []) : [],
+    ),
+  );
   const calls = [...unseenCallsIn(project), ...[...setters].flatMap((setter) => flow.callersOf(setter))];
   for (const call of calls) {
     const [object, ...rest] = call.kind === 'Call' || call.kind === 'MethodCall' ? call.arguments : [];
@@ -140,8 +149,8 @@ export function hiddenOverrideOf(project: Project, holder: TableValue, name: str
   const isOpen = lendsMethods(holder) || strayAncestors(flow).has(holder);
   const others = isOpen ? (holdersByName(flow).get(name) ?? []).filter(({ exposure }) => exposure) : [];
   const rival = [...(loose.get(name) ?? []), ...others].find(
-      (table) => !ancestors.has(table) && flow.ownField(table, name).some((value) => !own.includes(value)),
-    );
+    (table) => !ancestors.has(table) && flow.ownField(table, name).some((value) => !own.includes(value)),
+  );
   return (
     (rival && (writesTo(rival, name)[0]?.at ?? rival.node)) ??
     named.get(name) ??

@@ -55,4 +55,3 @@ export const holdersByName = memoized((flow: Flow): ReadonlyMap<string, readonly
   }
   return holders;
 });
-

@@ -38,7 +38,9 @@ function hasStandardMethod(flow: Flow, { kind }: Value, name: string): boolean {
 }
 
 function mayBeCalled(flow: Flow, value: Value): boolean {
-  return isTable(value) ? flow.metatablesSetOn(value).some((table) => !isTable(table) || flow.ownField(table, '__call').length > 0) : ['function', 'builtin', 'unknown'].includes(value.kind);
+  return isTable(value)
+    ? flow.metatablesSetOn(value).some((table) => !isTable(table) || flow.ownField(table, '__call').length > 0)
+    : ['function', 'builtin', 'unknown'].includes(value.kind);
 }
 
 /** An assignment with a computed key that could store under this name. */
@@ -48,7 +50,9 @@ function computedWriteTo(table: TableValue, name: string): Span | undefined {
 }
 
 const computedWritesTo = memoized(({ writes }: TableValue) =>
-  writes.flatMap(({ name, at }) => (name === undefined ? at : [])).sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field')),
+  writes
+    .flatMap(({ name, at }) => (name === undefined ? at : []))
+    .sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field')),
 );
 
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
@@ -89,7 +93,8 @@ function search(project: Project, receiver: TableValue, name: string): Search {
   const [holder] = holders;
   const { exposure, node } = receiver;
   // The host may fill the table of a `module` call, and any that it can reach.
-  if (!holder && (exposure || node?.kind === 'Call')) doubts.push({ kind: 'unknown', at: exposure?.at ?? (node as Span) });
+  if (!holder && (exposure || node?.kind === 'Call'))
+    doubts.push({ kind: 'unknown', at: exposure?.at ?? (node as Span) });
   if (!holder || !exposure) return { holders, doubts };
   const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
   if (at) doubts.push({ kind: 'override', at, escape: exposure.at });
@@ -110,7 +115,9 @@ function definerAmong(flow: Flow, holders: readonly TableValue[], name: string):
   // A copy may be made for only some names or tables; the search then goes on, and must end at the same function.
   const isSame = (table: TableValue): boolean =>
     !doubtAbout(flow, table, name) && flow.ownField(table, name).every((value) => value === shared);
-  const isSure = holders.every((holder) => holder === definer || [holder, ...ancestorsOfTable(flow, holder)].every(isSame));
+  const isSure = holders.every(
+    (holder) => holder === definer || [holder, ...ancestorsOfTable(flow, holder)].every(isSame),
+  );
   return isSure && parent.target.key.name === name && flow.isSingle(definer) && isSame(definer) ? definer : undefined;
 }
 
@@ -118,7 +125,12 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
   const flow = flowOf(project);
   const { name } = call.method;
   const values = flow.valuesOf(call.receiver);
-  const [holders, receivers, failures, doubts]: [Set<TableValue>, TableValue[], Value[], Doubt[]] = [new Set(), [], [], []];
+  const [holders, receivers, failures, doubts]: [Set<TableValue>, TableValue[], Value[], Doubt[]] = [
+    new Set(),
+    [],
+    [],
+    [],
+  ];
   for (const value of values) {
     if (isTable(value)) {
       const searches = searchesFrom(flow)(value);

@@ -37,7 +37,8 @@ export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonl
       const table = onlyTable(flow.ownField(parent, name));
       if (!table || !at || !isIdentifier(name)) continue;
       // In `{ __index = {} }` that field is the only way to the methods.
-      if (NO_NAME.test(name) && !(name === '__index' && table.node?.parent === (at.kind === 'Field' ? at : at.parent))) continue;
+      if (NO_NAME.test(name) && !(name === '__index' && table.node?.parent === (at.kind === 'Field' ? at : at.parent)))
+        continue;
       const isSettled = at.kind === 'Call' || (later.length === 0 && !enclosingFunction(at));
       if (isSettled) addTo(holdings, table, { parent, name, at });
     }
@@ -57,7 +58,8 @@ const variablesFinder = memoized((flow: Flow) =>
     for (const binding of bindingsIn(file)) {
       const isSettled = binding.kind === 'local' && binding.writes.length === (binding.value ? 0 : 1);
       // Whatever else may be said of a local, the functions that are defined on it are found through it.
-      const isDefinedOn = isSettled && binding.references.some(({ parent }) => parent?.parent?.kind === 'FunctionStatement');
+      const isDefinedOn =
+        isSettled && binding.references.some(({ parent }) => parent?.parent?.kind === 'FunctionStatement');
       const table = isSettled && onlyTable(isDefinedOn ? flow.tablesOf(binding) : flow.valuesOf(binding));
       if (table) addTo(variables.locals, table, binding);
     }
@@ -112,7 +114,11 @@ function variableFor(project: Project, table: TableValue, at: Span): string | un
     if (lookup(name, at) || !isSetBefore(project, table, write, at)) return false;
     const isUsedHere = globals.get(table)?.some((use) => use.name === name && environmentOf(use) === environment);
     const isSetHere = write.kind === 'Name' && write.file === at.file && environmentOf(write) === environment;
-    return isUsedHere === true || (isSetHere && environment?.isCertain === true) || (parent.library === '_G' && !environment && !flow.hasOtherGlobals(at.file));
+    return (
+      isUsedHere === true ||
+      (isSetHere && environment?.isCertain === true) ||
+      (parent.library === '_G' && !environment && !flow.hasOtherGlobals(at.file))
+    );
   };
   const isOwnModule = environment?.kind === 'module' && environment.isCertain && environment.node === table.node;
   if (isOwnModule && !lookup('_M', at)) return '_M';

@@ -16,4 +16,3 @@ export function typeNameIn(path: string, file: SourceFile): string {
     ?.trim();
   return part?.replace(ROLE_SUFFIX, '') || (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W+/g, '_');
 }
-

@@ -14,6 +14,7 @@ import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
 import { findAll, textOf, walk } from '../syntax/walk';
 import { type Edit, insertAfter, insertBefore, replace } from './edits';
 import { documentParameter, prependParameters } from './signatures';
+import type { Reference } from './table-references';
 
 /** The `.` or `:` after an expression. */
 export function separatorAfter({ file, end }: Span): Span {
@@ -90,12 +91,15 @@ function mayBeSeveral(project: Project, expression: Expression): boolean {
   return callees.length === 0 || !isOne;
 }
 
-/** `a:f(b)` becomes `callee(a, b)`. The receiver and the arguments stay open to other edits. */
-export function passReceiver(project: Project, call: MethodCall, callee: string): Edit[] {
+/** `a:f(b)` becomes `holder.f(a, b)`. The receiver and the arguments stay open to other edits. */
+export function passReceiver(project: Project, call: MethodCall, holder: Reference): Edit[] {
   const { file, receiver, method, argumentsStart, hasParentheses } = call;
   const { text } = file;
   const hasArguments = call.arguments.length > 0;
-  const isCut = !hasArguments && mayBeSeveral(project, receiver);
+  const callee = `${holder.text}.${method.name}`;
+  // The reference may put its new local in the place of a `require`.
+  const becomesName = holder.edits.some(({ start, end }) => start === receiver.start && end === receiver.end);
+  const isCut = !hasArguments && !becomesName && mayBeSeveral(project, receiver);
   const colon = separatorAfter(receiver);
   const afterOpening = argumentsStart + Number(hasParentheses);
   const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
@@ -120,7 +124,12 @@ export function passReceiver(project: Project, call: MethodCall, callee: string)
   }
   const [padding = ''] = /^\s*/.exec(text.slice(afterOpening, call.arguments[0]?.start ?? afterOpening)) ?? [];
   const isOnOneLine = !/[\r\n]/.test(textOf(receiver));
-  if (padding === '' || !isOnOneLine) return [...edits, replace(gap, hasArguments && padding === '' ? `${closer} ` : closer)];
+  if (padding === '' || !isOnOneLine)
+    return [...edits, replace(gap, hasArguments && padding === '' ? `${closer} ` : closer)];
   // The receiver is laid out as the first argument was: after a space, or on a line of its own.
-  return [insertBefore(call, opening + padding.replace(/^\s*(\r\n|\n|\r)/, '$1')), ...edits.slice(1), replace(gap, closer)];
+  return [
+    insertBefore(call, opening + padding.replace(/^\s*(\r\n|\n|\r)/, '$1')),
+    ...edits.slice(1),
+    replace(gap, closer),
+  ];
 }

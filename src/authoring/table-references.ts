@@ -30,7 +30,10 @@ export class References {
   private readonly orders = new Map<SourceFile, LoadOrder>();
 
   /** @param isQuiet Says of further modules that it makes no difference when they load. */
-  constructor(private readonly project: Project, private readonly isQuiet: (module: SourceFile) => boolean = () => false) {}
+  constructor(
+    private readonly project: Project,
+    private readonly isQuiet: (module: SourceFile) => boolean = () => false,
+  ) {}
 
   toTable(table: TableValue, at: Span): Reference | undefined {
     const { project } = this;
@@ -102,7 +105,8 @@ export class References {
       const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
       earlyLoads.set(
         key,
-        !mayLackRequire && (this.isQuiet(module) || order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file)),
+        !mayLackRequire &&
+          (this.isQuiet(module) || order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file)),
       );
     }
     return earlyLoads.get(key) === true;
@@ -124,7 +128,9 @@ export class References {
     if (call.parent === statement && statement.kind === 'CallStatement')
       return [insertBefore(statement, `local ${name} = `)];
     const isFirst =
-      statement.kind === 'Local' && statement.values[0]?.start === call.start && ['Member', 'MethodCall'].includes(call.parent?.kind ?? '');
+      statement.kind === 'Local' &&
+      statement.values[0]?.start === call.start &&
+      ['Member', 'MethodCall'].includes(call.parent?.kind ?? '');
     if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
     return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
   }

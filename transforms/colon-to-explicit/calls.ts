@@ -58,13 +58,19 @@ function referenceFor(
 }
 
 /** A plain call looks its function up before it evaluates the receiver. */
-function receiverMayDefine(project: Project, call: MethodCall, holder: TableValue, { text, edits }: Reference): boolean {
+function receiverMayDefine(
+  project: Project,
+  call: MethodCall,
+  holder: TableValue,
+  { text, edits }: Reference,
+): boolean {
   if (!hasCall(call.receiver)) return false;
   const flow = flowOf(project);
   const { name } = call.method;
   const writes = writesTo(holder, name);
   const isLate = ({ at }: Write): boolean => ![undefined, enclosingFunction(call)].includes(enclosingFunction(at));
-  const mayBeCopied = flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
+  const mayBeCopied =
+    flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
   if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
   const isGlobal = edits.length === 0 && !lookup(text.replace(/\..*/, ''), call);
   const files = unique([...(isGlobal && holder.node ? [holder.node.file] : []), ...writes.map(({ at }) => at.file)]);
@@ -110,7 +116,7 @@ export function planCall(project: Project, verdict: Verdict, references: Referen
     return stays({ code: 'defined late', reason: 'evaluating the receiver may define the method', advice });
   }
   const callee = `${reference.text}.${name}`;
-  const edits = [...reference.edits, ...passReceiver(project, call, callee)];
+  const edits = [...reference.edits, ...passReceiver(project, call, reference)];
   return {
     outcome: change(call.method, `${type}: call '${callee}' directly`, edits, { unsafe: assumption }),
     obstacle: verdict.obstacle,

@@ -1,20 +1,13 @@
 import { takesClass } from '../../src/analysis/flow';
 import { selfOf } from '../../src/analysis/scopes';
 import { typeNameIn } from '../../src/analysis/type-names';
-import {
-  type Change,
-  change,
-  type FunctionStatement,
-  type Member,
-  textOf,
-} from '../../src/authoring';
+import { type Change, change, type FunctionStatement, type Member, textOf } from '../../src/authoring';
 import { receiverName, spellOutSelf, variableNamesFor } from '../../src/authoring/methods';
 
 export function convertDefinition(statement: FunctionStatement, chosen: string | undefined): Change {
   const { object, key } = statement.target as Member;
   const fromType = variableNamesFor(typeNameIn(textOf(object), statement.file), statement.file);
-  const candidates =
-    chosen === undefined ? (takesClass(statement.function) ? ['class', 'cls'] : fromType) : [chosen];
+  const candidates = chosen === undefined ? (takesClass(statement.function) ? ['class', 'cls'] : fromType) : [chosen];
   const name = receiverName(statement, candidates);
   return change(key, `define '${textOf(statement.target)}' with a parameter '${name}'`, spellOutSelf(statement, name), {
     rebinds: selfOf(statement.function)?.references ?? [],

@@ -72,7 +72,12 @@ export function otherNeedOf(project: Project, { methods, instances, metatables, 
   const isShared = instances.some((instance) => parentsOf(flow, instance).length > 1);
   const odd = calls.find((call) => isShared || !isRemovable(flow, call, members));
   if (odd) return `the call at ${where(odd)} cannot simply be left out`;
-  if (holdingsIn(flow).get(methods)?.every(({ name }) => name === '__index')) return 'its methods are defined inside it';
+  if (
+    holdingsIn(flow)
+      .get(methods)
+      ?.every(({ name }) => name === '__index')
+  )
+    return 'its methods are defined inside it';
   const home = methods.node?.file;
   const isForHost = home?.tree.body.statements.at(-1)?.kind === 'Return' && loadsOf(project, home).length === 0;
   return isForHost ? 'nothing under the root loads its module, so its users are unknown' : undefined;

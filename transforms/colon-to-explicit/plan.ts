@@ -35,7 +35,9 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
   );
   const merging = new Set<TableValue | undefined>();
 
-  const isMatchedByName = memoized((table: TableValue) => callsOf(table).some(({ receivers }) => receivers.length === 0));
+  const isMatchedByName = memoized((table: TableValue) =>
+    callsOf(table).some(({ receivers }) => receivers.length === 0),
+  );
 
   function* planType(family: Family): Generator<Outcome> {
     const { methods } = family;

@@ -34,7 +34,11 @@ function explain(doubt: Doubt): Obstacle {
   const advice = 'rewrite the call by hand if you know its receiver';
   switch (doubt.kind) {
     case 'public':
-      return { code: 'public', reason: `it is public through ${where(doubt.at)}, so other code could override the method`, advice };
+      return {
+        code: 'public',
+        reason: `it is public through ${where(doubt.at)}, so other code could override the method`,
+        advice,
+      };
     case 'override':
       return {
         code: 'hidden override',
@@ -98,7 +102,9 @@ function hiddenErrorOf(project: Project, call: MethodCall, { holders, failures }
     .ownField(holders[0] as TableValue, call.method.name)
     .some((value) => value.kind === 'function' && value.node.kind === 'Function' && !needsReceiver(value.node));
   const reason = 'the receiver may be nil, and a plain call would not raise the error';
-  return mayBeNil && isLenient && isCaught ? { code: 'may be nil', reason, advice: 'check the receiver first' } : undefined;
+  return mayBeNil && isLenient && isCaught
+    ? { code: 'may be nil', reason, advice: 'check the receiver first' }
+    : undefined;
 }
 
 /** Whether the receiver is a name for one table with methods of its own, which can be written twice. */
@@ -158,5 +164,7 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
     return { ...verdict, obstacle, ...(doubts.some(({ kind }) => kind === 'other') ? {} : { assumption }) };
   }
   const obstacle = hiddenErrorOf(project, call, resolution);
-  return obstacle ? { ...verdict, obstacle, assumption: `the receiver always has the method, though ${obstacle.reason}` } : verdict;
+  return obstacle
+    ? { ...verdict, obstacle, assumption: `the receiver always has the method, though ${obstacle.reason}` }
+    : verdict;
 }

@@ -51,7 +51,9 @@ export function holderOf(project: Project, { node: { parent }, self }: Construct
     parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   if (target && target.kind === 'Name' && self) {
     // After `module()`, a bare name is a field.
-    return flowOf(project).tablesOf(self).find(({ node, writes }) => node?.kind === 'Call' && writes.some(({ at }) => at === target));
+    return flowOf(project)
+      .tablesOf(self)
+      .find(({ node, writes }) => node?.kind === 'Call' && writes.some(({ at }) => at === target));
   }
   const holder = parent?.kind === 'Field' ? parent.parent : target && target.kind === 'Member' && target.object;
   return holder && (holder.kind === 'Table' || holder.kind === 'Name' || holder.kind === 'Member')
@@ -61,8 +63,11 @@ export function holderOf(project: Project, { node: { parent }, self }: Construct
 
 const subclassFinder = memoized((flow: Flow) =>
   memoized((table: TableValue): TableValue | undefined => {
-    const hasMethods = (heir: TableValue): boolean => flow.fieldNames(heir).some((name) => hasFunction(flow, heir, name));
-    return heirsIn(flow).get(table)?.find((heir) => heirsIn(flow).has(heir) || (flow.isSingle(heir) && hasMethods(heir)));
+    const hasMethods = (heir: TableValue): boolean =>
+      flow.fieldNames(heir).some((name) => hasFunction(flow, heir, name));
+    return heirsIn(flow)
+      .get(table)
+      ?.find((heir) => heirsIn(flow).has(heir) || (flow.isSingle(heir) && hasMethods(heir)));
   }),
 );
 
@@ -76,7 +81,8 @@ export function classOf(project: Project, constructor: Constructor): OwnClass | 
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;
   const escape = flow.valuesOf(node).flatMap((value) => (value.kind === 'function' && value.escape) || [])[0];
   if (escape) return `code that cannot be seen may call it on a subclass, through ${where(escape.at)}`;
-  if (self.references.length > 0 && onlyTable(flow.valuesOf(self)) !== table) return 'it is also called on other tables than its class';
+  if (self.references.length > 0 && onlyTable(flow.valuesOf(self)) !== table)
+    return 'it is also called on other tables than its class';
   const names = new Set([node.body, ...self.references].map((at) => pathTo(project, table, at)));
   const [name] = names;
   if (name === undefined || names.size > 1) return 'its class has no name that it could use';

@@ -56,7 +56,11 @@ function nameFor(project: Project, constructor: Constructor, metatable: Node, ta
   return chooseName([...candidates, 'mt'], (name) => !usesName(file, name) && !taken.has(name));
 }
 
-function* convert(context: Pick<Context, 'project' | 'canEdit'>, constructor: Constructor, taken: Set<string>): Generator<Outcome> {
+function* convert(
+  context: Pick<Context, 'project' | 'canEdit'>,
+  constructor: Constructor,
+  taken: Set<string>,
+): Generator<Outcome> {
   const { project } = context;
   const { node, calls } = constructor;
   const found = classOf(project, constructor);

@@ -49,7 +49,8 @@ function fillsAfter(declaration: Local, binding: Binding): Member[] {
     const next = siblings[index];
     const isSimple = next?.kind === 'Assignment' && next.targets.length + next.values.length === 2;
     const target = isSimple ? next.targets[0] : next?.kind === 'FunctionStatement' ? next.target : undefined;
-    if (target?.kind !== 'Member' || target.object.kind !== 'Name' || bindingOf(target.object) !== binding) return fills;
+    if (target?.kind !== 'Member' || target.object.kind !== 'Name' || bindingOf(target.object) !== binding)
+      return fills;
     fills.push(target);
   }
 }
@@ -61,7 +62,9 @@ export function literalOf(call: Call): Literal | undefined {
   const statement = binding?.declaration?.parent;
   const isOwn =
     binding?.value?.kind === 'Table' && binding.owner === enclosingFunction(call) && binding.writes.length === 0;
-  return isOwn && statement?.kind === 'Local' ? { call, table: binding.value as Table, statement, fills: fillsAfter(statement, binding) } : undefined;
+  return isOwn && statement?.kind === 'Local'
+    ? { call, table: binding.value as Table, statement, fills: fillsAfter(statement, binding) }
+    : undefined;
 }
 
 interface Entry {
@@ -99,8 +102,8 @@ const strayMetatableWrite = memoized(
 function whyNotShared(project: Project, { call, table, statement, fills }: Literal): string | undefined {
   const flow = flowOf(project);
   const entries = entriesOf(table, fills);
-  const tables = [table, ...entries.map(({ value }) => value).filter(({ kind }) => kind === 'Table')].flatMap(
-    (one) => flow.tablesOf(one),
+  const tables = [table, ...entries.map(({ value }) => value).filter(({ kind }) => kind === 'Table')].flatMap((one) =>
+    flow.tablesOf(one),
   );
   const write =
     tables.flatMap(({ writes }) => writes).find(({ at }) => at.kind !== 'Field' && !fills.includes(at as Member))?.at ??
@@ -112,7 +115,8 @@ function whyNotShared(project: Project, { call, table, statement, fills }: Liter
   if (uses.length > 1 + fills.length || (statement && statement.names.length + statement.values.length > 2))
     return 'its variable is used for more than this call';
   const comparison = entries.find(({ name = '', value }) => /^__(?:eq|lt|le)$/.test(name) && value.kind === 'Function');
-  if (comparison) return `Lua 5.1 uses '${comparison.name}' only between objects that share it, which they would then do`;
+  if (comparison)
+    return `Lua 5.1 uses '${comparison.name}' only between objects that share it, which they would then do`;
   const reads = flow
     .tablesOf(table)
     .flatMap((one) => usersIn(flow).get(one) ?? [])
@@ -176,7 +180,14 @@ export function hoistLiteral(
     ...fills.map(({ object }) => replace(object, name)),
   ];
   const text = movedText(file.span(table.start, end), indentAt(file.text, home.start), renames);
-  const declaration = declareOnce(project, name, table, all, text, above.map((comment) => comment.text));
+  const declaration = declareOnce(
+    project,
+    name,
+    table,
+    all,
+    text,
+    above.map((comment) => comment.text),
+  );
   if (!declaration) return 'its parts are not all defined before the function can run';
   const removal = statement ? [removeLines(file.span((above[0] ?? statement).start, end))] : [];
   return { edits: [...declaration, replace(call.arguments[1] as Expression, name), ...removal], moved };

@@ -14,6 +14,8 @@ export function movedText(span: Span, indent: string, renames: readonly Edit[]):
     .filter((start) => file.text.startsWith(inner, start) && !isInString(start))
     .map((start) => replace(file.span(start, start + inner.length), indent));
   const edits = [...indents, ...renames].sort((a, b) => a.start - b.start || a.end - b.end);
-  const pieces = edits.map((edit, index) => file.text.slice(edits[index - 1]?.end ?? span.start, edit.start) + edit.text);
+  const pieces = edits.map(
+    (edit, index) => file.text.slice(edits[index - 1]?.end ?? span.start, edit.start) + edit.text,
+  );
   return pieces.join('') + file.text.slice(edits.at(-1)?.end ?? span.start, span.end);
 }

@@ -55,7 +55,9 @@ export function sourcesOf(project: Project, value: Expression): Node[] | undefin
   }
 }
 
-const firstReturnIn = memoized((file: SourceFile) => file.nodes('Return').find((node) => !enclosingFunction(node))?.end ?? Infinity);
+const firstReturnIn = memoized(
+  (file: SourceFile) => file.nodes('Return').find((node) => !enclosingFunction(node))?.end ?? Infinity,
+);
 
 /** Declares the metatable above the constructor. If its parts are defined further down, it is filled in there. */
 export function declareOnce(
@@ -81,20 +83,23 @@ export function declareOnce(
     .at(-1);
   // New lines in the middle of a line would lose their comments, or comment out the rest.
   const { text } = file;
-  const isOnOwnLines = startsLine(text, home.start) && (!last || endsLine(text, trailingComment(last)?.end ?? endWithSemicolon(last)));
+  const isOnOwnLines =
+    startsLine(text, home.start) && (!last || endsLine(text, trailingComment(last)?.end ?? endWithSemicolon(last)));
   if (!isOnOwnLines && (comments.length > 0 || literal.includes('--'))) return undefined;
   // The literal is put in afterwards, as its lines are already indented.
   const filled = (edit: Edit): Edit => ({ ...edit, text: edit.text.replace('\0', () => literal) });
-  if (!last || last.end <= home.start) return [filled(insertLinesBefore(home, [...comments, `local ${name} = \0`, '']))];
+  if (!last || last.end <= home.start)
+    return [filled(insertLinesBefore(home, [...comments, `local ${name} = \0`, '']))];
   const calls = topLevelCallsIn(file);
   const mayConstruct = calls
-    .slice(countWhile(calls, ({ start }) => start < home.start), countWhile(calls, ({ start }) => start < last.end))
+    .slice(
+      countWhile(calls, ({ start }) => start < home.start),
+      countWhile(calls, ({ start }) => start < last.end),
+    )
     .some((call) => call.kind !== 'Call' || qualifiedName(call.callee) !== 'setmetatable');
-  if (
-    mayConstruct ||
-    last.kind === 'Return' ||
-    firstReturnIn(file) <= last.end
-  )
-    return undefined;
-  return [insertLinesBefore(home, [`local ${name}`, '']), filled(insertLinesAfter(last, ['', ...comments, `${name} = \0`]))];
+  if (mayConstruct || last.kind === 'Return' || firstReturnIn(file) <= last.end) return undefined;
+  return [
+    insertLinesBefore(home, [`local ${name}`, '']),
+    filled(insertLinesAfter(last, ['', ...comments, `${name} = \0`])),
+  ];
 }

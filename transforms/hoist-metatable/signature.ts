@@ -2,7 +2,17 @@
 import { hasCall } from '../../src/analysis/expressions';
 import { flowOf, type Value } from '../../src/analysis/flow';
 import { parentsOf } from '../../src/analysis/inheritance';
-import { type Context, qualifiedName, type Edit, type Member, type Node, type Project, replace, type Span, where } from '../../src/authoring';
+import {
+  type Context,
+  qualifiedName,
+  type Edit,
+  type Member,
+  type Node,
+  type Project,
+  replace,
+  type Span,
+  where,
+} from '../../src/authoring';
 import { separatorAfter } from '../../src/authoring/methods';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -17,7 +27,8 @@ export function makesOwnInstances(project: Project, constructor: Constructor): b
   const isOnObjects = self && self.references.length > 0 && flow.tablesOf(self).some((table) => !flow.isSingle(table));
   if (!holder || !self || isOnObjects) return false;
   const { parent } = node;
-  const target = parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
+  const target =
+    parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   const key = parent?.kind === 'Field' ? parent.key : target && target.kind === 'Member' ? target.key : target;
   const name = key && 'name' in key ? key.name : '';
   const made = calls.flatMap(({ arguments: [object] }) => (object ? flow.tablesOf(object) : []));
@@ -45,7 +56,8 @@ function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit 
   if (call.kind !== 'Call') return undefined;
   const isProtected = qualifiedName(call.callee) === 'pcall';
   const [callee, first, second] = isProtected ? call.arguments : [call.callee, ...call.arguments];
-  if (!callee || !isOnly(flow.valuesOf(callee)) || (first?.kind !== 'Name' && first?.kind !== 'Member')) return undefined;
+  if (!callee || !isOnly(flow.valuesOf(callee)) || (first?.kind !== 'Name' && first?.kind !== 'Member'))
+    return undefined;
   if (hasCall(first)) return undefined;
   if (second || !isProtected) return dropFirst(first, second);
   const rest = call.file.span(callee.end, first.end);

@@ -51,7 +51,10 @@ function newHome(project: Project, file: SourceFile, patches: readonly Patch[], 
   const isResultUsed = loads.some(({ call }) => call.parent?.kind !== 'CallStatement');
   const hasReturn = file.nodes('Return').some((node) => !enclosingFunction(node));
   const isExported =
-    (loads.some(({ loader }) => loader === 'require') || project.isPublic(file)) && !hasReturn && !isResultUsed && environmentsIn(file).length === 0;
+    (loads.some(({ loader }) => loader === 'require') || project.isPublic(file)) &&
+    !hasReturn &&
+    !isResultUsed &&
+    environmentsIn(file).length === 0;
   const [library = 'string', other] = unique(patches.map((patch) => patch.library.library));
   const own = (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W/g, '_');
   const name = freeName(file, [
@@ -87,8 +90,7 @@ export function homeOfAlias(project: Project, { value, name, statement }: Patch)
   if (value?.kind !== 'Member' || value.key.name !== name || value.object.kind !== 'Name') return undefined;
   const binding = lookup(value.object.name, value);
   const table = binding && onlyTable(flowOf(project).valuesOf(binding));
-  if (!binding || binding.writes.length > 0 || !table || writesTo(table, name).length !== 1)
-    return undefined;
+  if (!binding || binding.writes.length > 0 || !table || writesTo(table, name).length !== 1) return undefined;
   return {
     ...moduleHome(project, binding),
     isExported: moduleShapeOf(statement.file)?.binding === binding,

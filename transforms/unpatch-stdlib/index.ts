@@ -24,7 +24,8 @@ function whyItStays(project: Project, { isStandard, writes, statement, library, 
   const isSure =
     flowOf(project)
       .valuesOf(target.object)
-      .every((one) => one === library) && (!hasCall(target.object) || /^getmetatable\s*\(?\s*(""|'')\s*\)?\.__index$/.test(textOf(target.object)));
+      .every((one) => one === library) &&
+    (!hasCall(target.object) || /^getmetatable\s*\(?\s*(""|'')\s*\)?\.__index$/.test(textOf(target.object)));
   return isSure ? undefined : 'it may be added to another table too';
 }
 

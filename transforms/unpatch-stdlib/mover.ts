@@ -36,7 +36,7 @@ export class Mover {
   }
 
   /** Undefined if the use's file cannot be edited, or cannot get hold of the home. */
-  private rewrite(use: Use, { name, statement }: Patch, home: Home): Edit[] | undefined {
+  private rewrite(use: Use, { statement }: Patch, home: Home): Edit[] | undefined {
     const { project, canEdit } = this.context;
     const isAtHome = use.file === statement.file;
     const atHome: Reference | undefined = home.isVisibleAt(use) ? { text: home.name, edits: [] } : undefined;
@@ -47,8 +47,7 @@ export class Mover {
         ? this.references.toModule(statement.file, wanted, use)
         : undefined;
     if (!reference || !canEdit(use)) return undefined;
-    if (use.kind === 'MethodCall')
-      return [...reference.edits, ...passReceiver(project, use, `${reference.text}.${name}`)];
+    if (use.kind === 'MethodCall') return [...reference.edits, ...passReceiver(project, use, reference)];
     return hasCall(use.object) ? undefined : [...reference.edits, replace(use.object, reference.text)];
   }
 

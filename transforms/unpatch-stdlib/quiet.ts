@@ -27,7 +27,9 @@ export const onlyPatches = memoized((project: Project) =>
       if (!isAssigned(target) || enclosingFunction(target)) return false;
       const patch = patches.get(target);
       if (patch) return !isOnlyCalled(project, patch);
-      const isOwn = flowOf(project).valuesOf(target.object).every((value) => value.kind === 'table' && value.node?.file === file);
+      const isOwn = flowOf(project)
+        .valuesOf(target.object)
+        .every((value) => value.kind === 'table' && value.node?.file === file);
       return !isOwn || qualifiedName(target.object) !== undefined;
     });
     return !usesOtherGlobals && !changesLibrary;

@@ -97,12 +97,19 @@ function dispatcher(world: World, site: CallSite): Dispatch {
       classes += 1;
       return void callOn(Cell.of(receiver), callee, receiver);
     }
-    cached(selves, callee.kind === 'unknown' ? undefined : callee, () => callOn(world.solver.cell(), callee)).add(receiver);
+    cached(selves, callee.kind === 'unknown' ? undefined : callee, () => callOn(world.solver.cell(), callee)).add(
+      receiver,
+    );
   };
 }
 
 function constructs(world: World, callee: Item, receiver: Heap): boolean {
-  return callee.kind === 'function' && callee.node.kind === 'Function' && takesClass(callee.node) && isSingle(world, receiver);
+  return (
+    callee.kind === 'function' &&
+    callee.node.kind === 'Function' &&
+    takesClass(callee.node) &&
+    isSingle(world, receiver)
+  );
 }
 
 const tableCallers = new WeakMap<CallSite, Dispatch>();

@@ -47,7 +47,10 @@ function escapeFunction(world: World, closure: Closure, how: Escape): void {
   if (how.cause === 'public' || !receiverSign(closure.node)) return run.arguments.add(repeated(unknown));
   const receivers = (closure.receivers ??= world.solver.cell());
   run.arguments.add(listOf(world.solver, [receivers], repeated(unknown)));
-  world.solver.whenSettled('unknowns', () => receivers.items.length > 0 || closure.runsByClass || unknown.flowTo(receivers));
+  world.solver.whenSettled(
+    'unknowns',
+    () => receivers.items.length > 0 || closure.runsByClass || unknown.flowTo(receivers),
+  );
 }
 
 /** The escaped tables on which a lookup can get to this one: itself and its heirs. */
@@ -125,7 +128,8 @@ export function admitUnseen(world: World, table: Heap, slot: Slot, result: Cell)
   if (table.exposure.cause === 'public') return unknown.flowTo(result);
   if (typeof slot !== 'string') {
     const isObject = (item: Item): boolean => item.kind === 'table' && item.metatableWrites.length > 0;
-    const holdsObjects = (): boolean => [ANY_NAME, ITEMS].some((key) => table.slots.get(key as Slot)?.items.some(isObject));
+    const holdsObjects = (): boolean =>
+      [ANY_NAME, ITEMS].some((key) => table.slots.get(key as Slot)?.items.some(isObject));
     return world.solver.whenSettled('unknowns', () => holdsObjects() || unknown.flowTo(result));
   }
   if (slot.startsWith('__')) return;

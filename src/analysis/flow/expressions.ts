@@ -138,8 +138,7 @@ export class Evaluator {
         return Cell.of(createClosure(world, node, this.run, this.environment));
       case 'Table':
         return this.construct(node);
-      case 'Binary':
-      {
+      case 'Binary': {
         const [left, right] = [this.value(node.left), this.value(node.right)];
         const fallback = this.isGiven(node) ? world.solver.cell() : right;
         if (fallback !== right) left.once(isFalsy, () => right.flowTo(fallback));

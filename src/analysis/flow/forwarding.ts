@@ -32,7 +32,8 @@ export function completesAssignment(call: Node): boolean {
 /** The call of the real `require` in a function that replaces the global. */
 export function completesRequire(call: Node): boolean {
   const parent = enclosingFunction(call)?.parent;
-  const target = parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
+  const target =
+    parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   if (!target || nameOfFunctionAround(call) !== 'require' || call.kind !== 'Call') return false;
   const [name] = call.arguments;
   const isGiven = name?.kind === 'Vararg' || (name?.kind === 'Name' && bindingOf(name)?.kind === 'parameter');

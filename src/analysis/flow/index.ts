@@ -150,7 +150,12 @@ export class Flow {
   /** All keys and values that a table holds. */
   contentsOf(table: TableValue): Value[] {
     const { slots, keys } = table as Heap;
-    return unique(this.withUnseen(table, [...slots.values(), keys].flatMap(({ items }) => items)));
+    return unique(
+      this.withUnseen(
+        table,
+        [...slots.values(), keys].flatMap(({ items }) => items),
+      ),
+    );
   }
 
   /** These tables and all that they hold, at any depth. Metatables and standard tables are left out. */

@@ -30,9 +30,9 @@ function eachSlotOf(key: Key, rule: (slot: Slot) => void): void {
 /** What a table itself holds for a key. */
 export function rawField(world: World, table: Heap, slot: Slot): Cell {
   return table.view('raw', slot, (cell) => {
- fillRaw(world, table, slot, cell);
- admitUnseen(world, table, slot, cell);
-});
+    fillRaw(world, table, slot, cell);
+    admitUnseen(world, table, slot, cell);
+  });
 }
 
 function fillRaw(world: World, table: Heap, slot: Slot, cell: Cell): void {
@@ -172,7 +172,13 @@ function storeOutside(world: World, at: Node, key: Key, values: Cell): void {
     handOver(world, key, at);
     return key.once(
       ({ kind }) => kind === 'string' || kind === 'unknown',
-      () => world.strayChanges.push({ kind: 'field', at, values, source: at.kind === 'Index' ? copyLoopOf(at)?.source : undefined }),
+      () =>
+        world.strayChanges.push({
+          kind: 'field',
+          at,
+          values,
+          source: at.kind === 'Index' ? copyLoopOf(at)?.source : undefined,
+        }),
     );
   }
   world.strayChanges.push({ kind: 'field', at, name: key, values });
@@ -219,9 +225,19 @@ export function write(
  * Copies each field to the field of the same name, as `for k, v in pairs(source) do target[k] = v end` does.
  * @param replaced The names that are assigned right afterwards.
  */
-export function copyFields(world: World, { node, run }: Place, sources: Cell, target: Heap, replaced: ReadonlySet<string>): void {
+export function copyFields(
+  world: World,
+  { node, run }: Place,
+  sources: Cell,
+  target: Heap,
+  replaced: ReadonlySet<string>,
+): void {
   target.writes.push({ at: node, name: undefined });
-  const isBeingMade = run?.caller !== undefined && target.run !== undefined && target.run.caller !== undefined && [run, run.caller].includes(target.run);
+  const isBeingMade =
+    run?.caller !== undefined &&
+    target.run !== undefined &&
+    target.run.caller !== undefined &&
+    [run, run.caller].includes(target.run);
   sources.each((source) => {
     if (source.kind === 'unknown' || (source.kind === 'table' && source.library)) {
       const unknown = source.kind === 'unknown' ? Cell.of(source) : world.unknown(node);
