@@ -104,7 +104,7 @@ describe('the text', () => {
     const { stdout } = luashift(root, ['survey']);
     expect(stdout).toContain('2 module(), 1 global table, 2 local table, 2 other value, 2 script\n');
     expect(stdout).toMatch(/^Leaked globals +2 in 2 modules +-t localize-globals$/m);
-    expect(stdout).toMatch(/^5\.4 +7 +2 +0 +module, table\.getn$/m);
+    expect(stdout).toMatch(/^5\.3 5\.4 5\.5 +7 +2 +0 +module, table\.getn$/m);
     expect(stdout).toMatch(/^app\/store\.lua +module\(\) +- +1 +- +- +5\.2 5\.3 5\.4 5\.5$/m);
     expect(stdout).toContain('2 modules, lazy: a.lua, b.lua\n');
     for (const { command } of surveyOf(root).batches) expect(stdout).toContain(`${command}\n`);

@@ -124,7 +124,14 @@ export function printSummary(finished: Finished): void {
   ];
   if (!isBrief) {
     const editableCount = opened.project.files.filter(({ path }) => opened.isEditable(path)).length;
-    const facts = { root, rootReason, editableCount, isWritten, writeCommand: writeCommandFor(finished) };
+    const facts = {
+      root,
+      rootReason,
+      editableCount,
+      isWritten,
+      isVerified: verified !== undefined,
+      writeCommand: writeCommandFor(finished),
+    };
     parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished, paint));
     parts.push(reviewed?.tally, verified && formatVerifyTally(verified), formatSummary(result, facts, paint));
     if (!isWritten && result.changedFiles.length > 0 && viewpoint !== realpathSync('.'))

@@ -9,6 +9,7 @@ export interface SummaryFacts {
   /** How many Lua files lie under the paths. */
   readonly editableCount: number;
   readonly isWritten: boolean;
+  readonly isVerified: boolean;
   /** The command that applies the preview. */
   readonly writeCommand: string;
 }
@@ -40,7 +41,7 @@ export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Pai
     lines.push(`Globals that go away: ${printable(globals.slice(0, MOST_GLOBALS_SHOWN).join(', '))}${more}`);
     if (!facts.isWritten) lines.push('  If code outside the root uses one, keep it with --public FILE.');
   }
-  if (changedFiles.length > 0)
-    lines.push(`Next: ${facts.isWritten ? 'run your tests, and review with git diff' : printable(facts.writeCommand)}`);
+  const afterWriting = `${facts.isVerified ? '' : 'run your tests, and '}review with git diff`;
+  if (changedFiles.length > 0) lines.push(`Next: ${facts.isWritten ? afterWriting : printable(facts.writeCommand)}`);
   return `${lines.join('\n')}\n`;
 }

@@ -1,27 +1,14 @@
 /** The survey on one screen. Totals always show; the lists share the lines that are left. */
+import { groupBy } from '../../analysis/collections';
 import type { ModuleSurvey } from '../../engine/survey';
 import type { Structure } from '../../engine/survey/modules';
 import { count, type Paint, printable } from '../terminal';
-import type { SurveyDocument } from './document';
+import type { SurveyDocument, VersionTotals } from './document';
+import { type Content, fitToScreen, type List, type Screen } from './screen';
 import { describeBatch, describeCycle, HABITS, readinessOf, STRUCTURES } from './terms';
-
-export interface Screen {
-  readonly rows: number;
-  readonly columns: number;
-}
 
 /** A command that would fill more lines than this is not shown: a part of one would do the wrong thing. */
 const MOST_COMMAND_ROWS = 3;
-
-interface List {
-  readonly head: string;
-  readonly items: readonly string[];
-}
-
-interface Section extends List {
-  /** How many items there is room for. */
-  shown: number;
-}
 
 const clipped = (text: string, width: number): string =>
   text.length > width ? `${text.slice(0, Math.max(0, width - 3))}...` : text;
@@ -39,7 +26,7 @@ function aligned(rows: readonly (readonly string[])[]): string[] {
   );
 }
 
-function totalLines({ root, totals }: SurveyDocument, { columns }: Screen, paint: Paint): string[] {
+function totalLines({ root, totals }: SurveyDocument, paint: Paint): string[] {
   const structures = (Object.keys(STRUCTURES) as Structure[])
     .filter((structure) => totals.structures[structure] > 0)
     .map((structure) => `${totals.structures[structure]} ${STRUCTURES[structure]}`);
@@ -49,24 +36,26 @@ function totalLines({ root, totals }: SurveyDocument, { columns }: Screen, paint
       ? [label, `${found} in ${count(modules, 'module')}`, paint('dim', `-t ${transform}`)]
       : [label, 'none', ''];
   });
-  const [head = '', ...versions] = aligned([
-    ['Lua', 'ready', 'portable', 'by hand', 'commonest blockers'],
-    ...totals.versions.map(({ version, ready, automatic, manual, commonest }) => [
-      version,
-      `${ready}`,
-      `${automatic}`,
-      `${manual}`,
-      commonest.map(({ cause }) => printable(cause)).join(', '),
-    ]),
-  ]).map((line) => clipped(line, columns));
   return [
     paint('bold', `${printable(root)}: ${count(totals.modules, 'Lua file')}, ${count(totals.lines, 'line')}`),
     structures.join(', '),
     ...aligned(habits),
-    '',
-    paint('bold', head),
-    ...versions,
   ];
+}
+
+/** Versions with the same figures share a row. */
+function versionLines({ totals }: SurveyDocument, { columns }: Screen, paint: Paint): string[] {
+  const cellsOf = ({ ready, automatic, manual, commonest }: VersionTotals): string[] => [
+    ...[ready, automatic, manual].map(String),
+    printable(commonest.map(({ cause }) => cause).join(', ')),
+  ];
+  const rows = [...groupBy(totals.versions, (one) => cellsOf(one).join()).values()].map((same) => [
+    same.map(({ version }) => version).join(' '),
+    ...cellsOf(same[0] as VersionTotals),
+  ]);
+  return aligned([['Lua', 'ready', 'portable', 'by hand', 'commonest blockers'], ...rows])
+    .map((line) => clipped(line, columns))
+    .map((line, index) => (index === 0 ? paint('bold', line) : line));
 }
 
 function batchList({ batches, totals }: SurveyDocument, { columns }: Screen, paint: Paint): List {
@@ -115,51 +104,27 @@ function moduleList({ modules, totals }: SurveyDocument, { columns }: Screen): L
     ['Module', 'structure', 'leaks', 'state', 'colon', 'patch', 'blocked on'],
     ...rows,
   ]);
-  return { head, items };
+  return { head, items, isTable: true };
 }
 
 export function formatSurvey(survey: SurveyDocument, screen: Screen, paint: Paint): string {
   if (survey.modules.length === 0) return `No Lua file to survey under ${printable(survey.root)}\n`;
-  const rowsOf = (lines: readonly string[]): number =>
-    lines.reduce(
-      (sum, line) => sum + Math.max(1, Math.ceil(line.replace(/\x1b\[\d+m/g, '').length / screen.columns)),
-      0,
-    );
-  const top = totalLines(survey, screen, paint);
-  const bottom = paint('dim', 'All of it, with the graph: luashift survey --format html > survey.html');
-  const sections = [moduleList(survey, screen), cycleList(survey, screen), batchList(survey, screen, paint)].map(
-    (list) => ({ ...list, shown: 0 }),
-  );
-  const draw = (): string[] => [
-    ...top,
-    ...sections.flatMap(({ head, items, shown }, index) => {
-      const rest = items.length - shown;
-      const more = rest > 0 ? [paint('dim', `and ${rest} more`)] : [];
-      if (shown === 0) return index === 0 ? [] : ['', paint('bold', head)];
-      return ['', paint('bold', head), ...items.slice(0, shown), ...more];
-    }),
-    bottom,
-  ];
-  const [modules, cycles, batches] = sections as [Section, Section, Section];
-  const grow = (section: Section, most: number): void => {
-    for (
-      let shown = Math.min(most, section.items.length, screen.rows), kept = section.shown;
-      shown >= kept;
-      shown -= 1
-    ) {
-      section.shown = shown;
-      if (rowsOf(draw()) < screen.rows) return;
-    }
+  const modules = moduleList(survey, screen);
+  const cycles = cycleList(survey, screen);
+  const batches = batchList(survey, screen, paint);
+  const content: Content = {
+    top: [...totalLines(survey, paint), '', ...versionLines(survey, screen, paint)],
+    lists: [modules, cycles, batches],
+    bottom: paint('dim', 'All of it, with the graph: luashift survey --format html > survey.html'),
+    claims: [
+      [batches, 1],
+      [batches, 8],
+      [cycles, 2],
+      [modules, 5],
+      [batches, Infinity],
+      [cycles, 5],
+      [modules, Infinity],
+    ],
   };
-  batches.shown = Math.min(1, batches.items.length);
-  for (const [section, most] of [
-    [batches, 8],
-    [cycles, 2],
-    [modules, 5],
-    [batches, Infinity],
-    [cycles, 5],
-    [modules, Infinity],
-  ] as const)
-    grow(section, most);
-  return `${draw().join('\n')}\n`;
+  return `${fitToScreen(content, screen, paint).join('\n')}\n`;
 }
