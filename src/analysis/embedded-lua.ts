@@ -1,22 +1,24 @@
-/** Uses of globals in code that cannot be edited as Lua: strings, templates, C, and files that do not parse. */
+/** Uses of globals that no edit can follow: strings, templates, C, files that do not parse, and `__index = _G`. */
 import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
+import { enclosingFunction, findAll } from '../syntax/walk';
 import { groupBy } from './collections';
-import { stringPieces } from './expressions';
+import { assignedValue, stringPieces } from './expressions';
 import { memoized } from './memo';
 import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
 import { isRelated } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
-import { findAll } from '../syntax/walk';
+import { bindingOf } from './scopes';
+import { fieldChain, usesOfValues } from './value-uses';
 
 export interface EmbeddedUse {
   /** The global and the fields, or the method, that follow it. */
   readonly path: readonly string[];
   readonly at: Span;
-  readonly medium: 'string' | 'file';
+  readonly medium: 'string' | 'file' | 'table';
 }
 
 const PROSE =
@@ -113,6 +115,32 @@ const isProse = memoized(({ value, parent }: StringLiteral): boolean => {
   return !startsAsLua && !parses(filled) && !parses(`return ${filled}`) && !parses(`return {${filled}}`);
 });
 
+const mayShowGlobals = codeTest(/__index\b[^\r\n]*\b_G\b|return\s+_G\[/g);
+
+/** The reads of fields of the file's own tables that have a metatable, except of the functions that it gives them. */
+const readsThroughTablesIn = memoized((file: SourceFile) => {
+  const tables = callsIn(file, 'setmetatable').flatMap((call) => {
+    const [table] = call.arguments;
+    const declared = table?.kind === 'Name' ? bindingOf(table) : undefined;
+    return enclosingFunction(call) ? [] : [call, ...(declared?.references ?? [])];
+  });
+  const fields = usesOfValues(tables).filter((use) => use.kind === 'field');
+  const functions = new Set(fields.flatMap(({ node, name }) => (assignedValue(node)?.kind === 'Function' ? name : [])));
+  return groupBy(
+    fields.filter(({ isWrite, isRaw, name }) => !isWrite && !isRaw && !functions.has(name)),
+    ({ name }) => name,
+  );
+});
+
+/** `M.name`, where the globals show through M. */
+function usesThroughTables(file: SourceFile, name: string): EmbeddedUse[] {
+  return (readsThroughTablesIn(file).get(name) ?? []).map(({ node }) => ({
+    path: [name, ...fieldChain(node).map((field) => field.name)],
+    at: node,
+    medium: 'table',
+  }));
+}
+
 const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g);
 
 const compilingFiles = memoized((project: Project) => project.files.filter(compilesCode));
@@ -120,6 +148,7 @@ const compilingFiles = memoized((project: Project) => project.files.filter(compi
 function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: string): Generator<EmbeddedUse> {
   const { text } = file;
   if (offsets.some((offset) => isVariableAt(file, offset)) && file.problem) return yield* usesInOtherFile(file, name);
+  if (mayShowGlobals(file)) yield* usesThroughTables(file, name);
   const inStrings = offsets.filter((offset) => mediumAt(file, offset) === 'string');
   const isFollowed = inStrings.some((offset) => /[.:([]/.test(text.charAt(offset + name.length)));
   const mayBeCompiled = isFollowed && compilingFiles(project).some((compiler) => isRelated(project, file, compiler));

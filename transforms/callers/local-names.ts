@@ -62,7 +62,7 @@ export class LocalNames {
         ?.some((global) => contains(scope, global) && !this.rewritten.has(global))
     )
       return false;
-    return [scope, ...sites].every((site) => (lookup(name, site) ?? replaced) === replaced);
+    return [scope, scope.file.span(scope.end), ...sites].every((site) => (lookup(name, site) ?? replaced) === replaced);
   }
 
   /** Whether a standard library goes by its own name at all these places. */

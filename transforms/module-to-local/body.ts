@@ -80,7 +80,6 @@ export function chooseTableName(
     ...spellingsOf(part).names,
     ...returnsAfter(part.calls[0].node),
     ...part.calls.map(({ node }) => node),
-    scope.file.span(scope.end),
   ];
   const switched = switchAliasesOf(part.calls[0])
     .map(bindingOf)

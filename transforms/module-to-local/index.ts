@@ -23,6 +23,7 @@ import { declarationEdits } from './declaration';
 import { scopeOf } from './loading';
 import { manual } from './manual';
 import { attach } from './nesting';
+import { assumptionFor } from './obstacles';
 import { anchorOf, Plan } from './plan';
 import { registrationsOf } from './registration';
 
@@ -108,6 +109,7 @@ export default defineTransform({
         own.flatMap(({ edits }) => edits),
         {
           notes: own.flatMap(({ notes }) => notes),
+          unsafe: assumptionFor(project, file),
           rebinds: own.flatMap(({ rebinds }) => rebinds),
           removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
         },

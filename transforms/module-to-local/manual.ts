@@ -51,6 +51,7 @@ print(cart.total { 3, 4 })
   limits: [
     'A file is skipped if `module()` runs only sometimes (a switch on the Lua version is fine), or with a computed name.',
     'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions, or a framework that is handed the table and calls `setfenv` on its functions.',
+    'The change is unsafe where other code gives files that it loads a `module` function of its own, as some test harnesses do.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
     'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',

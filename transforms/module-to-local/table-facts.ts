@@ -23,11 +23,12 @@ import { kindOfMetatable, type MetatableKind } from '../../src/analysis/metatabl
 import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
-import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
 import {
   bindingOf,
   enclosingFunction,
   type Expression,
+  loadsIn,
   loadsOf,
   type Name,
   type Project,
@@ -116,10 +117,13 @@ export class TableFacts implements EnvironmentTable {
   }
 
   isKnownGlobal(name: string): boolean {
-    return (
-      moduleMakingGlobal(this.project, this.module.parts[0].file, name) !== undefined ||
-      isKnownGlobal(this.project, this.module.parts[0].file, name)
+    const { project } = this;
+    const [{ file }] = this.module.parts;
+    // Up to Lua 5.1, a library from outside the root sets the global of its name.
+    const isLibrary = loadsIn(project, file).some(
+      (load) => load.loader === 'require' && load.candidates.length === 0 && load.name?.split('.')[0] === name,
     );
+    return isLibrary || moduleMakingGlobal(project, file, name) !== undefined || isKnownGlobal(project, file, name);
   }
 
   /** Ask only once every member is in `writes`. */
@@ -135,6 +139,7 @@ export class TableFacts implements EnvironmentTable {
     const metatables = this.metatables.filter(isInForce);
     const custom = metatables.find(({ kind }) => kind === 'other');
     if (custom && !isAssigned(name) && !this.writes.has(name.name) && !this.given.has(name.name)) {
+      if (this.mustBeGlobal(name)) return { kind: 'global' };
       return {
         kind: 'either',
         at: custom.at,
@@ -144,6 +149,17 @@ export class TableFacts implements EnvironmentTable {
     return this.hasSeeall || metatables.some(({ kind }) => kind === 'showsGlobals')
       ? resolveBareName(name, this)
       : { kind: 'member' };
+  }
+
+  /** An option function's metatable that has no such name gives the global, or the code fails there. */
+  private mustBeGlobal(name: Name): boolean {
+    const options = this.module.parts.flatMap(({ calls }) => calls.flatMap((call) => call.options));
+    return (
+      this.metatables.every(({ at }) => options.includes(at) && filesDefining(this.project, at).length > 0) &&
+      isDereferenced(name) &&
+      this.isKnownGlobal(name.name) &&
+      !this.openings.some((opening) => opening.mayAdd(name.name, true))
+    );
   }
 
   /** Why globals must still show through the table. */
