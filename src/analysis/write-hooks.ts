@@ -1,11 +1,14 @@
 /** Whether a `__newindex` function could notice in which order fields are defined, as test frameworks do. */
-import type { Expression, Name, Node } from '../syntax/nodes';
+import type { Expression, Index, Member, Name, Node } from '../syntax/nodes';
+import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
-import { walk } from '../syntax/walk';
-import { reachable } from './collections';
+import { enclosingFunction, walk } from '../syntax/walk';
+import { rootOf } from './definitions';
 import { assignedValue, definitionOf } from './expressions';
 import { memoized } from './memo';
-import { dependenciesOf } from './module-graph';
+import { loadersOf } from './module-graph';
+import { keyNameOf } from './module-shape';
+import { isCallOf } from './parameter-tests';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf } from './scopes';
@@ -40,14 +43,13 @@ const recordingHookIn = memoized((file: SourceFile): Node | undefined => {
   });
 });
 
-const hookWithinReach = memoized((project: Project) => {
-  const hooked = project.files.filter(recordingHookIn);
-  return memoized((file: SourceFile): Node | undefined => {
-    if (hooked.length === 0) return undefined;
-    const loaded = reachable([file], (next) => dependenciesOf(project, next));
-    const found = hooked.find((candidate) => loaded.has(candidate));
-    return found && recordingHookIn(found);
-  });
+/** For each file that has a recording handler, or loads one that has, the nearest. */
+const hooksWithinReach = memoized((project: Project): ReadonlyMap<SourceFile, Node | undefined> => {
+  const hooks = new Map(project.files.filter(recordingHookIn).map((file) => [file, recordingHookIn(file)]));
+  for (const [file, hook] of hooks) {
+    for (const loader of loadersOf(project, file)) if (!hooks.has(loader)) hooks.set(loader, hook);
+  }
+  return hooks;
 });
 
 const hookOnGlobals = memoized((project: Project): Node | undefined =>
@@ -63,11 +65,41 @@ const firstHandedOver = memoized((binding: Binding): number => {
   return handed?.start ?? Infinity;
 });
 
-/** The `__newindex` that may see a write to a field of this variable, or to the variable itself if it is global. */
-export function hookWatching(project: Project, variable: Name): Node | undefined {
+/** `setmetatable(t, { __index = Base })`. */
+function setsPlainMetatable(call: Node): boolean {
+  const metatable = isCallOf(call, 'setmetatable') ? call.arguments[1] : undefined;
+  return (
+    metatable?.kind === 'Table' &&
+    metatable.fields.every((field) => (keyNameOf(field) ?? '__newindex') !== '__newindex')
+  );
+}
+
+function isPlainTable(value: Expression | undefined): boolean {
+  const table = value?.kind === 'Call' && setsPlainMetatable(value) ? value.arguments[0] : value;
+  return table?.kind === 'Table';
+}
+
+/** Where the calls start that run as the file loads and could give a table a handler. */
+const loadTimeCallsIn = memoized((file: SourceFile): readonly number[] =>
+  [...file.nodes('Call'), ...file.nodes('MethodCall'), ...file.nodes('GenericFor')]
+    .filter((call) => !enclosingFunction(call) && !setsPlainMetatable(call))
+    .map(({ start }) => start)
+    .sort((a, b) => a - b),
+);
+
+/** A local's new table stays plain until it is handed over and something is called. */
+function isStillPlain(variable: Name): boolean {
   const binding = bindingOf(variable);
-  const isPlain = binding?.value?.kind === 'Table' && binding.writes.length === 0;
-  if (isPlain && firstHandedOver(binding) > variable.start) return undefined;
-  const isGlobalWrite = !binding && variable.parent?.kind !== 'Member' && variable.parent?.kind !== 'Index';
-  return hookWithinReach(project)(variable.file) ?? (isGlobalWrite ? hookOnGlobals(project) : undefined);
+  const value = binding?.value;
+  if (!value || binding.writes.length > 0 || !isPlainTable(value)) return false;
+  if (firstHandedOver(binding) > variable.start) return true;
+  const calls = loadTimeCallsIn(variable.file);
+  return (calls[countWhile(calls, (start) => start < value.end)] ?? Infinity) > variable.start;
+}
+
+/** The `__newindex` that may note the order of a write that runs as the file loads. */
+export function hookWatching(project: Project, target: Name | Member | Index): Node | undefined {
+  const root = rootOf(target);
+  if (!root || (root === target ? bindingOf(root) : root.parent === target && isStillPlain(root))) return undefined;
+  return hooksWithinReach(project).get(target.file) ?? (root === target ? hookOnGlobals(project) : undefined);
 }

@@ -2,7 +2,7 @@
 import { reachable } from '../../src/analysis/collections';
 import { flowOf } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { dependenciesOf } from '../../src/analysis/module-graph';
+import { loadersOf } from '../../src/analysis/module-graph';
 import type { Binding, Expression, Project, SourceFile } from '../../src/authoring';
 
 export const ARITHMETIC: Readonly<Record<string, string>> = {
@@ -26,25 +26,34 @@ const definedIn = memoized(
     new Set(Array.from(file.text.matchAll(DEFINITIONS), (match) => match.slice(1).find(Boolean))),
 );
 
+/** By metamethod or method, the files that define it or load one that does. */
+const filesHaving = memoized((project: Project) => {
+  const known = new Map<string, ReadonlySet<SourceFile>>();
+  return (name: string): ReadonlySet<SourceFile> => {
+    const files =
+      known.get(name) ??
+      reachable(
+        project.files.filter((file) => definedIn(file).has(name)),
+        (file) => loadersOf(project, file),
+      );
+    known.set(name, files);
+    return files;
+  };
+});
+
 export class Overloads {
-  private readonly loaded: readonly SourceFile[];
   private readonly hasNativeObjects: boolean;
-  private readonly answers = new Map<string, boolean>();
 
   constructor(
     private readonly project: Project,
-    file: SourceFile,
+    private readonly file: SourceFile,
   ) {
-    this.loaded = [...reachable([file], (next) => dependenciesOf(project, next))];
     this.hasNativeObjects = NATIVE_OBJECTS.test(file.text);
   }
 
   /** Whether the file, or one that it loads, has objects with this metamethod or method. */
   has(name: string): boolean {
-    const answer =
-      this.answers.get(name) ?? (this.hasNativeObjects || this.loaded.some((file) => definedIn(file).has(name)));
-    this.answers.set(name, answer);
-    return answer;
+    return this.hasNativeObjects || filesHaving(this.project)(name).has(this.file);
   }
 
   /** Whether some caller in the project makes it a table. */

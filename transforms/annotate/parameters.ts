@@ -47,10 +47,12 @@ function demandOn(expression: Expression, overloads: Overloads): Types {
       ];
     case 'MethodCall': {
       const { name } = parent.method;
+      const signature = STANDARD_SIGNATURES.get(`string.${name}`);
+      if (!signature) return undefined;
       const isStringMethod =
         withoutParentheses(parent.receiver).kind === 'String' || (isStringLike(parent) && !overloads.has(name));
       const position = [parent.receiver, ...parent.arguments].indexOf(expression);
-      return isStringMethod ? STANDARD_SIGNATURES.get(`string.${name}`)?.parameters[position] : undefined;
+      return isStringMethod ? signature.parameters[position] : undefined;
     }
     default:
       return undefined;

@@ -5,7 +5,7 @@ import { definitionOf } from '../../src/analysis/expressions';
 import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
 import { isCallOf } from '../../src/analysis/parameter-tests';
 import { isStandard } from '../../src/analysis/standard-values';
-import { hookSeeing } from '../../src/analysis/watched-writes';
+import { hookWatching } from '../../src/analysis/write-hooks';
 import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';
 import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/authoring';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
@@ -87,7 +87,7 @@ export class RunFinder {
     const { target } = definition;
     const path = pathOf(target);
     if (!path || path.includes('__newindex') || path.includes('_ENV')) return false;
-    const hook = hookSeeing(this.context.project, target);
+    const hook = hookWatching(this.context.project, target);
     if (hook) this.watched.push([definition, hook]);
     return !hook;
   }

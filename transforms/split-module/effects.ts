@@ -4,7 +4,7 @@ import { assignedValue, fieldName } from '../../src/analysis/expressions';
 import { keyNameOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
 import { isStandard } from '../../src/analysis/standard-values';
-import { hookSeeing } from '../../src/analysis/watched-writes';
+import { hookWatching } from '../../src/analysis/write-hooks';
 import { type Binding, bindingOf, type Call, type Index, type Member, type Node } from '../../src/authoring';
 import { type Project, qualifiedName, walk } from '../../src/authoring';
 import type { OwnTable } from './parts';
@@ -55,7 +55,7 @@ class EffectFinder {
     const root = rootOf(target);
     const isNumbered = target.kind === 'Index' && target.index.kind === 'Number';
     const key = isNumbered ? '(number)' : fieldName(target);
-    if (!root || key === undefined || hookSeeing(this.project, target)) return undefined;
+    if (!root || key === undefined || hookWatching(this.project, target)) return undefined;
     const variable = variableOf(root);
     if (root === target.object && this.tables.has(variable)) {
       this.defined.get(variable)?.add(key);
@@ -107,7 +107,7 @@ class EffectFinder {
           if (!binding && !isAssigned(node) && isStandard(this.project, node)) break;
           accesses.push({ variable: variableOf(node), key: undefined, isWrite: isAssigned(node) });
           readsTable ||= !isAssigned(node) && !paths.has(node) && !(binding && this.constants.has(binding));
-          effects.writesAnything ||= isAssigned(node) && !!hookSeeing(this.project, node);
+          effects.writesAnything ||= isAssigned(node) && !!hookWatching(this.project, node);
           break;
         }
         case 'Member':
