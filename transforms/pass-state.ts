@@ -1,6 +1,6 @@
 /**
  * Gives a private function the captured tables that it changes as parameters, under the names that they have.
- * Every call must be known and must see the same variable, which must hold one table from the function's definition on.
+ * Every call must be known and must see the same variable, which must keep its table while a call may still use it.
  */
 import { addTo } from '../src/analysis/collections';
 import { localHolding } from '../src/analysis/load-time';
@@ -11,16 +11,23 @@ import { mutationsThrough } from '../src/analysis/mutations';
 import { frameOf, isAssigned } from '../src/analysis/scopes';
 import {
   type Binding,
+  bindingOf,
   type Call,
   change,
   defineTransform,
+  type Edit,
+  findAll,
   type FunctionNode,
+  insertAfter,
   lookup,
   type Name,
+  type Node,
   type Outcome,
   type Project,
+  qualifiedName,
   skip,
   type SourceFile,
+  statementOf,
   where,
 } from '../src/authoring';
 import { documentParameter, prependArguments, prependParameters } from '../src/authoring/signatures';
@@ -47,6 +54,38 @@ function callOf(name: Name): Call | undefined {
   return name.parent?.kind === 'Call' && name.parent.callee === name ? name.parent : undefined;
 }
 
+function isProtectedCall(name: Name): boolean {
+  const call = name.parent;
+  return call?.kind === 'Call' && call.arguments[0] === name && qualifiedName(call.callee) === 'pcall';
+}
+
+function passAt(use: Name, names: readonly string[]): Edit[] {
+  const call = callOf(use);
+  return call ? prependArguments(call, names) : [insertAfter(use, `, ${names.join(', ')}`)];
+}
+
+function usesIn(definition: FunctionNode, table: Binding): Name[] {
+  return findAll(definition.body, 'Name').filter((name) => bindingOf(name) === table);
+}
+
+/** Whether a write may run again while its variable lives: it is in a loop that does not declare it, or a goto exists. */
+function mayRepeat(write: Name, table: Binding): boolean {
+  const isLoop = ({ kind }: Node): boolean => ['While', 'Repeat', 'NumericFor', 'GenericFor'].includes(kind);
+  const loops = [...ancestorsOf(write)].filter(isLoop);
+  return write.file.nodes('Goto').length > 0 || loops.some((loop) => !contains(loop, table.scope));
+}
+
+/** An assignment to the variable that a running call, or a closure that one made, would have to see. */
+function findReplacement({ definition, uses }: PrivateFunction, table: Binding): Name | undefined {
+  if (table.writes.length === 0) return undefined;
+  const isOverOnReturn =
+    uses.every((use) => [table.owner, definition].includes(ownerOf(use))) &&
+    usesIn(definition, table).every((name) => ownerOf(name) === definition);
+  const firstCall = uses.find((use) => !contains(definition, use))?.start ?? Infinity;
+  const isBeforeAnyCall = (write: Name): boolean => statementOf(write).end <= firstCall && !mayRepeat(write, table);
+  return table.writes.find((write) => ownerOf(write) !== table.owner || !(isOverOnReturn || isBeforeAnyCall(write)));
+}
+
 /** A required module, a standard table and the file's own module are names for things, not state to pass. */
 function isStateTable(table: Binding): boolean {
   const { declaration, kind, writes } = table;
@@ -56,17 +95,16 @@ function isStateTable(table: Binding): boolean {
   return !isModule && table.name !== '_ENV' && (table.owner.kind === 'Function' || values.some(isFresh));
 }
 
-function findRefusal({ definition, holder, uses }: PrivateFunction, table: Binding): Refusal | undefined {
-  const taken = uses.find((use) => !callOf(use));
+function findRefusal(candidate: PrivateFunction, table: Binding): Refusal | undefined {
+  const { definition, holder, uses } = candidate;
+  const taken = uses.find((use) => !callOf(use) && !isProtectedCall(use));
   if (taken) return [`it is used as a value at ${where(taken)}`, 'call it from a function there instead'];
   const other = [holder.declaration, ...holder.writes].find(
     (at) => at && (valueGivenAt(at) ?? definition) !== definition && valueGivenAt(at)?.kind !== 'Nil',
   );
   if (other || holder.kind === 'parameter')
     return [`it holds another value at ${where(other ?? definition)}`, 'give each function a name of its own'];
-  const replaced = table.writes.find(
-    (write) => ownerOf(write) !== table.owner || (table.owner.kind === 'Function' && write.start > definition.start),
-  );
+  const replaced = findReplacement(candidate, table);
   if (replaced)
     return [`'${table.name}' is replaced at ${where(replaced)}`, 'empty the table there instead of making a new one'];
   const blind = uses.find((use) => lookup(table.name, use) !== table);
@@ -108,9 +146,9 @@ function* passStateIn(project: Project, file: SourceFile): Generator<Outcome> {
     const edits = [
       ...prependParameters(definition, names),
       ...names.flatMap((name) => (documented ? documentParameter(documented, name) : [])),
-      ...uses.flatMap((use) => prependArguments(callOf(use) as Call, names)),
+      ...uses.flatMap((use) => passAt(use, names)),
     ];
-    const rebinds = tables.flatMap(({ references }) => references.filter((name) => contains(definition, name)));
+    const rebinds = tables.flatMap((table) => usesIn(definition, table));
     yield change(definition, `pass ${names.map((name) => `'${name}'`).join(', ')} to '${holder.name}'`, edits, {
       rebinds,
     });
@@ -121,7 +159,7 @@ export default defineTransform({
   name: 'pass-state',
   summary: 'Pass a private function the captured tables that it changes',
   description: `A local function that changes a table from an enclosing scope takes that table as its first parameter, under the same
-name, and each call passes it. A private function that calls such a function hands the table down in the same way. Doc
+name, and each call passes it, through \`pcall\` too. A private function that calls such a function hands the table down in the same way. Doc
 comments that list the parameters gain the new one. No interface changes, so no other file does.`,
   example: {
     before: {

@@ -19,10 +19,10 @@ import {
 } from '../../src/authoring';
 import { rockspecEdits } from '../../src/authoring/rockspecs';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { example } from './example';
 import { findCallbacks, findChainable } from './function-values';
 import { findHiding } from './hidden-constructor';
 import { assumptionOf } from './inspections';
+import { description, example, limits } from './manual';
 import { NamePool, Names } from './names';
 import { findObstacle } from './obstacles';
 import { skipOtherForm } from './other-forms';
@@ -40,7 +40,7 @@ const options = {
     default: 'methods',
   },
   constructor: {
-    summary: 'The name of the function that makes an instance',
+    summary: 'The name of the function that makes an instance; if it is taken, another is chosen and reported',
     default: 'new',
     check: (name: string) => (isIdentifier(name) ? undefined : 'it must be a Lua name'),
   },
@@ -132,8 +132,10 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
 export default defineTransform({
   name: 'state-to-constructor',
   summary: "Move a module's state into instances that new() makes",
+  description,
   options,
   example,
+  limits,
   repeats: true,
   *run(context) {
     const pool = new NamePool();

@@ -1,0 +1,89 @@
+import type { Example } from '../../src/authoring/transform';
+
+export const description = `State is a top-level local, or a field of the module, that changes after the module has loaded: by assignment, or through
+an alias, \`table.insert\` or a function that it is given to. It moves into what \`new()\` returns, fresh for each instance.
+Top-level code that uses it is set-up, and moves into \`new()\` in order, with its comments. Functions that use it, private
+ones too, receive the instance. Constants, tables that are never written and functions without state stay on the module.
+
+| Style | In the module | Callers write |
+| --- | --- | --- |
+| \`methods\` | a private methods table and one metatable; a local becomes \`self._name\` | \`timer:tick(dt)\` |
+| \`explicit\` | plain data, which each function takes first | \`Timer.tick(timer, dt)\` |
+| \`closure\` | \`new()\` holds the variables and defines the functions | \`timer.tick(dt)\` |
+
+Code that saw one state still sees one. Who makes that instance depends on the callers:
+
+| Callers | Who makes the instance |
+| --- | --- |
+| one \`require\`, which runs once | that caller |
+| several, or one inside a function | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
+| some that cannot be rewritten | the module itself: its old functions and fields act on a default instance |
+
+The last holds with \`--public\`, and where the module is passed around, inherited from, listed with \`pairs\`, loaded by a
+computed name or reloaded. A note names the place. A function that is taken as a value gets a wrapper that supplies the
+instance, and the same wrapper each time where the code could compare it.`;
+
+export const limits = [
+  'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
+  'A class whose methods use state that all its objects share is skipped, as is a module that defines such functions under computed names or as globals.',
+  'A module that other code uses while its set-up is still running is skipped.',
+  'Where code tests for a member under a computed key, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member.',
+  'A function that is defined in a branch, replaced later or stored in another table, such as a method of a private class, is made anew for each instance.',
+  'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
+  'With `--public`, outside code that replaces a function of the module no longer changes the calls that the module makes to it.',
+  'On Lua 5.1, `error(message, 2)` loses its position when the function is reached through a wrapper, which is a tail call. The style `closure` has no wrappers.',
+];
+
+export const example: Example = {
+  before: {
+    'tickets.lua': `local tickets = {}
+
+local PREFIX = "T-"
+local last = 0
+
+function tickets.label(number)
+  return PREFIX .. number
+end
+
+function tickets.issue()
+  last = last + 1
+  return tickets.label(last)
+end
+
+return tickets
+`,
+    'main.lua': `local tickets = require "tickets"
+print(tickets.issue(), tickets.issue())
+`,
+  },
+  after: {
+    'tickets.lua': `local tickets = {}
+
+local PREFIX = "T-"
+
+local methods = {}
+local metatable = { __index = methods }
+
+-- Creates an instance with its own state.
+function tickets.new()
+  local self = setmetatable({}, metatable)
+  self._last = 0
+  return self
+end
+
+function tickets.label(number)
+  return PREFIX .. number
+end
+
+function methods:issue()
+  self._last = self._last + 1
+  return tickets.label(self._last)
+end
+
+return tickets
+`,
+    'main.lua': `local tickets = require("tickets").new()
+print(tickets:issue(), tickets:issue())
+`,
+  },
+};
