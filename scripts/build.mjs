@@ -1,7 +1,8 @@
 // Bundles the command line and the library: unbundled, yargs alone takes longer to load than a small run.
 // What few runs need gets a bundle of its own, which is read only when its `import()` is reached.
 import { build } from 'esbuild';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
 const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
@@ -28,6 +29,21 @@ const onDemand = {
         ? { path: `./${ON_DEMAND[path]}.js`, external: true }
         : { errors: [{ text: `load ${path} with import(), so that other runs do not wait for it` }] },
     );
+  },
+};
+
+/** Parts of Node that are slow to load, and that a preview does not use. Each loads when a name in it is first read. */
+const lazyBuiltins = {
+  name: 'lazy-builtins',
+  setup({ onResolve, onLoad }) {
+    onResolve(
+      { filter: /^node:(?:child_process|console|crypto|readline|v8|fs\/promises|timers\/promises)$/ },
+      ({ path, namespace }) => (namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' }),
+    );
+    onLoad({ filter: /./, namespace: 'lazy' }, async ({ path }) => ({
+      contents: `for (const name of ${JSON.stringify(Object.keys((await import(path)).default))})
+        Object.defineProperty(exports, name, { enumerable: true, get: () => require('${path}')[name] });`,
+    }));
   },
 };
 
@@ -59,13 +75,16 @@ async function buildPage(name) {
 }
 
 mkdirSync('dist', { recursive: true });
+// V8 would take old bytecode for a new bundle of the same length.
+rmSync('dist/cli.js.cache', { force: true });
 await Promise.all([
   ...PAGES.map(buildPage),
   bundle({
     ...FOR_NODE,
     entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
     external: ['jiti'],
-    plugins: [onDemand],
+    plugins: [onDemand, lazyBuiltins],
+    alias: { 'string-width': './scripts/ascii-width.mjs' },
     // `require` spares the start of Node's loader for ES modules.
     supported: { 'dynamic-import': false },
     // yargs is an ES module and asks where it is.
@@ -80,3 +99,4 @@ await Promise.all([
   }),
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licencesFor(inputs));
+execFileSync(process.execPath, ['scripts/save-bytecode.js'], { stdio: 'pipe' });

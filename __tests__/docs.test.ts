@@ -1,0 +1,58 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { formatExplanation } from '../src/report/catalog';
+import { catalog } from '../transforms';
+import { migrate } from './support/migrate';
+
+const ROOT = join(__dirname, '..');
+const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
+const filesUnder = (folder: string, extension: string) =>
+  readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith(extension));
+
+test('docs/transforms is what `npm run docs` writes', () => {
+  const entries = [...catalog.transforms, ...catalog.presets];
+  const pages = filesUnder('docs/transforms', '.md').map((name) => [name, read(`docs/transforms/${name}`)]);
+  expect(Object.fromEntries(pages)).toEqual(
+    Object.fromEntries(entries.map((entry) => [`${entry.name}.md`, formatExplanation(entry)])),
+  );
+});
+
+test('links between the pages lead to a file and a heading', () => {
+  const anchorsOf = (page: string) =>
+    Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const pages = ['README.md', ...filesUnder('docs', '.md').map((path) => join('docs', path))];
+  const links = pages.flatMap((page) =>
+    Array.from(
+      read(page)
+        .replace(/```[^]*?```|`[^`\n]*`/g, 'code')
+        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
+      ([, path, anchor]) => ({ page, target: path ? join(dirname(page), path) : page, anchor }),
+    ),
+  );
+  expect(links.length).toBeGreaterThan(20);
+  const isBroken = ({ target, anchor }: (typeof links)[number]) =>
+    !existsSync(join(ROOT, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+  expect(links.filter(isBroken)).toEqual([]);
+});
+
+test("the README's diff is from the example project", () => {
+  const before = Object.fromEntries(
+    filesUnder('examples/shop', '.lua').map((path) => [path.replaceAll('\\', '/'), read(`examples/shop/${path}`)]),
+  );
+  const { after } = migrate(before);
+  const sections = /```diff\n([^]*?)```/
+    .exec(read('README.md'))![1]!
+    .split(/^--- a\//m)
+    .slice(1);
+  expect(sections).toHaveLength(2);
+  for (const [path, ...lines] of sections.map((section) => section.split('\n'))) {
+    const marked = (mark: string) => lines.filter((line) => line.startsWith(mark)).map((line) => line.slice(1));
+    expect(before[path!]!.split('\n')).toEqual(expect.arrayContaining(marked('-')));
+    expect(after[path!]!.split('\n')).toEqual(expect.arrayContaining(marked('+')));
+  }
+});
