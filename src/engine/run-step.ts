@@ -121,6 +121,8 @@ class StepRun {
   }
 
   private round(project: Project): { merged: Merged; outcomes: Outcome[] } {
+    // What the last round applied may have proven an assumption.
+    for (const [id, finding] of this.refusals) if (finding?.isUnsafe) this.refusals.delete(id);
     let outcomes = this.propose(project);
     const open = (): Change[] =>
       outcomes
