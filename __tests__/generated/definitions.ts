@@ -30,7 +30,7 @@ function functionOf(outer: Scope, definition: Definition): string {
       ? ''
       : tape.of([`-- @tparam number ${first} any\n`, `---@param ${first} number\n`, `-- @param ${first} any\n`]),
   ];
-  const doc = tape.oneIn(3) ? tags.join('') : '';
+  const doc = tape.oneIn(2) ? tags.join('') : '';
   const above = setUp && `${setUp}\n`;
   const style = tape.below(5);
   const target = targetOf(outer, definition);
