@@ -20,7 +20,7 @@ import {
   quoted,
 } from '../../src/authoring';
 import { insertFirstIn } from './support/blocks';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { standardName } from './support/standard-names';
 
 const MESSAGE = 'only Lua 5.1 gives a vararg function a local arg: declared it';
@@ -89,7 +89,7 @@ export default defineTransform({
     if (later.length === 0) return;
     for (const file of project.files.filter(({ text }) => text.includes('...') && /\barg\b/.test(text))) {
       const tables = bindingsIn(file).filter(({ kind, references }) => kind === 'arg' && references.length > 0);
-      if (tables.length === 0 || signOfLaterLua(file)) continue;
+      if (tables.length === 0 || isForLaterLua(project, file)) continue;
       const usingDots = new Set<Node | undefined>(file.nodes('Vararg').map(enclosingFunction));
       for (const binding of tables) {
         const [first] = binding.references as [Name];

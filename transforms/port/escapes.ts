@@ -43,9 +43,9 @@ function oddEscapesIn(literal: StringLiteral): OddEscape[] {
 }
 
 /** Where the project shows that it is meant for a later Lua, in which `"\x41"` is `"A"`. */
-const signInProject = memoized(({ files }: Project): Span | undefined => {
-  for (const file of files) {
-    const sign = signOfLaterLua(file);
+const signInProject = memoized((project: Project): Span | undefined => {
+  for (const file of project.files) {
+    const sign = signOfLaterLua(project, file);
     if (sign) return sign;
   }
   return undefined;
@@ -63,7 +63,7 @@ function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
       continue;
     }
     const message = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
-    const sign = isOnlyFor51 ? undefined : (signOfLaterLua(file) ?? signInProject(project));
+    const sign = isOnlyFor51 ? undefined : (signOfLaterLua(project, file) ?? signInProject(project));
     if (!sign) {
       const notes = [note(literal, `${message}, so the backslash is gone`, 'if a byte was meant, write it as \\ddd')];
       yield change(literal, `${message}: removed the backslash`, edits, { notes });

@@ -3,7 +3,7 @@ import { describeVersions } from '../../src/analysis/library-versions';
 import { targetsToPortFor } from '../../src/analysis/version-guards';
 import { type Call, change, constantString, defineTransform, type LuaVersion } from '../../src/authoring';
 import { takesExtraValues } from './support/extra-values';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { parenthesize } from './support/operators';
 
 interface GrownResult {
@@ -12,19 +12,26 @@ interface GrownResult {
   applies(call: Call): boolean;
 }
 
+function isAssignedValue({ parent }: Call): boolean {
+  return parent?.kind === 'Local' || parent?.kind === 'Assignment';
+}
+
 const GROWN_RESULTS: readonly GrownResult[] = [
   { name: 'require', versions: ['5.4', '5.5'], applies: () => true },
-  // The fourth result closes the file when a loop ends early; an iterator that is returned should keep it.
+  // The second and third results are nil. The fourth closes the file when a loop ends early; an iterator that is returned should keep it.
   {
     name: 'io.lines',
     versions: ['5.4', '5.5'],
-    applies: (call) => call.arguments.length > 0 && call.parent?.kind !== 'Return',
+    applies: (call) =>
+      call.arguments.length > 0 &&
+      call.parent?.kind !== 'Return' &&
+      (!isAssignedValue(call) || takesExtraValues(call, 3)),
   },
   // Code that names the second result knows of it.
   {
     name: 'coroutine.running',
     versions: ['5.2', '5.3', '5.4', '5.5'],
-    applies: ({ parent }) => parent?.kind !== 'Local' && parent?.kind !== 'Assignment',
+    applies: (call) => !isAssignedValue(call),
   },
   { name: 'collectgarbage', versions: ['5.2'], applies: (call) => constantString(call.arguments[0]) === 'count' },
 ];
@@ -48,7 +55,7 @@ export default defineTransform({
       const targets = project.settings.targets.filter((target) => versions.includes(target));
       for (const call of targets.length > 0 ? project.callsTo(name) : []) {
         if (!applies(call) || !takesExtraValues(call, 1) || targetsToPortFor(call, targets).length === 0) continue;
-        if (signOfLaterLua(call.file)) continue;
+        if (isForLaterLua(project, call.file)) continue;
         yield change(
           call,
           `${name} returns more values in ${describeVersions(targets)}: kept the first`,

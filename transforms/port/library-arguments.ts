@@ -16,7 +16,7 @@ import {
   replace,
   skip,
 } from '../../src/authoring';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { hasComments, parenthesize } from './support/operators';
 import { standardName } from './support/standard-names';
 import { editString } from './support/string-edits';
@@ -124,7 +124,7 @@ export default defineTransform({
     for (const [name, check] of targets.length > 0 ? CHECKS : []) {
       for (const call of project.callsTo(name)) {
         const outcome = check(project, call);
-        if (outcome && targetsToPortFor(call, targets).length > 0 && !signOfLaterLua(call.file)) yield outcome;
+        if (outcome && targetsToPortFor(call, targets).length > 0 && !isForLaterLua(project, call.file)) yield outcome;
       }
     }
   },

@@ -19,7 +19,7 @@ import {
   textOf,
 } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { hasComments } from './support/operators';
 
 const INSERT_AT: Helper = {
@@ -122,7 +122,11 @@ print(rows[3])
     for (const { name, count, helper } of targets.length > 0 ? FUNCTIONS : []) {
       for (const call of project.callsTo(name)) {
         if (call.arguments.length !== count || !isDoubtful(call, helper === REMOVE_AT)) continue;
-        if (hasComments([call.callee]) || targetsToPortFor(call, targets).length === 0 || signOfLaterLua(call.file))
+        if (
+          hasComments([call.callee]) ||
+          targetsToPortFor(call, targets).length === 0 ||
+          isForLaterLua(project, call.file)
+        )
           continue;
         const local = useHelper(call, helper);
         yield change(call, `${name} refuses a position outside the list from Lua 5.2 on`, [

@@ -4,7 +4,7 @@ import { isAtLeast } from '../../src/analysis/library-versions';
 import { isExistenceTest, targetsToPortFor } from '../../src/analysis/version-guards';
 import { type Call, change, defineTransform, type Expression, qualifiedName, replace } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { hasComments } from './support/operators';
 
 const NAME = 'coroutine.running';
@@ -64,7 +64,7 @@ print(running_coroutine() and "may yield" or "must block")
       const isAffected = (call: Call): boolean =>
         usesOf(call).some(asksForNil) && targetsToPortFor(call, targets).length > 0;
       if (!calls.some(isAffected) || calls.some(namesSecondResult) || hasComments([mention])) continue;
-      if (signOfLaterLua(mention.file)) continue;
+      if (isForLaterLua(project, mention.file)) continue;
       const { name, edits } = useHelper(mention, RUNNING_COROUTINE);
       yield change(mention, `${NAME} is never nil from Lua 5.2 on: kept it nil in the main thread`, [
         ...edits,

@@ -18,7 +18,7 @@ import {
   type Vararg,
 } from '../../src/authoring';
 import { takesExtraValues } from './support/extra-values';
-import { signOfLaterLua } from './support/later-lua';
+import { isForLaterLua } from './support/later-lua';
 import { parenthesize } from './support/operators';
 
 const MESSAGE = "require passes a second argument to '...' from Lua 5.2 on";
@@ -80,7 +80,7 @@ export default defineTransform({
         const owner = enclosingFunction(dots);
         if (owner && (!preloaders.has(owner) || owner.parameters.length > 0)) continue;
         if (!takesExtraValues(dots, 1) || onlyTestsForNone(dots)) continue;
-        if (targetsToPortFor(dots, targets).length === 0 || signOfLaterLua(file)) continue;
+        if (targetsToPortFor(dots, targets).length === 0 || isForLaterLua(project, file)) continue;
         const outcome = owner
           ? change(dots, `${MESSAGE}: kept the first`, parenthesize(dots))
           : portInChunk(project, dots);

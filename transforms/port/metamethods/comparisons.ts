@@ -27,7 +27,8 @@ import { hasCall } from '../../../src/analysis/expressions';
 import { useHelper } from '../../../src/authoring/helpers';
 import { lineBreakOf } from '../../../src/authoring/style';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
-import { ChangedIn, isForLaterLua } from '../support/changed-in';
+import { ChangedIn } from '../support/changed-in';
+import { isForLaterLua } from '../support/later-lua';
 import { helperFunction, isInHelper, spaced } from '../support/wrapping';
 
 const EQUAL = helperFunction(

@@ -3,7 +3,8 @@ import { flowOf } from '../../../src/analysis/flow';
 import { holderOf, metamethodsIn } from '../../../src/analysis/metamethods';
 import { isAssigned } from '../../../src/analysis/scopes';
 import { change, defineTransform, note, replace, skip } from '../../../src/authoring';
-import { ChangedIn, isForLaterLua } from '../support/changed-in';
+import { ChangedIn } from '../support/changed-in';
+import { isForLaterLua } from '../support/later-lua';
 
 export default defineTransform({
   name: 'port-finalizers',

@@ -34,7 +34,8 @@ import {
   where,
 } from '../../../src/authoring';
 import { type Helper, useHelper } from '../../../src/authoring/helpers';
-import { ChangedIn, isForLaterLua } from '../support/changed-in';
+import { ChangedIn } from '../support/changed-in';
+import { isForLaterLua } from '../support/later-lua';
 import { originAmong } from '../support/clues';
 import { gapsOf, hasComments, replaceEnd } from '../support/operators';
 import { isStandardAt, standardName } from '../support/standard-names';

@@ -1,24 +1,8 @@
 /** Picks out the code that a change of behaviour in some Lua version concerns. */
 import { type LibraryCall, libraryCallsIn } from '../../../src/analysis/library-calls';
-import { writesTo } from '../../../src/analysis/library-uses';
 import { isAtLeast } from '../../../src/analysis/library-versions';
 import { targetsToPortFor } from '../../../src/analysis/version-guards';
-import {
-  type Expression,
-  type LuaVersion,
-  type Node,
-  type Project,
-  qualifiedName,
-  type SourceFile,
-} from '../../../src/authoring';
-import { signOfLaterLua } from './later-lua';
-
-/** Whether a file needs more than Lua 5.1 and the project's own stand-ins, and so means what later versions do. */
-export function isForLaterLua(project: Project, file: SourceFile): boolean {
-  const sign = signOfLaterLua(file);
-  const name = sign && 'kind' in sign ? qualifiedName(sign as Expression) : undefined;
-  return sign !== undefined && (name === undefined || writesTo(project, name).length === 0);
-}
+import type { LuaVersion, Node, Project, SourceFile } from '../../../src/authoring';
 
 export class ChangedIn {
   /** The targets that have the new behaviour. */

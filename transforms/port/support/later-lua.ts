@@ -1,10 +1,9 @@
 /** Tells code that was written for LuaJIT or Lua 5.2 and later, where the same text can mean something else. */
-import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { mentionsOf, shortName, writesTo } from '../../../src/analysis/library-uses';
 import { LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
-import { isAssigned } from '../../../src/analysis/scopes';
 import { isExistenceTest, versionsReaching } from '../../../src/analysis/version-guards';
-import { constantString, type SourceFile, type Span } from '../../../src/authoring';
+import { constantString, type Project, type SourceFile, type Span } from '../../../src/authoring';
 import { callsIn } from '../../../src/analysis/qualified-names';
 import { mapBack } from '../../../src/syntax/printer';
 import { accepts } from '../../../src/syntax/versions';
@@ -23,17 +22,28 @@ function isOriginal({ file, start, end }: Span): boolean {
   return mapBack(file.regions, Math.max(start, end - 1)).intoNewCode === undefined;
 }
 
-/** A place in the file that Lua 5.1 would get to and could not run. */
-export const signOfLaterLua = memoized((file: SourceFile): Span | undefined => {
+function findSign(project: Project, file: SourceFile): Span | undefined {
   if (!MAY_SHOW_IT.test(file.text)) return undefined;
   const feature = file.features.find(
     (candidate) => !accepts('5.1', candidate) && isOriginal(file.span(candidate.offset)),
   );
   if (feature) return file.span(feature.offset);
   const reads = LATER_NAMES.flatMap((name) => {
-    const mentions = mentionsOf(file, name);
-    return mentions.some(isAssigned) ? [] : mentions.filter((mention) => !isExistenceTest(mention));
+    const mentions = mentionsOf(file, name).filter((mention) => !isExistenceTest(mention));
+    return mentions.length > 0 && writesTo(project, name).length === 0 ? mentions : [];
   });
   const requires = callsIn(file, 'require').filter((call) => constantString(call.arguments[0]) === 'ffi');
   return [...reads, ...requires].find((node) => isOriginal(node) && versionsReaching(node).includes('5.1'));
-});
+}
+
+const signFinder = memoized((project: Project) => memoized((file: SourceFile) => findSign(project, file)));
+
+/** A place in the file that Lua 5.1 would get to and could not run, even with what the project defines. */
+export function signOfLaterLua(project: Project, file: SourceFile): Span | undefined {
+  return signFinder(project)(file);
+}
+
+/** Whether the file means what later versions do. */
+export function isForLaterLua(project: Project, file: SourceFile): boolean {
+  return signOfLaterLua(project, file) !== undefined;
+}

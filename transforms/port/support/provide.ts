@@ -25,8 +25,9 @@ import {
   textOf,
 } from '../../../src/authoring';
 import { declareHelper, type Helper, helperLines } from '../../../src/authoring/helpers';
+import { nextLineStart } from '../../../src/syntax/lines';
 import { tokensOf } from '../../../src/syntax/tokens';
-import { isTopLevel } from '../../../src/syntax/walk';
+import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
 import { plainAliasOf, removeAlias } from './aliases';
 import { isOverridden, type MissingRead } from './missing-reads';
 import { hasComments, parenthesesFor } from './operators';
@@ -73,6 +74,16 @@ function defineInPlace(project: Project, helper: Helper, site: Expression): Plan
   if (STANDARD_GLOBALS.has(name) && !helper.names.includes(name)) return undefined;
   if (!canStandAt(project, lines.join('\n'), site)) return undefined;
   return { edits: [replaceWithLines(alias.statement, lines)], rebinds: references };
+}
+
+/** A function of several lines would split a run of one-line locals, so it goes above them if it keeps its name. */
+function isAmidAliases(site: Expression, { name }: StandIn): boolean {
+  const alias = plainAliasOf(site);
+  if (alias?.binding.name !== shortName(name)) return false;
+  const { file, start, end } = alias.statement;
+  const previous = siblingsOf(alias.statement).findLast((statement) => statement.end <= start);
+  const isRightAbove = previous?.kind === 'Local' && nextLineStart(file.text, previous.end) === start;
+  return isRightAbove || file.text.startsWith('local ', nextLineStart(file.text, end));
 }
 
 /** A helper at the top under the function's own short name, which leaves most uses as they are. */
@@ -141,8 +152,9 @@ function plan(project: Project, file: SourceFile, standIn: StandIn, sites: reado
   const renamed = alone && respell(project, standIn, alone);
   const preferred: Plan | undefined =
     (renamed && { edits: renamed }) ??
-    (alone && defineInPlace(project, helper, alone)) ??
-    defineUnderOwnName(file, standIn.name, helper, rest);
+    (alone && !isAmidAliases(alone, standIn) ? defineInPlace(project, helper, alone) : undefined) ??
+    defineUnderOwnName(file, standIn.name, helper, rest) ??
+    (alone && defineInPlace(project, helper, alone));
   if (preferred) return { ...preferred, edits: [...preferred.edits, ...shared] };
   const local = freshName();
   return { edits: [declareHelper(file, helper, local), ...sites.map((site) => replace(site, local))] };
