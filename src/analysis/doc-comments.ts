@@ -114,7 +114,7 @@ function commentsAcrossGap({ file, start }: Node): Comment[] {
   const block = [...leadingComments(last), last];
   const tags = block.flatMap(tagsIn);
   const isOfOther = tags.some(({ name }) => /^(?:module|function|name|class|table|signal|property|alias)$/.test(name));
-  return !isOfOther && entriesOf(tags, 'param').length > 0 ? block : [];
+  return !isOfOther && entriesOf(tags, 'param').some(({ tag }) => !tag.isAnnotation) ? block : [];
 }
 
 /** The comments right above a statement or a table's field. */

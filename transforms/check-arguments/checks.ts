@@ -22,10 +22,16 @@ const PRIVATE_TAGS = new Set(['private', 'protected', 'package', 'local']);
 const CHECKING_CALL =
   /(?:assert_?\w|check_?(?:arg|type|str|num|int|tab|func|bool|opt)|(?:arg|type)_?check|validate|expect)\w*$/i;
 
-function isHandedToCheck({ parent }: Name): boolean {
-  return (
-    parent?.kind === 'Call' && parent.parent?.kind === 'CallStatement' && CHECKING_CALL.test(textOf(parent.callee))
-  );
+/** `n = tonumber(n)`, `f = function_arg(1, f)`. */
+const CONVERTING_CALL = /(?:^|[.:])(?:to_?(?:string|number)|coerce\w*|\w+_arg)$/;
+
+function isHandedToCheck(use: Name): boolean {
+  const call = use.parent;
+  if (call?.kind !== 'Call') return false;
+  if (call.parent?.kind === 'CallStatement') return CHECKING_CALL.test(textOf(call.callee));
+  const [target] = call.parent?.kind === 'Assignment' ? call.parent.targets : [];
+  const isReplaced = target?.kind === 'Name' && bindingOf(target) === bindingOf(use);
+  return isReplaced && [CHECKING_CALL, CONVERTING_CALL].some((pattern) => pattern.test(textOf(call.callee)));
 }
 
 function isCheckedAlready(parameter: Binding): boolean {

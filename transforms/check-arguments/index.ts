@@ -68,7 +68,7 @@ It is unsafe, as it rejects what Lua would coerce: a string of digits for a numb
   limits: [
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
     'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out.',
-    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks itself is left alone.',
+    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks or converts itself is left alone.',
     'A caller that uses a tail call (return f(x)) has left the stack, so the error cannot name its line.',
     'A function with an @overload is skipped.',
   ],

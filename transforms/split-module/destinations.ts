@@ -89,7 +89,10 @@ export class Destinations {
     const isUsed = (key: string): boolean =>
       inUse(project).has(key.toLowerCase()) || this.claimed.has(key.toLowerCase());
     const taken = [path, `${folder.path}${name}/init.lua`].find((rival) => project.isTaken(rival) || isUsed(rival));
-    if (taken) return `${taken} exists already`;
+    if (taken)
+      return project.isTaken(taken)
+        ? `${taken} exists already`
+        : `another file has the name ${taken}, if case is ignored`;
     const isKnown = BUILT_IN_MODULES.has(module) || name === 'init' || isUsed(module);
     const rivals = resolveModule(project, module, this.file).filter((rival) =>
       this.file.path.startsWith(folderPathOf(rival)),

@@ -8,6 +8,8 @@ export type Home = Part | 'original' | 'shared';
 
 export interface Constraints {
   readonly parts: readonly Part[];
+  /** For a local that holds the table of a part, that part, if other new files may require it. */
+  readonly providers: ReadonlyMap<Binding, Part>;
   /** Statements that run where they are. */
   readonly pinned: ReadonlySet<Step>;
   /** Declarations that are repeated in each file that uses them. */
@@ -32,19 +34,11 @@ function followersOf({ all, declarationOf }: Steps, isFree: (step: Step) => bool
   return leaders;
 }
 
-/** The part whose table a local holds. */
-export function providersOf(parts: readonly Part[]): Map<Binding, Part> {
-  return new Map(
-    parts.flatMap((part) => (typeof part.table?.variable === 'object' ? [[part.table.variable, part] as const] : [])),
-  );
-}
-
 export function assignHomes(steps: Steps, constraints: Constraints, exported: Binding | undefined): Map<Step, Home> {
-  const { parts, pinned, imports } = constraints;
+  const { parts, providers, pinned, imports } = constraints;
   const homes = new Map<Step, Home>();
   for (const part of parts) for (const step of part.steps) homes.set(step, part);
   for (const step of [...pinned, ...imports]) homes.set(step, 'original');
-  const providers = providersOf(parts);
   const fixed = new Set(homes.keys());
   const exporting = exported && steps.declarationOf.get(exported);
   const leaders = followersOf(steps, (step) => !fixed.has(step) && step !== exporting);

@@ -2,7 +2,7 @@
 import { addTo, componentFinder, groupBy, reachable, unique } from '../../src/analysis/collections';
 import { isAmbiguous } from '../../src/analysis/definitions';
 import type { Binding } from '../../src/authoring';
-import { type Constraints, type Home, providersOf } from './homes';
+import type { Constraints, Home } from './homes';
 import type { Part } from './parts';
 import { positionFinder, type Timing } from './positions';
 import type { Step, Steps } from './steps';
@@ -42,7 +42,7 @@ class LayoutBuilder {
     private readonly homes: ReadonlyMap<Step, Home>,
     private readonly constraints: Constraints,
   ) {
-    this.providers = providersOf(constraints.parts);
+    this.providers = constraints.providers;
     this.own = groupBy(steps.all, (step) => this.homeOf(step));
     for (const [binding, declaration] of steps.declarationOf) {
       if (this.providers.has(binding) || constraints.imports.has(declaration)) continue;
@@ -137,7 +137,10 @@ class LayoutBuilder {
     const stays = (step: Step): boolean => this.staysInOriginal(step);
     const positionOf = positionFinder({ steps, own, stays, precedence: this.constraints.precedence }, timing);
     const lines = this.steps.all.map((): Line[] => []);
-    const needs = [...this.firstUsesIn('original')].filter(([binding]) => this.published.has(binding));
+    const tables = new Set(this.constraints.parts.map(({ table }) => table?.variable));
+    const needs = [...this.firstUsesIn('original')].filter(
+      ([binding]) => this.published.has(binding) && !tables.has(binding),
+    );
     const positions = this.constraints.parts.map((part) => [part, positionOf(part)] as const);
     const sharedAt = [...needs.map(([, { index }]) => index), ...positions.map(([, position]) => position)].reduce(
       (earliest, index) => Math.min(earliest, index),

@@ -4,7 +4,7 @@ import { type Definition, type Variable, variableOf } from '../../src/analysis/d
 import { definitionOf, fieldName } from '../../src/analysis/expressions';
 import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
-import { bindingOf, type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
+import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
 import { type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { stemOf } from './destinations';

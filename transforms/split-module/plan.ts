@@ -4,7 +4,7 @@
  */
 import { reachable } from '../../src/analysis/collections';
 import type { Binding } from '../../src/authoring';
-import { assignHomes, type Constraints, type Home, providersOf } from './homes';
+import { assignHomes, type Constraints, type Home } from './homes';
 import { type Layout, layOut, type Line } from './layout';
 import { hasFunctions, type Part } from './parts';
 import type { Timing } from './positions';
@@ -39,10 +39,12 @@ interface Loading {
   readonly aliases: Set<Line>;
   /** Parts that are required while they load, before they have a table to give. */
   readonly unready: Part[];
+  /** Parts that another new file requires before they have loaded. */
+  readonly pulledIn: Set<Home>;
 }
 
 function playLoading({ original, files }: Layout, { declarationOf }: Steps): Loading {
-  const loading: Loading = { runs: new Map(), aliases: new Set(), unready: [] };
+  const loading: Loading = { runs: new Map(), aliases: new Set(), unready: [], pulledIn: new Set() };
   const isReady = new Map<Home, boolean>();
   const play = (home: Home, lines: readonly Line[], position: number): void => {
     for (const line of lines) {
@@ -52,10 +54,14 @@ function playLoading({ original, files }: Layout, { declarationOf }: Steps): Loa
       } else if (line.kind === 'alias') {
         if (loading.runs.has(declarationOf.get(line.binding) as Step)) loading.aliases.add(line);
       } else if (!isReady.has(line.home)) {
+        if (home !== 'original') loading.pulledIn.add(line.home);
         isReady.set(line.home, false);
         play(line.home, files.get(line.home) ?? [], position);
         isReady.set(line.home, true);
-      } else if (!isReady.get(line.home)) loading.unready.push(line.home as Part);
+      } else if (!isReady.get(line.home)) {
+        loading.unready.push(line.home as Part);
+        loading.pulledIn.add(line.home);
+      }
     }
   };
   original.forEach((lines, position) => play('original', lines, position));
@@ -80,6 +86,20 @@ function outOfTurn({ steps, parts, precedence }: Problem, { runs }: Loading): [S
   return late.length > 0 ? late : early;
 }
 
+function providersAmong(parts: readonly Part[]): Map<Binding, Part> {
+  return new Map(
+    parts.flatMap((part) => (typeof part.table?.variable === 'object' ? [[part.table.variable, part] as const] : [])),
+  );
+}
+
+/** The parts that run too soon because another requires them. They can wait, and be found in the shared module. */
+function hurried(culprits: Pins, { homes }: Layout, { pulledIn }: Loading): Part[] {
+  return [...culprits.keys()].flatMap((step) => {
+    const home = homes.get(step);
+    return typeof home === 'object' && pulledIn.has(home) && home.table?.step.declares.length ? [home] : [];
+  });
+}
+
 /** A file for a table whose functions all stay would be of no use. */
 function emptied({ parts }: Constraints, pins: Pins): [Step, string | Step][] {
   return parts.flatMap((part) => {
@@ -93,6 +113,7 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
   const { steps, exported, precedence } = problem;
   const pins = new Map<Step, string | Step>(start);
   const imports = new Set(problem.imports);
+  const waiting = new Set<Part>();
   const importsUsing = ({ declares }: Step): Step[] =>
     declares.flatMap(steps.usersOf).filter((user) => imports.has(user));
   for (;;) {
@@ -100,9 +121,9 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
       table ? !pins.has(table.step) : own.some((step) => !pins.has(step));
     const parts = problem.parts.filter(isMoving);
     const stranded = problem.parts.filter((part) => !isMoving(part)).flatMap((part) => part.steps);
-    const constraints = { parts, imports, precedence, pinned: new Set([...pins.keys(), ...stranded]) };
+    const providers = providersAmong(parts.filter((part) => !waiting.has(part)));
+    const constraints = { parts, providers, imports, precedence, pinned: new Set([...pins.keys(), ...stranded]) };
     const homes = assignHomes(steps, constraints, exported);
-    const providers = providersOf(parts);
     // The shared module loads first, so it can require no part.
     const dependent = steps.all.filter(
       (step) => homes.get(step) === 'shared' && [...step.uses.keys()].some((used) => providers.has(used)),
@@ -115,6 +136,9 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
     const culprits = new Map<Step, string | Step>(outOfTurn(problem, loading));
     for (const { table } of loading.unready)
       if (table) culprits.set(table.step, 'it would be required before it exists');
+    const tooSoon = hurried(culprits, layout, loading).filter((part) => !waiting.has(part));
+    for (const part of tooSoon) waiting.add(part);
+    if (tooSoon.length > 0) continue;
     if (culprits.size === 0) for (const [step, cause] of emptied(constraints, pins)) culprits.set(step, cause);
     if (culprits.size === 0) return { ...layout, parts, imports, pins, aliases: loading.aliases };
     for (const [step, cause] of culprits) {

@@ -52,7 +52,9 @@ export class Renderer {
   private isField(binding: Binding, home: Home): boolean {
     const declaration = this.steps.declarationOf.get(binding) as Step;
     if (!this.fields.has(binding) || this.aliased.get(home)?.has(binding)) return false;
-    return this.plan.rewritten.has(declaration) || this.plan.homes.get(declaration) !== home;
+    const owner = this.plan.homes.get(declaration);
+    const isRequired = home === 'original' && typeof owner === 'object' && owner.table?.variable === binding;
+    return this.plan.rewritten.has(declaration) || (owner !== home && !isRequired);
   }
 
   /** `local a, b = 1, 2` becomes `shared.a, shared.b = 1, 2`. */
