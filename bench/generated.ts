@@ -5,7 +5,7 @@
 import fc from 'fast-check';
 import { judge, PRODUCT, type Verdict } from '../__tests__/generated/properties';
 import { caseOf, shrink } from '../__tests__/generated/shrink';
-import { SUBJECTS, trials } from '../__tests__/generated/trial';
+import { SUBJECTS, type Trial, trials } from '../__tests__/generated/trial';
 
 const [total = 20_000, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const subjects = process.argv.length > 4 ? process.argv.slice(4) : SUBJECTS;
@@ -13,17 +13,23 @@ const SHOWN_PER_KIND = Number(process.env['SHOWN'] ?? 2);
 
 const kindOf = ({ broken, detail = '' }: Verdict) =>
   `${broken} ${detail.replace(/after declining.*/, '').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
-const rows = new Map(
-  subjects.map((subject) => [subject, { projects: 0, unfit: 0, changed: 0, bySubject: 0, onLaterLua: 0, failed: 0 }]),
-);
+const rows = subjects.map((subject) => ({
+  subject,
+  projects: 0,
+  unfit: 0,
+  changed: 0,
+  bySubject: 0,
+  onLaterLua: 0,
+  failed: 0,
+}));
 const changedBy: Record<string, number> = {};
 const shown = new Map<string, number>();
 
 for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
-  const subject = subjects[seed % subjects.length]!;
-  const trial = fc.sample(trials(subject), { seed, numRuns: 1 })[0]!;
+  const row = rows[seed % rows.length] as (typeof rows)[number];
+  const { subject } = row;
+  const [trial] = fc.sample(trials(subject), { seed, numRuns: 1 }) as [Trial];
   const verdict = judge(trial);
-  const row = rows.get(subject)!;
   row.projects += 1;
   if (verdict.outcome !== 'unchanged') row[verdict.outcome] += 1;
   if (verdict.changedBy.some((name) => name === subject || /^modules|^port|^chain/.test(subject))) row.bySubject += 1;
@@ -33,10 +39,12 @@ for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
   row.failed += 1;
   console.log(`failed: ${subject}, seed ${seed}, ${verdict.broken}: ${verdict.detail}`);
   const kind = `${verdict.changedBy.at(-1)} ${kindOf(verdict)}`;
-  if (shown.set(kind, (shown.get(kind) ?? 0) + 1).get(kind)! > SHOWN_PER_KIND) continue;
+  const earlier = shown.get(kind) ?? 0;
+  shown.set(kind, earlier + 1);
+  if (earlier >= SHOWN_PER_KIND) continue;
   const small = shrink(trial, (other) => kindOf(judge(other, PRODUCT, verdict.broken)) === kindOf(verdict));
   console.log(`# ${subject}, seed ${seed}\n${caseOf(small, judge(small, PRODUCT, verdict.broken))}`);
 }
-console.table(Object.fromEntries(rows));
+console.table(rows);
 console.log('Projects changed by each transform:', changedBy);
 process.exitCode = shown.size > 0 ? 1 : 0;

@@ -26,7 +26,7 @@ function measure(text: string): { tokens: number; problem?: SyntaxProblem } {
   let [tokens, depth, prefixes, powers] = [0, 0, 0, 0];
   for (let start = skipTrivia(text, codeStart(text)); start < text.length; tokens += 1) {
     let end = start + 1;
-    let isPrefix = false;
+    let isPrefix: boolean;
     if (isWordPart(text.charCodeAt(start))) {
       while (isWordPart(text.charCodeAt(end))) end += 1;
       const word = text.charCodeAt(start) >= 97 && end - start <= 'function'.length ? text.slice(start, end) : '';
