@@ -4,8 +4,8 @@
  */
 import { linkSync, mkdirSync } from 'node:fs';
 import { posix } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import { messageOf, UserError } from '../engine/errors';
+import { stopIfAborted } from './abort';
 import { attempt, create, overwrite, rename, statOf, syncFolder, textAt } from './disk';
 import { onDisk } from './disk-paths';
 import { closeJournal, type Entry, JOURNAL, type Journal, openJournal, placesOf, undo } from './journal';
@@ -37,13 +37,6 @@ function replace(root: string, entry: Entry, index: number): void {
   checkUnchanged(root, entry);
   if (entry.isInPlace) overwrite(target, entry.after);
   else rename(staged, target);
-}
-
-/** A signal that came during synchronous work is delivered only within the next full turn of the event loop. */
-async function stopIfAborted(signal: AbortSignal | undefined): Promise<void> {
-  await setImmediate();
-  await setImmediate();
-  signal?.throwIfAborted();
 }
 
 async function carryOut(root: string, { entries, folders }: Journal, signal: AbortSignal | undefined): Promise<void> {
