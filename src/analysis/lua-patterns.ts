@@ -26,6 +26,20 @@ export function patternItems(pattern: string): PatternItem[] {
   return items;
 }
 
+/** The part of a pattern that each capture holds. Without any, the whole match is the one capture. */
+export function capturesIn(pattern: string): string[] {
+  const captures: { start: number; end: number }[] = [];
+  const open: typeof captures = [];
+  for (const { 1: parenthesis, index } of pattern.matchAll(new RegExp(ITEM, 'g'))) {
+    const capture = parenthesis === ')' ? open.pop() : { start: index + 1, end: pattern.length };
+    if (parenthesis === ')' && capture) capture.end = index;
+    if (parenthesis !== '(' || !capture) continue;
+    captures.push(capture);
+    open.push(capture);
+  }
+  return captures.length > 0 ? captures.map(({ start, end }) => pattern.slice(start, end)) : [pattern];
+}
+
 /** Whether a search that goes on after one match can find an empty one right where that ended. */
 export function matchesEmptyAfterMatch(pattern: string): boolean {
   const items = patternItems(pattern);

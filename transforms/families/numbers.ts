@@ -3,6 +3,7 @@ import commandStatus from '../port/command-status';
 import comparisons from '../port/metamethods/comparisons';
 import finalizers from '../port/metamethods/finalizers';
 import rawAccess from '../port/metamethods/raw-access';
+import comparedStrings from '../port/numbers/compared-strings';
 import integerArguments from '../port/numbers/integer-arguments';
 import integerOverflow from '../port/numbers/integer-overflow';
 import numberText from '../port/numbers/number-text';
@@ -18,6 +19,7 @@ export const valueTransforms: readonly Transform[] = [
   emptyMatches,
   formatFlags,
   quotedStrings,
+  comparedStrings,
   integerOverflow,
   integerArguments,
   numberText,

@@ -46,7 +46,7 @@ function declarationEdits(statement: Statement, declarations: readonly Declarati
     (row) => `local ${row.map(([, name]) => name).join(', ')}`,
   );
   // A function that is set apart by blank lines stays so.
-  const isSetApart = isTopLevel(statement) && /function\b[^]*\n/.test(textOf(statement));
+  const isSetApart = isTopLevel(statement) && /function\b[^]*[\r\n]/.test(textOf(statement));
   return [
     ...(lines.length > 0 ? [insertLinesBefore(statement, isSetApart ? [...lines, ''] : lines)] : []),
     ...(isWhole ? [insertBefore(statement, 'local ')] : []),

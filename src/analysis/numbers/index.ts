@@ -2,7 +2,7 @@
 import type { Binary, Expression, Node, NumericFor } from '../../syntax/nodes';
 import { constantString } from '../expressions';
 import { type LibraryCall, libraryCallAt } from '../library-calls';
-import { patternItems } from '../lua-patterns';
+import { capturesIn, patternItems } from '../lua-patterns';
 import { memoized } from '../memo';
 import type { Project } from '../project';
 import { qualifiedName } from '../qualified-names';
@@ -21,6 +21,8 @@ export type NumberTrait =
   /** An integer of more than 14 digits, which Lua 5.1 wrote with an exponent. */
   | 'huge'
   | 'negative'
+  /** `math.huge`, which is no integer. */
+  | 'infinite'
   /** A string such as `"1.0"`, which turns into a float. */
   | 'decimal text';
 
@@ -70,14 +72,17 @@ function floatsAmong(operands: readonly NumberTraits[]): NumberTraits {
   );
 }
 
-function readsDecimals({ name, arguments: [, pattern] }: LibraryCall): boolean {
+/** Whether a result is a capture made for decimals, such as `(%d+%.?%d*)` or `([%d.]+)`. */
+function readsDecimals({ name, arguments: [, pattern] }: LibraryCall, position: number): boolean {
   const text = /^string\.(?:match|gmatch|find)$/.test(name) ? constantString(pattern) : undefined;
-  if (text === undefined || !/%d|0-9/.test(text)) return false;
-  return (
-    patternItems(text).some(
-      (item) => (item.text === '%.' && item.quantifier === '?') || /^\[[^^].*\.|^\[\./.test(item.text),
-    ) || /\([^()]*%d[^()]*%\.[^()]*\)/.test(text)
-  );
+  const index = position - (name === 'string.find' ? 2 : 0);
+  return (text === undefined ? [] : capturesIn(text))
+    .filter((capture, place) => (position === ANY_POSITION || place === index) && /%d|0-9/.test(capture))
+    .some(
+      (capture) =>
+        patternItems(capture).some((item) => item.text === '%.' || /^\[(?!\^).*\./.test(item.text)) &&
+        !/%[aw]|a-z/.test(capture),
+    );
 }
 
 class NumberRules {
@@ -92,13 +97,14 @@ class NumberRules {
     if (source.kind === 'unseen') return PERHAPS_NEGATIVE;
     if (source.kind === 'counter') return this.counter(source.loop);
     if (source.kind === 'later result')
-      return this.laterResult(libraryCallAt(this.project, source.call) as LibraryCall);
+      return this.laterResult(libraryCallAt(this.project, source.call) as LibraryCall, source.position);
     const constant = constantNumber(source);
     if (constant) return fixed(ofConstant(source, constant));
     if (source.kind === 'String') {
       const isDecimal = /\d/.test(source.value) && !Number.isNaN(Number(source.value)) && isFloatNumeral(source.value);
       return fixed(traitsAt(source, isDecimal && 'decimal text', source.value.includes('-') && 'negative'));
     }
+    if (qualifiedName(source) === 'math.huge') return fixed(traitsAt(source, 'infinite'));
     if (qualifiedName(source) === 'math.pi') return fixed(traitsAt(source, 'fraction', 'long'));
     if (!this.mayBe(source, 'number', 'string', 'unknown')) return NOTHING;
     const inputs = this.sources.of(source);
@@ -107,7 +113,7 @@ class NumberRules {
     if (source.kind === 'Unary' && source.operator === '-') {
       return {
         inputs: [source.operand],
-        derive: (operand) => merged(only(operand, ...ANY_FLOAT, 'huge'), traitsAt(source, 'negative')),
+        derive: (operand) => merged(only(operand, ...ANY_FLOAT, 'huge', 'infinite'), traitsAt(source, 'negative')),
       };
     }
     const call = libraryCallAt(this.project, source);
@@ -207,7 +213,7 @@ class NumberRules {
         return keeping(...ANY_FLOAT, 'huge');
       case 'math.max':
       case 'math.min':
-        return { inputs };
+        return keeping(...ANY_FLOAT, 'huge', 'negative', 'decimal text');
       case 'math.fmod':
       case 'math.mod':
         return { inputs, derive: (given) => merged(floatsAmong(given), only(given, 'negative')) };
@@ -223,15 +229,16 @@ class NumberRules {
       default: {
         if (name === 'collectgarbage' && constantString(call.arguments[0]) !== 'count') return NOTHING;
         return fixed(
-          traitsAt(node, ...(RESULT_TRAITS.get(name) ?? ['negative', readsDecimals(call) && 'decimal text'])),
+          traitsAt(node, ...(RESULT_TRAITS.get(name) ?? ['negative', readsDecimals(call, 0) && 'decimal text'])),
         );
       }
     }
   }
 
-  private laterResult(call: LibraryCall): NumberRule {
+  private laterResult(call: LibraryCall, position: number): NumberRule {
     if (call.name === 'math.modf') return fixed(traitsAt(call.node, ...ANY_FLOAT, 'negative'));
-    return fixed(traitsAt(call.node, call.name !== 'string.byte' && 'negative', readsDecimals(call) && 'decimal text'));
+    const isCount = call.name === 'string.byte' || (call.name === 'string.find' && position === 1);
+    return fixed(traitsAt(call.node, !isCount && 'negative', readsDecimals(call, position) && 'decimal text'));
   }
 }
 

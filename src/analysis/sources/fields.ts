@@ -19,7 +19,7 @@ const NAME_DOUBT = 4;
 
 /** Tables that have a field of one name are mostly of one kind, however many they are. */
 function doubtOfHolder(tables: readonly TableValue[], isNamed: boolean): number {
-  return Math.max(0, doubtAmongTables(tables) - (isNamed ? NAME_DOUBT : 0));
+  return Math.max(0, doubtAmongTables(tables) - (isNamed ? NAME_DOUBT - 1 : 0));
 }
 
 const writesByName = memoized((table: TableValue) => groupBy(table.writes, ({ name }) => name));

@@ -100,7 +100,10 @@ export class Sources {
   private valueAt(node: Expression, position: number): Source {
     if (node.kind === 'Vararg') return this.calls.varargs(enclosingFunction(node), position);
     const call = node as Call | MethodCall;
-    const fromLibrary = (): Source[] => [...(position === ANY_POSITION ? [call] : []), { kind: 'later result', call }];
+    const fromLibrary = (): Source[] => [
+      ...(position === ANY_POSITION ? [call] : []),
+      { kind: 'later result', call, position },
+    ];
     return this.junctions.at(call, position, () => this.calls.results(call, position) ?? fromLibrary());
   }
 
@@ -128,7 +131,8 @@ export class Sources {
   private ofLoopVariable(loop: GenericFor, position: number): Source[] {
     const [first, second] = loop.iterators as [Expression, Expression?];
     const maker = libraryCallAt(this.project, first);
-    if (maker?.name === 'string.gmatch') return [first];
+    if (maker?.name === 'string.gmatch')
+      return [this.junctions.at(loop, position, () => [{ kind: 'later result', call: maker.node, position }])];
     const isNext = this.flow.valuesOf(first).some((value) => value.kind === 'builtin' && value.name === 'next');
     const table =
       maker?.name === 'pairs' || maker?.name === 'ipairs' ? maker.arguments[0] : isNext ? second : undefined;

@@ -20,8 +20,8 @@ export type Source =
   | Expression
   | Junction
   | { readonly kind: 'counter'; readonly loop: NumericFor }
-  /** A result of a standard function other than its first. */
-  | { readonly kind: 'later result'; readonly call: Call | MethodCall }
+  /** A result of a standard function other than its first, or a capture that `gmatch` gives a loop. */
+  | { readonly kind: 'later result'; readonly call: Call | MethodCall; readonly position: number }
   | { readonly kind: 'unseen' };
 
 /** A value from code outside the root, or one that was lost track of. */

@@ -13,17 +13,19 @@ import {
   insertAfter,
   insertBefore,
   insertLinesAfter,
+  insertLinesBefore,
   note,
   type Outcome,
   type Project,
   replace,
   skip,
-  type Span,
   statementOf,
   textOf,
   where,
 } from '../../../src/authoring';
-import { hasCall } from '../../../src/analysis/expressions';
+import { addTo } from '../../../src/analysis/collections';
+import { selfOf } from '../../../src/analysis/scopes';
+import { assignedValue, hasCall } from '../../../src/analysis/expressions';
 import { useHelper } from '../../../src/authoring/helpers';
 import { lineBreakOf } from '../../../src/authoring/style';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
@@ -42,6 +44,11 @@ const EQUAL = helperFunction(
   ],
 );
 
+const SHARE_EQ = helperFunction('share_eq', 'a, b', 'In Lua 5.1, __eq fires only if both sides have the same one.', [
+  'local left, right = debug.getmetatable(a), debug.getmetatable(b)',
+  'return left and right and rawget(left, "__eq") == rawget(right, "__eq")',
+]);
+
 const LESS_OR_EQUAL = 'function(a, b) return not (b < a) end';
 
 /** A function that is written inside another is a new one each time, unless it is set on a shared metatable. */
@@ -53,52 +60,89 @@ function isMadeAnew(handler: Value): boolean {
   );
 }
 
-/** @param doubtful Takes the definitions that value flow cannot show to meet another table here, nor rule out. */
-function* portEquality(project: Project, node: Binary, doubtful: Map<MetamethodDefinition, Span>): Generator<Outcome> {
+/** The handler that a comparison may fire against a table with another handler, or with none. */
+function mismatchAt(project: Project, node: Binary): MetamethodDefinition[] {
   const sides = [node.left, node.right].map((side) => flowOf(project).tablesOf(side));
-  if (sides.some((tables) => tables.length === 0)) return;
-  const [definition] = metamethodsIn(project).firing(sides.flat(), '__eq');
-  if (!definition || isForLaterLua(project, definition.file) || isInHelper(node, EQUAL)) return;
+  if (sides.some((tables) => tables.length === 0) || isInHelper(node, EQUAL)) return [];
+  const definitions = metamethodsIn(project).firing(sides.flat(), '__eq');
+  if (definitions.length === 0) return [];
   const handlers = new Set(
     sides.flat().flatMap((table): (Value | undefined)[] => {
       const own = metamethodsIn(project).handlersOf(table, '__eq');
       return own.length > 0 ? own : [undefined];
     }),
   );
-  if (handlers.size === 1 && ![...handlers].some((handler) => handler && isMadeAnew(handler))) return;
-  if (![node.left, node.right].every((side) => metamethodsIn(project).isSharp(side, definition))) {
-    if (!doubtful.has(definition)) doubtful.set(definition, node);
-    return;
-  }
-  const { name, edits } = useHelper(node, EQUAL);
-  yield change(
-    node,
-    `from Lua 5.3 on, the __eq at ${where(definition)} fires even if the other table has another or none: used a helper`,
-    [
-      ...edits,
-      insertBefore(node, spaced(node, `${node.operator === '~=' ? 'not ' : ''}${name}(`)),
-      replace(node.file.span(node.left.end, node.right.start), ', '),
-      insertAfter(node, ')'),
-    ],
-  );
+  return handlers.size > 1 || [...handlers].some((handler) => handler && isMadeAnew(handler)) ? definitions : [];
 }
 
-function* portEqualities(project: Project, comparisons: readonly Binary[]): Generator<Outcome> {
-  const doubtful = new Map<MetamethodDefinition, Span>();
-  for (const node of comparisons) yield* portEquality(project, node, doubtful);
-  const escaped = metamethodsIn(project).firing(
-    flowOf(project).tables.filter(({ escape }) => escape),
-    '__eq',
+/** Makes a handler apply the old rule itself. Undefined if it has other uses; empty if it does so already. */
+function guardHandler(project: Project, definition: MetamethodDefinition): Edit[] | undefined {
+  const handler = definition.kind === 'Field' ? definition.value : assignedValue(definition);
+  if (handler?.kind !== 'Function') return undefined;
+  const [a, b] = [...(selfOf(handler) ? ['self'] : []), ...handler.parameters.map(({ name }) => name)];
+  const [first] = handler.body.statements;
+  const isCalled = flowOf(project)
+    .callersOf(handler)
+    .some(({ kind }) => kind !== 'Binary');
+  if (!first || b === undefined || a === b || isCalled) return undefined;
+  const { name, edits } = useHelper(first, SHARE_EQ);
+  const guard = `if not ${name}(${a}, ${b}) then return false end`;
+  if (textOf(first) === guard) return [];
+  return [
+    ...edits,
+    startsLine(first.file.text, first.start) ? insertLinesBefore(first, [guard]) : insertBefore(first, `${guard} `),
+  ];
+}
+
+function compareByHelper(node: Binary): Edit[] {
+  const { name, edits } = useHelper(node, EQUAL);
+  return [
+    ...edits,
+    insertBefore(node, spaced(node, `${node.operator === '~=' ? 'not ' : ''}${name}(`)),
+    replace(node.file.span(node.left.end, node.right.start), ', '),
+    insertAfter(node, ')'),
+  ];
+}
+
+function* portEquality(project: Project, comparisons: readonly Binary[]): Generator<Outcome> {
+  const metamethods = metamethodsIn(project);
+  const meetings = new Map<MetamethodDefinition, Binary[]>();
+  for (const node of comparisons) for (const definition of mismatchAt(project, node)) addTo(meetings, definition, node);
+  const escaped = new Set(
+    metamethods.firing(
+      flowOf(project).tables.filter(({ escape }) => escape),
+      '__eq',
+    ),
   );
-  for (const definition of new Set([...doubtful.keys(), ...escaped])) {
+  const problem = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
+  const rewritten = new Set<Binary>();
+  for (const definition of new Set([...meetings.keys(), ...escaped])) {
     if (isForLaterLua(project, definition.file)) continue;
-    const comparison = doubtful.get(definition);
-    const fate = comparison ? `may meet one at ${where(comparison)}` : 'gets out of sight';
-    yield note(
-      definition,
-      `from Lua 5.3 on, this __eq fires against any other table, and a table that has it ${fate}`,
-      'make it check that both sides are of its type',
-    );
+    const guard = guardHandler(project, definition);
+    if (guard) {
+      yield change(definition, `${problem}: made it check that`, guard);
+      continue;
+    }
+    const isShown = (node: Binary): boolean =>
+      [node.left, node.right].every((side) => metamethods.isSharp(side, definition));
+    const nodes = meetings.get(definition) ?? [];
+    for (const node of nodes.filter((one) => isShown(one) && !rewritten.has(one))) {
+      rewritten.add(node);
+      yield change(
+        node,
+        `${problem}, as the one at ${where(definition)} may here: used a helper`,
+        compareByHelper(node),
+      );
+    }
+    const doubtful = nodes.find((node) => !isShown(node));
+    if (doubtful ?? escaped.has(definition)) {
+      const fate = doubtful ? `may meet such a table at ${where(doubtful)}` : 'gets out of sight';
+      yield note(
+        definition,
+        `${problem}, and a table that has this one ${fate}`,
+        'make it check that both sides are of its type',
+      );
+    }
   }
 }
 
@@ -151,7 +195,7 @@ export default defineTransform({
   name: 'port-comparisons',
   summary: 'Keep the rules of Lua 5.1 for __eq and for a missing __le',
   description:
-    'From Lua 5.3 on, `__eq` fires if either table has one; in Lua 5.1 both must have the same. A comparison that can meet two such tables goes through a helper. Lua 5.4 no longer answers `a <= b` with `not (b < a)`; a metatable that relies on that gets a `__le`.',
+    'From Lua 5.3 on, `__eq` fires if either table has one; in Lua 5.1 both must have the same. A handler that can meet another table starts with that test; if it is also called as a plain function, the comparison goes through a helper. Lua 5.4 no longer answers `a <= b` with `not (b < a)`; a metatable that relies on that gets a `__le`.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: {
@@ -164,11 +208,11 @@ export default defineTransform({
   },
   limits: [
     'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there.',
-    '`__eq` and `__lt` are reported where a table that has them is handed to code that cannot be followed.',
+    '`__lt`, and an `__eq` that is also a plain function, are reported where a table that has them is handed to code that cannot be followed.',
   ],
   *run({ project }) {
     const equality = new ChangedIn(project, '5.3');
-    if (equality.files(/__eq\b/).length > 0) yield* portEqualities(project, comparisonsWith(equality, ['==', '~=']));
+    if (equality.files(/__eq\b/).length > 0) yield* portEquality(project, comparisonsWith(equality, ['==', '~=']));
     const order = new ChangedIn(project, '5.4');
     if (order.files(/__lt\b/).length > 0) yield* portOrder(project, comparisonsWith(order, ['<=', '>=']));
   },

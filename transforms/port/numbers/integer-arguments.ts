@@ -42,6 +42,15 @@ function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   const { call, argument, wants } = sink;
   if (wants === 'text' || wants === 'quoted') return;
   const traits = numberTraitsIn(project)(...sink.values);
+  const infinity =
+    wants === 'mixed' ? undefined : originAmong(project, argument, [traits.get('infinite')], 'unexpected');
+  if (infinity) {
+    yield skip(
+      argument,
+      `${call.name} may get the math.huge at ${where(infinity)}, which Lua 5.3 and later refuse for an integer`,
+      'use a large whole number',
+    );
+  }
   const origin = originAmong(project, argument, [traits.get('fraction')], wants === 'mixed' ? 'plausible' : 'expected');
   if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts integer'))) return;
   const problem = `${call.name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
@@ -76,6 +85,7 @@ export default defineTransform({
     },
   },
   limits: [
+    '`math.huge` is reported, as Lua 5.1 leaves to the machine which integer it becomes.',
     'A number from outside the root (the host, a C library, input) is taken to be whole, and the arguments of functions outside the root are not known.',
     'Where the receiver of `:sub()` or a similar method may be something other than a string, the change is unsafe.',
     'Lua 5.1 on 32-bit x86 rounds an integer argument to the nearest. The result follows all other builds, which truncate.',
