@@ -3,7 +3,7 @@ import type { Name, Node, Span } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier } from '../syntax/tokens';
-import { contains, enclosingFunction, statementOf, textOf } from '../syntax/walk';
+import { contains, enclosingFunction, isTopLevel, statementOf, textOf } from '../syntax/walk';
 import { addTo } from './collections';
 import { environmentOf } from './environments';
 import { type Flow, flowOf, type TableValue, type Value } from './flow';
@@ -43,6 +43,9 @@ export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonl
       if (isSettled) addTo(holdings, table, { parent, name, at });
     }
   }
+  // The name that a table is made under comes before its aliases.
+  for (const [table, own] of holdings)
+    own.sort((a, b) => Number(isMadeAt(flow, table, b.at)) - Number(isMadeAt(flow, table, a.at)));
   return holdings;
 });
 
@@ -78,15 +81,23 @@ export function localsHolding(flow: Flow, table: TableValue, file: SourceFile): 
 }
 
 /** The expression that is given to a variable or field makes the table, so neither exists without the other. */
-function isMadeAt(table: TableValue, at: Node): boolean {
-  return table.node !== undefined && contains(statementOf(at), table.node);
+function isMadeAt(flow: Flow, table: TableValue, at: Node): boolean {
+  return [table.node, flow.originOf(table)].some((made) => made !== undefined && contains(statementOf(at), made));
+}
+
+/** The file that makes a table as it loads, itself or through a class helper. */
+export function homeOf(flow: Flow, table: TableValue): SourceFile | undefined {
+  return (flow.originOf(table) ?? table.node)?.file;
 }
 
 /** Whether an assignment that runs at load has surely run when other code meets one of the table's instances. */
 export function isSetBefore(project: Project, table: TableValue, write: Node, at: Span): boolean {
-  if (isMadeAt(table, write) || (write.file === at.file && write.start < at.start)) return true;
+  if (isMadeAt(flowOf(project), table, write)) return true;
+  if (!isTopLevel(statementOf(write))) return false;
+  if (write.file === at.file && write.start < at.start) return true;
   if (write.file === at.file) return !callsBetween(at, write);
-  return write.file === table.node?.file || write.kind === 'Name' ? !cycleOf(project, at.file).has(write.file) : false;
+  // An alias in a third file may never be loaded.
+  return write.file === homeOf(flowOf(project), table) && !cycleOf(project, at.file).has(write.file);
 }
 
 const callEndsIn = memoized((file: SourceFile) =>

@@ -8,7 +8,7 @@ import { qualifiedName } from '../analysis/qualified-names';
 import { bindingsIn, globalsIn, lookup, selfOf } from '../analysis/scopes';
 import { STANDARD_GLOBALS } from '../analysis/standard-globals';
 import { commentsIn } from '../syntax/comments';
-import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Span } from '../syntax/nodes';
+import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
 import { findAll, textOf, walk } from '../syntax/walk';
@@ -89,6 +89,23 @@ function mayBeSeveral(project: Project, expression: Expression): boolean {
     return callee.kind === 'function' && callee.node.kind === 'Function' && returnsAtMostOne(callee.node);
   });
   return callees.length === 0 || !isOne;
+}
+
+/** A longer chain reads worse inside out, and Lua limits how deeply calls nest. */
+export const LONGEST_CHAIN = 6;
+
+/** Whether the call is in a chain, `a:f():g()`, with more than that many links. */
+export function isInLongChain(call: MethodCall): boolean {
+  let length = 1;
+  for (let inner: Node = call.receiver; inner.kind === 'MethodCall' && length <= LONGEST_CHAIN; inner = inner.receiver)
+    length += 1;
+  for (
+    let outer: Node = call;
+    outer.parent?.kind === 'MethodCall' && outer.parent.receiver === outer && length <= LONGEST_CHAIN;
+    outer = outer.parent
+  )
+    length += 1;
+  return length > LONGEST_CHAIN;
 }
 
 /** `a:f(b)` becomes `holder.f(a, b)`. The receiver and the arguments stay open to other edits. */

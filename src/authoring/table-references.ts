@@ -8,7 +8,7 @@ import { moduleSegmentsOf } from '../analysis/module-names';
 import type { Project } from '../analysis/project';
 import { lookup, usesName } from '../analysis/scopes';
 import { STANDARD_GLOBALS } from '../analysis/standard-globals';
-import { labelOf, onlyTable, pathTo } from '../analysis/table-names';
+import { homeOf, labelOf, onlyTable, pathTo } from '../analysis/table-names';
 import { isTopLevel, statementOf, textOf } from '../syntax/walk';
 import type { Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
@@ -42,7 +42,7 @@ export class References {
     const flow = flowOf(project);
     let edits: readonly Edit[] = [];
     const required = pathTo(project, table, at, (root) => {
-      const home = root.node?.file;
+      const home = homeOf(flow, root);
       if (!home || onlyTable(flow.exportsOf(home)) !== root) return undefined;
       const reference = this.toModule(home, labelOf(flow, root), at);
       edits = reference?.edits ?? [];

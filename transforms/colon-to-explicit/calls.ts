@@ -4,39 +4,23 @@ import { hasCall } from '../../src/analysis/expressions';
 import { flowOf, type TableValue, type Write, writesTo } from '../../src/analysis/flow';
 import { loadsOf } from '../../src/analysis/module-graph';
 import { parentsOf } from '../../src/analysis/inheritance';
-import { labelOf } from '../../src/analysis/table-names';
+import { homeOf, labelOf } from '../../src/analysis/table-names';
 import {
   type Change,
   change,
   enclosingFunction,
   lookup,
   type MethodCall,
-  type Node,
   type Project,
   type Skip,
   skip,
 } from '../../src/authoring';
-import { passReceiver } from '../../src/authoring/methods';
+import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/authoring/methods';
 import type { Reference, References } from '../../src/authoring/table-references';
 import { contains, textOf } from '../../src/syntax/walk';
 import type { Obstacle, Verdict } from './verdicts';
 
-/** A longer chain reads worse inside out, and Lua limits how deeply calls nest. */
-const LONGEST_CHAIN = 6;
 const MOST_TYPES_NAMED = 3;
-
-function isInLongChain(call: MethodCall): boolean {
-  let length = 1;
-  for (let inner: Node = call.receiver; inner.kind === 'MethodCall' && length <= LONGEST_CHAIN; inner = inner.receiver)
-    length += 1;
-  for (
-    let outer: Node = call;
-    outer.parent?.kind === 'MethodCall' && outer.parent.receiver === outer && length <= LONGEST_CHAIN;
-    outer = outer.parent
-  )
-    length += 1;
-  return length > LONGEST_CHAIN;
-}
 
 export function typesOf(project: Project, { holders }: Verdict): string {
   const labels = unique(holders.slice(0, 20).map((holder) => labelOf(flowOf(project), holder))).sort();
@@ -73,11 +57,12 @@ function receiverMayDefine(
     flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
   if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
   const isGlobal = edits.length === 0 && !lookup(text.replace(/\..*/, ''), call);
-  const files = unique([...(isGlobal && holder.node ? [holder.node.file] : []), ...writes.map(({ at }) => at.file)]);
+  const home = homeOf(flow, holder);
+  const files = unique([...(isGlobal && home ? [home] : []), ...writes.map(({ at }) => at.file)]);
   return files.some(
     (file) =>
       file !== call.file &&
-      (isGlobal || file !== holder.node?.file) &&
+      (isGlobal || file !== home) &&
       loadsOf(project, file).some((load) => load.isLazy || contains(call.receiver, load.call)),
   );
 }

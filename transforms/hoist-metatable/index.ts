@@ -6,7 +6,7 @@
 import { constantString } from '../../src/analysis/expressions';
 import { keyNameOf } from '../../src/analysis/module-shape';
 import { flowOf } from '../../src/analysis/flow';
-import { usesName } from '../../src/analysis/scopes';
+import { frameOf, MAX_LOCALS, usesName } from '../../src/analysis/scopes';
 import { labelOf } from '../../src/analysis/table-names';
 import { typeNameIn } from '../../src/analysis/type-names';
 import {
@@ -70,7 +70,8 @@ function* convert(
   const done: string[] = [];
   function* attempt(at: Node, hoist: (name: string) => Hoisting | string): Generator<Outcome> {
     const name = nameFor(project, constructor, at, taken);
-    const result = hoist(name);
+    const isFull = frameOf(node.file.tree).maxLocals + taken.size >= MAX_LOCALS;
+    const result = isFull ? `its file has the ${MAX_LOCALS} locals that Lua allows` : hoist(name);
     if (typeof result === 'string')
       return yield skip(at, `the metatable is still built on each call, as ${result}`, ADVICE);
     taken.add(name);

@@ -67,6 +67,7 @@ print(str.trim(line):upper())
   limits: [
     "A function stays if it replaces or stands in for a standard one, such as 'table.unpack', if it is defined conditionally or twice, or if its file can run twice.",
     'The library keeps a function too with --public, if a template or a string of code names it, if it is used where its file may not have loaded yet, or if code looks into the library with computed keys.',
+    'A chain of more than 6 calls stays, and with it the function in the library.',
     'A call on nil still raises an error, but inside the function and with another message.',
   ],
   repeats: true,

@@ -15,7 +15,7 @@ import {
   textOf,
   where,
 } from '../../src/authoring';
-import { passReceiver, receiverName, spellOutSelf } from '../../src/authoring/methods';
+import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../src/authoring/methods';
 import { removeParagraphs } from '../../src/authoring/removals';
 import { type Reference, References } from '../../src/authoring/table-references';
 import type { Home } from './homes';
@@ -47,6 +47,7 @@ export class Mover {
         ? this.references.toModule(statement.file, wanted, use)
         : undefined;
     if (!reference || !canEdit(use)) return undefined;
+    if (use.kind === 'MethodCall' && isInLongChain(use)) return undefined;
     if (use.kind === 'MethodCall') return [...reference.edits, ...passReceiver(project, use, reference)];
     return hasCall(use.object) ? undefined : [...reference.edits, replace(use.object, reference.text)];
   }

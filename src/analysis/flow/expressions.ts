@@ -4,6 +4,7 @@ import { constantString, isMultiValued } from '../expressions';
 import { type Binding, bindingOf, lookup } from '../scopes';
 import { call, callMethod, createClosure } from './calls';
 import { Cell, FALSE, NIL, NUMBER, STRING, TRUE } from './cells';
+import { Rows } from './data';
 import { type List, listOf, Lists, without } from './lists';
 import { loadedModule } from './modules';
 import type { Place, Run } from './objects';
@@ -153,10 +154,13 @@ export class Evaluator {
 
   private construct(node: Table): Cell {
     const table = this.world.table(node, this.run);
+    const rows = Rows.of(this.world, node);
     for (const field of node.fields) {
       const { key, value } = field;
       const isOpen = !key && field === node.fields.at(-1) && isMultiValued(value);
-      const values = isOpen ? this.list([value]).from(0) : this.value(value);
+      const values = isOpen
+        ? this.list([value]).from(0)
+        : (value.kind === 'Table' && rows?.cellOf(value)) || this.value(value);
       store(table, field, !key ? NUMBER : key.kind === 'Key' ? key.name : this.computedKey(key), values);
     }
     return Cell.of(table);

@@ -18,7 +18,7 @@ import type { Binding } from '../scopes';
 import type { Cell } from './cells';
 import { exportsOf } from './modules';
 import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
-import { isSingle, mayRunTwice } from './single';
+import { isSingle, mayRunTwice, originOf } from './single';
 import { solve } from './solve';
 import { field, metamethod } from './tables';
 import type { Builtin, FunctionValue, StrayChange, TableValue, Unknown, Value, Write } from './values';
@@ -108,6 +108,11 @@ export class Flow {
   /** Whether the table stands for one table of the running program, and not for all that a function or loop makes. */
   isSingle(table: TableValue): boolean {
     return isSingle(this.world, table as Heap);
+  }
+
+  /** The code outside any function that makes a single table, itself or by calls. */
+  originOf(table: TableValue): Node | undefined {
+    return originOf(this.world, table as Heap);
   }
 
   /** Whether the file's top level may run more than once. */

@@ -69,7 +69,8 @@ function alwaysHas(world: World, table: Heap, name: string): boolean {
   const write = table.definitions?.get(name);
   const stored = [...(table.slots.get(name)?.items ?? []), ...(table.slots.get(ANY_NAME)?.items ?? [])];
   if (!write || stored.some(({ kind }) => kind === 'nil')) return false;
-  if (write.kind === 'Field') return true;
+  // A table without a run stands for rows of data, which need not all have the field.
+  if (write.kind === 'Field') return table.run !== undefined;
   const made = originOf(world, table);
   if (made?.file !== write.file || made.start > write.start) return false;
   const isOnlyTarget = (write.kind !== 'Member' && write.kind !== 'Index') || world.itemsOf(write.object).length === 1;

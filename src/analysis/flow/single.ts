@@ -34,7 +34,7 @@ export function mayRunTwice(world: World, file: SourceFile): boolean {
 
 /** The code outside any function that makes the table, itself or by calls; undefined if it may be made twice. */
 export function originOf(world: World, table: Heap): Node | undefined {
-  // Without a run it is the table of a `module` call, or one that holds varargs.
+  // Without a run it is the table of a `module` call, or one that holds varargs or rows of data.
   if (!table.run) return table.node?.kind === 'Call' && !world.packs.has(table.node) ? table.node : undefined;
   const seen = new Set<Run>();
   let origin: Node | undefined;

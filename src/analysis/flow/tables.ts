@@ -17,6 +17,7 @@ export type Key = string | Cell;
 
 function eachSlotOf(key: Key, rule: (slot: Slot) => void): void {
   if (typeof key === 'string') return rule(key);
+  if (key === NUMBER) return rule(ITEMS);
   key.once(
     ({ kind }) => kind === 'string' || kind === 'unknown',
     () => rule(ANY_NAME),
