@@ -1,57 +1,85 @@
 /**
  * Counts the method definitions and calls that colon-to-explicit finds, converts and leaves, by reason.
- * Each folder in DIR is one project. With CODE, it lists the calls that stay for that reason instead.
- * Usage: npx jiti bench/coverage-methods.ts DIR [CODE]
+ * Each folder in DIR is one project. With REASON, it lists the calls that stay for that reason instead.
+ * Usage: npx jiti bench/coverage-methods.ts DIR [REASON]
  */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { groupBy } from '../src/analysis/collections';
 import type { Project } from '../src/analysis/project';
-import { runStep } from '../src/engine/run-step';
+import { INVALID_CHANGE, runStep } from '../src/engine/run-step';
 import { where } from '../src/syntax/source-file';
 import { readWorkspace } from '../src/workspace/read';
 import { locate } from '../src/workspace/root';
 import colonToExplicit from '../transforms/colon-to-explicit';
+import type { CallPlan } from '../transforms/colon-to-explicit/calls';
 import { planRound } from '../transforms/colon-to-explicit/plan';
+import { NAME_ONLY } from '../transforms/colon-to-explicit/verdicts';
+
+const COLUMNS = ['Definitions', 'Converted', 'Calls', 'Converted', 'Unsafe', 'Skipped', 'Name only'];
 
 const [folder, listed] = process.argv.slice(2);
 if (!folder) throw new Error('name a folder that holds a folder for each project');
 
-function countsOf({ files }: Project): { definitions: number; calls: number } {
+const definitionsIn = ({ files }: Project): number =>
+  files.flatMap((file) => file.nodes('FunctionStatement')).filter(({ isMethod }) => isMethod).length;
+const callsIn = ({ files }: Project): number => files.reduce((sum, file) => sum + file.nodes('MethodCall').length, 0);
+const print = (cells: readonly unknown[]): void => console.log(`| ${cells.join(' | ')} |`);
+
+interface Stay {
+  readonly reason: string;
+  readonly isUnsafe: boolean;
+}
+
+function stayOf({ obstacle, outcome }: CallPlan): Stay {
   return {
-    definitions: files.flatMap((file) => file.nodes('FunctionStatement')).filter(({ isMethod }) => isMethod).length,
-    calls: files.flatMap((file) => file.nodes('MethodCall')).length,
+    reason: obstacle?.code ?? 'limit of Lua',
+    isUnsafe: outcome.kind === 'change' && outcome.unsafe !== undefined,
   };
 }
 
-const rows: [string, ...number[]][] = [];
-const reasons: string[] = [];
-for (const entry of readdirSync(folder, { withFileTypes: true })) {
-  if (entry.isFile()) continue;
-  const root = join(folder, entry.name);
+function measure(root: string): { counts: number[]; stays: Stay[] } {
   const { project } = readWorkspace(locate(process.cwd(), [root], root), [], {});
-  const step = { transform: colonToExplicit, options: {} };
-  const result = runStep(project, step, { isEditable: () => true, unsafe: false });
-  for (const { message } of result.skips) if (message.includes('invalid')) console.error(message);
+  const result = runStep(
+    project,
+    { transform: colonToExplicit, options: {} },
+    { isEditable: () => true, unsafe: false },
+  );
+  for (const { path, message } of result.skips) if (message.includes(INVALID_CHANGE)) console.error(path, message);
   const { calls } = planRound({ project: result.project, canEdit: () => true, isDeclined: () => false });
-  const unsafe = calls.filter(({ outcome }) => outcome.kind === 'change' && outcome.unsafe !== undefined).length;
   for (const { obstacle, outcome } of calls) {
-    reasons.push(obstacle?.code ?? 'limit of Lua');
-    if (listed && obstacle?.code === listed) console.log(`${entry.name}/${where(outcome.at)}: ${obstacle.reason}`);
+    if (listed && obstacle?.code === listed) console.log(`${root}/${where(outcome.at)}: ${obstacle.reason}`);
   }
-  const [before, after] = [countsOf(project), countsOf(result.project)];
-  const converted = before.calls - after.calls;
-  const definitions = [before.definitions, before.definitions - after.definitions];
-  rows.push([entry.name, ...definitions, converted + calls.length, converted, unsafe, calls.length - unsafe]);
+  const stays = calls.map(stayOf);
+  const own = stays.filter(({ reason }) => reason !== NAME_ONLY);
+  const unsafe = own.filter(({ isUnsafe }) => isUnsafe).length;
+  const converted = callsIn(project) - callsIn(result.project);
+  const definitions = [definitionsIn(project), definitionsIn(project) - definitionsIn(result.project)];
+  const counts = [
+    ...definitions,
+    converted + own.length,
+    converted,
+    unsafe,
+    own.length - unsafe,
+    stays.length - own.length,
+  ];
+  return { counts, stays };
 }
 
+const rows = readdirSync(folder, { withFileTypes: true })
+  .filter((entry) => !entry.isFile())
+  .map(({ name }) => ({ name, ...measure(join(folder, name)) }));
+
 if (!listed) {
-  const total = [1, 2, 3, 4, 5, 6].map((column) => rows.reduce((sum, row) => sum + (row[column] as number), 0));
-  const print = (cells: readonly unknown[]): void => console.log(`| ${cells.join(' | ')} |`);
-  print(['Project', 'Definitions', 'Converted', 'Calls', 'Converted', 'Unsafe', 'Skipped']);
-  print(['---', ...total.map(() => '--:')]);
-  for (const row of [...rows, ['all', ...total]]) print(row);
-  console.log('\n| Reason | Calls |\n| --- | --: |');
-  for (const [code, { length }] of [...groupBy(reasons, String)].sort((a, b) => b[1].length - a[1].length))
-    print([code, length]);
+  print(['Project', ...COLUMNS]);
+  print(['---', ...COLUMNS.map(() => '--:')]);
+  for (const { name, counts } of rows) print([name, ...counts]);
+  print(['all', ...COLUMNS.map((_title, column) => rows.reduce((sum, { counts }) => sum + (counts[column] ?? 0), 0))]);
+  console.log('\n| Reason | Calls | With --unsafe |\n| --- | --: | --: |');
+  const byReason = groupBy(
+    rows.flatMap(({ stays }) => stays),
+    ({ reason }) => reason,
+  );
+  for (const [reason, stays] of [...byReason].sort((a, b) => b[1].length - a[1].length))
+    print([reason, stays.length, stays.filter(({ isUnsafe }) => isUnsafe).length]);
 }

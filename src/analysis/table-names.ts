@@ -35,7 +35,7 @@ export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonl
     for (const { name, at } of parent.writes) if (name !== undefined) addTo(writes, name, at);
     for (const [name, [at, ...later]] of writes) {
       const table = onlyTable(flow.ownField(parent, name));
-      if (!table || !at || !isIdentifier(name)) continue;
+      if (!table || !at || !isIdentifier(name) || flow.mayBeAssignedByKey(parent, name)) continue;
       // In `{ __index = {} }` that field is the only way to the methods.
       if (NO_NAME.test(name) && !(name === '__index' && table.node?.parent === (at.kind === 'Field' ? at : at.parent)))
         continue;

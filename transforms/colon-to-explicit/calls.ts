@@ -68,7 +68,12 @@ function receiverMayDefine(
 }
 
 function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
-  if (!flowOf(project).isSingle(holder)) {
+  const flow = flowOf(project);
+  if (holder.node && flow.mayRunTwice(holder.node.file)) {
+    const reason = `${holder.node.file.path} may run twice, and would then make two such types`;
+    return { code: 'loaded twice', reason, advice: "load that file only by 'require', and under one name" };
+  }
+  if (!flow.isSingle(holder)) {
     const reason = 'the table that holds the method is made anew by a function or a loop';
     return { code: 'made per call', reason, advice: 'define the method once, at the top level of its file' };
   }

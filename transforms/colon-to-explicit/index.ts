@@ -12,14 +12,16 @@ export default defineTransform({
   name: 'colon-to-explicit',
   summary: 'Pass the receiver of a method as an ordinary first argument',
   description: `Every 'function Account:deposit(n)' becomes 'function Account.deposit(account, n)'. The parameter is named after \
-the type, or stays 'self' where that name is taken, and doc comments that list the other parameters gain it.
+the type: 'class' where it is the class itself, as in 'Account:new()', and 'self' where the type's name is taken. Doc \
+comments that list the other parameters gain it. This step is always safe.
 
 A call 'a:deposit(5)' becomes 'Account.deposit(a, 5)' where the receiver's type is proven and nothing overrides the \
-method, by subclass or on the instance. The receiver is still evaluated once and cut to one value. A file that has no \
-name for the type gains a 'require'. Each call that stays is reported under the name of its type.
+method, by subclass or on the instance. Types are followed through constructors, locals, fields, lists, returns, \
+parameters and 'require'. The receiver is still evaluated once and cut to one value. A file that has no name for the type \
+gains a 'require'. Each call that stays is reported under the name of its type, with the reason.
 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
-outside the project. A private table of methods then merges into its module.`,
+outside the project. A private table of methods then merges into its module, unless the type only serves its own file.`,
   options: {
     name: {
       summary: "the name of the new parameter, such as 'self'; by default it comes from the type",
@@ -75,8 +77,10 @@ print(savings.owner:upper(), savings.cents)
   limits: [
     'Methods of strings, files and objects of the host stay, and are not reported.',
     'A call stays if it can reach the methods of several types, or if no variable or module leads to the type.',
-    "A call is an unsafe change if only the method's name matches, or if the object can reach code that cannot be seen, which could override the method. With --public that holds for every object that the file hands out.",
-    'A call on nil still raises an error, but inside the method and with another message.',
+    "A call is an unsafe change if only the method's name matches, or if the receiver may also come from code that cannot be seen.",
+    "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
+    'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
+    "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
     'A chain of more than 6 calls stays.',
   ],
   repeats: true,

@@ -1,10 +1,10 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
-import { groupBy } from '../../src/analysis/collections';
+import { groupBy, unique } from '../../src/analysis/collections';
 import { flowOf, type TableValue } from '../../src/analysis/flow';
 import { ancestorsOfTable, hasFunction } from '../../src/analysis/inheritance';
 import { memoized } from '../../src/analysis/memo';
 import { labelOf } from '../../src/analysis/table-names';
-import { type Context, note, type Outcome, type Span } from '../../src/authoring';
+import { type Context, note, type Outcome, type Span, where } from '../../src/authoring';
 import { References } from '../../src/authoring/table-references';
 import { type CallPlan, planCall, typesOf } from './calls';
 import { planMerge } from './merge';
@@ -15,6 +15,17 @@ import { judge, type Verdict } from './verdicts';
 export interface Round {
   readonly calls: readonly CallPlan[];
   readonly types: readonly Outcome[];
+}
+
+const MOST_PLACES = 5;
+
+function summarise(type: string, calls: readonly Span[]): Outcome {
+  const places = unique(calls.map(where));
+  const more = places.length > MOST_PLACES ? ` and ${places.length - MOST_PLACES} more lines` : '';
+  return note(
+    calls[0] as Span,
+    `${type}: ${calls.length} calls stay, at ${places.slice(0, MOST_PLACES).join(', ')}${more}`,
+  );
 }
 
 export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>): Round {
@@ -84,5 +95,12 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
   const types = familiesIn(flow).flatMap((family) => [...planType(family)]);
   const open = verdicts.filter(({ holders }) => !merging.has(holders[0]));
   const byType = groupBy(open, (verdict) => typesOf(project, verdict));
-  return { types, calls: [...byType.values()].flat().map((verdict) => planCall(project, verdict, references)) };
+  const calls: CallPlan[] = [];
+  for (const [type, own] of byType) {
+    const plans = own.map((verdict) => planCall(project, verdict, references));
+    const staying = plans.flatMap(({ obstacle, outcome }) => (obstacle && canEdit(outcome.at) ? outcome.at : []));
+    if (new Set(staying.map(where)).size > 1) types.push(summarise(type, staying));
+    for (const plan of plans) calls.push(plan);
+  }
+  return { types, calls };
 }

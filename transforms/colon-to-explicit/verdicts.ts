@@ -1,7 +1,7 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
 import { unique } from '../../src/analysis/collections';
 import { definitionOf } from '../../src/analysis/expressions';
-import { firstParameterOf, type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
+import { firstParameterOf, type Flow, flowOf, type TableValue, type Value } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
 import { hasFunction, holdersByName, isAbsent } from '../../src/analysis/inheritance';
 import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/analysis/receivers';
@@ -29,6 +29,9 @@ export interface Verdict {
   /** Where it is not proven: under what assumption it does. */
   readonly assumption?: string;
 }
+
+/** The code of a call whose receiver is not known to be of any of the project's types. */
+export const NAME_ONLY = 'name only';
 
 function explain(doubt: Doubt): Obstacle {
   const advice = 'rewrite the call by hand if you know its receiver';
@@ -121,6 +124,21 @@ const definesMethods = memoized((flow: Flow) =>
   memoized((table: TableValue) => flow.fieldNames(table).some((name) => hasFunction(flow, table, name))),
 );
 
+/** Where an `__index` function or a computed key supplies the method, the tables in which that function is defined. */
+function matchByCallee(flow: Flow, call: MethodCall, { receivers, doubts }: Resolution): Verdict | undefined {
+  const { name } = call.method;
+  const doubt = doubts.find(({ kind }) => kind === 'dynamic' || kind === 'computed');
+  if (!doubt) return undefined;
+  const callees = new Set<Value>(flow.calleesOf(call));
+  const named = holdersByName(flow).get(name) ?? [];
+  const holders = named.filter((table) => flow.ownField(table, name).some((value) => callees.has(value)));
+  const [holder] = holders;
+  if (!holder) return undefined;
+  const obstacle = explain(doubt);
+  const assumption = `it reaches ${labelOf(flow, holder)}'s '${name}', though ${obstacle.reason}`;
+  return { call, holders, receivers, obstacle, ...(named.length === 1 ? { assumption } : {}) };
+}
+
 /** With nothing known of the receiver, the tables that have a method of that name and that it could be an instance of. */
 function matchByName(flow: Flow, call: MethodCall, { doubts }: Resolution): Verdict | undefined {
   const { name } = call.method;
@@ -135,8 +153,8 @@ function matchByName(flow: Flow, call: MethodCall, { doubts }: Resolution): Verd
   if (!holder) return undefined;
   const advice = 'rewrite the call by hand if you know its receiver';
   const obstacle = doubt
-    ? { ...explain(doubt), code: 'name only' }
-    : { code: 'name only', reason: 'no value reaches the receiver from code under the root', advice };
+    ? { ...explain(doubt), code: NAME_ONLY }
+    : { code: NAME_ONLY, reason: 'no value reaches the receiver from code under the root', advice };
   const assumption = `the receiver's type is ${labelOf(flow, holder)}: only the method's name matches`;
   return { call, holders, receivers: [], obstacle, ...(second || !isOpen ? {} : { assumption }) };
 }
@@ -149,7 +167,7 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
   const resolution = resolveMethod(project, call);
   const { holders, receivers, doubts } = resolution;
   const [holder, second] = holders;
-  if (!holder) return matchByName(flow, call, resolution);
+  if (!holder) return matchByCallee(flow, call, resolution) ?? matchByName(flow, call, resolution);
   if (holder.library || !holders.some((table) => hasFunction(flow, table, name))) return undefined;
   const verdict = { call, holders, receivers, isOnType: isOnType(flow, call) };
   if (verdict.isOnType && !second) return verdict;

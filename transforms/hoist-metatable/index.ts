@@ -68,19 +68,23 @@ function* convert(
   const edits: Edit[] = [];
   const moved: Node[] = [];
   const done: string[] = [];
-  function* attempt(at: Node, hoist: (name: string) => Hoisting | string): Generator<Outcome> {
-    const name = nameFor(project, constructor, at, taken);
+  function* attempt(at: Node, hoist: (name: string | undefined) => Hoisting | string): Generator<Outcome> {
     const isFull = frameOf(node.file.tree).maxLocals + taken.size >= MAX_LOCALS;
-    const result = isFull ? `its file has the ${MAX_LOCALS} locals that Lua allows` : hoist(name);
+    const name = isFull ? undefined : nameFor(project, constructor, at, taken);
+    const result = hoist(name);
     if (typeof result === 'string')
       return yield skip(at, `the metatable is still built on each call, as ${result}`, ADVICE);
-    taken.add(name);
+    if (name !== undefined) taken.add(name);
     edits.push(...result.edits);
     moved.push(...result.moved);
     done[0] = 'build the metatable once';
   }
   for (const literal of calls.flatMap((call) => literalOf(call) ?? [])) {
-    yield* attempt(literal.table, (name) => hoistLiteral(project, literal, name, own));
+    yield* attempt(literal.table, (name) =>
+      name === undefined
+        ? `its file has the ${MAX_LOCALS} locals that Lua allows`
+        : hoistLiteral(project, literal, name, own),
+    );
   }
   const assignment = indexAssignmentIn(constructor);
   const indexed = assignment && classIndexedBy(project, constructor, assignment, found);
@@ -106,8 +110,12 @@ function* convert(
 export default defineTransform({
   name: 'hoist-metatable',
   summary: 'Build a metatable once, outside its constructor',
-  description: `A metatable that a function builds on every call becomes a local of the file, built once. That includes \
-'self.__index = self': the class gets a private metatable, unless it holds metamethods itself.
+  description: `A metatable that a function builds on every call becomes a private local of the file, built once. It may \
+be written in the call of 'setmetatable', held in a local, or filled in field by field; its comments move with it. If it \
+names functions that are defined further down, it is declared above the constructor and filled in below them.
+
+'self.__index = self' goes the same way: the class gets a private metatable. A class that holds metamethods, or whose \
+metatable other code can see, stays its own metatable, and the assignment moves out of the constructor.
 
 'function T:new()' becomes 'function T.new()', with every call, where nothing inherits from T.`,
   example: {

@@ -1,6 +1,6 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
 import { assignedValue } from '../../src/analysis/expressions';
-import { flowOf } from '../../src/analysis/flow';
+import { flowOf, writesTo } from '../../src/analysis/flow';
 import { isEvent, usersIn } from '../../src/analysis/inheritance';
 import { onlyTable } from '../../src/analysis/table-names';
 import {
@@ -47,11 +47,12 @@ export function classIndexedBy(
   return table && sources ? { table, name: name.name, sources } : `'${name.name}' is not always the same table`;
 }
 
+/** @param name For the new local; undefined if the file has no room for one. */
 export function hoistIndex(
   project: Project,
   constructor: Constructor,
   assignment: Assignment,
-  name: string,
+  name: string | undefined,
   own: Class,
 ): Hoisting | string {
   const flow = flowOf(project);
@@ -63,7 +64,7 @@ export function hoistIndex(
     metatableWrites.every((write) => calls.some((call) => call === write)),
   );
   const removal = removeParagraphs([assignment]);
-  const others = table.writes.filter(({ name: field, at }) => field === '__index' && at.parent !== assignment);
+  const others = writesTo(table, '__index').filter(({ at }) => at.parent !== assignment);
   if (others.length > 0) return "'__index' is also set elsewhere";
   if (!isOnlyHere || flow.isEnumerated(table))
     return 'other code uses the class in a way that could see when that happens';
@@ -73,7 +74,7 @@ export function hoistIndex(
     flow.computedFields(table).length > 0 ||
     flow.namesRead(table).includes('__index') ||
     users.some(({ metatableReads }) => metatableReads.length > 0);
-  if (isItsOwnMetatable) {
+  if (isItsOwnMetatable || name === undefined) {
     const home = topStatementOf(node);
     const line = `${own.name}.__index = ${own.name}`;
     const isDefined = own.sources.every(({ file, end }) => file !== home.file || end <= home.start);

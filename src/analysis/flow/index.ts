@@ -33,6 +33,10 @@ function slotsRead(table: TableValue): Slot[] {
   return unique(['field', 'inherited'].flatMap((kind) => (table as Heap).slotsViewed(kind)));
 }
 
+const stringsIn = memoized(
+  ({ files }: Project) => new Set(files.flatMap((file) => file.nodes('String').map(({ value }) => value))),
+);
+
 const writesByName = memoized(({ writes }: TableValue) => groupBy(writes, ({ name }) => name));
 
 /** A table's writes under a name; with none, those of list items and computed keys. */
@@ -134,9 +138,17 @@ export class Flow {
     return [...slotsRead(table), ...(table as Heap).slotsViewed('raw')].includes(ANY_NAME);
   }
 
+  /** Whether a computed key could assign this field: the table has such writes, and some string spells the name. */
+  mayBeAssignedByKey(table: TableValue, name: string): boolean {
+    return this.computedFields(table).length > 0 && stringsIn(this.world.project).has(name);
+  }
+
   /** The names that the code reads from the table, or from those that inherit from it. */
   namesRead(table: TableValue): string[] {
-    return slotsRead(table).filter((slot) => typeof slot === 'string');
+    return unique([
+      ...slotsRead(table).filter((slot) => typeof slot === 'string'),
+      ...((table as Heap).rawReads ?? []),
+    ]);
   }
 
   /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */

@@ -20,6 +20,8 @@ export class Heap implements TableValue {
   /** The tables that inherit or copy from it. */
   readonly dependents: Heap[] = [];
   readonly writes: Write[] = [];
+  /** The names that `rawget` reads. */
+  rawReads: Set<string> | undefined;
   /** For each name, the first write that may hide an inherited field for good. */
   definitions: Map<string, Node> | undefined;
   readonly metatableWrites: Node[] = [];

@@ -144,7 +144,9 @@ export function rawRead(world: World, at: Node, objects: Cell, key: Key): Cell {
       if (item.kind === 'unknown') result.add(item);
       if (item.kind !== 'table') return;
       rawField(world, item, slot).flowTo(result);
-      if (typeof slot === 'string') expectFromHost(world, item, slot, result, at);
+      if (typeof slot !== 'string') return;
+      (item.rawReads ??= new Set()).add(slot);
+      expectFromHost(world, item, slot, result, at);
     }),
   );
   return result;
