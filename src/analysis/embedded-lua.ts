@@ -3,7 +3,7 @@ import { mediumAt } from '../syntax/media';
 import type { Span, StringLiteral } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
-import { enclosingFunction, findAll } from '../syntax/walk';
+import { enclosingFunction, findAll, textOf } from '../syntax/walk';
 import { groupBy } from './collections';
 import { assignedValue, stringPieces } from './expressions';
 import { memoized } from './memo';
@@ -86,9 +86,11 @@ function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse
 
 /** The literals that are compiled in their own file, whole or as part of a longer text. */
 const compiledStringsIn = memoized((file: SourceFile): ReadonlySet<string> => {
-  const sources = COMPILERS.flatMap((compiler) => callsIn(file, compiler)).flatMap(({ arguments: [source] }) =>
-    source ? stringPieces(source) : [],
-  );
+  // Many a script has a `load` of its own.
+  const hasOwnLoad = file.nodes('FunctionStatement').some(({ target }) => textOf(target) === 'load');
+  const sources = COMPILERS.flatMap((compiler) =>
+    hasOwnLoad && compiler === 'load' ? [] : callsIn(file, compiler),
+  ).flatMap(({ arguments: [source] }) => (source ? stringPieces(source) : []));
   return new Set(
     sources.flatMap((piece) =>
       typeof piece === 'string' ? piece : findAll(piece, 'String').map(({ value }) => value),

@@ -130,6 +130,7 @@ const loadersFinder = memoized((project: Project) =>
       segmentsOf(file).join('.'),
       moduleSegmentsOf(file).join('.'),
       declaredNameOf(file) ?? '',
+      (file.path === 'init.lua' && project.settings.rootName) || '',
       ...statedNamesOf(project, file),
     ];
     const lastParts = unique(names.filter(Boolean).map((name) => name.slice(name.lastIndexOf('.') + 1)));

@@ -113,6 +113,13 @@ export function best<Item>(items: readonly Item[], score: (item: Item) => number
   return items.filter((_item, index) => scores[index] === highest);
 }
 
+/** Where the root is the folder `lib` itself, `lib.a` is its `a.lua` and `lib` is its `init.lua`. */
+function fileInRootPackage(project: Project, name: string): SourceFile | undefined {
+  const [first, ...rest] = name.split('.');
+  if (first !== project.settings.rootName) return undefined;
+  return project.file(`${rest.join('/')}.lua`) ?? project.file([...rest, 'init.lua'].join('/'));
+}
+
 /** The files that `require(name)` may load from a given file: one, none, or several that are equally likely. */
 export function resolveModule(project: Project, required: string, from: SourceFile): SourceFile[] {
   const name = required.replaceAll('/', '.').replace(/^\.+/, '');
@@ -151,7 +158,8 @@ export function resolveModule(project: Project, required: string, from: SourceFi
   );
   if (candidates.length > 0) return best(candidates, likelihood);
   const declaring = (declaredNames(project).get(name) ?? []).filter((file) => file !== from);
-  return best(declaring, (file) => sharedDepth(file, from));
+  const inRoot = fileInRootPackage(project, name);
+  return inRoot && inRoot !== from ? [inRoot] : best(declaring, (file) => sharedDepth(file, from));
 }
 
 /** The files that `dofile(path)` may run. */

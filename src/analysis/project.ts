@@ -11,6 +11,8 @@ export interface ProjectSettings {
   readonly modulePaths: readonly string[];
   /** Globals that the host provides or reads. */
   readonly hostGlobals: readonly string[];
+  /** @internal The name of the root's own folder, with which module names start if the root is a package. */
+  readonly rootName?: string | undefined;
   /** @internal For a file's path, the other paths by which symbolic links reach it. */
   readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
   /** @internal Whether code outside the root uses the file too. */

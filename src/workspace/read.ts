@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, lstatSync, openSync, readFileSync, readSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Project } from '../analysis/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
 import type { Finding } from '../engine/results';
@@ -90,6 +90,6 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
       return true;
     }
   };
-  const fromDisk = { isOccupied, links };
+  const fromDisk = { isOccupied, links, rootName: basename(root) };
   return { project: createProject(inputs, { ...options, ...fromDisk }), errors };
 }

@@ -23,9 +23,10 @@ import {
   where,
 } from '../../src/authoring';
 import { insertWithRequires } from '../../src/authoring/requires';
-import { contains } from '../../src/syntax/walk';
+import { contains, topStatementOf } from '../../src/syntax/walk';
+import { globalLines } from './global-lines';
 import { type LocalNames, namesForPath, plainAliasOf, standardName } from './local-names';
-import { type NewLocal, type Placement, Placer, type Surroundings } from './placement';
+import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import type { Need, Provider, Reach } from './provider';
 import type { Reaches } from './reaches';
 
@@ -49,6 +50,7 @@ interface ChosenName {
 }
 
 export class Callers {
+  private readonly explained = new Set<Span>();
   private readonly chosen = new Map<NewLocal, ChosenName>();
   private readonly placements = new Map<Provider, Map<Reach, Placement>>();
 
@@ -73,11 +75,32 @@ export class Callers {
     const placements = new Map(
       [...groupBy(reaches, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
     );
-    for (const [{ root }, placement] of placements) {
-      if (placement.kind === 'stays') this.reaches.keep([provider, ...children], placement);
+    for (const [{ root, node }, placement] of placements) {
+      if (placement.kind === 'stays') this.reaches.keep([provider, ...(needsMember(node) ? [] : children)], placement);
       else this.names.release(root);
     }
     this.placements.set(provider, placements);
+    const { canEdit, seesGlobals } = this.surroundings;
+    const stuck = this.reaches.namespaceUsesOf(provider).find(({ at }) => {
+      const statement = topStatementOf(at);
+      const start = statement.file.span(statement.start);
+      return !canEdit(statement) || !(lookup('_G', start) ? standardName('_G', start) === '_G' : seesGlobals(start));
+    });
+    if (stuck) this.reaches.keep([provider], stuck);
+  }
+
+  /** Where the provider's global goes, each file that keeps fields in the table above it makes that table. Its `need` is given once. */
+  namespaceEdits(provider: Provider): { edits: Edit[]; need: Need | undefined } {
+    const uses = this.reaches.needOf(provider) ? [] : this.reaches.namespaceUsesOf(provider);
+    const edits = [...groupBy(uses, ({ at }) => at.file)].map(([file, [first]]) =>
+      insertLinesBefore(
+        topStatementOf((first as (typeof uses)[number]).at),
+        globalLines(this.surroundings.project, file, provider.path).namespaces.slice(0, 1),
+      ),
+    );
+    const need = uses.find(({ at }) => !this.explained.has(at));
+    for (const { at } of uses) this.explained.add(at);
+    return { edits, need };
   }
 
   private nodesWhere(provider: Provider, test: (placement: Placement) => boolean): Expression[] {

@@ -13,6 +13,7 @@ import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
 import {
   type Context,
   enclosingFunction,
+  type Expression,
   findAll,
   type Load,
   loadsIn,
@@ -72,6 +73,11 @@ function needsItFirst({ node }: Reach): boolean {
     (call) =>
       call.end <= reachedAt && !contains(call, node) && ownerOf(call) === ownerOf(node) && mayRunOtherCode(call),
   );
+}
+
+/** Whether the code fails unless the table has a certain member, so that an empty namespace would not do. */
+export function needsMember({ parent }: Expression): boolean {
+  return parent?.kind === 'Member' && isDereferenced(parent) && !isProbed(parent);
 }
 
 /** Whether the code that compiles a file may run it where there is no `require`. */
@@ -183,8 +189,7 @@ export class Placer {
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
-    const readsMember = node.parent?.kind === 'Member' && isDereferenced(node.parent) && !isProbed(node.parent);
-    if (this.isNamespace && !isLoaded && !readsMember) return stays('may use it before it has loaded');
+    if (this.isNamespace && !isLoaded && !needsMember(node)) return stays('may use it before it has loaded');
     if (hasRoomForUpvalue(node) && first) {
       const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
       const local = loading

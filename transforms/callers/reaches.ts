@@ -37,6 +37,7 @@ export class Reaches {
   private readonly reaches = new Map<Provider, Reach[]>();
   private readonly needs = new Map<Provider, Need>();
   private readonly replacements = new Map<Provider, Need>();
+  private readonly namespaceUses = new Map<Provider, (Need & { at: Expression })[]>();
   private readonly byPath: Map<string, Provider[]>;
   /** For each path, the providers that lie below it. */
   private readonly below = new Map<string, Provider[]>();
@@ -77,6 +78,11 @@ export class Reaches {
 
   of(provider: Provider): readonly Reach[] {
     return this.reaches.get(provider) ?? [];
+  }
+
+  /** The places that need the table above the provider for a field of their own: `app.debug`, for a module `app.log`. */
+  namespaceUsesOf(provider: Provider): readonly (Need & { at: Expression })[] {
+    return this.namespaceUses.get(provider) ?? [];
   }
 
   /** The providers whose paths lead through this one's. */
@@ -143,12 +149,10 @@ export class Reaches {
     } else {
       const [field] = fieldChain(node);
       // A field that is none of ours and is sure to be there comes from a module outside the root, with its namespace.
-      if (!field || !isDereferenced(field.node))
-        this.keep(inner, {
-          at: node,
-          reason: `uses '${path}' as a table`,
-          advice: 'require its modules there instead',
-        });
+      if (field && isDereferenced(field.node)) return;
+      const need = { at: node, reason: `uses '${path}' as a table`, advice: 'require its modules there instead' };
+      if (field && node === root) for (const each of inner) addTo(this.namespaceUses, each, need);
+      else this.keep(inner, need);
     }
   }
 

@@ -13,7 +13,6 @@ import {
   type Name,
   removeStatement,
   replace,
-  type Span,
 } from '../../src/authoring';
 import { contains, isTopLevel } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
@@ -21,15 +20,8 @@ import { hasRoomForLocal, hasRoomForUpvalue } from '../callers/room';
 import { returnEdits, returnsAfter } from '../callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
-import { spellingsOf, switchAliasesOf } from './spellings';
+import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
 import type { TableFacts } from './table-facts';
-
-/** Whether a node goes with a later `module()` call, of which only the option functions stay. */
-export function isInRemovedCall(node: Span): boolean {
-  return moduleCallsIn(node.file).some(
-    ({ statement, options }) => contains(statement, node) && !options.some((option) => contains(option, node)),
-  );
-}
 
 /** The `_` of `_, _, x = find(...)`. It was a member by accident; where nothing can see that, it becomes a local. */
 export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {

@@ -17,6 +17,7 @@ import {
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
 import { explain } from '../callers';
+import { rootOf } from '../callers/reaches';
 import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { declarationEdits } from './declaration';
@@ -46,6 +47,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     ...plan.callers.newRequires(provider),
     ...conversion.newRequires,
   ]);
+  const namespace = plan.callers.namespaceEdits(provider);
   const placeholders = placeholdersIn(converted.part, facts);
   const extras = {
     hasPlaceholder: placeholders.length > 0,
@@ -62,10 +64,19 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     edits: [
       ...declarationEdits(project, converted, extras),
       ...bodyEdits(converted, facts),
+      ...namespace.edits,
       ...(converted === parts[0] ? plan.callers.edits(provider, tableNameAt) : []),
     ],
     notes: [
       ...(globalNeed ? [explain(node, `the global '${module.name}' stays`, globalNeed)] : []),
+      ...(namespace.need
+        ? [
+            explain(node, `the global '${rootOf(module.name)}' stays, without its modules`, {
+              ...namespace.need,
+              advice: 'move that field into a module',
+            }),
+          ]
+        : []),
       ...[...registrations].map(([name, need]) => explain(node, `package.loaded['${name}'] is set at once`, need)),
       ...(seeallNeed ? [explain(node, 'globals still show through the table', seeallNeed)] : []),
     ],

@@ -12,6 +12,7 @@ does nothing but define things.
 | \`_G.name = name\` | a computed \`_G[...]\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
 | \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice, or a name that differs from the path |
 | \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
+| \`_G.app = _G.app or {}\`, in a caller | it keeps a field of its own in \`app\`, which \`module("app.log")\` had made |
 | \`parent.child = child\` | code finds \`a.b\` as a field of \`a\` (no note) |
 | \`_NAME\`, \`_PACKAGE\`, \`_M\` as fields | code reads them, or goes through the table's keys (no note) |`,
   example: {

@@ -13,7 +13,7 @@ import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
 import { Reaches, rootOf } from '../callers/reaches';
 import { givesNothing, returnsAfter } from '../callers/returns';
-import { chooseTableName, isInRemovedCall, membersIn } from './body';
+import { chooseTableName, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import {
   extendsOther,
@@ -36,7 +36,7 @@ import {
   planAttachment,
 } from './nesting';
 import { obstacleIn, obstacleInUses } from './obstacles';
-import { spellingsOf } from './spellings';
+import { isInRemovedCall, spellingsOf } from './spellings';
 import { TableFacts } from './table-facts';
 
 type PlanContext = Pick<Context, 'project' | 'canEdit' | 'isDeclined'>;

@@ -1,6 +1,6 @@
 /** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
 import { bareNamesIn } from '../../src/analysis/bare-names';
-import { environmentOf, isOwnEnvironment, type ModuleCall } from '../../src/analysis/environments';
+import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/analysis/environments';
 import { assignedValue } from '../../src/analysis/expressions';
 import type { ModulePart } from '../../src/analysis/legacy-modules';
 import { memoized } from '../../src/analysis/memo';
@@ -12,6 +12,7 @@ import {
   globalsIn,
   type Name,
   qualifiedName,
+  type Span,
   type Statement,
   statementOf,
 } from '../../src/authoring';
@@ -39,6 +40,13 @@ export function switchAliasesOf(call: ModuleCall): Name[] {
   return companionsOf(call)
     .flatMap((statement) => aliasSetBy(statement) ?? [])
     .filter((alias) => bindingOf(alias));
+}
+
+/** Whether a node goes with a later `module()` call, of which only the option functions stay. */
+export function isInRemovedCall(node: Span): boolean {
+  return moduleCallsIn(node.file).some(
+    ({ statement, options }) => contains(statement, node) && !options.some((option) => contains(option, node)),
+  );
 }
 
 export interface Spellings {

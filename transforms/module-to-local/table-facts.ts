@@ -38,7 +38,7 @@ import {
 import { ownerOf } from '../../src/syntax/walk';
 import type { Need } from '../callers/provider';
 import { maySetMetatable } from './option-functions';
-import { spellingsOf, switchAliasesOf } from './spellings';
+import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
 
 export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
 
@@ -167,7 +167,7 @@ export class TableFacts implements EnvironmentTable {
     if (!this.hasSeeall) return undefined;
     for (const name of this.module.parts.flatMap(({ calls }) => calls.flatMap(bareNamesIn))) {
       const resolution = this.resolve(name);
-      if (resolution.kind === 'either') return resolution;
+      if (resolution.kind === 'either' && !isInRemovedCall(name)) return resolution;
     }
     for (const use of this.uses) {
       const reason = this.readsThrough(use);
