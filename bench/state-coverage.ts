@@ -1,52 +1,92 @@
 /**
- * Counts the stateful modules that state-to-constructor finds, converts and skips, after the preset `modules`.
- * Each folder in DIR is one project. Usage: npx jiti bench/state-coverage.ts DIR [STYLE] [--list]
+ * Counts the stateful modules that state-to-constructor finds, converts and skips after the preset `modules`, and has
+ * real Lua compile each result. Each folder in DIR is one project.
+ * Usage: npx jiti bench/state-coverage.ts DIR [STYLE] [--list]
  */
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { groupBy } from '../src/analysis/collections';
 import { type Message, migrate } from '../src/index';
 
 const NAME = 'state-to-constructor';
+const OUTCOMES = ['Callers rewritten', 'Default instance', 'Unsafe', 'Skipped'] as const;
+const COMPILERS = ['luac5.1', 'luac5.4'];
+
+type Files = Record<string, Uint8Array>;
 
 interface Row {
   readonly project: string;
   readonly place: string;
-  readonly outcome: 'callers rewritten' | 'default instance' | 'skipped';
+  readonly outcome: (typeof OUTCOMES)[number];
   readonly reason: string;
 }
 
-function filesUnder(root: string): Record<string, Uint8Array> {
+function filesUnder(root: string): Files {
   const paths = readdirSync(root, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
   return Object.fromEntries(paths.map((path) => [relative(root, path), readFileSync(path)]));
 }
 
+function compiles(compiler: string, input: Uint8Array | undefined): boolean {
+  const { error, status } = spawnSync(compiler, ['-p', '-'], { input: input ?? '' });
+  if (error && !status) throw new Error(`cannot run ${compiler}: ${error.message}`);
+  return status === 0;
+}
+
+const results = { checked: 0, broken: [] as string[] };
+
+/** Each compiler that took a file before must take it after. */
+function checkResults(before: Files, after: Files, paths: readonly string[]): void {
+  for (const path of paths.filter((changed) => changed.endsWith('.lua'))) {
+    results.checked += 1;
+    const isBroken = COMPILERS.some((compiler) => compiles(compiler, before[path]) && !compiles(compiler, after[path]));
+    if (isBroken) results.broken.push(path);
+  }
+}
+
 function rowsOf(folder: string, project: string, style: string): Row[] {
-  const options = { [NAME]: { style, constructor: 'new' } };
-  const result = migrate(filesUnder(join(folder, project)), { transforms: ['modules', NAME], options });
-  const own = (messages: Message[]): Message[] => messages.filter(({ transform }) => transform === NAME);
+  const before = migrate(filesUnder(join(folder, project))).files;
+  const result = migrate(before, { transforms: [NAME], options: { [NAME]: { style, constructor: 'new' } } });
+  checkResults(before, result.files, result.changedPaths);
   const row = ({ path, line }: Message, outcome: Row['outcome'], reason: string): Row => ({
     project,
     place: `${path}:${line}`,
     outcome,
     reason,
   });
-  return [
-    ...own(result.changes).map((change) => {
-      const notes = own(result.notes).filter(({ path }) => path === change.path);
-      const [reason] = notes.flatMap(({ message }) => /default instance, as (.*)/.exec(message)?.[1] ?? []);
-      return reason ? row(change, 'default instance', reason) : row(change, 'callers rewritten', '');
-    }),
-    ...own(result.skips).map((skip) =>
-      row(skip, 'skipped', skip.message.replace(/^move .*; this assumes/, 'unsafe: it assumes')),
-    ),
-  ];
+  const notes = groupBy(result.notes, ({ path }) => path);
+  const converted = result.changes.map((change) => {
+    const reasons = notes
+      .get(change.path)
+      ?.flatMap(({ message }) => /default instance, as (.*)/.exec(message)?.[1] ?? []);
+    return reasons?.[0] ? row(change, 'Default instance', reasons[0]) : row(change, 'Callers rewritten', '');
+  });
+  const left = result.skips.map((skip) => {
+    const assumption = /^move .*; this (assumes .*)/.exec(skip.message)?.[1];
+    return assumption ? row(skip, 'Unsafe', assumption) : row(skip, 'Skipped', skip.message);
+  });
+  return [...converted, ...left];
 }
 
-function kindOf({ outcome, reason }: Row): string {
-  return `${outcome} | ${reason.replace(/ \(\S+:\d+\)$| at \S+:\d+/g, '').replace(/(?<!\w)'\w+'/g, 'X')}`;
+function printProjects(rows: readonly Row[]): void {
+  console.log(`| Project | Found | ${OUTCOMES.join(' | ')} |\n| --- | --: | --: | --: | --: | --: |`);
+  for (const [name, own] of [...groupBy(rows, ({ project }) => project), ['all', rows] as const]) {
+    const counts = OUTCOMES.map((wanted) => own.filter(({ outcome }) => outcome === wanted).length);
+    console.log(`| ${[name, own.length, ...counts].join(' | ')} |`);
+  }
+}
+
+function printReasons(rows: readonly Row[]): void {
+  const kindOf = ({ reason }: Row): string =>
+    reason.replace(/ \(\S+:\d+\)$| at \S+:\d+/g, '').replace(/(?<!\w)'\w+'/g, 'X');
+  console.log('\n| Outcome | Reason | Modules |\n| --- | --- | --: |');
+  for (const wanted of OUTCOMES.slice(1)) {
+    const own = rows.filter(({ outcome }) => outcome === wanted);
+    const kinds = [...groupBy(own, kindOf)].sort(([, few], [, many]) => many.length - few.length);
+    for (const [kind, { length }] of kinds) console.log(`| ${wanted} | ${kind} | ${length} |`);
+  }
 }
 
 const [folder, style = 'methods'] = process.argv.slice(2).filter((argument) => argument !== '--list');
@@ -57,22 +97,7 @@ const rows = projects.flatMap(({ name }) => rowsOf(folder, name, style));
 if (process.argv.includes('--list')) {
   for (const { project, place, outcome, reason } of rows) console.log(`${project}/${place}: ${outcome} ${reason}`);
 }
-console.log('| Project | Found | Callers rewritten | Default instance | Skipped |\n| --- | --: | --: | --: | --: |');
-for (const [name, own] of [...groupBy(rows, ({ project }) => project), ['all', rows] as const]) {
-  const counts = ['callers rewritten', 'default instance', 'skipped'].map(
-    (wanted) => own.filter(({ outcome }) => outcome === wanted).length,
-  );
-  console.log(`| ${[name, own.length, ...counts].join(' | ')} |`);
-}
-console.log('\n| Outcome | Reason | Modules |\n| --- | --- | --: |');
-const kinds = [
-  ...groupBy(
-    rows.filter(({ reason }) => reason),
-    kindOf,
-  ),
-];
-for (const [kind, own] of kinds.sort(
-  ([a, few], [b, many]) => a.charCodeAt(0) - b.charCodeAt(0) || many.length - few.length,
-)) {
-  console.log(`| ${kind} | ${own.length} |`);
-}
+printProjects(rows);
+printReasons(rows);
+console.log(`\n${results.checked} files changed or added; ${results.broken.length} do not compile.`, ...results.broken);
+if (results.broken.length > 0) process.exitCode = 1;

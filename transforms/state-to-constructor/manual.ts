@@ -31,7 +31,7 @@ export const limits = [
   'A function that is defined in a branch, replaced later or stored in another table, such as a method of a private class, is made anew for each instance.',
   'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
   'With `--public`, outside code that replaces a function of the module no longer changes the calls that the module makes to it.',
-  'On Lua 5.1, `error(message, 2)` loses its position when the function is reached through a wrapper, which is a tail call. The style `closure` has no wrappers.',
+  'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and tracebacks gain a line. The style `closure` has no wrappers.',
 ];
 
 export const example: Example = {

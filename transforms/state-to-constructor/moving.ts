@@ -67,7 +67,7 @@ export function removal({ file, start, end }: Span): Edit {
   const from = lineStart(text, start);
   let to = nextLineStart(text, end);
   const above = text.slice(Math.max(0, from - 80), from).replace(/\r\n?/g, '\n');
-  const followsGap = from === 0 || /[\n{][ \t]*\n$/.test(above);
+  const followsGap = !/[\r\n]/.test(above) || /[\n{][ \t]*\n$/.test(above);
   while (followsGap && to < text.length && endsLine(text, to)) to = nextLineStart(text, to);
   return replace(file.span(from, to), '');
 }

@@ -1,5 +1,6 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { environmentOf, environmentsIn } from '../../src/analysis/environments';
+import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
 import {
   bindingOf,
@@ -14,12 +15,14 @@ import {
   where,
 } from '../../src/authoring';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { callOf, isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
 import { computedUses, interceptedMembers } from './inspections';
 import { declares, isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
+import { watchedFunctionsIn } from './reflection';
 
 type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
 
@@ -173,6 +176,26 @@ function* defaultInstanceObstacles(plan: Plan): Generator<Obstacle> {
   ];
 }
 
+/** A wrapper is one more level of the stack on Lua 5.1, even as a tail call. */
+function* wrapperObstacles(plan: Plan): Generator<Obstacle> {
+  const { project, partition, sharing } = plan;
+  const { targets } = project.settings;
+  if (targets.length > 0 && !targets.includes('5.1')) return;
+  const isWrapped = (variable: Variable): boolean =>
+    (sharing.kind === 'default' && !variable.binding) ||
+    readsIn([...variable.mentions, ...variable.outside]).some(
+      (read) => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read as Mention),
+    );
+  for (const [variable, definition] of partition.parts.functions) {
+    if (!partition.takesInstance(variable) || !isWrapped(variable)) continue;
+    yield [
+      watchedFunctionsIn(project).get(definition.function),
+      `'${variable.name}' would be called through a wrapper, which a stack level counts`,
+      'use the style closure, or name targets without 5.1',
+    ];
+  }
+}
+
 function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
   yield* shapeObstacles(plan);
   yield* setUpObstacles(plan, placement);
@@ -182,6 +205,7 @@ function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
     'move that statement to the end of the file',
   ];
   yield* namingObstacles(plan, placement);
+  yield* wrapperObstacles(plan);
   if (plan.sharing.kind === 'default') yield* defaultInstanceObstacles(plan);
 }
 

@@ -18,7 +18,7 @@ import {
 } from '../../src/authoring';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';
-import { reflectedFunctions } from './reflection';
+import { examinedFunctions } from './reflection';
 
 /** What a part does as the module loads. Its own variables stand beside the places outside. */
 export interface Effects {
@@ -45,7 +45,7 @@ export class Partition {
   readonly pinned = new Set<Part>();
   readonly #registersEarly: boolean;
   readonly #madePerInstance = new Set<Variable>();
-  readonly #reflected: ReadonlySet<Variable>;
+  readonly #examined: ReadonlySet<Variable>;
   readonly #handsModuleOn: ReadonlySet<Part>;
   readonly #mentionsByFunction: ReadonlyMap<FunctionNode | undefined, readonly [Mention, Variable][]>;
   readonly #effects = new Map<Part, Effects>();
@@ -64,7 +64,7 @@ export class Partition {
     const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(shape)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
     this.#registersEarly = shape.file.text.includes('package.loaded');
-    this.#reflected = reflectedFunctions(project, shape.file, parts);
+    this.#examined = examinedFunctions(project, parts);
     const mentions = parts.all.flatMap((part) => [...part.mentions]);
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
     for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
@@ -134,7 +134,7 @@ export class Partition {
   }
 
   private isShared(variable: Variable): boolean {
-    const needsClosure = this.isClosure || this.#madePerInstance.has(variable) || this.#reflected.has(variable);
+    const needsClosure = this.isClosure || this.#madePerInstance.has(variable) || this.#examined.has(variable);
     return !needsClosure && this.parts.functions.has(variable);
   }
 

@@ -1,38 +1,53 @@
-/** Functions that must not get a wrapper, as code looks at the function itself or at who called it. */
-import { reachable } from '../../src/analysis/collections';
+/** Functions for which a wrapper is not the same, as code looks at the function itself or at who called it. */
 import { flowOf } from '../../src/analysis/flow';
+import { memoized } from '../../src/analysis/memo';
 import type { Variable } from '../../src/analysis/module-state';
-import { callsIn } from '../../src/analysis/qualified-names';
-import type { Call, Project, SourceFile } from '../../src/authoring';
+import { type Call, enclosingFunction, type FunctionNode, type Project, qualifiedName } from '../../src/authoring';
 import { asFirstArgumentOf } from './function-values';
 import type { Parts } from './parts';
 
-const REFLECTIVE = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'];
+const TAKES_A_LEVEL = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'];
+const DIRECT_CALLERS = 3;
 const TAKES_A_FUNCTION = /^(?:(?:debug\.)?[gs]etfenv|debug\.(?:getinfo|[gs]etupvalue)|string\.dump)$/;
 
-/** How far up the stack a call may look. */
-function levelOf(project: Project, { arguments: [level] }: Call): number {
-  if (!level || level.kind === 'Number') return level?.value ?? 1;
-  const values = flowOf(project).valuesOf(level);
-  return values.some(({ kind }) => kind === 'number') ? Infinity : 1;
-}
-
-export function reflectedFunctions(project: Project, file: SourceFile, parts: Parts): Set<Variable> {
+/** The functions whose environment, upvalues or source some code asks for. */
+export function examinedFunctions(project: Project, parts: Parts): Set<Variable> {
   const flow = flowOf(project);
-  const calls = REFLECTIVE.flatMap((name) => callsIn(file, name));
-  const lookingAbove = (level: number): Variable[] =>
-    calls.filter((call) => levelOf(project, call) > level).flatMap((call) => parts.at(call).defines ?? []);
-  const usersOf = (variable: Variable): Variable[] =>
-    parts.mentioning(variable).flatMap(({ defines }) => defines ?? []);
   const examined = [...parts.functions].filter(([, definition]) =>
     flow
       .valuesOf(definition.function)
       .flatMap((value) => (value.kind === 'function' ? flow.expressionsOf(value) : []))
       .some((use) => asFirstArgumentOf(TAKES_A_FUNCTION, use)),
   );
-  return new Set([
-    ...lookingAbove(1),
-    ...reachable(lookingAbove(2), usersOf),
-    ...examined.map(([variable]) => variable),
-  ]);
+  return new Set(examined.map(([variable]) => variable));
 }
+
+/**
+ * How far up the stack a call may look. A computed level of `debug.getinfo` is followed to the direct callers only:
+ * further up it serves tracebacks, whose lines and frames any edit changes.
+ */
+function levelOf(project: Project, { callee, arguments: [level] }: Call): number {
+  if (!level || level.kind === 'Number') return level?.value ?? 1;
+  const values = flowOf(project).valuesOf(level);
+  if (!values.some(({ kind }) => kind === 'number')) return 1;
+  return qualifiedName(callee)?.startsWith('debug.') ? DIRECT_CALLERS : Infinity;
+}
+
+/** The functions whose caller a stack level may mean, each with a call that has such a level. */
+export const watchedFunctionsIn = memoized((project: Project): ReadonlyMap<FunctionNode, Call> => {
+  const flow = flowOf(project);
+  const watched = new Map<FunctionNode, Call>();
+  const levels = new Map<FunctionNode, number>();
+  const pending = TAKES_A_LEVEL.flatMap((name) => project.callsTo(name)).map((call) => ({
+    call,
+    owner: enclosingFunction(call),
+    level: levelOf(project, call),
+  }));
+  for (const { call, owner, level } of pending) {
+    if (!owner || level <= (levels.get(owner) ?? 1)) continue;
+    levels.set(owner, level);
+    watched.set(owner, call);
+    for (const site of flow.callersOf(owner)) pending.push({ call, owner: enclosingFunction(site), level: level - 1 });
+  }
+  return watched;
+});
