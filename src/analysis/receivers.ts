@@ -102,7 +102,7 @@ function search(project: Project, receiver: TableValue, name: string): Search {
   return { holders, doubts };
 }
 
-const searchesFrom = memoized((flow: Flow) => memoized((receiver: TableValue) => new Map<string, Search>()));
+const searchesFrom = memoized<TableValue, Map<string, Search>>(() => new Map());
 
 /** Where the holders have copies of one function, the table in which it is defined. */
 function definerAmong(flow: Flow, holders: readonly TableValue[], name: string): TableValue | undefined {
@@ -133,7 +133,7 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
   ];
   for (const value of values) {
     if (isTable(value)) {
-      const searches = searchesFrom(flow)(value);
+      const searches = searchesFrom(value);
       const found = searches.get(name) ?? search(project, value, name);
       searches.set(name, found);
       for (const holder of found.holders) holders.add(holder);

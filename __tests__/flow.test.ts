@@ -1,0 +1,68 @@
+import { flowOf } from '../src/analysis/flow';
+import { where } from '../src/syntax/source-file';
+import { projectOf } from './support/migrate';
+import type { Tree } from './support/trees';
+
+/** What the argument of each `print` in main.lua can be: a kind, or for a table the place that makes it. */
+function printed(tree: Tree, publicGlobs: string[] = []): string[] {
+  const project = projectOf(tree, { publicGlobs });
+  return project.callsTo('print').map((call) =>
+    flowOf(project)
+      .valuesOf(call.arguments[0]!)
+      .map((value) => (value.kind === 'table' ? where(value.node!) : value.kind))
+      .sort()
+      .join(' '),
+  );
+}
+
+const lines = (count: number, line: (index: number) => string) =>
+  Array.from({ length: count }, (_, index) => line(index)).join('\n');
+
+test('an own field hides the inherited one, unless it is removed', () => {
+  const main = `local Base = { kept = 1, removed = 1 }
+    local heir = setmetatable({ kept = "own", removed = "own" }, { __index = Base })
+    heir.removed = nil
+    print(heir.kept) print(heir.removed)`;
+  expect(printed({ 'main.lua': main })).toEqual(['string', 'nil number string']);
+});
+
+test('unknown code may add fields and replace plain values, but leaves tables in place', () => {
+  const main = `local state = { count = 0, items = {} }
+    host(state)
+    print(state.count) print(state.items) print(state.other)`;
+  expect(printed({ 'main.lua': main })).toEqual(['number unknown', 'main.lua:1', 'unknown']);
+});
+
+test('the project may replace a field of an escaped table through an unknown alias', () => {
+  const main = `local state = { items = {} }
+    host(state).items = {}
+    print(state.items)`;
+  expect(printed({ 'main.lua': main })).toEqual(['main.lua:1 unknown']);
+});
+
+test('any field of a public table may be replaced', () => {
+  const tree = { 'main.lua': 'print(require("state").items)', 'state.lua': 'return { items = {} }' };
+  expect(printed(tree)).toEqual(['state.lua:1']);
+  expect(printed(tree, ['state.lua'])).toEqual(['state.lua:1 unknown']);
+});
+
+test('the rows of a long table of constants share one value', () => {
+  const project = projectOf({ 'main.lua': `return {${lines(1000, (id) => `{ id = ${id}, at = { 1, -2 } },`)}}` });
+  expect(flowOf(project).tables).toHaveLength(3);
+});
+
+test('a value is followed through a deep chain of requires', () => {
+  const depth = 3000;
+  const chain = Array.from({ length: depth }, (_, index) => [`m${index}.lua`, `return require "m${index + 1}"`]);
+  const tree = { ...Object.fromEntries(chain), [`m${depth}.lua`]: 'return {}', 'main.lua': 'print(require "m0")' };
+  expect(printed(tree)).toEqual([`m${depth}.lua:1`]);
+});
+
+test('a value is followed through a long chain of calls, and of functions', () => {
+  const main = `local T = {}
+    function T:same() return self end
+    ${lines(3000, (index) => `function T.f${index}(x) return T.f${index + 1}(x) end`)}
+    function T.f3000(x) return x end
+    print(T${':same()'.repeat(3000)}) print(T.f0(T))`;
+  expect(printed({ 'main.lua': main })).toEqual(['main.lua:1', 'main.lua:1']);
+});
