@@ -11,9 +11,11 @@ import functions from '../port/functions';
 import listPositions from '../port/list-positions';
 import loadedText from '../port/loaded-text';
 import mainThread from '../port/main-thread';
+import mathImports from '../port/math-imports';
 import loopVariables from '../port/loop-variables';
 import libraryArguments from '../port/library-arguments';
 import differences from '../port/reports/differences';
+import pinnedVersions from '../port/reports/pinned-versions';
 import unavailable from '../port/reports/unavailable';
 import requireArguments from '../port/require-arguments';
 import reservedNames from '../port/reserved-names';
@@ -30,6 +32,7 @@ export const portTransforms: readonly Transform[] = [
   libraryArguments,
   listPositions,
   fileMethods,
+  mathImports,
   argTable,
   reservedNames,
   loopVariables,
@@ -40,4 +43,5 @@ export const portTransforms: readonly Transform[] = [
   moduleCalls,
   functions,
   unavailable,
+  pinnedVersions,
 ];

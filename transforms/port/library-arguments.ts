@@ -17,7 +17,7 @@ import {
   skip,
 } from '../../src/authoring';
 import { isForLaterLua } from './support/later-lua';
-import { hasComments, parenthesize } from './support/operators';
+import { hasComments, parenthesesFor, parenthesize, replaceEnd } from './support/operators';
 import { standardName } from './support/standard-names';
 import { editString } from './support/string-edits';
 
@@ -60,6 +60,16 @@ function portBase(project: Project, call: Call): Outcome | undefined {
     insertBefore(digits, `${name}(`),
     insertAfter(digits, ')'),
   ]);
+}
+
+/** The C library read `inf` and `nan` as numbers. */
+function portSpecialNumber(_: Project, call: Call): Outcome | undefined {
+  const [, sign, word] = /^([+-]?)(inf|infinity|nan)$/i.exec(constantString(call.arguments[0]) ?? '') ?? [];
+  if (!word || call.arguments.length > 1) return undefined;
+  const quotient = word.toLowerCase() === 'nan' ? '0 / 0' : `${sign === '-' ? '-' : ''}1 / 0`;
+  const message = `tonumber gives nil for '${word}' from Lua 5.2 on`;
+  if (call.parent?.kind === 'CallStatement' || hasComments([call])) return skip(call, message, `write ${quotient}`);
+  return change(call, `${message}: wrote ${quotient}`, [replaceEnd(call, quotient), ...parenthesesFor(call, '/')]);
 }
 
 /** The C library read the letters that it knew in any order, and skipped the rest. */
@@ -106,13 +116,14 @@ const CHECKS: readonly [string, (project: Project, call: Call) => Outcome | unde
   ['io.lines', portPath],
   ['loadfile', portPath],
   ['tonumber', portBase],
+  ['tonumber', portSpecialNumber],
 ];
 
 export default defineTransform({
   name: 'port-library-arguments',
   summary: 'Adapt arguments of library functions that later versions check',
   description:
-    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`.',
+    '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction, and `tonumber("inf")` becomes `1 / 0`. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
