@@ -36,6 +36,11 @@ export function holderOf(definition: MetamethodDefinition): Expression {
   return definition.kind === 'Field' ? (definition.parent as Expression) : definition.object;
 }
 
+export function isParameter(expression: Expression): boolean {
+  const kind = expression.kind === 'Name' ? bindingOf(expression)?.kind : undefined;
+  return kind === 'parameter' || kind === 'self';
+}
+
 function eventOf(store: MetamethodDefinition): string | undefined {
   if (store.kind !== 'Field') return fieldName(store);
   return store.key?.kind === 'Key' ? store.key.name : constantString(store.key);
@@ -162,11 +167,19 @@ export class Metamethods {
     return answer;
   }
 
-  private hasItems({ writes, library }: TableValue): boolean {
+  private hasItems(table: TableValue): boolean {
+    const { writes, library } = table;
+    // What the methods of a class put in `self` goes to its instances.
+    const isClass = this.flow.ownField(table, '__index').includes(table);
     return (
       !library &&
       writes.some(({ at, name }) => {
-        if (name !== undefined || ('object' in at && doubtAmongTables(this.flow.tablesOf(at.object)) > 2)) return false;
+        const holder = 'object' in at ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
+        if (
+          name !== undefined ||
+          (holder && ((isClass && isParameter(holder)) || doubtAmongTables(this.flow.tablesOf(holder)) > 2))
+        )
+          return false;
         const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
         if (!key || key.kind === 'Key') return at.kind === 'Field' || /insert/.test(textOf(at).slice(0, 40));
         const kinds = this.flow.valuesOf(key).map(({ kind }) => kind);

@@ -31,12 +31,17 @@ export function remainderOperands(node: Expression): readonly Expression[] {
   return node.kind === 'Call' && /^math\.f?mod$/.test(qualifiedName(node.callee) ?? '') ? node.arguments : [];
 }
 
+/** The `step` of `n - n % step`, which rounds down to a multiple of it. */
+export function roundingStepOf(node: Expression): Expression | undefined {
+  if (node.kind !== 'Binary' || node.operator !== '-') return undefined;
+  const [dividend, divisor] = remainderOperands(latestValueOf(node.right));
+  return dividend && isSameText(dividend, node.left) ? divisor : undefined;
+}
+
 /** `(n - n % 256) / 256`, which leaves no fraction. */
 export function isExactDivision({ left, right }: Binary): boolean {
-  const difference = latestValueOf(left);
-  if (difference.kind !== 'Binary' || difference.operator !== '-') return false;
-  const [dividend, divisor] = remainderOperands(latestValueOf(difference.right));
-  return !!dividend && !!divisor && isSameText(dividend, difference.left) && isSameText(divisor, right);
+  const step = roundingStepOf(latestValueOf(left));
+  return step !== undefined && isSameText(step, right);
 }
 
 /** `i - 1` in a loop that counts up from 1. */

@@ -10,7 +10,14 @@ import { ANY_POSITION, type Source, type Sources, sourcesOf } from '../sources';
 import { fixed, merged, only, type Rule, traitFinder, type Traits, traitsAt, traitsFrom } from '../sources/traits';
 import { isTestedAs } from '../type-tests';
 import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
-import { isCounterOffset, isExactDivision, isGrowingProduct, isTestedWhole, isUsedAsObject } from './idioms';
+import {
+  isCounterOffset,
+  isExactDivision,
+  isGrowingProduct,
+  isTestedWhole,
+  isUsedAsObject,
+  roundingStepOf,
+} from './idioms';
 
 export type NumberTrait =
   /** A float with a whole value, which is written as `3.0`. */
@@ -165,6 +172,16 @@ class NumberRules {
       /\blpeg\b/.test(node.file.text);
     if (!isNumeric(left) || !isNumeric(right) || isPattern) {
       return { inputs: this.sources.calls.returnedAt(node, 0) };
+    }
+    const step = roundingStepOf(node);
+    const multiple = step && constantNumber(step)?.value;
+    if (Number.isInteger(multiple)) {
+      // No one rounds to a multiple of 1 what is sure to be an integer.
+      const own = traitsAt<NumberTrait>(node, multiple === 1 && 'whole float');
+      return {
+        inputs: [left],
+        derive: (given) => merged(own, only([floatsAmong(given), ...given], 'whole float', 'negative', 'huge')),
+      };
     }
     // Lua 5.3 alone turns every string into a float.
     const isCoerced = this.project.settings.targets.includes('5.3') && (this.isText(left) || this.isText(right));

@@ -136,7 +136,7 @@ export class Calls {
     const inputs = (): Source[] => {
       const callers = flow.callersOf(owner);
       const given = callers.flatMap((caller) => {
-        const list = this.argumentsAt(caller);
+        const list = this.argumentsAt(caller, owner);
         return list ? doubted(pick(list), doubtAmong(flow.calleesOf(caller).length)) : [UNSEEN];
       });
       const escapes = flow.valuesOf(owner).some((value) => value.kind === 'function' && value.escape);
@@ -145,12 +145,16 @@ export class Calls {
     return junctions.at(owner, key, inputs, () => ({ enters: owner }));
   }
 
-  private argumentsAt(caller: Node): readonly Expression[] | undefined {
+  private argumentsAt(caller: Node, owner: FunctionNode): readonly Expression[] | undefined {
     if (caller.kind === 'Binary') return [caller.left, caller.right];
     if (caller.kind !== 'Call' && caller.kind !== 'MethodCall') return undefined;
     const library = libraryCallAt(this.sources.project, caller);
     if (library) return library.name === 'pcall' ? library.arguments.slice(1) : undefined;
-    const isCallableTable = caller.kind === 'Call' && this.sources.flow.tablesOf(caller.callee).length > 0;
+    const callees = caller.kind === 'Call' ? this.sources.flow.valuesOf(caller.callee) : [];
+    const isCallableTable =
+      caller.kind === 'Call' &&
+      callees.some(({ kind }) => kind === 'table') &&
+      !callees.some((callee) => callee.kind === 'function' && callee.node === owner);
     return isCallableTable ? [caller.callee, ...caller.arguments] : argumentsOf(caller);
   }
 }

@@ -12,12 +12,12 @@ import { metamethodTraitsIn } from '../../../src/analysis/metamethod-traits';
 import {
   ACCESS_EVENTS,
   type AccessEvent,
+  isParameter,
   type MetamethodDefinition,
   metamethodsIn,
 } from '../../../src/analysis/metamethods';
 
 import {
-  bindingOf,
   change,
   defineTransform,
   type Edit,
@@ -106,13 +106,7 @@ class RawAccess {
     const traced = originAmong(this.project, subject, [clue], own && clue?.origin === own ? 'generic' : 'plausible') as
       MetamethodDefinition | undefined;
     if (traced && this.changed(event).concerns(traced) && !isForLaterLua(this.project, traced.file)) return traced;
-    if (
-      own &&
-      event !== '__newindex' &&
-      isParameter(subject) &&
-      (event !== '__index' || metamethodsIn(this.project).answersAll(own))
-    )
-      return own;
+    if (own && event === '__index' && isParameter(subject) && metamethodsIn(this.project).answersAll(own)) return own;
     for (const definition of possible)
       if (!this.doubtful.has(definition)) this.doubtful.set(definition, { event, at: subject });
     return undefined;
@@ -214,11 +208,6 @@ class RawAccess {
   private escaped(event: AccessEvent): MetamethodDefinition[] {
     return [...this.escapes(event).keys()];
   }
-}
-
-function isParameter(subject: Expression): boolean {
-  const kind = subject.kind === 'Name' ? bindingOf(subject)?.kind : undefined;
-  return kind === 'parameter' || kind === 'self';
 }
 
 /** A program that replaces `pairs`, say, has made it honour the metamethod on Lua 5.1 too. */
