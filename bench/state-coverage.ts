@@ -67,7 +67,9 @@ function rowsOf(folder: string, project: string, style: string): Row[] {
     const assumption = /^move .*; this (assumes .*)/.exec(skip.message)?.[1];
     return assumption ? row(skip, 'Unsafe', assumption) : row(skip, 'Skipped', skip.message);
   });
-  return [...converted, ...left];
+  // The transform repeats, and may say something else about a module each time. The outcome that counts comes last.
+  const byFile = [...left.toSorted((a, b) => b.outcome.localeCompare(a.outcome)), ...converted];
+  return [...new Map(byFile.map((one) => [one.place.replace(/:\d+$/, ''), one])).values()];
 }
 
 function printProjects(rows: readonly Row[]): void {

@@ -29,7 +29,8 @@ export function examinedFunctions(project: Project, parts: Parts): Set<Variable>
 function levelOf(project: Project, { callee, arguments: [level] }: Call): number {
   if (!level || level.kind === 'Number') return level?.value ?? 1;
   const values = flowOf(project).valuesOf(level);
-  if (!values.some(({ kind }) => kind === 'number')) return 1;
+  const kinds = new Set(values.map(({ kind }) => kind));
+  if (!kinds.has('number') || (level.kind === 'Name' && kinds.has('function'))) return 1;
   return qualifiedName(callee)?.startsWith('debug.') ? DIRECT_CALLERS : Infinity;
 }
 
