@@ -8,6 +8,7 @@ import { type Batch, planBatches } from './batches';
 import { type Blocker, blockersOf, type Migration, type SurveyRequest } from './blockers';
 import { familiesIn } from './families';
 import { describeModule, type ModuleFacts, type Requirement } from './modules';
+import { partsOf } from './parts';
 
 export interface ModuleSurvey extends ModuleFacts {
   /** Why the preset `modules` leaves it, or a part of it, as it is. */
@@ -70,6 +71,24 @@ function portBatch(
   return ported.length > 0 ? [{ preset: 'port', modules: ported.map(({ path }) => path), paths, after }] : [];
 }
 
+function surveyModules(migration: Migration, versions: readonly LuaVersion[], request: SurveyRequest): ModuleSurvey[] {
+  const { project, isEditable, onProgress } = request;
+  const files = project.files.filter(
+    ({ path, problem }) => isEditable(path) && !problem && migration.project.file(path),
+  );
+  if (files.length === 0) return [];
+  const findings = byPath([...migration.changes, ...migration.skips]);
+  onProgress?.('state and globals', 0);
+  const facts = files.map((file) => describeModule(project, migration.project, file, findings.get(file.path) ?? []));
+  const skips = byPath(migration.skips.map(({ isUnsafe: _isUnsafe, ...skip }) => skip));
+  const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
+  return facts.map((module) => ({
+    ...module,
+    skips: skips.get(module.path) ?? [],
+    blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
+  }));
+}
+
 /** @param paths Those that the user gave, from the root. */
 export function survey(request: SurveyRequest, paths: readonly string[]): Survey {
   const { project, isEditable } = request;
@@ -77,18 +96,10 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
   const versions = targets.length > 0 ? targets : LUA_VERSIONS;
   const files = project.files.filter(({ path }) => isEditable(path));
   const migration = migrateModules(request);
-  const findings = byPath([...migration.changes, ...migration.skips]);
-  request.onProgress?.('state and globals', 0);
-  const facts = files
-    .filter(({ problem }) => !problem)
-    .map((file) => describeModule(project, migration.project, file, findings.get(file.path) ?? []));
-  const skips = byPath(migration.skips);
-  const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
-  const modules = facts.map((module) => ({
-    ...module,
-    skips: (skips.get(module.path) ?? []).map(({ isUnsafe: _isUnsafe, ...skip }) => skip),
-    blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
-  }));
+  const surveyed: ModuleSurvey[] = [];
+  for (const part of partsOf(migration.project))
+    for (const module of surveyModules({ ...migration, project: part }, versions, request)) surveyed.push(module);
+  const modules = surveyed.sort((a, b) => (a.path < b.path ? -1 : 1));
   const batches = planBatches(migration.changes, familiesIn(project, migration.changes), isEditable).map((batch) => ({
     ...batch,
     preset: 'modules' as const,
