@@ -60,7 +60,7 @@ export function filledBy({ statement }: Step): Set<Variable> {
 function exportedVariables({ file }: Steps): Set<Variable> {
   const last = file.tree.body.statements.at(-1);
   const names = moduleShapeOf(file)?.references ?? (last?.kind === 'Return' ? last.values.slice(0, 1) : []);
-  return new Set(names.filter((name) => name.kind === 'Name').map(variableOf));
+  return new Set(names.flatMap((name) => rootOf(name) ?? []).map(variableOf));
 }
 
 /** The definitions that a statement makes as it runs: its own, or those in its blocks. */

@@ -141,6 +141,8 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
     if (tooSoon.length > 0) continue;
     if (culprits.size === 0) for (const [step, cause] of emptied(constraints, pins)) culprits.set(step, cause);
     if (culprits.size === 0) return { ...layout, parts, imports, pins, aliases: loading.aliases };
+    // What made a part wait may be among the statements that now stay.
+    waiting.clear();
     for (const [step, cause] of culprits) {
       // An import is first kept in the original as well. If a copy still runs too soon, there are no copies.
       if (pins.has(step)) for (const copied of reachable([step], importsUsing)) imports.delete(copied);
