@@ -8,6 +8,7 @@ local getfenv = getfenv or function(f)
 end
 
 local unpack = table.unpack or unpack
+
 -- flags: --target 5.1,5.2,5.4
 local function spread(list)
   if _VERSION == "Lua 5.2" then return table.unpack(list) end

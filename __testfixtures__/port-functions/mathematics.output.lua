@@ -1,4 +1,5 @@
 local atan2 = math.atan2 or math.atan
+
 local cosh = math.cosh or function(x)
   return (math.exp(x) + math.exp(-x)) / 2
 end

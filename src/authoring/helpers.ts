@@ -74,7 +74,8 @@ function insertFirst(file: SourceFile, lines: readonly string[]): Edit {
 export function declareHelper(file: SourceFile, helper: Helper, name: string): Edit {
   const lines = helperLines(file, helper, name);
   const isLong = lines.length > 1;
-  const edit = insertFirst(file, isLong ? [...lines, ''] : lines);
+  const isAboveComment = file.text.startsWith('--', insertFirst(file, lines).start);
+  const edit = insertFirst(file, isLong || isAboveComment ? [...lines, ''] : lines);
   return { ...edit, rank: edit.rank + rankOf(name, isLong) };
 }
 
