@@ -125,12 +125,10 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
   const flow = flowOf(project);
   const { name } = call.method;
   const values = flow.valuesOf(call.receiver);
-  const [holders, receivers, failures, doubts]: [Set<TableValue>, TableValue[], Value[], Doubt[]] = [
-    new Set(),
-    [],
-    [],
-    [],
-  ];
+  const holders = new Set<TableValue>();
+  const receivers: TableValue[] = [];
+  const failures: Value[] = [];
+  const doubts: Doubt[] = [];
   for (const value of values) {
     if (isTable(value)) {
       const searches = searchesFrom(value);

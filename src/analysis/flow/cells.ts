@@ -19,7 +19,7 @@ export class Solver {
   private steps = 0;
   capacity: number = CAPACITY.atFirst;
 
-  /** @param budget After each so many steps the capacity is halved, which keeps time linear on tangled code. */
+  /** @param budget After so many steps, and each further eighth of that, the capacity is halved. */
   constructor(
     private readonly budget: number,
     readonly onOverflow: (item: Heap | Closure) => Unknown,
@@ -27,7 +27,8 @@ export class Solver {
 
   step(): void {
     this.steps += 1;
-    if (this.steps % this.budget === 0) this.capacity = Math.max(CAPACITY.atLast, this.capacity / 2);
+    const excess = this.steps - this.budget;
+    if (excess >= 0 && excess % (this.budget >> 3) === 0) this.capacity = Math.max(CAPACITY.atLast, this.capacity / 2);
   }
 
   cell(...items: Item[]): Cell {
