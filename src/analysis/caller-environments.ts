@@ -12,9 +12,6 @@ import type { Project } from './project';
 import { callsIn } from './qualified-names';
 import { bindingOf } from './scopes';
 
-/** Also the stand-ins that a port leaves. */
-const ACCESSOR = /^(?:compat_)?[gs]etfenv$/;
-
 /** How far a level that is computed is taken to reach. */
 const COMPUTED_LEVEL = 6;
 
@@ -64,8 +61,7 @@ function levelOf(argument: Expression | undefined, seen = new Set<Expression>())
 /** By the names of the functions, each with the `getfenv` or `setfenv` that it leads to. */
 const helpersIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, Call> => {
   const helpers = new Map<string | undefined, Call>();
-  const accesses = file.nodes('Call').filter(({ callee }) => ACCESSOR.test(lastNameOf(callee) ?? ''));
-  for (const access of [...accesses, ...callsIn(file, 'getfenv'), ...callsIn(file, 'setfenv')]) {
+  for (const access of [...callsIn(file, 'getfenv'), ...callsIn(file, 'setfenv')]) {
     let places = new Set<Node>([access]);
     for (let level = Math.min(levelOf(access.arguments[0]), COMPUTED_LEVEL); level > 1; level -= 1) {
       for (const place of places) helpers.set(nameOf(enclosingFunction(place)), access);

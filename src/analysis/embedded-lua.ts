@@ -5,7 +5,7 @@ import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
 import { groupBy } from './collections';
-import { assignedValue, stringPieces } from './expressions';
+import { assignedValue, definitionOf, stringPieces } from './expressions';
 import { memoized } from './memo';
 import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
 import { isRelated } from './programs';
@@ -88,9 +88,11 @@ function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse
 const compiledStringsIn = memoized((file: SourceFile): ReadonlySet<string> => {
   // Many a script has a `load` of its own.
   const hasOwnLoad = file.nodes('FunctionStatement').some(({ target }) => textOf(target) === 'load');
-  const sources = COMPILERS.flatMap((compiler) =>
-    hasOwnLoad && compiler === 'load' ? [] : callsIn(file, compiler),
-  ).flatMap(({ arguments: [source] }) => (source ? stringPieces(source) : []));
+  const sources = file.nodes('Call').flatMap(({ callee, arguments: [source] }) => {
+    const value = definitionOf(callee);
+    const name = qualifiedName(value.kind === 'Binary' && value.operator === 'or' ? value.left : value) ?? '';
+    return source && COMPILERS.includes(name) && !(hasOwnLoad && name === 'load') ? stringPieces(source) : [];
+  });
   return new Set(
     sources.flatMap((piece) =>
       typeof piece === 'string' ? piece : findAll(piece, 'String').map(({ value }) => value),

@@ -127,13 +127,12 @@ function setfenvEnvironment(call: Call): Environment[] {
   ];
 }
 
-/** The calls to a local stand-in for `setfenv` or `module`, as porting leaves them. */
+/** The calls to a local stand-in for `module`, as porting leaves it. */
 function* portedEnvironments(file: SourceFile): Generator<Environment> {
   if (!file.text.includes('upvaluejoin')) return;
   for (const call of file.nodes('Call')) {
     const { callee } = call;
     if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) continue;
-    if (/^(?:compat_)?setfenv$/.test(callee.name)) yield* setfenvEnvironment(call);
     if (/^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee)) {
       yield { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
     }

@@ -7,7 +7,7 @@ import { environmentOf, isModuleCall, isOwnEnvironment } from './environments';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
 import { filesWithCode, isVariableAt, mayUseGlobalTable, type Mention, mentionsOf } from './mentions';
-import { mayRunWith, isRelated, relatedFilesMentioning } from './programs';
+import { mayRunWith, isRelated, suspectsMentioning } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
 import { globalsIn, isAssigned } from './scopes';
@@ -84,13 +84,25 @@ export function globalUses(
   return groupBy(uses, ({ name }) => name);
 }
 
+/** For each list of suspects: those that have not been searched yet, and the writes found in the others. */
+const searches = memoized(() => ({ listed: 0, pending: [] as SourceFile[], writes: [] as GlobalUse[] }));
+
 /** A place that sets a global and may run in one program with a file. */
 export function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalUse | undefined {
-  for (const other of relatedFilesMentioning(project, file, name)) {
-    const write = usesOfGlobalIn(other, name).find(({ isWrite }) => isWrite);
-    if (write && mayRunWith(project, file, other)) return write;
-  }
-  return undefined;
+  const suspects = suspectsMentioning(project, file, name);
+  const search = searches(suspects);
+  const open = [...search.pending, ...suspects.slice(search.listed)];
+  search.listed = suspects.length;
+  search.pending = open.filter((other) => {
+    if (!isRelated(project, file, other)) return true;
+    search.writes.push(
+      ...usesOfGlobalIn(other, name)
+        .filter(({ isWrite }) => isWrite)
+        .slice(0, 1),
+    );
+    return false;
+  });
+  return search.writes.find(({ node }) => mayRunWith(project, file, node.file));
 }
 
 /** Whether Lua, the host or some file is known to provide a global. */

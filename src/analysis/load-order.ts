@@ -79,19 +79,19 @@ export class LoadOrder {
 
   /** Whether a file, once it has loaded, has loaded the module. */
   private brings(start: SourceFile): boolean {
-    const certainLoads = (file: SourceFile): Load[] => loadsIn(this.project, file).filter(isCertainLoad);
-    if (!this.bringsIt.has(start)) {
-      const below = [
-        ...reachable([start], (file) =>
-          this.bringsIt.has(file) ? [] : certainLoads(file).flatMap(({ target }) => target ?? []),
-        ),
-      ];
-      const found = below.some(
-        (file) => this.bringsIt.get(file) ?? certainLoads(file).some((load) => isLoadOf(load, this.target)),
-      );
-      for (const file of found ? [start] : below) this.bringsIt.set(file, found);
+    const known = this.bringsIt.get(start);
+    if (known !== undefined) return known;
+    const below = new Set([start]);
+    for (const file of below) {
+      const loads = this.bringsIt.has(file) ? [] : loadsIn(this.project, file).filter(isCertainLoad);
+      if (this.bringsIt.get(file) ?? loads.some((load) => isLoadOf(load, this.target))) {
+        this.bringsIt.set(start, true);
+        return true;
+      }
+      for (const { target } of loads) if (target) below.add(target);
     }
-    return this.bringsIt.get(start) === true;
+    for (const file of below) this.bringsIt.set(file, false);
+    return false;
   }
 
   /** The first top-level statement before a place after which the module is loaded. */

@@ -126,9 +126,14 @@ class WordIndex {
 
 const wordIndexOf = memoized((project: Project) => new WordIndex(project));
 
-/** The related files whose text has a word. */
-export function relatedFilesMentioning(project: Project, file: SourceFile, word: string): SourceFile[] {
+/** A list that has all the related files with a word, and perhaps others. It grows as more files are asked about. */
+export function suspectsMentioning(project: Project, file: SourceFile, word: string): readonly SourceFile[] {
   const index = wordIndexOf(project);
   index.addRelated(file);
-  return index.filesByWord.get(word)?.filter((other) => isRelated(project, file, other)) ?? [];
+  return index.filesByWord.get(word) ?? [];
+}
+
+/** The related files whose text has a word. */
+export function relatedFilesMentioning(project: Project, file: SourceFile, word: string): SourceFile[] {
+  return suspectsMentioning(project, file, word).filter((other) => isRelated(project, file, other));
 }

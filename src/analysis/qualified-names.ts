@@ -37,7 +37,14 @@ function rootName(root: Expression): string | undefined {
   return isLibrary && qualifiedName(root.callee) === 'require' ? library : undefined;
 }
 
-const callsByName = memoized((file: SourceFile) => groupBy(file.nodes('Call'), (call) => qualifiedName(call.callee)));
+/** A local `setfenv` or `getfenv` stands in for that of Lua 5.1, whether a port or its author wrote it. */
+function calledName({ callee }: Call): string | undefined {
+  return (
+    qualifiedName(callee) ?? (callee.kind === 'Name' ? /^(?:compat_)?([gs]etfenv)$/.exec(callee.name)?.[1] : undefined)
+  );
+}
+
+const callsByName = memoized((file: SourceFile) => groupBy(file.nodes('Call'), calledName));
 
 /** The calls in a file to the function with this qualified name. */
 export function callsIn(file: SourceFile, name: string): readonly Call[] {

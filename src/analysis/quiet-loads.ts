@@ -2,7 +2,6 @@
 import type { Call, Expression, MethodCall, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { reachable } from './collections';
 import { environmentOf, moduleCallsIn } from './environments';
 import { constantString, definitionOf } from './expressions';
 import { globalWriteFor } from './global-uses';
@@ -68,12 +67,21 @@ const onlyDefines = memoized((project: Project) =>
   }),
 );
 
-/** Whether requiring a file from another only defines things, so that it makes no difference when that happens. */
-export function loadsQuietly(project: Project, file: SourceFile, from: SourceFile): boolean {
-  const loaded = reachable([file], (next) =>
-    onlyDefines(project)(next)
-      ? loadsIn(project, next).flatMap(({ isLazy, candidates }) => (isLazy ? [] : candidates))
-      : [],
-  );
-  return !loaded.has(from) && [...loaded].every(onlyDefines(project));
+/**
+ * Whether requiring a file from another only defines things, so that it makes no difference when that happens.
+ * @param willLoad The files that a file may come to require by the same change.
+ */
+export function loadsQuietly(
+  project: Project,
+  file: SourceFile,
+  from: SourceFile,
+  willLoad: (file: SourceFile) => readonly SourceFile[] = () => [],
+): boolean {
+  const loaded = new Set([file]);
+  for (const next of loaded) {
+    if (next === from || !onlyDefines(project)(next)) return false;
+    const eager = loadsIn(project, next).flatMap(({ isLazy, candidates }) => (isLazy ? [] : candidates));
+    for (const other of [...eager, ...willLoad(next)]) loaded.add(other);
+  }
+  return true;
 }

@@ -71,7 +71,7 @@ export class Callers {
       },
     );
     const children = this.reaches.childrenOf(provider);
-    const placer = new Placer(this.surroundings, provider, reaches, children.length > 0);
+    const placer = new Placer(this.surroundings, provider, reaches, this.reaches.sourcesFor, children.length > 0);
     const placements = new Map(
       [...groupBy(reaches, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
     );

@@ -29,7 +29,7 @@ import {
 import { contains, ownerOf } from '../../src/syntax/walk';
 import { plainAliasOf } from './local-names';
 import type { Need, Provider, Reach } from './provider';
-import { fileOf, isAssignedItself } from './reaches';
+import { fileOf, isAssignedItself, type Reaches } from './reaches';
 import { hasRoomForLocal, hasRoomForUpvalue } from './room';
 
 /** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
@@ -95,6 +95,7 @@ export class Placer {
     private readonly surroundings: Surroundings,
     private readonly provider: Provider,
     reaches: readonly Reach[],
+    private readonly sourcesFor: Reaches['sourcesFor'],
     /** Modules below it make its global too, so that can exist before it has loaded. */
     private readonly isNamespace: boolean,
   ) {
@@ -230,7 +231,10 @@ export class Placer {
     const isOnlyRequired = loadsOf(project, source).every(({ loader }) => loader === 'require');
     const isWatched = loadedReadsOf(project, source, this.provider.requireName(file) ?? '').length > 0;
     return (
-      isOnlyRequired && !isWatched && isFoundFromStart(project, source, file) && loadsQuietly(project, source, file)
+      isOnlyRequired &&
+      !isWatched &&
+      isFoundFromStart(project, source, file) &&
+      loadsQuietly(project, source, file, this.sourcesFor)
     );
   }
 

@@ -1,5 +1,5 @@
 /** Finds the code that reaches each provider through its global, and what keeps that global from going. */
-import { addTo, groupBy } from '../../src/analysis/collections';
+import { addTo, groupBy, unique } from '../../src/analysis/collections';
 import { embeddedUses } from '../../src/analysis/embedded-lua';
 import { assignedValue } from '../../src/analysis/expressions';
 import { computedReadOf, type GlobalUse, globalUses } from '../../src/analysis/global-uses';
@@ -38,6 +38,7 @@ export class Reaches {
   private readonly needs = new Map<Provider, Need>();
   private readonly replacements = new Map<Provider, Need>();
   private readonly namespaceUses = new Map<Provider, (Need & { at: Expression })[]>();
+  private readonly sources = new Map<SourceFile, SourceFile[]>();
   private readonly byPath: Map<string, Provider[]>;
   /** For each path, the providers that lie below it. */
   private readonly below = new Map<string, Provider[]>();
@@ -74,11 +75,19 @@ export class Reaches {
       this.keep(this.likeliest(found, at.file), { at, reason, advice: 'give that code the module with require' });
     }
     for (const provider of providers) this.addOutsideNeeds(provider);
+    for (const [provider, reaches] of this.reaches) {
+      const source = fileOf(provider);
+      for (const file of source ? unique(reaches.map(({ node }) => node.file)) : [])
+        addTo(this.sources, file, source as SourceFile);
+    }
   }
 
   of(provider: Provider): readonly Reach[] {
     return this.reaches.get(provider) ?? [];
   }
+
+  /** The files of the providers that a file reaches, and so may come to require. */
+  readonly sourcesFor = (file: SourceFile): readonly SourceFile[] => this.sources.get(file) ?? [];
 
   /** The places that need the table above the provider for a field of their own: `app.debug`, for a module `app.log`. */
   namespaceUsesOf(provider: Provider): readonly (Need & { at: Expression })[] {

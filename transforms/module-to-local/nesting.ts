@@ -30,6 +30,7 @@ import type { Callers } from '../callers';
 import { fieldAccess } from '../callers/global-lines';
 import { standardName } from '../callers/local-names';
 import type { Need } from '../callers/provider';
+import type { Reaches } from '../callers/reaches';
 import type { Conversion } from './conversion';
 import { scopeOf } from './loading';
 import type { TableFacts } from './table-facts';
@@ -122,6 +123,7 @@ export function planAttachment(
   parent: Conversion,
   child: Conversion,
   canEdit: (at: Node) => boolean,
+  sourcesFor: Reaches['sourcesFor'],
 ): Attachment | Need | undefined {
   const fields = fieldsBetween(parent.module.name, child.module.name);
   const readers = readersOf(parent, fields[0]);
@@ -144,7 +146,7 @@ export function planAttachment(
   const isAlwaysExpected = readers.every(
     (node) => (node.kind === 'Name' || node.kind === 'Member') && isDereferenced(node) && !isProbed(node),
   );
-  if (isAlwaysExpected && own.preloadName === undefined && loadsQuietly(project, own.file, above.file))
+  if (isAlwaysExpected && own.preloadName === undefined && loadsQuietly(project, own.file, above.file, sourcesFor))
     return { by: 'parent', parent, child, load: undefined };
   return fields.length === 1 ? { by: 'last', parent, child } : need;
 }

@@ -263,7 +263,7 @@ export class Plan {
     if (!parent) return outsideParentNeedOf(project, child.module);
     const above = this.conversions.get(parent);
     if (!above) return { at: parent.parts[0].calls[0].node, reason: 'still calls module(), and finds it there' };
-    return planAttachment(project, above, child, canEdit);
+    return planAttachment(project, above, child, canEdit, this.reaches.sourcesFor);
   }
 
   private chooseNames(preferred: string | undefined): void {
