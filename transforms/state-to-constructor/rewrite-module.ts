@@ -192,8 +192,8 @@ class ModuleRewrite {
     ];
     const lineBreak = lineBreakOf(file);
     const pieces = this.takeSetUp().map(({ text }) => text);
-    const isBlock = (text = ''): boolean => text.includes(lineBreak);
-    const isAiry = pieces.some((text) => text.split(lineBreak).some((line) => line.trim() === ''));
+    const isBlock = (text = ''): boolean => /[\r\n]/.test(text);
+    const isAiry = pieces.some((text) => text.split(/\r\n?|\n/).some((line) => line.trim() === ''));
     const setUp = pieces.map((text, index) => {
       const needsGap = index > 0 ? isAiry && (isBlock(text) || isBlock(pieces[index - 1])) : isAiry;
       return (needsGap ? lineBreak : '') + text;
