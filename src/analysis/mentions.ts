@@ -1,7 +1,6 @@
 /** Finds words in text without parsing it, to rule out files that cannot matter. */
 import { matchesInCode, mediumAt } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
-import { isWordPart } from '../syntax/tokens';
 import { addTo } from './collections';
 import { memoized } from './memo';
 import type { Project } from './project';
@@ -34,7 +33,7 @@ export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>
       const skipped = text[match.index - 1] === '\\' ? 1 : 0;
       const start = match.index + skipped;
       const word = match[0].slice(skipped);
-      const startsWord = !isWordPart(text.charCodeAt(start - 1)) || text[start - 2] === '\\';
+      const startsWord = !/\w/.test(text.charAt(start - 1)) || text[start - 2] === '\\';
       if (startsWord && wanted.has(word)) addTo(own, word, start);
     }
     for (const [word, offsets] of own) addTo(found, word, { file, offsets });
