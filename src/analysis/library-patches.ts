@@ -5,6 +5,7 @@ import { groupBy } from './collections';
 import { type Flow, flowOf, type TableValue, type Write } from './flow';
 import { memoized } from './memo';
 import type { Project } from './project';
+import { qualifiedName } from './qualified-names';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from './standard-globals';
 
 export interface LibraryPatch {
@@ -16,7 +17,8 @@ export interface LibraryPatch {
 /** A helper that writes to all sorts of tables is no patch, though it may be given a library. */
 function isCertain(flow: Flow, library: TableValue, { at }: Write): boolean {
   const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
-  return object ? flow.valuesOf(object).every((value) => value === library) : at.kind === 'Name';
+  if (!object) return at.kind === 'Name';
+  return qualifiedName(object) === library.library || flow.valuesOf(object).every((value) => value === library);
 }
 
 function patchesTo(flow: Flow, libraryName: string): LibraryPatch[] {

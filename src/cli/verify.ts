@@ -3,8 +3,9 @@ import { realpathSync } from 'node:fs';
 import { groupBy } from '../analysis/collections';
 import { type Choice, type Culprit, declining, idsOf, type Plan, type Search, sift } from '../engine/bisect';
 import { byPlace, type RunResult, type SkipFinding } from '../engine/results';
+import { stopIfAborted } from '../workspace/abort';
 import { type TestFailure, TestRunner } from '../workspace/test-runner';
-import { interruptible, stopIfInterrupted } from './interruption';
+import { interruptible } from './interruption';
 import type { MigrateFlags } from './migrate-flags';
 import type { Progress } from './progress';
 
@@ -94,7 +95,7 @@ export function verify(request: VerifyRequest, whole: RunResult): Promise<Verifi
       signal,
       onRun: (number, command) => request.progress.show(`Test run ${number}`, command),
     });
-    const judged = await judge(runner, request, whole).finally(() => stopIfInterrupted(signal));
+    const judged = await judge(runner, request, whole).finally(() => stopIfAborted(signal));
     return { ...judged, runCount: runner.runCount };
   });
 }
