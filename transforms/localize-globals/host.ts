@@ -79,15 +79,13 @@ function expectsValue({ writes, reads, expectations }: Variable): boolean {
 /** Why the host may be using a global that no other file does. Completes "… stays global, as ". */
 export function hostUseOf(project: Project, variable: Variable, isTemporary: boolean): string | undefined {
   const { file, writes, reads } = variable;
-  const isEntry = isEntryScript(project, file);
   const isOffered = writes.some(
     (write) => isAtTopLevel(write) && !isPlaceholder(write) && !(isTemporary && isInLoop(write) && reads.length > 0),
   );
-  if (project.isPublic(file) && (isOffered || !isTemporary || (reads.length === 0 && !writes.every(isPlaceholder))))
-    return 'the file is public';
-  if (isEntry && isOffered) return 'nothing under the root loads the file, so its host may use its top-level names';
-  const mayBeMeant = isEntry || isOffered || writes.some((write) => assignedValue(write)?.kind === 'Function');
-  if (reads.length === 0 && mayBeMeant && !writes.every(isPlaceholder))
+  if (project.isPublic(file) && (isOffered || !isTemporary)) return 'the file is public';
+  if (isEntryScript(project, file) && isOffered)
+    return 'nothing under the root loads the file, so its host may use its top-level names';
+  if (reads.length === 0 && !writes.every(isPlaceholder))
     return 'nothing under the root reads it, so only the host can';
   return expectsValue(variable) ? 'the file expects the host to give it a value' : undefined;
 }

@@ -12,7 +12,7 @@ A global stays, with a note, if the host may provide or use it:
   by a \`-- luacheck: globals\` comment; or it is one of Lua's own.
 - It is a top-level name of a public file, or of an entry script: a file that nothing under the root loads by name, and
   that returns no interface.
-- It is a function or a top-level name that nothing under the root reads.
+- Nothing under the root reads it, and it does not just fill a place, as in \`_, count = text:gsub(...)\`.
 - The file expects a value that it does not make, as in \`config = config or {}\` at the top level.
 - Its file is run in an environment of its own, as a file of settings often is.`,
   example: {
@@ -57,6 +57,6 @@ print(require("greet").hello("you"))
     'A global is skipped if a template or a string of Lua names it, if a computed `_G[...]` or a loop over `_G` may reach it, or if its file may run twice and it outlives a call. For a temporary that only a computed name may reach, the change is offered as unsafe.',
     'It is skipped if another file uses it and only a host can load both, as the host may give each its own globals.',
     'A call into code outside the root may call back or yield, so a variable that is read after one becomes a local of the file. Such code is taken not to run another file that has a temporary of the same name.',
-    'A host that reads a global which a function sets, or that runs a script twice, cannot be seen. List such names under `keep`.',
+    'A host that reads a global which a function sets and reads, or that runs a script twice, cannot be seen. List such names under `keep`.',
   ],
 };

@@ -98,6 +98,10 @@ export class Calls {
     return this.sources.junctions.at(file, `yield ${position}`, yielded);
   }
 
+  private doubtOverCallee(call: Node): number {
+    return doubtAmong(this.sources.flow.calleesOf(call).filter(({ kind }) => kind === 'function').length);
+  }
+
   private required(call: Call | MethodCall): Source[] {
     const file = loadAt(this.sources.project, call)?.target;
     return [file ? this.returnedBy(file.tree, 0) : UNSEEN];
@@ -113,7 +117,7 @@ export class Calls {
     const results = callees.map((callee) =>
       callee.kind === 'function' ? this.returnedBy(callee.node, wanted) : UNSEEN,
     );
-    return doubted(results, doubtAmong(callees.length));
+    return doubted(results, this.doubtOverCallee(node));
   }
 
   returnedBy(owner: FunctionNode | Chunk, wanted: number): Source {
@@ -137,7 +141,7 @@ export class Calls {
       const callers = flow.callersOf(owner);
       const given = callers.flatMap((caller) => {
         const list = this.argumentsAt(caller, owner);
-        return list ? doubted(pick(list), doubtAmong(flow.calleesOf(caller).length)) : [UNSEEN];
+        return list ? doubted(pick(list), this.doubtOverCallee(caller)) : [UNSEEN];
       });
       const escapes = flow.valuesOf(owner).some((value) => value.kind === 'function' && value.escape);
       return escapes || callers.length === 0 ? [...given, UNSEEN] : given;
