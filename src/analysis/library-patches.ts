@@ -17,7 +17,7 @@ export interface LibraryPatch {
 /** A helper that writes to all sorts of tables is no patch, though it may be given a library. */
 function isCertain(flow: Flow, library: TableValue, { at }: Write): boolean {
   const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
-  if (!object) return at.kind === 'Name';
+  if (!object) return at.kind === 'Name' && library.library === '_G';
   return qualifiedName(object) === library.library || flow.valuesOf(object).every((value) => value === library);
 }
 

@@ -80,7 +80,16 @@ function surveyModules(migration: Migration, versions: readonly LuaVersion[], re
   const findings = byPath([...migration.changes, ...migration.skips]);
   onProgress?.('state and globals', 0);
   const facts = files.map((file) => describeModule(project, migration.project, file, findings.get(file.path) ?? []));
-  const skips = byPath(migration.skips.map(({ isUnsafe: _isUnsafe, ...skip }) => skip));
+  const skips = byPath(
+    migration.skips.map(({ path, line, column, message, advice, transform }) => ({
+      path,
+      line,
+      column,
+      message,
+      advice,
+      transform,
+    })),
+  );
   const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
   return facts.map((module) => ({
     ...module,
