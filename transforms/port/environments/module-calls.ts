@@ -1,10 +1,17 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
-import { defineTransform } from '../../../src/authoring';
+import { defineTransform, type Expression } from '../../../src/authoring';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
 import { MODULE_FUNCTIONS } from './stand-ins';
 
 const MAY_USE_MODULE = /\bseeall\b|\bmodule\s*(?:[("',)]|\[\[)|=\s*(?:\w+\.)?module\b/;
+
+/** In `module:hook(...)`, the name is an object that the host provides. */
+function isUsedAsObject(use: Expression): boolean {
+  const { parent } = use;
+  if (parent?.kind === 'MethodCall') return parent.receiver === use;
+  return (parent?.kind === 'Member' || parent?.kind === 'Index') && parent.object === use;
+}
 
 export default defineTransform({
   name: 'port-module-calls',
@@ -31,8 +38,10 @@ print(scope.print == print)
   *run(context) {
     const { project } = context;
     for (const file of project.files.filter(({ text }) => MAY_USE_MODULE.test(text))) {
-      for (const standIn of MODULE_FUNCTIONS)
-        yield* provide(context, standIn, missingReads(project, file, standIn.name));
+      for (const standIn of MODULE_FUNCTIONS) {
+        const reads = missingReads(project, file, standIn.name);
+        if (!reads.some(({ uses }) => uses.some(isUsedAsObject))) yield* provide(context, standIn, reads);
+      }
     }
   },
 });
