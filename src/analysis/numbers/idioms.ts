@@ -74,6 +74,16 @@ const regionsWhereWhole = memoized(({ references, writes }: Binding): Span[] =>
     .filter(({ start, end }) => nodesWithin(writes, start, end).length === 0),
 );
 
+/** Code that takes `v % 1` or compares `v` with its floor expects floats there, wherever they come from. */
+export const expectsFloats = memoized(({ references }: Binding): boolean =>
+  references.some((reference) => {
+    const [dividend, divisor] = remainderOperands(reference.parent as Expression);
+    return divisor
+      ? dividend === reference && constantNumber(divisor)?.value === 1
+      : wholenessTestOf(reference) !== undefined;
+  }),
+);
+
 export function isTestedWhole(read: Name): boolean {
   const binding = bindingOf(read);
   return binding !== undefined && regionsWhereWhole(binding).some((region) => contains(region, read));

@@ -6,11 +6,13 @@ import { capturesIn, patternItems } from '../lua-patterns';
 import { memoized } from '../memo';
 import type { Project } from '../project';
 import { qualifiedName } from '../qualified-names';
+import { bindingOf } from '../scopes';
 import { ANY_POSITION, type Source, type Sources, sourcesOf } from '../sources';
 import { fixed, merged, only, type Rule, traitFinder, type Traits, traitsAt, traitsFrom } from '../sources/traits';
 import { isTestedAs } from '../type-tests';
 import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
 import {
+  expectsFloats,
   isCounterOffset,
   isExactDivision,
   isGrowingProduct,
@@ -145,8 +147,11 @@ class NumberRules {
     if (isTestedAs(read, 'number') === false || isUsedAsObject(read)) {
       return { inputs, derive: (given) => only(given, 'decimal text', 'negative') };
     }
-    if (!isTestedWhole(read)) return { inputs };
-    return { inputs, derive: (given) => only(given, 'whole float', 'long', 'huge', 'negative') };
+    const binding = bindingOf(read);
+    const isExpected = binding && expectsFloats(binding) && this.mayBe(read, 'unknown');
+    const own = traitsAt<NumberTrait>(read, isExpected && 'whole float');
+    if (!isTestedWhole(read)) return isExpected ? { inputs, derive: (given) => merged(own, ...given) } : { inputs };
+    return { inputs, derive: (given) => merged(own, only(given, 'whole float', 'long', 'huge', 'negative')) };
   }
 
   private counter(loop: NumericFor): NumberRule {

@@ -111,10 +111,34 @@ function quotedNumber(project: Project, { wants, argument }: Sink): Node | undef
   return kinds.includes('number') && !kinds.includes('string') ? argument : undefined;
 }
 
+function isCompared(value: Expression): boolean {
+  return value.parent?.kind === 'Binary' && /^[=~]=$/.test(value.parent.operator);
+}
+
+/** `tostring(got) == tostring(wanted)`, as tests do. A number of unknown origin would decide the comparison there. */
+function comparedAsText(project: Project, sink: Sink): Node | undefined {
+  const { call, argument } = sink;
+  if (settingOf(sink) !== 'generic') return undefined;
+  const kinds = new Set(
+    flowOf(project)
+      .valuesOf(argument)
+      .map(({ kind }) => kind),
+  );
+  const { parent } = call.node;
+  const holders = parent?.kind === 'Local' ? parent.names : parent?.kind === 'Assignment' ? parent.targets : [];
+  const holder = parent && 'values' in parent ? holders[parent.values.indexOf(call.node)] : undefined;
+  const reads = holder?.kind === 'Name' ? (bindingOf(holder)?.references ?? []) : [call.node];
+  const isDecisive = reads.some((read) => read.start >= call.node.start && isCompared(read));
+  return isDecisive && kinds.has('number') && kinds.has('unknown') ? argument : undefined;
+}
+
 function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   const { call, argument, wants, mayBeNil, isOpen } = sink;
   if (wants === 'integer' || wants === 'count') return;
-  const origin = originOfOddText(project, argument, settingOf(sink), sink.values) ?? quotedNumber(project, sink);
+  const origin =
+    originOfOddText(project, argument, settingOf(sink), sink.values) ??
+    quotedNumber(project, sink) ??
+    comparedAsText(project, sink);
   if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts text'))) return;
   const rewrite = (at: Node, edits: Edit[]): Outcome =>
     change(at, describe(origin), edits, { unsafe: call.assumption });
