@@ -1,10 +1,11 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
+import { mayCallModule } from '../../../src/analysis/environments';
 import { defineTransform, type Expression } from '../../../src/authoring';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
 import { MODULE_FUNCTIONS } from './stand-ins';
 
-const MAY_USE_MODULE = /\bseeall\b|\bmodule\s*(?:[("',)]|\[\[)|=\s*(?:\w+\.)?module\b/;
+const MAY_USE_AS_VALUE = /\bseeall\b|\bmodule\s*[,)]|=\s*(?:\w+\.)?module\b/;
 
 /** In `module:hook(...)`, the name is an object that the host provides. */
 function isUsedAsObject(use: Expression): boolean {
@@ -37,7 +38,7 @@ print(scope.print == print)
   limits: ['The local `module` needs the `debug` library. Like the original, it sets a global.'],
   *run(context) {
     const { project } = context;
-    for (const file of project.files.filter(({ text }) => MAY_USE_MODULE.test(text))) {
+    for (const file of project.files.filter((source) => MAY_USE_AS_VALUE.test(source.text) || mayCallModule(source))) {
       for (const standIn of MODULE_FUNCTIONS) {
         const reads = missingReads(project, file, standIn.name);
         if (!reads.some(({ uses }) => uses.some(isUsedAsObject))) yield* provide(context, standIn, reads);
