@@ -14,7 +14,7 @@ const entriesIn = memoized((file: SourceFile) =>
   [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
 );
 
-const filesWithEntries = filesWithCode(/package\.loaded/g);
+const filesWithEntries = filesWithCode(/package\s*\.\s*loaded/g);
 
 function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entriesIn> {
   return filesWithEntries(project).flatMap((other) => (isRelated(project, file, other) ? entriesIn(other) : []));
