@@ -1,23 +1,35 @@
+/** The built-in transforms and presets. */
 import type { Catalog } from '../src/engine/selection';
-import { globalTransforms } from './families/globals';
-import { methodTransforms } from './families/methods';
-import { modulePortTransforms, moduleTransforms } from './families/modules';
-import { valueTransforms } from './families/numbers';
-import { portTransforms } from './families/port';
-import { stateTransforms } from './families/state';
-import { structureTransforms } from './families/structure';
+import annotate from './annotate';
+import checkArguments from './check-arguments';
+import colonToExplicit from './colon-to-explicit';
+import globalTableToLocal from './global-table-to-local';
+import hoistMetatable from './hoist-metatable';
+import localizeGlobals from './localize-globals';
+import moduleToLocal from './module-to-local';
+import orderFunctions from './order-functions';
+import passState from './pass-state';
+import { portTransforms } from './port';
+import splitModule from './split-module';
+import stateToConstructor from './state-to-constructor';
+import unpatchStdlib from './unpatch-stdlib';
 
-// Code behind a refusal of other versions counts as guarded until that refusal has been dealt with.
-const port = [...portTransforms.slice(0, 1), ...modulePortTransforms, ...portTransforms.slice(1), ...valueTransforms];
+const moduleTransforms = [moduleToLocal, globalTableToLocal];
 
 export const catalog: Catalog = {
   transforms: [
     ...moduleTransforms,
-    ...globalTransforms,
-    ...stateTransforms,
-    ...methodTransforms,
-    ...structureTransforms,
-    ...port,
+    localizeGlobals,
+    stateToConstructor,
+    passState,
+    unpatchStdlib,
+    hoistMetatable,
+    colonToExplicit,
+    splitModule,
+    orderFunctions,
+    annotate,
+    checkArguments,
+    ...portTransforms,
   ],
   presets: [
     {
@@ -25,6 +37,6 @@ export const catalog: Catalog = {
       summary: 'Turn module() and global tables into local tables (the default)',
       transforms: moduleTransforms,
     },
-    { name: 'port', summary: 'Make Lua 5.1 code run on the versions given with --target', transforms: port },
+    { name: 'port', summary: 'Make Lua 5.1 code run on the versions given with --target', transforms: portTransforms },
   ],
 };

@@ -1,0 +1,80 @@
+import type { Transform } from '../../src/authoring';
+import requireToLocal from '../require-to-local';
+import setfenvToLocal from '../setfenv-to-local';
+import argTable from './arg-table';
+import commandStatus from './command-status';
+import environments from './environments/functions';
+import loadedChunks from './environments/loaded-chunks';
+import moduleCalls from './environments/module-calls';
+import ownEnvironment from './environments/own-environment';
+import escapes from './escapes';
+import extraResults from './extra-results';
+import fileMethods from './file-methods';
+import functions from './functions';
+import libraryArguments from './library-arguments';
+import listPositions from './list-positions';
+import loadedText from './loaded-text';
+import loopVariables from './loop-variables';
+import mainThread from './main-thread';
+import mathImports from './math-imports';
+import comparisons from './metamethods/comparisons';
+import finalizers from './metamethods/finalizers';
+import rawAccess from './metamethods/raw-access';
+import comparedStrings from './numbers/compared-strings';
+import integerArguments from './numbers/integer-arguments';
+import integerOverflow from './numbers/integer-overflow';
+import numberText from './numbers/number-text';
+import differences from './reports/differences';
+import pinnedVersions from './reports/pinned-versions';
+import unavailable from './reports/unavailable';
+import requireArguments from './require-arguments';
+import reservedNames from './reserved-names';
+import emptyMatches from './strings/empty-matches';
+import patternEscapes from './strings/escapes';
+import formatFlags from './strings/format-flags';
+import quotedStrings from './strings/quoted-strings';
+import versionTests from './version-tests';
+
+/** The preset `port`, in the order in which it runs. */
+export const portTransforms: readonly Transform[] = [
+  // Code behind a refusal of other versions counts as guarded until that refusal has been dealt with.
+  versionTests,
+
+  // Those that ask whether a file is Lua 5.1 come before those that write the spellings of later versions.
+  setfenvToLocal,
+  requireToLocal,
+  differences,
+  mainThread,
+  escapes,
+  requireArguments,
+  extraResults,
+  libraryArguments,
+  listPositions,
+  fileMethods,
+  mathImports,
+  argTable,
+  reservedNames,
+  loopVariables,
+  loadedText,
+  loadedChunks,
+  ownEnvironment,
+  environments,
+  moduleCalls,
+  functions,
+  unavailable,
+  pinnedVersions,
+
+  // Floats are followed after the transforms that make some, and before library calls give way to raw helpers.
+  commandStatus,
+  patternEscapes,
+  emptyMatches,
+  formatFlags,
+  quotedStrings,
+  comparedStrings,
+  integerOverflow,
+  integerArguments,
+  numberText,
+  rawAccess,
+  comparisons,
+  finalizers,
+];
