@@ -35,12 +35,15 @@ const DEFINITION_IN_TEXT =
   /(?:^(?:\xef\xbb\xbf)?|;)([ \t]*)([A-Za-z_]\w*)[ \t]*=\s*(?:(?:_G\.)?\2\s+or\s*)?(?:setmetatable\s*\(\s*)?\{/gm;
 
 /** From the text alone. An indented line is nearly always a field or in a function, so it must bear the file's name. */
-export function mayDefineGlobalTable(file: SourceFile): boolean {
-  for (const [, indent, name = ''] of matchesInCode(file, DEFINITION_IN_TEXT)) {
-    if (!indent || isNamedAfterFile(file, name)) return !/^(?:local )?_ENV\s*=/m.test(file.text);
+export const mayDefineGlobalTable = memoized((file: SourceFile): boolean => {
+  const { text } = file;
+  for (const { index, 1: indent, 2: name = '' } of matchesInCode(file, DEFINITION_IN_TEXT)) {
+    const isField = /[{,]\s*$/.test(text.slice(Math.max(0, index - 80), index));
+    if (isField || (indent && !isNamedAfterFile(file, name))) continue;
+    return !/^(?:local )?_ENV\s*=/m.test(text);
   }
   return false;
-}
+});
 
 /** The first such statement for each name. Empty for a file that changes its environment. */
 export const globalTablesIn = memoized((file: SourceFile): readonly GlobalTable[] => {

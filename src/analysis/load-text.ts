@@ -39,7 +39,7 @@ function argumentTokens(text: string, from: number): Token[] {
 function definitionTokens(file: SourceFile, name: string): Token[] {
   const rest = String.raw`[^\r\n]*(?:(?:(?<=(?:\.\.|[,(=])[ \t]*)\s+|\s+(?=\.\.))[^\r\n]*)*`;
   const pattern = new RegExp(String.raw`\blocal\s+(?:\w+\s*,\s*)*${name}\b[\w\s,<>]{0,200}=(${rest})`, 'g');
-  return [...matchesInCode(file, pattern)].flatMap(([, value = '']) => [...tokensOf(value)]);
+  return matchesInCode(file, pattern).flatMap(([, value = '']) => [...tokensOf(value)]);
 }
 
 /** The strings among some tokens, and in the definitions of the locals among them. */
@@ -55,7 +55,9 @@ function stringsBehind(file: SourceFile, tokens: readonly Token[]): string[] {
     all.push(definition);
     return variablesIn(definition);
   });
-  return all.flat().flatMap(({ kind, text }) => (kind === 'string' ? text : []));
+  return all
+    .flat()
+    .flatMap(({ kind, text }) => (kind === 'string' ? text.replace(/^(?:["']|\[=*\[)|(?:["']|\]=*\])$/g, '') : []));
 }
 
 export const loadTextOf = memoized((file: SourceFile): LoadText => {
@@ -76,7 +78,8 @@ export const loadTextOf = memoized((file: SourceFile): LoadText => {
     else if (next?.text !== '=' && !SAME_NAME.test(before) && !/local [\w\s,]+$/.test(before))
       computed.push([...tokensOf(text)].filter(({ kind }) => kind === 'string'));
   }
-  return { plain, isIrregular: computed.length > 0, pieces: stringsBehind(file, [...new Set(computed.flat())]) };
+  const pieces = computed.length > 0 ? stringsBehind(file, computed.flat()).filter((piece) => /\w/.test(piece)) : [];
+  return { plain, isIrregular: computed.length > 0, pieces };
 });
 
 export interface LoadIndex {
@@ -99,7 +102,7 @@ export const loadIndexOf = memoized((project: Project): LoadIndex => {
       for (const part of parts.slice(name.endsWith('.lua') ? -2 : -1)) addTo(byLastPart, part, file);
       if (loader === 'require') for (const folder of parts.slice(0, -1)) packageFolders.add(folder);
     }
-    for (const word of new Set(pieces.flatMap((piece) => piece.split(/[./\\"'[\]]/)))) addTo(byPiece, word, file);
+    for (const word of new Set(pieces.flatMap((piece) => piece.split(/[./\\]/)))) addTo(byPiece, word, file);
   }
   return { byLastPart, byPiece, packageFolders };
 });

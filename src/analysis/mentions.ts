@@ -48,7 +48,7 @@ export function isVariableAt(file: SourceFile, offset: number): boolean {
 
 /** Makes a test for a global pattern in a file's code, which is run once per file. */
 export function codeTest(pattern: RegExp): (file: SourceFile) => boolean {
-  return memoized((file: SourceFile) => !matchesInCode(file, pattern).next().done);
+  return memoized((file: SourceFile) => matchesInCode(file, pattern).length > 0);
 }
 
 /** Makes a list, once per project, of the files whose code has a global pattern. */

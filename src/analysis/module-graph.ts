@@ -39,21 +39,36 @@ export interface Load {
   readonly binding: Binding | undefined;
 }
 
+/** A piece of a module name or of a path, as it stands in a dotted name. */
+function dotted(piece: unknown): string {
+  return typeof piece === 'string' ? piece.replace(/\.lua$/, '').replace(/[/\\.]+/g, '.') : '';
+}
+
+const dottedNameOf = memoized((file: SourceFile) => `.${moduleSegmentsOf(file).join('.')}`);
+
+const fittingFinder = memoized(({ files }: Project) => {
+  const names = files.map(dottedNameOf);
+  const known = new Map<string, SourceFile[]>();
+  return (prefix: string, suffix: string): SourceFile[] => {
+    const [key, start] = [`${prefix}?${suffix}`, `.${prefix}`];
+    const fits = (name = ''): boolean => name.endsWith(suffix) && name.includes(start);
+    if (!known.has(key))
+      known.set(
+        key,
+        files.filter((_file, index) => fits(names[index])),
+      );
+    return known.get(key) as SourceFile[];
+  };
+});
+
 /** The files whose names fit the constant start and end of a computed name. */
 function filesFitting(project: Project, pieces: readonly (string | Expression)[], from: SourceFile): SourceFile[] {
-  const dotted = (piece: unknown): string =>
-    typeof piece === 'string' ? piece.replace(/\.lua$/, '').replace(/[/\\]/g, '.') : '';
-  const prefix = dotted(pieces[0]).replace(/^\.+/, '');
+  const prefix = dotted(pieces[0]).replace(/^\./, '');
   const suffix = dotted(pieces.at(-1));
   if (!/\w/.test(prefix + suffix)) return [];
-  const fitting = project.files.filter((file) => {
-    const name = `.${moduleSegmentsOf(file).join('.')}`;
-    return file !== from && name.endsWith(suffix) && name.includes(`.${prefix}`);
-  });
+  const fitting = fittingFinder(project)(prefix, suffix).filter((file) => file !== from);
   if (prefix) return fitting;
-  const whole = fitting.filter((file) =>
-    `.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${suffix.replace(/^\./, '')}`),
-  );
+  const whole = fitting.filter((file) => dottedNameOf(file).endsWith(`.${suffix.replace(/^\./, '')}`));
   return best(whole.length > 0 ? whole : fitting, (file) => sharedDepth(file, from));
 }
 
@@ -135,9 +150,12 @@ const loadersFinder = memoized((project: Project) =>
     ];
     const lastParts = unique(names.filter(Boolean).map((name) => name.slice(name.lastIndexOf('.') + 1)));
     const hints = [...lastParts.flatMap(piecesOf), ...moduleSegmentsOf(file).slice(-2, -1)];
+    const dottedNames = `.${names.join('..')}.`;
+    const hasFittingPiece = (suspect: SourceFile): boolean =>
+      loadTextOf(suspect).pieces.some((piece) => dottedNames.includes(dotted(piece)));
     const suspects = [
       ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),
-      ...hints.flatMap((hint) => byPiece.get(hint) ?? []),
+      ...hints.flatMap((hint) => byPiece.get(hint) ?? []).filter(hasFittingPiece),
     ];
     return unique(suspects).filter((suspect) => dependenciesFinder(project)(suspect).has(file));
   }),

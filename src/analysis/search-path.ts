@@ -25,7 +25,7 @@ export function isFoundFromStart(project: Project, module: SourceFile, from: Sou
     return (
       file !== from &&
       loadersOf(project, file).length === 0 &&
-      [...matchesInCode(file, SEARCH)].every(({ index }) => index < firstLoad)
+      matchesInCode(file, SEARCH).every(({ index }) => index < firstLoad)
     );
   };
   return filesChangingSearch(project).every((file) => !isLoadedWith(project, from, file) || isInTime(file));

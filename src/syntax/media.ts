@@ -30,7 +30,11 @@ export function mediumAt(file: SourceFile, offset: number): Medium {
   return file.text[bounds[passed - 1] as number] === '-' ? 'comment' : 'string';
 }
 
-/** The matches of a global pattern that start in code. */
-export function* matchesInCode(file: SourceFile, pattern: RegExp): Generator<RegExpExecArray> {
-  for (const match of file.text.matchAll(pattern)) if (mediumAt(file, match.index) === 'code') yield match;
+/** The matches of a global pattern that start in code. The pattern must not match an empty text. */
+export function matchesInCode(file: SourceFile, pattern: RegExp): RegExpExecArray[] {
+  const { text } = file;
+  const matches: RegExpExecArray[] = [];
+  for (let match = pattern.exec(text); match; match = pattern.exec(text))
+    if (mediumAt(file, match.index) === 'code') matches.push(match);
+  return matches;
 }

@@ -4,7 +4,7 @@ import { loadsQuietly } from '../../src/analysis/quiet-loads';
 import { reachable } from '../../src/analysis/collections';
 import { environmentOf, isModuleCall } from '../../src/analysis/environments';
 import { loadedReadsOf, loadedWritesOf } from '../../src/analysis/loaded-table';
-import { dependenciesOf } from '../../src/analysis/module-graph';
+import { dependenciesOf, requireNameOf } from '../../src/analysis/module-graph';
 import { isLoadedWith } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
 import { isFoundFromStart } from '../../src/analysis/search-path';
@@ -178,7 +178,12 @@ export class Placer {
     });
     const name = this.provider.requireName(file);
     if (name === undefined) return stays('uses it, and no require gives its table');
-    const stub = source && loadedWritesOf(project, source, name).find((entry) => entry.file !== source);
+    // A namesake that registers itself belongs to another program.
+    const stub =
+      source &&
+      loadedWritesOf(project, source, name).find(
+        (entry) => entry.file !== source && requireNameOf(project, entry.file) !== name,
+      );
     if (stub) return stays(`uses it, and require may give what ${where(stub)} puts in its place`);
     if (!seesGlobals(node) || (loads.length === 0 && mayBeSandboxed(project, file)))
       return stays('uses it from an environment of its own');

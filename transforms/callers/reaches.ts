@@ -10,6 +10,7 @@ import { isLoadedWith, isRelated } from '../../src/analysis/programs';
 import { isAssigned } from '../../src/analysis/scopes';
 import { fieldChain, isDereferenced } from '../../src/analysis/value-uses';
 import { type Expression, loadAt, loadsIn, type Project, type SourceFile } from '../../src/authoring';
+import { mayMeanGlobal } from './far-mentions';
 import { withoutPrivateUses } from './private-uses';
 import type { Need, Provider, Reach } from './provider';
 
@@ -54,15 +55,20 @@ export class Reaches {
       for (const { index } of provider.path.matchAll(/\./g)) addTo(this.below, provider.path.slice(0, index), provider);
     }
     const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
-    const mentions = mentionsOf(project.files, roots);
+    const mentions = new Map(
+      [...mentionsOf(project.files, roots)].map(([root, all]) => {
+        const sources = this.sourcesOf(root);
+        const own = (this.byPath.get(root) ?? []).flatMap(({ scopes }) => scopes.map(({ file }) => file));
+        const isMember = (field: string): boolean =>
+          this.isKnown(`${root}.${field}`) || own.some(({ text }) => text.includes(field));
+        return [root, all.filter((mention) => mayMeanGlobal(project, mention, root, sources, isMember))];
+      }),
+    );
     for (const [root, uses] of globalUses(project, roots, mentions)) {
-      const sources = [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap(
-        (provider) => fileOf(provider) ?? [],
-      );
       for (const use of withoutPrivateUses(
         project,
         uses.filter((each) => !isDefinition(each)),
-        sources,
+        this.sourcesOf(root),
       ))
         this.addUse(use);
     }
@@ -112,6 +118,10 @@ export class Reaches {
 
   keep(providers: readonly Provider[], need: Need): void {
     for (const provider of providers) if (!this.needs.has(provider)) this.needs.set(provider, need);
+  }
+
+  private sourcesOf(root: string): SourceFile[] {
+    return [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap((each) => fileOf(each) ?? []);
   }
 
   private isKnown(path: string): boolean {

@@ -150,7 +150,7 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
   );
 }
 
-const filesSettingModuleField = filesWithCode(/\.module\s*=\s*function\b|function\s+[\w.]+\.module\s*\(/g);
+const filesSettingModuleField = filesWithCode(/\.module(?:\s*=\s*function\b|(?<=function\s+[\w.]+)\s*\()/g);
 
 /** A test harness may run files with a `module` of its own, and then look for their functions in the environment. */
 export function assumptionFor(project: Project, file: SourceFile): string | undefined {
