@@ -9,6 +9,7 @@ import { memoized } from './memo';
 import { loadAt, loadsIn } from './module-graph';
 import { relatedFilesMentioning } from './programs';
 import type { Project } from './project';
+import { qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
 import { STANDARD_GLOBALS } from './standard-globals';
 import type { ValueUse } from './value-uses';
@@ -23,7 +24,11 @@ const fieldWritesIn = memoized((file: SourceFile) => {
 const namesOfferedBy = memoized(
   (file: SourceFile): ReadonlySet<string> =>
     new Set([
-      ...file.nodes('String').flatMap(({ value }) => [value, value.toLowerCase()]),
+      ...file
+        .nodes('String')
+        .flatMap(({ value, parent }) =>
+          parent?.kind === 'Call' && qualifiedName(parent.callee) === 'require' ? [] : [value, value.toLowerCase()],
+        ),
       ...file.nodes('Field').flatMap(({ key }) => (key?.kind === 'Key' ? key.name : [])),
       ...fieldWritesIn(file).keys(),
       ...file.nodes('FunctionStatement').flatMap(({ target }) => (target.kind === 'Name' ? target.name : [])),

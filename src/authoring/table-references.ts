@@ -4,7 +4,7 @@ import { flowOf, type TableValue } from '../analysis/flow';
 import { LoadOrder } from '../analysis/load-order';
 import { loadsQuietly } from '../analysis/quiet-loads';
 import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/module-graph';
-import { moduleSegmentsOf } from '../analysis/module-names';
+import { declaredNameOf, moduleSegmentsOf } from '../analysis/module-names';
 import type { Project } from '../analysis/project';
 import { lookup, usesName } from '../analysis/scopes';
 import { STANDARD_GLOBALS } from '../analysis/standard-globals';
@@ -79,7 +79,9 @@ export class References {
     const loads = loadsOf(project, module);
     const isRequired =
       loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
-    if (module === file || !isRequired) return undefined;
+    // Where module() gives the table another name than its file's, requiring the file does not return it.
+    const isRenamed = ![undefined, requireNameOf(project, module, file)].includes(declaredNameOf(module));
+    if (module === file || !isRequired || isRenamed) return undefined;
     const order = this.orders.get(module) ?? new LoadOrder(project, module);
     this.orders.set(module, order);
     const text = this.nameFor(module, wanted, file);

@@ -1,4 +1,5 @@
 /** The one local function through which a file checks its arguments. */
+import { mayCallModule } from '../../src/analysis/environments';
 import { memoized } from '../../src/analysis/memo';
 import { movingComments } from '../../src/analysis/moving-comments';
 import { isAssigned, usesName } from '../../src/analysis/scopes';
@@ -40,7 +41,7 @@ function losesGlobals(file: SourceFile): boolean {
   const globals = globalsIn(file);
   return (
     ['_ENV', 'type', 'error'].some((name) => globals.get(name)?.some(isAssigned)) ||
-    (globals.has('module') && !file.text.includes('seeall'))
+    ((globals.has('module') || mayCallModule(file)) && !file.text.includes('seeall'))
   );
 }
 

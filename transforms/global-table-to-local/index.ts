@@ -81,8 +81,10 @@ function obstacleOf(project: Project, tables: Namespace, replacement: Need | und
   const other = fresh && tables.find((table) => table !== fresh);
   // A second run gives the global a new table, which a caller's local would miss.
   const rerun = tables.map(({ target }) => rerunOf(project, target.file)).find(Boolean);
+  const legacy = moduleMakingGlobal(project, first.target.file, first.target.name);
   const need =
     replacement ??
+    (legacy && { at: legacy.parts[0].calls[0].node, reason: 'makes it with module()' }) ??
     (other && { at: other.target, reason: `assigns '${first.target.name}' too` }) ??
     (rerun && { at: rerun, reason: 'may run its file again' });
   return (
@@ -186,8 +188,6 @@ export default defineTransform({
           at: independent.target,
           reason: 'builds the same table, and either file may load first',
         });
-      const legacy = moduleMakingGlobal(project, first.target.file, provider.path);
-      if (legacy) reaches.keep([provider], { at: legacy.parts[0].calls[0].node, reason: 'adds to it with module()' });
       for (const scope of provider.scopes) names.take(provider.path, scope);
       callers.plan(provider);
     }

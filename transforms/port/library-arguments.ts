@@ -46,7 +46,7 @@ function portBase(project: Project, call: Call): Outcome | undefined {
   const [digits, base] = call.arguments;
   if (!digits || !base) return undefined;
   const tail = call.file.span(digits.end, base.end);
-  if (base.kind === 'Number' && base.value === 10 && !hasComments([tail])) {
+  if (base.kind === 'Number' && base.value === 10) {
     const cut = isMultiValued(digits) ? parenthesize(digits) : [];
     return change(call, 'with base 10, tonumber takes only strings of digits from Lua 5.2 on: left the base out', [
       ...cut,

@@ -6,6 +6,7 @@ import {
   bindingOf,
   enclosingFunction,
   findAll,
+  globalsIn,
   lookup,
   type Name,
   type Node,
@@ -115,6 +116,18 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
     global,
     `the global '${global?.name}' depends on its state`,
     'make it a local or a member first, for example with -t modules,localize-globals',
+  ];
+  const isOwnEnvironment = (name: Name): boolean => {
+    const call = environmentOf(name)?.node;
+    return (
+      call?.kind === 'Call' &&
+      call.arguments.some((given) => given.kind === 'Name' && bindingOf(given) === module.shape.binding)
+    );
+  };
+  yield [
+    [...globalsIn(file).values()].flat().find((name) => isAssigned(name) && isOwnEnvironment(name)),
+    'some of its members are bare names, after setfenv',
+    'convert it first: -t setfenv-to-local,state-to-constructor --target 5.1,5.4',
   ];
   for (const part of parts.all) {
     const mentions = [...part.mentions];
