@@ -55,14 +55,17 @@ function runSteps(request: RunRequest): StepResult {
   const repeated = stepsToRepeat(request);
   const changes: AppliedChange[] = [];
   const remarks = new Map<Step, Pick<StepResult, 'skips' | 'notes'>>();
-  const lastResults = new Map<Step, Project>();
+  // Numbers, as old projects would hold on to all that was found out about them.
+  const lastRevisions = new Map<Step, number>();
+  let revision = 0;
   let { project } = request;
   for (let pass = 0; pass < MAX_PASSES; pass += 1) {
     for (const step of request.steps) {
-      if (pass > 0 && (!repeated.has(step) || lastResults.get(step) === project)) continue;
+      if (pass > 0 && (!repeated.has(step) || lastRevisions.get(step) === revision)) continue;
       const { project: next, changes: made, skips, notes } = runStep(project, step, request);
+      if (next !== project) revision += 1;
       project = next;
-      lastResults.set(step, project);
+      lastRevisions.set(step, revision);
       for (const change of made) changes.push(change);
       // A skip that a later pass no longer finds is settled. A note may be about a change, and so stands.
       remarks.set(step, { skips, notes: remarks.get(step)?.notes ?? notes });
