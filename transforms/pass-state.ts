@@ -3,16 +3,17 @@
  * Every call must be known and must see the same variable, which must keep its table while a call may still use it.
  */
 import { addTo } from '../src/analysis/collections';
+import { callOf } from '../src/analysis/expressions';
 import { localHolding } from '../src/analysis/load-time';
 import { definitionSiteOf } from '../src/analysis/doc-comments';
 import { moduleShapeOf } from '../src/analysis/module-shape';
 import { isFresh, valueGivenAt } from '../src/analysis/module-state';
 import { mutationsThrough } from '../src/analysis/mutations';
+import { isLoop } from '../src/analysis/reaching-writes';
 import { frameOf, isAssigned } from '../src/analysis/scopes';
 import {
   type Binding,
   bindingOf,
-  type Call,
   change,
   defineTransform,
   type Edit,
@@ -21,7 +22,6 @@ import {
   insertAfter,
   lookup,
   type Name,
-  type Node,
   type Outcome,
   type Project,
   qualifiedName,
@@ -50,10 +50,6 @@ function privateFunctionsIn(file: SourceFile): Map<FunctionNode, PrivateFunction
   return new Map(entries);
 }
 
-function callOf(name: Name): Call | undefined {
-  return name.parent?.kind === 'Call' && name.parent.callee === name ? name.parent : undefined;
-}
-
 function isProtectedCall(name: Name): boolean {
   const call = name.parent;
   return call?.kind === 'Call' && call.arguments[0] === name && qualifiedName(call.callee) === 'pcall';
@@ -70,7 +66,6 @@ function usesIn(definition: FunctionNode, table: Binding): Name[] {
 
 /** Whether a write may run again while its variable lives: it is in a loop that does not declare it, or a goto exists. */
 function mayRepeat(write: Name, table: Binding): boolean {
-  const isLoop = ({ kind }: Node): boolean => ['While', 'Repeat', 'NumericFor', 'GenericFor'].includes(kind);
   const loops = [...ancestorsOf(write)].filter(isLoop);
   return write.file.nodes('Goto').length > 0 || loops.some((loop) => !contains(loop, table.scope));
 }

@@ -18,7 +18,7 @@ import { isKnownGlobal } from '../src/analysis/global-uses';
 import { isAtLeast } from '../src/analysis/library-versions';
 import { kindOfMetatable } from '../src/analysis/metatable-kinds';
 import { collectWrites } from '../src/analysis/openings';
-import { callsIn, qualifiedName } from '../src/analysis/qualified-names';
+import { callsIn, isCallOf } from '../src/analysis/qualified-names';
 import { isAssigned } from '../src/analysis/scopes';
 import { usesOfValues } from '../src/analysis/value-uses';
 import { isVersionGuarded } from '../src/analysis/version-guards';
@@ -46,8 +46,7 @@ function tableOf({ node }: Environment): { binding: Binding; constructor: Expres
   const given = node.kind === 'Call' && node.arguments[0]?.kind === 'Number' ? node.arguments[1] : undefined;
   const binding = given?.kind === 'Name' ? bindingOf(given) : undefined;
   const value = binding?.value && definitionOf(binding.value);
-  const constructor =
-    value?.kind === 'Call' && qualifiedName(value.callee) === 'setmetatable' ? value.arguments[0] : value;
+  const constructor = isCallOf(value, 'setmetatable') ? value.arguments[0] : value;
   return binding?.writes.length === 0 && constructor?.kind === 'Table' ? { binding, constructor } : undefined;
 }
 

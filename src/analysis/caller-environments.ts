@@ -3,7 +3,7 @@ import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { groupBy } from './collections';
-import { definitionOf, lastNameOf } from './expressions';
+import { definitionOf, lastNameOf, targetOf } from './expressions';
 import { memoized } from './memo';
 import { filesWithCode } from './mentions';
 import { loadAt } from './module-graph';
@@ -22,11 +22,8 @@ function nameOf(definition: FunctionNode | undefined): string | undefined {
   const parent = definition?.parent;
   if (!definition || !parent) return undefined;
   if (parent.kind === 'Return' && !enclosingFunction(parent)) return WHOLE_MODULE;
-  if (parent.kind === 'FunctionStatement') return lastNameOf(parent.target);
-  if (parent.kind === 'LocalFunction') return parent.name.name;
   if (parent.kind === 'Field') return parent.key?.kind === 'Key' ? parent.key.name : undefined;
-  if (parent.kind === 'Local') return parent.names[parent.values.indexOf(definition)]?.name;
-  return parent.kind === 'Assignment' ? lastNameOf(parent.targets[parent.values.indexOf(definition)]) : undefined;
+  return lastNameOf(targetOf(definition));
 }
 
 const callsByLastName = memoized((file: SourceFile) =>

@@ -1,5 +1,5 @@
 /** The functions of a file that other files can call by name, whichever way the file exports them. */
-import type { Expression, FunctionNode, Node, Return } from '../syntax/nodes';
+import type { Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy } from './collections';
@@ -8,9 +8,9 @@ import { definitionSiteOf, docCommentOf } from './doc-comments';
 import { assignedValue, definitionOf, fieldName } from './expressions';
 import { memoized } from './memo';
 import { keyNameOf } from './module-shape';
-import { isCallOf } from './parameter-tests';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned } from './scopes';
+import { returnsOf } from './sources/calls';
 
 export interface ExportedFunction {
   readonly function: FunctionNode;
@@ -18,13 +18,6 @@ export interface ExportedFunction {
   readonly name: string;
   /** The statement or field that its doc comment stands above, or would. */
   readonly site: Node;
-}
-
-const returnsByFunction = memoized((file: SourceFile) => groupBy(file.nodes('Return'), enclosingFunction));
-
-/** The return statements of a function, or of the file's main chunk. */
-export function returnsOf(file: SourceFile, owner: FunctionNode | undefined): readonly Return[] {
-  return returnsByFunction(file).get(owner) ?? [];
 }
 
 /** A global, or a local for a table from elsewhere: what is put into it can be seen from outside. */
@@ -52,7 +45,7 @@ class Exports {
       },
     );
     const stem = file.path.replace(/\/init\.lua$/, '').replace(/.*\/|\.lua$/g, '');
-    for (const { values } of returnsOf(file, undefined)) {
+    for (const { values } of returnsOf(file.tree)) {
       for (const value of values) this.expose(value, value.kind === 'Name' ? value.name : stem, value);
     }
     for (const variable of this.targets.keys()) if (variable && isShared(variable)) this.exposeFields(variable);
@@ -89,7 +82,7 @@ class Exports {
       if (callee?.kind === 'Function') this.exposeResults(callee);
       if (isCallOf(value, 'setmetatable')) this.expose(value.arguments[1], undefined, value);
     };
-    this.once(source.body, () => returnsOf(this.file, source).forEach(({ values }) => values.forEach(visit)));
+    this.once(source.body, () => returnsOf(source).forEach(({ values }) => values.forEach(visit)));
   }
 
   private add(node: FunctionNode, name: string | undefined, at: Node): void {

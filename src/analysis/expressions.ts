@@ -1,5 +1,5 @@
 /** What can be told about an expression from its own file. */
-import type { Expression, Node } from '../syntax/nodes';
+import type { Call, Expression, Index, Member, Name, Node } from '../syntax/nodes';
 import { walk, withoutParentheses } from '../syntax/walk';
 import { bindingOf } from './scopes';
 
@@ -76,4 +76,18 @@ export function assignedValue(target: Node): Expression | undefined {
   const { parent } = target;
   if (parent?.kind === 'FunctionStatement') return parent.function;
   return parent?.kind === 'Assignment' ? parent.values[(parent.targets as readonly Node[]).indexOf(target)] : undefined;
+}
+
+/** The call of which a node is the callee. */
+export function callOf(callee: Node): Call | undefined {
+  return callee.parent?.kind === 'Call' && callee.parent.callee === callee ? callee.parent : undefined;
+}
+
+/** The variable or field that a declaration, an assignment or a function statement gives this value to. */
+export function targetOf(value: Expression): Name | Member | Index | undefined {
+  const { parent } = value;
+  if (parent?.kind === 'LocalFunction') return parent.name;
+  if (parent?.kind === 'FunctionStatement') return parent.target;
+  if (parent?.kind === 'Local') return parent.names[parent.values.indexOf(value)];
+  return parent?.kind === 'Assignment' ? parent.targets[parent.values.indexOf(value)] : undefined;
 }

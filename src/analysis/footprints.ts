@@ -3,7 +3,7 @@ import type { Chunk, Expression, FunctionNode, Name, Node } from '../syntax/node
 import type { SourceFile } from '../syntax/source-file';
 import { walk } from '../syntax/walk';
 import { reachable } from './collections';
-import { definitionOf } from './expressions';
+import { callOf, definitionOf } from './expressions';
 import { flowOf } from './flow';
 import { memoized } from './memo';
 import { loadAt } from './module-graph';
@@ -42,7 +42,7 @@ function placeOf(project: Project, name: Name): Place | undefined {
 function isOnlyCalled(name: Name): boolean {
   let path: Expression = name;
   while (path.parent?.kind === 'Member') path = path.parent;
-  return path.parent?.kind === 'Call' && path.parent.callee === path;
+  return callOf(path) !== undefined;
 }
 
 function directFootprint(project: Project, roots: readonly Node[]): Footprint {

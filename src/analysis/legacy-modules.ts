@@ -11,7 +11,7 @@ import { loadsOf } from './module-graph';
 import { best, conventionalNameOf, moduleSegmentsOf, sharedDepth, statedNamesOf } from './module-names';
 import { isRelated, mayRunWith, relatedFilesMentioning } from './programs';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { firstNameIn, qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
 import { fieldChain } from './value-uses';
 
@@ -153,7 +153,7 @@ export const legacyModulesOf = memoized((project: Project): readonly LegacyModul
 });
 
 const modulesByGlobal = memoized((project: Project) =>
-  groupBy(legacyModulesOf(project), ({ name }) => name.replace(/\..*/s, '')),
+  groupBy(legacyModulesOf(project), ({ name }) => firstNameIn(name)),
 );
 
 /** A module whose `module()` call may run with a file, and makes this global. */

@@ -7,7 +7,7 @@ import { memoizedByCode } from './code-facts';
 import { flowOf } from './flow';
 import { memoized } from './memo';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { firstNameIn, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
 import { STANDARD_GLOBALS } from './standard-globals';
 
@@ -32,7 +32,7 @@ export function argumentsOf(call: Call | MethodCall): readonly Expression[] {
 
 function functionName(project: Project, callee: Expression): string | undefined {
   const written = qualifiedName(callee);
-  if (written !== undefined && STANDARD_GLOBALS.has(written.replace(/\..*/, ''))) return written;
+  if (written !== undefined && STANDARD_GLOBALS.has(firstNameIn(written))) return written;
   const values = flowOf(project)
     .valuesOf(callee)
     .filter(({ kind }) => kind !== 'nil' && kind !== 'false');

@@ -1,5 +1,5 @@
 /** Where a program reads, aliases and redefines the names of the standard library. */
-import type { Call, Expression, Index, Member, Name, Node } from '../syntax/nodes';
+import type { Expression, Index, Member, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { groupBy, reachable } from './collections';
 import { assignedValue, fieldName } from './expressions';
@@ -70,9 +70,4 @@ export function aliasOf(value: Expression): Binding | undefined {
 export function usesOf(value: Expression): Expression[] {
   const reached = reachable<Expression>([value], (next) => aliasOf(next)?.references ?? []);
   return [...reached].filter((next) => !aliasOf(next));
-}
-
-/** The call of which a node is the callee. */
-export function callOf(callee: Node): Call | undefined {
-  return callee.parent?.kind === 'Call' && callee.parent.callee === callee ? callee.parent : undefined;
 }

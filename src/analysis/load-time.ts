@@ -1,8 +1,9 @@
 /** Which code runs only while its file loads. */
-import type { Expression, FunctionNode, Node } from '../syntax/nodes';
+import type { Expression, FunctionNode, Index, Member, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { addTo, reachable } from './collections';
+import { targetOf } from './expressions';
 import { memoized } from './memo';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned } from './scopes';
@@ -22,13 +23,8 @@ export function isCalledAtOnce(expression: Expression): boolean {
 
 /** The local that a function is given to, in any of the ways to write that. */
 export function localHolding(definition: FunctionNode): Binding | undefined {
-  const { parent } = definition;
-  const name =
-    (parent?.kind === 'LocalFunction' && parent.name) ||
-    (parent?.kind === 'FunctionStatement' && parent.target) ||
-    (parent?.kind === 'Local' && parent.names[parent.values.indexOf(definition)]) ||
-    (parent?.kind === 'Assignment' && parent.targets[parent.values.indexOf(definition)]);
-  return name && name.kind === 'Name' ? bindingOf(name) : undefined;
+  const name = targetOf(definition);
+  return name?.kind === 'Name' ? bindingOf(name) : undefined;
 }
 
 const lateFunctionsIn = memoized((file: SourceFile): ReadonlySet<FunctionNode> => {
@@ -46,4 +42,11 @@ const lateFunctionsIn = memoized((file: SourceFile): ReadonlySet<FunctionNode> =
 export function mayRunAfterLoad(node: Node): boolean {
   const owner = enclosingFunction(node);
   return owner !== undefined && lateFunctionsIn(node.file).has(owner);
+}
+
+/** The fields that are assigned outside any function. */
+export function topLevelFieldWritesIn(file: SourceFile): (Member | Index)[] {
+  return [...file.nodes('Member'), ...file.nodes('Index')].filter(
+    (node) => isAssigned(node) && !enclosingFunction(node),
+  );
 }

@@ -3,6 +3,7 @@ import type { Expression, Field, FunctionNode, Index, Member, Node, Return, Stat
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, reachable } from './collections';
+import { unconditionalStatement } from './environments';
 import { assignedValue, constantString, definitionOf, fieldName } from './expressions';
 import { memoized } from './memo';
 import { qualifiedName } from './qualified-names';
@@ -94,8 +95,6 @@ export function aliasDeclaredWith(expression: Node): Binding | undefined {
 function define(name: string, at: MemberDefinition['at'], value: Expression | undefined): MemberDefinition {
   const statement = statementOf(at);
   const defined = value && (onlyValueOf(definitionOf(value)) ?? definitionOf(value));
-  let outermost = statement;
-  while (outermost.parent?.parent?.kind === 'Do') outermost = outermost.parent.parent;
   return {
     name,
     at,
@@ -103,7 +102,7 @@ function define(name: string, at: MemberDefinition['at'], value: Expression | un
     value,
     function: defined?.kind === 'Function' ? defined : undefined,
     isMethod: statement.kind === 'FunctionStatement' && statement.isMethod,
-    isUnconditional: isTopLevel(outermost) && !enclosingFunction(at),
+    isUnconditional: !enclosingFunction(at) && unconditionalStatement(statement) !== undefined,
   };
 }
 

@@ -4,6 +4,7 @@ import type { Expression, Field, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, textOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, unique } from './collections';
+import { unconditionalStatement } from './environments';
 import { assignedValue } from './expressions';
 import { flowOf } from './flow';
 import { mayRunAfterLoad } from './load-time';
@@ -12,7 +13,7 @@ import { keyNameOf, type ModuleShape, moduleShapeOf } from './module-shape';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
 import { closureMutationsThrough, functionsRunBy, isWiring, mutationsThrough } from './mutations';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, bindingsIn, isAssigned } from './scopes';
 
 /** Where a variable is named: a local, a use of a member, or a field of the module's table constructor. */
@@ -44,13 +45,6 @@ export function valueGivenAt(at: Node): Expression | undefined {
   return at.kind === 'Name' && bindingOf(at)?.declaration === at ? bindingOf(at)?.value : assignedValue(at);
 }
 
-/** Whether a statement is at the top level, or in a plain `do` block there. */
-function runsOnce(statement: Node | undefined): boolean {
-  let above = statement?.parent?.parent;
-  while (above?.kind === 'Do') above = above.parent?.parent;
-  return above?.kind === 'Chunk';
-}
-
 function localsOf(file: SourceFile, shape: ModuleShape | undefined): Variable[] {
   const isModule = new Set(shape?.references.map((name) => name.kind === 'Name' && bindingOf(name)));
   return bindingsIn(file).flatMap((binding) => {
@@ -58,7 +52,7 @@ function localsOf(file: SourceFile, shape: ModuleShape | undefined): Variable[] 
     if (!declaration || owner.kind !== 'Chunk' || kind === 'loop' || name === '_ENV' || isModule.has(binding))
       return [];
     const statement = declaration.parent as Statement;
-    if (!runsOnce(statement) && !binding.references.some(mayRunAfterLoad)) return [];
+    if (!unconditionalStatement(statement) && !binding.references.some(mayRunAfterLoad)) return [];
     const last = statement.kind === 'Local' ? statement.values.at(-1) : undefined;
     const hasValue = value ? value.kind !== 'Nil' : last?.kind === 'Call' || last?.kind === 'MethodCall';
     const assignments = [...(hasValue ? [declaration] : []), ...binding.writes];
@@ -129,7 +123,7 @@ export function readsIn(mentions: readonly Mention[]): Expression[] {
 function isImport(expression: Expression | undefined): boolean {
   let value = expression;
   while (value?.kind === 'Member') value = value.object;
-  return value?.kind === 'Call' && qualifiedName(value.callee) === 'require' && value.arguments[0]?.kind === 'String';
+  return isCallOf(value, 'require') && value.arguments[0]?.kind === 'String';
 }
 
 /** `json = json or require "json"` only puts off a load. */

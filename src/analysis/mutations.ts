@@ -9,7 +9,7 @@ import { fieldName } from './expressions';
 import { flowOf } from './flow';
 import { memoized } from './memo';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned, selfOf } from './scopes';
 
 const CHANGES_FIRST_ARGUMENT = /^(?:table\.(?:insert|remove|sort|setn|clear)|rawset|setmetatable)$/;
@@ -70,7 +70,7 @@ function parametersGiven(project: Project, holder: Expression): Binding[] {
   const call = holder.parent;
   if (call?.kind !== 'Call' && call?.kind !== 'MethodCall') return [];
   const passed = call.kind === 'MethodCall' ? [call.receiver, ...call.arguments] : call.arguments;
-  const isProtected = call.kind === 'Call' && qualifiedName(call.callee) === 'pcall';
+  const isProtected = isCallOf(call, 'pcall');
   const position = passed.indexOf(holder) - Number(isProtected);
   if (position < 0) return [];
   return functionsRunBy(project, call).flatMap((callee) => {

@@ -9,7 +9,7 @@ import { memoized } from './memo';
 import { loadAt, loadsIn } from './module-graph';
 import { relatedFilesMentioning } from './programs';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { firstNameIn, qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
 import { STANDARD_GLOBALS } from './standard-globals';
 import type { ValueUse } from './value-uses';
@@ -91,7 +91,7 @@ export function openingByEscape(project: Project, at: Span): Opening {
 }
 
 export function isHandedToFunction(use: ValueUse): use is ValueUse & { kind: 'argument' } {
-  return use.kind === 'argument' && !STANDARD_GLOBALS.has(use.callee?.replace(/\..*/, '') ?? '');
+  return use.kind === 'argument' && !STANDARD_GLOBALS.has(firstNameIn(use.callee ?? ''));
 }
 
 /** Whether the table goes where its uses are no longer followed. */

@@ -1,14 +1,10 @@
 /** The tests that a function makes on a parameter. */
 import type { Block, Expression, Name, Node } from '../syntax/nodes';
 import { textOf } from '../syntax/walk';
-import { constantString } from './expressions';
-import { qualifiedName } from './qualified-names';
+import { isCallOf } from './qualified-names';
 import type { Binding } from './scopes';
+import { type TypeTest, typeTestWith } from './type-tests';
 import { isExistenceTest } from './version-guards';
-
-export function isCallOf(node: Node | undefined, name: string): node is Extract<Node, { kind: 'Call' }> {
-  return node?.kind === 'Call' && qualifiedName(node.callee) === name;
-}
 
 export function endsInError({ statements }: Block): boolean {
   const last = statements.at(-1);
@@ -51,20 +47,6 @@ function isGuardOfTypeTest(use: Name): boolean {
   return new RegExp(`\\btype\\s*\\(\\s*${use.name}\\b`).test(textOf(conditionAround(use)));
 }
 
-export interface TypeTest {
-  readonly at: Expression;
-  /** What `type(x)` is compared with; undefined if its result is kept or passed on. */
-  readonly type: string | undefined;
-  readonly isNegated: boolean;
-}
-
 export function typeTestsOn(parameter: Binding): TypeTest[] {
-  return usesOfArgument(parameter).flatMap(({ parent: call }): TypeTest[] => {
-    if (!isCallOf(call, 'type')) return [];
-    const comparison = call.parent;
-    if (comparison?.kind !== 'Binary' || !/^[=~]=$/.test(comparison.operator))
-      return [{ at: call, type: undefined, isNegated: false }];
-    const other = comparison.left === call ? comparison.right : comparison.left;
-    return [{ at: comparison, type: constantString(other), isNegated: comparison.operator === '~=' }];
-  });
+  return usesOfArgument(parameter).flatMap(({ parent }) => (isCallOf(parent, 'type') ? typeTestWith(parent) : []));
 }

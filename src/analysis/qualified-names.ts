@@ -1,5 +1,5 @@
 /** Names for values that are reached from the globals, whatever alias the code uses. */
-import type { Call, Expression } from '../syntax/nodes';
+import type { Call, Expression, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { groupBy } from './collections';
 import { constantString, definitionOf, fieldName } from './expressions';
@@ -50,4 +50,13 @@ const callsByName = memoized((file: SourceFile) => groupBy(file.nodes('Call'), c
 export function callsIn(file: SourceFile, name: string): readonly Call[] {
   if (!file.text.includes(name.slice(name.lastIndexOf('.') + 1))) return [];
   return callsByName(file).get(name) ?? [];
+}
+
+export function isCallOf(node: Node | undefined, name: string): node is Call {
+  return node?.kind === 'Call' && qualifiedName(node.callee) === name;
+}
+
+/** The `a` of `a.b.c`. */
+export function firstNameIn(path: string): string {
+  return path.replace(/\..*/s, '');
 }

@@ -6,10 +6,11 @@ import { environmentOf, moduleCallsIn } from './environments';
 import { constantString, definitionOf } from './expressions';
 import { globalWriteFor } from './global-uses';
 import { topLevelCallsIn } from './load-order';
+import { topLevelFieldWritesIn } from './load-time';
 import { memoized } from './memo';
 import { loadAt, loadsIn } from './module-graph';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { firstNameIn, qualifiedName } from './qualified-names';
 import { bindingOf, globalsIn, isAssigned } from './scopes';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS, STANDARD_LIBRARIES } from './standard-globals';
 import { fieldChain, isDereferenced } from './value-uses';
@@ -47,10 +48,9 @@ function isSteady(project: Project, use: Name): boolean {
 }
 
 function patchesLibrary(file: SourceFile): boolean {
-  return [...file.nodes('Member'), ...file.nodes('Index')].some((node) => {
-    if (!isAssigned(node) || enclosingFunction(node)) return false;
-    return STANDARD_GLOBALS.has(qualifiedName(node.object)?.replace(/\..*/, '') ?? '') && !isOwnTable(node.object);
-  });
+  return topLevelFieldWritesIn(file).some(
+    ({ object }) => STANDARD_GLOBALS.has(firstNameIn(qualifiedName(object) ?? '')) && !isOwnTable(object),
+  );
 }
 
 const onlyDefines = memoized((project: Project) =>

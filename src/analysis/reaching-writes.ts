@@ -1,9 +1,9 @@
 /** Which assignments to a variable a read can see, going by the order of the statements around it. */
 import type { Block, FunctionNode, Label, Name, Node, Span, Statement } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
-import { contains, ownerOf, siblingsOf } from '../syntax/walk';
+import { ancestorsOf, contains, ownerOf, siblingsOf } from '../syntax/walk';
 import { memoized } from './memo';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 
 export interface Reaching {
   readonly writes: readonly Name[];
@@ -29,9 +29,17 @@ export function activationOf(node: Node): Node {
   return owner;
 }
 
+export function isLoop({ kind }: Node): boolean {
+  return kind === 'While' || kind === 'Repeat' || kind === 'NumericFor' || kind === 'GenericFor';
+}
+
 /** Whether the code inside can run several times each time that control gets to it. */
 export function repeats(node: Node): boolean {
-  return ['While', 'Repeat', 'NumericFor', 'GenericFor', 'Function'].includes(node.kind);
+  return isLoop(node) || node.kind === 'Function';
+}
+
+export function isInLoopOrFunction(node: Node): boolean {
+  return [...ancestorsOf(node)].some(repeats);
 }
 
 /** A label at the end of a loop's body only ends a round early, unless an `until` then reads what it skipped. */
@@ -61,7 +69,7 @@ export function nodesWithin<Item extends Span>(nodes: readonly Item[], from: num
 /** Whether control never gets to the end of a block. */
 export function leavesEarly({ statements }: Block): boolean {
   const last = statements.at(-1);
-  if (last?.kind === 'CallStatement') return last.call.kind === 'Call' && qualifiedName(last.call.callee) === 'error';
+  if (last?.kind === 'CallStatement') return isCallOf(last.call, 'error');
   return last?.kind === 'Return' || last?.kind === 'Break';
 }
 

@@ -1,11 +1,18 @@
 /** What tests such as `type(v) == "number"` say about a local in the code that they guard. */
-import type { Binary, Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
+import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
 import { contains, ownerOf } from '../syntax/walk';
 import { constantString } from './expressions';
 import { memoized } from './memo';
-import { qualifiedName } from './qualified-names';
+import { isCallOf } from './qualified-names';
 import { leavesEarly, nodesWithin } from './reaching-writes';
 import { type Binding, bindingOf } from './scopes';
+
+export interface TypeTest {
+  readonly at: Expression;
+  /** What `type(x)` is compared with; undefined if its result is kept or passed on. */
+  readonly type: string | undefined;
+  readonly isNegated: boolean;
+}
 
 interface TypeFact {
   readonly region: Span;
@@ -35,8 +42,7 @@ export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
       if (node === parent.left) regions.push(parent.right);
     } else if (parent.kind === 'Clause') return [...regions, ...regionsOfClause(parent, truth)];
     else if (parent.kind !== 'Paren') {
-      const isAsserted =
-        parent.kind === 'Call' && parent.arguments[0] === node && qualifiedName(parent.callee) === 'assert';
+      const isAsserted = isCallOf(parent, 'assert') && parent.arguments[0] === node;
       return truth && isAsserted && parent.parent?.kind === 'CallStatement'
         ? [...regions, restOfBlock(parent.parent)]
         : regions;
@@ -47,21 +53,25 @@ export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
 
 /** The expressions that hold the type of a reference: `type(v)`, and `t` after `local t = type(v)`. */
 function typeNamesOf({ parent: call }: Name): readonly Expression[] {
-  if (call?.kind !== 'Call' || qualifiedName(call.callee) !== 'type') return [];
+  if (!isCallOf(call, 'type')) return [];
   const declared = call.parent?.kind === 'Local' ? call.parent.names[call.parent.values.indexOf(call)] : undefined;
   const binding = declared && bindingOf(declared);
   return binding?.writes.length === 0 ? binding.references : [call];
 }
 
-function factsFrom(comparison: Binary, typeName: Expression): TypeFact[] {
-  const type = constantString(comparison.left === typeName ? comparison.right : comparison.left);
-  if (type === undefined || (comparison.operator !== '==' && comparison.operator !== '~=')) return [];
+/** The test that is made with an expression that holds a type's name. */
+export function typeTestWith(typeName: Expression): TypeTest {
+  const comparison = typeName.parent;
+  if (comparison?.kind !== 'Binary' || !/^[=~]=$/.test(comparison.operator))
+    return { at: typeName, type: undefined, isNegated: false };
+  const other = comparison.left === typeName ? comparison.right : comparison.left;
+  return { at: comparison, type: constantString(other), isNegated: comparison.operator === '~=' };
+}
+
+function factsFrom({ at, type, isNegated }: TypeTest): TypeFact[] {
+  if (type === undefined) return [];
   return [true, false].flatMap((truth) =>
-    regionsWhere(comparison, truth).map((region) => ({
-      region,
-      type,
-      holds: truth === (comparison.operator === '=='),
-    })),
+    regionsWhere(at, truth).map((region) => ({ region, type, holds: truth !== isNegated })),
   );
 }
 
@@ -69,7 +79,7 @@ const factsOf = memoized(({ references, writes, owner }: Binding): TypeFact[] =>
   if (writes.some((write) => ownerOf(write) !== owner)) return [];
   return references.flatMap((reference) =>
     typeNamesOf(reference)
-      .flatMap((typeName) => (typeName.parent?.kind === 'Binary' ? factsFrom(typeName.parent, typeName) : []))
+      .flatMap((typeName) => factsFrom(typeTestWith(typeName)))
       .filter(({ region }) => nodesWithin(writes, region.start, region.end).length === 0),
   );
 });

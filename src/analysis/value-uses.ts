@@ -1,7 +1,7 @@
 /** What one file does with a value, following it through parentheses and locals. */
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
-import { constantString, fieldName } from './expressions';
-import { qualifiedName } from './qualified-names';
+import { callOf, constantString, fieldName } from './expressions';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
 import { isExistenceTest } from './version-guards';
 
@@ -36,10 +36,7 @@ export function isDereferenced(expression: Expression): boolean {
   const { parent } = expression;
   if (parent?.kind === 'Paren') return isDereferenced(parent);
   if (parent?.kind === 'Member' || parent?.kind === 'Index') return parent.object === expression;
-  return (
-    (parent?.kind === 'Call' && parent.callee === expression) ||
-    (parent?.kind === 'MethodCall' && parent.receiver === expression)
-  );
+  return callOf(expression) !== undefined || (parent?.kind === 'MethodCall' && parent.receiver === expression);
 }
 
 function access(
@@ -144,5 +141,5 @@ export function isProbed(expression: Expression): boolean {
   let owner: Node | undefined = expression;
   while (owner && owner.kind !== 'Function') owner = owner.parent;
   if (owner?.kind !== 'Function' || owner.body.statements.length > 1) return false;
-  return owner.parent?.kind === 'Call' && qualifiedName(owner.parent.callee) === 'pcall';
+  return isCallOf(owner.parent, 'pcall');
 }

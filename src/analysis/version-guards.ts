@@ -7,7 +7,7 @@ import { groupBy } from './collections';
 import { assignedValue, constantString, definitionOf } from './expressions';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from './library-versions';
 import { memoized } from './memo';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
 
 /** What a condition is on one version; undefined where that depends on more than the version. */
@@ -140,7 +140,7 @@ export function versionsWhere(condition: Expression, outcome: boolean): readonly
 
 function leaves({ statements }: Block): boolean {
   const last = statements.at(-1);
-  if (last?.kind === 'CallStatement') return last.call.kind === 'Call' && qualifiedName(last.call.callee) === 'error';
+  if (last?.kind === 'CallStatement') return isCallOf(last.call, 'error');
   return last?.kind === 'Return' || last?.kind === 'Break';
 }
 

@@ -8,9 +8,8 @@ import { assignedValue, definitionOf } from './expressions';
 import { memoized } from './memo';
 import { loadersOf } from './module-graph';
 import { keyNameOf } from './module-shape';
-import { isCallOf } from './parameter-tests';
 import type { Project } from './project';
-import { qualifiedName } from './qualified-names';
+import { isCallOf, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf } from './scopes';
 
 const FORGETFUL_CALLS = /^(?:error|assert|type|tostring|raw[gs]et|[gs]etmetatable|debug\.\w+|string\.\w+)$/;

@@ -4,7 +4,7 @@ import { isMultiValued } from '../analysis/expressions';
 import { flowOf } from '../analysis/flow';
 import { memoized } from '../analysis/memo';
 import type { Project } from '../analysis/project';
-import { qualifiedName } from '../analysis/qualified-names';
+import { isCallOf } from '../analysis/qualified-names';
 import { bindingsIn, globalsIn, lookup, selfOf } from '../analysis/scopes';
 import { STANDARD_GLOBALS } from '../analysis/standard-globals';
 import { commentsIn } from '../syntax/comments';
@@ -73,8 +73,7 @@ const returnsAtMostOne = memoized((definition: FunctionNode): boolean => {
   let holds = true;
   walk(definition.body, (node) => {
     const [value, second] = node.kind === 'Return' ? node.values : [];
-    const isOne =
-      !value || !isMultiValued(value) || (value.kind === 'Call' && qualifiedName(value.callee) === 'setmetatable');
+    const isOne = !value || !isMultiValued(value) || isCallOf(value, 'setmetatable');
     holds &&= isOne && !second;
     return holds && node.kind !== 'Function';
   });

@@ -18,3 +18,8 @@ export function chooseName(candidates: readonly string[], isFree: (name: string)
 export function freeName(file: SourceFile, candidates: readonly string[]): string {
   return chooseName(candidates, (name) => !usesName(file, name) && !STANDARD_GLOBALS.has(name));
 }
+
+/** The names in the value of an option, such as `cache, pool`. */
+export function namesInOption(list: string | undefined): string[] {
+  return list?.split(/[\s,]+/).filter(Boolean) ?? [];
+}

@@ -7,8 +7,7 @@ import { assignedValue, definitionOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
 import { conventionalNameOf } from '../../src/analysis/module-names';
 import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
-import { isCallOf } from '../../src/analysis/parameter-tests';
-import { callsIn } from '../../src/analysis/qualified-names';
+import { callsIn, isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   type Binding,

@@ -1,11 +1,13 @@
 /** The types of expressions, parameters, fields and results in one file: declared, or else proved by its code. */
 import { definitionSiteOf, type DocComment, docCommentOf, documentedParameter } from '../../src/analysis/doc-comments';
 import { BASIC_TYPES } from '../../src/analysis/doc-types';
-import { exportedFunctionsOf, returnsOf } from '../../src/analysis/exported-functions';
+import { exportedFunctionsOf } from '../../src/analysis/exported-functions';
 import { assignedValue, definitionOf, isMultiValued } from '../../src/analysis/expressions';
 import { flowOf } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { allowsNil, isCallOf } from '../../src/analysis/parameter-tests';
+import { allowsNil } from '../../src/analysis/parameter-tests';
+import { isCallOf } from '../../src/analysis/qualified-names';
+import { returnsOf } from '../../src/analysis/sources/calls';
 import {
   type Binary,
   type Binding,
@@ -212,7 +214,7 @@ export class Inference {
 
   private exitsOf(node: FunctionNode): Results[] | undefined {
     return this.guarded(node.body, () => {
-      const exits = returnsOf(this.file, node)
+      const exits = returnsOf(node)
         .filter(({ values }) => !isCallOf(values[0], 'error'))
         .map(({ values }): Results => {
           const last = values.at(-1);

@@ -4,7 +4,7 @@ import { definitionIn } from '../../src/analysis/definitions';
 import { docCommentOf, type DocTag, tagsIn } from '../../src/analysis/doc-comments';
 import { alternativesOf, BASIC_TYPES, takeType } from '../../src/analysis/doc-types';
 import { memoized } from '../../src/analysis/memo';
-import { isCallOf } from '../../src/analysis/parameter-tests';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import type { Comment, Project, SourceFile } from '../../src/authoring';
 
 const MOST_MEMBERS = 500;

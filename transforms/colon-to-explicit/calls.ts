@@ -4,6 +4,7 @@ import { hasCall } from '../../src/analysis/expressions';
 import { flowOf, type TableValue, type Write, writesTo } from '../../src/analysis/flow';
 import { loadsOf } from '../../src/analysis/module-graph';
 import { parentsOf } from '../../src/analysis/inheritance';
+import { firstNameIn } from '../../src/analysis/qualified-names';
 import { homeOf, labelOf } from '../../src/analysis/table-names';
 import {
   type Change,
@@ -56,7 +57,7 @@ function receiverMayDefine(
   const mayBeCopied =
     flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
   if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
-  const isGlobal = edits.length === 0 && !lookup(text.replace(/\..*/, ''), call);
+  const isGlobal = edits.length === 0 && !lookup(firstNameIn(text), call);
   const home = homeOf(flow, holder);
   const files = unique([...(isGlobal && home ? [home] : []), ...writes.map(({ at }) => at.file)]);
   return files.some(

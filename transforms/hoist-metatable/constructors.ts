@@ -2,7 +2,7 @@
 import { groupBy } from '../../src/analysis/collections';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { callsIn } from '../../src/analysis/qualified-names';
+import { callsIn, firstNameIn } from '../../src/analysis/qualified-names';
 import { hasFunction, heirsIn } from '../../src/analysis/inheritance';
 import { selfOf } from '../../src/analysis/scopes';
 import { holdingsIn, onlyTable, pathTo } from '../../src/analysis/table-names';
@@ -86,7 +86,7 @@ export function classOf(project: Project, constructor: Constructor): OwnClass | 
   const names = new Set([node.body, ...self.references].map((at) => pathTo(project, table, at)));
   const [name] = names;
   if (name === undefined || names.size > 1) return 'its class has no name that it could use';
-  const variable = lookup(name.replace(/\..*/, ''), node.body);
+  const variable = lookup(firstNameIn(name), node.body);
   const holdings = name.includes('.') || !variable ? (holdingsIn(flow).get(table) ?? []) : [];
   const declaration = variable?.writes[0] ?? variable?.declaration ?? (name === '_M' ? table.node : undefined);
   return {

@@ -17,6 +17,7 @@ import {
   type SourceFile,
   where,
 } from '../../src/authoring';
+import { namesInOption } from '../../src/authoring/names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { HiddenUses } from './hidden-uses';
 import { manual } from './manual';
@@ -26,7 +27,6 @@ import { type Verdict, verdictOf } from './verdicts';
 
 type Decided = readonly [Variable, Verdict];
 
-const namesIn = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
 const placeOf = ({ writes }: Variable): Name => writes[0] as Name;
 
 function stays(variables: readonly Variable[], reason: string): string {
@@ -91,7 +91,7 @@ export default defineTransform({
       summary: 'Globals that the host provides or uses, with commas between them',
       default: '',
       check(list: string) {
-        const wrong = namesIn(list).find((name) => !isIdentifier(name));
+        const wrong = namesInOption(list).find((name) => !isIdentifier(name));
         return wrong === undefined ? undefined : `'${wrong}' is not a Lua name`;
       },
     },
@@ -104,7 +104,7 @@ export default defineTransform({
     if (globals.size === 0) return;
     const evidence = {
       project,
-      kept: new Set(namesIn(options.keep)),
+      kept: new Set(namesInOption(options.keep)),
       hidden: new HiddenUses(project, [...globals.keys()]),
     };
     const decided = [...globals.values()].flatMap((global) =>

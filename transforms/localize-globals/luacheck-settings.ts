@@ -1,8 +1,10 @@
 /** The globals that a project declares to luacheck. A `.luacheckrc` is Lua, but it is only read here, never run. */
-import { assignedValue, constantString, definitionOf, fieldName } from '../../src/analysis/expressions';
+import { assignedValue, constantString, definitionOf, lastNameOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
+import { keyNameOf } from '../../src/analysis/module-shape';
+import { firstNameIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
-import type { Expression, Field, Project, SourceFile, Span } from '../../src/authoring';
+import type { Expression, Project, SourceFile, Span } from '../../src/authoring';
 import { tokensOf } from '../../src/syntax/tokens';
 
 const LIST_OF_GLOBALS = /^(?:new_)?(?:read_)?globals$/;
@@ -11,17 +13,13 @@ const INLINE_LIST = /(?:^|,)\s*(?:push\s+)?(?:new[ _])?(?:read[ _])?globals\s([^
 
 type Declared = readonly [name: string, at: Span];
 
-function keyOf({ key }: Field): string | undefined {
-  return key?.kind === 'Key' ? key.name : constantString(key);
-}
-
 /** The values of each `globals` and its kin: at the top, under `files[...]` or under `stds`. */
 function listsIn(file: SourceFile): Expression[] {
   const targets = [...file.nodes('Name'), ...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned);
   const assigned = targets
-    .filter((target) => LIST_OF_GLOBALS.test((target.kind === 'Name' ? target.name : fieldName(target)) ?? ''))
+    .filter((target) => LIST_OF_GLOBALS.test(lastNameOf(target) ?? ''))
     .flatMap((target) => assignedValue(target) ?? []);
-  const fields = file.nodes('Field').filter((field) => LIST_OF_GLOBALS.test(keyOf(field) ?? ''));
+  const fields = file.nodes('Field').filter((field) => LIST_OF_GLOBALS.test(keyNameOf(field) ?? ''));
   return [...assigned, ...fields.map(({ value }) => value)].map(definitionOf);
 }
 
@@ -43,8 +41,8 @@ function declaredInSettings(file: SourceFile): Declared[] {
   const lists = listsIn(file);
   const listed = lists.flatMap((list) =>
     (list.kind === 'Table' ? list.fields : []).flatMap((field): Declared[] => {
-      const name = field.key ? keyOf(field) : constantString(field.value);
-      return name === undefined ? [] : [[name.replace(/\..*/, ''), field]];
+      const name = field.key ? keyNameOf(field) : constantString(field.value);
+      return name === undefined ? [] : [[firstNameIn(name), field]];
     }),
   );
   const isPlainData = !file.problem && lists.every(({ kind }) => kind === 'Table') && !buildsLists(file);

@@ -3,7 +3,7 @@ import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../
 import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/definitions';
 import { definitionOf } from '../../src/analysis/expressions';
 import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
-import { isCallOf } from '../../src/analysis/parameter-tests';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { isStandard } from '../../src/analysis/standard-values';
 import { hookWatching } from '../../src/analysis/write-hooks';
 import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';

@@ -7,6 +7,7 @@ import { flowOf } from '../../src/analysis/flow';
 import { libraryCallAt } from '../../src/analysis/library-calls';
 import { memoized } from '../../src/analysis/memo';
 import { constantNumber } from '../../src/analysis/numbers/constants';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import { sourcesOf } from '../../src/analysis/sources';
 import { fixed, traitFinder, traitsAt } from '../../src/analysis/sources/traits';
@@ -80,7 +81,7 @@ function expectsNewForm(read: Expression): boolean {
   if (parent?.kind === 'Binary' && [parent.left, parent.right].some((side) => side.kind === 'Boolean' && side.value)) {
     return parent.operator === '==' || parent.operator === '~=';
   }
-  return parent?.kind === 'Call' && qualifiedName(parent.callee) === 'type';
+  return isCallOf(parent, 'type');
 }
 
 /** Whether the code that gets the results knows of the form that they have from Lua 5.2 on. */

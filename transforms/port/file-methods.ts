@@ -2,12 +2,13 @@
 import { definitionOf } from '../../src/analysis/expressions';
 import { usesOf } from '../../src/analysis/library-uses';
 import { isAtLeast } from '../../src/analysis/library-versions';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { targetsToPortFor } from '../../src/analysis/version-guards';
 import { change, defineTransform, type Expression, insertAfter, qualifiedName } from '../../src/authoring';
 
 function isFile(expression: Expression | undefined): boolean {
   let value = expression && definitionOf(expression);
-  if (value?.kind === 'Call' && qualifiedName(value.callee) === 'assert') value = value.arguments[0];
+  if (isCallOf(value, 'assert')) value = value.arguments[0];
   if (value?.kind === 'Call')
     return /^io\.(?:open|popen|tmpfile|input|output)$/.test(qualifiedName(value.callee) ?? '');
   return value !== undefined && /^io\.std(?:in|out|err)$/.test(qualifiedName(value) ?? '');

@@ -1,6 +1,7 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
 import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
 import { isAtLeast } from '../../src/analysis/library-versions';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { targetsToPortFor } from '../../src/analysis/version-guards';
 import {
   type Call,
@@ -12,7 +13,6 @@ import {
   type LuaVersion,
   type Outcome,
   type Project,
-  qualifiedName,
   replace,
   skip,
 } from '../../src/authoring';
@@ -87,8 +87,7 @@ function portFileMode(_: Project, call: Call): Outcome | undefined {
 
 function portTimeDifference(_: Project, call: Call): Outcome | undefined {
   const [time, other] = call.arguments;
-  const isOneValue =
-    time && (!isMultiValued(time) || (time.kind === 'Call' && qualifiedName(time.callee) === 'os.time'));
+  const isOneValue = time && (!isMultiValued(time) || isCallOf(time, 'os.time'));
   if (other || !isOneValue || !call.hasParentheses) return undefined;
   return change(call, 'os.difftime needs both times from Lua 5.3 on', [
     insertAfter(call.file.span(call.start, time.end), ', 0'),
@@ -98,9 +97,7 @@ function portTimeDifference(_: Project, call: Call): Outcome | undefined {
 /** In `loadfile(name:gsub("%.", "/"))`, the count of replacements would become a mode or a format. */
 function portPath(_: Project, call: Call): Outcome | undefined {
   const [path, other] = call.arguments;
-  const isSubstitution =
-    (path?.kind === 'MethodCall' && path.method.name === 'gsub') ||
-    (path?.kind === 'Call' && qualifiedName(path.callee) === 'string.gsub');
+  const isSubstitution = (path?.kind === 'MethodCall' && path.method.name === 'gsub') || isCallOf(path, 'string.gsub');
   if (other || !isSubstitution) return undefined;
   return change(
     call,

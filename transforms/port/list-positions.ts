@@ -45,7 +45,7 @@ const REMOVE_AT: Helper = {
   ],
 };
 
-function constantNumber(expression: Expression): number | undefined {
+function signedNumeral(expression: Expression): number | undefined {
   const value = definitionOf(expression);
   if (value.kind === 'Number') return value.value;
   return value.kind === 'Unary' && value.operator === '-' && value.operand.kind === 'Number'
@@ -63,7 +63,7 @@ function lengthAtFirstUse(list: Expression): number | undefined {
 }
 
 function isDoubtfulCounter(call: Call, loop: NumericFor, isRemoval: boolean): boolean {
-  if ([loop.from, loop.to].some((bound) => (constantNumber(bound) ?? 1) < 1)) return true;
+  if ([loop.from, loop.to].some((bound) => (signedNumeral(bound) ?? 1) < 1)) return true;
   // The list shrinks as the counter grows.
   return isRemoval && !loop.step && statementOf(call).parent === loop.body;
 }
@@ -82,7 +82,7 @@ function isDoubtfulItem(
 
 function isDoubtful(call: Call, isRemoval: boolean): boolean {
   const [list, position] = call.arguments as [Expression, Expression];
-  const constant = constantNumber(position);
+  const constant = signedNumeral(position);
   if (constant !== undefined) return constant < 1 || constant > (lengthAtFirstUse(list) ?? Infinity) + 1;
   const loop = position.kind === 'Name' ? bindingOf(position)?.declaration?.parent : undefined;
   if (loop?.kind === 'NumericFor') return isDoubtfulCounter(call, loop, isRemoval);

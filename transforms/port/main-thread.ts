@@ -1,5 +1,6 @@
 /** Keeps `coroutine.running()` nil outside coroutines, where the program asks whether it is. */
-import { callOf, mentionsOf, usesOf, writesTo } from '../../src/analysis/library-uses';
+import { callOf } from '../../src/analysis/expressions';
+import { mentionsOf, usesOf, writesTo } from '../../src/analysis/library-uses';
 import { isAtLeast } from '../../src/analysis/library-versions';
 import { isExistenceTest, targetsToPortFor } from '../../src/analysis/version-guards';
 import { type Call, change, defineTransform, type Expression, qualifiedName, replace } from '../../src/authoring';

@@ -2,7 +2,7 @@
  * Keeps `math.type` out of a loop that copies the math library, where it would take the place of the global `type`.
  * The helper leaves every other table as it is, so a loop that is wrongly suspected does no harm.
  */
-import { fieldName } from '../../src/analysis/expressions';
+import { lastNameOf } from '../../src/analysis/expressions';
 import { mentionsOf } from '../../src/analysis/library-uses';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
@@ -36,15 +36,11 @@ const WITHOUT_MATH_TYPE = helperFunction(
   ],
 );
 
-function lastName(node: Node | undefined): string | undefined {
-  return node?.kind === 'Name' ? node.name : node && fieldName(node);
-}
-
-function nameOfFunctionAround(node: Node): string | undefined {
+function nameOfFunctionStatementAround(node: Node): string | undefined {
   const definition = enclosingFunction(node);
   const statement = definition?.parent;
   if (statement?.kind === 'LocalFunction') return statement.name.name;
-  return statement?.kind === 'FunctionStatement' ? lastName(statement.target) : undefined;
+  return statement?.kind === 'FunctionStatement' ? lastNameOf(statement.target) : undefined;
 }
 
 function passesMath({ arguments: [first] }: Call): boolean {
@@ -63,7 +59,7 @@ function copiedTable({ iterators: [iterator], variables: [key] }: GenericFor): E
 /** `import` for `import "math"` and for `utils.import(math)`. */
 function importerNames({ files }: Project): Set<string | undefined> {
   const calls = files.filter(({ text }) => /[("']\s*math\s*[,)"']/.test(text)).flatMap((file) => file.nodes('Call'));
-  const names = calls.filter(passesMath).map(({ callee }) => lastName(callee));
+  const names = calls.filter(passesMath).map(({ callee }) => lastNameOf(callee));
   return new Set(names.filter((name) => name !== undefined && !STANDARD_GLOBALS.has(name)));
 }
 
@@ -102,7 +98,8 @@ print(type(floor))
       const table = copiedTable(loop);
       if (!table) continue;
       const mayBeMath =
-        qualifiedName(table) === 'math' || (table.kind === 'Name' && importers.has(nameOfFunctionAround(loop)));
+        qualifiedName(table) === 'math' ||
+        (table.kind === 'Name' && importers.has(nameOfFunctionStatementAround(loop)));
       if (!mayBeMath || !changed.concerns(loop) || isInHelper(loop, WITHOUT_MATH_TYPE)) continue;
       const edits = wrapInCall(table, useHelper(table, WITHOUT_MATH_TYPE));
       yield change(table, 'from Lua 5.3 on, a copy of math would bring math.type along: left it out', edits);

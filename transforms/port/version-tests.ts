@@ -4,6 +4,7 @@
  */
 import { definitionOf } from '../../src/analysis/expressions';
 import { describeVersions } from '../../src/analysis/library-versions';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import { versionsReaching, versionsWhere } from '../../src/analysis/version-guards';
 import {
@@ -139,7 +140,7 @@ export default defineTransform({
     for (const file of project.files.filter(({ text }) => /\b_VERSION\b/.test(text))) {
       for (const statement of file.nodes('If')) yield* portBranches(project, statement);
       for (const { call } of file.nodes('CallStatement')) {
-        const test = call.kind === 'Call' && qualifiedName(call.callee) === 'assert' ? call.arguments[0] : undefined;
+        const test = isCallOf(call, 'assert') ? call.arguments[0] : undefined;
         if (test && verdictOnLua51(project, test)) yield widenGate(project, test, true);
       }
     }

@@ -1,23 +1,20 @@
 /** How the functions that take an instance are used besides being called. */
 import { addTo } from '../../src/analysis/collections';
+import { callOf } from '../../src/analysis/expressions';
 import { isCalledAtOnce } from '../../src/analysis/load-time';
 import { aliasDeclaredWith } from '../../src/analysis/module-shape';
 import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
+import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
+import { returnsOf } from '../../src/analysis/sources/calls';
 import {
   type Call,
   enclosingFunction,
   type Expression,
-  findAll,
   type FunctionNode,
   type Node,
   qualifiedName,
 } from '../../src/authoring';
-import { ancestorsOf } from '../../src/syntax/walk';
 import type { Sharing, Subject } from './plan';
-
-export function callOf(callee: Node): Call | undefined {
-  return callee.parent?.kind === 'Call' && callee.parent.callee === callee ? callee.parent : undefined;
-}
 
 /** The call of a standard function that has this as its first argument. */
 export function asFirstArgumentOf(name: RegExp, argument: Node): Call | undefined {
@@ -39,12 +36,6 @@ function hasIdentity(value: Expression): boolean {
   if (isCalledAtOnce(value) || isOnlyTested(value) || asFirstArgumentOf(/^coroutine\.(?:create|wrap)$/, value))
     return false;
   return !(aliasDeclaredWith(value)?.references.every(isCalledAtOnce) ?? value.parent?.kind === 'GenericFor');
-}
-
-export function mayRunTwice(node: Node): boolean {
-  return [...ancestorsOf(node)].some(({ kind }) =>
-    ['Function', 'While', 'Repeat', 'NumericFor', 'GenericFor'].includes(kind),
-  );
 }
 
 /** Whether a mention is the right side of `M.get = get`. */
@@ -69,7 +60,7 @@ export function findCallbacks(subject: Subject, sharing: Sharing): Variable[] {
     }
   }
   return [...takings]
-    .filter(([original, reads]) => reads.length > 1 || exported.has(original) || reads.some(mayRunTwice))
+    .filter(([original, reads]) => reads.length > 1 || exported.has(original) || reads.some(isInLoopOrFunction))
     .map(([original]) => original);
 }
 
@@ -85,7 +76,7 @@ export function findChainable({ partition, module, style }: Subject, sharing: Sh
   for (const [variable, { function: definition, at }] of partition.parts.functions) {
     if (variable.binding || !partition.owned.has(variable) || !returnsModule(definition.body.statements.at(-1)))
       continue;
-    const returns = findAll(definition.body, 'Return').filter((node) => enclosingFunction(node) === definition);
+    const returns = returnsOf(definition);
     const uses = [...variable.mentions, ...(sharing.kind === 'default' ? [] : variable.outside)].filter(
       (use) => use !== at,
     );

@@ -17,6 +17,7 @@ import {
   type SourceFile,
   where,
 } from '../../src/authoring';
+import { namesInOption } from '../../src/authoring/names';
 import { rockspecEdits } from '../../src/authoring/rockspecs';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { findCallbacks, findChainable } from './function-values';
@@ -47,15 +48,13 @@ const options = {
   keep: {
     summary: 'Variables to leave on the module, such as caches, with commas between them',
     check: (names: string) =>
-      namesIn(names).every(isIdentifier) ? undefined : 'it must list names of locals or members, such as cache,pool',
+      namesInOption(names).every(isIdentifier)
+        ? undefined
+        : 'it must list names of locals or members, such as cache,pool',
   },
 } as const;
 
 type OwnContext = Context<typeof options>;
-
-function namesIn(list: string | undefined): string[] {
-  return list?.split(/[\s,]+/).filter(Boolean) ?? [];
-}
 
 function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
   const sharing = chooseSharing(subject, canEdit);
@@ -103,7 +102,7 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
     project,
     options: { style, keep, constructor },
   } = context;
-  const keptNames = new Set(namesIn(keep));
+  const keptNames = new Set(namesInOption(keep));
   const { shape, uses, variables, changes } = moduleStateOf(project, file);
   const state = [...changes.keys()].filter(({ name }) => !keptNames.has(name));
   const [at] = state.flatMap(({ mentions }) => mentions.slice(0, 1)).sort((a, b) => a.start - b.start);

@@ -1,18 +1,10 @@
 /** Takes code out of its place, with its comments, and gives its text at another depth. */
 import type { Edit, Field, Span, Table } from '../../src/authoring';
 import { replace } from '../../src/authoring';
+import { editedText } from '../../src/authoring/moves';
 import { commentsIn, leadingComments, trailingComment, withComments } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
-import { applyEdits } from '../../src/syntax/printer';
 import { isSpace, skipTrivia, tokenAt } from '../../src/syntax/tokens';
-
-function editedText({ file, start, end }: Span, edits: readonly Edit[]): string {
-  const inside = edits.filter((edit) => edit.start >= start && edit.end <= end);
-  return applyEdits(
-    file.text.slice(start, end),
-    inside.map((edit) => ({ ...edit, start: edit.start - start, end: edit.end - start })),
-  ).text;
-}
 
 /** Indents every line anew, but none inside a string or a comment. */
 function reindent(code: string, from: string, to: string): string {
@@ -31,7 +23,8 @@ function reindent(code: string, from: string, to: string): string {
 }
 
 export function movedText(span: Span, edits: readonly Edit[], indent: string): string {
-  return reindent(editedText(span, edits), indentAt(span.file.text, span.start), indent);
+  const inside = edits.filter(({ start, end }) => start >= span.start && end <= span.end);
+  return reindent(editedText(span, inside), indentAt(span.file.text, span.start), indent);
 }
 
 /** A statement with its comments, short of the one that heads the file. */

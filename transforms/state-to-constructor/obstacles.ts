@@ -1,5 +1,6 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { environmentOf, environmentsIn } from '../../src/analysis/environments';
+import { callOf } from '../../src/analysis/expressions';
 import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
 import {
@@ -16,7 +17,7 @@ import {
   where,
 } from '../../src/authoring';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
-import { callOf, isAliased, isOnlyTested } from './function-values';
+import { isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
 import { computedUses, interceptedMembers } from './inspections';
 import { declares, isInBlock } from './partition';

@@ -1,4 +1,5 @@
 /** Rewrites one use of a variable that now belongs to an instance. */
+import { callOf } from '../../src/analysis/expressions';
 import { aliasDeclaredWith } from '../../src/analysis/module-shape';
 import type { Variable } from '../../src/analysis/module-state';
 import {
@@ -15,7 +16,7 @@ import {
 import { prependArguments } from '../../src/authoring/signatures';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
-import { asFirstArgumentOf, callOf, isOnlyTested } from './function-values';
+import { asFirstArgumentOf, isOnlyTested } from './function-values';
 import type { Plan } from './plan';
 
 export type Use = Name | Member | Index | MethodCall;

@@ -1,11 +1,12 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
 import { unique } from '../../src/analysis/collections';
-import { constantString, fieldName } from '../../src/analysis/expressions';
+import { callOf, constantString, fieldName } from '../../src/analysis/expressions';
 import { type Escape } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
 import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/module-names';
 import type { Variable } from '../../src/analysis/module-state';
 import { type Caller, isIndexHandler, type MemberUse, memberUseOf } from '../../src/analysis/module-uses';
+import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   type Context,
@@ -21,7 +22,6 @@ import {
   statementOf,
 } from '../../src/authoring';
 import { ownerOf } from '../../src/syntax/walk';
-import { callOf, mayRunTwice } from './function-values';
 import { computedUses, interceptedMembers, rawUses, wholeUsesOf } from './inspections';
 import type { Sharing, Subject } from './plan';
 import { expectsModule } from './references';
@@ -197,7 +197,8 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
   const { project, module } = subject;
   for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return { kind: 'default', at, reason };
   const [first, second] = takersOf(subject).map(({ load }) => load);
-  if (!first || (!second && !mayRunTwice(first.call) && runsOnce(project, first.call.file))) return { kind: 'caller' };
+  if (!first || (!second && !isInLoopOrFunction(first.call) && runsOnce(project, first.call.file)))
+    return { kind: 'caller' };
   const reason = 'it is installed under another name than its path gives, so a module beside it might not be found';
   return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', at: first.call, reason };
 }

@@ -1,6 +1,8 @@
 /** Whether a file that patches libraries may be loaded earlier than it is. */
+import { callOf } from '../../src/analysis/expressions';
 import { flowOf } from '../../src/analysis/flow';
 import { topLevelCallsIn } from '../../src/analysis/load-order';
+import { topLevelFieldWritesIn } from '../../src/analysis/load-time';
 import { memoized } from '../../src/analysis/memo';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
@@ -10,9 +12,7 @@ import { type Patch, patchesIn, usesOf } from './patches';
 /** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */
 function isOnlyCalled(project: Project, patch: Patch): boolean {
   const { proven, need } = usesOf(project, patch);
-  const isCalled = proven.every(
-    (use) => use.kind === 'MethodCall' || (use.parent?.kind === 'Call' && use.parent.callee === use),
-  );
+  const isCalled = proven.every((use) => use.kind === 'MethodCall' || callOf(use) !== undefined);
   return isCalled && need === undefined && !patch.isStandard && patch.writes.length === 1;
 }
 
@@ -23,8 +23,7 @@ export const onlyPatches = memoized((project: Project) =>
       uses.some((use) => !enclosingFunction(use) && (isAssigned(use) || !STANDARD_GLOBALS.has(name))),
     );
     const patches = new Map(patchesIn(project).map((patch) => [patch.writes[0], patch]));
-    const changesLibrary = [...file.nodes('Member'), ...file.nodes('Index')].some((target) => {
-      if (!isAssigned(target) || enclosingFunction(target)) return false;
+    const changesLibrary = topLevelFieldWritesIn(file).some((target) => {
       const patch = patches.get(target);
       if (patch) return !isOnlyCalled(project, patch);
       const isOwn = flowOf(project)

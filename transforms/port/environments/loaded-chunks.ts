@@ -2,7 +2,8 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { aliasOf, callOf } from '../../../src/analysis/library-uses';
+import { aliasOf } from '../../../src/analysis/library-uses';
+import { isCallOf } from '../../../src/analysis/qualified-names';
 import { isExistenceTest } from '../../../src/analysis/version-guards';
 import {
   bindingOf,
@@ -25,7 +26,7 @@ import {
   statementOf,
   textOf,
 } from '../../../src/authoring';
-import { hasCall } from '../../../src/analysis/expressions';
+import { callOf, hasCall } from '../../../src/analysis/expressions';
 import { type Helper, useHelper } from '../../../src/authoring/helpers';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { isOverridden, missingReads } from '../support/missing-reads';
@@ -61,7 +62,7 @@ const LOADERS = new Map([
 
 /** The call that loads the chunk, in `loadstring(text)` or `assert(loadstring(text))`. */
 function loadingCallOf(chunk: Expression): Call | undefined {
-  const isAsserted = chunk.kind === 'Call' && qualifiedName(chunk.callee) === 'assert';
+  const isAsserted = isCallOf(chunk, 'assert');
   const call = isAsserted ? chunk.arguments[0] : chunk;
   return call?.kind === 'Call' && call.hasParentheses && LOADERS.has(qualifiedName(call.callee) ?? '')
     ? call
@@ -100,7 +101,7 @@ function portDirect(project: Project, call: Call, chunk: Expression, env: Expres
 function isFailureCheck(statement: Statement): boolean {
   if (statement.kind === 'CallStatement') {
     const { call } = statement;
-    return call.kind === 'Call' && qualifiedName(call.callee) === 'assert' && !call.arguments.some(hasCall);
+    return isCallOf(call, 'assert') && !call.arguments.some(hasCall);
   }
   const [clause, other] = statement.kind === 'If' ? statement.clauses : [];
   return !other && clause?.condition?.kind === 'Unary' && clause.condition.operand.kind === 'Name';

@@ -1,5 +1,5 @@
 /** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
-import { callOf } from '../../../src/analysis/library-uses';
+import { callOf } from '../../../src/analysis/expressions';
 import { isAtLeast } from '../../../src/analysis/library-versions';
 import {
   type Call,

@@ -2,8 +2,8 @@
  * Replaces the library functions that some target lacks: by an operator, by the new name, or by a local function.
  * Code that tests for the version or defines the function itself stays.
  */
-import { fieldName } from '../../../src/analysis/expressions';
-import { callOf, mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { callOf, fieldName } from '../../../src/analysis/expressions';
+import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
 import { describeVersions, isAtLeast, lacking } from '../../../src/analysis/library-versions';
 import { isAssigned } from '../../../src/analysis/scopes';
 import { targetsToPortFor } from '../../../src/analysis/version-guards';

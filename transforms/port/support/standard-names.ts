@@ -1,5 +1,5 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
-import { definitionOf, fieldName } from '../../../src/analysis/expressions';
+import { definitionOf, lastNameOf } from '../../../src/analysis/expressions';
 import { shortName, writesTo } from '../../../src/analysis/library-uses';
 import { memoized } from '../../../src/analysis/memo';
 import { bindingsIn, isAssigned } from '../../../src/analysis/scopes';
@@ -18,7 +18,7 @@ import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/h
 
 /** It goes by the spelling too, as an earlier transform may have put a local in the global's place. */
 function isCallTo({ callee }: Call, name: string): boolean {
-  const spelled = callee.kind === 'Name' ? callee.name : fieldName(callee);
+  const spelled = lastNameOf(callee);
   const isSpelled = name === 'module' && callee.kind !== 'Name' ? false : spelled?.replace(/^compat_/, '') === name;
   return isSpelled || qualifiedName(callee) === name;
 }
