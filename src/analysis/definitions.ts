@@ -36,7 +36,7 @@ export function functionDefinitionIn(statement: Statement): Definition<FunctionN
 }
 
 /** The variable at the start of `a.b[c]`. */
-export function rootOf(expression: Expression): Name | undefined {
+export function rootNameOf(expression: Expression): Name | undefined {
   let root = expression;
   while (root.kind === 'Member' || root.kind === 'Index') root = root.object;
   return root.kind === 'Name' ? root : undefined;

@@ -3,7 +3,7 @@ import type { Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy } from './collections';
-import { rootOf, type Variable, variableOf } from './definitions';
+import { rootNameOf, type Variable, variableOf } from './definitions';
 import { definitionSiteOf, docCommentOf } from './doc-comments';
 import { assignedValue, definitionOf, fieldName } from './expressions';
 import { memoized } from './memo';
@@ -40,7 +40,7 @@ class Exports {
     this.targets = groupBy<Variable | undefined, Expression>(
       targets.filter((target) => isAssigned(target) && !enclosingFunction(target)),
       (target) => {
-        const root = rootOf(target);
+        const root = rootNameOf(target);
         return root && variableOf(root);
       },
     );

@@ -90,14 +90,14 @@ export function footprintOf(
   const reached = reachable(live(runs), (owner) => live(bodyOf(owner).runs));
   for (const owner of reached) {
     // What a file does to its own variables as it loads comes before anyone can look.
-    const isOwn = (place: Place): boolean => owner.kind === 'Chunk' && fileOf(place) === owner.file;
+    const isOwn = (place: Place): boolean => owner.kind === 'Chunk' && fileOfPlace(place) === owner.file;
     for (const place of bodyOf(owner).reads) if (!isOwn(place)) reads.add(place);
     for (const place of bodyOf(owner).writes) if (!isOwn(place)) writes.add(place);
   }
   return { reads, writes, runs: reached };
 }
 
-export function fileOf(place: Place): SourceFile | undefined {
+export function fileOfPlace(place: Place): SourceFile | undefined {
   if (typeof place !== 'object') return undefined;
   return 'owner' in place ? place.owner.file : place;
 }

@@ -31,7 +31,7 @@ const globalWritesIn = memoized(
 );
 
 /** The reads and writes of a qualified name, in source order. */
-export function mentionsOf(file: SourceFile, name: string): Mention[] {
+export function accessesTo(file: SourceFile, name: string): Mention[] {
   const key = shortName(name);
   if (!file.text.includes(key)) return [];
   const owner = key === name ? '_G' : name.slice(0, -key.length - 1);
@@ -48,7 +48,7 @@ const writesFinder = memoized((project: Project) => {
       known.get(name) ??
       project.files
         .filter(({ text }) => mayWrite.test(text))
-        .flatMap((file) => mentionsOf(file, name).filter(isAssigned));
+        .flatMap((file) => accessesTo(file, name).filter(isAssigned));
     known.set(name, writes);
     return writes;
   };

@@ -17,7 +17,7 @@ const MOST_WRITES = 64;
 const CALLS_BACK_AT_ONCE = new Set('pcall xpcall string.gsub table.sort table.foreach table.foreachi'.split(' '));
 
 /** Whether a function is written as the argument of a standard function that is done with it when it returns. */
-export function runsInPlace({ parent }: FunctionNode): boolean {
+function runsInPlace({ parent }: FunctionNode): boolean {
   if (parent?.kind === 'MethodCall') return parent.method.name === 'gsub';
   return parent?.kind === 'Call' && CALLS_BACK_AT_ONCE.has(qualifiedName(parent.callee) ?? '');
 }

@@ -91,7 +91,7 @@ export function homeOf(flow: Flow, table: TableValue): SourceFile | undefined {
 }
 
 /** Whether an assignment that runs at load has surely run when other code meets one of the table's instances. */
-export function isSetBefore(project: Project, table: TableValue, write: Node, at: Span): boolean {
+function isSetBefore(project: Project, table: TableValue, write: Node, at: Span): boolean {
   if (isMadeAt(flowOf(project), table, write)) return true;
   if (!isTopLevel(statementOf(write))) return false;
   if (write.file === at.file && write.start < at.start) return true;

@@ -7,7 +7,8 @@ import { groupBy } from './collections';
 import { assignedValue, constantString, definitionOf } from './expressions';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from './library-versions';
 import { memoized } from './memo';
-import { isCallOf, qualifiedName } from './qualified-names';
+import { qualifiedName } from './qualified-names';
+import { leavesEarly } from './reaching-writes';
 import { bindingOf } from './scopes';
 
 /** What a condition is on one version; undefined where that depends on more than the version. */
@@ -138,18 +139,13 @@ export function versionsWhere(condition: Expression, outcome: boolean): readonly
   return narrow(LUA_VERSIONS, condition, outcome);
 }
 
-function leaves({ statements }: Block): boolean {
-  const last = statements.at(-1);
-  if (last?.kind === 'CallStatement') return isCallOf(last.call, 'error');
-  return last?.kind === 'Return' || last?.kind === 'Break';
-}
-
 /** The versions that get past `if old then return end`. */
 function versionsPassing({ clauses }: If, entering: readonly LuaVersion[]): readonly LuaVersion[] {
   const passing = new Set<LuaVersion>();
   let left = entering;
   for (const { condition, body } of clauses) {
-    if (!leaves(body)) for (const version of condition ? narrow(left, condition, true) : left) passing.add(version);
+    if (!leavesEarly(body))
+      for (const version of condition ? narrow(left, condition, true) : left) passing.add(version);
     left = condition ? narrow(left, condition, false) : [];
   }
   const versions = entering.filter((version) => passing.has(version) || left.includes(version));

@@ -3,7 +3,7 @@ import type { Expression, Index, Member, Name, Node } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, walk } from '../syntax/walk';
-import { rootOf } from './definitions';
+import { rootNameOf } from './definitions';
 import { assignedValue, definitionOf } from './expressions';
 import { memoized } from './memo';
 import { loadersOf } from './module-graph';
@@ -98,7 +98,7 @@ function isStillPlain(variable: Name): boolean {
 
 /** The `__newindex` that may note the order of a write that runs as the file loads. */
 export function hookWatching(project: Project, target: Name | Member | Index): Node | undefined {
-  const root = rootOf(target);
+  const root = rootNameOf(target);
   if (!root || (root === target ? bindingOf(root) : root.parent === target && isStillPlain(root))) return undefined;
   return hooksWithinReach(project).get(target.file) ?? (root === target ? hookOnGlobals(project) : undefined);
 }

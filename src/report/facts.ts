@@ -44,7 +44,7 @@ export function allNotesOf({ notes, changes }: RunResult): Finding[] {
 }
 
 /** All that a run has to say, by place. */
-export function entriesOf(result: RunResult): Entry[] {
+export function entriesOfRun(result: RunResult): Entry[] {
   return [
     ...result.changes.map((change): Entry => ({ ...change, outcome: outcomeOf(change), change })),
     ...result.skips.map((skip): Entry => ({ ...skip, outcome: skip.isUnsafe ? 'unsafe' : 'skipped' })),

@@ -1,7 +1,7 @@
 /** `--format github`: workflow commands, which GitHub Actions shows beside the lines of a pull request. */
 import type { RunResult } from '../engine/results';
 import { createTextPositions } from './columns';
-import { checkoutOf, entriesOf, type OutcomeName, type RunFacts, sentenceOf } from './facts';
+import { checkoutOf, entriesOfRun, type OutcomeName, type RunFacts, sentenceOf } from './facts';
 import { printable } from './terminal';
 
 const COMMANDS: Readonly<Record<OutcomeName, string>> = {
@@ -19,7 +19,7 @@ const escapeProperty = (text: string): string => escapeMessage(text).replace(/[:
 export function formatGithub(result: RunResult, { root, project, isWritten }: RunFacts): string {
   const { prefix } = checkoutOf(root);
   const positions = createTextPositions(project);
-  const lines = entriesOf(result).map((entry) => {
+  const lines = entriesOfRun(result).map((entry) => {
     const { path, line, outcome, transform, change } = entry;
     const label = change ? (isWritten ? 'changed' : 'would change') : outcome;
     const properties = {

@@ -6,7 +6,7 @@ import { fromBytes } from '../syntax/literals';
 import { isText } from './columns';
 import { hunkHeader } from './diff';
 import {
-  entriesOf,
+  entriesOfRun,
   type Entry,
   type FileStatus,
   keyOf,
@@ -82,7 +82,7 @@ function inTreeOrder(paths: readonly string[]): string[] {
 }
 
 export async function formatHtml(result: RunResult, facts: RunFacts): Promise<string> {
-  const entries = entriesOf(result);
+  const entries = entriesOfRun(result);
   const placed = groupBy(entries, ({ path }) => path);
   const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
   const paths = inTreeOrder(unique([...changed.keys(), ...placed.keys()]));

@@ -1,7 +1,7 @@
 /** Skips, notes and errors on standard error, one line each. */
 import { groupBy, unique } from '../analysis/collections';
 import type { RunResult } from '../engine/results';
-import { entriesOf, type Entry, sentenceOf } from './facts';
+import { entriesOfRun, type Entry, sentenceOf } from './facts';
 import { count, type Paint, printable } from './terminal';
 
 /** Above this many, they are counted by transform, and a terminal shows only the first few of each kind. */
@@ -56,7 +56,7 @@ function tally(remarks: readonly Entry[]): string[] {
 
 /** Errors come last, next to the summary, and are never left out. */
 export function formatFindings(result: RunResult, paint: Paint, isTerminal = false): string {
-  const entries = entriesOf(result).filter(({ change }) => !change);
+  const entries = entriesOfRun(result).filter(({ change }) => !change);
   const remarks = entries.filter(({ outcome }) => outcome !== 'error');
   const linesOf = (listed: readonly Entry[]): string[] => unique(listed.map((entry) => lineOf(entry, paint)));
   const areMany = remarks.length > MANY;

@@ -8,7 +8,7 @@ import type { AppliedChange, Finding, RunResult } from '../engine/results';
 import { fromBytes, toBytes } from '../syntax/literals';
 import type { Region } from '../syntax/printer';
 import { createTextPositions, isText, type TextPositions } from './columns';
-import { checkoutOf, entriesOf, type Entry, type OutcomeName, type RunFacts, sentenceOf } from './facts';
+import { checkoutOf, entriesOfRun, type Entry, type OutcomeName, type RunFacts, sentenceOf } from './facts';
 import { type Fix, fixesOf } from './fixes';
 import { count, toJson } from './terminal';
 
@@ -103,7 +103,7 @@ class ResultWriter {
 export function formatSarif(result: RunResult, { root, project, transforms }: RunFacts): string {
   const { folder, prefix } = checkoutOf(root);
   const writer = new ResultWriter(prefix, createTextPositions(project), fixesOf(result));
-  const entries = entriesOf(result);
+  const entries = entriesOfRun(result);
   const known = [...transforms, BAD_FILE];
   const names = unique([...transforms.map(({ name }) => name), ...entries.map((e) => e.transform ?? BAD_FILE.name)]);
   const rules = names.map((name) => ruleOf(known.find((rule) => rule.name === name) ?? { name, summary: name }));

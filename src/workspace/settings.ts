@@ -10,7 +10,7 @@ import { createLocator } from '../syntax/lines';
 import type { LuaVersion } from '../syntax/versions';
 import { causeOf } from './system-errors';
 
-export const SETTINGS_FILE = 'luashift.json';
+const SETTINGS_FILE = 'luashift.json';
 const VERSION = schema.properties.version.const;
 
 /** A value that can only be checked later, with its `file:line:column`. */

@@ -1,6 +1,6 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects. */
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { definitionIn, functionDefinitionIn, pathOf, rootOf } from '../../src/analysis/definitions';
+import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/analysis/definitions';
 import { docCommentOf, tagsIn } from '../../src/analysis/doc-comments';
 import { BASIC_TYPES } from '../../src/analysis/doc-types';
 import { assignedValue, definitionOf } from '../../src/analysis/expressions';
@@ -29,7 +29,7 @@ export interface Class {
 
 /** The path of the top-level table that an expression names. `self` stands for the table that has the method. */
 function tablePathOf(expression: Expression | undefined): string | undefined {
-  const root = expression && rootOf(expression);
+  const root = expression && rootNameOf(expression);
   const binding = root && bindingOf(root);
   if (!root || !binding || binding.owner.kind === 'Chunk') return root && pathOf(expression)?.join('.');
   const method = binding.owner.parent;

@@ -27,7 +27,7 @@ import {
 import { withoutParentheses } from '../../src/syntax/walk';
 import { type Class, classesIn, classNamesOf } from './classes';
 import { fieldsOf } from './fields';
-import { ARITHMETIC, Overloads } from './overloads';
+import { ARITHMETIC_EVENTS, Overloads } from './overloads';
 import { hasDefault, provedParameters } from './parameters';
 import { documentedResults, fallsThrough, type Results, typesAt } from './results';
 import { areDisjoint, STANDARD_SIGNATURES, type Types, union, withoutNil } from './types';
@@ -145,7 +145,7 @@ export class Inference {
     if (operator === 'or') return union([this.whenTrue(left), this.typeOf(right)]);
     if (operator === 'and') return union([this.ifFalse(left), this.typeOf(right)]);
     if (/^(?:[=~<>]=|[<>])$/.test(operator)) return ['boolean'];
-    const metamethod = operator === '..' ? '__concat' : ARITHMETIC[operator];
+    const metamethod = operator === '..' ? '__concat' : ARITHMETIC_EVENTS[operator];
     return metamethod && this.isPlain([left, right], metamethod)
       ? [operator === '..' ? 'string' : 'number']
       : undefined;

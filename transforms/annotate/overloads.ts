@@ -5,7 +5,7 @@ import { memoized } from '../../src/analysis/memo';
 import { loadersOf } from '../../src/analysis/module-graph';
 import type { Binding, Expression, Project, SourceFile } from '../../src/authoring';
 
-export const ARITHMETIC: Readonly<Record<string, string>> = {
+export const ARITHMETIC_EVENTS: Readonly<Record<string, string>> = {
   '+': '__add',
   '-': '__sub',
   '*': '__mul',

@@ -6,7 +6,7 @@ import { isCallOf } from '../../src/analysis/qualified-names';
 import { type Binding, bindingOf, constantString, type Expression, type FunctionNode } from '../../src/authoring';
 import { type MethodCall, type Node, qualifiedName, type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';
-import { ARITHMETIC, type Overloads } from './overloads';
+import { ARITHMETIC_EVENTS, type Overloads } from './overloads';
 import { STANDARD_SIGNATURES, type Types, withoutNil } from './types';
 
 /** Bounds the recursion over `and` and `or`. */
@@ -39,7 +39,7 @@ function demandOn(expression: Expression, overloads: Overloads): Types {
       const other = (left === expression ? right : left).kind;
       if (/^[<>]=?$/.test(operator) && (other === 'Number' || other === 'String'))
         return unless('__lt', [other.toLowerCase()]);
-      return ARITHMETIC[operator] ? unless(ARITHMETIC[operator], ['number']) : undefined;
+      return ARITHMETIC_EVENTS[operator] ? unless(ARITHMETIC_EVENTS[operator], ['number']) : undefined;
     }
     case 'Call':
       if (parent.callee === expression) return unless('__call', ['function']);

@@ -46,7 +46,7 @@ export interface OwnClass {
 }
 
 /** The table in which the constructor is defined. */
-export function holderOf(project: Project, { node: { parent }, self }: Constructor): TableValue | undefined {
+export function definingTableOf(project: Project, { node: { parent }, self }: Constructor): TableValue | undefined {
   const target =
     parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   if (target && target.kind === 'Name' && self) {
@@ -75,7 +75,7 @@ const subclassFinder = memoized((flow: Flow) =>
 export function classOf(project: Project, constructor: Constructor): OwnClass | string {
   const flow = flowOf(project);
   const { node, self } = constructor;
-  const table = holderOf(project, constructor);
+  const table = definingTableOf(project, constructor);
   if (!table || !self || self.writes.length > 0) return "'self' is not always its class";
   const subclass = subclassFinder(flow)(table);
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;

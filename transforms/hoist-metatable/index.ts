@@ -23,7 +23,7 @@ import {
 } from '../../src/authoring';
 import { variableNamesFor } from '../../src/authoring/methods';
 import { chooseName } from '../../src/authoring/names';
-import { classOf, type Constructor, constructorsIn, holderOf } from './constructors';
+import { classOf, type Constructor, constructorsIn, definingTableOf } from './constructors';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
 import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
 import { dropSelf, makesOwnInstances } from './signature';
@@ -40,7 +40,7 @@ function weaknessOf(metatable: Node): string {
 
 function nameFor(project: Project, constructor: Constructor, metatable: Node, taken: ReadonlySet<string>): string {
   const { file, parent } = constructor.node;
-  const holder = holderOf(project, constructor);
+  const holder = definingTableOf(project, constructor);
   const type = holder ? labelOf(flowOf(project), holder) : typeNameIn('M', file);
   const defined =
     parent?.kind === 'LocalFunction' ? parent.name : parent?.kind === 'FunctionStatement' && parent.target;

@@ -30,8 +30,8 @@ import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../
 import type { Key } from '../../src/syntax/nodes';
 import { contains, enclosingFunction, siblingsOf, statementOf, topStatementOf } from '../../src/syntax/walk';
 import type { OwnClass } from './constructors';
-import { movedText } from './moved-text';
-import { declareOnce, sourcesOf } from './placement';
+import { hoistedText } from './moved-text';
+import { assignmentsBehind, declareOnce } from './placement';
 
 export interface Literal {
   readonly call: Call;
@@ -168,7 +168,7 @@ export function hoistLiteral(
   const objection = whyNotShared(project, literal);
   if (objection !== undefined) return objection;
   const parts = partsOf(entriesOf(table, fills)).filter((part) => !selves.includes(part as Name));
-  const sources = parts.map((part) => sourcesOf(project, part));
+  const sources = parts.map((part) => assignmentsBehind(project, part));
   const changing = parts[sources.indexOf(undefined)];
   if (changing) return `'${textOf(changing).slice(0, 40)}' may differ from call to call`;
   const all = [...sources.flatMap((source) => source ?? []), ...(selves.length > 0 ? (ownClass?.sources ?? []) : [])];
@@ -179,7 +179,7 @@ export function hoistLiteral(
     ...selves.map((self) => replace(self, ownClass?.name ?? '')),
     ...fills.map(({ object }) => replace(object, name)),
   ];
-  const text = movedText(file.span(table.start, end), indentAt(file.text, home.start), renames);
+  const text = hoistedText(file.span(table.start, end), indentAt(file.text, home.start), renames);
   const declaration = declareOnce(
     project,
     name,

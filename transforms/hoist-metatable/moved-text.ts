@@ -1,10 +1,11 @@
 /** Text that leaves a function for the top level. */
 import { type Edit, replace, type Span, textOf } from '../../src/authoring';
+import { editedText } from '../../src/authoring/moves';
 import { indentAt } from '../../src/syntax/lines';
 import { countWhile } from '../../src/syntax/search';
 
 /** The text of a span with edits made, and with its later lines indented by `indent`, but for long strings. */
-export function movedText(span: Span, indent: string, renames: readonly Edit[]): string {
+export function hoistedText(span: Span, indent: string, renames: readonly Edit[]): string {
   const { file } = span;
   const inner = indentAt(file.text, span.start);
   const strings = file.nodes('String');
@@ -13,9 +14,5 @@ export function movedText(span: Span, indent: string, renames: readonly Edit[]):
   const indents = Array.from(textOf(span).matchAll(/\r\n?|\n/g), (match) => span.start + match.index + match[0].length)
     .filter((start) => file.text.startsWith(inner, start) && !isInString(start))
     .map((start) => replace(file.span(start, start + inner.length), indent));
-  const edits = [...indents, ...renames].sort((a, b) => a.start - b.start || a.end - b.end);
-  const pieces = edits.map(
-    (edit, index) => file.text.slice(edits[index - 1]?.end ?? span.start, edit.start) + edit.text,
-  );
-  return pieces.join('') + file.text.slice(edits.at(-1)?.end ?? span.start, span.end);
+  return editedText(span, [...indents, ...renames]);
 }

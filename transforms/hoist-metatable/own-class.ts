@@ -17,7 +17,7 @@ import { removeParagraphs } from '../../src/authoring/removals';
 import { topStatementOf } from '../../src/syntax/walk';
 import type { Constructor, OwnClass } from './constructors';
 import type { Hoisting } from './literals';
-import { declareOnce, sourcesOf } from './placement';
+import { assignmentsBehind, declareOnce } from './placement';
 
 type Class = Omit<OwnClass, 'self'>;
 
@@ -43,7 +43,7 @@ export function classIndexedBy(
   if (binding && binding === self) return ofSelf;
   if (binding && binding.owner.kind !== 'Chunk') return undefined;
   const table = onlyTable(flowOf(project).valuesOf(name));
-  const sources = sourcesOf(project, name);
+  const sources = assignmentsBehind(project, name);
   return table && sources ? { table, name: name.name, sources } : `'${name.name}' is not always the same table`;
 }
 

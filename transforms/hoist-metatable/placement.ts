@@ -25,7 +25,7 @@ import { countWhile } from '../../src/syntax/search';
 import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
-export function sourcesOf(project: Project, value: Expression): Node[] | undefined {
+export function assignmentsBehind(project: Project, value: Expression): Node[] | undefined {
   const flow = flowOf(project);
   switch (value.kind) {
     case 'Name': {
@@ -44,7 +44,7 @@ export function sourcesOf(project: Project, value: Expression): Node[] | undefin
     }
     case 'Member': {
       const table = onlyTable(flow.valuesOf(value.object));
-      const above = sourcesOf(project, value.object);
+      const above = assignmentsBehind(project, value.object);
       const writes = table ? [...writesTo(table, value.key.name), ...writesTo(table, undefined)] : [];
       return table && above && writes.length === (table.library ? 0 : 1)
         ? [...above, ...writes.map(({ at }) => at)]

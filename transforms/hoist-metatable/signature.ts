@@ -17,12 +17,12 @@ import { separatorAfter } from '../../src/authoring/methods';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
-import { type Constructor, holderOf, type OwnClass } from './constructors';
+import { type Constructor, definingTableOf, type OwnClass } from './constructors';
 
 /** Whether it makes objects of its own class, as other methods that set a metatable do not. */
 export function makesOwnInstances(project: Project, constructor: Constructor): boolean {
   const flow = flowOf(project);
-  const holder = holderOf(project, constructor);
+  const holder = definingTableOf(project, constructor);
   const { node, calls, self } = constructor;
   const isOnObjects = self && self.references.length > 0 && flow.tablesOf(self).some((table) => !flow.isSingle(table));
   if (!holder || !self || isOnObjects) return false;

@@ -21,7 +21,7 @@ import { namesInOption } from '../../src/authoring/names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { HiddenUses } from './hidden-uses';
 import { manual } from './manual';
-import { listOf, localize, type Localized } from './rewrite';
+import { localize, type Localized, quotedList } from './rewrite';
 import { globalsAssignedIn, type Variable } from './variables';
 import { type Verdict, verdictOf } from './verdicts';
 
@@ -30,7 +30,7 @@ type Decided = readonly [Variable, Verdict];
 const placeOf = ({ writes }: Variable): Name => writes[0] as Name;
 
 function stays(variables: readonly Variable[], reason: string): string {
-  const names = listOf(variables.map(({ name }) => name));
+  const names = quotedList(variables.map(({ name }) => name));
   return variables.length === 1
     ? `${names} stays global, as ${reason}`
     : `${names} stay global, as ${reason.replace(/\bit\b/, 'them')}`;
@@ -74,7 +74,7 @@ function* otherEnvironments(file: SourceFile): Generator<Outcome> {
   const writes = [...globalsIn(file).values()].flat().filter(isAssigned);
   for (const [environment, own] of groupBy(writes, environmentOf)) {
     if (!environment) continue;
-    const names = listOf(unique(own.map(({ name }) => name)));
+    const names = quotedList(unique(own.map(({ name }) => name)));
     yield note(
       own[0] as Name,
       `${where(environment.node)} changes the environment, so these are not plain globals: ${names}`,

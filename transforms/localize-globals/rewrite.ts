@@ -53,7 +53,7 @@ function declarationEdits(statement: Statement, declarations: readonly Declarati
   ];
 }
 
-export function listOf(names: readonly string[]): string {
+export function quotedList(names: readonly string[]): string {
   const quoted = names.map((name) => `'${name}'`);
   return quoted.length > 1 ? `${quoted.slice(0, -1).join(', ')} and ${quoted.at(-1)}` : quoted.join('');
 }
@@ -70,8 +70,8 @@ function changeOf(
   const names = variables.map(({ name }) => name);
   const message =
     names.length === 1
-      ? `the global ${listOf(names)} becomes ${outcome[0]}`
-      : `the globals ${listOf(names)} become ${outcome[1]}`;
+      ? `the global ${quotedList(names)} becomes ${outcome[0]}`
+      : `the globals ${quotedList(names)} become ${outcome[1]}`;
   return change(variables[0]?.writes[0] as Name, message, edits, {
     unsafe: group.find(({ assumption }) => assumption !== undefined)?.assumption,
     rebinds: variables.flatMap(({ references }) => references),

@@ -1,6 +1,6 @@
 /** Keeps `coroutine.running()` nil outside coroutines, where the program asks whether it is. */
 import { callOf } from '../../src/analysis/expressions';
-import { mentionsOf, usesOf, writesTo } from '../../src/analysis/library-uses';
+import { accessesTo, usesOf, writesTo } from '../../src/analysis/library-uses';
 import { isAtLeast } from '../../src/analysis/library-versions';
 import { isExistenceTest, targetsToPortFor } from '../../src/analysis/version-guards';
 import { type Call, change, defineTransform, type Expression, qualifiedName, replace } from '../../src/authoring';
@@ -60,7 +60,7 @@ print(running_coroutine() and "may yield" or "must block")
   *run({ project }) {
     const targets = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
     if (targets.length === 0 || writesTo(project, NAME).length > 0) return;
-    for (const mention of project.files.flatMap((file) => mentionsOf(file, NAME))) {
+    for (const mention of project.files.flatMap((file) => accessesTo(file, NAME))) {
       const calls = usesOf(mention).flatMap((use) => callOf(use) ?? []);
       const isAffected = (call: Call): boolean =>
         usesOf(call).some(asksForNil) && targetsToPortFor(call, targets).length > 0;

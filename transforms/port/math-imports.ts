@@ -3,7 +3,7 @@
  * The helper leaves every other table as it is, so a loop that is wrongly suspected does no harm.
  */
 import { lastNameOf } from '../../src/analysis/expressions';
-import { mentionsOf } from '../../src/analysis/library-uses';
+import { accessesTo } from '../../src/analysis/library-uses';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import {
@@ -90,7 +90,7 @@ print(type(floor))
   *run({ project }) {
     const changed = new ChangedIn(project, '5.3');
     const files = changed.files(/\bpairs\b/);
-    if (files.length === 0 || project.files.some((file) => mentionsOf(file, 'math.type').length > 0)) return;
+    if (files.length === 0 || project.files.some((file) => accessesTo(file, 'math.type').length > 0)) return;
     const importers = importerNames(project);
     for (const loop of files
       .filter(({ text }) => importers.size > 0 || /\bmath\b/.test(text))

@@ -1,5 +1,5 @@
 /** What a top-level statement does as the file loads. */
-import { pathOf, rootOf, type Variable, variableOf } from '../../src/analysis/definitions';
+import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/analysis/definitions';
 import { assignedValue, fieldName } from '../../src/analysis/expressions';
 import { keyNameOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
@@ -52,7 +52,7 @@ class EffectFinder {
 
   /** Undefined if the write could have any effect. */
   private fieldWrite(target: Member | Index): Access[] | undefined {
-    const root = rootOf(target);
+    const root = rootNameOf(target);
     const isNumbered = target.kind === 'Index' && target.index.kind === 'Number';
     const key = isNumbered ? '(number)' : fieldName(target);
     if (!root || key === undefined || hookWatching(this.project, target)) return undefined;

@@ -1,5 +1,5 @@
 /** Deals statements out to files: a local goes to the one file that uses it, or else to the shared module. */
-import { definitionIn, functionDefinitionIn, rootOf } from '../../src/analysis/definitions';
+import { definitionIn, functionDefinitionIn, rootNameOf } from '../../src/analysis/definitions';
 import { type Binding, bindingOf } from '../../src/authoring';
 import { filledBy, type Part } from './parts';
 import type { Step, Steps } from './steps';
@@ -23,7 +23,7 @@ function followersOf({ all, declarationOf }: Steps, isFree: (step: Step) => bool
   const leaders = new Map<Step, Step>();
   for (const step of all.filter(isFree).filter(({ declares }) => declares.length === 0)) {
     const target = definitionIn(step.statement)?.target;
-    const root = target && rootOf(target);
+    const root = target && rootNameOf(target);
     const [filled, ...others] = root ? [bindingOf(root)] : filledBy(step);
     const declaration = typeof filled === 'object' && others.length === 0 ? declarationOf.get(filled) : undefined;
     if (!declaration || !isFree(declaration)) continue;

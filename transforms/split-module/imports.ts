@@ -1,6 +1,6 @@
 /** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy. */
 import { reachable } from '../../src/analysis/collections';
-import { rootOf } from '../../src/analysis/definitions';
+import { rootNameOf } from '../../src/analysis/definitions';
 import { definitionOf, fieldName } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
 import { dependenciesOf } from '../../src/analysis/module-graph';
@@ -14,7 +14,7 @@ import type { Step, Steps } from './steps';
 /** The fields that a file assigns, but for those that it gives to tables of its own as it loads. */
 const changedFieldsIn = memoized((file: SourceFile): ReadonlySet<string | undefined> => {
   const changes = [...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned).filter((target) => {
-    const root = rootOf(target);
+    const root = rootNameOf(target);
     return root !== target.object || definitionOf(root).kind !== 'Table' || enclosingFunction(target);
   });
   return new Set(changes.map(fieldName));

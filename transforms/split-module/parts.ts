@@ -1,5 +1,5 @@
 /** Which statements each new file is for. The locals that they need follow later. */
-import { definitionIn, functionDefinitionIn, isOnlyValue, rootOf } from '../../src/analysis/definitions';
+import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/analysis/definitions';
 import { type Definition, type Variable, variableOf } from '../../src/analysis/definitions';
 import { definitionOf, fieldName } from '../../src/analysis/expressions';
 import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
@@ -49,9 +49,9 @@ export function filledBy({ statement }: Step): Set<Variable> {
   const filled = new Set<Variable>();
   const add = (root: Name | undefined): unknown => root && filled.add(variableOf(root));
   walk(statement, (node) => {
-    if ((node.kind === 'Member' || node.kind === 'Index') && isAssigned(node)) add(rootOf(node));
+    if ((node.kind === 'Member' || node.kind === 'Index') && isAssigned(node)) add(rootNameOf(node));
     const isFilling = node.kind === 'Call' && /^(?:setmetatable|table\.insert)$/.test(qualifiedName(node.callee) ?? '');
-    if (isFilling && node.parent?.kind === 'CallStatement' && node.arguments[0]) add(rootOf(node.arguments[0]));
+    if (isFilling && node.parent?.kind === 'CallStatement' && node.arguments[0]) add(rootNameOf(node.arguments[0]));
     return node.kind !== 'Function';
   });
   return filled;
@@ -60,7 +60,7 @@ export function filledBy({ statement }: Step): Set<Variable> {
 function exportedVariables({ file }: Steps): Set<Variable> {
   const last = file.tree.body.statements.at(-1);
   const names = moduleShapeOf(file)?.references ?? (last?.kind === 'Return' ? last.values.slice(0, 1) : []);
-  return new Set(names.flatMap((name) => rootOf(name) ?? []).map(variableOf));
+  return new Set(names.flatMap((name) => rootNameOf(name) ?? []).map(variableOf));
 }
 
 /** The definitions that a statement makes as it runs: its own, or those in its blocks. */

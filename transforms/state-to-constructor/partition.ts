@@ -1,6 +1,6 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
 import { groupBy } from '../../src/analysis/collections';
-import { fileOf, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
+import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
 import { loadsIn } from '../../src/analysis/module-graph';
 import type { ModuleShape } from '../../src/analysis/module-shape';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
@@ -96,7 +96,7 @@ export class Partition {
     for (const owner of runs) {
       if (owner.file === file && owner.start >= part.node.end) runs.delete(owner);
     }
-    const isElsewhere = (place: Place): boolean => fileOf(place) !== file;
+    const isElsewhere = (place: Place): boolean => fileOfPlace(place) !== file;
     const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
     const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
     const direct = [...part.mentions].filter(([mention]) => !enclosingFunction(mention));

@@ -27,7 +27,7 @@ export interface Site {
   readonly module: string;
 }
 
-export function objectOf(use: Exclude<Use, Name>): Expression {
+function objectOf(use: Exclude<Use, Name>): Expression {
   return use.kind === 'MethodCall' ? use.receiver : use.object;
 }
 

@@ -33,7 +33,7 @@ import { type Placement, vanishing } from './placement';
 import type { Plan } from './plan';
 import { expectsModule, forwarder } from './references';
 import { hasMethods, ownedMembersOf } from './sharing';
-import { standardName } from './standard-names';
+import { reachStandardFunction } from './standard-names';
 
 /** Code for the constructor, and where it stood. */
 interface Piece {
@@ -95,7 +95,7 @@ class ModuleRewrite {
   }
 
   private standard(name: string, after: Statement): string {
-    return standardName(name, this.file.span(after.end), this.edits);
+    return reachStandardFunction(name, this.file.span(after.end), this.edits);
   }
 
   private editsOf(part: Part): Edit[] {

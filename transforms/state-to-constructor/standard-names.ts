@@ -5,7 +5,7 @@ import { type Edit, freeName, lookup, qualifiedName, type Span } from '../../src
 import { declareHelper } from '../../src/authoring/helpers';
 
 /** The name under which code at a place can call a standard function. What declares it is added to `edits`. */
-export function standardName(name: string, at: Span, edits: Edit[]): string {
+export function reachStandardFunction(name: string, at: Span, edits: Edit[]): string {
   const { file } = at;
   const binding = lookup(name, at);
   const isAlias = binding?.value !== undefined && binding.writes.length === 0 && qualifiedName(binding.value) === name;

@@ -9,7 +9,7 @@ import { defineTransform, type Project, skip, textOf, where } from '../../src/au
 import { isTopLevel } from '../../src/syntax/walk';
 import { homeFor, homeOfAlias } from './homes';
 import { Mover } from './mover';
-import { type Patch, patchesIn, usesOf } from './patches';
+import { type Patch, patchesIn, usesOfPatch } from './patches';
 
 function whyItStays(project: Project, { isStandard, writes, statement, library, value }: Patch): string | undefined {
   const [target, second] = writes;
@@ -89,7 +89,7 @@ print(str.trim(line):upper())
     }
     for (const [file, patches] of groupBy(movable, ({ statement }) => statement.file)) {
       const uses = patches
-        .map((patch) => usesOf(project, patch))
+        .map((patch) => usesOfPatch(project, patch))
         .flatMap(({ proven, likely }) => [...proven, ...likely]);
       const home = homeFor(project, file, patches, uses);
       for (const patch of patches) yield mover.move(patch, home);

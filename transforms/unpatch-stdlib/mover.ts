@@ -19,7 +19,7 @@ import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../s
 import { removeParagraphs } from '../../src/authoring/removals';
 import { type Reference, References } from '../../src/authoring/table-references';
 import type { Home } from './homes';
-import { type Patch, type Use, usesOf } from './patches';
+import { type Patch, type Use, usesOfPatch } from './patches';
 import { onlyPatches } from './quiet';
 
 const RECEIVER_NAMES: Readonly<Record<string, readonly string[]>> = {
@@ -58,7 +58,7 @@ export class Mover {
     const target = patch.writes[0] as Member;
     if (!home.canHold(name))
       return skip(target, `'${title}' stays, as its file adds another '${name}'`, 'rename one of them');
-    const { proven, likely, need } = usesOf(this.context.project, patch);
+    const { proven, likely, need } = usesOfPatch(this.context.project, patch);
     const rewritten = proven.map((use) => this.rewrite(use, patch, home));
     const stuck = proven[rewritten.indexOf(undefined)];
     const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
@@ -83,7 +83,7 @@ export class Mover {
   /** Takes `string.trim = str.trim` away, or says why it is needed. */
   *release(patch: Patch, home: Home): Generator<Outcome> {
     const { statement, title } = patch;
-    const { proven, likely, need } = usesOf(this.context.project, patch);
+    const { proven, likely, need } = usesOfPatch(this.context.project, patch);
     const uses = [...proven, ...likely];
     const rewritten = uses.map((use) => this.rewrite(use, patch, home));
     const stuck = uses[rewritten.indexOf(undefined)];

@@ -84,7 +84,7 @@ const unparsedFields = memoized((project: Project) => {
   return places;
 });
 
-export function usesOf(project: Project, { library, name, statement }: Patch): Uses {
+export function usesOfPatch(project: Project, { library, name, statement }: Patch): Uses {
   const flow = flowOf(project);
   const isString = (value: Value): boolean => value.kind === 'string' && library.library === 'string';
   const inherits = (value: Value): boolean => isTable(value) && ancestorsOfTable(flow, value).has(library);

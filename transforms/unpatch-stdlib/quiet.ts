@@ -7,11 +7,11 @@ import { memoized } from '../../src/analysis/memo';
 import { isAssigned } from '../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
 import { enclosingFunction, globalsIn, type Project, qualifiedName, type SourceFile } from '../../src/authoring';
-import { type Patch, patchesIn, usesOf } from './patches';
+import { type Patch, patchesIn, usesOfPatch } from './patches';
 
 /** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */
 function isOnlyCalled(project: Project, patch: Patch): boolean {
-  const { proven, need } = usesOf(project, patch);
+  const { proven, need } = usesOfPatch(project, patch);
   const isCalled = proven.every((use) => use.kind === 'MethodCall' || callOf(use) !== undefined);
   return isCalled && need === undefined && !patch.isStandard && patch.writes.length === 1;
 }

@@ -13,7 +13,7 @@ const parentsOf = ({ name }: LegacyModule): string[] =>
  * `module "a.b"` puts its table into the global `a`. If `a` is a module too, or has to stay, then converting only some
  * of the modules under it would write their globals out for the sake of the others, and no later run removes those.
  */
-export function familiesIn(project: Project, changes: readonly AppliedChange[]): string[][] {
+export function moduleFamiliesIn(project: Project, changes: readonly AppliedChange[]): string[][] {
   const converted = new Set(changes.map(({ path }) => path));
   const keepGlobal = new Set(
     changes.filter(({ removesGlobals }) => removesGlobals.length === 0).map(({ path }) => path),

@@ -6,7 +6,7 @@ import { runStep } from '../run-step';
 import { selectSteps } from '../selection';
 import { type Batch, planBatches } from './batches';
 import { type Blocker, blockersOf, type Migration, type SurveyRequest } from './blockers';
-import { familiesIn } from './families';
+import { moduleFamiliesIn } from './families';
 import { describeModule, type ModuleFacts, type Requirement } from './modules';
 import { partsOf } from './parts';
 
@@ -109,10 +109,12 @@ export function survey(request: SurveyRequest, paths: readonly string[]): Survey
   for (const part of partsOf(migration.project))
     for (const module of surveyModules({ ...migration, project: part }, versions, request)) surveyed.push(module);
   const modules = surveyed.sort((a, b) => (a.path < b.path ? -1 : 1));
-  const batches = planBatches(migration.changes, familiesIn(project, migration.changes), isEditable).map((batch) => ({
-    ...batch,
-    preset: 'modules' as const,
-  }));
+  const batches = planBatches(migration.changes, moduleFamiliesIn(project, migration.changes), isEditable).map(
+    (batch) => ({
+      ...batch,
+      preset: 'modules' as const,
+    }),
+  );
   return {
     versions,
     modules,

@@ -5,7 +5,7 @@
 import { groupBy, reachable } from '../../analysis/collections';
 import type { ModuleSurvey } from '../../engine/survey';
 import { printable } from '../terminal';
-import { layOut, type Link, moved, type Point, type Rectangle, type Size, type Spacing } from './layout';
+import { layOutBoxes, type Link, moved, type Point, type Rectangle, type Size, type Spacing } from './layout';
 
 export interface Arrow extends Link {
   readonly route: readonly Point[];
@@ -116,7 +116,7 @@ export async function drawGraph(modules: readonly ModuleSurvey[]): Promise<Graph
   const contents = frames.map(({ depth, members }, frame) => {
     const labels = new Map(members.map(({ id, segments }) => [id, labelOf(segments.slice(depth))]));
     const sizes = new Map([...labels].map(([id, label]) => [id, { width: widthOf(label) + 14, height: 22 }]));
-    const layout = layOut(dagre, sizes, thinned(byFrames.get(`${frame} ${frame}`) ?? []), MODULE_SPACING);
+    const layout = layOutBoxes(dagre, sizes, thinned(byFrames.get(`${frame} ${frame}`) ?? []), MODULE_SPACING);
     const label = `${printable(members[0]?.segments.slice(0, depth).join('/') || '.')}/`;
     const width = Math.max(layout.width, widthOf(label) * 1.1) + 2 * PADDING.side;
     return { label, labels, layout, width, height: layout.height + PADDING.top + PADDING.side };
@@ -126,7 +126,7 @@ export async function drawGraph(modules: readonly ModuleSurvey[]): Promise<Graph
     .filter(({ from, to }) => from !== to)
     .sort((a, b) => a.count - b.count);
   const shownLinks = frameLinks.length > MOST_ARROWS ? withoutShortcuts(frameLinks) : frameLinks;
-  const { width, height, places, routes } = layOut(dagre, new Map(contents.entries()), shownLinks, FRAME_SPACING);
+  const { width, height, places, routes } = layOutBoxes(dagre, new Map(contents.entries()), shownLinks, FRAME_SPACING);
 
   const nodes: Graph['nodes'][number][] = [];
   const arrows = contents.flatMap(({ labels, layout }, frame) => {

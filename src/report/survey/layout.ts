@@ -108,7 +108,7 @@ function pack(parts: readonly Layout[], { gap, rowWidth }: Spacing): Layout {
   return packed;
 }
 
-export function layOut(
+export function layOutBoxes(
   dagre: typeof Dagre,
   sizes: ReadonlyMap<number, Size>,
   links: readonly Link[],

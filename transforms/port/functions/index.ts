@@ -3,7 +3,7 @@
  * Code that tests for the version or defines the function itself stays.
  */
 import { callOf, fieldName } from '../../../src/analysis/expressions';
-import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { accessesTo, shortName } from '../../../src/analysis/library-uses';
 import { describeVersions, isAtLeast, lacking } from '../../../src/analysis/library-versions';
 import { isAssigned } from '../../../src/analysis/scopes';
 import { targetsToPortFor } from '../../../src/analysis/version-guards';
@@ -73,7 +73,7 @@ function* portName(context: Context, file: SourceFile, standIn: StandIn): Genera
 
 /** `package.loaders = list` must reach the table that `require` reads. */
 function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile): Generator<Outcome> {
-  for (const write of mentionsOf(file, 'package.loaders').filter(isAssigned)) {
+  for (const write of accessesTo(file, 'package.loaders').filter(isAssigned)) {
     if (write.kind !== 'Member' || write.object.kind !== 'Name') continue;
     const versions = targetsToPortFor(write, targets);
     if (lacking('package.loaders', versions).length === 0 || copiesSearchers(write)) continue;

@@ -18,7 +18,7 @@ export interface Alias {
 }
 
 /** The alias that is declared with a value, if nothing assigns to it and each name of its statement has a value. */
-export function plainAliasOf(value: Expression): Alias | undefined {
+export function constantAliasOf(value: Expression): Alias | undefined {
   const binding = aliasOf(value);
   const statement = value.parent;
   if (!binding || binding.writes.length > 0 || statement?.kind !== 'Local') return undefined;

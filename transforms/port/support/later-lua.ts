@@ -1,5 +1,5 @@
 /** Tells code that was written for LuaJIT or Lua 5.2 and later, where the same text can mean something else. */
-import { mentionsOf, shortName, writesTo } from '../../../src/analysis/library-uses';
+import { accessesTo, shortName, writesTo } from '../../../src/analysis/library-uses';
 import { LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
 import { isExistenceTest, versionsReaching } from '../../../src/analysis/version-guards';
@@ -29,7 +29,7 @@ function findSign(project: Project, file: SourceFile): Span | undefined {
   );
   if (feature) return file.span(feature.offset);
   const reads = LATER_NAMES.flatMap((name) => {
-    const mentions = mentionsOf(file, name).filter((mention) => !isExistenceTest(mention));
+    const mentions = accessesTo(file, name).filter((mention) => !isExistenceTest(mention));
     return mentions.length > 0 && writesTo(project, name).length === 0 ? mentions : [];
   });
   const requires = callsIn(file, 'require').filter((call) => constantString(call.arguments[0]) === 'ffi');

@@ -1,7 +1,7 @@
 /** Finds the reads of a library name that would come up empty on some target. */
 import { reachable } from '../../../src/analysis/collections';
 import { assignedValue } from '../../../src/analysis/expressions';
-import { aliasOf, type Mention, mentionsOf, usesOf, writesTo } from '../../../src/analysis/library-uses';
+import { accessesTo, aliasOf, type Mention, usesOf, writesTo } from '../../../src/analysis/library-uses';
 import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
 import { isAssigned } from '../../../src/analysis/scopes';
@@ -91,7 +91,7 @@ export function missingReads(project: Project, file: SourceFile, name: string): 
     versionsWith(name).includes('5.1')
       ? targetsToPortFor(node, targets)
       : targets.filter((target) => versionsReaching(node).includes(target));
-  return mentionsOf(file, name).flatMap((mention) => {
+  return accessesTo(file, name).flatMap((mention) => {
     const versions = failingOn(mention);
     if (isAssigned(mention) || versions.length === 0 || isProvided(project, name, mention, versions)) return [];
     const all = usesOf(mention);

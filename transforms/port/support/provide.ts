@@ -1,6 +1,6 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
 import { unique } from '../../../src/analysis/collections';
-import { mentionsOf, shortName } from '../../../src/analysis/library-uses';
+import { accessesTo, shortName } from '../../../src/analysis/library-uses';
 import { describeVersions, lacking } from '../../../src/analysis/library-versions';
 import { isAssigned } from '../../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../../src/analysis/standard-globals';
@@ -28,10 +28,10 @@ import { declareHelper, type Helper, helperLines } from '../../../src/authoring/
 import { nextLineStart } from '../../../src/syntax/lines';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
-import { plainAliasOf, removeAlias } from './aliases';
+import { constantAliasOf, removeAlias } from './aliases';
 import { isOverridden, type MissingRead } from './missing-reads';
 import { hasComments, parenthesesFor } from './operators';
-import { helperFor, isSuccessorEnough, spellingsOf, type StandIn } from './stand-ins';
+import { helperFor, isSuccessorEnough, standardNamesFor, type StandIn } from './stand-ins';
 import { isStandardAt, watchesGlobals } from './standard-names';
 
 interface Plan {
@@ -59,7 +59,7 @@ function respell(project: Project, standIn: StandIn, site: Expression): Edit[] |
     if (site.kind === 'Member') return [replace(site.key, shortName(successor))];
     if (site.kind === 'Index') return [replace(site.index, quoted(site.file, shortName(successor)))];
   }
-  const spellings = spellingsOf(project, standIn);
+  const spellings = standardNamesFor(project, standIn);
   const code = spellings.join(' or ').replace(/"(\w+)"/, (_, key: string) => quoted(site.file, key));
   if (spellings.length > 1 && site.parent?.kind !== 'Local') return undefined;
   return canStandAt(project, code, site) ? [replace(site, code)] : undefined;
@@ -67,7 +67,7 @@ function respell(project: Project, standIn: StandIn, site: Expression): Edit[] |
 
 /** `local getn = table.getn` becomes the helper itself. */
 function defineInPlace(project: Project, helper: Helper, site: Expression): Plan | undefined {
-  const alias = plainAliasOf(site);
+  const alias = constantAliasOf(site);
   if (!alias || alias.statement.names.length > 1 || !isTopLevel(alias.statement)) return undefined;
   const { name, references } = alias.binding;
   const lines = helperLines(site.file, helper, name);
@@ -78,7 +78,7 @@ function defineInPlace(project: Project, helper: Helper, site: Expression): Plan
 
 /** A function of several lines would split a run of one-line locals, so it goes above them if it keeps its name. */
 function isAmidAliases(site: Expression, { name }: StandIn): boolean {
-  const alias = plainAliasOf(site);
+  const alias = constantAliasOf(site);
   if (alias?.binding.name !== shortName(name)) return false;
   const { file, start, end } = alias.statement;
   const previous = siblingsOf(alias.statement).findLast((statement) => statement.end <= start);
@@ -100,12 +100,12 @@ function defineUnderOwnName(
     local !== name ||
     isAssigned(read) ||
     (!ported.has(read) && (isExistenceTest(read) || read.parent?.kind === 'Local'));
-  if (captured.some(mustStayGlobal) || mentionsOf(file, name).some(isAssigned)) return undefined;
+  if (captured.some(mustStayGlobal) || accessesTo(file, name).some(isAssigned)) return undefined;
   const edits = [declareHelper(file, helper, local)];
   const rebinds = [...captured];
   for (const site of sites) {
     if (lookup(local, site) || hasComments([site])) return undefined;
-    const alias = plainAliasOf(site);
+    const alias = constantAliasOf(site);
     const removal = alias?.binding.name === local && isTopLevel(alias.statement) ? removeAlias(alias) : undefined;
     if (alias && removal) rebinds.push(...alias.binding.references);
     edits.push(...(removal ?? (textOf(site) === local ? [] : [replace(site, local)])));
@@ -126,7 +126,7 @@ function addFallback(project: Project, site: Expression, fallback: string): Edit
 
 /** Where the file's own `local unpack = unpack` is in sight, other places can use that. */
 function shareAlias(sites: readonly Expression[]): { edits: Edit[]; rest: readonly Expression[] } {
-  const binding = sites.map(plainAliasOf).find((alias) => alias && isTopLevel(alias.statement))?.binding;
+  const binding = sites.map(constantAliasOf).find((alias) => alias && isTopLevel(alias.statement))?.binding;
   if (!binding) return { edits: [], rest: sites };
   const canShare = (site: Expression): boolean => lookup(binding.name, site) === binding && !hasComments([site]);
   return {
@@ -171,7 +171,7 @@ export function* provide(
   const missing = `${name} is not in ${describeVersions(lacking(name, project.settings.targets))}`;
   const sites: Expression[] = [];
   for (const { mention, uses, isTested } of reads) {
-    const alias = uses.length === 0 ? plainAliasOf(mention) : undefined;
+    const alias = uses.length === 0 ? constantAliasOf(mention) : undefined;
     const removal = alias && removeAlias(alias);
     if (removal) yield change(mention, `${missing}: removed an alias that nothing uses`, removal);
     else if (uses.length > 0) sites.push(...(isTested ? uses : [mention]).filter(canEdit));

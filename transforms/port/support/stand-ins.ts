@@ -40,7 +40,7 @@ export function isSuccessorEnough(project: Project, { name, successor, prefersOl
 }
 
 /** The standard names that give a moved function on all targets, in the order in which to try them. */
-export function spellingsOf(project: Project, moved: Moved): string[] {
+export function standardNamesFor(project: Project, moved: Moved): string[] {
   if (isSuccessorEnough(project, moved)) return [moved.successor];
   return moved.prefersOld ? [probe(project, moved.name), moved.successor] : [moved.successor, moved.name];
 }
@@ -62,7 +62,7 @@ function protect(project: Project, body: readonly string[]): [string[], string[]
 
 export function helperFor(project: Project, standIn: StandIn): Helper {
   const define = (local: string): string[] => {
-    if ('successor' in standIn) return [`local ${local} = ${spellingsOf(project, standIn).join(' or ')}`];
+    if ('successor' in standIn) return [`local ${local} = ${standardNamesFor(project, standIn).join(' or ')}`];
     const { name, parameters, isExact, falseTwinIn } = standIn;
     const [captures, body] = protect(project, standIn.body);
     const avoidsTwin = falseTwinIn && project.settings.targets.includes(falseTwinIn);
