@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { version } from '../../package.json';
 import { catalog } from '../../transforms';
-import { luashift } from '../support/cli';
+import { COMMAND, luashift, shell } from '../support/cli';
+import { has, hasTerminal, testIf } from '../support/conditions';
 import { readTree, scratch } from '../support/trees';
-import { COMMAND, commitAll, has, hasTerminal, onTerminal, RETEXT, shell, testIf } from './support';
+import { commitAll, onTerminal, RETEXT } from './support';
 
 const TREE = {
   'lib/greet.lua': 'module("greet", package.seeall)\n\nfunction hello() print("hello") end\n',

@@ -1,6 +1,7 @@
 import { luashift } from '../support/cli';
+import { hasTerminal, testIf } from '../support/conditions';
 import { readTree, scratch } from '../support/trees';
-import { hasTerminal, onTerminal, RETEXT, SWAP, testIf } from './support';
+import { onTerminal, RETEXT, SWAP } from './support';
 
 const [OLD, NEW] = ['return 1 + 2\n', 'return 2 + 1\n'];
 const TREE = { 'a.lua': OLD, 'b.lua': OLD, 'c.lua': OLD };

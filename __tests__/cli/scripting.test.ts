@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { luashift } from '../support/cli';
+import { COMMAND, luashift, quote, shell } from '../support/cli';
+import { has, testIf } from '../support/conditions';
 import { readTree, REPOSITORY, scratch, writeTree } from '../support/trees';
-import { COMMAND, commitAll, has, quote, RETEXT, shell, testIf } from './support';
+import { commitAll, RETEXT } from './support';
 
 const [OLD, NEW] = ['return "old"\n', 'return "new"\n'];
 const MODULE = 'module(..., package.seeall)\nfunction f() end\n';

@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BIN, luashift } from '../support/cli';
+import { BIN, luashift, NODE, quote, shell } from '../support/cli';
+import { has, testIf } from '../support/conditions';
 import { readTree, scratch, type Tree } from '../support/trees';
-import { has, NODE, quote, RETEXT, shell, SWAP, testIf } from './support';
+import { RETEXT, SWAP } from './support';
 
 /** Runs each Lua file on real Lua, and logs that it ran. */
 const RUNNER = `

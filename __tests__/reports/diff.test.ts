@@ -6,6 +6,7 @@ import { formatDiffForTerminal, formatPatch } from '../../src/report/diff';
 import { hunksOf } from '../../src/report/hunks';
 import { plain } from '../../src/report/terminal';
 import { SourceFile } from '../../src/syntax/source-file';
+import { has, testIf } from '../support/conditions';
 import { readTree, scratch } from '../support/trees';
 import { bytes, ODD_NAME, ODD_TEXT } from './support';
 
@@ -66,9 +67,7 @@ test('hunks state their true lines on both sides, and hold the lines asked for',
   fc.assert(property, { numRuns: 2000 });
 });
 
-const hasGit = spawnSync('git', ['--version']).status === 0;
-
-(hasGit ? test : test.skip)('git applies the patch, whatever the paths', () => {
+testIf(has('git'))('git applies the patch, whatever the paths', () => {
   const names = ['a.lua', 'with space.lua', 'é/ü.lua', '-dash', ODD_NAME];
   if (process.platform !== 'win32') names.push('tab\t.lua', 'back\\slash', '"quoted"', 'ends in space ', 'cr\r');
   const files = [whole(undefined, ''), ...fc.sample(changedFile, 300), whole(undefined, '')].map((file, index) => ({

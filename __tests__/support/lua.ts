@@ -38,7 +38,7 @@ export function canRun(version: string): boolean {
   return version !== 'jit' || hasNativeLua(version);
 }
 
-export function runNativeLua(version: string, tree: Tree): LuaRun {
+function runNativeLua(version: string, tree: Tree): LuaRun {
   const env = { ...process.env, LUA_PATH: SEARCH_PATH };
   const child = spawnSync(commandFor(version), ['-e', NATIVE_HOST], {
     cwd: scratch(tree),

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { COMMAND, shell } from '../cli/support';
-import { luashift } from '../support/cli';
+import { COMMAND, luashift, shell } from '../support/cli';
 import { runLua } from '../support/lua';
 import { readTree, scratch, type Tree } from '../support/trees';
 import { LEGACY, manyPrograms, surveyOf } from './support';

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
-import { COMMAND, hasTerminal, shell, testIf } from '../cli/support';
 import { decoded, ODD_NAME, schemaErrors } from '../reports/support';
-import { luashift } from '../support/cli';
+import { COMMAND, luashift, shell } from '../support/cli';
+import { hasTerminal, testIf } from '../support/conditions';
 import { readTree, scratch } from '../support/trees';
 import { LEGACY, manyPrograms, surveyOf } from './support';
 

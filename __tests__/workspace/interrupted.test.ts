@@ -1,6 +1,7 @@
 /** Real signals, sent to the built command in the middle of a write. */
 import { join } from 'node:path';
 import { luashift } from '../support/cli';
+import { posixTest } from '../support/conditions';
 import { migrate } from '../support/migrate';
 import { readTree, REPOSITORY, scratch } from '../support/trees';
 
@@ -9,7 +10,6 @@ const BEFORE = {
   'b.lua': 'module(..., package.seeall)\ny = 2\n',
   'main.lua': 'require "a"\nrequire "b"\nprint(a.x, b.y)\n',
 };
-const posixTest = process.platform === 'win32' ? test.skip : test;
 
 function writeStruck(strike: string) {
   const root = scratch(BEFORE);

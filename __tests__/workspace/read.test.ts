@@ -6,10 +6,10 @@ import { discover } from '../../src/workspace/discover';
 import { linkedPaths } from '../../src/workspace/links';
 import { readWorkspace } from '../../src/workspace/read';
 import { writeFiles } from '../../src/workspace/write';
+import { posixTest, testIf } from '../support/conditions';
 import { scratch } from '../support/trees';
 
-const posixTest = process.platform === 'win32' ? test.skip : test;
-const linuxTest = process.platform === 'linux' ? test : test.skip;
+const linuxTest = testIf(process.platform === 'linux');
 
 function read(root: string, paths = [''], exclude: string[] = []) {
   const { project, errors } = readWorkspace({ root, rootReason: '', paths }, exclude, {});

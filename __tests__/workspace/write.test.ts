@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { windowsObjection } from '../../src/workspace/disk-paths';
 import { recoverInterruptedWrite, writerName } from '../../src/workspace/recover';
 import { writeFiles } from '../../src/workspace/write';
+import { posixTest } from '../support/conditions';
 import { watchDisk } from '../support/disk-faults';
 import { readTree, scratch, type Tree } from '../support/trees';
 
@@ -19,7 +20,6 @@ const FILES = Object.entries(AFTER).map(([path, after]) => ({ path, before: BEFO
 const HARD_LINKED = ['long.lua', 'short.lua'];
 const JOURNAL = '.luashift-journal';
 
-const posixTest = process.platform === 'win32' ? test.skip : test;
 const failure = (code: string, text: string) => Object.assign(new Error(`${code}: ${text}, write`), { code });
 const namesIn = (root: string) => fs.readdirSync(root, { recursive: true }).sort();
 

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LIBRARY_DIFFERENCES } from '../src/analysis/library-versions';
-import { catalog } from '../transforms';
-import { luashift } from './support/cli';
-import { hasNativeLua, runLua } from './support/lua';
-import { readTree, removeScratchFolders, REPOSITORY, scratch } from './support/trees';
+import { LIBRARY_DIFFERENCES } from '../../src/analysis/library-versions';
+import { catalog } from '../../transforms';
+import { luashift } from '../support/cli';
+import { hasNativeLua, runLua } from '../support/lua';
+import { readTree, removeScratchFolders, REPOSITORY, scratch } from '../support/trees';
 
 const page = (name: string) => readFileSync(join(REPOSITORY, 'docs', name), 'utf8');
 

@@ -1,6 +1,6 @@
-import { change, insertAfter, replace, type Edit } from '../src/authoring';
-import { keepingComments } from '../src/engine/keep-comments';
-import { SourceFile } from '../src/syntax/source-file';
+import { change, insertAfter, replace, type Edit } from '../../src/authoring';
+import { keepingComments } from '../../src/engine/keep-comments';
+import { SourceFile } from '../../src/syntax/source-file';
 
 function rewritten(text: string, editsFor: (file: SourceFile) => Edit[]) {
   const file = new SourceFile('a.lua', text);

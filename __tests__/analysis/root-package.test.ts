@@ -1,7 +1,7 @@
-import { run } from '../src/engine/run';
-import { selectSteps } from '../src/engine/selection';
-import { catalog } from '../transforms';
-import { projectOf } from './support/migrate';
+import { run } from '../../src/engine/run';
+import { selectSteps } from '../../src/engine/selection';
+import { catalog } from '../../transforms';
+import { projectOf } from '../support/migrate';
 
 const tree = {
   'init.lua': 'module(..., package.seeall)\nrequire "geo.units"\nfunction mile() return geo.units.km end\n',

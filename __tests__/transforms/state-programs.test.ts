@@ -4,8 +4,8 @@
  */
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Case, checkCase, parseCase } from './support/cases';
-import { FIXTURES } from './support/trees';
+import { type Case, checkCase, parseCase } from '../support/cases';
+import { FIXTURES } from '../support/trees';
 
 const CALLS = {
   methods: 'instance[name](instance, ...)',

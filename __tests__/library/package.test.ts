@@ -1,9 +1,9 @@
 /** Follows the tutorial, as it is printed, with the package packed and installed outside the checkout. */
 import { cpSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { NODE, quote, shell } from './cli/support';
-import { runLua } from './support/lua';
-import { readTree, REPOSITORY, scratch, writeTree } from './support/trees';
+import { NODE, quote, shell } from '../support/cli';
+import { runLua } from '../support/lua';
+import { readTree, REPOSITORY, scratch, writeTree } from '../support/trees';
 
 const TUTORIAL = readFileSync(join(REPOSITORY, 'docs', 'writing-a-transform.md'), 'utf8');
 const blocks = [...TUTORIAL.matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, language, code]) => ({

@@ -1,7 +1,7 @@
-import { flowOf } from '../src/analysis/flow';
-import { where } from '../src/syntax/source-file';
-import { projectOf } from './support/migrate';
-import type { Tree } from './support/trees';
+import { flowOf } from '../../src/analysis/flow';
+import { where } from '../../src/syntax/source-file';
+import { projectOf } from '../support/migrate';
+import type { Tree } from '../support/trees';
 
 /** What the argument of each `print` in main.lua can be: a kind, or for a table the place that makes it. */
 function printed(tree: Tree, publicGlobs: string[] = []): string[] {

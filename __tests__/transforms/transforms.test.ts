@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { catalog } from '../transforms';
-import { checkCase } from './support/cases';
-import { migrate } from './support/migrate';
-import { FIXTURES, type Tree } from './support/trees';
+import { catalog } from '../../transforms';
+import { checkCase } from '../support/cases';
+import { migrate } from '../support/migrate';
+import { FIXTURES, type Tree } from '../support/trees';
 
 function check(args: string[], files: Tree, expected: Tree) {
   const targets = args.includes('--target') ? args[args.indexOf('--target') + 1]!.replaceAll(',', ' ') : '5.1 jit';

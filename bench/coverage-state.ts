@@ -1,7 +1,7 @@
 /**
  * Counts the stateful modules that state-to-constructor finds, converts and skips after the preset `modules`, and has
  * real Lua compile each result. Each folder in DIR is one project.
- * Usage: npx jiti bench/state-coverage.ts DIR [STYLE] [--list]
+ * Usage: npx jiti bench/coverage-state.ts DIR [STYLE] [--list]
  */
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';

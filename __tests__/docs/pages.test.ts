@@ -1,13 +1,15 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { formatExplanation } from '../src/report/catalog';
-import { catalog } from '../transforms';
-import { migrate } from './support/migrate';
+import { formatExplanation } from '../../src/report/catalog';
+import { catalog } from '../../transforms';
+import { migrate } from '../support/migrate';
+import { REPOSITORY } from '../support/trees';
 
-const ROOT = join(__dirname, '..');
-const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
+const read = (path: string) => readFileSync(join(REPOSITORY, path), 'utf8');
 const filesUnder = (folder: string, extension: string) =>
-  readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith(extension));
+  readdirSync(join(REPOSITORY, folder), { recursive: true, encoding: 'utf8' }).filter((path) =>
+    path.endsWith(extension),
+  );
 
 test('docs/transforms is what `npm run docs` writes', () => {
   const entries = [...catalog.transforms, ...catalog.presets];
@@ -36,7 +38,7 @@ test('links between the pages lead to a file and a heading', () => {
   );
   expect(links.length).toBeGreaterThan(20);
   const isBroken = ({ target, anchor }: (typeof links)[number]) =>
-    !existsSync(join(ROOT, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+    !existsSync(join(REPOSITORY, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
   expect(links.filter(isBroken)).toEqual([]);
 });
 

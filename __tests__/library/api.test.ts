@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import * as api from '../src';
-import { change, checkFixtures, defineTransform, migrate, replace, textOf } from '../src';
-import { REPOSITORY, scratch } from './support/trees';
+import * as api from '../../src';
+import { change, checkFixtures, defineTransform, migrate, replace, textOf } from '../../src';
+import { REPOSITORY, scratch } from '../support/trees';
 
 const MODULE = '-- é €\nmodule(..., package.seeall)\nfunction f() end\n';
 
