@@ -5,9 +5,8 @@ import { enclosingFunction } from '../syntax/walk';
 import { groupBy } from './collections';
 import { definitionOf, lastNameOf, targetOf } from './expressions';
 import { memoized } from './memo';
-import { filesWithCode } from './mentions';
 import { loadAt } from './module-graph';
-import { isRelated } from './programs';
+import { relatedFilesWithCode } from './programs';
 import type { Project } from './project';
 import { callsIn } from './qualified-names';
 import { bindingOf } from './scopes';
@@ -69,7 +68,10 @@ const helpersIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, C
   return helpers;
 });
 
-const filesWithLevels = filesWithCode(/[gs]etfenv\s*\((?!\s*[01]?\s*[,)])/g);
+const filesWithLevels = relatedFilesWithCode(
+  ['getfenv', 'setfenv', 'compat_getfenv', 'compat_setfenv'],
+  /[gs]etfenv\s*\((?!\s*[01]?\s*[,)])/g,
+);
 
 /** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
@@ -77,9 +79,7 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
     name === WHOLE_MODULE
       ? file.nodes('Call').filter(({ callee }) => loadAt(project, definitionOf(callee))?.candidates.includes(other))
       : (callsByLastName(file).get(name) ?? []);
-  return filesWithLevels(project)
-    .filter((other) => isRelated(project, file, other))
-    .flatMap((other) =>
-      [...helpersIn(other)].flatMap(([name, access]) => callsTo(other, name).map((call) => ({ call, access }))),
-    );
+  return filesWithLevels(project, file).flatMap((other) =>
+    [...helpersIn(other)].flatMap(([name, access]) => callsTo(other, name).map((call) => ({ call, access }))),
+  );
 }

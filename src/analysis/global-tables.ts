@@ -1,5 +1,5 @@
 /** Files whose interface is a table that they put in a global: `name = {}` or `name = name or {}`. */
-import { matchesInCode } from '../syntax/media';
+import { matchesInCode, mediumAt } from '../syntax/media';
 import type { Assignment, Expression, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, withoutParentheses } from '../syntax/walk';
@@ -31,18 +31,22 @@ export function isNamedAfterFile(file: SourceFile, name: string): boolean {
   return comparable(name) === comparable(moduleSegmentsOf(file).at(-1) ?? '');
 }
 
-const DEFINITION_IN_TEXT =
-  /(?:^(?:\xef\xbb\xbf)?|;)([ \t]*)([A-Za-z_]\w*)[ \t]*=\s*(?:(?:_G\.)?\2\s+or\s*)?(?:setmetatable\s*\(\s*)?\{/gm;
+const ASSIGNED_TABLE = /=\s*(?:(?:_G\.)?\w+\s+or\s*)?(?:setmetatable\s*\(\s*)?\{/;
+const DEFINITION_IN_TEXT = new RegExp(
+  `${ASSIGNED_TABLE.source}(?<=(?:^(?:\\xef\\xbb\\xbf)?|;)([ \\t]*)(\\w+)[ \\t]*${ASSIGNED_TABLE.source})`,
+  'gm',
+);
 
 /** From the text alone. An indented line is nearly always a field or in a function, so it must bear the file's name. */
 export const mayDefineGlobalTable = memoized((file: SourceFile): boolean => {
   const { text } = file;
-  for (const { index, 1: indent, 2: name = '' } of matchesInCode(file, DEFINITION_IN_TEXT)) {
-    const isField = /[{,]\s*$/.test(text.slice(Math.max(0, index - 80), index));
-    if (isField || (indent && !isNamedAfterFile(file, name))) continue;
-    return !/^(?:local )?_ENV\s*=/m.test(text);
-  }
-  return false;
+  const isGlobal = ({ index, 1: indent, 2: name = '' }: RegExpExecArray): boolean =>
+    (!indent || isNamedAfterFile(file, name)) &&
+    mediumAt(file, index) === 'code' &&
+    !/[{,]\s*\w+\s*$/.test(text.slice(Math.max(0, index - 120), index)) &&
+    !matchesInCode(file, new RegExp(`^local (?:\\w+, *)*${name}\\b`, 'gm')).some((local) => local.index < index);
+  const hasOwnEnvironment = text.includes('_ENV') && /^(?:local )?_ENV\s*=/m.test(text);
+  return !hasOwnEnvironment && Array.from(text.matchAll(DEFINITION_IN_TEXT)).some(isGlobal);
 });
 
 /** The first such statement for each name. Empty for a file that changes its environment. */

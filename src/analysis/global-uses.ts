@@ -6,8 +6,8 @@ import { groupBy } from './collections';
 import { environmentOf, isModuleCall, isOwnEnvironment } from './environments';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
-import { filesWithCode, isVariableAt, mayUseGlobalTable, type Mention, mentionsOf } from './mentions';
-import { mayRunWith, isRelated, suspectsMentioning } from './programs';
+import { isVariableAt, mayUseGlobalTable, type Mention, mentionsOf } from './mentions';
+import { mayRunWith, isRelated, relatedFilesWithCode, suspectsMentioning } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
 import { globalsIn, isAssigned } from './scopes';
@@ -115,7 +115,7 @@ export function isKnownGlobal(project: Project, file: SourceFile, name: string):
 }
 
 /** `_G.name` alone is no computed use. */
-const filesWithGlobalTable = filesWithCode(/_G\b(?!\.(?!_G\b)\w)|getfenv|require\W+_G\b/g);
+const filesWithGlobalTable = relatedFilesWithCode(['_G', 'getfenv'], /_G\b(?!\.(?!_G\b)\w)|getfenv|require\W+_G\b/g);
 
 const computedUsesIn = memoized((file: SourceFile) =>
   usesOfGlobalTable(file).filter((use) => {
@@ -146,8 +146,7 @@ function isLookup(use: ValueUse & { kind: 'argument' }): boolean {
 
 /** A place that may read one of a file's globals by a computed name, or by going through them all. */
 export function computedReadOf(project: Project, file: SourceFile, name: string): Expression | undefined {
-  for (const other of filesWithGlobalTable(project)) {
-    if (!isRelated(project, file, other)) continue;
+  for (const other of filesWithGlobalTable(project, file)) {
     const use = computedUsesIn(other).find(
       (candidate) => candidate.kind !== 'computed' || mayEqual(candidate.key, name),
     );

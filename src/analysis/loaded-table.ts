@@ -3,8 +3,7 @@ import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { mayEqual } from './keys';
 import { memoized } from './memo';
-import { filesWithCode } from './mentions';
-import { isRelated, mayRunWith } from './programs';
+import { mayRunWith, relatedFilesWithCode } from './programs';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { isAssigned } from './scopes';
@@ -14,10 +13,10 @@ const entriesIn = memoized((file: SourceFile) =>
   [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
 );
 
-const filesWithEntries = filesWithCode(/package\s*\.\s*loaded/g);
+const filesWithEntries = relatedFilesWithCode(['loaded'], /package\s*\.\s*loaded/g);
 
 function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entriesIn> {
-  return filesWithEntries(project).flatMap((other) => (isRelated(project, file, other) ? entriesIn(other) : []));
+  return filesWithEntries(project, file).flatMap(entriesIn);
 }
 
 /** `package.loaded[name]`, and in the module's own file `package.loaded[...]` and `package.loaded[_NAME]`. */

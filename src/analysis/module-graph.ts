@@ -10,6 +10,7 @@ import {
   best,
   conventionalNameOf,
   declaredNameOf,
+  isNear,
   moduleSegmentsOf,
   resolveModule,
   resolvePath,
@@ -151,8 +152,11 @@ const loadersFinder = memoized((project: Project) =>
     const lastParts = unique(names.filter(Boolean).map((name) => name.slice(name.lastIndexOf('.') + 1)));
     const hints = [...lastParts.flatMap(piecesOf), ...moduleSegmentsOf(file).slice(-2, -1)];
     const dottedNames = `.${names.join('..')}.`;
+    // From afar, a single word such as "config" is too little to go by.
     const hasFittingPiece = (suspect: SourceFile): boolean =>
-      loadTextOf(suspect).pieces.some((piece) => dottedNames.includes(dotted(piece)));
+      loadTextOf(suspect).pieces.some(
+        (piece) => dottedNames.includes(dotted(piece)) && (/\w[./\\]/.test(dotted(piece)) || isNear(suspect, file)),
+      );
     const suspects = [
       ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),
       ...hints.flatMap((hint) => byPiece.get(hint) ?? []).filter(hasFittingPiece),

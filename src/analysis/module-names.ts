@@ -105,6 +105,19 @@ export function sharedDepth(a: SourceFile, b: SourceFile): number {
   return depth;
 }
 
+/** A file that no constant name loads is taken to belong with the files under the folder this far above its own. */
+const NEAR_LEVELS = 2;
+
+function nearDepth(file: SourceFile): number {
+  return Math.max(0, segmentsOf(file).length - 1 - NEAR_LEVELS);
+}
+
+export function isNear(a: SourceFile, b: SourceFile): boolean {
+  return sharedDepth(a, b) >= Math.min(nearDepth(a), nearDepth(b));
+}
+
+export const nearFolderOf = (file: SourceFile): string => segmentsOf(file).slice(0, nearDepth(file)).join('/');
+
 /** The items with the highest score. */
 export function best<Item>(items: readonly Item[], score: (item: Item) => number): Item[] {
   if (items.length < 2) return [...items];

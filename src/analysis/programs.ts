@@ -3,22 +3,10 @@ import type { SourceFile } from '../syntax/source-file';
 import { addTo, componentFinder, reachable, unique } from './collections';
 import { loadTextOf } from './load-text';
 import { memoized } from './memo';
+import { codeTest } from './mentions';
 import { dependenciesOf, isOpaque, loadersOf, loadsIn } from './module-graph';
-import { segmentsOf, sharedDepth } from './module-names';
+import { isNear, nearFolderOf } from './module-names';
 import type { Project } from './project';
-
-/** A file that no constant name loads is taken to belong with the files under the folder this far above its own. */
-const NEAR_LEVELS = 2;
-
-function nearDepth(file: SourceFile): number {
-  return Math.max(0, segmentsOf(file).length - 1 - NEAR_LEVELS);
-}
-
-function isNear(a: SourceFile, b: SourceFile): boolean {
-  return sharedDepth(a, b) >= Math.min(nearDepth(a), nearDepth(b));
-}
-
-const nearFolderOf = (file: SourceFile): string => segmentsOf(file).slice(0, nearDepth(file)).join('/');
 
 /** Where the programs that load a file start. The files of one program share the record, which keeps it cheap. */
 interface Origins {
@@ -136,4 +124,25 @@ export function suspectsMentioning(project: Project, file: SourceFile, word: str
 /** The related files whose text has a word. */
 export function relatedFilesMentioning(project: Project, file: SourceFile, word: string): SourceFile[] {
   return suspectsMentioning(project, file, word).filter((other) => isRelated(project, file, other));
+}
+
+/** Makes a search for the related files whose code has a global pattern. Each match holds one of the words. */
+export function relatedFilesWithCode(
+  words: readonly string[],
+  pattern: RegExp,
+): (project: Project, file: SourceFile) => SourceFile[] {
+  const hasIt = codeTest(pattern);
+  const searches = memoized(() => ({ listed: 0, found: [] as SourceFile[] }));
+  const withCode = (suspects: readonly SourceFile[]): SourceFile[] => {
+    const search = searches(suspects);
+    for (; search.listed < suspects.length; search.listed += 1) {
+      const suspect = suspects[search.listed] as SourceFile;
+      if (hasIt(suspect)) search.found.push(suspect);
+    }
+    return search.found;
+  };
+  return (project, file) =>
+    unique(words.flatMap((word) => withCode(suspectsMentioning(project, file, word)))).filter((other) =>
+      isRelated(project, file, other),
+    );
 }

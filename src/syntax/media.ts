@@ -8,23 +8,24 @@ export type Medium = 'code' | 'string' | 'comment';
 const QUOTED = String.raw`"[^"\\]*(?:\\[^][^"\\]*)*"?|'[^'\\]*(?:\\[^][^'\\]*)*'?`;
 const STRING_OR_COMMENT = new RegExp(String.raw`${QUOTED}|(?:--)?\[(=*)\[[^]*?(?:\]\1\]|$)|--[^\r\n]*`, 'g');
 
-const boundsByFile = new WeakMap<SourceFile, readonly number[]>();
+const boundsByFile = new WeakMap<SourceFile, number[]>();
 
-/** The start and the end of each string and comment, in order. */
-function boundsOf(file: SourceFile): readonly number[] {
-  const known = boundsByFile.get(file);
-  if (known) return known;
+/** The start and the end of each string and comment, in order, at least up to an offset. */
+function boundsUpTo(file: SourceFile, offset: number): readonly number[] {
   const { text } = file;
-  const bounds: number[] = [];
-  STRING_OR_COMMENT.lastIndex = codeStart(text);
-  for (let match = STRING_OR_COMMENT.exec(text); match; match = STRING_OR_COMMENT.exec(text))
-    bounds.push(match.index, STRING_OR_COMMENT.lastIndex);
-  boundsByFile.set(file, bounds);
+  const bounds = boundsByFile.get(file) ?? [];
+  if (bounds.length === 0) boundsByFile.set(file, bounds);
+  for (let end = bounds.at(-1) ?? codeStart(text); end <= offset; end = bounds.at(-1) as number) {
+    STRING_OR_COMMENT.lastIndex = end;
+    const match = STRING_OR_COMMENT.exec(text);
+    if (match) bounds.push(match.index, STRING_OR_COMMENT.lastIndex);
+    else bounds.push(text.length + 1, text.length + 1);
+  }
   return bounds;
 }
 
 export function mediumAt(file: SourceFile, offset: number): Medium {
-  const bounds = boundsOf(file);
+  const bounds = boundsUpTo(file, offset);
   const passed = countWhile(bounds, (bound) => bound <= offset);
   if (passed % 2 === 0) return 'code';
   return file.text[bounds[passed - 1] as number] === '-' ? 'comment' : 'string';

@@ -18,6 +18,7 @@ export interface Workspace {
 }
 
 const HEAD_BYTES = 512;
+const SHARED_BUFFER = Buffer.allocUnsafeSlow(1024 * 1024);
 
 /** No template or rockspec is this large. A log or a dump is, and counts as binary. */
 const MAX_OTHER_BYTES = 8 * 1024 * 1024;
@@ -33,9 +34,13 @@ function withFile<Value>(file: DiskPath, use: (descriptor: number) => Value): Va
 
 /** Undefined if the file is larger than that. */
 function readAtMost(file: DiskPath, limit: number): string | undefined {
-  return withFile(file, (descriptor) =>
-    fstatSync(descriptor).size > limit ? undefined : readFileSync(descriptor, 'latin1'),
-  );
+  return withFile(file, (descriptor) => {
+    // Most files fit the shared buffer, and need no call to learn their size.
+    const length = readSync(descriptor, SHARED_BUFFER, 0, SHARED_BUFFER.length, 0);
+    const isWhole = length < SHARED_BUFFER.length && readSync(descriptor, SHARED_BUFFER, length, 1, length) === 0;
+    if (isWhole) return SHARED_BUFFER.toString('latin1', 0, length);
+    return fstatSync(descriptor).size > limit ? undefined : readFileSync(descriptor, 'latin1');
+  });
 }
 
 /** Empty if it cannot be read: that is no error for a file that is not known to be Lua. */

@@ -11,9 +11,8 @@ import {
 } from '../../src/analysis/environments';
 import { assignedValue, definitionOf } from '../../src/analysis/expressions';
 import { isUsedAsGlobal, type ModulePart } from '../../src/analysis/legacy-modules';
-import { filesWithCode } from '../../src/analysis/mentions';
 import { isOpaque } from '../../src/analysis/module-graph';
-import { isRelated } from '../../src/analysis/programs';
+import { relatedFilesWithCode } from '../../src/analysis/programs';
 import { filesDefining, isHandedToFunction } from '../../src/analysis/openings';
 import { callsIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
@@ -150,12 +149,15 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
   );
 }
 
-const filesSettingModuleField = filesWithCode(/\.module(?:\s*=\s*function\b|(?<=function\s+[\w.]+)\s*\()/g);
+const filesSettingModuleField = relatedFilesWithCode(
+  ['module'],
+  /\.module(?:\s*=\s*function\b|(?<=function\s+[\w.]+)\s*\()/g,
+);
 
 /** A test harness may run files with a `module` of its own, and then look for their functions in the environment. */
 export function assumptionFor(project: Project, file: SourceFile): string | undefined {
-  const loading = filesSettingModuleField(project)
-    .filter((other) => isRelated(project, file, other) && callsIn(other, 'setfenv').length > 0)
+  const loading = filesSettingModuleField(project, file)
+    .filter((other) => callsIn(other, 'setfenv').length > 0)
     .flatMap((other) => loadsIn(project, other))
     .find((load) => load.loader === 'loadfile' && (isOpaque(load) || load.candidates.includes(file)));
   return loading && `${where(loading.call)} does not run this file with a module() of its own`;
