@@ -41,9 +41,13 @@ export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>
   return found;
 }
 
-/** Whether a word stands in code, and not as the field of `a.word` or `a:word`. */
+/** `a.word`, `a:word`, and `word =` where only a table's key can stand. */
+const FIELD = /(?<=\w[.:])|(?<=(?:\{|(?:["'}]|=[ \t]*[\w.-]+)[ \t]*,)\s*)\w+\s*=(?!=)/y;
+
+/** Whether a word stands in code, and may be a variable there. */
 export function isVariableAt(file: SourceFile, offset: number): boolean {
-  return !/\w[.:]$/.test(file.text.slice(Math.max(0, offset - 2), offset)) && mediumAt(file, offset) === 'code';
+  FIELD.lastIndex = offset;
+  return !FIELD.test(file.text) && mediumAt(file, offset) === 'code';
 }
 
 /** Makes a test for a global pattern in a file's code, which is run once per file. */

@@ -45,6 +45,8 @@ function dotted(piece: unknown): string {
   return typeof piece === 'string' ? piece.replace(/\.lua$/, '').replace(/[/\\.]+/g, '.') : '';
 }
 
+const dottedPiecesOf = memoized((file: SourceFile) => unique(loadTextOf(file).pieces.map(dotted)));
+
 const dottedNameOf = memoized((file: SourceFile) => `.${moduleSegmentsOf(file).join('.')}`);
 
 const fittingFinder = memoized(({ files }: Project) => {
@@ -154,8 +156,8 @@ const loadersFinder = memoized((project: Project) =>
     const dottedNames = `.${names.join('..')}.`;
     // From afar, a single word such as "config" is too little to go by.
     const hasFittingPiece = (suspect: SourceFile): boolean =>
-      loadTextOf(suspect).pieces.some(
-        (piece) => dottedNames.includes(dotted(piece)) && (/\w[./\\]/.test(dotted(piece)) || isNear(suspect, file)),
+      dottedPiecesOf(suspect).some(
+        (piece) => dottedNames.includes(piece) && (/\w\./.test(piece) || isNear(suspect, file)),
       );
     const suspects = [
       ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),

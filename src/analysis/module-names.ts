@@ -108,15 +108,16 @@ export function sharedDepth(a: SourceFile, b: SourceFile): number {
 /** A file that no constant name loads is taken to belong with the files under the folder this far above its own. */
 const NEAR_LEVELS = 2;
 
-function nearDepth(file: SourceFile): number {
-  return Math.max(0, segmentsOf(file).length - 1 - NEAR_LEVELS);
+/** With its final slash; empty for the root. */
+export function nearFolderOf({ path }: SourceFile): string {
+  let slash = path.length;
+  for (let level = 0; level <= NEAR_LEVELS && slash > 0; level += 1) slash = path.lastIndexOf('/', slash - 1);
+  return path.slice(0, slash + 1);
 }
 
 export function isNear(a: SourceFile, b: SourceFile): boolean {
-  return sharedDepth(a, b) >= Math.min(nearDepth(a), nearDepth(b));
+  return b.path.startsWith(nearFolderOf(a)) || a.path.startsWith(nearFolderOf(b));
 }
-
-export const nearFolderOf = (file: SourceFile): string => segmentsOf(file).slice(0, nearDepth(file)).join('/');
 
 /** The items with the highest score. */
 export function best<Item>(items: readonly Item[], score: (item: Item) => number): Item[] {
