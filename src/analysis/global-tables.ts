@@ -1,10 +1,11 @@
 /** Files whose interface is a table that they put in a global: `name = {}` or `name = name or {}`. */
-import { matchesInCode, mediumAt } from '../syntax/media';
+import { matchesInCode } from '../syntax/media';
 import type { Assignment, Expression, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, withoutParentheses } from '../syntax/walk';
 import { environmentsIn } from './environments';
 import { memoized } from './memo';
+import { isVariableAt } from './mentions';
 import { moduleSegmentsOf } from './module-names';
 import { qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
@@ -42,8 +43,7 @@ export const mayDefineGlobalTable = memoized((file: SourceFile): boolean => {
   const { text } = file;
   const isGlobal = ({ index, 1: indent, 2: name = '' }: RegExpExecArray): boolean =>
     (!indent || isNamedAfterFile(file, name)) &&
-    mediumAt(file, index) === 'code' &&
-    !/[{,]\s*\w+\s*$/.test(text.slice(Math.max(0, index - 120), index)) &&
+    isVariableAt(file, text.lastIndexOf(name, index)) &&
     !matchesInCode(file, new RegExp(`^local (?:\\w+, *)*${name}\\b`, 'gm')).some((local) => local.index < index);
   const hasOwnEnvironment = text.includes('_ENV') && /^(?:local )?_ENV\s*=/m.test(text);
   return !hasOwnEnvironment && Array.from(text.matchAll(DEFINITION_IN_TEXT)).some(isGlobal);

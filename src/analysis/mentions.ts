@@ -41,13 +41,16 @@ export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>
   return found;
 }
 
-/** `a.word`, `a:word`, and `word =` where only a table's key can stand. */
-const FIELD = /(?<=\w[.:])|(?<=(?:\{|(?:["'}]|=[ \t]*[\w.-]+)[ \t]*,)\s*)\w+\s*=(?!=)/y;
+const FIELD = /(?<=\w[.:])/y;
+/** `word =` where only a table's key can stand, with the space before it. */
+const KEY = /(?<=(?:\{|(?:["'}]|=[ \t]*[\w.-]+)[ \t]*,)(\s*))\w+\s*=(?!=)/y;
 
 /** Whether a word stands in code, and may be a variable there. */
 export function isVariableAt(file: SourceFile, offset: number): boolean {
-  FIELD.lastIndex = offset;
-  return !FIELD.test(file.text) && mediumAt(file, offset) === 'code';
+  FIELD.lastIndex = KEY.lastIndex = offset;
+  if (FIELD.test(file.text) || mediumAt(file, offset) !== 'code') return false;
+  const space = KEY.exec(file.text)?.[1];
+  return space === undefined || mediumAt(file, offset - space.length - 1) !== 'code';
 }
 
 /** Makes a test for a global pattern in a file's code, which is run once per file. */
