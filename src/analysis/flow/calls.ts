@@ -1,6 +1,6 @@
 /** Connects calls to the functions that they reach. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
-import { Cell, type Item } from './cells';
+import { Cell, isPrimitive, type Item } from './cells';
 import { handOver, metatablesOf } from './escapes';
 import { isGeneric, retypesResult } from './generic';
 import { callBuiltin } from './library';
@@ -93,6 +93,7 @@ function dispatcher(world: World, site: CallSite): Dispatch {
     return self;
   };
   return (receiver, callee) => {
+    if (isPrimitive(callee)) return;
     if (receiver.kind === 'table' && classes < MOST_RUNS.classesAtOneCall && constructs(world, callee, receiver)) {
       classes += 1;
       return void callOn(Cell.of(receiver), callee, receiver);

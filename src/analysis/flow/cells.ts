@@ -6,7 +6,7 @@ export type Item = Primitive | Unknown | Builtin | Heap | Closure;
 
 /** The most values in one cell. Any further tables and functions count as escaped. */
 const CAPACITY = { atFirst: 256, atLast: 8, besideUnknown: 24, forEscaped: 16, forEscapedBesideUnknown: 5 } as const;
-const LONGEST_SCAN = 12;
+const LONGEST_SCAN = 32;
 
 /** Rules that ask whether something is absent wait until all else has settled: `lookups` first, then `unknowns`. */
 const STAGES = ['lookups', 'unknowns'] as const;
@@ -17,6 +17,8 @@ export class Solver {
   private tasks: (() => void)[] = [];
 
   private steps = 0;
+  /** Counts the times that all has settled. */
+  round = 0;
   capacity: number = CAPACITY.atFirst;
 
   /** @param budget After so many steps, and each further eighth of that, the capacity is halved. */
@@ -24,6 +26,14 @@ export class Solver {
     private readonly budget: number,
     readonly onOverflow: (item: Heap | Closure) => Unknown,
   ) {}
+
+  get isOverBudget(): boolean {
+    return this.steps > this.budget;
+  }
+
+  get isFarOverBudget(): boolean {
+    return this.steps > 2.5 * this.budget;
+  }
 
   step(): void {
     this.steps += 1;
@@ -61,6 +71,7 @@ export class Solver {
   settle(): void {
     for (;;) {
       this.drain();
+      this.round += 1;
       const stage = STAGES.find((name) => this.waiting[name].length > 0);
       if (!stage) return;
       for (const task of this.waiting[stage].splice(0)) task();
@@ -78,10 +89,21 @@ export class Solver {
   }
 }
 
+/** As `push`, but without the room for 16 more that it reserves. There are millions of these lists, most of them tiny. */
+export function appended<Element>(list: Element[] | undefined, element: Element): Element[] {
+  if (!list?.length) return [element];
+  if (list.length === 1) return [list[0] as Element, element];
+  if (list.length === 2) return [list[0] as Element, list[1] as Element, element];
+  list.push(element);
+  return list;
+}
+
+const NO_ITEMS: Item[] = [];
+
 type Listener = Cell | ((item: Item) => void);
 
 export class Cell {
-  readonly items: Item[] = [];
+  items = NO_ITEMS;
   /** The cells that hold the fields of this one's values, shared by all reads. */
   fields: Map<string, Cell> | undefined;
   /** Set once all its values escape. */
@@ -96,7 +118,7 @@ export class Cell {
 
   static of(...items: Item[]): Cell {
     const cell = new Cell();
-    cell.items.push(...items);
+    cell.items = items;
     cell.delivered = items.length;
     return cell;
   }
@@ -112,21 +134,21 @@ export class Cell {
     if (item.kind === 'unknown') {
       if (this.hasUnknown) return;
       this.hasUnknown = true;
-    } else if (this.index ? this.index.has(item) : items.includes(item)) {
+    } else if (this.hasUnknown && items.length >= CAPACITY.forEscapedBesideUnknown && isCoveredByUnknown(item)) {
       return;
-    } else if (item.kind === 'builtin' && this.hasUnknown && items.length >= CAPACITY.forEscapedBesideUnknown) {
+    } else if (this.index ? this.index.has(item) : items.includes(item)) {
       return;
     } else if ((item.kind === 'table' || item.kind === 'function') && item.node) {
       if (items.length >= Math.min(solver.capacity, this.roomFor(item))) return this.add(solver.onOverflow(item));
     }
-    if (items.push(item) === this.delivered + 1) solver.schedule(this);
+    if (items.length === this.delivered) solver.schedule(this);
+    this.items = appended(items, item);
     if (this.index) this.index.add(item);
-    else if (items.length > LONGEST_SCAN) this.index = new Set(items);
+    else if (this.items.length > LONGEST_SCAN) this.index = new Set(this.items);
   }
 
-  /** `unknown` covers a value that has escaped, so it is followed only where that is cheap. */
   private roomFor({ escape }: Heap | Closure): number {
-    if (this.hasUnknown) return escape ? CAPACITY.forEscapedBesideUnknown : CAPACITY.besideUnknown;
+    if (this.hasUnknown) return CAPACITY.besideUnknown;
     return escape ? CAPACITY.forEscaped : Infinity;
   }
 
@@ -150,19 +172,37 @@ export class Cell {
   }
 
   private listen(listener: Listener): void {
-    if (this.solver) (this.listeners ??= []).push(listener);
-    for (let index = 0, end = this.delivered; index < end; index += 1) notify(listener, this.items[index] as Item);
+    if (this.solver) this.listeners = appended(this.listeners, listener);
+    for (let index = 0, end = this.delivered; index < end; index += 1) {
+      const item = this.items[index] as Item;
+      if (!this.withholds(item)) notify(listener, item);
+    }
+  }
+
+  /** Cells that filled before the budget ran out would go on spreading all that they hold. */
+  private withholds(item: Item): boolean {
+    const { solver, items } = this;
+    if (!solver?.isOverBudget) return false;
+    if (!solver.isFarOverBudget && items.length <= CAPACITY.forEscapedBesideUnknown) return false;
+    // `nil` gets through, as it can refute that a field is always there.
+    return this.hasUnknown && (isCoveredByUnknown(item) || (isPrimitive(item) && item.kind !== 'nil'));
   }
 
   deliver(): void {
     while (this.delivered < this.items.length) {
       const item = this.items[this.delivered] as Item;
       this.delivered += 1;
+      if (this.withholds(item)) continue;
       const { listeners = [] } = this;
       // Listeners that join meanwhile are told by `listen`.
       for (let index = 0, end = listeners.length; index < end; index += 1) notify(listeners[index] as Listener, item);
     }
   }
+}
+
+/** Beside `unknown`, such a value is followed only where that is cheap. */
+function isCoveredByUnknown(item: Item): boolean {
+  return item.kind === 'table' || item.kind === 'function' ? item.escape !== undefined : item.kind === 'builtin';
 }
 
 function notify(listener: Listener, item: Item): void {
@@ -178,6 +218,10 @@ export const PRIMITIVES: Readonly<Record<PrimitiveKind, Primitive>> = {
   string: { kind: 'string' },
   file: { kind: 'file' },
 };
+
+export function isPrimitive({ kind }: Item): boolean {
+  return kind !== 'table' && kind !== 'function' && kind !== 'unknown' && kind !== 'builtin';
+}
 
 export function primitives(...kinds: PrimitiveKind[]): Cell {
   return Cell.of(...kinds.map((kind) => PRIMITIVES[kind]));

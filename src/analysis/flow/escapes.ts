@@ -137,7 +137,7 @@ export function admitUnseen(world: World, table: Heap, slot: Slot, result: Cell)
   const holdsObject = ({ slots }: Heap): boolean =>
     slots.get(slot)?.items.some(({ kind }) => kind === 'function' || kind === 'table') ?? false;
   if (holdsObject(table)) return;
-  world.solver.whenSettled('unknowns', () => [...lineageOf(world, table)].some(holdsObject) || unknown.flowTo(result));
+  world.solver.whenSettled('unknowns', () => lineageOf(world, table).some(holdsObject) || unknown.flowTo(result));
 }
 
 /** A table's metatables, with an unknown one if it has escaped without any. */

@@ -19,6 +19,8 @@ export class Heap implements TableValue {
   exposure: Escape | undefined;
   /** The tables that inherit or copy from it. */
   readonly dependents: Heap[] = [];
+  /** What `lineageOf` found last. */
+  lineage: { readonly round: number; readonly tables: readonly Heap[] } | undefined;
   readonly writes: Write[] = [];
   /** The names that `rawget` reads. */
   rawReads: Set<string> | undefined;

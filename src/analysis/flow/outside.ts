@@ -58,15 +58,20 @@ export function connectOutside(world: World): void {
   });
 }
 
-/** A table and those that it inherits from, as far as is known by now. */
-export function lineageOf(world: World, table: Heap): Set<Heap> {
-  return reachable([table], (heir) =>
-    heir.metatables.items.flatMap((metatable) => {
-      if (metatable.kind !== 'table') return [];
-      const parents = metatable.slots.get('__index') ?? standardField(world, metatable, '__index');
-      return parents?.items.filter((parent) => parent.kind === 'table') ?? [];
-    }),
-  );
+function* parentsOf(world: World, heir: Heap): Generator<Heap> {
+  for (const metatable of heir.metatables.items) {
+    if (metatable.kind !== 'table') continue;
+    const parents = metatable.slots.get('__index') ?? standardField(world, metatable, '__index');
+    for (const parent of parents?.items ?? []) if (parent.kind === 'table') yield parent;
+  }
+}
+
+/** A table and those that it inherits from, as far as was known when the solver last settled. */
+export function lineageOf(world: World, table: Heap): readonly Heap[] {
+  const { round } = world.solver;
+  if (table.lineage?.round !== round)
+    table.lineage = { round, tables: [...reachable([table], (heir) => parentsOf(world, heir))] };
+  return table.lineage.tables;
 }
 
 /** A global, or a field of a standard table or of a module, is the host's unless the project defines it. */
@@ -75,6 +80,6 @@ export function expectFromHost(world: World, table: Heap, name: string, result: 
   const defines = (holder: Heap): boolean => holder.slots.has(name) || standardField(world, holder, name) !== undefined;
   if (defines(table)) return;
   world.solver.whenSettled('unknowns', () => {
-    if (![...lineageOf(world, table)].some(defines)) result.add({ kind: 'unknown', origin: at });
+    if (!lineageOf(world, table).some(defines)) result.add({ kind: 'unknown', origin: at });
   });
 }

@@ -2,7 +2,7 @@
 import type { Name, Node } from '../../syntax/nodes';
 import { STANDARD_GLOBALS } from '../standard-globals';
 import { callsOnReceivers, callWith, type Dispatch } from './calls';
-import { Cell, type Item, NOTHING, NUMBER, PRIMITIVES, STRING } from './cells';
+import { Cell, isPrimitive, type Item, NOTHING, NUMBER, PRIMITIVES, STRING } from './cells';
 import { copyLoopOf } from './copy-loops';
 import { addDependent, admitUnseen, escape, handOver, strayWritesTo } from './escapes';
 import { standardField } from './library';
@@ -14,6 +14,9 @@ import { cached, type World } from './world';
 
 /** A constant string, or the values of a computed key. */
 export type Key = string | Cell;
+
+/** Once the solver is over its budget, a table with more fields than this takes no further ones by name from a copy. */
+const MOST_COPIED_FIELDS = 64;
 
 function eachSlotOf(key: Key, rule: (slot: Slot) => void): void {
   if (typeof key === 'string') return rule(key);
@@ -188,7 +191,7 @@ function storeOutside(world: World, at: Node, key: Key, values: Cell): void {
   // A definition fills a new table, such as a class that a library has made.
   if (at.parent?.kind === 'FunctionStatement' && isDefinition(at)) return;
   const written = strayWritesTo(world, key);
-  values.each((item) => written.add(item.kind in PRIMITIVES ? item : { kind: 'unknown', origin: at }));
+  values.each((item) => written.add(isPrimitive(item) ? item : { kind: 'unknown', origin: at }));
 }
 
 export function rawWrite(world: World, at: Node, objects: Cell, key: Key, values: Cell): void {
@@ -224,6 +227,12 @@ export function write(
   });
 }
 
+/** Gives up on a copy: the source escapes, and any field of the target may be one of its values. */
+function copyUnseen(world: World, at: Node, source: Heap, target: Heap): void {
+  escape(world, source, { at, cause: 'crowd' });
+  for (const slot of [ANY_NAME, ITEMS] as const) target.slot(slot).add({ kind: 'unknown', origin: at });
+}
+
 /**
  * Copies each field to the field of the same name, as `for k, v in pairs(source) do target[k] = v end` does.
  * @param replaced The names that are assigned right afterwards.
@@ -250,8 +259,10 @@ export function copyFields(
     addDependent(world, source, target);
     source.keys.flowTo(target.keys);
     source.eachSlot((slot, values) => {
-      const copy = (): void => values.flowTo(target.slot(slot));
-      if (typeof slot !== 'string') copy();
+      const isCrowded = (): boolean => world.solver.isOverBudget && target.slots.size > MOST_COPIED_FIELDS;
+      const copy = (): void =>
+        isCrowded() ? copyUnseen(world, node, source, target) : values.flowTo(target.slot(slot));
+      if (typeof slot !== 'string' || isCrowded()) copy();
       else if (replaced.has(slot)) return;
       else if (isBeingMade) unlessOverridden(world, target, slot, copy);
       else copy();

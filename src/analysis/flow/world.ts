@@ -10,7 +10,8 @@ import { literalCell } from './expressions';
 import { type Closure, Heap, type Place, type Run } from './objects';
 import type { Builtin, Escape, StrayChange } from './values';
 
-const LEAST_BUDGET = 300_000;
+/** In steps of the solver. The upper limit keeps a very large project within Node's default heap. */
+const BUDGET = { least: 300_000, most: 2_000_000 } as const;
 
 export function cached<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
   let value = map.get(key);
@@ -56,7 +57,7 @@ export class World {
 
   constructor(readonly project: Project) {
     const bytes = project.files.reduce((sum, { text }) => sum + text.length, 0);
-    this.solver = new Solver(LEAST_BUDGET + bytes, (item) => {
+    this.solver = new Solver(Math.min(BUDGET.least + bytes, BUDGET.most), (item) => {
       escape(this, item, { at: item.node as Node, cause: 'crowd' });
       return { kind: 'unknown', origin: (item.escape as Escape).at };
     });
