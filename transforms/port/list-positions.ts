@@ -11,6 +11,7 @@ import {
   change,
   defineTransform,
   type Expression,
+  findAll,
   type GenericFor,
   type NumericFor,
   qualifiedName,
@@ -19,6 +20,8 @@ import {
   textOf,
 } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
+import { countWhile } from '../../src/syntax/search';
+import { siblingsOf } from '../../src/syntax/walk';
 import { isForLaterLua } from './support/later-lua';
 import { hasComments } from './support/operators';
 
@@ -53,13 +56,23 @@ function signedNumeral(expression: Expression): number | undefined {
     : undefined;
 }
 
-/** The length of a local list at its first use. */
+/** How many statements back the making of a list is looked for. */
+const LOOK_BACK = 50;
+
+/** The length of a list that its block has made, and has not named since. */
 function lengthAtFirstUse(list: Expression): number | undefined {
-  const binding = list.kind === 'Name' ? bindingOf(list) : undefined;
-  if (binding?.value?.kind !== 'Table' || binding.references[0] !== list) return undefined;
-  if (statementOf(binding.value).parent !== statementOf(list).parent) return undefined;
-  const { fields } = binding.value;
-  return fields.every(({ value }) => !isMultiValued(value)) ? fields.length : undefined;
+  const statement = statementOf(list);
+  const siblings = siblingsOf(statement);
+  const position = countWhile(siblings, ({ start }) => start < statement.start);
+  const last = siblings
+    .slice(Math.max(0, position - LOOK_BACK), position)
+    .findLast((earlier) => findAll(earlier, list.kind).some((other) => textOf(other) === textOf(list)));
+  if (last?.kind !== 'Local' && last?.kind !== 'Assignment') return undefined;
+  const targets: readonly Expression[] = last.kind === 'Local' ? last.names : last.targets;
+  const value = last.values[targets.findIndex((target) => textOf(target) === textOf(list))];
+  return value?.kind === 'Table' && !value.fields.some((field) => isMultiValued(field.value))
+    ? value.fields.length
+    : undefined;
 }
 
 function isDoubtfulCounter(call: Call, loop: NumericFor, isRemoval: boolean): boolean {
@@ -83,7 +96,8 @@ function isDoubtfulItem(
 function isDoubtful(call: Call, isRemoval: boolean): boolean {
   const [list, position] = call.arguments as [Expression, Expression];
   const constant = signedNumeral(position);
-  if (constant !== undefined) return constant < 1 || constant > (lengthAtFirstUse(list) ?? Infinity) + 1;
+  if (constant !== undefined)
+    return constant < 1 || (constant > 1 && constant > (lengthAtFirstUse(list) ?? Infinity) + 1);
   const loop = position.kind === 'Name' ? bindingOf(position)?.declaration?.parent : undefined;
   if (loop?.kind === 'NumericFor') return isDoubtfulCounter(call, loop, isRemoval);
   return loop?.kind === 'GenericFor' && isDoubtfulItem(list, position, loop);
