@@ -1,0 +1,121 @@
+/** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
+import { groupBy } from '../../src/analysis/collections';
+import { assignedValue } from '../../src/analysis/expressions';
+import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/analysis/legacy-modules';
+import { memoized } from '../../src/analysis/memo';
+import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
+import type { Node, Project, SourceFile } from '../../src/authoring';
+import type { Provider } from '../callers/provider';
+import { Reaches, rootOf } from '../callers/reaches';
+import { givesNothing, returnsAfter } from '../callers/returns';
+import {
+  extendsOther,
+  foreignOriginOf,
+  handlesOf,
+  isReturnedPart,
+  originOf,
+  providerOf,
+  reloadNeedOf,
+  replacesEntry,
+} from './loading';
+import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './nesting';
+import { isInRemovedCall } from './spellings';
+import { TableFacts } from './table-facts';
+
+/** Whether an assignment to a module's global may leave a table with members there, which `module()` then takes. */
+function mayGiveFields(target: Node): boolean {
+  let value = assignedValue(target);
+  if (value?.kind === 'Binary' && value.operator === 'or') value = value.right;
+  return value?.kind === 'Table' && value.fields.length > 0;
+}
+
+export class Tables {
+  readonly modules: readonly LegacyModule[];
+  readonly parents: ReadonlyMap<LegacyModule, LegacyModule>;
+  readonly providers: ReadonlyMap<LegacyModule, Provider>;
+  readonly clashes = new Map<LegacyModule, FieldClash | undefined>();
+  readonly reaches: Reaches;
+  private readonly partsByFile: ReadonlyMap<SourceFile, readonly ModulePart[]>;
+  private readonly facts = new Map<LegacyModule, TableFacts>();
+
+  constructor(private readonly project: Project) {
+    this.modules = legacyModulesOf(project);
+    this.parents = findParents(project, this.modules);
+    this.partsByFile = groupBy(
+      this.modules.flatMap(({ parts }) => parts),
+      ({ file }) => file,
+    );
+    for (const [child, parent] of this.parents)
+      this.clashes.set(child, fieldClashOf(project, this.ownFactsOf(parent), parent, child));
+    const providers = new Map(this.modules.map((module) => [module, this.providerFor(module)]));
+    this.providers = providers;
+    this.reaches = new Reaches(
+      project,
+      [...providers].flatMap(([module, provider]) => (this.hasGlobalPath(module) ? provider : [])),
+      ({ node }) => isInRemovedCall(node),
+    );
+    for (const [module, provider] of providers) this.facts.set(module, this.factsFor(module, provider));
+    for (const [child, parent] of this.parents) addChildAsMember(this.factsOf(parent), parent, child);
+    this.keepGlobalsReadThroughModules();
+  }
+
+  readonly isReturned = (part: ModulePart): boolean =>
+    isReturnedPart(part, this.partsByFile.get(part.file) ?? []) && !replacesEntry(this.project, part);
+
+  factsOf(module: LegacyModule): TableFacts {
+    return this.facts.get(module) as TableFacts;
+  }
+
+  /** From the module's own code alone. */
+  private readonly ownFactsOf = memoized((module: LegacyModule) => new TableFacts(this.project, module, [], true));
+
+  /** Whether its dotted name, read as code, gives its table and has to be rewritten. */
+  private hasGlobalPath(module: LegacyModule): boolean {
+    return (
+      !LIBRARY_FIELDS.has(module.name) &&
+      !extendsOther(this.project, module) &&
+      (this.clashes.get(module)?.kind ?? 'same') === 'same'
+    );
+  }
+
+  private providerFor(module: LegacyModule): Provider {
+    const { project } = this;
+    const [first] = module.parts;
+    const { ownReturns } = this.ownFactsOf(module);
+    const returnsOther =
+      replacesEntry(project, first) ||
+      returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
+    return providerOf(project, module, this.isReturned(first), returnsOther);
+  }
+
+  private factsFor(module: LegacyModule, provider: Provider): TableFacts {
+    const { project } = this;
+    const loaded = handlesOf(
+      project,
+      module,
+      (part) => this.isReturned(part) && (part !== module.parts[0] || provider.isReturned || module.parts.length > 1),
+    );
+    const isFresh =
+      module.parts.every((part) => originOf(project, module, part).kind === 'new') && module.parts.length === 1;
+    const handles = [...loaded, ...this.reaches.of(provider).map(({ node }) => node)];
+    const replacement = this.reaches.replacementOf(provider);
+    const facts = new TableFacts(project, module, handles, isFresh && !replacement && !reloadNeedOf(project, module));
+    const foreign = module.parts.map((part) => foreignOriginOf(project, module, part)).find(Boolean);
+    if (foreign && !LIBRARY_FIELDS.has(module.name))
+      facts.openings.push({ ...foreign, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
+    const made = [replacement?.at, this.clashes.get(module)?.at].find((at) => at && mayGiveFields(at as Node));
+    if (made) facts.openings.push({ at: made, reason: 'makes its table', mayAdd: (_name, isKnown) => !isKnown });
+    return facts;
+  }
+
+  /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
+  private keepGlobalsReadThroughModules(): void {
+    const byRoot = groupBy(this.providers.values(), ({ path }) => rootOf(path));
+    for (const facts of this.facts.values()) {
+      for (const use of facts.hasSeeall ? facts.uses : []) {
+        if (use.kind !== 'field' || !byRoot.has(use.name) || !facts.findsGlobal(use)) continue;
+        this.reaches.keep(byRoot.get(use.name) ?? [], { at: use.node, reason: 'reads it through another module' });
+      }
+    }
+  }
+}
