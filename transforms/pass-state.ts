@@ -9,6 +9,7 @@ import { definitionSiteOf } from '../src/analysis/doc-comments';
 import { moduleShapeOf } from '../src/analysis/module-shape';
 import { isFresh, valueGivenAt } from '../src/analysis/module-state';
 import { mutationsThrough } from '../src/analysis/mutations';
+import { isArgumentOf } from '../src/analysis/qualified-names';
 import { isLoop } from '../src/analysis/reaching-writes';
 import { frameOf, isAssigned } from '../src/analysis/scopes';
 import {
@@ -24,7 +25,6 @@ import {
   type Name,
   type Outcome,
   type Project,
-  qualifiedName,
   skip,
   type SourceFile,
   statementOf,
@@ -51,8 +51,7 @@ function privateFunctionsIn(file: SourceFile): Map<FunctionNode, PrivateFunction
 }
 
 function isProtectedCall(name: Name): boolean {
-  const call = name.parent;
-  return call?.kind === 'Call' && call.arguments[0] === name && qualifiedName(call.callee) === 'pcall';
+  return isArgumentOf(name, 'pcall');
 }
 
 function passAt(use: Name, names: readonly string[]): Edit[] {

@@ -54,12 +54,21 @@ export function pathOf(expression: Expression): string[] | undefined {
   return current.kind === 'Name' ? [current.name, ...path.reverse()] : undefined;
 }
 
+const globalWritesIn = memoized(
+  (file: SourceFile) => new Map([...globalsIn(file)].map(([name, uses]) => [name, uses.filter(isAssigned)])),
+);
+
+/** The places in one file that assign to a global by its bare name. */
+export function assignmentsToGlobal(file: SourceFile, name: string): readonly Name[] {
+  return globalWritesIn(file).get(name) ?? [];
+}
+
 /** Whether this is the only place in its file that gives the variable a value, and runs once as the file loads. */
 export function isOnlyValue(target: Name): boolean {
   const binding = bindingOf(target);
   if (!isTopLevel(statementOf(target))) return false;
   if (binding?.declaration === target) return binding.writes.length === 0;
-  if (!binding) return globalsIn(target.file).get(target.name)?.filter(isAssigned).length === 1;
+  if (!binding) return assignmentsToGlobal(target.file, target.name).length === 1;
   return binding.writes.length === 1 && isDeclaredEmpty(binding);
 }
 

@@ -5,9 +5,8 @@ import { enclosingFunction, statementOf, withoutParentheses } from '../syntax/wa
 import { groupBy } from './collections';
 import { rootNameOf, type Variable, variableOf } from './definitions';
 import { definitionSiteOf, docCommentOf } from './doc-comments';
-import { assignedValue, definitionOf, fieldName } from './expressions';
+import { assignedValue, definitionOf, fieldName, keyNameOf } from './expressions';
 import { memoized } from './memo';
-import { keyNameOf } from './module-shape';
 import { isCallOf, qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned } from './scopes';
 import { returnsOf } from './sources/calls';

@@ -1,7 +1,7 @@
 /** What can be told about an expression from its own file. */
-import type { Call, Expression, Index, Member, Name, Node } from '../syntax/nodes';
+import type { Call, Expression, Field, Index, Member, Name, Node } from '../syntax/nodes';
 import { walk, withoutParentheses } from '../syntax/walk';
-import { bindingOf } from './scopes';
+import { type Binding, bindingOf } from './scopes';
 
 /** Whether it yields any number of values when it stands last in a list. */
 export function isMultiValued(expression: Expression): boolean {
@@ -57,6 +57,11 @@ export function fieldName(node: Node): string | undefined {
   return node.kind === 'Index' ? constantString(node.index) : undefined;
 }
 
+/** The name of a constructor's field: `name = v` or `["name"] = v`. */
+export function keyNameOf({ key }: Field): string | undefined {
+  return key?.kind === 'Key' ? key.name : constantString(key);
+}
+
 /** The `c` of `c` and of `a.b.c`. */
 export function lastNameOf(expression: Expression | undefined): string | undefined {
   return expression?.kind === 'Name' ? expression.name : expression && fieldName(expression);
@@ -90,4 +95,17 @@ export function targetOf(value: Expression): Name | Member | Index | undefined {
   if (parent?.kind === 'FunctionStatement') return parent.target;
   if (parent?.kind === 'Local') return parent.names[parent.values.indexOf(value)];
   return parent?.kind === 'Assignment' ? parent.targets[parent.values.indexOf(value)] : undefined;
+}
+
+/** The local that is declared with this value. */
+export function aliasOf(value: Node): Binding | undefined {
+  const { parent } = value;
+  const name = parent?.kind === 'Local' ? parent.names[(parent.values as readonly Node[]).indexOf(value)] : undefined;
+  return name && bindingOf(name);
+}
+
+/** The same, if that local is never assigned again. */
+export function aliasDeclaredWith(value: Node): Binding | undefined {
+  const binding = aliasOf(value);
+  return binding?.writes.length === 0 ? binding : undefined;
 }

@@ -2,11 +2,12 @@
 import type { Expression, Index, Member, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { groupBy, reachable } from './collections';
-import { assignedValue, fieldName } from './expressions';
+import { assignmentsToGlobal } from './definitions';
+import { aliasOf, assignedValue, fieldName } from './expressions';
 import { memoized } from './memo';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
-import { type Binding, bindingOf, globalsIn, isAssigned } from './scopes';
+import { globalsIn, isAssigned } from './scopes';
 
 /** `unpack`, `base.unpack` or `table["getn"]`; never a local. */
 export type Mention = Name | Member | Index;
@@ -21,14 +22,10 @@ const fieldsIn = memoized((file: SourceFile) => groupBy([...file.nodes('Member')
 /** Sees through a global that its file sets once: `T = table`. */
 function ownerName(object: Expression): string | undefined {
   const name = qualifiedName(object);
-  const writes = name === undefined ? [] : (globalWritesIn(object.file).get(name) ?? []);
+  const writes = name === undefined ? [] : assignmentsToGlobal(object.file, name);
   const value = writes.length === 1 ? assignedValue(writes[0] as Name) : undefined;
   return (value && qualifiedName(value)) ?? name;
 }
-
-const globalWritesIn = memoized(
-  (file: SourceFile) => new Map([...globalsIn(file)].map(([name, names]) => [name, names.filter(isAssigned)])),
-);
 
 /** The reads and writes of a qualified name, in source order. */
 export function accessesTo(file: SourceFile, name: string): Mention[] {
@@ -57,13 +54,6 @@ const writesFinder = memoized((project: Project) => {
 /** The assignments to a qualified name in all files. */
 export function writesTo(project: Project, name: string): readonly Mention[] {
   return writesFinder(project)(name);
-}
-
-/** The local that is declared with this value. */
-export function aliasOf(value: Expression): Binding | undefined {
-  const { parent } = value;
-  const name = parent?.kind === 'Local' ? parent.names[parent.values.indexOf(value)] : undefined;
-  return name && bindingOf(name);
 }
 
 /** Where a value is used in the end: the expression itself or, if it only names a local, the uses of that local. */

@@ -1,10 +1,11 @@
 /** What a file exports: the table that it returns, and where that table's members are defined. */
-import type { Expression, Field, FunctionNode, Index, Member, Node, Return, Statement, Table } from '../syntax/nodes';
+import type { Expression, Field, FunctionNode, Index, Member, Return, Statement, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, reachable } from './collections';
+import { assignmentsToGlobal } from './definitions';
 import { unconditionalStatement } from './environments';
-import { assignedValue, constantString, definitionOf, fieldName } from './expressions';
+import { aliasDeclaredWith, assignedValue, definitionOf, fieldName, keyNameOf } from './expressions';
 import { memoized } from './memo';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, globalsIn, isAssigned } from './scopes';
@@ -43,11 +44,6 @@ export interface ModuleShape {
   readonly members: ReadonlyMap<string, readonly MemberDefinition[]>;
 }
 
-/** The name of a constructor's field: `name = v` or `["name"] = v`. */
-export function keyNameOf({ key }: Field): string | undefined {
-  return key?.kind === 'Key' ? key.name : constantString(key);
-}
-
 /** The metatable that a call gives to this expression, its first argument. */
 function metatableGivenTo(expression: Expression): Expression | undefined {
   const call = expression.parent;
@@ -59,7 +55,7 @@ function metatableGivenTo(expression: Expression): Expression | undefined {
 function onlyValueOf(name: Expression): Expression | undefined {
   if (name.kind !== 'Name') return undefined;
   const binding = bindingOf(name);
-  const writes = binding?.writes ?? globalsIn(name.file).get(name.name)?.filter(isAssigned) ?? [];
+  const writes = binding?.writes ?? assignmentsToGlobal(name.file, name.name);
   if (binding?.value) return writes.length === 0 ? binding.value : undefined;
   const [write] = writes;
   return write && writes.length === 1 && isTopLevel(statementOf(write)) ? assignedValue(write) : undefined;
@@ -81,15 +77,6 @@ function trail(expression: Expression): Expression[] {
 
 function isSameGlobal(a: Expression, b: Expression): boolean {
   return a.kind === 'Name' && b.kind === 'Name' && a.name === b.name && !bindingOf(a) && !bindingOf(b);
-}
-
-/** The local that is declared with an expression and never assigned again. */
-export function aliasDeclaredWith(expression: Node): Binding | undefined {
-  const { parent } = expression;
-  const name =
-    parent?.kind === 'Local' ? parent.names[(parent.values as readonly Node[]).indexOf(expression)] : undefined;
-  const binding = name && bindingOf(name);
-  return binding?.writes.length === 0 ? binding : undefined;
 }
 
 function define(name: string, at: MemberDefinition['at'], value: Expression | undefined): MemberDefinition {

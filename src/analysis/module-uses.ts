@@ -1,10 +1,10 @@
 /** Who uses a module's table, and how: its own file, the files that load it, and code that it reaches otherwise. */
 import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
 import { reachable } from './collections';
-import { fieldName } from './expressions';
+import { aliasDeclaredWith, fieldName } from './expressions';
 import { type Flow, flowOf, type TableValue } from './flow';
 import { type Load, loadsOf } from './module-graph';
-import { aliasDeclaredWith, type ModuleShape } from './module-shape';
+import type { ModuleShape } from './module-shape';
 import type { Project } from './project';
 import { bindingOf, isAssigned, selfOf } from './scopes';
 

@@ -1,7 +1,7 @@
 /** The tests that a function makes on a parameter. */
 import type { Block, Expression, Name, Node } from '../syntax/nodes';
 import { textOf } from '../syntax/walk';
-import { isCallOf } from './qualified-names';
+import { isArgumentOf, isCallOf } from './qualified-names';
 import type { Binding } from './scopes';
 import { type TypeTest, typeTestWith } from './type-tests';
 import { isExistenceTest } from './version-guards';
@@ -25,9 +25,7 @@ function conditionAround(part: Expression): Node {
 export function decidesOnError(test: Expression): boolean {
   const whole = conditionAround(test);
   const { parent } = whole;
-  return parent?.kind === 'Clause'
-    ? endsInError(parent.body)
-    : isCallOf(parent, 'assert') && parent.arguments[0] === whole;
+  return parent?.kind === 'Clause' ? endsInError(parent.body) : isArgumentOf(whole, 'assert');
 }
 
 /** The uses before the function gives the parameter another value. */

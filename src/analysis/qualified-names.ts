@@ -56,6 +56,12 @@ export function isCallOf(node: Node | undefined, name: string): node is Call {
   return node?.kind === 'Call' && qualifiedName(node.callee) === name;
 }
 
+/** Whether a node is the argument at this position, from 0, in a call of a standard function. */
+export function isArgumentOf(node: Node, name: string, position = 0): boolean {
+  const call = node.parent;
+  return call?.kind === 'Call' && call.arguments[position] === node && isCallOf(call, name);
+}
+
 /** The `a` of `a.b.c`. */
 export function firstNameIn(path: string): string {
   return path.replace(/\..*/s, '');

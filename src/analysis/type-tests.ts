@@ -1,9 +1,9 @@
 /** What tests such as `type(v) == "number"` say about a local in the code that they guard. */
 import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
 import { contains, ownerOf } from '../syntax/walk';
-import { constantString } from './expressions';
+import { aliasDeclaredWith, constantString } from './expressions';
 import { memoized } from './memo';
-import { isCallOf } from './qualified-names';
+import { isArgumentOf, isCallOf } from './qualified-names';
 import { leavesEarly, nodesWithin } from './reaching-writes';
 import { type Binding, bindingOf } from './scopes';
 
@@ -42,8 +42,7 @@ export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
       if (node === parent.left) regions.push(parent.right);
     } else if (parent.kind === 'Clause') return [...regions, ...regionsOfClause(parent, truth)];
     else if (parent.kind !== 'Paren') {
-      const isAsserted = isCallOf(parent, 'assert') && parent.arguments[0] === node;
-      return truth && isAsserted && parent.parent?.kind === 'CallStatement'
+      return truth && isArgumentOf(node, 'assert') && parent.parent?.kind === 'CallStatement'
         ? [...regions, restOfBlock(parent.parent)]
         : regions;
     }
@@ -54,9 +53,7 @@ export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
 /** The expressions that hold the type of a reference: `type(v)`, and `t` after `local t = type(v)`. */
 function typeNamesOf({ parent: call }: Name): readonly Expression[] {
   if (!isCallOf(call, 'type')) return [];
-  const declared = call.parent?.kind === 'Local' ? call.parent.names[call.parent.values.indexOf(call)] : undefined;
-  const binding = declared && bindingOf(declared);
-  return binding?.writes.length === 0 ? binding.references : [call];
+  return aliasDeclaredWith(call)?.references ?? [call];
 }
 
 /** The test that is made with an expression that holds a type's name. */

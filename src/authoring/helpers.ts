@@ -1,12 +1,13 @@
 /** Locals that a rewrite needs at the top of a file. Each is added once, however many changes use it. */
+import { topLevelLocalsOf } from '../analysis/definitions';
 import { memoized } from '../analysis/memo';
-import { bindingsIn, type Binding, lookup } from '../analysis/scopes';
+import { type Binding, lookup } from '../analysis/scopes';
 import { leadingComments } from '../syntax/comments';
 import type { Span, Statement } from '../syntax/nodes';
 import { mapBack } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
 import { tokensOf } from '../syntax/tokens';
-import { isTopLevel, textOf } from '../syntax/walk';
+import { textOf } from '../syntax/walk';
 import { type Edit, insertLinesBefore } from './edits';
 import { freeName } from './names';
 import { insertAtTop } from './requires';
@@ -32,16 +33,10 @@ function codeOf(text: string): string {
   return Array.from(tokensOf(text), (token) => token.text.replaceAll("'", '"')).join(' ');
 }
 
-const topLocalsOf = memoized((file: SourceFile) =>
-  bindingsIn(file).filter(
-    ({ kind, declaration, writes }) =>
-      (kind === 'local' || kind === 'function') && writes.length === 0 && isTopLevel(declaration?.parent as Statement),
-  ),
-);
-
 function findDefinitions(file: SourceFile, helper: Helper): Binding[] {
-  return topLocalsOf(file).filter(
-    ({ name, declaration }) =>
+  return topLevelLocalsOf(file).filter(
+    ({ name, declaration, writes }) =>
+      writes.length === 0 &&
       helper.names.some((candidate) => name.startsWith(candidate)) &&
       codeOf(textOf(declaration?.parent as Statement)) === codeOf(helper.define(name).join('\n')),
   );

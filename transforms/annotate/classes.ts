@@ -3,10 +3,10 @@ import { addTo, groupBy } from '../../src/analysis/collections';
 import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/analysis/definitions';
 import { docCommentOf, tagsIn } from '../../src/analysis/doc-comments';
 import { BASIC_TYPES } from '../../src/analysis/doc-types';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
 import { conventionalNameOf } from '../../src/analysis/module-names';
-import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
+import { moduleShapeOf } from '../../src/analysis/module-shape';
 import { callsIn, isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import {

@@ -1,9 +1,8 @@
 /** Where the objects of a class get their fields. */
 import { addTo, groupBy } from '../../src/analysis/collections';
 import { definitionIn } from '../../src/analysis/definitions';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
-import { keyNameOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
 import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';

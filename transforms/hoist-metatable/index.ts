@@ -3,8 +3,7 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
-import { constantString } from '../../src/analysis/expressions';
-import { keyNameOf } from '../../src/analysis/module-shape';
+import { constantString, keyNameOf } from '../../src/analysis/expressions';
 import { flowOf } from '../../src/analysis/flow';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/analysis/scopes';
 import { labelOf } from '../../src/analysis/table-names';

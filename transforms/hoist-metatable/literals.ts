@@ -1,9 +1,8 @@
 /** A metatable that is written as a table constructor inside a function. */
 import { environmentOf } from '../../src/analysis/environments';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
 import { type Flow, flowOf } from '../../src/analysis/flow';
-import { keyNameOf } from '../../src/analysis/module-shape';
 import { usersIn } from '../../src/analysis/inheritance';
 import {
   type Binding,

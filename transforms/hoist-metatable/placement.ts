@@ -1,17 +1,16 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
+import { assignmentsToGlobal } from '../../src/analysis/definitions';
 import { environmentOf } from '../../src/analysis/environments';
 import { flowOf, writesTo } from '../../src/analysis/flow';
 import { LoadOrder, topLevelCallsIn } from '../../src/analysis/load-order';
 import { memoized } from '../../src/analysis/memo';
 import { cycleOf } from '../../src/analysis/module-graph';
-import { isAssigned } from '../../src/analysis/scopes';
 import { onlyTable } from '../../src/analysis/table-names';
 import {
   bindingOf,
   type Edit,
   enclosingFunction,
   type Expression,
-  globalsIn,
   insertLinesAfter,
   insertLinesBefore,
   type Node,
@@ -25,7 +24,7 @@ import { countWhile } from '../../src/syntax/search';
 import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
-export function assignmentsBehind(project: Project, value: Expression): Node[] | undefined {
+export function assignmentsBehind(project: Project, value: Expression): readonly Node[] | undefined {
   const flow = flowOf(project);
   switch (value.kind) {
     case 'Name': {
@@ -35,7 +34,7 @@ export function assignmentsBehind(project: Project, value: Expression): Node[] |
           ? undefined
           : [binding.writes[0] ?? binding.declaration ?? binding.owner];
       const assigned = environmentOf(value)
-        ? (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned)
+        ? assignmentsToGlobal(value.file, value.name)
         : writesTo(flow.library('_G'), value.name).map(({ at }) => at);
       const isStandard = flow
         .valuesOf(value)

@@ -1,7 +1,6 @@
 /** The globals that a project declares to luacheck. A `.luacheckrc` is Lua, but it is only read here, never run. */
-import { assignedValue, constantString, definitionOf, lastNameOf } from '../../src/analysis/expressions';
+import { assignedValue, constantString, definitionOf, keyNameOf, lastNameOf } from '../../src/analysis/expressions';
 import { memoized } from '../../src/analysis/memo';
-import { keyNameOf } from '../../src/analysis/module-shape';
 import { firstNameIn } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import type { Expression, Project, SourceFile, Span } from '../../src/authoring';

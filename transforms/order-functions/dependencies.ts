@@ -1,11 +1,9 @@
 /** What each unit of a run has to come after. */
 import { addTo } from '../../src/analysis/collections';
-import { definitionIn, pathOf } from '../../src/analysis/definitions';
+import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/analysis/definitions';
 import { assignedValue, definitionOf } from '../../src/analysis/expressions';
-import { memoized } from '../../src/analysis/memo';
-import { isAssigned } from '../../src/analysis/scopes';
-import { type Binding, bindingOf, findAll, globalsIn } from '../../src/authoring';
-import type { Expression, Name, Node, SourceFile, Statement } from '../../src/authoring';
+import { type Binding, bindingOf, findAll } from '../../src/authoring';
+import type { Expression, Name, Node, Statement } from '../../src/authoring';
 import { localDefinedBy } from './forwards';
 import { namesIn, type Unit } from './runs';
 
@@ -31,14 +29,10 @@ function declaredBy(statement: Statement): Binding[] {
 }
 
 function constructorOf(object: Expression): Node | undefined {
-  const writes = object.kind === 'Name' && !bindingOf(object) ? writesOfGlobals(object.file).get(object.name) : [];
-  const value = writes?.length === 1 ? assignedValue(writes[0] as Name) : definitionOf(object);
+  const writes = object.kind === 'Name' && !bindingOf(object) ? assignmentsToGlobal(object.file, object.name) : [];
+  const value = writes.length === 1 ? assignedValue(writes[0] as Name) : definitionOf(object);
   return value?.kind === 'Table' ? value : undefined;
 }
-
-const writesOfGlobals = memoized(
-  (file: SourceFile) => new Map([...globalsIn(file)].map(([name, uses]) => [name, uses.filter(isAssigned)])),
-);
 
 /** Two writes that may hit one field or variable keep their order, as does a write with a path through it. */
 function* slotConflicts(run: readonly Unit[]): Generator<[later: Unit, earlier: Unit]> {

@@ -2,8 +2,9 @@
 import { callOf } from '../../src/analysis/expressions';
 import { accessesTo, usesOf, writesTo } from '../../src/analysis/library-uses';
 import { isAtLeast } from '../../src/analysis/library-versions';
+import { isArgumentOf } from '../../src/analysis/qualified-names';
 import { isExistenceTest, targetsToPortFor } from '../../src/analysis/version-guards';
-import { type Call, change, defineTransform, type Expression, qualifiedName, replace } from '../../src/authoring';
+import { type Call, change, defineTransform, type Expression, replace } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
 import { isForLaterLua } from './support/later-lua';
 import { hasComments } from './support/operators';
@@ -28,10 +29,7 @@ function namesSecondResult(call: Call): boolean {
 }
 
 function asksForNil(use: Expression): boolean {
-  const { parent } = use;
-  const isAsserted =
-    parent?.kind === 'Call' && parent.arguments[0] === use && qualifiedName(parent.callee) === 'assert';
-  return isAsserted || parent?.kind === 'Return' || isExistenceTest(use);
+  return isArgumentOf(use, 'assert') || use.parent?.kind === 'Return' || isExistenceTest(use);
 }
 
 export default defineTransform({

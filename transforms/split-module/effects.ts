@@ -1,7 +1,6 @@
 /** What a top-level statement does as the file loads. */
 import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/analysis/definitions';
-import { assignedValue, fieldName } from '../../src/analysis/expressions';
-import { keyNameOf } from '../../src/analysis/module-shape';
+import { assignedValue, fieldName, keyNameOf } from '../../src/analysis/expressions';
 import { isAssigned } from '../../src/analysis/scopes';
 import { isStandard } from '../../src/analysis/standard-values';
 import { hookWatching } from '../../src/analysis/write-hooks';

@@ -1,8 +1,8 @@
 /** Which statements each new file is for. The locals that they need follow later. */
 import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/analysis/definitions';
 import { type Definition, type Variable, variableOf } from '../../src/analysis/definitions';
-import { definitionOf, fieldName } from '../../src/analysis/expressions';
-import { keyNameOf, moduleShapeOf } from '../../src/analysis/module-shape';
+import { definitionOf, fieldName, keyNameOf } from '../../src/analysis/expressions';
+import { moduleShapeOf } from '../../src/analysis/module-shape';
 import { isAssigned } from '../../src/analysis/scopes';
 import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
 import { type Statement, walk } from '../../src/authoring';

@@ -4,9 +4,9 @@ import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import { quoted } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { interceptedMembers, isUsedByNameOnly } from './inspections';
+import { hasMethods, ownedMembersOf } from './instance-uses';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
-import { hasMethods, ownedMembersOf } from './sharing';
 
 /** In the explicit style, old and new calls share a name, so this field tells an instance from another argument. */
 export const MARK = '_instance_of';

@@ -1,8 +1,7 @@
 /** How the functions that take an instance are used besides being called. */
 import { addTo } from '../../src/analysis/collections';
-import { callOf } from '../../src/analysis/expressions';
+import { aliasDeclaredWith, callOf } from '../../src/analysis/expressions';
 import { isCalledAtOnce } from '../../src/analysis/load-time';
-import { aliasDeclaredWith } from '../../src/analysis/module-shape';
 import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
 import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
 import { returnsOf } from '../../src/analysis/sources/calls';

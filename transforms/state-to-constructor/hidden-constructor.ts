@@ -1,12 +1,12 @@
 /** Where code lists the module's members, the constructor is offered through `__index`, so the list stays the same. */
 import { flowOf } from '../../src/analysis/flow';
+import { isArgumentOf } from '../../src/analysis/qualified-names';
 import {
   bindingOf,
   type Edit,
   type Expression,
   insertBefore,
   type Node,
-  qualifiedName,
   statementOf,
   type Table,
   textOf,
@@ -27,8 +27,7 @@ function isPath(expression: Expression): boolean {
 }
 
 function isGivenAsMetatable(expression: Expression): boolean {
-  const call = expression.parent;
-  return call?.kind === 'Call' && call.arguments[1] === expression && qualifiedName(call.callee) === 'setmetatable';
+  return isArgumentOf(expression, 'setmetatable', 1);
 }
 
 /** Whether the metatable is set once, serves no other table, and has no `__index` yet. */

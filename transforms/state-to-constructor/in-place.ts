@@ -1,5 +1,5 @@
 /** The edits inside one part: its uses of state, and the header of a function that now takes the instance. */
-import { keyNameOf } from '../../src/analysis/module-shape';
+import { keyNameOf } from '../../src/analysis/expressions';
 import type { Variable } from '../../src/analysis/module-state';
 import { memberUseOf } from '../../src/analysis/module-uses';
 import { selfOf } from '../../src/analysis/scopes';

@@ -1,7 +1,7 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
 import { addTo } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/expressions';
-import { keyNameOf, type ModuleShape } from '../../src/analysis/module-shape';
+import { hasCall, keyNameOf } from '../../src/analysis/expressions';
+import type { ModuleShape } from '../../src/analysis/module-shape';
 import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import type { ModuleUses } from '../../src/analysis/module-uses';
 import type { Field, FunctionNode, Node, Statement } from '../../src/authoring';

@@ -4,9 +4,9 @@ import { isIndexHandler } from '../../src/analysis/module-uses';
 import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
 import { computedUses, listingOf, rawUses, wholeUsesOf } from './inspections';
+import { ownedMembersOf, ownedUses, strayUses } from './instance-uses';
 import type { Part } from './parts';
 import type { Plan } from './plan';
-import { ownedMembersOf, ownedUses, strayUses } from './sharing';
 
 export interface Placement {
   readonly afterMethodsTable: Statement;

@@ -1,6 +1,5 @@
 /** Rewrites one use of a variable that now belongs to an instance. */
-import { callOf } from '../../src/analysis/expressions';
-import { aliasDeclaredWith } from '../../src/analysis/module-shape';
+import { aliasDeclaredWith, callOf } from '../../src/analysis/expressions';
 import type { Variable } from '../../src/analysis/module-state';
 import {
   type Edit,

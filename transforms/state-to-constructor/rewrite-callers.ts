@@ -16,10 +16,10 @@ import {
 import { lineBreakOf } from '../../src/authoring/style';
 import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
+import { importOf, needsModule, ownedMembersOf, ownedUses, takersOf } from './instance-uses';
 import { fileNameOf, lowered } from './names';
 import type { Plan } from './plan';
 import { rewriteUse, type Site } from './references';
-import { importOf, needsModule, ownedMembersOf, ownedUses, takersOf } from './sharing';
 
 /** `require "m"` cannot stand before a dot and still read well. */
 function parenthesised(load: Call): string {

@@ -19,6 +19,7 @@ import { topStatementOf } from '../../src/syntax/walk';
 import { defaultInstanceLines, MARK } from './default-instance';
 import { hidingEdits, hidingLines } from './hidden-constructor';
 import { isLifted, publish, rewriteDeclaration, rewritePart, variableAt } from './in-place';
+import { hasMethods, ownedMembersOf } from './instance-uses';
 import {
   extentOfField,
   extentOfStatement,
@@ -32,7 +33,6 @@ import type { Part } from './parts';
 import { type Placement, vanishing } from './placement';
 import type { Plan } from './plan';
 import { expectsModule, forwarder } from './references';
-import { hasMethods, ownedMembersOf } from './sharing';
 import { reachStandardFunction } from './standard-names';
 
 /** Code for the constructor, and where it stood. */

@@ -1,30 +1,22 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
-import { unique } from '../../src/analysis/collections';
-import { callOf, constantString, fieldName } from '../../src/analysis/expressions';
+import { callOf, constantString } from '../../src/analysis/expressions';
 import { type Escape } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
 import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/module-names';
-import type { Variable } from '../../src/analysis/module-state';
-import { type Caller, isIndexHandler, type MemberUse, memberUseOf } from '../../src/analysis/module-uses';
+import { type Caller, isIndexHandler } from '../../src/analysis/module-uses';
 import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
-import { isAssigned } from '../../src/analysis/scopes';
+import { cacheUseOf, isRequiredOnce } from '../../src/analysis/reruns';
 import {
   type Context,
   enclosingFunction,
-  type Index,
-  loadsOf,
-  type Member,
   type Project,
   qualifiedName,
   type SourceFile,
   type Span,
-  type Statement,
-  statementOf,
 } from '../../src/authoring';
 import { ownerOf } from '../../src/syntax/walk';
 import { computedUses, interceptedMembers, rawUses, wholeUsesOf } from './inspections';
+import { importOf, needsModule, ownedMembersOf, ownedUses, strayUses, takersOf } from './instance-uses';
 import type { Sharing, Subject } from './plan';
-import { expectsModule } from './references';
 
 type Reason = readonly [at: Span | undefined, reason: string];
 
@@ -34,83 +26,6 @@ const ESCAPES: Record<Escape['cause'], string> = {
   text: 'a template or a string of code may use it',
   crowd: 'it is mixed with too many other values to follow',
 };
-
-export const ownedMembersOf = memoized(
-  ({ owned }: Subject['partition']): ReadonlyMap<string, Variable> =>
-    new Map([...owned].filter(({ binding }) => !binding).map((variable) => [variable.name, variable])),
-);
-
-/** Whether instances get functions from a metatable. */
-export function hasMethods({ style, partition }: Subject): boolean {
-  return (
-    style === 'methods' && [...ownedMembersOf(partition).values()].some((member) => partition.takesInstance(member))
-  );
-}
-
-export function ownedUses({ partition }: Subject, uses: readonly MemberUse[]): MemberUse[] {
-  return uses.filter(({ name }) => ownedMembersOf(partition).has(name));
-}
-
-/** The uses of an instance's members through expressions that may or may not be the module. */
-export function strayUses(subject: Subject): MemberUse[] {
-  return ownedUses(
-    subject,
-    subject.module.uses.strays.flatMap((stray) => memberUseOf(stray) ?? []),
-  );
-}
-
-/** The callers that need the instance. Where the moment of the set-up matters, any load may be the one that runs it. */
-export function takersOf(subject: Subject): Caller[] {
-  const { isTimeSensitive } = subject.partition;
-  return subject.module.uses.callers.filter(({ members }) => isTimeSensitive || ownedUses(subject, members).length > 0);
-}
-
-/** Whether a caller uses the module itself as well as an instance. */
-export function needsModule(subject: Subject, { members, whole }: Caller): boolean {
-  const { partition, style } = subject;
-  const isOnInstance = ({ name, node }: MemberUse): boolean => {
-    const variable = ownedMembersOf(partition).get(name);
-    if (!variable || (style === 'explicit' && partition.takesInstance(variable))) return false;
-    return node.kind !== 'MethodCall' || expectsModule(subject, variable);
-  };
-  return whole.length > 0 || !members.every(isOnInstance);
-}
-
-/** The statement `local f = require("m").f`, above which a line can load the instance. */
-export function importOf({ members: [use], holder }: Caller): Statement | undefined {
-  const statement = use && !holder ? use.node.parent : undefined;
-  return statement?.kind === 'Local' && statement.values.length === 1 && use?.node.kind !== 'MethodCall'
-    ? statement
-    : undefined;
-}
-
-const cacheUsesIn = memoized((project: Project): (Member | Index)[] =>
-  project.files
-    .filter(({ text }) => text.includes('loaded'))
-    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Index')])
-    .filter(({ object }) => qualifiedName(object) === 'package.loaded'),
-);
-
-/** Where `package.loaded` is used to reach, replace or reload a file. */
-function cacheUseOf(project: Project, file: SourceFile): Span | undefined {
-  return cacheUsesIn(project).find((use) => {
-    const name = fieldName(use);
-    if (name !== undefined)
-      return resolveModule(project, name, use.file).includes(file) || (use.file === file && isAssigned(use));
-    if (!isAssigned(use)) return false;
-    const statement = statementOf(use);
-    return (
-      use.file === file || (statement.kind === 'Assignment' && statement.values.some(({ kind }) => kind === 'Nil'))
-    );
-  });
-}
-
-function runsOnce(project: Project, file: SourceFile): boolean {
-  const loads = loadsOf(project, file);
-  const isRequired =
-    loads.every(({ loader }) => loader === 'require') && unique(loads.map(({ name }) => name)).length < 2;
-  return isRequired && !cacheUseOf(project, file);
-}
 
 /** Whether a caller has a place for the instance. */
 function canTakeInstance(subject: Subject, caller: Caller): boolean {
@@ -197,7 +112,7 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
   const { project, module } = subject;
   for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return { kind: 'default', at, reason };
   const [first, second] = takersOf(subject).map(({ load }) => load);
-  if (!first || (!second && !isInLoopOrFunction(first.call) && runsOnce(project, first.call.file)))
+  if (!first || (!second && !isInLoopOrFunction(first.call) && isRequiredOnce(project, first.call.file)))
     return { kind: 'caller' };
   const reason = 'it is installed under another name than its path gives, so a module beside it might not be found';
   return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', at: first.call, reason };

@@ -2,7 +2,6 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { aliasOf } from '../../../src/analysis/library-uses';
 import { isCallOf } from '../../../src/analysis/qualified-names';
 import { isExistenceTest } from '../../../src/analysis/version-guards';
 import {
@@ -26,7 +25,7 @@ import {
   statementOf,
   textOf,
 } from '../../../src/authoring';
-import { callOf, hasCall } from '../../../src/analysis/expressions';
+import { aliasOf, callOf, hasCall } from '../../../src/analysis/expressions';
 import { type Helper, useHelper } from '../../../src/authoring/helpers';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { isOverridden, missingReads } from '../support/missing-reads';

@@ -1,5 +1,5 @@
 /** Locals that only rename a library function: `local unpack = unpack`. */
-import { aliasOf } from '../../../src/analysis/library-uses';
+import { aliasOf } from '../../../src/analysis/expressions';
 import {
   type Binding,
   type Edit,

@@ -1,7 +1,7 @@
 /** Finds the reads of a library name that would come up empty on some target. */
 import { reachable } from '../../../src/analysis/collections';
-import { assignedValue } from '../../../src/analysis/expressions';
-import { accessesTo, aliasOf, type Mention, usesOf, writesTo } from '../../../src/analysis/library-uses';
+import { aliasOf, assignedValue } from '../../../src/analysis/expressions';
+import { accessesTo, type Mention, usesOf, writesTo } from '../../../src/analysis/library-uses';
 import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
 import { isAssigned } from '../../../src/analysis/scopes';
