@@ -4,7 +4,7 @@ import { textOf } from '../syntax/walk';
 import { isArgumentOf, isCallOf } from './qualified-names';
 import type { Binding } from './scopes';
 import { type TypeTest, typeTestWith } from './type-tests';
-import { isExistenceTest } from './version-guards';
+import { isExistenceTest } from './value-uses';
 
 export function endsInError({ statements }: Block): boolean {
   const last = statements.at(-1);

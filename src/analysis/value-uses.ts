@@ -1,9 +1,9 @@
 /** What one file does with a value, following it through parentheses and locals. */
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
+import { withoutParentheses } from '../syntax/walk';
 import { callOf, constantString, fieldName } from './expressions';
 import { isCallOf, qualifiedName } from './qualified-names';
 import { bindingOf, isAssigned } from './scopes';
-import { isExistenceTest } from './version-guards';
 
 /** `value` is the expression that holds the value there; `node` the whole access. */
 export type ValueUse = { readonly value: Expression } & (
@@ -142,4 +142,22 @@ export function isProbed(expression: Expression): boolean {
   while (owner && owner.kind !== 'Function') owner = owner.parent;
   if (owner?.kind !== 'Function' || owner.body.statements.length > 1) return false;
   return isCallOf(owner.parent, 'pcall');
+}
+
+/** Whether the code only asks if a value exists, or has a fallback for it: `if x`, `not x`, `x or y`, `x == nil`. */
+export function isExistenceTest(expression: Expression): boolean {
+  let current: Node = expression;
+  for (let { parent } = current; parent; current = parent, { parent } = parent) {
+    if (parent.kind === 'Binary' && (parent.operator === 'and' || parent.operator === 'or')) {
+      if (parent.left === current) return true;
+    } else if (parent.kind === 'Binary') {
+      return [parent.left, parent.right].some((side) => withoutParentheses(side).kind === 'Nil');
+    } else if (parent.kind === 'Call') {
+      const isCompared = parent.parent?.kind === 'Binary' && /^[=~]=$/.test(parent.parent.operator);
+      return isCompared && parent.callee !== current && qualifiedName(parent.callee) === 'type';
+    } else if (parent.kind !== 'Paren') {
+      return parent.kind === 'Clause' || (parent.kind === 'Unary' && parent.operator === 'not');
+    }
+  }
+  return false;
 }

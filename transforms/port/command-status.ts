@@ -11,7 +11,8 @@ import { isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
 import { sourcesOf } from '../../src/analysis/sources';
 import { fixed, traitFinder, traitsAt } from '../../src/analysis/sources/traits';
-import { isExistenceTest, isVersionGuarded } from '../../src/analysis/version-guards';
+import { isExistenceTest } from '../../src/analysis/value-uses';
+import { isVersionGuarded } from '../../src/analysis/version-guards';
 import {
   type Binary,
   bindingOf,

@@ -6,7 +6,8 @@ import { definitionOf } from '../../src/analysis/expressions';
 import { describeVersions } from '../../src/analysis/library-versions';
 import { isCallOf } from '../../src/analysis/qualified-names';
 import { isAssigned } from '../../src/analysis/scopes';
-import { versionsReaching, versionsWhere } from '../../src/analysis/version-guards';
+import { versionsWhere } from '../../src/analysis/version-conditions';
+import { versionsReaching } from '../../src/analysis/version-guards';
 import {
   type Block,
   change,

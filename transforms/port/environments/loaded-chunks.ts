@@ -3,7 +3,7 @@
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
 import { isCallOf } from '../../../src/analysis/qualified-names';
-import { isExistenceTest } from '../../../src/analysis/version-guards';
+import { isExistenceTest } from '../../../src/analysis/value-uses';
 import {
   bindingOf,
   type Call,

@@ -2,7 +2,8 @@
 import { accessesTo, shortName, writesTo } from '../../../src/analysis/library-uses';
 import { LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
-import { isExistenceTest, versionsReaching } from '../../../src/analysis/version-guards';
+import { isExistenceTest } from '../../../src/analysis/value-uses';
+import { versionsReaching } from '../../../src/analysis/version-guards';
 import { constantString, type Project, type SourceFile, type Span } from '../../../src/authoring';
 import { callsIn } from '../../../src/analysis/qualified-names';
 import { mapBack } from '../../../src/syntax/printer';

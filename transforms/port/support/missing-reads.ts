@@ -5,12 +5,8 @@ import { accessesTo, type Mention, usesOf, writesTo } from '../../../src/analysi
 import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/library-versions';
 import { memoized } from '../../../src/analysis/memo';
 import { isAssigned } from '../../../src/analysis/scopes';
-import {
-  isExistenceTest,
-  isVersionGuarded,
-  targetsToPortFor,
-  versionsReaching,
-} from '../../../src/analysis/version-guards';
+import { isExistenceTest } from '../../../src/analysis/value-uses';
+import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/analysis/version-guards';
 import {
   enclosingFunction,
   type Expression,

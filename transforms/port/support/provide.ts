@@ -4,7 +4,7 @@ import { accessesTo, shortName } from '../../../src/analysis/library-uses';
 import { describeVersions, lacking } from '../../../src/analysis/library-versions';
 import { isAssigned } from '../../../src/analysis/scopes';
 import { STANDARD_GLOBALS } from '../../../src/analysis/standard-globals';
-import { isExistenceTest } from '../../../src/analysis/version-guards';
+import { isExistenceTest } from '../../../src/analysis/value-uses';
 import {
   type Change,
   change,
