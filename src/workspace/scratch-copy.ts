@@ -39,7 +39,7 @@ function spellingsOf(root: string): string[] {
   return [root, ...[...foldersUpFrom(process.env['PWD'] ?? root)].filter(isAbsolute).filter(isRoot)];
 }
 
-export class ScratchCopy {
+class ScratchCopy {
   /** Has the name of the original, which tests may rely on. */
   readonly root: string;
   private readonly spellings: readonly string[];

@@ -39,7 +39,7 @@ function tablePathOf(expression: Expression | undefined): string | undefined {
     : undefined;
 }
 
-export class Classes {
+class Classes {
   readonly all = new Map<string, Class>();
   private readonly definitions = new Map<string | undefined, Statement[]>();
   /** What each table has as its `__index`. */
