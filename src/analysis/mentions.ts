@@ -23,8 +23,10 @@ export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>
   const wanted = new Set(words);
   const found = new Map<string, Mention[]>();
   if (wanted.size === 0) return found;
-  const alternatives = wanted.size > MOST_ALTERNATIVES ? '\\w+' : [...wanted].map(escapeRegExp).join('|');
-  const pattern = new RegExp(`(?:${alternatives})\\b`, 'g');
+  // LuaJIT takes bytes beyond ASCII in names.
+  const isMany = wanted.size > MOST_ALTERNATIVES;
+  const spelled = [...wanted].filter((word) => !isMany || /[\x80-\xff]/.test(word)).map(escapeRegExp);
+  const pattern = new RegExp(`(?:${[...spelled, ...(isMany ? ['\\w+'] : [])].join('|')})(?!\\w)`, 'g');
   for (const file of files) {
     const { text } = file;
     const own = new Map<string, number[]>();
