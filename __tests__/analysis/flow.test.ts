@@ -51,6 +51,31 @@ test('the rows of a long table of constants share one value', () => {
   expect(flowOf(project).tables).toHaveLength(3);
 });
 
+test('in a tangle, each function is either seen to be called or counts as escaped', () => {
+  const count = 150;
+  const main = `local types = {}
+    ${lines(count, (id) => `local T${id} = {} T${id}.__index = T${id} types[${id}] = setmetatable({}, T${id})`)}
+    local function any(key) return types[key] end
+    ${lines(count, (id) => `function T${id}:visit(a, b) any(a):visit(self, b) return any(b):visit(a, self) end`)}
+    local apart = {}
+    print(apart)
+    any(1):visit(1, 2)`;
+  const project = projectOf({ 'main.lua': main });
+  const flow = flowOf(project);
+  const [file] = project.files;
+  const start = file!.nodes('MethodCall').at(-1)!;
+  const methods = file!
+    .nodes('FunctionStatement')
+    .flatMap((statement) => flow.valuesOf(statement.function))
+    .filter((value) => value.kind === 'function');
+  const callees = flow.calleesOf(start);
+  const isOpen = callees.some(({ kind }) => kind === 'unknown');
+  expect(methods).toHaveLength(count);
+  expect(methods.filter((method) => !callees.includes(method) && !(isOpen && method.escape))).toEqual([]);
+  expect(methods.some(({ escape }) => escape?.cause === 'crowd')).toBe(true);
+  expect(flow.valuesOf(project.callsTo('print')[0]!.arguments[0]!)).toMatchObject([{ kind: 'table', escape: undefined }]);
+});
+
 test('a value is followed through a deep chain of requires', () => {
   const depth = 3000;
   const chain = Array.from({ length: depth }, (_, index) => [`m${index}.lua`, `return require "m${index + 1}"`]);

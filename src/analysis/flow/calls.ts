@@ -6,7 +6,7 @@ import { isGeneric, retypesResult } from './generic';
 import { callBuiltin } from './library';
 import { type List, listOf, Lists, repeated } from './lists';
 import { takesClass } from './method-signs';
-import { type CallSite, Closure, type Heap, type Place, type Run } from './objects';
+import { type CallSite, Closure, type Heap, ITEMS, type Place, type Run } from './objects';
 import { expectFromHost } from './outside';
 import { isSingle } from './single';
 import { analyseBody } from './statements';
@@ -113,21 +113,31 @@ function constructs(world: World, callee: Item, receiver: Heap): boolean {
   );
 }
 
+/** What runs when a table is called. All its calls share this; `at` is the first of them. */
+function callHandlersOf(world: World, table: Heap, at: Node): Cell {
+  return table.view('call handlers', ITEMS, (handlers) => {
+    metatablesOf(world, table).each((metatable) => metatable.kind === 'unknown' && handlers.add(metatable));
+    metamethod(world, table, '__call').each((handler) => {
+      if (isPrimitive(handler)) return;
+      if (handler.kind !== 'table') return handlers.add(handler);
+      // A table as `__call` puts one more argument in front each time round, so that is not followed.
+      metamethod(world, handler, '__call').once(
+        (inner) => !isPrimitive(inner),
+        () => {
+          handOver(world, Cell.of(handler), at);
+          handlers.add({ kind: 'unknown', origin: at });
+        },
+      );
+    });
+  });
+}
+
 const tableCallers = new WeakMap<CallSite, Dispatch>();
 
 function callTable(world: World, site: CallSite, table: Heap): void {
   const dispatch = tableCallers.get(site) ?? dispatcher(world, site);
   tableCallers.set(site, dispatch);
-  metatablesOf(world, table).each((metatable) => metatable.kind === 'unknown' && dispatch(table, metatable));
-  metamethod(world, table, '__call').each((handler) => {
-    if (handler.kind !== 'table') return dispatch(table, handler);
-    // A table as `__call` puts one more argument in front each time round, so that is not followed.
-    const unknown: Item = { kind: 'unknown', origin: site.node };
-    metamethod(world, handler, '__call').once(
-      () => true,
-      () => [table, handler].forEach((receiver) => dispatch(receiver, unknown)),
-    );
-  });
+  callHandlersOf(world, table, site.node).each((handler) => dispatch(table, handler));
 }
 
 function invoke(world: World, site: CallSite, callee: Item): void {

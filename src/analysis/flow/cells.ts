@@ -6,6 +6,8 @@ export type Item = Primitive | Unknown | Builtin | Heap | Closure;
 
 /** The most values in one cell. Any further tables and functions count as escaped. */
 const CAPACITY = { atFirst: 256, atLast: 8, besideUnknown: 24, forEscaped: 16, forEscapedBesideUnknown: 5 } as const;
+/** At so many times its budget, the solver takes every cell with `unknown` for crowded. */
+const FAR_OVER_BUDGET = 2.5;
 const LONGEST_SCAN = 32;
 
 /** Rules that ask whether something is absent wait until all else has settled: `lookups` first, then `unknowns`. */
@@ -32,7 +34,7 @@ export class Solver {
   }
 
   get isFarOverBudget(): boolean {
-    return this.steps > 2.5 * this.budget;
+    return this.steps > FAR_OVER_BUDGET * this.budget;
   }
 
   step(): void {
@@ -179,13 +181,17 @@ export class Cell {
     }
   }
 
-  /** Cells that filled before the budget ran out would go on spreading all that they hold. */
+  /** Cells that filled before the budget ran out would go on spreading all that they hold. `unknown` stands for it. */
   private withholds(item: Item): boolean {
     const { solver, items } = this;
-    if (!solver?.isOverBudget) return false;
-    if (!solver.isFarOverBudget && items.length <= CAPACITY.forEscapedBesideUnknown) return false;
     // `nil` gets through, as it can refute that a field is always there.
-    return this.hasUnknown && (isCoveredByUnknown(item) || (isPrimitive(item) && item.kind !== 'nil'));
+    if (!this.hasUnknown || !solver?.isOverBudget || item.kind === 'unknown' || item.kind === 'nil') return false;
+    if (!solver.isFarOverBudget && items.length <= CAPACITY.forEscapedBesideUnknown) return false;
+    if (item.kind === 'table' && item.library && item.library !== '_G') {
+      solver.onOverflow(item);
+      return true;
+    }
+    return isPrimitive(item) || isCoveredByUnknown(item);
   }
 
   deliver(): void {

@@ -1,6 +1,6 @@
 import type { Binary, Unary } from '../../syntax/nodes';
 import { callWith } from './calls';
-import { BOOLEAN, type Cell, type Item, NOTHING, NUMBER, primitives, STRING } from './cells';
+import { BOOLEAN, type Cell, isPrimitive, type Item, NOTHING, NUMBER, primitives, STRING } from './cells';
 import { escape, metatablesOf } from './escapes';
 import type { Place } from './objects';
 import { metamethod } from './tables';
@@ -43,10 +43,14 @@ function isPlain(cell: Cell): boolean {
   return !cell.isMutable && cell.items.every(({ kind }) => kind !== 'table');
 }
 
+function isHandler(item: Item): boolean {
+  return item.kind !== 'unknown' && !isPrimitive(item);
+}
+
 function handlersOf(world: World, operands: readonly Cell[], event: string): Cell {
   const handlers = world.solver.cell();
   for (const operand of operands) {
-    operand.each((item) => metamethod(world, item, event).each((one) => one.kind !== 'unknown' && handlers.add(one)));
+    operand.each((item) => metamethod(world, item, event).each((one) => isHandler(one) && handlers.add(one)));
   }
   return handlers;
 }

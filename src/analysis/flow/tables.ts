@@ -15,7 +15,7 @@ import { cached, type World } from './world';
 /** A constant string, or the values of a computed key. */
 export type Key = string | Cell;
 
-/** Once the solver is over its budget, a table with more fields than this takes no further ones by name from a copy. */
+/** Once the solver is over its budget, a copy to or from a table with more fields than this is not followed. */
 const MOST_COPIED_FIELDS = 64;
 
 function eachSlotOf(key: Key, rule: (slot: Slot) => void): void {
@@ -227,10 +227,14 @@ export function write(
   });
 }
 
+function admitAnyField(unknown: Cell, target: Heap): void {
+  for (const cell of [target.slot(ANY_NAME), target.slot(ITEMS), target.keys]) unknown.flowTo(cell);
+}
+
 /** Gives up on a copy: the source escapes, and any field of the target may be one of its values. */
 function copyUnseen(world: World, at: Node, source: Heap, target: Heap): void {
   escape(world, source, { at, cause: 'crowd' });
-  for (const slot of [ANY_NAME, ITEMS] as const) target.slot(slot).add({ kind: 'unknown', origin: at });
+  admitAnyField(world.unknown(at), target);
 }
 
 /**
@@ -252,14 +256,15 @@ export function copyFields(
     [run, run.caller].includes(target.run);
   sources.each((source) => {
     if (source.kind === 'unknown' || (source.kind === 'table' && source.library)) {
-      const unknown = source.kind === 'unknown' ? Cell.of(source) : world.unknown(node);
-      for (const cell of [target.slot(ANY_NAME), target.slot(ITEMS), target.keys]) unknown.flowTo(cell);
+      admitAnyField(source.kind === 'unknown' ? Cell.of(source) : world.unknown(node), target);
     }
     if (source.kind !== 'table' || source === target) return;
+    const isCrowded = (): boolean =>
+      world.solver.isOverBudget && Math.max(source.slots.size, target.slots.size) > MOST_COPIED_FIELDS;
     addDependent(world, source, target);
+    if (isCrowded()) return copyUnseen(world, node, source, target);
     source.keys.flowTo(target.keys);
     source.eachSlot((slot, values) => {
-      const isCrowded = (): boolean => world.solver.isOverBudget && target.slots.size > MOST_COPIED_FIELDS;
       const copy = (): void =>
         isCrowded() ? copyUnseen(world, node, source, target) : values.flowTo(target.slot(slot));
       if (typeof slot !== 'string' || isCrowded()) copy();

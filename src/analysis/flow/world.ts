@@ -8,7 +8,7 @@ import { Cell, type Item, Solver } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
 import { type Closure, Heap, type Place, type Run } from './objects';
-import type { Builtin, Escape, StrayChange } from './values';
+import type { Builtin, StrayChange } from './values';
 
 /** In steps of the solver. The upper limit keeps a very large project within Node's default heap. */
 const BUDGET = { least: 300_000, most: 2_000_000 } as const;
@@ -58,8 +58,9 @@ export class World {
   constructor(readonly project: Project) {
     const bytes = project.files.reduce((sum, { text }) => sum + text.length, 0);
     this.solver = new Solver(Math.min(BUDGET.least + bytes, BUDGET.most), (item) => {
-      escape(this, item, { at: item.node as Node, cause: 'crowd' });
-      return { kind: 'unknown', origin: (item.escape as Escape).at };
+      const at = item.node ?? this.anywhere;
+      escape(this, item, { at, cause: 'crowd' });
+      return { kind: 'unknown', origin: item.escape?.at ?? at };
     });
     this.thrown = this.solver.cell();
     this.globals = this.library('_G');

@@ -26,6 +26,10 @@ function selfCount({ parent }: FunctionNode): number {
 }
 
 export class Calls {
+  private readonly doubtOverCallee = memoized((call: Node): number =>
+    doubtAmong(this.sources.flow.calleesOf(call).filter(({ kind }) => kind === 'function').length),
+  );
+
   constructor(private readonly sources: Sources) {}
 
   parameter(owner: FunctionNode, name: Name): Source {
@@ -96,10 +100,6 @@ export class Calls {
       ];
     };
     return this.sources.junctions.at(file, `yield ${position}`, yielded);
-  }
-
-  private doubtOverCallee(call: Node): number {
-    return doubtAmong(this.sources.flow.calleesOf(call).filter(({ kind }) => kind === 'function').length);
   }
 
   private required(call: Call | MethodCall): Source[] {

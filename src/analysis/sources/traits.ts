@@ -28,8 +28,9 @@ export interface Rule<Trait> {
 interface State<Trait> {
   readonly source: Source;
   readonly rule: Rule<Trait>;
-  readonly traits: Map<Trait, Clue>;
-  readonly inputs: State<Trait>[];
+  /** Most values have none. */
+  traits: Map<Trait, Clue> | undefined;
+  inputs: readonly State<Trait>[];
   readonly users: State<Trait>[];
 }
 
@@ -78,44 +79,47 @@ function through({ doubt = 0, enters, leaves }: Junction, clue: Clue): Clue {
 /** Returns a function that gives the traits of some sources together. It explores only what is asked about. */
 export function traitFinder<Trait>(ruleFor: (source: Source) => Rule<Trait>): (...sources: Source[]) => Traits<Trait> {
   const states = new Map<Source, State<Trait>>();
+  const none: Traits<Trait> = new Map();
 
   const explore = (start: Source): State<Trait>[] => {
     const found: State<Trait>[] = [];
     const stateOf = (source: Source): State<Trait> => {
       let state = states.get(source);
       if (state) return state;
-      states.set(source, (state = { source, rule: ruleFor(source), traits: new Map(), inputs: [], users: [] }));
+      states.set(source, (state = { source, rule: ruleFor(source), traits: undefined, inputs: [], users: [] }));
       found.push(state);
       return state;
     };
     stateOf(start);
     for (const state of found) {
-      for (const input of state.rule.inputs.map(stateOf)) {
-        state.inputs.push(input);
-        input.users.push(state);
-      }
+      state.inputs = state.rule.inputs.map(stateOf);
+      for (const input of state.inputs) input.users.push(state);
     }
     return found;
   };
 
-  const take = ({ source, traits }: State<Trait>, given: Traits<Trait>): boolean => {
+  const take = (state: State<Trait>, given: Traits<Trait> | undefined): boolean => {
+    if (!given?.size) return false;
+    const { source } = state;
+    const traits = (state.traits ??= new Map<Trait, Clue>());
     let hasGrown = false;
     for (const [trait, clue] of given) {
+      // Most clues are known already, and passing a junction adds to their doubt.
+      if (Math.min(clue.doubt, MOST_DOUBT) >= (traits.get(trait)?.doubt ?? Infinity)) continue;
       if (keepBetter(traits, trait, source.kind === 'junction' ? through(source, clue) : clue)) hasGrown = true;
     }
     return hasGrown;
   };
 
   const derived = ({ rule, inputs }: State<Trait>): Traits<Trait> | undefined =>
-    rule.derive?.(inputs.map(({ traits }) => traits));
+    rule.derive?.(inputs.map(({ traits }) => traits ?? none));
 
   const settle = (fresh: readonly State<Trait>[]): void => {
     const grown = new Set<State<Trait>>();
     for (const state of fresh) {
       const own = derived(state);
-      for (const given of own ? [own] : state.inputs.map(({ traits }) => traits)) {
-        if (take(state, given)) grown.add(state);
-      }
+      if (take(state, own)) grown.add(state);
+      if (!own) for (const { traits } of state.inputs) if (take(state, traits)) grown.add(state);
     }
     for (const state of grown) {
       grown.delete(state);
@@ -125,6 +129,6 @@ export function traitFinder<Trait>(ruleFor: (source: Source) => Rule<Trait>): (.
 
   return (...sources) => {
     for (const source of sources) settle(explore(source).reverse());
-    return merged(...sources.map((source) => (states.get(source) as State<Trait>).traits));
+    return merged(...sources.map((source) => (states.get(source) as State<Trait>).traits ?? none));
   };
 }
