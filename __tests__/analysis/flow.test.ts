@@ -73,7 +73,9 @@ test('in a tangle, each function is either seen to be called or counts as escape
   expect(methods).toHaveLength(count);
   expect(methods.filter((method) => !callees.includes(method) && !(isOpen && method.escape))).toEqual([]);
   expect(methods.some(({ escape }) => escape?.cause === 'crowd')).toBe(true);
-  expect(flow.valuesOf(project.callsTo('print')[0]!.arguments[0]!)).toMatchObject([{ kind: 'table', escape: undefined }]);
+  expect(flow.valuesOf(project.callsTo('print')[0]!.arguments[0]!)).toMatchObject([
+    { kind: 'table', escape: undefined },
+  ]);
 });
 
 test('a value is followed through a deep chain of requires', () => {

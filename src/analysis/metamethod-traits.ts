@@ -4,30 +4,33 @@ import { memoizedByCode } from './code-facts';
 import { flowOf } from './flow';
 import { libraryCallAt } from './library-calls';
 import { memoized } from './memo';
-import { ACCESS_EVENTS, type AccessEvent, metamethodsIn } from './metamethods';
+import { ACCESS_EVENTS, type AccessEvent, type MetamethodDefinition, metamethodsIn } from './metamethods';
 import type { Project } from './project';
 import { type Binding, bindingOf } from './scopes';
 import { type Source, sourcesOf } from './sources';
 import { doubtAmongTables } from './sources/junctions';
 import { merged, type Rule, traitFinder, type Traits, traitsFrom } from './sources/traits';
 
+/** `endless` is an `__index` that has a value for every key. */
+type MetamethodTrait = AccessEvent | 'endless';
+
 class MetamethodRules {
   /** What a call of `setmetatable` gives its table. The origin of each clue is the metamethod's definition. */
-  private readonly givenBy = memoized((site: Node): Traits<AccessEvent> => {
+  private readonly givenBy = memoized((site: Node): Traits<MetamethodTrait> => {
     const [, metatable] = this.argumentsOfSetter(site);
     const metatables = metatable ? flowOf(this.project).tablesOf(metatable) : [];
     const doubt = doubtAmongTables(metatables);
+    const metamethods = metamethodsIn(this.project);
+    const from = (origin: MetamethodDefinition | undefined, trait: MetamethodTrait): Traits<MetamethodTrait> =>
+      origin ? traitsFrom({ origin, doubt: doubt + metamethods.doubtOf(origin) }, trait) : new Map();
+    const endless = metamethods.heldBy(metatables, '__index').find((origin) => metamethods.answersAll(origin));
     return merged(
-      ...ACCESS_EVENTS.map((event) => {
-        const [origin] = metamethodsIn(this.project).heldBy(metatables, event);
-        return origin
-          ? traitsFrom({ origin, doubt: doubt + metamethodsIn(this.project).doubtOf(origin) }, event)
-          : new Map();
-      }),
+      ...ACCESS_EVENTS.map((event) => from(metamethods.heldBy(metatables, event)[0], event)),
+      from(endless, 'endless'),
     );
   });
 
-  private readonly givenToLocal = memoized(({ references }: Binding): Traits<AccessEvent> =>
+  private readonly givenToLocal = memoized(({ references }: Binding): Traits<MetamethodTrait> =>
     merged(
       ...references.flatMap((reference) => {
         const site = reference.parent as Node;
@@ -38,7 +41,7 @@ class MetamethodRules {
 
   constructor(private readonly project: Project) {}
 
-  ruleFor(source: Source): Rule<AccessEvent> {
+  ruleFor(source: Source): Rule<MetamethodTrait> {
     const inputs = sourcesOf(this.project).of(source) ?? [];
     const own = 'start' in source ? this.ownTraits(source) : undefined;
     return own?.size ? { inputs, derive: (given) => merged(own, ...given) } : { inputs };
@@ -49,7 +52,7 @@ class MetamethodRules {
     return call?.name === 'setmetatable' ? call.arguments : [];
   }
 
-  private ownTraits(expression: Expression): Traits<AccessEvent> | undefined {
+  private ownTraits(expression: Expression): Traits<MetamethodTrait> | undefined {
     if (expression.kind === 'Call') return this.givenBy(expression);
     const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
     if (expression.kind !== 'Table') return binding && this.givenToLocal(binding);

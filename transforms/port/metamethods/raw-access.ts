@@ -18,6 +18,7 @@ import {
 } from '../../../src/analysis/metamethods';
 
 import {
+  bindingOf,
   change,
   defineTransform,
   type Edit,
@@ -112,11 +113,27 @@ class RawAccess {
     return undefined;
   }
 
+  /** A loop that would never end weighs more than a needless helper, so any trail to an open parameter will do. */
+  private endlessFor(subject: Expression): MetamethodDefinition | undefined {
+    const { project } = this;
+    const endless = this.escaped('__index').filter((definition) => metamethodsIn(project).answersAll(definition));
+    if (endless.length === 0 || subject.kind !== 'Name' || bindingOf(subject)?.kind !== 'parameter') return undefined;
+    if (
+      !flowOf(project)
+        .valuesOf(subject)
+        .some(({ kind }) => kind === 'unknown')
+    )
+      return undefined;
+    const origin = metamethodTraitsIn(project)(subject).get('endless')?.origin;
+    return endless.find((definition) => definition === origin);
+  }
+
   *port(operation: RawOperation, node: Expression, subject: Expression, edits: () => Edit[]): Generator<Outcome> {
     if (isForLaterLua(this.project, node.file)) return;
     for (const event of EVENTS[operation]) {
       if (!this.changed(event).concerns(node)) continue;
-      const definition = this.shownFor(subject, event);
+      const mayHang = operation === 'ipairs' && event === '__index';
+      const definition = this.shownFor(subject, event) ?? (mayHang ? this.endlessFor(subject) : undefined);
       if (!definition) continue;
       if (Object.values(this.helpers).some((helper) => isInHelper(node, helper))) return;
       const problem = `${operation} would now go through the ${event} at ${where(definition)}`;

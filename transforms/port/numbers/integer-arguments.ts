@@ -9,7 +9,7 @@ import { isNumber } from '../../../src/analysis/numbers/certainty';
 import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/authoring';
 import { useHelper } from '../../../src/authoring/helpers';
 import { ChangedIn } from '../support/changed-in';
-import { originAmong } from '../support/clues';
+import { originAmong, type Setting } from '../support/clues';
 import { standardName } from '../support/standard-names';
 import { redirectCall, wrapInCall } from '../support/wrapping';
 import { FORMAT, isInFormatHelper, TO_INTEGER } from './conversions';
@@ -38,12 +38,18 @@ function truncation(
   return wrapInCall(argument, modf, { isCut: isLast });
 }
 
+/** The bounds of `math.random` come through wrappers and generators that serve values of any type. */
+function settingOf({ call, wants }: Sink): Setting {
+  if (wants === 'mixed') return 'plausible';
+  return call.name === 'math.random' ? 'generic' : 'expected';
+}
+
 function* portSink(project: Project, sink: Sink): Generator<Outcome> {
   const { call, argument, wants } = sink;
   if (wants === 'text' || wants === 'quoted') return;
   const traits = numberTraitsIn(project)(...sink.values);
-  const infinity =
-    wants === 'mixed' ? undefined : originAmong(project, argument, [traits.get('infinite')], 'unexpected');
+  const setting = settingOf(sink);
+  const infinity = wants === 'mixed' ? undefined : originAmong(project, argument, [traits.get('infinite')], setting);
   if (infinity) {
     yield skip(
       argument,
@@ -51,7 +57,7 @@ function* portSink(project: Project, sink: Sink): Generator<Outcome> {
       'use a large whole number',
     );
   }
-  const origin = originAmong(project, argument, [traits.get('fraction')], wants === 'mixed' ? 'plausible' : 'expected');
+  const origin = originAmong(project, argument, [traits.get('fraction')], setting);
   if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts integer'))) return;
   const problem = `${call.name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
   const details = { unsafe: call.assumption };
