@@ -47,6 +47,18 @@ const lazyBuiltins = {
   },
 };
 
+const PRODUCT = {
+  ...FOR_NODE,
+  external: ['jiti'],
+  plugins: [onDemand, lazyBuiltins],
+  alias: { 'string-width': './scripts/stand-in-string-width.mjs', 'escalade/sync': './scripts/stand-in-escalade.mjs' },
+  // `require` spares the start of Node's loader for ES modules.
+  supported: { 'dynamic-import': false },
+  // yargs is an ES module and asks where it is.
+  define: { 'import.meta.url': 'bundleUrl', 'import.meta.resolve': 'undefined' },
+  banner: { js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
+};
+
 function licenceOf(folder) {
   const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
@@ -79,18 +91,9 @@ mkdirSync('dist', { recursive: true });
 rmSync('dist/cli.js.cache', { force: true });
 await Promise.all([
   ...PAGES.map(buildPage),
-  bundle({
-    ...FOR_NODE,
-    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-    external: ['jiti'],
-    plugins: [onDemand, lazyBuiltins],
-    alias: { 'string-width': './scripts/ascii-width.mjs' },
-    // `require` spares the start of Node's loader for ES modules.
-    supported: { 'dynamic-import': false },
-    // yargs is an ES module and asks where it is.
-    define: { 'import.meta.url': 'bundleUrl', 'import.meta.resolve': 'undefined' },
-    banner: { js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
-  }),
+  bundle({ ...PRODUCT, entryPoints: { index: 'src/index.ts' } }),
+  // Every run reads this one whole, and that is a good part of a small run's time. LUASHIFT_DEBUG keeps it readable.
+  bundle({ ...PRODUCT, entryPoints: { cli: 'src/cli/main.ts' }, minify: !process.env.LUASHIFT_DEBUG, lineLimit: 200 }),
   bundle({
     ...FOR_NODE,
     entryPoints: Object.entries(PACKAGES).map(([path, name]) => ({ in: path, out: name })),
