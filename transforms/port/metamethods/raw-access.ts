@@ -251,6 +251,7 @@ export default defineTransform({
   },
   limits: [
     'A metamethod is reported where a table that has it is handed to code that cannot be followed. Tables made outside the root are not seen.',
+    'Where an `__index` has a value for every key, `ipairs` is rewritten on weaker evidence, so some of those changes are needless.',
     'A file that needs a later Lua is taken to mean its metamethods. So is a program that replaces `pairs` or `ipairs` itself.',
   ],
   *run({ project }) {
