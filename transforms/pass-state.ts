@@ -10,7 +10,7 @@ import { moduleShapeOf } from '../src/analysis/module-shape';
 import { isFresh, valueGivenAt } from '../src/analysis/module-state';
 import { mutationsThrough } from '../src/analysis/mutations';
 import { isArgumentOf } from '../src/analysis/qualified-names';
-import { isLoop } from '../src/analysis/reaching-writes';
+import { isLoop } from '../src/analysis/environments';
 import { frameOf, isAssigned } from '../src/analysis/scopes';
 import {
   type Binding,

@@ -18,8 +18,11 @@ export interface EmbeddedUse {
   /** The global and the fields, or the method, that follow it. */
   readonly path: readonly string[];
   readonly at: Span;
-  readonly medium: 'string' | 'file' | 'table';
+  /** Completes "FILE:LINE ". */
+  readonly reason: string;
 }
+
+const IN_OTHER_FILE = 'uses it, and cannot be edited as Lua';
 
 const PROSE =
   /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|pdf|ps|rtf|docx?|csv|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
@@ -63,7 +66,7 @@ function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse
   const fetched = new RegExp(`(?:getglobal\\s*\\(\\s*(?:\\w+\\s*,\\s*)?|GLOBALSINDEX\\s*,\\s*)"${word}"`, 'i').exec(
     text,
   );
-  if (fetched) yield { path: [name], at: file.span(fetched.index), medium: 'file' };
+  if (fetched) yield { path: [name], at: file.span(fetched.index), reason: IN_OTHER_FILE };
   if (new RegExp(`\\blocal\\s+${word}\\s*=\\s*require\\b`).test(text)) return;
   const isOtherLanguage = C_SOURCE.test(filePath);
   const isMarkup = MARKUP.test(filePath);
@@ -80,7 +83,7 @@ function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse
     const counts = isOtherLanguage ? isCode && isQuoted(index) : isInTag || (isCode && !isMarkup);
     if (!counts || paths.has(path.join('.'))) continue;
     paths.add(path.join('.'));
-    yield { path, at: file.span(index), medium: 'file' };
+    yield { path, at: file.span(index), reason: IN_OTHER_FILE };
   }
 }
 
@@ -141,7 +144,7 @@ function usesThroughTables(file: SourceFile, name: string): EmbeddedUse[] {
   return (readsThroughTablesIn(file).get(name) ?? []).map(({ node }) => ({
     path: [name, ...fieldChain(node).map((field) => field.name)],
     at: node,
-    medium: 'table',
+    reason: 'may read it through a table that shows the globals',
   }));
 }
 
@@ -164,7 +167,7 @@ function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: stri
       const counts =
         compiledStringsIn(file).has(literal.value) ||
         (isCode && mayBeCompiled && !isMessage(literal) && !isProse(literal));
-      if (counts) yield { path, at: literal, medium: 'string' };
+      if (counts) yield { path, at: literal, reason: 'uses it in a string of Lua' };
     }
   }
 }

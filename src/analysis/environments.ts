@@ -181,11 +181,15 @@ export function isOwnEnvironment({ arguments: [given] }: Call): boolean {
   return !level || level.kind === 'Nil' || (level.kind === 'Number' && level.value === 1);
 }
 
+export function isLoop({ kind }: Node): boolean {
+  return kind === 'While' || kind === 'Repeat' || kind === 'NumericFor' || kind === 'GenericFor';
+}
+
 /** Whether a loop lies between a node and its function. */
 export function isInLoop(node: Node): boolean {
-  for (const { kind } of ancestorsOf(node)) {
-    if (kind === 'Function') return false;
-    if (kind === 'While' || kind === 'Repeat' || kind === 'NumericFor' || kind === 'GenericFor') return true;
+  for (const above of ancestorsOf(node)) {
+    if (above.kind === 'Function') return false;
+    if (isLoop(above)) return true;
   }
   return false;
 }

@@ -2,6 +2,7 @@
 import type { Block, FunctionNode, Label, Name, Node, Span, Statement } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import { ancestorsOf, contains, ownerOf, siblingsOf } from '../syntax/walk';
+import { isLoop } from './environments';
 import { memoized } from './memo';
 import { isCallOf, qualifiedName } from './qualified-names';
 
@@ -27,10 +28,6 @@ export function activationOf(node: Node): Node {
   let owner = ownerOf(node);
   while (owner.kind === 'Function' && runsInPlace(owner)) owner = ownerOf(owner);
   return owner;
-}
-
-export function isLoop({ kind }: Node): boolean {
-  return kind === 'While' || kind === 'Repeat' || kind === 'NumericFor' || kind === 'GenericFor';
 }
 
 /** Whether the code inside can run several times each time that control gets to it. */

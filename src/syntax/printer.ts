@@ -18,7 +18,7 @@ export interface Region {
 }
 
 /** Puts edits in the order of the text. Edits that are exactly alike count once, so that changes can share one. */
-export function orderEdits<Edit extends TextEdit>(edits: readonly Edit[]): Edit[] {
+function orderEdits<Edit extends TextEdit>(edits: readonly Edit[]): Edit[] {
   const seen = new Set<string>();
   return edits
     .filter(({ start, end, rank, text }) => {

@@ -25,7 +25,7 @@ import {
 import { insertWithRequires } from '../../src/authoring/requires';
 import { contains, topStatementOf } from '../../src/syntax/walk';
 import { globalLines } from './global-lines';
-import { type LocalNames, namesForPath, plainAliasOf, standardName } from './local-names';
+import { type LocalNames, namesForPath, plainAliasOf, globalSpelling } from './local-names';
 import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import type { Need, Provider, Reach } from './provider';
 import type { Reaches } from './reaches';
@@ -84,7 +84,7 @@ export class Callers {
     const stuck = this.reaches.namespaceUsesOf(provider).find(({ at }) => {
       const statement = topStatementOf(at);
       const start = statement.file.span(statement.start);
-      return !canEdit(statement) || !(lookup('_G', start) ? standardName('_G', start) === '_G' : seesGlobals(start));
+      return !canEdit(statement) || !(lookup('_G', start) ? globalSpelling('_G', start) === '_G' : seesGlobals(start));
     });
     if (stuck) this.reaches.keep([provider], stuck);
   }
@@ -148,7 +148,7 @@ export class Callers {
           return [
             replace(
               node,
-              `${standardName('package', node)}.loaded[${quoted(node.file, provider.requireName(node.file) as string)}]`,
+              `${globalSpelling('package', node)}.loaded[${quoted(node.file, provider.requireName(node.file) as string)}]`,
             ),
           ];
         case 'stays':
@@ -159,7 +159,7 @@ export class Callers {
 
   private valueAt(provider: Provider, at: Span, isOperand: boolean): string {
     const name = provider.requireName(at.file) as string;
-    const loader = standardName('require', at);
+    const loader = globalSpelling('require', at);
     const call = isOperand
       ? `${loader}(${quoted(at.file, name)})`
       : requireCall(at.file, name).replace('require', loader);

@@ -28,7 +28,7 @@ export function namesForPath(path: string): string[] {
 }
 
 /** How to write a standard global at a place where a local may hide it. */
-export function standardName(name: string, at: Span): string {
+export function globalSpelling(name: string, at: Span): string {
   const local = lookup(name, at);
   return !local || (local.value && local.writes.length === 0 && qualifiedName(local.value) === name)
     ? name
@@ -67,7 +67,7 @@ export class LocalNames {
 
   /** Whether a standard library goes by its own name at all these places. */
   isLibraryVisible(name: string, sites: readonly Span[]): boolean {
-    return sites.every((site) => standardName(name, site) === name);
+    return sites.every((site) => globalSpelling(name, site) === name);
   }
 
   take(name: string, scope: Span): string {

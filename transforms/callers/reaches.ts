@@ -14,12 +14,6 @@ import { mayMeanGlobal } from './far-mentions';
 import { withoutPrivateUses } from './private-uses';
 import type { Need, Provider, Reach } from './provider';
 
-const EMBEDDED_REASONS = {
-  string: 'uses it in a string of Lua',
-  file: 'uses it, and cannot be edited as Lua',
-  table: 'may read it through a table that shows the globals',
-};
-
 export const rootOf = (path: string): string => path.replace(/\..*/s, '');
 
 export function fileOf({ source, scopes }: Provider): SourceFile | undefined {
@@ -72,8 +66,7 @@ export class Reaches {
       ))
         this.addUse(use);
     }
-    for (const { path, at, medium } of [...embeddedUses(project, roots, mentions).values()].flat()) {
-      const reason = EMBEDDED_REASONS[medium];
+    for (const { path, at, reason } of [...embeddedUses(project, roots, mentions).values()].flat()) {
       const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
       const prefix = path.slice(0, reached + 1).join('.');
       const isWhole = reached === path.length - 1;

@@ -30,7 +30,7 @@ import {
 import { contains } from '../../src/syntax/walk';
 import { Callers, explain } from '../callers';
 import { globalLines } from '../callers/global-lines';
-import { LocalNames, standardName } from '../callers/local-names';
+import { LocalNames, globalSpelling } from '../callers/local-names';
 import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
 import { Reaches } from '../callers/reaches';
@@ -132,7 +132,7 @@ function convert(project: Project, tables: Namespace, provider: Provider, reache
     return declarationEdits(project, table, need ? 'global' : 'new', [
       ...(need ? [globalLines(project, table.target.file, name).assign(name)] : []),
       ...(reentry && table === first
-        ? [`${standardName('package', target)}.loaded[${quoted(file, requireName ?? name)}] = ${name}`]
+        ? [`${globalSpelling('package', target)}.loaded[${quoted(file, requireName ?? name)}] = ${name}`]
         : []),
     ]);
   });

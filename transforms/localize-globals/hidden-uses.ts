@@ -65,11 +65,7 @@ export class HiddenUses {
   /** A place that names the global where it cannot be a local. */
   named({ file, name, openRead }: Variable): HiddenUse | undefined {
     const embedded = this.embedded.get(name)?.find(({ at }) => isRelated(this.project, file, at.file));
-    if (embedded) {
-      const reason =
-        embedded.medium === 'string' ? 'uses it in a string of Lua' : 'uses it, and cannot be edited as Lua';
-      return { at: embedded.at, reason };
-    }
+    if (embedded) return embedded;
     const field = this.fields
       .get(name)
       ?.find((use) => (openRead || !isWrite(use)) && mayRunWith(this.project, file, use.node.file));

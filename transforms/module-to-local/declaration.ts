@@ -22,7 +22,7 @@ import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { siblingsOf } from '../../src/syntax/walk';
 import { globalLines } from '../callers/global-lines';
-import { standardName } from '../callers/local-names';
+import { globalSpelling } from '../callers/local-names';
 import type { PartConversion } from './conversion';
 import { maySetMetatable } from './option-functions';
 import { switchAliasesOf } from './spellings';
@@ -52,7 +52,7 @@ function creationLines(
     calls: [{ statement }],
   } = part;
   const global = globalLines(project, file, name);
-  const entry = `${standardName('package', statement)}.loaded[${key(name)}]`;
+  const entry = `${globalSpelling('package', statement)}.loaded[${key(name)}]`;
   if (origin.kind === 'library' && tableName === name) return [];
   if (origin.kind === 'library' || origin.kind === 'required') return [`${declare} = ${requireCall(file, name)}`];
   const isShared = extras.global === 'shared' || (extras.global === 'own' && origin.kind !== 'new');
@@ -63,14 +63,14 @@ function creationLines(
       : origin.kind === 'marked'
         ? [
             `${declare} = ${entry}`,
-            `if ${standardName('type', statement)}(${tableName}) ~= ${quoted(file, 'table')} then ${tableName} = {} end`,
+            `if ${globalSpelling('type', statement)}(${tableName}) ~= ${quoted(file, 'table')} then ${tableName} = {} end`,
           ]
         : [`${declare} = {}`, ...(extras.global === 'none' ? [] : global.namespaces)];
   return [
     ...creation,
     ...(extras.global === 'none' ? [] : [global.assign(tableName)]),
     ...extras.registeredAs.map(
-      (registered) => `${standardName('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
+      (registered) => `${globalSpelling('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
     ),
   ];
 }
@@ -139,8 +139,8 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
   const declare = isDeclared || outer !== statement ? tableName : `local ${tableName}`;
   const lines = creationLines(project, converted, extras, declare, key);
 
-  const setMetatable = standardName('setmetatable', statement);
-  const getMetatable = `${standardName('getmetatable', statement)}(${tableName})`;
+  const setMetatable = globalSpelling('setmetatable', statement);
+  const getMetatable = `${globalSpelling('getmetatable', statement)}(${tableName})`;
   // package.seeall adds to a metatable that an earlier option has set.
   const addsToMetatable =
     extras.keepsSeeall &&

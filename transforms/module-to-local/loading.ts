@@ -83,7 +83,7 @@ export function replacesEntry(project: Project, part: ModulePart): boolean {
   });
 }
 
-export function originOf(project: Project, module: LegacyModule, part: ModulePart): Origin {
+export function tableOriginOf(project: Project, module: LegacyModule, part: ModulePart): Origin {
   const [{ node: call }] = part.calls;
   if (LIBRARY_FIELDS.has(module.name)) return { kind: 'library' };
   if (extendsOther(project, module)) return { kind: 'required' };

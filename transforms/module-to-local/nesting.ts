@@ -28,7 +28,7 @@ import { localForModule } from '../../src/authoring/requires';
 import { isTopLevel } from '../../src/syntax/walk';
 import type { Callers } from '../callers';
 import { fieldAccess } from '../callers/global-lines';
-import { standardName } from '../callers/local-names';
+import { globalSpelling } from '../callers/local-names';
 import type { Need } from '../callers/provider';
 import type { Reaches } from '../callers/reaches';
 import type { Conversion } from './conversion';
@@ -36,7 +36,7 @@ import { scopeOf } from './loading';
 import type { TableFacts } from './table-facts';
 
 /** The names above a dotted one, nearest first. */
-export function ancestorNames(name: string): string[] {
+function ancestorNames(name: string): string[] {
   return Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index)).reverse();
 }
 
@@ -169,7 +169,7 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
           .join('');
       return index === fields.length - 1 ? `${target} = ${value}` : `${target} = ${target} or {}`;
     });
-  const entry = (at: Node, name: string): string => `${standardName('package', at)}.loaded[${quoted(at.file, name)}]`;
+  const entry = (at: Node, name: string): string => `${globalSpelling('package', at)}.loaded[${quoted(at.file, name)}]`;
 
   if (attachment.by === 'parent') {
     const loading = attachment.load && statementOf(attachment.load);
@@ -197,7 +197,7 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
     own.attachment.push(
       ...assign(
         statement,
-        local ?? `${standardName('require', statement)}(${quoted(statement.file, parent.module.name)})`,
+        local ?? `${globalSpelling('require', statement)}(${quoted(statement.file, parent.module.name)})`,
         own.tableName,
       ),
     );
@@ -207,7 +207,7 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
   parent.newRequires.push(own.part.calls[0].node);
   child.newRequires.push(above.part.calls[0].node);
   own.attachment.push(
-    `if ${standardName('type', statement)}(${loaded}) == ${quoted(statement.file, 'table')} then`,
+    `if ${globalSpelling('type', statement)}(${loaded}) == ${quoted(statement.file, 'table')} then`,
     ...assign(statement, `\t${loaded}`, own.tableName),
     'end',
   );

@@ -30,7 +30,7 @@ import {
   type SourceFile,
   where,
 } from '../../src/authoring';
-import { standardName } from '../callers/local-names';
+import { globalSpelling } from '../callers/local-names';
 import { aliasSetBy, companionsOf } from './spellings';
 import type { TableFacts } from './table-facts';
 
@@ -53,7 +53,7 @@ function obstacleInCall(project: Project, call: ModuleCall, part: ModulePart | u
   if (part.name === '_G') return skip(node, 'it reopens the table of globals', 'remove the call');
   if (node.parent?.kind !== 'CallStatement')
     return skip(node, 'module() is used as a value, and has none', 'make the call a statement');
-  if (standardName('_G', node) !== '_G') return skip(node, 'a local hides _G here', 'rename that local');
+  if (globalSpelling('_G', node) !== '_G') return skip(node, 'a local hides _G here', 'rename that local');
   const inNames = obstacleInNames(project, part);
   if (inNames || statement.kind !== 'If') return inNames;
   const statements = statement.clauses.flatMap(({ body }) => body.statements);

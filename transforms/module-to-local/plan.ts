@@ -11,7 +11,7 @@ import type { Need, Provider } from '../callers/provider';
 import { type Reaches, rootOf } from '../callers/reaches';
 import { chooseTableName, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
-import { originOf, reloadNeedOf, scopeOf } from './loading';
+import { tableOriginOf, reloadNeedOf, scopeOf } from './loading';
 import { type Attachment, outsideParentNeedOf, planAttachment } from './nesting';
 import { obstacleIn, obstacleInUses } from './obstacles';
 import { spellingsOf } from './spellings';
@@ -78,7 +78,7 @@ export class Plan {
       .filter(({ file }) => this.isConverted(file))
       .map((part): PartConversion => ({
         part,
-        origin: originOf(this.context.project, module, part),
+        origin: tableOriginOf(this.context.project, module, part),
         isReturned: this.tables.isReturned(part),
         tableName: '',
         attachment: [],

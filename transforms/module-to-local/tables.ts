@@ -13,7 +13,7 @@ import {
   foreignOriginOf,
   handlesOf,
   isReturnedPart,
-  originOf,
+  tableOriginOf,
   providerOf,
   reloadNeedOf,
   replacesEntry,
@@ -96,7 +96,7 @@ export class Tables {
       (part) => this.isReturned(part) && (part !== module.parts[0] || provider.isReturned || module.parts.length > 1),
     );
     const isFresh =
-      module.parts.every((part) => originOf(project, module, part).kind === 'new') && module.parts.length === 1;
+      module.parts.every((part) => tableOriginOf(project, module, part).kind === 'new') && module.parts.length === 1;
     const handles = [...loaded, ...this.reaches.of(provider).map(({ node }) => node)];
     const replacement = this.reaches.replacementOf(provider);
     const facts = new TableFacts(project, module, handles, isFresh && !replacement && !reloadNeedOf(project, module));
