@@ -24,6 +24,17 @@ function string.pad${n}(text)
   return text .. " "
 end
 
+do
+  local seen = {}
+  local function note(key)
+    seen[key] = true
+  end
+  function ${table}visit${n}(key)
+    note(key)
+    return seen[key]
+  end
+end
+
 --- Adds up a list.
 -- @tparam table list
 function ${table}sum${n}(list)

@@ -8,7 +8,7 @@ import { groupBy } from './collections';
 import { assignedValue, definitionOf, stringPieces } from './expressions';
 import { memoized } from './memo';
 import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
-import { relatedFilesWithCode } from './programs';
+import { isRelated } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
@@ -148,9 +148,10 @@ function usesThroughTables(file: SourceFile, name: string): EmbeddedUse[] {
   }));
 }
 
-const COMPILING = /load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g;
-const compilesCode = codeTest(COMPILING);
-const compilingFiles = relatedFilesWithCode([...COMPILERS, 'loadin'], COMPILING);
+const loadingFiles = memoized(({ files }: Project) =>
+  files.filter(({ text }) => text.includes('load') || text.includes('dostring')),
+);
+const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g);
 
 function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: string): Generator<EmbeddedUse> {
   const { text } = file;
@@ -158,7 +159,8 @@ function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: stri
   if (mayShowGlobals(file)) yield* usesThroughTables(file, name);
   const inStrings = offsets.filter((offset) => mediumAt(file, offset) === 'string');
   const isFollowed = inStrings.some((offset) => /[.:([]/.test(text.charAt(offset + name.length)));
-  const mayBeCompiled = isFollowed && compilingFiles(project, file).length > 0;
+  const mayBeCompiled =
+    isFollowed && loadingFiles(project).some((other) => isRelated(project, file, other) && compilesCode(other));
   if (!mayBeCompiled && !(inStrings.length > 0 && compilesCode(file))) return;
   for (const literal of file.nodes('String')) {
     if (!literal.value.includes(name) || new RegExp(`\\blocal\\s+${escapeRegExp(name)}\\b`).test(literal.value))

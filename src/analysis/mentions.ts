@@ -26,7 +26,8 @@ export function mentionsOf(files: readonly SourceFile[], words: Iterable<string>
   // LuaJIT takes bytes beyond ASCII in names.
   const isMany = wanted.size > MOST_ALTERNATIVES;
   const spelled = [...wanted].filter((word) => !isMany || /[\x80-\xff]/.test(word)).map(escapeRegExp);
-  const pattern = new RegExp(`(?:${[...spelled, ...(isMany ? ['\\w+'] : [])].join('|')})(?!\\w)`, 'g');
+  const end = spelled.some((word) => /\W$/.test(word)) ? '(?!\\w)' : '\\b';
+  const pattern = new RegExp(`(?:${[...spelled, ...(isMany ? ['\\w+'] : [])].join('|')})${end}`, 'g');
   for (const file of files) {
     const { text } = file;
     const own = new Map<string, number[]>();

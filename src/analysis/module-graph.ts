@@ -155,13 +155,13 @@ const loadersFinder = memoized((project: Project) =>
     const hints = [...lastParts.flatMap(piecesOf), ...moduleSegmentsOf(file).slice(-2, -1)];
     const dottedNames = `.${names.join('..')}.`;
     // From afar, a single word such as "config" is too little to go by.
-    const hasFittingPiece = (suspect: SourceFile): boolean =>
+    const fits = (suspect: SourceFile, hint: string): boolean =>
       dottedPiecesOf(suspect).some(
-        (piece) => dottedNames.includes(piece) && (/\w\./.test(piece) || isNear(suspect, file)),
+        (piece) => piece.includes(hint) && dottedNames.includes(piece) && (/\w\./.test(piece) || isNear(suspect, file)),
       );
     const suspects = [
       ...lastParts.flatMap((part) => byLastPart.get(part) ?? []),
-      ...hints.flatMap((hint) => byPiece.get(hint) ?? []).filter(hasFittingPiece),
+      ...hints.flatMap((hint) => byPiece.get(hint)?.filter((suspect) => fits(suspect, hint)) ?? []),
     ];
     return unique(suspects).filter((suspect) => dependenciesFinder(project)(suspect).has(file));
   }),

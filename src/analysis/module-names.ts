@@ -3,6 +3,7 @@ import { toBytes } from '../syntax/literals';
 import { matchesInCode } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, groupBy } from './collections';
+import { mayCallModule } from './environments';
 import { constantString } from './expressions';
 import { loadIndexOf, loadTextOf } from './load-text';
 import { memoized } from './memo';
@@ -53,6 +54,15 @@ function* searchPathEntries({ files, settings }: Project): Generator<[string, So
   }
 }
 
+const lastPartOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+
+function endsIn(segments: readonly string[], name: string): boolean {
+  let tail = segments.at(-1) ?? '';
+  for (let index = segments.length - 2; index >= 0 && tail.length < name.length; index -= 1)
+    tail = `${segments[index]}.${tail}`;
+  return tail === name;
+}
+
 const namesIn = memoized((project: Project) => {
   const stated = new Map<string, SourceFile[]>();
   const statedFor = new Map<SourceFile, string[]>();
@@ -61,7 +71,7 @@ const namesIn = memoized((project: Project) => {
     addTo(stated, name, file);
     addTo(statedFor, file, name);
   }
-  const byPath = new Map<string, SourceFile[]>();
+  const byLastPart = new Map<string, { file: SourceFile; segments: readonly string[] }[]>();
   for (const file of project.files.filter(({ path }) => path.endsWith('.lua'))) {
     const linked = (project.settings.links?.get(file.path) ?? []).map((path) =>
       toBytes(path)
@@ -69,10 +79,19 @@ const namesIn = memoized((project: Project) => {
         .split('/'),
     );
     for (const segments of new Set([segmentsOf(file), moduleSegmentsOf(file), ...linked])) {
-      segments.forEach((_segment, index) => addTo(byPath, segments.slice(index).join('.'), file));
+      addTo(byLastPart, lastPartOf(segments.at(-1) ?? ''), { file, segments });
     }
   }
-  return { stated, statedFor, byPath };
+  const known = new Map<string, SourceFile[]>();
+  /** The files whose paths end in a dotted name. */
+  const withPath = (name: string): SourceFile[] => {
+    const files =
+      known.get(name) ??
+      (byLastPart.get(lastPartOf(name)) ?? []).flatMap(({ file, segments }) => (endsIn(segments, name) ? file : []));
+    known.set(name, files);
+    return files;
+  };
+  return { stated, statedFor, withPath };
 });
 
 /**
@@ -80,6 +99,7 @@ const namesIn = memoized((project: Project) => {
  * unless it requires that name and so adds to another module.
  */
 export const declaredNameOf = memoized((file: SourceFile): string | undefined => {
+  if (!mayCallModule(file)) return undefined;
   const [match] = matchesInCode(file, /module(?<!\wmodule)[ \t]*\(?\s*["']([\w.-]+)["']/g);
   return match && !loadTextOf(file).plain.some(({ name }) => name === match[1]) ? match[1] : undefined;
 });
@@ -109,11 +129,11 @@ export function sharedDepth(a: SourceFile, b: SourceFile): number {
 const NEAR_LEVELS = 2;
 
 /** With its final slash; empty for the root. */
-export function nearFolderOf({ path }: SourceFile): string {
+export const nearFolderOf = memoized(({ path }: SourceFile): string => {
   let slash = path.length;
   for (let level = 0; level <= NEAR_LEVELS && slash > 0; level += 1) slash = path.lastIndexOf('/', slash - 1);
   return path.slice(0, slash + 1);
-}
+});
 
 export function isNear(a: SourceFile, b: SourceFile): boolean {
   return b.path.startsWith(nearFolderOf(a)) || a.path.startsWith(nearFolderOf(b));
@@ -138,7 +158,7 @@ function fileInRootPackage(project: Project, name: string): SourceFile | undefin
 export function resolveModule(project: Project, required: string, from: SourceFile): SourceFile[] {
   const name = required.replaceAll('/', '.').replace(/^\.+/, '');
   if (STANDARD_LIBRARIES.has(name)) return [];
-  const { stated, byPath } = namesIn(project);
+  const { stated, withPath } = namesIn(project);
   const statedFiles = stated.get(name) ?? [];
   /** The folder that the search path would have to name. */
   const baseOf = (file: SourceFile): readonly string[] =>
@@ -167,7 +187,7 @@ export function resolveModule(project: Project, required: string, from: SourceFi
       (statedFiles.includes(file) ? depth + 0.6 : nearness) * 100 + (isUsualBase ? 50 : 0) - segmentsOf(file).length
     );
   };
-  const candidates = [...new Set([...statedFiles, ...(byPath.get(name) ?? [])])].filter(
+  const candidates = [...new Set([...statedFiles, ...withPath(name)])].filter(
     (file) => file !== from && isPossible(file),
   );
   if (candidates.length > 0) return best(candidates, likelihood);
@@ -181,7 +201,7 @@ export function resolvePath(project: Project, path: string, from: SourceFile): S
   const segments = path.split(/[/\\]/).filter((segment) => !/^\.*$/.test(segment));
   const exact = project.file(segments.join('/'));
   if (exact && !path.endsWith('.lua')) return [exact];
-  const files = namesIn(project).byPath.get(segments.join('.').replace(/\.lua$/, '')) ?? [];
+  const files = namesIn(project).withPath(segments.join('.').replace(/\.lua$/, ''));
   return best(files, (file) => sharedDepth(file, from) * 100 - segmentsOf(file).length);
 }
 

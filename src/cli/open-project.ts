@@ -1,6 +1,5 @@
 /** From the flags that commands share, and the settings, to a project in memory. */
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { catalog } from '../../transforms';
 import { Project } from '../analysis/project';
 import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
@@ -27,8 +26,6 @@ export interface OpenProject extends Workspace {
   /** The file that came from standard input. */
   readonly input?: SourceFile;
 }
-
-const MANY_FILES = 100;
 
 export const UNNAMED_INPUT = '<stdin>';
 
@@ -80,10 +77,7 @@ export function openProject(flags: ProjectFlags, progress?: Progress): OpenProje
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
   progress?.show('Reading files');
-  const workspace = readWorkspace(location, exclude, options);
-  // On a large tree, V8's inlining takes more processor time to compile than it saves.
-  if (workspace.project.files.length > MANY_FILES) setFlagsFromString('--no-turbo-inlining');
-  return { ...workspace, location, settings, isEditable: pathMatcher(location.paths) };
+  return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
 }
 
 /** With a name, the text takes that file's place among the others under the root. Without, it stands alone. */

@@ -1,0 +1,17 @@
+/** Settings of V8 that take a tenth or more off the preview of a large tree. */
+import { setFlagsFromString } from 'node:v8';
+
+const MANY_FILES = 100;
+
+const FLAGS = [
+  // Optimising eagerly, and with inlining, takes more processor time than it saves in one run.
+  '--no-turbo-inlining',
+  '--interrupt-budget=300000',
+  // Texts and trees last for the whole run, so a larger young generation only costs fresh pages.
+  '--semi-space-growth-factor=1',
+];
+
+/** Only for the V8 of Node 20, on which they were measured: another may not know a flag, and would complain. */
+export function tuneFor(fileCount: number): void {
+  if (fileCount > MANY_FILES && process.versions.v8.startsWith('11.')) setFlagsFromString(FLAGS.join(' '));
+}
