@@ -1,6 +1,6 @@
 /** Uses of globals that no edit can follow: strings, templates, C, files that do not parse, and `__index = _G`. */
 import { mediumAt } from '../syntax/media';
-import type { Span, StringLiteral } from '../syntax/nodes';
+import type { Expression, Span, StringLiteral } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
@@ -8,11 +8,12 @@ import { groupBy } from './collections';
 import { assignedValue, definitionOf, stringPieces } from './expressions';
 import { memoized } from './memo';
 import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from './mentions';
+import { dependenciesOf, loadsIn } from './module-graph';
 import { isRelated } from './programs';
 import type { Project } from './project';
 import { callsIn, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
-import { fieldChain, usesOfValues } from './value-uses';
+import { fieldChain, usesOfValues, type ValueUse } from './value-uses';
 
 export interface EmbeddedUse {
   /** The global and the fields, or the method, that follow it. */
@@ -139,10 +140,21 @@ const readsThroughTablesIn = memoized((file: SourceFile) => {
   );
 });
 
+/** The reads of a field of the modules that a file requires, where they show the globals and have no such field. */
+function readsThroughModules(project: Project, file: SourceFile, name: string): ValueUse[] {
+  const field = new RegExp(`[.:]${escapeRegExp(name)}\\b`);
+  const open = dependenciesOf(project, file).filter((other) => mayShowGlobals(other) && !field.test(other.text));
+  const loads = open.length > 0 ? loadsIn(project, file).filter(({ target }) => target && open.includes(target)) : [];
+  return usesOfValues(loads.map(({ call }) => call)).filter(
+    (use) => use.kind === 'field' && use.name === name && !use.isWrite && !use.isRaw,
+  );
+}
+
 /** `M.name`, where the globals show through M. */
-function usesThroughTables(file: SourceFile, name: string): EmbeddedUse[] {
-  return (readsThroughTablesIn(file).get(name) ?? []).map(({ node }) => ({
-    path: [name, ...fieldChain(node).map((field) => field.name)],
+function usesThroughTables(project: Project, file: SourceFile, name: string): EmbeddedUse[] {
+  const own = mayShowGlobals(file) ? (readsThroughTablesIn(file).get(name) ?? []) : [];
+  return [...own, ...readsThroughModules(project, file, name)].map(({ node }) => ({
+    path: [name, ...fieldChain(node as Expression).map((field) => field.name)],
     at: node,
     reason: 'may read it through a table that shows the globals',
   }));
@@ -156,7 +168,7 @@ const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loads
 function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: string): Generator<EmbeddedUse> {
   const { text } = file;
   if (offsets.some((offset) => isVariableAt(file, offset)) && file.problem) return yield* usesInOtherFile(file, name);
-  if (mayShowGlobals(file)) yield* usesThroughTables(file, name);
+  if (offsets.some((offset) => /[."']/.test(text.charAt(offset - 1)))) yield* usesThroughTables(project, file, name);
   const inStrings = offsets.filter((offset) => mediumAt(file, offset) === 'string');
   const isFollowed = inStrings.some((offset) => /[.:([]/.test(text.charAt(offset + name.length)));
   const mayBeCompiled =

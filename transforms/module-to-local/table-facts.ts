@@ -194,7 +194,9 @@ export class TableFacts implements EnvironmentTable {
 
   /** Whether reading a field gives a global, if those show through. */
   findsGlobal({ name, isWrite, isRaw }: ValueUse & { kind: 'field' }): boolean {
-    return !isWrite && !isRaw && !this.writes.has(name) && !this.given.has(name) && this.isKnownGlobal(name);
+    const isOwn = (write: Expression): boolean => this.module.parts.some(({ file }) => file === write.file);
+    const isMember = this.given.has(name) || this.writes.get(name)?.some(isOwn);
+    return !isWrite && !isRaw && !isMember && this.isKnownGlobal(name);
   }
 
   /** The fields that `module()` set and that something may read. */
