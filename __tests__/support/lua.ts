@@ -64,7 +64,7 @@ export function runWasmLua(version: string, tree: Tree): LuaRun {
     lualib.luaL_openlibs(state);
     const failed = lauxlib.luaL_dostring(
       state,
-      `package.path = "${SEARCH_PATH}"; return (function(...) ${HOST} end) { ${files.join(', ')} }`,
+      `arg = { [0] = "main.lua" }; package.path = "${SEARCH_PATH}"; return (function(...) ${HOST} end) { ${files.join(', ')} }`,
     );
     const report: string = lua.lua_tostring(state, -1);
     if (failed) throw new Error(report);
@@ -79,7 +79,7 @@ export function runLua(version: string, tree: Tree): LuaRun {
   return hasNativeLua(version) ? runNativeLua(version, tree) : runWasmLua(version, tree);
 }
 
-/** WebAssembly has no shell. */
+/** WebAssembly has no shell, no files to read by line, and a strftime of its own. */
 export function needsNativeLua(tree: Tree): boolean {
-  return Object.values(tree).some((text) => /os\.execute|io\.popen/.test(text));
+  return Object.values(tree).some((text) => /os\.execute|io\.popen|io\.lines\("|os\.date\("%s/.test(text));
 }
