@@ -92,7 +92,9 @@ const isOptional = (file: SourceFile) =>
   file.features.some(({ name }) => /empty st|after 'break'|starts a line/.test(name));
 
 test.each(LUA_VERSIONS.filter(canRun))('Lua %s compiles exactly the samples that we say it does', (version) => {
-  const asked = files.filter((file) => version !== 'jit' || !isOptional(file));
+  // Lua 5.1 leaves numerals to the C library, and that of WebAssembly takes a bare `0x`.
+  const isUpToLibrary = ({ text }: SourceFile) => version === '5.1' && !hasNativeLua(version) && text === 'x = 0x';
+  const asked = files.filter((file) => (version !== 'jit' || !isOptional(file)) && !isUpToLibrary(file));
   const real = compiles(
     version,
     asked.map(({ text }) => text),
