@@ -3,7 +3,8 @@ import { matchesInCode } from '../syntax/media';
 import type { Call, Expression, FunctionNode, If, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { ancestorsOf, contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
-import { assignedValue, definitionOf } from './expressions';
+import { groupBy } from './collections';
+import { assignedValue, definitionOf, keyNameOf, targetOf } from './expressions';
 import { memoized } from './memo';
 import { callsIn, qualifiedName } from './qualified-names';
 import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
@@ -40,7 +41,7 @@ export const mayCallModule = memoized((file: SourceFile): boolean => {
     if (!owner || owner === '_G' || new RegExp(`\\b${owner}\\b[\\w\\s,]{0,200}=[^\\r\\n]*\\b_G\\b`).test(text))
       return true;
   }
-  return false;
+  return /_G\[["']module["']\]/.test(text);
 });
 
 /** `module` itself, or a local that is given it on the versions that have it. */
@@ -100,9 +101,23 @@ export const moduleCallsIn = memoized((file: SourceFile): readonly ModuleCall[] 
   });
 });
 
-/** The function that an expression names, if it is a literal, a local, or a bare name with one definition. */
-function functionNamedBy(expression: Expression): FunctionNode | undefined {
+const functionsByPath = memoized((file: SourceFile) => {
+  const pathOf = (definition: FunctionNode): string | undefined => {
+    const { parent } = definition;
+    const field = parent?.kind === 'Field' ? keyNameOf(parent) : undefined;
+    const target = targetOf(field === undefined ? definition : (parent?.parent as Expression));
+    return target && [file.text.slice(target.start, target.end).replace(':', '.'), ...(field ? [field] : [])].join('.');
+  };
+  return groupBy(file.nodes('Function'), pathOf);
+});
+
+/** The function that an expression names, if it is a literal, a local, or a bare name or field with one definition. */
+export function functionNamedBy(expression: Expression): FunctionNode | undefined {
   let value: Expression | undefined = definitionOf(expression);
+  if (value.kind === 'Member') {
+    const [only, ...others] = functionsByPath(value.file).get(value.file.text.slice(value.start, value.end)) ?? [];
+    return others.length === 0 ? only : undefined;
+  }
   if (value.kind === 'Name' && !bindingOf(value)) {
     const [write, ...others] = (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned);
     value = write && others.length === 0 ? assignedValue(write) : undefined;

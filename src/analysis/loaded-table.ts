@@ -9,14 +9,15 @@ import { qualifiedName } from './qualified-names';
 import { isAssigned } from './scopes';
 import { assignedValue, definitionOf, fieldName } from './expressions';
 
-const entriesIn = memoized((file: SourceFile) =>
+/** The places in a file that read or set an entry. */
+export const loadedEntriesIn = memoized((file: SourceFile) =>
   [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
 );
 
-const filesWithEntries = relatedFilesWithCode(['loaded'], /package\s*\.\s*loaded/g);
+const filesWithEntries = relatedFilesWithCode(['loaded'], /package\s*(?:\.\s*(?:loaded|--)|--|\[)/g);
 
-function entriesFor(project: Project, file: SourceFile): ReturnType<typeof entriesIn> {
-  return filesWithEntries(project, file).flatMap(entriesIn);
+function entriesFor(project: Project, file: SourceFile): ReturnType<typeof loadedEntriesIn> {
+  return filesWithEntries(project, file).flatMap(loadedEntriesIn);
 }
 
 /** `package.loaded[name]`, and in the module's own file `package.loaded[...]` and `package.loaded[_NAME]`. */

@@ -7,7 +7,7 @@ import { moduleSegmentsOf } from './module-names';
 import { isLoadedWith } from './programs';
 import type { Project } from './project';
 
-const SEARCH = /package\.(?:c?path|preload|loaders|searchers)\b/g;
+const SEARCH = /package\s*(?:\.\s*(?:(?:c?path|preload|loaders|searchers)\b|--)|\[)/g;
 
 const filesChangingSearch = filesWithCode(SEARCH);
 

@@ -144,7 +144,7 @@ export function passReceiver(project: Project, call: MethodCall, holder: Referen
     return [...edits, replace(gap, hasArguments && padding === '' ? `${closer} ` : closer)];
   // The receiver is laid out as the first argument was: after a space, or on a line of its own.
   return [
-    insertBefore(call, opening + padding.replace(/^\s*(\r\n|\n|\r)/, '$1')),
+    insertBefore(call, opening + padding.replace(/^\s*(\r\n?|(?<!\r)\n)/, '$1')),
     ...edits.slice(1),
     replace(gap, closer),
   ];

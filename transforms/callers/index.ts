@@ -2,6 +2,7 @@
 import { groupBy } from '../../src/analysis/collections';
 import type { Resolution } from '../../src/analysis/bare-names';
 import { environmentOf } from '../../src/analysis/environments';
+import { sandboxAround } from '../../src/analysis/sandboxes';
 import { isAssigned } from '../../src/analysis/scopes';
 import {
   type Edit,
@@ -67,7 +68,10 @@ export class Callers {
         const kind = root.kind === 'Name' ? resolve(root) : 'global';
         if (kind === 'either')
           this.reaches.keep([provider], { at: root, reason: 'may mean it or a member of that name' });
-        return kind === 'global' && !isAmbiguous;
+        const sandbox = kind === 'global' ? sandboxAround(this.surroundings.project, root) : undefined;
+        if (sandbox)
+          this.reaches.keep([provider], { at: root, reason: `uses it in a function that ${where(sandbox)} sandboxes` });
+        return kind === 'global' && !isAmbiguous && !sandbox;
       },
     );
     const children = this.reaches.childrenOf(provider);

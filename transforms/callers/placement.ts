@@ -55,6 +55,8 @@ export interface Surroundings extends Pick<Context, 'project' | 'canEdit'> {
   seesGlobals(at: Span): boolean;
 }
 
+const PROBES = 'tests whether it is there';
+
 function restOfBlock(statement: Statement, start: number): Span {
   return statement.file.span(start, statement.parent?.end);
 }
@@ -126,6 +128,11 @@ export class Placer {
       if (plainAliasOf(only.node) ?? (position === 'before' && enclosingFunction(only.node)))
         placements.set(only, { kind: 'inline' });
     }
+    // What a test of the global guards goes by the global too.
+    const probe = [...placements.values()].find((each) => each.kind === 'stays' && each.reason === PROBES);
+    for (const [reach, each] of placements)
+      if (probe && (each.kind === 'inline' || (each.kind === 'new' && each.position === 'before')))
+        placements.set(reach, probe);
     return placements;
   }
 
@@ -143,7 +150,8 @@ export class Placer {
     if (isAssigned(node) && isAssignedItself(project, node, this.provider)) {
       return this.newLocal('load', statement, statement.start) ?? { kind: 'stays', at: node, reason: 'sets it' };
     }
-    const { scopes, localName } = this.provider;
+    const { scopes, localName, mayLackGlobal } = this.provider;
+    if (mayLackGlobal && (!isDereferenced(node) || isProbed(node))) return { kind: 'stays', at: node, reason: PROBES };
     if (scopes.some((scope) => contains(scope, node))) {
       const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
       return isHidden ? { kind: 'stays', at: node, reason: 'uses it where a local hides its name' } : { kind: 'own' };
@@ -209,7 +217,7 @@ export class Placer {
     if (before && (hasRoomForUpvalue(node) || statement.kind === 'FunctionStatement')) return before;
     if (statement.kind === 'FunctionStatement') return stays('adds a function to it where no local can be declared');
     if (isDereferenced(node) && !isProbed(node)) return { kind: 'inline' };
-    return this.mayBeMarked(file) ? stays('tests whether it is there') : { kind: 'ifLoaded' };
+    return this.mayBeMarked(file) ? stays(PROBES) : { kind: 'ifLoaded' };
   }
 
   /** Lua 5.1 puts a mark in `package.loaded` while a module loads, and leaves it there if loading fails. */

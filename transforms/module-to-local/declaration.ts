@@ -55,24 +55,30 @@ function creationLines(
   const entry = `${globalSpelling('package', statement)}.loaded[${key(name)}]`;
   if (origin.kind === 'library' && tableName === name) return [];
   if (origin.kind === 'library' || origin.kind === 'required') return [`${declare} = ${requireCall(file, name)}`];
+  const registrations = extras.registeredAs.map(
+    (registered) => `${globalSpelling('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
+  );
+  const isMissing = `${globalSpelling('type', statement)}(${tableName}) ~= ${quoted(file, 'table')}`;
+  // module() sets no global for a table that it finds in package.loaded.
+  if (extras.global !== 'none' && origin.kind === 'marked' && origin.mayLackGlobal) {
+    const making = [...global.namespaces, `${tableName} = ${global.existing} or {}`, global.assign(tableName)];
+    return [
+      `${declare} = ${entry}`,
+      `if ${isMissing} then`,
+      ...making.map((line) => `\t${line}`),
+      'end',
+      ...registrations,
+    ];
+  }
   const isShared = extras.global === 'shared' || (extras.global === 'own' && origin.kind !== 'new');
   const creation = isShared
     ? [...global.namespaces, `${declare} = ${global.existing} or {}`]
     : origin.kind === 'loaded'
       ? [`${declare} = ${entry} or {}`]
       : origin.kind === 'marked'
-        ? [
-            `${declare} = ${entry}`,
-            `if ${globalSpelling('type', statement)}(${tableName}) ~= ${quoted(file, 'table')} then ${tableName} = {} end`,
-          ]
+        ? [`${declare} = ${entry}`, `if ${isMissing} then ${tableName} = {} end`]
         : [`${declare} = {}`, ...(extras.global === 'none' ? [] : global.namespaces)];
-  return [
-    ...creation,
-    ...(extras.global === 'none' ? [] : [global.assign(tableName)]),
-    ...extras.registeredAs.map(
-      (registered) => `${globalSpelling('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
-    ),
-  ];
+  return [...creation, ...(extras.global === 'none' ? [] : [global.assign(tableName)]), ...registrations];
 }
 
 /** Keeps the option functions where they stand, so that other changes can edit inside them. */

@@ -25,7 +25,7 @@ import { spellingsOf } from './spellings';
 export type Origin =
   | { readonly kind: 'new' | 'library' | 'required' }
   /** `package.loaded`, which while `require` runs holds a mark of its own (`marked`). */
-  | ({ readonly kind: 'loaded' | 'marked' } & Need);
+  | ({ readonly kind: 'loaded' | 'marked'; readonly mayLackGlobal?: boolean } & Need);
 
 export function scopeOf({ calls: [{ statement, node }] }: ModulePart): Span {
   return node.file.span(statement.start, ownerOf(node).body.end);
@@ -88,7 +88,7 @@ export function tableOriginOf(project: Project, module: LegacyModule, part: Modu
   if (LIBRARY_FIELDS.has(module.name)) return { kind: 'library' };
   if (extendsOther(project, module)) return { kind: 'required' };
   const foreign = foreignOriginOf(project, module, part);
-  if (foreign) return { kind: 'marked', ...foreign };
+  if (foreign) return { kind: 'marked', mayLackGlobal: !nativeHalfOf(project, part), ...foreign };
   const [primary] = module.parts;
   const other = module.parts.find((candidate) => candidate !== part);
   if (other && part !== primary && primary.isPrimary && primary.preloadName === undefined) {
@@ -159,6 +159,7 @@ export function providerOf(
     scopes: module.parts.map(scopeOf),
     onlyName: first.isNamedByLoader && first.otherNames.length > 0 ? module.name : undefined,
     isReturned: givesTable,
+    mayLackGlobal: module.parts.some((part) => foreignOriginOf(project, module, part) && !nativeHalfOf(project, part)),
     requireName(from) {
       if (first.isPrimary && returnsOther) return undefined;
       if (first.preloadName !== undefined) return givesTable ? first.preloadName : module.name;

@@ -10,7 +10,7 @@ does nothing but define things.
 | Written out | When |
 | --- | --- |
 | \`_G.name = name\` | a computed \`_G[...]\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
-| \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice, or a name that differs from the path |
+| \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice or is asked for after it has failed, or a name that differs from the path |
 | \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
 | \`_G.app = _G.app or {}\`, in a caller | it keeps a field of its own in \`app\`, which \`module("app.log")\` had made |
 | \`parent.child = child\` | code finds \`a.b\` as a field of \`a\` (no note) |
@@ -51,13 +51,13 @@ print(cart.total { 3, 4 })
   },
   limits: [
     'A file is skipped if `module()` runs only sometimes (a switch on the Lua version is fine), or with a computed name.',
-    'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions, or a framework that is handed the table and calls `setfenv` on its functions.',
-    'The change is unsafe where other code gives files that it loads a `module` function of its own, as some test harnesses do.',
+    'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions or callbacks, or a framework that is handed the table and calls `setfenv` on its functions.',
+    'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
     'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',
-    '`require`, `module` and `package.seeall` are taken to do what they do in Lua, also where code wraps them, and a file is taken to be loaded with the usual globals.',
+    '`require`, `module` and `package.seeall` are taken to do what they do in Lua, also where code wraps them, and a file that is loaded by a computed name is taken to get the usual globals.',
     '`dofile`, and `require` of a file whose name differs from its module, now give the table.',
-    'After an error while it loads, a module is not left half built in `package.loaded`.',
+    'A module that fails to load is left half built in `package.loaded` only where a `pcall(require, ...)` names it, and it calls `error` or `assert` or requires a library from outside the root.',
   ],
 };

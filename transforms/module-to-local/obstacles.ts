@@ -15,6 +15,7 @@ import { isOpaque } from '../../src/analysis/module-graph';
 import { relatedFilesWithCode } from '../../src/analysis/programs';
 import { filesDefining, isHandedToFunction } from '../../src/analysis/openings';
 import { callsIn } from '../../src/analysis/qualified-names';
+import { sandboxAround, sandboxOfFile } from '../../src/analysis/sandboxes';
 import { isAssigned } from '../../src/analysis/scopes';
 import { usesOfValues } from '../../src/analysis/value-uses';
 import { versionsReaching } from '../../src/analysis/version-guards';
@@ -79,6 +80,8 @@ function obstacleInEnvironments(project: Project, file: SourceFile): Skip | unde
     return skip(first, `${where(asking)} depends on the environment of one of the module's functions`, 'use _M there');
   const reaching = callsOnOwnEnvironment(project, file).find(({ call }) => isModuleCall(environmentOf(call)));
   if (!reaching) return undefined;
+  if (reaching.call === reaching.access)
+    return skip(first, `${where(reaching.call)} works on the module's environment through pcall`, 'use _M there');
   return skip(
     first,
     `the function called at ${where(reaching.call)} works on its caller's environment, at ${where(reaching.access)}`,
@@ -135,12 +138,16 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
   );
   if (touched)
     return skip(calls[0].node, `${where(touched.node)} works on the environment of one of its functions`, BY_HAND);
+  const names = calls.flatMap(bareNamesIn);
+  const sandboxed = names.find((name) => sandboxAround(project, name) && facts.resolve(name).kind !== 'global');
   const handed = facts.uses.filter(isHandedToFunction).flatMap(({ node }) => (node.kind === 'Call' ? node.callee : []));
-  const rewiring = [...calls.flatMap(({ options }) => options), ...handed]
-    .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
-    .flatMap((source) => callsIn(source, 'setfenv'))
-    .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
-  const unknown = rewiring && calls.flatMap(bareNamesIn).find((name) => facts.resolve(name).kind === 'either');
+  const rewiring = sandboxed
+    ? sandboxAround(project, sandboxed)
+    : [...calls.flatMap(({ options }) => options), ...handed]
+        .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
+        .flatMap((source) => callsIn(source, 'setfenv'))
+        .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
+  const unknown = rewiring && (sandboxed ?? names.find((name) => facts.resolve(name).kind === 'either'));
   if (!unknown) return undefined;
   return skip(
     calls[0].node,
@@ -154,8 +161,13 @@ const filesSettingModuleField = relatedFilesWithCode(
   /\.module(?:\s*=\s*function\b|(?<=function\s+[\w.]+)\s*\()/g,
 );
 
-/** A test harness may run files with a `module` of its own, and then look for their functions in the environment. */
+/**
+ * `module()` leaves the environment that its file was loaded with, and the result does not. A test harness may also run
+ * files with a `module` of its own, and then look for their functions in the environment.
+ */
 export function assumptionFor(project: Project, file: SourceFile): string | undefined {
+  const sandbox = sandboxOfFile(project, file);
+  if (sandbox) return `the environment that ${where(sandbox)} gives this file has the usual globals`;
   const loading = filesSettingModuleField(project, file)
     .filter((other) => callsIn(other, 'setfenv').length > 0)
     .flatMap((other) => loadsIn(project, other))

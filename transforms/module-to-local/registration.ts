@@ -1,14 +1,33 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
 import { hasCall, mayBeNil } from '../../src/analysis/expressions';
-import { mayRunOtherCode } from '../../src/analysis/load-order';
+import type { ModulePart } from '../../src/analysis/legacy-modules';
+import { mayRunOtherCode, topLevelCallsIn } from '../../src/analysis/load-order';
 import { loadedReadsOf } from '../../src/analysis/loaded-table';
-import { requiresNamed } from '../../src/analysis/module-graph';
+import { loadAt, requiresNamed } from '../../src/analysis/module-graph';
+import { isCallOf } from '../../src/analysis/qualified-names';
 import { reentryOf } from '../../src/analysis/reentry';
+import { STANDARD_LIBRARIES } from '../../src/analysis/standard-globals';
 import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/authoring';
 import type { Need } from '../callers/provider';
 import { returnsAfter } from '../callers/returns';
 import type { Conversion, PartConversion } from './conversion';
 import { loadsOfPart, scopeOf } from './loading';
+
+/** After an error that follows `module()`, `require` gives the half-built table and does not run the file again. */
+function retryNeedOf(project: Project, part: ModulePart, otherAskers: readonly Node[]): Need | undefined {
+  const loads = loadsOfPart(project, part).filter(({ loader, name }) => loader === 'require' && name !== undefined);
+  const catching = loads.find(({ isProtected }) => isProtected);
+  if (!catching || (!catching.isLazy && loads.length + otherAskers.length === 1)) return undefined;
+  const isMeantToFail = (call: Node): boolean => {
+    const load = call.kind === 'Call' ? loadAt(project, call) : undefined;
+    if (!load) return isCallOf(call, 'error') || isCallOf(call, 'assert');
+    return !load.isProtected && load.candidates.length === 0 && !STANDARD_LIBRARIES.has(load.name ?? '');
+  };
+  const mayFail = topLevelCallsIn(part.file).some((call) => call.start > scopeOf(part).start && isMeantToFail(call));
+  return mayFail
+    ? { at: catching.call, reason: 'goes on if it fails to load, and it may be asked for again' }
+    : undefined;
+}
 
 /** The names under which a part must be registered as soon as its table exists, each with the reason. */
 export function registrationsOf(
@@ -44,6 +63,8 @@ export function registrationsOf(
     ({ values: [value] }) => value && hasCall(value) && mayBeNil(value),
   );
   register(module.name, unsure && part.isPrimary ? { at: unsure, reason: 'may return nothing' } : undefined);
+
+  register(module.name, part.isPrimary ? retryNeedOf(project, part, [...newRequires, ...entries]) : undefined);
 
   const ready = scopeOf(part);
   const loader = enclosingFunction(part.calls[0].node);

@@ -23,7 +23,6 @@ import { type Helper, useHelper } from '../../src/authoring/helpers';
 import { countWhile } from '../../src/syntax/search';
 import { siblingsOf } from '../../src/syntax/walk';
 import { isForLaterLua } from './support/later-lua';
-import { hasComments } from './support/operators';
 
 const INSERT_AT: Helper = {
   names: ['insert_at'],
@@ -136,12 +135,7 @@ print(rows[3])
     for (const { name, count, helper } of targets.length > 0 ? FUNCTIONS : []) {
       for (const call of project.callsTo(name)) {
         if (call.arguments.length !== count || !isDoubtful(call, helper === REMOVE_AT)) continue;
-        if (
-          hasComments([call.callee]) ||
-          targetsToPortFor(call, targets).length === 0 ||
-          isForLaterLua(project, call.file)
-        )
-          continue;
+        if (targetsToPortFor(call, targets).length === 0 || isForLaterLua(project, call.file)) continue;
         const local = useHelper(call, helper);
         yield change(call, `${name} refuses a position outside the list from Lua 5.2 on`, [
           ...local.edits,

@@ -8,7 +8,6 @@ import { targetsToPortFor } from '../../src/analysis/version-guards';
 import { type Call, change, defineTransform, type Expression, replace } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
 import { isForLaterLua } from './support/later-lua';
-import { hasComments } from './support/operators';
 
 const NAME = 'coroutine.running';
 
@@ -63,7 +62,7 @@ print(running_coroutine() and "may yield" or "must block")
       const calls = usesOf(mention).flatMap((use) => callOf(use) ?? []);
       const isAffected = (call: Call): boolean =>
         usesOf(call).some(asksForNil) && targetsToPortFor(call, targets).length > 0;
-      if (!calls.some(isAffected) || calls.some(namesSecondResult) || hasComments([mention])) continue;
+      if (!calls.some(isAffected) || calls.some(namesSecondResult)) continue;
       if (isForLaterLua(project, mention.file)) continue;
       const { name, edits } = useHelper(mention, RUNNING_COROUTINE);
       yield change(mention, `${NAME} is never nil from Lua 5.2 on: kept it nil in the main thread`, [

@@ -207,7 +207,7 @@ export default defineTransform({
     },
   },
   limits: [
-    'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there.',
+    'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there. `port-differences` reports that.',
     '`__lt`, and an `__eq` that is also a plain function, are reported where a table that has them is handed to code that cannot be followed.',
   ],
   *run({ project }) {

@@ -13,8 +13,10 @@ import {
   where,
 } from '../../../src/authoring';
 import { orderKeepingLoops } from './key-order';
+import { readsOfLoadingMark } from './loading-mark';
 import {
   collectorCalls,
+  isCached,
   isReusableClosure,
   isTableValue,
   listedNames,
@@ -62,6 +64,18 @@ const DIFFERENCES: readonly Difference[] = [
     advice:
       'if they serve as distinct keys or get different environments, let it use a local of the function around it',
     find: (project) => nodesNear(project, /(?:return|\[)\s*function\b/, 'Function').filter(isReusableClosure),
+  },
+  {
+    versions: ['5.2', '5.3'],
+    message: 'each run of this definition may give the same __eq, which then fires between tables that it did not',
+    advice: 'define the metatable once if they should compare equal, or else remove the handler',
+    find: (project) => metafieldValues(project, '__eq').filter((value) => value.kind === 'Function' && isCached(value)),
+  },
+  {
+    versions: FROM_5_2,
+    message: 'package.loaded has no entry for a module that is still loading, where Lua 5.1 has a mark',
+    advice: "to tell a required file from a script, compare ... with the module's name",
+    find: readsOfLoadingMark,
   },
   {
     versions: ['jit', ...FROM_5_2],
@@ -179,7 +193,7 @@ export default defineTransform({
   name: 'port-differences',
   summary: 'Report behaviour that differs on a target and cannot be rewritten',
   description:
-    'Changes nothing. It points to code that depends on the collector, hooks, bytecode, search paths, random sequences, the order of `pairs`, the wording of errors, the identity of functions, a replaced `tostring` or a nil error, and says what to do.',
+    'Changes nothing. It points to code that depends on the collector, hooks, bytecode, search paths, random sequences, the order of `pairs`, the wording of errors, the identity of functions, the entry of a module that is still loading, a replaced `tostring` or a nil error, and says what to do.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'collectgarbage("setpause", 150)\nprint("tuned")\n' },

@@ -35,11 +35,15 @@ export function metafieldValues(project: Project, name: string): Expression[] {
   return [...fields.map(({ value }) => value), ...members.flatMap((member) => assignedValue(member) ?? [])];
 }
 
-/** A function that is made many times from the same variables, and that then leaves its maker or is used as a key. */
-export function isReusableClosure(closure: FunctionNode): boolean {
+/** A function that is made many times from the same variables. Lua 5.2 and 5.3 then give the last one again. */
+export function isCached(closure: FunctionNode): boolean {
   const maker = enclosingFunction(closure);
-  const isExposed = closure.parent?.kind === 'Return' || closure.parent?.kind === 'Index';
-  return !!maker && isExposed && [...frameOf(closure).upvalues].every(({ owner }) => owner !== maker);
+  return !!maker && [...frameOf(closure).upvalues].every(({ owner }) => owner !== maker);
+}
+
+/** Such a function that leaves its maker or is used as a key. */
+export function isReusableClosure(closure: FunctionNode): boolean {
+  return (closure.parent?.kind === 'Return' || closure.parent?.kind === 'Index') && isCached(closure);
 }
 
 export function versionedSearchPaths(project: Project): Node[] {
