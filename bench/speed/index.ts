@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util';
 import { catalog } from '../../transforms';
 import { corpusFolder } from './corpus';
 import { type Command, luashift, node, peakMemory, race } from './measure';
-import { type Files, hugeFile, requireChain } from './shapes';
+import { type Files, SHAPES } from './shapes';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -60,7 +60,7 @@ function growth(): void {
     'check-arguments': ['--unsafe'],
     'split-module': ['m0.lua', '-o', 'split-module.parts=sums:sum*'],
   };
-  for (const [shapeName, shape] of Object.entries({ 'huge file': hugeFile, 'require chain': requireChain })) {
+  for (const [shapeName, shape] of Object.entries(SHAPES)) {
     for (const { name } of names.filter((entry) => entry.name === (values.only ?? entry.name))) {
       const isLegacy = name === 'modules';
       const commands = [2000, 200].map((size) =>

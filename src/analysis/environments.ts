@@ -143,15 +143,16 @@ function setfenvEnvironment(call: Call): Environment[] {
 }
 
 /** The calls to a local stand-in for `module`, as porting leaves it. */
-function* portedEnvironments(file: SourceFile): Generator<Environment> {
-  if (!file.text.includes('upvaluejoin')) return;
-  for (const call of file.nodes('Call')) {
-    const { callee } = call;
-    if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) continue;
-    if (/^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee)) {
-      yield { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
-    }
-  }
+export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] => {
+  if (!file.text.includes('upvaluejoin')) return [];
+  return file.nodes('Call').filter(({ callee }) => {
+    if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) return false;
+    return /^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee);
+  });
+});
+
+function portedEnvironment(call: Call): Environment {
+  return { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
 }
 
 function* envVariables(file: SourceFile): Generator<Environment> {
@@ -169,7 +170,7 @@ export const environmentsIn = memoized((file: SourceFile): readonly Environment[
   const moduleCalls = moduleCallsIn(file);
   const others = [
     ...[...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].flatMap(setfenvEnvironment),
-    ...portedEnvironments(file),
+    ...portedModuleCallsIn(file).map(portedEnvironment),
     ...(moduleCalls.length > 0 ? [] : envVariables(file)),
   ];
   const isInSwitch = ({ node }: Environment): boolean => moduleCalls.some(({ statement }) => contains(statement, node));

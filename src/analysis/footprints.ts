@@ -22,6 +22,8 @@ export type Place = Binding | SourceFile | string | typeof OUTSIDE;
 export interface Footprint {
   readonly reads: Set<Place>;
   readonly writes: Set<Place>;
+  /** The places from which a function is taken only to be called. */
+  readonly calls: Set<Place>;
   /** The functions and files that may run. */
   readonly runs: Set<FunctionNode | Chunk>;
 }
@@ -47,13 +49,15 @@ function isOnlyCalled(name: Name): boolean {
 
 function directFootprint(project: Project, roots: readonly Node[]): Footprint {
   const flow = flowOf(project);
-  const { reads, writes, runs }: Footprint = { reads: new Set(), writes: new Set(), runs: new Set() };
+  const footprint: Footprint = { reads: new Set(), writes: new Set(), calls: new Set(), runs: new Set() };
+  const { reads, writes, calls, runs } = footprint;
   const visit = (node: Node): boolean => {
     if (node.kind === 'Name') {
       const place = bindingOf(node)?.declaration === node ? undefined : placeOf(project, node);
       if (place === undefined) return false;
       if (isAssigned(node) || mutationsThrough(project, node).length > 0) writes.add(place);
-      else if (!isOnlyCalled(node) && !STANDARD_GLOBALS.has(node.name)) reads.add(place);
+      else if (isOnlyCalled(node)) calls.add(place);
+      else if (!STANDARD_GLOBALS.has(node.name)) reads.add(place);
     } else if (node.kind === 'Call' || node.kind === 'MethodCall' || node.kind === 'GenericFor') {
       const load = node.kind === 'Call' ? loadAt(project, node) : undefined;
       for (const file of load?.candidates ?? []) runs.add(file.tree);
@@ -66,7 +70,7 @@ function directFootprint(project: Project, roots: readonly Node[]): Footprint {
     return node.kind !== 'Function';
   };
   for (const root of roots) walk(root, visit);
-  return { reads, writes, runs };
+  return footprint;
 }
 
 function isStringMethod(node: Node): boolean {
@@ -83,7 +87,7 @@ export function footprintOf(
   roots: readonly Node[],
   isSettled: (file: SourceFile) => boolean,
 ): Footprint {
-  const { reads, writes, runs } = directFootprint(project, roots);
+  const { reads, writes, calls, runs } = directFootprint(project, roots);
   const bodyOf = bodyFootprints(project);
   const live = (owners: Iterable<FunctionNode | Chunk>): (FunctionNode | Chunk)[] =>
     [...owners].filter((owner) => owner.kind === 'Function' || !isSettled(owner.file));
@@ -93,8 +97,9 @@ export function footprintOf(
     const isOwn = (place: Place): boolean => owner.kind === 'Chunk' && fileOfPlace(place) === owner.file;
     for (const place of bodyOf(owner).reads) if (!isOwn(place)) reads.add(place);
     for (const place of bodyOf(owner).writes) if (!isOwn(place)) writes.add(place);
+    for (const place of bodyOf(owner).calls) if (!isOwn(place)) calls.add(place);
   }
-  return { reads, writes, runs: reached };
+  return { reads, writes, calls, runs: reached };
 }
 
 export function fileOfPlace(place: Place): SourceFile | undefined {

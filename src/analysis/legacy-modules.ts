@@ -1,9 +1,9 @@
 /** The tables that `module()` calls make: their names, and the files that build each. */
-import type { Expression, FunctionNode } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { groupBy, unique } from './collections';
-import { type ModuleCall, moduleCallsIn } from './environments';
+import { addTo, groupBy, unique } from './collections';
+import { type ModuleCall, moduleCallsIn, portedModuleCallsIn } from './environments';
 import { assignedValue, constantString, definitionOf, fieldName } from './expressions';
 import { usesOfGlobalIn } from './global-uses';
 import { memoized } from './memo';
@@ -152,13 +152,21 @@ export const legacyModulesOf = memoized((project: Project): readonly LegacyModul
   return [...groupBy(parts, ({ name }) => name)].flatMap(([name, own]) => joinParts(project, name, own));
 });
 
-const modulesByGlobal = memoized((project: Project) =>
-  groupBy(legacyModulesOf(project), ({ name }) => firstNameIn(name)),
-);
+const callsByGlobal = memoized((project: Project) => {
+  const calls = new Map<string, Call[]>();
+  for (const { name, parts } of legacyModulesOf(project)) addTo(calls, firstNameIn(name), parts[0].calls[0].node);
+  for (const call of project.files.flatMap(portedModuleCallsIn)) {
+    const { file } = call;
+    const name =
+      constantString(call.arguments[0]) ?? requiredNamesOf(project, file)[0] ?? presumedNameOf(project, file);
+    addTo(calls, firstNameIn(name), call);
+  }
+  return calls;
+});
 
-/** A module whose `module()` call may run with a file, and makes this global. */
-export function moduleMakingGlobal(project: Project, file: SourceFile, name: string): LegacyModule | undefined {
-  return modulesByGlobal(project)
+/** A call of `module()`, or of its stand-in, that may run with a file and makes this global. */
+export function moduleCallMaking(project: Project, file: SourceFile, name: string): Call | undefined {
+  return callsByGlobal(project)
     .get(name)
-    ?.find(({ parts }) => mayRunWith(project, parts[0].file, file));
+    ?.find((call) => mayRunWith(project, call.file, file));
 }

@@ -4,7 +4,7 @@
  * files of a namespace that all say `name = name or {}`.
  */
 import type { GlobalTable } from '../../src/analysis/global-tables';
-import { moduleMakingGlobal } from '../../src/analysis/legacy-modules';
+import { moduleCallMaking } from '../../src/analysis/legacy-modules';
 import { isCertainLoad, isLoadOf } from '../../src/analysis/load-order';
 import { reentryOf } from '../../src/analysis/reentry';
 import { rerunOf } from '../../src/analysis/reruns';
@@ -81,10 +81,10 @@ function obstacleOf(project: Project, tables: Namespace, replacement: Need | und
   const other = fresh && tables.find((table) => table !== fresh);
   // A second run gives the global a new table, which a caller's local would miss.
   const rerun = tables.map(({ target }) => rerunOf(project, target.file)).find(Boolean);
-  const legacy = moduleMakingGlobal(project, first.target.file, first.target.name);
+  const legacy = moduleCallMaking(project, first.target.file, first.target.name);
   const need =
     replacement ??
-    (legacy && { at: legacy.parts[0].calls[0].node, reason: 'makes it with module()' }) ??
+    (legacy && { at: legacy, reason: 'makes it with module()' }) ??
     (other && { at: other.target, reason: `assigns '${first.target.name}' too` }) ??
     (rerun && { at: rerun, reason: 'may run its file again' });
   return (

@@ -9,7 +9,7 @@ import {
 import { addTo } from '../../src/analysis/collections';
 import { isKnownGlobal } from '../../src/analysis/global-uses';
 import { mayEqual } from '../../src/analysis/keys';
-import { type LegacyModule, moduleMakingGlobal } from '../../src/analysis/legacy-modules';
+import { type LegacyModule, moduleCallMaking } from '../../src/analysis/legacy-modules';
 import {
   collectWrites,
   filesDefining,
@@ -123,7 +123,7 @@ export class TableFacts implements EnvironmentTable {
     const isLibrary = loadsIn(project, file).some(
       (load) => load.loader === 'require' && load.candidates.length === 0 && load.name?.split('.')[0] === name,
     );
-    return isLibrary || moduleMakingGlobal(project, file, name) !== undefined || isKnownGlobal(project, file, name);
+    return isLibrary || moduleCallMaking(project, file, name) !== undefined || isKnownGlobal(project, file, name);
   }
 
   /** Ask only once every member is in `writes`. */

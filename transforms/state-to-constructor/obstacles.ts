@@ -1,7 +1,7 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { environmentOf, environmentsIn } from '../../src/analysis/environments';
 import { callOf } from '../../src/analysis/expressions';
-import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
+import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/analysis/module-state';
 import { isAssigned, selfOf } from '../../src/analysis/scopes';
 import {
   bindingOf,
@@ -20,6 +20,7 @@ import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import { isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
 import { computedUses, interceptedMembers } from './inspections';
+import { ownedMembersOf } from './instance-uses';
 import { declares, isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Placement } from './placement';
@@ -112,23 +113,24 @@ function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator
     'its set-up returns, jumps or changes the environment',
     'separate that statement from the use of state',
   ];
-  const global = file.nodes('Name').find((name) => isAssigned(name) && !bindingOf(name) && isSetUp(name));
+  const isDefined = (name: Name): boolean => isAssigned(name) || statementOf(name).kind === 'FunctionStatement';
+  const global = file.nodes('Name').find((name) => !bindingOf(name) && isSetUp(name) && isDefined(name));
   yield [
     global,
     `the global '${global?.name}' depends on its state`,
     'make it a local or a member first, for example with -t modules,localize-globals',
   ];
   const isOwnEnvironment = (name: Name): boolean => {
-    const call = environmentOf(name)?.node;
-    return (
-      call?.kind === 'Call' &&
-      call.arguments.some((given) => given.kind === 'Name' && bindingOf(given) === module.shape.binding)
-    );
+    const node = environmentOf(name)?.node;
+    const given = node?.kind === 'Call' ? node.arguments : [node && valueGivenAt(node)];
+    return given.some((value) => value?.kind === 'Name' && bindingOf(value) === module.shape.binding);
   };
+  const isAffected = (name: Name): boolean =>
+    isAssigned(name) || ownedMembersOf(partition).has(name.name) || name.name === plan.names.constructorName;
   yield [
-    [...globalsIn(file).values()].flat().find((name) => isAssigned(name) && isOwnEnvironment(name)),
-    'some of its members are bare names, after setfenv',
-    'convert it first: -t setfenv-to-local,state-to-constructor --target 5.1,5.4',
+    [...globalsIn(file).values()].flat().find((name) => isAffected(name) && isOwnEnvironment(name)),
+    'some of its members are bare names, after setfenv or _ENV',
+    'name them through its table; after setfenv, run -t setfenv-to-local,state-to-constructor --target 5.1,5.4',
   ];
   for (const part of parts.all) {
     const mentions = [...part.mentions];

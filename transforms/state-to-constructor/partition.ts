@@ -24,6 +24,7 @@ import { examinedFunctions } from './reflection';
 export interface Effects {
   readonly reads: ReadonlySet<Place | Variable>;
   readonly writes: ReadonlySet<Place | Variable>;
+  readonly calls: ReadonlySet<Place>;
   readonly runs: Footprint['runs'];
 }
 
@@ -92,7 +93,7 @@ export class Partition {
     const isSettled = (other: SourceFile): boolean =>
       other === file || (this.#firstLoads.get(other) ?? Infinity) <= part.node.start;
     const roots = contains(part.node, table) && part.node.kind !== 'Return' ? this.module.shape.metatables : part.roots;
-    const { runs, ...places } = footprintOf(this.project, roots, isSettled);
+    const { runs, calls, ...places } = footprintOf(this.project, roots, isSettled);
     for (const owner of runs) {
       if (owner.file === file && owner.start >= part.node.end) runs.delete(owner);
     }
@@ -107,8 +108,8 @@ export class Partition {
       if (this.writesAt(mention, variable)) writes.add(variable);
       else if (!enclosingFunction(mention) || !this.parts.functions.has(variable)) reads.add(variable);
     }
-    this.#effects.set(part, { reads, writes, runs });
-    return { reads, writes, runs };
+    this.#effects.set(part, { reads, writes, calls, runs });
+    return { reads, writes, calls, runs };
   }
 
   /** Whether the set-up would give another result, or be seen to happen, at another time. */
@@ -201,11 +202,8 @@ export class Partition {
       if (!isAfterSetUp && !this.moved.has(part)) continue;
       isAfterSetUp = true;
       const effects = this.effectsOf(part);
-      if (
-        intersects(effects.writes, reads) ||
-        intersects(effects.writes, writes) ||
-        intersects(effects.reads, writes)
-      ) {
+      const touched = [effects.writes, effects.reads, effects.calls];
+      if (intersects(effects.writes, reads) || touched.some((places) => intersects(places, writes))) {
         const isAliasOrFunction = part.defines !== undefined && !reads.has(part.defines);
         if (this.comesBackFromOutside(part)) this.pinned.add(part);
         else if (!isAliasOrFunction) this.move(part);
