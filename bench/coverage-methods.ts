@@ -40,21 +40,18 @@ function stayOf({ obstacle, outcome }: CallPlan): Stay {
 
 function measure(root: string): { counts: number[]; stays: Stay[] } {
   const { project } = readWorkspace(locate(process.cwd(), [root], root), [], {});
-  const result = runStep(
-    project,
-    { transform: colonToExplicit, options: {} },
-    { isEditable: () => true, unsafe: false },
-  );
+  const head = { project };
+  const result = runStep(head, { transform: colonToExplicit, options: {} }, { isEditable: () => true, unsafe: false });
   for (const { path, message } of result.skips) if (message.includes(INVALID_CHANGE)) console.error(path, message);
-  const { calls } = planRound({ project: result.project, canEdit: () => true, isDeclined: () => false });
+  const { calls } = planRound({ project: head.project, canEdit: () => true, isDeclined: () => false });
   for (const { obstacle, outcome } of calls) {
     if (listed && obstacle?.code === listed) console.log(`${root}/${where(outcome.at)}: ${obstacle.reason}`);
   }
   const stays = calls.map(stayOf);
   const own = stays.filter(({ reason }) => reason !== NAME_ONLY);
   const unsafe = own.filter(({ isUnsafe }) => isUnsafe).length;
-  const converted = callsIn(project) - callsIn(result.project);
-  const definitions = [definitionsIn(project), definitionsIn(project) - definitionsIn(result.project)];
+  const converted = callsIn(project) - callsIn(head.project);
+  const definitions = [definitionsIn(project), definitionsIn(project) - definitionsIn(head.project)];
   const counts = [
     ...definitions,
     converted + own.length,

@@ -5,7 +5,7 @@ import { ancestorsOf, enclosingFunction, isTopLevel, statementOf, walk } from '.
 import { reachable } from './collections';
 import { definitionOf } from './expressions';
 import { memoized } from './memo';
-import { cycleOf, type Load, loadsIn, loadsOf } from './module-graph';
+import { cycleOf, type Load, loadsIn, loadsOf, mayLeadTo } from './module-graph';
 import type { Project } from './project';
 import { qualifiedName } from './qualified-names';
 import { STANDARD_LIBRARIES } from './standard-globals';
@@ -66,6 +66,10 @@ export function isCertainLoad({ call, isProtected, loader }: Load): boolean {
   );
 }
 
+const certainLoadsFinder = memoized((project: Project) =>
+  memoized((file: SourceFile): readonly Load[] => loadsIn(project, file).filter(isCertainLoad)),
+);
+
 /** Answers for one module, whose value exists from `readyAt` on while its own file still loads. */
 export class LoadOrder {
   private readonly bringsIt = new Map<SourceFile, boolean>();
@@ -79,11 +83,12 @@ export class LoadOrder {
 
   /** Whether a file, once it has loaded, has loaded the module. */
   private brings(start: SourceFile): boolean {
+    if (typeof this.target !== 'string' && !mayLeadTo(this.project, start, this.target)) return false;
     const known = this.bringsIt.get(start);
     if (known !== undefined) return known;
     const below = new Set([start]);
     for (const file of below) {
-      const loads = this.bringsIt.has(file) ? [] : loadsIn(this.project, file).filter(isCertainLoad);
+      const loads = this.bringsIt.has(file) ? [] : certainLoadsFinder(this.project)(file);
       if (this.bringsIt.get(file) ?? loads.some((load) => isLoadOf(load, this.target))) {
         this.bringsIt.set(start, true);
         return true;
@@ -96,8 +101,8 @@ export class LoadOrder {
 
   /** The first top-level statement before a place after which the module is loaded. */
   statementLoadingBefore({ file, start }: Span): Statement | undefined {
-    const load = loadsIn(this.project, file).find((candidate) => {
-      if (statementOf(candidate.call).end > start || !isCertainLoad(candidate)) return false;
+    const load = certainLoadsFinder(this.project)(file).find((candidate) => {
+      if (statementOf(candidate.call).end > start) return false;
       if (isLoadOf(candidate, this.target)) return true;
       // A file in a cycle with this one may be only half loaded.
       return (

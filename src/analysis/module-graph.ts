@@ -202,13 +202,29 @@ export function requireNameOf(project: Project, file: SourceFile, from: SourceFi
   return best(named, ({ call }) => sharedDepth(call.file, from))[0]?.name ?? conventionalNameOf(project, file);
 }
 
-const cycleFinder = memoized((project: Project) =>
-  componentFinder((file: SourceFile) => dependenciesOf(project, file)),
-);
+/** A file's rank is no lower than that of any file that it loads. */
+const cyclesIn = memoized((project: Project) => {
+  const ranks = new Map<SourceFile, number>();
+  const find = componentFinder(
+    (file: SourceFile) => dependenciesOf(project, file),
+    (members) => {
+      const rank = ranks.size;
+      for (const file of members) ranks.set(file, rank);
+    },
+  );
+  return { find, ranks };
+});
 
 /** The files that load this one and are loaded by it, directly or not, lazily or not. It always holds the file. */
 export function cycleOf(project: Project, file: SourceFile): ReadonlySet<SourceFile> {
-  return cycleFinder(project)(file);
+  return cyclesIn(project).find(file);
+}
+
+/** False only if no chain of loads leads from one file to the other. It spares a search in most such cases. */
+export function mayLeadTo(project: Project, from: SourceFile, to: SourceFile): boolean {
+  const { find, ranks } = cyclesIn(project);
+  if (!ranks.has(from)) find(from);
+  return (ranks.get(to) ?? Infinity) <= (ranks.get(from) as number);
 }
 
 /** The requires of exactly this name, whatever they load. */

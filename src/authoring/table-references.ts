@@ -10,11 +10,12 @@ import { lookup, usesName } from '../analysis/scopes';
 import { STANDARD_GLOBALS } from '../analysis/standard-globals';
 import { homeOf, labelOf, onlyTable, pathTo } from '../analysis/table-names';
 import { isTopLevel, statementOf, textOf } from '../syntax/walk';
-import type { Span, Statement } from '../syntax/nodes';
+import type { Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
 import { chooseName } from './names';
 import { insertWithRequires, localForModule } from './requires';
+import { Room } from './room';
 import { requireCall } from './style';
 
 export interface Reference {
@@ -26,6 +27,7 @@ export interface Reference {
 /** One transform's references. A file gets one new local for a module, however many changes need it. */
 export class References {
   private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
+  private readonly room = new Room();
   private readonly earlyLoads = new Map<string, boolean>();
   private readonly orders = new Map<SourceFile, LoadOrder>();
 
@@ -35,7 +37,7 @@ export class References {
     private readonly isQuiet: (module: SourceFile) => boolean = () => false,
   ) {}
 
-  toTable(table: TableValue, at: Span): Reference | undefined {
+  toTable(table: TableValue, at: Node): Reference | undefined {
     const { project } = this;
     const text = pathTo(project, table, at);
     if (text !== undefined) return { text, edits: [] };
@@ -52,12 +54,16 @@ export class References {
   }
 
   /** A local for what a file returns. */
-  toModule(module: SourceFile, name: string, at: Span): Reference | undefined {
+  toModule(module: SourceFile, name: string, at: Node): Reference | undefined {
     const known = localForModule(this.project, module, at);
     if (known !== undefined) return { text: known, edits: [] };
     const added = this.added.get(at.file) ?? new Map<SourceFile, Reference>();
+    const isNew = !added.has(module);
+    if (!this.room.allowsUseAt(at, module) || (isNew && !this.room.allowsLocalIn(at.file.tree))) return undefined;
     const reference = added.get(module) ?? this.require(module, name, at);
     if (!reference || (reference.edits[0] as Edit).end > at.start) return undefined;
+    if (isNew) this.room.addLocal(at.file.tree);
+    this.room.addUse(at, module);
     this.added.set(at.file, added.set(module, reference));
     return reference;
   }

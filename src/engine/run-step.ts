@@ -30,8 +30,12 @@ export interface StepRequest extends Permissions {
   readonly onProgress?: (transform: string, found: number) => void;
 }
 
+/** The project as it stands. Steps replace it here, so that nothing holds an old one and all that is known about it. */
+export interface Head {
+  project: Project;
+}
+
 export interface StepResult {
-  readonly project: Project;
   readonly changes: readonly AppliedChange[];
   readonly skips: readonly SkipFinding[];
   readonly notes: readonly Finding[];
@@ -140,11 +144,11 @@ class StepRun {
     }
   }
 
-  run(start: Project): StepResult {
+  run(head: Head): StepResult {
     const changes: AppliedChange[] = [];
-    for (let project = start, count = 0; count < MAX_ROUNDS; count += 1) {
-      const { merged, outcomes } = this.round(project);
-      project = merged.project;
+    for (let count = 0; count < MAX_ROUNDS; count += 1) {
+      const { merged, outcomes } = this.round(head.project);
+      head.project = merged.project;
       for (const change of merged.applied) changes.push(toAppliedChange(this.name, change));
       if (merged.deferred.length > 0 || (this.step.transform.repeats && merged.applied.length > 0)) continue;
       const remarks = (kind: 'skip' | 'note'): Finding[] =>
@@ -152,12 +156,12 @@ class StepRun {
           .filter((outcome) => outcome.kind === kind && this.canEdit(outcome.at))
           .map((outcome) => toFinding(this.name, outcome));
       const refused = [...this.refusals.values()].filter((finding) => finding !== undefined);
-      return { project, changes, skips: [...remarks('skip'), ...refused], notes: remarks('note') };
+      return { changes, skips: [...remarks('skip'), ...refused], notes: remarks('note') };
     }
     throw new UserError(`transform ${this.name} still finds changes after ${MAX_ROUNDS} rounds; nothing was changed`);
   }
 }
 
-export function runStep(project: Project, step: Step, request: StepRequest): StepResult {
-  return new StepRun(step, request).run(project);
+export function runStep(head: Head, step: Step, request: StepRequest): StepResult {
+  return new StepRun(step, request).run(head);
 }

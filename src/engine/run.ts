@@ -1,9 +1,9 @@
 /** Runs transforms in order, each on the result of the one before. No I/O. */
-import type { Project } from '../analysis/project';
+import { Project } from '../analysis/project';
 import { refuseNonText } from '../syntax/refusals';
 import type { SourceFile } from '../syntax/source-file';
 import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from './results';
-import { runStep, type StepRequest, type StepResult } from './run-step';
+import { type Head, runStep, type StepRequest, type StepResult } from './run-step';
 import type { Catalog, Step } from './selection';
 import { findIdleSuppressions } from './suppression-notes';
 
@@ -51,39 +51,36 @@ function stepsToRepeat({ steps, catalog }: RunRequest): ReadonlySet<Step> {
   return new Set(builtIn.some(({ presets }) => !presets?.length) ? builtIn : []);
 }
 
-function runSteps(request: RunRequest): StepResult {
+function runSteps(head: Head, request: RunRequest): StepResult {
   const repeated = stepsToRepeat(request);
   const changes: AppliedChange[] = [];
   const remarks = new Map<Step, Pick<StepResult, 'skips' | 'notes'>>();
-  // Numbers, as old projects would hold on to all that was found out about them.
-  const lastRevisions = new Map<Step, number>();
-  let revision = 0;
-  let { project } = request;
+  const changeCounts = new Map<Step, number>();
   for (let pass = 0; pass < MAX_PASSES; pass += 1) {
     for (const step of request.steps) {
-      if (pass > 0 && (!repeated.has(step) || lastRevisions.get(step) === revision)) continue;
-      const { project: next, changes: made, skips, notes } = runStep(project, step, request);
-      if (next !== project) revision += 1;
-      project = next;
-      lastRevisions.set(step, revision);
+      if (pass > 0 && (!repeated.has(step) || changeCounts.get(step) === changes.length)) continue;
+      const { changes: made, skips, notes } = runStep(head, step, request);
       for (const change of made) changes.push(change);
+      changeCounts.set(step, changes.length);
       // A skip that a later pass no longer finds is settled. A note may be about a change, and so stands.
       remarks.set(step, { skips, notes: remarks.get(step)?.notes ?? notes });
     }
   }
   const all = [...remarks.values()];
-  return { project, changes, skips: all.flatMap(({ skips }) => skips), notes: all.flatMap(({ notes }) => notes) };
+  return { changes, skips: all.flatMap(({ skips }) => skips), notes: all.flatMap(({ notes }) => notes) };
 }
 
 export function run(request: RunRequest): RunResult {
   const original = request.project;
   const isEditable = (path: string): boolean => !original.file(path) || request.isEditable(path);
-  const { project, changes, skips, notes } = runSteps({ ...request, isEditable });
+  // A copy, as facts about the original would be kept to the end of the run.
+  const head = { project: new Project([...original.files], original.otherFiles, original.settings) };
+  const { changes, skips, notes } = runSteps(head, { ...request, isEditable });
   const editableFiles = original.files.filter(({ path }) => isEditable(path));
   const idleSuppressions = request.catalog ? findIdleSuppressions(editableFiles, request.catalog, request.steps) : [];
   return {
     luaFileCount: original.files.length,
-    changedFiles: changedFilesOf(original, project),
+    changedFiles: changedFilesOf(original, head.project),
     changes,
     skips: skips.toSorted(byPlace),
     notes: [...notes, ...idleSuppressions].sort(byPlace),

@@ -24,6 +24,7 @@ import {
   where,
 } from '../../src/authoring';
 import { insertWithRequires } from '../../src/authoring/requires';
+import { Room } from '../../src/authoring/room';
 import { contains, topStatementOf } from '../../src/syntax/walk';
 import { globalLines } from './global-lines';
 import { type LocalNames, namesForPath, plainAliasOf, globalSpelling } from './local-names';
@@ -51,6 +52,7 @@ interface ChosenName {
 }
 
 export class Callers {
+  private readonly room = new Room();
   private readonly explained = new Set<Span>();
   private readonly chosen = new Map<NewLocal, ChosenName>();
   private readonly placements = new Map<Provider, Map<Reach, Placement>>();
@@ -75,7 +77,8 @@ export class Callers {
       },
     );
     const children = this.reaches.childrenOf(provider);
-    const placer = new Placer(this.surroundings, provider, reaches, this.reaches.sourcesFor, children.length > 0);
+    const { surroundings, room } = this;
+    const placer = new Placer(surroundings, room, provider, reaches, this.reaches.sourcesFor, children.length > 0);
     const placements = new Map(
       [...groupBy(reaches, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
     );
@@ -84,7 +87,7 @@ export class Callers {
       else this.names.release(root);
     }
     this.placements.set(provider, placements);
-    const { canEdit, seesGlobals } = this.surroundings;
+    const { canEdit, seesGlobals } = surroundings;
     const stuck = this.reaches.namespaceUsesOf(provider).find(({ at }) => {
       const statement = topStatementOf(at);
       const start = statement.file.span(statement.start);

@@ -26,11 +26,11 @@ import {
   statementOf,
   where,
 } from '../../src/authoring';
+import type { Room } from '../../src/authoring/room';
 import { contains, ownerOf } from '../../src/syntax/walk';
 import { plainAliasOf } from './local-names';
 import type { Need, Provider, Reach } from './provider';
 import { fileOf, isAssignedItself, type Reaches } from './reaches';
-import { hasRoomForLocal, hasRoomForUpvalue } from './room';
 
 /** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
 export interface NewLocal {
@@ -95,6 +95,7 @@ export class Placer {
 
   constructor(
     private readonly surroundings: Surroundings,
+    private readonly room: Room,
     private readonly provider: Provider,
     reaches: readonly Reach[],
     private readonly sourcesFor: Reaches['sourcesFor'],
@@ -133,7 +134,18 @@ export class Placer {
     for (const [reach, each] of placements)
       if (probe && (each.kind === 'inline' || (each.kind === 'new' && each.position === 'before')))
         placements.set(reach, probe);
+    this.takeRoom(placements);
     return placements;
+  }
+
+  private takeRoom(placements: ReadonlyMap<Reach, Placement>): void {
+    for (const [reach, placement] of placements) {
+      if (placement.kind === 'existing') this.room.addUse(reach.node, this.provider);
+      if (placement.kind !== 'new') continue;
+      const owner = ownerOf(placement.statement);
+      if (placement.reaches[0] === reach) this.room.addLocal(owner);
+      if (ownerOf(reach.node) !== owner) this.room.addUse(reach.node, this.provider);
+    }
   }
 
   private placeOne(reach: Reach, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
@@ -156,11 +168,12 @@ export class Placer {
       const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
       return isHidden ? { kind: 'stays', at: node, reason: 'uses it where a local hides its name' } : { kind: 'own' };
     }
+    const hasRoom = this.room.allowsUseAt(node, this.provider);
     const existing = loads.find(
       ({ binding }) => binding?.writes.length === 0 && lookup(binding.name, node) === binding,
     )?.binding;
-    if (existing && hasRoomForUpvalue(node)) return { kind: 'existing', name: existing.name };
-    if (hasRoomForUpvalue(node)) {
+    if (existing && hasRoom) return { kind: 'existing', name: existing.name };
+    if (hasRoom) {
       const bare = loads
         .map(({ call }) => call.parent)
         .find((parent) => parent?.kind === 'CallStatement' && contains(restOfBlock(parent, parent.end), node));
@@ -169,10 +182,10 @@ export class Placer {
         (bare && this.newLocal('load', bare as Statement, bare.end));
       if (local) return local;
     }
-    return this.placeNewRequire(reach, loads);
+    return this.placeNewRequire(reach, loads, hasRoom);
   }
 
-  private placeNewRequire(reach: Reach, loads: readonly Load[]): Placement {
+  private placeNewRequire(reach: Reach, loads: readonly Load[], hasRoom: boolean): Placement {
     const { project, seesGlobals } = this.surroundings;
     const { node } = reach;
     const { file } = node;
@@ -204,7 +217,7 @@ export class Placer {
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
     if (this.isNamespace && !isLoaded && !needsMember(node)) return stays('may use it before it has loaded');
-    if (hasRoomForUpvalue(node) && first) {
+    if (hasRoom && first) {
       const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
       const local = loading
         ? this.newLocal('after', loading, loading.end)
@@ -214,7 +227,7 @@ export class Placer {
     const before =
       (needsItFirst(reach) || statement.kind === 'FunctionStatement') &&
       this.newLocal('before', statement, statement.start);
-    if (before && (hasRoomForUpvalue(node) || statement.kind === 'FunctionStatement')) return before;
+    if (before && (hasRoom || statement.kind === 'FunctionStatement')) return before;
     if (statement.kind === 'FunctionStatement') return stays('adds a function to it where no local can be declared');
     if (isDereferenced(node) && !isProbed(node)) return { kind: 'inline' };
     return this.mayBeMarked(file) ? stays(PROBES) : { kind: 'ifLoaded' };
@@ -252,7 +265,8 @@ export class Placer {
   }
 
   private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {
-    if (!hasRoomForLocal(statement) || (position === 'load' && !this.surroundings.canEdit(statement))) return undefined;
+    if (!this.room.allowsLocalAt(statement) || (position === 'load' && !this.surroundings.canEdit(statement)))
+      return undefined;
     return { kind: 'new', position, statement, scope: restOfBlock(statement, start), reaches: [] };
   }
 }

@@ -16,7 +16,7 @@ import {
 } from '../../src/authoring';
 import { contains, isTopLevel } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
-import { hasRoomForLocal, hasRoomForUpvalue } from '../callers/room';
+import { Room } from '../../src/authoring/room';
 import { returnEdits, returnsAfter } from '../callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
@@ -30,9 +30,12 @@ export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {
   const isSeen = (): boolean =>
     facts.uses.some((use) => (use.kind === 'field' ? use.name === '_' : isIteration(use) || isEscape(use)));
   const isPlaceholder = (name: Name): boolean =>
-    name.parent?.kind === 'Assignment' && name.parent.targets.length > 1 && isAssigned(name) && hasRoomForUpvalue(name);
+    name.parent?.kind === 'Assignment' &&
+    name.parent.targets.length > 1 &&
+    isAssigned(name) &&
+    new Room().allowsUseAt(name);
   const isAlone = isTopLevel(statement) && moduleCallsIn(part.file).length === 1 && facts.isFresh;
-  return names.length > 0 && isAlone && names.every(isPlaceholder) && hasRoomForLocal(statement) && !isSeen()
+  return names.length > 0 && isAlone && names.every(isPlaceholder) && new Room().allowsLocalAt(statement) && !isSeen()
     ? names
     : [];
 }

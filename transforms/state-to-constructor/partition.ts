@@ -1,6 +1,7 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
 import { groupBy } from '../../src/analysis/collections';
 import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
+import { memoized } from '../../src/analysis/memo';
 import { loadsIn } from '../../src/analysis/module-graph';
 import type { ModuleShape } from '../../src/analysis/module-shape';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
@@ -16,6 +17,7 @@ import {
   type Statement,
   textOf,
 } from '../../src/authoring';
+import type { Chunk } from '../../src/syntax/nodes';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';
 import { examinedFunctions } from './reflection';
@@ -48,7 +50,7 @@ export class Partition {
   readonly #madePerInstance = new Set<Variable>();
   readonly #examined: ReadonlySet<Variable>;
   readonly #handsModuleOn: ReadonlySet<Part>;
-  readonly #mentionsByFunction: ReadonlyMap<FunctionNode | undefined, readonly [Mention, Variable][]>;
+  readonly #mentionsByFunction: ReadonlyMap<Node | undefined, readonly [Mention, Variable][]>;
   readonly #effects = new Map<Part, Effects>();
   readonly #firstLoads = new Map<SourceFile, number>();
   readonly #pending: Part[] = [];
@@ -100,13 +102,11 @@ export class Partition {
     const isElsewhere = (place: Place): boolean => fileOfPlace(place) !== file;
     const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
     const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
-    const direct = [...part.mentions].filter(([mention]) => !enclosingFunction(mention));
-    const called = [...runs].flatMap(
-      (owner) => (owner.kind === 'Function' && this.#mentionsByFunction.get(owner)) || [],
-    );
-    for (const [mention, variable] of [...direct, ...called]) {
-      if (this.writesAt(mention, variable)) writes.add(variable);
-      else if (!enclosingFunction(mention) || !this.parts.functions.has(variable)) reads.add(variable);
+    for (const [mention, variable] of part.mentions) {
+      if (!enclosingFunction(mention)) (this.writesAt(mention, variable) ? writes : reads).add(variable);
+    }
+    for (const owner of runs) {
+      for (const { variable, isWrite } of this.accessesBy(owner)) (isWrite ? writes : reads).add(variable);
     }
     this.#effects.set(part, { reads, writes, calls, runs });
     return { reads, writes, calls, runs };
@@ -128,6 +128,13 @@ export class Partition {
     const isOutside = (place: Place | Variable): boolean => place !== OUTSIDE && !isVariable(place);
     return this.parts.all.find((part) => this.moved.has(part) && [...this.effectsOf(part).writes].some(isOutside));
   }
+
+  /** What a function's own body does with the module's variables, other than to name a function. */
+  private readonly accessesBy = memoized((owner: FunctionNode | Chunk) =>
+    (this.#mentionsByFunction.get(owner) ?? [])
+      .map(([mention, variable]) => ({ variable, isWrite: this.writesAt(mention, variable) }))
+      .filter(({ variable, isWrite }) => isWrite || !this.parts.functions.has(variable)),
+  );
 
   private writesAt(mention: Mention, variable: Variable): boolean {
     if (declares(mention, variable) || isAssigned(mention)) return true;

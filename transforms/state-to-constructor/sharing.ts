@@ -83,8 +83,9 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   yield [interceptedMembers(subject)[0]?.mentions[0], 'its metatable may supply or intercept a field'];
   yield [computedUses(subject)[0], 'it is indexed with a computed key'];
   yield [table.escape?.at, ESCAPES[table.escape?.cause ?? 'outside']];
-  const running = new Set(partition.parts.all.flatMap((part) => [...partition.effectsOf(part).runs]));
-  yield [loads.find(({ call }) => running.has(ownerOf(call)))?.call, 'it is required while it is still loading'];
+  const isRunning = ({ call }: Caller['load']): boolean =>
+    partition.parts.all.some((part) => partition.effectsOf(part).runs.has(ownerOf(call)));
+  yield [loads.find(isRunning)?.call, 'it is required while it is still loading'];
   yield [
     takers.find((taker) => !canTakeInstance(subject, taker))?.load.call,
     'a caller has no place to keep an instance',

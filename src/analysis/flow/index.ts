@@ -12,7 +12,7 @@ import type { Chunk, Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { memoizedByCode } from '../code-facts';
 import { memoized } from '../memo';
-import { addTo, groupBy, reachable, unique } from '../collections';
+import { addTo, groupBy, unique } from '../collections';
 import type { Project } from '../project';
 import type { Binding } from '../scopes';
 import type { Cell } from './cells';
@@ -135,7 +135,7 @@ export class Flow {
 
   /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
   isEnumerated(table: TableValue): boolean {
-    return [...slotsRead(table), ...(table as Heap).slotsViewed('raw')].includes(ANY_NAME);
+    return ['field', 'inherited', 'raw'].some((kind) => (table as Heap).isViewed(kind, ANY_NAME));
   }
 
   /** Whether a computed key could assign this field: the table has such writes, and some string spells the name. */
@@ -172,13 +172,6 @@ export class Flow {
         table,
         [...slots.values(), keys].flatMap(({ items }) => items),
       ),
-    );
-  }
-
-  /** These tables and all that they hold, at any depth. Metatables and standard tables are left out. */
-  tablesWithin(tables: Iterable<TableValue>): Set<TableValue> {
-    return reachable(tables, (table) =>
-      this.contentsOf(table).filter((value): value is TableValue => value.kind === 'table' && !value.library),
     );
   }
 

@@ -79,6 +79,10 @@ export class Heap implements TableValue {
     return cell;
   }
 
+  isViewed(kind: string, slot: Slot): boolean {
+    return this.views?.get(kind)?.has(slot) === true;
+  }
+
   slotsViewed(kind: string): Slot[] {
     return [...(this.views?.get(kind)?.keys() ?? [])];
   }

@@ -15,7 +15,7 @@ import { UserError } from '../errors';
 import { toFinding } from '../findings';
 import { byPlace, type Finding } from '../results';
 import type { RunRequest } from '../run';
-import type { StepResult } from '../run-step';
+import type { Head, StepResult } from '../run-step';
 import { type Catalog, selectSteps, type Step } from '../selection';
 
 /** `automatic` and `unsafe` ones are rewritten, `manual` ones are skipped, and `review` is a note that may not matter. */
@@ -29,7 +29,7 @@ export interface Blocker extends Finding {
 export type SurveyRequest = Pick<RunRequest, 'project' | 'isEditable' | 'onProgress'> & { readonly catalog: Catalog };
 
 /** The result of the preset `modules`. */
-export type Migration = Omit<StepResult, 'notes'>;
+export type Migration = Head & Omit<StepResult, 'notes'>;
 
 interface Found {
   readonly transform: string;

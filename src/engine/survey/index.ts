@@ -38,12 +38,14 @@ const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[
   groupBy(items, ({ path }) => path);
 
 function migrateModules(request: SurveyRequest): Migration {
-  let done: Migration = { project: request.project, changes: [], skips: [] };
-  for (const step of selectSteps(request.catalog, { transforms: ['modules'], options: {}, targets: [] })) {
-    const { project, changes, skips } = runStep(done.project, step, { ...request, unsafe: false });
-    done = { project, changes: [...done.changes, ...changes], skips: [...done.skips, ...skips] };
-  }
-  return done;
+  const head = { project: request.project };
+  const steps = selectSteps(request.catalog, { transforms: ['modules'], options: {}, targets: [] });
+  const results = steps.map((step) => runStep(head, step, { ...request, unsafe: false }));
+  return {
+    project: head.project,
+    changes: results.flatMap(({ changes }) => changes),
+    skips: results.flatMap(({ skips }) => skips),
+  };
 }
 
 function cyclesAmong(modules: readonly ModuleFacts[]): Cycle[] {
