@@ -10,22 +10,32 @@ const LAYERS = {
   'src/engine': ['syntax', 'analysis', 'authoring'],
   'src/workspace': ['syntax', 'analysis', 'authoring', 'engine'],
   'src/report': ['syntax', 'analysis', 'authoring', 'engine'],
+  'src/library': ['syntax', 'analysis', 'authoring', 'engine', 'workspace', 'report', 'transforms'],
   transforms: ['syntax', 'analysis', 'authoring'],
 };
-const MAY_DO_IO = ['src/workspace'];
+const MAY_DO_IO = ['src/workspace', 'src/library'];
 
-const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
-  const all = ['syntax', 'analysis', 'authoring', 'engine', 'workspace', 'report', 'cli', 'transforms'];
-  const banned = all.filter((name) => !allowed.includes(name) && !layer.endsWith(name));
-  const patterns = [{ regex: `^(\\.\\./)+(src/)?(${banned.join('|')})(/|$)`, message: 'See docs/architecture.md.' }];
+/** Within the analysis, each folder may use only those before it. */
+const ANALYSIS = ['lua', 'comments', 'file', 'modules', 'globals', 'flow', 'objects', 'values', 'state'];
+
+const ban = (names) => ({ regex: `^(\\.\\./)+(src/)?(${names.join('|')})(/|$)`, message: 'See docs/architecture.md.' });
+
+function importRule(layer, folder = layer, later = []) {
+  const all = ['syntax', 'analysis', 'authoring', 'engine', 'workspace', 'report', 'library', 'cli', 'transforms'];
+  const patterns = [ban([...all.filter((name) => !LAYERS[layer].includes(name) && !layer.endsWith(name)), ...later])];
   if (!MAY_DO_IO.includes(layer))
     patterns.push({ regex: '^node:(fs|child_process)', message: 'This layer does no I/O.' });
   return {
-    files: [`${layer}/**/*.ts`],
+    files: [`${folder}/**/*.ts`],
     ignores: ['transforms/index.ts'],
     rules: { 'no-restricted-imports': ['error', { patterns }] },
   };
-});
+}
+
+const layerRules = [
+  ...Object.keys(LAYERS).map((layer) => importRule(layer)),
+  ...ANALYSIS.map((name, index) => importRule('src/analysis', `src/analysis/${name}`, ANALYSIS.slice(index + 1))),
+];
 
 export default [
   { ignores: ['dist'] },

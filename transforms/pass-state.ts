@@ -3,15 +3,14 @@
  * Every call must be known and must see the same variable, which must keep its table while a call may still use it.
  */
 import { addTo } from '../src/analysis/collections';
-import { callOf } from '../src/analysis/expressions';
-import { localHolding } from '../src/analysis/load-time';
-import { definitionSiteOf } from '../src/analysis/doc-comments';
-import { moduleShapeOf } from '../src/analysis/module-shape';
-import { isFresh, valueGivenAt } from '../src/analysis/module-state';
-import { mutationsThrough } from '../src/analysis/mutations';
-import { isArgumentOf } from '../src/analysis/qualified-names';
-import { isLoop } from '../src/analysis/environments';
-import { frameOf, isAssigned } from '../src/analysis/scopes';
+import { definitionSiteOf } from '../src/analysis/comments/doc-comments';
+import { callOf } from '../src/analysis/file/expressions';
+import { localHolding } from '../src/analysis/file/load-time';
+import { moduleShapeOf } from '../src/analysis/file/module-shape';
+import { isArgumentOf } from '../src/analysis/file/qualified-names';
+import { frameOf, isAssigned } from '../src/analysis/file/scopes';
+import { isFresh, valueGivenAt } from '../src/analysis/state/module-state';
+import { mutationsThrough } from '../src/analysis/state/mutations';
 import {
   type Binding,
   bindingOf,
@@ -31,7 +30,7 @@ import {
   where,
 } from '../src/authoring';
 import { documentParameter, prependArguments, prependParameters } from '../src/authoring/signatures';
-import { ancestorsOf, contains, ownerOf } from '../src/syntax/walk';
+import { ancestorsOf, contains, isLoop, ownerOf } from '../src/syntax/walk';
 
 interface PrivateFunction {
   readonly definition: FunctionNode;

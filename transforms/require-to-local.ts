@@ -3,19 +3,20 @@
  * set that global as it loaded; built for a later version, it only returns its table.
  */
 import { unique } from '../src/analysis/collections';
-import type { GlobalUse } from '../src/analysis/global-uses';
-import { isAtLeast } from '../src/analysis/library-versions';
-import { STANDARD_GLOBALS } from '../src/analysis/standard-globals';
-import { isDereferenced } from '../src/analysis/value-uses';
-import { targetsToPortFor } from '../src/analysis/version-guards';
+import { assignedValue } from '../src/analysis/file/expressions';
+import { firstNameIn } from '../src/analysis/file/qualified-names';
+import { isAssigned } from '../src/analysis/file/scopes';
+import { isDereferenced } from '../src/analysis/file/value-uses';
+import { targetsToPortFor } from '../src/analysis/file/version-guards';
+import type { GlobalUse } from '../src/analysis/globals/global-uses';
+import { isAtLeast } from '../src/analysis/lua/library-versions';
+import { STANDARD_GLOBALS } from '../src/analysis/lua/standard-globals';
 import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip, where } from '../src/authoring';
-import { assignedValue } from '../src/analysis/expressions';
-import { isAssigned } from '../src/analysis/scopes';
 import { Callers } from './callers';
 import { LocalNames } from './callers/local-names';
 import { seesGlobalsNow } from './callers/placement';
 import type { Provider } from './callers/provider';
-import { Reaches, rootOf } from './callers/reaches';
+import { Reaches } from './callers/reaches';
 
 /** Libraries that are known to return the table that they used to set. */
 const RETURN_THEIR_TABLE = new Set(
@@ -29,7 +30,7 @@ function furtherGlobalsOf(name: string): [string, string][] {
   if (name.startsWith('luasql.')) return [['luasql', name]];
   if (/^socket\.(?:http|smtp|ftp)$/.test(name))
     return ['socket', 'socket.url', 'ltn12', 'mime'].map((other) => [other, other]);
-  return RETURN_THEIR_TABLE.has(rootOf(name)) ? [[rootOf(name), rootOf(name)]] : [];
+  return RETURN_THEIR_TABLE.has(firstNameIn(name)) ? [[firstNameIn(name), firstNameIn(name)]] : [];
 }
 
 function outsideLibraries(project: Project): Provider[] {
@@ -43,7 +44,7 @@ function outsideLibraries(project: Project): Provider[] {
     ),
   );
   return [...globals]
-    .filter(([path]) => path === 'bit' || !STANDARD_GLOBALS.has(rootOf(path)))
+    .filter(([path]) => path === 'bit' || !STANDARD_GLOBALS.has(firstNameIn(path)))
     .map(([path, name]) => {
       // A dotted global was made by module() or luaL_register, and both return it.
       const isReturned = name.includes('.') || RETURN_THEIR_TABLE.has(name);

@@ -3,8 +3,6 @@
  * M must be a local that starts as a table, and the call must run once, at the top level. The table keeps its
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
-import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/analysis/bare-names';
-import { callsOnOwnEnvironment } from '../src/analysis/caller-environments';
 import { addTo } from '../src/analysis/collections';
 import {
   type Environment,
@@ -12,16 +10,18 @@ import {
   environmentsIn,
   isOwnEnvironment,
   moduleCallsIn,
-} from '../src/analysis/environments';
-import { definitionOf } from '../src/analysis/expressions';
-import { isKnownGlobal } from '../src/analysis/global-uses';
-import { isAtLeast } from '../src/analysis/library-versions';
-import { kindOfMetatable } from '../src/analysis/metatable-kinds';
-import { collectWrites } from '../src/analysis/openings';
-import { callsIn, isCallOf } from '../src/analysis/qualified-names';
-import { isAssigned } from '../src/analysis/scopes';
-import { usesOfValues } from '../src/analysis/value-uses';
-import { isVersionGuarded } from '../src/analysis/version-guards';
+} from '../src/analysis/file/environments';
+import { definitionOf } from '../src/analysis/file/expressions';
+import { kindOfMetatable } from '../src/analysis/file/metatable-kinds';
+import { callsIn, isCallOf } from '../src/analysis/file/qualified-names';
+import { isAssigned } from '../src/analysis/file/scopes';
+import { usesOfValues } from '../src/analysis/file/value-uses';
+import { isVersionGuarded } from '../src/analysis/file/version-guards';
+import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/analysis/globals/bare-names';
+import { callsOnOwnEnvironment } from '../src/analysis/globals/caller-environments';
+import { isKnownGlobal } from '../src/analysis/globals/global-uses';
+import { collectWrites } from '../src/analysis/globals/openings';
+import { isAtLeast } from '../src/analysis/lua/library-versions';
 import {
   type Binding,
   bindingOf,

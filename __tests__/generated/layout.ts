@@ -1,6 +1,6 @@
 /** Dresses a plain file in some maintainer's habits, good or bad. */
-import { picker } from '../support/mutate';
 import { tokensOf } from '../../src/syntax/tokens';
+import { picker } from '../support/mutate';
 import type { Tape } from './recipe';
 
 /** Code that no transform has a reason to touch, and that any printer would tidy. */

@@ -1,6 +1,6 @@
 /** Cuts a failing trial down by its text, which goes further than shrinking its recipe, and writes it as a fixture. */
-import { SourceFile } from '../../src/syntax/source-file';
 import type { Span } from '../../src/syntax/nodes';
+import { SourceFile } from '../../src/syntax/source-file';
 import { textOf, walk } from '../../src/syntax/walk';
 import type { Verdict } from './properties';
 import type { Trial } from './trial';

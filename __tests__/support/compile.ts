@@ -1,7 +1,4 @@
-import { hasNativeLua, runLua } from './lua';
-
-export const luaString = (bytes: string) =>
-  `"${bytes.replace(/[^ !#-[\]-~]/g, (c) => `\\${String(c.charCodeAt(0)).padStart(3, '0')}`)}"`;
+import { hasNativeLua, luaString, runLua } from './lua';
 
 /** Whether a real Lua of this version compiles each text. */
 export function compiles(version: string, texts: readonly string[]): boolean[] {

@@ -51,13 +51,13 @@ function runNativeLua(version: string, tree: Tree): LuaRun {
 }
 
 const load = createRequire(__filename);
-const literal = (bytes: string) =>
+export const luaString = (bytes: string) =>
   `"${bytes.replace(/[^ !#-[\]-~]/g, (c) => `\\${String(c.charCodeAt(0)).padStart(3, '0')}`)}"`;
 
 export function runWasmLua(version: string, tree: Tree): LuaRun {
   const { lua, lauxlib, lualib } = load(`lua-wasm-bindings/dist/lua.${version.replace('.', '')}`);
   const files = Object.entries(tree).map(
-    ([path, text]) => `[${literal(Buffer.from(path).toString('latin1'))}] = ${literal(text)}`,
+    ([path, text]) => `[${luaString(Buffer.from(path).toString('latin1'))}] = ${luaString(text)}`,
   );
   const state = lauxlib.luaL_newstate();
   try {

@@ -1,7 +1,7 @@
 import { SourceFile } from '../../src/syntax/source-file';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
-import { compiles, luaString } from '../support/compile';
-import { canRun, hasNativeLua, runLua } from '../support/lua';
+import { compiles } from '../support/compile';
+import { canRun, hasNativeLua, luaString, runLua } from '../support/lua';
 import { mutate, picker } from '../support/mutate';
 import { faultsInTree } from '../support/tree-faults';
 

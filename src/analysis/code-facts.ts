@@ -1,6 +1,6 @@
+import type { SourceFile } from '../syntax/source-file';
 import { memoized } from './memo';
 import type { Project } from './project';
-import type { SourceFile } from '../syntax/source-file';
 
 /**
  * As `memoized`, for a costly fact that does not depend on the targets. Projects with the very same list of files share

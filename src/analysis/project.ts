@@ -1,7 +1,7 @@
 import type { Call } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
-import { callsIn } from './qualified-names';
+import { callsIn } from './file/qualified-names';
 
 /** What the user has said about the program, beyond its files. */
 export interface ProjectSettings {

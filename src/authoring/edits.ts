@@ -1,5 +1,5 @@
 /** Builders for edits. In `lines`, each leading tab stands for one level of the file's own indentation. */
-import { suppressionsIn } from '../analysis/suppressions';
+import { suppressionsIn } from '../analysis/comments/suppressions';
 import { commentsIn, endWithSemicolon, leadingComments, trailingComment } from '../syntax/comments';
 import { endsLine, indentAt, lineEnd, lineStart, nextLineStart, startsLine } from '../syntax/lines';
 import type { Span, Statement } from '../syntax/nodes';

@@ -1,7 +1,7 @@
 /** Locals that a rewrite needs at the top of a file. Each is added once, however many changes use it. */
-import { topLevelLocalsOf } from '../analysis/definitions';
+import { topLevelLocalsOf } from '../analysis/file/definitions';
+import { type Binding, lookup } from '../analysis/file/scopes';
 import { memoized } from '../analysis/memo';
-import { type Binding, lookup } from '../analysis/scopes';
 import { leadingComments } from '../syntax/comments';
 import type { Span, Statement } from '../syntax/nodes';
 import { mapBack } from '../syntax/printer';

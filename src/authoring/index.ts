@@ -1,9 +1,9 @@
 /** The authoring API. The package exports all of it, so each name here is a lasting promise. */
-export { constantString } from '../analysis/expressions';
-export { type Load, loadAt, loadsIn, loadsOf } from '../analysis/module-graph';
+export { constantString } from '../analysis/file/expressions';
+export { type Load, loadAt, loadsIn, loadsOf } from '../analysis/modules/module-graph';
 export type { Project } from '../analysis/project';
-export { qualifiedName } from '../analysis/qualified-names';
-export { type Binding, bindingOf, globalsIn, lookup } from '../analysis/scopes';
+export { qualifiedName } from '../analysis/file/qualified-names';
+export { type Binding, bindingOf, globalsIn, lookup } from '../analysis/file/scopes';
 export type * from '../syntax/nodes';
 export { type SourceFile, where } from '../syntax/source-file';
 export type { LuaVersion } from '../syntax/versions';

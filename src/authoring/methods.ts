@@ -1,12 +1,12 @@
 /** Edits that spell out the receiver of a method, in its definition and in its calls. */
-import { docCommentOf } from '../analysis/doc-comments';
-import { isMultiValued } from '../analysis/expressions';
+import { docCommentOf } from '../analysis/comments/doc-comments';
+import { isMultiValued } from '../analysis/file/expressions';
+import { isCallOf } from '../analysis/file/qualified-names';
+import { bindingsIn, globalsIn, lookup, selfOf } from '../analysis/file/scopes';
 import { flowOf } from '../analysis/flow';
+import { STANDARD_GLOBALS } from '../analysis/lua/standard-globals';
 import { memoized } from '../analysis/memo';
 import type { Project } from '../analysis/project';
-import { isCallOf } from '../analysis/qualified-names';
-import { bindingsIn, globalsIn, lookup, selfOf } from '../analysis/scopes';
-import { STANDARD_GLOBALS } from '../analysis/standard-globals';
 import { commentsIn } from '../syntax/comments';
 import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';

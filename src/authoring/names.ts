@@ -1,5 +1,5 @@
-import { usesName } from '../analysis/scopes';
-import { STANDARD_GLOBALS } from '../analysis/standard-globals';
+import { usesName } from '../analysis/file/scopes';
+import { STANDARD_GLOBALS } from '../analysis/lua/standard-globals';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier } from '../syntax/tokens';
 

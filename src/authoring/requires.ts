@@ -1,8 +1,8 @@
 /** Getting hold of a module in a file that needs it. */
-import { loadsIn } from '../analysis/module-graph';
+import { callsIn } from '../analysis/file/qualified-names';
+import { lookup } from '../analysis/file/scopes';
+import { loadsIn } from '../analysis/modules/module-graph';
 import type { Project } from '../analysis/project';
-import { callsIn } from '../analysis/qualified-names';
-import { lookup } from '../analysis/scopes';
 import { leadingComments } from '../syntax/comments';
 import type { Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';

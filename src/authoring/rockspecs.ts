@@ -1,6 +1,6 @@
 /** Lists new files in the rockspecs that list the file which they come from. */
 import { groupBy } from '../analysis/collections';
-import { keyNameOf } from '../analysis/expressions';
+import { keyNameOf } from '../analysis/file/expressions';
 import type { Project } from '../analysis/project';
 import { trailingComment } from '../syntax/comments';
 import { endsLine, indentAt, startsLine } from '../syntax/lines';

@@ -1,19 +1,24 @@
 /** Whether Lua's limits allow one more local. */
-import { frameOf, MAX_LOCALS, MAX_UPVALUES } from '../analysis/scopes';
+import { frameOf, MAX_LOCALS, MAX_UPVALUES } from '../analysis/file/scopes';
 import type { Chunk, FunctionNode, Node, Statement } from '../syntax/nodes';
-import { ancestorsOf, ownerOf, siblingsOf } from '../syntax/walk';
+import { ownerOf, siblingsOf } from '../syntax/walk';
 
-/** Leaves room for the locals that other changes need in the same function. */
-const HEADROOM = 12;
+type Owner = FunctionNode | Chunk;
 
-function functionsAround(node: Node): FunctionNode[] {
-  return [...ancestorsOf(node)].filter((outer) => outer.kind === 'Function');
+/** Every function between a use and the declaration holds the variable as an upvalue. */
+function capturersOf(use: Node, home: Owner = use.file.tree): Owner[] {
+  const capturers: Owner[] = [];
+  for (let owner = ownerOf(use); owner !== home; owner = ownerOf(owner)) capturers.push(owner);
+  return capturers;
 }
 
-/** Counts what one transform has planned so far. A new local is known by what it stands for, such as a module. */
+/** Counts what one transform has planned so far. A new local is known by its subject, such as the module it holds. */
 export class Room {
-  private readonly newLocals = new Map<FunctionNode | Chunk, number>();
-  private readonly newUpvalues = new Map<FunctionNode, Set<object>>();
+  private readonly newLocals = new Map<Owner, number>();
+  private readonly newUpvalues = new Map<Owner, Set<object>>();
+
+  /** @param spare Left for later transforms, and for the maintainer's next edit. */
+  constructor(private readonly spare = 12) {}
 
   /** A `goto` may not jump into the scope of a local. */
   allowsLocalAt(statement: Statement): boolean {
@@ -23,24 +28,23 @@ export class Room {
     return !hasLaterLabel && this.allowsLocalIn(ownerOf(statement));
   }
 
-  allowsLocalIn(owner: FunctionNode | Chunk): boolean {
-    return frameOf(owner).maxLocals + (this.newLocals.get(owner) ?? 0) < MAX_LOCALS - HEADROOM;
+  allowsLocalIn(home: Owner): boolean {
+    return frameOf(home).maxLocals + (this.newLocals.get(home) ?? 0) < MAX_LOCALS - this.spare;
   }
 
-  allowsUseAt(node: Node, subject?: object): boolean {
-    return functionsAround(node).every((user) => {
-      const planned = this.newUpvalues.get(user);
-      if (subject && planned?.has(subject)) return true;
-      return frameOf(user).upvalues.size + (planned?.size ?? 0) <= MAX_UPVALUES - HEADROOM;
+  allowsUse(use: Node, subject: object, home?: Owner): boolean {
+    return capturersOf(use, home).every((owner) => {
+      const planned = this.newUpvalues.get(owner);
+      return planned?.has(subject) || frameOf(owner).upvalues.size + (planned?.size ?? 0) < MAX_UPVALUES - this.spare;
     });
   }
 
-  addLocal(owner: FunctionNode | Chunk): void {
-    this.newLocals.set(owner, (this.newLocals.get(owner) ?? 0) + 1);
+  addLocal(home: Owner): void {
+    this.newLocals.set(home, (this.newLocals.get(home) ?? 0) + 1);
   }
 
-  addUse(node: Node, subject: object): void {
-    for (const user of functionsAround(node))
-      this.newUpvalues.set(user, (this.newUpvalues.get(user) ?? new Set()).add(subject));
+  addUse(use: Node, subject: object, home?: Owner): void {
+    for (const owner of capturersOf(use, home))
+      this.newUpvalues.set(owner, (this.newUpvalues.get(owner) ?? new Set()).add(subject));
   }
 }

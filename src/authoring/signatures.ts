@@ -1,5 +1,5 @@
 /** Edits that put new parameters, and the arguments for them, before the old ones. */
-import { docCommentOf } from '../analysis/doc-comments';
+import { docCommentOf } from '../analysis/comments/doc-comments';
 import { indentAt } from '../syntax/lines';
 import type { Call, FunctionNode, MethodCall, Node } from '../syntax/nodes';
 import { skipTrivia } from '../syntax/tokens';

@@ -1,7 +1,7 @@
 /** How a file is written, so that new code looks like the old. */
 import { groupBy } from '../analysis/collections';
+import { callsIn } from '../analysis/file/qualified-names';
 import { memoized } from '../analysis/memo';
-import { callsIn } from '../analysis/qualified-names';
 import { indentAt, startsLine } from '../syntax/lines';
 import { encodeString } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';

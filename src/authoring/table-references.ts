@@ -1,17 +1,17 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
-import { environmentOf } from '../analysis/environments';
+import { environmentOf } from '../analysis/file/environments';
+import { lookup, usesName } from '../analysis/file/scopes';
 import { flowOf, type TableValue } from '../analysis/flow';
-import { LoadOrder } from '../analysis/load-order';
-import { loadsQuietly } from '../analysis/quiet-loads';
-import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/module-graph';
-import { declaredNameOf, moduleSegmentsOf } from '../analysis/module-names';
+import { loadsQuietly } from '../analysis/globals/quiet-loads';
+import { STANDARD_GLOBALS } from '../analysis/lua/standard-globals';
+import { LoadOrder } from '../analysis/modules/load-order';
+import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/modules/module-graph';
+import { declaredNameOf, moduleSegmentsOf } from '../analysis/modules/module-names';
+import { homeOf, labelOf, onlyTable, pathTo } from '../analysis/objects/table-names';
 import type { Project } from '../analysis/project';
-import { lookup, usesName } from '../analysis/scopes';
-import { STANDARD_GLOBALS } from '../analysis/standard-globals';
-import { homeOf, labelOf, onlyTable, pathTo } from '../analysis/table-names';
-import { isTopLevel, statementOf, textOf } from '../syntax/walk';
 import type { Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { isTopLevel, statementOf, textOf } from '../syntax/walk';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
 import { chooseName } from './names';
 import { insertWithRequires, localForModule } from './requires';
@@ -59,7 +59,7 @@ export class References {
     if (known !== undefined) return { text: known, edits: [] };
     const added = this.added.get(at.file) ?? new Map<SourceFile, Reference>();
     const isNew = !added.has(module);
-    if (!this.room.allowsUseAt(at, module) || (isNew && !this.room.allowsLocalIn(at.file.tree))) return undefined;
+    if (!this.room.allowsUse(at, module) || (isNew && !this.room.allowsLocalIn(at.file.tree))) return undefined;
     const reference = added.get(module) ?? this.require(module, name, at);
     if (!reference || (reference.edits[0] as Edit).end > at.start) return undefined;
     if (isNew) this.room.addLocal(at.file.tree);

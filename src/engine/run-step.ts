@@ -1,6 +1,6 @@
 /** Runs one transform until its changes are settled: each applied, or declined with a reason. */
+import { suppressionAt } from '../analysis/comments/suppressions';
 import type { Project } from '../analysis/project';
-import { suppressionAt } from '../analysis/suppressions';
 import { type Change, type Outcome, skip } from '../authoring/outcomes';
 import type { Span } from '../syntax/nodes';
 import { type SourceFile, where } from '../syntax/source-file';

@@ -11,7 +11,8 @@ import { featureOfName, featureOfNumber, featureOfOperator, addFeaturesOfString,
 type Expression = Tree.Expression;
 type Suffixed = Tree.Binary | Tree.Member | Tree.Index | Tree.Call | Tree.MethodCall;
 
-export const [OPEN, CLOSE, COMMA, SEMICOLON] = [40, 41, 44, 59];
+const [OPEN, CLOSE] = [40, 41];
+export const [COMMA, SEMICOLON] = [44, 59];
 
 function leftOf(node: Expression): Expression | undefined {
   switch (node.kind) {

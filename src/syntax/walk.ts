@@ -123,6 +123,19 @@ export function ownerOf(node: Node): FunctionNode | Chunk {
   return enclosingFunction(node) ?? node.file.tree;
 }
 
+export function isLoop({ kind }: Node): boolean {
+  return kind === 'While' || kind === 'Repeat' || kind === 'NumericFor' || kind === 'GenericFor';
+}
+
+/** Whether a loop lies between a node and its function. */
+export function isInLoop(node: Node): boolean {
+  for (const above of ancestorsOf(node)) {
+    if (above.kind === 'Function') return false;
+    if (isLoop(above)) return true;
+  }
+  return false;
+}
+
 /** The innermost statement that holds a node, which may be the node itself. */
 export function statementOf(node: Node): Statement {
   let current = node;

@@ -1,14 +1,14 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects. */
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/analysis/definitions';
-import { docCommentOf, tagsIn } from '../../src/analysis/doc-comments';
-import { BASIC_TYPES } from '../../src/analysis/doc-types';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
+import { docCommentOf, tagsIn } from '../../src/analysis/comments/doc-comments';
+import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
+import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/analysis/file/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
+import { callsIn, isCallOf } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
-import { conventionalNameOf } from '../../src/analysis/module-names';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { callsIn, isCallOf } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
+import { conventionalNameOf } from '../../src/analysis/modules/module-names';
 import {
   type Binding,
   bindingOf,

@@ -1,9 +1,9 @@
 /** Where the objects of a class get their fields. */
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { definitionIn } from '../../src/analysis/definitions';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
+import { definitionIn } from '../../src/analysis/file/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
-import { isAssigned } from '../../src/analysis/scopes';
 import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { type Class, classesIn } from './classes';

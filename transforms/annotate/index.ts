@@ -3,8 +3,8 @@
  * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
  */
 import { unique } from '../../src/analysis/collections';
-import { docCommentOf, type DocTag, documentedParameter } from '../../src/analysis/doc-comments';
-import { type ExportedFunction, exportedFunctionsOf } from '../../src/analysis/exported-functions';
+import { docCommentOf, type DocTag, documentedParameter } from '../../src/analysis/comments/doc-comments';
+import { type ExportedFunction, exportedFunctionsOf } from '../../src/analysis/values/exported-functions';
 import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/authoring';
 import type { Node, Outcome, Project } from '../../src/authoring';
 import { startsLine } from '../../src/syntax/lines';

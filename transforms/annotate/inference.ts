@@ -1,13 +1,18 @@
 /** The types of expressions, parameters, fields and results in one file: declared, or else proved by its code. */
-import { definitionSiteOf, type DocComment, docCommentOf, documentedParameter } from '../../src/analysis/doc-comments';
-import { BASIC_TYPES } from '../../src/analysis/doc-types';
-import { exportedFunctionsOf } from '../../src/analysis/exported-functions';
-import { assignedValue, definitionOf, isMultiValued } from '../../src/analysis/expressions';
+import {
+  definitionSiteOf,
+  type DocComment,
+  docCommentOf,
+  documentedParameter,
+} from '../../src/analysis/comments/doc-comments';
+import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
+import { assignedValue, definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
+import { allowsNil } from '../../src/analysis/file/parameter-tests';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
 import { flowOf } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { allowsNil } from '../../src/analysis/parameter-tests';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { returnsOf } from '../../src/analysis/sources/calls';
+import { exportedFunctionsOf } from '../../src/analysis/values/exported-functions';
+import { returnsOf } from '../../src/analysis/values/sources/calls';
 import {
   type Binary,
   type Binding,

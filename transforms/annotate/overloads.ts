@@ -2,7 +2,7 @@
 import { reachable } from '../../src/analysis/collections';
 import { flowOf } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { loadersOf } from '../../src/analysis/module-graph';
+import { loadersOf } from '../../src/analysis/modules/module-graph';
 import type { Binding, Expression, Project, SourceFile } from '../../src/authoring';
 
 export const ARITHMETIC_EVENTS: Readonly<Record<string, string>> = {

@@ -1,8 +1,8 @@
 /** What a function's own code demands of its parameters, on every call that gets through it. */
-import { definitionIn } from '../../src/analysis/definitions';
-import { BASIC_TYPES } from '../../src/analysis/doc-types';
-import { allowsNil, endsInError, typeTestsOn } from '../../src/analysis/parameter-tests';
-import { isCallOf } from '../../src/analysis/qualified-names';
+import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
+import { definitionIn } from '../../src/analysis/file/definitions';
+import { allowsNil, endsInError, typeTestsOn } from '../../src/analysis/file/parameter-tests';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
 import { type Binding, bindingOf, constantString, type Expression, type FunctionNode } from '../../src/authoring';
 import { type MethodCall, type Node, qualifiedName, type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';

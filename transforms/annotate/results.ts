@@ -1,7 +1,7 @@
 /** The ways in which a function can end, and what its doc comment says that it returns. */
 import { groupBy } from '../../src/analysis/collections';
-import type { DocComment } from '../../src/analysis/doc-comments';
-import { endsInError } from '../../src/analysis/parameter-tests';
+import type { DocComment } from '../../src/analysis/comments/doc-comments';
+import { endsInError } from '../../src/analysis/file/parameter-tests';
 import { type Block, findAll } from '../../src/authoring';
 import { type Types, union } from './types';
 

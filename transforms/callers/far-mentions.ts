@@ -1,6 +1,6 @@
 /** Common words, such as `test`, name modules and locals alike. This spares the parse of files that have only the latter. */
-import { isVariableAt, type Mention } from '../../src/analysis/mentions';
-import { isRelated } from '../../src/analysis/programs';
+import { isVariableAt, type Mention } from '../../src/analysis/modules/mentions';
+import { isRelated } from '../../src/analysis/modules/programs';
 import type { Project, SourceFile } from '../../src/authoring';
 
 const FIELD = /\s*[.:]\s*(\w+)/y;

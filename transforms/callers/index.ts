@@ -1,9 +1,9 @@
 /** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
 import { groupBy } from '../../src/analysis/collections';
-import type { Resolution } from '../../src/analysis/bare-names';
-import { environmentOf } from '../../src/analysis/environments';
-import { sandboxAround } from '../../src/analysis/sandboxes';
-import { isAssigned } from '../../src/analysis/scopes';
+import { environmentOf } from '../../src/analysis/file/environments';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import type { Resolution } from '../../src/analysis/globals/bare-names';
+import { sandboxAround } from '../../src/analysis/globals/sandboxes';
 import {
   type Edit,
   type Expression,

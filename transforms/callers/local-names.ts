@@ -1,6 +1,6 @@
 /** Chooses names for new locals, so that none captures another variable or is hidden where it is needed. */
 import { addTo } from '../../src/analysis/collections';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
 import {
   type Binding,
   bindingOf,

@@ -1,15 +1,15 @@
 /** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
-import { isAlwaysEvaluated, isLoadOf, LoadOrder, mayRunOtherCode } from '../../src/analysis/load-order';
-import { loadsQuietly } from '../../src/analysis/quiet-loads';
 import { reachable } from '../../src/analysis/collections';
-import { environmentOf, isModuleCall } from '../../src/analysis/environments';
-import { loadedReadsOf, loadedWritesOf } from '../../src/analysis/loaded-table';
-import { dependenciesOf, requireNameOf } from '../../src/analysis/module-graph';
-import { isLoadedWith } from '../../src/analysis/programs';
-import { isAssigned } from '../../src/analysis/scopes';
-import { isFoundFromStart } from '../../src/analysis/search-path';
-import { directivesIn } from '../../src/analysis/suppressions';
-import { isDereferenced, isProbed } from '../../src/analysis/value-uses';
+import { directivesIn } from '../../src/analysis/comments/suppressions';
+import { environmentOf, isModuleCall } from '../../src/analysis/file/environments';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isDereferenced, isProbed } from '../../src/analysis/file/value-uses';
+import { loadsQuietly } from '../../src/analysis/globals/quiet-loads';
+import { isAlwaysEvaluated, isLoadOf, LoadOrder, mayRunOtherCode } from '../../src/analysis/modules/load-order';
+import { loadedReadsOf, loadedWritesOf } from '../../src/analysis/modules/loaded-table';
+import { dependenciesOf, requireNameOf } from '../../src/analysis/modules/module-graph';
+import { isLoadedWith } from '../../src/analysis/modules/programs';
+import { isFoundFromStart } from '../../src/analysis/modules/search-path';
 import {
   type Context,
   enclosingFunction,
@@ -144,7 +144,7 @@ export class Placer {
       if (placement.kind !== 'new') continue;
       const owner = ownerOf(placement.statement);
       if (placement.reaches[0] === reach) this.room.addLocal(owner);
-      if (ownerOf(reach.node) !== owner) this.room.addUse(reach.node, this.provider);
+      this.room.addUse(reach.node, this.provider, owner);
     }
   }
 
@@ -168,7 +168,7 @@ export class Placer {
       const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
       return isHidden ? { kind: 'stays', at: node, reason: 'uses it where a local hides its name' } : { kind: 'own' };
     }
-    const hasRoom = this.room.allowsUseAt(node, this.provider);
+    const hasRoom = this.room.allowsUse(node, this.provider);
     const existing = loads.find(
       ({ binding }) => binding?.writes.length === 0 && lookup(binding.name, node) === binding,
     )?.binding;

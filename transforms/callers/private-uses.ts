@@ -1,6 +1,6 @@
 import { groupBy, reachable } from '../../src/analysis/collections';
-import type { GlobalUse } from '../../src/analysis/global-uses';
-import { dependenciesOf, isOpaque } from '../../src/analysis/module-graph';
+import type { GlobalUse } from '../../src/analysis/globals/global-uses';
+import { dependenciesOf, isOpaque } from '../../src/analysis/modules/module-graph';
 import {
   enclosingFunction,
   type Load,

@@ -1,4 +1,4 @@
-import type { Loadable } from '../../src/analysis/load-order';
+import type { Loadable } from '../../src/analysis/modules/load-order';
 import type { Expression, SourceFile, Span } from '../../src/authoring';
 
 /** A table that code reaches through a global, and should get from `require` instead. */

@@ -1,20 +1,19 @@
 /** Finds the code that reaches each provider through its global, and what keeps that global from going. */
 import { addTo, groupBy, unique } from '../../src/analysis/collections';
-import { embeddedUses } from '../../src/analysis/embedded-lua';
-import { assignedValue } from '../../src/analysis/expressions';
-import { computedReadOf, type GlobalUse, globalUses } from '../../src/analysis/global-uses';
-import { isLoadOf } from '../../src/analysis/load-order';
-import { mentionsOf } from '../../src/analysis/mentions';
-import { best, sharedDepth } from '../../src/analysis/module-names';
-import { isLoadedWith, isRelated } from '../../src/analysis/programs';
-import { isAssigned } from '../../src/analysis/scopes';
-import { fieldChain, isDereferenced } from '../../src/analysis/value-uses';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { fieldChain, isDereferenced } from '../../src/analysis/file/value-uses';
+import { embeddedUses } from '../../src/analysis/globals/embedded-lua';
+import { computedReadOf, type GlobalUse, globalUses } from '../../src/analysis/globals/global-uses';
+import { isLoadOf } from '../../src/analysis/modules/load-order';
+import { mentionsOf } from '../../src/analysis/modules/mentions';
+import { best, sharedDepth } from '../../src/analysis/modules/module-names';
+import { isLoadedWith, isRelated } from '../../src/analysis/modules/programs';
 import { type Expression, loadAt, loadsIn, type Project, type SourceFile } from '../../src/authoring';
 import { mayMeanGlobal } from './far-mentions';
 import { withoutPrivateUses } from './private-uses';
 import type { Need, Provider, Reach } from './provider';
-
-export const rootOf = (path: string): string => path.replace(/\..*/s, '');
 
 export function fileOf({ source, scopes }: Provider): SourceFile | undefined {
   return typeof source === 'string' ? scopes[0]?.file : source;
@@ -48,7 +47,7 @@ export class Reaches {
     for (const provider of providers) {
       for (const { index } of provider.path.matchAll(/\./g)) addTo(this.below, provider.path.slice(0, index), provider);
     }
-    const roots = [...new Set(providers.map(({ path }) => rootOf(path)))];
+    const roots = [...new Set(providers.map(({ path }) => firstNameIn(path)))];
     const mentions = new Map(
       [...mentionsOf(project.files, roots)].map(([root, all]) => {
         const sources = this.sourcesOf(root);
@@ -172,7 +171,7 @@ export class Reaches {
     const [own] = provider.scopes;
     if (!own) return;
     const { file } = own;
-    const root = rootOf(provider.path);
+    const root = firstNameIn(provider.path);
     const open = provider.scopes.find((scope) => this.project.isPublic(scope.file));
     if (open)
       this.keep([provider, ...this.childrenOf(provider)], {

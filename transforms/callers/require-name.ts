@@ -1,4 +1,4 @@
-import { requireNameOf } from '../../src/analysis/module-graph';
+import { requireNameOf } from '../../src/analysis/modules/module-graph';
 import { loadsOf, type Project, type SourceFile } from '../../src/authoring';
 
 /** The name under which a file is in `package.loaded`; undefined unless some constant `require` shows it. */

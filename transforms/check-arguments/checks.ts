@@ -1,9 +1,9 @@
 /** Decides, for each parameter of a function, which types its check lets through. */
-import { docCommentOf, documentedParameter } from '../../src/analysis/doc-comments';
-import type { ExportedFunction } from '../../src/analysis/exported-functions';
-import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
+import { docCommentOf, documentedParameter } from '../../src/analysis/comments/doc-comments';
+import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
+import { allowsNil, decidesOnError, typeTestsOn, usesOfArgument } from '../../src/analysis/file/parameter-tests';
 import { flowOf } from '../../src/analysis/flow';
-import { allowsNil, decidesOnError, typeTestsOn, usesOfArgument } from '../../src/analysis/parameter-tests';
+import type { ExportedFunction } from '../../src/analysis/values/exported-functions';
 import { type Binding, bindingOf, type Expression, type FunctionNode, type Name, type Node } from '../../src/authoring';
 import { type Project, type Skip, skip, textOf, where } from '../../src/authoring';
 import { runtimeTypesOf } from './runtime-types';

@@ -1,8 +1,8 @@
 /** The one local function through which a file checks its arguments. */
-import { mayCallModule } from '../../src/analysis/environments';
+import { movingComments } from '../../src/analysis/comments/moving-comments';
+import { mayCallModule } from '../../src/analysis/file/environments';
+import { isAssigned, usesName } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
-import { movingComments } from '../../src/analysis/moving-comments';
-import { isAssigned, usesName } from '../../src/analysis/scopes';
 import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/authoring';
 import type { SourceFile, Span, Statement } from '../../src/authoring';
 import { type Helper, type HelperUse, useHelper } from '../../src/authoring/helpers';

@@ -2,7 +2,7 @@
  * Makes exported functions check the types that their doc comments declare.
  * A parameter that the function checks itself, or that the code uses with another type, is left alone.
  */
-import { exportedFunctionsOf, type ExportedFunction } from '../../src/analysis/exported-functions';
+import { exportedFunctionsOf, type ExportedFunction } from '../../src/analysis/values/exported-functions';
 import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/authoring';
 import { type Outcome, type Project, replace } from '../../src/authoring';
 import { formatLines } from '../../src/authoring/edits';

@@ -1,10 +1,10 @@
 /** What `type()` says of the values that a declared type allows. */
 import { unique } from '../../src/analysis/collections';
-import { definitionIn } from '../../src/analysis/definitions';
-import { docCommentOf, type DocTag, tagsIn } from '../../src/analysis/doc-comments';
-import { alternativesOf, BASIC_TYPES, takeType } from '../../src/analysis/doc-types';
+import { docCommentOf, type DocTag, tagsIn } from '../../src/analysis/comments/doc-comments';
+import { alternativesOf, BASIC_TYPES, takeType } from '../../src/analysis/comments/doc-types';
+import { definitionIn } from '../../src/analysis/file/definitions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
 import { memoized } from '../../src/analysis/memo';
-import { isCallOf } from '../../src/analysis/qualified-names';
 import type { Comment, Project, SourceFile } from '../../src/authoring';
 
 const MOST_MEMBERS = 500;

@@ -1,11 +1,11 @@
 /** Turns the verdict on a call into a change or a skip. */
 import { unique } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/expressions';
+import { hasCall } from '../../src/analysis/file/expressions';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
 import { flowOf, type TableValue, type Write, writesTo } from '../../src/analysis/flow';
-import { loadsOf } from '../../src/analysis/module-graph';
-import { parentsOf } from '../../src/analysis/inheritance';
-import { firstNameIn } from '../../src/analysis/qualified-names';
-import { homeOf, labelOf } from '../../src/analysis/table-names';
+import { loadsOf } from '../../src/analysis/modules/module-graph';
+import { parentsOf } from '../../src/analysis/objects/inheritance';
+import { homeOf, labelOf } from '../../src/analysis/objects/table-names';
 import {
   type Change,
   change,

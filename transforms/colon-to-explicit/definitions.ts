@@ -1,6 +1,6 @@
+import { selfOf } from '../../src/analysis/file/scopes';
 import { takesClass } from '../../src/analysis/flow';
-import { selfOf } from '../../src/analysis/scopes';
-import { typeNameIn } from '../../src/analysis/type-names';
+import { typeNameIn } from '../../src/analysis/modules/type-names';
 import { type Change, change, type FunctionStatement, type Member, textOf } from '../../src/authoring';
 import { receiverName, spellOutSelf, variableNamesFor } from '../../src/authoring/methods';
 

@@ -1,9 +1,9 @@
 /** Moves the functions of a private table of methods into its module, so that other files can call them. */
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/inheritance';
-import { holdingsIn, localsHolding, onlyTable } from '../../src/analysis/table-names';
-import { typeNameIn } from '../../src/analysis/type-names';
+import { typeNameIn } from '../../src/analysis/modules/type-names';
+import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/objects/inheritance';
+import { holdingsIn, localsHolding, onlyTable } from '../../src/analysis/objects/table-names';
 import {
   type Binding,
   type Change,

@@ -1,9 +1,9 @@
 /** Removes a metatable that nothing needs, with the statements that only served to build it. */
 import { groupBy } from '../../src/analysis/collections';
-import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/analysis/expressions';
+import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/analysis/file/expressions';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
-import { usersIn } from '../../src/analysis/inheritance';
-import { labelOf } from '../../src/analysis/table-names';
+import { usersIn } from '../../src/analysis/objects/inheritance';
+import { labelOf } from '../../src/analysis/objects/table-names';
 import {
   type Binding,
   bindingOf,

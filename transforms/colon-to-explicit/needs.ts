@@ -1,10 +1,10 @@
 /** What a type needs its metatable for. */
 import { unique } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/expressions';
+import { hasCall } from '../../src/analysis/file/expressions';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/inheritance';
-import { holdingsIn } from '../../src/analysis/table-names';
+import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/objects/inheritance';
+import { holdingsIn } from '../../src/analysis/objects/table-names';
 import {
   type Call,
   type Expression,

@@ -1,9 +1,9 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
 import { groupBy, unique } from '../../src/analysis/collections';
 import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { ancestorsOfTable, hasFunction } from '../../src/analysis/inheritance';
 import { memoized } from '../../src/analysis/memo';
-import { labelOf } from '../../src/analysis/table-names';
+import { ancestorsOfTable, hasFunction } from '../../src/analysis/objects/inheritance';
+import { labelOf } from '../../src/analysis/objects/table-names';
 import { type Context, note, type Outcome, type Span, where } from '../../src/authoring';
 import { References } from '../../src/authoring/table-references';
 import { type CallPlan, planCall, typesOf } from './calls';

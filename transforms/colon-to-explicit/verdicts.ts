@@ -1,12 +1,12 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
 import { unique } from '../../src/analysis/collections';
-import { definitionOf } from '../../src/analysis/expressions';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { bindingOf } from '../../src/analysis/file/scopes';
 import { firstParameterOf, type Flow, flowOf, type TableValue, type Value } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { hasFunction, holdersByName, isAbsent } from '../../src/analysis/inheritance';
-import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/analysis/receivers';
-import { bindingOf } from '../../src/analysis/scopes';
-import { labelOf, onlyTable } from '../../src/analysis/table-names';
+import { hasFunction, holdersByName, isAbsent } from '../../src/analysis/objects/inheritance';
+import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/analysis/objects/receivers';
+import { labelOf, onlyTable } from '../../src/analysis/objects/table-names';
 import { findAll, type FunctionNode, type MethodCall, type Node, type Project, where } from '../../src/authoring';
 import { ownerOf, textOf } from '../../src/syntax/walk';
 

@@ -3,11 +3,11 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
-import type { GlobalTable } from '../../src/analysis/global-tables';
-import { moduleCallMaking } from '../../src/analysis/legacy-modules';
-import { isCertainLoad, isLoadOf } from '../../src/analysis/load-order';
-import { reentryOf } from '../../src/analysis/reentry';
-import { rerunOf } from '../../src/analysis/reruns';
+import type { GlobalTable } from '../../src/analysis/globals/global-tables';
+import { moduleCallMaking } from '../../src/analysis/globals/legacy-modules';
+import { isCertainLoad, isLoadOf } from '../../src/analysis/modules/load-order';
+import { reentryOf } from '../../src/analysis/modules/reentry';
+import { rerunOf } from '../../src/analysis/modules/reruns';
 import {
   type Change,
   change,

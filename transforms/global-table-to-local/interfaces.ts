@@ -1,17 +1,17 @@
 /** Picks the global table that is a file's interface, and groups the files that build one table. */
 import { groupBy } from '../../src/analysis/collections';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { fieldChain } from '../../src/analysis/file/value-uses';
 import {
   type GlobalTable,
   globalTablesIn,
   isNamedAfterFile,
   mayDefineGlobalTable,
-} from '../../src/analysis/global-tables';
-import { usesOfGlobalIn } from '../../src/analysis/global-uses';
-import { loadersOf } from '../../src/analysis/module-graph';
-import { mayRunWith, relatedFilesMentioning } from '../../src/analysis/programs';
-import { isAssigned } from '../../src/analysis/scopes';
-import { fieldChain } from '../../src/analysis/value-uses';
-import { assignedValue } from '../../src/analysis/expressions';
+} from '../../src/analysis/globals/global-tables';
+import { usesOfGlobalIn } from '../../src/analysis/globals/global-uses';
+import { loadersOf } from '../../src/analysis/modules/module-graph';
+import { mayRunWith, relatedFilesMentioning } from '../../src/analysis/modules/programs';
 import {
   type Context,
   globalsIn,

@@ -1,11 +1,11 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
 import { groupBy } from '../../src/analysis/collections';
+import { callsIn, firstNameIn } from '../../src/analysis/file/qualified-names';
+import { selfOf } from '../../src/analysis/file/scopes';
 import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { callsIn, firstNameIn } from '../../src/analysis/qualified-names';
-import { hasFunction, heirsIn } from '../../src/analysis/inheritance';
-import { selfOf } from '../../src/analysis/scopes';
-import { holdingsIn, onlyTable, pathTo } from '../../src/analysis/table-names';
+import { hasFunction, heirsIn } from '../../src/analysis/objects/inheritance';
+import { holdingsIn, onlyTable, pathTo } from '../../src/analysis/objects/table-names';
 import {
   type Binding,
   bindingOf,

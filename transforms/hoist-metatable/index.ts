@@ -3,11 +3,11 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
-import { constantString, keyNameOf } from '../../src/analysis/expressions';
+import { constantString, keyNameOf } from '../../src/analysis/file/expressions';
+import { frameOf, MAX_LOCALS, usesName } from '../../src/analysis/file/scopes';
 import { flowOf } from '../../src/analysis/flow';
-import { frameOf, MAX_LOCALS, usesName } from '../../src/analysis/scopes';
-import { labelOf } from '../../src/analysis/table-names';
-import { typeNameIn } from '../../src/analysis/type-names';
+import { typeNameIn } from '../../src/analysis/modules/type-names';
+import { labelOf } from '../../src/analysis/objects/table-names';
 import {
   change,
   type Context,

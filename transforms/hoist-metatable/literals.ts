@@ -1,9 +1,9 @@
 /** A metatable that is written as a table constructor inside a function. */
-import { environmentOf } from '../../src/analysis/environments';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/expressions';
-import { memoized } from '../../src/analysis/memo';
+import { environmentOf } from '../../src/analysis/file/environments';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
 import { type Flow, flowOf } from '../../src/analysis/flow';
-import { usersIn } from '../../src/analysis/inheritance';
+import { memoized } from '../../src/analysis/memo';
+import { usersIn } from '../../src/analysis/objects/inheritance';
 import {
   type Binding,
   bindingOf,

@@ -1,8 +1,8 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
-import { assignedValue } from '../../src/analysis/expressions';
+import { assignedValue } from '../../src/analysis/file/expressions';
 import { flowOf, writesTo } from '../../src/analysis/flow';
-import { isEvent, usersIn } from '../../src/analysis/inheritance';
-import { onlyTable } from '../../src/analysis/table-names';
+import { isEvent, usersIn } from '../../src/analysis/objects/inheritance';
+import { onlyTable } from '../../src/analysis/objects/table-names';
 import {
   type Assignment,
   bindingOf,

@@ -1,11 +1,11 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
-import { assignmentsToGlobal } from '../../src/analysis/definitions';
-import { environmentOf } from '../../src/analysis/environments';
+import { assignmentsToGlobal } from '../../src/analysis/file/definitions';
+import { environmentOf } from '../../src/analysis/file/environments';
 import { flowOf, writesTo } from '../../src/analysis/flow';
-import { LoadOrder, topLevelCallsIn } from '../../src/analysis/load-order';
 import { memoized } from '../../src/analysis/memo';
-import { cycleOf } from '../../src/analysis/module-graph';
-import { onlyTable } from '../../src/analysis/table-names';
+import { LoadOrder, topLevelCallsIn } from '../../src/analysis/modules/load-order';
+import { cycleOf } from '../../src/analysis/modules/module-graph';
+import { onlyTable } from '../../src/analysis/objects/table-names';
 import {
   bindingOf,
   type Edit,

@@ -1,7 +1,7 @@
 /** `T:new()` becomes `T.new()`, in the definition and in every call. */
-import { hasCall } from '../../src/analysis/expressions';
+import { hasCall } from '../../src/analysis/file/expressions';
 import { flowOf, type Value } from '../../src/analysis/flow';
-import { parentsOf } from '../../src/analysis/inheritance';
+import { parentsOf } from '../../src/analysis/objects/inheritance';
 import {
   type Context,
   qualifiedName,

@@ -1,13 +1,13 @@
 /** The ways to a global that do not spell it as a variable or as `_G.name`. */
 import { groupBy } from '../../src/analysis/collections';
-import { embeddedUses, type EmbeddedUse } from '../../src/analysis/embedded-lua';
+import { mayEqual } from '../../src/analysis/file/keys';
+import { callsIn } from '../../src/analysis/file/qualified-names';
+import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
 import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { computedReadOf, usesOfGlobalTable } from '../../src/analysis/global-uses';
-import { mayEqual } from '../../src/analysis/keys';
+import { embeddedUses, type EmbeddedUse } from '../../src/analysis/globals/embedded-lua';
+import { computedReadOf, usesOfGlobalTable } from '../../src/analysis/globals/global-uses';
 import { memoized } from '../../src/analysis/memo';
-import { isRelated, mayRunWith } from '../../src/analysis/programs';
-import { callsIn } from '../../src/analysis/qualified-names';
-import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+import { isRelated, mayRunWith } from '../../src/analysis/modules/programs';
 import { type Project, type SourceFile, type Span } from '../../src/authoring';
 import type { Variable } from './variables';
 

@@ -1,10 +1,9 @@
 /** Signs that a global belongs to the program which runs the code: an engine, a test runner, a library's user. */
-import { definitionOf, assignedValue } from '../../src/analysis/expressions';
-import { isInLoop } from '../../src/analysis/environments';
+import { definitionOf, assignedValue } from '../../src/analysis/file/expressions';
+import { activationOf } from '../../src/analysis/file/reaching-writes';
+import { isDereferenced } from '../../src/analysis/file/value-uses';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
 import { memoized } from '../../src/analysis/memo';
-import { activationOf } from '../../src/analysis/reaching-writes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
-import { isDereferenced } from '../../src/analysis/value-uses';
 import {
   findAll,
   loadsOf,
@@ -15,6 +14,7 @@ import {
   textOf,
   where,
 } from '../../src/authoring';
+import { isInLoop } from '../../src/syntax/walk';
 import { globalsDeclaredToLuacheck } from './luacheck-settings';
 import type { Variable } from './variables';
 

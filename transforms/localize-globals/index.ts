@@ -3,8 +3,8 @@
  * assignments of a global that files share as `_G.name`. A global that the host may provide or use stays.
  */
 import { groupBy, unique } from '../../src/analysis/collections';
-import { environmentOf } from '../../src/analysis/environments';
-import { isAssigned } from '../../src/analysis/scopes';
+import { environmentOf } from '../../src/analysis/file/environments';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import {
   change,
   defineTransform,

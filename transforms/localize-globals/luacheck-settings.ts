@@ -1,8 +1,14 @@
 /** The globals that a project declares to luacheck. A `.luacheckrc` is Lua, but it is only read here, never run. */
-import { assignedValue, constantString, definitionOf, keyNameOf, lastNameOf } from '../../src/analysis/expressions';
+import {
+  assignedValue,
+  constantString,
+  definitionOf,
+  keyNameOf,
+  lastNameOf,
+} from '../../src/analysis/file/expressions';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
-import { firstNameIn } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
 import type { Expression, Project, SourceFile, Span } from '../../src/authoring';
 import { tokensOf } from '../../src/syntax/tokens';
 

@@ -1,7 +1,7 @@
 /** Where the declarations of a former global go. */
 import { addTo, groupBy, reachable } from '../../src/analysis/collections';
-import { activationOf, isAmongLabels, writesReaching } from '../../src/analysis/reaching-writes';
-import { isAssigned } from '../../src/analysis/scopes';
+import { activationOf, isAmongLabels, writesReaching } from '../../src/analysis/file/reaching-writes';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import type { Block, Name, Node, Statement } from '../../src/authoring';
 import { countWhile } from '../../src/syntax/search';
 import { contains, topStatementOf } from '../../src/syntax/walk';

@@ -1,6 +1,6 @@
 /** Writes the declarations of one file. Names that are declared at one statement change together. */
 import { groupBy, reachable, unique } from '../../src/analysis/collections';
-import { isAssigned } from '../../src/analysis/scopes';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import {
   type Change,
   change,
@@ -12,8 +12,8 @@ import {
   note,
   type Statement,
 } from '../../src/authoring';
-import { contains, isTopLevel, textOf } from '../../src/syntax/walk';
-import { Room } from './limits';
+import { Room } from '../../src/authoring/room';
+import { contains, isTopLevel, ownerOf, textOf } from '../../src/syntax/walk';
 import { type Declaration, placeInBlocks, placeInFile } from './placement';
 import type { Variable } from './variables';
 
@@ -128,14 +128,32 @@ function asFields(overflow: readonly Localized[]): Change {
   ]);
 }
 
+/** Left for the table that takes the overflow, for helpers of later transforms and for the maintainer's next edit. */
+const SPARE_LOCALS = 5;
+
+/** Counts one variable's declarations in, if all of them fit. */
+function takeRoom(room: Room, declarations: readonly Declaration[]): boolean {
+  const homes = unique(declarations.map(({ before }) => ownerOf(before)));
+  const uses = declarations.flatMap(({ before, references }) =>
+    references.map((use) => ({ use, home: ownerOf(before) })),
+  );
+  const fits =
+    homes.every((home) => room.allowsLocalIn(home)) &&
+    uses.every(({ use, home }) => room.allowsUse(use, declarations, home));
+  if (!fits) return false;
+  for (const home of homes) room.addLocal(home);
+  for (const { use, home } of uses) room.addUse(use, declarations, home);
+  return true;
+}
+
 export function* localize(entries: readonly Localized[]): Generator<Change> {
-  const room = new Room();
+  const room = new Room(SPARE_LOCALS);
   const placed: Placed[] = [];
   const overflow: Localized[] = [];
   for (const entry of entries) {
     const { references } = entry.variable;
     const declarations = entry.scope === 'block' ? placeInBlocks(references) : [placeInFile(references)];
-    if (room.take(declarations)) placed.push({ ...entry, declarations });
+    if (takeRoom(room, declarations)) placed.push({ ...entry, declarations });
     else overflow.push(entry);
   }
   // A safe name is not held back by an unsafe one that is declared at the same statement.

@@ -1,12 +1,12 @@
 /** A global as each file sees it, and the other files that see the same one. */
 import { groupBy } from '../../src/analysis/collections';
-import { environmentOf } from '../../src/analysis/environments';
-import { type GlobalUse, globalUses } from '../../src/analysis/global-uses';
-import { interruptionFinder } from '../../src/analysis/interruptions';
-import { best, sharedDepth } from '../../src/analysis/module-names';
-import { isLoadedWith, mayRunWith } from '../../src/analysis/programs';
-import { writesReaching } from '../../src/analysis/reaching-writes';
-import { isAssigned } from '../../src/analysis/scopes';
+import { environmentOf } from '../../src/analysis/file/environments';
+import { writesReaching } from '../../src/analysis/file/reaching-writes';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { type GlobalUse, globalUses } from '../../src/analysis/globals/global-uses';
+import { best, sharedDepth } from '../../src/analysis/modules/module-names';
+import { isLoadedWith, mayRunWith } from '../../src/analysis/modules/programs';
+import { interruptionFinder } from '../../src/analysis/state/interruptions';
 import {
   type Expression,
   globalsIn,

@@ -1,10 +1,10 @@
 /** Decides what becomes of one file's global. */
-import { environmentOf, environmentsIn } from '../../src/analysis/environments';
-import { hasCall } from '../../src/analysis/expressions';
+import { environmentOf, environmentsIn } from '../../src/analysis/file/environments';
+import { hasCall } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { flowOf } from '../../src/analysis/flow';
-import { interruptionFinder } from '../../src/analysis/interruptions';
-import { rerunOf } from '../../src/analysis/reruns';
-import { isAssigned } from '../../src/analysis/scopes';
+import { rerunOf } from '../../src/analysis/modules/reruns';
+import { interruptionFinder } from '../../src/analysis/state/interruptions';
 import {
   globalsIn,
   lookup,

@@ -1,10 +1,10 @@
 /** The edits after the call: the table's name before each member, and the `return`. */
-import { bareNamesIn } from '../../src/analysis/bare-names';
-import { moduleCallsIn } from '../../src/analysis/environments';
-import type { ModulePart } from '../../src/analysis/legacy-modules';
-import { isEscape } from '../../src/analysis/openings';
-import { isAssigned } from '../../src/analysis/scopes';
-import { isIteration } from '../../src/analysis/value-uses';
+import { moduleCallsIn } from '../../src/analysis/file/environments';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isIteration } from '../../src/analysis/file/value-uses';
+import { bareNamesIn } from '../../src/analysis/globals/bare-names';
+import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
+import { isEscape } from '../../src/analysis/globals/openings';
 import {
   bindingOf,
   type Edit,
@@ -14,9 +14,9 @@ import {
   removeStatement,
   replace,
 } from '../../src/authoring';
+import { Room } from '../../src/authoring/room';
 import { contains, isTopLevel } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
-import { Room } from '../../src/authoring/room';
 import { returnEdits, returnsAfter } from '../callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
@@ -29,13 +29,14 @@ export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {
   const names = part.calls.flatMap(bareNamesIn).filter(({ name }) => name === '_');
   const isSeen = (): boolean =>
     facts.uses.some((use) => (use.kind === 'field' ? use.name === '_' : isIteration(use) || isEscape(use)));
+  const room = new Room();
   const isPlaceholder = (name: Name): boolean =>
     name.parent?.kind === 'Assignment' &&
     name.parent.targets.length > 1 &&
     isAssigned(name) &&
-    new Room().allowsUseAt(name);
+    room.allowsUse(name, part);
   const isAlone = isTopLevel(statement) && moduleCallsIn(part.file).length === 1 && facts.isFresh;
-  return names.length > 0 && isAlone && names.every(isPlaceholder) && new Room().allowsLocalAt(statement) && !isSeen()
+  return names.length > 0 && isAlone && names.every(isPlaceholder) && room.allowsLocalAt(statement) && !isSeen()
     ? names
     : [];
 }

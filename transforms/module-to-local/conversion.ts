@@ -1,4 +1,4 @@
-import type { LegacyModule, ModulePart } from '../../src/analysis/legacy-modules';
+import type { LegacyModule, ModulePart } from '../../src/analysis/globals/legacy-modules';
 import type { Expression } from '../../src/authoring';
 import type { Provider } from '../callers/provider';
 import type { Origin } from './loading';

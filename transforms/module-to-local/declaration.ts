@@ -1,7 +1,7 @@
 /** The lines that take the place of a `module()` call. */
-import { type ModuleCall, unconditionalStatement } from '../../src/analysis/environments';
-import { isPrefixExpression } from '../../src/analysis/expressions';
-import { isLoadOf } from '../../src/analysis/load-order';
+import { type ModuleCall, unconditionalStatement } from '../../src/analysis/file/environments';
+import { isPrefixExpression } from '../../src/analysis/file/expressions';
+import { isLoadOf } from '../../src/analysis/modules/load-order';
 import {
   bindingOf,
   type Edit,

@@ -4,6 +4,7 @@
  * `package.loaded`, `package.seeall`, the field in the parent) is written out only where some code may rely on it.
  */
 import { addTo } from '../../src/analysis/collections';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
 import {
   change,
   defineTransform,
@@ -17,7 +18,6 @@ import {
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
 import { explain } from '../callers';
-import { rootOf } from '../callers/reaches';
 import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { declarationEdits } from './declaration';
@@ -71,7 +71,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       ...(globalNeed ? [explain(node, `the global '${module.name}' stays`, globalNeed)] : []),
       ...(namespace.need
         ? [
-            explain(node, `the global '${rootOf(module.name)}' stays, without its modules`, {
+            explain(node, `the global '${firstNameIn(module.name)}' stays, without its modules`, {
               ...namespace.need,
               advice: 'move that field into a module',
             }),

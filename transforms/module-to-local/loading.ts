@@ -1,12 +1,11 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
-import { isInLoop } from '../../src/analysis/environments';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
-import type { LegacyModule, ModulePart } from '../../src/analysis/legacy-modules';
-import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/load-order';
-import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/analysis/loaded-table';
-import { requiresNamed } from '../../src/analysis/module-graph';
-import { mayRunWith } from '../../src/analysis/programs';
-import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
+import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
+import type { LegacyModule, ModulePart } from '../../src/analysis/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/modules/load-order';
+import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/analysis/modules/loaded-table';
+import { requiresNamed } from '../../src/analysis/modules/module-graph';
+import { mayRunWith } from '../../src/analysis/modules/programs';
 import {
   enclosingFunction,
   type Expression,
@@ -16,7 +15,7 @@ import {
   type Project,
   type Span,
 } from '../../src/authoring';
-import { contains, ownerOf } from '../../src/syntax/walk';
+import { contains, isInLoop, ownerOf } from '../../src/syntax/walk';
 import type { Need, Provider } from '../callers/provider';
 import { requireNameFor } from '../callers/require-name';
 import { spellingsOf } from './spellings';

@@ -1,16 +1,16 @@
 /** `module("net.url")` also sets the field `url` of the table `net`. Where code relies on that, it is written out. */
-import { bareNamesIn } from '../../src/analysis/bare-names';
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
-import { mayEqual } from '../../src/analysis/keys';
-import type { LegacyModule } from '../../src/analysis/legacy-modules';
-import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/load-order';
-import { loadsQuietly } from '../../src/analysis/quiet-loads';
-import { cycleOf, requiresNamed } from '../../src/analysis/module-graph';
-import { best, sharedDepth } from '../../src/analysis/module-names';
-import { isEscape } from '../../src/analysis/openings';
-import { isRelated } from '../../src/analysis/programs';
-import { isDereferenced, isIteration, isProbed, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
+import { mayEqual } from '../../src/analysis/file/keys';
+import { isDereferenced, isIteration, isProbed, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
+import { bareNamesIn } from '../../src/analysis/globals/bare-names';
+import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
+import { isEscape } from '../../src/analysis/globals/openings';
+import { loadsQuietly } from '../../src/analysis/globals/quiet-loads';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/modules/load-order';
+import { cycleOf, requiresNamed } from '../../src/analysis/modules/module-graph';
+import { best, sharedDepth } from '../../src/analysis/modules/module-names';
+import { isRelated } from '../../src/analysis/modules/programs';
 import {
   type Edit,
   type Expression,

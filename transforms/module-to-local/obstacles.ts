@@ -1,6 +1,4 @@
 /** Why a file's `module()` calls cannot be converted. They share its names, so they go together or not at all. */
-import { bareNamesIn } from '../../src/analysis/bare-names';
-import { callsOnOwnEnvironment } from '../../src/analysis/caller-environments';
 import {
   environmentOf,
   environmentsIn,
@@ -8,17 +6,19 @@ import {
   isOwnEnvironment,
   type ModuleCall,
   moduleCallsIn,
-} from '../../src/analysis/environments';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
-import { isUsedAsGlobal, type ModulePart } from '../../src/analysis/legacy-modules';
-import { isOpaque } from '../../src/analysis/module-graph';
-import { relatedFilesWithCode } from '../../src/analysis/programs';
-import { filesDefining, isHandedToFunction } from '../../src/analysis/openings';
-import { callsIn } from '../../src/analysis/qualified-names';
-import { sandboxAround, sandboxOfFile } from '../../src/analysis/sandboxes';
-import { isAssigned } from '../../src/analysis/scopes';
-import { usesOfValues } from '../../src/analysis/value-uses';
-import { versionsReaching } from '../../src/analysis/version-guards';
+} from '../../src/analysis/file/environments';
+import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
+import { callsIn } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { usesOfValues } from '../../src/analysis/file/value-uses';
+import { versionsReaching } from '../../src/analysis/file/version-guards';
+import { bareNamesIn } from '../../src/analysis/globals/bare-names';
+import { callsOnOwnEnvironment } from '../../src/analysis/globals/caller-environments';
+import { isUsedAsGlobal, type ModulePart } from '../../src/analysis/globals/legacy-modules';
+import { filesDefining, isHandedToFunction } from '../../src/analysis/globals/openings';
+import { sandboxAround, sandboxOfFile } from '../../src/analysis/globals/sandboxes';
+import { isOpaque } from '../../src/analysis/modules/module-graph';
+import { relatedFilesWithCode } from '../../src/analysis/modules/programs';
 import {
   bindingOf,
   type Expression,

@@ -1,7 +1,7 @@
 /** What is known of the functions that `module()` applies to the table, such as a test framework's. */
-import { assignedValue, definitionOf, lastNameOf } from '../../src/analysis/expressions';
-import { filesDefining } from '../../src/analysis/openings';
-import { isAssigned } from '../../src/analysis/scopes';
+import { assignedValue, definitionOf, lastNameOf } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { filesDefining } from '../../src/analysis/globals/openings';
 import { type Expression, type Project, textOf } from '../../src/authoring';
 
 export function maySetMetatable(project: Project, option: Expression): boolean {

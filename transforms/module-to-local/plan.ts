@@ -1,14 +1,15 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
-import { environmentOf, isModuleCall, type ModuleCall, moduleCallsIn } from '../../src/analysis/environments';
-import type { LegacyModule } from '../../src/analysis/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
+import { environmentOf, isModuleCall, type ModuleCall, moduleCallsIn } from '../../src/analysis/file/environments';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
 import type { Context, Name, Skip, SourceFile, Span } from '../../src/authoring';
 import { contains } from '../../src/syntax/walk';
 import { Callers, resolveRoughly } from '../callers';
 import { LocalNames } from '../callers/local-names';
 import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
-import { type Reaches, rootOf } from '../callers/reaches';
+import { type Reaches } from '../callers/reaches';
 import { chooseTableName, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { tableOriginOf, reloadNeedOf, scopeOf } from './loading';
@@ -150,7 +151,7 @@ export class Plan {
   private attachmentOf(child: Conversion, parent: LegacyModule | undefined): Attachment | Need | undefined {
     const { project, canEdit } = this.context;
     const { name, parts } = child.module;
-    if (name.includes('.') && LIBRARY_FIELDS.has(rootOf(name)))
+    if (name.includes('.') && LIBRARY_FIELDS.has(firstNameIn(name)))
       return { at: parts[0].calls[0].node, reason: 'adds it to a standard library' };
     if (!parent) return outsideParentNeedOf(project, child.module);
     const above = this.conversions.get(parent);

@@ -1,12 +1,12 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
-import { hasCall, mayBeNil } from '../../src/analysis/expressions';
-import type { ModulePart } from '../../src/analysis/legacy-modules';
-import { mayRunOtherCode, topLevelCallsIn } from '../../src/analysis/load-order';
-import { loadedReadsOf } from '../../src/analysis/loaded-table';
-import { loadAt, requiresNamed } from '../../src/analysis/module-graph';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { reentryOf } from '../../src/analysis/reentry';
-import { STANDARD_LIBRARIES } from '../../src/analysis/standard-globals';
+import { hasCall, mayBeNil } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
+import { STANDARD_LIBRARIES } from '../../src/analysis/lua/standard-globals';
+import { mayRunOtherCode, topLevelCallsIn } from '../../src/analysis/modules/load-order';
+import { loadedReadsOf } from '../../src/analysis/modules/loaded-table';
+import { loadAt, requiresNamed } from '../../src/analysis/modules/module-graph';
+import { reentryOf } from '../../src/analysis/modules/reentry';
 import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/authoring';
 import type { Need } from '../callers/provider';
 import { returnsAfter } from '../callers/returns';

@@ -1,11 +1,11 @@
 /** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
-import { bareNamesIn } from '../../src/analysis/bare-names';
-import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/analysis/environments';
-import { assignedValue } from '../../src/analysis/expressions';
-import type { ModulePart } from '../../src/analysis/legacy-modules';
+import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/analysis/file/environments';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { callsIn } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { bareNamesIn } from '../../src/analysis/globals/bare-names';
+import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
 import { memoized } from '../../src/analysis/memo';
-import { callsIn } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
 import {
   bindingOf,
   type Expression,

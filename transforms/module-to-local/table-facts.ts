@@ -1,15 +1,19 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
+import { addTo } from '../../src/analysis/collections';
+import { mayEqual } from '../../src/analysis/file/keys';
+import { kindOfMetatable, type MetatableKind } from '../../src/analysis/file/metatable-kinds';
+import { callsIn } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
 import {
   bareNamesIn,
   type EnvironmentTable,
   type Opening,
   type Resolution,
   resolveBareName,
-} from '../../src/analysis/bare-names';
-import { addTo } from '../../src/analysis/collections';
-import { isKnownGlobal } from '../../src/analysis/global-uses';
-import { mayEqual } from '../../src/analysis/keys';
-import { type LegacyModule, moduleCallMaking } from '../../src/analysis/legacy-modules';
+} from '../../src/analysis/globals/bare-names';
+import { isKnownGlobal } from '../../src/analysis/globals/global-uses';
+import { type LegacyModule, moduleCallMaking } from '../../src/analysis/globals/legacy-modules';
 import {
   collectWrites,
   filesDefining,
@@ -17,13 +21,9 @@ import {
   isHandedToFunction,
   openingByEscape,
   openingByFunction,
-} from '../../src/analysis/openings';
-import { relatedFilesMentioning } from '../../src/analysis/programs';
-import { kindOfMetatable, type MetatableKind } from '../../src/analysis/metatable-kinds';
-import { callsIn } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
-import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
-import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/analysis/value-uses';
+} from '../../src/analysis/globals/openings';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
+import { relatedFilesMentioning } from '../../src/analysis/modules/programs';
 import {
   bindingOf,
   enclosingFunction,

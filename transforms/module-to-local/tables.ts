@@ -1,12 +1,13 @@
 /** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
 import { groupBy } from '../../src/analysis/collections';
-import { assignedValue } from '../../src/analysis/expressions';
-import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/analysis/legacy-modules';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/analysis/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
 import { memoized } from '../../src/analysis/memo';
-import { LIBRARY_FIELDS } from '../../src/analysis/standard-globals';
 import type { Node, Project, SourceFile } from '../../src/authoring';
 import type { Provider } from '../callers/provider';
-import { Reaches, rootOf } from '../callers/reaches';
+import { Reaches } from '../callers/reaches';
 import { givesNothing, returnsAfter } from '../callers/returns';
 import {
   extendsOther,
@@ -110,7 +111,7 @@ export class Tables {
 
   /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
   private keepGlobalsReadThroughModules(): void {
-    const byRoot = groupBy(this.providers.values(), ({ path }) => rootOf(path));
+    const byRoot = groupBy(this.providers.values(), ({ path }) => firstNameIn(path));
     for (const facts of this.facts.values()) {
       for (const use of facts.hasSeeall ? facts.uses : []) {
         if (use.kind !== 'field' || !byRoot.has(use.name) || !facts.findsGlobal(use)) continue;

@@ -1,7 +1,7 @@
 /** What each unit of a run has to come after. */
 import { addTo } from '../../src/analysis/collections';
-import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/analysis/definitions';
-import { assignedValue, definitionOf } from '../../src/analysis/expressions';
+import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/analysis/file/definitions';
+import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
 import { type Binding, bindingOf, findAll } from '../../src/authoring';
 import type { Expression, Name, Node, Statement } from '../../src/authoring';
 import { localDefinedBy } from './forwards';

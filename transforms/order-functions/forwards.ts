@@ -1,8 +1,8 @@
 /** Forward declarations: which of them a run is free to drop or move, and the edits for that. */
 import { groupBy } from '../../src/analysis/collections';
-import { type Definition, isAmbiguous } from '../../src/analysis/definitions';
+import { movingComments } from '../../src/analysis/comments/moving-comments';
+import { type Definition, isAmbiguous } from '../../src/analysis/file/definitions';
 import { memoized } from '../../src/analysis/memo';
-import { movingComments } from '../../src/analysis/moving-comments';
 import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/authoring';
 import type { Context, SourceFile, Span } from '../../src/authoring';
 import { commentsIn, withComments } from '../../src/syntax/comments';

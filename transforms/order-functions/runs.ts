@@ -1,11 +1,11 @@
 /** Finds the stretches of a file in which definitions can change places unseen. */
-import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/analysis/definitions';
-import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/definitions';
-import { definitionOf } from '../../src/analysis/expressions';
-import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { isStandard } from '../../src/analysis/standard-values';
-import { hookWatching } from '../../src/analysis/write-hooks';
+import { movingComments, sectionHeading } from '../../src/analysis/comments/moving-comments';
+import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/analysis/file/definitions';
+import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/file/definitions';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import { isStandard } from '../../src/analysis/globals/standard-values';
+import { hookWatching } from '../../src/analysis/modules/write-hooks';
 import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';
 import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/authoring';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';

@@ -1,8 +1,8 @@
 /** Declares the table `arg`, which Lua 5.1 alone gives to a vararg function. */
-import { definitionOf } from '../../src/analysis/expressions';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { bindingsIn } from '../../src/analysis/scopes';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { bindingsIn } from '../../src/analysis/file/scopes';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import {
   type Binding,
   bindingOf,

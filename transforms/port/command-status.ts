@@ -2,17 +2,17 @@
  * Keeps what `os.execute` and closing a pipe gave in Lua 5.1: a number, and true whatever the command did.
  * A result that nothing reads, or that is already handled in both forms, stays.
  */
-import { definitionOf } from '../../src/analysis/expressions';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isExistenceTest } from '../../src/analysis/file/value-uses';
+import { isVersionGuarded } from '../../src/analysis/file/version-guards';
 import { flowOf } from '../../src/analysis/flow';
-import { libraryCallAt } from '../../src/analysis/library-calls';
 import { memoized } from '../../src/analysis/memo';
-import { constantNumber } from '../../src/analysis/numbers/constants';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
-import { sourcesOf } from '../../src/analysis/sources';
-import { fixed, traitFinder, traitsAt } from '../../src/analysis/sources/traits';
-import { isExistenceTest } from '../../src/analysis/value-uses';
-import { isVersionGuarded } from '../../src/analysis/version-guards';
+import { libraryCallAt } from '../../src/analysis/values/library-calls';
+import { constantNumber } from '../../src/analysis/values/numbers/constants';
+import { sourcesOf } from '../../src/analysis/values/sources';
+import { fixed, traitFinder, traitsAt } from '../../src/analysis/values/sources/traits';
 import {
   type Binary,
   bindingOf,

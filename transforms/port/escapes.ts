@@ -1,7 +1,7 @@
 /** Rewrites the escapes that Lua 5.1 reads as the bare character, and later versions refuse or read otherwise. */
-import { isAtLeast } from '../../src/analysis/library-versions';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import { memoized } from '../../src/analysis/memo';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
 import {
   change,
   defineTransform,

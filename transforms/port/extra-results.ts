@@ -1,6 +1,6 @@
 /** Cuts a call to one result where a later version returns more, and the program would see them. */
-import { describeVersions } from '../../src/analysis/library-versions';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { describeVersions } from '../../src/analysis/lua/library-versions';
 import { type Call, change, constantString, defineTransform, type LuaVersion } from '../../src/authoring';
 import { takesExtraValues } from './support/extra-values';
 import { isForLaterLua } from './support/later-lua';

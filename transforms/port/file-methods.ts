@@ -1,9 +1,9 @@
 /** Adds a method for files where Lua 5.4 looks for it: in their metatable's `__index`, which used to be the metatable. */
-import { definitionOf } from '../../src/analysis/expressions';
-import { usesOf } from '../../src/analysis/library-uses';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { usesOf } from '../../src/analysis/globals/library-uses';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import { change, defineTransform, type Expression, insertAfter, qualifiedName } from '../../src/authoring';
 
 function isFile(expression: Expression | undefined): boolean {

@@ -1,8 +1,8 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
-import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import {
   type Call,
   change,

@@ -2,9 +2,9 @@
  * Keeps `table.insert` and `table.remove` working at a position outside the list, which Lua 5.1 alone allows.
  * Only a position that the code shows to be doubtful is touched.
  */
-import { definitionOf, isMultiValued } from '../../src/analysis/expressions';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import {
   bindingOf,
   type Call,

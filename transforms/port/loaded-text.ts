@@ -3,11 +3,11 @@
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
 import { reachable } from '../../src/analysis/collections';
-import { assignedValue } from '../../src/analysis/expressions';
-import { writesTo } from '../../src/analysis/library-uses';
-import { describeVersions, lacking } from '../../src/analysis/library-versions';
-import { callsIn } from '../../src/analysis/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { callsIn } from '../../src/analysis/file/qualified-names';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { redefinitionsOf } from '../../src/analysis/globals/library-uses';
+import { describeVersions, lacking } from '../../src/analysis/lua/library-versions';
 import {
   bindingOf,
   change,
@@ -72,7 +72,7 @@ function spelling(project: Project, name: string, { value }: StringLiteral, inde
 function* portLiteral(project: Project, literal: StringLiteral, declared: ReadonlySet<string>): Generator<Outcome> {
   const { value } = literal;
   for (const { 2: name, index } of value.matchAll(CALL)) {
-    if (!name || declared.has(name) || writesTo(project, name).length > 0) continue;
+    if (!name || declared.has(name) || redefinitionsOf(project, name).length > 0) continue;
     const missing = lacking(name, targetsToPortFor(literal, project.settings.targets));
     const text = spelling(project, name, literal, index);
     if (missing.length === 0 || text === undefined) continue;

@@ -1,10 +1,10 @@
 /** Keeps `coroutine.running()` nil outside coroutines, where the program asks whether it is. */
-import { callOf } from '../../src/analysis/expressions';
-import { accessesTo, usesOf, writesTo } from '../../src/analysis/library-uses';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { isArgumentOf } from '../../src/analysis/qualified-names';
-import { isExistenceTest } from '../../src/analysis/value-uses';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { callOf } from '../../src/analysis/file/expressions';
+import { isArgumentOf } from '../../src/analysis/file/qualified-names';
+import { isExistenceTest } from '../../src/analysis/file/value-uses';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { accessesTo, redefinitionsOf, usesOf } from '../../src/analysis/globals/library-uses';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import { type Call, change, defineTransform, type Expression, replace } from '../../src/authoring';
 import { type Helper, useHelper } from '../../src/authoring/helpers';
 import { isForLaterLua } from './support/later-lua';
@@ -57,7 +57,7 @@ print(running_coroutine() and "may yield" or "must block")
   ],
   *run({ project }) {
     const targets = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
-    if (targets.length === 0 || writesTo(project, NAME).length > 0) return;
+    if (targets.length === 0 || redefinitionsOf(project, NAME).length > 0) return;
     for (const mention of project.files.flatMap((file) => accessesTo(file, NAME))) {
       const calls = usesOf(mention).flatMap((use) => callOf(use) ?? []);
       const isAffected = (call: Call): boolean =>

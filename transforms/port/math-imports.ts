@@ -2,10 +2,10 @@
  * Keeps `math.type` out of a loop that copies the math library, where it would take the place of the global `type`.
  * The helper leaves every other table as it is, so a loop that is wrongly suspected does no harm.
  */
-import { lastNameOf } from '../../src/analysis/expressions';
-import { accessesTo } from '../../src/analysis/library-uses';
-import { isAssigned } from '../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { lastNameOf } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { accessesTo } from '../../src/analysis/globals/library-uses';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
 import {
   bindingOf,
   type Call,

@@ -1,8 +1,8 @@
 /** Keeps a module's `...` to its name, as `require` passes a second argument from Lua 5.2 on. */
-import { assignedValue } from '../../src/analysis/expressions';
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { isAssigned } from '../../src/analysis/scopes';
-import { targetsToPortFor } from '../../src/analysis/version-guards';
+import { assignedValue } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { targetsToPortFor } from '../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import {
   change,
   defineTransform,

@@ -1,6 +1,6 @@
 /** Rewrites `goto` (reserved from Lua 5.2 on) and `global` (from 5.5 on) where they are names. Keys keep their value. */
-import { isAtLeast } from '../../src/analysis/library-versions';
-import { bindingsIn } from '../../src/analysis/scopes';
+import { bindingsIn } from '../../src/analysis/file/scopes';
+import { isAtLeast } from '../../src/analysis/lua/library-versions';
 import {
   change,
   defineTransform,

@@ -2,12 +2,12 @@
  * Lets later versions through a test that was written when Lua 5.1 was the newest: one that stops the program on any
  * other version, or sends them all to code for Lua 5.0. The version alone must decide the test.
  */
-import { definitionOf } from '../../src/analysis/expressions';
-import { describeVersions } from '../../src/analysis/library-versions';
-import { isCallOf } from '../../src/analysis/qualified-names';
-import { isAssigned } from '../../src/analysis/scopes';
-import { versionsWhere } from '../../src/analysis/version-conditions';
-import { versionsReaching } from '../../src/analysis/version-guards';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { isCallOf } from '../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { versionsWhere } from '../../src/analysis/file/version-conditions';
+import { versionsReaching } from '../../src/analysis/file/version-guards';
+import { describeVersions } from '../../src/analysis/lua/library-versions';
 import {
   type Block,
   change,

@@ -1,8 +1,8 @@
 /** Where the new files go, and the names that require them. */
+import { STANDARD_LIBRARIES } from '../../src/analysis/lua/standard-globals';
 import { memoized } from '../../src/analysis/memo';
-import { requireNameOf } from '../../src/analysis/module-graph';
-import { resolveModule, statedNamesOf } from '../../src/analysis/module-names';
-import { STANDARD_LIBRARIES } from '../../src/analysis/standard-globals';
+import { requireNameOf } from '../../src/analysis/modules/module-graph';
+import { resolveModule, statedNamesOf } from '../../src/analysis/modules/module-names';
 import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/authoring';
 import { chooseName } from '../../src/authoring/names';
 import type { NewModule } from '../../src/authoring/rockspecs';

@@ -1,9 +1,9 @@
 /** What a top-level statement does as the file loads. */
-import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/analysis/definitions';
-import { assignedValue, fieldName, keyNameOf } from '../../src/analysis/expressions';
-import { isAssigned } from '../../src/analysis/scopes';
-import { isStandard } from '../../src/analysis/standard-values';
-import { hookWatching } from '../../src/analysis/write-hooks';
+import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/analysis/file/definitions';
+import { assignedValue, fieldName, keyNameOf } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isStandard } from '../../src/analysis/globals/standard-values';
+import { hookWatching } from '../../src/analysis/modules/write-hooks';
 import { type Binding, bindingOf, type Call, type Index, type Member, type Node } from '../../src/authoring';
 import { type Project, qualifiedName, walk } from '../../src/authoring';
 import type { OwnTable } from './parts';

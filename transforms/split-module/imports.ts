@@ -1,12 +1,12 @@
 /** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy. */
 import { reachable } from '../../src/analysis/collections';
-import { rootNameOf } from '../../src/analysis/definitions';
-import { definitionOf, fieldName } from '../../src/analysis/expressions';
+import { rootNameOf } from '../../src/analysis/file/definitions';
+import { definitionOf, fieldName } from '../../src/analysis/file/expressions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isStandard } from '../../src/analysis/globals/standard-values';
 import { memoized } from '../../src/analysis/memo';
-import { dependenciesOf } from '../../src/analysis/module-graph';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { isAssigned } from '../../src/analysis/scopes';
-import { isStandard } from '../../src/analysis/standard-values';
+import { dependenciesOf } from '../../src/analysis/modules/module-graph';
 import { type Binding, constantString, enclosingFunction, type Expression, findAll, loadAt } from '../../src/authoring';
 import { type Member, type Project, type SourceFile, textOf } from '../../src/authoring';
 import type { Step, Steps } from './steps';

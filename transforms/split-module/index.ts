@@ -2,8 +2,8 @@
  * Moves a file's tables, or groups of a library's functions, to files of their own.
  * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
  */
-import { pathOf } from '../../src/analysis/definitions';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
+import { pathOf } from '../../src/analysis/file/definitions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/authoring';
 import { type SourceFile, where } from '../../src/authoring';
 import { type NewModule, rockspecEdits } from '../../src/authoring/rockspecs';

@@ -1,6 +1,6 @@
 /** Puts the statements of each file in order, with the lines that fetch what it needs from the others. */
 import { addTo, componentFinder, groupBy, reachable, unique } from '../../src/analysis/collections';
-import { isAmbiguous } from '../../src/analysis/definitions';
+import { isAmbiguous } from '../../src/analysis/file/definitions';
 import type { Binding } from '../../src/authoring';
 import type { Constraints, Home } from './homes';
 import type { Part } from './parts';

@@ -1,8 +1,8 @@
 /** The option `parts`, and the functions that its patterns select. */
 import picomatch from 'picomatch';
-import { type Definition, pathOf } from '../../src/analysis/definitions';
-import { definitionOf } from '../../src/analysis/expressions';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
+import { type Definition, pathOf } from '../../src/analysis/file/definitions';
+import { definitionOf } from '../../src/analysis/file/expressions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { bindingOf, type Expression, type Skip, skip } from '../../src/authoring';
 import { definitionsWithin, type Part } from './parts';
 import type { Steps } from './steps';

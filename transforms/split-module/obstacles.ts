@@ -1,12 +1,13 @@
 /** What keeps a whole file from being split, or makes its split rest on an assumption. */
 import { unique } from '../../src/analysis/collections';
-import { environmentsIn, isInLoop } from '../../src/analysis/environments';
-import { unloadingOf } from '../../src/analysis/loaded-table';
+import { environmentsIn } from '../../src/analysis/file/environments';
+import { unloadingOf } from '../../src/analysis/modules/loaded-table';
 import { enclosingFunction, loadsOf, type Project, type Skip, skip, type SourceFile, where } from '../../src/authoring';
 import { qualifiedName } from '../../src/authoring';
 
 import type { Folder } from './destinations';
 import type { Steps } from './steps';
+import { isInLoop } from '../../src/syntax/walk';
 
 export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefined {
   const environment = environmentsIn(file).find(({ node }) => !enclosingFunction(node))?.node;

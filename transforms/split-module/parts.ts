@@ -1,9 +1,9 @@
 /** Which statements each new file is for. The locals that they need follow later. */
-import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/analysis/definitions';
-import { type Definition, type Variable, variableOf } from '../../src/analysis/definitions';
-import { definitionOf, fieldName, keyNameOf } from '../../src/analysis/expressions';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { isAssigned } from '../../src/analysis/scopes';
+import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/analysis/file/definitions';
+import { type Definition, type Variable, variableOf } from '../../src/analysis/file/definitions';
+import { definitionOf, fieldName, keyNameOf } from '../../src/analysis/file/expressions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
 import { type Statement, walk } from '../../src/authoring';
 import { withoutParentheses } from '../../src/syntax/walk';

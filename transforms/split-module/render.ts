@@ -1,5 +1,5 @@
 /** Turns a plan into the text of the new files and the edits to the original. */
-import { functionDefinitionIn } from '../../src/analysis/definitions';
+import { functionDefinitionIn } from '../../src/analysis/file/definitions';
 import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/authoring';
 import { insertAfter, insertBefore, type Span } from '../../src/authoring';
 import { editedText, lineBreaksIn, removeWithSpace } from '../../src/authoring/moves';

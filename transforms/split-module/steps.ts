@@ -1,8 +1,8 @@
 /** A file as the list of its top-level statements: the pieces that a split deals out. */
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { definitionIn, topLevelLocalsOf } from '../../src/analysis/definitions';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { movingComments, sectionHeading } from '../../src/analysis/moving-comments';
+import { movingComments, sectionHeading } from '../../src/analysis/comments/moving-comments';
+import { definitionIn, topLevelLocalsOf } from '../../src/analysis/file/definitions';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { type Binding, bindingOf, findAll, type Name, qualifiedName, walk } from '../../src/authoring';
 import { enclosingFunction, type SourceFile, type Span, type Statement } from '../../src/authoring';
 import { commentsIn, withComments } from '../../src/syntax/comments';

@@ -1,6 +1,6 @@
 /** Keeps the old interface working, on one instance that the module makes for itself. */
-import { mayRunAfterLoad } from '../../src/analysis/load-time';
-import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
+import { mayRunAfterLoad } from '../../src/analysis/file/load-time';
+import { valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
 import { quoted } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { interceptedMembers, isUsedByNameOnly } from './inspections';

@@ -1,10 +1,10 @@
 /** How the functions that take an instance are used besides being called. */
 import { addTo } from '../../src/analysis/collections';
-import { aliasDeclaredWith, callOf } from '../../src/analysis/expressions';
-import { isCalledAtOnce } from '../../src/analysis/load-time';
-import { type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
-import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
-import { returnsOf } from '../../src/analysis/sources/calls';
+import { aliasDeclaredWith, callOf } from '../../src/analysis/file/expressions';
+import { isCalledAtOnce } from '../../src/analysis/file/load-time';
+import { isInLoopOrFunction } from '../../src/analysis/file/reaching-writes';
+import { type Mention, readsIn, type Variable } from '../../src/analysis/state/module-state';
+import { returnsOf } from '../../src/analysis/values/sources/calls';
 import {
   type Call,
   enclosingFunction,

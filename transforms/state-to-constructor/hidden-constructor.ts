@@ -1,6 +1,6 @@
 /** Where code lists the module's members, the constructor is offered through `__index`, so the list stays the same. */
+import { isArgumentOf } from '../../src/analysis/file/qualified-names';
 import { flowOf } from '../../src/analysis/flow';
-import { isArgumentOf } from '../../src/analysis/qualified-names';
 import {
   bindingOf,
   type Edit,

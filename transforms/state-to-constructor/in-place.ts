@@ -1,8 +1,8 @@
 /** The edits inside one part: its uses of state, and the header of a function that now takes the instance. */
-import { keyNameOf } from '../../src/analysis/expressions';
-import type { Variable } from '../../src/analysis/module-state';
-import { memberUseOf } from '../../src/analysis/module-uses';
-import { selfOf } from '../../src/analysis/scopes';
+import { keyNameOf } from '../../src/analysis/file/expressions';
+import { selfOf } from '../../src/analysis/file/scopes';
+import type { Variable } from '../../src/analysis/state/module-state';
+import { memberUseOf } from '../../src/analysis/state/module-uses';
 import {
   type Edit,
   enclosingFunction,

@@ -5,7 +5,7 @@
  * top-level code that uses it is set-up, and moves into the constructor in order. Exactly one instance stands in for
  * the old state: the one caller's, that of a shared module or, where not every use can be rewritten, the module's own.
  */
-import { hasStateConstructor, moduleStateOf } from '../../src/analysis/module-state';
+import { hasStateConstructor, moduleStateOf } from '../../src/analysis/state/module-state';
 import {
   change,
   type Context,

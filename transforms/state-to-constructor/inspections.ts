@@ -1,12 +1,12 @@
 /** Code that looks at the module's table as a table, and so could notice members that come or go. */
+import { mayEqual } from '../../src/analysis/file/keys';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { isDereferenced } from '../../src/analysis/file/value-uses';
 import { flowOf } from '../../src/analysis/flow';
-import { mayEqual } from '../../src/analysis/keys';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
 import { memoized } from '../../src/analysis/memo';
-import { valueGivenAt, type Variable } from '../../src/analysis/module-state';
-import { memberUseOf, type ModuleUses } from '../../src/analysis/module-uses';
-import { isAssigned } from '../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
-import { isDereferenced } from '../../src/analysis/value-uses';
+import { valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
+import { memberUseOf, type ModuleUses } from '../../src/analysis/state/module-uses';
 import { bindingOf, type Expression, type Index, qualifiedName, where } from '../../src/authoring';
 import { asFirstArgumentOf } from './function-values';
 import type { Plan, Subject } from './plan';

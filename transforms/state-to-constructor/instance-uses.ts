@@ -1,7 +1,7 @@
 /** Which members belong to an instance, and which callers use them. */
 import { memoized } from '../../src/analysis/memo';
-import type { Variable } from '../../src/analysis/module-state';
-import { type Caller, type MemberUse, memberUseOf } from '../../src/analysis/module-uses';
+import type { Variable } from '../../src/analysis/state/module-state';
+import { type Caller, type MemberUse, memberUseOf } from '../../src/analysis/state/module-uses';
 import type { Statement } from '../../src/authoring';
 import type { Subject } from './plan';
 import { expectsModule } from './references';

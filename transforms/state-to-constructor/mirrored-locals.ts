@@ -3,7 +3,7 @@
  * that its code reads as before, and is also stored in the instance for the functions outside.
  */
 import { groupBy } from '../../src/analysis/collections';
-import type { Variable } from '../../src/analysis/module-state';
+import type { Variable } from '../../src/analysis/state/module-state';
 import { type Node, statementOf } from '../../src/authoring';
 import { isTopLevel } from '../../src/syntax/walk';
 import { isInBlock } from './partition';

@@ -1,10 +1,10 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
+import { selfOf, usesName } from '../../src/analysis/file/scopes';
 import { flowOf } from '../../src/analysis/flow';
-import { moduleSegmentsOf } from '../../src/analysis/module-names';
-import type { Variable } from '../../src/analysis/module-state';
-import { isIndexHandler, memberUseOf } from '../../src/analysis/module-uses';
-import { selfOf, usesName } from '../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
+import { moduleSegmentsOf } from '../../src/analysis/modules/module-names';
+import type { Variable } from '../../src/analysis/state/module-state';
+import { isIndexHandler, memberUseOf } from '../../src/analysis/state/module-uses';
 import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/authoring';
 import { chooseName } from '../../src/authoring/names';
 import { contains } from '../../src/syntax/walk';

@@ -1,8 +1,8 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
-import { environmentOf, environmentsIn } from '../../src/analysis/environments';
-import { callOf } from '../../src/analysis/expressions';
-import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/analysis/module-state';
-import { isAssigned, selfOf } from '../../src/analysis/scopes';
+import { environmentOf, environmentsIn } from '../../src/analysis/file/environments';
+import { callOf } from '../../src/analysis/file/expressions';
+import { isAssigned, selfOf } from '../../src/analysis/file/scopes';
+import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
 import {
   bindingOf,
   enclosingFunction,

@@ -1,8 +1,8 @@
 /** Files with state that return no table of their own, to which a constructor could be added. */
-import { moduleCallsIn } from '../../src/analysis/environments';
-import { mayRunAfterLoad } from '../../src/analysis/load-time';
-import { functionsRunBy, mutationsThrough } from '../../src/analysis/mutations';
-import { isAssigned } from '../../src/analysis/scopes';
+import { moduleCallsIn } from '../../src/analysis/file/environments';
+import { mayRunAfterLoad } from '../../src/analysis/file/load-time';
+import { isAssigned } from '../../src/analysis/file/scopes';
+import { functionsRunBy, mutationsThrough } from '../../src/analysis/state/mutations';
 import {
   enclosingFunction,
   globalsIn,

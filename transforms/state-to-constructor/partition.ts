@@ -1,13 +1,13 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
 import { groupBy } from '../../src/analysis/collections';
-import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/footprints';
+import type { ModuleShape } from '../../src/analysis/file/module-shape';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
-import { loadsIn } from '../../src/analysis/module-graph';
-import type { ModuleShape } from '../../src/analysis/module-shape';
-import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/module-state';
-import type { Caller } from '../../src/analysis/module-uses';
-import { mutationsThrough } from '../../src/analysis/mutations';
-import { isAssigned } from '../../src/analysis/scopes';
+import { loadsIn } from '../../src/analysis/modules/module-graph';
+import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/state/footprints';
+import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/state/module-state';
+import type { Caller } from '../../src/analysis/state/module-uses';
+import { mutationsThrough } from '../../src/analysis/state/mutations';
 import {
   enclosingFunction,
   type FunctionNode,

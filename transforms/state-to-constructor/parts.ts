@@ -1,9 +1,9 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
 import { addTo } from '../../src/analysis/collections';
-import { hasCall, keyNameOf } from '../../src/analysis/expressions';
-import type { ModuleShape } from '../../src/analysis/module-shape';
-import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/analysis/module-state';
-import type { ModuleUses } from '../../src/analysis/module-uses';
+import { hasCall, keyNameOf } from '../../src/analysis/file/expressions';
+import type { ModuleShape } from '../../src/analysis/file/module-shape';
+import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
+import type { ModuleUses } from '../../src/analysis/state/module-uses';
 import type { Field, FunctionNode, Node, Statement } from '../../src/authoring';
 import { commentsIn } from '../../src/syntax/comments';
 import { isIdentifier } from '../../src/syntax/tokens';

@@ -1,6 +1,6 @@
 /** Where the new code goes: always right after a top-level statement that stays. */
 import { flowOf } from '../../src/analysis/flow';
-import { isIndexHandler } from '../../src/analysis/module-uses';
+import { isIndexHandler } from '../../src/analysis/state/module-uses';
 import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
 import { computedUses, listingOf, rawUses, wholeUsesOf } from './inspections';

@@ -1,4 +1,4 @@
-import type { Variable } from '../../src/analysis/module-state';
+import type { Variable } from '../../src/analysis/state/module-state';
 import type { FunctionNode, Project, Span } from '../../src/authoring';
 import type { Hiding } from './hidden-constructor';
 import type { Names } from './names';

@@ -1,6 +1,6 @@
 /** Rewrites one use of a variable that now belongs to an instance. */
-import { aliasDeclaredWith, callOf } from '../../src/analysis/expressions';
-import type { Variable } from '../../src/analysis/module-state';
+import { aliasDeclaredWith, callOf } from '../../src/analysis/file/expressions';
+import type { Variable } from '../../src/analysis/state/module-state';
 import {
   type Edit,
   type Expression,

@@ -1,7 +1,7 @@
 /** Functions for which a wrapper is not the same, as code looks at the function itself or at who called it. */
 import { flowOf } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import type { Variable } from '../../src/analysis/module-state';
+import type { Variable } from '../../src/analysis/state/module-state';
 import { type Call, enclosingFunction, type FunctionNode, type Project, qualifiedName } from '../../src/authoring';
 import { asFirstArgumentOf } from './function-values';
 import type { Parts } from './parts';

@@ -1,5 +1,5 @@
 /** Gives each caller the instance, and sends its uses of state there. */
-import type { Caller } from '../../src/analysis/module-uses';
+import type { Caller } from '../../src/analysis/state/module-uses';
 import {
   type Call,
   type Edit,

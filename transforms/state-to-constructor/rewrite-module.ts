@@ -1,6 +1,6 @@
 /** The edits to the module's own file. */
 import { addTo, groupBy } from '../../src/analysis/collections';
-import { CONSTRUCTOR_COMMENT } from '../../src/analysis/module-state';
+import { CONSTRUCTOR_COMMENT } from '../../src/analysis/state/module-state';
 import {
   type Edit,
   type Field,

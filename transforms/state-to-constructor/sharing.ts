@@ -1,10 +1,10 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
-import { callOf, constantString } from '../../src/analysis/expressions';
+import { callOf, constantString } from '../../src/analysis/file/expressions';
+import { isInLoopOrFunction } from '../../src/analysis/file/reaching-writes';
 import { type Escape } from '../../src/analysis/flow';
-import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/module-names';
-import { type Caller, isIndexHandler } from '../../src/analysis/module-uses';
-import { isInLoopOrFunction } from '../../src/analysis/reaching-writes';
-import { cacheUseOf, isRequiredOnce } from '../../src/analysis/reruns';
+import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/modules/module-names';
+import { cacheUseOf, isRequiredOnce } from '../../src/analysis/modules/reruns';
+import { type Caller, isIndexHandler } from '../../src/analysis/state/module-uses';
 import {
   type Context,
   enclosingFunction,

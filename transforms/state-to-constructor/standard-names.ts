@@ -1,6 +1,6 @@
 /** New code may need a standard function in a file that hides the globals. */
-import { environmentOf } from '../../src/analysis/environments';
-import { usesName } from '../../src/analysis/scopes';
+import { environmentOf } from '../../src/analysis/file/environments';
+import { usesName } from '../../src/analysis/file/scopes';
 import { type Edit, freeName, lookup, qualifiedName, type Span } from '../../src/authoring';
 import { declareHelper } from '../../src/authoring/helpers';
 

@@ -1,12 +1,12 @@
 /** The table that takes a file's patches: its module, or a new one. */
 import { groupBy, unique } from '../../src/analysis/collections';
-import { environmentsIn } from '../../src/analysis/environments';
+import { environmentsIn } from '../../src/analysis/file/environments';
+import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { flowOf, writesTo } from '../../src/analysis/flow';
-import { loadsOf } from '../../src/analysis/module-graph';
-import { moduleSegmentsOf } from '../../src/analysis/module-names';
-import { moduleShapeOf } from '../../src/analysis/module-shape';
-import { heirsIn } from '../../src/analysis/inheritance';
-import { onlyTable } from '../../src/analysis/table-names';
+import { loadsOf } from '../../src/analysis/modules/module-graph';
+import { moduleSegmentsOf } from '../../src/analysis/modules/module-names';
+import { heirsIn } from '../../src/analysis/objects/inheritance';
+import { onlyTable } from '../../src/analysis/objects/table-names';
 import {
   appendLines,
   type Binding,

@@ -3,7 +3,7 @@
  * A function must be defined once, at the top level. Where a use cannot be proven or rewritten, the library keeps it too.
  */
 import { groupBy } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/expressions';
+import { hasCall } from '../../src/analysis/file/expressions';
 import { flowOf } from '../../src/analysis/flow';
 import { defineTransform, type Project, skip, textOf, where } from '../../src/authoring';
 import { isTopLevel } from '../../src/syntax/walk';

@@ -1,7 +1,7 @@
 /** The edits that move one function and rewrite its uses. */
-import { hasCall } from '../../src/analysis/expressions';
-import { selfOf } from '../../src/analysis/scopes';
-import { typeNameIn } from '../../src/analysis/type-names';
+import { hasCall } from '../../src/analysis/file/expressions';
+import { selfOf } from '../../src/analysis/file/scopes';
+import { typeNameIn } from '../../src/analysis/modules/type-names';
 import {
   change,
   type Context,

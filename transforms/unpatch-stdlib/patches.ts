@@ -1,10 +1,10 @@
 /** The functions that a project adds to standard libraries, and their uses. */
 import { groupBy } from '../../src/analysis/collections';
-import { assignedValue, fieldName } from '../../src/analysis/expressions';
+import { assignedValue, fieldName } from '../../src/analysis/file/expressions';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { flowOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/analysis/flow';
 import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/analysis/inheritance';
-import { isAssigned } from '../../src/analysis/scopes';
+import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/analysis/objects/inheritance';
 import {
   type Expression,
   type Index,

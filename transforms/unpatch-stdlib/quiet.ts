@@ -1,11 +1,11 @@
 /** Whether a file that patches libraries may be loaded earlier than it is. */
-import { callOf } from '../../src/analysis/expressions';
+import { callOf } from '../../src/analysis/file/expressions';
+import { topLevelFieldWritesIn } from '../../src/analysis/file/load-time';
+import { isAssigned } from '../../src/analysis/file/scopes';
 import { flowOf } from '../../src/analysis/flow';
-import { topLevelCallsIn } from '../../src/analysis/load-order';
-import { topLevelFieldWritesIn } from '../../src/analysis/load-time';
+import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
 import { memoized } from '../../src/analysis/memo';
-import { isAssigned } from '../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../src/analysis/standard-globals';
+import { topLevelCallsIn } from '../../src/analysis/modules/load-order';
 import { enclosingFunction, globalsIn, type Project, qualifiedName, type SourceFile } from '../../src/authoring';
 import { type Patch, patchesIn, usesOfPatch } from './patches';
 

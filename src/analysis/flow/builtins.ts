@@ -1,6 +1,6 @@
 /** The standard functions that pass values on, change tables or call functions. */
 import type { Expression } from '../../syntax/nodes';
-import { constantString } from '../expressions';
+import { constantString } from '../file/expressions';
 import { call, callOutside, callsOnReceivers, callWith } from './calls';
 import { BOOLEAN, Cell, type Item, NIL, NOTHING, NUMBER, primitives, STRING } from './cells';
 import { handOver, metatablesOf } from './escapes';

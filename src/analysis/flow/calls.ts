@@ -71,7 +71,7 @@ function runFor(world: World, closure: Closure, { run: caller, node, receiver }:
   return hasRoom ? startRun(world, closure, caller) : common();
 }
 
-export function noteCall(world: World, at: Node, callee: Item): void {
+function noteCall(world: World, at: Node, callee: Item): void {
   cached(world.callees, at, () => new Set<Item>()).add(callee);
   if (callee.kind === 'function') cached(world.callers, callee.node, () => new Set<Node>()).add(at);
 }

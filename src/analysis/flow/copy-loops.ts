@@ -1,9 +1,9 @@
 /** Recognises `for k, v in pairs(source) do target[k] = v end`, which keeps the names of fields apart. */
 import type { Expression, GenericFor, Index, Statement } from '../../syntax/nodes';
 import { siblingsOf, statementOf } from '../../syntax/walk';
-import { assignedValue, hasCall } from '../expressions';
-import { qualifiedName } from '../qualified-names';
-import { bindingOf } from '../scopes';
+import { assignedValue, hasCall } from '../file/expressions';
+import { qualifiedName } from '../file/qualified-names';
+import { bindingOf } from '../file/scopes';
 
 export interface CopyLoop {
   readonly source: Expression;

@@ -1,6 +1,6 @@
 /** The rows of a long table of constants, which share one value for each place in a row so that they cost little. */
 import type { Table } from '../../syntax/nodes';
-import { constantString } from '../expressions';
+import { constantString } from '../file/expressions';
 import { Cell, NUMBER } from './cells';
 import { literalCell } from './expressions';
 import type { Heap } from './objects';

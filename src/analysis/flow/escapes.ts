@@ -101,7 +101,7 @@ function offerClass(world: World, constructor: Closure, table: Heap, how: Escape
 }
 
 /** Notes that a table may have fields that are not seen, as may all that inherit or copy from it. */
-export function expose(world: World, start: Heap, how: Escape): void {
+function expose(world: World, start: Heap, how: Escape): void {
   const isNew = ({ exposure }: Heap): boolean => outweighs(how, exposure);
   for (const table of reachable([start].filter(isNew), ({ dependents }) => dependents.filter(isNew))) {
     table.exposure = how;

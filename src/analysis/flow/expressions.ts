@@ -1,7 +1,7 @@
 /** Gives each expression its cell. */
 import type { Binary, Call, Expression, Index, Member, MethodCall, Name, Node, Table } from '../../syntax/nodes';
-import { constantString, isMultiValued } from '../expressions';
-import { type Binding, bindingOf, lookup } from '../scopes';
+import { constantString, isMultiValued } from '../file/expressions';
+import { type Binding, bindingOf, lookup } from '../file/scopes';
 import { call, callMethod, createClosure } from './calls';
 import { Cell, FALSE, NIL, NUMBER, STRING, TRUE } from './cells';
 import { Rows } from './data';

@@ -1,20 +1,14 @@
 /** Hooks that pass on what they are given. The place that triggers them tells more, as it has the name. */
 import type { Node } from '../../syntax/nodes';
 import { enclosingFunction } from '../../syntax/walk';
-import { fieldName } from '../expressions';
-import { qualifiedName } from '../qualified-names';
-import { bindingOf, selfOf } from '../scopes';
+import { keyNameOf, lastNameOf, targetOf } from '../file/expressions';
+import { qualifiedName } from '../file/qualified-names';
+import { bindingOf, selfOf } from '../file/scopes';
 
 /** The name of the variable or field that the function around a node is defined as. */
 function nameOfFunctionAround(node: Node): string | undefined {
   const owner = enclosingFunction(node);
-  const parent = owner?.parent;
-  if (parent?.kind === 'Field') return parent.key?.kind === 'Key' ? parent.key.name : undefined;
-  const target =
-    (parent?.kind === 'FunctionStatement' && parent.target) ||
-    (parent?.kind === 'LocalFunction' && parent.name) ||
-    (parent?.kind === 'Assignment' && parent.values[0] === owner && parent.targets[0]);
-  return target ? (target.kind === 'Name' ? target.name : fieldName(target)) : undefined;
+  return owner?.parent?.kind === 'Field' ? keyNameOf(owner.parent) : lastNameOf(owner && targetOf(owner));
 }
 
 /** `rawset(t, k, v)` in `function __newindex(t, k, v)`, as a strict mode has it. */
@@ -31,10 +25,9 @@ export function completesAssignment(call: Node): boolean {
 
 /** The call of the real `require` in a function that replaces the global. */
 export function completesRequire(call: Node): boolean {
-  const parent = enclosingFunction(call)?.parent;
-  const target =
-    parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
-  if (!target || nameOfFunctionAround(call) !== 'require' || call.kind !== 'Call') return false;
+  const owner = enclosingFunction(call);
+  const target = owner && targetOf(owner);
+  if (!target || lastNameOf(target) !== 'require' || call.kind !== 'Call') return false;
   const [name] = call.arguments;
   const isGiven = name?.kind === 'Vararg' || (name?.kind === 'Name' && bindingOf(name)?.kind === 'parameter');
   return isGiven && (target.kind === 'Name' ? !bindingOf(target) : qualifiedName(target.object) === '_G');

@@ -1,8 +1,8 @@
 import type { Chunk, FunctionNode, Name, Node } from '../../syntax/nodes';
 import { findAll, textOf, walk } from '../../syntax/walk';
+import { qualifiedName } from '../file/qualified-names';
+import { bindingOf, isAssigned } from '../file/scopes';
 import { memoized } from '../memo';
-import { qualifiedName } from '../qualified-names';
-import { bindingOf, isAssigned } from '../scopes';
 
 const MOST_BYTES = { factory: 4000, helper: 600 } as const;
 

@@ -11,10 +11,10 @@
 import type { Chunk, Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { memoizedByCode } from '../code-facts';
-import { memoized } from '../memo';
 import { addTo, groupBy, unique } from '../collections';
+import type { Binding } from '../file/scopes';
+import { memoized } from '../memo';
 import type { Project } from '../project';
-import type { Binding } from '../scopes';
 import type { Cell } from './cells';
 import { exportsOf } from './modules';
 import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
@@ -25,7 +25,7 @@ import type { Builtin, FunctionValue, StrayChange, TableValue, Unknown, Value, W
 import type { World } from './world';
 
 export { isStandardField } from './library';
-export { firstParameterOf, STRING_METHODS, takesClass } from './method-signs';
+export { firstParameterOf, takesClass } from './method-signs';
 export { unparsedCode } from './outside';
 export type * from './values';
 

@@ -1,6 +1,6 @@
 /** What the standard library holds. A function that is not described here counts as code that cannot be seen. */
-import { isVersionDependent } from '../library-versions';
-import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../standard-globals';
+import { isVersionDependent } from '../lua/library-versions';
+import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../lua/standard-globals';
 import { MODELS } from './builtins';
 import { callOutside } from './calls';
 import { Cell, NUMBER, primitives, STRING } from './cells';

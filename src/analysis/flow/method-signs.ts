@@ -1,14 +1,11 @@
 /** What the text of a function says about its first parameter. */
 import type { Chunk, FunctionNode } from '../../syntax/nodes';
 import { textOf } from '../../syntax/walk';
+import { qualifiedName } from '../file/qualified-names';
+import { type Binding, bindingOf, isAssigned, selfOf } from '../file/scopes';
+import { STRING_METHODS } from '../lua/standard-globals';
 import { memoized } from '../memo';
-import { qualifiedName } from '../qualified-names';
-import { type Binding, bindingOf, isAssigned, selfOf } from '../scopes';
-import { typeNameIn } from '../type-names';
-
-export const STRING_METHODS: ReadonlySet<string> = new Set(
-  'byte char dump find format gfind gmatch gsub len lower match pack packsize rep reverse sub unpack upper'.split(' '),
-);
+import { typeNameIn } from '../modules/type-names';
 
 export function firstParameterOf(node: FunctionNode): Binding | undefined {
   const [first] = node.parameters;

@@ -2,13 +2,13 @@
 import type { Call, Index, Member, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../collections';
-import { assignedValue, constantString, definitionOf, fieldName } from '../expressions';
+import { assignedValue, constantString, definitionOf, fieldName } from '../file/expressions';
+import { qualifiedName } from '../file/qualified-names';
+import { STANDARD_LIBRARIES } from '../lua/standard-globals';
 import { memoized } from '../memo';
-import { loadAt, loadsOf, requireNameOf } from '../module-graph';
-import { conventionalNameOf, moduleSegmentsOf, resolveModule } from '../module-names';
+import { loadAt, loadsOf, requireNameOf } from '../modules/module-graph';
+import { conventionalNameOf, moduleSegmentsOf, resolveModule } from '../modules/module-names';
 import type { Project } from '../project';
-import { qualifiedName } from '../qualified-names';
-import { STANDARD_LIBRARIES } from '../standard-globals';
 import { createClosure, sharedRunOf } from './calls';
 import { Cell, STRING } from './cells';
 import type { Closure, Heap } from './objects';
@@ -29,7 +29,7 @@ export function exportsOf(world: World, file: SourceFile): Cell {
 }
 
 /** The files that a wholly computed name is taken to load: those that a string names, and those that nothing loads. */
-export const looseFiles = memoized((project: Project): SourceFile[] => {
+const looseFiles = memoized((project: Project): SourceFile[] => {
   const strings = new Set<string>();
   for (const file of project.files) {
     for (const { value, parent } of file.nodes('String')) {

@@ -1,7 +1,7 @@
 /** Tables, functions and calls as the solver holds them. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
 import { addTo } from '../collections';
-import type { Binding } from '../scopes';
+import type { Binding } from '../file/scopes';
 import type { Cell, Solver } from './cells';
 import type { List, Lists } from './lists';
 import type { Escape, FunctionValue, TableValue, Write } from './values';

@@ -2,9 +2,9 @@
 import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { reachable } from '../collections';
-import { resolveModule } from '../module-names';
+import { callsIn } from '../file/qualified-names';
+import { resolveModule } from '../modules/module-names';
 import type { Project } from '../project';
-import { callsIn } from '../qualified-names';
 import type { Cell } from './cells';
 import { escapeAll } from './escapes';
 import { standardField } from './library';

@@ -3,11 +3,12 @@ import type { Name, Node } from '../../syntax/nodes';
 import { countWhile } from '../../syntax/search';
 import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction, isTopLevel, statementOf, topStatementOf } from '../../syntax/walk';
-import { assignedValue, definitionOf } from '../expressions';
-import { mayRunOtherCode, topLevelCallsIn } from '../load-order';
+import { rootNameOf } from '../file/definitions';
+import { assignedValue, definitionOf } from '../file/expressions';
+import { qualifiedName } from '../file/qualified-names';
+import { bindingOf, globalsIn, isAssigned } from '../file/scopes';
 import { memoized } from '../memo';
-import { qualifiedName } from '../qualified-names';
-import { bindingOf, globalsIn, isAssigned } from '../scopes';
+import { mayRunOtherCode, topLevelCallsIn } from '../modules/load-order';
 import { ANY_NAME, type Heap } from './objects';
 import { originOf } from './single';
 import type { World } from './world';
@@ -19,12 +20,6 @@ export function isDefinition(at: Node): boolean {
   const { kind } = definitionOf(value);
   // A call at the top level is how a subclass is made; in a constructor it may well give a missing field.
   return ['Function', 'Table', 'String', 'Number'].includes(kind) || (at.kind !== 'Field' && kind.endsWith('Call'));
-}
-
-function rootOf(node: Node): Node {
-  let root = node;
-  while (root.kind === 'Member' || root.kind === 'Index') root = root.object;
-  return root;
 }
 
 /** `T.f = ...`, `T.__index = T` and `setmetatable(T, ...)` look nothing up in T. */
@@ -54,8 +49,8 @@ const loadTimeFacts = memoized((file: SourceFile) => {
 
 /** Whether the field may be read after the table is made and before this write. */
 function mayBeReadBefore(write: Node, name: string, made: Node): boolean {
-  const root = rootOf(write);
-  if (root.kind !== 'Name') return true;
+  const root = rootNameOf(write);
+  if (!root) return true;
   const { firstReads, callEnds } = loadTimeFacts(write.file);
   const { start, end } = statementOf(write);
   if ((firstReads.get(name) ?? Infinity) < end) return true;

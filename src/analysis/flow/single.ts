@@ -1,11 +1,10 @@
 /** Which tables exist only once. Only for these do two expressions with the same value mean the same table. */
 import type { Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { ownerOf } from '../../syntax/walk';
+import { isInLoop, ownerOf } from '../../syntax/walk';
 import { groupBy, unique } from '../collections';
-import { isInLoop } from '../environments';
 import { memoized } from '../memo';
-import { loadsOf } from '../module-graph';
+import { loadsOf } from '../modules/module-graph';
 import type { Project } from '../project';
 import type { CallSite, Heap, Run } from './objects';
 import type { World } from './world';

@@ -1,8 +1,8 @@
 /** Makes the rules for a function's body. The order of statements is ignored, except where they switch the globals. */
 import type { Block, Call, Expression, GenericFor, Index, Member, Name, Statement } from '../../syntax/nodes';
 import { isTopLevel } from '../../syntax/walk';
-import { qualifiedName } from '../qualified-names';
-import { type Binding, bindingOf, lookup, selfOf } from '../scopes';
+import { qualifiedName } from '../file/qualified-names';
+import { type Binding, bindingOf, lookup, selfOf } from '../file/scopes';
 import { callWith } from './calls';
 import { type Cell, NUMBER } from './cells';
 import { copyLoopOf } from './copy-loops';

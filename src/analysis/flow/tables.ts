@@ -1,6 +1,6 @@
 /** Reading and writing fields, with `__index` and `__newindex`. */
 import type { Name, Node } from '../../syntax/nodes';
-import { STANDARD_GLOBALS } from '../standard-globals';
+import { STANDARD_GLOBALS } from '../lua/standard-globals';
 import { callsOnReceivers, callWith, type Dispatch } from './calls';
 import { Cell, isPrimitive, type Item, NOTHING, NUMBER, PRIMITIVES, STRING } from './cells';
 import { copyLoopOf } from './copy-loops';

@@ -2,8 +2,8 @@
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../collections';
+import { type Binding, bindingOf } from '../file/scopes';
 import type { Project } from '../project';
-import { type Binding, bindingOf } from '../scopes';
 import { Cell, type Item, Solver } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';

@@ -3,9 +3,9 @@
  * are only asked. Applying their changes would have the project analysed anew after each one, for each version.
  */
 import { groupBy } from '../../analysis/collections';
-import { describeVersions, lacking } from '../../analysis/library-versions';
+import { suppressionAt } from '../../analysis/comments/suppressions';
+import { describeVersions, lacking } from '../../analysis/lua/library-versions';
 import { Project } from '../../analysis/project';
-import { suppressionAt } from '../../analysis/suppressions';
 import type { Outcome } from '../../authoring/outcomes';
 import type { Context } from '../../authoring/transform';
 import type { Span } from '../../syntax/nodes';

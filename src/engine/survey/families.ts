@@ -1,6 +1,6 @@
 /** Modules that are converted well only in one run. */
 import { groupBy, unique } from '../../analysis/collections';
-import { type LegacyModule, legacyModulesOf } from '../../analysis/legacy-modules';
+import { type LegacyModule, legacyModulesOf } from '../../analysis/globals/legacy-modules';
 import type { Project } from '../../analysis/project';
 import type { AppliedChange } from '../results';
 

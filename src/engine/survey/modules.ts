@@ -1,13 +1,13 @@
 /** What the analysis knows of one file. */
 import { groupBy } from '../../analysis/collections';
-import { environmentOf, moduleCallsIn } from '../../analysis/environments';
-import { globalTablesIn, isNamedAfterFile } from '../../analysis/global-tables';
-import { libraryPatchesIn } from '../../analysis/library-patches';
-import { loadsIn } from '../../analysis/module-graph';
-import { moduleShapeOf } from '../../analysis/module-shape';
-import { moduleStateOf } from '../../analysis/module-state';
+import { environmentOf, moduleCallsIn } from '../../analysis/file/environments';
+import { moduleShapeOf } from '../../analysis/file/module-shape';
+import { bindingOf, globalsIn, isAssigned } from '../../analysis/file/scopes';
+import { globalTablesIn, isNamedAfterFile } from '../../analysis/globals/global-tables';
+import { loadsIn } from '../../analysis/modules/module-graph';
 import type { Project } from '../../analysis/project';
-import { bindingOf, globalsIn, isAssigned } from '../../analysis/scopes';
+import { moduleStateOf } from '../../analysis/state/module-state';
+import { libraryPatchesIn } from '../../analysis/values/library-patches';
 import { fromBytes } from '../../syntax/literals';
 import type { Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';

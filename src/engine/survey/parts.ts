@@ -1,6 +1,6 @@
 /** Following values through a project costs more than the sum of its parts, so a very large one is divided. */
 import { addTo, componentFinder, groupBy } from '../../analysis/collections';
-import { loadsIn } from '../../analysis/module-graph';
+import { loadsIn } from '../../analysis/modules/module-graph';
 import { Project } from '../../analysis/project';
 import type { SourceFile } from '../../syntax/source-file';
 

@@ -1,5 +1,5 @@
 /** Gives a file its own `setfenv` and `getfenv`, for the uses that no plainer form fits. */
-import { callOf } from '../../../src/analysis/expressions';
+import { callOf } from '../../../src/analysis/file/expressions';
 import { defineTransform, type Edit, type Expression } from '../../../src/authoring';
 import { missingReads } from '../support/missing-reads';
 import { parenthesize } from '../support/operators';

@@ -2,8 +2,9 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { isCallOf } from '../../../src/analysis/qualified-names';
-import { isExistenceTest } from '../../../src/analysis/value-uses';
+import { aliasOf, callOf, hasCall } from '../../../src/analysis/file/expressions';
+import { isCallOf } from '../../../src/analysis/file/qualified-names';
+import { isExistenceTest } from '../../../src/analysis/file/value-uses';
 import {
   bindingOf,
   type Call,
@@ -25,7 +26,6 @@ import {
   statementOf,
   textOf,
 } from '../../../src/authoring';
-import { aliasOf, callOf, hasCall } from '../../../src/analysis/expressions';
 import { type Helper, useHelper } from '../../../src/authoring/helpers';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { isOverridden, missingReads } from '../support/missing-reads';

@@ -1,5 +1,5 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
-import { mayCallModule } from '../../../src/analysis/environments';
+import { mayCallModule } from '../../../src/analysis/file/environments';
 import { defineTransform, type Expression } from '../../../src/authoring';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';

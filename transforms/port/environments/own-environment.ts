@@ -1,6 +1,6 @@
 /** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
-import { callOf } from '../../../src/analysis/expressions';
-import { isAtLeast } from '../../../src/analysis/library-versions';
+import { callOf } from '../../../src/analysis/file/expressions';
+import { isAtLeast } from '../../../src/analysis/lua/library-versions';
 import {
   type Call,
   change,

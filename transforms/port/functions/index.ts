@@ -2,11 +2,11 @@
  * Replaces the library functions that some target lacks: by an operator, by the new name, or by a local function.
  * Code that tests for the version or defines the function itself stays.
  */
-import { callOf, fieldName } from '../../../src/analysis/expressions';
-import { accessesTo, shortName } from '../../../src/analysis/library-uses';
-import { describeVersions, isAtLeast, lacking } from '../../../src/analysis/library-versions';
-import { isAssigned } from '../../../src/analysis/scopes';
-import { targetsToPortFor } from '../../../src/analysis/version-guards';
+import { callOf, fieldName } from '../../../src/analysis/file/expressions';
+import { isAssigned } from '../../../src/analysis/file/scopes';
+import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
+import { accessesTo, shortName } from '../../../src/analysis/globals/library-uses';
+import { describeVersions, isAtLeast, lacking } from '../../../src/analysis/lua/library-versions';
 import {
   type Call,
   change,

@@ -2,8 +2,11 @@
  * Keeps two rules of Lua 5.1: `__eq` fires only if both tables have the very same handler, and `__lt` stands in for a
  * missing `__le`.
  */
+import { addTo } from '../../../src/analysis/collections';
+import { assignedValue, hasCall } from '../../../src/analysis/file/expressions';
+import { selfOf } from '../../../src/analysis/file/scopes';
 import { flowOf, type TableValue, type Value } from '../../../src/analysis/flow';
-import { type MetamethodDefinition, metamethodsIn } from '../../../src/analysis/metamethods';
+import { type MetamethodDefinition, metamethodsIn } from '../../../src/analysis/values/metamethods';
 import {
   type Binary,
   change,
@@ -23,9 +26,6 @@ import {
   textOf,
   where,
 } from '../../../src/authoring';
-import { addTo } from '../../../src/analysis/collections';
-import { selfOf } from '../../../src/analysis/scopes';
-import { assignedValue, hasCall } from '../../../src/analysis/expressions';
 import { useHelper } from '../../../src/authoring/helpers';
 import { lineBreakOf } from '../../../src/authoring/style';
 import { indentAt, startsLine } from '../../../src/syntax/lines';

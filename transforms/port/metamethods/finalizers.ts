@@ -1,7 +1,7 @@
 /** Lua 5.1 never runs the `__gc` of a table. One that only tables have, and that no code reads, gets another name. */
+import { isAssigned } from '../../../src/analysis/file/scopes';
 import { flowOf } from '../../../src/analysis/flow';
-import { holderOf, metamethodsIn } from '../../../src/analysis/metamethods';
-import { isAssigned } from '../../../src/analysis/scopes';
+import { holderOf, metamethodsIn } from '../../../src/analysis/values/metamethods';
 import { change, defineTransform, note, replace, skip } from '../../../src/authoring';
 import { ChangedIn } from '../support/changed-in';
 import { isForLaterLua } from '../support/later-lua';

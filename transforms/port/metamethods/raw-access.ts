@@ -4,18 +4,18 @@
  * metamethod is reported.
  */
 import { groupBy } from '../../../src/analysis/collections';
-import { isMultiValued } from '../../../src/analysis/expressions';
+import { isMultiValued } from '../../../src/analysis/file/expressions';
 import { flowOf, type TableValue } from '../../../src/analysis/flow';
-import type { LibraryCall } from '../../../src/analysis/library-calls';
-import { isAtLeast } from '../../../src/analysis/library-versions';
-import { metamethodTraitsIn } from '../../../src/analysis/metamethod-traits';
+import { isAtLeast } from '../../../src/analysis/lua/library-versions';
+import type { LibraryCall } from '../../../src/analysis/values/library-calls';
+import { metamethodTraitsIn } from '../../../src/analysis/values/metamethod-traits';
 import {
   ACCESS_EVENTS,
   type AccessEvent,
   isParameter,
   type MetamethodDefinition,
   metamethodsIn,
-} from '../../../src/analysis/metamethods';
+} from '../../../src/analysis/values/metamethods';
 
 import {
   bindingOf,

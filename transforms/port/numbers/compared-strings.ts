@@ -1,12 +1,12 @@
 /** Up to Lua 5.2, `math.min` and `math.max` read a string as a number. Later versions compare it as it is. */
-import { flowOf } from '../../../src/analysis/flow';
-import { libraryCallAt } from '../../../src/analysis/library-calls';
 import { memoizedByCode } from '../../../src/analysis/code-facts';
-import { capturesIn } from '../../../src/analysis/lua-patterns';
-import { isSingleValued } from '../../../src/analysis/numbers/certainty';
-import { sourcesOf } from '../../../src/analysis/sources';
-import { fixed, traitFinder, traitsAt } from '../../../src/analysis/sources/traits';
-import { isTestedAs } from '../../../src/analysis/type-tests';
+import { isTestedAs } from '../../../src/analysis/file/type-tests';
+import { flowOf } from '../../../src/analysis/flow';
+import { capturesIn } from '../../../src/analysis/lua/lua-patterns';
+import { libraryCallAt } from '../../../src/analysis/values/library-calls';
+import { isSingleValued } from '../../../src/analysis/values/numbers/certainty';
+import { sourcesOf } from '../../../src/analysis/values/sources';
+import { fixed, traitFinder, traitsAt } from '../../../src/analysis/values/sources/traits';
 import {
   change,
   constantString,

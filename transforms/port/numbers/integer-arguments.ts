@@ -2,10 +2,10 @@
  * Truncates a value that may have a fraction where the library needs an integer. Lua 5.1 did that itself, towards
  * zero; from 5.3 on it is an error. The arithmetic that makes the value stays as it is.
  */
-import { definitionOf } from '../../../src/analysis/expressions';
-import type { LibraryCall } from '../../../src/analysis/library-calls';
-import { numberTraitsIn } from '../../../src/analysis/numbers';
-import { isNumber } from '../../../src/analysis/numbers/certainty';
+import { definitionOf } from '../../../src/analysis/file/expressions';
+import type { LibraryCall } from '../../../src/analysis/values/library-calls';
+import { numberTraitsIn } from '../../../src/analysis/values/numbers';
+import { isNumber } from '../../../src/analysis/values/numbers/certainty';
 import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/authoring';
 import { useHelper } from '../../../src/authoring/helpers';
 import { ChangedIn } from '../support/changed-in';

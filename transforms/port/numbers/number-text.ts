@@ -2,15 +2,15 @@
  * Writes a number with `%.14g`, as Lua 5.1 does, where it becomes text and a later version would write it otherwise.
  * The arithmetic that makes the value stays as it is.
  */
-import { definitionOf } from '../../../src/analysis/expressions';
+import { definitionOf } from '../../../src/analysis/file/expressions';
+import { isTestedAs } from '../../../src/analysis/file/type-tests';
 import { flowOf } from '../../../src/analysis/flow';
-import { type LibraryCall, libraryCallAt } from '../../../src/analysis/library-calls';
-import { conversionsIn } from '../../../src/analysis/lua-patterns';
-import { numberTraitsIn } from '../../../src/analysis/numbers';
-import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/analysis/numbers/certainty';
-import { type Source, sourcesOf } from '../../../src/analysis/sources';
-import { returnsOf } from '../../../src/analysis/sources/calls';
-import { isTestedAs } from '../../../src/analysis/type-tests';
+import { conversionsIn } from '../../../src/analysis/lua/lua-patterns';
+import { type LibraryCall, libraryCallAt } from '../../../src/analysis/values/library-calls';
+import { numberTraitsIn } from '../../../src/analysis/values/numbers';
+import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/analysis/values/numbers/certainty';
+import { type Source, sourcesOf } from '../../../src/analysis/values/sources';
+import { returnsOf } from '../../../src/analysis/values/sources/calls';
 import {
   bindingOf,
   change,
@@ -30,8 +30,8 @@ import { useHelper } from '../../../src/authoring/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong, type Setting } from '../support/clues';
-import { editString } from '../support/string-edits';
 import { standardName } from '../support/standard-names';
+import { editString } from '../support/string-edits';
 import { redirectCall, wrapInCall } from '../support/wrapping';
 import { FORMAT, isInFormatHelper, ITEMS_TO_TEXT, TO_TEXT } from './conversions';
 import { mayConvert, type Sink, sinksOf } from './sinks';

@@ -1,10 +1,10 @@
 /** The places where a library function takes a value as an integer or as text. */
-import { constantString } from '../../../src/analysis/expressions';
-import type { LibraryCall } from '../../../src/analysis/library-calls';
-import { conversionsIn } from '../../../src/analysis/lua-patterns';
-import { isSingleValued } from '../../../src/analysis/numbers/certainty';
-import { ANY_POSITION, type Source, sourcesOf } from '../../../src/analysis/sources';
-import { stringTraitsIn } from '../../../src/analysis/string-traits';
+import { constantString } from '../../../src/analysis/file/expressions';
+import { conversionsIn } from '../../../src/analysis/lua/lua-patterns';
+import type { LibraryCall } from '../../../src/analysis/values/library-calls';
+import { isSingleValued } from '../../../src/analysis/values/numbers/certainty';
+import { ANY_POSITION, type Source, sourcesOf } from '../../../src/analysis/values/sources';
+import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
 import type { Expression, Project } from '../../../src/authoring';
 
 /**

@@ -1,8 +1,8 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
-import { definitionOf } from '../../../src/analysis/expressions';
-import { writesTo } from '../../../src/analysis/library-uses';
-import { describeVersions } from '../../../src/analysis/library-versions';
-import { targetsToPortFor } from '../../../src/analysis/version-guards';
+import { definitionOf } from '../../../src/analysis/file/expressions';
+import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
+import { redefinitionsOf } from '../../../src/analysis/globals/library-uses';
+import { describeVersions } from '../../../src/analysis/lua/library-versions';
 import {
   constantString,
   defineTransform,
@@ -112,7 +112,7 @@ const DIFFERENCES: readonly Difference[] = [
     versions: ['5.4', '5.5'],
     message: 'print does not call the global tostring',
     advice: 'use __tostring, or replace print as well',
-    find: (project) => writesTo(project, 'tostring'),
+    find: (project) => redefinitionsOf(project, 'tostring'),
   },
   {
     versions: ['jit', '5.3', '5.4', '5.5'],

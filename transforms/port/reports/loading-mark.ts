@@ -1,11 +1,11 @@
 /** While a module loads, Lua 5.1 keeps a true value under its name in `package.loaded`. Later versions keep none. */
 import { reachable } from '../../../src/analysis/collections';
-import { moduleCallsIn } from '../../../src/analysis/environments';
-import { aliasOf, definitionOf, fieldName } from '../../../src/analysis/expressions';
-import { loadedEntriesIn, loadedWritesOf } from '../../../src/analysis/loaded-table';
-import { requireNameOf, requiresNamed } from '../../../src/analysis/module-graph';
-import { isArgumentOf } from '../../../src/analysis/qualified-names';
-import { isAssigned } from '../../../src/analysis/scopes';
+import { moduleCallsIn } from '../../../src/analysis/file/environments';
+import { aliasOf, definitionOf, fieldName } from '../../../src/analysis/file/expressions';
+import { isArgumentOf } from '../../../src/analysis/file/qualified-names';
+import { isAssigned } from '../../../src/analysis/file/scopes';
+import { loadedEntriesIn, loadedWritesOf } from '../../../src/analysis/modules/loaded-table';
+import { requireNameOf, requiresNamed } from '../../../src/analysis/modules/module-graph';
 import {
   enclosingFunction,
   type Expression,

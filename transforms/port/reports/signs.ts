@@ -1,9 +1,9 @@
 /** Finds the code that shows a program to depend on behaviour which differs between versions. */
 import { groupBy } from '../../../src/analysis/collections';
-import { assignedValue, definitionOf, fieldName } from '../../../src/analysis/expressions';
-import { writesTo } from '../../../src/analysis/library-uses';
+import { assignedValue, definitionOf, fieldName } from '../../../src/analysis/file/expressions';
+import { frameOf, isAssigned } from '../../../src/analysis/file/scopes';
+import { redefinitionsOf } from '../../../src/analysis/globals/library-uses';
 import { memoized } from '../../../src/analysis/memo';
-import { frameOf, isAssigned } from '../../../src/analysis/scopes';
 import {
   type Call,
   constantString,
@@ -48,7 +48,7 @@ export function isReusableClosure(closure: FunctionNode): boolean {
 
 export function versionedSearchPaths(project: Project): Node[] {
   return ['package.path', 'package.cpath']
-    .flatMap((name) => writesTo(project, name))
+    .flatMap((name) => redefinitionsOf(project, name))
     .flatMap((write) => (isAssigned(write) && write.parent ? findAll(write.parent, 'String') : []))
     .filter(({ value }) => /5\.?1/.test(value));
 }

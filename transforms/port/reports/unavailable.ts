@@ -1,10 +1,10 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
 import { groupBy } from '../../../src/analysis/collections';
-import { definitionOf } from '../../../src/analysis/expressions';
-import { shortName, writesTo } from '../../../src/analysis/library-uses';
-import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
-import { bindingsIn } from '../../../src/analysis/scopes';
-import { versionsReaching } from '../../../src/analysis/version-guards';
+import { definitionOf } from '../../../src/analysis/file/expressions';
+import { bindingsIn } from '../../../src/analysis/file/scopes';
+import { versionsReaching } from '../../../src/analysis/file/version-guards';
+import { redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
+import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/analysis/lua/library-versions';
 import {
   type Call,
   defineTransform,
@@ -48,7 +48,7 @@ function* reportSyntax({ settings: { targets } }: Project, file: SourceFile): Ge
 function* reportNames(project: Project, file: SourceFile, names: readonly string[]): Generator<Outcome> {
   for (const name of names) {
     const [read] = missingReads(project, file, name).filter(({ uses }) => uses.length > 0);
-    if (!read || project.settings.hostGlobals.includes(name) || writesTo(project, name).length > 0) continue;
+    if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) continue;
     if (loadsIn(project, file).some((load) => load.name === name)) continue;
     const versions = reached(project, read.mention, lacking(name, project.settings.targets));
     yield skip(read.mention, `${name} is not in ${describeVersions(versions)}`, ADVICE[name] ?? DROP_OR_REWRITE);
@@ -98,7 +98,7 @@ function* reportLaterForms(project: Project): Generator<Outcome> {
     if (!project.settings.targets.some((target) => without.includes(target))) continue;
     for (const call of project.callsTo(name).filter(isUsed)) {
       const versions = reached(project, call, without);
-      if (versions.length === 0 || writesTo(project, name).length > 0) continue;
+      if (versions.length === 0 || redefinitionsOf(project, name).length > 0) continue;
       yield note(call, `${name} takes no ${what} in ${describeVersions(versions)}`, DROP_OR_REWRITE);
     }
   }

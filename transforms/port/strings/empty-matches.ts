@@ -2,10 +2,10 @@
  * Up to Lua 5.2, `gmatch` and `gsub` find an empty match right after another match; later versions pass over it.
  * Where the pattern allows such a match and the program can tell, the call goes to a helper that searches the old way.
  */
-import { constantString } from '../../../src/analysis/expressions';
-import type { LibraryCall } from '../../../src/analysis/library-calls';
-import { constantNumber } from '../../../src/analysis/numbers/constants';
-import { stringTraitsIn } from '../../../src/analysis/string-traits';
+import { constantString } from '../../../src/analysis/file/expressions';
+import type { LibraryCall } from '../../../src/analysis/values/library-calls';
+import { constantNumber } from '../../../src/analysis/values/numbers/constants';
+import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
 import { bindingOf, change, defineTransform, type Expression, note, textOf } from '../../../src/authoring';
 import { useHelper } from '../../../src/authoring/helpers';
 import { ChangedIn } from '../support/changed-in';

@@ -1,7 +1,7 @@
 /** Takes out each `%` that Lua 5.1 ignores in a pattern or a replacement string, and later versions do not. */
-import type { LibraryCall } from '../../../src/analysis/library-calls';
-import { graphicClassOffsets, strayPercentOffsets } from '../../../src/analysis/lua-patterns';
-import { stringTraitsIn } from '../../../src/analysis/string-traits';
+import { graphicClassOffsets, strayPercentOffsets } from '../../../src/analysis/lua/lua-patterns';
+import type { LibraryCall } from '../../../src/analysis/values/library-calls';
+import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
 import {
   bindingOf,
   change,

@@ -1,5 +1,5 @@
 /** Locals that only rename a library function: `local unpack = unpack`. */
-import { aliasOf } from '../../../src/analysis/expressions';
+import { aliasOf } from '../../../src/analysis/file/expressions';
 import {
   type Binding,
   type Edit,

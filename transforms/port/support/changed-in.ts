@@ -1,7 +1,7 @@
 /** Picks out the code that a change of behaviour in some Lua version concerns. */
-import { type LibraryCall, libraryCallsIn } from '../../../src/analysis/library-calls';
-import { isAtLeast } from '../../../src/analysis/library-versions';
-import { targetsToPortFor } from '../../../src/analysis/version-guards';
+import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
+import { isAtLeast } from '../../../src/analysis/lua/library-versions';
+import { type LibraryCall, libraryCallsIn } from '../../../src/analysis/values/library-calls';
 import type { LuaVersion, Node, Project, SourceFile } from '../../../src/authoring';
 
 export class ChangedIn {

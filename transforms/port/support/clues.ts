@@ -3,9 +3,9 @@
  * weigh a missed difference against a diff full of conversions, which one stray float can cause in generic code.
  */
 import { flowOf } from '../../../src/analysis/flow';
-import { isLoadedWith } from '../../../src/analysis/programs';
-import { doubtAmongTables } from '../../../src/analysis/sources/junctions';
-import type { Clue } from '../../../src/analysis/sources/traits';
+import { isLoadedWith } from '../../../src/analysis/modules/programs';
+import { doubtAmongTables } from '../../../src/analysis/values/sources/junctions';
+import type { Clue } from '../../../src/analysis/values/sources/traits';
 import type { Expression, Node, Project } from '../../../src/authoring';
 
 const MOST_DOUBT = {

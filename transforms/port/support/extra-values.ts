@@ -1,5 +1,5 @@
 /** Whether a program can tell that an expression now yields more values than it did. */
-import { definitionOf } from '../../../src/analysis/expressions';
+import { definitionOf } from '../../../src/analysis/file/expressions';
 import { enclosingFunction, type Expression, qualifiedName } from '../../../src/authoring';
 
 /** How many arguments some standard functions look at. */

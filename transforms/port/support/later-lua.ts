@@ -1,11 +1,11 @@
 /** Tells code that was written for LuaJIT or Lua 5.2 and later, where the same text can mean something else. */
-import { accessesTo, shortName, writesTo } from '../../../src/analysis/library-uses';
-import { LIBRARY_DIFFERENCES } from '../../../src/analysis/library-versions';
+import { callsIn } from '../../../src/analysis/file/qualified-names';
+import { isExistenceTest } from '../../../src/analysis/file/value-uses';
+import { versionsReaching } from '../../../src/analysis/file/version-guards';
+import { accessesTo, redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
+import { LIBRARY_DIFFERENCES } from '../../../src/analysis/lua/library-versions';
 import { memoized } from '../../../src/analysis/memo';
-import { isExistenceTest } from '../../../src/analysis/value-uses';
-import { versionsReaching } from '../../../src/analysis/version-guards';
 import { constantString, type Project, type SourceFile, type Span } from '../../../src/authoring';
-import { callsIn } from '../../../src/analysis/qualified-names';
 import { mapBack } from '../../../src/syntax/printer';
 import { accepts } from '../../../src/syntax/versions';
 
@@ -31,7 +31,7 @@ function findSign(project: Project, file: SourceFile): Span | undefined {
   if (feature) return file.span(feature.offset);
   const reads = LATER_NAMES.flatMap((name) => {
     const mentions = accessesTo(file, name).filter((mention) => !isExistenceTest(mention));
-    return mentions.length > 0 && writesTo(project, name).length === 0 ? mentions : [];
+    return mentions.length > 0 && redefinitionsOf(project, name).length === 0 ? mentions : [];
   });
   const requires = callsIn(file, 'require').filter((call) => constantString(call.arguments[0]) === 'ffi');
   return [...reads, ...requires].find((node) => isOriginal(node) && versionsReaching(node).includes('5.1'));

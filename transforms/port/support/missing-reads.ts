@@ -1,12 +1,12 @@
 /** Finds the reads of a library name that would come up empty on some target. */
 import { reachable } from '../../../src/analysis/collections';
-import { aliasOf, assignedValue } from '../../../src/analysis/expressions';
-import { accessesTo, type Mention, usesOf, writesTo } from '../../../src/analysis/library-uses';
-import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/library-versions';
+import { aliasOf, assignedValue } from '../../../src/analysis/file/expressions';
+import { isAssigned } from '../../../src/analysis/file/scopes';
+import { isExistenceTest } from '../../../src/analysis/file/value-uses';
+import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/analysis/file/version-guards';
+import { accessesTo, type Mention, redefinitionsOf, usesOf } from '../../../src/analysis/globals/library-uses';
+import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/lua/library-versions';
 import { memoized } from '../../../src/analysis/memo';
-import { isAssigned } from '../../../src/analysis/scopes';
-import { isExistenceTest } from '../../../src/analysis/value-uses';
-import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/analysis/version-guards';
 import {
   enclosingFunction,
   type Expression,
@@ -34,7 +34,7 @@ function isMember(mention: Mention): boolean {
 
 /** A new list in `package.loaders` defines nothing: later versions would not read it. */
 function definitionsOf(project: Project, name: string): readonly Mention[] {
-  const writes = writesTo(project, name);
+  const writes = redefinitionsOf(project, name);
   return name === 'package.loaders' ? writes.filter(copiesSearchers) : writes;
 }
 

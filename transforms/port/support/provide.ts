@@ -1,10 +1,10 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
 import { unique } from '../../../src/analysis/collections';
-import { accessesTo, shortName } from '../../../src/analysis/library-uses';
-import { describeVersions, lacking } from '../../../src/analysis/library-versions';
-import { isAssigned } from '../../../src/analysis/scopes';
-import { STANDARD_GLOBALS } from '../../../src/analysis/standard-globals';
-import { isExistenceTest } from '../../../src/analysis/value-uses';
+import { isAssigned } from '../../../src/analysis/file/scopes';
+import { isExistenceTest } from '../../../src/analysis/file/value-uses';
+import { accessesTo, shortName } from '../../../src/analysis/globals/library-uses';
+import { describeVersions, lacking } from '../../../src/analysis/lua/library-versions';
+import { STANDARD_GLOBALS } from '../../../src/analysis/lua/standard-globals';
 import {
   type Change,
   change,

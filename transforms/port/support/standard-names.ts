@@ -1,8 +1,8 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
-import { definitionOf, lastNameOf } from '../../../src/analysis/expressions';
-import { shortName, writesTo } from '../../../src/analysis/library-uses';
+import { definitionOf, lastNameOf } from '../../../src/analysis/file/expressions';
+import { bindingsIn, isAssigned } from '../../../src/analysis/file/scopes';
+import { redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
 import { memoized } from '../../../src/analysis/memo';
-import { bindingsIn, isAssigned } from '../../../src/analysis/scopes';
 import {
   type Call,
   enclosingFunction,
@@ -59,12 +59,12 @@ export function isStandardAt(project: Project, name: string, at: Node): boolean 
   const [root = name] = name.split('.');
   const local = lookup(root, at);
   if (local) return local.writes.length === 0 && !!local.value && qualifiedName(local.value) === root;
-  return !mayBeSandboxed(at) && !writesTo(project, root).some(({ file }) => file === at.file);
+  return !mayBeSandboxed(at) && !redefinitionsOf(project, root).some(({ file }) => file === at.file);
 }
 
 /** Whether the program puts something else under a standard name: `debug = true`, `next = node.next`. */
 export function isOverwritten(project: Project, name: string): boolean {
-  return writesTo(project, name).some((write) => write.kind !== 'Name' || !isInOwnEnvironment(write));
+  return redefinitionsOf(project, name).some((write) => write.kind !== 'Name' || !isInOwnEnvironment(write));
 }
 
 const captures = new Map<string, Helper>();

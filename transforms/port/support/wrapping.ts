@@ -1,5 +1,5 @@
 /** Edits that put a call around an expression, or send a call to another function. */
-import { isMultiValued } from '../../../src/analysis/expressions';
+import { isMultiValued } from '../../../src/analysis/file/expressions';
 import {
   type Call,
   type Edit,
