@@ -16,6 +16,7 @@ import { type OpenProject, openProject, openStandardInput } from './open-project
 import { Progress } from './progress';
 import { findScreen, review } from './review';
 import { pathSpeller, viewpointFor } from './shown-paths';
+import { tuneFor } from './tuning';
 import { verify } from './verify';
 
 function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], progress: Progress): Plan {
@@ -72,6 +73,7 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
     const { root } = opened.location;
     progress.clear();
     const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
+    tuneFor(opened.project, steps);
     const settled = await settle(flags, root, planner(flags, opened, steps, progress), progress);
     progress.clear();
 

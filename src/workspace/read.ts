@@ -10,7 +10,6 @@ import { linkedPaths } from './links';
 import { unfinishedWriteIn } from './recover';
 import type { Location } from './root';
 import { causeOf } from './system-errors';
-import { tuneFor } from './tuning';
 
 export interface Workspace {
   readonly project: Project;
@@ -80,7 +79,6 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
   const listing = discover(location, globMatcher(exclude), onUnreadable);
   const nested = listing.journals.find((folder) => folder !== '');
   if (nested) throw unfinishedWriteIn(join(root, nested));
-  tuneFor(listing.files.length);
   const links = linkedPaths(root, listing);
   const inputs = listing.files.flatMap((path) => {
     try {
