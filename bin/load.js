@@ -9,7 +9,8 @@ const { Script } = require('node:vm');
 const filename = join(__dirname, '..', 'dist', 'cli.js');
 const cachePath = `${filename}.cache`;
 
-const script = new Script(`(function (module, require, __filename) {${readFileSync(filename, 'utf8')}\n})`, {
+// The bundle is one function expression, in ASCII.
+const script = new Script(readFileSync(filename, 'latin1'), {
   filename,
   cachedData: existsSync(cachePath) ? readFileSync(cachePath) : undefined,
 });

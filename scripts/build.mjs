@@ -93,7 +93,14 @@ await Promise.all([
   ...PAGES.map(buildPage),
   bundle({ ...PRODUCT, entryPoints: { index: 'src/index.ts' } }),
   // Every run reads this one whole, and that is a good part of a small run's time. LUASHIFT_DEBUG keeps it readable.
-  bundle({ ...PRODUCT, entryPoints: { cli: 'src/cli/main.ts' }, minify: !process.env.LUASHIFT_DEBUG, lineLimit: 200 }),
+  bundle({
+    ...PRODUCT,
+    entryPoints: { cli: 'src/cli/main.ts' },
+    banner: { js: `(function (module, require, __filename) {${PRODUCT.banner.js}` },
+    footer: { js: '})' },
+    minify: !process.env.LUASHIFT_DEBUG,
+    lineLimit: 200,
+  }),
   bundle({
     ...FOR_NODE,
     entryPoints: Object.entries(PACKAGES).map(([path, name]) => ({ in: path, out: name })),
@@ -102,4 +109,5 @@ await Promise.all([
   }),
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licencesFor(inputs));
+if (/[^\0-\x7f]/.test(readFileSync('dist/cli.js', 'latin1'))) throw new Error('bin/load.js needs dist/cli.js in ASCII');
 execFileSync(process.execPath, ['scripts/save-bytecode.js'], { stdio: 'pipe' });

@@ -18,6 +18,7 @@ const LARGE_FILE_BYTES = 1024 * 1024;
 
 /** The heap that a token takes: in the tree, in the facts about it, and in the tree of the result. */
 const HEAP_BYTES_PER_TOKEN = 200;
+const SMALLEST_HEAP_BYTES = 16 * 1024 * 1024;
 
 const WORD_DEPTHS = new Map(Object.entries({ do: 1, if: 1, function: 1, repeat: 1, end: -1, until: -1 }));
 
@@ -59,10 +60,10 @@ export function findExcess(text: string): SyntaxProblem | undefined {
 }
 
 /** Node ends a process that runs out of heap, with no error to catch. So that is foreseen. */
-export function findHeapShortage(
-  text: string,
-  heapBytes = getHeapStatistics().heap_size_limit,
-): SyntaxProblem | undefined {
+export function findHeapShortage(text: string, heapLimit?: number): SyntaxProblem | undefined {
+  // To ask for the limit loads a part of Node, which a small run would notice.
+  const isSmall = text.length * HEAP_BYTES_PER_TOKEN <= SMALLEST_HEAP_BYTES;
+  const heapBytes = heapLimit ?? (isSmall ? SMALLEST_HEAP_BYTES : getHeapStatistics().heap_size_limit);
   if (text.length * HEAP_BYTES_PER_TOKEN <= heapBytes) return undefined;
   const needed = measure(text).tokens * HEAP_BYTES_PER_TOKEN;
   if (needed <= heapBytes) return undefined;
