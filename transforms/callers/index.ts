@@ -179,6 +179,8 @@ export class Callers {
     const local = [...(this.placements.get(provider)?.values() ?? [])].find(
       (placement): placement is NewLocal => placement.kind === 'new' && contains(placement.scope, at),
     );
+    // One for the top goes below the file's requires, and so may come after this place.
+    if (local?.position === 'top' && this.insertAtTop(local, []).start > at.start) return undefined;
     const name = local && this.nameFor(provider, local).name;
     return name !== undefined && !lookup(name, at) ? name : undefined;
   }
@@ -203,10 +205,13 @@ export class Callers {
     return { name, alias };
   }
 
+  private insertAtTop({ reaches }: NewLocal, lines: readonly string[]): Edit {
+    return insertWithRequires((reaches[0] as Reach).node, lines, this.surroundings.seesGlobals);
+  }
+
   private declare(provider: Provider, local: NewLocal): Edit[] {
     const { position, statement, scope, reaches } = local;
     const nodes = reaches.map(({ node }) => node);
-    const [first] = nodes as [Expression];
     const { name, alias } = this.nameFor(provider, local);
     const uses = nodes.map((node) => {
       if (alias && node.parent === alias.statement) return removeStatement(alias.statement);
@@ -215,7 +220,7 @@ export class Callers {
     if (position === 'load')
       return statement.kind === 'CallStatement' ? [insertBefore(statement, `local ${name} = `), ...uses] : uses;
     const lines = [`local ${name} = ${this.valueAt(provider, position === 'before' ? statement : scope, false)}`];
-    if (position === 'top') return [insertWithRequires(first, lines, this.surroundings.seesGlobals), ...uses];
+    if (position === 'top') return [this.insertAtTop(local, lines), ...uses];
     return [position === 'after' ? insertLinesAfter(statement, lines) : insertLinesBefore(statement, lines), ...uses];
   }
 }

@@ -97,6 +97,11 @@ export function targetOf(value: Expression): Name | Member | Index | undefined {
   return parent?.kind === 'Assignment' ? parent.targets[parent.values.indexOf(value)] : undefined;
 }
 
+/** The `f` of `{ f = VALUE }`, of `a.f = VALUE` and of `local f = VALUE`. */
+export function nameGivenTo(value: Expression): string | undefined {
+  return value.parent?.kind === 'Field' ? keyNameOf(value.parent) : lastNameOf(targetOf(value));
+}
+
 /** The local that is declared with this value. */
 export function aliasOf(value: Node): Binding | undefined {
   const { parent } = value;

@@ -1,14 +1,14 @@
 /** Hooks that pass on what they are given. The place that triggers them tells more, as it has the name. */
 import type { Node } from '../../syntax/nodes';
 import { enclosingFunction } from '../../syntax/walk';
-import { keyNameOf, lastNameOf, targetOf } from '../file/expressions';
+import { lastNameOf, nameGivenTo, targetOf } from '../file/expressions';
 import { qualifiedName } from '../file/qualified-names';
 import { bindingOf, selfOf } from '../file/scopes';
 
 /** The name of the variable or field that the function around a node is defined as. */
 function nameOfFunctionAround(node: Node): string | undefined {
   const owner = enclosingFunction(node);
-  return owner?.parent?.kind === 'Field' ? keyNameOf(owner.parent) : lastNameOf(owner && targetOf(owner));
+  return owner && nameGivenTo(owner);
 }
 
 /** `rawset(t, k, v)` in `function __newindex(t, k, v)`, as a strict mode has it. */

@@ -2,8 +2,10 @@
 import { mediumAt } from '../../syntax/media';
 import type { Expression } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
+import { enclosingFunction } from '../../syntax/walk';
 import { groupBy } from '../collections';
 import { environmentOf, isModuleCall, isOwnEnvironment } from '../file/environments';
+import { nameGivenTo } from '../file/expressions';
 import { mayEqual } from '../file/keys';
 import { callsIn, qualifiedName } from '../file/qualified-names';
 import { globalsIn, isAssigned } from '../file/scopes';
@@ -131,12 +133,8 @@ const computedUsesIn = memoized((file: SourceFile) =>
 
 /** `__index = function(_, key) return _G[key] end` passes on names that the code spells out elsewhere. */
 function isInMetamethod(node: Expression): boolean {
-  for (let above = node.parent; above; above = above.parent) {
-    if (above.kind !== 'Function') continue;
-    const head = above.file.text.slice(Math.max(0, above.start - 24), above.parametersStart);
-    return /__(?:new)?index\b/.test(head);
-  }
-  return false;
+  const owner = enclosingFunction(node);
+  return owner !== undefined && /^__(?:new)?index$/.test(nameGivenTo(owner) ?? '');
 }
 
 /** `lookup(_G, name)`, as opposed to `install(_G)` and `load(text, name, mode, _G)`. */

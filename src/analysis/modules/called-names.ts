@@ -3,7 +3,7 @@ import type { Call, Expression, FunctionNode, MethodCall } from '../../syntax/no
 import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction } from '../../syntax/walk';
 import { addTo, reachable, unique } from '../collections';
-import { callOf, definitionOf, keyNameOf, lastNameOf, targetOf } from '../file/expressions';
+import { callOf, definitionOf, lastNameOf, nameGivenTo, targetOf } from '../file/expressions';
 import { isCallOf } from '../file/qualified-names';
 import { bindingOf } from '../file/scopes';
 import { memoized } from '../memo';
@@ -39,7 +39,7 @@ const isPlainName = (name: string | undefined): name is string => name !== undef
 function stepOut(value: Expression, handles: Handle[]): readonly Expression[] {
   const { parent, file } = value;
   const target = targetOf(value);
-  const key = parent?.kind === 'Field' ? keyNameOf(parent) : lastNameOf(target);
+  const key = nameGivenTo(value);
   if (isPlainName(key)) {
     handles.push({ name: key, isHolder: false }, ...(value.kind === 'Function' ? [] : [{ name: key, isHolder: true }]));
     return [];

@@ -80,6 +80,12 @@ function hasUselessFallback(use: Expression, versions: readonly LuaVersion[]): b
   return fallback !== undefined && isVersionDependent(fallback) && lacking(fallback, versions).length > 0;
 }
 
+/** The right side of `_G or _ENV`. */
+function isNeverEvaluated(node: Expression): boolean {
+  const { parent } = node;
+  return parent?.kind === 'Binary' && parent.operator === 'or' && qualifiedName(parent.left) === '_G';
+}
+
 export function missingReads(project: Project, file: SourceFile, name: string): MissingRead[] {
   const targets = lacking(name, project.settings.targets);
   if (targets.length === 0) return [];
@@ -90,6 +96,7 @@ export function missingReads(project: Project, file: SourceFile, name: string): 
   return accessesTo(file, name).flatMap((mention) => {
     const versions = failingOn(mention);
     if (isAssigned(mention) || versions.length === 0 || isProvided(project, name, mention, versions)) return [];
+    if (isNeverEvaluated(mention)) return [];
     const all = usesOf(mention);
     const isTest = (use: Expression): boolean => isExistenceTest(use) && !hasUselessFallback(use, versions);
     const isTested = all.some(isTest);
