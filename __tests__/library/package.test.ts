@@ -53,6 +53,13 @@ beforeAll(() => {
   succeed(installed, `npm pack --silent ${quote(staged)} && npm install --offline --no-audit ./*.tgz`);
 });
 
+test('npm pack prints nothing but the name of its file, as pre-commit expects', () => {
+  const manifest = JSON.stringify({ name: 'packed', version: '1.0.0', scripts: { prepare: 'node -p 1' } });
+  const folder = scratch({ 'package.json': manifest });
+  cpSync(join(REPOSITORY, '.npmrc'), join(folder, '.npmrc'));
+  expect(shell(folder, 'npm pack', env).stdout).toBe('packed-1.0.0.tgz\n');
+});
+
 test('the transform has under 30 lines, and renames the function in all its callers', () => {
   expect(TRANSFORM.trimEnd().split('\n').length).toBeLessThan(30);
   const root = scratch({ ...BEFORE, 'rename.ts': TRANSFORM });
