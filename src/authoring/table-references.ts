@@ -1,9 +1,11 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
 import { environmentOf } from '../analysis/file/environments';
+import { firstNameIn } from '../analysis/file/qualified-names';
 import { lookup, usesName } from '../analysis/file/scopes';
 import { flowOf, type TableValue } from '../analysis/flow';
 import { loadsQuietly } from '../analysis/globals/quiet-loads';
 import { STANDARD_GLOBALS } from '../analysis/lua/standard-globals';
+import { memoized } from '../analysis/memo';
 import { LoadOrder } from '../analysis/modules/load-order';
 import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../analysis/modules/module-graph';
 import { declaredNameOf, moduleSegmentsOf } from '../analysis/modules/module-names';
@@ -24,23 +26,32 @@ export interface Reference {
   readonly edits: readonly Edit[];
 }
 
+interface Circumstances {
+  /** The names that the transform's other edits declare in a file. They would hide a reference. */
+  readonly newNamesIn: (file: SourceFile) => readonly string[];
+  /** Says of further modules that it makes no difference when they load. */
+  readonly isQuiet?: (module: SourceFile) => boolean;
+}
+
 /** One transform's references. A file gets one new local for a module, however many changes need it. */
 export class References {
   private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
   private readonly room = new Room();
   private readonly earlyLoads = new Map<string, boolean>();
   private readonly orders = new Map<SourceFile, LoadOrder>();
+  private readonly newNamesIn: (file: SourceFile) => ReadonlySet<string>;
 
-  /** @param isQuiet Says of further modules that it makes no difference when they load. */
   constructor(
     private readonly project: Project,
-    private readonly isQuiet: (module: SourceFile) => boolean = () => false,
-  ) {}
+    private readonly circumstances: Circumstances,
+  ) {
+    this.newNamesIn = memoized((file: SourceFile) => new Set(circumstances.newNamesIn(file)));
+  }
 
   toTable(table: TableValue, at: Node): Reference | undefined {
     const { project } = this;
     const text = pathTo(project, table, at);
-    if (text !== undefined) return { text, edits: [] };
+    if (text !== undefined && !this.mayBeHidden(firstNameIn(text), at)) return { text, edits: [] };
     const flow = flowOf(project);
     let edits: readonly Edit[] = [];
     const required = pathTo(project, table, at, (root) => {
@@ -68,13 +79,22 @@ export class References {
     return reference;
   }
 
+  /** New names keep clear of the locals in scope, but not of a global that the file has yet to mention. */
+  private mayBeHidden(name: string, at: Span): boolean {
+    return !lookup(name, at) && this.newNamesIn(at.file).has(name);
+  }
+
   private nameFor(module: SourceFile, wanted: string, file: SourceFile): string {
     const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference.text);
     const last = moduleSegmentsOf(module).at(-1) ?? wanted;
     const capitalised = wanted.charAt(0).toUpperCase() + wanted.slice(1);
     return chooseName(
       [wanted, capitalised, last, `${wanted}_module`],
-      (name) => !usesName(file, name) && !STANDARD_GLOBALS.has(name) && !taken.includes(name),
+      (name) =>
+        !usesName(file, name) &&
+        !STANDARD_GLOBALS.has(name) &&
+        !taken.includes(name) &&
+        !this.newNamesIn(file).has(name),
     );
   }
 
@@ -114,7 +134,9 @@ export class References {
       earlyLoads.set(
         key,
         !mayLackRequire &&
-          (this.isQuiet(module) || order.isLoadedBeforeFile(file) || loadsQuietly(project, module, file)),
+          (this.circumstances.isQuiet?.(module) === true ||
+            order.isLoadedBeforeFile(file) ||
+            loadsQuietly(project, module, file)),
       );
     }
     return earlyLoads.get(key) === true;

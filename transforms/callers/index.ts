@@ -1,8 +1,7 @@
 /** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
 import { groupBy } from '../../src/analysis/collections';
-import { environmentOf } from '../../src/analysis/file/environments';
 import { isAssigned } from '../../src/analysis/file/scopes';
-import type { Resolution } from '../../src/analysis/globals/bare-names';
+import { type Resolution, resolveRoughly } from '../../src/analysis/globals/bare-names';
 import { sandboxAround } from '../../src/analysis/globals/sandboxes';
 import {
   type Edit,
@@ -10,7 +9,6 @@ import {
   insertBefore,
   insertLinesAfter,
   insertLinesBefore,
-  globalsIn,
   lookup,
   type Name,
   type Node,
@@ -37,15 +35,6 @@ export function explain(at: Span, what: string, { at: place, reason, advice }: N
   return note(at, `${what}, as ${where(place)} ${reason}`, advice);
 }
 
-/** For a name in an environment of which no more is known than its file shows. */
-export function resolveRoughly(name: Name): Resolution['kind'] {
-  const environment = environmentOf(name);
-  const isSetThere = (other: Name): boolean => isAssigned(other) && environmentOf(other) === environment;
-  return environment && (environment.kind !== 'module' || globalsIn(name.file).get(name.name)?.some(isSetThere))
-    ? 'either'
-    : 'global';
-}
-
 interface ChosenName {
   readonly name: string;
   readonly alias: ReturnType<typeof plainAliasOf>;
@@ -64,7 +53,10 @@ export class Callers {
   ) {}
 
   /** Plan every provider before any name is chosen: a name is free only once its other uses are known to go. */
-  plan(provider: Provider, resolve: (name: Name) => Resolution['kind'] = resolveRoughly): void {
+  plan(
+    provider: Provider,
+    resolve = (name: Name): Resolution['kind'] => resolveRoughly(this.surroundings.project, name),
+  ): void {
     const reaches = (this.reaches.replacementOf(provider) ? [] : this.reaches.of(provider)).filter(
       ({ root, isAmbiguous }) => {
         const kind = root.kind === 'Name' ? resolve(root) : 'global';

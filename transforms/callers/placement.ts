@@ -216,7 +216,8 @@ export class Placer {
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
-    if (this.isNamespace && !isLoaded && !needsMember(node)) return stays('may use it before it has loaded');
+    const mayExistAnyway = this.provider.hasOtherMakers === true || (this.isNamespace && !needsMember(node));
+    if (!isLoaded && mayExistAnyway) return stays('may use it before it has loaded');
     if (hasRoom && first) {
       const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
       const local = loading

@@ -16,6 +16,8 @@ export interface Provider {
   readonly isReturned: boolean;
   /** What to require from a file to get the table once it is loaded; undefined if nothing gives it. */
   requireName(from: SourceFile): string | undefined;
+  /** Another file may make the table first, so a use of it does not show that the source has loaded. */
+  readonly hasOtherMakers?: boolean;
   /** It does not set its global if other code has made the table. */
   readonly mayLackGlobal?: boolean;
   /** It may still set its global and return nothing, so a new local takes the global where there is one. */

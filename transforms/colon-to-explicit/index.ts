@@ -5,7 +5,7 @@
  */
 import { defineTransform } from '../../src/authoring';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { convertDefinition } from './definitions';
+import { convertDefinition, methodsIn } from './definitions';
 import { planRound } from './plan';
 
 export default defineTransform({
@@ -87,12 +87,8 @@ print(savings.owner:upper(), savings.cents)
   *run(context) {
     const { project, options } = context;
     if (!project.files.some(({ text }) => /:\s*\w+\s*[("'{[]|:\s*--|setmetatable/.test(text))) return;
-    const { calls, types } = planRound(context);
-    for (const file of project.files) {
-      for (const statement of file.nodes('FunctionStatement')) {
-        if (statement.isMethod) yield convertDefinition(statement, options.name);
-      }
-    }
+    const { calls, types } = planRound(context, options.name);
+    for (const method of project.files.flatMap(methodsIn)) yield convertDefinition(method, options.name);
     yield* calls.map(({ outcome }) => outcome);
     yield* types;
   },

@@ -7,6 +7,7 @@ import { labelOf } from '../../src/analysis/objects/table-names';
 import { type Context, note, type Outcome, type Span, where } from '../../src/authoring';
 import { References } from '../../src/authoring/table-references';
 import { type CallPlan, planCall, typesOf } from './calls';
+import { methodsIn, parameterNameFor } from './definitions';
 import { planMerge } from './merge';
 import { removeMetatable } from './metatables';
 import { familiesIn, type Family, inheritsAnything, otherNeedOf } from './needs';
@@ -28,9 +29,11 @@ function summarise(type: string, calls: readonly Span[]): Outcome {
   );
 }
 
-export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>): Round {
+export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>, parameterName?: string): Round {
   const flow = flowOf(project);
-  const references = new References(project);
+  const references = new References(project, {
+    newNamesIn: (file) => methodsIn(file).map((method) => parameterNameFor(method, parameterName)),
+  });
   const verdicts = project.files.flatMap((file) =>
     file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? []),
   );

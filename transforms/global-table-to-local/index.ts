@@ -61,6 +61,11 @@ function ordered(project: Project, tables: Namespace): Namespace {
   return first ? [first, ...tables.filter((table) => table !== first)] : tables;
 }
 
+/** A later file of the namespace that does not load the first. */
+function independentIn(project: Project, [first, ...others]: Namespace): GlobalTable | undefined {
+  return others.find((other) => loadOfFirst(project, other, first) === undefined);
+}
+
 function providerOf(project: Project, tables: Namespace): Provider {
   const [{ target }] = tables;
   return {
@@ -69,6 +74,7 @@ function providerOf(project: Project, tables: Namespace): Provider {
     scopes: tables.map(scopeOf),
     localName: target.name,
     isReturned: true,
+    hasOtherMakers: independentIn(project, tables) !== undefined,
     requireName: (from) => requireNameFor(project, target.file, from),
   };
 }
@@ -76,8 +82,7 @@ function providerOf(project: Project, tables: Namespace): Provider {
 function obstacleOf(project: Project, tables: Namespace, replacement: Need | undefined): Skip | undefined {
   const [first, ...others] = tables;
   const fresh =
-    others.find(({ existing }) => !existing) ??
-    (others.some((other) => loadOfFirst(project, other, first) === undefined) && !first.existing ? first : undefined);
+    others.find(({ existing }) => !existing) ?? (independentIn(project, tables) && !first.existing ? first : undefined);
   const other = fresh && tables.find((table) => table !== fresh);
   // A second run gives the global a new table, which a caller's local would miss.
   const rerun = tables.map(({ target }) => rerunOf(project, target.file)).find(Boolean);
@@ -175,14 +180,14 @@ export default defineTransform({
     const names = new LocalNames();
     const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, reaches, names);
     for (const [tables, provider] of providers) {
-      const [first, ...others] = tables;
+      const [first] = tables;
       const obstacle = obstacleOf(project, tables, reaches.replacementOf(provider));
       if (obstacle) yield obstacle;
       if (obstacle || isDeclined(first.target)) {
         providers.delete(tables);
         continue;
       }
-      const independent = others.find((other) => loadOfFirst(project, other, first) === undefined);
+      const independent = independentIn(project, tables);
       if (independent)
         reaches.keep([provider], {
           at: independent.target,

@@ -3,6 +3,7 @@ import { groupBy } from '../../src/analysis/collections';
 import { environmentOf } from '../../src/analysis/file/environments';
 import { writesReaching } from '../../src/analysis/file/reaching-writes';
 import { isAssigned } from '../../src/analysis/file/scopes';
+import { isOwnMember } from '../../src/analysis/globals/bare-names';
 import { type GlobalUse, globalUses } from '../../src/analysis/globals/global-uses';
 import { best, sharedDepth } from '../../src/analysis/modules/module-names';
 import { isLoadedWith, mayRunWith } from '../../src/analysis/modules/programs';
@@ -51,11 +52,9 @@ export class Variable {
 
   /** A read that takes whatever value was left before its function was called. */
   get openRead(): Expression | undefined {
-    // After `module()`, a name that the file assigns is the module's own.
-    const isMember = (globalsIn(this.file).get(this.name) ?? []).some(
-      (name) => isAssigned(name) && environmentOf(name),
+    const indirect = this.indirect.find(
+      ({ isWrite, node }) => !isWrite && !(node.kind === 'Name' && isOwnMember(node)),
     );
-    const indirect = this.indirect.find(({ isWrite, node }) => !isWrite && !(isMember && node.kind === 'Name'));
     return indirect?.node ?? this.reads.find((read) => !this.expectations.get(read));
   }
 

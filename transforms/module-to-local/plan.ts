@@ -1,11 +1,12 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
 import { environmentOf, isModuleCall, type ModuleCall, moduleCallsIn } from '../../src/analysis/file/environments';
 import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import { type Resolution, resolveRoughly } from '../../src/analysis/globals/bare-names';
 import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
 import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
 import type { Context, Name, Skip, SourceFile, Span } from '../../src/authoring';
 import { contains } from '../../src/syntax/walk';
-import { Callers, resolveRoughly } from '../callers';
+import { Callers } from '../callers';
 import { LocalNames } from '../callers/local-names';
 import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
@@ -100,8 +101,9 @@ export class Plan {
         module.parts.flatMap(({ calls }) => calls.map((call) => [call, this.tables.factsOf(module)] as const)),
       ),
     );
-    const resolve = (name: Name): ReturnType<typeof resolveRoughly> =>
-      factsByCall.get(environmentOf(name) as ModuleCall)?.resolve(name).kind ?? resolveRoughly(name);
+    const resolve = (name: Name): Resolution['kind'] =>
+      factsByCall.get(environmentOf(name) as ModuleCall)?.resolve(name).kind ??
+      resolveRoughly(this.context.project, name);
     for (const { module, provider, parts } of this.conversions.values()) {
       const staying = module.parts.find((part) => parts.every((converted) => converted.part !== part));
       if (!staying) this.callers.plan(provider, resolve);

@@ -1,5 +1,6 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
 import { groupBy } from '../../src/analysis/collections';
+import { callOf } from '../../src/analysis/file/expressions';
 import type { ModuleShape } from '../../src/analysis/file/module-shape';
 import { isAssigned } from '../../src/analysis/file/scopes';
 import { memoized } from '../../src/analysis/memo';
@@ -33,6 +34,8 @@ export interface Effects {
 function intersects<Item>(few: ReadonlySet<Item>, many: ReadonlySet<Item>): boolean {
   return [...few].some((item) => many.has(item));
 }
+
+const isCalled = (mention: Mention): boolean => mention.kind === 'MethodCall' || callOf(mention) !== undefined;
 
 export function declares(mention: Mention, { binding }: Variable): boolean {
   return mention.kind === 'Field' || mention === binding?.declaration;
@@ -106,7 +109,11 @@ export class Partition {
       if (!enclosingFunction(mention)) (this.writesAt(mention, variable) ? writes : reads).add(variable);
     }
     for (const owner of runs) {
-      for (const { variable, isWrite } of this.accessesBy(owner)) (isWrite ? writes : reads).add(variable);
+      for (const { variable, isWrite } of this.accessesBy(owner)) {
+        // A function is the same whenever it is taken, once it is defined.
+        const definedAt = this.parts.functions.get(variable)?.at.start ?? Infinity;
+        if (isWrite || definedAt >= part.node.end) (isWrite ? writes : reads).add(variable);
+      }
     }
     this.#effects.set(part, { reads, writes, calls, runs });
     return { reads, writes, calls, runs };
@@ -129,11 +136,11 @@ export class Partition {
     return this.parts.all.find((part) => this.moved.has(part) && [...this.effectsOf(part).writes].some(isOutside));
   }
 
-  /** What a function's own body does with the module's variables, other than to name a function. */
+  /** What a function's own body does with the module's variables, other than to call a function. */
   private readonly accessesBy = memoized((owner: FunctionNode | Chunk) =>
     (this.#mentionsByFunction.get(owner) ?? [])
-      .map(([mention, variable]) => ({ variable, isWrite: this.writesAt(mention, variable) }))
-      .filter(({ variable, isWrite }) => isWrite || !this.parts.functions.has(variable)),
+      .map(([mention, variable]) => ({ mention, variable, isWrite: this.writesAt(mention, variable) }))
+      .filter(({ mention, variable, isWrite }) => isWrite || !this.parts.functions.has(variable) || !isCalled(mention)),
   );
 
   private writesAt(mention: Mention, variable: Variable): boolean {

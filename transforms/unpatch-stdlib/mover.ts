@@ -10,8 +10,10 @@ import {
   type Member,
   note,
   type Outcome,
+  qualifiedName,
   replace,
   skip,
+  type SourceFile,
   textOf,
   where,
 } from '../../src/authoring';
@@ -22,17 +24,29 @@ import type { Home } from './homes';
 import { type Patch, type Use, usesOfPatch } from './patches';
 import { onlyPatches } from './quiet';
 
-const RECEIVER_NAMES: Readonly<Record<string, readonly string[]>> = {
-  string: ['s', 'text'],
-  table: ['t', 'list'],
-  math: ['x', 'n'],
-};
+const RECEIVER_NAMES: ReadonlyMap<string | undefined, readonly string[]> = new Map([
+  ['string', ['s', 'text']],
+  ['table', ['t', 'list']],
+  ['math', ['x', 'n']],
+]);
+
+/** What `self` may come to be called in the file's `function string:f()` and their like. */
+function receiverNamesIn(file: SourceFile): string[] {
+  return file
+    .nodes('FunctionStatement')
+    .flatMap(
+      ({ isMethod, target }) => (isMethod && RECEIVER_NAMES.get(qualifiedName((target as Member).object))) || [],
+    );
+}
 
 export class Mover {
   private readonly references: References;
 
   constructor(private readonly context: Pick<Context, 'project' | 'canEdit'>) {
-    this.references = new References(context.project, onlyPatches(context.project));
+    this.references = new References(context.project, {
+      newNamesIn: receiverNamesIn,
+      isQuiet: onlyPatches(context.project),
+    });
   }
 
   /** Undefined if the use's file cannot be edited, or cannot get hold of the home. */
@@ -66,12 +80,11 @@ export class Mover {
     if (reason !== undefined && !home.isExported && !rewritten.some(Boolean))
       return skip(target, `'${title}' stays, as ${reason}`, 'put it in a module that its users require');
     const isMethod = statement.kind === 'FunctionStatement' && statement.isMethod;
+    const receiverNames = (RECEIVER_NAMES.get(library.library) ?? []).filter((other) => other !== home.name);
     const edits = [
       ...home.edits,
       replace(target.object, home.name),
-      ...(isMethod
-        ? spellOutSelf(statement, receiverName(statement, RECEIVER_NAMES[library.library ?? ''] ?? []))
-        : []),
+      ...(isMethod ? spellOutSelf(statement, receiverName(statement, receiverNames)) : []),
       ...rewritten.flatMap((own) => own ?? []),
     ];
     const isKept = reason !== undefined || likely.length > 0;

@@ -4,11 +4,13 @@ import type { SourceFile } from '../../syntax/source-file';
 import { contains, enclosingFunction, isInLoop, statementOf } from '../../syntax/walk';
 import { groupBy } from '../collections';
 import { type Environment, environmentOf } from '../file/environments';
-import { assignedValue, mayBeNil } from '../file/expressions';
+import { assignedValue, fieldName, mayBeNil } from '../file/expressions';
 import { globalsIn, isAssigned } from '../file/scopes';
 import { STANDARD_GLOBALS } from '../lua/standard-globals';
 import { memoized } from '../memo';
 import { mayRunOtherCode, topLevelCallsIn } from '../modules/load-order';
+import { loadsOf } from '../modules/module-graph';
+import type { Project } from '../project';
 
 /** Code that may add members which no assignment spells out. */
 export interface Opening {
@@ -97,4 +99,34 @@ export function resolveBareName(name: Name, table: EnvironmentTable): Resolution
   if (!isKnownGlobal()) return MEMBER;
   const when = isSetFirst ? 'while it is nil' : 'until then';
   return { kind: 'either', at: firstWrite, reason: `sets the member '${name.name}', which is a global ${when}` };
+}
+
+function bareWritesBeside(use: Name): Name[] {
+  const environment = environmentOf(use);
+  return (globalsIn(use.file).get(use.name) ?? []).filter(
+    (other) => isAssigned(other) && environmentOf(other) === environment,
+  );
+}
+
+/** Whether a bare name is sure to find a value that was given to it in its own environment, and so no global. */
+export function isOwnMember(use: Name): boolean {
+  const writes = new Map([[use.name, bareWritesBeside(use)]]);
+  const table = { writes, given: new Set<string>(), openings: [], isFresh: false, isKnownGlobal: () => true };
+  return resolveBareName(use, table).kind === 'member';
+}
+
+const assignedFieldsIn = memoized(
+  (file: SourceFile) => new Set([...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned).map(fieldName)),
+);
+
+/** For an environment whose table is not known. A member may be set as a field, by its file or by one that loads it. */
+export function resolveRoughly(project: Project, use: Name): Resolution['kind'] {
+  const { file, name } = use;
+  const environment = environmentOf(use);
+  if (environment?.kind !== 'module') return environment ? 'either' : 'global';
+  const isSetBare = bareWritesBeside(use).length > 0;
+  const setsField = (other: SourceFile): boolean => other.text.includes(name) && assignedFieldsIn(other).has(name);
+  return isSetBare || setsField(file) || loadsOf(project, file).some(({ call }) => setsField(call.file))
+    ? 'either'
+    : 'global';
 }

@@ -132,7 +132,9 @@ function variableFor(project: Project, table: TableValue, at: Span): string | un
     );
   };
   const isOwnModule = environment?.kind === 'module' && environment.isCertain && environment.node === table.node;
-  if (isOwnModule && !lookup('_M', at)) return '_M';
+  // `module("a.b")` makes the table `a` too.
+  const isInnermost = (): boolean => table.writes.some(({ name, at: write }) => name === '_M' && write === table.node);
+  if (isOwnModule && !lookup('_M', at) && isInnermost()) return '_M';
   return holdingsIn(flow).get(table)?.find(isInReach)?.name;
 }
 
