@@ -142,11 +142,11 @@ function assign(code: Evaluator, target: Name | Member | Index, values: Cell): v
     const binding = bindingOf(target);
     if (binding) return values.flowTo(code.variable(binding));
     if (target.name === '_ENV') return values.flowTo(code.environment);
-    world.record(target, values);
-    if (world.project.isPublic(target.file)) escapeAll(world, values, { at: target, cause: 'public' });
-    return write(world, place, code.globalsAt(target), target.name, values);
   }
   world.record(target, values);
+  if (world.project.isPublic(target.file) && (target.kind === 'Name' || qualifiedName(target.object) === '_G'))
+    escapeAll(world, values, { at: target, cause: 'public' });
+  if (target.kind === 'Name') return write(world, place, code.globalsAt(target), target.name, values);
   const objects = code.value(target.object);
   const key = code.keyOf(target);
   const module = loadedModule(world, target);

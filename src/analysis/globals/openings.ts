@@ -1,5 +1,5 @@
 /** The ways in which a module's table can gain members that no assignment to it names. */
-import type { Expression, Span } from '../../syntax/nodes';
+import type { Expression, Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { addTo } from '../collections';
 import { definitionOf } from '../file/expressions';
@@ -20,15 +20,16 @@ const fieldWritesIn = memoized((file: SourceFile) => {
   return writes;
 });
 
+/** `require(name)` or `pcall(require, name)`. */
+function isRequiring(call: Node | undefined): boolean {
+  return call?.kind === 'Call' && [call.callee, ...call.arguments].some((part) => qualifiedName(part) === 'require');
+}
+
 /** The names that a file could give to a computed key: its strings, and the fields that it defines. */
 const namesOfferedBy = memoized(
   (file: SourceFile): ReadonlySet<string> =>
     new Set([
-      ...file
-        .nodes('String')
-        .flatMap(({ value, parent }) =>
-          parent?.kind === 'Call' && qualifiedName(parent.callee) === 'require' ? [] : [value, value.toLowerCase()],
-        ),
+      ...file.nodes('String').flatMap(({ value, parent }) => (isRequiring(parent) ? [] : [value, value.toLowerCase()])),
       ...file.nodes('Field').flatMap(({ key }) => (key?.kind === 'Key' ? key.name : [])),
       ...fieldWritesIn(file).keys(),
       ...file.nodes('FunctionStatement').flatMap(({ target }) => (target.kind === 'Name' ? target.name : [])),
