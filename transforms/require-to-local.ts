@@ -3,6 +3,7 @@
  * set that global as it loaded; built for a later version, it only returns its table.
  */
 import { unique } from '../src/analysis/collections';
+import { seesGlobalsNow } from '../src/analysis/file/environments';
 import { assignedValue } from '../src/analysis/file/expressions';
 import { firstNameIn } from '../src/analysis/file/qualified-names';
 import { isAssigned } from '../src/analysis/file/scopes';
@@ -14,7 +15,6 @@ import { STANDARD_GLOBALS } from '../src/analysis/lua/standard-globals';
 import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip, where } from '../src/authoring';
 import { Callers } from './callers';
 import { LocalNames } from './callers/local-names';
-import { seesGlobalsNow } from './callers/placement';
 import type { Provider } from './callers/provider';
 import { Reaches } from './callers/reaches';
 

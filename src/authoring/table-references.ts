@@ -1,6 +1,6 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
-import { environmentOf } from '../analysis/file/environments';
-import { firstNameIn } from '../analysis/file/qualified-names';
+import { seesGlobalsNow } from '../analysis/file/environments';
+import { firstNameIn, qualifiedName } from '../analysis/file/qualified-names';
 import { lookup, usesName } from '../analysis/file/scopes';
 import { flowOf, type TableValue } from '../analysis/flow';
 import { loadsQuietly } from '../analysis/globals/quiet-loads';
@@ -24,6 +24,13 @@ export interface Reference {
   readonly text: string;
   /** Every change that uses the reference carries them. */
   readonly edits: readonly Edit[];
+}
+
+/** Whether a bare `require` at a place is the standard one. */
+function seesRequire(at: Span): boolean {
+  const local = lookup('require', at);
+  if (!local) return seesGlobalsNow(at);
+  return local.writes.length === 0 && local.value !== undefined && qualifiedName(local.value) === 'require';
 }
 
 interface Circumstances {
@@ -116,14 +123,15 @@ export class References {
     if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;
     const named = loader && loader.start <= at.start ? this.nameResultOf(loader, module, text) : undefined;
     if (named) return { text, edits: named };
-    if (loader && loader.end <= at.start) return { text, edits: [insertLinesAfter(loader, [line])] };
+    if (loader && loader.end <= at.start && seesRequire(file.span(loader.end)))
+      return { text, edits: [insertLinesAfter(loader, [line])] };
     const hasLocalBelow = localForModule(project, module, file.span(file.tree.body.end)) !== undefined;
     if (hasLocalBelow || !this.mayLoadFirst(module, file, order)) return undefined;
     const [firstUse = at] = [file.nodes('Function')[0], file.nodes('MethodCall')[0], at]
       .filter((node) => node !== undefined)
       .sort((a, b) => a.start - b.start);
-    const edit = insertWithRequires(firstUse, [line]);
-    return lookup('require', edit) || environmentOf(edit)?.kind === 'setfenv' ? undefined : { text, edits: [edit] };
+    const edit = insertWithRequires(firstUse, [line], seesRequire);
+    return seesRequire(edit) ? { text, edits: [edit] } : undefined;
   }
 
   private mayLoadFirst(module: SourceFile, file: SourceFile, order: LoadOrder): boolean {

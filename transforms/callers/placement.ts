@@ -1,7 +1,6 @@
 /** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
 import { reachable } from '../../src/analysis/collections';
 import { directivesIn } from '../../src/analysis/comments/suppressions';
-import { environmentOf, isModuleCall } from '../../src/analysis/file/environments';
 import { isAssigned } from '../../src/analysis/file/scopes';
 import { isDereferenced, isProbed } from '../../src/analysis/file/value-uses';
 import { loadsQuietly } from '../../src/analysis/globals/quiet-loads';
@@ -270,10 +269,4 @@ export class Placer {
       return undefined;
     return { kind: 'new', position, statement, scope: restOfBlock(statement, start), reaches: [] };
   }
-}
-
-/** For code whose environment stays as it is. */
-export function seesGlobalsNow(at: Span): boolean {
-  const environment = environmentOf(at);
-  return !environment || (isModuleCall(environment) && environment.seesAll);
 }

@@ -3,6 +3,7 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
+import { seesGlobalsNow } from '../../src/analysis/file/environments';
 import type { GlobalTable } from '../../src/analysis/globals/global-tables';
 import { moduleCallMaking } from '../../src/analysis/globals/legacy-modules';
 import { isCertainLoad, isLoadOf } from '../../src/analysis/modules/load-order';
@@ -31,7 +32,6 @@ import { contains } from '../../src/syntax/walk';
 import { Callers, explain } from '../callers';
 import { globalLines } from '../callers/global-lines';
 import { LocalNames, globalSpelling } from '../callers/local-names';
-import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
 import { Reaches } from '../callers/reaches';
 import { requireNameFor } from '../callers/require-name';

@@ -1,5 +1,11 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
-import { environmentOf, isModuleCall, type ModuleCall, moduleCallsIn } from '../../src/analysis/file/environments';
+import {
+  environmentOf,
+  isModuleCall,
+  type ModuleCall,
+  moduleCallsIn,
+  seesGlobalsNow,
+} from '../../src/analysis/file/environments';
 import { firstNameIn } from '../../src/analysis/file/qualified-names';
 import { type Resolution, resolveRoughly } from '../../src/analysis/globals/bare-names';
 import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
@@ -8,7 +14,6 @@ import type { Context, Name, Skip, SourceFile, Span } from '../../src/authoring'
 import { contains } from '../../src/syntax/walk';
 import { Callers } from '../callers';
 import { LocalNames } from '../callers/local-names';
-import { seesGlobalsNow } from '../callers/placement';
 import type { Need, Provider } from '../callers/provider';
 import { type Reaches } from '../callers/reaches';
 import { chooseTableName, membersIn } from './body';

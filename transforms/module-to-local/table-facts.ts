@@ -1,5 +1,5 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
-import { addTo } from '../../src/analysis/collections';
+import { addTo, reachable } from '../../src/analysis/collections';
 import { mayEqual } from '../../src/analysis/file/keys';
 import { kindOfMetatable, type MetatableKind } from '../../src/analysis/file/metatable-kinds';
 import { callsIn } from '../../src/analysis/file/qualified-names';
@@ -23,6 +23,7 @@ import {
   openingByFunction,
 } from '../../src/analysis/globals/openings';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
+import { dependenciesOf, mayLeadTo } from '../../src/analysis/modules/module-graph';
 import { relatedFilesMentioning } from '../../src/analysis/modules/programs';
 import {
   bindingOf,
@@ -193,10 +194,20 @@ export class TableFacts implements EnvironmentTable {
   }
 
   /** Whether reading a field gives a global, if those show through. */
-  findsGlobal({ name, isWrite, isRaw }: ValueUse & { kind: 'field' }): boolean {
-    const isOwn = (write: Expression): boolean => this.module.parts.some(({ file }) => file === write.file);
-    const isMember = this.given.has(name) || this.writes.get(name)?.some(isOwn);
-    return !isWrite && !isRaw && !isMember && this.isKnownGlobal(name);
+  findsGlobal({ name, node, isWrite, isRaw }: ValueUse & { kind: 'field' }): boolean {
+    if (isWrite || isRaw || this.given.has(name)) return false;
+    const setter = this.module.parts.find(({ file }) =>
+      this.writes.get(name)?.some((write) => write.file === file),
+    )?.file;
+    if (!setter) return this.isKnownGlobal(name);
+    // A file that the module loads may run before the member is set.
+    return (
+      setter !== node.file &&
+      !enclosingFunction(node) &&
+      mayLeadTo(this.project, setter, node.file) &&
+      this.isKnownGlobal(name) &&
+      reachable([setter], (file) => dependenciesOf(this.project, file)).has(node.file)
+    );
   }
 
   /** The fields that `module()` set and that something may read. */

@@ -138,7 +138,7 @@ where they are needed. Comments move with their code, and a rockspec that lists 
   limits: [
     'A statement stays behind if moving it would change the order of effects at load. A local that stays is handed to the parts through the shared module.',
     'A function that is written inside a table constructor moves only with its table.',
-    'Where tables stayed behind for their order with others, a second run may be able to move one more.',
+    'Where tables or functions stayed behind for their order with others, a second run may be able to move one more.',
     'No file is overwritten: a table whose name is taken goes to FILE_NAME.lua, and a named part whose name is taken stops the split.',
     'A file that uses module(), setfenv or _ENV is skipped: run module-to-local first.',
     'It is unsafe for a file that may run more than once (dofile, or a cleared package.loaded entry), and for a script in a subfolder where nothing shows that require looks there.',

@@ -1,7 +1,7 @@
 /** The option `parts`, and the functions that its patterns select. */
 import picomatch from 'picomatch';
 import { type Definition, pathOf } from '../../src/analysis/file/definitions';
-import { definitionOf } from '../../src/analysis/file/expressions';
+import { constantString, definitionOf } from '../../src/analysis/file/expressions';
 import { moduleShapeOf } from '../../src/analysis/file/module-shape';
 import { bindingOf, type Expression, type Skip, skip } from '../../src/authoring';
 import { definitionsWithin, type Part } from './parts';
@@ -35,11 +35,17 @@ function emptyParts(option: string): NamedPart[] {
 
 const isLocal = ({ target }: Definition): boolean => target.kind === 'Name' && bindingOf(target) !== undefined;
 
+/** A private function that an earlier split has put in the table which its parts share. */
+function isShared({ target }: Definition): boolean {
+  const table = target.kind === 'Member' ? definitionOf(target.object) : undefined;
+  return table?.kind === 'Call' && /(?:^|[._/])(?:shared|private)$/.test(constantString(table.arguments[0]) ?? '');
+}
+
 /** The names by which callers know the function that is defined or exported. */
 function publicNamesOf(definition: Definition, exportedAs: ReadonlyMap<Expression, string>): string[] {
   const { target, value } = definition;
   if (isLocal(definition)) return [exportedAs.get(value) ?? []].flat();
-  const path = pathOf(target);
+  const path = isShared(definition) ? undefined : pathOf(target);
   return path && definitionOf(value).kind === 'Function' ? [...path.slice(-1), path.join('.')] : [];
 }
 

@@ -20,7 +20,7 @@ import {
   type Span,
 } from '../../src/authoring';
 import { topStatementOf } from '../../src/syntax/walk';
-import type { Patch, Use } from './patches';
+import { type Patch, usesOfPatch } from './patches';
 
 export interface Home {
   readonly name: string;
@@ -46,7 +46,10 @@ function moduleHome(project: Project, binding: Binding): Home {
   };
 }
 
-function newHome(project: Project, file: SourceFile, patches: readonly Patch[], uses: readonly Use[]): Home {
+function newHome(project: Project, file: SourceFile, patches: readonly Patch[]): Home {
+  const uses = patches
+    .map((patch) => usesOfPatch(project, patch))
+    .flatMap(({ proven, likely }) => [...proven, ...likely]);
   const loads = loadsOf(project, file);
   const isResultUsed = loads.some(({ call }) => call.parent?.kind !== 'CallStatement');
   const hasReturn = file.nodes('Return').some((node) => !enclosingFunction(node));
@@ -76,13 +79,13 @@ function newHome(project: Project, file: SourceFile, patches: readonly Patch[], 
   };
 }
 
-export function homeFor(project: Project, file: SourceFile, patches: readonly Patch[], uses: readonly Use[]): Home {
+export function homeFor(project: Project, file: SourceFile, patches: readonly Patch[]): Home {
   const binding = moduleShapeOf(file)?.binding;
   const module = binding && moduleHome(project, binding);
   const fits = ({ name, statement }: Patch): boolean =>
     module !== undefined && module.canHold(name) && module.isVisibleAt(statement);
   const isDistinct = new Set(patches.map(({ name }) => name)).size === patches.length;
-  return module && isDistinct && patches.every(fits) ? module : newHome(project, file, patches, uses);
+  return module && isDistinct && patches.every(fits) ? module : newHome(project, file, patches);
 }
 
 /** The home that a patch such as `string.trim = M.trim` takes its function from. */

@@ -7,9 +7,9 @@ import { hasCall } from '../../src/analysis/file/expressions';
 import { flowOf } from '../../src/analysis/flow';
 import { defineTransform, type Project, skip, textOf, where } from '../../src/authoring';
 import { isTopLevel } from '../../src/syntax/walk';
-import { homeFor, homeOfAlias } from './homes';
+import { type Home, homeFor, homeOfAlias } from './homes';
 import { Mover } from './mover';
-import { type Patch, patchesIn, usesOfPatch } from './patches';
+import { type Patch, patchesIn } from './patches';
 
 function whyItStays(project: Project, { isStandard, writes, statement, library, value }: Patch): string | undefined {
   const [target, second] = writes;
@@ -73,8 +73,8 @@ print(str.trim(line):upper())
   repeats: true,
   *run(context) {
     const { project } = context;
-    const mover = new Mover(context);
     const movable: Patch[] = [];
+    const aliases: [Patch, Home][] = [];
     for (const patch of patchesIn(project)) {
       const reason = whyItStays(project, patch);
       const home = reason === undefined ? homeOfAlias(project, patch) : undefined;
@@ -84,15 +84,13 @@ print(str.trim(line):upper())
           `'${patch.title}' stays, as ${reason}`,
           'move it by hand if all its users are under the root',
         );
-      else if (home) yield* mover.release(patch, home);
+      else if (home) aliases.push([patch, home]);
       else movable.push(patch);
     }
-    for (const [file, patches] of groupBy(movable, ({ statement }) => statement.file)) {
-      const uses = patches
-        .map((patch) => usesOfPatch(project, patch))
-        .flatMap(({ proven, likely }) => [...proven, ...likely]);
-      const home = homeFor(project, file, patches, uses);
-      for (const patch of patches) yield mover.move(patch, home);
-    }
+    const byFile = groupBy(movable, ({ statement }) => statement.file);
+    const homes = new Map([...byFile].map(([file, patches]) => [file, homeFor(project, file, patches)]));
+    const mover = new Mover(context, homes);
+    for (const [patch, home] of aliases) yield* mover.release(patch, home);
+    for (const [file, home] of homes) for (const patch of byFile.get(file) ?? []) yield mover.move(patch, home);
   },
 });

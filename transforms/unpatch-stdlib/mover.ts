@@ -42,9 +42,13 @@ function receiverNamesIn(file: SourceFile): string[] {
 export class Mover {
   private readonly references: References;
 
-  constructor(private readonly context: Pick<Context, 'project' | 'canEdit'>) {
+  constructor(
+    private readonly context: Pick<Context, 'project' | 'canEdit'>,
+    homes: ReadonlyMap<SourceFile, Home>,
+  ) {
+    const newNamesIn = (file: SourceFile): string[] => receiverNamesIn(file).concat(homes.get(file)?.name ?? []);
     this.references = new References(context.project, {
-      newNamesIn: receiverNamesIn,
+      newNamesIn,
       isQuiet: onlyPatches(context.project),
     });
   }

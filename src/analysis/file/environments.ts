@@ -33,13 +33,11 @@ export interface ModuleCall extends Environment {
 const MODULE_IN_TEXT =
   /module(?<![\w:]module)(?:(?=\s*(?:[("']|\[=*\[|--))|(?<=(?:[=,]|pcall\s*\()\s*(?:\w+\.)?module)(?![ \t]*[\w.:[=])|(?=\s+or\b))/g;
 
-/** Looks at the text alone. `x.module` counts where x is `_G`, or may have been given it. */
+/** Looks at the text alone. `x.module` counts in a file that has `_G`, as x may be given that. */
 export const mayCallModule = memoized((file: SourceFile): boolean => {
   const { text } = file;
   for (const { index } of matchesInCode(file, MODULE_IN_TEXT)) {
-    const [, owner] = /(\w+)\.$/.exec(text.slice(Math.max(0, index - 40), index)) ?? [];
-    if (!owner || owner === '_G' || new RegExp(`\\b${owner}\\b[\\w\\s,]{0,200}=[^\\r\\n]*\\b_G\\b`).test(text))
-      return true;
+    if (!/\w\./.test(text.charAt(index - 2) + text.charAt(index - 1)) || /\b_G\b/.test(text)) return true;
   }
   return /_G\[["']module["']\]/.test(text);
 });
@@ -189,6 +187,12 @@ export function environmentOf(at: Span): Environment | undefined {
 
 export function isModuleCall(environment: Environment | undefined): environment is ModuleCall {
   return environment?.kind === 'module';
+}
+
+/** Whether a bare name at this place finds the globals. */
+export function seesGlobalsNow(at: Span): boolean {
+  const environment = environmentOf(at);
+  return !environment || (isModuleCall(environment) && environment.seesAll);
 }
 
 /** Whether a call is `getfenv()` or `getfenv(1)`: the environment of the running function. */
