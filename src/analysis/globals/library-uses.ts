@@ -40,7 +40,8 @@ const writesFinder = memoized((project: Project) => {
   const known = new Map<string, Mention[]>();
   return (name: string): Mention[] => {
     const key = shortName(name);
-    const mayWrite = new RegExp(`\\b${key}\\b["'\\]\\s]*(?:=[^=]|,)|\\bfunction\\s+(?:[\\w.]+[.:])?${key}\\b`);
+    // A comment may stand between any two tokens, so one in the way counts as a match.
+    const mayWrite = new RegExp(String.raw`\b${key}\b["'\]\s]*(?:=[^=]|,|--)|\bfunction\b[\w.:\s]*(?:\b${key}\b|--)`);
     const writes =
       known.get(name) ??
       project.files
