@@ -13,7 +13,7 @@ import { memoized } from '../memo';
 import { topLevelCallsIn } from '../modules/load-order';
 import { loadAt, loadsIn } from '../modules/module-graph';
 import type { Project } from '../project';
-import { globalWriteFor } from './global-uses';
+import { globalWriteFor, usesOfGlobalTable } from './global-uses';
 
 const PURE = /^(?:math\.(?!random)\w+|string\.\w+|table\.concat|type|tonumber|tostring|i?pairs|module)$/;
 
@@ -40,11 +40,19 @@ function isHarmless(project: Project, call: Call | MethodCall): boolean {
 }
 
 /** Whether a standard global, or its field, is the same whenever it is read. */
-function isSteady(project: Project, use: Name): boolean {
+function isSteady(project: Project, use: Expression, name: string): boolean {
   const field = fieldChain(use)[0]?.name;
-  if (use.name === 'package' && field !== undefined) return field === 'seeall';
-  const isAddedLater = field !== undefined && LIBRARY_FIELDS.get(use.name)?.includes(field) === false;
-  return STANDARD_GLOBALS.has(use.name) && !isAddedLater && !globalWriteFor(project, use.file, use.name);
+  if (name === 'package' && field !== undefined) return field === 'seeall';
+  const isAddedLater = field !== undefined && LIBRARY_FIELDS.get(name)?.includes(field) === false;
+  return STANDARD_GLOBALS.has(name) && !isAddedLater && !globalWriteFor(project, use.file, name);
+}
+
+/** Whether a file, as it loads, looks in `_G` for something that may change. */
+function looksUpGlobals(project: Project, file: SourceFile): boolean {
+  return usesOfGlobalTable(file).some((use) => {
+    if (enclosingFunction(use.value)) return false;
+    return use.kind === 'field' ? !isSteady(project, use.node, use.name) : /^(?:computed|argument)$/.test(use.kind);
+  });
 }
 
 function patchesLibrary(file: SourceFile): boolean {
@@ -58,10 +66,11 @@ const onlyDefines = memoized((project: Project) =>
     if (file.problem || moduleCallsIn(file).some(({ options }) => options.length > 0)) return false;
     const isPrivate = (use: Name): boolean =>
       enclosingFunction(use) !== undefined ||
-      (isAssigned(use) ? environmentOf(use) !== undefined : isOwnName(use) || isSteady(project, use));
+      (isAssigned(use) ? environmentOf(use) !== undefined : isOwnName(use) || isSteady(project, use, use.name));
     return (
       topLevelCallsIn(file).every((call) => isHarmless(project, call)) &&
       [...globalsIn(file).values()].every((uses) => uses.every(isPrivate)) &&
+      !looksUpGlobals(project, file) &&
       !patchesLibrary(file)
     );
   }),
