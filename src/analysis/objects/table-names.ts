@@ -28,6 +28,11 @@ export interface Holding {
 
 const NO_NAME = /^(?:__|_M$|_base$|_class$|super$)/;
 
+/** An assignment that may be to one of several tables is listed among the writes of each. */
+function mayMissItsTable(flow: Flow, write: Node): boolean {
+  return (write.kind === 'Member' || write.kind === 'Index') && flow.tablesOf(write.object).length > 1;
+}
+
 export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonly Holding[]> => {
   const holdings = new Map<TableValue, Holding[]>();
   for (const parent of [flow.library('_G'), ...flow.tables]) {
@@ -40,7 +45,7 @@ export const holdingsIn = memoized((flow: Flow): ReadonlyMap<TableValue, readonl
       if (NO_NAME.test(name) && !(name === '__index' && table.node?.parent === (at.kind === 'Field' ? at : at.parent)))
         continue;
       const isSettled = at.kind === 'Call' || (later.length === 0 && !enclosingFunction(at));
-      if (isSettled) addTo(holdings, table, { parent, name, at });
+      if (isSettled && !mayMissItsTable(flow, at)) addTo(holdings, table, { parent, name, at });
     }
   }
   // The name that a table is made under comes before its aliases.
