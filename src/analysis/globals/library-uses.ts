@@ -36,17 +36,19 @@ export function accessesTo(file: SourceFile, name: string): Mention[] {
   return [...(globalsIn(file).get(name) ?? []), ...fields].sort((a, b) => a.start - b.start);
 }
 
+function findWrites(project: Project, name: string): Mention[] {
+  const key = shortName(name);
+  // A comment may stand between any two tokens, so one in the way counts as a match.
+  const mayWrite = new RegExp(String.raw`\b${key}\b["'\]\s]*(?:=[^=]|,|--)|\bfunction\b[\w.:\s]*(?:\b${key}\b|--)`);
+  return project.files
+    .filter(({ text }) => mayWrite.test(text))
+    .flatMap((file) => accessesTo(file, name).filter(isAssigned));
+}
+
 const writesFinder = memoized((project: Project) => {
   const known = new Map<string, Mention[]>();
   return (name: string): Mention[] => {
-    const key = shortName(name);
-    // A comment may stand between any two tokens, so one in the way counts as a match.
-    const mayWrite = new RegExp(String.raw`\b${key}\b["'\]\s]*(?:=[^=]|,|--)|\bfunction\b[\w.:\s]*(?:\b${key}\b|--)`);
-    const writes =
-      known.get(name) ??
-      project.files
-        .filter(({ text }) => mayWrite.test(text))
-        .flatMap((file) => accessesTo(file, name).filter(isAssigned));
+    const writes = known.get(name) ?? findWrites(project, name);
     known.set(name, writes);
     return writes;
   };

@@ -51,7 +51,8 @@ function isSteady(project: Project, use: Expression, name: string): boolean {
 function looksUpGlobals(project: Project, file: SourceFile): boolean {
   return usesOfGlobalTable(file).some((use) => {
     if (enclosingFunction(use.value)) return false;
-    return use.kind === 'field' ? !isSteady(project, use.node, use.name) : /^(?:computed|argument)$/.test(use.kind);
+    if (use.kind === 'field') return !isSteady(project, use.node, use.name);
+    return use.kind === 'computed' || use.kind === 'argument';
   });
 }
 
