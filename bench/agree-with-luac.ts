@@ -1,6 +1,6 @@
 /** Compares the globals that we see read and written with luac's listing. Usage: npx jiti bench/agree-with-luac.ts DIR */
 import { spawnSync } from 'node:child_process';
-import { bindingOf, globalsIn, isAssigned, lookup } from '../src/analysis/file/scopes';
+import { bindingOf, globalsIn, isAssigned, lookup } from '../src/semantic/scopes';
 import type { Node } from '../src/syntax/nodes';
 import type { SourceFile } from '../src/syntax/source-file';
 import { luaFiles } from './lua-files';

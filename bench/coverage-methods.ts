@@ -5,8 +5,8 @@
  */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { groupBy } from '../src/analysis/collections';
-import type { Project } from '../src/analysis/project';
+import { groupBy } from '../src/util/collections';
+import type { Project } from '../src/program/project';
 import { INVALID_CHANGE, runStep } from '../src/engine/run-step';
 import { where } from '../src/syntax/source-file';
 import { readWorkspace } from '../src/workspace/read';

@@ -6,7 +6,7 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { groupBy } from '../src/analysis/collections';
+import { groupBy } from '../src/util/collections';
 import { type Message, migrate } from '../src/index';
 
 const NAME = 'state-to-constructor';

@@ -1,3 +1,3 @@
-export * from './authoring';
+export * from './refactor';
 export { checkFixtures } from './library/fixtures';
 export { type Message, migrate, type MigrateOptions, type Migration } from './library/migrate';

@@ -2,15 +2,15 @@
  * Gives a private function the captured tables that it changes as parameters, under the names that they have.
  * Every call must be known and must see the same variable, which must keep its table while a call may still use it.
  */
-import { addTo } from '../src/analysis/collections';
-import { definitionSiteOf } from '../src/analysis/comments/doc-comments';
-import { callOf } from '../src/analysis/file/expressions';
-import { localHolding } from '../src/analysis/file/load-time';
-import { moduleShapeOf } from '../src/analysis/file/module-shape';
-import { isArgumentOf } from '../src/analysis/file/qualified-names';
-import { frameOf, isAssigned } from '../src/analysis/file/scopes';
-import { isFresh, valueGivenAt } from '../src/analysis/state/module-state';
-import { mutationsThrough } from '../src/analysis/state/mutations';
+import { addTo } from '../src/util/collections';
+import { definitionSiteOf } from '../src/semantic/comments/doc-comments';
+import { callOf } from '../src/semantic/expressions';
+import { localHolding } from '../src/semantic/load-time';
+import { moduleShapeOf } from '../src/semantic/module-shape';
+import { isArgumentOf } from '../src/semantic/qualified-names';
+import { frameOf, isAssigned } from '../src/semantic/scopes';
+import { isFresh, valueGivenAt } from '../src/effects/module-state';
+import { mutationsThrough } from '../src/effects/mutations';
 import {
   type Binding,
   bindingOf,
@@ -28,8 +28,8 @@ import {
   type SourceFile,
   statementOf,
   where,
-} from '../src/authoring';
-import { documentParameter, prependArguments, prependParameters } from '../src/authoring/signatures';
+} from '../src/refactor';
+import { documentParameter, prependArguments, prependParameters } from '../src/refactor/signatures';
 import { ancestorsOf, contains, isLoop, ownerOf } from '../src/syntax/walk';
 
 interface PrivateFunction {

@@ -2,21 +2,21 @@
  * Gives a local to each file that uses a library from outside the root through its global. Up to Lua 5.1 a library
  * set that global as it loaded; built for a later version, it only returns its table.
  */
-import { unique } from '../src/analysis/collections';
-import { seesGlobalsNow } from '../src/analysis/file/environments';
-import { assignedValue } from '../src/analysis/file/expressions';
-import { firstNameIn } from '../src/analysis/file/qualified-names';
-import { isAssigned } from '../src/analysis/file/scopes';
-import { isDereferenced } from '../src/analysis/file/value-uses';
-import { targetsToPortFor } from '../src/analysis/file/version-guards';
-import type { GlobalUse } from '../src/analysis/globals/global-uses';
-import { isAtLeast } from '../src/analysis/lua/library-versions';
-import { STANDARD_GLOBALS } from '../src/analysis/lua/standard-globals';
-import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip, where } from '../src/authoring';
-import { Callers } from './callers';
-import { LocalNames } from './callers/local-names';
-import type { Provider } from './callers/provider';
-import { Reaches } from './callers/reaches';
+import { unique } from '../src/util/collections';
+import { seesGlobalsNow } from '../src/semantic/environments';
+import { assignedValue } from '../src/semantic/expressions';
+import { firstNameIn } from '../src/semantic/qualified-names';
+import { isAssigned } from '../src/semantic/scopes';
+import { isDereferenced } from '../src/semantic/value-uses';
+import { targetsToPortFor } from '../src/semantic/version-guards';
+import type { GlobalUse } from '../src/globals/global-uses';
+import { isAtLeast } from '../src/stdlib/library-versions';
+import { STANDARD_GLOBALS } from '../src/stdlib/standard-globals';
+import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip, where } from '../src/refactor';
+import { Callers } from '../src/refactor/callers';
+import { LocalNames } from '../src/refactor/callers/local-names';
+import type { Provider } from '../src/refactor/callers/provider';
+import { Reaches } from '../src/refactor/callers/reaches';
 
 /** Libraries that are known to return the table that they used to set. */
 const RETURN_THEIR_TABLE = new Set(

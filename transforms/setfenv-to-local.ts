@@ -3,25 +3,25 @@
  * M must be a local that starts as a table, and the call must run once, at the top level. The table keeps its
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
-import { addTo } from '../src/analysis/collections';
+import { addTo } from '../src/util/collections';
 import {
   type Environment,
   environmentOf,
   environmentsIn,
   isOwnEnvironment,
   moduleCallsIn,
-} from '../src/analysis/file/environments';
-import { definitionOf } from '../src/analysis/file/expressions';
-import { kindOfMetatable } from '../src/analysis/file/metatable-kinds';
-import { callsIn, isCallOf } from '../src/analysis/file/qualified-names';
-import { isAssigned } from '../src/analysis/file/scopes';
-import { usesOfValues } from '../src/analysis/file/value-uses';
-import { isVersionGuarded } from '../src/analysis/file/version-guards';
-import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/analysis/globals/bare-names';
-import { callsOnOwnEnvironment } from '../src/analysis/globals/caller-environments';
-import { isKnownGlobal } from '../src/analysis/globals/global-uses';
-import { collectWrites } from '../src/analysis/globals/openings';
-import { isAtLeast } from '../src/analysis/lua/library-versions';
+} from '../src/semantic/environments';
+import { definitionOf } from '../src/semantic/expressions';
+import { kindOfMetatable } from '../src/semantic/metatable-kinds';
+import { callsIn, isCallOf } from '../src/semantic/qualified-names';
+import { isAssigned } from '../src/semantic/scopes';
+import { usesOfValues } from '../src/semantic/value-uses';
+import { isVersionGuarded } from '../src/semantic/version-guards';
+import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/globals/bare-names';
+import { callsOnOwnEnvironment } from '../src/globals/caller-environments';
+import { isKnownGlobal } from '../src/globals/global-uses';
+import { collectWrites } from '../src/globals/openings';
+import { isAtLeast } from '../src/stdlib/library-versions';
 import {
   type Binding,
   bindingOf,
@@ -38,7 +38,7 @@ import {
   removeStatement,
   replace,
   statementOf,
-} from '../src/authoring';
+} from '../src/refactor';
 import { isTopLevel } from '../src/syntax/walk';
 
 /** The local that `setfenv(1, M)` names, and the constructor that it starts as. */

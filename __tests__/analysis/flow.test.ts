@@ -1,4 +1,4 @@
-import { flowOf } from '../../src/analysis/flow';
+import { flowOf } from '../../src/pointsto/solver';
 import { where } from '../../src/syntax/source-file';
 import { projectOf } from '../support/migrate';
 import type { Tree } from '../support/trees';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LIBRARY_DIFFERENCES } from '../../src/analysis/lua/library-versions';
+import { LIBRARY_DIFFERENCES } from '../../src/stdlib/library-versions';
 import { catalog } from '../../transforms';
 import { luashift } from '../support/cli';
 import { hasNativeLua, runLua } from '../support/lua';

@@ -1,4 +1,4 @@
-import { change, replace, textOf } from '../../src/authoring';
+import { change, replace, textOf } from '../../src/refactor';
 import { type Choice, sift } from '../../src/engine/bisect';
 import type { RunResult } from '../../src/engine/results';
 import { runOn, transformOf } from './support';

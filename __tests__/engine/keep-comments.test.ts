@@ -1,4 +1,4 @@
-import { change, insertAfter, replace, type Edit } from '../../src/authoring';
+import { change, insertAfter, replace, type Edit } from '../../src/refactor';
 import { keepingComments } from '../../src/engine/keep-comments';
 import { SourceFile } from '../../src/syntax/source-file';
 

@@ -1,4 +1,4 @@
-import { change, type Context, insertLinesBefore, replace, skip, textOf } from '../../src/authoring';
+import { change, type Context, insertLinesBefore, replace, skip, textOf } from '../../src/refactor';
 import { selectSteps } from '../../src/engine/selection';
 import { runOn, transformOf } from './support';
 

@@ -1,4 +1,4 @@
-import { type Context, defineTransform, type Outcome, type Transform } from '../../src/authoring';
+import { type Context, defineTransform, type Outcome, type Transform } from '../../src/refactor';
 import { run, type RunRequest } from '../../src/engine/run';
 import { projectOf } from '../support/migrate';
 import type { Tree } from '../support/trees';

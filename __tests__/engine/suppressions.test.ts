@@ -1,4 +1,4 @@
-import { change, insertLinesBefore, replace } from '../../src/authoring';
+import { change, insertLinesBefore, replace } from '../../src/refactor';
 import { runLua } from '../support/lua';
 import { migrate } from '../support/migrate';
 import { runOn, transformOf } from './support';

@@ -1,6 +1,6 @@
 /** The quick, seeded run. `bench/generated.ts` is the long one. */
 import fc from 'fast-check';
-import { change, defineTransform, insertAfter, replace, type Edit, type Transform } from '../../src/authoring';
+import { change, defineTransform, insertAfter, replace, type Edit, type Transform } from '../../src/refactor';
 import { formatPatch } from '../../src/report/diff';
 import type { SourceFile } from '../../src/syntax/source-file';
 import { textOf } from '../../src/syntax/walk';

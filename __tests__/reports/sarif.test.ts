@@ -2,7 +2,7 @@ import Ajv from 'ajv-draft-04';
 import addFormats from 'ajv-formats';
 import { readFileSync } from 'node:fs';
 import type { Fix, Log, Replacement } from 'sarif';
-import { change, defineTransform, insertLinesBefore, replace, type Transform } from '../../src/authoring';
+import { change, defineTransform, insertLinesBefore, replace, type Transform } from '../../src/refactor';
 import { formatSarif } from '../../src/report/sarif';
 import { migrate, projectOf } from '../support/migrate';
 import type { Tree } from '../support/trees';

@@ -1,6 +1,6 @@
 /** Runs the engine on files in memory, with the flags of the command line that choose what it does. */
 import { parseArgs } from 'node:util';
-import type { Transform } from '../../src/authoring';
+import type { Transform } from '../../src/refactor';
 import { createProject, isLuaSource, type ProjectOptions } from '../../src/engine/create-project';
 import { run } from '../../src/engine/run';
 import { parseTargets, selectSteps } from '../../src/engine/selection';

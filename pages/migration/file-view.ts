@@ -1,5 +1,5 @@
 /** A file's card. Its diff is drawn only when it comes near the screen, which keeps a large report quick. */
-import { unique } from '../../src/analysis/collections';
+import { unique } from '../../src/util/collections';
 import type { MigrationPage, PageEntry, PageFile } from '../../src/report/html';
 import { count } from '../../src/report/terminal';
 import { button, element } from '../dom';

@@ -1,4 +1,4 @@
-import { groupBy } from '../../src/analysis/collections';
+import { groupBy } from '../../src/util/collections';
 import { element } from '../dom';
 
 interface Leaf {

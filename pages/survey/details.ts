@@ -1,5 +1,5 @@
 /** The panel beside the graph: all that is known of one module. */
-import { groupBy, unique } from '../../src/analysis/collections';
+import { groupBy, unique } from '../../src/util/collections';
 import type { Finding } from '../../src/engine/results';
 import type { ModuleSurvey } from '../../src/engine/survey';
 import type { Blocker } from '../../src/engine/survey/blockers';

@@ -1,5 +1,5 @@
 /** The survey, as it runs in the browser. */
-import { addTo } from '../../src/analysis/collections';
+import { addTo } from '../../src/util/collections';
 import type { Structure } from '../../src/engine/survey/modules';
 import type { SurveyPage } from '../../src/report/survey/html';
 import { HABITS, STRUCTURES } from '../../src/report/survey/terms';

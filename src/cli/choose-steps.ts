@@ -1,7 +1,7 @@
 /** Which transforms run, with which options: those of the flags, else those of the settings. */
 import { Console } from 'node:console';
 import { catalog } from '../../transforms';
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import { checkedAt, UserError } from '../engine/errors';
 import { checkOptions, findInCatalog, type Selection, selectSteps, type Step } from '../engine/selection';
 import * as api from '../index';

@@ -1,7 +1,7 @@
 /** From the flags that commands share, and the settings, to a project in memory. */
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { catalog } from '../../transforms';
-import { Project } from '../analysis/project';
+import { Project } from '../program/project';
 import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
 import { guessName, UserError } from '../engine/errors';
 import { parseTargets } from '../engine/selection';

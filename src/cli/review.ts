@@ -1,6 +1,6 @@
 /** `--interactive`: one change at a time, with all its files. */
 import { createInterface } from 'node:readline';
-import { groupBy } from '../analysis/collections';
+import { groupBy } from '../util/collections';
 import { type Choice, idsOf, type Plan } from '../engine/bisect';
 import { UserError } from '../engine/errors';
 import type { AppliedChange, ChangedFile, RunResult } from '../engine/results';

@@ -1,6 +1,6 @@
 /** Settings of V8 that take a tenth or more off the default preview of a large tree. */
 import { setFlagsFromString } from 'node:v8';
-import type { Project } from '../analysis/project';
+import type { Project } from '../program/project';
 import type { Step } from '../engine/selection';
 
 const MANY_FILES = 100;

@@ -1,6 +1,6 @@
 /** `--verify` and `--verify-after`: keeps only the changes under which the user's commands pass. */
 import { realpathSync } from 'node:fs';
-import { groupBy } from '../analysis/collections';
+import { groupBy } from '../util/collections';
 import { type Choice, type Culprit, declining, idsOf, type Plan, type Search, sift } from '../engine/bisect';
 import { byPlace, type RunResult, type SkipFinding } from '../engine/results';
 import { stopIfAborted } from '../workspace/abort';

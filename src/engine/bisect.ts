@@ -1,5 +1,5 @@
 /** Finds the changes under which a check fails, in a number of trials that grows with the logarithm of their count. */
-import { unique } from '../analysis/collections';
+import { unique } from '../util/collections';
 import type { AppliedChange, RunResult } from './results';
 import type { Permissions } from './run-step';
 

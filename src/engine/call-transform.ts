@@ -1,7 +1,7 @@
 /** Calls a transform, which may be the user's own and untyped, and says where it went wrong. */
-import { Project } from '../analysis/project';
-import type { Outcome } from '../authoring/outcomes';
-import type { Context, Transform } from '../authoring/transform';
+import { Project } from '../program/project';
+import type { Outcome } from '../refactor/outcomes';
+import type { Context, Transform } from '../refactor/transform';
 import type { Span } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';

@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import { Project, type ProjectSettings } from '../analysis/project';
+import { Project, type ProjectSettings } from '../program/project';
 import { SourceFile } from '../syntax/source-file';
 
 export interface InputFile {

@@ -1,6 +1,6 @@
 /** Turns a transform's outcomes, which hold nodes, into plain results. */
-import { groupBy } from '../analysis/collections';
-import type { Change } from '../authoring/outcomes';
+import { groupBy } from '../util/collections';
+import type { Change } from '../refactor/outcomes';
 import { fromBytes } from '../syntax/literals';
 import type { Span } from '../syntax/nodes';
 import { mapBack } from '../syntax/printer';

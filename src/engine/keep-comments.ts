@@ -1,7 +1,7 @@
 /** No transform has to think of a comment in the middle of the code that it replaces, as in `a --[[why]] .b`. */
-import type { Edit } from '../authoring/edits';
-import type { Change } from '../authoring/outcomes';
-import { lineBreakOf } from '../authoring/style';
+import type { Edit } from '../refactor/edits';
+import type { Change } from '../refactor/outcomes';
+import { lineBreakOf } from '../refactor/style';
 import { commentsIn } from '../syntax/comments';
 import { indentAt } from '../syntax/lines';
 import type { Comment } from '../syntax/nodes';

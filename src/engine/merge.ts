@@ -1,8 +1,8 @@
 /** Applies the changes of one transform together: each whole, or not at all. */
-import { addTo, groupBy } from '../analysis/collections';
-import { Project } from '../analysis/project';
-import type { Edit } from '../authoring/edits';
-import type { Change } from '../authoring/outcomes';
+import { addTo, groupBy } from '../util/collections';
+import { Project } from '../program/project';
+import type { Edit } from '../refactor/edits';
+import type { Change } from '../refactor/outcomes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
 import { type Fault, validate } from './validate';

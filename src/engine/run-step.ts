@@ -1,7 +1,7 @@
 /** Runs one transform until its changes are settled: each applied, or declined with a reason. */
-import { suppressionAt } from '../analysis/comments/suppressions';
-import type { Project } from '../analysis/project';
-import { type Change, type Outcome, skip } from '../authoring/outcomes';
+import { suppressionAt } from '../semantic/comments/suppressions';
+import type { Project } from '../program/project';
+import { type Change, type Outcome, skip } from '../refactor/outcomes';
 import type { Span } from '../syntax/nodes';
 import { type SourceFile, where } from '../syntax/source-file';
 import { describeCrash, outcomesOf } from './call-transform';

@@ -1,5 +1,5 @@
 /** Runs transforms in order, each on the result of the one before. No I/O. */
-import { Project } from '../analysis/project';
+import { Project } from '../program/project';
 import { refuseNonText } from '../syntax/refusals';
 import type { SourceFile } from '../syntax/source-file';
 import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from './results';

@@ -1,5 +1,5 @@
 /** Turns names of transforms and presets, and their options, into the steps of a run. */
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { describeUnknown, UserError } from './errors';
 

@@ -1,4 +1,4 @@
-import { DIRECTIVES, directivesIn } from '../analysis/comments/suppressions';
+import { DIRECTIVES, directivesIn } from '../semantic/comments/suppressions';
 import type { SourceFile } from '../syntax/source-file';
 import { describeUnknown } from './errors';
 import type { Finding } from './results';

@@ -1,5 +1,5 @@
 /** Checks a file's next version before anyone sees it. */
-import { type Binding, bindingOf, framesIn, MAX_LOCALS, MAX_UPVALUES } from '../analysis/file/scopes';
+import { type Binding, bindingOf, framesIn, MAX_LOCALS, MAX_UPVALUES } from '../semantic/scopes';
 import type { Name } from '../syntax/nodes';
 import { mapBack, mapForward, type Region } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';

@@ -2,7 +2,7 @@
 import { AssertionError } from 'node:assert';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import { INVALID_CHANGE } from '../engine/run-step';
 import { slashed } from '../workspace/root';
 import { migrate, type MigrateOptions } from './migrate';

@@ -1,7 +1,7 @@
 /** Migrates files in memory: the engine without the disk. */
 import { posix } from 'node:path';
 import { catalog } from '../../transforms';
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import { createProject, isLuaSource } from '../engine/create-project';
 import { describeUnknown } from '../engine/errors';
 import { byPlace, type Finding } from '../engine/results';

@@ -1,5 +1,5 @@
 /** `luashift list` and `luashift explain`. The pages under docs/transforms are the latter's output. */
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import type { Catalog, Preset } from '../engine/selection';
 
 export function formatList({ transforms, presets }: Catalog): string {

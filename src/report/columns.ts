@@ -1,7 +1,7 @@
 /** Our columns count bytes. Editors and code hosts count UTF-16 code units, and do not count a byte-order mark. */
 import { isUtf8 } from 'node:buffer';
-import { memoized } from '../analysis/memo';
-import type { Project } from '../analysis/project';
+import { memoized } from '../util/memo';
+import type { Project } from '../program/project';
 import type { Finding } from '../engine/results';
 import type { Position } from '../syntax/lines';
 import { countWhile } from '../syntax/search';

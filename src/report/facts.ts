@@ -1,8 +1,8 @@
 /** What the formats share: the facts of a run beyond its result, its totals, and its findings as one list. */
 import { isAbsolute, relative, sep } from 'node:path';
-import { unique } from '../analysis/collections';
-import type { Project } from '../analysis/project';
-import type { Transform } from '../authoring/transform';
+import { unique } from '../util/collections';
+import type { Project } from '../program/project';
+import type { Transform } from '../refactor/transform';
 import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
 
 export interface RunFacts {

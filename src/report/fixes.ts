@@ -2,7 +2,7 @@
  * Divides a migration into fixes against the files as the user has them. Fixes never overlap, and all together give
  * the result. So changes that share an edit, or of which one was made on the other's result, form one fix.
  */
-import { addTo, groupBy, reachable } from '../analysis/collections';
+import { addTo, groupBy, reachable } from '../util/collections';
 import type { AppliedChange, ChangedFile, Patch, RunResult } from '../engine/results';
 import type { Region } from '../syntax/printer';
 import { countWhile } from '../syntax/search';

@@ -1,6 +1,6 @@
 /** `--format html`: gathers what the page in pages/migration shows. */
 import { basename } from 'node:path';
-import { addTo, groupBy, unique } from '../analysis/collections';
+import { addTo, groupBy, unique } from '../util/collections';
 import type { ChangedFile, RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { isText } from './columns';

@@ -1,5 +1,5 @@
 /** `--format json`. Every field is a promise: schemas/report.schema.json describes them. */
-import { groupBy, unique } from '../analysis/collections';
+import { groupBy, unique } from '../util/collections';
 import { type AppliedChange, byPlace, type Finding, type RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { diffLines } from './diff';

@@ -1,5 +1,5 @@
 /** Skips, notes and errors on standard error, one line each. */
-import { groupBy, unique } from '../analysis/collections';
+import { groupBy, unique } from '../util/collections';
 import type { RunResult } from '../engine/results';
 import { entriesOfRun, type Entry, sentenceOf } from './facts';
 import { count, type Paint, printable } from './terminal';

@@ -2,8 +2,8 @@
 import { pathToFileURL } from 'node:url';
 import type * as Sarif from 'sarif';
 import { version } from '../../package.json';
-import { unique } from '../analysis/collections';
-import type { Transform } from '../authoring/transform';
+import { unique } from '../util/collections';
+import type { Transform } from '../refactor/transform';
 import type { AppliedChange, Finding, RunResult } from '../engine/results';
 import { fromBytes, toBytes } from '../syntax/literals';
 import type { Region } from '../syntax/printer';

@@ -1,7 +1,7 @@
 /** The other names that links give to files. */
 import { realpathSync, statSync } from 'node:fs';
 import { relative } from 'node:path';
-import { addTo } from '../analysis/collections';
+import { addTo } from '../util/collections';
 import type { Listing } from './discover';
 import { onDisk } from './disk-paths';
 import { isInside, slashed } from './root';

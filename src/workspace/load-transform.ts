@@ -1,7 +1,7 @@
 /** Loads a transform of the user's own, in TypeScript or JavaScript. */
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Transform } from '../authoring/transform';
+import type { Transform } from '../refactor/transform';
 import { messageOf, UserError } from '../engine/errors';
 import { causeOf } from './system-errors';
 

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, lstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Project } from '../analysis/project';
+import type { Project } from '../program/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
 import type { Finding } from '../engine/results';
 import { MAX_FILE_BYTES, TOO_LARGE } from '../syntax/limits';

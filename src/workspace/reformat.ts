@@ -1,7 +1,7 @@
 /** `--reformat` and `--reformat-with`. No formatter is trusted: its result is kept only if just the layout differs. */
 import { exec, type ExecException } from 'node:child_process';
 import { join } from 'node:path';
-import { indentUnitOf, lineBreakOf, quoted } from '../authoring/style';
+import { indentUnitOf, lineBreakOf, quoted } from '../refactor/style';
 import { isLuaSource } from '../engine/create-project';
 import { messageOf, UserError } from '../engine/errors';
 import { byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';

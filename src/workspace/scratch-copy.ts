@@ -3,7 +3,7 @@ import { constants, existsSync, realpathSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { escapeRegExp } from '../analysis/modules/mentions';
+import { escapeRegExp } from '../program/mentions';
 import { UserError } from '../engine/errors';
 import type { ChangedFile } from '../engine/results';
 import { entriesOf, onDisk } from './disk-paths';

@@ -1,7 +1,7 @@
 /** Decides how each file is written, and finds what would stop the write before anything is touched. */
 import { accessSync, constants, type Stats } from 'node:fs';
 import { posix } from 'node:path';
-import { groupBy } from '../analysis/collections';
+import { groupBy } from '../util/collections';
 import type { ChangedFile } from '../engine/results';
 import { discover } from './discover';
 import { attempt, statOf, textAt } from './disk';

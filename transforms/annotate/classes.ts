@@ -1,14 +1,14 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { docCommentOf, tagsIn } from '../../src/analysis/comments/doc-comments';
-import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
-import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/analysis/file/definitions';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { callsIn, isCallOf } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { memoized } from '../../src/analysis/memo';
-import { conventionalNameOf } from '../../src/analysis/modules/module-names';
+import { addTo, groupBy } from '../../src/util/collections';
+import { docCommentOf, tagsIn } from '../../src/semantic/comments/doc-comments';
+import { BASIC_TYPES } from '../../src/semantic/comments/doc-types';
+import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/semantic/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { memoized } from '../../src/util/memo';
+import { conventionalNameOf } from '../../src/program/module-names';
 import {
   type Binding,
   bindingOf,
@@ -16,8 +16,8 @@ import {
   enclosingFunction,
   type Expression,
   type Project,
-} from '../../src/authoring';
-import type { SourceFile, Statement } from '../../src/authoring';
+} from '../../src/refactor';
+import type { SourceFile, Statement } from '../../src/refactor';
 
 export interface Class {
   /** `Point`, `M.Point`. */

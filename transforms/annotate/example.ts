@@ -1,4 +1,4 @@
-import type { Example } from '../../src/authoring/transform';
+import type { Example } from '../../src/refactor/transform';
 
 export const example: Example = {
   before: {

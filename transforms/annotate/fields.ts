@@ -1,10 +1,10 @@
 /** Where the objects of a class get their fields. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { definitionIn } from '../../src/analysis/file/definitions';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { memoized } from '../../src/analysis/memo';
-import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/authoring';
+import { addTo, groupBy } from '../../src/util/collections';
+import { definitionIn } from '../../src/semantic/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { memoized } from '../../src/util/memo';
+import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { type Class, classesIn } from './classes';
 

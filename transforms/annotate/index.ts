@@ -2,11 +2,11 @@
  * Adds LuaCATS annotations to exported functions and constructed types.
  * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
  */
-import { unique } from '../../src/analysis/collections';
-import { docCommentOf, type DocTag, documentedParameter } from '../../src/analysis/comments/doc-comments';
-import { type ExportedFunction, exportedFunctionsOf } from '../../src/analysis/values/exported-functions';
-import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/authoring';
-import type { Node, Outcome, Project } from '../../src/authoring';
+import { unique } from '../../src/util/collections';
+import { docCommentOf, type DocTag, documentedParameter } from '../../src/semantic/comments/doc-comments';
+import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/values/exported-functions';
+import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/refactor';
+import type { Node, Outcome, Project } from '../../src/refactor';
 import { startsLine } from '../../src/syntax/lines';
 import { annotatedName, type Class, classesIn, classNamesOf } from './classes';
 import { example } from './example';

@@ -4,15 +4,15 @@ import {
   type DocComment,
   docCommentOf,
   documentedParameter,
-} from '../../src/analysis/comments/doc-comments';
-import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
-import { assignedValue, definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
-import { allowsNil } from '../../src/analysis/file/parameter-tests';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { flowOf } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { exportedFunctionsOf } from '../../src/analysis/values/exported-functions';
-import { returnsOf } from '../../src/analysis/values/sources/calls';
+} from '../../src/semantic/comments/doc-comments';
+import { BASIC_TYPES } from '../../src/semantic/comments/doc-types';
+import { assignedValue, definitionOf, isMultiValued } from '../../src/semantic/expressions';
+import { allowsNil } from '../../src/semantic/parameter-tests';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { flowOf } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { exportedFunctionsOf } from '../../src/pointsto/values/exported-functions';
+import { returnsOf } from '../../src/pointsto/provenance/calls';
 import {
   type Binary,
   type Binding,
@@ -20,7 +20,7 @@ import {
   type Call,
   type Expression,
   type FunctionNode,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import {
   type MethodCall,
   type Name,
@@ -28,7 +28,7 @@ import {
   type Project,
   qualifiedName,
   type SourceFile,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { type Class, classesIn, classNamesOf } from './classes';
 import { fieldsOf } from './fields';

@@ -1,9 +1,9 @@
 /** Whether an operator or a string method in a file could be working on an object. */
-import { reachable } from '../../src/analysis/collections';
-import { flowOf } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { loadersOf } from '../../src/analysis/modules/module-graph';
-import type { Binding, Expression, Project, SourceFile } from '../../src/authoring';
+import { reachable } from '../../src/util/collections';
+import { flowOf } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { loadersOf } from '../../src/program/module-graph';
+import type { Binding, Expression, Project, SourceFile } from '../../src/refactor';
 
 export const ARITHMETIC_EVENTS: Readonly<Record<string, string>> = {
   '+': '__add',

@@ -1,10 +1,10 @@
 /** What a function's own code demands of its parameters, on every call that gets through it. */
-import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
-import { definitionIn } from '../../src/analysis/file/definitions';
-import { allowsNil, endsInError, typeTestsOn } from '../../src/analysis/file/parameter-tests';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { type Binding, bindingOf, constantString, type Expression, type FunctionNode } from '../../src/authoring';
-import { type MethodCall, type Node, qualifiedName, type Statement, walk } from '../../src/authoring';
+import { BASIC_TYPES } from '../../src/semantic/comments/doc-types';
+import { definitionIn } from '../../src/semantic/definitions';
+import { allowsNil, endsInError, typeTestsOn } from '../../src/semantic/parameter-tests';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { type Binding, bindingOf, constantString, type Expression, type FunctionNode } from '../../src/refactor';
+import { type MethodCall, type Node, qualifiedName, type Statement, walk } from '../../src/refactor';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { ARITHMETIC_EVENTS, type Overloads } from './overloads';
 import { STANDARD_SIGNATURES, type Types, withoutNil } from './types';

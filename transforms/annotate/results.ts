@@ -1,8 +1,8 @@
 /** The ways in which a function can end, and what its doc comment says that it returns. */
-import { groupBy } from '../../src/analysis/collections';
-import type { DocComment } from '../../src/analysis/comments/doc-comments';
-import { endsInError } from '../../src/analysis/file/parameter-tests';
-import { type Block, findAll } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import type { DocComment } from '../../src/semantic/comments/doc-comments';
+import { endsInError } from '../../src/semantic/parameter-tests';
+import { type Block, findAll } from '../../src/refactor';
 import { type Types, union } from './types';
 
 /** The values of one `return`. */

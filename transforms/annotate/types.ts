@@ -1,6 +1,6 @@
 /** Unions of LuaCATS types, and what the standard library takes and gives. */
-import { unique } from '../../src/analysis/collections';
-import { BASIC_TYPES } from '../../src/analysis/comments/doc-types';
+import { unique } from '../../src/util/collections';
+import { BASIC_TYPES } from '../../src/semantic/comments/doc-types';
 
 /** The members of a union; undefined where nothing is proved. */
 export type Types = readonly string[] | undefined;

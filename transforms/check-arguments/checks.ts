@@ -1,11 +1,11 @@
 /** Decides, for each parameter of a function, which types its check lets through. */
-import { docCommentOf, documentedParameter } from '../../src/analysis/comments/doc-comments';
-import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
-import { allowsNil, decidesOnError, typeTestsOn, usesOfArgument } from '../../src/analysis/file/parameter-tests';
-import { flowOf } from '../../src/analysis/flow';
-import type { ExportedFunction } from '../../src/analysis/values/exported-functions';
-import { type Binding, bindingOf, type Expression, type FunctionNode, type Name, type Node } from '../../src/authoring';
-import { type Project, type Skip, skip, textOf, where } from '../../src/authoring';
+import { docCommentOf, documentedParameter } from '../../src/semantic/comments/doc-comments';
+import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
+import { allowsNil, decidesOnError, typeTestsOn, usesOfArgument } from '../../src/semantic/parameter-tests';
+import { flowOf } from '../../src/pointsto/solver';
+import type { ExportedFunction } from '../../src/pointsto/values/exported-functions';
+import { type Binding, bindingOf, type Expression, type FunctionNode, type Name, type Node } from '../../src/refactor';
+import { type Project, type Skip, skip, textOf, where } from '../../src/refactor';
 import { runtimeTypesOf } from './runtime-types';
 
 export interface Check {

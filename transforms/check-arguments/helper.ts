@@ -1,12 +1,12 @@
 /** The one local function through which a file checks its arguments. */
-import { movingComments } from '../../src/analysis/comments/moving-comments';
-import { mayCallModule } from '../../src/analysis/file/environments';
-import { isAssigned, usesName } from '../../src/analysis/file/scopes';
-import { memoized } from '../../src/analysis/memo';
-import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/authoring';
-import type { SourceFile, Span, Statement } from '../../src/authoring';
-import { type Helper, type HelperUse, useHelper } from '../../src/authoring/helpers';
-import { lineBreaksIn } from '../../src/authoring/moves';
+import { movingComments } from '../../src/semantic/comments/moving-comments';
+import { mayCallModule } from '../../src/semantic/environments';
+import { isAssigned, usesName } from '../../src/semantic/scopes';
+import { memoized } from '../../src/util/memo';
+import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/refactor';
+import type { SourceFile, Span, Statement } from '../../src/refactor';
+import { type Helper, type HelperUse, useHelper } from '../../src/refactor/helpers';
+import { lineBreaksIn } from '../../src/refactor/moves';
 import { withComments } from '../../src/syntax/comments';
 import { topStatementOf } from '../../src/syntax/walk';
 

@@ -2,12 +2,12 @@
  * Makes exported functions check the types that their doc comments declare.
  * A parameter that the function checks itself, or that the code uses with another type, is left alone.
  */
-import { exportedFunctionsOf, type ExportedFunction } from '../../src/analysis/values/exported-functions';
-import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/authoring';
-import { type Outcome, type Project, replace } from '../../src/authoring';
-import { formatLines } from '../../src/authoring/edits';
-import { lineBreaksIn } from '../../src/authoring/moves';
-import { indentUnitOf, lineBreakOf } from '../../src/authoring/style';
+import { exportedFunctionsOf, type ExportedFunction } from '../../src/pointsto/values/exported-functions';
+import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/refactor';
+import { type Outcome, type Project, replace } from '../../src/refactor';
+import { formatLines } from '../../src/refactor/edits';
+import { lineBreaksIn } from '../../src/refactor/moves';
+import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
 import { type Check, checksFor } from './checks';

@@ -1,11 +1,11 @@
 /** What `type()` says of the values that a declared type allows. */
-import { unique } from '../../src/analysis/collections';
-import { docCommentOf, type DocTag, tagsIn } from '../../src/analysis/comments/doc-comments';
-import { alternativesOf, BASIC_TYPES, takeType } from '../../src/analysis/comments/doc-types';
-import { definitionIn } from '../../src/analysis/file/definitions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { memoized } from '../../src/analysis/memo';
-import type { Comment, Project, SourceFile } from '../../src/authoring';
+import { unique } from '../../src/util/collections';
+import { docCommentOf, type DocTag, tagsIn } from '../../src/semantic/comments/doc-comments';
+import { alternativesOf, BASIC_TYPES, takeType } from '../../src/semantic/comments/doc-types';
+import { definitionIn } from '../../src/semantic/definitions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { memoized } from '../../src/util/memo';
+import type { Comment, Project, SourceFile } from '../../src/refactor';
 
 const MOST_MEMBERS = 500;
 const SHAPES: readonly (readonly [RegExp, string])[] = [

@@ -1,11 +1,11 @@
 /** Turns the verdict on a call into a change or a skip. */
-import { unique } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/file/expressions';
-import { firstNameIn } from '../../src/analysis/file/qualified-names';
-import { flowOf, type TableValue, type Write, writesTo } from '../../src/analysis/flow';
-import { loadsOf } from '../../src/analysis/modules/module-graph';
-import { parentsOf } from '../../src/analysis/objects/inheritance';
-import { homeOf, labelOf } from '../../src/analysis/objects/table-names';
+import { unique } from '../../src/util/collections';
+import { hasCall } from '../../src/semantic/expressions';
+import { firstNameIn } from '../../src/semantic/qualified-names';
+import { flowOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
+import { loadsOf } from '../../src/program/module-graph';
+import { parentsOf } from '../../src/pointsto/objects/inheritance';
+import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import {
   type Change,
   change,
@@ -15,9 +15,9 @@ import {
   type Project,
   type Skip,
   skip,
-} from '../../src/authoring';
-import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/authoring/methods';
-import type { Reference, References } from '../../src/authoring/table-references';
+} from '../../src/refactor';
+import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
+import type { Reference, References } from '../../src/refactor/table-references';
 import { contains, textOf } from '../../src/syntax/walk';
 import type { Obstacle, Verdict } from './verdicts';
 

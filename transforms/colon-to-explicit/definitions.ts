@@ -1,8 +1,8 @@
-import { selfOf } from '../../src/analysis/file/scopes';
-import { takesClass } from '../../src/analysis/flow';
-import { typeNameIn } from '../../src/analysis/modules/type-names';
-import { type Change, change, type FunctionStatement, type Member, type SourceFile, textOf } from '../../src/authoring';
-import { receiverName, spellOutSelf, variableNamesFor } from '../../src/authoring/methods';
+import { selfOf } from '../../src/semantic/scopes';
+import { takesClass } from '../../src/pointsto/solver';
+import { typeNameIn } from '../../src/program/type-names';
+import { type Change, change, type FunctionStatement, type Member, type SourceFile, textOf } from '../../src/refactor';
+import { receiverName, spellOutSelf, variableNamesFor } from '../../src/refactor/methods';
 
 export function methodsIn(file: SourceFile): FunctionStatement[] {
   return file.nodes('FunctionStatement').filter(({ isMethod }) => isMethod);

@@ -3,7 +3,7 @@
  * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
  * Once nothing is looked up through a metatable, and it has no other use, it goes.
  */
-import { defineTransform } from '../../src/authoring';
+import { defineTransform } from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { convertDefinition, methodsIn } from './definitions';
 import { planRound } from './plan';

@@ -1,9 +1,9 @@
 /** Moves the functions of a private table of methods into its module, so that other files can call them. */
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { typeNameIn } from '../../src/analysis/modules/type-names';
-import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/analysis/objects/inheritance';
-import { holdingsIn, localsHolding, onlyTable } from '../../src/analysis/objects/table-names';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { flowOf, type TableValue } from '../../src/pointsto/solver';
+import { typeNameIn } from '../../src/program/type-names';
+import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/pointsto/objects/inheritance';
+import { holdingsIn, localsHolding, onlyTable } from '../../src/pointsto/objects/table-names';
 import {
   type Binding,
   type Change,
@@ -13,8 +13,8 @@ import {
   lookup,
   type Project,
   replace,
-} from '../../src/authoring';
-import { removeParagraphs } from '../../src/authoring/removals';
+} from '../../src/refactor';
+import { removeParagraphs } from '../../src/refactor/removals';
 import type { Family } from './needs';
 
 export interface Merge {

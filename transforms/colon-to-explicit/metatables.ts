@@ -1,9 +1,9 @@
 /** Removes a metatable that nothing needs, with the statements that only served to build it. */
-import { groupBy } from '../../src/analysis/collections';
-import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/analysis/file/expressions';
-import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
-import { usersIn } from '../../src/analysis/objects/inheritance';
-import { labelOf } from '../../src/analysis/objects/table-names';
+import { groupBy } from '../../src/util/collections';
+import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/semantic/expressions';
+import { type Flow, flowOf, type TableValue } from '../../src/pointsto/solver';
+import { usersIn } from '../../src/pointsto/objects/inheritance';
+import { labelOf } from '../../src/pointsto/objects/table-names';
 import {
   type Binding,
   bindingOf,
@@ -19,8 +19,8 @@ import {
   replace,
   type Span,
   type Statement,
-} from '../../src/authoring';
-import { removeParagraphs } from '../../src/authoring/removals';
+} from '../../src/refactor';
+import { removeParagraphs } from '../../src/refactor/removals';
 import type { Family } from './needs';
 
 function needsParentheses({ parent, start }: Call, object: Expression): boolean {

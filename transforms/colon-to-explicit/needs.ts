@@ -1,10 +1,10 @@
 /** What a type needs its metatable for. */
-import { unique } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/file/expressions';
-import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/analysis/objects/inheritance';
-import { holdingsIn } from '../../src/analysis/objects/table-names';
+import { unique } from '../../src/util/collections';
+import { hasCall } from '../../src/semantic/expressions';
+import { type Flow, flowOf, type TableValue } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from '../../src/pointsto/objects/inheritance';
+import { holdingsIn } from '../../src/pointsto/objects/table-names';
 import {
   type Call,
   type Expression,
@@ -14,7 +14,7 @@ import {
   type Project,
   qualifiedName,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { commentsIn } from '../../src/syntax/comments';
 
 /** The tables that inherit directly from one table of methods, and how they come to. */

@@ -1,11 +1,11 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
-import { groupBy, unique } from '../../src/analysis/collections';
-import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, hasFunction } from '../../src/analysis/objects/inheritance';
-import { labelOf } from '../../src/analysis/objects/table-names';
-import { type Context, note, type Outcome, type Span, where } from '../../src/authoring';
-import { References } from '../../src/authoring/table-references';
+import { groupBy, unique } from '../../src/util/collections';
+import { flowOf, type TableValue } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { ancestorsOfTable, hasFunction } from '../../src/pointsto/objects/inheritance';
+import { labelOf } from '../../src/pointsto/objects/table-names';
+import { type Context, note, type Outcome, type Span, where } from '../../src/refactor';
+import { References } from '../../src/refactor/table-references';
 import { type CallPlan, planCall, typesOf } from './calls';
 import { methodsIn, parameterNameFor } from './definitions';
 import { planMerge } from './merge';

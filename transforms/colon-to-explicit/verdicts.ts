@@ -1,13 +1,13 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
-import { unique } from '../../src/analysis/collections';
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { bindingOf } from '../../src/analysis/file/scopes';
-import { firstParameterOf, type Flow, flowOf, type TableValue, type Value } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { hasFunction, holdersByName, isAbsent } from '../../src/analysis/objects/inheritance';
-import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/analysis/objects/receivers';
-import { labelOf, onlyTable } from '../../src/analysis/objects/table-names';
-import { findAll, type FunctionNode, type MethodCall, type Node, type Project, where } from '../../src/authoring';
+import { unique } from '../../src/util/collections';
+import { definitionOf } from '../../src/semantic/expressions';
+import { bindingOf } from '../../src/semantic/scopes';
+import { firstParameterOf, type Flow, flowOf, type TableValue, type Value } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { hasFunction, holdersByName, isAbsent } from '../../src/pointsto/objects/inheritance';
+import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/pointsto/objects/receivers';
+import { labelOf, onlyTable } from '../../src/pointsto/objects/table-names';
+import { findAll, type FunctionNode, type MethodCall, type Node, type Project, where } from '../../src/refactor';
 import { ownerOf, textOf } from '../../src/syntax/walk';
 
 export interface Obstacle {

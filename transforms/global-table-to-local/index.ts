@@ -3,12 +3,12 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
-import { seesGlobalsNow } from '../../src/analysis/file/environments';
-import type { GlobalTable } from '../../src/analysis/globals/global-tables';
-import { moduleCallMaking } from '../../src/analysis/globals/legacy-modules';
-import { isCertainLoad, isLoadOf } from '../../src/analysis/modules/load-order';
-import { reentryOf } from '../../src/analysis/modules/reentry';
-import { rerunOf } from '../../src/analysis/modules/reruns';
+import { seesGlobalsNow } from '../../src/semantic/environments';
+import type { GlobalTable } from '../../src/globals/global-tables';
+import { moduleCallMaking } from '../../src/globals/legacy-modules';
+import { isCertainLoad, isLoadOf } from '../../src/program/load-order';
+import { reentryOf } from '../../src/program/reentry';
+import { rerunOf } from '../../src/program/reruns';
 import {
   type Change,
   change,
@@ -27,15 +27,15 @@ import {
   skip,
   type Span,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { contains } from '../../src/syntax/walk';
-import { Callers, explain } from '../callers';
-import { globalLines } from '../callers/global-lines';
-import { LocalNames, globalSpelling } from '../callers/local-names';
-import type { Need, Provider } from '../callers/provider';
-import { Reaches } from '../callers/reaches';
-import { requireNameFor } from '../callers/require-name';
-import { returnEdits } from '../callers/returns';
+import { Callers, explain } from '../../src/refactor/callers';
+import { globalLines } from '../../src/refactor/callers/global-lines';
+import { LocalNames, globalSpelling } from '../../src/refactor/callers/local-names';
+import type { Need, Provider } from '../../src/refactor/callers/provider';
+import { Reaches } from '../../src/refactor/callers/reaches';
+import { requireNameFor } from '../../src/refactor/callers/require-name';
+import { returnEdits } from '../../src/refactor/callers/returns';
 import { findNamespaces, type Namespace } from './interfaces';
 import { manual } from './manual';
 

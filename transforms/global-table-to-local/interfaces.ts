@@ -1,17 +1,17 @@
 /** Picks the global table that is a file's interface, and groups the files that build one table. */
-import { groupBy } from '../../src/analysis/collections';
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { fieldChain } from '../../src/analysis/file/value-uses';
+import { groupBy } from '../../src/util/collections';
+import { assignedValue } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { fieldChain } from '../../src/semantic/value-uses';
 import {
   type GlobalTable,
   globalTablesIn,
   isNamedAfterFile,
   mayDefineGlobalTable,
-} from '../../src/analysis/globals/global-tables';
-import { usesOfGlobalIn } from '../../src/analysis/globals/global-uses';
-import { loadersOf } from '../../src/analysis/modules/module-graph';
-import { mayRunWith, relatedFilesMentioning } from '../../src/analysis/modules/programs';
+} from '../../src/globals/global-tables';
+import { usesOfGlobalIn } from '../../src/globals/global-uses';
+import { loadersOf } from '../../src/program/module-graph';
+import { mayRunWith, relatedFilesMentioning } from '../../src/program/programs';
 import {
   type Context,
   globalsIn,
@@ -21,8 +21,8 @@ import {
   type Skip,
   skip,
   type SourceFile,
-} from '../../src/authoring';
-import { givesNothing, returnsAfter } from '../callers/returns';
+} from '../../src/refactor';
+import { givesNothing, returnsAfter } from '../../src/refactor/callers/returns';
 
 export type Namespace = readonly [GlobalTable, ...GlobalTable[]];
 

@@ -1,4 +1,4 @@
-import type { Transform } from '../../src/authoring';
+import type { Transform } from '../../src/refactor';
 
 export const manual: Pick<Transform, 'description' | 'example' | 'limits'> = {
   description: `A table made at the top level by \`name = {}\` or \`name = name or {}\` is the file's interface if the file returns it, is

@@ -1,11 +1,11 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
-import { groupBy } from '../../src/analysis/collections';
-import { callsIn, firstNameIn } from '../../src/analysis/file/qualified-names';
-import { selfOf } from '../../src/analysis/file/scopes';
-import { type Flow, flowOf, type TableValue } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { hasFunction, heirsIn } from '../../src/analysis/objects/inheritance';
-import { holdingsIn, onlyTable, pathTo } from '../../src/analysis/objects/table-names';
+import { groupBy } from '../../src/util/collections';
+import { callsIn, firstNameIn } from '../../src/semantic/qualified-names';
+import { selfOf } from '../../src/semantic/scopes';
+import { type Flow, flowOf, type TableValue } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { hasFunction, heirsIn } from '../../src/pointsto/objects/inheritance';
+import { holdingsIn, onlyTable, pathTo } from '../../src/pointsto/objects/table-names';
 import {
   type Binding,
   bindingOf,
@@ -17,7 +17,7 @@ import {
   type Project,
   type SourceFile,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 
 export interface Constructor {
   readonly node: FunctionNode;

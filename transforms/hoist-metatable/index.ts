@@ -3,11 +3,11 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
-import { constantString, keyNameOf } from '../../src/analysis/file/expressions';
-import { frameOf, MAX_LOCALS, usesName } from '../../src/analysis/file/scopes';
-import { flowOf } from '../../src/analysis/flow';
-import { typeNameIn } from '../../src/analysis/modules/type-names';
-import { labelOf } from '../../src/analysis/objects/table-names';
+import { constantString, keyNameOf } from '../../src/semantic/expressions';
+import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
+import { flowOf } from '../../src/pointsto/solver';
+import { typeNameIn } from '../../src/program/type-names';
+import { labelOf } from '../../src/pointsto/objects/table-names';
 import {
   change,
   type Context,
@@ -19,9 +19,9 @@ import {
   type Project,
   skip,
   textOf,
-} from '../../src/authoring';
-import { variableNamesFor } from '../../src/authoring/methods';
-import { chooseName } from '../../src/authoring/names';
+} from '../../src/refactor';
+import { variableNamesFor } from '../../src/refactor/methods';
+import { chooseName } from '../../src/refactor/names';
 import { classOf, type Constructor, constructorsIn, definingTableOf } from './constructors';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
 import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';

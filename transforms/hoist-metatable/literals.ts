@@ -1,9 +1,9 @@
 /** A metatable that is written as a table constructor inside a function. */
-import { environmentOf } from '../../src/analysis/file/environments';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/analysis/file/expressions';
-import { type Flow, flowOf } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { usersIn } from '../../src/analysis/objects/inheritance';
+import { environmentOf } from '../../src/semantic/environments';
+import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
+import { type Flow, flowOf } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { usersIn } from '../../src/pointsto/objects/inheritance';
 import {
   type Binding,
   bindingOf,
@@ -23,7 +23,7 @@ import {
   type Table,
   textOf,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { endWithSemicolon, leadingComments, trailingComment } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
 import type { Key } from '../../src/syntax/nodes';

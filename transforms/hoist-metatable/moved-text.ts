@@ -1,6 +1,6 @@
 /** Text that leaves a function for the top level. */
-import { type Edit, replace, type Span, textOf } from '../../src/authoring';
-import { editedText } from '../../src/authoring/moves';
+import { type Edit, replace, type Span, textOf } from '../../src/refactor';
+import { editedText } from '../../src/refactor/moves';
 import { indentAt } from '../../src/syntax/lines';
 import { countWhile } from '../../src/syntax/search';
 

@@ -1,8 +1,8 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { flowOf, writesTo } from '../../src/analysis/flow';
-import { isEvent, usersIn } from '../../src/analysis/objects/inheritance';
-import { onlyTable } from '../../src/analysis/objects/table-names';
+import { assignedValue } from '../../src/semantic/expressions';
+import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { isEvent, usersIn } from '../../src/pointsto/objects/inheritance';
+import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
   type Assignment,
   bindingOf,
@@ -12,8 +12,8 @@ import {
   insertLinesBefore,
   type Project,
   replace,
-} from '../../src/authoring';
-import { removeParagraphs } from '../../src/authoring/removals';
+} from '../../src/refactor';
+import { removeParagraphs } from '../../src/refactor/removals';
 import { topStatementOf } from '../../src/syntax/walk';
 import type { Constructor, OwnClass } from './constructors';
 import type { Hoisting } from './literals';

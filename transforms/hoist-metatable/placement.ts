@@ -1,11 +1,11 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
-import { assignmentsToGlobal } from '../../src/analysis/file/definitions';
-import { environmentOf } from '../../src/analysis/file/environments';
-import { flowOf, writesTo } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { LoadOrder, topLevelCallsIn } from '../../src/analysis/modules/load-order';
-import { cycleOf } from '../../src/analysis/modules/module-graph';
-import { onlyTable } from '../../src/analysis/objects/table-names';
+import { assignmentsToGlobal } from '../../src/semantic/definitions';
+import { environmentOf } from '../../src/semantic/environments';
+import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { LoadOrder, topLevelCallsIn } from '../../src/program/load-order';
+import { cycleOf } from '../../src/program/module-graph';
+import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
   bindingOf,
   type Edit,
@@ -17,7 +17,7 @@ import {
   type Project,
   qualifiedName,
   type SourceFile,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { countWhile } from '../../src/syntax/search';

@@ -1,7 +1,7 @@
 /** `T:new()` becomes `T.new()`, in the definition and in every call. */
-import { hasCall } from '../../src/analysis/file/expressions';
-import { flowOf, type Value } from '../../src/analysis/flow';
-import { parentsOf } from '../../src/analysis/objects/inheritance';
+import { hasCall } from '../../src/semantic/expressions';
+import { flowOf, type Value } from '../../src/pointsto/solver';
+import { parentsOf } from '../../src/pointsto/objects/inheritance';
 import {
   type Context,
   qualifiedName,
@@ -12,8 +12,8 @@ import {
   replace,
   type Span,
   where,
-} from '../../src/authoring';
-import { separatorAfter } from '../../src/authoring/methods';
+} from '../../src/refactor';
+import { separatorAfter } from '../../src/refactor/methods';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';

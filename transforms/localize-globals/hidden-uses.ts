@@ -1,14 +1,14 @@
 /** The ways to a global that do not spell it as a variable or as `_G.name`. */
-import { groupBy } from '../../src/analysis/collections';
-import { mayEqual } from '../../src/analysis/file/keys';
-import { callsIn } from '../../src/analysis/file/qualified-names';
-import { isIteration, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
-import { flowOf, type TableValue } from '../../src/analysis/flow';
-import { embeddedUses, type EmbeddedUse } from '../../src/analysis/globals/embedded-lua';
-import { computedReadOf, usesOfGlobalTable } from '../../src/analysis/globals/global-uses';
-import { memoized } from '../../src/analysis/memo';
-import { isRelated, mayRunWith } from '../../src/analysis/modules/programs';
-import { type Project, type SourceFile, type Span } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import { mayEqual } from '../../src/semantic/keys';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { isIteration, usesOfValues, type ValueUse } from '../../src/semantic/value-uses';
+import { flowOf, type TableValue } from '../../src/pointsto/solver';
+import { embeddedUses, type EmbeddedUse } from '../../src/globals/embedded-lua';
+import { computedReadOf, usesOfGlobalTable } from '../../src/globals/global-uses';
+import { memoized } from '../../src/util/memo';
+import { isRelated, mayRunWith } from '../../src/program/programs';
+import { type Project, type SourceFile, type Span } from '../../src/refactor';
 import type { Variable } from './variables';
 
 export interface HiddenUse {

@@ -1,9 +1,9 @@
 /** Signs that a global belongs to the program which runs the code: an engine, a test runner, a library's user. */
-import { definitionOf, assignedValue } from '../../src/analysis/file/expressions';
-import { activationOf } from '../../src/analysis/file/reaching-writes';
-import { isDereferenced } from '../../src/analysis/file/value-uses';
-import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
-import { memoized } from '../../src/analysis/memo';
+import { definitionOf, assignedValue } from '../../src/semantic/expressions';
+import { activationOf } from '../../src/semantic/reaching-writes';
+import { isDereferenced } from '../../src/semantic/value-uses';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { memoized } from '../../src/util/memo';
 import {
   findAll,
   loadsOf,
@@ -13,7 +13,7 @@ import {
   statementOf,
   textOf,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { isInLoop } from '../../src/syntax/walk';
 import { globalsDeclaredToLuacheck } from './luacheck-settings';
 import type { Variable } from './variables';

@@ -2,9 +2,9 @@
  * Gives each global that one file keeps to itself the narrowest scope that keeps behaviour, and spells the
  * assignments of a global that files share as `_G.name`. A global that the host may provide or use stays.
  */
-import { groupBy, unique } from '../../src/analysis/collections';
-import { environmentOf } from '../../src/analysis/file/environments';
-import { isAssigned } from '../../src/analysis/file/scopes';
+import { groupBy, unique } from '../../src/util/collections';
+import { environmentOf } from '../../src/semantic/environments';
+import { isAssigned } from '../../src/semantic/scopes';
 import {
   change,
   defineTransform,
@@ -16,8 +16,8 @@ import {
   skip,
   type SourceFile,
   where,
-} from '../../src/authoring';
-import { namesInOption } from '../../src/authoring/names';
+} from '../../src/refactor';
+import { namesInOption } from '../../src/refactor/names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { HiddenUses } from './hidden-uses';
 import { manual } from './manual';

@@ -1,15 +1,9 @@
 /** The globals that a project declares to luacheck. A `.luacheckrc` is Lua, but it is only read here, never run. */
-import {
-  assignedValue,
-  constantString,
-  definitionOf,
-  keyNameOf,
-  lastNameOf,
-} from '../../src/analysis/file/expressions';
-import { firstNameIn } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { memoized } from '../../src/analysis/memo';
-import type { Expression, Project, SourceFile, Span } from '../../src/authoring';
+import { assignedValue, constantString, definitionOf, keyNameOf, lastNameOf } from '../../src/semantic/expressions';
+import { firstNameIn } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { memoized } from '../../src/util/memo';
+import type { Expression, Project, SourceFile, Span } from '../../src/refactor';
 import { tokensOf } from '../../src/syntax/tokens';
 
 const LIST_OF_GLOBALS = /^(?:new_)?(?:read_)?globals$/;

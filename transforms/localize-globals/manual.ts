@@ -1,4 +1,4 @@
-import type { Transform } from '../../src/authoring';
+import type { Transform } from '../../src/refactor';
 
 export const manual: Pick<Transform, 'description' | 'example' | 'limits'> = {
   description: `A global that only one file uses becomes a local of the block, if it is always written before it is read and neither

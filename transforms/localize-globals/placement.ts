@@ -1,8 +1,8 @@
 /** Where the declarations of a former global go. */
-import { addTo, groupBy, reachable } from '../../src/analysis/collections';
-import { activationOf, isAmongLabels, writesReaching } from '../../src/analysis/file/reaching-writes';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import type { Block, Name, Node, Statement } from '../../src/authoring';
+import { addTo, groupBy, reachable } from '../../src/util/collections';
+import { activationOf, isAmongLabels, writesReaching } from '../../src/semantic/reaching-writes';
+import { isAssigned } from '../../src/semantic/scopes';
+import type { Block, Name, Node, Statement } from '../../src/refactor';
 import { countWhile } from '../../src/syntax/search';
 import { contains, topStatementOf } from '../../src/syntax/walk';
 

@@ -1,6 +1,6 @@
 /** Writes the declarations of one file. Names that are declared at one statement change together. */
-import { groupBy, reachable, unique } from '../../src/analysis/collections';
-import { isAssigned } from '../../src/analysis/file/scopes';
+import { groupBy, reachable, unique } from '../../src/util/collections';
+import { isAssigned } from '../../src/semantic/scopes';
 import {
   type Change,
   change,
@@ -11,8 +11,8 @@ import {
   type Name,
   note,
   type Statement,
-} from '../../src/authoring';
-import { Room } from '../../src/authoring/room';
+} from '../../src/refactor';
+import { Room } from '../../src/refactor/room';
 import { contains, isTopLevel, ownerOf, textOf } from '../../src/syntax/walk';
 import { type Declaration, placeInBlocks, placeInFile } from './placement';
 import type { Variable } from './variables';

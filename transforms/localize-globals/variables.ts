@@ -1,13 +1,13 @@
 /** A global as each file sees it, and the other files that see the same one. */
-import { groupBy } from '../../src/analysis/collections';
-import { environmentOf } from '../../src/analysis/file/environments';
-import { writesReaching } from '../../src/analysis/file/reaching-writes';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isOwnMember } from '../../src/analysis/globals/bare-names';
-import { type GlobalUse, globalUses } from '../../src/analysis/globals/global-uses';
-import { best, sharedDepth } from '../../src/analysis/modules/module-names';
-import { isLoadedWith, mayRunWith } from '../../src/analysis/modules/programs';
-import { interruptionFinder } from '../../src/analysis/state/interruptions';
+import { groupBy } from '../../src/util/collections';
+import { environmentOf } from '../../src/semantic/environments';
+import { writesReaching } from '../../src/semantic/reaching-writes';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isOwnMember } from '../../src/globals/bare-names';
+import { type GlobalUse, globalUses } from '../../src/globals/global-uses';
+import { best, sharedDepth } from '../../src/program/module-names';
+import { isLoadedWith, mayRunWith } from '../../src/program/programs';
+import { interruptionFinder } from '../../src/effects/interruptions';
 import {
   type Expression,
   globalsIn,
@@ -16,7 +16,7 @@ import {
   type Name,
   type Project,
   type SourceFile,
-} from '../../src/authoring';
+} from '../../src/refactor';
 
 /** The uses of one global in one file. */
 export class Variable {

@@ -1,10 +1,10 @@
 /** Decides what becomes of one file's global. */
-import { environmentOf, environmentsIn } from '../../src/analysis/file/environments';
-import { hasCall } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { flowOf } from '../../src/analysis/flow';
-import { rerunOf } from '../../src/analysis/modules/reruns';
-import { interruptionFinder } from '../../src/analysis/state/interruptions';
+import { environmentOf, environmentsIn } from '../../src/semantic/environments';
+import { hasCall } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { flowOf } from '../../src/pointsto/solver';
+import { rerunOf } from '../../src/program/reruns';
+import { interruptionFinder } from '../../src/effects/interruptions';
 import {
   globalsIn,
   lookup,
@@ -14,7 +14,7 @@ import {
   qualifiedName,
   type Span,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
 import type { HiddenUses } from './hidden-uses';
 import { declarationOf, hostUseOf } from './host';

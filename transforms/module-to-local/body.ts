@@ -1,10 +1,10 @@
 /** The edits after the call: the table's name before each member, and the `return`. */
-import { moduleCallsIn } from '../../src/analysis/file/environments';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isIteration } from '../../src/analysis/file/value-uses';
-import { bareNamesIn } from '../../src/analysis/globals/bare-names';
-import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { isEscape } from '../../src/analysis/globals/openings';
+import { moduleCallsIn } from '../../src/semantic/environments';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isIteration } from '../../src/semantic/value-uses';
+import { bareNamesIn } from '../../src/globals/bare-names';
+import type { ModulePart } from '../../src/globals/legacy-modules';
+import { isEscape } from '../../src/globals/openings';
 import {
   bindingOf,
   type Edit,
@@ -13,11 +13,11 @@ import {
   type Name,
   removeStatement,
   replace,
-} from '../../src/authoring';
-import { Room } from '../../src/authoring/room';
+} from '../../src/refactor';
+import { Room } from '../../src/refactor/room';
 import { contains, isTopLevel } from '../../src/syntax/walk';
-import { type LocalNames, namesForPath, plainAliasOf } from '../callers/local-names';
-import { returnEdits, returnsAfter } from '../callers/returns';
+import { type LocalNames, namesForPath, plainAliasOf } from '../../src/refactor/callers/local-names';
+import { returnEdits, returnsAfter } from '../../src/refactor/callers/returns';
 import type { PartConversion } from './conversion';
 import { scopeOf } from './loading';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';

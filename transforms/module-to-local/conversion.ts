@@ -1,6 +1,6 @@
-import type { LegacyModule, ModulePart } from '../../src/analysis/globals/legacy-modules';
-import type { Expression } from '../../src/authoring';
-import type { Provider } from '../callers/provider';
+import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import type { Expression } from '../../src/refactor';
+import type { Provider } from '../../src/refactor/callers/provider';
 import type { Origin } from './loading';
 import type { TableFacts } from './table-facts';
 

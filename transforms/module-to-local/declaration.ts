@@ -1,7 +1,7 @@
 /** The lines that take the place of a `module()` call. */
-import { type ModuleCall, unconditionalStatement } from '../../src/analysis/file/environments';
-import { isPrefixExpression } from '../../src/analysis/file/expressions';
-import { isLoadOf } from '../../src/analysis/modules/load-order';
+import { type ModuleCall, unconditionalStatement } from '../../src/semantic/environments';
+import { isPrefixExpression } from '../../src/semantic/expressions';
+import { isLoadOf } from '../../src/program/load-order';
 import {
   bindingOf,
   type Edit,
@@ -15,14 +15,14 @@ import {
   requireCall,
   type Statement,
   textOf,
-} from '../../src/authoring';
-import { formatLines } from '../../src/authoring/edits';
-import { lineBreakOf } from '../../src/authoring/style';
+} from '../../src/refactor';
+import { formatLines } from '../../src/refactor/edits';
+import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { siblingsOf } from '../../src/syntax/walk';
-import { globalLines } from '../callers/global-lines';
-import { globalSpelling } from '../callers/local-names';
+import { globalLines } from '../../src/refactor/callers/global-lines';
+import { globalSpelling } from '../../src/refactor/callers/local-names';
 import type { PartConversion } from './conversion';
 import { maySetMetatable } from './option-functions';
 import { switchAliasesOf } from './spellings';

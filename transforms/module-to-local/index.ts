@@ -3,8 +3,8 @@
  * Every bare name keeps the meaning that Lua 5.1 gave it. What else `module()` did (the global, the early entry in
  * `package.loaded`, `package.seeall`, the field in the parent) is written out only where some code may rely on it.
  */
-import { addTo } from '../../src/analysis/collections';
-import { firstNameIn } from '../../src/analysis/file/qualified-names';
+import { addTo } from '../../src/util/collections';
+import { firstNameIn } from '../../src/semantic/qualified-names';
 import {
   change,
   defineTransform,
@@ -14,10 +14,10 @@ import {
   type Project,
   type SourceFile,
   type Span,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
-import { explain } from '../callers';
+import { explain } from '../../src/refactor/callers';
 import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { declarationEdits } from './declaration';

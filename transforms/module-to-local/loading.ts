@@ -1,11 +1,11 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
-import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
-import type { LegacyModule, ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
-import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/modules/load-order';
-import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/analysis/modules/loaded-table';
-import { requiresNamed } from '../../src/analysis/modules/module-graph';
-import { mayRunWith } from '../../src/analysis/modules/programs';
+import { assignedValue, definitionOf } from '../../src/semantic/expressions';
+import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/program/load-order';
+import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/program/loaded-table';
+import { requiresNamed } from '../../src/program/module-graph';
+import { mayRunWith } from '../../src/program/programs';
 import {
   enclosingFunction,
   type Expression,
@@ -14,10 +14,10 @@ import {
   loadsOf,
   type Project,
   type Span,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { contains, isInLoop, ownerOf } from '../../src/syntax/walk';
-import type { Need, Provider } from '../callers/provider';
-import { requireNameFor } from '../callers/require-name';
+import type { Need, Provider } from '../../src/refactor/callers/provider';
+import { requireNameFor } from '../../src/refactor/callers/require-name';
 import { spellingsOf } from './spellings';
 
 /** Where the table comes from, if it may exist before the call runs. */

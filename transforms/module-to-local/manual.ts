@@ -1,4 +1,4 @@
-import type { Transform } from '../../src/authoring';
+import type { Transform } from '../../src/refactor';
 
 export const manual: Pick<Transform, 'description' | 'example' | 'limits'> = {
   description: `The call becomes \`local name = {}\`, each member gets the table's name, and the file returns the table. Callers that

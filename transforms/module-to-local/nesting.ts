@@ -1,16 +1,16 @@
 /** `module("net.url")` also sets the field `url` of the table `net`. Where code relies on that, it is written out. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
-import { mayEqual } from '../../src/analysis/file/keys';
-import { isDereferenced, isIteration, isProbed, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
-import { bareNamesIn } from '../../src/analysis/globals/bare-names';
-import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
-import { isEscape } from '../../src/analysis/globals/openings';
-import { loadsQuietly } from '../../src/analysis/globals/quiet-loads';
-import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/analysis/modules/load-order';
-import { cycleOf, requiresNamed } from '../../src/analysis/modules/module-graph';
-import { best, sharedDepth } from '../../src/analysis/modules/module-names';
-import { isRelated } from '../../src/analysis/modules/programs';
+import { addTo, groupBy } from '../../src/util/collections';
+import { assignedValue, definitionOf } from '../../src/semantic/expressions';
+import { mayEqual } from '../../src/semantic/keys';
+import { isDereferenced, isIteration, isProbed, usesOfValues, type ValueUse } from '../../src/semantic/value-uses';
+import { bareNamesIn } from '../../src/globals/bare-names';
+import type { LegacyModule } from '../../src/globals/legacy-modules';
+import { isEscape } from '../../src/globals/openings';
+import { loadsQuietly } from '../../src/globals/quiet-loads';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/program/load-order';
+import { cycleOf, requiresNamed } from '../../src/program/module-graph';
+import { best, sharedDepth } from '../../src/program/module-names';
+import { isRelated } from '../../src/program/programs';
 import {
   type Edit,
   type Expression,
@@ -23,14 +23,14 @@ import {
   quoted,
   requireCall,
   statementOf,
-} from '../../src/authoring';
-import { localForModule } from '../../src/authoring/requires';
+} from '../../src/refactor';
+import { localForModule } from '../../src/refactor/requires';
 import { isTopLevel } from '../../src/syntax/walk';
-import type { Callers } from '../callers';
-import { fieldAccess } from '../callers/global-lines';
-import { globalSpelling } from '../callers/local-names';
-import type { Need } from '../callers/provider';
-import type { Reaches } from '../callers/reaches';
+import type { Callers } from '../../src/refactor/callers';
+import { fieldAccess } from '../../src/refactor/callers/global-lines';
+import { globalSpelling } from '../../src/refactor/callers/local-names';
+import type { Need } from '../../src/refactor/callers/provider';
+import type { Reaches } from '../../src/refactor/callers/reaches';
 import type { Conversion } from './conversion';
 import { scopeOf } from './loading';
 import type { TableFacts } from './table-facts';

@@ -6,19 +6,19 @@ import {
   isOwnEnvironment,
   type ModuleCall,
   moduleCallsIn,
-} from '../../src/analysis/file/environments';
-import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
-import { callsIn } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { usesOfValues } from '../../src/analysis/file/value-uses';
-import { versionsReaching } from '../../src/analysis/file/version-guards';
-import { bareNamesIn } from '../../src/analysis/globals/bare-names';
-import { callsOnOwnEnvironment } from '../../src/analysis/globals/caller-environments';
-import { isUsedAsGlobal, type ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { filesDefining, isHandedToFunction } from '../../src/analysis/globals/openings';
-import { sandboxAround, sandboxOfFile } from '../../src/analysis/globals/sandboxes';
-import { isOpaque } from '../../src/analysis/modules/module-graph';
-import { relatedFilesWithCode } from '../../src/analysis/modules/programs';
+} from '../../src/semantic/environments';
+import { assignedValue, definitionOf } from '../../src/semantic/expressions';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { usesOfValues } from '../../src/semantic/value-uses';
+import { versionsReaching } from '../../src/semantic/version-guards';
+import { bareNamesIn } from '../../src/globals/bare-names';
+import { callsOnOwnEnvironment } from '../../src/globals/caller-environments';
+import { isUsedAsGlobal, type ModulePart } from '../../src/globals/legacy-modules';
+import { filesDefining, isHandedToFunction } from '../../src/globals/openings';
+import { sandboxAround, sandboxOfFile } from '../../src/globals/sandboxes';
+import { isOpaque } from '../../src/program/module-graph';
+import { relatedFilesWithCode } from '../../src/program/programs';
 import {
   bindingOf,
   type Expression,
@@ -30,8 +30,8 @@ import {
   skip,
   type SourceFile,
   where,
-} from '../../src/authoring';
-import { globalSpelling } from '../callers/local-names';
+} from '../../src/refactor';
+import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { aliasSetBy, companionsOf } from './spellings';
 import type { TableFacts } from './table-facts';
 

@@ -1,8 +1,8 @@
 /** What is known of the functions that `module()` applies to the table, such as a test framework's. */
-import { assignedValue, definitionOf, lastNameOf } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { filesDefining } from '../../src/analysis/globals/openings';
-import { type Expression, type Project, textOf } from '../../src/authoring';
+import { assignedValue, definitionOf, lastNameOf } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { filesDefining } from '../../src/globals/openings';
+import { type Expression, type Project, textOf } from '../../src/refactor';
 
 export function maySetMetatable(project: Project, option: Expression): boolean {
   const value = definitionOf(option);

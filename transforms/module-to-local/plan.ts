@@ -5,17 +5,17 @@ import {
   type ModuleCall,
   moduleCallsIn,
   seesGlobalsNow,
-} from '../../src/analysis/file/environments';
-import { firstNameIn } from '../../src/analysis/file/qualified-names';
-import { type Resolution, resolveRoughly } from '../../src/analysis/globals/bare-names';
-import type { LegacyModule } from '../../src/analysis/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
-import type { Context, Name, Skip, SourceFile, Span } from '../../src/authoring';
+} from '../../src/semantic/environments';
+import { firstNameIn } from '../../src/semantic/qualified-names';
+import { type Resolution, resolveRoughly } from '../../src/globals/bare-names';
+import type { LegacyModule } from '../../src/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
+import type { Context, Name, Skip, SourceFile, Span } from '../../src/refactor';
 import { contains } from '../../src/syntax/walk';
-import { Callers } from '../callers';
-import { LocalNames } from '../callers/local-names';
-import type { Need, Provider } from '../callers/provider';
-import { type Reaches } from '../callers/reaches';
+import { Callers } from '../../src/refactor/callers';
+import { LocalNames } from '../../src/refactor/callers/local-names';
+import type { Need, Provider } from '../../src/refactor/callers/provider';
+import { type Reaches } from '../../src/refactor/callers/reaches';
 import { chooseTableName, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { tableOriginOf, reloadNeedOf, scopeOf } from './loading';

@@ -1,15 +1,15 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
-import { hasCall, mayBeNil } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { STANDARD_LIBRARIES } from '../../src/analysis/lua/standard-globals';
-import { mayRunOtherCode, topLevelCallsIn } from '../../src/analysis/modules/load-order';
-import { loadedReadsOf } from '../../src/analysis/modules/loaded-table';
-import { loadAt, requiresNamed } from '../../src/analysis/modules/module-graph';
-import { reentryOf } from '../../src/analysis/modules/reentry';
-import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/authoring';
-import type { Need } from '../callers/provider';
-import { returnsAfter } from '../callers/returns';
+import { hasCall, mayBeNil } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import type { ModulePart } from '../../src/globals/legacy-modules';
+import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
+import { mayRunOtherCode, topLevelCallsIn } from '../../src/program/load-order';
+import { loadedReadsOf } from '../../src/program/loaded-table';
+import { loadAt, requiresNamed } from '../../src/program/module-graph';
+import { reentryOf } from '../../src/program/reentry';
+import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/refactor';
+import type { Need } from '../../src/refactor/callers/provider';
+import { returnsAfter } from '../../src/refactor/callers/returns';
 import type { Conversion, PartConversion } from './conversion';
 import { loadsOfPart, scopeOf } from './loading';
 

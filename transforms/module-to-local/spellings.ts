@@ -1,11 +1,11 @@
 /** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
-import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/analysis/file/environments';
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { callsIn } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { bareNamesIn } from '../../src/analysis/globals/bare-names';
-import type { ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { memoized } from '../../src/analysis/memo';
+import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/semantic/environments';
+import { assignedValue } from '../../src/semantic/expressions';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { bareNamesIn } from '../../src/globals/bare-names';
+import type { ModulePart } from '../../src/globals/legacy-modules';
+import { memoized } from '../../src/util/memo';
 import {
   bindingOf,
   type Expression,
@@ -15,7 +15,7 @@ import {
   type Span,
   type Statement,
   statementOf,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { contains, siblingsOf } from '../../src/syntax/walk';
 
 function isTable(value: Expression | undefined): boolean {

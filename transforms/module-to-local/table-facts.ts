@@ -1,19 +1,19 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
-import { addTo, reachable } from '../../src/analysis/collections';
-import { mayEqual } from '../../src/analysis/file/keys';
-import { kindOfMetatable, type MetatableKind } from '../../src/analysis/file/metatable-kinds';
-import { callsIn } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/analysis/file/value-uses';
+import { addTo, reachable } from '../../src/util/collections';
+import { mayEqual } from '../../src/semantic/keys';
+import { kindOfMetatable, type MetatableKind } from '../../src/semantic/metatable-kinds';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/semantic/value-uses';
 import {
   bareNamesIn,
   type EnvironmentTable,
   type Opening,
   type Resolution,
   resolveBareName,
-} from '../../src/analysis/globals/bare-names';
-import { isKnownGlobal } from '../../src/analysis/globals/global-uses';
-import { type LegacyModule, moduleCallMaking } from '../../src/analysis/globals/legacy-modules';
+} from '../../src/globals/bare-names';
+import { isKnownGlobal } from '../../src/globals/global-uses';
+import { type LegacyModule, moduleCallMaking } from '../../src/globals/legacy-modules';
 import {
   collectWrites,
   filesDefining,
@@ -21,10 +21,10 @@ import {
   isHandedToFunction,
   openingByEscape,
   openingByFunction,
-} from '../../src/analysis/globals/openings';
-import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
-import { dependenciesOf, mayLeadTo } from '../../src/analysis/modules/module-graph';
-import { relatedFilesMentioning } from '../../src/analysis/modules/programs';
+} from '../../src/globals/openings';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { dependenciesOf, mayLeadTo } from '../../src/program/module-graph';
+import { relatedFilesMentioning } from '../../src/program/programs';
 import {
   bindingOf,
   enclosingFunction,
@@ -35,9 +35,9 @@ import {
   type Project,
   statementOf,
   type Statement,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
-import type { Need } from '../callers/provider';
+import type { Need } from '../../src/refactor/callers/provider';
 import { maySetMetatable } from './option-functions';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
 

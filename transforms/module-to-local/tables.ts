@@ -1,14 +1,14 @@
 /** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
-import { groupBy } from '../../src/analysis/collections';
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { firstNameIn } from '../../src/analysis/file/qualified-names';
-import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/analysis/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/analysis/lua/standard-globals';
-import { memoized } from '../../src/analysis/memo';
-import type { Node, Project, SourceFile } from '../../src/authoring';
-import type { Provider } from '../callers/provider';
-import { Reaches } from '../callers/reaches';
-import { givesNothing, returnsAfter } from '../callers/returns';
+import { groupBy } from '../../src/util/collections';
+import { assignedValue } from '../../src/semantic/expressions';
+import { firstNameIn } from '../../src/semantic/qualified-names';
+import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/globals/legacy-modules';
+import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
+import { memoized } from '../../src/util/memo';
+import type { Node, Project, SourceFile } from '../../src/refactor';
+import type { Provider } from '../../src/refactor/callers/provider';
+import { Reaches } from '../../src/refactor/callers/reaches';
+import { givesNothing, returnsAfter } from '../../src/refactor/callers/returns';
 import {
   extendsOther,
   foreignOriginOf,

@@ -1,9 +1,9 @@
 /** What each unit of a run has to come after. */
-import { addTo } from '../../src/analysis/collections';
-import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/analysis/file/definitions';
-import { assignedValue, definitionOf } from '../../src/analysis/file/expressions';
-import { type Binding, bindingOf, findAll } from '../../src/authoring';
-import type { Expression, Name, Node, Statement } from '../../src/authoring';
+import { addTo } from '../../src/util/collections';
+import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/semantic/definitions';
+import { assignedValue, definitionOf } from '../../src/semantic/expressions';
+import { type Binding, bindingOf, findAll } from '../../src/refactor';
+import type { Expression, Name, Node, Statement } from '../../src/refactor';
 import { localDefinedBy } from './forwards';
 import { namesIn, type Unit } from './runs';
 

@@ -1,10 +1,10 @@
 /** Forward declarations: which of them a run is free to drop or move, and the edits for that. */
-import { groupBy } from '../../src/analysis/collections';
-import { movingComments } from '../../src/analysis/comments/moving-comments';
-import { type Definition, isAmbiguous } from '../../src/analysis/file/definitions';
-import { memoized } from '../../src/analysis/memo';
-import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/authoring';
-import type { Context, SourceFile, Span } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import { movingComments } from '../../src/semantic/comments/moving-comments';
+import { type Definition, isAmbiguous } from '../../src/semantic/definitions';
+import { memoized } from '../../src/util/memo';
+import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/refactor';
+import type { Context, SourceFile, Span } from '../../src/refactor';
 import { commentsIn, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';

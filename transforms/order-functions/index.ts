@@ -2,8 +2,8 @@
  * Sorts top-level function definitions, and drops the forward declarations that the new order does not need.
  * Definitions change places only within a run: a stretch in which nothing is called and no function is read.
  */
-import { pathOf } from '../../src/analysis/file/definitions';
-import { change, type Context, defineTransform, type Outcome, skip, type SourceFile, where } from '../../src/authoring';
+import { pathOf } from '../../src/semantic/definitions';
+import { change, type Context, defineTransform, type Outcome, skip, type SourceFile, where } from '../../src/refactor';
 import { dependenciesIn } from './dependencies';
 import { looseDeclarationsOf } from './forwards';
 import { orderRun } from './order';

@@ -1,5 +1,5 @@
 /** The order of a run: by name, each function after what it needs. */
-import { componentFinder, unique } from '../../src/analysis/collections';
+import { componentFinder, unique } from '../../src/util/collections';
 import { type Dependencies, usesData } from './dependencies';
 import { canRedeclare } from './forwards';
 import type { Unit } from './runs';

@@ -1,8 +1,8 @@
 /** Writes a run in its new order. */
-import { addTo, groupBy, unique } from '../../src/analysis/collections';
-import { type Binding, type Comment, type Edit, replace, type Span, textOf } from '../../src/authoring';
-import { editedText, lineBreaksIn, removeWithSpace } from '../../src/authoring/moves';
-import { lineBreakOf } from '../../src/authoring/style';
+import { addTo, groupBy, unique } from '../../src/util/collections';
+import { type Binding, type Comment, type Edit, replace, type Span, textOf } from '../../src/refactor';
+import { editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
+import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { contains } from '../../src/syntax/walk';

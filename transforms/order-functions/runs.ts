@@ -1,13 +1,13 @@
 /** Finds the stretches of a file in which definitions can change places unseen. */
-import { movingComments, sectionHeading } from '../../src/analysis/comments/moving-comments';
-import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/analysis/file/definitions';
-import { isDeclaredEmpty, isOnlyValue } from '../../src/analysis/file/definitions';
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { isStandard } from '../../src/analysis/globals/standard-values';
-import { hookWatching } from '../../src/analysis/modules/write-hooks';
-import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/authoring';
-import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/authoring';
+import { movingComments, sectionHeading } from '../../src/semantic/comments/moving-comments';
+import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/semantic/definitions';
+import { isDeclaredEmpty, isOnlyValue } from '../../src/semantic/definitions';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { isStandard } from '../../src/globals/standard-values';
+import { hookWatching } from '../../src/program/write-hooks';
+import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/refactor';
+import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/refactor';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';

@@ -1,8 +1,8 @@
 /** Declares the table `arg`, which Lua 5.1 alone gives to a vararg function. */
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { bindingsIn } from '../../src/analysis/file/scopes';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
+import { definitionOf } from '../../src/semantic/expressions';
+import { bindingsIn } from '../../src/semantic/scopes';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   type Binding,
   bindingOf,
@@ -18,7 +18,7 @@ import {
   type Project,
   qualifiedName,
   quoted,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { insertFirstIn } from './support/blocks';
 import { isForLaterLua } from './support/later-lua';
 import { standardName } from './support/standard-names';

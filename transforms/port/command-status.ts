@@ -2,17 +2,17 @@
  * Keeps what `os.execute` and closing a pipe gave in Lua 5.1: a number, and true whatever the command did.
  * A result that nothing reads, or that is already handled in both forms, stays.
  */
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isExistenceTest } from '../../src/analysis/file/value-uses';
-import { isVersionGuarded } from '../../src/analysis/file/version-guards';
-import { flowOf } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { libraryCallAt } from '../../src/analysis/values/library-calls';
-import { constantNumber } from '../../src/analysis/values/numbers/constants';
-import { sourcesOf } from '../../src/analysis/values/sources';
-import { fixed, traitFinder, traitsAt } from '../../src/analysis/values/sources/traits';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isExistenceTest } from '../../src/semantic/value-uses';
+import { isVersionGuarded } from '../../src/semantic/version-guards';
+import { flowOf } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { libraryCallAt } from '../../src/pointsto/values/library-calls';
+import { constantNumber } from '../../src/pointsto/values/numbers/constants';
+import { sourcesOf } from '../../src/pointsto/provenance';
+import { fixed, traitFinder, traitsAt } from '../../src/pointsto/provenance/traits';
 import {
   type Binary,
   bindingOf,
@@ -33,8 +33,8 @@ import {
   replace,
   skip,
   type SourceFile,
-} from '../../src/authoring';
-import { useHelper } from '../../src/authoring/helpers';
+} from '../../src/refactor';
+import { useHelper } from '../../src/refactor/helpers';
 import { ChangedIn } from './support/changed-in';
 import { parenthesesFor } from './support/operators';
 import { helperFunction, spaced, wrapInCall } from './support/wrapping';

@@ -1,7 +1,7 @@
 /** Rewrites the escapes that Lua 5.1 reads as the bare character, and later versions refuse or read otherwise. */
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
-import { memoized } from '../../src/analysis/memo';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAtLeast } from '../../src/stdlib/library-versions';
+import { memoized } from '../../src/util/memo';
 import {
   change,
   defineTransform,
@@ -15,7 +15,7 @@ import {
   type StringLiteral,
   textOf,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { signOfLaterLua } from './support/later-lua';
 
 const MAY_HAVE_ODD_ESCAPE = /\\[^abfnrtv\\"'\r\n\d]/;

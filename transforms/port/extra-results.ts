@@ -1,7 +1,7 @@
 /** Cuts a call to one result where a later version returns more, and the program would see them. */
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { describeVersions } from '../../src/analysis/lua/library-versions';
-import { type Call, change, constantString, defineTransform, type LuaVersion } from '../../src/authoring';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { describeVersions } from '../../src/stdlib/library-versions';
+import { type Call, change, constantString, defineTransform, type LuaVersion } from '../../src/refactor';
 import { takesExtraValues } from './support/extra-values';
 import { isForLaterLua } from './support/later-lua';
 import { parenthesize } from './support/operators';

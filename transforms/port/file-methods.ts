@@ -1,10 +1,10 @@
 /** Adds a method for files where Lua 5.4 looks for it: in their metatable's `__index`, which used to be the metatable. */
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { usesOf } from '../../src/analysis/globals/library-uses';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
-import { change, defineTransform, type Expression, insertAfter, qualifiedName } from '../../src/authoring';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { usesOf } from '../../src/globals/library-uses';
+import { isAtLeast } from '../../src/stdlib/library-versions';
+import { change, defineTransform, type Expression, insertAfter, qualifiedName } from '../../src/refactor';
 
 function isFile(expression: Expression | undefined): boolean {
   let value = expression && definitionOf(expression);

@@ -1,4 +1,4 @@
-import type { Transform } from '../../src/authoring';
+import type { Transform } from '../../src/refactor';
 import requireToLocal from '../require-to-local';
 import setfenvToLocal from '../setfenv-to-local';
 import argTable from './arg-table';

@@ -1,8 +1,8 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
-import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
+import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   type Call,
   change,
@@ -15,7 +15,7 @@ import {
   type Project,
   replace,
   skip,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { isForLaterLua } from './support/later-lua';
 import { hasComments, parenthesesFor, parenthesize, replaceEnd } from './support/operators';
 import { standardName } from './support/standard-names';

@@ -2,9 +2,9 @@
  * Keeps `table.insert` and `table.remove` working at a position outside the list, which Lua 5.1 alone allows.
  * Only a position that the code shows to be doubtful is touched.
  */
-import { definitionOf, isMultiValued } from '../../src/analysis/file/expressions';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
+import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   bindingOf,
   type Call,
@@ -18,8 +18,8 @@ import {
   replace,
   statementOf,
   textOf,
-} from '../../src/authoring';
-import { type Helper, useHelper } from '../../src/authoring/helpers';
+} from '../../src/refactor';
+import { type Helper, useHelper } from '../../src/refactor/helpers';
 import { countWhile } from '../../src/syntax/search';
 import { siblingsOf } from '../../src/syntax/walk';
 import { isForLaterLua } from './support/later-lua';

@@ -2,12 +2,12 @@
  * Ports calls to removed functions inside the strings that a file compiles.
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
-import { reachable } from '../../src/analysis/collections';
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { callsIn } from '../../src/analysis/file/qualified-names';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { redefinitionsOf } from '../../src/analysis/globals/library-uses';
-import { describeVersions, lacking } from '../../src/analysis/lua/library-versions';
+import { reachable } from '../../src/util/collections';
+import { assignedValue } from '../../src/semantic/expressions';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { redefinitionsOf } from '../../src/globals/library-uses';
+import { describeVersions, lacking } from '../../src/stdlib/library-versions';
 import {
   bindingOf,
   change,
@@ -18,7 +18,7 @@ import {
   qualifiedName,
   type SourceFile,
   type StringLiteral,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { environmentHabitsOf } from './environments/stand-ins';
 import { watchesGlobals } from './support/standard-names';
 import { editString } from './support/string-edits';

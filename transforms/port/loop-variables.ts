@@ -1,5 +1,5 @@
 /** Copies the control variable of a `for` loop that assigns to it, as Lua 5.5 makes that variable read-only. */
-import { bindingOf, change, defineTransform } from '../../src/authoring';
+import { bindingOf, change, defineTransform } from '../../src/refactor';
 import { insertFirstIn } from './support/blocks';
 
 export default defineTransform({

@@ -1,12 +1,12 @@
 /** Keeps `coroutine.running()` nil outside coroutines, where the program asks whether it is. */
-import { callOf } from '../../src/analysis/file/expressions';
-import { isArgumentOf } from '../../src/analysis/file/qualified-names';
-import { isExistenceTest } from '../../src/analysis/file/value-uses';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { accessesTo, redefinitionsOf, usesOf } from '../../src/analysis/globals/library-uses';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
-import { type Call, change, defineTransform, type Expression, replace } from '../../src/authoring';
-import { type Helper, useHelper } from '../../src/authoring/helpers';
+import { callOf } from '../../src/semantic/expressions';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { isExistenceTest } from '../../src/semantic/value-uses';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { accessesTo, redefinitionsOf, usesOf } from '../../src/globals/library-uses';
+import { isAtLeast } from '../../src/stdlib/library-versions';
+import { type Call, change, defineTransform, type Expression, replace } from '../../src/refactor';
+import { type Helper, useHelper } from '../../src/refactor/helpers';
 import { isForLaterLua } from './support/later-lua';
 
 const NAME = 'coroutine.running';

@@ -2,10 +2,10 @@
  * Keeps `math.type` out of a loop that copies the math library, where it would take the place of the global `type`.
  * The helper leaves every other table as it is, so a loop that is wrongly suspected does no harm.
  */
-import { lastNameOf } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { accessesTo } from '../../src/analysis/globals/library-uses';
-import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
+import { lastNameOf } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { accessesTo } from '../../src/globals/library-uses';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import {
   bindingOf,
   type Call,
@@ -18,8 +18,8 @@ import {
   type Node,
   type Project,
   qualifiedName,
-} from '../../src/authoring';
-import { useHelper } from '../../src/authoring/helpers';
+} from '../../src/refactor';
+import { useHelper } from '../../src/refactor/helpers';
 import { ChangedIn } from './support/changed-in';
 import { helperFunction, isInHelper, wrapInCall } from './support/wrapping';
 

@@ -1,8 +1,8 @@
 /** Keeps a module's `...` to its name, as `require` passes a second argument from Lua 5.2 on. */
-import { assignedValue } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { targetsToPortFor } from '../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
+import { assignedValue } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   change,
   defineTransform,
@@ -16,7 +16,7 @@ import {
   qualifiedName,
   type SourceFile,
   type Vararg,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { takesExtraValues } from './support/extra-values';
 import { isForLaterLua } from './support/later-lua';
 import { parenthesize } from './support/operators';

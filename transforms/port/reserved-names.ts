@@ -1,6 +1,6 @@
 /** Rewrites `goto` (reserved from Lua 5.2 on) and `global` (from 5.5 on) where they are names. Keys keep their value. */
-import { bindingsIn } from '../../src/analysis/file/scopes';
-import { isAtLeast } from '../../src/analysis/lua/library-versions';
+import { bindingsIn } from '../../src/semantic/scopes';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   change,
   defineTransform,
@@ -21,8 +21,8 @@ import {
   replace,
   type SourceFile,
   textOf,
-} from '../../src/authoring';
-import { type Helper, useHelper } from '../../src/authoring/helpers';
+} from '../../src/refactor';
+import { type Helper, useHelper } from '../../src/refactor/helpers';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { mayBeSandboxed, standardName } from './support/standard-names';
 

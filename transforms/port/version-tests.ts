@@ -2,12 +2,12 @@
  * Lets later versions through a test that was written when Lua 5.1 was the newest: one that stops the program on any
  * other version, or sends them all to code for Lua 5.0. The version alone must decide the test.
  */
-import { definitionOf } from '../../src/analysis/file/expressions';
-import { isCallOf } from '../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { versionsWhere } from '../../src/analysis/file/version-conditions';
-import { versionsReaching } from '../../src/analysis/file/version-guards';
-import { describeVersions } from '../../src/analysis/lua/library-versions';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { versionsWhere } from '../../src/semantic/version-conditions';
+import { versionsReaching } from '../../src/semantic/version-guards';
+import { describeVersions } from '../../src/stdlib/library-versions';
 import {
   type Block,
   change,
@@ -26,7 +26,7 @@ import {
   replace,
   skip,
   textOf,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { commentsIn } from '../../src/syntax/comments';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
 import { hasComments } from './support/operators';

@@ -1,11 +1,11 @@
 /** Where the new files go, and the names that require them. */
-import { STANDARD_LIBRARIES } from '../../src/analysis/lua/standard-globals';
-import { memoized } from '../../src/analysis/memo';
-import { requireNameOf } from '../../src/analysis/modules/module-graph';
-import { resolveModule, statedNamesOf } from '../../src/analysis/modules/module-names';
-import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/authoring';
-import { chooseName } from '../../src/authoring/names';
-import type { NewModule } from '../../src/authoring/rockspecs';
+import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
+import { memoized } from '../../src/util/memo';
+import { requireNameOf } from '../../src/program/module-graph';
+import { resolveModule, statedNamesOf } from '../../src/program/module-names';
+import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/refactor';
+import { chooseName } from '../../src/refactor/names';
+import type { NewModule } from '../../src/refactor/rockspecs';
 
 /** A folder, and what the names of the modules in it start with. Both are empty or end in their separator. */
 export interface Folder {

@@ -1,11 +1,11 @@
 /** What a top-level statement does as the file loads. */
-import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/analysis/file/definitions';
-import { assignedValue, fieldName, keyNameOf } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isStandard } from '../../src/analysis/globals/standard-values';
-import { hookWatching } from '../../src/analysis/modules/write-hooks';
-import { type Binding, bindingOf, type Call, type Index, type Member, type Node } from '../../src/authoring';
-import { type Project, qualifiedName, walk } from '../../src/authoring';
+import { pathOf, rootNameOf, type Variable, variableOf } from '../../src/semantic/definitions';
+import { assignedValue, fieldName, keyNameOf } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isStandard } from '../../src/globals/standard-values';
+import { hookWatching } from '../../src/program/write-hooks';
+import { type Binding, bindingOf, type Call, type Index, type Member, type Node } from '../../src/refactor';
+import { type Project, qualifiedName, walk } from '../../src/refactor';
 import type { OwnTable } from './parts';
 import type { Step, Steps } from './steps';
 

@@ -1,6 +1,6 @@
 /** A comment that heads a section goes where most of that section goes. */
-import { groupBy } from '../../src/analysis/collections';
-import type { Span } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import type { Span } from '../../src/refactor';
 import type { Home } from './homes';
 import type { Step } from './steps';
 

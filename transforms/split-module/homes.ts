@@ -1,6 +1,6 @@
 /** Deals statements out to files: a local goes to the one file that uses it, or else to the shared module. */
-import { definitionIn, functionDefinitionIn, rootNameOf } from '../../src/analysis/file/definitions';
-import { type Binding, bindingOf } from '../../src/authoring';
+import { definitionIn, functionDefinitionIn, rootNameOf } from '../../src/semantic/definitions';
+import { type Binding, bindingOf } from '../../src/refactor';
 import { filledBy, type Part } from './parts';
 import type { Step, Steps } from './steps';
 

@@ -1,14 +1,14 @@
 /** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy. */
-import { reachable } from '../../src/analysis/collections';
-import { rootNameOf } from '../../src/analysis/file/definitions';
-import { definitionOf, fieldName } from '../../src/analysis/file/expressions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isStandard } from '../../src/analysis/globals/standard-values';
-import { memoized } from '../../src/analysis/memo';
-import { dependenciesOf } from '../../src/analysis/modules/module-graph';
-import { type Binding, constantString, enclosingFunction, type Expression, findAll, loadAt } from '../../src/authoring';
-import { type Member, type Project, type SourceFile, textOf } from '../../src/authoring';
+import { reachable } from '../../src/util/collections';
+import { rootNameOf } from '../../src/semantic/definitions';
+import { definitionOf, fieldName } from '../../src/semantic/expressions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isStandard } from '../../src/globals/standard-values';
+import { memoized } from '../../src/util/memo';
+import { dependenciesOf } from '../../src/program/module-graph';
+import { type Binding, constantString, enclosingFunction, type Expression, findAll, loadAt } from '../../src/refactor';
+import { type Member, type Project, type SourceFile, textOf } from '../../src/refactor';
 import type { Step, Steps } from './steps';
 
 /** The fields that a file assigns, but for those that it gives to tables of its own as it loads. */

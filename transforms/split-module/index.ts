@@ -2,11 +2,11 @@
  * Moves a file's tables, or groups of a library's functions, to files of their own.
  * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
  */
-import { pathOf } from '../../src/analysis/file/definitions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/authoring';
-import { type SourceFile, where } from '../../src/authoring';
-import { type NewModule, rockspecEdits } from '../../src/authoring/rockspecs';
+import { pathOf } from '../../src/semantic/definitions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
+import { type SourceFile, where } from '../../src/refactor';
+import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
 import { effectsOf } from './effects';
 import { example } from './example';

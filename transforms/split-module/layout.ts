@@ -1,7 +1,7 @@
 /** Puts the statements of each file in order, with the lines that fetch what it needs from the others. */
-import { addTo, componentFinder, groupBy, reachable, unique } from '../../src/analysis/collections';
-import { isAmbiguous } from '../../src/analysis/file/definitions';
-import type { Binding } from '../../src/authoring';
+import { addTo, componentFinder, groupBy, reachable, unique } from '../../src/util/collections';
+import { isAmbiguous } from '../../src/semantic/definitions';
+import type { Binding } from '../../src/refactor';
 import type { Constraints, Home } from './homes';
 import type { Part } from './parts';
 import { positionFinder, type Timing } from './positions';

@@ -1,9 +1,9 @@
 /** The option `parts`, and the functions that its patterns select. */
 import picomatch from 'picomatch';
-import { type Definition, pathOf } from '../../src/analysis/file/definitions';
-import { constantString, definitionOf } from '../../src/analysis/file/expressions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { bindingOf, type Expression, type Skip, skip } from '../../src/authoring';
+import { type Definition, pathOf } from '../../src/semantic/definitions';
+import { constantString, definitionOf } from '../../src/semantic/expressions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { bindingOf, type Expression, type Skip, skip } from '../../src/refactor';
 import { definitionsWithin, type Part } from './parts';
 import type { Steps } from './steps';
 

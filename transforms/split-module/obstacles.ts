@@ -1,9 +1,9 @@
 /** What keeps a whole file from being split, or makes its split rest on an assumption. */
-import { unique } from '../../src/analysis/collections';
-import { environmentsIn } from '../../src/analysis/file/environments';
-import { unloadingOf } from '../../src/analysis/modules/loaded-table';
-import { enclosingFunction, loadsOf, type Project, type Skip, skip, type SourceFile, where } from '../../src/authoring';
-import { qualifiedName } from '../../src/authoring';
+import { unique } from '../../src/util/collections';
+import { environmentsIn } from '../../src/semantic/environments';
+import { unloadingOf } from '../../src/program/loaded-table';
+import { enclosingFunction, loadsOf, type Project, type Skip, skip, type SourceFile, where } from '../../src/refactor';
+import { qualifiedName } from '../../src/refactor';
 
 import type { Folder } from './destinations';
 import type { Steps } from './steps';

@@ -1,11 +1,11 @@
 /** Which statements each new file is for. The locals that they need follow later. */
-import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/analysis/file/definitions';
-import { type Definition, type Variable, variableOf } from '../../src/analysis/file/definitions';
-import { definitionOf, fieldName, keyNameOf } from '../../src/analysis/file/expressions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/authoring';
-import { type Statement, walk } from '../../src/authoring';
+import { definitionIn, functionDefinitionIn, isOnlyValue, rootNameOf } from '../../src/semantic/definitions';
+import { type Definition, type Variable, variableOf } from '../../src/semantic/definitions';
+import { definitionOf, fieldName, keyNameOf } from '../../src/semantic/expressions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { isAssigned } from '../../src/semantic/scopes';
+import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/refactor';
+import { type Statement, walk } from '../../src/refactor';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { stemOf } from './destinations';
 import type { Step, Steps } from './steps';

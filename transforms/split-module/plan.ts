@@ -2,8 +2,8 @@
  * Finds a layout that loads as the file did. It lays the files out, plays their loading through, pins each statement
  * that would run out of turn to its old place, and tries again. With everything pinned nothing moves, so this ends.
  */
-import { reachable } from '../../src/analysis/collections';
-import type { Binding } from '../../src/authoring';
+import { reachable } from '../../src/util/collections';
+import type { Binding } from '../../src/refactor';
 import { assignHomes, type Constraints, type Home } from './homes';
 import { type Layout, layOut, type Line } from './layout';
 import { hasFunctions, type Part } from './parts';

@@ -1,5 +1,5 @@
 /** Where the original requires each part. */
-import { addTo } from '../../src/analysis/collections';
+import { addTo } from '../../src/util/collections';
 import type { Home } from './homes';
 import type { Part } from './parts';
 import type { Step, Steps } from './steps';

@@ -2,9 +2,9 @@
  * Which statements must run before which. Two that touch one variable or field keep their order if either writes it.
  * A call can touch whatever is exposed by then: globals, what an earlier call was given, and all that those refer to.
  */
-import { type Variable, variableOf } from '../../src/analysis/file/definitions';
-import { fieldName } from '../../src/analysis/file/expressions';
-import { findAll, type Name } from '../../src/authoring';
+import { type Variable, variableOf } from '../../src/semantic/definitions';
+import { fieldName } from '../../src/semantic/expressions';
+import { findAll, type Name } from '../../src/refactor';
 import { type Access, type Effects } from './effects';
 import type { OwnTable } from './parts';
 import type { Step } from './steps';

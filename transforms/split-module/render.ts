@@ -1,10 +1,10 @@
 /** Turns a plan into the text of the new files and the edits to the original. */
-import { functionDefinitionIn } from '../../src/analysis/file/definitions';
-import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/authoring';
-import { insertAfter, insertBefore, type Span } from '../../src/authoring';
-import { editedText, lineBreaksIn, removeWithSpace } from '../../src/authoring/moves';
-import { chooseName } from '../../src/authoring/names';
-import { lineBreakOf } from '../../src/authoring/style';
+import { functionDefinitionIn } from '../../src/semantic/definitions';
+import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/refactor';
+import { insertAfter, insertBefore, type Span } from '../../src/refactor';
+import { editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
+import { chooseName } from '../../src/refactor/names';
+import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';

@@ -1,10 +1,10 @@
 /** A file as the list of its top-level statements: the pieces that a split deals out. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { movingComments, sectionHeading } from '../../src/analysis/comments/moving-comments';
-import { definitionIn, topLevelLocalsOf } from '../../src/analysis/file/definitions';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { type Binding, bindingOf, findAll, type Name, qualifiedName, walk } from '../../src/authoring';
-import { enclosingFunction, type SourceFile, type Span, type Statement } from '../../src/authoring';
+import { addTo, groupBy } from '../../src/util/collections';
+import { movingComments, sectionHeading } from '../../src/semantic/comments/moving-comments';
+import { definitionIn, topLevelLocalsOf } from '../../src/semantic/definitions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { type Binding, bindingOf, findAll, type Name, qualifiedName, walk } from '../../src/refactor';
+import { enclosingFunction, type SourceFile, type Span, type Statement } from '../../src/refactor';
 import { commentsIn, withComments } from '../../src/syntax/comments';
 
 export interface Step {

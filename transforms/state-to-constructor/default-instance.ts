@@ -1,7 +1,7 @@
 /** Keeps the old interface working, on one instance that the module makes for itself. */
-import { mayRunAfterLoad } from '../../src/analysis/file/load-time';
-import { valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
-import { quoted } from '../../src/authoring';
+import { mayRunAfterLoad } from '../../src/semantic/load-time';
+import { valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { quoted } from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { interceptedMembers, isUsedByNameOnly } from './inspections';
 import { hasMethods, ownedMembersOf } from './instance-uses';

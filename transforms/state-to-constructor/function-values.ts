@@ -1,10 +1,10 @@
 /** How the functions that take an instance are used besides being called. */
-import { addTo } from '../../src/analysis/collections';
-import { aliasDeclaredWith, callOf } from '../../src/analysis/file/expressions';
-import { isCalledAtOnce } from '../../src/analysis/file/load-time';
-import { isInLoopOrFunction } from '../../src/analysis/file/reaching-writes';
-import { type Mention, readsIn, type Variable } from '../../src/analysis/state/module-state';
-import { returnsOf } from '../../src/analysis/values/sources/calls';
+import { addTo } from '../../src/util/collections';
+import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
+import { isCalledAtOnce } from '../../src/semantic/load-time';
+import { isInLoopOrFunction } from '../../src/semantic/reaching-writes';
+import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
+import { returnsOf } from '../../src/pointsto/provenance/calls';
 import {
   type Call,
   enclosingFunction,
@@ -12,7 +12,7 @@ import {
   type FunctionNode,
   type Node,
   qualifiedName,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import type { Sharing, Subject } from './plan';
 
 /** The call of a standard function that has this as its first argument. */

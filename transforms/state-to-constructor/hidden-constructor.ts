@@ -1,6 +1,6 @@
 /** Where code lists the module's members, the constructor is offered through `__index`, so the list stays the same. */
-import { isArgumentOf } from '../../src/analysis/file/qualified-names';
-import { flowOf } from '../../src/analysis/flow';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { flowOf } from '../../src/pointsto/solver';
 import {
   bindingOf,
   type Edit,
@@ -10,7 +10,7 @@ import {
   statementOf,
   type Table,
   textOf,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
 import { listingOf } from './inspections';
 import type { Plan, Subject } from './plan';

@@ -1,8 +1,8 @@
 /** The edits inside one part: its uses of state, and the header of a function that now takes the instance. */
-import { keyNameOf } from '../../src/analysis/file/expressions';
-import { selfOf } from '../../src/analysis/file/scopes';
-import type { Variable } from '../../src/analysis/state/module-state';
-import { memberUseOf } from '../../src/analysis/state/module-uses';
+import { keyNameOf } from '../../src/semantic/expressions';
+import { selfOf } from '../../src/semantic/scopes';
+import type { Variable } from '../../src/effects/module-state';
+import { memberUseOf } from '../../src/effects/module-uses';
 import {
   type Edit,
   enclosingFunction,
@@ -14,8 +14,8 @@ import {
   type Name,
   replace,
   textOf,
-} from '../../src/authoring';
-import { documentParameter, prependParameters } from '../../src/authoring/signatures';
+} from '../../src/refactor';
+import { documentParameter, prependParameters } from '../../src/refactor/signatures';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { receiverOf } from './names';
 import { declares } from './partition';

@@ -5,7 +5,7 @@
  * top-level code that uses it is set-up, and moves into the constructor in order. Exactly one instance stands in for
  * the old state: the one caller's, that of a shared module or, where not every use can be rewritten, the module's own.
  */
-import { hasStateConstructor, moduleStateOf } from '../../src/analysis/state/module-state';
+import { hasStateConstructor, moduleStateOf } from '../../src/effects/module-state';
 import {
   change,
   type Context,
@@ -16,9 +16,9 @@ import {
   type Outcome,
   type SourceFile,
   where,
-} from '../../src/authoring';
-import { namesInOption } from '../../src/authoring/names';
-import { rockspecEdits } from '../../src/authoring/rockspecs';
+} from '../../src/refactor';
+import { namesInOption } from '../../src/refactor/names';
+import { rockspecEdits } from '../../src/refactor/rockspecs';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { findCallbacks, findChainable } from './function-values';
 import { findHiding } from './hidden-constructor';

@@ -1,13 +1,13 @@
 /** Code that looks at the module's table as a table, and so could notice members that come or go. */
-import { mayEqual } from '../../src/analysis/file/keys';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { isDereferenced } from '../../src/analysis/file/value-uses';
-import { flowOf } from '../../src/analysis/flow';
-import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
-import { memoized } from '../../src/analysis/memo';
-import { valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
-import { memberUseOf, type ModuleUses } from '../../src/analysis/state/module-uses';
-import { bindingOf, type Expression, type Index, qualifiedName, where } from '../../src/authoring';
+import { mayEqual } from '../../src/semantic/keys';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isDereferenced } from '../../src/semantic/value-uses';
+import { flowOf } from '../../src/pointsto/solver';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { memoized } from '../../src/util/memo';
+import { valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { memberUseOf, type ModuleUses } from '../../src/effects/module-uses';
+import { bindingOf, type Expression, type Index, qualifiedName, where } from '../../src/refactor';
 import { asFirstArgumentOf } from './function-values';
 import type { Plan, Subject } from './plan';
 

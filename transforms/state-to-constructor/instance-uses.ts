@@ -1,8 +1,8 @@
 /** Which members belong to an instance, and which callers use them. */
-import { memoized } from '../../src/analysis/memo';
-import type { Variable } from '../../src/analysis/state/module-state';
-import { type Caller, type MemberUse, memberUseOf } from '../../src/analysis/state/module-uses';
-import type { Statement } from '../../src/authoring';
+import { memoized } from '../../src/util/memo';
+import type { Variable } from '../../src/effects/module-state';
+import { type Caller, type MemberUse, memberUseOf } from '../../src/effects/module-uses';
+import type { Statement } from '../../src/refactor';
 import type { Subject } from './plan';
 import { expectsModule } from './references';
 

@@ -1,4 +1,4 @@
-import type { Example } from '../../src/authoring/transform';
+import type { Example } from '../../src/refactor/transform';
 
 export const description = `State is a top-level local, or a field of the module, that changes after the module has loaded: by assignment, or through
 an alias, \`table.insert\` or a function that it is given to. It moves into what \`new()\` returns, fresh for each instance.

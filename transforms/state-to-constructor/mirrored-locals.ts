@@ -2,9 +2,9 @@
  * A class or a table of handlers whose functions use state moves into the constructor whole. It stays a local there, so
  * that its code reads as before, and is also stored in the instance for the functions outside.
  */
-import { groupBy } from '../../src/analysis/collections';
-import type { Variable } from '../../src/analysis/state/module-state';
-import { type Node, statementOf } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import type { Variable } from '../../src/effects/module-state';
+import { type Node, statementOf } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
 import { isInBlock } from './partition';
 import type { Subject } from './plan';

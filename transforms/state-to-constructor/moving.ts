@@ -1,7 +1,7 @@
 /** Takes code out of its place, with its comments, and gives its text at another depth. */
-import type { Edit, Field, Span, Table } from '../../src/authoring';
-import { replace } from '../../src/authoring';
-import { editedText } from '../../src/authoring/moves';
+import type { Edit, Field, Span, Table } from '../../src/refactor';
+import { replace } from '../../src/refactor';
+import { editedText } from '../../src/refactor/moves';
 import { commentsIn, leadingComments, trailingComment, withComments } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
 import { isSpace, skipTrivia, tokenAt } from '../../src/syntax/tokens';

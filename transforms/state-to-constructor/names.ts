@@ -1,12 +1,12 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
-import { selfOf, usesName } from '../../src/analysis/file/scopes';
-import { flowOf } from '../../src/analysis/flow';
-import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
-import { moduleSegmentsOf } from '../../src/analysis/modules/module-names';
-import type { Variable } from '../../src/analysis/state/module-state';
-import { isIndexHandler, memberUseOf } from '../../src/analysis/state/module-uses';
-import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/authoring';
-import { chooseName } from '../../src/authoring/names';
+import { selfOf, usesName } from '../../src/semantic/scopes';
+import { flowOf } from '../../src/pointsto/solver';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { moduleSegmentsOf } from '../../src/program/module-names';
+import type { Variable } from '../../src/effects/module-state';
+import { isIndexHandler, memberUseOf } from '../../src/effects/module-uses';
+import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/refactor';
+import { chooseName } from '../../src/refactor/names';
 import { contains } from '../../src/syntax/walk';
 import { wholeUsesOf } from './inspections';
 import { isUsedOutsideSetUp, mirroredAmong } from './mirrored-locals';

@@ -1,8 +1,8 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
-import { environmentOf, environmentsIn } from '../../src/analysis/file/environments';
-import { callOf } from '../../src/analysis/file/expressions';
-import { isAssigned, selfOf } from '../../src/analysis/file/scopes';
-import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
+import { environmentOf, environmentsIn } from '../../src/semantic/environments';
+import { callOf } from '../../src/semantic/expressions';
+import { isAssigned, selfOf } from '../../src/semantic/scopes';
+import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/effects/module-state';
 import {
   bindingOf,
   enclosingFunction,
@@ -15,7 +15,7 @@ import {
   skip,
   statementOf,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import { isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';

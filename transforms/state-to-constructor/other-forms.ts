@@ -1,8 +1,8 @@
 /** Files with state that return no table of their own, to which a constructor could be added. */
-import { moduleCallsIn } from '../../src/analysis/file/environments';
-import { mayRunAfterLoad } from '../../src/analysis/file/load-time';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { functionsRunBy, mutationsThrough } from '../../src/analysis/state/mutations';
+import { moduleCallsIn } from '../../src/semantic/environments';
+import { mayRunAfterLoad } from '../../src/semantic/load-time';
+import { isAssigned } from '../../src/semantic/scopes';
+import { functionsRunBy, mutationsThrough } from '../../src/effects/mutations';
 import {
   enclosingFunction,
   globalsIn,
@@ -13,7 +13,7 @@ import {
   type Skip,
   skip,
   type SourceFile,
-} from '../../src/authoring';
+} from '../../src/refactor';
 
 /** A global that the file defines as it loads, and changes later. */
 function findGlobalState(project: Project, file: SourceFile, kept: ReadonlySet<string>): Name | undefined {

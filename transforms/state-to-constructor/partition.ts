@@ -1,14 +1,14 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
-import { groupBy } from '../../src/analysis/collections';
-import { callOf } from '../../src/analysis/file/expressions';
-import type { ModuleShape } from '../../src/analysis/file/module-shape';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { memoized } from '../../src/analysis/memo';
-import { loadsIn } from '../../src/analysis/modules/module-graph';
-import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/analysis/state/footprints';
-import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/analysis/state/module-state';
-import type { Caller } from '../../src/analysis/state/module-uses';
-import { mutationsThrough } from '../../src/analysis/state/mutations';
+import { groupBy } from '../../src/util/collections';
+import { callOf } from '../../src/semantic/expressions';
+import type { ModuleShape } from '../../src/semantic/module-shape';
+import { isAssigned } from '../../src/semantic/scopes';
+import { memoized } from '../../src/util/memo';
+import { loadsIn } from '../../src/program/module-graph';
+import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/effects/footprints';
+import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/effects/module-state';
+import type { Caller } from '../../src/effects/module-uses';
+import { mutationsThrough } from '../../src/effects/mutations';
 import {
   enclosingFunction,
   type FunctionNode,
@@ -17,7 +17,7 @@ import {
   type SourceFile,
   type Statement,
   textOf,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import type { Chunk } from '../../src/syntax/nodes';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';

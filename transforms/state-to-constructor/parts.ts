@@ -1,10 +1,10 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
-import { addTo } from '../../src/analysis/collections';
-import { hasCall, keyNameOf } from '../../src/analysis/file/expressions';
-import type { ModuleShape } from '../../src/analysis/file/module-shape';
-import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/analysis/state/module-state';
-import type { ModuleUses } from '../../src/analysis/state/module-uses';
-import type { Field, FunctionNode, Node, Statement } from '../../src/authoring';
+import { addTo } from '../../src/util/collections';
+import { hasCall, keyNameOf } from '../../src/semantic/expressions';
+import type { ModuleShape } from '../../src/semantic/module-shape';
+import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import type { ModuleUses } from '../../src/effects/module-uses';
+import type { Field, FunctionNode, Node, Statement } from '../../src/refactor';
 import { commentsIn } from '../../src/syntax/comments';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';

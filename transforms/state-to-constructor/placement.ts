@@ -1,7 +1,7 @@
 /** Where the new code goes: always right after a top-level statement that stays. */
-import { flowOf } from '../../src/analysis/flow';
-import { isIndexHandler } from '../../src/analysis/state/module-uses';
-import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/authoring';
+import { flowOf } from '../../src/pointsto/solver';
+import { isIndexHandler } from '../../src/effects/module-uses';
+import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/refactor';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
 import { computedUses, listingOf, rawUses, wholeUsesOf } from './inspections';
 import { ownedMembersOf, ownedUses, strayUses } from './instance-uses';

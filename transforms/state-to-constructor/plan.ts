@@ -1,5 +1,5 @@
-import type { Variable } from '../../src/analysis/state/module-state';
-import type { FunctionNode, Project, Span } from '../../src/authoring';
+import type { Variable } from '../../src/effects/module-state';
+import type { FunctionNode, Project, Span } from '../../src/refactor';
 import type { Hiding } from './hidden-constructor';
 import type { Names } from './names';
 import type { Partition } from './partition';

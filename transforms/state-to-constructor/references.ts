@@ -1,6 +1,6 @@
 /** Rewrites one use of a variable that now belongs to an instance. */
-import { aliasDeclaredWith, callOf } from '../../src/analysis/file/expressions';
-import type { Variable } from '../../src/analysis/state/module-state';
+import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
+import type { Variable } from '../../src/effects/module-state';
 import {
   type Edit,
   type Expression,
@@ -11,8 +11,8 @@ import {
   type Name,
   replace,
   textOf,
-} from '../../src/authoring';
-import { prependArguments } from '../../src/authoring/signatures';
+} from '../../src/refactor';
+import { prependArguments } from '../../src/refactor/signatures';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { asFirstArgumentOf, isOnlyTested } from './function-values';

@@ -1,8 +1,8 @@
 /** Functions for which a wrapper is not the same, as code looks at the function itself or at who called it. */
-import { flowOf } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import type { Variable } from '../../src/analysis/state/module-state';
-import { type Call, enclosingFunction, type FunctionNode, type Project, qualifiedName } from '../../src/authoring';
+import { flowOf } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import type { Variable } from '../../src/effects/module-state';
+import { type Call, enclosingFunction, type FunctionNode, type Project, qualifiedName } from '../../src/refactor';
 import { asFirstArgumentOf } from './function-values';
 import type { Parts } from './parts';
 

@@ -1,5 +1,5 @@
 /** Gives each caller the instance, and sends its uses of state there. */
-import type { Caller } from '../../src/analysis/state/module-uses';
+import type { Caller } from '../../src/effects/module-uses';
 import {
   type Call,
   type Edit,
@@ -12,8 +12,8 @@ import {
   type SourceFile,
   statementOf,
   textOf,
-} from '../../src/authoring';
-import { lineBreakOf } from '../../src/authoring/style';
+} from '../../src/refactor';
+import { lineBreakOf } from '../../src/refactor/style';
 import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { importOf, needsModule, ownedMembersOf, ownedUses, takersOf } from './instance-uses';

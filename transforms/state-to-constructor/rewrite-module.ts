@@ -1,6 +1,6 @@
 /** The edits to the module's own file. */
-import { addTo, groupBy } from '../../src/analysis/collections';
-import { CONSTRUCTOR_COMMENT } from '../../src/analysis/state/module-state';
+import { addTo, groupBy } from '../../src/util/collections';
+import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
 import {
   type Edit,
   type Field,
@@ -10,9 +10,9 @@ import {
   type Span,
   type Statement,
   textOf,
-} from '../../src/authoring';
-import { formatLines } from '../../src/authoring/edits';
-import { indentUnitOf, lineBreakOf } from '../../src/authoring/style';
+} from '../../src/refactor';
+import { formatLines } from '../../src/refactor/edits';
+import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { withComments } from '../../src/syntax/comments';
 import { endsLine, lineEnd, nextLineStart } from '../../src/syntax/lines';
 import { topStatementOf } from '../../src/syntax/walk';

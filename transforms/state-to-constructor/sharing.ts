@@ -1,10 +1,10 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
-import { callOf, constantString } from '../../src/analysis/file/expressions';
-import { isInLoopOrFunction } from '../../src/analysis/file/reaching-writes';
-import { type Escape } from '../../src/analysis/flow';
-import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/analysis/modules/module-names';
-import { cacheUseOf, isRequiredOnce } from '../../src/analysis/modules/reruns';
-import { type Caller, isIndexHandler } from '../../src/analysis/state/module-uses';
+import { callOf, constantString } from '../../src/semantic/expressions';
+import { isInLoopOrFunction } from '../../src/semantic/reaching-writes';
+import { type Escape } from '../../src/pointsto/solver';
+import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/program/module-names';
+import { cacheUseOf, isRequiredOnce } from '../../src/program/reruns';
+import { type Caller, isIndexHandler } from '../../src/effects/module-uses';
 import {
   type Context,
   enclosingFunction,
@@ -12,7 +12,7 @@ import {
   qualifiedName,
   type SourceFile,
   type Span,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
 import { computedUses, interceptedMembers, rawUses, wholeUsesOf } from './inspections';
 import { importOf, needsModule, ownedMembersOf, ownedUses, strayUses, takersOf } from './instance-uses';

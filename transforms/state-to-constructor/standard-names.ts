@@ -1,8 +1,8 @@
 /** New code may need a standard function in a file that hides the globals. */
-import { environmentOf } from '../../src/analysis/file/environments';
-import { usesName } from '../../src/analysis/file/scopes';
-import { type Edit, freeName, lookup, qualifiedName, type Span } from '../../src/authoring';
-import { declareHelper } from '../../src/authoring/helpers';
+import { environmentOf } from '../../src/semantic/environments';
+import { usesName } from '../../src/semantic/scopes';
+import { type Edit, freeName, lookup, qualifiedName, type Span } from '../../src/refactor';
+import { declareHelper } from '../../src/refactor/helpers';
 
 /** The name under which code at a place can call a standard function. What declares it is added to `edits`. */
 export function reachStandardFunction(name: string, at: Span, edits: Edit[]): string {

@@ -1,12 +1,12 @@
 /** The table that takes a file's patches: its module, or a new one. */
-import { groupBy, unique } from '../../src/analysis/collections';
-import { environmentsIn } from '../../src/analysis/file/environments';
-import { moduleShapeOf } from '../../src/analysis/file/module-shape';
-import { flowOf, writesTo } from '../../src/analysis/flow';
-import { loadsOf } from '../../src/analysis/modules/module-graph';
-import { moduleSegmentsOf } from '../../src/analysis/modules/module-names';
-import { heirsIn } from '../../src/analysis/objects/inheritance';
-import { onlyTable } from '../../src/analysis/objects/table-names';
+import { groupBy, unique } from '../../src/util/collections';
+import { environmentsIn } from '../../src/semantic/environments';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { loadsOf } from '../../src/program/module-graph';
+import { moduleSegmentsOf } from '../../src/program/module-names';
+import { heirsIn } from '../../src/pointsto/objects/inheritance';
+import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
   appendLines,
   type Binding,
@@ -18,7 +18,7 @@ import {
   type Project,
   type SourceFile,
   type Span,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { topStatementOf } from '../../src/syntax/walk';
 import { type Patch, usesOfPatch } from './patches';
 

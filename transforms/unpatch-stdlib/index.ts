@@ -2,10 +2,10 @@
  * Moves the functions that a file adds to `string`, `table` or `math` into a table of its own, and rewrites their uses.
  * A function must be defined once, at the top level. Where a use cannot be proven or rewritten, the library keeps it too.
  */
-import { groupBy } from '../../src/analysis/collections';
-import { hasCall } from '../../src/analysis/file/expressions';
-import { flowOf } from '../../src/analysis/flow';
-import { defineTransform, type Project, skip, textOf, where } from '../../src/authoring';
+import { groupBy } from '../../src/util/collections';
+import { hasCall } from '../../src/semantic/expressions';
+import { flowOf } from '../../src/pointsto/solver';
+import { defineTransform, type Project, skip, textOf, where } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
 import { type Home, homeFor, homeOfAlias } from './homes';
 import { Mover } from './mover';

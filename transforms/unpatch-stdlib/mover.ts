@@ -1,7 +1,7 @@
 /** The edits that move one function and rewrite its uses. */
-import { hasCall } from '../../src/analysis/file/expressions';
-import { selfOf } from '../../src/analysis/file/scopes';
-import { typeNameIn } from '../../src/analysis/modules/type-names';
+import { hasCall } from '../../src/semantic/expressions';
+import { selfOf } from '../../src/semantic/scopes';
+import { typeNameIn } from '../../src/program/type-names';
 import {
   change,
   type Context,
@@ -16,10 +16,10 @@ import {
   type SourceFile,
   textOf,
   where,
-} from '../../src/authoring';
-import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../src/authoring/methods';
-import { removeParagraphs } from '../../src/authoring/removals';
-import { type Reference, References } from '../../src/authoring/table-references';
+} from '../../src/refactor';
+import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../src/refactor/methods';
+import { removeParagraphs } from '../../src/refactor/removals';
+import { type Reference, References } from '../../src/refactor/table-references';
 import type { Home } from './homes';
 import { type Patch, type Use, usesOfPatch } from './patches';
 import { onlyPatches } from './quiet';

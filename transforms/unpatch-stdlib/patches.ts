@@ -1,10 +1,10 @@
 /** The functions that a project adds to standard libraries, and their uses. */
-import { groupBy } from '../../src/analysis/collections';
-import { assignedValue, fieldName } from '../../src/analysis/file/expressions';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { flowOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/analysis/flow';
-import { memoized } from '../../src/analysis/memo';
-import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/analysis/objects/inheritance';
+import { groupBy } from '../../src/util/collections';
+import { assignedValue, fieldName } from '../../src/semantic/expressions';
+import { isAssigned } from '../../src/semantic/scopes';
+import { flowOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';
+import { memoized } from '../../src/util/memo';
+import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/pointsto/objects/inheritance';
 import {
   type Expression,
   type Index,
@@ -15,7 +15,7 @@ import {
   type Span,
   type Statement,
   where,
-} from '../../src/authoring';
+} from '../../src/refactor';
 import { statementOf } from '../../src/syntax/walk';
 
 const LIBRARIES = ['string', 'table', 'math'];

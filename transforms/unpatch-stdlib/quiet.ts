@@ -1,12 +1,12 @@
 /** Whether a file that patches libraries may be loaded earlier than it is. */
-import { callOf } from '../../src/analysis/file/expressions';
-import { topLevelFieldWritesIn } from '../../src/analysis/file/load-time';
-import { isAssigned } from '../../src/analysis/file/scopes';
-import { flowOf } from '../../src/analysis/flow';
-import { STANDARD_GLOBALS } from '../../src/analysis/lua/standard-globals';
-import { memoized } from '../../src/analysis/memo';
-import { topLevelCallsIn } from '../../src/analysis/modules/load-order';
-import { enclosingFunction, globalsIn, type Project, qualifiedName, type SourceFile } from '../../src/authoring';
+import { callOf } from '../../src/semantic/expressions';
+import { topLevelFieldWritesIn } from '../../src/semantic/load-time';
+import { isAssigned } from '../../src/semantic/scopes';
+import { flowOf } from '../../src/pointsto/solver';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { memoized } from '../../src/util/memo';
+import { topLevelCallsIn } from '../../src/program/load-order';
+import { enclosingFunction, globalsIn, type Project, qualifiedName, type SourceFile } from '../../src/refactor';
 import { type Patch, patchesIn, usesOfPatch } from './patches';
 
 /** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */

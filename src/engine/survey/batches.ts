@@ -2,7 +2,7 @@
  * Divides a migration into batches. A module's change also edits its callers, and a command converts every module under
  * its paths. So callers go first: a later command may then name them again, and finds only its own edits to make.
  */
-import { addTo, componentFinder, groupBy, reachable, unique } from '../../analysis/collections';
+import { addTo, componentFinder, groupBy, reachable, unique } from '../../util/collections';
 import type { AppliedChange } from '../results';
 
 export interface Batch {

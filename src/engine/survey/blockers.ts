@@ -2,12 +2,12 @@
  * What stands between the code and each Lua version: whatever the preset `port` finds for that target. Its transforms
  * are only asked. Applying their changes would have the project analysed anew after each one, for each version.
  */
-import { groupBy } from '../../analysis/collections';
-import { suppressionAt } from '../../analysis/comments/suppressions';
-import { describeVersions, lacking } from '../../analysis/lua/library-versions';
-import { Project } from '../../analysis/project';
-import type { Outcome } from '../../authoring/outcomes';
-import type { Context } from '../../authoring/transform';
+import { groupBy } from '../../util/collections';
+import { suppressionAt } from '../../semantic/comments/suppressions';
+import { describeVersions, lacking } from '../../stdlib/library-versions';
+import { Project } from '../../program/project';
+import type { Outcome } from '../../refactor/outcomes';
+import type { Context } from '../../refactor/transform';
 import type { Span } from '../../syntax/nodes';
 import type { LuaVersion } from '../../syntax/versions';
 import { describeCrash, outcomesOf } from '../call-transform';

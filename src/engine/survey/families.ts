@@ -1,7 +1,7 @@
 /** Modules that are converted well only in one run. */
-import { groupBy, unique } from '../../analysis/collections';
-import { type LegacyModule, legacyModulesOf } from '../../analysis/globals/legacy-modules';
-import type { Project } from '../../analysis/project';
+import { groupBy, unique } from '../../util/collections';
+import { type LegacyModule, legacyModulesOf } from '../../globals/legacy-modules';
+import type { Project } from '../../program/project';
 import type { AppliedChange } from '../results';
 
 const pathsOf = ({ parts }: LegacyModule): string[] => parts.map(({ file }) => file.path);

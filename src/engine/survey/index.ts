@@ -1,5 +1,5 @@
 /** What is in a tree, and in which order to migrate it. It detects nothing itself: the analysis and the transforms do. */
-import { componentFinder, groupBy, unique } from '../../analysis/collections';
+import { componentFinder, groupBy, unique } from '../../util/collections';
 import { LUA_VERSIONS, type LuaVersion } from '../../syntax/versions';
 import type { Finding } from '../results';
 import { runStep } from '../run-step';

@@ -1,13 +1,13 @@
 /** What the analysis knows of one file. */
-import { groupBy } from '../../analysis/collections';
-import { environmentOf, moduleCallsIn } from '../../analysis/file/environments';
-import { moduleShapeOf } from '../../analysis/file/module-shape';
-import { bindingOf, globalsIn, isAssigned } from '../../analysis/file/scopes';
-import { globalTablesIn, isNamedAfterFile } from '../../analysis/globals/global-tables';
-import { loadsIn } from '../../analysis/modules/module-graph';
-import type { Project } from '../../analysis/project';
-import { moduleStateOf } from '../../analysis/state/module-state';
-import { libraryPatchesIn } from '../../analysis/values/library-patches';
+import { groupBy } from '../../util/collections';
+import { environmentOf, moduleCallsIn } from '../../semantic/environments';
+import { moduleShapeOf } from '../../semantic/module-shape';
+import { bindingOf, globalsIn, isAssigned } from '../../semantic/scopes';
+import { globalTablesIn, isNamedAfterFile } from '../../globals/global-tables';
+import { loadsIn } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import { moduleStateOf } from '../../effects/module-state';
+import { libraryPatchesIn } from '../../pointsto/values/library-patches';
 import { fromBytes } from '../../syntax/literals';
 import type { Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';

@@ -1,7 +1,7 @@
 /** Following values through a project costs more than the sum of its parts, so a very large one is divided. */
-import { addTo, componentFinder, groupBy } from '../../analysis/collections';
-import { loadsIn } from '../../analysis/modules/module-graph';
-import { Project } from '../../analysis/project';
+import { addTo, componentFinder, groupBy } from '../../util/collections';
+import { loadsIn } from '../../program/module-graph';
+import { Project } from '../../program/project';
 import type { SourceFile } from '../../syntax/source-file';
 
 /** A smaller project stays whole, so that the survey sees just what a migration would. */

@@ -2,7 +2,7 @@
  * The dependency graph, kept readable for a large tree: modules stand in frames by folder, one arrow stands for all
  * requires between two frames, and in a crowded frame the arrows that say little are left out.
  */
-import { groupBy, reachable } from '../../analysis/collections';
+import { groupBy, reachable } from '../../util/collections';
 import type { ModuleSurvey } from '../../engine/survey';
 import { printable } from '../terminal';
 import { layOutBoxes, type Link, moved, type Point, type Rectangle, type Size, type Spacing } from './layout';

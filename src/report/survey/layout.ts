@@ -1,6 +1,6 @@
 /** Places boxes with dagre. Unconnected parts are laid out apart and packed in rows, as dagre would line them all up. */
 import type * as Dagre from '@dagrejs/dagre';
-import { addTo, groupBy, reachable } from '../../analysis/collections';
+import { addTo, groupBy, reachable } from '../../util/collections';
 
 export interface Point {
   readonly x: number;

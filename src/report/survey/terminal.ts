@@ -1,5 +1,5 @@
 /** The survey on one screen. Totals always show; the lists share the lines that are left. */
-import { groupBy } from '../../analysis/collections';
+import { groupBy } from '../../util/collections';
 import type { ModuleSurvey } from '../../engine/survey';
 import type { Structure } from '../../engine/survey/modules';
 import { count, type Paint, printable } from '../terminal';

@@ -1,6 +1,6 @@
 /** Gives a file its own `setfenv` and `getfenv`, for the uses that no plainer form fits. */
-import { callOf } from '../../../src/analysis/file/expressions';
-import { defineTransform, type Edit, type Expression } from '../../../src/authoring';
+import { callOf } from '../../../src/semantic/expressions';
+import { defineTransform, type Edit, type Expression } from '../../../src/refactor';
 import { missingReads } from '../support/missing-reads';
 import { parenthesize } from '../support/operators';
 import { provide } from '../support/provide';

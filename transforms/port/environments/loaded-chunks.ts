@@ -2,9 +2,9 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { aliasOf, callOf, hasCall } from '../../../src/analysis/file/expressions';
-import { isCallOf } from '../../../src/analysis/file/qualified-names';
-import { isExistenceTest } from '../../../src/analysis/file/value-uses';
+import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
+import { isCallOf } from '../../../src/semantic/qualified-names';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
 import {
   bindingOf,
   type Call,
@@ -25,8 +25,8 @@ import {
   type Statement,
   statementOf,
   textOf,
-} from '../../../src/authoring';
-import { type Helper, useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { isOverridden, missingReads } from '../support/missing-reads';
 import { hasComments, replaceEnd } from '../support/operators';

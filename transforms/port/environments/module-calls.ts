@@ -1,6 +1,6 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
-import { mayCallModule } from '../../../src/analysis/file/environments';
-import { defineTransform, type Expression } from '../../../src/authoring';
+import { mayCallModule } from '../../../src/semantic/environments';
+import { defineTransform, type Expression } from '../../../src/refactor';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
 import { MODULE_FUNCTIONS } from './stand-ins';

@@ -1,6 +1,6 @@
 /** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
-import { callOf } from '../../../src/analysis/file/expressions';
-import { isAtLeast } from '../../../src/analysis/lua/library-versions';
+import { callOf } from '../../../src/semantic/expressions';
+import { isAtLeast } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   change,
@@ -12,8 +12,8 @@ import {
   type Project,
   replace,
   type SourceFile,
-} from '../../../src/authoring';
-import { type Helper, useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { isTopLevel } from '../../../src/syntax/walk';
 import { isOverridden, missingReads, missingUses } from '../support/missing-reads';
 import { gapsOf, hasComments, parenthesesFor, replaceEnd } from '../support/operators';

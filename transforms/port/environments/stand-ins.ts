@@ -1,6 +1,6 @@
 /** `setfenv`, `getfenv` and `module` in terms of the `_ENV` upvalue, with only the parts that a project needs. */
-import { memoized } from '../../../src/analysis/memo';
-import type { Project, SourceFile } from '../../../src/authoring';
+import { memoized } from '../../../src/util/memo';
+import type { Project, SourceFile } from '../../../src/refactor';
 import type { Removed } from '../support/stand-ins';
 
 const SETS_THREAD = /setfenv\s*\(\s*0\s*,/;

@@ -2,11 +2,11 @@
  * Replaces the library functions that some target lacks: by an operator, by the new name, or by a local function.
  * Code that tests for the version or defines the function itself stays.
  */
-import { callOf, fieldName } from '../../../src/analysis/file/expressions';
-import { isAssigned } from '../../../src/analysis/file/scopes';
-import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
-import { accessesTo, shortName } from '../../../src/analysis/globals/library-uses';
-import { describeVersions, isAtLeast, lacking } from '../../../src/analysis/lua/library-versions';
+import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { accessesTo, shortName } from '../../../src/globals/library-uses';
+import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   change,
@@ -22,7 +22,7 @@ import {
   skip,
   type SourceFile,
   textOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { copiesSearchers, isOverridden, type MissingRead, missingReads, missingUses } from '../support/missing-reads';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';

@@ -2,11 +2,11 @@
  * Keeps two rules of Lua 5.1: `__eq` fires only if both tables have the very same handler, and `__lt` stands in for a
  * missing `__le`.
  */
-import { addTo } from '../../../src/analysis/collections';
-import { assignedValue, hasCall } from '../../../src/analysis/file/expressions';
-import { selfOf } from '../../../src/analysis/file/scopes';
-import { flowOf, type TableValue, type Value } from '../../../src/analysis/flow';
-import { type MetamethodDefinition, metamethodsIn } from '../../../src/analysis/values/metamethods';
+import { addTo } from '../../../src/util/collections';
+import { assignedValue, hasCall } from '../../../src/semantic/expressions';
+import { selfOf } from '../../../src/semantic/scopes';
+import { flowOf, type TableValue, type Value } from '../../../src/pointsto/solver';
+import { type MetamethodDefinition, metamethodsIn } from '../../../src/pointsto/values/metamethods';
 import {
   type Binary,
   change,
@@ -25,9 +25,9 @@ import {
   statementOf,
   textOf,
   where,
-} from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
-import { lineBreakOf } from '../../../src/authoring/style';
+} from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
+import { lineBreakOf } from '../../../src/refactor/style';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
 import { ChangedIn } from '../support/changed-in';
 import { isForLaterLua } from '../support/later-lua';

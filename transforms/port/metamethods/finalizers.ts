@@ -1,8 +1,8 @@
 /** Lua 5.1 never runs the `__gc` of a table. One that only tables have, and that no code reads, gets another name. */
-import { isAssigned } from '../../../src/analysis/file/scopes';
-import { flowOf } from '../../../src/analysis/flow';
-import { holderOf, metamethodsIn } from '../../../src/analysis/values/metamethods';
-import { change, defineTransform, note, replace, skip } from '../../../src/authoring';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { flowOf } from '../../../src/pointsto/solver';
+import { holderOf, metamethodsIn } from '../../../src/pointsto/values/metamethods';
+import { change, defineTransform, note, replace, skip } from '../../../src/refactor';
 import { ChangedIn } from '../support/changed-in';
 import { isForLaterLua } from '../support/later-lua';
 

@@ -3,19 +3,19 @@
  * table with one that would now fire, the operation becomes a raw one. Where such a table gets out of sight, the
  * metamethod is reported.
  */
-import { groupBy } from '../../../src/analysis/collections';
-import { isMultiValued } from '../../../src/analysis/file/expressions';
-import { flowOf, type TableValue } from '../../../src/analysis/flow';
-import { isAtLeast } from '../../../src/analysis/lua/library-versions';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { metamethodTraitsIn } from '../../../src/analysis/values/metamethod-traits';
+import { groupBy } from '../../../src/util/collections';
+import { isMultiValued } from '../../../src/semantic/expressions';
+import { flowOf, type TableValue } from '../../../src/pointsto/solver';
+import { isAtLeast } from '../../../src/stdlib/library-versions';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { metamethodTraitsIn } from '../../../src/pointsto/values/metamethod-traits';
 import {
   ACCESS_EVENTS,
   type AccessEvent,
   isParameter,
   type MetamethodDefinition,
   metamethodsIn,
-} from '../../../src/analysis/values/metamethods';
+} from '../../../src/pointsto/values/metamethods';
 
 import {
   bindingOf,
@@ -33,8 +33,8 @@ import {
   type Span,
   type Unary,
   where,
-} from '../../../src/authoring';
-import { type Helper, useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { ChangedIn } from '../support/changed-in';
 import { isForLaterLua } from '../support/later-lua';
 import { originAmong } from '../support/clues';

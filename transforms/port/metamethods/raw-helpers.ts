@@ -1,5 +1,5 @@
 /** The table functions of Lua 5.1, which look at no metamethod. */
-import type { Helper } from '../../../src/authoring/helpers';
+import type { Helper } from '../../../src/refactor/helpers';
 import { helperFunction } from '../support/wrapping';
 
 export type RawOperation =

@@ -1,12 +1,12 @@
 /** Up to Lua 5.2, `math.min` and `math.max` read a string as a number. Later versions compare it as it is. */
-import { memoizedByCode } from '../../../src/analysis/code-facts';
-import { isTestedAs } from '../../../src/analysis/file/type-tests';
-import { flowOf } from '../../../src/analysis/flow';
-import { capturesIn } from '../../../src/analysis/lua/lua-patterns';
-import { libraryCallAt } from '../../../src/analysis/values/library-calls';
-import { isSingleValued } from '../../../src/analysis/values/numbers/certainty';
-import { sourcesOf } from '../../../src/analysis/values/sources';
-import { fixed, traitFinder, traitsAt } from '../../../src/analysis/values/sources/traits';
+import { memoizedByCode } from '../../../src/program/code-facts';
+import { isTestedAs } from '../../../src/semantic/type-tests';
+import { flowOf } from '../../../src/pointsto/solver';
+import { capturesIn } from '../../../src/stdlib/lua-patterns';
+import { libraryCallAt } from '../../../src/pointsto/values/library-calls';
+import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
+import { sourcesOf } from '../../../src/pointsto/provenance';
+import { fixed, traitFinder, traitsAt } from '../../../src/pointsto/provenance/traits';
 import {
   change,
   constantString,
@@ -15,7 +15,7 @@ import {
   type Project,
   skip,
   where,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong } from '../support/clues';
 import { standardName } from '../support/standard-names';

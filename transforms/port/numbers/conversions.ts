@@ -1,6 +1,6 @@
 /** The code that turns a number into what Lua 5.1 made of it. */
-import type { Node } from '../../../src/authoring';
-import type { Helper } from '../../../src/authoring/helpers';
+import type { Node } from '../../../src/refactor';
+import type { Helper } from '../../../src/refactor/helpers';
 import { helperFunction, isInHelper } from '../support/wrapping';
 
 /** For a value that may be something other than a number, and for any number of values. */

@@ -2,12 +2,12 @@
  * Truncates a value that may have a fraction where the library needs an integer. Lua 5.1 did that itself, towards
  * zero; from 5.3 on it is an error. The arithmetic that makes the value stays as it is.
  */
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { numberTraitsIn } from '../../../src/analysis/values/numbers';
-import { isNumber } from '../../../src/analysis/values/numbers/certainty';
-import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
+import { definitionOf } from '../../../src/semantic/expressions';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { numberTraitsIn } from '../../../src/pointsto/values/numbers';
+import { isNumber } from '../../../src/pointsto/values/numbers/certainty';
+import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong, type Setting } from '../support/clues';
 import { standardName } from '../support/standard-names';

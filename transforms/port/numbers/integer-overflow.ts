@@ -2,10 +2,10 @@
  * Keeps arithmetic in floats where integers give another result: in a product that outgrows the 53 bits of Lua 5.1's
  * numbers, and in a remainder by zero. What only may grow that far is reported.
  */
-import { libraryCallAt } from '../../../src/analysis/values/library-calls';
-import { ARITHMETIC, constantNumber, isFloatNumeral } from '../../../src/analysis/values/numbers/constants';
-import { isGrowingProduct, remainderOperands } from '../../../src/analysis/values/numbers/idioms';
-import { type Source, sourcesOf } from '../../../src/analysis/values/sources';
+import { libraryCallAt } from '../../../src/pointsto/values/library-calls';
+import { ARITHMETIC, constantNumber, isFloatNumeral } from '../../../src/pointsto/values/numbers/constants';
+import { isGrowingProduct, remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
+import { type Source, sourcesOf } from '../../../src/pointsto/provenance';
 import {
   type Binary,
   change,
@@ -20,7 +20,7 @@ import {
   type Project,
   skip,
   textOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
 

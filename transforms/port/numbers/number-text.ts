@@ -2,15 +2,15 @@
  * Writes a number with `%.14g`, as Lua 5.1 does, where it becomes text and a later version would write it otherwise.
  * The arithmetic that makes the value stays as it is.
  */
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import { isTestedAs } from '../../../src/analysis/file/type-tests';
-import { flowOf } from '../../../src/analysis/flow';
-import { conversionsIn } from '../../../src/analysis/lua/lua-patterns';
-import { type LibraryCall, libraryCallAt } from '../../../src/analysis/values/library-calls';
-import { numberTraitsIn } from '../../../src/analysis/values/numbers';
-import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/analysis/values/numbers/certainty';
-import { type Source, sourcesOf } from '../../../src/analysis/values/sources';
-import { returnsOf } from '../../../src/analysis/values/sources/calls';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { isTestedAs } from '../../../src/semantic/type-tests';
+import { flowOf } from '../../../src/pointsto/solver';
+import { conversionsIn } from '../../../src/stdlib/lua-patterns';
+import { type LibraryCall, libraryCallAt } from '../../../src/pointsto/values/library-calls';
+import { numberTraitsIn } from '../../../src/pointsto/values/numbers';
+import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
+import { type Source, sourcesOf } from '../../../src/pointsto/provenance';
+import { returnsOf } from '../../../src/pointsto/provenance/calls';
 import {
   bindingOf,
   change,
@@ -25,8 +25,8 @@ import {
   skip,
   type SourceFile,
   where,
-} from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong, type Setting } from '../support/clues';

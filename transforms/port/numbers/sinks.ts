@@ -1,11 +1,11 @@
 /** The places where a library function takes a value as an integer or as text. */
-import { constantString } from '../../../src/analysis/file/expressions';
-import { conversionsIn } from '../../../src/analysis/lua/lua-patterns';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { isSingleValued } from '../../../src/analysis/values/numbers/certainty';
-import { ANY_POSITION, type Source, sourcesOf } from '../../../src/analysis/values/sources';
-import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
-import type { Expression, Project } from '../../../src/authoring';
+import { constantString } from '../../../src/semantic/expressions';
+import { conversionsIn } from '../../../src/stdlib/lua-patterns';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
+import { ANY_POSITION, type Source, sourcesOf } from '../../../src/pointsto/provenance';
+import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
+import type { Expression, Project } from '../../../src/refactor';
 
 /**
  * A letter for each parameter: `i` an integer, `s` text, `.` neither. A capital may be nil, and `*` repeats the letter

@@ -1,8 +1,8 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
-import { redefinitionsOf } from '../../../src/analysis/globals/library-uses';
-import { describeVersions } from '../../../src/analysis/lua/library-versions';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { redefinitionsOf } from '../../../src/globals/library-uses';
+import { describeVersions } from '../../../src/stdlib/library-versions';
 import {
   constantString,
   defineTransform,
@@ -11,7 +11,7 @@ import {
   note,
   type Project,
   where,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { orderKeepingLoops } from './key-order';
 import { readsOfLoadingMark } from './loading-mark';
 import {

@@ -1,5 +1,5 @@
 /** Finds the loops whose result depends on the order in which `pairs` visits keys. */
-import { groupBy } from '../../../src/analysis/collections';
+import { groupBy } from '../../../src/util/collections';
 import {
   bindingOf,
   type Expression,
@@ -10,7 +10,7 @@ import {
   type SourceFile,
   statementOf,
   textOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { ownerOf } from '../../../src/syntax/walk';
 
 /** `table.insert(list, x)`, `list[#list + 1] = x` or `text = text .. x`. */

@@ -1,11 +1,11 @@
 /** While a module loads, Lua 5.1 keeps a true value under its name in `package.loaded`. Later versions keep none. */
-import { reachable } from '../../../src/analysis/collections';
-import { moduleCallsIn } from '../../../src/analysis/file/environments';
-import { aliasOf, definitionOf, fieldName } from '../../../src/analysis/file/expressions';
-import { isArgumentOf } from '../../../src/analysis/file/qualified-names';
-import { isAssigned } from '../../../src/analysis/file/scopes';
-import { loadedEntriesIn, loadedWritesOf } from '../../../src/analysis/modules/loaded-table';
-import { requireNameOf, requiresNamed } from '../../../src/analysis/modules/module-graph';
+import { reachable } from '../../../src/util/collections';
+import { moduleCallsIn } from '../../../src/semantic/environments';
+import { aliasOf, definitionOf, fieldName } from '../../../src/semantic/expressions';
+import { isArgumentOf } from '../../../src/semantic/qualified-names';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { loadedEntriesIn, loadedWritesOf } from '../../../src/program/loaded-table';
+import { requireNameOf, requiresNamed } from '../../../src/program/module-graph';
 import {
   enclosingFunction,
   type Expression,
@@ -13,7 +13,7 @@ import {
   type Node,
   type Project,
   type SourceFile,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 
 /** Where in its file a module has put its own table in the entry. */
 function registeredAt(project: Project, file: SourceFile, name: string): number {

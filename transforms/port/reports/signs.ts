@@ -1,9 +1,9 @@
 /** Finds the code that shows a program to depend on behaviour which differs between versions. */
-import { groupBy } from '../../../src/analysis/collections';
-import { assignedValue, definitionOf, fieldName } from '../../../src/analysis/file/expressions';
-import { frameOf, isAssigned } from '../../../src/analysis/file/scopes';
-import { redefinitionsOf } from '../../../src/analysis/globals/library-uses';
-import { memoized } from '../../../src/analysis/memo';
+import { groupBy } from '../../../src/util/collections';
+import { assignedValue, definitionOf, fieldName } from '../../../src/semantic/expressions';
+import { frameOf, isAssigned } from '../../../src/semantic/scopes';
+import { redefinitionsOf } from '../../../src/globals/library-uses';
+import { memoized } from '../../../src/util/memo';
 import {
   type Call,
   constantString,
@@ -16,7 +16,7 @@ import {
   type NodeOfKind,
   type Project,
   type SourceFile,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { ancestorsOf } from '../../../src/syntax/walk';
 
 export function nodesNear<Kind extends NodeKind>({ files }: Project, hint: RegExp, kind: Kind): NodeOfKind<Kind>[] {

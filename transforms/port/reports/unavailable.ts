@@ -1,10 +1,10 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
-import { groupBy } from '../../../src/analysis/collections';
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import { bindingsIn } from '../../../src/analysis/file/scopes';
-import { versionsReaching } from '../../../src/analysis/file/version-guards';
-import { redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
-import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/analysis/lua/library-versions';
+import { groupBy } from '../../../src/util/collections';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { bindingsIn } from '../../../src/semantic/scopes';
+import { versionsReaching } from '../../../src/semantic/version-guards';
+import { redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   defineTransform,
@@ -17,7 +17,7 @@ import {
   skip,
   type SourceFile,
   textOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { accepts } from '../../../src/syntax/versions';
 import { missingReads } from '../support/missing-reads';
 

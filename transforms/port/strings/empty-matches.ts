@@ -2,12 +2,12 @@
  * Up to Lua 5.2, `gmatch` and `gsub` find an empty match right after another match; later versions pass over it.
  * Where the pattern allows such a match and the program can tell, the call goes to a helper that searches the old way.
  */
-import { constantString } from '../../../src/analysis/file/expressions';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { constantNumber } from '../../../src/analysis/values/numbers/constants';
-import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
-import { bindingOf, change, defineTransform, type Expression, note, textOf } from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
+import { constantString } from '../../../src/semantic/expressions';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
+import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
+import { bindingOf, change, defineTransform, type Expression, note, textOf } from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong } from '../support/clues';
 import { takesExtraValues } from '../support/extra-values';

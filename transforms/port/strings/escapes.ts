@@ -1,7 +1,7 @@
 /** Takes out each `%` that Lua 5.1 ignores in a pattern or a replacement string, and later versions do not. */
-import { graphicClassOffsets, strayPercentOffsets } from '../../../src/analysis/lua/lua-patterns';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
+import { graphicClassOffsets, strayPercentOffsets } from '../../../src/stdlib/lua-patterns';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
 import {
   bindingOf,
   change,
@@ -13,8 +13,8 @@ import {
   skip,
   type StringLiteral,
   where,
-} from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong } from '../support/clues';

@@ -1,9 +1,9 @@
 /** Removes the flags of a format that had no effect in Lua 5.1 and that Lua 5.4 refuses. */
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import { flowOf } from '../../../src/analysis/flow';
-import { type Conversion, conversionsIn } from '../../../src/analysis/lua/lua-patterns';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { change, defineTransform, note, type Outcome, type Project, type StringLiteral } from '../../../src/authoring';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { flowOf } from '../../../src/pointsto/solver';
+import { type Conversion, conversionsIn } from '../../../src/stdlib/lua-patterns';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { change, defineTransform, note, type Outcome, type Project, type StringLiteral } from '../../../src/refactor';
 import { ChangedIn } from '../support/changed-in';
 import { editString } from '../support/string-edits';
 

@@ -2,12 +2,12 @@
  * From Lua 5.2 on, `%q` writes every control character as a number. Where a string that the project spells with one
  * gets there, the call goes to a helper that quotes the old way.
  */
-import { constantString } from '../../../src/analysis/file/expressions';
-import { conversionsIn } from '../../../src/analysis/lua/lua-patterns';
-import type { LibraryCall } from '../../../src/analysis/values/library-calls';
-import { stringTraitsIn } from '../../../src/analysis/values/string-traits';
-import { change, defineTransform, type Expression, type Project, where } from '../../../src/authoring';
-import { useHelper } from '../../../src/authoring/helpers';
+import { constantString } from '../../../src/semantic/expressions';
+import { conversionsIn } from '../../../src/stdlib/lua-patterns';
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
+import { change, defineTransform, type Expression, type Project, where } from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { isInFormatHelper, QUOTING_FORMAT } from '../numbers/conversions';
 import { ChangedIn } from '../support/changed-in';
 import { originAmong } from '../support/clues';

@@ -1,5 +1,5 @@
 /** Locals that only rename a library function: `local unpack = unpack`. */
-import { aliasOf } from '../../../src/analysis/file/expressions';
+import { aliasOf } from '../../../src/semantic/expressions';
 import {
   type Binding,
   type Edit,
@@ -8,7 +8,7 @@ import {
   removeStatement,
   replace,
   type Span,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { hasComments } from './operators';
 
 export interface Alias {

@@ -1,4 +1,4 @@
-import { type Block, type Edit, insertBefore, insertLinesBefore, type Statement } from '../../../src/authoring';
+import { type Block, type Edit, insertBefore, insertLinesBefore, type Statement } from '../../../src/refactor';
 import { startsLine } from '../../../src/syntax/lines';
 
 /** A new first statement for a block that has one already. */

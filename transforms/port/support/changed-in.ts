@@ -1,8 +1,8 @@
 /** Picks out the code that a change of behaviour in some Lua version concerns. */
-import { targetsToPortFor } from '../../../src/analysis/file/version-guards';
-import { isAtLeast } from '../../../src/analysis/lua/library-versions';
-import { type LibraryCall, libraryCallsIn } from '../../../src/analysis/values/library-calls';
-import type { LuaVersion, Node, Project, SourceFile } from '../../../src/authoring';
+import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { isAtLeast } from '../../../src/stdlib/library-versions';
+import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
+import type { LuaVersion, Node, Project, SourceFile } from '../../../src/refactor';
 
 export class ChangedIn {
   /** The targets that have the new behaviour. */

@@ -2,11 +2,11 @@
  * How much guessing a rewrite may rest on. Each of these rewrites is harmless where it is needless, so the limits only
  * weigh a missed difference against a diff full of conversions, which one stray float can cause in generic code.
  */
-import { flowOf } from '../../../src/analysis/flow';
-import { isLoadedWith } from '../../../src/analysis/modules/programs';
-import { doubtAmongTables } from '../../../src/analysis/values/sources/junctions';
-import type { Clue } from '../../../src/analysis/values/sources/traits';
-import type { Expression, Node, Project } from '../../../src/authoring';
+import { flowOf } from '../../../src/pointsto/solver';
+import { isLoadedWith } from '../../../src/program/programs';
+import { doubtAmongTables } from '../../../src/pointsto/provenance/junctions';
+import type { Clue } from '../../../src/pointsto/provenance/traits';
+import type { Expression, Node, Project } from '../../../src/refactor';
 
 const MOST_DOUBT = {
   /** The code takes the value for a string, and a number would be an accident. */

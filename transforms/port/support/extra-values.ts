@@ -1,6 +1,6 @@
 /** Whether a program can tell that an expression now yields more values than it did. */
-import { definitionOf } from '../../../src/analysis/file/expressions';
-import { enclosingFunction, type Expression, qualifiedName } from '../../../src/authoring';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { enclosingFunction, type Expression, qualifiedName } from '../../../src/refactor';
 
 /** How many arguments some standard functions look at. */
 const ARGUMENTS_READ: ReadonlyMap<string, number> = new Map([

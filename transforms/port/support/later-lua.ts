@@ -1,11 +1,11 @@
 /** Tells code that was written for LuaJIT or Lua 5.2 and later, where the same text can mean something else. */
-import { callsIn } from '../../../src/analysis/file/qualified-names';
-import { isExistenceTest } from '../../../src/analysis/file/value-uses';
-import { versionsReaching } from '../../../src/analysis/file/version-guards';
-import { accessesTo, redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
-import { LIBRARY_DIFFERENCES } from '../../../src/analysis/lua/library-versions';
-import { memoized } from '../../../src/analysis/memo';
-import { constantString, type Project, type SourceFile, type Span } from '../../../src/authoring';
+import { callsIn } from '../../../src/semantic/qualified-names';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { versionsReaching } from '../../../src/semantic/version-guards';
+import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
+import { memoized } from '../../../src/util/memo';
+import { constantString, type Project, type SourceFile, type Span } from '../../../src/refactor';
 import { mapBack } from '../../../src/syntax/printer';
 import { accepts } from '../../../src/syntax/versions';
 

@@ -1,12 +1,12 @@
 /** Finds the reads of a library name that would come up empty on some target. */
-import { reachable } from '../../../src/analysis/collections';
-import { aliasOf, assignedValue } from '../../../src/analysis/file/expressions';
-import { isAssigned } from '../../../src/analysis/file/scopes';
-import { isExistenceTest } from '../../../src/analysis/file/value-uses';
-import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/analysis/file/version-guards';
-import { accessesTo, type Mention, redefinitionsOf, usesOf } from '../../../src/analysis/globals/library-uses';
-import { isVersionDependent, lacking, versionsWith } from '../../../src/analysis/lua/library-versions';
-import { memoized } from '../../../src/analysis/memo';
+import { reachable } from '../../../src/util/collections';
+import { aliasOf, assignedValue } from '../../../src/semantic/expressions';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/semantic/version-guards';
+import { accessesTo, type Mention, redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
+import { isVersionDependent, lacking, versionsWith } from '../../../src/stdlib/library-versions';
+import { memoized } from '../../../src/util/memo';
 import {
   enclosingFunction,
   type Expression,
@@ -16,7 +16,7 @@ import {
   qualifiedName,
   type SourceFile,
   textOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { isInOwnEnvironment } from './standard-names';
 
 export interface MissingRead {

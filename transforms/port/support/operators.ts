@@ -9,7 +9,7 @@ import {
   replace,
   type Span,
   statementOf,
-} from '../../../src/authoring';
+} from '../../../src/refactor';
 import { commentsIn, endWithSemicolon } from '../../../src/syntax/comments';
 import { countWhile } from '../../../src/syntax/search';
 import { siblingsOf } from '../../../src/syntax/walk';

@@ -1,10 +1,10 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
-import { unique } from '../../../src/analysis/collections';
-import { isAssigned } from '../../../src/analysis/file/scopes';
-import { isExistenceTest } from '../../../src/analysis/file/value-uses';
-import { accessesTo, shortName } from '../../../src/analysis/globals/library-uses';
-import { describeVersions, lacking } from '../../../src/analysis/lua/library-versions';
-import { STANDARD_GLOBALS } from '../../../src/analysis/lua/standard-globals';
+import { unique } from '../../../src/util/collections';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { accessesTo, shortName } from '../../../src/globals/library-uses';
+import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
+import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
 import {
   type Change,
   change,
@@ -23,8 +23,8 @@ import {
   replaceWithLines,
   type SourceFile,
   textOf,
-} from '../../../src/authoring';
-import { declareHelper, type Helper, helperLines } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';
 import { nextLineStart } from '../../../src/syntax/lines';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';

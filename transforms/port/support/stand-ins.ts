@@ -1,10 +1,10 @@
 /** What takes the place of a library name that some target lacks, and how it is spelled for the targets. */
-import { unique } from '../../../src/analysis/collections';
-import { shortName } from '../../../src/analysis/globals/library-uses';
-import { lacking, versionsWith } from '../../../src/analysis/lua/library-versions';
-import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/analysis/lua/standard-globals';
-import type { LuaVersion, Project } from '../../../src/authoring';
-import type { Helper } from '../../../src/authoring/helpers';
+import { unique } from '../../../src/util/collections';
+import { shortName } from '../../../src/globals/library-uses';
+import { lacking, versionsWith } from '../../../src/stdlib/library-versions';
+import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/stdlib/standard-globals';
+import type { LuaVersion, Project } from '../../../src/refactor';
+import type { Helper } from '../../../src/refactor/helpers';
 import { isOverwritten, probe } from './standard-names';
 
 /** The same thing under a new name. */

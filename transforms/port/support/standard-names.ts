@@ -1,8 +1,8 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
-import { definitionOf, lastNameOf } from '../../../src/analysis/file/expressions';
-import { bindingsIn, isAssigned } from '../../../src/analysis/file/scopes';
-import { redefinitionsOf, shortName } from '../../../src/analysis/globals/library-uses';
-import { memoized } from '../../../src/analysis/memo';
+import { definitionOf, lastNameOf } from '../../../src/semantic/expressions';
+import { bindingsIn, isAssigned } from '../../../src/semantic/scopes';
+import { redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { memoized } from '../../../src/util/memo';
 import {
   type Call,
   enclosingFunction,
@@ -13,8 +13,8 @@ import {
   qualifiedName,
   type SourceFile,
   textOf,
-} from '../../../src/authoring';
-import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
 
 /** It goes by the spelling too, as an earlier transform may have put a local in the global's place. */
 function isCallTo({ callee }: Call, name: string): boolean {

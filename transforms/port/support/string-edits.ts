@@ -1,4 +1,4 @@
-import { type Edit, replace, type StringLiteral, textOf } from '../../../src/authoring';
+import { type Edit, replace, type StringLiteral, textOf } from '../../../src/refactor';
 import { decodeString, ESCAPE } from '../../../src/syntax/literals';
 
 const QUOTED_UNIT = new RegExp(`${ESCAPE.source}|[^]`, 'g');

@@ -1,5 +1,5 @@
 /** Edits that put a call around an expression, or send a call to another function. */
-import { isMultiValued } from '../../../src/analysis/file/expressions';
+import { isMultiValued } from '../../../src/semantic/expressions';
 import {
   type Call,
   type Edit,
@@ -10,8 +10,8 @@ import {
   type Node,
   replace,
   type Span,
-} from '../../../src/authoring';
-import { type Helper, type HelperUse, useHelper } from '../../../src/authoring/helpers';
+} from '../../../src/refactor';
+import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
 import { topStatementOf } from '../../../src/syntax/walk';
 
 /** Keeps new text apart from a keyword, as in `return(x)`. */

@@ -1,0 +1,128 @@
+/** Who uses a module's table, and how: its own file, the files that load it, and code that it reaches otherwise. */
+import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
+import { reachable } from '../util/collections';
+import { aliasDeclaredWith, fieldName } from '../semantic/expressions';
+import type { ModuleShape } from '../semantic/module-shape';
+import { bindingOf, isAssigned, selfOf } from '../semantic/scopes';
+import { type Flow, flowOf, type TableValue } from '../pointsto/solver';
+import { type Load, loadsOf } from '../program/module-graph';
+import type { Project } from '../program/project';
+
+/** `M.name`, `M["name"]` or `M:name()`. */
+export interface MemberUse {
+  readonly name: string;
+  readonly node: Member | Index | MethodCall;
+  readonly object: Expression;
+}
+
+/** Expressions that are certainly the module, by what is done with them. */
+export interface Uses {
+  readonly members: readonly MemberUse[];
+  /** The table itself is passed on, stored, compared or indexed with a computed key. */
+  readonly whole: readonly Expression[];
+}
+
+export interface Caller extends Uses {
+  readonly load: Load;
+  /** The variable that is given the result and nothing else: a local, or a global that other files may read. */
+  readonly holder: Name | undefined;
+}
+
+export interface ModuleUses {
+  readonly table: TableValue;
+  readonly own: Uses;
+  /** The module's functions whose `self` is always the module. */
+  readonly receivers: ReadonlySet<FunctionNode>;
+  readonly callers: readonly Caller[];
+  /** Every other expression that may be the module, such as a parameter or a field. */
+  readonly strays: readonly Expression[];
+}
+
+export function memberUseOf(object: Expression): MemberUse | undefined {
+  const node = object.parent;
+  if (node?.kind === 'MethodCall')
+    return node.receiver === object ? { name: node.method.name, node, object } : undefined;
+  if ((node?.kind !== 'Member' && node?.kind !== 'Index') || node.object !== object) return undefined;
+  const name = fieldName(node);
+  return name === undefined ? undefined : { name, node, object };
+}
+
+function withAliases(expressions: readonly Expression[]): Set<Expression> {
+  return reachable(expressions, (expression) =>
+    expression.parent?.kind === 'Paren' ? [expression.parent] : (aliasDeclaredWith(expression)?.references ?? []),
+  );
+}
+
+function classify(expressions: Iterable<Expression>): Uses {
+  const used = [...expressions].filter(
+    (expression) =>
+      !aliasDeclaredWith(expression) && !['Paren', 'CallStatement'].includes(expression.parent?.kind ?? ''),
+  );
+  return { members: used.flatMap((use) => memberUseOf(use) ?? []), whole: used.filter((use) => !memberUseOf(use)) };
+}
+
+/** The reads of the `self` of a function, whether the colon or the parameter list declares it. */
+function selfReadsOf(flow: Flow, definition: FunctionNode, table: TableValue): readonly Name[] | undefined {
+  const [first] = definition.parameters;
+  const self = selfOf(definition) ?? (first?.name === 'self' ? bindingOf(first) : undefined);
+  if (!self || self.writes.length > 0) return undefined;
+  // Once the table has escaped, unseen callers make `self` unknown; they are taken to write `M:f()`.
+  const isModule = flow.valuesOf(self).every((value) => value === table || (value.kind === 'unknown' && table.escape));
+  return isModule ? self.references : undefined;
+}
+
+function isInherited(expressions: readonly Expression[]): boolean {
+  return expressions.some(isIndexHandler);
+}
+
+/** Whether an expression is the value of an `__index` field. */
+export function isIndexHandler(expression: Expression): boolean {
+  const { parent } = expression;
+  if (parent?.kind === 'Field') return parent.key?.kind === 'Key' && parent.key.name === '__index';
+  const target = parent?.kind === 'Assignment' ? parent.targets[parent.values.indexOf(expression)] : undefined;
+  return target !== undefined && fieldName(target) === '__index';
+}
+
+/** The variable that a load is assigned to, if nothing else ever is, with its reads. */
+function assignedHolder(flow: Flow, table: TableValue, { call }: Load): { holder: Name; reads: Name[] } | undefined {
+  const holder = call.parent?.kind === 'Assignment' ? call.parent.targets[call.parent.values.indexOf(call)] : undefined;
+  if (holder?.kind !== 'Name') return undefined;
+  const binding = bindingOf(holder);
+  if (binding) {
+    const isOnly = binding.kind === 'local' && !binding.value && binding.writes.length === 1;
+    return isOnly ? { holder, reads: binding.references.filter((name) => name !== holder) } : undefined;
+  }
+  const writes = flow.library('_G').writes.filter(({ name }) => name === holder.name);
+  if (writes.length !== 1 || writes[0]?.at !== holder) return undefined;
+  const names = flow.expressionsOf(table).filter((expression) => expression.kind === 'Name');
+  return { holder, reads: names.filter((name) => name.name === holder.name && !bindingOf(name) && !isAssigned(name)) };
+}
+
+/** Undefined where the table's constructor is dead code. */
+export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses | undefined {
+  const flow = flowOf(project);
+  const [table] = flow.tablesOf(shape.table);
+  if (!table) return undefined;
+  const everywhere = flow.expressionsOf(table);
+  const receivers = new Set<FunctionNode>();
+  const references = [...shape.references];
+  for (const { value } of isInherited(everywhere) ? [] : [...shape.members.values()].flat()) {
+    const reads = value?.kind === 'Function' && selfReadsOf(flow, value, table);
+    if (!reads) continue;
+    receivers.add(value);
+    references.push(...reads);
+  }
+  const own = withAliases(references);
+  const known = new Set([shape.table, ...own]);
+  const callers = loadsOf(project, shape.file).map((load): Caller => {
+    const assigned = assignedHolder(flow, table, load);
+    const isPlain = load.loader === 'require' && load.target === shape.file && !load.isProtected;
+    const expressions = isPlain ? withAliases(assigned?.reads ?? [load.call]) : [];
+    for (const expression of [load.call, ...expressions]) known.add(expression);
+    return { load, holder: assigned?.holder ?? aliasDeclaredWith(load.call)?.declaration, ...classify(expressions) };
+  });
+  const strays = [...new Set(everywhere)]
+    .filter((expression) => !known.has(expression) && !isAssigned(expression))
+    .sort((a, b) => a.file.path.localeCompare(b.file.path) || a.start - b.start);
+  return { table, own: classify(own), receivers, callers, strays };
+}

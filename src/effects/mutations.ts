@@ -1,0 +1,144 @@
+/**
+ * Where the table that an expression gives, or one inside it, is changed. This follows one reference forwards, so a
+ * helper that fills many tables counts against the table that it is given here, and no other.
+ */
+import type { Call, Expression, FunctionNode, MethodCall, Name, Node } from '../syntax/nodes';
+import { contains, findAll } from '../syntax/walk';
+import { reachable } from '../util/collections';
+import { fieldName } from '../semantic/expressions';
+import { isCallOf, qualifiedName } from '../semantic/qualified-names';
+import { type Binding, bindingOf, isAssigned, selfOf } from '../semantic/scopes';
+import { flowOf } from '../pointsto/solver';
+import { memoized } from '../util/memo';
+import type { Project } from '../program/project';
+
+const CHANGES_FIRST_ARGUMENT = /^(?:table\.(?:insert|remove|sort|setn|clear)|rawset|setmetatable)$/;
+const GIVES_A_PART = /^(?:assert|rawget|next|i?pairs|(?:table\.)?unpack)$/;
+
+function readsOf(name: Node | undefined): readonly Name[] {
+  return (name?.kind === 'Name' && bindingOf(name)?.references.filter((reference) => !isAssigned(reference))) || [];
+}
+
+/** The expressions, one step on, that give the same value or a part of it. */
+function nextHolders(holder: Expression): readonly Expression[] {
+  const { parent } = holder;
+  switch (parent?.kind) {
+    case 'Paren':
+      return [parent];
+    case 'Binary':
+      return parent.operator === 'or' || (parent.operator === 'and' && parent.right === holder) ? [parent] : [];
+    case 'Member':
+    case 'Index':
+      return parent.object === holder && !isAssigned(parent) ? [parent] : [];
+    case 'Call':
+      return parent.arguments[0] === holder && GIVES_A_PART.test(qualifiedName(parent.callee) ?? '') ? [parent] : [];
+    case 'Local':
+      return readsOf(parent.names[parent.values.indexOf(holder)]);
+    case 'Assignment':
+      return readsOf(parent.targets[parent.values.indexOf(holder)]);
+    case 'GenericFor':
+      return parent.variables.flatMap(readsOf);
+    default:
+      return [];
+  }
+}
+
+/** `self.__index = self` in a constructor gives the same value each time, so it changes nothing. */
+export function isWiring(target: Node): boolean {
+  return fieldName(target) === '__index';
+}
+
+function isChangedOnTheSpot(holder: Expression): boolean {
+  const { parent } = holder;
+  if (parent?.kind === 'Member' || parent?.kind === 'Index') {
+    return parent.object === holder && isAssigned(parent) && !isWiring(parent);
+  }
+  if (parent?.kind !== 'Call') return false;
+  const name = qualifiedName(parent.callee) ?? '';
+  if (name === 'table.move') return (parent.arguments[4] ?? parent.arguments[0]) === holder;
+  return parent.arguments[0] === holder && CHANGES_FIRST_ARGUMENT.test(name);
+}
+
+/** The project's own functions that a call may run. */
+export function functionsRunBy(project: Project, call: Call | MethodCall): FunctionNode[] {
+  return flowOf(project)
+    .calleesOf(call)
+    .flatMap((callee) => (callee.kind === 'function' && callee.node.kind === 'Function' ? [callee.node] : []));
+}
+
+function parametersGiven(project: Project, holder: Expression): Binding[] {
+  const call = holder.parent;
+  if (call?.kind !== 'Call' && call?.kind !== 'MethodCall') return [];
+  const passed = call.kind === 'MethodCall' ? [call.receiver, ...call.arguments] : call.arguments;
+  const isProtected = isCallOf(call, 'pcall');
+  const position = passed.indexOf(holder) - Number(isProtected);
+  if (position < 0) return [];
+  return functionsRunBy(project, call).flatMap((callee) => {
+    const self = selfOf(callee);
+    return [...(self ? [self] : []), ...callee.parameters.map(bindingOf)][position] ?? [];
+  });
+}
+
+/** Whether a function assigns to a local of the function that made it, as the methods of a closure object do. */
+const changesItsMaker = memoized((closure: FunctionNode): boolean =>
+  findAll(closure.body, 'Name').some((name) => {
+    const binding = bindingOf(name);
+    if (binding?.owner.kind !== 'Function' || contains(closure, binding.owner)) return false;
+    return isAssigned(name) || [...reachable<Expression>([name], nextHolders)].some(isChangedOnTheSpot);
+  }),
+);
+
+class Mutations {
+  private readonly isChanged = new Map<Binding, boolean>();
+
+  constructor(private readonly project: Project) {}
+
+  changesAt(holder: Expression): boolean {
+    if (isChangedOnTheSpot(holder)) return true;
+    return parametersGiven(this.project, holder).some((given) => this.changes(given)) && this.mayBeTable(holder);
+  }
+
+  private mayBeTable(holder: Expression): boolean {
+    const values = flowOf(this.project).valuesOf(holder);
+    return values.length === 0 || values.some(({ kind }) => kind === 'table' || kind === 'unknown');
+  }
+
+  private changes(parameter: Binding): boolean {
+    const known = this.isChanged.get(parameter);
+    if (known !== undefined) return known;
+    const reached = new Set([parameter]);
+    for (const binding of reached) {
+      const holders = [...reachable<Expression>(binding.references, nextHolders)];
+      if (this.isChanged.get(binding) ?? holders.some(isChangedOnTheSpot)) {
+        this.isChanged.set(parameter, true);
+        return true;
+      }
+      for (const next of holders.flatMap((holder) => parametersGiven(this.project, holder))) {
+        if (this.isChanged.get(next) !== false) reached.add(next);
+      }
+    }
+    for (const binding of reached) this.isChanged.set(binding, false);
+    return false;
+  }
+}
+
+const mutationsIn = memoized((project: Project) => new Mutations(project));
+
+/**
+ * The places, reached from an expression through fields, locals and loops, at which its table or one inside is
+ * assigned to, given to `table.insert` and the like, or given to a function that does so.
+ */
+export function mutationsThrough(project: Project, expression: Expression): Expression[] {
+  const mutations = mutationsIn(project);
+  return [...reachable([expression], nextHolders)].filter((holder) => mutations.changesAt(holder));
+}
+
+/** The calls, reached from an expression, of closures that change what they captured. */
+export function closureMutationsThrough(project: Project, expression: Expression): Expression[] {
+  return [...reachable([expression], nextHolders)].filter((holder) => {
+    const call = holder.parent;
+    const isCalled =
+      (call?.kind === 'Call' && call.callee === holder) || (call?.kind === 'MethodCall' && call.receiver === holder);
+    return isCalled && functionsRunBy(project, call).some(changesItsMaker);
+  });
+}

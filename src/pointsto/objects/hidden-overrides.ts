@@ -1,0 +1,160 @@
+/**
+ * How a method of an escaped object could be overridden out of the analysis's sight. The function that overrides it
+ * must get its name from somewhere: a table that may be mixed in, an assignment, a string, or code that does not parse.
+ */
+import type { Call, Member, MethodCall, Node, Span } from '../../syntax/nodes';
+import { enclosingFunction, findAll } from '../../syntax/walk';
+import { addTo, reachable } from '../../util/collections';
+import { stringPieces } from '../../semantic/expressions';
+import { bindingOf } from '../../semantic/scopes';
+import { type Flow, flowOf, type TableValue, unparsedCode, type Value, writesTo } from '../solver';
+import { memoized } from '../../util/memo';
+import type { Project } from '../../program/project';
+import { ancestorsOfTable, hasFunction, heirsIn, holdersByName, isTable, parentsOf } from './inheritance';
+
+const DEFINITION = /(\w+)["'\]]*\s*=(?!=)|\bfunction\s+[\w.]+[.:](\w+)/g;
+
+const isUnknown = ({ kind }: Value): boolean => kind === 'unknown';
+const mayBeFunction = ({ kind }: Value): boolean => kind === 'function' || kind === 'unknown';
+
+/** A test for the names that the key of an assignment can be, by its constant start and end. */
+export function keyTestOf(target: Node): ((name: string) => boolean) | undefined {
+  const pieces = target.kind === 'Index' ? stringPieces(target.index) : [];
+  const [prefix = '', suffix = ''] = [pieces[0], pieces.at(-1)].map((piece) =>
+    typeof piece === 'string' ? piece : '',
+  );
+  return prefix || suffix ? (name) => name.startsWith(prefix) && name.endsWith(suffix) : undefined;
+}
+
+const unseenCallsIn = memoized((project: Project): (Call | MethodCall)[] =>
+  project.files
+    .flatMap((file) => [...file.nodes('Call'), ...file.nodes('MethodCall')])
+    .filter((call) => flowOf(project).calleesOf(call).some(isUnknown)),
+);
+
+/** What a call hands to unseen code: its arguments, and what is written inside those that are table constructors. */
+function valuesGivenBy(flow: Flow, call: Call | MethodCall): Value[] {
+  const given = reachable(call.kind === 'Call' ? call.arguments : [call.receiver, ...call.arguments], (value) =>
+    value.kind === 'Table' ? value.fields.map((field) => field.value) : [],
+  );
+  return [...given].flatMap((value) => flow.valuesOf(value));
+}
+
+/** The tables that unknown objects are made to inherit from, or are given copies of. */
+const strayAncestors = memoized((flow: Flow): ReadonlySet<TableValue> => {
+  const parents = flow.strayChanges.flatMap(({ kind, values, source }) => {
+    if (kind === 'field') return source ? flow.tablesOf(source) : [];
+    return values.filter(isTable).flatMap((metatable) => flow.ownField(metatable, '__index').filter(isTable));
+  });
+  return reachable(parents, (table) => parentsOf(flow, table));
+});
+
+function isDefinitionOnOne(flow: Flow, at: Node): at is Member {
+  return at.kind === 'Member' && at.parent?.kind === 'FunctionStatement' && flow.tablesOf(at.object).length === 1;
+}
+
+/** The tables that unseen means could mix into an object, or make the subclass of a type. */
+function looseTables(project: Project): Set<TableValue> {
+  const flow = flowOf(project);
+  const calls = unseenCallsIn(project);
+  const hasUnknownParent = (table: TableValue): boolean =>
+    flow
+      .metatablesSetOn(table)
+      .some(
+        (metatable) =>
+          isUnknown(metatable) || (isTable(metatable) && !flow.ownField(metatable, '__index').every(isTable)),
+      );
+  const strays = reachable(flow.tables.filter(hasUnknownParent), (table) => heirsIn(flow).get(table) ?? []);
+  // `Base.update(self)` may run a method on an object of another type.
+  const borrowers = calls.flatMap((call) => {
+    const [first] = call.arguments;
+    const isLent =
+      call.kind === 'Call' && call.callee.kind === 'Member' && holdersByName(flow).has(call.callee.key.name);
+    return isLent && first ? flow.tablesOf(first) : [];
+  });
+  return new Set([
+    ...strays,
+    ...reachable(borrowers, (table) => parentsOf(flow, table)),
+    ...strayAncestors(flow),
+    // What is defined on a table that may also be unknown counts as that table's own.
+    ...flow.strayChanges.flatMap(({ at }) => (isDefinitionOnOne(flow, at) ? flow.tablesOf(at.object) : [])),
+    ...calls.flatMap((call) => valuesGivenBy(flow, call).filter(isTable)),
+  ]);
+}
+
+/** A call that sets the metatable of an object that it is given, and not of one that it has just made. */
+function changesParameter(call: Node): boolean {
+  const [object] = call.kind === 'Call' ? call.arguments : [];
+  const binding = object?.kind === 'Name' ? bindingOf(object) : undefined;
+  return binding?.kind === 'parameter' && binding.writes.length === 0;
+}
+
+/** The places that spell out a name under which unseen means could store a function. */
+function namesAtLarge(project: Project): Map<string, Span> {
+  const flow = flowOf(project);
+  const named = new Map<string, Span>();
+  for (const [at, code] of unparsedCode(project)) {
+    for (const [, field, method] of code.matchAll(DEFINITION)) named.set(field ?? method ?? '', at);
+  }
+  // As in `stub(door, "open")`: an object, then a name.
+  const hasObject = (values: readonly Value[]): boolean => values.some((value) => isTable(value) || isUnknown(value));
+  const setters = new Set(
+    flow.strayChanges.flatMap(({ kind, name, at, values }) =>
+      kind === 'field' && name === undefined && values.some(mayBeFunction) ? (enclosingFunction(at) ?? []) : [],
+    ),
+  );
+  const calls = [...unseenCallsIn(project), ...[...setters].flatMap((setter) => flow.callersOf(setter))];
+  for (const call of calls) {
+    const [object, ...rest] = call.kind === 'Call' || call.kind === 'MethodCall' ? call.arguments : [];
+    if (!object || !hasObject(flow.valuesOf(object))) continue;
+    for (const value of rest) if (value.kind === 'String') named.set(value.value, value);
+  }
+  for (const setter of setters) for (const string of findAll(setter, 'String')) named.set(string.value, string);
+  for (const { name, at, values } of flow.strayChanges) {
+    if (name !== undefined && values.some(mayBeFunction) && !isDefinitionOnOne(flow, at)) named.set(name, at);
+  }
+  return named;
+}
+
+const sourcesIn = memoized((project: Project) => {
+  const flow = flowOf(project);
+  const loose = new Map<string, TableValue[]>();
+  for (const table of looseTables(project)) {
+    for (const name of flow.fieldNames(table)) if (hasFunction(flow, table, name)) addTo(loose, name, table);
+  }
+  const patterns = flow.strayChanges.flatMap(({ at, name, values }) => {
+    const test = name === undefined && values.some(mayBeFunction) && keyTestOf(at);
+    return test ? { at, test } : [];
+  });
+  const hasLookup = (metatable: Value): boolean => isTable(metatable) && hasFunction(flow, metatable, '__index');
+  const lookups = flow.strayChanges.filter(
+    ({ kind, at, values }) => kind === 'metatable' && changesParameter(at) && values.some(hasLookup),
+  );
+  const given = new Set(unseenCallsIn(project).flatMap((call) => valuesGivenBy(flow, call)));
+  // A method that is handed over alone can be called on any object.
+  const lendsMethods = memoized((holder: TableValue): boolean =>
+    [holder, ...ancestorsOfTable(flow, holder)].some((table) =>
+      flow.contentsOf(table).some((value) => value.kind === 'function' && given.has(value)),
+    ),
+  );
+  return { loose, named: namesAtLarge(project), patterns, lookups, lendsMethods };
+});
+
+/** A place that could give escaped objects another function than `holder` has under that name. */
+export function hiddenOverrideOf(project: Project, holder: TableValue, name: string, escape: Span): Span | undefined {
+  const flow = flowOf(project);
+  const { loose, named, patterns, lookups, lendsMethods } = sourcesIn(project);
+  const own = flow.ownField(holder, name);
+  const ancestors = ancestorsOfTable(flow, holder);
+  const isOpen = lendsMethods(holder) || strayAncestors(flow).has(holder);
+  const others = isOpen ? (holdersByName(flow).get(name) ?? []).filter(({ exposure }) => exposure) : [];
+  const rival = [...(loose.get(name) ?? []), ...others].find(
+    (table) => !ancestors.has(table) && flow.ownField(table, name).some((value) => !own.includes(value)),
+  );
+  return (
+    (rival && (writesTo(rival, name)[0]?.at ?? rival.node)) ??
+    named.get(name) ??
+    patterns.find(({ test }) => test(name))?.at ??
+    lookups.find(({ at }) => at.file === escape.file || at.file === holder.node?.file)?.at
+  );
+}

@@ -1,0 +1,150 @@
+/** Which table's method a colon call reaches. */
+import type { MethodCall, Span } from '../../syntax/nodes';
+import { isTopLevel } from '../../syntax/walk';
+import { reachable, unique } from '../../util/collections';
+import { type Flow, flowOf, type TableValue, type Value } from '../solver';
+import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
+import { memoized } from '../../util/memo';
+import type { Project } from '../../program/project';
+import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
+import { ancestorsOfTable, isAbsent, isTable, parentsOf } from './inheritance';
+
+/** Why a call may do something else than call the method of the one table that was found. */
+export type Doubt =
+  | { readonly kind: 'public' | 'unknown' | 'computed' | 'dynamic'; readonly at: Span }
+  | { readonly kind: 'override'; readonly at: Span; readonly escape: Span }
+  | { readonly kind: 'other'; readonly value: Value };
+
+export interface Resolution {
+  /** The first tables with a field of that name, on the ways from the receivers along `__index`. */
+  readonly holders: readonly TableValue[];
+  readonly receivers: readonly TableValue[];
+  /** The receivers on which the call raises an error: nil, or a value that has no such method. */
+  readonly failures: readonly Value[];
+  /** Weightiest first. With none and one holder, the call is proven. */
+  readonly doubts: readonly Doubt[];
+}
+
+export function isStandardMethod(name: string): boolean {
+  return STRING_METHODS.has(name) || FILE_METHODS.has(name);
+}
+
+function hasStandardMethod(flow: Flow, { kind }: Value, name: string): boolean {
+  if (kind !== 'string') return kind === 'file' && FILE_METHODS.has(name);
+  const added = [flow.ownField(flow.library('string'), name), flow.computedFields(flow.library('string'))];
+  const hasOtherIndex = flow.ownField(flow.library('string metatable'), '__index').length > 0;
+  return STRING_METHODS.has(name) || hasOtherIndex || added.some(({ length }) => length > 0);
+}
+
+function mayBeCalled(flow: Flow, value: Value): boolean {
+  return isTable(value)
+    ? flow.metatablesSetOn(value).some((table) => !isTable(table) || flow.ownField(table, '__call').length > 0)
+    : ['function', 'builtin', 'unknown'].includes(value.kind);
+}
+
+/** An assignment with a computed key that could store under this name. */
+function computedWriteTo(table: TableValue, name: string): Span | undefined {
+  const computed = computedWritesTo(table);
+  return computed.length === 0 ? table.node : computed.find((at) => keyTestOf(at)?.(name) ?? true);
+}
+
+const computedWritesTo = memoized(({ writes }: TableValue) =>
+  writes
+    .flatMap(({ name, at }) => (name === undefined ? at : []))
+    .sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field')),
+);
+
+/** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
+function doubtAbout(flow: Flow, table: TableValue, name: string): Doubt | undefined {
+  const computed = flow.computedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table, name);
+  if (computed) return { kind: 'computed', at: computed };
+  if (table.library) return { kind: 'other', value: table };
+  const at = table.metatableWrites[0];
+  for (const metatable of at ? flow.metatablesSetOn(table) : []) {
+    if (metatable.kind === 'unknown') return { kind: 'unknown', at: metatable.origin };
+    if (!isTable(metatable)) continue;
+    const indexes = flow.ownField(metatable, '__index');
+    const overwrite = flow.computedFields(metatable).length > 0 && computedWriteTo(metatable, '__index');
+    if (overwrite) return { kind: 'computed', at: overwrite };
+    if (!indexes.every((index) => isTable(index) || isAbsent(index))) return { kind: 'dynamic', at: at as Span };
+  }
+  return undefined;
+}
+
+const WEIGHTS: readonly Doubt['kind'][] = ['other', 'public', 'unknown', 'computed', 'dynamic', 'override'];
+
+type Search = Pick<Resolution, 'holders' | 'doubts'>;
+
+/** Follows `__index` from one table, to the first tables that have the field. */
+function search(project: Project, receiver: TableValue, name: string): Search {
+  const flow = flowOf(project);
+  const holders: TableValue[] = [];
+  const doubts: Doubt[] = [];
+  reachable([receiver], (table) => {
+    if (flow.ownField(table, name).some((value) => mayBeCalled(flow, value))) {
+      holders.push(table);
+      return [];
+    }
+    const doubt = doubtAbout(flow, table, name);
+    if (doubt) doubts.push(doubt);
+    return parentsOf(flow, table);
+  });
+  const [holder] = holders;
+  const { exposure, node } = receiver;
+  // The host may fill the table of a `module` call, and any that it can reach.
+  if (!holder && (exposure || node?.kind === 'Call'))
+    doubts.push({ kind: 'unknown', at: exposure?.at ?? (node as Span) });
+  if (!holder || !exposure) return { holders, doubts };
+  const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
+  if (at) doubts.push({ kind: 'override', at, escape: exposure.at });
+  if (exposure.cause === 'public') doubts.push({ kind: 'public', at: exposure.at });
+  return { holders, doubts };
+}
+
+const searchesFrom = memoized<TableValue, Map<string, Search>>(() => new Map());
+
+/** Where the holders have copies of one function, the table in which it is defined. */
+function definerAmong(flow: Flow, holders: readonly TableValue[], name: string): TableValue | undefined {
+  const [shared, other] = unique(holders.flatMap((holder) => flow.ownField(holder, name)));
+  if (shared?.kind !== 'function' || other) return undefined;
+  const { parent } = shared.node;
+  if (parent?.kind !== 'FunctionStatement' || parent.target.kind !== 'Member' || !isTopLevel(parent)) return undefined;
+  const [definer, second] = flow.valuesOf(parent.target.object);
+  if (!definer || second || !isTable(definer) || flow.ownField(definer, name).length !== 1) return undefined;
+  // A copy may be made for only some names or tables; the search then goes on, and must end at the same function.
+  const isSame = (table: TableValue): boolean =>
+    !doubtAbout(flow, table, name) && flow.ownField(table, name).every((value) => value === shared);
+  const isSure = holders.every(
+    (holder) => holder === definer || [holder, ...ancestorsOfTable(flow, holder)].every(isSame),
+  );
+  return isSure && parent.target.key.name === name && flow.isSingle(definer) && isSame(definer) ? definer : undefined;
+}
+
+export function resolveMethod(project: Project, call: MethodCall): Resolution {
+  const flow = flowOf(project);
+  const { name } = call.method;
+  const values = flow.valuesOf(call.receiver);
+  const holders = new Set<TableValue>();
+  const receivers: TableValue[] = [];
+  const failures: Value[] = [];
+  const doubts: Doubt[] = [];
+  for (const value of values) {
+    if (isTable(value)) {
+      const searches = searchesFrom(value);
+      const found = searches.get(name) ?? search(project, value, name);
+      searches.set(name, found);
+      for (const holder of found.holders) holders.add(holder);
+      doubts.push(...found.doubts);
+      (found.holders.length + found.doubts.length > 0 ? receivers : failures).push(value);
+    } else if (value.kind === 'unknown') {
+      doubts.push({ kind: 'unknown', at: value.origin });
+    } else if (hasStandardMethod(flow, value, name)) {
+      doubts.push({ kind: 'other', value });
+    } else {
+      failures.push(value);
+    }
+  }
+  doubts.sort((a, b) => WEIGHTS.indexOf(a.kind) - WEIGHTS.indexOf(b.kind));
+  const definer = definerAmong(flow, [...holders], name);
+  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts };
+}

@@ -1,0 +1,16 @@
+import type { SourceFile } from '../syntax/source-file';
+import { memoized } from '../util/memo';
+import type { Project } from './project';
+
+/**
+ * As `memoized`, for a costly fact that does not depend on the targets. Projects with the very same list of files share
+ * it, so the survey, which asks about each Lua version in turn, pays for it once.
+ */
+export function memoizedByCode<Fact>(compute: (project: Project) => Fact): (project: Project) => Fact {
+  const factOf = memoized(compute);
+  const firstWith = new WeakMap<readonly SourceFile[], Project>();
+  return (project) => {
+    if (!firstWith.has(project.files)) firstWith.set(project.files, project);
+    return factOf(firstWith.get(project.files) as Project);
+  };
+}

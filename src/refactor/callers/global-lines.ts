@@ -1,0 +1,41 @@
+/** The lines that keep a global, written out. */
+import { memoized } from '../../util/memo';
+import { type Project, quoted, type SourceFile } from '../index';
+import { isIdentifier } from '../../syntax/tokens';
+
+export function fieldAccess(file: SourceFile, field: string): string {
+  return isIdentifier(field) ? `.${field}` : `[${quoted(file, field)}]`;
+}
+
+/** Under a guard such as strict.lua, reading a global that is not set is an error. */
+const guardsGlobals = memoized((project: Project) =>
+  project.files.some(({ text }) => /[gs]etmetatable\s*\(\s*_G\b|require\W+(?:\w+\.)?strict\b/.test(text)),
+);
+
+export interface GlobalLines {
+  /** Create the tables above it. */
+  readonly namespaces: readonly string[];
+  /** Reads what it holds now. */
+  readonly existing: string;
+  assign(table: string): string;
+}
+
+export function globalLines(project: Project, file: SourceFile, path: string): GlobalLines {
+  const fields = path.split('.');
+  const places = fields.map(
+    (_field, index) =>
+      `_G${fields
+        .slice(0, index + 1)
+        .map((field) => fieldAccess(file, field))
+        .join('')}`,
+  );
+  const existing = (index: number): string =>
+    index === 0 && guardsGlobals(project)
+      ? `rawget(_G, ${quoted(file, fields[0] ?? path)})`
+      : (places[index] as string);
+  return {
+    namespaces: places.slice(0, -1).map((place, index) => `${place} = ${existing(index)} or {}`),
+    existing: existing(places.length - 1),
+    assign: (table) => `${places.at(-1)} = ${table}`,
+  };
+}

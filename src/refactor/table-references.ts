@@ -1,0 +1,175 @@
+/** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
+import { seesGlobalsNow } from '../semantic/environments';
+import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
+import { lookup, usesName } from '../semantic/scopes';
+import { flowOf, type TableValue } from '../pointsto/solver';
+import { loadsQuietly } from '../globals/quiet-loads';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { memoized } from '../util/memo';
+import { LoadOrder } from '../program/load-order';
+import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
+import { declaredNameOf, moduleSegmentsOf } from '../program/module-names';
+import { homeOf, labelOf, onlyTable, pathTo } from '../pointsto/objects/table-names';
+import type { Project } from '../program/project';
+import type { Node, Span, Statement } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { isTopLevel, statementOf, textOf } from '../syntax/walk';
+import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
+import { chooseName } from './names';
+import { insertWithRequires, localForModule } from './requires';
+import { Room } from './room';
+import { requireCall } from './style';
+
+export interface Reference {
+  readonly text: string;
+  /** Every change that uses the reference carries them. */
+  readonly edits: readonly Edit[];
+}
+
+/** Whether a bare `require` at a place is the standard one. */
+function seesRequire(at: Span): boolean {
+  const local = lookup('require', at);
+  if (!local) return seesGlobalsNow(at);
+  return local.writes.length === 0 && local.value !== undefined && qualifiedName(local.value) === 'require';
+}
+
+interface Circumstances {
+  /** The names that the transform's other edits declare in a file. They would hide a reference. */
+  readonly newNamesIn: (file: SourceFile) => readonly string[];
+  /** Says of further modules that it makes no difference when they load. */
+  readonly isQuiet?: (module: SourceFile) => boolean;
+}
+
+/** One transform's references. A file gets one new local for a module, however many changes need it. */
+export class References {
+  private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
+  private readonly room = new Room();
+  private readonly earlyLoads = new Map<string, boolean>();
+  private readonly orders = new Map<SourceFile, LoadOrder>();
+  private readonly newNamesIn: (file: SourceFile) => ReadonlySet<string>;
+
+  constructor(
+    private readonly project: Project,
+    private readonly circumstances: Circumstances,
+  ) {
+    this.newNamesIn = memoized((file: SourceFile) => new Set(circumstances.newNamesIn(file)));
+  }
+
+  toTable(table: TableValue, at: Node): Reference | undefined {
+    const { project } = this;
+    const text = pathTo(project, table, at);
+    if (text !== undefined && !this.mayBeHidden(firstNameIn(text), at)) return { text, edits: [] };
+    const flow = flowOf(project);
+    let edits: readonly Edit[] = [];
+    const required = pathTo(project, table, at, (root) => {
+      const home = homeOf(flow, root);
+      if (!home || onlyTable(flow.exportsOf(home)) !== root) return undefined;
+      const reference = this.toModule(home, labelOf(flow, root), at);
+      edits = reference?.edits ?? [];
+      return reference?.text;
+    });
+    return required === undefined ? undefined : { text: required, edits };
+  }
+
+  /** A local for what a file returns. */
+  toModule(module: SourceFile, name: string, at: Node): Reference | undefined {
+    const known = localForModule(this.project, module, at);
+    if (known !== undefined) return { text: known, edits: [] };
+    const added = this.added.get(at.file) ?? new Map<SourceFile, Reference>();
+    const isNew = !added.has(module);
+    if (!this.room.allowsUse(at, module) || (isNew && !this.room.allowsLocalIn(at.file.tree))) return undefined;
+    const reference = added.get(module) ?? this.require(module, name, at);
+    if (!reference || (reference.edits[0] as Edit).end > at.start) return undefined;
+    if (isNew) this.room.addLocal(at.file.tree);
+    this.room.addUse(at, module);
+    this.added.set(at.file, added.set(module, reference));
+    return reference;
+  }
+
+  /** New names keep clear of the locals in scope, but not of a global that the file has yet to mention. */
+  private mayBeHidden(name: string, at: Span): boolean {
+    return !lookup(name, at) && this.newNamesIn(at.file).has(name);
+  }
+
+  private nameFor(module: SourceFile, wanted: string, file: SourceFile): string {
+    const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference.text);
+    const last = moduleSegmentsOf(module).at(-1) ?? wanted;
+    const capitalised = wanted.charAt(0).toUpperCase() + wanted.slice(1);
+    return chooseName(
+      [wanted, capitalised, last, `${wanted}_module`],
+      (name) =>
+        !usesName(file, name) &&
+        !STANDARD_GLOBALS.has(name) &&
+        !taken.includes(name) &&
+        !this.newNamesIn(file).has(name),
+    );
+  }
+
+  /** The module must be loaded by then anyway, or do nothing as it loads but define things. */
+  private require(module: SourceFile, wanted: string, at: Span): Reference | undefined {
+    const { project } = this;
+    const { file } = at;
+    const loads = loadsOf(project, module);
+    const isRequired =
+      loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
+    // Where module() gives the table another name than its file's, requiring the file does not return it.
+    const isRenamed = ![undefined, requireNameOf(project, module, file)].includes(declaredNameOf(module));
+    if (module === file || !isRequired || isRenamed) return undefined;
+    const order = this.orders.get(module) ?? new LoadOrder(project, module);
+    this.orders.set(module, order);
+    const text = this.nameFor(module, wanted, file);
+    const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
+    const loader = order.statementLoadingBefore(file.span(file.text.length));
+    if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;
+    const named = loader && loader.start <= at.start ? this.nameResultOf(loader, module, text) : undefined;
+    if (named) return { text, edits: named };
+    if (loader && loader.end <= at.start && seesRequire(file.span(loader.end)))
+      return { text, edits: [insertLinesAfter(loader, [line])] };
+    const hasLocalBelow = localForModule(project, module, file.span(file.tree.body.end)) !== undefined;
+    if (hasLocalBelow || !this.mayLoadFirst(module, file, order)) return undefined;
+    const [firstUse = at] = [file.nodes('Function')[0], file.nodes('MethodCall')[0], at]
+      .filter((node) => node !== undefined)
+      .sort((a, b) => a.start - b.start);
+    const edit = insertWithRequires(firstUse, [line], seesRequire);
+    return seesRequire(edit) ? { text, edits: [edit] } : undefined;
+  }
+
+  private mayLoadFirst(module: SourceFile, file: SourceFile, order: LoadOrder): boolean {
+    const { project, earlyLoads } = this;
+    const key = `${module.path}\0${file.path}`;
+    if (!earlyLoads.has(key)) {
+      const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
+      earlyLoads.set(
+        key,
+        !mayLackRequire &&
+          (this.circumstances.isQuiet?.(module) === true ||
+            order.isLoadedBeforeFile(file) ||
+            loadsQuietly(project, module, file)),
+      );
+    }
+    return earlyLoads.get(key) === true;
+  }
+
+  private isLoadedAtOnceBy(statement: Statement | undefined, module: SourceFile): boolean {
+    const isEager = (file: SourceFile): boolean =>
+      loadsIn(this.project, file).some((load) => !load.isLazy && load.target === statement?.file);
+    return statement !== undefined && ![...cycleOf(this.project, module)].some(isEager);
+  }
+
+  /** Reuses the call in `require "m"` and in `local x = require("m").new()`. */
+  private nameResultOf(statement: Statement, module: SourceFile, name: string): Edit[] | undefined {
+    const load = loadsIn(this.project, statement.file).find(
+      ({ call, target }) => target === module && statementOf(call) === statement,
+    );
+    if (!load || !isTopLevel(statement)) return undefined;
+    const { call } = load;
+    if (call.parent === statement && statement.kind === 'CallStatement')
+      return [insertBefore(statement, `local ${name} = `)];
+    const isFirst =
+      statement.kind === 'Local' &&
+      statement.values[0]?.start === call.start &&
+      ['Member', 'MethodCall'].includes(call.parent?.kind ?? '');
+    if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
+    return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
+  }
+}

@@ -1,0 +1,202 @@
+/** Where bare names are not globals: after `module()`, `setfenv` or an assignment to `_ENV`. */
+import { matchesInCode } from '../syntax/media';
+import type { Call, Expression, FunctionNode, If, Span, Statement } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
+import { groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import { assignedValue, definitionOf, keyNameOf, targetOf } from './expressions';
+import { callsIn, qualifiedName } from './qualified-names';
+import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
+import { isVersionGuarded } from './version-guards';
+
+/** A change of environment. A function takes the one in force where it is made, so regions follow the text. */
+export interface Environment {
+  readonly kind: 'module' | 'setfenv' | '_ENV';
+  /** The call, or the name `_ENV`. */
+  readonly node: Expression;
+  readonly region: Span;
+  /** False if only some runs make the change. */
+  readonly isCertain: boolean;
+}
+
+export interface ModuleCall extends Environment {
+  readonly kind: 'module';
+  readonly node: Call;
+  /** The call's statement, or the `if` around it that picks by Lua version. */
+  readonly statement: Statement;
+  /** The functions that it applies to the table, other than `package.seeall`. */
+  readonly options: readonly Expression[];
+  readonly seesAll: boolean;
+}
+
+const MODULE_IN_TEXT =
+  /module(?<![\w:]module)(?:(?=\s*(?:[("']|\[=*\[|--))|(?<=(?:[=,]|pcall\s*\()\s*(?:\w+\.)?module)(?![ \t]*[\w.:[=])|(?=\s+or\b))/g;
+
+/** Looks at the text alone. `x.module` counts in a file that has `_G`, as x may be given that. */
+export const mayCallModule = memoized((file: SourceFile): boolean => {
+  const { text } = file;
+  for (const { index } of matchesInCode(file, MODULE_IN_TEXT)) {
+    if (!/\w\./.test(text.charAt(index - 2) + text.charAt(index - 1)) || /\b_G\b/.test(text)) return true;
+  }
+  return /_G\[["']module["']\]/.test(text);
+});
+
+/** `module` itself, or a local that is given it on the versions that have it. */
+function isModuleFunction(callee: Expression): boolean {
+  const value = definitionOf(callee);
+  if (value.kind === 'Binary' && value.operator === 'or') return qualifiedName(value.left) === 'module';
+  const binding = value.kind === 'Name' ? bindingOf(value) : undefined;
+  if (!binding) return qualifiedName(value) === 'module';
+  return [binding.value, ...binding.writes.map(assignedValue)].some(
+    (given) => given && qualifiedName(given) === 'module',
+  );
+}
+
+function versionSwitchAround(statement: Statement): If | undefined {
+  const branching = statement.parent?.parent?.parent;
+  if (branching?.kind !== 'If' || !isVersionGuarded(statement)) return undefined;
+  const isAboutVersion = (condition: Expression): boolean =>
+    findAll(condition, 'Name').every((name) => {
+      const value = definitionOf(name);
+      if (value.kind !== 'Name') return isAboutVersion(value);
+      return /^(?:_VERSION|_ENV|_G|module|[gs]etfenv|jit|type|rawget|tonumber|string)$/.test(value.name);
+    });
+  return branching.clauses.every(({ condition }) => !condition || isAboutVersion(condition)) ? branching : undefined;
+}
+
+/** The statement of a function's body that holds this one, if it runs whenever that one does. */
+export function unconditionalStatement(statement: Statement): Statement | undefined {
+  let current = statement;
+  while (current.parent?.parent?.kind === 'Do') current = current.parent.parent;
+  return current.parent?.parent === ownerOf(current) ? current : undefined;
+}
+
+function restOfFunction(node: Expression, statement: Statement): Pick<Environment, 'region' | 'isCertain'> {
+  const isWholeStatement = statement !== statementOf(node) || node.parent === statement;
+  const region = node.file.span(statement.end, ownerOf(node).body.end);
+  return { region, isCertain: isWholeStatement && unconditionalStatement(statement) !== undefined };
+}
+
+export const moduleCallsIn = memoized((file: SourceFile): readonly ModuleCall[] => {
+  if (!mayCallModule(file)) return [];
+  const ownDefinition = globalsIn(file)
+    .get('module')
+    ?.find((name) => isAssigned(name) && isTopLevel(statementOf(name)) && assignedValue(name)?.kind === 'Function');
+  return file.nodes('Call').flatMap((call): ModuleCall[] => {
+    if (!isModuleFunction(call.callee)) return [];
+    if (
+      ownDefinition &&
+      call.callee.kind === 'Name' &&
+      !bindingOf(call.callee) &&
+      (ownDefinition.start < call.start || ownerOf(call).kind !== 'Chunk')
+    )
+      return [];
+    const statement = versionSwitchAround(statementOf(call)) ?? statementOf(call);
+    const options = call.arguments.slice(1).filter((option) => qualifiedName(option) !== 'package.seeall');
+    const seesAll = options.length < call.arguments.length - 1;
+    return [{ kind: 'module', node: call, statement, options, seesAll, ...restOfFunction(call, statement) }];
+  });
+});
+
+const functionsByPath = memoized((file: SourceFile) => {
+  const pathOf = (definition: FunctionNode): string | undefined => {
+    const { parent } = definition;
+    const field = parent?.kind === 'Field' ? keyNameOf(parent) : undefined;
+    const target = targetOf(field === undefined ? definition : (parent?.parent as Expression));
+    return target && [file.text.slice(target.start, target.end).replace(':', '.'), ...(field ? [field] : [])].join('.');
+  };
+  return groupBy(file.nodes('Function'), pathOf);
+});
+
+/** The function that an expression names, if it is a literal, a local, or a bare name or field with one definition. */
+export function functionNamedBy(expression: Expression): FunctionNode | undefined {
+  let value: Expression | undefined = definitionOf(expression);
+  if (value.kind === 'Member') {
+    const [only, ...others] = functionsByPath(value.file).get(value.file.text.slice(value.start, value.end)) ?? [];
+    return others.length === 0 ? only : undefined;
+  }
+  if (value.kind === 'Name' && !bindingOf(value)) {
+    const [write, ...others] = (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned);
+    value = write && others.length === 0 ? assignedValue(write) : undefined;
+  }
+  return value?.kind === 'Function' ? value : undefined;
+}
+
+function setfenvEnvironment(call: Call): Environment[] {
+  const [subject] = call.arguments;
+  if (subject?.kind === 'Number') {
+    return subject.value === 1 ? [{ kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) }] : [];
+  }
+  const changed = subject && functionNamedBy(subject);
+  if (!changed) return [];
+  return [
+    {
+      kind: 'setfenv',
+      node: call,
+      region: changed.body,
+      isCertain: statementOf(call).parent === statementOf(changed).parent,
+    },
+  ];
+}
+
+/** The calls to a local stand-in for `module`, as porting leaves it. */
+export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] => {
+  if (!file.text.includes('upvaluejoin')) return [];
+  return file.nodes('Call').filter(({ callee }) => {
+    if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) return false;
+    return /^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee);
+  });
+});
+
+function portedEnvironment(call: Call): Environment {
+  return { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
+}
+
+function* envVariables(file: SourceFile): Generator<Environment> {
+  if (!file.text.includes('_ENV')) return;
+  for (const { name, declaration, scope } of bindingsIn(file)) {
+    if (name === '_ENV' && declaration) yield { kind: '_ENV', node: declaration, region: scope, isCertain: true };
+  }
+  for (const write of (globalsIn(file).get('_ENV') ?? []).filter(isAssigned)) {
+    yield { kind: '_ENV', node: write, ...restOfFunction(write, statementOf(write)) };
+  }
+}
+
+/** In the order of their regions. A file that calls `module()` is read as Lua 5.1 reads it: `_ENV` is a plain name. */
+export const environmentsIn = memoized((file: SourceFile): readonly Environment[] => {
+  const moduleCalls = moduleCallsIn(file);
+  const others = [
+    ...[...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].flatMap(setfenvEnvironment),
+    ...portedModuleCallsIn(file).map(portedEnvironment),
+    ...(moduleCalls.length > 0 ? [] : envVariables(file)),
+  ];
+  const isInSwitch = ({ node }: Environment): boolean => moduleCalls.some(({ statement }) => contains(statement, node));
+  return [...moduleCalls, ...others.filter((other) => !isInSwitch(other))].sort(
+    (a, b) => a.region.start - b.region.start,
+  );
+});
+
+/** The environment in which a bare name at this place is looked up; undefined for the globals. */
+export function environmentOf(at: Span): Environment | undefined {
+  const environment = environmentsIn(at.file).findLast(({ region }) => contains(region, at));
+  const table =
+    environment?.kind === 'setfenv' && environment.node.kind === 'Call' ? environment.node.arguments[1] : undefined;
+  return table && environment?.isCertain && qualifiedName(table) === '_G' ? undefined : environment;
+}
+
+export function isModuleCall(environment: Environment | undefined): environment is ModuleCall {
+  return environment?.kind === 'module';
+}
+
+/** Whether a bare name at this place finds the globals. */
+export function seesGlobalsNow(at: Span): boolean {
+  const environment = environmentOf(at);
+  return !environment || (isModuleCall(environment) && environment.seesAll);
+}
+
+/** Whether a call is `getfenv()` or `getfenv(1)`: the environment of the running function. */
+export function isOwnEnvironment({ arguments: [given] }: Call): boolean {
+  const level = given && definitionOf(given);
+  return !level || level.kind === 'Nil' || (level.kind === 'Number' && level.value === 1);
+}

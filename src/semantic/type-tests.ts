@@ -1,0 +1,90 @@
+/** What tests such as `type(v) == "number"` say about a local in the code that they guard. */
+import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
+import { contains, ownerOf } from '../syntax/walk';
+import { memoized } from '../util/memo';
+import { aliasDeclaredWith, constantString } from './expressions';
+import { isArgumentOf, isCallOf } from './qualified-names';
+import { leavesEarly, nodesWithin } from './reaching-writes';
+import { type Binding, bindingOf } from './scopes';
+
+export interface TypeTest {
+  readonly at: Expression;
+  /** What `type(x)` is compared with; undefined if its result is kept or passed on. */
+  readonly type: string | undefined;
+  readonly isNegated: boolean;
+}
+
+interface TypeFact {
+  readonly region: Span;
+  readonly type: string;
+  readonly holds: boolean;
+}
+
+function restOfBlock(statement: Node): Span {
+  return statement.file.span(statement.end, (statement.parent as Node).end);
+}
+
+function regionsOfClause(clause: Clause, truth: boolean): Span[] {
+  if (truth) return [clause.body];
+  const branching = clause.parent as If;
+  const allLeave = branching.clauses.every(({ start, body }) => start > clause.start || leavesEarly(body));
+  return [clause.file.span(clause.body.end, branching.end), ...(allLeave ? [restOfBlock(branching)] : [])];
+}
+
+/** The code that runs only if a condition had this truth. */
+export function regionsWhere(condition: Expression, wanted: boolean): Span[] {
+  const regions: Span[] = [];
+  let truth = wanted;
+  for (let node: Node = condition; node.parent; node = node.parent) {
+    const parent: Node = node.parent;
+    if (parent.kind === 'Unary' && parent.operator === 'not') truth = !truth;
+    else if (parent.kind === 'Binary' && parent.operator === (truth ? 'and' : 'or')) {
+      if (node === parent.left) regions.push(parent.right);
+    } else if (parent.kind === 'Clause') return [...regions, ...regionsOfClause(parent, truth)];
+    else if (parent.kind !== 'Paren') {
+      return truth && isArgumentOf(node, 'assert') && parent.parent?.kind === 'CallStatement'
+        ? [...regions, restOfBlock(parent.parent)]
+        : regions;
+    }
+  }
+  return regions;
+}
+
+/** The expressions that hold the type of a reference: `type(v)`, and `t` after `local t = type(v)`. */
+function typeNamesOf({ parent: call }: Name): readonly Expression[] {
+  if (!isCallOf(call, 'type')) return [];
+  return aliasDeclaredWith(call)?.references ?? [call];
+}
+
+/** The test that is made with an expression that holds a type's name. */
+export function typeTestWith(typeName: Expression): TypeTest {
+  const comparison = typeName.parent;
+  if (comparison?.kind !== 'Binary' || !/^[=~]=$/.test(comparison.operator))
+    return { at: typeName, type: undefined, isNegated: false };
+  const other = comparison.left === typeName ? comparison.right : comparison.left;
+  return { at: comparison, type: constantString(other), isNegated: comparison.operator === '~=' };
+}
+
+function factsFrom({ at, type, isNegated }: TypeTest): TypeFact[] {
+  if (type === undefined) return [];
+  return [true, false].flatMap((truth) =>
+    regionsWhere(at, truth).map((region) => ({ region, type, holds: truth !== isNegated })),
+  );
+}
+
+const factsOf = memoized(({ references, writes, owner }: Binding): TypeFact[] => {
+  if (writes.some((write) => ownerOf(write) !== owner)) return [];
+  return references.flatMap((reference) =>
+    typeNamesOf(reference)
+      .flatMap((typeName) => factsFrom(typeTestWith(typeName)))
+      .filter(({ region }) => nodesWithin(writes, region.start, region.end).length === 0),
+  );
+});
+
+/** Whether a local has a type at this read, if a test tells. */
+export function isTestedAs(read: Name, type: string): boolean | undefined {
+  const binding = bindingOf(read);
+  const fact =
+    binding && factsOf(binding).find((one) => (one.holds || one.type === type) && contains(one.region, read));
+  return fact && fact.holds && fact.type === type;
+}
