@@ -130,7 +130,12 @@ export function merge(project: Project, changes: readonly Change[]): Merged | Ma
     ...[...created.values()].filter(({ path }) => path.endsWith('.lua') === isLua),
   ];
   return {
-    project: new Project(updated(project.files, true), updated(project.otherFiles, false), project.settings),
+    project: new Project(
+      updated(project.files, true),
+      updated(project.otherFiles, false),
+      project.settings,
+      project.program,
+    ),
     applied,
     deferred,
   };

@@ -1,3 +1,4 @@
+import { ASSUMPTIONS } from '../semantic/comments/assumptions';
 import { DIRECTIVES, directivesIn } from '../semantic/comments/suppressions';
 import type { SourceFile } from '../syntax/source-file';
 import { describeUnknown } from './errors';
@@ -15,10 +16,12 @@ export function findIdleSuppressions(
   const known = [...catalog.transforms, ...catalog.presets, ...steps.map((step) => step.transform)].map(
     ({ name }) => name,
   );
-  return files.flatMap(directivesIn).flatMap(({ comment: { file, start }, word, transforms }) => {
-    const unknownNames = transforms.filter((name) => !known.includes(name));
+  return files.flatMap(directivesIn).flatMap(({ comment: { file, start }, word, names }) => {
+    const [what, valid, hint] =
+      word === 'assume' ? ['assumption', Object.keys(ASSUMPTIONS), undefined] : ['transform', known, HINT];
+    const unknownNames = names.filter((name) => !valid.includes(name));
     const problems = DIRECTIVES.includes(word)
-      ? unknownNames.slice(0, 1).map((name) => describeUnknown('transform', name, known, HINT))
+      ? unknownNames.slice(0, 1).map((name) => describeUnknown(what, name, valid, hint))
       : [describeUnknown('directive', word, DIRECTIVES)];
     return problems.map((problem) => ({
       path: file.path,

@@ -7,6 +7,12 @@ import { callsIn } from '../semantic/qualified-names';
 export interface ProjectSettings {
   /** The versions that the result must run on; empty if the user named none. */
   readonly targets: readonly LuaVersion[];
+  /** @internal The version that the code runs on today, if the user named it. */
+  readonly from?: LuaVersion | undefined;
+  /** @internal The setting `programs`: for each program, the folders and files that it is made of, from the root. */
+  readonly programs?: readonly (readonly string[])[] | undefined;
+  /** @internal The folders below the root that have a `.git` of their own. */
+  readonly checkouts?: readonly string[] | undefined;
   /** Templates in the form of `package.path`, from the root: `src/?.lua`. */
   readonly modulePaths: readonly string[];
   /** Globals that the host provides or reads. */
@@ -21,7 +27,18 @@ export interface ProjectSettings {
   isOccupied(path: string): boolean;
 }
 
-/** All files under the root at one step of a run. It is immutable: each step that edits gives a new one. */
+/** What makes a project one program among those under a root. Edits keep it. */
+export interface ProgramIdentity {
+  /** For the summary: its folder, or its first file. */
+  readonly name: string;
+  /** All files under the root, as they were when the programs were told apart. */
+  readonly root: Project;
+}
+
+/**
+ * The files under the root, or those of one program, at one step of a run. It is immutable: each step that edits gives
+ * a new one.
+ */
 export class Project {
   readonly #byPath: ReadonlyMap<string, SourceFile>;
 
@@ -30,9 +47,17 @@ export class Project {
   /** Templates, rockspecs and all else. A binary file has no text. */
   readonly otherFiles: readonly SourceFile[];
   readonly settings: ProjectSettings;
+  /** @internal Undefined for the whole root. */
+  readonly program: ProgramIdentity | undefined;
 
   /** @internal */
-  constructor(files: readonly SourceFile[], otherFiles: readonly SourceFile[], settings: ProjectSettings) {
+  constructor(
+    files: readonly SourceFile[],
+    otherFiles: readonly SourceFile[],
+    settings: ProjectSettings,
+    program?: ProgramIdentity,
+  ) {
+    this.program = program;
     this.files = files;
     this.otherFiles = otherFiles;
     this.settings = settings;
@@ -45,7 +70,7 @@ export class Project {
 
   /** Whether a new file at this path would overwrite something. */
   isTaken(path: string): boolean {
-    return this.#byPath.has(path) || this.settings.isOccupied(path);
+    return this.#byPath.has(path) || (this.program?.root.isTaken(path) ?? this.settings.isOccupied(path));
   }
 
   isPublic(file: SourceFile): boolean {

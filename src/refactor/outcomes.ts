@@ -1,11 +1,24 @@
+import type { Cause } from '../semantic/answers';
 import type { Name, Span } from '../syntax/nodes';
 import type { Edit } from './edits';
+
+/** How a report words what one cause costs: "So 212 modules keep their global (Shop, Hud, and 210 more)." */
+export interface Consequence {
+  /** What is affected: `Shop`. Without it, the report names the place. */
+  readonly subject?: string | undefined;
+  /** Follows "1": "module keeps its global". */
+  readonly one: string;
+  /** Follows any other count: "modules keep their global". */
+  readonly many: string;
+}
 
 interface Remark {
   readonly at: Span;
   readonly message: string;
   /** What the user can do about it. */
   readonly advice: string | undefined;
+  /** @internal Remarks with one cause are reported together, at its place. */
+  readonly because?: { readonly cause: Cause; readonly consequence: Consequence } | undefined;
 }
 
 /** A pattern that was found and left as it is. */
@@ -50,4 +63,9 @@ export function skip(at: Span, reason: string, advice?: string): Skip {
 
 export function note(at: Span, message: string, advice?: string): Note {
   return { kind: 'note', at, message, advice };
+}
+
+/** Ties a skip or a note to its cause. Its own message must still read well alone, as `--verbose` and JSON show it. */
+export function causedBy<Found extends Skip | Note>(remark: Found, cause: Cause, consequence: Consequence): Found {
+  return { ...remark, advice: remark.advice ?? cause.advice, because: { cause, consequence } };
 }

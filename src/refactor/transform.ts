@@ -55,6 +55,10 @@ export interface Transform<Records extends OptionRecords = OptionRecords> {
   readonly limits?: readonly string[];
   /** Run again on its own result until nothing changes. */
   readonly repeats?: boolean;
+  /** @internal With `program`, it runs once for each program, and its `project` holds that program's files alone. */
+  readonly scope?: 'root' | 'program';
+  /** @internal Neighbouring steps of one phase read the same snapshot, and their edits are merged. */
+  readonly phase?: string;
   run(context: Context<Records>): Iterable<Outcome>;
 }
 

@@ -8,15 +8,16 @@ import { ancestorsOf } from '../../syntax/walk';
 import { groupBy } from '../../util/collections';
 import { memoized } from '../../util/memo';
 
-export const DIRECTIVES = ['ignore', 'ignore-file'];
+const SUPPRESSING = ['ignore', 'ignore-file'];
+export const DIRECTIVES = [...SUPPRESSING, 'assume'];
 
 /** A comment that is addressed to us. */
 export interface Directive {
   readonly comment: Comment;
   /** One of `DIRECTIVES`, unless it is mistyped. */
   readonly word: string;
-  /** Transforms and presets; empty for all. */
-  readonly transforms: readonly string[];
+  /** The assumptions made, or the transforms and presets to ignore: none means all. */
+  readonly names: readonly string[];
 }
 
 export interface Suppression extends Directive {
@@ -32,7 +33,7 @@ export const directivesIn = memoized((file: SourceFile): readonly Directive[] =>
   if (!file.text.includes('luashift:')) return [];
   return file.tree.comments.flatMap((comment) => {
     const [, word, names = ''] = DIRECTIVE.exec(comment.text) ?? [];
-    return word === undefined ? [] : [{ comment, word, transforms: names.match(/[\w-]+/g) ?? [] }];
+    return word === undefined ? [] : [{ comment, word, names: names.match(/[\w-]+/g) ?? [] }];
   });
 });
 
@@ -63,7 +64,7 @@ function statementsCoveredBy({ file, start, end }: Comment): Node[] {
   return candidates.filter((node) => node.parent?.kind === 'Block' && end < node.end).slice(0, 1);
 }
 
-function spanCoveredBy(comment: Comment): Span {
+export function spanCoveredBy(comment: Comment): Span {
   const spans = [comment, ...statementsCoveredBy(comment)];
   return comment.file.span(
     spans.reduce((first, { start }) => Math.min(first, start), comment.start),
@@ -73,7 +74,7 @@ function spanCoveredBy(comment: Comment): Span {
 
 export const suppressionsIn = memoized((file: SourceFile): readonly Suppression[] =>
   directivesIn(file)
-    .filter(({ word }) => DIRECTIVES.includes(word))
+    .filter(({ word }) => SUPPRESSING.includes(word))
     .map((directive) => {
       const isWholeFile = directive.word === 'ignore-file';
       const span = isWholeFile ? file.span(-1, file.text.length + 1) : spanCoveredBy(directive.comment);
@@ -88,7 +89,7 @@ const outermostByName = memoized((file: SourceFile) => {
   const named = suppressionsIn(file)
     .toSorted((a, b) => a.span.start - b.span.start)
     .flatMap((suppression) =>
-      (suppression.transforms.length > 0 ? suppression.transforms : [ALL_TRANSFORMS]).map((name) => ({
+      (suppression.names.length > 0 ? suppression.names : [ALL_TRANSFORMS]).map((name) => ({
         name,
         suppression,
       })),

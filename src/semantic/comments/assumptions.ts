@@ -1,0 +1,23 @@
+/** `-- luashift: assume NAME`, with which the user settles what the code at one place leaves unknown. */
+import type { Span } from '../../syntax/nodes';
+import { contains } from '../../syntax/walk';
+import { directivesIn, spanCoveredBy } from './suppressions';
+
+/** For each name, when it may be given. */
+export const ASSUMPTIONS = {
+  'no-modules': 'it never names a module',
+} as const;
+
+export type Assumption = keyof typeof ASSUMPTIONS;
+
+/** Whether a comment on the statement around a place, or on the line above that, makes the assumption. */
+export function isAssumed(at: Span, assumption: Assumption): boolean {
+  return directivesIn(at.file).some(
+    ({ comment, word, names }) =>
+      word === 'assume' && names.includes(assumption) && contains(spanCoveredBy(comment), at),
+  );
+}
+
+export function adviceToAssume(assumption: Assumption): string {
+  return `if ${ASSUMPTIONS[assumption]}, add: -- luashift: assume ${assumption}`;
+}
