@@ -25,7 +25,7 @@ export function parseCase(text: string): Case {
   const [head, ...sections] = text.split(/^(?==== )/m);
   const lines = head!.split('\n').filter((line) => line && !line.startsWith('#'));
   const rules = lines.map((line) => {
-    const match = /^(run|lua|exit|says|silent|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
+    const match = /^(run|lua|exit|says|never|silent|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
     if (!match) throw new Error(`unknown line in a case: ${line}`);
     return { key: match[1]!, file: match[2], value: match[3]! };
   });
@@ -48,6 +48,7 @@ function checkText({ rules, files, expected }: Case, after: Tree, said: string) 
     if (key === 'has') expect(text).toMatch(new RegExp(value, 'm'));
     if (key === 'lacks') expect(text).not.toMatch(new RegExp(value, 'm'));
     if (key === 'says') expect(said).toMatch(new RegExp(value, 'im'));
+    if (key === 'never') expect(said).not.toMatch(new RegExp(value, 'im'));
     if (key === 'silent') expect(said).toBe('');
     if (key === 'same')
       for (const path of value.split(' ')) expect(after[path]).toBe(files[path] ?? 'a file of the case');

@@ -4,10 +4,9 @@ import type { Transform } from '../../src/refactor';
 import { createProject, isLuaSource, type ProjectOptions } from '../../src/engine/create-project';
 import { run } from '../../src/engine/run';
 import { parseTargets, selectSteps } from '../../src/engine/selection';
-import { formatFindings } from '../../src/report/notes';
-import { plain } from '../../src/report/terminal';
 import { pathMatcher } from '../../src/workspace/root';
 import { catalog } from '../../transforms';
+import { saidOf } from './said';
 import type { Tree } from './trees';
 
 export function projectOf(tree: Tree, options: ProjectOptions = {}) {
@@ -15,6 +14,12 @@ export function projectOf(tree: Tree, options: ProjectOptions = {}) {
     Object.entries(tree).map(([path, text]) => ({ path, text, isLua: isLuaSource(path, () => text) })),
     options,
   );
+}
+
+/** Of a tree's own luashift.json, only `from` and `programs` are read. */
+function settingsIn(tree: Tree): { from: string | undefined; programs: string[][] | undefined } {
+  const { from, programs } = JSON.parse(tree['luashift.json']?.trim() || '{}');
+  return { from, programs: (programs as (string | string[])[] | undefined)?.map((paths) => [paths].flat()) };
 }
 
 export function migrate(
@@ -31,7 +36,9 @@ export function migrate(
       option: { ...list, short: 'o' },
       target: list,
       public: list,
+      from: { type: 'string' },
       unsafe: { type: 'boolean' },
+      verbose: { type: 'boolean', default: false },
     },
   });
   const options: Record<string, Record<string, string>> = {};
@@ -41,8 +48,10 @@ export function migrate(
   }
   const targets = parseTargets(values.target.flatMap((names) => names.split(',')));
   const transforms = [...values.transform.flatMap((names) => names.split(',')), ...(extra.transforms ?? [])];
+  const { programs, from: storedFrom } = settingsIn(tree);
+  const [from] = parseTargets([values.from ?? storedFrom ?? []].flat());
   const result = run({
-    project: projectOf(tree, { targets, publicGlobs: values.public }),
+    project: projectOf(tree, { targets, from, programs, publicGlobs: values.public }),
     steps: selectSteps(catalog, { transforms, options, targets }),
     isEditable: pathMatcher(positionals.length > 0 ? positionals : ['']),
     unsafe: values.unsafe ?? false,
@@ -51,5 +60,5 @@ export function migrate(
     catalog,
   });
   const after: Tree = { ...tree, ...Object.fromEntries(result.changedFiles.map((file) => [file.path, file.after])) };
-  return { ...result, after, said: formatFindings(result, plain) };
+  return { ...result, after, said: saidOf(result, { verbose: values.verbose }) };
 }
