@@ -156,6 +156,10 @@ function fileInRootPackage(project: Project, name: string): SourceFile | undefin
 
 /** The files that `require(name)` may load from a given file: one, none, or several that are equally likely. */
 export function resolveModule(project: Project, required: string, from: SourceFile): SourceFile[] {
+  if (project.program)
+    return resolveModule(project.program.root, required, from).flatMap(({ path }) =>
+      path === from.path ? [] : (project.file(path) ?? []),
+    );
   const name = required.replaceAll('/', '.').replace(/^\.+/, '');
   if (STANDARD_LIBRARIES.has(name)) return [];
   const { stated, withPath } = namesIn(project);

@@ -1,8 +1,9 @@
 /** Which files can run in one Lua state. A root may hold many programs, whose globals have nothing to do with each other. */
 import type { SourceFile } from '../syntax/source-file';
-import { addTo, componentFinder, reachable, unique } from '../util/collections';
+import { addTo, componentFinder, groupBy, reachable, unique } from '../util/collections';
 import { memoized } from '../util/memo';
-import type { Project } from './project';
+import { Project } from './project';
+import { type DeclaredProgram, declaredProgramOf, foldersAbove } from './folders';
 import { loadTextOf } from './load-text';
 import { codeTest } from './mentions';
 import { dependenciesOf, isOpaque, loadersOf, loadsIn } from './module-graph';
@@ -145,4 +146,66 @@ export function relatedFilesWithCode(
     unique(words.flatMap((word) => withCode(suspectsMentioning(project, file, word)))).filter((other) =>
       isRelated(project, file, other),
     );
+}
+
+type Member = SourceFile | DeclaredProgram;
+
+/** For each file, one member that stands for its whole program. */
+function leadersOf(root: Project): (member: Member) => Member {
+  const leaders = new Map<Member, Member>();
+  const leaderOf = (member: Member): Member => {
+    const chain = [member];
+    for (let next = leaders.get(member); next; next = leaders.get(next)) chain.push(next);
+    const leader = chain.pop() as Member;
+    for (const follower of chain) leaders.set(follower, leader);
+    return leader;
+  };
+  const join = (a: Member, b: Member): void => {
+    if (leaderOf(a) !== leaderOf(b)) leaders.set(leaderOf(b), leaderOf(a));
+  };
+  for (const file of root.files) {
+    join(declaredProgramOf(root, file.path) ?? file, file);
+    for (const loaded of dependenciesOf(root, file)) join(file, loaded);
+  }
+  return leaderOf;
+}
+
+function nameOf(root: Project, files: readonly SourceFile[]): string {
+  const { path } = files[0] as SourceFile;
+  const declared = unique(files.map((file) => declaredProgramOf(root, file.path)));
+  if (declared.length === 1 && declared[0]) return declared[0].name;
+  if (files.length === 1) return path;
+  const shared = foldersAbove(path).find((folder) => files.every((file) => file.path.startsWith(folder)));
+  return shared?.slice(0, -1) || '.';
+}
+
+const partitionOf = memoized((root: Project) => {
+  const leaderOf = leadersOf(root);
+  const groups = groupBy(root.files, leaderOf);
+  // A file that is no Lua goes with its declared program, else with the first program in the nearest folder that has one.
+  const firstIn = new Map<string, Member>();
+  for (const file of root.files)
+    for (const folder of foldersAbove(file.path)) if (!firstIn.has(folder)) firstIn.set(folder, leaderOf(file));
+  const shares = groupBy(root.otherFiles, ({ path }) => {
+    const declared = declaredProgramOf(root, path);
+    if (declared && groups.has(leaderOf(declared))) return leaderOf(declared);
+    return firstIn.get(foldersAbove(path).find((folder) => firstIn.has(folder)) ?? '');
+  });
+  const programs = [...groups].map(
+    ([leader, files]) =>
+      new Project(files, shares.get(leader) ?? [], root.settings, { name: nameOf(root, files), root }),
+  );
+  const byPath = new Map(
+    programs.flatMap((program) => [...program.files, ...program.otherFiles].map(({ path }) => [path, program])),
+  );
+  return { programs, byPath };
+});
+
+/** The programs under a root, in the order of their first files. Each file is in exactly one. */
+export function programsOf(root: Project): readonly Project[] {
+  return root.program ? [root] : partitionOf(root).programs;
+}
+
+export function programOf(root: Project, file: SourceFile): Project {
+  return root.program ? root : (partitionOf(root).byPath.get(file.path) ?? root);
 }
