@@ -21,6 +21,7 @@ const VALUES: Readonly<Record<string, readonly string[]>> = {
   transform: TRANSFORMS,
   option: catalog.transforms.flatMap(({ name, options = {} }) => Object.keys(options).map((key) => `${name}.${key}=`)),
   target: LUA_VERSIONS,
+  from: LUA_VERSIONS,
   format: FORMATS,
 };
 

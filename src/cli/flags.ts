@@ -1,5 +1,6 @@
 import type { ArgumentsCamelCase, InferredOptionTypes, Options } from 'yargs';
-import { UserError } from '../engine/errors';
+import { checkedAt, UserError } from '../engine/errors';
+import { parseVersion } from '../engine/selection';
 
 /** May be given several times, and takes one value each time, so that a path can follow it. */
 export const REPEATABLE = { type: 'string', array: true, nargs: 1, requiresArg: true } as const;
@@ -23,6 +24,9 @@ export function checked<Value>(
   return { ...SINGLE, coerce };
 }
 
+export const positive = (pattern: RegExp) => (text: string) =>
+  pattern.test(text) && Number(text) > 0 ? Number(text) : undefined;
+
 /** Stands for the argument `-`, which yargs would drop. No real argument can hold a NUL. */
 export const STANDARD_INPUT = '\0-';
 
@@ -36,8 +40,18 @@ export const PROJECT_FLAGS = {
   exclude: { ...REPEATABLE, describe: 'Glob of files to leave out altogether' },
   public: { ...REPEATABLE, describe: 'Glob of files that code outside the root also uses' },
   target: { ...REPEATABLE, describe: 'Lua versions that the result must run on: 5.1 to 5.5, jit' },
+  from: {
+    ...SINGLE,
+    coerce: (value: string | string[]) => checkedAt('--from', () => parseVersion(last(value))),
+    describe: 'The Lua version that the code runs on today (default: detected for each program)',
+  },
   config: { ...SINGLE, describe: 'Settings file (default: luashift.json in the root)' },
   'files-from': { ...SINGLE, describe: 'File that lists the paths, one a line; - for standard input' },
+  jobs: {
+    ...checked('--jobs', 'a whole number from 1', positive(/^\d+$/)),
+    alias: 'j',
+    describe: 'How many workers and formatter commands run at once (default: the processors)',
+  },
 } as const satisfies Record<string, Options>;
 
 export function splitList(values: readonly string[] = []): string[] {

@@ -1,13 +1,19 @@
 import type { Options } from 'yargs';
 import { describeUnknown, UserError } from '../engine/errors';
 import { FORMATS } from '../report/formats';
-import { checked, type FlagValues, PROJECT_FLAGS, REPEATABLE, SINGLE, splitList, STANDARD_INPUT } from './flags';
+import {
+  checked,
+  type FlagValues,
+  positive,
+  PROJECT_FLAGS,
+  REPEATABLE,
+  SINGLE,
+  splitList,
+  STANDARD_INPUT,
+} from './flags';
 
 const command = (flag: string): ReturnType<typeof checked<string>> =>
   checked(flag, 'a command', (text) => (text.trim() === '' ? undefined : text));
-
-const positive = (pattern: RegExp) => (text: string) =>
-  pattern.test(text) && Number(text) > 0 ? Number(text) : undefined;
 
 const inGroup = <const Flags extends Record<string, Options>>(group: string, flags: Flags): Flags =>
   Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }])) as unknown as Flags;
@@ -49,11 +55,7 @@ export const MIGRATE_FLAGS = {
     reformat: { type: 'boolean', describe: 'Pretty-print the changed files with lua-fmt' },
     'reformat-with': { ...command('--reformat-with'), describe: 'Pipe the changed files through this formatter' },
     quiet: { type: 'boolean', alias: 'q', describe: 'No notes, progress or summary; errors still show' },
-    jobs: {
-      ...checked('--jobs', 'a whole number from 1', positive(/^\d+$/)),
-      alias: 'j',
-      describe: 'How many formatter commands run at once (default: the processors)',
-    },
+    verbose: { type: 'boolean', describe: 'List every place under its cause' },
   }),
 } as const;
 
@@ -72,6 +74,7 @@ export function checkFlags(flags: MigrateFlags): void {
   const misuses: [unknown, string][] = [
     [flags.check && flags.write, '--check changes nothing, so it cannot go with --write'],
     [flags.check && flags.interactive, '--check changes nothing, so it cannot go with --interactive'],
+    [flags.quiet && flags.verbose, '--quiet cannot go with --verbose'],
     [flags.transform && splitList(flags.transform).length === 0, '--transform needs a name'],
     [flags.verifyTimeout && !verifies(flags), '--verify-timeout needs --verify or --verify-after'],
     [flags.stdinFilename !== undefined && !isPiped, '--stdin-filename needs the path -'],

@@ -10,7 +10,7 @@ import { SourceFile } from '../syntax/source-file';
 import { readWorkspace, type Workspace } from '../workspace/read';
 import { recoverInterruptedWrite } from '../workspace/recover';
 import { globsFromRoot, locate, locateName, type Location, pathMatcher } from '../workspace/root';
-import { readSettings, type Settings } from '../workspace/settings';
+import { checkProgramsExist, readSettings, type Settings } from '../workspace/settings';
 import { causeOf } from '../workspace/system-errors';
 import { COMMANDS } from './commands';
 import { type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
@@ -58,12 +58,15 @@ function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags)
   return filesFrom !== undefined && all.length === 0 ? { ...location, paths: [] } : location;
 }
 
-/** `--target` replaces its setting. `--exclude` and `--public` add to theirs, as they protect files. */
+/** `--target` and `--from` replace their settings. `--exclude` and `--public` add to theirs, as they protect files. */
 function combine(flags: ProjectFlags, settings: Settings, root: string): ProjectOptions & { exclude: string[] } {
   const globs = (given: readonly string[] = []): string[] =>
     given.filter(Boolean).flatMap((glob) => globsFromRoot(root, glob));
   return {
     targets: flags.target ? parseTargets(splitList(flags.target)) : settings.targets,
+    from: flags.from ?? settings.from,
+    programs:
+      settings.programs.length > 0 ? settings.programs.map((paths) => paths.map(({ value }) => value)) : undefined,
     exclude: [...settings.exclude, ...globs(flags.exclude)],
     publicGlobs: [...settings.public, ...globs(flags.public)],
     modulePaths: settings.modulePaths,
@@ -76,6 +79,7 @@ export function openProject(flags: ProjectFlags, progress?: Progress): OpenProje
   for (const line of recoverInterruptedWrite(location.root)) process.stderr.write(`luashift: ${printable(line)}\n`);
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
+  checkProgramsExist(settings, location.root);
   progress?.show('Reading files');
   return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
 }

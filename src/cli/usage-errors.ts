@@ -12,7 +12,7 @@ const FOREIGN_FLAGS: ReadonlyMap<string, string> = new Map([
   ...['--fix', '--apply', '--in-place'].map((flag) => [flag, "did you mean '--write'?"] as const),
   ...['--color', '--no-color'].map((flag) => [flag, COLOURS] as const),
   ['--json', "did you mean '--format json'?"],
-  ['-v', "did you mean '--version'?"],
+  ['-v', "did you mean '--version' or '--verbose'?"],
 ]);
 
 const spelled = (name: string): string => (name.length === 1 ? `-${name}` : `--${name}`);

@@ -1,14 +1,39 @@
 /** What a run gives back: plain data, with places in the files as the user has them. */
+import type { Consequence } from '../refactor/outcomes';
 import type { Region, TextEdit } from '../syntax/printer';
+import type { LuaVersion } from '../syntax/versions';
 
-export interface Finding {
+export interface Place {
   readonly path: string;
   readonly line: number;
   readonly column: number;
+}
+
+/** Something said about a place. */
+export interface PlacedMessage extends Place {
   readonly message: string;
+  readonly advice?: string | undefined;
+  /** The line, without its indentation; of a long one, the part around the column. */
+  readonly source?: string | undefined;
+}
+
+export interface Finding extends PlacedMessage {
   /** Undefined for a file that could not be read. */
   readonly transform?: string;
-  readonly advice?: string | undefined;
+  /** Undefined for a finding that is its own cause. */
+  readonly because?: { readonly cause: PlacedMessage; readonly consequence: Consequence } | undefined;
+  /** A note on a site where a target may differ, which the analysis can neither prove nor rule out. */
+  readonly isUnknownSite?: boolean | undefined;
+}
+
+/** The Lua version that a port took one program to run on today. */
+export interface PortedProgram {
+  readonly name: string;
+  readonly fileCount: number;
+  readonly version: LuaVersion;
+  /** Follows the version: "its rockspec asks for lua >= 5.3". It does not name the place. */
+  readonly reason: string;
+  readonly place?: Place | undefined;
 }
 
 export interface SkipFinding extends Finding {
@@ -55,8 +80,10 @@ export interface RunResult {
   /** Those that belong to no change. */
   readonly notes: readonly Finding[];
   readonly errors: readonly Finding[];
+  /** Those that a port looked at. */
+  readonly programs?: readonly PortedProgram[] | undefined;
 }
 
-export function byPlace(a: Finding, b: Finding): number {
+export function byPlace(a: Place, b: Place): number {
   return Number(a.path > b.path) - Number(a.path < b.path) || a.line - b.line || a.column - b.column;
 }

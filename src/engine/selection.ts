@@ -42,10 +42,16 @@ export function findInCatalog({ transforms, presets }: Catalog, name: string): T
   throw new UserError(describeUnknown('transform', name, names, "'luashift list' shows them all"));
 }
 
+/** @param what What the version is for, in a complaint. */
+export function parseVersion(name: string, what = 'version'): LuaVersion {
+  const wanted = name.toLowerCase().replace(/^lua/, '');
+  const version = LUA_VERSIONS.find((known) => known === wanted);
+  if (!version) throw new UserError(`unknown ${what} '${wanted}'; choose from ${LUA_VERSIONS.join(', ')}`);
+  return version;
+}
+
 export function parseTargets(names: readonly string[]): LuaVersion[] {
-  const wanted = names.map((name) => name.toLowerCase().replace(/^lua/, ''));
-  const unknown = wanted.find((name) => !(LUA_VERSIONS as readonly string[]).includes(name));
-  if (unknown !== undefined) throw new UserError(`unknown target '${unknown}'; choose from ${LUA_VERSIONS.join(', ')}`);
+  const wanted = names.map((name) => parseVersion(name, 'target'));
   return LUA_VERSIONS.filter((version) => wanted.includes(version));
 }
 

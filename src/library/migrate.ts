@@ -1,15 +1,14 @@
 /** Migrates files in memory: the engine without the disk. */
-import { posix } from 'node:path';
 import { catalog } from '../../transforms';
 import type { Transform } from '../refactor/transform';
 import { createProject, isLuaSource } from '../engine/create-project';
 import { describeUnknown } from '../engine/errors';
 import { byPlace, type Finding } from '../engine/results';
 import { run } from '../engine/run';
-import { parseTargets, selectSteps } from '../engine/selection';
+import { parseTargets, parseVersion, selectSteps } from '../engine/selection';
 import { toBytes } from '../syntax/literals';
 import type { LuaVersion } from '../syntax/versions';
-import { pathMatcher } from '../workspace/root';
+import { pathMatcher, pathUnderRoot, plainPath } from '../workspace/root';
 
 /** As in luashift.json, and as the flags of the same names. */
 export interface MigrateOptions {
@@ -18,6 +17,10 @@ export interface MigrateOptions {
   /** By transform, then by key. */
   readonly options?: Readonly<Record<string, Readonly<Record<string, string>>>>;
   readonly target?: readonly LuaVersion[];
+  /** The version that the code runs on today. Default: detected for each program. */
+  readonly from?: LuaVersion;
+  /** For each program, a folder or file, or a list of them. */
+  readonly programs?: readonly (string | readonly string[])[];
   /** The files and folders that may be edited. Default: all. */
   readonly paths?: readonly string[];
   readonly public?: readonly string[];
@@ -35,6 +38,8 @@ export interface Message {
   readonly transform?: string;
   /** What can be done about it. */
   readonly advice?: string;
+  /** The place that it follows from, if that is another. */
+  readonly cause?: Message;
 }
 
 export interface Migration<Content> {
@@ -45,6 +50,8 @@ export interface Migration<Content> {
   readonly changes: Message[];
   readonly skips: Message[];
   readonly notes: Message[];
+  /** The sites where a target may differ, which could be neither proven nor ruled out. */
+  readonly unknownSites: Message[];
   /** Files that do not parse. They come back as they were. */
   readonly errors: Message[];
 }
@@ -53,6 +60,8 @@ const OPTION_NAMES: readonly (keyof MigrateOptions)[] = [
   'transforms',
   'options',
   'target',
+  'from',
+  'programs',
   'paths',
   'public',
   'modulePaths',
@@ -68,8 +77,9 @@ function checkArguments(paths: readonly string[], optionNames: readonly string[]
   if (odd !== undefined) throw new TypeError(`'${odd}' is no plain path from the root, such as 'src/util.lua'`);
 }
 
-function toMessage({ path, line, column, message, transform, advice }: Finding): Message {
-  return { path, line, column, message, ...(transform && { transform }), ...(advice && { advice }) };
+function toMessage({ path, line, column, message, transform, advice, because }: Finding): Message {
+  const cause = because && { cause: toMessage(because.cause) };
+  return { path, line, column, message, ...(transform && { transform }), ...(advice && { advice }), ...cause };
 }
 
 function bytesOf(path: string, content: unknown): string {
@@ -96,9 +106,11 @@ export function migrate(
   });
   const targets = parseTargets(target);
   const { modulePaths, hostGlobals } = settings;
-  const namedPaths = paths.map((path) => posix.normalize(`${path}/`).replace(/^\.\/$|\/$/, ''));
+  const from = settings.from === undefined ? undefined : parseVersion(String(settings.from));
+  const programs = settings.programs?.map((program) => [program].flat().map(pathUnderRoot));
+  const namedPaths = paths.map(plainPath);
   const result = run({
-    project: createProject(inputs, { targets, modulePaths, hostGlobals, publicGlobs: settings.public }),
+    project: createProject(inputs, { targets, from, programs, modulePaths, hostGlobals, publicGlobs: settings.public }),
     steps: selectSteps(catalog, { transforms, options, targets }),
     catalog,
     isEditable: pathMatcher(namedPaths),
@@ -109,12 +121,14 @@ export function migrate(
     const bytes = Buffer.from(after, 'latin1');
     return [path, typeof (files[path] ?? Object.values(files)[0]) === 'string' ? bytes.toString() : bytes];
   });
+  const notes = [...result.notes, ...result.changes.flatMap((change) => change.notes)].sort(byPlace);
   return {
     files: { ...files, ...Object.fromEntries(changed) },
     changedPaths: changed.map(([path]) => path),
     changes: result.changes.map(toMessage),
     skips: result.skips.map(toMessage),
-    notes: [...result.notes, ...result.changes.flatMap(({ notes }) => notes)].sort(byPlace).map(toMessage),
+    notes: notes.filter(({ isUnknownSite }) => !isUnknownSite).map(toMessage),
+    unknownSites: notes.filter(({ isUnknownSite }) => isUnknownSite).map(toMessage),
     errors: result.errors.map(toMessage),
   };
 }

@@ -57,6 +57,8 @@ export interface Listing {
   readonly links: readonly string[];
   /** The folders that hold the journal of a write. */
   readonly journals: readonly string[];
+  /** The folders below the root that have a `.git` of their own. */
+  readonly checkouts: readonly string[];
 }
 
 /** A path that the user named is listed even if git ignores it. Pipes, sockets and devices are passed over. */
@@ -68,10 +70,12 @@ export function discover(
   const files = new Set<string>();
   const links: string[] = [];
   const journals: string[] = [];
+  const checkouts: string[] = [];
   const visited = new Set<string>();
   function visit(prefix: string, outerRules: readonly Rules[]): void {
     visited.add(prefix);
     const entries = entriesOf(onDisk(root, prefix));
+    if (prefix && entries.has('.git')) checkouts.push(prefix.slice(0, -1));
     const rules = entries.has('.gitignore')
       ? [...outerRules, ...readRules(onDisk(root, `${prefix}.gitignore`), (path) => path.slice(prefix.length))]
       : outerRules;
@@ -96,5 +100,5 @@ export function discover(
   visitSafely('', inheritedRules(root));
   for (const path of paths)
     if (path && !files.has(path) && !visited.has(`${path}/`) && !isExcluded(path)) visitSafely(path, []);
-  return { files: [...files], links, journals };
+  return { files: [...files], links, journals, checkouts: checkouts.sort() };
 }

@@ -95,6 +95,6 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
       return true;
     }
   };
-  const fromDisk = { isOccupied, links, rootName: basename(root) };
+  const fromDisk = { isOccupied, links, checkouts: listing.checkouts, rootName: basename(root) };
   return { project: createProject(inputs, { ...options, ...fromDisk }), errors };
 }

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { UserError } from '../engine/errors';
 import { causeOf } from './system-errors';
 
@@ -20,6 +20,17 @@ export function isInside(folder: string, path: string): boolean {
 
 export function slashed(path: string): string {
   return path.split(sep).join('/');
+}
+
+/** Without `./` and a closing slash. The root itself is the empty path. */
+export function plainPath(path: string): string {
+  return posix.normalize(`${path}/`).replace(/^\.\/$|\/$/, '');
+}
+
+export function pathUnderRoot(path: string): string {
+  const plain = plainPath(path);
+  if (path.startsWith('/') || plain.split('/')[0] === '..') throw new UserError(`'${path}' is no path under the root`);
+  return plain;
 }
 
 /** On the command line, a glob may be written from the root or from the working directory. */

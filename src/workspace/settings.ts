@@ -1,13 +1,14 @@
 /** Reads luashift.json. It is a stored format: every later release must open what this one accepts. */
 // The package's main entry loads its parts in a way that cannot be bundled.
 import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser/lib/esm/main.js';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import schema from '../../schemas/settings.schema.json';
 import { checkedAt, describeUnknown, UserError } from '../engine/errors';
-import { parseTargets } from '../engine/selection';
+import { parseTargets, parseVersion } from '../engine/selection';
 import { createLocator } from '../syntax/lines';
 import type { LuaVersion } from '../syntax/versions';
+import { pathUnderRoot } from './root';
 import { causeOf } from './system-errors';
 
 const SETTINGS_FILE = 'luashift.json';
@@ -31,6 +32,9 @@ export interface Settings {
   readonly transforms: readonly Placed<string>[];
   readonly options: readonly Placed<OptionSetting>[];
   readonly targets: readonly LuaVersion[];
+  readonly from: LuaVersion | undefined;
+  /** For each program, its folders and files from the root. The empty path is the root itself. */
+  readonly programs: readonly (readonly Placed<string>[])[];
   readonly exclude: readonly string[];
   readonly public: readonly string[];
   readonly modulePaths: readonly string[];
@@ -92,6 +96,25 @@ class SettingsDocument {
     });
   }
 
+  version(node: Node | undefined): LuaVersion | undefined {
+    if (node && node.type !== 'string') this.fail(node, `'from' takes one version, in quotes: "5.1"`);
+    return node && checkedAt(this.placeOf(node), () => parseVersion(node.value));
+  }
+
+  programs(property: Property | undefined): Placed<string>[][] {
+    if (!property) return [];
+    const { key, value } = property;
+    if (value.type !== 'array')
+      this.fail(value, "'programs' takes a list: for each program, a path or a list of paths");
+    const listed = (value.children ?? []).map((program) => {
+      if (program.children?.length === 0) this.fail(program, 'a program needs at least one path');
+      return this.strings({ key, value: program });
+    });
+    return listed.map((paths) =>
+      paths.map(({ value: path, place }) => ({ value: checkedAt(place, () => pathUnderRoot(path)), place })),
+    );
+  }
+
   options(node: Node | undefined): Placed<OptionSetting>[] {
     return [...this.properties(node, "'options'")].flatMap(([transform, { value: given }]) =>
       [...this.properties(given, `the options of '${transform}'`)].map(([name, { key, value }]) => {
@@ -128,6 +151,8 @@ function parseSettings(name: string, text: string, folder: string): Settings {
     transforms: list('transforms'),
     options: document.options(given.get('options')?.value),
     targets: parseTargets(targets),
+    from: document.version(given.get('from')?.value),
+    programs: document.programs(given.get('programs')),
     exclude: values('exclude'),
     public: values('public'),
     modulePaths: values('modulePaths').flatMap((templates) => templates.split(';').filter(Boolean)),
@@ -152,4 +177,10 @@ export function readSettings(root: string, chosenFile: string | undefined): Sett
       throw new UserError(`${name}: cannot read it: ${causeOf(error)}`);
   }
   return parseSettings(name, text, dirname(file));
+}
+
+/** A slip in such a path would part files that run together. */
+export function checkProgramsExist({ programs }: Settings, root: string): void {
+  const missing = programs.flat().find(({ value }) => !existsSync(resolve(root, value)));
+  if (missing) throw new UserError(`${missing.place}: the root has no file or folder '${missing.value}'`);
 }
