@@ -44,10 +44,10 @@ export function outcomesOf(transform: Transform, context: Context, onProgress?: 
 
 /** A transform sees all files at once, so those that make it throw are found by running it on fewer and fewer. */
 function filesBehind(error: unknown, transform: Transform, context: Context): SourceFile[] {
-  const { files, otherFiles, settings } = context.project;
+  const { files, otherFiles, settings, program } = context.project;
   const throwsOn = (some: readonly SourceFile[]): boolean => {
     try {
-      outcomesOf(transform, { ...context, project: new Project(some, otherFiles, settings) });
+      outcomesOf(transform, { ...context, project: new Project(some, otherFiles, settings, program) });
       return false;
     } catch (again) {
       return messageOf(again) === messageOf(error);

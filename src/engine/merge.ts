@@ -1,10 +1,11 @@
-/** Applies the changes of one transform together: each whole, or not at all. */
+/** Applies the changes of one phase together: each whole, or not at all. */
 import { addTo, groupBy } from '../util/collections';
-import { Project } from '../program/project';
-import type { Edit } from '../refactor/edits';
+import type { Project } from '../program/project';
+import { type Edit, isWrapping } from '../refactor/edits';
 import type { Change } from '../refactor/outcomes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
+import { withFiles } from './tasks';
 import { type Fault, validate } from './validate';
 
 function overlaps(a: Edit, b: Edit): boolean {
@@ -29,6 +30,23 @@ class Claims {
     const edits = this.byFile.get(edit.file);
     if (edits) edits.splice(this.positionOf(edits, edit), 0, edit);
     else this.byFile.set(edit.file, [edit]);
+  }
+}
+
+/** Which of two transforms that wrap the same code belongs inside is not known, so the later one has to look again. */
+class Wrappings {
+  private readonly authors = new Map<string, object>();
+
+  private keysOf({ edits }: Change): string[] {
+    return edits.filter(isWrapping).map(({ file, start, rank }) => `${start} ${rank} ${file.path}`);
+  }
+
+  collides(change: Change, author: object): boolean {
+    return this.keysOf(change).some((key) => (this.authors.get(key) ?? author) !== author);
+  }
+
+  add(change: Change, author: object): void {
+    for (const key of this.keysOf(change)) this.authors.set(key, author);
   }
 }
 
@@ -86,26 +104,32 @@ function isolateFaults(
   }
 }
 
-/** Gives the next project or, if some changes are invalid, those with their faults. */
-export function merge(project: Project, changes: readonly Change[]): Merged | Map<Change, Fault> {
+/**
+ * Gives the next project or, if some changes are invalid, those with their faults.
+ * @param changes Each with the transform that proposes it.
+ */
+export function merge(project: Project, changes: ReadonlyMap<Change, object>): Merged | Map<Change, Fault> {
   const faults = new Map<Change, Fault>();
   const claims = new Claims();
+  const wrappings = new Wrappings();
   const created = new Map<string, SourceFile>();
   const changesByFile = new Map<SourceFile, Change[]>();
   const applied: Change[] = [];
   const deferred: Change[] = [];
-  for (const change of changes) {
+  for (const [change, author] of changes) {
     const reason = findMalformation(project, change);
     const creates = Object.entries(change.creates ?? {});
     if (reason !== undefined) {
       faults.set(change, { reason, isLimit: false });
     } else if (
       change.edits.some((edit) => claims.collides(edit)) ||
+      wrappings.collides(change, author) ||
       creates.some(([path, text]) => (created.get(path)?.text ?? text) !== text)
     ) {
       deferred.push(change);
     } else {
       applied.push(change);
+      wrappings.add(change, author);
       for (const edit of change.edits) claims.add(edit);
       for (const file of groupBy(change.edits, (edit) => edit.file).keys()) addTo(changesByFile, file, change);
       for (const [path, text] of creates) {
@@ -124,19 +148,5 @@ export function merge(project: Project, changes: readonly Change[]): Merged | Ma
     else isolateFaults(project, file, own, faults);
   }
   if (faults.size > 0) return faults;
-  if (applied.length === 0) return { project, applied, deferred };
-  const updated = (files: readonly SourceFile[], isLua: boolean): SourceFile[] => [
-    ...files.map((file) => next.get(file) ?? file),
-    ...[...created.values()].filter(({ path }) => path.endsWith('.lua') === isLua),
-  ];
-  return {
-    project: new Project(
-      updated(project.files, true),
-      updated(project.otherFiles, false),
-      project.settings,
-      project.program,
-    ),
-    applied,
-    deferred,
-  };
+  return { project: withFiles(project, [...next.values(), ...created.values()]), applied, deferred };
 }

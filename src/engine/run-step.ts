@@ -1,167 +1,70 @@
-/** Runs one transform until its changes are settled: each applied, or declined with a reason. */
-import { suppressionAt } from '../semantic/comments/suppressions';
+/** Runs the transforms of one phase on the same snapshot, until each change is applied or declined with a reason. */
 import type { Project } from '../program/project';
-import { type Change, type Outcome, skip } from '../refactor/outcomes';
-import type { Span } from '../syntax/nodes';
-import { type SourceFile, where } from '../syntax/source-file';
-import { describeCrash, outcomesOf } from './call-transform';
+import type { Change } from '../refactor/outcomes';
 import { UserError } from './errors';
-import { idOf, toAppliedChange, toFinding } from './findings';
+import { toAppliedChange } from './findings';
 import { merge, type Merged } from './merge';
-import type { AppliedChange, Finding, SkipFinding } from './results';
+import type { AppliedChange } from './results';
 import type { Step } from './selection';
-import type { Fault } from './validate';
+import { type Remarks, type StepRequest, StepRun } from './step-run';
 
-/** Which changes may be made. */
-export interface Permissions {
-  /** Whether a file lies under the paths that the user gave. */
-  readonly isEditable: (path: string) => boolean;
-  readonly unsafe: boolean;
-  /** The ids of changes to leave out. */
-  readonly declined?: ReadonlySet<string> | undefined;
-  /** If given, the ids of the only changes that may be made. Declining one can bring up others that no one has seen. */
-  readonly approved?: ReadonlySet<string> | undefined;
-  /** The paths as the user gave them, from the root. */
-  readonly namedPaths?: readonly string[];
-}
+export { INVALID_CHANGE, type Permissions, type StepRequest } from './step-run';
 
-export interface StepRequest extends Permissions {
-  /** Called as a transform starts, and for each pattern that it finds. */
-  readonly onProgress?: (transform: string, found: number) => void;
-}
-
-/** The project as it stands. Steps replace it here, so that nothing holds an old one and all that is known about it. */
+/** The project as it stands. Phases replace it here, so that nothing holds an old one and all that is known about it. */
 export interface Head {
   project: Project;
 }
 
-export interface StepResult {
+export interface StepResult extends Remarks {
   readonly changes: readonly AppliedChange[];
-  readonly skips: readonly SkipFinding[];
-  readonly notes: readonly Finding[];
+}
+
+export interface PhaseResult {
+  /** In the order in which they were applied. */
+  readonly changes: readonly AppliedChange[];
+  /** By the name of the transform. */
+  readonly remarks: ReadonlyMap<string, Remarks>;
 }
 
 /** Guards against a transform that never settles. Real rounds are bounded by how deeply its changes nest. */
 const MAX_ROUNDS = 250;
 
-export const INVALID_CHANGE = 'a change was dropped as invalid';
-
-class StepRun {
-  private readonly name: string;
-  private readonly namedPaths: ReadonlySet<string>;
-  private readonly refusals = new Map<string, SkipFinding | undefined>();
-  /** The transform has asked which changes are declined, so it must plan again when that changes. */
-  private dependsOnRefusals = false;
-
-  constructor(
-    private readonly step: Step,
-    private readonly request: StepRequest,
-  ) {
-    this.name = step.transform.name;
-    this.namedPaths = new Set(request.namedPaths);
-  }
-
-  private isIgnored(span: Span): boolean {
-    return suppressionAt(span, this.name, this.step.presets) !== undefined;
-  }
-
-  private readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
-
-  private readonly isNamed = (file: SourceFile): boolean => this.namedPaths.has(file.path);
-
-  private isRefused(at: Span): boolean {
-    if (this.refusals.size === 0 && !this.request.declined?.size) return false;
-    const id = idOf(this.name, at);
-    return this.refusals.has(id) || this.request.declined?.has(id) === true;
-  }
-
-  private refuse({ at }: Change, reason?: string, advice?: string, isUnsafe = false): void {
-    const finding = reason === undefined ? undefined : { ...toFinding(this.name, skip(at, reason, advice)), isUnsafe };
-    this.refusals.set(idOf(this.name, at), finding);
-  }
-
-  private checkPermission(change: Change): void {
-    if (!this.canEdit(change.at)) return this.refuse(change);
-    // A rockspec must list new files, whether or not it is among the paths.
-    const isManifest = ({ file }: Span): boolean => change.creates !== undefined && file.path.endsWith('.rockspec');
-    const blocked = change.edits.find((edit) => (isManifest(edit) ? this.isIgnored(edit) : !this.canEdit(edit)));
-    if (blocked && this.isIgnored(blocked)) {
-      this.refuse(
-        change,
-        `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
-        'remove that comment',
-      );
-    } else if (blocked) {
-      this.refuse(
-        change,
-        `it needs an edit at ${where(blocked)}, outside the given paths`,
-        'add that file to the paths',
-      );
-    } else if (change.unsafe !== undefined && !this.request.unsafe) {
-      this.refuse(change, `${change.message}; this assumes that ${change.unsafe}`, 'if that holds, add --unsafe', true);
-    } else if (this.request.approved?.has(idOf(this.name, change.at)) === false) {
-      this.refuse(change);
-    }
-  }
-
-  private refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
-    if (isLimit) this.refuse(change, reason, 'split that function or file first');
-    else this.refuse(change, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`);
-  }
-
-  private propose(project: Project): Outcome[] {
-    const isDeclined = (at: Span): boolean => {
-      this.dependsOnRefusals = true;
-      return this.isRefused(at);
-    };
-    const { transform, options } = this.step;
-    const context = { project, options, canEdit: this.canEdit, isNamed: this.isNamed, isDeclined };
-    try {
-      return outcomesOf(transform, context, (found) => this.request.onProgress?.(this.name, found));
-    } catch (error) {
-      if (error instanceof UserError) throw error;
-      throw new UserError(describeCrash(this.step, context, error), { cause: error });
-    }
-  }
-
-  private round(project: Project): { merged: Merged; outcomes: Outcome[] } {
-    // What the last round applied may have proven an assumption.
-    for (const [id, finding] of this.refusals) if (finding?.isUnsafe) this.refusals.delete(id);
-    let outcomes = this.propose(project);
-    const open = (): Change[] =>
-      outcomes
-        .filter((outcome) => outcome.kind === 'change')
-        .filter(({ at, edits, creates }) => (edits.length > 0 || creates) && !this.isRefused(at));
-    for (;;) {
-      const refusalCount = this.refusals.size;
-      for (const change of open()) this.checkPermission(change);
-      if (!this.dependsOnRefusals || this.refusals.size === refusalCount) {
-        const merged = merge(project, open());
-        if (!(merged instanceof Map)) return { merged, outcomes };
-        for (const [change, fault] of merged) this.refuseFaulty(change, fault);
-      }
-      if (this.dependsOnRefusals) outcomes = this.propose(project);
-    }
-  }
-
-  run(head: Head): StepResult {
-    const changes: AppliedChange[] = [];
-    for (let count = 0; count < MAX_ROUNDS; count += 1) {
-      const { merged, outcomes } = this.round(head.project);
-      head.project = merged.project;
-      for (const change of merged.applied) changes.push(toAppliedChange(this.name, change));
-      if (merged.deferred.length > 0 || (this.step.transform.repeats && merged.applied.length > 0)) continue;
-      const remarks = (kind: 'skip' | 'note'): Finding[] =>
-        outcomes
-          .filter((outcome) => outcome.kind === kind && this.canEdit(outcome.at))
-          .map((outcome) => toFinding(this.name, outcome));
-      const refused = [...this.refusals.values()].filter((finding) => finding !== undefined);
-      return { changes, skips: [...remarks('skip'), ...refused], notes: remarks('note') };
-    }
-    throw new UserError(`transform ${this.name} still finds changes after ${MAX_ROUNDS} rounds; nothing was changed`);
+function mergeProposals(project: Project, runs: readonly StepRun[]): [Merged, (change: Change) => StepRun] {
+  for (const run of runs) run.startRound();
+  for (;;) {
+    const proposals = new Map(runs.flatMap((run) => run.proposeFor(project).map((change) => [change, run] as const)));
+    const authorOf = (change: Change): StepRun => proposals.get(change) as StepRun;
+    const merged = merge(project, proposals);
+    if (!(merged instanceof Map)) return [merged, authorOf];
+    for (const [change, fault] of merged) authorOf(change).refuseFaulty(change, fault);
   }
 }
 
+/** Returns the runs that have to look again. */
+function runRound(head: Head, runs: readonly StepRun[], changes: AppliedChange[]): StepRun[] {
+  const [{ project, applied, deferred }, authorOf] = mergeProposals(head.project, runs);
+  head.project = project;
+  for (const change of applied) changes.push(toAppliedChange(authorOf(change).name, change));
+  const repeating = applied.map(authorOf).filter(({ step }) => step.transform.repeats);
+  const unsettled = new Set([...deferred.map(authorOf), ...repeating]);
+  return runs.filter((run) => unsettled.has(run));
+}
+
+export function runPhase(head: Head, steps: readonly Step[], request: StepRequest): PhaseResult {
+  const changes: AppliedChange[] = [];
+  const remarks = new Map<string, Remarks>();
+  let runs = steps.map((step) => new StepRun(step, request));
+  for (let round = 0; runs[0]; round += 1) {
+    if (round === MAX_ROUNDS)
+      throw new UserError(`transform ${runs[0].name} still finds changes after ${round} rounds; nothing was changed`);
+    const unsettled = runRound(head, runs, changes);
+    for (const run of runs) remarks.set(run.name, run.endRound());
+    runs = unsettled;
+  }
+  return { changes, remarks };
+}
+
 export function runStep(head: Head, step: Step, request: StepRequest): StepResult {
-  return new StepRun(step, request).run(head);
+  const { changes, remarks } = runPhase(head, [step], request);
+  return { changes, ...(remarks.get(step.transform.name) as Remarks) };
 }

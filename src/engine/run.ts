@@ -1,33 +1,99 @@
-/** Runs transforms in order, each on the result of the one before. No I/O. */
-import { Project } from '../program/project';
-import { refuseNonText } from '../syntax/refusals';
-import type { SourceFile } from '../syntax/source-file';
+/** Runs transforms in order, each phase on the result of the one before. No I/O. */
+import type { Project } from '../program/project';
+import { inspect } from './inspect';
 import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from './results';
-import { type Head, runStep, type StepRequest, type StepResult } from './run-step';
-import type { Catalog, Step } from './selection';
-import { findIdleSuppressions } from './suppression-notes';
+import { type Head, type PhaseResult, runPhase } from './run-step';
+import type { Step } from './selection';
+import type { Remarks } from './step-run';
+import { finish, onEachProgram, onRoot, type Task, type TaskContext, type Work } from './tasks';
 
-export interface RunRequest extends StepRequest {
+export interface RunRequest extends TaskContext {
   readonly project: Project;
-  readonly steps: readonly Step[];
-  /** If given, the names in ignore comments are checked against it. */
-  readonly catalog?: Catalog;
 }
-
-/** Up to this many bytes in all, every file is checked for syntax. Beyond it, only those that a transform had to parse. */
-const FULL_CHECK_BYTES = 2 * 1024 * 1024;
-/** A larger file is data. It counts for nothing there, and is parsed only if a transform needs it. */
-const DATA_FILE_BYTES = 1024 * 1024;
 
 const MAX_PASSES = 5;
 
-function findErrors(files: readonly SourceFile[]): Finding[] {
-  const isCode = ({ text }: SourceFile): boolean => text.length <= DATA_FILE_BYTES;
-  const checksAll = files.filter(isCode).reduce((sum, file) => sum + file.text.length, 0) <= FULL_CHECK_BYTES;
-  return files.flatMap((file) => {
-    const problem = (checksAll && isCode(file)) || file.isParsed ? file.problem : refuseNonText(file.text);
-    return problem ? [{ path: file.path, ...file.positionOf(problem.offset), message: problem.message }] : [];
-  });
+function neighbours(steps: readonly Step[], belongTogether: (a: Step, b: Step) => boolean): Step[][] {
+  const groups: Step[][] = [];
+  for (const step of steps) {
+    const group = groups.at(-1);
+    if (group && belongTogether(group[0] as Step, step)) group.push(step);
+    else groups.push([step]);
+  }
+  return groups;
+}
+
+const nameOf = ({ transform }: Step): string => transform.name;
+const isPerProgram = ({ transform }: Step): boolean => transform.scope === 'program';
+const shareScope = (a: Step, b: Step): boolean => isPerProgram(a) === isPerProgram(b);
+const sharePhase = ({ transform: a }: Step, { transform: b }: Step): boolean =>
+  a.phase !== undefined && a.phase === b.phase;
+
+/** Takes the names of steps of one scope. */
+export const runPhases: Task<readonly string[], PhaseResult[]> = {
+  name: 'run phases',
+  run(head, names, context) {
+    const steps = context.steps.filter((step) => names.includes(nameOf(step)));
+    return neighbours(steps, sharePhase).map((phase) => runPhase(head, phase, context));
+  },
+};
+
+/** What the steps have found, over all programs and passes. */
+class Log {
+  readonly changes: AppliedChange[] = [];
+  readonly remarks = new Map<string, Remarks>();
+  /** For each step, the number of changes that it has seen. */
+  private readonly seen = new Map<string, number>();
+
+  /** @param phases For each program, the result of the same phase. */
+  add(phases: readonly PhaseResult[]): void {
+    const before = this.changes.length;
+    for (const { changes } of phases) for (const change of changes) this.changes.push(change);
+    const authors = new Set(this.changes.slice(before).map(({ transform }) => transform));
+    for (const name of phases[0]?.remarks.keys() ?? []) {
+      const own = phases.flatMap(({ remarks }) => remarks.get(name) ?? []);
+      // A skip that a later pass no longer finds is settled. A note may be about a change, and so stands.
+      const notes = this.remarks.get(name)?.notes ?? own.flatMap((found) => found.notes);
+      this.remarks.set(name, { skips: own.flatMap(({ skips }) => skips), notes });
+      this.seen.set(name, authors.size > Number(authors.has(name)) ? before : this.changes.length);
+    }
+  }
+
+  isBehind(step: Step): boolean {
+    return (this.seen.get(nameOf(step)) ?? this.changes.length) < this.changes.length;
+  }
+}
+
+function* runStage(head: Head, steps: readonly Step[], log: Log): Work<void> {
+  const names = steps.map(nameOf);
+  const results = steps.some(isPerProgram)
+    ? yield* onEachProgram(head, runPhases, names)
+    : [yield* onRoot(head, runPhases, names)];
+  for (const index of results[0]?.keys() ?? []) log.add(results.map((phases) => phases[index] as PhaseResult));
+}
+
+/**
+ * A later transform can clear the way for an earlier one, and a second run must find nothing. So the steps are taken
+ * again, but not the user's own, which may not bear that. The presets are ordered so as not to need it.
+ */
+function stepsToRepeat({ steps, catalog }: TaskContext): readonly Step[] {
+  const builtIn = steps.filter(({ transform }) => catalog?.transforms.includes(transform));
+  return builtIn.some(({ presets }) => !presets?.length) ? builtIn : [];
+}
+
+/** Returns a note if the steps do not settle. */
+function* runSteps(head: Head, request: TaskContext, log: Log): Work<Finding[]> {
+  for (const stage of neighbours(request.steps, shareScope)) yield* runStage(head, stage, log);
+  const repeated = stepsToRepeat(request);
+  const isBehind = (step: Step): boolean => log.isBehind(step);
+  for (let pass = 1; pass < MAX_PASSES; pass += 1) {
+    for (const stage of neighbours(repeated, shareScope))
+      if (stage.some(isBehind)) yield* runStage(head, stage.filter(isBehind), log);
+  }
+  if (!repeated.some(isBehind)) return [];
+  const { path, line, column, transform } = log.changes.at(-1) as AppliedChange;
+  const message = `the transforms still find changes after ${MAX_PASSES} passes, the last one here`;
+  return [{ path, line, column, transform, message, advice: 'run luashift again on the result' }];
 }
 
 function changedFilesOf(before: Project, after: Project): ChangedFile[] {
@@ -42,48 +108,28 @@ function changedFilesOf(before: Project, after: Project): ChangedFile[] {
     .sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
-/**
- * A later transform can clear the way for an earlier one, and a second run must find nothing. So the steps are taken
- * again, but not the user's own, which may not bear that. The presets are ordered so as not to need it.
- */
-function stepsToRepeat({ steps, catalog }: RunRequest): ReadonlySet<Step> {
-  const builtIn = steps.filter(({ transform }) => catalog?.transforms.includes(transform));
-  return new Set(builtIn.some(({ presets }) => !presets?.length) ? builtIn : []);
-}
-
-function runSteps(head: Head, request: RunRequest): StepResult {
-  const repeated = stepsToRepeat(request);
-  const changes: AppliedChange[] = [];
-  const remarks = new Map<Step, Pick<StepResult, 'skips' | 'notes'>>();
-  const changeCounts = new Map<Step, number>();
-  for (let pass = 0; pass < MAX_PASSES; pass += 1) {
-    for (const step of request.steps) {
-      if (pass > 0 && (!repeated.has(step) || changeCounts.get(step) === changes.length)) continue;
-      const { changes: made, skips, notes } = runStep(head, step, request);
-      for (const change of made) changes.push(change);
-      changeCounts.set(step, changes.length);
-      // A skip that a later pass no longer finds is settled. A note may be about a change, and so stands.
-      remarks.set(step, { skips, notes: remarks.get(step)?.notes ?? notes });
-    }
-  }
-  const all = [...remarks.values()];
-  return { changes, skips: all.flatMap(({ skips }) => skips), notes: all.flatMap(({ notes }) => notes) };
-}
-
-export function run(request: RunRequest): RunResult {
+export function* planRun(request: RunRequest): Work<RunResult> {
   const original = request.project;
-  const isEditable = (path: string): boolean => !original.file(path) || request.isEditable(path);
-  // A copy, as facts about the original would be kept to the end of the run.
-  const head = { project: new Project([...original.files], original.otherFiles, original.settings) };
-  const { changes, skips, notes } = runSteps(head, { ...request, isEditable });
-  const editableFiles = original.files.filter(({ path }) => isEditable(path));
-  const idleSuppressions = request.catalog ? findIdleSuppressions(editableFiles, request.catalog, request.steps) : [];
+  const head = { project: original };
+  const { errors, notes } = yield* onRoot(head, inspect, undefined);
+  const log = new Log();
+  const unsettled = yield* runSteps(head, request, log);
+  const remarks = [...log.remarks.values()];
   return {
     luaFileCount: original.files.length,
     changedFiles: changedFilesOf(original, head.project),
-    changes,
-    skips: skips.toSorted(byPlace),
-    notes: [...notes, ...idleSuppressions].sort(byPlace),
-    errors: findErrors(editableFiles),
+    changes: log.changes,
+    skips: remarks.flatMap(({ skips }) => skips).sort(byPlace),
+    notes: [...remarks.flatMap((found) => found.notes), ...notes, ...unsettled].sort(byPlace),
+    errors,
   };
+}
+
+/** A file that the run has made may always be edited. */
+export function withNewFiles(project: Project, isEditable: (path: string) => boolean): (path: string) => boolean {
+  return (path) => !project.file(path) || isEditable(path);
+}
+
+export function run(request: RunRequest): RunResult {
+  return finish(planRun(request), { ...request, isEditable: withNewFiles(request.project, request.isEditable) });
 }

@@ -34,6 +34,11 @@ export function insertAfter({ file, start, end }: Span, text: string): Edit {
   return insertion(file, end, text, RANK.after + (end - start));
 }
 
+/** Whether an edit is one half of a wrapping, from `insertBefore` or `insertAfter`. */
+export function isWrapping({ rank }: Edit): boolean {
+  return Math.abs(rank) > RANK.before / 2;
+}
+
 /** Lines of new code, indented and joined in the file's style. */
 export function formatLines(file: SourceFile, lines: readonly string[], indent = ''): string {
   const indented = (line: string): string =>

@@ -1,0 +1,155 @@
+/** One transform's part in a phase: what it proposes, and which of that may be made. */
+import { suppressionAt } from '../semantic/comments/suppressions';
+import type { Project } from '../program/project';
+import { type Change, type Outcome, skip } from '../refactor/outcomes';
+import type { Span } from '../syntax/nodes';
+import { type SourceFile, where } from '../syntax/source-file';
+import { describeCrash, outcomesOf } from './call-transform';
+import { UserError } from './errors';
+import { idOf, toFinding } from './findings';
+import type { Finding, SkipFinding } from './results';
+import type { Step } from './selection';
+import type { Fault } from './validate';
+
+/** Which changes may be made. */
+export interface Permissions {
+  /** Whether a file lies under the paths that the user gave. */
+  readonly isEditable: (path: string) => boolean;
+  readonly unsafe: boolean;
+  /** The ids of changes to leave out. */
+  readonly declined?: ReadonlySet<string> | undefined;
+  /** If given, the ids of the only changes that may be made. Declining one can bring up others that no one has seen. */
+  readonly approved?: ReadonlySet<string> | undefined;
+  /** The paths as the user gave them, from the root. */
+  readonly namedPaths?: readonly string[];
+}
+
+export interface StepRequest extends Permissions {
+  /** Called as a transform starts, and for each pattern that it finds. */
+  readonly onProgress?: (transform: string, found: number) => void;
+}
+
+export interface Remarks {
+  readonly skips: readonly SkipFinding[];
+  readonly notes: readonly Finding[];
+}
+
+export const INVALID_CHANGE = 'a change was dropped as invalid';
+
+export class StepRun {
+  readonly name: string;
+  private readonly namedPaths: ReadonlySet<string>;
+  private readonly refusals = new Map<string, SkipFinding | undefined>();
+  /** The transform has asked which changes are declined, so it must plan again when that changes. */
+  private dependsOnRefusals = false;
+  private outcomes: Outcome[] = [];
+  /** How many refusals there were when the outcomes were proposed; undefined if this round has none yet. */
+  private plannedAround: number | undefined;
+
+  constructor(
+    readonly step: Step,
+    private readonly request: StepRequest,
+  ) {
+    this.name = step.transform.name;
+    this.namedPaths = new Set(request.namedPaths);
+  }
+
+  private isIgnored(span: Span): boolean {
+    return suppressionAt(span, this.name, this.step.presets) !== undefined;
+  }
+
+  private readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
+
+  private readonly isNamed = (file: SourceFile): boolean => this.namedPaths.has(file.path);
+
+  private isRefused(at: Span): boolean {
+    if (this.refusals.size === 0 && !this.request.declined?.size) return false;
+    const id = idOf(this.name, at);
+    return this.refusals.has(id) || this.request.declined?.has(id) === true;
+  }
+
+  private refuse({ at }: Change, reason?: string, advice?: string, isUnsafe = false): void {
+    const finding = reason === undefined ? undefined : { ...toFinding(this.name, skip(at, reason, advice)), isUnsafe };
+    this.refusals.set(idOf(this.name, at), finding);
+  }
+
+  private checkPermission(change: Change): void {
+    if (!this.canEdit(change.at)) return this.refuse(change);
+    // A rockspec must list new files, whether or not it is among the paths.
+    const isManifest = ({ file }: Span): boolean => change.creates !== undefined && file.path.endsWith('.rockspec');
+    const blocked = change.edits.find((edit) => (isManifest(edit) ? this.isIgnored(edit) : !this.canEdit(edit)));
+    if (blocked && this.isIgnored(blocked)) {
+      this.refuse(
+        change,
+        `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
+        'remove that comment',
+      );
+    } else if (blocked) {
+      this.refuse(
+        change,
+        `it needs an edit at ${where(blocked)}, outside the given paths`,
+        'add that file to the paths',
+      );
+    } else if (change.unsafe !== undefined && !this.request.unsafe) {
+      this.refuse(change, `${change.message}; this assumes that ${change.unsafe}`, 'if that holds, add --unsafe', true);
+    } else if (this.request.approved?.has(idOf(this.name, change.at)) === false) {
+      this.refuse(change);
+    }
+  }
+
+  refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
+    if (isLimit) this.refuse(change, reason, 'split that function or file first');
+    else this.refuse(change, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`);
+  }
+
+  private propose(project: Project): Outcome[] {
+    const isDeclined = (at: Span): boolean => {
+      this.dependsOnRefusals = true;
+      return this.isRefused(at);
+    };
+    const { transform, options } = this.step;
+    const context = { project, options, canEdit: this.canEdit, isNamed: this.isNamed, isDeclined };
+    try {
+      return outcomesOf(transform, context, (found) => this.request.onProgress?.(this.name, found));
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      throw new UserError(describeCrash(this.step, context, error), { cause: error });
+    }
+  }
+
+  /** The changes that may be made. */
+  proposeFor(project: Project): Change[] {
+    const open = (): Change[] =>
+      this.outcomes
+        .filter((outcome) => outcome.kind === 'change')
+        .filter(({ at, edits, creates }) => (edits.length > 0 || creates) && !this.isRefused(at));
+    do {
+      if (this.plannedAround === undefined || this.isOutdated) this.outcomes = this.propose(project);
+      this.plannedAround = this.refusals.size;
+      for (const change of open()) this.checkPermission(change);
+    } while (this.isOutdated);
+    return open();
+  }
+
+  private get isOutdated(): boolean {
+    return this.dependsOnRefusals && this.refusals.size !== this.plannedAround;
+  }
+
+  startRound(): void {
+    // What the last round applied may have proven an assumption.
+    for (const [id, finding] of this.refusals) if (finding?.isUnsafe) this.refusals.delete(id);
+    this.plannedAround = undefined;
+  }
+
+  /** Lets go of the outcomes, which hold the trees of the project that they are about. */
+  endRound(): Remarks {
+    const remarks = (kind: 'skip' | 'note'): Finding[] =>
+      this.outcomes
+        .filter((outcome) => outcome.kind === kind && this.canEdit(outcome.at))
+        .map((outcome) => toFinding(this.name, outcome));
+    const refused = [...this.refusals.values()].filter((finding) => finding !== undefined);
+    const found = { skips: [...remarks('skip'), ...refused], notes: remarks('note') };
+    this.outcomes = [];
+    return found;
+  }
+}
