@@ -135,6 +135,7 @@ function callHandlersOf(world: World, table: Heap, at: Node): Cell {
 const tableCallers = new WeakMap<CallSite, Dispatch>();
 
 function callTable(world: World, site: CallSite, table: Heap): void {
+  world.relays.add(site.node);
   const dispatch = tableCallers.get(site) ?? dispatcher(world, site);
   tableCallers.set(site, dispatch);
   callHandlersOf(world, table, site.node).each((handler) => dispatch(table, handler));
@@ -149,6 +150,7 @@ function invoke(world: World, site: CallSite, callee: Item): void {
   if (callee.kind === 'builtin' && site.depth > DEEPEST_RELAY) return callOutside(world, site);
   if (callee.kind === 'builtin')
     return world.solver.later(() => callBuiltin(world, { ...site, depth: site.depth + 1 }, callee.name));
+  if (site.depth > 0) world.relays.add(site.node);
   const run = runFor(world, callee, site);
   run.sites.push(site);
   run.arguments.add(site.arguments);

@@ -58,6 +58,10 @@ function registered(world: World, name: string): Cell {
 }
 
 export function required(world: World, at: Node): Cell {
+  if (world.isOpen) {
+    const name = (at.kind === 'Call' && constantString(at.arguments[0])) || '';
+    return STANDARD_LIBRARIES.has(name) ? Cell.of(world.library(name)) : world.unknown(at);
+  }
   const load = at.kind === 'Call' ? loadAt(world.project, at) : undefined;
   if (!load || (load.name === undefined && load.candidates.length === 0)) return anyModule(world, at);
   const { name, candidates } = load;
@@ -73,6 +77,7 @@ export function required(world: World, at: Node): Cell {
 
 /** The functions that `loadfile` gives and `dofile` calls. */
 export function chunksLoadedAt(world: World, at: Node): Cell {
+  if (world.isOpen) return world.unknown(at);
   const load = at.kind === 'Call' ? loadAt(world.project, at) : undefined;
   const files = load?.candidates ?? [];
   const isOpaque = load?.name === undefined && files.length === 0;

@@ -39,6 +39,13 @@ export function connectOutside(world: World): void {
   for (const file of project.files) {
     if (project.isPublic(file)) escapeAll(world, exportsOf(world, file), { at: file.span(0), cause: 'public' });
   }
+  if (world.isOpen) {
+    return globals.eachSlot((name, values) => {
+      const at = globals.writes.find((write) => write.name === name)?.at ?? world.anywhere;
+      escapeAll(world, values, { at, cause: 'public' });
+      world.unknown(at).flowTo(values);
+    });
+  }
   const mentions = new Map<string, Span>();
   for (const [at, code] of unparsedCode(project)) {
     for (const [word] of code.matchAll(/(?<![\w:])[A-Za-z_]\w*/g)) if (!mentions.has(word)) mentions.set(word, at);

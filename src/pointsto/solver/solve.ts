@@ -8,8 +8,8 @@ import { withdrawRefuted } from './overrides';
 import { callUncalled } from './uncalled';
 import { World } from './world';
 
-export function solve(project: Project): World {
-  const world = new World(project);
+export function solve(project: Project, isOpen: boolean): World {
+  const world = new World(project, isOpen);
   const settle = (): void => {
     do world.solver.settle();
     while (withdrawRefuted(world));

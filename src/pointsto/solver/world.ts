@@ -34,6 +34,8 @@ export class World {
   readonly cells = new Map<Node | Binding, Cell | Cell[]>();
   readonly callees = new Map<Node, Set<Item>>();
   readonly callers = new Map<FunctionNode | Chunk, Set<Node>>();
+  /** The calls that run a function with other arguments than their own. */
+  readonly relays = new Set<Node>();
   readonly runCounts = new Map<FunctionNode | Chunk, number>();
   /** What the project assigns, under each name, to fields of objects that are unknown. */
   readonly strayWrites = new Map<string, Cell>();
@@ -55,7 +57,11 @@ export class World {
   private readonly libraries = new Map<string, Heap>();
   private readonly builtins = new Map<string, Builtin>();
 
-  constructor(readonly project: Project) {
+  /** @param isOpen The project is one file of a program, whose other files may use and replace any global. */
+  constructor(
+    readonly project: Project,
+    readonly isOpen: boolean,
+  ) {
     const bytes = project.files.reduce((sum, { text }) => sum + text.length, 0);
     this.solver = new Solver(Math.min(BUDGET.least + bytes, BUDGET.most), (item) => {
       const at = item.node ?? this.anywhere;

@@ -1,0 +1,235 @@
+/**
+ * Whole-program value flow: what each expression can be, what each call can reach, where each table is written and
+ * where it escapes. docs/value-flow.md says how it works and what it assumes.
+ *
+ * Answers are upper bounds that ignore the order of statements. A list with an `unknown` in it proves nothing about
+ * the other cases. An empty list means dead code or nil: `nil` is listed where the code gives it (a literal, a missing
+ * argument or result), but not for a field or variable that has yet to be assigned.
+ *
+ * The first question parses and solves the whole project, so rule out what you can from the text first.
+ */
+import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { memoizedByCode } from '../../program/code-facts';
+import { addTo, groupBy, unique } from '../../util/collections';
+import type { Binding } from '../../semantic/scopes';
+import { memoized } from '../../util/memo';
+import { Project, type ProjectSettings } from '../../program/project';
+import type { Cell } from './cells';
+import { exportsOf } from './modules';
+import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
+import { isSingle, mayRunTwice, originOf } from './single';
+import { solve } from './solve';
+import { field, metamethod } from './tables';
+import type { Builtin, Escape, FunctionValue, StrayChange, TableValue, Unknown, Value, Write } from './values';
+import type { World } from './world';
+
+function slotsRead(table: TableValue): Slot[] {
+  return unique(['field', 'inherited'].flatMap((kind) => (table as Heap).slotsViewed(kind)));
+}
+
+const stringsIn = memoized(
+  ({ files }: Project) => new Set(files.flatMap((file) => file.nodes('String').map(({ value }) => value))),
+);
+
+const writesByName = memoized(({ writes }: TableValue) => groupBy(writes, ({ name }) => name));
+
+/** A table's writes under a name; with none, those of list items and computed keys. */
+export function writesTo(table: TableValue, name: string | undefined): readonly Write[] {
+  return writesByName(table).get(name) ?? [];
+}
+
+export class PointsTo {
+  #expressions: Map<Value, Expression[]> | undefined;
+
+  constructor(private readonly world: World) {}
+
+  /** The first value of an expression, or all that a local ever holds. For an assigned field, what is assigned. */
+  valuesOf(subject: Expression | Binding): readonly Value[] {
+    return this.world.itemsOf(subject);
+  }
+
+  /** The tables among `valuesOf`. A constructor makes several if its function is analysed once for each call. */
+  tablesOf(subject: Expression | Binding): TableValue[] {
+    return this.valuesOf(subject).filter((value) => value.kind === 'table');
+  }
+
+  /** What `require` gives for a file. */
+  exportsOf(file: SourceFile): readonly Value[] {
+    return this.settled(exportsOf(this.world, file));
+  }
+
+  /** Every table that the project makes. */
+  get tables(): readonly TableValue[] {
+    return this.world.tables;
+  }
+
+  /** `_G`, `string` and so on: their `writes` are the project's globals and patches. */
+  library(name: string): TableValue {
+    return this.world.library(name);
+  }
+
+  /** What a table can have as its metatable: empty if it never has one, and with `unknown` if it escapes. */
+  metatablesOf(table: TableValue): readonly Value[] {
+    return this.withUnseen(table, (table as Heap).metatables.items);
+  }
+
+  /** The metatables that the project gives a table. */
+  metatablesSetOn(table: TableValue): readonly Value[] {
+    return (table as Heap).metatables.items;
+  }
+
+  /** What a value's metatables hold for an event such as `__eq`. */
+  metamethodsOf(table: TableValue, event: string): readonly Value[] {
+    return this.withUnseen(table, this.settled(metamethod(this.world, table as Heap, event)));
+  }
+
+  /** What the code stores in the table itself under this very name. */
+  ownField(table: TableValue, name: string): readonly Value[] {
+    return (table as Heap).slots.get(name)?.items ?? [];
+  }
+
+  /** What is stored in the table itself under computed strings, any of which could be any name. */
+  computedFields(table: TableValue): readonly Value[] {
+    return (table as Heap).slots.get(ANY_NAME)?.items ?? [];
+  }
+
+  /** The names under which something is stored in the table itself. */
+  fieldNames(table: TableValue): string[] {
+    return [...(table as Heap).slots.keys()].filter((slot) => typeof slot === 'string');
+  }
+
+  /** What `table.name` can give: own, computed and inherited fields. */
+  fieldOf(table: TableValue, name: string): readonly Value[] {
+    return this.settled(field(this.world, table as Heap, name));
+  }
+
+  /** Whether the table stands for one table of the running program, and not for all that a function or loop makes. */
+  isSingle(table: TableValue): boolean {
+    return isSingle(this.world, table as Heap);
+  }
+
+  /** The code outside any function that makes a single table, itself or by calls. */
+  originOf(table: TableValue): Node | undefined {
+    return originOf(this.world, table as Heap);
+  }
+
+  /** Whether the file's top level may run more than once. */
+  mayRunTwice(file: SourceFile): boolean {
+    return mayRunTwice(this.world, file);
+  }
+
+  /** Whether an unknown value could be this standard table. */
+  isHandedOver(library: TableValue): boolean {
+    return [library as Heap, this.world.globals].some((table) => this.world.librariesHandedOver.has(table));
+  }
+
+  get strayChanges(): StrayChange[] {
+    return this.world.strayChanges.map((change) => ({ ...change, values: change.values.items }));
+  }
+
+  /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
+  isEnumerated(table: TableValue): boolean {
+    return ['field', 'inherited', 'raw'].some((kind) => (table as Heap).isViewed(kind, ANY_NAME));
+  }
+
+  /** Whether a computed key could assign this field: the table has such writes, and some string spells the name. */
+  mayBeAssignedByKey(table: TableValue, name: string): boolean {
+    return this.computedFields(table).length > 0 && stringsIn(this.world.project).has(name);
+  }
+
+  /** The names that the code reads from the table, or from those that inherit from it. */
+  namesRead(table: TableValue): string[] {
+    return unique([
+      ...slotsRead(table).filter((slot) => typeof slot === 'string'),
+      ...((table as Heap).rawReads ?? []),
+    ]);
+  }
+
+  /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */
+  readsFrom(table: TableValue, holder: TableValue): boolean {
+    const { slots, library } = holder as Heap;
+    const isFound = (slot: Slot): boolean =>
+      slots.has(slot) || library !== undefined || slot === ANY_NAME || (slot !== ITEMS && slots.has(ANY_NAME));
+    return slotsRead(table).some(isFound);
+  }
+
+  /** Whether `setfenv` or `loadfile` may give code in the file other globals than `_G`. */
+  hasOtherGlobals(file: SourceFile): boolean {
+    return this.world.sandboxed.has(file);
+  }
+
+  /** All keys and values that a table holds. */
+  contentsOf(table: TableValue): Value[] {
+    const { slots, keys } = table as Heap;
+    return unique(
+      this.withUnseen(
+        table,
+        [...slots.values(), keys].flatMap(({ items }) => items),
+      ),
+    );
+  }
+
+  /**
+   * The functions that run at a node: a call (with those that `pcall`, `table.sort` or `__call` run for it), a `for`
+   * loop, or an operator or assignment with a metamethod. `__index` functions count at the `setmetatable` call.
+   */
+  calleesOf(node: Node): (FunctionValue | Builtin | Unknown)[] {
+    return [...(this.world.callees.get(node) ?? [])] as (FunctionValue | Builtin | Unknown)[];
+  }
+
+  /** The nodes whose `calleesOf` hold a function. These are all its calls, unless its value has an `escape`. */
+  callersOf(node: FunctionNode | Chunk): Node[] {
+    return [...(this.world.callers.get(node) ?? [])];
+  }
+
+  /** Whether a caller passes its own arguments: it is no `pcall`, metamethod or call of a table. */
+  callsDirectly(caller: Node): caller is Call | MethodCall {
+    return (caller.kind === 'Call' || caller.kind === 'MethodCall') && !this.world.relays.has(caller);
+  }
+
+  /** Why `callersOf` may not list all calls of a function. */
+  escapeOf(definition: FunctionNode): Escape | undefined {
+    return this.valuesOf(definition).flatMap((value) => (value.kind === 'function' && value.escape) || [])[0];
+  }
+
+  /** Every expression that can be a table or function: the reads of its aliases, in any file, in no order. */
+  expressionsOf(value: TableValue | FunctionValue): readonly Expression[] {
+    if (!this.#expressions) {
+      const expressions = (this.#expressions = new Map<Value, Expression[]>());
+      for (const subject of this.world.cells.keys()) {
+        const nodes = 'references' in subject ? subject.references : [subject as Expression];
+        for (const item of this.valuesOf(subject as Expression | Binding)) {
+          if (item.kind === 'table' || item.kind === 'function')
+            for (const node of nodes) addTo(expressions, item, node);
+        }
+      }
+    }
+    return this.#expressions.get(value) ?? [];
+  }
+
+  private withUnseen({ escape }: TableValue, values: readonly Value[]): readonly Value[] {
+    const isListed = !escape || values.some(({ kind }) => kind === 'unknown');
+    return isListed ? values : [...values, { kind: 'unknown', origin: escape.at }];
+  }
+
+  private settled(cell: Cell): readonly Value[] {
+    this.world.solver.settle();
+    return cell.items;
+  }
+}
+
+export const pointsToOf = memoizedByCode((project: Project): PointsTo => new PointsTo(solve(project, false)));
+
+const OF_ONE_FILE: ProjectSettings = {
+  targets: [],
+  modulePaths: [],
+  hostGlobals: [],
+  isPublic: () => true,
+  isOccupied: () => false,
+};
+
+/** The same analysis of one file alone. What it loads is unknown, and what it returns or makes global escapes. */
+export const pointsToIn = memoized(
+  (file: SourceFile): PointsTo => new PointsTo(solve(new Project([file], [], OF_ONE_FILE), true)),
+);
