@@ -102,3 +102,14 @@ test('a file whose tree would not fit the heap is refused, with the setting that
   expect(findHeapShortage(`return { ${'1,'.repeat(10_000)} }`, heapBytes)?.message).toMatch(/max-old-space-size=1024/);
   expect(findHeapShortage(`return "${'1,'.repeat(10_000)}"`, heapBytes)).toBeUndefined();
 });
+
+test.each(['$Id$', '[=x', 'x [=x'])('%j is refused alike as the first text of a run and after another', (text) => {
+  jest.isolateModules(() => {
+    const fresh = jest.requireActual<{ SourceFile: typeof SourceFile }>('../../src/syntax/source-file');
+    const messageOf = (source: string) => new fresh.SourceFile('a.lua', source).problem?.message;
+    const first = messageOf(text);
+    expect(first).toMatch(/^syntax error/);
+    expect(messageOf('a b c d')).toMatch(/^syntax error/);
+    expect(messageOf(text)).toBe(first);
+  });
+});

@@ -28,21 +28,37 @@ function findLostVersion({ before, after }: Revision, targets: readonly LuaVersi
   return undefined;
 }
 
+/** For each name of the old text, by its id: the same name in the new text, if the edits left it. */
+function keptNames(before: SourceFile, after: SourceFile, regions: readonly Region[]): (Name | undefined)[] {
+  const candidates = after.nodes('Name');
+  let next = 0;
+  return before.nodes('Name').map(({ start, name }) => {
+    const moved = mapForward(regions, start) ?? -1;
+    while (next < candidates.length && (candidates[next] as Name).start < moved) next += 1;
+    const now = candidates[next];
+    return now?.start === moved && now.name === name ? now : undefined;
+  });
+}
+
 function findRebinding({ before, after, regions, rebinds }: Revision): string | undefined {
   if (!before) return undefined;
+  const kept = keptNames(before, after, regions);
   const anchorOf = (binding: Binding): number => binding.declaration?.start ?? binding.scope.start - 1;
   const isSame = (old: Binding | undefined, now: Binding | undefined): boolean => {
     if (!old || !now) return old === now;
+    if (old.declaration && now.declaration && kept[old.declaration.id] === now.declaration) return true;
     const moved = mapForward(regions, anchorOf(old));
     // A declaration that an edit rewrote, or an implicit one, can only be matched to new code.
     const isRewritten = moved === undefined || !old.declaration || !now.declaration;
     return moved === anchorOf(now) || (isRewritten && mapBack(regions, anchorOf(now)).intoNewCode !== undefined);
   };
-  const namesAfter = new Map(after.nodes('Name').map((name) => [name.start, name]));
   for (const name of before.nodes('Name')) {
-    const now = namesAfter.get(mapForward(regions, name.start) ?? -1);
-    if (!now || now.name !== name.name || rebinds.has(name) || isSame(bindingOf(name), bindingOf(now))) continue;
-    if (bindingOf(now)?.declaration === now || bindingOf(name)?.declaration === name) continue;
+    const now = kept[name.id];
+    if (!now) continue;
+    const oldBinding = bindingOf(name);
+    const newBinding = bindingOf(now);
+    if (isSame(oldBinding, newBinding) || rebinds.has(name)) continue;
+    if (newBinding?.declaration === now || oldBinding?.declaration === name) continue;
     return `'${name.name}' on line ${before.positionOf(name.start).line} would refer to another variable`;
   }
   return undefined;

@@ -1,9 +1,9 @@
 /** Which declaration each name refers to, and how near each function is to Lua's limits. */
-import type { Block, Chunk, Expression, FunctionNode, Name, Node, Span, Statement } from '../syntax/nodes';
+import type { Block, Chunk, Expression, FunctionNode, Name, Node, Repeat, Span, Statement } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
-import { childrenOf, walk } from '../syntax/walk';
-import { addTo } from '../util/collections';
+import { pushChildren } from '../syntax/walk';
+import { addTo, groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
 
 export const MAX_LOCALS = 200;
@@ -35,19 +35,33 @@ export interface Frame {
 }
 
 interface OpenBinding extends Binding {
-  readonly references: Name[];
-  readonly writes: Name[];
+  references: Name[];
+  writes: Name[];
   readonly shadows: OpenBinding | undefined;
-  /** Lua 5.5's `global x` hides a local x. */
-  readonly isGlobal: boolean;
 }
 
 interface OpenFrame {
   readonly node: FunctionNode | Chunk;
   readonly outer: OpenFrame | undefined;
-  readonly upvalues: Set<Binding>;
+  upvalues: Set<Binding>;
+  self: Binding | undefined;
   locals: number;
   maxLocals: number;
+}
+
+/** Most locals are never assigned again, and many functions have no upvalues. These stand in until the first comes. */
+const NO_NAMES: Name[] = [];
+const NO_UPVALUES = new Set<Binding>();
+
+function withName(names: Name[], name: Name): Name[] {
+  if (names === NO_NAMES) return [name];
+  names.push(name);
+  return names;
+}
+
+/** Lua 5.5's `global x` is no local, but hides one. */
+function isGlobal({ kind, declaration }: Binding): boolean {
+  return kind === 'local' && declaration?.parent?.kind === 'Global';
 }
 
 /** Whether the expression is assigned to, by `=` or by a function statement. */
@@ -58,24 +72,34 @@ export function isAssigned(node: Node): boolean {
 }
 
 class Scopes {
-  readonly byNameId: (Binding | undefined)[] = [];
-  readonly bindings: Binding[] = [];
-  readonly bindingsByName = new Map<string, OpenBinding[]>();
+  readonly byNameId: (Binding | undefined)[];
+  readonly bindings: OpenBinding[] = [];
   readonly globals = new Map<string, Name[]>();
-  readonly frames = new Map<FunctionNode | Chunk, Frame>();
-  readonly receivers = new Map<FunctionNode, Binding>();
+  readonly frames = new Map<FunctionNode | Chunk, OpenFrame>();
+  /** The bindings, and Lua 5.5's global declarations. */
+  private readonly declared: OpenBinding[] = [];
+  private byName: Map<string, OpenBinding[]> | undefined;
   private readonly visible = new Map<string, OpenBinding | undefined>();
   private readonly open: OpenBinding[] = [];
+  /** Parts of expressions that wait for their turn, last first. A chain can be too long for recursion. */
+  private readonly pending: Node[] = [];
   private frame: OpenFrame;
 
   constructor(private readonly file: SourceFile) {
+    this.byNameId = new Array<Binding | undefined>(file.nodes('Name').length);
     this.frame = this.enter(file.tree, undefined);
     // The chunk's locals stay visible at the very end of the file, where code can be appended.
     for (const statement of file.tree.body.statements) this.statement(statement, file.text.length + 1);
+    this.close(0, 0);
+    this.visible.clear();
+  }
+
+  get declaredByName(): ReadonlyMap<string, readonly OpenBinding[]> {
+    return (this.byName ??= groupBy(this.declared, ({ name }) => name));
   }
 
   private enter(node: FunctionNode | Chunk, outer: OpenFrame | undefined): OpenFrame {
-    const frame: OpenFrame = { node, outer, upvalues: new Set(), locals: 0, maxLocals: 0 };
+    const frame: OpenFrame = { node, outer, upvalues: NO_UPVALUES, self: undefined, locals: 0, maxLocals: 0 };
     this.frames.set(node, frame);
     return frame;
   }
@@ -88,117 +112,140 @@ class Scopes {
   private declare(declared: Name | 'self' | 'arg', kind: Binding['kind'], scope: Span, value?: Expression): Binding {
     const declaration = typeof declared === 'string' ? undefined : declared;
     const name = typeof declared === 'string' ? declared : declared.name;
-    const isGlobal = declaration?.parent?.kind === 'Global';
-    const shadows = this.visible.get(name);
-    const owner = this.frame.node;
     const binding: OpenBinding = {
       name,
       kind,
       declaration,
       value,
-      owner,
+      owner: this.frame.node,
       scope,
-      references: [],
-      writes: [],
-      shadows,
-      isGlobal,
+      references: NO_NAMES,
+      writes: NO_NAMES,
+      shadows: this.visible.get(name),
     };
-    this.visible.set(name, binding);
     this.open.push(binding);
-    addTo(this.bindingsByName, name, binding);
-    if (isGlobal) return binding;
+    this.declared.push(binding);
+    this.visible.set(name, binding);
+    if (isGlobal(binding)) return binding;
     if (declaration) this.byNameId[declaration.id] = binding;
     this.bindings.push(binding);
     this.countLocals(1);
     return binding;
   }
 
-  private scoped(visit: () => void): void {
-    const depth = this.open.length;
-    const { locals } = this.frame;
-    visit();
-    while (this.open.length > depth) {
+  /** Ends the scope of all that was declared since there were so many open bindings, and so many locals. */
+  private close(openCount: number, locals: number): void {
+    while (this.open.length > openCount) {
       const binding = this.open.pop() as OpenBinding;
       this.visible.set(binding.name, binding.shadows);
+      // A list that grew by `push` has room to spare.
+      if (binding.references.length > 1) binding.references = binding.references.slice();
     }
     this.frame.locals = locals;
   }
 
-  private resolve(name: Name): void {
+  private resolve(name: Name, isWrite: boolean): void {
     const binding = this.visible.get(name.name);
-    if (!binding || binding.isGlobal) return addTo(this.globals, name.name, name);
+    if (!binding || isGlobal(binding)) return addTo(this.globals, name.name, name);
     this.byNameId[name.id] = binding;
-    binding.references.push(name);
-    if (isAssigned(name)) binding.writes.push(name);
-    for (let frame = this.frame; frame.node !== binding.owner && frame.outer; frame = frame.outer)
+    binding.references = withName(binding.references, name);
+    if (isWrite) binding.writes = withName(binding.writes, name);
+    for (let frame = this.frame; frame.node !== binding.owner && frame.outer; frame = frame.outer) {
+      if (frame.upvalues === NO_UPVALUES) frame.upvalues = new Set();
       frame.upvalues.add(binding);
+    }
   }
 
-  private readonly visitInExpression = (node: Node): boolean => {
-    if (node.kind === 'Name') this.resolve(node);
-    else if (node.kind === 'Function') this.function(node);
-    else return true;
-    return false;
-  };
-
-  private expression(node: Node): void {
-    walk(node, this.visitInExpression);
+  private expression(root: Node): void {
+    const { pending } = this;
+    const base = pending.length;
+    for (let node = root; ; node = pending.pop() as Node) {
+      const { kind } = node;
+      if (kind === 'Name') this.resolve(node, false);
+      else if (kind === 'Member') pending.push(node.object);
+      else if (kind === 'Function') this.function(node, false);
+      else pushChildren(pending, node);
+      if (pending.length === base) return;
+    }
   }
 
-  private function(node: FunctionNode): void {
+  private target(node: Expression): void {
+    if (node.kind === 'Name') this.resolve(node, true);
+    else this.expression(node);
+  }
+
+  private function(node: FunctionNode, isMethod: boolean): void {
+    const { body } = node;
     const outer = this.frame;
+    const openCount = this.open.length;
     this.frame = this.enter(node, outer);
-    this.block(node.body, () => {
-      if (node.parent?.kind === 'FunctionStatement' && node.parent.isMethod) {
-        this.receivers.set(node, this.declare('self', 'self', node.body));
-      }
-      for (const parameter of node.parameters) this.declare(parameter, 'parameter', node.body);
-      if (node.varargName) this.declare(node.varargName, 'parameter', node.body);
-      else if (node.isVararg) this.declare('arg', 'arg', node.body);
-    });
+    if (isMethod) this.frame.self = this.declare('self', 'self', body);
+    for (const parameter of node.parameters) this.declare(parameter, 'parameter', body);
+    if (node.varargName) this.declare(node.varargName, 'parameter', body);
+    else if (node.isVararg) this.declare('arg', 'arg', body);
+    this.block(body);
+    this.close(openCount, 0);
     this.frame = outer;
   }
 
-  private block(block: Block, declareFirst?: () => void): void {
-    this.scoped(() => {
-      declareFirst?.();
-      for (const statement of block.statements) this.statement(statement, block.end);
-    });
+  /** The condition of a `repeat` sees the locals of its body. */
+  private block(block: Block, until?: Repeat): void {
+    const openCount = this.open.length;
+    const { locals } = this.frame;
+    for (const statement of block.statements) this.statement(statement, (until ?? block).end);
+    if (until) this.expression(until.condition);
+    this.close(openCount, locals);
+  }
+
+  private loop(body: Block, variables: readonly Name[], hiddenLocals: number): void {
+    const openCount = this.open.length;
+    const { locals } = this.frame;
+    this.countLocals(hiddenLocals);
+    for (const variable of variables) this.declare(variable, 'loop', body);
+    this.block(body);
+    this.close(openCount, locals);
   }
 
   private statement(node: Statement, blockEnd: number): void {
     switch (node.kind) {
       case 'Local':
       case 'Global': {
-        for (const value of node.values) this.expression(value);
+        const { names, values } = node;
+        for (const value of values) this.expression(value);
         const scope = this.file.span(node.end, blockEnd);
-        node.names.forEach((name, index) => this.declare(name, 'local', scope, node.values[index]));
-        return;
+        return names.forEach((name, index) => this.declare(name, 'local', scope, values[index]));
       }
+      case 'Assignment':
+        for (const target of node.targets) this.target(target);
+        for (const value of node.values) this.expression(value);
+        return;
+      case 'If':
+        for (const { condition, body } of node.clauses) {
+          if (condition) this.expression(condition);
+          this.block(body);
+        }
+        return;
+      case 'FunctionStatement':
+        this.target(node.target);
+        return this.function(node.function, node.isMethod);
       case 'LocalFunction':
         this.declare(node.name, 'function', this.file.span(node.name.end, blockEnd), node.function);
-        return this.function(node.function);
-      case 'Repeat':
-        return this.scoped(() => {
-          for (const statement of node.body.statements) this.statement(statement, node.end);
-          this.expression(node.condition);
-        });
+        return this.function(node.function, false);
       case 'NumericFor':
-      case 'GenericFor': {
-        const isNumeric = node.kind === 'NumericFor';
-        for (const value of isNumeric ? [node.from, node.to, node.step] : node.iterators)
-          if (value) this.expression(value);
-        return this.block(node.body, () => {
-          this.countLocals(isNumeric ? 3 : 4);
-          for (const variable of isNumeric ? [node.variable] : node.variables)
-            this.declare(variable, 'loop', node.body);
-        });
-      }
+        for (const value of [node.from, node.to, node.step]) if (value) this.expression(value);
+        return this.loop(node.body, [node.variable], 3);
+      case 'GenericFor':
+        for (const iterator of node.iterators) this.expression(iterator);
+        return this.loop(node.body, node.variables, 4);
+      case 'While':
+        this.expression(node.condition);
+        return this.block(node.body);
+      case 'Do':
+        return this.block(node.body);
+      case 'Repeat':
+        return this.block(node.body, node);
       default:
-        for (const child of node.kind === 'If' ? node.clauses.flatMap(childrenOf) : childrenOf(node)) {
-          if (child.kind === 'Block') this.block(child);
-          else this.expression(child);
-        }
+        return this.expression(node);
     }
   }
 }
@@ -222,21 +269,21 @@ export function globalsIn(file: SourceFile): ReadonlyMap<string, readonly Name[]
 
 /** The local that a name would refer to if it were written at the start of `at`. */
 export function lookup(name: string, at: Span): Binding | undefined {
-  const candidates = scopesOf(at.file).bindingsByName.get(name) ?? [];
+  const candidates = scopesOf(at.file).declaredByName.get(name) ?? [];
   let binding = candidates[countWhile(candidates, ({ scope }) => scope.start <= at.start) - 1];
   while (binding && binding.scope.end < at.start) binding = binding.shadows;
-  return binding?.isGlobal ? undefined : binding;
+  return binding && isGlobal(binding) ? undefined : binding;
 }
 
 /** Whether the file uses a name for any variable, local or global. */
 export function usesName(file: SourceFile, name: string): boolean {
-  const { bindingsByName, globals } = scopesOf(file);
-  return bindingsByName.has(name) || globals.has(name);
+  const { declaredByName, globals } = scopesOf(file);
+  return declaredByName.has(name) || globals.has(name);
 }
 
 /** The implicit `self` of a function defined with a colon. */
 export function selfOf(method: FunctionNode): Binding | undefined {
-  return scopesOf(method.file).receivers.get(method);
+  return scopesOf(method.file).frames.get(method)?.self;
 }
 
 export function framesIn(file: SourceFile): ReadonlyMap<FunctionNode | Chunk, Frame> {

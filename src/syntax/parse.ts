@@ -3,24 +3,17 @@ import { findExcessNesting, findHeapShortage, tooDeep } from './limits';
 import { fromBytes } from './literals';
 import { maskConcatenation, regroupConcatenation } from './long-chains';
 import { maskDialects, maskPreamble } from './masks';
-import type { Chunk } from './nodes';
-import { place } from './place-statements';
+import { type Parsed, place } from './place-statements';
 import { SyntaxProblem } from './problem';
 import { explainFailure, refuseNonText } from './refusals';
 import type { SourceFile } from './source-file';
 import { buildDraft } from './tree-builder';
 import { findMisusedVariable } from './variables';
-import { type Feature, findContradiction } from './versions';
-
-export interface Parsed {
-  readonly tree: Chunk;
-  readonly features: readonly Feature[];
-}
+import { findContradiction } from './versions';
 
 function attempt(file: SourceFile, text: string, isMasked: boolean): Parsed | SyntaxProblem | 'out of stack' {
   try {
-    const tree = buildDraft(file, text, isMasked);
-    return { tree, features: place(tree, isMasked) };
+    return place(buildDraft(file, text, isMasked), isMasked);
   } catch (error) {
     if (error instanceof SyntaxProblem) return error;
     if (error instanceof RangeError) return 'out of stack';

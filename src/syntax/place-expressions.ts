@@ -31,7 +31,8 @@ function leftOf(node: Expression): Expression | undefined {
 }
 
 export abstract class ExpressionPlacer extends Cursor {
-  private nameCount = 0;
+  /** In source order, so each stands at its `id`. */
+  readonly placedNames: Tree.Name[] = [];
   /** The nodes whose left side is being placed. A chain can be too long for recursion. */
   private readonly spine: Expression[] = [];
   private readonly openParentheses: number[] = [];
@@ -51,7 +52,7 @@ export abstract class ExpressionPlacer extends Cursor {
     node.start = this.take(node.name.length);
     node.end = this.end;
     node.parent = parent;
-    if (node.kind === 'Name') node.id = this.nameCount++;
+    if (node.kind === 'Name') node.id = this.placedNames.push(node) - 1;
     if (this.isMasked) {
       node.name = this.text.slice(node.start, node.end);
       this.note(featureOfName(node.name), node.start);

@@ -174,9 +174,17 @@ class Placer extends ExpressionPlacer {
   }
 }
 
-/** Finishes the tree in place. Returns its uses of syntax that some version refuses, in source order. */
-export function place(draft: Tree.Chunk, isMasked: boolean): Feature[] {
+export interface Parsed {
+  readonly tree: Tree.Chunk;
+  readonly names: readonly Tree.Name[];
+  /** The uses of syntax that some version refuses, in source order. */
+  readonly features: readonly Feature[];
+}
+
+/** Finishes the tree in place. */
+export function place(draft: Tree.Chunk, isMasked: boolean): Parsed {
   const placer = new Placer(draft.file, isMasked);
   placer.chunk(draft);
-  return placer.features.sort((a, b) => a.offset - b.offset);
+  const features = placer.features.sort((a, b) => a.offset - b.offset);
+  return { tree: draft, names: placer.placedNames.slice(), features };
 }

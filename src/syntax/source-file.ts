@@ -1,10 +1,11 @@
 import { createLocator, type Position } from './lines';
 import type { Chunk, Node, NodeKind, NodeOfKind, Span } from './nodes';
-import { parse, type Parsed } from './parse';
+import { parse } from './parse';
+import type { Parsed } from './place-statements';
 import { applyEdits, composeRegions, mapBack, type Region, type TextEdit } from './printer';
 import { SyntaxProblem } from './problem';
 import { type Feature, type LuaVersion, versionsAccepting } from './versions';
-import { walk } from './walk';
+import { nodesByKind } from './walk';
 
 /** The file as the user has it, before any transform of this run. */
 interface Original {
@@ -17,7 +18,7 @@ export class SourceFile {
   #text: string | (() => string);
   #parsed: Parsed | SyntaxProblem | undefined;
   #emptyTree: Chunk | undefined;
-  #nodesByKind: Map<NodeKind, Node[]> | undefined;
+  #nodesByKind: ReadonlyMap<NodeKind, readonly Node[]> | undefined;
   #original: Original | undefined;
   #regions: readonly Region[] = [];
 
@@ -67,11 +68,10 @@ export class SourceFile {
 
   /** Every node of one kind, in source order. */
   nodes<Kind extends NodeKind>(kind: Kind): readonly NodeOfKind<Kind>[] {
-    if (!this.#nodesByKind) {
-      const byKind = (this.#nodesByKind = new Map<NodeKind, Node[]>());
-      walk(this.tree, (node) => byKind.get(node.kind)?.push(node) ?? byKind.set(node.kind, [node]));
-    }
-    return (this.#nodesByKind.get(kind) ?? []) as NodeOfKind<Kind>[];
+    const parsed = (this.#parsed ??= parse(this));
+    if (kind === 'Name' && !(parsed instanceof SyntaxProblem)) return parsed.names as readonly NodeOfKind<Kind>[];
+    this.#nodesByKind ??= nodesByKind(this.tree);
+    return (this.#nodesByKind.get(kind) ?? []) as readonly NodeOfKind<Kind>[];
   }
 
   span(start: number, end = start): Span {

@@ -24,15 +24,21 @@ let file: SourceFile;
 
 /** A list that grew by `push` has room for 17 items or more. A copy has none to spare. */
 function trimmed<Item>(items: readonly Item[]): readonly Item[] {
-  return items.length === 0 ? NONE : items.slice();
+  if (items.length === 0) return NONE;
+  // V8 learns that what a literal makes here lasts, and then allocates it where it need not be moved.
+  if (items.length === 1) return [items[0] as Item];
+  return items.length === 2 ? [items[0] as Item, items[1] as Item] : items.slice();
 }
 
 function block(statements: Body): Tree.Block {
   return { kind: 'Block', file, start, end, parent, statements: trimmed(statements) };
 }
 
-function key({ name }: Tree.Name): Tree.Key {
-  return { kind: 'Key', file, start, end, parent, name };
+/** luaparse makes every identifier alike. A third of them are keys, so the draft is used again. */
+function key(name: Tree.Name): Tree.Key {
+  const draft: { kind: 'Name' | 'Key' } = name;
+  draft.kind = 'Key';
+  return draft as Tree.Key;
 }
 
 function field(index: Tree.Field['key'], value: Expression): Tree.Field {
@@ -146,9 +152,17 @@ const FACTORIES: Record<string, (...parts: never[]) => Tree.Node | MethodAccess>
 // The build bundles this copy of luaparse, so no other user of the package sees the change.
 Object.assign(luaparse.ast, FACTORIES);
 
+const OPTIONS = { luaVersion: '5.3', comments: false, extendedIdentifiers: false } as const;
+
+/** luaparse words an error with the last tokens that it read. Before its first text it has none, and would crash. */
+function forgetLastTokens(): void {
+  luaparse.parse('', OPTIONS);
+}
+
 /** Throws luaparse's SyntaxError, or a RangeError where it runs out of stack. */
 export function buildDraft(source: SourceFile, text: string, isMasked: boolean): Tree.Chunk {
   file = source;
+  forgetLastTokens();
   // Strings stay undecoded: given their values, luaparse takes `return "end"` and `{ P"=" }` for punctuation.
-  return luaparse.parse(text, { luaVersion: '5.3', comments: false, extendedIdentifiers: isMasked }) as Tree.Chunk;
+  return luaparse.parse(text, { ...OPTIONS, extendedIdentifiers: isMasked }) as Tree.Chunk;
 }

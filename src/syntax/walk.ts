@@ -1,3 +1,4 @@
+import { addTo } from '../util/collections';
 import type { Chunk, Expression, FunctionNode, Node, NodeKind, NodeOfKind, Span, Statement } from './nodes';
 
 function pushAll(stack: Node[], nodes: readonly Node[]): void {
@@ -5,7 +6,7 @@ function pushAll(stack: Node[], nodes: readonly Node[]): void {
 }
 
 /** Pushes the direct children, last first. It makes no list of its own, as it runs once for every node. */
-function pushChildren(stack: Node[], node: Node): unknown {
+export function pushChildren(stack: Node[], node: Node): unknown {
   switch (node.kind) {
     case 'Name':
     case 'Key':
@@ -95,6 +96,19 @@ export function walk(root: Node, visit: (node: Node) => unknown): void {
   const pending: Node[] = [];
   pushChildren(pending, root);
   for (let node = pending.pop(); node; node = pending.pop()) if (visit(node) !== false) pushChildren(pending, node);
+}
+
+/** For `file.nodes`, which has the names from the parser. It calls no visitor, as it passes every node of a run. */
+export function nodesByKind(tree: Chunk): Map<NodeKind, Node[]> {
+  const byKind = new Map<NodeKind, Node[]>();
+  const pending: Node[] = [tree];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    const { kind } = node;
+    if (kind === 'Name') continue;
+    addTo(byKind, kind, node);
+    pushChildren(pending, node);
+  }
+  return byKind;
 }
 
 /** The nodes of one kind at or below `root`. For a whole file, `file.nodes(kind)` is cached. */
