@@ -90,12 +90,14 @@ export class FileView {
 
   private entryView(entry: PageEntry): HTMLElement {
     const { outcome, text, transform, file, line } = entry;
+    const cause = this.page.causes[entry.cause ?? -1];
     const view = element(
       'div',
       { class: `entry ${file === this.index ? outcome : 'cause'}` },
       file === this.index && element('span', { class: 'badge' }, outcome),
       element('span', { class: 'text' }, text),
       file !== this.index && button({ class: 'link' }, () => this.goTo(file), `${this.page.files[file]?.path}:${line}`),
+      cause && element('span', { class: 'dim because', title: cause.message }, `cause: ${cause.place}`),
       transform && element('span', { class: 'dim' }, transform),
     );
     view.hidden = !this.matches(entry);

@@ -33,12 +33,14 @@ const empty = element(
 );
 
 /** An outcome is that of the file where the entry stands, not of the callers that a change edits. */
-function matches({ outcome, transform = '', text, isOfChange, file }: PageEntry, shownIn: number): boolean {
+function matches({ outcome, transform = '', text, isOfChange, file, cause }: PageEntry, shownIn: number): boolean {
   const isChosen = chosen.outcomes.has(outcome) || (isOfChange && chosen.outcomes.has('explicit'));
   return (
     (chosen.outcomes.size === 0 || (isChosen && file === shownIn)) &&
     (chosen.transforms.size === 0 || chosen.transforms.has(transform)) &&
-    `${page.files[shownIn]?.path}\n${text}`.toLowerCase().includes(chosen.text)
+    `${page.files[shownIn]?.path}\n${text}\n${page.causes[cause ?? -1]?.place ?? ''}`
+      .toLowerCase()
+      .includes(chosen.text)
   );
 }
 
@@ -60,7 +62,22 @@ function goTo(index: number): void {
   view.card.scrollIntoView();
 }
 
-function masthead({ name, isWritten, totals }: MigrationPage): HTMLElement {
+function causeList(causes: MigrationPage['causes']): HTMLElement {
+  const items = causes.map(({ place, message, source, sentences }) =>
+    element(
+      'li',
+      {},
+      element('code', {}, place),
+      ` ${message}`,
+      element('pre', {}, source),
+      element('span', { class: 'dim' }, sentences.join('; ')),
+    ),
+  );
+  const summary = element('summary', {}, `Lines that cause skips and notes: ${causes.length}`);
+  return element('details', { class: 'cause-list' }, summary, element('ul', {}, items));
+}
+
+function masthead({ name, isWritten, totals, causes }: MigrationPage): HTMLElement {
   const { removedGlobals } = totals;
   const state = isWritten ? 'These changes were written.' : 'A preview: no file has changed.';
   const tiles = [
@@ -84,6 +101,7 @@ function masthead({ name, isWritten, totals }: MigrationPage): HTMLElement {
     element('p', {}, `luashift analysed ${count(totals.luaFiles, 'Lua file')}. ${state}`),
     element('div', { class: 'tiles' }, tiles),
     removedGlobals.length > 0 && globals,
+    causes.length > 0 && causeList(causes),
   );
 }
 

@@ -8,7 +8,7 @@ import { formatDiffForTerminal, formatPatch } from '../report/diff';
 import { formatReport } from '../report/formats';
 import { formatFindings } from '../report/notes';
 import { formatSummary } from '../report/summary';
-import { coloured, count, type Paint, paintFor, printable } from '../report/terminal';
+import { coloured, count, listed, type Paint, paintFor, printable } from '../report/terminal';
 import type { SourceFile } from '../syntax/source-file';
 import { globsFromRoot } from '../workspace/root';
 import { uncommittedAmong } from '../workspace/uncommitted';
@@ -40,7 +40,7 @@ export function warnOfUncommitted(result: RunResult, root: string): void {
   const existing = result.changedFiles.filter(({ before }) => before !== undefined).map(({ path }) => path);
   const paths = uncommittedAmong(root, existing).map(pathSpeller(root, viewpointFor(result, root)));
   if (paths.length === 0) return;
-  const list = paths.slice(0, MOST_PATHS_SHOWN).join(', ') + (paths.length > MOST_PATHS_SHOWN ? ', ...' : '');
+  const list = listed(paths, MOST_PATHS_SHOWN);
   const label = paintFor(process.stderr)('yellow', 'warning:');
   process.stderr.write(
     `${label} changing ${count(paths.length, 'file')} with uncommitted changes: ${printable(list)}\n`,
@@ -118,10 +118,7 @@ export function printSummary(finished: Finished): void {
   const paint = paintFor(process.stderr);
   const isBrief = flags.quiet || (verified && verified.verdict.kind !== 'passes');
   const told = isBrief ? { ...result, changes: [], skips: [], notes: [] } : result;
-  const parts = [
-    formatFindings(told, paint, process.stderr.isTTY),
-    verified && formatTestFailures(verified, paint, spell),
-  ];
+  const parts = [formatFindings(told, paint, flags.verbose), verified && formatTestFailures(verified, paint, spell)];
   if (!isBrief) {
     const editableCount = opened.project.files.filter(({ path }) => opened.isEditable(path)).length;
     const facts = {
@@ -130,6 +127,7 @@ export function printSummary(finished: Finished): void {
       editableCount,
       isWritten,
       isVerified: verified !== undefined,
+      isVerbose: flags.verbose ?? false,
       writeCommand: writeCommandFor(finished),
     };
     parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished, paint));

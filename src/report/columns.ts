@@ -2,13 +2,13 @@
 import { isUtf8 } from 'node:buffer';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
-import type { Finding } from '../engine/results';
+import type { Place } from '../engine/results';
 import type { Position } from '../syntax/lines';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 
 export interface TextPositions {
-  columnOf(finding: Finding): number;
+  columnOf(place: Place): number;
   positionOf(path: string, offset: number): Position;
 }
 
@@ -33,7 +33,7 @@ export function createTextPositions(project: Project): TextPositions {
     const line = countWhile(lineStarts, (start) => start <= offset);
     return { line, column: unitsBefore(offset) - unitsBefore(lineStarts[line - 1] ?? 0) + 1 };
   };
-  const columnOf = ({ path, line, column }: Finding): number => {
+  const columnOf = ({ path, line, column }: Place): number => {
     const file = column > 1 ? project.file(path) : undefined;
     const lineStart = file && layoutOf(file).lineStarts[line - 1];
     return lineStart === undefined ? column : positionOf(path, lineStart + column - 1).column;

@@ -16,8 +16,8 @@ export interface RunFacts {
 
 export type OutcomeName = 'clean' | 'explicit' | 'unsafe' | 'skipped' | 'note' | 'error';
 
-export interface Entry extends Finding {
-  readonly outcome: OutcomeName;
+export interface Entry<Outcome = OutcomeName | 'unknown'> extends Finding {
+  readonly outcome: Outcome;
   /** Set on the entry that stands for a change. */
   readonly change?: AppliedChange;
 }
@@ -37,19 +37,29 @@ export function keyOf({ path, line, column, message, transform }: Finding): stri
   return [path, line, column, message, transform].join('\0');
 }
 
-/** Those of changes included, each once. */
-export function allNotesOf({ notes, changes }: RunResult): Finding[] {
-  const all = [...notes, ...changes.flatMap((change) => change.notes)];
-  return [...new Map(all.map((note) => [keyOf(note), note])).values()].sort(byPlace);
+function eachOnce(findings: readonly Finding[]): Finding[] {
+  return [...new Map(findings.map((finding) => [keyOf(finding), finding])).values()].sort(byPlace);
 }
 
-/** All that a run has to say, by place. */
-export function entriesOfRun(result: RunResult): Entry[] {
+/** Those of changes included, each once. */
+export function allNotesOf({ notes, changes }: RunResult): Finding[] {
+  return eachOnce([
+    ...notes.filter(({ isUnknownSite }) => !isUnknownSite),
+    ...changes.flatMap((change) => change.notes),
+  ]);
+}
+
+export function unknownSitesOf({ notes }: RunResult): Entry[] {
+  return eachOnce(notes.filter(({ isUnknownSite }) => isUnknownSite)).map((site) => ({ ...site, outcome: 'unknown' }));
+}
+
+/** All that a run has to say, by place, but for the sites that stay unknown. */
+export function entriesOfRun(result: RunResult): Entry<OutcomeName>[] {
   return [
-    ...result.changes.map((change): Entry => ({ ...change, outcome: outcomeOf(change), change })),
-    ...result.skips.map((skip): Entry => ({ ...skip, outcome: skip.isUnsafe ? 'unsafe' : 'skipped' })),
-    ...allNotesOf(result).map((note): Entry => ({ ...note, outcome: 'note' })),
-    ...result.errors.map((error): Entry => ({ ...error, outcome: 'error' })),
+    ...result.changes.map((change): Entry<OutcomeName> => ({ ...change, outcome: outcomeOf(change), change })),
+    ...result.skips.map((skip): Entry<OutcomeName> => ({ ...skip, outcome: skip.isUnsafe ? 'unsafe' : 'skipped' })),
+    ...allNotesOf(result).map((note): Entry<OutcomeName> => ({ ...note, outcome: 'note' })),
+    ...result.errors.map((error): Entry<OutcomeName> => ({ ...error, outcome: 'error' })),
   ].sort(byPlace);
 }
 
@@ -68,6 +78,7 @@ export interface Totals {
   /** Among the skips. */
   readonly unsafe: number;
   readonly notes: number;
+  readonly unknownSites: number;
   readonly errors: number;
   readonly removedGlobals: readonly string[];
 }
@@ -84,6 +95,7 @@ export function totalsOf(result: RunResult): Totals {
     skips: skips.length,
     unsafe: skips.filter(({ isUnsafe }) => isUnsafe).length,
     notes: allNotesOf(result).length,
+    unknownSites: unknownSitesOf(result).length,
     errors: errors.length,
     removedGlobals: unique(changes.flatMap((change) => change.removesGlobals)).sort(),
   };

@@ -1,5 +1,6 @@
 /** `--format github`: workflow commands, which GitHub Actions shows beside the lines of a pull request. */
-import type { RunResult } from '../engine/results';
+import type { Place, RunResult } from '../engine/results';
+import { groupByCause, sequelOf } from './causes';
 import { createTextPositions } from './columns';
 import { checkoutOf, entriesOfRun, type OutcomeName, type RunFacts, sentenceOf } from './facts';
 import { printable } from './terminal';
@@ -19,17 +20,22 @@ const escapeProperty = (text: string): string => escapeMessage(text).replace(/[:
 export function formatGithub(result: RunResult, { root, project, isWritten }: RunFacts): string {
   const { prefix } = checkoutOf(root);
   const positions = createTextPositions(project);
-  const lines = entriesOfRun(result).map((entry) => {
-    const { path, line, outcome, transform, change } = entry;
-    const label = change ? (isWritten ? 'changed' : 'would change') : outcome;
-    const properties = {
-      file: prefix + path,
-      line,
-      col: positions.columnOf(entry),
-      title: `luashift${transform ? ` ${transform}` : ''} (${label})`,
-    };
+  const command = (place: Place, outcome: OutcomeName, title: string, text: string): string => {
+    const properties = { file: prefix + place.path, line: place.line, col: positions.columnOf(place), title };
     const list = Object.entries(properties).map(([key, value]) => `${key}=${escapeProperty(String(value))}`);
-    return `::${COMMANDS[outcome]} ${list.join(',')}::${escapeMessage(sentenceOf(entry))}\n`;
+    return `::${COMMANDS[outcome]} ${list.join(',')}::${escapeMessage(text)}\n`;
+  };
+  const entries = entriesOfRun(result);
+  // Causes come first, as GitHub shows only the first few annotations of a step.
+  const causes = groupByCause(entries.filter(({ because }) => because)).map((group) => {
+    const text = [group.cause.message, ...sequelOf(group)].join('; ');
+    return command(group.cause, 'note', `luashift ${group.transforms.join(' ')} (cause)`, text);
   });
-  return lines.join('');
+  const findings = entries.map((entry) => {
+    const { outcome, transform, change, because } = entry;
+    const label = change ? (isWritten ? 'changed' : 'would change') : outcome;
+    const cause = because ? `\nCause: ${prefix}${because.cause.path}:${because.cause.line}` : '';
+    return command(entry, outcome, `luashift${transform ? ` ${transform}` : ''} (${label})`, sentenceOf(entry) + cause);
+  });
+  return [...causes, ...findings].join('');
 }

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { addTo, groupBy, unique } from '../util/collections';
 import type { ChangedFile, RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
+import { type CauseGroup, sequelOf, groupByCause } from './causes';
 import { isText } from './columns';
 import { hunkHeader } from './diff';
 import {
@@ -30,6 +31,18 @@ export interface PageEntry {
   /** An index into the page's files. */
   readonly file: number;
   readonly line: number;
+  /** An index into the page's causes. */
+  readonly cause: number | undefined;
+}
+
+/** A place from which findings elsewhere follow. */
+export interface PageCause {
+  /** `path:line`. */
+  readonly place: string;
+  readonly message: string;
+  readonly source: string;
+  /** What it cost, then what to do. */
+  readonly sentences: readonly string[];
 }
 
 export interface PageFile {
@@ -50,6 +63,8 @@ export interface MigrationPage {
   readonly transforms: readonly { readonly name: string; readonly summary: string }[];
   readonly files: readonly PageFile[];
   readonly entries: readonly PageEntry[];
+  /** The costliest first. */
+  readonly causes: readonly PageCause[];
 }
 
 /** Minified code and data would otherwise stall the page. */
@@ -75,6 +90,16 @@ function pageHunks(file: ChangedFile, entries: readonly Entry[]): Pick<PageFile,
   return { hunks, isUtf8 };
 }
 
+function pageCause(group: CauseGroup): PageCause {
+  const { path, line, message, source = '' } = group.cause;
+  return {
+    place: printable(`${path}:${line}`),
+    message: printable(message),
+    source: printable(source),
+    sentences: sequelOf(group).map(printable),
+  };
+}
+
 /** Folders before files, as the page's tree lists them. */
 function inTreeOrder(paths: readonly string[]): string[] {
   const rankOf = (path: string): string => path.replace(/([^/]*)\//g, '\0$1\0');
@@ -97,6 +122,9 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
     return { path, before: text, after: text, regions: [] };
   };
   const notesOfChanges = new Set(result.changes.flatMap(({ notes }) => notes.map(keyOf)));
+  const groups = groupByCause(entries.filter(({ because }) => because));
+  groups.sort((a, b) => b.entries.length - a.entries.length);
+  const causeIndexes = new Map(groups.map(({ cause }, index) => [keyOf(cause), index]));
   const page: MigrationPage = {
     name: printable(basename(facts.root)),
     isWritten: facts.isWritten,
@@ -118,7 +146,9 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
       isOfChange: entry.outcome === 'note' && notesOfChanges.has(keyOf(entry)),
       file: fileIndexes.get(entry.path) ?? 0,
       line: entry.line,
+      cause: entry.because && causeIndexes.get(keyOf(entry.because.cause)),
     })),
+    causes: groups.map(pageCause),
   };
   const { assets } = await import('page:migration');
   return htmlPage(`Migration of ${page.name}`, page, assets);

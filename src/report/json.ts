@@ -3,14 +3,18 @@ import { groupBy, unique } from '../util/collections';
 import { type AppliedChange, byPlace, type Finding, type RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { diffLines } from './diff';
-import { allNotesOf, outcomeOf, type RunFacts, statusOf, totalsOf } from './facts';
+import { allNotesOf, outcomeOf, type RunFacts, statusOf, totalsOf, unknownSitesOf } from './facts';
 import { toJson } from './terminal';
 
 /** Goes up when a field is removed or changes its meaning. */
 const VERSION = 1;
 
-function itemOf({ line, column, message, advice, transform }: Finding): object {
-  return { line, column, message, advice, transform };
+function itemOf({ line, column, message, advice, transform, source, because }: Finding): object {
+  return { line, column, message, advice, transform, source, cause: because && placedItemOf(because.cause) };
+}
+
+function placedItemOf(finding: Finding): object {
+  return { path: finding.path, ...itemOf(finding) };
 }
 
 function changeOf(change: AppliedChange): object {
@@ -19,7 +23,7 @@ function changeOf(change: AppliedChange): object {
     outcome: outcomeOf(change),
     assumption: change.unsafe,
     paths: unique(change.patches.map(({ path }) => path)).sort(),
-    notes: change.notes.map((note) => ({ path: note.path, ...itemOf(note) })),
+    notes: change.notes.map(placedItemOf),
   };
 }
 
@@ -44,5 +48,13 @@ export function formatJson(result: RunResult, { root, isWritten }: RunFacts): st
       diff: file && fromBytes(diffLines(file).join('')),
     };
   });
-  return toJson({ version: VERSION, root, written: isWritten, files, summary: totalsOf(result) });
+  return toJson({
+    version: VERSION,
+    root,
+    written: isWritten,
+    files,
+    unknownSites: unknownSitesOf(result).map(placedItemOf),
+    programs: (result.programs ?? []).map(({ fileCount, ...program }) => ({ ...program, luaFiles: fileCount })),
+    summary: totalsOf(result),
+  });
 }

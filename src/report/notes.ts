@@ -1,44 +1,75 @@
-/** Skips, notes and errors on standard error, one line each. */
+/** Skips, notes and errors on standard error: each cause once, with its line, what it cost and what to do. */
 import { groupBy, unique } from '../util/collections';
-import type { RunResult } from '../engine/results';
-import { entriesOfRun, type Entry, sentenceOf } from './facts';
-import { count, type Paint, printable } from './terminal';
+import { byPlace, type Place, type RunResult } from '../engine/results';
+import { actionsOf, BY_GRAVITY, type CauseGroup, costsOf, groupByCause } from './causes';
+import { entriesOfRun, type Entry, sentenceOf, unknownSitesOf } from './facts';
+import { count, listed, type Paint, printable } from './terminal';
 
-/** Above this many, they are counted by transform, and a terminal shows only the first few of each kind. */
-const MANY = 40;
-const SHOWN_OF_A_KIND = 2;
-const MOST_KINDS = 15;
+/** With more causes than the first number, only as many as the second are shown. */
+const CAUSES = { allUpTo: 30, shownOfMore: 12 };
 
-function lineOf(entry: Entry, paint: Paint): string {
-  const { path, line, column, outcome, transform } = entry;
-  // GitHub Actions takes a line that starts with `::` for a command.
-  const place = `${/^\s*::/.test(path) ? './' : ''}${printable(path)}:${line}:${column}:`;
-  const colour = outcome === 'error' ? 'red' : outcome === 'note' ? 'cyan' : 'yellow';
-  const source = transform ? paint('dim', ` [${printable(transform)}]`) : '';
-  return `${paint('bold', place)} ${paint(colour, `${outcome}:`)} ${printable(sentenceOf(entry))}${source}`;
+const COLOURS: Partial<Record<Entry['outcome'], Parameters<Paint>[0]>> = { error: 'red', note: 'cyan', unknown: 'dim' };
+
+/** GitHub Actions takes a line that starts with `::` for a command. */
+const harmless = (text: string): string => printable(text.replace(/^(?=\s*::)/, './'));
+
+function headline(
+  place: Place,
+  outcome: Entry['outcome'],
+  text: string,
+  names: readonly string[],
+  paint: Paint,
+): string {
+  const label = paint(COLOURS[outcome] ?? 'yellow', `${outcome}:`);
+  const source = names.length > 0 ? paint('dim', ` [${printable(listed(names, 3))}]`) : '';
+  return `${paint('bold', `${harmless(place.path)}:${place.line}:${place.column}:`)} ${label} ${printable(text)}${source}`;
 }
 
-/** Messages of one kind differ only in names, places and numbers. */
-function kindOf({ outcome, transform, message }: Entry): string {
-  return `${outcome} ${transform} ${message.replace(/'[^']*'|"[^"]*"|`[^`]*`|\S*[\d_./]\S*/g, '').replace(/[ ,]+/g, ' ')}`;
-}
-
-function condensed(remarks: readonly Entry[], paint: Paint): string[] {
-  const kinds = [...groupBy(remarks, kindOf).values()].sort((a, b) => b.length - a.length);
-  const more = (rest: readonly Entry[], what: string): string[] => {
-    const files = count(unique(rest.map(({ path }) => path)).length, 'file');
-    return rest.length > 0 ? [paint('dim', `  and ${rest.length} ${what} in ${files}`)] : [];
+function costLines(group: CauseGroup, isVerbose: boolean): string[] {
+  const actions = actionsOf(group);
+  const placeLine = (entry: Entry): string => {
+    const text = actions.includes(entry.advice ?? '') ? entry.message : sentenceOf(entry);
+    return `    ${harmless(entry.path)}:${entry.line}:${entry.column}: ${entry.outcome}: ${printable(text)}`;
   };
+  return costsOf(group).flatMap(({ text, subjects, isCut, entries }) =>
+    isVerbose || group.entries.length === 1
+      ? [`  So ${printable(text)}:`, ...entries.map(placeLine)]
+      : [`  So ${printable(`${text} (${subjects}${isCut ? '; --verbose lists them' : ''})`)}.`],
+  );
+}
+
+function causeLines(group: CauseGroup, isVerbose: boolean, paint: Paint): string[] {
+  const { cause, outcome, transforms } = group;
+  // A name such as `table.unpack` keeps its case.
+  const capitalised = (text: string): string => text.replace(/^[a-z](?=[a-z]*[ ,])/, (first) => first.toUpperCase());
   return [
-    ...kinds
-      .slice(0, MOST_KINDS)
-      .flatMap((kind) => [
-        ...kind.slice(0, SHOWN_OF_A_KIND).map((entry) => lineOf(entry, paint)),
-        ...more(kind.slice(SHOWN_OF_A_KIND), 'more like this'),
-      ]),
-    ...more(kinds.slice(MOST_KINDS).flat(), 'of other kinds'),
-    'To read them all, use --format html, or send standard error to a file.',
+    headline(cause, outcome, cause.message, transforms, paint),
+    ...(cause.source ? [`  ${paint('dim', `${cause.line} |`)} ${printable(cause.source)}`] : []),
+    ...costLines(group, isVerbose),
+    ...actionsOf(group).map((action) => `  ${harmless(capitalised(action))}`),
   ];
+}
+
+/** Causes that ask for the same action are alike. */
+function kindOf({ cause, outcome, transforms }: CauseGroup): string {
+  return [outcome, transforms, cause.advice ?? cause.message].join('\0');
+}
+
+const costOf = (groups: readonly CauseGroup[]): number => groups.reduce((sum, { entries }) => sum + entries.length, 0);
+
+/** Half the room is for the costliest causes. The rest goes to one of each kind, from each transform in turn. */
+function mostTelling(groups: readonly CauseGroup[]): Set<CauseGroup> {
+  const byCost = groups.toSorted((a, b) => b.entries.length - a.entries.length);
+  const costliest = byCost.filter(({ entries }) => entries.length > 1).slice(0, CAUSES.shownOfMore / 2);
+  const samples = [...groupBy(byCost, kindOf).values()]
+    .sort((a, b) => costOf(b) - costOf(a))
+    .map((kind) => kind[0] as CauseGroup);
+  const gravityOf = ({ outcome }: CauseGroup): number => BY_GRAVITY.indexOf(outcome);
+  const inTurn = [...groupBy(samples, ({ outcome, transforms }) => `${outcome} ${transforms[0]}`).values()]
+    .flatMap((own) => [...own.entries()])
+    .sort(([turnOfA, a], [turnOfB, b]) => turnOfA - turnOfB || gravityOf(a) - gravityOf(b))
+    .map(([, group]) => group);
+  return new Set(unique([...costliest, ...inTurn, ...byCost]).slice(0, CAUSES.shownOfMore));
 }
 
 function tally(remarks: readonly Entry[]): string[] {
@@ -54,16 +85,35 @@ function tally(remarks: readonly Entry[]): string[] {
     });
 }
 
-/** Errors come last, next to the summary, and are never left out. */
-export function formatFindings(result: RunResult, paint: Paint, isTerminal = false): string {
+/** The costliest cause and then the errors come last, next to the summary. Errors are never left out. */
+export function formatFindings(result: RunResult, paint: Paint, isVerbose = false): string {
   const entries = entriesOfRun(result).filter(({ change }) => !change);
-  const remarks = entries.filter(({ outcome }) => outcome !== 'error');
-  const linesOf = (listed: readonly Entry[]): string[] => unique(listed.map((entry) => lineOf(entry, paint)));
-  const areMany = remarks.length > MANY;
+  const remarks = [
+    ...entries.filter(({ outcome }) => outcome !== 'error'),
+    ...(isVerbose ? unknownSitesOf(result) : []),
+  ];
+  const groups = groupByCause(remarks.sort(byPlace));
+  const areMany = groups.length > CAUSES.allUpTo;
+  const shown = areMany && !isVerbose ? mostTelling(groups) : new Set(groups);
+  const hidden = groups.filter((group) => !shown.has(group));
+  const hiddenKinds = groupBy(hidden, kindOf);
+  const alike = (group: CauseGroup): string[] => {
+    const paths = hiddenKinds.get(kindOf(group))?.map(({ cause }) => cause.path);
+    hiddenKinds.delete(kindOf(group));
+    return paths
+      ? [paint('dim', `  And ${paths.length} more like this, in ${count(unique(paths).length, 'file')}.`)]
+      : [];
+  };
+  const rest = hidden.length > 0 ? ` (${shown.size} of ${groups.length} causes are shown; --verbose lists all)` : '';
+  const errorLine = (error: Entry): string =>
+    headline(error, 'error', sentenceOf(error), error.transform ? [error.transform] : [], paint);
   const paragraphs = [
-    areMany && isTerminal ? condensed(remarks, paint) : linesOf(remarks),
-    areMany ? ['Skips and notes by transform:', ...tally(remarks)] : [],
-    linesOf(entries.filter(({ outcome }) => outcome === 'error')),
+    ...groups
+      .filter((group) => shown.has(group))
+      .sort((a, b) => a.entries.length - b.entries.length)
+      .map((group) => [...causeLines(group, isVerbose, paint), ...alike(group)]),
+    areMany ? [`Skips and notes by transform${rest}:`, ...tally(remarks)] : [],
+    unique(entries.filter(({ outcome }) => outcome === 'error').map(errorLine)),
   ];
   return paragraphs.map((lines) => (lines.length > 0 ? `${lines.join('\n')}\n\n` : '')).join('');
 }

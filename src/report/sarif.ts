@@ -76,12 +76,13 @@ class ResultWriter {
     };
   }
 
-  result(entry: Entry): Sarif.Result {
-    const { change, outcome } = entry;
+  result(entry: Entry<OutcomeName>): Sarif.Result {
+    const { change, outcome, because } = entry;
     const fix = change && this.fixes.get(change);
     const carrier = fix?.changes[0];
     const related: Finding[] = [
       ...(change?.notes ?? []),
+      ...(because ? [{ ...because.cause, message: `cause: ${because.cause.message}` }] : []),
       ...(carrier && carrier !== change ? [{ ...carrier, message: 'the fix here makes this change too' }] : []),
     ];
     const label = outcome === 'skipped' || outcome === 'unsafe' ? `${outcome}: ` : '';

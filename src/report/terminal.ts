@@ -29,3 +29,10 @@ export function toJson(value: object, indent = 2): string {
 export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }
+
+/** All the names if there are at most so many, else "Shop, Hud, and 210 more". */
+export function listed(names: readonly string[], most: number): string {
+  return (names.length > most ? [...names.slice(0, most - 1), `and ${names.length - most + 1} more`] : names).join(
+    ', ',
+  );
+}

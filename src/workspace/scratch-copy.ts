@@ -3,7 +3,6 @@ import { constants, existsSync, realpathSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { escapeRegExp } from '../program/mentions';
 import { UserError } from '../engine/errors';
 import type { ChangedFile } from '../engine/results';
 import { entriesOf, onDisk } from './disk-paths';
@@ -62,7 +61,7 @@ class ScratchCopy {
    * otherwise pass on the unchanged files.
    */
   redirect(text: string): string {
-    const roots = this.spellings.map(escapeRegExp).join('|');
+    const roots = this.spellings.map((root) => root.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('|');
     const pattern = new RegExp(`(?<=^|[\\s"'=:;,<>(]|-[A-Za-z])(?:${roots})(?=$|[\\s"'/\\\\:;,&|)])`, 'g');
     return text.replace(pattern, () => this.root);
   }
