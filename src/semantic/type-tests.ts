@@ -4,7 +4,8 @@ import { contains, ownerOf } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import { aliasDeclaredWith, constantString } from './expressions';
 import { isArgumentOf, isCallOf } from './qualified-names';
-import { leavesEarly, nodesWithin } from './reaching-writes';
+import { alwaysExits } from './control-flow/paths';
+import { nodesWithin } from './source-order';
 import { type Binding, bindingOf } from './scopes';
 
 export interface TypeTest {
@@ -27,7 +28,7 @@ function restOfBlock(statement: Node): Span {
 function regionsOfClause(clause: Clause, truth: boolean): Span[] {
   if (truth) return [clause.body];
   const branching = clause.parent as If;
-  const allLeave = branching.clauses.every(({ start, body }) => start > clause.start || leavesEarly(body));
+  const allLeave = branching.clauses.every(({ start, body }) => start > clause.start || alwaysExits(body));
   return [clause.file.span(clause.body.end, branching.end), ...(allLeave ? [restOfBlock(branching)] : [])];
 }
 

@@ -2,7 +2,7 @@
 import { addTo } from '../../src/util/collections';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
 import { isCalledAtOnce } from '../../src/semantic/load-time';
-import { isInLoopOrFunction } from '../../src/semantic/reaching-writes';
+import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
 import { returnsOf } from '../../src/pointsto/provenance/calls';
 import {
@@ -59,7 +59,7 @@ export function findCallbacks(subject: Subject, sharing: Sharing): Variable[] {
     }
   }
   return [...takings]
-    .filter(([original, reads]) => reads.length > 1 || exported.has(original) || reads.some(isInLoopOrFunction))
+    .filter(([original, reads]) => reads.length > 1 || exported.has(original) || !reads.every(runsOncePerLoad))
     .map(([original]) => original);
 }
 

@@ -1,6 +1,6 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
 import { callOf, constantString } from '../../src/semantic/expressions';
-import { isInLoopOrFunction } from '../../src/semantic/reaching-writes';
+import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { type Escape } from '../../src/pointsto/solver';
 import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/program/module-names';
 import { cacheUseOf, isRequiredOnce } from '../../src/program/reruns';
@@ -113,7 +113,7 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
   const { project, module } = subject;
   for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return { kind: 'default', at, reason };
   const [first, second] = takersOf(subject).map(({ load }) => load);
-  if (!first || (!second && !isInLoopOrFunction(first.call) && isRequiredOnce(project, first.call.file)))
+  if (!first || (!second && runsOncePerLoad(first.call) && isRequiredOnce(project, first.call.file)))
     return { kind: 'caller' };
   const reason = 'it is installed under another name than its path gives, so a module beside it might not be found';
   return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', at: first.call, reason };

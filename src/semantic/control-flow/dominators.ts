@@ -1,0 +1,92 @@
+/** The dominator tree and frontiers, after Cooper, Harvey and Kennedy. Blocks that control never gets to are left out. */
+import type { BasicBlock } from './build';
+
+export interface Dominator {
+  readonly block: BasicBlock;
+  /** In reverse postorder of the graph. */
+  readonly rank: number;
+  parent: Dominator | undefined;
+  /** It dominates the `size` blocks that are numbered from `first`, its own number, on. */
+  first: number;
+  size: number;
+  readonly frontier: Dominator[];
+}
+
+function reversePostorder(entry: BasicBlock): BasicBlock[] {
+  const order: BasicBlock[] = [];
+  const seen = new Set([entry]);
+  const path = [{ block: entry, next: 0 }];
+  for (let top = path.at(-1); top; top = path.at(-1)) {
+    const successor = top.block.successors[top.next];
+    top.next += 1;
+    if (!successor) {
+      order.push(top.block);
+      path.pop();
+    } else if (!seen.has(successor)) {
+      seen.add(successor);
+      path.push({ block: successor, next: 0 });
+    }
+  }
+  return order.reverse();
+}
+
+function commonAncestor(nodes: readonly Dominator[]): Dominator | undefined {
+  let [common] = nodes;
+  if (!common || nodes.length === 1) return common;
+  // No path is climbed twice, so a join of thousands of branches takes linear time.
+  const climbed = new Set<Dominator>();
+  for (let node of nodes) {
+    while (node !== common && !climbed.has(node)) {
+      if (node.rank < common.rank) common = common.parent as Dominator;
+      else {
+        climbed.add(node);
+        node = node.parent as Dominator;
+      }
+    }
+  }
+  return common;
+}
+
+export function dominatorsOf(entry: BasicBlock): ReadonlyMap<BasicBlock, Dominator> {
+  const nodes = reversePostorder(entry).map((block, rank): Dominator => ({
+    block,
+    rank,
+    parent: undefined,
+    first: 0,
+    size: 1,
+    frontier: [],
+  }));
+  const tree = new Map(nodes.map((node) => [node.block, node]));
+  const sourcesOf = ({ block }: Dominator): Dominator[] =>
+    block.predecessors.flatMap((source) => tree.get(source) ?? []).filter(({ parent, rank }) => parent ?? rank === 0);
+  for (let isChanged = true; isChanged;) {
+    isChanged = false;
+    for (const node of nodes) {
+      const parent = commonAncestor(sourcesOf(node));
+      isChanged ||= parent !== node.parent;
+      node.parent = parent;
+    }
+  }
+  // A child first notes its offset from its parent, as the parent's own number is not known yet.
+  for (const node of nodes.toReversed()) {
+    if (!node.parent) continue;
+    node.first = node.parent.size;
+    node.parent.size += node.size;
+  }
+  for (const node of nodes) {
+    node.first += node.parent?.first ?? 0;
+    for (const source of sourcesOf(node)) {
+      for (
+        let above = source;
+        above !== node.parent && above.frontier.at(-1) !== node;
+        above = above.parent as Dominator
+      )
+        above.frontier.push(node);
+    }
+  }
+  return tree;
+}
+
+export function dominates(outer: Dominator, inner: Dominator): boolean {
+  return outer.first <= inner.first && inner.first < outer.first + outer.size;
+}
