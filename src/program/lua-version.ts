@@ -1,0 +1,166 @@
+/** The Lua version that a program runs on today, and the targets for which a difference between versions matters. */
+import type { Node, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
+import { isAtLeast } from '../stdlib/library-versions';
+import { firstNameIn } from '../semantic/qualified-names';
+import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
+import { asWritten, type VersionSign, versionSignsOf } from '../semantic/version-signs';
+import { reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { isCertainLoad } from './load-order';
+import {
+  interpreterOf,
+  luacheckVersionsOf,
+  rockspecVersionsOf,
+  type VersionDeclaration,
+} from './lua-version-declarations';
+import { type Load, loadersOf, loadsIn } from './module-graph';
+import { programOf } from './programs';
+import type { Project } from './project';
+
+export interface ProgramVersion {
+  readonly version: LuaVersion;
+  /** Follows the version: "its rockspec asks for lua >= 5.3". */
+  readonly reason: string;
+  readonly at?: Span | undefined;
+}
+
+interface Evidence {
+  readonly versions: readonly LuaVersion[];
+  readonly reason: string;
+  readonly place?: () => Span;
+}
+
+type FileSign = VersionSign & { readonly file: SourceFile };
+
+function signsIn({ files, settings }: Project): FileSign[] {
+  const isProvided = (name: string): boolean =>
+    settings.hostGlobals.includes(name) || files.some((file) => versionSignsOf(file).provided.has(name));
+  const provides = new Map<string, boolean>();
+  const counts = ({ name }: VersionSign): boolean => {
+    if (name === undefined) return true;
+    if (!provides.has(name)) provides.set(name, isProvided(name) || isProvided(firstNameIn(name)));
+    return !provides.get(name);
+  };
+  return files.flatMap((file) =>
+    versionSignsOf(file)
+      .signs.filter(counts)
+      .map((sign) => ({ ...sign, file })),
+  );
+}
+
+/**
+ * `needed` are the files without which the program does not start; one entry among several, such as a test for a new
+ * operator, is not. `used` leaves out only the files that are loaded on trial, or for some versions.
+ */
+function filesThatTell(project: Project): { needed: ReadonlySet<SourceFile>; used: ReadonlySet<SourceFile> } {
+  const through = (test: (load: Load) => boolean) => (file: SourceFile) =>
+    loadsIn(project, file).flatMap((load) => (load.target && test(load) ? [load.target] : []));
+  const entries = project.files.filter((file) => loadersOf(project, file).length === 0);
+  const certain = through(isCertainLoad);
+  const unguarded = through(({ call, isProtected }) => !isProtected && !isVersionGuarded(call));
+  return {
+    needed: reachable(entries.length === 1 ? entries : entries.flatMap(certain), certain),
+    used: reachable(entries.length > 0 ? entries : project.files, unguarded),
+  };
+}
+
+function declared(source: string, declarations: readonly (VersionDeclaration | undefined)[]): Evidence[] {
+  return declarations
+    .filter((declaration) => declaration !== undefined)
+    .map(({ at, text, versions }) => ({
+      // What is declared to work on Lua 5.1 runs there, whatever later names it mentions.
+      versions: versions.includes('5.1') ? versions.filter((version) => !isAtLeast(version, '5.2')) : versions,
+      reason: `its ${source} ${text}`,
+      place: () => at,
+    }));
+}
+
+const age = ({ versions: [oldest = '5.1'] }: Evidence): number => LUA_VERSIONS.indexOf(oldest);
+
+/** The strongest first. */
+function evidenceOf(project: Project): Evidence[] {
+  const signs = signsIn(project);
+  const isOld = ({ kind, versions }: FileSign): boolean => kind !== 'metamethod' && versions.includes('5.1');
+  const { needed, used } = signs.every(isOld) ? { needed: undefined, used: undefined } : filesThatTell(project);
+  const shown = (test: (sign: FileSign) => boolean): Evidence[] =>
+    signs.filter(test).map(({ file, offset, versions, what }) => ({
+      versions,
+      reason: `it uses ${what}`,
+      place: () => asWritten(file).span(offset),
+    }));
+  const newestFirst = (evidence: Evidence[]): Evidence[] => evidence.sort((a, b) => age(b) - age(a));
+  const isNeeded = (sign: FileSign): boolean => needed?.has(sign.file) ?? false;
+  const rockspecs = project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'));
+  return [
+    ...shown((sign) => sign.kind === 'syntax' && isOld(sign) && isNeeded(sign)),
+    ...newestFirst(shown((sign) => sign.kind === 'syntax' && isNeeded(sign))),
+    // Of the rockspecs of several releases, the latest asks for the most.
+    ...newestFirst(declared('rockspec asks for', rockspecs.map(rockspecVersionsOf))),
+    ...declared('#! line starts', project.files.map(interpreterOf)).sort((a, b) => age(a) - age(b)),
+    ...declared('.luacheckrc sets std to', [luacheckVersionsOf(project)]),
+    ...shown(isOld),
+    ...newestFirst(shown((sign) => sign.kind === 'use' && isNeeded(sign))),
+    ...(project.settings.targets.includes('5.1') ? [{ versions: ['5.1'] as const, reason: NO_SIGN }] : []),
+    ...newestFirst(shown((sign) => sign.kind !== 'metamethod' && !!used?.has(sign.file))),
+    ...newestFirst(shown((sign) => sign.kind === 'metamethod' && !!used?.has(sign.file))),
+  ];
+}
+
+const NO_SIGN = 'nothing shows a later version';
+
+/**
+ * Each piece of evidence rules versions out, unless it contradicts stronger evidence. Of those that remain, the oldest
+ * counts; or else the oldest of several targets, as a user who adds a version also names the present one.
+ */
+export const luaVersionOf = memoized((project: Project): ProgramVersion => {
+  const { from, targets } = project.settings;
+  if (from) return { version: from, reason: '--from or the setting from says so' };
+  let possible: readonly LuaVersion[] = LUA_VERSIONS;
+  let decisive: Evidence | undefined;
+  for (const evidence of evidenceOf(project)) {
+    const left = possible.filter((version) => evidence.versions.includes(version));
+    if (left.length === 0) continue;
+    const isTelling = left[0] !== possible[0] || (!decisive && left.at(-1) !== possible.at(-1));
+    if (isTelling) decisive = evidence;
+    possible = left;
+  }
+  const [oldest = '5.1'] = possible;
+  const named = oldest !== '5.1' && possible.find((version) => targets.includes(version));
+  const isKept = named && targets.some((target) => target !== named);
+  return { version: isKept ? named : oldest, reason: decisive?.reason ?? NO_SIGN, at: decisive?.place?.() };
+});
+
+/**
+ * The version whose behaviour a place must keep: its program's, or the oldest that compiles the file if that does not.
+ * Undefined where a test of the version keeps it away, as such code was written for the others.
+ */
+export function versionAt(project: Project, node: Node): LuaVersion | undefined {
+  const { version } = luaVersionOf(programOf(project, node.file));
+  const syntax = versionSignsOf(node.file).signs.filter(({ kind }) => kind === 'syntax');
+  const compiling = LUA_VERSIONS.filter((other) => syntax.every(({ versions }) => versions.includes(other)));
+  const today = compiling.includes(version) ? version : compiling[0];
+  return today && versionsReaching(node).includes(today) ? today : undefined;
+}
+
+/** The first version with a new behaviour, or all that have it. */
+export type ChangedIn = LuaVersion | readonly LuaVersion[];
+
+export function hasChange(version: LuaVersion, changedIn: ChangedIn): boolean {
+  return typeof changedIn === 'string' ? isAtLeast(version, changedIn) : changedIn.includes(version);
+}
+
+/** The targets that run a place and lie on the other side of a change from the version that runs it today. */
+export function targetsAcross(project: Project, node: Node, changedIn: ChangedIn): LuaVersion[] {
+  const today = versionAt(project, node);
+  if (!today) return [];
+  return project.settings.targets.filter(
+    (target) => hasChange(target, changedIn) !== hasChange(today, changedIn) && versionsReaching(node).includes(target),
+  );
+}
+
+/** The same, forwards only: the targets on which the place would newly meet the change. */
+export function targetsAhead(project: Project, node: Node, changedIn: ChangedIn): LuaVersion[] {
+  return targetsAcross(project, node, changedIn).filter((target) => hasChange(target, changedIn));
+}
