@@ -1,15 +1,17 @@
 /**
  * The long run of generated programs. It goes on after a failure, and prints each new kind as a shrunk fixture.
- * Usage: [SHOWN=FAILURES OF A KIND] npx jiti bench/generated.ts [PROJECTS] [FIRST SEED] [SUBJECT...]
+ * Usage: [SHOWN=FAILURES OF A KIND] [LARGE_EVERY=SEEDS] [ONLY=PROPERTY] npx jiti bench/generated.ts [PROJECTS] [FIRST SEED] [SUBJECT...]
  */
 import fc from 'fast-check';
-import { judge, PRODUCT, type Verdict } from '../__tests__/generated/properties';
+import { judge, PRODUCT, type Property, type Verdict } from '../__tests__/generated/properties';
 import { caseOf, shrink } from '../__tests__/generated/shrink';
 import { SUBJECTS, type Trial, trials } from '../__tests__/generated/trial';
 
 const [total = 20_000, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const subjects = process.argv.length > 4 ? process.argv.slice(4) : SUBJECTS;
 const SHOWN_PER_KIND = Number(process.env['SHOWN'] ?? 2);
+/** A prime, so that each subject gets its share. */
+const LARGE_EVERY = Number(process.env['LARGE_EVERY'] ?? 47);
 
 const kindOf = ({ broken, detail = '' }: Verdict) =>
   `${broken} ${detail.replace(/after declining.*/, '').replace(/\S+\.lua\S*|'[^']*'|".*"|\d+|\(.*\)/g, '')}`;
@@ -28,8 +30,9 @@ const shown = new Map<string, number>();
 for (let seed = firstSeed; seed < firstSeed + total; seed += 1) {
   const row = rows[seed % rows.length] as (typeof rows)[number];
   const { subject } = row;
-  const [trial] = fc.sample(trials(subject), { seed, numRuns: 1 }) as [Trial];
-  const verdict = judge(trial);
+  const isLarge = seed % LARGE_EVERY === 0;
+  const [trial] = fc.sample(trials(subject, isLarge), { seed, numRuns: 1 }) as [Trial];
+  const verdict = judge(trial, PRODUCT, process.env['ONLY'] as Property | undefined);
   row.projects += 1;
   if (verdict.outcome !== 'unchanged') row[verdict.outcome] += 1;
   if (verdict.changedBy.some((name) => name === subject || /^modules|^port|^chain/.test(subject))) row.bySubject += 1;

@@ -50,7 +50,7 @@ function fill(template: string, scope: Scope, suffix: string, leaks: boolean): s
 export function idiom(outside: Scope, inside: Scope, tag = ''): { setUp: string; use: string } {
   const { tape, context } = outside;
   const [setUp, use] = tape.of(IDIOMS[tape.of(context.topics)]);
-  const suffix = `${'abcde'[context.unit.index]}${context.position}${tag}`;
+  const suffix = `${'abcde'[context.unit.index] ?? `u${context.unit.index}_`}${context.position}${tag}`;
   const leaks = tape.oneIn(4);
   return {
     setUp: fill(setUp, outside.inner({ isLate: false, isVararg: false }), suffix, leaks),

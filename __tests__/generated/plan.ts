@@ -95,7 +95,7 @@ function takeFrom(pool: string[], tape: Tape): string | undefined {
 
 function planUnit(index: number, names: string[], tape: Tape): Unit {
   const form = tape.of(FORMS);
-  const name = takeFrom(names, tape)!;
+  const name = takeFrom(names, tape) ?? `${tape.of(['', 'pack.', 'app.', 'pack.inner.'])}part${index}`;
   const ownTable = tape.of(['M', lastName(name), '_M']);
   const isModule = form === 'seeall' || form === 'sealed';
   return {
@@ -160,7 +160,8 @@ export function planProject(recipe: Recipe): { units: Unit[]; main: Unit } {
   const units = recipe.units.map(({ head }, index) => planUnit(index, names, new Tape(head)));
   for (const unit of units) planDefinitions(unit, recipe.units[unit.index]!.definitions, recipe.isFocused);
   for (const unit of units) {
-    for (const other of units) {
+    // In a large project, a module requires its neighbours and a few that all share.
+    for (const other of units.filter(({ index }) => index < 2 || Math.abs(index - unit.index) < 4)) {
       const makesCycle = other.index > unit.index && callsModule(unit) && callsModule(other) && unit.tape.oneIn(4);
       if (makesCycle || (other.index < unit.index && !unit.tape.oneIn(3))) planImport(unit, other);
     }

@@ -5,13 +5,15 @@ import { applyPatch } from 'diff';
 import { formatPatch } from '../../src/report/diff';
 import { runWasmLua } from '../support/lua';
 import { migrate } from '../support/migrate';
+import { NEUTRAL_CHANGES, type NeutralChange } from '../support/neutral-changes';
 import type { Tree } from '../support/trees';
+import { changedVerdict } from '../support/verdicts';
 import { INERT } from './layout';
 import type { Trial } from './trial';
 import { savedAs, VARIANTS } from './variants';
 
 export type Property =
-  'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants' | 'declining';
+  'validity' | 'behaviour' | 'second run' | 'comments' | 'bytes' | 'diff' | 'variants' | 'declining' | NeutralChange;
 
 export interface Verdict {
   /** `unfit`: the generated program fails by itself, or prints numbers too large to compare. */
@@ -109,7 +111,11 @@ function faultAfterDeclining(trial: Trial, expected: string, result: Result, pro
 
 function checksOf(trial: Trial, expected: string, result: Result, product: Product) {
   const validity = () => result.errors[0]?.message ?? /.*dropped as invalid.*/.exec(result.said)?.[0];
-  if (result.changedFiles.length === 0 && !trial.args.includes('--target')) return { validity };
+  const names = Object.keys(NEUTRAL_CHANGES) as NeutralChange[];
+  const sameVerdicts = Object.fromEntries(
+    names.map((name) => [name, () => changedVerdict(name, trial, result, product.migrate)]),
+  ) as Record<NeutralChange, () => string | undefined>;
+  if (result.changedFiles.length === 0 && !trial.args.includes('--target')) return { validity, ...sameVerdicts };
   return {
     validity,
     behaviour: () => behaviourFault(expected, versionsFor(trial, result, true), result.after),
@@ -119,6 +125,7 @@ function checksOf(trial: Trial, expected: string, result: Result, product: Produ
     variants: () => unlikeVariant(trial, result, product),
     'second run': () => unsettled(trial, result, product),
     declining: () => faultAfterDeclining(trial, expected, result, product),
+    ...sameVerdicts,
   } satisfies Record<Property, unknown>;
 }
 

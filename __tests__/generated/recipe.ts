@@ -16,19 +16,29 @@ export interface Recipe {
 const tape = (minLength: number, maxLength: number) => fc.array(fc.nat(9999), { minLength, maxLength, size: 'max' });
 const layout = tape(0, 24);
 
-const recipesOf = (isFocused: boolean, units: number, definitions: fc.Arbitrary<number[][]>, actions: number) =>
+const recipesOf = (
+  isFocused: boolean,
+  [minLength, maxLength]: [number, number],
+  definitions: fc.Arbitrary<number[][]>,
+  actions: number,
+) =>
   fc.record({
     isFocused: fc.constant(isFocused),
-    units: fc.array(fc.record({ head: tape(0, 40), layout, definitions }), { minLength: 1, maxLength: units }),
+    units: fc.array(fc.record({ head: tape(0, 40), layout, definitions }), { minLength, maxLength }),
     main: fc.record({ head: tape(0, 30), layout, actions: fc.array(tape(0, 40), { maxLength: actions }) }),
     run: tape(24, 24),
   });
 
 export const recipes: fc.Arbitrary<Recipe> = fc.noBias(
   fc.oneof(
-    recipesOf(false, 4, fc.array(tape(0, 90), { maxLength: 8 }), 6),
-    recipesOf(true, 2, fc.array(tape(20, 50), { minLength: 1, maxLength: 2 }), 1),
+    recipesOf(false, [1, 4], fc.array(tape(0, 90), { maxLength: 8 }), 6),
+    recipesOf(true, [1, 2], fc.array(tape(20, 50), { minLength: 1, maxLength: 2 }), 1),
   ),
+);
+
+/** With main.lua, 51 files or more: enough to pass any bound on the number of files, callers or objects. */
+export const largeRecipes: fc.Arbitrary<Recipe> = fc.noBias(
+  recipesOf(false, [50, 70], fc.array(tape(0, 40), { minLength: 1, maxLength: 3 }), 2),
 );
 
 export class Tape {

@@ -2,6 +2,7 @@
 import type { Span } from '../../src/syntax/nodes';
 import { SourceFile } from '../../src/syntax/source-file';
 import { textOf, walk } from '../../src/syntax/walk';
+import { NEUTRAL_CHANGES } from '../support/neutral-changes';
 import type { Verdict } from './properties';
 import type { Trial } from './trial';
 
@@ -78,5 +79,6 @@ export function caseOf({ files, args }: Trial, { broken, detail }: Verdict): str
     ].filter(Boolean);
     return `=== ${path}${flags.length > 0 ? ` [${flags.join(' ')}]` : ''}\n${text.replaceAll('\r', '').replace(/\n$/, '')}\n`;
   });
-  return `# ${broken}: ${detail}\nrun: ${args.join(' ')}\nlua: 5.1 -> ${targets.replaceAll(',', ' ')}\n${sections.join('')}`;
+  const alike = broken && broken in NEUTRAL_CHANGES ? `alike: ${broken}\n` : '';
+  return `# ${broken}: ${detail}\nrun: ${args.join(' ')}\nlua: 5.1 -> ${targets.replaceAll(',', ' ')}\n${alike}${sections.join('')}`;
 }

@@ -4,7 +4,7 @@ import { catalog } from '../../transforms';
 import type { Tree } from '../support/trees';
 import { PORTABLE_TOPICS, type Topic } from './idioms';
 import { projectOf } from './project';
-import { recipes, type Recipe, Tape } from './recipe';
+import { largeRecipes, recipes, type Recipe, Tape } from './recipe';
 import { VARIANTS } from './variants';
 
 export interface Trial {
@@ -78,4 +78,5 @@ function trialOf(recipe: Recipe, subject: string): Trial {
   return { files, args, variant, declines: tape.oneIn(4) ? recipe.run[0]! : 0 };
 }
 
-export const trials = (subject: string): fc.Arbitrary<Trial> => recipes.map((recipe) => trialOf(recipe, subject));
+export const trials = (subject: string, isLarge = false): fc.Arbitrary<Trial> =>
+  (isLarge ? largeRecipes : recipes).map((recipe) => trialOf(recipe, subject));

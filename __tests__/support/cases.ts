@@ -3,7 +3,9 @@ import { applyPatch } from 'diff';
 import { formatPatch } from '../../src/report/diff';
 import { canRun, hasNativeLua, needsNativeLua, runLua } from './lua';
 import { migrate } from './migrate';
+import type { NeutralChange } from './neutral-changes';
 import type { Tree } from './trees';
+import { changedVerdict } from './verdicts';
 
 export interface Case {
   rules: { key: string; file?: string | undefined; value: string }[];
@@ -25,7 +27,7 @@ export function parseCase(text: string): Case {
   const [head, ...sections] = text.split(/^(?==== )/m);
   const lines = head!.split('\n').filter((line) => line && !line.startsWith('#'));
   const rules = lines.map((line) => {
-    const match = /^(run|lua|exit|says|never|silent|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
+    const match = /^(run|lua|exit|says|never|silent|alike|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
     if (!match) throw new Error(`unknown line in a case: ${line}`);
     return { key: match[1]!, file: match[2], value: match[3]! };
   });
@@ -55,14 +57,16 @@ function checkText({ rules, files, expected }: Case, after: Tree, said: string) 
   }
 }
 
-function checkBehaviour(spec: Case, after: Tree) {
-  const isRunnable = needsNativeLua(spec.files) ? hasNativeLua : canRun;
-  const [from, to] = valueOf(spec, 'lua')!.split(' -> ');
-  if (!isRunnable(from!)) return;
+/** The version that runs the original, then those that run the result. */
+const versionsOf = (spec: Case) => valueOf(spec, 'lua')!.split(/ -> | /);
+
+function checkBehaviour(spec: Case, after: Tree, missing: readonly string[]) {
+  const [from, ...targets] = versionsOf(spec);
+  if (missing.includes(from!)) return;
   const original = runLua(from!, spec.files);
   expect(original.error).toBe('');
   expect(original.output).not.toBe('');
-  for (const version of to!.split(' ').filter(isRunnable)) {
+  for (const version of targets.filter((target) => !missing.includes(target))) {
     const { output, error, globals } = runLua(version, after);
     expect({ version, error, output }).toEqual({ version, error: '', output: original.output });
     if (valueOf(spec, 'globals')) expect(globals || 'none').toBe(valueOf(spec, 'globals'));
@@ -70,9 +74,10 @@ function checkBehaviour(spec: Case, after: Tree) {
   }
 }
 
-export function checkCase(spec: Case) {
+function checkCase(spec: Case, missing: readonly string[]) {
   const args = valueOf(spec, 'run')!.split(' ').filter(Boolean);
-  const { after, said, errors, changedFiles } = migrate(spec.files, args);
+  const result = migrate(spec.files, args);
+  const { after, said, errors, changedFiles } = result;
   expect(said).not.toMatch(/dropped as invalid/);
   expect(errors.length > 0 ? '2' : '0').toBe(valueOf(spec, 'exit') ?? '0');
   checkText(spec, after, said);
@@ -82,5 +87,15 @@ export function checkCase(spec: Case) {
     ).toBe(file.after);
   }
   expect(migrate(after, args).after).toEqual(after);
-  checkBehaviour(spec, after);
+  for (const { value } of spec.rules.filter(({ key }) => key === 'alike'))
+    expect(changedVerdict(value as NeutralChange, { files: spec.files, args }, result)).toBeUndefined();
+  checkBehaviour(spec, after, missing);
+}
+
+/** Declares the test of a case. What it would run on a Lua that is not installed shows as a skipped test of its own. */
+export function testCase(name: string, spec: Case) {
+  const isRunnable = needsNativeLua(spec.files) ? hasNativeLua : canRun;
+  const missing = [...new Set(versionsOf(spec))].filter((version) => !isRunnable(version));
+  test(name, () => checkCase(spec, missing));
+  for (const version of missing) test.skip(`${name}: on Lua ${version}, which is not installed`, () => {});
 }

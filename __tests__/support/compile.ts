@@ -1,12 +1,7 @@
-import { hasNativeLua, luaString, runLua } from './lua';
+import { luaString, runLua } from './lua';
 
 /** Whether a real Lua of this version compiles each text. */
 export function compiles(version: string, texts: readonly string[]): boolean[] {
-  // WebAssembly takes its program on a small stack.
-  if (!hasNativeLua(version) && texts.length > 1 && texts.join('').length > 8000) {
-    const half = texts.length >> 1;
-    return [...compiles(version, texts.slice(0, half)), ...compiles(version, texts.slice(half))];
-  }
   const main = `for _, text in ipairs { ${texts.map(luaString).join(',\n')} } do
     io.write((loadstring or load)(text) and "y" or "n")
   end`;

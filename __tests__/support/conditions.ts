@@ -1,4 +1,4 @@
-/** For tests that need a program or a system that may be absent. */
+/** For tests that need a program or a system that may be absent. They show as skipped, which fails in CI. */
 import { spawnSync } from 'node:child_process';
 
 export const has = (program: string) => spawnSync(program, ['--version']).status === 0;

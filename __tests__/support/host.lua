@@ -1,5 +1,6 @@
--- Runs main.lua from a table of files, for interpreters that have no file system. Returns a report in hexadecimal.
-local files = ...
+-- Runs main.lua from the table `files`, for interpreters that have no file system. Returns a report in hexadecimal.
+local files = files
+_G.files = nil
 local compile, output = loadstring or load, {}
 local concat, select, tostring, pairs, pcall = table.concat, select, tostring, pairs, pcall
 local gsub, format, byte, sort = string.gsub, string.format, string.byte, table.sort

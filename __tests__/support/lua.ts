@@ -56,16 +56,17 @@ export const luaString = (bytes: string) =>
 
 export function runWasmLua(version: string, tree: Tree): LuaRun {
   const { lua, lauxlib, lualib } = load(`lua-wasm-bindings/dist/lua.${version.replace('.', '')}`);
-  const files = Object.entries(tree).map(
-    ([path, text]) => `[${luaString(Buffer.from(path).toString('latin1'))}] = ${luaString(text)}`,
-  );
   const state = lauxlib.luaL_newstate();
   try {
     lualib.luaL_openlibs(state);
-    const failed = lauxlib.luaL_dostring(
-      state,
-      `arg = { [0] = "main.lua" }; package.path = "${SEARCH_PATH}"; return (function(...) ${HOST} end) { ${files.join(', ')} }`,
-    );
+    // WebAssembly takes its program on a small stack, so the files go in piece by piece.
+    lauxlib.luaL_dostring(state, 'files = {}');
+    for (const [path, text] of Object.entries(tree)) {
+      const file = `files[${luaString(Buffer.from(path).toString('latin1'))}]`;
+      for (const piece of text.match(/[^]{1,8000}/g) ?? [''])
+        lauxlib.luaL_dostring(state, `${file} = (${file} or "") .. ${luaString(piece)}`);
+    }
+    const failed = lauxlib.luaL_dostring(state, `package.path = "${SEARCH_PATH}"; ${HOST}`);
     const report: string = lua.lua_tostring(state, -1);
     if (failed) throw new Error(report);
     const [output, error, globals] = report.split(' ').map((hex) => Buffer.from(hex, 'hex').toString('latin1'));

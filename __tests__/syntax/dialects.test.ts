@@ -1,6 +1,7 @@
 import { SourceFile } from '../../src/syntax/source-file';
-import { LUA_VERSIONS } from '../../src/syntax/versions';
+import { LUA_VERSIONS, type LuaVersion } from '../../src/syntax/versions';
 import { compiles } from '../support/compile';
+import { testIf } from '../support/conditions';
 import { canRun, hasNativeLua, luaString, runLua } from '../support/lua';
 import { mutate, picker } from '../support/mutate';
 import { faultsInTree } from '../support/tree-faults';
@@ -91,7 +92,7 @@ const files = SAMPLES.map((text) => new SourceFile('a.lua', text));
 const isOptional = (file: SourceFile) =>
   file.features.some(({ name }) => /empty st|after 'break'|starts a line/.test(name));
 
-test.each(LUA_VERSIONS.filter(canRun))('Lua %s compiles exactly the samples that we say it does', (version) => {
+function checkSamples(version: LuaVersion) {
   // Lua 5.1 leaves numerals to the C library, and that of WebAssembly takes a bare `0x`.
   const isUpToLibrary = ({ text }: SourceFile) => version === '5.1' && !hasNativeLua(version) && text === 'x = 0x';
   const asked = files.filter((file) => (version !== 'jit' || !isOptional(file)) && !isUpToLibrary(file));
@@ -101,7 +102,12 @@ test.each(LUA_VERSIONS.filter(canRun))('Lua %s compiles exactly the samples that
   );
   const wrong = asked.filter((file, index) => real[index] !== (!file.problem && file.versions.includes(version)));
   expect(wrong.map(({ text }) => text)).toEqual([]);
-});
+}
+
+for (const version of LUA_VERSIONS)
+  testIf(canRun(version))(`Lua ${version} compiles exactly the samples that we say it does`, () =>
+    checkSamples(version),
+  );
 
 test('every sample that parses has a sound tree', () => {
   expect(files.filter((file) => !file.problem).flatMap(faultsInTree)).toEqual([]);

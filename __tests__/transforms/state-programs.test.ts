@@ -4,7 +4,7 @@
  */
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Case, checkCase, parseCase } from '../support/cases';
+import { type Case, parseCase, testCase } from '../support/cases';
 import { FIXTURES } from '../support/trees';
 
 const CALLS = {
@@ -13,14 +13,14 @@ const CALLS = {
   closure: 'instance[name](...)',
 };
 
-function check(program: Case, style: keyof typeof CALLS, isPublic: boolean) {
+function testStyle(program: Case, style: keyof typeof CALLS, isPublic: boolean) {
   const [path] = Object.keys(program.files) as [string];
   const flags = `-t state-to-constructor -o state-to-constructor.style=${style}${isPublic ? ` --public ${path}` : ''}`;
   const instances = `local module = require "${path.replace(/\.lua$/, '')}"
     local new = module.new_instance or module.new
     local a, b = new(), new()
     local function call(instance, name, ...) return ${CALLS[style]} end\n`;
-  checkCase({
+  testCase(isPublic ? 'public' : style, {
     ...program,
     rules: [
       ...program.rules.filter(({ key }) => !isPublic || key === 'lua'),
@@ -36,6 +36,6 @@ const folder = join(FIXTURES, 'state-programs');
 
 describe.each(readdirSync(folder))('%s', (name) => {
   const program = parseCase(readFileSync(join(folder, name), 'utf8'));
-  test.each(['methods', 'explicit', 'closure'] as const)('%s', (style) => check(program, style, false));
-  test('public', () => check(program, 'methods', true));
+  for (const style of ['methods', 'explicit', 'closure'] as const) testStyle(program, style, false);
+  testStyle(program, 'methods', true);
 });
