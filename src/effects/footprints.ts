@@ -1,16 +1,16 @@
-/** What running some code may read and write outside its own file, following calls and loads. */
-import type { Chunk, Expression, FunctionNode, Name, Node } from '../syntax/nodes';
+/** The effects of some code, summed up as the places of the program that it may read and write. */
+import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { walk } from '../syntax/walk';
 import { reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import type { Activation } from '../semantic/control-flow/activations';
 import { callOf, definitionOf } from '../semantic/expressions';
 import { moduleShapeOf } from '../semantic/module-shape';
-import { type Binding, bindingOf, isAssigned } from '../semantic/scopes';
-import { flowOf } from '../pointsto/solver';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
-import { memoized } from '../util/memo';
+import { type Binding, bindingOf } from '../semantic/scopes';
 import { loadAt } from '../program/module-graph';
 import type { Project } from '../program/project';
+import { ownEffectsOf, type ReachedEffect } from './effects';
 import { mutationsThrough } from './mutations';
 
 /** Input, output, the clock, and whatever code that cannot be seen does. */
@@ -25,10 +25,8 @@ export interface Footprint {
   /** The places from which a function is taken only to be called. */
   readonly calls: Set<Place>;
   /** The functions and files that may run. */
-  readonly runs: Set<FunctionNode | Chunk>;
+  readonly runs: Set<Activation>;
 }
-
-const ACTS_OUTSIDE = /^(?:print|warn|io\b|os\b|file\b|math\.random|debug\.set|collectgarbage|dofile|load|any chunk)/;
 
 function placeOf(project: Project, name: Name): Place | undefined {
   const binding = bindingOf(name);
@@ -47,38 +45,29 @@ function isOnlyCalled(name: Name): boolean {
   return callOf(path) !== undefined;
 }
 
-function directFootprint(project: Project, roots: readonly Node[]): Footprint {
-  const flow = flowOf(project);
+function actsOutside(effect: ReachedEffect): boolean {
+  if (effect.kind === 'load') return effect.load.loader !== 'require' || !effect.load.target;
+  return effect.kind === 'standard'
+    ? ['input', 'output', 'exits', 'loads'].includes(effect.effect)
+    : effect.kind === 'call';
+}
+
+function ownFootprint(project: Project, roots: readonly Node[]): Footprint {
   const footprint: Footprint = { reads: new Set(), writes: new Set(), calls: new Set(), runs: new Set() };
-  const { reads, writes, calls, runs } = footprint;
-  const visit = (node: Node): boolean => {
-    if (node.kind === 'Name') {
-      const place = bindingOf(node)?.declaration === node ? undefined : placeOf(project, node);
-      if (place === undefined) return false;
-      if (isAssigned(node) || mutationsThrough(project, node).length > 0) writes.add(place);
-      else if (isOnlyCalled(node)) calls.add(place);
-      else if (!STANDARD_GLOBALS.has(node.name)) reads.add(place);
-    } else if (node.kind === 'Call' || node.kind === 'MethodCall' || node.kind === 'GenericFor') {
-      const load = node.kind === 'Call' ? loadAt(project, node) : undefined;
-      for (const file of load?.candidates ?? []) runs.add(file.tree);
-      for (const callee of flow.calleesOf(node)) {
-        if (callee.kind === 'function') runs.add(callee.node);
-        else if (callee.kind === 'unknown' ? !isStringMethod(node) : ACTS_OUTSIDE.test(callee.name))
-          writes.add(OUTSIDE);
-      }
-    }
-    return node.kind !== 'Function';
-  };
-  for (const root of roots) walk(root, visit);
+  for (const effect of roots.flatMap((root) => [...ownEffectsOf(project, 'program', root)])) {
+    if (effect.kind === 'run') footprint.runs.add(effect.code);
+    if (actsOutside(effect)) footprint.writes.add(OUTSIDE);
+    const place = effect.kind === 'variable' && placeOf(project, effect.at);
+    if (!place) continue;
+    if (effect.isWrite || mutationsThrough(project, effect.at).length > 0) footprint.writes.add(place);
+    else if (isOnlyCalled(effect.at)) footprint.calls.add(place);
+    else if (!STANDARD_GLOBALS.has(effect.at.name)) footprint.reads.add(place);
+  }
   return footprint;
 }
 
-function isStringMethod(node: Node): boolean {
-  return node.kind === 'MethodCall' && /^(?:byte|format|gmatch|gsub|lower|match|rep|sub|upper)$/.test(node.method.name);
-}
-
 const bodyFootprints = memoized((project: Project) =>
-  memoized((owner: FunctionNode | Chunk) => directFootprint(project, [owner.body])),
+  memoized((owner: Activation) => ownFootprint(project, [owner.body])),
 );
 
 /** `isSettled` names the files that have loaded by then, so that requiring them runs nothing. */
@@ -87,19 +76,19 @@ export function footprintOf(
   roots: readonly Node[],
   isSettled: (file: SourceFile) => boolean,
 ): Footprint {
-  const { reads, writes, calls, runs } = directFootprint(project, roots);
+  const footprint = ownFootprint(project, roots);
   const bodyOf = bodyFootprints(project);
-  const live = (owners: Iterable<FunctionNode | Chunk>): (FunctionNode | Chunk)[] =>
+  const live = (owners: Iterable<Activation>): Activation[] =>
     [...owners].filter((owner) => owner.kind === 'Function' || !isSettled(owner.file));
-  const reached = reachable(live(runs), (owner) => live(bodyOf(owner).runs));
-  for (const owner of reached) {
-    // What a file does to its own variables as it loads comes before anyone can look.
-    const isOwn = (place: Place): boolean => owner.kind === 'Chunk' && fileOfPlace(place) === owner.file;
-    for (const place of bodyOf(owner).reads) if (!isOwn(place)) reads.add(place);
-    for (const place of bodyOf(owner).writes) if (!isOwn(place)) writes.add(place);
-    for (const place of bodyOf(owner).calls) if (!isOwn(place)) calls.add(place);
+  const runs = reachable(live(footprint.runs), (owner) => live(bodyOf(owner).runs));
+  for (const owner of runs) {
+    for (const use of ['reads', 'writes', 'calls'] as const) {
+      // What a file does to its own variables as it loads comes before anyone can look.
+      for (const place of bodyOf(owner)[use])
+        if (owner.kind !== 'Chunk' || fileOfPlace(place) !== owner.file) footprint[use].add(place);
+    }
   }
-  return { reads, writes, calls, runs: reached };
+  return { ...footprint, runs };
 }
 
 export function fileOfPlace(place: Place): SourceFile | undefined {

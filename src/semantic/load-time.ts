@@ -1,25 +1,44 @@
 /** Which code runs only while its file loads. */
-import type { Expression, FunctionNode, Index, Member, Node } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, Index, Member, MethodCall, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction } from '../syntax/walk';
+import { enclosingFunction, walk } from '../syntax/walk';
 import { addTo, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { targetOf } from './expressions';
+import { hasEffect, standardFunction, usesArgument } from '../stdlib/library';
+import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
+import { callInPlaceOf } from './control-flow/activations';
+import { definitionOf, targetOf } from './expressions';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned } from './scopes';
 
-const CALLS_AT_ONCE = new Set(['pcall', 'xpcall', 'string.gsub', 'table.sort', 'table.foreach', 'table.foreachi']);
-
 /** Whether a function that stands here is called on the spot, and kept nowhere. */
 export function isCalledAtOnce(expression: Expression): boolean {
-  const { parent } = expression;
-  if (parent?.kind === 'Paren') return isCalledAtOnce(parent);
-  if (parent?.kind === 'MethodCall') return parent.method.name === 'gsub' && parent.arguments[1] === expression;
-  if (parent?.kind !== 'Call') return false;
-  const name = qualifiedName(parent.callee) ?? '';
-  const isPassedOn = name.endsWith('pcall') && parent.arguments.indexOf(expression) > Number(name === 'xpcall');
-  return parent.callee === expression || (CALLS_AT_ONCE.has(name) && !isPassedOn);
+  return callInPlaceOf(expression) !== undefined;
 }
+
+/** Whether a call may run Lua code of the project, other than a metamethod. */
+export function mayRunOtherCode(call: Call | MethodCall): boolean {
+  const isOnString = call.kind === 'MethodCall' && definitionOf(call.receiver).kind === 'String';
+  const name =
+    call.kind === 'Call' ? qualifiedName(call.callee) : isOnString ? `string.${call.method.name}` : undefined;
+  if (!standardFunction(name)) return true;
+  if (STANDARD_LIBRARIES.has(qualifiedName(call) ?? '')) return false;
+  const isCallback = (argument: Expression, position: number): boolean =>
+    usesArgument(name, position + Number(isOnString), 'calls') &&
+    !['String', 'Table'].includes(definitionOf(argument).kind) &&
+    qualifiedName(argument) !== 'package.seeall';
+  return hasEffect(name, 'runs') || call.arguments.some(isCallback);
+}
+
+/** The calls that a file makes while it loads, outside any function. */
+export const topLevelCallsIn = memoized((file: SourceFile): readonly (Call | MethodCall)[] => {
+  const calls: (Call | MethodCall)[] = [];
+  walk(file.tree, (node) => {
+    if (node.kind === 'Call' || node.kind === 'MethodCall') calls.push(node);
+    return node.kind !== 'Function';
+  });
+  return calls;
+});
 
 /** The local that a function is given to, in any of the ways to write that. */
 export function localHolding(definition: FunctionNode): Binding | undefined {

@@ -2,12 +2,10 @@
 import { movingComments, sectionHeading } from '../../src/semantic/comments/moving-comments';
 import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../../src/semantic/definitions';
 import { isDeclaredEmpty, isOnlyValue } from '../../src/semantic/definitions';
-import { definitionOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
-import { isStandard } from '../../src/globals/standard-values';
-import { hookWatching } from '../../src/program/write-hooks';
-import { type Binding, bindingOf, type Context, findAll, statementOf, textOf, walk } from '../../src/refactor';
-import type { Expression, FunctionNode, Name, Node, Project, SourceFile, Span, Statement } from '../../src/refactor';
+import { isTimeless } from '../../src/effects/effects';
+import { hookWatching } from '../../src/effects/write-hooks';
+import { type Binding, bindingOf, type Context, findAll, statementOf, textOf } from '../../src/refactor';
+import type { FunctionNode, Name, Node, SourceFile, Span, Statement } from '../../src/refactor';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -33,21 +31,6 @@ export function forwardedTo(binding: Binding): Definition<FunctionNode> | undefi
 function isForwardDeclaration(statement: Statement): boolean {
   const bindings = statement.kind === 'Local' ? statement.names.map((name) => bindingOf(name) as Binding) : [];
   return bindings.some((binding) => isDeclaredEmpty(binding) && forwardedTo(binding));
-}
-
-const LITERAL_PARTS = /^(?:Nil|Boolean|Number|String|Function|Table|Field|Key|Binary|Unary|Paren)$/;
-
-/** Whether it is built of literals, constants and standard functions alone, so that it is the same at any time. */
-function isInert(project: Project, value: Expression): boolean {
-  let inert = true;
-  walk(value, (node) => {
-    if ((node.kind === 'Name' || node.kind === 'Member') && isStandard(project, node)) return false;
-    if (node.kind === 'Name') inert &&= /^(?:String|Number|Boolean)$/.test(definitionOf(node).kind);
-    else if (isCallOf(node, 'setmetatable')) inert &&= node.arguments.every(({ kind }) => kind === 'Table');
-    else inert &&= LITERAL_PARTS.test(node.kind);
-    return inert && node.kind !== 'Function';
-  });
-  return inert;
 }
 
 /** A doc comment may stand a blank line above its function. Other such comments head a section, and stay. */
@@ -99,10 +82,10 @@ export class RunFinder {
     if (isForwardDeclaration(statement)) return 'forward';
     if (statement.kind === 'Local') {
       const opensSection = statement.names.some(({ name }) => this.owners.has(name) || name === '_ENV');
-      return !opensSection && statement.values.every((value) => isInert(project, value)) ? 'data' : undefined;
+      return !opensSection && statement.values.every((value) => isTimeless(project, value)) ? 'data' : undefined;
     }
     if (definition?.target.kind !== 'Member' || this.owners.has(definition.target.key.name)) return undefined;
-    return isInert(project, definition.value) && this.isQuietWrite(definition) ? 'data' : undefined;
+    return isTimeless(project, definition.value) && this.isQuietWrite(definition) ? 'data' : undefined;
   }
 
   private hasOwnLines(span: Span): boolean {

@@ -4,7 +4,7 @@ import { rootNameOf } from '../../src/semantic/definitions';
 import { definitionOf, fieldName } from '../../src/semantic/expressions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { isAssigned } from '../../src/semantic/scopes';
-import { isStandard } from '../../src/globals/standard-values';
+import { standardNameOf } from '../../src/effects/standard-values';
 import { memoized } from '../../src/util/memo';
 import { dependenciesOf } from '../../src/program/module-graph';
 import { type Binding, constantString, enclosingFunction, type Expression, findAll, loadAt } from '../../src/refactor';
@@ -39,7 +39,7 @@ export function importsOf(project: Project, { all, declarationOf }: Steps): Set<
   const isSameAnywhere = (value: Expression): boolean => {
     if (value.kind === 'Binary')
       return value.operator === 'or' && isSameAnywhere(value.left) && isSameAnywhere(value.right);
-    if (isStandard(project, value)) return true;
+    if (standardNameOf(project, value)) return true;
     if (value.kind === 'Member') return isFixedMember(project, value);
     const load = loadAt(project, value);
     return load?.loader === 'require' && !load.isProtected && constantString(load.call.arguments[0]) !== undefined;

@@ -4,11 +4,11 @@
  */
 import { pathOf } from '../../src/semantic/definitions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { precedenceOf } from '../../src/effects/precedence';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
 import { type SourceFile, where } from '../../src/refactor';
 import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
-import { effectsOf } from './effects';
 import { example } from './example';
 import type { Home } from './homes';
 import { importsOf } from './imports';
@@ -16,7 +16,6 @@ import { checkPartsOption, partsByPattern, unmovableMatches } from './named-part
 import { assumptionOf, findObstacle } from './obstacles';
 import { definitionsWithin, ownTablesOf, type Part, partsByTable } from './parts';
 import { plan, type Plan } from './plan';
-import { precedenceOf } from './precedence';
 import { Renderer } from './render';
 import { type Step, type Steps, stepsOf, tieToFile } from './steps';
 
@@ -41,7 +40,7 @@ function planSplit({ project, canEdit }: SplitContext, steps: Steps, parts: read
     steps,
     parts,
     tied,
-    precedence: precedenceOf(steps.all, effectsOf(project, steps, tables, imports), tables),
+    precedence: precedenceOf(project, steps.all, tables, imports),
     imports,
     exported: moduleShapeOf(steps.file)?.binding,
   });

@@ -2,19 +2,19 @@
  * Which statements must run before which. Two that touch one variable or field keep their order if either writes it.
  * A call can touch whatever is exposed by then: globals, what an earlier call was given, and all that those refer to.
  */
-import { type Variable, variableOf } from '../../src/semantic/definitions';
-import { fieldName } from '../../src/semantic/expressions';
-import { findAll, type Name } from '../../src/refactor';
-import { type Access, type Effects } from './effects';
-import type { OwnTable } from './parts';
-import type { Step } from './steps';
+import type { Name } from '../syntax/nodes';
+import { findAll } from '../syntax/walk';
+import { type Variable, variableOf } from '../semantic/definitions';
+import { fieldName } from '../semantic/expressions';
+import type { Project } from '../program/project';
+import { type Access, type Accesses, accessesOf, type LoadStep, type OwnTables } from './accesses';
 
 /** A variable, or one field of a table. */
 class Place {
-  lastWrite: Step | undefined;
-  readsSince: Step[] = [];
+  lastWrite: LoadStep | undefined;
+  readsSince: LoadStep[] = [];
   /** The steps that put something here, until it is exposed: what they mention is exposed with it. */
-  readonly sources: Step[] = [];
+  readonly sources: LoadStep[] = [];
 
   constructor(
     /** The index of the step from which on unknown code can reach it. */
@@ -34,10 +34,10 @@ class Precedence {
   private readonly anything = new Place();
   /** Exposed places that were touched since the last step that may write anything. */
   private readonly touched = new Set<Place>();
-  private readonly exposedSteps = new Set<Step>();
-  private earlier = new Set<Step>();
+  private readonly exposedSteps = new Set<LoadStep>();
+  private earlier = new Set<LoadStep>();
 
-  constructor(private readonly tables: ReadonlyMap<Variable, OwnTable>) {}
+  constructor(private readonly tables: OwnTables) {}
 
   private placesOf(variable: Variable): Places {
     const places = this.places.get(variable) ?? {
@@ -70,7 +70,7 @@ class Precedence {
     return [...places.byKey.values()];
   }
 
-  private exposeMentions(start: Step): void {
+  private exposeMentions(start: LoadStep): void {
     const pending = [start];
     for (let step = pending.pop(); step; step = pending.pop()) {
       if (this.exposedSteps.has(step)) continue;
@@ -90,14 +90,14 @@ class Precedence {
     }
   }
 
-  private touch(step: Step, place: Place, isWrite: boolean): void {
+  private touch(step: LoadStep, place: Place, isWrite: boolean): void {
     this.follow(place, isWrite);
     if (!isWrite) return void place.readsSince.push(step);
     place.lastWrite = step;
     place.readsSince = [];
   }
 
-  private access(step: Step, { variable, key, isWrite }: Access): void {
+  private access(step: LoadStep, { variable, key, isWrite }: Access): void {
     const place = this.placeOf(variable, key);
     this.touch(step, place, isWrite);
     if (isWrite) place.sources.push(step);
@@ -107,7 +107,7 @@ class Precedence {
     if (isWrite) this.exposeMentions(step);
   }
 
-  add(step: Step, { accesses, readsAnything, writesAnything }: Effects): Step[] {
+  add(step: LoadStep, { accesses, readsAnything, writesAnything }: Accesses): LoadStep[] {
     this.earlier = new Set();
     for (const access of accesses) this.access(step, access);
     if (readsAnything || writesAnything) {
@@ -126,11 +126,13 @@ class Precedence {
 }
 
 /** For each step, earlier ones that must run before it. Whatever else must do so precedes one of those. */
-export function precedenceOf(
+export function precedenceOf<Step extends LoadStep>(
+  project: Project,
   steps: readonly Step[],
-  effects: readonly Effects[],
-  tables: ReadonlyMap<Variable, OwnTable>,
+  tables: OwnTables,
+  imports: ReadonlySet<Step>,
 ): Step[][] {
   const precedence = new Precedence(tables);
-  return steps.map((step) => precedence.add(step, effects[step.index] as Effects));
+  const accesses = accessesOf(project, steps, tables, imports);
+  return steps.map((step) => precedence.add(step, accesses[step.index] as Accesses) as Step[]);
 }

@@ -1,0 +1,108 @@
+/** Whether loading a file earlier than before could be noticed. */
+import type { Expression, Name, Node } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { enclosingFunction } from '../syntax/walk';
+import { memoized } from '../util/memo';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { type Answer, unknown } from '../semantic/answers';
+import { assignmentsToGlobal, rootNameOf, type Variable, variableOf } from '../semantic/definitions';
+import { environmentOf, moduleCallsIn } from '../semantic/environments';
+import { aliasDeclaredWith, definitionOf, fieldName, keyNameOf, targetOf } from '../semantic/expressions';
+import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
+import { bindingOf } from '../semantic/scopes';
+import { isDereferenced } from '../semantic/value-uses';
+import { type Load, loadsIn } from '../program/module-graph';
+import type { Project } from '../program/project';
+import { isPrimitive } from './direct-effects';
+import { hasSideEffects, isProvenFalse, type ReachedEffect } from './effects';
+import { isRedefined } from './standard-values';
+
+/** Whether a bare name is one that the file sets as it loads. */
+function isOwnName({ file, name }: Name): boolean {
+  return name === '_M' || assignmentsToGlobal(file, name).some((write) => !enclosingFunction(write));
+}
+
+/** `_G`, a library or a part of one, or a string with its shared metatable. */
+function isShared(value: Expression): boolean {
+  const root = rootNameOf(definitionOf(value));
+  if (root && !bindingOf(root) && isOwnName(root)) return false;
+  return isPrimitive(value) || STANDARD_GLOBALS.has(firstNameIn(qualifiedName(value) ?? ''));
+}
+
+/** The variable, or the name of the field, that keeps the result of a load. */
+function holderOf({ call }: Load): Variable | undefined {
+  if (call.parent?.kind === 'Field') return keyNameOf(call.parent);
+  const target = targetOf(call);
+  return target?.kind === 'Name' ? variableOf(target) : target && fieldName(target);
+}
+
+/** A table from elsewhere can only come in through a global or a load. While none is looked at, all are the file's own. */
+function isNoticed(project: Project, imports: ReadonlySet<Variable | undefined>, effect: ReachedEffect): boolean {
+  switch (effect.kind) {
+    case 'variable': {
+      const { at, isWrite } = effect;
+      if (isWrite) return !bindingOf(at) && !environmentOf(at);
+      if (imports.has(variableOf(at))) return true;
+      if (!bindingOf(at) && !isOwnName(at) && (!STANDARD_GLOBALS.has(at.name) || isRedefined(project, at.name, at)))
+        return true;
+      const isKept = isDereferenced(at) || at.parent?.kind === 'Field' || aliasDeclaredWith(at) !== undefined;
+      return !isKept && !isPrimitive(at) && isShared(at);
+    }
+    case 'field':
+      return isShared(effect.at.object) || (!effect.isWrite && imports.has(fieldName(effect.at) ?? ''));
+    case 'contents':
+      return isShared(effect.at);
+    case 'standard':
+      return !moduleCallsIn(effect.at.file).some(({ node, options }) => node === effect.at && options.length === 0);
+    case 'load': {
+      const { loader, target, isProtected, isLazy, call } = effect.load;
+      const isUnread =
+        holderOf(effect.load) !== undefined || ['CallStatement', 'Return'].includes(call.parent?.kind ?? '');
+      return loader !== 'require' || !target || isProtected || isLazy || !isUnread;
+    }
+    default:
+      return false;
+  }
+}
+
+const allowsNothing = (): boolean => false;
+
+/** Whether a file's own code, as it loads, changes anything but its own tables, or reads anything that may change. */
+export function loadsNoticeably(
+  project: Project,
+  file: SourceFile,
+  isAllowed: (at: Node) => boolean = allowsNothing,
+): Answer<boolean> {
+  if (file.problem) return unknown(file.span(0), 'does not parse');
+  const imports = new Set(loadsIn(project, file).flatMap((load) => holderOf(load) ?? []));
+  const counts = (effect: ReachedEffect): boolean => !isAllowed(effect.at) && isNoticed(project, imports, effect);
+  return hasSideEffects(project, 'file', file.tree.body, counts);
+}
+
+/** For a quiet file, the files that it requires as it loads. */
+const quietDependencies = memoized((project: Project) =>
+  memoized((file: SourceFile): readonly SourceFile[] | undefined =>
+    isProvenFalse(loadsNoticeably(project, file))
+      ? loadsIn(project, file).flatMap(({ isLazy, candidates }) => (isLazy ? [] : candidates))
+      : undefined,
+  ),
+);
+
+/**
+ * Whether requiring a file from another only defines things, so that it makes no difference when that happens.
+ * @param willLoad The files that a file may come to require by the same change.
+ */
+export function loadsQuietly(
+  project: Project,
+  file: SourceFile,
+  from: SourceFile,
+  willLoad: (file: SourceFile) => readonly SourceFile[] = () => [],
+): boolean {
+  const loaded = new Set([file]);
+  for (const next of loaded) {
+    const required = next === from ? undefined : quietDependencies(project)(next);
+    if (!required) return false;
+    for (const other of [...required, ...willLoad(next)]) loaded.add(other);
+  }
+  return true;
+}
