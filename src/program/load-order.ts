@@ -2,16 +2,17 @@
 import type { Call, MethodCall, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { ancestorsOf, enclosingFunction, isTopLevel, statementOf, walk } from '../syntax/walk';
-import { reachable } from '../util/collections';
+import { countWhile } from '../syntax/search';
+import { componentFinder } from '../util/collections';
 import { definitionOf } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
 import type { Project } from './project';
-import { cycleOf, type Load, loadsIn, loadsOf, mayLeadTo } from './module-graph';
+import { type Loadable, type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
+import { cycleOf, dependenciesOf, type Load, loadersOf, loadsIn, loadsOf, mayLeadTo } from './module-graph';
 
-/** A file, or the name of a module that has none under the root. */
-export type Loadable = SourceFile | string;
+export type { Loadable };
 
 export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): boolean {
   if (typeof target === 'string') return loader === 'require' && name === target;
@@ -66,76 +67,91 @@ export function isCertainLoad({ call, isProtected, loader }: Load): boolean {
   );
 }
 
-const certainLoadsFinder = memoized((project: Project) =>
-  memoized((file: SourceFile): readonly Load[] => loadsIn(project, file).filter(isCertainLoad)),
-);
+/** What a file is certain to have loaded once one of its top-level statements has run. */
+interface Step {
+  readonly statement: Statement;
+  readonly loaded: ModuleSet;
+}
+
+const stepsFinder = memoized((project: Project) => {
+  const only = singletonsOf(project);
+  const certainLoadsIn = memoized((file: SourceFile) => loadsIn(project, file).filter(isCertainLoad));
+  const directOf = ({ loader, name, target }: Load): ModuleSet =>
+    (target ? only(target) : 0n) | (loader === 'require' && name ? only(name) : 0n);
+  const broughtBy = unionsOver(
+    (file) => certainLoadsIn(file).flatMap(({ target }) => target ?? []),
+    (file) => certainLoadsIn(file).reduce((set, load) => set | directOf(load), 0n),
+  );
+  return memoized((file: SourceFile): readonly Step[] => {
+    let loaded = 0n;
+    return certainLoadsIn(file).map((load) => {
+      // A file in a cycle with this one may be only half loaded.
+      const isWhole = load.target !== undefined && !cycleOf(project, file).has(load.target);
+      loaded |= directOf(load) | (isWhole ? broughtBy(load.target) : 0n);
+      return { statement: statementOf(load.call), loaded };
+    });
+  });
+});
+
+function loadedBefore(project: Project, { file, start }: Span): ModuleSet {
+  const steps = stepsFinder(project)(file);
+  return steps[countWhile(steps, ({ statement }) => statement.end <= start) - 1]?.loaded ?? 0n;
+}
+
+/** For each file, the modules that have at least started to load on every known way to it. */
+const startedFinder = memoized((project: Project) => {
+  const only = singletonsOf(project);
+  const started = new Map<SourceFile, ModuleSet>();
+  const settle = (members: readonly SourceFile[]): void => {
+    const pending = new Set(members);
+    for (const file of pending) {
+      pending.delete(file);
+      let set: ModuleSet | undefined;
+      for (const { call } of loadsOf(project, file)) {
+        const before = started.get(call.file);
+        if (before !== undefined) set = (set ?? -1n) & (before | only(call.file) | loadedBefore(project, call));
+      }
+      if (set === started.get(file) || set === undefined) continue;
+      started.set(file, set);
+      for (const next of dependenciesOf(project, file)) if (cycleOf(project, file).has(next)) pending.add(next);
+    }
+    // Files that nothing else loads have some other way in.
+    for (const file of members) if (!started.has(file)) started.set(file, 0n);
+  };
+  const explore = componentFinder((file: SourceFile) => loadersOf(project, file), settle);
+  return (file: SourceFile): ModuleSet => {
+    if (!started.has(file)) explore(file);
+    return started.get(file) as ModuleSet;
+  };
+});
 
 /** Answers for one module, whose value exists from `readyAt` on while its own file still loads. */
 export class LoadOrder {
-  private readonly bringsIt = new Map<SourceFile, boolean>();
-  private readonly findsIt = new Map<SourceFile, boolean>();
-
   constructor(
     private readonly project: Project,
     private readonly target: Loadable,
     private readonly readyAt = Infinity,
   ) {}
 
-  /** Whether a file, once it has loaded, has loaded the module. */
-  private brings(start: SourceFile): boolean {
-    if (typeof this.target !== 'string' && !mayLeadTo(this.project, start, this.target)) return false;
-    const known = this.bringsIt.get(start);
-    if (known !== undefined) return known;
-    const below = new Set([start]);
-    for (const file of below) {
-      const loads = this.bringsIt.has(file) ? [] : certainLoadsFinder(this.project)(file);
-      if (this.bringsIt.get(file) ?? loads.some((load) => isLoadOf(load, this.target))) {
-        this.bringsIt.set(start, true);
-        return true;
-      }
-      for (const { target } of loads) if (target) below.add(target);
-    }
-    for (const file of below) this.bringsIt.set(file, false);
-    return false;
+  private isIn(set: ModuleSet): boolean {
+    return overlap(set, singletonsOf(this.project)(this.target));
   }
 
   /** The first top-level statement before a place after which the module is loaded. */
   statementLoadingBefore({ file, start }: Span): Statement | undefined {
-    const load = certainLoadsFinder(this.project)(file).find((candidate) => {
-      if (statementOf(candidate.call).end > start) return false;
-      if (isLoadOf(candidate, this.target)) return true;
-      // A file in a cycle with this one may be only half loaded.
-      return (
-        candidate.target !== undefined &&
-        !cycleOf(this.project, file).has(candidate.target) &&
-        this.brings(candidate.target)
-      );
-    });
-    return load && statementOf(load.call);
+    const steps = stepsFinder(this.project)(file);
+    const statement = steps[countWhile(steps, ({ loaded }) => !this.isIn(loaded))]?.statement;
+    return statement && statement.end <= start ? statement : undefined;
   }
 
   /** Whether every known way to load a file has loaded the module first. */
-  isLoadedBeforeFile(start: SourceFile): boolean {
-    if (!this.findsIt.has(start)) {
-      const isPreceded = ({ call }: Load): boolean =>
-        call.file === this.target ? call.start >= this.readyAt : this.statementLoadingBefore(call) !== undefined;
-      const above = [
-        ...reachable([start], (file) =>
-          this.findsIt.has(file) || file === this.target
-            ? []
-            : loadsOf(this.project, file)
-                .filter((load) => !isPreceded(load))
-                .map(({ call }) => call.file),
-        ),
-      ];
-      const holds = above.every(
-        (file) => this.findsIt.get(file) ?? (file !== this.target && loadsOf(this.project, file).length > 0),
-      );
-      // Files that only load each other have some other way in.
-      const isEntered = above.some((file) => this.findsIt.get(file) || loadsOf(this.project, file).some(isPreceded));
-      for (const file of holds && isEntered ? above : [start]) this.findsIt.set(file, holds && isEntered);
-    }
-    return this.findsIt.get(start) === true;
+  isLoadedBeforeFile(file: SourceFile): boolean {
+    const { project, target, readyAt } = this;
+    if (file === target || !this.isIn(startedFinder(project)(file))) return false;
+    if (typeof target === 'string') return true;
+    const leadsThere = ({ call, candidates }: Load): boolean =>
+      call.start < readyAt && candidates.some((next) => mayLeadTo(project, next, file));
+    return !loadsIn(project, target).some(leadsThere);
   }
 
   isLoadedAt(at: Span): boolean {

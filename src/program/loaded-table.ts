@@ -1,56 +1,88 @@
 /** Code that goes to `package.loaded` itself, to look at a module, replace it or have it loaded again. */
-import type { Expression } from '../syntax/nodes';
+import type { Expression, Index, Member, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { assignedValue, definitionOf, fieldName } from '../semantic/expressions';
-import { mayEqual } from '../semantic/keys';
-import { qualifiedName } from '../semantic/qualified-names';
-import { isAssigned } from '../semantic/scopes';
+import { statementOf } from '../syntax/walk';
+import { addTo, groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { assignedValue, definitionOf, fieldName } from '../semantic/expressions';
+import { isAssumed } from '../semantic/comments/assumptions';
+import { isAssigned } from '../semantic/scopes';
+import { constantPartsOf, loadedEntriesIn } from './load-sites';
+import { resolveModule } from './module-names';
+import { programOf } from './programs';
 import type { Project } from './project';
-import { mayRunWith, relatedFilesWithCode } from './programs';
 
-/** The places in a file that read or set an entry. */
-export const loadedEntriesIn = memoized((file: SourceFile) =>
-  [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === 'package.loaded'),
-);
+export { loadedEntriesIn };
 
-const filesWithEntries = relatedFilesWithCode(['loaded'], /package\s*(?:\.\s*(?:loaded|--)|--|\[)/g);
+type Entry = Member | Index;
 
-function entriesFor(project: Project, file: SourceFile): ReturnType<typeof loadedEntriesIn> {
-  return filesWithEntries(project, file).flatMap(loadedEntriesIn);
+function isCleared(entry: Entry): boolean {
+  const value = assignedValue(entry);
+  if (value) return value.kind === 'Nil' || (value.kind === 'Boolean' && !value.value);
+  const statement = statementOf(entry);
+  return isAssigned(entry) && statement.kind === 'Assignment' && statement.values.at(-1)?.kind === 'Nil';
 }
 
-/** `package.loaded[name]`, and in the module's own file `package.loaded[...]` and `package.loaded[_NAME]`. */
-function namedEntriesOf(project: Project, file: SourceFile, name: string): Expression[] {
-  return entriesFor(project, file).filter((entry) => {
-    const key = entry.file === file && entry.kind === 'Index' ? definitionOf(entry.index) : undefined;
-    return key?.kind === 'Vararg' || (key?.kind === 'Name' && key.name === '_NAME') || fieldName(entry) === name;
-  });
+/** `package.loaded[...]` and `package.loaded[_NAME]`. */
+function isOwnEntry(entry: Entry): boolean {
+  const key = entry.kind === 'Index' ? definitionOf(entry.index) : undefined;
+  return key?.kind === 'Vararg' || (key?.kind === 'Name' && key.name === '_NAME');
+}
+
+const entriesOf = memoized((project: Project) => {
+  const all = project.files.flatMap(loadedEntriesIn);
+  const byName = groupBy(all, fieldName);
+  const byFile = new Map<SourceFile, Entry[]>();
+  for (const entry of all) {
+    const name = fieldName(entry);
+    for (const file of name === undefined ? [] : resolveModule(project, name, entry.file)) addTo(byFile, file, entry);
+  }
+  return {
+    byName,
+    byFile,
+    computedClears: (byName.get(undefined) ?? []).filter(
+      (entry) => isCleared(entry) && !isOwnEntry(entry) && !isAssumed(entry, 'no-modules'),
+    ),
+  };
+});
+
+function entriesFor(project: Project, file: SourceFile, name: string): Entry[] {
+  return [...(entriesOf(programOf(project, file)).byName.get(name) ?? []), ...loadedEntriesIn(file).filter(isOwnEntry)];
 }
 
 export function loadedReadsOf(project: Project, file: SourceFile, name: string): Expression[] {
-  return namedEntriesOf(project, file, name).filter((entry) => !isAssigned(entry));
-}
-
-function isCleared(entry: Expression): boolean {
-  const value = assignedValue(entry);
-  return value?.kind === 'Nil' || (value?.kind === 'Boolean' && !value.value);
+  return entriesFor(project, file, name).filter((entry) => !isAssigned(entry));
 }
 
 /** The places that put a value in a module's entry. */
 export function loadedWritesOf(project: Project, file: SourceFile, name: string): Expression[] {
-  return namedEntriesOf(project, file, name).filter(
-    (entry) => isAssigned(entry) && !isCleared(entry) && mayRunWith(project, file, entry.file),
+  return entriesFor(project, file, name).filter((entry) => isAssigned(entry) && !isCleared(entry));
+}
+
+/** Whether a computed key can be a name. The points-to analysis has a sharper test than this default. */
+export type KeyTest = (key: Expression, name: string) => boolean;
+
+export const fitsConstantEnds: KeyTest = (key, name) => {
+  const parts = constantPartsOf(key);
+  return name.startsWith(parts[0] ?? '') && name.endsWith(parts.at(-1) ?? '');
+};
+
+/** A place that may clear a module's entry, so that its file runs again. */
+export function unloadingOf(
+  project: Project,
+  file: SourceFile,
+  name: string,
+  mayBe = fitsConstantEnds,
+): Expression | undefined {
+  const { computedClears } = entriesOf(programOf(project, file));
+  return (
+    entriesFor(project, file, name).find(isCleared) ??
+    computedClears.find((entry) => entry.kind === 'Index' && mayBe(entry.index, name))
   );
 }
 
-/** A place that may clear a module's entry, so that its file runs again. */
-export function unloadingOf(project: Project, file: SourceFile, name: string): Expression | undefined {
-  return entriesFor(project, file).find((entry) => {
-    return (
-      isCleared(entry) &&
-      (entry.kind === 'Member' ? entry.key.name === name : mayEqual(entry.index, name)) &&
-      mayRunWith(project, file, entry.file)
-    );
-  });
+/** Where `package.loaded` is used to reach, replace or reload a file, under any name. */
+export function cacheUseOf(project: Project, file: SourceFile): Span | undefined {
+  const { byFile, computedClears } = entriesOf(programOf(project, file));
+  return byFile.get(file)?.[0] ?? loadedEntriesIn(file).find(isAssigned) ?? computedClears[0];
 }

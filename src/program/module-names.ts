@@ -1,121 +1,238 @@
-/** Matches module names to files. The search path is not known, so the file nearest to the one that asks wins. */
+/** Which file a name loads. docs/programs.md states the rules; where they leave several files, all are candidates. */
 import { toBytes } from '../syntax/literals';
-import { matchesInCode } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo, groupBy } from '../util/collections';
-import { mayCallModule } from '../semantic/environments';
-import { constantString } from '../semantic/expressions';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
+import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
+import { declaredProgramOf } from './folders';
+import { declaredNameOf, type LoadSite } from './load-sites';
+import {
+  dotted,
+  type Match,
+  moduleSegmentsOf,
+  pathIndexOf,
+  rootFor,
+  segmentsOf,
+  statedModulesOf,
+} from './module-paths';
 import type { Project } from './project';
-import { loadIndexOf, loadTextOf } from './load-text';
+import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 
-const SOURCE_FOLDER = /^(?:src|source|lua|lib|libs|lualib|modules|5\.\d)$/;
+export { declaredNameOf } from './load-sites';
+export { moduleSegmentsOf, segmentsOf } from './module-paths';
 
-/** The folders and the name of a file, as bytes and without `.lua`. */
-export const segmentsOf = memoized((file: SourceFile): readonly string[] =>
-  toBytes(file.path)
-    .replace(/\.lua$/, '')
-    .split('/'),
-);
-
-/** As `segmentsOf`, but `a/init.lua` is `a`. */
-export function moduleSegmentsOf(file: SourceFile): readonly string[] {
-  const segments = segmentsOf(file);
-  return segments.length > 1 && segments.at(-1) === 'init' ? segments.slice(0, -1) : segments;
-}
-
-function* rockspecEntries(project: Project): Generator<[string, SourceFile]> {
-  for (const rockspec of project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'))) {
-    const folders = rockspec.path.split('/').slice(0, -1);
-    for (const { key, value } of rockspec.nodes('Field')) {
-      const name = key?.kind === 'Key' ? key.name : constantString(key);
-      if (name === undefined || value.kind !== 'String') continue;
-      // Paths start at the top of the rock, which is the rockspec's folder or one above it.
-      for (let depth = folders.length; depth >= 0; depth -= 1) {
-        const file = project.file([...folders.slice(0, depth), value.value.replace(/^\.\//, '')].join('/'));
-        if (!file?.path.endsWith('.lua')) continue;
-        yield [name.replace(/\.init$/, ''), file];
-        break;
-      }
-    }
-  }
-}
-
-function* searchPathEntries({ files, settings }: Project): Generator<[string, SourceFile]> {
-  for (const template of settings.modulePaths) {
-    const [before = '', after = ''] = (template.includes('?') ? template : `${template}/?.lua`)
-      .replace(/^\.\//, '')
-      .split('?');
-    for (const file of files) {
-      if (!file.path.startsWith(before) || !file.path.endsWith(after)) continue;
-      yield [toBytes(file.path.slice(before.length, file.path.length - after.length)).replaceAll('/', '.'), file];
-    }
-  }
-}
-
-const lastPartOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
-
-function endsIn(segments: readonly string[], name: string): boolean {
-  let tail = segments.at(-1) ?? '';
-  for (let index = segments.length - 2; index >= 0 && tail.length < name.length; index -= 1)
-    tail = `${segments[index]}.${tail}`;
-  return tail === name;
-}
-
-const namesIn = memoized((project: Project) => {
-  const stated = new Map<string, SourceFile[]>();
-  const statedFor = new Map<SourceFile, string[]>();
-  for (const [name, file] of [...searchPathEntries(project), ...rockspecEntries(project)]) {
-    if (stated.get(name)?.includes(file)) continue;
-    addTo(stated, name, file);
-    addTo(statedFor, file, name);
-  }
-  const byLastPart = new Map<string, { file: SourceFile; segments: readonly string[] }[]>();
-  for (const file of project.files.filter(({ path }) => path.endsWith('.lua'))) {
-    const linked = (project.settings.links?.get(file.path) ?? []).map((path) =>
-      toBytes(path)
-        .replace(/(?:\/init)?\.lua$/, '')
-        .split('/'),
-    );
-    for (const segments of new Set([segmentsOf(file), moduleSegmentsOf(file), ...linked])) {
-      addTo(byLastPart, lastPartOf(segments.at(-1) ?? ''), { file, segments });
-    }
-  }
-  const known = new Map<string, SourceFile[]>();
-  /** The files whose paths end in a dotted name. */
-  const withPath = (name: string): SourceFile[] => {
-    const files =
-      known.get(name) ??
-      (byLastPart.get(lastPartOf(name)) ?? []).flatMap(({ file, segments }) => (endsIn(segments, name) ? file : []));
-    known.set(name, files);
-    return files;
-  };
-  return { stated, statedFor, withPath };
-});
-
-/**
- * The name in a file's `module "name"`, from its text. It may be installed under that name rather than its path,
- * unless it requires that name and so adds to another module.
- */
-export const declaredNameOf = memoized((file: SourceFile): string | undefined => {
-  if (!mayCallModule(file)) return undefined;
-  const [match] = matchesInCode(file, /module(?<!\wmodule)[ \t]*\(?\s*["']([\w.-]+)["']/g);
-  return match && !loadTextOf(file).plain.some(({ name }) => name === match[1]) ? match[1] : undefined;
-});
+type Rule = () => readonly Match[];
 
 const declaredNames = memoized((project: Project) => groupBy(project.files, declaredNameOf));
 
-/** The last folders of the search paths that the code spells out: `vendor` for `./vendor/?.lua`. */
-const searchedFolders = memoized(
-  (project: Project) =>
-    new Set(
-      project.files.flatMap(({ text }) =>
-        text.includes('?.lua') ? (text.match(/[\w-]+(?=[/\\]+\?\.lua)/g) ?? []) : [],
-      ),
-    ),
-);
+/** Resolves the names that one file asks for, among all files under the root. */
+class Resolver {
+  readonly #roots;
+  readonly #paths;
+  readonly #visible: readonly string[];
+  #inUse: ReadonlySet<string> | undefined;
 
+  constructor(
+    private readonly project: Project,
+    private readonly from: SourceFile,
+  ) {
+    this.#roots = searchRootsOf(project);
+    this.#paths = pathIndexOf(project);
+    this.#visible = unique(this.#roots.visibleFrom(from));
+  }
+
+  /** The first rule that finds a file of the same declared program decides; else the first that finds any. */
+  #firstOf(rules: readonly Rule[]): readonly Match[] {
+    const { project, from } = this;
+    const own = declaredProgramOf(project, from.path);
+    let foreign: readonly Match[] = [];
+    for (const rule of rules) {
+      const matches = rule().filter(({ file }) => file.path !== from.path);
+      const inside = matches.filter(({ file }) => declaredProgramOf(project, file.path) === own);
+      if (inside.length > 0) return inside;
+      if (foreign.length === 0) foreign = matches.filter(({ file }) => !areListedApart(project, from, file));
+    }
+    return foreign;
+  }
+
+  /** A name of several parts is evidence enough by itself. One word may as well be a library's. */
+  #withinReach(name: string, matches: Iterable<Match>): Match[] {
+    const home = /\w\.\w/.test(name) ? '' : this.#roots.homeOf(this.from);
+    return [...matches].filter(({ file }) => toBytes(file.path).startsWith(home));
+  }
+
+  /** Where the root is the folder `lib` itself, `lib.a` is its `a.lua` and `lib` is its `init.lua`. */
+  #inRootPackage(name: string): Match[] {
+    const [first, ...rest] = name.split('.');
+    if (first !== this.project.settings.rootName) return [];
+    const file = this.project.file(`${rest.join('/')}.lua`) ?? this.project.file([...rest, 'init.lua'].join('/'));
+    return file ? [{ file, root: '' }] : [];
+  }
+
+  #matchesOf(name: string): readonly Match[] {
+    if (STANDARD_LIBRARIES.has(name)) return [];
+    const { project, from } = this;
+    const { bySetting, byRockspec } = statedModulesOf(project);
+    const named = this.#paths.named(name);
+    const at = (roots: readonly string[]): Match[] => roots.flatMap((root) => named.get(root) ?? []);
+    const isRoot = ({ root }: Match): boolean => this.#roots.rootOfPackage(root) === undefined;
+    const declaring = (): Match[] =>
+      (declaredNames(project).get(name) ?? []).map((file) => ({ file, root: rootFor(file, name) }));
+    return this.#firstOf([
+      () => bySetting.get(name) ?? [],
+      () => at(this.#roots.searchedBy(from)),
+      () => [...(byRockspec.get(name) ?? []), ...at(this.#visible)],
+      () => this.#inRootPackage(name),
+      () => this.#withinReach(name, [...named.values()].filter(isRoot)),
+      () => at(foldersOf(from)),
+      () => this.#withinReach(name, declaring()),
+    ]);
+  }
+
+  /** The file's own root, and those in which its requires find the only file that they can mean. */
+  get rootsInUse(): ReadonlySet<string> {
+    return (this.#inUse ??= new Set([
+      this.#roots.ownRootOf(this.from),
+      ...this.#roots.searchedBy(this.from),
+      ...requiredNamesIn(this.from).flatMap((name) => {
+        const matches = this.#matchesOf(name);
+        return filesOf(matches).length === 1 ? matches.map(({ root }) => root) : [];
+      }),
+    ]));
+  }
+
+  #narrowed(matches: readonly Match[]): SourceFile[] {
+    const used = matches.length > 1 ? matches.filter(({ root }) => this.rootsInUse.has(root)) : [];
+    return filesOf(used.length > 0 ? used : matches);
+  }
+
+  module(required: string): SourceFile[] {
+    return this.#narrowed(this.#matchesOf(moduleNameIn(required)));
+  }
+
+  /** The files that a name fits, though no rule leads to them, and which it would load with one more root. */
+  passedOver(required: string): SourceFile[] {
+    const name = moduleNameIn(required);
+    if (STANDARD_LIBRARIES.has(name) || this.#matchesOf(name).length > 0) return [];
+    const matches = [...this.#paths.named(name).values()].filter(({ file, root }) => {
+      const outer = this.#roots.rootOfPackage(root);
+      // A file that requires the name itself wraps a library of that name.
+      return (outer === undefined || this.#visible.includes(outer)) && !requiredNamesIn(file).includes(name);
+    });
+    return filesOf(matches);
+  }
+
+  /** A path starts in the working directory, which may be any folder above the file. */
+  path(path: string): SourceFile[] {
+    const parts = path.split(/[/\\]/).filter((part) => !/^\.*$/.test(part));
+    const folders = foldersOf(this.from).slice(Number(path.startsWith('..') && foldersOf(this.from).length > 1));
+    if (!path.endsWith('.lua'))
+      return this.#narrowed(
+        folders.flatMap((root) => {
+          const file = this.project.file(root + parts.join('/'));
+          return file ? { file, root } : [];
+        }),
+      );
+    const name = parts.join('.').slice(0, -'.lua'.length);
+    const named = this.#paths.named(name);
+    return this.#narrowed(
+      this.#firstOf([
+        () => folders.flatMap((root) => named.get(root) ?? []),
+        () => this.#withinReach(name, named.values()),
+      ]),
+    );
+  }
+
+  /** The files whose names fit the constant start and end of a computed name. */
+  computed({ loader, parts }: Request): SourceFile[] {
+    const [prefix = '', suffix = ''] = [parts[0], parts.at(-1)];
+    const start = moduleNameIn(prefix).replaceAll('?', '');
+    const end = dotted(loader === 'require' ? suffix : suffix.replace(/\.lua$/, '')).replaceAll('?', '');
+    if (!/\w/.test(start + end)) return [];
+    const whole = start || end.startsWith('.') ? [] : this.#paths.fitting(`?.${end}`);
+    const byEnds = whole.length > 0 ? whole : this.#paths.fitting(`${start}?${end}`);
+    // A folder in the middle narrows it down, unless that lies above the root.
+    const middle = dotted(parts.slice(1, -1).findLast((part) => /\w/.test(part)) ?? '');
+    const byMiddle = middle ? byEnds.filter(({ file }) => `.${dotted(file.path)}`.includes(middle)) : [];
+    const fitting = byMiddle.length > 0 ? byMiddle : byEnds;
+    const roots = [...this.rootsInUse];
+    return filesOf(
+      this.#firstOf([
+        () =>
+          fitting.filter(
+            ({ root }) => foldersOf(this.from).includes(root) || roots.some((used) => root.startsWith(used)),
+          ),
+        () => this.#withinReach(start.includes('.') ? `${start}x` : end, fitting),
+      ]),
+    );
+  }
+}
+
+const filesOf = (matches: readonly Match[]): SourceFile[] => unique(matches.map(({ file }) => file));
+
+const resolversOf = memoized((project: Project) => memoized((from: SourceFile) => new Resolver(project, from)));
+
+type Request = Pick<LoadSite, 'loader' | 'name' | 'parts'>;
+
+export function keyOfLoad(from: SourceFile, { loader, parts }: Request): string {
+  return [from.path, loader, ...parts].join('\0');
+}
+
+/** A program keeps the answers of its root. Only the loads that edits have added are resolved among its own files. */
+export function resolveLoad(project: Project, from: SourceFile, request: Request): SourceFile[] {
+  const known = project.program?.resolved.get(keyOfLoad(from, request));
+  if (known) return known.flatMap((path) => project.file(path) ?? []);
+  const resolver = resolversOf(project)(from);
+  if (request.name === undefined) return resolver.computed(request);
+  return request.loader === 'require' ? resolver.module(request.name) : resolver.path(request.name);
+}
+
+/** Whether the setting `programs` puts two files in different programs. */
+export function areListedApart(project: Project, file: SourceFile, other: SourceFile): boolean {
+  const [a, b] = [declaredProgramOf(project, file.path), declaredProgramOf(project, other.path)];
+  return a !== undefined && b !== undefined && a !== b && a.folder === undefined && b.folder === undefined;
+}
+
+/** The files that `require(name)` may load from a given file: one, none, or several if the name is ambiguous. */
+export function resolveModule(project: Project, name: string, from: SourceFile): SourceFile[] {
+  return resolveLoad(project, from, { loader: 'require', name, parts: [name] });
+}
+
+export function filesPassedOver(root: Project, name: string, from: SourceFile): SourceFile[] {
+  return resolversOf(root)(from).passedOver(name);
+}
+
+/** The folders that are known to be on the search path when a file runs. */
+export function rootsInUseBy(project: Project, file: SourceFile): ReadonlySet<string> {
+  return resolversOf(project)(file).rootsInUse;
+}
+
+/** The names that a rockspec or the settings give a file. */
+export function statedNamesOf(project: Project, file: SourceFile): readonly string[] {
+  return statedModulesOf(project).namesOf.get(file.path) ?? [];
+}
+
+const layoutOf = memoized((root: Project) => ({
+  searched: new Set(
+    root.files.flatMap((file) =>
+      requiredNamesIn(file).flatMap((name) => resolveModule(root, name, file).map((found) => rootFor(found, name))),
+    ),
+  ),
+  withCode: new Set(root.files.map((file) => foldersOf(file)[0])),
+}));
+
+/** A name for a file that nothing requires: from the innermost root in use, else from the outermost folder with Lua files. */
+export function conventionalNameOf(project: Project, file: SourceFile): string {
+  const { searched, withCode } = layoutOf(project);
+  const segments = moduleSegmentsOf(file);
+  const folders = foldersOf(file).slice(-segments.length);
+  const root =
+    folders.find((folder) => searched.has(folder)) ??
+    folders.findLast((folder) => withCode.has(folder)) ??
+    folders[0] ??
+    '';
+  return statedNamesOf(project, file).at(-1) ?? segments.slice(root.split('/').length - 1).join('.');
+}
 /** How many folders two files share, from the root. */
 export function sharedDepth(a: SourceFile, b: SourceFile): number {
   const first = segmentsOf(a);
@@ -145,78 +262,4 @@ export function best<Item>(items: readonly Item[], score: (item: Item) => number
   const scores = items.map(score);
   const highest = scores.reduce((a, b) => Math.max(a, b));
   return items.filter((_item, index) => scores[index] === highest);
-}
-
-/** Where the root is the folder `lib` itself, `lib.a` is its `a.lua` and `lib` is its `init.lua`. */
-function fileInRootPackage(project: Project, name: string): SourceFile | undefined {
-  const [first, ...rest] = name.split('.');
-  if (first !== project.settings.rootName) return undefined;
-  return project.file(`${rest.join('/')}.lua`) ?? project.file([...rest, 'init.lua'].join('/'));
-}
-
-/** The files that `require(name)` may load from a given file: one, none, or several that are equally likely. */
-export function resolveModule(project: Project, required: string, from: SourceFile): SourceFile[] {
-  if (project.program)
-    return resolveModule(project.program.root, required, from).flatMap(({ path }) =>
-      path === from.path ? [] : (project.file(path) ?? []),
-    );
-  const name = required.replaceAll('/', '.').replace(/^\.+/, '');
-  if (STANDARD_LIBRARIES.has(name)) return [];
-  const { stated, withPath } = namesIn(project);
-  const statedFiles = stated.get(name) ?? [];
-  /** The folder that the search path would have to name. */
-  const baseOf = (file: SourceFile): readonly string[] =>
-    (/(?:^|\.)init$/.test(name) ? segmentsOf(file) : moduleSegmentsOf(file)).slice(0, -name.split('.').length);
-  const isInPackage = (file: SourceFile): boolean => {
-    const folder = baseOf(file).at(-1) ?? 'src';
-    return (
-      !statedFiles.includes(file) && !SOURCE_FOLDER.test(folder) && loadIndexOf(project).packageFolders.has(folder)
-    );
-  };
-  // Where others write `app.lfs`, a plain `lfs` is a library, unless it is asked for from inside `app` or that is on the path.
-  const isPossible = (file: SourceFile): boolean =>
-    !isInPackage(file) ||
-    sharedDepth(file, from) >= baseOf(file).length ||
-    searchedFolders(project).has(baseOf(file).at(-1) ?? '') ||
-    declaredNameOf(file) === name;
-  const likelihood = (file: SourceFile): number => {
-    const depth = sharedDepth(file, from);
-    const isUsualBase = baseOf(file)
-      .slice(depth)
-      .every((folder) => SOURCE_FOLDER.test(folder));
-    const nearness = isInPackage(file)
-      ? Math.min(depth, baseOf(file).length - 1) - 0.6
-      : Math.min(depth, baseOf(file).length);
-    return (
-      (statedFiles.includes(file) ? depth + 0.6 : nearness) * 100 + (isUsualBase ? 50 : 0) - segmentsOf(file).length
-    );
-  };
-  const candidates = [...new Set([...statedFiles, ...withPath(name)])].filter(
-    (file) => file !== from && isPossible(file),
-  );
-  if (candidates.length > 0) return best(candidates, likelihood);
-  const declaring = (declaredNames(project).get(name) ?? []).filter((file) => file !== from);
-  const inRoot = fileInRootPackage(project, name);
-  return inRoot && inRoot !== from ? [inRoot] : best(declaring, (file) => sharedDepth(file, from));
-}
-
-/** The files that `dofile(path)` may run. */
-export function resolvePath(project: Project, path: string, from: SourceFile): SourceFile[] {
-  const segments = path.split(/[/\\]/).filter((segment) => !/^\.*$/.test(segment));
-  const exact = project.file(segments.join('/'));
-  if (exact && !path.endsWith('.lua')) return [exact];
-  const files = namesIn(project).withPath(segments.join('.').replace(/\.lua$/, ''));
-  return best(files, (file) => sharedDepth(file, from) * 100 - segmentsOf(file).length);
-}
-
-/** The names that a rockspec or the settings give a file. */
-export function statedNamesOf(project: Project, file: SourceFile): readonly string[] {
-  return namesIn(project).statedFor.get(file) ?? [];
-}
-
-/** The name that a file would be required by, judged by its path alone. */
-export function conventionalNameOf(project: Project, file: SourceFile): string {
-  const segments = moduleSegmentsOf(file);
-  const base = segments.slice(0, -1).findLastIndex((folder) => SOURCE_FOLDER.test(folder));
-  return statedNamesOf(project, file).at(-1) ?? segments.slice(base + 1).join('.');
 }

@@ -2,13 +2,13 @@
 import type { Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
-import { groupBy } from '../util/collections';
+import { addTo, groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
 import { constantString, fieldName } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
-import { programOf } from './programs';
-import type { Project } from './project';
+import { areListedApart } from './module-names';
+import { type Location, locationOf, type Project, spanAt } from './project';
 import { filesWithWord, hasWord } from './words';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
@@ -26,8 +26,11 @@ const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefin
   );
 });
 
-function usesIn(file: SourceFile, name: string): Node[] {
-  return [...(globalsIn(file).get(name) ?? []), ...(globalFieldsIn(file).get(name) ?? [])];
+function usesIn(file: SourceFile): Map<string, Node[]> {
+  const uses = new Map<string, Node[]>();
+  for (const [name, nodes] of [...globalsIn(file), ...globalFieldsIn(file)])
+    if (name !== undefined) uses.set(name, [...(uses.get(name) ?? []), ...nodes]);
+  return uses;
 }
 
 /** Whether a file starts by giving the global a value of its own, unlike `Shop = Shop or {}`. */
@@ -36,23 +39,33 @@ function definesAfresh(uses: readonly Node[]): boolean {
   return first !== undefined && isAssigned(first) && !rest.some((use) => contains(statementOf(first), use));
 }
 
-/** Two are enough: one of them is not in the program that asks. */
-const borrowersFinder = memoized((root: Project) => {
-  const known = new Map<string, Span[]>();
-  return (name: string): readonly Span[] => {
-    const found = known.get(name) ?? [];
-    if (known.has(name)) return found;
-    known.set(name, found);
-    for (const files of groupBy(filesWithWord(root, name), (file) => programOf(root, file)).values()) {
-      const uses = files.map((file) => usesIn(file, name));
-      if (!uses.some(definesAfresh)) found.push(...uses.flat().slice(0, 1));
-      if (found.length === 2) break;
+/** For each program, the words of its text that another uses as a global without defining it. */
+export function borrowedGlobals(root: Project, programs: readonly Project[]): Map<Project, Map<string, Location>> {
+  const borrowed = new Map(programs.map((program) => [program, new Map<string, Location>()]));
+  if (programs.length < 2) return borrowed;
+  const owners = new Map(programs.flatMap((program) => program.files.map((file) => [file, program])));
+  const borrowers = new Map<string, Node[]>();
+  for (const { files } of programs) {
+    for (const [name, entries] of groupBy(
+      files.flatMap((file) => [...usesIn(file)]),
+      ([key]) => key,
+    )) {
+      const uses = entries.map(([, nodes]) => nodes);
+      if (!uses.some(definesAfresh)) addTo(borrowers, name, uses[0]?.[0] as Node);
     }
-    return found;
-  };
-});
+  }
+  for (const [name, places] of borrowers) {
+    for (const file of filesWithWord(root, name)) {
+      const program = owners.get(file) as Project;
+      const place = places.find((use) => owners.get(use.file) !== program && !areListedApart(root, file, use.file));
+      if (place) borrowed.get(program)?.set(name, locationOf(place));
+    }
+  }
+  return borrowed;
+}
 
 /** A place in another program that uses a global. A program that defines the global itself has its own. */
 export function mentionOutside(project: Project, name: string): Span | undefined {
-  return project.program && borrowersFinder(project.program.root)(name).find(({ file }) => !project.file(file.path));
+  const place = project.program?.borrowed.get(name);
+  return place && spanAt(project, place);
 }

@@ -1,152 +1,18 @@
-/** Which files can run in one Lua state. A root may hold many programs, whose globals have nothing to do with each other. */
+/** Which files form a program. Values are followed within one, and a root may hold many. */
 import type { SourceFile } from '../syntax/source-file';
-import { addTo, componentFinder, groupBy, reachable, unique } from '../util/collections';
+import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
-import { Project } from './project';
+import { fieldName } from '../semantic/expressions';
 import { type DeclaredProgram, declaredProgramOf, foldersAbove } from './folders';
-import { loadTextOf } from './load-text';
-import { codeTest } from './mentions';
-import { dependenciesOf, isOpaque, loadersOf, loadsIn } from './module-graph';
-import { isNear, nearFolderOf } from './module-names';
+import { loadedEntriesIn } from './load-sites';
+import { dependenciesOf, isOpaque, loadsIn, unlinkedLoadsIn } from './module-graph';
+import { keyOfLoad, resolveModule, rootsInUseBy } from './module-names';
+import { borrowedGlobals } from './outside-mentions';
+import { type Location, Project } from './project';
+import { foldersOf } from './search-roots';
 
-/** Where the programs that load a file start. The files of one program share the record, which keeps it cheap. */
-interface Origins {
-  /** Files that nothing loads; of those that only load each other, one. */
-  readonly entries: ReadonlySet<SourceFile>;
-  /** Whether a file on the way loads a name of which nothing is known. */
-  readonly loadsAnything: boolean;
-}
-
-const originsFinder = memoized((project: Project) => {
-  const known = new Map<SourceFile, Origins>();
-  const explore = componentFinder(
-    (file: SourceFile) => loadersOf(project, file),
-    (members) => {
-      const above = unique(
-        members.flatMap((file) => loadersOf(project, file).flatMap((next) => known.get(next) ?? [])),
-      );
-      const all = new Set(above.length > 0 ? above.flatMap(({ entries }) => [...entries]) : members.slice(0, 1));
-      const loadsAnything =
-        above.some((origins) => origins.loadsAnything) ||
-        members.some((file) => loadTextOf(file).isIrregular && loadsIn(project, file).some(isOpaque));
-      const same = above.find(
-        (origins) => origins.entries.size === all.size && origins.loadsAnything === loadsAnything,
-      );
-      const origins = same ?? { entries: all, loadsAnything };
-      for (const file of members) known.set(file, origins);
-    },
-  );
-  return (file: SourceFile): Origins => {
-    if (!known.has(file)) explore(file);
-    return known.get(file) as Origins;
-  };
-});
-
-const originsOf = (project: Project, file: SourceFile): Origins => originsFinder(project)(file);
-
-/** An entry from each neighbourhood. */
-const landmarksOf = memoized(({ entries }: Origins) => [
-  ...new Map([...entries].map((entry) => [nearFolderOf(entry), entry])).values(),
-]);
-
-const membersFinder = memoized((project: Project) =>
-  memoized(({ entries }: Origins) => reachable(entries, (file) => dependenciesOf(project, file))),
-);
-
-/** A wide test: false only if the other file lies apart from this one and its programs, and none of those loads it. */
-export function isRelated(project: Project, file: SourceFile, other: SourceFile): boolean {
-  if (isNear(file, other)) return true;
-  const origins = originsOf(project, file);
-  return landmarksOf(origins).some((entry) => isNear(entry, other)) || membersFinder(project)(origins).has(other);
-}
-
-/** Whether some file loads both, directly or not, or one loads the other. */
-export function isLoadedWith(project: Project, file: SourceFile, other: SourceFile): boolean {
-  const { entries } = originsOf(project, file);
-  for (const entry of originsOf(project, other).entries) if (entries.has(entry)) return true;
-  return false;
-}
-
-/** As `isLoadedWith`, but also where a computed name or the host may be what brings the two together. */
-export function mayRunWith(project: Project, file: SourceFile, other: SourceFile): boolean {
-  if (!isRelated(project, file, other)) return false;
-  if (isLoadedWith(project, file, other)) return true;
-  const loadsAnything = (start: SourceFile): boolean => originsOf(project, start).loadsAnything;
-  return isNear(file, other) && (loadersOf(project, file).length === 0 || loadsAnything(file) || loadsAnything(other));
-}
-
-const wordsOf = memoized(({ text }: SourceFile) => unique(text.match(/[A-Za-z_]\w*/g) ?? []));
-
-/** Splitting text into words is dear, so a file is taken in only when a question could be about it. */
-class WordIndex {
-  readonly filesByWord = new Map<string, SourceFile[]>();
-  private readonly files = new Set<SourceFile>();
-  private readonly folders = new Set<string>();
-  private readonly loaded = new Set<SourceFile>();
-  private readonly asked = new Set<SourceFile>();
-
-  constructor(private readonly project: Project) {}
-
-  private add(file: SourceFile): void {
-    if (this.files.has(file)) return;
-    this.files.add(file);
-    for (const word of wordsOf(file)) addTo(this.filesByWord, word, file);
-  }
-
-  addRelated(file: SourceFile): void {
-    const { project, loaded } = this;
-    if (this.asked.has(file) || this.files.size === project.files.length) return;
-    this.asked.add(file);
-    const origins = originsOf(project, file);
-    for (const landmark of [file, ...landmarksOf(origins)]) {
-      if (this.folders.has(nearFolderOf(landmark))) continue;
-      this.folders.add(nearFolderOf(landmark));
-      for (const other of project.files) if (isNear(landmark, other)) this.add(other);
-    }
-    if (this.files.size === project.files.length) return;
-    for (const member of reachable(origins.entries, (next) =>
-      loaded.has(next) ? [] : dependenciesOf(project, next),
-    )) {
-      loaded.add(member);
-      this.add(member);
-    }
-  }
-}
-
-const wordIndexOf = memoized((project: Project) => new WordIndex(project));
-
-/** A list that has all the related files with a word, and perhaps others. It grows as more files are asked about. */
-export function suspectsMentioning(project: Project, file: SourceFile, word: string): readonly SourceFile[] {
-  const index = wordIndexOf(project);
-  index.addRelated(file);
-  return index.filesByWord.get(word) ?? [];
-}
-
-/** The related files whose text has a word. */
-export function relatedFilesMentioning(project: Project, file: SourceFile, word: string): SourceFile[] {
-  return suspectsMentioning(project, file, word).filter((other) => isRelated(project, file, other));
-}
-
-/** Makes a search for the related files whose code has a global pattern. Each match holds one of the words. */
-export function relatedFilesWithCode(
-  words: readonly string[],
-  pattern: RegExp,
-): (project: Project, file: SourceFile) => SourceFile[] {
-  const hasIt = codeTest(pattern);
-  const searches = memoized(() => ({ listed: 0, found: [] as SourceFile[] }));
-  const withCode = (suspects: readonly SourceFile[]): SourceFile[] => {
-    const search = searches(suspects);
-    for (; search.listed < suspects.length; search.listed += 1) {
-      const suspect = suspects[search.listed] as SourceFile;
-      if (hasIt(suspect)) search.found.push(suspect);
-    }
-    return search.found;
-  };
-  return (project, file) =>
-    unique(words.flatMap((word) => withCode(suspectsMentioning(project, file, word)))).filter((other) =>
-      isRelated(project, file, other),
-    );
-}
+export { isLoadedWith } from './shared-state';
+export * from './related';
 
 type Member = SourceFile | DeclaredProgram;
 
@@ -163,10 +29,22 @@ function leadersOf(root: Project): (member: Member) => Member {
   const join = (a: Member, b: Member): void => {
     if (leaderOf(a) !== leaderOf(b)) leaders.set(leaderOf(b), leaderOf(a));
   };
+  const openFolders = new Map<string, SourceFile>();
   for (const file of root.files) {
-    join(declaredProgramOf(root, file.path) ?? file, file);
+    const declared = declaredProgramOf(root, file.path);
+    join(declared ?? file, file);
+    const names = loadedEntriesIn(file).map(fieldName);
     for (const loaded of dependenciesOf(root, file)) join(file, loaded);
+    for (const name of names) for (const named of name ? resolveModule(root, name, file) : []) join(file, named);
+    if (declared || !(loadsIn(root, file).some(isOpaque) || names.includes(undefined))) continue;
+    // A name of which nothing is known may be that of any file on the search path.
+    for (const folder of rootsInUseBy(root, file)) {
+      join(openFolders.get(folder) ?? file, file);
+      openFolders.set(folder, file);
+    }
   }
+  for (const file of root.files.filter(({ path }) => !declaredProgramOf(root, path)))
+    for (const folder of foldersOf(file)) join(openFolders.get(folder) ?? file, file);
   return leaderOf;
 }
 
@@ -191,10 +69,29 @@ const partitionOf = memoized((root: Project) => {
     if (declared && groups.has(leaderOf(declared))) return leaderOf(declared);
     return firstIn.get(foldersAbove(path).find((folder) => firstIn.has(folder)) ?? '');
   });
-  const programs = [...groups].map(
-    ([leader, files]) =>
-      new Project(files, shares.get(leader) ?? [], root.settings, { name: nameOf(root, files), root }),
-  );
+  let borrowed: ReturnType<typeof borrowedGlobals> | undefined;
+  const programs: Project[] = [...groups].map(([leader, files]) => {
+    const program: Project = new Project(files, shares.get(leader) ?? [], root.settings, {
+      name: nameOf(root, files),
+      root,
+      resolved: new Map(
+        files.flatMap((file) =>
+          loadsIn(root, file).map((load) => [keyOfLoad(file, load), load.candidates.map(({ path }) => path)]),
+        ),
+      ),
+      unlinked: new Map([
+        ...files.flatMap(({ path }) => {
+          const place = unlinkedLoadsIn(root).get(path);
+          return place ? [[path, place] as const] : [];
+        }),
+      ]),
+      // Only a solve needs it, and it takes the scopes of every file.
+      get borrowed() {
+        return (borrowed ??= borrowedGlobals(root, programs)).get(program) ?? new Map<string, Location>();
+      },
+    });
+    return program;
+  });
   const byPath = new Map(
     programs.flatMap((program) => [...program.files, ...program.otherFiles].map(({ path }) => [path, program])),
   );

@@ -1,4 +1,4 @@
-import type { Call } from '../syntax/nodes';
+import type { Call, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
 import { callsIn } from '../semantic/qualified-names';
@@ -21,18 +21,36 @@ export interface ProjectSettings {
   readonly rootName?: string | undefined;
   /** @internal For a file's path, the other paths by which symbolic links reach it. */
   readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
+  /** @internal What `isPublic` matches. */
+  readonly publicGlobs?: readonly string[];
   /** @internal Whether code outside the root uses the file too. */
   isPublic(path: string): boolean;
   /** @internal Whether something is on disk at a path that is not analysed, as it is ignored or excluded. */
   isOccupied(path: string): boolean;
 }
 
-/** What makes a project one program among those under a root. Edits keep it. */
+/** A range in a file of the root. */
+export interface Location {
+  readonly path: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/**
+ * What makes a project one program among those under a root. Edits keep it. All but `root` is plain data, so that a
+ * worker can follow a program without parsing the others.
+ */
 export interface ProgramIdentity {
   /** For the summary: its folder, or its first file. */
   readonly name: string;
   /** All files under the root, as they were when the programs were told apart. */
   readonly root: Project;
+  /** The paths that each of its loads found in the root, by `keyOfLoad`. */
+  readonly resolved: ReadonlyMap<string, readonly string[]>;
+  /** By path, a require that is taken for a library's and may yet load that file. */
+  readonly unlinked: ReadonlyMap<string, Location & { readonly name: string }>;
+  /** For each of its words that another program uses as a global without defining it, one such place. */
+  readonly borrowed: ReadonlyMap<string, Location>;
 }
 
 /**
@@ -81,4 +99,12 @@ export class Project {
   callsTo(qualifiedName: string): Call[] {
     return this.files.flatMap((file) => callsIn(file, qualifiedName));
   }
+}
+
+export function locationOf({ file, start, end }: Span): Location {
+  return { path: file.path, start, end };
+}
+
+export function spanAt(project: Project, { path, start, end }: Location): Span {
+  return ((project.program?.root ?? project).file(path) as SourceFile).span(start, end);
 }

@@ -2,10 +2,34 @@
 import type { Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { reachable } from '../util/collections';
-import type { Project } from './project';
+import { memoized } from '../util/memo';
+import type { Cause } from '../semantic/answers';
+import { overlap, singletonsOf, unionsOver } from './file-sets';
 import { mayRunOtherCode, topLevelCallsIn } from './load-order';
-import { cycleOf, isOpaque, type Load, loadAt, loadsIn, loadsOf } from './module-graph';
+import { cycleOf, dependenciesOf, isOpaque, loadAt, loadsIn, loadsOf, mayLeadTo, requireNameOf } from './module-graph';
+import type { Project } from './project';
+
+/** Stands in a set of modules for "one of them calls a function as it loads". */
+const RUNS_CODE = '';
+
+function runsCode(project: Project, file: SourceFile, from = 0): boolean {
+  return topLevelCallsIn(file).some((call) => call.start >= from && !loadAt(project, call) && mayRunOtherCode(call));
+}
+
+const eagerFactsOf = memoized((project: Project) => {
+  const only = singletonsOf(project);
+  return {
+    loadedBy: unionsOver(
+      memoized((file: SourceFile) =>
+        loadsIn(project, file).flatMap(({ isLazy, candidates }) => (isLazy ? [] : candidates)),
+      ),
+      (file) => only(file) | (runsCode(project, file) ? only(RUNS_CODE) : 0n),
+    ),
+    hasLazyLoad: memoized((cycle: ReadonlySet<SourceFile>) =>
+      [...cycle].some((file) => loadsIn(project, file).some(({ isLazy }) => isLazy)),
+    ),
+  };
+});
 
 /**
  * The place that may ask, from the start of `ready` on.
@@ -13,28 +37,51 @@ import { cycleOf, isOpaque, type Load, loadAt, loadsIn, loadsOf } from './module
  */
 export function reentryOf(project: Project, ready: Span, newRequires: readonly Node[]): Span | undefined {
   const { file } = ready;
-  const eagerLoads = (from: SourceFile): Load[] =>
-    loadsIn(project, from).filter(({ isLazy, call }) => !isLazy && (from !== file || call.start >= ready.start));
-  const runsCode = (from: SourceFile): boolean =>
-    topLevelCallsIn(from).some(
-      (call) => (from !== file || call.start >= ready.start) && !loadAt(project, call) && mayRunOtherCode(call),
-    );
-
-  const opaque = eagerLoads(file).find(isOpaque);
+  const { loadedBy, hasLazyLoad } = eagerFactsOf(project);
+  const eager = loadsIn(project, file).filter(({ isLazy, call }) => !isLazy && call.start >= ready.start);
+  const opaque = eager.find(isOpaque);
   if (opaque) return opaque.call;
   const requires = loadsOf(project, file).flatMap(({ loader, call }) => (loader === 'require' ? call : []));
   const cycle = cycleOf(project, file);
   const lazy = [...requires, ...newRequires].find((node) => enclosingFunction(node));
   const suspects = [...requires.filter((call) => cycle.has(call.file)), ...newRequires];
-  if (runsCode(file) && (lazy ?? suspects.length > 0)) {
-    const callable = reachable([file], (from) => loadsIn(project, from).flatMap(({ candidates }) => candidates));
-    const hasLazyLoad = [...cycle].some((member) => loadsIn(project, member).some(({ isLazy }) => isLazy));
+  if (runsCode(project, file, ready.start)) {
     const found =
-      lazy ?? suspects.find((node) => callable.has(node.file) && (hasLazyLoad || newRequires.includes(node)));
+      lazy ?? (hasLazyLoad(cycle) ? suspects : newRequires).find((node) => mayLeadTo(project, file, node.file));
     if (found) return found;
   }
   if (suspects.length === 0) return undefined;
-  const loaded = reachable([file], (from) => eagerLoads(from).flatMap(({ candidates }) => candidates));
-  loaded.delete(file);
-  return suspects.find((node) => loaded.has(node.file) && (!enclosingFunction(node) || [...loaded].some(runsCode)));
+  const only = singletonsOf(project);
+  const loaded = eager.flatMap(({ candidates }) => candidates).reduce((set, next) => set | loadedBy(next), 0n);
+  return suspects.find(
+    (node) =>
+      node.file !== file &&
+      overlap(loaded, only(node.file)) &&
+      (!enclosingFunction(node) || overlap(loaded, only(RUNS_CODE))),
+  );
+}
+
+/** A shortest chain of loads, with both ends. */
+function chainBetween(project: Project, from: SourceFile, to: SourceFile): SourceFile[] {
+  const loaderOf = new Map<SourceFile, SourceFile | undefined>([[from, undefined]]);
+  for (const file of loaderOf.keys()) {
+    if (loaderOf.has(to)) break;
+    for (const next of dependenciesOf(project, file)) if (!loaderOf.has(next)) loaderOf.set(next, file);
+  }
+  const chain: SourceFile[] = [];
+  for (let file: SourceFile | undefined = to; file; file = loaderOf.get(file)) chain.unshift(file);
+  return chain;
+}
+
+/** What to say of a place that `reentryOf` gave. */
+export function reentryCause(project: Project, file: SourceFile, at: Span): Cause {
+  const nameOf = (module: SourceFile): string => requireNameOf(project, module);
+  if (at.file === file || !mayLeadTo(project, file, at.file))
+    return {
+      at,
+      message: `may require '${nameOf(file)}' while that is still loading`,
+      advice: 'if it cannot, remove the line that sets package.loaded',
+    };
+  const cycle = [...chainBetween(project, file, at.file), file].map(nameOf);
+  return { at, message: `require cycle: ${cycle.join(' → ')}`, advice: 'move what both need to a module of its own' };
 }

@@ -1,60 +1,85 @@
-/** Whether a file can run more than once in one program. Its globals then carry over, and its locals do not. */
-import type { Index, Member, Span } from '../syntax/nodes';
+/** Whether code can run more than once in one Lua state. Globals then carry over, and locals do not. */
+import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { isInLoop, statementOf } from '../syntax/walk';
-import { unique } from '../util/collections';
-import { fieldName } from '../semantic/expressions';
-import { qualifiedName } from '../semantic/qualified-names';
-import { isAssigned } from '../semantic/scopes';
+import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { type Answer, type Cause, proven } from '../semantic/answers';
+import { adviceToAssume } from '../semantic/comments/assumptions';
+import { mayRepeat } from '../semantic/control-flow/paths';
+import { overlap } from './file-sets';
+import { cacheUseOf, fitsConstantEnds, type KeyTest, unloadingOf } from './loaded-table';
+import { type Load, loadsIn, loadsOf, requiredNamesOf, requireNameOf } from './module-graph';
 import type { Project } from './project';
-import { unloadingOf } from './loaded-table';
-import { loadsOf, requireNameOf } from './module-graph';
-import { resolveModule } from './module-names';
-import { isLoadedWith } from './programs';
+import { filesLeadingTo } from './shared-state';
 
-/** A place that may run the file again. */
-export function rerunOf(project: Project, file: SourceFile): Span | undefined {
+export { cacheUseOf };
+
+/** A load that follows another in one Lua state. All requires of one name make one run. */
+function secondRunOf(project: Project, loads: readonly Load[]): Load | undefined {
+  const named = loads.filter(({ name }) => name !== undefined);
+  const runs = groupBy(named, ({ loader, name, call }) => (loader === 'require' ? name : call));
+  let earlier = 0n;
+  for (const run of runs.size > 1 ? runs.values() : []) {
+    const second = run.find(({ call }) => overlap(earlier, filesLeadingTo(project, call.file)));
+    if (second) return second;
+    for (const { call } of run) earlier |= filesLeadingTo(project, call.file);
+  }
+  return undefined;
+}
+
+function ownRerunOf(project: Project, file: SourceFile, mayBe: KeyTest): Cause | undefined {
   const loads = loadsOf(project, file);
   const repeated = loads.find(
-    ({ loader, isLazy, call }) => loader === 'loadfile' || (loader === 'dofile' && (isLazy || isInLoop(call))),
+    ({ loader, isLazy, call }) => loader === 'loadfile' || (loader === 'dofile' && (isLazy || mayRepeat(call))),
   );
-  // All requires of one name make one run.
-  const named = loads.filter(({ name }) => name !== undefined);
-  const runs = [
-    ...new Map(named.map((load) => [load.loader === 'require' ? load.name : load.call, load.call])).values(),
-  ];
-  const second = runs.find((run, index) =>
-    runs.slice(0, index).some((earlier) => isLoadedWith(project, earlier.file, run.file)),
+  const again = repeated ?? secondRunOf(project, loads);
+  if (again)
+    return {
+      at: again.call,
+      message: `may run ${file.path} again`,
+      advice: 'if one run is enough, require it by one name everywhere',
+    };
+  const names = [requireNameOf(project, file), ...requiredNamesOf(project, file)];
+  const [at] = names.flatMap((name) => unloadingOf(project, file, name, mayBe) ?? []);
+  return (
+    at && {
+      at,
+      message: 'clears an entry of package.loaded, so that a file runs again',
+      advice: adviceToAssume('no-modules'),
+    }
   );
-  return repeated?.call ?? second ?? unloadingOf(project, file, requireNameOf(project, file));
 }
 
-const cacheUsesIn = memoized((project: Project): (Member | Index)[] =>
-  project.files
-    .filter(({ text }) => text.includes('loaded'))
-    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Index')])
-    .filter(({ object }) => qualifiedName(object) === 'package.loaded'),
+const rerunsIn = memoized((project: Project) =>
+  memoized((mayBe: KeyTest): ReadonlyMap<SourceFile, Cause> => {
+    const causes = new Map<SourceFile, Cause>();
+    for (const file of project.files) {
+      const cause = ownRerunOf(project, file, mayBe);
+      if (cause) causes.set(file, cause);
+    }
+    // Each run of a file repeats its calls of dofile.
+    for (const [file, cause] of causes) {
+      for (const { loader, candidates } of loadsIn(project, file))
+        for (const next of loader === 'dofile' ? candidates : []) if (!causes.has(next)) causes.set(next, cause);
+    }
+    return causes;
+  }),
 );
 
-/** Where `package.loaded` is used to reach, replace or reload a file. */
-export function cacheUseOf(project: Project, file: SourceFile): Span | undefined {
-  return cacheUsesIn(project).find((use) => {
-    const name = fieldName(use);
-    if (name !== undefined)
-      return resolveModule(project, name, use.file).includes(file) || (use.file === file && isAssigned(use));
-    if (!isAssigned(use)) return false;
-    const statement = statementOf(use);
-    return (
-      use.file === file || (statement.kind === 'Assignment' && statement.values.some(({ kind }) => kind === 'Nil'))
-    );
-  });
+/** Proven, or unknown with the place that may run the file again. */
+export function runsOnce(project: Project, file: SourceFile, mayBe = fitsConstantEnds): Answer<boolean> {
+  const cause = rerunsIn(project)(mayBe).get(file);
+  return cause ? { kind: 'unknown', cause } : proven(true);
 }
 
-/** Stricter than `rerunOf`: the file is only required, under one name, and nothing touches its entry. */
+export function rerunOf(project: Project, file: SourceFile): Span | undefined {
+  return rerunsIn(project)(fitsConstantEnds).get(file)?.at;
+}
+
 export function isRequiredOnce(project: Project, file: SourceFile): boolean {
-  const loads = loadsOf(project, file);
-  const isRequired =
-    loads.every(({ loader }) => loader === 'require') && unique(loads.map(({ name }) => name)).length < 2;
-  return isRequired && !cacheUseOf(project, file);
+  return (
+    loadsOf(project, file).every(({ loader }) => loader === 'require') &&
+    !rerunOf(project, file) &&
+    !cacheUseOf(project, file)
+  );
 }

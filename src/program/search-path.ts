@@ -1,34 +1,27 @@
 /** Code that changes where `require` looks. A module may not be found until that has run. */
-import { matchesInCode } from '../syntax/media';
 import type { SourceFile } from '../syntax/source-file';
 import { memoized } from '../util/memo';
-import type { Project } from './project';
-import { codeTest } from './mentions';
+import { searchChangesIn } from './load-sites';
 import { loadersOf, loadsIn, requireNameOf } from './module-graph';
-import { moduleSegmentsOf } from './module-names';
-import { isLoadedWith } from './programs';
+import { rootFor } from './module-paths';
+import type { Project } from './project';
+import { isLoadedWith } from './shared-state';
 
-const SEARCH = /package\s*(?:\.\s*(?:(?:c?path|preload|loaders|searchers)\b|--)|\[)/g;
-
-const changesSearch = codeTest(SEARCH);
-const filesChangingSearch = memoized(({ files }: Project) => files.filter(changesSearch));
-
-/** The folder that the search path has to name for a file to be found. */
-function baseOf(project: Project, file: SourceFile): string {
-  return moduleSegmentsOf(file).slice(0, -requireNameOf(project, file).split(/[./]/).length).join('/');
-}
+/** A script that sets the path before it loads anything of ours has done so in time. */
+const lateChangersIn = memoized((project: Project) =>
+  project.files.filter((file) => {
+    const changes = searchChangesIn(file);
+    if (changes.length === 0) return false;
+    const firstLoad = loadsIn(project, file).find(({ candidates }) => candidates.length > 0)?.call.start ?? Infinity;
+    return loadersOf(project, file).length > 0 || changes.some(({ start }) => start > firstLoad);
+  }),
+);
 
 /** Whether `require` finds a module as soon as another file starts to run. */
 export function isFoundFromStart(project: Project, module: SourceFile, from: SourceFile): boolean {
-  if (loadersOf(project, from).length > 0 && baseOf(project, from) === baseOf(project, module)) return true;
-  // A script that sets the path before it loads anything of ours has done so in time.
-  const isInTime = (file: SourceFile): boolean => {
-    const firstLoad = loadsIn(project, file).find(({ candidates }) => candidates.length > 0)?.call.start ?? Infinity;
-    return (
-      file !== from &&
-      loadersOf(project, file).length === 0 &&
-      matchesInCode(file, SEARCH).every(({ index }) => index < firstLoad)
-    );
-  };
-  return filesChangingSearch(project).every((file) => !isLoadedWith(project, from, file) || isInTime(file));
+  const rootOf = (file: SourceFile): string => rootFor(file, requireNameOf(project, file));
+  if (loadersOf(project, from).length > 0 && rootOf(from) === rootOf(module)) return true;
+  return (
+    searchChangesIn(from).length === 0 && !lateChangersIn(project).some((file) => isLoadedWith(project, from, file))
+  );
 }

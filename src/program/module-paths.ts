@@ -1,0 +1,145 @@
+/** Which files a module name could stand for, by their paths, the settings and the rockspecs. Paths are bytes here. */
+import { toBytes } from '../syntax/literals';
+import type { SourceFile } from '../syntax/source-file';
+import { addTo, groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import { keyNameOf } from '../semantic/expressions';
+import { foldersAbove } from './folders';
+import type { Project } from './project';
+
+/** A file that a name finds if `root` is on the search path. */
+export interface Match {
+  readonly file: SourceFile;
+  readonly root: string;
+}
+
+/** The folders and the name of a file, without `.lua`. */
+export const segmentsOf = memoized((file: SourceFile): readonly string[] => segmentsOfPath(file.path));
+
+function segmentsOfPath(path: string): string[] {
+  return toBytes(path)
+    .replace(/\.lua$/, '')
+    .split('/');
+}
+
+function withoutInit(segments: readonly string[]): readonly string[] {
+  return segments.length > 1 && segments.at(-1) === 'init' ? segments.slice(0, -1) : segments;
+}
+
+/** As `segmentsOf`, but `a/init.lua` is `a`. */
+export function moduleSegmentsOf(file: SourceFile): readonly string[] {
+  return withoutInit(segmentsOf(file));
+}
+
+/** A module name or a path, or a piece of one, with dots between its parts. */
+export function dotted(name: string): string {
+  return name.replace(/[/\\.]+/g, '.');
+}
+
+interface Spelling {
+  readonly file: SourceFile;
+  readonly segments: readonly string[];
+  /** The segments, each after a dot. */
+  readonly name: string;
+}
+
+const lastPartOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+
+/** The folder in which the part after a dot of the spelling starts, unless that dot is inside a file's name. */
+function matchAt({ file, segments }: Spelling, dot: number): Match[] {
+  const path = `/${segments.join('/')}`;
+  return path[dot] === '/' ? [{ file, root: path.slice(1, dot + 1) }] : [];
+}
+
+export const pathIndexOf = memoized(({ files, settings }: Project) => {
+  const spellings = files
+    .flatMap((file) => [file.path, ...(settings.links?.get(file.path) ?? [])].map((path) => ({ file, path })))
+    .filter(({ path }) => path.endsWith('.lua'))
+    .flatMap(({ file, path }): Spelling[] => {
+      const whole = segmentsOfPath(path);
+      return [...new Set([whole, withoutInit(whole)])].map((segments) => ({
+        file,
+        segments,
+        name: `.${segments.join('.')}`,
+      }));
+    });
+  const byLastPart = groupBy(spellings, ({ name }) => lastPartOf(name));
+  const endingIn = (suffix: string): readonly Spelling[] =>
+    (suffix.includes('.') ? (byLastPart.get(lastPartOf(suffix)) ?? []) : spellings).filter(({ name }) =>
+      name.endsWith(suffix),
+    );
+  return {
+    /** By root. As on Lua's own path, `a.lua` comes before `a/init.lua`. */
+    named: memoizedByKey((name: string): ReadonlyMap<string, Match> => {
+      const matches = endingIn(`.${name}`).flatMap((spelling) =>
+        matchAt(spelling, spelling.name.length - name.length - 1),
+      );
+      matches.sort((a, b) => b.file.path.length - a.file.path.length);
+      return new Map(matches.map((match) => [match.root, match]));
+    }),
+    /** For a pattern `prefix?suffix`. Without a prefix, the root is the folder in which the suffix starts. */
+    fitting: memoizedByKey((pattern: string): readonly Match[] => {
+      const [prefix = '', suffix = ''] = pattern.split('?');
+      return endingIn(suffix).flatMap((spelling) => {
+        const { name } = spelling;
+        if (!prefix) return matchAt(spelling, name.lastIndexOf('.', name.length - suffix.length));
+        const matches: Match[] = [];
+        for (let dot = name.indexOf(`.${prefix}`); dot >= 0; dot = name.indexOf(`.${prefix}`, dot + 1))
+          matches.push(...matchAt(spelling, dot));
+        return matches;
+      });
+    }),
+  };
+});
+
+function* rockspecEntries(project: Project): Generator<[string, SourceFile]> {
+  for (const rockspec of project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'))) {
+    for (const field of rockspec.nodes('Field')) {
+      const [name, { value }] = [keyNameOf(field), field];
+      if (name === undefined || value.kind !== 'String' || !value.value.endsWith('.lua')) continue;
+      // Paths start at the top of the rock, which is the rockspec's folder or one above it.
+      const [file] = foldersAbove(rockspec.path).flatMap(
+        (top) => project.file(top + value.value.replace(/^\.\//, '')) ?? [],
+      );
+      if (file) yield [name.replace(/\.init$/, ''), file];
+    }
+  }
+}
+
+function* settingEntries({ files, settings }: Project): Generator<[string, SourceFile]> {
+  for (const template of settings.modulePaths) {
+    const [before = '', after = ''] = (template.includes('?') ? template : `${template}/?.lua`)
+      .replace(/^\.\//, '')
+      .split('?');
+    for (const file of files) {
+      if (!file.path.startsWith(before) || !file.path.endsWith(after)) continue;
+      yield [toBytes(file.path.slice(before.length, file.path.length - after.length)).replaceAll('/', '.'), file];
+    }
+  }
+}
+
+/** The folder that the search path has to name for a name to find a file. */
+export function rootFor(file: SourceFile, name: string): string {
+  const parts = dotted(name).split('.');
+  const segments = parts.at(-1) === 'init' ? segmentsOf(file) : moduleSegmentsOf(file);
+  return segments
+    .slice(0, -parts.length)
+    .map((folder) => `${folder}/`)
+    .join('');
+}
+
+/** The names that the setting `modulePaths` and the rockspecs give. */
+export const statedModulesOf = memoized((project: Project) => {
+  const namesOf = new Map<string, string[]>();
+  const collect = (entries: Iterable<[string, SourceFile]>): ReadonlyMap<string, readonly Match[]> => {
+    const matches = new Map<string, Match[]>();
+    for (const [name, file] of entries) {
+      if (matches.get(name)?.some((match) => match.file === file)) continue;
+      addTo(matches, name, { file, root: rootFor(file, name) });
+      if (!namesOf.get(file.path)?.includes(name)) addTo(namesOf, file.path, name);
+    }
+    return matches;
+  };
+  return { bySetting: collect(settingEntries(project)), byRockspec: collect(rockspecEntries(project)), namesOf };
+});
