@@ -93,6 +93,7 @@ describe('completion', () => {
     ['-t module-to', 'module-to-local'],
     ['-t port,module-to', 'port,module-to-local'],
     ['--format sa', 'sarif'],
+    ['--from j', 'jit'],
     ['explain module-to', 'module-to-local'],
     ['expl', 'explain'],
   ];

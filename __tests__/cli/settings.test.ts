@@ -14,9 +14,9 @@ const PROBE = `module.exports = {
   name: 'probe',
   options: { text: {}, number: {}, flag: {} },
   run({ project, options }) {
-    const { targets, modulePaths, hostGlobals } = project.settings;
+    const { targets, modulePaths, hostGlobals, from, programs, checkouts } = project.settings;
     const files = project.files.map((file) => file.path + (project.isPublic(file) ? ' public' : ''));
-    console.log(JSON.stringify({ options, targets, modulePaths, hostGlobals, files }));
+    console.log(JSON.stringify({ options, targets, modulePaths, hostGlobals, files, from, programs, checkouts }));
     return [];
   },
 };`;
@@ -44,6 +44,7 @@ test('the frozen sample of version 1 keeps its meaning, and fits the schema', ()
     modulePaths: ['code/?.lua', 'code/?/init.lua'],
     hostGlobals: ['love', 'ngx'],
     files: ['api/a.lua public', 'code/b.lua', 'code/d.lua'],
+    checkouts: [],
   });
   expect(stdout).toContain('+local M = {}');
   expect(fitsSchema(parse(VERSION_1))).toBe(true);
@@ -58,6 +59,19 @@ test('flags win, but --exclude and --public add', () => {
     files: ['code/b.lua', 'code/d.lua public'],
   });
   expect(stdout).not.toContain('local M');
+});
+
+test('from, programs and the checkouts below the root reach the analysis, and --from wins', () => {
+  const settings = { transforms: 'tools/probe.js', from: '5.3', programs: ['./api/', ['code', 'vendor/e.lua']] };
+  const checkouts = { '.git/HEAD': '', 'vendor/.git': 'gitdir: elsewhere', 'code/deep/.git/HEAD': '' };
+  const root = scratch({ ...TREE, ...checkouts, 'luashift.json': JSON.stringify(settings) });
+  expect(probe(root).seen).toMatchObject({
+    from: '5.3',
+    programs: [['api'], ['code', 'vendor/e.lua']],
+    checkouts: ['code/deep', 'vendor'],
+  });
+  expect(probe(root, ['--from', 'LuaJIT']).seen.from).toBe('jit');
+  expect(fitsSchema(settings)).toBe(true);
 });
 
 test('options for a transform of your own do no harm while it does not run', () => {
@@ -77,6 +91,11 @@ test.each([
   ['{ "target": ["5.9"] }', "1:14: unknown target '5.9'"],
   ['{ "options": { "module-to-local.name": "M" } }', "1:40: the options of 'module-to-local.name' must be an object"],
   ['{ "options": { "a": { "b": null } } }', "1:28: option 'b' must be"],
+  ['{ "from": 5.1 }', "1:11: 'from' takes one version, in quotes"],
+  ['{ "from": "5.9" }', "1:11: unknown version '5.9'"],
+  ['{ "programs": "a" }', "1:15: 'programs' takes a list"],
+  ['{ "programs": [[]] }', '1:16: a program needs at least one path'],
+  ['{ "programs": [["a", 1]] }', "1:22: 'programs' takes a list of strings"],
   ['[]', '1:1: the settings must be an object'],
 ])('%s is refused, by the schema too', (text, complaint) => {
   const { status, stderr } = luashift(scratch({ 'luashift.json': text }));
@@ -87,6 +106,8 @@ test.each([
 test.each([
   ['{ "public": [] "exclude": [] }', '1:16: not valid JSON: comma expected'],
   ['{ "public": [], "public": [] }', "1:17: 'public' is given twice"],
+  ['{ "programs": ["../a"] }', "1:16: '../a' is no path under the root"],
+  ['{ "programs": ["sevrer"] }', "1:16: the root has no file or folder 'sevrer'"],
   ['{ "transforms": ["modles"] }', "1:18: unknown transform 'modles'; did you mean 'modules'?"],
   ['{ "options": { "module-to-local": { "nmae": "M" } } }', "1:37: unknown option of module-to-local 'nmae'; did you"],
 ])('%s is refused with its place', (text, complaint) => {

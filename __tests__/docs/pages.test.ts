@@ -1,6 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import settingsSchema from '../../schemas/settings.schema.json';
+import { MIGRATE_FLAGS } from '../../src/cli/migrate-flags';
 import { formatExplanation } from '../../src/report/catalog';
+import { ASSUMPTIONS } from '../../src/semantic/comments/assumptions';
 import { catalog } from '../../transforms';
 import { migrate } from '../support/migrate';
 import { REPOSITORY } from '../support/trees';
@@ -19,6 +22,16 @@ test('docs/transforms is what `npm run docs` writes', () => {
   );
 });
 
+const PAGES = filesUnder('docs', '.md').map((path) => join('docs', path));
+
+const linksOn = (page: string) =>
+  Array.from(
+    read(page)
+      .replace(/```[^]*?```|`[^`\n]*`/g, 'code')
+      .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
+    ([, path, anchor]) => ({ page, target: path ? join(dirname(page), path) : page, anchor }),
+  );
+
 test('links between the pages lead to a file and a heading', () => {
   const anchorsOf = (page: string) =>
     Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
@@ -27,19 +40,28 @@ test('links between the pages lead to a file and a heading', () => {
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const pages = ['README.md', ...filesUnder('docs', '.md').map((path) => join('docs', path))];
-  const links = pages.flatMap((page) =>
-    Array.from(
-      read(page)
-        .replace(/```[^]*?```|`[^`\n]*`/g, 'code')
-        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
-      ([, path, anchor]) => ({ page, target: path ? join(dirname(page), path) : page, anchor }),
-    ),
-  );
+  const links = ['README.md', ...PAGES].flatMap(linksOn);
   expect(links.length).toBeGreaterThan(20);
   const isBroken = ({ target, anchor }: (typeof links)[number]) =>
     !existsSync(join(REPOSITORY, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
   expect(links.filter(isBroken)).toEqual([]);
+});
+
+test('the index links every page', () => {
+  const index = join('docs', 'README.md');
+  const linked = [index, ...linksOn(index).map(({ target }) => target)];
+  expect(PAGES.filter((page) => !linked.includes(page))).toEqual([]);
+});
+
+test('the settings page lists each assumption in its own words, and no other', () => {
+  const rows = read('docs/settings.md').matchAll(/^\| `assume ([\w-]+)` \| (.*?) \|/gm);
+  expect(Object.fromEntries(Array.from(rows, ([, name, meaning]) => [name, meaning!.replaceAll('`', '')]))).toEqual(ASSUMPTIONS);
+});
+
+test('every flag and every setting is on its page', () => {
+  const [flags, keys] = [read('docs/command-line.md'), read('docs/settings.md')];
+  expect(Object.keys(MIGRATE_FLAGS).filter((flag) => !new RegExp(`--${flag}[ \`]`).test(flags))).toEqual([]);
+  expect(Object.keys(settingsSchema.properties).filter((key) => !keys.includes(`| \`${key}\` |`))).toEqual([]);
 });
 
 test("the README's diff is from the example project", () => {

@@ -46,10 +46,18 @@ describe('migrate', () => {
     expect(Buffer.from(files['a.lua']!).toString('latin1')).toBe('return 2 -- \xff');
   });
 
+  test('takes the version that the code runs on', () => {
+    const files = { 'a.lua': 'print("half: " .. 4 / 2)\n' };
+    expect(migrate(files, { from: '5.1', target: ['5.4'] }).changedPaths).toEqual(['a.lua']);
+    expect(migrate(files, { from: '5.3', target: ['5.4'] }).changedPaths).toEqual([]);
+  });
+
   test('refuses what it does not know', () => {
     expect(() => migrate({}, { transforms: ['modles'] })).toThrow("did you mean 'modules'?");
     expect(() => migrate({ 'a.lua': 1 as never })).toThrow('the content of a.lua must be');
     expect(() => migrate({}, { targets: ['5.4'] } as never)).toThrow("did you mean 'target'?");
+    expect(() => migrate({}, { from: '6' as never })).toThrow("unknown version '6'");
+    expect(() => migrate({}, { programs: ['../a'] })).toThrow('no path under the root');
     for (const path of ['./a.lua', '/a.lua', '../a.lua', 'src\\a.lua'])
       expect(() => migrate({ [path]: '' })).toThrow('no plain path from the root');
   });

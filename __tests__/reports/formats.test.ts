@@ -1,8 +1,8 @@
 import { applyPatch } from 'diff';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { luashift } from '../support/cli';
 import { readTree } from '../support/trees';
-import { bytes, decoded, EVERY_OUTCOME, ODD_NAME, ODD_TEXT, ODD_TREE, runSample, schemaErrors } from './support';
+import { bytes, decoded, EVERY_OUTCOME, ODD_NAME, ODD_TEXT, ODD_TREE, ONE_CAUSE, runSample, schemaErrors } from './support';
 
 const STEERING = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202e]/;
 
@@ -29,7 +29,7 @@ describe('--format json', () => {
       { path: 'lib/c.lua', status: 'unchanged', notes: [{ line: 2, message: 'look here' }] },
     ]);
     const totals = { luaFiles: 5, changedFiles: 2, changes: 2, clean: 1, explicit: 1, skips: 2, unsafe: 1 };
-    expect(report.summary).toEqual({ ...totals, notes: 2, errors: 1, removedGlobals: [] });
+    expect(report.summary).toEqual({ ...totals, notes: 2, unknownSites: 0, errors: 1, removedGlobals: [] });
     expect(applyPatch('old()\n', report.files[0].diff)).toBe('new()\n');
     expect(readTree(root)).toEqual(EVERY_OUTCOME);
   });
@@ -87,6 +87,41 @@ describe('--format github', () => {
     for (const line of lines) expect(line).toMatch(/^::\w+ file=[^:,]+,line=\d,col=1,title=[^:,]+::/);
     expect(lines[1]).toContain('100%250A [a](b) $&%0A::error::x');
     expect(output).not.toMatch(STEERING);
+  });
+});
+
+describe('a cause', () => {
+  test('is named by each finding in JSON, where unknown sites stand apart from the notes', () => {
+    const report = JSON.parse(runSample(ONE_CAUSE, ['--format', 'json']).stdout);
+    const cause = { path: 'lib/why.lua', line: 2, column: 3, advice: 'move it', source: 'obstacle()' };
+    expect(schemaErrors('report.schema.json', report)).toEqual([]);
+    expect(report).toMatchObject({
+      files: [{ notes: [{ message: 'A stays', source: 'caused("A")', cause }] }, { notes: [{ cause }] }],
+      unknownSites: [{ path: 'b.lua', line: 2, message: 'who knows' }],
+      summary: { notes: 2, unknownSites: 1 },
+    });
+  });
+
+  test('is a related location in SARIF', () => {
+    const { results } = JSON.parse(runSample(ONE_CAUSE, ['--format', 'sarif']).stdout).runs[0];
+    const physicalLocation = { artifactLocation: { uri: 'lib/why.lua' }, region: { startLine: 2 } };
+    const result = { relatedLocations: [{ physicalLocation, message: { text: 'cause: is in the way; move it' } }] };
+    expect(results).toMatchObject([result, result]);
+  });
+
+  test('gets an annotation of its own on GitHub', () => {
+    expect(runSample(ONE_CAUSE, ['--format', 'github']).stdout.trimEnd().split('\n')).toEqual([
+      '::notice file=lib/why.lua,line=2,col=3,title=luashift sample (cause)::is in the way; so 2 things stay (A, B); move it',
+      '::notice file=a.lua,line=1,col=1,title=luashift sample (note)::A stays%0ACause: lib/why.lua:2',
+      '::notice file=b.lua,line=1,col=1,title=luashift sample (note)::B stays%0ACause: lib/why.lua:2',
+    ]);
+  });
+
+  test('is spelled from the working directory on standard error, and --verbose lists its places', () => {
+    const { root, transform, stderr } = runSample({ ...ONE_CAUSE, 'luashift.json': '' }, []);
+    expect(stderr).toMatch(/^lib\/why.lua:2:3: note: [^]*So 2 things stay \(A, B\)[^]*Unknown: 1 site /);
+    const verbose = luashift(join(root, 'lib'), ['-t', transform, '--verbose', '..']).stderr;
+    expect(verbose).toMatch(/^\.\.\/b.lua:2:1: unknown: [^]*^why.lua:2:3: [^]*^ {4}\.\.\/a.lua:1:1: note: A stays/m);
   });
 });
 

@@ -1,7 +1,7 @@
 import type { Page } from 'playwright-core';
 import { luashift } from '../support/cli';
 import { scratch, type Tree } from '../support/trees';
-import { describeInBrowser, EVERY_OUTCOME, ODD_TREE, runSample, useBrowser } from './support';
+import { describeInBrowser, EVERY_OUTCOME, ODD_TREE, ONE_CAUSE, runSample, useBrowser } from './support';
 
 const reportOf = (tree: Tree) => runSample(tree, ['--format', 'html']).stdout;
 
@@ -57,6 +57,17 @@ describeInBrowser('the migration report', () => {
     expect(await shownFiles(page)).toEqual(['main.lua', 'shapes.lua']);
     await card(page, 'main.lua').getByText('shapes.lua:1').click();
     expect(await page.locator('nav [aria-current]').textContent()).toBe('shapes.lua');
+  });
+
+  test('lists each cause once, and finds what follows from it', async () => {
+    const { page, problems } = await open(reportOf({ ...ONE_CAUSE, 'c.lua': 'old()\n' }));
+    expect(await page.locator('.cause-list li').allTextContents()).toEqual([
+      'lib/why.lua:2 is in the wayobstacle()so 2 things stay (A, B); move it',
+    ]);
+    await page.fill('input', 'lib/why.lua:2');
+    expect(await shownFiles(page)).toEqual(['a.lua', 'b.lua']);
+    expect(await card(page, 'a.lua').locator('.because').textContent()).toBe('cause: lib/why.lua:2');
+    expect(problems).toEqual([]);
   });
 
   test('reads other encodings in a code page that can be changed', async () => {

@@ -23,6 +23,10 @@ module.exports = defineTransform({
       if (name.name === 'old') yield change(name, 'rename old', edits, { notes: text ? [note(name, text)] : [] });
       if (name.name === 'risky') yield change(name, 'rename risky', edits, { unsafe: 'nobody minds' });
       if (name.name === 'skip') yield skip(name, text, 'do it by hand');
+      const cause = { at: project.file('lib/why.lua')?.nodes('Name')[0], message: 'is in the way', advice: 'move it' };
+      const because = { cause, consequence: { subject: text, one: 'thing stays', many: 'things stay' } };
+      if (name.name === 'caused') yield { ...note(name, text + ' stays'), because };
+      if (name.name === 'unsure') yield { ...note(name, text), isUnknownSite: true };
       if (name.name === 'note') yield note(name, text);
     }
   },
@@ -32,7 +36,7 @@ module.exports = defineTransform({
 export function runSample(tree: Tree, args: string[], env: NodeJS.ProcessEnv = {}) {
   const root = scratch(tree);
   const transform = join(scratch({ 'sample.js': SAMPLE }), 'sample.js');
-  return { root, ...luashift(root, ['-t', transform, ...args], { env: { GITHUB_WORKSPACE: '', ...env } }) };
+  return { root, transform, ...luashift(root, ['-t', transform, ...args], { env: { GITHUB_WORKSPACE: '', ...env } }) };
 }
 
 export const EVERY_OUTCOME: Tree = {
@@ -41,6 +45,12 @@ export const EVERY_OUTCOME: Tree = {
   'lib/c.lua': 'print(1)\nnote("look here")\n',
   'lib/broken.lua': 'print(1)\nlocal = 1\n',
   'quiet.lua': 'print(1)\n',
+};
+
+export const ONE_CAUSE: Tree = {
+  'a.lua': 'caused("A")\n',
+  'b.lua': 'caused("B")\nunsure("who knows")\n',
+  'lib/why.lua': '\n  obstacle()\n',
 };
 
 /** Markup, terminal escapes, workflow commands and a mark that reverses text. */

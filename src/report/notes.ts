@@ -69,7 +69,7 @@ function mostTelling(groups: readonly CauseGroup[]): Set<CauseGroup> {
     .flatMap((own) => [...own.entries()])
     .sort(([turnOfA, a], [turnOfB, b]) => turnOfA - turnOfB || gravityOf(a) - gravityOf(b))
     .map(([, group]) => group);
-  return new Set(unique([...costliest, ...inTurn, ...byCost]).slice(0, CAUSES.shownOfMore));
+  return new Set(unique([...costliest, ...inTurn]).slice(0, CAUSES.shownOfMore));
 }
 
 function tally(remarks: readonly Entry[]): string[] {
