@@ -171,11 +171,14 @@ testIf(hasTerminal)('a terminal gets colour and progress, unless they are turned
   expect(plain.raw + JSON.stringify(luashift(root))).not.toMatch(/\x1b|u001b/);
 });
 
-test('a reader that leaves early is no failure, but a full disk is', () => {
+test('a reader that leaves early is no failure', () => {
   const root = scratch({ 'a.lua': `f("old") -- ${'long '.repeat(100)}\n`.repeat(1000) });
   const { stdout, stderr } = shell(root, `{ ${COMMAND} -qt ${RETEXT}; echo "exit $?" >&2; } | head -n 1`);
   expect([stdout, stderr]).toEqual(['--- a/a.lua\n', 'exit 0\n']);
-  if (!existsSync('/dev/full')) return;
+});
+
+testIf(existsSync('/dev/full'))('a full disk is a failure', () => {
+  const root = scratch({ 'a.lua': 'f("old")' });
   const full = shell(root, `${COMMAND} -qt ${RETEXT} > /dev/full`);
   expect([full.status, full.stderr]).toEqual([
     2,

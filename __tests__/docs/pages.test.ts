@@ -55,7 +55,9 @@ test('the index links every page', () => {
 
 test('the settings page lists each assumption in its own words, and no other', () => {
   const rows = read('docs/settings.md').matchAll(/^\| `assume ([\w-]+)` \| (.*?) \|/gm);
-  expect(Object.fromEntries(Array.from(rows, ([, name, meaning]) => [name, meaning!.replaceAll('`', '')]))).toEqual(ASSUMPTIONS);
+  expect(Object.fromEntries(Array.from(rows, ([, name, meaning]) => [name, meaning!.replaceAll('`', '')]))).toEqual(
+    ASSUMPTIONS,
+  );
 });
 
 test('every flag and every setting is on its page', () => {

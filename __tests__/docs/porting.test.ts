@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { LIBRARY_DIFFERENCES } from '../../src/stdlib/library-versions';
 import { catalog } from '../../transforms';
 import { luashift } from '../support/cli';
+import { testIf } from '../support/conditions';
 import { hasNativeLua, runLua } from '../support/lua';
 import { readTree, removeScratchFolders, REPOSITORY, scratch } from '../support/trees';
 
@@ -19,12 +20,11 @@ function runScript(version: string, folder: string, script: string) {
 
 afterAll(removeScratchFolders);
 
-test('the commands of the guide take its example to Lua 5.4, with the diff that it shows', () => {
+function followGuide(canVerify: boolean) {
   const guide = page('from-5.1-to-5.4.md');
   const folder = scratch(readTree(join(REPOSITORY, 'examples', 'shop')));
   expect(runScript('5.4', folder, 'test.lua').error).toContain('module');
 
-  const canVerify = hasNativeLua('5.1') && hasNativeLua('5.4');
   const printed: string[] = [];
   const tested: string[] = [];
   for (const line of linesOfBlocks(guide, 'sh')) {
@@ -42,7 +42,11 @@ test('the commands of the guide take its example to Lua 5.4, with the diff that 
   }
   expect(tested).toEqual(['5.1', '5.1', '5.4']);
   expect(printed).toEqual(expect.arrayContaining(linesOfBlocks(guide, 'diff')));
-});
+}
+
+test('the commands of the guide take its example to Lua 5.4, with the diff that it shows', () => followGuide(false));
+
+testIf(hasNativeLua('5.1') && hasNativeLua('5.4'))('they do so with --verify too', () => followGuide(true));
 
 describe('the porting reference', () => {
   const reference = page('porting-reference.md');

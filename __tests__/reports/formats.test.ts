@@ -2,7 +2,17 @@ import { applyPatch } from 'diff';
 import { basename, dirname, join } from 'node:path';
 import { luashift } from '../support/cli';
 import { readTree } from '../support/trees';
-import { bytes, decoded, EVERY_OUTCOME, ODD_NAME, ODD_TEXT, ODD_TREE, ONE_CAUSE, runSample, schemaErrors } from './support';
+import {
+  bytes,
+  decoded,
+  EVERY_OUTCOME,
+  ODD_NAME,
+  ODD_TEXT,
+  ODD_TREE,
+  ONE_CAUSE,
+  runSample,
+  schemaErrors,
+} from './support';
 
 const STEERING = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202e]/;
 

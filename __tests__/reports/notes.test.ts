@@ -9,7 +9,9 @@ import { bytes } from './support';
 
 const NOTHING: RunResult = { luaFileCount: 1, changedFiles: [], changes: [], skips: [], notes: [], errors: [] };
 const linesOf = (parts: Partial<RunResult>, isVerbose = false) =>
-  formatFindings({ ...NOTHING, ...parts }, plain, isVerbose).trimEnd().split('\n');
+  formatFindings({ ...NOTHING, ...parts }, plain, isVerbose)
+    .trimEnd()
+    .split('\n');
 const times = <Item>(length: number, make: (index: number) => Item) => Array.from({ length }, (_, n) => make(n));
 
 const CAUSE = {
@@ -139,7 +141,10 @@ describe('the source line', () => {
 describe('the summary', () => {
   const facts = { root: '/r', rootReason: '', editableCount: 1, isWritten: false, isVerified: false, writeCommand: '' };
   const summaryOf = (parts: Partial<RunResult>, isVerbose = false) =>
-    formatSummary({ ...NOTHING, ...parts }, { ...facts, isVerbose }, plain).trimEnd().split('\n').slice(1);
+    formatSummary({ ...NOTHING, ...parts }, { ...facts, isVerbose }, plain)
+      .trimEnd()
+      .split('\n')
+      .slice(1);
   const script = (index: number): PortedProgram => ({
     name: `s${index}.lua`,
     fileCount: 1,
@@ -168,7 +173,15 @@ describe('the summary', () => {
 
   test('explains "explicit", counts unknown sites, and cuts a long list of globals', () => {
     const removesGlobals = times(100, (index) => `g${100 + index}`);
-    const change = { ...own(0), transform: 't', id: '', unsafe: undefined, notes: [kept(1)], removesGlobals, patches: [] };
+    const change = {
+      ...own(0),
+      transform: 't',
+      id: '',
+      unsafe: undefined,
+      notes: [kept(1)],
+      removesGlobals,
+      patches: [],
+    };
     const parts = { changes: [change], notes: times(3, (index) => ({ ...own(index), isUnknownSite: true })) };
     expect(summaryOf(parts).join('\n')).toMatch(/An explicit change [^]*Unknown: 3 sites[^]*g110, and 89 more/);
     expect(summaryOf(parts, true).join('\n')).toContain('g199');
