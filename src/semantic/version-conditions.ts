@@ -1,9 +1,10 @@
 /** Evaluates tests of `_VERSION`, `jit` and library functions on each Lua version. */
+import { STANDARD_ENTRIES } from '../stdlib/library';
+import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from '../stdlib/library-versions';
 import type { Expression, Node } from '../syntax/nodes';
-import type { SourceFile } from '../syntax/source-file';
+import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { groupBy } from '../util/collections';
-import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from '../stdlib/library-versions';
 import { memoized } from '../util/memo';
 import { assignedValue, constantString, definitionOf } from './expressions';
 import { qualifiedName } from './qualified-names';
@@ -109,8 +110,8 @@ function valueOn(version: LuaVersion, written: Expression, depth: number): Value
       const value = argument && (called === 'tonumber' || called === 'type') ? valueOf(argument) : undefined;
       if (called === 'tonumber') return typeof value === 'string' ? Number(value) || null : undefined;
       if (value !== PRESENT) return value === null ? 'nil' : undefined;
-      const isTable = /^(?:jit|bit|bit32|utf8|_ENV|package\.(?:loaders|searchers))$/;
-      return isTable.test(nameRead(definitionOf(argument as Expression)) ?? '') ? 'table' : 'function';
+      const entry = STANDARD_ENTRIES.get(nameRead(definitionOf(argument as Expression)) ?? '');
+      return entry?.kind === 'value' ? entry.type.replace('integer', 'number') : entry?.kind;
     }
     default:
       return undefined;

@@ -3,7 +3,7 @@ import type { Block, If, Node, Statement } from '../syntax/nodes';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { withoutParentheses } from '../syntax/walk';
 import { memoized } from '../util/memo';
-import { leavesEarly } from './reaching-writes';
+import { alwaysExits } from './control-flow/paths';
 import { mayTestVersion, narrow, truthsOf } from './version-conditions';
 
 /** The versions that get past `if old then return end`. */
@@ -11,7 +11,7 @@ function versionsPassing({ clauses }: If, entering: readonly LuaVersion[]): read
   const passing = new Set<LuaVersion>();
   let left = entering;
   for (const { condition, body } of clauses) {
-    if (!leavesEarly(body))
+    if (!alwaysExits(body))
       for (const version of condition ? narrow(left, condition, true) : left) passing.add(version);
     left = condition ? narrow(left, condition, false) : [];
   }

@@ -1,10 +1,10 @@
 /** What the code of one file shows about the Lua versions that it runs on. */
+import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES } from '../stdlib/declarations';
+import { STANDARD_ENTRIES, standardFunctionsWhere } from '../stdlib/library';
 import type { Call, Node } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, textOf } from '../syntax/walk';
-import { LUAJIT_MODULES } from '../stdlib/declarations';
-import { STANDARD_ENTRIES } from '../stdlib/library';
 import { memoized } from '../util/memo';
 import { constantString, fieldName, keyNameOf } from './expressions';
 import { callsIn, firstNameIn, isArgumentOf, qualifiedName } from './qualified-names';
@@ -30,12 +30,12 @@ export interface VersionSigns {
   readonly provided: ReadonlySet<string>;
 }
 
-/** Hosts often define the first two, and the usual builds of later versions keep the rest of `math`. */
-const TELLS_NOTHING = /^(?:warn$|bit\.|math\.(?:log10|atan2|cosh|sinh|tanh|pow|frexp|ldexp)$)/;
-
-const TELLING_FUNCTIONS = [...STANDARD_ENTRIES.values()].filter(
-  ({ kind, name, versions }) =>
-    kind === 'function' && versions.length < LUA_VERSIONS.length && !TELLS_NOTHING.test(name),
+/** Hosts often define `warn` and `bit`. A name that the usual Lua 5.3 keeps does not show an older version. */
+const TELLING_FUNCTIONS = standardFunctionsWhere(
+  ({ name, versions }) =>
+    versions.length < LUA_VERSIONS.length &&
+    !['warn', 'bit'].includes(firstNameIn(name)) &&
+    !KEPT_FOR_COMPATIBILITY['5.3']?.includes(name),
 );
 
 const FROM_5_2: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];

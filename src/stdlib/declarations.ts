@@ -8,8 +8,9 @@
  * lacks the library. A parameter is `name: type`, then what the function does with it. `name?` may be left out, and
  * `...` repeats. A result is a type, then `is NAME` if it is that argument, or `in NAME` if it is a part of it.
  * `type?` may be nil. `@5.2+` or `@5.1,jit` limits a parameter or a result to those versions.
- * `library.ts` explains the types, uses and effects.
+ * Of a parameter named `list`, only the items count. `library.ts` explains the types, uses and effects.
  */
+import type { LuaVersion } from '../syntax/versions';
 export const DECLARATIONS = `
 _G coroutine debug io math os package string table arg: table
 _VERSION: string
@@ -162,7 +163,8 @@ table.insert(list: table writes, position?: integer, value: any keeps) ->
 table.remove(list: table writes, position?: integer) -> ...any in list
 table.sort(list: table writes, order?: function calls) ->
 [5.1] table.setn(list: table, size: integer) -> never ! raises
-[5.1,jit] table.foreach table.foreachi(table: table reads, visit: function calls) -> ...any
+[5.1,jit] table.foreach(table: table reads, visit: function calls) -> ...any
+[5.1,jit] table.foreachi(list: table reads, visit: function calls) -> ...any
 [5.1,jit] table.getn(list: table reads) -> integer
 [5.1,jit] table.maxn(list: table reads) -> number
 [jit,5.3+] table.move(list: table reads writes, first: integer, last: integer, to: integer, into?: table writes) -> table
@@ -202,3 +204,19 @@ export const LUAJIT_MODULES: ReadonlySet<string> = new Set(
   `ffi jit jit.bc jit.bcsave jit.dump jit.opt jit.p jit.profile jit.util jit.v jit.vmdef jit.zone string.buffer
   table.clear table.new`.split(/\s+/),
 );
+
+const OLD_MATH = 'math.atan2 math.cosh math.frexp math.ldexp math.log10 math.pow math.sinh math.tanh';
+
+/** The removed names that a version keeps when it is built with its compatibility options, as it usually is. */
+export const KEPT_FOR_COMPATIBILITY: Readonly<Partial<Record<LuaVersion, readonly string[]>>> = {
+  '5.2': 'loadstring math.log10 module package.loaders package.seeall table.maxn unpack'.split(' '),
+  '5.3': `bit32 ${OLD_MATH}`.split(' '),
+  '5.4': OLD_MATH.split(' '),
+};
+
+/** What code for Lua 5.0 is known by: the names that it uses and 5.1 deprecates, and those that it has to supply. */
+export const LUA_5_0: Readonly<Record<'deprecated' | 'lacking', readonly string[]>> = {
+  deprecated: `_LOADED gcinfo loadlib LUA_PATH math.mod string.gfind table.foreach table.foreachi table.getn
+    table.setn`.split(/\s+/),
+  lacking: 'load math.fmod math.huge math.modf package select string.gmatch string.match string.reverse'.split(' '),
+};

@@ -1,5 +1,6 @@
 /** Which versions have a standard name. */
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
+import { KEPT_FOR_COMPATIBILITY } from './declarations';
 import { STANDARD_ENTRIES } from './library';
 
 /** By qualified name: the versions that have it, for each name that some version lacks. `utf8` stands for its fields. */
@@ -23,6 +24,11 @@ export function versionsWith(name: string): readonly LuaVersion[] {
 /** Those of the versions that do not have a standard name. */
 export function lacking(name: string, versions: readonly LuaVersion[]): LuaVersion[] {
   return versions.filter((version) => !versionsWith(name).includes(version));
+}
+
+/** Whether the usual build of a version has a name: a program that runs there today may rely on it. */
+export function isUsuallyIn(name: string, version: LuaVersion): boolean {
+  return versionsWith(name).includes(version) || !!KEPT_FOR_COMPATIBILITY[version]?.includes(name);
 }
 
 /** Whether a version is `oldest` or a later one. LuaJIT stands between 5.1 and 5.2. */

@@ -1,26 +1,25 @@
 /** Declares the table `arg`, which Lua 5.1 alone gives to a vararg function. */
-import { definitionOf } from '../../src/semantic/expressions';
-import { bindingsIn } from '../../src/semantic/scopes';
-import { targetsToPortFor } from '../../src/semantic/version-guards';
-import { isAtLeast } from '../../src/stdlib/library-versions';
+import { targetsAhead } from '../../src/program/lua-version';
 import {
   type Binding,
   bindingOf,
   change,
-  defineTransform,
   enclosingFunction,
-  type FunctionNode,
+  findAll,
   insertBefore,
   type Name,
-  type Node,
   note,
   type Outcome,
-  type Project,
+  Project,
   qualifiedName,
   quoted,
 } from '../../src/refactor';
+import { definitionOf } from '../../src/semantic/expressions';
+import { bindingsIn } from '../../src/semantic/scopes';
+import { standardFunction } from '../../src/stdlib/library';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import { insertFirstIn } from './support/blocks';
-import { isForLaterLua } from './support/later-lua';
+import { defineDifference, definePort } from './support/difference';
 import { standardName } from './support/standard-names';
 
 const MESSAGE = 'only Lua 5.1 gives a vararg function a local arg: declared it';
@@ -30,14 +29,14 @@ function isIndexedOrMeasured(name: Name): boolean {
   return parent?.kind === 'Index' || parent?.kind === 'Member' || (parent?.kind === 'Unary' && parent.operator === '#');
 }
 
-const LIST_FUNCTIONS = /^(?:ipairs|unpack|table\.(?:unpack|concat|getn|insert|remove|sort|foreachi))$/;
-
 /** Whether a use cannot see the field `n`. */
 function isUsedAsList(name: Name): boolean {
   const { parent } = name;
   if (parent?.kind === 'Unary') return parent.operator === '#';
   if (parent?.kind === 'Call')
-    return parent.arguments[0] === name && LIST_FUNCTIONS.test(qualifiedName(parent.callee) ?? '');
+    return (
+      parent.arguments[0] === name && standardFunction(qualifiedName(parent.callee))?.parameters[0]?.name === 'list'
+    );
   if (parent?.kind !== 'Index' || parent.object !== name) return false;
   const index = definitionOf(parent.index);
   const isCounter = index.kind === 'Name' && bindingOf(index)?.declaration?.parent?.kind === 'NumericFor';
@@ -70,34 +69,45 @@ function declareEmpty({ owner, references, writes }: Binding, at: Name): Outcome
   return change(at, MESSAGE, [insertFirstIn(owner.body, 'local arg')], { rebinds: references });
 }
 
-export default defineTransform({
-  name: 'port-arg-table',
-  summary: 'Declare the implicit arg table of a vararg function',
-  description:
-    "In Lua 5.1, a function with `...` has its extra arguments in a local table `arg`, with their number in `arg.n`. The new table has that field only if the function can see it. Elsewhere `arg` is the script's arguments, and stays.",
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'local function count(...)\n  return arg.n\nend\nprint(count("a", nil))\n' },
-    after: {
-      'main.lua':
-        'local function count(...)\n  local arg = { n = select("#", ...), ... }\n  return arg.n\nend\nprint(count("a", nil))\n',
-    },
+const argTable = defineDifference({
+  name: 'arg-table',
+  since: 'jit',
+  row: {
+    code: '`arg` in a vararg function',
+    before: 'its extra arguments',
+    after: "the script's arguments",
+    port: '`local arg = { ... }`, with `n` if that is used',
   },
-  limits: ["A file that cannot run on Lua 5.1 stays: there `arg` means the script's arguments."],
-  *run({ project }) {
-    const later = project.settings.targets.filter((target) => target !== '5.1');
-    if (later.length === 0) return;
-    for (const file of project.files.filter(({ text }) => text.includes('...') && /\barg\b/.test(text))) {
-      const tables = bindingsIn(file).filter(({ kind, references }) => kind === 'arg' && references.length > 0);
-      if (tables.length === 0 || isForLaterLua(project, file)) continue;
-      const usingDots = new Set<Node | undefined>(file.nodes('Vararg').map(enclosingFunction));
-      for (const binding of tables) {
-        const [first] = binding.references as [Name];
-        if (binding.references.every((name) => targetsToPortFor(name, later).length === 0)) continue;
-        yield usingDots.has(binding.owner as FunctionNode)
-          ? declareEmpty(binding, first)
-          : declareTable(project, binding, first);
-      }
-    }
+  words: ['arg'],
+  sites: (file, project) =>
+    bindingsIn(file).flatMap((binding) => {
+      const at =
+        binding.kind === 'arg' && binding.references.find((name) => targetsAhead(project, name, 'jit').length > 0);
+      return at ? [{ at, binding }] : [];
+    }),
+  rewrite({ binding }, { project }) {
+    const [first] = binding.references as [Name];
+    const usesDots = findAll(binding.owner, 'Vararg').some((dots) => enclosingFunction(dots) === binding.owner);
+    return usesDots ? declareEmpty(binding, first) : declareTable(project, binding, first);
   },
 });
+
+export default definePort(
+  {
+    name: 'port-arg-table',
+    summary: 'Declare the implicit arg table of a vararg function',
+    description:
+      "In Lua 5.1, a function with `...` has its extra arguments in a local table `arg`, with their number in `arg.n`. The new table has that field only if the function can see it. Elsewhere `arg` is the script's arguments, and stays.",
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: { 'main.lua': 'local function count(...)\n  return arg.n\nend\nprint(count("a", nil))\n' },
+      after: {
+        'main.lua':
+          'local function count(...)\n  local arg = { n = select("#", ...), ... }\n  return arg.n\nend\nprint(count("a", nil))\n',
+      },
+    },
+    limits: ["A program that runs on a later version stays: there `arg` means the script's arguments."],
+    phase: 'source',
+  },
+  argTable,
+);

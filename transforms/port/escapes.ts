@@ -1,22 +1,18 @@
 /** Rewrites the escapes that Lua 5.1 reads as the bare character, and later versions refuse or read otherwise. */
-import { targetsToPortFor } from '../../src/semantic/version-guards';
-import { isAtLeast } from '../../src/stdlib/library-versions';
-import { memoized } from '../../src/util/memo';
+import { targetsAcross, versionAt } from '../../src/program/lua-version';
 import {
   change,
   defineTransform,
   type Edit,
   note,
   type Outcome,
-  type Project,
+  Project,
   replace,
-  type SourceFile,
-  type Span,
+  SourceFile,
   type StringLiteral,
   textOf,
-  where,
 } from '../../src/refactor';
-import { signOfLaterLua } from './support/later-lua';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 
 const MAY_HAVE_ODD_ESCAPE = /\\[^abfnrtv\\"'\r\n\d]/;
 /** As Lua 5.1 splits them. */
@@ -42,34 +38,30 @@ function oddEscapesIn(literal: StringLiteral): OddEscape[] {
   });
 }
 
-/** Where the project shows that it is meant for a later Lua, in which `"\x41"` is `"A"`. */
-const signInProject = memoized((project: Project): Span | undefined => {
-  for (const file of project.files) {
-    const sign = signOfLaterLua(project, file);
-    if (sign) return sign;
-  }
-  return undefined;
-});
-
 function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
-  const { targets } = project.settings;
-  const isOnlyFor51 = file.versions.every((version) => version === '5.1');
+  const { targets, from } = project.settings;
+  // Hardly anyone writes "\x41" for "x41", so only a file that is surely run by Lua 5.1 loses such a backslash.
+  const isFor51 =
+    file.versions.every((version) => version === '5.1') || (from === '5.1' && file.versions.includes(from));
   for (const literal of file.nodes('String')) {
     const escapes = oddEscapesIn(literal);
     const edits = escapes.map(({ edit }) => edit);
+    const message = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
     if (escapes.length === 0) continue;
     if (!escapes.some(({ isLater }) => isLater)) {
       yield change(literal, 'removed a backslash that Lua 5.1 ignores and later versions refuse', edits);
-      continue;
-    }
-    const message = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
-    const sign = isOnlyFor51 ? undefined : (signOfLaterLua(project, file) ?? signInProject(project));
-    if (!sign) {
+    } else if (isFor51 && (versionAt(project, literal) || file.versions.length === 1)) {
       const notes = [note(literal, `${message}, so the backslash is gone`, 'if a byte was meant, write it as \\ddd')];
       yield change(literal, `${message}: removed the backslash`, edits, { notes });
-    } else if (targetsToPortFor(literal, targets).includes('5.1') && file.versions.includes('5.1')) {
-      const reason = `${message}, but ${where(sign)} is written for a later version, so this string stays`;
-      yield note(literal, reason, 'write bytes as \\ddd, which all versions read alike');
+    } else if (
+      versionAt(project, literal) === '5.1' ||
+      (targets.includes('5.1') && targetsAcross(project, literal, 'jit').length > 0)
+    ) {
+      yield note(
+        literal,
+        `${message}, and later versions do not; this string stays`,
+        'write bytes as \\ddd, which all versions read alike',
+      );
     }
   }
 }
@@ -85,9 +77,11 @@ export default defineTransform({
     after: { 'main.lua': 'print("http://example.org")\n' },
   },
   limits: [
-    '`\\x`, `\\u` and `\\z` stay if the project uses syntax or libraries of LuaJIT or a later Lua, unless the file compiles only on Lua 5.1. With Lua 5.1 among the targets they are then reported.',
+    '`\\x`, `\\u` and `\\z` stay unless the file compiles only on Lua 5.1, or `--from 5.1` is given. They are reported if Lua 5.1 runs the file today, or is a target.',
     'In a pattern, `"\\."` matched any character, and still does. Write `"%."` for a dot.',
   ],
+  scope: 'program',
+  phase: 'source',
   *run({ project }) {
     if (!project.settings.targets.some((target) => isAtLeast(target, 'jit'))) return;
     for (const file of project.files) if (MAY_HAVE_ODD_ESCAPE.test(file.text)) yield* portFile(project, file);

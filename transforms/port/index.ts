@@ -35,36 +35,40 @@ import formatFlags from './strings/format-flags';
 import quotedStrings from './strings/quoted-strings';
 import versionTests from './version-tests';
 
-/** The preset `port`, in the order in which it runs. */
+/** The preset `port`, in the order in which it runs. Each group from the second on is one phase. */
 export const portTransforms: readonly Transform[] = [
-  // Code behind a refusal of other versions counts as guarded until that refusal has been dealt with.
+  // On the whole root. Code behind a refusal of other versions counts as guarded until that has been dealt with.
   versionTests,
-
-  // Those that ask whether a file is Lua 5.1 come before those that write the spellings of later versions.
   setfenvToLocal,
   requireToLocal,
+
+  // source: what needs the code as it was written.
   differences,
   mainThread,
   escapes,
   requireArguments,
-  extraResults,
   libraryArguments,
   listPositions,
   fileMethods,
-  mathImports,
   argTable,
   reservedNames,
   loopVariables,
   loadedText,
   loadedChunks,
+
+  // environments: the calls that are left, and those that the rules above have written.
+  extraResults,
   ownEnvironment,
+
+  // stand-ins: the last resort for a name that a target lacks.
   environments,
   moduleCalls,
   functions,
+
+  // values: the one phase that follows values through the program. It sees the floats that stand-ins make.
   unavailable,
   pinnedVersions,
-
-  // Floats are followed after the transforms that make some, and before library calls give way to raw helpers.
+  mathImports,
   commandStatus,
   patternEscapes,
   emptyMatches,

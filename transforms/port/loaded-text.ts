@@ -2,23 +2,23 @@
  * Ports calls to removed functions inside the strings that a file compiles.
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
-import { reachable } from '../../src/util/collections';
-import { assignedValue } from '../../src/semantic/expressions';
-import { callsIn } from '../../src/semantic/qualified-names';
-import { targetsToPortFor } from '../../src/semantic/version-guards';
 import { redefinitionsOf } from '../../src/globals/library-uses';
-import { describeVersions, lacking } from '../../src/stdlib/library-versions';
 import {
   bindingOf,
   change,
   defineTransform,
   type Expression,
   type Outcome,
-  type Project,
+  Project,
   qualifiedName,
-  type SourceFile,
+  SourceFile,
   type StringLiteral,
 } from '../../src/refactor';
+import { assignedValue } from '../../src/semantic/expressions';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { describeVersions, lacking } from '../../src/stdlib/library-versions';
+import { reachable } from '../../src/util/collections';
 import { environmentHabitsOf } from './environments/stand-ins';
 import { watchesGlobals } from './support/standard-names';
 import { editString } from './support/string-edits';
@@ -110,6 +110,8 @@ export default defineTransform({
     },
   },
   limits: ['Other functions, other strings and template files are reported by `port-unavailable`.'],
+  scope: 'program',
+  phase: 'source',
   *run({ project }) {
     for (const file of project.files.filter(({ text }) => text.includes('loadstring'))) {
       const literals = compiledLiterals(file);

@@ -1,4 +1,5 @@
 /** Copies the control variable of a `for` loop that assigns to it, as Lua 5.5 makes that variable read-only. */
+import { filesWithWord } from '../../src/program/words';
 import { bindingOf, change, defineTransform } from '../../src/refactor';
 import { insertFirstIn } from './support/blocks';
 
@@ -16,9 +17,11 @@ export default defineTransform({
     },
   },
   limits: ['It runs only with 5.5 among the targets.'],
+  scope: 'program',
+  phase: 'source',
   *run({ project }) {
     if (!project.settings.targets.includes('5.5')) return;
-    for (const file of project.files.filter(({ text }) => /\bfor\b/.test(text))) {
+    for (const file of filesWithWord(project, 'for')) {
       for (const loop of [...file.nodes('NumericFor'), ...file.nodes('GenericFor')]) {
         const variable = loop.kind === 'NumericFor' ? loop.variable : loop.variables[0];
         const binding = variable && bindingOf(variable);

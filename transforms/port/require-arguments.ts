@@ -1,24 +1,19 @@
 /** Keeps a module's `...` to its name, as `require` passes a second argument from Lua 5.2 on. */
-import { assignedValue } from '../../src/semantic/expressions';
-import { isAssigned } from '../../src/semantic/scopes';
-import { targetsToPortFor } from '../../src/semantic/version-guards';
-import { isAtLeast } from '../../src/stdlib/library-versions';
 import {
   change,
-  defineTransform,
   enclosingFunction,
+  type FunctionNode,
   globalsIn,
   loadsOf,
-  type Node,
   note,
   type Outcome,
-  type Project,
+  Project,
   qualifiedName,
-  type SourceFile,
   type Vararg,
 } from '../../src/refactor';
+import { targetOf } from '../../src/semantic/expressions';
+import { defineDifference, definePort } from './support/difference';
 import { takesExtraValues } from './support/extra-values';
-import { isForLaterLua } from './support/later-lua';
 import { parenthesize } from './support/operators';
 
 const MESSAGE = "require passes a second argument to '...' from Lua 5.2 on";
@@ -31,11 +26,10 @@ function onlyTestsForNone({ parent }: Vararg): boolean {
   return [comparison.left, comparison.right].some((side) => side.kind === 'Number' && side.value === 0);
 }
 
-/** The functions that are stored in `package.preload`, which `require` calls as it calls a file. */
-function preloadersIn(file: SourceFile): Set<Node | undefined> {
-  const entries = file.text.includes('preload') ? [...file.nodes('Member'), ...file.nodes('Index')] : [];
-  const stored = entries.filter((entry) => isAssigned(entry) && qualifiedName(entry.object) === 'package.preload');
-  return new Set(stored.flatMap((entry) => assignedValue(entry) ?? []));
+/** `require` calls a function in `package.preload` as it calls a file. */
+function isPreloader(definition: FunctionNode): boolean {
+  const entry = targetOf(definition);
+  return !!entry && entry.kind !== 'Name' && qualifiedName(entry.object) === 'package.preload';
 }
 
 function portInChunk(project: Project, dots: Vararg): Outcome | undefined {
@@ -58,34 +52,42 @@ function portInChunk(project: Project, dots: Vararg): Outcome | undefined {
   return change(dots, cut, parenthesize(dots), { unsafe: 'the file is only ever loaded by require' });
 }
 
-export default defineTransform({
-  name: 'port-require-arguments',
-  summary: "Keep a module's ... to its name",
-  description:
-    "From Lua 5.2 on, `require` passes a file its path as well as its name. Where a module's `...` would take both, it becomes `(...)`. The same goes for a function in `package.preload`.",
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'require "plugin"\n', 'plugin.lua': 'print("loading", ...)\n' },
-    after: { 'plugin.lua': 'print("loading", (...))\n' },
+const requireArguments = defineDifference({
+  name: 'require-arguments',
+  since: '5.2',
+  row: {
+    code: '`...` in a module',
+    before: 'its name',
+    after: 'also its path',
+    port: '`(...)`, where more would be seen',
   },
-  limits: [
-    'A file that is required and also has a `#!` line, reads `arg` or is loaded by `loadfile` is reported.',
-    'For a module that nothing under the root requires, the change is unsafe.',
-  ],
-  *run({ project }) {
-    const targets = project.settings.targets.filter((target) => isAtLeast(target, '5.2'));
-    for (const file of targets.length > 0 ? project.files.filter(({ text }) => text.includes('...')) : []) {
-      const preloaders = preloadersIn(file);
-      for (const dots of file.nodes('Vararg')) {
-        const owner = enclosingFunction(dots);
-        if (owner && (!preloaders.has(owner) || owner.parameters.length > 0)) continue;
-        if (!takesExtraValues(dots, 1) || onlyTestsForNone(dots)) continue;
-        if (targetsToPortFor(dots, targets).length === 0 || isForLaterLua(project, file)) continue;
-        const outcome = owner
-          ? change(dots, `${MESSAGE}: kept the first`, parenthesize(dots))
-          : portInChunk(project, dots);
-        if (outcome) yield outcome;
-      }
+  *sites(file) {
+    for (const at of file.text.includes('...') ? file.nodes('Vararg') : []) {
+      const owner = enclosingFunction(at);
+      const isOfLoader = !owner || (owner.parameters.length === 0 && isPreloader(owner));
+      if (isOfLoader && takesExtraValues(at, 1) && !onlyTestsForNone(at)) yield { at };
     }
   },
+  rewrite: ({ at }, { project }) =>
+    enclosingFunction(at) ? change(at, `${MESSAGE}: kept the first`, parenthesize(at)) : portInChunk(project, at),
 });
+
+export default definePort(
+  {
+    name: 'port-require-arguments',
+    summary: "Keep a module's ... to its name",
+    description:
+      "From Lua 5.2 on, `require` passes a file its path as well as its name. Where a module's `...` would take both, it becomes `(...)`. The same goes for a function in `package.preload`.",
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: { 'main.lua': 'require "plugin"\n', 'plugin.lua': 'print("loading", ...)\n' },
+      after: { 'plugin.lua': 'print("loading", (...))\n' },
+    },
+    limits: [
+      'A file that is required and also has a `#!` line, reads `arg` or is loaded by `loadfile` is reported.',
+      'For a module that nothing under the root requires, the change is unsafe.',
+    ],
+    phase: 'source',
+  },
+  requireArguments,
+);

@@ -1,6 +1,5 @@
 /** Rewrites `goto` (reserved from Lua 5.2 on) and `global` (from 5.5 on) where they are names. Keys keep their value. */
-import { bindingsIn } from '../../src/semantic/scopes';
-import { isAtLeast } from '../../src/stdlib/library-versions';
+import { filesWithWord } from '../../src/program/words';
 import {
   change,
   defineTransform,
@@ -16,13 +15,15 @@ import {
   type Name,
   type Node,
   type Outcome,
-  type Project,
+  Project,
   quoted,
   replace,
-  type SourceFile,
+  SourceFile,
   textOf,
 } from '../../src/refactor';
 import { type Helper, useHelper } from '../../src/refactor/helpers';
+import { bindingsIn } from '../../src/semantic/scopes';
+import { isAtLeast } from '../../src/stdlib/library-versions';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { mayBeSandboxed, standardName } from './support/standard-names';
 
@@ -139,11 +140,12 @@ export default defineTransform({
     },
   },
   limits: ['`global` is rewritten only with 5.5 among the targets. LuaJIT takes `goto` as a name.'],
+  scope: 'program',
+  phase: 'source',
   *run({ project }) {
     for (const [word, since] of Object.entries(RESERVED_SINCE)) {
       if (!project.settings.targets.some((target) => isAtLeast(target, since))) continue;
-      const pattern = new RegExp(`\\b${word}\\b`);
-      for (const file of project.files) if (pattern.test(file.text)) yield* portWord(project, file, word);
+      for (const file of filesWithWord(project, word)) yield* portWord(project, file, word);
     }
   },
 });

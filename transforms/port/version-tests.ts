@@ -2,12 +2,8 @@
  * Lets later versions through a test that was written when Lua 5.1 was the newest: one that stops the program on any
  * other version, or sends them all to code for Lua 5.0. The version alone must decide the test.
  */
-import { definitionOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { versionsWhere } from '../../src/semantic/version-conditions';
-import { versionsReaching } from '../../src/semantic/version-guards';
-import { describeVersions } from '../../src/stdlib/library-versions';
+import { targetsAhead } from '../../src/program/lua-version';
+import { filesWithWord } from '../../src/program/words';
 import {
   type Block,
   change,
@@ -20,60 +16,63 @@ import {
   type LuaVersion,
   note,
   type Outcome,
-  type Project,
+  Project,
   qualifiedName,
   quoted,
   replace,
   skip,
-  textOf,
+  type StringLiteral,
 } from '../../src/refactor';
-import { commentsIn } from '../../src/syntax/comments';
+import { alwaysRaises } from '../../src/semantic/control-flow/paths';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { versionsWhere } from '../../src/semantic/version-conditions';
+import { versionsReaching } from '../../src/semantic/version-guards';
+import { LUA_5_0 } from '../../src/stdlib/declarations';
+import { describeVersions } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
+import { reachable } from '../../src/util/collections';
 import { hasComments } from './support/operators';
 import { standardName } from './support/standard-names';
 
 const LATER: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
 
-const NAMES_OF_LUA_5_0: ReadonlySet<string | undefined> = new Set(
-  'table.getn table.setn table.foreach table.foreachi string.gfind math.mod gcinfo loadlib LUA_PATH _LOADED'.split(' '),
-);
-
-/** It ends in `error`, in `os.exit`, or in a call such as `die("needs Lua 5.1")`. */
-function refusesToRun({ statements }: Block): boolean {
-  const last = statements.at(-1);
-  if (last?.kind !== 'CallStatement' || last.call.kind !== 'Call') return false;
-  const name = qualifiedName(last.call.callee) ?? '';
-  if (name === 'error' || name === 'os.exit') return true;
-  const isComplaint = ({ value }: { value: string }): boolean => /\b(?:require[sd]|needs?|only)\b.*5\.1/i.test(value);
-  return statements.length === 1 && findAll(last, 'String').some(isComplaint);
+/** It raises an error or exits, or hands a complaint such as `"needs Lua 5.1"` to a function of another file. */
+function refusesToRun(block: Block): boolean {
+  const [only, other] = block.statements;
+  const isComplaint = ({ value }: StringLiteral): boolean => /\b(?:require[sd]|needs?|only)\b.*5\.1/i.test(value);
+  return alwaysRaises(block) || (!other && only?.kind === 'CallStatement' && findAll(only, 'String').some(isComplaint));
 }
 
-function isForLua50({ body, file, start }: Clause): boolean {
-  const remarks = commentsIn(file.span(start, body.end));
-  if (remarks.some(({ text }) => /\b5\.0\b/.test(text) && !/\b5\.[2-5]\b/.test(text))) return true;
+/** It supplies what only Lua 5.0 lacks, or uses what 5.1 deprecates and does not supply that. */
+function isForLua50({ body }: Clause): boolean {
   if (findAll(body, 'Call').some((call) => constantString(call.arguments[0]) === 'compat-5.1')) return true;
-  const old = [...findAll(body, 'Name'), ...findAll(body, 'Member')].filter((node) =>
-    NAMES_OF_LUA_5_0.has(qualifiedName(node)),
-  );
-  return old.length > 0 && !old.some(isAssigned);
+  const mentions = [...findAll(body, 'Name'), ...findAll(body, 'Member')];
+  const among = (names: readonly string[]): Expression[] =>
+    mentions.filter((node) => names.includes(qualifiedName(node) ?? ''));
+  const deprecated = among(LUA_5_0.deprecated);
+  return among(LUA_5_0.lacking).some(isAssigned) || (deprecated.length > 0 && !deprecated.some(isAssigned));
 }
 
 /** As opposed to a test for a function, such as `if setfenv then`. */
 function readsVersion(test: Expression): boolean {
-  return (
-    findAll(test, 'Name').some((name) => textOf(definitionOf(name)).includes('_VERSION')) ||
-    textOf(test).includes('_VERSION')
-  );
+  const partsOf = (whole: Expression): Expression[] => [
+    ...findAll(whole, 'Name').map(definitionOf),
+    ...findAll(whole, 'Member'),
+  ];
+  return [...reachable([test], partsOf)].some((part) => qualifiedName(part) === '_VERSION');
 }
 
 /** What a test gives on Lua 5.1, if it gives the opposite on all later versions and some of those are targets. */
-function verdictOnLua51({ settings }: Project, test: Expression): boolean | undefined {
-  const meetsIt = (target: LuaVersion): boolean => LATER.includes(target) && versionsReaching(test).includes(target);
-  if (!settings.targets.some(meetsIt) || !readsVersion(test)) return undefined;
+function verdictOnLua51(project: Project, test: Expression): boolean | undefined {
   const isSplit = (verdict: boolean): boolean =>
     !versionsWhere(test, !verdict).includes('5.1') &&
     !versionsWhere(test, verdict).some((other) => LATER.includes(other));
-  return [true, false].find(isSplit);
+  const verdict = [true, false].find(isSplit);
+  return verdict !== undefined && readsVersion(test) && targetsAhead(project, test, '5.2').length > 0
+    ? verdict
+    : undefined;
 }
 
 function widen(project: Project, test: Expression, verdict: boolean, problem: string, advice: string): Outcome {
@@ -127,7 +126,7 @@ export default defineTransform({
   name: 'port-version-tests',
   summary: 'Let later versions through a test that knows only Lua 5.0 and 5.1',
   description:
-    'A test of `_VERSION` becomes a comparison with the oldest target if the other versions get an error, or code for Lua 5.0. Such code is known by a comment or by functions like `table.getn`. The code behind the test is then ported like any other.',
+    'A test of `_VERSION` becomes a comparison with the oldest target if the other versions get an error, or code for Lua 5.0. Such code is known by using functions like `table.getn`, or by defining ones like `select`. The code behind the test is then ported like any other.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'assert(_VERSION == "Lua 5.1", "Lua is too old")\nprint("started")\n' },
@@ -137,8 +136,9 @@ export default defineTransform({
     'A chain of tests that ends in an error for some target is reported.',
     'A test with a branch for Lua 5.2 or later stays.',
   ],
+  repeats: true,
   *run({ project }) {
-    for (const file of project.files.filter(({ text }) => /\b_VERSION\b/.test(text))) {
+    for (const file of filesWithWord(project, '_VERSION')) {
       for (const statement of file.nodes('If')) yield* portBranches(project, statement);
       for (const { call } of file.nodes('CallStatement')) {
         const test = isCallOf(call, 'assert') ? call.arguments[0] : undefined;

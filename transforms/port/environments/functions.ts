@@ -1,6 +1,6 @@
 /** Gives a file its own `setfenv` and `getfenv`, for the uses that no plainer form fits. */
-import { callOf } from '../../../src/semantic/expressions';
 import { defineTransform, type Edit, type Expression } from '../../../src/refactor';
+import { callOf } from '../../../src/semantic/expressions';
 import { missingReads } from '../support/missing-reads';
 import { parenthesize } from '../support/operators';
 import { provide } from '../support/provide';
@@ -47,6 +47,8 @@ print(greet())
     'Lua 5.1 counts each tail call as a level. The local functions count several in a row as one, and LuaJIT counts none.',
     '`setfenv(0, t)` affects all coroutines, and `debug.setfenv` takes only functions. Notes say so.',
   ],
+  scope: 'program',
+  phase: 'stand-ins',
   *run(context) {
     const { project } = context;
     for (const file of project.files.filter(({ text }) => text.includes('etfenv'))) {

@@ -2,9 +2,6 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
-import { isCallOf } from '../../../src/semantic/qualified-names';
-import { isExistenceTest } from '../../../src/semantic/value-uses';
 import {
   bindingOf,
   type Call,
@@ -17,7 +14,7 @@ import {
   insertAfter,
   lookup,
   type Name,
-  type Project,
+  Project,
   qualifiedName,
   quoted,
   removeStatement,
@@ -27,6 +24,9 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
+import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
+import { isCallOf } from '../../../src/semantic/qualified-names';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { isOverridden, missingReads } from '../support/missing-reads';
 import { hasComments, replaceEnd } from '../support/operators';
@@ -179,6 +179,8 @@ export default defineTransform({
     'A chunk that is stored, used first or given its environment only sometimes is left to `port-environments`.',
     'With Lua 5.1 among the targets, so is every chunk of a file that needs a local `setfenv` anyway.',
   ],
+  scope: 'program',
+  phase: 'source',
   *run({ project }) {
     if (isOverridden(project, 'setfenv')) return;
     for (const file of project.files) {

@@ -1,6 +1,6 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
-import { mayCallModule } from '../../../src/semantic/environments';
 import { defineTransform, type Expression } from '../../../src/refactor';
+import { mayCallModule } from '../../../src/semantic/environments';
 import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
 import { MODULE_FUNCTIONS } from './stand-ins';
@@ -36,6 +36,8 @@ print(scope.print == print)
     },
   },
   limits: ['The local `module` needs the `debug` library. Like the original, it sets a global.'],
+  scope: 'program',
+  phase: 'stand-ins',
   *run(context) {
     const { project } = context;
     for (const file of project.files.filter((source) => MAY_USE_AS_VALUE.test(source.text) || mayCallModule(source))) {

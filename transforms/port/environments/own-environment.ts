@@ -1,6 +1,4 @@
 /** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
-import { callOf } from '../../../src/semantic/expressions';
-import { isAtLeast } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   change,
@@ -9,11 +7,13 @@ import {
   type Expression,
   insertBefore,
   type Outcome,
-  type Project,
+  Project,
   replace,
-  type SourceFile,
+  SourceFile,
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
+import { callOf } from '../../../src/semantic/expressions';
+import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { isTopLevel } from '../../../src/syntax/walk';
 import { isOverridden, missingReads, missingUses } from '../support/missing-reads';
 import { gapsOf, hasComments, parenthesesFor, replaceEnd } from '../support/operators';
@@ -95,6 +95,8 @@ export default defineTransform({
     after: { 'main.lua': 'answer = 42\nprint(_ENV.answer, _G.answer)\n' },
   },
   limits: ['All other uses are left to `port-environments`.'],
+  scope: 'program',
+  phase: 'environments',
   *run({ project }) {
     if (!isOverridden(project, 'getfenv')) yield* portReads(project);
     if (!allHaveEnv(project) || isOverridden(project, 'setfenv')) return;

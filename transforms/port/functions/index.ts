@@ -2,11 +2,7 @@
  * Replaces the library functions that some target lacks: by an operator, by the new name, or by a local function.
  * Code that tests for the version or defines the function itself stays.
  */
-import { callOf, fieldName } from '../../../src/semantic/expressions';
-import { isAssigned } from '../../../src/semantic/scopes';
-import { targetsToPortFor } from '../../../src/semantic/version-guards';
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
-import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   change,
@@ -15,14 +11,18 @@ import {
   type Edit,
   insertAfter,
   type Outcome,
-  type Project,
+  Project,
   qualifiedName,
   quoted,
   replace,
   skip,
-  type SourceFile,
+  SourceFile,
   textOf,
 } from '../../../src/refactor';
+import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
 import { copiesSearchers, isOverridden, type MissingRead, missingReads, missingUses } from '../support/missing-reads';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
@@ -137,6 +137,8 @@ export default defineTransform({
     'The stand-ins for `math.cosh`, `math.sinh` and `math.tanh` can differ from the C library in the last digit.',
   ],
   repeats: true,
+  scope: 'program',
+  phase: 'stand-ins',
   *run(context) {
     const { project } = context;
     const needed = STAND_INS.filter(({ name }) => lacking(name, project.settings.targets).length > 0);

@@ -1,17 +1,17 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
-import { definitionOf } from '../../../src/semantic/expressions';
-import { targetsToPortFor } from '../../../src/semantic/version-guards';
 import { redefinitionsOf } from '../../../src/globals/library-uses';
-import { describeVersions } from '../../../src/stdlib/library-versions';
 import {
   constantString,
   defineTransform,
   type LuaVersion,
   type Node,
   note,
-  type Project,
+  Project,
   where,
 } from '../../../src/refactor';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { describeVersions } from '../../../src/stdlib/library-versions';
 import { orderKeepingLoops } from './key-order';
 import { readsOfLoadingMark } from './loading-mark';
 import {
@@ -200,6 +200,8 @@ export default defineTransform({
     after: {},
   },
   limits: ['Each kind is one note, which names its first few places.'],
+  scope: 'program',
+  phase: 'source',
   *run({ project, canEdit }) {
     for (const { versions, message, advice, find } of DIFFERENCES) {
       const targets = project.settings.targets.filter((target) => versions.includes(target));

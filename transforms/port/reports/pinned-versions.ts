@@ -1,5 +1,5 @@
 /** Reports the places outside the code that still tie a project to Lua 5.1. */
-import { defineTransform, note, type Outcome, type SourceFile } from '../../../src/refactor';
+import { defineTransform, note, type Outcome, SourceFile } from '../../../src/refactor';
 
 const INTERPRETER = /^#!.*\blua-?5\.?1\b/;
 const DEPENDENCY = /["']lua\s*(?:(?:==|~>)?\s*5\.1[\d.]*|(?:>=?\s*[\d.]+\s*,\s*)?(?:<\s*5\.2|<=\s*5\.1[\d.]*))\s*["']/;
@@ -20,6 +20,8 @@ export default defineTransform({
     after: {},
   },
   limits: ['Makefiles and shell scripts are not read.'],
+  scope: 'program',
+  phase: 'values',
   *run({ project: { settings, files, otherFiles } }) {
     const { targets } = settings;
     const dropsOld = targets.length > 0 && !targets.includes('5.1');

@@ -1,10 +1,5 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
-import { groupBy } from '../../../src/util/collections';
-import { definitionOf } from '../../../src/semantic/expressions';
-import { bindingsIn } from '../../../src/semantic/scopes';
-import { versionsReaching } from '../../../src/semantic/version-guards';
 import { redefinitionsOf, shortName } from '../../../src/globals/library-uses';
-import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
 import {
   type Call,
   defineTransform,
@@ -13,12 +8,17 @@ import {
   type Node,
   note,
   type Outcome,
-  type Project,
+  Project,
   skip,
-  type SourceFile,
+  SourceFile,
   textOf,
 } from '../../../src/refactor';
+import { definitionOf } from '../../../src/semantic/expressions';
+import { bindingsIn } from '../../../src/semantic/scopes';
+import { versionsReaching } from '../../../src/semantic/version-guards';
+import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
 import { accepts } from '../../../src/syntax/versions';
+import { groupBy } from '../../../src/util/collections';
 import { missingReads } from '../support/missing-reads';
 
 const DROP_OR_REWRITE = 'write it another way, test for the version, or drop that target';
@@ -136,6 +136,8 @@ export default defineTransform({
     after: {},
   },
   limits: ['Each kind of syntax and each name is reported once per file.'],
+  scope: 'program',
+  phase: 'values',
   *run({ project }) {
     const { targets } = project.settings;
     const missing = [...LIBRARY_DIFFERENCES].filter(([name]) => lacking(name, targets).length > 0);

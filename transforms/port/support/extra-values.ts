@@ -1,20 +1,16 @@
 /** Whether a program can tell that an expression now yields more values than it did. */
+import { type Call, enclosingFunction, type Expression, qualifiedName } from '../../../src/refactor';
+import { portedModuleCallsIn } from '../../../src/semantic/environments';
 import { definitionOf } from '../../../src/semantic/expressions';
-import { enclosingFunction, type Expression, qualifiedName } from '../../../src/refactor';
+import { mostArguments, standardFunction } from '../../../src/stdlib/library';
 
-/** How many arguments some standard functions look at. */
-const ARGUMENTS_READ: ReadonlyMap<string, number> = new Map([
-  ...'type tostring pairs ipairs getmetatable require dofile'.split(' ').map((name) => [name, 1] as const),
-  ...'setmetatable rawget rawequal setfenv'.split(' ').map((name) => [name, 2] as const),
-  ['rawset', 3],
-]);
-
-function argumentsReadBy(callee: Expression): number {
-  // Also the local that port-module-calls leaves.
-  if (callee.kind === 'Name' && callee.name === 'module') return 1;
-  const definition = definitionOf(callee);
+function argumentsReadBy(call: Call): number {
+  // Later versions pass over the options of `module` that are no functions.
+  if (qualifiedName(call.callee) === 'module' || portedModuleCallsIn(call.file).includes(call)) return 1;
+  const definition = definitionOf(call.callee);
   if (definition.kind === 'Function') return definition.isVararg ? Infinity : definition.parameters.length;
-  return ARGUMENTS_READ.get(qualifiedName(callee) ?? '') ?? Infinity;
+  const standard = standardFunction(qualifiedName(call.callee));
+  return standard ? mostArguments(standard) : Infinity;
 }
 
 /** `count` is the number of values that the expression used to yield. */
@@ -36,7 +32,7 @@ export function takesExtraValues(expression: Expression, count: number): boolean
       if (parent.arguments.at(-1) !== expression) return false;
       const given = parent.arguments.length - 1 + count;
       if (qualifiedName(parent.callee) === 'assert') return takesExtraValues(parent, given);
-      return argumentsReadBy(parent.callee) > given;
+      return argumentsReadBy(parent) > given;
     }
     default:
       return false;
