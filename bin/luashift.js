@@ -1,3 +1,3 @@
 #!/usr/bin/env node
 'use strict';
-require('./load.js').main(process.argv.slice(2));
+require('../dist/cli.js').main(process.argv.slice(2));

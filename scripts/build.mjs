@@ -1,8 +1,7 @@
 // Bundles the command line and the library: unbundled, yargs alone takes longer to load than a small run.
 // What few runs need gets a bundle of its own, which is read only when its `import()` is reached.
 import { build } from 'esbuild';
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
 const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
@@ -32,26 +31,10 @@ const onDemand = {
   },
 };
 
-/** Parts of Node that are slow to load, and that a preview does not use. Each loads when a name in it is first read. */
-const lazyBuiltins = {
-  name: 'lazy-builtins',
-  setup({ onResolve, onLoad }) {
-    onResolve(
-      { filter: /^node:(?:child_process|console|crypto|readline|v8|fs\/promises|timers\/promises)$/ },
-      ({ path, namespace }) => (namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' }),
-    );
-    onLoad({ filter: /./, namespace: 'lazy' }, async ({ path }) => ({
-      contents: `for (const name of ${JSON.stringify(Object.keys((await import(path)).default))})
-        Object.defineProperty(exports, name, { enumerable: true, get: () => require('${path}')[name] });`,
-    }));
-  },
-};
-
 const PRODUCT = {
   ...FOR_NODE,
   external: ['jiti'],
-  plugins: [onDemand, lazyBuiltins],
-  alias: { 'string-width': './scripts/stand-in-string-width.mjs', 'escalade/sync': './scripts/stand-in-escalade.mjs' },
+  plugins: [onDemand],
   // `require` spares the start of Node's loader for ES modules.
   supported: { 'dynamic-import': false },
   // yargs is an ES module and asks where it is.
@@ -87,19 +70,11 @@ async function buildPage(name) {
 }
 
 mkdirSync('dist', { recursive: true });
-// V8 would take old bytecode for a new bundle of the same length.
-rmSync('dist/cli.js.cache', { force: true });
 await Promise.all([
   ...PAGES.map(buildPage),
-  bundle({ ...PRODUCT, entryPoints: { index: 'src/index.ts' } }),
-  // Every run reads this one whole, and that is a good part of a small run's time. LUASHIFT_DEBUG keeps it readable.
   bundle({
     ...PRODUCT,
-    entryPoints: { cli: 'src/cli/main.ts' },
-    banner: { js: `(function (module, require, __filename) {${PRODUCT.banner.js}` },
-    footer: { js: '})' },
-    minify: !process.env.LUASHIFT_DEBUG,
-    lineLimit: 200,
+    entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', worker: 'src/cli/workers/worker.ts' },
   }),
   bundle({
     ...FOR_NODE,
@@ -109,5 +84,3 @@ await Promise.all([
   }),
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licencesFor(inputs));
-if (/[^\0-\x7f]/.test(readFileSync('dist/cli.js', 'latin1'))) throw new Error('bin/load.js needs dist/cli.js in ASCII');
-execFileSync(process.execPath, ['scripts/save-bytecode.js'], { stdio: 'pipe' });

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { catalog } from '../../transforms';
 import type { Choice, Plan } from '../engine/bisect';
 import type { RunResult } from '../engine/results';
-import { run } from '../engine/run';
+import { planRun } from '../engine/run';
 import type { Step } from '../engine/selection';
 import { reformat } from '../workspace/reformat';
 import { writeFiles } from '../workspace/write';
@@ -16,10 +16,10 @@ import { type OpenProject, openProject, openStandardInput } from './open-project
 import { Progress } from './progress';
 import { findScreen, review } from './review';
 import { pathSpeller, viewpointFor } from './shown-paths';
-import { tuneFor } from './tuning';
 import { verify } from './verify';
+import { type Perform, withWorkers } from './workers';
 
-function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], progress: Progress): Plan {
+function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], progress: Progress, perform: Perform): Plan {
   const { project, location, isEditable, errors } = opened;
   const onProgress = (name: string, found: number): void => {
     const position = steps.findIndex(({ transform }) => transform.name === name) + 1;
@@ -27,7 +27,8 @@ function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[
   };
   const request = { project, steps, catalog, isEditable, namedPaths: location.paths, unsafe: flags.unsafe ?? false };
   return async (choice) => {
-    const result = run({ ...request, ...choice, onProgress });
+    const context = { ...request, ...choice, onProgress };
+    const result = await perform(planRun(context), context);
     progress.clear();
     return { ...result, errors: [...errors, ...result.errors] };
   };
@@ -73,8 +74,8 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
     const { root } = opened.location;
     progress.clear();
     const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
-    tuneFor(opened.project, steps);
-    const settled = await settle(flags, root, planner(flags, opened, steps, progress), progress);
+    const settled = await withWorkers(opened, steps, flags.jobs ?? availableParallelism(), (perform) =>
+ settle(flags, root, planner(flags, opened, steps, progress, perform), progress));
     progress.clear();
 
     const { changedFiles } = settled.result;

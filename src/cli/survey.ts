@@ -57,6 +57,7 @@ function commandFor({ preset, paths }: SurveyBatch, flags: SurveyFlags, { locati
     ...['luashift', '-w', '-t', preset],
     ...flag('target', preset === 'port' ? project.settings.targets.join(',') : []),
     ...flag('root', locate(cwd, spelled, undefined).root === location.root ? [] : spell('')),
+    ...flag('from', flags.from),
     ...flag('config', flags.config),
     ...flag('exclude', flags.exclude),
     ...flag('public', flags.public),

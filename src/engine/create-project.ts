@@ -10,9 +10,7 @@ export interface InputFile {
   readonly text: string | (() => string);
 }
 
-export interface ProjectOptions extends Partial<Omit<ProjectSettings, 'isPublic'>> {
-  readonly publicGlobs?: readonly string[];
-}
+export type ProjectOptions = Partial<Omit<ProjectSettings, 'isPublic'>>;
 
 export function isLuaSource(path: string, head: () => string): boolean {
   return (
@@ -49,6 +47,7 @@ export function createProject(inputs: readonly InputFile[], options: ProjectOpti
     targets,
     modulePaths,
     hostGlobals,
+    publicGlobs,
     isOccupied,
     isPublic: globMatcher(publicGlobs),
   });

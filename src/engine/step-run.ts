@@ -1,7 +1,7 @@
 /** One transform's part in a phase: what it proposes, and which of that may be made. */
-import { suppressionAt } from '../semantic/comments/suppressions';
+import { type Suppression, suppressionAt } from '../semantic/comments/suppressions';
 import type { Project } from '../program/project';
-import { type Change, type Outcome, skip } from '../refactor/outcomes';
+import { causedBy, type Change, type Outcome, type Skip, skip } from '../refactor/outcomes';
 import type { Span } from '../syntax/nodes';
 import { type SourceFile, where } from '../syntax/source-file';
 import { describeCrash, outcomesOf } from './call-transform';
@@ -55,7 +55,11 @@ export class StepRun {
   }
 
   private isIgnored(span: Span): boolean {
-    return suppressionAt(span, this.name, this.step.presets) !== undefined;
+    return this.suppressionAt(span) !== undefined;
+  }
+
+  private suppressionAt(span: Span): Suppression | undefined {
+    return suppressionAt(span, this.name, this.step.presets);
   }
 
   private readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
@@ -68,9 +72,17 @@ export class StepRun {
     return this.refusals.has(id) || this.request.declined?.has(id) === true;
   }
 
-  private refuse({ at }: Change, reason?: string, advice?: string, isUnsafe = false): void {
-    const finding = reason === undefined ? undefined : { ...toFinding(this.name, skip(at, reason, advice)), isUnsafe };
-    this.refusals.set(idOf(this.name, at), finding);
+  private refuse({ at }: Change, refusal?: Skip, isUnsafe = false): void {
+    this.refusals.set(idOf(this.name, at), refusal && { ...toFinding(this.name, refusal), isUnsafe });
+  }
+
+  private skipForEdit({ at }: Change, blocked: Span): Skip {
+    const comment = this.suppressionAt(blocked)?.comment;
+    const [why, cause] = comment
+      ? ['which a comment says to ignore', { at: comment, message: 'keeps code from being edited', advice: 'remove that comment' }]
+      : ['outside the given paths', { at: blocked, message: 'lies outside the given paths', advice: 'add that file to the paths' }];
+    const consequence = { one: 'change that needs an edit there is skipped', many: 'changes that need an edit there are skipped' };
+    return causedBy(skip(at, `it needs an edit at ${where(blocked)}, ${why}`), cause, consequence);
   }
 
   private checkPermission(change: Change): void {
@@ -78,28 +90,19 @@ export class StepRun {
     // A rockspec must list new files, whether or not it is among the paths.
     const isManifest = ({ file }: Span): boolean => change.creates !== undefined && file.path.endsWith('.rockspec');
     const blocked = change.edits.find((edit) => (isManifest(edit) ? this.isIgnored(edit) : !this.canEdit(edit)));
-    if (blocked && this.isIgnored(blocked)) {
-      this.refuse(
-        change,
-        `it needs an edit at ${where(blocked)}, which a comment says to ignore`,
-        'remove that comment',
-      );
-    } else if (blocked) {
-      this.refuse(
-        change,
-        `it needs an edit at ${where(blocked)}, outside the given paths`,
-        'add that file to the paths',
-      );
+    if (blocked) {
+      this.refuse(change, this.skipForEdit(change, blocked));
     } else if (change.unsafe !== undefined && !this.request.unsafe) {
-      this.refuse(change, `${change.message}; this assumes that ${change.unsafe}`, 'if that holds, add --unsafe', true);
+      const reason = `${change.message}; this assumes that ${change.unsafe}`;
+      this.refuse(change, skip(change.at, reason, 'if that holds, add --unsafe'), true);
     } else if (this.request.approved?.has(idOf(this.name, change.at)) === false) {
       this.refuse(change);
     }
   }
 
   refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
-    if (isLimit) this.refuse(change, reason, 'split that function or file first');
-    else this.refuse(change, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`);
+    if (isLimit) this.refuse(change, skip(change.at, reason, 'split that function or file first'));
+    else this.refuse(change, skip(change.at, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`));
   }
 
   private propose(project: Project): Outcome[] {

@@ -53,13 +53,11 @@ export const findPrograms: Task<undefined, ProgramPaths[]> = {
     })),
 };
 
-/** @param fileAt Gives the task its own copy of a file, if what it learns is to be let go afterwards. */
-export function programAt(
-  root: Project,
-  { identity, files, otherFiles }: ProgramPaths,
-  fileAt = (path: string): SourceFile => root.file(path) as SourceFile,
-): Project {
-  return new Project(files.map(fileAt), otherFiles.map(fileAt), root.settings, { ...identity, root });
+/** @param copyOf Gives the task a Lua file of its own, if what it learns is to be let go afterwards. */
+export function programAt(root: Project, program: ProgramPaths, copyOf = (file: SourceFile): SourceFile => file): Project {
+  const filesAt = (paths: readonly string[]): SourceFile[] => paths.map((path) => root.file(path) as SourceFile);
+  const identity = { ...program.identity, root };
+  return new Project(filesAt(program.files).map(copyOf), filesAt(program.otherFiles), root.settings, identity);
 }
 
 export function runTask(task: Batch['task'], input: unknown, head: Head, context: TaskContext): TaskResult {

@@ -29,6 +29,8 @@ export interface Skip extends Remark {
 /** Something to know. On a change, it says which old behaviour was written out and why. */
 export interface Note extends Remark {
   readonly kind: 'note';
+  /** @internal A site of a port that the code leaves open. Reports count these, and list them on request. */
+  readonly isUnknownSite?: boolean | undefined;
 }
 
 export interface ChangeDetails {
