@@ -94,7 +94,8 @@ export class StepRun {
       this.refuse(change, this.skipForEdit(change, blocked));
     } else if (change.unsafe !== undefined && !this.request.unsafe) {
       const reason = `${change.message}; this assumes that ${change.unsafe}`;
-      this.refuse(change, skip(change.at, reason, 'if that holds, add --unsafe'), true);
+      const advice = change.unsafeBecause?.cause.advice ?? 'if that holds, add --unsafe';
+      this.refuse(change, { ...skip(change.at, reason, advice), because: change.unsafeBecause }, true);
     } else if (this.request.approved?.has(idOf(this.name, change.at)) === false) {
       this.refuse(change);
     }

@@ -12,13 +12,18 @@ export interface Consequence {
   readonly many: string;
 }
 
+export interface Because {
+  readonly cause: Cause;
+  readonly consequence: Consequence;
+}
+
 interface Remark {
   readonly at: Span;
   readonly message: string;
   /** What the user can do about it. */
   readonly advice: string | undefined;
   /** @internal Remarks with one cause are reported together, at its place. */
-  readonly because?: { readonly cause: Cause; readonly consequence: Consequence } | undefined;
+  readonly because?: Because | undefined;
 }
 
 /** A pattern that was found and left as it is. */
@@ -36,6 +41,8 @@ export interface Note extends Remark {
 export interface ChangeDetails {
   /** The assumption that the change rests on. It is then applied only with `--unsafe`. */
   readonly unsafe?: string | undefined;
+  /** @internal The place that calls for the assumption. */
+  readonly unsafeBecause?: Because | undefined;
   readonly notes?: readonly Note[];
   /** New files: text by path from the root. */
   readonly creates?: Readonly<Record<string, string>>;
