@@ -67,12 +67,16 @@ describe("a transform of the user's own", () => {
 
   test('is named if it throws there', () => {
     const { status, stderr } = luashift(scratch(own('throw new Error("boom");')), ['-t', './mine.js']);
-    expect([status, stderr]).toEqual([2, expect.stringMatching(/^luashift: transform mine failed: boom \(.*mine.js:2\)/)]);
+    expect([status, stderr]).toEqual([
+      2,
+      expect.stringMatching(/^luashift: transform mine failed: boom \(.*mine.js:2\)/),
+    ]);
   });
 });
 
 test('too little memory ends in advice and exit code 2, and changes nothing', () => {
-  const tree = { ...TREE, 'long.lua': 'x = f(a.b, { 1, "two" })\n'.repeat(200_000) };
+  const text = 'x = f(a.b, { 1, "two" })\n'.repeat(1000);
+  const tree = { ...TREE, ...Object.fromEntries(Array.from({ length: 200 }, (_, index) => [`f${index}.lua`, text])) };
   const root = scratch(tree);
   const { status, stderr } = luashift(root, ['--write'], { env: { NODE_OPTIONS: '--max-old-space-size=64' } });
   expect(stderr).toMatch(/^luashift: out of memory: .* NODE_OPTIONS=--max-old-space-size=\d+, .*--exclude\n$/);

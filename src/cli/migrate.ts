@@ -19,7 +19,13 @@ import { pathSpeller, viewpointFor } from './shown-paths';
 import { verify } from './verify';
 import { type Perform, withWorkers } from './workers';
 
-function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], progress: Progress, perform: Perform): Plan {
+function planner(
+  flags: MigrateFlags,
+  opened: OpenProject,
+  steps: readonly Step[],
+  progress: Progress,
+  perform: Perform,
+): Plan {
   const { project, location, isEditable, errors } = opened;
   const onProgress = (name: string, found: number): void => {
     const position = steps.findIndex(({ transform }) => transform.name === name) + 1;
@@ -75,7 +81,8 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
     progress.clear();
     const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
     const settled = await withWorkers(opened, steps, flags.jobs ?? availableParallelism(), (perform) =>
- settle(flags, root, planner(flags, opened, steps, progress, perform), progress));
+      settle(flags, root, planner(flags, opened, steps, progress, perform), progress),
+    );
     progress.clear();
 
     const { changedFiles } = settled.result;

@@ -1,7 +1,16 @@
 /** Runs transforms in order, each phase on the result of the one before. No I/O. */
+import { luaVersionOf } from '../program/lua-version';
 import type { Project } from '../program/project';
+import { placeOf } from './findings';
 import { inspect } from './inspect';
-import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from './results';
+import {
+  type AppliedChange,
+  byPlace,
+  type ChangedFile,
+  type Finding,
+  type PortedProgram,
+  type RunResult,
+} from './results';
 import { type Head, type PhaseResult, runPhase } from './run-step';
 import type { Step } from './selection';
 import type { Remarks } from './step-run';
@@ -29,12 +38,27 @@ const shareScope = (a: Step, b: Step): boolean => isPerProgram(a) === isPerProgr
 const sharePhase = ({ transform: a }: Step, { transform: b }: Step): boolean =>
   a.phase !== undefined && a.phase === b.phase;
 
+interface StageResult {
+  readonly phases: readonly PhaseResult[];
+  readonly ported: PortedProgram | undefined;
+}
+
+function describePorted(project: Project, name: string): PortedProgram {
+  const { version, reason, at } = luaVersionOf(project);
+  return { name, fileCount: project.files.length, version, reason, place: at && placeOf(at) };
+}
+
 /** Takes the names of steps of one scope. */
-export const runPhases: Task<readonly string[], PhaseResult[]> = {
+export const runPhases: Task<readonly string[], StageResult> = {
   name: 'run phases',
   run(head, names, context) {
     const steps = context.steps.filter((step) => names.includes(nameOf(step)));
-    return neighbours(steps, sharePhase).map((phase) => runPhase(head, phase, context));
+    const name = head.project.program?.name;
+    const isPort = name !== undefined && steps.some(({ presets }) => presets?.includes('port'));
+    const isAskedFor = head.project.files.some(({ path }) => context.isEditable(path));
+    if (name !== undefined && !isAskedFor) return { phases: [], ported: undefined };
+    const ported = isPort ? describePorted(head.project, name) : undefined;
+    return { phases: neighbours(steps, sharePhase).map((phase) => runPhase(head, phase, context)), ported };
   },
 };
 
@@ -42,6 +66,7 @@ export const runPhases: Task<readonly string[], PhaseResult[]> = {
 class Log {
   readonly changes: AppliedChange[] = [];
   readonly remarks = new Map<string, Remarks>();
+  programs: readonly PortedProgram[] = [];
   /** For each step, the number of changes that it has seen. */
   private readonly seen = new Map<string, number>();
 
@@ -69,7 +94,10 @@ function* runStage(head: Head, steps: readonly Step[], log: Log): Work<void> {
   const results = steps.some(isPerProgram)
     ? yield* onEachProgram(head, runPhases, names)
     : [yield* onRoot(head, runPhases, names)];
-  for (const index of results[0]?.keys() ?? []) log.add(results.map((phases) => phases[index] as PhaseResult));
+  for (const index of neighbours(steps, sharePhase).keys())
+    log.add(results.flatMap(({ phases }) => phases[index] ?? []));
+  const ported = results.flatMap((result) => result.ported ?? []);
+  if (ported.length > 0) log.programs = ported;
 }
 
 /**
@@ -122,6 +150,7 @@ export function* planRun(request: RunRequest): Work<RunResult> {
     skips: remarks.flatMap(({ skips }) => skips).sort(byPlace),
     notes: [...remarks.flatMap((found) => found.notes), ...notes, ...unsettled].sort(byPlace),
     errors,
+    programs: log.programs,
   };
 }
 

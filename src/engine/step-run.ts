@@ -79,9 +79,18 @@ export class StepRun {
   private skipForEdit({ at }: Change, blocked: Span): Skip {
     const comment = this.suppressionAt(blocked)?.comment;
     const [why, cause] = comment
-      ? ['which a comment says to ignore', { at: comment, message: 'keeps code from being edited', advice: 'remove that comment' }]
-      : ['outside the given paths', { at: blocked, message: 'lies outside the given paths', advice: 'add that file to the paths' }];
-    const consequence = { one: 'change that needs an edit there is skipped', many: 'changes that need an edit there are skipped' };
+      ? [
+          'which a comment says to ignore',
+          { at: comment, message: 'keeps code from being edited', advice: 'remove that comment' },
+        ]
+      : [
+          'outside the given paths',
+          { at: blocked, message: 'lies outside the given paths', advice: 'add that file to the paths' },
+        ];
+    const consequence = {
+      one: 'change that needs an edit there is skipped',
+      many: 'changes that need an edit there are skipped',
+    };
     return causedBy(skip(at, `it needs an edit at ${where(blocked)}, ${why}`), cause, consequence);
   }
 
@@ -103,7 +112,11 @@ export class StepRun {
 
   refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
     if (isLimit) this.refuse(change, skip(change.at, reason, 'split that function or file first'));
-    else this.refuse(change, skip(change.at, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`));
+    else
+      this.refuse(
+        change,
+        skip(change.at, `${INVALID_CHANGE}: ${reason}`, `this is a bug in ${this.name}; please report it`),
+      );
   }
 
   private propose(project: Project): Outcome[] {

@@ -54,7 +54,11 @@ export const findPrograms: Task<undefined, ProgramPaths[]> = {
 };
 
 /** @param copyOf Gives the task a Lua file of its own, if what it learns is to be let go afterwards. */
-export function programAt(root: Project, program: ProgramPaths, copyOf = (file: SourceFile): SourceFile => file): Project {
+export function programAt(
+  root: Project,
+  program: ProgramPaths,
+  copyOf = (file: SourceFile): SourceFile => file,
+): Project {
   const filesAt = (paths: readonly string[]): SourceFile[] => paths.map((path) => root.file(path) as SourceFile);
   const identity = { ...program.identity, root };
   return new Project(filesAt(program.files).map(copyOf), filesAt(program.otherFiles), root.settings, identity);

@@ -6,7 +6,14 @@ import { join } from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { messageOf, UserError } from '../../engine/errors';
-import { type Batch, type ProgramPaths, type TaskContext, type TaskResult, withFiles, type Work } from '../../engine/tasks';
+import {
+  type Batch,
+  type ProgramPaths,
+  type TaskContext,
+  type TaskResult,
+  withFiles,
+  type Work,
+} from '../../engine/tasks';
 import type { Project } from '../../program/project';
 import type { SourceFile } from '../../syntax/source-file';
 import { describeRevision, type Order, type Reply, restoreRevision, type Setup, unboxTexts } from './messages';

@@ -13,7 +13,15 @@ import type { Transform } from '../../refactor/transform';
 import { SourceFile } from '../../syntax/source-file';
 import { occupancyUnder } from '../../workspace/occupancy';
 import { loadOwnTransform } from '../choose-steps';
-import { boxTexts, describeRevision, type Order, type Reply, restoreRevision, type RevisedFile, type Setup } from './messages';
+import {
+  boxTexts,
+  describeRevision,
+  type Order,
+  type Reply,
+  restoreRevision,
+  type RevisedFile,
+  type Setup,
+} from './messages';
 
 const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms];
 const PROGRESS_MS = 50;
@@ -27,7 +35,7 @@ function readProject({ root, bytes, files, otherFiles, settings }: Setup): Proje
     new SourceFile(path, () => buffer.toString('latin1', start, end));
   return new Project(files.map(read), otherFiles.map(read), {
     ...settings,
-    isPublic: globMatcher(settings.publicGlobs),
+    isPublic: globMatcher(settings.publicGlobs ?? []),
     isOccupied: occupancyUnder(root),
   });
 }
