@@ -162,7 +162,10 @@ export function planProject(recipe: Recipe): { units: Unit[]; main: Unit } {
   for (const unit of units) {
     // In a large project, a module requires its neighbours and a few that all share.
     for (const other of units.filter(({ index }) => index < 2 || Math.abs(index - unit.index) < 4)) {
-      const makesCycle = other.index > unit.index && callsModule(unit) && callsModule(other) && unit.tape.oneIn(4);
+      // A longer way round often passes a module that is not ready, and the program fails by itself.
+      const isAhead =
+        other.index > unit.index && (other.index < 4 || (other.index === unit.index + 1 && unit.index % 5 === 0));
+      const makesCycle = isAhead && callsModule(unit) && callsModule(other) && unit.tape.oneIn(4);
       if (makesCycle || (other.index < unit.index && !unit.tape.oneIn(3))) planImport(unit, other);
     }
   }

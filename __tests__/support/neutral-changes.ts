@@ -96,7 +96,7 @@ function reformat(input: Input): Changed {
 /** Lua gives these names a meaning, in some version. */
 const MEANINGFUL = ['self', 'arg', '_ENV', 'goto', 'global'];
 
-/** Gives each local a name of its own. Those that a flag or a doc comment speaks of keep theirs. */
+/** Gives each local a name of its own. Those that a flag or a doc comment speaks of, or that are sorted by it, keep theirs. */
 function renameLocals(input: Input): Changed {
   return edited(input, (file) => {
     const docs = file.tree.comments.filter(({ text }) => text.includes('@'));
@@ -105,7 +105,10 @@ function renameLocals(input: Input): Changed {
       ...wordsOf(input.args.join(' ')),
       ...docs.flatMap(({ text }) => wordsOf(text)),
     ]);
-    const renamed = bindingsIn(file).filter(({ name, declaration }) => declaration && !kept.has(name));
+    const sorts = input.args.some((arg) => arg.includes('order-functions'));
+    const renamed = bindingsIn(file).filter(
+      ({ name, declaration, owner }) => declaration && !kept.has(name) && !(sorts && owner.kind === 'Chunk'),
+    );
     return renamed.flatMap(({ declaration, references }, index) =>
       [declaration!, ...references].map(({ start, end }) => ({ start, end, text: `${'zZ'[index % 2]}q${index}` })),
     );

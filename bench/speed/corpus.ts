@@ -19,12 +19,14 @@ function unpack(name: string, into: string): void {
   rmSync(work, { recursive: true });
 }
 
+export function existingFolder(path: string): string {
+  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${path}: no such folder`);
+  return resolve(path);
+}
+
 /** @param given A folder to use in its place, as on a machine without apt. */
 export function corpusFolder(given: string | undefined): string {
-  if (given !== undefined) {
-    if (!statSync(given, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${given}: no such folder`);
-    return resolve(given);
-  }
+  if (given !== undefined) return existingFolder(given);
   const folder = resolve('node_modules/.cache/luashift-corpus');
   if (existsSync(folder)) return folder;
   const partial = `${folder}.partial`;

@@ -1,55 +1,106 @@
-/** npm run bench [-- PART... --corpus FOLDER --only TRANSFORM]. docs/performance.md describes the parts. */
+/** npm run bench [-- PART... --corpus FOLDER --legacy FOLDER --only TRANSFORM]. docs/performance.md describes the parts. */
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { catalog } from '../../transforms';
-import { corpusFolder } from './corpus';
-import { type Command, luashift, node, peakMemory, race } from './measure';
+import { corpusFolder, existingFolder } from './corpus';
+import { legacyTree } from './legacy-tree';
+import { astGrep, luacheck, luashift, type Measured, node, race } from './measure';
 import { type Files, SHAPES } from './shapes';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { corpus: { type: 'string' }, only: { type: 'string' } },
+  options: { corpus: { type: 'string' }, legacy: { type: 'string' }, only: { type: 'string' } },
 });
 const scratch = mkdtempSync(join(tmpdir(), 'luashift-bench-'));
 
+const TEN_TIMES_BOUND = 11;
+const LEGACY_MODULES = 1640;
+
 function folderWith(name: string, files: Files): string {
   const folder = join(scratch, name);
-  mkdirSync(folder, { recursive: true });
-  for (const [path, text] of Object.entries(files)) writeFileSync(join(folder, path), text);
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), text);
+  }
   return folder;
 }
 
-function compare(label: string, time = NaN, base = NaN): void {
-  console.log(
-    `${label.padEnd(52)} ${(time / base).toFixed(2).padStart(6)}  (${time.toFixed(3)} s / ${base.toFixed(3)} s)`,
-  );
+/** Prints one row. A figure over its bound makes the exit code 1. */
+function compare(label: string, ours: Measured, base: Measured, bound = Infinity, boundMiB = Infinity): void {
+  const ratio = ours.seconds / base.seconds;
+  const isOver = ratio > bound || ours.peakMiB > boundMiB;
+  if (isOver) process.exitCode ??= 1;
+  const cells = [
+    label.padEnd(56),
+    ratio.toFixed(2).padStart(6),
+    (bound === Infinity
+      ? ''
+      : `${isOver ? 'OVER' : 'within'} ${bound}${boundMiB === Infinity ? '' : `, ${boundMiB} MiB`}`
+    ).padEnd(20),
+    `${ours.seconds.toFixed(3)} s / ${base.seconds.toFixed(3)} s`,
+    ours.peakMiB > 0 && `${ours.peakMiB.toFixed(0)} MiB`,
+    ours.changedFiles > 0 && `${ours.changedFiles} changed`,
+  ];
+  console.log(cells.filter(Boolean).join('  '));
 }
 
-function corpus(): void {
+function preview(): void {
   const cwd = corpusFolder(values.corpus);
-  const astGrep: Command = {
-    program: resolve('node_modules/@ast-grep/cli/ast-grep'),
-    args: ['run', '--no-ignore', 'parent', '--lang', 'lua', '--pattern', 'table.getn($A)', '--rewrite', '#$A', '.'],
-    cwd,
-  };
-  const [ours, theirs, parser] = race([luashift(cwd), astGrep, node(cwd, resolve('bench/speed/luaparse-pass.js'))], 9);
-  compare('corpus: preview / ast-grep', ours, theirs);
+  const { ours, theirs, parser } = race(
+    { ours: luashift(cwd), theirs: astGrep(cwd), parser: node(cwd, resolve('bench/speed/luaparse-pass.js')) },
+    { rounds: 7, seconds: 15, scratch },
+  );
+  compare('corpus: preview / ast-grep', ours, theirs, 2.5);
   compare('corpus: preview / bare luaparse', ours, parser);
 }
 
-function copies(): void {
-  const one = corpusFolder(values.corpus);
-  const ten = folderWith('ten', {});
-  for (let copy = 0; copy < 10; copy += 1) cpSync(one, join(ten, `copy${copy}`), { recursive: true });
-  compare('ten copies of the corpus / one', ...(race([luashift(ten), luashift(one)], 3) as [number, number]));
-  console.log(`ten copies of the corpus: ${peakMemory(luashift(ten)).toFixed(0)} MiB at most`);
+function analysis(): void {
+  const cwd = corpusFolder(values.corpus);
+  const { linter, searcher, ...ours } = race(
+    {
+      linter: luacheck(cwd),
+      searcher: astGrep(cwd),
+      '--target 5.1,5.4': luashift(cwd, '--target', '5.1,5.4'),
+      survey: luashift(cwd, 'survey'),
+      'colon-to-explicit': luashift(cwd, '-t', 'colon-to-explicit'),
+    },
+    { rounds: 3, seconds: 15, scratch },
+  );
+  for (const [name, measured] of Object.entries(ours)) {
+    compare(`corpus: ${name} / luacheck`, measured, linter, 0.5, 1024);
+    compare(`corpus: ${name} / ast-grep (the goal is 3)`, measured, searcher);
+  }
+}
+
+function legacy(): void {
+  const limits = { rounds: 3, seconds: 15, scratch };
+  const cwd = folderWith('legacy', legacyTree(LEGACY_MODULES));
+  const tenth = luashift(folderWith('legacy-tenth', legacyTree(LEGACY_MODULES / 10)));
+  const generated = race({ ours: luashift(cwd), theirs: astGrep(cwd), tenth }, limits);
+  compare('generated legacy tree: preview / ast-grep', generated.ours, generated.theirs, 8);
+  compare('generated legacy tree: preview / a tenth of it', generated.ours, generated.tenth, TEN_TIMES_BOUND);
+  if (values.legacy === undefined) return;
+  const given = existingFolder(values.legacy);
+  const { ours, theirs } = race({ ours: luashift(given), theirs: astGrep(given) }, limits);
+  compare(`${values.legacy}: preview / ast-grep`, ours, theirs, 8);
 }
 
 function start(): void {
   const cwd = folderWith('small', { 'cart.lua': 'module(..., package.seeall)\n\nfunction size() return 0 end\n' });
-  compare('one small file / node -e 0', ...(race([luashift(cwd), node(cwd, '-e', '0')], 41) as [number, number]));
+  const { ours, bare } = race({ ours: luashift(cwd), bare: node(cwd, '-e', '0') }, { rounds: 41, seconds: 15 });
+  compare('one small file / node -e 0', ours, bare, 4);
+}
+
+function copies(): void {
+  const corpus = corpusFolder(values.corpus);
+  for (let copy = 0; copy < 10; copy += 1) cpSync(corpus, join(scratch, 'ten', `copy${copy}`), { recursive: true });
+  const { ten, one } = race(
+    { ten: luashift(join(scratch, 'ten')), one: luashift(corpus) },
+    { rounds: 3, seconds: 15, scratch },
+  );
+  compare('ten copies of the corpus: preview / one copy', ten, one, TEN_TIMES_BOUND);
 }
 
 function growth(): void {
@@ -61,33 +112,29 @@ function growth(): void {
     'split-module': ['m0.lua', '-o', 'split-module.parts=sums:sum*'],
   };
   for (const [shapeName, shape] of Object.entries(SHAPES)) {
+    const foldersOf = (size: number): string[] =>
+      [false, true].map((isLegacy) => folderWith(`${shapeName}-${size}-${isLegacy}`, shape(size, isLegacy)));
+    const [large, small] = [foldersOf(2000), foldersOf(200)];
     for (const { name } of names.filter((entry) => entry.name === (values.only ?? entry.name))) {
-      const isLegacy = name === 'modules';
-      const commands = [2000, 200].map((size) =>
-        luashift(
-          folderWith(`${shapeName}-${size}-${isLegacy}`, shape(size, isLegacy)),
-          '-t',
-          name,
-          ...(extraArgs[name] ?? []),
-        ),
-      );
-      compare(`${shapeName}, ten times the size: ${name}`, ...(race(commands, 1) as [number, number]));
+      const run = (folders: string[]): ReturnType<typeof luashift> =>
+        luashift(folders[Number(name === 'modules')] as string, '-t', name, ...(extraArgs[name] ?? []));
+      const { ten, one } = race({ ten: run(large), one: run(small) }, { rounds: 1, seconds: Infinity, scratch });
+      compare(`${shapeName}: ${name} / a tenth of it`, ten, one, TEN_TIMES_BOUND);
     }
   }
 }
 
-const PARTS: Record<string, () => void> = { corpus, start, copies, growth };
+const PARTS: Record<string, () => void> = { preview, analysis, legacy, start, copies, growth };
 
-try {
-  console.log(`Node ${process.versions.node}, ${availableParallelism()} processors`);
-  for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
+console.log(`Node ${process.versions.node}, ${availableParallelism()} processors`);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
+  try {
     const part = PARTS[name];
     if (!part) throw new Error(`unknown part '${name}'; choose from ${Object.keys(PARTS).join(', ')}`);
     part();
+  } catch (error) {
+    console.error((error as Error).message);
+    process.exitCode = 2;
   }
-} catch (error) {
-  console.error((error as Error).message);
-  process.exitCode = 2;
-} finally {
-  rmSync(scratch, { recursive: true });
 }
+rmSync(scratch, { recursive: true });

@@ -1,6 +1,7 @@
 /** Times whole commands. */
 import { spawnSync } from 'node:child_process';
-import { resolve } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 
 export interface Command {
   readonly program: string;
@@ -8,37 +9,76 @@ export interface Command {
   readonly cwd: string;
 }
 
+export interface Measured {
+  readonly seconds: number;
+  /** The peaks of its Node processes, added up; 0 if memory is not measured. */
+  readonly peakMiB: number;
+  /** The files in the diff that it printed. */
+  readonly changedFiles: number;
+}
+
+export interface Limits {
+  readonly rounds: number;
+  /** A command that has run this long in all sits out the remaining rounds. */
+  readonly seconds: number;
+  /** Where peaks of memory are collected. Without it they are not, which spares the start a millisecond. */
+  readonly scratch?: string;
+}
+
 export const node = (cwd: string, ...args: string[]): Command => ({ program: process.execPath, args, cwd });
 
 export const luashift = (cwd: string, ...args: string[]): Command =>
-  node(cwd, resolve('bin/luashift.js'), '--root', '.', ...args);
+  node(cwd, resolve('bin/luashift.js'), ...args, '--root', '.');
 
-function execute({ program, args, cwd }: Command): string {
-  // Extra certificates slow the start of every Node process, which would flatter the ratios.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
-  const { error, status, stderr } = spawnSync(program, args, { cwd, env, encoding: 'latin1', maxBuffer: 2 ** 30 });
+export const astGrep = (cwd: string): Command => ({
+  program: resolve('node_modules/@ast-grep/cli/ast-grep'),
+  args: ['run', '--no-ignore', 'parent', '--lang', 'lua', '--pattern', 'table.getn($A)', '--rewrite', '#$A', '.'],
+  cwd,
+});
+
+export const luacheck = (cwd: string): Command => ({ program: 'luacheck', args: ['--no-config', '.'], cwd });
+
+function execute({ program, args, cwd }: Command, scratch: string | undefined): Measured {
+  const peakFile = scratch && join(scratch, 'peaks');
+  if (peakFile) writeFileSync(peakFile, '');
+  const env = {
+    ...process.env,
+    // Extra certificates slow the start of every Node process, which would flatter the ratios.
+    NODE_EXTRA_CA_CERTS: undefined,
+    NODE_OPTIONS: peakFile && `--require ${JSON.stringify(resolve('bench/speed/report-peak.js'))}`,
+    PEAK_FILE: peakFile,
+  };
+  const start = performance.now();
+  const { error, status, stdout, stderr } = spawnSync(program, args, { cwd, env, maxBuffer: 2 ** 30 });
+  const seconds = (performance.now() - start) / 1000;
   // Code 2 alone is no failure: the corpus has files that are not Lua.
-  if (error || status === null || /^luashift: |^\w*Error/m.test(stderr))
-    throw new Error(`${args.join(' ')} failed: ${error?.message ?? stderr.slice(-500)}`);
-  return stderr;
+  if (error || status === null || status > 2 || /^luashift: |^\w*Error/m.test(stderr.toString()))
+    throw new Error(`${[program, ...args].join(' ')} failed: ${error?.message ?? stderr.toString().slice(-500)}`);
+  const peaks = peakFile ? readFileSync(peakFile, 'utf8').split('\n').map(Number) : [];
+  const peakMiB = peaks.reduce((sum, peak) => sum + peak, 0) / 1024;
+  return { seconds, peakMiB, changedFiles: stdout.toString('latin1').match(/^\+\+\+ /gm)?.length ?? 0 };
 }
 
-/** The median seconds of each command. They take turns, so that a busy moment hits all alike. */
-export function race(commands: readonly Command[], rounds: number): number[] {
-  const times = commands.map((): number[] => []);
-  for (let round = 0; round < rounds; round += 1) {
-    commands.forEach((command, index) => {
-      const start = performance.now();
-      execute(command);
-      times[index]?.push((performance.now() - start) / 1000);
-    });
+/** The median time and the highest peak of each command. They take turns, so that a busy moment hits all alike. */
+export function race<Name extends string>(commands: Record<Name, Command>, limits: Limits): Record<Name, Measured> {
+  const entrants = Object.entries<Command>(commands).map(([name, command]) => ({
+    name,
+    command,
+    runs: [] as Measured[],
+  }));
+  for (let round = 0; round < limits.rounds; round += 1) {
+    for (const { command, runs } of entrants)
+      if (runs.reduce((sum, { seconds }) => sum + seconds, 0) < limits.seconds)
+        runs.push(execute(command, limits.scratch));
   }
-  return times.map((own) => own.sort((a, b) => a - b)[own.length >> 1] as number);
-}
-
-/** The most memory that a Node command holds, in MiB. */
-export function peakMemory(command: Command): number {
-  const report = 'process.on("exit",()=>console.error("\\npeak",process.resourceUsage().maxRSS))';
-  const stderr = execute({ ...command, args: ['--import', `data:text/javascript,${report}`, ...command.args] });
-  return Number(/^peak (\d+)/m.exec(stderr)?.[1]) / 1024;
+  const summary = (runs: Measured[]): Measured => {
+    const sorted = runs.toSorted((a, b) => a.seconds - b.seconds);
+    const [low, high] = [sorted[(runs.length - 1) >> 1], sorted[runs.length >> 1]] as [Measured, Measured];
+    return {
+      ...low,
+      seconds: (low.seconds + high.seconds) / 2,
+      peakMiB: Math.max(...runs.map(({ peakMiB }) => peakMiB)),
+    };
+  };
+  return Object.fromEntries(entrants.map(({ name, runs }) => [name, summary(runs)])) as Record<Name, Measured>;
 }
