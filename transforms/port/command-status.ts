@@ -2,23 +2,16 @@
  * Keeps what `os.execute` and closing a pipe gave in Lua 5.1: a number, and true whatever the command did.
  * A result that nothing reads, or that is already handled in both forms, stays.
  */
-import { definitionOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { isExistenceTest } from '../../src/semantic/value-uses';
-import { isVersionGuarded } from '../../src/semantic/version-guards';
-import { flowOf } from '../../src/pointsto/solver';
-import { memoized } from '../../src/util/memo';
-import { libraryCallAt } from '../../src/pointsto/values/library-calls';
+import { pointsToOf } from '../../src/pointsto/solver';
+import { libraryCallsIn } from '../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
-import { sourcesOf } from '../../src/pointsto/provenance';
-import { fixed, traitFinder, traitsAt } from '../../src/pointsto/provenance/traits';
+import { canBeOtherThanPipe, canBePipe } from '../../src/pointsto/values/pipes';
+import { filesWithWord } from '../../src/program/words';
 import {
   type Binary,
   bindingOf,
   type Call,
   change,
-  defineTransform,
   type Edit,
   enclosingFunction,
   type Expression,
@@ -27,15 +20,19 @@ import {
   type MethodCall,
   type Node,
   note,
-  type Outcome,
   type Project,
   qualifiedName,
   replace,
   skip,
-  type SourceFile,
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
-import { ChangedIn } from './support/changed-in';
+import { definitionOf } from '../../src/semantic/expressions';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { isExistenceTest } from '../../src/semantic/value-uses';
+import { isVersionGuarded } from '../../src/semantic/version-guards';
+import { reachable } from '../../src/util/collections';
+import { defineDifference, definePort, isShown } from './support/difference';
 import { parenthesesFor } from './support/operators';
 import { helperFunction, spaced, wrapInCall } from './support/wrapping';
 
@@ -85,19 +82,25 @@ function expectsNewForm(read: Expression): boolean {
   return isCallOf(parent, 'type');
 }
 
-/** Whether the code that gets the results knows of the form that they have from Lua 5.2 on. */
-function isHandled(project: Project, call: Expression, depth = 0): boolean {
-  const owner = call.parent?.kind === 'Return' && depth < 2 ? enclosingFunction(call) : undefined;
-  if (owner) {
-    const callers = flowOf(project)
-      .callersOf(owner)
-      .filter((caller): caller is Call => /Call$/.test(caller.kind) && caller.parent?.kind !== 'CallStatement');
-    return callers.length > 0 && callers.every((caller) => isHandled(project, caller, depth + 1));
-  }
-  const [result, , code] = receiversOf(call);
-  const isAware = (read: Expression): boolean =>
-    expectsNewForm(read) || (isVersionGuarded(read) && !isVersionGuarded(call));
-  return expectsNewForm(call) || readsOf(code).length > 0 || readsOf(result).some(isAware);
+/** Whether all code that gets the results, also through functions that return them, knows their form from Lua 5.2 on. */
+function isHandled(project: Project, call: Expression): boolean {
+  const callersBehind = (value: Expression): Expression[] => {
+    const owner = value.parent?.kind === 'Return' ? enclosingFunction(value) : undefined;
+    return (owner ? pointsToOf(project).callersOf(owner) : []).filter(
+      (caller): caller is Call => /Call$/.test(caller.kind) && caller.parent?.kind !== 'CallStatement',
+    );
+  };
+  return [...reachable([call], callersBehind)].every((value) => {
+    const [result, , code] = receiversOf(value);
+    const isAware = (read: Expression): boolean =>
+      expectsNewForm(read) || (isVersionGuarded(read) && !isVersionGuarded(value));
+    return (
+      callersBehind(value).length > 0 ||
+      expectsNewForm(value) ||
+      readsOf(code).length > 0 ||
+      readsOf(result).some(isAware)
+    );
+  });
 }
 
 function isUsed(call: Expression): boolean {
@@ -126,106 +129,104 @@ function portableComparison(call: Call | MethodCall, test: Binary): Edit[] {
   ];
 }
 
-function portExecute(project: Project, changed: ChangedIn, call: Call | MethodCall): Outcome {
-  const message = 'os.execute gives true or nil from Lua 5.2 on';
-  const comparison = comparisonWithZero(call);
-  if (comparison) {
-    // A bare test would read as old code, where it is always true.
-    const isPlain = changed.targets.length === project.settings.targets.length;
-    return change(
-      call,
-      `${message}: tested that`,
-      isPlain ? [replace(comparison.zero, 'true')] : portableComparison(call, comparison.test),
-    );
-  }
-  const isAlwaysTrue = [call, ...readsOf(receiversOf(call)[0])].some(
-    (use) => use.parent?.kind === 'Clause' || use.parent?.kind === 'Unary',
-  );
-  const notes = isAlwaysTrue
-    ? [note(call, 'the status is a number, so this test cannot tell a failure, as in Lua 5.1', 'compare it with 0')]
-    : [];
-  return change(call, `${message}: turned that into the old number`, wrapInCall(call, useHelper(call, EXIT_STATUS)), {
-    notes,
-  });
-}
-
-const pipeFinder = memoized((project: Project) =>
-  traitFinder<'pipe' | 'file'>((source) => {
-    const inputs = sourcesOf(project).of(source);
-    if (inputs || !('start' in source)) return { inputs: inputs ?? [] };
-    const name = libraryCallAt(project, source)?.name;
-    return fixed(traitsAt(source, name === 'io.popen' ? 'pipe' : source.kind !== 'Nil' && 'file'));
-  }),
-);
-
-function closedBy(project: Project, call: Call | MethodCall): Expression | undefined {
-  if (call.kind === 'MethodCall') return call.method.name === 'close' ? call.receiver : undefined;
-  return libraryCallAt(project, call)?.name === 'io.close' ? call.arguments[0] : undefined;
-}
-
-function* portClose(project: Project, call: Call | MethodCall): Generator<Outcome> {
-  const handle = closedBy(project, call);
-  const kinds = handle && pipeFinder(project)(handle);
-  const isKept =
-    call.parent?.kind === 'Binary' &&
-    call.parent.operator === 'or' &&
-    call.parent.right.kind === 'Boolean' &&
-    call.parent.right.value;
-  if (!kinds?.has('pipe') || isKept || !isUsed(call) || isHandled(project, call)) return;
-  const problem = 'closing a pipe gave true in Lua 5.1 even if the command failed; from 5.2 on it gives nil then';
-  if (kinds.has('file')) {
-    yield skip(call, `${problem}, and this may be a pipe or something else`, 'ignore the result for a pipe');
-    return;
-  }
-  const notes = [note(call, `${problem}; it is still true`, "remove 'or true' to learn of failures on later versions")];
-  yield change(
-    call,
-    `${problem}: kept true`,
-    [insertAfter(call.file.span(call.end - 1, call.end), ' or true'), ...parenthesesFor(call, 'or')],
-    { notes },
-  );
-}
-
-function* reportIndirectUses(changed: ChangedIn, file: SourceFile): Generator<Outcome> {
-  for (const member of file.nodes('Member')) {
-    const { parent } = member;
-    const isArgument = parent?.kind === 'Call' && parent.callee !== member && parent.parent?.kind !== 'CallStatement';
-    if (!isArgument || qualifiedName(member) !== 'os.execute' || isExistenceTest(member) || !changed.concerns(member))
-      continue;
-    yield skip(
-      member,
-      'os.execute is called indirectly, and its results differ from Lua 5.2 on',
-      'call it in a function of your own, and run again',
-    );
-  }
-}
-
-export default defineTransform({
-  name: 'port-command-status',
-  summary: 'Keep the results that os.execute and closing a pipe had',
-  description:
-    'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 accepts `true` as well, or only `true` if no target is Lua 5.1 or LuaJIT.',
-  example: {
-    flags: ['--target', '5.4'],
-    before: { 'main.lua': 'if os.execute("exit 3") ~= 0 then print("failed") end\n' },
-    after: { 'main.lua': 'if os.execute("exit 3") ~= true then print("failed") end\n' },
+const executeStatus = defineDifference({
+  name: 'execute-status',
+  since: '5.2',
+  row: {
+    code: '`os.execute(command)`',
+    before: 'a number',
+    after: 'true or nil, then how it ended and its code',
+    port: 'tests for both, or a helper',
   },
-  limits: [
-    'Code that compares the result with `true`, asks for its type, reads the third result or tests the version is left alone.',
-    '`pcall(os.execute, …)`, and closing a handle that may or may not be a pipe, are reported.',
-  ],
-  *run({ project }) {
-    const changed = new ChangedIn(project, '5.2');
-    for (const file of changed.files(/execute/)) {
-      for (const { name, node } of changed.libraryCalls(file)) {
-        if (name === 'os.execute' && isUsed(node) && !isHandled(project, node))
-          yield portExecute(project, changed, node);
-      }
-      yield* reportIndirectUses(changed, file);
+  words: ['execute'],
+  sites: (file, project) =>
+    libraryCallsIn(project, file, 'os.execute').flatMap(({ node }) =>
+      isUsed(node) && !isHandled(project, node) ? { at: node } : [],
+    ),
+  helper: EXIT_STATUS,
+  rewrite({ at }, { project, targets }) {
+    const message = 'os.execute gives true or nil from Lua 5.2 on';
+    const comparison = comparisonWithZero(at);
+    if (comparison) {
+      // A bare test would read as old code, where it is always true.
+      const isPlain = targets.length === project.settings.targets.length;
+      const edits = isPlain ? [replace(comparison.zero, 'true')] : portableComparison(at, comparison.test);
+      return change(at, `${message}: tested that`, edits);
     }
-    for (const file of changed.files(/popen/).length > 0 ? changed.files(/close/) : []) {
-      for (const call of [...file.nodes('MethodCall'), ...file.nodes('Call')])
-        if (changed.concerns(call)) yield* portClose(project, call);
-    }
+    const isAlwaysTrue = [at, ...readsOf(receiversOf(at)[0])].some(
+      ({ parent }) => parent?.kind === 'Clause' || parent?.kind === 'Unary',
+    );
+    const notes = isAlwaysTrue
+      ? [note(at, 'the status is a number, so this test cannot tell a failure, as in Lua 5.1', 'compare it with 0')]
+      : [];
+    return change(at, `${message}: turned that into the old number`, wrapInCall(at, useHelper(at, EXIT_STATUS)), {
+      notes,
+    });
   },
 });
+
+const indirectExecute = defineDifference({
+  name: 'indirect-execute',
+  since: '5.2',
+  row: { code: '`pcall(os.execute, command)`', before: 'a number', after: 'true or nil, and more', port: 'reported' },
+  words: ['execute'],
+  sites: (file) =>
+    file.nodes('Member').flatMap((at) => {
+      const { parent } = at;
+      const isArgument = parent?.kind === 'Call' && parent.callee !== at && parent.parent?.kind !== 'CallStatement';
+      return isArgument && qualifiedName(at) === 'os.execute' && !isExistenceTest(at) ? { at } : [];
+    }),
+  rewrite: ({ at }) =>
+    skip(
+      at,
+      'os.execute is called indirectly, and its results differ from Lua 5.2 on',
+      'call it in a function of your own, and run again',
+    ),
+});
+
+function isKeptTrue({ parent }: Expression): boolean {
+  return parent?.kind === 'Binary' && parent.operator === 'or' && parent.right.kind === 'Boolean' && parent.right.value;
+}
+
+const pipeStatus = defineDifference({
+  name: 'pipe-status',
+  since: '5.2',
+  row: { code: '`pipe:close()`', before: 'true', after: 'nil if the command failed', port: '`or true`' },
+  words: ['close'],
+  sites: (file, project) =>
+    (filesWithWord(project, 'popen').length > 0 ? libraryCallsIn(project, file, 'file.close', 'io.close') : []).flatMap(
+      ({ node: at, arguments: [handle] }) =>
+        handle && !isKeptTrue(at) && isUsed(at) && !isHandled(project, at) ? { at, handle } : [],
+    ),
+  differs: ({ handle }, project) => canBePipe(project, handle),
+  risk: 'closing a pipe here would give nil for a failed command from Lua 5.2 on',
+  rewrite({ at, handle }, { project }) {
+    const problem = 'closing a pipe gave true in Lua 5.1 even if the command failed; from 5.2 on it gives nil then';
+    if (isShown(canBeOtherThanPipe(project, handle)))
+      return skip(at, `${problem}, and this may be a pipe or something else`, 'ignore the result for a pipe');
+    const notes = [note(at, `${problem}; it is still true`, "remove 'or true' to learn of failures on later versions")];
+    const edits = [insertAfter(at.file.span(at.end - 1, at.end), ' or true'), ...parenthesesFor(at, 'or')];
+    return change(at, `${problem}: kept true`, edits, { notes });
+  },
+});
+
+export default definePort(
+  {
+    name: 'port-command-status',
+    summary: 'Keep the results that os.execute and closing a pipe had',
+    description:
+      'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 accepts `true` as well, or only `true` if no target is Lua 5.1 or LuaJIT.',
+    example: {
+      flags: ['--target', '5.4'],
+      before: { 'main.lua': 'if os.execute("exit 3") ~= 0 then print("failed") end\n' },
+      after: { 'main.lua': 'if os.execute("exit 3") ~= true then print("failed") end\n' },
+    },
+    limits: [
+      'Code that compares the result with `true`, asks for its type, reads the third result or tests the version is left alone.',
+      '`pcall(os.execute, …)`, and closing a handle that may or may not be a pipe, are reported.',
+    ],
+  },
+  executeStatus,
+  indirectExecute,
+  pipeStatus,
+);

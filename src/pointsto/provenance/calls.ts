@@ -1,164 +1,185 @@
-/** The steps back through calls: from parameters to arguments, and from results to what is returned. */
-import type { Call, Chunk, Expression, FunctionNode, MethodCall, Name, Node, Return } from '../../syntax/nodes';
+/** The edges through calls: from parameters to arguments, and from results to what is returned. */
+import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { ownerOf } from '../../syntax/walk';
-import { groupBy } from '../../util/collections';
-import { definitionOf } from '../../semantic/expressions';
-import { callsIn } from '../../semantic/qualified-names';
+import { contains, enclosingFunction, ownerOf } from '../../syntax/walk';
+import { groupBy, reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
+import { resultTypesAt, standardFunction } from '../../stdlib/library';
+import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
+import { definitionOf, isMultiValued } from '../../semantic/expressions';
 import { loadAt } from '../../program/module-graph';
-import { argumentsOf, type LibraryCall, libraryCallAt } from '../values/library-calls';
-import type { Sources } from './index';
-import { ANY_POSITION, doubtAmong, doubted, LAST_POSITION, type Source, UNSEEN } from './junctions';
+import { argumentsOf, parametersOf } from '../solver';
+import { type LibraryCall, libraryCallAt } from '../values/library-calls';
+import type { ValueGraph } from './graph';
+import { ANY_POSITION, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
 
-const returnsByOwner = memoized((file: SourceFile) => groupBy(file.nodes('Return'), ownerOf));
+const callsByOwner = memoized((file: SourceFile) =>
+  groupBy([...file.nodes('Call'), ...file.nodes('MethodCall')], ownerOf),
+);
 
-export function returnsOf(owner: FunctionNode | Chunk): readonly Return[] {
-  return returnsByOwner(owner.file).get(owner) ?? [];
-}
-
-function shifted(position: number, by: number): number {
-  return position === ANY_POSITION || position + by > LAST_POSITION ? ANY_POSITION : position + by;
-}
-
-function selfCount({ parent }: FunctionNode): number {
-  return Number(parent?.kind === 'FunctionStatement' && parent.isMethod);
-}
+export { returnsOf };
 
 export class Calls {
-  private readonly doubtOverCallee = memoized((call: Node): number =>
-    doubtAmong(this.sources.flow.calleesOf(call).filter(({ kind }) => kind === 'function').length),
-  );
+  /** The calls of `coroutine.yield` that a function makes, itself or through others. */
+  private readonly yieldsUnder = memoized((body: FunctionNode | Chunk): LibraryCall[] => {
+    const callsIn = (owner: FunctionNode | Chunk): (Call | MethodCall)[] => callsByOwner(owner.file).get(owner) ?? [];
+    return [...reachable([body], (owner) => callsIn(owner).flatMap((call) => this.functionsAt(call)))]
+      .flatMap((owner) => callsIn(owner).flatMap((call) => libraryCallAt(this.graph.project, call) ?? []))
+      .filter(({ name }) => name === 'coroutine.yield');
+  });
 
-  constructor(private readonly sources: Sources) {}
+  constructor(private readonly graph: ValueGraph) {}
 
-  parameter(owner: FunctionNode, name: Name): Source {
-    return this.argument(owner, selfCount(owner) + owner.parameters.indexOf(name));
+  parameter(owner: FunctionNode, position: number): Source {
+    return this.given(owner, position, (list) => this.graph.inList(list, position));
   }
 
-  varargs(owner: FunctionNode | undefined, position: number): Source {
-    if (!owner) return UNSEEN;
-    const first = selfCount(owner) + owner.parameters.length;
-    if (shifted(position, first) !== ANY_POSITION) return this.argument(owner, position + first);
-    return this.passedIn(owner, 'varargs', (list) =>
-      this.sources.inList(list.slice(Math.min(first, list.length - 1)), ANY_POSITION),
-    );
+  varargs(at: Expression, position: number): Source {
+    const owner = enclosingFunction(at);
+    if (!owner) return this.graph.nodes.at(at.file, '...', () => unseen(at, 'a value comes from the command line'));
+    const first = parametersOf(owner).length;
+    return shifted(position, first) === ANY_POSITION ? this.allVarargs(owner) : this.parameter(owner, position + first);
   }
 
-  /** Undefined where a standard function makes the value itself. */
-  results(call: Call | MethodCall, position: number): Source[] | undefined {
-    const { project, fields } = this.sources;
-    const library = libraryCallAt(project, call);
+  allVarargs(owner: FunctionNode): Source {
+    const first = parametersOf(owner).length;
+    return this.given(owner, ANY_POSITION, (list) => {
+      const last = list.at(-1);
+      const isOpen = last !== undefined && isMultiValued(last);
+      return this.graph.inList(list.slice(isOpen ? Math.min(first, list.length - 1) : first), ANY_POSITION);
+    });
+  }
+
+  results(call: Call | MethodCall, position: number): Source[] {
+    const library = libraryCallAt(this.graph.project, call);
     if (!library) return this.returnedAt(call, position);
-    const [first, ...rest] = library.arguments;
-    if (!first) return undefined;
-    switch (library.name) {
-      case 'assert':
-        return this.sources.inList(library.arguments, position);
-      case 'setmetatable':
-        return position === 0 ? [first] : undefined;
-      case 'coroutine.resume':
-        return position === 0 ? undefined : [this.yieldedIn(call.file, shifted(position, -1))];
-      case 'require':
-        return this.required(call);
-      case 'select':
-        if (first.kind === 'String') return undefined;
-        return this.sources.inList(rest, first.kind === 'Number' ? shifted(position, first.value - 1) : ANY_POSITION);
-      case 'pcall':
-      case 'xpcall':
-        return position === 0 ? undefined : this.returnedAt(call, shifted(position, -1));
-      case 'unpack':
-      case 'table.remove':
-        return fields.items(first);
-      case 'rawget':
-      case 'next':
-        return fields.all(first);
-      default:
-        return undefined;
-    }
+    const own = library.assumption ? this.returnedAt(call, position) : [];
+    return [...this.fromLibrary(library, position), ...own];
   }
 
-  /** The standard function that makes a value, there or as the one result of a function. */
-  private madeBy(expression: Expression): LibraryCall | undefined {
-    const { project, flow } = this.sources;
-    const value = definitionOf(expression);
-    const [callee, other] = flow.calleesOf(value);
-    const [result] = callee?.kind === 'function' && !other ? (returnsOf(callee.node)[0]?.values ?? []) : [];
-    return libraryCallAt(project, result ?? value);
+  /** What the functions return that run at a call, a loop or an operator. */
+  returnedAt(node: Node, position: number): Source[] {
+    return this.graph.pointsTo.calleesOf(node).flatMap((callee): Source[] => {
+      if (callee.kind === 'function') return [this.edge(node, callee.node, position)];
+      if (callee.kind === 'builtin') return libraryCallAt(this.graph.project, node as Expression) ? [] : [unseen(node)];
+      const called = node.kind === 'Call' ? node.callee : node.kind === 'GenericFor' ? node.iterators[0] : undefined;
+      return [unseen(callee.origin), ...this.fromCoroutine(called, 'coroutine.wrap', node, position)];
+    });
   }
 
-  /** Value flow does not follow coroutines, so any `yield` of the file may be meant. */
-  private yieldedIn(file: SourceFile, position: number): Source {
-    const yielded = (): Source[] => {
-      const yields = callsIn(file, 'coroutine.yield');
-      return [
-        UNSEEN,
-        ...doubted(
-          yields.flatMap((call) => this.sources.inList(call.arguments, position)),
-          doubtAmong(yields.length),
-        ),
-      ];
-    };
-    return this.sources.junctions.at(file, `yield ${position}`, yielded);
-  }
-
-  private required(call: Call | MethodCall): Source[] {
-    const file = loadAt(this.sources.project, call)?.target;
-    return [file ? this.returnedBy(file.tree, 0) : UNSEEN];
-  }
-
-  /** What the functions that run at a node return. */
-  returnedAt(node: Node, wanted: number): Source[] {
-    const callee = node.kind === 'Call' ? node.callee : node.kind === 'GenericFor' ? node.iterators[0] : undefined;
-    const maker = callee && this.madeBy(callee);
-    if (maker?.name === 'coroutine.wrap') return [this.yieldedIn(maker.node.file, wanted)];
-    const callees = this.sources.flow.calleesOf(node);
-    if (callees.length === 0) return [UNSEEN];
-    const results = callees.map((callee) =>
-      callee.kind === 'function' ? this.returnedBy(callee.node, wanted) : UNSEEN,
-    );
-    return doubted(results, this.doubtOverCallee(node));
-  }
-
-  returnedBy(owner: FunctionNode | Chunk, wanted: number): Source {
+  /** What a function returns where it is called at a node, or by Lua itself if there is none. */
+  edge(caller: Node | undefined, callee: FunctionNode | Chunk, wanted: number): Source {
+    const { nodes } = this.graph;
     const position = shifted(wanted, 0);
-    return this.sources.junctions.at(
-      owner,
-      `result ${position}`,
-      () => returnsOf(owner).flatMap(({ values }) => this.sources.inList(values, position)),
-      () => ({ leaves: owner, doubt: doubtAmong(this.sources.flow.callersOf(owner).length) }),
-    );
-  }
-
-  argument(owner: FunctionNode, position: number): Source {
-    return this.passedIn(owner, position, (list) => this.sources.inList(list, position));
-  }
-
-  /** What is picked from the arguments of each call of a function. */
-  private passedIn(owner: FunctionNode, key: string | number, pick: (list: readonly Expression[]) => Source[]): Source {
-    const { flow, junctions } = this.sources;
-    const inputs = (): Source[] => {
-      const callers = flow.callersOf(owner);
-      const given = callers.flatMap((caller) => {
-        const list = this.argumentsAt(caller, owner);
-        return list ? doubted(pick(list), this.doubtOverCallee(caller)) : [UNSEEN];
-      });
-      const escapes = flow.valuesOf(owner).some((value) => value.kind === 'function' && value.escape);
-      return escapes || callers.length === 0 ? [...given, UNSEEN] : given;
+    const inputs = (): Source[] => [
+      ...returnsOf(callee).flatMap(({ values }) => this.graph.inList(values, position)),
+      ...(position !== ANY_POSITION && !alwaysExits(callee.body) ? [MISSING] : []),
+    ];
+    const result = nodes.at(callee, `result ${position}`, () => ({ kind: 'local phi', inputs }));
+    const bind = (parameter: Parameter): readonly Source[] => {
+      if (!caller) return [parameter.callers];
+      if (parameter.owner === callee) return this.passedAt(caller, parameter);
+      // A closure sees the parameters of the call that made it, which is the present one only if it is called by name.
+      return [caller.kind === 'Call' && definitionOf(caller.callee) === callee ? parameter : parameter.callers];
     };
-    return junctions.at(owner, key, inputs, () => ({ enters: owner }));
+    return { kind: 'call edge', result, bind };
   }
 
-  private argumentsAt(caller: Node, owner: FunctionNode): readonly Expression[] | undefined {
-    if (caller.kind === 'Binary') return [caller.left, caller.right];
-    if (caller.kind !== 'Call' && caller.kind !== 'MethodCall') return undefined;
-    const library = libraryCallAt(this.sources.project, caller);
-    if (library) return library.name === 'pcall' ? library.arguments.slice(1) : undefined;
-    const callees = caller.kind === 'Call' ? this.sources.flow.valuesOf(caller.callee) : [];
-    const isCallableTable =
-      caller.kind === 'Call' &&
-      callees.some(({ kind }) => kind === 'table') &&
-      !callees.some((callee) => callee.kind === 'function' && callee.node === owner);
-    return isCallableTable ? [caller.callee, ...caller.arguments] : argumentsOf(caller);
+  private functionsAt(node: Node): (FunctionNode | Chunk)[] {
+    return this.graph.pointsTo.calleesOf(node).flatMap((callee) => (callee.kind === 'function' ? callee.node : []));
+  }
+
+  private fromLibrary({ node: call, name, arguments: given }: LibraryCall, position: number): Source[] {
+    const { graph } = this;
+    const [first, second] = given;
+    const own: Source = { kind: 'library result', call, position };
+    const afterStatus = (rest: (position: number) => Source[]): Source[] =>
+      position === 0 ? [own] : [own, ...rest(shifted(position, -1))];
+    if (name === 'pcall' || name === 'xpcall') return afterStatus((later) => this.returnedAt(call, later));
+    if (name === 'coroutine.resume')
+      return afterStatus((later) => [unseen(call), ...this.fromCoroutine(first, 'coroutine.create', call, later)]);
+    if (name === 'require') {
+      const file = loadAt(graph.project, call)?.target;
+      return position === 0 && file ? [this.edge(undefined, file.tree, 0), ...graph.unseenIn(call)] : [unseen(call)];
+    }
+    if (name === 'select' && first) {
+      if (first.kind === 'String') return [own];
+      return graph.inList(given.slice(1), first.kind === 'Number' ? shifted(position, first.value - 1) : ANY_POSITION);
+    }
+    if (name === 'assert') return graph.inList(given, position);
+    const entry = standardFunction(name);
+    if (!entry) return [...this.returnedAt(call, position), unseen(call)];
+    const from = (entry.results[Math.max(0, position)] ?? entry.results.findLast(({ repeats }) => repeats))?.from;
+    const argument = from && given[from.position];
+    if (!argument) return resultTypesAt(entry, Math.max(0, position)).includes('any') ? [unseen(call)] : [own];
+    if (!from.isPart) return [argument];
+    if (name === 'rawget' && second) return [...graph.fields.read(argument, second), ...graph.unseenIn(call), MISSING];
+    if (name === 'next' && position === 0)
+      return [{ kind: 'key', at: call, isIndex: false }, ...graph.unseenIn(call), MISSING];
+    if (!['next', 'unpack', 'table.remove'].includes(name)) return [unseen(call)];
+    const isSpread = name === 'unpack' && !second && position !== ANY_POSITION;
+    const parts = isSpread
+      ? graph.fields.read(argument, position + 1)
+      : graph.fields.contents(argument, name !== 'next');
+    return [...parts, ...graph.fields.unseenContents(argument), MISSING];
+  }
+
+  /** What a coroutine yields and returns, where it is made in sight: on the spot, or as the result of a function. */
+  private fromCoroutine(made: Expression | undefined, maker: string, resumer: Node, position: number): Source[] {
+    const { graph } = this;
+    const value = made && definitionOf(made);
+    const results = value ? this.functionsAt(value).flatMap((callee) => returnsOf(callee)) : [];
+    const bodies = [value, ...results.map(({ values: [result] }) => result && definitionOf(result))].flatMap((one) => {
+      const call = one && libraryCallAt(graph.project, one);
+      const body = call?.name === maker ? call.arguments[0] : undefined;
+      return body ? graph.pointsTo.valuesOf(body).flatMap((run) => (run.kind === 'function' ? run.node : [])) : [];
+    });
+    return bodies.flatMap((body) => {
+      const yielded = (): Source[] => this.yieldsUnder(body).flatMap((call) => graph.inList(call.arguments, position));
+      return [this.edge(resumer, body, position), graph.nodes.at(body, `yield ${position}`, () => phi(yielded))];
+    });
+  }
+
+  private given(owner: FunctionNode, key: number, among: Parameter['among']): Source {
+    const { pointsTo, nodes } = this.graph;
+    return nodes.at(owner, key, () => {
+      const inputs = (): Source[] => {
+        const callers = pointsTo.callersOf(owner);
+        const passed = callers.flatMap((caller) => this.passedAt(caller, parameter));
+        const escape = pointsTo.escapeOf(owner);
+        if (escape)
+          return [...passed, unseen(escape.at, 'code that luashift cannot see may call a function from here')];
+        if (callers.some((caller) => !contains(owner, caller))) return passed;
+        return [...passed, unseen(owner, 'no code that luashift can see calls this function')];
+      };
+      const parameter: Parameter = { kind: 'parameter', owner, position: key, among, callers: phi(inputs) };
+      return parameter;
+    });
+  }
+
+  private passedAt(caller: Node, { owner, position, among }: Parameter): readonly Source[] {
+    const { pointsTo, project } = this.graph;
+    if (caller.kind === 'Binary') return among([caller.left, caller.right]);
+    if (caller.kind === 'Unary') return among([caller.operand]);
+    if (caller.kind !== 'Call' && caller.kind !== 'MethodCall') return [unseen(caller)];
+    const library = libraryCallAt(project, caller);
+    switch (library && !library.assumption ? library.name : undefined) {
+      case undefined: {
+        const callees = caller.kind === 'Call' ? pointsTo.valuesOf(caller.callee) : [];
+        const isOfTable =
+          callees.some(({ kind }) => kind === 'table') &&
+          !callees.some((callee) => callee.kind === 'function' && callee.node === owner);
+        return among(isOfTable && caller.kind === 'Call' ? [caller.callee, ...caller.arguments] : argumentsOf(caller));
+      }
+      case 'pcall':
+      case 'coroutine.resume':
+        return among(caller.arguments.slice(1));
+      case 'string.gsub':
+        return [{ kind: 'library result', call: caller, position, isForCallback: true }];
+      case 'tostring':
+        return among(caller.arguments);
+      default:
+        return [unseen(caller)];
+    }
   }
 }

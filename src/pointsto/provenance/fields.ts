@@ -1,121 +1,244 @@
-/** The steps back through tables: from a read to what is stored. */
-import type { Expression, Field, Node } from '../../syntax/nodes';
-import type { SourceFile } from '../../syntax/source-file';
-import { groupBy } from '../../util/collections';
-import { isAssigned } from '../../semantic/scopes';
-import { type TableValue, type Write, writesTo } from '../solver';
+/**
+ * The edges through tables: from a read to what is stored. The two must meet in one abstract object and agree on the
+ * key. Where only a computed key could make them agree, the edge is imprecise, and proves nothing.
+ */
+import type { Expression, Field, FunctionNode, Name, Node, Span, StringLiteral, Table } from '../../syntax/nodes';
+import { withoutParentheses } from '../../syntax/walk';
+import { groupBy, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
+import type { Cause } from '../../semantic/answers';
+import { returnsOf } from '../../semantic/control-flow/paths';
+import { definitionOf, isMultiValued } from '../../semantic/expressions';
+import { bindingOf } from '../../semantic/scopes';
+import { parametersOf, type TableValue, type Write, writesTo } from '../solver';
+import { copyLoopOf } from '../solver/copy-loops';
 import { libraryCallAt } from '../values/library-calls';
-import type { Sources } from './index';
-import { ANY_POSITION, doubtAmongTables, doubted, type Source, UNSEEN } from './junctions';
+import type { ValueGraph } from './graph';
+import { ANY_POSITION, isExpression, phi, placeOfSource, type Source, unseen } from './sources';
+import { Tracer } from './tracer';
 
 /** Stand for groups of fields; no identifier looks like them. */
 const ITEMS = '[number]';
 const COMPUTED = '[string]';
-const ALL = '[any]';
+const NAMED = '[name]';
 
-/** That a computed key is the very name which is read, or that a field of one name is that of another table. */
-const NAME_DOUBT = 4;
+/** A name, a position in a list, or a group. */
+type Slot = string | number;
 
-/** Tables that have a field of one name are mostly of one kind, however many they are. */
-function doubtOfHolder(tables: readonly TableValue[], isNamed: boolean): number {
-  return Math.max(0, doubtAmongTables(tables) - (isNamed ? NAME_DOUBT - 1 : 0));
+const positionsIn = memoized((table: Node) => {
+  const items = table.kind === 'Table' ? table.fields.filter(({ key }) => !key) : [];
+  return new Map<Node, number>(items.map((field, index) => [field, index + 1]));
+});
+
+/** A local that gets its value by an assignment or a call, and not out of a table. */
+function isPassed(name: Name): boolean {
+  return (bindingOf(name)?.kind ?? 'loop') !== 'loop';
 }
 
-const storesByName = memoized((file: SourceFile) =>
-  groupBy([...file.nodes('Member').filter(isAssigned), ...file.nodes('Field')], ({ key }) =>
-    key?.kind === 'Key' ? key.name : undefined,
-  ),
-);
+function computedKey(at: Span): Cause {
+  return { at, message: 'a field is chosen by a computed key' };
+}
+
+/** The `fields` of `function(_, key) return fields[key] end`. */
+function tablesBehind(handler: FunctionNode): Expression[] {
+  const [, key] = parametersOf(handler);
+  return returnsOf(handler).flatMap(({ values: [value] }) => {
+    const read = value && definitionOf(value);
+    return read?.kind === 'Index' && read.index.kind === 'Name' && key && bindingOf(read.index) === key
+      ? read.object
+      : [];
+  });
+}
 
 export class Fields {
-  constructor(private readonly sources: Sources) {}
+  /** The literals that get to a key through locals and calls. */
+  private readonly literals = new Tracer(
+    (step) => {
+      if (step.kind === 'String') return { origin: step };
+      if (isExpression(step) && !this.mayBeString(step)) return undefined;
+      const isRead =
+        (step.kind === 'Call' && libraryCallAt(this.graph.project, step) !== undefined) ||
+        step.kind === 'Member' ||
+        step.kind === 'Index' ||
+        (step.kind === 'Name' && !isPassed(step));
+      const inputs = isRead ? undefined : this.graph.inputsOf(step);
+      const at = placeOfSource(step);
+      return inputs ? { inputs } : { unknown: at && computedKey(at) };
+    },
+    { listsAll: true, isUpperBound: true },
+  );
 
-  read(object: Expression, key: string | Expression): Source[] {
-    if (typeof key !== 'string')
-      return this.mayBeString(key)
-        ? [...this.items(object), ...doubted(this.all(object), NAME_DOUBT / 2)]
-        : this.items(object);
-    const stored = this.inTables(object, key);
-    if (!stored.includes(UNSEEN)) return stored;
-    // An object that has been through outside code is likely one that this file fills.
-    const { file } = object;
-    const nearby = (): Source[] => (storesByName(file).get(key) ?? []).flatMap((store) => this.valuesAt(store));
-    return [...stored, this.sources.junctions.at(file, `.${key}`, nearby, () => ({ doubt: NAME_DOUBT / 2 }))];
+  /** Whether a key was got by going through the keys of a table, as when they are sorted first. */
+  private readonly enumerated = new Tracer(
+    (step) => {
+      if (step.kind === 'key') return { origin: !step.isIndex && step.at };
+      return isExpression(step) && !this.mayBeString(step) ? undefined : { inputs: this.graph.inputsOf(step) };
+    },
+    { isUpperBound: true },
+  );
+
+  private readonly namesOf = memoized((key: Expression) => {
+    const { origins, gap } = this.literals.list([key], 1);
+    return {
+      names: new Set(origins.map((literal) => (literal as StringLiteral).value)),
+      isOpen: gap !== undefined || origins.length === 0,
+    };
+  });
+
+  /** A table's writes that have no name: by position where that is a constant, and those whose key may be a string. */
+  private readonly unnamedWrites = memoized((table: TableValue) => {
+    const stores = unique(writesTo(table, undefined).map(({ at }) => at));
+    const isOf = (kind: 'number' | 'string', store: Node): boolean => {
+      const key = this.keyOf(store);
+      return key
+        ? kind === 'string'
+          ? this.mayBeString(key)
+          : this.graph.mayBe(key, 'number', 'table', 'function', 'unknown')
+        : kind === 'number';
+    };
+    const items = stores.filter((store) => isOf('number', store));
+    const computed = stores.filter((store) => isOf('string', store));
+    return { items, computed, byPosition: groupBy(items, (store) => this.positionOf(store)) };
+  });
+
+  constructor(private readonly graph: ValueGraph) {}
+
+  read(object: Expression, key: Slot | Expression): Source[] {
+    if (typeof key !== 'object') return this.inTables(object, key);
+    const constant = definitionOf(key);
+    if (constant.kind === 'Number' || constant.kind === 'String') return this.inTables(object, constant.value);
+    const items = this.graph.mayBe(key, 'number', 'table', 'function', 'unknown') ? this.inTables(object, ITEMS) : [];
+    if (!this.mayBeString(key) || this.graph.pointsTo.tablesOf(object).length === 0) return items;
+    const byName = (): Source[] => {
+      const { names, isOpen } = this.namesOf(key);
+      const named = [...names].flatMap((name) => this.inTables(object, name));
+      if (!isOpen) return named;
+      const imprecision = (): Cause | undefined => {
+        const answer = this.enumerated.ask([key], 1);
+        return answer.kind === 'proven' && answer.value ? undefined : computedKey(key);
+      };
+      const any: Source = { kind: 'phi', inputs: () => this.inTables(object, NAMED), imprecision };
+      return [...named, ...this.inTables(object, COMPUTED), any];
+    };
+    return [...items, phi(byName)];
   }
 
-  items(object: Expression): Source[] {
-    return this.inTables(object, ITEMS);
+  /** All values that a table holds, or only those of its list. */
+  contents(object: Expression, isList: boolean): Source[] {
+    return (isList ? [ITEMS] : [ITEMS, COMPUTED, NAMED]).flatMap((slot) => this.inTables(object, slot));
   }
 
-  all(object: Expression): Source[] {
-    return this.inTables(object, ALL);
+  /** What code that cannot be seen may have put in a table. */
+  unseenContents(object: Expression): Source[] {
+    const exposure = this.graph.pointsTo.tablesOf(object).find((table) => table.exposure)?.exposure;
+    return exposure
+      ? [unseen(exposure.at, 'code that luashift cannot see may fill a table from here')]
+      : this.graph.unseenIn(object);
   }
 
-  /** What a table, or one that it inherits from, holds under a name. */
-  stored(table: TableValue, name: string): Source {
-    const { flow, junctions, calls } = this.sources;
-    return junctions.at(table, name, () => {
-      const own = this.writesUnder(table, name).flatMap((write) => this.written(write));
-      if (name === COMPUTED) return own;
-      const inherited = flow.metamethodsOf(table, '__index').flatMap((handler) => {
-        if (handler.kind === 'table') return [this.stored(handler, name)];
-        return handler.kind === 'function' ? doubted([calls.returnedBy(handler.node, 0)], NAME_DOUBT) : [UNSEEN];
-      });
-      const computed = name === ITEMS || name === ALL ? [] : doubted([this.stored(table, COMPUTED)], NAME_DOUBT);
-      return [...own, ...computed, ...inherited, ...(table.escape ? [UNSEEN] : [])];
-    });
+  /** The computed keys of a table. */
+  keys(object: Expression): Source[] {
+    const { pointsTo, nodes } = this.graph;
+    return pointsTo
+      .tablesOf(object)
+      .map((table) =>
+        nodes.at(table, '[keys]', () =>
+          phi(() => writesTo(table, undefined).flatMap(({ at }) => this.keyOf(at) ?? [])),
+        ),
+      );
   }
 
-  private inTables(object: Expression, name: string): Source[] {
-    const values = this.sources.flow.valuesOf(object);
-    const tables = values.filter((value) => value.kind === 'table');
-    const stored = doubted(
-      tables.map((table) => this.stored(table, name)),
-      doubtOfHolder(tables, name !== ITEMS && name !== ALL),
+  /** What a table, or one that it inherits from, holds in a slot. */
+  stored(table: TableValue, slot: Slot): Source {
+    return this.graph.nodes.at(table, slot, () =>
+      phi(() => [...this.own(table, slot), ...this.inherited(table, slot)]),
     );
-    return stored.length === 0 || values.some(({ kind }) => kind === 'unknown') ? [...stored, UNSEEN] : stored;
   }
 
-  private writesUnder(table: TableValue, name: string): readonly Write[] {
-    if (name === ALL) return table.writes;
-    if (name !== ITEMS && name !== COMPUTED) return writesTo(table, name);
-    const unnamed = writesTo(table, undefined);
-    if (name === ITEMS) return unnamed;
-    return unnamed.filter(({ at }) => {
-      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
-      return key !== undefined && key.kind !== 'Key' && this.mayBeString(key);
+  private inTables(object: Expression, slot: Slot): Source[] {
+    return this.graph.pointsTo.tablesOf(object).map((table) => this.stored(table, slot));
+  }
+
+  private own(table: TableValue, slot: Slot): Source[] {
+    const written = (stores: readonly Node[] = []): Source[] => stores.map((store) => this.written(store));
+    const placesOf = (writes: readonly Write[]): Node[] => unique(writes.map(({ at }) => at));
+    if (slot === NAMED) return written(placesOf(table.writes.filter(({ name }) => name !== undefined)));
+    const { items, computed, byPosition } = this.unnamedWrites(table);
+    if (typeof slot === 'number') return [...written(byPosition.get(slot)), ...written(byPosition.get(undefined))];
+    if (slot === ITEMS || slot === COMPUTED) return written(slot === ITEMS ? items : computed);
+    return [
+      ...written(placesOf(writesTo(table, slot))),
+      ...computed.flatMap((store) => this.writtenAs(table, store, slot)),
+    ];
+  }
+
+  /** What a write with a computed key stores under a name. */
+  private writtenAs(table: TableValue, store: Node, name: string): Source[] {
+    const copy = store.kind === 'Index' && copyLoopOf(store);
+    if (copy) return this.graph.pointsTo.ownField(table, name).length > 0 ? this.inTables(copy.source, name) : [];
+    const key = this.keyOf(store) as Expression;
+    const inputs = (): Source[] => {
+      const { names, isOpen } = this.namesOf(key);
+      return isOpen || names.has(name) ? [this.written(store)] : [];
+    };
+    return [
+      { kind: 'phi', inputs, imprecision: () => (this.namesOf(key).names.has(name) ? undefined : computedKey(key)) },
+    ];
+  }
+
+  private inherited(table: TableValue, slot: Slot): Source[] {
+    if (table.metatableWrites.length === 0 || slot === NAMED) return [];
+    return this.graph.pointsTo.metamethodsOf(table, '__index').flatMap((handler): Source[] => {
+      if (handler.kind === 'table') return [this.stored(handler, slot)];
+      if (handler.kind !== 'function' || handler.node.kind !== 'Function') return [];
+      const { node } = handler;
+      const anyResult = this.graph.nodes.at(node, '__index', () => ({
+        kind: 'phi',
+        inputs: () => [this.graph.calls.edge(undefined, node, 0)],
+        // A function that never looks at the key gives the same for all.
+        imprecision: () => (parametersOf(node)[1]?.references.length ? computedKey(node) : undefined),
+      }));
+      return [anyResult, ...tablesBehind(node).flatMap((object) => this.inTables(object, slot))];
     });
   }
 
   private mayBeString(key: Expression): boolean {
-    const isCount = key.kind === 'Binary' && '+-'.includes(key.operator);
-    return !isCount && this.sources.flow.valuesOf(key).some(({ kind }) => kind === 'string' || kind === 'unknown');
+    const value = withoutParentheses(key);
+    const isCount = value.kind === 'Binary' && (value.operator === '+' || value.operator === '-');
+    return !isCount && this.graph.mayBe(key, 'string', 'unknown');
   }
 
-  private written({ at, name }: Write): Source {
-    const { flow, junctions, project } = this.sources;
-    return junctions.at(
-      at,
-      'written',
-      () => this.valuesAt(at),
-      () => {
-        const isCall = at.kind === 'Call' || at.kind === 'MethodCall';
-        const holder = isCall ? libraryCallAt(project, at)?.arguments[0] : 'object' in at ? at.object : undefined;
-        return { doubt: holder ? doubtOfHolder(flow.tablesOf(holder), name !== undefined) : 0 };
-      },
-    );
+  private keyOf(store: Node): Expression | undefined {
+    if (store.kind === 'Index') return store.index;
+    if (store.kind === 'Field') return store.key?.kind === 'Key' ? undefined : store.key;
+    const call = store.kind === 'Call' ? libraryCallAt(this.graph.project, store) : undefined;
+    return call?.name === 'rawset' ? call.arguments[1] : undefined;
   }
 
-  private valuesAt(store: Node): Source[] {
-    if (store.kind === 'Field') return this.ofField(store);
-    if (store.kind !== 'Call' && store.kind !== 'MethodCall') return this.sources.givenTo(store);
-    const library = libraryCallAt(this.sources.project, store);
-    return library?.name === 'table.insert' || library?.name === 'rawset' ? library.arguments.slice(-1) : [UNSEEN];
+  /** Undefined where a write may go to any position. */
+  private positionOf(store: Node): number | undefined {
+    const key = this.keyOf(store);
+    const constant = key && definitionOf(key);
+    if (constant) return constant.kind === 'Number' ? constant.value : undefined;
+    return store.kind === 'Field' && !isSpread(store) ? positionsIn(store.parent as Node).get(store) : undefined;
   }
 
-  private ofField(field: Field): Source[] {
-    const isLastItem = !field.key && field.parent?.kind === 'Table' && field.parent.fields.at(-1) === field;
-    return isLastItem ? this.sources.inList([field.value], ANY_POSITION) : [field.value];
+  private written(store: Node): Source {
+    const { graph } = this;
+    if (store.kind === 'Field' && !isSpread(store)) return store.value;
+    const inputs = (): Source[] => {
+      if (store.kind === 'Field') return graph.inList([store.value], ANY_POSITION);
+      if (store.kind === 'Function') return [graph.calls.allVarargs(store)];
+      if (store.kind !== 'Call' && store.kind !== 'MethodCall') return graph.givenTo(store);
+      const call = libraryCallAt(graph.project, store);
+      if (call?.name === 'table.insert' || call?.name === 'rawset') return call.arguments.slice(-1);
+      if (call?.name === 'table.pack') return graph.inList(call.arguments, ANY_POSITION);
+      return call?.name === 'table.sort' || call?.name === 'table.remove' ? [] : [unseen(store)];
+    };
+    return graph.nodes.at(store, 'written', () => phi(inputs));
   }
+}
+
+function isSpread(field: Field): boolean {
+  return !field.key && isMultiValued(field.value) && (field.parent as Table).fields.at(-1) === field;
 }

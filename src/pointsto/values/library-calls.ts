@@ -1,15 +1,15 @@
 /** Recognises calls to the standard library in any spelling: through aliases and fields, and as methods. */
 import type { Call, Expression, MethodCall } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { findAll, textOf, withoutParentheses } from '../../syntax/walk';
-import { memoizedByCode } from '../../program/code-facts';
-import { unique } from '../../util/collections';
+import { withoutParentheses } from '../../syntax/walk';
+import { memoized } from '../../util/memo';
+import { FILE_METHODS, fieldsOfLibrary, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { firstNameIn, qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
-import { flowOf } from '../solver';
-import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
-import { memoized } from '../../util/memo';
+import { isTestedAs } from '../../semantic/type-tests';
+import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
+import { argumentsOf, pointsToOf } from '../solver';
 
 export interface LibraryCall {
   readonly node: Call | MethodCall;
@@ -21,70 +21,53 @@ export interface LibraryCall {
   readonly assumption: string | undefined;
 }
 
-const FOLLOWED_STRING_METHODS = new Set(
-  'byte find format gmatch gsub len lower match rep reverse sub upper'.split(' '),
-);
-const FOLLOWED_FILE_METHODS = new Set('read seek setvbuf write'.split(' '));
-/** Vectors, dates and collections have methods of these names too. */
-const COMMON_METHODS = new Set('find format len match reverse sub'.split(' '));
+const STRING_METHODS = new Set(fieldsOfLibrary('string', '5.1'));
 
-export function argumentsOf(call: Call | MethodCall): readonly Expression[] {
-  return call.kind === 'Call' ? call.arguments : [call.receiver, ...call.arguments];
-}
+/** A method of one of these names, on a value that cannot be seen, is taken for the standard one. */
+const TELLING_METHODS = new Set('byte gmatch gsub lower rep upper write'.split(' '));
 
 function functionName(project: Project, callee: Expression): string | undefined {
   const written = qualifiedName(callee);
   if (written !== undefined && STANDARD_GLOBALS.has(firstNameIn(written))) return written;
-  const values = flowOf(project)
-    .valuesOf(callee)
-    .filter(({ kind }) => kind !== 'nil' && kind !== 'false');
-  const names = unique(
-    values.map((value) => (value.kind === 'builtin' ? value.name.replace('table.unpack', 'unpack') : undefined)),
-  );
-  return names.length === 1 ? names[0] : undefined;
+  let found: string | undefined;
+  for (const value of pointsToOf(project).valuesOf(callee)) {
+    if (value.kind === 'nil' || value.kind === 'false') continue;
+    const name = value.kind === 'builtin' ? value.name.replace('table.unpack', 'unpack') : undefined;
+    if (name === undefined || (found ?? name) !== name) return undefined;
+    found = name;
+  }
+  return found;
 }
 
-function isUsedAsString({ parent }: Expression): boolean {
-  if (parent?.kind === 'MethodCall')
-    return FOLLOWED_STRING_METHODS.has(parent.method.name) && !COMMON_METHODS.has(parent.method.name);
-  if (parent?.kind === 'Call') return qualifiedName(parent.callee)?.startsWith('string.') === true;
-  return (
-    (parent?.kind === 'Unary' && parent.operator === '#') || (parent?.kind === 'Binary' && parent.operator === '..')
-  );
-}
-
-function looksLikeString(project: Project, call: MethodCall): boolean {
-  const {
-    receiver,
-    method,
-    arguments: [first],
-  } = call;
-  if (
-    flowOf(project)
-      .valuesOf(receiver)
-      .some(({ kind }) => kind === 'string')
-  )
-    return true;
-  if (!COMMON_METHODS.has(method.name) || (first?.kind === 'String' && method.name !== 'format')) return true;
-  if (method.name === 'sub' && first?.kind === 'Number' && first.value === 1) return true;
-  const variable = withoutParentheses(receiver);
-  if (variable.kind === 'Name' && bindingOf(variable)?.references.some(isUsedAsString)) return true;
-  const lengths = call.arguments
-    .flatMap((argument) => findAll(argument, 'Unary'))
-    .filter(({ operator }) => operator === '#');
-  return lengths.some(({ operand }) => textOf(operand) === textOf(receiver));
+/** A local that is tested to be a string, or that the same code gives to what only takes one. */
+function isShownToBeString(receiver: Expression): boolean {
+  const read = withoutParentheses(receiver);
+  const binding = read.kind === 'Name' ? bindingOf(read) : undefined;
+  const needsString = (use: Expression): boolean => {
+    const { parent } = use;
+    if (parent?.kind === 'MethodCall')
+      return (
+        parent.receiver === use && STRING_METHODS.has(parent.method.name) && TELLING_METHODS.has(parent.method.name)
+      );
+    return (
+      parent?.kind === 'Call' && parent.arguments[0] === use && !!qualifiedName(parent.callee)?.startsWith('string.')
+    );
+  };
+  return read.kind === 'Name' && (isTestedAs(read, 'string') ?? !!binding?.references.some(needsString));
 }
 
 function describeMethodCall(project: Project, node: MethodCall): LibraryCall | undefined {
   const method = node.method.name;
-  const type = FOLLOWED_STRING_METHODS.has(method) ? 'string' : FOLLOWED_FILE_METHODS.has(method) ? 'file' : undefined;
+  const type = STRING_METHODS.has(method) ? 'string' : FILE_METHODS.has(method) ? 'file' : undefined;
   if (!type) return undefined;
-  const flow = flowOf(project);
-  const kinds = new Set(flow.valuesOf(node.receiver).map(({ kind }) => kind));
-  if (!kinds.has(type) && (kinds.has('table') || (kinds.size > 0 && !kinds.has('unknown')))) return undefined;
-  const isShared = kinds.has('table') && flow.calleesOf(node).some(({ kind }) => kind === 'function');
+  const pointsTo = pointsToOf(project);
+  const values = pointsTo.valuesOf(node.receiver);
+  const mayBe = (wanted: string): boolean => values.some(({ kind }) => kind === wanted);
+  if (!mayBe(type) && (mayBe('table') || (values.length > 0 && !mayBe('unknown')))) return undefined;
+  const isShared = mayBe('table') && pointsTo.calleesOf(node).some(({ kind }) => kind === 'function');
   const isSure =
-    !isShared && (type === 'file' ? kinds.has(type) || method === 'write' : looksLikeString(project, node));
+    (type === 'string' && isShownToBeString(node.receiver)) ||
+    (!isShared && (mayBe(type) || TELLING_METHODS.has(method)));
   const assumption = isSure ? undefined : `the receiver of :${method}() is a ${type}`;
   return { node, name: `${type}.${method}`, arguments: argumentsOf(node), assumption };
 }
@@ -101,6 +84,14 @@ export function libraryCallAt(project: Project, node: Expression): LibraryCall |
   return node.kind === 'Call' || node.kind === 'MethodCall' ? finder(project)(node) : undefined;
 }
 
-export function libraryCallsIn(project: Project, file: SourceFile): LibraryCall[] {
-  return [...file.nodes('Call'), ...file.nodes('MethodCall')].flatMap((node) => libraryCallAt(project, node) ?? []);
+const lister = memoizedByCode((project: Project) =>
+  memoized((file: SourceFile) =>
+    [...file.nodes('Call'), ...file.nodes('MethodCall')].flatMap((node) => libraryCallAt(project, node) ?? []),
+  ),
+);
+
+/** The calls in a file of the functions with these names, or of any. */
+export function libraryCallsIn(project: Project, file: SourceFile, ...names: string[]): readonly LibraryCall[] {
+  const calls = lister(project)(file);
+  return names.length === 0 ? calls : calls.filter(({ name }) => names.includes(name));
 }

@@ -1,74 +1,70 @@
-/** Follows a table back to the `setmetatable` that gave it a metamethod, where value flow alone mixes too many tables. */
+/** Follows a table back to the `setmetatable` that gave it a metamethod, and the metatable back to where it is made. */
 import type { Expression, Node } from '../../syntax/nodes';
-import { memoizedByCode } from '../../program/code-facts';
-import { type Binding, bindingOf } from '../../semantic/scopes';
-import { flowOf } from '../solver';
 import { memoized } from '../../util/memo';
+import { memoizedByKey } from '../../util/memo-by-key';
+import { type Answer, proven } from '../../semantic/answers';
+import { type Binding, bindingOf } from '../../semantic/scopes';
+import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
+import { valueGraphOf } from '../provenance/graph';
+import { isExpression, phi } from '../provenance/sources';
+import { type Reading, Tracer } from '../provenance/tracer';
+import type { TableValue } from '../solver';
 import { libraryCallAt } from './library-calls';
-import { ACCESS_EVENTS, type AccessEvent, type MetamethodDefinition, metamethodsIn } from './metamethods';
-import { type Source, sourcesOf } from '../provenance';
-import { doubtAmongTables } from '../provenance/junctions';
-import { merged, type Rule, traitFinder, type Traits, traitsFrom } from '../provenance/traits';
+import { metamethodsIn } from './metamethods';
 
-/** `endless` is an `__index` that has a value for every key. */
-type MetamethodTrait = AccessEvent | 'endless';
+/** The two questions: is it a table for which the event fires, and is it a metatable that makes it fire? */
+const HAS = 1;
+const HOLDS = 2;
 
-class MetamethodRules {
-  /** What a call of `setmetatable` gives its table. The origin of each clue is the metamethod's definition. */
-  private readonly givenBy = memoized((site: Node): Traits<MetamethodTrait> => {
-    const [, metatable] = this.argumentsOfSetter(site);
-    const metatables = metatable ? flowOf(this.project).tablesOf(metatable) : [];
-    const doubt = doubtAmongTables(metatables);
-    const metamethods = metamethodsIn(this.project);
-    const from = (origin: MetamethodDefinition | undefined, trait: MetamethodTrait): Traits<MetamethodTrait> =>
-      origin ? traitsFrom({ origin, doubt: doubt + metamethods.doubtOf(origin) }, trait) : new Map();
-    const endless = metamethods.heldBy(metatables, '__index').find((origin) => metamethods.answersAll(origin));
-    return merged(
-      ...ACCESS_EVENTS.map((event) => from(metamethods.heldBy(metatables, event)[0], event)),
-      from(endless, 'endless'),
-    );
-  });
-
-  private readonly givenToLocal = memoized(({ references }: Binding): Traits<MetamethodTrait> =>
-    merged(
-      ...references.flatMap((reference) => {
-        const site = reference.parent as Node;
-        return this.argumentsOfSetter(site)[0] === reference ? this.givenBy(site) : [];
-      }),
+function tracerFor(project: Project, event: string): Tracer {
+  const graph = valueGraphOf(project);
+  const { pointsTo } = graph;
+  const metamethods = metamethodsIn(project);
+  const fires = memoized((table: TableValue) => metamethods.firing([table], event).length > 0);
+  const definitionIn = memoized((table: TableValue) => metamethods.heldBy([table], event)[0]);
+  const setterAt = (site: Node | undefined): readonly Expression[] => {
+    const call = site?.kind === 'Call' ? libraryCallAt(project, site) : undefined;
+    return call?.name === 'setmetatable' || call?.name === 'debug.setmetatable' ? call.arguments : [];
+  };
+  const setOn = memoized(({ references }: Binding) =>
+    references.flatMap(
+      (reference) => (setterAt(reference.parent)[0] === reference && setterAt(reference.parent)[1]) || [],
     ),
   );
-
-  constructor(private readonly project: Project) {}
-
-  ruleFor(source: Source): Rule<MetamethodTrait> {
-    const inputs = sourcesOf(this.project).of(source) ?? [];
-    const own = 'start' in source ? this.ownTraits(source) : undefined;
-    return own?.size ? { inputs, derive: (given) => merged(own, ...given) } : { inputs };
-  }
-
-  private argumentsOfSetter(site: Node): readonly Expression[] {
-    const call = site.kind === 'Call' ? libraryCallAt(this.project, site) : undefined;
-    return call?.name === 'setmetatable' ? call.arguments : [];
-  }
-
-  private ownTraits(expression: Expression): Traits<MetamethodTrait> | undefined {
-    if (expression.kind === 'Call') return this.givenBy(expression);
-    const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
-    if (expression.kind !== 'Table') return binding && this.givenToLocal(binding);
-    const flow = flowOf(this.project);
-    const sites = new Set(flow.tablesOf(expression).flatMap(({ metatableWrites }) => metatableWrites));
-    const doubted = [...sites].flatMap((site) => {
-      const [subject] = this.argumentsOfSetter(site);
-      const doubt = doubtAmongTables(subject ? flow.tablesOf(subject) : []);
-      return [...this.givenBy(site)].map(([event, clue]) => traitsFrom({ ...clue, doubt: clue.doubt + doubt }, event));
+  /** The metatables that a constructor's table gets elsewhere, after it has been passed on or stored. */
+  const setElsewhere = (table: Expression): Expression[] =>
+    [...new Set(pointsTo.tablesOf(table).flatMap(({ metatableWrites }) => metatableWrites))].flatMap((site) => {
+      const [subject, metatable] = setterAt(site);
+      const own = subject?.kind === 'Name' ? bindingOf(subject)?.value : subject;
+      return own !== table && metatable ? metatable : [];
     });
-    return merged(...doubted);
-  }
+  return new Tracer((step, question): Reading[] | undefined => {
+    if (!isExpression(step)) return undefined;
+    const values = pointsTo.valuesOf(step);
+    const isPossible = question === HAS ? fires : definitionIn;
+    if (!values.some((value) => value.kind === 'unknown' || (value.kind === 'table' && isPossible(value))))
+      return undefined;
+    if (step.kind === 'Table') {
+      if (question === HAS) return [{ inputs: [phi(() => setElsewhere(step))], asking: HOLDS }];
+      return [{ origin: pointsTo.tablesOf(step).flatMap((table) => definitionIn(table) ?? [])[0] }];
+    }
+    const binding = step.kind === 'Name' ? bindingOf(step) : undefined;
+    const metatables = question === HOLDS ? [] : binding ? setOn(binding) : setterAt(step).slice(1, 2);
+    return [{ inputs: metatables, asking: HOLDS }, { inputs: graph.inputsOf(step) }];
+  });
 }
 
-/** Returns a function that gives the events for which a value may have a metamethod that fires. */
-export const metamethodTraitsIn = memoizedByCode((project: Project) => {
-  const rules = new MetamethodRules(project);
-  return traitFinder((source) => rules.ruleFor(source));
-});
+const tracersOf = memoizedByCode((project: Project) => memoizedByKey((event: string) => tracerFor(project, event)));
+
+/**
+ * Whether a value can be a table for which a metamethod that the program defines fires. The path starts at that
+ * definition. A table that is made outside the program is taken to have none.
+ */
+export function canHaveMetamethod(project: Project, value: Expression, event: string): Answer<boolean> {
+  const metamethods = metamethodsIn(project);
+  if (metamethods.inUse(event).size === 0) return proven(false);
+  const answer = tracersOf(project)(event).ask([value], HAS);
+  if (answer.kind !== 'unknown' || [...metamethods.inUse(event).values()].some(Boolean)) return answer;
+  return metamethods.firing(valueGraphOf(project).pointsTo.tablesOf(value), event).length > 0 ? answer : proven(false);
+}

@@ -1,34 +1,27 @@
 /** Which metamethods that the project defines a value can have. */
-import type { Expression, Field, FunctionNode, Index, Member, Node, Statement } from '../../syntax/nodes';
-import { enclosingFunction, statementOf, textOf, withoutParentheses } from '../../syntax/walk';
+import type { Expression, Field, FunctionNode, Index, Member, Node, Span, Statement } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { enclosingFunction, statementOf, withoutParentheses } from '../../syntax/walk';
 import { memoizedByCode } from '../../program/code-facts';
 import { unique } from '../../util/collections';
-import { assignedValue, constantString, definitionOf, fieldName } from '../../semantic/expressions';
+import { definitionIn } from '../../semantic/definitions';
+import { assignedValue, definitionOf, fieldName, keyNameOf, lastNameOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../../semantic/scopes';
 import { isTestedAs } from '../../semantic/type-tests';
-import { versionsReaching } from '../../semantic/version-guards';
-import { type Flow, flowOf, type TableValue, type Value } from '../solver';
+import { type PointsTo, pointsToOf, type TableValue, type Value, type Write, writesTo } from '../solver';
 import type { Project } from '../../program/project';
-import { doubtAmongTables } from '../provenance/junctions';
+import { filesWithWord } from '../../program/words';
+import { libraryCallAt } from './library-calls';
 
 /** `__len = f` in a constructor, `mt.__len = f`, or `function mt.__len()`. */
 export type MetamethodDefinition = Field | Member | Index;
 
-/** The events that `ipairs`, `pairs`, `#` and the table library have come to look at. */
-export const ACCESS_EVENTS = ['__len', '__pairs', '__ipairs', '__index', '__newindex'] as const;
-export type AccessEvent = (typeof ACCESS_EVENTS)[number];
-
-const MOST_SHARP_DOUBT = 3;
-
 /** A table that stands in for a userdata from `newproxy`, whose metamethods fired in Lua 5.1 too. */
 function isProxy({ node }: TableValue): boolean {
   const maker = node && enclosingFunction(node);
-  if (!maker) return false;
-  return (
-    !versionsReaching(node).includes('5.1') ||
-    node.file.text.slice(statementOf(maker).start, maker.parametersStart).includes('newproxy')
-  );
+  const name = maker && definitionIn(statementOf(maker))?.target;
+  return !!name && !!lastNameOf(name)?.includes('newproxy');
 }
 
 /** The metatable that a definition is made on. */
@@ -36,14 +29,9 @@ export function holderOf(definition: MetamethodDefinition): Expression {
   return definition.kind === 'Field' ? (definition.parent as Expression) : definition.object;
 }
 
-export function isParameter(expression: Expression): boolean {
+function isParameter(expression: Expression): boolean {
   const kind = expression.kind === 'Name' ? bindingOf(expression)?.kind : undefined;
   return kind === 'parameter' || kind === 'self';
-}
-
-function eventOf(store: MetamethodDefinition): string | undefined {
-  if (store.kind !== 'Field') return fieldName(store);
-  return store.key?.kind === 'Key' ? store.key.name : constantString(store.key);
 }
 
 /** A metamethod of `_G`, as strict.lua makes. No program takes the globals for a list. */
@@ -63,27 +51,29 @@ function isOnGlobals(store: MetamethodDefinition): boolean {
 
 export class Metamethods {
   private readonly definitions = new Map<string, ReadonlyMap<Value, MetamethodDefinition>>();
+  private readonly used = new Map<string, Map<MetamethodDefinition, Span | undefined>>();
   private readonly answers = new Map<Value, boolean>();
-  private readonly flow: Flow;
+  private readonly pointsTo: PointsTo;
 
   constructor(private readonly project: Project) {
-    this.flow = flowOf(project);
+    this.pointsTo = pointsToOf(project);
   }
 
-  /** By handler. Value flow takes a computed key for any name, so only handlers stored under the very name count. */
+  /** By handler. The solver takes a computed key for any name, so only handlers stored under the very name count. */
   definitionsOf(event: string): ReadonlyMap<Value, MetamethodDefinition> {
     let found = this.definitions.get(event);
     if (found) return found;
-    const stores = this.project.files
-      .filter(({ text }) => text.includes(event))
+    const stores = filesWithWord(this.project, event)
       .flatMap((file) => [
         ...file.nodes('Field'),
         ...[...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned),
       ])
-      .filter((store) => eventOf(store) === event && !isOnGlobals(store));
+      .filter(
+        (store) => (store.kind === 'Field' ? keyNameOf(store) : fieldName(store)) === event && !isOnGlobals(store),
+      );
     const stored = stores.map((store) => {
       const value = store.kind === 'Field' ? store.value : assignedValue(store);
-      return { store, handlers: value ? this.flow.valuesOf(value) : [] };
+      return { store, handlers: value ? this.pointsTo.valuesOf(value) : [] };
     });
     // A store that copies handlers from other metatables defines none of them.
     stored.sort((a, b) => a.handlers.length - b.handlers.length);
@@ -99,7 +89,9 @@ export class Metamethods {
   handlersOf(table: TableValue, event: string): Value[] {
     if (table.metatableWrites.length === 0 || isProxy(table)) return [];
     const defined = this.definitionsOf(event);
-    return defined.size === 0 ? [] : this.flow.metamethodsOf(table, event).filter((handler) => defined.has(handler));
+    return defined.size === 0
+      ? []
+      : this.pointsTo.metamethodsOf(table, event).filter((handler) => defined.has(handler));
   }
 
   /** The definitions that fire for an event. An `__index` counts only if it does something for a number. */
@@ -112,7 +104,7 @@ export class Metamethods {
 
   /** As `firing`, for the tables that have one of these metatables. */
   heldBy(metatables: readonly TableValue[], event: string): MetamethodDefinition[] {
-    const handlers = metatables.flatMap((metatable) => this.flow.ownField(metatable, event));
+    const handlers = metatables.flatMap((metatable) => this.pointsTo.ownField(metatable, event));
     return this.activeAmong(
       handlers.filter((handler) => this.definitionsOf(event).has(handler)),
       event,
@@ -124,35 +116,19 @@ export class Metamethods {
     return unique(active.map((handler) => this.definitionsOf(event).get(handler) as MetamethodDefinition));
   }
 
-  /** Whether an `__index` is a function that has a value for every key, so that `ipairs` would never end. */
-  answersAll(definition: MetamethodDefinition): boolean {
-    const value = definition.kind === 'Field' ? definition.value : assignedValue(definition);
-    const handler = value && definitionOf(value);
-    const last = handler?.kind === 'Function' ? handler.body.statements.at(-1) : undefined;
-    const result = last?.kind === 'Return' ? last.values[0] : undefined;
-    return (
-      result !== undefined &&
-      !['Index', 'Nil'].includes(definitionOf(result).kind) &&
-      !textOf(result).startsWith('rawget')
-    );
-  }
-
-  /** That a definition is made on one given table, of all that value flow thinks it may be made on. */
-  doubtOf(definition: MetamethodDefinition): number {
-    return doubtAmongTables(this.flow.tablesOf(holderOf(definition)));
-  }
-
-  /** Whether value flow can be taken at its word on the metatables of a value. */
-  isSharp(expression: Expression, definition: MetamethodDefinition): boolean {
-    const tables = this.flow.tablesOf(expression);
-    const metatables = tables.flatMap((table) =>
-      this.flow.metatablesOf(table).filter((value) => value.kind === 'table'),
-    );
-    return doubtAmongTables(tables) + doubtAmongTables(metatables) + this.doubtOf(definition) <= MOST_SHARP_DOUBT;
+  /** The definitions that fire for some table, each with the place where such a table escapes, if one does. */
+  inUse(event: string): ReadonlyMap<MetamethodDefinition, Span | undefined> {
+    let found = this.used.get(event);
+    if (found) return found;
+    this.used.set(event, (found = new Map<MetamethodDefinition, Span | undefined>()));
+    for (const table of this.definitionsOf(event).size === 0 ? [] : this.pointsTo.tables)
+      for (const definition of this.firing([table], event))
+        found.set(definition, found.get(definition) ?? table.escape?.at);
+    return found;
   }
 
   mayBeProxy(expression: Expression): boolean {
-    return this.flow.tablesOf(expression).some(isProxy);
+    return this.pointsTo.tablesOf(expression).some(isProxy);
   }
 
   private answersNumbers(handler: Value): boolean {
@@ -167,25 +143,20 @@ export class Metamethods {
     return answer;
   }
 
+  /** Whether the table is given list items by code that means this very table. */
   private hasItems(table: TableValue): boolean {
-    const { writes, library } = table;
-    // What the methods of a class put in `self` goes to its instances.
-    const isClass = this.flow.ownField(table, '__index').includes(table);
-    return (
-      !library &&
-      writes.some(({ at, name }) => {
-        const holder = 'object' in at ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
-        if (
-          name !== undefined ||
-          (holder && ((isClass && isParameter(holder)) || doubtAmongTables(this.flow.tablesOf(holder)) > 2))
-        )
-          return false;
-        const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
-        if (!key || key.kind === 'Key') return at.kind === 'Field' || /insert/.test(textOf(at).slice(0, 40));
-        const kinds = this.flow.valuesOf(key).map(({ kind }) => kind);
-        return kinds.includes('number') && !kinds.includes('unknown') && !kinds.includes('string');
-      })
-    );
+    const givesItem = ({ at }: Write): boolean => {
+      const holder = 'object' in at ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
+      // What the methods of a class put in `self` goes to its instances.
+      if (holder && !this.pointsTo.tablesOf(holder).every(({ node }) => node === table.node)) return false;
+      if (holder && isParameter(holder) && this.pointsTo.ownField(table, '__index').includes(table)) return false;
+      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
+      if (!key || key.kind === 'Key')
+        return at.kind === 'Field' || (at.kind === 'Call' && libraryCallAt(this.project, at)?.name === 'table.insert');
+      const kinds = this.pointsTo.valuesOf(key).map(({ kind }) => kind);
+      return kinds.includes('number') && !kinds.includes('unknown') && !kinds.includes('string');
+    };
+    return !table.library && writesTo(table, undefined).some(givesItem);
   }
 
   /** Whether an `__index` function only looks names up, as those of classes do. */
@@ -195,7 +166,7 @@ export class Metamethods {
     const isKey = (node: Expression | undefined): boolean =>
       !!key && node?.kind === 'Name' && bindingOf(node) === bindingOf(key);
     const lacksItems = (holder: Expression): boolean => {
-      const values = this.flow.valuesOf(holder);
+      const values = this.pointsTo.valuesOf(holder);
       return (
         values.length > 0 &&
         values.every((value) => value.kind === 'nil' || (value.kind === 'table' && !this.answersNumbers(value)))
@@ -234,3 +205,12 @@ export class Metamethods {
 }
 
 export const metamethodsIn = memoizedByCode((project: Project): Metamethods => new Metamethods(project));
+
+/** The definitions in a file that fire for some table, each with the place where such a table escapes, if one does. */
+export function definitionsInUse(
+  project: Project,
+  file: SourceFile,
+  event: string,
+): { at: MetamethodDefinition; escape: Span | undefined }[] {
+  return [...metamethodsIn(project).inUse(event)].flatMap(([at, escape]) => (at.file === file ? { at, escape } : []));
+}

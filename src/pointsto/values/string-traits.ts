@@ -1,104 +1,124 @@
-/** What a string that serves as a pattern, a replacement or a format may hold, wherever in the project it is written. */
+/** What a string that serves as a pattern, a replacement or a format may hold, wherever in the program it is written. */
 import type { Expression } from '../../syntax/nodes';
-import { memoizedByCode } from '../../program/code-facts';
-import { constantString, stringPieces } from '../../semantic/expressions';
-import { isTestedAs } from '../../semantic/type-tests';
+import { resultTypesAt, standardFunction } from '../../stdlib/library';
 import {
   conversionsIn,
   graphicClassOffsets,
   matchesEmptyAfterMatch,
   strayPercentOffsets,
 } from '../../stdlib/lua-patterns';
+import type { Answer } from '../../semantic/answers';
+import { constantString, stringPieces } from '../../semantic/expressions';
+import { isTestedAs } from '../../semantic/type-tests';
+import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
-import { libraryCallAt } from './library-calls';
-import { type Source, sourcesOf } from '../provenance';
-import { fixed, merged, only, type Rule, traitFinder, traitsAt, traitsFrom } from '../provenance/traits';
+import { valueGraphOf } from '../provenance/graph';
+import { isExpression, type LibraryResult } from '../provenance/sources';
+import { type Question, type Reading, Tracer } from '../provenance/tracer';
+import { type LibraryCall, libraryCallAt } from './library-calls';
 
-export type StringTrait =
-  | 'empty match'
-  | 'graphic class'
-  | 'stray percent'
-  /** A byte that `%q` writes otherwise from Lua 5.2 on. */
-  | 'control character'
-  /** A format with any conversion; with one such as `%d`; with `%s` or `%q`; with `%q`. */
-  | 'converts'
-  | 'converts integer'
-  | 'converts text'
-  | 'quotes';
+/** As a pattern, it can match nothing right after it has matched something. */
+export const EMPTY_MATCH = 1;
+/** As a pattern, it has `%g`. */
+export const GRAPHIC_CLASS = 2;
+/** As a replacement, it has a `%` that stands before neither a digit nor another `%`. */
+export const STRAY_PERCENT = 4;
+/** The same, and not at the end, where the next piece of a concatenation could complete it. */
+const INNER_PERCENT = 8;
+/** A byte that `%q` writes otherwise from Lua 5.2 on. */
+export const CONTROL_CHARACTER = 16;
+/** As a format, it has a conversion such as `%d`; has `%s` or `%q`; has `%q`. */
+export const CONVERTS_INTEGER = 32;
+export const CONVERTS_TEXT = 64;
+export const QUOTES = 128;
 
 /** What is true of a string if it is true of a part. */
-const OF_ANY_PIECE = ['control character', 'converts', 'converts integer', 'converts text', 'quotes'] as const;
-const KEEPS_BYTES = /^(?:tostring|string\.(?:sub|rep|lower|upper|reverse))$/;
+const OF_ANY_PIECE = INNER_PERCENT | CONTROL_CHARACTER | CONVERTS_INTEGER | CONVERTS_TEXT | QUOTES;
+const KEEPS_BYTES = new Set(['tostring', 'string.sub', 'string.rep', 'string.lower', 'string.upper', 'string.reverse']);
 
 /** Stands for a piece that is computed. As a pattern, it is an ordinary character. */
-const HOLE = '\x01';
+const HOLE = '\u0100';
 
-/** The text of a literal, a concatenation or a call of `format`, as far as it is constant. */
-function templateOf(project: Project, expression: Expression): string | undefined {
-  if (expression.kind === 'String' || (expression.kind === 'Binary' && expression.operator === '..')) {
-    return stringPieces(expression)
-      .map((piece) => (typeof piece === 'string' ? piece : HOLE))
-      .join('');
-  }
-  const call = libraryCallAt(project, expression);
-  const format = call?.name === 'string.format' ? constantString(call.arguments[0]) : undefined;
-  if (format === undefined) return undefined;
-  const holes = new Set(conversionsIn(format).map(({ offset }) => offset));
-  return format.replace(/%%|%[-+ #\d.]*[^]/g, (_, offset: number) => (holes.has(offset) ? HOLE : '%'));
-}
+const TESTS: readonly (readonly [Question, (text: string) => boolean])[] = [
+  [EMPTY_MATCH, matchesEmptyAfterMatch],
+  [GRAPHIC_CLASS, (text) => graphicClassOffsets(text).length > 0],
+  [STRAY_PERCENT, (text) => strayPercentOffsets(text).some((offset) => text[offset + 1] !== HOLE)],
+  [INNER_PERCENT, (text) => strayPercentOffsets(text).some((offset) => (text[offset + 1] ?? HOLE) !== HOLE)],
+  [CONTROL_CHARACTER, (text) => /[^\n -~\x80-\u0100]/.test(text)],
+  [CONVERTS_INTEGER, (text) => conversionsIn(text).some(({ letter }) => 'cdiouxX'.includes(letter))],
+  [CONVERTS_TEXT, (text) => conversionsIn(text).some(({ letter }) => 'sq'.includes(letter))],
+  [QUOTES, (text) => conversionsIn(text).some(({ letter }) => letter === 'q')],
+];
 
-/** `text:gsub("%p", "%%%0")` escapes text for a pattern. Lua 5.1 took the result as a replacement too. */
-function escapesForPattern(project: Project, expression: Expression): boolean {
-  const call = libraryCallAt(project, expression);
-  if (call?.name !== 'string.gsub') return false;
-  const [, pattern, replacement] = call.arguments.map(constantString);
-  return /^%%%[01]$/.test(replacement ?? '') && !/^\(?\[?%%\]?\)?$/.test(pattern ?? '');
-}
-
-function bytesPassedOn(project: Project, expression: Expression): Rule<StringTrait> {
-  const call = libraryCallAt(project, expression);
-  const inputs = call && KEEPS_BYTES.test(call.name) ? call.arguments.slice(0, 1) : [];
-  return { inputs, derive: (given) => only(given, ...OF_ANY_PIECE) };
-}
-
-function ruleFor(project: Project, source: Source): Rule<StringTrait> {
-  const inputs = sourcesOf(project).of(source);
-  if (source.kind === 'Name' && isTestedAs(source, 'string') === false) return { inputs: [] };
-  if (inputs || !('start' in source)) return { inputs: inputs ?? [] };
-  if (escapesForPattern(project, source)) return fixed(traitsAt(source, 'stray percent'));
-  const template = templateOf(project, source);
-  if (template === undefined) return bytesPassedOn(project, source);
-  const letters = conversionsIn(template)
-    .map(({ letter }) => letter)
-    .join('');
-  const own = traitsAt<StringTrait>(
-    source,
-    matchesEmptyAfterMatch(template) && 'empty match',
-    graphicClassOffsets(template).length > 0 && 'graphic class',
-    strayPercentOffsets(template).length > 0 && 'stray percent',
-    stringPieces(source).some((piece) => typeof piece === 'string' && /[^\n -~\x80-\xff]/.test(piece)) &&
-      'control character',
-    letters !== '' && 'converts',
-    /[cdiouxX]/.test(letters) && 'converts integer',
-    /[sq]/.test(letters) && 'converts text',
-    letters.includes('q') && 'quotes',
-  );
-  // A piece that was escaped elsewhere keeps its percent signs in the whole. A literal is only a fragment.
-  const pieces = source.kind === 'Binary' ? stringPieces(source).filter((piece) => typeof piece !== 'string') : [];
+/** A string that is made of constant text and of the values that fill its holes. */
+function ofTemplate(at: Expression, template: string, holes: readonly Expression[], question: Question): Reading {
+  const mayBeEmpty =
+    holes.length > 0 && (question & EMPTY_MATCH) !== 0 && matchesEmptyAfterMatch(template.replaceAll(HOLE, 'x*'));
   return {
-    inputs: pieces,
-    derive: (given) => {
-      const escaped = given
-        .map((traits) => traits.get('stray percent'))
-        .find((clue) => clue && clue.origin?.kind !== 'String');
-      return merged(
-        own,
-        only(given, ...OF_ANY_PIECE),
-        ...(escaped ? [traitsFrom<StringTrait>(escaped, 'stray percent')] : []),
-      );
-    },
+    origin: TESTS.some(([trait, test]) => trait & question && test(template)) && at,
+    unknown: mayBeEmpty && { at, message: 'a pattern is built at run time' },
+    inputs: holes,
+    asking: (question & OF_ANY_PIECE) | (question & STRAY_PERCENT ? INNER_PERCENT : 0),
   };
 }
 
-/** Returns a function that gives the traits which a string may have. */
-export const stringTraitsIn = memoizedByCode((project: Project) => traitFinder((source) => ruleFor(project, source)));
+/** `text:gsub("%p", "%%%0")` escapes text for a pattern. Lua 5.1 took the result as a replacement too. */
+function escapesForPattern({ name, arguments: given }: LibraryCall): boolean {
+  const [, pattern, replacement] = name === 'string.gsub' ? given.map(constantString) : [];
+  return /^%%%[01]$/.test(replacement ?? '') && !/^\(?\[?%%\]?\)?$/.test(pattern ?? '');
+}
+
+function doublesPercents({ name, arguments: given }: LibraryCall): boolean {
+  return name === 'string.gsub' && constantString(given[1]) === '%%' && constantString(given[2]) === '%%%%';
+}
+
+function ofLibrary(
+  call: LibraryCall,
+  { position, isForCallback }: LibraryResult,
+  question: Question,
+): Reading | undefined {
+  const { node, name, arguments: given } = call;
+  const entry = standardFunction(name);
+  if (!isForCallback && !(entry && resultTypesAt(entry, Math.max(0, position)).includes('string'))) return undefined;
+  const isOfPercents = !isForCallback && (question & ~(STRAY_PERCENT | INNER_PERCENT)) === 0;
+  if (isOfPercents && (escapesForPattern(call) || doublesPercents(call)))
+    return { origin: escapesForPattern(call) && node };
+  const format = name === 'string.format' ? constantString(given[0]) : undefined;
+  if (format !== undefined) {
+    const template = format.replace(/%%|%[-+ #\d.]*[^]/g, (text) => (text === '%%' ? '%' : HOLE));
+    return ofTemplate(node, template, given.slice(1), question);
+  }
+  return {
+    unknown: (name !== 'tostring' || (question & ~OF_ANY_PIECE) !== 0) && {
+      at: node,
+      message: `the result of ${name} depends on its input`,
+    },
+    inputs: KEEPS_BYTES.has(name) ? given.slice(0, 1) : [],
+    asking: question & OF_ANY_PIECE,
+  };
+}
+
+const tracerOf = memoizedByCode((project: Project) => {
+  const graph = valueGraphOf(project);
+  return new Tracer((step, question) => {
+    if (step.kind === 'library result')
+      return ofLibrary(libraryCallAt(project, step.call) as LibraryCall, step, question);
+    if (!isExpression(step) || !graph.mayBe(step, 'string', 'unknown')) return undefined;
+    if (step.kind === 'Name' && isTestedAs(step, 'string') === false) return undefined;
+    if (step.kind !== 'String' && (step.kind !== 'Binary' || step.operator !== '..'))
+      return { inputs: graph.inputsOf(step) };
+    const pieces = stringPieces(step);
+    const template = pieces.map((piece) => (typeof piece === 'string' ? piece : HOLE)).join('');
+    return ofTemplate(
+      step,
+      template,
+      pieces.filter((piece) => typeof piece !== 'string'),
+      question,
+    );
+  });
+});
+
+/** Whether a value can be a string with a trait. */
+export function canBeString(project: Project, value: Expression, trait: Question): Answer<boolean> {
+  return tracerOf(project).ask([value], trait);
+}

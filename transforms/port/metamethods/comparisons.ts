@@ -2,15 +2,12 @@
  * Keeps two rules of Lua 5.1: `__eq` fires only if both tables have the very same handler, and `__lt` stands in for a
  * missing `__le`.
  */
-import { addTo } from '../../../src/util/collections';
-import { assignedValue, hasCall } from '../../../src/semantic/expressions';
-import { selfOf } from '../../../src/semantic/scopes';
-import { flowOf, type TableValue, type Value } from '../../../src/pointsto/solver';
-import { type MetamethodDefinition, metamethodsIn } from '../../../src/pointsto/values/metamethods';
+import { pointsToOf, type TableValue, type Value } from '../../../src/pointsto/solver';
+import { canHaveMetamethod } from '../../../src/pointsto/values/metamethod-traits';
+import { definitionsInUse, type MetamethodDefinition, metamethodsIn } from '../../../src/pointsto/values/metamethods';
 import {
   type Binary,
   change,
-  defineTransform,
   type Edit,
   enclosingFunction,
   insertAfter,
@@ -18,7 +15,6 @@ import {
   insertLinesAfter,
   insertLinesBefore,
   note,
-  type Outcome,
   type Project,
   replace,
   skip,
@@ -28,10 +24,14 @@ import {
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
 import { lineBreakOf } from '../../../src/refactor/style';
+import { assignedValue, hasCall } from '../../../src/semantic/expressions';
+import { selfOf } from '../../../src/semantic/scopes';
+import { describeVersions } from '../../../src/stdlib/library-versions';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
-import { ChangedIn } from '../support/changed-in';
-import { isForLaterLua } from '../support/later-lua';
-import { helperFunction, isInHelper, spaced } from '../support/wrapping';
+import { groupBy } from '../../../src/util/collections';
+import { memoized } from '../../../src/util/memo';
+import { defineDifference, definePort, isShown } from '../support/difference';
+import { helperFunction, isInAnyHelper, spaced } from '../support/wrapping';
 
 const EQUAL = helperFunction(
   'equal51',
@@ -60,19 +60,62 @@ function isMadeAnew(handler: Value): boolean {
   );
 }
 
-/** The handler that a comparison may fire against a table with another handler, or with none. */
-function mismatchAt(project: Project, node: Binary): MetamethodDefinition[] {
-  const sides = [node.left, node.right].map((side) => flowOf(project).tablesOf(side));
-  if (sides.some((tables) => tables.length === 0) || isInHelper(node, EQUAL)) return [];
-  const definitions = metamethodsIn(project).firing(sides.flat(), '__eq');
-  if (definitions.length === 0) return [];
-  const handlers = new Set(
-    sides.flat().flatMap((table): (Value | undefined)[] => {
-      const own = metamethodsIn(project).handlersOf(table, '__eq');
-      return own.length > 0 ? own : [undefined];
-    }),
+/** A comparison at which a handler can fire. Without proof that its table gets there, the two only may meet. */
+interface Meeting {
+  readonly definition: MetamethodDefinition;
+  readonly comparison: Binary;
+  readonly isProven: boolean;
+}
+
+function meetingsWith(
+  project: Project,
+  event: string,
+  operators: readonly string[],
+  firing: (node: Binary) => MetamethodDefinition[],
+): Map<MetamethodDefinition, Meeting[]> {
+  const comparisons = project.files.flatMap((file) =>
+    file.nodes('Binary').filter(({ operator }) => operators.includes(operator)),
   );
-  return handlers.size > 1 || [...handlers].some((handler) => handler && isMadeAnew(handler)) ? definitions : [];
+  const meetings = comparisons.flatMap((comparison) => {
+    const definitions = firing(comparison);
+    if (definitions.length === 0 || isInAnyHelper(comparison)) return [];
+    const isProven = [comparison.left, comparison.right].some((side) =>
+      isShown(canHaveMetamethod(project, side, event)),
+    );
+    return definitions.map((definition) => ({ definition, comparison, isProven }));
+  });
+  return groupBy(meetings, ({ definition }) => definition);
+}
+
+/** Where an `__eq` can meet a table with another handler, or with none. */
+const mismatchesIn = memoized((project: Project) =>
+  meetingsWith(project, '__eq', ['==', '~='], ({ left, right }) => {
+    const metamethods = metamethodsIn(project);
+    const sides = [left, right].map((side) => pointsToOf(project).tablesOf(side));
+    const definitions = sides.some(({ length }) => length === 0) ? [] : metamethods.firing(sides.flat(), '__eq');
+    if (definitions.length === 0) return [];
+    const handlers = sides.flat().map((table) => metamethods.handlersOf(table, '__eq'));
+    const isMixed = handlers.some(({ length }) => length === 0) || new Set(handlers.flat()).size > 1;
+    return isMixed || handlers.flat().some(isMadeAnew) ? definitions : [];
+  }),
+);
+
+/** Where `<=` or `>=` can meet a table that has `__lt` and no `__le`. */
+const fallbacksIn = memoized((project: Project) =>
+  meetingsWith(project, '__lt', ['<=', '>='], ({ left, right }) =>
+    lackingLessOrEqual(
+      project,
+      [left, right].flatMap((side) => pointsToOf(project).tablesOf(side)),
+    ),
+  ),
+);
+
+function lackingLessOrEqual(project: Project, tables: readonly TableValue[]): MetamethodDefinition[] {
+  const metamethods = metamethodsIn(project);
+  return metamethods.firing(
+    tables.filter((table) => metamethods.handlersOf(table, '__le').length === 0),
+    '__lt',
+  );
 }
 
 /** Makes a handler apply the old rule itself. Undefined if it has other uses; empty if it does so already. */
@@ -81,7 +124,7 @@ function guardHandler(project: Project, definition: MetamethodDefinition): Edit[
   if (handler?.kind !== 'Function') return undefined;
   const [a, b] = [...(selfOf(handler) ? ['self'] : []), ...handler.parameters.map(({ name }) => name)];
   const [first] = handler.body.statements;
-  const isCalled = flowOf(project)
+  const isCalled = pointsToOf(project)
     .callersOf(handler)
     .some(({ kind }) => kind !== 'Binary');
   if (!first || b === undefined || a === b || isCalled) return undefined;
@@ -104,48 +147,6 @@ function compareByHelper(node: Binary): Edit[] {
   ];
 }
 
-function* portEquality(project: Project, comparisons: readonly Binary[]): Generator<Outcome> {
-  const metamethods = metamethodsIn(project);
-  const meetings = new Map<MetamethodDefinition, Binary[]>();
-  for (const node of comparisons) for (const definition of mismatchAt(project, node)) addTo(meetings, definition, node);
-  const escaped = new Set(
-    metamethods.firing(
-      flowOf(project).tables.filter(({ escape }) => escape),
-      '__eq',
-    ),
-  );
-  const problem = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
-  const rewritten = new Set<Binary>();
-  for (const definition of new Set([...meetings.keys(), ...escaped])) {
-    if (isForLaterLua(project, definition.file)) continue;
-    const guard = guardHandler(project, definition);
-    if (guard) {
-      yield change(definition, `${problem}: made it check that`, guard);
-      continue;
-    }
-    const isShown = (node: Binary): boolean =>
-      [node.left, node.right].every((side) => metamethods.isSharp(side, definition));
-    const nodes = meetings.get(definition) ?? [];
-    for (const node of nodes.filter((one) => isShown(one) && !rewritten.has(one))) {
-      rewritten.add(node);
-      yield change(
-        node,
-        `${problem}, as the one at ${where(definition)} may here: used a helper`,
-        compareByHelper(node),
-      );
-    }
-    const doubtful = nodes.find((node) => !isShown(node));
-    if (doubtful ?? escaped.has(definition)) {
-      const fate = doubtful ? `may meet such a table at ${where(doubtful)}` : 'gets out of sight';
-      yield note(
-        definition,
-        `${problem}, and a table that has this one ${fate}`,
-        'make it check that both sides are of its type',
-      );
-    }
-  }
-}
-
 function addLessOrEqual(lessThan: MetamethodDefinition): Edit | undefined {
   const { file, start } = lessThan;
   if (lessThan.kind === 'Field') {
@@ -157,63 +158,91 @@ function addLessOrEqual(lessThan: MetamethodDefinition): Edit | undefined {
     : insertLinesAfter(statementOf(lessThan), [`${textOf(lessThan.object)}.__le = ${LESS_OR_EQUAL}`]);
 }
 
-function* portOrder(project: Project, comparisons: readonly Binary[]): Generator<Outcome> {
-  const flow = flowOf(project);
-  const metamethods = metamethodsIn(project);
-  const lackingIn = (tables: readonly TableValue[]): MetamethodDefinition[] =>
-    metamethods.firing(
-      tables.filter((table) => metamethods.handlersOf(table, '__le').length === 0),
-      '__lt',
-    );
-  const used = new Map(
-    comparisons.flatMap((node) =>
-      lackingIn([...flow.tablesOf(node.left), ...flow.tablesOf(node.right)]).map(
-        (definition) => [definition, node] as const,
-      ),
-    ),
-  );
-  const problem = 'Lua 5.4 no longer uses __lt for <= and >=';
-  for (const [definition, comparison] of used) {
-    const edit = addLessOrEqual(definition);
-    const message = `${problem}, as at ${where(comparison)}`;
-    yield edit ? change(definition, `${message}: added __le`, [edit]) : skip(definition, message, 'define __le too');
-  }
-  for (const definition of lackingIn(flow.tables.filter(({ escape }) => escape))) {
-    if (!used.has(definition))
-      yield note(definition, `${problem}, and a table that has this one gets out of sight`, 'define __le too');
-  }
-}
-
-function comparisonsWith(changed: ChangedIn, operators: readonly string[]): Binary[] {
-  return changed
-    .files()
-    .flatMap((file) => file.nodes('Binary'))
-    .filter((node) => operators.includes(node.operator) && changed.concerns(node));
-}
-
-export default defineTransform({
-  name: 'port-comparisons',
-  summary: 'Keep the rules of Lua 5.1 for __eq and for a missing __le',
-  description:
-    'From Lua 5.3 on, `__eq` fires if either table has one; in Lua 5.1 both must have the same. A handler that can meet another table starts with that test; if it is also called as a plain function, the comparison goes through a helper. Lua 5.4 no longer answers `a <= b` with `not (b < a)`; a metatable that relies on that gets a `__le`.',
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: {
-      'main.lua':
-        'local Card = {}\nfunction Card.__lt(a, b) return a.rank < b.rank end\nlocal ace = setmetatable({ rank = 1 }, Card)\nprint(ace <= ace)\n',
-    },
-    after: {
-      'main.lua': `local Card = {}\nfunction Card.__lt(a, b) return a.rank < b.rank end\nCard.__le = ${LESS_OR_EQUAL}\nlocal ace = setmetatable({ rank = 1 }, Card)\nprint(ace <= ace)\n`,
-    },
+const equality = defineDifference({
+  name: 'mixed-equality',
+  since: '5.3',
+  row: {
+    code: '`a == b` with two different `__eq`',
+    before: 'false',
+    after: 'calls the first',
+    port: 'the handler checks, or a helper does',
   },
-  limits: [
-    'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there. `port-differences` reports that.',
-    '`__lt`, and an `__eq` that is also a plain function, are reported where a table that has them is handed to code that cannot be followed.',
-  ],
-  *run({ project }) {
-    const equality = new ChangedIn(project, '5.3');
-    if (equality.files(/__eq\b/).length > 0) yield* portEquality(project, comparisonsWith(equality, ['==', '~=']));
-    const order = new ChangedIn(project, '5.4');
-    if (order.files(/__lt\b/).length > 0) yield* portOrder(project, comparisonsWith(order, ['<=', '>=']));
+  words: ['__eq'],
+  sites: (file, project) => definitionsInUse(project, file, '__eq'),
+  helper: EQUAL,
+  rewrite({ at, escape }, { project }) {
+    const problem = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
+    const meetings = mismatchesIn(project).get(at) ?? [];
+    const shown = meetings.filter(({ isProven }) => isProven);
+    const guard = guardHandler(project, at);
+    if (guard?.length === 0) return [];
+    if (guard && shown.length > 0) return change(at, `${problem}: made it check that`, guard);
+    const changes = shown.map(({ comparison }) =>
+      change(comparison, `${problem}, as the one at ${where(at)} may here: used a helper`, compareByHelper(comparison)),
+    );
+    const open = meetings.find(({ isProven }) => !isProven)?.comparison;
+    if (!open && !escape) return changes;
+    const fate = open ? `may meet such a table at ${where(open)}` : 'is passed to code that luashift cannot see';
+    return [
+      ...changes,
+      note(at, `${problem}, and a table that has this one ${fate}`, 'make it check that both sides are of its type'),
+    ];
+  },
+  back({ at }, { project, targets }) {
+    const [meeting] = mismatchesIn(project).get(at) ?? [];
+    const problem = `on ${describeVersions(targets)}, __eq fires only if both tables have the same one`;
+    return (
+      meeting && skip(at, `${problem}, and they may not at ${where(meeting.comparison)}`, 'call the function there')
+    );
   },
 });
+
+const order = defineDifference({
+  name: 'less-or-equal',
+  since: '5.4',
+  row: { code: '`a <= b` with `__lt` alone', before: '`not (b < a)`', after: 'error', port: 'adds `__le`' },
+  words: ['__lt'],
+  sites: (file, project) => definitionsInUse(project, file, '__lt'),
+  rewrite({ at }, { project }) {
+    const problem = 'Lua 5.4 no longer uses __lt for <= and >=';
+    const meetings = fallbacksIn(project).get(at) ?? [];
+    const meeting = meetings.find(({ isProven }) => isProven) ?? meetings[0];
+    if (meeting) {
+      const edit = meeting.isProven && addLessOrEqual(at);
+      const message = `${problem}, as ${meeting.isProven ? '' : 'it may '}at ${where(meeting.comparison)}`;
+      return edit ? change(at, `${message}: added __le`, [edit]) : skip(at, message, 'define __le too');
+    }
+    const escaping = pointsToOf(project).tables.filter(({ escape }) => escape);
+    if (!lackingLessOrEqual(project, escaping).includes(at)) return [];
+    return note(
+      at,
+      `${problem}, and a table that has this one is passed to code that luashift cannot see`,
+      'define __le too',
+    );
+  },
+});
+
+export default definePort(
+  {
+    name: 'port-comparisons',
+    summary: 'Keep the rules of Lua 5.1 for __eq and for a missing __le',
+    description:
+      'From Lua 5.3 on, `__eq` fires if either table has one; in Lua 5.1 both must have the same. A handler that can meet another table starts with that test; if it is also called as a plain function, the comparison goes through a helper. Lua 5.4 no longer answers `a <= b` with `not (b < a)`; a metatable that relies on that gets a `__le`.',
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: {
+        'main.lua':
+          'local Card = {}\nfunction Card.__lt(a, b) return a.rank < b.rank end\nlocal ace = setmetatable({ rank = 1 }, Card)\nprint(ace <= ace)\n',
+      },
+      after: {
+        'main.lua': `local Card = {}\nfunction Card.__lt(a, b) return a.rank < b.rank end\nCard.__le = ${LESS_OR_EQUAL}\nlocal ace = setmetatable({ rank = 1 }, Card)\nprint(ace <= ace)\n`,
+      },
+    },
+    limits: [
+      'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there. `port-differences` reports that.',
+      '`__eq` and `__lt` are reported where a table that has them is passed to code that luashift cannot see.',
+    ],
+  },
+  equality,
+  order,
+);

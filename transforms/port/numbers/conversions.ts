@@ -1,7 +1,6 @@
 /** The code that turns a number into what Lua 5.1 made of it. */
-import type { Node } from '../../../src/refactor';
 import type { Helper } from '../../../src/refactor/helpers';
-import { helperFunction, isInHelper } from '../support/wrapping';
+import { helperFunction } from '../support/wrapping';
 
 /** For a value that may be something other than a number, and for any number of values. */
 export interface Converters {
@@ -81,7 +80,3 @@ export const QUOTING_FORMAT = formatHelper(
     'format = format:gsub("%%.", { ["%q"] = "%s" })',
   ],
 );
-
-export function isInFormatHelper(node: Node): boolean {
-  return isInHelper(node, FORMAT) || isInHelper(node, QUOTING_FORMAT);
-}

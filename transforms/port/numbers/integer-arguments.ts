@@ -2,104 +2,113 @@
  * Truncates a value that may have a fraction where the library needs an integer. Lua 5.1 did that itself, towards
  * zero; from 5.3 on it is an error. The arithmetic that makes the value stays as it is.
  */
-import { definitionOf } from '../../../src/semantic/expressions';
-import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
-import { numberTraitsIn } from '../../../src/pointsto/values/numbers';
+import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isNumber } from '../../../src/pointsto/values/numbers/certainty';
-import { change, defineTransform, type Edit, type Outcome, type Project, skip, where } from '../../../src/refactor';
+import { canBeNumber, FRACTION, INFINITE, NEGATIVE } from '../../../src/pointsto/values/numbers/traits';
+import { change, type Edit, type Project, skip, type SourceFile, where } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { ChangedIn } from '../support/changed-in';
-import { originAmong, type Setting } from '../support/clues';
+import { proven } from '../../../src/semantic/answers';
+import { definitionOf, keyNameOf } from '../../../src/semantic/expressions';
+import { both, defineDifference, definePort, isShown } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { redirectCall, wrapInCall } from '../support/wrapping';
-import { FORMAT, isInFormatHelper, TO_INTEGER } from './conversions';
-import { mayConvert, type Sink, sinksOf } from './sinks';
+import { FORMAT, TO_INTEGER } from './conversions';
+import { isTakenAs, type Sink, sinksIn } from './sinks';
 
-const DATE_FIELDS = /^(?:year|month|day|hour|min|sec)$/;
+const DATE_FIELDS = new Set<string | undefined>(['year', 'month', 'day', 'hour', 'min', 'sec']);
 
-function dateFieldsOf(call: LibraryCall): Sink[] {
-  const date = call.name === 'os.time' && call.arguments[0] ? definitionOf(call.arguments[0]) : undefined;
-  return (date?.kind === 'Table' ? date.fields : [])
-    .filter(({ key }) => key?.kind === 'Key' && DATE_FIELDS.test(key.name))
-    .map(({ value }) => ({ call, argument: value, wants: 'integer', mayBeNil: true, isOpen: false, values: [value] }));
+function dateFieldsIn(file: SourceFile, project: Project): Sink[] {
+  return libraryCallsIn(project, file, 'os.time').flatMap((call) => {
+    const date = call.arguments[0] && definitionOf(call.arguments[0]);
+    const sink = { call, use: 'integer', takesOthers: true, isOpen: false, isMixed: false } as const;
+    return (date?.kind === 'Table' ? date.fields : [])
+      .filter((field) => DATE_FIELDS.has(keyNameOf(field)))
+      .map(({ value }) => ({ ...sink, at: value, values: [value] }));
+  });
 }
 
-function truncation(
-  project: Project,
-  { call, argument, wants, mayBeNil, isOpen }: Sink,
-  mayBeNegative: boolean,
-): Edit[] {
-  if (isOpen) return wrapInCall(argument, useHelper(argument, TO_INTEGER.many));
-  if (mayBeNil && !isNumber(project, argument)) return wrapInCall(argument, useHelper(argument, TO_INTEGER.one));
-  if (!mayBeNegative || wants === 'count') return wrapInCall(argument, standardName(project, 'math.floor', argument));
+function truncation(project: Project, { call, at, values, takesOthers, isOpen }: Sink): Edit[] {
+  if (isOpen) return wrapInCall(at, useHelper(at, TO_INTEGER.many));
+  if (takesOthers && !isNumber(project, at)) return wrapInCall(at, useHelper(at, TO_INTEGER.one));
+  const negative = canBeNumber(project, values, NEGATIVE);
+  // For `rep`, all counts below zero are alike.
+  if ((negative.kind === 'proven' && !negative.value) || call.name === 'string.rep')
+    return wrapInCall(at, standardName(project, 'math.floor', at));
   // The second result of modf, the fraction, must not become a further argument.
-  const modf = standardName(project, 'math.modf', argument);
-  const isLast = argument === call.arguments.at(-1);
-  return wrapInCall(argument, modf, { isCut: isLast });
+  return wrapInCall(at, standardName(project, 'math.modf', at), { isCut: at === call.arguments.at(-1) });
 }
 
-/** The bounds of `math.random` come through wrappers and generators that serve values of any type. */
-function settingOf({ call, wants }: Sink): Setting {
-  if (wants === 'mixed') return 'plausible';
-  return call.name === 'math.random' ? 'generic' : 'expected';
-}
-
-function* portSink(project: Project, sink: Sink): Generator<Outcome> {
-  const { call, argument, wants } = sink;
-  if (wants === 'text' || wants === 'quoted') return;
-  const traits = numberTraitsIn(project)(...sink.values);
-  const setting = settingOf(sink);
-  const infinity = wants === 'mixed' ? undefined : originAmong(project, argument, [traits.get('infinite')], setting);
-  if (infinity) {
-    yield skip(
-      argument,
-      `${call.name} may get the math.huge at ${where(infinity)}, which Lua 5.3 and later refuse for an integer`,
-      'use a large whole number',
-    );
-  }
-  const origin = originAmong(project, argument, [traits.get('fraction')], setting);
-  if (!origin || (wants === 'mixed' && !mayConvert(project, call, 'converts integer'))) return;
-  const problem = `${call.name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
-  const details = { unsafe: call.assumption };
-  if (wants !== 'mixed') {
-    yield change(argument, `${problem}: truncated it`, truncation(project, sink, traits.has('negative')), details);
-  } else if (call.name !== 'string.format') {
-    yield skip(argument, problem, 'put the values in locals first, and run again');
-  } else if (!isInFormatHelper(call.node)) {
-    yield change(
-      call.node,
-      `${problem}: used a helper`,
-      redirectCall(call.node, useHelper(call.node, FORMAT)),
-      details,
-    );
-  }
-}
-
-export default defineTransform({
-  name: 'port-integer-arguments',
-  summary: 'Truncate a fraction that reaches %d or an integer argument',
-  description:
-    'Lua 5.1 drops the fraction of a number where the library needs an integer; Lua 5.3 and later raise an error. Each quotient, power or other float is followed through locals, parameters, results and fields, and truncated where it is used: with `math.floor` if it cannot be negative, else with `math.modf`, which rounds towards zero as Lua 5.1 does.',
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: {
-      'main.lua': 'local title = "Report"\nlocal margin = (21 - #title) / 2\nprint(string.rep(" ", margin) .. title)\n',
-    },
-    after: {
-      'main.lua':
-        'local title = "Report"\nlocal margin = (21 - #title) / 2\nprint(string.rep(" ", math.floor(margin)) .. title)\n',
-    },
+const fraction = defineDifference({
+  name: 'fraction-as-integer',
+  since: '5.3',
+  row: {
+    code: '`("%d"):format(1.5)`, `s:rep(n / 2)`',
+    before: 'drops the fraction',
+    after: 'error',
+    port: '`math.floor`, `math.modf` or a helper',
   },
-  limits: [
-    '`math.huge` is reported, as Lua 5.1 leaves to the machine which integer it becomes.',
-    'A number from outside the root (the host, a C library, input) is taken to be whole, and the arguments of functions outside the root are not known.',
-    'Where the receiver of `:sub()` or a similar method may be something other than a string, the change is unsafe.',
-    'Lua 5.1 on 32-bit x86 rounds an integer argument to the nearest. The result follows all other builds, which truncate.',
-  ],
-  *run({ project }) {
-    const changed = new ChangedIn(project, '5.3');
-    for (const call of changed.files().flatMap((file) => changed.libraryCalls(file))) {
-      for (const sink of [...sinksOf(project, call), ...dateFieldsOf(call)]) yield* portSink(project, sink);
-    }
+  sites: (file, project) => [...sinksIn(file, project, 'integer', 'formatted'), ...dateFieldsIn(file, project)],
+  differs: (sink, project) =>
+    both(canBeNumber(project, sink.values, FRACTION), () => isTakenAs(project, sink, 'integer')),
+  risk: 'a fraction here would be an error from Lua 5.3 on',
+  probe: 'type($VALUE) == "number" and $VALUE % 1 ~= 0',
+  helper: TO_INTEGER.one,
+  rewrite(sink, { project, origin }) {
+    const { node, name } = sink.call;
+    const problem = `${name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
+    if (!sink.isMixed) return change(sink.at, `${problem}: truncated it`, truncation(project, sink));
+    if (name !== 'string.format') return skip(sink.at, problem, 'put the values in locals first, and run again');
+    return change(node, `${problem}: used a helper`, redirectCall(node, useHelper(node, FORMAT)));
   },
 });
+
+const infinity = defineDifference({
+  name: 'infinity-as-integer',
+  since: '5.3',
+  row: {
+    code: '`s:sub(1, math.huge)`',
+    before: 'an integer that depends on the machine',
+    after: 'error',
+    port: 'reported',
+  },
+  sites: (file, project) => sinksIn(file, project, 'integer'),
+  differs(sink, project) {
+    const answer = canBeNumber(project, sink.values, INFINITE);
+    // The probe for a fraction finds this too, so the site is not counted twice.
+    return isShown(answer) ? answer : proven(false);
+  },
+  rewrite: ({ at, call }, { origin }) =>
+    skip(
+      at,
+      `${call.name} may get the math.huge at ${where(origin)}, which Lua 5.3 and later refuse for an integer`,
+      'use a large whole number',
+    ),
+});
+
+export default definePort(
+  {
+    name: 'port-integer-arguments',
+    summary: 'Truncate a fraction that reaches %d or an integer argument',
+    description:
+      'Lua 5.1 drops the fraction of a number where the library needs an integer; Lua 5.3 and later raise an error. Each quotient, power or other float is followed through locals, parameters, results and fields, and truncated where it is used: with `math.floor` if it cannot be negative, else with `math.modf`, which rounds towards zero as Lua 5.1 does.',
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: {
+        'main.lua':
+          'local title = "Report"\nlocal margin = (21 - #title) / 2\nprint(string.rep(" ", margin) .. title)\n',
+      },
+      after: {
+        'main.lua':
+          'local title = "Report"\nlocal margin = (21 - #title) / 2\nprint(string.rep(" ", math.floor(margin)) .. title)\n',
+      },
+    },
+    limits: [
+      '`math.huge` is reported, as Lua 5.1 leaves to the machine which integer it becomes.',
+      'A number from code that cannot be seen (the host, a C library, input) leaves its place unchecked. The arguments of functions outside the program are not known.',
+      'Where the receiver of `:sub()` or a similar method may be something other than a string, the change is unsafe.',
+      'Lua 5.1 on 32-bit x86 rounds an integer argument to the nearest. The result follows all other builds, which truncate.',
+    ],
+  },
+  fraction,
+  infinity,
+);

@@ -1,101 +1,101 @@
-/** The places where a library function takes a value as an integer or as text. */
-import { constantString } from '../../../src/semantic/expressions';
-import { conversionsIn } from '../../../src/stdlib/lua-patterns';
-import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+/** The arguments that a standard function takes as an integer or as text. */
+import { ANY_POSITION, type Source } from '../../../src/pointsto/provenance/sources';
+import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
+import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
-import { ANY_POSITION, type Source, sourcesOf } from '../../../src/pointsto/provenance';
-import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
-import type { Expression, Project } from '../../../src/refactor';
+import { canBeString, CONVERTS_INTEGER, CONVERTS_TEXT } from '../../../src/pointsto/values/string-traits';
+import { constantString, type Expression, type Project, type SourceFile } from '../../../src/refactor';
+import { type Answer, proven } from '../../../src/semantic/answers';
+import { hasEffect, parameterAt, standardFunction } from '../../../src/stdlib/library';
+import { conversionsIn } from '../../../src/stdlib/lua-patterns';
+import { memoized } from '../../../src/util/memo';
+import type { Site } from '../support/difference';
 
-/**
- * A letter for each parameter: `i` an integer, `s` text, `.` neither. A capital may be nil, and `*` repeats the letter
- * before it. `n` is a count, for which all below zero are alike, and `q` is text even where the number is an integer.
- */
-const SIGNATURES: Readonly<Record<string, string>> = {
-  'string.byte': 'sII',
-  'string.char': 'i*',
-  'string.find': 'ssI',
-  'string.gmatch': 'ss',
-  'string.gsub': 'sssI',
-  'string.len': 's',
-  'string.lower': 's',
-  'string.match': 'ssI',
-  'string.rep': 'sn',
-  'string.reverse': 's',
-  'string.sub': 'siI',
-  'string.upper': 's',
-  'table.concat': '.SII',
-  'table.remove': '.I',
-  'math.ldexp': '.i',
-  'math.random': 'ii',
-  'math.randomseed': 'i',
-  'os.date': '.I',
-  'os.difftime': 'iI',
-  'os.exit': 'I',
-  'io.read': 'I*',
-  'io.write': 's*',
-  'file.read': '.I*',
-  'file.seek': '..I',
-  'file.setvbuf': '..I',
-  'file.write': '.s*',
-  collectgarbage: '.I',
-  error: '.I',
-  print: 'S*',
-  select: 'I',
-  tonumber: '.I',
-  tostring: 'S',
-  unpack: '.II',
-};
+/** `quoted` is text in which even an integer has changed. `formatted` is whatever a computed format makes of it. */
+type Use = 'integer' | 'text' | 'quoted' | 'formatted';
 
-export interface Sink {
+interface Slot {
+  readonly use: Use | undefined;
+  /** Something other than a number is at home here too: nil, or any value. */
+  readonly takesOthers: boolean;
+  readonly repeats?: boolean;
+}
+
+export interface Sink extends Site {
+  readonly at: Expression;
   readonly call: LibraryCall;
-  readonly argument: Expression;
-  readonly wants: 'integer' | 'count' | 'text' | 'quoted' | 'mixed';
-  readonly mayBeNil: boolean;
+  readonly use: Use;
+  readonly takesOthers: boolean;
   /** The argument may give several values, or none, and the function can tell. */
   readonly isOpen: boolean;
+  /** No one conversion suits all that it gives. */
+  readonly isMixed: boolean;
   readonly values: readonly Source[];
 }
 
-const WANTS: Readonly<Record<string, Sink['wants']>> = { i: 'integer', n: 'count', s: 'text', q: 'quoted' };
-
-/** `?` stands for the values of a format that is computed. */
-function signatureOf({ name, arguments: given }: LibraryCall): string | undefined {
-  if (name === 'table.insert') return given.length === 3 ? '.i.' : undefined;
-  if (name !== 'string.format') return SIGNATURES[name];
-  const format = constantString(given[0]);
-  if (format === undefined) return '.?*';
-  const letters = conversionsIn(format).map(({ letter }) =>
-    'cdiouxX'.includes(letter) ? 'i' : 'sq'.includes(letter) ? letter : '.',
-  );
-  return `.${letters.join('')}`;
+function formatSlots({ arguments: [format] }: LibraryCall): Slot[] {
+  const text = constantString(format);
+  const first = { use: undefined, takesOthers: true };
+  if (text === undefined) return [first, { use: 'formatted', takesOthers: true, repeats: true }];
+  const useOf = (letter: string): Use | undefined =>
+    'cdiouxX'.includes(letter) ? 'integer' : letter === 's' ? 'text' : letter === 'q' ? 'quoted' : undefined;
+  return [first, ...conversionsIn(text).map(({ letter }) => ({ use: useOf(letter), takesOthers: false }))];
 }
 
-/** Whether a computed format may have such a conversion. One of which nothing is known may have any. */
-export function mayConvert(
-  project: Project,
-  { name, arguments: [format] }: LibraryCall,
-  trait: 'converts integer' | 'converts text',
-): boolean {
-  if (name !== 'string.format' || !format) return true;
-  const traits = stringTraitsIn(project)(format);
-  return traits.has(trait) || !traits.has('converts');
-}
-
-export function sinksOf(project: Project, call: LibraryCall): Sink[] {
-  const signature = signatureOf(call);
-  if (signature === undefined) return [];
-  const repeated = signature.endsWith('*') ? signature.slice(-2, -1) : '';
-  const letters = signature.replace('*', '');
-  const lettersFrom = (position: number): string => letters.slice(position) + repeated + repeated;
-  return call.arguments.flatMap((argument, position): Sink[] => {
-    const isLast = position === call.arguments.length - 1 && (position > 0 || call.node.kind === 'Call');
-    const isOpen = isLast && lettersFrom(position).length > 1 && !isSingleValued(project, argument);
-    const taken = isOpen ? lettersFrom(position) : lettersFrom(position).charAt(0);
-    if (/^\.*$/.test(taken)) return [];
-    const kinds = new Set(taken.toLowerCase());
-    const wants = (kinds.size === 1 && WANTS[taken.charAt(0).toLowerCase()]) || 'mixed';
-    const values = isOpen ? sourcesOf(project).inList([argument], ANY_POSITION) : [argument];
-    return [{ call, argument, wants, mayBeNil: /[A-Z]/.test(taken), isOpen, values }];
+function slotsOf(call: LibraryCall): Slot[] {
+  const { name } = call;
+  const entry = standardFunction(name);
+  if (!entry || name === 'string.format') return entry ? formatSlots(call) : [];
+  // A path, a mode or a command is a name, and no one gives a number for it.
+  const takesText = !hasEffect(name, 'input', 'loads', 'environment') && !name.startsWith('os.');
+  return entry.parameters.flatMap((_, position): Slot[] => {
+    const parameter = parameterAt(entry, position, call.arguments.length);
+    if (!parameter?.versions.includes('5.1')) return [];
+    const { types, uses, repeats, isOptional } = parameter;
+    const isText = takesText && (types.includes('string') || uses.includes('shows'));
+    const use = types.includes('integer') ? 'integer' : isText ? 'text' : undefined;
+    // `math.random` counts its arguments, so it refuses nil.
+    const takesNil = isOptional && !repeats && name !== 'math.random';
+    return [
+      { use, repeats, takesOthers: takesNil || types.includes('any') || (use === 'integer' && types.length > 1) },
+    ];
   });
+}
+
+function sinksOf(project: Project, call: LibraryCall): Sink[] {
+  const slots = slotsOf(call);
+  if (slots.every(({ use }) => !use)) return [];
+  return call.arguments.flatMap((at, position): Sink[] => {
+    const rest = slots.slice(slots.at(-1)?.repeats ? Math.min(position, slots.length - 1) : position);
+    const isLast = position === call.arguments.length - 1 && (position > 0 || call.node.kind === 'Call');
+    const isOpen = isLast && (rest.length > 1 || !!rest[0]?.repeats) && !isSingleValued(project, at);
+    if (at.kind === 'String') return [];
+    const taken = isOpen ? rest : rest.slice(0, 1);
+    return [...new Set(taken.flatMap(({ use }) => use ?? []))].map((use) => ({
+      at,
+      call,
+      use,
+      isOpen,
+      assumption: call.assumption,
+      takesOthers: taken.some(({ takesOthers }) => takesOthers),
+      isMixed: use === 'formatted' || taken.some((slot) => slot.use !== use),
+      values: taken.flatMap((slot, offset) =>
+        slot.use === use ? valueGraphOf(project).inList([at], isOpen && slot.repeats ? ANY_POSITION : offset) : [],
+      ),
+    }));
+  });
+}
+
+const finder = memoized((project: Project) =>
+  memoized((file: SourceFile) => libraryCallsIn(project, file).flatMap((call) => sinksOf(project, call))),
+);
+
+export function sinksIn(file: SourceFile, project: Project, ...uses: Use[]): Sink[] {
+  return finder(project)(file).filter(({ use }) => uses.includes(use));
+}
+
+/** Whether the value is taken in this way, which depends on the format where that is computed. */
+export function isTakenAs(project: Project, { use, call }: Sink, wanted: 'integer' | 'text'): Answer<boolean> {
+  if (use !== 'formatted') return proven(true);
+  return canBeString(project, call.arguments[0] as Expression, wanted === 'text' ? CONVERTS_TEXT : CONVERTS_INTEGER);
 }

@@ -2,14 +2,13 @@
  * Up to Lua 5.2, `gmatch` and `gsub` find an empty match right after another match; later versions pass over it.
  * Where the pattern allows such a match and the program can tell, the call goes to a helper that searches the old way.
  */
-import { constantString } from '../../../src/semantic/expressions';
-import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
+import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
-import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
-import { bindingOf, change, defineTransform, type Expression, note, textOf } from '../../../src/refactor';
+import { canBeString, EMPTY_MATCH } from '../../../src/pointsto/values/string-traits';
+import { bindingOf, change, constantString, type Expression, type Name, note } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { ChangedIn } from '../support/changed-in';
-import { originAmong } from '../support/clues';
+import { withoutParentheses } from '../../../src/syntax/walk';
+import { defineDifference, definePort } from '../support/difference';
 import { takesExtraValues } from '../support/extra-values';
 import { helperFunction, redirectCall } from '../support/wrapping';
 
@@ -62,10 +61,18 @@ const GSUB = helperFunction(
 );
 
 /** `word ~= ""` or `#word > 0`, alone or first in a chain of `and`. */
-function testsForContent(condition: Expression, name: string): boolean {
-  const text = textOf(condition).replace(/\s+/g, ' ');
-  const test = new RegExp(`^\\(?(?:${name} ?~= ?(?:""|'')|(?:#${name}|${name}:len\\(\\)) ?(?:>|~=) ?0)\\)?(?: and |$)`);
-  return test.test(text) && !(condition.kind === 'Binary' && condition.operator === 'or');
+function testsForContent(condition: Expression, word: Name): boolean {
+  const test = withoutParentheses(condition);
+  if (test.kind !== 'Binary') return false;
+  const { operator, left, right } = test;
+  if (operator === 'and') return testsForContent(left, word);
+  const isWord = (node: Expression): boolean => node.kind === 'Name' && bindingOf(node) === bindingOf(word);
+  if (isWord(left)) return operator === '~=' && constantString(right) === '';
+  const isLength =
+    left.kind === 'Unary'
+      ? left.operator === '#' && isWord(left.operand)
+      : left.kind === 'MethodCall' && left.method.name === 'len' && isWord(left.receiver);
+  return isLength && (operator === '>' || operator === '~=') && constantNumber(right)?.value === 0;
 }
 
 /** A loop whose whole body is `if word ~= "" then … end`. */
@@ -74,7 +81,7 @@ function loopIgnoresEmpty({ node: { parent }, arguments: [, pattern] }: LibraryC
   const [only, ...others] = parent.body.statements;
   const [clause, ...elses] = only?.kind === 'If' && others.length === 0 ? only.clauses : [];
   const condition = elses.length === 0 ? clause?.condition : undefined;
-  return condition !== undefined && parent.variables.some(({ name }) => testsForContent(condition, name));
+  return condition !== undefined && parent.variables.some((word) => testsForContent(condition, word));
 }
 
 function isCountUsed({ node }: LibraryCall): boolean {
@@ -93,43 +100,52 @@ function replacementIgnoresEmpty(call: LibraryCall): boolean {
   return addsNothing && !isCountUsed(call);
 }
 
-export default defineTransform({
-  name: 'port-empty-matches',
-  summary: 'Keep the empty matches that gmatch and gsub found after another match',
-  description:
-    'In Lua 5.1, `("a,b"):gmatch("[^,]*")` gives `"a"`, `""`, `"b"`, `""`. From Lua 5.3 on it gives `"a"`, `"b"`, and `gsub` differs in the same way. Where a pattern can match both something and nothing, the call goes to a helper that searches as Lua 5.1 does. A loop that ignores empty matches stays, as does a `gsub` that adds nothing for them.',
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'for field in ("a,b"):gmatch("[^,]*") do print(field) end\n' },
-    after: {
-      'main.lua': `${GMATCH.define('gmatch51').join('\n').replaceAll('\t', '  ')}\n\nfor field in gmatch51("a,b", "[^,]*") do print(field) end\n`,
-    },
+const emptyMatch = defineDifference({
+  name: 'empty-match',
+  since: '5.3',
+  row: {
+    code: '`("a,b"):gmatch("[^,]*")`, and `gsub`',
+    before: '`a`, empty, `b`, empty',
+    after: '`a`, `b`',
+    port: 'a helper',
   },
-  limits: ['A pattern that comes from input or from outside the root is not seen.'],
-  *run({ project }) {
-    const changed = new ChangedIn(project, '5.3');
-    for (const call of changed.files(/gmatch|gsub/).flatMap((file) => changed.libraryCalls(file))) {
-      const [, pattern] = call.arguments;
-      const helper = call.name === 'string.gmatch' ? GMATCH : call.name === 'string.gsub' ? GSUB : undefined;
-      if (
-        !helper ||
-        !pattern ||
-        !originAmong(project, pattern, [stringTraitsIn(project)(pattern).get('empty match')], 'plausible')
-      )
-        continue;
-      if (helper === GMATCH ? loopIgnoresEmpty(call) : replacementIgnoresEmpty(call)) continue;
-      const message = 'this pattern can match nothing right after a match, which Lua 5.3 and later pass over';
-      const notes = [
-        note(
-          call.node,
-          `${message}; a helper keeps such matches`,
-          'if they are not wanted, make the pattern match at least one character',
-        ),
-      ];
-      yield change(call.node, `${message}: used a helper`, redirectCall(call.node, useHelper(call.node, helper)), {
-        notes,
-        unsafe: call.assumption,
-      });
-    }
+  words: ['gmatch', 'gsub'],
+  sites: (file, project) =>
+    libraryCallsIn(project, file, 'string.gmatch', 'string.gsub').flatMap((call) => {
+      const {
+        node,
+        assumption,
+        arguments: [, at],
+      } = call;
+      const isGsub = call.name === 'string.gsub';
+      const isIgnored = isGsub ? replacementIgnoresEmpty(call) : loopIgnoresEmpty(call);
+      return at && !isIgnored ? { at, node, assumption, helper: isGsub ? GSUB : GMATCH } : [];
+    }),
+  differs: ({ at }, project) => canBeString(project, at, EMPTY_MATCH),
+  risk: 'a pattern here that can match nothing would find fewer matches from Lua 5.3 on',
+  helper: GMATCH,
+  rewrite({ node, helper }) {
+    const message = 'this pattern can match nothing right after a match, which Lua 5.3 and later pass over';
+    const advice = 'if they are not wanted, make the pattern match at least one character';
+    const notes = [note(node, `${message}; a helper keeps such matches`, advice)];
+    return change(node, `${message}: used a helper`, redirectCall(node, useHelper(node, helper)), { notes });
   },
 });
+
+export default definePort(
+  {
+    name: 'port-empty-matches',
+    summary: 'Keep the empty matches that gmatch and gsub found after another match',
+    description:
+      'In Lua 5.1, `("a,b"):gmatch("[^,]*")` gives `"a"`, `""`, `"b"`, `""`. From Lua 5.3 on it gives `"a"`, `"b"`, and `gsub` differs in the same way. Where a pattern can match both something and nothing, the call goes to a helper that searches as Lua 5.1 does. A loop that ignores empty matches stays, as does a `gsub` that adds nothing for them.',
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: { 'main.lua': 'for field in ("a,b"):gmatch("[^,]*") do print(field) end\n' },
+      after: {
+        'main.lua': `${GMATCH.define('gmatch51').join('\n').replaceAll('\t', '  ')}\n\nfor field in gmatch51("a,b", "[^,]*") do print(field) end\n`,
+      },
+    },
+    limits: ['A pattern from input or from code that cannot be seen leaves its place unchecked.'],
+  },
+  emptyMatch,
+);

@@ -1,23 +1,22 @@
 /** Takes out each `%` that Lua 5.1 ignores in a pattern or a replacement string, and later versions do not. */
-import { graphicClassOffsets, strayPercentOffsets } from '../../../src/stdlib/lua-patterns';
-import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
-import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
+import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
+import { canBeString, GRAPHIC_CLASS, STRAY_PERCENT } from '../../../src/pointsto/values/string-traits';
 import {
   bindingOf,
   change,
-  defineTransform,
   type Expression,
   note,
-  type Outcome,
   type Project,
   skip,
+  type SourceFile,
   type StringLiteral,
   where,
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
+import { standardFunction } from '../../../src/stdlib/library';
+import { graphicClassOffsets, strayPercentOffsets } from '../../../src/stdlib/lua-patterns';
 import { withoutParentheses } from '../../../src/syntax/walk';
-import { ChangedIn } from '../support/changed-in';
-import { originAmong } from '../support/clues';
+import { defineDifference, definePort, type Site } from '../support/difference';
 import { editString } from '../support/string-edits';
 import { helperFunction, wrapInCall } from '../support/wrapping';
 
@@ -31,112 +30,120 @@ const REPLACEMENT = helperFunction(
   ],
 );
 
-/** The literal that an argument is, also through a local that is used in no other role. */
-function ownLiteralOf(argument: Expression, peers: ReadonlySet<Expression>): StringLiteral | undefined {
-  const node = withoutParentheses(argument);
-  const binding = node.kind === 'Name' ? bindingOf(node) : undefined;
-  const value = binding?.references.every((reference) => peers.has(reference)) ? binding.value : node;
-  return value?.kind === 'String' ? value : undefined;
+interface Argument extends Site {
+  readonly at: Expression;
+  readonly call: LibraryCall;
+  /** The literal that it is, also through a local that is used in no other role. */
+  readonly literal: StringLiteral | undefined;
 }
 
-function replacementOf({ name, arguments: given }: LibraryCall): Expression | undefined {
-  return name === 'string.gsub' ? given[2] : undefined;
+function isPlainSearch({ name, arguments: [, , , plain] }: LibraryCall): boolean {
+  return name === 'string.find' && !!plain && plain.kind !== 'Nil' && !(plain.kind === 'Boolean' && !plain.value);
 }
 
-function patternOf({ name, arguments: [, pattern, , plain] }: LibraryCall): Expression | undefined {
-  const isPlain =
-    name === 'string.find' &&
-    plain !== undefined &&
-    plain.kind !== 'Nil' &&
-    !(plain.kind === 'Boolean' && !plain.value);
-  return /^string\.(?:find|match|gmatch|gsub)$/.test(name) && !isPlain ? pattern : undefined;
+/** The arguments that the string functions take for a parameter of this name. */
+function argumentsFor(parameter: 'pattern' | 'replacement', file: SourceFile, project: Project): Argument[] {
+  const found = libraryCallsIn(project, file).flatMap((call) => {
+    const parameters = call.name.startsWith('string.') ? standardFunction(call.name)?.parameters : undefined;
+    const at = call.arguments[parameters?.findIndex(({ name }) => name === parameter) ?? -1];
+    return at && !isPlainSearch(call) ? { at, call, assumption: call.assumption } : [];
+  });
+  const peers = new Set(found.map(({ at }) => at));
+  return found.map((site) => {
+    const node = withoutParentheses(site.at);
+    const binding = node.kind === 'Name' ? bindingOf(node) : undefined;
+    const value = binding?.references.every((reference) => peers.has(reference)) ? binding.value : node;
+    return { ...site, literal: value?.kind === 'String' ? value : undefined };
+  });
 }
 
-function* portReplacement(project: Project, call: LibraryCall, peers: ReadonlySet<Expression>): Generator<Outcome> {
-  const argument = replacementOf(call);
-  const origin =
-    argument && originAmong(project, argument, [stringTraitsIn(project)(argument).get('stray percent')], 'plausible');
-  if (!origin) return;
-  const details = { unsafe: call.assumption };
-  const literal = ownLiteralOf(argument, peers);
-  if (!literal) {
-    const message = `a replacement from ${where(origin)} may have a % that Lua 5.2 and later refuse: used a helper`;
-    yield change(argument, message, wrapInCall(argument, useHelper(argument, REPLACEMENT)), details);
-    return;
-  }
-  const offsets = strayPercentOffsets(literal.value);
-  if (offsets.includes(literal.value.length - 1)) {
-    yield skip(
-      literal,
-      'for a % that ends a replacement Lua 5.1 writes a zero byte, and later versions refuse it',
-      'write %% for a percent sign',
-    );
-  } else {
+const strayPercent = defineDifference({
+  name: 'stray-percent',
+  since: '5.2',
+  row: { code: '`s:gsub(" ", "%-")`', before: 'ignores the `%`', after: 'error', port: 'removes it, or a helper does' },
+  words: ['gsub'],
+  sites: (file, project) => argumentsFor('replacement', file, project),
+  differs: ({ at }, project) => canBeString(project, at, STRAY_PERCENT),
+  risk: 'a replacement here with a % before a non-digit would be an error from Lua 5.2 on',
+  probe: 'type($VALUE) == "string" and ($VALUE):gsub("%%[%d%%]", ""):find("%", 1, true)',
+  helper: REPLACEMENT,
+  rewrite({ at, literal }, { origin }) {
+    if (!literal) {
+      const message = `a replacement from ${where(origin)} may have a % that Lua 5.2 and later refuse: used a helper`;
+      return change(at, message, wrapInCall(at, useHelper(at, REPLACEMENT)));
+    }
+    const offsets = strayPercentOffsets(literal.value);
+    if (offsets.includes(literal.value.length - 1)) {
+      const problem = 'for a % that ends a replacement Lua 5.1 writes a zero byte, and later versions refuse it';
+      return skip(literal, problem, 'write %% for a percent sign');
+    }
     const edits = offsets.flatMap((offset) => editString(literal, offset, '%', ''));
-    yield change(
-      literal,
-      'removed a % that Lua 5.1 ignores in a replacement and later versions refuse',
-      edits,
-      details,
-    );
-  }
-}
-
-function* portPattern(project: Project, call: LibraryCall, peers: ReadonlySet<Expression>): Generator<Outcome> {
-  const argument = patternOf(call);
-  if (!argument) return;
-  const literal = ownLiteralOf(argument, peers);
-  if (literal?.value.includes('\0') && project.settings.targets.some((target) => target !== '5.1')) {
-    if (call.name !== 'string.find' || /[$%(*+\-.?[^]/.test(literal.value.replace(/\0[^]*/, ''))) {
-      yield skip(
-        literal,
-        'Lua 5.1 ends this pattern at its zero byte, and later versions read on',
-        'write %z, which all versions know',
-      );
-    }
-  }
-  const origin = originAmong(project, argument, [stringTraitsIn(project)(argument).get('graphic class')], 'plausible');
-  if (!origin) return;
-  const problem = 'Lua 5.1 reads %g as the letter, and later versions as any visible character';
-  if (!literal) {
-    yield skip(
-      argument,
-      `${problem}; it is in the pattern from ${where(origin)}`,
-      'write g for the letter, or [!-~] for the class',
-    );
-    return;
-  }
-  const edits = graphicClassOffsets(literal.value).flatMap((offset) => editString(literal, offset, '%', ''));
-  const notes = [note(literal, `${problem}: it is still the letter`, 'if the class was meant, write [!-~]')];
-  yield change(literal, `${problem}: removed the %`, edits, { notes, unsafe: call.assumption });
-}
-
-export default defineTransform({
-  name: 'port-pattern-escapes',
-  summary: 'Remove a % that only Lua 5.1 ignores in a pattern or a replacement',
-  description:
-    'In the replacement string of `gsub`, Lua 5.1 reads `%-` as `-`; Lua 5.2 and later raise an error. In a pattern, Lua 5.1 reads `%g` as `g`; LuaJIT and later versions have a class of that name. A literal loses the `%`. A replacement that is computed, such as text that was escaped for use as a pattern, goes through a helper.',
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'print((("a b"):gsub(" ", "%-")))\n' },
-    after: { 'main.lua': 'print((("a b"):gsub(" ", "-")))\n' },
-  },
-  limits: [
-    'A replacement that comes from input or from outside the root is not seen.',
-    'A `%` at the end of a replacement, a zero byte in a pattern and `%g` in a computed pattern are reported.',
-    '`%z` stays: it is deprecated, but every version up to 5.5 has it.',
-  ],
-  *run({ project }) {
-    for (const [version, argumentOf, port] of [
-      ['5.2', replacementOf, portReplacement],
-      ['jit', patternOf, portPattern],
-    ] as const) {
-      const changed = new ChangedIn(project, version);
-      for (const file of changed.files(/gsub|find|match/)) {
-        const calls = changed.libraryCalls(file);
-        const peers = new Set(calls.flatMap((call) => argumentOf(call) ?? []));
-        for (const call of calls) yield* port(project, call, peers);
-      }
-    }
+    return change(literal, 'removed a % that Lua 5.1 ignores in a replacement and later versions refuse', edits);
   },
 });
+
+const SEARCHES = ['find', 'match', 'gmatch', 'gsub'];
+
+const graphicClass = defineDifference({
+  name: 'graphic-class',
+  since: 'jit',
+  row: { code: '`%g` in a pattern', before: 'the letter', after: 'any visible character', port: 'removes the `%`' },
+  words: SEARCHES,
+  sites: (file, project) => argumentsFor('pattern', file, project),
+  differs: ({ at }, project) => canBeString(project, at, GRAPHIC_CLASS),
+  risk: 'a pattern here with %g would match other text after Lua 5.1',
+  probe: 'string.gsub($VALUE, "%%[^gG]", ""):find("%%[gG]")',
+  rewrite({ at, literal }, { origin }) {
+    const problem = 'Lua 5.1 reads %g as the letter, and later versions as any visible character';
+    if (!literal)
+      return skip(
+        at,
+        `${problem}; it is in the pattern from ${where(origin)}`,
+        'write g for the letter, or [!-~] for the class',
+      );
+    const edits = graphicClassOffsets(literal.value).flatMap((offset) => editString(literal, offset, '%', ''));
+    const notes = [note(literal, `${problem}: it is still the letter`, 'if the class was meant, write [!-~]')];
+    return change(literal, `${problem}: removed the %`, edits, { notes });
+  },
+});
+
+const zeroInPattern = defineDifference({
+  name: 'zero-in-pattern',
+  since: 'jit',
+  row: { code: '`"\\0"` in a pattern', before: 'ends the pattern', after: 'matches a zero byte', port: 'reported' },
+  words: SEARCHES,
+  sites: (file, project) =>
+    argumentsFor('pattern', file, project).flatMap(({ call, literal }) => {
+      // `find` searches for plain text if it sees no special character.
+      const isPattern = call.name !== 'string.find' || /^[^\0]*[$%(*+\-.?[^]/.test(literal?.value ?? '');
+      return literal?.value.includes('\0') && isPattern ? { at: literal } : [];
+    }),
+  rewrite: ({ at }) =>
+    skip(
+      at,
+      'Lua 5.1 ends this pattern at its zero byte, and later versions read on',
+      'write %z, which all versions know',
+    ),
+});
+
+export default definePort(
+  {
+    name: 'port-pattern-escapes',
+    summary: 'Remove a % that only Lua 5.1 ignores in a pattern or a replacement',
+    description:
+      'In the replacement string of `gsub`, Lua 5.1 reads `%-` as `-`; Lua 5.2 and later raise an error. In a pattern, Lua 5.1 reads `%g` as `g`; LuaJIT and later versions have a class of that name. A literal loses the `%`. A replacement that is computed, such as text that was escaped for use as a pattern, goes through a helper.',
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: { 'main.lua': 'print((("a b"):gsub(" ", "%-")))\n' },
+      after: { 'main.lua': 'print((("a b"):gsub(" ", "-")))\n' },
+    },
+    limits: [
+      'A pattern or a replacement from input or from code that cannot be seen leaves its place unchecked.',
+      'A `%` at the end of a replacement, a zero byte in a pattern and `%g` in a computed pattern are reported.',
+      '`%z` stays: it is deprecated, but every version up to 5.5 has it.',
+    ],
+  },
+  strayPercent,
+  graphicClass,
+  zeroInPattern,
+);

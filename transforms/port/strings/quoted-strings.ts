@@ -2,50 +2,54 @@
  * From Lua 5.2 on, `%q` writes every control character as a number. Where a string that the project spells with one
  * gets there, the call goes to a helper that quotes the old way.
  */
-import { constantString } from '../../../src/semantic/expressions';
-import { conversionsIn } from '../../../src/stdlib/lua-patterns';
-import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
-import { stringTraitsIn } from '../../../src/pointsto/values/string-traits';
-import { change, defineTransform, type Expression, type Project, where } from '../../../src/refactor';
+import { canBeString, CONTROL_CHARACTER, QUOTES } from '../../../src/pointsto/values/string-traits';
+import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
+import { change, constantString, where } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { isInFormatHelper, QUOTING_FORMAT } from '../numbers/conversions';
-import { ChangedIn } from '../support/changed-in';
-import { originAmong } from '../support/clues';
+import { conversionsIn } from '../../../src/stdlib/lua-patterns';
+import { QUOTING_FORMAT } from '../numbers/conversions';
+import { both, defineDifference, definePort } from '../support/difference';
 import { redirectCall } from '../support/wrapping';
 
-function quotedBy(project: Project, { name, arguments: [format, ...values] }: LibraryCall): Expression[] {
-  if (name !== 'string.format' || !format) return [];
-  const text = constantString(format);
-  if (text !== undefined)
-    return conversionsIn(text).flatMap(({ letter }, index) => (letter === 'q' && values[index]) || []);
-  return originAmong(project, format, [stringTraitsIn(project)(format).get('quotes')], 'unexpected') ? values : [];
-}
-
-export default defineTransform({
-  name: 'port-quoted-strings',
-  summary: 'Keep the text that %q gave for a control character',
-  description:
-    'In Lua 5.1, `%q` leaves a tab as it is and writes a zero byte as `\\000`. LuaJIT and later versions write `\\9` and `\\0`. Both read back as the same string, but a test or a checksum can tell. Where a literal with a control character reaches `%q`, the call goes to a helper.',
-  example: {
-    flags: ['--target', '5.1,5.4'],
-    before: { 'main.lua': 'print(string.format("%q", "a\\tb"))\n' },
-    after: {
-      'main.lua': `${QUOTING_FORMAT.define('format_quoted51').join('\n').replaceAll('\t', '  ')}\n\nprint(format_quoted51("%q", "a\\tb"))\n`,
-    },
-  },
-  limits: ['Text from input or from outside the root is not seen.'],
-  *run({ project }) {
-    const changed = new ChangedIn(project, 'jit');
-    for (const call of changed.files(/%q/).flatMap((file) => changed.libraryCalls(file))) {
-      const [origin] = quotedBy(project, call).flatMap(
-        (value) =>
-          originAmong(project, value, [stringTraitsIn(project)(value).get('control character')], 'plausible') ?? [],
-      );
-      if (!origin || isInFormatHelper(call.node)) continue;
-      const message = `%q may get a control character from ${where(origin)}, which later versions write as a number: used a helper`;
-      yield change(call.node, message, redirectCall(call.node, useHelper(call.node, QUOTING_FORMAT)), {
-        unsafe: call.assumption,
-      });
-    }
-  },
+const quotedControl = defineDifference({
+  name: 'quoted-control-character',
+  since: 'jit',
+  row: { code: '`("%q"):format("\\t")`', before: 'a tab', after: '`\\9`', port: 'a helper' },
+  words: ['q'],
+  sites: (file, project) =>
+    libraryCallsIn(project, file, 'string.format').flatMap(({ node, assumption, arguments: [format, ...values] }) => {
+      const text = constantString(format);
+      const conversions = text === undefined ? undefined : conversionsIn(text);
+      const quoted = values.filter((_, index) => !conversions || conversions[index]?.letter === 'q');
+      return format ? quoted.map((at) => ({ at, node, format, assumption })) : [];
+    }),
+  differs: ({ at, format }, project) =>
+    both(canBeString(project, at, CONTROL_CHARACTER), () => canBeString(project, format, QUOTES)),
+  risk: '%q would write a control character here as a number after Lua 5.1',
+  probe: 'type($VALUE) == "string" and ($VALUE):gsub("\\n", ""):find("%c")',
+  helper: QUOTING_FORMAT,
+  rewrite: ({ node }, { origin }) =>
+    change(
+      node,
+      `%q may get a control character from ${where(origin)}, which later versions write as a number: used a helper`,
+      redirectCall(node, useHelper(node, QUOTING_FORMAT)),
+    ),
 });
+
+export default definePort(
+  {
+    name: 'port-quoted-strings',
+    summary: 'Keep the text that %q gave for a control character',
+    description:
+      'In Lua 5.1, `%q` leaves a tab as it is and writes a zero byte as `\\000`. LuaJIT and later versions write `\\9` and `\\0`. Both read back as the same string, but a test or a checksum can tell. Where a literal with a control character reaches `%q`, the call goes to a helper.',
+    example: {
+      flags: ['--target', '5.1,5.4'],
+      before: { 'main.lua': 'print(string.format("%q", "a\\tb"))\n' },
+      after: {
+        'main.lua': `${QUOTING_FORMAT.define('format_quoted51').join('\n').replaceAll('\t', '  ')}\n\nprint(format_quoted51("%q", "a\\tb"))\n`,
+      },
+    },
+    limits: ['Text from input or from code that cannot be seen leaves its place unchecked.'],
+  },
+  quotedControl,
+);

@@ -1,16 +1,24 @@
 /** One record for each difference between Lua versions. Its transform, helper, probe and row in the docs come from it. */
-import type { Project } from '../../../src/program/project';
+import { hasChange, targetsAcross } from '../../../src/program/lua-version';
 import { hasWord } from '../../../src/program/words';
-import { defineTransform, type LuaVersion, type Node, note, type Outcome, type Span } from '../../../src/refactor';
+import {
+  type Context,
+  defineTransform,
+  type LuaVersion,
+  type Node,
+  note,
+  type Outcome,
+  type Project,
+  type SourceFile,
+  type Span,
+  type Transform,
+} from '../../../src/refactor';
 import type { Helper } from '../../../src/refactor/helpers';
 import { causedBy } from '../../../src/refactor/outcomes';
-import type { Transform } from '../../../src/refactor/transform';
 import type { Answer, Cause } from '../../../src/semantic/answers';
-import { targetsToPortFor } from '../../../src/semantic/version-guards';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
-import type { SourceFile } from '../../../src/syntax/source-file';
-import { isForLaterLua } from './later-lua';
-import { isInHelper } from './wrapping';
+import { LUA_VERSIONS } from '../../../src/syntax/versions';
+import { isInAnyHelper, isInHelper } from './wrapping';
 
 /** A place where the difference may show. */
 export interface Site {
@@ -27,6 +35,7 @@ export interface Evidence {
   readonly origin: Span;
   /** The targets that behave otherwise than the program's own version. */
   readonly targets: readonly LuaVersion[];
+  readonly canEdit: Context['canEdit'];
 }
 
 type Result = Outcome | readonly Outcome[] | undefined;
@@ -36,6 +45,8 @@ export interface Difference<Found extends Site = Site> {
   /** The first version with the new behaviour, and the last if a later one drops it. LuaJIT comes after 5.1. */
   readonly since: LuaVersion;
   readonly until?: LuaVersion;
+  /** All that have it, where they are no such range. */
+  readonly versions?: readonly LuaVersion[];
   /** Its row in the porting reference, in Markdown: the code, the old behaviour, the new, and what the port does. */
   readonly row: { readonly code: string; readonly before: string; readonly after: string; readonly port: string };
   /** Only a file with one of these words has sites. */
@@ -43,13 +54,15 @@ export interface Difference<Found extends Site = Site> {
   sites(file: SourceFile, project: Project): Iterable<Found>;
   /** The static test. The path of a `true` starts at the origin. Without it, every site differs. */
   differs?(site: Found, project: Project): Answer<boolean>;
+  /** What to say of a site that stays unknown. */
+  readonly risk?: string;
   /** The test at run time: Lua that is true if the versions differ for this `$VALUE`. */
   readonly probe?: string;
   /** The old behaviour as a Lua function, for where no plain spelling will do. */
   readonly helper?: Helper;
   /** Keeps the old behaviour on later targets, or says why it cannot. */
   rewrite(site: Found, evidence: Evidence): Result;
-  /** For a program that has the new behaviour and a target that lacks it. Without it, nothing is lost that way. */
+  /** For a program that has the new behaviour and a target that lacks it. Without it, that way is not looked at. */
   back?(site: Found, evidence: Evidence): Result;
 }
 
@@ -57,35 +70,53 @@ export function defineDifference<Found extends Site>(difference: Difference<Foun
   return difference as unknown as Difference;
 }
 
-function hasNewBehaviour({ since, until = '5.5' }: Difference, version: LuaVersion): boolean {
-  return isAtLeast(version, since) && isAtLeast(until, version);
+/** The versions that have the new behaviour. */
+export function versionsWithChange({ since, until = '5.5', versions }: Difference): readonly LuaVersion[] {
+  return versions ?? LUA_VERSIONS.filter((version) => isAtLeast(version, since) && isAtLeast(until, version));
+}
+
+export function isShown(answer: Answer<boolean>): boolean {
+  return answer.kind === 'proven' && answer.value;
+}
+
+/** True, with the path of the first, if both are; false if either is. The second is asked only if it matters. */
+export function both(first: Answer<boolean>, second: () => Answer<boolean>): Answer<boolean> {
+  if (first.kind === 'proven' && !first.value) return first;
+  const other = second();
+  return other.kind !== 'unknown' && other.value ? first : other;
 }
 
 const UNCHECKED = { one: 'place is unchecked', many: 'places are unchecked' };
 
-function unknownSite({ row }: Difference, { at }: Site, cause: Cause): Outcome {
-  const remark = note(
-    at,
-    `${row.code.replaceAll('`', '')}: not known whether the versions differ here`,
-    'test it on the target',
-  );
-  return { ...causedBy(remark, cause, UNCHECKED), isUnknownSite: true } as Outcome;
+function unknownSite({ risk = 'the versions may differ here' }: Difference, { at }: Site, cause: Cause): Outcome {
+  return {
+    ...causedBy(note(at, risk, 'run a test that gets here on the target'), cause, UNCHECKED),
+    isUnknownSite: true,
+  };
 }
 
-function* port(difference: Difference, project: Project): Generator<Outcome> {
-  const differing = project.settings.targets.filter((target) => hasNewBehaviour(difference, target));
-  if (differing.length === 0) return;
+function* port(difference: Difference, { project, canEdit }: Context): Generator<Outcome> {
+  const changed = versionsWithChange(difference);
+  const { words, helper } = difference;
   for (const file of project.files) {
-    if (difference.words?.some((word) => hasWord(file, word)) === false || isForLaterLua(project, file)) continue;
+    if (words?.some((word) => hasWord(file, word)) === false) continue;
+    const [across] = targetsAcross(project, file.tree, changed);
+    const isForwards = across && hasChange(across, changed);
+    if (!across || (!isForwards && !difference.back)) continue;
     for (const site of difference.sites(file, project)) {
-      const targets = targetsToPortFor(site.at, differing);
-      if (targets.length === 0 || (difference.helper && isInHelper(site.at, difference.helper))) continue;
       const answer = difference.differs?.(site, project);
-      if (answer?.kind === 'unknown') yield unknownSite(difference, site, answer.cause);
-      if (answer && (answer.kind === 'unknown' || !answer.value)) continue;
+      if (answer && answer.kind !== 'unknown' && !answer.value) continue;
+      const targets = targetsAcross(project, site.at, changed);
+      if (targets.length === 0 || isInAnyHelper(site.at) || (helper && isInHelper(site.at, helper))) continue;
+      if (answer?.kind === 'unknown') {
+        yield unknownSite(difference, site, answer.cause);
+        continue;
+      }
       const origin = (answer?.kind === 'assumed' ? answer.at : answer?.path[0]) ?? site.at;
       const assumption = site.assumption ?? (answer?.kind === 'assumed' ? answer.assumption : undefined);
-      for (const outcome of [difference.rewrite(site, { project, origin, targets }) ?? []].flat())
+      const evidence = { project, origin, targets, canEdit };
+      const result = isForwards ? difference.rewrite(site, evidence) : difference.back?.(site, evidence);
+      for (const outcome of [result ?? []].flat())
         yield outcome.kind === 'change' ? { ...outcome, unsafe: outcome.unsafe ?? assumption } : outcome;
     }
   }
@@ -99,8 +130,8 @@ export function definePort(text: Omit<Transform, 'run' | 'options'>, ...differen
     scope: 'program',
     phase: 'values',
     ...text,
-    *run({ project }) {
-      for (const difference of differences) yield* port(difference, project);
+    *run(context) {
+      for (const difference of differences) yield* port(difference, context);
     },
   });
   records.set(transform, differences);

@@ -61,15 +61,24 @@ export function isInHelper(node: Node, helper: Helper): boolean {
   return edits.length === 0 && name === statement.name.name;
 }
 
+const helperFunctions: Helper[] = [];
+
+/** Helpers have the old behaviour on every version, so no rule ports their insides. */
+export function isInAnyHelper(node: Node): boolean {
+  const statement = topStatementOf(node);
+  const name = statement.kind === 'LocalFunction' ? statement.name.name : undefined;
+  return helperFunctions.some((helper) => name?.startsWith(helper.names[0] as string) && isInHelper(node, helper));
+}
+
 /** A helper that is one local function. In `body`, `$` followed by `(` stands for its own name. */
 export function helperFunction(name: string, parameters: string, comment: string, body: readonly string[]): Helper {
-  return {
-    names: [name],
-    define: (local) => [
-      `-- ${comment}`,
-      `local function ${local}(${parameters})`,
-      ...body.map((line) => `\t${line.replaceAll('$(', `${local}(`)}`),
-      'end',
-    ],
-  };
+  const define = (local: string): string[] => [
+    `-- ${comment}`,
+    `local function ${local}(${parameters})`,
+    ...body.map((line) => `\t${line.replaceAll('$(', `${local}(`)}`),
+    'end',
+  ];
+  const helper = { names: [name], define };
+  helperFunctions.push(helper);
+  return helper;
 }

@@ -1,33 +1,29 @@
 /** Ways of writing arithmetic that say more about the result than its operators do. */
 import type { Binary, Expression, Name, Node, Span } from '../../../syntax/nodes';
-import {
-  ancestorsOf,
-  contains,
-  enclosingFunction,
-  statementOf,
-  textOf,
-  withoutParentheses,
-} from '../../../syntax/walk';
-import { assignedValue, definitionOf } from '../../../semantic/expressions';
-import { qualifiedName } from '../../../semantic/qualified-names';
-import { nodesWithin, repeats } from '../../../semantic/reaching-writes';
-import { type Binding, bindingOf } from '../../../semantic/scopes';
-import { regionsWhere } from '../../../semantic/type-tests';
-import { isDereferenced } from '../../../semantic/value-uses';
+import { tokensOf } from '../../../syntax/tokens';
+import { contains, enclosingFunction, statementOf, textOf, withoutParentheses } from '../../../syntax/walk';
 import { memoized } from '../../../util/memo';
-import { isAlwaysEvaluated } from '../../../program/load-order';
-import { writesSeenBy } from '../../provenance';
+import { isAlwaysEvaluated, mayRepeat } from '../../../semantic/control-flow/paths';
+import { writesReachingLocal } from '../../../semantic/control-flow/reaching';
+import { assignedValue, definitionOf, targetOf } from '../../../semantic/expressions';
+import { qualifiedName } from '../../../semantic/qualified-names';
+import { type Binding, bindingOf } from '../../../semantic/scopes';
+import { nodesWithin } from '../../../semantic/source-order';
+import { isTestedAs, regionsWhere } from '../../../semantic/type-tests';
+import { isDereferenced } from '../../../semantic/value-uses';
 import { constantNumber } from './constants';
 
-function isSameText(a: Expression, b: Expression): boolean {
-  return a.end - a.start < 200 && textOf(withoutParentheses(a)) === textOf(withoutParentheses(b));
+function isSameCode(a: Expression, b: Expression): boolean {
+  const [one, other] = [withoutParentheses(a), withoutParentheses(b)];
+  const codeOf = (node: Node): string => Array.from(tokensOf(textOf(node)), ({ text }) => text).join(' ');
+  return one.kind === other.kind && codeOf(one) === codeOf(other);
 }
 
 /** As `definitionOf`, and also through the one assignment that a read can see. */
 function latestValueOf(expression: Expression): Expression {
   const node = definitionOf(expression);
   const binding = node.kind === 'Name' ? bindingOf(node) : undefined;
-  const [write, other] = binding ? writesSeenBy(node as Name, binding) : [];
+  const [write, other] = binding ? writesReachingLocal(node as Name, binding) : [];
   const value = write && !other && (write === binding?.declaration ? binding.value : assignedValue(write));
   return value ? withoutParentheses(value) : node;
 }
@@ -42,13 +38,13 @@ export function remainderOperands(node: Expression): readonly Expression[] {
 export function roundingStepOf(node: Expression): Expression | undefined {
   if (node.kind !== 'Binary' || node.operator !== '-') return undefined;
   const [dividend, divisor] = remainderOperands(latestValueOf(node.right));
-  return dividend && isSameText(dividend, node.left) ? divisor : undefined;
+  return dividend && isSameCode(dividend, node.left) ? divisor : undefined;
 }
 
 /** `(n - n % 256) / 256`, which leaves no fraction. */
 export function isExactDivision({ left, right }: Binary): boolean {
   const step = roundingStepOf(latestValueOf(left));
-  return step !== undefined && isSameText(step, right);
+  return step !== undefined && isSameCode(step, right);
 }
 
 /** `i - 1` in a loop that counts up from 1. */
@@ -70,7 +66,7 @@ function wholenessTestOf(reference: Name): Binary | undefined {
   const [dividend, divisor] = remainderOperands(inner);
   const isTest = divisor
     ? dividend === reference && Number.isInteger(constantNumber(divisor)?.value) && constantNumber(other)?.value === 0
-    : inner.kind === 'Call' && qualifiedName(inner.callee) === 'math.floor' && isSameText(other, reference);
+    : inner.kind === 'Call' && qualifiedName(inner.callee) === 'math.floor' && isSameCode(other, reference);
   return isTest ? comparison : undefined;
 }
 
@@ -79,16 +75,6 @@ const regionsWhereWhole = memoized(({ references, writes }: Binding): Span[] =>
     .flatMap((reference) => wholenessTestOf(reference) ?? [])
     .flatMap((test) => regionsWhere(test, test.operator === '=='))
     .filter(({ start, end }) => nodesWithin(writes, start, end).length === 0),
-);
-
-/** Code that takes `v % 1` or compares `v` with its floor expects floats there, wherever they come from. */
-export const expectsFloats = memoized(({ references }: Binding): boolean =>
-  references.some((reference) => {
-    const [dividend, divisor] = remainderOperands(reference.parent as Expression);
-    return divisor
-      ? dividend === reference && constantNumber(divisor)?.value === 1
-      : wholenessTestOf(reference) !== undefined;
-  }),
 );
 
 export function isTestedWhole(read: Name): boolean {
@@ -101,59 +87,56 @@ function refusesNumbers(reference: Name): boolean {
 }
 
 /** The stretches of code that a number in this local cannot get through, as they index it, call it or take its length. */
-const regionsWithoutNumbers = memoized(({ references, writes }: Binding): Span[] => {
-  const blocks = references
-    .filter((reference) => refusesNumbers(reference) && isAlwaysEvaluated(reference))
-    .map((reference) => statementOf(reference));
-  return blocks
+const regionsWithoutNumbers = memoized(({ references, writes }: Binding): Span[] =>
+  references
+    .filter((reference) => refusesNumbers(reference) && isAlwaysEvaluated(reference, statementOf(reference)))
+    .map((reference) => statementOf(reference))
     .map(({ file, start, parent }) => file.span(start, (parent as Node).end))
     .filter(({ start, end }) => nodesWithin(writes, start, end).length === 0)
-    .filter((region, index, all) => index === 0 || !contains(all[0] as Span, region));
-});
+    .filter((region, index, all) => index === 0 || !contains(all[0] as Span, region)),
+);
 
-/** `Set { 1, 2 }`, or a local that has been indexed on the way here. */
-export function isUsedAsObject(expression: Expression): boolean {
-  if (expression.kind === 'Call')
-    return (
-      expression.arguments[0]?.kind === 'Table' &&
-      !expression.hasParentheses &&
-      expression.callee.kind === 'Name' &&
-      /^[A-Z]/.test(expression.callee.name)
-    );
-  const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
-  return binding !== undefined && regionsWithoutNumbers(binding).some((region) => contains(region, expression));
+/** Whether a test of its type, or a use that a number would fail, shows that a local holds none. */
+export function isNoNumber(read: Expression): boolean {
+  const binding = read.kind === 'Name' ? bindingOf(read) : undefined;
+  if (!binding) return false;
+  const tested = isTestedAs(read as Name, 'number');
+  return tested === undefined ? regionsWithoutNumbers(binding).some((region) => contains(region, read)) : !tested;
 }
 
-/** Factors with which programs read digits or double a size, and which they stop in time. */
-function isRadix(factor: number): boolean {
-  return Math.abs(factor) <= 10 || Number.isInteger(Math.log2(factor)) || [26, 36, 60, 85, 100, 1000].includes(factor);
+/** The expression or statement that takes a result once sums, parentheses and choices are done with it. */
+export function consumerOf(value: Expression): Node {
+  let node = value.parent as Node;
+  while (node.kind === 'Paren' || (node.kind === 'Binary' && ['+', '-', 'and', 'or'].includes(node.operator)))
+    node = node.parent as Node;
+  return node;
 }
 
-function isOwnResult(operand: Expression, holder: Node): boolean {
-  if (holder.kind === 'Assignment') {
-    const isRepeated = [...ancestorsOf(holder)].some((above) => above.kind !== 'Function' && repeats(above));
-    return isRepeated && holder.targets.some((target) => isSameText(target, operand));
-  }
-  const definition = holder.kind === 'Return' ? enclosingFunction(holder)?.parent : undefined;
-  const name =
-    definition?.kind === 'LocalFunction'
-      ? definition.name
-      : definition?.kind === 'FunctionStatement' && definition.target;
-  return !!name && operand.kind === 'Call' && isSameText(operand.callee, name);
+function isOwnResult(operand: Expression, consumer: Node): boolean {
+  if (consumer.kind === 'Assignment')
+    return consumer.targets.some((target) => isSameCode(target, operand)) && mayRepeat(consumer);
+  const owner = consumer.kind === 'Return' ? enclosingFunction(consumer) : undefined;
+  const name = owner && targetOf(owner);
+  return !!name && operand.kind === 'Call' && isSameCode(operand.callee, name);
 }
 
-/** A product that feeds itself with no remainder taken, as a factorial or a hash does. */
+/**
+ * A product that feeds itself with no remainder taken, as a factorial or a hash does. A factor that is a power of 2
+ * or 10 only shifts digits in, and the length of the input bounds the result.
+ */
 export function isGrowingProduct(product: Binary): boolean {
-  let holder = product.parent as Node;
-  for (let depth = 0; depth < 4; depth += 1) {
-    const passesOn = holder.kind === 'Paren' || (holder.kind === 'Binary' && /^(?:[+-]|and|or)$/.test(holder.operator));
-    if (passesOn) holder = holder.parent as Node;
-  }
+  const consumer = consumerOf(product);
   const grows = (own: Expression, factor: Expression): boolean => {
+    if (!isOwnResult(own, consumer)) return false;
     const constant = constantNumber(factor);
-    const isCounter = factor.kind === 'Name' && bindingOf(factor)?.declaration?.parent?.kind === 'NumericFor';
-    const isLarge = constant ? !constant.isFloat && !isRadix(constant.value) : isCounter || holder.kind === 'Return';
-    return isLarge && isOwnResult(own, holder);
+    if (constant)
+      return (
+        !constant.isFloat && ![Math.log2, Math.log10].some((log) => Number.isInteger(log(Math.abs(constant.value))))
+      );
+    return (
+      consumer.kind === 'Return' ||
+      (factor.kind === 'Name' && bindingOf(factor)?.declaration?.parent?.kind === 'NumericFor')
+    );
   };
   return product.operator === '*' && (grows(product.left, product.right) || grows(product.right, product.left));
 }

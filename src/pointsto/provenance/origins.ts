@@ -1,0 +1,29 @@
+/** The places that can make the value of an expression. */
+import type { Expression, Node } from '../../syntax/nodes';
+import { type Answer, proven } from '../../semantic/answers';
+import { memoizedByCode } from '../../program/code-facts';
+import type { Project } from '../../program/project';
+import { valueGraphOf } from './graph';
+import { placeOfSource } from './sources';
+import { Tracer } from './tracer';
+
+const tracerOf = memoizedByCode((project: Project) => {
+  const graph = valueGraphOf(project);
+  return new Tracer(
+    (step) => {
+      const inputs = graph.inputsOf(step);
+      return inputs ? { inputs } : { origin: placeOfSource(step) };
+    },
+    { listsAll: true, isUpperBound: true },
+  );
+});
+
+/**
+ * The literals, constructors, functions, operators, calls of the standard library and loop variables whose value can
+ * get to an expression, with calls and returns matched. The nil of something that is missing has no place, and is
+ * not listed. Unknown if one of the ways back leaves the code that can be seen.
+ */
+export function originsOf(project: Project, expression: Expression): Answer<readonly Node[]> {
+  const { origins, gap } = tracerOf(project).list([expression], 1);
+  return gap ? { kind: 'unknown', cause: gap } : proven(origins as Node[], origins);
+}

@@ -1,0 +1,198 @@
+/**
+ * Answers "can this value have such a trait?" by walking the value graph backwards from the place that asks.
+ *
+ * Calls and returns are matched by summaries: what reaches a node is a set of origins and of parameters, and a call
+ * edge replaces the callee's parameters with its own arguments. Each node is visited once for each question, cycles
+ * are fine, and nothing recurses.
+ */
+import type { Span } from '../../syntax/nodes';
+import { type Answer, type Cause, proven } from '../../semantic/answers';
+import { type CallEdge, type Parameter, placeOfSource, type Source, type Step } from './sources';
+
+/** Which traits are asked for; any one will do. Each rule gives the bits its own meaning. */
+export type Question = number;
+
+/** What a rule sees at one step. With nothing set, the value lacks the traits. */
+export interface Reading {
+  /** The place that gives the value a trait. */
+  readonly origin?: Span | false | undefined;
+  readonly unknown?: Cause | false | undefined;
+  /** The values that it gets a trait from. */
+  readonly inputs?: readonly Source[] | undefined;
+  /** What to ask of them, if not the same. */
+  readonly asking?: Question;
+}
+
+export type Rule = (step: Step, question: Question) => Reading | readonly Reading[] | undefined;
+
+interface Options {
+  /** Keep every origin, where otherwise the first will do. */
+  readonly listsAll?: boolean;
+  /** Take "may get here" for "gets here". */
+  readonly isUpperBound?: boolean;
+}
+
+const FOUND = Symbol('found');
+const UNKNOWN = Symbol('unknown');
+
+/** That an origin, an unknown value or a parameter reaches a node. */
+interface Fact {
+  readonly key: typeof FOUND | typeof UNKNOWN | Span | State;
+  readonly state: State;
+  readonly from: Fact | undefined;
+  readonly origin: Span | undefined;
+  readonly cause: Cause | undefined;
+}
+
+class State {
+  facts: Map<Fact['key'], Fact> | undefined = undefined;
+  users: State[] | undefined = undefined;
+  /** The parameters that have been replaced with their arguments here. */
+  bound: Set<State> | undefined = undefined;
+  /** Set on the callee's side of a call edge: the caller's side. */
+  caller: State | undefined = undefined;
+
+  constructor(
+    readonly source: Source,
+    readonly question: Question,
+  ) {}
+}
+
+function pathOf(last: Fact): Span[] {
+  const path: Span[] = [];
+  for (let fact: Fact | undefined = last; fact; fact = fact.from) {
+    const place = placeOfSource(fact.state.source);
+    if (place && place !== last.origin) path.push(place);
+  }
+  return [last.origin as Span, ...path.reverse()];
+}
+
+const ABSENT = proven(false);
+
+export class Tracer {
+  private readonly states = new Map<Question, Map<Source, State>>();
+  private readonly unexplored: State[] = [];
+  private readonly undelivered: Fact[] = [];
+
+  constructor(
+    private readonly rule: Rule,
+    private readonly options: Options = {},
+  ) {}
+
+  /** A `true` comes with the way from the origin; a `false` holds for all that can get to these values. */
+  ask(sources: readonly Source[], question: Question): Answer<boolean> {
+    const facts = this.factsAt(sources, question);
+    const found = facts.find(({ origin }) => origin);
+    if (found) return proven(true, pathOf(found));
+    const cause = facts[0]?.cause;
+    return cause ? { kind: 'unknown', cause } : ABSENT;
+  }
+
+  /** With `listsAll`: every origin, and why there may be more. */
+  list(sources: readonly Source[], question: Question): { origins: Span[]; gap: Cause | undefined } {
+    const facts = this.factsAt(sources, question);
+    const origins = new Set(facts.flatMap(({ origin }) => origin ?? []));
+    return { origins: [...origins], gap: facts.find(({ cause }) => cause)?.cause };
+  }
+
+  private factsAt(sources: readonly Source[], question: Question): Fact[] {
+    const found: Fact[] = [];
+    const states = sources.map((source) => this.stateOf(source, question));
+    for (const state of states) {
+      this.settle();
+      for (const fact of state.facts?.values() ?? []) {
+        if (fact.key instanceof State) states.push(this.callersOf(fact.key));
+        else found.push(fact);
+      }
+    }
+    return found;
+  }
+
+  private callersOf({ source, question }: State): State {
+    return this.stateOf((source as Parameter).callers, question);
+  }
+
+  private stateOf(source: Source, question: Question): State {
+    let states = this.states.get(question);
+    if (!states) this.states.set(question, (states = new Map<Source, State>()));
+    let state = states.get(source);
+    if (!state) {
+      states.set(source, (state = new State(source, question)));
+      this.unexplored.push(state);
+    }
+    return state;
+  }
+
+  private settle(): void {
+    const { unexplored, undelivered } = this;
+    while (unexplored.length > 0 || undelivered.length > 0) {
+      for (let state = unexplored.pop(); state; state = unexplored.pop()) this.explore(state);
+      // In the order of their finding, so that the shortest way is the one that is kept.
+      for (const fact of undelivered) for (const user of fact.state.users ?? []) this.deliver(fact, user);
+      undelivered.length = 0;
+    }
+  }
+
+  private explore(state: State): void {
+    const { source, question } = state;
+    switch (source.kind) {
+      case 'phi':
+      case 'local phi':
+        return this.linkAll(source.inputs(), question, state);
+      case 'parameter':
+        return this.add(state, state);
+      case 'unseen':
+        return this.add(state, UNKNOWN, undefined, undefined, source.cause);
+      case 'call edge': {
+        const calleeSide = new State(source, question);
+        calleeSide.caller = state;
+        return this.link(this.stateOf(source.result, question), calleeSide);
+      }
+      default: {
+        const found = this.rule(source, question);
+        if (Array.isArray(found)) for (const reading of found as readonly Reading[]) this.take(state, reading);
+        else if (found) this.take(state, found as Reading);
+      }
+    }
+  }
+
+  private take(state: State, { origin, unknown, inputs, asking = state.question }: Reading): void {
+    const { listsAll } = this.options;
+    if (origin) this.add(state, listsAll ? origin : FOUND, undefined, origin);
+    if (unknown) this.add(state, UNKNOWN, undefined, undefined, unknown);
+    if (inputs && asking !== 0 && (listsAll || !state.facts?.has(FOUND))) this.linkAll(inputs, asking, state);
+  }
+
+  private linkAll(inputs: readonly Source[], question: Question, user: State): void {
+    for (const input of inputs) this.link(this.stateOf(input, question), user);
+  }
+
+  private link(input: State, user: State): void {
+    if (input.users) input.users.push(user);
+    else input.users = [user];
+    if (input.facts) for (const fact of input.facts.values()) this.deliver(fact, user);
+  }
+
+  private deliver(fact: Fact, user: State): void {
+    const { key, origin, cause } = fact;
+    const { source, caller } = user;
+    if (key instanceof State && (caller || source.kind === 'phi')) {
+      if (user.bound?.has(key)) return;
+      (user.bound ??= new Set()).add(key);
+      if (!caller) return this.link(this.callersOf(key), user);
+      return this.linkAll((source as CallEdge).bind(key.source as Parameter), key.question, caller);
+    }
+    const isChecked = origin && source.kind === 'phi' && !this.options.isUpperBound && !user.facts?.has(key);
+    const imprecision = isChecked ? source.imprecision?.() : undefined;
+    if (imprecision) this.add(user, UNKNOWN, fact, undefined, imprecision);
+    else this.add(caller ?? user, key, fact, origin, cause);
+  }
+
+  private add(state: State, key: Fact['key'], from?: Fact, origin?: Span, cause?: Cause): void {
+    const facts = (state.facts ??= new Map<Fact['key'], Fact>());
+    if (facts.has(key) || facts.has(FOUND)) return;
+    const fact: Fact = { key, state, from, origin, cause };
+    facts.set(key, fact);
+    this.undelivered.push(fact);
+  }
+}
