@@ -1,8 +1,8 @@
 /** Sets of modules as the bits of a number, so that a set for each file of a large program stays cheap. */
 import type { SourceFile } from '../syntax/source-file';
 import { componentFinder } from '../util/collections';
-import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
+import { memoizedByCode } from './code-facts';
 import type { Project } from './project';
 
 /** A file, or the name of a module that has none under the root. */
@@ -10,7 +10,7 @@ export type Loadable = SourceFile | string;
 export type ModuleSet = bigint;
 
 /** Gives the set that holds just one module. */
-export const singletonsOf = memoized((_project: Project): ((module: Loadable) => ModuleSet) => {
+export const singletonsOf = memoizedByCode((_project: Project): ((module: Loadable) => ModuleSet) => {
   let count = 0n;
   return memoizedByKey(() => 1n << count++);
 });

@@ -1,12 +1,11 @@
 /** What is certain to be loaded when a line runs. */
-import type { Call, MethodCall, Node, Span, Statement } from '../syntax/nodes';
+import type { Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { ancestorsOf, enclosingFunction, isTopLevel, statementOf, walk } from '../syntax/walk';
+import { statementOf, topStatementOf } from '../syntax/walk';
 import { countWhile } from '../syntax/search';
 import { componentFinder } from '../util/collections';
-import { definitionOf } from '../semantic/expressions';
-import { qualifiedName } from '../semantic/qualified-names';
-import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
+import { activationOf } from '../semantic/control-flow/activations';
+import { isAlwaysEvaluated as isEvaluatedWithin } from '../semantic/control-flow/paths';
 import { memoized } from '../util/memo';
 import type { Project } from './project';
 import { type Loadable, type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
@@ -19,52 +18,13 @@ export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): 
   return loader !== 'loadfile' && name !== undefined && candidates.includes(target);
 }
 
-/** Whether an expression is evaluated whenever its statement starts. */
-export function isAlwaysEvaluated(node: Node): boolean {
-  const statement = statementOf(node);
-  let inner = node;
-  for (const outer of ancestorsOf(node)) {
-    if (outer.kind === 'Binary' && outer.right === inner && (outer.operator === 'and' || outer.operator === 'or'))
-      return false;
-    if (outer === statement) return outer.kind === 'If' ? outer.clauses[0] === inner : outer.kind !== 'Repeat';
-    inner = outer;
-  }
-  return true;
-}
+export { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
 
-const NO_CALLBACKS =
-  /^(?:(?:math|os|string)\.(?!gsub)\w+|table\.(?:concat|insert|remove|getn)|[gs]etmetatable|raw\w+|type|tonumber|tostring|select|unpack|i?pairs|next|print|assert|error|module)$/;
-
-/** Whether a call may run Lua code of the project. */
-export function mayRunOtherCode(call: Call | MethodCall): boolean {
-  if (call.kind === 'MethodCall') return definitionOf(call.receiver).kind !== 'String';
-  return !NO_CALLBACKS.test(qualifiedName(call.callee) ?? '') && !STANDARD_LIBRARIES.has(qualifiedName(call) ?? '');
-}
-
-/** The calls that a file makes while it loads, outside any function. */
-export const topLevelCallsIn = memoized((file: SourceFile): readonly (Call | MethodCall)[] => {
-  const calls: (Call | MethodCall)[] = [];
-  walk(file.tree, (node) => {
-    if (node.kind === 'Call' || node.kind === 'MethodCall') calls.push(node);
-    return node.kind !== 'Function';
-  });
-  return calls;
-});
-
-const firstEarlyReturn = memoized(
-  (file: SourceFile) =>
-    file.nodes('Return').find((node) => !enclosingFunction(node) && !isTopLevel(node))?.start ?? Infinity,
-);
+export const isAlwaysEvaluated = (node: Node): boolean => isEvaluatedWithin(node, statementOf(node));
 
 /** Whether a load is made every time that its file runs. */
 export function isCertainLoad({ call, isProtected, loader }: Load): boolean {
-  return (
-    !isProtected &&
-    loader !== 'loadfile' &&
-    isTopLevel(statementOf(call)) &&
-    isAlwaysEvaluated(call) &&
-    call.start < firstEarlyReturn(call.file)
-  );
+  return !isProtected && loader !== 'loadfile' && activationOf(call).kind === 'Chunk' && isEvaluatedWithin(call);
 }
 
 /** What a file is certain to have loaded once one of its top-level statements has run. */
@@ -88,7 +48,7 @@ const stepsFinder = memoized((project: Project) => {
       // A file in a cycle with this one may be only half loaded.
       const isWhole = load.target !== undefined && !cycleOf(project, file).has(load.target);
       loaded |= directOf(load) | (isWhole ? broughtBy(load.target) : 0n);
-      return { statement: statementOf(load.call), loaded };
+      return { statement: topStatementOf(load.call), loaded };
     });
   });
 });

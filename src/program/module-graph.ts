@@ -4,6 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { addTo, componentFinder, groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import { type Answer, type Cause, proven, unknown } from '../semantic/answers';
+import { memoizedByCode } from './code-facts';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
 import { type LoadSite, loadSitesIn } from './load-sites';
 import { conventionalNameOf, filesPassedOver, resolveLoad, rootsInUseBy } from './module-names';
@@ -18,7 +19,7 @@ export interface Load extends LoadSite {
   readonly target: SourceFile | undefined;
 }
 
-const loadsFinder = memoized((project: Project) =>
+const loadsFinder = memoizedByCode((project: Project) =>
   memoized((file: SourceFile) => {
     const loads = loadSitesIn(file).map((site): Load => {
       const candidates = resolveLoad(project, file, site);
@@ -48,7 +49,7 @@ export function dependenciesOf(project: Project, file: SourceFile): readonly Sou
   return loadsFinder(project)(file).dependencies;
 }
 
-const graphOf = memoized((project: Project) => {
+const graphOf = memoizedByCode((project: Project) => {
   const all = project.files.flatMap((file) => loadsFinder(project)(file).loads);
   const byFile = new Map<SourceFile, Load[]>();
   for (const load of all) for (const file of load.candidates) addTo(byFile, file, load);
@@ -143,7 +144,7 @@ export function unlinkedLoadOf(project: Project, { path }: SourceFile): Cause | 
   );
 }
 
-const reachOf = memoized((project: Project) => {
+const reachOf = memoizedByCode((project: Project) => {
   const nextOf = (file: SourceFile): readonly SourceFile[] => dependenciesOf(project, file);
   return { cycleOf: componentFinder(nextOf), below: unionsOver(nextOf, singletonsOf(project)) };
 });

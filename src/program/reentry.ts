@@ -4,8 +4,8 @@ import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import type { Cause } from '../semantic/answers';
+import { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
-import { mayRunOtherCode, topLevelCallsIn } from './load-order';
 import { cycleOf, dependenciesOf, isOpaque, loadAt, loadsIn, loadsOf, mayLeadTo, requireNameOf } from './module-graph';
 import type { Project } from './project';
 

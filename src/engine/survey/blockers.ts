@@ -13,10 +13,9 @@ import type { LuaVersion } from '../../syntax/versions';
 import { describeCrash, outcomesOf } from '../call-transform';
 import { UserError } from '../errors';
 import { toFinding } from '../findings';
-import { byPlace, type Finding } from '../results';
-import type { RunRequest } from '../run';
-import type { Head, StepResult } from '../run-step';
+import type { AppliedChange, Finding } from '../results';
 import { type Catalog, selectSteps, type Step } from '../selection';
+import type { TaskContext } from '../tasks';
 
 /** `automatic` and `unsafe` ones are rewritten, `manual` ones are skipped, and `review` is a note that may not matter. */
 export type Remedy = 'automatic' | 'unsafe' | 'manual' | 'review';
@@ -26,10 +25,7 @@ export interface Blocker extends Finding {
   readonly remedy: Remedy;
 }
 
-export type SurveyRequest = Pick<RunRequest, 'project' | 'isEditable' | 'onProgress'> & { readonly catalog: Catalog };
-
-/** The result of the preset `modules`. */
-export type Migration = Head & Omit<StepResult, 'notes'>;
+export type SurveyContext = Pick<TaskContext, 'isEditable' | 'onProgress'> & { readonly catalog: Catalog };
 
 interface Found {
   readonly transform: string;
@@ -41,7 +37,7 @@ function remedyOf(outcome: Outcome): Remedy {
   return outcome.kind === 'skip' ? 'manual' : 'review';
 }
 
-function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyRequest): Found[] {
+function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyContext): Found[] {
   const { transform, options, presets } = step;
   const context: Context = {
     project,
@@ -52,7 +48,7 @@ function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyReq
   };
   try {
     return outcomesOf(transform, context, (found) => onProgress?.(transform.name, found))
-      .filter(({ at }) => context.canEdit(at))
+      .filter((outcome) => context.canEdit(outcome.at) && !(outcome.kind === 'note' && outcome.isUnknownSite))
       .map((outcome) => ({ transform: transform.name, outcome }));
   } catch (error) {
     throw new UserError(describeCrash(step, context, error), { cause: error });
@@ -82,7 +78,8 @@ function toBlockers({ transform, outcome }: Found): Blocker[] {
   }));
 }
 
-function convertedModuleCalls(version: LuaVersion, { changes }: Migration): Blocker[] {
+/** @param changes Those of the preset `modules`. */
+export function convertedModuleCalls(version: LuaVersion, changes: readonly AppliedChange[]): Blocker[] {
   if (lacking('module', [version]).length === 0) return [];
   return changes
     .filter(({ transform }) => transform === 'module-to-local')
@@ -96,12 +93,10 @@ function convertedModuleCalls(version: LuaVersion, { changes }: Migration): Bloc
     }));
 }
 
-/** As with `--target`, the port starts from the result of the preset `modules`. */
-export function blockersOf(version: LuaVersion, migration: Migration, request: SurveyRequest): Blocker[] {
+/** The projects of all versions have the same list of files, and so share one solve. */
+export function blockersOf(version: LuaVersion, { files, otherFiles, settings, program }: Project, context: SurveyContext): Blocker[] {
   const targets = [version];
-  const { files, otherFiles, settings } = migration.project;
-  const project = new Project(files, otherFiles, { ...settings, targets });
-  const steps = selectSteps(request.catalog, { transforms: ['port'], options: {}, targets });
-  const found = withoutRepeats(steps.flatMap((step) => ask(step, project, request)));
-  return [...convertedModuleCalls(version, migration), ...found.flatMap(toBlockers)].sort(byPlace);
+  const project = new Project(files, otherFiles, { ...settings, targets }, program);
+  const steps = selectSteps(context.catalog, { transforms: ['port'], options: {}, targets });
+  return withoutRepeats(steps.flatMap((step) => ask(step, project, context))).flatMap(toBlockers);
 }

@@ -1,14 +1,20 @@
 /** What is in a tree, and in which order to migrate it. It detects nothing itself: the analysis and the transforms do. */
 import { componentFinder, groupBy, unique } from '../../util/collections';
 import { LUA_VERSIONS, type LuaVersion } from '../../syntax/versions';
-import type { Finding } from '../results';
-import { runStep } from '../run-step';
-import { selectSteps } from '../selection';
+import type { Project } from '../../program/project';
+import { inspect } from '../inspect';
+import { type AppliedChange, byPlace, type Finding } from '../results';
+import type { Head, StepResult } from '../run-step';
+import { finish, onEachProgram, onRoot, type Work } from '../tasks';
 import { type Batch, planBatches } from './batches';
-import { type Blocker, blockersOf, type Migration, type SurveyRequest } from './blockers';
-import { moduleFamiliesIn } from './families';
-import { describeModule, type ModuleFacts, type Requirement } from './modules';
-import { partsOf } from './parts';
+import { type Blocker, convertedModuleCalls, type SurveyContext } from './blockers';
+import { familiesAmong } from './families';
+import { describeModule, type ModuleFacts, type Outline, type Requirement, withFindings } from './modules';
+import { migrateModules, moduleStepsOf, outlineFiles, surveyProgram } from './tasks';
+
+export { SURVEY_TASKS } from './tasks';
+
+export type SurveyRequest = SurveyContext & { readonly project: Project };
 
 export interface ModuleSurvey extends ModuleFacts {
   /** Why the preset `modules` leaves it, or a part of it, as it is. */
@@ -37,15 +43,19 @@ export interface Survey {
 const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
   groupBy(items, ({ path }) => path);
 
-function migrateModules(request: SurveyRequest): Migration {
-  const head = { project: request.project };
-  const steps = selectSteps(request.catalog, { transforms: ['modules'], options: {}, targets: [] });
-  const results = steps.map((step) => runStep(head, step, { ...request, unsafe: false }));
-  return {
-    project: head.project,
-    changes: results.flatMap(({ changes }) => changes),
-    skips: results.flatMap(({ skips }) => skips),
-  };
+/** The result of the preset `modules`. As with `--target`, the port starts from it. */
+interface Migration {
+  readonly changes: readonly AppliedChange[];
+  readonly skips: readonly Finding[];
+}
+
+function* migrate(head: Head, request: SurveyRequest): Work<Migration> {
+  const results: StepResult[][] = [];
+  for (const { transform } of moduleStepsOf(request)) {
+    const { name, scope } = transform;
+    results.push(scope === 'program' ? yield* onEachProgram(head, migrateModules, name) : [yield* onRoot(head, migrateModules, name)]);
+  }
+  return { changes: results.flat().flatMap(({ changes }) => changes), skips: results.flat().flatMap(({ skips }) => skips) };
 }
 
 function cyclesAmong(modules: readonly ModuleFacts[]): Cycle[] {
@@ -73,57 +83,47 @@ function portBatch(
   return ported.length > 0 ? [{ preset: 'port', modules: ported.map(({ path }) => path), paths, after }] : [];
 }
 
-function surveyModules(migration: Migration, versions: readonly LuaVersion[], request: SurveyRequest): ModuleSurvey[] {
-  const { project, isEditable, onProgress } = request;
-  const files = project.files.filter(
-    ({ path, problem }) => isEditable(path) && !problem && migration.project.file(path),
-  );
-  if (files.length === 0) return [];
+function* surveyModules(head: Head, found: readonly Outline[], migration: Migration, versions: readonly LuaVersion[]): Work<ModuleSurvey[]> {
   const findings = byPath([...migration.changes, ...migration.skips]);
-  onProgress?.('state and globals', 0);
-  const facts = files.map((file) => describeModule(project, migration.project, file, findings.get(file.path) ?? []));
+  const outlines = found.map((outline) => withFindings(outline, findings.get(outline.path) ?? []));
+  const scripts = new Set(outlines.filter(({ structure }) => structure === 'script').map(({ path }) => path));
+  const programs = yield* onEachProgram(head, surveyProgram, { versions, scripts });
+  const contents = new Map(programs.flatMap((program) => program.contents));
   const skips = byPath(
-    migration.skips.map(({ path, line, column, message, advice, transform }) => ({
-      path,
-      line,
-      column,
-      message,
-      advice,
-      transform,
-    })),
+    migration.skips.map(({ path, line, column, message, advice, transform }) => ({ path, line, column, message, advice, transform })),
   );
-  const blockers = versions.map((version) => [version, byPath(blockersOf(version, migration, request))] as const);
-  return facts.map((module) => ({
-    ...module,
-    skips: skips.get(module.path) ?? [],
-    blockers: Object.fromEntries(blockers.map(([version, found]) => [version, found.get(module.path) ?? []])),
+  const blockers = versions.map((version, index) => {
+    const ported = programs.flatMap((program) => program.blockers[index] ?? []);
+    return [version, byPath([...convertedModuleCalls(version, migration.changes), ...ported].sort(byPlace))] as const;
+  });
+  return outlines.map((outline) => ({
+    ...describeModule(outline, contents.get(outline.path) ?? { state: [], patches: [] }),
+    skips: skips.get(outline.path) ?? [],
+    blockers: Object.fromEntries(blockers.map(([version, own]) => [version, own.get(outline.path) ?? []])),
   }));
 }
 
 /** @param paths Those that the user gave, from the root. */
-export function survey(request: SurveyRequest, paths: readonly string[]): Survey {
-  const { project, isEditable } = request;
-  const { targets } = project.settings;
+export function* planSurvey(request: SurveyRequest, paths: readonly string[]): Work<Survey> {
+  const head = { project: request.project };
+  const { targets } = head.project.settings;
   const versions = targets.length > 0 ? targets : LUA_VERSIONS;
-  const files = project.files.filter(({ path }) => isEditable(path));
-  const migration = migrateModules(request);
-  const surveyed: ModuleSurvey[] = [];
-  for (const part of partsOf(migration.project))
-    for (const module of surveyModules({ ...migration, project: part }, versions, request)) surveyed.push(module);
-  const modules = surveyed.sort((a, b) => (a.path < b.path ? -1 : 1));
-  const batches = planBatches(migration.changes, moduleFamiliesIn(project, migration.changes), isEditable).map(
-    (batch) => ({
-      ...batch,
-      preset: 'modules' as const,
-    }),
+  const { errors } = yield* onRoot(head, inspect, undefined);
+  const { outlines, legacy } = yield* onRoot(head, outlineFiles, undefined);
+  const migration = yield* migrate(head, request);
+  const modules = yield* surveyModules(head, outlines, migration, versions);
+  const batches = planBatches(migration.changes, familiesAmong(legacy, migration.changes), request.isEditable).map(
+    (batch) => ({ ...batch, preset: 'modules' as const }),
   );
   return {
     versions,
     modules,
     cycles: cyclesAmong(modules),
     batches: [...batches, ...(targets.length > 0 ? portBatch(modules, paths, batches) : [])],
-    errors: files.flatMap((file) =>
-      file.problem ? { path: file.path, ...file.positionOf(file.problem.offset), message: file.problem.message } : [],
-    ),
+    errors,
   };
+}
+
+export function survey(request: SurveyRequest, paths: readonly string[]): Survey {
+  return finish(planSurvey(request, paths), { ...request, steps: [], unsafe: false });
 }

@@ -44,18 +44,8 @@ function named(name: string, { file, start }: Span): Named {
 
 const byLine = (a: Named, b: Named): number => a.line - b.line;
 
-/** Those that the file returns, is named after, or offers to other files, as the preset `modules` has found. */
-function globalTablesOf(file: SourceFile, findings: readonly Finding[]): string[] {
-  const lines = new Set(findings.map(({ line }) => line));
-  const offered = globalTablesIn(file)
-    .map(({ target }) => target)
-    .filter(({ name, start }) => isNamedAfterFile(file, name) || lines.has(file.positionOf(start).line));
-  return [moduleShapeOf(file)?.global ?? [], offered.map(({ name }) => name)].flat();
-}
-
-function structureOf(file: SourceFile, globalTables: readonly string[]): Structure {
+function structureOf(file: SourceFile): Structure {
   if (moduleCallsIn(file).length > 0) return 'module-call';
-  if (globalTables.length > 0) return 'global-table';
   if (moduleShapeOf(file)) return 'local-table';
   const last = file.tree.body.statements.at(-1);
   const [value] = last?.kind === 'Return' ? last.values : [];
@@ -72,8 +62,8 @@ function requirementsOf(project: Project, file: SourceFile): Requirement[] {
 }
 
 /** Globals that are assigned by their bare name. `_G.name = value` is taken to be meant. */
-function leakedGlobalsOf(project: Project, file: SourceFile, listedElsewhere: readonly string[]): Named[] {
-  const meant = new Set(['_ENV', ...listedElsewhere, ...project.settings.hostGlobals]);
+function leakedGlobalsOf(project: Project, file: SourceFile): Named[] {
+  const meant = new Set(['_ENV', ...project.settings.hostGlobals]);
   return [...globalsIn(file)].flatMap(([name, uses]) => {
     const write = meant.has(name) ? undefined : uses.find((use) => isAssigned(use) && !environmentOf(use));
     return write ? named(name, write) : [];
@@ -90,28 +80,51 @@ function colonMethodsOf(file: SourceFile): Named[] {
   return methods.map(({ target }) => named(textOf(target).replace(/\s/g, ''), target));
 }
 
-/**
- * @param migrated The project after the preset `modules`, where the members of a `module()` can be seen as state.
- * @param findings The changes and skips of that preset in this file.
- */
-export function describeModule(
-  project: Project,
-  migrated: Project,
-  file: SourceFile,
-  findings: readonly Finding[],
-): ModuleFacts {
-  const globalTables = globalTablesOf(file, findings);
-  const migratedFile = migrated.file(file.path) as SourceFile;
-  const patches = libraryPatchesIn(migrated, migratedFile).map(({ name, at }) => named(name, at));
-  const structure = structureOf(file, globalTables);
+/** What a file shows as the user has it. */
+export interface Outline extends Omit<ModuleFacts, keyof Contents> {
+  /** `isOwn`: the file returns it or is named after it. */
+  readonly globalTables: readonly (Named & { readonly isOwn: boolean })[];
+}
+
+export function outlineOf(project: Project, file: SourceFile): Outline {
+  const returned = moduleShapeOf(file)?.global;
   return {
     path: file.path,
     lines: file.text ? file.positionOf(file.text.length - 1).line : 0,
-    structure,
+    structure: structureOf(file),
     requires: requirementsOf(project, file),
-    leakedGlobals: leakedGlobalsOf(project, file, [...globalTables, ...patches.map(({ name }) => name)]).sort(byLine),
-    state: structure === 'script' ? [] : stateOf(migrated, migratedFile).sort(byLine),
+    leakedGlobals: leakedGlobalsOf(project, file).sort(byLine),
     colonMethods: colonMethodsOf(file),
-    patches,
+    globalTables: [
+      ...(returned === undefined ? [] : [{ ...named(returned, file.tree), isOwn: true }]),
+      ...globalTablesIn(file).map(({ target }) => ({ ...named(target.name, target), isOwn: isNamedAfterFile(file, target.name) })),
+    ],
   };
+}
+
+/**
+ * Keeps the global tables that are the file's own, or that it offers to other files.
+ * @param findings The changes and skips of the preset `modules` in this file, which show the latter.
+ */
+export function withFindings(outline: Outline, findings: readonly Finding[]): Outline {
+  const lines = new Set(findings.map(({ line }) => line));
+  const globalTables = outline.globalTables.filter(({ isOwn, line }) => isOwn || lines.has(line));
+  const isGlobalTable = globalTables.length > 0 && outline.structure !== 'module-call';
+  return { ...outline, globalTables, structure: isGlobalTable ? 'global-table' : outline.structure };
+}
+
+/** What a file shows after the preset `modules`, where the members of a `module()` can be seen as state. */
+export type Contents = Pick<ModuleFacts, 'state' | 'patches'>;
+
+export function contentsOf(program: Project, file: SourceFile, isScript: boolean): Contents {
+  return {
+    state: isScript ? [] : stateOf(program, file).sort(byLine),
+    patches: libraryPatchesIn(program, file).map(({ name, at }) => named(name, at)),
+  };
+}
+
+export function describeModule({ globalTables, colonMethods, ...outline }: Outline, { state, patches }: Contents): ModuleFacts {
+  const listedElsewhere = new Set([...globalTables, ...patches].map(({ name }) => name));
+  const leakedGlobals = outline.leakedGlobals.filter(({ name }) => !listedElsewhere.has(name));
+  return { ...outline, leakedGlobals, state, colonMethods, patches };
 }
