@@ -8,7 +8,7 @@ import { constantString, fieldName } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { areListedApart } from './module-names';
-import { type Location, locationOf, type Project, spanAt } from './project';
+import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './project';
 import { filesWithWord, hasWord } from './words';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
@@ -34,7 +34,7 @@ function usesIn(file: SourceFile): Map<string, Node[]> {
 }
 
 /** Whether a file starts by giving the global a value of its own, unlike `Shop = Shop or {}`. */
-function definesAfresh(uses: readonly Node[]): boolean {
+export function definesAfresh(uses: readonly Node[]): boolean {
   const [first, ...rest] = uses.filter((use) => !enclosingFunction(use));
   return first !== undefined && isAssigned(first) && !rest.some((use) => contains(statementOf(first), use));
 }
@@ -62,6 +62,13 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
     }
   }
   return borrowed;
+}
+
+/** The Lua files of other programs that have a word, unless the setting `programs` lists them apart from this file. */
+export function filesOutsideWithWord(project: Project, file: SourceFile, word: string): SourceFile[] {
+  return filesWithWord(wholeRootOf(project), word).filter(
+    (other) => !project.file(other.path) && !areListedApart(project, file, other),
+  );
 }
 
 /** A place in another program that uses a global. A program that defines the global itself has its own. */

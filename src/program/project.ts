@@ -101,10 +101,15 @@ export class Project {
   }
 }
 
+/** All files under the root, for a project that may be one program of them. */
+export function wholeRootOf(project: Project): Project {
+  return project.program?.root ?? project;
+}
+
 export function locationOf({ file, start, end }: Span): Location {
   return { path: file.path, start, end };
 }
 
 export function spanAt(project: Project, { path, start, end }: Location): Span {
-  return ((project.program?.root ?? project).file(path) as SourceFile).span(start, end);
+  return (wholeRootOf(project).file(path) as SourceFile).span(start, end);
 }

@@ -1,29 +1,21 @@
 /** Signs that a global belongs to the program which runs the code: an engine, a test runner, a library's user. */
 import { definitionOf, assignedValue } from '../../src/semantic/expressions';
-import { activationOf } from '../../src/semantic/reaching-writes';
+import { activationOf } from '../../src/semantic/control-flow/activations';
 import { isDereferenced } from '../../src/semantic/value-uses';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { memoized } from '../../src/util/memo';
-import {
-  findAll,
-  loadsOf,
-  type Name,
-  type Project,
-  type SourceFile,
-  statementOf,
-  textOf,
-  where,
-} from '../../src/refactor';
-import { isInLoop } from '../../src/syntax/walk';
-import { globalsDeclaredToLuacheck } from './luacheck-settings';
-import type { Variable } from './variables';
+import { findAll, loadsOf, type Name, type Project, type SourceFile, statementOf, where } from '../../src/refactor';
+import { mayRepeat } from '../../src/semantic/control-flow/paths';
+import { wholeRootOf } from '../../src/program/project';
+import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
+import type { GlobalInFile } from '../../src/effects/shared-globals';
 
 /** Who has said that the global is meant to be one. Completes "… stays global, as ". */
 export function declarationOf(project: Project, name: string, kept: ReadonlySet<string>): string | undefined {
   if (STANDARD_GLOBALS.has(name)) return 'Lua itself defines it';
   if (kept.has(name)) return "the option 'keep' lists it";
   if (project.settings.hostGlobals.includes(name)) return "the setting 'hostGlobals' lists it";
-  const declared = globalsDeclaredToLuacheck(project).get(name);
+  const declared = globalsDeclaredToLuacheck(wholeRootOf(project)).get(name);
   return declared && `${where(declared)} declares it to luacheck`;
 }
 
@@ -59,9 +51,9 @@ function needsValue(read: Name): boolean {
 }
 
 /** Whether the file counts on a value that it never makes: `n = n + 1`, or `config = config or {}` as it loads. */
-function expectsValue({ writes, reads, expectations }: Variable): boolean {
+function expectsValue({ writes, reads, expectations }: GlobalInFile): boolean {
   const [first] = writes as [Name];
-  if (reads.some((read) => isAtTopLevel(read) && !isInLoop(read) && read.start < statementOf(first).end)) return true;
+  if (reads.some((read) => isAtTopLevel(read) && !mayRepeat(read) && read.start < statementOf(first).end)) return true;
   const givesFirstValue = (write: Name): boolean => {
     const value = assignedValue(write);
     if (value?.kind === 'Nil' || (value?.kind === 'Boolean' && !value.value)) return false;
@@ -69,7 +61,7 @@ function expectsValue({ writes, reads, expectations }: Variable): boolean {
     return (
       !value ||
       value.kind === 'Function' ||
-      /\b(?:and|or)\b/.test(textOf(value)) ||
+      findAll(value, 'Binary').some(({ operator }) => operator === 'and' || operator === 'or') ||
       !findAll(value, 'Name').some(isUpdate)
     );
   };
@@ -77,10 +69,10 @@ function expectsValue({ writes, reads, expectations }: Variable): boolean {
 }
 
 /** Why the host may be using a global that no other file does. Completes "… stays global, as ". */
-export function hostUseOf(project: Project, variable: Variable, isTemporary: boolean): string | undefined {
+export function hostUseOf(project: Project, variable: GlobalInFile, isTemporary: boolean): string | undefined {
   const { file, writes, reads } = variable;
   const isOffered = writes.some(
-    (write) => isAtTopLevel(write) && !isPlaceholder(write) && !(isTemporary && isInLoop(write) && reads.length > 0),
+    (write) => isAtTopLevel(write) && !isPlaceholder(write) && !(isTemporary && mayRepeat(write) && reads.length > 0),
   );
   if (project.isPublic(file) && (isOffered || !isTemporary)) return 'the file is public';
   if (isEntryScript(project, file) && isOffered)

@@ -17,19 +17,20 @@ import {
   type SourceFile,
   where,
 } from '../../src/refactor';
+import { causedBy } from '../../src/refactor/outcomes';
 import { namesInOption } from '../../src/refactor/names';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { HiddenUses } from './hidden-uses';
+import { HiddenUses } from '../../src/effects/hidden-references';
 import { manual } from './manual';
 import { localize, type Localized, quotedList } from './rewrite';
-import { globalsAssignedIn, type Variable } from './variables';
+import { globalsAssignedIn, type GlobalInFile } from '../../src/effects/shared-globals';
 import { type Verdict, verdictOf } from './verdicts';
 
-type Decided = readonly [Variable, Verdict];
+type Decided = readonly [GlobalInFile, Verdict];
 
-const placeOf = ({ writes }: Variable): Name => writes[0] as Name;
+const placeOf = ({ writes }: GlobalInFile): Name => writes[0] as Name;
 
-function stays(variables: readonly Variable[], reason: string): string {
+function stays(variables: readonly GlobalInFile[], reason: string): string {
   const names = quotedList(variables.map(({ name }) => name));
   return variables.length === 1
     ? `${names} stays global, as ${reason}`
@@ -47,9 +48,16 @@ function* remarks(decided: readonly Decided[]): Generator<Outcome> {
       group.map((each) => each.variable),
       reason,
     );
-    yield verdict.kind === 'blocked'
-      ? skip(placeOf(variable), message, verdict.advice)
-      : note(placeOf(variable), message);
+    if (verdict.kind !== 'blocked') {
+      yield note(placeOf(variable), message, 'declare it local by hand if no host needs it');
+      continue;
+    }
+    const subject = group.map((each) => each.variable.name).join(', ');
+    yield causedBy(skip(placeOf(variable), message, verdict.advice), verdict.cause, {
+      subject,
+      one: 'file keeps globals',
+      many: 'files keep globals',
+    });
   }
 }
 
@@ -62,7 +70,7 @@ function* outcomesIn(decided: readonly Decided[]): Generator<Outcome> {
     const at = placeOf(variable);
     const edits = variable.writes.map((write) => insertBefore(write, '_G.'));
     yield change(at, `the shared global '${variable.name}' is assigned through _G`, edits, {
-      notes: [note(at, stays([variable], verdict.reason))],
+      notes: [note(at, stays([variable], verdict.reason), 'move it to a module that both files require')],
     });
   }
   yield* localize(localized);
@@ -78,6 +86,7 @@ function* otherEnvironments(file: SourceFile): Generator<Outcome> {
     yield note(
       own[0] as Name,
       `${where(environment.node)} changes the environment, so these are not plain globals: ${names}`,
+      'run module-to-local or setfenv-to-local first',
     );
   }
 }
@@ -86,6 +95,7 @@ export default defineTransform({
   name: 'localize-globals',
   summary: 'Give accidental globals the narrowest scope, and write shared ones as _G.name',
   ...manual,
+  scope: 'program',
   options: {
     keep: {
       summary: 'Globals that the host provides or uses, with commas between them',

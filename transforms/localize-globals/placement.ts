@@ -1,10 +1,10 @@
 /** Where the declarations of a former global go. */
-import { addTo, groupBy, reachable } from '../../src/util/collections';
-import { activationOf, isAmongLabels, writesReaching } from '../../src/semantic/reaching-writes';
-import { isAssigned } from '../../src/semantic/scopes';
+import { groupBy } from '../../src/util/collections';
+import { activationOf } from '../../src/semantic/control-flow/activations';
+import { websOf } from '../../src/semantic/control-flow/webs';
 import type { Block, Name, Node, Statement } from '../../src/refactor';
 import { countWhile } from '../../src/syntax/search';
-import { contains, topStatementOf } from '../../src/syntax/walk';
+import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 
 /** One new local. */
 export interface Declaration {
@@ -17,25 +17,6 @@ export interface Declaration {
 
 function inSourceOrder(names: Iterable<Name>): Name[] {
   return [...names].sort((a, b) => a.start - b.start);
-}
-
-/** Groups the references that pass a value to one another: each read with the writes that it can see. */
-function websOf(references: readonly Name[]): Name[][] {
-  const writes = references.filter(isAssigned);
-  const links = new Map<Name, Name[]>();
-  for (const read of references.filter((reference) => !isAssigned(reference))) {
-    for (const write of writesReaching(read, writes).writes) {
-      addTo(links, read, write);
-      addTo(links, write, read);
-    }
-  }
-  const seen = new Set<Name>();
-  return references.flatMap((reference) => {
-    if (seen.has(reference)) return [];
-    const web = reachable([reference], (name) => links.get(name) ?? []);
-    for (const name of web) seen.add(name);
-    return [inSourceOrder(web)];
-  });
 }
 
 /** What a local in this block is visible to: the `until` of a `repeat` sees the locals of its body. */
@@ -71,7 +52,8 @@ export function placeInBlocks(references: readonly Name[]): Declaration[] {
 /** One local of the file, before its first use. A `goto` may not jump over it, so among labels it comes first. */
 export function placeInFile(references: readonly Name[]): Declaration {
   const first = references[0] as Name;
-  const statement = topStatementOf(first);
-  const before = isAmongLabels(statement) ? (first.file.tree.body.statements[0] as Statement) : statement;
+  const { statements } = first.file.tree.body;
+  const hasLabels = first.file.nodes('Label').some(isTopLevel);
+  const before = hasLabels ? (statements[0] as Statement) : topStatementOf(first);
   return { name: first.name, before, references };
 }

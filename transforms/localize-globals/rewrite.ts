@@ -15,10 +15,10 @@ import {
 import { Room } from '../../src/refactor/room';
 import { contains, isTopLevel, ownerOf, textOf } from '../../src/syntax/walk';
 import { type Declaration, placeInBlocks, placeInFile } from './placement';
-import type { Variable } from './variables';
+import type { GlobalInFile } from '../../src/effects/shared-globals';
 
 export interface Localized {
-  readonly variable: Variable;
+  readonly variable: GlobalInFile;
   readonly scope: 'block' | 'file';
   readonly assumption: string | undefined;
 }

@@ -1,30 +1,22 @@
 /** Decides what becomes of one file's global. */
+import type { Cause } from '../../src/semantic/answers';
 import { environmentOf, environmentsIn } from '../../src/semantic/environments';
+import { evaluatedAfter } from '../../src/semantic/evaluation-order';
 import { hasCall } from '../../src/semantic/expressions';
-import { isAssigned } from '../../src/semantic/scopes';
-import { flowOf } from '../../src/pointsto/solver';
-import { rerunOf } from '../../src/program/reruns';
+import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
+import { runsOnce } from '../../src/program/reruns';
 import { interruptionFinder } from '../../src/effects/interruptions';
-import {
-  globalsIn,
-  lookup,
-  type Name,
-  type Node,
-  type Project,
-  qualifiedName,
-  type Span,
-  where,
-} from '../../src/refactor';
+import { globalsIn, lookup, type Name, type Project, qualifiedName, type Span, where } from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
-import type { HiddenUses } from './hidden-uses';
+import type { HiddenUses } from '../../src/effects/hidden-references';
 import { declarationOf, hostUseOf } from './host';
-import type { Global, Variable } from './variables';
+import type { SharedGlobal, GlobalInFile } from '../../src/effects/shared-globals';
 
 /** Each `reason` completes "… stays global, as ". */
 export type Verdict =
   | { readonly kind: 'block' | 'file'; readonly assumption?: string }
   | { readonly kind: 'shared' | 'host'; readonly reason: string }
-  | { readonly kind: 'blocked'; readonly reason: string; readonly advice: string };
+  | { readonly kind: 'blocked'; readonly reason: string; readonly advice: string; readonly cause: Cause };
 
 export interface Evidence {
   readonly project: Project;
@@ -35,42 +27,29 @@ export interface Evidence {
 const BY_HAND = 'declare it local by hand if nothing else needs it';
 
 function blocked(at: Span, reason: string, advice = BY_HAND): Verdict {
-  return { kind: 'blocked', reason: `${where(at)} ${reason}`, advice };
+  return { kind: 'blocked', reason: `${where(at)} ${reason}`, advice, cause: { at, message: reason, advice } };
 }
 
 /** Whether each read gets its value from the same call, and no other call can assign in between. */
-function isTemporary(project: Project, { writes, reads, expectations, openRead }: Variable): boolean {
+function isTemporary(project: Project, { writes, reads, expectations, openRead }: GlobalInFile): boolean {
   if (openRead) return false;
   const interruptionOf = interruptionFinder(project, writes);
   return reads.every((read) => !interruptionOf(read, expectations.get(read) ?? []));
 }
 
-/** What Lua evaluates after it has fetched a global, but before it fetches a local of the running function. */
-function evaluatedAfter(read: Name): readonly Node[] {
-  let operand: Node = read;
-  while (operand.parent?.kind === 'Paren') operand = operand.parent;
-  const { parent } = operand;
-  if (parent?.kind === 'Binary')
-    return parent.left === operand && !['and', 'or', '..'].includes(parent.operator) ? [parent.right] : [];
-  if (parent?.kind === 'Field') return parent.key === operand ? [parent.value] : [];
-  if (parent?.kind !== 'Index' && parent?.kind !== 'Member') return [];
-  const values = parent.parent?.kind === 'Assignment' && isAssigned(parent) ? parent.parent.values : [];
-  return parent.kind === 'Index' && parent.object === operand ? [parent.index, ...values] : values;
-}
-
 /** `total + count()` at the top level, where a function assigns `total`. */
-function readBeforeCall({ writes, reads }: Variable): Name | undefined {
+function readBeforeCall({ writes, reads }: GlobalInFile): Name | undefined {
   if (writes.every((write) => ownerOf(write).kind === 'Chunk')) return undefined;
   return reads.find((read) => ownerOf(read).kind === 'Chunk' && evaluatedAfter(read).some(hasCall));
 }
 
-function sharingOf(variable: Variable, global: Global): Verdict | undefined {
+function sharingOf(variable: GlobalInFile, global: SharedGlobal): Verdict | undefined {
   const partner = global.partnerOf(variable);
   if (partner && !partner.isCertain) {
     return blocked(
       partner.at,
       `${partner.verb} it, and a host may load both files`,
-      'if they are separate programs, migrate each with its own --root',
+      'if they are separate programs, list them under the setting programs',
     );
   }
   const [indirect] = variable.indirect.filter(({ node }) => node.kind !== 'Name');
@@ -84,11 +63,11 @@ function sharingOf(variable: Variable, global: Global): Verdict | undefined {
   return hiding ? blocked(hiding.scope, `hides _G, and ${use}`, 'rename that local') : { kind: 'shared', reason: use };
 }
 
-export function verdictOf({ project, kept, hidden }: Evidence, variable: Variable, global: Global): Verdict {
+export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalInFile, global: SharedGlobal): Verdict {
   const { file, name } = variable;
   const declared = declarationOf(project, name, kept);
   if (declared !== undefined) return { kind: 'host', reason: declared };
-  if (flowOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
+  if (pointsToOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
     return { kind: 'host', reason: 'the file may be run in an environment of its own' };
   }
   const shared = sharingOf(variable, global);
@@ -119,6 +98,7 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: Variabl
       kind: 'block',
       ...(computed && { assumption: `${where(computed.at)}, which ${computed.reason}, has no use for it` }),
     };
-  const rerun = rerunOf(project, file);
-  return rerun ? blocked(rerun, 'may run the file again, which would start a local afresh') : { kind: 'file' };
+  const once = runsOnce(project, file, mayBeString);
+  if (once.kind !== 'unknown') return { kind: 'file' };
+  return blocked(once.cause.at, 'may run the file again, which would start a local afresh', once.cause.advice);
 }

@@ -2,7 +2,7 @@
 import { groupBy, unique } from '../../src/util/collections';
 import { environmentsIn } from '../../src/semantic/environments';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { pointsToOf, writesTo } from '../../src/pointsto/solver';
 import { loadsOf } from '../../src/program/module-graph';
 import { moduleSegmentsOf } from '../../src/program/module-names';
 import { heirsIn } from '../../src/pointsto/objects/inheritance';
@@ -33,10 +33,10 @@ export interface Home {
 }
 
 function moduleHome(project: Project, binding: Binding): Home {
-  const flow = flowOf(project);
-  const table = onlyTable(flow.valuesOf(binding));
-  const isOpen = table !== undefined && !flow.isEnumerated(table) && !heirsIn(flow).has(table);
-  const taken = new Set(table ? [...flow.fieldNames(table), ...flow.namesRead(table)] : []);
+  const pointsTo = pointsToOf(project);
+  const table = onlyTable(pointsTo.valuesOf(binding));
+  const isOpen = table !== undefined && !pointsTo.isEnumerated(table) && !heirsIn(pointsTo).has(table);
+  const taken = new Set(table ? [...pointsTo.fieldNames(table), ...pointsTo.namesRead(table)] : []);
   return {
     name: binding.name,
     edits: [],
@@ -92,7 +92,7 @@ export function homeFor(project: Project, file: SourceFile, patches: readonly Pa
 export function homeOfAlias(project: Project, { value, name, statement }: Patch): Home | undefined {
   if (value?.kind !== 'Member' || value.key.name !== name || value.object.kind !== 'Name') return undefined;
   const binding = lookup(value.object.name, value);
-  const table = binding && onlyTable(flowOf(project).valuesOf(binding));
+  const table = binding && onlyTable(pointsToOf(project).valuesOf(binding));
   if (!binding || binding.writes.length > 0 || !table || writesTo(table, name).length !== 1) return undefined;
   return {
     ...moduleHome(project, binding),

@@ -4,12 +4,20 @@
  */
 import { groupBy } from '../../src/util/collections';
 import { hasCall } from '../../src/semantic/expressions';
-import { flowOf } from '../../src/pointsto/solver';
-import { defineTransform, type Project, skip, textOf, where } from '../../src/refactor';
+import { isCallOf } from '../../src/semantic/qualified-names';
+import { pointsToOf } from '../../src/pointsto/solver';
+import { defineTransform, type Project, type Expression, skip, where } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
 import { type Home, homeFor, homeOfAlias } from './homes';
 import { Mover } from './mover';
 import { type Patch, patchesIn } from './patches';
+
+/** `getmetatable("").__index`: a call that can be left out. */
+function isIndexOfStrings(object: Expression): boolean {
+  return (
+    object.kind === 'Member' && isCallOf(object.object, 'getmetatable') && object.object.arguments[0]?.kind === 'String'
+  );
+}
 
 function whyItStays(project: Project, { isStandard, writes, statement, library, value }: Patch): string | undefined {
   const [target, second] = writes;
@@ -20,12 +28,12 @@ function whyItStays(project: Project, { isStandard, writes, statement, library, 
   if (target?.kind !== 'Member' || !isAlone || !isTopLevel(statement))
     return 'it is defined under a condition, in a function or along with other values';
   if (value?.kind === 'Binary') return 'it is defined only where the library lacks it';
-  if (flowOf(project).mayRunTwice(statement.file)) return 'its file may run again, and then replaces it';
+  if (pointsToOf(project).mayRunTwice(statement.file)) return 'its file may run again, and then replaces it';
   const isSure =
-    flowOf(project)
+    pointsToOf(project)
       .valuesOf(target.object)
       .every((one) => one === library) &&
-    (!hasCall(target.object) || /^getmetatable\s*\(?\s*(""|'')\s*\)?\.__index$/.test(textOf(target.object)));
+    (!hasCall(target.object) || isIndexOfStrings(target.object));
   return isSure ? undefined : 'it may be added to another table too';
 }
 
@@ -66,10 +74,11 @@ print(str.trim(line):upper())
   },
   limits: [
     "A function stays if it replaces or stands in for a standard one, such as 'table.unpack', if it is defined conditionally or twice, or if its file can run twice.",
-    'The library keeps a function too with --public, if a template or a string of code names it, if it is used where its file may not have loaded yet, or if code looks into the library with computed keys.',
+    'The library keeps a function too with --public, if a template, a string of code or another program under the root may use it, if it is used where its file may not have loaded yet, or if code looks into the library with computed keys.',
     'A chain of more than 6 calls stays, and with it the function in the library.',
     'A call on nil still raises an error, but inside the function and with another message.',
   ],
+  scope: 'program',
   repeats: true,
   *run(context) {
     const { project } = context;

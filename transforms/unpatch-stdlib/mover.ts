@@ -21,8 +21,7 @@ import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../s
 import { removeParagraphs } from '../../src/refactor/removals';
 import { type Reference, References } from '../../src/refactor/table-references';
 import type { Home } from './homes';
-import { type Patch, type Use, usesOfPatch } from './patches';
-import { onlyPatches } from './quiet';
+import { onlyAddsPatches, type Patch, type Use, usesOfPatch } from './patches';
 
 const RECEIVER_NAMES: ReadonlyMap<string | undefined, readonly string[]> = new Map([
   ['string', ['s', 'text']],
@@ -49,7 +48,7 @@ export class Mover {
     const newNamesIn = (file: SourceFile): string[] => receiverNamesIn(file).concat(homes.get(file)?.name ?? []);
     this.references = new References(context.project, {
       newNamesIn,
-      isQuiet: onlyPatches(context.project),
+      isQuiet: (file) => onlyAddsPatches(context.project, file),
     });
   }
 
@@ -105,7 +104,12 @@ export class Mover {
     const rewritten = uses.map((use) => this.rewrite(use, patch, home));
     const stuck = uses[rewritten.indexOf(undefined)];
     const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
-    if (reason !== undefined) return yield note(statement, `'${title}' is kept in the library too, as ${reason}`);
+    if (reason !== undefined)
+      return yield note(
+        statement,
+        `'${title}' is kept in the library too, as ${reason}`,
+        'remove this line once nothing needs it',
+      );
     const places = likely.slice(0, 3).map(where).join(', ') + (likely.length > 3 ? ' and others' : '');
     const unsafe = likely.length > 0 ? `the receiver is a string at ${places}` : undefined;
     const edits = [...rewritten.flatMap((own) => own ?? []), ...removeParagraphs([statement])];

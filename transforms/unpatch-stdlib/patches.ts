@@ -1,8 +1,16 @@
 /** The functions that a project adds to standard libraries, and their uses. */
 import { groupBy } from '../../src/util/collections';
-import { assignedValue, fieldName } from '../../src/semantic/expressions';
+import { assignedValue, callOf, fieldName } from '../../src/semantic/expressions';
+import { qualifiedName } from '../../src/semantic/qualified-names';
+import { loadsIn } from '../../src/program/module-graph';
+import { filesOutsideWithWord } from '../../src/program/outside-mentions';
+import { programOf } from '../../src/program/programs';
+import { wholeRootOf } from '../../src/program/project';
+import { filesWithWord } from '../../src/program/words';
+import { isProvenFalse } from '../../src/effects/effects';
+import { loadsNoticeably } from '../../src/effects/quiet-loads';
 import { isAssigned } from '../../src/semantic/scopes';
-import { flowOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';
+import { pointsToOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
 import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/pointsto/objects/inheritance';
 import {
@@ -12,6 +20,7 @@ import {
   type MethodCall,
   type Node,
   type Project,
+  type SourceFile,
   type Span,
   type Statement,
   where,
@@ -33,13 +42,13 @@ export interface Patch {
 }
 
 export const patchesIn = memoized((project: Project): Patch[] => {
-  if (!project.files.some(({ text }) => /\b(?:string|table|math)\b|getmetatable/.test(text))) return [];
-  const flow = flowOf(project);
+  if ([...LIBRARIES, 'getmetatable'].every((word) => filesWithWord(project, word).length === 0)) return [];
+  const pointsTo = pointsToOf(project);
   return LIBRARIES.flatMap((libraryName) => {
-    const library = flow.library(libraryName);
+    const library = pointsTo.library(libraryName);
     return [...groupBy(library.writes, ({ name }) => name)].flatMap(([name, writes]) => {
       const [first] = writes;
-      if (name === undefined || !first || !flow.ownField(library, name).some(({ kind }) => kind === 'function'))
+      if (name === undefined || !first || !pointsTo.ownField(library, name).some(({ kind }) => kind === 'function'))
         return [];
       const title = `${libraryName}.${name}`;
       const places = [...new Set(writes.map(({ at }) => at))];
@@ -84,30 +93,44 @@ const unparsedFields = memoized((project: Project) => {
   return places;
 });
 
-export function usesOfPatch(project: Project, { library, name, statement }: Patch): Uses {
-  const flow = flowOf(project);
+/** A host may load another program beside this one. One that adds the function itself has its own. */
+function useOutside(project: Project, { library, name, title, statement }: Patch): Span | undefined {
+  const root = wholeRootOf(project);
+  const programs = filesOutsideWithWord(project, statement.file, name).map((file) => programOf(root, file));
+  return [...new Set(programs)].flatMap((program) => {
+    const accesses = accessesByName(program).get(name) ?? [];
+    const uses = accesses.filter((use) =>
+      use.kind === 'MethodCall' ? library.library === 'string' : qualifiedName(use) === title,
+    );
+    return uses.some(isAssigned) ? [] : uses;
+  })[0];
+}
+
+export function usesOfPatch(project: Project, patch: Patch): Uses {
+  const { library, name, statement } = patch;
+  const pointsTo = pointsToOf(project);
   const isString = (value: Value): boolean => value.kind === 'string' && library.library === 'string';
-  const inherits = (value: Value): boolean => isTable(value) && ancestorsOfTable(flow, value).has(library);
+  const inherits = (value: Value): boolean => isTable(value) && ancestorsOfTable(pointsTo, value).has(library);
   const proven: Use[] = [];
   const likely: MethodCall[] = [];
-  let odd: Span | undefined = unparsedFields(project).get(name);
+  let odd: Span | undefined = unparsedFields(project).get(name) ?? useOutside(project, patch);
   for (const use of accessesByName(project).get(name) ?? []) {
     if (isAssigned(use)) continue;
     const isCall = use.kind === 'MethodCall';
-    const values = flow.valuesOf(isCall ? use.receiver : use.object).filter((value) => !isAbsent(value));
+    const values = pointsTo.valuesOf(isCall ? use.receiver : use.object).filter((value) => !isAbsent(value));
     const isOpen =
       isCall && library.library === 'string' && (values.length === 0 || values.some(({ kind }) => kind === 'unknown'));
-    if (!isCall && flow.isHandedOver(library) && values.some(({ kind }) => kind === 'unknown')) odd ??= use;
+    if (!isCall && pointsTo.isHandedOver(library) && values.some(({ kind }) => kind === 'unknown')) odd ??= use;
     if (!isOpen && !values.some((value) => value === library || isString(value) || inherits(value))) continue;
     const hasRival = values.some(
-      (value) => isTable(value) && flow.fieldOf(value, name).some(({ kind }) => kind === 'function'),
+      (value) => isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function'),
     );
     if (isCall && !isOpen && values.every(isString)) proven.push(use);
     else if (!isCall && values.every((value) => value === library)) proven.push(use);
     else if (
       isCall &&
       !hasRival &&
-      !holdersByName(flow)
+      !holdersByName(pointsTo)
         .get(name)
         ?.some((holder) => holder.escape && isOpen)
     )
@@ -118,8 +141,30 @@ export function usesOfPatch(project: Project, { library, name, statement }: Patc
     ? 'its file is public'
     : odd
       ? `${where(odd)} may use it there`
-      : flow.isEnumerated(library)
+      : pointsTo.isEnumerated(library)
         ? `code looks into '${library.library}' with computed keys`
         : undefined;
   return { proven, likely, need };
+}
+
+/** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */
+const unseenPatches = memoized((project: Project): ReadonlySet<Node | undefined> => {
+  const isOnlyCalled = (patch: Patch): boolean => {
+    const { proven, need } = usesOfPatch(project, patch);
+    const isCalled = proven.every((use) => use.kind === 'MethodCall' || callOf(use) !== undefined);
+    return isCalled && need === undefined && !patch.isStandard && patch.writes.length === 1;
+  };
+  return new Set(
+    patchesIn(project)
+      .filter(isOnlyCalled)
+      .map(({ writes }) => writes[0]),
+  );
+});
+
+/** Whether a file that patches libraries may be loaded earlier than it is. */
+export function onlyAddsPatches(project: Project, file: SourceFile): boolean {
+  const isAllowed = (at: Node): boolean => unseenPatches(project).has(at);
+  return (
+    loadsIn(project, file).every(({ isLazy }) => isLazy) && isProvenFalse(loadsNoticeably(project, file, isAllowed))
+  );
 }

@@ -94,7 +94,11 @@ export function convertedModuleCalls(version: LuaVersion, changes: readonly Appl
 }
 
 /** The projects of all versions have the same list of files, and so share one solve. */
-export function blockersOf(version: LuaVersion, { files, otherFiles, settings, program }: Project, context: SurveyContext): Blocker[] {
+export function blockersOf(
+  version: LuaVersion,
+  { files, otherFiles, settings, program }: Project,
+  context: SurveyContext,
+): Blocker[] {
   const targets = [version];
   const project = new Project(files, otherFiles, { ...settings, targets }, program);
   const steps = selectSteps(context.catalog, { transforms: ['port'], options: {}, targets });

@@ -53,9 +53,16 @@ function* migrate(head: Head, request: SurveyRequest): Work<Migration> {
   const results: StepResult[][] = [];
   for (const { transform } of moduleStepsOf(request)) {
     const { name, scope } = transform;
-    results.push(scope === 'program' ? yield* onEachProgram(head, migrateModules, name) : [yield* onRoot(head, migrateModules, name)]);
+    results.push(
+      scope === 'program'
+        ? yield* onEachProgram(head, migrateModules, name)
+        : [yield* onRoot(head, migrateModules, name)],
+    );
   }
-  return { changes: results.flat().flatMap(({ changes }) => changes), skips: results.flat().flatMap(({ skips }) => skips) };
+  return {
+    changes: results.flat().flatMap(({ changes }) => changes),
+    skips: results.flat().flatMap(({ skips }) => skips),
+  };
 }
 
 function cyclesAmong(modules: readonly ModuleFacts[]): Cycle[] {
@@ -83,14 +90,26 @@ function portBatch(
   return ported.length > 0 ? [{ preset: 'port', modules: ported.map(({ path }) => path), paths, after }] : [];
 }
 
-function* surveyModules(head: Head, found: readonly Outline[], migration: Migration, versions: readonly LuaVersion[]): Work<ModuleSurvey[]> {
+function* surveyModules(
+  head: Head,
+  found: readonly Outline[],
+  migration: Migration,
+  versions: readonly LuaVersion[],
+): Work<ModuleSurvey[]> {
   const findings = byPath([...migration.changes, ...migration.skips]);
   const outlines = found.map((outline) => withFindings(outline, findings.get(outline.path) ?? []));
   const scripts = new Set(outlines.filter(({ structure }) => structure === 'script').map(({ path }) => path));
   const programs = yield* onEachProgram(head, surveyProgram, { versions, scripts });
   const contents = new Map(programs.flatMap((program) => program.contents));
   const skips = byPath(
-    migration.skips.map(({ path, line, column, message, advice, transform }) => ({ path, line, column, message, advice, transform })),
+    migration.skips.map(({ path, line, column, message, advice, transform }) => ({
+      path,
+      line,
+      column,
+      message,
+      advice,
+      transform,
+    })),
   );
   const blockers = versions.map((version, index) => {
     const ported = programs.flatMap((program) => program.blockers[index] ?? []);

@@ -97,7 +97,10 @@ export function outlineOf(project: Project, file: SourceFile): Outline {
     colonMethods: colonMethodsOf(file),
     globalTables: [
       ...(returned === undefined ? [] : [{ ...named(returned, file.tree), isOwn: true }]),
-      ...globalTablesIn(file).map(({ target }) => ({ ...named(target.name, target), isOwn: isNamedAfterFile(file, target.name) })),
+      ...globalTablesIn(file).map(({ target }) => ({
+        ...named(target.name, target),
+        isOwn: isNamedAfterFile(file, target.name),
+      })),
     ],
   };
 }
@@ -123,7 +126,10 @@ export function contentsOf(program: Project, file: SourceFile, isScript: boolean
   };
 }
 
-export function describeModule({ globalTables, colonMethods, ...outline }: Outline, { state, patches }: Contents): ModuleFacts {
+export function describeModule(
+  { globalTables, colonMethods, ...outline }: Outline,
+  { state, patches }: Contents,
+): ModuleFacts {
   const listedElsewhere = new Set([...globalTables, ...patches].map(({ name }) => name));
   const leakedGlobals = outline.leakedGlobals.filter(({ name }) => !listedElsewhere.has(name));
   return { ...outline, leakedGlobals, state, colonMethods, patches };

@@ -10,7 +10,9 @@ import { type Contents, contentsOf, type Outline, outlineOf } from './modules';
 export const outlineFiles: Task<undefined, { outlines: Outline[]; legacy: ModuleFiles[] }> = {
   name: 'outline files',
   run: ({ project }, _input, { isEditable }) => ({
-    outlines: project.files.filter((file) => isEditable(file.path) && !file.problem).map((file) => outlineOf(project, file)),
+    outlines: project.files
+      .filter((file) => isEditable(file.path) && !file.problem)
+      .map((file) => outlineOf(project, file)),
     legacy: legacyModuleFilesIn(project),
   }),
 };

@@ -1,10 +1,12 @@
 /** The globals that a project declares to luacheck. A `.luacheckrc` is Lua, but it is only read here, never run. */
-import { assignedValue, constantString, definitionOf, keyNameOf, lastNameOf } from '../../src/semantic/expressions';
-import { firstNameIn } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { memoized } from '../../src/util/memo';
-import type { Expression, Project, SourceFile, Span } from '../../src/refactor';
-import { tokensOf } from '../../src/syntax/tokens';
+import { assignedValue, constantString, definitionOf, keyNameOf, lastNameOf } from '../semantic/expressions';
+import { firstNameIn } from '../semantic/qualified-names';
+import { isAssigned } from '../semantic/scopes';
+import { memoized } from '../util/memo';
+import type { Expression, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { tokensOf } from '../syntax/tokens';
+import type { Project } from './project';
 
 const LIST_OF_GLOBALS = /^(?:new_)?(?:read_)?globals$/;
 const INLINE_OPTION = /^--(?:\[=*\[)?\s*luacheck:([^]*)/;
