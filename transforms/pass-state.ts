@@ -4,6 +4,7 @@
  */
 import { addTo } from '../src/util/collections';
 import { definitionSiteOf } from '../src/semantic/comments/doc-comments';
+import { mayRunBefore } from '../src/semantic/control-flow/reaching';
 import { callOf } from '../src/semantic/expressions';
 import { localHolding } from '../src/semantic/load-time';
 import { moduleShapeOf } from '../src/semantic/module-shape';
@@ -22,15 +23,16 @@ import {
   insertAfter,
   lookup,
   type Name,
+  type Node,
   type Outcome,
   type Project,
   skip,
   type SourceFile,
-  statementOf,
   where,
 } from '../src/refactor';
+import { causedBy } from '../src/refactor/outcomes';
 import { documentParameter, prependArguments, prependParameters } from '../src/refactor/signatures';
-import { ancestorsOf, contains, isLoop, ownerOf } from '../src/syntax/walk';
+import { ancestorsOf, contains, ownerOf } from '../src/syntax/walk';
 
 interface PrivateFunction {
   readonly definition: FunctionNode;
@@ -38,7 +40,8 @@ interface PrivateFunction {
   readonly uses: readonly Name[];
 }
 
-type Refusal = readonly [reason: string, advice: string];
+/** The place in the way, what it has to do with the function, and what the user can do there. */
+type Refusal = readonly [at: Node, reason: string, advice: string];
 
 function privateFunctionsIn(file: SourceFile): Map<FunctionNode, PrivateFunction> {
   const entries = file.nodes('Function').flatMap((definition) => {
@@ -62,10 +65,12 @@ function usesIn(definition: FunctionNode, table: Binding): Name[] {
   return findAll(definition.body, 'Name').filter((name) => bindingOf(name) === table);
 }
 
-/** Whether a write may run again while its variable lives: it is in a loop that does not declare it, or a goto exists. */
-function mayRepeat(write: Name, table: Binding): boolean {
-  const loops = [...ancestorsOf(write)].filter(isLoop);
-  return write.file.nodes('Goto').length > 0 || loops.some((loop) => !contains(loop, table.scope));
+/** The node itself if a function's own text holds it, else the inner function that does. */
+function outermostIn(owner: Node, node: Node): Node {
+  return (
+    [node, ...ancestorsOf(node)].find((one) => (one === node || one.kind === 'Function') && ownerOf(one) === owner) ??
+    node
+  );
 }
 
 /** An assignment to the variable that a running call, or a closure that one made, would have to see. */
@@ -74,8 +79,10 @@ function findReplacement({ definition, uses }: PrivateFunction, table: Binding):
   const isOverOnReturn =
     uses.every((use) => [table.owner, definition].includes(ownerOf(use))) &&
     usesIn(definition, table).every((name) => ownerOf(name) === definition);
-  const firstCall = uses.find((use) => !contains(definition, use))?.start ?? Infinity;
-  const isBeforeAnyCall = (write: Name): boolean => statementOf(write).end <= firstCall && !mayRepeat(write, table);
+  const calls = uses.filter((use) => !contains(definition, use));
+  // A function that holds a call may run at any time once it is made.
+  const isBeforeAnyCall = (write: Name): boolean =>
+    calls.every((call) => !mayRunBefore(outermostIn(table.owner, call), write, table.declaration));
   return table.writes.find((write) => ownerOf(write) !== table.owner || !(isOverOnReturn || isBeforeAnyCall(write)));
 }
 
@@ -91,21 +98,30 @@ function isStateTable(table: Binding): boolean {
 function findRefusal(candidate: PrivateFunction, table: Binding): Refusal | undefined {
   const { definition, holder, uses } = candidate;
   const taken = uses.find((use) => !callOf(use) && !isProtectedCall(use));
-  if (taken) return [`it is used as a value at ${where(taken)}`, 'call it from a function there instead'];
+  if (taken) return [taken, `'${holder.name}' is used as a value`, 'call it from a function there instead'];
   const other = [holder.declaration, ...holder.writes].find(
     (at) => at && (valueGivenAt(at) ?? definition) !== definition && valueGivenAt(at)?.kind !== 'Nil',
   );
   if (other || holder.kind === 'parameter')
-    return [`it holds another value at ${where(other ?? definition)}`, 'give each function a name of its own'];
+    return [other ?? definition, `'${holder.name}' holds another value`, 'give each function a name of its own'];
   const replaced = findReplacement(candidate, table);
-  if (replaced)
-    return [`'${table.name}' is replaced at ${where(replaced)}`, 'empty the table there instead of making a new one'];
+  if (replaced) return [replaced, `'${table.name}' is replaced`, 'empty the table there instead of making a new one'];
   const blind = uses.find((use) => lookup(table.name, use) !== table);
   return (
     blind && [
-      `'${table.name}' is hidden or not yet declared at ${where(blind)}`,
+      blind,
+      `'${table.name}' is hidden or not yet declared`,
       'rename the variable that hides it, or declare it earlier',
     ]
+  );
+}
+
+function refuse({ definition, holder }: PrivateFunction, table: Binding, [at, message, advice]: Refusal): Outcome {
+  const reason = message.replace(`'${holder.name}'`, 'it');
+  return causedBy(
+    skip(definition, `'${holder.name}' changes '${table.name}', but ${reason} at ${where(at)}`),
+    { at, message, advice },
+    { subject: holder.name, one: 'function keeps a captured table', many: 'functions keep a captured table' },
   );
 }
 
@@ -123,9 +139,8 @@ function* passStateIn(project: Project, file: SourceFile): Generator<Outcome> {
         const candidate = around.kind === 'Function' ? functions.get(around) : undefined;
         if (!candidate || seen.has(candidate)) continue;
         seen.add(candidate);
-        const [reason, advice] = findRefusal(candidate, table) ?? [];
-        if (reason)
-          yield skip(candidate.definition, `'${candidate.holder.name}' changes '${table.name}', but ${reason}`, advice);
+        const refusal = findRefusal(candidate, table);
+        if (refusal) yield refuse(candidate, table, refusal);
         else {
           addTo(passed, candidate, table);
           changing.push(...candidate.uses);
@@ -184,6 +199,7 @@ print(seen.be)
     "Tables that are only read, required modules and the file's own module stay captured.",
     'The parameter has the name of the variable that it replaces, which a linter may report as shadowing.',
   ],
+  scope: 'program',
   *run({ project, canEdit }) {
     for (const file of project.files) {
       if (file.text.includes('function') && canEdit(file.span(0))) yield* passStateIn(project, file);

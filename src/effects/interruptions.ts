@@ -1,53 +1,21 @@
 /** Whether other code can assign a shared variable between the moment a function writes it and the moment it reads it. */
 import type { Name, Node } from '../syntax/nodes';
-import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
-import { ancestorsOf, statementOf } from '../syntax/walk';
 import { componentFinder, groupBy, unique } from '../util/collections';
-import { fieldName } from '../semantic/expressions';
-import { activationOf, repeats } from '../semantic/reaching-writes';
-import { flowOf } from '../pointsto/solver';
+import { hasEffect, usesArgument } from '../stdlib/library';
+import { activationOf } from '../semantic/control-flow/activations';
+import { writesReachingPlace } from '../semantic/control-flow/reaching';
+import { nameGivenTo } from '../semantic/expressions';
+import { pointsToOf } from '../pointsto/solver';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
 import { libraryCallAt } from '../pointsto/values/library-calls';
 
-/** The offsets between which a value waits to be read, in one function. */
-interface Wait {
-  readonly activation: Node;
-  readonly from: number;
-  readonly to: number;
-}
-
-function waitOf(read: Node, writes: readonly Node[]): Wait {
-  const activation = activationOf(read);
-  const from = Math.min(...writes.map((write) => statementOf(write).end));
-  let to = read.start;
-  for (const above of ancestorsOf(read)) {
-    if (above === activation || above.start < from) break;
-    if (repeats(above)) to = above.end;
-  }
-  return { activation, from, to };
-}
-
-/** A call runs once its arguments are known, and a loop's iterator before each round. */
-function momentOf(site: Node): number {
-  return site.kind === 'GenericFor' ? site.body.start : site.end;
-}
-
-/** Places that run other code, by the function that holds them. */
-class Sites {
-  private readonly byActivation: Map<Node, Node[]>;
-
-  constructor(sites: Iterable<Node>) {
-    this.byActivation = groupBy(sites, activationOf);
-    for (const own of this.byActivation.values()) own.sort((a, b) => momentOf(a) - momentOf(b));
-  }
-
-  during({ activation, from, to }: Wait): Node | undefined {
-    const own = this.byActivation.get(activation) ?? [];
-    const next = own[countWhile(own, (site) => momentOf(site) <= from)];
-    return next && momentOf(next) <= to ? next : undefined;
-  }
+/** One of the sites that can run between a read and the writes that reach it. */
+function siteBetween(expected: readonly Node[], read: Name, sites: readonly Node[]): Node | undefined {
+  const last = new Set(writesReachingPlace(read, sites));
+  if (last.size === 0 || expected.length === 0) return undefined;
+  return writesReachingPlace(read, [...expected, ...last]).find((node) => last.has(node));
 }
 
 const callSitesIn = (file: SourceFile): Node[] => [
@@ -57,12 +25,12 @@ const callSitesIn = (file: SourceFile): Node[] => [
 ];
 
 /** An operator or a field access may run such a function where value flow has lost track of the table. */
-function isMetamethod({ parent }: Node): boolean {
-  const holder = parent?.kind === 'Assignment' ? parent.targets[0] : undefined;
-  const target = parent?.kind === 'FunctionStatement' ? parent.target : holder;
-  const key = parent?.kind === 'Field' && parent.key?.kind === 'Key' ? parent.key.name : target && fieldName(target);
-  return /^__(?!call$|gc$|init$)[a-z]+$/.test(key ?? '');
+function isMetamethod(activation: Node): boolean {
+  return activation.kind === 'Function' && /^__(?!call$|gc$|init$)[a-z]+$/.test(nameGivenTo(activation) ?? '');
 }
+
+/** Places that run other code, by the function that holds them. */
+type Sites = ReadonlyMap<Node, readonly Node[]>;
 
 class CallGraph {
   readonly cycleOf = componentFinder((activation: Node) => unique(this.callersOf(activation).map(activationOf)));
@@ -73,7 +41,7 @@ class CallGraph {
 
   callersOf(activation: Node): Node[] {
     return activation.kind === 'Function' || activation.kind === 'Chunk'
-      ? flowOf(this.project).callersOf(activation)
+      ? pointsToOf(this.project).callersOf(activation)
       : [];
   }
 
@@ -106,20 +74,20 @@ class CallGraph {
 
   private withCallers(isWanted: (site: Node) => boolean): Sites {
     const sites = this.project.files.flatMap((file) => callSitesIn(file).filter(isWanted));
-    return new Sites([...sites, ...this.leadingTo(sites.map(activationOf))]);
+    return groupBy(unique([...sites, ...this.leadingTo(sites.map(activationOf))]), activationOf);
   }
 
   private runsUnseenCode(site: Node): boolean {
-    const flow = flowOf(this.project);
-    const callees = flow.calleesOf(site);
+    const pointsTo = pointsToOf(this.project);
+    const callees = pointsTo.calleesOf(site);
     if (callees.length > 0 && callees.every(({ kind }) => kind !== 'unknown')) return false;
     const call = site.kind === 'GenericFor' ? site.iterators[0] : site;
     const library =
       call?.kind === 'Call' || call?.kind === 'MethodCall' ? libraryCallAt(this.project, call) : undefined;
-    if (library?.name !== 'string.gsub')
-      return !library || /^(?:x?pcall|dofile|table\.(?:sort|foreachi?))$/.test(library.name);
-    const replacement = library.arguments[2];
-    return replacement?.kind !== 'String' && replacement?.kind !== 'Function' && replacement?.kind !== 'Table';
+    const isUnseenCallback = ({ kind }: Node, position: number): boolean =>
+      usesArgument(library?.name, position, 'calls') && kind !== 'String' && kind !== 'Function' && kind !== 'Table';
+    if (!library || library.arguments.some(isUnseenCallback)) return true;
+    return library.name !== 'require' && hasEffect(library.name, 'runs');
   }
 }
 
@@ -143,12 +111,13 @@ export function interruptionFinder(
         ? [...graph.cycleOf(only)].flatMap((member) => graph.callersOf(member))
         : graph.leadingTo(writers);
     const isHidden = [...writers, ...sites.map(activationOf)].some(isMetamethod);
-    return { sites: new Sites(sites), isHidden };
+    return { sites: groupBy(sites, activationOf) as Sites, isHidden };
   });
   return (read, expected) => {
-    const wait = waitOf(read, expected);
-    const { sites, isHidden } = leadingToWriters(only === wait.activation ? only : writers);
-    if (sites.during(wait) ?? graph.switches.during(wait)) return 'known';
-    return isHidden || graph.unseen.during(wait) ? 'possible' : undefined;
+    const activation = activationOf(read);
+    const meets = (among: Sites): boolean => siteBetween(expected, read, among.get(activation) ?? []) !== undefined;
+    const { sites, isHidden } = leadingToWriters(only === activation ? only : writers);
+    if (meets(sites) || meets(graph.switches)) return 'known';
+    return isHidden || meets(graph.unseen) ? 'possible' : undefined;
   };
 }

@@ -2,15 +2,16 @@
 import { leadingComments } from '../syntax/comments';
 import type { Expression, Field, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction, textOf, withoutParentheses } from '../syntax/walk';
+import { enclosingFunction, isTopLevel, withoutParentheses } from '../syntax/walk';
 import { groupBy, unique } from '../util/collections';
-import { unconditionalStatement } from '../semantic/environments';
+import { hasEffect, standardFunction } from '../stdlib/library';
+import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
 import { assignedValue, keyNameOf } from '../semantic/expressions';
 import { mayRunAfterLoad } from '../semantic/load-time';
 import { type ModuleShape, moduleShapeOf } from '../semantic/module-shape';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, bindingsIn, isAssigned } from '../semantic/scopes';
-import { flowOf } from '../pointsto/solver';
+import { pointsToOf } from '../pointsto/solver';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
@@ -52,7 +53,7 @@ function localsOf(file: SourceFile, shape: ModuleShape | undefined): Variable[] 
     if (!declaration || owner.kind !== 'Chunk' || kind === 'loop' || name === '_ENV' || isModule.has(binding))
       return [];
     const statement = declaration.parent as Statement;
-    if (!unconditionalStatement(statement) && !binding.references.some(mayRunAfterLoad)) return [];
+    if (!isTopLevel(statement) && !isAlwaysEvaluated(statement) && !binding.references.some(mayRunAfterLoad)) return [];
     const last = statement.kind === 'Local' ? statement.values.at(-1) : undefined;
     const hasValue = value ? value.kind !== 'Nil' : last?.kind === 'Call' || last?.kind === 'MethodCall';
     const assignments = [...(hasValue ? [declaration] : []), ...binding.writes];
@@ -82,10 +83,11 @@ export function isFresh(expression: Expression): boolean {
   const value = withoutParentheses(expression);
   if (value.kind === 'Binary') return ['and', 'or'].includes(value.operator) && isFresh(value.right);
   if (value.kind !== 'Call') return value.kind === 'Table' || value.kind === 'MethodCall';
-  const [first] = value.arguments;
-  const callee = qualifiedName(value.callee) ?? '';
-  if (first && ['assert', 'setmetatable'].includes(callee)) return isFresh(first);
-  return !['require', 'dofile', 'pcall', 'getmetatable', 'getfenv', 'rawget'].includes(callee);
+  const called = standardFunction(qualifiedName(value.callee));
+  const from = called?.results[0]?.from;
+  const given = from && !from.isPart ? value.arguments[from.position] : undefined;
+  if (given) return isFresh(given);
+  return !from && called?.name !== 'pcall' && !hasEffect(called?.name, 'runs', 'environment');
 }
 
 /** Stands above a constructor into which a module's state has been moved. */
@@ -126,11 +128,15 @@ function isImport(expression: Expression | undefined): boolean {
   return isCallOf(value, 'require') && value.arguments[0]?.kind === 'String';
 }
 
+function isSameVariable(a: Node, b: Node): boolean {
+  return a.kind === 'Name' && b.kind === 'Name' && bindingOf(a) === bindingOf(b);
+}
+
 /** `json = json or require "json"` only puts off a load. */
 function isImportedLazily({ assignments }: Variable): boolean {
   const imports = assignments.filter((at) => {
     const value = valueGivenAt(at);
-    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && textOf(value.left) === textOf(at);
+    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && isSameVariable(value.left, at);
     return isImport(isRepeated ? value.right : value);
   });
   const late = assignments.filter(mayRunAfterLoad);
@@ -157,7 +163,7 @@ class ChangeFinder {
   /** Whether a write is to this very table, where a helper that writes to all sorts might only be. */
   private isCertain(at: Node, isTable: (value: object) => boolean): boolean {
     const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
-    const values = object ? flowOf(this.project).valuesOf(object) : [];
+    const values = object ? pointsToOf(this.project).valuesOf(object) : [];
     return values.length > 0 && values.every((value) => value.kind !== 'table' || isTable(value));
   }
 
@@ -178,9 +184,9 @@ class ChangeFinder {
 
   /** Writes that reach a table of the variable by a way that passes no mention: a result, or another table. */
   private distantMutation(variable: Variable): Node | undefined {
-    const flow = flowOf(this.project);
+    const pointsTo = pointsToOf(this.project);
     const values = variable.assignments.flatMap((at) => valueGivenAt(at) ?? []).filter(isFresh);
-    const tables = values.flatMap((value) => flow.tablesOf(value));
+    const tables = values.flatMap((value) => pointsTo.tablesOf(value));
     const own = new Set<object>(tables);
     return tables
       .filter(({ node }) => node?.file === this.file && !enclosingFunction(node))

@@ -1,10 +1,12 @@
 /** Who uses a module's table, and how: its own file, the files that load it, and code that it reaches otherwise. */
 import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
 import { reachable } from '../util/collections';
+import { standardFunction } from '../stdlib/library';
 import { aliasDeclaredWith, fieldName } from '../semantic/expressions';
 import type { ModuleShape } from '../semantic/module-shape';
-import { bindingOf, isAssigned, selfOf } from '../semantic/scopes';
-import { type Flow, flowOf, type TableValue } from '../pointsto/solver';
+import { functionGivenFirst, isArgumentOf, qualifiedName } from '../semantic/qualified-names';
+import { bindingOf, isAssigned } from '../semantic/scopes';
+import { type PointsTo, pointsToOf, parametersOf, type TableValue, writesTo } from '../pointsto/solver';
 import { type Load, loadsOf } from '../program/module-graph';
 import type { Project } from '../program/project';
 
@@ -36,6 +38,14 @@ export interface ModuleUses {
   readonly callers: readonly Caller[];
   /** Every other expression that may be the module, such as a parameter or a field. */
   readonly strays: readonly Expression[];
+  /** The expressions that may be the module, other than those known to name one of its members. */
+  readonly whole: readonly Expression[];
+  /** Where code goes through its members. */
+  readonly listing: Expression | undefined;
+  /** Where its members are listed, or reached without regard to a metatable. */
+  readonly raw: readonly Expression[];
+  /** `M[key]`, where the key may be a name. */
+  readonly computed: readonly Index[];
 }
 
 export function memberUseOf(object: Expression): MemberUse | undefined {
@@ -61,14 +71,15 @@ function classify(expressions: Iterable<Expression>): Uses {
   return { members: used.flatMap((use) => memberUseOf(use) ?? []), whole: used.filter((use) => !memberUseOf(use)) };
 }
 
-/** The reads of the `self` of a function, whether the colon or the parameter list declares it. */
-function selfReadsOf(flow: Flow, definition: FunctionNode, table: TableValue): readonly Name[] | undefined {
-  const [first] = definition.parameters;
-  const self = selfOf(definition) ?? (first?.name === 'self' ? bindingOf(first) : undefined);
+/** The reads of a function's first parameter, if that is always the module. */
+function selfReadsOf(pointsTo: PointsTo, definition: FunctionNode, table: TableValue): readonly Name[] | undefined {
+  const [self] = parametersOf(definition);
   if (!self || self.writes.length > 0) return undefined;
+  const values = pointsTo.valuesOf(self);
+  const isMethod = self.kind === 'self' || pointsTo.callersOf(definition).some(({ kind }) => kind === 'MethodCall');
   // Once the table has escaped, unseen callers make `self` unknown; they are taken to write `M:f()`.
-  const isModule = flow.valuesOf(self).every((value) => value === table || (value.kind === 'unknown' && table.escape));
-  return isModule ? self.references : undefined;
+  const isModule = values.every((value) => value === table || (value.kind === 'unknown' && table.escape && isMethod));
+  return isModule && (isMethod || values.length > 0) ? self.references : undefined;
 }
 
 function isInherited(expressions: readonly Expression[]): boolean {
@@ -84,7 +95,11 @@ export function isIndexHandler(expression: Expression): boolean {
 }
 
 /** The variable that a load is assigned to, if nothing else ever is, with its reads. */
-function assignedHolder(flow: Flow, table: TableValue, { call }: Load): { holder: Name; reads: Name[] } | undefined {
+function assignedHolder(
+  pointsTo: PointsTo,
+  table: TableValue,
+  { call }: Load,
+): { holder: Name; reads: Name[] } | undefined {
   const holder = call.parent?.kind === 'Assignment' ? call.parent.targets[call.parent.values.indexOf(call)] : undefined;
   if (holder?.kind !== 'Name') return undefined;
   const binding = bindingOf(holder);
@@ -92,22 +107,55 @@ function assignedHolder(flow: Flow, table: TableValue, { call }: Load): { holder
     const isOnly = binding.kind === 'local' && !binding.value && binding.writes.length === 1;
     return isOnly ? { holder, reads: binding.references.filter((name) => name !== holder) } : undefined;
   }
-  const writes = flow.library('_G').writes.filter(({ name }) => name === holder.name);
+  const writes = writesTo(pointsTo.library('_G'), holder.name);
   if (writes.length !== 1 || writes[0]?.at !== holder) return undefined;
-  const names = flow.expressionsOf(table).filter((expression) => expression.kind === 'Name');
+  const names = pointsTo.expressionsOf(table).filter((expression) => expression.kind === 'Name');
   return { holder, reads: names.filter((name) => name.name === holder.name && !bindingOf(name) && !isAssigned(name)) };
+}
+
+function isListed(table: Expression): boolean {
+  return ['pairs', 'next', 'table.foreach'].includes(functionGivenFirst(table) ?? '');
+}
+
+function computedUseOf(pointsTo: PointsTo, object: Expression): Index | undefined {
+  const { parent } = object;
+  if (parent?.kind !== 'Index' || parent.object !== object || memberUseOf(object)) return undefined;
+  return pointsTo.valuesOf(parent.index).some(({ kind }) => kind === 'string' || kind === 'unknown')
+    ? parent
+    : undefined;
+}
+
+/** `t[key]` inside `for key in pairs(t)`. */
+export function hasListedKey({ object, index }: Index): boolean {
+  const key = index.kind === 'Name' ? bindingOf(index) : undefined;
+  const loop = key?.declaration?.parent;
+  if (loop?.kind !== 'GenericFor' || loop.variables[0] !== key?.declaration || key?.writes.length) return false;
+  const [iterator] = loop.iterators;
+  const [listed] = iterator?.kind === 'Call' ? iterator.arguments : [];
+  if (listed?.kind !== 'Name' || object.kind !== 'Name' || !isListed(listed)) return false;
+  return bindingOf(listed) !== undefined && bindingOf(listed) === bindingOf(object);
+}
+
+/** Whether all code only reads and writes members by name, so that a metatable may keep them elsewhere. */
+export function isUsedByNameOnly({ table, whole }: ModuleUses): boolean {
+  const isInspected = (use: Expression): boolean => {
+    const { parent } = use;
+    if (parent?.kind === 'Call') return standardFunction(qualifiedName(parent.callee)) !== undefined;
+    return parent?.kind === 'Unary' || (parent?.kind === 'Index' && !memberUseOf(use));
+  };
+  return !table.escape && table.metatableWrites.length === 0 && !whole.some(isInspected);
 }
 
 /** Undefined where the table's constructor is dead code. */
 export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses | undefined {
-  const flow = flowOf(project);
-  const [table] = flow.tablesOf(shape.table);
+  const pointsTo = pointsToOf(project);
+  const [table] = pointsTo.tablesOf(shape.table);
   if (!table) return undefined;
-  const everywhere = flow.expressionsOf(table);
+  const everywhere = pointsTo.expressionsOf(table);
   const receivers = new Set<FunctionNode>();
   const references = [...shape.references];
   for (const { value } of isInherited(everywhere) ? [] : [...shape.members.values()].flat()) {
-    const reads = value?.kind === 'Function' && selfReadsOf(flow, value, table);
+    const reads = value?.kind === 'Function' && selfReadsOf(pointsTo, value, table);
     if (!reads) continue;
     receivers.add(value);
     references.push(...reads);
@@ -115,7 +163,7 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const own = withAliases(references);
   const known = new Set([shape.table, ...own]);
   const callers = loadsOf(project, shape.file).map((load): Caller => {
-    const assigned = assignedHolder(flow, table, load);
+    const assigned = assignedHolder(pointsTo, table, load);
     const isPlain = load.loader === 'require' && load.target === shape.file && !load.isProtected;
     const expressions = isPlain ? withAliases(assigned?.reads ?? [load.call]) : [];
     for (const expression of [load.call, ...expressions]) known.add(expression);
@@ -124,5 +172,9 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const strays = [...new Set(everywhere)]
     .filter((expression) => !known.has(expression) && !isAssigned(expression))
     .sort((a, b) => a.file.path.localeCompare(b.file.path) || a.start - b.start);
-  return { table, own: classify(own), receivers, callers, strays };
+  const ownUses = classify(own);
+  const whole = [...ownUses.whole, ...callers.flatMap((caller) => caller.whole), ...strays];
+  const raw = whole.filter((use) => isListed(use) || isArgumentOf(use, 'rawget') || isArgumentOf(use, 'rawset'));
+  const computed = whole.flatMap((use) => computedUseOf(pointsTo, use) ?? []);
+  return { table, own: ownUses, receivers, callers, strays, whole, listing: raw.find(isListed), raw, computed };
 }

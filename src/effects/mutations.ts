@@ -5,18 +5,24 @@
 import type { Call, Expression, FunctionNode, MethodCall, Name, Node } from '../syntax/nodes';
 import { contains, findAll } from '../syntax/walk';
 import { reachable } from '../util/collections';
+import { standardFunction, usesArgument } from '../stdlib/library';
 import { fieldName } from '../semantic/expressions';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
-import { type Binding, bindingOf, isAssigned, selfOf } from '../semantic/scopes';
-import { flowOf } from '../pointsto/solver';
+import { type Binding, bindingOf, isAssigned } from '../semantic/scopes';
+import { argumentsOf, parametersOf, pointsToOf } from '../pointsto/solver';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
 
-const CHANGES_FIRST_ARGUMENT = /^(?:table\.(?:insert|remove|sort|setn|clear)|rawset|setmetatable)$/;
-const GIVES_A_PART = /^(?:assert|rawget|next|i?pairs|(?:table\.)?unpack)$/;
-
 function readsOf(name: Node | undefined): readonly Name[] {
   return (name?.kind === 'Name' && bindingOf(name)?.references.filter((reference) => !isAssigned(reference))) || [];
+}
+
+/** Whether a standard function that leaves an argument as it is returns it, or a part of it. */
+function givesBack(call: Call, argument: Expression): boolean {
+  const position = call.arguments.indexOf(argument);
+  const called = standardFunction(qualifiedName(call.callee));
+  const isReturned = called?.results.some(({ from }) => from?.position === position) === true;
+  return isReturned && !usesArgument(called?.name, position, 'writes') && !called?.name.endsWith('getmetatable');
 }
 
 /** The expressions, one step on, that give the same value or a part of it. */
@@ -31,7 +37,7 @@ function nextHolders(holder: Expression): readonly Expression[] {
     case 'Index':
       return parent.object === holder && !isAssigned(parent) ? [parent] : [];
     case 'Call':
-      return parent.arguments[0] === holder && GIVES_A_PART.test(qualifiedName(parent.callee) ?? '') ? [parent] : [];
+      return givesBack(parent, holder) ? [parent] : [];
     case 'Local':
       return readsOf(parent.names[parent.values.indexOf(holder)]);
     case 'Assignment':
@@ -56,12 +62,12 @@ function isChangedOnTheSpot(holder: Expression): boolean {
   if (parent?.kind !== 'Call') return false;
   const name = qualifiedName(parent.callee) ?? '';
   if (name === 'table.move') return (parent.arguments[4] ?? parent.arguments[0]) === holder;
-  return parent.arguments[0] === holder && CHANGES_FIRST_ARGUMENT.test(name);
+  return name === 'table.clear' || usesArgument(name, parent.arguments.indexOf(holder), 'writes');
 }
 
 /** The project's own functions that a call may run. */
 export function functionsRunBy(project: Project, call: Call | MethodCall): FunctionNode[] {
-  return flowOf(project)
+  return pointsToOf(project)
     .calleesOf(call)
     .flatMap((callee) => (callee.kind === 'function' && callee.node.kind === 'Function' ? [callee.node] : []));
 }
@@ -69,14 +75,8 @@ export function functionsRunBy(project: Project, call: Call | MethodCall): Funct
 function parametersGiven(project: Project, holder: Expression): Binding[] {
   const call = holder.parent;
   if (call?.kind !== 'Call' && call?.kind !== 'MethodCall') return [];
-  const passed = call.kind === 'MethodCall' ? [call.receiver, ...call.arguments] : call.arguments;
-  const isProtected = isCallOf(call, 'pcall');
-  const position = passed.indexOf(holder) - Number(isProtected);
-  if (position < 0) return [];
-  return functionsRunBy(project, call).flatMap((callee) => {
-    const self = selfOf(callee);
-    return [...(self ? [self] : []), ...callee.parameters.map(bindingOf)][position] ?? [];
-  });
+  const position = argumentsOf(call).indexOf(holder) - Number(isCallOf(call, 'pcall'));
+  return position < 0 ? [] : functionsRunBy(project, call).flatMap((callee) => parametersOf(callee)[position] ?? []);
 }
 
 /** Whether a function assigns to a local of the function that made it, as the methods of a closure object do. */
@@ -99,7 +99,7 @@ class Mutations {
   }
 
   private mayBeTable(holder: Expression): boolean {
-    const values = flowOf(this.project).valuesOf(holder);
+    const values = pointsToOf(this.project).valuesOf(holder);
     return values.length === 0 || values.some(({ kind }) => kind === 'table' || kind === 'unknown');
   }
 

@@ -1,11 +1,10 @@
 /** What a file exports: the table that it returns, and where that table's members are defined. */
 import type { Expression, Field, FunctionNode, Index, Member, Return, Statement, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction, isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
+import { isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { assignmentsToGlobal } from './definitions';
-import { unconditionalStatement } from './environments';
 import { aliasDeclaredWith, assignedValue, definitionOf, fieldName, keyNameOf } from './expressions';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, globalsIn, isAssigned } from './scopes';
@@ -22,8 +21,6 @@ export interface MemberDefinition {
   readonly function: FunctionNode | undefined;
   /** `function M:name()`. */
   readonly isMethod: boolean;
-  /** It runs exactly once as the file loads: it is in no function, branch or loop. */
-  readonly isUnconditional: boolean;
 }
 
 export interface ModuleShape {
@@ -89,7 +86,6 @@ function define(name: string, at: MemberDefinition['at'], value: Expression | un
     value,
     function: defined?.kind === 'Function' ? defined : undefined,
     isMethod: statement.kind === 'FunctionStatement' && statement.isMethod,
-    isUnconditional: !enclosingFunction(at) && unconditionalStatement(statement) !== undefined,
   };
 }
 

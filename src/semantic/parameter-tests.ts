@@ -1,18 +1,13 @@
 /** The tests that a function makes on a parameter. */
-import type { Block, Expression, Name, Node } from '../syntax/nodes';
-import { textOf } from '../syntax/walk';
+import type { Expression, Name, Node } from '../syntax/nodes';
+import { findAll } from '../syntax/walk';
+import { alwaysRaises } from './control-flow/paths';
 import { isArgumentOf, isCallOf } from './qualified-names';
-import type { Binding } from './scopes';
+import { type Binding, bindingOf } from './scopes';
 import { type TypeTest, typeTestWith } from './type-tests';
 import { isExistenceTest } from './value-uses';
 
-export function endsInError({ statements }: Block): boolean {
-  const last = statements.at(-1);
-  return isCallOf(
-    last?.kind === 'CallStatement' ? last.call : last?.kind === 'Return' ? last.values[0] : undefined,
-    'error',
-  );
-}
+export { alwaysRaises as endsInError };
 
 function conditionAround(part: Expression): Node {
   let whole: Node = part;
@@ -25,7 +20,7 @@ function conditionAround(part: Expression): Node {
 export function decidesOnError(test: Expression): boolean {
   const whole = conditionAround(test);
   const { parent } = whole;
-  return parent?.kind === 'Clause' ? endsInError(parent.body) : isArgumentOf(whole, 'assert');
+  return parent?.kind === 'Clause' ? alwaysRaises(parent.body) : isArgumentOf(whole, 'assert');
 }
 
 /** The uses before the function gives the parameter another value. */
@@ -42,7 +37,9 @@ export function allowsNil(parameter: Binding): boolean {
 
 /** `x == nil or type(x) == "string"`, `x and type(x) ~= "string"`. */
 function isGuardOfTypeTest(use: Name): boolean {
-  return new RegExp(`\\btype\\s*\\(\\s*${use.name}\\b`).test(textOf(conditionAround(use)));
+  return findAll(conditionAround(use), 'Name').some(
+    (name) => bindingOf(name) === bindingOf(use) && isArgumentOf(name, 'type'),
+  );
 }
 
 export function typeTestsOn(parameter: Binding): TypeTest[] {

@@ -1,11 +1,12 @@
 /** Names for values that are reached from the globals, whatever alias the code uses. */
-import type { Call, Expression, Node } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { findAll } from '../syntax/walk';
 import { groupBy } from '../util/collections';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
-import { constantString, definitionOf, fieldName } from './expressions';
-import { bindingOf } from './scopes';
+import { assignedValue, constantString, definitionOf, fieldName, lastNameOf } from './expressions';
+import { type Binding, bindingOf } from './scopes';
 
 const LONGEST_PATH = 12;
 
@@ -37,19 +38,56 @@ function rootName(root: Expression): string | undefined {
   return isLibrary && qualifiedName(root.callee) === 'require' ? library : undefined;
 }
 
-/** A local `setfenv` or `getfenv` stands in for that of Lua 5.1, whether a port or its author wrote it. */
-function calledName({ callee }: Call): string | undefined {
-  return (
-    qualifiedName(callee) ?? (callee.kind === 'Name' ? /^(?:compat_)?([gs]etfenv)$/.exec(callee.name)?.[1] : undefined)
-  );
+type StandIn = 'setfenv' | 'getfenv' | 'module';
+
+/** What a function of the file does, if it reaches the `_ENV` upvalue of the function that it is given, or of its caller. */
+function emulatedBy(definition: FunctionNode): StandIn | undefined {
+  const calls = findAll(definition.body, 'Call');
+  const given = definition.parameters[0] && bindingOf(definition.parameters[0]);
+  const isOnGiven = ({ arguments: [first] }: Call): boolean =>
+    first !== undefined && findAll(first, 'Name').some((name) => given && bindingOf(name) === given);
+  const setter = calls.find((call) => isCallOf(call, 'debug.upvaluejoin') || isCallOf(call, 'debug.setupvalue'));
+  if (setter && isOnGiven(setter)) return 'setfenv';
+  if (setter)
+    return findAll(definition.body, 'Member').some((member) => qualifiedName(member) === 'package.loaded')
+      ? 'module'
+      : undefined;
+  return calls.some((call) => isCallOf(call, 'debug.getupvalue') && isOnGiven(call)) ? 'getfenv' : undefined;
 }
 
-const callsByName = memoized((file: SourceFile) => groupBy(file.nodes('Call'), calledName));
+function standInAmong(values: readonly (Expression | undefined)[]): StandIn | undefined {
+  const choices = new Set(values);
+  for (const choice of choices) {
+    const value = choice && definitionOf(choice);
+    if (value?.kind === 'Binary') choices.add(value.left).add(value.right);
+    if (value?.kind === 'Call' && isCallOf(value, 'rawget')) choices.add(value.arguments[1]);
+    const isLocal = value?.kind === 'Name' && bindingOf(value);
+    const name = value?.kind === 'String' ? value.value : isLocal ? undefined : lastNameOf(value);
+    if (name === 'setfenv' || name === 'getfenv') return name;
+    const emulated = value?.kind === 'Function' && value.file.text.includes('_ENV') && emulatedBy(value);
+    if (emulated) return emulated;
+  }
+  return undefined;
+}
 
-/** The calls in a file to the function with this qualified name. */
+const standInHeldBy = memoized(({ value, writes }: Binding) => standInAmong([value, ...writes.map(assignedValue)]));
+
+const mayHaveStandIns = memoized(({ text }: SourceFile) => text.includes('fenv') || text.includes('upvalue'));
+
+/** The function of Lua 5.1 that a local stands in for, whether a port or its author wrote it. */
+export function standInFor(callee: Expression): StandIn | undefined {
+  const binding = callee.kind === 'Name' && mayHaveStandIns(callee.file) ? bindingOf(callee) : undefined;
+  return binding && standInHeldBy(binding);
+}
+
+const callsByName = memoized((file: SourceFile) =>
+  groupBy(file.nodes('Call'), ({ callee }) => qualifiedName(callee) ?? standInFor(callee)),
+);
+
+/** The calls in a file to the function with this qualified name, or to a stand-in for it. */
 export function callsIn(file: SourceFile, name: string): readonly Call[] {
-  if (!file.text.includes(name.slice(name.lastIndexOf('.') + 1))) return [];
-  return callsByName(file).get(name) ?? [];
+  const isNamed = file.text.includes(name.slice(name.lastIndexOf('.') + 1));
+  return ((isNamed || (name.endsWith('fenv') && mayHaveStandIns(file))) && callsByName(file).get(name)) || [];
 }
 
 export function isCallOf(node: Node | undefined, name: string): node is Call {
@@ -60,6 +98,12 @@ export function isCallOf(node: Node | undefined, name: string): node is Call {
 export function isArgumentOf(node: Node, name: string, position = 0): boolean {
   const call = node.parent;
   return call?.kind === 'Call' && call.arguments[position] === node && isCallOf(call, name);
+}
+
+/** The qualified name of the function that is called with a node as its first argument. */
+export function functionGivenFirst(node: Node): string | undefined {
+  const call = node.parent;
+  return call?.kind === 'Call' && call.arguments[0] === node ? qualifiedName(call.callee) : undefined;
 }
 
 /** The `a` of `a.b.c`. */

@@ -2,8 +2,9 @@
 import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
 import { contains, ownerOf } from '../syntax/walk';
 import { memoized } from '../util/memo';
-import { aliasDeclaredWith, constantString } from './expressions';
-import { isArgumentOf, isCallOf } from './qualified-names';
+import { resultTypesAt, standardFunction } from '../stdlib/library';
+import { aliasDeclaredWith, constantString, definitionOf } from './expressions';
+import { isArgumentOf, isCallOf, qualifiedName } from './qualified-names';
 import { alwaysExits } from './control-flow/paths';
 import { nodesWithin } from './source-order';
 import { type Binding, bindingOf } from './scopes';
@@ -88,4 +89,16 @@ export function isTestedAs(read: Name, type: string): boolean | undefined {
   const fact =
     binding && factsOf(binding).find((one) => (one.holds || one.type === type) && contains(one.region, read));
   return fact && fact.holds && fact.type === type;
+}
+
+/** False only where the expression shows that it has a value. */
+export function mayGiveNil(expression: Expression | undefined): boolean {
+  let value = expression && definitionOf(expression);
+  while (value?.kind === 'Binary' && value.operator === 'or') value = definitionOf(value.right);
+  if (value?.kind === 'Binary') return value.operator === 'and';
+  if (value?.kind !== 'Call')
+    return !value || !['Function', 'Table', 'String', 'Number', 'Boolean', 'Unary'].includes(value.kind);
+  const called = standardFunction(qualifiedName(value.callee));
+  if (called?.name === 'require' || called?.name === 'assert') return false;
+  return !called || resultTypesAt(called, 0).some((type) => type === 'nil' || type === 'any');
 }

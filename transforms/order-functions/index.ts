@@ -1,9 +1,10 @@
 /**
  * Sorts top-level function definitions, and drops the forward declarations that the new order does not need.
- * Definitions change places only within a run: a stretch in which nothing is called and no function is read.
+ * Definitions change places only within a run: a stretch in which no code of the program runs and no function is read.
  */
 import { pathOf } from '../../src/semantic/definitions';
 import { change, type Context, defineTransform, type Outcome, skip, type SourceFile, where } from '../../src/refactor';
+import { causedBy } from '../../src/refactor/outcomes';
 import { dependenciesIn } from './dependencies';
 import { looseDeclarationsOf } from './forwards';
 import { orderRun } from './order';
@@ -33,9 +34,17 @@ function* sortFile(file: SourceFile, context: Context): Generator<Outcome> {
   const names = watched.map(([{ target }]) => pathOf(target)?.join('.') ?? '');
   const [definition, hook] = watched.find((_entry, index) => (names[index] ?? '') < (names[index - 1] ?? '')) ?? [];
   if (definition && hook) {
-    yield skip(
-      definition.statement,
-      `the __newindex at ${where(hook)} may note in which order these functions are defined`,
+    yield causedBy(
+      skip(
+        definition.statement,
+        `the __newindex at ${where(hook)} may note in which order these functions are defined`,
+      ),
+      {
+        at: hook,
+        message: 'this __newindex may note in which order fields are defined',
+        advice: 'if that order does not matter, sort the functions by hand',
+      },
+      { subject: file.path, one: 'file keeps its order', many: 'files keep their order' },
     );
   }
 }
@@ -76,12 +85,13 @@ show(greet())
     },
   },
   limits: [
-    'Nothing moves across a statement that calls something or reads anything but constants and standard functions, across the declaration of a table that has functions, or across a comment that heads a section. Each stretch between those is sorted by itself.',
+    'Nothing moves across a statement that calls or reads anything but constants and standard functions without effects, across the declaration of a table that has functions, or across a comment that heads a section. Each stretch between those is sorted by itself.',
     'Definitions that a __newindex function may record, as in some test frameworks, keep their order. A handler outside the root is not seen.',
     'Lua files that tests compare as text, such as the expected output of a compiler, need --exclude.',
     'The order in which pairs() visits a table is not defined, and may change with the order of its definitions.',
   ],
   repeats: true,
+  scope: 'program',
   *run(context) {
     for (const file of context.project.files) {
       if (context.canEdit(file.span(0)) && file.text.includes('function')) yield* sortFile(file, context);

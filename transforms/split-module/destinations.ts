@@ -62,9 +62,8 @@ export function folderBelow(project: Project, file: SourceFile): Folder {
 
 /** Paths and required names, in lower case, as some file systems do not tell `Ball.lua` from `ball.lua`. */
 const inUse = memoized((project: Project): ReadonlySet<string> => {
-  const required = project.files.flatMap(({ text }) =>
-    Array.from(text.matchAll(/\brequire\b[\s(,]*["']([\w./-]+)["']/g), ([, name = '']) => name.replaceAll('/', '.')),
-  );
+  const loads = project.files.flatMap((file) => loadsIn(project, file));
+  const required = loads.flatMap(({ loader, name }) => (loader === 'require' && name?.replaceAll('/', '.')) || []);
   const paths = [...project.files, ...project.otherFiles].map(({ path }) => path);
   return new Set([...required, ...paths].map((name) => name.toLowerCase()));
 });

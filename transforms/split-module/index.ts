@@ -7,6 +7,7 @@ import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { precedenceOf } from '../../src/effects/precedence';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
 import { type SourceFile, where } from '../../src/refactor';
+import { causedBy } from '../../src/refactor/outcomes';
 import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
 import { example } from './example';
@@ -54,11 +55,20 @@ function* leftBehind(parts: readonly Part[], { pins }: Plan): Generator<Outcome>
       const target = definitionsWithin(step.statement).findLast(({ value }) => value.kind === 'Function')?.target;
       const name = step === table?.step ? table.name : target && pathOf(target)?.join('.');
       if (!cause || !name) continue;
-      if (typeof cause === 'string') yield skip(step.statement, `'${name}' stays: ${cause}`);
-      else {
-        const reason = `'${name}' stays: moving it would change its order with ${where(cause.statement)}`;
-        yield skip(step.statement, reason, 'if that order does not matter, put the definitions together');
+      if (typeof cause === 'string') {
+        yield skip(step.statement, `'${name}' stays: ${cause}`, 'change that, or move it by hand');
+        continue;
       }
+      const at = cause.statement;
+      yield causedBy(
+        skip(step.statement, `'${name}' stays: moving it would change its order with ${where(at)}`),
+        {
+          at,
+          message: 'must keep its order with other statements of the file',
+          advice: 'if that order does not matter, put the definitions together',
+        },
+        { subject: name, one: 'definition stays', many: 'definitions stay' },
+      );
     }
   }
 }
@@ -72,7 +82,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   if (file.problem) return;
   const wanted = patterns ? partsByPattern(steps, patterns) : partsByTable(steps, ownTablesOf(project, steps));
   for (const { name } of wanted.filter((part) => part.steps.length === 0 && !destinations.obstacleTo(part.name))) {
-    yield skip(file.span(0), `no function statement fits the patterns of the part '${name}'`);
+    yield skip(file.span(0), `no function statement fits the patterns of the part '${name}'`, 'check the option parts');
   }
   if (wanted.length === 0) {
     const advice = `to split by function name, add -o "split-module.parts=NAME:PATTERN"`;
@@ -100,7 +110,13 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     const destination = destinations.claim([part.name, qualified(part.name)]);
     created.set(part, destination);
     if (taken)
-      notes.push(note(part.steps[0]?.statement ?? at, `${taken}, so '${part.name}' goes to ${destination.path}`));
+      notes.push(
+        note(
+          part.steps[0]?.statement ?? at,
+          `${taken}, so '${part.name}' goes to ${destination.path}`,
+          'rename the file if you like',
+        ),
+      );
   }
   if (chosen.files.has('shared')) {
     const hasOwnFolder = patterns !== undefined || /^(?:main|init)$/.test(stemOf(file));
@@ -112,7 +128,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
     creates,
     notes,
-    unsafe: assumptionOf(project, file, folder),
+    ...assumptionOf(project, file, folder),
     rebinds: steps.all.flatMap(({ uses }) => [...uses.values()].flat()),
   });
 }

@@ -1,13 +1,11 @@
 /** What keeps a whole file from being split, or makes its split rest on an assumption. */
-import { unique } from '../../src/util/collections';
+import { runsOnce } from '../../src/program/reruns';
+import { enclosingFunction, type Project, qualifiedName } from '../../src/refactor';
+import { type Skip, skip, type SourceFile, where } from '../../src/refactor';
+import type { ChangeDetails } from '../../src/refactor/outcomes';
 import { environmentsIn } from '../../src/semantic/environments';
-import { unloadingOf } from '../../src/program/loaded-table';
-import { enclosingFunction, loadsOf, type Project, type Skip, skip, type SourceFile, where } from '../../src/refactor';
-import { qualifiedName } from '../../src/refactor';
-
 import type { Folder } from './destinations';
 import type { Steps } from './steps';
-import { isInLoop } from '../../src/syntax/walk';
 
 export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefined {
   const environment = environmentsIn(file).find(({ node }) => !enclosingFunction(node))?.node;
@@ -19,7 +17,12 @@ export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefi
     );
   }
   const jump = all.find(({ statement }) => statement.kind === 'Label' || statement.kind === 'Global');
-  if (jump) return skip(jump.statement, 'a top-level label or global declaration holds for this file alone');
+  if (jump)
+    return skip(
+      jump.statement,
+      'a top-level label or global declaration holds for this file alone',
+      'move it into a block',
+    );
   const shadow = [...declarationOf.keys()].find(
     ({ name, value }) => (name === 'require' || name === 'package') && (!value || qualifiedName(value) !== name),
   );
@@ -30,20 +33,13 @@ export function findObstacle({ file, all, declarationOf }: Steps): Skip | undefi
 }
 
 /** `require` runs a file once, so the tables that move would outlive a second run of the original. */
-function findRerun(project: Project, file: SourceFile): string | undefined {
-  const loads = loadsOf(project, file);
-  const rerun = loads.find(
-    ({ loader, isLazy, call }) =>
-      loader === 'loadfile' || (loader === 'dofile' && (isLazy || loads.length > 1 || isInLoop(call))),
-  );
-  const [at] = rerun
-    ? [rerun.call]
-    : unique(loads.flatMap(({ name }) => name ?? [])).flatMap((name) => unloadingOf(project, file, name) ?? []);
-  return at && where(at);
-}
-
-export function assumptionOf(project: Project, file: SourceFile, folder: Folder): string | undefined {
-  const rerun = findRerun(project, file);
-  if (rerun) return `${rerun} does not need new tables each time that it runs ${file.path}`;
-  return folder.isAssumed ? `package.path holds the folder of ${file.path} when it runs` : undefined;
+export function assumptionOf(project: Project, file: SourceFile, folder: Folder): ChangeDetails {
+  const once = runsOnce(project, file);
+  if (once.kind !== 'unknown')
+    return folder.isAssumed ? { unsafe: `package.path holds the folder of ${file.path} when it runs` } : {};
+  const { cause } = once;
+  return {
+    unsafe: `${where(cause.at)} does not need new tables each time that it runs ${file.path}`,
+    unsafeBecause: { cause, consequence: { subject: file.path, one: 'file stays whole', many: 'files stay whole' } },
+  };
 }

@@ -6,6 +6,7 @@ import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { isAssigned } from '../../src/semantic/scopes';
 import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/refactor';
 import { type Statement, walk } from '../../src/refactor';
+import { usesArgument } from '../../src/stdlib/library';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { stemOf } from './destinations';
 import type { Step, Steps } from './steps';
@@ -50,7 +51,7 @@ export function filledBy({ statement }: Step): Set<Variable> {
   const add = (root: Name | undefined): unknown => root && filled.add(variableOf(root));
   walk(statement, (node) => {
     if ((node.kind === 'Member' || node.kind === 'Index') && isAssigned(node)) add(rootNameOf(node));
-    const isFilling = node.kind === 'Call' && /^(?:setmetatable|table\.insert)$/.test(qualifiedName(node.callee) ?? '');
+    const isFilling = node.kind === 'Call' && usesArgument(qualifiedName(node.callee), 0, 'writes');
     if (isFilling && node.parent?.kind === 'CallStatement' && node.arguments[0]) add(rootNameOf(node.arguments[0]));
     return node.kind !== 'Function';
   });

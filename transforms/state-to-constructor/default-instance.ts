@@ -1,9 +1,10 @@
 /** Keeps the old interface working, on one instance that the module makes for itself. */
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { isUsedByNameOnly } from '../../src/effects/module-uses';
 import { quoted } from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { interceptedMembers, isUsedByNameOnly } from './inspections';
+import { interceptedMembers } from './inspections';
 import { hasMethods, ownedMembersOf } from './instance-uses';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
@@ -58,7 +59,7 @@ function keepOnModule(plan: Plan, members: readonly Variable[], standard: (name:
 function forwardFields(plan: Plan, members: readonly Variable[], standard: (name: string) => string): string[] {
   const { module, defaultInstance: instance } = plan.names;
   if (members.length === 0) return [];
-  if (!isUsedByNameOnly(plan)) return keepOnModule(plan, members, standard);
+  if (!isUsedByNameOnly(plan.module.uses)) return keepOnModule(plan, members, standard);
   return [`${standard('setmetatable')}(${module}, { __index = ${instance}, __newindex = ${instance} })`];
 }
 

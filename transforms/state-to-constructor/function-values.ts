@@ -2,38 +2,23 @@
 import { addTo } from '../../src/util/collections';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
 import { isCalledAtOnce } from '../../src/semantic/load-time';
-import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
+import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
-import { returnsOf } from '../../src/pointsto/provenance/calls';
-import {
-  type Call,
-  enclosingFunction,
-  type Expression,
-  type FunctionNode,
-  type Node,
-  qualifiedName,
-} from '../../src/refactor';
+import { enclosingFunction, type Expression, type FunctionNode, type Node } from '../../src/refactor';
 import type { Sharing, Subject } from './plan';
-
-/** The call of a standard function that has this as its first argument. */
-export function asFirstArgumentOf(name: RegExp, argument: Node): Call | undefined {
-  const call = argument.parent;
-  return call?.kind === 'Call' && call.arguments[0] === argument && name.test(qualifiedName(call.callee) ?? '')
-    ? call
-    : undefined;
-}
 
 /** Whether all that is asked is whether there is a function. */
 export function isOnlyTested(value: Node): boolean {
   const { parent } = value;
   if (parent?.kind === 'Binary') return parent.operator === 'and' && parent.left === value;
-  return parent?.kind === 'Clause' || parent?.kind === 'Unary' || asFirstArgumentOf(/^type$/, value) !== undefined;
+  return parent?.kind === 'Clause' || parent?.kind === 'Unary' || isArgumentOf(value, 'type');
 }
 
 /** Whether the code may compare the function, or keep it where other code does. */
 function hasIdentity(value: Expression): boolean {
-  if (isCalledAtOnce(value) || isOnlyTested(value) || asFirstArgumentOf(/^coroutine\.(?:create|wrap)$/, value))
-    return false;
+  const isThreadBody = isArgumentOf(value, 'coroutine.create') || isArgumentOf(value, 'coroutine.wrap');
+  if (isCalledAtOnce(value) || isOnlyTested(value) || isThreadBody) return false;
   return !(aliasDeclaredWith(value)?.references.every(isCalledAtOnce) ?? value.parent?.kind === 'GenericFor');
 }
 

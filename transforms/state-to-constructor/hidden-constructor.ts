@@ -1,6 +1,6 @@
 /** Where code lists the module's members, the constructor is offered through `__index`, so the list stays the same. */
 import { isArgumentOf } from '../../src/semantic/qualified-names';
-import { flowOf } from '../../src/pointsto/solver';
+import { pointsToOf } from '../../src/pointsto/solver';
 import {
   bindingOf,
   type Edit,
@@ -12,7 +12,6 @@ import {
   textOf,
 } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
-import { listingOf } from './inspections';
 import type { Plan, Subject } from './plan';
 
 export interface Hiding {
@@ -32,18 +31,18 @@ function isGivenAsMetatable(expression: Expression): boolean {
 
 /** Whether the metatable is set once, serves no other table, and has no `__index` yet. */
 function canTakeIndex({ project, module: { shape, uses } }: Subject, metatable: Expression): boolean {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const statement = statementOf(metatable);
-  const [table, other] = flow.valuesOf(metatable).filter(({ kind }) => kind !== 'unknown');
+  const [table, other] = pointsTo.valuesOf(metatable).filter(({ kind }) => kind !== 'unknown');
   if (table?.kind !== 'table' || other || table.node?.file !== shape.file) return false;
-  if (flow.ownField(table, '__index').length > 0 || table === uses.table || !isTopLevel(statement)) return false;
-  const isShared = flow.expressionsOf(table).some((use) => use !== metatable && isGivenAsMetatable(use));
+  if (pointsTo.ownField(table, '__index').length > 0 || table === uses.table || !isTopLevel(statement)) return false;
+  const isShared = pointsTo.expressionsOf(table).some((use) => use !== metatable && isGivenAsMetatable(use));
   return !isShared && (metatable.kind === 'Table' ? statement === shape.returned : isPath(metatable));
 }
 
 export function findHiding(subject: Subject): Hiding | undefined {
   const { shape, uses } = subject.module;
-  const listing = listingOf(subject);
+  const listing = uses.listing;
   const [metatable] = shape.metatables;
   const isOwn = (write: Node): boolean => write === metatable?.parent;
   if (!listing || !uses.table.metatableWrites.every(isOwn)) return undefined;

@@ -18,6 +18,7 @@ import {
   where,
 } from '../../src/refactor';
 import { namesInOption } from '../../src/refactor/names';
+import { causedBy } from '../../src/refactor/outcomes';
 import { rockspecEdits } from '../../src/refactor/rockspecs';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { findCallbacks, findChainable } from './function-values';
@@ -76,13 +77,19 @@ function* notesOn({ names, sharing, partition, hiding }: Plan, at: Node, wanted:
     );
   }
   if (sharing.kind === 'default') {
-    const place = sharing.reason === 'it is public' ? '' : ` (${where(sharing.at)})`;
-    yield note(at, `the old functions keep working on a default instance, as ${sharing.reason}${place}`);
+    const { reason, cause } = sharing;
+    const place = reason === 'it is public' ? '' : ` (${where(cause.at)})`;
+    yield causedBy(note(at, `the old functions keep working on a default instance, as ${reason}${place}`), cause, {
+      subject: at.file.path,
+      one: 'module keeps its old functions, on a default instance',
+      many: 'modules keep their old functions, on a default instance',
+    });
   }
   if (hiding) {
     yield note(
       at,
       `'${names.constructorName}' comes from a metatable, as its members may be listed at ${where(hiding.listing)}`,
+      'if that code may see it, make it a plain member',
     );
   }
   if (sharing.kind === 'module') {
@@ -94,7 +101,11 @@ function* notesOn({ names, sharing, partition, hiding }: Plan, at: Node, wanted:
   }
   const effect = partition.firstOutsideEffect;
   if (effect)
-    yield note(effect.node, 'this set-up changes something outside the instance, and each new instance repeats it');
+    yield note(
+      effect.node,
+      'this set-up changes something outside the instance, and each new instance repeats it',
+      'if it should happen once, move it out of the constructor',
+    );
 }
 
 function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome | undefined {
@@ -124,7 +135,7 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
   return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...listed], {
     notes: [...notesOn(plan, at, constructor)],
     creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
-    unsafe: assumptionOf(plan),
+    ...assumptionOf(plan),
   });
 }
 
@@ -136,6 +147,7 @@ export default defineTransform({
   example,
   limits,
   repeats: true,
+  scope: 'program',
   *run(context) {
     const pool = new NamePool();
     for (const file of context.project.files) {

@@ -1,14 +1,13 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
 import { selfOf, usesName } from '../../src/semantic/scopes';
-import { flowOf } from '../../src/pointsto/solver';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
-import { moduleSegmentsOf } from '../../src/program/module-names';
+import { moduleSegmentsOf } from '../../src/program/module-paths';
 import type { Variable } from '../../src/effects/module-state';
 import { isIndexHandler, memberUseOf } from '../../src/effects/module-uses';
 import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
 import { contains } from '../../src/syntax/walk';
-import { wholeUsesOf } from './inspections';
 import { isUsedOutsideSetUp, mirroredAmong } from './mirrored-locals';
 import { isInBlock } from './partition';
 import type { Part } from './parts';
@@ -68,19 +67,19 @@ export class Names {
     const { project, module, style, partition } = subject;
     const { shape, uses } = module;
     const { file } = shape;
-    const flow = flowOf(project);
+    const pointsTo = pointsToOf(project);
     const used = [uses.own, ...uses.callers].flatMap(({ members }) => members);
     const strays = uses.strays
-      .filter((stray) => flow.tablesOf(stray).length === 1)
+      .filter((stray) => pointsTo.tablesOf(stray).length === 1)
       .flatMap((stray) => memberUseOf(stray) ?? []);
-    const readByHeirs = wholeUsesOf(uses).some(isIndexHandler) ? flow.namesRead(uses.table) : [];
+    const readByHeirs = uses.whole.some(isIndexHandler) ? pointsTo.namesRead(uses.table) : [];
     this.#members = new Set([
-      ...flow.fieldNames(uses.table),
+      ...pointsTo.fieldNames(uses.table),
       ...readByHeirs,
       ...[...used, ...strays].map(({ name }) => name),
     ]);
     const isInherited = (name: string): boolean =>
-      shape.metatables.length > 0 && flow.fieldOf(uses.table, name).some(({ kind }) => kind === 'function');
+      shape.metatables.length > 0 && pointsTo.fieldOf(uses.table, name).some(({ kind }) => kind === 'function');
     this.constructorName = chooseName(
       [wantedConstructor, 'new_instance', 'create'],
       (name) => !this.#members.has(name) && !(name === wantedConstructor && isInherited(name)),

@@ -3,6 +3,8 @@ import { environmentOf, environmentsIn } from '../../src/semantic/environments';
 import { callOf } from '../../src/semantic/expressions';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
 import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { watchedFunctionsIn } from '../../src/effects/reflection';
+import { causedBy } from '../../src/refactor/outcomes';
 import {
   bindingOf,
   enclosingFunction,
@@ -19,15 +21,15 @@ import {
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import { isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
-import { computedUses, interceptedMembers } from './inspections';
+import { interceptedMembers } from './inspections';
 import { ownedMembersOf } from './instance-uses';
 import { declares, isInBlock } from './partition';
 import type { Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
-import { watchedFunctionsIn } from './reflection';
 
-type Obstacle = readonly [at: Node | undefined, reason: string, advice: string];
+/** `cause` says what the code does there, where one place can hold back many modules. */
+type Obstacle = readonly [at: Node | undefined, reason: string, advice: string, cause?: string];
 
 const KEEP = 'or leave its state on the module with the option keep';
 
@@ -49,7 +51,7 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     `it is a class whose objects share the state, through the method '${method?.name}'`,
     `give the state to each object in its constructor, ${KEEP}`,
   ];
-  const generated = computedUses(plan).find(
+  const generated = module.uses.computed.find(
     (use) => use.file === shape.file && isAssigned(use) && partition.pinned.has(partition.parts.at(use)),
   );
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
@@ -208,6 +210,7 @@ function* wrapperObstacles(plan: Plan): Generator<Obstacle> {
       watchedFunctionsIn(project).get(definition.function),
       `'${variable.name}' would be called through a wrapper, which a stack level counts`,
       'use the style closure, or name targets without 5.1',
+      'counts the levels of the stack',
     ];
   }
 }
@@ -226,7 +229,11 @@ function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
 }
 
 export function findObstacle(plan: Plan, placement: Placement, anchor: Node): Skip | undefined {
-  for (const [at, reason, advice] of obstaclesTo(plan, placement))
-    if (at) return skip(anchor, `${reason} (${where(at)})`, advice);
+  for (const [at, reason, advice, message] of obstaclesTo(plan, placement)) {
+    if (!at) continue;
+    const skipped = skip(anchor, `${reason} (${where(at)})`, advice);
+    const consequence = { subject: anchor.file.path, one: 'module keeps its state', many: 'modules keep their state' };
+    return causedBy(skipped, { at, message: message ?? reason, advice }, consequence);
+  }
   return undefined;
 }

@@ -1,14 +1,17 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
 import { groupBy } from '../../src/util/collections';
+import { pathOf } from '../../src/semantic/definitions';
 import { callOf } from '../../src/semantic/expressions';
 import type { ModuleShape } from '../../src/semantic/module-shape';
 import { isAssigned } from '../../src/semantic/scopes';
 import { memoized } from '../../src/util/memo';
 import { loadsIn } from '../../src/program/module-graph';
+import { accessesTo } from '../../src/globals/library-uses';
 import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/effects/footprints';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/effects/module-state';
 import type { Caller } from '../../src/effects/module-uses';
 import { mutationsThrough } from '../../src/effects/mutations';
+import { isExamined } from '../../src/effects/reflection';
 import {
   enclosingFunction,
   type FunctionNode,
@@ -16,12 +19,10 @@ import {
   type Project,
   type SourceFile,
   type Statement,
-  textOf,
 } from '../../src/refactor';
 import type { Chunk } from '../../src/syntax/nodes';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';
-import { examinedFunctions } from './reflection';
 
 /** What a part does as the module loads. Its own variables stand beside the places outside. */
 export interface Effects {
@@ -69,8 +70,12 @@ export class Partition {
     const ofTheFile = [...uses.own.whole, ...shape.file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
     const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(shape)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
-    this.#registersEarly = shape.file.text.includes('package.loaded');
-    this.#examined = examinedFunctions(project, parts);
+    this.#registersEarly = accessesTo(shape.file, 'package.loaded').length > 0;
+    this.#examined = new Set(
+      [...parts.functions].flatMap(([variable, definition]) =>
+        isExamined(project, definition.function) ? variable : [],
+      ),
+    );
     const mentions = parts.all.flatMap((part) => [...part.mentions]);
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
     for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
@@ -232,10 +237,11 @@ export class Partition {
 
 /** The `function M.mt:__call()` that end a file belong to the module's metatable, not to an instance. */
 function closingMetamethodsOf({ file, metatables }: ModuleShape): Statement[] {
+  const paths = metatables.map((metatable) => pathOf(metatable)?.join());
   const definesMetamethod = (statement: Statement): boolean =>
     statement.kind === 'FunctionStatement' &&
     statement.target.kind === 'Member' &&
-    metatables.map(textOf).includes(textOf(statement.target.object));
+    paths.includes(pathOf(statement.target.object)?.join());
   const statements = file.tree.body.statements.slice(0, -1);
   return statements.slice(statements.findLastIndex((statement) => !definesMetamethod(statement)) + 1);
 }

@@ -1,9 +1,8 @@
 /** Where the new code goes: always right after a top-level statement that stays. */
-import { flowOf } from '../../src/pointsto/solver';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { isIndexHandler } from '../../src/effects/module-uses';
 import { enclosingFunction, findAll, bindingOf, type Node, type Statement } from '../../src/refactor';
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
-import { computedUses, listingOf, rawUses, wholeUsesOf } from './inspections';
 import { ownedMembersOf, ownedUses, strayUses } from './instance-uses';
 import type { Part } from './parts';
 import type { Plan } from './plan';
@@ -30,7 +29,7 @@ export function vanishing({ partition: { parts, moved } }: Plan): Set<Node> {
 
 /** Where the module's own file may reach a member of the instance through a table that inherits from the module. */
 function usesThroughHeirs({ module, partition }: Plan): Node[] {
-  if (!wholeUsesOf(module.uses).some(isIndexHandler)) return [];
+  if (!module.uses.whole.some(isIndexHandler)) return [];
   const { file } = module.shape;
   const direct = new Set<Node>(module.uses.own.members.map(({ node }) => node));
   return [...file.nodes('Member'), ...file.nodes('MethodCall')].filter((node) => {
@@ -56,7 +55,7 @@ function releaseOf({ module: { uses }, partition }: Plan): Part | undefined {
 function exposingParts(plan: Plan): Part[] {
   const { project, module, partition } = plan;
   const { parts, pinned } = partition;
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const { table, own, callers } = module.uses;
   const named = [
     ...strayUses(plan),
@@ -65,12 +64,12 @@ function exposingParts(plan: Plan): Part[] {
       callers.flatMap(({ members }) => members),
     ),
   ].map(({ node }) => node);
-  const indirect: Node[] = [...named, ...rawUses(plan), ...computedUses(plan), ...usesThroughHeirs(plan)];
+  const indirect: Node[] = [...named, ...module.uses.raw, ...module.uses.computed, ...usesThroughHeirs(plan)];
   const owners = new Set(indirect.map(ownerOf));
   const firstStateful = parts.all.find((part) => partition.isStateful(part))?.node.start ?? 0;
   const isGivenAway = ({ parent, start }: Node): boolean =>
-    start > firstStateful && parent !== undefined && flow.calleesOf(parent).some(({ kind }) => kind === 'unknown');
-  const interceptsWrites = flow.metamethodsOf(table, '__newindex').some(({ kind }) => kind !== 'unknown');
+    start > firstStateful && parent !== undefined && pointsTo.calleesOf(parent).some(({ kind }) => kind === 'unknown');
+  const interceptsWrites = pointsTo.metamethodsOf(table, '__newindex').some(({ kind }) => kind !== 'unknown');
   const direct = [...indirect, ...own.whole.filter(isGivenAway), ...(interceptsWrites ? table.metatableWrites : [])];
   const exposing = new Set(
     direct.filter((node) => node.file === module.shape.file && !enclosingFunction(node)).map((node) => parts.at(node)),
@@ -104,7 +103,7 @@ export function placementOf(plan: Plan): Placement {
   const [exposing] = exposingParts(plan);
   // A forwarder looks its method up when it is called, so it may stand above it, unless the members are listed.
   const isNeededFirst = (part: Part): boolean =>
-    plan.style !== 'methods' || moved.has(part) || part.node.kind === 'Field' || listingOf(plan) !== undefined;
+    plan.style !== 'methods' || moved.has(part) || part.node.kind === 'Field' || module.uses.listing !== undefined;
   const ready = latest([afterConstructor, ...stateful.filter(isNeededFirst).map(({ node }) => topStatementOf(node))]);
   const isTooEarly = exposing !== undefined && exposing.node !== returned && exposing.node.start < ready.end;
   return {

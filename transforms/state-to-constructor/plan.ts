@@ -1,5 +1,6 @@
 import type { Variable } from '../../src/effects/module-state';
-import type { FunctionNode, Project, Span } from '../../src/refactor';
+import type { FunctionNode, Project } from '../../src/refactor';
+import type { Cause } from '../../src/semantic/answers';
 import type { Hiding } from './hidden-constructor';
 import type { Names } from './names';
 import type { Partition } from './partition';
@@ -19,7 +20,7 @@ export interface Subject {
 export type Sharing =
   | { readonly kind: 'caller' }
   | { readonly kind: 'module'; readonly name: string; readonly path: string }
-  | { readonly kind: 'default'; readonly at: Span; readonly reason: string };
+  | { readonly kind: 'default'; readonly cause: Cause; readonly reason: string };
 
 export interface Plan extends Subject {
   readonly sharing: Sharing;

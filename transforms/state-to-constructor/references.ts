@@ -1,5 +1,6 @@
 /** Rewrites one use of a variable that now belongs to an instance. */
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
 import type { Variable } from '../../src/effects/module-state';
 import {
   type Edit,
@@ -15,7 +16,7 @@ import {
 import { prependArguments } from '../../src/refactor/signatures';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
-import { asFirstArgumentOf, isOnlyTested } from './function-values';
+import { isOnlyTested } from './function-values';
 import type { Plan } from './plan';
 
 export type Use = Name | Member | Index | MethodCall;
@@ -69,7 +70,7 @@ export function callbackOf({ partition, callbacks }: Plan, variable: Variable): 
 function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCall>, site: Site): Edit[] {
   const asItIs = redirect(use, plan.style === 'explicit' ? site.module : site.instance);
   if (isOnlyTested(use)) return asItIs;
-  if (asFirstArgumentOf(/^pcall$/, use) && !expectsModule(plan, variable))
+  if (isArgumentOf(use, 'pcall') && !expectsModule(plan, variable))
     return [...asItIs, insertAfter(use, `, ${site.instance}`)];
   const callback = callbackOf(plan, variable);
   if (callback !== undefined) return [replace(use, `${site.instance}.${callback}`)];

@@ -1,11 +1,15 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
 import { callOf, constantString } from '../../src/semantic/expressions';
 import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
-import { type Escape } from '../../src/pointsto/solver';
-import { moduleSegmentsOf, resolveModule, segmentsOf } from '../../src/program/module-names';
-import { cacheUseOf, isRequiredOnce } from '../../src/program/reruns';
+import { cacheUseOf } from '../../src/program/loaded-table';
+import { loadsOf, unlinkedLoadOf } from '../../src/program/module-graph';
+import { resolveModule } from '../../src/program/module-names';
+import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
+import { mentionOutside } from '../../src/program/outside-mentions';
+import { runsOnce } from '../../src/program/reruns';
 import { type Caller, isIndexHandler } from '../../src/effects/module-uses';
 import {
+  bindingOf,
   type Context,
   enclosingFunction,
   type Project,
@@ -14,18 +18,89 @@ import {
   type Span,
 } from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
-import { computedUses, interceptedMembers, rawUses, wholeUsesOf } from './inspections';
+import { interceptedMembers } from './inspections';
 import { importOf, needsModule, ownedMembersOf, ownedUses, strayUses, takersOf } from './instance-uses';
 import type { Sharing, Subject } from './plan';
 
-type Reason = readonly [at: Span | undefined, reason: string];
+/** Each: why the old interface has to stay; what the code does at that place; what the user can do there. */
+const REASONS = {
+  public: [
+    'it is public',
+    'returns a public module',
+    'once outside callers make their own instance, drop the default one',
+  ],
+  outside: [
+    'it can reach code outside the root',
+    'passes a module to code that luashift cannot see',
+    'pass an instance',
+  ],
+  text: ['a template or a string of code may use it', 'may use a module from text', 'give that code an instance'],
+  widened: [
+    'it is mixed with too many other values to follow',
+    'mixes a module with many other values',
+    'pass an instance',
+  ],
+  foreign: ['another program may use it', 'uses a module of another program', 'make an instance there'],
+  pinned: [
+    'a statement that uses its state cannot move into the constructor',
+    'uses the state together with the module itself',
+    'make it use an instance',
+  ],
+  returns: ['it may return early', 'returns before the end of a module', 'return only at the end'],
+  rerun: ['it is run afresh by dofile or loadfile', 'runs a module afresh', 'require it, and call its constructor'],
+  uncertain: [
+    'it is loaded through pcall or by a name that is not certain',
+    'loads a module through pcall or by a name that is not certain',
+    'make an instance there',
+  ],
+  renamed: ['it is loaded under two names', 'loads a module under a second name', 'require it by one name everywhere'],
+  cached: [
+    'package.loaded is used to reach or reload it',
+    'reaches or reloads a module through package.loaded',
+    'use require, or call its constructor',
+  ],
+  inherited: ['other tables inherit from it', 'inherits from a module', 'inherit from an instance'],
+  stray: [
+    'it is used through a parameter, a field or a global',
+    'uses a module through a parameter, a field or a global',
+    'pass an instance',
+  ],
+  raw: [
+    'its members are listed or reached raw',
+    'lists the members of a module, or reaches them raw',
+    'name the members',
+  ],
+  intercepted: [
+    'its metatable may supply or intercept a field',
+    'names a field that a metatable may supply',
+    'give it a value at the top level',
+  ],
+  computed: ['it is indexed with a computed key', 'indexes a module with a computed key', 'index an instance'],
+  cycle: [
+    'it is required while it is still loading',
+    'requires a module that is still loading',
+    'break the require cycle',
+  ],
+  homeless: ['a caller has no place to keep an instance', 'does not keep the module in a local', 'put it in a local'],
+  excluded: ['a caller may not be edited', 'uses a module, and may not be edited', 'add this file to the paths'],
+  timed: [
+    'its set-up must run when it loads, and not every load is known',
+    'must run when the module loads',
+    'call the constructor where the module is loaded',
+  ],
+  installed: [
+    'it is installed under another name than its path gives, so a module beside it might not be found',
+    'requires a module by another name than its path gives',
+    'make one instance, and pass it to the callers',
+  ],
+} as const;
 
-const ESCAPES: Record<Escape['cause'], string> = {
-  public: 'it is public',
-  outside: 'it can reach code outside the root',
-  text: 'a template or a string of code may use it',
-  crowd: 'it is mixed with too many other values to follow',
-};
+type Reason = readonly [at: Span | undefined, reason: keyof typeof REASONS];
+
+function defaultInstance(at: Span, key: Reason[1]): Sharing {
+  const [reason, message, advice] = REASONS[key];
+  return { kind: 'default', reason, cause: { at, message, advice } };
+}
 
 /** Whether a caller has a place for the instance. */
 function canTakeInstance(subject: Subject, caller: Caller): boolean {
@@ -66,35 +141,36 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   const { file, returned } = module.shape;
   const { table, callers, strays } = module.uses;
   const takers = takersOf(subject);
-  yield [project.isPublic(file) ? returned : undefined, ESCAPES.public];
-  yield [[...partition.pinned][0]?.node, 'a statement that uses its state cannot move into the constructor'];
-  yield [file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)), 'it may return early'];
+  yield [project.isPublic(file) ? returned : undefined, 'public'];
+  const globals = callers.flatMap(({ holder }) => (holder && !bindingOf(holder) ? holder.name : []));
+  const foreign =
+    unlinkedLoadOf(project, file)?.at ?? globals.map((name) => mentionOutside(project, name)).find(Boolean);
+  yield [foreign, 'foreign'];
+  yield [[...partition.pinned][0]?.node, 'pinned'];
+  yield [file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)), 'returns'];
   const loads = callers.map(({ load }) => load);
-  yield [loads.find(({ loader }) => loader !== 'require')?.call, 'it is run afresh by dofile or loadfile'];
+  yield [loads.find(({ loader }) => loader !== 'require')?.call, 'rerun'];
+  yield [loads.find(({ isProtected, target }) => isProtected || target !== file)?.call, 'uncertain'];
+  yield [loads.find(({ name }) => name !== loads[0]?.name)?.call, 'renamed'];
+  yield [cacheUseOf(project, file), 'cached'];
+  yield [module.uses.whole.find(isIndexHandler), 'inherited'];
+  yield [strayUses(subject)[0]?.node, 'stray'];
+  yield [module.uses.raw[0], 'raw'];
+  yield [interceptedMembers(subject)[0]?.mentions[0], 'intercepted'];
+  yield [module.uses.computed[0], 'computed'];
   yield [
-    loads.find(({ isProtected, target }) => isProtected || target !== file)?.call,
-    'it is loaded through pcall or by a name that is not certain',
+    table.escape?.at,
+    (['public', 'outside', 'text'] as const).find((kind) => kind === table.escape?.cause) ?? 'widened',
   ];
-  yield [loads.find(({ name }) => name !== loads[0]?.name)?.call, 'it is loaded under two names'];
-  yield [cacheUseOf(project, file), 'package.loaded is used to reach or reload it'];
-  yield [wholeUsesOf(module.uses).find(isIndexHandler), 'other tables inherit from it'];
-  yield [strayUses(subject)[0]?.node, 'it is used through a parameter, a field or a global'];
-  yield [rawUses(subject)[0], 'its members are listed or reached raw'];
-  yield [interceptedMembers(subject)[0]?.mentions[0], 'its metatable may supply or intercept a field'];
-  yield [computedUses(subject)[0], 'it is indexed with a computed key'];
-  yield [table.escape?.at, ESCAPES[table.escape?.cause ?? 'outside']];
   const isRunning = ({ call }: Caller['load']): boolean =>
     partition.parts.all.some((part) => partition.effectsOf(part).runs.has(ownerOf(call)));
-  yield [loads.find(isRunning)?.call, 'it is required while it is still loading'];
-  yield [
-    takers.find((taker) => !canTakeInstance(subject, taker))?.load.call,
-    'a caller has no place to keep an instance',
-  ];
+  yield [loads.find(isRunning)?.call, 'cycle'];
+  yield [takers.find((taker) => !canTakeInstance(subject, taker))?.load.call, 'homeless'];
   const edited = takers.flatMap(({ load, members }) => [
     load.call,
     ...ownedUses(subject, members).map(({ node }) => node),
   ]);
-  yield [edited.find((node) => !canEdit(node)), 'a caller may not be edited'];
+  yield [edited.find((node) => !canEdit(node)), 'excluded'];
   const hasHiddenLoad =
     callers.length === 0 ||
     strays.some(
@@ -103,18 +179,19 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
         constantString(stray.arguments[0]) === undefined &&
         qualifiedName(stray.callee) === 'require',
     );
-  yield [
-    hasHiddenLoad && partition.isTimeSensitive ? [...partition.moved][0]?.node : undefined,
-    'its set-up must run when it loads, and not every load is known',
-  ];
+  yield [hasHiddenLoad && partition.isTimeSensitive ? [...partition.moved][0]?.node : undefined, 'timed'];
+}
+
+function isLoadedOnce(project: Project, file: SourceFile): boolean {
+  const isRequired = loadsOf(project, file).every(({ loader }) => loader === 'require');
+  return isRequired && runsOnce(project, file).kind === 'proven' && !cacheUseOf(project, file);
 }
 
 export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sharing {
   const { project, module } = subject;
-  for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return { kind: 'default', at, reason };
+  for (const [at, reason] of reasonsForDefault(subject, canEdit)) if (at) return defaultInstance(at, reason);
   const [first, second] = takersOf(subject).map(({ load }) => load);
-  if (!first || (!second && runsOncePerLoad(first.call) && isRequiredOnce(project, first.call.file)))
+  if (!first || (!second && runsOncePerLoad(first.call) && isLoadedOnce(project, first.call.file)))
     return { kind: 'caller' };
-  const reason = 'it is installed under another name than its path gives, so a module beside it might not be found';
-  return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', at: first.call, reason };
+  return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? defaultInstance(first.call, 'installed');
 }
