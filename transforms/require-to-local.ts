@@ -3,20 +3,21 @@
  * set that global as it loaded; built for a later version, it only returns its table.
  */
 import { unique } from '../src/util/collections';
+import { isAtLeast } from '../src/stdlib/library-versions';
+import { STANDARD_GLOBALS } from '../src/stdlib/standard-globals';
 import { seesGlobalsNow } from '../src/semantic/environments';
 import { assignedValue } from '../src/semantic/expressions';
 import { firstNameIn } from '../src/semantic/qualified-names';
 import { isAssigned } from '../src/semantic/scopes';
 import { isDereferenced } from '../src/semantic/value-uses';
-import { targetsToPortFor } from '../src/semantic/version-guards';
-import type { GlobalUse } from '../src/globals/global-uses';
-import { isAtLeast } from '../src/stdlib/library-versions';
-import { STANDARD_GLOBALS } from '../src/stdlib/standard-globals';
-import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip, where } from '../src/refactor';
+import { targetsAhead } from '../src/program/lua-version';
+import type { DefiningModule } from '../src/globals/callers/defining-module';
+import { ModuleReferences } from '../src/globals/callers/module-references';
+import type { GlobalReference } from '../src/globals/references';
+import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip } from '../src/refactor';
 import { Callers } from '../src/refactor/callers';
 import { LocalNames } from '../src/refactor/callers/local-names';
-import type { Provider } from '../src/refactor/callers/provider';
-import { Reaches } from '../src/refactor/callers/reaches';
+import { blockedBy } from '../src/refactor/callers/remarks';
 
 /** Libraries that are known to return the table that they used to set. */
 const RETURN_THEIR_TABLE = new Set(
@@ -33,7 +34,7 @@ function furtherGlobalsOf(name: string): [string, string][] {
   return RETURN_THEIR_TABLE.has(firstNameIn(name)) ? [[firstNameIn(name), firstNameIn(name)]] : [];
 }
 
-function outsideLibraries(project: Project): Provider[] {
+function outsideLibraries(project: Project): DefiningModule[] {
   const loads = project.files.flatMap((file) => loadsIn(project, file));
   const names = unique(
     loads.flatMap(({ loader, name, candidates }) => (loader === 'require' && candidates.length === 0 && name) || []),
@@ -53,15 +54,13 @@ function outsideLibraries(project: Project): Provider[] {
 }
 
 /** `lfs = require "lfs"` and `lfs or require "lfs"` work on every version. */
-function isPortable(project: Project, { name, node }: GlobalUse): boolean {
+function isPortable(project: Project, { name, node }: GlobalReference): boolean {
   const { parent, file } = node;
   if (parent?.kind === 'Binary' && parent.operator === 'or' && loadAt(project, parent.right)) return true;
   const isSetHere = globalsIn(file)
     .get(name)
     ?.some((use) => isAssigned(use) && loadAt(project, assignedValue(use) ?? use)?.name === name);
-  return (
-    isSetHere === true || !targetsToPortFor(node, project.settings.targets).some((target) => isAtLeast(target, '5.2'))
-  );
+  return isSetHere === true || targetsAhead(project, node, '5.2').length === 0;
 }
 
 export default defineTransform({
@@ -87,12 +86,12 @@ to return its table, the local takes the global where there is one: \`local name
   *run({ project, canEdit, isDeclined }) {
     if (!project.settings.targets.some((target) => isAtLeast(target, '5.2'))) return;
     const libraries = outsideLibraries(project);
-    const reaches = new Reaches(project, libraries, (use) => isPortable(project, use));
-    const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, reaches, new LocalNames());
+    const references = new ModuleReferences(project, libraries, (use) => isPortable(project, use));
+    const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, references, new LocalNames());
     const used = libraries.flatMap((library) => {
-      const nodes = reaches.of(library).map(({ node }) => node);
+      const nodes = references.of(library).map(({ node }) => node);
       const first = nodes.find(canEdit);
-      return first && nodes.some(isDereferenced) && !reaches.replacementOf(library) && !isDeclined(first)
+      return first && nodes.some(isDereferenced) && !references.replacementOf(library) && !isDeclined(first)
         ? [{ library, first }]
         : [];
     });
@@ -103,13 +102,11 @@ to return its table, the local takes the global where there is one: \`local name
         `'${library.path}' comes from require, as the library no longer sets a global`,
         callers.edits(library, () => library.path),
       );
-      const need = reaches.needOf(library);
-      if (need)
-        yield skip(
-          need.at,
-          `${where(need.at)} ${need.reason}: the global '${library.path}' may be gone from Lua 5.2 on`,
-          `set _G.${library.path} where it is required`,
-        );
+      const blocker = references.blockerOf(library);
+      if (!blocker) continue;
+      const advice = `set _G.${library.path} where it is required`;
+      const remark = skip(blocker.at, `the global '${library.path}' may be gone from Lua 5.2 on`);
+      yield blockedBy({ ...blocker, advice }, 'library', library.path, remark);
     }
   },
 });

@@ -4,6 +4,8 @@
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
 import { addTo } from '../src/util/collections';
+import { isTopLevel } from '../src/syntax/walk';
+import { isAtLeast } from '../src/stdlib/library-versions';
 import {
   type Environment,
   environmentOf,
@@ -15,13 +17,12 @@ import { definitionOf } from '../src/semantic/expressions';
 import { kindOfMetatable } from '../src/semantic/metatable-kinds';
 import { callsIn, isCallOf } from '../src/semantic/qualified-names';
 import { isAssigned } from '../src/semantic/scopes';
-import { usesOfValues } from '../src/semantic/value-uses';
 import { isVersionGuarded } from '../src/semantic/version-guards';
-import { bareNamesIn, type EnvironmentTable, resolveBareName } from '../src/globals/bare-names';
+import { usesOfValues } from '../src/pointsto/value-uses';
+import { bareNamesIn, type EnvironmentTable, resolverFor } from '../src/globals/bare-names';
 import { callsOnOwnEnvironment } from '../src/globals/caller-environments';
-import { isKnownGlobal } from '../src/globals/global-uses';
 import { collectWrites } from '../src/globals/openings';
-import { isAtLeast } from '../src/stdlib/library-versions';
+import { isKnownGlobal } from '../src/globals/references';
 import {
   type Binding,
   bindingOf,
@@ -39,7 +40,6 @@ import {
   replace,
   statementOf,
 } from '../src/refactor';
-import { isTopLevel } from '../src/syntax/walk';
 
 /** The local that `setfenv(1, M)` names, and the constructor that it starts as. */
 function tableOf({ node }: Environment): { binding: Binding; constructor: Expression } | undefined {
@@ -82,7 +82,8 @@ function membersOf(
     isFresh: true,
     isKnownGlobal: (name) => isKnownGlobal(project, file, name),
   };
-  return names.filter((name) => resolveBareName(name, table).kind !== 'global');
+  const resolve = resolverFor(table);
+  return names.filter((name) => resolve(name).kind !== 'global');
 }
 
 function convert(project: Project, environment: Environment): Change | undefined {

@@ -1,22 +1,24 @@
 /** Resolves the bare names in an environment that is a table with the globals behind it, as Lua would at run time. */
-import type { Expression, Name, Node, Span } from '../syntax/nodes';
+import { groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, isInLoop, statementOf } from '../syntax/walk';
-import { groupBy } from '../util/collections';
+import type { Cause } from '../semantic/answers';
+import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';
+import { assignmentsToGlobal } from '../semantic/definitions';
 import { type Environment, environmentOf } from '../semantic/environments';
-import { assignedValue, fieldName, mayBeNil } from '../semantic/expressions';
+import { assignedValue, mayBeNil } from '../semantic/expressions';
+import { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
 import { globalsIn, isAssigned } from '../semantic/scopes';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
-import { memoized } from '../util/memo';
-import { mayRunOtherCode, topLevelCallsIn } from '../program/load-order';
-import { loadsOf } from '../program/module-graph';
+import { dependenciesOf } from '../program/module-graph';
 import type { Project } from '../program/project';
+import type { Blocker } from './blockers';
+import { filesAssigningField } from './fields';
 
 /** Code that may add members which no assignment spells out. */
-export interface Opening {
-  readonly at: Span;
-  /** Completes "… because FILE:LINE ". */
-  readonly reason: string;
+export interface Opening extends Pick<Cause, 'at' | 'message'> {
   mayAdd(name: string, isKnownGlobal: boolean): boolean;
 }
 
@@ -33,7 +35,7 @@ export interface EnvironmentTable {
 
 /** `either`: a member at some moments and a global at others, so the lookup must stay as it is. */
 export type Resolution =
-  { readonly kind: 'member' | 'global' } | { readonly kind: 'either'; readonly at: Span; readonly reason: string };
+  { readonly kind: 'member' | 'global' } | { readonly kind: 'either'; readonly blocker: Blocker };
 
 const MEMBER: Resolution = { kind: 'member' };
 const GLOBAL: Resolution = { kind: 'global' };
@@ -44,6 +46,10 @@ const bareNamesByEnvironment = memoized((file: SourceFile) =>
 
 export function bareNamesIn(environment: Environment): readonly Name[] {
   return bareNamesByEnvironment(environment.node.file).get(environment) ?? [];
+}
+
+export function bareNamesCalled(environment: Environment, name: string): readonly Name[] {
+  return (globalsIn(environment.node.file).get(name) ?? []).filter((node) => environmentOf(node) === environment);
 }
 
 function outermostFunction(node: Node): Node | undefined {
@@ -82,51 +88,52 @@ function follows(write: Expression, read: Name): boolean {
   return !runningCallsIn(read.file).some(({ end }) => writer.end <= end && end <= read.start);
 }
 
-export function resolveBareName(name: Name, table: EnvironmentTable): Resolution {
-  if (isAssigned(name) || table.given.has(name.name)) return MEMBER;
-  const writes = table.writes.get(name.name) ?? [];
-  const [firstWrite] = writes;
-  const isEverRemoved = writes.some((write) => write.kind !== 'Call' && assignedValue(write)?.kind === 'Nil');
-  const isSetFirst = !isEverRemoved && writes.some((write) => precedes(write, name));
-  if (isSetFirst && !writes.some((write) => write.kind !== 'Call' && mayBeNil(assignedValue(write)))) return MEMBER;
-  const isKnownGlobal = (): boolean => STANDARD_GLOBALS.has(name.name) || table.isKnownGlobal(name.name);
-  if (!firstWrite || (table.isFresh && writes.every((write) => follows(write, name)))) {
-    const opening = table.openings.find((candidate) => candidate.mayAdd(name.name, isKnownGlobal()));
-    return opening
-      ? { kind: 'either', at: opening.at, reason: `${opening.reason}, so '${name.name}' may be a member or a global` }
-      : GLOBAL;
-  }
-  if (!isKnownGlobal()) return MEMBER;
-  const when = isSetFirst ? 'while it is nil' : 'until then';
-  return { kind: 'either', at: firstWrite, reason: `sets the member '${name.name}', which is a global ${when}` };
+/** What a name means where nothing has assigned it. */
+function resolveUnassigned(name: string, table: EnvironmentTable): Resolution {
+  const opening = table.openings.find(
+    (candidate) => candidate.mayAdd(name, table.isKnownGlobal(name)) && !isAssumed(candidate.at, 'no-members'),
+  );
+  if (!opening) return GLOBAL;
+  const message = `${opening.message}, so a bare name may be a member or a global`;
+  return { kind: 'either', blocker: { at: opening.at, message, advice: adviceToAssume('no-members') } };
+}
+
+/** Makes a resolver for the names of one environment. Call it once the table has all its writes and openings. */
+export function resolverFor(table: EnvironmentTable): (read: Name) => Resolution {
+  const unassigned = memoizedByKey((name: string) => resolveUnassigned(name, table));
+  return (read) => {
+    const { name } = read;
+    if (isAssigned(read) || table.given.has(name)) return MEMBER;
+    const writes = table.writes.get(name);
+    if (!writes?.[0] || (table.isFresh && writes.every((write) => follows(write, read)))) return unassigned(name);
+    if (!table.isKnownGlobal(name)) return MEMBER;
+    const values = writes.filter(({ kind }) => kind !== 'Call').map(assignedValue);
+    const isSetFirst = values.every((value) => value?.kind !== 'Nil') && writes.some((write) => precedes(write, read));
+    if (isSetFirst && !values.some(mayBeNil)) return MEMBER;
+    const message = `sets the member '${name}', which is a global ${isSetFirst ? 'while it is nil' : 'until then'}`;
+    return { kind: 'either', blocker: { at: writes[0], message, advice: 'rename the member or the global' } };
+  };
 }
 
 function bareWritesBeside(use: Name): Name[] {
   const environment = environmentOf(use);
-  return (globalsIn(use.file).get(use.name) ?? []).filter(
-    (other) => isAssigned(other) && environmentOf(other) === environment,
-  );
+  return assignmentsToGlobal(use.file, use.name).filter((other) => environmentOf(other) === environment);
 }
 
 /** Whether a bare name is sure to find a value that was given to it in its own environment, and so no global. */
 export function isOwnMember(use: Name): boolean {
   const writes = new Map([[use.name, bareWritesBeside(use)]]);
   const table = { writes, given: new Set<string>(), openings: [], isFresh: false, isKnownGlobal: () => true };
-  return resolveBareName(use, table).kind === 'member';
+  return resolverFor(table)(use).kind === 'member';
 }
-
-const assignedFieldsIn = memoized(
-  (file: SourceFile) => new Set([...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned).map(fieldName)),
-);
 
 /** For an environment whose table is not known. A member may be set as a field, by its file or by one that loads it. */
 export function resolveRoughly(project: Project, use: Name): Resolution['kind'] {
   const { file, name } = use;
   const environment = environmentOf(use);
   if (environment?.kind !== 'module') return environment ? 'either' : 'global';
-  const isSetBare = bareWritesBeside(use).length > 0;
-  const setsField = (other: SourceFile): boolean => other.text.includes(name) && assignedFieldsIn(other).has(name);
-  return isSetBare || setsField(file) || loadsOf(project, file).some(({ call }) => setsField(call.file))
-    ? 'either'
-    : 'global';
+  const mayBeMember =
+    bareWritesBeside(use).length > 0 ||
+    filesAssigningField(project, name).some((other) => other === file || dependenciesOf(project, other).includes(file));
+  return mayBeMember ? 'either' : 'global';
 }

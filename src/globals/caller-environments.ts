@@ -1,17 +1,15 @@
 /** Functions that get or set the environment of the code that calls them, through a stack level. */
+import { unique } from '../util/collections';
+import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { definitionOf } from '../semantic/expressions';
+import { definitionOf, lastNameOf, targetOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
-import { memoized } from '../util/memo';
-import { argumentFor, callsOfFunction } from '../program/called-names';
-import { relatedFilesWithCode } from '../program/programs';
 import type { Project } from '../program/project';
-
-/** How far a level that is computed is taken to reach. */
-const COMPUTED_LEVEL = 6;
+import { argumentFor, callsOf } from '../pointsto/solver';
+import { inOneProgram } from './same-state';
 
 const ACCESSORS = ['getfenv', 'setfenv', 'debug.getfenv', 'debug.setfenv'];
 
@@ -23,14 +21,14 @@ function levelOf(argument: Expression | undefined, seen = new Set<Expression>())
   if (value.kind === 'Number') return value.value;
   if (value.kind === 'Binary' && (value.operator === 'or' || value.operator === 'and'))
     return Math.max(levelOf(value.left, seen), levelOf(value.right, seen));
-  if (value.kind === 'Binary') return '+-'.includes(value.operator) ? COMPUTED_LEVEL : 0;
+  if (value.kind === 'Binary') return '+-'.includes(value.operator) ? Infinity : 0;
   const info = value.kind === 'Member' && value.key.name === 'func' ? definitionOf(value.object) : undefined;
   if (isCallOf(info, 'debug.getinfo')) return levelOf(info.arguments[0], seen);
   const declaration = value.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
   const owner = declaration?.parent;
   if (!declaration || owner?.kind !== 'Function') return 0;
   const position = owner.parameters.indexOf(declaration);
-  return callsOfFunction(owner, owner.file).reduce(
+  return callsOf(owner, owner.file).reduce(
     (highest, call) => Math.max(highest, levelOf(argumentFor(call, owner, position), seen)),
     0,
   );
@@ -51,29 +49,45 @@ const helpersIn = memoized((file: SourceFile): ReadonlyMap<FunctionNode, Call> =
     level: levelOf(access.arguments[0]),
   }));
   for (const { access, level } of [...direct, ...protectedAccessesIn(file)]) {
+    const seen = new Set<FunctionNode>();
     let places: readonly Node[] = [access];
-    for (let above = Math.min(level, COMPUTED_LEVEL); above > 1; above -= 1) {
-      const owners = new Set(places.flatMap((place) => enclosingFunction(place) ?? []));
-      for (const owner of owners) helpers.set(owner, access);
-      places = [...owners].flatMap((owner) => callsOfFunction(owner, file));
+    for (let above = level; above > 1 && places.length > 0; above -= 1) {
+      const owners = unique(places.flatMap((place) => enclosingFunction(place) ?? [])).filter(
+        (owner) => !seen.has(owner),
+      );
+      for (const owner of owners) {
+        seen.add(owner);
+        helpers.set(owner, access);
+      }
+      places = owners.flatMap((owner) => callsOf(owner));
     }
   }
   return helpers;
 });
 
-const filesWithLevels = relatedFilesWithCode(
-  ['getfenv', 'setfenv', 'compat_getfenv', 'compat_setfenv'],
-  /[gs]etfenv\s*(?:\((?!\s*[01]?\s*[,)])|,(?<=pcall\s*\([\w\s.]+,))/g,
+const filesWithHelpers = memoized(({ files }: Project) =>
+  files.filter((file) => file.text.includes('etfenv') && helpersIn(file).size > 0),
 );
+
+/** `helpers.define(...)`, for a function that is stored as `helpers[name]`. */
+function callsThroughHolder(helper: FunctionNode, file: SourceFile): Call[] {
+  const target = targetOf(helper);
+  const holder = target?.kind === 'Index' ? lastNameOf(target.object) : undefined;
+  return file
+    .nodes('Call')
+    .filter(({ callee }) => holder && callee.kind === 'Member' && lastNameOf(callee.object) === holder);
+}
 
 /** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
   return [
     ...protectedAccessesIn(file).flatMap(({ access, level }) => (level === 1 ? { call: access, access } : [])),
-    ...filesWithLevels(project, file).flatMap((other) =>
-      [...helpersIn(other)].flatMap(([helper, access]) =>
-        callsOfFunction(helper, file, project).map((call) => ({ call, access })),
+    ...filesWithHelpers(project)
+      .filter((other) => inOneProgram(project, file, other))
+      .flatMap((other) =>
+        [...helpersIn(other)].flatMap(([helper, access]) =>
+          [...callsOf(helper, file, project), ...callsThroughHolder(helper, file)].map((call) => ({ call, access })),
+        ),
       ),
-    ),
   ];
 }

@@ -1,204 +1,208 @@
-/** Uses of globals that no edit can follow: strings, templates, C, files that do not parse, and `__index = _G`. */
-import { mediumAt } from '../syntax/media';
-import type { Expression, Span, StringLiteral } from '../syntax/nodes';
-import { countWhile } from '../syntax/search';
-import { SourceFile } from '../syntax/source-file';
-import { enclosingFunction, findAll, textOf } from '../syntax/walk';
-import { groupBy } from '../util/collections';
-import { assignedValue, definitionOf, stringPieces } from '../semantic/expressions';
-import { callsIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf } from '../semantic/scopes';
-import { fieldChain, usesOfValues, type ValueUse } from '../semantic/value-uses';
+/** References to globals that no edit can follow: strings, templates, C, files that do not parse, and `__index = _G`. */
+import { addTo, groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { codeTest, escapeRegExp, isVariableAt, type Mention, mentionsOf } from '../program/mentions';
-import { dependenciesOf, loadsIn } from '../program/module-graph';
-import { isRelated } from '../program/programs';
+import type { Call, Expression, Span, StringLiteral } from '../syntax/nodes';
+import { SourceFile } from '../syntax/source-file';
+import { enclosingFunction, findAll } from '../syntax/walk';
+import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
+import { assignmentsToGlobal } from '../semantic/definitions';
+import { aliasOf, assignedValue, callOf, mayBeNil, nameGivenTo, stringPieces } from '../semantic/expressions';
+import { callsIn, qualifiedName } from '../semantic/qualified-names';
+import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
+import { fieldChain } from '../semantic/value-uses';
+import { loadsOf } from '../program/module-graph';
 import type { Project } from '../program/project';
+import { hasWord } from '../program/words';
+import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
+import type { Blocker } from './blockers';
+import { fieldWritesIn } from './fields';
+import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from './foreign-text';
+import { usesOfGlobalTable } from './global-table-uses';
+import { globalReferencesIn } from './references';
+import { inOneProgram } from './same-state';
 
-export interface EmbeddedUse {
+export interface EmbeddedReference extends Blocker {
   /** The global and the fields, or the method, that follow it. */
   readonly path: readonly string[];
-  readonly at: Span;
-  /** Completes "FILE:LINE ". */
-  readonly reason: string;
 }
 
-const IN_OTHER_FILE = 'uses it, and cannot be edited as Lua';
-
-const PROSE =
-  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|pdf|ps|rtf|docx?|csv|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
-const MARKUP = /\.x?html?$/;
-const TEMPLATE_TAG =
-  /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
-const C_SOURCE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py|js|ts)$/;
-const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
-const LONGEST_LINE = 2000;
+/** `dostring` is the name that hosts and libraries give theirs. */
 const COMPILERS = ['loadstring', 'load', 'dostring'];
+const MESSAGE_TAKERS = ['error', 'assert', 'print', 'require', 'module', 'io.write'];
 
-/** Each place where a name stands as a variable would, with its fields and what follows them. */
-function* occurrences(text: string, name: string): Generator<{ index: number; path: string[]; isCode: boolean }> {
-  const pattern = new RegExp(
-    `(?:(?<![\\w./\\\\:@-])|(?<=_G\\.|\\.\\.))${escapeRegExp(name)}((?:\\.[A-Za-z_]\\w*)*)(?![\\w/-])`,
-    'g',
-  );
-  for (const { index, 0: whole, 1: fields = '' } of text.matchAll(pattern)) {
-    const before = text.slice(Math.max(0, index - 16), index);
-    const after = text.slice(index + whole.length, index + whole.length + 64);
-    if (/(?:require|module)\s*\(?\s*\\?["']$/.test(before)) continue;
-    const isCalled = /^(?::\w+)?(?:\(|\[\S)/.test(after) || (fields !== '' && /^(?: ?[({]| ["']| ?=[^=])/.test(after));
-    if (FILE_EXTENSION.test(fields) && !isCalled) continue;
-    const isCode = isCalled || (fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before));
-    const method = /^:(\w+)\(/.exec(after)?.slice(1) ?? [];
-    yield { index, path: [...whole.split('.'), ...method], isCode };
-  }
-}
-
-/** The parts of a file in which any mention counts, as they are known to be code. */
-const codeRangesOf = memoized((file: SourceFile): [number, number][] =>
-  C_SOURCE.test(file.path) || /(?:^|\/)[Mm]akefile[^/]*$|\.(?:sh|mk)$/.test(file.path)
-    ? []
-    : Array.from(file.text.matchAll(TEMPLATE_TAG), ({ index, 0: tag }) => [index, index + tag.length]),
-);
-
-function* usesInOtherFile(file: SourceFile, name: string): Generator<EmbeddedUse> {
-  const { text, path: filePath } = file;
-  if (text.includes('\0')) return;
-  const word = escapeRegExp(name);
-  const fetched = new RegExp(`(?:getglobal\\s*\\(\\s*(?:\\w+\\s*,\\s*)?|GLOBALSINDEX\\s*,\\s*)"${word}"`, 'i').exec(
-    text,
-  );
-  if (fetched) yield { path: [name], at: file.span(fetched.index), reason: IN_OTHER_FILE };
-  if (new RegExp(`\\blocal\\s+${word}\\s*=\\s*require\\b`).test(text)) return;
-  const isOtherLanguage = C_SOURCE.test(filePath);
-  const isMarkup = MARKUP.test(filePath);
-  // In another language, Lua stands between quotes.
-  const hasRawStrings = isOtherLanguage && text.includes('R"');
-  const isQuoted = (index: number): boolean => {
-    const line = text.slice(Math.max(0, index - LONGEST_LINE), index).replace(/^[^]*\n/, '');
-    return hasRawStrings || line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0;
-  };
-  const ranges = codeRangesOf(file);
-  const paths = new Set<string>();
-  for (const { index, path, isCode } of occurrences(text, name)) {
-    const isInTag = index < (ranges[countWhile(ranges, ([start]) => start < index) - 1]?.[1] ?? 0);
-    const counts = isOtherLanguage ? isCode && isQuoted(index) : isInTag || (isCode && !isMarkup);
-    if (!counts || paths.has(path.join('.'))) continue;
-    paths.add(path.join('.'));
-    yield { path, at: file.span(index), reason: IN_OTHER_FILE };
-  }
-}
-
-/** The literals that are compiled in their own file, whole or as part of a longer text. */
-const compiledStringsIn = memoized((file: SourceFile): ReadonlySet<string> => {
-  // Many a script has a `load` of its own.
-  const hasOwnLoad = file.nodes('FunctionStatement').some(({ target }) => textOf(target) === 'load');
-  const sources = file.nodes('Call').flatMap(({ callee, arguments: [source] }) => {
-    const value = definitionOf(callee);
-    const name = qualifiedName(value.kind === 'Binary' && value.operator === 'or' ? value.left : value) ?? '';
-    return source && COMPILERS.includes(name) && !(hasOwnLoad && name === 'load') ? stringPieces(source) : [];
+/** The places where a file calls a function that compiles text, or passes one on. */
+const compilersIn = memoized((file: SourceFile): readonly Expression[] => {
+  const reads = COMPILERS.flatMap((name): readonly Expression[] => {
+    // Many a script, and many an object, has a `load` of its own.
+    if (name === 'load') {
+      const isOwn = assignmentsToGlobal(file, name).some((write) => assignedValue(write)?.kind === 'Function');
+      return isOwn ? [] : globalReferencesIn(file, name).map(({ node }) => node);
+    }
+    const fields = file.text.includes(name) ? file.nodes('Member').filter(({ key }) => key.name === name) : [];
+    return [...(globalsIn(file).get(name) ?? []), ...fields];
   });
-  return new Set(
-    sources.flatMap((piece) =>
-      typeof piece === 'string' ? piece : findAll(piece, 'String').map(({ value }) => value),
-    ),
-  );
+  const holders = reachable(reads, (value): readonly Expression[] => {
+    const { parent } = value;
+    const isSame = parent?.kind === 'Paren' || (parent?.kind === 'Binary' && parent.operator === 'or');
+    return isSame ? [parent] : (aliasOf(value)?.references ?? []);
+  });
+  return [...holders].flatMap((holder) => callOf(holder) ?? (isAssigned(holder) || !isPassedOn(holder) ? [] : holder));
 });
+
+function isPassedOn({ parent }: Expression): boolean {
+  return ['Call', 'MethodCall', 'Field', 'Assignment', 'Return'].includes(parent?.kind ?? '');
+}
+
+function literalsCompiledBy(call: Expression): string[] {
+  const source = call.kind === 'Call' ? call.arguments[0] : undefined;
+  return (source ? stringPieces(source) : []).flatMap((piece) =>
+    typeof piece === 'string' ? piece : findAll(piece, 'String').map(({ value }) => value),
+  );
+}
+
+/** The texts that a file compiles, whole or as part of a longer one, each with a call that does. */
+const compiledIn = memoized(
+  (file: SourceFile) =>
+    new Map(compilersIn(file).flatMap((call) => literalsCompiledBy(call).map((text) => [text, call] as const))),
+);
 
 function isMessage(literal: StringLiteral): boolean {
   let { parent } = literal;
   while (parent?.kind === 'Binary' || parent?.kind === 'Paren') ({ parent } = parent);
-  return (
-    parent?.kind === 'Call' &&
-    /^(?:error|assert|print|require|module|io\.write)$/.test(qualifiedName(parent.callee) ?? '')
-  );
+  return parent?.kind === 'Call' && MESSAGE_TAKERS.includes(qualifiedName(parent.callee) ?? '');
 }
 
-const parses = (text: string): boolean => new SourceFile('', text).problem === undefined;
-
-/** A text of several lines that stands alone is prose, unless it is Lua once its blanks are filled, or a template. */
-const isProse = memoized(({ value, parent }: StringLiteral): boolean => {
-  if (!value.trim().includes('\n') || parent?.kind === 'Binary' || value.search(TEMPLATE_TAG) >= 0) return false;
+/** The tree of a text that is Lua once its blanks are filled: a chunk, an expression or the inside of a table. */
+const parsedText = memoized(({ value }: StringLiteral): SourceFile | undefined => {
   const filled = value.replace(/%[sdqf]|[$@]\w+/g, 'x');
-  const startsAsLua = /^\s*(?:local|function|return|if|for|while)\b/.test(value);
-  return !startsAsLua && !parses(filled) && !parses(`return ${filled}`) && !parses(`return {${filled}}`);
+  return [filled, `return ${filled}`, `return {${filled}}`]
+    .map((text) => new SourceFile('', text))
+    .find(({ problem }) => !problem);
 });
 
-const mayShowGlobals = codeTest(/__index\b[^\r\n]*\b_G\b|return\s+_G\[/g);
+/** A text of several lines that stands alone is prose, unless it starts as Lua, is Lua, or is a template. */
+function isProse(literal: StringLiteral): boolean {
+  const { value, parent } = literal;
+  if (!value.trim().includes('\n') || parent?.kind === 'Binary' || value.search(TEMPLATE_TAG) >= 0) return false;
+  return !/^\s*(?:local|function|return|if|for|while)\b/.test(value) && !parsedText(literal);
+}
 
-/** The reads of fields of the file's own tables that have a metatable, except of the functions that it gives them. */
-const readsThroughTablesIn = memoized((file: SourceFile) => {
-  const tables = callsIn(file, 'setmetatable').flatMap((call) => {
+/** The literals of a file, under each word that may be a variable in them. */
+const literalsByWord = memoized((file: SourceFile) => {
+  const literals = new Map<string, StringLiteral[]>();
+  for (const literal of file.nodes('String')) {
+    const { value } = literal;
+    // Unless it is known to be compiled, a text counts only where it has a call, an index or an operator.
+    if (!compiledIn(file).has(value) && !/[([{=,"']|\b(?:return|if|not)\b/.test(value)) continue;
+    for (const word of new Set(value.match(/[A-Za-z_][\w\x80-\xff]*/g))) addTo(literals, word, literal);
+  }
+  return literals;
+});
+
+function showsGlobals(use: ValueUse): boolean {
+  if (use.kind === 'stored') return nameGivenTo(use.value) === '__index';
+  return use.kind === 'computed' && !use.isWrite && enclosingFunction(use.node) !== undefined;
+}
+
+/** The reads of fields that may find a global: of a file's own tables that have a metatable, and of the one it returns. */
+function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & { kind: 'field' })[] {
+  if (!file.text.includes('__index') || !usesOfGlobalTable(file).some(showsGlobals)) return [];
+  const tables = callsIn(file, 'setmetatable').flatMap((call: Call) => {
     const [table] = call.arguments;
     const declared = table?.kind === 'Name' ? bindingOf(table) : undefined;
     return enclosingFunction(call) ? [] : [call, ...(declared?.references ?? [])];
   });
-  const fields = usesOfValues(tables).filter((use) => use.kind === 'field');
-  const functions = new Set(fields.flatMap(({ node, name }) => (assignedValue(node)?.kind === 'Function' ? name : [])));
-  return groupBy(
-    fields.filter(({ isWrite, isRaw, name }) => !isWrite && !isRaw && !functions.has(name)),
-    ({ name }) => name,
-  );
+  const loads = loadsOf(project, file).flatMap(({ target, call }) => (target ? call : []));
+  const isAlwaysSet = (name: string): boolean =>
+    (fieldWritesIn(file).get(name) ?? []).some((write) => {
+      const value = assignedValue(write);
+      return value?.kind === 'Function' || (!enclosingFunction(write) && !mayBeNil(value));
+    });
+  return usesOfValues([...tables, ...loads])
+    .filter((use) => use.kind === 'field')
+    .filter(({ isWrite, isRaw, name }) => !isWrite && !isRaw && !isAlwaysSet(name));
+}
+
+const indexOf = memoized((project: Project) => {
+  const compilers = project.files.flatMap(compilersIn);
+  const literals = new Map<string, StringLiteral[]>();
+  for (const file of project.files) {
+    if (!compilers.some((compiler) => inOneProgram(project, file, compiler.file))) continue;
+    for (const [word, own] of literalsByWord(file)) for (const literal of own) addTo(literals, word, literal);
+  }
+  const reads = project.files.flatMap((file) => readsThroughTablesOf(project, file));
+  return {
+    compilers,
+    literals,
+    readsThroughTables: groupBy(reads, ({ name }) => name),
+    foreignFiles: [...project.otherFiles.filter(mayHoldLua), ...project.files.filter(({ problem }) => problem)],
+  };
 });
 
-/** The reads of a field of the modules that a file requires, where they show the globals and have no such field. */
-function readsThroughModules(project: Project, file: SourceFile, name: string): ValueUse[] {
-  const field = new RegExp(`[.:]${escapeRegExp(name)}\\b`);
-  const open = dependenciesOf(project, file).filter((other) => mayShowGlobals(other) && !field.test(other.text));
-  const loads = open.length > 0 ? loadsIn(project, file).filter(({ target }) => target && open.includes(target)) : [];
-  return usesOfValues(loads.map(({ call }) => call)).filter(
-    (use) => use.kind === 'field' && use.name === name && !use.isWrite && !use.isRaw,
-  );
-}
-
-/** `M.name`, where the globals show through M. */
-function usesThroughTables(project: Project, file: SourceFile, name: string): EmbeddedUse[] {
-  const own = mayShowGlobals(file) ? (readsThroughTablesIn(file).get(name) ?? []) : [];
-  return [...own, ...readsThroughModules(project, file, name)].map(({ node }) => ({
-    path: [name, ...fieldChain(node as Expression).map((field) => field.name)],
-    at: node,
-    reason: 'may read it through a table that shows the globals',
-  }));
-}
-
-const loadingFiles = memoized(({ files }: Project) =>
-  files.filter(({ text }) => text.includes('load') || text.includes('dostring')),
-);
-const compilesCode = codeTest(/load(?<![\w.:]load|function\s+load)\s*\(|(?:loadstring|dostring|loadin)\b/g);
-
-function* usesInLuaFile(project: Project, { file, offsets }: Mention, name: string): Generator<EmbeddedUse> {
-  const { text } = file;
-  if (offsets.some((offset) => isVariableAt(file, offset)) && file.problem) return yield* usesInOtherFile(file, name);
-  if (offsets.some((offset) => /[."']/.test(text.charAt(offset - 1)))) yield* usesThroughTables(project, file, name);
-  const inStrings = offsets.filter((offset) => mediumAt(file, offset) === 'string');
-  const isFollowed = inStrings.some((offset) => /[.:([]/.test(text.charAt(offset + name.length)));
-  const mayBeCompiled =
-    isFollowed && loadingFiles(project).some((other) => isRelated(project, file, other) && compilesCode(other));
-  if (!mayBeCompiled && !(inStrings.length > 0 && compilesCode(file))) return;
-  for (const literal of file.nodes('String')) {
-    if (!literal.value.includes(name) || new RegExp(`\\blocal\\s+${escapeRegExp(name)}\\b`).test(literal.value))
-      continue;
-    for (const { path, isCode } of occurrences(literal.value, name)) {
-      const counts =
-        compiledStringsIn(file).has(literal.value) ||
-        (isCode && mayBeCompiled && !isMessage(literal) && !isProse(literal));
-      if (counts) yield { path, at: literal, reason: 'uses it in a string of Lua' };
-    }
-  }
-}
-
-/** The embedded uses of each global. A mention in prose is none. */
-export function embeddedUses(
+function* occurrencesInLiteral(
   project: Project,
-  names: readonly string[],
-  inLua = mentionsOf(project.files, names),
-): Map<string, EmbeddedUse[]> {
-  const inOthers = mentionsOf(
-    project.otherFiles.filter(({ path }) => !PROSE.test(path)),
-    names,
+  literal: StringLiteral,
+  name: string,
+  isSettled: (at: Span) => boolean,
+): Generator<readonly string[]> {
+  const compiler = compiledIn(literal.file).get(literal.value);
+  const found = [...occurrencesIn(literal.value, name)].filter(({ isCode }) => isCode || compiler);
+  if (found.length === 0) return;
+  const mayBeCompiled = compiler
+    ? !isSettled(compiler)
+    : !isMessage(literal) &&
+      !isProse(literal) &&
+      indexOf(project).compilers.some((other) => !isSettled(other) && inOneProgram(project, literal.file, other.file));
+  const parsed = mayBeCompiled ? parsedText(literal) : undefined;
+  const isLocal =
+    parsed !== undefined && !globalsIn(parsed).has(name) && parsed.nodes('Name').some((each) => each.name === name);
+  if (mayBeCompiled && !isLocal) yield* found.map(({ path }) => path);
+}
+
+/** A mention in prose is none. A comment that makes the assumption, at a string or at the call that compiles it, settles it. */
+export function embeddedReferences(
+  project: Project,
+  name: string,
+  assumption: Assumption = 'no-globals',
+): EmbeddedReference[] {
+  const { literals, readsThroughTables, foreignFiles } = indexOf(project);
+  const isSettled = (at: Span): boolean => isAssumed(at, assumption) || isAssumed(at, 'no-globals');
+  const advice = `use require there; ${adviceToAssume(assumption)}`;
+  const inFiles = foreignFiles
+    .filter((file) => hasWord(file, name))
+    .flatMap((file) =>
+      Array.from(occurrencesInFile(file, name), ({ path, index }) => ({
+        path,
+        at: file.span(index),
+        message: `uses '${name}', and cannot be edited as Lua`,
+        advice: 'use require there',
+      })),
+    );
+  const inStrings = (literals.get(name) ?? []).flatMap((literal) =>
+    Array.from(occurrencesInLiteral(project, literal, name, isSettled), (path) => ({
+      path,
+      at: literal,
+      message: `uses '${name}' in a string of Lua`,
+      advice,
+    })),
   );
-  const uses = names.flatMap((name) => [
-    ...(inOthers.get(name) ?? []).flatMap(({ file }) => [...usesInOtherFile(file, name)]),
-    ...(inLua.get(name) ?? []).flatMap((mention) => [...usesInLuaFile(project, mention, name)]),
-  ]);
-  return groupBy(uses, ({ path: [name = ''] }) => name);
+  const throughTables = (readsThroughTables.get(name) ?? []).map(({ node }) => ({
+    path: [name, ...fieldChain(node).map((field) => field.name)],
+    at: node,
+    message: 'may read it through a table that shows the globals',
+    advice,
+  }));
+  return [...inFiles, ...[...inStrings, ...throughTables].filter(({ at }) => !isSettled(at))];
+}
+
+export type EmbeddedUse = EmbeddedReference & { readonly reason: string };
+
+/** The earlier form, until its last user has switched. */
+export function embeddedUses(project: Project, names: readonly string[]): Map<string, EmbeddedUse[]> {
+  return new Map(
+    names.map((name) => [
+      name,
+      embeddedReferences(project, name).map((each) => ({ ...each, reason: each.message.replace(`'${name}'`, 'it') })),
+    ]),
+  );
 }

@@ -1,19 +1,20 @@
 /** The tables that `module()` calls make: their names, and the files that build each. */
+import { addTo, groupBy, unique } from '../util/collections';
+import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { addTo, groupBy, unique } from '../util/collections';
 import { type ModuleCall, moduleCallsIn, portedModuleCallsIn } from '../semantic/environments';
 import { assignedValue, constantString, definitionOf, fieldName } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
 import { fieldChain } from '../semantic/value-uses';
-import { memoized } from '../util/memo';
-import { loadsOf } from '../program/module-graph';
-import { best, conventionalNameOf, moduleSegmentsOf, sharedDepth, statedNamesOf } from '../program/module-names';
-import { isRelated, mayRunWith, relatedFilesMentioning } from '../program/programs';
+import { loadsOf, requiredNamesOf } from '../program/module-graph';
+import { conventionalNameOf, statedNamesOf } from '../program/module-names';
+import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
-import { usesOfGlobalIn } from './global-uses';
+import { globalReferences } from './references';
+import { hostedNamesakesFor, mayRunWith } from './same-state';
 
 /** The calls of one function, or of one main chunk, that open one module. */
 export interface ModulePart {
@@ -56,47 +57,36 @@ function isLoaderArgument(expression: Expression, loader: FunctionNode | undefin
   );
 }
 
-/** Whether code near a file reads members through a dotted name. */
+/** Whether code that may run with a file uses a dotted name, from the globals. */
 export function isUsedAsGlobal(project: Project, file: SourceFile, name: string): boolean {
   const [root = '', ...fields] = name.split('.');
-  return relatedFilesMentioning(project, file, root).some((other) =>
-    usesOfGlobalIn(other, root).some(({ node }) => {
-      const chain = fieldChain(node);
-      return fields.every((field, index) => chain[index]?.name === field) && mayRunWith(project, file, other);
-    }),
-  );
+  return globalReferences(project, root).some(({ node }) => {
+    const chain = fieldChain(node);
+    return fields.every((field, index) => chain[index]?.name === field) && mayRunWith(project, file, node.file);
+  });
 }
 
-/** The one that is used as a global comes first, then the most frequent. */
-function requiredNamesOf(project: Project, file: SourceFile): string[] {
-  const all = loadsOf(project, file).flatMap(({ loader, name }) =>
-    loader === 'require' && name !== undefined ? name : [],
-  );
-  const names = [...groupBy(all, (name) => name)].sort((a, b) => b[1].length - a[1].length).map(([name]) => name);
-  const used = names.length > 1 ? names.filter((name) => isUsedAsGlobal(project, file, name)) : [];
-  return unique([...used, ...names]);
+/** Those that are used as a global come first. */
+function namesInUse(project: Project, file: SourceFile): string[] {
+  const names = requiredNamesOf(project, file).toSorted();
+  return names.length > 1 ? unique([...names.filter((name) => isUsedAsGlobal(project, file, name)), ...names]) : names;
 }
 
-/** For a file that nothing requires by a constant name: the longest end of its path that other files spell out. */
+/** For a file that nothing requires by a constant name: the end of its path that a computed name or a global spells. */
 function presumedNameOf(project: Project, file: SourceFile): string {
-  const segments = moduleSegmentsOf(file);
   if (statedNamesOf(project, file).length > 0) return conventionalNameOf(project, file);
-  for (const { call } of loadsOf(project, file)) {
-    const prefix = call.arguments
-      .map((argument) => /^\W*([\w-]+)[./]/.exec(call.file.text.slice(argument.start, argument.end))?.[1])
-      .find(Boolean);
-    if (prefix && segments.includes(prefix)) return segments.slice(segments.lastIndexOf(prefix)).join('.');
+  const segments = moduleSegmentsOf(file);
+  for (const { parts } of loadsOf(project, file)) {
+    const folder = /^\W*([\w-]+)[./]/.exec(parts[0] ?? '')?.[1];
+    if (folder && segments.includes(folder)) return segments.slice(segments.lastIndexOf(folder)).join('.');
   }
-  const others = relatedFilesMentioning(project, file, segments.at(-1) ?? '').filter((other) => other !== file);
   const names = segments.map((_segment, index) => segments.slice(index).join('.'));
-  const isUsed = (name: string): boolean =>
-    others.some(({ text }) => text.includes(`${name}.`) || text.includes(`${name}:`));
-  return names.find(isUsed) ?? conventionalNameOf(project, file);
+  return names.find((name) => isUsedAsGlobal(project, file, name)) ?? conventionalNameOf(project, file);
 }
 
 function partsIn(project: Project, file: SourceFile): ModulePart[] {
   if (moduleCallsIn(file).length === 0) return [];
-  const required = requiredNamesOf(project, file);
+  const required = namesInUse(project, file);
   return [...groupBy(moduleCallsIn(file), ({ node }) => enclosingFunction(node))].flatMap(([loader, calls]) => {
     const preloadName = loader && preloadEntriesIn(file).get(loader);
     const isNamedByLoader = ({
@@ -130,7 +120,7 @@ function partsIn(project: Project, file: SourceFile): ModulePart[] {
   });
 }
 
-/** Two primary parts of one name are two modules, as `require` runs only one. Any other part joins the nearest. */
+/** Two primary parts of one name are two modules, as `require` runs only one. Any other part joins those that it runs with. */
 function joinParts(project: Project, name: string, parts: readonly ModulePart[]): LegacyModule[] {
   // A part that is only required under its declared name, and lies elsewhere, gives way to the file of that name.
   const hasItsPath = ({ file, preloadName }: ModulePart): boolean =>
@@ -138,10 +128,9 @@ function joinParts(project: Project, name: string, parts: readonly ModulePart[])
   const leads = (part: ModulePart): boolean => part.isPrimary && (hasItsPath(part) || part.otherNames.length === 0);
   const modules = parts.filter(leads).map((part): [ModulePart, ...ModulePart[]] => [part]);
   for (const part of parts.filter((candidate) => !leads(candidate))) {
-    const related = modules.filter(([first]) => isRelated(project, first.file, part.file));
-    const [nearest] = best(related, ([first]) => sharedDepth(first.file, part.file));
-    if (nearest) nearest.push(part);
-    else modules.push([part]);
+    const joined = hostedNamesakesFor(project, part.file, modules, ([first]) => first.file);
+    for (const module of joined) module.push(part);
+    if (joined.length === 0) modules.push([part]);
   }
   return modules.map((own) => ({ name, parts: own }));
 }
@@ -157,8 +146,7 @@ const callsByGlobal = memoized((project: Project) => {
   for (const { name, parts } of legacyModulesOf(project)) addTo(calls, firstNameIn(name), parts[0].calls[0].node);
   for (const call of project.files.flatMap(portedModuleCallsIn)) {
     const { file } = call;
-    const name =
-      constantString(call.arguments[0]) ?? requiredNamesOf(project, file)[0] ?? presumedNameOf(project, file);
+    const name = constantString(call.arguments[0]) ?? namesInUse(project, file)[0] ?? presumedNameOf(project, file);
     addTo(calls, firstNameIn(name), call);
   }
   return calls;

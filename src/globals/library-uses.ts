@@ -1,13 +1,15 @@
 /** Where a program reads, aliases and redefines the names of the standard library. */
-import type { Expression, Index, Member, Name } from '../syntax/nodes';
-import type { SourceFile } from '../syntax/source-file';
 import { groupBy, reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import type { Expression, Index, Member, Name, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
-import { globalsIn, isAssigned } from '../semantic/scopes';
-import { memoized } from '../util/memo';
+import { globalsIn, isAssigned, lookup } from '../semantic/scopes';
 import type { Project } from '../program/project';
+import { filesWithWord } from '../program/words';
 
 /** `unpack`, `base.unpack` or `table["getn"]`; never a local. */
 export type Mention = Name | Member | Index;
@@ -36,23 +38,11 @@ export function accessesTo(file: SourceFile, name: string): Mention[] {
   return [...(globalsIn(file).get(name) ?? []), ...fields].sort((a, b) => a.start - b.start);
 }
 
-function findWrites(project: Project, name: string): Mention[] {
-  const key = shortName(name);
-  // A comment may stand between any two tokens, so one in the way counts as a match.
-  const mayWrite = new RegExp(String.raw`\b${key}\b["'\]\s]*(?:=[^=]|,|--)|\bfunction\b[\w.:\s]*(?:\b${key}\b|--)`);
-  return project.files
-    .filter(({ text }) => mayWrite.test(text))
-    .flatMap((file) => accessesTo(file, name).filter(isAssigned));
-}
-
-const writesFinder = memoized((project: Project) => {
-  const known = new Map<string, Mention[]>();
-  return (name: string): Mention[] => {
-    const writes = known.get(name) ?? findWrites(project, name);
-    known.set(name, writes);
-    return writes;
-  };
-});
+const writesFinder = memoized((project: Project) =>
+  memoizedByKey((name: string) =>
+    filesWithWord(project, shortName(name)).flatMap((file) => accessesTo(file, name).filter(isAssigned)),
+  ),
+);
 
 /** The assignments to a qualified name in all files. */
 export function redefinitionsOf(project: Project, name: string): readonly Mention[] {
@@ -63,4 +53,10 @@ export function redefinitionsOf(project: Project, name: string): readonly Mentio
 export function usesOf(value: Expression): Expression[] {
   const reached = reachable<Expression>([value], (next) => aliasOf(next)?.references ?? []);
   return [...reached].filter((next) => !aliasOf(next));
+}
+
+/** Whether a local of another value hides a standard global at a place. */
+export function isHidden(name: string, at: Span): boolean {
+  const local = lookup(name, at);
+  return local !== undefined && !(local.value && local.writes.length === 0 && qualifiedName(local.value) === name);
 }

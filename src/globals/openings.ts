@@ -1,24 +1,22 @@
 /** The ways in which a module's table can gain members that no assignment to it names. */
+import { addTo } from '../util/collections';
+import { memoized } from '../util/memo';
 import type { Expression, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { addTo } from '../util/collections';
-import { definitionOf } from '../semantic/expressions';
-import { mayEqual, possibleStrings } from '../semantic/keys';
-import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../semantic/scopes';
-import type { ValueUse } from '../semantic/value-uses';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
-import { memoized } from '../util/memo';
+import { assignmentsToGlobal } from '../semantic/definitions';
+import { definitionOf } from '../semantic/expressions';
+import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
+import { bindingOf } from '../semantic/scopes';
 import { loadAt, loadsIn } from '../program/module-graph';
-import { relatedFilesMentioning } from '../program/programs';
 import type { Project } from '../program/project';
+import { fitsShape, stringShapesOf } from '../pointsto/solver';
+import type { ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
-
-const fieldWritesIn = memoized((file: SourceFile) => {
-  const writes = new Map<string, Span>();
-  for (const member of file.nodes('Member')) if (isAssigned(member)) writes.set(member.key.name, member);
-  return writes;
-});
+import { fieldWritesIn, filesAssigningField } from './fields';
+import { moduleCallMaking } from './legacy-modules';
+import { globalWritesFor } from './references';
+import { mayRunWith } from './same-state';
 
 /** `require(name)` or `pcall(require, name)`. */
 function isRequiring(call: Node | undefined): boolean {
@@ -46,10 +44,13 @@ export function filesDefining(project: Project, callee: Expression): readonly So
   if (load) return loaded(load.candidates);
   if (root.kind !== 'Name' || bindingOf(root)) return [callee.file];
   const { name } = root;
-  const defines = new RegExp(`module[\\s(]*["']${name}["']|function\\s+${name}\\b|(?<![\\w.])${name}\\s*=[^=]`);
-  return relatedFilesMentioning(project, callee.file, name)
-    .filter(({ text }) => defines.test(text))
-    .concat(loadsIn(project, callee.file).flatMap((other) => (other.name === name ? loaded(other.candidates) : [])));
+  const making = moduleCallMaking(project, callee.file, name);
+  return [
+    ...(making ? [making.file] : []),
+    ...(assignmentsToGlobal(callee.file, name).length > 0 ? [callee.file] : []),
+    ...globalWritesFor(project, callee.file, name).map(({ node }) => node.file),
+    ...loadsIn(project, callee.file).flatMap((other) => (other.name === name ? loaded(other.candidates) : [])),
+  ];
 }
 
 /** A function that is handed the table. It is taken to hide a known global only if its own code has that name. */
@@ -59,34 +60,26 @@ export function openingByFunction(project: Project, callee: Expression, at: Span
     sources.length === 0
       ? name === 'assert'
       : sources.some((source) =>
-          (STANDARD_GLOBALS.has(name) ? definedNamesIn(source) : namesOfferedBy(source)).has(name),
+          STANDARD_GLOBALS.has(name) ? defines(source, name) : namesOfferedBy(source).has(name),
         );
   return {
     at,
-    reason: 'hands the table to a function',
+    message: 'passes the table to a function',
     mayAdd: (name, isKnownGlobal) => !isKnownGlobal || mayHide(name),
   };
 }
 
-const definedNamesIn = memoized(
-  (file: SourceFile): ReadonlySet<string> =>
-    new Set(
-      [...file.nodes('Member'), ...file.nodes('Name')].flatMap((node) => {
-        if (!isAssigned(node) || (node.kind === 'Name' && bindingOf(node))) return [];
-        return node.kind === 'Member' ? node.key.name : node.name;
-      }),
-    ),
-);
+function defines(file: SourceFile, name: string): boolean {
+  return fieldWritesIn(file).has(name) || assignmentsToGlobal(file, name).length > 0;
+}
 
 /** Once the table is out of sight, any assignment to a field of that name could be to it. */
 export function openingByEscape(project: Project, at: Span): Opening {
   const isAssignedSomewhere = (name: string): boolean =>
-    relatedFilesMentioning(project, at.file, name).some(
-      (file) => file.text.includes(`.${name}`) && fieldWritesIn(file).has(name),
-    );
+    filesAssigningField(project, name).some((file) => mayRunWith(project, at.file, file));
   return {
     at,
-    reason: 'passes the table on',
+    message: 'passes the table to code that luashift cannot see',
     mayAdd: (name, isKnownGlobal) => !isKnownGlobal && isAssignedSomewhere(name),
   };
 }
@@ -116,11 +109,12 @@ export function collectWrites(
       );
     if (use.kind !== 'computed' || !use.isWrite) continue;
     const { key, node } = use;
-    const listed = possibleStrings(key);
-    for (const name of listed ?? []) addTo(writes, name, node);
+    const shapes = stringShapesOf(key);
+    for (const { prefix, gap } of shapes) if (!gap) addTo(writes, prefix, node);
+    const open = shapes.filter(({ gap }) => gap);
     const mayAdd: Opening['mayAdd'] = (name, isKnownGlobal) =>
-      mayEqual(key, name) && (!isKnownGlobal || namesOfferedBy(key.file).has(name));
-    if (!listed) openings.push({ at: node, reason: 'sets members by a computed name', mayAdd });
+      open.some((shape) => fitsShape(name, shape)) && (!isKnownGlobal || namesOfferedBy(key.file).has(name));
+    if (open.length > 0) openings.push({ at: node, message: 'sets members by a computed name', mayAdd });
   }
   const escape = uses.find(isEscape);
   return escape ? [...openings, openingByEscape(project, escape.value)] : openings;

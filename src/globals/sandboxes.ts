@@ -1,22 +1,27 @@
 /** Code that is given another environment from afar: a callback by the function that takes it, a file by its loader. */
+import { memoized } from '../util/memo';
 import type { Call, FunctionNode, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains } from '../syntax/walk';
+import { isAssumed } from '../semantic/comments/assumptions';
 import { functionNamedBy } from '../semantic/environments';
-import { definitionOf } from '../semantic/expressions';
+import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
-import { usesOfValues } from '../semantic/value-uses';
-import { memoized } from '../util/memo';
-import { argumentFor, callsOfFunction } from '../program/called-names';
-import { loadsOf } from '../program/module-graph';
-import { relatedFilesWithCode } from '../program/programs';
+import { isOpaque, type Load, loadsIn, loadsOf } from '../program/module-graph';
+import { resolveLoad } from '../program/module-names';
 import type { Project } from '../program/project';
+import { argumentFor, callsOf, stringsOf } from '../pointsto/solver';
+import { usesOfValues } from '../pointsto/value-uses';
+import { inOneProgram } from './same-state';
 
-function settersIn(file: SourceFile): Call[] {
-  return [...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].filter(
-    ({ arguments: [, table] }) => table && qualifiedName(table) !== '_G',
-  );
+function givesOtherGlobals(call: Call, position: number): boolean {
+  const table = call.arguments[position];
+  return table !== undefined && qualifiedName(table) !== '_G' && !isAssumed(call, 'usual-globals');
+}
+
+export function settersIn(file: SourceFile): Call[] {
+  return [...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].filter((call) => givesOtherGlobals(call, 1));
 }
 
 interface Sandbox {
@@ -37,20 +42,20 @@ const sandboxesIn = memoized((file: SourceFile): readonly Sandbox[] => {
     if (!parameter || runner?.kind !== 'Function' || sandboxes.has(parameter)) continue;
     const position = runner.parameters.indexOf(parameter);
     sandboxes.set(parameter, { runner, position, setter });
-    for (const call of callsOfFunction(runner, file))
-      pending.push({ subject: argumentFor(call, runner, position), setter });
+    for (const call of callsOf(runner, file)) pending.push({ subject: argumentFor(call, runner, position), setter });
   }
   return [...sandboxes.values()];
 });
 
-const filesWithSetters = relatedFilesWithCode(['setfenv', 'compat_setfenv'], /setfenv\s*\(\s*[A-Za-z_]\w*\s*,/g);
+const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
 
 const callbacksFinder = memoized((project: Project) =>
   memoized((file: SourceFile) =>
-    filesWithSetters(project, file)
+    filesWithSetters(project)
+      .filter((other) => sandboxesIn(other).length > 0 && inOneProgram(project, file, other))
       .flatMap(sandboxesIn)
       .flatMap(({ runner, position, setter }) =>
-        callsOfFunction(runner, file, project).flatMap((call) => {
+        callsOf(runner, file, project).flatMap((call) => {
           const given = argumentFor(call, runner, position);
           const callback = given && functionNamedBy(given);
           return callback ? { callback, setter } : [];
@@ -64,11 +69,56 @@ export function sandboxAround(project: Project, at: Span): Call | undefined {
   return callbacksFinder(project)(at.file).find(({ callback }) => contains(callback.body, at))?.setter;
 }
 
+/** False where every path that a `loadfile` can be given is known, and none is the file's. */
+function mayCompile(project: Project, { loader, name, call, isProtected }: Load, file: SourceFile): boolean {
+  const path = call.arguments[Number(isProtected)];
+  if (loader !== 'loadfile') return false;
+  const paths = name === undefined && path ? stringsOf(path) : undefined;
+  return (
+    paths?.kind !== 'proven' ||
+    paths.value.some((each) => resolveLoad(project, call.file, { loader, name: each, parts: [each] }).includes(file))
+  );
+}
+
+/** The loads that may load a file, but for those whose computed name is known to be another. */
+export function possibleLoadsOf(project: Project, file: SourceFile): Load[] {
+  return loadsOf(project, file).filter((load) => load.loader !== 'loadfile' || mayCompile(project, load, file));
+}
+
+const compilersOf = (project: Project, file: SourceFile): Call[] =>
+  possibleLoadsOf(project, file).flatMap(({ loader, call }) =>
+    loader === 'loadfile' && !isAssumed(call, 'usual-globals') ? call : [],
+  );
+
 /** A call that compiles the file with an environment of its own, or gives it one. */
 export function sandboxOfFile(project: Project, file: SourceFile): Span | undefined {
-  const compiling = loadsOf(project, file).flatMap(({ loader, call }) => (loader === 'loadfile' ? call : []));
+  const compiling = compilersOf(project, file);
   const setter = usesOfValues(compiling).find(
     (use) => use.kind === 'argument' && use.position === 0 && settersIn(use.node.file).includes(use.node as Call),
   );
-  return setter?.node ?? compiling.find(({ arguments: [, , table] }) => table && qualifiedName(table) !== '_G');
+  return setter?.node ?? compiling.find((call) => givesOtherGlobals(call, 2));
+}
+
+/** Whether the code that compiles a file may run it where there is no `require`. */
+export function mayBeSandboxed(project: Project, file: SourceFile): boolean {
+  return compilersOf(project, file).some((call) => givesOtherGlobals(call, 2) || settersIn(call.file).length > 0);
+}
+
+/** The loads of the files that set environments and define a field `module`, as test harnesses do. */
+const harnessLoadsOf = memoized((project: Project) =>
+  filesWithSetters(project)
+    .filter((file) =>
+      file.nodes('Function').some((each) => nameGivenTo(each) === 'module' && each.parent?.kind !== 'LocalFunction'),
+    )
+    .flatMap((file) => loadsIn(project, file))
+    .filter(({ call }) => !isAssumed(call, 'usual-globals')),
+);
+
+/** A call that may compile the file to run it with another function for `module`. */
+export function harnessOf(project: Project, file: SourceFile): Call | undefined {
+  return harnessLoadsOf(project).find(
+    (load) =>
+      (isOpaque(load) ? inOneProgram(project, file, load.call.file) : load.candidates.includes(file)) &&
+      mayCompile(project, load, file),
+  )?.call;
 }

@@ -1,11 +1,11 @@
 /** Where bare names are not globals: after `module()`, `setfenv` or an assignment to `_ENV`. */
-import { matchesInCode } from '../syntax/media';
+import { groupBy, reachable } from '../util/collections';
+import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, If, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
-import { groupBy } from '../util/collections';
-import { memoized } from '../util/memo';
-import { assignedValue, definitionOf, keyNameOf, targetOf } from './expressions';
+import { contains, enclosingFunction, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
+import { pathOf } from './definitions';
+import { assignedValue, callOf, definitionOf, fieldName, keyNameOf, targetOf } from './expressions';
 import { callsIn, qualifiedName } from './qualified-names';
 import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
 import { isVersionGuarded } from './version-guards';
@@ -30,27 +30,25 @@ export interface ModuleCall extends Environment {
   readonly seesAll: boolean;
 }
 
-const MODULE_IN_TEXT =
-  /module(?<![\w:]module)(?:(?=\s*(?:[("']|\[=*\[|--))|(?<=(?:[=,]|pcall\s*\()\s*(?:\w+\.)?module)(?![ \t]*[\w.:[=])|(?=\s+or\b))/g;
+export function mayCallModule(file: SourceFile): boolean {
+  return moduleCallsIn(file).length > 0;
+}
 
-/** Looks at the text alone. `x.module` counts in a file that has `_G`, as x may be given that. */
-export const mayCallModule = memoized((file: SourceFile): boolean => {
-  const { text } = file;
-  for (const { index } of matchesInCode(file, MODULE_IN_TEXT)) {
-    if (!/\w\./.test(text.charAt(index - 2) + text.charAt(index - 1)) || /\b_G\b/.test(text)) return true;
-  }
-  return /_G\[["']module["']\]/.test(text);
-});
-
-/** `module` itself, or a local that is given it on the versions that have it. */
-function isModuleFunction(callee: Expression): boolean {
-  const value = definitionOf(callee);
-  if (value.kind === 'Binary' && value.operator === 'or') return qualifiedName(value.left) === 'module';
-  const binding = value.kind === 'Name' ? bindingOf(value) : undefined;
-  if (!binding) return qualifiedName(value) === 'module';
-  return [binding.value, ...binding.writes.map(assignedValue)].some(
-    (given) => given && qualifiedName(given) === 'module',
-  );
+/** The calls of `module`, also through a local that is given it on the versions that have it. */
+function callsOfModuleIn(file: SourceFile): Call[] {
+  const fields = file.text.includes('_G') ? [...file.nodes('Member'), ...file.nodes('Index')] : [];
+  const reads = [
+    ...(globalsIn(file).get('module') ?? []),
+    ...fields.filter((field) => fieldName(field) === 'module' && qualifiedName(field) === 'module'),
+  ];
+  const holders = reachable<Expression>(reads, (value) => {
+    const { parent } = value;
+    if (parent?.kind === 'Paren' || (parent?.kind === 'Binary' && parent.operator === 'or' && parent.left === value))
+      return [parent];
+    const target = targetOf(value);
+    return (target?.kind === 'Name' && bindingOf(target)?.references) || [];
+  });
+  return [...holders].flatMap((holder) => callOf(holder) ?? []).sort((a, b) => a.start - b.start);
 }
 
 function versionSwitchAround(statement: Statement): If | undefined {
@@ -79,12 +77,11 @@ function restOfFunction(node: Expression, statement: Statement): Pick<Environmen
 }
 
 export const moduleCallsIn = memoized((file: SourceFile): readonly ModuleCall[] => {
-  if (!mayCallModule(file)) return [];
+  if (!file.text.includes('module')) return [];
   const ownDefinition = globalsIn(file)
     .get('module')
     ?.find((name) => isAssigned(name) && isTopLevel(statementOf(name)) && assignedValue(name)?.kind === 'Function');
-  return file.nodes('Call').flatMap((call): ModuleCall[] => {
-    if (!isModuleFunction(call.callee)) return [];
+  return callsOfModuleIn(file).flatMap((call): ModuleCall[] => {
     if (
       ownDefinition &&
       call.callee.kind === 'Name' &&
@@ -100,20 +97,20 @@ export const moduleCallsIn = memoized((file: SourceFile): readonly ModuleCall[] 
 });
 
 const functionsByPath = memoized((file: SourceFile) => {
-  const pathOf = (definition: FunctionNode): string | undefined => {
+  const keyOf = (definition: FunctionNode): string | undefined => {
     const { parent } = definition;
     const field = parent?.kind === 'Field' ? keyNameOf(parent) : undefined;
     const target = targetOf(field === undefined ? definition : (parent?.parent as Expression));
-    return target && [file.text.slice(target.start, target.end).replace(':', '.'), ...(field ? [field] : [])].join('.');
+    return (target && pathOf(target))?.concat(field ?? []).join('.');
   };
-  return groupBy(file.nodes('Function'), pathOf);
+  return groupBy(file.nodes('Function'), keyOf);
 });
 
 /** The function that an expression names, if it is a literal, a local, or a bare name or field with one definition. */
 export function functionNamedBy(expression: Expression): FunctionNode | undefined {
   let value: Expression | undefined = definitionOf(expression);
   if (value.kind === 'Member') {
-    const [only, ...others] = functionsByPath(value.file).get(value.file.text.slice(value.start, value.end)) ?? [];
+    const [only, ...others] = functionsByPath(value.file).get(pathOf(value)?.join('.') ?? '') ?? [];
     return others.length === 0 ? only : undefined;
   }
   if (value.kind === 'Name' && !bindingOf(value)) {
@@ -140,12 +137,15 @@ function setfenvEnvironment(call: Call): Environment[] {
   ];
 }
 
-/** The calls to a local stand-in for `module`, as porting leaves it. */
+/** The calls to a local stand-in for `module`, as porting leaves it: it sets `_PACKAGE` and joins an upvalue. */
 export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] => {
-  if (!file.text.includes('upvaluejoin')) return [];
-  return file.nodes('Call').filter(({ callee }) => {
-    if (callee.kind !== 'Name' || !bindingOf(callee) || qualifiedName(callee) !== undefined) return false;
-    return /^(?:compat_)?module$/.test(callee.name) && !isModuleFunction(callee);
+  const standIns = callsIn(file, 'debug.upvaluejoin')
+    .flatMap((call) => enclosingFunction(call) ?? [])
+    .filter((definition) => findAll(definition, 'Key').some(({ name }) => name === '_PACKAGE'));
+  return standIns.flatMap((definition) => {
+    const target = targetOf(definition.parent?.kind === 'Binary' ? definition.parent : definition);
+    const references = (target?.kind === 'Name' && bindingOf(target)?.references) || [];
+    return references.flatMap((name) => callOf(name) ?? []).filter((call) => !callsOfModuleIn(file).includes(call));
   });
 });
 

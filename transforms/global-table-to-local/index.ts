@@ -3,12 +3,15 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
+import { contains } from '../../src/syntax/walk';
 import { seesGlobalsNow } from '../../src/semantic/environments';
-import type { GlobalTable } from '../../src/globals/global-tables';
-import { moduleCallMaking } from '../../src/globals/legacy-modules';
 import { isCertainLoad, isLoadOf } from '../../src/program/load-order';
 import { reentryOf } from '../../src/program/reentry';
-import { rerunOf } from '../../src/program/reruns';
+import { type Blocker, reentryBlockerOf, rerunBlockerOf } from '../../src/globals/blockers';
+import { type DefiningModule, requireNameFor } from '../../src/globals/callers/defining-module';
+import { ModuleReferences } from '../../src/globals/callers/module-references';
+import type { GlobalTable } from '../../src/globals/global-tables';
+import { moduleCallMaking } from '../../src/globals/legacy-modules';
 import {
   type Change,
   change,
@@ -26,15 +29,11 @@ import {
   type Skip,
   skip,
   type Span,
-  where,
 } from '../../src/refactor';
-import { contains } from '../../src/syntax/walk';
-import { Callers, explain } from '../../src/refactor/callers';
+import { Callers } from '../../src/refactor/callers';
 import { globalLines } from '../../src/refactor/callers/global-lines';
-import { LocalNames, globalSpelling } from '../../src/refactor/callers/local-names';
-import type { Need, Provider } from '../../src/refactor/callers/provider';
-import { Reaches } from '../../src/refactor/callers/reaches';
-import { requireNameFor } from '../../src/refactor/callers/require-name';
+import { globalSpelling, LocalNames } from '../../src/refactor/callers/local-names';
+import { blockedBy, earlyEntryNote, keptGlobalNote } from '../../src/refactor/callers/remarks';
 import { returnEdits } from '../../src/refactor/callers/returns';
 import { findNamespaces, type Namespace } from './interfaces';
 import { manual } from './manual';
@@ -66,7 +65,7 @@ function independentIn(project: Project, [first, ...others]: Namespace): GlobalT
   return others.find((other) => loadOfFirst(project, other, first) === undefined);
 }
 
-function providerOf(project: Project, tables: Namespace): Provider {
+function definingModuleOf(project: Project, tables: Namespace): DefiningModule {
   const [{ target }] = tables;
   return {
     path: target.name,
@@ -79,25 +78,28 @@ function providerOf(project: Project, tables: Namespace): Provider {
   };
 }
 
-function obstacleOf(project: Project, tables: Namespace, replacement: Need | undefined): Skip | undefined {
+function obstacleOf(project: Project, tables: Namespace, replacement: Blocker | undefined): Skip | undefined {
   const [first, ...others] = tables;
   const fresh =
     others.find(({ existing }) => !existing) ?? (independentIn(project, tables) && !first.existing ? first : undefined);
   const other = fresh && tables.find((table) => table !== fresh);
   // A second run gives the global a new table, which a caller's local would miss.
-  const rerun = tables.map(({ target }) => rerunOf(project, target.file)).find(Boolean);
+  const rerun = tables.map(({ target }) => rerunBlockerOf(project, target.file)).find(Boolean);
   const legacy = moduleCallMaking(project, first.target.file, first.target.name);
-  const need =
+  const advice = 'make the table in one place, once';
+  const blocker =
     replacement ??
-    (legacy && { at: legacy, reason: 'makes it with module()' }) ??
-    (other && { at: other.target, reason: `assigns '${first.target.name}' too` }) ??
-    (rerun && { at: rerun, reason: 'may run its file again' });
+    (legacy && { at: legacy, message: 'makes it with module()', advice }) ??
+    (other && { at: other.target, message: `assigns '${first.target.name}' too`, advice }) ??
+    rerun;
+  const { name } = first.target;
   return (
-    need &&
-    skip(
-      (fresh ?? first).target,
-      `the global '${first.target.name}' may not always hold one table, as ${where(need.at)} ${need.reason}`,
-      'make the table in one place, once',
+    blocker &&
+    blockedBy(
+      blocker,
+      'table',
+      name,
+      skip((fresh ?? first).target, `the global '${name}' may not always hold one table`),
     )
   );
 }
@@ -120,13 +122,19 @@ function declarationEdits(
   return [...edits, ...(after.length > 0 ? [insertLinesAfter(statement, after)] : []), ...returnEdits(target, name)];
 }
 
-function convert(project: Project, tables: Namespace, provider: Provider, reaches: Reaches, callers: Callers): Change {
+function convert(
+  project: Project,
+  tables: Namespace,
+  defining: DefiningModule,
+  references: ModuleReferences,
+  callers: Callers,
+): Change {
   const [first, ...others] = tables;
   const { target } = first;
   const { name, file } = target;
-  const need = reaches.needOf(provider);
-  const requireName = provider.requireName(file);
-  const newRequires = [...callers.newRequires(provider)];
+  const blocker = references.blockerOf(defining);
+  const requireName = defining.requireName(file);
+  const newRequires = [...callers.newRequires(defining)];
   const reentry =
     newRequires.length + others.length > 0 && requireName !== undefined
       ? reentryOf(project, scopeOf(first), newRequires)
@@ -134,8 +142,8 @@ function convert(project: Project, tables: Namespace, provider: Provider, reache
   const edits = tables.flatMap((table) => {
     const required = table === first ? undefined : loadOfFirst(project, table, first);
     if (required !== undefined) return declarationEdits(project, table, { require: required }, []);
-    return declarationEdits(project, table, need ? 'global' : 'new', [
-      ...(need ? [globalLines(project, table.target.file, name).assign(name)] : []),
+    return declarationEdits(project, table, blocker ? 'global' : 'new', [
+      ...(blocker ? [globalLines(project, table.target.file, name).assign(name)] : []),
       ...(reentry && table === first
         ? [`${globalSpelling('package', target)}.loaded[${quoted(file, requireName ?? name)}] = ${name}`]
         : []),
@@ -144,23 +152,16 @@ function convert(project: Project, tables: Namespace, provider: Provider, reache
   return change(
     target,
     `the global table '${name}' becomes a local that is returned`,
-    [...edits, ...callers.edits(provider, () => name)],
+    [...edits, ...callers.edits(defining, () => name)],
     {
       notes: [
-        ...(need ? [explain(target, `the global '${name}' stays`, need)] : []),
-        ...(reentry
-          ? [
-              explain(target, 'package.loaded is set at once', {
-                at: reentry,
-                reason: 'may ask for it while it is still loading',
-              }),
-            ]
-          : []),
+        ...(blocker ? [keptGlobalNote(target, name, blocker)] : []),
+        ...(reentry ? [earlyEntryNote(target, requireName ?? name, reentryBlockerOf(project, file, reentry))] : []),
       ],
       rebinds: tables.flatMap((table) =>
         (globalsIn(table.target.file).get(name) ?? []).filter((use) => contains(scopeOf(table), use)),
       ),
-      removesGlobals: need ? [] : [name],
+      removesGlobals: blocker ? [] : [name],
     },
   );
 }
@@ -172,30 +173,33 @@ export default defineTransform({
   *run({ project, canEdit, isDeclined }) {
     const { namespaces, skips } = findNamespaces({ project, canEdit });
     yield* skips;
-    const providers = new Map(
-      namespaces.map((tables) => ordered(project, tables)).map((tables) => [tables, providerOf(project, tables)]),
+    const definingModules = new Map(
+      namespaces.map((tables) => ordered(project, tables)).map((tables) => [tables, definingModuleOf(project, tables)]),
     );
     const definitions = new Set(namespaces.flat().flatMap(({ target, existing }) => [target, existing]));
-    const reaches = new Reaches(project, [...providers.values()], ({ node }) => definitions.has(node));
+    const references = new ModuleReferences(project, [...definingModules.values()], ({ node }) =>
+      definitions.has(node),
+    );
     const names = new LocalNames();
-    const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, reaches, names);
-    for (const [tables, provider] of providers) {
+    const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, references, names);
+    for (const [tables, defining] of definingModules) {
       const [first] = tables;
-      const obstacle = obstacleOf(project, tables, reaches.replacementOf(provider));
+      const obstacle = obstacleOf(project, tables, references.replacementOf(defining));
       if (obstacle) yield obstacle;
       if (obstacle || isDeclined(first.target)) {
-        providers.delete(tables);
+        definingModules.delete(tables);
         continue;
       }
       const independent = independentIn(project, tables);
       if (independent)
-        reaches.keep([provider], {
+        references.keep([defining], {
           at: independent.target,
-          reason: 'builds the same table, and either file may load first',
+          message: 'builds the same table, and either file may load first',
+          advice: 'require one of the files from the others',
         });
-      for (const scope of provider.scopes) names.take(provider.path, scope);
-      callers.plan(provider);
+      for (const scope of defining.scopes) names.take(defining.path, scope);
+      callers.plan(defining);
     }
-    for (const [tables, provider] of providers) yield convert(project, tables, provider, reaches, callers);
+    for (const [tables, defining] of definingModules) yield convert(project, tables, defining, references, callers);
   },
 });

@@ -3,15 +3,10 @@ import { groupBy } from '../../src/util/collections';
 import { assignedValue } from '../../src/semantic/expressions';
 import { isAssigned } from '../../src/semantic/scopes';
 import { fieldChain } from '../../src/semantic/value-uses';
-import {
-  type GlobalTable,
-  globalTablesIn,
-  isNamedAfterFile,
-  mayDefineGlobalTable,
-} from '../../src/globals/global-tables';
-import { usesOfGlobalIn } from '../../src/globals/global-uses';
-import { loadersOf } from '../../src/program/module-graph';
-import { mayRunWith, relatedFilesMentioning } from '../../src/program/programs';
+import { givesNothing, returnsAfter } from '../../src/globals/callers/returned';
+import { type GlobalTable, globalTablesIn, isNamedAfterFile } from '../../src/globals/global-tables';
+import { globalReferences } from '../../src/globals/references';
+import { mayRunWith } from '../../src/globals/same-state';
 import {
   type Context,
   globalsIn,
@@ -22,7 +17,6 @@ import {
   skip,
   type SourceFile,
 } from '../../src/refactor';
-import { givesNothing, returnsAfter } from '../../src/refactor/callers/returns';
 
 export type Namespace = readonly [GlobalTable, ...GlobalTable[]];
 
@@ -49,9 +43,7 @@ function interfaceOf(project: Project, file: SourceFile): GlobalTable | Skip | u
   );
   if (named) return named;
   const isUsedElsewhere = ({ target: { name } }: GlobalTable): boolean =>
-    relatedFilesMentioning(project, file, name).some(
-      (other) => other !== file && usesOfGlobalIn(other, name).length > 0 && mayRunWith(project, file, other),
-    );
+    globalReferences(project, name).some(({ node }) => node.file !== file && mayRunWith(project, file, node.file));
   const used = tables.filter(isUsedElsewhere);
   const isOnlyGlobal = ({ target }: GlobalTable): boolean =>
     [...globalsIn(file)].every(([name, uses]) => name === target.name || !uses.some(isAssigned));
@@ -72,10 +64,8 @@ export function findNamespaces({ project, canEdit }: Pick<Context, 'project' | '
   const found = project.files
     .filter(
       (file) =>
-        canEdit(file.span(0)) &&
-        mayDefineGlobalTable(file) &&
-        loadersOf(project, file).length > 0 &&
         globalTablesIn(file).length > 0 &&
+        canEdit(file.span(0)) &&
         loadsOf(project, file).some(({ name }) => name !== undefined),
     )
     .flatMap((file) => interfaceOf(project, file) ?? []);

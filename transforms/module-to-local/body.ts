@@ -1,9 +1,14 @@
 /** The edits after the call: the table's name before each member, and the `return`. */
+import { contains, isTopLevel } from '../../src/syntax/walk';
 import { moduleCallsIn } from '../../src/semantic/environments';
 import { isAssigned } from '../../src/semantic/scopes';
-import { isIteration } from '../../src/semantic/value-uses';
-import { bareNamesIn } from '../../src/globals/bare-names';
+import { isIteration } from '../../src/pointsto/value-uses';
+import { bareNamesCalled, bareNamesIn } from '../../src/globals/bare-names';
+import { returnsAfter } from '../../src/globals/callers/returned';
 import type { ModulePart } from '../../src/globals/legacy-modules';
+import { scopeOf } from '../../src/globals/modules/origins';
+import { isInRemovedCall, spellingsOf, switchAliasesOf } from '../../src/globals/modules/spellings';
+import type { TableFacts } from '../../src/globals/modules/table-facts';
 import { isEscape } from '../../src/globals/openings';
 import {
   bindingOf,
@@ -14,19 +19,15 @@ import {
   removeStatement,
   replace,
 } from '../../src/refactor';
-import { Room } from '../../src/refactor/room';
-import { contains, isTopLevel } from '../../src/syntax/walk';
 import { type LocalNames, namesForPath, plainAliasOf } from '../../src/refactor/callers/local-names';
-import { returnEdits, returnsAfter } from '../../src/refactor/callers/returns';
+import { returnEdits } from '../../src/refactor/callers/returns';
+import { Room } from '../../src/refactor/room';
 import type { PartConversion } from './conversion';
-import { scopeOf } from './loading';
-import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
-import type { TableFacts } from './table-facts';
 
 /** The `_` of `_, _, x = find(...)`. It was a member by accident; where nothing can see that, it becomes a local. */
 export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {
   const { statement } = part.calls[0];
-  const names = part.calls.flatMap(bareNamesIn).filter(({ name }) => name === '_');
+  const names = part.calls.flatMap((call) => bareNamesCalled(call, '_'));
   const isSeen = (): boolean =>
     facts.uses.some((use) => (use.kind === 'field' ? use.name === '_' : isIteration(use) || isEscape(use)));
   const room = new Room();

@@ -1,8 +1,8 @@
+import type { DefiningModule } from '../../src/globals/callers/defining-module';
 import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import type { Origin } from '../../src/globals/modules/origins';
+import type { TableFacts } from '../../src/globals/modules/table-facts';
 import type { Expression } from '../../src/refactor';
-import type { Provider } from '../../src/refactor/callers/provider';
-import type { Origin } from './loading';
-import type { TableFacts } from './table-facts';
 
 /** One part of a module, in a file that is converted. */
 export interface PartConversion {
@@ -20,7 +20,7 @@ export interface PartConversion {
 export interface Conversion {
   readonly module: LegacyModule;
   readonly parts: readonly [PartConversion, ...PartConversion[]];
-  readonly provider: Provider;
+  readonly defining: DefiningModule;
   readonly facts: TableFacts;
   /** Places, other than callers, that will ask for the module where nothing did before. */
   readonly newRequires: Expression[];

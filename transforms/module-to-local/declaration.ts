@@ -1,7 +1,13 @@
 /** The lines that take the place of a `module()` call. */
+import { commentsIn } from '../../src/syntax/comments';
+import { indentAt } from '../../src/syntax/lines';
+import { siblingsOf } from '../../src/syntax/walk';
 import { type ModuleCall, unconditionalStatement } from '../../src/semantic/environments';
 import { isPrefixExpression } from '../../src/semantic/expressions';
 import { isLoadOf } from '../../src/program/load-order';
+import { maySetMetatable } from '../../src/globals/modules/option-functions';
+import { switchAliasesOf } from '../../src/globals/modules/spellings';
+import type { SPECIAL_FIELDS } from '../../src/globals/modules/table-facts';
 import {
   bindingOf,
   type Edit,
@@ -16,17 +22,11 @@ import {
   type Statement,
   textOf,
 } from '../../src/refactor';
-import { formatLines } from '../../src/refactor/edits';
-import { lineBreakOf } from '../../src/refactor/style';
-import { commentsIn } from '../../src/syntax/comments';
-import { indentAt } from '../../src/syntax/lines';
-import { siblingsOf } from '../../src/syntax/walk';
 import { globalLines } from '../../src/refactor/callers/global-lines';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
+import { formatLines } from '../../src/refactor/edits';
+import { lineBreakOf } from '../../src/refactor/style';
 import type { PartConversion } from './conversion';
-import { maySetMetatable } from './option-functions';
-import { switchAliasesOf } from './spellings';
-import type { SPECIAL_FIELDS } from './table-facts';
 
 /** What of the old behaviour is written out. */
 export interface Extras {

@@ -4,27 +4,32 @@
  * `package.loaded`, `package.seeall`, the field in the parent) is written out only where some code may rely on it.
  */
 import { addTo } from '../../src/util/collections';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { contains } from '../../src/syntax/walk';
+import { moduleCallsIn } from '../../src/semantic/environments';
 import { firstNameIn } from '../../src/semantic/qualified-names';
+import type { Blocker } from '../../src/globals/blockers';
+import { assumptionFor } from '../../src/globals/modules/obstacles';
+import { scopeOf } from '../../src/globals/modules/origins';
 import {
   change,
   defineTransform,
   type Edit,
   type Name,
   type Note,
+  note,
   type Project,
+  type Skip,
+  skip,
   type SourceFile,
   type Span,
 } from '../../src/refactor';
-import { isIdentifier } from '../../src/syntax/tokens';
-import { contains } from '../../src/syntax/walk';
-import { explain } from '../../src/refactor/callers';
+import { blockedBy, earlyEntryNote, furtherBlockerNotes, keptGlobalNote } from '../../src/refactor/callers/remarks';
+import { attach } from './attachment';
 import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
 import { declarationEdits } from './declaration';
-import { scopeOf } from './loading';
 import { manual } from './manual';
-import { attach } from './nesting';
-import { assumptionFor } from './obstacles';
 import { anchorOf, Plan } from './plan';
 import { registrationsOf } from './registration';
 
@@ -37,23 +42,24 @@ interface Rewrite {
 }
 
 function rewritePart(project: Project, plan: Plan, conversion: Conversion, converted: PartConversion): Rewrite {
-  const { module, provider, facts, parts } = conversion;
+  const { module, defining, facts, parts } = conversion;
   const { node } = converted.part.calls[0];
   const isLibrary = converted.origin.kind === 'library';
   const addsNothing = converted.origin.kind === 'required';
-  const globalNeed = isLibrary || addsNothing ? undefined : plan.reaches.needOf(provider);
-  const seeallNeed = facts.seeallNeed();
+  const globalBlocker = isLibrary || addsNothing ? undefined : plan.references.blockerOf(defining);
+  const seeallBlocker = facts.seeallBlocker();
   const registrations = registrationsOf(project, conversion, converted, [
-    ...plan.callers.newRequires(provider),
+    ...plan.callers.newRequires(defining),
     ...conversion.newRequires,
   ]);
-  const namespace = plan.callers.namespaceEdits(provider);
+  const namespace = plan.callers.namespaceEdits(defining);
+  const root = firstNameIn(module.name);
   const placeholders = placeholdersIn(converted.part, facts);
   const extras = {
     hasPlaceholder: placeholders.length > 0,
-    global: !globalNeed ? 'none' : plan.sharesGlobal.has(module) ? 'shared' : 'own',
+    global: !globalBlocker ? 'none' : plan.sharesGlobal.has(module) ? 'shared' : 'own',
     registeredAs: [...registrations.keys()],
-    keepsSeeall: seeallNeed !== undefined,
+    keepsSeeall: seeallBlocker !== undefined,
     fields: addsNothing ? [] : facts.specialFields(),
   } as const;
   const tableNameAt = (at: Span): string =>
@@ -65,23 +71,33 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       ...declarationEdits(project, converted, extras),
       ...bodyEdits(converted, facts),
       ...namespace.edits,
-      ...(converted === parts[0] ? plan.callers.edits(provider, tableNameAt) : []),
+      ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
     ],
     notes: [
-      ...(globalNeed ? [explain(node, `the global '${module.name}' stays`, globalNeed)] : []),
-      ...(namespace.need
+      ...(globalBlocker ? [keptGlobalNote(node, module.name, globalBlocker)] : []),
+      ...(namespace.blocker
         ? [
-            explain(node, `the global '${firstNameIn(module.name)}' stays, without its modules`, {
-              ...namespace.need,
-              advice: 'move that field into a module',
-            }),
+            blockedBy(
+              { ...namespace.blocker, advice: 'move that field into a module' },
+              'namespace',
+              root,
+              note(node, `the global '${root}' stays, without its modules`),
+            ),
           ]
         : []),
-      ...[...registrations].map(([name, need]) => explain(node, `package.loaded['${name}'] is set at once`, need)),
-      ...(seeallNeed ? [explain(node, 'globals still show through the table', seeallNeed)] : []),
+      ...[...registrations].map(([name, blocker]) => earlyEntryNote(node, name, blocker)),
+      ...(seeallBlocker
+        ? [blockedBy(seeallBlocker, 'seeall', module.name, note(node, 'kept package.seeall (`__index = _G`)'))]
+        : []),
     ],
-    removesGlobal: !isLibrary && parts[0].origin.kind !== 'required' && !plan.reaches.needOf(provider),
+    removesGlobal: !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining),
   };
+}
+
+function skipFor(file: SourceFile, obstacle: Blocker): Skip {
+  return moduleCallsIn(file).some(({ node }) => node === obstacle.at)
+    ? skip(obstacle.at, obstacle.message, obstacle.advice)
+    : blockedBy(obstacle, 'module', file.path, skip(anchorOf(file), 'module() stays'));
 }
 
 export default defineTransform({
@@ -97,7 +113,7 @@ export default defineTransform({
   *run(context) {
     const { project } = context;
     const plan = new Plan(context, context.options.name);
-    yield* plan.skips.values();
+    for (const [file, obstacle] of plan.obstacles) yield skipFor(file, obstacle);
     // These come first, as they add lines to declarations and ask for early registration.
     const editsInParent = new Map(
       plan.attachments.map((attachment) => [attachment.child.parts[0], attach(project, attachment, plan.callers)]),
@@ -120,11 +136,15 @@ export default defineTransform({
         own.flatMap(({ edits }) => edits),
         {
           notes: own.flatMap(({ notes }) => notes),
-          unsafe: assumptionFor(project, file),
+          unsafe: assumptionFor(project, file)?.text,
           rebinds: own.flatMap(({ rebinds }) => rebinds),
           removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
         },
       );
     }
+    yield* furtherBlockerNotes(
+      plan.references,
+      [...plan.conversions.values()].map(({ defining }) => defining),
+    );
   },
 });

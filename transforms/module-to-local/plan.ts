@@ -1,4 +1,7 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
+import { addTo } from '../../src/util/collections';
+import { contains } from '../../src/syntax/walk';
+import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
 import {
   environmentOf,
   isModuleCall,
@@ -8,21 +11,21 @@ import {
 } from '../../src/semantic/environments';
 import { firstNameIn } from '../../src/semantic/qualified-names';
 import { type Resolution, resolveRoughly } from '../../src/globals/bare-names';
-import type { LegacyModule } from '../../src/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
-import type { Context, Name, Skip, SourceFile, Span } from '../../src/refactor';
-import { contains } from '../../src/syntax/walk';
+import type { Blocker } from '../../src/globals/blockers';
+import type { DefiningModule } from '../../src/globals/callers/defining-module';
+import type { ModuleReferences } from '../../src/globals/callers/module-references';
+import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import { outsideParentBlockerOf } from '../../src/globals/modules/nesting';
+import { obstacleIn, obstacleInUses } from '../../src/globals/modules/obstacles';
+import { scopeOf, tableOriginOf } from '../../src/globals/modules/origins';
+import { spellingsOf } from '../../src/globals/modules/spellings';
+import { Tables } from '../../src/globals/modules/tables';
+import type { Context, Name, SourceFile, Span } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
 import { LocalNames } from '../../src/refactor/callers/local-names';
-import type { Need, Provider } from '../../src/refactor/callers/provider';
-import { type Reaches } from '../../src/refactor/callers/reaches';
+import { type Attachment, planAttachment } from './attachment';
 import { chooseTableName, membersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
-import { tableOriginOf, reloadNeedOf, scopeOf } from './loading';
-import { type Attachment, outsideParentNeedOf, planAttachment } from './nesting';
-import { obstacleIn, obstacleInUses } from './obstacles';
-import { spellingsOf } from './spellings';
-import { Tables } from './tables';
 
 type PlanContext = Pick<Context, 'project' | 'canEdit' | 'isDeclined'>;
 
@@ -31,13 +34,17 @@ export function anchorOf(file: SourceFile): Span {
   return (moduleCallsIn(file)[0] as ModuleCall).node;
 }
 
+function stillLegacy({ calls }: ModulePart, effect: string): Blocker {
+  return { at: calls[0].node, message: `still calls module(), and ${effect}`, advice: 'convert that file too' };
+}
+
 export class Plan {
-  readonly skips = new Map<SourceFile, Skip>();
+  readonly obstacles = new Map<SourceFile, Blocker>();
   readonly conversions = new Map<LegacyModule, Conversion>();
   readonly attachments: Attachment[] = [];
   /** The modules whose global other code may make first. */
   readonly sharesGlobal = new Set<LegacyModule>();
-  readonly reaches: Reaches;
+  readonly references: ModuleReferences;
   readonly callers: Callers;
   private readonly tables: Tables;
   private readonly names = new LocalNames();
@@ -48,13 +55,13 @@ export class Plan {
   ) {
     const { project, canEdit } = context;
     this.tables = new Tables(project);
-    this.reaches = this.tables.reaches;
+    this.references = this.tables.references;
     this.findObstacles();
-    for (const [module, provider] of this.tables.providers) this.addConversion(module, provider);
+    for (const [module, defining] of this.tables.definingModules) this.addConversion(module, defining);
 
     const seesGlobals = (at: Span): boolean =>
       seesGlobalsNow(at) || (isModuleCall(environmentOf(at)) && this.isConverted(at.file));
-    this.callers = new Callers({ project, canEdit, seesGlobals }, this.reaches, this.names);
+    this.callers = new Callers({ project, canEdit, seesGlobals }, this.references, this.names);
     this.planCallers();
     this.planGlobals();
     this.attachThroughKeptGlobals();
@@ -63,24 +70,23 @@ export class Plan {
 
   private isConverted(file: SourceFile): boolean {
     const anchor = anchorOf(file);
-    return !this.skips.has(file) && this.context.canEdit(anchor) && !this.context.isDeclined(anchor);
+    return !this.obstacles.has(file) && this.context.canEdit(anchor) && !this.context.isDeclined(anchor);
   }
 
   private findObstacles(): void {
     const { project } = this.context;
-    const partOf = new Map(
-      this.tables.modules
-        .flatMap(({ parts }) => parts)
-        .flatMap((part) => part.calls.map((call) => [call, part] as const)),
-    );
-    const record = (obstacle: Skip | undefined): unknown =>
-      obstacle && !this.skips.has(obstacle.at.file) && this.skips.set(obstacle.at.file, obstacle);
-    for (const file of project.files) if (moduleCallsIn(file).length > 0) record(obstacleIn(project, file, partOf));
+    const partsOf = new Map<ModuleCall, ModulePart[]>();
+    for (const { parts } of this.tables.modules)
+      for (const part of parts) for (const call of part.calls) addTo(partsOf, call, part);
+    const record = (file: SourceFile, obstacle: Blocker | undefined): unknown =>
+      obstacle && !this.obstacles.has(file) && this.obstacles.set(file, obstacle);
+    for (const file of project.files)
+      if (moduleCallsIn(file).length > 0) record(file, obstacleIn(project, file, partsOf));
     for (const module of this.tables.modules)
-      for (const part of module.parts) record(obstacleInUses(project, part, this.tables.factsOf(module)));
+      for (const part of module.parts) record(part.file, obstacleInUses(project, part, this.tables.factsOf(module)));
   }
 
-  private addConversion(module: LegacyModule, provider: Provider): void {
+  private addConversion(module: LegacyModule, defining: DefiningModule): void {
     const [first, ...others] = module.parts
       .filter(({ file }) => this.isConverted(file))
       .map((part): PartConversion => ({
@@ -93,7 +99,7 @@ export class Plan {
     if (first)
       this.conversions.set(module, {
         module,
-        provider,
+        defining,
         parts: [first, ...others],
         facts: this.tables.factsOf(module),
         newRequires: [],
@@ -109,17 +115,17 @@ export class Plan {
     const resolve = (name: Name): Resolution['kind'] =>
       factsByCall.get(environmentOf(name) as ModuleCall)?.resolve(name).kind ??
       resolveRoughly(this.context.project, name);
-    for (const { module, provider, parts } of this.conversions.values()) {
+    for (const { module, defining, parts } of this.conversions.values()) {
       const staying = module.parts.find((part) => parts.every((converted) => converted.part !== part));
-      if (!staying) this.callers.plan(provider, resolve);
-      else this.share(module, { at: staying.calls[0].node, reason: 'still opens it with module()' });
+      if (!staying) this.callers.plan(defining, resolve);
+      else this.share(module, stillLegacy(staying, 'opens it'));
     }
   }
 
-  private share(module: LegacyModule, need: Need | undefined): void {
+  private share(module: LegacyModule, blocker: Blocker | undefined): void {
     const conversion = this.conversions.get(module);
-    if (!conversion || !need) return;
-    this.reaches.keep([conversion.provider], need);
+    if (!conversion || !blocker) return;
+    this.references.keep([conversion.defining], blocker);
     this.sharesGlobal.add(module);
   }
 
@@ -130,40 +136,46 @@ export class Plan {
       const parent = this.tables.parents.get(module);
       if (conversion) {
         const clash = this.tables.clashes.get(module);
+        this.share(module, this.references.replacementOf(conversion.defining) ?? conversion.defining.unloading);
         this.share(
           module,
-          this.reaches.replacementOf(conversion.provider) ?? reloadNeedOf(this.context.project, module),
+          clash?.kind === 'makes'
+            ? { at: clash.at, message: 'sets that field too', advice: 'leave the field to its module' }
+            : undefined,
         );
-        this.share(module, clash?.kind === 'makes' ? { at: clash.at, reason: 'sets that field too' } : undefined);
         const attachment =
-          clash || this.reaches.needOf(conversion.provider) ? undefined : this.attachmentOf(conversion, parent);
+          clash || this.references.blockerOf(conversion.defining) ? undefined : this.attachmentOf(conversion, parent);
         if (attachment && 'by' in attachment) this.attachments.push(attachment);
-        else if (attachment) this.reaches.keep([conversion.provider], attachment);
+        else if (attachment) this.references.keep([conversion.defining], attachment);
       }
-      const stays = { at: module.parts[0].calls[0].node, reason: 'still calls module(), and adds itself to it' };
-      if (parent) this.share(parent, conversion ? this.reaches.needOf(conversion.provider) : stays);
+      const stays = stillLegacy(module.parts[0], 'adds itself to it');
+      if (parent) this.share(parent, conversion ? this.references.blockerOf(conversion.defining) : stays);
     }
   }
 
   /** Where the parent keeps its global anyway, that is the plainest way to it. */
   private attachThroughKeptGlobals(): void {
     for (const attachment of this.attachments.splice(0)) {
-      const need = attachment.by === 'last' ? this.reaches.needOf(attachment.parent.provider) : undefined;
-      if (need) this.reaches.keep([attachment.child.provider], need);
+      const blocker = attachment.by === 'last' ? this.references.blockerOf(attachment.parent.defining) : undefined;
+      if (blocker) this.references.keep([attachment.child.defining], blocker);
       else this.attachments.push(attachment);
-      this.share(attachment.parent.module, need);
+      this.share(attachment.parent.module, blocker);
     }
   }
 
-  private attachmentOf(child: Conversion, parent: LegacyModule | undefined): Attachment | Need | undefined {
+  private attachmentOf(child: Conversion, parent: LegacyModule | undefined): Attachment | Blocker | undefined {
     const { project, canEdit } = this.context;
     const { name, parts } = child.module;
     if (name.includes('.') && LIBRARY_FIELDS.has(firstNameIn(name)))
-      return { at: parts[0].calls[0].node, reason: 'adds it to a standard library' };
-    if (!parent) return outsideParentNeedOf(project, child.module);
+      return {
+        at: parts[0].calls[0].node,
+        message: 'adds it to a standard library',
+        advice: 'give the module another name',
+      };
+    if (!parent) return outsideParentBlockerOf(project, child.module);
     const above = this.conversions.get(parent);
-    if (!above) return { at: parent.parts[0].calls[0].node, reason: 'still calls module(), and finds it there' };
-    return planAttachment(project, above, child, canEdit, this.reaches.sourcesFor);
+    if (!above) return stillLegacy(parent.parts[0], 'finds it there');
+    return planAttachment(project, above, child, canEdit, this.references.sourcesFor);
   }
 
   private chooseNames(preferred: string | undefined): void {
@@ -181,7 +193,7 @@ export class Plan {
       const loads = this.attachments.flatMap(
         (attachment) => (attachment.parent === conversion && attachment.by === 'parent' && attachment.load) || [],
       );
-      const uses = [...this.callers.ownUses(conversion.provider), ...loads].filter((node) => contains(scope, node));
+      const uses = [...this.callers.ownUses(conversion.defining), ...loads].filter((node) => contains(scope, node));
       converted.tableName = chooseTableName(converted, this.names, [...members, ...uses], preferred);
     }
   }

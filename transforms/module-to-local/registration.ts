@@ -1,20 +1,20 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
-import { hasCall, mayBeNil } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
-import type { ModulePart } from '../../src/globals/legacy-modules';
 import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
-import { mayRunOtherCode, topLevelCallsIn } from '../../src/program/load-order';
+import { hasCall, mayBeNil } from '../../src/semantic/expressions';
+import { mayRunOtherCode, topLevelCallsIn } from '../../src/semantic/load-time';
+import { isCallOf } from '../../src/semantic/qualified-names';
 import { loadedReadsOf } from '../../src/program/loaded-table';
-import { loadAt, requiresNamed } from '../../src/program/module-graph';
+import { requiresNamed } from '../../src/program/module-graph';
 import { reentryOf } from '../../src/program/reentry';
-import { enclosingFunction, type Expression, findAll, type Node, type Project } from '../../src/refactor';
-import type { Need } from '../../src/refactor/callers/provider';
-import { returnsAfter } from '../../src/refactor/callers/returns';
+import { type Blocker, reentryBlockerOf } from '../../src/globals/blockers';
+import { returnsAfter } from '../../src/globals/callers/returned';
+import type { ModulePart } from '../../src/globals/legacy-modules';
+import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
+import { enclosingFunction, type Expression, findAll, loadAt, type Node, type Project } from '../../src/refactor';
 import type { Conversion, PartConversion } from './conversion';
-import { loadsOfPart, scopeOf } from './loading';
 
 /** After an error that follows `module()`, `require` gives the half-built table and does not run the file again. */
-function retryNeedOf(project: Project, part: ModulePart, otherAskers: readonly Node[]): Need | undefined {
+function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonly Node[]): Blocker | undefined {
   const loads = loadsOfPart(project, part).filter(({ loader, name }) => loader === 'require' && name !== undefined);
   const catching = loads.find(({ isProtected }) => isProtected);
   if (!catching || (!catching.isLazy && loads.length + otherAskers.length === 1)) return undefined;
@@ -25,7 +25,11 @@ function retryNeedOf(project: Project, part: ModulePart, otherAskers: readonly N
   };
   const mayFail = topLevelCallsIn(part.file).some((call) => call.start > scopeOf(part).start && isMeantToFail(call));
   return mayFail
-    ? { at: catching.call, reason: 'goes on if it fails to load, and it may be asked for again' }
+    ? {
+        at: catching.call,
+        message: 'goes on if it fails to load, and it may be asked for again',
+        advice: 'if the half-built table is of no use, remove the new line',
+      }
     : undefined;
 }
 
@@ -35,17 +39,17 @@ export function registrationsOf(
   conversion: Conversion,
   converted: PartConversion,
   newRequires: readonly Node[],
-): Map<string, Need> {
-  const { module, provider } = conversion;
+): Map<string, Blocker> {
+  const { module, defining } = conversion;
   const { part, origin } = converted;
-  const registrations = new Map<string, Need>();
-  const register = (name: string | undefined, need: Need | undefined): void => {
-    if (name !== undefined && need && !registrations.has(name)) registrations.set(name, need);
+  const registrations = new Map<string, Blocker>();
+  const register = (name: string | undefined, blocker: Blocker | undefined): void => {
+    if (name !== undefined && blocker && !registrations.has(name)) registrations.set(name, blocker);
   };
   if (origin.kind === 'library' || origin.kind === 'required') return registrations;
   if ('at' in origin) register(module.name, origin);
   const other = module.parts.find((candidate) => candidate !== part);
-  register(module.name, other && { at: other.calls[0].node, reason: 'opens the same module' });
+  register(module.name, other && sharingBlockerOf(other));
 
   const isLoadedByName =
     converted.isReturned && part.isPrimary && loadsOfPart(project, part).every(({ loader }) => loader === 'require');
@@ -54,17 +58,29 @@ export function registrationsOf(
     ...requiresNamed(project, module.name)
       .filter(({ candidates }) => candidates.length === 0 || candidates.includes(part.file))
       .map(({ call }) => call),
-    ...newRequires.filter(({ file }) => provider.requireName(file) === module.name),
+    ...newRequires.filter(({ file }) => defining.requireName(file) === module.name),
     ...entries,
   ].find((node) => !isLoadedByName || (entries.includes(node) && node.file === part.file));
-  register(module.name, asking && { at: asking, reason: 'asks for it by that name' });
+  register(
+    module.name,
+    asking && {
+      at: asking,
+      message: 'asks for it by that name',
+      advice: 'name the module after the path that loads it',
+    },
+  );
 
   const unsure = returnsAfter(part.calls[0].node).find(
     ({ values: [value] }) => value && hasCall(value) && mayBeNil(value),
   );
-  register(module.name, unsure && part.isPrimary ? { at: unsure, reason: 'may return nothing' } : undefined);
+  register(
+    module.name,
+    unsure && part.isPrimary
+      ? { at: unsure, message: 'may return nothing', advice: 'return the table there' }
+      : undefined,
+  );
 
-  register(module.name, part.isPrimary ? retryNeedOf(project, part, [...newRequires, ...entries]) : undefined);
+  register(module.name, part.isPrimary ? retryBlockerOf(project, part, [...newRequires, ...entries]) : undefined);
 
   const ready = scopeOf(part);
   const loader = enclosingFunction(part.calls[0].node);
@@ -74,9 +90,6 @@ export function registrationsOf(
     ? findAll(loader, 'Call').find(isRunWhileLoading)
     : reentryOf(project, ready, [...newRequires, ...entries]);
   if (at && converted.isReturned)
-    register(part.isPrimary ? module.name : provider.requireName(at.file), {
-      at,
-      reason: 'may ask for it while it is still loading',
-    });
+    register(part.isPrimary ? module.name : defining.requireName(at.file), reentryBlockerOf(project, part.file, at));
   return registrations;
 }

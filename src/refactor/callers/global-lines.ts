@@ -1,16 +1,13 @@
 /** The lines that keep a global, written out. */
-import { memoized } from '../../util/memo';
-import { type Project, quoted, type SourceFile } from '../index';
+import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
+import type { Project } from '../../program/project';
+import { mayGuardGlobals } from '../../globals/global-table-uses';
+import { quoted } from '../style';
 
 export function fieldAccess(file: SourceFile, field: string): string {
   return isIdentifier(field) ? `.${field}` : `[${quoted(file, field)}]`;
 }
-
-/** Under a guard such as strict.lua, reading a global that is not set is an error. */
-const guardsGlobals = memoized((project: Project) =>
-  project.files.some(({ text }) => /[gs]etmetatable\s*\(\s*_G\b|require\W+(?:\w+\.)?strict\b/.test(text)),
-);
 
 export interface GlobalLines {
   /** Create the tables above it. */
@@ -30,7 +27,7 @@ export function globalLines(project: Project, file: SourceFile, path: string): G
         .join('')}`,
   );
   const existing = (index: number): string =>
-    index === 0 && guardsGlobals(project)
+    index === 0 && mayGuardGlobals(project, file)
       ? `rawget(_G, ${quoted(file, fields[0] ?? path)})`
       : (places[index] as string);
   return {

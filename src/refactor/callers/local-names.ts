@@ -1,19 +1,12 @@
 /** Chooses names for new locals, so that none captures another variable or is hidden where it is needed. */
 import { addTo } from '../../util/collections';
-import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
-import {
-  type Binding,
-  bindingOf,
-  type Expression,
-  globalsIn,
-  type Local,
-  lookup,
-  qualifiedName,
-  type SourceFile,
-  type Span,
-} from '../index';
-import { chooseName } from '../names';
+import type { Expression, Local, Span } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
 import { contains } from '../../syntax/walk';
+import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
+import { type Binding, bindingOf, globalsIn, lookup } from '../../semantic/scopes';
+import { isHidden } from '../../globals/library-uses';
+import { chooseName } from '../names';
 
 /** Names for the table of a module, best first. */
 export function namesForPath(path: string): string[] {
@@ -29,10 +22,7 @@ export function namesForPath(path: string): string[] {
 
 /** How to write a standard global at a place where a local may hide it. */
 export function globalSpelling(name: string, at: Span): string {
-  const local = lookup(name, at);
-  return !local || (local.value && local.writes.length === 0 && qualifiedName(local.value) === name)
-    ? name
-    : `_G.${name}`;
+  return isHidden(name, at) ? `_G.${name}` : name;
 }
 
 /** The `local x = VALUE` that does nothing but give a value another name for good. */

@@ -1,35 +1,32 @@
-/** Decides how each reach in a file gets its table, without loading anything that was not loaded then before. */
+/** Decides how each reference in a file gets its table, without loading anything that was not loaded then before. */
 import { reachable } from '../../util/collections';
-import { directivesIn } from '../../semantic/comments/suppressions';
-import { isAssigned } from '../../semantic/scopes';
+import { memoized } from '../../util/memo';
+import type { Expression, Span, Statement } from '../../syntax/nodes';
+import { type SourceFile, where } from '../../syntax/source-file';
+import { contains, enclosingFunction, findAll, ownerOf, statementOf } from '../../syntax/walk';
+import { suppressionsIn } from '../../semantic/comments/suppressions';
+import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
+import { mayRunOtherCode } from '../../semantic/load-time';
+import { isAssigned, lookup } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
-import { loadsQuietly } from '../../globals/quiet-loads';
-import { isAlwaysEvaluated, isLoadOf, LoadOrder, mayRunOtherCode } from '../../program/load-order';
+import { isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf } from '../../program/loaded-table';
-import { dependenciesOf, requireNameOf } from '../../program/module-graph';
-import { isLoadedWith } from '../../program/programs';
+import { dependenciesOf, type Load, loadsIn, loadsOf, requireNameOf } from '../../program/module-graph';
 import { isFoundFromStart } from '../../program/search-path';
+import { isLoadedWith } from '../../program/shared-state';
+import type { Blocker } from '../../globals/blockers';
 import {
-  type Context,
-  enclosingFunction,
-  type Expression,
-  findAll,
-  type Load,
-  loadsIn,
-  loadsOf,
-  type Project,
-  type SourceFile,
-  lookup,
-  type Span,
-  type Statement,
-  statementOf,
-  where,
-} from '../index';
-import type { Room } from '../room';
-import { contains, ownerOf } from '../../syntax/walk';
+  type DefiningModule,
+  fileOf,
+  isAssignedItself,
+  type ModuleReference,
+} from '../../globals/callers/defining-module';
+import type { ModuleReferences } from '../../globals/callers/module-references';
+import { mayBeSandboxed } from '../../globals/sandboxes';
+import { loadsQuietly } from '../../effects/quiet-loads';
 import { plainAliasOf } from './local-names';
-import type { Need, Provider, Reach } from './provider';
-import { fileOf, isAssignedItself, type Reaches } from './reaches';
+import type { Room } from '../room';
+import type { Context } from '../transform';
 
 /** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
 export interface NewLocal {
@@ -37,7 +34,7 @@ export interface NewLocal {
   readonly position: 'load' | 'after' | 'before' | 'top';
   readonly statement: Statement;
   readonly scope: Span;
-  readonly reaches: Reach[];
+  readonly references: ModuleReference[];
 }
 
 export type Placement =
@@ -47,7 +44,7 @@ export type Placement =
   | { readonly kind: 'existing'; readonly name: string }
   /** `require("x")` in the place of the global; or, where the module may be missing, `package.loaded["x"]`. */
   | { readonly kind: 'inline' | 'ifLoaded' }
-  | ({ readonly kind: 'stays' } & Need);
+  | ({ readonly kind: 'stays' } & Blocker);
 
 export interface Surroundings extends Pick<Context, 'project' | 'canEdit'> {
   /** Whether a bare `require` at a place is the standard one. */
@@ -56,14 +53,18 @@ export interface Surroundings extends Pick<Context, 'project' | 'canEdit'> {
 
 const PROBES = 'tests whether it is there';
 
+function stays(at: Span, message: string, advice = 'require the module there'): Placement {
+  return { kind: 'stays', at, message, advice };
+}
+
 function restOfBlock(statement: Statement, start: number): Span {
   return statement.file.span(start, statement.parent?.end);
 }
 
-/** Whether the reach's statement fails unless the module is loaded when it starts. */
-function needsItFirst({ node }: Reach): boolean {
+/** Whether the reference's statement fails unless the module is loaded when it starts. */
+function needsItFirst({ node }: ModuleReference): boolean {
   const statement = statementOf(node);
-  if (!isDereferenced(node) || isProbed(node) || !isAlwaysEvaluated(node)) return false;
+  if (!isDereferenced(node) || isProbed(node) || !isAlwaysEvaluated(node, statement)) return false;
   const calls = [...findAll(statement, 'Call'), ...findAll(statement, 'MethodCall')];
   // In an assignment the values may be evaluated before the targets.
   const reachedAt =
@@ -81,13 +82,6 @@ export function needsMember({ parent }: Expression): boolean {
   return parent?.kind === 'Member' && isDereferenced(parent) && !isProbed(parent);
 }
 
-/** Whether the code that compiles a file may run it where there is no `require`. */
-function mayBeSandboxed(project: Project, file: SourceFile): boolean {
-  return loadsOf(project, file).some(
-    ({ loader, call }) => loader === 'loadfile' && (call.arguments.length > 2 || call.file.text.includes('setfenv')),
-  );
-}
-
 export class Placer {
   private readonly order: LoadOrder;
   private readonly isEverProbed: boolean;
@@ -95,32 +89,32 @@ export class Placer {
   constructor(
     private readonly surroundings: Surroundings,
     private readonly room: Room,
-    private readonly provider: Provider,
-    reaches: readonly Reach[],
-    private readonly sourcesFor: Reaches['sourcesFor'],
+    private readonly module: DefiningModule,
+    references: readonly ModuleReference[],
+    private readonly sourcesFor: ModuleReferences['sourcesFor'],
     /** Modules below it make its global too, so that can exist before it has loaded. */
     private readonly isNamespace: boolean,
   ) {
-    this.order = new LoadOrder(surroundings.project, provider.source, provider.scopes[0]?.start);
-    this.isEverProbed = reaches.some(({ node }) => !isDereferenced(node) || isProbed(node));
+    this.order = new LoadOrder(surroundings.project, module.source, module.scopes[0]?.start);
+    this.isEverProbed = references.some(({ node }) => !isDereferenced(node) || isProbed(node));
   }
 
-  /** For the reaches of one file, in source order. */
-  place(reaches: readonly Reach[]): Map<Reach, Placement> {
-    const placements = new Map<Reach, Placement>();
+  /** For the references of one file, in source order. */
+  place(references: readonly ModuleReference[]): Map<ModuleReference, Placement> {
+    const placements = new Map<ModuleReference, Placement>();
     const locals: NewLocal[] = [];
-    const { isReturned, source, onlyName } = this.provider;
-    const loads = loadsIn(this.surroundings.project, (reaches[0] as Reach).node.file).filter(
+    const { isReturned, source, onlyName } = this.module;
+    const loads = loadsIn(this.surroundings.project, (references[0] as ModuleReference).node.file).filter(
       (load) => isReturned && !load.isProtected && isLoadOf(load, source) && load.name === (onlyName ?? load.name),
     );
-    for (const reach of reaches) {
-      const placement = this.placeOne(reach, loads, locals);
-      if (placement.kind === 'new' && placement.reaches.push(reach) === 1) locals.push(placement);
-      placements.set(reach, placement);
+    for (const reference of references) {
+      const placement = this.placeOne(reference, loads, locals);
+      if (placement.kind === 'new' && placement.references.push(reference) === 1) locals.push(placement);
+      placements.set(reference, placement);
     }
     for (const {
       position,
-      reaches: [only, ...others],
+      references: [only, ...others],
     } of locals) {
       // A local that would serve one use, right where it stands, is not worth its line.
       if (!only || others.length > 0 || position === 'load' || statementOf(only.node).kind === 'FunctionStatement')
@@ -129,45 +123,43 @@ export class Placer {
         placements.set(only, { kind: 'inline' });
     }
     // What a test of the global guards goes by the global too.
-    const probe = [...placements.values()].find((each) => each.kind === 'stays' && each.reason === PROBES);
-    for (const [reach, each] of placements)
+    const probe = [...placements.values()].find((each) => each.kind === 'stays' && each.message === PROBES);
+    for (const [reference, each] of placements)
       if (probe && (each.kind === 'inline' || (each.kind === 'new' && each.position === 'before')))
-        placements.set(reach, probe);
+        placements.set(reference, probe);
     this.takeRoom(placements);
     return placements;
   }
 
-  private takeRoom(placements: ReadonlyMap<Reach, Placement>): void {
-    for (const [reach, placement] of placements) {
-      if (placement.kind === 'existing') this.room.addUse(reach.node, this.provider);
+  private takeRoom(placements: ReadonlyMap<ModuleReference, Placement>): void {
+    for (const [reference, placement] of placements) {
+      if (placement.kind === 'existing') this.room.addUse(reference.node, this.module);
       if (placement.kind !== 'new') continue;
       const owner = ownerOf(placement.statement);
-      if (placement.reaches[0] === reach) this.room.addLocal(owner);
-      this.room.addUse(reach.node, this.provider, owner);
+      if (placement.references[0] === reference) this.room.addLocal(owner);
+      this.room.addUse(reference.node, this.module, owner);
     }
   }
 
-  private placeOne(reach: Reach, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
+  private placeOne(reference: ModuleReference, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
     const { project, canEdit } = this.surroundings;
-    const { node } = reach;
+    const { node } = reference;
     const statement = statementOf(node);
-    if (!canEdit(node))
-      return {
-        kind: 'stays',
-        at: node,
-        reason: 'uses it and is not to be edited',
-        advice: directivesIn(node.file).length > 0 ? 'remove the ignore comment' : 'add that file to the paths',
-      };
-    if (isAssigned(node) && isAssignedItself(project, node, this.provider)) {
-      return this.newLocal('load', statement, statement.start) ?? { kind: 'stays', at: node, reason: 'sets it' };
+    if (!canEdit(node)) {
+      const advice = suppressionsIn(node.file).length > 0 ? 'remove the ignore comment' : 'add that file to the paths';
+      return stays(node, 'uses it and is not to be edited', advice);
     }
-    const { scopes, localName, mayLackGlobal } = this.provider;
-    if (mayLackGlobal && (!isDereferenced(node) || isProbed(node))) return { kind: 'stays', at: node, reason: PROBES };
+    if (isAssigned(node) && isAssignedItself(project, node, this.module)) {
+      return this.newLocal('load', statement, statement.start) ?? stays(node, 'sets it', 'make that variable a local');
+    }
+    const { scopes, localName, mayLackGlobal } = this.module;
+    if (mayLackGlobal && (!isDereferenced(node) || isProbed(node)))
+      return stays(node, PROBES, 'test package.loaded there');
     if (scopes.some((scope) => contains(scope, node))) {
       const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
-      return isHidden ? { kind: 'stays', at: node, reason: 'uses it where a local hides its name' } : { kind: 'own' };
+      return isHidden ? stays(node, 'uses it where a local hides its name', 'rename that local') : { kind: 'own' };
     }
-    const hasRoom = this.room.allowsUse(node, this.provider);
+    const hasRoom = this.room.allowsUse(node, this.module);
     const existing = loads.find(
       ({ binding }) => binding?.writes.length === 0 && lookup(binding.name, node) === binding,
     )?.binding;
@@ -181,56 +173,52 @@ export class Placer {
         (bare && this.newLocal('load', bare as Statement, bare.end));
       if (local) return local;
     }
-    return this.placeNewRequire(reach, loads, hasRoom);
+    return this.placeNewRequire(reference, loads, hasRoom);
   }
 
-  private placeNewRequire(reach: Reach, loads: readonly Load[], hasRoom: boolean): Placement {
+  private placeNewRequire(reference: ModuleReference, loads: readonly Load[], hasRoom: boolean): Placement {
     const { project, seesGlobals } = this.surroundings;
-    const { node } = reach;
+    const { node } = reference;
     const { file } = node;
     const statement = statementOf(node);
-    const source = fileOf(this.provider);
-    const stays = (reason: string): Placement => ({
-      kind: 'stays',
-      at: node,
-      reason,
-      advice: 'require the module there',
-    });
-    const name = this.provider.requireName(file);
-    if (name === undefined) return stays('uses it, and no require gives its table');
+    const source = fileOf(this.module);
+    const name = this.module.requireName(file);
+    if (name === undefined) return stays(node, 'uses it, and no require gives its table');
+    if (this.module.unloading) return { kind: 'stays', ...this.module.unloading };
     // A namesake that registers itself belongs to another program.
     const stub =
       source &&
       loadedWritesOf(project, source, name).find(
         (entry) => entry.file !== source && requireNameOf(project, entry.file) !== name,
       );
-    if (stub) return stays(`uses it, and require may give what ${where(stub)} puts in its place`);
+    if (stub) return stays(node, `uses it, and require may give what ${where(stub)} puts in its place`);
     if (!seesGlobals(node) || (loads.length === 0 && mayBeSandboxed(project, file)))
-      return stays('uses it from an environment of its own');
+      return stays(node, 'uses it from an environment of its own');
     if (loads.length === 0 && source && !isLoadedWith(project, source, file))
-      return stays('uses it, and nothing shows who loads the module for that file');
+      return stays(node, 'uses it, and nothing shows who loads the module for that file');
 
-    if (this.provider.source === file && !enclosingFunction(node)) return stays('looks for it before it is made');
+    if (this.module.source === file && !enclosingFunction(node)) return stays(node, 'looks for it before it is made');
 
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
-    const mayExistAnyway = this.provider.hasOtherMakers === true || (this.isNamespace && !needsMember(node));
-    if (!isLoaded && mayExistAnyway) return stays('may use it before it has loaded');
+    const mayExistAnyway = this.module.hasOtherMakers === true || (this.isNamespace && !needsMember(node));
+    if (!isLoaded && mayExistAnyway) return stays(node, 'may use it before it has loaded');
     if (hasRoom && first) {
-      const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(reach)));
+      const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(file)));
       const local = loading
         ? this.newLocal('after', loading, loading.end)
         : mayLoadAtTop && this.newLocal('top', first, first.start);
       if (local && seesGlobals(file.span(local.scope.start))) return local;
     }
     const before =
-      (needsItFirst(reach) || statement.kind === 'FunctionStatement') &&
+      (needsItFirst(reference) || statement.kind === 'FunctionStatement') &&
       this.newLocal('before', statement, statement.start);
     if (before && (hasRoom || statement.kind === 'FunctionStatement')) return before;
-    if (statement.kind === 'FunctionStatement') return stays('adds a function to it where no local can be declared');
+    if (statement.kind === 'FunctionStatement')
+      return stays(node, 'adds a function to it where no local can be declared');
     if (isDereferenced(node) && !isProbed(node)) return { kind: 'inline' };
-    return this.mayBeMarked(file) ? stays(PROBES) : { kind: 'ifLoaded' };
+    return this.mayBeMarked(file) ? stays(node, PROBES, 'test package.loaded there') : { kind: 'ifLoaded' };
   }
 
   /** Lua 5.1 puts a mark in `package.loaded` while a module loads, and leaves it there if loading fails. */
@@ -239,7 +227,7 @@ export class Placer {
     const {
       source,
       scopes: [scope],
-    } = this.provider;
+    } = this.module;
     if (typeof source === 'string' || loadsQuietly(project, source, asker)) return false;
     const earlier = loadsIn(project, source).flatMap(({ call, candidates }) =>
       call.start < (scope?.start ?? 0) ? candidates : [],
@@ -250,23 +238,23 @@ export class Placer {
     );
   }
 
-  private isHarmlessAtTop({ node: { file } }: Reach): boolean {
+  private readonly isHarmlessAtTop = memoized((file: SourceFile): boolean => {
     const { project } = this.surroundings;
-    const { source, isReturned } = this.provider;
+    const { source, isReturned } = this.module;
     if (typeof source === 'string' || !isReturned || this.isEverProbed || source === file) return false;
     const isOnlyRequired = loadsOf(project, source).every(({ loader }) => loader === 'require');
-    const isWatched = loadedReadsOf(project, source, this.provider.requireName(file) ?? '').length > 0;
+    const isWatched = loadedReadsOf(project, source, this.module.requireName(file) ?? '').length > 0;
     return (
       isOnlyRequired &&
       !isWatched &&
       isFoundFromStart(project, source, file) &&
       loadsQuietly(project, source, file, this.sourcesFor)
     );
-  }
+  });
 
   private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {
     if (!this.room.allowsLocalAt(statement) || (position === 'load' && !this.surroundings.canEdit(statement)))
       return undefined;
-    return { kind: 'new', position, statement, scope: restOfBlock(statement, start), reaches: [] };
+    return { kind: 'new', position, statement, scope: restOfBlock(statement, start), references: [] };
   }
 }

@@ -1,16 +1,8 @@
 /** Makes a file, or a loader function, return its table. */
-import { appendLines, type Edit, insertAfter, insertLinesAfter, type Node, replace, type Return } from '../index';
+import type { Node } from '../../syntax/nodes';
 import { ownerOf } from '../../syntax/walk';
-
-/** The `return`s that end the function or file around a node, from there on. */
-export function returnsAfter(start: Node): Return[] {
-  const owner = ownerOf(start);
-  return start.file.nodes('Return').filter((node) => node.start > start.start && ownerOf(node) === owner);
-}
-
-export function givesNothing({ values: [value] }: Return): boolean {
-  return !value || value.kind === 'Nil';
-}
+import { givesNothing, returnsAfter } from '../../globals/callers/returned';
+import { appendLines, type Edit, insertAfter, insertLinesAfter, replace } from '../edits';
 
 export function returnEdits(start: Node, tableName: string): Edit[] {
   const owner = ownerOf(start);

@@ -6,6 +6,9 @@ import { directivesIn, spanCoveredBy } from './suppressions';
 /** For each name, when it may be given. */
 export const ASSUMPTIONS = {
   'no-modules': 'it never names a module',
+  'no-globals': 'it never names a global',
+  'no-members': 'it adds no member that the module reads by a bare name',
+  'usual-globals': 'the code that it runs gets the usual globals',
 } as const;
 
 export type Assumption = keyof typeof ASSUMPTIONS;

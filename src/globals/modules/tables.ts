@@ -1,25 +1,26 @@
 /** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
-import { groupBy } from '../../src/util/collections';
-import { assignedValue } from '../../src/semantic/expressions';
-import { firstNameIn } from '../../src/semantic/qualified-names';
-import { type LegacyModule, legacyModulesOf, type ModulePart } from '../../src/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
-import { memoized } from '../../src/util/memo';
-import type { Node, Project, SourceFile } from '../../src/refactor';
-import type { Provider } from '../../src/refactor/callers/provider';
-import { Reaches } from '../../src/refactor/callers/reaches';
-import { givesNothing, returnsAfter } from '../../src/refactor/callers/returns';
+import { groupBy } from '../../util/collections';
+import { memoized } from '../../util/memo';
+import type { Node } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
+import { assignedValue } from '../../semantic/expressions';
+import { firstNameIn } from '../../semantic/qualified-names';
+import type { Project } from '../../program/project';
+import type { DefiningModule } from '../callers/defining-module';
+import { ModuleReferences } from '../callers/module-references';
+import { givesNothing, returnsAfter } from '../callers/returned';
+import { type LegacyModule, legacyModulesOf, type ModulePart } from '../legacy-modules';
+import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './nesting';
 import {
+  definingModuleOf,
   extendsOther,
   foreignOriginOf,
   handlesOf,
   isReturnedPart,
-  tableOriginOf,
-  providerOf,
-  reloadNeedOf,
   replacesEntry,
-} from './loading';
-import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './nesting';
+  tableOriginOf,
+} from './origins';
 import { isInRemovedCall } from './spellings';
 import { TableFacts } from './table-facts';
 
@@ -33,9 +34,9 @@ function mayGiveFields(target: Node): boolean {
 export class Tables {
   readonly modules: readonly LegacyModule[];
   readonly parents: ReadonlyMap<LegacyModule, LegacyModule>;
-  readonly providers: ReadonlyMap<LegacyModule, Provider>;
+  readonly definingModules: ReadonlyMap<LegacyModule, DefiningModule>;
   readonly clashes = new Map<LegacyModule, FieldClash | undefined>();
-  readonly reaches: Reaches;
+  readonly references: ModuleReferences;
   private readonly partsByFile: ReadonlyMap<SourceFile, readonly ModulePart[]>;
   private readonly facts = new Map<LegacyModule, TableFacts>();
 
@@ -48,14 +49,14 @@ export class Tables {
     );
     for (const [child, parent] of this.parents)
       this.clashes.set(child, fieldClashOf(project, this.ownFactsOf(parent), parent, child));
-    const providers = new Map(this.modules.map((module) => [module, this.providerFor(module)]));
-    this.providers = providers;
-    this.reaches = new Reaches(
+    const definingModules = new Map(this.modules.map((module) => [module, this.definingModuleFor(module)]));
+    this.definingModules = definingModules;
+    this.references = new ModuleReferences(
       project,
-      [...providers].flatMap(([module, provider]) => (this.hasGlobalPath(module) ? provider : [])),
+      [...definingModules].flatMap(([module, defining]) => (this.hasGlobalPath(module) ? defining : [])),
       ({ node }) => isInRemovedCall(node),
     );
-    for (const [module, provider] of providers) this.facts.set(module, this.factsFor(module, provider));
+    for (const [module, defining] of definingModules) this.facts.set(module, this.factsFor(module, defining));
     for (const [child, parent] of this.parents) addChildAsMember(this.factsOf(parent), parent, child);
     this.keepGlobalsReadThroughModules();
   }
@@ -79,43 +80,47 @@ export class Tables {
     );
   }
 
-  private providerFor(module: LegacyModule): Provider {
+  private definingModuleFor(module: LegacyModule): DefiningModule {
     const { project } = this;
     const [first] = module.parts;
     const { ownReturns } = this.ownFactsOf(module);
     const returnsOther =
       replacesEntry(project, first) ||
       returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
-    return providerOf(project, module, this.isReturned(first), returnsOther);
+    return definingModuleOf(project, module, this.isReturned(first), returnsOther);
   }
 
-  private factsFor(module: LegacyModule, provider: Provider): TableFacts {
+  private factsFor(module: LegacyModule, defining: DefiningModule): TableFacts {
     const { project } = this;
     const loaded = handlesOf(
       project,
       module,
-      (part) => this.isReturned(part) && (part !== module.parts[0] || provider.isReturned || module.parts.length > 1),
+      (part) => this.isReturned(part) && (part !== module.parts[0] || defining.isReturned || module.parts.length > 1),
     );
     const isFresh =
       module.parts.every((part) => tableOriginOf(project, module, part).kind === 'new') && module.parts.length === 1;
-    const handles = [...loaded, ...this.reaches.of(provider).map(({ node }) => node)];
-    const replacement = this.reaches.replacementOf(provider);
-    const facts = new TableFacts(project, module, handles, isFresh && !replacement && !reloadNeedOf(project, module));
+    const handles = [...loaded, ...this.references.of(defining).map(({ node }) => node)];
+    const replacement = this.references.replacementOf(defining);
+    const facts = new TableFacts(project, module, handles, isFresh && !replacement && !defining.unloading);
     const foreign = module.parts.map((part) => foreignOriginOf(project, module, part)).find(Boolean);
     if (foreign && !LIBRARY_FIELDS.has(module.name))
       facts.openings.push({ ...foreign, mayAdd: (_name, isKnownGlobal) => !isKnownGlobal });
     const made = [replacement?.at, this.clashes.get(module)?.at].find((at) => at && mayGiveFields(at as Node));
-    if (made) facts.openings.push({ at: made, reason: 'makes its table', mayAdd: (_name, isKnown) => !isKnown });
+    if (made) facts.openings.push({ at: made, message: 'makes its table', mayAdd: (_name, isKnown) => !isKnown });
     return facts;
   }
 
   /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
   private keepGlobalsReadThroughModules(): void {
-    const byRoot = groupBy(this.providers.values(), ({ path }) => firstNameIn(path));
+    const byRoot = groupBy(this.definingModules.values(), ({ path }) => firstNameIn(path));
     for (const facts of this.facts.values()) {
       for (const use of facts.hasSeeall ? facts.uses : []) {
         if (use.kind !== 'field' || !byRoot.has(use.name) || !facts.findsGlobal(use)) continue;
-        this.reaches.keep(byRoot.get(use.name) ?? [], { at: use.node, reason: 'reads it through another module' });
+        this.references.keep(byRoot.get(use.name) ?? [], {
+          at: use.node,
+          message: 'reads it through another module',
+          advice: 'require it there',
+        });
       }
     }
   }

@@ -1,30 +1,26 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
-import { assignedValue, definitionOf } from '../../src/semantic/expressions';
-import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
-import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
-import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/program/load-order';
-import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../src/program/loaded-table';
-import { requiresNamed } from '../../src/program/module-graph';
-import { mayRunWith } from '../../src/program/programs';
-import {
-  enclosingFunction,
-  type Expression,
-  type Load,
-  loadsIn,
-  loadsOf,
-  type Project,
-  type Span,
-} from '../../src/refactor';
-import { contains, isInLoop, ownerOf } from '../../src/syntax/walk';
-import type { Need, Provider } from '../../src/refactor/callers/provider';
-import { requireNameFor } from '../../src/refactor/callers/require-name';
+import type { Expression, Node, Span } from '../../syntax/nodes';
+import { contains, enclosingFunction, ownerOf } from '../../syntax/walk';
+import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
+import { adviceToAssume } from '../../semantic/comments/assumptions';
+import { assignedValue, definitionOf } from '../../semantic/expressions';
+import { isCertainLoad, isLoadOf, LoadOrder } from '../../program/load-order';
+import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../program/loaded-table';
+import { type Load, loadsIn, requiresNamed } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import { mayBeString } from '../../pointsto/solver';
+import { type Blocker, rerunBlockerOf } from '../blockers';
+import { type DefiningModule, requireNameFor } from '../callers/defining-module';
+import type { LegacyModule, ModulePart } from '../legacy-modules';
 import { spellingsOf } from './spellings';
+import { mayRunWith } from '../same-state';
+import { possibleLoadsOf } from '../sandboxes';
 
 /** Where the table comes from, if it may exist before the call runs. */
 export type Origin =
   | { readonly kind: 'new' | 'library' | 'required' }
   /** `package.loaded`, which while `require` runs holds a mark of its own (`marked`). */
-  | ({ readonly kind: 'loaded' | 'marked'; readonly mayLackGlobal?: boolean } & Need);
+  | ({ readonly kind: 'loaded' | 'marked'; readonly mayLackGlobal?: boolean } & Blocker);
 
 export function scopeOf({ calls: [{ statement, node }] }: ModulePart): Span {
   return node.file.span(statement.start, ownerOf(node).body.end);
@@ -32,7 +28,17 @@ export function scopeOf({ calls: [{ statement, node }] }: ModulePart): Span {
 
 export function loadsOfPart(project: Project, { file, calls, preloadName }: ModulePart): readonly Load[] {
   if (preloadName !== undefined) return requiresNamed(project, preloadName);
-  return enclosingFunction(calls[0].node) ? [] : loadsOf(project, file);
+  return enclosingFunction(calls[0].node) ? [] : possibleLoadsOf(project, file);
+}
+
+const TAKE_RESULT = 'add to the table that require gives, where it gives one';
+
+export function sharingBlockerOf({ calls }: ModulePart): Blocker {
+  return {
+    at: calls[0].node,
+    message: 'opens the same module',
+    advice: 'make the table in one file, and require that from the others',
+  };
 }
 
 /** A library in C that registers its functions under the module's name before the Lua half adds its own. */
@@ -45,14 +51,20 @@ function nativeHalfOf(project: Project, { name, file, calls }: ModulePart): Load
 }
 
 /** What may have put a table under the module's name that is none of `module()`'s making. */
-export function foreignOriginOf(project: Project, { name, parts }: LegacyModule, part: ModulePart): Need | undefined {
+export function foreignOriginOf(
+  project: Project,
+  { name, parts }: LegacyModule,
+  part: ModulePart,
+): Blocker | undefined {
   const native = nativeHalfOf(project, part);
-  if (native) return { at: native.call, reason: 'loads a library that may have made the table already' };
+  if (native)
+    return { at: native.call, message: 'loads a library that may have made the table already', advice: TAKE_RESULT };
   const { file, calls } = part;
   const preset = loadedWritesOf(project, file, name).find(
     (entry) => entry.file === file && entry.end < calls[0].node.start,
   );
-  if (preset) return { at: preset, reason: 'gives it a table in package.loaded' };
+  if (preset)
+    return { at: preset, message: 'gives it a table in package.loaded', advice: 'use that table as the module' };
   const other = parts.some(({ isPrimary }) => isPrimary)
     ? undefined
     : requiresNamed(project, name).find(
@@ -60,7 +72,7 @@ export function foreignOriginOf(project: Project, { name, parts }: LegacyModule,
           (candidates.length > 0 ? parts.every((own) => !candidates.includes(own.file)) : call.file === file) &&
           mayRunWith(project, file, call.file),
       );
-  return other && { at: other.call, reason: 'loads another module of that name' };
+  return other && { at: other.call, message: 'loads another module of that name', advice: TAKE_RESULT };
 }
 
 /** Whether it only adds to a module that its own file has required, and that does not call `module()`. */
@@ -102,19 +114,19 @@ export function tableOriginOf(project: Project, module: LegacyModule, part: Modu
   const isRequired = ({ candidates }: Load): boolean =>
     module.parts.some(({ isPrimary, file }) => isPrimary || candidates.includes(file));
   const kind = requiresNamed(project, module.name).some(isRequired) ? 'marked' : 'loaded';
-  if (earlier) return { kind, at: earlier.calls[0].node, reason: 'opens the same module' };
+  if (earlier) return { kind, ...sharingBlockerOf(earlier) };
   if (part.isNamedByLoader) return { kind: 'new' };
   if (enclosingFunction(call) && part.preloadName === undefined)
-    return { kind, at: call, reason: 'is in a function that may run more than once' };
-  const runs = [
-    ...loads.filter(({ loader }) => loader !== 'require'),
-    ...new Map(loads.filter(({ loader }) => loader === 'require').map((load) => [load.name, load])).values(),
-  ];
-  const again =
-    runs.find(
-      (load) => load.loader !== 'require' && (load.isLazy || load.loader === 'loadfile' || isInLoop(load.call)),
-    ) ?? runs.filter(({ name }) => name !== undefined)[1];
-  return again ? { kind, at: again.call, reason: 'may run the file again' } : { kind: 'new' };
+    return {
+      kind,
+      at: call,
+      message: 'is in a function that may run more than once',
+      advice: 'move the module to a file of its own',
+    };
+  const rerun = rerunBlockerOf(project, part.file);
+  // After an entry is cleared, module() finds the table through its global.
+  const isLoad = loads.some(({ loader, name }) => loader !== 'require' || name !== loads[0]?.name);
+  return rerun && isLoad && (rerun.at as Node).kind === 'Call' ? { kind, ...rerun } : { kind: 'new' };
 }
 
 /** The part that loading its file gives: the one of the file's own name, or the only one. */
@@ -143,12 +155,12 @@ export function handlesOf(
 }
 
 /** @param returnsOther The file ends in a `return` of something else, which takes the table's place in `package.loaded`. */
-export function providerOf(
+export function definingModuleOf(
   project: Project,
   module: LegacyModule,
   isReturned: boolean,
   returnsOther: boolean,
-): Provider {
+): DefiningModule {
   const [first] = module.parts;
   const isRequired = loadsOfPart(project, first).some(({ loader }) => loader === 'require');
   const givesTable = isReturned && !returnsOther && (first.isPrimary || module.parts.length === 1);
@@ -158,6 +170,7 @@ export function providerOf(
     scopes: module.parts.map(scopeOf),
     onlyName: first.isNamedByLoader && first.otherNames.length > 0 ? module.name : undefined,
     isReturned: givesTable,
+    unloading: reloadBlockerOf(project, module),
     mayLackGlobal: module.parts.some((part) => foreignOriginOf(project, module, part) && !nativeHalfOf(project, part)),
     requireName(from) {
       if (first.isPrimary && returnsOther) return undefined;
@@ -171,7 +184,9 @@ export function providerOf(
 }
 
 /** `module()` finds the table of an earlier run through its global, so a module that is loaded anew keeps its state. */
-export function reloadNeedOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Need | undefined {
-  const at = unloadingOf(project, file, name);
-  return at && { at, reason: 'may have it loaded again, into the same table' };
+export function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Blocker | undefined {
+  const at = unloadingOf(project, file, name, mayBeString);
+  return (
+    at && { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') }
+  );
 }

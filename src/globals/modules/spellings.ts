@@ -1,22 +1,13 @@
 /** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
-import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../src/semantic/environments';
-import { assignedValue } from '../../src/semantic/expressions';
-import { callsIn } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { bareNamesIn } from '../../src/globals/bare-names';
-import type { ModulePart } from '../../src/globals/legacy-modules';
-import { memoized } from '../../src/util/memo';
-import {
-  bindingOf,
-  type Expression,
-  globalsIn,
-  type Name,
-  qualifiedName,
-  type Span,
-  type Statement,
-  statementOf,
-} from '../../src/refactor';
-import { contains, siblingsOf } from '../../src/syntax/walk';
+import { memoized } from '../../util/memo';
+import type { Expression, Name, Span, Statement } from '../../syntax/nodes';
+import { contains, siblingsOf, statementOf } from '../../syntax/walk';
+import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../semantic/environments';
+import { assignedValue } from '../../semantic/expressions';
+import { callsIn, qualifiedName } from '../../semantic/qualified-names';
+import { bindingOf, globalsIn, isAssigned } from '../../semantic/scopes';
+import { bareNamesCalled } from '../bare-names';
+import type { ModulePart } from '../legacy-modules';
 
 function isTable(value: Expression | undefined): boolean {
   if (value?.kind === 'Call') return qualifiedName(value.callee) === 'getfenv' && isOwnEnvironment(value);
@@ -57,8 +48,7 @@ export interface Spellings {
 }
 
 export const spellingsOf = memoized(({ file, calls }: ModulePart): Spellings => {
-  const bare = calls.flatMap(bareNamesIn);
-  const named = (word: string): Name[] => bare.filter(({ name }) => name === word);
+  const named = (word: string): Name[] => calls.flatMap((call) => bareNamesCalled(call, word));
   const needless = named('_ENV').filter(isAssigned).map(statementOf).filter(aliasSetBy);
   const envWrites = (globalsIn(file).get('_ENV') ?? []).filter(isAssigned);
   const isEnvTheTable =

@@ -1,19 +1,32 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
-import { addTo, reachable } from '../../src/util/collections';
-import { mayEqual } from '../../src/semantic/keys';
-import { kindOfMetatable, type MetatableKind } from '../../src/semantic/metatable-kinds';
-import { callsIn } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { isDereferenced, isIteration, usesOfValues, type ValueUse } from '../../src/semantic/value-uses';
+import { addTo, reachable } from '../../util/collections';
+import { memoizedByKey } from '../../util/memo-by-key';
+import type { Expression, Name, Statement } from '../../syntax/nodes';
+import { enclosingFunction, ownerOf, statementOf } from '../../syntax/walk';
+import { hasEffect } from '../../stdlib/library';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
+import { adviceToAssume, isAssumed } from '../../semantic/comments/assumptions';
+import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-kinds';
+import { callsIn } from '../../semantic/qualified-names';
+import { bindingOf, isAssigned } from '../../semantic/scopes';
+import { isDereferenced } from '../../semantic/value-uses';
+import { dependenciesOf, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
+import { isIteration, usesOfValues, type ValueUse } from '../../pointsto/value-uses';
 import {
+  bareNamesCalled,
   bareNamesIn,
   type EnvironmentTable,
   type Opening,
   type Resolution,
-  resolveBareName,
-} from '../../src/globals/bare-names';
-import { isKnownGlobal } from '../../src/globals/global-uses';
-import { type LegacyModule, moduleCallMaking } from '../../src/globals/legacy-modules';
+  resolverFor,
+} from '../bare-names';
+import type { Blocker } from '../blockers';
+import { filesReadingField } from '../fields';
+import { type LegacyModule, moduleCallMaking } from '../legacy-modules';
+import { maySetMetatable } from './option-functions';
+import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
 import {
   collectWrites,
   filesDefining,
@@ -21,25 +34,9 @@ import {
   isHandedToFunction,
   openingByEscape,
   openingByFunction,
-} from '../../src/globals/openings';
-import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
-import { dependenciesOf, mayLeadTo } from '../../src/program/module-graph';
-import { relatedFilesMentioning } from '../../src/program/programs';
-import {
-  bindingOf,
-  enclosingFunction,
-  type Expression,
-  loadsIn,
-  loadsOf,
-  type Name,
-  type Project,
-  statementOf,
-  type Statement,
-} from '../../src/refactor';
-import { ownerOf } from '../../src/syntax/walk';
-import type { Need } from '../../src/refactor/callers/provider';
-import { maySetMetatable } from './option-functions';
-import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
+} from '../openings';
+import { isKnownGlobal } from '../references';
+import { mayRunWith } from '../same-state';
 
 export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
 
@@ -55,7 +52,7 @@ export class TableFacts implements EnvironmentTable {
   readonly seeallStatements: readonly Statement[];
   readonly hasSeeall: boolean;
   private readonly metatables: readonly { kind: MetatableKind; at: Expression }[];
-  private readonly resolutions = new Map<Name, Resolution>();
+  private readonly resolveThroughGlobals = resolverFor(this);
 
   /** @param handles The expressions outside its own code that give the table. */
   constructor(
@@ -112,12 +109,12 @@ export class TableFacts implements EnvironmentTable {
       },
     ] = parts;
     if (parts.some((part) => project.isPublic(part.file)))
-      this.openings.push({ at, reason: 'is public', mayAdd: (_name, isKnown) => !isKnown });
+      this.openings.push({ at, message: 'is public', mayAdd: (_name, isKnown) => !isKnown });
     if (loadsOf(project, file).length === 0)
-      this.openings.push({ ...openingByEscape(project, at), reason: 'is loaded by code that is not known' });
+      this.openings.push({ ...openingByEscape(project, at), message: 'is loaded by code that is not known' });
   }
 
-  isKnownGlobal(name: string): boolean {
+  readonly isKnownGlobal = memoizedByKey((name: string): boolean => {
     const { project } = this;
     const [{ file }] = this.module.parts;
     // Up to Lua 5.1, a library from outside the root sets the global of its name.
@@ -125,30 +122,22 @@ export class TableFacts implements EnvironmentTable {
       (load) => load.loader === 'require' && load.candidates.length === 0 && load.name?.split('.')[0] === name,
     );
     return isLibrary || moduleCallMaking(project, file, name) !== undefined || isKnownGlobal(project, file, name);
-  }
+  });
 
   /** Ask only once every member is in `writes`. */
   resolve(name: Name): Resolution {
-    let resolution = this.resolutions.get(name);
-    if (!resolution) this.resolutions.set(name, (resolution = this.lookUp(name)));
-    return resolution;
-  }
-
-  private lookUp(name: Name): Resolution {
+    if (this.metatables.length === 0) return this.hasSeeall ? this.resolveThroughGlobals(name) : { kind: 'member' };
     const isInForce = ({ at }: { at: Expression }): boolean =>
       at.file !== name.file || at.end <= name.start || enclosingFunction(name) !== undefined;
     const metatables = this.metatables.filter(isInForce);
     const custom = metatables.find(({ kind }) => kind === 'other');
     if (custom && !isAssigned(name) && !this.writes.has(name.name) && !this.given.has(name.name)) {
       if (this.mustBeGlobal(name)) return { kind: 'global' };
-      return {
-        kind: 'either',
-        at: custom.at,
-        reason: `may give the table a metatable through which '${name.name}' is found`,
-      };
+      const message = 'may give the table a metatable through which bare names are found';
+      return { kind: 'either', blocker: { at: custom.at, message, advice: 'write _G. before the globals' } };
     }
     return this.hasSeeall || metatables.some(({ kind }) => kind === 'showsGlobals')
-      ? resolveBareName(name, this)
+      ? this.resolveThroughGlobals(name)
       : { kind: 'member' };
   }
 
@@ -164,15 +153,16 @@ export class TableFacts implements EnvironmentTable {
   }
 
   /** Why globals must still show through the table. */
-  seeallNeed(): Need | undefined {
+  seeallBlocker(): Blocker | undefined {
     if (!this.hasSeeall) return undefined;
     for (const name of this.module.parts.flatMap(({ calls }) => calls.flatMap(bareNamesIn))) {
       const resolution = this.resolve(name);
-      if (resolution.kind === 'either' && !isInRemovedCall(name)) return resolution;
+      if (resolution.kind === 'either' && !isInRemovedCall(name)) return resolution.blocker;
     }
     for (const use of this.uses) {
-      const reason = this.readsThrough(use);
-      if (reason !== undefined) return { at: use.node, reason };
+      const message = this.readsThrough(use);
+      if (message !== undefined && !isAssumed(use.node, 'no-globals'))
+        return { at: use.node, message, advice: `use _G there; ${adviceToAssume('no-globals')}` };
     }
     return undefined;
   }
@@ -182,30 +172,38 @@ export class TableFacts implements EnvironmentTable {
       if (use.callee === 'getmetatable') return 'asks for its metatable';
       const [source] =
         isHandedToFunction(use) && use.node.kind === 'Call' ? filesDefining(this.project, use.node.callee) : [];
-      if (source && callsIn(source, 'setfenv').length > 0) return 'hands it to code that may make it an environment';
-      return use.position > 0 && /^(?:(?:debug\.)?setfenv|load|loadfile)$/.test(use.callee ?? '')
+      if (source && callsIn(source, 'setfenv').length > 0) return 'passes it to code that may make it an environment';
+      return use.position > 0 && hasEffect(use.callee, 'environment', 'loads')
         ? 'uses it as an environment'
         : undefined;
     }
     if ((use.kind !== 'field' && use.kind !== 'computed') || use.isWrite || use.isRaw) return undefined;
-    if (use.kind === 'computed')
-      return [...STANDARD_GLOBALS].some((name) => mayEqual(use.key, name)) ? 'reads it by a computed name' : undefined;
+    if (use.kind === 'computed') {
+      const fits = (shape: StringShape): boolean =>
+        shape.gap
+          ? [...STANDARD_GLOBALS].some((name) => fitsShape(name, shape))
+          : this.mayFindGlobal(shape.prefix, use.node);
+      return stringShapesOf(use.key).some(fits) ? 'reads it by a computed name' : undefined;
+    }
     return this.findsGlobal(use) ? `reads the global '${use.name}' through it` : undefined;
   }
 
   /** Whether reading a field gives a global, if those show through. */
   findsGlobal({ name, node, isWrite, isRaw }: ValueUse & { kind: 'field' }): boolean {
-    if (isWrite || isRaw || this.given.has(name)) return false;
+    return !isWrite && !isRaw && this.mayFindGlobal(name, node);
+  }
+
+  private mayFindGlobal(name: string, node: Expression): boolean {
+    if (this.given.has(name) || !this.isKnownGlobal(name)) return false;
     const setter = this.module.parts.find(({ file }) =>
       this.writes.get(name)?.some((write) => write.file === file),
     )?.file;
-    if (!setter) return this.isKnownGlobal(name);
+    if (!setter) return true;
     // A file that the module loads may run before the member is set.
     return (
       setter !== node.file &&
       !enclosingFunction(node) &&
       mayLeadTo(this.project, setter, node.file) &&
-      this.isKnownGlobal(name) &&
       reachable([setter], (file) => dependenciesOf(this.project, file)).has(node.file)
     );
   }
@@ -221,11 +219,10 @@ export class TableFacts implements EnvironmentTable {
     const isOutOfSight =
       options.length > 0 || this.uses.some(isEscape) || project.isPublic(file) || loadsOf(project, file).length === 0;
     return SPECIAL_FIELDS.filter((field) => {
-      const bare = calls.flatMap(bareNamesIn).filter(({ name }) => name === field);
+      const bare = calls.flatMap((call) => bareNamesCalled(call, field));
       if (bare.some((name) => !isAssigned(name)) && (field !== '_M' || bare.some(isAssigned))) return true;
       if (this.uses.some((use) => use.kind === 'field' && use.name === field && !use.isWrite)) return true;
-      const isRead = new RegExp(`[.'"]${field}\\b(?!\\s*=[^=])`);
-      return isOutOfSight && relatedFilesMentioning(project, file, field).some(({ text }) => isRead.test(text));
+      return isOutOfSight && filesReadingField(project, field).some((other) => mayRunWith(project, file, other));
     });
   }
 }

@@ -1,26 +1,27 @@
 import { groupBy, reachable } from '../../util/collections';
-import type { GlobalUse } from '../../globals/global-uses';
-import { dependenciesOf, isOpaque } from '../../program/module-graph';
-import { enclosingFunction, type Load, loadsIn, loadsOf, type Project, type SourceFile, statementOf } from '../index';
-import { contains, isTopLevel } from '../../syntax/walk';
+import type { SourceFile } from '../../syntax/source-file';
+import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
+import { dependenciesOf, isOpaque, type Load, loadsIn, loadsOf } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import type { GlobalReference } from '../references';
 
 /**
- * Leaves out the uses in a script that takes a global's name for a value of its own, from there on, where no other
+ * Groups references by file. It leaves out the uses in a script that takes a global's name for a value of its own, from there on, where no other
  * file of that program can notice.
  * @param sources The files that set the global as modules.
  */
 export function withoutPrivateUses(
   project: Project,
-  uses: readonly GlobalUse[],
+  uses: readonly GlobalReference[],
   sources: readonly SourceFile[],
-): GlobalUse[] {
+): GlobalReference[][] {
   const byFile = groupBy(uses, ({ node }) => node.file);
   const loadedBy = (loads: readonly Load[]): Set<SourceFile> =>
     reachable(
       loads.flatMap(({ candidates }) => candidates),
       (file) => dependenciesOf(project, file),
     );
-  return [...byFile].flatMap(([file, own]) => {
+  return [...byFile].map(([file, own]) => {
     const write = own.find(({ isWrite }) => isWrite);
     if (!write || !isTopLevel(statementOf(write.node)) || sources.includes(file) || loadsOf(project, file).length > 0)
       return own;

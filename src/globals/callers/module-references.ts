@@ -1,0 +1,201 @@
+/** Finds the code that reaches each module through its global, and what keeps that global from going. */
+import { addTo, groupBy, unique } from '../../util/collections';
+import { memoizedByKey } from '../../util/memo-by-key';
+import type { Expression } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { firstNameIn } from '../../semantic/qualified-names';
+import { isAssigned } from '../../semantic/scopes';
+import { fieldChain, isDereferenced } from '../../semantic/value-uses';
+import { isLoadOf } from '../../program/load-order';
+import { loadsIn } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import { mayShareState } from '../../program/shared-state';
+import { type Blocker, publicBlockerAt } from '../blockers';
+import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
+import { withoutPrivateUses } from './private-uses';
+import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
+import { type ComputedAccess, computedAccessesOf, mayAccess } from '../global-table-uses';
+import { moduleCallMaking } from '../legacy-modules';
+import { type GlobalReference, globalReferences, globalWritesFor } from '../references';
+import { inOneProgram, mayRunWith, namesakesFor } from '../same-state';
+
+export class ModuleReferences {
+  private readonly references = new Map<DefiningModule, ModuleReference[]>();
+  private readonly blockers = new Map<DefiningModule, Blocker>();
+  private readonly replacements = new Map<DefiningModule, Blocker>();
+  private readonly namespaceUses = new Map<DefiningModule, (Blocker & { at: Expression })[]>();
+  private readonly sources = new Map<SourceFile, SourceFile[]>();
+  private readonly byPath: Map<string, DefiningModule[]>;
+  /** For each path, the modules that lie below it. */
+  private readonly below = new Map<string, DefiningModule[]>();
+  private readonly computed: readonly ComputedAccess[];
+
+  /** @param isDefinition Picks out the references that are a module's own doing, or are to be left alone. */
+  constructor(
+    private readonly project: Project,
+    modules: readonly DefiningModule[],
+    isDefinition: (reference: GlobalReference) => boolean,
+  ) {
+    this.byPath = groupBy(modules, ({ path }) => path);
+    this.computed = modules.length > 0 ? computedAccessesOf(project, 'no-modules') : [];
+    for (const module of modules) {
+      for (const { index } of module.path.matchAll(/\./g)) addTo(this.below, module.path.slice(0, index), module);
+    }
+    for (const root of unique(modules.map(({ path }) => firstNameIn(path)))) {
+      const found = globalReferences(project, root).filter((reference) => !isDefinition(reference));
+      for (const own of withoutPrivateUses(project, found, this.sourcesOf(root))) this.addAll(own);
+      for (const embedded of embeddedReferences(project, root, 'no-modules')) this.addEmbedded(embedded);
+    }
+    for (const module of modules) this.addOutsideBlockers(module);
+    for (const [module, references] of this.references) {
+      const source = fileOf(module);
+      for (const file of source ? unique(references.map(({ node }) => node.file)) : [])
+        addTo(this.sources, file, source as SourceFile);
+    }
+  }
+
+  of(module: DefiningModule): readonly ModuleReference[] {
+    return this.references.get(module) ?? [];
+  }
+
+  /** The files of the modules that a file refers to, and so may come to require. */
+  readonly sourcesFor = (file: SourceFile): readonly SourceFile[] => this.sources.get(file) ?? [];
+
+  /** The places that need the table above the module for a field of their own: `app.debug`, for a module `app.log`. */
+  namespaceUsesOf(module: DefiningModule): readonly (Blocker & { at: Expression })[] {
+    return this.namespaceUses.get(module) ?? [];
+  }
+
+  /** The modules whose paths lead through this one's. */
+  childrenOf(module: DefiningModule): readonly DefiningModule[] {
+    const file = fileOf(module);
+    return file ? this.meantBy(file, this.below.get(module.path) ?? []) : [];
+  }
+
+  /** Why the global has to stay. */
+  blockerOf(module: DefiningModule): Blocker | undefined {
+    return this.replacements.get(module) ?? this.blockers.get(module);
+  }
+
+  /** Other code may assign the global, so that it does not always hold the module's table. */
+  replacementOf(module: DefiningModule): Blocker | undefined {
+    return this.replacements.get(module);
+  }
+
+  /** All the places that may get at the module's global without naming it. */
+  computedAccessesTo(module: DefiningModule): ComputedAccess[] {
+    const file = module.scopes[0]?.file;
+    return this.computed.filter((access) => file && mayAccess(this.project, access, file, firstNameIn(module.path)));
+  }
+
+  keep(modules: readonly DefiningModule[], blocker: Blocker): void {
+    for (const module of modules) if (!this.blockers.has(module)) this.blockers.set(module, blocker);
+  }
+
+  private replace(modules: readonly DefiningModule[], blocker: Blocker): void {
+    for (const module of modules) if (!this.replacements.has(module)) this.replacements.set(module, blocker);
+  }
+
+  private sourcesOf(root: string): SourceFile[] {
+    return [...(this.byPath.get(root) ?? []), ...(this.below.get(root) ?? [])].flatMap((each) => fileOf(each) ?? []);
+  }
+
+  private isKnown(path: string): boolean {
+    return this.byPath.has(path) || this.below.has(path);
+  }
+
+  private runsWith(module: DefiningModule, file: SourceFile): boolean {
+    return mayRunWith(this.project, fileOf(module) ?? file, file);
+  }
+
+  /**
+   * Where the root has several modules of one name: those that a file can mean. A file of another program means them
+   * too, as a host may bring the two together, unless that program has a global of that name itself.
+   */
+  private meantBy(from: SourceFile, modules: readonly DefiningModule[]): readonly DefiningModule[] {
+    const { project } = this;
+    return [...groupBy(modules, ({ path }) => path)].flatMap(([path, namesakes]) => {
+      const isNamed = (module: DefiningModule): boolean =>
+        fileOf(module) === from || loadsIn(project, from).some((load) => isLoadOf(load, module.source));
+      const named = namesakes.length > 1 ? namesakes.filter(isNamed) : [];
+      const meant = named.length > 0 ? named : namesakesFor(project, from, namesakes, (each) => fileOf(each) ?? from);
+      if (meant.length > 0) return meant;
+      const root = firstNameIn(path);
+      const definitions = [
+        ...globalWritesFor(project, from, root).map(({ node }) => node),
+        moduleCallMaking(project, from, root),
+      ];
+      const hasOwn = definitions.some((node) => node && inOneProgram(project, from, node.file));
+      return namesakes.filter((module) =>
+        hasOwn ? this.runsWith(module, from) : mayShareState(project, fileOf(module) ?? from, from),
+      );
+    });
+  }
+
+  private addEmbedded(embedded: EmbeddedReference): void {
+    const { path } = embedded;
+    const reached = path.findLastIndex((_field, index) => this.isKnown(path.slice(0, index + 1).join('.')));
+    const prefix = path.slice(0, reached + 1).join('.');
+    const inner = reached === path.length - 1 ? (this.below.get(prefix) ?? []) : [];
+    this.keep(this.meantBy(embedded.at.file, [...(this.byPath.get(prefix) ?? []), ...inner]), embedded);
+  }
+
+  /** For the references of one file to one global. */
+  private addAll(references: readonly GlobalReference[]): void {
+    const file = references[0]?.node.file as SourceFile;
+    const modulesAt = memoizedByKey((path: string) => this.meantBy(file, this.byPath.get(path) ?? []));
+    const modulesBelow = memoizedByKey((path: string) => this.meantBy(file, this.below.get(path) ?? []));
+    for (const { name, node: root, isWrite } of references) {
+      let path = name;
+      let node = root;
+      for (const field of this.below.has(name) ? fieldChain(root) : []) {
+        if (!this.isKnown(`${path}.${field.name}`)) break;
+        path += `.${field.name}`;
+        ({ node } = field);
+      }
+      const own = modulesAt(path);
+      if ((node === root ? isWrite : isAssigned(node)) && !(own[0] && isAssignedItself(this.project, node, own[0]))) {
+        this.replace(
+          [...own, ...modulesBelow(path)].filter((module) => this.runsWith(module, file)),
+          {
+            at: node,
+            message: `assigns '${path}' too`,
+            advice: 'if it means another variable, rename that or make it local',
+          },
+        );
+      } else if (own.length === 0) {
+        this.addNamespaceUse(modulesBelow(path), path, node, node === root);
+      } else {
+        for (const module of own) addTo(this.references, module, { node, root, isAmbiguous: own.length > 1 });
+        const message = `uses it, and may mean any of ${own.length} modules of that name`;
+        if (own.length > 1) this.keep(own, { at: node, message, advice: 'require the one that it means' });
+      }
+    }
+  }
+
+  private addNamespaceUse(inner: readonly DefiningModule[], path: string, at: Expression, isGlobal: boolean): void {
+    const [field] = fieldChain(at);
+    // A field that is none of ours and is sure to be there comes from a module outside the root, with its namespace.
+    if (field && isDereferenced(field.node)) return;
+    const blocker = { at, message: `uses '${path}' as a table`, advice: 'require its modules there instead' };
+    if (field && isGlobal) for (const module of inner) addTo(this.namespaceUses, module, blocker);
+    else this.keep(inner, blocker);
+  }
+
+  private addOutsideBlockers(module: DefiningModule): void {
+    const [own] = module.scopes;
+    if (!own) return;
+    const open = module.scopes.find((scope) => this.project.isPublic(scope.file));
+    if (open) this.keep([module, ...this.childrenOf(module)], publicBlockerAt(open));
+    if (this.project.settings.hostGlobals.includes(firstNameIn(module.path)))
+      this.keep([module], {
+        at: own,
+        message: 'sets one of the host globals',
+        advice: 'once the host no longer uses it, take it out of hostGlobals',
+      });
+    for (const access of this.computedAccessesTo(module)) {
+      if (access.isWrite) this.replace([module], access);
+      else this.keep([module], access);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+/** Fields by name alone, for a table that has gone where it cannot be followed. */
+import { addTo } from '../util/collections';
+import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import type { Index, Member } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { fieldName } from '../semantic/expressions';
+import { isAssigned } from '../semantic/scopes';
+import type { Project } from '../program/project';
+import { filesWithWord } from '../program/words';
+
+/** The fields that a file assigns, of whatever table. */
+export const fieldWritesIn = memoized((file: SourceFile): ReadonlyMap<string, readonly (Member | Index)[]> => {
+  const writes = new Map<string, (Member | Index)[]>();
+  const assigned = file.nodes('Assignment').flatMap(({ targets }) => targets);
+  for (const target of [...assigned, ...file.nodes('FunctionStatement').map((statement) => statement.target)]) {
+    const name = fieldName(target);
+    if (name !== undefined && target.kind !== 'Name') addTo(writes, name, target);
+  }
+  return writes;
+});
+
+const assignersOf = memoized(({ files }: Project) => {
+  const assigners = new Map<string, SourceFile[]>();
+  for (const file of files) for (const name of fieldWritesIn(file).keys()) addTo(assigners, name, file);
+  return assigners;
+});
+
+export function filesAssigningField(project: Project, name: string): readonly SourceFile[] {
+  return assignersOf(project).get(name) ?? [];
+}
+
+const readersFinder = memoized((project: Project) =>
+  memoizedByKey((name: string) =>
+    filesWithWord(project, name).filter(
+      (file) =>
+        file.nodes('Member').some((member) => member.key.name === name && !isAssigned(member)) ||
+        file.nodes('String').some(({ value }) => value === name),
+    ),
+  ),
+);
+
+/** A string counts, as it may serve as a key. */
+export function filesReadingField(project: Project, name: string): readonly SourceFile[] {
+  return readersFinder(project)(name);
+}

@@ -1,0 +1,103 @@
+/** What code does with the table of globals itself, under any of its names. */
+import { memoized } from '../util/memo';
+import type { Expression } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { enclosingFunction } from '../syntax/walk';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
+import { environmentOf, isOwnEnvironment } from '../semantic/environments';
+import { nameGivenTo } from '../semantic/expressions';
+import { callsIn, qualifiedName } from '../semantic/qualified-names';
+import { globalsIn, isAssigned } from '../semantic/scopes';
+import { loadsIn } from '../program/module-graph';
+import type { Project } from '../program/project';
+import { fitsShape, type StringShape, stringShapesOf } from '../pointsto/solver';
+import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';
+import type { Blocker } from './blockers';
+import { inOneProgram } from './same-state';
+
+export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[] => {
+  const globals = globalsIn(file);
+  const handles = [
+    ...(globals.get('_G') ?? []).filter((name) => !isAssigned(name)),
+    ...(globals.get('_ENV') ?? []).filter((name) => !isAssigned(name) && !environmentOf(name)),
+    ...(file.text.includes('_G') ? callsIn(file, 'require') : []).filter((call) => qualifiedName(call) === '_G'),
+    ...callsIn(file, 'getfenv').filter((call) => {
+      const [level] = call.arguments;
+      return isOwnEnvironment(call) ? !environmentOf(call) : level?.kind === 'Number' && level.value === 0;
+    }),
+  ];
+  const uses = usesOfValues(handles);
+  const again = uses.flatMap((use) => (use.kind === 'field' && use.name === '_G' && !use.isWrite ? use.node : []));
+  return [...uses, ...usesOfValues(again)];
+});
+
+/** A place that gets at globals without spelling their names. */
+export interface ComputedAccess extends Blocker {
+  readonly isWrite: boolean;
+  /** The names that it can take; undefined for all. */
+  readonly shapes: readonly StringShape[] | undefined;
+}
+
+/** `__index = function(_, key) return _G[key] end` passes on names that the code spells out elsewhere. */
+function isInMetamethod(node: Expression): boolean {
+  const owner = enclosingFunction(node);
+  const name = owner && nameGivenTo(owner);
+  return name === '__index' || name === '__newindex';
+}
+
+function describe(use: ValueUse): string | undefined {
+  if (use.kind === 'computed')
+    return isInMetamethod(use.node) ? undefined : `${use.isWrite ? 'sets' : 'reads'} _G by a computed name`;
+  if (isIteration(use)) return 'goes through all of _G';
+  // A variable that starts as `_G` and moves on walks a dotted name.
+  if (use.kind === 'reassigned') return 'reads _G by a computed name';
+  // `lookup(_G, name)`, as opposed to `install(_G)` and `load(text, name, mode, _G)`.
+  const isLookup = use.kind === 'argument' && !STANDARD_GLOBALS.has(use.callee ?? '') && use.node.arguments.length > 1;
+  return isLookup ? 'passes _G to code that luashift cannot see' : undefined;
+}
+
+const accessesIn = memoized((file: SourceFile) =>
+  usesOfGlobalTable(file).flatMap((use) => {
+    const message = describe(use);
+    if (message === undefined) return [];
+    const shapes = use.kind === 'computed' ? stringShapesOf(use.key) : undefined;
+    return { at: use.value, message, isWrite: use.kind === 'computed' && use.isWrite, shapes };
+  }),
+);
+
+/** All under the root that no comment settles. */
+export function computedAccessesOf(project: Project, assumption: Assumption): ComputedAccess[] {
+  return project.files
+    .flatMap(accessesIn)
+    .filter(({ at }) => !isAssumed(at, assumption) && !isAssumed(at, 'no-globals'))
+    .map((access) => ({ ...access, advice: adviceToAssume(assumption) }));
+}
+
+/** Whether it may get at one of a file's globals. */
+export function mayAccess(project: Project, { at, shapes }: ComputedAccess, file: SourceFile, name: string): boolean {
+  return (shapes?.some((shape) => fitsShape(name, shape)) ?? true) && inOneProgram(project, file, at.file);
+}
+
+const computedReadsOf = memoized((project: Project) =>
+  computedAccessesOf(project, 'no-globals').filter(({ isWrite }) => !isWrite),
+);
+
+/** A place that may read one of a file's globals by a computed name, or by going through them all. */
+export function computedReadOf(project: Project, file: SourceFile, name: string): Blocker | undefined {
+  return computedReadsOf(project).find((access) => mayAccess(project, access, file, name));
+}
+
+const guardsOf = memoized((project: Project) =>
+  project.files.filter(
+    (file) =>
+      usesOfGlobalTable(file).some(
+        (use) => use.kind === 'argument' && (use.callee === 'setmetatable' || use.callee === 'getmetatable'),
+      ) || loadsIn(project, file).some(({ name }) => name === 'strict' || name?.endsWith('.strict')),
+  ),
+);
+
+/** Under a guard such as strict.lua, reading a global that is not set is an error. */
+export function mayGuardGlobals(project: Project, file: SourceFile): boolean {
+  return guardsOf(project).some((guard) => inOneProgram(project, file, guard));
+}

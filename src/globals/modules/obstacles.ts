@@ -1,0 +1,174 @@
+/** Why a file's `module()` calls cannot be converted. They share its names, so they go together or not at all. */
+import type { Expression, Span } from '../../syntax/nodes';
+import { type SourceFile, where } from '../../syntax/source-file';
+import { adviceToAssume } from '../../semantic/comments/assumptions';
+import { assignmentsToGlobal } from '../../semantic/definitions';
+import {
+  environmentOf,
+  environmentsIn,
+  isModuleCall,
+  isOwnEnvironment,
+  type ModuleCall,
+  moduleCallsIn,
+} from '../../semantic/environments';
+import { assignedValue, callOf, definitionOf } from '../../semantic/expressions';
+import { callsIn } from '../../semantic/qualified-names';
+import { bindingOf, globalsIn } from '../../semantic/scopes';
+import { isDereferenced } from '../../semantic/value-uses';
+import { versionsReaching } from '../../semantic/version-guards';
+import type { Project } from '../../program/project';
+import { usesOfValues } from '../../pointsto/value-uses';
+import { bareNamesIn } from '../bare-names';
+import type { Blocker } from '../blockers';
+import { callsOnOwnEnvironment } from '../caller-environments';
+import { isUsedAsGlobal, type ModulePart } from '../legacy-modules';
+import { isHidden } from '../library-uses';
+import { aliasSetBy, companionsOf } from './spellings';
+import type { TableFacts } from './table-facts';
+import { filesDefining, isHandedToFunction } from '../openings';
+import { harnessOf, possibleLoadsOf, sandboxAround, sandboxOfFile, settersIn } from '../sandboxes';
+
+const BY_HAND = 'convert this file by hand';
+
+const blocker = (at: Span, message: string, advice: string): Blocker => ({ at, message, advice });
+
+function obstacleInCall(project: Project, call: ModuleCall, [part, rival]: readonly ModulePart[]): Blocker | undefined {
+  const { node, statement } = call;
+  if (!call.isCertain)
+    return blocker(
+      node,
+      'module() is not always called, so later names may be members or globals',
+      'call it unconditionally',
+    );
+  if (!part)
+    return blocker(
+      node,
+      "the module's name is computed, so its callers cannot be found",
+      'write the name out, or use module(...)',
+    );
+  if (rival)
+    return blocker(
+      node,
+      `it may add to any of several modules called '${part.name}'`,
+      'require the one that it means first',
+    );
+  if (part.name === '_G') return blocker(node, 'it reopens the table of globals', 'remove the call');
+  if (node.parent?.kind !== 'CallStatement')
+    return blocker(node, 'module() is used as a value, and has none', 'make the call a statement');
+  if (isHidden('_G', node)) return blocker(node, 'a local hides _G here', 'rename that local');
+  const inNames = obstacleInNames(project, part);
+  if (inNames || statement.kind !== 'If') return inNames;
+  const statements = statement.clauses.flatMap(({ body }) => body.statements);
+  const isPlain = statements.every(({ kind }) => kind === 'Assignment' || kind === 'CallStatement' || kind === 'Local');
+  if (isPlain && companionsOf(call).every(aliasSetBy) && versionsReaching(node).includes('5.1')) return undefined;
+  return blocker(node, 'the version switch around module() does other things too', 'move those to an if of their own');
+}
+
+/** Those that treat a function's environment apart from the function. */
+const ON_ENVIRONMENT = ['getfenv', 'debug.getfenv', 'string.dump'];
+
+function obstacleInEnvironments(project: Project, file: SourceFile): Blocker | undefined {
+  const uncertain = environmentsIn(file).find(({ isCertain, node }) => !isCertain && isModuleCall(environmentOf(node)));
+  if (uncertain) return blocker(uncertain.node, 'changes the environment only sometimes', BY_HAND);
+  const asking = ON_ENVIRONMENT.flatMap((name) => callsIn(file, name)).find((call) => {
+    const subject = isOwnEnvironment(call) ? undefined : call.arguments[0] && definitionOf(call.arguments[0]);
+    const isOwnFunction =
+      subject?.kind === 'Name' && !bindingOf(subject) && assignmentsToGlobal(file, subject.name).length > 0;
+    return (subject?.kind === 'Function' || isOwnFunction) && isModuleCall(environmentOf(subject));
+  });
+  if (asking) return blocker(asking, "depends on the environment of one of the module's functions", 'use _M there');
+  const reaching = callsOnOwnEnvironment(project, file).find(({ call }) => isModuleCall(environmentOf(call)));
+  if (!reaching) return undefined;
+  return reaching.call === reaching.access
+    ? blocker(reaching.access, "works on the module's environment through pcall", 'use _M there')
+    : blocker(reaching.access, "works on its caller's environment", 'have the callers pass their _M instead');
+}
+
+/** `module(...)` makes a table and a global for each name that its file is loaded by. */
+function obstacleInNames(
+  project: Project,
+  { file, calls, isNamedByLoader, name, otherNames }: ModulePart,
+): Blocker | undefined {
+  if (!isNamedByLoader) return undefined;
+  const other = otherNames.find((candidate) => isUsedAsGlobal(project, file, candidate));
+  if (other !== undefined)
+    return blocker(
+      calls[0].node,
+      `it is both '${name}' and '${other}', which are two tables`,
+      'require it by one name',
+    );
+  const named = possibleLoadsOf(project, file).find(({ loader, call }) => loader === 'loadfile' && callOf(call));
+  return named && blocker(named.call, 'runs a module under a name of its own', 'write the name out in module()');
+}
+
+/** One at the call itself has a message that stands alone. */
+export function obstacleIn(
+  project: Project,
+  file: SourceFile,
+  partsOf: ReadonlyMap<ModuleCall, readonly ModulePart[]>,
+): Blocker | undefined {
+  const passed = usesOfValues(globalsIn(file).get('module') ?? []).find(
+    (use) => use.kind === 'argument' && use.callee === 'pcall',
+  );
+  if (passed) return blocker(passed.node, 'calls module() through pcall', 'call it directly');
+  return (
+    moduleCallsIn(file)
+      .map((call) => obstacleInCall(project, call, partsOf.get(call) ?? []))
+      .find(Boolean) ?? obstacleInEnvironments(project, file)
+  );
+}
+
+/** False for a level, and for a function that is made or compiled on the spot. */
+function mayBeGivenFunction(subject: Expression): boolean {
+  const binding = subject.kind === 'Name' ? bindingOf(subject) : undefined;
+  const values = binding?.kind === 'local' ? [binding.value, ...binding.writes.map(assignedValue)] : [subject];
+  return values.some((value) => value && !['Number', 'Call', 'Function'].includes(definitionOf(value).kind));
+}
+
+/** A framework that is passed the table and gives its functions new environments finds bare names, not fields. */
+export function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFacts): Blocker | undefined {
+  const onEnvironment = [...ON_ENVIRONMENT, 'setfenv', 'debug.setfenv'];
+  const members = facts.uses.flatMap((use) =>
+    use.kind === 'field' && !use.isWrite && !isDereferenced(use.node) ? use.node : [],
+  );
+  const touched = usesOfValues(members, { entersCalls: false }).find(
+    (use) => use.kind === 'argument' && use.position === 0 && onEnvironment.includes(use.callee ?? ''),
+  );
+  if (touched) return blocker(touched.node, "works on the environment of a module's function", BY_HAND);
+  const names = calls.flatMap(bareNamesIn);
+  const sandboxed = names.find((name) => sandboxAround(project, name) && facts.resolve(name).kind !== 'global');
+  const handed = facts.uses.filter(isHandedToFunction).flatMap(({ node }) => (node.kind === 'Call' ? node.callee : []));
+  const rewiring = sandboxed
+    ? sandboxAround(project, sandboxed)
+    : [...calls.flatMap(({ options }) => options), ...handed]
+        .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
+        .flatMap(settersIn)
+        .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
+  if (!rewiring || !(sandboxed ?? names.some((name) => facts.resolve(name).kind === 'either'))) return undefined;
+  return blocker(
+    rewiring,
+    "may give a module's functions another environment",
+    `${BY_HAND}; ${adviceToAssume('usual-globals')}`,
+  );
+}
+
+/**
+ * `module()` leaves the environment that its file was loaded with, and the result does not. A test harness may also run
+ * files with a `module` of its own, and then look for their functions in the environment.
+ */
+export function assumptionFor(project: Project, file: SourceFile): { text: string; cause: Blocker } | undefined {
+  const advice = `add --unsafe; or ${adviceToAssume('usual-globals')}`;
+  const sandbox = sandboxOfFile(project, file);
+  if (sandbox)
+    return {
+      text: `the environment that ${where(sandbox)} gives this file has the usual globals`,
+      cause: blocker(sandbox, 'runs files in an environment of its own', advice),
+    };
+  const harness = harnessOf(project, file);
+  return (
+    harness && {
+      text: `${where(harness)} does not run this file with a module() of its own`,
+      cause: blocker(harness, 'may run files with a module() of its own', advice),
+    }
+  );
+}

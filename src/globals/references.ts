@@ -1,0 +1,101 @@
+/** Who reads and writes a global, anywhere in the Lua code under the root. One index, from the trees and their scopes. */
+import { addTo, groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import type { Expression, Name } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { environmentOf, isModuleCall } from '../semantic/environments';
+import { globalsIn, isAssigned } from '../semantic/scopes';
+import type { Project } from '../program/project';
+import { usesOfGlobalTable } from './global-table-uses';
+import { mayRunWith } from './same-state';
+
+export interface GlobalReference {
+  readonly name: string;
+  /** The bare name, or the whole of `_G.name` or `rawget(_G, "name")`. */
+  readonly node: Expression;
+  readonly isWrite: boolean;
+}
+
+const fieldsOfGlobalTable = memoized((file: SourceFile) =>
+  groupBy(
+    usesOfGlobalTable(file).filter((use) => use.kind === 'field'),
+    ({ name }) => name,
+  ),
+);
+
+/** A module's table shows the globals only if something gives it an `__index`. */
+const mayShowGlobals = memoized((file: SourceFile) =>
+  [...file.nodes('Key').map(({ name }) => name), ...file.nodes('String').map(({ value }) => value)].some(
+    (word) => word === 'seeall' || word === '__index',
+  ),
+);
+
+function mayBeGlobal(node: Name): boolean {
+  const environment = environmentOf(node);
+  if (!environment?.isCertain) return true;
+  if (isAssigned(node)) return false;
+  return (
+    !isModuleCall(environment) || environment.seesAll || environment.options.length > 0 || mayShowGlobals(node.file)
+  );
+}
+
+/**
+ * The places in one file that may touch a global. A bare read under `package.seeall` or `setfenv` is among them,
+ * though that environment may have the name itself; a bare write there is not.
+ */
+export function globalReferencesIn(file: SourceFile, name: string): GlobalReference[] {
+  const bare = (globalsIn(file).get(name) ?? []).filter(mayBeGlobal);
+  const references = bare.map((node) => ({ name, node, isWrite: isAssigned(node) }));
+  const fields = fieldsOfGlobalTable(file).get(name);
+  return fields ? [...references, ...fields].sort((a, b) => a.node.start - b.node.start) : references;
+}
+
+const indexOf = memoized(({ files }: Project) => {
+  const filesByName = new Map<string, SourceFile[]>();
+  for (const file of files) {
+    const bare = globalsIn(file);
+    for (const name of bare.keys()) addTo(filesByName, name, file);
+    for (const name of fieldsOfGlobalTable(file).keys()) if (!bare.has(name)) addTo(filesByName, name, file);
+  }
+  return memoizedByKey((name: string) =>
+    (filesByName.get(name) ?? []).flatMap((file) => globalReferencesIn(file, name)),
+  );
+});
+
+/** In the order of the files. */
+export function globalReferences(project: Project, name: string): readonly GlobalReference[] {
+  return indexOf(project)(name);
+}
+
+/** The first write of each global that a file sets. */
+const writesIn = memoized((file: SourceFile): readonly GlobalReference[] => [
+  ...[...globalsIn(file)].flatMap(([name, nodes]) => {
+    const node = nodes.find((each) => isAssigned(each) && mayBeGlobal(each));
+    return node ? { name, node, isWrite: true } : [];
+  }),
+  ...[...fieldsOfGlobalTable(file).values()].flatMap((fields) => fields.find(({ isWrite }) => isWrite) ?? []),
+]);
+
+const writesByName = memoized(({ files }: Project) => groupBy(files.flatMap(writesIn), ({ name }) => name));
+
+/** The places that set a global and may run in one Lua state with a file; one for each file. */
+export function globalWritesFor(project: Project, file: SourceFile, name: string): GlobalReference[] {
+  return (writesByName(project).get(name) ?? []).filter(({ node }) => mayRunWith(project, file, node.file));
+}
+
+export function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalReference | undefined {
+  return writesByName(project)
+    .get(name)
+    ?.find(({ node }) => mayRunWith(project, file, node.file));
+}
+
+/** Whether Lua, the host or some file is known to provide a global. */
+export function isKnownGlobal(project: Project, file: SourceFile, name: string): boolean {
+  return (
+    STANDARD_GLOBALS.has(name) ||
+    project.settings.hostGlobals.includes(name) ||
+    globalWriteFor(project, file, name) !== undefined
+  );
+}
