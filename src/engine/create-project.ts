@@ -10,13 +10,6 @@ export interface InputFile {
   readonly text: string | (() => string);
 }
 
-declare module '../program/project' {
-  interface ProjectSettings {
-    /** @internal What `isPublic` matches. */
-    readonly publicGlobs?: readonly string[];
-  }
-}
-
 export type ProjectOptions = Partial<Omit<ProjectSettings, 'isPublic'>>;
 
 export function isLuaSource(path: string, head: () => string): boolean {
