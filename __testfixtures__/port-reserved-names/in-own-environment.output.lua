@@ -7,10 +7,6 @@ local setfenv = setfenv or function(f, env)
       debug.upvaluejoin(f, index, function() return env end, 1)
     end
   end
-  -- For getfenv, as a function that names no global has no _ENV.
-  local registry = debug.getregistry()
-  registry.fenvs = registry.fenvs or setmetatable({}, { __mode = "k" })
-  registry.fenvs[f] = env
   return f
 end
 

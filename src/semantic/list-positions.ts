@@ -15,7 +15,8 @@ function signedNumeral(expression: Expression | undefined): number | undefined {
     : undefined;
 }
 
-function isSamePlace(a: Expression | undefined, b: Expression): boolean {
+/** Whether two expressions name the same variable, or the same field of it. */
+export function isSamePlace(a: Expression | undefined, b: Expression): boolean {
   if (a?.kind === 'Name') return b.kind === 'Name' && a.name === b.name && bindingOf(a) === bindingOf(b);
   if (a?.kind === 'Member') return b.kind === 'Member' && a.key.name === b.key.name && isSamePlace(a.object, b.object);
   return a?.kind === 'Index' && b.kind === 'Index' && isSamePlace(a.index, b.index) && isSamePlace(a.object, b.object);

@@ -2,7 +2,10 @@
  * Ports calls to removed functions inside the strings that a file compiles.
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
+import { environmentHabitsOf, watchesGlobals } from '../../src/globals/environment-habits';
 import { redefinitionsOf } from '../../src/globals/library-uses';
+import { losesName } from '../../src/globals/missing-reads';
+import { filesWithWord } from '../../src/program/words';
 import {
   bindingOf,
   change,
@@ -14,25 +17,23 @@ import {
   SourceFile,
   type StringLiteral,
 } from '../../src/refactor';
-import { assignedValue } from '../../src/semantic/expressions';
+import { type CallInText, callsInText, namesDeclaredInText } from '../../src/semantic/calls-in-text';
+import { assignedValue, fieldName, keyNameOf } from '../../src/semantic/expressions';
 import { callsIn } from '../../src/semantic/qualified-names';
-import { targetsToPortFor } from '../../src/semantic/version-guards';
+import { isAssigned } from '../../src/semantic/scopes';
 import { describeVersions, lacking } from '../../src/stdlib/library-versions';
+import { tokensOf } from '../../src/syntax/tokens';
 import { reachable } from '../../src/util/collections';
-import { environmentHabitsOf } from './environments/stand-ins';
-import { watchesGlobals } from './support/standard-names';
 import { editString } from './support/string-edits';
 
 const RENAMED: Readonly<Record<string, string>> = { 'string.gfind': 'string.gmatch', 'math.mod': 'math.fmod' };
 const MOVED: Readonly<Record<string, string>> = { unpack: 'table.unpack', loadstring: 'load' };
-
-/** Quoted text and comments come first, so that a name in them is passed over. */
-const CALL =
-  /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\[(=*)\[[^]*?(?:\]\1\]|$)|--.*|(?<![\w.:])(unpack|loadstring|table\.getn|string\.gfind|math\.mod)(?=\s*[({])/g;
+const PORTED: ReadonlySet<string> = new Set(['table.getn', ...Object.keys({ ...RENAMED, ...MOVED })]);
 
 /** After these comes an operand, so a `(` cannot continue what stands before it. */
-const BEFORE_OPERAND = /(?:[(,={[+*/<>-]|\.\.|\b(?:return|and|or|not|if|in|while|until))\s*$/;
-const LOOK_BEHIND = 40;
+const BEFORE_OPERAND: ReadonlySet<string> = new Set(
+  '( , = { [ + - * / < > <= >= == ~= .. return and or not if in while until'.split(' '),
+);
 
 /** The expressions whose text ends up in that of a string expression. */
 function partsOf(text: Expression): readonly Expression[] {
@@ -59,24 +60,30 @@ function compiledLiterals(file: SourceFile): StringLiteral[] {
   return [...reachable(sources, partsOf)].filter((part) => part.kind === 'String');
 }
 
-function spelling(project: Project, name: string, { value }: StringLiteral, index: number): string | undefined {
+function spelling(project: Project, { name, after }: CallInText, code: string): string | undefined {
   if (name in RENAMED) return RENAMED[name];
-  const isOperand = BEFORE_OPERAND.test(value.slice(Math.max(0, index - LOOK_BEHIND), index));
+  const isOperand = BEFORE_OPERAND.has(after);
   // Only ^ binds more tightly than #.
-  if (name === 'table.getn') return isOperand && !/\)\s*\^/.test(value) ? '#' : undefined;
+  if (name === 'table.getn')
+    return isOperand && ![...tokensOf(code)].some(({ text }) => text === '^') ? '#' : undefined;
   const { targets } = project.settings;
   if (lacking(name, targets).length === targets.length && !environmentHabitsOf(project).sets) return MOVED[name];
   return isOperand && !watchesGlobals(project) ? `(${name} or ${MOVED[name]})` : undefined;
 }
 
-function* portLiteral(project: Project, literal: StringLiteral, declared: ReadonlySet<string>): Generator<Outcome> {
+function* portLiteral(
+  project: Project,
+  literal: StringLiteral,
+  declared: ReadonlySet<string | undefined>,
+): Generator<Outcome> {
   const { value } = literal;
-  for (const { 2: name, index } of value.matchAll(CALL)) {
-    if (!name || declared.has(name) || redefinitionsOf(project, name).length > 0) continue;
-    const missing = lacking(name, targetsToPortFor(literal, project.settings.targets));
-    const text = spelling(project, name, literal, index);
-    if (missing.length === 0 || text === undefined) continue;
-    const edits = editString(literal, index, name, text);
+  for (const call of callsInText(value)) {
+    const { name, start, end } = call;
+    if (!PORTED.has(name) || declared.has(name) || redefinitionsOf(project, name).length > 0) continue;
+    const missing = project.settings.targets.filter((target) => losesName(project, literal, name, target));
+    const text = missing.length > 0 ? spelling(project, call, value) : undefined;
+    if (text === undefined) continue;
+    const edits = editString(literal, start, value.slice(start, end), text);
     yield change(
       edits[0] ?? literal,
       `this text is compiled, and ${name} is not in ${describeVersions(missing)}`,
@@ -86,12 +93,12 @@ function* portLiteral(project: Project, literal: StringLiteral, declared: Readon
 }
 
 /** A name that some string defines, or that a table offers as an environment might, is the program's own. */
-function ownNames(file: SourceFile, literals: readonly StringLiteral[]): Set<string> {
-  const code = literals.map(({ value }) => value).join('\n');
-  const isOwn = (name: string): boolean =>
-    new RegExp(`\\b(?:local|function)\\b[\\w\\s,(]*\\b${name}\\b(?!\\s*[({])|\\bfunction\\s+${name}\\b`).test(code) ||
-    new RegExp(`[{,.]\\s*${name}\\s*=[^=]`).test(file.text);
-  return new Set(Object.keys(MOVED).filter(isOwn));
+function ownNames(file: SourceFile, literals: readonly StringLiteral[]): Set<string | undefined> {
+  return new Set([
+    ...literals.flatMap(({ value }) => [...namesDeclaredInText(value)]),
+    ...file.nodes('Field').map(keyNameOf),
+    ...file.nodes('Member').filter(isAssigned).map(fieldName),
+  ]);
 }
 
 export default defineTransform({
@@ -113,7 +120,7 @@ export default defineTransform({
   scope: 'program',
   phase: 'source',
   *run({ project }) {
-    for (const file of project.files.filter(({ text }) => text.includes('loadstring'))) {
+    for (const file of filesWithWord(project, 'loadstring')) {
       const literals = compiledLiterals(file);
       const declared = ownNames(file, literals);
       for (const literal of literals) yield* portLiteral(project, literal, declared);

@@ -1,4 +1,5 @@
 /** Rewrites `goto` (reserved from Lua 5.2 on) and `global` (from 5.5 on) where they are names. Keys keep their value. */
+import { mayBeSandboxed } from '../../src/globals/environment-habits';
 import { filesWithWord } from '../../src/program/words';
 import {
   change,
@@ -25,7 +26,7 @@ import { type Helper, useHelper } from '../../src/refactor/helpers';
 import { bindingsIn } from '../../src/semantic/scopes';
 import { isAtLeast } from '../../src/stdlib/library-versions';
 import { skipTrivia } from '../../src/syntax/tokens';
-import { mayBeSandboxed, standardName } from './support/standard-names';
+import { standardName } from './support/standard-names';
 
 const RESERVED_SINCE: Readonly<Record<string, LuaVersion>> = { goto: '5.2', global: '5.5' };
 

@@ -1,7 +1,7 @@
 /** Gives a file its own `setfenv` and `getfenv`, for the uses that no plainer form fits. */
+import { missingReads } from '../../../src/globals/missing-reads';
 import { defineTransform, type Edit, type Expression } from '../../../src/refactor';
 import { callOf } from '../../../src/semantic/expressions';
-import { missingReads } from '../support/missing-reads';
 import { parenthesize } from '../support/operators';
 import { provide } from '../support/provide';
 import { environmentFunctions } from './stand-ins';
@@ -44,7 +44,7 @@ print(greet())
   limits: [
     'The local functions need the `debug` library, and the names of upvalues, which stripped bytecode lacks.',
     'A function that names no global has no `_ENV`. `getfenv` gives what `setfenv` set for it, and otherwise the globals, even if the function was created in another environment.',
-    'Lua 5.1 counts each tail call as a level. The local functions count several in a row as one, and LuaJIT counts none.',
+    'Lua 5.1 counts each tail call as a level. The local functions count several in a row as one, and LuaJIT counts none. They count none either in a file where each level is 1 or 2, or comes from another file.',
     '`setfenv(0, t)` affects all coroutines, and `debug.setfenv` takes only functions. Notes say so.',
   ],
   scope: 'program',

@@ -2,6 +2,7 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
+import { isOverridden, missingReads } from '../../../src/globals/missing-reads';
 import {
   bindingOf,
   type Call,
@@ -28,7 +29,6 @@ import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
 import { isCallOf } from '../../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
-import { isOverridden, missingReads } from '../support/missing-reads';
 import { hasComments, replaceEnd } from '../support/operators';
 import { standardName } from '../support/standard-names';
 

@@ -1,11 +1,8 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
+import { missingReads } from '../../../src/globals/missing-reads';
 import { defineTransform, type Expression } from '../../../src/refactor';
-import { mayCallModule } from '../../../src/semantic/environments';
-import { missingReads } from '../support/missing-reads';
 import { provide } from '../support/provide';
 import { MODULE_FUNCTIONS } from './stand-ins';
-
-const MAY_USE_AS_VALUE = /\bseeall\b|\bmodule\s*[,)]|=\s*(?:\w+\.)?module\b/;
 
 /** In `module:hook(...)`, the name is an object that the host provides. */
 function isUsedAsObject(use: Expression): boolean {
@@ -40,7 +37,7 @@ print(scope.print == print)
   phase: 'stand-ins',
   *run(context) {
     const { project } = context;
-    for (const file of project.files.filter((source) => MAY_USE_AS_VALUE.test(source.text) || mayCallModule(source))) {
+    for (const file of project.files) {
       for (const standIn of MODULE_FUNCTIONS) {
         const reads = missingReads(project, file, standIn.name);
         if (!reads.some(({ uses }) => uses.some(isUsedAsObject))) yield* provide(context, standIn, reads);

@@ -1,4 +1,6 @@
 /** Writes `_ENV` or `_G` where code asks for, or sets, the environment that it runs in itself. */
+import { constantLevelOf, environmentHabitsOf, watchesGlobals } from '../../../src/globals/environment-habits';
+import { isOverridden, missingReads, missingUses } from '../../../src/globals/missing-reads';
 import {
   type Call,
   change,
@@ -15,20 +17,13 @@ import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { callOf } from '../../../src/semantic/expressions';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { isTopLevel } from '../../../src/syntax/walk';
-import { isOverridden, missingReads, missingUses } from '../support/missing-reads';
 import { gapsOf, hasComments, parenthesesFor, replaceEnd } from '../support/operators';
-import { standardName, watchesGlobals } from '../support/standard-names';
-import { environmentHabitsOf } from './stand-ins';
+import { standardName } from '../support/standard-names';
 
 const HAS_GETFENV: Helper = {
   names: ['lua51', 'is_lua51'],
   define: (name) => [`local ${name} = _VERSION == "Lua 5.1"`],
 };
-
-function levelOf({ arguments: [level] }: Call): number | undefined {
-  if (!level) return 1;
-  return level.kind === 'Number' ? level.value : undefined;
-}
 
 function allHaveEnv({ settings }: Project): boolean {
   return settings.targets.every((target) => isAtLeast(target, '5.2'));
@@ -53,9 +48,9 @@ function readOwnEnvironment(project: Project, call: Call): Edit[] {
 function* portReads(project: Project): Generator<Outcome> {
   for (const call of missingUses(project, 'getfenv').map(callOf)) {
     if (!call || call.parent?.kind === 'CallStatement' || hasComments([call])) continue;
-    if (levelOf(call) === 1) {
+    if (constantLevelOf(call) === 1) {
       yield change(call, "a function's own environment is _ENV from Lua 5.2 on", readOwnEnvironment(project, call));
-    } else if (levelOf(call) === 0 && !environmentHabitsOf(project).setsThread) {
+    } else if (constantLevelOf(call) === 0 && !environmentHabitsOf(project).setsThread) {
       const { name, edits } = standardName(project, '_G', call);
       yield change(call, 'getfenv(0) is the table of globals', [...edits, replaceEnd(call, name)]);
     }
@@ -67,16 +62,17 @@ function declareEnvironment(use: Expression): Edit[] | undefined {
   const call = callOf(use);
   if (call?.parent?.kind !== 'CallStatement' || !isTopLevel(call.parent)) return undefined;
   const [env, extra] = call.arguments.slice(1);
-  if (!env || extra || levelOf(call) !== 1) return undefined;
+  if (!env || extra || constantLevelOf(call) !== 1) return undefined;
   const [head, tail] = [call.file.span(call.start, env.start), gapsOf(call).at(-1) ?? call];
   return hasComments([head, tail]) ? undefined : [replace(head, 'local _ENV = '), replaceEnd(tail, '')];
 }
 
 /** Other functions cannot see or change a local `_ENV`, so nothing may ask for its caller's environment. */
 function* portWrites(project: Project, file: SourceFile): Generator<Outcome> {
-  const { readsOthers, setsCaller } = environmentHabitsOf(project);
-  if (readsOthers || setsCaller || missingReads(project, file, 'module').length > 0) return;
   const uses = missingReads(project, file, 'setfenv').flatMap((read) => read.uses);
+  if (uses.length === 0 || missingReads(project, file, 'module').length > 0) return;
+  const { readsOthers, setsOthers } = environmentHabitsOf(project);
+  if (readsOthers || setsOthers) return;
   const byLevel = uses.filter((use) => callOf(use)?.arguments[0]?.kind === 'Number');
   const edits = byLevel.map(declareEnvironment);
   if (byLevel[0] && edits.every((own) => own !== undefined)) {
@@ -100,6 +96,6 @@ export default defineTransform({
   *run({ project }) {
     if (!isOverridden(project, 'getfenv')) yield* portReads(project);
     if (!allHaveEnv(project) || isOverridden(project, 'setfenv')) return;
-    for (const file of project.files.filter(({ text }) => text.includes('setfenv'))) yield* portWrites(project, file);
+    for (const file of project.files) yield* portWrites(project, file);
   },
 });

@@ -1,20 +1,9 @@
 /** `setfenv`, `getfenv` and `module` in terms of the `_ENV` upvalue, with only the parts that a project needs. */
-import { memoized } from '../../../src/util/memo';
-import type { Project, SourceFile } from '../../../src/refactor';
+import { constantLevelOf, environmentHabitsOf } from '../../../src/globals/environment-habits';
+import { pointsToIn } from '../../../src/pointsto/solver';
+import { type Call, Project, SourceFile } from '../../../src/refactor';
+import { callsIn } from '../../../src/semantic/qualified-names';
 import type { Removed } from '../support/stand-ins';
-
-const SETS_THREAD = /setfenv\s*\(\s*0\s*,/;
-
-/** From the text, so that the answers are the same before and after a file has got its helper. */
-export const environmentHabitsOf = memoized(({ files }: Project) => {
-  const has = (pattern: RegExp): boolean => files.some(({ text }) => pattern.test(text));
-  return {
-    sets: has(/setfenv\b|\bmodule\s*[("']/),
-    setsThread: has(SETS_THREAD),
-    setsCaller: has(/setfenv\s*\((?!\s*[01]\s*,)/),
-    readsOthers: has(/getfenv\b(?!\s*\(\s*[01]?\s*\))/),
-  };
-});
 
 function when(condition: boolean, lines: readonly string[]): readonly string[] {
   return condition ? lines : [];
@@ -57,11 +46,21 @@ function getUpvalue(project: Project): readonly string[] {
 }
 
 /** Lua 5.1 refuses a level that is a tail call, so only one from 3 on can lie beyond it. */
-const FAR_LEVEL = /[gs]etfenv\s*\(\s*(?:[3-9]|\d\d|[^,()\n]*(?:\+|level|lvl|depth)|\([^,\n]*\+)/i;
+function namesFarLevel(call: Call): boolean {
+  const [subject] = call.arguments;
+  if (!subject || subject.kind === 'Number') return (constantLevelOf(call) ?? 1) > 2;
+  return (
+    subject.kind === 'Binary' ||
+    pointsToIn(call.file)
+      .valuesOf(subject)
+      .some(({ kind }) => kind === 'number')
+  );
+}
 
 /** Turns the level in `f` into the function that runs there. */
 function findFunction(file: SourceFile, isLevel: string, level: string): readonly string[] {
-  if (!FAR_LEVEL.test(file.text)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
+  const calls = [...callsIn(file, 'setfenv'), ...callsIn(file, 'getfenv')];
+  if (!calls.some(namesFarLevel)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
   return [
     `if ${isLevel} then`,
     `\tlocal frame, left = 2, ${level.replace(/[()]/g, '')}`,
@@ -85,7 +84,7 @@ const OBJECT_CAVEAT = [
 ] as const;
 
 export function environmentFunctions(project: Project, file: SourceFile): Removed[] {
-  const setsThread = SETS_THREAD.test(file.text);
+  const setsThread = callsIn(file, 'setfenv').map(constantLevelOf).includes(0);
   return [
     {
       name: 'setfenv',

@@ -4,6 +4,16 @@
  */
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
 import {
+  copiesSearchers,
+  isOverridden,
+  losesName,
+  type MissingRead,
+  missingReads,
+  missingUses,
+} from '../../../src/globals/missing-reads';
+import { targetsAhead } from '../../../src/program/lua-version';
+import { filesWithWord } from '../../../src/program/words';
+import {
   type Call,
   change,
   type Context,
@@ -21,9 +31,8 @@ import {
 } from '../../../src/refactor';
 import { callOf, fieldName } from '../../../src/semantic/expressions';
 import { isAssigned } from '../../../src/semantic/scopes';
-import { targetsToPortFor } from '../../../src/semantic/version-guards';
+import { versionsReaching } from '../../../src/semantic/version-guards';
 import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
-import { copiesSearchers, isOverridden, type MissingRead, missingReads, missingUses } from '../support/missing-reads';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
 import type { StandIn } from '../support/stand-ins';
@@ -72,11 +81,13 @@ function* portName(context: Context, file: SourceFile, standIn: StandIn): Genera
 }
 
 /** `package.loaders = list` must reach the table that `require` reads. */
-function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile): Generator<Outcome> {
+function* portLoaderWrites(project: Project, file: SourceFile): Generator<Outcome> {
+  const { targets } = project.settings;
   for (const write of accessesTo(file, 'package.loaders').filter(isAssigned)) {
     if (write.kind !== 'Member' || write.object.kind !== 'Name') continue;
-    const versions = targetsToPortFor(write, targets);
-    if (lacking('package.loaders', versions).length === 0 || copiesSearchers(write)) continue;
+    const versions = targets.filter((target) => versionsReaching(write).includes(target));
+    if (!versions.some((target) => losesName(project, write, 'package.loaders', target)) || copiesSearchers(write))
+      continue;
     const owner = textOf(write.object);
     const target =
       lacking('package.searchers', versions).length === 0
@@ -88,8 +99,7 @@ function* portLoaderWrites({ settings: { targets } }: Project, file: SourceFile)
 
 /** `text:gfind(pattern)`, unless the program has a method of its own by that name. */
 function* portGfindMethod(project: Project): Generator<Outcome> {
-  const { files, settings } = project;
-  const suspects = files.filter(({ text }) => text.includes('gfind'));
+  const suspects = filesWithWord(project, 'gfind');
   const definesIt = (file: SourceFile): boolean =>
     file
       .nodes('Member')
@@ -99,7 +109,7 @@ function* portGfindMethod(project: Project): Generator<Outcome> {
   const calls = suspects
     .flatMap((file) => file.nodes('MethodCall'))
     .filter((call) => call.method.name === 'gfind')
-    .filter((call) => lacking('string.gfind', targetsToPortFor(call, settings.targets)).length > 0);
+    .filter((call) => targetsAhead(project, call, 'jit').length > 0);
   const isAmbiguous = suspects.some(definesIt) || isOverridden(project, 'string.gfind');
   for (const { method } of calls) {
     yield isAmbiguous

@@ -1,17 +1,20 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
 import { redefinitionsOf } from '../../../src/globals/library-uses';
+import { targetsAhead } from '../../../src/program/lua-version';
 import {
   constantString,
+  type Context,
   defineTransform,
   type LuaVersion,
   type Node,
   note,
+  type Outcome,
   Project,
-  where,
 } from '../../../src/refactor';
+import { causedBy } from '../../../src/refactor/outcomes';
 import { definitionOf } from '../../../src/semantic/expressions';
-import { targetsToPortFor } from '../../../src/semantic/version-guards';
-import { describeVersions } from '../../../src/stdlib/library-versions';
+import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
+import { LUA_VERSIONS } from '../../../src/syntax/versions';
 import { orderKeepingLoops } from './key-order';
 import { readsOfLoadingMark } from './loading-mark';
 import {
@@ -29,93 +32,89 @@ import {
   versionedSearchPaths,
 } from './signs';
 
-interface Difference {
-  readonly versions: readonly LuaVersion[];
+/** A difference that has no rewrite. Its row in the porting reference is its message and its advice. */
+export interface ReportedDifference {
+  /** Each version that changed the behaviour, and the last that has it if a later one went back. */
+  readonly changes: readonly LuaVersion[];
+  readonly until?: LuaVersion;
   readonly message: string;
   readonly advice: string;
   find(project: Project): readonly Node[];
 }
 
-const FROM_5_2: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
-const MOST_PLACES_NAMED = 5;
-
-const DIFFERENCES: readonly Difference[] = [
+export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
   {
-    versions: FROM_5_2,
+    changes: ['5.2'],
     message: 'a collection does not restart a stopped collector',
     advice: 'call collectgarbage("restart") where it should run again',
     find: (project) => (collectorCalls(project, 'restart').length > 0 ? [] : collectorCalls(project, 'stop')),
   },
   {
-    versions: FROM_5_2,
+    changes: ['5.2'],
     message: 'an entry with a weak key is collected even if its own value refers to the key',
     advice: 'nothing to do, unless such entries must stay',
     find: (project) => metafieldValues(project, '__mode').filter((mode) => constantString(mode) === 'k'),
   },
   {
-    versions: FROM_5_2,
+    changes: ['5.2'],
     message: "a hook gets a 'tail call' event, and no 'tail return'",
     advice: "handle 'tail call', which has no matching return",
-    find: (project) => nodesNear(project, /tail return/, 'String').filter(({ value }) => value === 'tail return'),
+    find: (project) => nodesNear(project, 'tail return', 'String').filter(({ value }) => value === 'tail return'),
   },
   {
-    versions: ['5.2', '5.3'],
+    changes: ['5.2'],
+    until: '5.3',
     message: 'each run of this definition may give the same function value',
     advice:
       'if they serve as distinct keys or get different environments, let it use a local of the function around it',
-    find: (project) => nodesNear(project, /(?:return|\[)\s*function\b/, 'Function').filter(isReusableClosure),
+    find: (project) => nodesNear(project, 'function', 'Function').filter(isReusableClosure),
   },
   {
-    versions: ['5.2', '5.3'],
+    changes: ['5.2'],
+    until: '5.3',
     message: 'each run of this definition may give the same __eq, which then fires between tables that it did not',
     advice: 'define the metatable once if they should compare equal, or else remove the handler',
     find: (project) => metafieldValues(project, '__eq').filter((value) => value.kind === 'Function' && isCached(value)),
   },
   {
-    versions: FROM_5_2,
+    changes: ['5.2'],
     message: 'package.loaded has no entry for a module that is still loading, where Lua 5.1 has a mark',
     advice: "to tell a required file from a script, compare ... with the module's name",
     find: readsOfLoadingMark,
   },
   {
-    versions: ['jit', ...FROM_5_2],
+    changes: LUA_VERSIONS.slice(1),
     message: 'bytecode has another format, and is not verified when it is loaded',
     advice: 'compile stored chunks again, and load untrusted text with mode "t"',
     find: (project) => project.callsTo('string.dump'),
   },
   {
-    versions: FROM_5_2,
+    changes: LUA_VERSIONS.slice(2),
     message: 'modules are installed in other folders, and C modules must be compiled again',
     advice: 'build this path from _VERSION',
     find: versionedSearchPaths,
   },
   {
-    versions: ['5.1', 'jit', '5.3'],
-    message: 'the collector has no modes to choose from',
-    advice: 'test for the version, or drop the call',
-    find: (project) => collectorCalls(project, 'generational', 'incremental'),
-  },
-  {
-    versions: ['5.4', '5.5'],
+    changes: ['5.4'],
     message: '"setpause" and "setstepmul" are deprecated or gone',
     advice: 'use collectgarbage("incremental", pause, stepmul) in 5.4, and collectgarbage("param", name, value) in 5.5',
     find: (project) => collectorCalls(project, 'setpause', 'setstepmul'),
   },
   {
-    versions: ['5.5'],
+    changes: ['5.5'],
     message: "choosing the collector's mode does not set its parameters",
     advice: 'use collectgarbage("param", name, value)',
     find: (project) =>
       collectorCalls(project, 'generational', 'incremental').filter((call) => call.arguments.length > 1),
   },
   {
-    versions: ['5.4', '5.5'],
+    changes: ['5.4'],
     message: 'print does not call the global tostring',
     advice: 'use __tostring, or replace print as well',
     find: (project) => redefinitionsOf(project, 'tostring'),
   },
   {
-    versions: ['jit', '5.3', '5.4', '5.5'],
+    changes: ['jit', '5.3', '5.4'],
     message: 'math.random gives another sequence, and from Lua 5.4 on a new one in each run unless it is seeded',
     advice: 'if the very numbers matter, use a generator written in Lua',
     find: (project) => {
@@ -126,43 +125,44 @@ const DIFFERENCES: readonly Difference[] = [
     },
   },
   {
-    versions: ['5.5'],
+    changes: ['5.5'],
     message: 'an error whose value is nil is caught as a string',
     advice: 'raise false or a table instead',
     find: (project) => project.callsTo('error').filter((call) => (call.arguments[0]?.kind ?? 'Nil') === 'Nil'),
   },
   {
-    versions: ['jit', ...FROM_5_2],
+    changes: ['jit', '5.2'],
     message: 'pairs visits keys in another order, which can change from run to run, and this loop keeps that order',
     advice: 'sort the keys if the order is shown or tested',
     find: orderKeepingLoops,
   },
   {
-    versions: ['5.3', '5.4', '5.5'],
+    changes: ['5.3'],
     message: "errors are worded differently: attempt to index a nil value (local 'x')",
     advice: 'match a part that both wordings have',
-    find: (project) => stringsMatching(project, /attempt to [a-z ]+ (?:global|local|field|upvalue|method) ['`]/),
+    find: (project) =>
+      stringsMatching(project, 'attempt to', /attempt to [a-z ]+ (?:global|local|field|upvalue|method) ['`]/),
   },
   {
-    versions: ['5.3', '5.4', '5.5'],
+    changes: ['5.3'],
     message: "assert does not put 'file:line:' before its message, and this pattern expects that",
     advice: 'make that part optional, or raise with error',
     find: positionPatterns,
   },
   {
-    versions: FROM_5_2,
+    changes: ['5.2'],
     message: 'there is no global of this name to look up',
     advice: 'add the function to the result by hand',
     find: listedNames,
   },
   {
-    versions: ['5.4', '5.5'],
+    changes: ['5.4'],
     message: 'a label may not have the name of one in a block around it',
     advice: 'rename it',
     find: shadowingLabels,
   },
   {
-    versions: ['5.4', '5.5'],
+    changes: ['5.4'],
     message: 'a __gc that is no function is called all the same',
     advice: 'set it to nil, or to a function',
     find: (project) =>
@@ -171,22 +171,40 @@ const DIFFERENCES: readonly Difference[] = [
       ),
   },
   {
-    versions: ['5.4', '5.5'],
+    changes: ['5.4'],
     message: 'the utf8 library refuses surrogates',
     advice: "pass true as the argument 'lax' if the text can hold them",
     find: strictDecodings,
   },
   {
-    versions: ['5.5'],
+    changes: ['5.5'],
     message: 'a chain of __call metamethods may have at most 15 objects',
     advice: 'let a function make the call',
     find: (project) => metafieldValues(project, '__call').filter(isTableValue),
   },
 ];
 
-function describeOthers(others: readonly Node[]): string {
-  const more = others.length > MOST_PLACES_NAMED ? ` and ${others.length - MOST_PLACES_NAMED} more` : '';
-  return others.length > 0 ? ` (also at ${others.slice(0, MOST_PLACES_NAMED).map(where).join(', ')}${more})` : '';
+const DEPENDING = { one: 'place depends on it', many: 'places depend on it' };
+
+/** A change that LuaJIT made concerns LuaJIT alone. */
+function versionsWithChange(since: LuaVersion, until: LuaVersion = since === 'jit' ? since : '5.5'): LuaVersion[] {
+  return LUA_VERSIONS.filter((version) => isAtLeast(version, since) && isAtLeast(until, version));
+}
+
+function* report(
+  { project, canEdit }: Context,
+  { changes, until, message, advice, find }: ReportedDifference,
+): Generator<Outcome> {
+  const { targets } = project.settings;
+  const changed = changes.map((since) => versionsWithChange(since, until));
+  if (!changed.flat().some((version) => targets.includes(version))) return;
+  const targetsAt = (node: Node): LuaVersion[] => changed.flatMap((versions) => targetsAhead(project, node, versions));
+  const [first, ...others] = find(project).filter((node) => canEdit(node) && targetsAt(node).length > 0);
+  if (!first) return;
+  const affected = targets.filter((target) => targetsAt(first).includes(target));
+  const cause = { at: first, message: `in ${describeVersions(affected)}, ${message}`, advice };
+  if (others.length === 0) yield note(first, cause.message, advice);
+  else for (const node of [first, ...others]) yield causedBy(note(node, cause.message), cause, DEPENDING);
 }
 
 export default defineTransform({
@@ -199,15 +217,10 @@ export default defineTransform({
     before: { 'main.lua': 'collectgarbage("setpause", 150)\nprint("tuned")\n' },
     after: {},
   },
-  limits: ['Each kind is one note, which names its first few places.'],
+  limits: ['The places of one kind in a program are reported together, at the first.'],
   scope: 'program',
   phase: 'source',
-  *run({ project, canEdit }) {
-    for (const { versions, message, advice, find } of DIFFERENCES) {
-      const targets = project.settings.targets.filter((target) => versions.includes(target));
-      const found = targets.length > 0 ? find(project) : [];
-      const [first, ...others] = found.filter((node) => canEdit(node) && targetsToPortFor(node, targets).length > 0);
-      if (first) yield note(first, `in ${describeVersions(targets)}, ${message}${describeOthers(others)}`, advice);
-    }
+  *run(context) {
+    for (const difference of REPORTED_DIFFERENCES) yield* report(context, difference);
   },
 });

@@ -1,47 +1,33 @@
 /** Finds the loops whose result depends on the order in which `pairs` visits keys. */
-import { groupBy } from '../../../src/util/collections';
-import {
-  bindingOf,
-  type Expression,
-  type GenericFor,
-  type Node,
-  type Project,
-  qualifiedName,
-  type SourceFile,
-  statementOf,
-  textOf,
-} from '../../../src/refactor';
-import { ownerOf } from '../../../src/syntax/walk';
+import { bindingOf, type Expression, type GenericFor, Project, statementOf } from '../../../src/refactor';
+import { isSamePlace } from '../../../src/semantic/list-positions';
+import { callsIn, isCallOf } from '../../../src/semantic/qualified-names';
 
-/** `table.insert(list, x)`, `list[#list + 1] = x` or `text = text .. x`. */
-function appends(use: Expression): boolean {
+/** The list or text that a key is added to: `table.insert(list, x)`, `list[#list + 1] = x` or `text = text .. x`. */
+function collectorOf(use: Expression): Expression | undefined {
   const statement = statementOf(use);
   if (statement.kind === 'CallStatement') {
-    const { call } = statement;
-    return (
-      call.kind === 'Call' && qualifiedName(call.callee) === 'table.insert' && use.start > (call.arguments[0]?.end ?? 0)
-    );
+    const list = isCallOf(statement.call, 'table.insert') ? statement.call.arguments[0] : undefined;
+    return list && use.start > list.end ? list : undefined;
   }
-  if (statement.kind !== 'Assignment') return false;
+  if (statement.kind !== 'Assignment') return undefined;
   const [[target], [value]] = [statement.targets, statement.values];
-  if (!target || !value || use.start < value.start) return false;
-  if (target.kind === 'Index') return textOf(target.index).startsWith('#');
-  return value.kind === 'Binary' && value.operator === '..' && textOf(value.left) === textOf(target);
+  if (!target || !value || use.start < value.start) return undefined;
+  if (target.kind === 'Index') {
+    const length = target.index.kind === 'Binary' ? target.index.left : target.index;
+    return length.kind === 'Unary' && length.operator === '#' ? target.object : undefined;
+  }
+  return value.kind === 'Binary' && value.operator === '..' && isSamePlace(value.left, target) ? target : undefined;
 }
 
-function keepsOrder({ iterators: [iterator], variables: [key] }: GenericFor): boolean {
-  if (iterator?.kind !== 'Call' || qualifiedName(iterator.callee) !== 'pairs' || !key) return false;
-  return bindingOf(key)?.references.some(appends) ?? false;
+function keepsOrder({ iterators: [iterator], variables: [key], file }: GenericFor): boolean {
+  const uses = key && isCallOf(iterator, 'pairs') ? (bindingOf(key)?.references ?? []) : [];
+  const isSorted = (list: Expression): boolean =>
+    callsIn(file, 'table.sort').some((call) => isSamePlace(call.arguments[0], list));
+  return uses.map(collectorOf).some((list) => list && !isSorted(list));
 }
 
-function loopsIn(file: SourceFile): GenericFor[] {
-  const loops = file.nodes('GenericFor').filter(keepsOrder);
-  const sorts = loops.length > 0 ? file.nodes('Call').filter(({ callee }) => /sort/i.test(textOf(callee))) : [];
-  const sorting = groupBy(sorts, (call): Node => ownerOf(call));
-  return loops.filter((loop) => !sorting.has(ownerOf(loop)));
-}
-
-/** The loops that add each key to a list or a text, in a function that sorts nothing. */
+/** The loops that add each key to a text, or to a list that their file does not sort. */
 export function orderKeepingLoops({ files }: Project): GenericFor[] {
-  return files.filter(({ text }) => /\bpairs\b/.test(text)).flatMap(loopsIn);
+  return files.flatMap((file) => file.nodes('GenericFor').filter(keepsOrder));
 }

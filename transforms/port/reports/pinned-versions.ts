@@ -1,19 +1,13 @@
-/** Reports the places outside the code that still tie a project to Lua 5.1. */
-import { defineTransform, note, type Outcome, SourceFile } from '../../../src/refactor';
-
-const INTERPRETER = /^#!.*\blua-?5\.?1\b/;
-const DEPENDENCY = /["']lua\s*(?:(?:==|~>)?\s*5\.1[\d.]*|(?:>=?\s*[\d.]+\s*,\s*)?(?:<\s*5\.2|<=\s*5\.1[\d.]*))\s*["']/;
-
-function* reportMatch(file: SourceFile, pattern: RegExp, message: string, advice: string): Generator<Outcome> {
-  const match = pattern.exec(file.text);
-  if (match) yield note(file.span(match.index), message, advice);
-}
+/** Reports the places outside the code that still tie a program to another version than its targets. */
+import { interpreterOf, rockspecVersionsOf } from '../../../src/program/lua-version-declarations';
+import { defineTransform, note } from '../../../src/refactor';
+import { describeVersions } from '../../../src/stdlib/library-versions';
 
 export default defineTransform({
   name: 'port-pinned-versions',
-  summary: 'Report a #! line or a rockspec that still asks for Lua 5.1',
+  summary: 'Report a #! line or a rockspec that still asks for the old version',
   description:
-    'Changes nothing. A `#!` line that names Lua 5.1 is reported if that is no target, and a rockspec that allows nothing later if a later version is one.',
+    'Changes nothing. A `#!` line that names a version is reported if that is no target, and a rockspec if it does not allow a target.',
   example: {
     flags: ['--target', '5.4'],
     before: { 'main.lua': '#!/usr/bin/env lua5.1\nprint("started")\n' },
@@ -24,17 +18,21 @@ export default defineTransform({
   phase: 'values',
   *run({ project: { settings, files, otherFiles } }) {
     const { targets } = settings;
-    const dropsOld = targets.length > 0 && !targets.includes('5.1');
-    const addsNew = targets.some((target) => target !== '5.1' && target !== 'jit');
-    for (const file of [...files, ...otherFiles]) {
-      if (dropsOld) {
-        yield* reportMatch(file, INTERPRETER, 'this line starts Lua 5.1, which is no target', 'name a target here');
+    for (const file of targets.length > 0 ? [...files, ...otherFiles] : []) {
+      const started = interpreterOf(file);
+      if (started && !started.versions.some((version) => targets.includes(version))) {
+        yield note(
+          started.at,
+          `this line starts ${describeVersions(started.versions)}, which is no target`,
+          'name a target here',
+        );
       }
-      if (addsNew && file.path.endsWith('.rockspec')) {
-        yield* reportMatch(
-          file,
-          DEPENDENCY,
-          'this rockspec allows only Lua 5.1',
+      const allowed = file.path.endsWith('.rockspec') ? rockspecVersionsOf(file) : undefined;
+      const refused = targets.filter((target) => allowed && !allowed.versions.includes(target));
+      if (allowed && refused.length > 0) {
+        yield note(
+          allowed.at,
+          `this rockspec does not allow ${describeVersions(refused)}`,
           'allow the targets in the next release',
         );
       }

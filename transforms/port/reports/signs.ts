@@ -1,9 +1,5 @@
 /** Finds the code that shows a program to depend on behaviour which differs between versions. */
-import { groupBy } from '../../../src/util/collections';
-import { assignedValue, definitionOf, fieldName } from '../../../src/semantic/expressions';
-import { frameOf, isAssigned } from '../../../src/semantic/scopes';
 import { redefinitionsOf } from '../../../src/globals/library-uses';
-import { memoized } from '../../../src/util/memo';
 import {
   type Call,
   constantString,
@@ -14,13 +10,21 @@ import {
   type Node,
   type NodeKind,
   type NodeOfKind,
-  type Project,
-  type SourceFile,
+  Project,
+  qualifiedName,
+  SourceFile,
 } from '../../../src/refactor';
+import { assignedValue, definitionOf, fieldName, keyNameOf } from '../../../src/semantic/expressions';
+import { frameOf } from '../../../src/semantic/scopes';
+import { standardFunctionsWhere } from '../../../src/stdlib/library';
+import { versionsWith } from '../../../src/stdlib/library-versions';
 import { ancestorsOf } from '../../../src/syntax/walk';
+import { groupBy } from '../../../src/util/collections';
+import { memoized } from '../../../src/util/memo';
 
-export function nodesNear<Kind extends NodeKind>({ files }: Project, hint: RegExp, kind: Kind): NodeOfKind<Kind>[] {
-  return files.filter(({ text }) => hint.test(text)).flatMap((file) => file.nodes(kind));
+/** The nodes of a kind, in the files that have some text at all. */
+export function nodesNear<Kind extends NodeKind>({ files }: Project, hint: string, kind: Kind): NodeOfKind<Kind>[] {
+  return files.filter(({ text }) => text.includes(hint)).flatMap((file) => file.nodes(kind));
 }
 
 export function collectorCalls(project: Project, ...options: string[]): Call[] {
@@ -29,9 +33,8 @@ export function collectorCalls(project: Project, ...options: string[]): Call[] {
 
 /** The values that the program stores under the name of a metamethod. */
 export function metafieldValues(project: Project, name: string): Expression[] {
-  const hint = new RegExp(name);
-  const fields = nodesNear(project, hint, 'Field').filter(({ key }) => key?.kind === 'Key' && key.name === name);
-  const members = nodesNear(project, hint, 'Member').filter((member) => fieldName(member) === name);
+  const fields = nodesNear(project, name, 'Field').filter((field) => keyNameOf(field) === name);
+  const members = nodesNear(project, name, 'Member').filter((member) => fieldName(member) === name);
   return [...fields.map(({ value }) => value), ...members.flatMap((member) => assignedValue(member) ?? [])];
 }
 
@@ -49,34 +52,41 @@ export function isReusableClosure(closure: FunctionNode): boolean {
 export function versionedSearchPaths(project: Project): Node[] {
   return ['package.path', 'package.cpath']
     .flatMap((name) => redefinitionsOf(project, name))
-    .flatMap((write) => (isAssigned(write) && write.parent ? findAll(write.parent, 'String') : []))
-    .filter(({ value }) => /5\.?1/.test(value));
+    .flatMap((write) => (write.parent ? findAll(write.parent, 'String') : []))
+    .filter(({ value }) => /\b(?:lua)?5\.?[1-5]\b/.test(value));
 }
 
-export function stringsMatching(project: Project, pattern: RegExp): Node[] {
-  return nodesNear(project, pattern, 'String').filter(({ value }) => pattern.test(value));
+export function stringsMatching(project: Project, hint: string, pattern: RegExp): Node[] {
+  return nodesNear(project, hint, 'String').filter(({ value }) => pattern.test(value));
 }
 
 /** A pattern that expects `file:line:` in a message, in a project that gives `assert` messages of its own. */
 export function positionPatterns(project: Project): Node[] {
-  const patterns = stringsMatching(project, /:\(?%d[+*]\)?:/);
+  const patterns = stringsMatching(project, '%d', /:\(?%d[+*]\)?:/);
   return patterns.length > 0 && project.callsTo('assert').some((call) => call.arguments.length > 1) ? patterns : [];
 }
 
-/** `{ "unpack", "setfenv" }`, as in the list of what a sandbox may use. */
+/** `{ "unpack", "setfenv" }`, as in the list of what a sandbox may use, in a file that looks globals up by name. */
 export function listedNames(project: Project): Node[] {
-  const listed = nodesNear(project, /["'](?:unpack|loadstring|[gs]etfenv)["']/, 'String').filter(
-    ({ value, parent }) => /^(?:unpack|loadstring|[gs]etfenv)$/.test(value) && parent?.kind === 'Field' && !parent.key,
+  const isRemoved = (name: string): boolean =>
+    !name.includes('.') && name !== 'module' && versionsWith(name).join() === '5.1,jit';
+  const looksUp = (file: SourceFile): boolean =>
+    file.nodes('Index').some((index) => fieldName(index) === undefined && qualifiedName(index.object) === '_G');
+  return nodesNear(project, '_G', 'String').filter(
+    ({ value, parent, file }) => parent?.kind === 'Field' && !parent.key && isRemoved(value) && looksUp(file),
   );
-  return listed.filter(({ file }) => /\b_G\s*\[/.test(file.text));
 }
 
-const namesSurrogate = memoized(({ text }: SourceFile) => /\\u\{D[89A-F]..\}|0xD[89A-F]..\b/i.test(text));
+const namesSurrogate = memoized(
+  (file: SourceFile) =>
+    file.nodes('Number').some(({ value }) => value >= 0xd800 && value <= 0xdfff) ||
+    file.nodes('String').some(({ value }) => /\xed[\xa0-\xbf]/.test(value)),
+);
 
 /** Calls without the argument `lax`, in a file that deals with surrogates. */
 export function strictDecodings(project: Project): Node[] {
-  return Object.entries({ len: 4, codepoint: 4, codes: 2 }).flatMap(([name, lax]) =>
-    project.callsTo(`utf8.${name}`).filter((call) => call.arguments.length < lax && namesSurrogate(call.file)),
+  return standardFunctionsWhere(({ parameters }) => parameters.at(-1)?.name === 'lax').flatMap(({ name, parameters }) =>
+    project.callsTo(name).filter((call) => call.arguments.length < parameters.length && namesSurrogate(call.file)),
   );
 }
 
@@ -86,7 +96,7 @@ export function isTableValue(value: Expression): boolean {
 
 /** A label inside the block of another with its name. */
 export function shadowingLabels(project: Project): Node[] {
-  const labels = nodesNear(project, /::/, 'Label');
+  const labels = nodesNear(project, '::', 'Label');
   const byBlock = groupBy(labels, ({ parent }): Node | undefined => parent);
   return labels.filter((inner) =>
     [...ancestorsOf(inner)].some((block) =>

@@ -1,8 +1,13 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
-import { redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { type MissingRead, unavailableReads } from '../../../src/globals/missing-reads';
+import { versionAt } from '../../../src/program/lua-version';
 import {
   type Call,
+  constantString,
   defineTransform,
+  type Expression,
+  loadAt,
   loadsIn,
   type LuaVersion,
   type Node,
@@ -11,15 +16,27 @@ import {
   Project,
   skip,
   SourceFile,
+  type Span,
   textOf,
 } from '../../../src/refactor';
+import { type CallInText, callsInText, namesDeclaredInText } from '../../../src/semantic/calls-in-text';
+import { moduleCallsIn } from '../../../src/semantic/environments';
 import { definitionOf } from '../../../src/semantic/expressions';
+import { callsIn } from '../../../src/semantic/qualified-names';
 import { bindingsIn } from '../../../src/semantic/scopes';
 import { versionsReaching } from '../../../src/semantic/version-guards';
-import { describeVersions, lacking, LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
+import { LUAJIT_MODULES } from '../../../src/stdlib/declarations';
+import { standardFunctionsWhere } from '../../../src/stdlib/library';
+import {
+  describeVersions,
+  isUsuallyIn,
+  isVersionDependent,
+  lacking,
+  LIBRARY_DIFFERENCES,
+  versionsWith,
+} from '../../../src/stdlib/library-versions';
 import { accepts } from '../../../src/syntax/versions';
 import { groupBy } from '../../../src/util/collections';
-import { missingReads } from '../support/missing-reads';
 
 const DROP_OR_REWRITE = 'write it another way, test for the version, or drop that target';
 
@@ -45,9 +62,12 @@ function* reportSyntax({ settings: { targets } }: Project, file: SourceFile): Ge
   }
 }
 
+/** What is left of the names that some target lacks, after the transforms that replace removed ones. */
 function* reportNames(project: Project, file: SourceFile, names: readonly string[]): Generator<Outcome> {
   for (const name of names) {
-    const [read] = missingReads(project, file, name).filter(({ uses }) => uses.length > 0);
+    const isLeftOver = ({ mention }: MissingRead): boolean =>
+      !versionsWith(name).includes('5.1') || !isUsuallyIn(name, versionAt(project, mention) ?? '5.1');
+    const read = unavailableReads(project, file, name).find((each) => each.uses.length > 0 && isLeftOver(each));
     if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) continue;
     if (loadsIn(project, file).some((load) => load.name === name)) continue;
     const versions = reached(project, read.mention, lacking(name, project.settings.targets));
@@ -56,7 +76,7 @@ function* reportNames(project: Project, file: SourceFile, names: readonly string
 }
 
 function* reportEnvironments(project: Project, file: SourceFile): Generator<Outcome> {
-  if (!file.text.includes('_ENV') || /setfenv|\bmodule\b/.test(file.text)) return;
+  if (!file.text.includes('_ENV') || callsIn(file, 'setfenv').length + moduleCallsIn(file).length > 0) return;
   for (const { name, declaration } of bindingsIn(file)) {
     const versions = name === '_ENV' && declaration ? reached(project, declaration, ['5.1', 'jit']) : [];
     if (!declaration || versions.length === 0) continue;
@@ -65,64 +85,103 @@ function* reportEnvironments(project: Project, file: SourceFile): Generator<Outc
 }
 
 function* reportLuaJitModules(project: Project, file: SourceFile): Generator<Outcome> {
-  if (!/\b(?:ffi|jit|table\.(?:new|clear)|string\.buffer)\b/.test(file.text)) return;
-  for (const { call, name = '', candidates, isProtected } of loadsIn(project, file)) {
-    if (isProtected || candidates.length > 0) continue;
-    if (!/^(?:ffi|jit(?:\..+)?|table\.(?:new|clear)|string\.buffer)$/.test(name)) continue;
+  for (const call of callsIn(file, 'require')) {
+    const name = constantString(call.arguments[0]) ?? '';
+    if (!LUAJIT_MODULES.has(name) || loadAt(project, call)?.candidates.length) continue;
     const versions = reached(project, call, lacking('jit', project.settings.targets));
     if (versions.length > 0)
       yield skip(call, `'${name}' is part of LuaJIT, not of ${describeVersions(versions)}`, DROP_OR_REWRITE);
   }
 }
 
-/** What functions that all versions have can do only from some version on. */
-const LATER_FORMS: readonly [string, string, readonly LuaVersion[], (call: Call) => boolean][] = [
-  ['xpcall', 'arguments for the function', ['5.1'], (call) => call.arguments.length > 2],
-  [
-    'load',
-    'string',
-    ['5.1'],
-    ({ arguments: [chunk] }) =>
-      !!chunk && /String|Binary/.test(definitionOf(chunk).kind) && !/\bor\b/.test(textOf(chunk)),
-  ],
-  ['load', 'environment', ['5.1'], (call) => call.arguments.length > 3],
-  ['loadfile', 'environment', ['5.1'], (call) => call.arguments.length > 2],
-  ['math.log', 'base', ['5.1'], (call) => call.arguments.length > 1],
-  ['string.rep', 'separator', ['5.1'], (call) => call.arguments.length > 2],
-  ['math.atan', 'second argument', ['5.1', 'jit', '5.2'], (call) => call.arguments.length > 1],
-  ['os.exit', 'boolean', ['5.1'], (call) => call.arguments[0]?.kind === 'Boolean'],
+interface LaterForm {
+  readonly name: string;
+  /** Completes "takes no". */
+  readonly what: string;
+  readonly without: readonly LuaVersion[];
+  isUsed(values: readonly Expression[]): boolean;
+}
+
+/** The parameters that only later versions have. Those of type `any` are flags, whose loss does no harm. */
+const LATER_PARAMETERS = standardFunctionsWhere(() => true).flatMap(({ name, versions, parameters }) =>
+  parameters.flatMap((parameter, position): LaterForm[] => {
+    const without = versions.filter((version) => !parameter.versions.includes(version));
+    if (without.length === 0 || (parameter.types.includes('any') && parameter.uses.length === 0)) return [];
+    const what = parameter.repeats ? 'further arguments' : `argument '${parameter.name}'`;
+    return [{ name, what, without, isUsed: (values) => (values[position]?.kind ?? 'Nil') !== 'Nil' }];
+  }),
+);
+
+function isText(value: Expression | undefined): boolean {
+  const definition = value && definitionOf(value);
+  return definition?.kind === 'String' || (definition?.kind === 'Binary' && definition.operator === '..');
+}
+
+const LATER_FORMS: readonly LaterForm[] = [
+  { name: 'load', what: 'string', without: ['5.1'], isUsed: ([chunk]) => isText(chunk) },
+  { name: 'os.exit', what: 'boolean', without: ['5.1'], isUsed: ([status]) => status?.kind === 'Boolean' },
+  {
+    name: 'collectgarbage',
+    what: 'mode',
+    without: ['5.1', 'jit', '5.3'],
+    isUsed: ([option]) => ['generational', 'incremental'].includes(constantString(option) ?? ''),
+  },
+  ...LATER_PARAMETERS.toReversed(),
 ];
 
 function* reportLaterForms(project: Project): Generator<Outcome> {
-  for (const [name, what, without, isUsed] of LATER_FORMS) {
+  const reported = new Set<Call>();
+  for (const form of LATER_FORMS) {
+    const { name, what, without } = form;
     if (!project.settings.targets.some((target) => without.includes(target))) continue;
-    for (const call of project.callsTo(name).filter(isUsed)) {
+    for (const call of project.callsTo(name).filter((each) => form.isUsed(each.arguments) && !reported.has(each))) {
       const versions = reached(project, call, without);
       if (versions.length === 0 || redefinitionsOf(project, name).length > 0) continue;
+      reported.add(call);
       yield note(call, `${name} takes no ${what} in ${describeVersions(versions)}`, DROP_OR_REWRITE);
     }
   }
 }
 
+const TEMPLATE = /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/;
+const TEMPLATE_TAG = /<%[^]*?%>|<\?[^]*?\?>|\{[{%*][^]*?[}%*]\}|\$\(.*|^#.*/gm;
+
+function* reportCallIn(
+  project: Project,
+  calls: readonly CallInText[],
+  placeOf: (call: CallInText) => Span,
+): Generator<Outcome> {
+  const missingFor = ({ name }: CallInText): LuaVersion[] =>
+    isRemoved(name) ? lacking(name, project.settings.targets) : [];
+  const call = calls.find((each) => missingFor(each).length > 0 && redefinitionsOf(project, each.name).length === 0);
+  if (!call) return;
+  const message = `this text looks like Lua that calls ${call.name}, which is not in ${describeVersions(missingFor(call))}`;
+  yield note(placeOf(call), message, 'if it is run, port it by hand');
+}
+
 /** Code that is compiled at run time: strings in a file that loads text, and templates. */
-function* reportEmbeddedCode(project: Project, names: readonly string[]): Generator<Outcome> {
-  const called = new RegExp(`(?<![\\w.:])(${names.join('|').replaceAll('.', '\\.')})\\s*[({]`);
-  const texts = [
-    ...project.files
-      .filter(({ text }) => /\bload(?:string)?(?:_with_env)?\b/.test(text) && called.test(text))
-      .flatMap((file) => file.nodes('String')),
-    ...project.otherFiles
-      .filter(({ path }) => /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/.test(path))
-      .map((file) => file.span(0, file.text.length)),
-  ];
-  for (const text of texts) {
-    const match = called.exec(textOf(text));
-    const name = match?.[1];
-    if (!match || !name || text.file.text.includes(`function ${name}(`)) continue;
-    const versions = describeVersions(lacking(name, project.settings.targets));
-    const message = `this text looks like Lua that calls ${name}, which is not in ${versions}`;
-    yield note(text.file.span(text.start + match.index), message, 'if it is run, port it by hand');
+function* reportEmbeddedCode(project: Project): Generator<Outcome> {
+  const compiles = (file: SourceFile): boolean =>
+    ['load', 'loadstring'].some((name) => accessesTo(file, name).length > 0);
+  for (const literal of project.files.filter(compiles).flatMap((file) => file.nodes('String'))) {
+    if (!/[({]/.test(literal.value)) continue;
+    const calls = callsInText(literal.value).filter(
+      ({ name }) => isRemoved(name) && !namesDeclaredInText(literal.value).has(name),
+    );
+    yield* reportCallIn(project, calls, ({ name }) =>
+      literal.file.span(literal.start + Math.max(0, textOf(literal).indexOf(name))),
+    );
   }
+  for (const file of project.otherFiles.filter(({ path }) => TEMPLATE.test(path))) {
+    const tags = [...file.text.matchAll(TEMPLATE_TAG)];
+    const calls = tags.flatMap(({ 0: tag, index }) => callsInText(file.text, index, index + tag.length));
+    yield* reportCallIn(project, calls, ({ start }) => file.span(start));
+  }
+}
+
+/** A host may give `module` any meaning. */
+function isRemoved(name: string): boolean {
+  return name !== 'module' && isVersionDependent(name) && versionsWith(name).includes('5.1');
 }
 
 export default defineTransform({
@@ -140,22 +199,23 @@ export default defineTransform({
   phase: 'values',
   *run({ project }) {
     const { targets } = project.settings;
-    const missing = [...LIBRARY_DIFFERENCES].filter(([name]) => lacking(name, targets).length > 0);
-    const [removed, added] = [true, false].map((isOld) =>
-      missing.filter(([, versions]) => versions.includes('5.1') === isOld).map(([name]) => name),
-    ) as [string[], string[]];
-    const hint = new RegExp(`\\b(?:${added.map(shortName).join('|')})\\b`);
-    for (const file of targets.length > 0 ? project.files : []) {
+    if (targets.length === 0) return;
+    const names = [...LIBRARY_DIFFERENCES.keys()].filter(
+      (name) => name !== 'module' && lacking(name, targets).length > 0,
+    );
+    const words = new RegExp(`\\b(?:${names.map(shortName).join('|')})\\b`, 'g');
+    for (const file of project.files) {
+      const present = new Set(file.text.match(words));
       yield* reportSyntax(project, file);
-      if (hint.test(file.text)) yield* reportNames(project, file, added);
+      yield* reportNames(
+        project,
+        file,
+        names.filter((name) => present.has(shortName(name))),
+      );
       yield* reportEnvironments(project, file);
       yield* reportLuaJitModules(project, file);
     }
     yield* reportLaterForms(project);
-    if (removed.length > 0)
-      yield* reportEmbeddedCode(
-        project,
-        removed.filter((name) => name !== 'module'),
-      );
+    yield* reportEmbeddedCode(project);
   },
 });

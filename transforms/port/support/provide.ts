@@ -1,13 +1,10 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
-import { unique } from '../../../src/util/collections';
-import { isAssigned } from '../../../src/semantic/scopes';
-import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { watchesGlobals } from '../../../src/globals/environment-habits';
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
-import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
-import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
+import { isOverridden, type MissingRead } from '../../../src/globals/missing-reads';
 import {
-  type Change,
   change,
+  type Change,
   type Context,
   type Edit,
   type Expression,
@@ -17,22 +14,26 @@ import {
   lookup,
   type Name,
   note,
-  type Project,
+  Project,
   quoted,
   replace,
   replaceWithLines,
-  type SourceFile,
+  SourceFile,
   textOf,
 } from '../../../src/refactor';
 import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';
+import { isAssigned } from '../../../src/semantic/scopes';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
+import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
 import { nextLineStart } from '../../../src/syntax/lines';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
+import { unique } from '../../../src/util/collections';
 import { constantAliasOf, removeAlias } from './aliases';
-import { isOverridden, type MissingRead } from './missing-reads';
 import { hasComments, parenthesesFor } from './operators';
 import { helperFor, isSuccessorEnough, standardNamesFor, type StandIn } from './stand-ins';
-import { isStandardAt, watchesGlobals } from './standard-names';
+import { isStandardAt } from './standard-names';
 
 interface Plan {
   readonly edits: readonly Edit[];

@@ -1,11 +1,12 @@
 /** What takes the place of a library name that some target lacks, and how it is spelled for the targets. */
-import { unique } from '../../../src/util/collections';
+import { isOverwritten } from '../../../src/globals/environment-habits';
 import { shortName } from '../../../src/globals/library-uses';
+import { type LuaVersion, Project } from '../../../src/refactor';
+import type { Helper } from '../../../src/refactor/helpers';
 import { lacking, versionsWith } from '../../../src/stdlib/library-versions';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/stdlib/standard-globals';
-import type { LuaVersion, Project } from '../../../src/refactor';
-import type { Helper } from '../../../src/refactor/helpers';
-import { isOverwritten, probe } from './standard-names';
+import { unique } from '../../../src/util/collections';
+import { probe } from './standard-names';
 
 /** The same thing under a new name. */
 export interface Moved {

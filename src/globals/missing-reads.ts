@@ -1,23 +1,22 @@
 /** Finds the reads of a library name that would come up empty on some target. */
-import { reachable } from '../../../src/util/collections';
-import { aliasOf, assignedValue } from '../../../src/semantic/expressions';
-import { isAssigned } from '../../../src/semantic/scopes';
-import { isExistenceTest } from '../../../src/semantic/value-uses';
-import { isVersionGuarded, targetsToPortFor, versionsReaching } from '../../../src/semantic/version-guards';
-import { accessesTo, type Mention, redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
-import { isVersionDependent, lacking, versionsWith } from '../../../src/stdlib/library-versions';
-import { memoized } from '../../../src/util/memo';
-import {
-  enclosingFunction,
-  type Expression,
-  loadsIn,
-  type LuaVersion,
-  type Project,
-  qualifiedName,
-  type SourceFile,
-  textOf,
-} from '../../../src/refactor';
-import { isInOwnEnvironment } from './standard-names';
+
+import { versionAt } from '../program/lua-version';
+import { loadsIn } from '../program/module-graph';
+import { Project } from '../program/project';
+import { environmentOf } from '../semantic/environments';
+import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
+import { qualifiedName } from '../semantic/qualified-names';
+import { isAssigned } from '../semantic/scopes';
+import { isExistenceTest } from '../semantic/value-uses';
+import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
+import { isUsuallyIn, isVersionDependent, lacking, versionsWith } from '../stdlib/library-versions';
+import type { Expression, Node } from '../syntax/nodes';
+import { SourceFile } from '../syntax/source-file';
+import type { LuaVersion } from '../syntax/versions';
+import { enclosingFunction, findAll } from '../syntax/walk';
+import { reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { accessesTo, type Mention, redefinitionsOf, usesOf } from './library-uses';
 
 export interface MissingRead {
   readonly mention: Mention;
@@ -29,7 +28,7 @@ export interface MissingRead {
 
 /** After `module()`, `function unpack()` defines a member. */
 function isMember(mention: Mention): boolean {
-  return mention.kind === 'Name' && isInOwnEnvironment(mention);
+  return mention.kind === 'Name' && environmentOf(mention) !== undefined;
 }
 
 /** A new list in `package.loaders` defines nothing: later versions would not read it. */
@@ -39,7 +38,7 @@ function definitionsOf(project: Project, name: string): readonly Mention[] {
 }
 
 export function copiesSearchers(write: Mention): boolean {
-  return /\bsearchers\b/.test(textOf(assignedValue(write) ?? write));
+  return findAll(assignedValue(write) ?? write, 'Member').some((member) => fieldName(member) === 'searchers');
 }
 
 const loadedFinder = memoized((project: Project) =>
@@ -86,16 +85,20 @@ function isNeverEvaluated(node: Expression): boolean {
   return parent?.kind === 'Binary' && parent.operator === 'or' && qualifiedName(parent.left) === '_G';
 }
 
-export function missingReads(project: Project, file: SourceFile, name: string): MissingRead[] {
+/** The reads that fail on some target, where `counts` says of which places and targets to ask. */
+function failingReads(
+  project: Project,
+  file: SourceFile,
+  name: string,
+  counts: (node: Node, target: LuaVersion) => boolean,
+): MissingRead[] {
   const targets = lacking(name, project.settings.targets);
   if (targets.length === 0) return [];
   const failingOn = (node: Expression): LuaVersion[] =>
-    versionsWith(name).includes('5.1')
-      ? targetsToPortFor(node, targets)
-      : targets.filter((target) => versionsReaching(node).includes(target));
+    targets.filter((target) => versionsReaching(node).includes(target) && counts(node, target));
   return accessesTo(file, name).flatMap((mention) => {
-    const versions = failingOn(mention);
-    if (isAssigned(mention) || versions.length === 0 || isProvided(project, name, mention, versions)) return [];
+    const versions = isAssigned(mention) ? [] : failingOn(mention);
+    if (versions.length === 0 || isProvided(project, name, mention, versions)) return [];
     if (isNeverEvaluated(mention)) return [];
     const all = usesOf(mention);
     const isTest = (use: Expression): boolean => isExistenceTest(use) && !hasUselessFallback(use, versions);
@@ -105,6 +108,28 @@ export function missingReads(project: Project, file: SourceFile, name: string): 
     const uses = all.filter((use) => !isTest(use) && failingOn(use).some((version) => versions.includes(version)));
     return uses.length > 0 || all.length === 0 ? [{ mention, uses, isTested }] : [];
   });
+}
+
+/** Whether the version that runs a place today has a name which the target lacks. */
+export function losesName(project: Project, node: Node, name: string, target: LuaVersion): boolean {
+  const today = versionAt(project, node);
+  return (
+    !!today &&
+    today !== target &&
+    isUsuallyIn(name, today) &&
+    !versionsWith(name).includes(target) &&
+    versionsReaching(node).includes(target)
+  );
+}
+
+/** The reads that work today and fail on some target. */
+export function missingReads(project: Project, file: SourceFile, name: string): MissingRead[] {
+  return failingReads(project, file, name, (node, target) => losesName(project, node, name, target));
+}
+
+/** The reads that fail on some target, whether or not they work today. */
+export function unavailableReads(project: Project, file: SourceFile, name: string): MissingRead[] {
+  return failingReads(project, file, name, () => true);
 }
 
 /** The failing uses of a name in all files. */

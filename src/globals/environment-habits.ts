@@ -1,0 +1,81 @@
+/** What a program does with environments and with its table of globals. */
+import { Project } from '../program/project';
+import { environmentOf, environmentsIn } from '../semantic/environments';
+import { callOf, constantString, definitionOf } from '../semantic/expressions';
+import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
+import { isAssigned } from '../semantic/scopes';
+import { isExistenceTest } from '../semantic/value-uses';
+import { hasEffect } from '../stdlib/library';
+import type { Call, Expression, Node } from '../syntax/nodes';
+import { SourceFile } from '../syntax/source-file';
+import { enclosingFunction } from '../syntax/walk';
+import { memoized } from '../util/memo';
+import { accessesTo, redefinitionsOf, usesOf } from './library-uses';
+
+/** The level that a call of `setfenv` or `getfenv` names with a numeral, or by default. */
+export function constantLevelOf({ arguments: [level] }: Call): number | undefined {
+  if (!level) return 1;
+  return level.kind === 'Number' ? level.value : undefined;
+}
+
+/** Whether a file hands `setfenv` or `getfenv` on, names it in a string, or calls one that is a field. */
+function hasUnseenUse(file: SourceFile, name: string): boolean {
+  if (!file.text.includes(name)) return false;
+  const isHandedOn = (use: Expression): boolean => !callOf(use) && !isExistenceTest(use) && !isAssigned(use);
+  return (
+    [name, `debug.${name}`].flatMap((each) => accessesTo(file, each).flatMap(usesOf)).some(isHandedOn) ||
+    file.nodes('String').some(({ value }) => value.includes(name)) ||
+    file
+      .nodes('Member')
+      .some((member) => member.key.name === name && !!callOf(member) && qualifiedName(member) !== name)
+  );
+}
+
+export const environmentHabitsOf = memoized((project: Project) => {
+  const set = project.callsTo('setfenv').map(constantLevelOf);
+  const isOfOthers = (level: number | undefined): boolean => level !== 0 && level !== 1;
+  const maySet = (file: SourceFile): boolean =>
+    hasUnseenUse(file, 'setfenv') || environmentsIn(file).some(({ kind }) => kind !== '_ENV');
+  return {
+    sets: set.length > 0 || project.files.some(maySet),
+    setsThread: set.includes(0),
+    setsOthers: set.some(isOfOthers),
+    readsOthers:
+      project.callsTo('getfenv').map(constantLevelOf).some(isOfOthers) ||
+      project.files.some((file) => hasUnseenUse(file, 'getfenv')),
+  };
+});
+
+function watchesGlobalsIn(file: SourceFile): boolean {
+  const isGlobals = (table: Expression | undefined): boolean =>
+    !!table && (isCallOf(table as Node, 'getfenv') || ['_G', '_ENV'].includes(qualifiedName(table) ?? ''));
+  const metatables = [...callsIn(file, 'setmetatable'), ...callsIn(file, 'getmetatable')];
+  if (metatables.some((call) => isGlobals(call.arguments[0]))) return true;
+  // The module of that name comes with Lua and with Penlight, and so often lies outside the root.
+  return callsIn(file, 'require').some((call) => constantString(call.arguments[0])?.endsWith('strict'));
+}
+
+/** Whether reading a global that does not exist may raise an error or give a value, as under strict.lua. */
+export const watchesGlobals = memoized(({ files }: Project) => files.some(watchesGlobalsIn));
+
+function isOfLoadedChunk({ arguments: [chunk] }: Call): boolean {
+  const value = chunk && definitionOf(chunk);
+  const call = isCallOf(value, 'assert') ? value.arguments[0] : value;
+  return call?.kind === 'Call' && hasEffect(qualifiedName(call.callee), 'loads');
+}
+
+const movesFunctions = memoized((file: SourceFile) =>
+  callsIn(file, 'setfenv').some((call) =>
+    constantLevelOf(call) === undefined ? !isOfLoadedChunk(call) : !!enclosingFunction(call),
+  ),
+);
+
+/** Whether a bare name here may be looked up in another table than the globals, by what its own file does. */
+export function mayBeSandboxed(node: Node): boolean {
+  return environmentOf(node) !== undefined || (movesFunctions(node.file) && !!enclosingFunction(node));
+}
+
+/** Whether the program puts something else under a standard name: `debug = true`, `next = node.next`. */
+export function isOverwritten(project: Project, name: string): boolean {
+  return redefinitionsOf(project, name).some((write) => write.kind !== 'Name' || !environmentOf(write));
+}
