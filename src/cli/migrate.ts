@@ -80,7 +80,7 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
     const { root } = opened.location;
     progress.clear();
     const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
-    const settled = await withWorkers(opened, steps, flags.jobs ?? availableParallelism(), (perform) =>
+    const settled = await withWorkers(opened, steps, flags.jobs, (perform) =>
       settle(flags, root, planner(flags, opened, steps, progress, perform), progress),
     );
     progress.clear();

@@ -4,7 +4,7 @@ import type { Options } from 'yargs';
 import { catalog } from '../../transforms';
 import { describeUnknown, UserError } from '../engine/errors';
 import { byPlace } from '../engine/results';
-import { type SurveyBatch, survey as surveyProject } from '../engine/survey';
+import { planSurvey, type SurveyBatch } from '../engine/survey';
 import { formatFindings } from '../report/notes';
 import { documentOf, type SurveyDocument } from '../report/survey/document';
 import { formatSurveyPage } from '../report/survey/html';
@@ -18,6 +18,7 @@ import { openProject, type OpenProject } from './open-project';
 import { Progress } from './progress';
 import { shellCommand } from './shell-words';
 import { pathSpeller } from './shown-paths';
+import { withWorkers } from './workers';
 
 export const SURVEY_FLAGS = {
   format: { ...SINGLE, describe: 'What to print: text (default), json or html' },
@@ -73,7 +74,10 @@ export async function survey(flags: SurveyFlags): Promise<ExitCode> {
   const progress = new Progress(false);
   try {
     const onProgress = (step: string): void => progress.show('Surveying', step);
-    const found = surveyProject({ project, catalog, isEditable, onProgress }, location.paths);
+    const context = { project, catalog, isEditable, onProgress, steps: [], unsafe: false };
+    const found = await withWorkers(opened, [], flags.jobs, (perform) =>
+      perform(planSurvey(context, location.paths), context),
+    );
     const errors = [...opened.errors, ...found.errors].sort(byPlace);
     const output = await format(
       documentOf({ ...found, errors }, location.root, (batch) => commandFor(batch, flags, opened)),

@@ -1,4 +1,5 @@
 /** Decides where the engine's tasks run. Their results are the same either way. */
+import { availableParallelism } from 'node:os';
 import { withNewFiles } from '../../engine/run';
 import type { Step } from '../../engine/selection';
 import { finish, type TaskContext, type Work } from '../../engine/tasks';
@@ -23,7 +24,7 @@ function setupFor({ project, location, isEditable }: OpenProject, steps: readonl
 export async function withWorkers<Result>(
   opened: OpenProject,
   steps: readonly Step[],
-  jobs: number,
+  jobs: number | undefined,
   use: (perform: Perform) => Promise<Result>,
 ): Promise<Result> {
   const { project } = opened;
@@ -31,7 +32,7 @@ export async function withWorkers<Result>(
     const isEditable = withNewFiles(project, opened.isEditable);
     return use(async (work, context) => finish(work, { ...context, isEditable }));
   }
-  const pool = new Pool(project, setupFor(opened, steps), jobs);
+  const pool = new Pool(project, setupFor(opened, steps), jobs ?? availableParallelism());
   try {
     return await use((work, context) => pool.finish(work, context));
   } finally {

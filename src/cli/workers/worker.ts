@@ -7,6 +7,7 @@ import { inspect } from '../../engine/inspect';
 import { runPhases } from '../../engine/run';
 import type { Head } from '../../engine/run-step';
 import { findInCatalog, type Step } from '../../engine/selection';
+import { SURVEY_TASKS } from '../../engine/survey';
 import { findPrograms, programAt, runTask, type Task, withFiles } from '../../engine/tasks';
 import { Project } from '../../program/project';
 import type { Transform } from '../../refactor/transform';
@@ -23,7 +24,7 @@ import {
   type Setup,
 } from './messages';
 
-const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms];
+const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms, ...SURVEY_TASKS];
 const PROGRESS_MS = 50;
 
 const setup = workerData as Setup;
