@@ -19,13 +19,17 @@ export interface Region {
 
 /** Puts edits in the order of the text. Edits that are exactly alike count once, so that changes can share one. */
 function orderEdits<Edit extends TextEdit>(edits: readonly Edit[]): Edit[] {
-  const seen = new Set<string>();
-  return edits
-    .filter(({ start, end, rank, text }) => {
-      const count = seen.size;
-      return seen.add(`${start} ${end} ${rank} ${text}`).size > count;
-    })
-    .sort((a, b) => a.start - b.start || a.end - b.end || a.rank - b.rank);
+  const compare = (a: Edit, b: Edit): number => a.start - b.start || a.end - b.end || a.rank - b.rank;
+  const sorted = edits.toSorted(compare);
+  const textsHere = new Set<string>();
+  return sorted.filter((edit, index) => {
+    const previous = sorted[index - 1];
+    if (!previous || compare(previous, edit) !== 0) {
+      if (textsHere.size > 0) textsHere.clear();
+      return true;
+    }
+    return !textsHere.add(previous.text).has(edit.text);
+  });
 }
 
 export function applyEdits(text: string, edits: readonly TextEdit[]): { text: string; regions: Region[] } {
