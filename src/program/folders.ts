@@ -1,7 +1,7 @@
 /** Folders, and those that the user or a marker declares to be programs. A folder ends in a slash; the root is empty. */
 import type { SourceFile } from '../syntax/source-file';
 import { memoized } from '../util/memo';
-import type { Project } from './project';
+import { type Project, wholeRootOf } from './project';
 
 /** The folder that holds a file or a folder. */
 export function folderOf(path: string): string {
@@ -53,5 +53,11 @@ function asFolder(path: string): string {
 
 /** The program that the setting `programs`, a rockspec, a `.git` or a `luashift.json` puts a path in. */
 export function declaredProgramOf(project: Project, path: string): DeclaredProgram | undefined {
-  return declarationFinder(project.program?.root ?? project)(path);
+  return declarationFinder(wholeRootOf(project))(path);
+}
+
+/** Whether the setting `programs` puts two files in different programs. */
+export function areListedApart(project: Project, file: SourceFile, other: SourceFile): boolean {
+  const [a, b] = [declaredProgramOf(project, file.path), declaredProgramOf(project, other.path)];
+  return a !== undefined && b !== undefined && a !== b && a.folder === undefined && b.folder === undefined;
 }

@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
-import { declaredProgramOf } from './folders';
+import { areListedApart, declaredProgramOf } from './folders';
 import { declaredNameOf, type LoadSite } from './load-sites';
 import {
   dotted,
@@ -50,15 +50,16 @@ class Resolver {
       const matches = rule().filter(({ file }) => file.path !== from.path);
       const inside = matches.filter(({ file }) => declaredProgramOf(project, file.path) === own);
       if (inside.length > 0) return inside;
-      if (foreign.length === 0) foreign = matches.filter(({ file }) => !areListedApart(project, from, file));
+      if (foreign.length === 0) foreign = matches;
     }
     return foreign;
   }
 
   /** A name of several parts is evidence enough by itself. One word may as well be a library's. */
   #withinReach(name: string, matches: Iterable<Match>): Match[] {
-    const home = /\w\.\w/.test(name) ? '' : this.#roots.homeOf(this.from);
-    return [...matches].filter(({ file }) => toBytes(file.path).startsWith(home));
+    if (/\w\.\w/.test(name)) return [...matches];
+    const home = this.#roots.homeOf(this.from);
+    return [...matches].filter(({ file }) => toBytes(file.path).startsWith(home) && !areListedApart(this.project, this.from, file));
   }
 
   /** Where the root is the folder `lib` itself, `lib.a` is its `a.lua` and `lib` is its `init.lua`. */
@@ -185,12 +186,6 @@ export function resolveLoad(project: Project, from: SourceFile, request: Request
   const resolver = resolversOf(project)(from);
   if (request.name === undefined) return resolver.computed(request);
   return request.loader === 'require' ? resolver.module(request.name) : resolver.path(request.name);
-}
-
-/** Whether the setting `programs` puts two files in different programs. */
-export function areListedApart(project: Project, file: SourceFile, other: SourceFile): boolean {
-  const [a, b] = [declaredProgramOf(project, file.path), declaredProgramOf(project, other.path)];
-  return a !== undefined && b !== undefined && a !== b && a.folder === undefined && b.folder === undefined;
 }
 
 /** The files that `require(name)` may load from a given file: one, none, or several if the name is ambiguous. */

@@ -7,8 +7,8 @@ import { memoized } from '../util/memo';
 import { constantString, fieldName } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
-import { areListedApart } from './module-names';
 import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './project';
+import { mayShareState } from './shared-state';
 import { filesWithWord, hasWord } from './words';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
@@ -57,7 +57,7 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
   for (const [name, places] of borrowers) {
     for (const file of filesWithWord(root, name)) {
       const program = owners.get(file) as Project;
-      const place = places.find((use) => owners.get(use.file) !== program && !areListedApart(root, file, use.file));
+      const place = places.find((use) => owners.get(use.file) !== program && mayShareState(root, file, use.file));
       if (place) borrowed.get(program)?.set(name, locationOf(place));
     }
   }
@@ -67,7 +67,7 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
 /** The Lua files of other programs that have a word, unless the setting `programs` lists them apart from this file. */
 export function filesOutsideWithWord(project: Project, file: SourceFile, word: string): SourceFile[] {
   return filesWithWord(wholeRootOf(project), word).filter(
-    (other) => !project.file(other.path) && !areListedApart(project, file, other),
+    (other) => !project.file(other.path) && mayShareState(project, file, other),
   );
 }
 

@@ -2,8 +2,8 @@
 import type { SourceFile } from '../syntax/source-file';
 import { memoized } from '../util/memo';
 import { type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
-import { loadersOf } from './module-graph';
-import { areListedApart } from './module-names';
+import { areListedApart } from './folders';
+import { loadersOf, unlinkedLoadOf } from './module-graph';
 import type { Project } from './project';
 
 const loadersFinder = memoized((project: Project) =>
@@ -22,5 +22,6 @@ export function isLoadedWith(project: Project, file: SourceFile, other: SourceFi
 
 /** A host or a computed name can bring any two files together, so only the setting `programs` rules it out. */
 export function mayShareState(project: Project, file: SourceFile, other: SourceFile): boolean {
-  return !areListedApart(project, file, other) || isLoadedWith(project, file, other);
+  if (!areListedApart(project, file, other) || isLoadedWith(project, file, other)) return true;
+  return [file, other].some((each) => unlinkedLoadOf(project, each));
 }
