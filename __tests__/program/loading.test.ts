@@ -12,7 +12,11 @@ test.each<[string, Tree, string | undefined]>([
   ['require and dofile', { 'main.lua': 'require "m"\ndofile "m.lua"' }, 'main.lua:2'],
   ['a loop', { 'main.lua': 'for i = 1, 2 do dofile "m.lua" end' }, 'main.lua:1'],
   ['a goto', { 'main.lua': '::top:: dofile "m.lua" if f() then goto top end' }, 'main.lua:1'],
-  ['a file that runs again', { 'main.lua': 'function f() dofile "x.lua" end', 'x.lua': 'dofile "m.lua"' }, 'main.lua:1'],
+  [
+    'a file that runs again',
+    { 'main.lua': 'function f() dofile "x.lua" end', 'x.lua': 'dofile "m.lua"' },
+    'main.lua:1',
+  ],
   ['a cleared entry', { 'main.lua': 'require "m"', 'far/off.lua': 'package.loaded.m = nil' }, 'far/off.lua:1'],
   ['a computed entry', { 'main.lua': 'require "m"\npackage.loaded[f()] = nil' }, 'main.lua:2'],
   ['an entry of another name', { 'main.lua': 'require "m"\npackage.loaded["x" .. f()] = nil' }, undefined],
@@ -32,7 +36,11 @@ test.each<[string, Tree, boolean]>([
   ['a loader that has it', { 'main.lua': 'require "m" require "u"' }, true],
   ['a loader that is late', { 'main.lua': 'require "u" require "m"' }, false],
   ['a second way in', { 'main.lua': 'require "m" require "u"', 'test.lua': 'require "u"' }, false],
-  ['a cycle below the loader', { 'main.lua': 'require "m" require "x"', 'x.lua': 'require "u"', 'u.lua': 'f = function() require "x" end\n' }, true],
+  [
+    'a cycle below the loader',
+    { 'main.lua': 'require "m" require "x"', 'x.lua': 'require "u"', 'u.lua': 'f = function() require "x" end\n' },
+    true,
+  ],
   ['a cycle with no way in', { 'x.lua': 'require "u"', 'u.lua': 'f = function() require "x" end\n' }, false],
   ['the module as its loader', { 'm.lua': 'require "u"' }, false],
 ])('whether a module is loaded at the end of a file, with %s', (_what, tree, expected) => {
@@ -49,7 +57,12 @@ test('a module that is ready counts as loaded for the files that it goes on to l
 });
 
 test('a require cycle is spelled out', () => {
-  const project = projectOf({ 'a.lua': 'require "b"', 'b.lua': 'require "c"', 'c.lua': 'require "a"', 'd.lua': 'require "a"' });
+  const project = projectOf({
+    'a.lua': 'require "b"',
+    'b.lua': 'require "c"',
+    'c.lua': 'require "a"',
+    'd.lua': 'require "a"',
+  });
   const [a, d] = [project.file('a.lua')!, project.file('d.lua')!];
   expect(reentryCause(project, a, reentryOf(project, a.span(0), [])!).message).toBe('require cycle: a → b → c → a');
   expect(reentryOf(project, d.span(0), [])).toBeUndefined();

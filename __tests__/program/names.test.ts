@@ -96,7 +96,11 @@ test.each([
   ['is marked', '', 'chat/main.lua'],
   ['is not marked if it wraps the library', 'return require "json"', undefined],
 ])("a file that fits a name which is taken for a library's %s", (_what, text, asker) => {
-  const root = projectOf({ 'chat/main.lua': 'require "util.a" require "json"', 'chat/util/a.lua': '', 'lib/json.lua': text });
+  const root = projectOf({
+    'chat/main.lua': 'require "util.a" require "json"',
+    'chat/util/a.lua': '',
+    'lib/json.lua': text,
+  });
   const file = root.file('lib/json.lua')!;
   expect(unlinkedLoadOf(programOf(root, file), file)?.at.file.path).toBe(asker);
 });

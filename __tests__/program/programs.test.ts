@@ -26,7 +26,17 @@ test.each<[string, Tree, ProjectOptions, string[]]>([
   ['a checkout', {}, { checkouts: ['a'] }, BY_FOLDER],
   ['the setting', {}, { programs: [['a/x.lua', 'b']] }, ['a/x.lua b/z.lua', 'a/y.lua']],
   ['the setting, against one word', { 'b/z.lua': 'require "x"' }, { programs: [['a'], ['b']] }, BY_FOLDER],
-  ['lists that share a folder', {}, { programs: [['a/x.lua', 'b'], ['a/y.lua', 'b']] }, WHOLE],
+  [
+    'lists that share a folder',
+    {},
+    {
+      programs: [
+        ['a/x.lua', 'b'],
+        ['a/y.lua', 'b'],
+      ],
+    },
+    WHOLE,
+  ],
 ])('programs by %s', (_what, extra, options, expected) => {
   const programs = programsOf(projectOf({ ...THREE, ...extra }, options));
   expect(programs.map(({ files }) => files.map(({ path }) => path).join(' '))).toEqual(expected);
@@ -73,5 +83,6 @@ test('words are found alike before and after the index is built', () => {
     'escaped.lua': `return "\\n${words.join('\\n')}"`,
     'longer.lua': `return { x${words.join('x, x')}x }`,
   });
-  for (const word of words) expect(filesWithWord(root, word).map(({ path }) => path)).toEqual(['code.lua', 'escaped.lua']);
+  for (const word of words)
+    expect(filesWithWord(root, word).map(({ path }) => path)).toEqual(['code.lua', 'escaped.lua']);
 });

@@ -1,21 +1,16 @@
 /** The ways to a global that do not spell it as a variable or as `_G.name`. */
 import { groupBy } from '../util/collections';
 import { findAll } from '../syntax/walk';
+import type { Cause } from '../semantic/answers';
+import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';
 import { neverReturns } from '../semantic/control-flow/graph';
-import { isIteration, usesOfValues, type ValueUse } from '../semantic/value-uses';
+import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import { mayBeString, pointsToOf, type TableValue } from '../pointsto/solver';
-import { embeddedUses, type EmbeddedUse } from '../globals/embedded-lua';
-import { computedReadOf, usesOfGlobalTable } from '../globals/global-uses';
+import { embeddedReferences } from '../globals/embedded-lua';
+import { computedReadOf, usesOfGlobalTable } from '../globals/global-table-uses';
 import { type Project, wholeRootOf } from '../program/project';
 import { mayShareState } from '../program/shared-state';
-import type { Span } from '../syntax/nodes';
 import type { GlobalInFile } from './shared-globals';
-
-export interface HiddenUse {
-  readonly at: Span;
-  /** Completes "… as FILE:LINE ". */
-  readonly reason: string;
-}
 
 /** What is done with `_G` as a parameter or a field, and with the tables whose `__index` it is. */
 function usesThroughOtherNames(project: Project): ValueUse[] {
@@ -45,16 +40,11 @@ function isHook(project: Project, use: ValueUse): boolean {
   });
 }
 
-export class HiddenUses {
-  private readonly embedded: ReadonlyMap<string, readonly EmbeddedUse[]>;
+export class HiddenReferences {
   private readonly fields: ReadonlyMap<string, readonly ValueUse[]>;
   private readonly wide: readonly ValueUse[];
 
-  constructor(
-    private readonly project: Project,
-    names: readonly string[],
-  ) {
-    this.embedded = embeddedUses(wholeRootOf(project), names);
+  constructor(private readonly project: Project) {
     const others = usesThroughOtherNames(project);
     this.fields = groupBy(
       others.filter((use) => use.kind === 'field'),
@@ -65,27 +55,38 @@ export class HiddenUses {
         .flatMap(usesOfGlobalTable)
         .filter((use) => (use.kind === 'computed' && use.isWrite) || isHook(project, use)),
       ...others.filter((use) => use.kind === 'computed' || isIteration(use)),
-    ];
+    ].filter(({ node }) => !isAssumed(node, 'no-globals'));
   }
 
   /** A place that names the global where it cannot be a local. */
-  named({ file, name, openRead }: GlobalInFile): HiddenUse | undefined {
-    const embedded = this.embedded.get(name)?.find(({ at }) => mayShareState(this.project, file, at.file));
+  named({ file, name, openRead }: GlobalInFile): Cause | undefined {
+    const embedded = embeddedReferences(wholeRootOf(this.project), name).find(({ at }) =>
+      mayShareState(this.project, file, at.file),
+    );
     if (embedded) return embedded;
     const field = this.fields.get(name)?.find((use) => openRead || !isWrite(use));
-    return field && { at: field.node, reason: 'may reach it as a field of another table' };
+    return (
+      field && {
+        at: field.node,
+        message: 'may reach it as a field of another table',
+        advice: 'hand the value to that code',
+      }
+    );
   }
 
   /** A place that may get at any global, or at any whose name has the right start and end. */
-  computed({ file, name, openRead }: GlobalInFile): HiddenUse | undefined {
+  computed({ file, name, openRead }: GlobalInFile): Cause | undefined {
     const read = computedReadOf(this.project, file, name);
-    if (read) return { at: read, reason: 'reads globals by a computed name' };
+    if (read) return read;
     const use = this.wide.find(
       (candidate) =>
         candidate.kind !== 'computed' || (mayBeString(candidate.key, name) && (openRead || !candidate.isWrite)),
     );
-    if (use && isHook(this.project, use)) return { at: use.node, reason: 'gives the globals a metatable' };
-    return use && { at: use.node, reason: `${isWrite(use) ? 'assigns' : 'reads'} globals by a computed name` };
+    if (!use) return undefined;
+    const message = isHook(this.project, use)
+      ? 'gives _G a metatable'
+      : `${isWrite(use) ? 'sets' : 'reads'} _G by a computed name`;
+    return { at: use.node, message, advice: adviceToAssume('no-globals') };
   }
 }
 

@@ -9,8 +9,9 @@ import { loadsIn, loadsOf } from '../program/module-graph';
 import { definesAfresh } from '../program/outside-mentions';
 import { type Project, wholeRootOf } from '../program/project';
 import { isLoadedWith, mayShareState } from '../program/shared-state';
+import { filesWithWord } from '../program/words';
 import { isOwnMember } from '../globals/bare-names';
-import { type GlobalUse, globalUses } from '../globals/global-uses';
+import { type GlobalReference, globalReferences, globalReferencesIn } from '../globals/references';
 import { interruptionFinder } from './interruptions';
 
 /** The uses of one global in one file. */
@@ -21,14 +22,14 @@ export class GlobalInFile {
   readonly writes: readonly Name[];
   readonly reads: readonly Name[];
   /** `_G.name`, and bare names in another environment that may fall back on the global. */
-  readonly indirect: readonly GlobalUse[];
+  readonly indirect: readonly GlobalReference[];
   #expectations: Map<Name, readonly Name[] | undefined> | undefined;
 
   constructor(
     readonly file: SourceFile,
-    readonly uses: readonly GlobalUse[],
+    readonly uses: readonly GlobalReference[],
   ) {
-    this.name = (uses[0] as GlobalUse).name;
+    this.name = (uses[0] as GlobalReference).name;
     this.references = uses.map(({ node }) => node).filter(isPlainGlobal);
     this.writes = this.references.filter(isAssigned);
     this.reads = this.references.filter((reference) => !isAssigned(reference));
@@ -89,7 +90,7 @@ export class SharedGlobal {
 
   constructor(
     private readonly project: Project,
-    uses: readonly GlobalUse[],
+    uses: readonly GlobalReference[],
   ) {
     this.all = [...groupBy(uses, ({ node }) => node.file)].map(([file, own]) => new GlobalInFile(file, own));
     this.variables = this.all.filter((variable) => this.isInside(variable));
@@ -166,10 +167,11 @@ export function globalsAssignedIn(project: Project, files: readonly SourceFile[]
       .filter(([, uses]) => uses.some((use) => isAssigned(use) && !environmentOf(use)))
       .map(([name]) => name),
   );
-  const [own, all] = [globalUses(project, names), globalUses(wholeRootOf(project), names)];
-  const usesOf = (name: string): GlobalUse[] => [
-    ...(own.get(name) ?? []),
-    ...(all.get(name) ?? []).filter(({ node }) => !project.file(node.file.path)),
+  const usesOf = (name: string): GlobalReference[] => [
+    ...globalReferences(project, name),
+    ...filesWithWord(wholeRootOf(project), name).flatMap((file) =>
+      project.file(file.path) ? [] : globalReferencesIn(file, name),
+    ),
   ];
   return new Map(unique(names).map((name) => [name, new SharedGlobal(project, usesOf(name))]));
 }

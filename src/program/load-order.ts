@@ -1,17 +1,15 @@
 /** What is certain to be loaded when a line runs. */
-import type { Node, Span, Statement } from '../syntax/nodes';
+import type { Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { statementOf, topStatementOf } from '../syntax/walk';
+import { topStatementOf } from '../syntax/walk';
 import { countWhile } from '../syntax/search';
 import { componentFinder } from '../util/collections';
 import { activationOf } from '../semantic/control-flow/activations';
-import { isAlwaysEvaluated as isEvaluatedWithin } from '../semantic/control-flow/paths';
+import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
 import { memoized } from '../util/memo';
 import type { Project } from './project';
 import { type Loadable, type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
 import { cycleOf, dependenciesOf, type Load, loadersOf, loadsIn, loadsOf, mayLeadTo } from './module-graph';
-
-export type { Loadable };
 
 export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): boolean {
   if (typeof target === 'string') return loader === 'require' && name === target;
@@ -20,11 +18,9 @@ export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): 
 
 export { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
 
-export const isAlwaysEvaluated = (node: Node): boolean => isEvaluatedWithin(node, statementOf(node));
-
 /** Whether a load is made every time that its file runs. */
 export function isCertainLoad({ call, isProtected, loader }: Load): boolean {
-  return !isProtected && loader !== 'loadfile' && activationOf(call).kind === 'Chunk' && isEvaluatedWithin(call);
+  return !isProtected && loader !== 'loadfile' && activationOf(call).kind === 'Chunk' && isAlwaysEvaluated(call);
 }
 
 /** What a file is certain to have loaded once one of its top-level statements has run. */

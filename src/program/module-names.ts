@@ -6,20 +6,12 @@ import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import { areListedApart, declaredProgramOf } from './folders';
 import { declaredNameOf, type LoadSite } from './load-sites';
-import {
-  dotted,
-  type Match,
-  moduleSegmentsOf,
-  pathIndexOf,
-  rootFor,
-  segmentsOf,
-  statedModulesOf,
-} from './module-paths';
+import { dotted, type Match, moduleSegmentsOf, pathIndexOf, rootFor, statedModulesOf } from './module-paths';
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 
 export { declaredNameOf } from './load-sites';
-export { moduleSegmentsOf, segmentsOf } from './module-paths';
+export { moduleSegmentsOf } from './module-paths';
 
 type Rule = () => readonly Match[];
 
@@ -59,7 +51,9 @@ class Resolver {
   #withinReach(name: string, matches: Iterable<Match>): Match[] {
     if (/\w\.\w/.test(name)) return [...matches];
     const home = this.#roots.homeOf(this.from);
-    return [...matches].filter(({ file }) => toBytes(file.path).startsWith(home) && !areListedApart(this.project, this.from, file));
+    return [...matches].filter(
+      ({ file }) => toBytes(file.path).startsWith(home) && !areListedApart(this.project, this.from, file),
+    );
   }
 
   /** Where the root is the folder `lib` itself, `lib.a` is its `a.lua` and `lib` is its `init.lua`. */
@@ -227,34 +221,4 @@ export function conventionalNameOf(project: Project, file: SourceFile): string {
     folders[0] ??
     '';
   return statedNamesOf(project, file).at(-1) ?? segments.slice(root.split('/').length - 1).join('.');
-}
-/** How many folders two files share, from the root. */
-export function sharedDepth(a: SourceFile, b: SourceFile): number {
-  const first = segmentsOf(a);
-  const second = segmentsOf(b);
-  let depth = 0;
-  while (depth < first.length - 1 && depth < second.length - 1 && first[depth] === second[depth]) depth += 1;
-  return depth;
-}
-
-/** A file that no constant name loads is taken to belong with the files under the folder this far above its own. */
-const NEAR_LEVELS = 2;
-
-/** With its final slash; empty for the root. */
-export const nearFolderOf = memoized(({ path }: SourceFile): string => {
-  let slash = path.length;
-  for (let level = 0; level <= NEAR_LEVELS && slash > 0; level += 1) slash = path.lastIndexOf('/', slash - 1);
-  return path.slice(0, slash + 1);
-});
-
-export function isNear(a: SourceFile, b: SourceFile): boolean {
-  return b.path.startsWith(nearFolderOf(a)) || a.path.startsWith(nearFolderOf(b));
-}
-
-/** The items with the highest score. */
-export function best<Item>(items: readonly Item[], score: (item: Item) => number): Item[] {
-  if (items.length < 2) return [...items];
-  const scores = items.map(score);
-  const highest = scores.reduce((a, b) => Math.max(a, b));
-  return items.filter((_item, index) => scores[index] === highest);
 }

@@ -11,9 +11,6 @@ import { borrowedGlobals } from './outside-mentions';
 import { type Location, Project } from './project';
 import { foldersOf } from './search-roots';
 
-export { isLoadedWith } from './shared-state';
-export * from './related';
-
 type Member = SourceFile | DeclaredProgram;
 
 /** For each file, one member that stands for its whole program. */

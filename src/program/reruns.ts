@@ -1,5 +1,4 @@
 /** Whether code can run more than once in one Lua state. Globals then carry over, and locals do not. */
-import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
@@ -7,12 +6,10 @@ import { type Answer, type Cause, proven } from '../semantic/answers';
 import { adviceToAssume } from '../semantic/comments/assumptions';
 import { mayRepeat } from '../semantic/control-flow/paths';
 import { overlap } from './file-sets';
-import { cacheUseOf, fitsConstantEnds, type KeyTest, unloadingOf } from './loaded-table';
+import { fitsConstantEnds, type KeyTest, unloadingOf } from './loaded-table';
 import { type Load, loadsIn, loadsOf, requiredNamesOf, requireNameOf } from './module-graph';
 import type { Project } from './project';
 import { filesLeadingTo } from './shared-state';
-
-export { cacheUseOf };
 
 /** A load that follows another in one Lua state. All requires of one name make one run. */
 function secondRunOf(project: Project, loads: readonly Load[]): Load | undefined {
@@ -70,16 +67,4 @@ const rerunsIn = memoized((project: Project) =>
 export function runsOnce(project: Project, file: SourceFile, mayBe = fitsConstantEnds): Answer<boolean> {
   const cause = rerunsIn(project)(mayBe).get(file);
   return cause ? { kind: 'unknown', cause } : proven(true);
-}
-
-export function rerunOf(project: Project, file: SourceFile): Span | undefined {
-  return rerunsIn(project)(fitsConstantEnds).get(file)?.at;
-}
-
-export function isRequiredOnce(project: Project, file: SourceFile): boolean {
-  return (
-    loadsOf(project, file).every(({ loader }) => loader === 'require') &&
-    !rerunOf(project, file) &&
-    !cacheUseOf(project, file)
-  );
 }

@@ -20,7 +20,7 @@ import {
 import { causedBy } from '../../src/refactor/outcomes';
 import { namesInOption } from '../../src/refactor/names';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { HiddenUses } from '../../src/effects/hidden-references';
+import { HiddenReferences } from '../../src/effects/hidden-references';
 import { manual } from './manual';
 import { localize, type Localized, quotedList } from './rewrite';
 import { globalsAssignedIn, type GlobalInFile } from '../../src/effects/shared-globals';
@@ -65,7 +65,7 @@ function* outcomesIn(decided: readonly Decided[]): Generator<Outcome> {
   const localized: Localized[] = [];
   for (const [variable, verdict] of decided) {
     if (verdict.kind === 'block' || verdict.kind === 'file')
-      localized.push({ variable, scope: verdict.kind, assumption: verdict.assumption });
+      localized.push({ variable, scope: verdict.kind, doubt: verdict.doubt });
     if (verdict.kind !== 'shared') continue;
     const at = placeOf(variable);
     const edits = variable.writes.map((write) => insertBefore(write, '_G.'));
@@ -115,7 +115,7 @@ export default defineTransform({
     const evidence = {
       project,
       kept: new Set(namesInOption(options.keep)),
-      hidden: new HiddenUses(project, [...globals.keys()]),
+      hidden: new HiddenReferences(project),
     };
     const decided = [...globals.values()].flatMap((global) =>
       global.variables

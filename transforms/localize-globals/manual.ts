@@ -55,7 +55,7 @@ print(require("greet").hello("you"))
   },
   limits: [
     'A global is skipped if a template or a string of Lua names it, if a computed `_G[...]` or a loop over `_G` may reach it, or if its file may run twice and it outlives a call. For a temporary that only a computed name may reach, the change is offered as unsafe.',
-    'It is skipped if another file uses it and only a host can load both, as the host may give each its own globals.',
+    'It is skipped if another file uses it and only a host can load both, as the host may give each its own globals. A program that defines the global itself has its own.',
     'A call into code outside the root may call back or yield, so a variable that is read after one becomes a local of the file. Such code is taken not to run another file that has a temporary of the same name.',
     'A host that reads a global which a function sets and reads, or that runs a script twice, cannot be seen. List such names under `keep`.',
   ],

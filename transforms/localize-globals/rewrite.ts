@@ -1,5 +1,6 @@
 /** Writes the declarations of one file. Names that are declared at one statement change together. */
 import { groupBy, reachable, unique } from '../../src/util/collections';
+import type { Cause } from '../../src/semantic/answers';
 import { isAssigned } from '../../src/semantic/scopes';
 import {
   type Change,
@@ -11,6 +12,7 @@ import {
   type Name,
   note,
   type Statement,
+  where,
 } from '../../src/refactor';
 import { Room } from '../../src/refactor/room';
 import { contains, isTopLevel, ownerOf, textOf } from '../../src/syntax/walk';
@@ -20,7 +22,8 @@ import type { GlobalInFile } from '../../src/effects/shared-globals';
 export interface Localized {
   readonly variable: GlobalInFile;
   readonly scope: 'block' | 'file';
-  readonly assumption: string | undefined;
+  /** A place that may reach the global all the same. */
+  readonly doubt: Cause | undefined;
 }
 
 interface Placed extends Localized {
@@ -72,8 +75,13 @@ function changeOf(
     names.length === 1
       ? `the global ${quotedList(names)} becomes ${outcome[0]}`
       : `the globals ${quotedList(names)} become ${outcome[1]}`;
+  const cause = group.find(({ doubt }) => doubt)?.doubt;
   return change(variables[0]?.writes[0] as Name, message, edits, {
-    unsafe: group.find(({ assumption }) => assumption !== undefined)?.assumption,
+    unsafe: cause && `${where(cause.at)}, which ${cause.message}, has no use for it`,
+    unsafeBecause: cause && {
+      cause,
+      consequence: { subject: names.join(', '), one: 'temporary stays global', many: 'temporaries stay global' },
+    },
     rebinds: variables.flatMap(({ references }) => references),
     removesGlobals: names,
     notes,
@@ -101,10 +109,10 @@ function* asLocals(placed: readonly Placed[]): Generator<Change> {
       group.flatMap(({ declarations }) => declarations),
       ({ before }) => before,
     );
-    const where = group.every(({ scope }) => scope === 'file') ? ' of the file' : '';
+    const place = group.every(({ scope }) => scope === 'file') ? ' of the file' : '';
     yield changeOf(
       group,
-      [`a local${where}`, `locals${where}`],
+      [`a local${place}`, `locals${place}`],
       [...byStatement].flatMap(([statement, own]) => declarationEdits(statement, own)),
     );
   }
@@ -157,6 +165,6 @@ export function* localize(entries: readonly Localized[]): Generator<Change> {
     else overflow.push(entry);
   }
   // A safe name is not held back by an unsafe one that is declared at the same statement.
-  for (const alike of groupBy(placed, ({ assumption }) => assumption === undefined).values()) yield* asLocals(alike);
+  for (const alike of groupBy(placed, ({ doubt }) => doubt === undefined).values()) yield* asLocals(alike);
   if (overflow.length > 0) yield asFields(overflow);
 }

@@ -8,20 +8,20 @@ import { runsOnce } from '../../src/program/reruns';
 import { interruptionFinder } from '../../src/effects/interruptions';
 import { globalsIn, lookup, type Name, type Project, qualifiedName, type Span, where } from '../../src/refactor';
 import { ownerOf } from '../../src/syntax/walk';
-import type { HiddenUses } from '../../src/effects/hidden-references';
+import type { HiddenReferences } from '../../src/effects/hidden-references';
 import { declarationOf, hostUseOf } from './host';
 import type { SharedGlobal, GlobalInFile } from '../../src/effects/shared-globals';
 
 /** Each `reason` completes "… stays global, as ". */
 export type Verdict =
-  | { readonly kind: 'block' | 'file'; readonly assumption?: string }
+  | { readonly kind: 'block' | 'file'; readonly doubt?: Cause | undefined }
   | { readonly kind: 'shared' | 'host'; readonly reason: string }
   | { readonly kind: 'blocked'; readonly reason: string; readonly advice: string; readonly cause: Cause };
 
 export interface Evidence {
   readonly project: Project;
   readonly kept: ReadonlySet<string>;
-  readonly hidden: HiddenUses;
+  readonly hidden: HiddenReferences;
 }
 
 const BY_HAND = 'declare it local by hand if nothing else needs it';
@@ -83,9 +83,9 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalI
       'run module-to-local first, or rename one of them',
     );
   const named = hidden.named(variable);
-  if (named) return blocked(named.at, named.reason, 'hand the value to that code');
+  if (named) return blocked(named.at, named.message, named.advice);
   const computed = hidden.computed(variable);
-  if (computed && !isBrief) return blocked(computed.at, computed.reason);
+  if (computed && !isBrief) return blocked(computed.at, computed.message, computed.advice);
   const early = readBeforeCall(variable);
   if (early)
     return blocked(
@@ -93,11 +93,7 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalI
       'reads it before a call that may assign it, and would read a local after',
       'make that call in a statement of its own',
     );
-  if (isBrief)
-    return {
-      kind: 'block',
-      ...(computed && { assumption: `${where(computed.at)}, which ${computed.reason}, has no use for it` }),
-    };
+  if (isBrief) return { kind: 'block', doubt: computed };
   const once = runsOnce(project, file, mayBeString);
   if (once.kind !== 'unknown') return { kind: 'file' };
   return blocked(once.cause.at, 'may run the file again, which would start a local afresh', once.cause.advice);

@@ -4,7 +4,7 @@ import { environmentsIn } from '../../src/semantic/environments';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { pointsToOf, writesTo } from '../../src/pointsto/solver';
 import { loadsOf } from '../../src/program/module-graph';
-import { moduleSegmentsOf } from '../../src/program/module-names';
+import { moduleSegmentsOf } from '../../src/program/module-paths';
 import { heirsIn } from '../../src/pointsto/objects/inheritance';
 import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {

@@ -68,11 +68,16 @@ function withoutRepeats(all: readonly Found[]): Found[] {
   return all.filter(({ transform, outcome }) => (rewriters.get(placeOf(outcome.at)) ?? transform) === transform);
 }
 
+/** A survey lists places, and shows neither their lines nor their causes. */
+export function withoutSource({ path, line, column, message, advice, transform }: Finding): Finding {
+  return { path, line, column, message, advice, transform };
+}
+
 /** A change counts for each file that it edits. */
 function toBlockers({ transform, outcome }: Found): Blocker[] {
   const edits = outcome.kind === 'change' ? outcome.edits : [];
   return [...groupBy([outcome.at, ...edits], ({ file }) => file).values()].map(([at = outcome.at]) => ({
-    ...toFinding(transform, { ...outcome, at }),
+    ...withoutSource(toFinding(transform, { ...outcome, at })),
     transform,
     remedy: remedyOf(outcome),
   }));

@@ -7,7 +7,7 @@ import { type AppliedChange, byPlace, type Finding } from '../results';
 import type { Head, StepResult } from '../run-step';
 import { finish, onEachProgram, onRoot, type Work } from '../tasks';
 import { type Batch, planBatches } from './batches';
-import { type Blocker, convertedModuleCalls, type SurveyContext } from './blockers';
+import { type Blocker, convertedModuleCalls, type SurveyContext, withoutSource } from './blockers';
 import { familiesAmong } from './families';
 import { describeModule, type ModuleFacts, type Outline, type Requirement, withFindings } from './modules';
 import { migrateModules, moduleStepsOf, outlineFiles, surveyProgram } from './tasks';
@@ -101,16 +101,7 @@ function* surveyModules(
   const scripts = new Set(outlines.filter(({ structure }) => structure === 'script').map(({ path }) => path));
   const programs = yield* onEachProgram(head, surveyProgram, { versions, scripts });
   const contents = new Map(programs.flatMap((program) => program.contents));
-  const skips = byPath(
-    migration.skips.map(({ path, line, column, message, advice, transform }) => ({
-      path,
-      line,
-      column,
-      message,
-      advice,
-      transform,
-    })),
-  );
+  const skips = byPath(migration.skips.map(withoutSource));
   const blockers = versions.map((version, index) => {
     const ported = programs.flatMap((program) => program.blockers[index] ?? []);
     return [version, byPath([...convertedModuleCalls(version, migration.changes), ...ported].sort(byPlace))] as const;
