@@ -3,6 +3,7 @@ import type { Call, Expression, GenericFor, Index, Member, MethodCall, Name, Nod
 import { childrenOf, walk, withoutParentheses } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import { parameterAt, STANDARD_ENTRIES, type StandardEffect, standardFunction } from '../stdlib/library';
+import { rootNameOf } from '../semantic/definitions';
 import { definitionOf } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
@@ -94,6 +95,11 @@ function hasStandardIterator(project: Project, { iterators: [first] }: GenericFo
   return maker?.results[0]?.types.join() === 'function' && !maker.parameters[0]?.uses.includes('keeps');
 }
 
+function isThroughLocal(path: Expression): boolean {
+  const root = rootNameOf(path);
+  return root !== undefined && bindingOf(root) !== undefined;
+}
+
 /** In source order. The bodies of the functions that the code makes are left out. */
 export function directEffectsOf(project: Project, root: Node): Effect[] {
   const effects: Effect[] = [];
@@ -106,7 +112,7 @@ export function directEffectsOf(project: Project, root: Node): Effect[] {
         if (node.kind === 'Name' && bindingOf(node)?.declaration === node) return false;
         const isBare = node.kind !== 'Name' || !bindingOf(node);
         const entry = isBare && !isWrite ? STANDARD_ENTRIES.get(standardNameOf(project, node) ?? '') : undefined;
-        if (entry && (entry.kind === 'function' || entry.type !== 'table')) return false;
+        if (entry && (entry.kind === 'function' || entry.type !== 'table')) return isThroughLocal(node);
         effects.push(
           node.kind === 'Name' ? { kind: 'variable', at: node, isWrite } : { kind: 'field', at: node, isWrite },
         );

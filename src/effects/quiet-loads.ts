@@ -29,6 +29,8 @@ function isShared(value: Expression): boolean {
   return isPrimitive(value) || STANDARD_GLOBALS.has(firstNameIn(qualifiedName(value) ?? ''));
 }
 
+const ANY_FIELD = '(any)';
+
 /** The variable, or the name of the field, that keeps the result of a load. */
 function holderOf({ call }: Load): Variable | undefined {
   if (call.parent?.kind === 'Field') return keyNameOf(call.parent);
@@ -49,9 +51,9 @@ function isNoticed(project: Project, imports: ReadonlySet<Variable | undefined>,
       return !isKept && !isPrimitive(at) && isShared(at);
     }
     case 'field':
-      return isShared(effect.at.object) || (!effect.isWrite && imports.has(fieldName(effect.at) ?? ''));
+      return isShared(effect.at.object) || (!effect.isWrite && imports.has(fieldName(effect.at) ?? ANY_FIELD));
     case 'contents':
-      return isShared(effect.at);
+      return isShared(effect.at) || imports.has(ANY_FIELD);
     case 'standard':
       return !moduleCallsIn(effect.at.file).some(({ node, options }) => node === effect.at && options.length === 0);
     case 'load': {
@@ -75,6 +77,8 @@ export function loadsNoticeably(
 ): Answer<boolean> {
   if (file.problem) return unknown(file.span(0), 'does not parse');
   const imports = new Set(loadsIn(project, file).flatMap((load) => holderOf(load) ?? []));
+  if (loadsIn(project, file).some((load) => !load.isLazy && holderOf(load) && targetOf(load.call)?.kind !== 'Name'))
+    imports.add(ANY_FIELD);
   const counts = (effect: ReachedEffect): boolean => !isAllowed(effect.at) && isNoticed(project, imports, effect);
   return hasSideEffects(project, 'file', file.tree.body, counts);
 }

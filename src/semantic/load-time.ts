@@ -1,5 +1,5 @@
 /** Which code runs only while its file loads. */
-import type { Call, Expression, FunctionNode, Index, Member, MethodCall, Node } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, MethodCall, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, walk } from '../syntax/walk';
 import { addTo, reachable } from '../util/collections';
@@ -61,11 +61,4 @@ const lateFunctionsIn = memoized((file: SourceFile): ReadonlySet<FunctionNode> =
 export function mayRunAfterLoad(node: Node): boolean {
   const owner = enclosingFunction(node);
   return owner !== undefined && lateFunctionsIn(node.file).has(owner);
-}
-
-/** The fields that are assigned outside any function. */
-export function topLevelFieldWritesIn(file: SourceFile): (Member | Index)[] {
-  return [...file.nodes('Member'), ...file.nodes('Index')].filter(
-    (node) => isAssigned(node) && !enclosingFunction(node),
-  );
 }
