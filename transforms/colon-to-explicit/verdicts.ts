@@ -4,7 +4,7 @@ import { definitionOf } from '../../src/semantic/expressions';
 import { bindingOf } from '../../src/semantic/scopes';
 import { firstParameterOf, type Flow, flowOf, type TableValue, type Value } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
-import { hasFunction, holdersByName, isAbsent } from '../../src/pointsto/objects/inheritance';
+import { hasFunction, holdersByName, isAbsent, isStoredByKey } from '../../src/pointsto/objects/inheritance';
 import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from '../../src/pointsto/objects/receivers';
 import { labelOf, onlyTable } from '../../src/pointsto/objects/table-names';
 import { findAll, type FunctionNode, type MethodCall, type Node, type Project, where } from '../../src/refactor';
@@ -121,7 +121,9 @@ function isOnType(flow: Flow, { receiver }: MethodCall): boolean {
 }
 
 const definesMethods = memoized((flow: Flow) =>
-  memoized((table: TableValue) => flow.fieldNames(table).some((name) => hasFunction(flow, table, name))),
+  memoized((table: TableValue) =>
+    flow.fieldNames(table).some((name) => hasFunction(flow, table, name) && !isStoredByKey(flow, table, name)),
+  ),
 );
 
 /** Where an `__index` function or a computed key supplies the method, the tables in which that function is defined. */

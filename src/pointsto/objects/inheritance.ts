@@ -1,6 +1,6 @@
 /** How tables inherit from each other, and which of them hold functions. */
 import { addTo, reachable, unique } from '../../util/collections';
-import type { Flow, TableValue, Value } from '../solver';
+import { type Flow, type TableValue, type Value, writesTo } from '../solver';
 import { memoized } from '../../util/memo';
 
 export function isTable(value: Value): value is TableValue {
@@ -45,6 +45,13 @@ export const usersIn = memoized((flow: Flow): ReadonlyMap<Value, readonly TableV
 
 export function hasFunction(flow: Flow, table: TableValue, name: string): boolean {
   return flow.ownField(table, name).some(({ kind }) => kind === 'function');
+}
+
+/** Whether only computed keys that are known to be this name store something under it. */
+export function isStoredByKey(flow: Flow, table: TableValue, name: string): boolean {
+  const computed = flow.computedFields(table);
+  if (computed.length === 0 || writesTo(table, name).length > 0) return false;
+  return flow.ownField(table, name).some((value) => computed.includes(value));
 }
 
 /** For each name, the tables that hold a function of the project under it. */

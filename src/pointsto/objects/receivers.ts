@@ -7,7 +7,7 @@ import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
 import type { Project } from '../../program/project';
 import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
-import { ancestorsOfTable, isAbsent, isTable, parentsOf } from './inheritance';
+import { ancestorsOfTable, isAbsent, isStoredByKey, isTable, parentsOf } from './inheritance';
 
 /** Why a call may do something else than call the method of the one table that was found. */
 export type Doubt =
@@ -56,7 +56,7 @@ const computedWritesTo = memoized(({ writes }: TableValue) =>
 
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
 function doubtAbout(flow: Flow, table: TableValue, name: string): Doubt | undefined {
-  const computed = flow.computedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table, name);
+  const computed = flow.unnamedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table, name);
   if (computed) return { kind: 'computed', at: computed };
   if (table.library) return { kind: 'other', value: table };
   const at = table.metatableWrites[0];
@@ -64,7 +64,7 @@ function doubtAbout(flow: Flow, table: TableValue, name: string): Doubt | undefi
     if (metatable.kind === 'unknown') return { kind: 'unknown', at: metatable.origin };
     if (!isTable(metatable)) continue;
     const indexes = flow.ownField(metatable, '__index');
-    const overwrite = flow.computedFields(metatable).length > 0 && computedWriteTo(metatable, '__index');
+    const overwrite = flow.unnamedFields(metatable).length > 0 && computedWriteTo(metatable, '__index');
     if (overwrite) return { kind: 'computed', at: overwrite };
     if (!indexes.every((index) => isTable(index) || isAbsent(index))) return { kind: 'dynamic', at: at as Span };
   }
@@ -81,7 +81,11 @@ function search(project: Project, receiver: TableValue, name: string): Search {
   const holders: TableValue[] = [];
   const doubts: Doubt[] = [];
   reachable([receiver], (table) => {
-    if (flow.ownField(table, name).some((value) => mayBeCalled(flow, value))) {
+    const own = flow.ownField(table, name).filter((value) => mayBeCalled(flow, value));
+    // A computed key that is known to be this name may or may not override what the table inherits.
+    if (own.length > 0 && isStoredByKey(flow, table, name) && parentsOf(flow, table).length > 0) {
+      doubts.push({ kind: 'computed', at: computedWriteTo(table, name) ?? (table.node as Span) });
+    } else if (own.length > 0) {
       holders.push(table);
       return [];
     }

@@ -1,207 +1,182 @@
 /** Connects calls to the functions that they reach. */
-import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
-import { Cell, isPrimitive, type Item } from './cells';
-import { handOver, metatablesOf } from './escapes';
-import { isGeneric, retypesResult } from './generic';
+import type { Node } from '../../syntax/nodes';
+import { type AbstractObject, appended, type Cell, isPrimitive, type Item, NONE, NOTHING, type Rule } from './cells';
+import { contextFor } from './contexts';
+import { escape, handOver, metatablesOf } from './escapes';
+import { fieldOf, metamethod, viewOf } from './fields';
 import { callBuiltin } from './library';
-import { type List, listOf, Lists, repeated } from './lists';
+import { type List, listOf, Lists } from './lists';
 import { takesClass } from './method-signs';
-import { type CallSite, Closure, type Heap, ITEMS, type Place, type Run } from './objects';
+import type { AbstractTable, Closure, Context, Frame, Place } from './objects';
 import { expectFromHost } from './outside';
 import { isSingle } from './single';
-import { analyseBody } from './statements';
-import { field, metamethod } from './tables';
-import { cached, type World } from './world';
+import type { Builtin, Unknown } from './values';
 
-/** How many calls of a generic function get a run each. Calls at load get more, as they are what makes classes. */
-const MOST_RUNS = { atLoad: 200, later: 40, classes: 1000, classesAtOneCall: 16 } as const;
 const DEEPEST_RELAY = 1;
 
-export function createClosure(
-  world: World,
-  node: FunctionNode | Chunk,
-  outer: Run | undefined,
-  globals: Cell,
-): Closure {
-  const environment = world.solver.cell();
-  globals.flowTo(environment);
-  const closure = new Closure(node, outer, environment);
-  world.closures.push(closure);
-  if (!isGeneric(node)) sharedRunOf(world, closure);
-  return closure;
-}
+/** One call in one context. As a list it is the results, and as a rule it takes the callees. */
+export class CallSite extends Lists implements Place, Rule {
+  callees: (Closure | Builtin | Unknown)[] = NONE;
+  /** For the callees that get a receiver before the other arguments, the cell that takes it. */
+  private selves: Map<AbstractObject, Cell> | undefined = undefined;
+  private unseen: Unknown | undefined = undefined;
 
-function startRun(world: World, closure: Closure, caller: Run | undefined): Run {
-  const { solver } = world;
-  const run: Run = {
-    closure,
-    caller,
-    sites: [],
-    variables: new Map(),
-    arguments: new Lists(solver),
-    results: new Lists(solver),
-  };
-  world.runCounts.set(closure.node, (world.runCounts.get(closure.node) ?? 0) + 1);
-  solver.later(() => analyseBody(world, run));
-  return run;
-}
-
-export function sharedRunOf(world: World, closure: Closure): Run {
-  return (closure.shared ??= startRun(world, closure, undefined));
-}
-
-/** The run that the calls of a constructor on one class share. */
-export function runForClass(world: World, closure: Closure, table: Heap): Run {
-  const runs = (closure.runsByClass ??= new Map<Heap, Run>());
-  if (!runs.has(table) && runs.size >= MOST_RUNS.classes) return sharedRunOf(world, closure);
-  return cached(runs, table, () => startRun(world, closure, undefined));
-}
-
-function runFor(world: World, closure: Closure, { run: caller, node, receiver }: CallSite): Run {
-  const common = (): Run => (receiver ? runForClass(world, closure, receiver) : sharedRunOf(world, closure));
-  if (!caller || !(isGeneric(closure.node) || retypesResult(node, closure.node))) return common();
-  let outermost = caller;
-  for (let run: Run | undefined = caller, depth = 0; run; run = run.caller, depth += 1) {
-    if (run.closure === closure) return run;
-    if (depth > 3) return common();
-    outermost = run;
+  constructor(
+    readonly frame: Frame,
+    readonly node: Node,
+    readonly depth: number,
+    readonly given: List,
+    /** The arguments are those of the node, which is not so for a call by `pcall` or of a metamethod. */
+    readonly isDirect: boolean,
+  ) {
+    super(frame.world);
   }
-  const limit = outermost.closure.node.kind === 'Chunk' ? MOST_RUNS.atLoad : MOST_RUNS.later;
-  const hasRoom = (world.runCounts.get(closure.node) ?? 0) < Math.min(limit, world.solver.capacity);
-  return hasRoom ? startRun(world, closure, caller) : common();
-}
 
-function noteCall(world: World, at: Node, callee: Item): void {
-  cached(world.callees, at, () => new Set<Item>()).add(callee);
-  if (callee.kind === 'function') cached(world.callers, callee.node, () => new Set<Node>()).add(at);
-}
+  receive(callee: Item): void {
+    if (callee.kind === 'table') this.callTable(callee);
+    else if (callee.kind === 'unknown') this.callUnseen(callee);
+    else if (callee.kind === 'builtin') this.callStandard(callee, this.given, this.isDirect);
+    else if (callee.kind === 'function') this.enter(callee, this.given);
+  }
 
-export function callOutside(world: World, site: CallSite): void {
-  handOver(world, site.arguments.from(0), site.node);
-  site.results.add(repeated(world.unknown(site.node)));
-}
-
-/** Calls a callee with a receiver before the other arguments. Each callee gets only its own receivers. */
-export type Dispatch = (receiver: Item, callee: Item) => void;
-
-function dispatcher(world: World, site: CallSite): Dispatch {
-  const selves = new Map<Item | undefined, Cell>();
-  let classes = 0;
-  const callOn = (self: Cell, callee: Item, receiver?: Heap): Cell => {
-    const parameters = listOf(world.solver, [self], site.arguments);
-    invoke(world, { ...site, isDirect: false, arguments: parameters, receiver }, callee);
-    return self;
-  };
-  return (receiver, callee) => {
+  /** Calls with a receiver before the other arguments. Each callee gets only its own receivers. */
+  dispatch(receiver: Item, callee: Item): void {
+    const { world } = this.frame;
     if (isPrimitive(callee)) return;
-    if (receiver.kind === 'table' && classes < MOST_RUNS.classesAtOneCall && constructs(world, callee, receiver)) {
-      classes += 1;
-      return void callOn(Cell.of(receiver), callee, receiver);
+    if (callee.kind === 'unknown') {
+      escape(world, receiver, { at: this.node, cause: 'outside' });
+      return this.callUnseen(callee);
     }
-    cached(selves, callee.kind === 'unknown' ? undefined : callee, () => callOn(world.solver.cell(), callee)).add(
-      receiver,
+    if (callee.kind === 'function' && receiver.kind === 'table' && takesClass(callee.node) && isSingle(world, receiver))
+      return void this.enter(callee, listOf([receiver.cell], this.given), receiver);
+    if (callee.kind === 'function' && callee.traits.returnedParameters.includes(0)) this.at(0).add(receiver);
+    let self = this.selves?.get(callee);
+    if (self) return self.add(receiver);
+    const context = callee.kind === 'function' ? this.enter(callee, listOf([NOTHING], this.given)) : undefined;
+    (this.selves ??= new Map()).set(callee, (self = context?.self ?? world.cell()));
+    self.add(receiver);
+    if (callee.kind === 'builtin') this.callStandard(callee, listOf([self], this.given), false);
+    if (callee.kind === 'table') this.add(call(this, callee.cell, listOf([self], this.given)));
+  }
+
+  private note(callee: Closure | Builtin | Unknown): void {
+    if (this.callees.length === 0) this.frame.world.recordSite(this);
+    this.callees = appended(this.callees, callee);
+  }
+
+  private enter(callee: Closure, given: List, type?: AbstractTable): Context {
+    const { world } = this.frame;
+    const context = contextFor(this, callee, type);
+    this.note(callee);
+    const callers = world.callers.get(callee.node);
+    if (callers) callers.add(this.node);
+    else world.callers.set(callee.node, new Set([this.node]));
+    if (this.depth > 0) world.relays.add(this.node);
+    context.site ??= this;
+    context.given ??= given;
+    context.siteCount += 1;
+    context.arguments.add(given);
+    this.add(context.results);
+    for (const position of callee.traits.returnedParameters) given.at(position).flowTo(this.at(0));
+    return context;
+  }
+
+  private callUnseen(callee: Unknown): void {
+    if (this.unseen) return;
+    this.note((this.unseen = callee));
+    callOutside(this, this.given, callee);
+  }
+
+  private callStandard(callee: Builtin, given: List, isDirect: boolean): void {
+    this.note(callee);
+    // Standard functions that are handed to each other, as in `pcall(pcall, ...)`, could go round for ever.
+    if (this.depth > DEEPEST_RELAY) callOutside(this, given);
+    else callBuiltin(this, callee.name, given, isDirect);
+  }
+
+  private callTable(table: AbstractTable): void {
+    this.frame.world.relays.add(this.node);
+    callHandlersOf(this, table).each(new Lookup(this, table));
+  }
+}
+
+export function callOutside(site: CallSite, given: List, callee?: Unknown): void {
+  const { frame, node } = site;
+  for (const cell of given.from(0)) handOver(frame.world, cell, node);
+  site.addUnknown(callee?.isWidened ? callee : { kind: 'unknown', origin: node });
+}
+
+/** Takes what is found as the method or metamethod of one receiver. */
+export class Lookup implements Rule {
+  constructor(
+    private readonly site: CallSite,
+    private readonly receiver: Item,
+  ) {}
+
+  receive(callee: Item): void {
+    this.site.dispatch(this.receiver, callee);
+  }
+}
+
+/** What runs when a table is called. All its calls share this. */
+function callHandlersOf({ frame: { world }, node }: Place, table: AbstractTable): Cell {
+  if (table.rare.callHandlers) return table.rare.callHandlers;
+  const handlers = (table.rare.callHandlers = world.cell());
+  metatablesOf(world, table).each((metatable) => metatable.kind === 'unknown' && handlers.add(metatable));
+  metamethod(world, table, '__call').each((handler) => {
+    if (isPrimitive(handler)) return;
+    if (handler.kind !== 'table') return handlers.add(handler);
+    // A table as `__call` puts one more argument in front each time round, so that is not followed.
+    metamethod(world, handler, '__call').once(
+      (inner) => !isPrimitive(inner),
+      () => {
+        handOver(world, handler.cell, node);
+        handlers.add({ kind: 'unknown', origin: node });
+      },
     );
-  };
-}
-
-function constructs(world: World, callee: Item, receiver: Heap): boolean {
-  return (
-    callee.kind === 'function' &&
-    callee.node.kind === 'Function' &&
-    takesClass(callee.node) &&
-    isSingle(world, receiver)
-  );
-}
-
-/** What runs when a table is called. All its calls share this; `at` is the first of them. */
-function callHandlersOf(world: World, table: Heap, at: Node): Cell {
-  return table.view('call handlers', ITEMS, (handlers) => {
-    metatablesOf(world, table).each((metatable) => metatable.kind === 'unknown' && handlers.add(metatable));
-    metamethod(world, table, '__call').each((handler) => {
-      if (isPrimitive(handler)) return;
-      if (handler.kind !== 'table') return handlers.add(handler);
-      // A table as `__call` puts one more argument in front each time round, so that is not followed.
-      metamethod(world, handler, '__call').once(
-        (inner) => !isPrimitive(inner),
-        () => {
-          handOver(world, Cell.of(handler), at);
-          handlers.add({ kind: 'unknown', origin: at });
-        },
-      );
-    });
   });
+  return handlers;
 }
 
-const tableCallers = new WeakMap<CallSite, Dispatch>();
-
-function callTable(world: World, site: CallSite, table: Heap): void {
-  world.relays.add(site.node);
-  const dispatch = tableCallers.get(site) ?? dispatcher(world, site);
-  tableCallers.set(site, dispatch);
-  callHandlersOf(world, table, site.node).each((handler) => dispatch(table, handler));
+/** A call that the code does not spell out with these arguments. */
+export function siteAt({ frame, node, depth }: Place, given: List): CallSite {
+  return new CallSite(frame, node, depth, given, false);
 }
 
-function invoke(world: World, site: CallSite, callee: Item): void {
-  if (callee.kind === 'table') return callTable(world, site, callee);
-  if (callee.kind !== 'function' && callee.kind !== 'builtin' && callee.kind !== 'unknown') return;
-  noteCall(world, site.node, callee);
-  if (callee.kind === 'unknown') return callOutside(world, site);
-  // Standard functions that are handed to each other, as in `pcall(pcall, ...)`, could go round for ever.
-  if (callee.kind === 'builtin' && site.depth > DEEPEST_RELAY) return callOutside(world, site);
-  if (callee.kind === 'builtin')
-    return world.solver.later(() => callBuiltin(world, { ...site, depth: site.depth + 1 }, callee.name));
-  if (site.depth > 0) world.relays.add(site.node);
-  const run = runFor(world, callee, site);
-  run.sites.push(site);
-  run.arguments.add(site.arguments);
-  site.results.add(run.results);
+export function call(place: Place, callees: Cell, given: List): CallSite {
+  const site = siteAt(place, given);
+  callees.each(site);
+  return site;
 }
 
-export function call(world: World, place: Place, callees: Cell, parameters: List, isDirect = false): List {
-  const { node, run, environment, depth } = place;
-  const site: CallSite = {
-    node,
-    run,
-    environment,
-    depth,
-    isDirect,
-    arguments: parameters,
-    results: new Lists(world.solver),
-  };
-  callees.each((callee) => invoke(world, site, callee));
-  return site.results;
-}
+/** Takes the receivers of a colon call. */
+export class MethodLookup implements Rule {
+  constructor(
+    private readonly site: CallSite,
+    private readonly name: string,
+  ) {}
 
-export function callWith(world: World, place: Place, callees: Cell, parameters: readonly Cell[]): List {
-  return call(world, place, callees, listOf(world.solver, parameters));
-}
+  receive(receiver: Item): void {
+    const { site, name } = this;
+    const { world } = site.frame;
+    if (receiver.kind === 'unknown') return this.lookUpUnknown(receiver);
+    const found = fieldOf(world, receiver, name);
+    if (found === NOTHING) return;
+    const lookup = new Lookup(site, receiver);
+    found.each(lookup);
+    if (receiver.kind === 'table') expectFromHost(world, receiver, name, lookup, site.node);
+    // A string that gets to a method of the project's is an error message or the like, on a path that is not taken.
+    else if (receiver.kind === 'string' && !world.methodNames.has(name))
+      expectFromHost(world, world.library('string'), name, lookup, site.node);
+  }
 
-export function callsOnReceivers(
-  world: World,
-  place: Place,
-  parameters: List,
-  results = new Lists(world.solver),
-): Dispatch {
-  return dispatcher(world, { ...place, isDirect: false, arguments: parameters, results, receiver: undefined });
-}
-
-export function callMethod(world: World, place: Place, receivers: Cell, name: string, parameters: List): List {
-  const { solver } = world;
-  const results = new Lists(solver);
-  const reach = callsOnReceivers(world, place, parameters, results);
-  receivers.each((receiver) => {
-    field(world, receiver, name).each((callee) => reach(receiver, callee));
-    const holder = receiver.kind === 'string' ? world.library('string') : receiver;
-    if (holder.kind === 'table' && holder.node?.kind !== 'Table') {
-      // A string that gets to a method of the project's is an error message or the like, on a path that is not taken.
-      if (receiver.kind === 'string' && world.methodNames.has(name)) return;
-      const fromHost = solver.cell();
-      expectFromHost(world, holder, name, fromHost, place.node);
-      fromHost.each((callee) => reach(receiver, callee));
-    } else if (receiver.kind === 'unknown') {
-      // It may be a string, with a method that the project added.
-      field(world, world.library('string'), name).each((added) => added.kind === 'function' && reach(receiver, added));
-    }
-  });
-  return results;
+  private lookUpUnknown(receiver: Unknown): void {
+    const { site, name } = this;
+    const { world } = site.frame;
+    site.dispatch(receiver, receiver);
+    // It may be a string, with a method that the project added.
+    viewOf(world, world.library('string'), name, 'read').each(
+      (added) => added.kind === 'function' && site.dispatch(receiver, added),
+    );
+  }
 }

@@ -1,166 +1,151 @@
-/** The solver: sets of values that only grow, and rules that run once for each value that arrives. */
-import type { Closure, Heap } from './objects';
+/** Sets of values that only grow, and rules that run once for each value that arrives. */
+import type { Span } from '../../syntax/nodes';
+import type { AbstractTable, Closure } from './objects';
 import type { Builtin, Escape, Primitive, PrimitiveKind, Unknown } from './values';
+import type { Worklist } from './worklist';
 
-export type Item = Primitive | Unknown | Builtin | Heap | Closure;
+export type AbstractObject = AbstractTable | Closure | Builtin;
+export type Item = Primitive | Unknown | AbstractObject;
 
-/** The most values in one cell. Any further tables and functions count as escaped. */
-const CAPACITY = { atFirst: 256, atLast: 8, besideUnknown: 24, forEscaped: 16, forEscapedBesideUnknown: 5 } as const;
-/** At so many times its budget, the solver takes every cell with `unknown` for crowded. */
-const FAR_OVER_BUDGET = 2.5;
-const LONGEST_SCAN = 32;
+/** A cell that gets more tables and functions is widened: they all escape, and `unknown` stands for them. */
+export const MOST_OBJECTS = 128;
+/** `unknown` covers all that has escaped, so beside it only the first few of those are followed. */
+const MOST_BESIDE_UNKNOWN = 6;
 
-/** Rules that ask whether something is absent wait until all else has settled: `lookups` first, then `unknowns`. */
-const STAGES = ['lookups', 'unknowns'] as const;
+const KINDS: readonly PrimitiveKind[] = ['nil', 'true', 'false', 'number', 'string', 'file'];
+const PRIMITIVES = KINDS.map((kind): Primitive => ({ kind }));
+const UNKNOWN_BIT = 1 << KINDS.length;
 
-export class Solver {
-  private readonly waiting: Record<(typeof STAGES)[number], (() => void)[]> = { lookups: [], unknowns: [] };
-  private cells: Cell[] = [];
-  private tasks: (() => void)[] = [];
+const bitOf = ({ kind }: Primitive): number => 1 << KINDS.indexOf(kind);
 
-  private steps = 0;
-  /** Counts the times that all has settled. */
-  round = 0;
-  capacity: number = CAPACITY.atFirst;
-
-  /** @param budget After so many steps, and each further eighth of that, the capacity is halved. */
-  constructor(
-    private readonly budget: number,
-    readonly onOverflow: (item: Heap | Closure) => Unknown,
-  ) {}
-
-  get isOverBudget(): boolean {
-    return this.steps > this.budget;
-  }
-
-  get isFarOverBudget(): boolean {
-    return this.steps > FAR_OVER_BUDGET * this.budget;
-  }
-
-  step(): void {
-    this.steps += 1;
-    const excess = this.steps - this.budget;
-    if (excess >= 0 && excess % (this.budget >> 3) === 0) this.capacity = Math.max(CAPACITY.atLast, this.capacity / 2);
-  }
-
-  cell(...items: Item[]): Cell {
-    const cell = new Cell(this);
-    for (const item of items) cell.add(item);
-    return cell;
-  }
-
-  union(cells: readonly Cell[]): Cell {
-    if (cells.length === 1) return cells[0] as Cell;
-    const union = this.cell();
-    for (const cell of cells) cell.flowTo(union);
-    return union;
-  }
-
-  schedule(cell: Cell): void {
-    this.cells.push(cell);
-  }
-
-  /** Work is put off wherever doing it at once could recurse as deep as the program is long. */
-  later(task: () => void): void {
-    this.step();
-    this.tasks.push(task);
-  }
-
-  whenSettled(stage: (typeof STAGES)[number], task: () => void): void {
-    this.waiting[stage].push(task);
-  }
-
-  settle(): void {
-    for (;;) {
-      this.drain();
-      this.round += 1;
-      const stage = STAGES.find((name) => this.waiting[name].length > 0);
-      if (!stage) return;
-      for (const task of this.waiting[stage].splice(0)) task();
-    }
-  }
-
-  private drain(): void {
-    while (this.tasks.length > 0 || this.cells.length > 0) {
-      const { tasks, cells } = this;
-      this.tasks = [];
-      this.cells = [];
-      for (const task of tasks) task();
-      for (const cell of cells) cell.deliver();
-    }
-  }
-}
+/** Shared by all that has no elements, and never changed. */
+export const NONE: never[] = [];
 
 /** As `push`, but without the room for 16 more that it reserves. There are millions of these lists, most of them tiny. */
-export function appended<Element>(list: Element[] | undefined, element: Element): Element[] {
-  if (!list?.length) return [element];
+export function appended<Element>(list: Element[], element: Element): Element[] {
+  if (list.length === 0) return [element];
   if (list.length === 1) return [list[0] as Element, element];
   if (list.length === 2) return [list[0] as Element, list[1] as Element, element];
   list.push(element);
   return list;
 }
 
-const NO_ITEMS: Item[] = [];
+export interface Rule {
+  receive(item: Item): void;
+}
 
-type Listener = Cell | ((item: Item) => void);
+type Listener = Cell | Rule | ((item: Item) => void);
 
 export class Cell {
-  items = NO_ITEMS;
-  /** The cells that hold the fields of this one's values, shared by all reads. */
-  fields: Map<string, Cell> | undefined;
+  /** One for each primitive, and one for `unknown`. */
+  private bits = 0;
+  unknown: Unknown | undefined = undefined;
+  objects: AbstractObject[] = NONE;
+  /** What the listeners know so far. */
+  private sentBits = 0;
+  private sent = 0;
+  /** Most cells have one listener, which then needs no list. */
+  private listener: Listener | undefined = undefined;
+  private others: Listener[] = NONE;
   /** Set once all its values escape. */
-  escape: Escape | undefined;
-  private index: Set<Item> | undefined;
-  private listeners: Listener[] | undefined;
-  private delivered = 0;
-  private hasUnknown = false;
+  escape: Escape | undefined = undefined;
+  /** Set once it is widened. */
+  private widening: Escape | undefined = undefined;
+  /** The code whose values it holds, for reports. */
+  at: Span | undefined = undefined;
 
-  /** A cell without a solver is a constant. */
-  constructor(private readonly solver?: Solver) {}
+  /** A cell without a worklist is a constant. */
+  constructor(private readonly work: Worklist | undefined) {}
 
-  static of(...items: Item[]): Cell {
-    const cell = new Cell();
-    cell.items = items;
-    cell.delivered = items.length;
+  static of(item: Unknown | AbstractObject): Cell {
+    const cell = new Cell(undefined);
+    if (item.kind === 'unknown') {
+      cell.unknown = item;
+      cell.bits = cell.sentBits = UNKNOWN_BIT;
+    } else {
+      cell.objects = [item];
+      cell.sent = 1;
+    }
     return cell;
   }
 
-  get isMutable(): boolean {
-    return this.solver !== undefined;
+  static primitives(...kinds: PrimitiveKind[]): Cell {
+    const cell = new Cell(undefined);
+    cell.bits = cell.sentBits = kinds.reduce((bits, kind) => bits | bitOf({ kind }), 0);
+    return cell;
+  }
+
+  get isConstant(): boolean {
+    return this.work === undefined;
+  }
+
+  get isEmpty(): boolean {
+    return this.bits === 0 && this.objects.length === 0;
+  }
+
+  get items(): readonly Item[] {
+    if (this.bits === 0) return this.objects;
+    const primitives = PRIMITIVE_LISTS[this.bits & ~UNKNOWN_BIT] as Item[];
+    if (!this.unknown && this.objects.length === 0) return primitives;
+    return [...this.objects, ...primitives, ...(this.unknown ? [this.unknown] : NONE)];
+  }
+
+  /** Whether it has one of the primitives of a constant. */
+  hasAnyOf(primitives: Cell): boolean {
+    return (this.bits & primitives.bits) !== 0;
   }
 
   add(item: Item): void {
-    const { items, solver } = this;
-    if (!solver) throw new Error('a constant cell cannot change');
-    solver.step();
-    if (item.kind === 'unknown') {
-      if (this.hasUnknown) return;
-      this.hasUnknown = true;
-    } else if (this.hasUnknown && items.length >= CAPACITY.forEscapedBesideUnknown && isCoveredByUnknown(item)) {
-      return;
-    } else if (this.index ? this.index.has(item) : items.includes(item)) {
-      return;
-    } else if ((item.kind === 'table' || item.kind === 'function') && item.node) {
-      if (items.length >= Math.min(solver.capacity, this.roomFor(item))) return this.add(solver.onOverflow(item));
-    }
-    if (items.length === this.delivered) solver.schedule(this);
-    this.items = appended(items, item);
-    if (this.index) this.index.add(item);
-    else if (this.items.length > LONGEST_SCAN) this.index = new Set(this.items);
+    if (item.kind === 'unknown') this.addBits(UNKNOWN_BIT, item);
+    else if (isPrimitive(item)) this.addBits(bitOf(item), undefined);
+    else this.addObject(item, undefined);
   }
 
-  private roomFor({ escape }: Heap | Closure): number {
-    if (this.hasUnknown) return CAPACITY.besideUnknown;
-    return escape ? CAPACITY.forEscaped : Infinity;
+  private wake(): void {
+    if (this.bits === this.sentBits && this.sent === this.objects.length) (this.work as Worklist).schedule(this);
+  }
+
+  private addBits(bits: number, unknown: Unknown | undefined): void {
+    if ((bits & ~this.bits) === 0) return;
+    this.wake();
+    this.bits |= bits;
+    if (bits & UNKNOWN_BIT) this.unknown ??= unknown;
+  }
+
+  /** @param alone A list of only this object, which cells share. */
+  private addObject(object: AbstractObject, alone: AbstractObject[] | undefined): void {
+    const { objects } = this;
+    const work = this.work as Worklist;
+    work.steps += 1;
+    if (this.widening) return work.escape(object, this.widening);
+    if (this.unknown && objects.length >= MOST_BESIDE_UNKNOWN && (object.kind === 'builtin' || object.escape)) return;
+    if (objects.includes(object)) return;
+    if (objects.length === MOST_OBJECTS) return this.widen(object);
+    this.wake();
+    this.objects = alone && objects.length === 0 ? alone : appended(objects, object);
+  }
+
+  private widen(last: AbstractObject): void {
+    const work = this.work as Worklist;
+    const all = [...this.objects, last];
+    const how = (this.widening = work.widening(this.at, all));
+    this.objects = NONE;
+    this.sent = 0;
+    this.addBits(UNKNOWN_BIT, { kind: 'unknown', origin: how.at, isWidened: true });
+    for (const object of all) work.escape(object, how);
   }
 
   flowTo(target: Cell): void {
-    if (target !== this) this.listen(target);
+    if (target !== this) this.each(target);
   }
 
   /** Runs a rule for each value, present or future. */
-  each(rule: (item: Item) => void): void {
-    this.listen(rule);
+  each(listener: Listener): void {
+    if (this.work) {
+      if (this.listener) this.others = appended(this.others, listener);
+      else this.listener = listener;
+    }
+    this.send(listener, this.sentBits, this.objects, 0, this.sent);
   }
 
   /** Runs a rule once, when the first value that passes a test arrives. */
@@ -173,70 +158,54 @@ export class Cell {
     });
   }
 
-  private listen(listener: Listener): void {
-    if (this.solver) this.listeners = appended(this.listeners, listener);
-    for (let index = 0, end = this.delivered; index < end; index += 1) {
-      const item = this.items[index] as Item;
-      if (!this.withholds(item)) notify(listener, item);
+  private send(listener: Listener, bits: number, objects: AbstractObject[], from: number, to: number): void {
+    if (listener instanceof Cell) {
+      listener.addBits(bits, this.unknown);
+      const alone = objects.length === 1 ? objects : undefined;
+      for (let index = from; index < to; index += 1) listener.addObject(objects[index] as AbstractObject, alone);
+      return;
     }
-  }
-
-  /** Cells that filled before the budget ran out would go on spreading all that they hold. `unknown` stands for it. */
-  private withholds(item: Item): boolean {
-    const { solver, items } = this;
-    // `nil` gets through, as it can refute that a field is always there.
-    if (!this.hasUnknown || !solver?.isOverBudget || item.kind === 'unknown' || item.kind === 'nil') return false;
-    if (!solver.isFarOverBudget && items.length <= CAPACITY.forEscapedBesideUnknown) return false;
-    if (item.kind === 'table' && item.library && item.library !== '_G') {
-      solver.onOverflow(item);
-      return true;
-    }
-    return isPrimitive(item) || isCoveredByUnknown(item);
+    if (bits & UNKNOWN_BIT) notify(listener, this.unknown as Unknown);
+    for (const primitive of PRIMITIVE_LISTS[bits & ~UNKNOWN_BIT] as Item[]) notify(listener, primitive);
+    for (let index = from; index < to; index += 1) notify(listener, objects[index] as AbstractObject);
   }
 
   deliver(): void {
-    while (this.delivered < this.items.length) {
-      const item = this.items[this.delivered] as Item;
-      this.delivered += 1;
-      if (this.withholds(item)) continue;
-      const { listeners = [] } = this;
-      // Listeners that join meanwhile are told by `listen`.
-      for (let index = 0, end = listeners.length; index < end; index += 1) notify(listeners[index] as Listener, item);
-    }
+    const { objects, sent, listener, others, escape } = this;
+    const bits = this.bits & ~this.sentBits;
+    // Listeners that join meanwhile are told by `each`.
+    const [end, count] = [objects.length, others.length];
+    this.sentBits = this.bits;
+    this.sent = end;
+    if (escape)
+      for (let index = sent; index < end; index += 1) this.work?.escape(objects[index] as AbstractObject, escape);
+    if (listener) this.send(listener, bits, objects, sent, end);
+    for (let index = 0; index < count; index += 1) this.send(others[index] as Listener, bits, objects, sent, end);
   }
 }
 
-/** Beside `unknown`, such a value is followed only where that is cheap. */
-function isCoveredByUnknown(item: Item): boolean {
-  return item.kind === 'table' || item.kind === 'function' ? item.escape !== undefined : item.kind === 'builtin';
-}
-
-function notify(listener: Listener, item: Item): void {
+function notify(listener: Rule | ((item: Item) => void), item: Item): void {
   if (typeof listener === 'function') listener(item);
-  else listener.add(item);
+  else listener.receive(item);
 }
 
-export const PRIMITIVES: Readonly<Record<PrimitiveKind, Primitive>> = {
-  nil: { kind: 'nil' },
-  true: { kind: 'true' },
-  false: { kind: 'false' },
-  number: { kind: 'number' },
-  string: { kind: 'string' },
-  file: { kind: 'file' },
-};
+const PRIMITIVE_LISTS = Array.from({ length: UNKNOWN_BIT }, (_, bits) =>
+  PRIMITIVES.filter((primitive) => bits & bitOf(primitive)),
+);
 
-export function isPrimitive({ kind }: Item): boolean {
+export function isPrimitive(item: Item): item is Primitive {
+  const { kind } = item;
   return kind !== 'table' && kind !== 'function' && kind !== 'unknown' && kind !== 'builtin';
 }
 
-export function primitives(...kinds: PrimitiveKind[]): Cell {
-  return Cell.of(...kinds.map((kind) => PRIMITIVES[kind]));
+export function isFalsy({ kind }: Item): boolean {
+  return kind === 'nil' || kind === 'false';
 }
 
-export const NOTHING = primitives();
-export const NIL = primitives('nil');
-export const TRUE = primitives('true');
-export const FALSE = primitives('false');
-export const BOOLEAN = primitives('true', 'false');
-export const NUMBER = primitives('number');
-export const STRING = primitives('string');
+export const NOTHING = Cell.primitives();
+export const NIL = Cell.primitives('nil');
+export const TRUE = Cell.primitives('true');
+export const FALSE = Cell.primitives('false');
+export const BOOLEAN = Cell.primitives('true', 'false');
+export const NUMBER = Cell.primitives('number');
+export const STRING = Cell.primitives('string');

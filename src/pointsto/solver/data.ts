@@ -1,13 +1,14 @@
-/** The rows of a long table of constants, which share one value for each place in a row so that they cost little. */
-import type { Table } from '../../syntax/nodes';
+/** The rows of a table of constants, which share one abstract object for each place in a row so that they cost little. */
+import type { Field, Table } from '../../syntax/nodes';
 import { constantString } from '../../semantic/expressions';
-import { Cell, NUMBER } from './cells';
+import { type Cell, NUMBER } from './cells';
 import { literalCell } from './expressions';
-import type { Heap } from './objects';
-import { store } from './tables';
+import { type AbstractTable, ITEMS } from './objects';
 import type { World } from './world';
+import { store } from './writes';
 
-const FEWEST_ROWS = 200;
+/** The items of a list share a slot anyway. Rows under names lose by being merged, so only those of a long table are. */
+const FEWEST_ROWS = { listed: 8, named: 200 } as const;
 const MOST_NAMES = 64;
 
 function isConstant(table: Table): boolean {
@@ -20,32 +21,30 @@ function isConstant(table: Table): boolean {
 
 export class Rows {
   private readonly below = new Map<string | undefined, Rows>();
-  private shared: { table: Heap; cell: Cell } | undefined;
+  private shared: AbstractTable | undefined;
 
   constructor(private readonly world: World) {}
 
   static of(world: World, table: Table): Rows | undefined {
-    return table.fields.length >= FEWEST_ROWS ? new Rows(world) : undefined;
+    return table.fields.length >= FEWEST_ROWS.listed ? new Rows(world) : undefined;
   }
 
-  /** Undefined if the row holds more than constants. */
-  cellOf(row: Table): Cell | undefined {
-    return isConstant(row) ? this.add(row) : undefined;
+  /** Undefined if the field's value is no row, or holds more than constants. */
+  cellOf({ key, value, parent }: Field): Cell | undefined {
+    const isListed = !key || key.kind === 'Number' || (parent as Table).fields.length >= FEWEST_ROWS.named;
+    return value.kind === 'Table' && isListed && isConstant(value) ? this.add(value) : undefined;
   }
 
   private add(row: Table): Cell {
     const { world } = this;
-    if (!this.shared) {
-      const table = world.table(row);
-      this.shared = { table, cell: Cell.of(table) };
-    }
+    const shared = (this.shared ??= world.table(row));
     for (const field of row.fields) {
       const { key, value } = field;
       const name = key?.kind === 'Key' ? key.name : constantString(key);
       const values = value.kind === 'Table' ? this.rowsUnder(name).add(value) : literalCell(value);
-      store(this.shared.table, field, name ?? NUMBER, values ?? world.record(value, NUMBER));
+      store(world, shared, field, name ?? ITEMS, values ?? world.record(value, NUMBER));
     }
-    return world.record(row, this.shared.cell);
+    return world.record(row, shared.cell);
   }
 
   private rowsUnder(name: string | undefined): Rows {

@@ -4,15 +4,14 @@
  * types: it leaves metatables, and fields that hold functions or tables, in place, and calls a method on its own type.
  */
 import type { Span } from '../../syntax/nodes';
-import { reachable } from '../../util/collections';
-import { runForClass, sharedRunOf } from './calls';
-import { Cell, type Item } from './cells';
+import { appended, type Cell, type Item } from './cells';
+import { contextForClass, sharedContextOf } from './contexts';
+import { metamethod } from './fields';
 import { listOf, repeated } from './lists';
-import { receiverSign, takesClass } from './method-signs';
-import { ANY_NAME, type Closure, type Heap, ITEMS, type Slot } from './objects';
-import { lineageOf } from './outside';
+import { takesClass, takesSelf } from './method-signs';
+import { type AbstractTable, ANY_NAME, type Closure, ITEMS, type Slot } from './objects';
+import { isInLineage } from './outside';
 import { isSingle } from './single';
-import { metamethod } from './tables';
 import type { Escape } from './values';
 import { cached, type World } from './world';
 
@@ -23,134 +22,157 @@ function outweighs(how: Escape, known: Escape | undefined): boolean {
 }
 
 export function escape(world: World, item: Item, how: Escape): void {
-  if (item.kind === 'table' && item.library) world.librariesHandedOver.add(item);
+  if (item.kind !== 'table' && item.kind !== 'function') return;
   // The standard tables are within everyone's reach anyway. The settings say which globals the host uses.
-  if ((item.kind !== 'table' && item.kind !== 'function') || !item.node || !outweighs(how, item.escape)) return;
+  if (!item.node) return void world.librariesHandedOver.add(item as AbstractTable);
+  if (outweighs(how, item.escape)) release(world, item, how);
+}
+
+function release(world: World, item: AbstractTable | Closure, how: Escape): void {
   item.escape = how;
-  world.solver.later(() => (item.kind === 'table' ? escapeTable(world, item, how) : escapeFunction(world, item, how)));
+  world.later(() => (item.kind === 'table' ? escapeTable(world, item, how) : escapeFunction(world, item, how)));
 }
 
 export function escapeAll(world: World, cell: Cell, how: Escape): void {
   if (!outweighs(how, cell.escape)) return;
-  if (cell.isMutable) cell.escape = how;
-  cell.each((item) => escape(world, item, how));
+  if (!cell.isConstant) cell.escape = how;
+  for (const object of cell.objects) escape(world, object, how);
 }
 
 export function handOver(world: World, cell: Cell, at: Span): void {
-  escapeAll(world, cell, { at, cause: 'outside' });
+  if (!cell.escape && !(cell.isConstant && cell.objects.length === 0)) escapeAll(world, cell, { at, cause: 'outside' });
 }
 
 function escapeFunction(world: World, closure: Closure, how: Escape): void {
-  const unknown = world.unknown(how.at);
-  const run = sharedRunOf(world, closure);
-  escapeAll(world, run.results.from(0), how);
-  if (how.cause === 'public' || !receiverSign(closure.node)) return run.arguments.add(repeated(unknown));
-  const receivers = (closure.receivers ??= world.solver.cell());
-  run.arguments.add(listOf(world.solver, [receivers], repeated(unknown)));
-  world.solver.whenSettled(
-    'unknowns',
-    () => receivers.items.length > 0 || closure.runsByClass || unknown.flowTo(receivers),
-  );
+  const unknown = world.unknownBy(how);
+  const context = sharedContextOf(world, closure);
+  for (const cell of context.results.from(0)) escapeAll(world, cell, how);
+  if (how.cause === 'public' || !takesSelf(closure.node)) return context.arguments.add(repeated(unknown));
+  const receivers = (closure.receivers ??= world.cell());
+  context.arguments.add(listOf([receivers], repeated(unknown)));
+  world.whenSettled('unknowns', () => !receivers.isEmpty || closure.contextsByClass || unknown.flowTo(receivers));
 }
 
-/** The escaped tables on which a lookup can get to this one: itself and its heirs. */
-const receiversOf = (table: Heap): Cell => table.view('receivers', ITEMS);
-/** The escaped tables that have this one as their metatable. */
-const usersOf = (table: Heap): Cell => table.view('users', ITEMS);
+function receiversOf(world: World, table: AbstractTable): Cell {
+  const receivers = (table.rare.receivers ??= world.cell());
+  if (table.escape) receivers.add(table);
+  return receivers;
+}
 
-function escapeTable(world: World, table: Heap, how: Escape): void {
+const usersOf = (world: World, table: AbstractTable): Cell => (table.rare.users ??= world.cell());
+
+function escapeTable(world: World, table: AbstractTable, how: Escape): void {
   expose(world, table, how);
-  table.eachSlot((slot, cell) => {
-    escapeAll(world, cell, how);
-    if (typeof slot === 'string') cell.each((item) => item.kind === 'function' && offer(world, table, slot, item, how));
+  for (const { slot, stored } of table.fields.values()) if (stored) escapeStored(world, table, slot, stored, how);
+  table.rarities?.receivers?.add(table);
+  if (table.metatables) escapeAncestry(world, table, how);
+  if (table.rarities?.possibleMetatables) admitUnseenMetatable(world, table, table.rarities.possibleMetatables);
+}
+
+export function escapeStored(world: World, table: AbstractTable, slot: Slot, values: Cell, how: Escape): void {
+  escapeAll(world, values, how);
+  if (typeof slot === 'string' && !(values.isConstant && values.objects.length === 0))
+    offerAll(world, table, slot, values, how);
+}
+
+function offerAll(world: World, table: AbstractTable, name: string, values: Cell, how: Escape): void {
+  values.each((item) => item.kind === 'function' && takesSelf(item.node) && offer(world, table, name, item, how));
+}
+
+export function escapeAncestry(world: World, table: AbstractTable, how: Escape): void {
+  const metatables = table.metatables as Cell;
+  escapeAll(world, metatables, how);
+  metatables.each((metatable) => metatable.kind === 'table' && usersOf(world, metatable).add(table));
+  metamethod(world, table, '__index').each((parent) => {
+    if (parent.kind === 'table' && !parent.library) receiversOf(world, table).flowTo(receiversOf(world, parent));
   });
-  escapeAll(world, table.keys, how);
-  escapeAll(world, table.metatables, how);
-  receiversOf(table).add(table);
-  table.metatables.each((metatable) => metatable.kind === 'table' && usersOf(metatable).add(table));
-  metamethod(world, table, '__index').each(
-    (parent) => parent.kind === 'table' && !parent.library && receiversOf(table).flowTo(receiversOf(parent)),
-  );
 }
 
 /** Lets unseen code call a method of an escaped table. */
-function offer(world: World, holder: Heap, name: string, method: Closure, how: Escape): void {
+function offer(world: World, holder: AbstractTable, name: string, method: Closure, how: Escape): void {
   const { node } = method;
-  const sign = receiverSign(node);
-  if (!sign || node.kind === 'Chunk') return;
-  const receivers = (method.receivers ??= world.solver.cell());
+  const receivers = (method.receivers ??= world.cell());
   const isEvent = name.startsWith('__');
-  const own = isEvent ? usersOf(holder) : receiversOf(holder);
+  const own = isEvent ? usersOf(world, holder) : receiversOf(world, holder);
   if (takesClass(node)) return own.each((item) => item.kind === 'table' && offerClass(world, method, item, how));
   own.flowTo(receivers);
   if (isEvent && !BINARY_EVENT.test(name)) return;
   // In a table without heirs it may be a callback, whose first argument is an object of the host's.
   const hasColon = node.parent?.kind === 'FunctionStatement' && node.parent.isMethod;
-  world.solver.whenSettled('unknowns', () => {
-    const isType = own.items.length > 1 || hasColon;
-    if (isEvent || !isType) world.unknown(how.at).flowTo(receivers);
+  world.whenSettled('unknowns', () => {
+    if (isEvent || !(own.objects.length > 1 || hasColon)) world.unknownBy(how).flowTo(receivers);
   });
 }
 
-/** Each class gets its own run of a constructor, or else the objects of all would run together. */
-function offerClass(world: World, constructor: Closure, table: Heap, how: Escape): void {
-  if (!table.definitions || !isSingle(world, table)) return;
-  const run = runForClass(world, constructor, table);
-  run.arguments.add(listOf(world.solver, [Cell.of(table)], repeated(world.unknown(how.at))));
-  escapeAll(world, run.results.from(0), how);
+/** Each class gets its own context of a constructor, or else the objects of all would run together. */
+function offerClass(world: World, constructor: Closure, table: AbstractTable, how: Escape): void {
+  if (!table.hasDefinitions || !isSingle(world, table)) return;
+  const context = contextForClass(world, constructor, table);
+  context.arguments.add(listOf([table.cell], repeated(world.unknownBy(how))));
+  for (const cell of context.results.from(0)) escapeAll(world, cell, how);
 }
 
 /** Notes that a table may have fields that are not seen, as may all that inherit or copy from it. */
-function expose(world: World, start: Heap, how: Escape): void {
-  const isNew = ({ exposure }: Heap): boolean => outweighs(how, exposure);
-  for (const table of reachable([start].filter(isNew), ({ dependents }) => dependents.filter(isNew))) {
+function expose(world: World, start: AbstractTable, how: Escape): void {
+  const pending = [start];
+  for (let table = pending.pop(); table; table = pending.pop()) {
+    if (!outweighs(how, table.exposure)) continue;
     table.exposure = how;
-    for (const [, keys] of table.cellsViewed('all keys')) world.unknown(how.at).flowTo(keys);
-    for (const kind of ['field', 'raw']) {
-      for (const [slot, cell] of table.cellsViewed(kind)) admitUnseen(world, table, slot, cell);
+    for (const dependent of table.rarities?.dependents ?? []) pending.push(dependent);
+    if (table.rarities?.allKeys) world.unknownBy(how).flowTo(table.rarities.allKeys);
+    for (const { slot, raw, read } of table.fields.values()) {
+      if (raw) admitUnseen(world, table, slot, raw);
+      if (read) admitUnseen(world, table, slot, read);
     }
   }
 }
 
-export function addDependent(world: World, table: Heap, dependent: Heap): void {
-  table.dependents.push(dependent);
+export function addDependent(world: World, table: AbstractTable, dependent: AbstractTable): void {
+  table.rare.dependents = appended(table.rare.dependents, dependent);
   if (table.exposure) expose(world, dependent, table.exposure);
 }
 
 export function strayWritesTo(world: World, name: string): Cell {
-  return cached(world.strayWrites, name, () => world.solver.cell());
+  return cached(world.strayWrites, name, () => world.cell());
+}
+
+function holdsObject(table: AbstractTable, name: string): boolean {
+  return table.stored(name)?.objects.some(({ kind }) => kind !== 'builtin') ?? false;
+}
+
+function holdsInstances(table: AbstractTable): boolean {
+  return ([ANY_NAME, ITEMS] as const).some((slot) =>
+    table.stored(slot)?.objects.some((item) => item.kind === 'table' && item.metatables),
+  );
 }
 
 /** Adds to the result of a read what unseen code, or the project by way of an unknown alias, may have stored. */
-export function admitUnseen(world: World, table: Heap, slot: Slot, result: Cell): void {
-  if (!table.exposure) return;
-  const unknown = world.unknown(table.exposure.at);
-  if (table.exposure.cause === 'public') return unknown.flowTo(result);
-  if (typeof slot !== 'string') {
-    const isObject = (item: Item): boolean => item.kind === 'table' && item.metatableWrites.length > 0;
-    const holdsObjects = (): boolean =>
-      [ANY_NAME, ITEMS].some((key) => table.slots.get(key as Slot)?.items.some(isObject));
-    return world.solver.whenSettled('unknowns', () => holdsObjects() || unknown.flowTo(result));
+export function admitUnseen(world: World, table: AbstractTable, slot: Slot, result: Cell): void {
+  const how = table.exposure as Escape;
+  if (how.cause === 'public') return world.unknownBy(how).flowTo(result);
+  if (typeof slot === 'string') {
+    if (slot.startsWith('__')) return;
+    strayWritesTo(world, slot).flowTo(result);
+    if (holdsObject(table, slot)) return;
   }
-  if (slot.startsWith('__')) return;
-  strayWritesTo(world, slot).flowTo(result);
-  const holdsObject = ({ slots }: Heap): boolean =>
-    slots.get(slot)?.items.some(({ kind }) => kind === 'function' || kind === 'table') ?? false;
-  if (holdsObject(table)) return;
-  world.solver.whenSettled('unknowns', () => lineageOf(world, table).some(holdsObject) || unknown.flowTo(result));
+  world.whenSettled('unknowns', () => {
+    if (result.unknown) return;
+    const isKept = typeof slot === 'string' ? isInLineage(table, slot, holdsObject) : holdsInstances(table);
+    if (!isKept) world.unknownBy(how).flowTo(result);
+  });
+}
+
+function admitUnseenMetatable(world: World, table: AbstractTable, result: Cell): void {
+  world.whenSettled('unknowns', () => {
+    const how = table.escape as Escape;
+    if (!table.metatables || table.metatables.isEmpty || how.cause === 'public') world.unknownBy(how).flowTo(result);
+  });
 }
 
 /** A table's metatables, with an unknown one if it has escaped without any. */
-export function metatablesOf(world: World, table: Heap): Cell {
-  return table.view('possible metatables', ITEMS, (cell) => {
-    table.metatables.flowTo(cell);
-    receiversOf(table).once(
-      (item) => item === table || item.kind === 'unknown',
-      () =>
-        world.solver.whenSettled('unknowns', () => {
-          const isOpen = table.metatables.items.length === 0 || table.escape?.cause === 'public';
-          if (table.escape && isOpen) world.unknown(table.escape.at).flowTo(cell);
-        }),
-    );
-  });
+export function metatablesOf(world: World, table: AbstractTable): Cell {
+  if (table.rare.possibleMetatables) return table.rare.possibleMetatables;
+  const cell = (table.rare.possibleMetatables = world.union(table.metatables ? [table.metatables] : []));
+  if (table.escape) admitUnseenMetatable(world, table, cell);
+  return cell;
 }

@@ -1,130 +1,161 @@
 /** Gives each expression its cell. */
 import type { Binary, Call, Expression, Index, Member, MethodCall, Name, Node, Table } from '../../syntax/nodes';
+import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { constantString, isMultiValued } from '../../semantic/expressions';
-import { type Binding, bindingOf, lookup } from '../../semantic/scopes';
-import { call, callMethod, createClosure } from './calls';
-import { Cell, FALSE, NIL, NUMBER, STRING, TRUE } from './cells';
+import { type Binding, bindingOf, lookup, usesName } from '../../semantic/scopes';
+import { parametersOf } from './arguments';
+import { CallSite, MethodLookup } from './calls';
+import { Cell, FALSE, isFalsy, NIL, NUMBER, STRING, TRUE } from './cells';
+import { createClosure } from './contexts';
 import { Rows } from './data';
+import { read, readSlot, readStandardGlobal } from './fields';
+import type { Key } from './keys';
 import { type List, listOf, Lists, without } from './lists';
 import { loadedModule } from './modules';
-import type { Place, Run } from './objects';
-import { binary, isFalsy, unary } from './operators';
-import { type Key, read, readGlobal, store } from './tables';
-import { cached, type World } from './world';
+import { type Context, Environment, type Frame, ITEMS, type Place } from './objects';
+import { binary, unary } from './operators';
+import type { World } from './world';
+import { FieldWrite, store } from './writes';
 
 /** Deeper expressions are put off, so that a long chain cannot overflow the stack. */
 const DEEPEST = 100;
 
-export class Evaluator {
+export class Evaluator implements Frame {
   private depth = 0;
   /** What the enclosing loops iterate over, which a copy in their body needs again. */
-  private readonly iterated = new Map<Expression, Cell>();
+  private iterated: Map<Expression, Cell> | undefined = undefined;
+  private readonly mayHaveLocalEnv: boolean;
 
   constructor(
     readonly world: World,
-    readonly run: Run,
-    readonly environment: Cell,
-  ) {}
+    readonly context: Context,
+    readonly environment: Environment,
+  ) {
+    this.mayHaveLocalEnv = usesName(context.closure.node.file, '_ENV');
+  }
 
   placeOf(node: Node): Place {
-    return { node, run: this.run, environment: this.environment, depth: 0 };
+    return { frame: this, node, depth: 0 };
   }
 
   variable(binding: Binding): Cell {
-    let { run } = this;
-    while (run.closure.node !== binding.owner && run.closure.outer) run = run.closure.outer;
-    return cached(run.variables, binding, () => this.world.record(binding, this.world.solver.cell()));
+    let { context } = this;
+    while (context.closure.node !== binding.owner && context.closure.outer) context = context.closure.outer;
+    return context.variables.get(binding) ?? this.bind(binding, this.world.cell(), context);
+  }
+
+  /** A local that is never assigned again needs no cell of its own. */
+  declare(binding: Binding, values: Cell): void {
+    if (binding.writes.length === 0) this.bind(binding, values, this.context);
+    else values.flowTo(this.variable(binding));
+  }
+
+  private bind(binding: Binding, cell: Cell, context: Context): Cell {
+    context.variables.set(binding, cell);
+    if (!cell.isConstant) cell.at ??= binding.declaration ?? binding.owner;
+    return this.world.record(binding, cell);
+  }
+
+  private localEnvAt(name: Name): Cell | undefined {
+    const local = this.mayHaveLocalEnv ? lookup('_ENV', name) : undefined;
+    return local && this.variable(local);
   }
 
   /** The tables in which a name that is no local is looked up. */
   globalsAt(name: Name): Cell {
-    const local = this.world.filesWithEnv.has(name.file) ? lookup('_ENV', name) : undefined;
-    return local ? this.variable(local) : this.environment;
+    return this.localEnvAt(name) ?? this.environment.tables;
   }
 
   get varargs(): List {
-    const { node } = this.run.closure;
-    return node.kind === 'Chunk' ? this.run.arguments : without(parameterCount(node), this.run.arguments);
+    const { closure, arguments: given } = this.context;
+    return closure.node.kind === 'Chunk' ? given : without(parametersOf(closure.node).length, given);
   }
 
   keyOf(node: Member | Index): Key {
     return node.kind === 'Member' ? node.key.name : this.computedKey(node.index);
   }
 
-  private computedKey(key: Expression): Key {
-    const values = this.value(key);
-    const isCount = key.kind === 'Binary' && '+-'.includes(key.operator) && key.right.kind === 'Number';
-    return isCount ? NUMBER : (constantKey(key) ?? values);
+  private computedKey(node: Expression): Key {
+    const values = this.value(node);
+    const isCount = node.kind === 'Binary' && '+-'.includes(node.operator) && node.right.kind === 'Number';
+    if (isCount || values === NUMBER) return ITEMS;
+    return (values === STRING ? constantString(node) : undefined) ?? { values, node };
   }
 
   list(expressions: readonly Expression[]): List {
     const last = expressions.at(-1);
     const isOpen = last !== undefined && isMultiValued(last);
-    const cells = (isOpen ? expressions.slice(0, -1) : expressions).map((expression) => this.value(expression));
-    if (!isOpen) return listOf(this.world.solver, cells);
+    const cells = new Array<Cell>(expressions.length - Number(isOpen));
+    for (let index = 0; index < cells.length; index += 1) cells[index] = this.value(expressions[index] as Expression);
+    if (!isOpen) return listOf(cells);
     const rest = last.kind === 'Call' || last.kind === 'MethodCall' ? this.results(last) : this.varargs;
-    this.world.record(last, rest.at(0));
-    if (last.parent?.parent?.kind === 'GenericFor') this.iterated.set(last, rest.at(0));
-    return listOf(this.world.solver, cells, rest);
+    this.record(last, rest.at(0));
+    return listOf(cells, rest);
   }
 
   results(node: Call | MethodCall): List {
-    const { world } = this;
-    if (this.depth > DEEPEST) {
-      const results = new Lists(world.solver);
-      world.solver.later(() => results.add(this.results(node)));
-      return results;
-    }
+    if (this.depth > DEEPEST) return this.resultsLater(node);
     this.depth += 1;
-    const place = this.placeOf(node);
-    const results =
-      node.kind === 'Call'
-        ? call(world, place, this.value(node.callee), this.list(node.arguments), true)
-        : callMethod(world, place, this.value(node.receiver), node.method.name, this.list(node.arguments));
+    const subject = this.value(node.kind === 'Call' ? node.callee : node.receiver);
+    const site = new CallSite(this, node, 0, this.list(node.arguments), node.kind === 'Call');
+    subject.each(node.kind === 'Call' ? site : new MethodLookup(site, node.method.name));
     this.depth -= 1;
+    return site;
+  }
+
+  private resultsLater(node: Call | MethodCall): List {
+    const results = new Lists(this.world);
+    this.world.later(() => results.add(this.results(node)));
     return results;
   }
 
   value(node: Expression): Cell {
-    const literal = literalCell(node);
-    if (literal) return literal;
     const binding = node.kind === 'Name' && bindingOf(node);
     if (binding) return this.variable(binding);
-    if (this.depth > DEEPEST) {
-      const cell = this.world.solver.cell();
-      this.world.solver.later(() => this.value(node).flowTo(cell));
-      return cell;
-    }
+    const literal = literalCell(node);
+    if (literal) return literal;
+    if (this.depth > DEEPEST) return this.valueLater(node);
     this.depth += 1;
     const cell = this.compute(node);
     this.depth -= 1;
+    return this.record(node, cell);
+  }
+
+  private valueLater(node: Expression): Cell {
+    const cell = this.world.cell();
+    this.world.later(() => this.value(node).flowTo(cell));
+    return cell;
+  }
+
+  private record(node: Expression, cell: Cell): Cell {
     const loop = node.parent?.kind === 'Call' ? node.parent.parent : node.parent;
-    if (loop?.kind === 'GenericFor') this.iterated.set(node, cell);
+    if (loop?.kind === 'GenericFor') (this.iterated ??= new Map()).set(node, cell);
+    if (!cell.isConstant) cell.at ??= node;
     return this.world.record(node, cell);
   }
 
   cellOfSource(node: Expression): Cell {
-    return this.iterated.get(node) ?? this.value(node);
+    return this.iterated?.get(node) ?? this.value(node);
   }
 
-  /** In `o or {}`, within a run of one call that passes a table constructor for `o`. */
+  /** In `o or {}`, within the context of one call that passes a table for `o`. */
   private isGiven({ operator, left }: Binary): boolean {
-    const { closure, caller, sites } = this.run;
-    const binding = operator === 'or' && left.kind === 'Name' ? bindingOf(left) : undefined;
-    if (!caller || binding?.kind !== 'parameter' || binding.owner !== closure.node || closure.node.kind === 'Chunk')
-      return false;
+    const { closure, caller, given } = this.context;
+    const binding = caller && operator === 'or' && left.kind === 'Name' ? bindingOf(left) : undefined;
+    if (binding?.kind !== 'parameter' || binding.owner !== closure.node || closure.node.kind === 'Chunk') return false;
     const isFirstValue = binding.writes.every(({ parent }) => (parent?.end ?? 0) > left.start);
-    const { parameters } = closure.node;
-    const position = parameterCount(closure.node) - parameters.length + parameters.indexOf(binding.declaration as Name);
-    const given = sites[0]?.arguments.at(position);
-    return isFirstValue && given?.isMutable === false && given.items[0]?.kind === 'table';
+    const argument = given?.at(parametersOf(closure.node).indexOf(binding));
+    return isFirstValue && argument?.isConstant === true && argument.objects[0]?.kind === 'table';
   }
 
   private compute(node: Expression): Cell {
-    const { world } = this;
+    const { world, environment } = this;
     switch (node.kind) {
       case 'Name':
-        return node.name === '_ENV' ? this.environment : readGlobal(world, node, this.globalsAt(node));
+        if (node.name === '_ENV') return environment.tables;
+        return STANDARD_GLOBALS.has(node.name)
+          ? readStandardGlobal(world, node, this.localEnvAt(node) ?? environment.overlays)
+          : readSlot(world, node, this.globalsAt(node), node.name);
       case 'Member':
       case 'Index': {
         const field = read(world, node, this.value(node.object), this.keyOf(node));
@@ -136,43 +167,50 @@ export class Evaluator {
       case 'Paren':
         return this.value(node.expression);
       case 'Function':
-        return Cell.of(createClosure(world, node, this.run, this.environment));
+        return Cell.of(
+          createClosure(world, node, this.context, new Environment(world, environment, environment.overlays)),
+        );
       case 'Table':
         return this.construct(node);
       case 'Binary': {
-        const [left, right] = [this.value(node.left), this.value(node.right)];
-        const fallback = this.isGiven(node) ? world.solver.cell() : right;
-        if (fallback !== right) left.once(isFalsy, () => right.flowTo(fallback));
-        return binary(world, this.placeOf(node), node, left, fallback);
+        const left = this.value(node.left);
+        const right = this.value(node.right);
+        return binary(this, node, left, this.isGiven(node) ? fallback(world, left, right) : right);
       }
       case 'Unary':
-        return unary(world, this.placeOf(node), node, this.value(node.operand));
+        return unary(this, node, this.value(node.operand));
       default:
         return this.varargs.at(0);
     }
   }
 
   private construct(node: Table): Cell {
-    const table = this.world.table(node, this.run);
-    const rows = Rows.of(this.world, node);
+    const { world } = this;
+    const table = world.table(node, this.context);
+    const rows = Rows.of(world, node);
     for (const field of node.fields) {
       const { key, value } = field;
-      const isOpen = !key && field === node.fields.at(-1) && isMultiValued(value);
-      const values = isOpen
-        ? this.list([value]).from(0)
-        : (value.kind === 'Table' && rows?.cellOf(value)) || this.value(value);
-      store(table, field, !key ? NUMBER : key.kind === 'Key' ? key.name : this.computedKey(key), values);
+      if (!key && field === node.fields.at(-1) && isMultiValued(value)) {
+        store(world, table, field, ITEMS, world.union(this.list([value]).from(0)));
+        continue;
+      }
+      const values = rows?.cellOf(field) ?? this.value(value);
+      const slot = !key ? ITEMS : key.kind === 'Key' ? key.name : this.computedKey(key);
+      if (typeof slot !== 'object') store(world, table, field, slot, values);
+      else new FieldWrite(this.placeOf(field), slot, values).storeIn(table);
     }
-    return Cell.of(table);
+    return table.cell;
   }
 }
 
-function constantKey(key: Expression): string | undefined {
-  return key.kind === 'String' || key.kind === 'Name' ? constantString(key) : undefined;
-}
-
-function parameterCount({ parameters, parent }: Extract<Node, { kind: 'Function' }>): number {
-  return parameters.length + Number(parent?.kind === 'FunctionStatement' && parent.isMethod);
+/** The right side of an `or`, once the left can be nil or false. */
+function fallback(world: World, left: Cell, right: Cell): Cell {
+  const cell = world.cell();
+  left.once(
+    (item) => isFalsy(item) || item.kind === 'unknown',
+    () => right.flowTo(cell),
+  );
+  return cell;
 }
 
 export function literalCell(node: Expression): Cell | undefined {

@@ -3,6 +3,8 @@ export { firstParameterOf, takesClass } from './method-signs';
 export { unparsedCode } from './outside';
 export type * from './values';
 export { argumentFor, argumentsOf, itemAt, parametersOf } from './arguments';
+export { causeOf } from './causes';
+export { copyLoopOf } from './copy-loops';
 export { callsOf, callsReturning, mayBeString, readsOfArgument, stringShapesOf, stringsOf } from './one-file';
 export { PointsTo, pointsToIn, pointsToOf, writesTo } from './points-to';
 export { type PointsTo as Flow, pointsToOf as flowOf } from './points-to';

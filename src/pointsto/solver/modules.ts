@@ -6,24 +6,28 @@ import { assignedValue, constantString, definitionOf, fieldName } from '../../se
 import { qualifiedName } from '../../semantic/qualified-names';
 import { STANDARD_LIBRARIES } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
-import { loadAt, loadsOf, requireNameOf } from '../../program/module-graph';
+import { type Load, loadAt, loadsOf, requireNameOf } from '../../program/module-graph';
 import { conventionalNameOf, moduleSegmentsOf, resolveModule } from '../../program/module-names';
 import type { Project } from '../../program/project';
-import { createClosure, sharedRunOf } from './calls';
 import { Cell, STRING } from './cells';
-import type { Closure, Heap } from './objects';
-import { rawField, store } from './tables';
+import { createClosure, sharedContextOf } from './contexts';
+import { viewOf } from './fields';
+import { eachConstantOf } from './keys';
+import type { AbstractTable, Closure } from './objects';
 import { cached, type World } from './world';
+import { store } from './writes';
 
 export function chunkOf(world: World, file: SourceFile): Closure {
-  return cached(world.chunks, file, () => createClosure(world, file.tree, undefined, Cell.of(world.globals)));
+  return cached(world.chunks, file, () =>
+    createClosure(world, file.tree, undefined, world.environmentOf(world.globals.cell)),
+  );
 }
 
 export function exportsOf(world: World, file: SourceFile): Cell {
   return cached(world.exports, file, () => {
-    const cell = world.solver.cell();
+    const cell = world.cell();
     if (file.problem) world.unknown(file.span(0)).flowTo(cell);
-    else sharedRunOf(world, chunkOf(world, file)).results.at(0).flowTo(cell);
+    else sharedContextOf(world, chunkOf(world, file)).results.at(0).flowTo(cell);
     return cell;
   });
 }
@@ -44,35 +48,49 @@ const looseFiles = memoized((project: Project): SourceFile[] => {
 
 export function anyModule(world: World, at: Node): Cell {
   return cached(world.exports, undefined, () =>
-    world.solver.union([
-      world.unknown(at),
-      ...looseFiles(world.project).map((file) => exportsOf(world, file)),
-      world.solver.cell(),
-    ]),
+    world.union([world.unknown(at), ...looseFiles(world.project).map((file) => exportsOf(world, file))]),
   );
 }
 
-/** What the code has put into `package.loaded` under a name that is no file's. */
 function registered(world: World, name: string): Cell {
-  return world.library('package.loaded').slot(name);
+  return cached(world.registered, name, () => world.cell());
 }
 
 export function required(world: World, at: Node): Cell {
   if (world.isOpen) {
     const name = (at.kind === 'Call' && constantString(at.arguments[0])) || '';
-    return STANDARD_LIBRARIES.has(name) ? Cell.of(world.library(name)) : world.unknown(at);
+    return STANDARD_LIBRARIES.has(name) ? world.library(name).cell : world.unknown(at);
   }
   const load = at.kind === 'Call' ? loadAt(world.project, at) : undefined;
-  if (!load || (load.name === undefined && load.candidates.length === 0)) return anyModule(world, at);
+  if (!load) return anyModule(world, at);
   const { name, candidates } = load;
-  if (name !== undefined && STANDARD_LIBRARIES.has(name)) return Cell.of(world.library(name));
+  if (name === undefined) return requiredByComputedName(world, load);
+  if (STANDARD_LIBRARIES.has(name)) return world.library(name).cell;
   // A function may require the module that it is in.
   const isOwn = candidates.length === 0 && load.isLazy && name === requireNameOf(world.project, at.file);
   if (isOwn && loadsOf(world.project, at.file).length > 0) return exportsOf(world, at.file);
-  const cells = candidates.map((file) => exportsOf(world, file));
-  if (name === undefined || cells.length === 0) cells.push(world.unknown(at));
-  if (name !== undefined && candidates.length === 0) cells.push(registered(world, name));
-  return world.solver.union(cells);
+  return moduleNamed(world, name, candidates, at);
+}
+
+function moduleNamed(world: World, name: string, files: readonly SourceFile[], at: Node): Cell {
+  if (files.length === 1) return exportsOf(world, files[0] as SourceFile);
+  return world.union(
+    files.length > 0 ? files.map((file) => exportsOf(world, file)) : [world.unknown(at), registered(world, name)],
+  );
+}
+
+function requiredByComputedName(world: World, { call, candidates, isProtected }: Load): Cell {
+  const result = world.cell();
+  eachConstantOf(world, call.arguments[Number(isProtected)], (name) => {
+    if (name !== undefined && STANDARD_LIBRARIES.has(name)) world.library(name).cell.flowTo(result);
+    else if (name !== undefined)
+      moduleNamed(world, name, resolveModule(world.project, name, call.file), call).flowTo(result);
+    else if (candidates.length === 0) anyModule(world, call).flowTo(result);
+    else
+      for (const cell of [world.unknown(call), ...candidates.map((file) => exportsOf(world, file))])
+        cell.flowTo(result);
+  });
+  return result;
 }
 
 /** The functions that `loadfile` gives and `dofile` calls. */
@@ -82,12 +100,13 @@ export function chunksLoadedAt(world: World, at: Node): Cell {
   const files = load?.candidates ?? [];
   const isOpaque = load?.name === undefined && files.length === 0;
   const chunks = files.map((file) => (file.problem ? world.unknown(at) : Cell.of(chunkOf(world, file))));
-  if (!isOpaque) return files.length > 0 ? world.solver.union(chunks) : world.unknown(at);
-  return world.solver.union([world.unknown(at), Cell.of(world.builtin('any chunk'))]);
+  if (!isOpaque) return files.length > 0 ? world.union(chunks) : world.unknown(at);
+  return world.union([world.unknown(at), world.builtin('any chunk')]);
 }
 
 /** The cell behind `package.loaded[name]`, to read or to write. */
 export function loadedModule(world: World, node: Member | Index): Cell | undefined {
+  if (node.object.kind !== 'Name' && node.object.kind !== 'Member') return undefined;
   const table = definitionOf(node.object);
   if (table.kind !== 'Member' || table.key.name !== 'loaded' || qualifiedName(table) !== 'package.loaded')
     return undefined;
@@ -99,27 +118,24 @@ export function loadedModule(world: World, node: Member | Index): Cell | undefin
   }
   const isOwn = requireNameOf(world.project, node.file) === name;
   const [file] = isOwn ? [node.file] : resolveModule(world.project, name, node.file);
-  if (file && assignedValue(node)?.kind === 'Nil') {
-    world.unloaded.add(file);
-    return world.solver.cell();
-  }
+  if (file && assignedValue(node)?.kind === 'Nil') return world.cell();
   if (file) return exportsOf(world, file);
   const cell = registered(world, name);
-  (STANDARD_LIBRARIES.has(name) ? Cell.of(world.library(name)) : world.unknown(node)).flowTo(cell);
+  (STANDARD_LIBRARIES.has(name) ? world.library(name).cell : world.unknown(node)).flowTo(cell);
   return cell;
 }
 
 /** The table of a dotted name, made as `module` makes it, and whatever else the code puts there. */
 function namespace(world: World, call: Call, name: string): Cell {
-  let parent: Heap = world.globals;
-  let cell = Cell.of(parent);
+  let parent: AbstractTable = world.globals;
+  let cell = parent.cell;
   let path = '';
   for (const part of name.split('.')) {
     path += `.${part}`;
     const holders = cell;
     const table = cached(world.namespaces, path, () => world.table(call));
-    holders.each((holder) => holder.kind === 'table' && store(holder, call, part, Cell.of(table)));
-    cell = rawField(world, parent, part);
+    holders.each((holder) => holder.kind === 'table' && store(world, holder, call, part, table.cell));
+    cell = viewOf(world, parent, part, 'raw');
     parent = table;
   }
   return cell;
@@ -131,13 +147,13 @@ export function declareModule(world: World, call: Call): Cell {
   const stated = constantString(call.arguments[0]);
   const loadedAs = loadsOf(project, call.file).flatMap(({ loader, name }) => (loader === 'require' && name) || []);
   const names = stated ? [stated] : loadedAs.length > 0 ? unique(loadedAs) : [conventionalNameOf(project, call.file)];
-  const tables = world.solver.cell();
+  const tables = world.cell();
   for (const name of names) namespace(world, call, name).each((item) => item.kind === 'table' && tables.add(item));
   tables.flowTo(exportsOf(world, call.file));
   tables.each((table) => {
     if (table.kind !== 'table') return;
-    store(table, call, '_M', Cell.of(table));
-    for (const field of ['_NAME', '_PACKAGE']) store(table, call, field, STRING);
+    store(world, table, call, '_M', table.cell);
+    for (const field of ['_NAME', '_PACKAGE']) store(world, table, call, field, STRING);
   });
   return tables;
 }

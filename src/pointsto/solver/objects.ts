@@ -1,148 +1,191 @@
-/** Tables, functions and calls as the solver holds them. */
+/** Abstract objects, each of which stands for all that one place in the code makes, and the contexts that calls run in. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
-import { addTo } from '../../util/collections';
 import type { Binding } from '../../semantic/scopes';
-import type { Cell, Solver } from './cells';
-import type { List, Lists } from './lists';
+import type { CallSite } from './calls';
+import { Cell, NONE } from './cells';
+import type { FunctionTraits } from './contexts';
+import { type List, listOf, Lists, NO_LIST } from './lists';
 import type { Escape, FunctionValue, TableValue, Write } from './values';
+import type { World } from './world';
 
 /** Stands for every string that is not a constant. */
 export const ANY_NAME = Symbol('any name');
 /** Stands for every key that is not a string. */
 export const ITEMS = Symbol('items');
-export type Slot = string | typeof ANY_NAME | typeof ITEMS;
+/** Holds the computed keys themselves. */
+export const KEYS = Symbol('keys');
+export type Slot = string | typeof ANY_NAME | typeof ITEMS | typeof KEYS;
 
-export class Heap implements TableValue {
-  readonly kind = 'table';
-  escape: Escape | undefined;
-  /** Set if it has escaped, or inherits or copies from a table that has: it may then have fields that are not seen. */
-  exposure: Escape | undefined;
-  /** The tables that inherit or copy from it. */
-  readonly dependents: Heap[] = [];
-  /** What `lineageOf` found last. */
-  lineage: { readonly round: number; readonly tables: readonly Heap[] } | undefined;
-  readonly writes: Write[] = [];
+/** What `rawget` gives, what indexing gives, and what indexing an heir finds here. */
+export const VIEWS = ['raw', 'read', 'inherited'] as const;
+export type View = (typeof VIEWS)[number];
+
+/** All that is known of one slot of a table. Each cell is made when it is first needed. */
+export class Field {
+  /** What the code stores. Until a second write, this is the cell of the value that the first one stores. */
+  stored: Cell | undefined = undefined;
+  isStoredTwice = false;
+  raw: Cell | undefined = undefined;
+  read: Cell | undefined = undefined;
+  inherited: Cell | undefined = undefined;
+  /** What the table's metatables hold under this name. */
+  handlers: Cell | undefined = undefined;
+  /** The first write that may hide an inherited field for good. */
+  definition: Node | undefined = undefined;
+
+  constructor(readonly slot: Slot) {}
+}
+
+/** A rule that has nothing to do for a table until that gets a metatable, which most never do. */
+export interface MetatableRule {
+  withMetatable(table: AbstractTable): void;
+}
+
+/** What only few tables need. */
+export class Rarities {
+  /** Its metatables, with an unknown one if it has escaped without any. */
+  possibleMetatables: Cell | undefined;
+  callHandlers: Cell | undefined;
+  /** What is stored in a standard table under computed strings. */
+  computed: Cell | undefined;
+  /** The keys that its `__index` functions get, and what they give. */
+  indexKeys: Cell | undefined;
+  indexResults: Cell | undefined;
+  /** The keys that `next` gives. */
+  allKeys: Cell | undefined;
+  /** The escaped tables on which a lookup can get to this one: itself and its heirs. */
+  receivers: Cell | undefined;
+  /** The escaped tables that have this one as their metatable. */
+  users: Cell | undefined;
+  /** What is stored under computed keys that are known strings. */
+  keyed: Cell[] = NONE;
+  isReadByKey = false;
   /** The names that `rawget` reads. */
   rawReads: Set<string> | undefined;
-  /** For each name, the first write that may hide an inherited field for good. */
-  definitions: Map<string, Node> | undefined;
-  readonly metatableWrites: Node[] = [];
-  readonly metatableReads: Node[] = [];
-  /** What is stored under each key. A slot is here only if something writes to it. */
-  readonly slots = new Map<Slot, Cell>();
-  /** Made on demand: the results of reads, metamethods and so on. */
-  private views: Map<string, Map<Slot, Cell>> | undefined;
-  private slotRules: ((slot: Slot, cell: Cell) => void)[] | undefined;
-  private slotWaiters: Map<Slot, Cell[]> | undefined;
+  storeRules: ((slot: Slot, values: Cell) => void)[] = NONE;
+  /** The tables that inherit or copy from it. */
+  dependents: AbstractTable[] = NONE;
+}
+
+export class AbstractTable implements TableValue {
+  readonly kind = 'table';
+  escape: Escape | undefined = undefined;
+  exposure: Escape | undefined = undefined;
+  writes: Write[] = NONE;
+  metatableWrites: Node[] = NONE;
+  metatableReads: Node[] = NONE;
+  /** Undefined until the code sets one. */
+  metatables: Cell | undefined = undefined;
+  metatableRules: MetatableRule[] = NONE;
+  readonly fields = new Map<Slot, Field>();
+  hasDefinitions = false;
+  rarities: Rarities | undefined = undefined;
+  /** The constant that holds only this table. */
+  readonly cell: Cell = Cell.of(this);
 
   constructor(
-    private readonly solver: Solver,
     readonly node: Node | undefined,
-    readonly library: string | undefined = undefined,
-    /** The run in which its constructor is evaluated. */
-    readonly run: Run | undefined = undefined,
+    readonly library: string | undefined,
+    /** In which its constructor is evaluated. */
+    readonly context: Context | undefined,
   ) {}
 
-  slot(slot: Slot): Cell {
-    const known = this.slots.get(slot);
-    if (known) return known;
-    const cell = this.solver.cell();
-    this.slots.set(slot, cell);
-    for (const waiter of this.slotWaiters?.get(slot) ?? []) cell.flowTo(waiter);
-    for (const rule of this.slotRules ?? []) this.solver.later(() => rule(slot, cell));
-    return cell;
+  get rare(): Rarities {
+    return (this.rarities ??= new Rarities());
   }
 
-  /** Lets a slot's values flow to a cell, should there ever be such a slot. */
-  slotTo(slot: Slot, target: Cell): void {
-    const known = this.slots.get(slot);
-    if (known) return known.flowTo(target);
-    this.slotWaiters ??= new Map();
-    addTo(this.slotWaiters, slot, target);
+  field(slot: Slot): Field {
+    let field = this.fields.get(slot);
+    if (!field) this.fields.set(slot, (field = new Field(slot)));
+    return field;
   }
 
-  eachSlot(rule: (slot: Slot, cell: Cell) => void): void {
-    (this.slotRules ??= []).push(rule);
-    for (const [slot, cell] of [...this.slots]) rule(slot, cell);
+  stored(slot: Slot): Cell | undefined {
+    return this.fields.get(slot)?.stored;
+  }
+}
+
+/** The tables that hold the globals of some code. */
+export class Environment {
+  private own: Cell | undefined = undefined;
+
+  constructor(
+    private readonly world: World,
+    private readonly source: Cell | Environment,
+    /** Those that may give a standard name another meaning. Nested functions share them, which keeps such reads cheap. */
+    readonly overlays: Cell,
+  ) {}
+
+  get tables(): Cell {
+    const { source } = this;
+    return (this.own ??= this.world.union([source instanceof Cell ? source : source.tables]));
   }
 
-  /** A cell that is derived from the table once, by `fill`. */
-  view(kind: string, slot: Slot, fill?: (cell: Cell) => void): Cell {
-    this.views ??= new Map();
-    let cells = this.views.get(kind);
-    if (!cells) this.views.set(kind, (cells = new Map<Slot, Cell>()));
-    const known = cells.get(slot);
-    if (known) return known;
-    const cell = this.solver.cell();
-    cells.set(slot, cell);
-    if (fill) this.solver.later(() => fill(cell));
-    return cell;
-  }
-
-  isViewed(kind: string, slot: Slot): boolean {
-    return this.views?.get(kind)?.has(slot) === true;
-  }
-
-  slotsViewed(kind: string): Slot[] {
-    return [...(this.views?.get(kind)?.keys() ?? [])];
-  }
-
-  cellsViewed(kind: string): [Slot, Cell][] {
-    return [...(this.views?.get(kind) ?? [])];
-  }
-
-  get metatables(): Cell {
-    return this.view('metatables', ITEMS);
-  }
-
-  /** The keys that are computed, without strings. */
-  get keys(): Cell {
-    return this.view('keys', ITEMS);
+  add(tables: Cell): void {
+    tables.flowTo(this.tables);
+    tables.flowTo(this.overlays);
   }
 }
 
 export class Closure implements FunctionValue {
   readonly kind = 'function';
-  escape: Escape | undefined;
-  /** The run that all calls share, unless they get one each. */
-  shared: Run | undefined;
-  runsByClass: Map<Heap, Run> | undefined;
+  escape: Escape | undefined = undefined;
+  /** The context of all calls that do not get their own. */
+  shared: Context | undefined = undefined;
+  contextsByClass: Map<AbstractTable, Context> | undefined = undefined;
   /** What unseen code passes as its first argument, if it is a method. */
-  receivers: Cell | undefined;
+  receivers: Cell | undefined = undefined;
 
   constructor(
     readonly node: FunctionNode | Chunk,
-    readonly outer: Run | undefined,
-    /** The tables that hold its globals. */
-    readonly environment: Cell,
+    readonly outer: Context | undefined,
+    readonly environment: Environment,
+    readonly traits: FunctionTraits,
   ) {}
 }
 
-/** The variables of a function's body, for one call or for many. */
-export interface Run {
-  readonly closure: Closure;
-  /** Set where the run belongs to one call. */
-  readonly caller: Run | undefined;
-  readonly sites: CallSite[];
-  readonly variables: Map<Binding, Cell>;
+/** A call context: the variables of a function's body, for one call or for many. */
+export class Context {
+  readonly variables = new Map<Binding, Cell>();
   readonly arguments: Lists;
   readonly results: Lists;
+  /** How many calls tell it apart, counting those for which its function was made. */
+  readonly depth: number;
+  /** The first call that enters it, and how many do. */
+  site: CallSite | undefined = undefined;
+  siteCount = 0;
+  /** The arguments of that call. */
+  given: List | undefined = undefined;
+  private receivers: Cell | undefined = undefined;
+
+  constructor(
+    private readonly world: World,
+    readonly closure: Closure,
+    /** Set where the context belongs to one call. */
+    readonly caller: Context | undefined,
+  ) {
+    this.depth = Math.max(caller ? caller.depth + 1 : 0, closure.outer?.depth ?? 0);
+    this.arguments = new Lists(world);
+    this.results = new Lists(world);
+  }
+
+  /** The first argument of the calls that pass a receiver. */
+  get self(): Cell {
+    if (!this.receivers) this.arguments.add(listOf([(this.receivers = this.world.cell())], NO_LIST));
+    return this.receivers;
+  }
 }
 
-/** A place in the code, within one run. */
+/** Where code runs. Rules that belong to a table rather than to some code have no context. */
+export interface Frame {
+  readonly world: World;
+  readonly context: Context | undefined;
+  readonly environment: Environment;
+}
+
 export interface Place {
+  readonly frame: Frame;
   readonly node: Node;
-  readonly run: Run | undefined;
-  readonly environment: Cell;
   /** How many standard functions lie between the node and here. */
   readonly depth: number;
-}
-
-export interface CallSite extends Place {
-  /** The arguments are those of the node, which is not so for a call by `pcall` or of a metamethod. */
-  readonly isDirect: boolean;
-  readonly arguments: List;
-  readonly results: Lists;
-  /** The class, in a call of a constructor such as `Account:new()`. */
-  readonly receiver?: Heap | undefined;
 }

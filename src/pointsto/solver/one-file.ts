@@ -63,7 +63,7 @@ type AnyCall = Call | MethodCall;
 interface Spellings {
   /** The `f` of `f()`, `a.f()` and `a:f()`. */
   readonly names: ReadonlySet<string>;
-  /** The `t` of `t[key]()`. */
+  /** The `t` of `t[key]()` and `t.name()`, if it is stored under a computed key. */
   readonly holders: ReadonlySet<string>;
   /** `require(name)()`. */
   readonly isModule: boolean;
@@ -93,7 +93,10 @@ const spellingsOf = memoized((definition: FunctionNode): Spellings => {
     const factory = value && holds(solved.valuesOf(value)) && enclosingFunction(value);
     for (const made of factory ? solved.valuesOf(factory) : []) callables.add(made);
   }
-  const holders = new Set<Value>(solved.tables.filter((table) => holds(solved.contentsOf(table))));
+  // Under a name that the code spells out, it is found by that name.
+  const holders = new Set<Value>(
+    solved.tables.filter((table) => holds(solved.computedFields(table)) || holds(solved.itemsOf(table))),
+  );
   const target = targetOf(definition);
   const extended = target?.kind === 'Index' ? lastNameOf(target.object) : undefined;
   return {
@@ -105,12 +108,15 @@ const spellingsOf = memoized((definition: FunctionNode): Spellings => {
 
 const callsByName = memoized((file: SourceFile) => {
   const [direct, held] = [new Map<string | undefined, AnyCall[]>(), new Map<string | undefined, AnyCall[]>()];
-  for (const call of file.nodes('MethodCall')) addTo(direct, call.method.name, call);
+  for (const call of file.nodes('MethodCall')) {
+    addTo(direct, call.method.name, call);
+    addTo(held, lastNameOf(call.receiver), call);
+  }
   for (const call of file.nodes('Call')) {
     const callee = definitionOf(call.callee);
     const isLocal = callee.kind === 'Name' && bindingOf(callee)?.kind === 'function';
     if (!isLocal) addTo(direct, lastNameOf(callee.kind === 'Call' ? callee.callee : callee), call);
-    if (callee.kind === 'Index') addTo(held, lastNameOf(callee.object), call);
+    if (callee.kind === 'Index' || callee.kind === 'Member') addTo(held, lastNameOf(callee.object), call);
   }
   return { direct, held };
 });

@@ -1,16 +1,19 @@
 /** Where code that cannot be seen meets the project. */
 import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { reachable } from '../../util/collections';
 import { callsIn } from '../../semantic/qualified-names';
+import { mentionOutside } from '../../program/outside-mentions';
+import { unlinkedLoadOf } from '../../program/module-graph';
 import { resolveModule } from '../../program/module-names';
 import type { Project } from '../../program/project';
-import type { Cell } from './cells';
+import { type Cell, NONE, type Rule } from './cells';
 import { escapeAll } from './escapes';
+import { eachStored } from './fields';
 import { standardField } from './library';
 import { exportsOf } from './modules';
-import type { Heap } from './objects';
+import type { AbstractTable } from './objects';
 import type { World } from './world';
+import { put } from './writes';
 
 const TEMPLATE_CODE = /<%[^]*?%>|<\?lua[^]*?\?>/g;
 const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex|pdf)$|^[^.]*$/i;
@@ -38,14 +41,20 @@ export function connectOutside(world: World): void {
   const { project, globals } = world;
   for (const file of project.files) {
     if (project.isPublic(file)) escapeAll(world, exportsOf(world, file), { at: file.span(0), cause: 'public' });
+    const at = world.isOpen ? undefined : unlinkedLoadOf(project, file)?.at;
+    if (at) escapeAll(world, exportsOf(world, file), { at, cause: 'unlinked' });
   }
-  if (world.isOpen) {
-    return globals.eachSlot((name, values) => {
-      const at = globals.writes.find((write) => write.name === name)?.at ?? world.anywhere;
-      escapeAll(world, values, { at, cause: 'public' });
-      world.unknown(at).flowTo(values);
-    });
-  }
+  const share = (name: string, values: Cell, cause: 'public' | 'outside', mention?: Span): void => {
+    const at =
+      mention ??
+      globals.fields.get(name)?.definition ??
+      globals.writes.find((write) => write.name === name)?.at ??
+      world.anywhere;
+    escapeAll(world, values, { at, cause });
+    if (!values.unknown) put(world, globals, name, world.unknown(at));
+  };
+  if (world.isOpen)
+    return eachStored(globals, (name, values) => typeof name === 'string' && share(name, values, 'public'));
   const mentions = new Map<string, Span>();
   for (const [at, code] of unparsedCode(project)) {
     for (const [word] of code.matchAll(/(?<![\w:])[A-Za-z_]\w*/g)) if (!mentions.has(word)) mentions.set(word, at);
@@ -54,39 +63,44 @@ export function connectOutside(world: World): void {
         escapeAll(world, exportsOf(world, file), { at, cause: 'text' });
     }
   }
-  globals.eachSlot((name, values) => {
+  eachStored(globals, (name, values) => {
     if (typeof name !== 'string') return;
     const mention = mentions.get(name);
     if (mention) escapeAll(world, values, { at: mention, cause: 'text' });
-    if (!project.settings.hostGlobals.includes(name)) return;
-    const at = globals.writes.find((write) => write.name === name)?.at ?? world.anywhere;
-    escapeAll(world, values, { at, cause: 'outside' });
-    world.unknown(at).flowTo(values);
+    const borrower = mentionOutside(project, name);
+    if (borrower || project.settings.hostGlobals.includes(name)) share(name, values, 'outside', borrower);
   });
 }
 
-function* parentsOf(world: World, heir: Heap): Generator<Heap> {
-  for (const metatable of heir.metatables.items) {
-    if (metatable.kind !== 'table') continue;
-    const parents = metatable.slots.get('__index') ?? standardField(world, metatable, '__index');
-    for (const parent of parents?.items ?? []) if (parent.kind === 'table') yield parent;
-  }
+/** The tables that a table inherits from directly, as far as is known. */
+export function parentsOf(table: AbstractTable): readonly AbstractTable[] {
+  return table.fields.get('__index')?.handlers?.objects.filter((parent) => parent.kind === 'table') ?? NONE;
 }
 
-/** A table and those that it inherits from, as far as was known when the solver last settled. */
-export function lineageOf(world: World, table: Heap): readonly Heap[] {
-  const { round } = world.solver;
-  if (table.lineage?.round !== round)
-    table.lineage = { round, tables: [...reachable([table], (heir) => parentsOf(world, heir))] };
-  return table.lineage.tables;
+/** Whether a test holds for a table or for one that it inherits from, as far as is known. */
+export function isInLineage(
+  table: AbstractTable,
+  name: string,
+  test: (holder: AbstractTable, name: string) => boolean,
+): boolean {
+  if (!table.metatables) return test(table, name);
+  const lineage = new Set([table]);
+  for (const holder of lineage) {
+    if (test(holder, name)) return true;
+    for (const parent of parentsOf(holder)) lineage.add(parent);
+  }
+  return false;
 }
 
 /** A global, or a field of a standard table or of a module, is the host's unless the project defines it. */
-export function expectFromHost(world: World, table: Heap, name: string, result: Cell, at: Node): void {
-  if (table.node?.kind === 'Table' && at.kind !== 'Name') return;
-  const defines = (holder: Heap): boolean => holder.slots.has(name) || standardField(world, holder, name) !== undefined;
+export function expectFromHost(world: World, table: AbstractTable, name: string, result: Cell | Rule, at: Node): void {
+  if ((table.node?.kind !== 'Table' || at.kind === 'Name') && !table.stored(name))
+    expect(world, table, name, result, at);
+}
+
+function expect(world: World, table: AbstractTable, name: string, result: Cell | Rule, at: Node): void {
+  const defines = (holder: AbstractTable): boolean =>
+    (holder.stored(name) ?? standardField(world, holder, name)) !== undefined;
   if (defines(table)) return;
-  world.solver.whenSettled('unknowns', () => {
-    if (!lineageOf(world, table).some(defines)) result.add({ kind: 'unknown', origin: at });
-  });
+  world.whenSettled('unknowns', () => isInLineage(table, name, defines) || world.unknown(at).each(result));
 }

@@ -12,21 +12,27 @@ import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '..
 import type { SourceFile } from '../../syntax/source-file';
 import { memoizedByCode } from '../../program/code-facts';
 import { addTo, groupBy, unique } from '../../util/collections';
+import type { Cause } from '../../semantic/answers';
 import type { Binding } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
 import { Project, type ProjectSettings } from '../../program/project';
-import type { Cell } from './cells';
+import { runsOnce } from '../../program/reruns';
+import { causeOf } from './causes';
+import { type Cell, NONE } from './cells';
+import { fieldOf, metamethod } from './fields';
 import { exportsOf } from './modules';
-import { ANY_NAME, type Heap, ITEMS, type Slot } from './objects';
-import { isSingle, mayRunTwice, originOf } from './single';
+import { type AbstractTable, ANY_NAME, type Field, ITEMS, type Slot } from './objects';
+import { isSingle, originOf } from './single';
 import { solve } from './solve';
-import { field, metamethod } from './tables';
 import type { Builtin, Escape, FunctionValue, StrayChange, TableValue, Unknown, Value, Write } from './values';
 import type { World } from './world';
 
-function slotsRead(table: TableValue): Slot[] {
-  return unique(['field', 'inherited'].flatMap((kind) => (table as Heap).slotsViewed(kind)));
+function slotsWhere(table: TableValue, test: (field: Field) => unknown): Slot[] {
+  return [...(table as AbstractTable).fields.values()].filter(test).map(({ slot }) => slot);
 }
+
+const slotsRead = (table: TableValue): Slot[] => slotsWhere(table, ({ read, inherited }) => read ?? inherited);
+const isName = (slot: Slot): slot is string => typeof slot === 'string';
 
 const stringsIn = memoized(
   ({ files }: Project) => new Set(files.flatMap((file) => file.nodes('String').map(({ value }) => value))),
@@ -59,6 +65,11 @@ export class PointsTo {
     return this.settled(exportsOf(this.world, file));
   }
 
+  /** The places where the analysis gave up following values. What follows from one is unknown, and names it. */
+  get widenings(): Cause[] {
+    return [...this.world.widenings.values()].map(causeOf);
+  }
+
   /** Every table that the project makes. */
   get tables(): readonly TableValue[] {
     return this.world.tables;
@@ -71,57 +82,69 @@ export class PointsTo {
 
   /** What a table can have as its metatable: empty if it never has one, and with `unknown` if it escapes. */
   metatablesOf(table: TableValue): readonly Value[] {
-    return this.withUnseen(table, (table as Heap).metatables.items);
+    return this.withUnseen(table, this.metatablesSetOn(table));
   }
 
   /** The metatables that the project gives a table. */
   metatablesSetOn(table: TableValue): readonly Value[] {
-    return (table as Heap).metatables.items;
+    return (table as AbstractTable).metatables?.items ?? NONE;
   }
 
   /** What a value's metatables hold for an event such as `__eq`. */
   metamethodsOf(table: TableValue, event: string): readonly Value[] {
-    return this.withUnseen(table, this.settled(metamethod(this.world, table as Heap, event)));
+    return this.withUnseen(table, this.settled(metamethod(this.world, table as AbstractTable, event)));
   }
 
   /** What the code stores in the table itself under this very name. */
   ownField(table: TableValue, name: string): readonly Value[] {
-    return (table as Heap).slots.get(name)?.items ?? [];
+    return (table as AbstractTable).stored(name)?.items ?? NONE;
   }
 
-  /** What is stored in the table itself under computed strings, any of which could be any name. */
+  /** What is stored in the table itself under computed strings. */
   computedFields(table: TableValue): readonly Value[] {
-    return (table as Heap).slots.get(ANY_NAME)?.items ?? [];
+    const keyed = (table as AbstractTable).rarities?.keyed ?? NONE;
+    const unnamed = this.unnamedFields(table);
+    return keyed.length === 0 ? unnamed : unique([...unnamed, ...keyed.flatMap(({ items }) => items)]);
+  }
+
+  /** Those of them whose strings are not known, so that they could have any name. The others are among `ownField`. */
+  unnamedFields(table: TableValue): readonly Value[] {
+    return (table as AbstractTable).stored(ANY_NAME)?.items ?? NONE;
+  }
+
+  /** What is stored in the table itself under keys that are no strings. */
+  itemsOf(table: TableValue): readonly Value[] {
+    return (table as AbstractTable).stored(ITEMS)?.items ?? NONE;
   }
 
   /** The names under which something is stored in the table itself. */
   fieldNames(table: TableValue): string[] {
-    return [...(table as Heap).slots.keys()].filter((slot) => typeof slot === 'string');
+    return slotsWhere(table, ({ stored }) => stored).filter(isName);
   }
 
   /** What `table.name` can give: own, computed and inherited fields. */
   fieldOf(table: TableValue, name: string): readonly Value[] {
-    return this.settled(field(this.world, table as Heap, name));
+    return this.settled(fieldOf(this.world, table as AbstractTable, name));
   }
 
   /** Whether the table stands for one table of the running program, and not for all that a function or loop makes. */
   isSingle(table: TableValue): boolean {
-    return isSingle(this.world, table as Heap);
+    return isSingle(this.world, table as AbstractTable);
   }
 
   /** The code outside any function that makes a single table, itself or by calls. */
   originOf(table: TableValue): Node | undefined {
-    return originOf(this.world, table as Heap);
+    return originOf(this.world, table as AbstractTable);
   }
 
   /** Whether the file's top level may run more than once. */
   mayRunTwice(file: SourceFile): boolean {
-    return mayRunTwice(this.world, file);
+    return runsOnce(this.world.project, file).kind !== 'proven';
   }
 
   /** Whether an unknown value could be this standard table. */
   isHandedOver(library: TableValue): boolean {
-    return [library as Heap, this.world.globals].some((table) => this.world.librariesHandedOver.has(table));
+    return [library as AbstractTable, this.world.globals].some((table) => this.world.librariesHandedOver.has(table));
   }
 
   get strayChanges(): StrayChange[] {
@@ -130,7 +153,9 @@ export class PointsTo {
 
   /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
   isEnumerated(table: TableValue): boolean {
-    return ['field', 'inherited', 'raw'].some((kind) => (table as Heap).isViewed(kind, ANY_NAME));
+    const { fields, rarities } = table as AbstractTable;
+    const any = fields.get(ANY_NAME);
+    return (any?.raw ?? any?.read ?? any?.inherited) !== undefined || rarities?.isReadByKey === true;
   }
 
   /** Whether a computed key could assign this field: the table has such writes, and some string spells the name. */
@@ -140,17 +165,14 @@ export class PointsTo {
 
   /** The names that the code reads from the table, or from those that inherit from it. */
   namesRead(table: TableValue): string[] {
-    return unique([
-      ...slotsRead(table).filter((slot) => typeof slot === 'string'),
-      ...((table as Heap).rawReads ?? []),
-    ]);
+    return unique([...slotsRead(table).filter(isName), ...((table as AbstractTable).rarities?.rawReads ?? NONE)]);
   }
 
   /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */
   readsFrom(table: TableValue, holder: TableValue): boolean {
-    const { slots, library } = holder as Heap;
+    const has = (slot: Slot): boolean => (holder as AbstractTable).stored(slot) !== undefined;
     const isFound = (slot: Slot): boolean =>
-      slots.has(slot) || library !== undefined || slot === ANY_NAME || (slot !== ITEMS && slots.has(ANY_NAME));
+      has(slot) || holder.library !== undefined || slot === ANY_NAME || (slot !== ITEMS && has(ANY_NAME));
     return slotsRead(table).some(isFound);
   }
 
@@ -161,11 +183,11 @@ export class PointsTo {
 
   /** All keys and values that a table holds. */
   contentsOf(table: TableValue): Value[] {
-    const { slots, keys } = table as Heap;
+    const fields = [...(table as AbstractTable).fields.values()];
     return unique(
       this.withUnseen(
         table,
-        [...slots.values(), keys].flatMap(({ items }) => items),
+        fields.flatMap(({ stored }) => stored?.items ?? NONE),
       ),
     );
   }
@@ -174,8 +196,10 @@ export class PointsTo {
    * The functions that run at a node: a call (with those that `pcall`, `table.sort` or `__call` run for it), a `for`
    * loop, or an operator or assignment with a metamethod. `__index` functions count at the `setmetatable` call.
    */
-  calleesOf(node: Node): (FunctionValue | Builtin | Unknown)[] {
-    return [...(this.world.callees.get(node) ?? [])] as (FunctionValue | Builtin | Unknown)[];
+  calleesOf(node: Node): readonly (FunctionValue | Builtin | Unknown)[] {
+    const sites = this.world.sites.get(node);
+    if (Array.isArray(sites)) return unique(sites.flatMap(({ callees }) => callees));
+    return !sites || sites.callees.length < 2 ? (sites?.callees ?? NONE) : unique(sites.callees);
   }
 
   /** The nodes whose `calleesOf` hold a function. These are all its calls, unless its value has an `escape`. */
@@ -214,7 +238,7 @@ export class PointsTo {
   }
 
   private settled(cell: Cell): readonly Value[] {
-    this.world.solver.settle();
+    this.world.settle();
     return cell.items;
   }
 }

@@ -1,5 +1,5 @@
 import type { Project } from '../../program/project';
-import { sharedRunOf } from './calls';
+import { sharedContextOf } from './contexts';
 import { STRING } from './cells';
 import { repeated } from './lists';
 import { chunkOf } from './modules';
@@ -11,11 +11,11 @@ import { World } from './world';
 export function solve(project: Project, isOpen: boolean): World {
   const world = new World(project, isOpen);
   const settle = (): void => {
-    do world.solver.settle();
+    do world.settle();
     while (withdrawRefuted(world));
   };
   for (const file of project.files) {
-    if (!file.problem) sharedRunOf(world, chunkOf(world, file)).arguments.add(repeated(STRING));
+    if (!file.problem) sharedContextOf(world, chunkOf(world, file)).arguments.add(repeated(STRING));
   }
   connectOutside(world);
   settle();

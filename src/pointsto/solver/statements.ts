@@ -1,43 +1,45 @@
 /** Makes the rules for a function's body. The order of statements is ignored, except where they switch the globals. */
-import type { Block, Call, Expression, GenericFor, Index, Member, Name, Statement } from '../../syntax/nodes';
+import type { Block, Call, Expression, GenericFor, Index, Member, Name, Return, Statement } from '../../syntax/nodes';
 import { isTopLevel } from '../../syntax/walk';
 import { qualifiedName } from '../../semantic/qualified-names';
-import { type Binding, bindingOf, lookup, selfOf } from '../../semantic/scopes';
-import { callWith } from './calls';
-import { type Cell, NUMBER } from './cells';
+import { type Binding, bindingOf, lookup } from '../../semantic/scopes';
+import { parametersOf } from './arguments';
+import { call } from './calls';
+import { type Cell, NOTHING, NUMBER } from './cells';
+import { parameterReturnedBy } from './contexts';
 import { copyLoopOf } from './copy-loops';
 import { escapeAll } from './escapes';
 import { Evaluator } from './expressions';
-import { EMPTY } from './lists';
+import { EMPTY, listOf, without } from './lists';
 import { declareModule, loadedModule } from './modules';
-import type { Run } from './objects';
-import { copyFields, metamethod, store, write } from './tables';
+import { type Context, ITEMS } from './objects';
 import type { World } from './world';
+import { FieldCopy, FieldWrite, store } from './writes';
 
-export function analyseBody(world: World, run: Run): void {
-  const { node, environment } = run.closure;
-  let code = new Evaluator(world, run, environment);
+export function analyseBody(world: World, context: Context): void {
+  const { node, environment } = context.closure;
+  let code = new Evaluator(world, context, environment);
   if (node.kind === 'Function') {
-    const parameters = [selfOf(node), ...node.parameters.map(bindingOf)].filter((binding) => binding !== undefined);
-    parameters.forEach((binding, position) => run.arguments.at(position).flowTo(code.variable(binding)));
+    parametersOf(node).forEach((binding, position) => code.declare(binding, context.arguments.at(position)));
     const packed = node.varargName ? bindingOf(node.varargName) : node.isVararg && lookup('arg', node.body);
     if (packed && packed.references.length > 0) packVarargs(code, packed);
   }
   for (const statement of node.body.statements) {
     if (!environmentAssignedBy(statement)) analyse(code, statement);
     const globals = globalsAfter(code, statement);
-    if (globals) code = new Evaluator(world, run, world.solver.union([globals, world.solver.cell()]));
+    if (globals) code = new Evaluator(world, context, world.environmentOf(globals));
   }
-  if (node.kind === 'Function' && node.body.statements.at(-1)?.kind !== 'Return') run.results.add(EMPTY);
+  if (node.kind === 'Function' && node.body.statements.at(-1)?.kind !== 'Return') context.results.add(EMPTY);
 }
 
 function packVarargs(code: Evaluator, binding: Binding): void {
-  const table = code.world.table(binding.owner);
-  store(table, binding.owner, NUMBER, code.varargs.from(0));
-  store(table, binding.owner, 'n', NUMBER);
+  const { world } = code;
+  const table = world.table(binding.owner);
+  store(world, table, binding.owner, ITEMS, world.union(code.varargs.from(0)));
+  store(world, table, binding.owner, 'n', NUMBER);
   code.variable(binding).add(table);
   // From Lua 5.2 on, `arg` is the global.
-  if (binding.kind === 'arg') code.variable(binding).add(code.world.library('arg'));
+  if (binding.kind === 'arg') code.variable(binding).add(world.library('arg'));
 }
 
 /** The value of `_ENV = value`. */
@@ -77,7 +79,7 @@ function analyseBlock(code: Evaluator, block: Block): void {
 
 function declare(code: Evaluator, name: Name, values: Cell): void {
   const binding = bindingOf(name);
-  if (binding) values.flowTo(code.variable(binding));
+  if (binding) code.declare(binding, values);
   else assign(code, name, values);
 }
 
@@ -100,7 +102,7 @@ function analyse(code: Evaluator, node: Statement): void {
     case 'CallStatement':
       return void code.results(node.call);
     case 'Return':
-      return code.run.results.add(code.list(node.values));
+      return returnFrom(code, node);
     case 'If':
       for (const { condition, body } of node.clauses) {
         if (condition) code.value(condition);
@@ -123,12 +125,18 @@ function analyse(code: Evaluator, node: Statement): void {
   }
 }
 
+function returnFrom(code: Evaluator, node: Return): void {
+  const { closure, results } = code.context;
+  const values = code.list(node.values);
+  const isLeftToCalls = parameterReturnedBy(node, closure.node) !== undefined;
+  results.add(isLeftToCalls ? listOf([NOTHING], without(1, values)) : values);
+}
+
 function iterate(code: Evaluator, loop: GenericFor): void {
   const start = code.list(loop.iterators);
-  const control = code.world.solver.cell();
-  start.at(2).flowTo(control);
-  const results = callWith(code.world, code.placeOf(loop), start.at(0), [start.at(1), control]);
-  const keys = code.world.solver.cell();
+  const control = code.world.union([start.at(2)]);
+  const results = call(code.placeOf(loop), start.at(0), listOf([start.at(1), control]));
+  const keys = code.world.cell();
   results.at(0).each((item) => item.kind !== 'nil' && keys.add(item));
   keys.flowTo(control);
   loop.variables.forEach((name, position) => declare(code, name, position === 0 ? keys : results.at(position)));
@@ -137,31 +145,21 @@ function iterate(code: Evaluator, loop: GenericFor): void {
 
 function assign(code: Evaluator, target: Name | Member | Index, values: Cell): void {
   const { world } = code;
-  const place = code.placeOf(target);
   if (target.kind === 'Name') {
     const binding = bindingOf(target);
     if (binding) return values.flowTo(code.variable(binding));
-    if (target.name === '_ENV') return values.flowTo(code.environment);
+    if (target.name === '_ENV') return code.environment.add(values);
   }
+  const place = code.placeOf(target);
   world.record(target, values);
   if (world.project.isPublic(target.file) && (target.kind === 'Name' || qualifiedName(target.object) === '_G'))
     escapeAll(world, values, { at: target, cause: 'public' });
-  if (target.kind === 'Name') return write(world, place, code.globalsAt(target), target.name, values);
+  if (target.kind === 'Name') return code.globalsAt(target).each(new FieldWrite(place, target.name, values));
   const objects = code.value(target.object);
   const key = code.keyOf(target);
   const module = loadedModule(world, target);
   if (module) return values.flowTo(module);
   const copy = target.kind === 'Index' && copyLoopOf(target);
-  if (!copy) return write(world, place, objects, key, values);
-  const sources = code.cellOfSource(copy.source);
-  write(world, place, objects, key, values, (table) => {
-    copyFields(world, place, sources, table, copy.replaced);
-    if (!world.events.has('__pairs')) return;
-    sources.each((item) =>
-      metamethod(world, item, '__pairs').once(
-        ({ kind }) => kind === 'function',
-        () => store(table, target, key, values),
-      ),
-    );
-  });
+  if (copy) objects.each(new FieldCopy(place, key, values, code.cellOfSource(copy.source), copy.replaced));
+  else objects.each(new FieldWrite(place, key, values));
 }

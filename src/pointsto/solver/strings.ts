@@ -51,12 +51,30 @@ function returnedBy(definition: FunctionNode): (readonly Expression[])[] {
 
 export class StringSearch {
   private readonly known = new Map<Binding | Expression, Shapes | undefined>();
+  private readonly results = new Map<Node, Shapes[]>();
+  private readonly open = new Set<Expression>();
   private depth = 0;
+  /** While only constants are wanted: whether a gap has turned up, which ends the search. */
+  private hasFailed: boolean | undefined;
 
   /** @param solved Is asked only when the way back leaves a function's own variables. */
   constructor(private readonly solved: () => PointsTo) {}
 
+  /** Undefined if they cannot all be listed. It stops at the first gap, so do not ask the same search for shapes. */
+  constantsOf(node: Expression): string[] | undefined {
+    this.hasFailed = false;
+    const shapes = this.shapesOf(node);
+    return this.hasFailed || shapes.some(({ gap }) => gap) ? undefined : shapes.map(({ prefix }) => prefix);
+  }
+
   shapesOf(node: Expression): Shapes {
+    if (this.hasFailed) return computedAt(node);
+    const shapes = this.search(node);
+    if (this.hasFailed === false) this.hasFailed = shapes.some(({ gap }) => gap);
+    return shapes;
+  }
+
+  private search(node: Expression): Shapes {
     if (node.kind === 'String') return literal(node.value, node);
     const binding = node.kind === 'Name' ? bindingOf(node) : undefined;
     const subject = binding ?? node;
@@ -131,9 +149,6 @@ export class StringSearch {
     this.open.delete(node);
     return shapes;
   }
-
-  private readonly open = new Set<Expression>();
-  private readonly results = new Map<Node, Shapes[]>();
 
   private ofResult(call: Call | MethodCall, position: number): Shapes {
     const name = call.kind === 'Call' ? qualifiedName(call.callee) : undefined;

@@ -5,12 +5,13 @@
 import type { Expression, FunctionNode } from '../../syntax/nodes';
 import { contains } from '../../syntax/walk';
 import { addTo } from '../../util/collections';
-import { sharedRunOf } from './calls';
-import { Cell, NOTHING } from './cells';
+import { memoized } from '../../util/memo';
+import { type Cell, MOST_OBJECTS, NOTHING } from './cells';
+import { sharedContextOf } from './contexts';
 import { listOf, repeated } from './lists';
-import { receiverSign, takesClass } from './method-signs';
-import type { Closure, Heap } from './objects';
-import { lineageOf } from './outside';
+import { takesClass, takesSelf } from './method-signs';
+import type { AbstractTable, Closure } from './objects';
+import { parentsOf } from './outside';
 import type { World } from './world';
 
 function isUncalled(world: World, { node, escape }: Closure): boolean {
@@ -20,7 +21,7 @@ function isUncalled(world: World, { node, escape }: Closure): boolean {
 }
 
 /** The tables in which a function is defined as a field. */
-function holdersOf(world: World, { node, outer }: Closure): Heap[] {
+function holdersOf(world: World, { node, outer }: Closure): AbstractTable[] {
   const { parent } = node;
   const target =
     parent?.kind === 'FunctionStatement'
@@ -31,41 +32,44 @@ function holdersOf(world: World, { node, outer }: Closure): Heap[] {
   return world.itemsOf(holder as Expression).filter((item) => item.kind === 'table');
 }
 
-function heirsByAncestor(world: World): Map<Heap, Heap[]> {
-  const heirs = new Map<Heap, Heap[]>();
-  for (const table of world.tables) {
-    if (table.metatableWrites.length === 0) continue;
-    for (const ancestor of lineageOf(world, table)) if (ancestor !== table) addTo(heirs, ancestor, table);
-  }
-  return heirs;
+/** Gives the tables that inherit from a table, directly or not; undefined if they are too many for a cell. */
+function heirFinder(world: World): (table: AbstractTable) => AbstractTable[] | undefined {
+  const direct = new Map<AbstractTable, AbstractTable[]>();
+  for (const table of world.tables) for (const parent of parentsOf(table)) addTo(direct, parent, table);
+  return memoized((table: AbstractTable) => {
+    const heirs = new Set([table]);
+    for (const known of heirs) {
+      for (const heir of direct.get(known) ?? []) if (heirs.add(heir).size > MOST_OBJECTS / 2) return undefined;
+    }
+    return [...heirs].slice(1);
+  });
 }
 
 function pass(world: World, closure: Closure, first: Cell, rest: Cell): void {
-  sharedRunOf(world, closure).arguments.add(listOf(world.solver, [first], repeated(rest)));
+  sharedContextOf(world, closure).arguments.add(listOf([first], repeated(rest)));
 }
 
 /** Receivers come first, constructors before other methods, as each step can show that more functions are called. */
 export function callUncalled(world: World, closures: readonly Closure[], settle: () => void): void {
   const uncalled = (): Closure[] => closures.filter((closure) => isUncalled(world, closure));
   const withReceiver = new Set<Closure>();
-  const give = (closure: Closure, receivers: readonly Heap[]): void => {
+  const give = (closure: Closure, receivers: readonly AbstractTable[]): void => {
     if (receivers.length === 0) return;
     withReceiver.add(closure);
-    pass(world, closure, Cell.of(...receivers), NOTHING);
+    pass(world, closure, world.union(receivers.map(({ cell }) => cell)), NOTHING);
   };
   for (const closure of uncalled()) {
-    const isMethod = receiverSign(closure.node) === 'self';
-    if (isMethod && takesClass(closure.node as FunctionNode)) give(closure, holdersOf(world, closure));
-    else sharedRunOf(world, closure);
+    if (takesSelf(closure.node) && takesClass(closure.node)) give(closure, holdersOf(world, closure));
+    else sharedContextOf(world, closure);
   }
   settle();
-  const heirs = heirsByAncestor(world);
+  const heirsOf = heirFinder(world);
   for (const closure of uncalled()) {
-    const sign = receiverSign(closure.node);
-    if (!sign || withReceiver.has(closure)) continue;
+    if (!takesSelf(closure.node) || withReceiver.has(closure)) continue;
     const holders = holdersOf(world, closure);
-    const instances = holders.flatMap((holder) => heirs.get(holder)?.slice(0, 1000) ?? []);
-    give(closure, instances.length > 0 || sign === 'named' ? instances : holders);
+    const heirs = holders.map(heirsOf);
+    const instances = heirs.flatMap((own) => own ?? []);
+    if (!heirs.includes(undefined)) give(closure, instances.length > 0 ? instances : holders);
   }
   settle();
   for (const closure of uncalled()) {

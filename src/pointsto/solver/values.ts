@@ -13,6 +13,8 @@ export interface Unknown {
   readonly kind: 'unknown';
   /** One of the places where it comes in. */
   readonly origin: Span;
+  /** It stands for values of the project that the analysis gave up following there. */
+  readonly isWidened?: boolean;
 }
 
 /** A function of the standard library. */
@@ -28,9 +30,10 @@ export interface Escape {
   readonly at: Span;
   /**
    * `outside`: given to the host or a library. `public`: the user said that it is used outside the root. `text`: named
-   * in a template, a string of code or a file that does not parse. `crowd`: mixed with too many values to follow.
+   * in a template, a string of code or a file that does not parse. `widened`: mixed with too many values to follow.
+   * `budget`: copied after the program's budget ran out. `unlinked`: its file may be what a `require` of a library loads.
    */
-  readonly cause: 'outside' | 'public' | 'text' | 'crowd';
+  readonly cause: 'outside' | 'public' | 'text' | 'widened' | 'budget' | 'unlinked';
 }
 
 export interface Write {

@@ -1,17 +1,21 @@
-/** The state of one analysis. */
+/** The state of one solve. */
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../../util/collections';
-import { type Binding, bindingOf } from '../../semantic/scopes';
+import { memoized } from '../../util/memo';
+import { type Binding, bindingOf, globalsIn } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
-import { Cell, type Item, Solver } from './cells';
+import type { CallSite } from './calls';
+import { type AbstractObject, Cell, type Item, NONE } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
-import { type Closure, Heap, type Place, type Run } from './objects';
-import type { Builtin, StrayChange } from './values';
+import { AbstractTable, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
+import type { StringSearch } from './strings';
+import type { Builtin, Escape, StrayChange } from './values';
+import { Worklist } from './worklist';
 
-/** In steps of the solver. The upper limit keeps a very large project within Node's default heap. */
-const BUDGET = { least: 300_000, most: 2_000_000 } as const;
+/** In syntax nodes: for the bodies that are analysed again in a further context, and for the fields that loops copy. */
+const BUDGET = { least: 200_000, perName: 2 } as const;
 
 export function cached<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
   let value = map.get(key);
@@ -19,61 +23,76 @@ export function cached<Key, Value>(map: Map<Key, Value>, key: Key, create: () =>
   return value;
 }
 
-export class World {
-  readonly solver: Solver;
-  readonly tables: Heap[] = [];
+function addOne<Key, Value extends object>(map: Map<Key, Value | Value[]>, key: Key, value: Value): void {
+  const known = map.get(key);
+  if (Array.isArray(known)) known.push(value);
+  else map.set(key, known ? [known, value] : value);
+}
+
+/** The names in a file that start like a metamethod's, and those that its function statements define on tables. */
+const namesIn = memoized((file: SourceFile) => ({
+  events: unique([
+    ...file.nodes('Key').flatMap(({ name }) => (name.startsWith('__') ? name : NONE)),
+    ...[...globalsIn(file).keys()].filter((name) => name.startsWith('__')),
+    ...file.nodes('String').flatMap(({ value }) => (value.includes('__') && value.match(/__[a-z]+/g)) || NONE),
+  ]),
+  methods: file.nodes('FunctionStatement').flatMap(({ target }) => (target.kind === 'Member' ? target.key.name : NONE)),
+}));
+
+export class World extends Worklist {
+  readonly tables: AbstractTable[] = [];
   readonly closures: Closure[] = [];
   readonly chunks = new Map<SourceFile, Closure>();
   /** What `require` gives for each file, and with no key for a name of which nothing is known. */
   readonly exports = new Map<SourceFile | undefined, Cell>();
+  /** What the code puts into `package.loaded` under a name that is no file's. */
+  readonly registered = new Map<string, Cell>();
   /** The tables that `module` makes, by name. */
-  readonly namespaces = new Map<string, Heap>();
+  readonly namespaces = new Map<string, AbstractTable>();
   /** The tables that `table.pack` makes, by call. */
-  readonly packs = new Map<Node, Heap>();
-  /** An expression or a variable has one cell for each run of its function. */
+  readonly packs = new Map<Node, AbstractTable>();
+  /** An expression or a variable has one cell, and a call one site, for each context of its function. */
   readonly cells = new Map<Node | Binding, Cell | Cell[]>();
-  readonly callees = new Map<Node, Set<Item>>();
+  readonly sites = new Map<Node, CallSite | CallSite[]>();
   readonly callers = new Map<FunctionNode | Chunk, Set<Node>>();
   /** The calls that run a function with other arguments than their own. */
   readonly relays = new Set<Node>();
-  readonly runCounts = new Map<FunctionNode | Chunk, number>();
   /** What the project assigns, under each name, to fields of objects that are unknown. */
   readonly strayWrites = new Map<string, Cell>();
   readonly strayChanges: (Omit<StrayChange, 'values'> & { values: Cell })[] = [];
-  /** Flows that are left out as long as a fact holds, which more values could still refute. */
+  /** What is taken to hold while solving, and is checked again at the end, as more values could refute it. */
   premises: { holds(): boolean; withdraw(): void }[] = [];
-  readonly librariesHandedOver = new Set<Heap>();
-  readonly thrown: Cell;
-  readonly globals: Heap;
+  readonly librariesHandedOver = new Set<AbstractTable>();
+  readonly widenings = new Map<Span, Escape>();
+  readonly thrown = this.cell();
+  readonly globals: AbstractTable;
+  /** For rules that belong to a table rather than to some code. */
+  readonly nowhere: Frame;
   /** The metamethods that the project names. No rules are made for the others. */
   readonly events: ReadonlySet<string>;
   /** The names of the project's function statements on tables. */
   readonly methodNames: ReadonlySet<string>;
   /** The files with a function whose globals are set from outside it. */
   readonly sandboxed = new Set<SourceFile>();
-  /** The files whose entry in `package.loaded` is cleared by name. */
-  readonly unloaded = new Set<SourceFile>();
-  readonly filesWithEnv: ReadonlySet<SourceFile>;
-  private readonly libraries = new Map<string, Heap>();
-  private readonly builtins = new Map<string, Builtin>();
+  /** Holds for one round. */
+  strings: { readonly round: number; readonly search: StringSearch } | undefined;
+  private budget: number;
+  private readonly derivations = new Map<Slot, Map<Cell, Cell>>();
+  private readonly libraries = new Map<string, AbstractTable>();
+  private readonly builtins = new Map<string, Cell>();
 
   /** @param isOpen The project is one file of a program, whose other files may use and replace any global. */
   constructor(
     readonly project: Project,
     readonly isOpen: boolean,
   ) {
-    const bytes = project.files.reduce((sum, { text }) => sum + text.length, 0);
-    this.solver = new Solver(Math.min(BUDGET.least + bytes, BUDGET.most), (item) => {
-      const at = item.node ?? this.anywhere;
-      escape(this, item, { at, cause: 'crowd' });
-      return { kind: 'unknown', origin: item.escape?.at ?? at };
-    });
-    this.thrown = this.solver.cell();
+    super();
+    const { files } = project;
+    this.budget = files.reduce((sum, file) => sum + BUDGET.perName * file.nodes('Name').length, BUDGET.least as number);
     this.globals = this.library('_G');
-    this.filesWithEnv = new Set(project.files.filter(({ text }) => text.includes('_ENV')));
-    const targets = project.files.flatMap((file) => file.nodes('FunctionStatement').map(({ target }) => target));
-    this.methodNames = new Set(targets.flatMap((target) => (target.kind === 'Member' ? target.key.name : [])));
-    this.events = new Set(project.files.flatMap(({ text }) => text.match(/__[a-z]+/g) ?? []));
+    this.nowhere = { world: this, context: undefined, environment: this.environmentOf(this.globals.cell) };
+    this.methodNames = new Set(files.flatMap((file) => namesIn(file).methods));
+    this.events = new Set(files.flatMap((file) => namesIn(file).events));
   }
 
   /** Stands in where a value has no place in the code. */
@@ -81,40 +100,74 @@ export class World {
     return (this.project.files[0] as SourceFile).tree;
   }
 
-  table(node: Node, run?: Run): Heap {
-    const table = new Heap(this.solver, node, undefined, run);
+  escape(object: AbstractObject, how: Escape): void {
+    escape(this, object, how);
+  }
+
+  widening(at: Span | undefined, objects: readonly AbstractObject[]): Escape {
+    const place =
+      at ?? objects.flatMap((object) => (object.kind !== 'builtin' && object.node) || NONE)[0] ?? this.anywhere;
+    return cached(this.widenings, place, () => ({ at: place, cause: 'widened' }));
+  }
+
+  /** Takes from the budget. Where that has run out, the place is reported. */
+  affords(nodes: number, at: Span): boolean {
+    const isAffordable = nodes <= this.budget;
+    if (isAffordable) this.budget -= nodes;
+    else this.widenings.set(at, { at, cause: 'budget' });
+    return isAffordable;
+  }
+
+  table(node: Node, context?: Context): AbstractTable {
+    const table = new AbstractTable(node, undefined, context);
     this.tables.push(table);
     return table;
   }
 
-  library(name: string): Heap {
-    return cached(this.libraries, name, () => new Heap(this.solver, undefined, name));
+  library(name: string): AbstractTable {
+    return cached(this.libraries, name, () => new AbstractTable(undefined, name, undefined));
   }
 
-  builtin(name: string): Builtin {
-    return cached(this.builtins, name, () => ({ kind: 'builtin', name }));
+  builtin(name: string): Cell {
+    return cached(this.builtins, name, () => Cell.of({ kind: 'builtin', name } satisfies Builtin));
   }
 
   unknown(origin: Span): Cell {
     return Cell.of({ kind: 'unknown', origin });
   }
 
-  /** For rules that belong to a table rather than to one place in the code. */
-  placeOf(node: Node): Place {
-    return { node, run: undefined, environment: this.solver.cell(this.globals), depth: 1 };
+  /** What is known of a value that has escaped in this way. */
+  unknownBy({ at, cause }: Escape): Cell {
+    return Cell.of({ kind: 'unknown', origin: at, isWidened: cause === 'widened' || cause === 'budget' });
+  }
+
+  environmentOf(tables: Cell): Environment {
+    return new Environment(this, tables, this.union([tables]));
+  }
+
+  /** For each cell, the one that is derived from it in some way, such as by reading a field. All such reads share it. */
+  derived(way: Slot): Map<Cell, Cell> {
+    let cells = this.derivations.get(way);
+    if (!cells) this.derivations.set(way, (cells = new Map<Cell, Cell>()));
+    return cells;
+  }
+
+  record(subject: Node | Binding, cell: Cell): Cell {
+    addOne(this.cells, subject, cell);
+    return cell;
+  }
+
+  recordSite(site: CallSite): void {
+    addOne(this.sites, site.node, site);
   }
 
   itemsOf(subject: Expression | Binding): readonly Item[] {
     const isNode = 'start' in subject;
     const key = isNode && subject.kind === 'Name' ? (bindingOf(subject) ?? subject) : subject;
     const cells = (isNode && literalCell(subject)) || this.cells.get(key);
-    return Array.isArray(cells) ? unique(cells.flatMap(({ items }) => items)) : (cells?.items ?? []);
-  }
-
-  record(subject: Node | Binding, cell: Cell): Cell {
-    const known = this.cells.get(subject);
-    if (Array.isArray(known)) known.push(cell);
-    else this.cells.set(subject, known ? [known, cell] : cell);
-    return cell;
+    if (!Array.isArray(cells)) return cells?.items ?? NONE;
+    const items = unique(unique(cells).flatMap((cell) => cell.items));
+    const unknown = items.find(({ kind }) => kind === 'unknown');
+    return items.filter((item) => item.kind !== 'unknown' || item === unknown);
   }
 }

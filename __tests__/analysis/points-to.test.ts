@@ -1,4 +1,4 @@
-import { flowOf } from '../../src/pointsto/solver';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { where } from '../../src/syntax/source-file';
 import { projectOf } from '../support/migrate';
 import type { Tree } from '../support/trees';
@@ -7,7 +7,7 @@ import type { Tree } from '../support/trees';
 function printed(tree: Tree, publicGlobs: string[] = []): string[] {
   const project = projectOf(tree, { publicGlobs });
   return project.callsTo('print').map((call) =>
-    flowOf(project)
+    pointsToOf(project)
       .valuesOf(call.arguments[0]!)
       .map((value) => (value.kind === 'table' ? where(value.node!) : value.kind))
       .sort()
@@ -48,7 +48,7 @@ test('any field of a public table may be replaced', () => {
 
 test('the rows of a long table of constants share one value', () => {
   const project = projectOf({ 'main.lua': `return {${lines(1000, (id) => `{ id = ${id}, at = { 1, -2 } },`)}}` });
-  expect(flowOf(project).tables).toHaveLength(3);
+  expect(pointsToOf(project).tables).toHaveLength(3);
 });
 
 test('in a tangle, each function is either seen to be called or counts as escaped', () => {
@@ -61,7 +61,7 @@ test('in a tangle, each function is either seen to be called or counts as escape
     print(apart)
     any(1):visit(1, 2)`;
   const project = projectOf({ 'main.lua': main });
-  const flow = flowOf(project);
+  const flow = pointsToOf(project);
   const [file] = project.files;
   const start = file!.nodes('MethodCall').at(-1)!;
   const methods = file!
@@ -72,7 +72,7 @@ test('in a tangle, each function is either seen to be called or counts as escape
   const isOpen = callees.some(({ kind }) => kind === 'unknown');
   expect(methods).toHaveLength(count);
   expect(methods.filter((method) => !callees.includes(method) && !(isOpen && method.escape))).toEqual([]);
-  expect(methods.some(({ escape }) => escape?.cause === 'crowd')).toBe(true);
+  expect(methods.some(({ escape }) => escape?.cause === 'widened')).toBe(true);
   expect(flow.valuesOf(project.callsTo('print')[0]!.arguments[0]!)).toMatchObject([
     { kind: 'table', escape: undefined },
   ]);
