@@ -82,7 +82,7 @@ const age = ({ versions: [oldest = '5.1'] }: Evidence): number => LUA_VERSIONS.i
 /** The strongest first. */
 function evidenceOf(project: Project): Evidence[] {
   const signs = signsIn(project);
-  const isOld = ({ kind, versions }: FileSign): boolean => kind !== 'metamethod' && versions.includes('5.1');
+  const isOld = ({ kind, versions }: FileSign): boolean => kind !== 'meaning' && versions.includes('5.1');
   const { needed, used } = signs.every(isOld) ? { needed: undefined, used: undefined } : filesThatTell(project);
   const shown = (test: (sign: FileSign) => boolean): Evidence[] =>
     signs.filter(test).map(({ file, offset, versions, what }) => ({
@@ -103,8 +103,8 @@ function evidenceOf(project: Project): Evidence[] {
     ...shown(isOld),
     ...newestFirst(shown((sign) => sign.kind === 'use' && isNeeded(sign))),
     ...(project.settings.targets.includes('5.1') ? [{ versions: ['5.1'] as const, reason: NO_SIGN }] : []),
-    ...newestFirst(shown((sign) => sign.kind !== 'metamethod' && !!used?.has(sign.file))),
-    ...newestFirst(shown((sign) => sign.kind === 'metamethod' && !!used?.has(sign.file))),
+    ...newestFirst(shown((sign) => sign.kind !== 'meaning' && !!used?.has(sign.file))),
+    ...newestFirst(shown((sign) => sign.kind === 'meaning' && !!used?.has(sign.file))),
   ];
 }
 
@@ -127,7 +127,8 @@ export const luaVersionOf = memoized((project: Project): ProgramVersion => {
     possible = left;
   }
   const [oldest = '5.1'] = possible;
-  const named = oldest !== '5.1' && possible.find((version) => targets.includes(version));
+  const isOld = oldest === '5.1' || (oldest === 'jit' && targets.includes('5.1'));
+  const named = !isOld && possible.find((version) => targets.includes(version));
   const isKept = named && targets.some((target) => target !== named);
   return { version: isKept ? named : oldest, reason: decisive?.reason ?? NO_SIGN, at: decisive?.place?.() };
 });

@@ -84,13 +84,3 @@ export function versionsReaching(node: Node): readonly LuaVersion[] {
 export function isVersionGuarded(node: Node): boolean {
   return versionsReaching(node).length < LUA_VERSIONS.length;
 }
-
-/**
- * The targets for which a node still has to be ported: those on which it can run. There are none if Lua 5.1 never
- * runs it, as it was then written for a later version.
- */
-export function targetsToPortFor(node: Node, targets: readonly LuaVersion[]): LuaVersion[] {
-  const versions = versionsReaching(node);
-  const isOldCode = versions.includes('5.1') || versions.includes('jit');
-  return isOldCode ? targets.filter((target) => versions.includes(target)) : [];
-}

@@ -13,8 +13,8 @@ import { isExistenceTest } from './value-uses';
 import { versionsReaching } from './version-guards';
 
 export interface VersionSign {
-  /** On the other versions the file does not compile, or this place fails, or it has no effect. */
-  readonly kind: 'syntax' | 'use' | 'metamethod';
+  /** On the other versions the file does not compile, or this place fails, or it means something else. */
+  readonly kind: 'syntax' | 'use' | 'meaning';
   /** Completes "it uses". */
   readonly what: string;
   readonly versions: readonly LuaVersion[];
@@ -95,7 +95,7 @@ function escapeSigns(file: SourceFile): VersionSign[] {
   const hasEscape = (raw: string): boolean =>
     !raw.startsWith('[') && /\\x[\da-fA-F]{2}/.test(raw.replaceAll('\\\\', ''));
   const literal = file.nodes('String').find((node) => hasEscape(textOf(node)));
-  return literal ? signAt(literal, 'use', 'a \\x escape', LUA_VERSIONS.slice(1)) : [];
+  return literal ? signAt(literal, 'meaning', 'a \\x escape', LUA_VERSIONS.slice(1)) : [];
 }
 
 function metamethodSigns(file: SourceFile): VersionSign[] {
@@ -103,7 +103,7 @@ function metamethodSigns(file: SourceFile): VersionSign[] {
   return [...file.nodes('Field'), ...file.nodes('Member').filter(isAssigned)].flatMap((node) => {
     const name = node.kind === 'Field' ? keyNameOf(node) : fieldName(node);
     const versions = METAMETHODS.get(name);
-    return name && versions ? signAt(node, 'metamethod', name, versions).map((sign) => ({ ...sign, name })) : [];
+    return name && versions ? signAt(node, 'meaning', name, versions).map((sign) => ({ ...sign, name })) : [];
   });
 }
 
