@@ -100,12 +100,14 @@ describe('where evidence conflicts', () => {
   test('a file that is loaded on trial shows nothing, nor does what it loads', () => {
     const tree = { 'main.lua': 'pcall(require, "fast")', 'fast.lua': 'require "ops"', 'ops.lua': 'return 1 // 2' };
     expect(detected(tree)).toBe(NO_SIGN);
+    expect(detected({ ...tree, 'main.lua': 'if load "return 1 // 1" then require "fast" end' })).toBe(NO_SIGN);
   });
 });
 
 test('of several targets, one that the code can run on is the present version', () => {
   expect(detected('return table.pack()', { targets: ['5.3', '5.4'] })).toMatch(/^5\.3/);
   expect(detected('return { __pairs = next }', { targets: ['5.1', '5.4'] })).toBe(NO_SIGN);
+  expect(detected('require "ffi"', { targets: ['5.1', '5.4'] })).toMatch(/^jit/);
   expect(detected('print(1)', { targets: ['jit', '5.4'] })).toBe(NO_SIGN);
 });
 

@@ -1,11 +1,12 @@
 /** The Lua version that a program runs on today, and the targets for which a difference between versions matters. */
-import type { Node, Span } from '../syntax/nodes';
-import type { SourceFile } from '../syntax/source-file';
-import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
-import { isAtLeast } from '../stdlib/library-versions';
+import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
 import { firstNameIn } from '../semantic/qualified-names';
 import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
 import { asWritten, type VersionSign, versionSignsOf } from '../semantic/version-signs';
+import { isAtLeast } from '../stdlib/library-versions';
+import type { Node, Span } from '../syntax/nodes';
+import { SourceFile } from '../syntax/source-file';
+import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { isCertainLoad } from './load-order';
@@ -17,7 +18,7 @@ import {
 } from './lua-version-declarations';
 import { type Load, loadersOf, loadsIn } from './module-graph';
 import { programOf } from './programs';
-import type { Project } from './project';
+import { Project } from './project';
 
 export interface ProgramVersion {
   readonly version: LuaVersion;
@@ -52,14 +53,16 @@ function signsIn({ files, settings }: Project): FileSign[] {
 
 /**
  * `needed` are the files without which the program does not start; one entry among several, such as a test for a new
- * operator, is not. `used` leaves out only the files that are loaded on trial, or for some versions.
+ * operator, is not. `used` leaves out only the files that are loaded on trial, or on some condition.
  */
 function filesThatTell(project: Project): { needed: ReadonlySet<SourceFile>; used: ReadonlySet<SourceFile> } {
   const through = (test: (load: Load) => boolean) => (file: SourceFile) =>
     loadsIn(project, file).flatMap((load) => (load.target && test(load) ? [load.target] : []));
   const entries = project.files.filter((file) => loadersOf(project, file).length === 0);
   const certain = through(isCertainLoad);
-  const unguarded = through(({ call, isProtected }) => !isProtected && !isVersionGuarded(call));
+  const unguarded = through(
+    ({ call, isProtected }) => !isProtected && isAlwaysEvaluated(call) && !isVersionGuarded(call),
+  );
   return {
     needed: reachable(entries.length === 1 ? entries : entries.flatMap(certain), certain),
     used: reachable(entries.length > 0 ? entries : project.files, unguarded),

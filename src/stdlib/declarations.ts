@@ -20,7 +20,7 @@ _VERSION: string
 [jit] bit jit: table
 
 assert(value: any, ...: any) -> any is value, ...any is ... ! raises
-collectgarbage(option?: string, amount?: integer, ...: any @5.4+) -> number|boolean|string, integer? @5.2 ! input output
+collectgarbage(option?: string, amount?: integer, ...: any @5.4+) -> number|boolean|string, ...integer @5.2 ! input output
 dofile(path?: string) -> ...any ! input loads runs
 error(message?: any keeps, level?: integer) -> never ! raises stack
 getmetatable(object: any reads) -> any in object
@@ -77,7 +77,7 @@ debug.traceback(...: any) -> string ! stack
 [jit+] debug.upvalueid(owner: function, index: integer) -> userdata?
 [jit+] debug.upvaluejoin(owner: function writes, index: integer, other: function keeps, otherIndex: integer) -> ! environment
 [5.2+] debug.getuservalue(owner: any reads, index?: integer @5.4+) -> any in owner, ...boolean @5.4+
-[5.2+] debug.setuservalue(owner: userdata writes, value: any keeps, index?: integer @5.4+) -> userdata? is owner
+[5.2+] debug.setuservalue(owner: userdata writes, value: any keeps, index?: integer @5.4+) -> userdata|file? is owner
 [5.4] debug.setcstacklimit(limit: integer) -> integer
 
 io.stdin io.stdout io.stderr: file

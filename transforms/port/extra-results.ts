@@ -1,11 +1,11 @@
 /** Cuts a call to one result where a later version returns more, and the program would see them. */
 import { type Call, change, constantString, type LuaVersion } from '../../src/refactor';
+import { takesExtraValues } from '../../src/semantic/extra-values';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { mostResults, standardFunction, type StandardFunction } from '../../src/stdlib/library';
 import { describeVersions } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
 import { defineDifference, definePort, type Difference } from './support/difference';
-import { takesExtraValues } from './support/extra-values';
 import { parenthesize } from './support/operators';
 
 function isAssignedValue({ parent }: Call): boolean {

@@ -36,6 +36,7 @@ function outsideTheList(name: string, count: number, helper: Helper, before: str
     since: '5.2',
     row: { code: `\`${name}\` outside the list`, before, after: 'an error', port: 'a local function' },
     helper,
+    risk: `${name} raises an error from Lua 5.2 on if this position lies outside the list`,
     sites: (file) => callsIn(file, name).flatMap((at) => (at.arguments.length === count ? [{ at }] : [])),
     differs: ({ at }) => leavesList(at),
     rewrite({ at }) {

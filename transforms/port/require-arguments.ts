@@ -12,8 +12,8 @@ import {
   type Vararg,
 } from '../../src/refactor';
 import { targetOf } from '../../src/semantic/expressions';
+import { takesExtraValues } from '../../src/semantic/extra-values';
 import { defineDifference, definePort } from './support/difference';
-import { takesExtraValues } from './support/extra-values';
 import { parenthesize } from './support/operators';
 
 const MESSAGE = "require passes a second argument to '...' from Lua 5.2 on";

@@ -11,7 +11,7 @@ export const STAND_INS: readonly StandIn[] = [
   { name: 'math.mod', successor: 'math.fmod' },
   { name: 'math.atan2', successor: 'math.atan', prefersOld: true },
   { name: 'package.loaders', successor: 'package.searchers' },
-  { name: 'table.getn', parameters: 'list', body: ['return #list'], isExact: true },
+  { name: 'table.getn', plainly: '#list', parameters: 'list', body: ['return #list'], isExact: true },
   {
     name: 'table.maxn',
     parameters: 't',
@@ -46,10 +46,10 @@ export const STAND_INS: readonly StandIn[] = [
     ],
     isExact: true,
   },
-  { name: 'math.pow', parameters: 'x, y', body: ['return x ^ y'], isExact: true },
-  { name: 'math.log10', parameters: 'x', body: ['return math.log(x, 10)'] },
+  { name: 'math.pow', plainly: 'x ^ y', parameters: 'x, y', body: ['return x ^ y'], isExact: true },
+  { name: 'math.log10', plainly: 'math.log(x, 10)', parameters: 'x', body: ['return math.log(x, 10)'] },
   {
-    name: 'math.ldexp',
+    name: 'math.ldexp', plainly: 'x * 2 ^ n',
     parameters: 'mantissa, exponent',
     body: [
       '-- In two steps, as the power alone can be out of range.',

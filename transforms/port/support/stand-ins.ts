@@ -21,6 +21,8 @@ export interface Removed {
   readonly name: string;
   readonly parameters: string;
   readonly body: readonly string[];
+  /** For the docs: what a plain call becomes. */
+  readonly plainly?: string;
   /** The body does as well as the built-in function, on every version. */
   readonly isExact?: boolean;
   /** A later version that can be built with a function of this name which works differently. */
