@@ -15,7 +15,8 @@ function table(heading: Row, rows: readonly Row[]): string {
 }
 
 const label = (version: LuaVersion): string => (version === 'jit' ? 'LuaJIT' : version);
-const byVersion = (a: LuaVersion = '5.1', b: LuaVersion = '5.1'): number => LUA_VERSIONS.indexOf(a) - LUA_VERSIONS.indexOf(b);
+const byVersion = (a: LuaVersion = '5.1', b: LuaVersion = '5.1'): number =>
+  LUA_VERSIONS.indexOf(a) - LUA_VERSIONS.indexOf(b);
 
 /** `5.3+` for that version and all later ones. */
 function range(versions: readonly LuaVersion[]): string {
@@ -40,16 +41,22 @@ function behaviourTable(): string {
 function removedTable(): string {
   const replacementOf = (name: string): string => {
     const standIn = STAND_INS.find((each) => each.name === name);
-    if (!standIn) return name === 'table.setn' ? 'reported: Lua 5.1 refuses it too' : 'see [Environments](#environments)';
+    if (!standIn)
+      return name === 'table.setn' ? 'reported: Lua 5.1 refuses it too' : 'see [Environments](#environments)';
     if ('successor' in standIn) return `\`${standIn.successor}\``;
     return standIn.plainly ? `\`${standIn.plainly}\`, or a local function` : 'a local function';
   };
   const removed = [...LIBRARY_DIFFERENCES.keys()].filter((name) => versionsWith(name).includes('5.1')).sort();
-  const goneFrom = (name: string): LuaVersion[] => LUA_VERSIONS.filter((version) => !versionsWith(name).includes(version));
+  const goneFrom = (name: string): LuaVersion[] =>
+    LUA_VERSIONS.filter((version) => !versionsWith(name).includes(version));
   const rows = [...groupBy(removed, (name) => `${goneFrom(name)} ${replacementOf(name)}`).values()]
     .map((names) => ({ names, first: names[0] as string }))
     .sort((a, b) => byVersion(goneFrom(a.first)[0], goneFrom(b.first)[0]))
-    .map(({ names, first }) => [range(goneFrom(first)), names.map((name) => `\`${name}\``).join(', '), replacementOf(first)]);
+    .map(({ names, first }) => [
+      range(goneFrom(first)),
+      names.map((name) => `\`${name}\``).join(', '),
+      replacementOf(first),
+    ]);
   return table(['Not in', 'Name', 'In its place'], rows);
 }
 
@@ -67,6 +74,13 @@ function reportedTable(): string {
 
 /** Puts each table between `<!-- NAME -->` and `<!-- end -->`. */
 export function withPortingTables(page: string): string {
-  const tables: Record<string, () => string> = { behaviour: behaviourTable, removed: removedTable, reported: reportedTable };
-  return page.replace(/<!-- (\w+) -->\n[^]*?<!-- end -->/g, (_, name: string) => `<!-- ${name} -->\n${tables[name]?.()}<!-- end -->`);
+  const tables: Record<string, () => string> = {
+    behaviour: behaviourTable,
+    removed: removedTable,
+    reported: reportedTable,
+  };
+  return page.replace(
+    /<!-- (\w+) -->\n[^]*?<!-- end -->/g,
+    (_, name: string) => `<!-- ${name} -->\n${tables[name]?.()}<!-- end -->`,
+  );
 }

@@ -34,7 +34,10 @@ const PRELUDE = `
 function linesOf(version: LuaVersion, code: string): string[][] {
   const { output, error } = runLua(version, { 'main.lua': PRELUDE + code, 'other.lua': 'return 1' });
   expect(error).toBe('');
-  return output.trim().split('\n').map((line) => line.split(/\s/));
+  return output
+    .trim()
+    .split('\n')
+    .map((line) => line.split(/\s/));
 }
 
 function fits(kind: string, types: readonly StandardType[], version: LuaVersion): boolean {
@@ -136,13 +139,23 @@ describe.each(LUA_VERSIONS)('Lua %s', (version) => {
 
   if (isAtLeast(version, '5.3')) {
     nativeTest('refuses a fraction for just the parameters that the table calls integers', () => {
-      const pure = functions.filter(({ name }) => isPureFunction(name) && !/^(?:select|tonumber|debug\.|string\.(?:un)?pack)/.test(name));
+      const pure = functions.filter(
+        ({ name }) => isPureFunction(name) && !/^(?:select|tonumber|debug\.|string\.(?:un)?pack)/.test(name),
+      );
       const tried = pure.flatMap((entry) => {
         const parameters = entry.parameters.filter(({ versions }) => versions.includes(version));
         return parameters.flatMap(({ types }, position) => {
           if (!types.includes('integer') && !types.includes('number')) return [];
-          const values = parameters.map(({ types: [type = 'any'] }, index) => (index === position ? '1.5' : SAMPLES[type]));
-          return [{ label: `${entry.name}#${position}`, call: `${entry.name}, ${values.join(', ')}`, isInteger: types.includes('integer') }];
+          const values = parameters.map(({ types: [type = 'any'] }, index) =>
+            index === position ? '1.5' : SAMPLES[type],
+          );
+          return [
+            {
+              label: `${entry.name}#${position}`,
+              call: `${entry.name}, ${values.join(', ')}`,
+              isInteger: types.includes('integer'),
+            },
+          ];
         });
       });
       const code = tried.map(({ label, call }) => `print("${label}", (pcall(${call})))`).join('\n');
@@ -172,9 +185,22 @@ test('every declaration is read, with known types, uses and effects', () => {
 test('the queries', () => {
   const insert = standardFunction('table.insert')!;
   expect([parameterAt(insert, 1, 2)?.name, parameterAt(insert, 1, 3)?.name]).toEqual(['value', 'position']);
-  expect(['string.rep', 'tostring', 'math.random', 'table.sort', 'shout'].map(isPureFunction)).toEqual([true, true, false, false, false]);
+  expect(['string.rep', 'tostring', 'math.random', 'table.sort', 'shout'].map(isPureFunction)).toEqual([
+    true,
+    true,
+    false,
+    false,
+    false,
+  ]);
   expect([usesArgument('pcall', 0, 'calls'), usesArgument('pcall', 5, 'calls')]).toEqual([true, false]);
   expect([hasEffect('os.exit', 'exits'), hasEffect('type', 'exits')]).toEqual([true, false]);
-  expect(['math.floor', 'require', 'string.byte'].map((name) => hasOneResult(standardFunction(name)!))).toEqual([true, false, false]);
-  expect([mostArguments(standardFunction('string.rep')!, ['5.1']), mostArguments(standardFunction('string.rep')!)]).toEqual([2, 3]);
+  expect(['math.floor', 'require', 'string.byte'].map((name) => hasOneResult(standardFunction(name)!))).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  expect([
+    mostArguments(standardFunction('string.rep')!, ['5.1']),
+    mostArguments(standardFunction('string.rep')!),
+  ]).toEqual([2, 3]);
 });

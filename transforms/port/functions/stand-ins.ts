@@ -49,7 +49,8 @@ export const STAND_INS: readonly StandIn[] = [
   { name: 'math.pow', plainly: 'x ^ y', parameters: 'x, y', body: ['return x ^ y'], isExact: true },
   { name: 'math.log10', plainly: 'math.log(x, 10)', parameters: 'x', body: ['return math.log(x, 10)'] },
   {
-    name: 'math.ldexp', plainly: 'x * 2 ^ n',
+    name: 'math.ldexp',
+    plainly: 'x * 2 ^ n',
     parameters: 'mantissa, exponent',
     body: [
       '-- In two steps, as the power alone can be out of range.',
