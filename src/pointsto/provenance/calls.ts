@@ -11,7 +11,7 @@ import { loadAt } from '../../program/module-graph';
 import { argumentsOf, parametersOf } from '../solver';
 import { type LibraryCall, libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
-import { ANY_POSITION, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
+import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
 
 const callsByOwner = memoized((file: SourceFile) =>
   groupBy([...file.nodes('Call'), ...file.nodes('MethodCall')], ownerOf),
@@ -59,6 +59,8 @@ export class Calls {
 
   /** What the functions return that run at a call, a loop or an operator. */
   returnedAt(node: Node, position: number): Source[] {
+    const chooser = this.graph.precision.chooserAt(node);
+    if (chooser) return [this.returnedByCallback(node, chooser, position)];
     return this.graph.pointsTo.calleesOf(node).flatMap((callee): Source[] => {
       if (callee.kind === 'function') return [this.edge(node, callee.node, position)];
       if (callee.kind === 'builtin') return libraryCallAt(this.graph.project, node as Expression) ? [] : [unseen(node)];
@@ -75,14 +77,41 @@ export class Calls {
       ...returnsOf(callee).flatMap(({ values }) => this.graph.inList(values, position)),
       ...(position !== ANY_POSITION && !alwaysExits(callee.body) ? [MISSING] : []),
     ];
-    const result = nodes.at(callee, `result ${position}`, () => ({ kind: 'local phi', inputs }));
+    return this.edgeTo(
+      caller,
+      callee,
+      nodes.at(callee, `result ${position}`, () => ({ kind: 'local phi', inputs })),
+    );
+  }
+
+  /** A value inside a function, as it is in one call. */
+  edgeTo(caller: Node | undefined, callee: FunctionNode | Chunk, result: Source): Source {
     const bind = (parameter: Parameter): readonly Source[] => {
       if (!caller) return [parameter.callers];
-      if (parameter.owner === callee) return this.passedAt(caller, parameter);
+      if (parameter.owner === callee) {
+        const passed = this.passedAt(caller, parameter);
+        return parameter.isInside ? passed.map((value) => this.edgeTo(caller, callee, value)) : passed;
+      }
       // A closure sees the parameters of the call that made it, which is the present one only if it is called by name.
       return [caller.kind === 'Call' && definitionOf(caller.callee) === callee ? parameter : parameter.callers];
     };
     return { kind: 'call edge', result, bind };
+  }
+
+  /** What a function that is passed in returns is a parameter itself: each caller gets back that of its own. */
+  private returnedByCallback(call: Node, chooser: Expression, position: number): Source {
+    const { precision, pointsTo } = this.graph;
+    const parameter = precision.parameterAt(chooser);
+    const mixed = precision.mixedAt(chooser);
+    if (!parameter) return mixed;
+    const returned = (argument: Source): Source[] =>
+      isExpression(argument) && precision.isPrecise(argument)
+        ? pointsTo
+            .valuesOf(argument)
+            .map((value) => (value.kind === 'function' ? this.edge(call, value.node, position) : mixed))
+        : [mixed];
+    const among = (given: readonly Expression[]): Source[] => parameter.among(given).flatMap(returned);
+    return { ...parameter, among, isInside: true, callers: phi(() => [mixed]) };
   }
 
   private functionsAt(node: Node): (FunctionNode | Chunk)[] {
@@ -141,11 +170,15 @@ export class Calls {
   }
 
   private given(owner: FunctionNode, key: number, among: Parameter['among']): Source {
-    const { pointsTo, nodes } = this.graph;
+    const { pointsTo, nodes, precision } = this.graph;
     return nodes.at(owner, key, () => {
       const inputs = (): Source[] => {
         const callers = pointsTo.callersOf(owner);
-        const passed = callers.flatMap((caller) => this.passedAt(caller, parameter));
+        const passed = callers.flatMap((caller) => {
+          const given = (): readonly Source[] => this.passedAt(caller, parameter);
+          const chooser = precision.chooserAt(caller);
+          return chooser ? precision.byCaller(chooser, owner, given) : given();
+        });
         const escape = pointsTo.escapeOf(owner);
         if (escape)
           return [...passed, unseen(escape.at, 'code that luashift cannot see may call a function from here')];
@@ -157,7 +190,7 @@ export class Calls {
     });
   }
 
-  private passedAt(caller: Node, { owner, position, among }: Parameter): readonly Source[] {
+  passedAt(caller: Node, { owner, position, among }: Parameter): readonly Source[] {
     const { pointsTo, project } = this.graph;
     if (caller.kind === 'Binary') return among([caller.left, caller.right]);
     if (caller.kind === 'Unary') return among([caller.operand]);

@@ -1,6 +1,6 @@
 /**
  * The edges through tables: from a read to what is stored. The two must meet in one abstract object and agree on the
- * key. Where only a computed key could make them agree, the edge is imprecise, and proves nothing.
+ * key. Where only a computed key could make them agree, there is no edge, and the value is unknown.
  */
 import type { Expression, Field, FunctionNode, Name, Node, Span, StringLiteral, Table } from '../../syntax/nodes';
 import { withoutParentheses } from '../../syntax/walk';
@@ -10,17 +10,29 @@ import type { Cause } from '../../semantic/answers';
 import { returnsOf } from '../../semantic/control-flow/paths';
 import { definitionOf, isMultiValued } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
-import { parametersOf, type TableValue, type Write, writesTo } from '../solver';
 import { copyLoopOf } from '../solver/copy-loops';
+import { parametersOf, type TableValue, type Write, writesTo } from '../solver';
+
 import { libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
-import { ANY_POSITION, isExpression, phi, placeOfSource, type Source, unseen } from './sources';
+import {
+  ANY_POSITION,
+  isExpression,
+  MISSING,
+  type Parameter,
+  phi,
+  placeOfSource,
+  type Source,
+  unseen,
+} from './sources';
 import { Tracer } from './tracer';
 
 /** Stand for groups of fields; no identifier looks like them. */
 const ITEMS = '[number]';
 const COMPUTED = '[string]';
 const NAMED = '[name]';
+/** The items whose position is no constant. */
+const UNPLACED = '[position]';
 
 /** A name, a position in a list, or a group. */
 type Slot = string | number;
@@ -65,17 +77,19 @@ export class Fields {
       const at = placeOfSource(step);
       return inputs ? { inputs } : { unknown: at && computedKey(at) };
     },
-    { listsAll: true, isUpperBound: true },
+    { listsAll: true },
   );
 
   /** Whether a key was got by going through the keys of a table, as when they are sorted first. */
-  private readonly enumerated = new Tracer(
-    (step) => {
-      if (step.kind === 'key') return { origin: !step.isIndex && step.at };
-      return isExpression(step) && !this.mayBeString(step) ? undefined : { inputs: this.graph.inputsOf(step) };
-    },
-    { isUpperBound: true },
-  );
+  private readonly enumerated = new Tracer((step) => {
+    if (step.kind === 'key') return { origin: !step.isIndex && step.at };
+    if (step.kind === 'Index') return { inputs: this.contents(step.object, true) };
+    const isPassedOn =
+      (step.kind === 'Name' && bindingOf(step)) ||
+      step.kind === 'Paren' ||
+      (step.kind === 'Call' && libraryCallAt(this.graph.project, step)?.name === 'next');
+    return isPassedOn && this.mayBeString(step) ? { inputs: this.graph.inputsOf(step) } : undefined;
+  });
 
   private readonly namesOf = memoized((key: Expression) => {
     const { origins, gap } = this.literals.list([key], 1);
@@ -113,14 +127,19 @@ export class Fields {
       const { names, isOpen } = this.namesOf(key);
       const named = [...names].flatMap((name) => this.inTables(object, name));
       if (!isOpen) return named;
-      const imprecision = (): Cause | undefined => {
-        const answer = this.enumerated.ask([key], 1);
-        return answer.kind === 'proven' && answer.value ? undefined : computedKey(key);
-      };
-      const any: Source = { kind: 'phi', inputs: () => this.inTables(object, NAMED), imprecision };
-      return [...named, ...this.inTables(object, COMPUTED), any];
+      const hasNames = this.graph.pointsTo
+        .tablesOf(object)
+        .some((table) => table.writes.length > writesTo(table, undefined).length);
+      const visited = hasNames ? this.enumerated.ask([key], 1) : undefined;
+      const others =
+        visited?.kind === 'proven' && visited.value
+          ? this.inTables(object, NAMED)
+          : hasNames
+            ? [this.chosenBy(key)]
+            : [];
+      return [...named, ...this.inTables(object, COMPUTED), ...others];
     };
-    return [...items, phi(byName)];
+    return [...items, { kind: 'local phi', inputs: byName }];
   }
 
   /** All values that a table holds, or only those of its list. */
@@ -155,50 +174,87 @@ export class Fields {
     );
   }
 
+  /** A field of a parameter is a parameter itself, so that each caller gets back that of its own table. */
   private inTables(object: Expression, slot: Slot): Source[] {
-    return this.graph.pointsTo.tablesOf(object).map((table) => this.stored(table, slot));
+    const { pointsTo, precision, nodes } = this.graph;
+    const tables = pointsTo.tablesOf(object);
+    const stored = (): Source[] => tables.map((table) => this.stored(table, slot));
+    const parameter = tables.length > 1 ? precision.parameterAt(object) : undefined;
+    if (!parameter) return stored();
+    const field = (): Parameter => {
+      const callers = phi(stored);
+      const among = (given: readonly Expression[]): Source[] =>
+        parameter
+          .among(given)
+          .flatMap((argument) =>
+            isExpression(argument) ? this.inTables(argument, slot) : argument === MISSING ? [] : callers,
+          );
+      return { ...parameter, callers, among };
+    };
+    return [nodes.at(parameter, slot, field)];
   }
 
   private own(table: TableValue, slot: Slot): Source[] {
-    const written = (stores: readonly Node[] = []): Source[] => stores.map((store) => this.written(store));
-    const placesOf = (writes: readonly Write[]): Node[] => unique(writes.map(({ at }) => at));
-    if (slot === NAMED) return written(placesOf(table.writes.filter(({ name }) => name !== undefined)));
+    const named = (writes: readonly Write[]): Source[] =>
+      unique(writes.map(({ at }) => at)).map((store) => this.written(store));
+    if (slot === NAMED) return named(table.writes.filter(({ name }) => name !== undefined));
     const { items, computed, byPosition } = this.unnamedWrites(table);
-    if (typeof slot === 'number') return [...written(byPosition.get(slot)), ...written(byPosition.get(undefined))];
-    if (slot === ITEMS || slot === COMPUTED) return written(slot === ITEMS ? items : computed);
-    return [
-      ...written(placesOf(writesTo(table, slot))),
-      ...computed.flatMap((store) => this.writtenAs(table, store, slot)),
-    ];
+    const unnamed = (stores: readonly Node[] = []): Source[] =>
+      stores.flatMap((store) => this.into(table, store, () => [this.written(store)]));
+    if (typeof slot === 'number') return [...unnamed(byPosition.get(slot)), this.stored(table, UNPLACED)];
+    if (slot === UNPLACED) return unnamed(byPosition.get(undefined));
+    if (slot === ITEMS || slot === COMPUTED) return unnamed(slot === ITEMS ? items : computed);
+    return [...named(writesTo(table, slot)), ...computed.flatMap((store) => this.writtenAs(table, store, slot))];
+  }
+
+  /** A name shows that a write and a read belong together. Without one, the write must mean this very table. */
+  private into(table: TableValue, store: Node, values: () => Source[]): readonly Source[] {
+    const object = store.kind === 'Index' ? store.object : store.kind === 'Call' ? store.arguments[0] : undefined;
+    return object && store !== table.node ? this.graph.precision.given(object, table, values) : values();
   }
 
   /** What a write with a computed key stores under a name. */
-  private writtenAs(table: TableValue, store: Node, name: string): Source[] {
+  private writtenAs(table: TableValue, store: Node, name: string): readonly Source[] {
     const copy = store.kind === 'Index' && copyLoopOf(store);
-    if (copy) return this.graph.pointsTo.ownField(table, name).length > 0 ? this.inTables(copy.source, name) : [];
+    if (copy)
+      return this.graph.pointsTo.ownField(table, name).length > 0
+        ? this.into(table, store, () => this.inTables(copy.source, name))
+        : [];
     const key = this.keyOf(store) as Expression;
-    const inputs = (): Source[] => {
-      const { names, isOpen } = this.namesOf(key);
-      return isOpen || names.has(name) ? [this.written(store)] : [];
-    };
+    const { names, isOpen } = this.namesOf(key);
+    if (!names.has(name)) return isOpen ? [this.chosenBy(key)] : [];
+    return this.into(table, store, () => this.underKey(key, name, this.written(store)));
+  }
+
+  /** In `set(key, value)`, a name gets the values of those callers only that pass it. */
+  private underKey(key: Expression, name: string, value: Source): Source[] {
+    const { precision, pointsTo, calls } = this.graph;
+    const parameter = precision.parameterAt(key);
+    if (!parameter) return [value];
+    const passesName = (source: Source): boolean => isExpression(source) && this.namesOf(source).names.has(name);
+    const callers = pointsTo
+      .callersOf(parameter.owner)
+      .filter((caller) => calls.passedAt(caller, parameter).some(passesName));
     return [
-      { kind: 'phi', inputs, imprecision: () => (this.namesOf(key).names.has(name) ? undefined : computedKey(key)) },
+      ...callers.map((caller) => calls.edgeTo(caller, parameter.owner, value)),
+      ...(this.namesOf(key).isOpen ? [this.chosenBy(key)] : []),
     ];
   }
 
+  private chosenBy(key: Expression): Source {
+    return this.graph.nodes.at(key, 'computed', () => ({ kind: 'unseen', cause: computedKey(key) }));
+  }
+
   private inherited(table: TableValue, slot: Slot): Source[] {
-    if (table.metatableWrites.length === 0 || slot === NAMED) return [];
+    if (table.metatableWrites.length === 0 || slot === NAMED || slot === UNPLACED) return [];
     return this.graph.pointsTo.metamethodsOf(table, '__index').flatMap((handler): Source[] => {
       if (handler.kind === 'table') return [this.stored(handler, slot)];
       if (handler.kind !== 'function' || handler.node.kind !== 'Function') return [];
       const { node } = handler;
-      const anyResult = this.graph.nodes.at(node, '__index', () => ({
-        kind: 'phi',
-        inputs: () => [this.graph.calls.edge(undefined, node, 0)],
-        // A function that never looks at the key gives the same for all.
-        imprecision: () => (parametersOf(node)[1]?.references.length ? computedKey(node) : undefined),
-      }));
-      return [anyResult, ...tablesBehind(node).flatMap((object) => this.inTables(object, slot))];
+      const key = parametersOf(node)[1]?.references[0];
+      // A function that never looks at the key gives the same for all.
+      if (!key) return [this.graph.calls.edge(undefined, node, 0)];
+      return [this.chosenBy(key), ...tablesBehind(node).flatMap((object) => this.inTables(object, slot))];
     });
   }
 

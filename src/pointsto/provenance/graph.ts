@@ -16,6 +16,7 @@ import { itemAt, parametersOf, type PointsTo, pointsToOf, type Value } from '../
 import { libraryCallAt } from '../values/library-calls';
 import { Calls } from './calls';
 import { Fields } from './fields';
+import { Precision } from './precision';
 import { ANY_POSITION, Interned, MISSING, phi, type Source, type Step, unseen } from './sources';
 
 export class ValueGraph {
@@ -23,6 +24,7 @@ export class ValueGraph {
   readonly nodes = new Interned();
   readonly calls = new Calls(this);
   readonly fields = new Fields(this);
+  readonly precision = new Precision(this);
 
   constructor(readonly project: Project) {
     this.pointsTo = pointsToOf(project);

@@ -14,7 +14,7 @@ const tracerOf = memoizedByCode((project: Project) => {
       const inputs = graph.inputsOf(step);
       return inputs ? { inputs } : { origin: placeOfSource(step) };
     },
-    { listsAll: true, isUpperBound: true },
+    { listsAll: true },
   );
 });
 

@@ -6,8 +6,6 @@ import type { Cause } from '../../semantic/answers';
 export interface Phi {
   readonly kind: 'phi';
   inputs(): readonly Source[];
-  /** Why the inputs only may get here. It is asked when a source is about to pass. */
-  imprecision?(): Cause | undefined;
 }
 
 /** Values meet here within one call: the assignments to a local, or what a function returns. */
@@ -22,6 +20,8 @@ export interface Parameter {
   readonly owner: FunctionNode;
   readonly position: number;
   readonly callers: Phi;
+  /** What `among` gives are values of the function itself, in which its other parameters are yet to be replaced. */
+  readonly isInside?: boolean;
   readonly among: (given: readonly Expression[]) => readonly Source[];
 }
 
@@ -49,6 +49,8 @@ export type Step =
   | { readonly kind: 'counter'; readonly loop: NumericFor }
   /** A key that a loop over a table visits. */
   | { readonly kind: 'key'; readonly at: Node; readonly isIndex: boolean }
+  /** A value of which only the type is known, as from a doc comment. */
+  | { readonly kind: 'declared'; readonly type: string }
   /** The nil of a missing argument, result or initial value. */
   | { readonly kind: 'missing' };
 

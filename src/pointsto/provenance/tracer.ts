@@ -28,7 +28,7 @@ export type Rule = (step: Step, question: Question) => Reading | readonly Readin
 interface Options {
   /** Keep every origin, where otherwise the first will do. */
   readonly listsAll?: boolean;
-  /** Take "may get here" for "gets here". */
+  /** @deprecated Has no effect. */
   readonly isUpperBound?: boolean;
 }
 
@@ -182,10 +182,7 @@ export class Tracer {
       if (!caller) return this.link(this.callersOf(key), user);
       return this.linkAll((source as CallEdge).bind(key.source as Parameter), key.question, caller);
     }
-    const isChecked = origin && source.kind === 'phi' && !this.options.isUpperBound && !user.facts?.has(key);
-    const imprecision = isChecked ? source.imprecision?.() : undefined;
-    if (imprecision) this.add(user, UNKNOWN, fact, undefined, imprecision);
-    else this.add(caller ?? user, key, fact, origin, cause);
+    this.add(caller ?? user, key, fact, origin, cause);
   }
 
   private add(state: State, key: Fact['key'], from?: Fact, origin?: Span, cause?: Cause): void {

@@ -1,5 +1,6 @@
 /** Follows a table back to the `setmetatable` that gave it a metamethod, and the metatable back to where it is made. */
 import type { Expression, Node } from '../../syntax/nodes';
+import { unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { memoizedByKey } from '../../util/memo-by-key';
 import { type Answer, proven } from '../../semantic/answers';
@@ -7,11 +8,11 @@ import { type Binding, bindingOf } from '../../semantic/scopes';
 import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
 import { valueGraphOf } from '../provenance/graph';
-import { isExpression, phi } from '../provenance/sources';
+import { isExpression, phi, type Source } from '../provenance/sources';
 import { type Reading, Tracer } from '../provenance/tracer';
 import type { TableValue } from '../solver';
 import { libraryCallAt } from './library-calls';
-import { metamethodsIn } from './metamethods';
+import { holderOf, type MetamethodDefinition, metamethodsIn } from './metamethods';
 
 /** The two questions: is it a table for which the event fires, and is it a metatable that makes it fire? */
 const HAS = 1;
@@ -33,23 +34,37 @@ function tracerFor(project: Project, event: string): Tracer {
     ),
   );
   /** The metatables that a constructor's table gets elsewhere, after it has been passed on or stored. */
-  const setElsewhere = (table: Expression): Expression[] =>
-    [...new Set(pointsTo.tablesOf(table).flatMap(({ metatableWrites }) => metatableWrites))].flatMap((site) => {
-      const [subject, metatable] = setterAt(site);
-      const own = subject?.kind === 'Name' ? bindingOf(subject)?.value : subject;
-      return own !== table && metatable ? metatable : [];
-    });
+  const setElsewhere = (constructor: Expression): Source[] =>
+    pointsTo.tablesOf(constructor).flatMap((table) =>
+      unique(table.metatableWrites).flatMap((site) => {
+        const [subject, metatable] = setterAt(site);
+        const own = subject?.kind === 'Name' ? bindingOf(subject)?.value : subject;
+        return own !== constructor && subject && metatable
+          ? graph.precision.given(subject, table, () => [metatable])
+          : [];
+      }),
+    );
+  /** The solver's word is enough for a table that has one metatable, which is given the metamethod by name. */
+  const certainFor = memoized((table: TableValue): MetamethodDefinition | undefined => {
+    const [metatable, other] = pointsTo.metatablesSetOn(table);
+    return metatable?.kind === 'table' && !other && fires(table) ? definitionIn(metatable) : undefined;
+  });
+  const commonTo = (tables: readonly TableValue[], find: typeof certainFor): MetamethodDefinition | undefined => {
+    const definition = tables[0] && tables.every(find) ? find(tables[0]) : undefined;
+    return definition && graph.precision.isPrecise(holderOf(definition)) ? definition : undefined;
+  };
   return new Tracer((step, question): Reading[] | undefined => {
     if (!isExpression(step)) return undefined;
-    const values = pointsTo.valuesOf(step);
-    const isPossible = question === HAS ? fires : definitionIn;
-    if (!values.some((value) => value.kind === 'unknown' || (value.kind === 'table' && isPossible(value))))
-      return undefined;
+    const tables = pointsTo.tablesOf(step);
+    const isPossible = tables.some(question === HAS ? fires : definitionIn);
+    if (!isPossible && graph.unseenIn(step).length === 0) return undefined;
+    const binding = step.kind === 'Name' ? bindingOf(step) : undefined;
+    const origin = binding?.writes.length ? undefined : commonTo(tables, question === HAS ? certainFor : definitionIn);
+    if (origin) return [{ origin }];
     if (step.kind === 'Table') {
       if (question === HAS) return [{ inputs: [phi(() => setElsewhere(step))], asking: HOLDS }];
-      return [{ origin: pointsTo.tablesOf(step).flatMap((table) => definitionIn(table) ?? [])[0] }];
+      return [{ unknown: { at: step, message: 'many metatables are made here, and luashift cannot tell them apart' } }];
     }
-    const binding = step.kind === 'Name' ? bindingOf(step) : undefined;
     const metatables = question === HOLDS ? [] : binding ? setOn(binding) : setterAt(step).slice(1, 2);
     return [{ inputs: metatables, asking: HOLDS }, { inputs: graph.inputsOf(step) }];
   });
