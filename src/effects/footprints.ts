@@ -1,7 +1,7 @@
 /** The effects of some code, summed up as the places of the program that it may read and write. */
 import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { reachable } from '../util/collections';
+import { componentFinder, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import type { Activation } from '../semantic/control-flow/activations';
@@ -66,9 +66,7 @@ function ownFootprint(project: Project, roots: readonly Node[]): Footprint {
   return footprint;
 }
 
-const bodyFootprints = memoized((project: Project) =>
-  memoized((owner: Activation) => ownFootprint(project, [owner.body])),
-);
+const nodeFootprints = memoized((project: Project) => memoized((node: Node) => ownFootprint(project, [node])));
 
 /** `isSettled` names the files that have loaded by then, so that requiring them runs nothing. */
 export function footprintOf(
@@ -77,7 +75,7 @@ export function footprintOf(
   isSettled: (file: SourceFile) => boolean,
 ): Footprint {
   const footprint = ownFootprint(project, roots);
-  const bodyOf = bodyFootprints(project);
+  const bodyOf = (owner: Activation): Footprint => nodeFootprints(project)(owner.body);
   const live = (owners: Iterable<Activation>): Activation[] =>
     [...owners].filter((owner) => owner.kind === 'Function' || !isSettled(owner.file));
   const runs = reachable(live(footprint.runs), (owner) => live(bodyOf(owner).runs));
@@ -89,6 +87,39 @@ export function footprintOf(
     }
   }
   return { ...footprint, runs };
+}
+
+/** Numbers the code that has been explored, so that nothing runs code of a higher rank than its own. */
+const ranksIn = memoized((project: Project) => {
+  const ranks = new Map<Activation, number>();
+  const explore = componentFinder(
+    (owner: Activation) => [...nodeFootprints(project)(owner.body).runs],
+    (members) => {
+      const rank = ranks.size;
+      for (const member of members) ranks.set(member, rank);
+    },
+  );
+  return { ranks, explore };
+});
+
+/** Those of some functions and files that the code may run. Unlike a footprint, it leaves out what cannot lead there. */
+export function runAmong(
+  project: Project,
+  roots: readonly Node[],
+  isSettled: (file: SourceFile) => boolean,
+  wanted: ReadonlySet<Activation>,
+): Activation[] {
+  const { ranks, explore } = ranksIn(project);
+  const starts = wanted.size > 0 ? roots.flatMap((root) => [...nodeFootprints(project)(root).runs]) : [];
+  if (starts.length === 0) return [];
+  starts.forEach(explore);
+  const lowest = [...wanted].reduce((least, owner) => Math.min(least, ranks.get(owner) ?? Infinity), Infinity);
+  const mayLead = (owner: Activation): boolean =>
+    (ranks.get(owner) as number) >= lowest && (owner.kind === 'Function' || !isSettled(owner.file));
+  const reached = reachable(starts.filter(mayLead), (owner) =>
+    [...nodeFootprints(project)(owner.body).runs].filter(mayLead),
+  );
+  return [...reached].filter((owner) => wanted.has(owner));
 }
 
 export function fileOfPlace(place: Place): SourceFile | undefined {

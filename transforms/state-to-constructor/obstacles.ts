@@ -19,6 +19,7 @@ import {
   where,
 } from '../../src/refactor';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { memoized } from '../../src/util/memo';
 import { isAliased, isOnlyTested } from './function-values';
 import { isLifted, selfReadsIn } from './in-place';
 import { interceptedMembers } from './inspections';
@@ -65,23 +66,25 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
   ];
 }
 
+/** For each name, the end of the first declaration that moves and stays a local. */
+const movedLocalsOf = memoized(({ partition, names }: Plan): ReadonlyMap<string, number> => {
+  const ends = new Map<string, number>();
+  for (const { node, mentions } of partition.moved) {
+    for (const [mention, variable] of node.kind === 'Field' ? [] : mentions) {
+      if (declares(mention, variable) && (!names.fieldOf(variable) || names.mirrored.has(variable)))
+        ends.set(variable.name, Math.min(node.end, ends.get(variable.name) ?? Infinity));
+    }
+  }
+  return ends;
+});
+
 /** A name that would mean something else if its part stood after another statement. */
-function findCapturedName({ partition, names }: Plan, part: Part, after: Node): Name | undefined {
+function findCapturedName(plan: Plan, part: Part, after: Node): Name | undefined {
+  const { partition } = plan;
   const { file } = after;
   const place = file.span(after.end);
   const changesEnvironment = environmentOf(part.node) !== environmentOf(place);
-  const isHiddenByLocal = (name: Name): boolean =>
-    [...partition.moved].some(
-      ({ node, mentions }) =>
-        node.end <= name.start &&
-        node.kind !== 'Field' &&
-        [...mentions].some(
-          ([mention, variable]) =>
-            variable.name === name.name &&
-            declares(mention, variable) &&
-            (!names.fieldOf(variable) || names.mirrored.has(variable)),
-        ),
-    );
+  const isHiddenByLocal = ({ name, start }: Name): boolean => (movedLocalsOf(plan).get(name) ?? Infinity) <= start;
   return part.roots
     .flatMap((root) => findAll(root, 'Name'))
     .find((name) => {

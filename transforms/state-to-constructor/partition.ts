@@ -7,20 +7,12 @@ import { isAssigned } from '../../src/semantic/scopes';
 import { memoized } from '../../src/util/memo';
 import { loadsIn } from '../../src/program/module-graph';
 import { accessesTo } from '../../src/globals/library-uses';
-import { fileOfPlace, type Footprint, footprintOf, OUTSIDE, type Place } from '../../src/effects/footprints';
+import { fileOfPlace, footprintOf, OUTSIDE, type Place, runAmong } from '../../src/effects/footprints';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/effects/module-state';
-import type { Caller } from '../../src/effects/module-uses';
 import { mutationsThrough } from '../../src/effects/mutations';
 import { isExamined } from '../../src/effects/reflection';
-import {
-  enclosingFunction,
-  type FunctionNode,
-  type Node,
-  type Project,
-  type SourceFile,
-  type Statement,
-} from '../../src/refactor';
-import type { Chunk } from '../../src/syntax/nodes';
+import { enclosingFunction, type Node, type Project, type SourceFile, type Statement } from '../../src/refactor';
+import type { Activation } from '../../src/semantic/control-flow/activations';
 import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
 import { type Part, Parts, type StatefulModule } from './parts';
 
@@ -29,7 +21,6 @@ export interface Effects {
   readonly reads: ReadonlySet<Place | Variable>;
   readonly writes: ReadonlySet<Place | Variable>;
   readonly calls: ReadonlySet<Place>;
-  readonly runs: Footprint['runs'];
 }
 
 function intersects<Item>(few: ReadonlySet<Item>, many: ReadonlySet<Item>): boolean {
@@ -96,17 +87,27 @@ export class Partition {
     return this.moved.has(part) || (part.defines !== undefined && this.owned.has(part.defines));
   }
 
+  /** Whether a part, as the module loads, may run one of these functions or files. */
+  mayRun(part: Part, owners: ReadonlySet<Activation>): boolean {
+    return runAmong(this.project, this.codeOf(part), this.settledAt(part), owners).some((owner) =>
+      existsAt(part, owner),
+    );
+  }
+
+  private codeOf({ node, roots }: Part): readonly Node[] {
+    const { table, metatables } = this.module.shape;
+    return contains(node, table) && node.kind !== 'Return' ? metatables : roots;
+  }
+
+  private settledAt({ node }: Part): (file: SourceFile) => boolean {
+    return (file) => file === node.file || (this.#firstLoads.get(file) ?? Infinity) <= node.start;
+  }
+
   effectsOf(part: Part): Effects {
     const known = this.#effects.get(part);
     if (known) return known;
-    const { file, table } = this.module.shape;
-    const isSettled = (other: SourceFile): boolean =>
-      other === file || (this.#firstLoads.get(other) ?? Infinity) <= part.node.start;
-    const roots = contains(part.node, table) && part.node.kind !== 'Return' ? this.module.shape.metatables : part.roots;
-    const { runs, calls, ...places } = footprintOf(this.project, roots, isSettled);
-    for (const owner of runs) {
-      if (owner.file === file && owner.start >= part.node.end) runs.delete(owner);
-    }
+    const { file } = this.module.shape;
+    const { runs, calls, ...places } = footprintOf(this.project, this.codeOf(part), this.settledAt(part));
     const isElsewhere = (place: Place): boolean => fileOfPlace(place) !== file;
     const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
     const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
@@ -114,14 +115,15 @@ export class Partition {
       if (!enclosingFunction(mention)) (this.writesAt(mention, variable) ? writes : reads).add(variable);
     }
     for (const owner of runs) {
+      if (owner.file !== file || !existsAt(part, owner)) continue;
       for (const { variable, isWrite } of this.accessesBy(owner)) {
         // A function is the same whenever it is taken, once it is defined.
         const definedAt = this.parts.functions.get(variable)?.at.start ?? Infinity;
         if (isWrite || definedAt >= part.node.end) (isWrite ? writes : reads).add(variable);
       }
     }
-    this.#effects.set(part, { reads, writes, calls, runs });
-    return { reads, writes, calls, runs };
+    this.#effects.set(part, { reads, writes, calls });
+    return { reads, writes, calls };
   }
 
   /** Whether the set-up would give another result, or be seen to happen, at another time. */
@@ -142,7 +144,7 @@ export class Partition {
   }
 
   /** What a function's own body does with the module's variables, other than to call a function. */
-  private readonly accessesBy = memoized((owner: FunctionNode | Chunk) =>
+  private readonly accessesBy = memoized((owner: Activation) =>
     (this.#mentionsByFunction.get(owner) ?? [])
       .map(([mention, variable]) => ({ mention, variable, isWrite: this.writesAt(mention, variable) }))
       .filter(({ mention, variable, isWrite }) => isWrite || !this.parts.functions.has(variable) || !isCalled(mention)),
@@ -207,9 +209,9 @@ export class Partition {
 
   /** Whether a part that stays so far loads a file which uses this module in turn, as in a cycle of requires. */
   private comesBackFromOutside(part: Part): boolean {
-    const { runs } = this.effectsOf(part);
-    const isRun = ({ load: { call } }: Caller): boolean => !enclosingFunction(call) && runs.has(call.file.tree);
-    return !this.moved.has(part) && this.#registersEarly && this.module.uses.callers.some(isRun);
+    if (this.moved.has(part) || !this.#registersEarly) return false;
+    const loaders = this.module.uses.callers.flatMap(({ load }) => (load.isLazy ? [] : load.call.file.tree));
+    return this.mayRun(part, new Set(loaders));
   }
 
   /** The set-up will run after the rest. Moves each part that it may not overtake, and says whether there was one. */
@@ -244,6 +246,11 @@ function closingMetamethodsOf({ file, metatables }: ModuleShape): Statement[] {
     paths.includes(pathOf(statement.target.object)?.join());
   const statements = file.tree.body.statements.slice(0, -1);
   return statements.slice(statements.findLastIndex((statement) => !definesMetamethod(statement)) + 1);
+}
+
+/** A function that the file defines further down cannot run yet. */
+function existsAt({ node }: Part, owner: Activation): boolean {
+  return owner.file !== node.file || owner.start < node.end;
 }
 
 function isVariable(place: Place | Variable): place is Variable {

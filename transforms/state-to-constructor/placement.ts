@@ -44,11 +44,7 @@ function releaseOf({ module: { uses }, partition }: Plan): Part | undefined {
   const releases = [...uses.own.whole, ...asReceiver];
   const direct = new Set(releases.filter((use) => !enclosingFunction(use)).map((use) => partition.parts.at(use)));
   const owners = new Set(releases.flatMap((use) => enclosingFunction(use) ?? []));
-  return partition.parts.all.find(
-    (part) =>
-      direct.has(part) ||
-      [...partition.effectsOf(part).runs].some((owner) => owner.kind === 'Function' && owners.has(owner)),
-  );
+  return partition.parts.all.find((part) => direct.has(part) || partition.mayRun(part, owners));
 }
 
 /** The parts that may use the module's members by another way than by naming them. */
@@ -75,8 +71,7 @@ function exposingParts(plan: Plan): Part[] {
     direct.filter((node) => node.file === module.shape.file && !enclosingFunction(node)).map((node) => parts.at(node)),
   );
   const releasedAt = releaseOf(plan)?.node.start ?? Infinity;
-  const runsIndirectUse = (part: Part): boolean =>
-    part.node.start >= releasedAt && [...partition.effectsOf(part).runs].some((owner) => owners.has(owner));
+  const runsIndirectUse = (part: Part): boolean => part.node.start >= releasedAt && partition.mayRun(part, owners);
   return parts.all.filter((part) => pinned.has(part) || exposing.has(part) || runsIndirectUse(part));
 }
 

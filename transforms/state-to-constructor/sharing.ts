@@ -162,9 +162,11 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
     table.escape?.at,
     (['public', 'outside', 'text'] as const).find((kind) => kind === table.escape?.cause) ?? 'widened',
   ];
-  const isRunning = ({ call }: Caller['load']): boolean =>
-    partition.parts.all.some((part) => partition.effectsOf(part).runs.has(ownerOf(call)));
-  yield [loads.find(isRunning)?.call, 'cycle'];
+  const isRunning = (some: typeof loads): boolean => {
+    const owners = new Set(some.map(({ call }) => ownerOf(call)));
+    return partition.parts.all.some((part) => partition.mayRun(part, owners));
+  };
+  yield [isRunning(loads) ? loads.find((load) => isRunning([load]))?.call : undefined, 'cycle'];
   yield [takers.find((taker) => !canTakeInstance(subject, taker))?.load.call, 'homeless'];
   const edited = takers.flatMap(({ load, members }) => [
     load.call,
