@@ -6,9 +6,10 @@ import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll } from '../syntax/walk';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { aliasOf, assignedValue, callOf, mayBeNil, nameGivenTo, stringPieces } from '../semantic/expressions';
+import { aliasOf, assignedValue, callOf, nameGivenTo, stringPieces } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
+import { mayGiveNil } from '../semantic/type-tests';
 import { fieldChain } from '../semantic/value-uses';
 import { loadsOf } from '../program/module-graph';
 import type { Project } from '../program/project';
@@ -116,7 +117,7 @@ function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & {
   const isAlwaysSet = (name: string): boolean =>
     (fieldWritesIn(file).get(name) ?? []).some((write) => {
       const value = assignedValue(write);
-      return value?.kind === 'Function' || (!enclosingFunction(write) && !mayBeNil(value));
+      return value?.kind === 'Function' || (!enclosingFunction(write) && !mayGiveNil(value));
     });
   return usesOfValues([...tables, ...loads])
     .filter((use) => use.kind === 'field')
@@ -193,16 +194,4 @@ export function embeddedReferences(
     advice,
   }));
   return [...inFiles, ...[...inStrings, ...throughTables].filter(({ at }) => !isSettled(at))];
-}
-
-export type EmbeddedUse = EmbeddedReference & { readonly reason: string };
-
-/** The earlier form, until its last user has switched. */
-export function embeddedUses(project: Project, names: readonly string[]): Map<string, EmbeddedUse[]> {
-  return new Map(
-    names.map((name) => [
-      name,
-      embeddedReferences(project, name).map((each) => ({ ...each, reason: each.message.replace(`'${name}'`, 'it') })),
-    ]),
-  );
 }

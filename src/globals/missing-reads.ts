@@ -1,21 +1,21 @@
 /** Finds the reads of a library name that would come up empty on some target. */
 
-import { versionAt } from '../program/lua-version';
-import { loadsIn } from '../program/module-graph';
-import { Project } from '../program/project';
+import { reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import type { Expression, Node } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import type { LuaVersion } from '../syntax/versions';
+import { enclosingFunction, findAll } from '../syntax/walk';
+import { isUsuallyIn, isVersionDependent, lacking, versionsWith } from '../stdlib/library-versions';
 import { environmentOf } from '../semantic/environments';
 import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { isAssigned } from '../semantic/scopes';
 import { isExistenceTest } from '../semantic/value-uses';
 import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
-import { isUsuallyIn, isVersionDependent, lacking, versionsWith } from '../stdlib/library-versions';
-import type { Expression, Node } from '../syntax/nodes';
-import { SourceFile } from '../syntax/source-file';
-import type { LuaVersion } from '../syntax/versions';
-import { enclosingFunction, findAll } from '../syntax/walk';
-import { reachable } from '../util/collections';
-import { memoized } from '../util/memo';
+import { versionAt } from '../program/lua-version';
+import { loadsIn } from '../program/module-graph';
+import type { Project } from '../program/project';
 import { accessesTo, type Mention, redefinitionsOf, usesOf } from './library-uses';
 
 export interface MissingRead {

@@ -3,10 +3,10 @@ import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, If, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { contains, enclosingFunction, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
+import { contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
 import { pathOf } from './definitions';
 import { assignedValue, callOf, definitionOf, fieldName, keyNameOf, targetOf } from './expressions';
-import { callsIn, qualifiedName } from './qualified-names';
+import { callsIn, qualifiedName, standInFor } from './qualified-names';
 import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
 import { isVersionGuarded } from './version-guards';
 
@@ -137,16 +137,11 @@ function setfenvEnvironment(call: Call): Environment[] {
   ];
 }
 
-/** The calls to a local stand-in for `module`, as porting leaves it: it sets `_PACKAGE` and joins an upvalue. */
+/** The calls to a local stand-in for `module`, as porting leaves it. */
 export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] => {
-  const standIns = callsIn(file, 'debug.upvaluejoin')
-    .flatMap((call) => enclosingFunction(call) ?? [])
-    .filter((definition) => findAll(definition, 'Key').some(({ name }) => name === '_PACKAGE'));
-  return standIns.flatMap((definition) => {
-    const target = targetOf(definition.parent?.kind === 'Binary' ? definition.parent : definition);
-    const references = (target?.kind === 'Name' && bindingOf(target)?.references) || [];
-    return references.flatMap((name) => callOf(name) ?? []).filter((call) => !callsOfModuleIn(file).includes(call));
-  });
+  if (!file.text.includes('upvaluejoin')) return [];
+  const real = callsOfModuleIn(file);
+  return file.nodes('Call').filter((call) => standInFor(call.callee) === 'module' && !real.includes(call));
 });
 
 function portedEnvironment(call: Call): Environment {

@@ -1,8 +1,9 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
 import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
-import { hasCall, mayBeNil } from '../../src/semantic/expressions';
+import { hasCall } from '../../src/semantic/expressions';
 import { mayRunOtherCode, topLevelCallsIn } from '../../src/semantic/load-time';
 import { isCallOf } from '../../src/semantic/qualified-names';
+import { mayGiveNil } from '../../src/semantic/type-tests';
 import { loadedReadsOf } from '../../src/program/loaded-table';
 import { requiresNamed } from '../../src/program/module-graph';
 import { reentryOf } from '../../src/program/reentry';
@@ -71,7 +72,7 @@ export function registrationsOf(
   );
 
   const unsure = returnsAfter(part.calls[0].node).find(
-    ({ values: [value] }) => value && hasCall(value) && mayBeNil(value),
+    ({ values: [value] }) => value && hasCall(value) && mayGiveNil(value),
   );
   register(
     module.name,
