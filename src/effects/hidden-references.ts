@@ -1,6 +1,5 @@
 /** The ways to a global that do not spell it as a variable or as `_G.name`. */
 import { groupBy } from '../util/collections';
-import type { Span } from '../syntax/nodes';
 import { findAll } from '../syntax/walk';
 import type { Cause } from '../semantic/answers';
 import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';

@@ -1,7 +1,7 @@
 /** A global as each file sees it, and the other files that see the same one. */
-import { groupBy, unique } from '../util/collections';
 import type { Expression, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { groupBy, unique } from '../util/collections';
 import { isDefinitelyAssigned, writesReachingPlace } from '../semantic/control-flow/reaching';
 import { environmentOf } from '../semantic/environments';
 import { globalsIn, isAssigned } from '../semantic/scopes';

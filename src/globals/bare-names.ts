@@ -4,9 +4,11 @@ import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
 import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { contains, enclosingFunction, isInLoop, statementOf } from '../syntax/walk';
+import { contains, enclosingFunction, statementOf } from '../syntax/walk';
 import type { Cause } from '../semantic/answers';
 import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';
+import { hasSurelyRun, isAlwaysEvaluated, mayRepeat } from '../semantic/control-flow/paths';
+import { mayRunBefore } from '../semantic/control-flow/reaching';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { type Environment, environmentOf } from '../semantic/environments';
 import { assignedValue } from '../semantic/expressions';
@@ -63,29 +65,29 @@ const runningCallsIn = memoized((file: SourceFile) => topLevelCallsIn(file).filt
 
 /** Whether a write has been made every time that a read runs. */
 function precedes(write: Expression, read: Name): boolean {
+  if (write.file !== read.file) return false;
+  if (hasSurelyRun(write, read)) return true;
   const statement = statementOf(write);
-  let block = statement.parent;
-  while (block?.parent?.kind === 'Do') block = block.parent.parent;
-  if (!block || !contains(block, read)) return false;
-  if (statement.end <= read.start) return true;
   // The read is in a function made earlier: it is safe if nothing can call that function before the write.
   const reader = outermostFunction(read);
   if (!reader || reader === outermostFunction(write))
     return assignedValue(write)?.kind === 'Function' && contains(statement, read);
   return (
-    !enclosingFunction(write) && !runningCallsIn(read.file).some(({ end }) => reader.end <= end && end <= statement.end)
+    !enclosingFunction(write) &&
+    isAlwaysEvaluated(write) &&
+    !runningCallsIn(read.file).some(({ end }) => reader.end <= end && end <= statement.end)
   );
 }
 
 /** Whether a write cannot have been made when a read at the top level runs. */
 function follows(write: Expression, read: Name): boolean {
-  if (enclosingFunction(read) || isInLoop(read)) return false;
+  if (enclosingFunction(read) || mayRepeat(read)) return false;
   if (write.file !== read.file)
     return !runningCallsIn(read.file).some(
       ({ end }) => end <= read.start && end > (environmentOf(read)?.region.start ?? 0),
     );
   const writer = outermostFunction(write);
-  if (!writer) return statementOf(write).end > read.start;
+  if (!writer) return !mayRunBefore(write, read);
   return !runningCallsIn(read.file).some(({ end }) => writer.end <= end && end <= read.start);
 }
 

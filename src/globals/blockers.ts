@@ -1,6 +1,7 @@
 import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { Cause } from '../semantic/answers';
+import { loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { reentryCause } from '../program/reentry';
 import { runsOnce } from '../program/reruns';
@@ -22,7 +23,10 @@ function asBlocker(cause: Cause): Blocker {
 /** A place that may run a file again in one Lua state. */
 export function rerunBlockerOf(project: Project, file: SourceFile): Blocker | undefined {
   const once = runsOnce(project, file, mayBeString);
-  return once.kind === 'unknown' ? asBlocker(once.cause) : undefined;
+  if (once.kind !== 'unknown') return undefined;
+  // One computed name is one cause, however many files it fits.
+  const load = loadsIn(project, once.cause.at.file).find(({ call }) => call === once.cause.at);
+  return asBlocker(load && load.name === undefined ? { ...once.cause, message: 'may run files again' } : once.cause);
 }
 
 /** For a place that may ask for a module while its file is still loading. */

@@ -3,10 +3,10 @@ import { memoized } from '../util/memo';
 import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { standardFunction } from '../stdlib/library';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
 import { environmentOf, isOwnEnvironment } from '../semantic/environments';
-import { nameGivenTo } from '../semantic/expressions';
+import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { loadsIn } from '../program/module-graph';
@@ -16,9 +16,10 @@ import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses
 import type { Blocker } from './blockers';
 import { inOneProgram } from './same-state';
 
-export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[] => {
+/** The expressions that give the table by themselves. */
+const handlesIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
   const globals = globalsIn(file);
-  const handles = [
+  return new Set([
     ...(globals.get('_G') ?? []).filter((name) => !isAssigned(name)),
     ...(globals.get('_ENV') ?? []).filter((name) => !isAssigned(name) && !environmentOf(name)),
     ...(file.text.includes('_G') ? callsIn(file, 'require') : []).filter((call) => qualifiedName(call) === '_G'),
@@ -26,8 +27,19 @@ export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[
       const [level] = call.arguments;
       return isOwnEnvironment(call) ? !environmentOf(call) : level?.kind === 'Number' && level.value === 0;
     }),
-  ];
-  const uses = usesOfValues(handles);
+  ]);
+});
+
+/** False for a parameter, and for a choice between it and another table. */
+export function isSurelyGlobalTable(expression: Expression): boolean {
+  const value = definitionOf(expression);
+  if (value.kind === 'Binary')
+    return isSurelyGlobalTable(value.right) && (value.operator === 'and' || isSurelyGlobalTable(value.left));
+  return handlesIn(value.file).has(value) || qualifiedName(value) === '_G';
+}
+
+export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[] => {
+  const uses = usesOfValues(handlesIn(file));
   const again = uses.flatMap((use) => (use.kind === 'field' && use.name === '_G' && !use.isWrite ? use.node : []));
   return [...uses, ...usesOfValues(again)];
 });
@@ -52,9 +64,8 @@ function describe(use: ValueUse): string | undefined {
   if (isIteration(use)) return 'goes through all of _G';
   // A variable that starts as `_G` and moves on walks a dotted name.
   if (use.kind === 'reassigned') return 'reads _G by a computed name';
-  // `lookup(_G, name)`, as opposed to `install(_G)` and `load(text, name, mode, _G)`.
-  const isLookup = use.kind === 'argument' && !STANDARD_GLOBALS.has(use.callee ?? '') && use.node.arguments.length > 1;
-  return isLookup ? 'passes _G to code that luashift cannot see' : undefined;
+  const isUnseen = use.kind === 'argument' && !standardFunction(use.callee);
+  return isUnseen ? 'passes _G to code that luashift cannot see' : undefined;
 }
 
 const accessesIn = memoized((file: SourceFile) =>

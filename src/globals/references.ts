@@ -8,7 +8,7 @@ import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { environmentOf, isModuleCall } from '../semantic/environments';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import type { Project } from '../program/project';
-import { usesOfGlobalTable } from './global-table-uses';
+import { isSurelyGlobalTable, usesOfGlobalTable } from './global-table-uses';
 import { mayRunWith } from './same-state';
 
 export interface GlobalReference {
@@ -16,11 +16,15 @@ export interface GlobalReference {
   /** The bare name, or the whole of `_G.name` or `rawget(_G, "name")`. */
   readonly node: Expression;
   readonly isWrite: boolean;
+  /** It is a field of a table that is `_G` in some runs, and may be another in others. */
+  readonly isUncertain?: boolean;
 }
 
 const fieldsOfGlobalTable = memoized((file: SourceFile) =>
   groupBy(
-    usesOfGlobalTable(file).filter((use) => use.kind === 'field'),
+    usesOfGlobalTable(file)
+      .filter((use) => use.kind === 'field')
+      .map(({ name, node, isWrite, value }) => ({ name, node, isWrite, isUncertain: !isSurelyGlobalTable(value) })),
     ({ name }) => name,
   ),
 );

@@ -1,7 +1,7 @@
 /** What one file does with a value, following it through its locals and into its local functions. */
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
 import { constantString, definitionOf } from '../semantic/expressions';
-import { qualifiedName } from '../semantic/qualified-names';
+import { qualifiedName, standInFor } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
 import { readsOfArgument } from './solver';
 
@@ -45,7 +45,7 @@ function access(
 
 function useAsArgument(value: Expression, call: Call | MethodCall): ValueUse {
   const position = call.arguments.indexOf(value);
-  const callee = call.kind === 'Call' ? qualifiedName(call.callee) : undefined;
+  const callee = call.kind === 'Call' ? (qualifiedName(call.callee) ?? standInFor(call.callee)) : undefined;
   const key = call.arguments[1];
   if (position === 0 && key && (callee === 'rawget' || callee === 'rawset'))
     return access(value, call, key, callee === 'rawset', true);
@@ -53,7 +53,7 @@ function useAsArgument(value: Expression, call: Call | MethodCall): ValueUse {
 }
 
 function isLocalCall(call: Call | MethodCall): boolean {
-  return call.kind === 'Call' && definitionOf(call.callee).kind === 'Function';
+  return call.kind === 'Call' && definitionOf(call.callee).kind === 'Function' && !standInFor(call.callee);
 }
 
 /** The uses of the values of some expressions. Tests, comparisons and calls of the value itself are left out. */

@@ -31,7 +31,7 @@ print(text.shout("hello"))
   },
   limits: [
     'A table stays, without a word, if nothing under the root loads its file by a constant name, or if it is among the `hostGlobals` of the settings: the host may be reading it.',
-    'It is skipped if other code assigns the global, if its file may run twice, or if the file has several tables that others use.',
+    'It is skipped if other code assigns the global (a computed `_G[name] = value` counts, unless it has `-- luashift: assume no-modules`), if its file may run twice, or if the file has several tables that others use.',
     'In `name = name or {}` in a single file, the host is taken not to have made the table. If it may have, list the name under `hostGlobals`.',
   ],
 };

@@ -24,7 +24,13 @@ import {
   type SourceFile,
   type Span,
 } from '../../src/refactor';
-import { blockedBy, earlyEntryNote, furtherBlockerNotes, keptGlobalNote } from '../../src/refactor/callers/remarks';
+import {
+  blockedBy,
+  consequenceOf,
+  earlyEntryNote,
+  furtherBlockerNotes,
+  keptGlobalNote,
+} from '../../src/refactor/callers/remarks';
 import { attach } from './attachment';
 import { bodyEdits, placeholdersIn } from './body';
 import type { Conversion, PartConversion } from './conversion';
@@ -129,6 +135,7 @@ export default defineTransform({
       }
     }
     for (const [file, own] of rewrites) {
+      const assumption = assumptionFor(project, file);
       const names = own.map(({ name }) => `'${name}'`).join(', ');
       yield change(
         anchorOf(file),
@@ -136,7 +143,8 @@ export default defineTransform({
         own.flatMap(({ edits }) => edits),
         {
           notes: own.flatMap(({ notes }) => notes),
-          unsafe: assumptionFor(project, file)?.text,
+          unsafe: assumption?.text,
+          unsafeBecause: assumption && { cause: assumption.cause, consequence: consequenceOf('module', file.path) },
           rebinds: own.flatMap(({ rebinds }) => rebinds),
           removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
         },

@@ -9,12 +9,21 @@ does nothing but define things.
 
 | Written out | When |
 | --- | --- |
-| \`_G.name = name\` | a computed \`_G[...]\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
+| \`_G.name = name\` | a computed \`_G[...]\` or a scan of \`_G\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
 | \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice or is asked for after it has failed, or a name that differs from the path |
 | \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
 | \`_G.app = _G.app or {}\`, in a caller | it keeps a field of its own in \`app\`, which \`module("app.log")\` had made |
 | \`parent.child = child\` | code finds \`a.b\` as a field of \`a\` (no note) |
-| \`_NAME\`, \`_PACKAGE\`, \`_M\` as fields | code reads them, or goes through the table's keys (no note) |`,
+| \`_NAME\`, \`_PACKAGE\`, \`_M\` as fields | code reads them, or goes through the table's keys (no note) |
+
+Where the code leaves something open, one comment at that place settles it for all modules:
+
+| \`-- luashift: assume ...\` | Goes on |
+| --- | --- |
+| \`no-modules\` | \`_G[name]\`, \`pairs(_G)\`, \`package.loaded[name] = nil\`, a string that looks like Lua, or the call that compiles it |
+| \`no-globals\` | the same, or \`M[name]\` on a module, for which \`package.seeall\` would be kept |
+| \`no-members\` | a place that may add members to a module: \`M[name] = value\`, or a call that is passed the table |
+| \`usual-globals\` | a \`setfenv\` or \`loadfile\` that runs files or callbacks in an environment of its own |`,
   example: {
     before: {
       'shop/cart.lua': `module(..., package.seeall)
@@ -54,6 +63,9 @@ print(cart.total { 3, 4 })
     'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions or callbacks, or a framework that is handed the table and calls `setfenv` on its functions.',
     'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
+    'A global is looked up by name under the whole root. Computed names and environments count only within their own program.',
+    'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
+    'A function that is passed the table is taken to hide a known global only if its own file has that name.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
     'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',
     '`require`, `module` and `package.seeall` are taken to do what they do in Lua, also where code wraps them, and a file that is loaded by a computed name is taken to get the usual globals.',

@@ -37,7 +37,7 @@ export interface ModuleReference {
   readonly node: Expression;
   /** The global that it starts with. */
   readonly root: Expression;
-  /** It may mean another module of the same name. */
+  /** It may mean another module of the same name, or a field of a table that is not always `_G`. */
   readonly isAmbiguous: boolean;
 }
 

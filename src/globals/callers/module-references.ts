@@ -145,7 +145,7 @@ export class ModuleReferences {
     const file = references[0]?.node.file as SourceFile;
     const modulesAt = memoizedByKey((path: string) => this.meantBy(file, this.byPath.get(path) ?? []));
     const modulesBelow = memoizedByKey((path: string) => this.meantBy(file, this.below.get(path) ?? []));
-    for (const { name, node: root, isWrite } of references) {
+    for (const { name, node: root, isWrite, isUncertain = false } of references) {
       let path = name;
       let node = root;
       for (const field of this.below.has(name) ? fieldChain(root) : []) {
@@ -166,9 +166,11 @@ export class ModuleReferences {
       } else if (own.length === 0) {
         this.addNamespaceUse(modulesBelow(path), path, node, node === root);
       } else {
-        for (const module of own) addTo(this.references, module, { node, root, isAmbiguous: own.length > 1 });
-        const message = `uses it, and may mean any of ${own.length} modules of that name`;
-        if (own.length > 1) this.keep(own, { at: node, message, advice: 'require the one that it means' });
+        const isAmbiguous = own.length > 1 || isUncertain;
+        for (const module of own) addTo(this.references, module, { node, root, isAmbiguous });
+        if (!isAmbiguous) continue;
+        const others = isUncertain ? 'a field of another table' : 'another module of that name';
+        this.keep(own, { at: node, message: `may mean it or ${others}`, advice: 'require the one that it means' });
       }
     }
   }

@@ -78,7 +78,7 @@ export class Callers {
     if (stuck) this.references.keep([module], stuck);
   }
 
-  /** Where the module's global goes, each file that keeps fields in the table above it makes that table. Its `need` is given once. */
+  /** Where the module's global goes, each file that keeps fields in the table above it makes that table. Its blocker is given once. */
   namespaceEdits(module: DefiningModule): { edits: Edit[]; blocker: Blocker | undefined } {
     const uses = this.references.blockerOf(module) ? [] : this.references.namespaceUsesOf(module);
     const edits = [...groupBy(uses, ({ at }) => at.file)].map(([file, [first]]) =>

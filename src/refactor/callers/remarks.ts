@@ -4,7 +4,7 @@ import { where } from '../../syntax/source-file';
 import type { Blocker } from '../../globals/blockers';
 import type { DefiningModule } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
-import { causedBy, type Note, note, type Skip } from '../outcomes';
+import { causedBy, type Consequence, type Note, note, type Skip } from '../outcomes';
 
 const CONSEQUENCES = {
   global: { one: 'module keeps its global', many: 'modules keep their global' },
@@ -22,7 +22,11 @@ const CONSEQUENCES = {
   },
 } as const;
 
-export type Kept = keyof typeof CONSEQUENCES;
+type Kept = keyof typeof CONSEQUENCES;
+
+export function consequenceOf(kept: Kept, subject: string): Consequence {
+  return { subject, ...CONSEQUENCES[kept] };
+}
 
 /** Makes a note or a skip that reads well alone, and is reported under its blocker. */
 export function blockedBy<Remark extends Note | Skip>(
@@ -33,7 +37,7 @@ export function blockedBy<Remark extends Note | Skip>(
 ): Remark {
   const verb = blocker.message.startsWith('require cycle') ? 'closes a ' : '';
   const message = `${remark.message}, as ${where(blocker.at)} ${verb}${blocker.message}`;
-  return causedBy({ ...remark, message }, blocker, { subject, ...CONSEQUENCES[kept] });
+  return causedBy({ ...remark, message }, blocker, consequenceOf(kept, subject));
 }
 
 export function keptGlobalNote(at: Span, name: string, blocker: Blocker): Note {
@@ -53,6 +57,6 @@ export function* furtherBlockerNotes(
   for (const blocker of modules.flatMap((module) => references.computedAccessesTo(module))) {
     if (shown.has(blocker.at)) continue;
     shown.add(blocker.at);
-    yield note(blocker.at, `also ${blocker.message}, which keeps globals`, blocker.advice);
+    yield note(blocker.at, `${blocker.message}, which would keep globals too`, blocker.advice);
   }
 }
