@@ -1,5 +1,4 @@
 /** Resolves the bare names in an environment that is a table with the globals behind it, as Lua would at run time. */
-import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
 import type { Expression, Name, Node } from '../syntax/nodes';
@@ -10,7 +9,7 @@ import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';
 import { hasSurelyRun, isAlwaysEvaluated, mayRepeat } from '../semantic/control-flow/paths';
 import { mayRunBefore } from '../semantic/control-flow/reaching';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { type Environment, environmentOf } from '../semantic/environments';
+import { type Environment, environmentOf, environmentsIn } from '../semantic/environments';
 import { assignedValue } from '../semantic/expressions';
 import { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
 import { globalsIn, isAssigned } from '../semantic/scopes';
@@ -18,7 +17,7 @@ import { mayGiveNil } from '../semantic/type-tests';
 import { dependenciesOf } from '../program/module-graph';
 import type { Project } from '../program/project';
 import type { Blocker } from './blockers';
-import { filesAssigningField } from './fields';
+import { filesAssigningField, globalTargetsIn } from './name-uses';
 
 /** Code that may add members which no assignment spells out. */
 export interface Opening extends Pick<Cause, 'at' | 'message'> {
@@ -43,16 +42,30 @@ export type Resolution =
 const MEMBER: Resolution = { kind: 'member' };
 const GLOBAL: Resolution = { kind: 'global' };
 
-const bareNamesByEnvironment = memoized((file: SourceFile) =>
-  groupBy([...globalsIn(file).values()].flat(), environmentOf),
-);
+/** The bare names that are looked up in an environment, by their spelling. */
+export const bareNamesByWord = memoized((environment: Environment): ReadonlyMap<string, readonly Name[]> => {
+  const { file, start, end } = environment.region;
+  const isAlone = environmentsIn(file).length === 1 && environmentOf(file.span(start)) === environment;
+  const byWord = new Map<string, readonly Name[]>();
+  for (const [word, names] of globalsIn(file)) {
+    // In source order, the first and the last speak for all.
+    const areInside = isAlone && start <= (names[0] as Name).start && (names.at(-1) as Name).end <= end;
+    const own = areInside ? names : names.filter((name) => environmentOf(name) === environment);
+    if (own.length > 0) byWord.set(word, own);
+  }
+  return byWord;
+});
 
 export function bareNamesIn(environment: Environment): readonly Name[] {
-  return bareNamesByEnvironment(environment.node.file).get(environment) ?? [];
+  return [...bareNamesByWord(environment).values()].flat();
 }
 
 export function bareNamesCalled(environment: Environment, name: string): readonly Name[] {
-  return (globalsIn(environment.node.file).get(name) ?? []).filter((node) => environmentOf(node) === environment);
+  return bareNamesByWord(environment).get(name) ?? [];
+}
+
+export function bareWritesIn(environment: Environment): Name[] {
+  return globalTargetsIn(environment.node.file).filter((target) => environmentOf(target) === environment);
 }
 
 function outermostFunction(node: Node): Node | undefined {
@@ -104,16 +117,19 @@ function resolveUnassigned(name: string, table: EnvironmentTable): Resolution {
 /** Makes a resolver for the names of one environment. Call it once the table has all its writes and openings. */
 export function resolverFor(table: EnvironmentTable): (read: Name) => Resolution {
   const unassigned = memoizedByKey((name: string) => resolveUnassigned(name, table));
+  const maySetNil = memoized((writes: readonly Expression[]) =>
+    writes.some((write) => write.kind !== 'Call' && mayGiveNil(assignedValue(write))),
+  );
   return (read) => {
     const { name } = read;
-    if (isAssigned(read) || table.given.has(name)) return MEMBER;
+    if (table.given.has(name)) return MEMBER;
     const writes = table.writes.get(name);
-    if (!writes?.[0] || (table.isFresh && writes.every((write) => follows(write, read)))) return unassigned(name);
+    if (!writes?.[0]) return unassigned(name);
+    if (isAssigned(read)) return MEMBER;
+    if (table.isFresh && writes.every((write) => follows(write, read))) return unassigned(name);
     if (!table.isKnownGlobal(name)) return MEMBER;
-    const values = writes.filter(({ kind }) => kind !== 'Call').map(assignedValue);
-    const isSetFirst = values.every((value) => value?.kind !== 'Nil') && writes.some((write) => precedes(write, read));
-    if (isSetFirst && !values.some(mayGiveNil)) return MEMBER;
-    const message = `sets the member '${name}', which is a global ${isSetFirst ? 'while it is nil' : 'until then'}`;
+    if (!maySetNil(writes) && writes.some((write) => precedes(write, read))) return MEMBER;
+    const message = `sets the member '${name}', which is a global while it is nil`;
     return { kind: 'either', blocker: { at: writes[0], message, advice: 'rename the member or the global' } };
   };
 }

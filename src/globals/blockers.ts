@@ -1,11 +1,13 @@
-import type { Span } from '../syntax/nodes';
+import { memoized } from '../util/memo';
+import type { Expression, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { Cause } from '../semantic/answers';
+import type { KeyTest } from '../program/loaded-table';
 import { loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { reentryCause } from '../program/reentry';
 import { runsOnce } from '../program/reruns';
-import { mayBeString } from '../pointsto/solver';
+import { fitsShape, stringShapesOf } from '../pointsto/solver';
 
 /** A place for whose sake some old behaviour stays, with what the user can do there. The message completes "FILE:LINE ". */
 export interface Blocker extends Cause {
@@ -16,13 +18,18 @@ export function publicBlockerAt(at: Span): Blocker {
   return { at, message: 'is public', advice: 'once its users take the result of require, stop listing it as public' };
 }
 
+const shapesOf = memoized((key: Expression) => stringShapesOf(key));
+
+/** `mayBeString`, for a key that is asked about for each module. */
+export const mayBeKey: KeyTest = (key, name) => shapesOf(key).some((shape) => fitsShape(name, shape));
+
 function asBlocker(cause: Cause): Blocker {
   return { ...cause, advice: cause.advice ?? 'convert this by hand' };
 }
 
 /** A place that may run a file again in one Lua state. */
 export function rerunBlockerOf(project: Project, file: SourceFile): Blocker | undefined {
-  const once = runsOnce(project, file, mayBeString);
+  const once = runsOnce(project, file, mayBeKey);
   if (once.kind !== 'unknown') return undefined;
   // One computed name is one cause, however many files it fits.
   const load = loadsIn(project, once.cause.at.file).find(({ call }) => call === once.cause.at);

@@ -13,12 +13,12 @@ import { mayGiveNil } from '../semantic/type-tests';
 import { fieldChain } from '../semantic/value-uses';
 import { loadsOf } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { hasWord } from '../program/words';
+import { hasWord, otherFilesWithWord } from '../program/words';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Blocker } from './blockers';
-import { fieldWritesIn } from './fields';
 import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from './foreign-text';
 import { usesOfGlobalTable } from './global-table-uses';
+import { fieldWritesIn } from './name-uses';
 import { globalReferencesIn } from './references';
 import { inOneProgram } from './same-state';
 
@@ -91,10 +91,11 @@ function isProse(literal: StringLiteral): boolean {
 /** The literals of a file, under each word that may be a variable in them. */
 const literalsByWord = memoized((file: SourceFile) => {
   const literals = new Map<string, StringLiteral[]>();
+  const compiled = compiledIn(file);
   for (const literal of file.nodes('String')) {
     const { value } = literal;
     // Unless it is known to be compiled, a text counts only where it has a call, an index or an operator.
-    if (!compiledIn(file).has(value) && !/[([{=,"']|\b(?:return|if|not)\b/.test(value)) continue;
+    if (!compiled.has(value) && !/[([{=,"']|\b(?:return|if|not)\b/.test(value)) continue;
     for (const word of new Set(value.match(/[A-Za-z_][\w\x80-\xff]*/g))) addTo(literals, word, literal);
   }
   return literals;
@@ -136,7 +137,7 @@ const indexOf = memoized((project: Project) => {
     compilers,
     literals,
     readsThroughTables: groupBy(reads, ({ name }) => name),
-    foreignFiles: [...project.otherFiles.filter(mayHoldLua), ...project.files.filter(({ problem }) => problem)],
+    brokenFiles: project.files.filter(({ problem }) => problem),
   };
 });
 
@@ -166,19 +167,20 @@ export function embeddedReferences(
   name: string,
   assumption: Assumption = 'no-globals',
 ): EmbeddedReference[] {
-  const { literals, readsThroughTables, foreignFiles } = indexOf(project);
+  const { literals, readsThroughTables, brokenFiles } = indexOf(project);
   const isSettled = (at: Span): boolean => isAssumed(at, assumption) || isAssumed(at, 'no-globals');
   const advice = `use require there; ${adviceToAssume(assumption)}`;
-  const inFiles = foreignFiles
-    .filter((file) => hasWord(file, name))
-    .flatMap((file) =>
-      Array.from(occurrencesInFile(file, name), ({ path, index }) => ({
-        path,
-        at: file.span(index),
-        message: `uses '${name}', and cannot be edited as Lua`,
-        advice: 'use require there',
-      })),
-    );
+  const inFiles = [
+    ...otherFilesWithWord(project, name).filter(mayHoldLua),
+    ...brokenFiles.filter((file) => hasWord(file, name)),
+  ].flatMap((file) =>
+    Array.from(occurrencesInFile(file, name), ({ path, index }) => ({
+      path,
+      at: file.span(index),
+      message: `uses '${name}', and cannot be edited as Lua`,
+      advice: 'use require there',
+    })),
+  );
   const inStrings = (literals.get(name) ?? []).flatMap((literal) =>
     Array.from(occurrencesInLiteral(project, literal, name, isSettled), (path) => ({
       path,

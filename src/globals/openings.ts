@@ -13,8 +13,8 @@ import type { Project } from '../program/project';
 import { fitsShape, stringShapesOf } from '../pointsto/solver';
 import type { ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
-import { fieldWritesIn, filesAssigningField } from './fields';
 import { moduleCallMaking } from './legacy-modules';
+import { fieldWritesIn, filesAssigningField } from './name-uses';
 import { globalWritesFor } from './references';
 import { mayRunWith } from './same-state';
 

@@ -9,6 +9,7 @@ import { environmentOf, isModuleCall } from '../semantic/environments';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import type { Project } from '../program/project';
 import { isSurelyGlobalTable, usesOfGlobalTable } from './global-table-uses';
+import { globalTargetsIn } from './name-uses';
 import { mayRunWith } from './same-state';
 
 export interface GlobalReference {
@@ -75,10 +76,11 @@ export function globalReferences(project: Project, name: string): readonly Globa
 
 /** The first write of each global that a file sets. */
 const writesIn = memoized((file: SourceFile): readonly GlobalReference[] => [
-  ...[...globalsIn(file)].flatMap(([name, nodes]) => {
-    const node = nodes.find((each) => isAssigned(each) && mayBeGlobal(each));
-    return node ? { name, node, isWrite: true } : [];
-  }),
+  ...[...groupBy(globalTargetsIn(file).filter(mayBeGlobal), ({ name }) => name)].map(([name, [node]]) => ({
+    name,
+    node: node as Name,
+    isWrite: true,
+  })),
   ...[...fieldsOfGlobalTable(file).values()].flatMap((fields) => fields.find(({ isWrite }) => isWrite) ?? []),
 ]);
 

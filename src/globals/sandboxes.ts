@@ -64,6 +64,10 @@ const callbacksFinder = memoized((project: Project) =>
   ),
 );
 
+export function hasSandboxedCallbacks(project: Project, file: SourceFile): boolean {
+  return callbacksFinder(project)(file).length > 0;
+}
+
 /** The `setfenv` that may be given a function around this place, as a callback. */
 export function sandboxAround(project: Project, at: Span): Call | undefined {
   return callbacksFinder(project)(at.file).find(({ callback }) => contains(callback.body, at))?.setter;

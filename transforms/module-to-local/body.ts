@@ -3,7 +3,7 @@ import { contains, isTopLevel } from '../../src/syntax/walk';
 import { moduleCallsIn } from '../../src/semantic/environments';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isIteration } from '../../src/pointsto/value-uses';
-import { bareNamesCalled, bareNamesIn } from '../../src/globals/bare-names';
+import { bareNamesCalled } from '../../src/globals/bare-names';
 import { returnsAfter } from '../../src/globals/callers/returned';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { scopeOf } from '../../src/globals/modules/origins';
@@ -47,15 +47,8 @@ export function membersIn(part: ModulePart, facts: TableFacts): Name[] {
   const { names, needless } = spellingsOf(part);
   const replaced = [...names.filter(({ kind }) => kind === 'Call'), ...needless, ...facts.seeallStatements];
   const spelled = new Set([...names, ...placeholdersIn(part, facts)]);
-  return part.calls
-    .flatMap(bareNamesIn)
-    .filter(
-      (name) =>
-        !spelled.has(name) &&
-        facts.resolve(name).kind !== 'global' &&
-        !isInRemovedCall(name) &&
-        !replaced.some((span) => contains(span, name)),
-    );
+  const stays = (name: Name): boolean => !isInRemovedCall(name) && !replaced.some((span) => contains(span, name));
+  return part.calls.flatMap(facts.possibleMembersAfter).filter((name) => !spelled.has(name) && stays(name));
 }
 
 /** The `local self = _M` at the level of the call: its author has named the table already. */
@@ -97,7 +90,7 @@ export function chooseTableName(
   );
 }
 
-export function bodyEdits({ part, tableName, isReturned }: PartConversion, facts: TableFacts): Edit[] {
+export function bodyEdits({ part, tableName, isReturned, members }: PartConversion, facts: TableFacts): Edit[] {
   const { names, needless } = spellingsOf(part);
   const alias = ownAliasOf(part);
   const removed = [
@@ -108,6 +101,7 @@ export function bodyEdits({ part, tableName, isReturned }: PartConversion, facts
   const spelled = new Set(
     names.filter((name) => !isInRemovedCall(name) && !removed.some((statement) => contains(statement, name))),
   );
+  const prefix = `${tableName}.`;
   // `_ENV or _M` is one name for the table.
   const whole = (name: Expression): Expression => {
     const { parent } = name;
@@ -119,7 +113,7 @@ export function bodyEdits({ part, tableName, isReturned }: PartConversion, facts
       : name;
   };
   return [
-    ...membersIn(part, facts).map((name) => insertBefore(name, `${tableName}.`)),
+    ...members.map((name) => insertBefore(name, prefix)),
     ...[...spelled].filter((name) => !isAssigned(name)).map((name) => replace(whole(name), tableName)),
     ...removed.map(removeStatement),
     ...(isReturned ? returnEdits(part.calls[0].node, tableName) : []),

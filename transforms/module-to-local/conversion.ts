@@ -2,7 +2,7 @@ import type { DefiningModule } from '../../src/globals/callers/defining-module';
 import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
 import type { Origin } from '../../src/globals/modules/origins';
 import type { TableFacts } from '../../src/globals/modules/table-facts';
-import type { Expression } from '../../src/refactor';
+import type { Expression, Name } from '../../src/refactor';
 
 /** One part of a module, in a file that is converted. */
 export interface PartConversion {
@@ -10,6 +10,8 @@ export interface PartConversion {
   readonly origin: Origin;
   /** Its file, or its preload function, ends by returning the table. */
   readonly isReturned: boolean;
+  /** The bare names that become fields. */
+  readonly members: readonly Name[];
   /** The local that holds the table. */
   tableName: string;
   /** Lines for the end of its declaration that tie it to its parent. */

@@ -1,5 +1,5 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
-import { addTo } from '../../src/util/collections';
+import { addTo, groupBy } from '../../src/util/collections';
 import { contains } from '../../src/syntax/walk';
 import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
 import {
@@ -17,7 +17,7 @@ import type { ModuleReferences } from '../../src/globals/callers/module-referenc
 import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
 import { outsideParentBlockerOf } from '../../src/globals/modules/nesting';
 import { obstacleIn, obstacleInUses } from '../../src/globals/modules/obstacles';
-import { scopeOf, tableOriginOf } from '../../src/globals/modules/origins';
+import { scopeOf } from '../../src/globals/modules/origins';
 import { spellingsOf } from '../../src/globals/modules/spellings';
 import { Tables } from '../../src/globals/modules/tables';
 import type { Context, Name, SourceFile, Span } from '../../src/refactor';
@@ -91,8 +91,9 @@ export class Plan {
       .filter(({ file }) => this.isConverted(file))
       .map((part): PartConversion => ({
         part,
-        origin: tableOriginOf(this.context.project, module, part),
+        origin: this.tables.originOf(module, part),
         isReturned: this.tables.isReturned(part),
+        members: membersIn(part, this.tables.factsOf(module)),
         tableName: '',
         attachment: [],
       }));
@@ -179,22 +180,17 @@ export class Plan {
   }
 
   private chooseNames(preferred: string | undefined): void {
-    const all = [...this.conversions.values()].flatMap((conversion) =>
-      conversion.parts.map((converted) => ({
-        conversion,
-        converted,
-        members: membersIn(converted.part, conversion.facts),
-      })),
-    );
-    for (const { converted, members } of all)
-      for (const name of [...members, ...spellingsOf(converted.part).names]) this.names.release(name);
-    for (const { conversion, converted, members } of all) {
-      const scope = scopeOf(converted.part);
-      const loads = this.attachments.flatMap(
-        (attachment) => (attachment.parent === conversion && attachment.by === 'parent' && attachment.load) || [],
-      );
-      const uses = [...this.callers.ownUses(conversion.defining), ...loads].filter((node) => contains(scope, node));
-      converted.tableName = chooseTableName(converted, this.names, [...members, ...uses], preferred);
+    const conversions = [...this.conversions.values()];
+    for (const { part, members } of conversions.flatMap(({ parts }) => parts))
+      for (const name of [...members, ...spellingsOf(part).names]) this.names.release(name);
+    const attachments = groupBy(this.attachments, ({ parent }) => parent);
+    for (const conversion of conversions) {
+      const loads = (attachments.get(conversion) ?? []).flatMap((each) => (each.by === 'parent' && each.load) || []);
+      for (const converted of conversion.parts) {
+        const scope = scopeOf(converted.part);
+        const uses = [...this.callers.ownUses(conversion.defining), ...loads].filter((node) => contains(scope, node));
+        converted.tableName = chooseTableName(converted, this.names, [...converted.members, ...uses], preferred);
+      }
     }
   }
 }

@@ -18,7 +18,6 @@ import { isDereferenced } from '../../semantic/value-uses';
 import { versionsReaching } from '../../semantic/version-guards';
 import type { Project } from '../../program/project';
 import { usesOfValues } from '../../pointsto/value-uses';
-import { bareNamesIn } from '../bare-names';
 import type { Blocker } from '../blockers';
 import { callsOnOwnEnvironment } from '../caller-environments';
 import { isUsedAsGlobal, type ModulePart } from '../legacy-modules';
@@ -26,7 +25,14 @@ import { isHidden } from '../library-uses';
 import { aliasSetBy, companionsOf } from './spellings';
 import type { TableFacts } from './table-facts';
 import { filesDefining, isHandedToFunction } from '../openings';
-import { harnessOf, possibleLoadsOf, sandboxAround, sandboxOfFile, settersIn } from '../sandboxes';
+import {
+  harnessOf,
+  hasSandboxedCallbacks,
+  possibleLoadsOf,
+  sandboxAround,
+  sandboxOfFile,
+  settersIn,
+} from '../sandboxes';
 
 const BY_HAND = 'convert this file by hand';
 
@@ -135,8 +141,8 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
     (use) => use.kind === 'argument' && use.position === 0 && onEnvironment.includes(use.callee ?? ''),
   );
   if (touched) return blocker(touched.node, "works on the environment of a module's function", BY_HAND);
-  const names = calls.flatMap(bareNamesIn);
-  const sandboxed = names.find((name) => sandboxAround(project, name) && facts.resolve(name).kind !== 'global');
+  const names = hasSandboxedCallbacks(project, calls[0].node.file) ? calls.flatMap(facts.possibleMembersAfter) : [];
+  const sandboxed = names.find((name) => sandboxAround(project, name));
   const handed = facts.uses.filter(isHandedToFunction).flatMap(({ node }) => (node.kind === 'Call' ? node.callee : []));
   const rewiring = sandboxed
     ? sandboxAround(project, sandboxed)
@@ -144,7 +150,7 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
         .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
         .flatMap(settersIn)
         .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
-  if (!rewiring || !(sandboxed ?? names.some((name) => facts.resolve(name).kind === 'either'))) return undefined;
+  if (!rewiring || !(sandboxed ?? facts.undecidedName())) return undefined;
   return blocker(
     rewiring,
     "may give a module's functions another environment",

@@ -8,8 +8,7 @@ import { isCertainLoad, isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../program/loaded-table';
 import { type Load, loadsIn, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
-import { mayBeString } from '../../pointsto/solver';
-import { type Blocker, rerunBlockerOf } from '../blockers';
+import { type Blocker, mayBeKey, rerunBlockerOf } from '../blockers';
 import { type DefiningModule, requireNameFor } from '../callers/defining-module';
 import type { LegacyModule, ModulePart } from '../legacy-modules';
 import { spellingsOf } from './spellings';
@@ -185,7 +184,7 @@ export function definingModuleOf(
 
 /** `module()` finds the table of an earlier run through its global, so a module that is loaded anew keeps its state. */
 export function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Blocker | undefined {
-  const at = unloadingOf(project, file, name, mayBeString);
+  const at = unloadingOf(project, file, name, mayBeKey);
   return (
     at && { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') }
   );

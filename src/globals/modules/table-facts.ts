@@ -1,13 +1,15 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
 import { addTo, reachable } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import { memoizedByKey } from '../../util/memo-by-key';
 import type { Expression, Name, Statement } from '../../syntax/nodes';
-import { enclosingFunction, ownerOf, statementOf } from '../../syntax/walk';
+import { contains, enclosingFunction, ownerOf, statementOf } from '../../syntax/walk';
 import { hasEffect } from '../../stdlib/library';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { adviceToAssume, isAssumed } from '../../semantic/comments/assumptions';
+import type { ModuleCall } from '../../semantic/environments';
 import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-kinds';
-import { callsIn } from '../../semantic/qualified-names';
+import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import { dependenciesOf, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
@@ -15,18 +17,19 @@ import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
 import { isIteration, usesOfValues, type ValueUse } from '../../pointsto/value-uses';
 import {
+  bareNamesByWord,
   bareNamesCalled,
-  bareNamesIn,
+  bareWritesIn,
   type EnvironmentTable,
   type Opening,
   type Resolution,
   resolverFor,
 } from '../bare-names';
 import type { Blocker } from '../blockers';
-import { filesReadingField } from '../fields';
 import { type LegacyModule, moduleCallMaking } from '../legacy-modules';
 import { maySetMetatable } from './option-functions';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
+import { filesReadingField } from '../name-uses';
 import {
   collectWrites,
   filesDefining,
@@ -51,6 +54,9 @@ export class TableFacts implements EnvironmentTable {
   /** `package.seeall(_M)` as a statement. */
   readonly seeallStatements: readonly Statement[];
   readonly hasSeeall: boolean;
+  /** Up to Lua 5.1, a library from outside the root sets the global of its name. */
+  private readonly libraries: ReadonlySet<string>;
+  private undecided: Blocker | undefined;
   private readonly metatables: readonly { kind: MetatableKind; at: Expression }[];
   private readonly resolveThroughGlobals = resolverFor(this);
 
@@ -71,8 +77,8 @@ export class TableFacts implements EnvironmentTable {
       ...aliasReads,
       ...handles,
     ]);
-    const isNeedless = ({ value }: ValueUse): boolean =>
-      parts.some((part) => spellingsOf(part).needless.includes(statementOf(value)));
+    const needless = parts.flatMap((part) => spellingsOf(part).needless);
+    const isNeedless = ({ value }: ValueUse): boolean => needless.some((statement) => contains(statement, value));
     const isOwnReturn = ({ kind, node }: ValueUse): boolean =>
       kind === 'returned' && calls.some((call) => ownerOf(call.node) === ownerOf(node));
     const isSeeall = (use: ValueUse): boolean =>
@@ -97,7 +103,7 @@ export class TableFacts implements EnvironmentTable {
       ),
     ];
     this.given = new Set([...SPECIAL_FIELDS, ...(LIBRARY_FIELDS.get(module.name) ?? [])]);
-    for (const name of calls.flatMap(bareNamesIn)) if (isAssigned(name)) addTo(this.writes, name.name, name);
+    for (const name of calls.flatMap(bareWritesIn)) addTo(this.writes, name.name, name);
     this.openings = [
       ...options.map((option) => openingByFunction(project, option, option)),
       ...collectWrites(project, this.uses, this.writes),
@@ -108,6 +114,8 @@ export class TableFacts implements EnvironmentTable {
         calls: [{ node: at }],
       },
     ] = parts;
+    const outside = loadsIn(project, file).filter((load) => load.loader === 'require' && load.candidates.length === 0);
+    this.libraries = new Set(outside.map(({ name }) => firstNameIn(name ?? '')));
     if (parts.some((part) => project.isPublic(part.file)))
       this.openings.push({ at, message: 'is public', mayAdd: (_name, isKnown) => !isKnown });
     if (loadsOf(project, file).length === 0)
@@ -117,11 +125,11 @@ export class TableFacts implements EnvironmentTable {
   readonly isKnownGlobal = memoizedByKey((name: string): boolean => {
     const { project } = this;
     const [{ file }] = this.module.parts;
-    // Up to Lua 5.1, a library from outside the root sets the global of its name.
-    const isLibrary = loadsIn(project, file).some(
-      (load) => load.loader === 'require' && load.candidates.length === 0 && load.name?.split('.')[0] === name,
+    return (
+      this.libraries.has(name) ||
+      isKnownGlobal(project, file, name) ||
+      moduleCallMaking(project, file, name) !== undefined
     );
-    return isLibrary || moduleCallMaking(project, file, name) !== undefined || isKnownGlobal(project, file, name);
   });
 
   /** Ask only once every member is in `writes`. */
@@ -141,6 +149,28 @@ export class TableFacts implements EnvironmentTable {
       : { kind: 'member' };
   }
 
+  /** The bare names after a call that are not sure to be globals. */
+  readonly possibleMembersAfter = memoized((call: ModuleCall): readonly Name[] => {
+    const members: Name[] = [];
+    for (const [word, names] of bareNamesByWord(call)) {
+      // What nothing assigns means the same wherever it stands.
+      const isUniform = this.metatables.length === 0 && !this.writes.has(word);
+      if (isUniform && this.resolve(names[0] as Name).kind === 'global') continue;
+      for (const name of names) {
+        const resolution = this.resolve(name);
+        if (resolution.kind !== 'global') members.push(name);
+        if (resolution.kind === 'either' && !isInRemovedCall(name)) this.undecided ??= resolution.blocker;
+      }
+    }
+    return members;
+  });
+
+  /** Why some bare name may be a member or a global. */
+  undecidedName(): Blocker | undefined {
+    for (const { calls } of this.module.parts) for (const call of calls) this.possibleMembersAfter(call);
+    return this.undecided;
+  }
+
   /** An option function's metatable that has no such name gives the global, or the code fails there. */
   private mustBeGlobal(name: Name): boolean {
     const options = this.module.parts.flatMap(({ calls }) => calls.flatMap((call) => call.options));
@@ -155,10 +185,7 @@ export class TableFacts implements EnvironmentTable {
   /** Why globals must still show through the table. */
   seeallBlocker(): Blocker | undefined {
     if (!this.hasSeeall) return undefined;
-    for (const name of this.module.parts.flatMap(({ calls }) => calls.flatMap(bareNamesIn))) {
-      const resolution = this.resolve(name);
-      if (resolution.kind === 'either' && !isInRemovedCall(name)) return resolution.blocker;
-    }
+    if (this.undecidedName()) return this.undecided;
     for (const use of this.uses) {
       const message = this.readsThrough(use);
       if (message !== undefined && !isAssumed(use.node, 'no-globals'))

@@ -18,6 +18,7 @@ import {
   foreignOriginOf,
   handlesOf,
   isReturnedPart,
+  type Origin,
   replacesEntry,
   tableOriginOf,
 } from './origins';
@@ -64,6 +65,14 @@ export class Tables {
   readonly isReturned = (part: ModulePart): boolean =>
     isReturnedPart(part, this.partsByFile.get(part.file) ?? []) && !replacesEntry(this.project, part);
 
+  originOf(module: LegacyModule, part: ModulePart): Origin {
+    return this.origins(module).get(part) as Origin;
+  }
+
+  private readonly origins = memoized(
+    (module: LegacyModule) => new Map(module.parts.map((part) => [part, tableOriginOf(this.project, module, part)])),
+  );
+
   factsOf(module: LegacyModule): TableFacts {
     return this.facts.get(module) as TableFacts;
   }
@@ -83,10 +92,11 @@ export class Tables {
   private definingModuleFor(module: LegacyModule): DefiningModule {
     const { project } = this;
     const [first] = module.parts;
-    const { ownReturns } = this.ownFactsOf(module);
     const returnsOther =
       replacesEntry(project, first) ||
-      returnsAfter(first.calls[0].node).some((node) => !givesNothing(node) && !ownReturns.has(node));
+      returnsAfter(first.calls[0].node).some(
+        (node) => !givesNothing(node) && !this.ownFactsOf(module).ownReturns.has(node),
+      );
     return definingModuleOf(project, module, this.isReturned(first), returnsOther);
   }
 
@@ -98,7 +108,7 @@ export class Tables {
       (part) => this.isReturned(part) && (part !== module.parts[0] || defining.isReturned || module.parts.length > 1),
     );
     const isFresh =
-      module.parts.every((part) => tableOriginOf(project, module, part).kind === 'new') && module.parts.length === 1;
+      module.parts.every((part) => this.originOf(module, part).kind === 'new') && module.parts.length === 1;
     const handles = [...loaded, ...this.references.of(defining).map(({ node }) => node)];
     const replacement = this.references.replacementOf(defining);
     const facts = new TableFacts(project, module, handles, isFresh && !replacement && !defining.unloading);

@@ -1,19 +1,31 @@
-/** Fields by name alone, for a table that has gone where it cannot be followed. */
+/** What files assign and read, by name alone. For fields, it serves where a table can no longer be followed. */
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
-import type { Index, Member } from '../syntax/nodes';
+import type { Index, Member, Name } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { fieldName } from '../semantic/expressions';
-import { isAssigned } from '../semantic/scopes';
+import { bindingOf, isAssigned } from '../semantic/scopes';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
+
+function targetsIn(file: SourceFile): (Name | Member | Index)[] {
+  const targets: (Name | Member | Index)[] = file.nodes('FunctionStatement').map(({ target }) => target);
+  for (const assignment of file.nodes('Assignment')) targets.push(...assignment.targets);
+  return targets;
+}
+
+/** The names that a file assigns and that are no locals, in source order. */
+export const globalTargetsIn = memoized((file: SourceFile): readonly Name[] =>
+  targetsIn(file)
+    .filter((target): target is Name => target.kind === 'Name' && !bindingOf(target))
+    .sort((a, b) => a.start - b.start),
+);
 
 /** The fields that a file assigns, of whatever table. */
 export const fieldWritesIn = memoized((file: SourceFile): ReadonlyMap<string, readonly (Member | Index)[]> => {
   const writes = new Map<string, (Member | Index)[]>();
-  const assigned = file.nodes('Assignment').flatMap(({ targets }) => targets);
-  for (const target of [...assigned, ...file.nodes('FunctionStatement').map((statement) => statement.target)]) {
+  for (const target of targetsIn(file)) {
     const name = fieldName(target);
     if (name !== undefined && target.kind !== 'Name') addTo(writes, name, target);
   }
