@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, lstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Project } from '../program/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
@@ -7,6 +7,7 @@ import { MAX_FILE_BYTES, TOO_LARGE } from '../syntax/limits';
 import { discover } from './discover';
 import { type DiskPath, onDisk } from './disk-paths';
 import { linkedPaths } from './links';
+import { occupancyUnder } from './occupancy';
 import { unfinishedWriteIn } from './recover';
 import type { Location } from './root';
 import { causeOf } from './system-errors';
@@ -88,13 +89,6 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
       return [];
     }
   });
-  const isOccupied = (path: string): boolean => {
-    try {
-      return lstatSync(onDisk(root, path), { throwIfNoEntry: false }) !== undefined;
-    } catch {
-      return true;
-    }
-  };
-  const fromDisk = { isOccupied, links, checkouts: listing.checkouts, rootName: basename(root) };
+  const fromDisk = { isOccupied: occupancyUnder(root), links, checkouts: listing.checkouts, rootName: basename(root) };
   return { project: createProject(inputs, { ...options, ...fromDisk }), errors };
 }
