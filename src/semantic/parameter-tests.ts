@@ -7,8 +7,6 @@ import { type Binding, bindingOf } from './scopes';
 import { type TypeTest, typeTestWith } from './type-tests';
 import { isExistenceTest } from './value-uses';
 
-export { alwaysRaises as endsInError };
-
 function conditionAround(part: Expression): Node {
   let whole: Node = part;
   while (whole.parent?.kind === 'Binary' || whole.parent?.kind === 'Unary' || whole.parent?.kind === 'Paren')
@@ -17,7 +15,7 @@ function conditionAround(part: Expression): Node {
 }
 
 /** Whether a test is the condition of an `assert`, or of a branch that raises an error. */
-export function decidesOnError(test: Expression): boolean {
+function decidesOnError(test: Expression): boolean {
   const whole = conditionAround(test);
   const { parent } = whole;
   return parent?.kind === 'Clause' ? alwaysRaises(parent.body) : isArgumentOf(whole, 'assert');

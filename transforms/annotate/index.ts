@@ -4,15 +4,33 @@
  */
 import { unique } from '../../src/util/collections';
 import { docCommentOf, type DocTag, documentedParameter } from '../../src/semantic/comments/doc-comments';
-import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/values/exported-functions';
+import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/types/exported-functions';
 import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/refactor';
 import type { Node, Outcome, Project } from '../../src/refactor';
 import { startsLine } from '../../src/syntax/lines';
-import { annotatedName, type Class, classesIn, classNamesOf } from './classes';
+import { annotatedName, type Class, classesIn, classNameOf } from '../../src/pointsto/types/classes';
+import { fieldsOf } from '../../src/pointsto/types/fields';
+import { inferenceOf, parameterTypesOf } from '../../src/pointsto/types/inference';
+import { type Types, withoutNil } from '../../src/pointsto/types/unions';
 import { example } from './example';
-import { fieldsOf } from './fields';
-import { Inference } from './inference';
-import { isInformative, namedType, resultType } from './types';
+
+/** Whether an annotation with these types would tell a reader something. */
+function isInformative(types: Types): types is readonly string[] {
+  return types !== undefined && !types.includes('any') && types.some((member) => member !== 'nil');
+}
+
+/** `name? string|number`, for a parameter or a field. */
+function namedType(name: string, types: readonly string[]): string {
+  return `${name}${types.includes('nil') && name !== '...' ? '?' : ''} ${withoutNil(types)?.join('|')}`;
+}
+
+function resultType(types: Types): string {
+  if (types?.join() === 'nil') return 'nil';
+  if (!isInformative(types)) return 'any';
+  const members = withoutNil(types) ?? [];
+  if (members.length === types.length) return members.join('|');
+  return members.length === 1 ? `${members[0]}?` : `${members.join('|')}|nil`;
+}
 
 /** Annotations that give the whole type of what follows. */
 const COMPLETE = new Set(['type', 'overload', 'enum']);
@@ -32,7 +50,7 @@ function insertions(site: Node, lines: readonly (readonly [text: string, next: D
   });
 }
 
-function annotateFunction({ function: node, site }: ExportedFunction, inference: Inference): Edit[] {
+function annotateFunction(project: Project, { function: node, site }: ExportedFunction): Edit[] {
   const annotations = annotationsOn(site);
   if (!annotations) return [];
   const doc = docCommentOf(site);
@@ -44,12 +62,12 @@ function annotateFunction({ function: node, site }: ExportedFunction, inference:
   const parameters = names.flatMap((name, position) => {
     const parameter = node.parameters[position];
     const types = parameter
-      ? inference.parameter(bindingOf(parameter) as Binding)
+      ? parameterTypesOf(project, bindingOf(parameter) as Binding)
       : documentedParameter(doc, name)?.types;
     if (existing[position] || !isInformative(types) || names.indexOf(name) !== position) return [];
     return [[`---@param ${namedType(name, types)}`, existing.slice(position).find(Boolean) ?? firstResult] as const];
   });
-  const results = firstResult ? [] : inference.results(node);
+  const results = firstResult ? [] : inferenceOf(project).results(node);
   const told = results.some(isInformative) ? results : [];
   return insertions(site, [
     ...parameters,
@@ -57,20 +75,19 @@ function annotateFunction({ function: node, site }: ExportedFunction, inference:
   ]);
 }
 
-function annotateClass(project: Project, found: Class, inference: Inference): Edit[] {
+function annotateClass(project: Project, found: Class): Edit[] {
   const { statement } = found;
   if (!annotationsOn(statement)) return [];
   const documented = docCommentOf(statement).fields;
   const annotated = new Set(documented.filter(({ tag }) => tag.isAnnotation).map(({ name }) => name));
   const fields = unique([...documented.map(({ name }) => name), ...fieldsOf(found).keys()]).flatMap((name) => {
-    const types = inference.field(found, name);
+    const types = inferenceOf(project).field(found, name);
     return !annotated.has(name) && /^\w+$/.test(name) && isInformative(types)
       ? [`---@field ${namedType(name, types)}`]
       : [];
   });
-  const names = classNamesOf(project);
   const parent = classesIn(statement.file).parentOf(found);
-  const heading = `---@class ${names.get(found)}${parent ? ` : ${names.get(parent)}` : ''}`;
+  const heading = `---@class ${classNameOf(project, found)}${parent ? ` : ${classNameOf(project, parent)}` : ''}`;
   const firstField = documented.find(({ tag }) => tag.isAnnotation)?.tag;
   return insertions(statement, [
     ...(annotatedName(found) ? [] : [[heading, firstField] as const]),
@@ -87,6 +104,7 @@ Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, 
 with a type (\`string: ...\`, \`String with ...\`), and from the code: a type that it asserts, an operator or standard function that
 every call applies to a parameter, and the values that it returns or stores. Only comments change.`,
   example,
+  scope: 'program',
   limits: [
     'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
     'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
@@ -96,12 +114,11 @@ every call applies to a parameter, and the values that it returns or stores. Onl
   ],
   *run({ project, canEdit }): Generator<Outcome> {
     for (const file of project.files.filter((candidate) => canEdit(candidate.span(0)))) {
-      const inference = new Inference(project, file);
       for (const found of classesIn(file).all.values()) {
-        yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found, inference));
+        yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found));
       }
       for (const exported of exportedFunctionsOf(file)) {
-        yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(exported, inference));
+        yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(project, exported));
       }
     }
   },

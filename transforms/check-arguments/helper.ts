@@ -1,10 +1,10 @@
 /** The one local function through which a file checks its arguments. */
 import { movingComments } from '../../src/semantic/comments/moving-comments';
-import { mayCallModule } from '../../src/semantic/environments';
+import { moduleCallsIn } from '../../src/semantic/environments';
 import { isAssigned, usesName } from '../../src/semantic/scopes';
 import { memoized } from '../../src/util/memo';
 import { enclosingFunction, globalsIn, insertLinesBefore, lookup, qualifiedName } from '../../src/refactor';
-import type { SourceFile, Span, Statement } from '../../src/refactor';
+import type { Name, SourceFile, Span, Statement } from '../../src/refactor';
 import { type Helper, type HelperUse, useHelper } from '../../src/refactor/helpers';
 import { lineBreaksIn } from '../../src/refactor/moves';
 import { withComments } from '../../src/syntax/comments';
@@ -39,9 +39,10 @@ const CAPTURING = checker(true);
 /** From Lua 5.2 on, `module()` and an assignment to `_ENV` also change what the functions above them see. */
 function losesGlobals(file: SourceFile): boolean {
   const globals = globalsIn(file);
+  const calls = moduleCallsIn(file);
   return (
     ['_ENV', 'type', 'error'].some((name) => globals.get(name)?.some(isAssigned)) ||
-    ((globals.has('module') || mayCallModule(file)) && !file.text.includes('seeall'))
+    (calls.length > 0 ? calls.some(({ seesAll }) => !seesAll) : globals.has('module'))
   );
 }
 
@@ -68,4 +69,9 @@ export function useChecker(at: Span): HelperUse {
   const isTight = above && lineBreaksIn(file.span(withComments(above).end, withComments(place).start)) < 2;
   const lines = [...(isTight ? [''] : []), ...helper.define(name), ''];
   return { name, edits: [insertLinesBefore(place, lines, { belowComments: isBelowHeader })] };
+}
+
+export function isGivenToChecker({ parent }: Name): boolean {
+  if (parent?.kind !== 'Call' || parent.callee.kind !== 'Name') return false;
+  return useChecker(parent).name === parent.callee.name;
 }

@@ -2,7 +2,7 @@
  * Makes exported functions check the types that their doc comments declare.
  * A parameter that the function checks itself, or that the code uses with another type, is left alone.
  */
-import { exportedFunctionsOf, type ExportedFunction } from '../../src/pointsto/values/exported-functions';
+import { exportedFunctionsOf, type ExportedFunction } from '../../src/pointsto/types/exported-functions';
 import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/refactor';
 import { type Outcome, type Project, replace } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
@@ -65,10 +65,11 @@ locals that are not exported, names that start with \`_\` (metamethods too), and
 
 It is unsafe, as it rejects what Lua would coerce: a string of digits for a number, or a callable table for a function.`,
   example,
+  scope: 'program',
   limits: [
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
     'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out.',
-    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks or converts itself is left alone.',
+    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks or converts, itself or through a function in the project, is left alone.',
     'A caller that uses a tail call (return f(x)) has left the stack, so the error cannot name its line.',
     'A function with an @overload is skipped.',
   ],

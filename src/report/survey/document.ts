@@ -65,6 +65,19 @@ function versionTotals(version: LuaVersion, modules: readonly ModuleSurvey[]): V
   return { ...totals, commonest: commonest.map(([cause, count]) => ({ cause, modules: count })) };
 }
 
+/** The page may be passed on, so it holds no source. */
+function bare({ path, line, column, message, advice, transform }: Finding): Finding {
+  return { path, line, column, message, advice, transform };
+}
+
+function withBareBlockers(module: ModuleSurvey): ModuleSurvey {
+  const blockers = Object.entries(module.blockers).map(([version, own]) => [
+    version,
+    own.map((blocker) => ({ ...bare(blocker), remedy: blocker.remedy })),
+  ]);
+  return { ...module, blockers: Object.fromEntries(blockers) as ModuleSurvey['blockers'] };
+}
+
 export function documentOf(survey: Survey, root: string, commandFor: (batch: SurveyBatch) => string): SurveyDocument {
   const { modules, cycles, batches, errors } = survey;
   const tally = (countIn: (module: ModuleSurvey) => number): Tally => ({
@@ -96,7 +109,7 @@ export function documentOf(survey: Survey, root: string, commandFor: (batch: Sur
       paths: batch.paths.map((path) => path || '.'),
       command: commandFor(batch),
     })),
-    modules,
-    errors,
+    modules: modules.map(withBareBlockers),
+    errors: errors.map(bare),
   };
 }

@@ -9,7 +9,7 @@ import { assignedValue, definitionOf, fieldName, keyNameOf } from '../../semanti
 import { isCallOf, qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
-import { returnsOf } from '../provenance/calls';
+import { returnsOf } from '../../semantic/control-flow/paths';
 
 export interface ExportedFunction {
   readonly function: FunctionNode;
@@ -23,7 +23,7 @@ export interface ExportedFunction {
 function isShared(variable: Variable): boolean {
   if (typeof variable === 'string') return true;
   const value = variable.value && definitionOf(variable.value);
-  if (value?.kind === 'Call') return /^(?:require|getfenv)$/.test(qualifiedName(value.callee) ?? '');
+  if (value?.kind === 'Call') return ['require', 'getfenv'].includes(qualifiedName(value.callee) ?? '');
   return value !== undefined && qualifiedName(value) !== undefined;
 }
 

@@ -1,23 +1,20 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects. */
-import { addTo, groupBy } from '../../src/util/collections';
-import { docCommentOf, tagsIn } from '../../src/semantic/comments/doc-comments';
-import { BASIC_TYPES } from '../../src/semantic/comments/doc-types';
-import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../src/semantic/definitions';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
-import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { memoized } from '../../src/util/memo';
-import { conventionalNameOf } from '../../src/program/module-names';
-import {
-  type Binding,
-  bindingOf,
-  type Call,
-  enclosingFunction,
-  type Expression,
-  type Project,
-} from '../../src/refactor';
-import type { SourceFile, Statement } from '../../src/refactor';
+import { addTo, groupBy } from '../../util/collections';
+import { docCommentOf, tagsIn } from '../../semantic/comments/doc-comments';
+import { BASIC_TYPES } from '../../semantic/comments/doc-types';
+import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../semantic/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../semantic/expressions';
+import { moduleShapeOf } from '../../semantic/module-shape';
+import { callsIn, isCallOf } from '../../semantic/qualified-names';
+import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
+import { memoized } from '../../util/memo';
+import { conventionalNameOf } from '../../program/module-names';
+import type { Project } from '../../program/project';
+import { filesWithWord } from '../../program/words';
+import type { Call, Expression, Statement } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { enclosingFunction } from '../../syntax/walk';
+import { declaredTypesIn, declaredTypeNameOf } from './declared';
 
 export interface Class {
   /** `Point`, `M.Point`. */
@@ -115,7 +112,7 @@ export const classesIn = memoized((file: SourceFile) => new Classes(file));
 
 export function annotatedName({ statement }: Class): string | undefined {
   const tag = docCommentOf(statement).tags.find(({ name, isAnnotation }) => name === 'class' && isAnnotation);
-  return tag && /^(?:\(\w+\)\s*)?([\w.-]+)/.exec(tag.text)?.[1];
+  return tag && declaredTypeNameOf(tag);
 }
 
 const SAYS_NOTHING = /^_*(?:m|mt|meta|metatable|methods?|class|proto|prototype|index|lib|module)$/i;
@@ -131,23 +128,22 @@ function plainName(project: Project, found: Class): string {
   return conventionalNameOf(project, file) + (isModule ? '' : `.${name}`);
 }
 
-/** The names of types are global to a project, so one that two classes would have gets its module's name before it. */
-export const classNamesOf = memoized((project: Project): ReadonlyMap<Class, string> => {
-  const classes = project.files
-    .filter(({ text }) => text.includes('__index') && text.includes('setmetatable'))
-    .flatMap((file) => [...classesIn(file).all.values()]);
-  const declared = new Set(
-    project.files.flatMap(({ text }) =>
-      Array.from(text.matchAll(/^\s*---\s*@(?:class|alias|enum) +([\w.-]+)/gm), ([, name]) => name),
-    ),
-  );
-  const names = new Map<Class, string>();
-  for (const [name, rivals] of groupBy(classes, (found) => annotatedName(found) ?? plainName(project, found))) {
-    for (const found of rivals) {
-      const isOwn = annotatedName(found) !== undefined || (rivals.length === 1 && !declared.has(name));
-      const module = conventionalNameOf(project, found.statement.file);
-      names.set(found, (isOwn || module === name ? name : `${module}.${name}`).replace(/[^\w.-]/g, '_'));
-    }
-  }
-  return names;
+/** The classes under a root, by the name that each would have if it were alone. */
+const classesByName = memoized((root: Project) => {
+  const classes = filesWithWord(root, '__index').flatMap((file) => [...classesIn(file).all.values()]);
+  return groupBy(classes, (found) => annotatedName(found) ?? plainName(root, found));
 });
+
+/** The names of types are global to a root, so one that two classes would have gets its module's name before it. */
+export function classNameOf(project: Project, found: Class): string {
+  const root = project.program?.root ?? project;
+  const name = annotatedName(found) ?? plainName(project, found);
+  const isShared = (classesByName(root).get(name)?.length ?? 0) > 1 || declaredTypesIn(root).has(name);
+  const module = conventionalNameOf(project, found.statement.file);
+  return (!isShared || annotatedName(found) || module === name ? name : `${module}.${name}`).replace(/[^\w.-]/g, '_');
+}
+
+export function isClassName(project: Project, name: string): boolean {
+  const root = project.program?.root ?? project;
+  return classesByName(root).get(name)?.length === 1 || declaredTypesIn(root).has(name);
+}

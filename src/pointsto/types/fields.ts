@@ -1,11 +1,15 @@
 /** Where the objects of a class get their fields. */
-import { addTo, groupBy } from '../../src/util/collections';
-import { definitionIn } from '../../src/semantic/definitions';
-import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
-import { isAssigned } from '../../src/semantic/scopes';
-import { memoized } from '../../src/util/memo';
-import { enclosingFunction, type Expression, type SourceFile, statementOf, textOf } from '../../src/refactor';
-import { isIdentifier } from '../../src/syntax/tokens';
+import { addTo, groupBy } from '../../util/collections';
+import { definitionIn, pathOf } from '../../semantic/definitions';
+import { assignedValue, definitionOf, keyNameOf } from '../../semantic/expressions';
+import { isAssigned } from '../../semantic/scopes';
+import { memoized } from '../../util/memo';
+import { activationOf } from '../../semantic/control-flow/activations';
+import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
+import type { Expression } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { enclosingFunction, statementOf } from '../../syntax/walk';
+import { isIdentifier } from '../../syntax/tokens';
 import { type Class, classesIn } from './classes';
 
 export interface FieldSources {
@@ -37,8 +41,7 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
   const setByEach = owner.constructions.map((call) => {
     const literal = literalFieldsOf(call.arguments[0]);
     for (const [name, value] of literal) addTo(values, name, value);
-    const { body } = enclosingFunction(call) ?? {};
-    const assigned = writes.filter((write) => statementOf(write).parent === body);
+    const assigned = writes.filter((write) => activationOf(write) === activationOf(call) && (isAlwaysEvaluated(write) || statementOf(write).parent === statementOf(call).parent));
     return new Set([...literal.map(([name]) => name), ...assigned.map(({ key }) => key.name)]);
   });
   for (const write of writes) addTo(values, write.key.name, assignedValue(write));
@@ -49,7 +52,7 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
       .filter(([name]) => isIdentifier(name) && !name.startsWith('__'))
       .map(([name, own]) => {
         const elsewhere = unknown.get(name) ?? [];
-        const isInherited = elsewhere.some((write) => !enclosingFunction(write) && textOf(write.object) === owner.path);
+        const isInherited = elsewhere.some((write) => !enclosingFunction(write) && pathOf(write.object)?.join('.') === owner.path);
         const isAlwaysSet = isInherited || defaults.has(name) || setByEach.every((names) => names.has(name));
         return [
           name,

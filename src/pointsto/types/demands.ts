@@ -1,0 +1,147 @@
+/** What a function's own code demands of a parameter, on every call that gets through it. */
+import type { Binary, Call, Expression, MethodCall, Name, Node } from '../../syntax/nodes';
+import { statementOf, withoutParentheses } from '../../syntax/walk';
+import { parameterAt, standardFunction } from '../../stdlib/library';
+import { BASIC_TYPES } from '../../semantic/comments/doc-types';
+import { activationOf } from '../../semantic/control-flow/activations';
+import { alwaysRaises, hasSurelyRun, isAlwaysEvaluated } from '../../semantic/control-flow/paths';
+import { writesReachingLocal } from '../../semantic/control-flow/reaching';
+import { assignedValue, constantString } from '../../semantic/expressions';
+import { allowsNil, typeTestsOn } from '../../semantic/parameter-tests';
+import { isCallOf } from '../../semantic/qualified-names';
+import { type Binding, bindingOf } from '../../semantic/scopes';
+import type { Project } from '../../program/project';
+import { pointsToOf } from '../solver';
+import { libraryCallAt } from '../values/library-calls';
+import { eventOfOperation, mayBeOverloaded } from './overloads';
+import { fromStandardTypes, type Types, union, withoutNil } from './unions';
+
+/** Many objects have a `find`, `match` or `sub`, but only those of strings are given a Lua pattern or a position. */
+function takesWhatStringsTake({ method, arguments: [first] }: MethodCall): boolean {
+  if (method.name === 'sub') return first?.kind === 'Number';
+  return ['find', 'match'].includes(method.name) && /[%^$*]/.test(constantString(first) ?? '');
+}
+
+function demandOfLibrary(project: Project, node: Call | MethodCall, argument: Expression): Types {
+  const call = libraryCallAt(project, node);
+  const entry = standardFunction(call?.name);
+  if (!call || !entry || (node.kind === 'MethodCall' && entry.name.startsWith('file.'))) return undefined;
+  if (call.assumption && !(node.kind === 'MethodCall' && takesWhatStringsTake(node))) return undefined;
+  const parameter = parameterAt(entry, call.arguments.indexOf(argument), call.arguments.length);
+  if (!parameter) return undefined;
+  const { types, repeats, isOptional } = parameter;
+  // A whole float will do for an integer, and what is written out may be a number.
+  const widened = types.includes('integer') || (repeats && types.includes('string')) ? ['number'] : [];
+  return union([fromStandardTypes(types), widened, isOptional && !repeats ? ['nil'] : []]);
+}
+
+/** The types that the place where an expression stands accepts. */
+function demandOn(project: Project, expression: Expression): Types {
+  const { parent } = expression;
+  const unless = (event: string | undefined, types: string[]): Types =>
+    event === undefined || mayBeOverloaded(project, expression.file, event) ? undefined : types;
+  switch (parent?.kind) {
+    case 'Paren':
+      return demandOn(project, parent);
+    case 'NumericFor':
+      return ['number'];
+    case 'Unary':
+      return unless(eventOfOperation(parent), ['number']);
+    case 'Binary': {
+      const { operator, left, right } = parent;
+      if (operator === 'or') return left === expression ? union([demandOn(project, parent), ['nil']]) : undefined;
+      const other = (left === expression ? right : left).kind;
+      if (['<', '<=', '>', '>='].includes(operator) && (other === 'Number' || other === 'String'))
+        return unless('__lt', [other.toLowerCase()]);
+      return unless(eventOfOperation(parent), operator === '..' ? ['string', 'number'] : ['number']);
+    }
+    case 'Call':
+      return parent.callee === expression ? unless('__call', ['function']) : demandOfLibrary(project, parent, expression);
+    case 'MethodCall':
+      return demandOfLibrary(project, parent, expression);
+    default:
+      return undefined;
+  }
+}
+
+function isUseOf(parameter: Binding, node: Expression | undefined): boolean {
+  return node?.kind === 'Name' && bindingOf(node) === parameter;
+}
+
+function intersection(demands: readonly Types[]): Types {
+  const [first, ...others] = demands.filter((types) => types !== undefined);
+  return first?.filter((type) => others.every((types) => types.includes(type)));
+}
+
+/** A chain may be of any length, so it is not walked by recursion. */
+function operandsOf(chain: Binary): Expression[] {
+  const operands: Expression[] = [];
+  let rest: Expression = chain;
+  for (; rest.kind === 'Binary' && rest.operator === chain.operator; rest = rest.left) operands.push(rest.right);
+  return [rest, ...operands.reverse()];
+}
+
+/** The types of a parameter for which a condition has the given truth: `type(x) == "string" or x == nil`. */
+function typesPassing(parameter: Binding, written: Expression, truth: boolean): Types {
+  const condition = withoutParentheses(written);
+  if (condition.kind === 'Unary' && condition.operator === 'not')
+    return typesPassing(parameter, condition.operand, !truth);
+  if (condition.kind !== 'Binary') return !truth && isUseOf(parameter, condition) ? ['nil'] : undefined;
+  const { operator, left, right } = condition;
+  if (operator === 'and' || operator === 'or') {
+    const each = operandsOf(condition).map((operand) => typesPassing(parameter, operand, truth));
+    return (operator === 'and') === truth ? intersection(each) : union(each);
+  }
+  if (operator !== (truth ? '==' : '~=')) return undefined;
+  if (right.kind === 'Nil') return isUseOf(parameter, left) ? ['nil'] : undefined;
+  const type = constantString(right) ?? '';
+  return isCallOf(left, 'type') && isUseOf(parameter, left.arguments[0]) && BASIC_TYPES.has(type) ? [type] : undefined;
+}
+
+/** What the `assert(...)` or `if ... then error(...) end` around a use lets through. */
+function assertedAround(parameter: Binding, use: Name): Types {
+  const statement = statementOf(use);
+  const [clause] = statement.kind === 'If' ? statement.clauses : [];
+  const isAssert = statement.kind === 'CallStatement' && isCallOf(statement.call, 'assert');
+  const condition = isAssert ? statement.call.arguments[0] : clause?.condition;
+  const refuses = isAssert || (clause && alwaysRaises(clause.body));
+  return condition && refuses && use.end <= condition.end ? typesPassing(parameter, condition, isAssert) : undefined;
+}
+
+/** The `x = x or 1` or `if x == nil then x = 1 end` of a write, either of which leaves a given argument as it is. */
+function defaultingAround(parameter: Binding, write: Name): Node | undefined {
+  const value = assignedValue(write);
+  if (value?.kind === 'Binary' && value.operator === 'or' && isUseOf(parameter, operandsOf(value)[0])) return write;
+  const clause = statementOf(write).parent?.parent;
+  const isForNil = clause?.kind === 'Clause' && clause.condition && typesPassing(parameter, clause.condition, true);
+  return isForNil && isForNil.join() === 'nil' ? clause.parent : undefined;
+}
+
+/** Whether a parameter that was left out has been given a value by this read. */
+export function isDefaulted(parameter: Binding, read: Name): boolean {
+  const [write, second] = parameter.writes;
+  const defaulting = write && !second && defaultingAround(parameter, write);
+  return !!defaulting && hasSurelyRun(defaulting, read);
+}
+
+export function demandsOn(project: Project, parameter: Binding): Types {
+  const { owner, references, writes, declaration } = parameter;
+  const demands = references.map((use): Types => {
+    if (writes.includes(use) || activationOf(use) !== owner || !isAlwaysEvaluated(use)) return undefined;
+    // A function that is made after this use cannot have run.
+    const reaching = writesReachingLocal(use, parameter).filter(
+      (write) => write !== declaration && (write.start < use.start || activationOf(write) === owner),
+    );
+    if (!reaching.every((write) => defaultingAround(parameter, write))) return undefined;
+    const demanded = intersection([assertedAround(parameter, use), demandOn(project, use)]);
+    return union([demanded, reaching.length > 0 ? ['nil'] : []]);
+  });
+  const types = intersection(demands);
+  if (!types || withoutNil(types)?.length === 0) return undefined;
+  // Code that asks for another type, or a caller that passes an object, knows better.
+  const isContradicted =
+    typeTestsOn(parameter).some(({ type }) => type !== undefined && !types.includes(type)) ||
+    (!types.includes('table') && pointsToOf(project).tablesOf(parameter).length > 0);
+  if (isContradicted) return undefined;
+  return allowsNil(parameter) || writes.length === 0 ? types : withoutNil(types);
+}
