@@ -107,6 +107,11 @@ describe('findings', () => {
     ]);
   });
 
+  test('many errors come first, so that they do not push the causes off the screen', () => {
+    const errors = times(11, (index) => ({ path: `bad${index}.lua`, line: 1, column: 1, message: 'binary' }));
+    expect(linesOf({ errors, skips: [own(0)] }).findIndex((line) => line.includes('skipped'))).toBe(12);
+  });
+
   test('--verbose leaves none out', () => {
     expect(linesOf(crowd, true).filter((line) => /^\s*\w+\.lua:/.test(line))).toHaveLength(505);
   });
@@ -156,6 +161,12 @@ describe('the summary', () => {
 
   test('says which version was taken, and why', () => {
     expect(summaryOf({ programs: [shelf] })[0]).toBe('Ported from Lua 5.3: its rockspec says so (shelf/x.rockspec:4)');
+  });
+
+  test('has one line for programs that agree', () => {
+    expect(summaryOf({ programs: times(9, script) })[0]).toBe(
+      'Ported from Lua 5.1, for all 9 programs: nothing shows another',
+    );
   });
 
   test('stays short for hundreds of programs, and names every version', () => {

@@ -8,8 +8,8 @@ export interface CauseGroup {
   readonly cause: PlacedMessage;
   /** By place. */
   readonly entries: readonly Entry[];
-  /** The one entry is its own cause. */
-  readonly isOwn: boolean;
+  /** How many things are affected; one may have several entries. */
+  readonly cost: number;
   readonly outcome: Entry['outcome'];
   readonly transforms: readonly string[];
 }
@@ -18,6 +18,10 @@ export interface CauseGroup {
 export const BY_GRAVITY: readonly Entry['outcome'][] = ['skipped', 'unsafe', 'note', 'unknown'];
 
 const MOST_ACTIONS = 2;
+
+function subjectOf({ because, path, line }: Entry): string {
+  return because?.consequence.subject ?? `${path}:${line}`;
+}
 
 function causeKeyOf(entry: Entry): string {
   return entry.because ? keyOf(entry.because.cause) : `${keyOf(entry)}\0${entry.outcome}`;
@@ -31,7 +35,7 @@ export function groupByCause(remarks: readonly Entry[]): CauseGroup[] {
     return {
       cause: first.because?.cause ?? first,
       entries,
-      isOwn: !first.because,
+      cost: unique(entries.map(subjectOf)).length,
       outcome: BY_GRAVITY.find((outcome) => entries.some((entry) => entry.outcome === outcome)) ?? first.outcome,
       transforms: unique(entries.flatMap(({ transform }) => transform ?? [])),
     };
@@ -53,7 +57,7 @@ export function costsOf(group: CauseGroup): Cost[] {
   const caused = group.entries.filter(({ because }) => because);
   return [...groupBy(caused, ({ because }) => because?.consequence.many).values()].map((entries) => {
     const subjects = unique(
-      entries.map(({ because, path, line }) => because?.consequence.subject ?? `${path}:${line}`),
+      entries.map(subjectOf),
     );
     const { one, many } = entries[0]?.because?.consequence ?? {};
     const text = `${subjects.length} ${subjects.length === 1 ? one : many}`;

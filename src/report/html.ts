@@ -123,7 +123,7 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
   };
   const notesOfChanges = new Set(result.changes.flatMap(({ notes }) => notes.map(keyOf)));
   const groups = groupByCause(entries.filter(({ because }) => because));
-  groups.sort((a, b) => b.entries.length - a.entries.length);
+  groups.sort((a, b) => b.cost - a.cost);
   const causeIndexes = new Map(groups.map(({ cause }, index) => [keyOf(cause), index]));
   const page: MigrationPage = {
     name: printable(basename(facts.root)),

@@ -8,6 +8,9 @@ import { count, listed, type Paint, printable } from './terminal';
 /** With more causes than the first number, only as many as the second are shown. */
 const CAUSES = { allUpTo: 30, shownOfMore: 12 };
 
+/** More errors than this would push the causes off the screen, and so come before them. */
+const MOST_ERRORS_LAST = 10;
+
 const COLOURS: Partial<Record<Entry['outcome'], Parameters<Paint>[0]>> = { error: 'red', note: 'cyan', unknown: 'dim' };
 
 /** GitHub Actions takes a line that starts with `::` for a command. */
@@ -55,12 +58,12 @@ function kindOf({ cause, outcome, transforms }: CauseGroup): string {
   return [outcome, transforms, cause.advice ?? cause.message].join('\0');
 }
 
-const costOf = (groups: readonly CauseGroup[]): number => groups.reduce((sum, { entries }) => sum + entries.length, 0);
+const costOf = (groups: readonly CauseGroup[]): number => groups.reduce((sum, { cost }) => sum + cost, 0);
 
 /** Half the room is for the costliest causes. The rest goes to one of each kind, from each transform in turn. */
 function mostTelling(groups: readonly CauseGroup[]): Set<CauseGroup> {
-  const byCost = groups.toSorted((a, b) => b.entries.length - a.entries.length);
-  const costliest = byCost.filter(({ entries }) => entries.length > 1).slice(0, CAUSES.shownOfMore / 2);
+  const byCost = groups.toSorted((a, b) => b.cost - a.cost);
+  const costliest = byCost.filter(({ cost }) => cost > 1).slice(0, CAUSES.shownOfMore / 2);
   const samples = [...groupBy(byCost, kindOf).values()]
     .sort((a, b) => costOf(b) - costOf(a))
     .map((kind) => kind[0] as CauseGroup);
@@ -85,7 +88,7 @@ function tally(remarks: readonly Entry[]): string[] {
     });
 }
 
-/** The costliest cause and then the errors come last, next to the summary. Errors are never left out. */
+/** The costliest cause comes last, next to the summary. Errors are never left out. */
 export function formatFindings(result: RunResult, paint: Paint, isVerbose = false): string {
   const entries = entriesOfRun(result).filter(({ change }) => !change);
   const remarks = [
@@ -110,10 +113,11 @@ export function formatFindings(result: RunResult, paint: Paint, isVerbose = fals
   const paragraphs = [
     ...groups
       .filter((group) => shown.has(group))
-      .sort((a, b) => a.entries.length - b.entries.length)
+      .sort((a, b) => a.cost - b.cost)
       .map((group) => [...causeLines(group, isVerbose, paint), ...alike(group)]),
     areMany ? [`Skips and notes by transform${rest}:`, ...tally(remarks)] : [],
-    unique(entries.filter(({ outcome }) => outcome === 'error').map(errorLine)),
   ];
+  const errors = unique(entries.filter(({ outcome }) => outcome === 'error').map(errorLine));
+  paragraphs[errors.length > MOST_ERRORS_LAST ? 'unshift' : 'push'](errors);
   return paragraphs.map((lines) => (lines.length > 0 ? `${lines.join('\n')}\n\n` : '')).join('');
 }

@@ -28,7 +28,10 @@ function rowOf(programs: readonly PortedProgram[]): string {
 export function versionLines(programs: readonly PortedProgram[], isVerbose: boolean): string[] {
   const [first] = programs;
   if (!first) return [];
+  const areAlike = programs.every(({ version, reason }) => version === first.version && reason === first.reason);
   if (programs.length === 1) return [printable(`Ported from ${nameOf(first)}: ${reasonOf(first)}`)];
+  if (areAlike && !isVerbose)
+    return [printable(`Ported from ${nameOf(first)}, for all ${programs.length} programs: ${first.reason}`)];
   const bySize = programs.toSorted((a, b) => b.fileCount - a.fileCount);
   const areApart = isVerbose || programs.length <= MOST_ROWS;
   const rows = [
