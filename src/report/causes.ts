@@ -56,9 +56,7 @@ export interface Cost {
 export function costsOf(group: CauseGroup): Cost[] {
   const caused = group.entries.filter(({ because }) => because);
   return [...groupBy(caused, ({ because }) => because?.consequence.many).values()].map((entries) => {
-    const subjects = unique(
-      entries.map(subjectOf),
-    );
+    const subjects = unique(entries.map(subjectOf));
     const { one, many } = entries[0]?.because?.consequence ?? {};
     const text = `${subjects.length} ${subjects.length === 1 ? one : many}`;
     return { text, subjects: listed(subjects, 3), isCut: subjects.length > 3, entries };

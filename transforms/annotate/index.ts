@@ -109,6 +109,7 @@ every call applies to a parameter, and the values that it returns or stores. Onl
     'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
     'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
     'Doc tags stay, and are believed unless the code proves that it returns another type. LDoc reads the new lines too, and may report a parameter as documented twice.',
+    'What the callers in the project pass proves no type, and a call of a method or a parameter is not followed: another caller may differ.',
     'Results are told by position, so one of unknown type beside a known one is written as any.',
     'A class is a top-level table that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],

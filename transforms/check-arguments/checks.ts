@@ -61,7 +61,12 @@ export function* checksFor(project: Project, exported: ExportedFunction): Genera
   const doc = docCommentOf(site);
   if (exportedName.startsWith('_') || doc.tags.some(({ name }) => PRIVATE_TAGS.has(name))) return;
   const overload = doc.tags.find(({ name }) => name === 'overload');
-  if (overload) return yield skip(site, 'its @overload allows other arguments than its parameters declare', 'check its arguments by hand');
+  if (overload)
+    return yield skip(
+      site,
+      'its @overload allows other arguments than its parameters declare',
+      'check its arguments by hand',
+    );
   const offset = node.parameters[0]?.name === 'self' ? 0 : 1;
   for (const [index, declaration] of node.parameters.entries()) {
     const { name } = declaration;

@@ -3,7 +3,13 @@ import type { Comment, FunctionNode } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { groupBy } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { definitionSiteOf, type DocComment, docCommentOf, type DocTag, tagsIn } from '../../semantic/comments/doc-comments';
+import {
+  definitionSiteOf,
+  type DocComment,
+  docCommentOf,
+  type DocTag,
+  tagsIn,
+} from '../../semantic/comments/doc-comments';
 import { alternativesOf, takeType } from '../../semantic/comments/doc-types';
 import { definitionIn } from '../../semantic/definitions';
 import { isCallOf } from '../../semantic/qualified-names';

@@ -56,7 +56,9 @@ function demandOn(project: Project, expression: Expression): Types {
       return unless(eventOfOperation(parent), operator === '..' ? ['string', 'number'] : ['number']);
     }
     case 'Call':
-      return parent.callee === expression ? unless('__call', ['function']) : demandOfLibrary(project, parent, expression);
+      return parent.callee === expression
+        ? unless('__call', ['function'])
+        : demandOfLibrary(project, parent, expression);
     case 'MethodCall':
       return demandOfLibrary(project, parent, expression);
     default:

@@ -41,7 +41,11 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
   const setByEach = owner.constructions.map((call) => {
     const literal = literalFieldsOf(call.arguments[0]);
     for (const [name, value] of literal) addTo(values, name, value);
-    const assigned = writes.filter((write) => activationOf(write) === activationOf(call) && (isAlwaysEvaluated(write) || statementOf(write).parent === statementOf(call).parent));
+    const assigned = writes.filter(
+      (write) =>
+        activationOf(write) === activationOf(call) &&
+        (isAlwaysEvaluated(write) || statementOf(write).parent === statementOf(call).parent),
+    );
     return new Set([...literal.map(([name]) => name), ...assigned.map(({ key }) => key.name)]);
   });
   for (const write of writes) addTo(values, write.key.name, assignedValue(write));
@@ -52,7 +56,9 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
       .filter(([name]) => isIdentifier(name) && !name.startsWith('__'))
       .map(([name, own]) => {
         const elsewhere = unknown.get(name) ?? [];
-        const isInherited = elsewhere.some((write) => !enclosingFunction(write) && pathOf(write.object)?.join('.') === owner.path);
+        const isInherited = elsewhere.some(
+          (write) => !enclosingFunction(write) && pathOf(write.object)?.join('.') === owner.path,
+        );
         const isAlwaysSet = isInherited || defaults.has(name) || setByEach.every((names) => names.has(name));
         return [
           name,

@@ -33,7 +33,8 @@ function decidesOnRaising(value: Expression): boolean {
   return (aliasDeclaredWith(value)?.references ?? [value]).some((read: Node) => {
     const statement = statementOf(read);
     if (statement.kind === 'If') return statement.clauses.some(({ body }) => alwaysRaises(body));
-    const asserted = statement.kind === 'CallStatement' && isCallOf(statement.call, 'assert') && statement.call.arguments[0];
+    const asserted =
+      statement.kind === 'CallStatement' && isCallOf(statement.call, 'assert') && statement.call.arguments[0];
     return !!asserted && read.end <= asserted.end;
   });
 }

@@ -26,5 +26,7 @@ export function areDisjoint(a: Types, b: Types): boolean {
 }
 
 export function fromStandardTypes(types: readonly StandardType[]): Types {
-  return union(types.map((type) => (type === 'any' ? undefined : [{ float: 'number', file: 'file*' }[type as string] ?? type])));
+  return union(
+    types.map((type) => (type === 'any' ? undefined : [{ float: 'number', file: 'file*' }[type as string] ?? type])),
+  );
 }
