@@ -10,6 +10,7 @@ import { assignedValue, constantString } from '../../semantic/expressions';
 import { allowsNil, typeTestsOn } from '../../semantic/parameter-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
+import { isDereferenced } from '../../semantic/value-uses';
 import type { Project } from '../../program/project';
 import { pointsToOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
@@ -28,7 +29,9 @@ function demandOfLibrary(project: Project, node: Call | MethodCall, argument: Ex
   if (!call || !entry || (node.kind === 'MethodCall' && entry.name.startsWith('file.'))) return undefined;
   if (call.assumption && !(node.kind === 'MethodCall' && takesWhatStringsTake(node))) return undefined;
   const parameter = parameterAt(entry, call.arguments.indexOf(argument), call.arguments.length);
-  if (!parameter) return undefined;
+  // That a class is a table says nothing, and what `string.pack` takes depends on its format.
+  if (!parameter || parameter.name === 'metatable' || (parameter.repeats && parameter.types.length > 1))
+    return undefined;
   const { types, repeats, isOptional } = parameter;
   // A whole float will do for an integer, and what is written out may be a number.
   const widened = types.includes('integer') || (repeats && types.includes('string')) ? ['number'] : [];
@@ -128,6 +131,7 @@ export function isDefaulted(parameter: Binding, read: Name): boolean {
 
 export function demandsOn(project: Project, parameter: Binding): Types {
   const { owner, references, writes, declaration } = parameter;
+  let isIndexed = false;
   const demands = references.map((use): Types => {
     if (writes.includes(use) || activationOf(use) !== owner || !isAlwaysEvaluated(use)) return undefined;
     // A function that is made after this use cannot have run.
@@ -135,6 +139,7 @@ export function demandsOn(project: Project, parameter: Binding): Types {
       (write) => write !== declaration && (write.start < use.start || activationOf(write) === owner),
     );
     if (!reaching.every((write) => defaultingAround(parameter, write))) return undefined;
+    isIndexed ||= reaching.length === 0 && isDereferenced(use);
     const demanded = intersection([assertedAround(parameter, use), demandOn(project, use)]);
     return union([demanded, reaching.length > 0 ? ['nil'] : []]);
   });
@@ -145,5 +150,5 @@ export function demandsOn(project: Project, parameter: Binding): Types {
     typeTestsOn(parameter).some(({ type }) => type !== undefined && !types.includes(type)) ||
     (!types.includes('table') && pointsToOf(project).tablesOf(parameter).length > 0);
   if (isContradicted) return undefined;
-  return allowsNil(parameter) || writes.length === 0 ? types : withoutNil(types);
+  return !isIndexed && (allowsNil(parameter) || writes.length === 0) ? types : withoutNil(types);
 }
