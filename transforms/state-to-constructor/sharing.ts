@@ -1,15 +1,14 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
 import { callOf, constantString } from '../../src/semantic/expressions';
 import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
+import { causeOf, type Escape } from '../../src/pointsto/solver';
 import { cacheUseOf } from '../../src/program/loaded-table';
-import { loadsOf, unlinkedLoadOf } from '../../src/program/module-graph';
+import { loadsOf } from '../../src/program/module-graph';
 import { resolveModule } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
-import { mentionOutside } from '../../src/program/outside-mentions';
 import { runsOnce } from '../../src/program/reruns';
 import { type Caller, isIndexHandler } from '../../src/effects/module-uses';
 import {
-  bindingOf,
   type Context,
   enclosingFunction,
   type Project,
@@ -29,18 +28,6 @@ const REASONS = {
     'returns a public module',
     'once outside callers make their own instance, drop the default one',
   ],
-  outside: [
-    'it can reach code outside the root',
-    'passes a module to code that luashift cannot see',
-    'pass an instance',
-  ],
-  text: ['a template or a string of code may use it', 'may use a module from text', 'give that code an instance'],
-  widened: [
-    'it is mixed with too many other values to follow',
-    'mixes a module with many other values',
-    'pass an instance',
-  ],
-  foreign: ['another program may use it', 'uses a module of another program', 'make an instance there'],
   pinned: [
     'a statement that uses its state cannot move into the constructor',
     'uses the state together with the module itself',
@@ -95,9 +82,24 @@ const REASONS = {
   ],
 } as const;
 
-type Reason = readonly [at: Span | undefined, reason: keyof typeof REASONS];
+const ESCAPES: Record<Escape['cause'], string> = {
+  public: 'it is public',
+  outside: 'it can reach code outside the root',
+  text: 'a template or a string of code may use it',
+  widened: 'it is mixed with too many other values to follow',
+  budget: 'the analysis ran out of its budget',
+  unlinked: 'another program may require it',
+};
+
+type Reason = readonly [at: Span | undefined, reason: keyof typeof REASONS | Escape];
 
 function defaultInstance(at: Span, key: Reason[1]): Sharing {
+  if (typeof key !== 'string')
+    return {
+      kind: 'default',
+      reason: ESCAPES[key.cause],
+      cause: { advice: 'give that code an instance', ...causeOf(key) },
+    };
   const [reason, message, advice] = REASONS[key];
   return { kind: 'default', reason, cause: { at, message, advice } };
 }
@@ -142,10 +144,6 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   const { table, callers, strays } = module.uses;
   const takers = takersOf(subject);
   yield [project.isPublic(file) ? returned : undefined, 'public'];
-  const globals = callers.flatMap(({ holder }) => (holder && !bindingOf(holder) ? holder.name : []));
-  const foreign =
-    unlinkedLoadOf(project, file)?.at ?? globals.map((name) => mentionOutside(project, name)).find(Boolean);
-  yield [foreign, 'foreign'];
   yield [[...partition.pinned][0]?.node, 'pinned'];
   yield [file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)), 'returns'];
   const loads = callers.map(({ load }) => load);
@@ -158,10 +156,7 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   yield [module.uses.raw[0], 'raw'];
   yield [interceptedMembers(subject)[0]?.mentions[0], 'intercepted'];
   yield [module.uses.computed[0], 'computed'];
-  yield [
-    table.escape?.at,
-    (['public', 'outside', 'text'] as const).find((kind) => kind === table.escape?.cause) ?? 'widened',
-  ];
+  if (table.escape) yield [table.escape.at, table.escape];
   const isRunning = (some: typeof loads): boolean => {
     const owners = new Set(some.map(({ call }) => ownerOf(call)));
     return partition.parts.all.some((part) => partition.mayRun(part, owners));
