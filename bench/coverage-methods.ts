@@ -14,7 +14,7 @@ import { locate } from '../src/workspace/root';
 import colonToExplicit from '../transforms/colon-to-explicit';
 import type { CallPlan } from '../transforms/colon-to-explicit/calls';
 import { planRound } from '../transforms/colon-to-explicit/plan';
-import { NAME_ONLY } from '../transforms/colon-to-explicit/verdicts';
+import { NAME_ONLY } from '../src/pointsto/objects/method-calls';
 
 const COLUMNS = ['Definitions', 'Converted', 'Calls', 'Converted', 'Unsafe', 'Skipped', 'Name only'];
 

@@ -3,7 +3,7 @@ import { docCommentOf } from '../semantic/comments/doc-comments';
 import { isMultiValued } from '../semantic/expressions';
 import { isCallOf } from '../semantic/qualified-names';
 import { bindingsIn, globalsIn, lookup, selfOf } from '../semantic/scopes';
-import { flowOf } from '../pointsto/solver';
+import { pointsToOf } from '../pointsto/solver';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
@@ -82,7 +82,7 @@ const returnsAtMostOne = memoized((definition: FunctionNode): boolean => {
 
 function mayBeSeveral(project: Project, expression: Expression): boolean {
   if (!isMultiValued(expression)) return false;
-  const callees = flowOf(project).calleesOf(expression);
+  const callees = pointsToOf(project).calleesOf(expression);
   const isOne = callees.every((callee) => {
     if (callee.kind === 'builtin') return callee.name === 'setmetatable';
     return callee.kind === 'function' && callee.node.kind === 'Function' && returnsAtMostOne(callee.node);

@@ -2,13 +2,14 @@
 import { seesGlobalsNow } from '../semantic/environments';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { lookup, usesName } from '../semantic/scopes';
-import { flowOf, type TableValue } from '../pointsto/solver';
-import { loadsQuietly } from '../globals/quiet-loads';
+import { pointsToOf, type TableValue } from '../pointsto/solver';
+import { loadsQuietly } from '../effects/quiet-loads';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
 import { LoadOrder } from '../program/load-order';
 import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
-import { declaredNameOf, moduleSegmentsOf } from '../program/module-names';
+import { declaredNameOf } from '../program/load-sites';
+import { moduleSegmentsOf } from '../program/module-paths';
 import { homeOf, labelOf, onlyTable, pathTo } from '../pointsto/objects/table-names';
 import type { Project } from '../program/project';
 import type { Node, Span, Statement } from '../syntax/nodes';
@@ -32,6 +33,10 @@ function seesRequire(at: Span): boolean {
   if (!local) return seesGlobalsNow(at);
   return local.writes.length === 0 && local.value !== undefined && qualifiedName(local.value) === 'require';
 }
+
+const usesSearchPath = memoized((file: SourceFile): boolean =>
+  file.nodes('Member').some((node) => node.key.name === 'path' && qualifiedName(node) === 'package.path'),
+);
 
 interface Circumstances {
   /** The names that the transform's other edits declare in a file. They would hide a reference. */
@@ -59,12 +64,12 @@ export class References {
     const { project } = this;
     const text = pathTo(project, table, at);
     if (text !== undefined && !this.mayBeHidden(firstNameIn(text), at)) return { text, edits: [] };
-    const flow = flowOf(project);
+    const pointsTo = pointsToOf(project);
     let edits: readonly Edit[] = [];
     const required = pathTo(project, table, at, (root) => {
-      const home = homeOf(flow, root);
-      if (!home || onlyTable(flow.exportsOf(home)) !== root) return undefined;
-      const reference = this.toModule(home, labelOf(flow, root), at);
+      const home = homeOf(pointsTo, root);
+      if (!home || onlyTable(pointsTo.exportsOf(home)) !== root) return undefined;
+      const reference = this.toModule(home, labelOf(pointsTo, root), at);
       edits = reference?.edits ?? [];
       return reference?.text;
     });
@@ -138,7 +143,7 @@ export class References {
     const { project, earlyLoads } = this;
     const key = `${module.path}\0${file.path}`;
     if (!earlyLoads.has(key)) {
-      const mayLackRequire = flowOf(project).hasOtherGlobals(file) || /\bpackage\.path\b/.test(file.text);
+      const mayLackRequire = pointsToOf(project).hasOtherGlobals(file) || usesSearchPath(file);
       earlyLoads.set(
         key,
         !mayLackRequire &&

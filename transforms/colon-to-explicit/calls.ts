@@ -1,9 +1,12 @@
 /** Turns the verdict on a call into a change or a skip. */
 import { unique } from '../../src/util/collections';
+import { pathOf } from '../../src/semantic/definitions';
 import { hasCall } from '../../src/semantic/expressions';
 import { firstNameIn } from '../../src/semantic/qualified-names';
-import { flowOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
+import { pointsToOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
 import { loadsOf } from '../../src/program/module-graph';
+import { runsOnce } from '../../src/program/reruns';
+import { causedBy } from '../../src/refactor/outcomes';
 import { parentsOf } from '../../src/pointsto/objects/inheritance';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import {
@@ -18,13 +21,13 @@ import {
 } from '../../src/refactor';
 import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
 import type { Reference, References } from '../../src/refactor/table-references';
-import { contains, textOf } from '../../src/syntax/walk';
-import type { Obstacle, Verdict } from './verdicts';
+import { contains } from '../../src/syntax/walk';
+import type { Obstacle, Verdict } from '../../src/pointsto/objects/method-calls';
 
 const MOST_TYPES_NAMED = 3;
 
 export function typesOf(project: Project, { holders }: Verdict): string {
-  const labels = unique(holders.slice(0, 20).map((holder) => labelOf(flowOf(project), holder))).sort();
+  const labels = unique(holders.slice(0, 20).map((holder) => labelOf(pointsToOf(project), holder))).sort();
   return labels.slice(0, MOST_TYPES_NAMED).join(' or ') + (labels.length > MOST_TYPES_NAMED ? ' or others' : '');
 }
 
@@ -34,10 +37,10 @@ function referenceFor(
   { call, holders, receivers, isOnType }: Verdict,
   references: References,
 ): Reference | undefined {
-  if (isOnType) return { text: textOf(call.receiver), edits: [] };
+  if (isOnType) return { text: (pathOf(call.receiver) as string[]).join('.'), edits: [] };
   const holder = holders[0] as TableValue;
   const [parent, other] = unique(
-    receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(flowOf(project), receiver))),
+    receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(pointsToOf(project), receiver))),
   );
   return references.toTable(holder, call) ?? (parent && !other ? references.toTable(parent, call) : undefined);
 }
@@ -50,15 +53,15 @@ function receiverMayDefine(
   { text, edits }: Reference,
 ): boolean {
   if (!hasCall(call.receiver)) return false;
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const { name } = call.method;
   const writes = writesTo(holder, name);
   const isLate = ({ at }: Write): boolean => ![undefined, enclosingFunction(call)].includes(enclosingFunction(at));
   const mayBeCopied =
-    flow.ownField(holder, name).length > 1 || writes.length === 0 || flow.computedFields(holder).length > 0;
+    pointsTo.ownField(holder, name).length > 1 || writes.length === 0 || pointsTo.computedFields(holder).length > 0;
   if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
   const isGlobal = edits.length === 0 && !lookup(firstNameIn(text), call);
-  const home = homeOf(flow, holder);
+  const home = homeOf(pointsTo, holder);
   const files = unique([...(isGlobal && home ? [home] : []), ...writes.map(({ at }) => at.file)]);
   return files.some(
     (file) =>
@@ -69,17 +72,26 @@ function receiverMayDefine(
 }
 
 function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
-  const flow = flowOf(project);
-  if (holder.node && flow.mayRunTwice(holder.node.file)) {
-    const reason = `${holder.node.file.path} may run twice, and would then make two such types`;
-    return { code: 'loaded twice', reason, advice: "load that file only by 'require', and under one name" };
+  const pointsTo = pointsToOf(project);
+  const at = pointsTo.originOf(holder) ?? holder.node;
+  const once = holder.node && runsOnce(project, holder.node.file);
+  if (once?.kind === 'unknown') {
+    const reason = `${holder.node?.file.path} may run twice, and would then make two such types`;
+    return {
+      code: 'loaded twice',
+      reason,
+      advice: "load that file only by 'require', and under one name",
+      cause: once.cause,
+    };
   }
-  if (!flow.isSingle(holder)) {
+  if (!pointsTo.isSingle(holder)) {
     const reason = 'the table that holds the method is made anew by a function or a loop';
-    return { code: 'made per call', reason, advice: 'define the method once, at the top level of its file' };
+    const cause = at && { at, message: 'this table of methods is made anew by a function or a loop' };
+    return { code: 'made per call', reason, advice: 'define the methods once, at the top level of their file', cause };
   }
   const reason = `no variable or module leads to ${type}'s methods from here`;
-  return { code: 'no name', reason, advice: 'export that table, and declare or require it above this line' };
+  const cause = at && { at, message: `some callers have no variable or module that leads to ${type}'s methods` };
+  return { code: 'no name', reason, advice: 'export that table, and declare or require it above the calls', cause };
 }
 
 export interface CallPlan {
@@ -92,10 +104,12 @@ export function planCall(project: Project, verdict: Verdict, references: Referen
   const { call, holders, assumption } = verdict;
   const { name } = call.method;
   const type = typesOf(project, verdict);
-  const stays = (obstacle: Obstacle): CallPlan => ({
-    outcome: skip(call.method, `${type}: the call of '${name}' stays, as ${obstacle.reason}`, obstacle.advice),
-    obstacle,
-  });
+  const stays = (obstacle: Obstacle): CallPlan => {
+    const { reason, advice, cause } = obstacle;
+    const remark = skip(call.method, `${type}: the call of '${name}' stays, as ${reason}`, advice);
+    const consequence = { one: 'call keeps its colon', many: 'calls keep their colon' };
+    return { outcome: cause ? causedBy(remark, cause, consequence) : remark, obstacle };
+  };
   if (verdict.obstacle && assumption === undefined) return stays(verdict.obstacle);
   const holder = holders[0] as TableValue;
   const reference = referenceFor(project, verdict, references);

@@ -3,7 +3,8 @@
  * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
  * Once nothing is looked up through a metatable, and it has no other use, it goes.
  */
-import { defineTransform } from '../../src/refactor';
+import { defineTransform, type SourceFile } from '../../src/refactor';
+import { callsIn } from '../../src/semantic/qualified-names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { convertDefinition, methodsIn } from './definitions';
 import { planRound } from './plan';
@@ -18,7 +19,7 @@ comments that list the other parameters gain it. This step is always safe.
 A call 'a:deposit(5)' becomes 'Account.deposit(a, 5)' where the receiver's type is proven and nothing overrides the \
 method, by subclass or on the instance. Types are followed through constructors, locals, fields, lists, returns, \
 parameters and 'require'. The receiver is still evaluated once and cut to one value. A file that has no name for the type \
-gains a 'require'. Each call that stays is reported under the name of its type, with the reason.
+gains a 'require'. The calls that stay are reported together, at the place that keeps them.
 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
 outside the project. A private table of methods then merges into its module, unless the type only serves its own file.`,
@@ -77,16 +78,19 @@ print(savings.owner:upper(), savings.cents)
   limits: [
     'Methods of strings, files and objects of the host stay, and are not reported.',
     'A call stays if it can reach the methods of several types, or if no variable or module leads to the type.',
-    "A call is an unsafe change if only the method's name matches, or if the receiver may also come from code that cannot be seen.",
+    "A call is an unsafe change if only the method's name matches, or if the receiver may also come from code that luashift cannot see.",
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
     'A chain of more than 6 calls stays.',
   ],
   repeats: true,
+  scope: 'program',
   *run(context) {
     const { project, options } = context;
-    if (!project.files.some(({ text }) => /:\s*\w+\s*[("'{[]|:\s*--|setmetatable/.test(text))) return;
+    const hasObjects = (file: SourceFile): boolean =>
+      file.nodes('MethodCall').length + methodsIn(file).length + callsIn(file, 'setmetatable').length > 0;
+    if (!project.files.some(hasObjects)) return;
     const { calls, types } = planRound(context, options.name);
     for (const method of project.files.flatMap(methodsIn)) yield convertDefinition(method, options.name);
     yield* calls.map(({ outcome }) => outcome);

@@ -1,7 +1,7 @@
 /** Moves the functions of a private table of methods into its module, so that other files can call them. */
 import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { flowOf, type TableValue } from '../../src/pointsto/solver';
-import { typeNameIn } from '../../src/program/type-names';
+import { type PointsTo, pointsToOf, type TableValue } from '../../src/pointsto/solver';
+import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { ancestorsOfTable, hasFunction, heirsIn, usersIn } from '../../src/pointsto/objects/inheritance';
 import { holdingsIn, localsHolding, onlyTable } from '../../src/pointsto/objects/table-names';
 import {
@@ -15,7 +15,7 @@ import {
   replace,
 } from '../../src/refactor';
 import { removeParagraphs } from '../../src/refactor/removals';
-import type { Family } from './needs';
+import type { Family } from '../../src/pointsto/objects/families';
 
 export interface Merge {
   readonly module: TableValue;
@@ -51,35 +51,43 @@ function mergeDeclarations(methods: Binding, module: Binding): Edit[] | undefine
     : undefined;
 }
 
+/** Whether a function of the module returns one of the tables. */
+function handsOut(pointsTo: PointsTo, module: TableValue, tables: readonly TableValue[]): boolean {
+  const wanted = new Set(tables);
+  return pointsTo
+    .contentsOf(module)
+    .flatMap((member) => (member.kind === 'function' ? returnsOf(member.node) : []))
+    .some(({ values: [value] }) => value && pointsTo.tablesOf(value).some((table) => wanted.has(table)));
+}
+
 /** Neither table may be used in a way that would notice the other's fields. */
 export function planMerge(project: Project, { methods, instances }: Family, isUsedOutside: boolean): Merge | undefined {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const file = methods.node?.file;
   const binding = file && moduleShapeOf(file)?.binding;
-  const module = binding && onlyTable(flow.valuesOf(binding));
-  if (!file || !binding || !module || module === methods || module.escape || holdingsIn(flow).has(methods))
+  const module = binding && onlyTable(pointsTo.valuesOf(binding));
+  if (!file || !binding || !module || module === methods || module.escape || holdingsIn(pointsTo).has(methods))
     return undefined;
-  const [local, alias] = localsHolding(flow, methods, file);
+  const [local, alias] = localsHolding(pointsTo, methods, file);
   if (
     !local ||
     alias ||
-    ancestorsOfTable(flow, methods).size > 0 ||
-    heirsIn(flow).has(module) ||
-    usersIn(flow).has(module)
+    ancestorsOfTable(pointsTo, methods).size > 0 ||
+    heirsIn(pointsTo).has(module) ||
+    usersIn(pointsTo).has(module)
   )
     return undefined;
   // A type that only serves its file, such as the nodes of a tree, stays private.
-  const simple = (name: string): string => typeNameIn(name, file).replace(/_/g, '').toLowerCase();
-  if (!isUsedOutside && simple(local.name) !== simple(binding.name)) return undefined;
-  const isOnlyMethods = flow
+  if (!isUsedOutside && !handsOut(pointsTo, module, instances)) return undefined;
+  const isOnlyMethods = pointsTo
     .fieldNames(methods)
-    .every((name) => name === '__index' || hasFunction(flow, methods, name));
+    .every((name) => name === '__index' || hasFunction(pointsTo, methods, name));
   const isNoticed =
-    flow.isEnumerated(module) ||
-    flow.isEnumerated(methods) ||
-    flow.readsFrom(module, methods) ||
-    [methods, ...instances].some((table) => flow.readsFrom(table, module)) ||
-    flow.fieldNames(methods).some((name) => flow.fieldNames(module).includes(name));
+    pointsTo.isEnumerated(module) ||
+    pointsTo.isEnumerated(methods) ||
+    pointsTo.readsFrom(module, methods) ||
+    [methods, ...instances].some((table) => pointsTo.readsFrom(table, module)) ||
+    pointsTo.fieldNames(methods).some((name) => pointsTo.fieldNames(module).includes(name));
   const declarations = isOnlyMethods && !isNoticed && mergeDeclarations(local, binding);
   if (!declarations) return undefined;
   const edits = [...declarations, ...local.references.map((name) => replace(name, binding.name))];

@@ -1,7 +1,7 @@
 /** Removes a metatable that nothing needs, with the statements that only served to build it. */
 import { groupBy } from '../../src/util/collections';
 import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/semantic/expressions';
-import { type Flow, flowOf, type TableValue } from '../../src/pointsto/solver';
+import { type PointsTo, pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import { usersIn } from '../../src/pointsto/objects/inheritance';
 import { labelOf } from '../../src/pointsto/objects/table-names';
 import {
@@ -21,7 +21,7 @@ import {
   type Statement,
 } from '../../src/refactor';
 import { removeParagraphs } from '../../src/refactor/removals';
-import type { Family } from './needs';
+import type { Family } from '../../src/pointsto/objects/families';
 
 function needsParentheses({ parent, start }: Call, object: Expression): boolean {
   const isPrefix = parent?.start === start && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
@@ -44,15 +44,16 @@ function unwrap(call: Call): Edit[] {
 }
 
 /** `T.__index = T`, where it stands alone and nothing else reads the field. */
-function indexAssignments(flow: Flow, metatable: TableValue, instances: ReadonlySet<TableValue>): Statement[] {
-  const isUsedElsewhere = usersIn(flow)
+function indexAssignments(pointsTo: PointsTo, metatable: TableValue, instances: ReadonlySet<TableValue>): Statement[] {
+  const isUsedElsewhere = usersIn(pointsTo)
     .get(metatable)
     ?.some((user) => !instances.has(user));
-  if (isUsedElsewhere || flow.isEnumerated(metatable) || flow.namesRead(metatable).includes('__index')) return [];
+  if (isUsedElsewhere || pointsTo.isEnumerated(metatable) || pointsTo.namesRead(metatable).includes('__index'))
+    return [];
   return metatable.writes.flatMap(({ name, at }) => {
     const { parent } = at;
     if (name !== '__index' || at.kind !== 'Member' || parent?.kind !== 'Assignment') return [];
-    const isOnlyThis = flow.valuesOf(at.object).every((value) => value === metatable);
+    const isOnlyThis = pointsTo.valuesOf(at.object).every((value) => value === metatable);
     return isOnlyThis &&
       parent.targets.length === 1 &&
       parent.values.length === 1 &&
@@ -64,13 +65,13 @@ function indexAssignments(flow: Flow, metatable: TableValue, instances: Readonly
 }
 
 /** The declarations of locals that only the removed code uses. */
-function leftovers(flow: Flow, removed: readonly Node[], { metatables, methods }: Family): Statement[] {
+function leftovers(pointsTo: PointsTo, removed: readonly Node[], { metatables, methods }: Family): Statement[] {
   const names = removed.flatMap((node) => findAll(node, 'Name'));
   return [...groupBy(names, (name: Name): Binding | undefined => bindingOf(name))].flatMap(([binding, uses]) => {
     const statement = binding?.declaration?.parent;
     if (!binding?.value || statement?.kind !== 'Local' || statement.names.length > 1 || statement.values.length > 1)
       return [];
-    const [value] = flow.valuesOf(binding);
+    const [value] = pointsTo.valuesOf(binding);
     const isScaffold = value?.kind === 'builtin' || (value !== methods && metatables.some((table) => table === value));
     const isPlain = !hasCall(statement) && findAll(statement, 'Function').length === 0;
     return isScaffold && isPlain && uses.length === binding.references.length ? [statement] : [];
@@ -78,14 +79,14 @@ function leftovers(flow: Flow, removed: readonly Node[], { metatables, methods }
 }
 
 export function removeMetatable(project: Project, family: Family): Change {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const instances = new Set(family.instances);
   const calls = family.calls as readonly Call[];
   const isIdle = ({ parent, arguments: [object] }: Call): boolean =>
     parent?.kind === 'CallStatement' && object !== undefined && !hasCall(object);
   const statements = [
     ...calls.filter(isIdle).map(({ parent }) => parent as Statement),
-    ...family.metatables.flatMap((metatable) => indexAssignments(flow, metatable, instances)),
+    ...family.metatables.flatMap((metatable) => indexAssignments(pointsTo, metatable, instances)),
   ];
   const unwrapped = calls.filter((call) => !isIdle(call));
   const removed = [
@@ -94,7 +95,11 @@ export function removeMetatable(project: Project, family: Family): Change {
   ];
   const edits = [
     ...unwrapped.flatMap(unwrap),
-    ...removeParagraphs([...statements, ...leftovers(flow, removed, family)]),
+    ...removeParagraphs([...statements, ...leftovers(pointsTo, removed, family)]),
   ];
-  return change(calls[0] as Span, `${labelOf(flow, family.methods)}: remove the metatable, which nothing needs`, edits);
+  return change(
+    calls[0] as Span,
+    `${labelOf(pointsTo, family.methods)}: remove the metatable, which nothing needs`,
+    edits,
+  );
 }

@@ -1,36 +1,32 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
-import { groupBy, unique } from '../../src/util/collections';
-import { flowOf, type TableValue } from '../../src/pointsto/solver';
+import { groupBy } from '../../src/util/collections';
+import { causeOf, pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
 import { ancestorsOfTable, hasFunction } from '../../src/pointsto/objects/inheritance';
 import { labelOf } from '../../src/pointsto/objects/table-names';
-import { type Context, note, type Outcome, type Span, where } from '../../src/refactor';
+import { type Context, note, type Outcome, type Span } from '../../src/refactor';
+import { causedBy } from '../../src/refactor/outcomes';
 import { References } from '../../src/refactor/table-references';
-import { type CallPlan, planCall, typesOf } from './calls';
+import { type CallPlan, planCall } from './calls';
 import { methodsIn, parameterNameFor } from './definitions';
 import { planMerge } from './merge';
 import { removeMetatable } from './metatables';
-import { familiesIn, type Family, inheritsAnything, otherNeedOf } from './needs';
-import { judge, type Verdict } from './verdicts';
+import {
+  escapeOfFamily,
+  familiesIn,
+  type Family,
+  inheritsAnything,
+  otherNeedOf,
+} from '../../src/pointsto/objects/families';
+import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 
 export interface Round {
   readonly calls: readonly CallPlan[];
   readonly types: readonly Outcome[];
 }
 
-const MOST_PLACES = 5;
-
-function summarise(type: string, calls: readonly Span[]): Outcome {
-  const places = unique(calls.map(where));
-  const more = places.length > MOST_PLACES ? ` and ${places.length - MOST_PLACES} more lines` : '';
-  return note(
-    calls[0] as Span,
-    `${type}: ${calls.length} calls stay, at ${places.slice(0, MOST_PLACES).join(', ')}${more}`,
-  );
-}
-
 export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'options'>, parameterName?: string): Round {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const references = new References(project, {
     newNamesIn: (file) => methodsIn(file).map((method) => parameterNameFor(method, parameterName)),
   });
@@ -44,7 +40,7 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
   const callsOf = (holder: TableValue): Verdict[] => byHolder.get(holder)?.map(({ verdict }) => verdict) ?? [];
   // The functions of two types would not be told apart in one module.
   const sharedTypes = groupBy(
-    familiesIn(flow).filter(({ methods }) => callsOf(methods).some(({ call }) => call.file !== methods.node?.file)),
+    familiesIn(pointsTo).filter(({ methods }) => callsOf(methods).some(({ call }) => call.file !== methods.node?.file)),
     ({ methods }) => methods.node?.file,
   );
   const merging = new Set<TableValue | undefined>();
@@ -55,18 +51,28 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
 
   function* planType(family: Family): Generator<Outcome> {
     const { methods } = family;
-    const ancestors = [methods, ...ancestorsOfTable(flow, methods)];
-    const hasMethods = ancestors.some((table) => flow.fieldNames(table).some((name) => hasFunction(flow, table, name)));
+    const ancestors = [methods, ...ancestorsOfTable(pointsTo, methods)];
+    const hasMethods = ancestors.some((table) =>
+      pointsTo.fieldNames(table).some((name) => hasFunction(pointsTo, table, name)),
+    );
     if (!hasMethods) return;
     const need = otherNeedOf(project, family);
     const own = callsOf(methods);
     if (need !== undefined) {
       if (
         own.length === 0 &&
-        flow.isSingle(methods) &&
+        pointsTo.isSingle(methods) &&
         methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement')
       ) {
-        yield note(family.calls[0] as Span, `${labelOf(flow, methods)} keeps its metatable, as ${need}`);
+        const subject = labelOf(pointsTo, methods);
+        const remark = note(
+          family.calls[0] as Span,
+          `${subject} keeps its metatable, as ${need}`,
+          'remove it by hand if nothing needs it',
+        );
+        const escape = escapeOfFamily(pointsTo, family);
+        const consequence = { subject, one: 'type keeps its metatable', many: 'types keep their metatable' };
+        yield escape ? causedBy(remark, causeOf(escape), consequence) : remark;
       }
       return;
     }
@@ -90,20 +96,12 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
     ) {
       merging.add(methods).add(merge.module);
       yield merge.change;
-    } else if (!inheritsAnything(flow, family)) {
+    } else if (!inheritsAnything(pointsTo, family)) {
       yield removeMetatable(project, family);
     }
   }
 
-  const types = familiesIn(flow).flatMap((family) => [...planType(family)]);
+  const types = familiesIn(pointsTo).flatMap((family) => [...planType(family)]);
   const open = verdicts.filter(({ holders }) => !merging.has(holders[0]));
-  const byType = groupBy(open, (verdict) => typesOf(project, verdict));
-  const calls: CallPlan[] = [];
-  for (const [type, own] of byType) {
-    const plans = own.map((verdict) => planCall(project, verdict, references));
-    const staying = plans.flatMap(({ obstacle, outcome }) => (obstacle && canEdit(outcome.at) ? outcome.at : []));
-    if (new Set(staying.map(where)).size > 1) types.push(summarise(type, staying));
-    for (const plan of plans) calls.push(plan);
-  }
-  return { types, calls };
+  return { types, calls: open.map((verdict) => planCall(project, verdict, references)) };
 }

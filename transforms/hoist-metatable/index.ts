@@ -5,7 +5,7 @@
  */
 import { constantString, keyNameOf } from '../../src/semantic/expressions';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
-import { flowOf } from '../../src/pointsto/solver';
+import { causeOf, pointsToOf } from '../../src/pointsto/solver';
 import { typeNameIn } from '../../src/program/type-names';
 import { labelOf } from '../../src/pointsto/objects/table-names';
 import {
@@ -21,8 +21,9 @@ import {
   textOf,
 } from '../../src/refactor';
 import { variableNamesFor } from '../../src/refactor/methods';
+import { causedBy } from '../../src/refactor/outcomes';
 import { chooseName } from '../../src/refactor/names';
-import { classOf, type Constructor, constructorsIn, definingTableOf } from './constructors';
+import { classOf, type Constructor, constructorsIn, definingTableOf } from '../../src/pointsto/objects/constructors';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
 import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
 import { dropSelf, makesOwnInstances } from './signature';
@@ -40,7 +41,7 @@ function weaknessOf(metatable: Node): string {
 function nameFor(project: Project, constructor: Constructor, metatable: Node, taken: ReadonlySet<string>): string {
   const { file, parent } = constructor.node;
   const holder = definingTableOf(project, constructor);
-  const type = holder ? labelOf(flowOf(project), holder) : typeNameIn('M', file);
+  const type = holder ? labelOf(pointsToOf(project), holder) : typeNameIn('M', file);
   const defined =
     parent?.kind === 'LocalFunction' ? parent.name : parent?.kind === 'FunctionStatement' && parent.target;
   const purpose = defined
@@ -97,7 +98,11 @@ function* convert(
       edits.push(...result);
       done.push('make the constructor a plain function');
     } else if (typeof indexed !== 'string') {
-      yield skip(node, `the constructor keeps its 'self', as ${result}`, "'self' lets subclasses share a constructor");
+      const advice = 'drop it by hand if no subclass shares the constructor';
+      const remark = skip(node, `the constructor keeps its 'self', as ${result}`, advice);
+      const escape = own ? undefined : pointsToOf(project).escapeOf(node);
+      const consequence = { one: "constructor keeps its 'self'", many: "constructors keep their 'self'" };
+      yield escape ? causedBy(remark, causeOf(escape), consequence) : remark;
     }
   }
   if (edits.length > 0)
@@ -159,10 +164,11 @@ print(Queue.new():size())
   limits: [
     "A metatable stays if it uses the function's parameters or locals, is changed later, or is read with 'getmetatable'.",
     "One with its own '__eq', '__lt' or '__le' function stays, as sharing it would change comparisons in Lua 5.1.",
-    "A constructor keeps 'self' if a class inherits it, if code that cannot be seen may call it, or with --public.",
+    "A constructor keeps 'self' if a class inherits it, if code that luashift cannot see may call it, or with --public.",
     'Code outside the root is taken not to change the metatable of an object that it is given, or to compare it.',
   ],
   repeats: true,
+  scope: 'program',
   *run(context) {
     for (const file of context.project.files) {
       const taken = new Set<string>();

@@ -1,7 +1,7 @@
 /** A metatable that is written as a table constructor inside a function. */
 import { environmentOf } from '../../src/semantic/environments';
 import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
-import { type Flow, flowOf } from '../../src/pointsto/solver';
+import { type PointsTo, pointsToOf } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
 import { usersIn } from '../../src/pointsto/objects/inheritance';
 import {
@@ -28,9 +28,10 @@ import { endWithSemicolon, leadingComments, trailingComment } from '../../src/sy
 import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
 import type { Key } from '../../src/syntax/nodes';
 import { contains, enclosingFunction, siblingsOf, statementOf, topStatementOf } from '../../src/syntax/walk';
-import type { OwnClass } from './constructors';
+import type { OwnClass } from '../../src/pointsto/objects/constructors';
 import { hoistedText } from './moved-text';
-import { assignmentsBehind, declareOnce } from './placement';
+import { assignmentsBehind } from '../../src/pointsto/objects/settled-values';
+import { declareOnce } from './placement';
 
 export interface Literal {
   readonly call: Call;
@@ -89,26 +90,26 @@ function partsOf(entries: readonly Entry[]): Expression[] {
 
 /** An assignment to the metatable of an object that is unknown. */
 const strayMetatableWrite = memoized(
-  (flow: Flow): Node | undefined =>
-    flow.strayChanges.find(({ at }) => {
+  (pointsTo: PointsTo): Node | undefined =>
+    pointsTo.strayChanges.find(({ at }) => {
       const changed = at.kind === 'Member' || at.kind === 'Index' ? definitionOf(at.object) : undefined;
       if (changed?.kind !== 'Call' || !/getmetatable$/.test(qualifiedName(changed.callee) ?? '')) return false;
-      return changed.arguments.some((object) => flow.valuesOf(object).some(({ kind }) => kind === 'unknown'));
+      return changed.arguments.some((object) => pointsTo.valuesOf(object).some(({ kind }) => kind === 'unknown'));
     })?.at,
 );
 
 /** Why one table could not stand for all those that the calls make. */
 function whyNotShared(project: Project, { call, table, statement, fills }: Literal): string | undefined {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const entries = entriesOf(table, fills);
   const tables = [table, ...entries.map(({ value }) => value).filter(({ kind }) => kind === 'Table')].flatMap((one) =>
-    flow.tablesOf(one),
+    pointsTo.tablesOf(one),
   );
   const write =
     tables.flatMap(({ writes }) => writes).find(({ at }) => at.kind !== 'Field' && !fills.includes(at as Member))?.at ??
     tables.flatMap(({ metatableWrites }) => metatableWrites)[0];
   if (write) return `it is changed at ${where(write)}`;
-  const strayWrite = tables.some(({ escape }) => escape) && strayMetatableWrite(flow);
+  const strayWrite = tables.some(({ escape }) => escape) && strayMetatableWrite(pointsTo);
   if (strayWrite) return `it may be changed at ${where(strayWrite)}`;
   const uses = statement ? (bindingOf(call.arguments[1] as Name)?.references ?? []) : [];
   if (uses.length > 1 + fills.length || (statement && statement.names.length + statement.values.length > 2))
@@ -116,14 +117,14 @@ function whyNotShared(project: Project, { call, table, statement, fills }: Liter
   const comparison = entries.find(({ name = '', value }) => /^__(?:eq|lt|le)$/.test(name) && value.kind === 'Function');
   if (comparison)
     return `Lua 5.1 uses '${comparison.name}' only between objects that share it, which they would then do`;
-  const reads = flow
+  const reads = pointsTo
     .tablesOf(table)
-    .flatMap((one) => usersIn(flow).get(one) ?? [])
+    .flatMap((one) => usersIn(pointsTo).get(one) ?? [])
     .flatMap(({ metatableReads }) => metatableReads);
   const read = reads.find(({ parent }) => parent?.kind !== 'Member');
   if (read) return `'getmetatable' at ${where(read)} could tell that objects share it`;
   const hasOtherGlobals =
-    flow.hasOtherGlobals(table.file) || environmentOf(table) !== environmentOf(topStatementOf(table));
+    pointsTo.hasOtherGlobals(table.file) || environmentOf(table) !== environmentOf(topStatementOf(table));
   return hasOtherGlobals && entries.some(({ value }) => findAll(value, 'Name').some((name) => !bindingOf(name)))
     ? "'setfenv' gives it other globals"
     : undefined;

@@ -1,6 +1,6 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
 import { assignedValue } from '../../src/semantic/expressions';
-import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { pointsToOf, writesTo } from '../../src/pointsto/solver';
 import { isEvent, usersIn } from '../../src/pointsto/objects/inheritance';
 import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
@@ -15,9 +15,10 @@ import {
 } from '../../src/refactor';
 import { removeParagraphs } from '../../src/refactor/removals';
 import { topStatementOf } from '../../src/syntax/walk';
-import type { Constructor, OwnClass } from './constructors';
+import type { Constructor, OwnClass } from '../../src/pointsto/objects/constructors';
 import type { Hoisting } from './literals';
-import { assignmentsBehind, declareOnce } from './placement';
+import { assignmentsBehind } from '../../src/pointsto/objects/settled-values';
+import { declareOnce } from './placement';
 
 type Class = Omit<OwnClass, 'self'>;
 
@@ -42,7 +43,7 @@ export function classIndexedBy(
   const binding = bindingOf(name);
   if (binding && binding === self) return ofSelf;
   if (binding && binding.owner.kind !== 'Chunk') return undefined;
-  const table = onlyTable(flowOf(project).valuesOf(name));
+  const table = onlyTable(pointsToOf(project).valuesOf(name));
   const sources = assignmentsBehind(project, name);
   return table && sources ? { table, name: name.name, sources } : `'${name.name}' is not always the same table`;
 }
@@ -55,24 +56,26 @@ export function hoistIndex(
   name: string | undefined,
   own: Class,
 ): Hoisting | string {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const { table } = own;
   const { node } = constructor;
-  const calls = constructor.calls.filter((call) => onlyTable(flow.valuesOf(call.arguments[1] as Expression)) === table);
-  const users = usersIn(flow).get(table) ?? [];
+  const calls = constructor.calls.filter(
+    (call) => onlyTable(pointsTo.valuesOf(call.arguments[1] as Expression)) === table,
+  );
+  const users = usersIn(pointsTo).get(table) ?? [];
   const isOnlyHere = users.every(({ metatableWrites }) =>
     metatableWrites.every((write) => calls.some((call) => call === write)),
   );
   const removal = removeParagraphs([assignment]);
   const others = writesTo(table, '__index').filter(({ at }) => at.parent !== assignment);
   if (others.length > 0) return "'__index' is also set elsewhere";
-  if (!isOnlyHere || flow.isEnumerated(table))
+  if (!isOnlyHere || pointsTo.isEnumerated(table))
     return 'other code uses the class in a way that could see when that happens';
   const isItsOwnMetatable =
     table.escape !== undefined ||
-    flow.fieldNames(table).some(isEvent) ||
-    flow.computedFields(table).length > 0 ||
-    flow.namesRead(table).includes('__index') ||
+    pointsTo.fieldNames(table).some(isEvent) ||
+    pointsTo.computedFields(table).length > 0 ||
+    pointsTo.namesRead(table).includes('__index') ||
     users.some(({ metatableReads }) => metatableReads.length > 0);
   if (isItsOwnMetatable || name === undefined) {
     const home = topStatementOf(node);

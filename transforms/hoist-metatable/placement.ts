@@ -1,16 +1,11 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
-import { assignmentsToGlobal } from '../../src/semantic/definitions';
-import { environmentOf } from '../../src/semantic/environments';
-import { flowOf, writesTo } from '../../src/pointsto/solver';
+import { topLevelCallsIn } from '../../src/semantic/load-time';
 import { memoized } from '../../src/util/memo';
-import { LoadOrder, topLevelCallsIn } from '../../src/program/load-order';
+import { LoadOrder } from '../../src/program/load-order';
 import { cycleOf } from '../../src/program/module-graph';
-import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
-  bindingOf,
   type Edit,
   enclosingFunction,
-  type Expression,
   insertLinesAfter,
   insertLinesBefore,
   type Node,
@@ -22,37 +17,6 @@ import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { countWhile } from '../../src/syntax/search';
 import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
-
-/** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
-export function assignmentsBehind(project: Project, value: Expression): readonly Node[] | undefined {
-  const flow = flowOf(project);
-  switch (value.kind) {
-    case 'Name': {
-      const binding = bindingOf(value);
-      if (binding)
-        return binding.writes.length > (binding.value ? 0 : 1)
-          ? undefined
-          : [binding.writes[0] ?? binding.declaration ?? binding.owner];
-      const assigned = environmentOf(value)
-        ? assignmentsToGlobal(value.file, value.name)
-        : writesTo(flow.library('_G'), value.name).map(({ at }) => at);
-      const isStandard = flow
-        .valuesOf(value)
-        .every((one) => one.kind === 'builtin' || (one.kind === 'table' && one.library));
-      return assigned.length === 1 || (assigned.length === 0 && isStandard) ? assigned : undefined;
-    }
-    case 'Member': {
-      const table = onlyTable(flow.valuesOf(value.object));
-      const above = assignmentsBehind(project, value.object);
-      const writes = table ? [...writesTo(table, value.key.name), ...writesTo(table, undefined)] : [];
-      return table && above && writes.length === (table.library ? 0 : 1)
-        ? [...above, ...writes.map(({ at }) => at)]
-        : undefined;
-    }
-    default:
-      return ['Function', 'String', 'Number', 'Boolean', 'Nil'].includes(value.kind) ? [] : undefined;
-  }
-}
 
 const firstReturnIn = memoized(
   (file: SourceFile) => file.nodes('Return').find((node) => !enclosingFunction(node))?.end ?? Infinity,

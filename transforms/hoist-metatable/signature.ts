@@ -1,6 +1,6 @@
 /** `T:new()` becomes `T.new()`, in the definition and in every call. */
 import { hasCall } from '../../src/semantic/expressions';
-import { flowOf, type Value } from '../../src/pointsto/solver';
+import { pointsToOf, type Value } from '../../src/pointsto/solver';
 import { parentsOf } from '../../src/pointsto/objects/inheritance';
 import {
   type Context,
@@ -17,24 +17,25 @@ import { separatorAfter } from '../../src/refactor/methods';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
-import { type Constructor, definingTableOf, type OwnClass } from './constructors';
+import { type Constructor, definingTableOf, type OwnClass } from '../../src/pointsto/objects/constructors';
 
 /** Whether it makes objects of its own class, as other methods that set a metatable do not. */
 export function makesOwnInstances(project: Project, constructor: Constructor): boolean {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const holder = definingTableOf(project, constructor);
   const { node, calls, self } = constructor;
-  const isOnObjects = self && self.references.length > 0 && flow.tablesOf(self).some((table) => !flow.isSingle(table));
+  const isOnObjects =
+    self && self.references.length > 0 && pointsTo.tablesOf(self).some((table) => !pointsTo.isSingle(table));
   if (!holder || !self || isOnObjects) return false;
   const { parent } = node;
   const target =
     parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   const key = parent?.kind === 'Field' ? parent.key : target && target.kind === 'Member' ? target.key : target;
   const name = key && 'name' in key ? key.name : '';
-  const made = calls.flatMap(({ arguments: [object] }) => (object ? flow.tablesOf(object) : []));
+  const made = calls.flatMap(({ arguments: [object] }) => (object ? pointsTo.tablesOf(object) : []));
   return (
     !name.startsWith('__') &&
-    (/^(?:new|create)$/i.test(name) || made.some((table) => parentsOf(flow, table).includes(holder)))
+    (/^(?:new|create)$/i.test(name) || made.some((table) => parentsOf(pointsTo, table).includes(holder)))
   );
 }
 
@@ -48,15 +49,15 @@ function dropFirst(first: Span, second: Span | undefined): Edit {
 }
 
 function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit | undefined {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const isOnly = (values: readonly Value[]): boolean =>
     values.every((value) => value.kind === 'function' && value.node === node);
   if (call.kind === 'MethodCall')
-    return isOnly(flow.calleesOf(call)) ? replace(separatorAfter(call.receiver), '.') : undefined;
+    return isOnly(pointsTo.calleesOf(call)) ? replace(separatorAfter(call.receiver), '.') : undefined;
   if (call.kind !== 'Call') return undefined;
   const isProtected = qualifiedName(call.callee) === 'pcall';
   const [callee, first, second] = isProtected ? call.arguments : [call.callee, ...call.arguments];
-  if (!callee || !isOnly(flow.valuesOf(callee)) || (first?.kind !== 'Name' && first?.kind !== 'Member'))
+  if (!callee || !isOnly(pointsTo.valuesOf(callee)) || (first?.kind !== 'Name' && first?.kind !== 'Member'))
     return undefined;
   if (hasCall(first)) return undefined;
   if (second || !isProtected) return dropFirst(first, second);
@@ -73,7 +74,7 @@ export function dropSelf(
 ): Edit[] | string {
   const { node } = constructor;
   const edits: Edit[] = [];
-  for (const call of flowOf(project).callersOf(node)) {
+  for (const call of pointsToOf(project).callersOf(node)) {
     const edit = rewriteCall(project, call, constructor);
     if (!edit) return `the call at ${where(call)} may also reach another function`;
     if (!canEdit(edit)) return `the call at ${where(call)} may not be edited`;

@@ -1,8 +1,9 @@
 /** Which table's method a colon call reaches. */
-import type { MethodCall, Span } from '../../syntax/nodes';
-import { isTopLevel } from '../../syntax/walk';
+import type { MethodCall, Node, Span } from '../../syntax/nodes';
+import { isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
 import { reachable, unique } from '../../util/collections';
-import { type Flow, flowOf, type TableValue, type Value } from '../solver';
+import { qualifiedName } from '../../semantic/qualified-names';
+import { writesTo, type Escape, type PointsTo, type Unknown, pointsToOf, type TableValue, type Value } from '../solver';
 import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
 import type { Project } from '../../program/project';
@@ -11,7 +12,8 @@ import { ancestorsOfTable, isAbsent, isStoredByKey, isTable, parentsOf } from '.
 
 /** Why a call may do something else than call the method of the one table that was found. */
 export type Doubt =
-  | { readonly kind: 'public' | 'unknown' | 'computed' | 'dynamic'; readonly at: Span }
+  | { readonly kind: 'computed' | 'dynamic'; readonly at: Span }
+  | { readonly kind: 'public' | 'unknown'; readonly source: Escape | Unknown }
   | { readonly kind: 'override'; readonly at: Span; readonly escape: Span }
   | { readonly kind: 'other'; readonly value: Value };
 
@@ -29,42 +31,61 @@ export function isStandardMethod(name: string): boolean {
   return STRING_METHODS.has(name) || FILE_METHODS.has(name);
 }
 
-function hasStandardMethod(flow: Flow, { kind }: Value, name: string): boolean {
+function hasStandardMethod(pointsTo: PointsTo, { kind }: Value, name: string): boolean {
   if (kind !== 'string') return kind === 'file' && FILE_METHODS.has(name);
-  const added = [flow.ownField(flow.library('string'), name), flow.computedFields(flow.library('string'))];
-  const hasOtherIndex = flow.ownField(flow.library('string metatable'), '__index').length > 0;
+  const added = [
+    pointsTo.ownField(pointsTo.library('string'), name),
+    pointsTo.computedFields(pointsTo.library('string')),
+  ];
+  const hasOtherIndex = pointsTo.ownField(pointsTo.library('string metatable'), '__index').length > 0;
   return STRING_METHODS.has(name) || hasOtherIndex || added.some(({ length }) => length > 0);
 }
 
-function mayBeCalled(flow: Flow, value: Value): boolean {
+function mayBeCalled(pointsTo: PointsTo, value: Value): boolean {
   return isTable(value)
-    ? flow.metatablesSetOn(value).some((table) => !isTable(table) || flow.ownField(table, '__call').length > 0)
+    ? pointsTo.metatablesSetOn(value).some((table) => !isTable(table) || pointsTo.ownField(table, '__call').length > 0)
     : ['function', 'builtin', 'unknown'].includes(value.kind);
 }
 
 /** An assignment with a computed key that could store under this name. */
-function computedWriteTo(table: TableValue, name: string): Span | undefined {
-  const computed = computedWritesTo(table);
-  return computed.length === 0 ? table.node : computed.find((at) => keyTestOf(at)?.(name) ?? true);
+function computedWriteTo(pointsTo: PointsTo, table: TableValue, name: string): Span | undefined {
+  return computedWritesIn(pointsTo)(table).find((at) => keyTestsIn(pointsTo)(at)?.(name) ?? true);
 }
 
-const computedWritesTo = memoized(({ writes }: TableValue) =>
-  writes
-    .flatMap(({ name, at }) => (name === undefined ? at : []))
-    .sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field')),
+const keyTestsIn = memoized((pointsTo: PointsTo) => memoized((at: Node) => keyTestOf(pointsTo, at)));
+
+/** Beside `unknown`, an escaped table may or may not be listed. So such writes are all left to `hiddenOverrideOf`. */
+function isStray(pointsTo: PointsTo, table: TableValue, at: Node): boolean {
+  const object = at.kind === 'Index' ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
+  return table.escape !== undefined && !!object && pointsTo.valuesOf(object).some(({ kind }) => kind === 'unknown');
+}
+
+const computedWritesIn = memoized((pointsTo: PointsTo) =>
+  memoized((table: TableValue): Node[] => {
+    const isOfItem = (at: Node): boolean =>
+      at.kind === 'Field'
+        ? !at.key || at.key.kind === 'Number'
+        : at.kind === 'Call' && qualifiedName(at.callee)?.startsWith('table.') === true;
+    return writesTo(table, undefined)
+      .map(({ at }) => at)
+      .filter((at) => !isOfItem(at) && !isStray(pointsTo, table, at))
+      .sort((a, b) => Number(a.kind === 'Field') - Number(b.kind === 'Field'));
+  }),
 );
 
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
-function doubtAbout(flow: Flow, table: TableValue, name: string): Doubt | undefined {
-  const computed = flow.unnamedFields(table).some((value) => mayBeCalled(flow, value)) && computedWriteTo(table, name);
+function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Doubt | undefined {
+  const computed =
+    pointsTo.unnamedFields(table).some((value) => mayBeCalled(pointsTo, value)) &&
+    computedWriteTo(pointsTo, table, name);
   if (computed) return { kind: 'computed', at: computed };
   if (table.library) return { kind: 'other', value: table };
   const at = table.metatableWrites[0];
-  for (const metatable of at ? flow.metatablesSetOn(table) : []) {
-    if (metatable.kind === 'unknown') return { kind: 'unknown', at: metatable.origin };
+  for (const metatable of at ? pointsTo.metatablesSetOn(table) : []) {
+    if (metatable.kind === 'unknown') return { kind: 'unknown', source: metatable };
     if (!isTable(metatable)) continue;
-    const indexes = flow.ownField(metatable, '__index');
-    const overwrite = flow.unnamedFields(metatable).length > 0 && computedWriteTo(metatable, '__index');
+    const indexes = pointsTo.ownField(metatable, '__index');
+    const overwrite = pointsTo.unnamedFields(metatable).length > 0 && computedWriteTo(pointsTo, metatable, '__index');
     if (overwrite) return { kind: 'computed', at: overwrite };
     if (!indexes.every((index) => isTable(index) || isAbsent(index))) return { kind: 'dynamic', at: at as Span };
   }
@@ -77,57 +98,60 @@ type Search = Pick<Resolution, 'holders' | 'doubts'>;
 
 /** Follows `__index` from one table, to the first tables that have the field. */
 function search(project: Project, receiver: TableValue, name: string): Search {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const holders: TableValue[] = [];
   const doubts: Doubt[] = [];
   reachable([receiver], (table) => {
-    const own = flow.ownField(table, name).filter((value) => mayBeCalled(flow, value));
+    const own = pointsTo.ownField(table, name).filter((value) => mayBeCalled(pointsTo, value));
     // A computed key that is known to be this name may or may not override what the table inherits.
-    if (own.length > 0 && isStoredByKey(flow, table, name) && parentsOf(flow, table).length > 0) {
-      doubts.push({ kind: 'computed', at: computedWriteTo(table, name) ?? (table.node as Span) });
+    if (own.length > 0 && isStoredByKey(pointsTo, table, name) && parentsOf(pointsTo, table).length > 0) {
+      doubts.push({ kind: 'computed', at: computedWriteTo(pointsTo, table, name) ?? (table.node as Span) });
     } else if (own.length > 0) {
       holders.push(table);
       return [];
     }
-    const doubt = doubtAbout(flow, table, name);
+    const doubt = doubtAbout(pointsTo, table, name);
     if (doubt) doubts.push(doubt);
-    return parentsOf(flow, table);
+    return parentsOf(pointsTo, table);
   });
   const [holder] = holders;
   const { exposure, node } = receiver;
   // The host may fill the table of a `module` call, and any that it can reach.
   if (!holder && (exposure || node?.kind === 'Call'))
-    doubts.push({ kind: 'unknown', at: exposure?.at ?? (node as Span) });
+    doubts.push({ kind: 'unknown', source: exposure ?? { kind: 'unknown', origin: node as Span } });
   if (!holder || !exposure) return { holders, doubts };
   const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
   if (at) doubts.push({ kind: 'override', at, escape: exposure.at });
-  if (exposure.cause === 'public') doubts.push({ kind: 'public', at: exposure.at });
+  if (exposure.cause === 'public') doubts.push({ kind: 'public', source: exposure });
   return { holders, doubts };
 }
 
 const searchesFrom = memoized<TableValue, Map<string, Search>>(() => new Map());
 
 /** Where the holders have copies of one function, the table in which it is defined. */
-function definerAmong(flow: Flow, holders: readonly TableValue[], name: string): TableValue | undefined {
-  const [shared, other] = unique(holders.flatMap((holder) => flow.ownField(holder, name)));
+function definerAmong(pointsTo: PointsTo, holders: readonly TableValue[], name: string): TableValue | undefined {
+  const [shared, other] = unique(holders.flatMap((holder) => pointsTo.ownField(holder, name)));
   if (shared?.kind !== 'function' || other) return undefined;
   const { parent } = shared.node;
-  if (parent?.kind !== 'FunctionStatement' || parent.target.kind !== 'Member' || !isTopLevel(parent)) return undefined;
-  const [definer, second] = flow.valuesOf(parent.target.object);
-  if (!definer || second || !isTable(definer) || flow.ownField(definer, name).length !== 1) return undefined;
+  if (parent?.kind !== 'FunctionStatement' || parent.target.kind !== 'Member') return undefined;
+  if (!runsOncePerLoad(parent) || !isAlwaysEvaluated(parent)) return undefined;
+  const [definer, second] = pointsTo.valuesOf(parent.target.object);
+  if (!definer || second || !isTable(definer) || pointsTo.ownField(definer, name).length !== 1) return undefined;
   // A copy may be made for only some names or tables; the search then goes on, and must end at the same function.
   const isSame = (table: TableValue): boolean =>
-    !doubtAbout(flow, table, name) && flow.ownField(table, name).every((value) => value === shared);
+    !doubtAbout(pointsTo, table, name) && pointsTo.ownField(table, name).every((value) => value === shared);
   const isSure = holders.every(
-    (holder) => holder === definer || [holder, ...ancestorsOfTable(flow, holder)].every(isSame),
+    (holder) => holder === definer || [holder, ...ancestorsOfTable(pointsTo, holder)].every(isSame),
   );
-  return isSure && parent.target.key.name === name && flow.isSingle(definer) && isSame(definer) ? definer : undefined;
+  return isSure && parent.target.key.name === name && pointsTo.isSingle(definer) && isSame(definer)
+    ? definer
+    : undefined;
 }
 
 export function resolveMethod(project: Project, call: MethodCall): Resolution {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const { name } = call.method;
-  const values = flow.valuesOf(call.receiver);
+  const values = pointsTo.valuesOf(call.receiver);
   const holders = new Set<TableValue>();
   const receivers: TableValue[] = [];
   const failures: Value[] = [];
@@ -141,14 +165,14 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
       doubts.push(...found.doubts);
       (found.holders.length + found.doubts.length > 0 ? receivers : failures).push(value);
     } else if (value.kind === 'unknown') {
-      doubts.push({ kind: 'unknown', at: value.origin });
-    } else if (hasStandardMethod(flow, value, name)) {
+      doubts.push({ kind: 'unknown', source: value });
+    } else if (hasStandardMethod(pointsTo, value, name)) {
       doubts.push({ kind: 'other', value });
     } else {
       failures.push(value);
     }
   }
   doubts.sort((a, b) => WEIGHTS.indexOf(a.kind) - WEIGHTS.indexOf(b.kind));
-  const definer = definerAmong(flow, [...holders], name);
+  const definer = definerAmong(pointsTo, [...holders], name);
   return { holders: definer ? [definer] : [...holders], receivers, failures, doubts };
 }

@@ -23,13 +23,13 @@ export class CallSite extends Lists implements Place, Rule {
 
   constructor(
     readonly frame: Frame,
-    readonly node: Node,
+    node: Node,
     readonly depth: number,
     readonly given: List,
     /** The arguments are those of the node, which is not so for a call by `pcall` or of a metamethod. */
     readonly isDirect: boolean,
   ) {
-    super(frame.world);
+    super(frame.world, node);
   }
 
   receive(callee: Item): void {

@@ -1,5 +1,4 @@
 /** Words for why a value is unknown or has escaped. */
-import type { Span } from '../../syntax/nodes';
 import type { Cause } from '../../semantic/answers';
 import { MOST_OBJECTS } from './cells';
 import type { Escape, Unknown } from './values';
@@ -21,17 +20,16 @@ const ESCAPES: Readonly<Record<Escape['cause'], Omit<Cause, 'at'>>> = {
   widened: { message: `more than ${MOST_OBJECTS} tables and functions meet here, too many to follow`, advice: BY_HAND },
 };
 
-function describeOrigin(origin: Span): string {
-  const isFunction = 'kind' in origin && origin.kind === 'Function';
-  return isFunction
-    ? 'no code that luashift can see calls this function'
-    : 'a value comes from code that luashift cannot see';
+/** Whether a value is unknown only because it is an argument of a function that nothing calls. */
+export function isOfUncalled({ origin }: Unknown): boolean {
+  return 'kind' in origin && origin.kind === 'Function';
 }
 
 /** The place to show for all that follows from an escape or from an unknown value. */
 export function causeOf(reason: Escape | Unknown): Cause {
   if ('cause' in reason) return { at: reason.at, ...ESCAPES[reason.cause] };
-  return reason.isWidened
-    ? { at: reason.origin, ...ESCAPES.widened }
-    : { at: reason.origin, message: describeOrigin(reason.origin) };
+  const at = reason.origin;
+  if (reason.isWidened) return { at, ...ESCAPES.widened };
+  if (isOfUncalled(reason)) return { at, message: 'a function is defined that no code in sight calls' };
+  return { at, message: 'a value comes from code that luashift cannot see' };
 }

@@ -51,11 +51,13 @@ export class Cell {
   escape: Escape | undefined = undefined;
   /** Set once it is widened. */
   private widening: Escape | undefined = undefined;
-  /** The code whose values it holds, for reports. */
-  at: Span | undefined = undefined;
 
   /** A cell without a worklist is a constant. */
-  constructor(private readonly work: Worklist | undefined) {}
+  constructor(
+    private readonly work: Worklist | undefined,
+    /** The code whose values it holds, for reports. */
+    public at?: Span,
+  ) {}
 
   static of(item: Unknown | AbstractObject): Cell {
     const cell = new Cell(undefined);
@@ -116,7 +118,6 @@ export class Cell {
   private addObject(object: AbstractObject, alone: AbstractObject[] | undefined): void {
     const { objects } = this;
     const work = this.work as Worklist;
-    work.steps += 1;
     if (this.widening) return work.escape(object, this.widening);
     if (this.unknown && objects.length >= MOST_BESIDE_UNKNOWN && (object.kind === 'builtin' || object.escape)) return;
     if (objects.includes(object)) return;

@@ -8,12 +8,13 @@ import { CallSite, MethodLookup } from './calls';
 import { Cell, FALSE, isFalsy, NIL, NUMBER, STRING, TRUE } from './cells';
 import { createClosure } from './contexts';
 import { Rows } from './data';
-import { read, readSlot, readStandardGlobal } from './fields';
+import { rawRead, read, readSlot, readStandardGlobal } from './fields';
 import type { Key } from './keys';
 import { type List, listOf, Lists, without } from './lists';
 import { loadedModule } from './modules';
 import { type Context, Environment, type Frame, ITEMS, type Place } from './objects';
 import { binary, unary } from './operators';
+import { isAssignedBefore } from './overrides';
 import type { World } from './world';
 import { FieldWrite, store } from './writes';
 
@@ -52,7 +53,7 @@ export class Evaluator implements Frame {
 
   private bind(binding: Binding, cell: Cell, context: Context): Cell {
     context.variables.set(binding, cell);
-    if (!cell.isConstant) cell.at ??= binding.declaration ?? binding.owner;
+    if (!cell.isConstant && (!cell.at || cell.at === binding.owner)) cell.at = binding.declaration ?? binding.owner;
     return this.world.record(binding, cell);
   }
 
@@ -104,7 +105,7 @@ export class Evaluator implements Frame {
   }
 
   private resultsLater(node: Call | MethodCall): List {
-    const results = new Lists(this.world);
+    const results = new Lists(this.world, node);
     this.world.later(() => results.add(this.results(node)));
     return results;
   }
@@ -155,7 +156,7 @@ export class Evaluator implements Frame {
         if (node.name === '_ENV') return environment.tables;
         return STANDARD_GLOBALS.has(node.name)
           ? readStandardGlobal(world, node, this.localEnvAt(node) ?? environment.overlays)
-          : readSlot(world, node, this.globalsAt(node), node.name);
+          : this.readGlobal(node);
       case 'Member':
       case 'Index': {
         const field = read(world, node, this.value(node.object), this.keyOf(node));
@@ -182,6 +183,20 @@ export class Evaluator implements Frame {
       default:
         return this.varargs.at(0);
     }
+  }
+
+  /** A global that the file has just assigned is not looked for behind `__index`, unless it may be nil. */
+  private readGlobal(name: Name): Cell {
+    const { world } = this;
+    const tables = this.globalsAt(name);
+    if (this.context.closure.node.kind !== 'Chunk' || !isAssignedBefore(name))
+      return readSlot(world, name, tables, name.name);
+    const result = rawRead(world, name, tables, name.name);
+    result.once(
+      ({ kind }) => kind === 'nil' || kind === 'unknown',
+      () => readSlot(world, name, tables, name.name).flowTo(result),
+    );
+    return result;
   }
 
   private construct(node: Table): Cell {

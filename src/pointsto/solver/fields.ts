@@ -35,7 +35,7 @@ export function viewOf(world: World, table: AbstractTable, slot: Slot, view: Vie
   const field = table.field(slot);
   const known = view === 'read' ? field.read : field[view];
   if (known) return known;
-  const cell = (field[view] = world.cell());
+  const cell = (field[view] = world.cell(table.node));
   if (slot === ANY_NAME) viewAllNames(world, table, cell);
   else field.stored?.flowTo(cell);
   if (typeof slot === 'string') {
@@ -151,7 +151,7 @@ export function readSlot(world: World, at: Node, objects: Cell, slot: Slot): Cel
   const reads = world.derived(slot);
   let result = reads.get(objects);
   if (result) return result;
-  reads.set(objects, (result = world.cell()));
+  reads.set(objects, (result = world.cell(at)));
   objects.each(new FieldRead(world, at, slot, result));
   return result;
 }

@@ -1,9 +1,9 @@
 export { isStandardField } from './library';
-export { firstParameterOf, takesClass } from './method-signs';
+export { firstParameterOf, takesClass, takesSelf } from './method-signs';
 export { unparsedCode } from './outside';
 export type * from './values';
 export { argumentFor, argumentsOf, itemAt, parametersOf } from './arguments';
-export { causeOf } from './causes';
+export { causeOf, isOfUncalled } from './causes';
 export { copyLoopOf } from './copy-loops';
 export { callsOf, callsReturning, mayBeString, readsOfArgument, stringShapesOf, stringsOf } from './one-file';
 export { PointsTo, pointsToIn, pointsToOf, writesTo } from './points-to';

@@ -1,4 +1,5 @@
 /** Lists of values, as arguments and results are. A position gets a cell only when something asks for it. */
+import type { Node } from '../../syntax/nodes';
 import { appended, type Cell, NIL, NONE, NOTHING } from './cells';
 import type { Unknown } from './values';
 import type { Worklist } from './worklist';
@@ -70,7 +71,10 @@ export class Lists implements List {
   /** Position n has key n, and all from n on has key ~n. */
   private demands: { readonly key: number; readonly cell: Cell }[] = NONE;
 
-  constructor(private readonly work: Worklist) {}
+  constructor(
+    private readonly work: Worklist,
+    readonly node: Node,
+  ) {}
 
   add(source: List): void {
     if (source === this.sources.at(-1)) return;
@@ -86,7 +90,7 @@ export class Lists implements List {
   }
 
   at(position: number): Cell {
-    if (position === 0) return this.first ?? this.fill(0, (this.first = this.work.cell()));
+    if (position === 0) return this.first ?? this.fill(0, (this.first = this.work.cell(this.node)));
     return this.demand(position < LAST_POSITION ? position : ~LAST_POSITION);
   }
 
@@ -96,7 +100,7 @@ export class Lists implements List {
 
   private demand(key: number): Cell {
     for (const known of this.demands) if (known.key === key) return known.cell;
-    const cell = this.work.cell();
+    const cell = this.work.cell(this.node);
     this.demands = appended(this.demands, { key, cell });
     return this.fill(key, cell);
   }

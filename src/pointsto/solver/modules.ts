@@ -48,7 +48,7 @@ const looseFiles = memoized((project: Project): SourceFile[] => {
 
 export function anyModule(world: World, at: Node): Cell {
   return cached(world.exports, undefined, () =>
-    world.union([world.unknown(at), ...looseFiles(world.project).map((file) => exportsOf(world, file))]),
+    world.union([world.unknown(at), ...looseFiles(world.project).map((file) => exportsOf(world, file))], at),
   );
 }
 

@@ -165,13 +165,13 @@ export class Context {
     readonly caller: Context | undefined,
   ) {
     this.depth = Math.max(caller ? caller.depth + 1 : 0, closure.outer?.depth ?? 0);
-    this.arguments = new Lists(world);
-    this.results = new Lists(world);
+    this.arguments = new Lists(world, closure.node);
+    this.results = new Lists(world, closure.node);
   }
 
   /** The first argument of the calls that pass a receiver. */
   get self(): Cell {
-    if (!this.receivers) this.arguments.add(listOf([(this.receivers = this.world.cell())], NO_LIST));
+    if (!this.receivers) this.arguments.add(listOf([(this.receivers = this.world.cell(this.closure.node))], NO_LIST));
     return this.receivers;
   }
 }

@@ -2,12 +2,13 @@
 import type { Name, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction, statementOf, topStatementOf } from '../../syntax/walk';
-import { rootNameOf } from '../../semantic/definitions';
+import { assignmentsToGlobal, rootNameOf } from '../../semantic/definitions';
+import { environmentOf } from '../../semantic/environments';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf, globalsIn, isAssigned } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
-import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
+import { hasSurelyRun, isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { writesReachingPlace } from '../../semantic/control-flow/reaching';
 import { mayRunOtherCode, topLevelCallsIn } from '../../semantic/load-time';
 import { NIL } from './cells';
@@ -56,6 +57,13 @@ function mayBeReadBefore(write: Node, name: string, made: Node): boolean {
   const uses = bindingOf(root)?.references ?? globalsIn(root.file).get(root.name) ?? [];
   const from = Math.max(firstUseAmong(uses), topStatementOf(made).end);
   return from < start && writesReachingPlace(write, calls).some((call) => call.end > from);
+}
+
+/** Whether a global is read after its file has surely defined it, in the same table other than `_G`. */
+export function isAssignedBefore(read: Name): boolean {
+  const [write] = assignmentsToGlobal(read.file, read.name);
+  const environment = write && environmentOf(write);
+  return !!environment && environment === environmentOf(read) && isDefinition(write) && hasSurelyRun(write, read);
 }
 
 /** Whether the table has the field from the first moment at which code could look for it, and keeps it. */

@@ -13,7 +13,6 @@ export abstract class Worklist {
   private tasks: (() => void)[] = [];
   /** Counts the times that all has settled. */
   round = 0;
-  steps = 0;
   /** How many rules are running inside each other, where they could nest as deep as the program is long. */
   depth = 0;
 
@@ -21,13 +20,13 @@ export abstract class Worklist {
   /** Reports that a cell is widened. */
   abstract widening(at: Span | undefined, objects: readonly AbstractObject[]): Escape;
 
-  cell(): Cell {
-    return new Cell(this);
+  cell(at?: Span): Cell {
+    return new Cell(this, at);
   }
 
   /** A new cell, to which more can be added. */
-  union(cells: readonly Cell[]): Cell {
-    const union = this.cell();
+  union(cells: readonly Cell[], at?: Span): Cell {
+    const union = this.cell(at);
     for (const cell of cells) cell.flowTo(union);
     return union;
   }

@@ -30,7 +30,7 @@ export function put(world: World, table: AbstractTable, slot: Slot, values: Cell
     return field;
   }
   field.isStoredTwice = stored !== undefined;
-  const all = (field.stored = stored ? world.union([stored, values]) : values);
+  const all = (field.stored = stored ? world.union([stored, values], table.node) : values);
   if (slot !== ANY_NAME) showIn(field, all);
   else if (!table.library)
     for (const other of table.fields.values()) if (typeof other.slot === 'string') showIn(other, all);

@@ -1,23 +1,15 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
-import { groupBy } from '../../src/util/collections';
-import { callsIn, firstNameIn } from '../../src/semantic/qualified-names';
-import { selfOf } from '../../src/semantic/scopes';
-import { type Flow, flowOf, type TableValue } from '../../src/pointsto/solver';
-import { memoized } from '../../src/util/memo';
-import { hasFunction, heirsIn } from '../../src/pointsto/objects/inheritance';
-import { holdingsIn, onlyTable, pathTo } from '../../src/pointsto/objects/table-names';
-import {
-  type Binding,
-  bindingOf,
-  type Call,
-  enclosingFunction,
-  type FunctionNode,
-  lookup,
-  type Node,
-  type Project,
-  type SourceFile,
-  where,
-} from '../../src/refactor';
+import { groupBy } from '../../util/collections';
+import { callsIn, firstNameIn } from '../../semantic/qualified-names';
+import { type Binding, lookup } from '../../semantic/scopes';
+import { firstParameterOf, type PointsTo, takesSelf, pointsToOf, type TableValue } from '../solver';
+import { memoized } from '../../util/memo';
+import { hasFunction, heirsIn } from './inheritance';
+import { holdingsIn, onlyTable, pathTo } from './table-names';
+import type { Call, FunctionNode, Node } from '../../syntax/nodes';
+import { type SourceFile, where } from '../../syntax/source-file';
+import { enclosingFunction } from '../../syntax/walk';
+import type { Project } from '../../program/project';
 
 export interface Constructor {
   readonly node: FunctionNode;
@@ -31,8 +23,7 @@ export function constructorsIn(file: SourceFile): Constructor[] {
   const calls = callsIn(file, 'setmetatable').filter((call) => call.arguments.length === 2);
   return [...groupBy(calls, enclosingFunction)].flatMap(([node, own]) => {
     if (!node) return [];
-    const [first] = node.parameters;
-    return { node, calls: own, self: selfOf(node) ?? (first?.name === 'self' ? bindingOf(first) : undefined) };
+    return { node, calls: own, self: takesSelf(node) ? firstParameterOf(node) : undefined };
   });
 }
 
@@ -51,43 +42,43 @@ export function definingTableOf(project: Project, { node: { parent }, self }: Co
     parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
   if (target && target.kind === 'Name' && self) {
     // After `module()`, a bare name is a field.
-    return flowOf(project)
+    return pointsToOf(project)
       .tablesOf(self)
       .find(({ node, writes }) => node?.kind === 'Call' && writes.some(({ at }) => at === target));
   }
   const holder = parent?.kind === 'Field' ? parent.parent : target && target.kind === 'Member' && target.object;
   return holder && (holder.kind === 'Table' || holder.kind === 'Name' || holder.kind === 'Member')
-    ? onlyTable(flowOf(project).valuesOf(holder))
+    ? onlyTable(pointsToOf(project).valuesOf(holder))
     : undefined;
 }
 
-const subclassFinder = memoized((flow: Flow) =>
+const subclassFinder = memoized((pointsTo: PointsTo) =>
   memoized((table: TableValue): TableValue | undefined => {
     const hasMethods = (heir: TableValue): boolean =>
-      flow.fieldNames(heir).some((name) => hasFunction(flow, heir, name));
-    return heirsIn(flow)
+      pointsTo.fieldNames(heir).some((name) => hasFunction(pointsTo, heir, name));
+    return heirsIn(pointsTo)
       .get(table)
-      ?.find((heir) => heirsIn(flow).has(heir) || (flow.isSingle(heir) && hasMethods(heir)));
+      ?.find((heir) => heirsIn(pointsTo).has(heir) || (pointsTo.isSingle(heir) && hasMethods(heir)));
   }),
 );
 
 /** Gives the reason if `self` can be anything but the table that defines the constructor. */
 export function classOf(project: Project, constructor: Constructor): OwnClass | string {
-  const flow = flowOf(project);
+  const pointsTo = pointsToOf(project);
   const { node, self } = constructor;
   const table = definingTableOf(project, constructor);
   if (!table || !self || self.writes.length > 0) return "'self' is not always its class";
-  const subclass = subclassFinder(flow)(table);
+  const subclass = subclassFinder(pointsTo)(table);
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;
-  const escape = flow.valuesOf(node).flatMap((value) => (value.kind === 'function' && value.escape) || [])[0];
-  if (escape) return `code that cannot be seen may call it on a subclass, through ${where(escape.at)}`;
-  if (self.references.length > 0 && onlyTable(flow.valuesOf(self)) !== table)
+  const escape = pointsTo.escapeOf(node);
+  if (escape) return `code that luashift cannot see may call it on a subclass, through ${where(escape.at)}`;
+  if (self.references.length > 0 && onlyTable(pointsTo.valuesOf(self)) !== table)
     return 'it is also called on other tables than its class';
   const names = new Set([node.body, ...self.references].map((at) => pathTo(project, table, at)));
   const [name] = names;
   if (name === undefined || names.size > 1) return 'its class has no name that it could use';
   const variable = lookup(firstNameIn(name), node.body);
-  const holdings = name.includes('.') || !variable ? (holdingsIn(flow).get(table) ?? []) : [];
+  const holdings = name.includes('.') || !variable ? (holdingsIn(pointsTo).get(table) ?? []) : [];
   const declaration = variable?.writes[0] ?? variable?.declaration ?? (name === '_M' ? table.node : undefined);
   return {
     table,
