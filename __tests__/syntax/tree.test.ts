@@ -88,3 +88,11 @@ describe('a long chain is ordinary', () => {
     expect(operators(long)).toEqual(operators(short));
   });
 });
+
+test.each(['a() --[[ one ]] -- two', 'a() --[[ one ]] ;', 'a() --[[ one ]] ; -- two'])(
+  '%j moves as a whole',
+  (line) => {
+    const [statement] = fileOf(`${line}\n-- of b\nb()`).tree.body.statements;
+    expect(textOf(withComments(statement!))).toBe(line);
+  },
+);

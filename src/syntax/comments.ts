@@ -1,5 +1,5 @@
 /** Which comments belong to which code. */
-import { endsLine, lineEnd, startsLine } from './lines';
+import { endsLine, startsLine } from './lines';
 import type { Comment, Span } from './nodes';
 import { countWhile } from './search';
 import { skipTrivia } from './tokens';
@@ -32,17 +32,26 @@ export function endWithSemicolon({ file: { text }, end }: Span): number {
   return text[next] === ';' && text.slice(end, next).trim() === '' ? next + 1 : end;
 }
 
-/** The comment that follows a statement and ends its line. */
+/** Where a statement ends, with a `;` that only comments and space keep apart from it. */
+function endOfStatement({ file: { text }, end }: Span): number {
+  const next = skipTrivia(text, end);
+  return text[next] === ';' ? next + 1 : end;
+}
+
+/** The comment that ends the line of a statement, if only other comments stand between them. */
 export function trailingComment(statement: Span): Comment | undefined {
   const { text, tree } = statement.file;
-  const end = endWithSemicolon(statement);
-  const comment = tree.comments[countWhile(tree.comments, ({ start }) => start < end)];
-  if (!comment || comment.start > lineEnd(text, end)) return undefined;
-  return text.slice(end, comment.start).trim() === '' && endsLine(text, comment.end) ? comment : undefined;
+  let end = endOfStatement(statement);
+  for (let index = countWhile(tree.comments, ({ start }) => start < end); ; index += 1) {
+    const comment = tree.comments[index];
+    if (!comment || !/^[ \t]*$/.test(text.slice(end, comment.start))) return undefined;
+    if (endsLine(text, comment.end)) return comment;
+    end = comment.end;
+  }
 }
 
 /** A statement with its `;` and the comments above and beside it: what moves when it moves. */
 export function withComments(statement: Span): Span {
   const start = leadingComments(statement)[0]?.start ?? statement.start;
-  return statement.file.span(start, trailingComment(statement)?.end ?? endWithSemicolon(statement));
+  return statement.file.span(start, trailingComment(statement)?.end ?? endOfStatement(statement));
 }
