@@ -2,22 +2,35 @@
  * Gives a local to each file that uses a library from outside the root through its global. Up to Lua 5.1 a library
  * set that global as it loaded; built for a later version, it only returns its table.
  */
-import { unique } from '../src/util/collections';
+import { groupBy, unique } from '../src/util/collections';
 import { isAtLeast } from '../src/stdlib/library-versions';
 import { STANDARD_GLOBALS } from '../src/stdlib/standard-globals';
-import { seesGlobalsNow } from '../src/semantic/environments';
+import { environmentOf, seesGlobalsNow } from '../src/semantic/environments';
 import { assignedValue } from '../src/semantic/expressions';
 import { firstNameIn } from '../src/semantic/qualified-names';
-import { isAssigned } from '../src/semantic/scopes';
 import { isDereferenced } from '../src/semantic/value-uses';
+import { isCertainLoad, isLoadOf } from '../src/program/load-order';
 import { targetsAhead } from '../src/program/lua-version';
 import type { DefiningModule } from '../src/globals/callers/defining-module';
 import { ModuleReferences } from '../src/globals/callers/module-references';
-import type { GlobalReference } from '../src/globals/references';
-import { change, defineTransform, globalsIn, loadAt, loadsIn, type Project, skip } from '../src/refactor';
+import { type GlobalReference, globalReferencesIn } from '../src/globals/references';
+import { sandboxAround } from '../src/globals/sandboxes';
+import {
+  type Change,
+  change,
+  defineTransform,
+  insertBefore,
+  insertLinesAfter,
+  loadAt,
+  loadsIn,
+  type Project,
+  skip,
+  statementOf,
+  textOf,
+} from '../src/refactor';
 import { Callers } from '../src/refactor/callers';
 import { LocalNames } from '../src/refactor/callers/local-names';
-import { blockedBy } from '../src/refactor/callers/remarks';
+import { blockedBy, keptGlobalNote } from '../src/refactor/callers/remarks';
 
 /** Libraries that are known to return the table that they used to set. */
 const RETURN_THEIR_TABLE = new Set(
@@ -57,10 +70,36 @@ function outsideLibraries(project: Project): DefiningModule[] {
 function isPortable(project: Project, { name, node }: GlobalReference): boolean {
   const { parent, file } = node;
   if (parent?.kind === 'Binary' && parent.operator === 'or' && loadAt(project, parent.right)) return true;
-  const isSetHere = globalsIn(file)
-    .get(name)
-    ?.some((use) => isAssigned(use) && loadAt(project, assignedValue(use) ?? use)?.name === name);
-  return isSetHere === true || targetsAhead(project, node, '5.2').length === 0;
+  const isSetHere = globalReferencesIn(file, name).some(
+    (other) => other.isWrite && loadAt(project, assignedValue(other.node) ?? other.node)?.name === name,
+  );
+  return isSetHere || targetsAhead(project, node, '5.2').length === 0;
+}
+
+/** A function that gets an environment of its own must go on finding the global, so its file sets that after its `require`. */
+function* restoredGlobals(project: Project, library: DefiningModule, references: ModuleReferences): Generator<Change> {
+  const { path, source } = library;
+  for (const [file, own] of groupBy(references.of(library), ({ node }) => node.file)) {
+    const use = own.find(({ node }) => environmentOf(node)?.kind === 'setfenv' || sandboxAround(project, node))?.node;
+    const load =
+      use &&
+      loadsIn(project, file).find((each) => isLoadOf(each, source) && isCertainLoad(each) && each.call.end < use.start);
+    if (!use || !load || !library.isReturned || path !== source || path.includes('.') || !seesGlobalsNow(load.call))
+      continue;
+    const value = load.binding?.name ?? textOf(load.call);
+    const edit =
+      load.call.parent?.kind === 'CallStatement'
+        ? insertBefore(load.call, `_G.${path} = `)
+        : insertLinesAfter(statementOf(load.call), [`_G.${path} = ${value}`]);
+    const blocker = {
+      at: use,
+      message: 'uses it from an environment of its own',
+      advice: 'give that code a local for it',
+    };
+    yield change(load.call, `'${path}' is set as a global, as the library no longer does`, [edit], {
+      notes: [keptGlobalNote(load.call, path, blocker)],
+    });
+  }
 }
 
 export default defineTransform({
@@ -80,13 +119,19 @@ to return its table, the local takes the global where there is one: \`local name
     },
   },
   limits: [
-    'A use in a string, a template or an environment of its own is reported, not rewritten.',
+    'A use in a string or a template is reported, not rewritten. For one in a function with an environment of its own, the file sets the global after its `require`.',
     'A global whose name differs from that of its library is found only for LuaSocket, LuaSQL and lsqlite3.',
   ],
+  repeats: true,
   *run({ project, canEdit, isDeclined }) {
     if (!project.settings.targets.some((target) => isAtLeast(target, '5.2'))) return;
     const libraries = outsideLibraries(project);
     const references = new ModuleReferences(project, libraries, (use) => isPortable(project, use));
+    const restored = libraries
+      .flatMap((library) => [...restoredGlobals(project, library, references)])
+      .filter(({ at }) => canEdit(at) && !isDeclined(at));
+    // The rest is planned on their result.
+    if (restored.length > 0) return yield* restored;
     const callers = new Callers({ project, canEdit, seesGlobals: seesGlobalsNow }, references, new LocalNames());
     const used = libraries.flatMap((library) => {
       const nodes = references.of(library).map(({ node }) => node);

@@ -110,7 +110,7 @@ function resolveUnassigned(name: string, table: EnvironmentTable): Resolution {
     (candidate) => candidate.mayAdd(name, table.isKnownGlobal(name)) && !isAssumed(candidate.at, 'no-members'),
   );
   if (!opening) return GLOBAL;
-  const message = `${opening.message}, so a bare name may be a member or a global`;
+  const message = `${opening.message}, so '${name}' may be a member or a global`;
   return { kind: 'either', blocker: { at: opening.at, message, advice: adviceToAssume('no-members') } };
 }
 

@@ -4,7 +4,7 @@ import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { definitionOf, lastNameOf, targetOf } from '../semantic/expressions';
+import { definitionOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
@@ -69,15 +69,6 @@ const filesWithHelpers = memoized(({ files }: Project) =>
   files.filter((file) => file.text.includes('etfenv') && helpersIn(file).size > 0),
 );
 
-/** `helpers.define(...)`, for a function that is stored as `helpers[name]`. */
-function callsThroughHolder(helper: FunctionNode, file: SourceFile): Call[] {
-  const target = targetOf(helper);
-  const holder = target?.kind === 'Index' ? lastNameOf(target.object) : undefined;
-  return file
-    .nodes('Call')
-    .filter(({ callee }) => holder && callee.kind === 'Member' && lastNameOf(callee.object) === holder);
-}
-
 /** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
   return [
@@ -86,7 +77,7 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
       .filter((other) => inOneProgram(project, file, other))
       .flatMap((other) =>
         [...helpersIn(other)].flatMap(([helper, access]) =>
-          [...callsOf(helper, file, project), ...callsThroughHolder(helper, file)].map((call) => ({ call, access })),
+          callsOf(helper, file, project).map((call) => ({ call, access })),
         ),
       ),
   ];

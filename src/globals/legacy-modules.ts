@@ -48,7 +48,8 @@ const preloadEntriesIn = memoized(
 );
 
 /** Whether an expression is the first argument that the loader got: `...`, a copy of it, or `... or "name"`. */
-function isLoaderArgument(expression: Expression, loader: FunctionNode | undefined): boolean {
+function isLoaderArgument(expression: Expression | undefined, loader: FunctionNode | undefined): boolean {
+  if (!expression) return false;
   const value = definitionOf(expression);
   if (value.kind === 'Binary' && value.operator === 'or') return isLoaderArgument(value.left, loader);
   if (value.kind === 'Vararg') return enclosingFunction(value) === loader && !loader?.parameters.length;
@@ -89,11 +90,7 @@ function partsIn(project: Project, file: SourceFile): ModulePart[] {
   const required = namesInUse(project, file);
   return [...groupBy(moduleCallsIn(file), ({ node }) => enclosingFunction(node))].flatMap(([loader, calls]) => {
     const preloadName = loader && preloadEntriesIn(file).get(loader);
-    const isNamedByLoader = ({
-      node: {
-        arguments: [name],
-      },
-    }: ModuleCall): boolean => name !== undefined && isLoaderArgument(name, loader);
+    const isNamedByLoader = ({ node }: ModuleCall): boolean => isLoaderArgument(node.arguments[0], loader);
     const nameOf = (call: ModuleCall): string | undefined => {
       if (!isNamedByLoader(call)) return constantString(call.node.arguments[0]);
       return loader ? preloadName : (required[0] ?? presumedNameOf(project, file));

@@ -8,6 +8,7 @@ import { assignmentsToGlobal } from '../semantic/definitions';
 import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned, lookup } from '../semantic/scopes';
+import { memoizedByCode } from '../program/code-facts';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
 
@@ -38,7 +39,7 @@ export function accessesTo(file: SourceFile, name: string): Mention[] {
   return [...(globalsIn(file).get(name) ?? []), ...fields].sort((a, b) => a.start - b.start);
 }
 
-const writesFinder = memoized((project: Project) =>
+const writesFinder = memoizedByCode((project: Project) =>
   memoizedByKey((name: string) =>
     filesWithWord(project, shortName(name)).flatMap((file) => accessesTo(file, name).filter(isAssigned)),
   ),

@@ -39,7 +39,7 @@ import {
   openingByFunction,
 } from '../openings';
 import { isKnownGlobal } from '../references';
-import { mayRunWith } from '../same-state';
+import { inOneProgram } from '../same-state';
 
 export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
 
@@ -108,12 +108,8 @@ export class TableFacts implements EnvironmentTable {
       ...options.map((option) => openingByFunction(project, option, option)),
       ...collectWrites(project, this.uses, this.writes),
     ];
-    const [
-      {
-        file,
-        calls: [{ node: at }],
-      },
-    ] = parts;
+    const [{ file }] = parts;
+    const at = parts[0].calls[0].node;
     const outside = loadsIn(project, file).filter((load) => load.loader === 'require' && load.candidates.length === 0);
     this.libraries = new Set(outside.map(({ name }) => firstNameIn(name ?? '')));
     if (parts.some((part) => project.isPublic(part.file)))
@@ -196,12 +192,13 @@ export class TableFacts implements EnvironmentTable {
 
   private readsThrough(use: ValueUse): string | undefined {
     if (use.kind === 'argument') {
-      if (use.callee === 'getmetatable') return 'asks for its metatable';
+      if (use.callee === 'getmetatable') return "asks for a module's metatable";
       const [source] =
         isHandedToFunction(use) && use.node.kind === 'Call' ? filesDefining(this.project, use.node.callee) : [];
-      if (source && callsIn(source, 'setfenv').length > 0) return 'passes it to code that may make it an environment';
+      if (source && callsIn(source, 'setfenv').length > 0)
+        return 'passes a module to code that may make it an environment';
       return use.position > 0 && hasEffect(use.callee, 'environment', 'loads')
-        ? 'uses it as an environment'
+        ? 'uses a module as an environment'
         : undefined;
     }
     if ((use.kind !== 'field' && use.kind !== 'computed') || use.isWrite || use.isRaw) return undefined;
@@ -210,7 +207,9 @@ export class TableFacts implements EnvironmentTable {
         shape.gap
           ? [...STANDARD_GLOBALS].some((name) => fitsShape(name, shape))
           : this.mayFindGlobal(shape.prefix, use.node);
-      return stringShapesOf(use.key).some(fits) ? 'reads it by a computed name' : undefined;
+      return stringShapesOf(use.key).some(fits)
+        ? 'reads a module by a computed name, which may find a global'
+        : undefined;
     }
     return this.findsGlobal(use) ? `reads the global '${use.name}' through it` : undefined;
   }
@@ -249,7 +248,7 @@ export class TableFacts implements EnvironmentTable {
       const bare = calls.flatMap((call) => bareNamesCalled(call, field));
       if (bare.some((name) => !isAssigned(name)) && (field !== '_M' || bare.some(isAssigned))) return true;
       if (this.uses.some((use) => use.kind === 'field' && use.name === field && !use.isWrite)) return true;
-      return isOutOfSight && filesReadingField(project, field).some((other) => mayRunWith(project, file, other));
+      return isOutOfSight && filesReadingField(project, field).some((other) => inOneProgram(project, file, other));
     });
   }
 }

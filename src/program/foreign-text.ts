@@ -38,7 +38,7 @@ export function* occurrencesIn(text: string, name: string): Generator<Occurrence
 }
 
 /** The parts of a file in which any mention counts, as they are known to be code. */
-const tagsIn = memoized(({ path, text }: SourceFile): [number, number][] =>
+export const tagsIn = memoized(({ path, text }: SourceFile): [number, number][] =>
   OTHER_LANGUAGE.test(path) || BUILD_SCRIPT.test(path)
     ? []
     : Array.from(text.matchAll(TEMPLATE_TAG), ({ index, 0: tag }) => [index, index + tag.length]),
