@@ -12,7 +12,6 @@ import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import type { Project } from '../../program/project';
-import { pointsToOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
 import { fromStandardTypes, type Types, union, withoutNil } from './unions';
@@ -42,7 +41,7 @@ function demandOfLibrary(project: Project, node: Call | MethodCall, argument: Ex
 function demandOn(project: Project, expression: Expression): Types {
   const { parent } = expression;
   const unless = (event: string | undefined, types: string[]): Types =>
-    event === undefined || mayBeOverloaded(project, expression.file, event) ? undefined : types;
+    event === undefined || mayBeOverloaded(project, expression, event) ? undefined : types;
   switch (parent?.kind) {
     case 'Paren':
       return demandOn(project, parent);
@@ -145,10 +144,7 @@ export function demandsOn(project: Project, parameter: Binding): Types {
   });
   const types = intersection(demands);
   if (!types || withoutNil(types)?.length === 0) return undefined;
-  // Code that asks for another type, or a caller that passes an object, knows better.
-  const isContradicted =
-    typeTestsOn(parameter).some(({ type }) => type !== undefined && !types.includes(type)) ||
-    (!types.includes('table') && pointsToOf(project).tablesOf(parameter).length > 0);
-  if (isContradicted) return undefined;
+  // Code that asks for another type knows better.
+  if (typeTestsOn(parameter).some(({ type }) => type !== undefined && !types.includes(type))) return undefined;
   return !isIndexed && (allowsNil(parameter) || writes.length === 0) ? types : withoutNil(types);
 }

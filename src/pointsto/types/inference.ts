@@ -216,9 +216,7 @@ export class Inference {
     if (operator === '#') return this.typed(['integer'], question);
     const event = eventOfOperation(operation);
     const result = this.typed(event === undefined ? undefined : [operator === '..' ? 'string' : 'number'], question);
-    const mayBeOnObject =
-      (event !== undefined && mayBeOverloaded(this.project, operation.file, event)) ||
-      operands.some((operand) => this.graph.pointsTo.tablesOf(operand).length > 0);
+    const mayBeOnObject = event && operands.some((operand) => mayBeOverloaded(this.project, operand, event));
     return mayBeOnObject ? [...result, { inputs: operands, asking: ONLY_PRIMITIVES }] : result;
   }
 

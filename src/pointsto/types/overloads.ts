@@ -7,6 +7,7 @@ import { memoizedByKey } from '../../util/memo-by-key';
 import { globalsIn } from '../../semantic/scopes';
 import { loadersOf, loadsIn } from '../../program/module-graph';
 import type { Project } from '../../program/project';
+import { pointsToOf } from '../solver';
 import { metamethodsIn } from '../values/metamethods';
 
 const ARITHMETIC_EVENTS: Readonly<Record<string, string>> = {
@@ -46,8 +47,10 @@ const overloadsIn = memoized((project: Project) => ({
   }),
 }));
 
-/** Whether the file, or one that it loads, has objects with this metamethod. */
-export function mayBeOverloaded(project: Project, file: SourceFile, event: string): boolean {
+/** Whether an object with this metamethod can get here, or the file or one that it loads has such objects. */
+export function mayBeOverloaded(project: Project, operand: Expression, event: string): boolean {
   const { filesHaving, hasNativeObjects } = overloadsIn(project);
-  return hasNativeObjects(file) || filesHaving(event).has(file);
+  if (hasNativeObjects(operand.file) || filesHaving(event).has(operand.file)) return true;
+  const tables = pointsToOf(project).tablesOf(operand);
+  return tables.some((table) => metamethodsIn(project).handlersOf(table, event).length > 0);
 }
