@@ -57,6 +57,7 @@ test.each([
   ['print(rawget(_G, "Shop"))', true],
   ['Shop = Shop or {}', true],
   ['Shop = {} print(Shop)', false],
+  ['module(..., package.seeall) function Shop() end Shop()', false],
   ['local Shop = {} print(Shop, t.Shop, "Shop") -- Shop', false],
 ])('another program with %s uses the global: %s', (text, expected) => {
   const root = projectOf({ 'shop.lua': 'Shop = {} print(Shop)', 'other.lua': text });

@@ -3,7 +3,7 @@ import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, componentFinder, groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
-import { type Answer, type Cause, proven, unknown } from '../semantic/answers';
+import type { Cause } from '../semantic/answers';
 import { memoizedByCode } from './code-facts';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
 import { type LoadSite, loadSitesIn } from './load-sites';
@@ -104,25 +104,16 @@ export function requireNameOf(project: Project, file: SourceFile, from: SourceFi
 const SAY_WHICH =
   'say where modules are with the setting modulePaths, or tell the programs apart with the setting programs';
 
-/** The file that a load reads; none for a library outside the root. */
-export function fileLoadedBy({ call, name, candidates, target }: Load): Answer<SourceFile | undefined> {
-  if (name === undefined) return unknown(call, 'loads a file by a computed name', 'write the name out, if it is known');
-  if (candidates.length < 2) return proven(target, [call]);
-  const [first, second, ...rest] = candidates.map(({ path }) => path);
-  return unknown(
-    call,
-    `'${name}' may be ${first} or ${second}${rest.length > 0 ? `, or ${rest.length} more` : ''}`,
-    SAY_WHICH,
-  );
-}
-
 /** For each name that may mean several files, its first load. */
 export function ambiguousLoadsIn(project: Project): Cause[] {
-  const causes = graphOf(project).all.flatMap((load) => {
-    const answer = load.name !== undefined && load.candidates.length > 1 ? fileLoadedBy(load) : undefined;
-    return answer?.kind === 'unknown' ? answer.cause : [];
-  });
-  return [...groupBy(causes, ({ message }) => message).values()].flatMap(([first]) => first ?? []);
+  const causes = new Map<string, Cause>();
+  for (const { name, candidates, call } of graphOf(project).all) {
+    if (name === undefined || candidates.length < 2) continue;
+    const [first, second, ...rest] = candidates.map(({ path }) => path);
+    const message = `'${name}' may be ${first} or ${second}${rest.length > 0 ? `, or ${rest.length} more` : ''}`;
+    if (!causes.has(message)) causes.set(message, { at: call, message, advice: SAY_WHICH });
+  }
+  return [...causes.values()];
 }
 
 /** By path, a require that no rule leads to a file whose name fits. */

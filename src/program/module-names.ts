@@ -121,13 +121,7 @@ class Resolver {
   path(path: string): SourceFile[] {
     const parts = path.split(/[/\\]/).filter((part) => !/^\.*$/.test(part));
     const folders = foldersOf(this.from).slice(Number(path.startsWith('..') && foldersOf(this.from).length > 1));
-    if (!path.endsWith('.lua'))
-      return this.#narrowed(
-        folders.flatMap((root) => {
-          const file = this.project.file(root + parts.join('/'));
-          return file ? { file, root } : [];
-        }),
-      );
+    if (!path.endsWith('.lua')) return folders.flatMap((root) => this.project.file(root + parts.join('/')) ?? []);
     const name = parts.join('.').slice(0, -'.lua'.length);
     const named = this.#paths.named(name);
     return this.#narrowed(
@@ -151,15 +145,9 @@ class Resolver {
     const byMiddle = middle ? byEnds.filter(({ file }) => `.${dotted(file.path)}`.includes(middle)) : [];
     const fitting = byMiddle.length > 0 ? byMiddle : byEnds;
     const roots = [...this.rootsInUse];
-    return filesOf(
-      this.#firstOf([
-        () =>
-          fitting.filter(
-            ({ root }) => foldersOf(this.from).includes(root) || roots.some((used) => root.startsWith(used)),
-          ),
-        () => this.#withinReach(start.includes('.') ? `${start}x` : end, fitting),
-      ]),
-    );
+    const isOwn = ({ root }: Match): boolean => foldersOf(this.from).includes(root) || roots.some((used) => root.startsWith(used));
+    const known = start.includes('.') ? `${start}_` : end;
+    return filesOf(this.#firstOf([() => fitting.filter(isOwn), () => this.#withinReach(known, fitting)]));
   }
 }
 
@@ -215,10 +203,6 @@ export function conventionalNameOf(project: Project, file: SourceFile): string {
   const { searched, withCode } = layoutOf(project);
   const segments = moduleSegmentsOf(file);
   const folders = foldersOf(file).slice(-segments.length);
-  const root =
-    folders.find((folder) => searched.has(folder)) ??
-    folders.findLast((folder) => withCode.has(folder)) ??
-    folders[0] ??
-    '';
-  return statedNamesOf(project, file).at(-1) ?? segments.slice(root.split('/').length - 1).join('.');
+  const root = folders.find((folder) => searched.has(folder)) ?? folders.findLast((folder) => withCode.has(folder));
+  return statedNamesOf(project, file).at(-1) ?? segments.slice((root ?? folders[0] ?? '').split('/').length - 1).join('.');
 }

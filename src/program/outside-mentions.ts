@@ -4,6 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
 import { addTo, groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { environmentOf } from '../semantic/environments';
 import { constantString, fieldName } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
@@ -26,10 +27,11 @@ const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefin
   );
 });
 
-function usesIn(file: SourceFile): Map<string, Node[]> {
-  const uses = new Map<string, Node[]>();
-  for (const [name, nodes] of [...globalsIn(file), ...globalFieldsIn(file)])
-    if (name !== undefined) uses.set(name, [...(uses.get(name) ?? []), ...nodes]);
+/** A name that the file assigns after `module()` or `setfenv` is a field of that environment. */
+function usesIn(file: SourceFile): Map<string, readonly Node[]> {
+  const bare = [...globalsIn(file)].filter(([, names]) => !names.some((name) => isAssigned(name) && environmentOf(name)));
+  const uses = new Map<string, readonly Node[]>(bare);
+  for (const [name, nodes] of globalFieldsIn(file)) if (name) uses.set(name, [...(uses.get(name) ?? []), ...nodes]);
   return uses;
 }
 
@@ -46,13 +48,9 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
   const owners = new Map(programs.flatMap((program) => program.files.map((file) => [file, program])));
   const borrowers = new Map<string, Node[]>();
   for (const { files } of programs) {
-    for (const [name, entries] of groupBy(
-      files.flatMap((file) => [...usesIn(file)]),
-      ([key]) => key,
-    )) {
-      const uses = entries.map(([, nodes]) => nodes);
-      if (!uses.some(definesAfresh)) addTo(borrowers, name, uses[0]?.[0] as Node);
-    }
+    const uses = files.flatMap((file) => [...usesIn(file)]);
+    const defined = new Set(uses.filter(([, nodes]) => definesAfresh(nodes)).map(([name]) => name));
+    for (const [name, [first]] of new Map(uses.toReversed())) if (first && !defined.has(name)) addTo(borrowers, name, first);
   }
   for (const [name, places] of borrowers) {
     for (const file of filesWithWord(root, name)) {

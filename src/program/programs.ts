@@ -66,6 +66,7 @@ const partitionOf = memoized((root: Project) => {
     if (declared && groups.has(leaderOf(declared))) return leaderOf(declared);
     return firstIn.get(foldersAbove(path).find((folder) => firstIn.has(folder)) ?? '');
   });
+  const unlinked = groupBy(unlinkedLoadsIn(root), ([path]) => leaderOf(root.file(path) as SourceFile));
   let borrowed: ReturnType<typeof borrowedGlobals> | undefined;
   const programs: Project[] = [...groups].map(([leader, files]) => {
     const program: Project = new Project(files, shares.get(leader) ?? [], root.settings, {
@@ -76,12 +77,7 @@ const partitionOf = memoized((root: Project) => {
           loadsIn(root, file).map((load) => [keyOfLoad(file, load), load.candidates.map(({ path }) => path)]),
         ),
       ),
-      unlinked: new Map([
-        ...files.flatMap(({ path }) => {
-          const place = unlinkedLoadsIn(root).get(path);
-          return place ? [[path, place] as const] : [];
-        }),
-      ]),
+      unlinked: new Map(unlinked.get(leader)),
       // Only a solve needs it, and it takes the scopes of every file.
       get borrowed() {
         return (borrowed ??= borrowedGlobals(root, programs)).get(program) ?? new Map<string, Location>();

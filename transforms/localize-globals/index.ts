@@ -53,7 +53,7 @@ function* remarks(decided: readonly Decided[]): Generator<Outcome> {
       continue;
     }
     const subject = group.map((each) => each.variable.name).join(', ');
-    yield causedBy(skip(placeOf(variable), message, verdict.advice), verdict.cause, {
+    yield causedBy(skip(placeOf(variable), message), verdict.cause, {
       subject,
       one: 'file keeps globals',
       many: 'files keep globals',

@@ -16,7 +16,7 @@ import type { SharedGlobal, GlobalInFile } from '../../src/effects/shared-global
 export type Verdict =
   | { readonly kind: 'block' | 'file'; readonly doubt?: Cause | undefined }
   | { readonly kind: 'shared' | 'host'; readonly reason: string }
-  | { readonly kind: 'blocked'; readonly reason: string; readonly advice: string; readonly cause: Cause };
+  | { readonly kind: 'blocked'; readonly reason: string; readonly cause: Cause };
 
 export interface Evidence {
   readonly project: Project;
@@ -27,7 +27,7 @@ export interface Evidence {
 const BY_HAND = 'declare it local by hand if nothing else needs it';
 
 function blocked(at: Span, reason: string, advice = BY_HAND): Verdict {
-  return { kind: 'blocked', reason: `${where(at)} ${reason}`, advice, cause: { at, message: reason, advice } };
+  return { kind: 'blocked', reason: `${where(at)} ${reason}`, cause: { at, message: reason, advice } };
 }
 
 /** Whether each read gets its value from the same call, and no other call can assign in between. */

@@ -5,6 +5,7 @@
 import { groupBy } from '../../src/util/collections';
 import { hasCall } from '../../src/semantic/expressions';
 import { isCallOf } from '../../src/semantic/qualified-names';
+import { runsOnce } from '../../src/program/reruns';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { defineTransform, type Project, type Expression, skip, where } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
@@ -28,7 +29,7 @@ function whyItStays(project: Project, { isStandard, writes, statement, library, 
   if (target?.kind !== 'Member' || !isAlone || !isTopLevel(statement))
     return 'it is defined under a condition, in a function or along with other values';
   if (value?.kind === 'Binary') return 'it is defined only where the library lacks it';
-  if (pointsToOf(project).mayRunTwice(statement.file)) return 'its file may run again, and then replaces it';
+  if (runsOnce(project, statement.file).kind === 'unknown') return 'its file may run again, and then replaces it';
   const isSure =
     pointsToOf(project)
       .valuesOf(target.object)
@@ -87,12 +88,8 @@ print(str.trim(line):upper())
     for (const patch of patchesIn(project)) {
       const reason = whyItStays(project, patch);
       const home = reason === undefined ? homeOfAlias(project, patch) : undefined;
-      if (reason !== undefined)
-        yield skip(
-          patch.statement,
-          `'${patch.title}' stays, as ${reason}`,
-          'move it by hand if all its users are under the root',
-        );
+      const advice = 'move it by hand if all its users are under the root';
+      if (reason !== undefined) yield skip(patch.statement, `'${patch.title}' stays, as ${reason}`, advice);
       else if (home) aliases.push([patch, home]);
       else movable.push(patch);
     }

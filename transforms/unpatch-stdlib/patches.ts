@@ -10,7 +10,8 @@ import { filesWithWord } from '../../src/program/words';
 import { isProvenFalse } from '../../src/effects/effects';
 import { loadsNoticeably } from '../../src/effects/quiet-loads';
 import { isAssigned } from '../../src/semantic/scopes';
-import { pointsToOf, isStandardField, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';
+import { pointsToOf, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';
+import { STANDARD_ENTRIES } from '../../src/stdlib/library';
 import { memoized } from '../../src/util/memo';
 import { ancestorsOfTable, holdersByName, isAbsent, isTable } from '../../src/pointsto/objects/inheritance';
 import {
@@ -59,7 +60,7 @@ export const patchesIn = memoized((project: Project): Patch[] => {
         writes: places,
         statement: statementOf(first.at),
         value: assignedValue(first.at),
-        isStandard: isStandardField(title),
+        isStandard: STANDARD_ENTRIES.has(title),
       };
     });
   });
@@ -122,19 +123,10 @@ export function usesOfPatch(project: Project, patch: Patch): Uses {
       isCall && library.library === 'string' && (values.length === 0 || values.some(({ kind }) => kind === 'unknown'));
     if (!isCall && pointsTo.isHandedOver(library) && values.some(({ kind }) => kind === 'unknown')) odd ??= use;
     if (!isOpen && !values.some((value) => value === library || isString(value) || inherits(value))) continue;
-    const hasRival = values.some(
-      (value) => isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function'),
-    );
-    if (isCall && !isOpen && values.every(isString)) proven.push(use);
-    else if (!isCall && values.every((value) => value === library)) proven.push(use);
-    else if (
-      isCall &&
-      !hasRival &&
-      !holdersByName(pointsTo)
-        .get(name)
-        ?.some((holder) => holder.escape && isOpen)
-    )
-      likely.push(use);
+    const hasRival = (value: Value): boolean => isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function');
+    const hasUnseenRival = isOpen && holdersByName(pointsTo).get(name)?.some(({ escape }) => escape);
+    if (isCall ? !isOpen && values.every(isString) : values.every((value) => value === library)) proven.push(use);
+    else if (isCall && !values.some(hasRival) && !hasUnseenRival) likely.push(use);
     else odd ??= use;
   }
   const need = project.isPublic(statement.file)

@@ -5,7 +5,7 @@ import type { Project } from '../../program/project';
 import { inspect } from '../inspect';
 import { type AppliedChange, byPlace, type Finding } from '../results';
 import type { Head, StepResult } from '../run-step';
-import { finish, onEachProgram, onRoot, type Work } from '../tasks';
+import { onEachProgram, onRoot, type Work } from '../tasks';
 import { type Batch, planBatches } from './batches';
 import { type Blocker, convertedModuleCalls, type SurveyContext, withoutSource } from './blockers';
 import { familiesAmong } from './families';
@@ -132,8 +132,4 @@ export function* planSurvey(request: SurveyRequest, paths: readonly string[]): W
     batches: [...batches, ...(targets.length > 0 ? portBatch(modules, paths, batches) : [])],
     errors,
   };
-}
-
-export function survey(request: SurveyRequest, paths: readonly string[]): Survey {
-  return finish(planSurvey(request, paths), { ...request, steps: [], unsafe: false });
 }
