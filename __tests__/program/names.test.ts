@@ -21,6 +21,11 @@ const CASES: [string, Tree, string[], ProjectOptions?][] = [
     { 'app/a.lua': 'require "x"', 'main.lua': 'require "app.a"', ...empty('app/x.lua', 'x.lua') },
     ['x.lua'],
   ],
+  [
+    'the root before a package that only a computed name spells out',
+    { 'core/cmd/a.lua': 'require "core"', 'core/init.lua': 'require("core.cmd." .. x)', 'core/cmd/core.lua': '' },
+    ['core/init.lua'],
+  ],
   ['no member of a package by its last word', { 'main.lua': 'require "app.lfs" require "lfs"', 'app/lfs.lua': '' }, []],
   [
     'no single word outside the root of its packages',

@@ -135,19 +135,17 @@ class Resolver {
   /** The files whose names fit the constant start and end of a computed name. */
   computed({ loader, parts }: Request): SourceFile[] {
     const [prefix = '', suffix = ''] = [parts[0], parts.at(-1)];
-    const start = moduleNameIn(prefix).replaceAll('?', '');
-    const end = dotted(loader === 'require' ? suffix : suffix.replace(/\.lua$/, '')).replaceAll('?', '');
+    const start = moduleNameIn(prefix);
+    const end = dotted(loader === 'require' ? suffix : suffix.replace(/\.lua$/, ''));
     if (!/\w/.test(start + end)) return [];
-    const whole = start || end.startsWith('.') ? [] : this.#paths.fitting(`?.${end}`);
-    const byEnds = whole.length > 0 ? whole : this.#paths.fitting(`${start}?${end}`);
-    // A folder in the middle narrows it down, unless that lies above the root.
     const middle = dotted(parts.slice(1, -1).findLast((part) => /\w/.test(part)) ?? '');
-    const byMiddle = middle ? byEnds.filter(({ file }) => `.${dotted(file.path)}`.includes(middle)) : [];
-    const fitting = byMiddle.length > 0 ? byMiddle : byEnds;
-    const roots = [...this.rootsInUse];
-    const isOwn = ({ root }: Match): boolean => foldersOf(this.from).includes(root) || roots.some((used) => root.startsWith(used));
+    const { all, at, beneath } = this.#paths.fitting([start, middle, end].join('\0'));
+    const own = (): Match[] => [
+      ...foldersOf(this.from).flatMap((folder) => at.get(folder) ?? []),
+      ...[...this.rootsInUse].flatMap((root) => beneath.get(root) ?? []),
+    ];
     const known = start.includes('.') ? `${start}_` : end;
-    return filesOf(this.#firstOf([() => fitting.filter(isOwn), () => this.#withinReach(known, fitting)]));
+    return filesOf(this.#firstOf([own, () => this.#withinReach(known, all)]));
   }
 }
 

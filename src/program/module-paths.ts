@@ -52,6 +52,13 @@ function matchAt({ file, segments }: Spelling, dot: number): Match[] {
   return path[dot] === '/' ? [{ file, root: path.slice(1, dot + 1) }] : [];
 }
 
+/** Without a start, the root is the folder in which the end begins. */
+function matchesIn(spelling: Spelling, start: string, end: string): Match[] {
+  const { name } = spelling;
+  if (!start) return matchAt(spelling, name.lastIndexOf('.', name.length - end.length));
+  return [...name.matchAll(/\./g)].flatMap(({ index }) => (name.startsWith(start, index + 1) ? matchAt(spelling, index) : []));
+}
+
 export const pathIndexOf = memoized(({ files, settings }: Project) => {
   const spellings = files
     .flatMap((file) => [file.path, ...(settings.links?.get(file.path) ?? [])].map((path) => ({ file, path })))
@@ -78,17 +85,17 @@ export const pathIndexOf = memoized(({ files, settings }: Project) => {
       matches.sort((a, b) => b.file.path.length - a.file.path.length);
       return new Map(matches.map((match) => [match.root, match]));
     }),
-    /** For a pattern `prefix?suffix`. Without a prefix, the root is the folder in which the suffix starts. */
-    fitting: memoizedByKey((pattern: string): readonly Match[] => {
-      const [prefix = '', suffix = ''] = pattern.split('?');
-      return endingIn(suffix).flatMap((spelling) => {
-        const { name } = spelling;
-        if (!prefix) return matchAt(spelling, name.lastIndexOf('.', name.length - suffix.length));
-        const matches: Match[] = [];
-        for (let dot = name.indexOf(`.${prefix}`); dot >= 0; dot = name.indexOf(`.${prefix}`, dot + 1))
-          matches.push(...matchAt(spelling, dot));
-        return matches;
-      });
+    /** Takes the start, a middle part and the end of a computed name, with NULs between them. */
+    fitting: memoizedByKey((pattern: string) => {
+      const [start = '', middle = '', end = ''] = pattern.split('\0');
+      const whole = start || end.startsWith('.') ? [] : endingIn(`.${end}`);
+      const byEnds = (whole.length > 0 ? whole : endingIn(end)).flatMap((spelling) => matchesIn(spelling, start, end));
+      // A folder in the middle narrows it down, unless that lies above the root.
+      const byMiddle = byEnds.filter(({ file }) => `.${dotted(file.path)}`.includes(middle));
+      const all = byMiddle.length > 0 ? byMiddle : byEnds;
+      const beneath = new Map<string, Match[]>();
+      for (const match of all) for (const folder of foldersAbove(`${match.root}?`)) addTo(beneath, folder, match);
+      return { all, at: groupBy(all, ({ root }) => root), beneath };
     }),
   };
 });

@@ -3,7 +3,7 @@ import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
-import { declaredProgramOf, foldersAbove } from './folders';
+import { declaredProgramOf, folderOf, foldersAbove } from './folders';
 import { loadSitesIn, searchedFoldersIn } from './load-sites';
 import { dotted, pathIndexOf } from './module-paths';
 import type { Project } from './project';
@@ -39,9 +39,15 @@ export class SearchRoots {
         if (own.length === 0 && takenEverywhere.has(name)) continue;
         if (own.length === 0) takenEverywhere.add(name);
         for (const { file: found, root } of own.length > 0 ? own : matches.values()) {
-          for (const folder of foldersOf(found)) if (folder.length > root.length) this.#packages.set(folder, root);
+          this.#addPackages(foldersOf(found), root);
           if (own.length > 0 && name.includes('.')) this.#packageRoots.add(root);
         }
+      }
+      for (const { loader, name, parts } of loadSitesIn(file)) {
+        // `require("app.commands." .. name)` spells out packages too.
+        const inner = loader === 'require' && name === undefined ? folderOf(moduleNameIn(parts[0] ?? '').replaceAll('.', '/') + '?') : '';
+        const root = inner ? foldersOf(file).find((folder) => folders.has(folder + inner)) : undefined;
+        if (root !== undefined) this.#addPackages(foldersAbove(`${root}${inner}?`), root);
       }
       for (const tail of searchedFoldersIn(file)) {
         const base = foldersOf(file).find((folder) => folders.has(folder + tail));
@@ -50,6 +56,10 @@ export class SearchRoots {
         addTo(this.#searchedBy, file.path, base + tail);
       }
     }
+  }
+
+  #addPackages(folders: readonly string[], root: string): void {
+    for (const folder of folders) if (folder.length > root.length) this.#packages.set(folder, root);
   }
 
   /** For a folder that is part of module names, and so is taken to be no root, the root of those names. */
