@@ -3,14 +3,13 @@ import type { SourceFile } from '../syntax/source-file';
 import { componentFinder } from '../util/collections';
 import { memoizedByKey } from '../util/memo-by-key';
 import { memoizedByCode } from './code-facts';
-import type { Project } from './project';
 
 /** A file, or the name of a module that has none under the root. */
 export type Loadable = SourceFile | string;
 export type ModuleSet = bigint;
 
 /** Gives the set that holds just one module. */
-export const singletonsOf = memoizedByCode((_project: Project): ((module: Loadable) => ModuleSet) => {
+export const singletonsOf = memoizedByCode((): ((module: Loadable) => ModuleSet) => {
   let count = 0n;
   return memoizedByKey(() => 1n << count++);
 });

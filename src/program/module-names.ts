@@ -202,5 +202,7 @@ export function conventionalNameOf(project: Project, file: SourceFile): string {
   const segments = moduleSegmentsOf(file);
   const folders = foldersOf(file).slice(-segments.length);
   const root = folders.find((folder) => searched.has(folder)) ?? folders.findLast((folder) => withCode.has(folder));
-  return statedNamesOf(project, file).at(-1) ?? segments.slice((root ?? folders[0] ?? '').split('/').length - 1).join('.');
+  return (
+    statedNamesOf(project, file).at(-1) ?? segments.slice((root ?? folders[0] ?? '').split('/').length - 1).join('.')
+  );
 }

@@ -56,7 +56,9 @@ function matchAt({ file, segments }: Spelling, dot: number): Match[] {
 function matchesIn(spelling: Spelling, start: string, end: string): Match[] {
   const { name } = spelling;
   if (!start) return matchAt(spelling, name.lastIndexOf('.', name.length - end.length));
-  return [...name.matchAll(/\./g)].flatMap(({ index }) => (name.startsWith(start, index + 1) ? matchAt(spelling, index) : []));
+  return [...name.matchAll(/\./g)].flatMap(({ index }) =>
+    name.startsWith(start, index + 1) ? matchAt(spelling, index) : [],
+  );
 }
 
 export const pathIndexOf = memoized(({ files, settings }: Project) => {

@@ -29,7 +29,9 @@ const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefin
 
 /** A name that the file assigns after `module()` or `setfenv` is a field of that environment. */
 function usesIn(file: SourceFile): Map<string, readonly Node[]> {
-  const bare = [...globalsIn(file)].filter(([, names]) => !names.some((name) => isAssigned(name) && environmentOf(name)));
+  const bare = [...globalsIn(file)].filter(
+    ([, names]) => !names.some((name) => isAssigned(name) && environmentOf(name)),
+  );
   const uses = new Map<string, readonly Node[]>(bare);
   for (const [name, nodes] of globalFieldsIn(file)) if (name) uses.set(name, [...(uses.get(name) ?? []), ...nodes]);
   return uses;
@@ -50,7 +52,8 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
   for (const { files } of programs) {
     const uses = files.flatMap((file) => [...usesIn(file)]);
     const defined = new Set(uses.filter(([, nodes]) => definesAfresh(nodes)).map(([name]) => name));
-    for (const [name, [first]] of new Map(uses.toReversed())) if (first && !defined.has(name)) addTo(borrowers, name, first);
+    for (const [name, [first]] of new Map(uses.toReversed()))
+      if (first && !defined.has(name)) addTo(borrowers, name, first);
   }
   for (const [name, places] of borrowers) {
     for (const file of filesWithWord(root, name)) {

@@ -45,7 +45,10 @@ export class SearchRoots {
       }
       for (const { loader, name, parts } of loadSitesIn(file)) {
         // `require("app.commands." .. name)` spells out packages too.
-        const inner = loader === 'require' && name === undefined ? folderOf(moduleNameIn(parts[0] ?? '').replaceAll('.', '/') + '?') : '';
+        const inner =
+          loader === 'require' && name === undefined
+            ? folderOf(moduleNameIn(parts[0] ?? '').replaceAll('.', '/') + '?')
+            : '';
         const root = inner ? foldersOf(file).find((folder) => folders.has(folder + inner)) : undefined;
         if (root !== undefined) this.#addPackages(foldersAbove(`${root}${inner}?`), root);
       }

@@ -123,8 +123,13 @@ export function usesOfPatch(project: Project, patch: Patch): Uses {
       isCall && library.library === 'string' && (values.length === 0 || values.some(({ kind }) => kind === 'unknown'));
     if (!isCall && pointsTo.isHandedOver(library) && values.some(({ kind }) => kind === 'unknown')) odd ??= use;
     if (!isOpen && !values.some((value) => value === library || isString(value) || inherits(value))) continue;
-    const hasRival = (value: Value): boolean => isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function');
-    const hasUnseenRival = isOpen && holdersByName(pointsTo).get(name)?.some(({ escape }) => escape);
+    const hasRival = (value: Value): boolean =>
+      isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function');
+    const hasUnseenRival =
+      isOpen &&
+      holdersByName(pointsTo)
+        .get(name)
+        ?.some(({ escape }) => escape);
     if (isCall ? !isOpen && values.every(isString) : values.every((value) => value === library)) proven.push(use);
     else if (isCall && !values.some(hasRival) && !hasUnseenRival) likely.push(use);
     else odd ??= use;
