@@ -3,7 +3,8 @@
  * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
  * Once nothing is looked up through a metatable, and it has no other use, it goes.
  */
-import { defineTransform, type SourceFile } from '../../src/refactor';
+import { defineTransform, note, type SourceFile } from '../../src/refactor';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { convertDefinition, methodsIn } from './definitions';
@@ -95,5 +96,7 @@ print(savings.owner:upper(), savings.cents)
     for (const method of project.files.flatMap(methodsIn)) yield convertDefinition(method, options.name);
     yield* calls.map(({ outcome }) => outcome);
     yield* types;
+    const { exhaustion } = pointsToOf(project);
+    if (exhaustion) yield note(exhaustion.at, `${exhaustion.message}, so more calls may stay`, exhaustion.advice);
   },
 });

@@ -1,5 +1,6 @@
 /** Sets of values that only grow, and rules that run once for each value that arrives. */
 import type { Span } from '../../syntax/nodes';
+import { unique } from '../../util/collections';
 import type { AbstractTable, Closure } from './objects';
 import type { Builtin, Escape, Primitive, PrimitiveKind, Unknown } from './values';
 import type { Worklist } from './worklist';
@@ -10,7 +11,7 @@ export type Item = Primitive | Unknown | AbstractObject;
 /** A cell that gets more tables and functions is widened: they all escape, and `unknown` stands for them. */
 export const MOST_OBJECTS = 128;
 /** `unknown` covers all that has escaped, so beside it only the first few of those are followed. */
-const MOST_BESIDE_UNKNOWN = 6;
+const MOST_BESIDE_UNKNOWN = 2;
 
 const KINDS: readonly PrimitiveKind[] = ['nil', 'true', 'false', 'number', 'string', 'file'];
 const PRIMITIVES = KINDS.map((kind): Primitive => ({ kind }));
@@ -75,6 +76,15 @@ export class Cell {
     const cell = new Cell(undefined);
     cell.bits = cell.sentBits = kinds.reduce((bits, kind) => bits | bitOf({ kind }), 0);
     return cell;
+  }
+
+  /** A constant with all that some cells hold now. */
+  static merged(cells: readonly Cell[]): Cell {
+    const merged = new Cell(undefined);
+    merged.bits = cells.reduce((all, { bits }) => all | bits, 0);
+    merged.unknown = cells.find(({ unknown }) => unknown)?.unknown;
+    merged.objects = unique(cells.flatMap(({ objects }) => objects));
+    return merged;
   }
 
   get isConstant(): boolean {

@@ -47,16 +47,6 @@ export function readsOfArgument(argument: Expression): Expression[] | undefined 
   return solved.callsDirectly(call) && solved.calleesOf(call).length > 0 ? reads : undefined;
 }
 
-/** The calls that give a returned value as their first result, if they are all in sight. */
-export function callsReturning(value: Expression): Expression[] | undefined {
-  const owner = enclosingFunction(value);
-  if (!owner || value.parent?.kind !== 'Return' || value.parent.values[0] !== value) return undefined;
-  const solved = pointsToIn(value.file);
-  const callers = solved.callersOf(owner);
-  const direct = callers.filter((caller) => solved.callsDirectly(caller));
-  return solved.escapeOf(owner) || direct.length < callers.length ? undefined : direct;
-}
-
 type AnyCall = Call | MethodCall;
 
 /** How code in other files can spell a call of a function that escapes from its own. */

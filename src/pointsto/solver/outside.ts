@@ -3,6 +3,7 @@ import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { callsIn } from '../../semantic/qualified-names';
 import { mentionOutside } from '../../program/outside-mentions';
+import { mayHoldLua, tagsIn } from '../../program/foreign-text';
 import { unlinkedLoadOf } from '../../program/module-graph';
 import { resolveModule } from '../../program/module-names';
 import type { Project } from '../../program/project';
@@ -15,8 +16,7 @@ import type { AbstractTable } from './objects';
 import type { World } from './world';
 import { put } from './writes';
 
-const TEMPLATE_CODE = /<%[^]*?%>|<\?lua[^]*?\?>/g;
-const DOCUMENT = /\.(?:md|markdown|txt|rst|wiki|tex|pdf)$|^[^.]*$/i;
+const LUA_DIALECT = /\.(?:nse|luau|tl|moon|fnl)$/;
 const REQUIRE = /\brequire\s*\(?\s*\\?["']([\w./-]+)/g;
 
 /** Code that has no tree: in files that do not parse, in templates, and in the strings of a file that compiles some. */
@@ -26,10 +26,9 @@ export function* unparsedCode(project: Project): Generator<[Span, string]> {
     else if (callsIn(file, 'loadstring').length + callsIn(file, 'load').length > 0) yield* stringsOf(file);
   }
   for (const file of project.otherFiles) {
-    if (DOCUMENT.test(file.path)) continue;
-    if (/\.(?:nse|luau|tl|moon|fnl)$/.test(file.path)) yield [file.span(0), file.text];
-    else if (/%>|\?>/.test(file.text))
-      for (const code of file.text.matchAll(TEMPLATE_CODE)) yield [file.span(code.index), code[0]];
+    if (!mayHoldLua(file)) continue;
+    if (LUA_DIALECT.test(file.path)) yield [file.span(0), file.text];
+    else for (const [start, end] of tagsIn(file)) yield [file.span(start), file.text.slice(start, end)];
   }
 }
 

@@ -70,6 +70,12 @@ export class PointsTo {
     return [...this.world.widenings.values()].map(causeOf);
   }
 
+  /** Where the budget ran out, if it did. Calls that share a context from then on give coarser answers. */
+  get exhaustion(): Cause | undefined {
+    const first = [...this.world.widenings.values()].find(({ cause }) => cause === 'budget');
+    return first && causeOf(first);
+  }
+
   /** Every table that the project makes. */
   get tables(): readonly TableValue[] {
     return this.world.tables;

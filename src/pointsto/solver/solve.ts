@@ -25,5 +25,6 @@ export function solve(project: Project, isOpen: boolean): World {
     done = world.closures.length;
     callUncalled(world, closures, settle);
   }
+  world.isSolved = true;
   return world;
 }

@@ -76,6 +76,7 @@ export class World extends Worklist {
   readonly sandboxed = new Set<SourceFile>();
   /** Holds for one round. */
   strings: { readonly round: number; readonly search: StringSearch } | undefined;
+  isSolved = false;
   private budget: number;
   private readonly derivations = new Map<Slot, Map<Cell, Cell>>();
   private readonly libraries = new Map<string, AbstractTable>();
@@ -166,8 +167,8 @@ export class World extends Worklist {
     const key = isNode && subject.kind === 'Name' ? (bindingOf(subject) ?? subject) : subject;
     const cells = (isNode && literalCell(subject)) || this.cells.get(key);
     if (!Array.isArray(cells)) return cells?.items ?? NONE;
-    const items = unique(unique(cells).flatMap((cell) => cell.items));
-    const unknown = items.find(({ kind }) => kind === 'unknown');
-    return items.filter((item) => item.kind !== 'unknown' || item === unknown);
+    const merged = Cell.merged(cells);
+    if (this.isSolved) this.cells.set(key, merged);
+    return merged.items;
   }
 }

@@ -64,6 +64,7 @@ export class FieldWrite implements Rule, MetatableRule {
   /** For a computed key. */
   private slots: Slot[] | undefined = undefined;
   private tables: AbstractTable[] = NONE;
+  private isStray = false;
   /** The tables that `__newindex` leads to, and the call of its functions. */
   private redirects: Cell | undefined = undefined;
   private site: CallSite | undefined = undefined;
@@ -113,6 +114,9 @@ export class FieldWrite implements Rule, MetatableRule {
 
   private storeUnder(table: AbstractTable, slot: Slot): void {
     const { world } = this.place.frame;
+    // `unknown` covers an object that has escaped, and a stray write is taken to leave its methods alone.
+    if (slot === ANY_NAME && table.metatables && !table.library)
+      return world.whenSettled('lookups', () => (this.isStray && table.escape) || put(world, table, slot, this.values));
     const isNamed = typeof slot === 'string';
     if (isNamed && table.rare.keyed.at(-1) !== this.values) table.rare.keyed = appended(table.rare.keyed, this.values);
     if (!isNamed || !standardField(world, table, slot)) put(world, table, slot, this.values);
@@ -124,6 +128,7 @@ export class FieldWrite implements Rule, MetatableRule {
       node: at,
       frame: { world },
     } = place;
+    this.isStray = true;
     handOver(world, values, at);
     if (key === ITEMS) return;
     if (typeof key === 'object') {

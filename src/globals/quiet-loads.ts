@@ -1,1 +1,0 @@
-export { loadsQuietly } from '../effects/quiet-loads';
