@@ -60,7 +60,7 @@ function rowsOf(folder: string, project: string, style: string): Row[] {
   const converted = result.changes.map((change) => {
     const reasons = notes
       .get(change.path)
-      ?.flatMap(({ message }) => /default instance, as (.*)/.exec(message)?.[1] ?? []);
+      ?.flatMap(({ message }) => /default instance, (?:as|for \S+) \(?([^)]*)/.exec(message)?.[1] ?? []);
     return reasons?.[0] ? row(change, 'Default instance', reasons[0]) : row(change, 'Callers rewritten', '');
   });
   const left = result.skips.map((skip) => {

@@ -151,6 +151,16 @@ function borrowedFieldsOf({ assignments }: Variable): Set<string> {
   return new Set(borrowed.flatMap((field) => keyNameOf(field) ?? []));
 }
 
+function objectWrittenAt(at: Node): Expression | undefined {
+  return at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
+}
+
+/** A write straight to a parameter happens when its function is given the table, which may be at load. */
+function isOfParameter(at: Node): boolean {
+  const object = objectWrittenAt(at);
+  return object?.kind === 'Name' && ['parameter', 'self'].includes(bindingOf(object)?.kind ?? '');
+}
+
 class ChangeFinder {
   constructor(
     private readonly project: Project,
@@ -162,7 +172,7 @@ class ChangeFinder {
 
   /** Whether a write is to this very table, where a helper that writes to all sorts might only be. */
   private isCertain(at: Node, isTable: (value: object) => boolean): boolean {
-    const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
+    const object = objectWrittenAt(at);
     const values = object ? pointsToOf(this.project).valuesOf(object) : [];
     return values.length > 0 && values.every((value) => value.kind !== 'table' || isTable(value));
   }
@@ -192,15 +202,8 @@ class ChangeFinder {
       .filter(({ node }) => node?.file === this.file && !enclosingFunction(node))
       .flatMap(({ writes }) => writes.map(({ at }) => at))
       .find(
-        (at) =>
-          this.isLate(at) && !isWiring(at) && !this.isOfParameter(at) && this.isCertain(at, (value) => own.has(value)),
+        (at) => this.isLate(at) && !isWiring(at) && !isOfParameter(at) && this.isCertain(at, (value) => own.has(value)),
       );
-  }
-
-  /** A write straight to a parameter happens when its function is given the table, which may be at load. */
-  private isOfParameter(at: Node): boolean {
-    const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
-    return object && object.kind === 'Name' ? ['parameter', 'self'].includes(bindingOf(object)?.kind ?? '') : false;
   }
 
   changeOf(variable: Variable): Node | undefined {

@@ -1,11 +1,13 @@
 /** Functions for which a wrapper is not the same, as code looks at the function itself or at who called it. */
-import type { Call, Expression, FunctionNode } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import { enclosingFunction } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import { hasEffect } from '../stdlib/library';
-import { definitionOf } from '../semantic/expressions';
-import { functionGivenFirst } from '../semantic/qualified-names';
+import { functionGivenFirst, qualifiedName } from '../semantic/qualified-names';
 import type { Project } from '../program/project';
+import { valueGraphOf } from '../pointsto/provenance/graph';
+import { placeOfSource } from '../pointsto/provenance/sources';
+import { Tracer } from '../pointsto/provenance/tracer';
 import { pointsToOf } from '../pointsto/solver';
 
 const TAKES_A_LEVEL = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'];
@@ -22,12 +24,38 @@ export function isExamined(project: Project, definition: FunctionNode): boolean 
     .some((value) => value.kind === 'function' && pointsTo.expressionsOf(value).some(examines));
 }
 
-/** How far up the stack a call may look. */
-function levelOf(project: Project, { arguments: [given] }: Call): number {
-  const level = given && definitionOf(given);
-  if (!level || level.kind === 'Number') return level?.value ?? 1;
-  const values = pointsToOf(project).valuesOf(level);
-  return values.some(({ kind }) => kind === 'number') ? Infinity : 1;
+const levelTracers = memoized((project: Project) => {
+  const graph = valueGraphOf(project);
+  return new Tracer(
+    (step) => {
+      const inputs = graph.inputsOf(step);
+      return inputs ? { inputs } : { origin: placeOfSource(step) };
+    },
+    { listsAll: true },
+  );
+});
+
+/** The highest number that the program gives a stack level; Infinity for one that counts up, or is computed. */
+function highestLevel(project: Project, level: Expression, known = new Map<Node, number>()): number {
+  if (known.has(level)) return known.get(level) as number;
+  known.set(level, Infinity);
+  const of = (operand: Expression): number => highestLevel(project, operand, known);
+  const { origins, gap } = levelTracers(project).list([level], 1);
+  const levels = (origins as Node[]).map((origin) => {
+    if (origin.kind === 'Number') return origin.value;
+    if (origin.kind === 'Binary' && origin.operator === '+') return of(origin.left) + of(origin.right);
+    return origin.kind === 'Binary' || origin.parent?.kind === 'NumericFor' ? Infinity : 0;
+  });
+  // A caller that cannot be seen may mean itself.
+  const highest = levels.reduce((a, b) => Math.max(a, b), gap ? 2 : 0);
+  known.set(level, highest);
+  return highest;
+}
+
+/** A walk over the whole stack with the debug library makes a traceback, whose lines and frames any edit changes. */
+function levelOf(project: Project, { callee, arguments: [given] }: Call): number {
+  const level = given ? highestLevel(project, given) : 1;
+  return level === Infinity && qualifiedName(callee)?.startsWith('debug.') ? 1 : level;
 }
 
 /** The functions whose caller a stack level may mean, each with a call that has such a level. */

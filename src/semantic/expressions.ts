@@ -67,15 +67,6 @@ export function lastNameOf(expression: Expression | undefined): string | undefin
   return expression?.kind === 'Name' ? expression.name : expression && fieldName(expression);
 }
 
-/** False only where the expression shows that it has a value. */
-export function mayBeNil(expression: Expression | undefined): boolean {
-  let value = expression && definitionOf(expression);
-  while (value?.kind === 'Binary' && value.operator === 'or') value = definitionOf(value.right);
-  if (value?.kind === 'Binary') return value.operator === 'and';
-  if (value?.kind === 'Call') return !/^(?:require|setmetatable|assert|tostring)$/.test(lastNameOf(value.callee) ?? '');
-  return !value || !['Function', 'Table', 'String', 'Number', 'Boolean', 'Unary'].includes(value.kind);
-}
-
 /** The expression that an assignment or a function statement gives to one of its targets. */
 export function assignedValue(target: Node): Expression | undefined {
   const { parent } = target;

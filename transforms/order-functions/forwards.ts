@@ -4,7 +4,8 @@ import { movingComments } from '../../src/semantic/comments/moving-comments';
 import { type Definition, isAmbiguous } from '../../src/semantic/definitions';
 import { memoized } from '../../src/util/memo';
 import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/refactor';
-import type { Context, SourceFile, Span } from '../../src/refactor';
+import type { Context, FunctionNode, SourceFile, Span } from '../../src/refactor';
+import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -32,18 +33,12 @@ export function localDefinedBy({ definition }: Unit): Binding | undefined {
   return definition?.target.kind === 'Name' ? bindingOf(definition.target) : undefined;
 }
 
-function headOf({ statement, value }: Definition): Span {
-  const end = value.kind === 'Function' ? value.parametersStart : value.start;
-  return statement.file.span(statement.start, end);
-}
-
 /** Whether the declaration of a unit's function can be joined to it or parted from it. */
 export function canRedeclare(unit: Unit): boolean {
   const binding = localDefinedBy(unit);
   const declaration = binding?.declaration?.parent;
   if (!binding || !unit.definition || isAmbiguous(binding) || hasLabels(unit.span.file)) return false;
-  const hasAttribute = declaration?.kind === 'Local' && declaration.attributes.some(Boolean);
-  return !hasAttribute && commentsIn(headOf(unit.definition)).length === 0;
+  return declaration?.kind !== 'Local' || !declaration.attributes.some(Boolean);
 }
 
 /** The forward declarations of functions that nothing above the run mentions. */
@@ -71,21 +66,13 @@ export function dropLooseNames({ statement, loose }: Declaration): Edit {
 }
 
 /** Makes a definition declare its local, or leave that to a forward declaration. */
-export function redeclare(definition: Definition, declares: boolean): Edit[] {
-  const { statement, target } = definition;
-  const doesDeclare = statement.kind === 'Local' || statement.kind === 'LocalFunction';
+export function redeclare({ statement, target, value }: Definition<FunctionNode>, declares: boolean): Edit[] {
+  const { file, start, kind } = statement;
+  const doesDeclare = kind === 'Local' || kind === 'LocalFunction';
   if (declares === doesDeclare || target.kind !== 'Name') return [];
-  if (doesDeclare)
-    return [
-      replace(
-        statement.file.span(statement.start, skipTrivia(statement.file.text, statement.start + 'local'.length)),
-        '',
-      ),
-    ];
+  if (kind === 'FunctionStatement') return [insertBefore(statement, 'local ')];
+  const head = file.span(start, doesDeclare ? skipTrivia(file.text, start + 'local'.length) : value.parametersStart);
+  const comments = commentsIn(head).map(({ text }) => text + lineBreakOf(file));
   // `local f = function` would not see itself.
-  return [
-    statement.kind === 'Assignment'
-      ? replace(headOf(definition), `local function ${target.name}`)
-      : insertBefore(statement, 'local '),
-  ];
+  return [replace(head, comments.join('') + (doesDeclare ? '' : `local function ${target.name}`))];
 }

@@ -5,6 +5,7 @@
 import { pathOf } from '../../src/semantic/definitions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { precedenceOf } from '../../src/effects/precedence';
+import { programOf } from '../../src/program/programs';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
 import { type SourceFile, where } from '../../src/refactor';
 import { causedBy } from '../../src/refactor/outcomes';
@@ -29,7 +30,8 @@ const options = {
 
 type SplitContext = Context<typeof options>;
 
-function planSplit({ project, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Plan {
+function planSplit({ project: root, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Plan {
+  const project = programOf(root, steps.file);
   const tables = ownTablesOf(project, steps);
   const imports = importsOf(project, steps);
   const tied = new Map<Step, string>();
@@ -128,7 +130,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
     creates,
     notes,
-    ...assumptionOf(project, file, folder),
+    ...assumptionOf(programOf(project, file), file, folder),
     rebinds: steps.all.flatMap(({ uses }) => [...uses.values()].flat()),
   });
 }

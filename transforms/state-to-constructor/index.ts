@@ -68,7 +68,7 @@ function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnCon
   return { ...subject, sharing, names, hiding, callbacks: new Map(fields), chainable: findChainable(subject, sharing) };
 }
 
-function* notesOn({ names, sharing, partition, hiding }: Plan, at: Node, wanted: string): Generator<Note> {
+function* notesOn({ project, names, sharing, partition, hiding }: Plan, at: Node, wanted: string): Generator<Note> {
   if (names.constructorName !== wanted) {
     yield note(
       at,
@@ -77,9 +77,9 @@ function* notesOn({ names, sharing, partition, hiding }: Plan, at: Node, wanted:
     );
   }
   if (sharing.kind === 'default') {
-    const { reason, cause } = sharing;
-    const place = reason === 'it is public' ? '' : ` (${where(cause.at)})`;
-    yield causedBy(note(at, `the old functions keep working on a default instance, as ${reason}${place}`), cause, {
+    const { cause } = sharing;
+    const reason = project.isPublic(at.file) ? 'as it is public' : `for ${where(cause.at)} (${cause.message})`;
+    yield causedBy(note(at, `the old functions keep working on a default instance, ${reason}`), cause, {
       subject: at.file.path,
       one: 'module keeps its old functions, on a default instance',
       many: 'modules keep their old functions, on a default instance',

@@ -27,11 +27,11 @@ export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
   'A class whose methods use state that all its objects share is skipped, as is a module that defines such functions under computed names or as globals.',
   'A module that other code uses while its set-up is still running is skipped.',
-  'Where code tests for a member under a computed key, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member.',
+  'Where code tests for a member under a computed key whose strings are not known, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member.',
   'A function that is defined in a branch, replaced later or stored in another table, such as a method of a private class, is made anew for each instance.',
   'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
   'With `--public`, outside code that replaces a function of the module no longer changes the calls that the module makes to it.',
-  'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and tracebacks gain a line. The style `closure` has no wrappers.',
+  'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and a traceback, or other code that walks the whole stack, sees one frame more. The style `closure` has no wrappers.',
 ];
 
 export const example: Example = {

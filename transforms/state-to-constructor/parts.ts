@@ -1,5 +1,6 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
 import { addTo } from '../../src/util/collections';
+import { definitionIn } from '../../src/semantic/definitions';
 import { hasCall, keyNameOf } from '../../src/semantic/expressions';
 import type { ModuleShape } from '../../src/semantic/module-shape';
 import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/effects/module-state';
@@ -95,7 +96,7 @@ export class Parts {
 
   private findDefinition(part: Part): void {
     const { node, slot, mentions } = part;
-    const at = slot === undefined ? soleTargetOf(node) : part.roots[0];
+    const at = slot !== undefined || node.kind === 'Field' ? part.roots[0] : definitionIn(node)?.target;
     const variable = at && mentions.get(at as Mention);
     if (!variable || variable.assignments.length !== 1 || !isIdentifier(variable.name)) return;
     const value = valueGivenAt(at);
@@ -107,23 +108,6 @@ export class Parts {
     if (!defined) return;
     part.defines = variable;
     this.functions.set(variable, { ...defined, part, at });
-  }
-}
-
-function soleTargetOf(node: Statement | Field): Node | undefined {
-  switch (node.kind) {
-    case 'Field':
-      return node;
-    case 'LocalFunction':
-      return node.name;
-    case 'FunctionStatement':
-      return node.target;
-    case 'Local':
-      return node.names.length === 1 && node.values.length === 1 ? node.names[0] : undefined;
-    case 'Assignment':
-      return node.targets.length === 1 && node.values.length === 1 ? node.targets[0] : undefined;
-    default:
-      return undefined;
   }
 }
 

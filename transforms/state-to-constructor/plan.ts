@@ -20,7 +20,7 @@ export interface Subject {
 export type Sharing =
   | { readonly kind: 'caller' }
   | { readonly kind: 'module'; readonly name: string; readonly path: string }
-  | { readonly kind: 'default'; readonly cause: Cause; readonly reason: string };
+  | { readonly kind: 'default'; readonly cause: Cause };
 
 export interface Plan extends Subject {
   readonly sharing: Sharing;
