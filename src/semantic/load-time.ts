@@ -11,11 +11,6 @@ import { definitionOf, targetOf } from './expressions';
 import { qualifiedName } from './qualified-names';
 import { type Binding, bindingOf, isAssigned } from './scopes';
 
-/** Whether a function that stands here is called on the spot, and kept nowhere. */
-export function isCalledAtOnce(expression: Expression): boolean {
-  return callInPlaceOf(expression) !== undefined;
-}
-
 /** Whether a call may run Lua code of the project, other than a metamethod. */
 export function mayRunOtherCode(call: Call | MethodCall): boolean {
   const isOnString = call.kind === 'MethodCall' && definitionOf(call.receiver).kind === 'String';
@@ -51,7 +46,7 @@ const lateFunctionsIn = memoized((file: SourceFile): ReadonlySet<FunctionNode> =
   const callees = new Map<FunctionNode, FunctionNode[]>();
   for (const definition of file.nodes('Function')) {
     const uses = localHolding(definition)?.references.filter((name) => !isAssigned(name)) ?? [definition];
-    if (uses.length === 0 || !uses.every(isCalledAtOnce)) kept.push(definition);
+    if (uses.length === 0 || !uses.every(callInPlaceOf)) kept.push(definition);
     for (const caller of uses.map(enclosingFunction)) if (caller) addTo(callees, caller, definition);
   }
   return reachable(kept, (caller) => callees.get(caller) ?? []);

@@ -1,7 +1,7 @@
 /** How the functions that take an instance are used besides being called. */
 import { addTo } from '../../src/util/collections';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
-import { isCalledAtOnce } from '../../src/semantic/load-time';
+import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
@@ -18,8 +18,8 @@ export function isOnlyTested(value: Node): boolean {
 /** Whether the code may compare the function, or keep it where other code does. */
 function hasIdentity(value: Expression): boolean {
   const isThreadBody = isArgumentOf(value, 'coroutine.create') || isArgumentOf(value, 'coroutine.wrap');
-  if (isCalledAtOnce(value) || isOnlyTested(value) || isThreadBody) return false;
-  return !(aliasDeclaredWith(value)?.references.every(isCalledAtOnce) ?? value.parent?.kind === 'GenericFor');
+  if (callInPlaceOf(value) || isOnlyTested(value) || isThreadBody) return false;
+  return !(aliasDeclaredWith(value)?.references.every(callInPlaceOf) ?? value.parent?.kind === 'GenericFor');
 }
 
 /** Whether a mention is the right side of `M.get = get`. */
