@@ -16,8 +16,6 @@ export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): 
   return loader !== 'loadfile' && name !== undefined && candidates.includes(target);
 }
 
-export { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
-
 /** Whether a load is made every time that its file runs. */
 export function isCertainLoad({ call, isProtected, loader }: Load): boolean {
   return !isProtected && loader !== 'loadfile' && activationOf(call).kind === 'Chunk' && isAlwaysEvaluated(call);

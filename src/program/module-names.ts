@@ -10,7 +10,6 @@ import { dotted, type Match, moduleSegmentsOf, pathIndexOf, rootFor, statedModul
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 
-export { declaredNameOf } from './load-sites';
 export { moduleSegmentsOf } from './module-paths';
 
 type Rule = () => readonly Match[];
