@@ -8,7 +8,7 @@ import { resultTypesAt, standardFunction } from '../../stdlib/library';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
 import { definitionOf, isMultiValued } from '../../semantic/expressions';
 import { loadAt } from '../../program/module-graph';
-import { argumentsOf, parametersOf } from '../solver';
+import { argumentsOf, causeOf, parametersOf } from '../solver';
 import { type LibraryCall, libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
 import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
@@ -16,8 +16,6 @@ import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, shifted, type
 const callsByOwner = memoized((file: SourceFile) =>
   groupBy([...file.nodes('Call'), ...file.nodes('MethodCall')], ownerOf),
 );
-
-export { returnsOf };
 
 export class Calls {
   /** The calls of `coroutine.yield` that a function makes, itself or through others. */
@@ -65,7 +63,10 @@ export class Calls {
       if (callee.kind === 'function') return [this.edge(node, callee.node, position)];
       if (callee.kind === 'builtin') return libraryCallAt(this.graph.project, node as Expression) ? [] : [unseen(node)];
       const called = node.kind === 'Call' ? node.callee : node.kind === 'GenericFor' ? node.iterators[0] : undefined;
-      return [unseen(callee.origin), ...this.fromCoroutine(called, 'coroutine.wrap', node, position)];
+      return [
+        { kind: 'unseen', cause: causeOf(callee) },
+        ...this.fromCoroutine(called, 'coroutine.wrap', node, position),
+      ];
     });
   }
 
@@ -170,35 +171,43 @@ export class Calls {
   }
 
   private given(owner: FunctionNode, key: number, among: Parameter['among']): Source {
-    const { pointsTo, nodes, precision } = this.graph;
-    return nodes.at(owner, key, () => {
-      const inputs = (): Source[] => {
-        const callers = pointsTo.callersOf(owner);
-        const passed = callers.flatMap((caller) => {
-          const given = (): readonly Source[] => this.passedAt(caller, parameter);
-          const chooser = precision.chooserAt(caller);
-          return chooser ? precision.byCaller(chooser, owner, given) : given();
-        });
-        const escape = pointsTo.escapeOf(owner);
-        if (escape)
-          return [...passed, unseen(escape.at, 'code that luashift cannot see may call a function from here')];
-        if (callers.some((caller) => !contains(owner, caller))) return passed;
-        return [...passed, unseen(owner, 'no code that luashift can see calls this function')];
+    return this.graph.nodes.at(owner, key, () => {
+      const parameter: Parameter = {
+        kind: 'parameter',
+        owner,
+        position: key,
+        among,
+        callers: phi(() => this.fromCallers(parameter)),
       };
-      const parameter: Parameter = { kind: 'parameter', owner, position: key, among, callers: phi(inputs) };
       return parameter;
     });
   }
 
+  /** What any caller passes for a parameter. */
+  fromCallers(parameter: Parameter): Source[] {
+    const { pointsTo, precision } = this.graph;
+    const { owner } = parameter;
+    const callers = pointsTo.callersOf(owner);
+    const passed = callers.flatMap((caller) => {
+      const given = (): readonly Source[] => this.passedAt(caller, parameter);
+      const chooser = precision.chooserAt(caller);
+      return chooser ? precision.given(chooser, owner, given) : given();
+    });
+    const escape = pointsTo.escapeOf(owner);
+    if (escape) return [...passed, { kind: 'unseen', cause: causeOf(escape) }];
+    const isCalled = callers.some((caller) => !contains(owner, caller));
+    return isCalled ? passed : [...passed, unseen(owner, 'no code that luashift can see calls this function')];
+  }
+
   passedAt(caller: Node, { owner, position, among }: Parameter): readonly Source[] {
-    const { pointsTo, project } = this.graph;
+    const { project } = this.graph;
     if (caller.kind === 'Binary') return among([caller.left, caller.right]);
     if (caller.kind === 'Unary') return among([caller.operand]);
     if (caller.kind !== 'Call' && caller.kind !== 'MethodCall') return [unseen(caller)];
     const library = libraryCallAt(project, caller);
     switch (library && !library.assumption ? library.name : undefined) {
       case undefined: {
-        const callees = caller.kind === 'Call' ? pointsTo.valuesOf(caller.callee) : [];
+        const callees = caller.kind === 'Call' ? this.graph.valuesOf(caller.callee) : [];
         const isOfTable =
           callees.some(({ kind }) => kind === 'table') &&
           !callees.some((callee) => callee.kind === 'function' && callee.node === owner);

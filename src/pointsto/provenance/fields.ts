@@ -1,145 +1,100 @@
 /**
- * The edges through tables: from a read to what is stored. The two must meet in one abstract object and agree on the
- * key. Where only a computed key could make them agree, there is no edge, and the value is unknown.
+ * The edges through tables: from a read to what is stored. Both must be shown to mean one table, and agree on the key.
+ * Where only a computed key could make them agree, there is no edge, and the value is unknown.
  */
-import type { Expression, Field, FunctionNode, Name, Node, Span, StringLiteral, Table } from '../../syntax/nodes';
-import { withoutParentheses } from '../../syntax/walk';
-import { groupBy, unique } from '../../util/collections';
+import type { Expression, Field, FunctionNode, Index, Node, Table } from '../../syntax/nodes';
+import { addTo, groupBy, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { Cause } from '../../semantic/answers';
 import { returnsOf } from '../../semantic/control-flow/paths';
-import { definitionOf, isMultiValued } from '../../semantic/expressions';
+import { assignedValue, definitionOf, isMultiValued } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
-import { copyLoopOf } from '../solver/copy-loops';
-import { parametersOf, type TableValue, type Write, writesTo } from '../solver';
-
+import { causeOf, copyLoopOf, parametersOf, stringsOf, type TableValue, type Write, writesTo } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
-import {
-  ANY_POSITION,
-  isExpression,
-  MISSING,
-  type Parameter,
-  phi,
-  placeOfSource,
-  type Source,
-  unseen,
-} from './sources';
-import { Tracer } from './tracer';
+import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, type Source, unseen } from './sources';
 
-/** Stand for groups of fields; no identifier looks like them. */
-const ITEMS = '[number]';
-const COMPUTED = '[string]';
-const NAMED = '[name]';
-/** The items whose position is no constant. */
-const UNPLACED = '[position]';
+/** Groups of fields; no identifier looks like them. */
+const [ITEMS, COMPUTED, NAMED, KEYS] = ['[item]', '[string]', '[name]', '[key]'];
 
 /** A name, a position in a list, or a group. */
 type Slot = string | number;
 
-const positionsIn = memoized((table: Node) => {
-  const items = table.kind === 'Table' ? table.fields.filter(({ key }) => !key) : [];
-  return new Map<Node, number>(items.map((field, index) => [field, index + 1]));
-});
-
-/** A local that gets its value by an assignment or a call, and not out of a table. */
-function isPassed(name: Name): boolean {
-  return (bindingOf(name)?.kind ?? 'loop') !== 'loop';
-}
-
-function computedKey(at: Span): Cause {
-  return { at, message: 'a field is chosen by a computed key' };
-}
+const positionsIn = memoized(
+  ({ fields }: Table) => new Map(fields.filter(({ key }) => !key).map((field, index) => [field, index + 1])),
+);
 
 /** The `fields` of `function(_, key) return fields[key] end`. */
-function tablesBehind(handler: FunctionNode): Expression[] {
-  const [, key] = parametersOf(handler);
-  return returnsOf(handler).flatMap(({ values: [value] }) => {
+const tablesBehind = memoized((handler: FunctionNode): Expression[] =>
+  returnsOf(handler).flatMap(({ values: [value] }) => {
     const read = value && definitionOf(value);
-    return read?.kind === 'Index' && read.index.kind === 'Name' && key && bindingOf(read.index) === key
-      ? read.object
-      : [];
-  });
+    const key = read?.kind === 'Index' && read.index.kind === 'Name' && bindingOf(read.index);
+    return key && key === parametersOf(handler)[1] ? read.object : [];
+  }),
+);
+
+function isSpread(field: Field): boolean {
+  return !field.key && isMultiValued(field.value) && (field.parent as Table).fields.at(-1) === field;
+}
+
+function placesOf(writes: readonly Write[]): Node[] {
+  return unique(writes.map(({ at }) => at));
 }
 
 export class Fields {
-  /** The literals that get to a key through locals and calls. */
-  private readonly literals = new Tracer(
-    (step) => {
-      if (step.kind === 'String') return { origin: step };
-      if (isExpression(step) && !this.mayBeString(step)) return undefined;
-      const isRead =
-        (step.kind === 'Call' && libraryCallAt(this.graph.project, step) !== undefined) ||
-        step.kind === 'Member' ||
-        step.kind === 'Index' ||
-        (step.kind === 'Name' && !isPassed(step));
-      const inputs = isRead ? undefined : this.graph.inputsOf(step);
-      const at = placeOfSource(step);
-      return inputs ? { inputs } : { unknown: at && computedKey(at) };
-    },
-    { listsAll: true },
-  );
-
-  /** Whether a key was got by going through the keys of a table, as when they are sorted first. */
-  private readonly enumerated = new Tracer((step) => {
-    if (step.kind === 'key') return { origin: !step.isIndex && step.at };
-    if (step.kind === 'Index') return { inputs: this.contents(step.object, true) };
-    const isPassedOn =
-      (step.kind === 'Name' && bindingOf(step)) ||
-      step.kind === 'Paren' ||
-      (step.kind === 'Call' && libraryCallAt(this.graph.project, step)?.name === 'next');
-    return isPassedOn && this.mayBeString(step) ? { inputs: this.graph.inputsOf(step) } : undefined;
+  /** The names that a key can be, if all are known. */
+  private readonly namesOf = memoized((key: Expression): readonly string[] | undefined => {
+    const answer = stringsOf(key, this.graph.pointsTo);
+    return answer.kind === 'proven' ? answer.value : undefined;
   });
 
-  private readonly namesOf = memoized((key: Expression) => {
-    const { origins, gap } = this.literals.list([key], 1);
-    return {
-      names: new Set(origins.map((literal) => (literal as StringLiteral).value)),
-      isOpen: gap !== undefined || origins.length === 0,
-    };
-  });
-
-  /** A table's writes that have no name: by position where that is a constant, and those whose key may be a string. */
+  /** A table's writes that have no name in the code, by what their keys can be. */
   private readonly unnamedWrites = memoized((table: TableValue) => {
-    const stores = unique(writesTo(table, undefined).map(({ at }) => at));
-    const isOf = (kind: 'number' | 'string', store: Node): boolean => {
-      const key = this.keyOf(store);
-      return key
-        ? kind === 'string'
-          ? this.mayBeString(key)
-          : this.graph.mayBe(key, 'number', 'table', 'function', 'unknown')
-        : kind === 'number';
-    };
-    const items = stores.filter((store) => isOf('number', store));
-    const computed = stores.filter((store) => isOf('string', store));
-    return { items, computed, byPosition: groupBy(items, (store) => this.positionOf(store)) };
+    const stores = placesOf(writesTo(table, undefined));
+    const items = stores.filter((store) => this.mayBeItem(this.keyOf(store)));
+    const computed = stores.filter((store) => this.mayBeString(this.keyOf(store)));
+    const [byName, copies] = [new Map<string, Node[]>(), [] as Index[]];
+    let openKey: Expression | undefined;
+    for (const store of computed) {
+      if (store.kind === 'Index' && copyLoopOf(store)) copies.push(store);
+      else if (!this.namesOf(this.keyOf(store) as Expression)) openKey ??= this.keyOf(store);
+      if (store !== copies.at(-1)) for (const name of this.namesGivenTo(store).keys()) addTo(byName, name, store);
+    }
+    return { items, computed, copies, byName, openKey, byPosition: groupBy(items, (store) => this.positionOf(store)) };
   });
+
+  /** What a computed write stores under each name. In `set(key, value)`, that is the value of the callers that pass it. */
+  private readonly namesGivenTo = memoized((store: Node): ReadonlyMap<string, Source[]> => {
+    const { precision, pointsTo, calls } = this.graph;
+    const [key, value] = [this.keyOf(store) as Expression, this.written(store)];
+    const parameter = precision.parameterAt(key);
+    if (!parameter) return new Map(this.namesOf(key)?.map((name) => [name, [value]]));
+    const values = new Map<string, Source[]>();
+    for (const caller of pointsTo.callersOf(parameter.owner)) {
+      const [argument = MISSING] = calls.passedAt(caller, parameter);
+      const names = isExpression(argument) ? this.namesOf(argument) : [];
+      for (const name of names ?? []) addTo(values, name, calls.edgeTo(caller, parameter.owner, value));
+    }
+    return values;
+  });
+
+  private readonly fallbacksOf = memoized((table: TableValue) =>
+    table.metatableWrites.length > 0 ? this.graph.pointsTo.metamethodsOf(table, '__index') : [],
+  );
 
   constructor(private readonly graph: ValueGraph) {}
 
-  read(object: Expression, key: Slot | Expression): Source[] {
+  read(object: Expression, key: Slot | Expression): readonly Source[] {
     if (typeof key !== 'object') return this.inTables(object, key);
     const constant = definitionOf(key);
     if (constant.kind === 'Number' || constant.kind === 'String') return this.inTables(object, constant.value);
-    const items = this.graph.mayBe(key, 'number', 'table', 'function', 'unknown') ? this.inTables(object, ITEMS) : [];
-    if (!this.mayBeString(key) || this.graph.pointsTo.tablesOf(object).length === 0) return items;
-    const byName = (): Source[] => {
-      const { names, isOpen } = this.namesOf(key);
-      const named = [...names].flatMap((name) => this.inTables(object, name));
-      if (!isOpen) return named;
-      const hasNames = this.graph.pointsTo
-        .tablesOf(object)
-        .some((table) => table.writes.length > writesTo(table, undefined).length);
-      const visited = hasNames ? this.enumerated.ask([key], 1) : undefined;
-      const others =
-        visited?.kind === 'proven' && visited.value
-          ? this.inTables(object, NAMED)
-          : hasNames
-            ? [this.chosenBy(key)]
-            : [];
-      return [...named, ...this.inTables(object, COMPUTED), ...others];
-    };
-    return [...items, { kind: 'local phi', inputs: byName }];
+    const items = this.mayBeItem(key) ? this.inTables(object, ITEMS) : [];
+    const tables = this.graph.tablesOf(object);
+    if (!this.mayBeString(key) || tables.length === 0) return items;
+    const names = this.namesOf(key);
+    if (names) return [...items, ...names.flatMap((name) => this.inTables(object, name))];
+    const hasNames = tables.some((table) => table.writes.length > writesTo(table, undefined).length);
+    const named = !hasNames ? [] : this.isVisited(key, object) ? this.inTables(object, NAMED) : [this.chosenBy(key)];
+    return [...items, ...this.inTables(object, COMPUTED), ...named];
   }
 
   /** All values that a table holds, or only those of its list. */
@@ -149,119 +104,126 @@ export class Fields {
 
   /** What code that cannot be seen may have put in a table. */
   unseenContents(object: Expression): Source[] {
-    const exposure = this.graph.pointsTo.tablesOf(object).find((table) => table.exposure)?.exposure;
-    return exposure
-      ? [unseen(exposure.at, 'code that luashift cannot see may fill a table from here')]
-      : this.graph.unseenIn(object);
+    const exposure = this.graph.tablesOf(object).find((table) => table.exposure)?.exposure;
+    return exposure ? [{ kind: 'unseen', cause: causeOf(exposure) }] : this.graph.unseenIn(object);
   }
 
   /** The computed keys of a table. */
-  keys(object: Expression): Source[] {
-    const { pointsTo, nodes } = this.graph;
-    return pointsTo
-      .tablesOf(object)
-      .map((table) =>
-        nodes.at(table, '[keys]', () =>
-          phi(() => writesTo(table, undefined).flatMap(({ at }) => this.keyOf(at) ?? [])),
-        ),
-      );
+  keys(object: Expression): readonly Source[] {
+    return this.inTables(object, KEYS);
   }
 
   /** What a table, or one that it inherits from, holds in a slot. */
   stored(table: TableValue, slot: Slot): Source {
     return this.graph.nodes.at(table, slot, () =>
-      phi(() => [...this.own(table, slot), ...this.inherited(table, slot)]),
+      phi(() => [...this.shared(table, slot), ...this.inherited(table, slot)]),
     );
   }
 
   /** A field of a parameter is a parameter itself, so that each caller gets back that of its own table. */
-  private inTables(object: Expression, slot: Slot): Source[] {
-    const { pointsTo, precision, nodes } = this.graph;
-    const tables = pointsTo.tablesOf(object);
-    const stored = (): Source[] => tables.map((table) => this.stored(table, slot));
-    const parameter = tables.length > 1 ? precision.parameterAt(object) : undefined;
-    if (!parameter) return stored();
-    const field = (): Parameter => {
-      const callers = phi(stored);
-      const among = (given: readonly Expression[]): Source[] =>
-        parameter
-          .among(given)
-          .flatMap((argument) =>
-            isExpression(argument) ? this.inTables(argument, slot) : argument === MISSING ? [] : callers,
-          );
-      return { ...parameter, callers, among };
+  private inTables(object: Expression, slot: Slot): readonly Source[] {
+    const { precision, nodes, calls } = this.graph;
+    const tables = this.graph.tablesOf(object);
+    const made = definitionOf(object);
+    if (made.kind === 'Table' && tables.length > 0) {
+      const inputs = (): Source[] =>
+        tables.flatMap((table) => [...this.own(table, slot), ...this.inherited(table, slot)]);
+      return [nodes.at(made, slot, () => phi(inputs))];
+    }
+    if (tables.length === 0 || precision.isPrecise(object)) return tables.map((table) => this.stored(table, slot));
+    const parameter = precision.parameterAt(object);
+    if (!parameter) return [precision.mixedAt(object)];
+    const create = (): Parameter => {
+      const inArgument = (argument: Source): readonly Source[] =>
+        isExpression(argument)
+          ? this.inTables(argument, slot)
+          : argument === MISSING
+            ? []
+            : [precision.mixedAt(object)];
+      const among: Parameter['among'] = (given) => parameter.among(given).flatMap(inArgument);
+      const field: Parameter = { ...parameter, among, callers: phi(() => calls.fromCallers(field)) };
+      return field;
     };
-    return [nodes.at(parameter, slot, field)];
+    return [nodes.at(parameter, slot, create)];
+  }
+
+  /** One abstract object can stand for many lists or maps. Which of them gets what a caller passes in is not known. */
+  private shared(table: TableValue, slot: Slot): Source[] {
+    const isName = typeof slot === 'string' && ![ITEMS, COMPUTED, KEYS].includes(slot);
+    const values = this.own(table, slot);
+    if (isName || values.length === 0 || !table.node || this.graph.pointsTo.isSingle(table)) return values;
+    const lost = [unseen(table.node, 'many tables are made here, and luashift cannot tell which gets what')];
+    return [{ kind: 'call edge', result: { kind: 'local phi', inputs: () => values }, bind: () => lost }];
   }
 
   private own(table: TableValue, slot: Slot): Source[] {
-    const named = (writes: readonly Write[]): Source[] =>
-      unique(writes.map(({ at }) => at)).map((store) => this.written(store));
-    if (slot === NAMED) return named(table.writes.filter(({ name }) => name !== undefined));
-    const { items, computed, byPosition } = this.unnamedWrites(table);
-    const unnamed = (stores: readonly Node[] = []): Source[] =>
-      stores.flatMap((store) => this.into(table, store, () => [this.written(store)]));
-    if (typeof slot === 'number') return [...unnamed(byPosition.get(slot)), this.stored(table, UNPLACED)];
-    if (slot === UNPLACED) return unnamed(byPosition.get(undefined));
-    if (slot === ITEMS || slot === COMPUTED) return unnamed(slot === ITEMS ? items : computed);
-    return [...named(writesTo(table, slot)), ...computed.flatMap((store) => this.writtenAs(table, store, slot))];
-  }
-
-  /** A name shows that a write and a read belong together. Without one, the write must mean this very table. */
-  private into(table: TableValue, store: Node, values: () => Source[]): readonly Source[] {
-    const object = store.kind === 'Index' ? store.object : store.kind === 'Call' ? store.arguments[0] : undefined;
-    return object && store !== table.node ? this.graph.precision.given(object, table, values) : values();
-  }
-
-  /** What a write with a computed key stores under a name. */
-  private writtenAs(table: TableValue, store: Node, name: string): readonly Source[] {
-    const copy = store.kind === 'Index' && copyLoopOf(store);
-    if (copy)
-      return this.graph.pointsTo.ownField(table, name).length > 0
-        ? this.into(table, store, () => this.inTables(copy.source, name))
-        : [];
-    const key = this.keyOf(store) as Expression;
-    const { names, isOpen } = this.namesOf(key);
-    if (!names.has(name)) return isOpen ? [this.chosenBy(key)] : [];
-    return this.into(table, store, () => this.underKey(key, name, this.written(store)));
-  }
-
-  /** In `set(key, value)`, a name gets the values of those callers only that pass it. */
-  private underKey(key: Expression, name: string, value: Source): Source[] {
-    const { precision, pointsTo, calls } = this.graph;
-    const parameter = precision.parameterAt(key);
-    if (!parameter) return [value];
-    const passesName = (source: Source): boolean => isExpression(source) && this.namesOf(source).names.has(name);
-    const callers = pointsTo
-      .callersOf(parameter.owner)
-      .filter((caller) => calls.passedAt(caller, parameter).some(passesName));
+    const from = (
+      stores: readonly Node[] = [],
+      valuesOf = (store: Node): readonly Source[] => [this.written(store)],
+    ): Source[] =>
+      stores.flatMap((store) => {
+        const holder =
+          'object' in store ? store.object : store.kind === 'Call' && store !== table.node && store.arguments[0];
+        return holder ? this.graph.precision.given(holder, table, () => valuesOf(store)) : valuesOf(store);
+      });
+    if (slot === NAMED) return from(placesOf(table.writes.filter(({ name }) => name !== undefined)));
+    if (slot === KEYS) return from(placesOf(writesTo(table, undefined)), (store) => [this.keyOf(store) ?? MISSING]);
+    const { items, computed, copies, byName, openKey, byPosition } = this.unnamedWrites(table);
+    if (typeof slot === 'number') return [...from(byPosition.get(slot)), ...from(byPosition.get(undefined))];
+    if (slot === ITEMS || slot === COMPUTED) return from(slot === ITEMS ? items : computed);
+    const isCopied = copies.length > 0 && this.graph.pointsTo.ownField(table, slot).length > 0;
     return [
-      ...callers.map((caller) => calls.edgeTo(caller, parameter.owner, value)),
-      ...(this.namesOf(key).isOpen ? [this.chosenBy(key)] : []),
+      ...from(placesOf(writesTo(table, slot))),
+      ...from(byName.get(slot), (store) => this.namesGivenTo(store).get(slot) ?? []),
+      ...from(isCopied ? copies : [], (store) => this.inTables(copyLoopOf(store as Index)?.source as Expression, slot)),
+      ...(openKey ? [this.chosenBy(openKey)] : []),
     ];
   }
 
-  private chosenBy(key: Expression): Source {
-    return this.graph.nodes.at(key, 'computed', () => ({ kind: 'unseen', cause: computedKey(key) }));
-  }
-
   private inherited(table: TableValue, slot: Slot): Source[] {
-    if (table.metatableWrites.length === 0 || slot === NAMED || slot === UNPLACED) return [];
-    return this.graph.pointsTo.metamethodsOf(table, '__index').flatMap((handler): Source[] => {
+    if (slot === NAMED || slot === KEYS) return [];
+    const handlers = this.fallbacksOf(table);
+    if (handlers.length > table.metatableWrites.length + 1)
+      return [unseen(table.metatableWrites[0] as Node, 'tables of several kinds get their metatable here')];
+    return handlers.flatMap((handler): readonly Source[] => {
       if (handler.kind === 'table') return [this.stored(handler, slot)];
       if (handler.kind !== 'function' || handler.node.kind !== 'Function') return [];
-      const { node } = handler;
-      const key = parametersOf(node)[1]?.references[0];
+      const key = parametersOf(handler.node)[1]?.references[0];
       // A function that never looks at the key gives the same for all.
-      if (!key) return [this.graph.calls.edge(undefined, node, 0)];
-      return [this.chosenBy(key), ...tablesBehind(node).flatMap((object) => this.inTables(object, slot))];
+      if (!key) return [this.graph.calls.edge(undefined, handler.node, 0)];
+      return [this.chosenBy(key), ...tablesBehind(handler.node).flatMap((object) => this.inTables(object, slot))];
     });
   }
 
-  private mayBeString(key: Expression): boolean {
-    const value = withoutParentheses(key);
-    const isCount = value.kind === 'Binary' && (value.operator === '+' || value.operator === '-');
-    return !isCount && this.graph.mayBe(key, 'string', 'unknown');
+  /** Whether a key is one that `pairs` gave for this table, at once or by way of a list that is sorted first. */
+  private isVisited(key: Expression, object: Expression): boolean {
+    const loopOf = (variable: Expression | undefined, position: number, iterator: string): Expression | undefined => {
+      const declaration = variable?.kind === 'Name' ? bindingOf(variable)?.declaration : undefined;
+      const loop = declaration?.parent;
+      const isOwn = loop?.kind === 'GenericFor' && loop.variables[position] === declaration;
+      const call = isOwn ? libraryCallAt(this.graph.project, loop.iterators[0] as Expression) : undefined;
+      return call?.name === iterator ? call.arguments[0] : undefined;
+    };
+    const value = definitionOf(key);
+    const list = value.kind === 'Index' ? value.object : loopOf(value, 1, 'ipairs');
+    const stores = (list ? this.graph.tablesOf(list) : []).flatMap((table) => this.unnamedWrites(table).items);
+    const tables = this.graph.tablesOf(object);
+    return [value, ...stores.map((store) => (store.kind === 'Call' ? store.arguments.at(-1) : assignedValue(store)))]
+      .flatMap((candidate) => loopOf(candidate, 0, 'pairs') ?? [])
+      .some((visited) => this.graph.tablesOf(visited).some((table) => tables.includes(table)));
+  }
+
+  private chosenBy(key: Expression): Source {
+    return this.graph.nodes.at(key, 'computed', () => unseen(key, 'a field is chosen by a computed key'));
+  }
+
+  private mayBeItem(key: Expression | undefined): boolean {
+    return !key || this.graph.mayBe(key, 'number', 'table', 'function', 'unknown');
+  }
+
+  private mayBeString(key: Expression | undefined): boolean {
+    const isCount = key?.kind === 'Binary' && (key.operator === '+' || key.operator === '-');
+    return !!key && !isCount && this.graph.mayBe(key, 'string', 'unknown');
   }
 
   private keyOf(store: Node): Expression | undefined {
@@ -276,7 +238,7 @@ export class Fields {
     const key = this.keyOf(store);
     const constant = key && definitionOf(key);
     if (constant) return constant.kind === 'Number' ? constant.value : undefined;
-    return store.kind === 'Field' && !isSpread(store) ? positionsIn(store.parent as Node).get(store) : undefined;
+    return store.kind === 'Field' && !isSpread(store) ? positionsIn(store.parent as Table).get(store) : undefined;
   }
 
   private written(store: Node): Source {
@@ -291,10 +253,7 @@ export class Fields {
       if (call?.name === 'table.pack') return graph.inList(call.arguments, ANY_POSITION);
       return call?.name === 'table.sort' || call?.name === 'table.remove' ? [] : [unseen(store)];
     };
-    return graph.nodes.at(store, 'written', () => phi(inputs));
+    // It keeps the parameters that it depends on, for the edge of a caller to bind.
+    return graph.nodes.at(store, 'written', () => ({ kind: 'local phi', inputs }));
   }
-}
-
-function isSpread(field: Field): boolean {
-  return !field.key && isMultiValued(field.value) && (field.parent as Table).fields.at(-1) === field;
 }

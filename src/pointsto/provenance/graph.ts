@@ -12,15 +12,21 @@ import { type LastWrite, lastWriteAt, writesOfLocal } from '../../semantic/contr
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
-import { itemAt, parametersOf, type PointsTo, pointsToOf, type Value } from '../solver';
+import { causeOf, itemAt, parametersOf, type PointsTo, pointsToOf, type TableValue, type Value } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import { Calls } from './calls';
 import { Fields } from './fields';
 import { Precision } from './precision';
 import { ANY_POSITION, Interned, MISSING, phi, type Source, type Step, unseen } from './sources';
 
+interface Solved {
+  readonly values: readonly Value[];
+  readonly tables: readonly TableValue[];
+}
+
 export class ValueGraph {
   readonly pointsTo: PointsTo;
+  private readonly solved = new Map<Expression | Binding, Solved>();
   readonly nodes = new Interned();
   readonly calls = new Calls(this);
   readonly fields = new Fields(this);
@@ -52,16 +58,24 @@ export class ValueGraph {
     }
   }
 
+  valuesOf(expression: Expression): readonly Value[] {
+    return this.solvedAt(expression).values;
+  }
+
+  tablesOf(expression: Expression): readonly TableValue[] {
+    return this.solvedAt(expression).tables;
+  }
+
   /** Whether the solver allows that a value is of one of these kinds. It rules out nothing in code that never runs. */
   mayBe(expression: Expression, ...kinds: Value['kind'][]): boolean {
-    const values = this.pointsTo.valuesOf(expression);
+    const values = this.valuesOf(expression);
     return values.length === 0 || values.some(({ kind }) => kinds.includes(kind));
   }
 
   /** The part of a value that the solver could not follow. */
   unseenIn(expression: Expression): Source[] {
-    const value = this.pointsTo.valuesOf(expression).find((one) => one.kind === 'unknown');
-    return value ? [this.nodes.at(value.origin, 'unseen', () => unseen(value.origin))] : [];
+    const value = this.valuesOf(expression).find((one) => one.kind === 'unknown');
+    return value ? [this.nodes.at(value.origin, 'unseen', () => ({ kind: 'unseen', cause: causeOf(value) }))] : [];
   }
 
   /** The value at a position of a list whose last expression may give any number of values. */
@@ -95,6 +109,15 @@ export class ValueGraph {
       default:
         return [unseen(target)];
     }
+  }
+
+  private solvedAt(expression: Expression): Solved {
+    const subject = (expression.kind === 'Name' && bindingOf(expression)) || expression;
+    let solved = this.solved.get(subject);
+    if (solved) return solved;
+    const values = this.pointsTo.valuesOf(subject);
+    this.solved.set(subject, (solved = { values, tables: values.filter((value) => value.kind === 'table') }));
+    return solved;
   }
 
   private valueAt(node: Expression, position: number): Source {
@@ -162,7 +185,7 @@ export class ValueGraph {
       if (maker && ['string.gmatch', 'string.gfind', 'io.lines', 'file.lines'].includes(maker.name))
         return [{ kind: 'library result', call: maker.node, position, isForCallback: true }];
       const isIndex = maker?.name === 'ipairs';
-      const isNext = this.pointsTo.valuesOf(first).some((value) => value.kind === 'builtin' && value.name === 'next');
+      const isNext = this.valuesOf(first).some((value) => value.kind === 'builtin' && value.name === 'next');
       const table = isIndex || maker?.name === 'pairs' ? maker?.arguments[0] : isNext ? second : undefined;
       if (!table) return this.calls.returnedAt(loop, position);
       if (position > 0) return [...this.fields.contents(table, isIndex), ...this.unseenIn(variable)];

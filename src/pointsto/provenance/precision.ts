@@ -1,63 +1,72 @@
 /**
- * The solver gives a parameter all that any caller passes. Code that puts one argument into another, or calls one with
- * another, would so seem to mix those of all its callers. Such an edge is followed for each caller apart.
+ * The solver's sets are upper bounds: a parameter holds what any caller passes, and generic code mixes them further.
+ * So an edge counts only where the set is precise, or is a parameter's and precise for one caller. Any other is unknown.
  */
 import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import { withoutParentheses } from '../../syntax/walk';
-import { addTo, unique } from '../../util/collections';
+import { addTo, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { definitionOf } from '../../semantic/expressions';
+import { definitionOf, lastNameOf, nameGivenTo } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
-import { parametersOf, type TableValue } from '../solver';
+import { parametersOf, type TableValue, type Value } from '../solver';
 import type { ValueGraph } from './graph';
 import { isExpression, type Parameter, type Source, unseen } from './sources';
 
 /** A table, or a function by its definition. */
 type Target = TableValue | Node;
 
+const isWidened = (value: Value): boolean => value.kind === 'unknown' && !!value.isWidened;
+
 export class Precision {
-  /** Whether all that an expression can be comes from one place in the code, with at most one metatable. */
+  /** Whether all that an expression can be is made at one place in the code, and is of one kind. */
   readonly isPrecise = memoized((expression: Expression): boolean => {
-    const { pointsTo } = this.graph;
-    const objects = pointsTo
-      .valuesOf(expression)
-      .filter((value) => value.kind === 'table' || value.kind === 'function');
-    if (objects.some(({ node }) => node !== objects[0]?.node)) return false;
-    const metatables = objects.flatMap((object) => (object.kind === 'table' ? pointsTo.metatablesSetOn(object) : []));
-    return metatables.every((metatable) => metatable === metatables[0]) || definitionOf(expression).kind === 'Table';
+    const values = this.graph.valuesOf(expression);
+    if (definitionOf(expression).kind === 'Table') return true;
+    const places = new Set(values.flatMap((value) => ('node' in value ? [value.node ?? value] : [])));
+    const tables = this.graph.tablesOf(expression);
+    if (places.size > 1 || (places.size > 0 && values.some(isWidened))) return false;
+    const metatables = new Set(tables.flatMap((table) => this.graph.pointsTo.metatablesSetOn(table)));
+    return metatables.size <= Math.max(1, new Set(tables[0]?.metatableWrites).size);
   });
 
-  /** For each table or function, the callers that pass that very one; undefined stands for one that only may. */
+  /**
+   * The expression that picks among several functions at a call, unless each of them is meant: as the entries of one
+   * table are, and methods that are defined under the name by which they are called.
+   */
+  readonly chooserAt = memoized((call: Node): Expression | undefined => {
+    const callees = this.graph.pointsTo.calleesOf(call);
+    const functions = unique(callees.flatMap((callee) => (callee.kind === 'function' ? callee.node : [])));
+    if (functions.length === 0) return undefined;
+    if (call.kind === 'Binary') return [call.left, call.right].find((operand) => !this.isPrecise(operand));
+    if (functions.length === 1 && !callees.some(isWidened)) return undefined;
+    if (call.kind !== 'Call' && call.kind !== 'MethodCall')
+      return call.kind === 'GenericFor' ? call.iterators[0] : undefined;
+    const callee = call.kind === 'Call' ? definitionOf(call.callee) : call;
+    const name = call.kind === 'Call' ? callee.kind === 'Member' && lastNameOf(callee) : call.method.name;
+    // A call that only hands on `...` does not know whom it calls.
+    const isNamed =
+      call.arguments.at(-1)?.kind !== 'Vararg' &&
+      functions.every((one) => one.kind === 'Function' && nameGivenTo(one) === name);
+    return isNamed || (callee.kind === 'Index' && this.isPrecise(callee.object))
+      ? undefined
+      : call.kind === 'Call'
+        ? call.callee
+        : call;
+  });
+
+  /** For each table or function, the calls in which a parameter may be it, with the argument. */
   private readonly callersPassing = memoized((parameter: Parameter) => {
-    const { pointsTo, calls } = this.graph;
-    const callers = new Map<Target, (Node | undefined)[]>();
-    for (const caller of pointsTo.callersOf(parameter.owner)) {
-      const [argument] = calls.passedAt(caller, parameter);
+    const callers = new Map<Target, [Node, Expression][]>();
+    for (const caller of this.graph.pointsTo.callersOf(parameter.owner)) {
+      const [argument] = this.graph.calls.passedAt(caller, parameter);
       if (!argument || !isExpression(argument)) continue;
-      const known = this.isPrecise(argument) ? caller : undefined;
-      for (const value of pointsTo.valuesOf(argument))
-        if (value.kind === 'table' || value.kind === 'function')
-          addTo(callers, value.kind === 'table' ? value : value.node, known);
+      const targets = this.graph.valuesOf(argument).map((value) => (value.kind === 'function' ? value.node : value));
+      for (const target of unique(targets)) addTo(callers, target as Target, [caller, argument]);
     }
     return callers;
   });
 
   constructor(private readonly graph: ValueGraph) {}
-
-  /**
-   * The expression that picks among several functions at a call, unless each of them is meant: as methods of one name
-   * are, and the entries of one table. A call that only hands on `...` does not know whom it calls.
-   */
-  chooserAt(call: Node): Expression | undefined {
-    if (call.kind !== 'Call' && call.kind !== 'MethodCall') return undefined;
-    const callees = this.graph.pointsTo.calleesOf(call).filter((callee) => callee.kind === 'function');
-    if (callees.every(({ node }) => node === callees[0]?.node)) return undefined;
-    const isRelay = call.arguments.at(-1)?.kind === 'Vararg';
-    if (call.kind === 'MethodCall') return isRelay && !this.isPrecise(call.receiver) ? call : undefined;
-    const callee = definitionOf(call.callee);
-    const isEntry = (callee.kind === 'Member' || callee.kind === 'Index') && this.isPrecise(callee.object);
-    return isEntry || (callee.kind === 'Member' && !isRelay) ? undefined : call.callee;
-  }
 
   mixedAt(expression: Expression): Source {
     const message = 'several tables or functions meet here, and luashift cannot tell which gets what';
@@ -74,19 +83,28 @@ export class Precision {
     return source?.kind === 'parameter' ? source : undefined;
   }
 
-  /** Some values, in so far as they get to a table by way of an expression that can be that table. */
-  given(expression: Expression, target: TableValue, values: () => readonly Source[]): readonly Source[] {
-    return this.isPrecise(expression) ? values() : this.byCaller(expression, target, values);
-  }
-
-  /** Some values, in those calls in which a parameter is the target. */
-  byCaller(expression: Expression, target: Target, values: () => readonly Source[]): readonly Source[] {
+  /** Values that are given to a table or a function by way of an expression: for each caller apart, if it is theirs. */
+  given(expression: Expression, target: Target, values: () => readonly Source[]): readonly Source[] {
+    if (target.kind === 'table' && this.isPrecise(expression)) return values();
     const parameter = this.parameterAt(expression);
     const callers = parameter && this.callersPassing(parameter).get(target);
     if (!callers) return [this.mixedAt(expression)];
     const result: Source = { kind: 'local phi', inputs: values };
-    return unique(callers).map((caller) =>
-      caller ? this.graph.calls.edgeTo(caller, parameter.owner, result) : this.mixedAt(expression),
+    return unique(
+      callers.map(([caller, argument]) =>
+        this.isShownToBe(argument, target)
+          ? this.graph.calls.edgeTo(caller, parameter.owner, result)
+          : this.mixedAt(expression),
+      ),
     );
+  }
+
+  /** Precisely, or as a parameter that some chain of callers passes it to. */
+  private isShownToBe(argument: Expression, target: Target): boolean {
+    const passed = (one: Expression): Expression[] => {
+      const parameter = this.isPrecise(one) ? undefined : this.parameterAt(one);
+      return (parameter && this.callersPassing(parameter).get(target))?.map(([, earlier]) => earlier) ?? [];
+    };
+    return [...reachable([argument], passed)].some(this.isPrecise);
   }
 }

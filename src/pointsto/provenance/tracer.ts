@@ -28,8 +28,6 @@ export type Rule = (step: Step, question: Question) => Reading | readonly Readin
 interface Options {
   /** Keep every origin, where otherwise the first will do. */
   readonly listsAll?: boolean;
-  /** @deprecated Has no effect. */
-  readonly isUpperBound?: boolean;
 }
 
 const FOUND = Symbol('found');
@@ -48,13 +46,13 @@ class State {
   facts: Map<Fact['key'], Fact> | undefined = undefined;
   users: State[] | undefined = undefined;
   /** The parameters that have been replaced with their arguments here. */
-  bound: Set<State> | undefined = undefined;
-  /** Set on the callee's side of a call edge: the caller's side. */
-  caller: State | undefined = undefined;
+  bound: Set<Fact['key']> | undefined = undefined;
 
   constructor(
     readonly source: Source,
     readonly question: Question,
+    /** Set on the callee's side of a call edge: the caller's side. */
+    readonly caller?: State,
   ) {}
 }
 
@@ -143,11 +141,8 @@ export class Tracer {
         return this.add(state, state);
       case 'unseen':
         return this.add(state, UNKNOWN, undefined, undefined, source.cause);
-      case 'call edge': {
-        const calleeSide = new State(source, question);
-        calleeSide.caller = state;
-        return this.link(this.stateOf(source.result, question), calleeSide);
-      }
+      case 'call edge':
+        return this.link(this.stateOf(source.result, question), new State(source, question, state));
       default: {
         const found = this.rule(source, question);
         if (Array.isArray(found)) for (const reading of found as readonly Reading[]) this.take(state, reading);
@@ -176,13 +171,12 @@ export class Tracer {
   private deliver(fact: Fact, user: State): void {
     const { key, origin, cause } = fact;
     const { source, caller } = user;
-    if (key instanceof State && (caller || source.kind === 'phi')) {
-      if (user.bound?.has(key)) return;
-      (user.bound ??= new Set()).add(key);
-      if (!caller) return this.link(this.callersOf(key), user);
-      return this.linkAll((source as CallEdge).bind(key.source as Parameter), key.question, caller);
-    }
-    this.add(caller ?? user, key, fact, origin, cause);
+    if (!(key instanceof State) || (!caller && source.kind !== 'phi'))
+      return this.add(caller ?? user, key, fact, origin, cause);
+    if (user.bound?.has(key)) return;
+    (user.bound ??= new Set()).add(key);
+    if (caller) this.linkAll((source as CallEdge).bind(key.source as Parameter), key.question, caller);
+    else this.link(this.callersOf(key), user);
   }
 
   private add(state: State, key: Fact['key'], from?: Fact, origin?: Span, cause?: Cause): void {

@@ -55,7 +55,7 @@ function tracerFor(project: Project, event: string): Tracer {
   };
   return new Tracer((step, question): Reading[] | undefined => {
     if (!isExpression(step)) return undefined;
-    const tables = pointsTo.tablesOf(step);
+    const tables = graph.tablesOf(step);
     const isPossible = tables.some(question === HAS ? fires : definitionIn);
     if (!isPossible && graph.unseenIn(step).length === 0) return undefined;
     const binding = step.kind === 'Name' ? bindingOf(step) : undefined;

@@ -30,7 +30,7 @@ import { describeVersions } from '../../../src/stdlib/library-versions';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
 import { groupBy } from '../../../src/util/collections';
 import { memoized } from '../../../src/util/memo';
-import { defineDifference, definePort, isShown } from '../support/difference';
+import { defineDifference, definePort } from '../support/difference';
 import { helperFunction, isInAnyHelper, spaced } from '../support/wrapping';
 
 const EQUAL = helperFunction(
@@ -79,10 +79,9 @@ function meetingsWith(
   const meetings = comparisons.flatMap((comparison) => {
     const definitions = firing(comparison);
     if (definitions.length === 0 || isInAnyHelper(comparison)) return [];
-    const isProven = [comparison.left, comparison.right].some((side) =>
-      isShown(canHaveMetamethod(project, side, event)),
-    );
-    return definitions.map((definition) => ({ definition, comparison, isProven }));
+    const answers = [comparison.left, comparison.right].map((side) => canHaveMetamethod(project, side, event));
+    const shown = answers.flatMap((answer) => (answer.kind === 'proven' ? answer.path.slice(0, 1) : []));
+    return definitions.map((definition) => ({ definition, comparison, isProven: shown.includes(definition) }));
   });
   return groupBy(meetings, ({ definition }) => definition);
 }

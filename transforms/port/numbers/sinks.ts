@@ -4,6 +4,7 @@ import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeString, CONVERTS_INTEGER, CONVERTS_TEXT } from '../../../src/pointsto/values/string-traits';
+import { memoizedByCode } from '../../../src/program/code-facts';
 import { constantString, type Expression, type Project, type SourceFile } from '../../../src/refactor';
 import { type Answer, proven } from '../../../src/semantic/answers';
 import { hasEffect, parameterAt, standardFunction } from '../../../src/stdlib/library';
@@ -86,7 +87,7 @@ function sinksOf(project: Project, call: LibraryCall): Sink[] {
   });
 }
 
-const finder = memoized((project: Project) =>
+const finder = memoizedByCode((project: Project) =>
   memoized((file: SourceFile) => libraryCallsIn(project, file).flatMap((call) => sinksOf(project, call))),
 );
 

@@ -1,12 +1,13 @@
 /** What the numbers of a Lua 5.1 program turn into from Lua 5.3 on, where integers and floats differ. */
 import type { Binary, Expression, NumericFor, Span } from '../../../syntax/nodes';
-import { memoized } from '../../../util/memo';
+import { memoizedByKey } from '../../../util/memo-by-key';
 import { resultTypesAt, type StandardFunction, standardFunction } from '../../../stdlib/library';
 import { capturesIn, patternItems } from '../../../stdlib/lua-patterns';
 import type { Answer } from '../../../semantic/answers';
 import { constantString } from '../../../semantic/expressions';
 import { qualifiedName } from '../../../semantic/qualified-names';
 import { isTestedAs } from '../../../semantic/type-tests';
+import { memoizedByCode } from '../../../program/code-facts';
 import type { Project } from '../../../program/project';
 import { type ValueGraph, valueGraphOf } from '../../provenance/graph';
 import { ANY_POSITION, isExpression, type LibraryResult, type Source } from '../../provenance/sources';
@@ -104,7 +105,11 @@ function readsDigits(capture: string): boolean {
 class NumberRules {
   private readonly graph: ValueGraph;
 
-  constructor(private readonly project: Project) {
+  /** @param coerces Whether Lua 5.3 is a target, which alone turns every string into a float. */
+  constructor(
+    private readonly project: Project,
+    private readonly coerces: boolean,
+  ) {
     this.graph = valueGraphOf(project);
   }
 
@@ -185,8 +190,7 @@ class NumberRules {
     const step = roundingStepOf(node);
     if (step && Number.isInteger(constantNumber(step)?.value))
       return [made(node, ANY_NUMBER, question), { inputs: [left], asking: floatsBehind(question & ~FRACTION) | signs }];
-    // Lua 5.3 alone turns every string into a float.
-    const isCoerced = this.project.settings.targets.includes('5.3') && (this.isText(left) || this.isText(right));
+    const isCoerced = this.coerces && (this.isText(left) || this.isText(right));
     const isProduct = operator === '*';
     const isFloat =
       operator === '/' || operator === '^' || isCoerced || (isProduct && outgrowsFloats(this.project, node));
@@ -282,9 +286,11 @@ class NumberRules {
   }
 }
 
-const tracerOf = memoized((project: Project) => new Tracer(new NumberRules(project).read));
+const tracerOf = memoizedByCode((project: Project) =>
+  memoizedByKey((coerces: boolean) => new Tracer(new NumberRules(project, coerces).read)),
+);
 
 /** Whether any of the values can have any of the traits, which are joined with `|`. */
 export function canBeNumber(project: Project, values: readonly Source[], traits: Question): Answer<boolean> {
-  return tracerOf(project).ask(values, traits);
+  return tracerOf(project)(project.settings.targets.includes('5.3')).ask(values, traits);
 }
