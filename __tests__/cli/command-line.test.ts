@@ -50,7 +50,7 @@ test('an unsafe change is listed, and made only with --unsafe', () => {
       .map((nil) => change(nil, 'use false', [replace(nil, 'false')], { unsafe: 'no one can tell' })) };`;
   const root = scratch({ 'a.lua': 'return nil', 'bold.js': source });
   const { stdout, stderr } = luashift(root, ['-t', 'bold.js']);
-  expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^a.lua:1:8: unsafe: .*no one can tell.*--unsafe/)]);
+  expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^a.lua:1:8: unsafe: .*no one can tell[^]*--unsafe/)]);
   expect(luashift(root, ['-t', 'bold.js', '--unsafe']).stdout).toContain('+return false');
 });
 
