@@ -1,15 +1,16 @@
 /** What a program does with environments and with its table of globals. */
-import { memoized } from '../util/memo';
-import type { Call, Expression, Node } from '../syntax/nodes';
-import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction } from '../syntax/walk';
-import { hasEffect } from '../stdlib/library';
+import { Project } from '../program/project';
 import { environmentOf, environmentsIn } from '../semantic/environments';
-import { callOf, constantString, definitionOf } from '../semantic/expressions';
+import { callOf, definitionOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { isAssigned } from '../semantic/scopes';
 import { isExistenceTest } from '../semantic/value-uses';
-import type { Project } from '../program/project';
+import { hasEffect } from '../stdlib/library';
+import type { Call, Expression, Node } from '../syntax/nodes';
+import { SourceFile } from '../syntax/source-file';
+import { enclosingFunction } from '../syntax/walk';
+import { memoized } from '../util/memo';
+import { mayGuardGlobals } from './global-table-uses';
 import { accessesTo, redefinitionsOf, usesOf } from './library-uses';
 
 /** The level that a call of `setfenv` or `getfenv` names with a numeral, or by default. */
@@ -46,17 +47,10 @@ export const environmentHabitsOf = memoized((project: Project) => {
   };
 });
 
-function watchesGlobalsIn(file: SourceFile): boolean {
-  const isGlobals = (table: Expression | undefined): boolean =>
-    !!table && (isCallOf(table as Node, 'getfenv') || ['_G', '_ENV'].includes(qualifiedName(table) ?? ''));
-  const metatables = [...callsIn(file, 'setmetatable'), ...callsIn(file, 'getmetatable')];
-  if (metatables.some((call) => isGlobals(call.arguments[0]))) return true;
-  // The module of that name comes with Lua and with Penlight, and so often lies outside the root.
-  return callsIn(file, 'require').some((call) => constantString(call.arguments[0])?.endsWith('strict'));
-}
-
 /** Whether reading a global that does not exist may raise an error or give a value, as under strict.lua. */
-export const watchesGlobals = memoized(({ files }: Project) => files.some(watchesGlobalsIn));
+export const watchesGlobals = memoized((project: Project) =>
+  project.files.some((file) => mayGuardGlobals(project, file)),
+);
 
 function isOfLoadedChunk({ arguments: [chunk] }: Call): boolean {
   const value = chunk && definitionOf(chunk);
@@ -71,7 +65,7 @@ const movesFunctions = memoized((file: SourceFile) =>
 );
 
 /** Whether a bare name here may be looked up in another table than the globals, by what its own file does. */
-export function mayBeSandboxed(node: Node): boolean {
+export function mayHaveOwnEnvironment(node: Node): boolean {
   return environmentOf(node) !== undefined || (movesFunctions(node.file) && !!enclosingFunction(node));
 }
 

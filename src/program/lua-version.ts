@@ -9,6 +9,8 @@ import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
+import { memoizedByKey } from '../util/memo-by-key';
+import { memoizedByCode } from './code-facts';
 import { isCertainLoad } from './load-order';
 import {
   interpreterOf,
@@ -35,21 +37,17 @@ interface Evidence {
 
 type FileSign = VersionSign & { readonly file: SourceFile };
 
-function signsIn({ files, settings }: Project): FileSign[] {
+const signsIn = memoizedByCode(({ files, settings }: Project): FileSign[] => {
   const isProvided = (name: string): boolean =>
     settings.hostGlobals.includes(name) || files.some((file) => versionSignsOf(file).provided.has(name));
-  const provides = new Map<string, boolean>();
-  const counts = ({ name }: VersionSign): boolean => {
-    if (name === undefined) return true;
-    if (!provides.has(name)) provides.set(name, isProvided(name) || isProvided(firstNameIn(name)));
-    return !provides.get(name);
-  };
+  const isStandard = memoizedByKey((name: string) => !isProvided(name) && !isProvided(firstNameIn(name)));
+  const counts = ({ name }: VersionSign): boolean => name === undefined || isStandard(name);
   return files.flatMap((file) =>
     versionSignsOf(file)
       .signs.filter(counts)
       .map((sign) => ({ ...sign, file })),
   );
-}
+});
 
 /**
  * `needed` are the files without which the program does not start; one entry among several, such as a test for a new
@@ -149,7 +147,7 @@ export function versionAt(project: Project, node: Node): LuaVersion | undefined 
 }
 
 /** The first version with a new behaviour, or all that have it. */
-export type ChangedIn = LuaVersion | readonly LuaVersion[];
+type ChangedIn = LuaVersion | readonly LuaVersion[];
 
 export function hasChange(version: LuaVersion, changedIn: ChangedIn): boolean {
   return typeof changedIn === 'string' ? isAtLeast(version, changedIn) : changedIn.includes(version);

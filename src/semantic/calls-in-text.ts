@@ -1,4 +1,4 @@
-/** Reads Lua that stands in a string or a template. It need not parse, so this goes by tokens. */
+/** Reads Lua that stands in a string. It need not parse, so this goes by tokens. */
 import { tokensOf } from '../syntax/tokens';
 
 export interface CallInText {
@@ -11,8 +11,8 @@ export interface CallInText {
 }
 
 /** The calls of globals, and of fields of globals. */
-export function callsInText(text: string, from = 0, to = text.length): CallInText[] {
-  const tokens = [...tokensOf(text, from, to)];
+export function callsInText(text: string): CallInText[] {
+  const tokens = [...tokensOf(text)];
   const textAt = (index: number): string => tokens[index]?.text ?? '';
   return tokens.flatMap(({ kind, start }, index) => {
     const after = textAt(index - 1);

@@ -2,13 +2,12 @@
 import { mostArguments, standardFunction } from '../stdlib/library';
 import type { Call, Expression } from '../syntax/nodes';
 import { enclosingFunction } from '../syntax/walk';
-import { portedModuleCallsIn } from './environments';
 import { definitionOf } from './expressions';
-import { qualifiedName } from './qualified-names';
+import { callsIn, qualifiedName } from './qualified-names';
 
 function argumentsReadBy(call: Call): number {
   // Later versions pass over the options of `module` that are no functions.
-  if (qualifiedName(call.callee) === 'module' || portedModuleCallsIn(call.file).includes(call)) return 1;
+  if (callsIn(call.file, 'module').includes(call)) return 1;
   const definition = definitionOf(call.callee);
   if (definition.kind === 'Function') return definition.isVararg ? Infinity : definition.parameters.length;
   const standard = standardFunction(qualifiedName(call.callee));

@@ -10,7 +10,7 @@ import {
   type Name,
   note,
   type Outcome,
-  Project,
+  type Project,
   qualifiedName,
   quoted,
 } from '../../src/refactor';

@@ -6,9 +6,9 @@ import {
   type Edit,
   note,
   type Outcome,
-  Project,
+  type Project,
   replace,
-  SourceFile,
+  type SourceFile,
   type StringLiteral,
   textOf,
 } from '../../src/refactor';

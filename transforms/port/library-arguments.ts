@@ -7,7 +7,7 @@ import {
   insertAfter,
   replace,
   skip,
-  SourceFile,
+  type SourceFile,
 } from '../../src/refactor';
 import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
 import { callsIn, isCallOf } from '../../src/semantic/qualified-names';

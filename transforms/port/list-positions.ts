@@ -1,34 +1,33 @@
 /**
  * Keeps `table.insert` and `table.remove` working at a position outside the list, which Lua 5.1 alone allows.
  */
-import { change, replace } from '../../src/refactor';
+import { change } from '../../src/refactor';
 import { type Helper, useHelper } from '../../src/refactor/helpers';
 import { leavesList } from '../../src/semantic/list-positions';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Difference } from './support/difference';
+import { helperFunction, redirectCall } from './support/wrapping';
 
-const INSERT_AT: Helper = {
-  names: ['insert_at'],
-  define: (name) => [
-    '-- table.insert as in Lua 5.1, which takes a position outside the list.',
-    `local function ${name}(list, position, value)`,
-    '\tposition = tonumber(position)',
-    '\tfor index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end',
-    '\trawset(list, position, value)',
-    'end',
+const INSERT_AT = helperFunction(
+  'insert_at',
+  'list, position, value',
+  'table.insert as in Lua 5.1, which takes a position outside the list.',
+  [
+    'position = tonumber(position)',
+    'for index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end',
+    'rawset(list, position, value)',
   ],
-};
+);
 
-const REMOVE_AT: Helper = {
-  names: ['remove_at'],
-  define: (name) => [
-    '-- table.remove as in Lua 5.1, which ignores a position outside the list.',
-    `local function ${name}(list, position)`,
-    '\tposition = tonumber(position)',
-    '\tif position >= 1 and position <= #list then return table.remove(list, position) end',
-    'end',
+const REMOVE_AT = helperFunction(
+  'remove_at',
+  'list, position',
+  'table.remove as in Lua 5.1, which ignores a position outside the list.',
+  [
+    'position = tonumber(position)',
+    'if position >= 1 and position <= #list then return table.remove(list, position) end',
   ],
-};
+);
 
 function outsideTheList(name: string, count: number, helper: Helper, before: string): Difference {
   return defineDifference({
@@ -39,11 +38,12 @@ function outsideTheList(name: string, count: number, helper: Helper, before: str
     risk: `${name} raises an error from Lua 5.2 on if this position lies outside the list`,
     sites: (file) => callsIn(file, name).flatMap((at) => (at.arguments.length === count ? [{ at }] : [])),
     differs: ({ at }) => leavesList(at),
-    rewrite({ at }) {
-      const local = useHelper(at, helper);
-      const message = `${name} refuses a position outside the list from Lua 5.2 on`;
-      return change(at, message, [...local.edits, replace(at.callee, local.name)]);
-    },
+    rewrite: ({ at }) =>
+      change(
+        at,
+        `${name} refuses a position outside the list from Lua 5.2 on`,
+        redirectCall(at, useHelper(at, helper)),
+      ),
   });
 }
 

@@ -12,9 +12,9 @@ import {
   defineTransform,
   type Expression,
   type Outcome,
-  Project,
+  type Project,
   qualifiedName,
-  SourceFile,
+  type SourceFile,
   type StringLiteral,
 } from '../../src/refactor';
 import { type CallInText, callsInText, namesDeclaredInText } from '../../src/semantic/calls-in-text';

@@ -2,29 +2,25 @@
 import { accessesTo, redefinitionsOf, usesOf } from '../../src/globals/library-uses';
 import { targetsAhead } from '../../src/program/lua-version';
 import { type Call, change, type Expression, replace } from '../../src/refactor';
-import { type Helper, useHelper } from '../../src/refactor/helpers';
+import { useHelper } from '../../src/refactor/helpers';
 import { callOf } from '../../src/semantic/expressions';
+import { takesExtraValues } from '../../src/semantic/extra-values';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../src/semantic/value-uses';
 import { defineDifference, definePort } from './support/difference';
+import { helperFunction } from './support/wrapping';
 
 const NAME = 'coroutine.running';
 
-const RUNNING_COROUTINE: Helper = {
-  names: ['running_coroutine'],
-  define: (name) => [
-    '-- From Lua 5.2 on, coroutine.running() gives the main thread too.',
-    `local function ${name}()`,
-    '\tlocal thread, is_main = coroutine.running()',
-    '\treturn not is_main and thread or nil',
-    'end',
-  ],
-};
+const RUNNING_COROUTINE = helperFunction(
+  'running_coroutine',
+  '',
+  'From Lua 5.2 on, coroutine.running() gives the main thread too.',
+  ['local thread, is_main = coroutine.running()', 'return not is_main and thread or nil'],
+);
 
 function namesSecondResult(call: Call): boolean {
-  const { parent } = call;
-  if (parent?.kind === 'Local') return parent.values.at(-1) === call && parent.names.length > parent.values.length;
-  return parent?.kind === 'Assignment' && parent.values.at(-1) === call && parent.targets.length > parent.values.length;
+  return (call.parent?.kind === 'Local' || call.parent?.kind === 'Assignment') && takesExtraValues(call, 1);
 }
 
 function asksForNil(use: Expression): boolean {

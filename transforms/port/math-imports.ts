@@ -4,6 +4,7 @@
  */
 import { accessesTo } from '../../src/globals/library-uses';
 import { pointsToOf } from '../../src/pointsto/solver';
+import { memoizedByCode } from '../../src/program/code-facts';
 import { filesWithWord } from '../../src/program/words';
 import {
   bindingOf,
@@ -13,7 +14,7 @@ import {
   type Expression,
   type GenericFor,
   type Node,
-  Project,
+  type Project,
   qualifiedName,
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
@@ -47,7 +48,7 @@ function copiedTable({ iterators: [iterator], variables: [key] }: GenericFor): E
 }
 
 /** The calls of the program's own functions with `math` or `"math"`, by the function that each may run. */
-const importersIn = memoized((project: Project): ReadonlyMap<Node | undefined, Node> => {
+const importersIn = memoizedByCode((project: Project): ReadonlyMap<Node | undefined, Node> => {
   const isMath = (value: Expression): boolean => qualifiedName(value) === 'math' || constantString(value) === 'math';
   const calls = filesWithWord(project, 'math')
     .flatMap((file) => file.nodes('Call'))

@@ -7,7 +7,7 @@ import {
   loadsOf,
   note,
   type Outcome,
-  Project,
+  type Project,
   qualifiedName,
   type Vararg,
 } from '../../src/refactor';

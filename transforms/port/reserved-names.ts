@@ -1,5 +1,5 @@
 /** Rewrites `goto` (reserved from Lua 5.2 on) and `global` (from 5.5 on) where they are names. Keys keep their value. */
-import { mayBeSandboxed } from '../../src/globals/environment-habits';
+import { mayHaveOwnEnvironment } from '../../src/globals/environment-habits';
 import { filesWithWord } from '../../src/program/words';
 import {
   change,
@@ -16,10 +16,10 @@ import {
   type Name,
   type Node,
   type Outcome,
-  Project,
+  type Project,
   quoted,
   replace,
-  SourceFile,
+  type SourceFile,
   textOf,
 } from '../../src/refactor';
 import { type Helper, useHelper } from '../../src/refactor/helpers';
@@ -102,7 +102,7 @@ function portKey(key: Key): Edit[] {
 
 function portGlobal(project: Project, name: Name): Edit[] {
   // port-own-environment then spells getfenv(1) for the targets.
-  const isSandboxed = mayBeSandboxed(name);
+  const isSandboxed = mayHaveOwnEnvironment(name);
   const table = standardName(project, isSandboxed ? 'getfenv' : '_G', name);
   const index = `${table.name}${isSandboxed ? '(1)' : ''}[${quoted(name.file, name.name)}]`;
   return [...table.edits, replace(name, index), ...unnameFunction(name)];

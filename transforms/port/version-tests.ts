@@ -16,7 +16,7 @@ import {
   type LuaVersion,
   note,
   type Outcome,
-  Project,
+  type Project,
   qualifiedName,
   quoted,
   replace,

@@ -15,7 +15,7 @@ import {
   insertAfter,
   lookup,
   type Name,
-  Project,
+  type Project,
   qualifiedName,
   quoted,
   removeStatement,
@@ -28,6 +28,7 @@ import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
 import { isCallOf } from '../../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { tokensOf } from '../../../src/syntax/tokens';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
 import { hasComments, replaceEnd } from '../support/operators';
 import { standardName } from '../support/standard-names';
@@ -68,6 +69,13 @@ function loadingCallOf(chunk: Expression): Call | undefined {
     : undefined;
 }
 
+/** The comments in an expression stay where it stood. */
+function codeOf(expression: Expression): string {
+  return hasComments([expression])
+    ? Array.from(tokensOf(textOf(expression)), ({ text }) => text).join(' ')
+    : textOf(expression);
+}
+
 function addEnvironment(project: Project, call: Call, env: Expression): Edit[] | undefined {
   const name = qualifiedName(call.callee) ?? '';
   const { successor, parameters, helper } = LOADERS.get(name) as Loader;
@@ -76,7 +84,7 @@ function addEnvironment(project: Project, call: Call, env: Expression): Edit[] |
   if (!last || last.kind === 'Vararg' || padding < 0 || isOverridden(project, name)) return undefined;
   const needsHelper = project.settings.targets.includes('5.1');
   const callee = needsHelper ? useHelper(call, helper) : standardName(project, successor, call);
-  const added = [...Array<string>(padding).fill('nil'), ...(needsHelper ? [] : [quoted(call.file, 'bt')]), textOf(env)];
+  const added = [...Array<string>(padding).fill('nil'), ...(needsHelper ? [] : [quoted(call.file, 'bt')]), codeOf(env)];
   return [
     ...callee.edits,
     replace(call.callee, callee.name),
@@ -88,7 +96,7 @@ function addEnvironment(project: Project, call: Call, env: Expression): Edit[] |
 function portDirect(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
   const loading = loadingCallOf(chunk);
   const [head, tail] = [call.file.span(call.start, chunk.start), call.file.span(chunk.end, call.end)];
-  const edits = loading && !hasComments([head, tail]) ? addEnvironment(project, loading, env) : undefined;
+  const edits = loading && addEnvironment(project, loading, env);
   if (!edits) return undefined;
   if (loading !== chunk) return [...edits, replace(head, ''), replace(tail, '')];
   // setfenv raised an error if the chunk did not load.
@@ -146,8 +154,8 @@ function portStored(project: Project, call: Call, chunk: Expression, env: Expres
   if (!others.every((use) => isLater(use) || isOnlyChecked(use))) return undefined;
   // setfenv raised an error if the chunk did not load.
   const isKnownToLoad = loading !== binding.value || others.length > 0;
-  if (!statement && (call.parent?.kind === 'CallStatement' || !isKnownToLoad || hasComments([call]))) return undefined;
-  if (hasComments([env]) || !isAtHand(env, statementOf(loading), statement ?? statementOf(call))) return undefined;
+  if (!statement && (call.parent?.kind === 'CallStatement' || !isKnownToLoad)) return undefined;
+  if (!isAtHand(env, statementOf(loading), statement ?? statementOf(call))) return undefined;
   const edits = addEnvironment(project, loading, env);
   return edits && [...edits, statement ? removeStatement(statement) : replaceEnd(call, chunk.name)];
 }

@@ -9,9 +9,9 @@ import {
   type Expression,
   insertBefore,
   type Outcome,
-  Project,
+  type Project,
   replace,
-  SourceFile,
+  type SourceFile,
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { callOf } from '../../../src/semantic/expressions';

@@ -1,7 +1,7 @@
 /** `setfenv`, `getfenv` and `module` in terms of the `_ENV` upvalue, with only the parts that a project needs. */
 import { constantLevelOf, environmentHabitsOf } from '../../../src/globals/environment-habits';
 import { pointsToIn } from '../../../src/pointsto/solver';
-import { type Call, Project, SourceFile } from '../../../src/refactor';
+import { type Call, type Project, type SourceFile } from '../../../src/refactor';
 import { callsIn } from '../../../src/semantic/qualified-names';
 import type { Removed } from '../support/stand-ins';
 

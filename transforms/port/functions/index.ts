@@ -21,12 +21,12 @@ import {
   type Edit,
   insertAfter,
   type Outcome,
-  Project,
+  type Project,
   qualifiedName,
   quoted,
   replace,
   skip,
-  SourceFile,
+  type SourceFile,
   textOf,
 } from '../../../src/refactor';
 import { callOf, fieldName } from '../../../src/semantic/expressions';

@@ -9,7 +9,7 @@ import {
   type Node,
   note,
   type Outcome,
-  Project,
+  type Project,
 } from '../../../src/refactor';
 import { causedBy } from '../../../src/refactor/outcomes';
 import { definitionOf } from '../../../src/semantic/expressions';

@@ -1,5 +1,5 @@
 /** Finds the loops whose result depends on the order in which `pairs` visits keys. */
-import { bindingOf, type Expression, type GenericFor, Project, statementOf } from '../../../src/refactor';
+import { bindingOf, type Expression, type GenericFor, type Project, statementOf } from '../../../src/refactor';
 import { isSamePlace } from '../../../src/semantic/list-positions';
 import { callsIn, isCallOf } from '../../../src/semantic/qualified-names';
 

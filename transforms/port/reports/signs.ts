@@ -10,9 +10,9 @@ import {
   type Node,
   type NodeKind,
   type NodeOfKind,
-  Project,
+  type Project,
   qualifiedName,
-  SourceFile,
+  type SourceFile,
 } from '../../../src/refactor';
 import { assignedValue, definitionOf, fieldName, keyNameOf } from '../../../src/semantic/expressions';
 import { frameOf } from '../../../src/semantic/scopes';

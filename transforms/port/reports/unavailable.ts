@@ -1,4 +1,5 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
+import { occurrencesInFile } from '../../../src/program/foreign-text';
 import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
 import { type MissingRead, unavailableReads } from '../../../src/globals/missing-reads';
 import { versionAt } from '../../../src/program/lua-version';
@@ -13,13 +14,13 @@ import {
   type Node,
   note,
   type Outcome,
-  Project,
+  type Project,
   skip,
-  SourceFile,
-  type Span,
+  type SourceFile,
+  type StringLiteral,
   textOf,
 } from '../../../src/refactor';
-import { type CallInText, callsInText, namesDeclaredInText } from '../../../src/semantic/calls-in-text';
+import { callsInText, namesDeclaredInText } from '../../../src/semantic/calls-in-text';
 import { moduleCallsIn } from '../../../src/semantic/environments';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { callsIn } from '../../../src/semantic/qualified-names';
@@ -30,7 +31,6 @@ import { standardFunctionsWhere } from '../../../src/stdlib/library';
 import {
   describeVersions,
   isUsuallyIn,
-  isVersionDependent,
   lacking,
   LIBRARY_DIFFERENCES,
   versionsWith,
@@ -63,16 +63,14 @@ function* reportSyntax({ settings: { targets } }: Project, file: SourceFile): Ge
 }
 
 /** What is left of the names that some target lacks, after the transforms that replace removed ones. */
-function* reportNames(project: Project, file: SourceFile, names: readonly string[]): Generator<Outcome> {
-  for (const name of names) {
-    const isLeftOver = ({ mention }: MissingRead): boolean =>
-      !versionsWith(name).includes('5.1') || !isUsuallyIn(name, versionAt(project, mention) ?? '5.1');
-    const read = unavailableReads(project, file, name).find((each) => each.uses.length > 0 && isLeftOver(each));
-    if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) continue;
-    if (loadsIn(project, file).some((load) => load.name === name)) continue;
-    const versions = reached(project, read.mention, lacking(name, project.settings.targets));
-    yield skip(read.mention, `${name} is not in ${describeVersions(versions)}`, ADVICE[name] ?? DROP_OR_REWRITE);
-  }
+function* reportName(project: Project, file: SourceFile, name: string): Generator<Outcome> {
+  const isLeftOver = ({ mention }: MissingRead): boolean =>
+    !versionsWith(name).includes('5.1') || !isUsuallyIn(name, versionAt(project, mention) ?? '5.1');
+  const read = unavailableReads(project, file, name).find((each) => each.uses.length > 0 && isLeftOver(each));
+  if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) return;
+  if (loadsIn(project, file).some((load) => load.name === name)) return;
+  const versions = reached(project, read.mention, lacking(name, project.settings.targets));
+  yield skip(read.mention, `${name} is not in ${describeVersions(versions)}`, ADVICE[name] ?? DROP_OR_REWRITE);
 }
 
 function* reportEnvironments(project: Project, file: SourceFile): Generator<Outcome> {
@@ -143,45 +141,25 @@ function* reportLaterForms(project: Project): Generator<Outcome> {
   }
 }
 
-const TEMPLATE = /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/;
-const TEMPLATE_TAG = /<%[^]*?%>|<\?[^]*?\?>|\{[{%*][^]*?[}%*]\}|\$\(.*|^#.*/gm;
-
-function* reportCallIn(
-  project: Project,
-  calls: readonly CallInText[],
-  placeOf: (call: CallInText) => Span,
-): Generator<Outcome> {
-  const missingFor = ({ name }: CallInText): LuaVersion[] =>
-    isRemoved(name) ? lacking(name, project.settings.targets) : [];
-  const call = calls.find((each) => missingFor(each).length > 0 && redefinitionsOf(project, each.name).length === 0);
-  if (!call) return;
-  const message = `this text looks like Lua that calls ${call.name}, which is not in ${describeVersions(missingFor(call))}`;
-  yield note(placeOf(call), message, 'if it is run, port it by hand');
-}
-
 /** Code that is compiled at run time: strings in a file that loads text, and templates. */
-function* reportEmbeddedCode(project: Project): Generator<Outcome> {
+function* reportEmbeddedCode(project: Project, name: string): Generator<Outcome> {
   const compiles = (file: SourceFile): boolean =>
-    ['load', 'loadstring'].some((name) => accessesTo(file, name).length > 0);
-  for (const literal of project.files.filter(compiles).flatMap((file) => file.nodes('String'))) {
-    if (!/[({]/.test(literal.value)) continue;
-    const calls = callsInText(literal.value).filter(
-      ({ name }) => isRemoved(name) && !namesDeclaredInText(literal.value).has(name),
-    );
-    yield* reportCallIn(project, calls, ({ name }) =>
-      literal.file.span(literal.start + Math.max(0, textOf(literal).indexOf(name))),
-    );
-  }
-  for (const file of project.otherFiles.filter(({ path }) => TEMPLATE.test(path))) {
-    const tags = [...file.text.matchAll(TEMPLATE_TAG)];
-    const calls = tags.flatMap(({ 0: tag, index }) => callsInText(file.text, index, index + tag.length));
-    yield* reportCallIn(project, calls, ({ start }) => file.span(start));
-  }
-}
-
-/** A host may give `module` any meaning. */
-function isRemoved(name: string): boolean {
-  return name !== 'module' && isVersionDependent(name) && versionsWith(name).includes('5.1');
+    accessesTo(file, 'load').length + accessesTo(file, 'loadstring').length > 0;
+  const callsIt = ({ value }: StringLiteral): boolean =>
+    value.includes(name) &&
+    callsInText(value).some((call) => call.name === name) &&
+    !namesDeclaredInText(value).has(name);
+  const literals = project.files
+    .filter((file) => file.text.includes(name) && compiles(file))
+    .flatMap((file) => file.nodes('String').filter(callsIt));
+  const templates = project.otherFiles.filter(({ path }) => /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/.test(path));
+  const places = [
+    ...literals.map((literal) => literal.file.span(literal.start + Math.max(0, textOf(literal).indexOf(name)))),
+    ...templates.flatMap((file) => [...occurrencesInFile(file, name)].map(({ index }) => file.span(index))),
+  ];
+  const message = `this text looks like Lua that calls ${name}, which is not in ${describeVersions(lacking(name, project.settings.targets))}`;
+  if (places.length > 0 && redefinitionsOf(project, name).length === 0)
+    yield* places.map((at) => note(at, message, 'if it is run, port it by hand'));
 }
 
 export default defineTransform({
@@ -200,6 +178,7 @@ export default defineTransform({
   *run({ project }) {
     const { targets } = project.settings;
     if (targets.length === 0) return;
+    // A host may give `module` any meaning.
     const names = [...LIBRARY_DIFFERENCES.keys()].filter(
       (name) => name !== 'module' && lacking(name, targets).length > 0,
     );
@@ -207,15 +186,11 @@ export default defineTransform({
     for (const file of project.files) {
       const present = new Set(file.text.match(words));
       yield* reportSyntax(project, file);
-      yield* reportNames(
-        project,
-        file,
-        names.filter((name) => present.has(shortName(name))),
-      );
+      for (const name of names) if (present.has(shortName(name))) yield* reportName(project, file, name);
       yield* reportEnvironments(project, file);
       yield* reportLuaJitModules(project, file);
     }
     yield* reportLaterForms(project);
-    yield* reportEmbeddedCode(project);
+    for (const name of names) if (versionsWith(name).includes('5.1')) yield* reportEmbeddedCode(project, name);
   },
 });

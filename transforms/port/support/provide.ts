@@ -14,11 +14,11 @@ import {
   lookup,
   type Name,
   note,
-  Project,
+  type Project,
   quoted,
   replace,
   replaceWithLines,
-  SourceFile,
+  type SourceFile,
   textOf,
 } from '../../../src/refactor';
 import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';

@@ -1,28 +1,25 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
-import { mayBeSandboxed, watchesGlobals } from '../../../src/globals/environment-habits';
-import { redefinitionsOf, shortName } from '../../../src/globals/library-uses';
-import { lookup, type Node, Project, qualifiedName } from '../../../src/refactor';
+import { mayHaveOwnEnvironment, watchesGlobals } from '../../../src/globals/environment-habits';
+import { isHidden, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
+import { lookup, type Node, type Project } from '../../../src/refactor';
 import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
+import { memoizedByKey } from '../../../src/util/memo-by-key';
 
 /** Whether the first part of a qualified name, written at a node, is the standard one. */
 export function isStandardAt(project: Project, name: string, at: Node): boolean {
   const [root = name] = name.split('.');
-  const local = lookup(root, at);
-  if (local) return local.writes.length === 0 && !!local.value && qualifiedName(local.value) === root;
-  return !mayBeSandboxed(at) && !redefinitionsOf(project, root).some(({ file }) => file === at.file);
+  if (lookup(root, at)) return !isHidden(root, at);
+  return !mayHaveOwnEnvironment(at) && !redefinitionsOf(project, root).some(({ file }) => file === at.file);
 }
 
-const captures = new Map<string, Helper>();
+const captureOf = memoizedByKey((name: string): Helper => ({
+  names: [name === '_G' ? 'globals' : `lua_${shortName(name)}`],
+  define: (local) => [`local ${local} = ${name}`],
+}));
 
 /** A standard name as it is, or else through a local that takes it before the file can hide it. */
 export function standardName(project: Project, name: string, at: Node): HelperUse {
-  if (isStandardAt(project, name, at)) return { name, edits: [] };
-  const capture = captures.get(name) ?? {
-    names: [name === '_G' ? 'globals' : `lua_${shortName(name)}`],
-    define: (local: string) => [`local ${local} = ${name}`],
-  };
-  captures.set(name, capture);
-  return useHelper(at, capture);
+  return isStandardAt(project, name, at) ? { name, edits: [] } : useHelper(at, captureOf(name));
 }
 
 /** Reads a standard name that some target lacks. */
