@@ -3,7 +3,7 @@
  * from a call to what is returned, from a field to what is stored. The solver says which functions and tables are
  * meant; this says which expressions made the value.
  */
-import type { Binary, Expression, FunctionNode, GenericFor, Index, Member, Name, Node } from '../../syntax/nodes';
+import type { Expression, FunctionNode, GenericFor, Name, Node } from '../../syntax/nodes';
 import { ownerOf } from '../../syntax/walk';
 import { assignmentsToGlobal } from '../../semantic/definitions';
 import { fieldName } from '../../semantic/expressions';
@@ -42,12 +42,20 @@ export class ValueGraph {
       case 'Paren':
         return [step.expression];
       case 'Binary':
-        return this.choicesOf(step);
+        // The left side of `and` gets through only as nil or false.
+        return step.operator === 'or'
+          ? [step.left, step.right]
+          : step.operator === 'and'
+            ? [step.right, MISSING]
+            : undefined;
       case 'Name':
         return this.ofName(step);
       case 'Member':
       case 'Index':
-        return this.ofField(step);
+        return [
+          ...this.fields.read(step.object, step.kind === 'Member' ? step.key.name : (fieldName(step) ?? step.index)),
+          ...this.unseenIn(step),
+        ];
       case 'Call':
       case 'MethodCall':
         return this.calls.results(step, 0);
@@ -128,16 +136,6 @@ export class ValueGraph {
       kind: 'local phi',
       inputs: () => this.calls.results(node, position),
     }));
-  }
-
-  private choicesOf({ operator, left, right }: Binary): Source[] | undefined {
-    // The left side of `and` gets through only as nil or false.
-    return operator === 'or' ? [left, right] : operator === 'and' ? [right, MISSING] : undefined;
-  }
-
-  private ofField(read: Member | Index): Source[] {
-    const key = fieldName(read) ?? (read as Index).index;
-    return [...this.fields.read(read.object, key), ...this.unseenIn(read)];
   }
 
   private ofName(name: Name): Source[] {

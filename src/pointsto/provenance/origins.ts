@@ -1,6 +1,5 @@
 /** The places that can make the value of an expression. */
-import type { Expression, Node } from '../../syntax/nodes';
-import { type Answer, proven } from '../../semantic/answers';
+import type { Expression } from '../../syntax/nodes';
 import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
 import { valueGraphOf } from './graph';
@@ -21,9 +20,8 @@ const tracerOf = memoizedByCode((project: Project) => {
 /**
  * The literals, constructors, functions, operators, calls of the standard library and loop variables whose value can
  * get to an expression, with calls and returns matched. The nil of something that is missing has no place, and is
- * not listed. Unknown if one of the ways back leaves the code that can be seen.
+ * not listed. There is a `gap` if one of the ways back is unknown.
  */
-export function originsOf(project: Project, expression: Expression): Answer<readonly Node[]> {
-  const { origins, gap } = tracerOf(project).list([expression], 1);
-  return gap ? { kind: 'unknown', cause: gap } : proven(origins as Node[], origins);
+export function originsOf(project: Project, expression: Expression): ReturnType<Tracer['list']> {
+  return tracerOf(project).list([expression], 1);
 }

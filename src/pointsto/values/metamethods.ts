@@ -1,15 +1,16 @@
 /** Which metamethods that the project defines a value can have. */
-import type { Expression, Field, FunctionNode, Index, Member, Node, Span, Statement } from '../../syntax/nodes';
+import type { Expression, Field, FunctionNode, Index, Member, Span, Statement } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction, statementOf, withoutParentheses } from '../../syntax/walk';
 import { memoizedByCode } from '../../program/code-facts';
 import { unique } from '../../util/collections';
+import { memoizedByKey } from '../../util/memo-by-key';
 import { definitionIn } from '../../semantic/definitions';
 import { assignedValue, definitionOf, fieldName, keyNameOf, lastNameOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../../semantic/scopes';
 import { isTestedAs } from '../../semantic/type-tests';
-import { type PointsTo, pointsToOf, type TableValue, type Value, type Write, writesTo } from '../solver';
+import { parametersOf, type PointsTo, pointsToOf, type TableValue, type Value, type Write, writesTo } from '../solver';
 import type { Project } from '../../program/project';
 import { filesWithWord } from '../../program/words';
 import { libraryCallAt } from './library-calls';
@@ -29,69 +30,50 @@ export function holderOf(definition: MetamethodDefinition): Expression {
   return definition.kind === 'Field' ? (definition.parent as Expression) : definition.object;
 }
 
-function isParameter(expression: Expression): boolean {
-  const kind = expression.kind === 'Name' ? bindingOf(expression)?.kind : undefined;
-  return kind === 'parameter' || kind === 'self';
-}
-
-/** A metamethod of `_G`, as strict.lua makes. No program takes the globals for a list. */
-function isOnGlobals(store: MetamethodDefinition): boolean {
-  const holder = holderOf(store);
-  const binding = holder.kind === 'Name' ? bindingOf(holder) : undefined;
-  const isOnG = (call: Node | undefined, name: string): boolean =>
-    call?.kind === 'Call' &&
-    qualifiedName(call.callee) === name &&
-    !!call.arguments[0] &&
-    qualifiedName(call.arguments[0]) === '_G';
-  return (
-    isOnG(binding?.value, 'getmetatable') ||
-    (binding?.references ?? [holder]).some(({ parent }) => isOnG(parent, 'setmetatable'))
-  );
-}
-
 export class Metamethods {
-  private readonly definitions = new Map<string, ReadonlyMap<Value, MetamethodDefinition>>();
-  private readonly used = new Map<string, Map<MetamethodDefinition, Span | undefined>>();
   private readonly answers = new Map<Value, boolean>();
   private readonly pointsTo: PointsTo;
+
+  /** By handler. The solver takes a computed key for any name, so only handlers stored under the very name count. */
+  readonly definitionsOf = memoizedByKey((event: string): ReadonlyMap<Value, MetamethodDefinition> => {
+    const stores = filesWithWord(this.project, event).flatMap((file) => [
+      ...file.nodes('Field').filter((field) => keyNameOf(field) === event),
+      ...[...file.nodes('Member'), ...file.nodes('Index')].filter((one) => isAssigned(one) && fieldName(one) === event),
+    ]);
+    const stored = stores.map((store) => {
+      const value = store.kind === 'Field' ? store.value : assignedValue(store);
+      const values = value ? this.pointsTo.valuesOf(value) : [];
+      return values
+        .filter(({ kind }) => ['function', 'table', 'builtin'].includes(kind))
+        .map((one) => [one, store] as const);
+    });
+    // A store that copies handlers from other metatables defines none of them.
+    return new Map(
+      stored
+        .sort((a, b) => a.length - b.length)
+        .flat()
+        .reverse(),
+    );
+  });
+
+  /** The definitions that fire for some table, each with the place where such a table escapes, if one does. */
+  readonly inUse = memoizedByKey((event: string): ReadonlyMap<MetamethodDefinition, Span | undefined> => {
+    const found = new Map<MetamethodDefinition, Span | undefined>();
+    for (const table of this.definitionsOf(event).size === 0 ? [] : this.pointsTo.tables)
+      for (const definition of this.firing([table], event))
+        found.set(definition, found.get(definition) ?? table.escape?.at);
+    return found;
+  });
 
   constructor(private readonly project: Project) {
     this.pointsTo = pointsToOf(project);
   }
 
-  /** By handler. The solver takes a computed key for any name, so only handlers stored under the very name count. */
-  definitionsOf(event: string): ReadonlyMap<Value, MetamethodDefinition> {
-    let found = this.definitions.get(event);
-    if (found) return found;
-    const stores = filesWithWord(this.project, event)
-      .flatMap((file) => [
-        ...file.nodes('Field'),
-        ...[...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned),
-      ])
-      .filter(
-        (store) => (store.kind === 'Field' ? keyNameOf(store) : fieldName(store)) === event && !isOnGlobals(store),
-      );
-    const stored = stores.map((store) => {
-      const value = store.kind === 'Field' ? store.value : assignedValue(store);
-      return { store, handlers: value ? this.pointsTo.valuesOf(value) : [] };
-    });
-    // A store that copies handlers from other metatables defines none of them.
-    stored.sort((a, b) => a.handlers.length - b.handlers.length);
-    const entries = stored.flatMap(({ store, handlers }) => {
-      return handlers
-        .filter(({ kind }) => ['function', 'table', 'builtin'].includes(kind))
-        .map((handler) => [handler, store] as const);
-    });
-    this.definitions.set(event, (found = new Map(entries.reverse())));
-    return found;
-  }
-
+  /** The metamethods of `_G`, as strict.lua makes them, are left out: no program takes the globals for a list. */
   handlersOf(table: TableValue, event: string): Value[] {
-    if (table.metatableWrites.length === 0 || isProxy(table)) return [];
     const defined = this.definitionsOf(event);
-    return defined.size === 0
-      ? []
-      : this.pointsTo.metamethodsOf(table, event).filter((handler) => defined.has(handler));
+    if (table.metatableWrites.length === 0 || defined.size === 0 || table.library || isProxy(table)) return [];
+    return this.pointsTo.metamethodsOf(table, event).filter((handler) => defined.has(handler));
   }
 
   /** The definitions that fire for an event. An `__index` counts only if it does something for a number. */
@@ -116,17 +98,6 @@ export class Metamethods {
     return unique(active.map((handler) => this.definitionsOf(event).get(handler) as MetamethodDefinition));
   }
 
-  /** The definitions that fire for some table, each with the place where such a table escapes, if one does. */
-  inUse(event: string): ReadonlyMap<MetamethodDefinition, Span | undefined> {
-    let found = this.used.get(event);
-    if (found) return found;
-    this.used.set(event, (found = new Map<MetamethodDefinition, Span | undefined>()));
-    for (const table of this.definitionsOf(event).size === 0 ? [] : this.pointsTo.tables)
-      for (const definition of this.firing([table], event))
-        found.set(definition, found.get(definition) ?? table.escape?.at);
-    return found;
-  }
-
   mayBeProxy(expression: Expression): boolean {
     return this.pointsTo.tablesOf(expression).some(isProxy);
   }
@@ -149,7 +120,8 @@ export class Metamethods {
       const holder = 'object' in at ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
       // What the methods of a class put in `self` goes to its instances.
       if (holder && !this.pointsTo.tablesOf(holder).every(({ node }) => node === table.node)) return false;
-      if (holder && isParameter(holder) && this.pointsTo.ownField(table, '__index').includes(table)) return false;
+      const isPassed = holder?.kind === 'Name' && ['parameter', 'self'].includes(bindingOf(holder)?.kind ?? '');
+      if (isPassed && this.pointsTo.ownField(table, '__index').includes(table)) return false;
       const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
       if (!key || key.kind === 'Key')
         return at.kind === 'Field' || (at.kind === 'Call' && libraryCallAt(this.project, at)?.name === 'table.insert');
@@ -161,10 +133,8 @@ export class Metamethods {
 
   /** Whether an `__index` function only looks names up, as those of classes do. */
   private ignoresNumbers(handler: FunctionNode): boolean {
-    const isMethod = handler.parent?.kind === 'FunctionStatement' && handler.parent.isMethod;
-    const key = handler.parameters[isMethod ? 0 : 1];
-    const isKey = (node: Expression | undefined): boolean =>
-      !!key && node?.kind === 'Name' && bindingOf(node) === bindingOf(key);
+    const [, key] = parametersOf(handler);
+    const isKey = (node: Expression | undefined): boolean => !!key && node?.kind === 'Name' && bindingOf(node) === key;
     const lacksItems = (holder: Expression): boolean => {
       const values = this.pointsTo.valuesOf(holder);
       return (
@@ -192,7 +162,7 @@ export class Metamethods {
         return statement.values.every((value) => isFalsy(withoutParentheses(value)));
       if (statement.kind !== 'If') return false;
       return statement.clauses.every(({ condition, body }) => {
-        const read = key && bindingOf(key)?.references.find(({ start }) => start > body.start && start < body.end);
+        const read = key?.references.find(({ start }) => start > body.start && start < body.end);
         return (
           (condition && isFalsy(condition)) ||
           (read && isTestedAs(read, 'number') === false) ||
