@@ -132,12 +132,13 @@ const indexOf = memoized((project: Project) => {
     if (!compilers.some((compiler) => inOneProgram(project, file, compiler.file))) continue;
     for (const [word, own] of literalsByWord(file)) for (const literal of own) addTo(literals, word, literal);
   }
+  const broken = project.files.filter(({ problem }) => problem);
   const reads = project.files.flatMap((file) => readsThroughTablesOf(project, file));
   return {
     compilers,
     literals,
     readsThroughTables: groupBy(reads, ({ name }) => name),
-    brokenFiles: project.files.filter(({ problem }) => problem),
+    foreign: new Project([], [...project.otherFiles.filter(mayHoldLua), ...broken], project.settings),
   };
 });
 
@@ -167,13 +168,10 @@ export function embeddedReferences(
   name: string,
   assumption: Assumption = 'no-globals',
 ): EmbeddedReference[] {
-  const { literals, readsThroughTables, brokenFiles } = indexOf(project);
+  const { literals, readsThroughTables, foreign } = indexOf(project);
   const isSettled = (at: Span): boolean => isAssumed(at, assumption) || isAssumed(at, 'no-globals');
   const advice = `use require there; ${adviceToAssume(assumption)}`;
-  const inFiles = [
-    ...otherFilesWithWord(project, name).filter(mayHoldLua),
-    ...brokenFiles.filter((file) => hasWord(file, name)),
-  ].flatMap((file) =>
+  const inFiles = otherFilesWithWord(foreign, name).flatMap((file) =>
     Array.from(occurrencesInFile(file, name), ({ path, index }) => ({
       path,
       at: file.span(index),

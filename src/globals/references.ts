@@ -91,7 +91,7 @@ export function globalWritesFor(project: Project, file: SourceFile, name: string
   return (writesByName(project).get(name) ?? []).filter(({ node }) => mayRunWith(project, file, node.file));
 }
 
-export function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalReference | undefined {
+function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalReference | undefined {
   return writesByName(project)
     .get(name)
     ?.find(({ node }) => mayRunWith(project, file, node.file));

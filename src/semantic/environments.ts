@@ -30,10 +30,6 @@ export interface ModuleCall extends Environment {
   readonly seesAll: boolean;
 }
 
-export function mayCallModule(file: SourceFile): boolean {
-  return moduleCallsIn(file).length > 0;
-}
-
 /** The calls of `module`, also through a local that is given it on the versions that have it. */
 function callsOfModuleIn(file: SourceFile): Call[] {
   const fields = file.text.includes('_G') ? [...file.nodes('Member'), ...file.nodes('Index')] : [];

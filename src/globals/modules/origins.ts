@@ -183,7 +183,7 @@ export function definingModuleOf(
 }
 
 /** `module()` finds the table of an earlier run through its global, so a module that is loaded anew keeps its state. */
-export function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Blocker | undefined {
+function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Blocker | undefined {
   const at = unloadingOf(project, file, name, mayBeKey);
   return (
     at && { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') }
