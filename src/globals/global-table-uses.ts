@@ -79,10 +79,20 @@ const accessesIn = memoized((file: SourceFile) =>
 
 /** All under the root that no comment settles. */
 export function computedAccessesOf(project: Project, assumption: Assumption): ComputedAccess[] {
-  return project.files
+  const unreadable = project.files
+    .filter(({ problem, text }) => problem && text.includes('\0'))
+    .map((file) => ({
+      at: file.span(0),
+      message: 'is compiled or encrypted, and may use any global',
+      advice: 'put its source in its place, or exclude it if it uses none',
+      isWrite: false,
+      shapes: undefined,
+    }));
+  const written = project.files
     .flatMap(accessesIn)
     .filter(({ at }) => !isAssumed(at, assumption) && !isAssumed(at, 'no-globals'))
     .map((access) => ({ ...access, advice: adviceToAssume(assumption) }));
+  return [...written, ...unreadable];
 }
 
 /** Whether it may get at one of a file's globals. */

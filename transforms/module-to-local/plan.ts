@@ -10,6 +10,7 @@ import {
   seesGlobalsNow,
 } from '../../src/semantic/environments';
 import { firstNameIn } from '../../src/semantic/qualified-names';
+import { framesIn, MAX_UPVALUES } from '../../src/semantic/scopes';
 import { type Resolution, resolveRoughly } from '../../src/globals/bare-names';
 import type { Blocker } from '../../src/globals/blockers';
 import type { DefiningModule } from '../../src/globals/callers/defining-module';
@@ -19,8 +20,9 @@ import { outsideParentBlockerOf } from '../../src/globals/modules/nesting';
 import { obstacleIn, obstacleInUses } from '../../src/globals/modules/obstacles';
 import { scopeOf } from '../../src/globals/modules/origins';
 import { spellingsOf } from '../../src/globals/modules/spellings';
+import type { TableFacts } from '../../src/globals/modules/table-facts';
 import { Tables } from '../../src/globals/modules/tables';
-import type { Context, Name, SourceFile, Span } from '../../src/refactor';
+import type { Context, Name, Project, SourceFile, Span } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
 import { LocalNames } from '../../src/refactor/callers/local-names';
 import { type Attachment, planAttachment } from './attachment';
@@ -36,6 +38,21 @@ export function anchorOf(file: SourceFile): Span {
 
 function stillLegacy({ calls }: ModulePart, effect: string): Blocker {
   return { at: calls[0].node, message: `still calls module(), and ${effect}`, advice: 'convert that file too' };
+}
+
+/** Validation would find it too, but every other module would then be planned again. */
+function obstacleInLimits(
+  { settings: { targets } }: Project,
+  part: ModulePart,
+  facts: TableFacts,
+): Blocker | undefined {
+  if (targets.length > 0 && !targets.includes('5.1') && !targets.includes('jit')) return undefined;
+  const needsTable = (owner: Span): boolean =>
+    contains(scopeOf(part), owner) && membersIn(part, facts).some((name) => contains(owner, name));
+  const [at] =
+    [...framesIn(part.file)].find(([owner, { upvalues }]) => upvalues.size === MAX_UPVALUES && needsTable(owner)) ?? [];
+  const message = `has Lua's ${MAX_UPVALUES} upvalues already, and would need one for the table`;
+  return at && { at, message, advice: 'split that function first' };
 }
 
 export class Plan {
@@ -83,7 +100,10 @@ export class Plan {
     for (const file of project.files)
       if (moduleCallsIn(file).length > 0) record(file, obstacleIn(project, file, partsOf));
     for (const module of this.tables.modules)
-      for (const part of module.parts) record(part.file, obstacleInUses(project, part, this.tables.factsOf(module)));
+      for (const part of module.parts) {
+        const facts = this.tables.factsOf(module);
+        record(part.file, obstacleInUses(project, part, facts) ?? obstacleInLimits(project, part, facts));
+      }
   }
 
   private addConversion(module: LegacyModule, defining: DefiningModule): void {
