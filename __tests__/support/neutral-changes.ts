@@ -1,5 +1,5 @@
 /** Changes to a project that mean nothing. None may change what luashift decides about it. */
-import { bindingsIn } from '../../src/semantic/scopes';
+import { bindingsIn, globalsIn } from '../../src/semantic/scopes';
 import type { TextEdit } from '../../src/syntax/printer';
 import { SourceFile } from '../../src/syntax/source-file';
 import { codeStart, tokensOf } from '../../src/syntax/tokens';
@@ -96,23 +96,24 @@ function reformat(input: Input): Changed {
 /** Lua gives these names a meaning, in some version. */
 const MEANINGFUL = ['self', 'arg', '_ENV', 'goto', 'global'];
 
-/** Gives each local a name of its own. Those that a flag or a doc comment speaks of, or that are sorted by it, keep theirs. */
+/**
+ * Gives each spelling of a local a new one, so that what hid another variable still does. A local keeps its name if a
+ * global, a flag or a doc comment has it too, or if order-functions sorts by it.
+ */
 function renameLocals(input: Input): Changed {
-  return edited(input, (file) => {
-    const docs = file.tree.comments.filter(({ text }) => text.includes('@'));
-    const kept = new Set([
-      ...MEANINGFUL,
-      ...wordsOf(input.args.join(' ')),
-      ...docs.flatMap(({ text }) => wordsOf(text)),
-    ]);
-    const sorts = input.args.some((arg) => arg.includes('order-functions'));
-    const renamed = bindingsIn(file).filter(
-      ({ name, declaration, owner }) => declaration && !kept.has(name) && !(sorts && owner.kind === 'Chunk'),
-    );
-    return renamed.flatMap(({ declaration, references }, index) =>
-      [declaration!, ...references].map(({ start, end }) => ({ start, end, text: `${'zZ'[index % 2]}q${index}` })),
-    );
-  });
+  const sorts = input.args.some((arg) => arg.includes('order-functions'));
+  const keptIn = (file: SourceFile) => [
+    ...globalsIn(file).keys(),
+    ...file.tree.comments.flatMap(({ text }) => (text.includes('@') ? wordsOf(text) : [])),
+    ...bindingsIn(file).flatMap(({ name, owner }) => (sorts && owner.kind === 'Chunk' ? [name] : [])),
+  ];
+  const kept = new Set([...MEANINGFUL, ...wordsOf(input.args.join(' ')), ...sourcesOf(input.files).flatMap(keptIn)]);
+  const spellings = new Map<string, string>();
+  const respell = (name: string) =>
+    spellings.get(name) ?? spellings.set(name, `${'zZ'[spellings.size % 2]}q${spellings.size}`).get(name)!;
+  return edited(input, (file) =>
+    file.nodes('Name').flatMap(({ name, start, end }) => (kept.has(name) ? [] : [{ start, end, text: respell(name) }])),
+  );
 }
 
 const MORE_CALLERS = 30;

@@ -50,6 +50,7 @@ test.each([
   ['\0x\0=\x001', 'UTF-16'],
   ['\xff\xfe\0\0x\0\0\0', 'UTF-32'],
   ['x = 1 \0\x01\x02', 'binary'],
+  ['\xfe\xfe\xfe\xfek`\x9c += \x07\xb1', 'binary'],
   ['if a\xc2\xa0then end', 'no-break space'],
   ['print(\xe2\x80\x9cgood day\xe2\x80\x9d)', 'typographic'],
   ['x = 1\n\xef\xbb\xbfif x then end', 'invisible'],

@@ -59,6 +59,9 @@ const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
   [/\xef\xbb\xbf|\xe2\x80\x8b/, 'an invisible character; delete it'],
 ];
 
+/** Starts with no character of Lua's, and soon has a control code: an encrypted or compressed script. */
+const BINARY_START = /^[^\t-\r -~\xef][^]{0,255}[\0-\x08\x0e-\x1f]/;
+
 /** How much of a long line is searched for signs, on either side of the error. */
 const REACH = 200;
 
@@ -86,7 +89,7 @@ function codeAround(text: string, offset: number): { code: string; start: number
 export function explainFailure(text: string, error: SyntaxProblem): SyntaxProblem {
   const marker = /^(?:<{7}|>{7})(?: |$)/m.exec(text);
   if (marker) return new SyntaxProblem('this is a merge conflict marker; resolve the conflict first', marker.index);
-  if (text[error.offset] === '\0') return new SyntaxProblem('this is binary data, not Lua source', error.offset);
+  if (text[error.offset] === '\0' || BINARY_START.test(text)) return new SyntaxProblem('this is binary data, not Lua source', error.offset);
   const { code, start } = codeAround(text, error.offset);
   for (const [pattern, what] of LOOKALIKES) {
     const sign = pattern.exec(code);
