@@ -98,14 +98,14 @@ const MEANINGFUL = ['self', 'arg', '_ENV', 'goto', 'global'];
 
 /**
  * Gives each spelling of a local a new one, so that what hid another variable still does. A local keeps its name if a
- * global, a flag or a doc comment has it too, or if order-functions sorts by it.
+ * global, a flag or a doc comment has it too, or if the transform's very job is to sort or select by it.
  */
 function renameLocals(input: Input): Changed {
-  const sorts = input.args.some((arg) => arg.includes('order-functions'));
+  const goesByName = input.args.some((arg) => /order-functions|split-module/.test(arg));
   const keptIn = (file: SourceFile) => [
     ...globalsIn(file).keys(),
     ...file.tree.comments.flatMap(({ text }) => (text.includes('@') ? wordsOf(text) : [])),
-    ...bindingsIn(file).flatMap(({ name, owner }) => (sorts && owner.kind === 'Chunk' ? [name] : [])),
+    ...bindingsIn(file).flatMap(({ name, owner }) => (goesByName && owner.kind === 'Chunk' ? [name] : [])),
   ];
   const kept = new Set([...MEANINGFUL, ...wordsOf(input.args.join(' ')), ...sourcesOf(input.files).flatMap(keptIn)]);
   const spellings = new Map<string, string>();

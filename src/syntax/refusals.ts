@@ -89,7 +89,8 @@ function codeAround(text: string, offset: number): { code: string; start: number
 export function explainFailure(text: string, error: SyntaxProblem): SyntaxProblem {
   const marker = /^(?:<{7}|>{7})(?: |$)/m.exec(text);
   if (marker) return new SyntaxProblem('this is a merge conflict marker; resolve the conflict first', marker.index);
-  if (text[error.offset] === '\0' || BINARY_START.test(text)) return new SyntaxProblem('this is binary data, not Lua source', error.offset);
+  if (text[error.offset] === '\0' || BINARY_START.test(text))
+    return new SyntaxProblem('this is binary data, not Lua source', error.offset);
   const { code, start } = codeAround(text, error.offset);
   for (const [pattern, what] of LOOKALIKES) {
     const sign = pattern.exec(code);
