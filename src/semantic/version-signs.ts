@@ -5,7 +5,6 @@ import type { Call, Node } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, textOf } from '../syntax/walk';
-import { memoized } from '../util/memo';
 import { constantString, fieldName, keyNameOf } from './expressions';
 import { callsIn, firstNameIn, isArgumentOf, qualifiedName } from './qualified-names';
 import { bindingsIn, isAssigned } from './scopes';
@@ -140,11 +139,13 @@ function readSigns(file: SourceFile): VersionSigns {
   };
 }
 
-const signsByOriginal = memoized((_original: object): { signs?: VersionSigns } => ({}));
+const signsByOriginal = new WeakMap<object, VersionSigns>();
 
 /** Of the file as the user has it: no edit of this run changes the answer. */
 export function versionSignsOf(file: SourceFile): VersionSigns {
-  return (signsByOriginal(file.original).signs ??= readSigns(asWritten(file)));
+  const signs = signsByOriginal.get(file.original) ?? readSigns(asWritten(file));
+  signsByOriginal.set(file.original, signs);
+  return signs;
 }
 
 export function asWritten(file: SourceFile): SourceFile {
