@@ -8,26 +8,21 @@ import { memoized } from '../util/memo';
 import { assignedValue, constantString, definitionOf, fieldName, lastNameOf } from './expressions';
 import { type Binding, bindingOf } from './scopes';
 
-const LONGEST_PATH = 12;
-
 /**
  * The dotted path from the globals: `table.insert` for itself, for `_G.table["insert"]`, for
  * `require("table").insert`, and for `insert` after `local insert = table.insert`.
  */
 export function qualifiedName(expression: Expression): string | undefined {
-  const path: string[] = [];
+  let fields = '';
   let current = definitionOf(expression);
-  while (current.kind === 'Member' || current.kind === 'Index') {
+  for (; current.kind === 'Member' || current.kind === 'Index'; current = definitionOf(current.object)) {
     const field = fieldName(current);
-    if (field === undefined || path.length > LONGEST_PATH) return undefined;
-    path.unshift(field);
-    current = definitionOf(current.object);
+    if (field === undefined) return undefined;
+    fields = `.${field}${fields}`;
   }
   const root = rootName(current);
   if (root === undefined) return undefined;
-  path.unshift(root);
-  while (path.length > 1 && path[0] === '_G') path.shift();
-  return path.join('.');
+  return root === '_G' ? (root + fields).replace(/^(?:_G\.)+/, '') : root + fields;
 }
 
 function rootName(root: Expression): string | undefined {
@@ -86,8 +81,7 @@ const callsByName = memoized((file: SourceFile) =>
 
 /** The calls in a file to the function with this qualified name, or to a stand-in for it. */
 export function callsIn(file: SourceFile, name: string): readonly Call[] {
-  const isNamed = file.text.includes(name.slice(name.lastIndexOf('.') + 1));
-  return ((isNamed || (name.endsWith('fenv') && mayHaveStandIns(file))) && callsByName(file).get(name)) || [];
+  return callsByName(file).get(name) ?? [];
 }
 
 export function isCallOf(node: Node | undefined, name: string): node is Call {
