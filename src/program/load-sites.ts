@@ -48,7 +48,7 @@ function describeSite(call: Call, loader: Loader, isProtected: boolean): LoadSit
 
 /** In source order. */
 export const loadSitesIn = memoized((file: SourceFile): readonly LoadSite[] =>
-  LOADERS.filter((loader) => hasWord(file, loader))
+  (LOADERS.some((loader) => hasWord(file, loader)) ? LOADERS : [])
     .flatMap((loader) => [
       ...callsIn(file, loader).flatMap((call) => describeSite(call, loader, false)),
       ...callsIn(file, 'pcall')

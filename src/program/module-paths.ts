@@ -56,9 +56,10 @@ function matchAt({ file, segments }: Spelling, dot: number): Match[] {
 function matchesIn(spelling: Spelling, start: string, end: string): Match[] {
   const { name } = spelling;
   if (!start) return matchAt(spelling, name.lastIndexOf('.', name.length - end.length));
-  return [...name.matchAll(/\./g)].flatMap(({ index }) =>
-    name.startsWith(start, index + 1) ? matchAt(spelling, index) : [],
-  );
+  const matches: Match[] = [];
+  for (let dot = name.indexOf(`.${start}`); dot >= 0; dot = name.indexOf(`.${start}`, dot + 1))
+    matches.push(...matchAt(spelling, dot));
+  return matches;
 }
 
 export const pathIndexOf = memoized(({ files, settings }: Project) => {
