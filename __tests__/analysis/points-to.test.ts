@@ -1,5 +1,6 @@
 import { pointsToOf } from '../../src/pointsto/solver';
 import { where } from '../../src/syntax/source-file';
+import type { FunctionNode } from '../../src/syntax/nodes';
 import { projectOf } from '../support/migrate';
 import type { Tree } from '../support/trees';
 
@@ -92,4 +93,42 @@ test('a value is followed through a long chain of calls, and of functions', () =
     function T.f3000(x) return x end
     print(T${':same()'.repeat(3000)}) print(T.f0(T))`;
   expect(printed({ 'main.lua': main })).toEqual(['main.lua:1', 'main.lua:1']);
+});
+
+test('a key that is a parameter stands for the strings that the callers pass', () => {
+  const main = `local t = { a = 1, b = true, c = {} }
+    local function get(name) return t[name] end
+    get("a") print(get("b"))`;
+  expect(printed({ 'main.lua': main })).toEqual(['number true']);
+  expect(printed({ 'main.lua': `${main} get(io.read())` })).toEqual(['main.lua:1 number true']);
+});
+
+test('a module name that is a parameter loads only what the callers name', () => {
+  const main = 'local function driver(name) return require("db." .. name) end print(driver "a")';
+  expect(printed({ 'main.lua': main, 'db/a.lua': 'return {}', 'db/b.lua': 'return {}' })).toEqual(['db/a.lua:1']);
+});
+
+test('a parameter that is returned goes back to its own call, however many others there are', () => {
+  const main = `local function same(value) assert(value) return value end
+    local function logged(value) host() return value end
+    print(same({})) print(logged({}))
+    ${lines(500, () => 'same({})')} logged({})`;
+  expect(printed({ 'main.lua': main })).toEqual(['main.lua:3', 'main.lua:3']);
+});
+
+test('a widened cell is unknown, keeps its primitives, and names its place', () => {
+  const project = projectOf({ 'main.lua': `local function show(value)\nprint(value) end show(1)\n${lines(200, () => 'show({})')}` });
+  const pointsTo = pointsToOf(project);
+  const values = pointsTo.valuesOf(project.callsTo('print')[0]!.arguments[0]!);
+  expect(values).toMatchObject([{ kind: 'number' }, { kind: 'unknown', isWidened: true }]);
+  expect(pointsTo.widenings.map(({ at }) => where(at))).toEqual(['main.lua:1']);
+  expect(pointsTo.tables.filter(({ escape }) => !escape)).toEqual([]);
+});
+
+test('a budget that runs out is reported, and the calls after it share a context', () => {
+  const main = `local function new(class) ${lines(300, () => 'class.x = 1')} return setmetatable({}, class) end
+    ${lines(400, () => 'new({})')}`;
+  const pointsTo = pointsToOf(projectOf({ 'main.lua': main }));
+  expect(where(pointsTo.exhaustion!.at)).toBe('main.lua:1');
+  expect(pointsTo.callersOf(pointsTo.exhaustion!.at as FunctionNode)).toHaveLength(400);
 });

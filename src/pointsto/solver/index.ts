@@ -1,4 +1,3 @@
-export { isStandardField } from './library';
 export { firstParameterOf, takesClass, takesSelf } from './method-signs';
 export { unparsedCode } from './outside';
 export type * from './values';

@@ -36,11 +36,6 @@ const plainResultsOf = memoized(({ name, parameters, results, effects }: Standar
   return results.at(-1)?.repeats ? listOf(cells.slice(0, -1), repeated(cells.at(-1) as Cell)) : listOf(cells);
 });
 
-/** Whether some Lua has this field of `string`, `table` or `math`. */
-export function isStandardField(name: string): boolean {
-  return STANDARD_ENTRIES.has(name);
-}
-
 /** What a field of a standard table holds before the program starts, where that is known. */
 export function standardField(world: World, { library }: AbstractTable, field: string): Cell | undefined {
   if (library === undefined) return undefined;

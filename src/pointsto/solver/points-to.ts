@@ -16,7 +16,6 @@ import type { Cause } from '../../semantic/answers';
 import type { Binding } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
 import { Project, type ProjectSettings } from '../../program/project';
-import { runsOnce } from '../../program/reruns';
 import { causeOf } from './causes';
 import { type Cell, NONE } from './cells';
 import { fieldOf, metamethod } from './fields';
@@ -141,11 +140,6 @@ export class PointsTo {
   /** The code outside any function that makes a single table, itself or by calls. */
   originOf(table: TableValue): Node | undefined {
     return originOf(this.world, table as AbstractTable);
-  }
-
-  /** Whether the file's top level may run more than once. */
-  mayRunTwice(file: SourceFile): boolean {
-    return runsOnce(this.world.project, file).kind !== 'proven';
   }
 
   /** Whether an unknown value could be this standard table. */
