@@ -117,7 +117,9 @@ test('a parameter that is returned goes back to its own call, however many other
 });
 
 test('a widened cell is unknown, keeps its primitives, and names its place', () => {
-  const project = projectOf({ 'main.lua': `local function show(value)\nprint(value) end show(1)\n${lines(200, () => 'show({})')}` });
+  const project = projectOf({
+    'main.lua': `local function show(value)\nprint(value) end show(1)\n${lines(200, () => 'show({})')}`,
+  });
   const pointsTo = pointsToOf(project);
   const values = pointsTo.valuesOf(project.callsTo('print')[0]!.arguments[0]!);
   expect(values).toMatchObject([{ kind: 'number' }, { kind: 'unknown', isWidened: true }]);

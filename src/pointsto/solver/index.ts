@@ -6,5 +6,4 @@ export { causeOf, isOfUncalled } from './causes';
 export { copyLoopOf } from './copy-loops';
 export { callsOf, mayBeString, readsOfArgument, stringShapesOf, stringsOf } from './one-file';
 export { PointsTo, pointsToIn, pointsToOf, writesTo } from './points-to';
-export { type PointsTo as Flow, pointsToOf as flowOf } from './points-to';
 export { fitsShape, type StringShape } from './strings';

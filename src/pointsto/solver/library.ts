@@ -28,7 +28,7 @@ function cellOf(types: readonly StandardType[]): Cell | undefined {
 }
 
 /** The results of a function that gives only primitives, and keeps, changes and calls nothing that it is given. */
-const plainResultsOf = memoized(({ name, parameters, results, effects }: StandardFunction): List | undefined => {
+const plainResultsOf = memoized(({ parameters, results, effects }: StandardFunction): List | undefined => {
   const isInert = parameters.every(({ uses }) => uses.every((use) => use === 'reads'));
   const cells = results.flatMap(({ types }) => cellOf(types) ?? []);
   if (!isInert || cells.length < results.length || effects.includes('runs') || effects.includes('environment'))

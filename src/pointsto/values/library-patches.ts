@@ -3,7 +3,7 @@ import type { Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { groupBy } from '../../util/collections';
 import { qualifiedName } from '../../semantic/qualified-names';
-import { type Flow, flowOf, type TableValue, type Write } from '../solver';
+import { type PointsTo, pointsToOf, type TableValue, type Write } from '../solver';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
 import type { Project } from '../../program/project';
@@ -15,18 +15,19 @@ export interface LibraryPatch {
 }
 
 /** A helper that writes to all sorts of tables is no patch, though it may be given a library. */
-function isCertain(flow: Flow, library: TableValue, { at }: Write): boolean {
+function isCertain(pointsTo: PointsTo, library: TableValue, { at }: Write): boolean {
   const object = at.kind === 'Member' || at.kind === 'Index' ? at.object : at.kind === 'Call' && at.arguments[0];
   if (!object) return at.kind === 'Name' && library.library === '_G';
-  return qualifiedName(object) === library.library || flow.valuesOf(object).every((value) => value === library);
+  return qualifiedName(object) === library.library || pointsTo.valuesOf(object).every((value) => value === library);
 }
 
-function patchesTo(flow: Flow, libraryName: string): LibraryPatch[] {
-  const library = flow.library(libraryName);
-  const isFunction = (name: string): boolean => flow.ownField(library, name).some(({ kind }) => kind === 'function');
+function patchesTo(pointsTo: PointsTo, libraryName: string): LibraryPatch[] {
+  const library = pointsTo.library(libraryName);
+  const isFunction = (name: string): boolean =>
+    pointsTo.ownField(library, name).some(({ kind }) => kind === 'function');
   return library.writes.flatMap((write) => {
     const { name, at } = write;
-    if (name === undefined || !isCertain(flow, library, write)) return [];
+    if (name === undefined || !isCertain(pointsTo, library, write)) return [];
     if (libraryName === '_G') return STANDARD_GLOBALS.has(name) && isFunction(name) ? { name, at } : [];
     // `package.path` and its like are there to be set.
     return libraryName !== 'package' || isFunction(name) ? { name: `${libraryName}.${name}`, at } : [];
@@ -35,7 +36,9 @@ function patchesTo(flow: Flow, libraryName: string): LibraryPatch[] {
 
 const patchesByFile = memoized((project: Project) =>
   groupBy(
-    [...STANDARD_LIBRARIES].flatMap((name) => patchesTo(flowOf(project), name)).sort((a, b) => a.at.start - b.at.start),
+    [...STANDARD_LIBRARIES]
+      .flatMap((name) => patchesTo(pointsToOf(project), name))
+      .sort((a, b) => a.at.start - b.at.start),
     ({ at }) => at.file,
   ),
 );
