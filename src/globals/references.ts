@@ -91,17 +91,11 @@ export function globalWritesFor(project: Project, file: SourceFile, name: string
   return (writesByName(project).get(name) ?? []).filter(({ node }) => mayRunWith(project, file, node.file));
 }
 
-function globalWriteFor(project: Project, file: SourceFile, name: string): GlobalReference | undefined {
-  return writesByName(project)
-    .get(name)
-    ?.find(({ node }) => mayRunWith(project, file, node.file));
-}
-
 /** Whether Lua, the host or some file is known to provide a global. */
 export function isKnownGlobal(project: Project, file: SourceFile, name: string): boolean {
   return (
     STANDARD_GLOBALS.has(name) ||
     project.settings.hostGlobals.includes(name) ||
-    globalWriteFor(project, file, name) !== undefined
+    (writesByName(project).get(name) ?? []).some(({ node }) => mayRunWith(project, file, node.file))
   );
 }

@@ -6,6 +6,7 @@ import { contains } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
 import { functionNamedBy } from '../semantic/environments';
 import { definitionOf, nameGivenTo } from '../semantic/expressions';
+import { localHolding } from '../semantic/load-time';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import { isOpaque, type Load, loadsIn, loadsOf } from '../program/module-graph';
@@ -111,9 +112,7 @@ export function mayBeSandboxed(project: Project, file: SourceFile): boolean {
 /** The loads of the files that set environments and define a field `module`, as test harnesses do. */
 const harnessLoadsOf = memoized((project: Project) =>
   filesWithSetters(project)
-    .filter((file) =>
-      file.nodes('Function').some((each) => nameGivenTo(each) === 'module' && each.parent?.kind !== 'LocalFunction'),
-    )
+    .filter((file) => file.nodes('Function').some((each) => nameGivenTo(each) === 'module' && !localHolding(each)))
     .flatMap((file) => loadsIn(project, file))
     .filter(({ call }) => !isAssumed(call, 'usual-globals')),
 );

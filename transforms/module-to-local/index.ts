@@ -30,6 +30,7 @@ import {
   earlyEntryNote,
   furtherBlockerNotes,
   keptGlobalNote,
+  keptNamespaceNote,
 } from '../../src/refactor/callers/remarks';
 import { attach } from './attachment';
 import { bodyEdits, placeholdersIn } from './body';
@@ -59,7 +60,6 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     ...conversion.newRequires,
   ]);
   const namespace = plan.callers.namespaceEdits(defining);
-  const root = firstNameIn(module.name);
   const placeholders = placeholdersIn(converted.part, facts);
   const extras = {
     hasPlaceholder: placeholders.length > 0,
@@ -80,22 +80,12 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
     ],
     notes: [
-      ...(globalBlocker ? [keptGlobalNote(node, module.name, globalBlocker)] : []),
-      ...(namespace.blocker
-        ? [
-            blockedBy(
-              { ...namespace.blocker, advice: 'move that field into a module' },
-              'namespace',
-              root,
-              note(node, `the global '${root}' stays, without its modules`),
-            ),
-          ]
-        : []),
+      globalBlocker && keptGlobalNote(node, module.name, globalBlocker),
+      namespace.blocker && keptNamespaceNote(node, firstNameIn(module.name), namespace.blocker),
       ...[...registrations].map(([name, blocker]) => earlyEntryNote(node, name, blocker)),
-      ...(seeallBlocker
-        ? [blockedBy(seeallBlocker, 'seeall', module.name, note(node, 'kept package.seeall (`__index = _G`)'))]
-        : []),
-    ],
+      seeallBlocker &&
+        blockedBy(seeallBlocker, 'seeall', module.name, note(node, 'kept package.seeall (`__index = _G`)')),
+    ].filter((each) => each !== undefined),
     removesGlobal: !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining),
   };
 }

@@ -6,7 +6,7 @@ import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
 import { isCertainLoad, isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../program/loaded-table';
-import { type Load, loadsIn, requiresNamed } from '../../program/module-graph';
+import { type Load, loadsIn, requiredNamesOf, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { type Blocker, mayBeKey, rerunBlockerOf } from '../blockers';
 import { type DefiningModule, requireNameFor } from '../callers/defining-module';
@@ -184,7 +184,9 @@ export function definingModuleOf(
 
 /** `module()` finds the table of an earlier run through its global, so a module that is loaded anew keeps its state. */
 function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyModule): Blocker | undefined {
-  const at = unloadingOf(project, file, name, mayBeKey);
+  const [at] = [name, ...requiredNamesOf(project, file)].flatMap(
+    (each) => unloadingOf(project, file, each, mayBeKey) ?? [],
+  );
   return (
     at && { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') }
   );

@@ -178,7 +178,7 @@ export class TableFacts implements EnvironmentTable {
     );
   }
 
-  /** Why globals must still show through the table. */
+  /** Why `package.seeall` has to be kept. */
   seeallBlocker(): Blocker | undefined {
     if (!this.hasSeeall) return undefined;
     if (this.undecidedName()) return this.undecided;

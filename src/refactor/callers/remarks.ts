@@ -44,6 +44,11 @@ export function keptGlobalNote(at: Span, name: string, blocker: Blocker): Note {
   return blockedBy(blocker, 'global', name, note(at, `the global '${name}' stays`));
 }
 
+export function keptNamespaceNote(at: Span, name: string, blocker: Blocker): Note {
+  const cause = { ...blocker, advice: 'move that field into a module' };
+  return blockedBy(cause, 'namespace', name, note(at, `the global '${name}' stays, without its modules`));
+}
+
 export function earlyEntryNote(at: Span, name: string, blocker: Blocker): Note {
   return blockedBy(blocker, 'entry', name, note(at, `package.loaded['${name}'] is set before the file has loaded`));
 }
