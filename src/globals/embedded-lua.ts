@@ -6,11 +6,11 @@ import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll } from '../syntax/walk';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { aliasOf, assignedValue, callOf, nameGivenTo, stringPieces } from '../semantic/expressions';
+import { assignedValue, callOf, nameGivenTo, stringPieces } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
 import { mayGiveNil } from '../semantic/type-tests';
-import { fieldChain } from '../semantic/value-uses';
+import { fieldChain, nextHoldersOf } from '../semantic/value-uses';
 import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from '../program/foreign-text';
 import { loadsOf } from '../program/module-graph';
 import { Project } from '../program/project';
@@ -42,12 +42,9 @@ const compilersIn = memoized((file: SourceFile): readonly Expression[] => {
     const fields = file.text.includes(name) ? file.nodes('Member').filter(({ key }) => key.name === name) : [];
     return [...(globalsIn(file).get(name) ?? []), ...fields];
   });
-  const holders = reachable(reads, (value): readonly Expression[] => {
-    const { parent } = value;
-    const isSame = parent?.kind === 'Paren' || (parent?.kind === 'Binary' && parent.operator === 'or');
-    return isSame ? [parent] : (aliasOf(value)?.references ?? []);
-  });
-  return [...holders].flatMap((holder) => callOf(holder) ?? (isAssigned(holder) || !isPassedOn(holder) ? [] : holder));
+  return [...reachable(reads, nextHoldersOf)].flatMap(
+    (holder) => callOf(holder) ?? (isAssigned(holder) || !isPassedOn(holder) ? [] : holder),
+  );
 });
 
 function isPassedOn({ parent }: Expression): boolean {

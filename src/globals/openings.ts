@@ -1,17 +1,18 @@
 /** The ways in which a module's table can gain members that no assignment to it names. */
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
-import type { Expression, Node, Span } from '../syntax/nodes';
+import type { Expression, FunctionNode, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { findAll } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { definitionOf } from '../semantic/expressions';
+import { assignedValue, definitionOf, lastNameOf } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf } from '../semantic/scopes';
+import { bindingOf, isAssigned } from '../semantic/scopes';
 import { loadAt, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { fitsShape, stringShapesOf } from '../pointsto/solver';
-import type { ValueUse } from '../pointsto/value-uses';
+import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
 import { moduleCallMaking } from './legacy-modules';
 import { fieldWritesIn, filesAssigningField } from './name-uses';
@@ -118,4 +119,27 @@ export function collectWrites(
   }
   const escape = uses.find(isEscape);
   return escape ? [...openings, openingByEscape(project, escape.value)] : openings;
+}
+
+const ON_METATABLES = ['setmetatable', 'getmetatable', 'seeall'];
+
+function touchesMetatables(option: FunctionNode): boolean {
+  const table = option.parameters[0] && bindingOf(option.parameters[0]);
+  const passed = usesOfValues(table?.references ?? []).flatMap((use) => (use.kind === 'argument' ? use.node : []));
+  return [...findAll(option, 'Call'), ...passed].some(
+    (call) => call.kind === 'Call' && ON_METATABLES.includes(lastNameOf(definitionOf(call.callee)) ?? ''),
+  );
+}
+
+/** For a function that `module()` applies to the table, such as a test framework's. */
+export function maySetMetatable(project: Project, option: Expression): boolean {
+  const value = definitionOf(option);
+  const definitions = filesDefining(project, option)
+    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Name')])
+    .flatMap(
+      (target) => (isAssigned(target) && lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || [],
+    );
+  const bodies = [value, ...definitions.map(definitionOf)].filter((body) => body.kind === 'Function');
+  // lunit's, the usual one from outside the root, sets none.
+  return bodies.length === 0 ? lastNameOf(value) !== 'testcase' : bodies.some(touchesMetatables);
 }

@@ -1,8 +1,10 @@
 /** What one file does with a value, following it through its locals and into its local functions. */
+import { reachable } from '../util/collections';
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
-import { constantString, definitionOf } from '../semantic/expressions';
+import { constantString, definitionOf, targetOf } from '../semantic/expressions';
 import { qualifiedName, standInFor } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
+import { nextHoldersOf } from '../semantic/value-uses';
 import { readsOfArgument } from './solver';
 
 /** `value` is the expression that holds the value there; `node` the whole access. */
@@ -52,6 +54,35 @@ function useAsArgument(value: Expression, call: Call | MethodCall): ValueUse {
   return { kind: 'argument', value, node: call, callee, position };
 }
 
+/** What the code around an expression does with its value, apart from handing it to another holder. */
+function useOf(value: Expression): ValueUse | undefined {
+  const node = value.parent;
+  switch (node?.kind) {
+    case 'Local':
+    case 'Assignment': {
+      const target = targetOf(value);
+      const binding = target?.kind === 'Name' ? bindingOf(target) : undefined;
+      if (!target || binding?.writes.every((write) => write === target)) return undefined;
+      return { kind: binding ? 'reassigned' : 'stored', value, node: target };
+    }
+    case 'Member':
+    case 'Index':
+      if (node.object !== value) return { kind: 'stored', value, node };
+      return access(value, node, node.kind === 'Index' ? node.index : node.key.name, isAssigned(node), false);
+    case 'Call':
+    case 'MethodCall':
+      if (node.kind === 'MethodCall' && node.receiver === value) return { kind: 'receiver', value, node };
+      return node.arguments.includes(value) ? useAsArgument(value, node) : undefined;
+    case 'Return':
+      return { kind: 'returned', value, node };
+    case 'Field':
+    case 'GenericFor':
+      return { kind: 'stored', value, node };
+    default:
+      return undefined;
+  }
+}
+
 function isLocalCall(call: Call | MethodCall): boolean {
   return call.kind === 'Call' && definitionOf(call.callee).kind === 'Function' && !standInFor(call.callee);
 }
@@ -59,56 +90,14 @@ function isLocalCall(call: Call | MethodCall): boolean {
 /** The uses of the values of some expressions. Tests, comparisons and calls of the value itself are left out. */
 export function usesOfValues(values: Iterable<Expression>, { entersCalls = true } = {}): ValueUse[] {
   const uses: ValueUse[] = [];
-  const holders = new Set(values);
-  const followLocal = (value: Expression, target: Expression | undefined): void => {
-    const binding = target?.kind === 'Name' ? bindingOf(target) : undefined;
-    if (target && !binding) uses.push({ kind: 'stored', value, node: target });
-    if (target && binding?.writes.some((write) => write !== target))
-      uses.push({ kind: 'reassigned', value, node: target });
-    for (const reference of binding?.references ?? []) if (!isAssigned(reference)) holders.add(reference);
-  };
-  for (const value of holders) {
-    const node = value.parent;
-    switch (node?.kind) {
-      case 'Paren':
-        holders.add(node);
-        break;
-      case 'Binary':
-        if (node.operator === 'or' || (node.operator === 'and' && node.right === value)) holders.add(node);
-        break;
-      case 'Local':
-        followLocal(value, node.names[node.values.indexOf(value)]);
-        break;
-      case 'Assignment':
-        followLocal(value, node.targets[node.values.indexOf(value)]);
-        break;
-      case 'Member':
-      case 'Index':
-        if (node.object !== value) uses.push({ kind: 'stored', value, node });
-        else
-          uses.push(access(value, node, node.kind === 'Index' ? node.index : node.key.name, isAssigned(node), false));
-        break;
-      case 'Call':
-      case 'MethodCall': {
-        if (node.kind === 'MethodCall' && node.receiver === value) uses.push({ kind: 'receiver', value, node });
-        if (!node.arguments.includes(value)) break;
-        const reads = entersCalls && isLocalCall(node) ? readsOfArgument(value) : undefined;
-        for (const read of reads ?? []) holders.add(read);
-        if (reads) break;
-        const use = useAsArgument(value, node);
-        uses.push(use);
-        if (use.kind === 'argument' && use.position === 0 && (use.callee === 'setmetatable' || use.callee === 'assert'))
-          holders.add(node);
-        break;
-      }
-      case 'Return':
-        uses.push({ kind: 'returned', value, node });
-        break;
-      case 'Field':
-      case 'GenericFor':
-        uses.push({ kind: 'stored', value, node });
-    }
-  }
+  reachable(values, (value) => {
+    const use = useOf(value);
+    const reads = use?.kind === 'argument' && entersCalls && isLocalCall(use.node) ? readsOfArgument(value) : undefined;
+    if (use && !reads) uses.push(use);
+    if (use?.kind !== 'argument') return nextHoldersOf(value);
+    const isGivenBack = use.position === 0 && (use.callee === 'setmetatable' || use.callee === 'assert');
+    return reads ?? (isGivenBack ? [use.node] : []);
+  });
   return uses;
 }
 

@@ -8,6 +8,7 @@ import { pathOf } from './definitions';
 import { assignedValue, callOf, definitionOf, fieldName, keyNameOf, targetOf } from './expressions';
 import { callsIn, qualifiedName, standInFor } from './qualified-names';
 import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
+import { nextHoldersOf } from './value-uses';
 import { isVersionGuarded } from './version-guards';
 
 /** A change of environment. A function takes the one in force where it is made, so regions follow the text. */
@@ -37,14 +38,9 @@ function callsOfModuleIn(file: SourceFile): Call[] {
     ...(globalsIn(file).get('module') ?? []),
     ...fields.filter((field) => fieldName(field) === 'module' && qualifiedName(field) === 'module'),
   ];
-  const holders = reachable<Expression>(reads, (value) => {
-    const { parent } = value;
-    if (parent?.kind === 'Paren' || (parent?.kind === 'Binary' && parent.operator === 'or' && parent.left === value))
-      return [parent];
-    const target = targetOf(value);
-    return (target?.kind === 'Name' && bindingOf(target)?.references) || [];
-  });
-  return [...holders].flatMap((holder) => callOf(holder) ?? []).sort((a, b) => a.start - b.start);
+  return [...reachable(reads, nextHoldersOf)]
+    .flatMap((holder) => callOf(holder) ?? [])
+    .sort((a, b) => a.start - b.start);
 }
 
 function versionSwitchAround(statement: Statement): If | undefined {

@@ -1,8 +1,9 @@
 /** What the code right around an expression does with its value. */
 import type { Expression, Node } from '../syntax/nodes';
 import { withoutParentheses } from '../syntax/walk';
-import { callOf, fieldName } from './expressions';
+import { callOf, fieldName, targetOf } from './expressions';
 import { isCallOf, qualifiedName } from './qualified-names';
+import { bindingOf, isAssigned } from './scopes';
 
 /** Whether the code would fail there if the value were nil: it is indexed or called. */
 export function isDereferenced(expression: Expression): boolean {
@@ -52,4 +53,14 @@ export function isExistenceTest(expression: Expression): boolean {
     }
   }
   return false;
+}
+
+/** The expressions that get a value from this one, by parentheses, `and`, `or` or a local. */
+export function nextHoldersOf(value: Expression): readonly Expression[] {
+  const { parent } = value;
+  if (parent?.kind === 'Paren') return [parent];
+  if (parent?.kind === 'Binary')
+    return parent.operator === 'or' || (parent.operator === 'and' && parent.right === value) ? [parent] : [];
+  const target = targetOf(value);
+  return ((target?.kind === 'Name' && bindingOf(target)?.references) || []).filter((name) => !isAssigned(name));
 }

@@ -31,10 +31,9 @@ import {
   type Span,
 } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
-import { globalLines } from '../../src/refactor/callers/global-lines';
+import { globalLines, returnEdits } from '../../src/refactor/callers/exports';
 import { globalSpelling, LocalNames } from '../../src/refactor/callers/local-names';
 import { blockedBy, earlyEntryNote, keptGlobalNote } from '../../src/refactor/callers/remarks';
-import { returnEdits } from '../../src/refactor/callers/returns';
 import { findNamespaces, type Namespace } from './interfaces';
 import { manual } from './manual';
 

@@ -3,7 +3,7 @@ import { groupBy } from '../../src/util/collections';
 import { assignedValue } from '../../src/semantic/expressions';
 import { isAssigned } from '../../src/semantic/scopes';
 import { fieldChain } from '../../src/semantic/value-uses';
-import { givesNothing, returnsAfter } from '../../src/globals/callers/returned';
+import { givesNothing, returnsAfter } from '../../src/globals/callers/defining-module';
 import { type GlobalTable, globalTablesIn, isNamedAfterFile } from '../../src/globals/global-tables';
 import { globalReferences } from '../../src/globals/references';
 import { mayRunWith } from '../../src/globals/same-state';

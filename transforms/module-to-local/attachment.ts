@@ -21,7 +21,7 @@ import {
   statementOf,
 } from '../../src/refactor';
 import type { Callers } from '../../src/refactor/callers';
-import { fieldAccess } from '../../src/refactor/callers/global-lines';
+import { fieldAccess } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { localForModule } from '../../src/refactor/requires';
 import type { Conversion } from './conversion';

@@ -4,7 +4,7 @@ import { moduleCallsIn } from '../../src/semantic/environments';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isIteration } from '../../src/pointsto/value-uses';
 import { bareNamesCalled } from '../../src/globals/bare-names';
-import { returnsAfter } from '../../src/globals/callers/returned';
+import { returnsAfter } from '../../src/globals/callers/defining-module';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { scopeOf } from '../../src/globals/modules/origins';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from '../../src/globals/modules/spellings';
@@ -19,8 +19,8 @@ import {
   removeStatement,
   replace,
 } from '../../src/refactor';
+import { returnEdits } from '../../src/refactor/callers/exports';
 import { type LocalNames, namesForPath, plainAliasOf } from '../../src/refactor/callers/local-names';
-import { returnEdits } from '../../src/refactor/callers/returns';
 import { Room } from '../../src/refactor/room';
 import type { PartConversion } from './conversion';
 

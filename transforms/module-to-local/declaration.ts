@@ -5,9 +5,9 @@ import { siblingsOf } from '../../src/syntax/walk';
 import { type ModuleCall, unconditionalStatement } from '../../src/semantic/environments';
 import { isPrefixExpression } from '../../src/semantic/expressions';
 import { isLoadOf } from '../../src/program/load-order';
-import { maySetMetatable } from '../../src/globals/modules/option-functions';
 import { switchAliasesOf } from '../../src/globals/modules/spellings';
 import type { SPECIAL_FIELDS } from '../../src/globals/modules/table-facts';
+import { maySetMetatable } from '../../src/globals/openings';
 import {
   bindingOf,
   type Edit,
@@ -22,7 +22,7 @@ import {
   type Statement,
   textOf,
 } from '../../src/refactor';
-import { globalLines } from '../../src/refactor/callers/global-lines';
+import { globalLines } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { formatLines } from '../../src/refactor/edits';
 import { lineBreakOf } from '../../src/refactor/style';

@@ -8,7 +8,7 @@ import { loadedReadsOf } from '../../src/program/loaded-table';
 import { requiresNamed } from '../../src/program/module-graph';
 import { reentryOf } from '../../src/program/reentry';
 import { type Blocker, reentryBlockerOf } from '../../src/globals/blockers';
-import { returnsAfter } from '../../src/globals/callers/returned';
+import { returnsAfter } from '../../src/globals/callers/defining-module';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
 import { enclosingFunction, type Expression, findAll, loadAt, type Node, type Project } from '../../src/refactor';

@@ -1,5 +1,7 @@
-import type { Expression, Span } from '../../syntax/nodes';
+import type { Expression, Node, Return, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
+import { ownerOf } from '../../syntax/walk';
+import { returnsOf } from '../../semantic/control-flow/paths';
 import { assignedValue } from '../../semantic/expressions';
 import type { Loadable } from '../../program/file-sets';
 import { isLoadOf } from '../../program/load-order';
@@ -58,4 +60,13 @@ export function isAssignedItself(project: Project, node: Expression, module: Def
 export function requireNameFor(project: Project, file: SourceFile, from: SourceFile): string | undefined {
   const isRequired = loadsOf(project, file).some(({ loader, name }) => loader === 'require' && name !== undefined);
   return isRequired ? requireNameOf(project, file, from) : undefined;
+}
+
+/** The `return`s that end the function or file around a node, from there on. */
+export function returnsAfter(start: Node): Return[] {
+  return returnsOf(ownerOf(start)).filter((node) => node.start > start.start);
+}
+
+export function givesNothing({ values: [value] }: Return): boolean {
+  return !value || value.kind === 'Nil';
 }

@@ -1,18 +1,52 @@
+/**
+ * Groups references by file. It leaves out the uses in a script that takes a global's name for a value of its own, from there on, where no other
+ * file of that program can notice.
+ * @param sources The files that set the global as modules.
+ */
+function withoutPrivateUses(
+  project: Project,
+  uses: readonly GlobalReference[],
+  sources: readonly SourceFile[],
+): GlobalReference[][] {
+  const byFile = groupBy(uses, ({ node }) => node.file);
+  const loadedBy = (loads: readonly Load[]): Set<SourceFile> =>
+    reachable(
+      loads.flatMap(({ candidates }) => candidates),
+      (file) => dependenciesOf(project, file),
+    );
+  return [...byFile].map(([file, own]) => {
+    const write = own.find(({ isWrite }) => isWrite);
+    if (!write || !isTopLevel(statementOf(write.node)) || sources.includes(file) || loadsOf(project, file).length > 0)
+      return own;
+    const statement = statementOf(write.node);
+    const loads = loadsIn(project, file);
+    const later = loads.filter(({ isLazy, call }) => isLazy || call.start > statement.end);
+    const earlier = own.filter(({ node }) => node.start < statement.start);
+    const isPrivate =
+      !own.some((use) => use !== write && contains(statement, use.node) && !enclosingFunction(use.node)) &&
+      !earlier.some(({ node }) => enclosingFunction(node)) &&
+      !loads.some(isOpaque) &&
+      ![...loadedBy(later)].some((loaded) => sources.includes(loaded)) &&
+      ![...loadedBy(loads)].some((loaded) => byFile.has(loaded));
+    return isPrivate ? earlier : own;
+  });
+}
+
 /** Finds the code that reaches each module through its global, and what keeps that global from going. */
-import { addTo, groupBy, unique } from '../../util/collections';
+import { addTo, groupBy, reachable, unique } from '../../util/collections';
 import { memoizedByKey } from '../../util/memo-by-key';
 import type { Expression } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
+import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
 import { firstNameIn } from '../../semantic/qualified-names';
 import { isAssigned } from '../../semantic/scopes';
 import { fieldChain, isDereferenced } from '../../semantic/value-uses';
 import { isLoadOf } from '../../program/load-order';
-import { loadsIn } from '../../program/module-graph';
+import { dependenciesOf, isOpaque, type Load, loadsIn, loadsOf } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { mayShareState } from '../../program/shared-state';
 import { type Blocker, publicBlockerAt } from '../blockers';
 import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
-import { withoutPrivateUses } from './private-uses';
 import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
 import { type ComputedAccess, computedAccessesOf, mayAccess } from '../global-table-uses';
 import { moduleCallMaking } from '../legacy-modules';

@@ -27,7 +27,6 @@ import {
 } from '../bare-names';
 import type { Blocker } from '../blockers';
 import { type LegacyModule, moduleCallMaking } from '../legacy-modules';
-import { maySetMetatable } from './option-functions';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from './spellings';
 import { filesReadingField } from '../name-uses';
 import {
@@ -35,6 +34,7 @@ import {
   filesDefining,
   isEscape,
   isHandedToFunction,
+  maySetMetatable,
   openingByEscape,
   openingByFunction,
 } from '../openings';

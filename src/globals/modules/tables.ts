@@ -7,9 +7,8 @@ import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
 import { assignedValue } from '../../semantic/expressions';
 import { firstNameIn } from '../../semantic/qualified-names';
 import type { Project } from '../../program/project';
-import type { DefiningModule } from '../callers/defining-module';
+import { type DefiningModule, givesNothing, returnsAfter } from '../callers/defining-module';
 import { ModuleReferences } from '../callers/module-references';
-import { givesNothing, returnsAfter } from '../callers/returned';
 import { type LegacyModule, legacyModulesOf, type ModulePart } from '../legacy-modules';
 import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './nesting';
 import {

@@ -9,7 +9,7 @@ import type { Blocker } from '../../globals/blockers';
 import type { DefiningModule, ModuleReference } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/sandboxes';
-import { globalLines } from './global-lines';
+import { globalLines } from './exports';
 import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeStatement, replace } from '../edits';

@@ -1,8 +1,12 @@
-/** The lines that keep a global, written out. */
+/** The lines by which a defining module hands out its table: as a global, and by `return`. */
+import type { Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
+import { ownerOf } from '../../syntax/walk';
 import type { Project } from '../../program/project';
+import { givesNothing, returnsAfter } from '../../globals/callers/defining-module';
 import { mayGuardGlobals } from '../../globals/global-table-uses';
+import { appendLines, type Edit, insertAfter, insertLinesAfter, replace } from '../edits';
 import { quoted } from '../style';
 
 export function fieldAccess(file: SourceFile, field: string): string {
@@ -35,4 +39,15 @@ export function globalLines(project: Project, file: SourceFile, path: string): G
     existing: existing(places.length - 1),
     assign: (table) => `${places.at(-1)} = ${table}`,
   };
+}
+
+export function returnEdits(start: Node, tableName: string): Edit[] {
+  const owner = ownerOf(start);
+  const edits = returnsAfter(start)
+    .filter(givesNothing)
+    .map((node) => (node.values[0] ? replace(node.values[0], tableName) : insertAfter(node, ` ${tableName}`)));
+  const last = owner.body.statements.at(-1);
+  if (!last || last.kind === 'Return') return edits;
+  const lines = [`return ${tableName}`];
+  return [...edits, owner.kind === 'Chunk' ? appendLines(start.file, lines) : insertLinesAfter(last, lines)];
 }
