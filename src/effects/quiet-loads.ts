@@ -1,8 +1,8 @@
 /** Whether loading a file earlier than before could be noticed. */
+import { memoized } from '../util/memo';
 import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
-import { memoized } from '../util/memo';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { type Answer, unknown } from '../semantic/answers';
 import { assignmentsToGlobal, rootNameOf, type Variable, variableOf } from '../semantic/definitions';
@@ -11,6 +11,7 @@ import { aliasDeclaredWith, definitionOf, fieldName, keyNameOf, targetOf } from 
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import { isDereferenced } from '../semantic/value-uses';
+import { overlap, singletonsOf, unionsOver } from '../program/file-sets';
 import { type Load, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { isPrimitive } from './direct-effects';
@@ -92,21 +93,26 @@ const quietDependencies = memoized((project: Project) =>
   ),
 );
 
+type NewLoads = (file: SourceFile) => readonly SourceFile[];
+
+const NO_NEW_LOADS: NewLoads = () => [];
+
+/** Stands in a set of files for "one of them is not quiet". */
+const NOISE = '';
+
+const loadedWithFinder = memoized((project: Project) =>
+  memoized((willLoad: NewLoads) => {
+    const [only, required] = [singletonsOf(project), quietDependencies(project)];
+    const nextOf = memoized((file: SourceFile) => required(file)?.concat(willLoad(file)) ?? []);
+    return unionsOver(nextOf, (file) => only(required(file) ? file : NOISE));
+  }),
+);
+
 /**
  * Whether requiring a file from another only defines things, so that it makes no difference when that happens.
- * @param willLoad The files that a file may come to require by the same change.
+ * @param willLoad The files that a file may come to require by the same change. Answers are kept for each such function.
  */
-export function loadsQuietly(
-  project: Project,
-  file: SourceFile,
-  from: SourceFile,
-  willLoad: (file: SourceFile) => readonly SourceFile[] = () => [],
-): boolean {
-  const loaded = new Set([file]);
-  for (const next of loaded) {
-    const required = next === from ? undefined : quietDependencies(project)(next);
-    if (!required) return false;
-    for (const other of [...required, ...willLoad(next)]) loaded.add(other);
-  }
-  return true;
+export function loadsQuietly(project: Project, file: SourceFile, from: SourceFile, willLoad = NO_NEW_LOADS): boolean {
+  const only = singletonsOf(project);
+  return !overlap(loadedWithFinder(project)(willLoad)(file), only(from) | only(NOISE));
 }

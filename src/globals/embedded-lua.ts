@@ -91,9 +91,11 @@ const literalsByWord = memoized((file: SourceFile) => {
   const compiled = compiledIn(file);
   for (const literal of file.nodes('String')) {
     const { value } = literal;
-    // Unless it is known to be compiled, a text counts only where it has a call, an index or an operator.
-    if (!compiled.has(value) && !/[([{=,"']|\b(?:return|if|not)\b/.test(value)) continue;
-    for (const word of new Set(value.match(/[A-Za-z_][\w\x80-\xff]*/g))) addTo(literals, word, literal);
+    // Unless it is known to be compiled, a word counts only where it is called or indexed.
+    const words = value.match(
+      compiled.has(value) ? /[A-Za-z_][\w\x80-\xff]*/g : /\b[A-Za-z_][\w\x80-\xff]*(?=[.:]\w|[([])/g,
+    );
+    for (const word of words ? new Set(words) : []) addTo(literals, word, literal);
   }
   return literals;
 });

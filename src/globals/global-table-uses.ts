@@ -11,9 +11,8 @@ import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { fitsShape, type StringShape, stringShapesOf } from '../pointsto/solver';
 import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';
-import type { Blocker } from './blockers';
+import { type Blocker, mayBeKey } from './blockers';
 import { inOneProgram } from './same-state';
 
 /** The expressions that give the table by themselves. */
@@ -47,8 +46,8 @@ export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[
 /** A place that gets at globals without spelling their names. */
 export interface ComputedAccess extends Blocker {
   readonly isWrite: boolean;
-  /** The names that it can take; undefined for all. */
-  readonly shapes: readonly StringShape[] | undefined;
+  /** Undefined where it can take any name. */
+  readonly key?: Expression | undefined;
 }
 
 /** `__index = function(_, key) return _G[key] end` passes on names that the code spells out elsewhere. */
@@ -72,8 +71,8 @@ const accessesIn = memoized((file: SourceFile) =>
   usesOfGlobalTable(file).flatMap((use) => {
     const message = describe(use);
     if (message === undefined) return [];
-    const shapes = use.kind === 'computed' ? stringShapesOf(use.key) : undefined;
-    return { at: use.value, message, isWrite: use.kind === 'computed' && use.isWrite, shapes };
+    const key = use.kind === 'computed' ? use.key : undefined;
+    return { at: use.value, message, isWrite: use.kind === 'computed' && use.isWrite, key };
   }),
 );
 
@@ -86,7 +85,6 @@ export function computedAccessesOf(project: Project, assumption: Assumption): Co
       message: 'is compiled or encrypted, and may use any global',
       advice: 'put its source in its place, or exclude it if it uses none',
       isWrite: false,
-      shapes: undefined,
     }));
   const written = project.files
     .flatMap(accessesIn)
@@ -96,8 +94,8 @@ export function computedAccessesOf(project: Project, assumption: Assumption): Co
 }
 
 /** Whether it may get at one of a file's globals. */
-export function mayAccess(project: Project, { at, shapes }: ComputedAccess, file: SourceFile, name: string): boolean {
-  return (shapes?.some((shape) => fitsShape(name, shape)) ?? true) && inOneProgram(project, file, at.file);
+export function mayAccess(project: Project, { at, key }: ComputedAccess, file: SourceFile, name: string): boolean {
+  return inOneProgram(project, file, at.file) && (!key || mayBeKey(key, name));
 }
 
 const computedReadsOf = memoized((project: Project) =>

@@ -23,7 +23,6 @@ import {
   insertLinesBefore,
   loadsIn,
   type Project,
-  quoted,
   replace,
   requireCall,
   type Skip,
@@ -31,8 +30,8 @@ import {
   type Span,
 } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
-import { globalLines, returnEdits } from '../../src/refactor/callers/exports';
-import { globalSpelling, LocalNames } from '../../src/refactor/callers/local-names';
+import { globalLines, loadedEntry, returnEdits } from '../../src/refactor/callers/exports';
+import { LocalNames } from '../../src/refactor/callers/local-names';
 import { blockedBy, earlyEntryNote, keptGlobalNote } from '../../src/refactor/callers/remarks';
 import { findNamespaces, type Namespace } from './interfaces';
 import { manual } from './manual';
@@ -143,9 +142,7 @@ function convert(
     if (required !== undefined) return declarationEdits(project, table, { require: required }, []);
     return declarationEdits(project, table, blocker ? 'global' : 'new', [
       ...(blocker ? [globalLines(project, table.target.file, name).assign(name)] : []),
-      ...(reentry && table === first
-        ? [`${globalSpelling('package', target)}.loaded[${quoted(file, requireName ?? name)}] = ${name}`]
-        : []),
+      ...(reentry && table === first ? [`${loadedEntry(target, requireName ?? name)} = ${name}`] : []),
     ]);
   });
   return change(

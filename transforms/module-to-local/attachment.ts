@@ -21,7 +21,7 @@ import {
   statementOf,
 } from '../../src/refactor';
 import type { Callers } from '../../src/refactor/callers';
-import { fieldAccess } from '../../src/refactor/callers/exports';
+import { loadedEntry, placesBelow } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { localForModule } from '../../src/refactor/requires';
 import type { Conversion } from './conversion';
@@ -37,7 +37,7 @@ export type Attachment = { readonly parent: Conversion; readonly child: Conversi
   { readonly by: 'parent'; readonly load: Expression | undefined } | { readonly by: 'child' | 'last' }
 );
 
-/** Undefined if nothing needs the field; a need if only the globals can tie the two together. */
+/** Undefined if nothing needs the field; a blocker if only the globals can tie the two together. */
 export function planAttachment(
   project: Project,
   parent: Conversion,
@@ -80,16 +80,9 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
   const declaration = above.part.calls[0].statement;
   const fields = fieldsBetween(parent.module.name, child.module.name);
   const assign = (at: Node, table: string, value: string): string[] =>
-    fields.map((_field, index) => {
-      const target =
-        table +
-        fields
-          .slice(0, index + 1)
-          .map((field) => fieldAccess(at.file, field))
-          .join('');
-      return index === fields.length - 1 ? `${target} = ${value}` : `${target} = ${target} or {}`;
-    });
-  const entry = (at: Node, name: string): string => `${globalSpelling('package', at)}.loaded[${quoted(at.file, name)}]`;
+    placesBelow(at.file, table, fields).map(
+      (place, index) => `${place} = ${index === fields.length - 1 ? value : `${place} or {}`}`,
+    );
 
   if (attachment.by === 'parent') {
     const loading = attachment.load && statementOf(attachment.load);
@@ -123,7 +116,7 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
     );
     return [];
   }
-  const loaded = entry(statement, parent.module.name);
+  const loaded = loadedEntry(statement, parent.module.name);
   parent.newRequires.push(own.part.calls[0].node);
   child.newRequires.push(above.part.calls[0].node);
   own.attachment.push(
@@ -131,5 +124,7 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
     ...assign(statement, `\t${loaded}`, own.tableName),
     'end',
   );
-  return [insertLinesAfter(declaration, assign(declaration, above.tableName, entry(declaration, child.module.name)))];
+  return [
+    insertLinesAfter(declaration, assign(declaration, above.tableName, loadedEntry(declaration, child.module.name))),
+  ];
 }

@@ -22,7 +22,7 @@ import {
   type Statement,
   textOf,
 } from '../../src/refactor';
-import { globalLines } from '../../src/refactor/callers/exports';
+import { globalLines, loadedEntry } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { formatLines } from '../../src/refactor/edits';
 import { lineBreakOf } from '../../src/refactor/style';
@@ -52,11 +52,11 @@ function creationLines(
     calls: [{ statement }],
   } = part;
   const global = globalLines(project, file, name);
-  const entry = `${globalSpelling('package', statement)}.loaded[${key(name)}]`;
+  const entry = loadedEntry(statement, name, key(name));
   if (origin.kind === 'library' && tableName === name) return [];
   if (origin.kind === 'library' || origin.kind === 'required') return [`${declare} = ${requireCall(file, name)}`];
   const registrations = extras.registeredAs.map(
-    (registered) => `${globalSpelling('package', statement)}.loaded[${key(registered)}] = ${tableName}`,
+    (registered) => `${loadedEntry(statement, registered, key(registered))} = ${tableName}`,
   );
   const isMissing = `${globalSpelling('type', statement)}(${tableName}) ~= ${quoted(file, 'table')}`;
   // module() sets no global for a table that it finds in package.loaded.

@@ -158,12 +158,8 @@ export class Plan {
       if (conversion) {
         const clash = this.tables.clashes.get(module);
         this.share(module, this.references.replacementOf(conversion.defining) ?? conversion.defining.unloading);
-        this.share(
-          module,
-          clash?.kind === 'makes'
-            ? { at: clash.at, message: 'sets that field too', advice: 'leave the field to its module' }
-            : undefined,
-        );
+        const advice = 'leave the field to its module';
+        if (clash?.kind === 'makes') this.share(module, { at: clash.at, message: 'sets that field too', advice });
         const attachment =
           clash || this.references.blockerOf(conversion.defining) ? undefined : this.attachmentOf(conversion, parent);
         if (attachment && 'by' in attachment) this.attachments.push(attachment);

@@ -1,16 +1,23 @@
 /** The lines by which a defining module hands out its table: as a global, and by `return`. */
-import type { Node } from '../../syntax/nodes';
+import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
 import { ownerOf } from '../../syntax/walk';
 import type { Project } from '../../program/project';
 import { givesNothing, returnsAfter } from '../../globals/callers/defining-module';
 import { mayGuardGlobals } from '../../globals/global-table-uses';
+import { globalSpelling } from './local-names';
 import { appendLines, type Edit, insertAfter, insertLinesAfter, replace } from '../edits';
 import { quoted } from '../style';
 
-export function fieldAccess(file: SourceFile, field: string): string {
-  return isIdentifier(field) ? `.${field}` : `[${quoted(file, field)}]`;
+/** `table.a`, `table.a.b` and so on. */
+export function placesBelow(file: SourceFile, table: string, fields: readonly string[]): string[] {
+  let place = table;
+  return fields.map((field) => (place += isIdentifier(field) ? `.${field}` : `[${quoted(file, field)}]`));
+}
+
+export function loadedEntry(at: Span, name: string, key = quoted(at.file, name)): string {
+  return `${globalSpelling('package', at)}.loaded[${key}]`;
 }
 
 export interface GlobalLines {
@@ -23,13 +30,7 @@ export interface GlobalLines {
 
 export function globalLines(project: Project, file: SourceFile, path: string): GlobalLines {
   const fields = path.split('.');
-  const places = fields.map(
-    (_field, index) =>
-      `_G${fields
-        .slice(0, index + 1)
-        .map((field) => fieldAccess(file, field))
-        .join('')}`,
-  );
+  const places = placesBelow(file, '_G', fields);
   const existing = (index: number): string =>
     index === 0 && mayGuardGlobals(project, file)
       ? `rawget(_G, ${quoted(file, fields[0] ?? path)})`

@@ -9,7 +9,7 @@ import type { Blocker } from '../../globals/blockers';
 import type { DefiningModule, ModuleReference } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/sandboxes';
-import { globalLines } from './exports';
+import { globalLines, loadedEntry } from './exports';
 import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeStatement, replace } from '../edits';
@@ -134,12 +134,7 @@ export class Callers {
         case 'inline':
           return [replace(node, this.valueAt(module, node, !plainAliasOf(node)))];
         case 'ifLoaded':
-          return [
-            replace(
-              node,
-              `${globalSpelling('package', node)}.loaded[${quoted(node.file, module.requireName(node.file) as string)}]`,
-            ),
-          ];
+          return [replace(node, loadedEntry(node, module.requireName(node.file) as string))];
         case 'stays':
           return [];
       }
