@@ -37,6 +37,8 @@ global x, print local y function x(z) for k in y do print(k, x, z, _ENV) end end
 do global x end y = 1
 global function f() f() end
 global function f() g() end
+local f <const> = 1 global function f() end
+global x function x(...) return arg end
 global <const> * x = 1
 global <const> * global x x = 1
 global x <const> x = 1
@@ -51,6 +53,8 @@ x = 0x.8p1 + 0xA.
 x = 0x1p4
 x = 0x1p-4
 x = 3..2
+x = 1.5..y
+x = 0x1...y
 x = 1e
 x = 0x
 x = 1and 2

@@ -44,5 +44,5 @@ export function parse(file: SourceFile): Parsed | SyntaxProblem {
   const parsed = refuseNonText(file.text) ?? findHeapShortage(file.text) ?? parseAnyDialect(file);
   if (parsed instanceof SyntaxProblem) return parsed.isSyntaxError ? explainFailure(file.text, parsed) : parsed;
   const hasRules = parsed.features.some(({ name }) => name === 'an attribute' || name === 'a global declaration');
-  return findContradiction(parsed.features) ?? (hasRules ? findMisusedVariable(parsed.tree) : undefined) ?? parsed;
+  return findContradiction(parsed.features) ?? (hasRules ? findMisusedVariable(parsed) : undefined) ?? parsed;
 }

@@ -154,6 +154,9 @@ export abstract class ExpressionPlacer extends Cursor {
   private number(node: Draft<Tree.NumberLiteral>): void {
     const start = this.take(node.end);
     if (this.end === this.next && isWordPart(this.code)) this.note(featureOfTouch(this.text.charAt(this.end)), start);
+    // luaparse ends a number at its second dot, where Lua reads on.
+    if (this.text[this.end] === '.' && /^(?:\d*\.\d*|0x.*\..*)$/i.test(this.text.slice(start, this.end)))
+      this.note('a malformed number', start);
     if (!this.isMasked && this.text[start] !== '0') return;
     const raw = this.text.slice(start, this.end);
     if (raw.length < 2) return;
