@@ -2,10 +2,10 @@
  * Keeps what `os.execute` and closing a pipe gave in Lua 5.1: a number, and true whatever the command did.
  * A result that nothing reads, or that is already handled in both forms, stays.
  */
+import { originsOf } from '../../src/pointsto/provenance/origins';
 import { pointsToOf } from '../../src/pointsto/solver';
-import { libraryCallsIn } from '../../src/pointsto/values/library-calls';
+import { libraryCallAt, libraryCallsIn } from '../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
-import { canBeOtherThanPipe, canBePipe } from '../../src/pointsto/values/pipes';
 import { filesWithWord } from '../../src/program/words';
 import {
   type Binary,
@@ -26,13 +26,14 @@ import {
   skip,
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
+import { proven } from '../../src/semantic/answers';
 import { definitionOf } from '../../src/semantic/expressions';
 import { isCallOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isExistenceTest } from '../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../src/semantic/version-guards';
 import { reachable } from '../../src/util/collections';
-import { defineDifference, definePort, isShown } from './support/difference';
+import { defineDifference, definePort } from './support/difference';
 import { parenthesesFor } from './support/operators';
 import { helperFunction, spaced, wrapInCall } from './support/wrapping';
 
@@ -184,6 +185,10 @@ const indirectExecute = defineDifference({
     ),
 });
 
+function isPipe(project: Project, origin: Node): boolean {
+  return origin.kind === 'Call' && libraryCallAt(project, origin)?.name === 'io.popen';
+}
+
 function isKeptTrue({ parent }: Expression): boolean {
   return parent?.kind === 'Binary' && parent.operator === 'or' && parent.right.kind === 'Boolean' && parent.right.value;
 }
@@ -198,11 +203,15 @@ const pipeStatus = defineDifference({
       ({ node: at, arguments: [handle] }) =>
         handle && !isKeptTrue(at) && isUsed(at) && !isHandled(project, at) ? { at, handle } : [],
     ),
-  differs: ({ handle }, project) => canBePipe(project, handle),
+  differs({ handle }, project) {
+    const { origins, gap } = originsOf(project, handle);
+    const pipe = origins.find((origin) => isPipe(project, origin));
+    return !pipe && gap ? { kind: 'unknown', cause: gap } : proven(!!pipe, pipe && [pipe]);
+  },
   risk: 'closing a pipe here would give nil for a failed command from Lua 5.2 on',
   rewrite({ at, handle }, { project }) {
     const problem = 'closing a pipe gave true in Lua 5.1 even if the command failed; from 5.2 on it gives nil then';
-    if (isShown(canBeOtherThanPipe(project, handle)))
+    if (originsOf(project, handle).origins.some((origin) => origin.kind !== 'Nil' && !isPipe(project, origin)))
       return skip(at, `${problem}, and this may be a pipe or something else`, 'ignore the result for a pipe');
     const notes = [note(at, `${problem}; it is still true`, "remove 'or true' to learn of failures on later versions")];
     const edits = [insertAfter(at.file.span(at.end - 1, at.end), ' or true'), ...parenthesesFor(at, 'or')];

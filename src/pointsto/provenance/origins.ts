@@ -1,5 +1,6 @@
 /** The places that can make the value of an expression. */
-import type { Expression } from '../../syntax/nodes';
+import type { Expression, Node } from '../../syntax/nodes';
+import type { Cause } from '../../semantic/answers';
 import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
 import { valueGraphOf } from './graph';
@@ -22,6 +23,7 @@ const tracerOf = memoizedByCode((project: Project) => {
  * get to an expression, with calls and returns matched. The nil of something that is missing has no place, and is
  * not listed. There is a `gap` if one of the ways back is unknown.
  */
-export function originsOf(project: Project, expression: Expression): ReturnType<Tracer['list']> {
-  return tracerOf(project).list([expression], 1);
+export function originsOf(project: Project, expression: Expression): { origins: Node[]; gap: Cause | undefined } {
+  const { origins, gap } = tracerOf(project).list([expression], 1);
+  return { origins: origins as Node[], gap };
 }

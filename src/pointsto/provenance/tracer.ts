@@ -25,11 +25,6 @@ export interface Reading {
 
 export type Rule = (step: Step, question: Question) => Reading | readonly Reading[] | undefined;
 
-interface Options {
-  /** Keep every origin, where otherwise the first will do. */
-  readonly listsAll?: boolean;
-}
-
 const FOUND = Symbol('found');
 const UNKNOWN = Symbol('unknown');
 
@@ -74,7 +69,8 @@ export class Tracer {
 
   constructor(
     private readonly rule: Rule,
-    private readonly options: Options = {},
+    /** With `listsAll` it keeps every origin, where otherwise the first will do. */
+    private readonly options: { readonly listsAll?: boolean } = {},
   ) {}
 
   /** A `true` comes with the way from the origin; a `false` holds for all that can get to these values. */

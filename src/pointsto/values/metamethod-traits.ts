@@ -76,7 +76,12 @@ function tracerFor(project: Project, event: string): Tracer {
   });
   const commonTo = (tables: readonly TableValue[], find: typeof certainFor): MetamethodDefinition | undefined => {
     const definition = tables[0] && tables.every(find) ? find(tables[0]) : undefined;
-    return definition && graph.precision.isPrecise(holderOf(definition)) ? definition : undefined;
+    const holder = definition && holderOf(definition);
+    if (!holder || definitionOf(holder).kind === 'Table') return definition;
+    // One abstract object can stand for all the classes that a helper makes.
+    const isOwn =
+      graph.precision.isPrecise(holder) && graph.tablesOf(holder).every((table) => pointsTo.isSingle(table));
+    return isOwn ? definition : undefined;
   };
   return new Tracer((step, question): Reading[] | undefined => {
     if (!isExpression(step)) return undefined;

@@ -1,6 +1,6 @@
 /** One record for each difference between Lua versions. Its transform, helper, probe and row in the docs come from it. */
 import { hasChange, targetsAcross } from '../../../src/program/lua-version';
-import { hasWord } from '../../../src/program/words';
+import { filesWithWord } from '../../../src/program/words';
 import {
   type Context,
   defineTransform,
@@ -98,8 +98,7 @@ function unknownSite({ risk = 'the versions may differ here' }: Difference, { at
 function* port(difference: Difference, { project, canEdit }: Context): Generator<Outcome> {
   const changed = versionsWithChange(difference);
   const { words, helper } = difference;
-  for (const file of project.files) {
-    if (words?.some((word) => hasWord(file, word)) === false) continue;
+  for (const file of words ? new Set(words.flatMap((word) => filesWithWord(project, word))) : project.files) {
     const [across] = targetsAcross(project, file.tree, changed);
     const isForwards = across && hasChange(across, changed);
     if (!across || (!isForwards && !difference.back)) continue;
