@@ -1,12 +1,12 @@
 /** The Lua versions that a program's rockspec, `#!` lines and `.luacheckrc` name. */
+import { assignedValue, constantString } from '../semantic/expressions';
+import { globalsIn } from '../semantic/scopes';
 import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
-import { assignedValue, constantString } from '../semantic/expressions';
-import { globalsIn } from '../semantic/scopes';
 import { memoized } from '../util/memo';
 import { folderOf, foldersAbove } from './folders';
-import type { Project } from './project';
+import { type Project, wholeRootOf } from './project';
 
 export interface VersionDeclaration {
   readonly at: Span;
@@ -61,9 +61,8 @@ const checkedVersionsOf = memoized((config: SourceFile): VersionDeclaration | un
 
 /** From the nearest `.luacheckrc` that is above all files of the program. */
 export function luacheckVersionsOf(project: Project): VersionDeclaration | undefined {
-  const root = project.program?.root ?? project;
   const config = foldersAbove(project.files[0]?.path ?? '')
-    .flatMap((folder) => root.file(`${folder}.luacheckrc`) ?? [])
+    .flatMap((folder) => wholeRootOf(project).file(`${folder}.luacheckrc`) ?? [])
     .find((candidate) => project.files.every(({ path }) => path.startsWith(folderOf(candidate.path))));
   return config && checkedVersionsOf(config);
 }

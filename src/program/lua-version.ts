@@ -5,11 +5,10 @@ import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
 import { asWritten, type VersionSign, versionSignsOf } from '../semantic/version-signs';
 import { isAtLeast } from '../stdlib/library-versions';
 import type { Node, Span } from '../syntax/nodes';
-import { SourceFile } from '../syntax/source-file';
+import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
 import { memoizedByCode } from './code-facts';
 import { isCertainLoad } from './load-order';
 import {
@@ -20,9 +19,9 @@ import {
 } from './lua-version-declarations';
 import { type Load, loadersOf, loadsIn } from './module-graph';
 import { programOf } from './programs';
-import { Project } from './project';
+import type { Project } from './project';
 
-export interface ProgramVersion {
+interface ProgramVersion {
   readonly version: LuaVersion;
   /** Follows the version: "its rockspec asks for lua >= 5.3". */
   readonly reason: string;
@@ -35,17 +34,20 @@ interface Evidence {
   readonly place?: () => Span;
 }
 
-type FileSign = VersionSign & { readonly file: SourceFile };
+type Sign = Evidence & { readonly kind: VersionSign['kind']; readonly file: SourceFile };
 
-const signsIn = memoizedByCode(({ files, settings }: Project): FileSign[] => {
-  const isProvided = (name: string): boolean =>
-    settings.hostGlobals.includes(name) || files.some((file) => versionSignsOf(file).provided.has(name));
-  const isStandard = memoizedByKey((name: string) => !isProvided(name) && !isProvided(firstNameIn(name)));
-  const counts = ({ name }: VersionSign): boolean => name === undefined || isStandard(name);
+const signsIn = memoizedByCode(({ files, settings }: Project): Sign[] => {
+  const provided = new Set([...settings.hostGlobals, ...files.flatMap((file) => [...versionSignsOf(file).provided])]);
   return files.flatMap((file) =>
     versionSignsOf(file)
-      .signs.filter(counts)
-      .map((sign) => ({ ...sign, file })),
+      .signs.filter(({ name }) => !name || !(provided.has(name) || provided.has(firstNameIn(name))))
+      .map(({ kind, versions, what, offset }) => ({
+        kind,
+        file,
+        versions,
+        reason: `it uses ${what}`,
+        place: () => asWritten(file).span(offset),
+      })),
   );
 });
 
@@ -83,29 +85,24 @@ const age = ({ versions: [oldest = '5.1'] }: Evidence): number => LUA_VERSIONS.i
 /** The strongest first. */
 function evidenceOf(project: Project): Evidence[] {
   const signs = signsIn(project);
-  const isOld = ({ kind, versions }: FileSign): boolean => kind !== 'meaning' && versions.includes('5.1');
-  const { needed, used } = signs.every(isOld) ? { needed: undefined, used: undefined } : filesThatTell(project);
-  const shown = (test: (sign: FileSign) => boolean): Evidence[] =>
-    signs.filter(test).map(({ file, offset, versions, what }) => ({
-      versions,
-      reason: `it uses ${what}`,
-      place: () => asWritten(file).span(offset),
-    }));
+  const isOld = ({ kind, versions }: Sign): boolean => kind !== 'meaning' && versions.includes('5.1');
+  const telling = signs.every(isOld) ? undefined : filesThatTell(project);
+  const needed = signs.filter(({ file }) => telling?.needed.has(file));
+  const used = signs.filter(({ file }) => telling?.used.has(file));
   const newestFirst = (evidence: Evidence[]): Evidence[] => evidence.sort((a, b) => age(b) - age(a));
-  const isNeeded = (sign: FileSign): boolean => needed?.has(sign.file) ?? false;
   const rockspecs = project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'));
   return [
-    ...shown((sign) => sign.kind === 'syntax' && isOld(sign) && isNeeded(sign)),
-    ...newestFirst(shown((sign) => sign.kind === 'syntax' && isNeeded(sign))),
+    ...needed.filter((sign) => sign.kind === 'syntax' && isOld(sign)),
+    ...newestFirst(needed.filter(({ kind }) => kind === 'syntax')),
     // Of the rockspecs of several releases, the latest asks for the most.
     ...newestFirst(declared('rockspec asks for', rockspecs.map(rockspecVersionsOf))),
     ...declared('#! line starts', project.files.map(interpreterOf)).sort((a, b) => age(a) - age(b)),
     ...declared('.luacheckrc sets std to', [luacheckVersionsOf(project)]),
-    ...shown(isOld),
-    ...newestFirst(shown((sign) => sign.kind === 'use' && isNeeded(sign))),
+    ...signs.filter(isOld),
+    ...newestFirst(needed.filter(({ kind }) => kind === 'use')),
     ...(project.settings.targets.includes('5.1') ? [{ versions: ['5.1'] as const, reason: NO_SIGN }] : []),
-    ...newestFirst(shown((sign) => sign.kind !== 'meaning' && !!used?.has(sign.file))),
-    ...newestFirst(shown((sign) => sign.kind === 'meaning' && !!used?.has(sign.file))),
+    ...newestFirst(used.filter(({ kind }) => kind !== 'meaning')),
+    ...newestFirst(used.filter(({ kind }) => kind === 'meaning')),
   ];
 }
 
@@ -140,8 +137,7 @@ export const luaVersionOf = memoized((project: Project): ProgramVersion => {
  */
 export function versionAt(project: Project, node: Node): LuaVersion | undefined {
   const { version } = luaVersionOf(programOf(project, node.file));
-  const syntax = versionSignsOf(node.file).signs.filter(({ kind }) => kind === 'syntax');
-  const compiling = LUA_VERSIONS.filter((other) => syntax.every(({ versions }) => versions.includes(other)));
+  const { compiling } = versionSignsOf(node.file);
   const today = compiling.includes(version) ? version : compiling[0];
   return today && versionsReaching(node).includes(today) ? today : undefined;
 }
@@ -153,12 +149,18 @@ export function hasChange(version: LuaVersion, changedIn: ChangedIn): boolean {
   return typeof changedIn === 'string' ? isAtLeast(version, changedIn) : changedIn.includes(version);
 }
 
-/** The targets that run a place and lie on the other side of a change from the version that runs it today. */
+/** The targets that get past the tests of the version around a place. */
+export function targetsReaching({ settings }: Project, node: Node): LuaVersion[] {
+  const reaching = versionsReaching(node);
+  return settings.targets.filter((target) => reaching.includes(target));
+}
+
+/** Those of them that lie on the other side of a change from the version that runs the place today. */
 export function targetsAcross(project: Project, node: Node, changedIn: ChangedIn): LuaVersion[] {
   const today = versionAt(project, node);
   if (!today) return [];
-  return project.settings.targets.filter(
-    (target) => hasChange(target, changedIn) !== hasChange(today, changedIn) && versionsReaching(node).includes(target),
+  return targetsReaching(project, node).filter(
+    (target) => hasChange(target, changedIn) !== hasChange(today, changedIn),
   );
 }
 

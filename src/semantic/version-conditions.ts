@@ -1,14 +1,14 @@
 /** Evaluates tests of `_VERSION`, `jit` and library functions on each Lua version. */
 import { STANDARD_ENTRIES } from '../stdlib/library';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from '../stdlib/library-versions';
-import type { Expression, Node } from '../syntax/nodes';
-import { SourceFile } from '../syntax/source-file';
+import type { Expression, Member, Node } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
-import { groupBy } from '../util/collections';
+import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { assignedValue, constantString, definitionOf } from './expressions';
+import { aliasDeclaredWith, assignedValue, constantString, definitionOf } from './expressions';
 import { qualifiedName } from './qualified-names';
-import { bindingOf } from './scopes';
+import { bindingOf, globalsIn } from './scopes';
 
 /** What a condition is on one version; undefined where that depends on more than the version. */
 type Truth = boolean | undefined;
@@ -17,12 +17,6 @@ type Value = string | number | boolean | null | typeof PRESENT | undefined;
 
 const PRESENT = Symbol('present');
 const DEEPEST_CONDITION = 24;
-
-/** A file without any of these words tests for no version. */
-const HINT = new RegExp(
-  `\\b(?:_VERSION|${[...LIBRARY_DIFFERENCES.keys()].map((name) => name.replace(/.*\./, '')).join('|')})\\b`,
-);
-export const mayTestVersion = memoized((file: SourceFile) => HINT.test(file.text));
 
 /** The library name that an expression reads, also as `rawget(_G, "name")`. */
 function nameRead(expression: Expression): string | undefined {
@@ -128,13 +122,38 @@ export const truthsOf = memoized((condition: Expression): readonly Truth[] | und
   return new Set(truths).size > 1 ? truths : undefined;
 });
 
-/** Those of some versions on which a condition can have the wanted truth. */
-export function narrow(versions: readonly LuaVersion[], condition: Expression, wanted: boolean): readonly LuaVersion[] {
+/** Those of some versions on which a condition can be true, or false. */
+export function versionsWhere(
+  condition: Expression,
+  outcome: boolean,
+  among: readonly LuaVersion[] = LUA_VERSIONS,
+): readonly LuaVersion[] {
   const truths = truthsOf(condition);
-  return truths ? versions.filter((version) => truths[LUA_VERSIONS.indexOf(version)] !== !wanted) : versions;
+  return truths ? among.filter((version) => truths[LUA_VERSIONS.indexOf(version)] !== !outcome) : among;
 }
 
-/** The versions on which a condition can be true, or false. */
-export function versionsWhere(condition: Expression, outcome: boolean): readonly LuaVersion[] {
-  return narrow(LUA_VERSIONS, condition, outcome);
+/** These expressions, and all that are computed from them: in place, or through constant locals. */
+export function expressionsBuiltFrom(sources: readonly Expression[]): ReadonlySet<Expression> {
+  return reachable(sources, (part): readonly Expression[] => {
+    const { parent } = part;
+    const isOperand = ['Paren', 'Unary', 'Binary', 'Member', 'Index', 'Call', 'MethodCall'].includes(
+      parent?.kind ?? '',
+    );
+    return isOperand ? [parent as Expression] : (aliasDeclaredWith(part)?.references ?? []);
+  });
 }
+
+const VARYING_NAMES = new Set(['_VERSION', ...LIBRARY_DIFFERENCES.keys()]);
+const VARYING_WORDS = new Set([...VARYING_NAMES].map((name) => name.replace(/.*\./, '')));
+
+/** The expressions of a file whose value may depend on the version. No other is worth evaluating. */
+export const versionDependentIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
+  const [globals, flags] = [globalsIn(file), flagsIn(file)];
+  const varies = (member: Member): boolean =>
+    VARYING_WORDS.has(member.key.name) && VARYING_NAMES.has(qualifiedName(member) ?? '');
+  return expressionsBuiltFrom([
+    ...[...VARYING_NAMES, ...flags.keys()].flatMap((name) => globals.get(name) ?? []),
+    ...file.nodes('Member').filter((member) => varies(member) || (flags.size > 0 && flags.has(flagName(member) ?? ''))),
+    ...file.nodes('String').filter(({ value }) => VARYING_WORDS.has(value)),
+  ]);
+});

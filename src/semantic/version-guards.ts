@@ -1,83 +1,64 @@
 /** Finds code that has already been written for more than one Lua version, so that porting leaves it alone. */
-import type { Block, If, Node, Statement } from '../syntax/nodes';
+import type { Binary, If, Node, Span } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
-import { withoutParentheses } from '../syntax/walk';
+import { contains, withoutParentheses } from '../syntax/walk';
+import { unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import { alwaysExits } from './control-flow/paths';
-import { mayTestVersion, narrow, truthsOf } from './version-conditions';
+import { truthsOf, versionDependentIn, versionsWhere } from './version-conditions';
 
-/** The versions that get past `if old then return end`. */
-function versionsPassing({ clauses }: If, entering: readonly LuaVersion[]): readonly LuaVersion[] {
+/** Code that only some versions get to. */
+interface Guard {
+  readonly region: Span;
+  readonly versions: readonly LuaVersion[];
+}
+
+/** The branches, and what follows `if old then return end`. */
+function* guardsOfIf({ clauses, file, end, parent }: If): Generator<Guard> {
   const passing = new Set<LuaVersion>();
-  let left = entering;
+  let left: readonly LuaVersion[] = LUA_VERSIONS;
   for (const { condition, body } of clauses) {
-    if (!alwaysExits(body))
-      for (const version of condition ? narrow(left, condition, true) : left) passing.add(version);
-    left = condition ? narrow(left, condition, false) : [];
+    const taking = condition ? versionsWhere(condition, true, left) : left;
+    if (condition) yield { region: condition, versions: left };
+    yield { region: body, versions: taking };
+    if (!alwaysExits(body)) for (const version of taking) passing.add(version);
+    left = condition ? versionsWhere(condition, false, left) : [];
   }
-  const versions = entering.filter((version) => passing.has(version) || left.includes(version));
-  return versions.length === 0 || versions.length === entering.length ? entering : versions;
+  const versions = unique([...passing, ...left]);
+  if (versions.length > 0) yield { region: file.span(end, parent?.end), versions };
 }
 
-/** The statements of a block that some version never gets to. */
-const earlyExitsIn = memoized((block: Block) => {
-  const narrowed = new Map<Statement, readonly LuaVersion[]>();
-  let versions: readonly LuaVersion[] = LUA_VERSIONS;
-  for (const statement of block.statements) {
-    if (versions !== LUA_VERSIONS) narrowed.set(statement, versions);
-    if (statement.kind === 'If') versions = versionsPassing(statement, versions);
-  }
-  return narrowed;
-});
-
-/** For each clause, the versions that get to its condition. */
-const clauseEntriesOf = memoized(({ clauses }: If) => {
-  let versions: readonly LuaVersion[] = LUA_VERSIONS;
-  return new Map(
-    clauses.map((clause) => {
-      const entering = versions;
-      if (clause.condition) versions = narrow(versions, clause.condition, false);
-      return [clause, entering];
-    }),
-  );
-});
-
-/** The versions on which control passes from a node's parent to the node. */
-function versionsEntering(node: Node): readonly LuaVersion[] {
-  const { parent } = node;
-  if (parent?.kind === 'Block') return earlyExitsIn(parent).get(node as Statement) ?? LUA_VERSIONS;
-  if (parent?.kind === 'If' && node.kind === 'Clause') return clauseEntriesOf(parent).get(node) ?? LUA_VERSIONS;
-  if (parent?.kind === 'Clause' && node === parent.body && parent.condition) {
-    return narrow(LUA_VERSIONS, parent.condition, true);
-  }
-  if (parent?.kind === 'Binary' && node === parent.right && (parent.operator === 'and' || parent.operator === 'or')) {
-    if (parent.operator === 'and') return narrow(LUA_VERSIONS, parent.left, true);
-    // `test and a or b` is meant as a choice, so a is taken to be true.
-    const left = withoutParentheses(parent.left);
-    const test = left.kind === 'Binary' && left.operator === 'and' ? left.left : left;
-    return narrow(LUA_VERSIONS, truthsOf(left)?.includes(true) ? left : test, false);
-  }
-  return LUA_VERSIONS;
+function guardOfOperand({ operator, left, right }: Binary): Guard {
+  if (operator === 'and') return { region: right, versions: versionsWhere(left, true) };
+  // `test and a or b` is meant as a choice, so a is taken to be true.
+  const choice = withoutParentheses(left);
+  const isChoice = choice.kind === 'Binary' && choice.operator === 'and' && !truthsOf(choice)?.includes(true);
+  return { region: right, versions: versionsWhere(isChoice ? choice.left : choice, false) };
 }
 
-const reaching = new WeakMap<Node, readonly LuaVersion[]>();
+const guardsIn = memoized((file: SourceFile): readonly Guard[] => {
+  const branchings = new Set<If>();
+  const guards: Guard[] = [];
+  for (const test of versionDependentIn(file)) {
+    const { parent } = test;
+    if (parent?.kind === 'Clause' && truthsOf(test)) branchings.add(parent.parent as If);
+    if (parent?.kind === 'Binary' && parent.left === test && (parent.operator === 'and' || parent.operator === 'or'))
+      guards.push(guardOfOperand(parent));
+  }
+  for (const branching of branchings) for (const guard of guardsOfIf(branching)) guards.push(guard);
+  return guards.filter(({ versions }) => versions.length < LUA_VERSIONS.length);
+});
 
 /**
  * The versions on which a node can run, given the tests of `_VERSION`, `jit` and library functions around it:
  * `if setfenv then HERE end`, `table.unpack or HERE`, and code after `if _VERSION ~= "Lua 5.1" then return end`.
  */
 export function versionsReaching(node: Node): readonly LuaVersion[] {
-  if (!mayTestVersion(node.file)) return LUA_VERSIONS;
-  const unknown: Node[] = [];
-  let above: Node | undefined = node;
-  for (; above && !reaching.has(above); above = above.parent) unknown.push(above);
-  let versions = (above && reaching.get(above)) ?? LUA_VERSIONS;
-  for (const current of unknown.reverse()) {
-    const entering = versionsEntering(current);
-    if (entering !== LUA_VERSIONS) versions = versions.filter((version) => entering.includes(version));
-    reaching.set(current, versions);
-  }
-  return versions;
+  let reaching: readonly LuaVersion[] = LUA_VERSIONS;
+  for (const { region, versions } of guardsIn(node.file))
+    if (contains(region, node)) reaching = reaching.filter((version) => versions.includes(version));
+  return reaching;
 }
 
 /** Whether a test of the version decides if this node runs. */

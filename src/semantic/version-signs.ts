@@ -1,15 +1,17 @@
 /** What the code of one file shows about the Lua versions that it runs on. */
 import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES } from '../stdlib/declarations';
 import { STANDARD_ENTRIES, standardFunctionsWhere } from '../stdlib/library';
-import type { Call, Node } from '../syntax/nodes';
+import type { Call, Node, StringLiteral } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
-import { enclosingFunction, textOf } from '../syntax/walk';
-import { constantString, fieldName, keyNameOf } from './expressions';
+import { enclosingFunction, findAll, textOf } from '../syntax/walk';
+import { groupBy } from '../util/collections';
+import { callOf, constantString } from './expressions';
 import { callsIn, firstNameIn, isArgumentOf, qualifiedName } from './qualified-names';
 import { bindingsIn, isAssigned } from './scopes';
 import { isExistenceTest } from './value-uses';
-import { versionsReaching } from './version-guards';
+import { versionDependentIn } from './version-conditions';
+import { isVersionGuarded } from './version-guards';
 
 export interface VersionSign {
   /** On the other versions the file does not compile, or this place fails, or it means something else. */
@@ -23,25 +25,28 @@ export interface VersionSign {
   readonly name?: string;
 }
 
-export interface VersionSigns {
+interface VersionSigns {
+  /** The versions that accept the file's syntax. */
+  readonly compiling: readonly LuaVersion[];
   readonly signs: readonly VersionSign[];
   /** The names that the file defines, requires or tests for. Using them shows nothing. */
-  readonly provided: ReadonlySet<string>;
+  readonly provided: ReadonlySet<string | undefined>;
 }
 
 /** Hosts often define `warn` and `bit`. A name that the usual Lua 5.3 keeps does not show an older version. */
-const TELLING_FUNCTIONS = standardFunctionsWhere(
-  ({ name, versions }) =>
-    versions.length < LUA_VERSIONS.length &&
-    !['warn', 'bit'].includes(firstNameIn(name)) &&
-    !KEPT_FOR_COMPATIBILITY['5.3']?.includes(name),
+const TELLING_FUNCTIONS: ReadonlyMap<string | undefined, readonly LuaVersion[]> = new Map(
+  standardFunctionsWhere(({ versions }) => versions.length < LUA_VERSIONS.length)
+    .filter(
+      ({ name }) => !['warn', 'bit'].includes(firstNameIn(name)) && !KEPT_FOR_COMPATIBILITY['5.3']?.includes(name),
+    )
+    .map(({ name, versions }) => [name, versions]),
 );
 
 const FROM_5_2: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
 const FROM_5_3 = FROM_5_2.slice(1);
 
 /** Code for Lua 5.1 often has a `__len` or a `__gc` that never fires, so those two tell only against LuaJIT. */
-const METAMETHODS: ReadonlyMap<string | undefined, readonly LuaVersion[]> = new Map([
+const METAMETHODS: ReadonlyMap<string, readonly LuaVersion[]> = new Map([
   ['__close', ['5.4', '5.5']],
   ['__idiv', FROM_5_3],
   ['__band', FROM_5_3],
@@ -50,11 +55,9 @@ const METAMETHODS: ReadonlyMap<string | undefined, readonly LuaVersion[]> = new 
   ['__gc', ['5.1', ...FROM_5_2]],
 ]);
 
-/** Code behind a test of the version shows nothing. */
-function signAt(node: Node, kind: VersionSign['kind'], what: string, working: readonly LuaVersion[]): VersionSign[] {
-  return versionsReaching(node).length < LUA_VERSIONS.length
-    ? []
-    : [{ kind, what, versions: working, offset: node.start }];
+/** Whether the function's own text has `...`. If so, Lua 5.1 leaves its `arg` nil. */
+export function usesDots(owner: Node): boolean {
+  return findAll(owner, 'Vararg').some((dots) => enclosingFunction(dots) === owner);
 }
 
 function isAttempt(call: Call): boolean {
@@ -62,81 +65,60 @@ function isAttempt(call: Call): boolean {
   return !!owner && isArgumentOf(owner, 'pcall');
 }
 
-function librarySigns(file: SourceFile): VersionSign[] {
-  const functions = TELLING_FUNCTIONS.flatMap(({ name, versions }) =>
-    callsIn(file, name)
-      .filter((call) => !isAttempt(call) && qualifiedName(call.callee) === name)
-      .flatMap((call) => signAt(call, 'use', name, versions))
-      .slice(0, 1)
-      .map((sign) => ({ ...sign, name })),
-  );
-  const modules = callsIn(file, 'require').flatMap((call) => {
-    const name = constantString(call.arguments[0]) ?? '';
-    return LUAJIT_MODULES.has(name) && !isAttempt(call) ? signAt(call, 'use', `the module ${name}`, ['jit']) : [];
-  });
-  return [...functions, ...modules];
-}
-
-/** A vararg function that reads `arg` and never `...`. */
-function argTableSigns(file: SourceFile): VersionSign[] {
-  if (!file.text.includes('...') || !file.text.includes('arg')) return [];
-  const usingDots = new Set<Node | undefined>(file.nodes('Vararg').map(enclosingFunction));
-  return bindingsIn(file).flatMap(({ kind, owner, references: [first], writes }) =>
-    kind === 'arg' && first && writes.length === 0 && !usingDots.has(owner)
-      ? signAt(first, 'use', 'the arg of a vararg function', ['5.1'])
-      : [],
-  );
-}
-
 /** Lua 5.1 compiles `"\x41"`, but as `"x41"`. */
-function escapeSigns(file: SourceFile): VersionSign[] {
-  if (!file.text.includes('\\x')) return [];
-  const hasEscape = (raw: string): boolean =>
-    !raw.startsWith('[') && /\\x[\da-fA-F]{2}/.test(raw.replaceAll('\\\\', ''));
-  const literal = file.nodes('String').find((node) => hasEscape(textOf(node)));
-  return literal ? signAt(literal, 'meaning', 'a \\x escape', LUA_VERSIONS.slice(1)) : [];
-}
-
-function metamethodSigns(file: SourceFile): VersionSign[] {
-  if (![...METAMETHODS.keys()].some((name) => name && file.text.includes(name))) return [];
-  return [...file.nodes('Field'), ...file.nodes('Member').filter(isAssigned)].flatMap((node) => {
-    const name = node.kind === 'Field' ? keyNameOf(node) : fieldName(node);
-    const versions = METAMETHODS.get(name);
-    return name && versions ? signAt(node, 'meaning', name, versions).map((sign) => ({ ...sign, name })) : [];
-  });
-}
-
-const TELLING_WORDS = new Set(
-  TELLING_FUNCTIONS.flatMap(({ name }) => [name.slice(name.indexOf('.') + 1), firstNameIn(name)]),
-);
-
-function providedNames(file: SourceFile): Set<string> {
-  const provided = new Set<string>();
-  for (const node of [...file.nodes('Name'), ...file.nodes('Member')]) {
-    const word = node.kind === 'Name' ? node.name : node.key.name;
-    // A program that reads a metamethod calls it itself.
-    if (METAMETHODS.has(word) && !isAssigned(node)) provided.add(word);
-    if (!TELLING_WORDS.has(word) || !(isAssigned(node) || isExistenceTest(node))) continue;
-    provided.add(qualifiedName(node) ?? '');
-  }
-  for (const call of callsIn(file, 'require')) provided.add(constantString(call.arguments[0]) ?? '');
-  // A library that all versions have is not provided by being named.
-  return new Set([...provided].filter((name) => STANDARD_ENTRIES.get(name)?.versions !== LUA_VERSIONS));
+function hasByteEscape(literal: StringLiteral): boolean {
+  const raw = textOf(literal);
+  return !raw.startsWith('[') && /\\x[\da-fA-F]{2}/.test(raw.replaceAll('\\\\', ''));
 }
 
 function readSigns(file: SourceFile): VersionSigns {
-  const syntax = [...new Map(file.features.toReversed().map((feature) => [feature.name, feature])).values()].map(
-    (feature): VersionSign => ({
-      kind: 'syntax',
-      what: feature.name,
-      versions: versionsAccepting([feature]),
-      offset: feature.offset,
-    }),
-  );
-  return {
-    signs: [...syntax, ...librarySigns(file), ...argTableSigns(file), ...escapeSigns(file), ...metamethodSigns(file)],
-    provided: providedNames(file),
+  const provided = new Set<string | undefined>();
+  const signs = file.features.map((feature): VersionSign => ({
+    kind: 'syntax',
+    what: feature.name,
+    versions: versionsAccepting([feature]),
+    offset: feature.offset,
+  }));
+  const show = (node: Node, sign: Omit<VersionSign, 'offset'>): void => {
+    // Code behind a test of the version shows nothing.
+    if (!isVersionGuarded(node)) signs.push({ ...sign, offset: node.start });
   };
+
+  for (const use of versionDependentIn(file)) {
+    const [name, call] = [qualifiedName(use), callOf(use)];
+    const versions = TELLING_FUNCTIONS.get(name);
+    if (isAssigned(use) || isExistenceTest(use)) provided.add(name);
+    if (name && versions && call && !isAttempt(call)) show(call, { kind: 'use', what: name, versions, name });
+  }
+  for (const call of callsIn(file, 'require')) {
+    const name = constantString(call.arguments[0]) ?? '';
+    // A library that all versions have is not provided by being named.
+    if (STANDARD_ENTRIES.get(name)?.versions !== LUA_VERSIONS) provided.add(name);
+    if (LUAJIT_MODULES.has(name) && !isAttempt(call))
+      show(call, { kind: 'use', what: `the module ${name}`, versions: ['jit'] });
+  }
+  for (const { kind, owner, references, writes } of bindingsIn(file)) {
+    if (kind === 'arg' && references[0] && writes.length === 0 && !usesDots(owner))
+      show(references[0], { kind: 'use', what: 'the arg of a vararg function', versions: ['5.1'] });
+  }
+  const literal = file.text.includes('\\x') && file.nodes('String').find(hasByteEscape);
+  if (literal) show(literal, { kind: 'meaning', what: 'a \\x escape', versions: LUA_VERSIONS.slice(1) });
+  for (const key of file.text.includes('__') ? [...file.nodes('Key'), ...file.nodes('String')] : []) {
+    const [name, holder] = [key.kind === 'Key' ? key.name : key.value, key.parent as Node];
+    const versions = METAMETHODS.get(name);
+    if (!versions || (holder.kind === 'Field' && holder.key !== key)) continue;
+    if (holder.kind === 'Field' || isAssigned(holder)) show(holder, { kind: 'meaning', what: name, versions, name });
+    // A program that reads a metamethod calls it itself.
+    else provided.add(name);
+  }
+  // One of each kind is enough.
+  const firsts = [
+    ...groupBy(
+      signs.sort((a, b) => a.offset - b.offset),
+      ({ what }) => what,
+    ).values(),
+  ];
+  return { compiling: file.versions, signs: firsts.map(([first]) => first as VersionSign), provided };
 }
 
 const signsByOriginal = new WeakMap<object, VersionSigns>();

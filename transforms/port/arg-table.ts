@@ -4,8 +4,6 @@ import {
   type Binding,
   bindingOf,
   change,
-  enclosingFunction,
-  findAll,
   insertBefore,
   type Name,
   note,
@@ -16,6 +14,7 @@ import {
 } from '../../src/refactor';
 import { definitionOf } from '../../src/semantic/expressions';
 import { bindingsIn } from '../../src/semantic/scopes';
+import { usesDots } from '../../src/semantic/version-signs';
 import { standardFunction } from '../../src/stdlib/library';
 import { isAtLeast } from '../../src/stdlib/library-versions';
 import { insertFirstIn } from './support/blocks';
@@ -87,8 +86,7 @@ const argTable = defineDifference({
     }),
   rewrite({ binding }, { project }) {
     const [first] = binding.references as [Name];
-    const usesDots = findAll(binding.owner, 'Vararg').some((dots) => enclosingFunction(dots) === binding.owner);
-    return usesDots ? declareEmpty(binding, first) : declareTable(project, binding, first);
+    return usesDots(binding.owner) ? declareEmpty(binding, first) : declareTable(project, binding, first);
   },
 });
 

@@ -2,10 +2,14 @@
  * Lets later versions through a test that was written when Lua 5.1 was the newest: one that stops the program on any
  * other version, or sends them all to code for Lua 5.0. The version alone must decide the test.
  */
-import { targetsAhead } from '../../src/program/lua-version';
+import { accessesTo } from '../../src/globals/library-uses';
+import { pointsToOf } from '../../src/pointsto/solver/points-to';
+import { targetsAhead, targetsReaching } from '../../src/program/lua-version';
+import { programOf } from '../../src/program/programs';
 import { filesWithWord } from '../../src/program/words';
 import {
   type Block,
+  type CallStatement,
   change,
   type Clause,
   constantString,
@@ -21,28 +25,31 @@ import {
   quoted,
   replace,
   skip,
-  type StringLiteral,
+  type SourceFile,
 } from '../../src/refactor';
 import { alwaysRaises } from '../../src/semantic/control-flow/paths';
-import { definitionOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
-import { versionsWhere } from '../../src/semantic/version-conditions';
-import { versionsReaching } from '../../src/semantic/version-guards';
+import { expressionsBuiltFrom, truthsOf, versionsWhere } from '../../src/semantic/version-conditions';
 import { LUA_5_0 } from '../../src/stdlib/declarations';
+import { standardFunction } from '../../src/stdlib/library';
 import { describeVersions } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
-import { reachable } from '../../src/util/collections';
+import { memoized } from '../../src/util/memo';
 import { hasComments } from './support/operators';
 import { standardName } from './support/standard-names';
 
 const LATER: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
 
-/** It raises an error or exits, or hands a complaint such as `"needs Lua 5.1"` to a function of another file. */
-function refusesToRun(block: Block): boolean {
+/** It raises an error or exits, or only calls a function of another file that does. */
+function refusesToRun(project: Project, block: Block): boolean {
   const [only, other] = block.statements;
-  const isComplaint = ({ value }: StringLiteral): boolean => /\b(?:require[sd]|needs?|only)\b.*5\.1/i.test(value);
-  return alwaysRaises(block) || (!other && only?.kind === 'CallStatement' && findAll(only, 'String').some(isComplaint));
+  if (!only || !block.statements.every(({ kind }) => kind === 'CallStatement')) return false;
+  if (alwaysRaises(block)) return true;
+  const { call } = only as CallStatement;
+  if (other || (call.kind === 'Call' && standardFunction(qualifiedName(call.callee)))) return false;
+  const callees = pointsToOf(programOf(project, call.file)).calleesOf(call);
+  return callees.length > 0 && callees.every((callee) => callee.kind === 'function' && alwaysRaises(callee.node.body));
 }
 
 /** It supplies what only Lua 5.0 lacks, or uses what 5.1 deprecates and does not supply that. */
@@ -55,24 +62,15 @@ function isForLua50({ body }: Clause): boolean {
   return among(LUA_5_0.lacking).some(isAssigned) || (deprecated.length > 0 && !deprecated.some(isAssigned));
 }
 
-/** As opposed to a test for a function, such as `if setfenv then`. */
-function readsVersion(test: Expression): boolean {
-  const partsOf = (whole: Expression): Expression[] => [
-    ...findAll(whole, 'Name').map(definitionOf),
-    ...findAll(whole, 'Member'),
-  ];
-  return [...reachable([test], partsOf)].some((part) => qualifiedName(part) === '_VERSION');
-}
+/** As opposed to the tests for a function, such as `if setfenv then`. */
+const versionReadsIn = memoized((file: SourceFile) => expressionsBuiltFrom(accessesTo(file, '_VERSION')));
 
 /** What a test gives on Lua 5.1, if it gives the opposite on all later versions and some of those are targets. */
 function verdictOnLua51(project: Project, test: Expression): boolean | undefined {
   const isSplit = (verdict: boolean): boolean =>
-    !versionsWhere(test, !verdict).includes('5.1') &&
-    !versionsWhere(test, verdict).some((other) => LATER.includes(other));
+    versionsWhere(test, !verdict, ['5.1']).length + versionsWhere(test, verdict, LATER).length === 0;
   const verdict = [true, false].find(isSplit);
-  return verdict !== undefined && readsVersion(test) && targetsAhead(project, test, '5.2').length > 0
-    ? verdict
-    : undefined;
+  return verdict !== undefined && targetsAhead(project, test, '5.2').length > 0 ? verdict : undefined;
 }
 
 function widen(project: Project, test: Expression, verdict: boolean, problem: string, advice: string): Outcome {
@@ -92,33 +90,29 @@ function widenGate(project: Project, test: Expression, verdict: boolean): Outcom
 }
 
 function isDecidedByVersion({ condition }: Clause): boolean {
-  if (!condition) return true;
-  const count = versionsWhere(condition, true).length + versionsWhere(condition, false).length;
-  return count === LUA_VERSIONS.length && readsVersion(condition);
+  return (
+    !condition ||
+    (versionReadsIn(condition.file).has(condition) && !!truthsOf(condition)?.every((truth) => truth !== undefined))
+  );
 }
 
-/** A branch that ends the program on a target, behind tests that are too involved to widen. */
-function* reportRefusals({ settings }: Project, { clauses }: If): Generator<Outcome> {
-  if (!clauses.every(isDecidedByVersion)) return;
-  for (const clause of clauses.filter(({ body }) => refusesToRun(body))) {
-    const stopped = settings.targets.filter((target) => versionsReaching(clause.body).includes(target));
-    if (stopped.length === 0) continue;
-    yield skip(clause, `the program stops here on ${describeVersions(stopped)}`, 'give that version a branch');
-  }
-}
-
-function* portBranches(project: Project, statement: If): Generator<Outcome> {
-  const [first, second] = statement.clauses;
+function* portBranches(project: Project, { clauses }: If): Generator<Outcome> {
+  const [first, second] = clauses;
   const test = second?.condition ? undefined : first?.condition;
   const verdict = test && verdictOnLua51(project, test);
   const forOthers = verdict ? second : first;
-  if (!test || verdict === undefined || !forOthers) {
-    yield* reportRefusals(project, statement);
-  } else if (refusesToRun(forOthers.body) && forOthers.body.statements.every(({ kind }) => kind === 'CallStatement')) {
-    yield widenGate(project, test, verdict);
-  } else if (isForLua50(forOthers)) {
-    const advice = 'drop that branch if Lua 5.0 no longer matters';
-    yield widen(project, test, verdict, 'this test sends every version but Lua 5.1 to code for Lua 5.0', advice);
+  if (test && verdict !== undefined && forOthers) {
+    const problem = 'this test sends every version but Lua 5.1 to code for Lua 5.0';
+    if (refusesToRun(project, forOthers.body)) yield widenGate(project, test, verdict);
+    else if (isForLua50(forOthers))
+      yield widen(project, test, verdict, problem, 'drop that branch if Lua 5.0 no longer matters');
+  } else if (clauses.every(isDecidedByVersion)) {
+    // These tests are too involved to widen.
+    for (const clause of clauses) {
+      const stopped = alwaysRaises(clause.body) ? targetsReaching(project, clause.body) : [];
+      if (stopped.length > 0)
+        yield skip(clause, `the program stops here on ${describeVersions(stopped)}`, 'give that version a branch');
+    }
   }
 }
 
@@ -138,12 +132,12 @@ export default defineTransform({
   ],
   repeats: true,
   *run({ project }) {
-    for (const file of filesWithWord(project, '_VERSION')) {
-      for (const statement of file.nodes('If')) yield* portBranches(project, statement);
-      for (const { call } of file.nodes('CallStatement')) {
-        const test = isCallOf(call, 'assert') ? call.arguments[0] : undefined;
-        if (test && verdictOnLua51(project, test)) yield widenGate(project, test, true);
-      }
+    for (const test of filesWithWord(project, '_VERSION').flatMap((file) => [...versionReadsIn(file)])) {
+      const { parent } = test;
+      if (parent?.parent?.kind === 'If' && parent.parent.clauses[0] === parent)
+        yield* portBranches(project, parent.parent);
+      const isAsserted = isArgumentOf(test, 'assert') && parent?.parent?.kind === 'CallStatement';
+      if (isAsserted && verdictOnLua51(project, test)) yield widenGate(project, test, true);
     }
   },
 });
