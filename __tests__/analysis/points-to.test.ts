@@ -1,4 +1,4 @@
-import { pointsToOf } from '../../src/pointsto/solver';
+import { causeOf, pointsToOf, type Unknown } from '../../src/pointsto/solver';
 import { where } from '../../src/syntax/source-file';
 import type { FunctionNode } from '../../src/syntax/nodes';
 import { projectOf } from '../support/migrate';
@@ -116,6 +116,17 @@ test('a parameter that is returned goes back to its own call, however many other
   expect(printed({ 'main.lua': main })).toEqual(['main.lua:3', 'main.lua:3']);
 });
 
+test.each(['host(logged(state))', 'host(state:chained())', 'host(function() return logged(state) end)'])(
+  'a parameter that is returned escapes with the result: %s',
+  (line) => {
+    const main = `local state = {}
+      function state:chained() log() return self end
+      local function logged(value) log() return value end
+      ${line} print(state.other)`;
+    expect(printed({ 'main.lua': main })).toEqual(['unknown']);
+  },
+);
+
 test('a widened cell is unknown, keeps its primitives, and names its place', () => {
   const project = projectOf({
     'main.lua': `local function show(value)\nprint(value) end show(1)\n${lines(200, () => 'show({})')}`,
@@ -123,7 +134,7 @@ test('a widened cell is unknown, keeps its primitives, and names its place', () 
   const pointsTo = pointsToOf(project);
   const values = pointsTo.valuesOf(project.callsTo('print')[0]!.arguments[0]!);
   expect(values).toMatchObject([{ kind: 'number' }, { kind: 'unknown', isWidened: true }]);
-  expect(pointsTo.widenings.map(({ at }) => where(at))).toEqual(['main.lua:1']);
+  expect(where(causeOf(values[1] as Unknown).at)).toBe('main.lua:1');
   expect(pointsTo.tables.filter(({ escape }) => !escape)).toEqual([]);
 });
 

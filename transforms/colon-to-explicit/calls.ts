@@ -22,11 +22,12 @@ import {
 import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
 import type { Reference, References } from '../../src/refactor/table-references';
 import { contains } from '../../src/syntax/walk';
-import type { Obstacle, Verdict } from '../../src/pointsto/objects/method-calls';
+import type { Obstacle } from '../../src/pointsto/objects/obstacles';
+import type { Verdict } from '../../src/pointsto/objects/method-calls';
 
 const MOST_TYPES_NAMED = 3;
 
-export function typesOf(project: Project, { holders }: Verdict): string {
+function typesOf(project: Project, { holders }: Verdict): string {
   const labels = unique(holders.slice(0, 20).map((holder) => labelOf(pointsToOf(project), holder))).sort();
   return labels.slice(0, MOST_TYPES_NAMED).join(' or ') + (labels.length > MOST_TYPES_NAMED ? ' or others' : '');
 }
@@ -105,7 +106,7 @@ export function planCall(project: Project, verdict: Verdict, references: Referen
   const { name } = call.method;
   const type = typesOf(project, verdict);
   const stays = (obstacle: Obstacle): CallPlan => {
-    const { reason, advice, cause } = obstacle;
+    const { reason, advice = 'rewrite the call by hand if you know its receiver', cause } = obstacle;
     const remark = skip(call.method, `${type}: the call of '${name}' stays, as ${reason}`, advice);
     const consequence = { one: 'call keeps its colon', many: 'calls keep their colon' };
     return { outcome: cause ? causedBy(remark, cause, consequence) : remark, obstacle };

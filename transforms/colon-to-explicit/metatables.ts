@@ -1,7 +1,7 @@
 /** Removes a metatable that nothing needs, with the statements that only served to build it. */
 import { groupBy } from '../../src/util/collections';
 import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/semantic/expressions';
-import { type PointsTo, pointsToOf, type TableValue } from '../../src/pointsto/solver';
+import { causeOf, type PointsTo, pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import { usersIn } from '../../src/pointsto/objects/inheritance';
 import { labelOf } from '../../src/pointsto/objects/table-names';
 import {
@@ -21,7 +21,8 @@ import {
   type Statement,
 } from '../../src/refactor';
 import { removeParagraphs } from '../../src/refactor/removals';
-import type { Family } from '../../src/pointsto/objects/families';
+import { causedBy, type Note, note } from '../../src/refactor/outcomes';
+import { escapeOfFamily, type Family } from '../../src/pointsto/objects/families';
 
 function needsParentheses({ parent, start }: Call, object: Expression): boolean {
   const isPrefix = parent?.start === start && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
@@ -76,6 +77,15 @@ function leftovers(pointsTo: PointsTo, removed: readonly Node[], { metatables, m
     const isPlain = !hasCall(statement) && findAll(statement, 'Function').length === 0;
     return isScaffold && isPlain && uses.length === binding.references.length ? [statement] : [];
   });
+}
+
+export function keptMetatable(pointsTo: PointsTo, family: Family, need: string): Note {
+  const subject = labelOf(pointsTo, family.methods);
+  const message = `${subject} keeps its metatable, as ${need}`;
+  const remark = note(family.calls[0] as Span, message, 'remove it by hand if nothing needs it');
+  const escape = escapeOfFamily(pointsTo, family);
+  const consequence = { subject, one: 'type keeps its metatable', many: 'types keep their metatable' };
+  return escape ? causedBy(remark, causeOf(escape), consequence) : remark;
 }
 
 export function removeMetatable(project: Project, family: Family): Change {

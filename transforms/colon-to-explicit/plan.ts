@@ -1,23 +1,15 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
 import { groupBy } from '../../src/util/collections';
-import { causeOf, pointsToOf, type TableValue } from '../../src/pointsto/solver';
+import { pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
-import { ancestorsOfTable, hasFunction } from '../../src/pointsto/objects/inheritance';
-import { labelOf } from '../../src/pointsto/objects/table-names';
-import { type Context, note, type Outcome, type Span } from '../../src/refactor';
-import { causedBy } from '../../src/refactor/outcomes';
+import { ancestorsOfTable, hasMethodsIn } from '../../src/pointsto/objects/inheritance';
+import type { Context, Outcome } from '../../src/refactor';
 import { References } from '../../src/refactor/table-references';
 import { type CallPlan, planCall } from './calls';
 import { methodsIn, parameterNameFor } from './definitions';
 import { planMerge } from './merge';
-import { removeMetatable } from './metatables';
-import {
-  escapeOfFamily,
-  familiesIn,
-  type Family,
-  inheritsAnything,
-  otherNeedOf,
-} from '../../src/pointsto/objects/families';
+import { keptMetatable, removeMetatable } from './metatables';
+import { familiesIn, type Family, inheritsAnything, otherNeedOf } from '../../src/pointsto/objects/families';
 import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 
 export interface Round {
@@ -52,28 +44,13 @@ export function planRound({ project, canEdit, isDeclined }: Omit<Context, 'optio
   function* planType(family: Family): Generator<Outcome> {
     const { methods } = family;
     const ancestors = [methods, ...ancestorsOfTable(pointsTo, methods)];
-    const hasMethods = ancestors.some((table) =>
-      pointsTo.fieldNames(table).some((name) => hasFunction(pointsTo, table, name)),
-    );
-    if (!hasMethods) return;
+    if (!ancestors.some(hasMethodsIn(pointsTo))) return;
     const need = otherNeedOf(project, family);
     const own = callsOf(methods);
     if (need !== undefined) {
-      if (
-        own.length === 0 &&
-        pointsTo.isSingle(methods) &&
-        methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement')
-      ) {
-        const subject = labelOf(pointsTo, methods);
-        const remark = note(
-          family.calls[0] as Span,
-          `${subject} keeps its metatable, as ${need}`,
-          'remove it by hand if nothing needs it',
-        );
-        const escape = escapeOfFamily(pointsTo, family);
-        const consequence = { subject, one: 'type keeps its metatable', many: 'types keep their metatable' };
-        yield escape ? causedBy(remark, causeOf(escape), consequence) : remark;
-      }
+      const isType = methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
+      const isDone = own.every(({ receivers }) => receivers.length === 0);
+      if (isType && isDone && pointsTo.isSingle(methods)) yield keptMetatable(pointsTo, family, need);
       return;
     }
     // A call of which only the name is known may yet be on one of these tables.

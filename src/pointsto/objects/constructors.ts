@@ -4,7 +4,7 @@ import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { type Binding, lookup } from '../../semantic/scopes';
 import { firstParameterOf, type PointsTo, takesSelf, pointsToOf, type TableValue } from '../solver';
 import { memoized } from '../../util/memo';
-import { hasFunction, heirsIn } from './inheritance';
+import { hasMethodsIn, heirsIn } from './inheritance';
 import { holdingsIn, onlyTable, pathTo } from './table-names';
 import type { Call, FunctionNode, Node } from '../../syntax/nodes';
 import { type SourceFile, where } from '../../syntax/source-file';
@@ -53,13 +53,11 @@ export function definingTableOf(project: Project, { node: { parent }, self }: Co
 }
 
 const subclassFinder = memoized((pointsTo: PointsTo) =>
-  memoized((table: TableValue): TableValue | undefined => {
-    const hasMethods = (heir: TableValue): boolean =>
-      pointsTo.fieldNames(heir).some((name) => hasFunction(pointsTo, heir, name));
-    return heirsIn(pointsTo)
+  memoized((table: TableValue) =>
+    heirsIn(pointsTo)
       .get(table)
-      ?.find((heir) => heirsIn(pointsTo).has(heir) || (pointsTo.isSingle(heir) && hasMethods(heir)));
-  }),
+      ?.find((heir) => heirsIn(pointsTo).has(heir) || (pointsTo.isSingle(heir) && hasMethodsIn(pointsTo)(heir))),
+  ),
 );
 
 /** Gives the reason if `self` can be anything but the table that defines the constructor. */

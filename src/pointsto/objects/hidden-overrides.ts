@@ -7,6 +7,7 @@ import { enclosingFunction, findAll } from '../../syntax/walk';
 import { addTo, reachable } from '../../util/collections';
 import { bindingOf } from '../../semantic/scopes';
 import {
+  argumentsOf,
   fitsShape,
   stringShapesOf,
   type PointsTo,
@@ -39,12 +40,12 @@ const unseenCallsIn = memoized((project: Project): (Call | MethodCall)[] =>
     .filter((call) => pointsToOf(project).calleesOf(call).some(isUnknown)),
 );
 
-/** What a call hands to unseen code: its arguments, and what is written inside those that are table constructors. */
-function valuesGivenBy(pointsTo: PointsTo, call: Call | MethodCall): Value[] {
-  const given = reachable(call.kind === 'Call' ? call.arguments : [call.receiver, ...call.arguments], (value) =>
+/** What calls hand to unseen code: their arguments, and what is written inside those that are table constructors. */
+function valuesGivenBy(pointsTo: PointsTo, calls: readonly (Call | MethodCall)[]): Set<Value> {
+  const given = reachable(calls.flatMap(argumentsOf), (value) =>
     value.kind === 'Table' ? value.fields.map((field) => field.value) : [],
   );
-  return [...given].flatMap((value) => pointsTo.valuesOf(value));
+  return new Set([...given].flatMap((value) => pointsTo.valuesOf(value)));
 }
 
 /** The tables that unknown objects are made to inherit from, or are given copies of. */
@@ -61,7 +62,7 @@ function isDefinitionOnOne(pointsTo: PointsTo, at: Node): at is Member {
 }
 
 /** The tables that unseen means could mix into an object, or make the subclass of a type. */
-function looseTables(project: Project): Set<TableValue> {
+function looseTables(project: Project, given: ReadonlySet<Value>): Set<TableValue> {
   const pointsTo = pointsToOf(project);
   const calls = unseenCallsIn(project);
   const hasUnknownParent = (table: TableValue): boolean =>
@@ -85,7 +86,7 @@ function looseTables(project: Project): Set<TableValue> {
     ...strayAncestors(pointsTo),
     // What is defined on a table that may also be unknown counts as that table's own.
     ...pointsTo.strayChanges.flatMap(({ at }) => (isDefinitionOnOne(pointsTo, at) ? pointsTo.tablesOf(at.object) : [])),
-    ...calls.flatMap((call) => valuesGivenBy(pointsTo, call).filter(isTable)),
+    ...[...given].filter(isTable),
   ]);
 }
 
@@ -125,8 +126,9 @@ function namesAtLarge(project: Project): Map<string, Span> {
 
 const sourcesIn = memoized((project: Project) => {
   const pointsTo = pointsToOf(project);
+  const given = valuesGivenBy(pointsTo, unseenCallsIn(project));
   const loose = new Map<string, TableValue[]>();
-  for (const table of looseTables(project)) {
+  for (const table of looseTables(project, given)) {
     for (const name of pointsTo.fieldNames(table)) if (hasFunction(pointsTo, table, name)) addTo(loose, name, table);
   }
   const patterns = pointsTo.strayChanges.flatMap(({ at, name, values }) => {
@@ -137,7 +139,6 @@ const sourcesIn = memoized((project: Project) => {
   const lookups = pointsTo.strayChanges.filter(
     ({ kind, at, values }) => kind === 'metatable' && changesParameter(at) && values.some(hasLookup),
   );
-  const given = new Set(unseenCallsIn(project).flatMap((call) => valuesGivenBy(pointsTo, call)));
   // A method that is handed over alone can be called on any object.
   const lendsMethods = memoized((holder: TableValue): boolean =>
     [holder, ...ancestorsOfTable(pointsTo, holder)].some((table) =>

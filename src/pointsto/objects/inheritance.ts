@@ -55,6 +55,15 @@ export function isStoredByKey(pointsTo: PointsTo, table: TableValue, name: strin
   return pointsTo.ownField(table, name).some((value) => computed.includes(value));
 }
 
+/** Whether a table holds a function under a name that the code spells out. */
+export const hasMethodsIn = memoized((pointsTo: PointsTo) =>
+  memoized((table: TableValue): boolean =>
+    pointsTo
+      .fieldNames(table)
+      .some((name) => hasFunction(pointsTo, table, name) && !isStoredByKey(pointsTo, table, name)),
+  ),
+);
+
 /** For each name, the tables that hold a function of the project under it. */
 export const holdersByName = memoized((pointsTo: PointsTo): ReadonlyMap<string, readonly TableValue[]> => {
   const holders = new Map<string, TableValue[]>();

@@ -2,35 +2,16 @@
 import { unique } from '../../util/collections';
 import { definitionOf } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
-import {
-  causeOf,
-  isOfUncalled,
-  firstParameterOf,
-  writesTo,
-  type PointsTo,
-  pointsToOf,
-  type TableValue,
-  type Value,
-} from '../solver';
+import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 import { memoized } from '../../util/memo';
-import { hasFunction, holdersByName, isAbsent, isStoredByKey } from './inheritance';
-import { type Doubt, isStandardMethod, type Resolution, resolveMethod } from './receivers';
+import { hasFunction, hasMethodsIn, holdersByName, isAbsent } from './inheritance';
+import { type Obstacle, otherValue } from './obstacles';
+import { isStandardMethod, type Resolution, resolveMethod } from './receivers';
 import { labelOf, onlyTable } from './table-names';
-import type { FunctionNode, MethodCall, Node, Span } from '../../syntax/nodes';
-import { where } from '../../syntax/source-file';
+import type { FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import { findAll, ownerOf } from '../../syntax/walk';
-import type { Cause } from '../../semantic/answers';
 import { pathOf } from '../../semantic/definitions';
 import type { Project } from '../../program/project';
-
-export interface Obstacle {
-  /** What the benchmark counts by. */
-  readonly code: string;
-  readonly reason: string;
-  readonly advice: string;
-  /** The place that it stems from, if that is not the call. */
-  readonly cause?: Cause | undefined;
-}
 
 export interface Verdict {
   readonly call: MethodCall;
@@ -47,52 +28,6 @@ export interface Verdict {
 
 /** The code of a call whose receiver is not known to be of any of the project's types. */
 export const NAME_ONLY = 'name only';
-
-const BY_HAND = 'rewrite the call by hand if you know its receiver';
-
-function explain(doubt: Doubt): Obstacle {
-  const stemming = (code: string, reason: string, at: Span, message: string): Obstacle => ({
-    code,
-    reason,
-    advice: BY_HAND,
-    cause: { at, message },
-  });
-  switch (doubt.kind) {
-    case 'public': {
-      const cause = causeOf(doubt.source);
-      const reason = `it is public through ${where(cause.at)}, so other code could override the method`;
-      return { code: 'public', reason, advice: cause.advice ?? BY_HAND, cause };
-    }
-    case 'unknown': {
-      const cause = causeOf(doubt.source);
-      const reason = `the receiver is not known, as at ${where(cause.at)} ${cause.message}`;
-      return { code: 'unknown receiver', reason, advice: BY_HAND, cause };
-    }
-    case 'override': {
-      const passed = `is passed to code that luashift cannot see at ${where(doubt.escape)}`;
-      const reason = `the receiver ${passed}, and could get the method named at ${where(doubt.at)}`;
-      return stemming(
-        'hidden override',
-        reason,
-        doubt.at,
-        'code that luashift cannot see could make this override a method',
-      );
-    }
-    case 'computed': {
-      const reason = `the computed key at ${where(doubt.at)} could override the method`;
-      return stemming('computed key', reason, doubt.at, 'this computed key could override a method');
-    }
-    case 'dynamic': {
-      const reason = `the metatable set at ${where(doubt.at)} looks methods up with a function`;
-      return stemming('__index function', reason, doubt.at, 'this metatable looks methods up with a function');
-    }
-    default: {
-      const { value } = doubt;
-      const what = value.kind === 'table' && value.node ? `the table made at ${where(value.node)}` : `a ${value.kind}`;
-      return { code: 'other value', reason: `the receiver may also be ${what}`, advice: BY_HAND };
-    }
-  }
-}
 
 /** Whether the function fails on a nil receiver, as the colon call does. */
 const needsReceiver = memoized((definition: FunctionNode): boolean => {
@@ -119,7 +54,7 @@ function hiddenErrorOf(project: Project, call: MethodCall, { holders, failures }
   const pointsTo = pointsToOf(project);
   const isCaught = protectedFunctions(project).has(ownerOf(call));
   const stranger = isCaught && failures.find((value) => !isAbsent(value));
-  if (stranger) return explain({ kind: 'other', value: stranger });
+  if (stranger) return otherValue(stranger);
   const mayBeNil = failures.some(isAbsent) || (isCaught && definitionOf(call.receiver).kind === 'Index');
   const isLenient = pointsTo
     .ownField(holders[0] as TableValue, call.method.name)
@@ -137,28 +72,19 @@ function isOnType(pointsTo: PointsTo, { receiver }: MethodCall): boolean {
   const kind = root.kind === 'Name' && (bindingOf(root)?.kind ?? 'global');
   const [table, other] = pointsTo.tablesOf(receiver);
   if (!table || other || (kind !== 'local' && kind !== 'global') || !pathOf(receiver)) return false;
-  return pointsTo.isSingle(table) && definesMethods(pointsTo)(table);
+  return pointsTo.isSingle(table) && hasMethodsIn(pointsTo)(table);
 }
-
-const definesMethods = memoized((pointsTo: PointsTo) =>
-  memoized((table: TableValue) =>
-    pointsTo
-      .fieldNames(table)
-      .some((name) => hasFunction(pointsTo, table, name) && !isStoredByKey(pointsTo, table, name)),
-  ),
-);
 
 /** Where an `__index` function or a computed key supplies the method, the tables in which that function is defined. */
 function matchByCallee(pointsTo: PointsTo, call: MethodCall, { receivers, doubts }: Resolution): Verdict | undefined {
   const { name } = call.method;
-  const doubt = doubts.find(({ kind }) => kind === 'dynamic' || kind === 'computed');
-  if (!doubt) return undefined;
+  const obstacle = doubts.find(({ code }) => code === '__index function' || code === 'computed key');
+  if (!obstacle) return undefined;
   const callees = new Set<Value>(pointsTo.calleesOf(call));
   const named = holdersByName(pointsTo).get(name) ?? [];
   const holders = named.filter((table) => pointsTo.ownField(table, name).some((value) => callees.has(value)));
   const [holder] = holders;
   if (!holder) return undefined;
-  const obstacle = explain(doubt);
   const assumption = `it reaches ${labelOf(pointsTo, holder)}'s '${name}', though ${obstacle.reason}`;
   return { call, holders, receivers, obstacle, ...(named.length === 1 ? { assumption } : {}) };
 }
@@ -171,13 +97,11 @@ function matchByName(pointsTo: PointsTo, call: MethodCall, { doubts }: Resolutio
   const isOpen = values.every((value) => value.kind === 'unknown' || isAbsent(value));
   if (isStandardMethod(name) || (!isOpen && !values.some(({ kind }) => kind === 'unknown'))) return undefined;
   // What comes from outside is the project's own only if it was handed out, or if no call supplies it.
-  const isUnsupplied = !doubt || (doubt.kind === 'unknown' && 'origin' in doubt.source && isOfUncalled(doubt.source));
+  const isUnsupplied = !doubt || doubt.isUnsupplied === true;
   const holders = (holdersByName(pointsTo).get(name) ?? []).filter((holder) => isUnsupplied || holder.escape);
   const [holder, second] = holders;
   if (!holder) return undefined;
-  const obstacle = doubt
-    ? { ...explain(doubt), code: NAME_ONLY }
-    : { code: NAME_ONLY, reason: 'no value reaches the receiver from code under the root', advice: BY_HAND };
+  const obstacle = { reason: 'no value reaches the receiver from code under the root', ...doubt, code: NAME_ONLY };
   const assumption = `the receiver's type is ${labelOf(pointsTo, holder)}: only the method's name matches`;
   return { call, holders, receivers: [], obstacle, ...(second || !isOpen ? {} : { assumption }) };
 }
@@ -202,9 +126,8 @@ export function judge(project: Project, call: MethodCall): Verdict | undefined {
   }
   const [doubt] = doubts;
   if (doubt) {
-    const obstacle = explain(doubt);
-    const assumption = `the receiver's type is ${labelOf(pointsTo, holder)} and nothing overrides '${name}', though ${obstacle.reason}`;
-    return { ...verdict, obstacle, ...(doubts.some(({ kind }) => kind === 'other') ? {} : { assumption }) };
+    const assumption = `the receiver's type is ${labelOf(pointsTo, holder)} and nothing overrides '${name}', though ${doubt.reason}`;
+    return { ...verdict, obstacle: doubt, ...(doubt.code === 'other value' ? {} : { assumption }) };
   }
   const obstacle = hiddenErrorOf(project, call, resolution);
   return obstacle

@@ -3,19 +3,22 @@ import type { MethodCall, Node, Span } from '../../syntax/nodes';
 import { isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
 import { reachable, unique } from '../../util/collections';
 import { qualifiedName } from '../../semantic/qualified-names';
-import { writesTo, type Escape, type PointsTo, type Unknown, pointsToOf, type TableValue, type Value } from '../solver';
+import { writesTo, type PointsTo, pointsToOf, type TableValue, type Value } from '../solver';
 import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
 import type { Project } from '../../program/project';
 import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
+import {
+  computedKey,
+  hiddenOverride,
+  indexFunction,
+  type Obstacle,
+  otherValue,
+  publicReceiver,
+  unknownReceiver,
+  weightiestFirst,
+} from './obstacles';
 import { ancestorsOfTable, isAbsent, isStoredByKey, isTable, parentsOf } from './inheritance';
-
-/** Why a call may do something else than call the method of the one table that was found. */
-export type Doubt =
-  | { readonly kind: 'computed' | 'dynamic'; readonly at: Span }
-  | { readonly kind: 'public' | 'unknown'; readonly source: Escape | Unknown }
-  | { readonly kind: 'override'; readonly at: Span; readonly escape: Span }
-  | { readonly kind: 'other'; readonly value: Value };
 
 export interface Resolution {
   /** The first tables with a field of that name, on the ways from the receivers along `__index`. */
@@ -24,7 +27,7 @@ export interface Resolution {
   /** The receivers on which the call raises an error: nil, or a value that has no such method. */
   readonly failures: readonly Value[];
   /** Weightiest first. With none and one holder, the call is proven. */
-  readonly doubts: readonly Doubt[];
+  readonly doubts: readonly Obstacle[];
 }
 
 export function isStandardMethod(name: string): boolean {
@@ -33,10 +36,8 @@ export function isStandardMethod(name: string): boolean {
 
 function hasStandardMethod(pointsTo: PointsTo, { kind }: Value, name: string): boolean {
   if (kind !== 'string') return kind === 'file' && FILE_METHODS.has(name);
-  const added = [
-    pointsTo.ownField(pointsTo.library('string'), name),
-    pointsTo.computedFields(pointsTo.library('string')),
-  ];
+  const library = pointsTo.library('string');
+  const added = [pointsTo.ownField(library, name), pointsTo.computedFields(library)];
   const hasOtherIndex = pointsTo.ownField(pointsTo.library('string metatable'), '__index').length > 0;
   return STRING_METHODS.has(name) || hasOtherIndex || added.some(({ length }) => length > 0);
 }
@@ -74,25 +75,23 @@ const computedWritesIn = memoized((pointsTo: PointsTo) =>
 );
 
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
-function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Doubt | undefined {
+function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Obstacle | undefined {
   const computed =
     pointsTo.unnamedFields(table).some((value) => mayBeCalled(pointsTo, value)) &&
     computedWriteTo(pointsTo, table, name);
-  if (computed) return { kind: 'computed', at: computed };
-  if (table.library) return { kind: 'other', value: table };
+  if (computed) return computedKey(computed);
+  if (table.library) return otherValue(table);
   const at = table.metatableWrites[0];
   for (const metatable of at ? pointsTo.metatablesSetOn(table) : []) {
-    if (metatable.kind === 'unknown') return { kind: 'unknown', source: metatable };
+    if (metatable.kind === 'unknown') return unknownReceiver(metatable);
     if (!isTable(metatable)) continue;
     const indexes = pointsTo.ownField(metatable, '__index');
     const overwrite = pointsTo.unnamedFields(metatable).length > 0 && computedWriteTo(pointsTo, metatable, '__index');
-    if (overwrite) return { kind: 'computed', at: overwrite };
-    if (!indexes.every((index) => isTable(index) || isAbsent(index))) return { kind: 'dynamic', at: at as Span };
+    if (overwrite) return computedKey(overwrite);
+    if (!indexes.every((index) => isTable(index) || isAbsent(index))) return indexFunction(at as Span);
   }
   return undefined;
 }
-
-const WEIGHTS: readonly Doubt['kind'][] = ['other', 'public', 'unknown', 'computed', 'dynamic', 'override'];
 
 type Search = Pick<Resolution, 'holders' | 'doubts'>;
 
@@ -100,12 +99,12 @@ type Search = Pick<Resolution, 'holders' | 'doubts'>;
 function search(project: Project, receiver: TableValue, name: string): Search {
   const pointsTo = pointsToOf(project);
   const holders: TableValue[] = [];
-  const doubts: Doubt[] = [];
+  const doubts: Obstacle[] = [];
   reachable([receiver], (table) => {
     const own = pointsTo.ownField(table, name).filter((value) => mayBeCalled(pointsTo, value));
     // A computed key that is known to be this name may or may not override what the table inherits.
     if (own.length > 0 && isStoredByKey(pointsTo, table, name) && parentsOf(pointsTo, table).length > 0) {
-      doubts.push({ kind: 'computed', at: computedWriteTo(pointsTo, table, name) ?? (table.node as Span) });
+      doubts.push(computedKey(computedWriteTo(pointsTo, table, name) ?? table.node ?? (table.writes[0]?.at as Span)));
     } else if (own.length > 0) {
       holders.push(table);
       return [];
@@ -118,11 +117,11 @@ function search(project: Project, receiver: TableValue, name: string): Search {
   const { exposure, node } = receiver;
   // The host may fill the table of a `module` call, and any that it can reach.
   if (!holder && (exposure || node?.kind === 'Call'))
-    doubts.push({ kind: 'unknown', source: exposure ?? { kind: 'unknown', origin: node as Span } });
+    doubts.push(unknownReceiver(exposure ?? { kind: 'unknown', origin: node as Span }));
   if (!holder || !exposure) return { holders, doubts };
   const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
-  if (at) doubts.push({ kind: 'override', at, escape: exposure.at });
-  if (exposure.cause === 'public') doubts.push({ kind: 'public', source: exposure });
+  if (at) doubts.push(hiddenOverride(at, exposure.at));
+  if (exposure.cause === 'public') doubts.push(publicReceiver(exposure));
   return { holders, doubts };
 }
 
@@ -155,7 +154,7 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
   const holders = new Set<TableValue>();
   const receivers: TableValue[] = [];
   const failures: Value[] = [];
-  const doubts: Doubt[] = [];
+  const doubts: Obstacle[] = [];
   for (const value of values) {
     if (isTable(value)) {
       const searches = searchesFrom(value);
@@ -165,14 +164,13 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
       doubts.push(...found.doubts);
       (found.holders.length + found.doubts.length > 0 ? receivers : failures).push(value);
     } else if (value.kind === 'unknown') {
-      doubts.push({ kind: 'unknown', source: value });
+      doubts.push(unknownReceiver(value));
     } else if (hasStandardMethod(pointsTo, value, name)) {
-      doubts.push({ kind: 'other', value });
+      doubts.push(otherValue(value));
     } else {
       failures.push(value);
     }
   }
-  doubts.sort((a, b) => WEIGHTS.indexOf(a.kind) - WEIGHTS.indexOf(b.kind));
   const definer = definerAmong(pointsTo, [...holders], name);
-  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts };
+  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts: weightiestFirst(doubts) };
 }

@@ -5,7 +5,7 @@ import { contextFor } from './contexts';
 import { escape, handOver, metatablesOf } from './escapes';
 import { fieldOf, metamethod, viewOf } from './fields';
 import { callBuiltin } from './library';
-import { type List, listOf, Lists } from './lists';
+import { type List, listOf, Lists, NO_LIST } from './lists';
 import { takesClass } from './method-signs';
 import type { AbstractTable, Closure, Context, Frame, Place } from './objects';
 import { expectFromHost } from './outside';
@@ -19,6 +19,8 @@ export class CallSite extends Lists implements Place, Rule {
   callees: (Closure | Builtin | Unknown)[] = NONE;
   /** For the callees that get a receiver before the other arguments, the cell that takes it. */
   private selves: Map<AbstractObject, Cell> | undefined = undefined;
+  /** The receivers that a callee returns unchanged. */
+  private returned: Cell | undefined = undefined;
   private unseen: Unknown | undefined = undefined;
 
   constructor(
@@ -49,7 +51,7 @@ export class CallSite extends Lists implements Place, Rule {
     }
     if (callee.kind === 'function' && receiver.kind === 'table' && takesClass(callee.node) && isSingle(world, receiver))
       return void this.enter(callee, listOf([receiver.cell], this.given), receiver);
-    if (callee.kind === 'function' && callee.traits.returnedParameters.includes(0)) this.at(0).add(receiver);
+    if (callee.kind === 'function' && callee.traits.returnedParameters.includes(0)) this.giveBack(receiver);
     let self = this.selves?.get(callee);
     if (self) return self.add(receiver);
     const context = callee.kind === 'function' ? this.enter(callee, listOf([NOTHING], this.given)) : undefined;
@@ -57,6 +59,11 @@ export class CallSite extends Lists implements Place, Rule {
     self.add(receiver);
     if (callee.kind === 'builtin') this.callStandard(callee, listOf([self], this.given), false);
     if (callee.kind === 'table') this.add(call(this, callee.cell, listOf([self], this.given)));
+  }
+
+  private giveBack(receiver: Item): void {
+    if (!this.returned) this.add(listOf([(this.returned = this.frame.world.cell(this.node))], NO_LIST));
+    this.returned.add(receiver);
   }
 
   private note(callee: Closure | Builtin | Unknown): void {
@@ -77,7 +84,7 @@ export class CallSite extends Lists implements Place, Rule {
     context.siteCount += 1;
     context.arguments.add(given);
     this.add(context.results);
-    for (const position of callee.traits.returnedParameters) given.at(position).flowTo(this.at(0));
+    for (const position of callee.traits.returnedParameters) this.add(listOf([given.at(position)], NO_LIST));
     return context;
   }
 

@@ -139,10 +139,11 @@ export class Cell {
   private widen(last: AbstractObject): void {
     const work = this.work as Worklist;
     const all = [...this.objects, last];
-    const how = (this.widening = work.widening(this.at, all));
+    const at = this.at ?? (last.kind === 'builtin' ? undefined : last.node) ?? work.anywhere;
+    const how: Escape = (this.widening = { at, cause: 'widened' });
     this.objects = NONE;
     this.sent = 0;
-    this.addBits(UNKNOWN_BIT, { kind: 'unknown', origin: how.at, isWidened: true });
+    this.addBits(UNKNOWN_BIT, { kind: 'unknown', origin: at, isWidened: true });
     for (const object of all) work.escape(object, how);
   }
 

@@ -13,7 +13,7 @@ import { type AbstractTable, ANY_NAME, type Closure, ITEMS, type Slot } from './
 import { isInLineage } from './outside';
 import { isSingle } from './single';
 import type { Escape } from './values';
-import { cached, type World } from './world';
+import type { World } from './world';
 
 const BINARY_EVENT = /^__(?:eq|lt|le|concat|add|sub|mul|i?div|mod|pow|b(?:and|or|xor)|sh[lr])$/;
 
@@ -132,10 +132,6 @@ export function addDependent(world: World, table: AbstractTable, dependent: Abst
   if (table.exposure) expose(world, dependent, table.exposure);
 }
 
-export function strayWritesTo(world: World, name: string): Cell {
-  return cached(world.strayWrites, name, () => world.cell());
-}
-
 function holdsObject(table: AbstractTable, name: string): boolean {
   return table.stored(name)?.objects.some(({ kind }) => kind !== 'builtin') ?? false;
 }
@@ -152,7 +148,7 @@ export function admitUnseen(world: World, table: AbstractTable, slot: Slot, resu
   if (how.cause === 'public') return world.unknownBy(how).flowTo(result);
   if (typeof slot === 'string') {
     if (slot.startsWith('__')) return;
-    strayWritesTo(world, slot).flowTo(result);
+    world.strayWrites(slot).flowTo(result);
     if (holdsObject(table, slot)) return;
   }
   world.whenSettled('unknowns', () => {

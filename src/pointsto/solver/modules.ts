@@ -38,7 +38,8 @@ const looseFiles = memoized((project: Project): SourceFile[] => {
   for (const file of project.files) {
     for (const { value, parent } of file.nodes('String')) {
       const isLoaded = parent?.kind === 'Call' && loadAt(project, parent)?.name !== undefined;
-      if (!isLoaded && value.length < 200) strings.add(value.replace(/\.lua$/, '').replace(/^.*[./]/, ''));
+      const path = value.endsWith('.lua') ? value.slice(0, -'.lua'.length) : value;
+      if (!isLoaded) strings.add(path.slice(Math.max(path.lastIndexOf('.'), path.lastIndexOf('/')) + 1));
     }
   }
   return project.files.filter(
@@ -50,10 +51,6 @@ export function anyModule(world: World, at: Node): Cell {
   return cached(world.exports, undefined, () =>
     world.union([world.unknown(at), ...looseFiles(world.project).map((file) => exportsOf(world, file))], at),
   );
-}
-
-function registered(world: World, name: string): Cell {
-  return cached(world.registered, name, () => world.cell());
 }
 
 export function required(world: World, at: Node): Cell {
@@ -75,7 +72,7 @@ export function required(world: World, at: Node): Cell {
 function moduleNamed(world: World, name: string, files: readonly SourceFile[], at: Node): Cell {
   if (files.length === 1) return exportsOf(world, files[0] as SourceFile);
   return world.union(
-    files.length > 0 ? files.map((file) => exportsOf(world, file)) : [world.unknown(at), registered(world, name)],
+    files.length > 0 ? files.map((file) => exportsOf(world, file)) : [world.unknown(at), world.registered(name)],
   );
 }
 
@@ -120,7 +117,7 @@ export function loadedModule(world: World, node: Member | Index): Cell | undefin
   const [file] = isOwn ? [node.file] : resolveModule(world.project, name, node.file);
   if (file && assignedValue(node)?.kind === 'Nil') return world.cell();
   if (file) return exportsOf(world, file);
-  const cell = registered(world, name);
+  const cell = world.registered(name);
   (STANDARD_LIBRARIES.has(name) ? world.library(name).cell : world.unknown(node)).flowTo(cell);
   return cell;
 }

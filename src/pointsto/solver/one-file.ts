@@ -37,14 +37,15 @@ export function readsOfArgument(argument: Expression): Expression[] | undefined 
   // Other files can replace a global function.
   if (position < 0 || (call.kind === 'Call' && qualifiedName(call.callee) !== undefined)) return undefined;
   const solved = pointsToIn(call.file);
+  if (!solved.callsDirectly(call) || solved.calleesOf(call).length === 0) return undefined;
   const reads: Expression[] = [];
-  for (const callee of solved.callsDirectly(call) ? solved.calleesOf(call) : []) {
+  for (const callee of solved.calleesOf(call)) {
     if (callee.kind !== 'function' || callee.node.kind === 'Chunk') return undefined;
     const parameter = parametersOf(callee.node)[position];
     if (!parameter && callee.node.isVararg) return undefined;
     reads.push(...(parameter?.references.filter((name) => !isAssigned(name)) ?? []));
   }
-  return solved.callsDirectly(call) && solved.calleesOf(call).length > 0 ? reads : undefined;
+  return reads;
 }
 
 type AnyCall = Call | MethodCall;
@@ -77,9 +78,7 @@ const spellingsOf = memoized((definition: FunctionNode): Spellings => {
     solved.metatablesSetOn(table).some((other) => other.kind === 'table' && holds(solved.ownField(other, '__call')));
   for (const table of solved.tables.filter(isCallable)) callables.add(table);
   // Callers keep what a factory gives them under a name of their own, so the factory's name stands for it.
-  for (const {
-    values: [value],
-  } of file.nodes('Return')) {
+  for (const value of file.nodes('Return').map(({ values }) => values[0])) {
     const factory = value && holds(solved.valuesOf(value)) && enclosingFunction(value);
     for (const made of factory ? solved.valuesOf(factory) : []) callables.add(made);
   }

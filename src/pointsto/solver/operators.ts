@@ -113,12 +113,8 @@ class Operand implements Rule {
   }
 
   private giveAwayUnhandled(other: Cell, unknown: Unknown): void {
-    const {
-      frame: { world },
-      node,
-      event,
-      result,
-    } = this;
+    const { node, event, result } = this;
+    const { world } = this.frame;
     other.each((operand) => {
       const giveAway = (): void => {
         if (operand.kind === 'table' && operand.metatables && metamethod(world, operand, event).objects.length > 0)
@@ -138,10 +134,8 @@ function arithmetic(frame: Frame, node: Node, event: string, left: Cell, right: 
   const { world } = frame;
   const plain = plainResultOf(event);
   const isHandled = world.events.has(event);
-  const [isLeftPlain, isRightPlain] = [
-    left === NUMBER || left === plain,
-    !right || right === NUMBER || right === plain,
-  ];
+  const isLeftPlain = left === NUMBER || left === plain;
+  const isRightPlain = !right || right === NUMBER || right === plain;
   if ((isLeftPlain && isRightPlain) || (event === '__len' && !isHandled)) return plain;
   const result = world.cell();
   const handlers = isHandled ? new Handlers(frame, node, event, left, right, result) : undefined;

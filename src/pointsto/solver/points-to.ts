@@ -1,12 +1,10 @@
 /**
- * Whole-program value flow: what each expression can be, what each call can reach, where each table is written and
+ * The points-to analysis: what each expression can be, what each call can reach, where each table is written and
  * where it escapes. docs/value-flow.md says how it works and what it assumes.
  *
  * Answers are upper bounds that ignore the order of statements. A list with an `unknown` in it proves nothing about
  * the other cases. An empty list means dead code or nil: `nil` is listed where the code gives it (a literal, a missing
  * argument or result), but not for a field or variable that has yet to be assigned.
- *
- * The first question parses and solves the whole project, so rule out what you can from the text first.
  */
 import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
@@ -64,15 +62,9 @@ export class PointsTo {
     return this.settled(exportsOf(this.world, file));
   }
 
-  /** The places where the analysis gave up following values. What follows from one is unknown, and names it. */
-  get widenings(): Cause[] {
-    return [...this.world.widenings.values()].map(causeOf);
-  }
-
   /** Where the budget ran out, if it did. Calls that share a context from then on give coarser answers. */
   get exhaustion(): Cause | undefined {
-    const first = [...this.world.widenings.values()].find(({ cause }) => cause === 'budget');
-    return first && causeOf(first);
+    return this.world.exhaustion && causeOf(this.world.exhaustion);
   }
 
   /** Every table that the project makes. */
@@ -183,13 +175,8 @@ export class PointsTo {
 
   /** All keys and values that a table holds. */
   contentsOf(table: TableValue): Value[] {
-    const fields = [...(table as AbstractTable).fields.values()];
-    return unique(
-      this.withUnseen(
-        table,
-        fields.flatMap(({ stored }) => stored?.items ?? NONE),
-      ),
-    );
+    const values = [...(table as AbstractTable).fields.values()].flatMap(({ stored }) => stored?.items ?? NONE);
+    return unique(this.withUnseen(table, values));
   }
 
   /**

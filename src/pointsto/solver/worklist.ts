@@ -17,8 +17,8 @@ export abstract class Worklist {
   depth = 0;
 
   abstract escape(object: AbstractObject, how: Escape): void;
-  /** Reports that a cell is widened. */
-  abstract widening(at: Span | undefined, objects: readonly AbstractObject[]): Escape;
+  /** Stands in where a cell has no place in the code. */
+  abstract get anywhere(): Span;
 
   cell(at?: Span): Cell {
     return new Cell(this, at);

@@ -3,6 +3,7 @@ import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/n
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
+import { memoizedByKey } from '../../util/memo-by-key';
 import { type Binding, bindingOf, globalsIn } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import type { CallSite } from './calls';
@@ -11,7 +12,7 @@ import { escape } from './escapes';
 import { literalCell } from './expressions';
 import { AbstractTable, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
 import type { StringSearch } from './strings';
-import type { Builtin, Escape, StrayChange } from './values';
+import type { Escape, StrayChange } from './values';
 import { Worklist } from './worklist';
 
 /** In syntax nodes: for the bodies that are analysed again in a further context, and for the fields that loops copy. */
@@ -30,14 +31,21 @@ function addOne<Key, Value extends object>(map: Map<Key, Value | Value[]>, key: 
 }
 
 /** The names in a file that start like a metamethod's, and those that its function statements define on tables. */
-const namesIn = memoized((file: SourceFile) => ({
-  events: unique([
-    ...file.nodes('Key').flatMap(({ name }) => (name.startsWith('__') ? name : NONE)),
-    ...[...globalsIn(file).keys()].filter((name) => name.startsWith('__')),
-    ...file.nodes('String').flatMap(({ value }) => (value.includes('__') && value.match(/__[a-z]+/g)) || NONE),
-  ]),
-  methods: file.nodes('FunctionStatement').flatMap(({ target }) => (target.kind === 'Member' ? target.key.name : NONE)),
-}));
+const namesIn = memoized((file: SourceFile) => {
+  const isSpecial = (text: string): boolean => text.includes('__');
+  const events = isSpecial(file.text)
+    ? [
+        ...file.nodes('Key').map(({ name }) => name),
+        ...globalsIn(file).keys(),
+        ...file.nodes('String').map(({ value }) => value),
+      ]
+    : [];
+  const targets = file.nodes('FunctionStatement').map(({ target }) => target);
+  return {
+    events: unique(events.filter(isSpecial)).flatMap((text) => text.match(/__[a-z]+/g) ?? []),
+    methods: targets.filter((target) => target.kind === 'Member').map(({ key }) => key.name),
+  };
+});
 
 export class World extends Worklist {
   readonly tables: AbstractTable[] = [];
@@ -46,7 +54,7 @@ export class World extends Worklist {
   /** What `require` gives for each file, and with no key for a name of which nothing is known. */
   readonly exports = new Map<SourceFile | undefined, Cell>();
   /** What the code puts into `package.loaded` under a name that is no file's. */
-  readonly registered = new Map<string, Cell>();
+  readonly registered = memoizedByKey<string, Cell>(() => this.cell());
   /** The tables that `module` makes, by name. */
   readonly namespaces = new Map<string, AbstractTable>();
   /** The tables that `table.pack` makes, by call. */
@@ -58,12 +66,13 @@ export class World extends Worklist {
   /** The calls that run a function with other arguments than their own. */
   readonly relays = new Set<Node>();
   /** What the project assigns, under each name, to fields of objects that are unknown. */
-  readonly strayWrites = new Map<string, Cell>();
+  readonly strayWrites = memoizedByKey<string, Cell>(() => this.cell());
   readonly strayChanges: (Omit<StrayChange, 'values'> & { values: Cell })[] = [];
   /** What is taken to hold while solving, and is checked again at the end, as more values could refute it. */
   premises: { holds(): boolean; withdraw(): void }[] = [];
   readonly librariesHandedOver = new Set<AbstractTable>();
-  readonly widenings = new Map<Span, Escape>();
+  /** Where the budget first ran out. */
+  exhaustion: Escape | undefined;
   readonly thrown = this.cell();
   readonly globals: AbstractTable;
   /** For rules that belong to a table rather than to some code. */
@@ -78,9 +87,10 @@ export class World extends Worklist {
   strings: { readonly round: number; readonly search: StringSearch } | undefined;
   isSolved = false;
   private budget: number;
-  private readonly derivations = new Map<Slot, Map<Cell, Cell>>();
-  private readonly libraries = new Map<string, AbstractTable>();
-  private readonly builtins = new Map<string, Cell>();
+  /** For each cell, the one that is derived from it in some way, such as by reading a field. All such reads share it. */
+  readonly derived = memoizedByKey<Slot, Map<Cell, Cell>>(() => new Map());
+  readonly library = memoizedByKey((name: string) => new AbstractTable(undefined, name, undefined));
+  readonly builtin = memoizedByKey((name: string) => Cell.of({ kind: 'builtin', name }));
 
   /** @param isOpen The project is one file of a program, whose other files may use and replace any global. */
   constructor(
@@ -96,7 +106,6 @@ export class World extends Worklist {
     this.events = new Set(files.flatMap((file) => namesIn(file).events));
   }
 
-  /** Stands in where a value has no place in the code. */
   get anywhere(): Node {
     return (this.project.files[0] as SourceFile).tree;
   }
@@ -105,17 +114,11 @@ export class World extends Worklist {
     escape(this, object, how);
   }
 
-  widening(at: Span | undefined, objects: readonly AbstractObject[]): Escape {
-    const place =
-      at ?? objects.flatMap((object) => (object.kind !== 'builtin' && object.node) || NONE)[0] ?? this.anywhere;
-    return cached(this.widenings, place, () => ({ at: place, cause: 'widened' }));
-  }
-
   /** Takes from the budget. Where that has run out, the place is reported. */
   affords(nodes: number, at: Span): boolean {
     const isAffordable = nodes <= this.budget;
     if (isAffordable) this.budget -= nodes;
-    else this.widenings.set(at, { at, cause: 'budget' });
+    else this.exhaustion ??= { at, cause: 'budget' };
     return isAffordable;
   }
 
@@ -123,14 +126,6 @@ export class World extends Worklist {
     const table = new AbstractTable(node, undefined, context);
     this.tables.push(table);
     return table;
-  }
-
-  library(name: string): AbstractTable {
-    return cached(this.libraries, name, () => new AbstractTable(undefined, name, undefined));
-  }
-
-  builtin(name: string): Cell {
-    return cached(this.builtins, name, () => Cell.of({ kind: 'builtin', name } satisfies Builtin));
   }
 
   unknown(origin: Span): Cell {
@@ -144,13 +139,6 @@ export class World extends Worklist {
 
   environmentOf(tables: Cell): Environment {
     return new Environment(this, tables, this.union([tables]));
-  }
-
-  /** For each cell, the one that is derived from it in some way, such as by reading a field. All such reads share it. */
-  derived(way: Slot): Map<Cell, Cell> {
-    let cells = this.derivations.get(way);
-    if (!cells) this.derivations.set(way, (cells = new Map<Cell, Cell>()));
-    return cells;
   }
 
   record(subject: Node | Binding, cell: Cell): Cell {

@@ -4,7 +4,7 @@ import { isTopLevel } from '../../syntax/walk';
 import { call, type CallSite, siteAt } from './calls';
 import { appended, Cell, isPrimitive, type Item, NONE, NUMBER, type Rule, STRING } from './cells';
 import { copyLoopOf } from './copy-loops';
-import { addDependent, escapeAll, escapeAncestry, escapeStored, handOver, strayWritesTo } from './escapes';
+import { addDependent, escapeAll, escapeAncestry, escapeStored, handOver } from './escapes';
 import { eachStored, findHandlers, inherit, metamethod, whenMetatable } from './fields';
 import { eachSlotOf, type Key } from './keys';
 import { standardField } from './library';
@@ -124,10 +124,8 @@ export class FieldWrite implements Rule, MetatableRule {
 
   private storeOutside(): void {
     const { place, key, values } = this;
-    const {
-      node: at,
-      frame: { world },
-    } = place;
+    const { node: at, frame } = place;
+    const { world } = frame;
     this.isStray = true;
     handOver(world, values, at);
     if (key === ITEMS) return;
@@ -142,7 +140,7 @@ export class FieldWrite implements Rule, MetatableRule {
     world.strayChanges.push({ kind: 'field', at, name: key, values });
     // A definition fills a new table, such as a class that a library has made.
     if (at.parent?.kind === 'FunctionStatement' && isTopLevel(at.parent)) return;
-    const written = strayWritesTo(world, key);
+    const written = world.strayWrites(key);
     values.each((item) => written.add(isPrimitive(item) ? item : { kind: 'unknown', origin: at }));
   }
 }
@@ -168,10 +166,8 @@ export class FieldCopy extends FieldWrite {
   }
 
   override storeIn(target: AbstractTable): void {
-    const {
-      node,
-      frame: { world, context },
-    } = this.place;
+    const { node, frame } = this.place;
+    const { world, context } = frame;
     const caller = context?.caller;
     const isBeingMade = caller && target.context?.caller && (target.context === context || target.context === caller);
     target.writes = appended<Write>(target.writes, { at: node, name: undefined });
@@ -188,10 +184,8 @@ export class FieldCopy extends FieldWrite {
   }
 
   private merge(): AbstractTable {
-    const {
-      node,
-      frame: { world },
-    } = this.place;
+    const { node, frame } = this.place;
+    const { world } = frame;
     const merged = new AbstractTable(node, undefined, undefined);
     const iterators = metamethod(world, merged, '__pairs');
     this.sources.each((source) => {
@@ -206,10 +200,8 @@ export class FieldCopy extends FieldWrite {
 
   /** Once the budget has run out, the values escape, and any field of the target may be one of them. */
   private copy(source: AbstractTable, target: AbstractTable, decide: (slot: Slot, copy: () => void) => void): void {
-    const {
-      node,
-      frame: { world },
-    } = this.place;
+    const { node, frame } = this.place;
+    const { world } = frame;
     let isGivenUp = false;
     addDependent(world, source, target);
     eachStored(source, (slot, values) => {
@@ -239,10 +231,8 @@ function firstMetatableOf(world: World, table: AbstractTable): Cell {
 }
 
 export function setMetatable(place: Place, objects: Cell, metatables: Cell): void {
-  const {
-    node,
-    frame: { world },
-  } = place;
+  const { node, frame } = place;
+  const { world } = frame;
   metatables.once(
     ({ kind }) => kind === 'unknown',
     () => handOver(world, objects, node),
