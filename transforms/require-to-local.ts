@@ -13,6 +13,7 @@ import { isCertainLoad, isLoadOf } from '../src/program/load-order';
 import { targetsAhead } from '../src/program/lua-version';
 import type { DefiningModule } from '../src/globals/callers/defining-module';
 import { ModuleReferences } from '../src/globals/callers/module-references';
+import { moduleCallMaking } from '../src/globals/legacy-modules';
 import { type GlobalReference, globalReferencesIn } from '../src/globals/references';
 import { sandboxAround } from '../src/globals/sandboxes';
 import {
@@ -50,7 +51,10 @@ function furtherGlobalsOf(name: string): [string, string][] {
 function outsideLibraries(project: Project): DefiningModule[] {
   const loads = project.files.flatMap((file) => loadsIn(project, file));
   const names = unique(
-    loads.flatMap(({ loader, name, candidates }) => (loader === 'require' && candidates.length === 0 && name) || []),
+    loads.flatMap(({ loader, name, candidates, call }) => {
+      const isOutside = loader === 'require' && candidates.length === 0 && name !== undefined;
+      return isOutside && (name.includes('.') || !moduleCallMaking(project, call.file, name)) ? name : [];
+    }),
   );
   const globals = new Map(
     names.flatMap((name) =>

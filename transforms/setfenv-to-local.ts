@@ -4,6 +4,7 @@
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
 import { addTo } from '../src/util/collections';
+import { isAssigned } from '../src/syntax/resolver';
 import { isTopLevel } from '../src/syntax/walk';
 import { isAtLeast } from '../src/stdlib/library-versions';
 import {
@@ -16,7 +17,6 @@ import {
 import { definitionOf } from '../src/semantic/expressions';
 import { kindOfMetatable } from '../src/semantic/metatable-kinds';
 import { callsIn, isCallOf } from '../src/semantic/qualified-names';
-import { isAssigned } from '../src/semantic/scopes';
 import { isVersionGuarded } from '../src/semantic/version-guards';
 import { usesOfValues } from '../src/pointsto/value-uses';
 import { bareNamesIn, type EnvironmentTable, resolverFor } from '../src/globals/bare-names';

@@ -2,6 +2,7 @@
 import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
 import type { Expression, Name, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
 import type { Cause } from '../semantic/answers';
@@ -12,7 +13,7 @@ import { assignmentsToGlobal } from '../semantic/definitions';
 import { type Environment, environmentOf, environmentsIn } from '../semantic/environments';
 import { assignedValue } from '../semantic/expressions';
 import { mayRunOtherCode, topLevelCallsIn } from '../semantic/load-time';
-import { globalsIn, isAssigned } from '../semantic/scopes';
+import { globalsIn } from '../semantic/scopes';
 import { mayGiveNil } from '../semantic/type-tests';
 import { dependenciesOf } from '../program/module-graph';
 import type { Project } from '../program/project';

@@ -2,13 +2,14 @@
 import { addTo, groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, Span, StringLiteral } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll } from '../syntax/walk';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { assignedValue, callOf, nameGivenTo, stringPieces } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
+import { bindingOf, globalsIn } from '../semantic/scopes';
 import { mayGiveNil } from '../semantic/type-tests';
 import { fieldChain, nextHoldersOf } from '../semantic/value-uses';
 import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from '../program/foreign-text';

@@ -1,13 +1,13 @@
 /** What a program does with environments and with its table of globals. */
 import { memoized } from '../util/memo';
 import type { Call, Expression, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { hasEffect } from '../stdlib/library';
 import { environmentOf, environmentsIn } from '../semantic/environments';
 import { callOf, definitionOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
-import { isAssigned } from '../semantic/scopes';
 import { isExistenceTest } from '../semantic/value-uses';
 import type { Project } from '../program/project';
 import { mayGuardGlobals } from './global-table-uses';

@@ -1,6 +1,7 @@
 /** What code does with the table of globals itself, under any of its names. */
 import { memoized } from '../util/memo';
 import type { Expression } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { standardFunction } from '../stdlib/library';
@@ -8,7 +9,7 @@ import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments
 import { environmentOf, isOwnEnvironment } from '../semantic/environments';
 import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
-import { globalsIn, isAssigned } from '../semantic/scopes';
+import { globalsIn } from '../semantic/scopes';
 import { loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';

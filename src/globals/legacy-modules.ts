@@ -2,12 +2,13 @@
 import { addTo, groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { type ModuleCall, moduleCallsIn, portedModuleCallsIn } from '../semantic/environments';
 import { assignedValue, constantString, definitionOf, fieldName } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../semantic/scopes';
+import { bindingOf } from '../semantic/scopes';
 import { fieldChain } from '../semantic/value-uses';
 import { loadsOf, requiredNamesOf } from '../program/module-graph';
 import { conventionalNameOf, statedNamesOf } from '../program/module-names';
@@ -123,13 +124,18 @@ function joinParts(project: Project, name: string, parts: readonly ModulePart[])
   const hasItsPath = ({ file, preloadName }: ModulePart): boolean =>
     preloadName !== undefined || `.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${name}`);
   const leads = (part: ModulePart): boolean => part.isPrimary && (hasItsPath(part) || part.otherNames.length === 0);
-  const modules = parts.filter(leads).map((part): [ModulePart, ...ModulePart[]] => [part]);
+  const modules = new Set(parts.filter(leads).map((part): [ModulePart, ...ModulePart[]] => [part]));
   for (const part of parts.filter((candidate) => !leads(candidate))) {
-    const joined = hostedNamesakesFor(project, part.file, modules, ([first]) => first.file);
-    for (const module of joined) module.push(part);
-    if (joined.length === 0) modules.push([part]);
+    const namesakes = hostedNamesakesFor(project, part.file, [...modules], ([{ file }]) => file);
+    // The name of a `module(...)` that nothing requires is only presumed.
+    const named = namesakes.filter(([lead]) => !lead.isNamedByLoader || requiredNamesOf(project, lead.file).length > 0);
+    const [first, ...others] = named.length > 0 ? named : namesakes;
+    // Where it may add to any of several, they all find their table in `package.loaded`, as the parts of one do.
+    for (const other of others) modules.delete(other);
+    if (first) first.push(...others.flat(), part);
+    else modules.add([part]);
   }
-  return modules.map((own) => ({ name, parts: own }));
+  return Array.from(modules, (own) => ({ name, parts: own }));
 }
 
 /** Every module whose name is known. A call with a computed name belongs to none. */

@@ -3,6 +3,7 @@
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Expression, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
 import { enclosingFunction, findAll } from '../syntax/walk';
@@ -10,7 +11,6 @@ import { isUsuallyIn, isVersionDependent, lacking, versionsWith } from '../stdli
 import { environmentOf } from '../semantic/environments';
 import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
-import { isAssigned } from '../semantic/scopes';
 import { isExistenceTest } from '../semantic/value-uses';
 import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
 import { versionAt } from '../program/lua-version';

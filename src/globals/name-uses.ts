@@ -3,9 +3,10 @@ import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
 import { memoizedByKey } from '../util/memo-by-key';
 import type { Index, Member, Name } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { fieldName } from '../semantic/expressions';
-import { bindingOf, isAssigned } from '../semantic/scopes';
+import { bindingOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
 

@@ -2,13 +2,14 @@
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Expression, FunctionNode, Node, Span } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { assignedValue, definitionOf, lastNameOf } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../semantic/scopes';
+import { bindingOf } from '../semantic/scopes';
 import { loadAt, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { fitsShape, stringShapesOf } from '../pointsto/solver';

@@ -1,9 +1,10 @@
 /** What one file does with a value, following it through its locals and into its local functions. */
 import { reachable } from '../util/collections';
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import { constantString, definitionOf, targetOf } from '../semantic/expressions';
 import { qualifiedName, standInFor } from '../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../semantic/scopes';
+import { bindingOf } from '../semantic/scopes';
 import { nextHoldersOf } from '../semantic/value-uses';
 import { readsOfArgument } from './solver';
 

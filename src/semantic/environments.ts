@@ -2,12 +2,13 @@
 import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, If, Span, Statement } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
 import { pathOf } from './definitions';
 import { assignedValue, callOf, definitionOf, fieldName, keyNameOf, targetOf } from './expressions';
 import { callsIn, qualifiedName, standInFor } from './qualified-names';
-import { bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
+import { bindingOf, bindingsIn, globalsIn } from './scopes';
 import { nextHoldersOf } from './value-uses';
 import { isVersionGuarded } from './version-guards';
 

@@ -1,7 +1,7 @@
 import type { Expression } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import { definitionOf, fieldName, keyNameOf } from './expressions';
 import { qualifiedName } from './qualified-names';
-import { isAssigned } from './scopes';
 
 /** What a metatable lets through when its table serves as an environment. */
 export type MetatableKind = 'showsGlobals' | 'hasNoIndex' | 'other';

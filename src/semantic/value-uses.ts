@@ -1,9 +1,10 @@
 /** What the code right around an expression does with its value. */
 import type { Expression, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
 import { withoutParentheses } from '../syntax/walk';
 import { callOf, fieldName, targetOf } from './expressions';
 import { isCallOf, qualifiedName } from './qualified-names';
-import { bindingOf, isAssigned } from './scopes';
+import { bindingOf } from './scopes';
 
 /** Whether the code would fail there if the value were nil: it is indexed or called. */
 export function isDereferenced(expression: Expression): boolean {

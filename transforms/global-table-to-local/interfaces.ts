@@ -1,7 +1,7 @@
 /** Picks the global table that is a file's interface, and groups the files that build one table. */
 import { groupBy } from '../../src/util/collections';
+import { isAssigned } from '../../src/syntax/resolver';
 import { assignedValue } from '../../src/semantic/expressions';
-import { isAssigned } from '../../src/semantic/scopes';
 import { fieldChain } from '../../src/semantic/value-uses';
 import { givesNothing, returnsAfter } from '../../src/globals/callers/defining-module';
 import { type GlobalTable, globalTablesIn, isNamedAfterFile } from '../../src/globals/global-tables';

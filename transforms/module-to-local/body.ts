@@ -1,7 +1,7 @@
 /** The edits after the call: the table's name before each member, and the `return`. */
+import { isAssigned } from '../../src/syntax/resolver';
 import { contains, isTopLevel } from '../../src/syntax/walk';
 import { moduleCallsIn } from '../../src/semantic/environments';
-import { isAssigned } from '../../src/semantic/scopes';
 import { isIteration } from '../../src/pointsto/value-uses';
 import { bareNamesCalled } from '../../src/globals/bare-names';
 import { returnsAfter } from '../../src/globals/callers/defining-module';

@@ -24,6 +24,7 @@ import {
   type SourceFile,
   type Span,
 } from '../../src/refactor';
+import { keptApart } from '../../src/refactor/callers/local-names';
 import {
   blockedBy,
   consequenceOf,
@@ -74,8 +75,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     name: module.name,
     rebinds: placeholders,
     edits: [
-      ...declarationEdits(project, converted, extras),
-      ...bodyEdits(converted, facts),
+      ...[...declarationEdits(project, converted, extras), ...bodyEdits(converted, facts)].map(keptApart),
       ...namespace.edits,
       ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
     ],

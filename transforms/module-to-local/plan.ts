@@ -1,5 +1,5 @@
 /** Plans all modules together: whether a global can go depends on the other modules, and on which of them stay. */
-import { addTo, groupBy } from '../../src/util/collections';
+import { groupBy } from '../../src/util/collections';
 import { contains } from '../../src/syntax/walk';
 import { LIBRARY_FIELDS } from '../../src/stdlib/standard-globals';
 import {
@@ -92,13 +92,12 @@ export class Plan {
 
   private findObstacles(): void {
     const { project } = this.context;
-    const partsOf = new Map<ModuleCall, ModulePart[]>();
-    for (const { parts } of this.tables.modules)
-      for (const part of parts) for (const call of part.calls) addTo(partsOf, call, part);
+    const parts = this.tables.modules.flatMap((module) => module.parts);
+    const partOf = new Map(parts.flatMap((part) => part.calls.map((call) => [call, part] as const)));
     const record = (file: SourceFile, obstacle: Blocker | undefined): unknown =>
       obstacle && !this.obstacles.has(file) && this.obstacles.set(file, obstacle);
     for (const file of project.files)
-      if (moduleCallsIn(file).length > 0) record(file, obstacleIn(project, file, partsOf));
+      if (moduleCallsIn(file).length > 0) record(file, obstacleIn(project, file, partOf));
     for (const module of this.tables.modules)
       for (const part of module.parts) {
         const facts = this.tables.factsOf(module);

@@ -36,10 +36,10 @@ function withoutPrivateUses(
 import { addTo, groupBy, reachable, unique } from '../../util/collections';
 import { memoizedByKey } from '../../util/memo-by-key';
 import type { Expression } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
 import { firstNameIn } from '../../semantic/qualified-names';
-import { isAssigned } from '../../semantic/scopes';
 import { fieldChain, isDereferenced } from '../../semantic/value-uses';
 import { isLoadOf } from '../../program/load-order';
 import { dependenciesOf, isOpaque, type Load, loadsIn, loadsOf } from '../../program/module-graph';

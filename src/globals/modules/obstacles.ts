@@ -38,7 +38,7 @@ const BY_HAND = 'convert this file by hand';
 
 const blocker = (at: Span, message: string, advice: string): Blocker => ({ at, message, advice });
 
-function obstacleInCall(project: Project, call: ModuleCall, [part, rival]: readonly ModulePart[]): Blocker | undefined {
+function obstacleInCall(project: Project, call: ModuleCall, part: ModulePart | undefined): Blocker | undefined {
   const { node, statement } = call;
   if (!call.isCertain)
     return blocker(
@@ -51,12 +51,6 @@ function obstacleInCall(project: Project, call: ModuleCall, [part, rival]: reado
       node,
       "the module's name is computed, so its callers cannot be found",
       'write the name out, or use module(...)',
-    );
-  if (rival)
-    return blocker(
-      node,
-      `it may add to any of several modules called '${part.name}'`,
-      'require the one that it means first',
     );
   if (part.name === '_G') return blocker(node, 'it reopens the table of globals', 'remove the call');
   if (node.parent?.kind !== 'CallStatement')
@@ -111,7 +105,7 @@ function obstacleInNames(
 export function obstacleIn(
   project: Project,
   file: SourceFile,
-  partsOf: ReadonlyMap<ModuleCall, readonly ModulePart[]>,
+  partOf: ReadonlyMap<ModuleCall, ModulePart>,
 ): Blocker | undefined {
   const passed = usesOfValues(globalsIn(file).get('module') ?? []).find(
     (use) => use.kind === 'argument' && use.callee === 'pcall',
@@ -119,7 +113,7 @@ export function obstacleIn(
   if (passed) return blocker(passed.node, 'calls module() through pcall', 'call it directly');
   return (
     moduleCallsIn(file)
-      .map((call) => obstacleInCall(project, call, partsOf.get(call) ?? []))
+      .map((call) => obstacleInCall(project, call, partOf.get(call)))
       .find(Boolean) ?? obstacleInEnvironments(project, file)
   );
 }

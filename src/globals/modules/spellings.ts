@@ -1,11 +1,12 @@
 /** The ways in which a module's own code names its table: `_M`, `getfenv()`, and what a version switch sets to it. */
 import { memoized } from '../../util/memo';
 import type { Expression, Name, Span, Statement } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
 import { contains, siblingsOf, statementOf } from '../../syntax/walk';
 import { environmentOf, isOwnEnvironment, type ModuleCall, moduleCallsIn } from '../../semantic/environments';
 import { assignedValue } from '../../semantic/expressions';
 import { callsIn, qualifiedName } from '../../semantic/qualified-names';
-import { bindingOf, globalsIn, isAssigned } from '../../semantic/scopes';
+import { bindingOf, globalsIn } from '../../semantic/scopes';
 import { bareNamesCalled } from '../bare-names';
 import type { ModulePart } from '../legacy-modules';
 

@@ -1,16 +1,17 @@
 /** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
 import { groupBy } from '../../util/collections';
 import type { Expression, Name, Node, Span } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
 import { contains, topStatementOf } from '../../syntax/walk';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
-import { isAssigned, lookup } from '../../semantic/scopes';
+import { lookup } from '../../semantic/scopes';
 import { type Resolution, resolveRoughly } from '../../globals/bare-names';
 import type { Blocker } from '../../globals/blockers';
 import type { DefiningModule, ModuleReference } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/sandboxes';
 import { globalLines, loadedEntry } from './exports';
-import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
+import { globalSpelling, keptApart, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeStatement, replace } from '../edits';
 import { insertWithRequires } from '../requires';
@@ -122,7 +123,7 @@ export class Callers {
   }
 
   edits(module: DefiningModule, ownName: (at: Span) => string): Edit[] {
-    return [...(this.placements.get(module) ?? [])].flatMap(([reference, placement]): Edit[] => {
+    const edits = [...(this.placements.get(module) ?? [])].flatMap(([reference, placement]): Edit[] => {
       const { node } = reference;
       switch (placement.kind) {
         case 'new':
@@ -139,6 +140,7 @@ export class Callers {
           return [];
       }
     });
+    return edits.map(keptApart);
   }
 
   private valueAt(module: DefiningModule, at: Span, isOperand: boolean): string {

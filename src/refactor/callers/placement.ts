@@ -2,12 +2,13 @@
 import { reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Expression, Span, Statement } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { contains, enclosingFunction, findAll, ownerOf, statementOf } from '../../syntax/walk';
 import { suppressionsIn } from '../../semantic/comments/suppressions';
 import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { mayRunOtherCode } from '../../semantic/load-time';
-import { isAssigned, lookup } from '../../semantic/scopes';
+import { lookup } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
 import { isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf } from '../../program/loaded-table';
