@@ -86,13 +86,12 @@ export function isDeclaredEmpty({ declaration }: Binding): boolean {
   return statement?.kind === 'Local' && statement.values.every(({ kind }) => kind === 'Nil');
 }
 
+export function isTopLevelLocal({ kind, declaration }: Binding): boolean {
+  return (kind === 'local' || kind === 'function') && isTopLevel(declaration?.parent as Statement);
+}
+
 /** The locals that the top-level statements of a file declare, in order. */
-export const topLevelLocalsOf = memoized((file: SourceFile): readonly Binding[] =>
-  bindingsIn(file).filter(
-    ({ kind, declaration }) =>
-      (kind === 'local' || kind === 'function') && isTopLevel(declaration?.parent as Statement),
-  ),
-);
+export const topLevelLocalsOf = memoized((file: SourceFile) => bindingsIn(file).filter(isTopLevelLocal));
 
 const topLevelLocalsByName = memoized((file: SourceFile) => groupBy(topLevelLocalsOf(file), ({ name }) => name));
 

@@ -2,6 +2,7 @@
 import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
 import { memoized } from '../../src/util/memo';
 import { requireNameOf } from '../../src/program/module-graph';
+import { folderOf } from '../../src/program/folders';
 import { resolveModule, statedNamesOf } from '../../src/program/module-names';
 import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
@@ -17,12 +18,11 @@ export interface Folder {
 
 const BUILT_IN_MODULES = new Set([...STANDARD_LIBRARIES, 'bit', 'ffi', 'jit', 'love', 'init', 'conf']);
 
-const folderPathOf = ({ path }: SourceFile): string => path.replace(/[^/]*$/, '');
 export const stemOf = ({ path }: SourceFile): string => path.replace(/.*\/|\.lua$/g, '');
 
 /** A script that finds `lib/a.lua` as `lib.a` searches from the folder above `lib`. */
 function prefixShownByRequires(project: Project, file: SourceFile): string | undefined {
-  const folder = folderPathOf(file);
+  const folder = folderOf(file.path);
   for (const { loader, name, target } of loadsIn(project, file)) {
     if (loader !== 'require' || !name || !target) continue;
     const tail = name.replaceAll('.', '/');
@@ -37,7 +37,7 @@ function prefixShownByRequires(project: Project, file: SourceFile): string | und
 
 /** The folder that holds the file. */
 export function folderAround(project: Project, file: SourceFile): Folder {
-  const path = folderPathOf(file);
+  const path = folderOf(file.path);
   const loads = loadsOf(project, file);
   const isModule = loads.some(({ loader }) => loader === 'require') || statedNamesOf(project, file).length > 0;
   const shown = isModule ? undefined : prefixShownByRequires(project, file);
@@ -88,15 +88,12 @@ export class Destinations {
     const isUsed = (key: string): boolean =>
       inUse(project).has(key.toLowerCase()) || this.claimed.has(key.toLowerCase());
     const taken = [path, `${folder.path}${name}/init.lua`].find((rival) => project.isTaken(rival) || isUsed(rival));
-    if (taken)
-      return project.isTaken(taken)
-        ? `${taken} exists already`
-        : `another file has the name ${taken}, if case is ignored`;
+    if (taken && project.isTaken(taken)) return `${taken} exists already`;
+    if (taken) return `another file has the name ${taken}, if case is ignored`;
     const isKnown = BUILT_IN_MODULES.has(module) || name === 'init' || isUsed(module);
-    const rivals = resolveModule(project, module, this.file).filter((rival) =>
-      this.file.path.startsWith(folderPathOf(rival)),
-    );
-    return isKnown || rivals.length > 0 ? `'${module}' is the name of another module` : undefined;
+    const isNearer = (rival: SourceFile): boolean => this.file.path.startsWith(folderOf(rival.path));
+    const isRivalled = isKnown || resolveModule(project, module, this.file).some(isNearer);
+    return isRivalled ? `'${module}' is the name of another module` : undefined;
   }
 
   /** Takes the first of the names that is free. */

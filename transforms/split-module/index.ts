@@ -3,7 +3,6 @@
  * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
  */
 import { pathOf } from '../../src/semantic/definitions';
-import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { precedenceOf } from '../../src/effects/precedence';
 import { programOf } from '../../src/program/programs';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
@@ -11,15 +10,14 @@ import { type SourceFile, where } from '../../src/refactor';
 import { causedBy } from '../../src/refactor/outcomes';
 import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
-import { example } from './example';
-import type { Home } from './homes';
-import { importsOf } from './imports';
+import type { Home, Pins } from './homes';
+import type { Layout } from './layout';
 import { checkPartsOption, partsByPattern, unmovableMatches } from './named-parts';
-import { assumptionOf, findObstacle } from './obstacles';
+import { assumptionOf, findObstacle, tieToFile } from './obstacles';
 import { definitionsWithin, ownTablesOf, type Part, partsByTable } from './parts';
-import { plan, type Plan } from './plan';
+import { plan } from './plan';
 import { Renderer } from './render';
-import { type Step, type Steps, stepsOf, tieToFile } from './steps';
+import { importsOf, type Step, type Steps, stepsOf } from './steps';
 
 const options = {
   parts: {
@@ -30,27 +28,20 @@ const options = {
 
 type SplitContext = Context<typeof options>;
 
-function planSplit({ project: root, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Plan {
+function planSplit({ project: root, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Layout {
   const project = programOf(root, steps.file);
-  const tables = ownTablesOf(project, steps);
   const imports = importsOf(project, steps);
-  const tied = new Map<Step, string>();
+  const precedence = precedenceOf(project, steps.all, ownTablesOf(project, steps), imports);
+  const pins = new Map<Step, string>();
   for (const step of steps.all) {
-    const reason = canEdit(step.statement) ? tieToFile(step) : 'a comment says to ignore it';
-    if (reason) tied.set(step, reason);
+    const reason = canEdit(step.statement) ? tieToFile(step.statement) : 'a comment says to ignore it';
+    if (reason) pins.set(step, reason);
   }
-  return plan({
-    steps,
-    parts,
-    tied,
-    precedence: precedenceOf(project, steps.all, tables, imports),
-    imports,
-    exported: moduleShapeOf(steps.file)?.binding,
-  });
+  return plan({ ...steps, parts, imports, precedence, pins });
 }
 
 /** Says why a table or a function was left behind. */
-function* leftBehind(parts: readonly Part[], { pins }: Plan): Generator<Outcome> {
+function* leftBehind(parts: readonly Part[], pins: Pins): Generator<Outcome> {
   for (const { table, steps } of parts) {
     for (const step of table && pins.has(table.step) ? [table.step] : steps) {
       const cause = pins.get(step);
@@ -93,7 +84,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   if (patterns) yield* unmovableMatches(steps, patterns);
   const parts = wanted.filter((part) => part.steps.length > 0);
   if (parts.length === 0) return;
-  const obstacle = findObstacle(steps);
+  const obstacle = findObstacle(file);
   if (obstacle) return yield obstacle;
   for (const part of patterns ? parts : []) {
     const taken = destinations.obstacleTo(part.name);
@@ -101,30 +92,24 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   }
 
   const chosen = planSplit(context, steps, parts);
-  yield* leftBehind(parts, chosen);
-  const at = chosen.parts[0]?.steps[0]?.statement;
+  yield* leftBehind(parts, chosen.attempt.pins);
+  const at = chosen.attempt.parts[0]?.steps[0]?.statement;
   if (!at) return;
   const notes: Note[] = [];
   const created = new Map<Home, NewModule>();
   const qualified = (name: string): string => `${stemOf(file).replace(/\W/g, '_')}_${name}`;
-  for (const part of chosen.parts) {
+  for (const part of chosen.attempt.parts) {
     const taken = destinations.obstacleTo(part.name);
     const destination = destinations.claim([part.name, qualified(part.name)]);
     created.set(part, destination);
-    if (taken)
-      notes.push(
-        note(
-          part.steps[0]?.statement ?? at,
-          `${taken}, so '${part.name}' goes to ${destination.path}`,
-          'rename the file if you like',
-        ),
-      );
+    const message = `${taken}, so '${part.name}' goes to ${destination.path}`;
+    if (taken) notes.push(note((part.steps[0] as Step).statement, message, 'rename the file if you like'));
   }
   if (chosen.files.has('shared')) {
     const hasOwnFolder = patterns !== undefined || /^(?:main|init)$/.test(stemOf(file));
     created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
   }
-  const renderer = new Renderer(steps, chosen, (home) => (created.get(home) as NewModule).module);
+  const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module);
   const edits = [...renderer.originalEdits(), ...rockspecEdits(project, file, [...created.values()])];
   const creates = Object.fromEntries([...created].map(([home, { path }]) => [path, renderer.newFile(home)]));
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
@@ -145,13 +130,48 @@ table that the file returns or is named after stays, and so does a metatable.
 
 With \`-o "split-module.parts=data:add*,remove*;render:render*"\`, functions move by name to \`mylib/data.lua\` and
 \`mylib/render.lua\`, and callers of \`mylib\` see the same flat table. A pattern fits \`add\` or \`M.add\`, and the first
-part that fits wins. A function takes along its aliases and a \`do\` or \`if\` block around it.
+part that fits wins. A function takes along its aliases and a \`do\` or \`if\` block around it. One that a module adds
+to another module's table moves only by a pattern that names the table: \`util.add*\`.
 
 A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
 \`shared\`, and a variable that changes is read as \`shared.name\`. Requires and aliases of library functions are repeated
 where they are needed. Comments move with their code, and a rockspec that lists the file gets the new ones.`,
   options,
-  example,
+  example: {
+    flags: ['main.lua'],
+    before: {
+      'main.lua': `local WIDTH = 10
+
+local ball = { x = 8 }
+
+-- Wraps around at the edge.
+function ball.move(dx)
+  ball.x = (ball.x + dx) % WIDTH
+end
+
+ball.move(3)
+print(ball.x)
+`,
+    },
+    after: {
+      'main.lua': `local ball = require "ball"
+
+ball.move(3)
+print(ball.x)
+`,
+      'ball.lua': `local WIDTH = 10
+
+local ball = { x = 8 }
+
+-- Wraps around at the edge.
+function ball.move(dx)
+  ball.x = (ball.x + dx) % WIDTH
+end
+
+return ball
+`,
+    },
+  },
   limits: [
     'A statement stays behind if moving it would change the order of effects at load. A local that stays is handed to the parts through the shared module.',
     'A function that is written inside a table constructor moves only with its table.',

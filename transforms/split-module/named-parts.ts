@@ -1,10 +1,11 @@
 /** The option `parts`, and the functions that its patterns select. */
 import picomatch from 'picomatch';
-import { type Definition, pathOf } from '../../src/semantic/definitions';
-import { constantString, definitionOf } from '../../src/semantic/expressions';
+import { type Definition, pathOf, variableOf } from '../../src/semantic/definitions';
+import { definitionOf } from '../../src/semantic/expressions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { isCallOf } from '../../src/semantic/qualified-names';
 import { bindingOf, type Expression, type Skip, skip } from '../../src/refactor';
-import { definitionsWithin, type Part } from './parts';
+import { definitionsWithin, exportedVariables, type Part } from './parts';
 import type { Steps } from './steps';
 
 const PART = /^\s*([A-Za-z_][\w-]*)\s*:\s*([^\s:,]+(?:\s*,\s*[^\s:,]+)*)\s*$/;
@@ -24,48 +25,48 @@ export function checkPartsOption(option: string): string | undefined {
 
 interface NamedPart extends Part {
   readonly matches: (name: string) => boolean;
+  /** Only by the patterns that name a table: `util.add*`. */
+  readonly matchesInFull: (name: string) => boolean;
 }
 
 function emptyParts(option: string): NamedPart[] {
   return entriesOf(option).map((entry) => {
-    const [, name = '', patterns = ''] = PART.exec(entry) ?? [];
-    return { name, table: undefined, steps: [], matches: picomatch(patterns.split(/\s*,\s*/)) };
+    const [, name = '', list = ''] = PART.exec(entry) ?? [];
+    const patterns = list.split(/\s*,\s*/);
+    const matchesInFull = picomatch(patterns.filter((pattern) => pattern.includes('.')));
+    return { name, table: undefined, steps: [], matches: picomatch(patterns), matchesInFull };
   });
 }
 
 const isLocal = ({ target }: Definition): boolean => target.kind === 'Name' && bindingOf(target) !== undefined;
-
-/** A private function that an earlier split has put in the table which its parts share. */
-function isShared({ target }: Definition): boolean {
-  const table = target.kind === 'Member' ? definitionOf(target.object) : undefined;
-  return table?.kind === 'Call' && /(?:^|[._/])(?:shared|private)$/.test(constantString(table.arguments[0]) ?? '');
-}
-
-/** The names by which callers know the function that is defined or exported. */
-function publicNamesOf(definition: Definition, exportedAs: ReadonlyMap<Expression, string>): string[] {
-  const { target, value } = definition;
-  if (isLocal(definition)) return [exportedAs.get(value) ?? []].flat();
-  const path = isShared(definition) ? undefined : pathOf(target);
-  return path && definitionOf(value).kind === 'Function' ? [...path.slice(-1), path.join('.')] : [];
-}
 
 /**
  * A function goes to the first part that has a pattern for it, with the `do` or `if` around it and with its aliases.
  * Private functions follow their callers, so patterns select them only for a part that has no public one.
  */
 export function partsByPattern({ file, all }: Steps, option: string): Part[] {
-  const exportedAs = new Map<Expression, string>();
-  for (const [name, [member]] of moduleShapeOf(file)?.members ?? []) {
-    if (member?.function) exportedAs.set(member.function, name);
-  }
+  const exportedAs = new Map<Expression | undefined, string>();
+  for (const [name, [member]] of moduleShapeOf(file)?.members ?? []) exportedAs.set(member?.function, name);
+  const isModule = file.tree.body.statements.at(-1)?.kind === 'Return';
+  const exported = exportedVariables(file);
+  // Callers do not get from this file what it puts in another module's table, such as that of an earlier split.
+  const isBorrowed = (table: Expression): boolean =>
+    table.kind === 'Name' && isCallOf(definitionOf(table), 'require') && isModule && !exported.has(variableOf(table));
+  const fits = ({ matches, matchesInFull }: NamedPart, definition: Definition): boolean => {
+    const { target, value } = definition;
+    if (isLocal(definition)) return exportedAs.has(value) && matches(exportedAs.get(value) as string);
+    const path = pathOf(target);
+    if (!path || definitionOf(value).kind !== 'Function') return false;
+    if (target.kind === 'Member' && isBorrowed(target.object)) return matchesInFull(path.join('.'));
+    return matches(path.at(-1) as string) || matches(path.join('.'));
+  };
   const parts = emptyParts(option);
   const partOfPath = new Map<string | undefined, Part>();
   const left = all.filter((step) => {
     const definitions = definitionsWithin(step.statement);
-    const names = definitions.flatMap((definition) => publicNamesOf(definition, exportedAs));
     const [only] = definitions.filter(({ statement }) => statement === step.statement);
     const aliased = only && !isLocal(only) ? partOfPath.get(pathOf(only.value)?.join('.') ?? '') : undefined;
-    const part = aliased ?? parts.find(({ matches }) => names.some((name) => matches(name)));
+    const part = aliased ?? parts.find((named) => definitions.some((definition) => fits(named, definition)));
     if (part) for (const { target } of definitions) partOfPath.set(pathOf(target)?.join('.'), part);
     part?.steps.push(step);
     return !part;

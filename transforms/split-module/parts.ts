@@ -5,7 +5,7 @@ import { definitionOf, fieldName, keyNameOf } from '../../src/semantic/expressio
 import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { isAssigned } from '../../src/semantic/scopes';
 import { type Expression, loadAt, type Name, type Project, qualifiedName } from '../../src/refactor';
-import { type Statement, walk } from '../../src/refactor';
+import { type SourceFile, type Statement, walk } from '../../src/refactor';
 import { usesArgument } from '../../src/stdlib/library';
 import { withoutParentheses } from '../../src/syntax/walk';
 import { stemOf } from './destinations';
@@ -37,8 +37,10 @@ function makesTable(project: Project, written: Expression): boolean {
 export function ownTablesOf(project: Project, { all }: Steps): Map<Variable, OwnTable> {
   const tables = new Map<Variable, OwnTable>();
   for (const step of all) {
-    const { declaration, value: pieceValue } = (step.piece && step.declares[0]) || {};
-    const { target, value } = definitionIn(step.statement) ?? { target: declaration, value: pieceValue };
+    const { target, value } = definitionIn(step.statement) ?? {
+      target: step.piece?.declaration,
+      value: step.piece?.value,
+    };
     if (target?.kind !== 'Name' || !value || !isOnlyValue(target) || !makesTable(project, value)) continue;
     tables.set(variableOf(target), { name: target.name, variable: variableOf(target), step, value });
   }
@@ -58,7 +60,7 @@ export function filledBy({ statement }: Step): Set<Variable> {
   return filled;
 }
 
-function exportedVariables({ file }: Steps): Set<Variable> {
+export function exportedVariables(file: SourceFile): Set<Variable> {
   const last = file.tree.body.statements.at(-1);
   const names = moduleShapeOf(file)?.references ?? (last?.kind === 'Return' ? last.values.slice(0, 1) : []);
   return new Set(names.flatMap((name) => rootNameOf(name) ?? []).map(variableOf));
@@ -90,7 +92,7 @@ export function hasFunctions({ table, steps }: Part): boolean {
 
 /** A part for each table that has functions, but for the file's own: the one that it returns or is named after. */
 export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTable>): Part[] {
-  const exported = exportedVariables(steps);
+  const exported = exportedVariables(steps.file);
   const parts = new Map<Variable, Part & { table: OwnTable }>();
   for (const [variable, table] of tables) {
     if (!exported.has(variable) && table.name !== stemOf(steps.file))

@@ -4,56 +4,31 @@
  */
 import { reachable } from '../../src/util/collections';
 import type { Binding } from '../../src/refactor';
-import { assignHomes, type Constraints, type Home } from './homes';
-import { type Layout, layOut, type Line } from './layout';
+import { assignHomes, type Attempt, type Home, type Pins, type Problem } from './homes';
+import { Layout, type Line } from './layout';
 import { hasFunctions, type Part } from './parts';
 import type { Timing } from './positions';
-import type { Step, Steps } from './steps';
-
-export interface Problem {
-  readonly steps: Steps;
-  readonly parts: readonly Part[];
-  /** By step index: the steps that must run before it. */
-  readonly precedence: readonly (readonly Step[])[];
-  readonly imports: ReadonlySet<Step>;
-  /** The steps that cannot leave the file, each with the reason. */
-  readonly tied: ReadonlyMap<Step, string>;
-  /** The local that holds the table which the file returns. */
-  readonly exported: Binding | undefined;
-}
-
-/** Why a step stays: in words, or the step whose order with it matters. */
-type Pins = ReadonlyMap<Step, string | Step>;
-
-export interface Plan extends Layout {
-  readonly parts: readonly Part[];
-  readonly imports: ReadonlySet<Step>;
-  readonly pins: Pins;
-  /** The alias lines that find a value when they run. */
-  readonly aliases: ReadonlySet<Line>;
-}
+import type { Step } from './steps';
 
 interface Loading {
   /** When each step first runs, and for which step of the original. */
   readonly runs: Map<Step, { readonly order: number; readonly position: number }>;
-  readonly aliases: Set<Line>;
   /** Parts that are required while they load, before they have a table to give. */
   readonly unready: Part[];
   /** Parts that another new file requires before they have loaded. */
   readonly pulledIn: Set<Home>;
 }
 
-function playLoading({ original, files }: Layout, { declarationOf }: Steps): Loading {
-  const loading: Loading = { runs: new Map(), aliases: new Set(), unready: [], pulledIn: new Set() };
+function playLoading({ original, files, attempt }: Layout): Loading {
+  const loading: Loading = { runs: new Map(), unready: [], pulledIn: new Set() };
   const isReady = new Map<Home, boolean>();
   const play = (home: Home, lines: readonly Line[], position: number): void => {
     for (const line of lines) {
       if (line.kind === 'register') isReady.set(home, true);
       else if (line.kind === 'step') {
         if (!loading.runs.has(line.step)) loading.runs.set(line.step, { order: loading.runs.size, position });
-      } else if (line.kind === 'alias') {
-        if (loading.runs.has(declarationOf.get(line.binding) as Step)) loading.aliases.add(line);
-      } else if (!isReady.has(line.home)) {
+      } else if (line.kind === 'alias') line.hasValue = loading.runs.has(attempt.declarationOf(line.binding));
+      else if (!isReady.has(line.home)) {
         if (home !== 'original') loading.pulledIn.add(line.home);
         isReady.set(line.home, false);
         play(line.home, files.get(line.home) ?? [], position);
@@ -69,11 +44,11 @@ function playLoading({ original, files }: Layout, { declarationOf }: Steps): Loa
 }
 
 /** For each pair that runs in the wrong order, the step to pin, with the other. */
-function outOfTurn({ steps, parts, precedence }: Problem, { runs }: Loading): [Step, Step][] {
+function outOfTurn({ all, parts, precedence }: Problem, { runs }: Loading): [Step, Step][] {
   const anchors = new Set(parts.map(({ table }) => table?.step));
   const late: [Step, Step][] = [];
   const early: [Step, Step][] = [];
-  for (const second of steps.all) {
+  for (const second of all) {
     for (const first of precedence[second.index] ?? []) {
       const [firstRun, secondRun] = [runs.get(first), runs.get(second)];
       if (!firstRun || !secondRun || firstRun.order < secondRun.order) continue;
@@ -101,7 +76,7 @@ function hurried(culprits: Pins, { homes }: Layout, { pulledIn }: Loading): Part
 }
 
 /** A file for a table whose functions all stay would be of no use. */
-function emptied({ parts }: Constraints, pins: Pins): [Step, string | Step][] {
+function emptied({ parts, pins }: Attempt): [Step, string | Step][] {
   return parts.flatMap((part) => {
     const cause = part.steps.map((step) => pins.get(step)).find(Boolean);
     const isEmpty = cause && !hasFunctions({ ...part, steps: part.steps.filter((step) => !pins.has(step)) });
@@ -109,38 +84,37 @@ function emptied({ parts }: Constraints, pins: Pins): [Step, string | Step][] {
   });
 }
 
-function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
-  const { steps, exported, precedence } = problem;
-  const pins = new Map<Step, string | Step>(start);
+function planWith(problem: Problem, timing: Timing): Layout {
+  const pins = new Map(problem.pins);
   const imports = new Set(problem.imports);
   const waiting = new Set<Part>();
   const importsUsing = ({ declares }: Step): Step[] =>
-    declares.flatMap(steps.usersOf).filter((user) => imports.has(user));
+    declares.flatMap(problem.usersOf).filter((user) => imports.has(user));
   for (;;) {
     const isMoving = ({ table, steps: own }: Part): boolean =>
       table ? !pins.has(table.step) : own.some((step) => !pins.has(step));
     const parts = problem.parts.filter(isMoving);
     const stranded = problem.parts.filter((part) => !isMoving(part)).flatMap((part) => part.steps);
     const providers = providersAmong(parts.filter((part) => !waiting.has(part)));
-    const constraints = { parts, providers, imports, precedence, pinned: new Set([...pins.keys(), ...stranded]) };
-    const homes = assignHomes(steps, constraints, exported);
+    const attempt = { ...problem, parts, providers, imports, pins, pinned: new Set([...pins.keys(), ...stranded]) };
+    const homes = assignHomes(attempt);
     // The shared module loads first, so it can require no part.
-    const dependent = steps.all.filter(
+    const dependent = problem.all.filter(
       (step) => homes.get(step) === 'shared' && [...step.uses.keys()].some((used) => providers.has(used)),
     );
     for (const step of dependent) pins.set(step, 'the shared module would have to require a part');
     if (dependent.length > 0) continue;
 
-    const layout = layOut(steps, homes, constraints, timing);
-    const loading = playLoading(layout, steps);
+    const layout = new Layout(attempt, homes, timing);
+    const loading = playLoading(layout);
     const culprits = new Map<Step, string | Step>(outOfTurn(problem, loading));
     for (const { table } of loading.unready)
       if (table) culprits.set(table.step, 'it would be required before it exists');
     const tooSoon = hurried(culprits, layout, loading).filter((part) => !waiting.has(part));
     for (const part of tooSoon) waiting.add(part);
     if (tooSoon.length > 0) continue;
-    if (culprits.size === 0) for (const [step, cause] of emptied(constraints, pins)) culprits.set(step, cause);
-    if (culprits.size === 0) return { ...layout, parts, imports, pins, aliases: loading.aliases };
+    if (culprits.size === 0) for (const [step, cause] of emptied(attempt)) culprits.set(step, cause);
+    if (culprits.size === 0) return layout;
     // What made a part wait may be among the statements that now stay.
     waiting.clear();
     for (const [step, cause] of culprits) {
@@ -151,17 +125,17 @@ function planWith(problem: Problem, timing: Timing, start: Pins): Plan {
   }
 }
 
-export function plan(problem: Problem): Plan {
-  const moved = ({ parts, pins }: Plan): number =>
+export function plan(problem: Problem): Layout {
+  const moved = ({ attempt: { parts, pins } }: Layout): number =>
     parts.flatMap((part) => part.steps).filter((step) => !pins.has(step)).length;
-  const better = (a: Plan, b: Plan): Plan => (moved(b) > moved(a) ? b : a);
-  const fitted = planWith(problem, 'fitted', problem.tied);
-  if (fitted.pins.size === problem.tied.size) return fitted;
+  const better = (a: Layout, b: Layout): Layout => (moved(b) > moved(a) ? b : a);
+  const fitted = planWith(problem, 'fitted');
+  if (fitted.attempt.pins.size === problem.pins.size) return fitted;
   const anchors = new Set(problem.parts.map(({ table }) => table?.step));
   // A table may have been held back by a function that has since been pinned itself.
-  for (let best = better(fitted, planWith(problem, 'first', problem.tied)); ;) {
-    const kept = new Map([...best.pins].filter(([step]) => !anchors.has(step) || problem.tied.has(step)));
-    const next = kept.size < best.pins.size ? better(best, planWith(problem, 'fitted', kept)) : best;
+  for (let best = better(fitted, planWith(problem, 'first')); ;) {
+    const pins = new Map([...best.attempt.pins].filter(([step]) => !anchors.has(step) || problem.pins.has(step)));
+    const next = pins.size < best.attempt.pins.size ? better(best, planWith({ ...problem, pins }, 'fitted')) : best;
     if (next === best) return best;
     best = next;
   }

@@ -1,22 +1,58 @@
 /** Turns a plan into the text of the new files and the edits to the original. */
+import { groupBy } from '../../src/util/collections';
 import { functionDefinitionIn } from '../../src/semantic/definitions';
 import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/refactor';
-import { insertAfter, insertBefore, type Span } from '../../src/refactor';
-import { editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
+import { type Expression, findAll, insertAfter, insertBefore, type Span } from '../../src/refactor';
+import { belowCommentsOf, editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
 import { chooseName } from '../../src/refactor/names';
 import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';
-import { heirsOfHeadings } from './headings';
 import type { Home } from './homes';
-import { trimmedImport } from './imports';
-import type { Line } from './layout';
+import type { Layout, Line } from './layout';
 import type { Part } from './parts';
-import type { Plan } from './plan';
 import type { Step, Steps } from './steps';
 
+const isWritten = (line: Line): boolean => line.kind !== 'alias' || line.hasValue === true;
+
+/** An import with only the names that a file needs. With none, it is what the statement loads. */
+function trimmedImport({ statement, declares }: Step, needed: ReadonlySet<Binding>): string | undefined {
+  const kept = declares.flatMap((binding, index) => (needed.has(binding) ? index : []));
+  if (statement.kind !== 'Local' || kept.length === declares.length || statement.attributes.some(Boolean))
+    return undefined;
+  const calls = findAll(statement, 'Call');
+  if (kept.length === 0) return calls.length === 1 ? calls.map(textOf).join() : undefined;
+  if (calls.length > 0) return undefined;
+  const comma = /,\s/.test(textOf(statement)) ? ', ' : ',';
+  const listOf = (nodes: readonly Expression[]): string =>
+    kept.map((index) => textOf(nodes[index] as Expression)).join(comma);
+  return `local ${listOf(statement.names)} = ${listOf(statement.values)}`;
+}
+
+/** A heading goes where most of its section goes. For a step that leaves without its own, the step that gets it. */
+function heirsOfHeadings(all: readonly Step[], homes: ReadonlyMap<Step, Home>): Map<Step, Step> {
+  const sections: Step[][] = [];
+  const seen = new Set<Span>();
+  for (const step of all) {
+    if (step.heading && !seen.has(step.span)) sections.push([]);
+    seen.add(step.span);
+    if (step.statement.kind !== 'Return') sections.at(-1)?.push(step);
+  }
+  const heirs = new Map<Step, Step>();
+  for (const section of sections) {
+    const [first] = section;
+    const home = first && homes.get(first);
+    if (!first || first.piece || home === 'original' || (typeof home === 'object' && home.table)) continue;
+    const shares = [...groupBy(section, (step) => homes.get(step))].filter(([owner]) => owner !== 'shared');
+    const [heir] = shares.sort((a, b) => b[1].length - a[1].length)[0]?.[1] ?? [];
+    if (heir && heir !== first) heirs.set(first, heir);
+  }
+  return heirs;
+}
+
 export class Renderer {
+  private readonly steps: Steps;
   private readonly shared: string;
   private readonly lineBreak: string;
   /** `shared.name` for each published local. */
@@ -29,10 +65,10 @@ export class Renderer {
   private readonly headings = new Map<Step, string>();
 
   constructor(
-    private readonly steps: Steps,
-    private readonly plan: Plan,
+    private readonly plan: Layout,
     private readonly moduleOf: (home: Home) => string,
   ) {
+    const steps = (this.steps = plan.attempt);
     this.shared = freeName(steps.file, ['shared', 'private', 'internal']);
     this.lineBreak = lineBreakOf(steps.file);
     this.heirs = heirsOfHeadings(steps.all, plan.homes);
@@ -44,44 +80,47 @@ export class Renderer {
       this.fields.set(binding, `${this.shared}.${key}`);
     }
     for (const [home, lines] of [...plan.files, ['original', plan.original.flat()] as const]) {
-      const aliases = lines.flatMap((line) => (line.kind === 'alias' && plan.aliases.has(line) ? [line.binding] : []));
+      const aliases = lines.flatMap((line) => (line.kind === 'alias' && line.hasValue ? line.binding : []));
       this.aliased.set(home, new Set(aliases));
     }
   }
 
   private isField(binding: Binding, home: Home): boolean {
-    const declaration = this.steps.declarationOf.get(binding) as Step;
     if (!this.fields.has(binding) || this.aliased.get(home)?.has(binding)) return false;
-    const owner = this.plan.homes.get(declaration);
+    const owner = this.plan.ownerOf(binding);
     const isRequired = home === 'original' && typeof owner === 'object' && owner.table?.variable === binding;
-    return this.plan.rewritten.has(declaration) || (owner !== home && !isRequired);
+    return this.plan.rewritten.has(this.steps.declarationOf(binding)) || (owner !== home && !isRequired);
   }
 
   /** `local a, b = 1, 2` becomes `shared.a, shared.b = 1, 2`. */
-  private declarationAsFields({ statement, declares }: Step): Edit[] {
-    const { file, start } = statement;
+  private declarationAsFields({ statement, declares }: Step): Edit {
     const fields = declares.map((binding) => this.fields.get(binding)).join(', ');
-    const rewrite = (end: number, code: string): Edit[] => {
-      const comments = commentsIn(file.span(start, end)).map(({ text }) => text);
-      return [replace(file.span(start, end), [...comments, code].join(this.lineBreak))];
+    const upTo = (end: number, code: string): Edit => {
+      const head = statement.file.span(statement.start, end);
+      return replace(head, belowCommentsOf(head, code));
     };
-    if (statement.kind === 'LocalFunction') return rewrite(statement.name.end, `function ${fields}`);
+    if (statement.kind === 'LocalFunction') return upTo(statement.name.end, `function ${fields}`);
     const value = statement.kind === 'Local' ? statement.values[0] : undefined;
-    return value
-      ? rewrite(value.start, `${fields} = `)
-      : rewrite(statement.end, `${fields} = ${declares.map(() => 'nil').join(', ')}`);
+    if (value) return upTo(value.start, `${fields} = `);
+    return upTo(statement.end, `${fields} = ${declares.map(() => 'nil').join(', ')}`);
   }
 
-  private editsIn(step: Step, home: Home): Edit[] {
-    const needed = this.plan.imported.get(home) ?? new Set();
-    const isImport = this.plan.imports.has(step) && commentsIn(step.statement).length === 0;
-    const trimmed = isImport ? trimmedImport(step, (binding) => needed.has(binding)) : undefined;
-    if (trimmed) return [replace(step.statement, trimmed)];
+  /** The code for a step of which a file takes only some names. */
+  private shortened(step: Step, home: Home): string | undefined {
+    const { attempt, imported, rewritten } = this.plan;
+    const { piece } = step;
+    if (piece) return `${rewritten.has(step) ? this.fields.get(piece) : `local ${piece.name}`} = {}`;
+    return attempt.imports.has(step) ? trimmedImport(step, imported.get(home) ?? new Set()) : undefined;
+  }
+
+  private editsIn(step: Step, home: Home, isCopy = false): Edit[] {
+    const { statement } = step;
+    const code = this.shortened(step, home);
+    if (code) return [replace(statement, isCopy ? code : belowCommentsOf(statement, code))];
     const edits = [...step.uses]
       .filter(([binding]) => this.isField(binding, home))
       .flatMap(([binding, names]) => names.map((name) => replace(name, this.fields.get(binding) as string)));
-    if (this.plan.rewritten.has(step)) return [...edits, ...this.declarationAsFields(step)];
-    const { statement } = step;
+    if (this.plan.rewritten.has(step)) return [...edits, this.declarationAsFields(step)];
     const table = typeof home === 'object' ? home.table : undefined;
     if (table?.step === step && step.declares.length === 0 && typeof table.variable === 'object') {
       edits.push(insertBefore(statement, 'local '));
@@ -96,12 +135,9 @@ export class Renderer {
   }
 
   private codeOf(step: Step, home: Home): string {
-    const { statement, piece } = step;
     const isCopy = this.commented.has(step.span);
     this.commented.add(step.span);
-    const field = this.plan.rewritten.has(step) && this.fields.get(step.declares[0] as Binding);
-    const edits = piece ? [replace(statement, field ? `${field} = {}` : piece)] : this.editsIn(step, home);
-    const code = editedText(isCopy ? statement : step.span, edits);
+    const code = editedText(isCopy ? step.statement : step.span, this.editsIn(step, home, isCopy));
     const own = this.heirs.has(step) ? code.slice((step.heading as Span).end - step.span.start).trimStart() : code;
     const heading = isCopy ? undefined : this.headings.get(step);
     return [...(heading ? [heading] : []), own, ...this.publication(step)].join(this.lineBreak);
@@ -123,33 +159,25 @@ export class Renderer {
     return `${entry} = ${(home as Part).name} -- Set early: a module that this one requires needs it.`;
   }
 
-  private isWritten = (line: Line): boolean => line.kind !== 'alias' || this.plan.aliases.has(line);
-
   /** Old neighbours keep the space between them. Among new ones, only short lines of one sort stand together. */
   private gapBetween(above: Line, below: Line): string {
-    if (
-      above.kind === 'step' &&
-      below.kind === 'step' &&
-      below.step.index === above.step.index + 1 &&
-      !below.step.piece &&
-      this.publication(above.step).length === 0
-    ) {
-      const gap = this.steps.file.span(above.step.span.end, below.step.span.start);
+    const [upper, lower] = [above, below].map((line) => (line.kind === 'step' ? line.step : undefined));
+    if (upper && lower?.index === upper.index + 1 && !lower.piece && this.publication(upper).length === 0) {
+      const gap = this.steps.file.span(upper.span.end, lower.span.start);
       if (lineBreaksIn(gap) > 0 && commentsIn(gap).length === 0) return textOf(gap);
     }
     const sortOf = (line: Line): string => {
       if (line.kind !== 'step' || this.plan.homes.get(line.step) === 'original') return 'import';
-      const { step } = line;
-      return lineBreaksIn(step.span) > 0 || functionDefinitionIn(step.statement) || this.headings.has(step)
-        ? 'block'
-        : 'short';
+      const { span, statement } = line.step;
+      const isBlock = lineBreaksIn(span) > 0 || functionDefinitionIn(statement) || this.headings.has(line.step);
+      return isBlock ? 'block' : 'short';
     };
     const isTight = below.kind === 'register' || (sortOf(above) === sortOf(below) && sortOf(above) !== 'block');
     return this.lineBreak.repeat(isTight ? 1 : 2);
   }
 
   newFile(home: Home): string {
-    const lines = (this.plan.files.get(home) ?? []).filter(this.isWritten);
+    const lines = (this.plan.files.get(home) ?? []).filter(isWritten);
     const body = lines.map(
       (line, index) => (index > 0 ? this.gapBetween(lines[index - 1] as Line, line) : '') + this.textOfLine(line, home),
     );
@@ -169,32 +197,24 @@ export class Renderer {
     const needsStop = next && file.text[next.statement.start] === '(' && (first || lines.length > 0);
     const code = [...lines, ...(needsStop ? ['do end'] : [])].join(separator);
     const heading = next && this.headings.get(next);
-    const opening = heading ? [insertBefore(next.span, heading + separator)] : [];
+    const opening = heading ? heading + separator : '';
+    const headed = next && heading ? [insertBefore(next.span, opening)] : [];
     if (first && last) {
       const span = file.span(first.span.start, last.span.end);
-      return [code ? replace(span, code) : removeWithSpace(span), ...opening];
+      return [code ? replace(span, code) : removeWithSpace(span), ...headed];
     }
-    if (!next || !code) return opening;
+    if (!next || !code) return headed;
     const above = this.steps.all[next.index - 1];
     const isSetApart = heading || (above && lineBreaksIn(file.span(above.span.end, next.span.start)) > 1);
-    return [
-      insertBefore(
-        next.span,
-        code + (isSetApart ? this.lineBreak : '') + separator + (heading ? heading + separator : ''),
-      ),
-    ];
+    return [insertBefore(next.span, code + (isSetApart ? this.lineBreak : '') + separator + opening)];
   }
 
   private editsInPlace(step: Step): Edit[] {
-    const { statement } = step;
-    const published = this.publication(step).map(
-      (line) => this.lineBreak + indentAt(statement.file.text, statement.start) + line,
-    );
-    const stop = statement.file.text[this.steps.all[step.index + 1]?.statement.start ?? -1] === '(' ? ';' : '';
-    return [
-      ...this.editsIn(step, 'original'),
-      ...(published.length > 0 ? [insertAfter(step.span, published.join('') + stop)] : []),
-    ];
+    const { file, start } = step.statement;
+    const edits = this.editsIn(step, 'original');
+    const published = this.publication(step).map((line) => this.lineBreak + indentAt(file.text, start) + line);
+    const stop = file.text[this.steps.all[step.index + 1]?.statement.start ?? -1] === '(' ? ';' : '';
+    return published.length > 0 ? [...edits, insertAfter(step.span, published.join('') + stop)] : edits;
   }
 
   /** Call it before `newFile`: comments go to the first file that has their statement. */
@@ -203,7 +223,7 @@ export class Renderer {
     let gone: Step[] = [];
     let lines: string[] = [];
     for (const step of this.steps.all) {
-      const own = (this.plan.original[step.index] ?? []).filter(this.isWritten);
+      const own = (this.plan.original[step.index] ?? []).filter(isWritten);
       const stays = own.at(-1)?.kind === 'step' && !step.piece;
       for (const line of stays ? own.slice(0, -1) : own) lines.push(this.textOfLine(line, 'original'));
       if (!stays) {

@@ -1,10 +1,11 @@
 /** A file as the list of its top-level statements: the pieces that a split deals out. */
+import { isSameAnywhere } from '../../src/effects/fixed-values';
 import { addTo, groupBy } from '../../src/util/collections';
 import { movingComments, sectionHeading } from '../../src/semantic/comments/moving-comments';
-import { definitionIn, topLevelLocalsOf } from '../../src/semantic/definitions';
+import { definitionIn, isTopLevelLocal, topLevelLocalsOf } from '../../src/semantic/definitions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { type Binding, bindingOf, findAll, type Name, qualifiedName, walk } from '../../src/refactor';
-import { enclosingFunction, type SourceFile, type Span, type Statement } from '../../src/refactor';
+import { type Binding, bindingOf, findAll } from '../../src/refactor';
+import type { Name, Project, SourceFile, Span, Statement } from '../../src/refactor';
 import { commentsIn, withComments } from '../../src/syntax/comments';
 
 export interface Step {
@@ -14,8 +15,8 @@ export interface Step {
   readonly span: Span;
   /** The part of those comments that heads a section. */
   readonly heading: Span | undefined;
-  /** `local a, b = {}, {}` is a step for each name. This is the code of such a step. */
-  readonly piece: string | undefined;
+  /** `local a, b = {}, {}` is a step for each name. This is the local of such a step. */
+  readonly piece: Binding | undefined;
   readonly declares: readonly Binding[];
   /** The top-level locals that it reads or writes, at once or in its functions. */
   readonly uses: ReadonlyMap<Binding, readonly Name[]>;
@@ -24,7 +25,8 @@ export interface Step {
 export interface Steps {
   readonly file: SourceFile;
   readonly all: readonly Step[];
-  readonly declarationOf: ReadonlyMap<Binding, Step>;
+  /** For a top-level local. */
+  readonly declarationOf: (binding: Binding) => Step;
   readonly usersOf: (binding: Binding) => readonly Step[];
 }
 
@@ -47,13 +49,12 @@ function spanOf(statement: Statement, previous: Statement | undefined): Span {
 function isListOfEmptyTables(statement: Statement): boolean {
   if (statement.kind !== 'Local' || statement.names.length < 2 || statement.attributes.some(Boolean)) return false;
   const isEmpty = statement.values.every((value) => value.kind === 'Table' && value.fields.length === 0);
-  return isEmpty && statement.values.length === statement.names.length && commentsIn(statement).length === 0;
+  return isEmpty && statement.values.length === statement.names.length;
 }
 
 export function stepsOf(file: SourceFile): Steps {
-  const locals = topLevelLocalsOf(file);
-  const topLevel = new Set(locals);
-  const declaredBy = groupBy(locals, ({ declaration }) => declaration?.parent);
+  const declaredBy = groupBy(topLevelLocalsOf(file), ({ declaration }) => declaration?.parent);
+  const declarations = new Map<Binding, Step>();
   const { statements } = file.tree.body;
   const all: Step[] = [];
   const users = new Map<Binding, Step[]>();
@@ -64,35 +65,32 @@ export function stepsOf(file: SourceFile): Steps {
     const uses = new Map<Binding, Name[]>();
     for (const name of findAll(statement, 'Name')) {
       const binding = bindingOf(name);
-      if (binding && topLevel.has(binding) && binding.declaration !== name) addTo(uses, binding, name);
+      if (binding && isTopLevelLocal(binding) && binding.declaration !== name) addTo(uses, binding, name);
     }
     for (const piece of isListOfEmptyTables(statement) ? declares : [undefined]) {
-      const own = piece ? { piece: `local ${piece.name} = {}`, declares: [piece] } : { piece, declares };
-      const step = { index: all.length, statement, span, heading, uses, ...own };
+      const step = { index: all.length, statement, span, heading, uses, piece, declares: piece ? [piece] : declares };
       all.push(step);
+      for (const binding of step.declares) declarations.set(binding, step);
       for (const binding of uses.keys()) addTo(users, binding, step);
     }
   });
   return {
     file,
     all,
-    declarationOf: new Map(all.flatMap((step) => step.declares.map((binding) => [binding, step] as const))),
+    declarationOf: (binding) => declarations.get(binding) as Step,
     usersOf: (binding) => users.get(binding) ?? [],
   };
 }
 
-/** Why a statement would mean something else in another file. */
-export function tieToFile({ statement }: Step): string | undefined {
-  if (statement.kind === 'Local' && statement.attributes.includes('close')) return 'it is closed when this file ends';
-  if (statement.file.text[statement.start] === '(') return 'it starts with a parenthesis';
-  let reason: string | undefined;
-  walk(statement, (node) => {
-    if (node.kind === 'Vararg' && !enclosingFunction(node)) reason = "it uses the file's '...'";
-    if (node.kind === 'Return' && !enclosingFunction(node)) reason = 'it returns from the file';
-    if (node.kind !== 'Call' || qualifiedName(node.callee) !== 'debug.getinfo') return;
-    const [level] = node.arguments;
-    if (level?.kind === 'Number' && (level.value === 1 || !enclosingFunction(node)))
-      reason = 'it asks which file it is in';
-  });
-  return reason;
+/** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy. */
+export function importsOf(project: Project, { all, declarationOf }: Steps): Set<Step> {
+  const imports = new Set<Step>();
+  for (const step of all) {
+    const { statement, declares, uses } = step;
+    if (statement.kind !== 'Local' || statement.values.length !== statement.names.length) continue;
+    const isSelfContained = [...uses.keys()].every((used) => imports.has(declarationOf(used)));
+    const isFixed = isSelfContained && declares.every(({ writes }) => writes.length === 0);
+    if (isFixed && statement.values.every((value) => isSameAnywhere(project, value))) imports.add(step);
+  }
+  return imports;
 }
