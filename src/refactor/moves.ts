@@ -1,23 +1,14 @@
 /** For code that moves: its text at the new place, and the hole that it leaves at the old. */
-import { commentsIn } from '../syntax/comments';
-import { indentAt } from '../syntax/lines';
 import type { Span } from '../syntax/nodes';
 import { applyEdits } from '../syntax/printer';
 import { codeStart, isSpace } from '../syntax/tokens';
 import { textOf } from '../syntax/walk';
 import { type Edit, replace } from './edits';
-import { lineBreakOf } from './style';
 
 /** The text of a span, after edits that lie inside it. */
 export function editedText(span: Span, edits: readonly Edit[]): string {
   const shifted = edits.map((edit) => ({ ...edit, start: edit.start - span.start, end: edit.end - span.start }));
   return applyEdits(textOf(span), shifted).text;
-}
-
-/** Code for the place of a span, below the comments that the span holds. */
-export function belowCommentsOf(span: Span, code: string): string {
-  const { file, start } = span;
-  return [...commentsIn(span).map(({ text }) => text), code].join(lineBreakOf(file) + indentAt(file.text, start));
 }
 
 export function lineBreaksIn(span: Span): number {

@@ -1,13 +1,5 @@
 /** Statements that give one name or one field its value. */
-import {
-  type Expression,
-  type FunctionNode,
-  type Index,
-  type Member,
-  type Name,
-  type Node,
-  type Statement,
-} from '../syntax/nodes';
+import type { Expression, FunctionNode, Index, Member, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isTopLevel, statementOf } from '../syntax/walk';
 import { groupBy } from '../util/collections';

@@ -1,7 +1,7 @@
 /** What can be told about an expression from its own file. */
 import type { Call, Expression, Field, Index, Member, Name, Node } from '../syntax/nodes';
 import { walk, withoutParentheses } from '../syntax/walk';
-import { type Binding, bindingOf } from './scopes';
+import { type Binding, bindingOf, isAssigned } from './scopes';
 
 /** Whether it yields any number of values when it stands last in a list. */
 export function isMultiValued(expression: Expression): boolean {
@@ -23,6 +23,19 @@ export function hasCall(root: Node): boolean {
   return found;
 }
 
+/** What Lua evaluates after it has fetched a global, but before it fetches a local of the running function. */
+export function evaluatedAfter(read: Name): readonly Node[] {
+  let operand: Node = read;
+  while (operand.parent?.kind === 'Paren') operand = operand.parent;
+  const { parent } = operand;
+  if (parent?.kind === 'Binary')
+    return parent.left === operand && !['and', 'or', '..'].includes(parent.operator) ? [parent.right] : [];
+  if (parent?.kind === 'Field') return parent.key === operand ? [parent.value] : [];
+  if (parent?.kind !== 'Index' && parent?.kind !== 'Member') return [];
+  const values = parent.parent?.kind === 'Assignment' && isAssigned(parent) ? parent.parent.values : [];
+  return parent.kind === 'Index' && parent.object === operand ? [parent.index, ...values] : values;
+}
+
 /** The expression behind parentheses and behind locals that are never assigned again. */
 export function definitionOf(expression: Expression): Expression {
   for (let current = withoutParentheses(expression); ;) {
@@ -32,14 +45,16 @@ export function definitionOf(expression: Expression): Expression {
   }
 }
 
-/** The pieces of a concatenation, in order: a string where it is constant, else the expression. */
+/** Locals that double a string would otherwise unfold without bound. */
+const MOST_PIECES = 1000;
+
+/** The pieces of a concatenation: a string where it is constant, else the expression. Past the bound, it is computed. */
 export function stringPieces(expression: Expression): (string | Expression)[] {
   const pieces: (string | Expression)[] = [];
   const pending = [expression];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const value = definitionOf(next);
-    // Locals that double a string would otherwise unfold without bound.
-    if (value.kind === 'Binary' && value.operator === '..' && pieces.length < 1000)
+    if (value.kind === 'Binary' && value.operator === '..' && pieces.length < MOST_PIECES)
       pending.push(value.right, value.left);
     else pieces.push(value.kind === 'String' ? value.value : value);
   }
@@ -65,6 +80,13 @@ export function keyNameOf({ key }: Field): string | undefined {
 /** The `c` of `c` and of `a.b.c`. */
 export function lastNameOf(expression: Expression | undefined): string | undefined {
   return expression?.kind === 'Name' ? expression.name : expression && fieldName(expression);
+}
+
+/** Whether two expressions name the same variable, or the same field of it. */
+export function isSamePlace(a: Expression | undefined, b: Expression): boolean {
+  if (a?.kind === 'Name') return b.kind === 'Name' && a.name === b.name && bindingOf(a) === bindingOf(b);
+  if (a?.kind === 'Member') return b.kind === 'Member' && a.key.name === b.key.name && isSamePlace(a.object, b.object);
+  return a?.kind === 'Index' && b.kind === 'Index' && isSamePlace(a.index, b.index) && isSamePlace(a.object, b.object);
 }
 
 /** The expression that an assignment or a function statement gives to one of its targets. */

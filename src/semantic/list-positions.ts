@@ -3,7 +3,7 @@ import type { Call, Expression, GenericFor, Name, NumericFor } from '../syntax/n
 import { statementOf } from '../syntax/walk';
 import { type Answer, proven, unknown } from './answers';
 import { writesReachingPlace } from './control-flow/reaching';
-import { assignedValue, definitionOf, isMultiValued } from './expressions';
+import { assignedValue, definitionOf, isMultiValued, isSamePlace } from './expressions';
 import { isCallOf, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
 
@@ -13,13 +13,6 @@ function signedNumeral(expression: Expression | undefined): number | undefined {
   return value?.kind === 'Unary' && value.operator === '-' && value.operand.kind === 'Number'
     ? -value.operand.value
     : undefined;
-}
-
-/** Whether two expressions name the same variable, or the same field of it. */
-export function isSamePlace(a: Expression | undefined, b: Expression): boolean {
-  if (a?.kind === 'Name') return b.kind === 'Name' && a.name === b.name && bindingOf(a) === bindingOf(b);
-  if (a?.kind === 'Member') return b.kind === 'Member' && a.key.name === b.key.name && isSamePlace(a.object, b.object);
-  return a?.kind === 'Index' && b.kind === 'Index' && isSamePlace(a.index, b.index) && isSamePlace(a.object, b.object);
 }
 
 /** The length of a list that was made by a constructor, and has not been named since on any path. */

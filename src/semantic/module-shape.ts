@@ -1,12 +1,12 @@
 /** What a file exports: the table that it returns, and where that table's members are defined. */
-import type { Expression, Field, FunctionNode, Index, Member, Return, Statement, Table } from '../syntax/nodes';
+import type { Call, Expression, Field, FunctionNode, Index, Member, Return, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
 import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { assignmentsToGlobal } from './definitions';
-import { aliasDeclaredWith, assignedValue, definitionOf, fieldName, keyNameOf } from './expressions';
-import { qualifiedName } from './qualified-names';
+import { aliasDeclaredWith, assignedValue, definitionOf, fieldName, isSamePlace, keyNameOf } from './expressions';
+import { isArgumentOf } from './qualified-names';
 import { type Binding, bindingOf, globalsIn, isAssigned } from './scopes';
 
 /** One place in the module's own file that gives a member a value. */
@@ -14,13 +14,10 @@ export interface MemberDefinition {
   readonly name: string;
   /** The field of the table constructor, or the `M.name` that is assigned. */
   readonly at: Field | Member | Index;
-  readonly statement: Statement;
   /** Undefined where the value is a later result of a call, or is left out. */
   readonly value: Expression | undefined;
   /** The function that the value is, also behind a local: `M.get = get`. */
   readonly function: FunctionNode | undefined;
-  /** `function M:name()`. */
-  readonly isMethod: boolean;
 }
 
 export interface ModuleShape {
@@ -43,9 +40,7 @@ export interface ModuleShape {
 
 /** The metatable that a call gives to this expression, its first argument. */
 function metatableGivenTo(expression: Expression): Expression | undefined {
-  const call = expression.parent;
-  if (call?.kind !== 'Call' || call.arguments[0] !== expression) return undefined;
-  return qualifiedName(call.callee) === 'setmetatable' ? call.arguments[1] : undefined;
+  return isArgumentOf(expression, 'setmetatable') ? (expression.parent as Call).arguments[1] : undefined;
 }
 
 /** The one value that a variable ever has: of its declaration, or of a single assignment at the top level. */
@@ -63,30 +58,19 @@ function trail(expression: Expression): Expression[] {
   const steps = new Set([withoutParentheses(expression)]);
   for (const step of steps) {
     const [first] = step.kind === 'Call' ? step.arguments : [];
-    const isDefault = step.kind === 'Binary' && step.operator === 'or' && step.left.kind === 'Name';
     // `M = M or {}` is how a file makes a global table.
-    const isOwnDefault = isDefault && [...steps].some((seen) => isSameGlobal(seen, step.left));
+    const isDefault =
+      step.kind === 'Binary' && step.operator === 'or' && step.left.kind === 'Name' && !bindingOf(step.left);
+    const isOwnDefault = isDefault && [...steps].some((seen) => isSamePlace(seen, step.left));
     const source = isOwnDefault ? step.right : first && metatableGivenTo(first) ? first : onlyValueOf(step);
     if (source) steps.add(withoutParentheses(source));
   }
   return [...steps];
 }
 
-function isSameGlobal(a: Expression, b: Expression): boolean {
-  return a.kind === 'Name' && b.kind === 'Name' && a.name === b.name && !bindingOf(a) && !bindingOf(b);
-}
-
 function define(name: string, at: MemberDefinition['at'], value: Expression | undefined): MemberDefinition {
-  const statement = statementOf(at);
   const defined = value && (onlyValueOf(definitionOf(value)) ?? definitionOf(value));
-  return {
-    name,
-    at,
-    statement,
-    value,
-    function: defined?.kind === 'Function' ? defined : undefined,
-    isMethod: statement.kind === 'FunctionStatement' && statement.isMethod,
-  };
+  return { name, at, value, function: defined?.kind === 'Function' ? defined : undefined };
 }
 
 function definitionsOf(table: Table, references: readonly Expression[]): MemberDefinition[] {

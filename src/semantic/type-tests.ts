@@ -1,13 +1,14 @@
-/** What tests such as `type(v) == "number"` say about a local in the code that they guard. */
+/** What tests such as `type(v) == "number"` say about a local in the code that they guard, and about a parameter. */
 import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
-import { contains, ownerOf } from '../syntax/walk';
+import { contains, findAll, ownerOf } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import { resultTypesAt, standardFunction } from '../stdlib/library';
 import { aliasDeclaredWith, constantString, definitionOf } from './expressions';
 import { isArgumentOf, isCallOf, qualifiedName } from './qualified-names';
-import { alwaysExits } from './control-flow/paths';
-import { nodesWithin } from './source-order';
+import { alwaysExits, alwaysRaises } from './control-flow/paths';
 import { type Binding, bindingOf } from './scopes';
+import { nodesWithin } from './source-order';
+import { isExistenceTest } from './value-uses';
 
 export interface TypeTest {
   readonly at: Expression;
@@ -59,7 +60,7 @@ function typeNamesOf({ parent: call }: Name): readonly Expression[] {
 }
 
 /** The test that is made with an expression that holds a type's name. */
-export function typeTestWith(typeName: Expression): TypeTest {
+function typeTestWith(typeName: Expression): TypeTest {
   const comparison = typeName.parent;
   if (comparison?.kind !== 'Binary' || !/^[=~]=$/.test(comparison.operator))
     return { at: typeName, type: undefined, isNegated: false };
@@ -101,4 +102,41 @@ export function mayGiveNil(expression: Expression | undefined): boolean {
   const called = standardFunction(qualifiedName(value.callee));
   if (called?.name === 'require' || called?.name === 'assert') return false;
   return !called || resultTypesAt(called, 0).some((type) => type === 'nil' || type === 'any');
+}
+
+function conditionAround(part: Expression): Node {
+  let whole: Node = part;
+  while (whole.parent?.kind === 'Binary' || whole.parent?.kind === 'Unary' || whole.parent?.kind === 'Paren')
+    whole = whole.parent;
+  return whole;
+}
+
+/** Whether a test is the condition of an `assert`, or of a branch that raises an error. */
+function decidesOnError(test: Expression): boolean {
+  const whole = conditionAround(test);
+  const { parent } = whole;
+  return parent?.kind === 'Clause' ? alwaysRaises(parent.body) : isArgumentOf(whole, 'assert');
+}
+
+/** The uses before the function gives the parameter another value. */
+export function usesOfArgument({ references, writes }: Binding): Name[] {
+  const end = writes[0]?.parent?.end ?? Infinity;
+  return references.filter((name) => name.start < end && !writes.includes(name));
+}
+
+/** Whether the function has an answer for a missing argument: `x or 1`, `if x == nil then`. */
+export function allowsNil(parameter: Binding): boolean {
+  const tests = usesOfArgument(parameter).filter((use) => !isCallOf(use.parent, 'type') && isExistenceTest(use));
+  return tests.length > 0 && !tests.every((test) => decidesOnError(test) && !isGuardOfTypeTest(test));
+}
+
+/** `x == nil or type(x) == "string"`, `x and type(x) ~= "string"`. */
+function isGuardOfTypeTest(use: Name): boolean {
+  return findAll(conditionAround(use), 'Name').some(
+    (name) => bindingOf(name) === bindingOf(use) && isArgumentOf(name, 'type'),
+  );
+}
+
+export function typeTestsOn(parameter: Binding): TypeTest[] {
+  return usesOfArgument(parameter).flatMap(({ parent }) => (isCallOf(parent, 'type') ? typeTestWith(parent) : []));
 }

@@ -1,7 +1,7 @@
 /** Decides, for each parameter of a function, which types its check lets through. */
 import { docCommentOf, documentedParameter } from '../../src/semantic/comments/doc-comments';
 import { definitionOf } from '../../src/semantic/expressions';
-import { allowsNil, typeTestsOn, usesOfArgument } from '../../src/semantic/parameter-tests';
+import { allowsNil, typeTestsOn, usesOfArgument } from '../../src/semantic/type-tests';
 import { argumentsOf, itemAt, parametersOf, pointsToOf } from '../../src/pointsto/solver';
 import type { ExportedFunction } from '../../src/pointsto/types/exported-functions';
 import { isTypeChecked } from '../../src/pointsto/types/type-checks';

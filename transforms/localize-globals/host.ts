@@ -3,7 +3,6 @@ import { definitionOf, assignedValue } from '../../src/semantic/expressions';
 import { activationOf } from '../../src/semantic/control-flow/activations';
 import { isDereferenced } from '../../src/semantic/value-uses';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
-import { memoized } from '../../src/util/memo';
 import { findAll, loadsOf, type Name, type Project, type SourceFile, statementOf, where } from '../../src/refactor';
 import { mayRepeat } from '../../src/semantic/control-flow/paths';
 import { wholeRootOf } from '../../src/program/project';
@@ -19,15 +18,11 @@ export function declarationOf(project: Project, name: string, kept: ReadonlySet<
   return declared && `${where(declared)} declares it to luacheck`;
 }
 
-const returnsInterface = memoized((file: SourceFile): boolean => {
+function returnsInterface(file: SourceFile): boolean {
   const last = file.tree.body.statements.at(-1);
-  const value = last?.kind === 'Return' && last.values[0] ? definitionOf(last.values[0]) : undefined;
-  return (
-    value?.kind === 'Table' ||
-    value?.kind === 'Function' ||
-    (last?.kind === 'Return' && last.values[0]?.kind === 'Name')
-  );
-});
+  const [value] = last?.kind === 'Return' ? last.values : [];
+  return value !== undefined && (value.kind === 'Name' || ['Table', 'Function'].includes(definitionOf(value).kind));
+}
 
 /** A file that nothing under the root loads by name, and that does not hand its interface over with `return`. */
 function isEntryScript(project: Project, file: SourceFile): boolean {
@@ -39,10 +34,8 @@ const isAtTopLevel = (name: Name): boolean => activationOf(name).kind === 'Chunk
 /** `_, count = text:gsub(…)`: the name only fills a place. */
 function isPlaceholder(write: Name): boolean {
   const { parent } = write;
-  return (
-    write.name === '_' ||
-    (parent?.kind === 'Assignment' && parent.targets.length > parent.values.length && !isAtTopLevel(write))
-  );
+  const hasSeveral = parent?.kind === 'Assignment' && parent.targets.length > parent.values.length;
+  return write.name === '_' || (hasSeveral && !isAtTopLevel(write));
 }
 
 function needsValue(read: Name): boolean {

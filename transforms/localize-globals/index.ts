@@ -21,60 +21,39 @@ import { causedBy } from '../../src/refactor/outcomes';
 import { namesInOption } from '../../src/refactor/names';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { HiddenReferences } from '../../src/effects/hidden-references';
-import { manual } from './manual';
-import { localize, type Localized, quotedList } from './rewrite';
-import { globalsAssignedIn, type GlobalInFile } from '../../src/effects/shared-globals';
-import { type Verdict, verdictOf } from './verdicts';
+import { localize, placeOf, quotedList } from './rewrite';
+import { globalsAssignedIn } from '../../src/effects/shared-globals';
+import { type Decided, type Localized, type Staying, verdictOf } from './verdicts';
 
-type Decided = readonly [GlobalInFile, Verdict];
+function stays(names: readonly string[], reason: string): string {
+  return names.length === 1
+    ? `${quotedList(names)} stays global, as ${reason}`
+    : `${quotedList(names)} stay global, as ${reason.replace(/\bit\b/, 'them')}`;
+}
 
-const placeOf = ({ writes }: GlobalInFile): Name => writes[0] as Name;
-
-function stays(variables: readonly GlobalInFile[], reason: string): string {
-  const names = quotedList(variables.map(({ name }) => name));
-  return variables.length === 1
-    ? `${names} stays global, as ${reason}`
-    : `${names} stay global, as ${reason.replace(/\bit\b/, 'them')}`;
+function throughGlobalTable(shared: Decided<Staying>): Outcome {
+  const { name, writes } = shared.variable;
+  const edits = writes.map((write) => insertBefore(write, '_G.'));
+  const notes = [note(placeOf(shared), stays([name], shared.reason), 'move it to a module that both files require')];
+  return change(placeOf(shared), `the shared global '${name}' is assigned through _G`, edits, { notes });
 }
 
 /** One remark for all the names of a file that stay for one reason. */
-function* remarks(decided: readonly Decided[]): Generator<Outcome> {
-  const staying = decided.flatMap(([variable, verdict]) =>
-    verdict.kind === 'host' || verdict.kind === 'blocked' ? [{ variable, verdict }] : [],
-  );
-  for (const [reason, group] of groupBy(staying, ({ verdict }) => verdict.reason)) {
-    const [{ variable, verdict }] = group as [(typeof group)[number]];
-    const message = stays(
-      group.map((each) => each.variable),
-      reason,
-    );
-    if (verdict.kind !== 'blocked') {
-      yield note(placeOf(variable), message, 'declare it local by hand if no host needs it');
-      continue;
-    }
-    const subject = group.map((each) => each.variable.name).join(', ');
-    yield causedBy(skip(placeOf(variable), message), verdict.cause, {
-      subject,
-      one: 'file keeps globals',
-      many: 'files keep globals',
-    });
-  }
+function remarkOn(group: readonly Decided<Staying>[]): Outcome {
+  const first = group[0] as Decided<Staying>;
+  const names = group.map(({ variable }) => variable.name);
+  const message = stays(names, first.reason);
+  if (!first.cause) return note(placeOf(first), message, 'declare it local by hand if no host needs it');
+  const consequence = { subject: names.join(', '), one: 'file keeps globals', many: 'files keep globals' };
+  return causedBy(skip(placeOf(first), message), first.cause, consequence);
 }
 
 function* outcomesIn(decided: readonly Decided[]): Generator<Outcome> {
-  const localized: Localized[] = [];
-  for (const [variable, verdict] of decided) {
-    if (verdict.kind === 'block' || verdict.kind === 'file')
-      localized.push({ variable, scope: verdict.kind, doubt: verdict.doubt });
-    if (verdict.kind !== 'shared') continue;
-    const at = placeOf(variable);
-    const edits = variable.writes.map((write) => insertBefore(write, '_G.'));
-    yield change(at, `the shared global '${variable.name}' is assigned through _G`, edits, {
-      notes: [note(at, stays([variable], verdict.reason), 'move it to a module that both files require')],
-    });
-  }
-  yield* localize(localized);
-  yield* remarks(decided);
+  const staying = decided.filter((verdict) => 'reason' in verdict);
+  yield* staying.filter(({ kind }) => kind === 'shared').map(throughGlobalTable);
+  yield* localize(decided.filter((verdict): verdict is Decided<Localized> => !('reason' in verdict)));
+  const kept = staying.filter(({ kind }) => kind === 'kept');
+  for (const group of groupBy(kept, ({ reason }) => reason).values()) yield remarkOn(group);
 }
 
 /** They look like globals, to a reader and to luacheck. */
@@ -94,7 +73,64 @@ function* otherEnvironments(file: SourceFile): Generator<Outcome> {
 export default defineTransform({
   name: 'localize-globals',
   summary: 'Give accidental globals the narrowest scope, and write shared ones as _G.name',
-  ...manual,
+  description: `A global that only one file uses becomes a local of the block, if it is always written before it is read and neither
+recursion nor a yield can come between. Otherwise it becomes a local of the file, declared before its first use. Names
+for which Lua's limits on locals and upvalues leave no room go into one local table. A global that files share is
+assigned as \`_G.name\`.
+
+A global stays, with a note, if the host may provide or use it:
+
+- It is listed by the option \`keep\`, by \`hostGlobals\` in the settings, by a \`.luacheckrc\` (which is read, never run) or
+  by a \`-- luacheck: globals\` comment; or it is one of Lua's own.
+- It is a top-level name of a public file, or of an entry script: a file that nothing under the root loads by name, and
+  that returns no interface.
+- Nothing under the root reads it, and it does not just fill a place, as in \`_, count = text:gsub(...)\`.
+- The file expects a value that it does not make, as in \`config = config or {}\` at the top level.
+- Its file is run in an environment of its own, as a file of settings often is.`,
+  example: {
+    before: {
+      'greet.lua': `local greet = {}
+
+function decorate(text) return "*" .. text .. "*" end
+
+function greet.hello(name)
+  calls = (calls or 0) + 1
+  line = decorate(name)
+  return LOUD and line:upper() or line, calls
+end
+
+return greet
+`,
+      'main.lua': `LOUD = true
+print(require("greet").hello("you"))
+`,
+    },
+    after: {
+      'greet.lua': `local greet = {}
+
+local function decorate(text) return "*" .. text .. "*" end
+
+local calls
+
+function greet.hello(name)
+  calls = (calls or 0) + 1
+  local line = decorate(name)
+  return LOUD and line:upper() or line, calls
+end
+
+return greet
+`,
+      'main.lua': `_G.LOUD = true
+print(require("greet").hello("you"))
+`,
+    },
+  },
+  limits: [
+    'A global is skipped if a template or a string of Lua names it, if a computed `_G[...]` or a loop over `_G` may reach it, or if its file may run twice and it outlives a call. For a temporary that only a computed name may reach, the change is offered as unsafe.',
+    'It is skipped if another file uses it and only a host can load both, as the host may give each its own globals. A program that defines the global itself has its own.',
+    'A call into code outside the root may call back or yield, so a variable that is read after one becomes a local of the file. Such code is taken not to run another file that has a temporary of the same name.',
+    'A host that reads a global which a function sets and reads, or that runs a script twice, cannot be seen. List such names under `keep`.',
+  ],
   scope: 'program',
   options: {
     keep: {
@@ -112,17 +148,13 @@ export default defineTransform({
     for (const file of files) yield* otherEnvironments(file);
     const globals = globalsAssignedIn(project, [...files]);
     if (globals.size === 0) return;
-    const evidence = {
-      project,
-      kept: new Set(namesInOption(options.keep)),
-      hidden: new HiddenReferences(project),
-    };
+    const evidence = { project, kept: new Set(namesInOption(options.keep)), hidden: new HiddenReferences(project) };
     const decided = [...globals.values()].flatMap((global) =>
       global.variables
         .filter(({ file, writes }) => files.has(file) && writes.length > 0 && writes.every(canEdit))
-        .map((variable): Decided => [variable, verdictOf(evidence, variable, global)]),
+        .map((variable): Decided => ({ variable, ...verdictOf(evidence, variable, global) })),
     );
-    decided.sort(([a], [b]) => placeOf(a).start - placeOf(b).start);
-    for (const own of groupBy(decided, ([{ file }]) => file).values()) yield* outcomesIn(own);
+    decided.sort((a, b) => placeOf(a).start - placeOf(b).start);
+    for (const own of groupBy(decided, ({ variable }) => variable.file).values()) yield* outcomesIn(own);
   },
 });

@@ -1,7 +1,7 @@
 /** Where the declarations of a former global go. */
 import { groupBy } from '../../src/util/collections';
 import { activationOf } from '../../src/semantic/control-flow/activations';
-import { websOf } from '../../src/semantic/control-flow/webs';
+import { websOf } from '../../src/semantic/control-flow/reaching';
 import type { Block, Name, Node, Statement } from '../../src/refactor';
 import { countWhile } from '../../src/syntax/search';
 import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
@@ -13,10 +13,6 @@ export interface Declaration {
   readonly before: Statement;
   /** In source order. */
   readonly references: readonly Name[];
-}
-
-function inSourceOrder(names: Iterable<Name>): Name[] {
-  return [...names].sort((a, b) => a.start - b.start);
 }
 
 /** What a local in this block is visible to: the `until` of a `repeat` sees the locals of its body. */
@@ -38,14 +34,14 @@ export function placeInBlocks(references: readonly Name[]): Declaration[] {
     const webs = websOf(own)
       .map((web) => ({ web, before: firstStatementOf(web) }))
       .sort((a, b) => a.before.start - b.before.start);
-    const placed: { before: Statement; references: Name[] }[] = [];
+    const placed: { name: string; before: Statement; references: Name[] }[] = [];
     for (const { web, before } of webs) {
       const open = placed.at(-1);
       if (open && contains(open.before.parent as Block, before)) open.references.push(...web);
-      else placed.push({ before, references: web });
+      else placed.push({ name: (web[0] as Name).name, before, references: web });
     }
-    const { name } = own[0] as Name;
-    return placed.map(({ before, references: names }) => ({ name, before, references: inSourceOrder(names) }));
+    for (const { references: names } of placed) names.sort((a, b) => a.start - b.start);
+    return placed;
   });
 }
 

@@ -1,6 +1,6 @@
 /** Writes the declarations of one file. Names that are declared at one statement change together. */
-import { groupBy, reachable, unique } from '../../src/util/collections';
-import type { Cause } from '../../src/semantic/answers';
+import { groupBy, unique } from '../../src/util/collections';
+import { linkedGroups } from '../../src/util/graphs';
 import { isAssigned } from '../../src/semantic/scopes';
 import {
   type Change,
@@ -17,18 +17,12 @@ import {
 import { Room } from '../../src/refactor/room';
 import { contains, isTopLevel, ownerOf, textOf } from '../../src/syntax/walk';
 import { type Declaration, placeInBlocks, placeInFile } from './placement';
-import type { GlobalInFile } from '../../src/effects/shared-globals';
+import type { Decided, Localized } from './verdicts';
 
-export interface Localized {
-  readonly variable: GlobalInFile;
-  readonly scope: 'block' | 'file';
-  /** A place that may reach the global all the same. */
-  readonly doubt: Cause | undefined;
-}
+type Entry = Decided<Localized>;
+type Placed = Entry & { readonly declarations: readonly Declaration[] };
 
-interface Placed extends Localized {
-  readonly declarations: readonly Declaration[];
-}
+export const placeOf = ({ variable }: Decided): Name => variable.writes[0] as Name;
 
 const NAMES_PER_LINE = 6;
 
@@ -61,65 +55,34 @@ export function quotedList(names: readonly string[]): string {
   return quoted.length > 1 ? `${quoted.slice(0, -1).join(', ')} and ${quoted.at(-1)}` : quoted.join('');
 }
 
-function changeOf(
-  group: readonly Localized[],
-  outcome: [one: string, several: string],
-  edits: readonly Edit[],
-  notes: Change['notes'] = [],
-): Change {
-  const variables = group
-    .map(({ variable }) => variable)
-    .sort((a, b) => (a.writes[0] as Name).start - (b.writes[0] as Name).start);
-  const names = variables.map(({ name }) => name);
+/** The group is in source order. */
+function changeOf(group: readonly Entry[], [one, several]: [string, string], edits: readonly Edit[]): Change {
+  const names = group.map(({ variable }) => variable.name);
   const message =
     names.length === 1
-      ? `the global ${quotedList(names)} becomes ${outcome[0]}`
-      : `the globals ${quotedList(names)} become ${outcome[1]}`;
+      ? `the global ${quotedList(names)} becomes ${one}`
+      : `the globals ${quotedList(names)} become ${several}`;
   const cause = group.find(({ doubt }) => doubt)?.doubt;
-  return change(variables[0]?.writes[0] as Name, message, edits, {
+  return change(placeOf(group[0] as Entry), message, edits, {
     unsafe: cause && `${where(cause.at)}, which ${cause.message}, has no use for it`,
     unsafeBecause: cause && {
       cause,
       consequence: { subject: names.join(', '), one: 'temporary stays global', many: 'temporaries stay global' },
     },
-    rebinds: variables.flatMap(({ references }) => references),
+    rebinds: group.flatMap(({ variable }) => variable.references),
     removesGlobals: names,
-    notes,
   });
 }
 
-function* asLocals(placed: readonly Placed[]): Generator<Change> {
-  const sharing = groupBy(
-    placed.flatMap((entry) => entry.declarations.map(({ before }) => ({ before, entry }))),
-    ({ before }) => before,
-  );
-  const done = new Set<Placed>();
-  for (const first of placed) {
-    if (done.has(first)) continue;
-    const statements = reachable(
-      first.declarations.map(({ before }) => before),
-      (statement) =>
-        (sharing.get(statement) ?? []).flatMap(({ entry }) => entry.declarations.map(({ before }) => before)),
-    );
-    const group = unique(
-      [...statements].flatMap((statement) => (sharing.get(statement) ?? []).map(({ entry }) => entry)),
-    );
-    for (const entry of group) done.add(entry);
-    const byStatement = groupBy(
-      group.flatMap(({ declarations }) => declarations),
-      ({ before }) => before,
-    );
-    const place = group.every(({ scope }) => scope === 'file') ? ' of the file' : '';
-    yield changeOf(
-      group,
-      [`a local${place}`, `locals${place}`],
-      [...byStatement].flatMap(([statement, own]) => declarationEdits(statement, own)),
-    );
-  }
+function asLocals(group: readonly Placed[]): Change {
+  const declarations = group.flatMap((entry) => entry.declarations);
+  const edits = [...groupBy(declarations, ({ before }) => before)].flatMap(([at, own]) => declarationEdits(at, own));
+  const place = group.every(({ kind }) => kind === 'file') ? ' of the file' : '';
+  return changeOf(group, [`a local${place}`, `locals${place}`], edits);
 }
 
 /** One local table holds what Lua has no more locals or upvalues for. */
-function asFields(overflow: readonly Localized[]): Change {
+function asFields(overflow: readonly Entry[]): Change {
   const references = overflow.flatMap(({ variable }) => variable.references).sort((a, b) => a.start - b.start);
   const { before } = placeInFile(references);
   const table = freeName(before.file, ['private', 'internal']);
@@ -127,13 +90,10 @@ function asFields(overflow: readonly Localized[]): Change {
     insertLinesBefore(before, [`local ${table} = {}`]),
     ...references.map((name) => insertBefore(name, `${table}.`)),
   ];
-  return changeOf(overflow, [`a field of the local table '${table}'`, `fields of the local table '${table}'`], edits, [
-    note(
-      before,
-      `the table '${table}' takes the names for which Lua's limits on locals and upvalues leave no room`,
-      'split the file',
-    ),
-  ]);
+  const holder = `the local table '${table}'`;
+  const message = `the table '${table}' takes the names for which Lua's limits on locals and upvalues leave no room`;
+  const notes = [note(before, message, 'split the file')];
+  return { ...changeOf(overflow, [`a field of ${holder}`, `fields of ${holder}`], edits), notes };
 }
 
 /** Left for the table that takes the overflow, for helpers of later transforms and for the maintainer's next edit. */
@@ -154,17 +114,18 @@ function takeRoom(room: Room, declarations: readonly Declaration[]): boolean {
   return true;
 }
 
-export function* localize(entries: readonly Localized[]): Generator<Change> {
+export function* localize(entries: readonly Entry[]): Generator<Change> {
   const room = new Room(SPARE_LOCALS);
   const placed: Placed[] = [];
-  const overflow: Localized[] = [];
+  const overflow: Entry[] = [];
   for (const entry of entries) {
     const { references } = entry.variable;
-    const declarations = entry.scope === 'block' ? placeInBlocks(references) : [placeInFile(references)];
+    const declarations = entry.kind === 'block' ? placeInBlocks(references) : [placeInFile(references)];
     if (takeRoom(room, declarations)) placed.push({ ...entry, declarations });
     else overflow.push(entry);
   }
   // A safe name is not held back by an unsafe one that is declared at the same statement.
-  for (const alike of groupBy(placed, ({ doubt }) => doubt === undefined).values()) yield* asLocals(alike);
+  for (const alike of groupBy(placed, ({ doubt }) => doubt === undefined).values())
+    yield* linkedGroups(alike, ({ declarations }) => declarations.map(({ before }) => before)).map(asLocals);
   if (overflow.length > 0) yield asFields(overflow);
 }

@@ -1,8 +1,7 @@
 /** Decides what becomes of one file's global. */
 import type { Cause } from '../../src/semantic/answers';
 import { environmentOf, environmentsIn } from '../../src/semantic/environments';
-import { evaluatedAfter } from '../../src/semantic/evaluation-order';
-import { hasCall } from '../../src/semantic/expressions';
+import { evaluatedAfter, hasCall } from '../../src/semantic/expressions';
 import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
 import { runsOnce } from '../../src/program/reruns';
 import { interruptionFinder } from '../../src/effects/interruptions';
@@ -12,11 +11,24 @@ import type { HiddenReferences } from '../../src/effects/hidden-references';
 import { declarationOf, hostUseOf } from './host';
 import type { SharedGlobal, GlobalInFile } from '../../src/effects/shared-globals';
 
-/** Each `reason` completes "… stays global, as ". */
-export type Verdict =
-  | { readonly kind: 'block' | 'file'; readonly doubt?: Cause | undefined }
-  | { readonly kind: 'shared' | 'host'; readonly reason: string }
-  | { readonly kind: 'blocked'; readonly reason: string; readonly cause: Cause };
+export interface Localized {
+  readonly kind: 'block' | 'file';
+  /** A place that may reach the global all the same. */
+  readonly doubt?: Cause | undefined;
+}
+
+export interface Staying {
+  readonly kind: 'shared' | 'kept';
+  /** Completes "… stays global, as ". */
+  readonly reason: string;
+  /** What blocks a change. Without it, the global is meant to be one. */
+  readonly cause?: Cause;
+}
+
+export type Verdict = Localized | Staying;
+
+/** A verdict with its global. */
+export type Decided<Kind extends Verdict = Verdict> = Kind & { readonly variable: GlobalInFile };
 
 export interface Evidence {
   readonly project: Project;
@@ -24,10 +36,15 @@ export interface Evidence {
   readonly hidden: HiddenReferences;
 }
 
-const BY_HAND = 'declare it local by hand if nothing else needs it';
+const ADVICE = {
+  byHand: 'declare it local by hand if nothing else needs it',
+  programs: 'if they are separate programs, list them under the setting programs',
+  environment: 'run module-to-local first, or rename one of them',
+  order: 'make that call in a statement of its own',
+};
 
-function blocked(at: Span, reason: string, advice = BY_HAND): Verdict {
-  return { kind: 'blocked', reason: `${where(at)} ${reason}`, cause: { at, message: reason, advice } };
+function blocked(at: Span, reason: string, advice = ADVICE.byHand): Verdict {
+  return { kind: 'kept', reason: `${where(at)} ${reason}`, cause: { at, message: reason, advice } };
 }
 
 /** Whether each read gets its value from the same call, and no other call can assign in between. */
@@ -45,13 +62,8 @@ function readBeforeCall({ writes, reads }: GlobalInFile): Name | undefined {
 
 function sharingOf(variable: GlobalInFile, global: SharedGlobal): Verdict | undefined {
   const partner = global.partnerOf(variable);
-  if (partner && !partner.isCertain) {
-    return blocked(
-      partner.at,
-      `${partner.verb} it, and a host may load both files`,
-      'if they are separate programs, list them under the setting programs',
-    );
-  }
+  if (partner && !partner.isCertain)
+    return blocked(partner.at, `${partner.verb} it, and a host may load both files`, ADVICE.programs);
   const [indirect] = variable.indirect.filter(({ node }) => node.kind !== 'Name');
   const use = partner
     ? `${where(partner.at)} ${partner.verb} it`
@@ -66,33 +78,24 @@ function sharingOf(variable: GlobalInFile, global: SharedGlobal): Verdict | unde
 export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalInFile, global: SharedGlobal): Verdict {
   const { file, name } = variable;
   const declared = declarationOf(project, name, kept);
-  if (declared !== undefined) return { kind: 'host', reason: declared };
+  if (declared !== undefined) return { kind: 'kept', reason: declared };
   if (pointsToOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
-    return { kind: 'host', reason: 'the file may be run in an environment of its own' };
+    return { kind: 'kept', reason: 'the file may be run in an environment of its own' };
   }
   const shared = sharingOf(variable, global);
   if (shared) return shared;
   const isBrief = isTemporary(project, variable);
   const hostUse = hostUseOf(project, variable, isBrief);
-  if (hostUse !== undefined) return { kind: 'host', reason: hostUse };
+  if (hostUse !== undefined) return { kind: 'kept', reason: hostUse };
   const elsewhere = globalsIn(file).get(name)?.find(environmentOf);
-  if (elsewhere)
-    return blocked(
-      elsewhere,
-      'uses the name in another environment',
-      'run module-to-local first, or rename one of them',
-    );
+  if (elsewhere) return blocked(elsewhere, 'uses the name in another environment', ADVICE.environment);
   const named = hidden.named(variable);
   if (named) return blocked(named.at, named.message, named.advice);
   const computed = hidden.computed(variable);
   if (computed && !isBrief) return blocked(computed.at, computed.message, computed.advice);
   const early = readBeforeCall(variable);
   if (early)
-    return blocked(
-      early,
-      'reads it before a call that may assign it, and would read a local after',
-      'make that call in a statement of its own',
-    );
+    return blocked(early, 'reads it before a call that may assign it, and would read a local after', ADVICE.order);
   if (isBrief) return { kind: 'block', doubt: computed };
   const once = runsOnce(project, file, mayBeString);
   if (once.kind !== 'unknown') return { kind: 'file' };

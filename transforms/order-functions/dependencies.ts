@@ -3,9 +3,9 @@ import { addTo } from '../../src/util/collections';
 import { assignmentsToGlobal, definitionIn, pathOf } from '../../src/semantic/definitions';
 import { assignedValue, definitionOf } from '../../src/semantic/expressions';
 import { type Binding, bindingOf, findAll } from '../../src/refactor';
-import type { Expression, Name, Node, Statement } from '../../src/refactor';
+import type { Expression, Name, Node } from '../../src/refactor';
 import { localDefinedBy } from './forwards';
-import { namesIn, type Unit } from './runs';
+import { declaredBy, type Unit } from './runs';
 
 export interface Dependencies {
   /** The functions that it names. A forward declaration would do instead. */
@@ -20,12 +20,6 @@ interface Slot {
   readonly writers: Map<Node | undefined, Unit>;
   /** Those that pass through it on their way to another key. */
   readonly readers: Unit[];
-}
-
-function declaredBy(statement: Statement): Binding[] {
-  const names =
-    statement.kind === 'Local' ? statement.names : statement.kind === 'LocalFunction' ? [statement.name] : [];
-  return names.map((name) => bindingOf(name) as Binding);
 }
 
 function constructorOf(object: Expression): Node | undefined {
@@ -44,15 +38,13 @@ function* slotConflicts(run: readonly Unit[]): Generator<[later: Unit, earlier: 
       for (const [position, key] of keys.entries()) {
         const isWrite = position === keys.length - 1;
         const table = isWrite && target.kind !== 'Name' ? constructorOf(target.object) : undefined;
-        const { writers, readers }: Slot = slots.get(key) ?? { writers: new Map(), readers: [] };
+        const slot: Slot = slots.get(key) ?? { writers: new Map(), readers: [] };
+        const { writers, readers } = slot;
         const rivals = table ? [writers.get(table), writers.get(undefined)] : writers.values();
         for (const earlier of [...rivals, ...(isWrite ? readers : [])]) if (earlier) yield [unit, earlier];
         if (!isWrite) readers.push(unit);
         else if (table) writers.set(table, unit);
-        slots.set(
-          key,
-          isWrite && !table ? { writers: new Map([[undefined, unit]]), readers: [] } : { writers, readers },
-        );
+        slots.set(key, isWrite && !table ? { writers: new Map([[undefined, unit]]), readers: [] } : slot);
       }
     }
   }
@@ -73,7 +65,7 @@ export function dependenciesIn(run: readonly Unit[], loose: ReadonlySet<Binding>
     }
   }
   for (const unit of run) {
-    for (const name of namesIn(unit)) {
+    for (const name of unit.statements.flatMap((statement) => findAll(statement, 'Name'))) {
       const binding = bindingOf(name);
       if (binding && (binding.owner.kind !== 'Chunk' || (loose.has(binding) && binding.declaration === name))) continue;
       const declarer = binding && declarers.get(binding);

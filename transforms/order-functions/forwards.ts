@@ -5,11 +5,10 @@ import { type Definition, isAmbiguous } from '../../src/semantic/definitions';
 import { memoized } from '../../src/util/memo';
 import { type Binding, bindingOf, type Edit, insertBefore, type Local, replace } from '../../src/refactor';
 import type { Context, FunctionNode, SourceFile, Span } from '../../src/refactor';
-import { lineBreakOf } from '../../src/refactor/style';
-import { commentsIn, withComments } from '../../src/syntax/comments';
-import { endsLine, startsLine } from '../../src/syntax/lines';
+import { belowCommentsOf } from '../../src/refactor/kept-comments';
+import { withComments } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
-import { forwardedTo, type Unit } from './runs';
+import { forwardedTo, hasOwnLines, type Unit } from './runs';
 
 /** A `local a, b` from which some names can go. */
 export interface Declaration {
@@ -23,10 +22,6 @@ export interface Declaration {
 
 /** `goto` may not jump into the scope of a local. */
 const hasLabels = memoized((file: SourceFile) => file.tree.body.statements.some(({ kind }) => kind === 'Label'));
-
-function spanOf(statement: Local): Span {
-  return statement.file.span((movingComments(statement)[0] ?? statement).start, withComments(statement).end);
-}
 
 /** The local function that a unit defines, by whichever statement it is declared. */
 export function localDefinedBy({ definition }: Unit): Binding | undefined {
@@ -49,20 +44,16 @@ export function looseDeclarationsOf(run: readonly Unit[], { canEdit }: Context):
     return forwardedTo(binding) && binding.references.every((name) => name.start >= start) ? [binding] : [];
   });
   return [...groupBy(loose, ({ declaration }) => declaration?.parent as Local)].flatMap(([statement, bindings]) => {
-    const span = spanOf(statement);
-    const { text } = span.file;
+    const span = statement.file.span((movingComments(statement)[0] ?? statement).start, withComments(statement).end);
     const isEmptied = bindings.length === statement.names.length;
-    const hasOwnLines =
-      startsLine(text, span.start) && endsLine(text, span.end) && text[skipTrivia(text, span.end)] !== '(';
-    const isPlain = isEmptied || commentsIn(statement).length === 0;
-    return hasOwnLines && isPlain && canEdit(span) ? [{ statement, span, loose: bindings, isEmptied }] : [];
+    return hasOwnLines(span) && canEdit(span) ? [{ statement, span, loose: bindings, isEmptied }] : [];
   });
 }
 
 /** Takes the loose names out of a declaration that keeps others. */
 export function dropLooseNames({ statement, loose }: Declaration): Edit {
   const kept = statement.names.filter((name) => !loose.includes(bindingOf(name) as Binding));
-  return replace(statement, `local ${kept.map(({ name }) => name).join(', ')}`);
+  return replace(statement, belowCommentsOf(statement, `local ${kept.map(({ name }) => name).join(', ')}`));
 }
 
 /** Makes a definition declare its local, or leave that to a forward declaration. */
@@ -72,7 +63,6 @@ export function redeclare({ statement, target, value }: Definition<FunctionNode>
   if (declares === doesDeclare || target.kind !== 'Name') return [];
   if (kind === 'FunctionStatement') return [insertBefore(statement, 'local ')];
   const head = file.span(start, doesDeclare ? skipTrivia(file.text, start + 'local'.length) : value.parametersStart);
-  const comments = commentsIn(head).map(({ text }) => text + lineBreakOf(file));
   // `local f = function` would not see itself.
-  return [replace(head, comments.join('') + (doesDeclare ? '' : `local function ${target.name}`))];
+  return [replace(head, belowCommentsOf(head, doesDeclare ? '' : `local function ${target.name}`))];
 }

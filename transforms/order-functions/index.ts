@@ -33,20 +33,16 @@ function* sortFile(file: SourceFile, context: Context): Generator<Outcome> {
   const watched = finder.watched.filter(([{ value }]) => value.kind === 'Function');
   const names = watched.map(([{ target }]) => pathOf(target)?.join('.') ?? '');
   const [definition, hook] = watched.find((_entry, index) => (names[index] ?? '') < (names[index - 1] ?? '')) ?? [];
-  if (definition && hook) {
-    yield causedBy(
-      skip(
-        definition.statement,
-        `the __newindex at ${where(hook)} may note in which order these functions are defined`,
-      ),
-      {
-        at: hook,
-        message: 'this __newindex may note in which order fields are defined',
-        advice: 'if that order does not matter, sort the functions by hand',
-      },
-      { subject: file.path, one: 'file keeps its order', many: 'files keep their order' },
-    );
-  }
+  if (!definition || !hook) return;
+  yield causedBy(
+    skip(definition.statement, `the __newindex at ${where(hook)} may note in which order these functions are defined`),
+    {
+      at: hook,
+      message: 'this __newindex may note in which order fields are defined',
+      advice: 'if that order does not matter, sort the functions by hand',
+    },
+    { subject: file.path, one: 'file keeps its order', many: 'files keep their order' },
+  );
 }
 
 export default defineTransform({

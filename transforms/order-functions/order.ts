@@ -1,5 +1,6 @@
 /** The order of a run: by name, each function after what it needs. */
 import { componentFinder, unique } from '../../src/util/collections';
+import { postorder } from '../../src/util/graphs';
 import { type Dependencies, usesData } from './dependencies';
 import { canRedeclare } from './forwards';
 import type { Unit } from './runs';
@@ -17,21 +18,6 @@ const byPosition = (a: Unit, b: Unit): number => a.span.start - b.span.start;
 function byName(a: Unit, b: Unit): number {
   const dataLast = Number(a.kind !== 'function') - Number(b.kind !== 'function');
   return dataLast || Number(a.name > b.name) - Number(a.name < b.name) || byPosition(a, b);
-}
-
-/** Each item after those that it needs, depth first. */
-function neededFirst<Item>(starts: readonly Item[], needsOf: (item: Item) => readonly Item[]): Item[] {
-  const ordered: Item[] = [];
-  const seen = new Set<Item>();
-  const pending = starts.map((item) => ({ item, isReady: false })).reverse();
-  for (let next = pending.pop(); next; next = pending.pop()) {
-    if (next.isReady) ordered.push(next.item);
-    if (seen.has(next.item)) continue;
-    seen.add(next.item);
-    pending.push({ item: next.item, isReady: true });
-    for (const item of needsOf(next.item).toReversed()) pending.push({ item, isReady: false });
-  }
-  return ordered;
 }
 
 export function orderRun(run: readonly Unit[], dependencies: ReadonlyMap<Unit, Dependencies>): Group[] {
@@ -62,7 +48,7 @@ export function orderRun(run: readonly Unit[], dependencies: ReadonlyMap<Unit, D
       canRedeclare(unit) && ![...of(unit).above].some((other) => cycle.has(other));
     if (cycle.size === 1 || !present.units.every(isFree)) return present;
     const sorted = [...cycle].sort(byName);
-    const calleeFirst = neededFirst(sorted, (unit) => needsOf(unit).filter((needed) => cycle.has(needed)));
+    const calleeFirst = postorder(sorted, (unit) => needsOf(unit).filter((needed) => cycle.has(needed)));
     return [groupOf(sorted), groupOf(calleeFirst), present].reduce((best, group) =>
       group.forwarded.length < best.forwarded.length ? group : best,
     );
@@ -75,5 +61,5 @@ export function orderRun(run: readonly Unit[], dependencies: ReadonlyMap<Unit, D
   ];
   const cyclesNeededBy = (cycle: ReadonlySet<Unit>): ReadonlySet<Unit>[] =>
     unique([...cycle].flatMap(needsOf).sort(byName).map(cycleOf));
-  return neededFirst(starts.map(cycleOf), cyclesNeededBy).map(arrange);
+  return postorder(starts.map(cycleOf), cyclesNeededBy).map(arrange);
 }

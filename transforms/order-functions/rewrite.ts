@@ -37,11 +37,8 @@ function blocksOf(groups: readonly Group[], declarations: readonly Declaration[]
   /** The comments of a declaration that goes: they come to stand above its first function. */
   const above = (text: string, bindings: readonly (Binding | undefined)[], at: Span): string => {
     const spans = bindings.flatMap((binding) => emptied.get(binding)?.span ?? []);
-    const comments = spans
-      .flatMap(commentsIn)
-      .filter((comment) => !isAboutForwarding(comment))
-      .map((comment) => comment.text);
-    return [...comments, text].join(lineBreakOf(at.file) + indentAt(at.file.text, at.start));
+    const comments = spans.flatMap(commentsIn).filter((comment) => !isAboutForwarding(comment));
+    return [...comments.map(textOf), text].join(lineBreakOf(at.file) + indentAt(at.file.text, at.start));
   };
   const declarationFor = ({ forwarded }: Group): Block[] => {
     const bindings = forwarded.map((unit) => localDefinedBy(unit) as Binding);

@@ -4,8 +4,8 @@ import { type Definition, definitionIn, functionDefinitionIn, pathOf } from '../
 import { isDeclaredEmpty, isOnlyValue } from '../../src/semantic/definitions';
 import { isTimeless } from '../../src/effects/effects';
 import { hookWatching } from '../../src/effects/write-hooks';
-import { type Binding, bindingOf, type Context, findAll, statementOf, textOf } from '../../src/refactor';
-import type { FunctionNode, Name, Node, SourceFile, Span, Statement } from '../../src/refactor';
+import { type Binding, bindingOf, type Context, statementOf, textOf } from '../../src/refactor';
+import type { FunctionNode, Node, SourceFile, Span, Statement } from '../../src/refactor';
 import { commentsIn, leadingComments, withComments } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import { skipTrivia } from '../../src/syntax/tokens';
@@ -28,9 +28,18 @@ export function forwardedTo(binding: Binding): Definition<FunctionNode> | undefi
   return definition?.target === write ? definition : undefined;
 }
 
+export function declaredBy(statement: Statement): Binding[] {
+  if (statement.kind === 'LocalFunction') return [bindingOf(statement.name) as Binding];
+  return statement.kind === 'Local' ? statement.names.map((name) => bindingOf(name) as Binding) : [];
+}
+
+export function hasOwnLines({ file: { text }, start, end }: Span): boolean {
+  // What starts with `(` would be read as a call of whatever came to stand before it.
+  return startsLine(text, start) && endsLine(text, end) && !'(;'.includes(text[skipTrivia(text, end)] ?? '.');
+}
+
 function isForwardDeclaration(statement: Statement): boolean {
-  const bindings = statement.kind === 'Local' ? statement.names.map((name) => bindingOf(name) as Binding) : [];
-  return bindings.some((binding) => isDeclaredEmpty(binding) && forwardedTo(binding));
+  return declaredBy(statement).some((binding) => isDeclaredEmpty(binding) && forwardedTo(binding));
 }
 
 /** A doc comment may stand a blank line above its function. Other such comments head a section, and stay. */
@@ -88,16 +97,6 @@ export class RunFinder {
     return isTimeless(project, definition.value) && this.isQuietWrite(definition) ? 'data' : undefined;
   }
 
-  private hasOwnLines(span: Span): boolean {
-    const { text } = this.file;
-    // What starts with `(` would be read as a call of whatever came to stand before it.
-    return (
-      startsLine(text, span.start) &&
-      endsLine(text, span.end) &&
-      !'(;'.includes(text[skipTrivia(text, span.end)] ?? '.')
-    );
-  }
-
   /** The aliases below a function go with it, unless they open a list of other exports. */
   private aliasesBelow(index: number, definition: Definition): Statement[] {
     const { statements } = this.file.tree.body;
@@ -119,7 +118,7 @@ export class RunFinder {
     const statements = [statement, ...(definition ? this.aliasesBelow(index, definition) : [])];
     const start = startOfComments(statement, previousEnd, path.at(-1));
     const span = this.file.span(start, withComments(statements.at(-1) as Statement).end);
-    const isFree = this.hasOwnLines(span) && this.context.canEdit(span);
+    const isFree = hasOwnLines(span) && this.context.canEdit(span);
     return isFree ? { kind, statements, span, definition, name: path.join('.') } : undefined;
   }
 
@@ -146,8 +145,4 @@ function trimmed(run: readonly Unit[]): Unit[] {
   let start = run.findIndex(({ kind }) => kind === 'function');
   while (run[start - 1]?.kind === 'forward') start -= 1;
   return run.slice(Math.max(0, start), run.findLastIndex(({ kind }) => kind === 'function') + 1);
-}
-
-export function namesIn({ statements }: Unit): Name[] {
-  return statements.flatMap((statement) => findAll(statement, 'Name'));
 }

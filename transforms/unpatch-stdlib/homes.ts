@@ -20,7 +20,7 @@ import {
   type Span,
 } from '../../src/refactor';
 import { topStatementOf } from '../../src/syntax/walk';
-import { type Patch, usesOfPatch } from './patches';
+import type { Patch } from './patches';
 
 export interface Home {
   readonly name: string;
@@ -28,8 +28,8 @@ export interface Home {
   readonly edits: readonly Edit[];
   /** Whether other files get it from `require`. */
   readonly isExported: boolean;
-  isVisibleAt(at: Span): boolean;
-  canHold(name: string): boolean;
+  readonly isVisibleAt: (at: Span) => boolean;
+  readonly canHold: (name: string) => boolean;
 }
 
 function moduleHome(project: Project, binding: Binding): Home {
@@ -47,9 +47,7 @@ function moduleHome(project: Project, binding: Binding): Home {
 }
 
 function newHome(project: Project, file: SourceFile, patches: readonly Patch[]): Home {
-  const uses = patches
-    .map((patch) => usesOfPatch(project, patch))
-    .flatMap(({ proven, likely }) => [...proven, ...likely]);
+  const uses = patches.flatMap(({ uses: { proven, likely } }) => [...proven, ...likely]);
   const loads = loadsOf(project, file);
   const isResultUsed = loads.some(({ call }) => call.parent?.kind !== 'CallStatement');
   const hasReturn = file.nodes('Return').some((node) => !enclosingFunction(node));
@@ -70,13 +68,7 @@ function newHome(project: Project, file: SourceFile, patches: readonly Patch[]):
   const declaration = insertLinesBefore(topStatementOf(first ?? file.tree), [`local ${name} = {}`, '']);
   const byName = groupBy(patches, (patch) => patch.name);
   const edits = isExported ? [declaration, appendLines(file, [`return ${name}`])] : [declaration];
-  return {
-    name,
-    edits,
-    isExported,
-    isVisibleAt: () => true,
-    canHold: (field) => byName.get(field)?.length === 1,
-  };
+  return { name, edits, isExported, isVisibleAt: () => true, canHold: (field) => byName.get(field)?.length === 1 };
 }
 
 export function homeFor(project: Project, file: SourceFile, patches: readonly Patch[]): Home {
@@ -94,9 +86,5 @@ export function homeOfAlias(project: Project, { value, name, statement }: Patch)
   const binding = lookup(value.object.name, value);
   const table = binding && onlyTable(pointsToOf(project).valuesOf(binding));
   if (!binding || binding.writes.length > 0 || !table || writesTo(table, name).length !== 1) return undefined;
-  return {
-    ...moduleHome(project, binding),
-    isExported: moduleShapeOf(statement.file)?.binding === binding,
-    canHold: () => true,
-  };
+  return { ...moduleHome(project, binding), isExported: moduleShapeOf(statement.file)?.binding === binding };
 }

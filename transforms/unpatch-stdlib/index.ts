@@ -5,6 +5,7 @@
 import { groupBy } from '../../src/util/collections';
 import { hasCall } from '../../src/semantic/expressions';
 import { isCallOf } from '../../src/semantic/qualified-names';
+import { STANDARD_ENTRIES } from '../../src/stdlib/library';
 import { runsOnce } from '../../src/program/reruns';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { defineTransform, type Project, type Expression, skip, where } from '../../src/refactor';
@@ -20,9 +21,9 @@ function isIndexOfStrings(object: Expression): boolean {
   );
 }
 
-function whyItStays(project: Project, { isStandard, writes, statement, library, value }: Patch): string | undefined {
+function whyItStays(project: Project, { title, writes, statement, library, value }: Patch): string | undefined {
   const [target, second] = writes;
-  if (isStandard) return 'it stands for a function of the standard library';
+  if (STANDARD_ENTRIES.has(title)) return 'it stands for a function of the standard library';
   if (second) return `it is also assigned at ${where(second)}`;
   const isAlone =
     statement.kind === 'FunctionStatement' || (statement.kind === 'Assignment' && statement.targets.length === 1);
@@ -30,11 +31,8 @@ function whyItStays(project: Project, { isStandard, writes, statement, library, 
     return 'it is defined under a condition, in a function or along with other values';
   if (value?.kind === 'Binary') return 'it is defined only where the library lacks it';
   if (runsOnce(project, statement.file).kind === 'unknown') return 'its file may run again, and then replaces it';
-  const isSure =
-    pointsToOf(project)
-      .valuesOf(target.object)
-      .every((one) => one === library) &&
-    (!hasCall(target.object) || isIndexOfStrings(target.object));
+  const values = pointsToOf(project).valuesOf(target.object);
+  const isSure = values.every((one) => one === library) && (!hasCall(target.object) || isIndexOfStrings(target.object));
   return isSure ? undefined : 'it may be added to another table too';
 }
 
@@ -96,7 +94,7 @@ print(str.trim(line):upper())
     const byFile = groupBy(movable, ({ statement }) => statement.file);
     const homes = new Map([...byFile].map(([file, patches]) => [file, homeFor(project, file, patches)]));
     const mover = new Mover(context, homes);
-    for (const [patch, home] of aliases) yield* mover.release(patch, home);
+    for (const [patch, home] of aliases) yield mover.release(patch, home);
     for (const [file, home] of homes) for (const patch of byFile.get(file) ?? []) yield mover.move(patch, home);
   },
 });

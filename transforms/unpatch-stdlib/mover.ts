@@ -21,7 +21,7 @@ import { isInLongChain, passReceiver, receiverName, spellOutSelf } from '../../s
 import { removeParagraphs } from '../../src/refactor/removals';
 import { type Reference, References } from '../../src/refactor/table-references';
 import type { Home } from './homes';
-import { onlyAddsPatches, type Patch, type Use, usesOfPatch } from './patches';
+import { onlyAddsPatches, type Patch, type Use } from './patches';
 
 const RECEIVER_NAMES: ReadonlyMap<string | undefined, readonly string[]> = new Map([
   ['string', ['s', 'text']],
@@ -46,27 +46,30 @@ export class Mover {
     homes: ReadonlyMap<SourceFile, Home>,
   ) {
     const newNamesIn = (file: SourceFile): string[] => receiverNamesIn(file).concat(homes.get(file)?.name ?? []);
-    this.references = new References(context.project, {
-      newNamesIn,
-      isQuiet: (file) => onlyAddsPatches(context.project, file),
-    });
+    const isQuiet = (file: SourceFile): boolean => onlyAddsPatches(context.project, file);
+    this.references = new References(context.project, { newNamesIn, isQuiet });
+  }
+
+  private referenceTo({ name, isExported, isVisibleAt }: Home, file: SourceFile, use: Use): Reference | undefined {
+    if (use.file === file) return isVisibleAt(use) ? { text: name, edits: [] } : undefined;
+    return isExported ? this.references.toModule(file, typeNameIn(name, file), use) : undefined;
   }
 
   /** Undefined if the use's file cannot be edited, or cannot get hold of the home. */
   private rewrite(use: Use, { statement }: Patch, home: Home): Edit[] | undefined {
     const { project, canEdit } = this.context;
-    const isAtHome = use.file === statement.file;
-    const atHome: Reference | undefined = home.isVisibleAt(use) ? { text: home.name, edits: [] } : undefined;
-    const wanted = /^_?M$/.test(home.name) ? typeNameIn(home.name, statement.file) : home.name;
-    const reference = isAtHome
-      ? atHome
-      : home.isExported
-        ? this.references.toModule(statement.file, wanted, use)
-        : undefined;
-    if (!reference || !canEdit(use)) return undefined;
-    if (use.kind === 'MethodCall' && isInLongChain(use)) return undefined;
+    const reference = this.referenceTo(home, statement.file, use);
+    if (!reference || !canEdit(use) || (use.kind === 'MethodCall' && isInLongChain(use))) return undefined;
     if (use.kind === 'MethodCall') return [...reference.edits, ...passReceiver(project, use, reference)];
     return hasCall(use.object) ? undefined : [...reference.edits, replace(use.object, reference.text)];
+  }
+
+  /** The edits for the uses that can be rewritten, and why the library must keep the function, if it must. */
+  private rewriteAll(uses: readonly Use[], patch: Patch, home: Home): { edits: Edit[]; reason: string | undefined } {
+    const rewritten = uses.map((use) => this.rewrite(use, patch, home));
+    const stuck = uses[rewritten.indexOf(undefined)];
+    const reason = patch.uses.need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
+    return { edits: rewritten.flatMap((own) => own ?? []), reason };
   }
 
   /** Defines the function in its home. */
@@ -75,12 +78,10 @@ export class Mover {
     const target = patch.writes[0] as Member;
     if (!home.canHold(name))
       return skip(target, `'${title}' stays, as its file adds another '${name}'`, 'rename one of them');
-    const { proven, likely, need } = usesOfPatch(this.context.project, patch);
-    const rewritten = proven.map((use) => this.rewrite(use, patch, home));
-    const stuck = proven[rewritten.indexOf(undefined)];
-    const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
+    const { proven, likely } = patch.uses;
+    const { edits: rewritten, reason } = this.rewriteAll(proven, patch, home);
     // A private copy that nothing would use helps no one.
-    if (reason !== undefined && !home.isExported && !rewritten.some(Boolean))
+    if (reason !== undefined && !home.isExported && rewritten.length === 0)
       return skip(target, `'${title}' stays, as ${reason}`, 'put it in a module that its users require');
     const isMethod = statement.kind === 'FunctionStatement' && statement.isMethod;
     const receiverNames = (RECEIVER_NAMES.get(library.library) ?? []).filter((other) => other !== home.name);
@@ -88,7 +89,7 @@ export class Mover {
       ...home.edits,
       replace(target.object, home.name),
       ...(isMethod ? spellOutSelf(statement, receiverName(statement, receiverNames)) : []),
-      ...rewritten.flatMap((own) => own ?? []),
+      ...rewritten,
     ];
     const isKept = reason !== undefined || likely.length > 0;
     if (isKept) edits.push(insertLinesAfter(statement, [`${textOf(target.object)}.${name} = ${home.name}.${name}`]));
@@ -97,22 +98,16 @@ export class Mover {
   }
 
   /** Takes `string.trim = str.trim` away, or says why it is needed. */
-  *release(patch: Patch, home: Home): Generator<Outcome> {
+  release(patch: Patch, home: Home): Outcome {
     const { statement, title } = patch;
-    const { proven, likely, need } = usesOfPatch(this.context.project, patch);
-    const uses = [...proven, ...likely];
-    const rewritten = uses.map((use) => this.rewrite(use, patch, home));
-    const stuck = uses[rewritten.indexOf(undefined)];
-    const reason = need ?? (stuck && `the use at ${where(stuck)} cannot be rewritten`);
-    if (reason !== undefined)
-      return yield note(
-        statement,
-        `'${title}' is kept in the library too, as ${reason}`,
-        'remove this line once nothing needs it',
-      );
+    const { proven, likely } = patch.uses;
+    const { edits, reason } = this.rewriteAll([...proven, ...likely], patch, home);
+    const advice = 'remove this line once nothing needs it';
+    if (reason !== undefined) return note(statement, `'${title}' is kept in the library too, as ${reason}`, advice);
     const places = likely.slice(0, 3).map(where).join(', ') + (likely.length > 3 ? ' and others' : '');
     const unsafe = likely.length > 0 ? `the receiver is a string at ${places}` : undefined;
-    const edits = [...rewritten.flatMap((own) => own ?? []), ...removeParagraphs([statement])];
-    yield change(statement, `take '${title}' out of the library`, edits, { unsafe });
+    return change(statement, `take '${title}' out of the library`, [...edits, ...removeParagraphs([statement])], {
+      unsafe,
+    });
   }
 }

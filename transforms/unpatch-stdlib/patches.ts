@@ -1,5 +1,5 @@
 /** The functions that a project adds to standard libraries, and their uses. */
-import { groupBy } from '../../src/util/collections';
+import { groupBy, unique } from '../../src/util/collections';
 import { assignedValue, callOf, fieldName } from '../../src/semantic/expressions';
 import { qualifiedName } from '../../src/semantic/qualified-names';
 import { loadsIn } from '../../src/program/module-graph';
@@ -30,40 +30,40 @@ import { statementOf } from '../../src/syntax/walk';
 
 const LIBRARIES = ['string', 'table', 'math'];
 
-export interface Patch {
-  readonly library: TableValue;
-  readonly name: string;
+/** One name that is added to a library. */
+export class Patch {
   /** `string.trim`. */
   readonly title: string;
-  /** All its assignments. */
-  readonly writes: readonly Node[];
   readonly statement: Statement;
   readonly value: Expression | undefined;
-  readonly isStandard: boolean;
+  #uses: Uses | undefined;
+
+  constructor(
+    private readonly project: Project,
+    readonly library: TableValue,
+    readonly name: string,
+    /** All its assignments. */
+    readonly writes: readonly Node[],
+  ) {
+    this.title = `${library.library}.${name}`;
+    this.statement = statementOf(writes[0] as Node);
+    this.value = assignedValue(writes[0] as Node);
+  }
+
+  get uses(): Uses {
+    return (this.#uses ??= usesOfPatch(this.project, this));
+  }
 }
 
 export const patchesIn = memoized((project: Project): Patch[] => {
   if ([...LIBRARIES, 'getmetatable'].every((word) => filesWithWord(project, word).length === 0)) return [];
   const pointsTo = pointsToOf(project);
-  return LIBRARIES.flatMap((libraryName) => {
-    const library = pointsTo.library(libraryName);
-    return [...groupBy(library.writes, ({ name }) => name)].flatMap(([name, writes]) => {
-      const [first] = writes;
-      if (name === undefined || !first || !pointsTo.ownField(library, name).some(({ kind }) => kind === 'function'))
-        return [];
-      const title = `${libraryName}.${name}`;
-      const places = [...new Set(writes.map(({ at }) => at))];
-      return {
-        library,
-        name,
-        title,
-        writes: places,
-        statement: statementOf(first.at),
-        value: assignedValue(first.at),
-        isStandard: STANDARD_ENTRIES.has(title),
-      };
-    });
-  });
+  return LIBRARIES.map((name) => pointsTo.library(name)).flatMap((library) =>
+    [...groupBy(library.writes, ({ name }) => name)].flatMap(([name, writes]) => {
+      if (name === undefined || !pointsTo.ownField(library, name).some(({ kind }) => kind === 'function')) return [];
+      return new Patch(project, library, name, unique(writes.map(({ at }) => at)));
+    }),
+  );
 });
 
 export type Use = Member | Index | MethodCall;
@@ -98,7 +98,7 @@ const unparsedFields = memoized((project: Project) => {
 function useOutside(project: Project, { library, name, title, statement }: Patch): Span | undefined {
   const root = wholeRootOf(project);
   const programs = filesOutsideWithWord(project, statement.file, name).map((file) => programOf(root, file));
-  return [...new Set(programs)].flatMap((program) => {
+  return unique(programs).flatMap((program) => {
     const accesses = accessesByName(program).get(name) ?? [];
     const uses = accesses.filter((use) =>
       use.kind === 'MethodCall' ? library.library === 'string' : qualifiedName(use) === title,
@@ -107,7 +107,7 @@ function useOutside(project: Project, { library, name, title, statement }: Patch
   })[0];
 }
 
-export function usesOfPatch(project: Project, patch: Patch): Uses {
+function usesOfPatch(project: Project, patch: Patch): Uses {
   const { library, name, statement } = patch;
   const pointsTo = pointsToOf(project);
   const isString = (value: Value): boolean => value.kind === 'string' && library.library === 'string';
@@ -125,42 +125,27 @@ export function usesOfPatch(project: Project, patch: Patch): Uses {
     if (!isOpen && !values.some((value) => value === library || isString(value) || inherits(value))) continue;
     const hasRival = (value: Value): boolean =>
       isTable(value) && pointsTo.fieldOf(value, name).some(({ kind }) => kind === 'function');
-    const hasUnseenRival =
-      isOpen &&
-      holdersByName(pointsTo)
-        .get(name)
-        ?.some(({ escape }) => escape);
+    const holders = (isOpen && holdersByName(pointsTo).get(name)) || [];
     if (isCall ? !isOpen && values.every(isString) : values.every((value) => value === library)) proven.push(use);
-    else if (isCall && !values.some(hasRival) && !hasUnseenRival) likely.push(use);
+    else if (isCall && !values.some(hasRival) && !holders.some(({ escape }) => escape)) likely.push(use);
     else odd ??= use;
   }
-  const need = project.isPublic(statement.file)
-    ? 'its file is public'
-    : odd
-      ? `${where(odd)} may use it there`
-      : pointsTo.isEnumerated(library)
-        ? `code looks into '${library.library}' with computed keys`
-        : undefined;
-  return { proven, likely, need };
+  if (project.isPublic(statement.file)) return { proven, likely, need: 'its file is public' };
+  if (odd) return { proven, likely, need: `${where(odd)} may use it there` };
+  const isListed = pointsTo.isEnumerated(library);
+  return { proven, likely, need: isListed ? `code looks into '${library.library}' with computed keys` : undefined };
 }
 
 /** A patch that is only ever called cannot be seen to be there early: any call before then would have failed. */
-const unseenPatches = memoized((project: Project): ReadonlySet<Node | undefined> => {
-  const isOnlyCalled = (patch: Patch): boolean => {
-    const { proven, need } = usesOfPatch(project, patch);
-    const isCalled = proven.every((use) => use.kind === 'MethodCall' || callOf(use) !== undefined);
-    return isCalled && need === undefined && !patch.isStandard && patch.writes.length === 1;
-  };
-  return new Set(
-    patchesIn(project)
-      .filter(isOnlyCalled)
-      .map(({ writes }) => writes[0]),
-  );
-});
+function isUnseen({ title, writes, uses: { proven, need } }: Patch): boolean {
+  const isCalled = proven.every((use) => use.kind === 'MethodCall' || callOf(use) !== undefined);
+  return isCalled && need === undefined && !STANDARD_ENTRIES.has(title) && writes.length === 1;
+}
 
 /** Whether a file that patches libraries may be loaded earlier than it is. */
 export function onlyAddsPatches(project: Project, file: SourceFile): boolean {
-  const isAllowed = (at: Node): boolean => unseenPatches(project).has(at);
+  const isAllowed = (at: Node): boolean =>
+    patchesIn(project).some((patch) => patch.writes[0] === at && isUnseen(patch));
   return (
     loadsIn(project, file).every(({ isLazy }) => isLazy) && isProvenFalse(loadsNoticeably(project, file, isAllowed))
   );

@@ -7,7 +7,7 @@ import { activationOf } from '../../semantic/control-flow/activations';
 import { alwaysRaises, hasSurelyRun, isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { writesReachingLocal } from '../../semantic/control-flow/reaching';
 import { assignedValue, constantString } from '../../semantic/expressions';
-import { allowsNil, typeTestsOn } from '../../semantic/parameter-tests';
+import { allowsNil, typeTestsOn } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';

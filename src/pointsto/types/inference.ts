@@ -11,7 +11,7 @@ import { neverReturns } from '../../semantic/control-flow/graph';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
 import { isDeclaredEmpty } from '../../semantic/definitions';
 import { isMultiValued } from '../../semantic/expressions';
-import { allowsNil } from '../../semantic/parameter-tests';
+import { allowsNil } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';

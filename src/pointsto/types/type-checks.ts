@@ -4,7 +4,7 @@ import { statementOf } from '../../syntax/walk';
 import { reachable } from '../../util/collections';
 import { alwaysRaises } from '../../semantic/control-flow/paths';
 import { aliasDeclaredWith } from '../../semantic/expressions';
-import { usesOfArgument } from '../../semantic/parameter-tests';
+import { usesOfArgument } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';

@@ -33,7 +33,6 @@ export interface DocEntry {
 }
 
 export interface DocComment {
-  readonly comments: readonly Comment[];
   readonly tags: readonly DocTag[];
   readonly parameters: readonly DocEntry[];
   readonly fields: readonly DocEntry[];
@@ -123,7 +122,6 @@ export const docCommentOf = memoized((definition: Node): DocComment => {
   const comments = attached.length > 0 ? attached : commentsAcrossGap(definition);
   const tags = comments.flatMap(tagsIn);
   return {
-    comments,
     tags,
     parameters: entriesOf(tags, 'param'),
     fields: entriesOf(tags, 'field'),
@@ -133,18 +131,9 @@ export const docCommentOf = memoized((definition: Node): DocComment => {
 
 /** The statement or field above which a function is documented; undefined where it defines more than the function. */
 export function definitionSiteOf({ parent }: FunctionNode): Node | undefined {
-  switch (parent?.kind) {
-    case 'FunctionStatement':
-    case 'LocalFunction':
-    case 'Field':
-      return parent;
-    case 'Local':
-    case 'Assignment':
-    case 'Return':
-      return parent.values.length === 1 ? parent : undefined;
-    default:
-      return undefined;
-  }
+  if (parent?.kind === 'FunctionStatement' || parent?.kind === 'LocalFunction' || parent?.kind === 'Field')
+    return parent;
+  return parent && 'values' in parent && parent.kind !== 'Global' && parent.values.length === 1 ? parent : undefined;
 }
 
 /** What is declared about a parameter. An annotation counts before an LDoc tag. */

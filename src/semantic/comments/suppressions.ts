@@ -5,7 +5,7 @@ import { countWhile } from '../../syntax/search';
 import type { SourceFile } from '../../syntax/source-file';
 import { skipTrivia } from '../../syntax/tokens';
 import { ancestorsOf } from '../../syntax/walk';
-import { groupBy } from '../../util/collections';
+import { addTo } from '../../util/collections';
 import { memoized } from '../../util/memo';
 
 const SUPPRESSING = ['ignore', 'ignore-file'];
@@ -86,20 +86,10 @@ const ALL_TRANSFORMS = '*';
 
 /** For each name, the suppressions that reach further than all that start before them. They are sorted at both ends. */
 const outermostByName = memoized((file: SourceFile) => {
-  const named = suppressionsIn(file)
-    .toSorted((a, b) => a.span.start - b.span.start)
-    .flatMap((suppression) =>
-      (suppression.names.length > 0 ? suppression.names : [ALL_TRANSFORMS]).map((name) => ({
-        name,
-        suppression,
-      })),
-    );
   const lists = new Map<string, Suppression[]>();
-  for (const [name, entries] of groupBy(named, (entry) => entry.name)) {
-    const outermost: Suppression[] = [];
-    for (const { suppression } of entries)
-      if (suppression.span.end > (outermost.at(-1)?.span.end ?? -1)) outermost.push(suppression);
-    lists.set(name, outermost);
+  for (const suppression of suppressionsIn(file).toSorted((a, b) => a.span.start - b.span.start)) {
+    for (const name of suppression.names.length > 0 ? suppression.names : [ALL_TRANSFORMS])
+      if (suppression.span.end > (lists.get(name)?.at(-1)?.span.end ?? -1)) addTo(lists, name, suppression);
   }
   return lists;
 });

@@ -1,7 +1,8 @@
 /** Cuts one function into basic blocks. It recurses only where the code nests, never along a chain or a list. */
-import type { Binary, Block, Call, Expression, FunctionNode, Node, Statement } from '../../syntax/nodes';
-import { childrenOf, walk } from '../../syntax/walk';
+import type { Binary, Block, Call, Expression, FunctionNode, Goto, Node, Statement } from '../../syntax/nodes';
+import { ancestorsOf, childrenOf, isLoop, ownerOf, walk } from '../../syntax/walk';
 import { addTo } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import { type Activation, type CallInPlace, inliningOf } from './activations';
 import { momentAt, type Stage } from './moments';
 
@@ -17,14 +18,6 @@ export interface BasicBlock {
 /** The blocks from which control leaves a condition, by its truth. */
 type Outcomes = [whenFalse: BasicBlock[], whenTrue: BasicBlock[]];
 
-/** The jumps that wait for their targets, in one function's own text. */
-interface Jumps {
-  readonly returns: BasicBlock[];
-  breaks: BasicBlock[];
-  readonly labels: Map<string, BasicBlock>;
-  gotos: Map<string, BasicBlock[]>;
-}
-
 function link(sources: readonly BasicBlock[], target: BasicBlock): void {
   for (const source of sources) {
     source.successors.push(target);
@@ -36,22 +29,30 @@ function isLogical(node: Node): node is Binary {
   return node.kind === 'Binary' && (node.operator === 'and' || node.operator === 'or');
 }
 
-function newJumps(): Jumps {
-  return { returns: [], breaks: [], labels: new Map(), gotos: new Map() };
+const labelsIn = memoized(
+  ({ statements }: Block) =>
+    new Map(statements.flatMap((one) => (one.kind === 'Label' ? [[one.label.name, one]] : []))),
+);
+
+function labelOf(jump: Goto): Node | undefined {
+  const blocks = [...ancestorsOf(jump)].filter((above) => above.kind === 'Block');
+  return blocks.map((block) => labelsIn(block).get(jump.label.name)).find(Boolean);
 }
 
 class Builder {
   readonly blocks: BasicBlock[] = [];
-  private jumps = newJumps();
+  /** By target, the blocks that jump ahead: out of a function, out of a loop, or to a label. */
+  private readonly jumps = new Map<Node | undefined, BasicBlock[]>();
+  private readonly labels = new Map<Node | undefined, BasicBlock>();
   private protection = 0;
 
   constructor(
-    { body }: Activation,
+    activation: Activation,
     private readonly neverReturns: (call: Call) => boolean,
   ) {
     this.open(-Infinity, 'entered', []);
-    this.block(body);
-    this.open(Infinity, 'left', [this.current, ...this.jumps.returns]);
+    this.block(activation.body);
+    this.open(Infinity, 'left', this.withJumpsTo(activation));
   }
 
   private get current(): BasicBlock {
@@ -63,6 +64,18 @@ class Builder {
     link(sources, block);
     this.blocks.push(block);
     return block;
+  }
+
+  private withJumpsTo(target: Node, others: readonly BasicBlock[] = [this.current]): BasicBlock[] {
+    return [...others, ...(this.jumps.get(target) ?? [])];
+  }
+
+  private jump(statement: Statement, target: Node | undefined): void {
+    walk(statement, this.visit);
+    const earlier = this.labels.get(target);
+    if (earlier) link([this.current], earlier);
+    else addTo(this.jumps, target, this.current);
+    this.open(statement.end, 'left', []);
   }
 
   private readonly visit = (node: Node): boolean => {
@@ -106,16 +119,14 @@ class Builder {
     return isTrue ? [[], [this.current]] : this.condition(expression);
   }
 
-  private callback({ body, end }: FunctionNode, how: CallInPlace): void {
-    const { jumps, current: before } = this;
-    const [first, isProtected] = [this.blocks.length, how === 'protected'];
+  private callback(definition: FunctionNode, how: CallInPlace): void {
+    const { body, end } = definition;
+    const [before, first, isProtected] = [this.current, this.blocks.length, how === 'protected'];
     const entry = this.open(body.start, 'entered');
-    this.jumps = newJumps();
     this.protection += Number(isProtected);
     this.block(body);
     this.protection -= Number(isProtected);
-    const done = this.open(end, 'joined', [this.current, ...this.jumps.returns]);
-    this.jumps = jumps;
+    const done = this.open(end, 'joined', this.withJumpsTo(definition));
     if (how === 'repeated') {
       link([done], entry);
       this.open(end, 'joined', [before, done]);
@@ -123,43 +134,21 @@ class Builder {
   }
 
   private block({ statements }: Block): void {
-    const { jumps } = this;
-    const outerGotos = jumps.gotos;
-    const labels = statements.flatMap((statement) => (statement.kind === 'Label' ? statement.label.name : []));
-    const hidden = labels.map((name) => [name, jumps.labels.get(name)] as const);
-    if (labels.length > 0) jumps.gotos = new Map();
-    for (const name of labels) jumps.labels.delete(name);
     for (const statement of statements) {
       this.statement(statement);
       // An error may end a protected call after any statement.
       if (this.protection > 0) this.open(statement.end, 'left');
     }
-    if (labels.length === 0) return;
-    for (const [name, sources] of jumps.gotos) for (const source of sources) addTo(outerGotos, name, source);
-    jumps.gotos = outerGotos;
-    for (const [name, label] of hidden) {
-      if (label) jumps.labels.set(name, label);
-      else jumps.labels.delete(name);
-    }
   }
 
-  /** `build` makes the loop, and returns the blocks that leave it other than by `break`. */
-  private loop(end: number, build: () => BasicBlock[]): void {
-    const { breaks } = this.jumps;
-    this.jumps.breaks = [];
-    this.open(end, 'left', [...build(), ...this.jumps.breaks]);
-    this.jumps.breaks = breaks;
-  }
-
-  private loopBody(body: Block, header: BasicBlock, [whenFalse, whenTrue]: Outcomes): BasicBlock[] {
-    this.open(body.start, 'entered', whenTrue);
-    this.block(body);
+  private loop(node: Statement & { body: Block }, header: BasicBlock, [whenFalse, whenTrue]: Outcomes): void {
+    this.open(node.body.start, 'entered', whenTrue);
+    this.block(node.body);
     link([this.current], header);
-    return whenFalse;
+    this.open(node.end, 'left', this.withJumpsTo(node, whenFalse));
   }
 
   private statement(node: Statement): unknown {
-    const { jumps } = this;
     switch (node.kind) {
       case 'Do':
         return this.block(node.body);
@@ -176,40 +165,29 @@ class Builder {
         }
         return this.open(node.end, 'left', [...ends, ...untaken]);
       }
-      case 'While': {
-        const header = this.open(node.condition.start, 'entered');
-        return this.loop(node.end, () => this.loopBody(node.body, header, this.loopCondition(node.condition)));
-      }
+      case 'While':
+        return this.loop(node, this.open(node.condition.start, 'entered'), this.loopCondition(node.condition));
       case 'NumericFor':
       case 'GenericFor': {
         for (const part of childrenOf(node)) if (part !== node.body) walk(part, this.visit);
         const header = this.open(node.body.start, 'left');
-        return this.loop(node.end, () => this.loopBody(node.body, header, [[header], [header]]));
+        return this.loop(node, header, [[header], [header]]);
       }
-      case 'Repeat':
-        return this.loop(node.end, () => {
-          const header = this.open(node.body.start, 'entered');
-          this.block(node.body);
-          const [whenFalse, whenTrue] = this.loopCondition(node.condition);
-          link(whenFalse, header);
-          return whenTrue;
-        });
-      case 'Label': {
-        const { name } = node.label;
-        jumps.labels.set(name, this.open(node.start, 'entered', [this.current, ...(jumps.gotos.get(name) ?? [])]));
-        return jumps.gotos.delete(name);
+      case 'Repeat': {
+        const header = this.open(node.body.start, 'entered');
+        this.block(node.body);
+        const [whenFalse, whenTrue] = this.loopCondition(node.condition);
+        link(whenFalse, header);
+        return this.open(node.end, 'left', this.withJumpsTo(node, whenTrue));
       }
-      case 'Goto': {
-        const earlier = jumps.labels.get(node.label.name);
-        if (earlier) link([this.current], earlier);
-        else addTo(jumps.gotos, node.label.name, this.current);
-        return this.open(node.end, 'left', []);
-      }
+      case 'Label':
+        return this.labels.set(node, this.open(node.start, 'entered', this.withJumpsTo(node)));
+      case 'Goto':
+        return this.jump(node, labelOf(node));
       case 'Break':
+        return this.jump(node, [...ancestorsOf(node)].find(isLoop));
       case 'Return':
-        walk(node, this.visit);
-        (node.kind === 'Break' ? jumps.breaks : jumps.returns).push(this.current);
-        return this.open(node.end, 'left', []);
+        return this.jump(node, ownerOf(node));
       default:
         return walk(node, this.visit);
     }

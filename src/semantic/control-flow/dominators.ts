@@ -1,4 +1,5 @@
 /** The dominator tree and frontiers, after Cooper, Harvey and Kennedy. Blocks that control never gets to are left out. */
+import { postorder } from '../../util/graphs';
 import type { BasicBlock } from './build';
 
 export interface Dominator {
@@ -10,24 +11,6 @@ export interface Dominator {
   first: number;
   size: number;
   readonly frontier: Dominator[];
-}
-
-function reversePostorder(entry: BasicBlock): BasicBlock[] {
-  const order: BasicBlock[] = [];
-  const seen = new Set([entry]);
-  const path = [{ block: entry, next: 0 }];
-  for (let top = path.at(-1); top; top = path.at(-1)) {
-    const successor = top.block.successors[top.next];
-    top.next += 1;
-    if (!successor) {
-      order.push(top.block);
-      path.pop();
-    } else if (!seen.has(successor)) {
-      seen.add(successor);
-      path.push({ block: successor, next: 0 });
-    }
-  }
-  return order.reverse();
 }
 
 function commonAncestor(nodes: readonly Dominator[]): Dominator | undefined {
@@ -48,14 +31,9 @@ function commonAncestor(nodes: readonly Dominator[]): Dominator | undefined {
 }
 
 export function dominatorsOf(entry: BasicBlock): ReadonlyMap<BasicBlock, Dominator> {
-  const nodes = reversePostorder(entry).map((block, rank): Dominator => ({
-    block,
-    rank,
-    parent: undefined,
-    first: 0,
-    size: 1,
-    frontier: [],
-  }));
+  const nodes = postorder([entry], ({ successors }) => successors)
+    .reverse()
+    .map((block, rank): Dominator => ({ block, rank, parent: undefined, first: 0, size: 1, frontier: [] }));
   const tree = new Map(nodes.map((node) => [node.block, node]));
   const sourcesOf = ({ block }: Dominator): Dominator[] =>
     block.predecessors.flatMap((source) => tree.get(source) ?? []).filter(({ parent, rank }) => parent ?? rank === 0);

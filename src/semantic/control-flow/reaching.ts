@@ -5,8 +5,9 @@
 import type { Name, Node, Span } from '../../syntax/nodes';
 import { countWhile } from '../../syntax/search';
 import { componentFinder, groupBy, reachable, unique } from '../../util/collections';
+import { linkedGroups } from '../../util/graphs';
 import { memoized } from '../../util/memo';
-import type { Binding } from '../scopes';
+import { type Binding, isAssigned } from '../scopes';
 import { type Activation, activationOf } from './activations';
 import { type Dominator, dominates } from './dominators';
 import { type Graph, graphOf } from './graph';
@@ -130,6 +131,12 @@ export function writesReachingPlace<Write extends Node>(place: Span, writes: rea
 /** Whether some path in one call of a function leads from a node to a place without passing `unless`. */
 export function mayRunBefore(node: Node, place: Span, unless?: Node): boolean {
   return writesReachingPlace(place, unless ? [node, unless] : [node]).includes(node);
+}
+
+/** Groups the references that pass a value to one another: each read with the writes that it can see. */
+export function websOf(references: readonly Name[]): Name[][] {
+  const writes = references.filter(isAssigned);
+  return linkedGroups(references, (name) => (isAssigned(name) ? [] : writesReachingPlace(name, writes)));
 }
 
 /** A local's declaration and assignments, and among them those that other functions than its own make. */

@@ -1,6 +1,6 @@
 /** Finds the loops whose result depends on the order in which `pairs` visits keys. */
 import { bindingOf, type Expression, type GenericFor, type Project, statementOf } from '../../../src/refactor';
-import { isSamePlace } from '../../../src/semantic/list-positions';
+import { isSamePlace } from '../../../src/semantic/expressions';
 import { callsIn, isCallOf } from '../../../src/semantic/qualified-names';
 
 /** The list or text that a key is added to: `table.insert(list, x)`, `list[#list + 1] = x` or `text = text .. x`. */
