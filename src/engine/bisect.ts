@@ -1,7 +1,7 @@
 /** Finds the changes under which a check fails, in a number of trials that grows with the logarithm of their count. */
 import { unique } from '../util/collections';
 import type { AppliedChange, RunResult } from './results';
-import type { Permissions } from './run-step';
+import type { Permissions } from './step-run';
 
 export type Choice = Pick<Permissions, 'approved' | 'declined'>;
 

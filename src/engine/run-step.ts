@@ -8,8 +8,6 @@ import type { AppliedChange } from './results';
 import type { Step } from './selection';
 import { type Remarks, type StepRequest, StepRun } from './step-run';
 
-export { INVALID_CHANGE, type Permissions, type StepRequest } from './step-run';
-
 /** The project as it stands. Phases replace it here, so that nothing holds an old one and all that is known about it. */
 export interface Head {
   project: Project;

@@ -5,7 +5,8 @@
 import { type ProgramIdentity, Project } from '../program/project';
 import { programsOf } from '../program/programs';
 import type { SourceFile } from '../syntax/source-file';
-import type { Head, StepRequest } from './run-step';
+import type { Head } from './run-step';
+import type { StepRequest } from './step-run';
 import type { Catalog, Step } from './selection';
 
 /** What all tasks of one run share. */

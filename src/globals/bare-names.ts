@@ -1,6 +1,5 @@
 /** Resolves the bare names in an environment that is a table with the globals behind it, as Lua would at run time. */
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression, Name, Node } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';

@@ -1,7 +1,6 @@
 /** Where a program reads, aliases and redefines the names of the standard library. */
 import { groupBy, reachable } from '../util/collections';
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression, Index, Member, Name, Span } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';

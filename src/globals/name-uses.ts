@@ -1,7 +1,6 @@
 /** What files assign and read, by name alone. For fields, it serves where a table can no longer be followed. */
 import { addTo } from '../util/collections';
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Index, Member, Name } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';

@@ -1,7 +1,6 @@
 /** Who reads and writes a global, anywhere in the Lua code under the root. One index, from the trees and their scopes. */
 import { addTo, groupBy } from '../util/collections';
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression, Name } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';

@@ -3,7 +3,7 @@ import { AssertionError } from 'node:assert';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Transform } from '../refactor/transform';
-import { INVALID_CHANGE } from '../engine/run-step';
+import { INVALID_CHANGE } from '../engine/step-run';
 import { slashed } from '../workspace/root';
 import { migrate, type MigrateOptions } from './migrate';
 

@@ -1,7 +1,7 @@
 /** Sets of modules as the bits of a number, so that a set for each file of a large program stays cheap. */
 import type { SourceFile } from '../syntax/source-file';
 import { componentFinder } from '../util/collections';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoizedByKey } from '../util/memo';
 import { memoizedByCode } from './code-facts';
 
 /** A file, or the name of a module that has none under the root. */

@@ -12,8 +12,6 @@ import { resolveModule } from './module-names';
 import { programOf } from './programs';
 import type { Project } from './project';
 
-export { loadedEntriesIn };
-
 type Entry = Member | Index;
 
 function isCleared(entry: Entry): boolean {

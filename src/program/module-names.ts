@@ -10,8 +10,6 @@ import { dotted, type Match, moduleSegmentsOf, pathIndexOf, rootFor, statedModul
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 
-export { moduleSegmentsOf } from './module-paths';
-
 type Rule = () => readonly Match[];
 
 const declaredNames = memoized((project: Project) => groupBy(project.files, declaredNameOf));

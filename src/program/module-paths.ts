@@ -2,8 +2,7 @@
 import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, groupBy } from '../util/collections';
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import { keyNameOf } from '../semantic/expressions';
 import { foldersAbove } from './folders';
 import type { Project } from './project';

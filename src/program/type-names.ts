@@ -1,6 +1,6 @@
 /** What the names in the code call a type. */
 import type { SourceFile } from '../syntax/source-file';
-import { moduleSegmentsOf } from './module-names';
+import { moduleSegmentsOf } from './module-paths';
 
 /** The names that say what role a table has, and not what it is about. */
 const ROLE =

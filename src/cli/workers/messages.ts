@@ -1,5 +1,5 @@
 /** What passes between the main thread and its workers. Trees never do: each thread parses what it needs. */
-import type { Permissions } from '../../engine/run-step';
+import type { Permissions } from '../../engine/step-run';
 import type { Step } from '../../engine/selection';
 import type { ProgramPaths, TaskResult } from '../../engine/tasks';
 import type { Project, ProjectSettings } from '../../program/project';

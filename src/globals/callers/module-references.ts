@@ -34,7 +34,7 @@ function withoutPrivateUses(
 
 /** Finds the code that reaches each module through its global, and what keeps that global from going. */
 import { addTo, groupBy, reachable, unique } from '../../util/collections';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoizedByKey } from '../../util/memo';
 import type { Expression } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';

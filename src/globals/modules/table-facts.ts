@@ -1,7 +1,6 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
 import { addTo, reachable } from '../../util/collections';
-import { memoized } from '../../util/memo';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoized, memoizedByKey } from '../../util/memo';
 import type { Expression, Name, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import { contains, enclosingFunction, ownerOf, statementOf } from '../../syntax/walk';

@@ -2,8 +2,7 @@
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../../util/collections';
-import { memoized } from '../../util/memo';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoized, memoizedByKey } from '../../util/memo';
 import { type Binding, bindingOf, globalsIn } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import type { CallSite } from './calls';

@@ -2,8 +2,7 @@
 import type { Expression } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { reachable } from '../../util/collections';
-import { memoized } from '../../util/memo';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoized, memoizedByKey } from '../../util/memo';
 import { globalsIn } from '../../semantic/scopes';
 import { loadersOf, loadsIn } from '../../program/module-graph';
 import type { Project } from '../../program/project';

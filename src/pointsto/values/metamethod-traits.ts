@@ -2,8 +2,7 @@
 import type { Expression, Node } from '../../syntax/nodes';
 import { contains } from '../../syntax/walk';
 import { unique } from '../../util/collections';
-import { memoized } from '../../util/memo';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoized, memoizedByKey } from '../../util/memo';
 import { type Answer, proven } from '../../semantic/answers';
 import { returnsOf } from '../../semantic/control-flow/paths';
 import { definitionOf } from '../../semantic/expressions';

@@ -4,7 +4,7 @@ import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction, statementOf, withoutParentheses } from '../../syntax/walk';
 import { memoizedByCode } from '../../program/code-facts';
 import { unique } from '../../util/collections';
-import { memoizedByKey } from '../../util/memo-by-key';
+import { memoizedByKey } from '../../util/memo';
 import { definitionIn } from '../../semantic/definitions';
 import { assignedValue, definitionOf, fieldName, keyNameOf, lastNameOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';

@@ -4,7 +4,8 @@ import { moduleCallsIn } from '../../../src/semantic/environments';
 import { aliasOf, definitionOf, fieldName } from '../../../src/semantic/expressions';
 import { isArgumentOf } from '../../../src/semantic/qualified-names';
 import { isAssigned } from '../../../src/semantic/scopes';
-import { loadedEntriesIn, loadedWritesOf } from '../../../src/program/loaded-table';
+import { loadedWritesOf } from '../../../src/program/loaded-table';
+import { loadedEntriesIn } from '../../../src/program/load-sites';
 import { requireNameOf, requiresNamed } from '../../../src/program/module-graph';
 import {
   enclosingFunction,

@@ -3,7 +3,7 @@ import { mayHaveOwnEnvironment, watchesGlobals } from '../../../src/globals/envi
 import { isHidden, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
 import { lookup, type Node, type Project } from '../../../src/refactor';
 import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
-import { memoizedByKey } from '../../../src/util/memo-by-key';
+import { memoizedByKey } from '../../../src/util/memo';
 
 /** Whether the first part of a qualified name, written at a node, is the standard one. */
 export function isStandardAt(project: Project, name: string, at: Node): boolean {

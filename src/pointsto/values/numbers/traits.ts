@@ -1,6 +1,6 @@
 /** What the numbers of a Lua 5.1 program turn into from Lua 5.3 on, where integers and floats differ. */
 import type { Binary, Expression, NumericFor, Span } from '../../../syntax/nodes';
-import { memoizedByKey } from '../../../util/memo-by-key';
+import { memoizedByKey } from '../../../util/memo';
 import { resultTypesAt, type StandardFunction, standardFunction } from '../../../stdlib/library';
 import { capturesIn, patternItems } from '../../../stdlib/lua-patterns';
 import type { Answer } from '../../../semantic/answers';
