@@ -7,6 +7,7 @@ import { type DeclaredProgram, declaredProgramOf, foldersAbove } from './folders
 import { loadedEntriesIn } from './load-sites';
 import { dependenciesOf, isOpaque, loadsIn, unlinkedLoadsIn } from './module-graph';
 import { keyOfLoad, resolveModule, rootsInUseBy } from './module-names';
+import { pathIndexOf } from './module-paths';
 import { borrowedGlobals } from './outside-mentions';
 import { type Location, Project } from './project';
 import { foldersOf } from './search-roots';
@@ -30,7 +31,10 @@ function leadersOf(root: Project): (member: Member) => Member {
   for (const file of root.files) {
     const declared = declaredProgramOf(root, file.path);
     join(declared ?? file, file);
-    const names = loadedEntriesIn(file).map(fieldName);
+    const isOwn = (name = ''): boolean => [...pathIndexOf(root).named(name).values()].some((fit) => fit.file === file);
+    const names = loadedEntriesIn(file)
+      .map(fieldName)
+      .filter((name) => !isOwn(name));
     for (const loaded of dependenciesOf(root, file)) join(file, loaded);
     for (const name of names) for (const named of name ? resolveModule(root, name, file) : []) join(file, named);
     if (declared || !(loadsIn(root, file).some(isOpaque) || names.includes(undefined))) continue;
@@ -49,9 +53,9 @@ function nameOf(root: Project, files: readonly SourceFile[]): string {
   const { path } = files[0] as SourceFile;
   const declared = unique(files.map((file) => declaredProgramOf(root, file.path)));
   if (declared.length === 1 && declared[0]) return declared[0].name;
-  if (files.length === 1) return path;
   const shared = foldersAbove(path).find((folder) => files.every((file) => file.path.startsWith(folder)));
-  return shared?.slice(0, -1) || '.';
+  if (files.length === root.files.length) return '.';
+  return (files.length > 1 && shared?.slice(0, -1)) || path;
 }
 
 const partitionOf = memoized((root: Project) => {

@@ -41,7 +41,7 @@ export interface Location {
  * worker can follow a program without parsing the others.
  */
 export interface ProgramIdentity {
-  /** For the summary: its folder, or its first file. */
+  /** For the summary: its folder or, if that is the root's or it has just one, its first file. */
   readonly name: string;
   /** All files under the root, as they were when the programs were told apart. */
   readonly root: Project;

@@ -4,7 +4,7 @@ import { commentsIn, endWithSemicolon, leadingComments, trailingComment } from '
 import { endsLine, indentAt, lineEnd, lineStart, nextLineStart, startsLine } from '../syntax/lines';
 import type { Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { skipTrivia } from '../syntax/tokens';
+import { isWordPart, skipTrivia } from '../syntax/tokens';
 import { siblingsOf } from '../syntax/walk';
 import { indentUnitOf, lineBreakOf } from './style';
 
@@ -22,7 +22,12 @@ function insertion(file: SourceFile, offset: number, text: string, rank: number)
 }
 
 export function replace({ file, start, end }: Span, text: string): Edit {
-  return { file, start, end, text, rank: 0 };
+  // In minified code, a quote or a bracket that goes may be all that keeps two words apart.
+  const gap = (own: number, kept: number, added: number): string => {
+    const isWordAt = (offset: number): boolean => isWordPart(file.text.charCodeAt(offset));
+    return start < end && !isWordAt(own) && isWordAt(kept) && isWordPart(text.charCodeAt(added)) ? ' ' : '';
+  };
+  return { file, start, end, text: gap(start, start - 1, 0) + text + gap(end - 1, end, text.length - 1), rank: 0 };
 }
 
 /** With `insertAfter` it wraps code and leaves the inside open to other edits. */
