@@ -48,6 +48,12 @@ test.each([
     'yes no',
   ],
   ['positions in a list', 'local pair = { 1, 2.0 } print(pair[1], pair[2], pair[host])', 'no yes yes'],
+  [
+    'the rows of a list',
+    'for _, row in ipairs { { a = 1, b = 1 }, { a = 1.0, b = 2 } } do print(row.a, row.b) end',
+    'yes no',
+  ],
+  ['tables of two kinds', 'local a, b = { n = 1.0 }, { n = 1 } local t = host and a or b print(t.n)', 'unknown'],
   ['an unknown key', 'local t = { a = 1.0 } print(t[io.read()])', 'unknown'],
   [
     'sorted keys',

@@ -6,7 +6,8 @@ import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import { withoutParentheses } from '../../syntax/walk';
 import { addTo, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { definitionOf, lastNameOf, nameGivenTo } from '../../semantic/expressions';
+import { definitionOf, lastNameOf, nameGivenTo, targetOf } from '../../semantic/expressions';
+import { isCallOf } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { parametersOf, type TableValue, type Value } from '../solver';
 import type { ValueGraph } from './graph';
@@ -17,12 +18,21 @@ type Target = TableValue | Node;
 
 const isWidened = (value: Value): boolean => value.kind === 'unknown' && !!value.isWidened;
 
+/** A constructor that is written as an item of another table. The rows of a list are meant to meet in one variable. */
+function isRow(made: Node | undefined): boolean {
+  if (made?.kind !== 'Table') return false;
+  const { parent } = made;
+  return parent?.kind === 'Field' || targetOf(made)?.kind === 'Index' || isCallOf(parent, 'table.insert');
+}
+
 export class Precision {
-  /** Whether all that an expression can be is made at one place in the code, and is of one kind. */
+  /** Whether all that an expression can be is made at one place in the code, or as rows of lists, and is of one kind. */
   readonly isPrecise = memoized((expression: Expression): boolean => {
     const values = this.graph.valuesOf(expression);
     if (definitionOf(expression).kind === 'Table') return true;
-    const places = new Set(values.flatMap((value) => ('node' in value ? [value.node ?? value] : [])));
+    const places = new Set(
+      values.flatMap((value) => ('node' in value ? [isRow(value.node) || (value.node ?? value)] : [])),
+    );
     const tables = this.graph.tablesOf(expression);
     if (places.size > 1 || (places.size > 0 && values.some(isWidened))) return false;
     const metatables = new Set(tables.flatMap((table) => this.graph.pointsTo.metatablesSetOn(table)));

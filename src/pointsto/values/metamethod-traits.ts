@@ -68,19 +68,19 @@ function tracerFor(project: Project, event: string): Tracer {
           : [];
       }),
     );
-  /** The solver's word is enough for a table that has one metatable, which is given the metamethod by name. */
-  const certainFor = memoized((table: TableValue): MetamethodDefinition | undefined => {
+  /** The definition that is made on this very metatable. Generic code may copy others in, and make many classes as one. */
+  const madeOn = memoized((metatable: TableValue): MetamethodDefinition | undefined =>
+    metamethods.heldBy([metatable], event).find((definition) => {
+      const holder = holderOf(definition);
+      const isOwn =
+        definitionOf(holder).kind === 'Table' || (graph.precision.isPrecise(holder) && pointsTo.isSingle(metatable));
+      return isOwn && graph.tablesOf(holder).includes(metatable);
+    }),
+  );
+  /** The solver's word is enough for a table that has one metatable. */
+  const firingFor = (table: TableValue): MetamethodDefinition | undefined => {
     const [metatable, other] = pointsTo.metatablesSetOn(table);
-    return metatable?.kind === 'table' && !other && fires(table) ? definitionIn(metatable) : undefined;
-  });
-  const commonTo = (tables: readonly TableValue[], find: typeof certainFor): MetamethodDefinition | undefined => {
-    const definition = tables[0] && tables.every(find) ? find(tables[0]) : undefined;
-    const holder = definition && holderOf(definition);
-    if (!holder || definitionOf(holder).kind === 'Table') return definition;
-    // One abstract object can stand for all the classes that a helper makes.
-    const isOwn =
-      graph.precision.isPrecise(holder) && graph.tablesOf(holder).every((table) => pointsTo.isSingle(table));
-    return isOwn ? definition : undefined;
+    return metatable?.kind === 'table' && !other && fires(table) ? madeOn(metatable) : undefined;
   };
   return new Tracer((step, question): Reading[] | undefined => {
     if (!isExpression(step)) return undefined;
@@ -88,11 +88,11 @@ function tracerFor(project: Project, event: string): Tracer {
     const isPossible = tables.some(question === HAS ? fires : definitionIn);
     if (!isPossible && graph.unseenIn(step).length === 0) return undefined;
     const binding = step.kind === 'Name' ? bindingOf(step) : undefined;
-    const origin = binding?.writes.length ? undefined : commonTo(tables, question === HAS ? certainFor : definitionIn);
-    if (origin) return [{ origin }];
+    const origins = binding?.writes.length ? [] : tables.map(question === HAS ? firingFor : madeOn);
+    if (origins.length > 0 && origins.every(Boolean)) return [{ origin: origins[0] }];
     if (step.kind === 'Table') {
       if (question === HAS) return [{ inputs: [phi(() => setElsewhere(step))], asking: HOLDS }];
-      return [{ unknown: { at: step, message: 'many metatables are made here, and luashift cannot tell them apart' } }];
+      return [{ unknown: { at: step, message: 'generic code may give this metatable the metamethods of another' } }];
     }
     const tested = (binding ? testedMetatablesOf(binding) : []).flatMap(({ metatable, regions }) =>
       regions.some((region) => contains(region, step)) ? metatable : [],
