@@ -165,6 +165,12 @@ export function pathTo(
 
 /** What to call a table in a message. */
 export function labelOf(pointsTo: PointsTo, table: TableValue): string {
+  return labelsIn(pointsTo)(table);
+}
+
+const labelsIn = memoized((pointsTo: PointsTo) => memoized((table: TableValue) => findLabel(pointsTo, table)));
+
+function findLabel(pointsTo: PointsTo, table: TableValue): string {
   const definition = table.writes.find(({ at }) => at.parent?.kind === 'FunctionStatement')?.at;
   if (definition?.kind === 'Member') return typeNameIn(textOf(definition.object), definition.file);
   const { node, library = 'table' } = table;

@@ -132,7 +132,7 @@ export function addDependent(world: World, table: AbstractTable, dependent: Abst
   if (table.exposure) expose(world, dependent, table.exposure);
 }
 
-function holdsObject(table: AbstractTable, name: string): boolean {
+function holdsObject(_world: World, table: AbstractTable, name: string): boolean {
   return table.stored(name)?.objects.some(({ kind }) => kind !== 'builtin') ?? false;
 }
 
@@ -149,11 +149,11 @@ export function admitUnseen(world: World, table: AbstractTable, slot: Slot, resu
   if (typeof slot === 'string') {
     if (slot.startsWith('__')) return;
     world.strayWrites(slot).flowTo(result);
-    if (holdsObject(table, slot)) return;
+    if (holdsObject(world, table, slot)) return;
   }
   world.whenSettled('unknowns', () => {
     if (result.unknown) return;
-    const isKept = typeof slot === 'string' ? isInLineage(table, slot, holdsObject) : holdsInstances(table);
+    const isKept = typeof slot === 'string' ? isInLineage(world, table, slot, holdsObject) : holdsInstances(table);
     if (!isKept) world.unknownBy(how).flowTo(result);
   });
 }

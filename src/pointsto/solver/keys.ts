@@ -4,8 +4,6 @@ import { stringPieces } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
 import { type Cell, MOST_OBJECTS } from './cells';
 import { ANY_NAME, ITEMS, type Slot } from './objects';
-import { PointsTo } from './points-to';
-import { StringSearch } from './strings';
 import type { World } from './world';
 
 export interface ComputedKey {
@@ -28,11 +26,7 @@ function isPassedIn(node: Expression): boolean {
 
 /** The strings that an expression can be by all that is known so far, if they can be listed. */
 function constantsOf(world: World, node: Expression): readonly string[] | undefined {
-  if (world.strings?.round !== world.round) {
-    const solved = new PointsTo(world);
-    world.strings = { round: world.round, search: new StringSearch(() => solved) };
-  }
-  const constants = world.strings.search.constantsOf(node);
+  const constants = world.inThisRound.strings.constantsOf(node);
   return constants && constants.length > 0 && constants.length <= MOST_OBJECTS ? constants : undefined;
 }
 

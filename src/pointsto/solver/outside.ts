@@ -76,30 +76,30 @@ export function parentsOf(table: AbstractTable): readonly AbstractTable[] {
   return table.fields.get('__index')?.handlers?.objects.filter((parent) => parent.kind === 'table') ?? NONE;
 }
 
-/** Whether a test holds for a table or for one that it inherits from, as far as is known. */
-export function isInLineage(
-  table: AbstractTable,
-  name: string,
-  test: (holder: AbstractTable, name: string) => boolean,
-): boolean {
-  if (!table.metatables) return test(table, name);
-  const lineage = new Set([table]);
-  for (const holder of lineage) {
-    if (test(holder, name)) return true;
-    for (const parent of parentsOf(holder)) lineage.add(parent);
+/** Whether a table or one that it inherits from passes a test of one field, as far as is known. */
+export function isInLineage(world: World, table: AbstractTable, name: string, test: FieldTest): boolean {
+  if (!table.metatables) return test(world, table, name);
+  // The heirs of a long chain would each walk all of it.
+  const known = world.inThisRound.lineages(test)(name);
+  const heirs = new Map<AbstractTable, AbstractTable | undefined>([[table, undefined]]);
+  for (const holder of heirs.keys()) {
+    if (known.get(holder) === false) continue;
+    if (known.get(holder) ?? test(world, holder, name)) {
+      for (let heir: AbstractTable | undefined = holder; heir; heir = heirs.get(heir)) known.set(heir, true);
+      return true;
+    }
+    for (const parent of parentsOf(holder)) if (!heirs.has(parent)) heirs.set(parent, holder);
   }
+  for (const holder of heirs.keys()) known.set(holder, false);
   return false;
 }
 
+export type FieldTest = (world: World, holder: AbstractTable, name: string) => boolean;
+
+const defines: FieldTest = (world, holder, name) => !!(holder.stored(name) ?? standardField(world, holder, name));
+
 /** A global, or a field of a standard table or of a module, is the host's unless the project defines it. */
 export function expectFromHost(world: World, table: AbstractTable, name: string, result: Cell | Rule, at: Node): void {
-  if ((table.node?.kind !== 'Table' || at.kind === 'Name') && !table.stored(name))
-    expect(world, table, name, result, at);
-}
-
-function expect(world: World, table: AbstractTable, name: string, result: Cell | Rule, at: Node): void {
-  const defines = (holder: AbstractTable): boolean =>
-    (holder.stored(name) ?? standardField(world, holder, name)) !== undefined;
-  if (defines(table)) return;
-  world.whenSettled('unknowns', () => isInLineage(table, name, defines) || world.unknown(at).each(result));
+  if ((table.node?.kind === 'Table' && at.kind !== 'Name') || defines(world, table, name)) return;
+  world.whenSettled('unknowns', () => isInLineage(world, table, name, defines) || world.unknown(at).each(result));
 }

@@ -10,7 +10,9 @@ import { type AbstractObject, Cell, type Item, NONE } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
 import { AbstractTable, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
-import type { StringSearch } from './strings';
+import type { FieldTest } from './outside';
+import { PointsTo } from './points-to';
+import { StringSearch } from './strings';
 import type { Escape, StrayChange } from './values';
 import { Worklist } from './worklist';
 
@@ -45,6 +47,21 @@ const namesIn = memoized((file: SourceFile) => {
     methods: targets.filter((target) => target.kind === 'Member').map(({ key }) => key.name),
   };
 });
+
+/** What is worked out from the state between two rounds, and may be out of date in the next. */
+class Findings {
+  readonly round: number;
+  readonly strings: StringSearch;
+  readonly lineages = memoizedByKey<FieldTest, (name: string) => Map<AbstractTable, boolean>>(() =>
+    memoizedByKey(() => new Map()),
+  );
+
+  constructor(world: World) {
+    const solved = new PointsTo(world);
+    this.round = world.round;
+    this.strings = new StringSearch(() => solved);
+  }
+}
 
 export class World extends Worklist {
   readonly tables: AbstractTable[] = [];
@@ -82,10 +99,9 @@ export class World extends Worklist {
   readonly methodNames: ReadonlySet<string>;
   /** The files with a function whose globals are set from outside it. */
   readonly sandboxed = new Set<SourceFile>();
-  /** Holds for one round. */
-  strings: { readonly round: number; readonly search: StringSearch } | undefined;
   isSolved = false;
   private budget: number;
+  private findings: Findings | undefined;
   /** For each cell, the one that is derived from it in some way, such as by reading a field. All such reads share it. */
   readonly derived = memoizedByKey<Slot, Map<Cell, Cell>>(() => new Map());
   readonly library = memoizedByKey((name: string) => new AbstractTable(undefined, name, undefined));
@@ -107,6 +123,11 @@ export class World extends Worklist {
 
   get anywhere(): Node {
     return (this.project.files[0] as SourceFile).tree;
+  }
+
+  get inThisRound(): Findings {
+    if (this.findings?.round !== this.round) this.findings = new Findings(this);
+    return this.findings;
   }
 
   escape(object: AbstractObject, how: Escape): void {
