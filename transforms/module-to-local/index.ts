@@ -24,7 +24,6 @@ import {
   type SourceFile,
   type Span,
 } from '../../src/refactor';
-import { keptApart } from '../../src/refactor/callers/local-names';
 import {
   blockedBy,
   consequenceOf,
@@ -75,7 +74,8 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     name: module.name,
     rebinds: placeholders,
     edits: [
-      ...[...declarationEdits(project, converted, extras), ...bodyEdits(converted, facts)].map(keptApart),
+      ...declarationEdits(project, converted, extras),
+      ...bodyEdits(converted, facts),
       ...namespace.edits,
       ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
     ],

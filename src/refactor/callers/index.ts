@@ -11,7 +11,7 @@ import type { DefiningModule, ModuleReference } from '../../globals/callers/defi
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/sandboxes';
 import { globalLines, loadedEntry } from './exports';
-import { globalSpelling, keptApart, type LocalNames, namesForPath, plainAliasOf } from './local-names';
+import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeStatement, replace } from '../edits';
 import { insertWithRequires } from '../requires';
@@ -123,7 +123,7 @@ export class Callers {
   }
 
   edits(module: DefiningModule, ownName: (at: Span) => string): Edit[] {
-    const edits = [...(this.placements.get(module) ?? [])].flatMap(([reference, placement]): Edit[] => {
+    return [...(this.placements.get(module) ?? [])].flatMap(([reference, placement]): Edit[] => {
       const { node } = reference;
       switch (placement.kind) {
         case 'new':
@@ -140,7 +140,6 @@ export class Callers {
           return [];
       }
     });
-    return edits.map(keptApart);
   }
 
   private valueAt(module: DefiningModule, at: Span, isOperand: boolean): string {

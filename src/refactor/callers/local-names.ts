@@ -3,12 +3,10 @@ import { addTo } from '../../util/collections';
 import type { Expression, Local, Span } from '../../syntax/nodes';
 import type { Binding } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
-import { isWordPart } from '../../syntax/tokens';
 import { contains } from '../../syntax/walk';
 import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { bindingOf, globalsIn, lookup } from '../../semantic/scopes';
 import { isHidden } from '../../globals/library-uses';
-import type { Edit } from '../edits';
 import { chooseName } from '../names';
 
 /** Names for the table of a module, best first. */
@@ -76,11 +74,4 @@ export class LocalNames {
       scope,
     );
   }
-}
-
-/** In minified code, a name that takes the place of `_G["a"]` or `module"a"` would run into the next word. */
-export function keptApart(edit: Edit): Edit {
-  const { file, start, end, text } = edit;
-  const isGlued = end > start && isWordPart(file.text.charCodeAt(end)) && isWordPart(text.charCodeAt(text.length - 1));
-  return isGlued && !isWordPart(file.text.charCodeAt(end - 1)) ? { ...edit, text: `${text} ` } : edit;
 }
