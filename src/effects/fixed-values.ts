@@ -1,17 +1,39 @@
 /** Expressions that give the same value in any file and at any time, so that each file can have its own copy. */
-import type { Expression, Member } from '../syntax/nodes';
+import type { Expression, Member, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { STANDARD_ENTRIES } from '../stdlib/library';
 import { rootNameOf } from '../semantic/definitions';
+import { environmentOf } from '../semantic/environments';
+import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { definitionOf, fieldName } from '../semantic/expressions';
 import { moduleShapeOf } from '../semantic/module-shape';
 import { isAssigned } from '../semantic/scopes';
 import { loadAt, mayLeadTo } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
-import { standardNameOf } from './standard-values';
+import { programOf } from '../program/programs';
+import { redefinitionsOf } from '../globals/library-uses';
+
+/** Programs are meant to change these. */
+const STATE = new Set(['_G', '_ENV', 'arg', 'package']);
+
+/** Whether the program of the code at a place assigns to a standard name, other than as a member of another module. */
+export function isRedefined(project: Project, name: string, { file }: Node): boolean {
+  const isSeen = (write: Node): boolean => write.file === file || write.kind !== 'Name' || !environmentOf(write);
+  const writes = redefinitionsOf(project, name).filter(isSeen);
+  return writes.some((write) => programOf(project, write.file) === programOf(project, file));
+}
+
+/** The name of a standard function, constant or library that the program does not replace, so that it is always the same. */
+export function standardNameOf(project: Project, expression: Expression): string | undefined {
+  const name = qualifiedName(expression);
+  const entry = name === undefined ? undefined : STANDARD_ENTRIES.get(name);
+  if (!entry || (entry.kind === 'value' && STATE.has(firstNameIn(entry.name)))) return undefined;
+  return [entry.name, firstNameIn(entry.name)].some((one) => isRedefined(project, one, expression)) ? undefined : name;
+}
 
 /** The fields that a file assigns, but for those that it gives to tables of its own as it loads. */
 const changedFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, unknown> => {

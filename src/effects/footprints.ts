@@ -10,7 +10,7 @@ import { moduleShapeOf } from '../semantic/module-shape';
 import { type Binding, bindingOf } from '../semantic/scopes';
 import { loadAt } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { ownEffectsOf, type ReachedEffect } from './effects';
+import { ownEffectsOf, type Effect } from './effects';
 import { mutationsThrough } from './mutations';
 
 /** Input, output, the clock, and whatever code that cannot be seen does. */
@@ -45,7 +45,7 @@ function isOnlyCalled(name: Name): boolean {
   return callOf(path) !== undefined;
 }
 
-function actsOutside(effect: ReachedEffect): boolean {
+function actsOutside(effect: Effect): boolean {
   if (effect.kind === 'load') return effect.load.loader !== 'require' || !effect.load.target;
   return effect.kind === 'standard'
     ? ['input', 'output', 'exits', 'loads'].includes(effect.effect)
@@ -92,14 +92,12 @@ export function footprintOf(
 /** Numbers the code that has been explored, so that nothing runs code of a higher rank than its own. */
 const ranksIn = memoized((project: Project) => {
   const ranks = new Map<Activation, number>();
-  const explore = componentFinder(
-    (owner: Activation) => [...nodeFootprints(project)(owner.body).runs],
-    (members) => {
-      const rank = ranks.size;
-      for (const member of members) ranks.set(member, rank);
-    },
-  );
-  return { ranks, explore };
+  const runBy = ({ body }: Activation): Activation[] => [...nodeFootprints(project)(body).runs];
+  const explore = componentFinder(runBy, (members) => {
+    const rank = ranks.size;
+    for (const member of members) ranks.set(member, rank);
+  });
+  return { ranks, runBy, explore };
 });
 
 /** Those of some functions and files that the code may run. Unlike a footprint, it leaves out what cannot lead there. */
@@ -109,16 +107,14 @@ export function runAmong(
   isSettled: (file: SourceFile) => boolean,
   wanted: ReadonlySet<Activation>,
 ): Activation[] {
-  const { ranks, explore } = ranksIn(project);
+  const { ranks, runBy, explore } = ranksIn(project);
   const starts = wanted.size > 0 ? roots.flatMap((root) => [...nodeFootprints(project)(root).runs]) : [];
   if (starts.length === 0) return [];
   starts.forEach(explore);
   const lowest = [...wanted].reduce((least, owner) => Math.min(least, ranks.get(owner) ?? Infinity), Infinity);
   const mayLead = (owner: Activation): boolean =>
     (ranks.get(owner) as number) >= lowest && (owner.kind === 'Function' || !isSettled(owner.file));
-  const reached = reachable(starts.filter(mayLead), (owner) =>
-    [...nodeFootprints(project)(owner.body).runs].filter(mayLead),
-  );
+  const reached = reachable(starts.filter(mayLead), (owner) => runBy(owner).filter(mayLead));
   return [...reached].filter((owner) => wanted.has(owner));
 }
 

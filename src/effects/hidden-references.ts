@@ -41,15 +41,12 @@ function isHook(project: Project, use: ValueUse): boolean {
 }
 
 export class HiddenReferences {
-  private readonly fields: ReadonlyMap<string, readonly ValueUse[]>;
+  private readonly fields: ReadonlyMap<string | false, readonly ValueUse[]>;
   private readonly wide: readonly ValueUse[];
 
   constructor(private readonly project: Project) {
     const others = usesThroughOtherNames(project);
-    this.fields = groupBy(
-      others.filter((use) => use.kind === 'field'),
-      ({ name }) => name,
-    );
+    this.fields = groupBy(others, (use) => use.kind === 'field' && use.name);
     this.wide = [
       ...project.files
         .flatMap(usesOfGlobalTable)
@@ -65,13 +62,8 @@ export class HiddenReferences {
     );
     if (embedded) return embedded;
     const field = this.fields.get(name)?.find((use) => openRead || !isWrite(use));
-    return (
-      field && {
-        at: field.node,
-        message: 'may reach it as a field of another table',
-        advice: 'hand the value to that code',
-      }
-    );
+    const message = 'may reach it as a field of another table';
+    return field && { at: field.node, message, advice: 'hand the value to that code' };
   }
 
   /** A place that may get at any global, or at any whose name has the right start and end. */

@@ -1,18 +1,18 @@
 /** The variables of a module, locals and members alike, and which of them change after it has loaded. */
 import { leadingComments } from '../syntax/comments';
-import type { Expression, Field, Name, Node, Statement } from '../syntax/nodes';
+import type { Expression, Field, FunctionNode, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, withoutParentheses } from '../syntax/walk';
 import { groupBy, unique } from '../util/collections';
 import { hasEffect, standardFunction } from '../stdlib/library';
 import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
 import { assignedValue, keyNameOf } from '../semantic/expressions';
+import { isSamePlace } from '../semantic/list-positions';
 import { mayRunAfterLoad } from '../semantic/load-time';
 import { type ModuleShape, moduleShapeOf } from '../semantic/module-shape';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, bindingsIn, isAssigned } from '../semantic/scopes';
-import { pointsToOf } from '../pointsto/solver';
-import { memoized } from '../util/memo';
+import { pointsToOf, type TableValue } from '../pointsto/solver';
 import type { Project } from '../program/project';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
 import { closureMutationsThrough, functionsRunBy, isWiring, mutationsThrough } from './mutations';
@@ -36,8 +36,8 @@ export interface ModuleState {
   readonly shape: ModuleShape | undefined;
   readonly uses: ModuleUses | undefined;
   readonly variables: readonly Variable[];
-  /** The variables that change after load, each with one place where it does. */
-  readonly changes: ReadonlyMap<Variable, Node>;
+  /** The variables that change after load. */
+  readonly changing: ReadonlySet<Variable>;
 }
 
 /** The value that a declaration, an assignment's target or a constructor's field is given. */
@@ -93,16 +93,13 @@ export function isFresh(expression: Expression): boolean {
 /** Stands above a constructor into which a module's state has been moved. */
 export const CONSTRUCTOR_COMMENT = '-- Creates an instance with its own state.';
 
-export function hasStateConstructor(file: SourceFile): boolean {
-  return file.text.includes(CONSTRUCTOR_COMMENT);
+export function isStateConstructor(definition: FunctionNode): boolean {
+  return leadingComments(definition).at(-1)?.text === CONSTRUCTOR_COMMENT;
 }
 
 /** Such an instance stands in for what was a required module, so it is no more its holder's state than that was. */
 function isModuleInstance(project: Project, value: Expression): boolean {
-  if (value.kind !== 'Call') return false;
-  return functionsRunBy(project, value).some(
-    (callee) => hasStateConstructor(callee.file) && leadingComments(callee).at(-1)?.text === CONSTRUCTOR_COMMENT,
-  );
+  return value.kind === 'Call' && functionsRunBy(project, value).some(isStateConstructor);
 }
 
 export function holdsFreshValue(project: Project, { assignments }: Variable): boolean {
@@ -128,15 +125,11 @@ function isImport(expression: Expression | undefined): boolean {
   return isCallOf(value, 'require') && value.arguments[0]?.kind === 'String';
 }
 
-function isSameVariable(a: Node, b: Node): boolean {
-  return a.kind === 'Name' && b.kind === 'Name' && bindingOf(a) === bindingOf(b);
-}
-
 /** `json = json or require "json"` only puts off a load. */
 function isImportedLazily({ assignments }: Variable): boolean {
   const imports = assignments.filter((at) => {
     const value = valueGivenAt(at);
-    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && isSameVariable(value.left, at);
+    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && isSamePlace(value.left, at as Expression);
     return isImport(isRepeated ? value.right : value);
   });
   const late = assignments.filter(mayRunAfterLoad);
@@ -161,86 +154,48 @@ function isOfParameter(at: Node): boolean {
   return object?.kind === 'Name' && ['parameter', 'self'].includes(bindingOf(object)?.kind ?? '');
 }
 
-class ChangeFinder {
-  constructor(
-    private readonly project: Project,
-    private readonly file: SourceFile,
-    private readonly uses: ModuleUses | undefined,
-  ) {}
-
-  private readonly isLate = (node: Node): boolean => node.file !== this.file || mayRunAfterLoad(node);
-
-  /** Whether a write is to this very table, where a helper that writes to all sorts might only be. */
-  private isCertain(at: Node, isTable: (value: object) => boolean): boolean {
-    const object = objectWrittenAt(at);
-    const values = object ? pointsToOf(this.project).valuesOf(object) : [];
-    return values.length > 0 && values.every((value) => value.kind !== 'table' || isTable(value));
-  }
-
-  private reassignment({ binding, name, assignments }: Variable): Node | undefined {
-    if (binding) return binding.writes.find(this.isLate);
-    const isFunction = assignments.some(
-      (at) => at.file === this.file && !this.isLate(at) && valueGivenAt(at)?.kind === 'Function',
-    );
-    // A function that another file replaces is patched, and `self.__index = self` is wiring: neither is state.
-    if (name.startsWith('__')) return undefined;
-    return assignments.find(
-      (at) =>
-        this.isLate(at) &&
-        !(isFunction && at.file !== this.file) &&
-        this.isCertain(at, (value) => value === this.uses?.table),
-    );
-  }
-
-  /** Writes that reach a table of the variable by a way that passes no mention: a result, or another table. */
-  private distantMutation(variable: Variable): Node | undefined {
-    const pointsTo = pointsToOf(this.project);
-    const values = variable.assignments.flatMap((at) => valueGivenAt(at) ?? []).filter(isFresh);
-    const tables = values.flatMap((value) => pointsTo.tablesOf(value));
-    const own = new Set<object>(tables);
-    return tables
-      .filter(({ node }) => node?.file === this.file && !enclosingFunction(node))
-      .flatMap(({ writes }) => writes.map(({ at }) => at))
-      .find(
-        (at) => this.isLate(at) && !isWiring(at) && !isOfParameter(at) && this.isCertain(at, (value) => own.has(value)),
-      );
-  }
-
-  changeOf(variable: Variable): Node | undefined {
-    if (variable.binding && isImportedLazily(variable)) return undefined;
-    const reassignment = this.reassignment(variable);
-    if (reassignment || !holdsFreshValue(this.project, variable)) return reassignment;
-    const strays = variable.binding ? [] : (this.uses?.strays ?? []).flatMap((stray) => memberUseOf(stray) ?? []);
-    const others = strays.filter(({ name }) => name === variable.name).map(({ node }) => node);
-    const isMade = variable.assignments.some((at) => valueGivenAt(at)?.kind !== 'Table');
-    const borrowed = borrowedFieldsOf(variable);
-    for (const read of readsIn([...variable.mentions, ...variable.outside, ...others])) {
-      const field = memberUseOf(read);
-      if (field && field.node.kind !== 'MethodCall' && borrowed.has(field.name) && !isAssigned(field.node)) continue;
-      const closures = isMade ? closureMutationsThrough(this.project, read) : [];
-      const mutation = [...mutationsThrough(this.project, read), ...closures].find(this.isLate);
-      if (mutation) return mutation;
-    }
-    return this.distantMutation(variable);
-  }
+/** Whether a write is to one of these very tables, where a helper that writes to all sorts might only be. */
+function writesOnlyTo(project: Project, at: Node, tables: readonly (TableValue | undefined)[]): boolean {
+  const object = objectWrittenAt(at);
+  const values = object ? pointsToOf(project).valuesOf(object) : [];
+  return values.length > 0 && values.every((value) => value.kind !== 'table' || tables.includes(value));
 }
 
-const stateFinder = memoized((project: Project) =>
-  memoized((file: SourceFile): ModuleState => {
-    const shape = moduleShapeOf(file);
-    const uses = shape && moduleUsesOf(project, shape);
-    const variables = [...localsOf(file, shape), ...(shape && uses ? membersOf(shape, uses) : [])];
-    const finder = new ChangeFinder(project, file, uses);
-    const changes = new Map<Variable, Node>();
-    for (const variable of variables) {
-      const change = finder.changeOf(variable);
-      if (change) changes.set(variable, change);
-    }
-    return { shape, uses, variables, changes };
-  }),
-);
+function changes(project: Project, file: SourceFile, variable: Variable, uses: ModuleUses | undefined): boolean {
+  const { binding, name, assignments } = variable;
+  if (binding && isImportedLazily(variable)) return false;
+  const isLate = (node: Node): boolean => node.file !== file || mayRunAfterLoad(node);
+  // A function that another file replaces is patched, and `self.__index = self` is wiring: neither is state.
+  const isFunction = assignments.some((at) => !isLate(at) && valueGivenAt(at)?.kind === 'Function');
+  const replacesMember = (at: Node): boolean =>
+    !(isFunction && at.file !== file) && !name.startsWith('__') && writesOnlyTo(project, at, [uses?.table]);
+  if (assignments.some((at) => isLate(at) && (binding || replacesMember(at)))) return true;
+  if (!holdsFreshValue(project, variable)) return false;
+
+  const strays = binding ? [] : (uses?.strayMembers ?? []);
+  const others = strays.filter((use) => use.name === name).map(({ node }) => node);
+  const isMade = assignments.some((at) => valueGivenAt(at)?.kind !== 'Table');
+  const borrowed = borrowedFieldsOf(variable);
+  for (const read of readsIn([...variable.mentions, ...variable.outside, ...others])) {
+    const field = memberUseOf(read);
+    if (field && field.node.kind !== 'MethodCall' && borrowed.has(field.name) && !isAssigned(field.node)) continue;
+    const closures = isMade ? closureMutationsThrough(project, read) : [];
+    if ([...mutationsThrough(project, read), ...closures].some(isLate)) return true;
+  }
+
+  // A write may also reach its table by a way that passes no mention: a result, or another table.
+  const values = assignments.flatMap((at) => valueGivenAt(at) ?? []).filter(isFresh);
+  const tables = values.flatMap((value) => pointsToOf(project).tablesOf(value));
+  return tables
+    .filter(({ node }) => node?.file === file && !enclosingFunction(node))
+    .flatMap(({ writes }) => writes.map(({ at }) => at))
+    .some((at) => isLate(at) && !isWiring(at) && !isOfParameter(at) && writesOnlyTo(project, at, tables));
+}
 
 /** For a file that returns no table of its own, only the locals are listed. */
 export function moduleStateOf(project: Project, file: SourceFile): ModuleState {
-  return stateFinder(project)(file);
+  const shape = moduleShapeOf(file);
+  const uses = shape && moduleUsesOf(project, shape);
+  const variables = [...localsOf(file, shape), ...(shape && uses ? membersOf(shape, uses) : [])];
+  return { shape, uses, variables, changing: new Set(variables.filter((one) => changes(project, file, one, uses))) };
 }

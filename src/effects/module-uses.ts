@@ -2,7 +2,7 @@
 import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
 import { reachable } from '../util/collections';
 import { standardFunction } from '../stdlib/library';
-import { aliasDeclaredWith, fieldName } from '../semantic/expressions';
+import { aliasDeclaredWith, fieldName, nameGivenTo, targetOf } from '../semantic/expressions';
 import type { ModuleShape } from '../semantic/module-shape';
 import { functionGivenFirst, isArgumentOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
@@ -18,7 +18,7 @@ export interface MemberUse {
 }
 
 /** Expressions that are certainly the module, by what is done with them. */
-export interface Uses {
+interface Uses {
   readonly members: readonly MemberUse[];
   /** The table itself is passed on, stored, compared or indexed with a computed key. */
   readonly whole: readonly Expression[];
@@ -38,6 +38,8 @@ export interface ModuleUses {
   readonly callers: readonly Caller[];
   /** Every other expression that may be the module, such as a parameter or a field. */
   readonly strays: readonly Expression[];
+  /** The members that are named through those. */
+  readonly strayMembers: readonly MemberUse[];
   /** The expressions that may be the module, other than those known to name one of its members. */
   readonly whole: readonly Expression[];
   /** Where code goes through its members. */
@@ -82,47 +84,26 @@ function selfReadsOf(pointsTo: PointsTo, definition: FunctionNode, table: TableV
   return isModule && (isMethod || values.length > 0) ? self.references : undefined;
 }
 
-function isInherited(expressions: readonly Expression[]): boolean {
-  return expressions.some(isIndexHandler);
-}
-
 /** Whether an expression is the value of an `__index` field. */
 export function isIndexHandler(expression: Expression): boolean {
-  const { parent } = expression;
-  if (parent?.kind === 'Field') return parent.key?.kind === 'Key' && parent.key.name === '__index';
-  const target = parent?.kind === 'Assignment' ? parent.targets[parent.values.indexOf(expression)] : undefined;
-  return target !== undefined && fieldName(target) === '__index';
+  return nameGivenTo(expression) === '__index' && targetOf(expression)?.kind !== 'Name';
 }
 
-/** The variable that a load is assigned to, if nothing else ever is, with its reads. */
-function assignedHolder(
-  pointsTo: PointsTo,
-  table: TableValue,
-  { call }: Load,
-): { holder: Name; reads: Name[] } | undefined {
-  const holder = call.parent?.kind === 'Assignment' ? call.parent.targets[call.parent.values.indexOf(call)] : undefined;
-  if (holder?.kind !== 'Name') return undefined;
+/** The reads of the variable that a load is assigned to, if nothing else ever is. */
+function readsOfAssigned(pointsTo: PointsTo, table: TableValue, holder: Name): Name[] | undefined {
   const binding = bindingOf(holder);
   if (binding) {
     const isOnly = binding.kind === 'local' && !binding.value && binding.writes.length === 1;
-    return isOnly ? { holder, reads: binding.references.filter((name) => name !== holder) } : undefined;
+    return isOnly ? binding.references.filter((name) => name !== holder) : undefined;
   }
   const writes = writesTo(pointsTo.library('_G'), holder.name);
   if (writes.length !== 1 || writes[0]?.at !== holder) return undefined;
   const names = pointsTo.expressionsOf(table).filter((expression) => expression.kind === 'Name');
-  return { holder, reads: names.filter((name) => name.name === holder.name && !bindingOf(name) && !isAssigned(name)) };
+  return names.filter((name) => name.name === holder.name && !bindingOf(name) && !isAssigned(name));
 }
 
 function isListed(table: Expression): boolean {
   return ['pairs', 'next', 'table.foreach'].includes(functionGivenFirst(table) ?? '');
-}
-
-function computedUseOf(pointsTo: PointsTo, object: Expression): Index | undefined {
-  const { parent } = object;
-  if (parent?.kind !== 'Index' || parent.object !== object || memberUseOf(object)) return undefined;
-  return pointsTo.valuesOf(parent.index).some(({ kind }) => kind === 'string' || kind === 'unknown')
-    ? parent
-    : undefined;
 }
 
 /** `t[key]` inside `for key in pairs(t)`. */
@@ -154,7 +135,7 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const everywhere = pointsTo.expressionsOf(table);
   const receivers = new Set<FunctionNode>();
   const references = [...shape.references];
-  for (const { value } of isInherited(everywhere) ? [] : [...shape.members.values()].flat()) {
+  for (const { value } of everywhere.some(isIndexHandler) ? [] : [...shape.members.values()].flat()) {
     const reads = value?.kind === 'Function' && selfReadsOf(pointsTo, value, table);
     if (!reads) continue;
     receivers.add(value);
@@ -163,11 +144,13 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const own = withAliases(references);
   const known = new Set([shape.table, ...own]);
   const callers = loadsOf(project, shape.file).map((load): Caller => {
-    const assigned = assignedHolder(pointsTo, table, load);
+    const target = targetOf(load.call);
+    const variable = target?.kind === 'Name' ? target : undefined;
+    const reads = variable && isAssigned(variable) ? readsOfAssigned(pointsTo, table, variable) : undefined;
     const isPlain = load.loader === 'require' && load.target === shape.file && !load.isProtected;
-    const expressions = isPlain ? withAliases(assigned?.reads ?? [load.call]) : [];
+    const expressions = isPlain ? withAliases(reads ?? [load.call]) : [];
     for (const expression of [load.call, ...expressions]) known.add(expression);
-    return { load, holder: assigned?.holder ?? aliasDeclaredWith(load.call)?.declaration, ...classify(expressions) };
+    return { load, holder: reads || aliasDeclaredWith(load.call) ? variable : undefined, ...classify(expressions) };
   });
   const strays = [...new Set(everywhere)]
     .filter((expression) => !known.has(expression) && !isAssigned(expression))
@@ -175,6 +158,11 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const ownUses = classify(own);
   const whole = [...ownUses.whole, ...callers.flatMap((caller) => caller.whole), ...strays];
   const raw = whole.filter((use) => isListed(use) || isArgumentOf(use, 'rawget') || isArgumentOf(use, 'rawset'));
-  const computed = whole.flatMap((use) => computedUseOf(pointsTo, use) ?? []);
-  return { table, own: ownUses, receivers, callers, strays, whole, listing: raw.find(isListed), raw, computed };
+  const computed = whole
+    .flatMap((use) =>
+      use.parent?.kind === 'Index' && use.parent.object === use && !memberUseOf(use) ? use.parent : [],
+    )
+    .filter(({ index }) => pointsTo.valuesOf(index).some(({ kind }) => kind === 'string' || kind === 'unknown'));
+  const [strayMembers, listing] = [classify(strays).members, raw.find(isListed)];
+  return { table, own: ownUses, receivers, callers, strays, strayMembers, whole, listing, raw, computed };
 }

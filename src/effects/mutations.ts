@@ -6,7 +6,7 @@ import type { Call, Expression, FunctionNode, MethodCall, Name, Node } from '../
 import { contains, findAll } from '../syntax/walk';
 import { reachable } from '../util/collections';
 import { standardFunction, usesArgument } from '../stdlib/library';
-import { fieldName } from '../semantic/expressions';
+import { callOf, fieldName, targetOf } from '../semantic/expressions';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../semantic/scopes';
 import { argumentsOf, parametersOf, pointsToOf } from '../pointsto/solver';
@@ -39,15 +39,16 @@ function nextHolders(holder: Expression): readonly Expression[] {
     case 'Call':
       return givesBack(parent, holder) ? [parent] : [];
     case 'Local':
-      return readsOf(parent.names[parent.values.indexOf(holder)]);
     case 'Assignment':
-      return readsOf(parent.targets[parent.values.indexOf(holder)]);
+      return readsOf(targetOf(holder));
     case 'GenericFor':
       return parent.variables.flatMap(readsOf);
     default:
       return [];
   }
 }
+
+const holdersOf = (starts: readonly Expression[]): Expression[] => [...reachable(starts, nextHolders)];
 
 /** `self.__index = self` in a constructor gives the same value each time, so it changes nothing. */
 export function isWiring(target: Node): boolean {
@@ -84,61 +85,47 @@ const changesItsMaker = memoized((closure: FunctionNode): boolean =>
   findAll(closure.body, 'Name').some((name) => {
     const binding = bindingOf(name);
     if (binding?.owner.kind !== 'Function' || contains(closure, binding.owner)) return false;
-    return isAssigned(name) || [...reachable<Expression>([name], nextHolders)].some(isChangedOnTheSpot);
+    return isAssigned(name) || holdersOf([name]).some(isChangedOnTheSpot);
   }),
 );
 
-class Mutations {
-  private readonly isChanged = new Map<Binding, boolean>();
+const changedParametersIn = memoized<Project, Map<Binding, boolean>>(() => new Map());
 
-  constructor(private readonly project: Project) {}
-
-  changesAt(holder: Expression): boolean {
-    if (isChangedOnTheSpot(holder)) return true;
-    return parametersGiven(this.project, holder).some((given) => this.changes(given)) && this.mayBeTable(holder);
-  }
-
-  private mayBeTable(holder: Expression): boolean {
-    const values = pointsToOf(this.project).valuesOf(holder);
-    return values.length === 0 || values.some(({ kind }) => kind === 'table' || kind === 'unknown');
-  }
-
-  private changes(parameter: Binding): boolean {
-    const known = this.isChanged.get(parameter);
-    if (known !== undefined) return known;
-    const reached = new Set([parameter]);
-    for (const binding of reached) {
-      const holders = [...reachable<Expression>(binding.references, nextHolders)];
-      if (this.isChanged.get(binding) ?? holders.some(isChangedOnTheSpot)) {
-        this.isChanged.set(parameter, true);
-        return true;
-      }
-      for (const next of holders.flatMap((holder) => parametersGiven(this.project, holder))) {
-        if (this.isChanged.get(next) !== false) reached.add(next);
-      }
+/** Whether a function, or one that it hands the parameter on to, changes the table that it is given. */
+function isChanged(project: Project, parameter: Binding): boolean {
+  const known = changedParametersIn(project);
+  const reached = new Set([parameter]);
+  for (const binding of reached) {
+    const holders = known.has(binding) ? [] : holdersOf(binding.references);
+    if (known.get(binding) ?? holders.some(isChangedOnTheSpot)) {
+      known.set(parameter, true);
+      return true;
     }
-    for (const binding of reached) this.isChanged.set(binding, false);
-    return false;
+    for (const next of holders.flatMap((holder) => parametersGiven(project, holder))) reached.add(next);
   }
+  for (const binding of reached) known.set(binding, false);
+  return false;
 }
 
-const mutationsIn = memoized((project: Project) => new Mutations(project));
+function isChangedByCall(project: Project, holder: Expression): boolean {
+  if (!parametersGiven(project, holder).some((given) => isChanged(project, given))) return false;
+  const values = pointsToOf(project).valuesOf(holder);
+  return values.length === 0 || values.some(({ kind }) => kind === 'table' || kind === 'unknown');
+}
 
 /**
  * The places, reached from an expression through fields, locals and loops, at which its table or one inside is
  * assigned to, given to `table.insert` and the like, or given to a function that does so.
  */
 export function mutationsThrough(project: Project, expression: Expression): Expression[] {
-  const mutations = mutationsIn(project);
-  return [...reachable([expression], nextHolders)].filter((holder) => mutations.changesAt(holder));
+  return holdersOf([expression]).filter((holder) => isChangedOnTheSpot(holder) || isChangedByCall(project, holder));
 }
 
 /** The calls, reached from an expression, of closures that change what they captured. */
 export function closureMutationsThrough(project: Project, expression: Expression): Expression[] {
-  return [...reachable([expression], nextHolders)].filter((holder) => {
-    const call = holder.parent;
-    const isCalled =
-      (call?.kind === 'Call' && call.callee === holder) || (call?.kind === 'MethodCall' && call.receiver === holder);
-    return isCalled && functionsRunBy(project, call).some(changesItsMaker);
+  return holdersOf([expression]).filter((holder) => {
+    const { parent } = holder;
+    const call = parent?.kind === 'MethodCall' && parent.receiver === holder ? parent : callOf(holder);
+    return call && functionsRunBy(project, call).some(changesItsMaker);
   });
 }

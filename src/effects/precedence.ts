@@ -2,36 +2,143 @@
  * Which statements must run before which. Two that touch one variable or field keep their order if either writes it.
  * A call can touch whatever is exposed by then: globals, what an earlier call was given, and all that those refer to.
  */
-import type { Name } from '../syntax/nodes';
-import { findAll } from '../syntax/walk';
-import { type Variable, variableOf } from '../semantic/definitions';
-import { fieldName } from '../semantic/expressions';
+import type { Expression, Index, Member, Name, Node, Statement } from '../syntax/nodes';
+import { findAll, topStatementOf } from '../syntax/walk';
+import { memoizedByKey } from '../util/memo-by-key';
+import { returnsOf } from '../semantic/control-flow/paths';
+import { pathOf, rootNameOf, topLevelLocalsOf, type Variable, variableOf } from '../semantic/definitions';
+import { assignedValue, fieldName, keyNameOf } from '../semantic/expressions';
+import { type Binding, bindingOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
-import { type Access, type Accesses, accessesOf, type LoadStep, type OwnTables } from './accesses';
+import { directEffectsOf } from './effects';
+import { standardNameOf } from './fixed-values';
+import { hookWatching } from './write-hooks';
 
-/** A variable, or one field of a table. */
-class Place {
-  lastWrite: LoadStep | undefined;
-  readsSince: LoadStep[] = [];
-  /** The steps that put something here, until it is exposed: what they mention is exposed with it. */
-  readonly sources: LoadStep[] = [];
-
-  constructor(
-    /** The index of the step from which on unknown code can reach it. */
-    public exposedAt = Infinity,
-    readonly isConstant = false,
-  ) {}
+/** A top-level statement, or the part of one that declares some of its locals. */
+interface LoadStep {
+  readonly index: number;
+  readonly statement: Statement;
+  readonly declares: readonly Binding[];
 }
 
-/** The places of a variable: its own, under no key, and its table's fields. */
-interface Places {
-  readonly byKey: Map<string | undefined, Place>;
-  allExposedAt: number;
+/** The variables that get one value as the file loads, which may be a new table, each with that value. */
+type OwnTables = ReadonlyMap<Variable, { readonly value: Expression }>;
+
+/** A read or write of a variable or, with a key, of a field of its table. */
+interface Access {
+  readonly variable: Variable;
+  readonly key: string | undefined;
+  readonly isWrite: boolean;
+}
+
+interface Accesses {
+  readonly accesses: Access[];
+  /** It may read all that unknown code can reach, and all that it mentions. */
+  readsAnything: boolean;
+  /** It may change those too, or do input or output. */
+  writesAnything: boolean;
+}
+
+/** Stands for any table that is not known by its variable, such as `love` or `M.methods`. */
+const ANY_TABLE = '(any)';
+const OUTSIDE: Access = { variable: '(outside)', key: undefined, isWrite: true };
+
+/** @param imports The steps whose reads of fields give the same at any time. */
+function accessesOf(
+  project: Project,
+  steps: readonly LoadStep[],
+  tables: OwnTables,
+  imports: ReadonlySet<LoadStep>,
+): Accesses[] {
+  const file = steps[0]?.statement.file;
+  const locals = new Set(file && topLevelLocalsOf(file));
+  const returning = new Set(file && returnsOf(file.tree).map(topStatementOf));
+  // The fields that the file's own tables have so far: reading one involves no `__index`.
+  const defined = new Map(
+    [...tables].map(([variable, { value }]) => [
+      variable,
+      new Set(value.kind === 'Table' ? value.fields.map(keyNameOf) : []),
+    ]),
+  );
+
+  /** Undefined if the write could have any effect. */
+  const fieldWrite = (target: Member | Index): Access[] | undefined => {
+    const root = rootNameOf(target);
+    const key = target.kind === 'Index' && target.index.kind === 'Number' ? '(number)' : fieldName(target);
+    if (!root || key === undefined || hookWatching(project, target)) return undefined;
+    const variable = variableOf(root);
+    if (root === target.object && defined.get(variable)?.add(key)) return [{ variable, key, isWrite: true }];
+    const path = pathOf(target)?.slice(1);
+    if (!path || root.name === '_G' || key === '__index' || assignedValue(target)?.kind !== 'Function')
+      return undefined;
+    return path.map((name, index) => ({ variable: ANY_TABLE, key: name, isWrite: index === path.length - 1 }));
+  };
+
+  const fieldRead = (field: Member | Index): Access[] | undefined => {
+    const variable = field.object.kind === 'Name' ? variableOf(field.object) : undefined;
+    const key = fieldName(field);
+    const isOwn = variable !== undefined && key !== undefined && defined.get(variable)?.has(key);
+    return isOwn ? [{ variable, key, isWrite: false }] : undefined;
+  };
+
+  const all = steps.map((step): Accesses => {
+    const accesses = step.declares.map((variable): Access => ({ variable, key: undefined, isWrite: true }));
+    const found = { accesses, readsAnything: false, writesAnything: returning.has(step.statement) };
+    /** What leads to the table of a known write. */
+    const paths = new Set<Node>();
+    for (const effect of directEffectsOf(project, step.statement)) {
+      if (effect.kind === 'variable') {
+        const { at, isWrite } = effect;
+        const binding = bindingOf(at);
+        if (binding ? !locals.has(binding) : !isWrite && standardNameOf(project, at)) continue;
+        accesses.push({ variable: variableOf(at), key: undefined, isWrite });
+        found.writesAnything ||= isWrite && hookWatching(project, at) !== undefined;
+      } else if (effect.kind === 'field') {
+        const { at, isWrite } = effect;
+        const known = paths.has(at) ? [] : isWrite ? fieldWrite(at) : fieldRead(at);
+        if (known && (isWrite || paths.has(at))) paths.add(at.object);
+        if (known) accesses.push(...known);
+        else if (isWrite) found.writesAnything = true;
+        else found.readsAnything ||= !imports.has(step);
+      } else if (effect.kind === 'standard' && (effect.effect === 'input' || effect.effect === 'output'))
+        accesses.push(OUTSIDE);
+      else if (effect.kind === 'contents' && !effect.isWrite) found.readsAnything = true;
+      else found.writesAnything ||= effect.kind !== 'keep';
+    }
+    return found;
+  });
+  // A field of a table that is not known may be that of one which is.
+  const unknown = all.flatMap(({ accesses }) => accesses).filter(({ variable }) => variable === ANY_TABLE);
+  const keys = new Set(unknown.map(({ key }) => key));
+  for (const { accesses } of all) {
+    const alike = accesses.filter(({ variable, key }) => variable !== ANY_TABLE && keys.has(key));
+    for (const access of alike) accesses.push({ ...access, variable: ANY_TABLE });
+  }
+  return all;
+}
+
+/** A variable, or one field of a table. */
+interface Place {
+  lastWrite?: LoadStep;
+  readsSince: LoadStep[];
+  /** The steps that put something here, until it is exposed: what they mention is exposed with it. */
+  readonly sources: LoadStep[];
+  /** The index of the step from which on unknown code can reach it. */
+  exposedAt: number;
+  readonly isConstant: boolean;
+}
+
+function newPlace(exposedAt: number, isConstant = false): Place {
+  return { readsSince: [], sources: [], exposedAt, isConstant };
 }
 
 class Precedence {
-  private readonly places = new Map<Variable, Places>();
-  private readonly anything = new Place();
+  /** The places of each variable: its own, under no key, and its table's fields. */
+  private readonly placesOf = memoizedByKey((variable: Variable) => ({
+    byKey: new Map<string | undefined, Place>(),
+    allExposedAt: typeof variable === 'string' ? -1 : Infinity,
+  }));
+  private readonly anything = newPlace(Infinity);
   /** Exposed places that were touched since the last step that may write anything. */
   private readonly touched = new Set<Place>();
   private readonly exposedSteps = new Set<LoadStep>();
@@ -39,19 +146,10 @@ class Precedence {
 
   constructor(private readonly tables: OwnTables) {}
 
-  private placesOf(variable: Variable): Places {
-    const places = this.places.get(variable) ?? {
-      byKey: new Map(),
-      allExposedAt: typeof variable === 'string' ? -1 : Infinity,
-    };
-    this.places.set(variable, places);
-    return places;
-  }
-
   private placeOf(variable: Variable, key: string | undefined): Place {
     const { byKey, allExposedAt } = this.placesOf(variable);
     const isConstant = key === undefined && typeof variable !== 'string' && variable.writes.length === 0;
-    const place = byKey.get(key) ?? new Place(allExposedAt, isConstant);
+    const place = byKey.get(key) ?? newPlace(allExposedAt, isConstant);
     byKey.set(key, place);
     return place;
   }

@@ -14,9 +14,8 @@ import { isDereferenced } from '../semantic/value-uses';
 import { overlap, singletonsOf, unionsOver } from '../program/file-sets';
 import { type Load, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { isPrimitive } from './direct-effects';
-import { hasSideEffects, isProvenFalse, type ReachedEffect } from './effects';
-import { isRedefined } from './standard-values';
+import { type Effect, hasSideEffects, isPrimitive, isProvenFalse } from './effects';
+import { isRedefined } from './fixed-values';
 
 /** Whether a bare name is one that the file sets as it loads. */
 function isOwnName({ file, name }: Name): boolean {
@@ -40,7 +39,7 @@ function holderOf({ call }: Load): Variable | undefined {
 }
 
 /** A table from elsewhere can only come in through a global or a load. While none is looked at, all are the file's own. */
-function isNoticed(project: Project, imports: ReadonlySet<Variable | undefined>, effect: ReachedEffect): boolean {
+function isNoticed(project: Project, imports: ReadonlySet<Variable | undefined>, effect: Effect): boolean {
   switch (effect.kind) {
     case 'variable': {
       const { at, isWrite } = effect;
@@ -80,7 +79,7 @@ export function loadsNoticeably(
   const imports = new Set(loadsIn(project, file).flatMap((load) => holderOf(load) ?? []));
   if (loadsIn(project, file).some((load) => !load.isLazy && holderOf(load) && targetOf(load.call)?.kind !== 'Name'))
     imports.add(ANY_FIELD);
-  const counts = (effect: ReachedEffect): boolean => !isAllowed(effect.at) && isNoticed(project, imports, effect);
+  const counts = (effect: Effect): boolean => !isAllowed(effect.at) && isNoticed(project, imports, effect);
   return hasSideEffects(project, 'file', file.tree.body, counts);
 }
 

@@ -5,9 +5,7 @@ import { memoized } from '../util/memo';
 import { hasEffect } from '../stdlib/library';
 import { functionGivenFirst, qualifiedName } from '../semantic/qualified-names';
 import type { Project } from '../program/project';
-import { valueGraphOf } from '../pointsto/provenance/graph';
-import { placeOfSource } from '../pointsto/provenance/sources';
-import { Tracer } from '../pointsto/provenance/tracer';
+import { originsOf } from '../pointsto/provenance/origins';
 import { pointsToOf } from '../pointsto/solver';
 
 const TAKES_A_LEVEL = ['getfenv', 'setfenv', 'debug.getinfo', 'debug.getlocal'];
@@ -24,23 +22,12 @@ export function isExamined(project: Project, definition: FunctionNode): boolean 
     .some((value) => value.kind === 'function' && pointsTo.expressionsOf(value).some(examines));
 }
 
-const levelTracers = memoized((project: Project) => {
-  const graph = valueGraphOf(project);
-  return new Tracer(
-    (step) => {
-      const inputs = graph.inputsOf(step);
-      return inputs ? { inputs } : { origin: placeOfSource(step) };
-    },
-    { listsAll: true },
-  );
-});
-
 /** The highest number that the program gives a stack level; Infinity for one that counts up, or is computed. */
 function highestLevel(project: Project, level: Expression, known = new Map<Node, number>()): number {
   if (known.has(level)) return known.get(level) as number;
   known.set(level, Infinity);
   const of = (operand: Expression): number => highestLevel(project, operand, known);
-  const { origins, gap } = levelTracers(project).list([level], 1);
+  const { origins, gap } = originsOf(project, level);
   const levels = (origins as Node[]).map((origin) => {
     if (origin.kind === 'Number') return origin.value;
     if (origin.kind === 'Binary' && origin.operator === '+') return of(origin.left) + of(origin.right);

@@ -38,12 +38,9 @@ export class GlobalInFile {
 
   /** For each read, the writes before it in the same call; undefined if it can be reached without one. */
   get expectations(): ReadonlyMap<Name, readonly Name[] | undefined> {
-    return (this.#expectations ??= new Map(
-      this.reads.map((read) => [
-        read,
-        isDefinitelyAssigned(read, this.writes) ? writesReachingPlace(read, this.writes) : undefined,
-      ]),
-    ));
+    const expectedBy = (read: Name): Name[] | undefined =>
+      isDefinitelyAssigned(read, this.writes) ? writesReachingPlace(read, this.writes) : undefined;
+    return (this.#expectations ??= new Map(this.reads.map((read) => [read, expectedBy(read)])));
   }
 
   /** A read that takes whatever value was left before its function was called. */
@@ -64,7 +61,7 @@ function isPlainGlobal(node: Expression): node is Name {
 }
 
 /** A place in another file that passes a value to this one, or takes one from it. */
-export interface Partner {
+interface Partner {
   readonly at: Expression;
   readonly verb: 'reads' | 'assigns';
   /** False where only a host can bring the two together, which may as well give each its own globals. */
@@ -110,17 +107,11 @@ export class SharedGlobal {
     const { project } = this;
     const { file } = variable;
     const reader = this.readers.find((each) => each.variable === variable);
-    const candidates = [
-      ...this.readers.map((each) => ({ ...each, verb: 'reads' as const })),
-      ...(reader
-        ? this.writers.map((writer) => ({
-            ...reader,
-            variable: writer,
-            at: writer.firstWrite as Expression,
-            verb: 'assigns' as const,
-          }))
-        : []),
-    ].filter((candidate) => candidate.variable !== variable);
+    const readers = this.readers.map((each) => ({ ...each, verb: 'reads' as const }));
+    const writers = this.writers.flatMap((writer) =>
+      reader ? { ...reader, variable: writer, at: writer.firstWrite as Expression, verb: 'assigns' as const } : [],
+    );
+    const candidates = [...readers, ...writers].filter((candidate) => candidate.variable !== variable);
     const certain = candidates.find((candidate) => this.areLoadedTogether(variable, candidate.variable));
     if (certain) return { ...certain, isCertain: true };
     const possible = candidates.filter(
@@ -148,14 +139,10 @@ export class SharedGlobal {
   /** A read before which the function, having written the name, calls into a file that writes it too. */
   private readAfterOtherFile(variable: GlobalInFile): Name | undefined {
     if (variable.reads.length === 0 || !this.isInside(variable)) return undefined;
-    const writes = this.variables.flatMap((other) =>
-      other === variable ? [] : other.uses.filter(({ isWrite }) => isWrite),
-    );
+    const uses = this.variables.flatMap((other) => (other === variable ? [] : other.uses));
+    const writes = uses.filter(({ isWrite }) => isWrite).map(({ node }) => node);
     if (writes.length === 0) return undefined;
-    const interruptionOf = interruptionFinder(
-      this.project,
-      writes.map(({ node }) => node),
-    );
+    const interruptionOf = interruptionFinder(this.project, writes);
     return variable.reads.find((read) => interruptionOf(read, variable.expectations.get(read) ?? []) === 'known');
   }
 }

@@ -11,14 +11,14 @@ import { type Binding, bindingOf } from '../semantic/scopes';
 import { loadersOf } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
-import { changesState, hasSideEffects, isProvenFalse, type ReachedEffect } from './effects';
+import { changesState, hasSideEffects, isProvenFalse, type Effect } from './effects';
 
 function isParameter(key: Expression | undefined): boolean {
   return key?.kind === 'Name' && bindingOf(key)?.kind === 'parameter';
 }
 
 /** To refuse a write, or to store it under its key, leaves no trace of the order. */
-function leavesTrace(effect: ReachedEffect): boolean {
+function leavesTrace(effect: Effect): boolean {
   if (effect.kind === 'standard') return effect.effect === 'output' || effect.effect === 'runs';
   if (effect.kind === 'field' && effect.at.kind === 'Index' && isParameter(effect.at.index)) return false;
   const isRawStore = effect.kind === 'contents' && isCallOf(effect.by, 'rawset') && isParameter(effect.by.arguments[1]);
@@ -68,11 +68,6 @@ function setsPlainMetatable(call: Node): boolean {
   );
 }
 
-function isPlainTable(value: Expression | undefined): boolean {
-  const table = value?.kind === 'Call' && setsPlainMetatable(value) ? value.arguments[0] : value;
-  return table?.kind === 'Table';
-}
-
 /** Where the calls start that run as the file loads and could give a table a handler. */
 const loadTimeCallsIn = memoized((file: SourceFile): readonly number[] =>
   [...file.nodes('Call'), ...file.nodes('MethodCall'), ...file.nodes('GenericFor')]
@@ -85,7 +80,8 @@ const loadTimeCallsIn = memoized((file: SourceFile): readonly number[] =>
 function isStillPlain(variable: Name): boolean {
   const binding = bindingOf(variable);
   const value = binding?.value;
-  if (!value || binding.writes.length > 0 || !isPlainTable(value)) return false;
+  const table = value?.kind === 'Call' && setsPlainMetatable(value) ? value.arguments[0] : value;
+  if (!value || binding.writes.length > 0 || table?.kind !== 'Table') return false;
   if (firstHandedOver(binding) > variable.start) return true;
   const calls = loadTimeCallsIn(variable.file);
   return (calls[countWhile(calls, (start) => start < value.end)] ?? Infinity) > variable.start;

@@ -1,38 +1,40 @@
 /** Keeps the old interface working, on one instance that the module makes for itself. */
+import { isIdentifier } from '../../src/syntax/tokens';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { valueGivenAt, type Variable } from '../../src/effects/module-state';
 import { isUsedByNameOnly } from '../../src/effects/module-uses';
 import { quoted } from '../../src/refactor';
-import { isIdentifier } from '../../src/syntax/tokens';
 import { interceptedMembers } from './inspections';
-import { hasMethods, ownedMembersOf } from './instance-uses';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
 
 /** In the explicit style, old and new calls share a name, so this field tells an instance from another argument. */
 export const MARK = '_instance_of';
 
+/** Gives the name under which the new code can call a standard function. */
+type Standard = (name: string) => string;
+
+/** Whether instances get functions from a metatable. */
+export function hasMethods({ style, partition }: Subject): boolean {
+  return style === 'methods' && partition.methods.length > 0;
+}
+
 /** Whether a member may get another value, which the module and its default instance must then both see. */
-function mayBeReplaced({ module, partition }: Subject, variable: Variable): boolean {
+function mayBeReplaced({ file, uses, parts }: Subject, variable: Variable): boolean {
   const { assignments, name } = variable;
-  if (assignments.length === 0 || assignments.some((at) => at.file !== module.shape.file || mayRunAfterLoad(at)))
-    return true;
-  const isPinned = assignments.some((at) => partition.pinned.has(partition.parts.at(at)));
-  const isFunction =
-    partition.parts.functions.has(variable) || assignments.every((at) => valueGivenAt(at)?.kind === 'Function');
-  const hasUnnamedWrites = module.uses.table.writes.some((write) => write.name === undefined);
-  if (name.startsWith('__')) return false;
-  return isPinned || hasUnnamedWrites || (!isFunction && module.uses.table.escape !== undefined);
+  if (assignments.length === 0 || assignments.some((at) => at.file !== file || mayRunAfterLoad(at))) return true;
+  const isPinned = assignments.some((at) => parts.at(at).isPinned);
+  const isFunction = parts.functions.has(variable) || assignments.every((at) => valueGivenAt(at)?.kind === 'Function');
+  const hasUnnamedWrites = uses.table.writes.some((write) => write.name === undefined);
+  return !name.startsWith('__') && (isPinned || hasUnnamedWrites || (!isFunction && uses.table.escape !== undefined));
 }
 
 /** Leaves members on the module, where any code can see them as before, and sends the default instance there. */
-function keepOnModule(plan: Plan, members: readonly Variable[], standard: (name: string) => string): string[] {
-  const { file } = plan.module.shape;
+function keepOnModule(plan: Plan, members: readonly Variable[], standard: Standard): string[] {
+  const { file } = plan;
   const { module, methods, defaultInstance: instance, pool } = plan.names;
-  const [set, key, value] = [
-    pool.take(file, ['on_module']),
-    ...['key', 'value'].map((name) => ([module, instance, methods].includes(name) ? `${name}_` : name)),
-  ];
+  const set = pool.take(file, ['on_module']);
+  const [key, value] = ['key', 'value'].map((name) => ([module, instance, methods].includes(name) ? `${name}_` : name));
   const entries = members.map(({ name }) => `${isIdentifier(name) ? name : `[${quoted(file, name)}]`} = true`);
   const isShort = entries.join(', ').length <= 70;
   return [
@@ -56,10 +58,10 @@ function keepOnModule(plan: Plan, members: readonly Variable[], standard: (name:
   ];
 }
 
-function forwardFields(plan: Plan, members: readonly Variable[], standard: (name: string) => string): string[] {
+function forwardFields(plan: Plan, members: readonly Variable[], standard: Standard): string[] {
   const { module, defaultInstance: instance } = plan.names;
   if (members.length === 0) return [];
-  if (!isUsedByNameOnly(plan.module.uses)) return keepOnModule(plan, members, standard);
+  if (!isUsedByNameOnly(plan.uses)) return keepOnModule(plan, members, standard);
   return [`${standard('setmetatable')}(${module}, { __index = ${instance}, __newindex = ${instance} })`];
 }
 
@@ -69,19 +71,17 @@ function forwardingFunction(plan: Plan, variable: Variable): string[] {
   if (callback !== undefined) return [`${module}.${variable.name} = ${instance}.${callback}`];
   const { call } = forwarder(plan, variable, { module, instance });
   const header = `function ${module}${expectsModule(plan, variable) ? ':' : '.'}${variable.name}(...)`;
-  const definition = plan.partition.parts.functions.get(variable)?.function;
+  const definition = plan.parts.functions.get(variable)?.function;
   return definition && plan.chainable.has(definition)
     ? [header, `\t${call}`, `\treturn ${module}`, 'end']
     : [`${header} return ${call} end`];
 }
 
-function dispatchers(plan: Plan, functions: readonly Variable[], standard: (name: string) => string): string[] {
-  const { file } = plan.module.shape;
+function dispatchers(plan: Plan, functions: readonly Variable[], standard: Standard): string[] {
+  const { file } = plan;
   const { module, defaultInstance, pool } = plan.names;
   return [false, true].flatMap((isCalledWithColon) => {
-    const names = functions
-      .filter((variable) => expectsModule(plan, variable) === isCalledWithColon)
-      .map(({ name }) => name);
+    const names = functions.filter((one) => expectsModule(plan, one) === isCalledWithColon).map(({ name }) => name);
     if (names.length === 0) return [];
     const wrap = pool.take(file, [isCalledWithColon ? 'method_with_default' : 'with_default']);
     const [explicit, first] = [pool.take(file, ['explicit']), pool.take(file, ['first', 'given'])];
@@ -96,28 +96,21 @@ function dispatchers(plan: Plan, functions: readonly Variable[], standard: (name
           `\t\treturn ${explicit}(${defaultInstance}, ...)`,
           '\tend',
         ];
-    return [
-      `local function ${wrap}(${explicit})`,
-      ...body,
-      'end',
-      ...names.map((name) => `${module}.${name} = ${wrap}(${module}.${name})`),
-    ];
+    const wrapped = names.map((name) => `${module}.${name} = ${wrap}(${module}.${name})`);
+    return [`local function ${wrap}(${explicit})`, ...body, 'end', ...wrapped];
   });
 }
 
-export function defaultInstanceLines(plan: Plan, standard: (name: string) => string): string[] {
+export function defaultInstanceLines(plan: Plan, standard: Standard): string[] {
   const { partition, names, style } = plan;
   const { module, defaultInstance: instance } = names;
-  const members = [...ownedMembersOf(partition).values()].sort(
-    (a, b) => (a.mentions[0]?.start ?? 0) - (b.mentions[0]?.start ?? 0),
-  );
+  const startOf = ({ mentions }: Variable): number => mentions[0]?.start ?? 0;
+  const members = [...partition.members.values()].sort((a, b) => startOf(a) - startOf(b));
   const functions = members.filter((variable) => partition.takesInstance(variable));
   const data = members.filter((variable) => !partition.takesInstance(variable));
   const forwarded = new Set([...data.filter((variable) => mayBeReplaced(plan, variable)), ...interceptedMembers(plan)]);
   const copied = data.filter((variable) => !forwarded.has(variable));
-  const keys = copied.map(({ name }) =>
-    isIdentifier(name) ? `.${name}` : `[${quoted(plan.module.shape.file, name)}]`,
-  );
+  const keys = copied.map(({ name }) => (isIdentifier(name) ? `.${name}` : `[${quoted(plan.file, name)}]`));
   return [
     '-- The module itself acts on one default instance.',
     `local ${instance} = ${names.constructorFunction}()`,

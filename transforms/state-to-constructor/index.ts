@@ -5,12 +5,13 @@
  * top-level code that uses it is set-up, and moves into the constructor in order. Exactly one instance stands in for
  * the old state: the one caller's, that of a shared module or, where not every use can be rewritten, the module's own.
  */
-import { hasStateConstructor, moduleStateOf } from '../../src/effects/module-state';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { isStateConstructor, moduleStateOf } from '../../src/effects/module-state';
+import type { Node } from '../../src/syntax/nodes';
 import {
   change,
   type Context,
   defineTransform,
-  type Node,
   type Note,
   note,
   type Outcome,
@@ -20,17 +21,15 @@ import {
 import { namesInOption } from '../../src/refactor/names';
 import { causedBy } from '../../src/refactor/outcomes';
 import { rockspecEdits } from '../../src/refactor/rockspecs';
-import { isIdentifier } from '../../src/syntax/tokens';
-import { findCallbacks, findChainable } from './function-values';
-import { findHiding } from './hidden-constructor';
-import { assumptionOf } from './inspections';
+import { assumptionOf, findHiding } from './inspections';
 import { description, example, limits } from './manual';
 import { NamePool, Names } from './names';
-import { findObstacle } from './obstacles';
-import { skipOtherForm } from './other-forms';
+import { findObstacle, skipOtherForm } from './obstacles';
 import { Partition } from './partition';
+import { Parts } from './parts';
 import { placementOf } from './placement';
 import type { Plan, Subject } from './plan';
+import { findCallbacks, findChainable } from './references';
 import { rewriteCallers, sharedModuleText } from './rewrite-callers';
 import { rewriteModule } from './rewrite-module';
 import { chooseSharing } from './sharing';
@@ -59,23 +58,31 @@ type OwnContext = Context<typeof options>;
 
 function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
   const sharing = chooseSharing(subject, canEdit);
+  const hasDefault = sharing.kind === 'default';
   const hiding = findHiding(subject);
   const names = new Names(subject, pool, constructor, hiding !== undefined);
-  const fields = findCallbacks(subject, sharing).map((variable) => {
+  const fields = findCallbacks(subject, hasDefault).map((variable) => {
     const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
     return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
   });
-  return { ...subject, sharing, names, hiding, callbacks: new Map(fields), chainable: findChainable(subject, sharing) };
+  return {
+    ...subject,
+    sharing,
+    names,
+    hiding,
+    callbacks: new Map(fields),
+    chainable: findChainable(subject, hasDefault),
+  };
 }
 
 function* notesOn({ project, names, sharing, partition, hiding }: Plan, at: Node, wanted: string): Generator<Note> {
-  if (names.constructorName !== wanted) {
+  const name = `'${names.constructorName}'`;
+  if (names.constructorName !== wanted)
     yield note(
       at,
-      `'${wanted}' is taken, so the constructor is '${names.constructorName}'`,
+      `'${wanted}' is taken, so the constructor is ${name}`,
       'choose another name with the option constructor',
     );
-  }
   if (sharing.kind === 'default') {
     const { cause } = sharing;
     const reason = project.isPublic(at.file) ? 'as it is public' : `for ${where(cause.at)} (${cause.message})`;
@@ -86,51 +93,40 @@ function* notesOn({ project, names, sharing, partition, hiding }: Plan, at: Node
     });
   }
   if (hiding) {
-    yield note(
-      at,
-      `'${names.constructorName}' comes from a metatable, as its members may be listed at ${where(hiding.listing)}`,
-      'if that code may see it, make it a plain member',
-    );
+    const message = `${name} comes from a metatable, as its members may be listed at ${where(hiding.listing)}`;
+    yield note(at, message, 'if that code may see it, make it a plain member');
   }
   if (sharing.kind === 'module') {
-    yield note(
-      at,
-      `its callers share one instance, from the new module ${sharing.path}`,
-      'rockspecs under the root list it; add it to any other list of files to install',
-    );
+    const message = `its callers share one instance, from the new module ${sharing.path}`;
+    yield note(at, message, 'rockspecs under the root list it; add it to any other list of files to install');
   }
   const effect = partition.firstOutsideEffect;
-  if (effect)
-    yield note(
-      effect.node,
-      'this set-up changes something outside the instance, and each new instance repeats it',
-      'if it should happen once, move it out of the constructor',
-    );
+  if (effect) {
+    const message = 'this set-up changes something outside the instance, and each new instance repeats it';
+    yield note(effect.node, message, 'if it should happen once, move it out of the constructor');
+  }
 }
 
 function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome | undefined {
-  const {
-    project,
-    options: { style, keep, constructor },
-  } = context;
+  const { project } = context;
+  const { style, keep, constructor } = context.options;
   const keptNames = new Set(namesInOption(keep));
-  const { shape, uses, variables, changes } = moduleStateOf(project, file);
-  const state = [...changes.keys()].filter(({ name }) => !keptNames.has(name));
+  const { shape, uses, variables, changing } = moduleStateOf(project, file);
+  const state = [...changing].filter(({ name }) => !keptNames.has(name));
   const [at] = state.flatMap(({ mentions }) => mentions.slice(0, 1)).sort((a, b) => a.start - b.start);
-  if (!shape || !uses || shape.global !== undefined) return skipOtherForm(project, file, at, keptNames);
+  if (!shape || !uses || shape.global !== undefined) return skipOtherForm(project, file, keptNames, at);
   if (!at) return undefined;
 
-  const module = { shape, uses, variables, changes };
+  const module = { project, file, shape, uses, variables, changing, style };
+  const parts = new Parts(module);
   const kept = new Set(variables.filter(({ name }) => keptNames.has(name)));
-  const partition = new Partition(project, module, kept, style === 'closure');
-  const plan = planFor({ project, module, style, partition }, context, pool);
+  const plan = planFor({ ...module, parts, partition: new Partition(module, parts, kept) }, context, pool);
   const placement = placementOf(plan);
   const obstacle = findObstacle(plan, placement, at);
   if (obstacle) return obstacle;
 
   const { names, sharing } = plan;
-  const added = sharing.kind === 'module' ? [{ module: sharing.name, path: sharing.path }] : [];
-  const listed = added.length > 0 ? rockspecEdits(project, file, added) : [];
+  const listed = sharing.kind === 'module' ? rockspecEdits(project, file, [{ ...sharing, module: sharing.name }]) : [];
   const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
   return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...listed], {
     notes: [...notesOn(plan, at, constructor)],
@@ -151,7 +147,7 @@ export default defineTransform({
   *run(context) {
     const pool = new NamePool();
     for (const file of context.project.files) {
-      if (file.problem || hasStateConstructor(file) || !context.canEdit(file.span(0))) continue;
+      if (file.problem || !context.canEdit(file.span(0)) || file.nodes('Function').some(isStateConstructor)) continue;
       const outcome = convert(file, context, pool);
       if (outcome) yield outcome;
     }

@@ -1,16 +1,16 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
-import { selfOf, usesName } from '../../src/semantic/scopes';
-import { pointsToOf } from '../../src/pointsto/solver';
+import { groupBy } from '../../src/util/collections';
+import { contains, isTopLevel } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { usesName } from '../../src/semantic/scopes';
 import { moduleSegmentsOf } from '../../src/program/module-paths';
-import type { Variable } from '../../src/effects/module-state';
-import { isIndexHandler, memberUseOf } from '../../src/effects/module-uses';
-import { type Binding, bindingOf, findAll, type FunctionNode, lookup, type SourceFile } from '../../src/refactor';
+import { parametersOf, pointsToOf } from '../../src/pointsto/solver';
+import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { isIndexHandler } from '../../src/effects/module-uses';
+import type { FunctionNode, Node } from '../../src/syntax/nodes';
+import { type Binding, bindingOf, lookup, type SourceFile, statementOf } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
-import { contains } from '../../src/syntax/walk';
-import { isUsedOutsideSetUp, mirroredAmong } from './mirrored-locals';
-import { isInBlock } from './partition';
-import type { Part } from './parts';
+import { isInBlock, namesIn, type Part } from './parts';
 import type { Subject } from './plan';
 
 /** Hands out variable names, so that two changes to one file never pick the same. */
@@ -36,9 +36,41 @@ export function fileNameOf(file: SourceFile): string {
 }
 
 /** The `self` of a function that is called on the module. */
-export function receiverOf({ module }: Subject, definition: FunctionNode): Binding | undefined {
-  const [first] = definition.parameters;
-  return module.uses.receivers.has(definition) ? (selfOf(definition) ?? (first && bindingOf(first))) : undefined;
+export function receiverOf({ uses }: Subject, definition: FunctionNode): Binding | undefined {
+  return uses.receivers.has(definition) ? parametersOf(definition)[0] : undefined;
+}
+
+function isUsedOutsideSetUp({ parts }: Subject, { mentions }: Variable): boolean {
+  return mentions.some((mention) => !parts.at(mention).isMoved);
+}
+
+/** The declarations whose locals become fields. One that only the set-up uses can stay a local. */
+function declarationsOfFields(subject: Subject): Variable[][] {
+  const { parts, partition, variables, changing, style } = subject;
+  const statementFor = ({ binding }: Variable): Node | undefined => binding?.declaration?.parent;
+  const isData = (variable: Variable): boolean => partition.owned.has(variable) && !partition.takesInstance(variable);
+  const isDeclaredByPart = ({ binding }: Variable): boolean =>
+    binding?.declaration !== undefined && parts.at(binding.declaration).node === binding.declaration.parent;
+  const needsField = (variable: Variable): boolean =>
+    isUsedOutsideSetUp(subject, variable) || (style !== 'closure' && (changing.has(variable) || isInBlock(variable)));
+  const declarations = groupBy(variables.filter(isData).filter(isDeclaredByPart), statementFor);
+  return [...declarations.values()].filter((locals) => locals.some(needsField));
+}
+
+/**
+ * A class or a table of handlers whose functions use state moves into the constructor whole. It stays a local there, so
+ * that its code reads as before, and is also stored in the instance for the functions outside.
+ */
+function isMirrored({ parts, changing }: Subject, locals: readonly Variable[]): boolean {
+  const isPlainSetUp = (at: Node): boolean => isTopLevel(statementOf(at)) && parts.at(at).isMoved === true;
+  // The local and the field stay equal if only plain statements of the set-up assign to it.
+  const canMirror = ({ binding, assignments }: Variable): boolean => {
+    const statement = binding?.declaration?.parent as Node;
+    return [...(statement.kind === 'Local' ? statement.names : [statement]), ...assignments].every(isPlainSetUp);
+  };
+  const getsFunction = (mention: Mention): boolean =>
+    mention.parent?.kind === 'Member' && valueGivenAt(mention.parent)?.kind === 'Function' && isPlainSetUp(mention);
+  return locals.every(canMirror) && locals.some((local) => !changing.has(local) && local.mentions.some(getsFunction));
 }
 
 export class Names {
@@ -55,29 +87,22 @@ export class Names {
   readonly #instance: string;
   /** The locals that the constructor keeps under their names, and also stores in the instance. */
   readonly mirrored: ReadonlySet<Variable>;
+  /** The field that a local becomes. One without stays a local, of the module or of the constructor. */
+  readonly fields = new Map<Variable, string>();
   readonly #members: Set<string>;
-  readonly #fields = new Map<Variable, string>();
 
   constructor(
     private readonly subject: Subject,
     readonly pool: NamePool,
     wantedConstructor: string,
-    isHidden: boolean,
+    isPrivateConstructor: boolean,
   ) {
-    const { project, module, style, partition } = subject;
-    const { shape, uses } = module;
-    const { file } = shape;
+    const { project, file, shape, uses, style, partition } = subject;
     const pointsTo = pointsToOf(project);
-    const used = [uses.own, ...uses.callers].flatMap(({ members }) => members);
-    const strays = uses.strays
-      .filter((stray) => pointsTo.tablesOf(stray).length === 1)
-      .flatMap((stray) => memberUseOf(stray) ?? []);
+    const strays = uses.strayMembers.filter(({ object }) => pointsTo.tablesOf(object).length === 1);
+    const used = [...[uses.own, ...uses.callers].flatMap(({ members }) => members), ...strays].map(({ name }) => name);
     const readByHeirs = uses.whole.some(isIndexHandler) ? pointsTo.namesRead(uses.table) : [];
-    this.#members = new Set([
-      ...pointsTo.fieldNames(uses.table),
-      ...readByHeirs,
-      ...[...used, ...strays].map(({ name }) => name),
-    ]);
+    this.#members = new Set([...pointsTo.fieldNames(uses.table), ...readByHeirs, ...used]);
     const isInherited = (name: string): boolean =>
       shape.metatables.length > 0 && pointsTo.fieldOf(uses.table, name).some(({ kind }) => kind === 'function');
     this.constructorName = chooseName(
@@ -85,7 +110,7 @@ export class Names {
       (name) => !this.#members.has(name) && !(name === wantedConstructor && isInherited(name)),
     );
     this.module = shape.binding?.name ?? pool.take(file, [fileNameOf(file), 'M', '_M']);
-    this.constructorFunction = isHidden
+    this.constructorFunction = isPrivateConstructor
       ? pool.take(file, [this.constructorName, 'new_instance'])
       : `${this.module}.${this.constructorName}`;
     this.methods = pool.take(file, ['methods', 'instance_methods']);
@@ -93,19 +118,14 @@ export class Names {
     this.defaultInstance = pool.take(file, ['default', 'default_instance']);
     const typeNames = [...lowered(this.module), fileNameOf(file).toLowerCase(), 'state'];
     this.#instance = pool.take(file, [...(style === 'explicit' ? typeNames : []), 'instance', 'this']);
-    this.made =
-      [...partition.moved].every((part) => this.allowsSelf(part)) && style !== 'explicit' ? 'self' : this.#instance;
-    const locals = this.localsThatBecomeFields();
-    this.mirrored = mirroredAmong(subject, locals);
-    for (const variable of locals) {
+    const isSelf = style !== 'explicit' && partition.setUp.every((part) => this.allowsSelf(part));
+    this.made = isSelf ? 'self' : this.#instance;
+    const declarations = declarationsOfFields(subject);
+    this.mirrored = new Set(declarations.filter((locals) => isMirrored(subject, locals)).flat());
+    for (const variable of declarations.flat()) {
       if (!this.mirrored.has(variable) || isUsedOutsideSetUp(subject, variable))
-        this.#fields.set(variable, this.newField(variable.name, style === 'methods'));
+        this.fields.set(variable, this.newField(variable.name, style === 'methods'));
     }
-  }
-
-  /** The field that a local becomes; undefined for one that stays a local, of the module or of the constructor. */
-  fieldOf(variable: Variable): string | undefined {
-    return this.#fields.get(variable);
   }
 
   newField(name: string, isPrivate: boolean): string {
@@ -117,48 +137,19 @@ export class Names {
 
   /** What the instance is called in a part. */
   instanceIn(part: Part): string {
-    const { partition, style } = this.subject;
-    if (partition.moved.has(part)) return this.made;
-    if (partition.pinned.has(part)) return this.defaultInstance;
-    return style === 'methods' && this.allowsSelf(part) ? 'self' : this.#instance;
+    if (part.isMoved) return this.made;
+    if (part.isPinned) return this.defaultInstance;
+    return this.subject.style === 'methods' && this.allowsSelf(part) ? 'self' : this.#instance;
   }
 
   private allowsSelf(part: Part): boolean {
-    const { partition } = this.subject;
-    const definition =
-      part.defines && !partition.moved.has(part) ? partition.parts.functions.get(part.defines)?.function : undefined;
+    const definition = part.isMoved ? undefined : part.definition?.function;
     const receiver = definition && receiverOf(this.subject, definition);
     if (definition && !receiver && definition.parameters.some(({ name }) => name === 'self')) return false;
-    const header = part.defines && partition.parts.functions.get(part.defines)?.at;
     const isFree = (binding: Binding | undefined): boolean => !binding || !contains(part.node, binding.scope);
-    const selves = part.roots.flatMap((root) => findAll(root, 'Name')).filter(({ name }) => name === 'self');
-    if (selves.some((name) => isFree(bindingOf(name)))) return false;
-    return [...part.mentions].every(
-      ([mention, variable]) =>
-        !partition.owned.has(variable) || lookup('self', mention) === (mention === header ? undefined : receiver),
-    );
-  }
-
-  /** A local that only the set-up uses can stay a local, unless it is declared together with one that cannot. */
-  private localsThatBecomeFields(): Variable[] {
-    const { module, style } = this.subject;
-    if (style === 'closure') return this.localsWhere((variable) => isUsedOutsideSetUp(this.subject, variable));
-    return this.localsWhere(
-      (variable) =>
-        module.changes.has(variable) ||
-        isInBlock(variable.binding?.declaration) ||
-        isUsedOutsideSetUp(this.subject, variable),
-    );
-  }
-
-  private localsWhere(needsField: (variable: Variable) => boolean): Variable[] {
-    const { partition, module } = this.subject;
-    const locals = module.variables.filter((variable) => {
-      const declaration = variable.binding?.declaration;
-      if (!declaration || !partition.owned.has(variable) || partition.takesInstance(variable)) return false;
-      return partition.parts.at(declaration).node === declaration.parent;
-    });
-    const statements = new Set(locals.filter(needsField).map(({ binding }) => binding?.declaration?.parent));
-    return locals.filter(({ binding }) => statements.has(binding?.declaration?.parent));
+    if (namesIn(part).some((name) => name.name === 'self' && isFree(bindingOf(name)))) return false;
+    return [...part.mentions]
+      .filter(([, variable]) => this.subject.partition.owned.has(variable))
+      .every(([mention]) => lookup('self', mention) === (mention === part.definition?.at ? undefined : receiver));
   }
 }

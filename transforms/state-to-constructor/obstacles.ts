@@ -1,33 +1,34 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
-import { environmentOf, environmentsIn } from '../../src/semantic/environments';
+import { memoized } from '../../src/util/memo';
+import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
 import { callOf } from '../../src/semantic/expressions';
+import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
-import { type Mention, readsIn, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { readsIn, valueGivenAt } from '../../src/effects/module-state';
+import { functionsRunBy, mutationsThrough } from '../../src/effects/mutations';
 import { watchedFunctionsIn } from '../../src/effects/reflection';
-import { causedBy } from '../../src/refactor/outcomes';
+import type { Expression, Name, Node } from '../../src/syntax/nodes';
 import {
   bindingOf,
   enclosingFunction,
-  findAll,
   globalsIn,
+  loadsOf,
   lookup,
-  type Name,
-  type Node,
+  type Project,
   type Skip,
   skip,
+  type SourceFile,
   statementOf,
   where,
 } from '../../src/refactor';
-import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
-import { memoized } from '../../src/util/memo';
-import { isAliased, isOnlyTested } from './function-values';
+import { causedBy } from '../../src/refactor/outcomes';
 import { isLifted, selfReadsIn } from './in-place';
 import { interceptedMembers } from './inspections';
-import { ownedMembersOf } from './instance-uses';
-import { declares, isInBlock } from './partition';
-import type { Part } from './parts';
+import { declares, type FunctionDefinition, isInBlock, namesIn, type Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
+import { isAliased, isOnlyTested } from './references';
 
 /** `cause` says what the code does there, where one place can hold back many modules. */
 type Obstacle = readonly [at: Node | undefined, reason: string, advice: string, cause?: string];
@@ -35,43 +36,58 @@ type Obstacle = readonly [at: Node | undefined, reason: string, advice: string, 
 const KEEP = 'or leave its state on the module with the option keep';
 
 function* shapeObstacles(plan: Plan): Generator<Obstacle> {
-  const { module, partition } = plan;
-  const { shape, uses } = module;
-  yield [
-    isTopLevel(statementOf(shape.table)) ? undefined : shape.table,
-    'its table is made inside a block',
-    'make the table at the top level',
-  ];
-  const method = [...shape.members.values()].flat().find(({ at, value }) => {
-    if (value?.kind !== 'Function' || enclosingFunction(at) || uses.receivers.has(value) || !selfOf(value))
-      return false;
-    return partition.isStateful(partition.parts.at(at));
-  });
-  yield [
-    method?.at,
-    `it is a class whose objects share the state, through the method '${method?.name}'`,
-    `give the state to each object in its constructor, ${KEEP}`,
-  ];
-  const generated = module.uses.computed.find(
-    (use) => use.file === shape.file && isAssigned(use) && partition.pinned.has(partition.parts.at(use)),
-  );
+  const { file, shape, uses, parts, partition } = plan;
+  if (!isTopLevel(statementOf(shape.table)))
+    yield [shape.table, 'its table is made inside a block', 'make the table at the top level'];
+  for (const { at, name, value } of [...shape.members.values()].flat()) {
+    if (value?.kind !== 'Function' || enclosingFunction(at) || uses.receivers.has(value) || !selfOf(value)) continue;
+    const reason = `it is a class whose objects share the state, through the method '${name}'`;
+    if (partition.isStateful(parts.at(at)))
+      yield [at, reason, `give the state to each object in its constructor, ${KEEP}`];
+  }
+  const generated = uses.computed.find((use) => use.file === file && isAssigned(use) && parts.at(use).isPinned);
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
-  const supplied = interceptedMembers(plan).find((member) =>
-    [...partition.moved].some((part) => partition.effectsOf(part).reads.has(member)),
-  );
+  for (const member of interceptedMembers(plan)) {
+    if (!partition.setUp.some((part) => partition.effectsOf(part).reads.has(member))) continue;
+    const reason = `its set-up reads '${member.name}', which its metatable may supply`;
+    yield [member.mentions[0], reason, `give that member a value at the top level, ${KEEP}`];
+  }
+}
+
+function* setUpObstacles({ file, shape, parts, partition, names }: Plan): Generator<Obstacle> {
+  const isSetUp = (node: Node): boolean => !enclosingFunction(node) && parts.at(node).isMoved === true;
+  const jump = [
+    ...file.nodes('Return'),
+    ...file.nodes('Local').filter(({ attributes }) => attributes.includes('close')),
+    ...environmentsIn(file).flatMap(({ region, node }) => (region.end === file.tree.body.end ? node : [])),
+    ...[...file.nodes('Goto'), ...file.nodes('Label')].filter(isTopLevel),
+  ].find(isSetUp);
+  yield [jump, 'its set-up returns, jumps or changes the environment', 'separate that statement from the use of state'];
+  const globals = file.nodes('Name').filter((name) => !bindingOf(name));
+  const isDefined = (name: Name): boolean => isAssigned(name) || statementOf(name).kind === 'FunctionStatement';
+  const global = globals.find((name) => isSetUp(name) && isDefined(name));
+  const localize = 'make it a local or a member first, for example with -t modules,localize-globals';
+  yield [global, `the global '${global?.name}' depends on its state`, localize];
+  const isOwnEnvironment = (name: Name): boolean => {
+    const node = environmentOf(name)?.node;
+    const given = node?.kind === 'Call' ? node.arguments : [node && valueGivenAt(node)];
+    return given.some((value) => value?.kind === 'Name' && bindingOf(value) === shape.binding);
+  };
+  const isAffected = (name: Name): boolean =>
+    isAssigned(name) || partition.members.has(name.name) || name.name === names.constructorName;
   yield [
-    supplied?.mentions[0],
-    `its set-up reads '${supplied?.name}', which its metatable may supply`,
-    `give that member a value at the top level, ${KEEP}`,
+    globals.find((name) => isAffected(name) && isOwnEnvironment(name)),
+    'some of its members are bare names, after setfenv or _ENV',
+    'name them through its table; after setfenv, run -t setfenv-to-local,state-to-constructor --target 5.1,5.4',
   ];
 }
 
 /** For each name, the end of the first declaration that moves and stays a local. */
 const movedLocalsOf = memoized(({ partition, names }: Plan): ReadonlyMap<string, number> => {
   const ends = new Map<string, number>();
-  for (const { node, mentions } of partition.moved) {
+  for (const { node, mentions } of partition.setUp) {
     for (const [mention, variable] of node.kind === 'Field' ? [] : mentions) {
-      if (declares(mention, variable) && (!names.fieldOf(variable) || names.mirrored.has(variable)))
+      if (declares(mention, variable) && (!names.fields.has(variable) || names.mirrored.has(variable)))
         ends.set(variable.name, Math.min(node.end, ends.get(variable.name) ?? Infinity));
     }
   }
@@ -80,135 +96,58 @@ const movedLocalsOf = memoized(({ partition, names }: Plan): ReadonlyMap<string,
 
 /** A name that would mean something else if its part stood after another statement. */
 function findCapturedName(plan: Plan, part: Part, after: Node): Name | undefined {
-  const { partition } = plan;
-  const { file } = after;
-  const place = file.span(after.end);
+  const place = plan.file.span(after.end);
   const changesEnvironment = environmentOf(part.node) !== environmentOf(place);
-  const isHiddenByLocal = ({ name, start }: Name): boolean => (movedLocalsOf(plan).get(name) ?? Infinity) <= start;
-  return part.roots
-    .flatMap((root) => findAll(root, 'Name'))
-    .find((name) => {
-      const binding = bindingOf(name);
-      if (binding && contains(part.node, binding.declaration ?? binding.scope)) return false;
-      if (binding?.declaration && partition.moved.has(partition.parts.at(binding.declaration))) return false;
-      return (
-        lookup(name.name, place) !== binding ||
-        (!binding && changesEnvironment) ||
-        (partition.moved.has(part) && isHiddenByLocal(name))
-      );
-    });
+  return namesIn(part).find((name) => {
+    const binding = bindingOf(name);
+    if (binding && contains(part.node, binding.declaration ?? binding.scope)) return false;
+    if (binding?.declaration && plan.parts.at(binding.declaration).isMoved) return false;
+    const isHiddenByLocal = part.isMoved && (movedLocalsOf(plan).get(name.name) ?? Infinity) <= name.start;
+    return lookup(name.name, place) !== binding || (!binding && changesEnvironment) || isHiddenByLocal;
+  });
 }
 
-function* setUpObstacles(plan: Plan, { afterConstructor }: Placement): Generator<Obstacle> {
-  const { module, partition } = plan;
-  const { file, table } = module.shape;
-  const { parts, moved, pinned, kept } = partition;
-  const isSetUp = (node: Node): boolean => !enclosingFunction(node) && moved.has(parts.at(node));
-  const closed = file.nodes('Local').filter(({ attributes }) => attributes.includes('close'));
-  const jumps = [
-    ...file.nodes('Return'),
-    ...closed,
-    ...environmentsIn(file)
-      .filter(({ region }) => region.end === file.tree.body.end)
-      .map(({ node }) => node),
-    ...[...file.nodes('Goto'), ...file.nodes('Label')].filter(isTopLevel),
-  ];
-  yield [
-    jumps.find(isSetUp),
-    'its set-up returns, jumps or changes the environment',
-    'separate that statement from the use of state',
-  ];
-  const isDefined = (name: Name): boolean => isAssigned(name) || statementOf(name).kind === 'FunctionStatement';
-  const global = file.nodes('Name').find((name) => !bindingOf(name) && isSetUp(name) && isDefined(name));
-  yield [
-    global,
-    `the global '${global?.name}' depends on its state`,
-    'make it a local or a member first, for example with -t modules,localize-globals',
-  ];
-  const isOwnEnvironment = (name: Name): boolean => {
-    const node = environmentOf(name)?.node;
-    const given = node?.kind === 'Call' ? node.arguments : [node && valueGivenAt(node)];
-    return given.some((value) => value?.kind === 'Name' && bindingOf(value) === module.shape.binding);
-  };
-  const isAffected = (name: Name): boolean =>
-    isAssigned(name) || ownedMembersOf(partition).has(name.name) || name.name === plan.names.constructorName;
-  yield [
-    [...globalsIn(file).values()].flat().find((name) => isAffected(name) && isOwnEnvironment(name)),
-    'some of its members are bare names, after setfenv or _ENV',
-    'name them through its table; after setfenv, run -t setfenv-to-local,state-to-constructor --target 5.1,5.4',
-  ];
-  for (const part of parts.all) {
-    const mentions = [...part.mentions];
-    const [, held] =
-      mentions.find(
-        ([mention, variable]) =>
-          kept.has(variable) && !enclosingFunction(mention) && (declares(mention, variable) || isAssigned(mention)),
-      ) ?? [];
-    const dependsOnState = moved.has(part) || mentions.some(([, variable]) => partition.owned.has(variable));
-    if (held && dependsOnState)
-      yield [
-        part.node,
-        `'${held.name}' is to be kept, but is set up with the state`,
-        'take it out of the option keep, or declare it apart',
-      ];
-    const [declaration] =
-      mentions.find(([mention, variable]) => partition.owned.has(variable) && declares(mention, variable)) ?? [];
-    if (pinned.has(part) && declaration)
-      yield [
-        declaration,
-        "its state is made from the module itself or from the file's ...",
-        `put what it needs of them in a local first, ${KEEP}`,
-      ];
-    const after = moved.has(part) ? afterConstructor : isLifted(plan, part) ? topStatementOf(table) : undefined;
-    const captured = after && findCapturedName(plan, part, after);
-    yield [
-      captured,
-      `'${captured?.name}' would mean something else in the constructor`,
-      'give it a local of its own, with a name that the file uses once',
-    ];
+function* partObstacles(plan: Plan, part: Part, { afterConstructor }: Placement): Generator<Obstacle> {
+  const { kept, owned } = plan.partition;
+  const dependsOnState = part.isMoved ?? [...part.mentions.values()].some((variable) => owned.has(variable));
+  for (const [mention, variable] of dependsOnState ? part.mentions : []) {
+    if (kept.has(variable) && !enclosingFunction(mention) && (declares(mention, variable) || isAssigned(mention))) {
+      const reason = `'${variable.name}' is to be kept, but is set up with the state`;
+      yield [part.node, reason, 'take it out of the option keep, or declare it apart'];
+    }
+    if (part.isPinned && owned.has(variable) && declares(mention, variable)) {
+      const reason = "its state is made from the module itself or from the file's ...";
+      yield [mention, reason, `put what it needs of them in a local first, ${KEEP}`];
+    }
   }
+  if (!part.isMoved && !isLifted(plan, part)) return;
+  const captured = findCapturedName(plan, part, part.isMoved ? afterConstructor : topStatementOf(plan.shape.table));
+  const advice = 'give it a local of its own, with a name that the file uses once';
+  yield [captured, `'${captured?.name}' would mean something else in the constructor`, advice];
 }
 
-function* namingObstacles(plan: Plan, placement: Placement): Generator<Obstacle> {
-  const { module, partition, names, callbacks } = plan;
-  const { binding } = module.shape;
-  const selves = partition.parts.all
-    .filter((part) => partition.isStateful(part))
-    .flatMap((part) => selfReadsIn(plan, part));
-  const isHidden = (at: Node, offset: number): boolean =>
-    ![binding, undefined].includes(lookup(names.module, at.file.span(offset)));
+function* namingObstacles(plan: Plan, { afterConstructor, afterDefault }: Placement): Generator<Obstacle> {
+  const { file, shape, parts, partition, names, callbacks } = plan;
+  const selves = parts.all.filter(partition.isStateful).flatMap((part) => selfReadsIn(plan, part));
+  const isHiddenAt = (offset: number): boolean =>
+    ![shape.binding, undefined].includes(lookup(names.module, file.span(offset)));
   const hidden =
-    selves.find((self) => isHidden(self, self.start)) ??
-    [placement.afterConstructor, placement.afterDefault].find((after) => isHidden(after, after.end));
+    selves.find(({ start }) => isHiddenAt(start)) ??
+    [afterConstructor, afterDefault].find(({ end }) => isHiddenAt(end));
   yield [hidden, `another variable hides '${names.module}'`, 'rename that variable'];
-  const helper = [...callbacks.keys()].map((variable) => variable.binding?.declaration).find(isInBlock);
+  const helper = [...callbacks.keys()].find(isInBlock)?.binding?.declaration;
   yield [helper, 'a function that is passed as a value is declared in a block', 'declare it at the top level'];
 }
 
-function* defaultInstanceObstacles(plan: Plan): Generator<Obstacle> {
-  const { partition, style, callbacks } = plan;
-  const exported = [...partition.parts.functions].find(
-    ([{ binding }, { original }]) => !binding && callbacks.has(original),
-  );
-  yield [
-    style === 'explicit' ? exported?.[1].at : undefined,
-    `the old interface must stay, and '${exported?.[0].name}' is also kept as a value`,
-    'use the style methods or closure',
-  ];
-}
-
-/** A wrapper is one more level of the stack on Lua 5.1, even as a tail call. */
-function* wrapperObstacles(plan: Plan): Generator<Obstacle> {
-  const { project, partition, sharing } = plan;
+function* functionObstacles(plan: Plan, definition: FunctionDefinition): Generator<Obstacle> {
+  const { project, sharing, style, callbacks } = plan;
+  const { variable, original, at } = definition;
+  const isForwarded = sharing.kind === 'default' && !variable.binding;
+  const isTaken = (read: Expression): boolean => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read);
+  const isWrapped = isForwarded || readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
   const { targets } = project.settings;
-  if (targets.length > 0 && !targets.includes('5.1')) return;
-  const isWrapped = (variable: Variable): boolean =>
-    (sharing.kind === 'default' && !variable.binding) ||
-    readsIn([...variable.mentions, ...variable.outside]).some(
-      (read) => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read as Mention),
-    );
-  for (const [variable, definition] of partition.parts.functions) {
-    if (!partition.takesInstance(variable) || !isWrapped(variable)) continue;
+  // A wrapper is one more level of the stack on Lua 5.1, even as a tail call.
+  if (isWrapped && (targets.length === 0 || targets.includes('5.1'))) {
     yield [
       watchedFunctionsIn(project).get(definition.function),
       `'${variable.name}' would be called through a wrapper, which a stack level counts`,
@@ -216,19 +155,22 @@ function* wrapperObstacles(plan: Plan): Generator<Obstacle> {
       'counts the levels of the stack',
     ];
   }
+  if (isForwarded && style === 'explicit' && callbacks.has(original)) {
+    const reason = `the old interface must stay, and '${variable.name}' is also kept as a value`;
+    yield [at, reason, 'use the style methods or closure'];
+  }
 }
 
 function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
+  const { parts, partition } = plan;
   yield* shapeObstacles(plan);
-  yield* setUpObstacles(plan, placement);
-  yield [
-    placement.tooEarly,
-    'it is handed to other code before its state is set up',
-    'move that statement to the end of the file',
-  ];
+  yield* setUpObstacles(plan);
+  for (const part of parts.all) yield* partObstacles(plan, part, placement);
+  const advice = 'move that statement to the end of the file';
+  yield [placement.tooEarly, 'it is handed to other code before its state is set up', advice];
   yield* namingObstacles(plan, placement);
-  yield* wrapperObstacles(plan);
-  if (plan.sharing.kind === 'default') yield* defaultInstanceObstacles(plan);
+  for (const [variable, definition] of parts.functions)
+    if (partition.takesInstance(variable)) yield* functionObstacles(plan, definition);
 }
 
 export function findObstacle(plan: Plan, placement: Placement, anchor: Node): Skip | undefined {
@@ -239,4 +181,40 @@ export function findObstacle(plan: Plan, placement: Placement, anchor: Node): Sk
     return causedBy(skipped, { at, message: message ?? reason, advice }, consequence);
   }
   return undefined;
+}
+
+/** A global that the file defines as it loads, and changes later. */
+function findGlobalState(project: Project, file: SourceFile, kept: ReadonlySet<string>): Name | undefined {
+  // The analysis merges the bare names of all files that get their environment from one function.
+  const isOwnDoing = ({ parent }: Node): boolean =>
+    parent?.kind !== 'MethodCall' || functionsRunBy(project, parent).every((callee) => callee.file === file);
+  for (const [name, uses] of globalsIn(file)) {
+    const definition = uses.find((use) => isAssigned(use) && !enclosingFunction(use));
+    const changes = (use: Name): boolean =>
+      (isAssigned(use) ? [use] : mutationsThrough(project, use).filter(isOwnDoing)).some(mayRunAfterLoad);
+    if (definition && name !== '_ENV' && !kept.has(name) && uses.some(changes)) return definition;
+  }
+  return undefined;
+}
+
+/** For a file that returns no table of its own. Nothing for a script, or for a module without state. */
+export function skipOtherForm(project: Project, file: SourceFile, kept: Set<string>, local?: Node): Skip | undefined {
+  const last = file.tree.body.statements.at(-1);
+  const [returned] = last?.kind === 'Return' ? last.values : [];
+  const usesModule = moduleCallsIn(file).length > 0;
+  if (!returned && !usesModule && !loadsOf(project, file).some(({ target }) => target === file)) return undefined;
+  const at = local ?? findGlobalState(project, file, kept);
+  if (!at) return undefined;
+  const skipAs = (form: string, advice: string): Skip => skip(at, `it has state, but ${form}`, advice);
+  const modulesFirst = 'convert it first: -t modules,state-to-constructor';
+  if (usesModule) return skipAs('is declared with module()', modulesFirst);
+  if (returned?.kind === 'Name' && returned.name === '_ENV')
+    return skipAs('its members are bare names in _ENV', 'define them in a local table, and return that');
+  if (!returned || (returned.kind === 'Name' && !bindingOf(returned)))
+    return skipAs(
+      'exports globals or nothing',
+      `return its functions in a local table; for a global table, ${modulesFirst}`,
+    );
+  const advice = 'put the state and the functions that use it in a module that returns a table of its own';
+  return skipAs('returns a function or a table that is made elsewhere', advice);
 }

@@ -1,80 +1,79 @@
 /** Decides what belongs to an instance: the state, and all that depends on it or must stay in order with it. */
-import { groupBy } from '../../src/util/collections';
+import { groupBy, unique } from '../../src/util/collections';
 import { pathOf } from '../../src/semantic/definitions';
 import { callOf } from '../../src/semantic/expressions';
-import type { ModuleShape } from '../../src/semantic/module-shape';
 import { isAssigned } from '../../src/semantic/scopes';
 import { memoized } from '../../src/util/memo';
 import { loadsIn } from '../../src/program/module-graph';
 import { accessesTo } from '../../src/globals/library-uses';
 import { fileOfPlace, footprintOf, OUTSIDE, type Place, runAmong } from '../../src/effects/footprints';
 import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/effects/module-state';
+import type { MemberUse } from '../../src/effects/module-uses';
 import { mutationsThrough } from '../../src/effects/mutations';
 import { isExamined } from '../../src/effects/reflection';
-import { enclosingFunction, type Node, type Project, type SourceFile, type Statement } from '../../src/refactor';
+import { enclosingFunction, type Node, type SourceFile, type Statement } from '../../src/refactor';
 import type { Activation } from '../../src/semantic/control-flow/activations';
-import { contains, isTopLevel, statementOf } from '../../src/syntax/walk';
-import { type Part, Parts, type StatefulModule } from './parts';
-
-/** What a part does as the module loads. Its own variables stand beside the places outside. */
-export interface Effects {
-  readonly reads: ReadonlySet<Place | Variable>;
-  readonly writes: ReadonlySet<Place | Variable>;
-  readonly calls: ReadonlySet<Place>;
-}
-
-function intersects<Item>(few: ReadonlySet<Item>, many: ReadonlySet<Item>): boolean {
-  return [...few].some((item) => many.has(item));
-}
+import { contains } from '../../src/syntax/walk';
+import { declares, isAlias, isInBlock, type Part, type Parts } from './parts';
+import type { Module } from './plan';
 
 const isCalled = (mention: Mention): boolean => mention.kind === 'MethodCall' || callOf(mention) !== undefined;
 
-export function declares(mention: Mention, { binding }: Variable): boolean {
-  return mention.kind === 'Field' || mention === binding?.declaration;
+const isVariable = (place: Place | Variable): place is Variable => typeof place === 'object' && 'mentions' in place;
+
+/** A function that the file defines further down cannot run yet. */
+function existsAt({ node }: Part, owner: Activation): boolean {
+  return owner.file !== node.file || owner.start < node.end;
 }
 
+/** The `function M.mt:__call()` that end a file belong to the module's metatable, not to an instance. */
+function closingMetamethodsOf({ file, shape }: Module): Statement[] {
+  const paths = shape.metatables.map((metatable) => pathOf(metatable)?.join());
+  const definesMetamethod = (statement: Statement): boolean =>
+    statement.kind === 'FunctionStatement' &&
+    statement.target.kind === 'Member' &&
+    paths.includes(pathOf(statement.target.object)?.join());
+  const statements = file.tree.body.statements.slice(0, -1);
+  return statements.slice(statements.findLastIndex((statement) => !definesMetamethod(statement)) + 1);
+}
+
+/** It marks the parts that move or are pinned. */
 export class Partition {
-  readonly parts: Parts;
   /** The variables that an instance has: its data and its functions. */
   readonly owned = new Set<Variable>();
-  /** The set-up, which moves into the constructor. */
-  readonly moved = new Set<Part>();
-  /** Parts that use state but also the module itself or the file's `...`, and so cannot move. */
-  readonly pinned = new Set<Part>();
-  readonly #registersEarly: boolean;
+  /** Those of them that are members of the module, by name. */
+  readonly members: ReadonlyMap<string, Variable>;
+  /** The parts that move into the constructor, in source order. */
+  readonly setUp: readonly Part[];
+  /** Data, though they may hold a function. */
   readonly #madePerInstance = new Set<Variable>();
-  readonly #examined: ReadonlySet<Variable>;
   readonly #handsModuleOn: ReadonlySet<Part>;
   readonly #mentionsByFunction: ReadonlyMap<Node | undefined, readonly [Mention, Variable][]>;
-  readonly #effects = new Map<Part, Effects>();
   readonly #firstLoads = new Map<SourceFile, number>();
   readonly #pending: Part[] = [];
 
   constructor(
-    private readonly project: Project,
-    private readonly module: StatefulModule,
+    private readonly module: Module,
+    private readonly parts: Parts,
     readonly kept: ReadonlySet<Variable>,
-    private readonly isClosure: boolean,
   ) {
-    const { shape, uses, changes } = module;
-    const parts = (this.parts = new Parts(module, !isClosure));
-    const ofTheFile = [...uses.own.whole, ...shape.file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
-    const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(shape)];
+    const { project, file, shape, uses, changing, style } = module;
+    const ofTheFile = [...uses.own.whole, ...file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
+    const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(module)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
-    this.#registersEarly = accessesTo(shape.file, 'package.loaded').length > 0;
-    this.#examined = new Set(
-      [...parts.functions].flatMap(([variable, definition]) =>
-        isExamined(project, definition.function) ? variable : [],
-      ),
-    );
     const mentions = parts.all.flatMap((part) => [...part.mentions]);
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
-    for (const { target, isLazy, call } of loadsIn(project, shape.file).toReversed()) {
+    for (const { target, isLazy, call } of loadsIn(project, file).toReversed()) {
       if (target && !isLazy) this.#firstLoads.set(target, call.end);
     }
-    for (const variable of changes.keys()) this.own(variable);
+    for (const [variable, definition] of parts.functions) {
+      if (style === 'closure' || isExamined(project, definition.function)) this.#madePerInstance.add(variable);
+    }
+    for (const variable of changing) this.own(variable);
     do this.settle();
     while (this.keepOrder());
+    this.members = new Map([...this.owned].filter(({ binding }) => !binding).map((member) => [member.name, member]));
+    this.setUp = parts.all.filter(({ isMoved }) => isMoved);
   }
 
   /** Whether a variable is a function that is defined once and takes the instance, not data that each instance has. */
@@ -82,16 +81,23 @@ export class Partition {
     return this.owned.has(variable) && this.isShared(variable);
   }
 
+  /** The members that take the instance. */
+  get methods(): Variable[] {
+    return [...this.members.values()].filter((member) => this.isShared(member));
+  }
+
   /** Whether a part moves, or defines a function that takes the instance. */
-  isStateful(part: Part): boolean {
-    return this.moved.has(part) || (part.defines !== undefined && this.owned.has(part.defines));
+  readonly isStateful = ({ isMoved, definition }: Part): boolean =>
+    isMoved === true || (definition !== undefined && this.owned.has(definition.variable));
+
+  ownedAmong(uses: readonly MemberUse[]): MemberUse[] {
+    return uses.filter(({ name }) => this.members.has(name));
   }
 
   /** Whether a part, as the module loads, may run one of these functions or files. */
   mayRun(part: Part, owners: ReadonlySet<Activation>): boolean {
-    return runAmong(this.project, this.codeOf(part), this.settledAt(part), owners).some((owner) =>
-      existsAt(part, owner),
-    );
+    const run = runAmong(this.module.project, this.codeOf(part), this.settledAt(part), owners);
+    return run.some((owner) => existsAt(part, owner));
   }
 
   private codeOf({ node, roots }: Part): readonly Node[] {
@@ -103,11 +109,10 @@ export class Partition {
     return (file) => file === node.file || (this.#firstLoads.get(file) ?? Infinity) <= node.start;
   }
 
-  effectsOf(part: Part): Effects {
-    const known = this.#effects.get(part);
-    if (known) return known;
-    const { file } = this.module.shape;
-    const { runs, calls, ...places } = footprintOf(this.project, this.codeOf(part), this.settledAt(part));
+  /** What a part does as the module loads. The module's own variables stand beside the places outside. */
+  readonly effectsOf = memoized((part: Part) => {
+    const { project, file } = this.module;
+    const { runs, calls, ...places } = footprintOf(project, this.codeOf(part), this.settledAt(part));
     const isElsewhere = (place: Place): boolean => fileOfPlace(place) !== file;
     const reads = new Set<Place | Variable>([...places.reads].filter(isElsewhere));
     const writes = new Set<Place | Variable>([...places.writes].filter(isElsewhere));
@@ -122,25 +127,22 @@ export class Partition {
         if (isWrite || definedAt >= part.node.end) (isWrite ? writes : reads).add(variable);
       }
     }
-    this.#effects.set(part, { reads, writes, calls });
     return { reads, writes, calls };
-  }
+  });
 
   /** Whether the set-up would give another result, or be seen to happen, at another time. */
   get isTimeSensitive(): boolean {
     const mayChange = (place: Place | Variable): boolean =>
       !isVariable(place) ||
       (!this.owned.has(place) &&
-        (this.kept.has(place) || place.assignments.some(({ file }) => file !== this.module.shape.file)));
-    return [...this.moved]
-      .map((part) => this.effectsOf(part))
-      .some(({ reads, writes }) => [...reads, ...writes].some(mayChange));
+        (this.kept.has(place) || place.assignments.some(({ file }) => file !== this.module.file)));
+    return this.setUp.map(this.effectsOf).some(({ reads, writes }) => [...reads, ...writes].some(mayChange));
   }
 
   /** The first part of the set-up that changes something besides the instance. */
   get firstOutsideEffect(): Part | undefined {
     const isOutside = (place: Place | Variable): boolean => place !== OUTSIDE && !isVariable(place);
-    return this.parts.all.find((part) => this.moved.has(part) && [...this.effectsOf(part).writes].some(isOutside));
+    return this.setUp.find((part) => [...this.effectsOf(part).writes].some(isOutside));
   }
 
   /** What a function's own body does with the module's variables, other than to call a function. */
@@ -152,64 +154,53 @@ export class Partition {
 
   private writesAt(mention: Mention, variable: Variable): boolean {
     if (declares(mention, variable) || isAssigned(mention)) return true;
-    return readsIn([mention]).some((read) => mutationsThrough(this.project, read).length > 0);
+    return readsIn([mention]).some((read) => mutationsThrough(this.module.project, read).length > 0);
   }
 
   private isShared(variable: Variable): boolean {
-    const needsClosure = this.isClosure || this.#madePerInstance.has(variable) || this.#examined.has(variable);
-    return !needsClosure && this.parts.functions.has(variable);
+    return this.parts.functions.has(variable) && !this.#madePerInstance.has(variable);
   }
 
   private own(variable: Variable): void {
     if (this.owned.has(variable) || this.kept.has(variable)) return;
     this.owned.add(variable);
-    for (const part of this.parts.mentioning(variable)) this.#pending.push(part);
+    for (const part of unique(variable.mentions.map((mention) => this.parts.at(mention)))) this.#pending.push(part);
   }
 
-  /** Makes a variable data, though it may hold a function. */
   private makePerInstance(variable: Variable): void {
-    if (this.#madePerInstance.has(variable)) return;
+    if (this.isShared(variable)) this.owned.delete(variable);
     this.#madePerInstance.add(variable);
-    this.owned.delete(variable);
     this.own(variable);
   }
 
   private settle(): void {
     for (let part = this.#pending.pop(); part; part = this.#pending.pop()) {
-      const { defines, mentions } = part;
-      const variables = [...mentions.values()];
-      if (defines && this.isShared(defines)) {
-        const isAlias = this.parts.functions.get(defines)?.original !== defines;
-        if (isAlias && !variables.every((variable) => this.isShared(variable))) this.makePerInstance(defines);
-        else this.own(defines);
-      } else if (![...mentions].every(([mention, variable]) => this.isForwardDeclaration(mention, variable))) {
-        this.move(part);
-      }
+      const defined = part.definition?.variable;
+      const unshared = [...part.mentions].filter(([, variable]) => !this.isShared(variable));
+      if (!defined || !this.isShared(defined)) {
+        // The forward declaration of a function that takes the instance stays.
+        if (unshared.length > 0 || ![...part.mentions].every((entry) => declares(...entry))) this.move(part);
+      } else if (isAlias(part) && unshared.length > 0) this.makePerInstance(defined);
+      else this.own(defined);
     }
-  }
-
-  private isForwardDeclaration(mention: Mention, variable: Variable): boolean {
-    return declares(mention, variable) && this.isShared(variable);
   }
 
   private move(part: Part): void {
-    if (this.moved.has(part) || this.pinned.has(part)) return;
-    if (this.#handsModuleOn.has(part)) return void this.pinned.add(part);
-    this.moved.add(part);
+    if (this.#handsModuleOn.has(part)) part.isPinned = true;
+    if (part.isMoved || part.isPinned) return;
+    part.isMoved = true;
     for (const [mention, variable] of part.mentions) {
-      const isOutOfReach = isInBlock(variable.binding?.declaration);
-      if (declares(mention, variable) || isAssigned(mention) || isOutOfReach) this.makePerInstance(variable);
+      if (declares(mention, variable) || isAssigned(mention) || isInBlock(variable)) this.makePerInstance(variable);
     }
-    for (const place of this.effectsOf(part).writes) {
-      if (!isVariable(place)) continue;
+    for (const place of [...this.effectsOf(part).writes].filter(isVariable)) {
       const isAssignedLater = place.assignments.some((at) => at.file === part.node.file && enclosingFunction(at));
-      if (isAssignedLater || holdsFreshValue(this.project, place)) this.own(place);
+      if (isAssignedLater || holdsFreshValue(this.module.project, place)) this.own(place);
     }
   }
 
-  /** Whether a part that stays so far loads a file which uses this module in turn, as in a cycle of requires. */
+  /** Whether a part loads a file which uses this module in turn, as in a cycle of requires. */
   private comesBackFromOutside(part: Part): boolean {
-    if (this.moved.has(part) || !this.#registersEarly) return false;
+    if (accessesTo(this.module.file, 'package.loaded').length === 0) return false;
     const loaders = this.module.uses.callers.flatMap(({ load }) => (load.isLazy ? [] : load.call.file.tree));
     return this.mayRun(part, new Set(loaders));
   }
@@ -217,47 +208,22 @@ export class Partition {
   /** The set-up will run after the rest. Moves each part that it may not overtake, and says whether there was one. */
   private keepOrder(): boolean {
     const [reads, writes] = [new Set<Place | Variable>(), new Set<Place | Variable>()];
-    const count = this.moved.size + this.pinned.size;
-    let isAfterSetUp = false;
+    const mayNotOvertake = (part: Part): boolean => {
+      const own = this.effectsOf(part);
+      const touched = [...own.writes, ...own.reads, ...own.calls];
+      return [...own.writes].some((place) => reads.has(place)) || touched.some((place) => writes.has(place));
+    };
+    let hasChanged = false;
     for (const part of this.parts.all) {
-      if (!isAfterSetUp && !this.moved.has(part)) continue;
-      isAfterSetUp = true;
-      const effects = this.effectsOf(part);
-      const touched = [effects.writes, effects.reads, effects.calls];
-      if (intersects(effects.writes, reads) || touched.some((places) => intersects(places, writes))) {
-        const isAliasOrFunction = part.defines !== undefined && !reads.has(part.defines);
-        if (this.comesBackFromOutside(part)) this.pinned.add(part);
-        else if (!isAliasOrFunction) this.move(part);
+      if (!part.isMoved && !part.isPinned && reads.size + writes.size > 0 && mayNotOvertake(part)) {
+        if (this.comesBackFromOutside(part)) part.isPinned = true;
+        else if (!part.definition || reads.has(part.definition.variable)) this.move(part);
+        hasChanged ||= Boolean(part.isMoved ?? part.isPinned);
       }
-      if (!this.moved.has(part)) continue;
-      for (const place of effects.reads) reads.add(place);
-      for (const place of effects.writes) writes.add(place);
+      if (!part.isMoved) continue;
+      for (const place of this.effectsOf(part).reads) reads.add(place);
+      for (const place of this.effectsOf(part).writes) writes.add(place);
     }
-    return this.moved.size + this.pinned.size > count;
+    return hasChanged;
   }
-}
-
-/** The `function M.mt:__call()` that end a file belong to the module's metatable, not to an instance. */
-function closingMetamethodsOf({ file, metatables }: ModuleShape): Statement[] {
-  const paths = metatables.map((metatable) => pathOf(metatable)?.join());
-  const definesMetamethod = (statement: Statement): boolean =>
-    statement.kind === 'FunctionStatement' &&
-    statement.target.kind === 'Member' &&
-    paths.includes(pathOf(statement.target.object)?.join());
-  const statements = file.tree.body.statements.slice(0, -1);
-  return statements.slice(statements.findLastIndex((statement) => !definesMetamethod(statement)) + 1);
-}
-
-/** A function that the file defines further down cannot run yet. */
-function existsAt({ node }: Part, owner: Activation): boolean {
-  return owner.file !== node.file || owner.start < node.end;
-}
-
-function isVariable(place: Place | Variable): place is Variable {
-  return typeof place === 'object' && 'mentions' in place;
-}
-
-/** Whether a declaration is in a block, where the constructor cannot see it. */
-export function isInBlock(declaration: Node | undefined): boolean {
-  return declaration !== undefined && !isTopLevel(statementOf(declaration));
 }

@@ -1,14 +1,11 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
-import { addTo } from '../../src/util/collections';
 import { definitionIn } from '../../src/semantic/definitions';
 import { hasCall, keyNameOf } from '../../src/semantic/expressions';
-import type { ModuleShape } from '../../src/semantic/module-shape';
-import { type Mention, type ModuleState, valueGivenAt, type Variable } from '../../src/effects/module-state';
-import type { ModuleUses } from '../../src/effects/module-uses';
-import type { Field, FunctionNode, Node, Statement } from '../../src/refactor';
-import { commentsIn } from '../../src/syntax/comments';
+import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import type { Field, FunctionNode, Name, Node, Statement } from '../../src/refactor';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { contains } from '../../src/syntax/walk';
+import { contains, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
+import type { Module } from './plan';
 
 /** A statement, a field of the module's table constructor, or one name of `local a, b = 1, 2`. */
 export interface Part {
@@ -17,31 +14,61 @@ export interface Part {
   readonly slot: number | undefined;
   readonly roots: readonly Node[];
   readonly mentions: Map<Mention, Variable>;
-  /** The variable that it gives a function, which the variable then holds for good. */
-  defines: Variable | undefined;
+  definition?: FunctionDefinition;
+  /** It is set-up, and moves into the constructor. */
+  isMoved?: boolean;
+  /** It uses state but also the module itself or the file's `...`, and so cannot move. */
+  isPinned?: boolean;
 }
 
+/** Gives a variable a function, which the variable then holds for good. */
 export interface FunctionDefinition {
-  readonly part: Part;
+  readonly variable: Variable;
   /** What is assigned to. */
   readonly at: Node;
   readonly function: FunctionNode;
-  /** The variable that is defined with the function itself; another than this one for `M.get = get`. */
+  /** The variable that is defined with the function itself; another one for `M.get = get`. */
   readonly original: Variable;
 }
 
-export interface StatefulModule extends ModuleState {
-  readonly shape: ModuleShape;
-  readonly uses: ModuleUses;
+export function isAlias({ definition }: Part): boolean {
+  return definition !== undefined && definition.original !== definition.variable;
+}
+
+export function namesIn({ roots }: Part): Name[] {
+  return roots.flatMap((root) => findAll(root, 'Name'));
+}
+
+export function declares(mention: Mention, { binding }: Variable): boolean {
+  return mention.kind === 'Field' || mention === binding?.declaration;
+}
+
+/** Whether a local is declared in a block, where the constructor cannot see it. */
+export function isInBlock({ binding }: Variable): boolean {
+  return binding?.declaration !== undefined && !isTopLevel(statementOf(binding.declaration));
 }
 
 function newPart(node: Part['node'], roots: readonly Node[] = [node], slot?: number): Part {
-  return { node, slot, roots, mentions: new Map(), defines: undefined };
+  return { node, slot, roots, mentions: new Map() };
 }
 
-function isSeparable(statement: Statement): boolean {
-  if (statement.kind !== 'Local' || statement.names.length < 2 || commentsIn(statement).length > 0) return false;
-  return [0, statement.names.length].includes(statement.values.length) && !hasCall(statement);
+function definesFunction(statement: Statement): boolean {
+  if (statement.kind === 'Do') return statement.body.statements.some(definesFunction);
+  if (statement.kind === 'Assignment') return statement.values[0]?.kind === 'Function';
+  return statement.kind === 'FunctionStatement';
+}
+
+function cut(module: Module, statement: Statement): Part[] {
+  const { table } = module.shape;
+  // A closure takes a block along whole. In the other styles its functions stay where they are.
+  if (statement.kind === 'Do' && module.style !== 'closure' && definesFunction(statement))
+    return statement.body.statements.flatMap((inner) => cut(module, inner));
+  if (contains(statement, table))
+    return [statement, ...table.fields.filter((field) => keyNameOf(field) !== undefined)].map((node) => newPart(node));
+  if (statement.kind !== 'Local') return [newPart(statement)];
+  const { names, values } = statement;
+  if (names.length < 2 || ![0, names.length].includes(values.length) || hasCall(statement)) return [newPart(statement)];
+  return names.map((name, slot) => newPart(statement, [name, ...values.slice(slot, slot + 1)], slot));
 }
 
 export class Parts {
@@ -49,22 +76,12 @@ export class Parts {
   readonly all: readonly Part[];
   readonly functions = new Map<Variable, FunctionDefinition>();
   readonly #byRoot = new Map<Node, Part>();
-  readonly #byVariable = new Map<Variable, Part[]>();
 
-  /** @param opensBlocks Whether the statements of a `do` block that defines functions are parts of their own. */
-  constructor(
-    private readonly module: StatefulModule,
-    private readonly opensBlocks: boolean,
-  ) {
-    this.all = module.shape.file.tree.body.statements.flatMap((statement) => this.cut(statement));
+  constructor(private readonly module: Module) {
+    this.all = module.file.tree.body.statements.flatMap((statement) => cut(module, statement));
     for (const part of this.all) for (const root of part.roots) this.#byRoot.set(root, part);
-    for (const variable of module.variables) {
-      for (const mention of variable.mentions) {
-        const part = this.at(mention);
-        part.mentions.set(mention, variable);
-        if (this.#byVariable.get(variable)?.at(-1) !== part) addTo(this.#byVariable, variable, part);
-      }
-    }
+    for (const variable of module.variables)
+      for (const mention of variable.mentions) this.at(mention).mentions.set(mention, variable);
     for (const part of this.all) this.findDefinition(part);
   }
 
@@ -75,23 +92,8 @@ export class Parts {
     return this.#byRoot.get(current) as Part;
   }
 
-  mentioning(variable: Variable): readonly Part[] {
-    return this.#byVariable.get(variable) ?? [];
-  }
-
-  private cut(statement: Statement): Part[] {
-    const { table } = this.module.shape;
-    if (statement.kind === 'Do' && this.opensBlocks && definesFunction(statement)) {
-      return statement.body.statements.flatMap((inner) => this.cut(inner));
-    }
-    if (contains(statement, table)) {
-      const fields = table.fields.filter((field) => keyNameOf(field) !== undefined);
-      return [newPart(statement), ...fields.map((field) => newPart(field))];
-    }
-    if (statement.kind !== 'Local' || !isSeparable(statement)) return [newPart(statement)];
-    return statement.names.map((name, slot) =>
-      newPart(statement, [name, ...statement.values.slice(slot, slot + 1)], slot),
-    );
+  variableAt(mention: Mention): Variable {
+    return this.at(mention).mentions.get(mention) as Variable;
   }
 
   private findDefinition(part: Part): void {
@@ -106,15 +108,7 @@ export class Parts {
     if (aliased && this.module.uses.receivers.has(aliased.function)) return;
     const defined = value?.kind === 'Function' ? { function: value, original: variable } : aliased;
     if (!defined) return;
-    part.defines = variable;
-    this.functions.set(variable, { ...defined, part, at });
+    part.definition = { ...defined, variable, at };
+    this.functions.set(variable, part.definition);
   }
-}
-
-function definesFunction(statement: Statement): boolean {
-  if (statement.kind === 'Do') return statement.body.statements.some(definesFunction);
-  return (
-    statement.kind === 'FunctionStatement' ||
-    (statement.kind === 'Assignment' && statement.values[0]?.kind === 'Function')
-  );
 }

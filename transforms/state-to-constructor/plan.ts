@@ -1,26 +1,26 @@
-import type { Variable } from '../../src/effects/module-state';
-import type { FunctionNode, Project } from '../../src/refactor';
-import type { Cause } from '../../src/semantic/answers';
-import type { Hiding } from './hidden-constructor';
+import type { ModuleState, Variable } from '../../src/effects/module-state';
+import type { ModuleUses } from '../../src/effects/module-uses';
+import type { FunctionNode, Project, SourceFile } from '../../src/refactor';
+import type { ModuleShape } from '../../src/semantic/module-shape';
+import type { Hiding } from './inspections';
 import type { Names } from './names';
 import type { Partition } from './partition';
-import type { StatefulModule } from './parts';
+import type { Parts } from './parts';
+import type { Sharing } from './sharing';
 
-export type Style = 'methods' | 'explicit' | 'closure';
-
-/** A module, and what in it belongs to an instance. */
-export interface Subject {
+export interface Module extends ModuleState {
   readonly project: Project;
-  readonly module: StatefulModule;
-  readonly style: Style;
-  readonly partition: Partition;
+  readonly file: SourceFile;
+  readonly shape: ModuleShape;
+  readonly uses: ModuleUses;
+  readonly style: 'methods' | 'explicit' | 'closure';
 }
 
-/** Who makes the one instance that stands in for the old state. */
-export type Sharing =
-  | { readonly kind: 'caller' }
-  | { readonly kind: 'module'; readonly name: string; readonly path: string }
-  | { readonly kind: 'default'; readonly cause: Cause };
+/** A module, and what in it belongs to an instance. */
+export interface Subject extends Module {
+  readonly parts: Parts;
+  readonly partition: Partition;
+}
 
 export interface Plan extends Subject {
   readonly sharing: Sharing;

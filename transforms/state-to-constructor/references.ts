@@ -1,23 +1,17 @@
-/** Rewrites one use of a variable that now belongs to an instance. */
-import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
-import { isArgumentOf } from '../../src/semantic/qualified-names';
-import type { Variable } from '../../src/effects/module-state';
-import {
-  type Edit,
-  type Expression,
-  type Index,
-  insertAfter,
-  type Member,
-  type MethodCall,
-  type Name,
-  replace,
-  textOf,
-} from '../../src/refactor';
-import { prependArguments } from '../../src/refactor/signatures';
+/** Rewrites the uses of the variables that now belong to an instance: reads, calls, and functions taken as values. */
+import { groupBy } from '../../src/util/collections';
 import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
-import { isOnlyTested } from './function-values';
-import type { Plan } from './plan';
+import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
+import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
+import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
+import type { Expression, FunctionNode, Index, Member, MethodCall, Name, Node } from '../../src/syntax/nodes';
+import { type Edit, enclosingFunction, insertAfter, replace, textOf } from '../../src/refactor';
+import { prependArguments } from '../../src/refactor/signatures';
+import { type FunctionDefinition, isAlias } from './parts';
+import type { Plan, Subject } from './plan';
 
 export type Use = Name | Member | Index | MethodCall;
 
@@ -27,14 +21,59 @@ export interface Site {
   readonly module: string;
 }
 
-function objectOf(use: Exclude<Use, Name>): Expression {
-  return use.kind === 'MethodCall' ? use.receiver : use.object;
+/** Whether all that is asked is whether there is a function. */
+export function isOnlyTested(value: Node): boolean {
+  const { parent } = value;
+  if (parent?.kind === 'Binary') return parent.operator === 'and' && parent.left === value;
+  return parent?.kind === 'Clause' || parent?.kind === 'Unary' || isArgumentOf(value, 'type');
+}
+
+/** Whether the code may compare the function, or keep it where other code does. */
+function hasIdentity(value: Expression): boolean {
+  const isThreadBody = isArgumentOf(value, 'coroutine.create') || isArgumentOf(value, 'coroutine.wrap');
+  if (callInPlaceOf(value) || isOnlyTested(value) || isThreadBody) return false;
+  return !(aliasDeclaredWith(value)?.references.every(callInPlaceOf) ?? value.parent?.kind === 'GenericFor');
+}
+
+/** Whether a mention is the right side of `M.get = get`. */
+export function isAliased({ file, parts }: Subject, use: Node): boolean {
+  return use.file === file && !enclosingFunction(use) && isAlias(parts.at(use));
+}
+
+/** The functions that are taken as a value more than once, so that a new wrapper each time would not be equal. */
+export function findCallbacks(subject: Subject, hasDefault: boolean): Variable[] {
+  const { parts, partition } = subject;
+  const definitions = [...parts.functions.values()].filter(({ variable }) => partition.takesInstance(variable));
+  const isRenamed = (read: Expression): boolean => isAliased(subject, read) && !parts.at(read).isMoved;
+  return [...groupBy(definitions, ({ original }) => original)].flatMap(([original, aliases]) => {
+    const mentions = aliases.flatMap(({ variable }) => [...variable.mentions, ...(hasDefault ? [] : variable.outside)]);
+    const [first, second] = readsIn(mentions).filter((read) => !isRenamed(read) && hasIdentity(read));
+    const isExported = hasDefault && aliases.some(({ variable }) => !variable.binding);
+    return first && (second || isExported || !runsOncePerLoad(first)) ? original : [];
+  });
+}
+
+/** The functions that always return the module, where no code that will be given an instance looks at the result. */
+export function findChainable({ parts, partition, uses, style }: Subject, hasDefault: boolean): Set<FunctionNode> {
+  const whole = new Set<Node | undefined>(uses.own.whole);
+  const returnsModule = (node: Node | undefined): boolean =>
+    node?.kind === 'Return' && node.values.length === 1 && whole.has(node.values[0]);
+  const isDiscarded = (use: Mention): boolean =>
+    (use.kind === 'MethodCall' ? use : callOf(use))?.parent?.kind === 'CallStatement';
+  const isChainable = ({ variable, original, function: definition, at }: FunctionDefinition): boolean => {
+    if (variable.binding || variable !== original || !partition.owned.has(variable)) return false;
+    const mentions = [...variable.mentions, ...(hasDefault ? [] : variable.outside)];
+    const ends = [definition.body.statements.at(-1), ...returnsOf(definition)];
+    return ends.every(returnsModule) && mentions.every((use) => use === at || isDiscarded(use));
+  };
+  const candidates = style !== 'methods' && hasDefault ? [] : [...parts.functions.values()];
+  return new Set(candidates.filter(isChainable).map((definition) => definition.function));
 }
 
 /** Gives `a.b`, `a["b"]` or `a:b()` another object and, if one is given, another separator. */
 export function redirect(use: Use, to: string, separator?: '.' | ':'): Edit[] {
   if (use.kind === 'Name') return [];
-  const object = objectOf(use);
+  const object = use.kind === 'MethodCall' ? use.receiver : use.object;
   const edits = textOf(object) === to ? [] : [replace(object, to)];
   const start = skipTrivia(use.file.text, object.end);
   if (!separator || use.file.text[start] === separator || use.kind === 'Index') return edits;
@@ -42,29 +81,23 @@ export function redirect(use: Use, to: string, separator?: '.' | ':'): Edit[] {
 }
 
 /** Whether a member's functions all expect the module before their arguments. */
-export function expectsModule({ module }: Pick<Plan, 'module'>, variable: Variable): boolean {
-  const definitions = (!variable.binding && module.shape.members.get(variable.name)) || [];
-  const isReceiver = ({ value }: { value: Expression | undefined }): boolean =>
-    value?.kind === 'Function' && module.uses.receivers.has(value);
-  return definitions.length > 0 && definitions.length === variable.assignments.length && definitions.every(isReceiver);
-}
-
-/** The function itself, which wants the instance first. */
-function unbound({ style }: Plan, { name, binding }: Variable, site: Site): string {
-  return binding ? name : `${style === 'explicit' ? site.module : site.instance}.${name}`;
+export function expectsModule({ shape, uses }: Subject, { binding, name, assignments }: Variable): boolean {
+  const definitions = (!binding && shape.members.get(name)) || [];
+  if (definitions.length === 0 || definitions.length !== assignments.length) return false;
+  return definitions.every(({ value }) => value?.kind === 'Function' && uses.receivers.has(value));
 }
 
 /** The parameters and body of a function that stands in for the old one. */
 export function forwarder(plan: Plan, variable: Variable, site: Site): { parameters: string; call: string } {
-  const isMethod = plan.style === 'methods' && !variable.binding;
-  const call = isMethod
-    ? `${site.instance}:${variable.name}(...)`
-    : `${unbound(plan, variable, site)}(${site.instance}, ...)`;
+  const { name, binding } = variable;
+  const unbound = binding ? name : `${site.module}.${name}`;
+  const isMethod = plan.style === 'methods' && !binding;
+  const call = isMethod ? `${site.instance}:${name}(...)` : `${unbound}(${site.instance}, ...)`;
   return { parameters: expectsModule(plan, variable) ? '_, ...' : '...', call };
 }
 
-export function callbackOf({ partition, callbacks }: Plan, variable: Variable): string | undefined {
-  return callbacks.get(partition.parts.functions.get(variable)?.original ?? variable);
+export function callbackOf({ parts, callbacks }: Plan, variable: Variable): string | undefined {
+  return callbacks.get(parts.functions.get(variable)?.original ?? variable);
 }
 
 function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCall>, site: Site): Edit[] {
@@ -79,7 +112,7 @@ function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCa
   const alias = aliasDeclaredWith(use)?.name;
   const isAlone = parent?.kind === 'Local' && parent.names.length + parent.values.length === 2 && !parent.attributes[0];
   const isHidden = [site.instance, site.module, variable.binding?.name].includes(alias);
-  if (alias && isAlone && !isHidden && use.file !== plan.module.shape.file && commentsIn(parent).length === 0) {
+  if (alias && isAlone && !isHidden && use.file !== plan.file && commentsIn(parent).length === 0) {
     return [replace(parent, `local function ${alias}(${parameters}) return ${call} end`)];
   }
   const wrapper = `function(${parameters}) return ${call} end`;
@@ -97,13 +130,10 @@ function rewriteFunctionUse(plan: Plan, variable: Variable, use: Use, site: Site
     ];
   }
   const call = callOf(use);
-  if (!call) return rewriteValue(plan, variable, use, site);
-  if (expectsModule(plan, variable)) {
-    const [first] = call.arguments;
-    return first?.kind === 'Name'
-      ? [...redirect(use, holder), replace(first, site.instance)]
-      : rewriteValue(plan, variable, use, site);
-  }
+  const first = call?.arguments[0];
+  if (!call || (expectsModule(plan, variable) && first?.kind !== 'Name'))
+    return rewriteValue(plan, variable, use, site);
+  if (expectsModule(plan, variable)) return [...redirect(use, holder), replace(first as Name, site.instance)];
   if (use.kind === 'Member' && !isExplicit) return redirect(use, holder, ':');
   return [...redirect(use, holder), ...prependArguments(call, [site.instance])];
 }
@@ -111,7 +141,7 @@ function rewriteFunctionUse(plan: Plan, variable: Variable, use: Use, site: Site
 export function rewriteUse(plan: Plan, variable: Variable, use: Use, site: Site): Edit[] {
   if (plan.partition.takesInstance(variable)) return rewriteFunctionUse(plan, variable, use, site);
   if (use.kind === 'Name') {
-    const field = plan.names.fieldOf(variable);
+    const field = plan.names.fields.get(variable);
     return field === undefined ? [] : [replace(use, `${site.instance}.${field}`)];
   }
   if (use.kind !== 'MethodCall' || expectsModule(plan, variable)) return redirect(use, site.instance);

@@ -1,25 +1,16 @@
 /** The edits to the module's own file. */
 import { addTo, groupBy } from '../../src/util/collections';
-import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
-import {
-  type Edit,
-  type Field,
-  type Local,
-  type Name,
-  replace,
-  type Span,
-  type Statement,
-  textOf,
-} from '../../src/refactor';
-import { formatLines } from '../../src/refactor/edits';
-import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { withComments } from '../../src/syntax/comments';
 import { endsLine, lineEnd, nextLineStart } from '../../src/syntax/lines';
 import { topStatementOf } from '../../src/syntax/walk';
-import { defaultInstanceLines, MARK } from './default-instance';
-import { hidingEdits, hidingLines } from './hidden-constructor';
-import { isLifted, publish, rewriteDeclaration, rewritePart, variableAt } from './in-place';
-import { hasMethods, ownedMembersOf } from './instance-uses';
+import { environmentOf } from '../../src/semantic/environments';
+import { usesName } from '../../src/semantic/scopes';
+import { isHidden } from '../../src/globals/library-uses';
+import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
+import type { Field, Local, Name, Span, Statement } from '../../src/syntax/nodes';
+import { type Edit, freeName, insertBefore, lookup, replace, textOf } from '../../src/refactor';
+import { formatLines } from '../../src/refactor/edits';
+import { declareHelper } from '../../src/refactor/helpers';
 import {
   extentOfField,
   extentOfStatement,
@@ -29,11 +20,13 @@ import {
   removeFields,
   separatorOf,
 } from './moving';
-import type { Part } from './parts';
+import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
+import { defaultInstanceLines, hasMethods, MARK } from './default-instance';
+import { isLifted, rewritePart } from './in-place';
+import { isAlias, type Part } from './parts';
 import { type Placement, vanishing } from './placement';
 import type { Plan } from './plan';
 import { expectsModule, forwarder } from './references';
-import { reachStandardFunction } from './standard-names';
 
 /** Code for the constructor, and where it stood. */
 interface Piece {
@@ -41,205 +34,152 @@ interface Piece {
   readonly text: string;
 }
 
-class ModuleRewrite {
-  private readonly edits: Edit[] = [];
-  private readonly paragraphs = new Map<Statement, string[]>();
-  private readonly file;
-  private readonly indent: string;
+/** The name under which code after a statement can call a standard function, in a file that may hide the globals. */
+function reachStandardFunction(name: string, { file, end }: Statement, edits: Edit[]): string {
+  const at = file.span(end);
+  if (lookup(name, at) ? !isHidden(name, at) : !environmentOf(at)) return name;
+  const local = usesName(file, name) ? freeName(file, [`lua_${name}`]) : name;
+  edits.push(declareHelper(file, { names: [local], define: () => [`local ${local} = ${name}`] }, local));
+  return local;
+}
 
-  constructor(
-    private readonly plan: Plan,
-    private readonly placement: Placement,
-  ) {
-    this.file = plan.module.shape.file;
-    this.indent = indentUnitOf(this.file);
-  }
+function fieldText(plan: Plan, part: Part, indent = ''): string {
+  const separator = separatorOf(part.node as Field);
+  const edits = [...rewritePart(plan, part), ...(separator ? [replace(separator, '')] : [])];
+  return movedText(extentOfField(part.node as Field), edits, indent);
+}
 
-  run(): Edit[] {
-    const { plan, placement } = this;
-    const { partition, names, module } = plan;
-    const { parts, moved, pinned } = partition;
-    const lifted = parts.all.filter((part) => isLifted(plan, part));
-    const fields = parts.all.filter((part) => part.node.kind === 'Field' && (moved.has(part) || isLifted(plan, part)));
-    this.edits.push(
-      ...removeFields(
-        module.shape.table,
-        fields.map(({ node }) => node as Field),
-      ),
-    );
-    for (const part of parts.all) {
-      const isInPlace = pinned.has(part) || (partition.isStateful(part) && !moved.has(part) && !isLifted(plan, part));
-      if (isInPlace) this.edits.push(...rewritePart(plan, part));
+/** Takes some names, and their values, out of `local a, b = 1, 2`. */
+function removeSlots({ file, names, values, attributes }: Local, leaving: readonly Part[]): Edit[] {
+  const declared = names.map(({ start, end }, slot) =>
+    file.span(start, attributes[slot] ? file.text.indexOf('>', end) + 1 : end),
+  );
+  return [declared, values].flatMap((list) =>
+    leaving.slice(0, list.length).map(({ slot = 0 }, index) => {
+      const [before, item, after] = [list[slot - 1], list[slot] as Span, list[slot + 1]];
+      // Those that lead the list take the comma after them, and the others the one before.
+      return replace(slot === index ? file.span(item.start, after?.start) : file.span(before?.end ?? 0, item.end), '');
+    }),
+  );
+}
+
+function slotText(plan: Plan, part: Part, indent: string): Piece {
+  const [name, value] = part.roots as [Name, Span | undefined];
+  const field = plan.names.fields.get(plan.parts.variableAt(name));
+  const target = field === undefined ? `local ${name.name}` : `${plan.names.made}.${field}`;
+  const given = value ? movedText(value, rewritePart(plan, part), indent).trimStart() : 'nil';
+  return { start: name.start, text: `${indent}${target}${value || field ? ` = ${given}` : ''}` };
+}
+
+/** The set-up as it will stand in the constructor. What removes its statements is added to `edits`. */
+function takeSetUp(plan: Plan, edits: Edit[]): string[] {
+  const indent = indentUnitOf(plan.file);
+  const gone = vanishing(plan);
+  const pieces: Piece[] = [];
+  const statements: Span[] = [];
+  const inside: Edit[] = [];
+  for (const [node, own] of groupBy(plan.partition.setUp, (part) => part.node)) {
+    if (node.kind === 'Field') pieces.push({ start: node.start, text: fieldText(plan, own[0] as Part, indent) });
+    else if (node.kind === 'Local' && !gone.has(node)) {
+      edits.push(...removeSlots(node, own));
+      pieces.push(...own.map((part) => slotText(plan, part, indent)));
+    } else {
+      statements.push(extentOfStatement(node));
+      inside.push(...own.flatMap((part) => rewritePart(plan, part)));
     }
-    if (hasMethods(plan)) {
-      const lines = [`local ${names.methods} = {}`, `local ${names.metatable} = { __index = ${names.methods} }`];
-      addTo(this.paragraphs, placement.afterMethodsTable, formatLines(this.file, lines));
-    }
-    const aliases = lifted.filter(({ node }) => node.kind === 'Field' && node.value.kind !== 'Function');
-    const afterTable = topStatementOf(module.shape.table);
-    if (aliases.length > 0)
-      addTo(this.paragraphs, afterTable, aliases.map((part) => this.fieldText(part, '')).join(lineBreakOf(this.file)));
-    addTo(this.paragraphs, placement.afterConstructor, this.constructorText());
-    for (const part of lifted)
-      if (!aliases.includes(part)) addTo(this.paragraphs, afterTable, this.fieldText(part, ''));
-    if (plan.sharing.kind === 'default') {
-      const lines = defaultInstanceLines(plan, (name) => this.standard(name, placement.afterDefault));
-      addTo(this.paragraphs, placement.afterDefault, formatLines(this.file, lines));
-    }
-    const hiding = hidingLines(plan, (name) => this.standard(name, placement.last));
-    if (hiding.length > 0) addTo(this.paragraphs, placement.last, formatLines(this.file, hiding));
-    this.edits.push(...hidingEdits(plan));
-    const removals = new Map(this.edits.filter(({ text }) => text === '').map(({ start, end }) => [start, end]));
-    for (const [statement, paragraphs] of this.paragraphs) this.insertAfter(statement, paragraphs, removals);
-    return this.edits;
   }
+  for (const run of joinAdjacent(statements, true)) {
+    edits.push(removal(run));
+    pieces.push({ start: run.start, text: movedText(run, inside, indent) });
+  }
+  return pieces.sort((a, b) => a.start - b.start).map(({ text }) => text);
+}
 
-  private standard(name: string, after: Statement): string {
-    return reachStandardFunction(name, this.file.span(after.end), this.edits);
-  }
+function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
+  const { file, names, callbacks, style, sharing, partition } = plan;
+  const { made } = names;
+  const table = hasMethods(plan)
+    ? `${reachStandardFunction('setmetatable', after, edits)}({}, ${names.metatable})`
+    : '{}';
+  const isMarked =
+    style === 'explicit' && sharing.kind === 'default' && partition.methods.some((one) => !expectsModule(plan, one));
+  const opening = [
+    CONSTRUCTOR_COMMENT,
+    `${plan.hiding ? 'local ' : ''}function ${names.constructorFunction}()`,
+    `\tlocal ${made} = ${isMarked ? `{ ${MARK} = ${names.module} }` : table}`,
+    ...[...callbacks].map(([variable, field]) => {
+      const { parameters, call } = forwarder(plan, variable, { instance: made, module: names.module });
+      return `\t${made}.${field} = function(${parameters}) return ${call} end`;
+    }),
+  ];
+  const lineBreak = lineBreakOf(file);
+  const pieces = takeSetUp(plan, edits);
+  const isBlock = (text = ''): boolean => /[\r\n]/.test(text);
+  const isAiry = pieces.some((text) => text.split(/\r\n?|\n/).some((line) => line.trim() === ''));
+  const setUp = pieces.map((text, index) => {
+    const needsGap = index > 0 ? isAiry && (isBlock(text) || isBlock(pieces[index - 1])) : isAiry;
+    return (needsGap ? lineBreak : '') + text;
+  });
+  const closing = [...(isAiry ? [''] : []), `\treturn ${made}`, 'end'];
+  return [formatLines(file, opening), ...setUp, formatLines(file, closing)].join(lineBreak);
+}
 
-  private editsOf(part: Part): Edit[] {
-    return [
-      ...(this.plan.partition.moved.has(part) ? rewriteDeclaration(this.plan, part) : []),
-      ...rewritePart(this.plan, part),
-      ...publish(this.plan, part),
-    ];
+/** Inserts paragraphs of code, each after a blank line. */
+function insertParagraphs(plan: Plan, after: Statement, paragraphs: readonly string[], edits: readonly Edit[]): Edit[] {
+  const { file, shape, names } = plan;
+  const lineBreak = lineBreakOf(file);
+  const textFor = (all: readonly string[]): string => all.map((text) => lineBreak + lineBreak + text).join('');
+  if (after === shape.returned) {
+    const opening = file.span(after.start, shape.table.start);
+    const code = textFor([...paragraphs, textOf(opening).replace(/return$/, 'return ') + names.module]);
+    return [replace(opening, `local ${names.module} = `), replace(file.span(shape.table.end), code)];
   }
-
-  private fieldText(part: Part, indent: string): string {
-    const separator = separatorOf(part.node as Field);
-    return movedText(
-      extentOfField(part.node as Field),
-      [...this.editsOf(part), ...(separator ? [replace(separator, '')] : [])],
-      indent,
-    );
-  }
-
-  /** Takes some names out of `local a, b = 1, 2`. */
-  private splitDeclaration(statement: Local, leaving: readonly Part[]): Piece[] {
-    const { plan } = this;
-    const slots = new Set(leaving.map(({ slot }) => slot));
-    const withoutLeaving = (list: readonly Span[], endOf: (index: number) => number): Edit[] =>
-      list.flatMap((item, index) => {
-        if (!slots.has(index)) return [];
-        const isLeading = list.slice(0, index).every((_item, earlier) => slots.has(earlier));
-        return replace(
-          isLeading
-            ? this.file.span(item.start, list[index + 1]?.start)
-            : this.file.span(endOf(index - 1), endOf(index)),
-          '',
-        );
-      });
-    const { names, values, attributes } = statement;
-    const nameEnd = (index: number): number =>
-      attributes[index] ? this.file.text.indexOf('>', names[index]?.end) + 1 : (names[index]?.end ?? 0);
-    this.edits.push(...withoutLeaving(names, nameEnd), ...withoutLeaving(values, (index) => values[index]?.end ?? 0));
-    return leaving.map((part) => {
-      const [name, value] = part.roots as [Name, Span | undefined];
-      const field = plan.names.fieldOf(variableAt(plan, name));
-      const target = field === undefined ? `local ${name.name}` : `${plan.names.made}.${field}`;
-      const given = value ? movedText(value, rewritePart(plan, part), this.indent).trimStart() : 'nil';
-      return { start: name.start, text: `${this.indent}${target}${value || field ? ` = ${given}` : ''}` };
-    });
-  }
-
-  private takeSetUp(): Piece[] {
-    const { parts, moved } = this.plan.partition;
-    const gone = vanishing(this.plan);
-    const pieces: Piece[] = [];
-    const statements: Span[] = [];
-    const edits: Edit[] = [];
-    for (const [node, own] of groupBy(
-      parts.all.filter((part) => moved.has(part)),
-      (part) => part.node,
-    )) {
-      if (node.kind === 'Field')
-        pieces.push(...own.map((part) => ({ start: node.start, text: this.fieldText(part, this.indent) })));
-      else if (node.kind === 'Local' && !gone.has(node)) pieces.push(...this.splitDeclaration(node, own));
-      else {
-        statements.push(extentOfStatement(node));
-        edits.push(...own.flatMap((part) => this.editsOf(part)));
-      }
-    }
-    for (const run of joinAdjacent(statements, true)) {
-      this.edits.push(removal(run));
-      pieces.push({ start: run.start, text: movedText(run, edits, this.indent) });
-    }
-    return pieces.sort((a, b) => a.start - b.start);
-  }
-
-  private constructorText(): string {
-    const { plan, file } = this;
-    const { names, callbacks, style, sharing, partition } = plan;
-    const { made } = names;
-    const table = hasMethods(plan)
-      ? `${this.standard('setmetatable', this.placement.afterConstructor)}({}, ${names.metatable})`
-      : '{}';
-    const isMarked =
-      style === 'explicit' &&
-      sharing.kind === 'default' &&
-      [...ownedMembersOf(partition).values()].some(
-        (member) => partition.takesInstance(member) && !expectsModule(plan, member),
-      );
-    const opening = [
-      CONSTRUCTOR_COMMENT,
-      `${plan.hiding ? 'local ' : ''}function ${names.constructorFunction}()`,
-      `\tlocal ${made} = ${isMarked ? `{ ${MARK} = ${names.module} }` : table}`,
-      ...[...callbacks].map(([variable, field]) => {
-        const { parameters, call } = forwarder(plan, variable, { instance: made, module: names.module });
-        return `\t${made}.${field} = function(${parameters}) return ${call} end`;
-      }),
-    ];
-    const lineBreak = lineBreakOf(file);
-    const pieces = this.takeSetUp().map(({ text }) => text);
-    const isBlock = (text = ''): boolean => /[\r\n]/.test(text);
-    const isAiry = pieces.some((text) => text.split(/\r\n?|\n/).some((line) => line.trim() === ''));
-    const setUp = pieces.map((text, index) => {
-      const needsGap = index > 0 ? isAiry && (isBlock(text) || isBlock(pieces[index - 1])) : isAiry;
-      return (needsGap ? lineBreak : '') + text;
-    });
-    const closing = [...(isAiry ? [''] : []), `\treturn ${made}`, 'end'];
-    return [formatLines(file, opening), ...setUp, formatLines(file, closing)].join(lineBreak);
-  }
-
-  /** Whether a blank line follows a line, once the code that moves is gone. */
-  private isFollowedByGap(offset: number, removals: ReadonlyMap<number, number>): boolean {
-    let next = nextLineStart(this.file.text, offset);
-    while (removals.has(next)) next = removals.get(next) as number;
-    return endsLine(this.file.text, next);
-  }
-
-  private insertAfter(
-    statement: Statement,
-    paragraphs: readonly string[],
-    removals: ReadonlyMap<number, number>,
-  ): void {
-    const { file, plan } = this;
-    const { table, returned } = plan.module.shape;
-    const lineBreak = lineBreakOf(file);
-    const code = paragraphs.map((paragraph) => lineBreak + lineBreak + paragraph).join('');
-    if (statement === returned) {
-      const opening = file.span(returned.start, table.start);
-      this.edits.push(replace(opening, `local ${plan.names.module} = `));
-      this.edits.push(
-        replace(
-          file.span(table.end),
-          `${code}${lineBreak}${lineBreak}${textOf(opening).replace(/return$/, 'return ')}${plan.names.module}`,
-        ),
-      );
-      return;
-    }
-    const { end } = withComments(statement);
-    const offset = endsLine(file.text, end) ? lineEnd(file.text, end) : end;
-    this.edits.push(
-      replace(
-        file.span(offset),
-        code + (endsLine(file.text, end) && this.isFollowedByGap(end, removals) ? '' : lineBreak),
-      ),
-    );
-  }
+  const { end } = withComments(after);
+  if (!endsLine(file.text, end)) return [replace(file.span(end), textFor(paragraphs) + lineBreak)];
+  // A blank line must follow, once the code that moves is gone.
+  const removals = new Map(edits.filter(({ text }) => text === '').map((edit) => [edit.start, edit.end]));
+  let next = nextLineStart(file.text, end);
+  while (removals.has(next)) next = removals.get(next) as number;
+  const gap = endsLine(file.text, next) ? '' : lineBreak;
+  return [replace(file.span(lineEnd(file.text, end)), textFor(paragraphs) + gap)];
 }
 
 export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
-  return new ModuleRewrite(plan, placement).run();
+  const { file, shape, parts, partition, names, hiding } = plan;
+  const lifted = parts.all.filter((part) => isLifted(plan, part));
+  const leaves = (part: Part): boolean => part.isMoved ?? isLifted(plan, part);
+  const fields = parts.all.filter(leaves).flatMap(({ node }) => (node.kind === 'Field' ? node : []));
+  const inPlace = parts.all.filter((part) => part.isPinned ?? (partition.isStateful(part) && !leaves(part)));
+  const edits = [...removeFields(shape.table, fields), ...inPlace.flatMap((part) => rewritePart(plan, part))];
+
+  const paragraphs = new Map<Statement, string[]>();
+  const addLines = (after: Statement, lines: readonly string[]): void =>
+    addTo(paragraphs, after, formatLines(file, lines));
+  if (hasMethods(plan)) {
+    const lines = [`local ${names.methods} = {}`, `local ${names.metatable} = { __index = ${names.methods} }`];
+    addLines(placement.afterMethodsTable, lines);
+  }
+  const afterTable = topStatementOf(shape.table);
+  const aliases = lifted.filter(isAlias).map((part) => fieldText(plan, part));
+  if (aliases.length > 0) addTo(paragraphs, afterTable, aliases.join(lineBreakOf(file)));
+  addTo(paragraphs, placement.afterConstructor, constructorText(plan, placement.afterConstructor, edits));
+  for (const part of lifted) if (!isAlias(part)) addTo(paragraphs, afterTable, fieldText(plan, part));
+  if (plan.sharing.kind === 'default') {
+    const lines = defaultInstanceLines(plan, (name) => reachStandardFunction(name, placement.afterDefault, edits));
+    addLines(placement.afterDefault, lines);
+  }
+
+  const index = `__index = { ${names.constructorName} = ${names.constructorFunction} }`;
+  if (hiding?.metatable?.kind === 'Table') {
+    const [first] = hiding.metatable.fields;
+    edits.push(
+      first ? insertBefore(first, `${index}, `) : insertBefore(file.span(hiding.metatable.end - 1), ` ${index} `),
+    );
+  } else if (hiding) {
+    const line = hiding.metatable
+      ? `${textOf(hiding.metatable)}.${index}`
+      : `${reachStandardFunction('setmetatable', placement.last, edits)}(${names.module}, { ${index} })`;
+    addLines(placement.last, ['-- Not a member, so that code which lists the members does not find it.', line]);
+  }
+  return [...edits, ...[...paragraphs].flatMap(([after, texts]) => insertParagraphs(plan, after, texts, edits))];
 }

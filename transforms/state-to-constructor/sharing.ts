@@ -1,44 +1,67 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
+import { ownerOf } from '../../src/syntax/walk';
+import type { Cause } from '../../src/semantic/answers';
+import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { callOf, constantString } from '../../src/semantic/expressions';
-import { runsOncePerLoad } from '../../src/semantic/control-flow/paths';
-import { causeOf } from '../../src/pointsto/solver';
+import { isCallOf } from '../../src/semantic/qualified-names';
 import { cacheUseOf } from '../../src/program/loaded-table';
-import { loadsOf } from '../../src/program/module-graph';
 import { resolveModule } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
 import { runsOnce } from '../../src/program/reruns';
-import { type Caller, isIndexHandler } from '../../src/effects/module-uses';
-import {
-  type Context,
-  enclosingFunction,
-  type Project,
-  qualifiedName,
-  type SourceFile,
-  type Span,
-} from '../../src/refactor';
-import { ownerOf } from '../../src/syntax/walk';
+import { causeOf } from '../../src/pointsto/solver';
+import { type Caller, isIndexHandler, type MemberUse } from '../../src/effects/module-uses';
+import type { Node, Span, Statement } from '../../src/syntax/nodes';
+import { type Context, loadsOf, type Project, type SourceFile } from '../../src/refactor';
 import { interceptedMembers } from './inspections';
-import { importOf, needsModule, ownedMembersOf, ownedUses, strayUses, takersOf } from './instance-uses';
-import type { Sharing, Subject } from './plan';
+import type { Subject } from './plan';
+import { expectsModule } from './references';
+
+/** Who makes the one instance that stands in for the old state. */
+export type Sharing =
+  | { readonly kind: 'caller' }
+  | { readonly kind: 'module'; readonly name: string; readonly path: string }
+  | { readonly kind: 'default'; readonly cause: Cause };
 
 /** A place, what the code does there, and what the user can do about it. */
 type Reason = readonly [at: Span | undefined, message: string, advice: string];
 
+/** The callers that need the instance. Where the moment of the set-up matters, any load may be the one that runs it. */
+export function takersOf({ uses: { callers }, partition }: Subject): readonly Caller[] {
+  return partition.isTimeSensitive
+    ? callers
+    : callers.filter(({ members }) => partition.ownedAmong(members).length > 0);
+}
+
+/** Whether a caller uses the module itself as well as an instance. */
+export function needsModule(subject: Subject, { members, whole }: Caller): boolean {
+  const { partition, style } = subject;
+  const isOnInstance = ({ name, node }: MemberUse): boolean => {
+    const variable = partition.members.get(name);
+    if (!variable || (style === 'explicit' && partition.takesInstance(variable))) return false;
+    return node.kind !== 'MethodCall' || expectsModule(subject, variable);
+  };
+  return whole.length > 0 || !members.every(isOnInstance);
+}
+
+/** The statement `local f = require("m").f`, above which a line can load the instance. */
+export function importOf({ members: [use], holder }: Caller): Statement | undefined {
+  const statement = use && !holder && use.node.kind !== 'MethodCall' ? use.node.parent : undefined;
+  return statement?.kind === 'Local' && statement.values.length === 1 ? statement : undefined;
+}
+
 /** Whether a caller has a place for the instance. */
 function canTakeInstance(subject: Subject, caller: Caller): boolean {
+  const { partition, uses } = subject;
   const { holder, members, load } = caller;
-  const [use] = ownedUses(subject, members);
-  if (holder) {
-    const isLastValue = holder.parent?.kind === 'Local' && holder.parent.values.at(-1) === load.call;
-    if (needsModule(subject, caller))
-      return holder.parent?.kind === 'Local' && (isLastValue || !subject.partition.isTimeSensitive);
-    return holder.parent?.kind === 'Local' || subject.module.uses.strays.length === 0;
-  }
+  const declaration = holder?.parent?.kind === 'Local' ? holder.parent : undefined;
+  if (holder && needsModule(subject, caller))
+    return declaration !== undefined && (declaration.values.at(-1) === load.call || !partition.isTimeSensitive);
+  if (holder) return declaration !== undefined || uses.strays.length === 0;
   if (load.call.parent?.kind === 'CallStatement' || importOf(caller)) return true;
-  const variable =
-    use && members.length === 1 && use.object === load.call && ownedMembersOf(subject.partition).get(use.name);
+  const [use, other] = members;
+  const variable = use?.object === load.call && !other && partition.members.get(use.name);
   if (!variable) return false;
-  return !subject.partition.takesInstance(variable) || use.node.kind === 'MethodCall' || callOf(use.node) !== undefined;
+  return !partition.takesInstance(variable) || use.node.kind === 'MethodCall' || callOf(use.node) !== undefined;
 }
 
 /** A file beside the module, which any search path that finds the module finds too. */
@@ -59,77 +82,51 @@ function sharedModuleFor(project: Project, file: SourceFile, name: string): Shar
 
 /** Why the old interface has to stay, where the first whose place is given counts. */
 function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Generator<Reason> {
-  const { project, module, partition } = subject;
-  const { file, returned } = module.shape;
-  const { table, callers, strays } = module.uses;
-  const takers = takersOf(subject);
-  yield [
-    project.isPublic(file) ? returned : undefined,
-    'returns a public module',
-    'once outside callers make their own instance, drop the default one',
-  ];
-  yield [[...partition.pinned][0]?.node, 'uses the state together with the module itself', 'use an instance there'];
-  yield [
-    file.nodes('Return').find((node) => node !== returned && !enclosingFunction(node)),
-    'returns before the end of a module',
-    'return only at the end',
-  ];
-  const loads = callers.map(({ load }) => load);
-  yield [
-    loads.find(({ loader }) => loader !== 'require')?.call,
-    'runs a module afresh',
-    'require it, and call its constructor',
-  ];
-  yield [
-    loads.find(({ isProtected, target }) => isProtected || target !== file)?.call,
-    'loads a module through pcall or by a name that is not certain',
-    'make an instance there',
-  ];
-  yield [
-    loads.find(({ name }) => name !== loads[0]?.name)?.call,
-    'loads a module under a second name',
-    'require it by one name everywhere',
-  ];
+  const { project, file, shape, uses, parts, partition } = subject;
+  const loads = uses.callers.map(({ load }) => load);
+  if (project.isPublic(file))
+    yield [
+      shape.returned,
+      'returns a public module',
+      'once outside callers make their own instance, drop the default one',
+    ];
+  const pinned = parts.all.find(({ isPinned }) => isPinned);
+  yield [pinned?.node, 'uses the state together with the module itself', 'use an instance there'];
+  const early = returnsOf(file.tree).find((node) => node !== shape.returned);
+  yield [early, 'returns before the end of a module', 'return only at the end'];
+  const rerun = loads.find(({ loader }) => loader !== 'require');
+  yield [rerun?.call, 'runs a module afresh', 'require it, and call its constructor'];
+  const unsure = loads.find(({ isProtected, target }) => isProtected || target !== file);
+  yield [unsure?.call, 'loads a module through pcall or by a name that is not certain', 'make an instance there'];
+  const renamed = loads.find(({ name }) => name !== loads[0]?.name);
+  yield [renamed?.call, 'loads a module under a second name', 'require it by one name everywhere'];
   yield [cacheUseOf(project, file), 'reaches or reloads a module through package.loaded', 'make an instance there'];
-  yield [module.uses.whole.find(isIndexHandler), 'inherits from a module', 'inherit from an instance'];
-  yield [strayUses(subject)[0]?.node, 'uses a module through a parameter, a field or a global', 'pass an instance'];
-  yield [module.uses.raw[0], 'lists the members of a module, or reaches them raw', 'name the members'];
+  yield [uses.whole.find(isIndexHandler), 'inherits from a module', 'inherit from an instance'];
+  const [stray] = partition.ownedAmong(uses.strayMembers);
+  yield [stray?.node, 'uses a module through a parameter, a field or a global', 'pass an instance'];
+  yield [uses.raw[0], 'lists the members of a module, or reaches them raw', 'name the members'];
   yield [interceptedMembers(subject)[0]?.mentions[0], 'names a field that a metatable may supply', 'give it a value'];
-  yield [module.uses.computed[0], 'indexes a module with a computed key', 'index an instance'];
-  const escape = table.escape && causeOf(table.escape);
+  yield [uses.computed[0], 'indexes a module with a computed key', 'index an instance'];
+  const escape = uses.table.escape && causeOf(uses.table.escape);
   if (escape) yield [escape.at, escape.message, escape.advice ?? 'give that code an instance'];
   const isRunning = (some: typeof loads): boolean => {
     const owners = new Set(some.map(({ call }) => ownerOf(call)));
-    return partition.parts.all.some((part) => partition.mayRun(part, owners));
+    return parts.all.some((part) => partition.mayRun(part, owners));
   };
-  yield [
-    isRunning(loads) ? loads.find((load) => isRunning([load]))?.call : undefined,
-    'requires a module that is still loading',
-    'break the require cycle',
-  ];
-  yield [
-    takers.find((taker) => !canTakeInstance(subject, taker))?.load.call,
-    'does not keep the module in a local',
-    'put it in a local',
-  ];
+  const cyclic = isRunning(loads) ? loads.find((load) => isRunning([load])) : undefined;
+  yield [cyclic?.call, 'requires a module that is still loading', 'break the require cycle'];
+  const takers = takersOf(subject);
+  const homeless = takers.find((taker) => !canTakeInstance(subject, taker));
+  yield [homeless?.load.call, 'does not keep the module in a local', 'put it in a local'];
   const edited = takers.flatMap(({ load, members }) => [
     load.call,
-    ...ownedUses(subject, members).map(({ node }) => node),
+    ...partition.ownedAmong(members).map(({ node }) => node),
   ]);
   yield [edited.find((node) => !canEdit(node)), 'uses a module, and may not be edited', 'add this file to the paths'];
-  const hasHiddenLoad =
-    callers.length === 0 ||
-    strays.some(
-      (stray) =>
-        stray.kind === 'Call' &&
-        constantString(stray.arguments[0]) === undefined &&
-        qualifiedName(stray.callee) === 'require',
-    );
-  yield [
-    hasHiddenLoad && partition.isTimeSensitive ? [...partition.moved][0]?.node : undefined,
-    'must run as the module loads',
-    'call the constructor where the module is loaded',
-  ];
+  const isHiddenLoad = (node: Node): boolean =>
+    isCallOf(node, 'require') && constantString(node.arguments[0]) === undefined;
+  if (partition.isTimeSensitive && (loads.length === 0 || uses.strays.some(isHiddenLoad)))
+    yield [partition.setUp[0]?.node, 'must run as the module loads', 'call the constructor where the module is loaded'];
 }
 
 function isLoadedOnce(project: Project, file: SourceFile): boolean {
@@ -138,7 +135,7 @@ function isLoadedOnce(project: Project, file: SourceFile): boolean {
 }
 
 export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sharing {
-  const { project, module } = subject;
+  const { project, file } = subject;
   for (const [at, message, advice] of reasonsForDefault(subject, canEdit))
     if (at) return { kind: 'default', cause: { at, message, advice } };
   const [first, second] = takersOf(subject).map(({ load }) => load);
@@ -147,5 +144,5 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
   // A new module beside it might not be found.
   const message = 'requires a module by another name than its path gives';
   const cause = { at: first.call, message, advice: 'make one instance, and pass it to the callers' };
-  return sharedModuleFor(project, module.shape.file, first.name ?? '') ?? { kind: 'default', cause };
+  return sharedModuleFor(project, file, first.name ?? '') ?? { kind: 'default', cause };
 }

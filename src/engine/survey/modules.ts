@@ -71,8 +71,8 @@ function leakedGlobalsOf(project: Project, file: SourceFile): Named[] {
 }
 
 function stateOf(project: Project, file: SourceFile): Named[] {
-  const { changes } = moduleStateOf(project, file);
-  return [...changes.keys()].flatMap(({ name, mentions: [first] }) => (first ? named(name, first) : []));
+  const { changing } = moduleStateOf(project, file);
+  return [...changing].flatMap(({ name, mentions: [first] }) => (first ? named(name, first) : []));
 }
 
 function colonMethodsOf(file: SourceFile): Named[] {
