@@ -52,10 +52,6 @@ function privateFunctionsIn(file: SourceFile): Map<FunctionNode, PrivateFunction
   return new Map(entries);
 }
 
-function isProtectedCall(name: Name): boolean {
-  return isArgumentOf(name, 'pcall');
-}
-
 function passAt(use: Name, names: readonly string[]): Edit[] {
   const call = callOf(use);
   return call ? prependArguments(call, names) : [insertAfter(use, `, ${names.join(', ')}`)];
@@ -67,10 +63,8 @@ function usesIn(definition: FunctionNode, table: Binding): Name[] {
 
 /** The node itself if a function's own text holds it, else the inner function that does. */
 function outermostIn(owner: Node, node: Node): Node {
-  return (
-    [node, ...ancestorsOf(node)].find((one) => (one === node || one.kind === 'Function') && ownerOf(one) === owner) ??
-    node
-  );
+  const around = ownerOf(node);
+  return around === owner || around.kind === 'Chunk' ? node : outermostIn(owner, around);
 }
 
 /** An assignment to the variable that a running call, or a closure that one made, would have to see. */
@@ -97,23 +91,17 @@ function isStateTable(table: Binding): boolean {
 
 function findRefusal(candidate: PrivateFunction, table: Binding): Refusal | undefined {
   const { definition, holder, uses } = candidate;
-  const taken = uses.find((use) => !callOf(use) && !isProtectedCall(use));
+  const taken = uses.find((use) => !callOf(use) && !isArgumentOf(use, 'pcall'));
   if (taken) return [taken, `'${holder.name}' is used as a value`, 'call it from a function there instead'];
-  const other = [holder.declaration, ...holder.writes].find(
-    (at) => at && (valueGivenAt(at) ?? definition) !== definition && valueGivenAt(at)?.kind !== 'Nil',
-  );
+  const isOther = (value: Node = definition): boolean => value !== definition && value.kind !== 'Nil';
+  const other = [holder.declaration, ...holder.writes].find((at) => at && isOther(valueGivenAt(at)));
   if (other || holder.kind === 'parameter')
     return [other ?? definition, `'${holder.name}' holds another value`, 'give each function a name of its own'];
   const replaced = findReplacement(candidate, table);
   if (replaced) return [replaced, `'${table.name}' is replaced`, 'empty the table there instead of making a new one'];
   const blind = uses.find((use) => lookup(table.name, use) !== table);
-  return (
-    blind && [
-      blind,
-      `'${table.name}' is hidden or not yet declared`,
-      'rename the variable that hides it, or declare it earlier',
-    ]
-  );
+  const advice = 'rename the variable that hides it, or declare it earlier';
+  return blind && [blind, `'${table.name}' is hidden or not yet declared`, advice];
 }
 
 function refuse({ definition, holder }: PrivateFunction, table: Binding, [at, message, advice]: Refusal): Outcome {
@@ -156,10 +144,8 @@ function* passStateIn(project: Project, file: SourceFile): Generator<Outcome> {
       ...names.flatMap((name) => (documented ? documentParameter(documented, name) : [])),
       ...uses.flatMap((use) => passAt(use, names)),
     ];
-    const rebinds = tables.flatMap((table) => usesIn(definition, table));
-    yield change(definition, `pass ${names.map((name) => `'${name}'`).join(', ')} to '${holder.name}'`, edits, {
-      rebinds,
-    });
+    const message = `pass ${names.map((name) => `'${name}'`).join(', ')} to '${holder.name}'`;
+    yield change(definition, message, edits, { rebinds: tables.flatMap((table) => usesIn(definition, table)) });
   }
 }
 

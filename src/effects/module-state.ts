@@ -7,7 +7,6 @@ import { groupBy, unique } from '../util/collections';
 import { hasEffect, standardFunction } from '../stdlib/library';
 import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
 import { assignedValue, keyNameOf } from '../semantic/expressions';
-import { isSamePlace } from '../semantic/list-positions';
 import { mayRunAfterLoad } from '../semantic/load-time';
 import { type ModuleShape, moduleShapeOf } from '../semantic/module-shape';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
@@ -126,11 +125,11 @@ function isImport(expression: Expression | undefined): boolean {
 }
 
 /** `json = json or require "json"` only puts off a load. */
-function isImportedLazily({ assignments }: Variable): boolean {
+function isImportedLazily({ binding, assignments }: Variable): boolean {
   const imports = assignments.filter((at) => {
     const value = valueGivenAt(at);
-    const isRepeated = value?.kind === 'Binary' && value.operator === 'or' && isSamePlace(value.left, at as Expression);
-    return isImport(isRepeated ? value.right : value);
+    if (value?.kind !== 'Binary' || value.operator !== 'or') return isImport(value);
+    return value.left.kind === 'Name' && bindingOf(value.left) === binding && isImport(value.right);
   });
   const late = assignments.filter(mayRunAfterLoad);
   return imports.length === 1 && late.length === 1 && imports[0] === late[0];

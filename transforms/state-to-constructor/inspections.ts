@@ -65,9 +65,10 @@ function isForUnseenCode(project: Project, { object, index }: Index, name: strin
   const owner = enclosingFunction(index);
   const escape = owner && pointsTo.escapeOf(owner);
   if (!escape) return false;
+  const isOtherLiteral = (origin: Node): boolean => origin.kind === 'String' && origin.value !== name;
   const isArgument = (value: Expression | undefined): boolean => {
     const found = value && originsOf(project, value);
-    return found?.origins.length === 0 && found.gap?.at === escape.at;
+    return found?.gap?.at === escape.at && found.origins.every((origin) => isOtherLiteral(origin as Node));
   };
   const mayGiveName = (caller: Node): boolean =>
     !pointsTo.callsDirectly(caller) || argumentsOf(caller).some((given) => mayBeString(given, name, pointsTo));
