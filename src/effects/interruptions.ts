@@ -6,8 +6,7 @@ import { type Activation, activationOf } from '../semantic/control-flow/activati
 import { writesReachingPlace } from '../semantic/control-flow/reaching';
 import { nameGivenTo } from '../semantic/expressions';
 import { pointsToOf } from '../pointsto/solver';
-import { memoized } from '../util/memo';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Project } from '../program/project';
 import { libraryCallAt } from '../pointsto/values/library-calls';
 

@@ -4,7 +4,7 @@
  */
 import type { Expression, Index, Member, Name, Node, Statement } from '../syntax/nodes';
 import { findAll, topStatementOf } from '../syntax/walk';
-import { memoizedByKey } from '../util/memo-by-key';
+import { memoizedByKey } from '../util/memo';
 import { returnsOf } from '../semantic/control-flow/paths';
 import { pathOf, rootNameOf, topLevelLocalsOf, type Variable, variableOf } from '../semantic/definitions';
 import { assignedValue, fieldName, keyNameOf } from '../semantic/expressions';

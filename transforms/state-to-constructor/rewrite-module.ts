@@ -16,10 +16,10 @@ import {
   extentOfStatement,
   joinAdjacent,
   movedText,
-  removal,
   removeFields,
+  removeLines,
   separatorOf,
-} from './moving';
+} from '../../src/refactor/moves';
 import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { defaultInstanceLines, hasMethods, MARK } from './default-instance';
 import { isLifted, rewritePart } from './in-place';
@@ -89,7 +89,7 @@ function takeSetUp(plan: Plan, edits: Edit[]): string[] {
     }
   }
   for (const run of joinAdjacent(statements, true)) {
-    edits.push(removal(run));
+    edits.push(removeLines(run));
     pieces.push({ start: run.start, text: movedText(run, inside, indent) });
   }
   return pieces.sort((a, b) => a.start - b.start).map(({ text }) => text);
