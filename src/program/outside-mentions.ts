@@ -10,7 +10,7 @@ import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './project';
 import { mayShareState } from './shared-state';
-import { filesWithWord, hasWord } from './words';
+import { filesWithWord, hasWord, wordsIn } from './words';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
 const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Node[]> => {
@@ -47,7 +47,8 @@ export function definesAfresh(uses: readonly Node[]): boolean {
 export function borrowedGlobals(root: Project, programs: readonly Project[]): Map<Project, Map<string, Location>> {
   const borrowed = new Map(programs.map((program) => [program, new Map<string, Location>()]));
   if (programs.length < 2) return borrowed;
-  const owners = new Map(programs.flatMap((program) => program.files.map((file) => [file, program])));
+  const isBorrowedFrom = (program: Project, file: SourceFile, use: Node): boolean =>
+    !program.file(use.file.path) && mayShareState(root, file, use.file);
   const borrowers = new Map<string, Node[]>();
   for (const { files } of programs) {
     const uses = files.flatMap((file) => [...usesIn(file)]);
@@ -55,11 +56,14 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
     for (const [name, [first]] of new Map(uses.toReversed()))
       if (first && !defined.has(name)) addTo(borrowers, name, first);
   }
-  for (const [name, places] of borrowers) {
-    for (const file of filesWithWord(root, name)) {
-      const program = owners.get(file) as Project;
-      const place = places.find((use) => owners.get(use.file) !== program && mayShareState(root, file, use.file));
-      if (place) borrowed.get(program)?.set(name, locationOf(place));
+  for (const [program, found] of borrowed) {
+    for (const file of program.files) {
+      for (const word of wordsIn(file)) {
+        const place = found.has(word)
+          ? undefined
+          : borrowers.get(word)?.find((use) => isBorrowedFrom(program, file, use));
+        if (place) found.set(word, locationOf(place));
+      }
     }
   }
   return borrowed;

@@ -18,11 +18,13 @@ export function hasWord({ text }: SourceFile, word: string): boolean {
   return false;
 }
 
-const wordsOf = memoized(({ text }: SourceFile): readonly string[] => {
+export function wordsIn({ text }: SourceFile): ReadonlySet<string> {
   const words = new Set(text.match(/\w+/g));
   for (const escaped of text.match(/\\\w\w+/g) ?? []) words.add(escaped.slice(2));
-  return [...words];
-});
+  return words;
+}
+
+const wordsOf = memoized((file: SourceFile) => [...wordsIn(file)]);
 
 const wordFinder = memoized((files: readonly SourceFile[]) => {
   const searched = new Map<string, readonly SourceFile[]>();

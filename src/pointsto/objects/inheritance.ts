@@ -19,14 +19,21 @@ export function isAbsent({ kind }: Value): boolean {
   return kind === 'nil' || kind === 'false';
 }
 
+const lineagesIn = memoized((pointsTo: PointsTo) => {
+  const parents = memoized((table: TableValue): readonly TableValue[] => {
+    const metatables = pointsTo.metatablesSetOn(table).filter(isTable);
+    return unique(metatables.flatMap((metatable) => pointsTo.ownField(metatable, '__index').filter(isTable)));
+  });
+  return { parents, ancestors: memoized((table: TableValue) => reachable(parents(table), parents)) };
+});
+
 /** The tables that are named as `__index` in a table's metatables. */
-export function parentsOf(pointsTo: PointsTo, table: TableValue): TableValue[] {
-  const metatables = pointsTo.metatablesSetOn(table).filter(isTable);
-  return unique(metatables.flatMap((metatable) => pointsTo.ownField(metatable, '__index').filter(isTable)));
+export function parentsOf(pointsTo: PointsTo, table: TableValue): readonly TableValue[] {
+  return lineagesIn(pointsTo).parents(table);
 }
 
-export function ancestorsOfTable(pointsTo: PointsTo, table: TableValue): Set<TableValue> {
-  return reachable(parentsOf(pointsTo, table), (parent) => parentsOf(pointsTo, parent));
+export function ancestorsOfTable(pointsTo: PointsTo, table: TableValue): ReadonlySet<TableValue> {
+  return lineagesIn(pointsTo).ancestors(table);
 }
 
 /** For each table, those that inherit from it directly. */
