@@ -9,6 +9,9 @@ import { BYTES_WORTH_A_WORKER, Pool } from './pool';
 
 export type Perform = <Result>(work: Work<Result>, context: TaskContext) => Promise<Result>;
 
+/** V8 compiles and collects garbage beside each worker, which keeps most of a second processor busy. */
+const PROCESSORS_PER_WORKER = 2;
+
 function setupFor({ project, location, isEditable }: OpenProject, steps: readonly Step[]): Setup {
   const paths = [...project.files, ...project.otherFiles].map(({ path }) => path);
   const settings = { ...project.settings, isPublic: undefined, isOccupied: undefined };
@@ -32,7 +35,11 @@ export async function withWorkers<Result>(
     const isEditable = withNewFiles(project, opened.isEditable);
     return use(async (work, context) => finish(work, { ...context, isEditable }));
   }
-  const pool = new Pool(project, setupFor(opened, steps), jobs ?? availableParallelism());
+  const pool = new Pool(
+    project,
+    setupFor(opened, steps),
+    jobs ?? Math.ceil(availableParallelism() / PROCESSORS_PER_WORKER),
+  );
   try {
     return await use((work, context) => pool.finish(work, context));
   } finally {

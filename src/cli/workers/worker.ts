@@ -57,8 +57,10 @@ function onProgress(transform: string, found: number): void {
 /** The user's files, and the root as it stands. A program's questions about others parse files of the latter. */
 const given = readProject(setup);
 let root = given;
-/** What the last task on the whole root left behind. The next task can use its trees. */
+/** What the last task on the whole root left behind, for the next such task. */
 let leftBehind: Project | undefined;
+/** Its files, each until a task on a program takes it. That spares a second parse. */
+let parsed = new Map<string, SourceFile>();
 
 function revise(project: Project, revised: readonly RevisedFile[]): void {
   root = withFiles(
@@ -69,11 +71,19 @@ function revise(project: Project, revised: readonly RevisedFile[]): void {
 
 /** A task works on copies, so that trees and facts go when it ends. */
 function headFor({ program, revised }: Order): Head {
-  if (revised) revise(given, revised);
+  if (revised) {
+    revise(given, revised);
+    parsed.clear();
+  }
   const kept = revised ? undefined : leftBehind;
   leftBehind = undefined;
-  const copyOf = (file: SourceFile): SourceFile => kept?.file(file.path) ?? file.edited([]).file;
+  const copyOf = (file: SourceFile): SourceFile => {
+    const copy = parsed.get(file.path) ?? file.edited([]).file;
+    parsed.delete(file.path);
+    return copy;
+  };
   if (program) return { project: programAt(root, program, copyOf) };
+  if (kept) parsed.clear();
   return { project: kept ?? new Project(root.files.map(copyOf), root.otherFiles, root.settings) };
 }
 
@@ -86,6 +96,7 @@ function carryOut(order: Order, steps: readonly Step[]): Reply {
   const revised = files.map((file) => describeRevision(given, file));
   if (!order.program) {
     leftBehind = head.project;
+    parsed = new Map(leftBehind.files.map((file) => [file.path, file]));
     revise(root, revised);
   }
   return { kind: 'done', result: { output: boxTexts(output), files: revised } };
