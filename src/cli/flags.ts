@@ -50,7 +50,7 @@ export const PROJECT_FLAGS = {
   jobs: {
     ...checked('--jobs', 'a whole number from 1', positive(/^\d+$/)),
     alias: 'j',
-    describe: 'How many workers and formatter commands run at once (default: the processors)',
+    describe: 'How many workers and formatter commands run at once (default: by the processors)',
   },
 } as const satisfies Record<string, Options>;
 

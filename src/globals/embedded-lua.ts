@@ -15,13 +15,13 @@ import { fieldChain, nextHoldersOf } from '../semantic/value-uses';
 import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from '../program/foreign-text';
 import { loadsOf } from '../program/module-graph';
 import { Project } from '../program/project';
-import { otherFilesWithWord } from '../program/words';
+import { programOf } from '../program/programs';
+import { filesWithWord, otherFilesWithWord } from '../program/words';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Blocker } from './blockers';
 import { usesOfGlobalTable } from './global-table-uses';
 import { fieldWritesIn } from './name-uses';
 import { globalReferencesIn } from './references';
-import { inOneProgram } from './same-state';
 
 export interface EmbeddedReference extends Blocker {
   /** The global and the fields, or the method, that follow it. */
@@ -125,18 +125,12 @@ function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & {
     .filter(({ isWrite, isRaw, name }) => !isWrite && !isRaw && !isAlwaysSet(name));
 }
 
+const compilersOf = memoized(({ files }: Project) => files.flatMap(compilersIn));
+
 const indexOf = memoized((project: Project) => {
-  const compilers = project.files.flatMap(compilersIn);
-  const literals = new Map<string, StringLiteral[]>();
-  for (const file of project.files) {
-    if (!compilers.some((compiler) => inOneProgram(project, file, compiler.file))) continue;
-    for (const [word, own] of literalsByWord(file)) for (const literal of own) addTo(literals, word, literal);
-  }
   const broken = project.files.filter(({ problem }) => problem);
   const reads = project.files.flatMap((file) => readsThroughTablesOf(project, file));
   return {
-    compilers,
-    literals,
     readsThroughTables: groupBy(reads, ({ name }) => name),
     foreign: new Project([], [...project.otherFiles.filter(mayHoldLua), ...broken], project.settings),
   };
@@ -155,7 +149,7 @@ function* occurrencesInLiteral(
     ? !isSettled(compiler)
     : !isMessage(literal) &&
       !isProse(literal) &&
-      indexOf(project).compilers.some((other) => !isSettled(other) && inOneProgram(project, literal.file, other.file));
+      compilersOf(programOf(project, literal.file)).some((other) => !isSettled(other));
   const parsed = mayBeCompiled ? parsedText(literal) : undefined;
   const isLocal =
     parsed !== undefined && !globalsIn(parsed).has(name) && parsed.nodes('Name').some((each) => each.name === name);
@@ -168,7 +162,7 @@ export function embeddedReferences(
   name: string,
   assumption: Assumption = 'no-globals',
 ): EmbeddedReference[] {
-  const { literals, readsThroughTables, foreign } = indexOf(project);
+  const { readsThroughTables, foreign } = indexOf(project);
   const isSettled = (at: Span): boolean => isAssumed(at, assumption) || isAssumed(at, 'no-globals');
   const advice = `use require there; ${adviceToAssume(assumption)}`;
   const inFiles = otherFilesWithWord(foreign, name).flatMap((file) =>
@@ -179,7 +173,10 @@ export function embeddedReferences(
       advice: 'use require there',
     })),
   );
-  const inStrings = (literals.get(name) ?? []).flatMap((literal) =>
+  const literals = filesWithWord(project, name)
+    .filter((file) => compilersOf(programOf(project, file)).length > 0)
+    .flatMap((file) => literalsByWord(file).get(name) ?? []);
+  const inStrings = literals.flatMap((literal) =>
     Array.from(occurrencesInLiteral(project, literal, name, isSettled), (path) => ({
       path,
       at: literal,

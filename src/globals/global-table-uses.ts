@@ -1,5 +1,5 @@
 /** What code does with the table of globals itself, under any of its names. */
-import { memoized } from '../util/memo';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
@@ -11,6 +11,7 @@ import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn } from '../semantic/scopes';
 import { loadsIn } from '../program/module-graph';
+import { programOf } from '../program/programs';
 import type { Project } from '../program/project';
 import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import { type Blocker, mayBeKey } from './blockers';
@@ -77,8 +78,8 @@ const accessesIn = memoized((file: SourceFile) =>
   }),
 );
 
-/** All under the root that no comment settles. */
-export function computedAccessesOf(project: Project, assumption: Assumption): ComputedAccess[] {
+/** Those that no comment settles. */
+function accessesOf(project: Project, assumption: Assumption): ComputedAccess[] {
   const unreadable = project.files
     .filter(({ problem, text }) => problem && text.includes('\0'))
     .map((file) => ({
@@ -94,18 +95,23 @@ export function computedAccessesOf(project: Project, assumption: Assumption): Co
   return [...written, ...unreadable];
 }
 
-/** Whether it may get at one of a file's globals. */
-export function mayAccess(project: Project, { at, key }: ComputedAccess, file: SourceFile, name: string): boolean {
-  return inOneProgram(project, file, at.file) && (!key || mayBeKey(key, name));
-}
-
-const computedReadsOf = memoized((project: Project) =>
-  computedAccessesOf(project, 'no-globals').filter(({ isWrite }) => !isWrite),
+const accessFinder = memoized((program: Project) =>
+  memoizedByKey((assumption: Assumption) => accessesOf(program, assumption)),
 );
+
+/** The places in a file's program that may get at one of its globals without naming it. */
+export function computedAccessesOf(
+  project: Project,
+  file: SourceFile,
+  name: string,
+  assumption: Assumption,
+): ComputedAccess[] {
+  return accessFinder(programOf(project, file))(assumption).filter(({ key }) => !key || mayBeKey(key, name));
+}
 
 /** A place that may read one of a file's globals by a computed name, or by going through them all. */
 export function computedReadOf(project: Project, file: SourceFile, name: string): Blocker | undefined {
-  return computedReadsOf(project).find((access) => mayAccess(project, access, file, name));
+  return computedAccessesOf(project, file, name, 'no-globals').find(({ isWrite }) => !isWrite);
 }
 
 const guardsOf = memoized((project: Project) =>

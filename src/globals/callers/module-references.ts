@@ -48,7 +48,7 @@ import { mayShareState } from '../../program/shared-state';
 import { type Blocker, publicBlockerAt } from '../blockers';
 import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
 import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
-import { type ComputedAccess, computedAccessesOf, mayAccess } from '../global-table-uses';
+import { type ComputedAccess, computedAccessesOf } from '../global-table-uses';
 import { moduleCallMaking } from '../legacy-modules';
 import { type GlobalReference, globalReferences, globalWritesFor } from '../references';
 import { inOneProgram, mayRunWith, namesakesFor } from '../same-state';
@@ -62,7 +62,6 @@ export class ModuleReferences {
   private readonly byPath: Map<string, DefiningModule[]>;
   /** For each path, the modules that lie below it. */
   private readonly below = new Map<string, DefiningModule[]>();
-  private readonly computed: readonly ComputedAccess[];
 
   /** @param isDefinition Picks out the references that are a module's own doing, or are to be left alone. */
   constructor(
@@ -71,7 +70,6 @@ export class ModuleReferences {
     isDefinition: (reference: GlobalReference) => boolean,
   ) {
     this.byPath = groupBy(modules, ({ path }) => path);
-    this.computed = modules.length > 0 ? computedAccessesOf(project, 'no-modules') : [];
     for (const module of modules) {
       for (const { index } of module.path.matchAll(/\./g)) addTo(this.below, module.path.slice(0, index), module);
     }
@@ -119,7 +117,7 @@ export class ModuleReferences {
   /** All the places that may get at the module's global without naming it. */
   computedAccessesTo(module: DefiningModule): ComputedAccess[] {
     const file = module.scopes[0]?.file;
-    return this.computed.filter((access) => file && mayAccess(this.project, access, file, firstNameIn(module.path)));
+    return file ? computedAccessesOf(this.project, file, firstNameIn(module.path), 'no-modules') : [];
   }
 
   keep(modules: readonly DefiningModule[], blocker: Blocker): void {
