@@ -1,6 +1,5 @@
 /** Rewrites the uses of the variables that now belong to an instance: reads, calls, and functions taken as values. */
 import { groupBy } from '../../src/util/collections';
-import { commentsIn } from '../../src/syntax/comments';
 import { skipTrivia } from '../../src/syntax/tokens';
 import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
@@ -112,7 +111,7 @@ function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCa
   const alias = aliasDeclaredWith(use)?.name;
   const isAlone = parent?.kind === 'Local' && parent.names.length + parent.values.length === 2 && !parent.attributes[0];
   const isHidden = [site.instance, site.module, variable.binding?.name].includes(alias);
-  if (alias && isAlone && !isHidden && use.file !== plan.file && commentsIn(parent).length === 0) {
+  if (alias && isAlone && !isHidden && use.file !== plan.file) {
     return [replace(parent, `local function ${alias}(${parameters}) return ${call} end`)];
   }
   const wrapper = `function(${parameters}) return ${call} end`;
