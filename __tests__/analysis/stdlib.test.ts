@@ -3,7 +3,6 @@ import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES } from '../../src/stdlib/declara
 import {
   hasEffect,
   hasOneResult,
-  isPureFunction,
   mostArguments,
   mostResults,
   parameterAt,
@@ -19,6 +18,13 @@ import { isAtLeast } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS, type LuaVersion } from '../../src/syntax/versions';
 import { testIf } from '../support/conditions';
 import { hasNativeLua, runLua } from '../support/lua';
+
+/** It has no effect, and changes, calls and keeps no argument, so a test may call it with anything. */
+function isPureFunction(name: string): boolean {
+  const entry = standardFunction(name);
+  const uses = entry?.parameters.flatMap((parameter) => parameter.uses) ?? [];
+  return entry?.effects.length === 0 && uses.every((use) => use === 'reads' || use === 'shows');
+}
 
 const PRELUDE = `
   local function kind(value) return io.type(value) and "file" or math.type and math.type(value) or type(value) end

@@ -1,17 +1,17 @@
 /** What a program does with environments and with its table of globals. */
-import { memoized } from '../util/memo';
-import type { Call, Expression, Node } from '../syntax/nodes';
-import { isAssigned } from '../syntax/resolver';
-import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction } from '../syntax/walk';
-import { hasEffect } from '../stdlib/library';
+import type { Project } from '../program/project';
 import { environmentOf, environmentsIn } from '../semantic/environments';
 import { callOf, definitionOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { isExistenceTest } from '../semantic/value-uses';
-import type { Project } from '../program/project';
+import { hasEffect } from '../stdlib/library';
+import type { Call, Expression, Node } from '../syntax/nodes';
+import { isAssigned } from '../syntax/resolver';
+import type { SourceFile } from '../syntax/source-file';
+import { enclosingFunction } from '../syntax/walk';
+import { memoized } from '../util/memo';
 import { mayGuardGlobals } from './global-table-uses';
-import { accessesTo, redefinitionsOf, usesOf } from './library-uses';
+import { accessesTo, usesOf } from './library-uses';
 
 /** The level that a call of `setfenv` or `getfenv` names with a numeral, or by default. */
 export function constantLevelOf({ arguments: [level] }: Call): number | undefined {
@@ -52,10 +52,15 @@ export const watchesGlobals = memoized((project: Project) =>
   project.files.some((file) => mayGuardGlobals(project, file)),
 );
 
-function isOfLoadedChunk({ arguments: [chunk] }: Call): boolean {
-  const value = chunk && definitionOf(chunk);
+/** The call in `f()` and in `assert(f())`. */
+export function assertedCall(value: Expression | undefined): Call | undefined {
   const call = isCallOf(value, 'assert') ? value.arguments[0] : value;
-  return call?.kind === 'Call' && hasEffect(qualifiedName(call.callee), 'loads');
+  return call?.kind === 'Call' ? call : undefined;
+}
+
+export function isOfLoadedChunk({ arguments: [chunk] }: Call): boolean {
+  const call = assertedCall(chunk && definitionOf(chunk));
+  return !!call && hasEffect(qualifiedName(call.callee), 'loads');
 }
 
 const movesFunctions = memoized((file: SourceFile) =>
@@ -67,9 +72,4 @@ const movesFunctions = memoized((file: SourceFile) =>
 /** Whether a bare name here may be looked up in another table than the globals, by what its own file does. */
 export function mayHaveOwnEnvironment(node: Node): boolean {
   return environmentOf(node) !== undefined || (movesFunctions(node.file) && !!enclosingFunction(node));
-}
-
-/** Whether the program puts something else under a standard name: `debug = true`, `next = node.next`. */
-export function isOverwritten(project: Project, name: string): boolean {
-  return redefinitionsOf(project, name).some((write) => write.kind !== 'Name' || !environmentOf(write));
 }

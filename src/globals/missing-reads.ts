@@ -1,22 +1,23 @@
 /** Finds the reads of a library name that would come up empty on some target. */
 
-import { reachable } from '../util/collections';
-import { memoized } from '../util/memo';
+import { targetsReaching, versionAt } from '../program/lua-version';
+import { loadsIn } from '../program/module-graph';
+import type { Project } from '../program/project';
+import { environmentOf } from '../semantic/environments';
+import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
+import { qualifiedName } from '../semantic/qualified-names';
+import { isExistenceTest } from '../semantic/value-uses';
+import { varyingWordsIn } from '../semantic/version-conditions';
+import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
+import { isUsuallyIn, isVersionDependent, lacking } from '../stdlib/library-versions';
 import type { Expression, Node } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
 import { enclosingFunction, findAll } from '../syntax/walk';
-import { isUsuallyIn, isVersionDependent, lacking, versionsWith } from '../stdlib/library-versions';
-import { environmentOf } from '../semantic/environments';
-import { aliasOf, assignedValue, fieldName } from '../semantic/expressions';
-import { qualifiedName } from '../semantic/qualified-names';
-import { isExistenceTest } from '../semantic/value-uses';
-import { isVersionGuarded, versionsReaching } from '../semantic/version-guards';
-import { versionAt } from '../program/lua-version';
-import { loadsIn } from '../program/module-graph';
-import type { Project } from '../program/project';
-import { accessesTo, type Mention, redefinitionsOf, usesOf } from './library-uses';
+import { reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { accessesTo, type Mention, redefinitionsOf, shortName, usesOf } from './library-uses';
 
 export interface MissingRead {
   readonly mention: Mention;
@@ -60,6 +61,11 @@ function isProvided(project: Project, name: string, read: Mention, versions: rea
   });
 }
 
+/** Whether the program puts something else under a standard name: `debug = true`, `next = node.next`. */
+export function isOverwritten(project: Project, name: string): boolean {
+  return !redefinitionsOf(project, name).every(isMember);
+}
+
 /** Whether the program replaces the function on Lua 5.1 too, so that a reader must get that replacement. */
 export function isOverridden(project: Project, name: string): boolean {
   return definitionsOf(project, name).some((write) => {
@@ -85,19 +91,29 @@ function isNeverEvaluated(node: Expression): boolean {
   return parent?.kind === 'Binary' && parent.operator === 'or' && qualifiedName(parent.left) === '_G';
 }
 
-/** The reads that fail on some target, where `counts` says of which places and targets to ask. */
-function failingReads(
+/** The targets that get to a place and lack a name. */
+export function targetsLacking(project: Project, node: Node, name: string): LuaVersion[] {
+  return lacking(name, targetsReaching(project, node));
+}
+
+/** The same, if the version that runs the place today has the name. */
+export function targetsLosing(project: Project, node: Node, name: string): LuaVersion[] {
+  const today = versionAt(project, node);
+  return today && isUsuallyIn(name, today)
+    ? targetsLacking(project, node, name).filter((target) => target !== today)
+    : [];
+}
+
+/** The reads that work today and fail on some target; with `targetsLacking`, also those that fail today. */
+export function missingReads(
   project: Project,
   file: SourceFile,
   name: string,
-  counts: (node: Node, target: LuaVersion) => boolean,
+  failingOn = targetsLosing,
 ): MissingRead[] {
-  const targets = lacking(name, project.settings.targets);
-  if (targets.length === 0) return [];
-  const failingOn = (node: Expression): LuaVersion[] =>
-    targets.filter((target) => versionsReaching(node).includes(target) && counts(node, target));
+  if (!varyingWordsIn(file).has(shortName(name))) return [];
   return accessesTo(file, name).flatMap((mention) => {
-    const versions = isAssigned(mention) ? [] : failingOn(mention);
+    const versions = isAssigned(mention) ? [] : failingOn(project, mention, name);
     if (versions.length === 0 || isProvided(project, name, mention, versions)) return [];
     if (isNeverEvaluated(mention)) return [];
     const all = usesOf(mention);
@@ -105,34 +121,14 @@ function failingReads(
     const isTested = all.some(isTest);
     const writes = aliasOf(mention)?.writes ?? [];
     if (writes.length > 0 && (isTested || writes.some(isVersionGuarded))) return [];
-    const uses = all.filter((use) => !isTest(use) && failingOn(use).some((version) => versions.includes(version)));
+    const uses = all.filter(
+      (use) => !isTest(use) && failingOn(project, use, name).some((version) => versions.includes(version)),
+    );
     return uses.length > 0 || all.length === 0 ? [{ mention, uses, isTested }] : [];
   });
 }
 
-/** Whether the version that runs a place today has a name which the target lacks. */
-export function losesName(project: Project, node: Node, name: string, target: LuaVersion): boolean {
-  const today = versionAt(project, node);
-  return (
-    !!today &&
-    today !== target &&
-    isUsuallyIn(name, today) &&
-    !versionsWith(name).includes(target) &&
-    versionsReaching(node).includes(target)
-  );
-}
-
-/** The reads that work today and fail on some target. */
-export function missingReads(project: Project, file: SourceFile, name: string): MissingRead[] {
-  return failingReads(project, file, name, (node, target) => losesName(project, node, name, target));
-}
-
-/** The reads that fail on some target, whether or not they work today. */
-export function unavailableReads(project: Project, file: SourceFile, name: string): MissingRead[] {
-  return failingReads(project, file, name, () => true);
-}
-
-/** The failing uses of a name in all files. */
-export function missingUses(project: Project, name: string): Expression[] {
-  return project.files.flatMap((file) => missingReads(project, file, name).flatMap(({ uses }) => uses));
+/** The failing uses of a name in some files. */
+export function missingUses(project: Project, name: string, files = project.files): Expression[] {
+  return files.flatMap((file) => missingReads(project, file, name).flatMap(({ uses }) => uses));
 }

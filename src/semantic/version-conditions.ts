@@ -1,12 +1,12 @@
 /** Evaluates tests of `_VERSION`, `jit` and library functions on each Lua version. */
 import { STANDARD_ENTRIES } from '../stdlib/library';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from '../stdlib/library-versions';
-import type { Expression, Member, Node } from '../syntax/nodes';
+import type { Expression, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { aliasDeclaredWith, assignedValue, constantString, definitionOf } from './expressions';
+import { aliasDeclaredWith, assignedValue, constantString, definitionOf, lastNameOf } from './expressions';
 import { qualifiedName } from './qualified-names';
 import { bindingOf, globalsIn } from './scopes';
 
@@ -146,14 +146,24 @@ export function expressionsBuiltFrom(sources: readonly Expression[]): ReadonlySe
 const VARYING_NAMES = new Set(['_VERSION', ...LIBRARY_DIFFERENCES.keys()]);
 const VARYING_WORDS = new Set([...VARYING_NAMES].map((name) => name.replace(/.*\./, '')));
 
+/** By word: the globals, fields and strings of a file that are spelled like the end of a name that varies. */
+export const varyingWordsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Expression[]> => {
+  const found = [
+    ...[...globalsIn(file)].flatMap(([name, uses]) => (VARYING_NAMES.has(name) ? uses : [])),
+    ...file.nodes('Member').filter(({ key }) => VARYING_WORDS.has(key.name)),
+    ...file.nodes('String').filter(({ value }) => VARYING_WORDS.has(value)),
+  ];
+  return groupBy(found, (node) => (node.kind === 'String' ? node.value : lastNameOf(node)));
+});
+
 /** The expressions of a file whose value may depend on the version. No other is worth evaluating. */
 export const versionDependentIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
-  const [globals, flags] = [globalsIn(file), flagsIn(file)];
-  const varies = (member: Member): boolean =>
-    VARYING_WORDS.has(member.key.name) && VARYING_NAMES.has(qualifiedName(member) ?? '');
+  const flags = flagsIn(file);
+  const mayBeFlags = flags.size > 0 ? [...file.nodes('Name'), ...file.nodes('Member')] : [];
   return expressionsBuiltFrom([
-    ...[...VARYING_NAMES, ...flags.keys()].flatMap((name) => globals.get(name) ?? []),
-    ...file.nodes('Member').filter((member) => varies(member) || (flags.size > 0 && flags.has(flagName(member) ?? ''))),
-    ...file.nodes('String').filter(({ value }) => VARYING_WORDS.has(value)),
+    ...[...varyingWordsIn(file).values()]
+      .flat()
+      .filter((node) => node.kind === 'String' || VARYING_NAMES.has(qualifiedName(node) ?? '')),
+    ...mayBeFlags.filter((node) => flags.has(flagName(node) ?? '')),
   ]);
 });

@@ -82,14 +82,14 @@ export interface StandardFunction {
   readonly effects: readonly StandardEffect[];
 }
 
-export interface StandardValue {
+interface StandardValue {
   readonly kind: 'value';
   readonly name: string;
   readonly versions: readonly LuaVersion[];
   readonly type: StandardType;
 }
 
-export type StandardEntry = StandardFunction | StandardValue;
+type StandardEntry = StandardFunction | StandardValue;
 
 /** `jit,5.3+`. */
 function readVersions(text: string | undefined): readonly LuaVersion[] {
@@ -207,11 +207,4 @@ export function hasOneResult(entry: StandardFunction): boolean {
 
 export function hasEffect(name: string | undefined, ...effects: StandardEffect[]): boolean {
   return !!standardFunction(name)?.effects.some((effect) => effects.includes(effect));
-}
-
-/** It has no effect, and changes, calls and keeps no argument. Metamethods of the arguments may still run. */
-export function isPureFunction(name: string | undefined): boolean {
-  const entry = standardFunction(name);
-  const onlyLooks = ({ uses }: StandardParameter): boolean => uses.every((use) => use === 'reads' || use === 'shows');
-  return !!entry && entry.effects.length === 0 && entry.parameters.every(onlyLooks);
 }

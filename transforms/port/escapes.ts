@@ -3,67 +3,44 @@ import { targetsAcross, versionAt } from '../../src/program/lua-version';
 import {
   change,
   defineTransform,
-  type Edit,
   note,
   type Outcome,
   type Project,
   replace,
-  type SourceFile,
   type StringLiteral,
   textOf,
 } from '../../src/refactor';
+import { versionSignsOf } from '../../src/semantic/version-signs';
 import { isAtLeast } from '../../src/stdlib/library-versions';
 
 const MAY_HAVE_ODD_ESCAPE = /\\[^abfnrtv\\"'\r\n\d]/;
-/** As Lua 5.1 splits them. */
-const ESCAPE = /\\(?:\d{1,3}|[^])/g;
-const LATER_ESCAPE = /\\(?:x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z)/;
+/** The group holds an escape to which later versions give a meaning. */
+const ESCAPE = /\\(?:(x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z)|[^])/g;
 
-interface OddEscape {
-  readonly edit: Edit;
-  /** Later versions give it a meaning. */
-  readonly isLater: boolean;
-}
+const PLAIN_LETTERS = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
 
-function oddEscapesIn(literal: StringLiteral): OddEscape[] {
+function portLiteral(project: Project, literal: StringLiteral): Outcome | undefined {
+  const { file, start } = literal;
   const raw = textOf(literal);
-  if (raw.startsWith('[') || !raw.includes('\\')) return [];
-  const escapes = [...raw.matchAll(ESCAPE)];
-  const later = new RegExp(LATER_ESCAPE, 'y');
-  return escapes.flatMap(({ 0: escape, index }) => {
-    if (!MAY_HAVE_ODD_ESCAPE.test(escape)) return [];
-    later.lastIndex = index;
-    const start = literal.start + index;
-    return [{ edit: replace(literal.file.span(start, start + 1), ''), isLater: later.test(raw) }];
-  });
-}
-
-function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
-  const { targets, from } = project.settings;
+  const escapes = raw.startsWith('[')
+    ? []
+    : [...raw.matchAll(ESCAPE)].filter(([escape]) => MAY_HAVE_ODD_ESCAPE.test(escape));
+  if (escapes.length === 0) return undefined;
+  const edits = escapes.map(({ index }) => replace(file.span(start + index, start + index + 1), ''));
+  if (!escapes.some(([, later]) => later))
+    return change(literal, 'removed a backslash that Lua 5.1 ignores and later versions refuse', edits);
+  const today = versionAt(project, literal);
   // Hardly anyone writes "\x41" for "x41", so only a file that is surely run by Lua 5.1 loses such a backslash.
-  const isFor51 =
-    file.versions.every((version) => version === '5.1') || (from === '5.1' && file.versions.includes(from));
-  for (const literal of file.nodes('String')) {
-    const escapes = oddEscapesIn(literal);
-    const edits = escapes.map(({ edit }) => edit);
-    const message = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
-    if (escapes.length === 0) continue;
-    if (!escapes.some(({ isLater }) => isLater)) {
-      yield change(literal, 'removed a backslash that Lua 5.1 ignores and later versions refuse', edits);
-    } else if (isFor51 && (versionAt(project, literal) || file.versions.length === 1)) {
-      const notes = [note(literal, `${message}, so the backslash is gone`, 'if a byte was meant, write it as \\ddd')];
-      yield change(literal, `${message}: removed the backslash`, edits, { notes });
-    } else if (
-      versionAt(project, literal) === '5.1' ||
-      (targets.includes('5.1') && targetsAcross(project, literal, 'jit').length > 0)
-    ) {
-      yield note(
-        literal,
-        `${message}, and later versions do not; this string stays`,
-        'write bytes as \\ddd, which all versions read alike',
-      );
-    }
+  const { compiling } = versionSignsOf(file);
+  if (compiling.includes('5.1') && (compiling.length === 1 || (project.settings.from === '5.1' && today))) {
+    const gone = note(literal, `${PLAIN_LETTERS}, so the backslash is gone`, 'if a byte was meant, write it as \\ddd');
+    return change(literal, `${PLAIN_LETTERS}: removed the backslash`, edits, { notes: [gone] });
   }
+  const meetsLua51 = today === '5.1' || targetsAcross(project, literal, 'jit').includes('5.1');
+  const advice = 'write bytes as \\ddd, which all versions read alike';
+  return meetsLua51
+    ? note(literal, `${PLAIN_LETTERS}, and later versions do not; this string stays`, advice)
+    : undefined;
 }
 
 export default defineTransform({
@@ -84,6 +61,7 @@ export default defineTransform({
   phase: 'source',
   *run({ project }) {
     if (!project.settings.targets.some((target) => isAtLeast(target, 'jit'))) return;
-    for (const file of project.files) if (MAY_HAVE_ODD_ESCAPE.test(file.text)) yield* portFile(project, file);
+    for (const file of project.files.filter(({ text }) => MAY_HAVE_ODD_ESCAPE.test(text)))
+      yield* file.nodes('String').flatMap((literal) => portLiteral(project, literal) ?? []);
   },
 });

@@ -1,5 +1,6 @@
 /** Cuts a call to one result where a later version returns more, and the program would see them. */
 import { type Call, change, constantString, type LuaVersion } from '../../src/refactor';
+import { targetOf } from '../../src/semantic/expressions';
 import { takesExtraValues } from '../../src/semantic/extra-values';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { mostResults, standardFunction, type StandardFunction } from '../../src/stdlib/library';
@@ -7,10 +8,6 @@ import { describeVersions } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
 import { defineDifference, definePort, type Difference } from './support/difference';
 import { parenthesize } from './support/operators';
-
-function isAssignedValue({ parent }: Call): boolean {
-  return parent?.kind === 'Local' || parent?.kind === 'Assignment';
-}
 
 /** The versions come from the library's own table: those on which the function returns more than on Lua 5.1. */
 function grownResult(name: string, extra: string, applies: (call: Call) => boolean): Difference {
@@ -39,12 +36,10 @@ const GROWN_RESULTS = [
     'io.lines',
     'two nils and the file',
     (call) =>
-      call.arguments.length > 0 &&
-      call.parent?.kind !== 'Return' &&
-      (!isAssignedValue(call) || takesExtraValues(call, 3)),
+      call.arguments.length > 0 && call.parent?.kind !== 'Return' && (!targetOf(call) || takesExtraValues(call, 3)),
   ),
   // Code that names the second result knows of it.
-  grownResult('coroutine.running', 'whether it is the main thread', (call) => !isAssignedValue(call)),
+  grownResult('coroutine.running', 'whether it is the main thread', (call) => !targetOf(call)),
   grownResult('collectgarbage', 'a remainder for `"count"`', (call) => constantString(call.arguments[0]) === 'count'),
 ];
 

@@ -1,15 +1,16 @@
 /** Adds a method for files where Lua 5.4 looks for it: in their metatable's `__index`, which used to be the metatable. */
+import { assertedCall } from '../../src/globals/environment-habits';
 import { usesOf } from '../../src/globals/library-uses';
 import { change, type Expression, insertAfter, qualifiedName } from '../../src/refactor';
 import { definitionOf } from '../../src/semantic/expressions';
-import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
+import { callsIn } from '../../src/semantic/qualified-names';
 import { STANDARD_ENTRIES, standardFunction } from '../../src/stdlib/library';
 import { defineDifference, definePort } from './support/difference';
 
 function isFile(expression: Expression | undefined): boolean {
-  let value = expression && definitionOf(expression);
-  if (isCallOf(value, 'assert')) value = value.arguments[0];
-  if (value?.kind === 'Call') return standardFunction(qualifiedName(value.callee))?.results[0]?.types[0] === 'file';
+  const value = expression && definitionOf(expression);
+  const call = assertedCall(value);
+  if (call) return standardFunction(qualifiedName(call.callee))?.results[0]?.types[0] === 'file';
   const constant = value && STANDARD_ENTRIES.get(qualifiedName(value) ?? '');
   return constant?.kind === 'value' && constant.type === 'file';
 }

@@ -1,9 +1,9 @@
 /**
  * Keeps `table.insert` and `table.remove` working at a position outside the list, which Lua 5.1 alone allows.
  */
+import { leavesList } from '../../src/pointsto/values/list-positions';
 import { change } from '../../src/refactor';
 import { type Helper, useHelper } from '../../src/refactor/helpers';
-import { leavesList } from '../../src/semantic/list-positions';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Difference } from './support/difference';
 import { helperFunction, redirectCall } from './support/wrapping';

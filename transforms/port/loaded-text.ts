@@ -3,8 +3,9 @@
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
 import { environmentHabitsOf, watchesGlobals } from '../../src/globals/environment-habits';
+import { fieldDefinitionsIn } from '../../src/globals/field-definitions';
 import { redefinitionsOf } from '../../src/globals/library-uses';
-import { losesName } from '../../src/globals/missing-reads';
+import { targetsLosing } from '../../src/globals/missing-reads';
 import { filesWithWord } from '../../src/program/words';
 import {
   bindingOf,
@@ -15,20 +16,18 @@ import {
   type Project,
   qualifiedName,
   type SourceFile,
-  type StringLiteral,
 } from '../../src/refactor';
 import { type CallInText, callsInText, namesDeclaredInText } from '../../src/semantic/calls-in-text';
-import { assignedValue, fieldName, keyNameOf } from '../../src/semantic/expressions';
+import { assignedValue } from '../../src/semantic/expressions';
 import { callsIn } from '../../src/semantic/qualified-names';
-import { isAssigned } from '../../src/semantic/scopes';
-import { describeVersions, lacking } from '../../src/stdlib/library-versions';
+import { describeVersions } from '../../src/stdlib/library-versions';
 import { tokensOf } from '../../src/syntax/tokens';
 import { reachable } from '../../src/util/collections';
+import { STAND_INS } from './functions/stand-ins';
+import { isOnSomeTarget, type StandIn } from './support/stand-ins';
 import { editString } from './support/string-edits';
 
-const RENAMED: Readonly<Record<string, string>> = { 'string.gfind': 'string.gmatch', 'math.mod': 'math.fmod' };
-const MOVED: Readonly<Record<string, string>> = { unpack: 'table.unpack', loadstring: 'load' };
-const PORTED: ReadonlySet<string> = new Set(['table.getn', ...Object.keys({ ...RENAMED, ...MOVED })]);
+const PORTED = ['table.getn', 'string.gfind', 'math.mod', 'unpack', 'loadstring'];
 
 /** After these comes an operand, so a `(` cannot continue what stands before it. */
 const BEFORE_OPERAND: ReadonlySet<string> = new Set(
@@ -55,50 +54,40 @@ function partsOf(text: Expression): readonly Expression[] {
   }
 }
 
-function compiledLiterals(file: SourceFile): StringLiteral[] {
-  const sources = callsIn(file, 'loadstring').flatMap((call) => call.arguments.slice(0, 1));
-  return [...reachable(sources, partsOf)].filter((part) => part.kind === 'String');
-}
-
 function spelling(project: Project, { name, after }: CallInText, code: string): string | undefined {
-  if (name in RENAMED) return RENAMED[name];
+  const standIn = STAND_INS.find((each) => each.name === name) as StandIn;
   const isOperand = BEFORE_OPERAND.has(after);
-  // Only ^ binds more tightly than #.
-  if (name === 'table.getn')
+  // That is table.getn. Only ^ binds more tightly than #.
+  if (!('successor' in standIn))
     return isOperand && ![...tokensOf(code)].some(({ text }) => text === '^') ? '#' : undefined;
-  const { targets } = project.settings;
-  if (lacking(name, targets).length === targets.length && !environmentHabitsOf(project).sets) return MOVED[name];
-  return isOperand && !watchesGlobals(project) ? `(${name} or ${MOVED[name]})` : undefined;
+  const isRenamed = name.includes('.');
+  if (isRenamed || (!isOnSomeTarget(project, name) && !environmentHabitsOf(project).sets)) return standIn.successor;
+  return isOperand && !watchesGlobals(project) ? `(${name} or ${standIn.successor})` : undefined;
 }
 
-function* portLiteral(
-  project: Project,
-  literal: StringLiteral,
-  declared: ReadonlySet<string | undefined>,
-): Generator<Outcome> {
-  const { value } = literal;
-  for (const call of callsInText(value)) {
-    const { name, start, end } = call;
-    if (!PORTED.has(name) || declared.has(name) || redefinitionsOf(project, name).length > 0) continue;
-    const missing = project.settings.targets.filter((target) => losesName(project, literal, name, target));
-    const text = missing.length > 0 ? spelling(project, call, value) : undefined;
-    if (text === undefined) continue;
-    const edits = editString(literal, start, value.slice(start, end), text);
-    yield change(
-      edits[0] ?? literal,
-      `this text is compiled, and ${name} is not in ${describeVersions(missing)}`,
-      edits,
-    );
+function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
+  const sources = callsIn(file, 'loadstring').flatMap((call) => call.arguments.slice(0, 1));
+  const literals = [...reachable(sources, partsOf)].filter((part) => part.kind === 'String');
+  // A name that some string defines, or that a table offers as an environment might, is the program's own.
+  const declared = new Set(literals.flatMap(({ value }) => [...namesDeclaredInText(value)]));
+  const names = PORTED.filter(
+    (name) =>
+      !declared.has(name) && fieldDefinitionsIn(file, name).length + redefinitionsOf(project, name).length === 0,
+  );
+  for (const literal of literals) {
+    for (const call of callsInText(literal.value)) {
+      const { name, start, end } = call;
+      const missing = names.includes(name) ? targetsLosing(project, literal, name) : [];
+      const text = missing.length > 0 && spelling(project, call, literal.value);
+      if (!text) continue;
+      const edits = editString(literal, start, literal.value.slice(start, end), text);
+      yield change(
+        edits[0] ?? literal,
+        `this text is compiled, and ${name} is not in ${describeVersions(missing)}`,
+        edits,
+      );
+    }
   }
-}
-
-/** A name that some string defines, or that a table offers as an environment might, is the program's own. */
-function ownNames(file: SourceFile, literals: readonly StringLiteral[]): Set<string | undefined> {
-  return new Set([
-    ...literals.flatMap(({ value }) => [...namesDeclaredInText(value)]),
-    ...file.nodes('Field').map(keyNameOf),
-    ...file.nodes('Member').filter(isAssigned).map(fieldName),
-  ]);
 }
 
 export default defineTransform({
@@ -120,10 +109,6 @@ export default defineTransform({
   scope: 'program',
   phase: 'source',
   *run({ project }) {
-    for (const file of filesWithWord(project, 'loadstring')) {
-      const literals = compiledLiterals(file);
-      const declared = ownNames(file, literals);
-      for (const literal of literals) yield* portLiteral(project, literal, declared);
-    }
+    for (const file of filesWithWord(project, 'loadstring')) yield* portFile(project, file);
   },
 });

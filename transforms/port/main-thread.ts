@@ -3,7 +3,7 @@ import { accessesTo, redefinitionsOf, usesOf } from '../../src/globals/library-u
 import { targetsAhead } from '../../src/program/lua-version';
 import { type Call, change, type Expression, replace } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
-import { callOf } from '../../src/semantic/expressions';
+import { callOf, targetOf } from '../../src/semantic/expressions';
 import { takesExtraValues } from '../../src/semantic/extra-values';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../src/semantic/value-uses';
@@ -20,7 +20,7 @@ const RUNNING_COROUTINE = helperFunction(
 );
 
 function namesSecondResult(call: Call): boolean {
-  return (call.parent?.kind === 'Local' || call.parent?.kind === 'Assignment') && takesExtraValues(call, 1);
+  return !!targetOf(call) && takesExtraValues(call, 1);
 }
 
 function asksForNil(use: Expression): boolean {

@@ -20,12 +20,13 @@ import {
   quoted,
   replace,
   type SourceFile,
-  textOf,
 } from '../../src/refactor';
 import { type Helper, useHelper } from '../../src/refactor/helpers';
+import { separatorAfter } from '../../src/refactor/methods';
+import { prependArguments, prependParameters } from '../../src/refactor/signatures';
 import { bindingsIn } from '../../src/semantic/scopes';
 import { isAtLeast } from '../../src/stdlib/library-versions';
-import { skipTrivia } from '../../src/syntax/tokens';
+import { hasComments } from './support/operators';
 import { standardName } from './support/standard-names';
 
 const RESERVED_SINCE: Readonly<Record<string, LuaVersion>> = { goto: '5.2', global: '5.5' };
@@ -35,51 +36,36 @@ const CALL_METHOD: Helper = {
   define: (name) => [`local function ${name}(object, method, ...)`, '\treturn object[method](object, ...)', 'end'],
 };
 
-/** Replaces the `.` or `:` before a key, and leaves the comments around it. */
-function replaceSeparator(before: Node, text: string): Edit {
-  const start = skipTrivia(before.file.text, before.end);
-  return replace(before.file.span(start, start + 1), text);
-}
-
-/** Puts `first` before the other arguments of a call, whose `(` may be taken over by an earlier one. */
-function prependArgument(call: MethodCall, first: string): Edit[] {
-  const { file, argumentsStart, end } = call;
-  if (call.hasParentheses) {
-    return [replace(file.span(argumentsStart, argumentsStart + 1), call.arguments.length > 0 ? `${first}, ` : first)];
-  }
-  const gap = file.span(call.method.end, argumentsStart);
-  const opener = textOf(gap).trim() === '' ? replace(gap, `${first}, `) : insertAfter(call.method, `${first}, `);
-  return [opener, insertAfter(file.span(argumentsStart - 1, end), ')')];
-}
-
 function portMethodCall(call: MethodCall, key: string): Edit[] {
-  const { receiver, method } = call;
-  if (receiver.kind === 'Name' && receiver.name !== method.name) {
-    return [replaceSeparator(receiver, '['), replace(method, `${key}]`), ...prependArgument(call, `(${receiver.name}`)];
-  }
+  const { receiver, method, file, argumentsStart, hasParentheses } = call;
+  if (receiver.kind === 'Name' && receiver.name !== method.name)
+    return [
+      replace(separatorAfter(receiver), '['),
+      replace(method, `${key}]`),
+      ...prependArguments(call, [receiver.name]),
+    ];
   const { name, edits } = useHelper(call, CALL_METHOD);
+  const opening = file.span(argumentsStart, argumentsStart + Number(hasParentheses));
+  const gap = file.span(method.end, opening.end);
   return [
     ...edits,
     insertBefore(call, `${name}(`),
-    replaceSeparator(receiver, ', '),
+    replace(separatorAfter(receiver), ', '),
     replace(method, key),
-    ...prependArgument(call, ''),
+    replace(hasComments([gap]) ? opening : gap, call.arguments.length > 0 ? ', ' : ''),
+    ...(hasParentheses ? [] : [insertAfter(call, ')')]),
   ];
 }
 
 /** `function a.b()` takes only names, so it becomes `a.b = function()`. */
 function toAssignment({ file, start, target, isMethod, function: definition }: FunctionStatement): Edit[] {
-  const keyword = /function[ \t]*/y;
-  keyword.lastIndex = start;
-  keyword.test(file.text);
-  const { parametersStart, parameters, isVararg } = definition;
-  const self = parameters.length > 0 || isVararg ? 'self, ' : 'self';
-  const isColonLeft = isMethod && target.kind === 'Member';
+  const [keyword = ''] = /^function[ \t]*/.exec(file.text.slice(start, target.start)) ?? [];
+  const isColonLeft = isMethod && target.kind === 'Member' && !(target.key.name in RESERVED_SINCE);
   return [
-    replace(file.span(start, keyword.lastIndex), ''),
-    ...(isColonLeft && !(target.key.name in RESERVED_SINCE) ? [replaceSeparator(target.object, '.')] : []),
+    replace(file.span(start, start + keyword.length), ''),
+    ...(isColonLeft ? [replace(separatorAfter(target.object), '.')] : []),
     insertAfter(target, ' = function'),
-    ...(isMethod ? [replace(file.span(parametersStart, parametersStart + 1), `(${self}`)] : []),
+    ...prependParameters(definition, isMethod ? ['self'] : []),
   ];
 }
 
@@ -97,7 +83,7 @@ function portKey(key: Key): Edit[] {
   if (parent?.kind === 'MethodCall') return portMethodCall(parent, literal);
   if (parent?.kind === 'Field') return [replace(key, `[${literal}]`)];
   if (parent?.kind !== 'Member') return [replace(key, `${key.name}_`)];
-  return [replaceSeparator(parent.object, '['), replace(key, `${literal}]`), ...unnameFunction(key)];
+  return [replace(separatorAfter(parent.object), '['), replace(key, `${literal}]`), ...unnameFunction(key)];
 }
 
 function portGlobal(project: Project, name: Name): Edit[] {

@@ -2,7 +2,8 @@
  * Passes the environment to `load` where `setfenv` is applied to a chunk that was just loaded.
  * The chunk must not be used before that, and the environment must be at hand where it is loaded.
  */
-import { isOverridden, missingReads } from '../../../src/globals/missing-reads';
+import { assertedCall } from '../../../src/globals/environment-habits';
+import { isOverridden, missingUses } from '../../../src/globals/missing-reads';
 import {
   bindingOf,
   type Call,
@@ -25,7 +26,7 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
-import { aliasOf, callOf, hasCall } from '../../../src/semantic/expressions';
+import { callOf, hasCall } from '../../../src/semantic/expressions';
 import { isCallOf } from '../../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { tokensOf } from '../../../src/syntax/tokens';
@@ -62,11 +63,8 @@ const LOADERS = new Map([
 
 /** The call that loads the chunk, in `loadstring(text)` or `assert(loadstring(text))`. */
 function loadingCallOf(chunk: Expression): Call | undefined {
-  const isAsserted = isCallOf(chunk, 'assert');
-  const call = isAsserted ? chunk.arguments[0] : chunk;
-  return call?.kind === 'Call' && call.hasParentheses && LOADERS.has(qualifiedName(call.callee) ?? '')
-    ? call
-    : undefined;
+  const call = assertedCall(chunk);
+  return call?.hasParentheses && LOADERS.has(qualifiedName(call.callee) ?? '') ? call : undefined;
 }
 
 /** The comments in an expression stay where it stood. */
@@ -106,10 +104,8 @@ function portDirect(project: Project, call: Call, chunk: Expression, env: Expres
 
 /** Whether the statement only leaves, or does nothing, when the chunk did not load. */
 function isFailureCheck(statement: Statement): boolean {
-  if (statement.kind === 'CallStatement') {
-    const { call } = statement;
-    return isCallOf(call, 'assert') && !call.arguments.some(hasCall);
-  }
+  if (statement.kind === 'CallStatement')
+    return isCallOf(statement.call, 'assert') && !statement.call.arguments.some(hasCall);
   const [clause, other] = statement.kind === 'If' ? statement.clauses : [];
   return !other && clause?.condition?.kind === 'Unary' && clause.condition.operand.kind === 'Name';
 }
@@ -142,10 +138,9 @@ function statementFor(call: Call, chunk: Name): Statement | undefined {
 }
 
 /** `local chunk = loadstring(text)`, and then `setfenv(chunk, env)`, as a statement or as the chunk's only use. */
-function portStored(project: Project, call: Call, chunk: Expression, env: Expression): Edit[] | undefined {
-  if (chunk.kind !== 'Name') return undefined;
+function portStored(project: Project, call: Call, chunk: Name, env: Expression): Edit[] | undefined {
   const binding = bindingOf(chunk);
-  const loading = binding?.value && aliasOf(binding.value) === binding ? loadingCallOf(binding.value) : undefined;
+  const loading = binding?.value && loadingCallOf(binding.value);
   if (!binding || !loading || binding.writes.length > 0) return undefined;
   if (enclosingFunction(call) !== enclosingFunction(loading)) return undefined;
   const statement = statementFor(call, chunk);
@@ -164,7 +159,7 @@ function portUse(project: Project, use: Expression): Edit[] | undefined {
   const call = callOf(use);
   const [chunk, env, extra] = call?.arguments ?? [];
   if (!call || !chunk || !env || extra) return undefined;
-  return portDirect(project, call, chunk, env) ?? portStored(project, call, chunk, env);
+  return chunk.kind === 'Name' ? portStored(project, call, chunk, env) : portDirect(project, call, chunk, env);
 }
 
 export default defineTransform({
@@ -192,8 +187,7 @@ export default defineTransform({
   *run({ project }) {
     if (isOverridden(project, 'setfenv')) return;
     for (const file of project.files) {
-      const uses = missingReads(project, file, 'setfenv').flatMap((read) => read.uses);
-      const planned = uses.map((use) => ({ use, edits: portUse(project, use) }));
+      const planned = missingUses(project, 'setfenv', [file]).map((use) => ({ use, edits: portUse(project, use) }));
       if (project.settings.targets.includes('5.1') && planned.some(({ edits }) => !edits)) continue;
       for (const { use, edits } of planned) {
         if (edits) yield change(use, 'the chunk gets its environment when it is loaded', edits);

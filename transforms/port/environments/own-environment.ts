@@ -69,7 +69,7 @@ function declareEnvironment(use: Expression): Edit[] | undefined {
 
 /** Other functions cannot see or change a local `_ENV`, so nothing may ask for its caller's environment. */
 function* portWrites(project: Project, file: SourceFile): Generator<Outcome> {
-  const uses = missingReads(project, file, 'setfenv').flatMap((read) => read.uses);
+  const uses = missingUses(project, 'setfenv', [file]);
   if (uses.length === 0 || missingReads(project, file, 'module').length > 0) return;
   const { readsOthers, setsOthers } = environmentHabitsOf(project);
   if (readsOthers || setsOthers) return;

@@ -2,14 +2,16 @@
  * Replaces the library functions that some target lacks: by an operator, by the new name, or by a local function.
  * Code that tests for the version or defines the function itself stays.
  */
-import { accessesTo, shortName } from '../../../src/globals/library-uses';
+import { type FieldDefinition, fieldDefinitionsIn } from '../../../src/globals/field-definitions';
+import { redefinitionsOf } from '../../../src/globals/library-uses';
 import {
   copiesSearchers,
   isOverridden,
-  losesName,
   type MissingRead,
   missingReads,
   missingUses,
+  targetsLacking,
+  targetsLosing,
 } from '../../../src/globals/missing-reads';
 import { targetsAhead } from '../../../src/program/lua-version';
 import { filesWithWord } from '../../../src/program/words';
@@ -29,9 +31,7 @@ import {
   type SourceFile,
   textOf,
 } from '../../../src/refactor';
-import { callOf, fieldName } from '../../../src/semantic/expressions';
-import { isAssigned } from '../../../src/semantic/scopes';
-import { versionsReaching } from '../../../src/semantic/version-guards';
+import { callOf } from '../../../src/semantic/expressions';
 import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
@@ -81,43 +81,30 @@ function* portName(context: Context, file: SourceFile, standIn: StandIn): Genera
 }
 
 /** `package.loaders = list` must reach the table that `require` reads. */
-function* portLoaderWrites(project: Project, file: SourceFile): Generator<Outcome> {
-  const { targets } = project.settings;
-  for (const write of accessesTo(file, 'package.loaders').filter(isAssigned)) {
+function* portLoaderWrites(project: Project): Generator<Outcome> {
+  for (const write of redefinitionsOf(project, 'package.loaders')) {
     if (write.kind !== 'Member' || write.object.kind !== 'Name') continue;
-    const versions = targets.filter((target) => versionsReaching(write).includes(target));
-    if (!versions.some((target) => losesName(project, write, 'package.loaders', target)) || copiesSearchers(write))
-      continue;
+    if (targetsLosing(project, write, 'package.loaders').length === 0 || copiesSearchers(write)) continue;
     const owner = textOf(write.object);
     const target =
-      lacking('package.searchers', versions).length === 0
+      targetsLacking(project, write, 'package.searchers').length === 0
         ? `${owner}.searchers`
-        : `${owner}[${owner}.searchers and ${quoted(file, 'searchers')} or ${quoted(file, 'loaders')}]`;
+        : `${owner}[${owner}.searchers and ${quoted(write.file, 'searchers')} or ${quoted(write.file, 'loaders')}]`;
     yield change(write, 'package.loaders is package.searchers from Lua 5.2 on', [replace(write, target)]);
   }
 }
 
 /** `text:gfind(pattern)`, unless the program has a method of its own by that name. */
 function* portGfindMethod(project: Project): Generator<Outcome> {
-  const suspects = filesWithWord(project, 'gfind');
-  const definesIt = (file: SourceFile): boolean =>
-    file
-      .nodes('Member')
-      .some(
-        (member) => fieldName(member) === 'gfind' && isAssigned(member) && qualifiedName(member.object) !== 'string',
-      ) || file.nodes('Field').some(({ key }) => key?.kind === 'Key' && key.name === 'gfind');
-  const calls = suspects
-    .flatMap((file) => file.nodes('MethodCall'))
-    .filter((call) => call.method.name === 'gfind')
-    .filter((call) => targetsAhead(project, call, 'jit').length > 0);
-  const isAmbiguous = suspects.some(definesIt) || isOverridden(project, 'string.gfind');
-  for (const { method } of calls) {
+  const files = filesWithWord(project, 'gfind');
+  const isOwn = (place: FieldDefinition): boolean => place.kind === 'Field' || qualifiedName(place.object) !== 'string';
+  const isAmbiguous =
+    files.some((file) => fieldDefinitionsIn(file, 'gfind').some(isOwn)) || isOverridden(project, 'string.gfind');
+  const doubt = "this may be the removed string.gfind or the program's own gfind";
+  for (const { method } of files.flatMap((file) => file.nodes('MethodCall'))) {
+    if (method.name !== 'gfind' || targetsAhead(project, method, 'jit').length === 0) continue;
     yield isAmbiguous
-      ? skip(
-          method,
-          "this may be the removed string.gfind or the program's own gfind",
-          'if it is called on a string, write gmatch',
-        )
+      ? skip(method, doubt, 'if it is called on a string, write gmatch')
       : change(method, 'string.gfind is string.gmatch now', [replace(method, 'gmatch')]);
   }
 }
@@ -151,12 +138,8 @@ export default defineTransform({
   phase: 'stand-ins',
   *run(context) {
     const { project } = context;
-    const needed = STAND_INS.filter(({ name }) => lacking(name, project.settings.targets).length > 0);
-    const hint = new RegExp(`\\b(?:${needed.map(({ name }) => shortName(name)).join('|')})\\b`);
-    for (const file of needed.length > 0 ? project.files.filter(({ text }) => hint.test(text)) : []) {
-      for (const standIn of needed) yield* portName(context, file, standIn);
-      yield* portLoaderWrites(project, file);
-    }
+    for (const file of project.files) for (const standIn of STAND_INS) yield* portName(context, file, standIn);
+    yield* portLoaderWrites(project);
     yield* portGfindMethod(project);
     for (const use of missingUses(project, 'table.setn')) {
       yield skip(use, 'table.setn is gone, and raises an error in Lua 5.1', 'keep the size in a field such as t.n');

@@ -15,25 +15,23 @@ import { causedBy } from '../../../src/refactor/outcomes';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
-import { orderKeepingLoops } from './key-order';
-import { readsOfLoadingMark } from './loading-mark';
 import {
   collectorCalls,
   isCached,
   isReusableClosure,
-  isTableValue,
+  keepsOrder,
   listedNames,
   metafieldValues,
   nodesNear,
   positionPatterns,
+  readsOfLoadingMark,
   shadowingLabels,
   strictDecodings,
-  stringsMatching,
   versionedSearchPaths,
 } from './signs';
 
 /** A difference that has no rewrite. Its row in the porting reference is its message and its advice. */
-export interface ReportedDifference {
+interface ReportedDifference {
   /** Each version that changed the behaviour, and the last that has it if a later one went back. */
   readonly changes: readonly LuaVersion[];
   readonly until?: LuaVersion;
@@ -41,6 +39,8 @@ export interface ReportedDifference {
   readonly advice: string;
   find(project: Project): readonly Node[];
 }
+
+const OLD_WORDING = /attempt to [a-z ]+ (?:global|local|field|upvalue|method) ['`]/;
 
 export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
   {
@@ -59,7 +59,7 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     changes: ['5.2'],
     message: "a hook gets a 'tail call' event, and no 'tail return'",
     advice: "handle 'tail call', which has no matching return",
-    find: (project) => nodesNear(project, 'tail return', 'String').filter(({ value }) => value === 'tail return'),
+    find: (project) => nodesNear(project, 'tail', 'String').filter(({ value }) => value === 'tail return'),
   },
   {
     changes: ['5.2'],
@@ -134,14 +134,13 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     changes: ['jit', '5.2'],
     message: 'pairs visits keys in another order, which can change from run to run, and this loop keeps that order',
     advice: 'sort the keys if the order is shown or tested',
-    find: orderKeepingLoops,
+    find: (project) => nodesNear(project, 'pairs', 'GenericFor').filter(keepsOrder),
   },
   {
     changes: ['5.3'],
     message: "errors are worded differently: attempt to index a nil value (local 'x')",
     advice: 'match a part that both wordings have',
-    find: (project) =>
-      stringsMatching(project, 'attempt to', /attempt to [a-z ]+ (?:global|local|field|upvalue|method) ['`]/),
+    find: (project) => nodesNear(project, 'attempt', 'String').filter(({ value }) => OLD_WORDING.test(value)),
   },
   {
     changes: ['5.3'],
@@ -180,7 +179,7 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     changes: ['5.5'],
     message: 'a chain of __call metamethods may have at most 15 objects',
     advice: 'let a function make the call',
-    find: (project) => metafieldValues(project, '__call').filter(isTableValue),
+    find: (project) => metafieldValues(project, '__call').filter((value) => definitionOf(value).kind === 'Table'),
   },
 ];
 

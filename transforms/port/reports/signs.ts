@@ -1,30 +1,43 @@
 /** Finds the code that shows a program to depend on behaviour which differs between versions. */
-import { redefinitionsOf } from '../../../src/globals/library-uses';
+import { fieldDefinitionsIn } from '../../../src/globals/field-definitions';
+import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
+import { loadedEntriesIn } from '../../../src/program/load-sites';
+import { loadedWritesOf } from '../../../src/program/loaded-table';
+import { requireNameOf, requiresNamed } from '../../../src/program/module-graph';
+import { filesWithWord } from '../../../src/program/words';
 import {
+  bindingOf,
   type Call,
   constantString,
   enclosingFunction,
   type Expression,
   findAll,
   type FunctionNode,
+  type GenericFor,
+  type Label,
+  loadsIn,
   type Node,
   type NodeKind,
   type NodeOfKind,
   type Project,
   qualifiedName,
   type SourceFile,
+  statementOf,
 } from '../../../src/refactor';
-import { assignedValue, definitionOf, fieldName, keyNameOf } from '../../../src/semantic/expressions';
+import { moduleCallsIn } from '../../../src/semantic/environments';
+import { assignedValue, definitionOf, fieldName, isSamePlace } from '../../../src/semantic/expressions';
+import { callsIn, isArgumentOf, isCallOf } from '../../../src/semantic/qualified-names';
 import { frameOf } from '../../../src/semantic/scopes';
 import { standardFunctionsWhere } from '../../../src/stdlib/library';
-import { versionsWith } from '../../../src/stdlib/library-versions';
-import { ancestorsOf } from '../../../src/syntax/walk';
-import { groupBy } from '../../../src/util/collections';
+import { LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
+import { isAssigned } from '../../../src/syntax/resolver';
+import { ancestorsOf, ownerOf } from '../../../src/syntax/walk';
+import { groupBy, reachable, unique } from '../../../src/util/collections';
 import { memoized } from '../../../src/util/memo';
 
-/** The nodes of a kind, in the files that have some text at all. */
-export function nodesNear<Kind extends NodeKind>({ files }: Project, hint: string, kind: Kind): NodeOfKind<Kind>[] {
-  return files.filter(({ text }) => text.includes(hint)).flatMap((file) => file.nodes(kind));
+/** The nodes of a kind, in the files that have a word at all. */
+export function nodesNear<Kind extends NodeKind>(project: Project, word: string, kind: Kind): NodeOfKind<Kind>[] {
+  return filesWithWord(project, word).flatMap((file) => file.nodes(kind));
 }
 
 export function collectorCalls(project: Project, ...options: string[]): Call[] {
@@ -33,9 +46,9 @@ export function collectorCalls(project: Project, ...options: string[]): Call[] {
 
 /** The values that the program stores under the name of a metamethod. */
 export function metafieldValues(project: Project, name: string): Expression[] {
-  const fields = nodesNear(project, name, 'Field').filter((field) => keyNameOf(field) === name);
-  const members = nodesNear(project, name, 'Member').filter((member) => fieldName(member) === name);
-  return [...fields.map(({ value }) => value), ...members.flatMap((member) => assignedValue(member) ?? [])];
+  return filesWithWord(project, name)
+    .flatMap((file) => fieldDefinitionsIn(file, name))
+    .flatMap((place) => (place.kind === 'Field' ? place.value : (assignedValue(place) ?? [])));
 }
 
 /** A function that is made many times from the same variables. Lua 5.2 and 5.3 then give the last one again. */
@@ -56,20 +69,18 @@ export function versionedSearchPaths(project: Project): Node[] {
     .filter(({ value }) => /\b(?:lua)?5\.?[1-5]\b/.test(value));
 }
 
-export function stringsMatching(project: Project, hint: string, pattern: RegExp): Node[] {
-  return nodesNear(project, hint, 'String').filter(({ value }) => pattern.test(value));
-}
-
 /** A pattern that expects `file:line:` in a message, in a project that gives `assert` messages of its own. */
 export function positionPatterns(project: Project): Node[] {
-  const patterns = stringsMatching(project, '%d', /:\(?%d[+*]\)?:/);
+  const patterns = project.files
+    .flatMap((file) => (file.text.includes('%d') ? file.nodes('String') : []))
+    .filter(({ value }) => /:\(?%d[+*]\)?:/.test(value));
   return patterns.length > 0 && project.callsTo('assert').some((call) => call.arguments.length > 1) ? patterns : [];
 }
 
 /** `{ "unpack", "setfenv" }`, as in the list of what a sandbox may use, in a file that looks globals up by name. */
 export function listedNames(project: Project): Node[] {
   const isRemoved = (name: string): boolean =>
-    !name.includes('.') && name !== 'module' && versionsWith(name).join() === '5.1,jit';
+    !name.includes('.') && name !== 'module' && LIBRARY_DIFFERENCES.get(name)?.join() === '5.1,jit';
   const looksUp = (file: SourceFile): boolean =>
     file.nodes('Index').some((index) => fieldName(index) === undefined && qualifiedName(index.object) === '_G');
   return nodesNear(project, '_G', 'String').filter(
@@ -90,24 +101,65 @@ export function strictDecodings(project: Project): Node[] {
   );
 }
 
-export function isTableValue(value: Expression): boolean {
-  return definitionOf(value).kind === 'Table';
+/** A label inside the block of another with its name. */
+export function shadowingLabels({ files }: Project): Node[] {
+  const labels = files.flatMap((file) => (file.text.includes('::') ? file.nodes('Label') : []));
+  const byBlock = groupBy(labels, ({ parent }): Node | undefined => parent);
+  const hides = (inner: Label, outer: Label): boolean =>
+    outer.start < inner.start && outer.label.name === inner.label.name && ownerOf(outer) === ownerOf(inner);
+  return labels.filter((inner) =>
+    [...ancestorsOf(inner)].some((block) => byBlock.get(block)?.some((outer) => hides(inner, outer))),
+  );
 }
 
-/** A label inside the block of another with its name. */
-export function shadowingLabels(project: Project): Node[] {
-  const labels = nodesNear(project, '::', 'Label');
-  const byBlock = groupBy(labels, ({ parent }): Node | undefined => parent);
-  return labels.filter((inner) =>
-    [...ancestorsOf(inner)].some((block) =>
-      byBlock
-        .get(block)
-        ?.some(
-          (outer) =>
-            outer.start < inner.start &&
-            outer.label.name === inner.label.name &&
-            enclosingFunction(outer) === enclosingFunction(inner),
-        ),
-    ),
-  );
+/** The list or text that a key is added to: `table.insert(list, x)`, `list[#list + 1] = x` or `text = text .. x`. */
+function collectorOf(use: Expression): Expression | undefined {
+  const statement = statementOf(use);
+  if (statement.kind === 'CallStatement') {
+    const list = isCallOf(statement.call, 'table.insert') ? statement.call.arguments[0] : undefined;
+    return list && use.start > list.end ? list : undefined;
+  }
+  if (statement.kind !== 'Assignment') return undefined;
+  const [[target], [value]] = [statement.targets, statement.values];
+  if (!target || !value || use.start < value.start) return undefined;
+  if (target.kind === 'Index') {
+    const length = target.index.kind === 'Binary' ? target.index.left : target.index;
+    return length.kind === 'Unary' && length.operator === '#' ? target.object : undefined;
+  }
+  return value.kind === 'Binary' && value.operator === '..' && isSamePlace(value.left, target) ? target : undefined;
+}
+
+/** A `pairs` loop that adds each key to a text, or to a list that its file does not sort. */
+export function keepsOrder({ iterators: [iterator], variables: [key], file }: GenericFor): boolean {
+  const uses = key && isCallOf(iterator, 'pairs') ? (bindingOf(key)?.references ?? []) : [];
+  const isSorted = (list: Expression): boolean =>
+    callsIn(file, 'table.sort').some((call) => isSamePlace(call.arguments[0], list));
+  return uses.map(collectorOf).some((list) => list && !isSorted(list));
+}
+
+function isReadWhileMarked(project: Project, entry: Expression, name: string, module: SourceFile): boolean {
+  // The mark lasts until the module puts its own table in the entry.
+  const writes = loadedWritesOf(project, module, name).filter(({ file }) => file === module);
+  const until = Math.min(...[...writes, ...moduleCallsIn(module).map(({ node }) => node)].map(({ end }) => end));
+  if (entry.file === module) return entry.start < until;
+  const loadedMeanwhile = (file: SourceFile): SourceFile[] =>
+    loadsIn(project, file).flatMap(({ isLazy, call, candidates }) =>
+      isLazy || (file === module && call.start > until) ? [] : candidates,
+    );
+  return reachable([module], loadedMeanwhile).has(entry.file);
+}
+
+/** While a module loads, Lua 5.1 keeps a true value under its name in `package.loaded`. Later versions keep none. */
+export function readsOfLoadingMark(project: Project): Node[] {
+  const entries = filesWithWord(project, 'loaded').flatMap(loadedEntriesIn);
+  return entries.filter((entry) => {
+    // Code that asks for the type takes the mark for no module on any version.
+    if (isAssigned(entry) || enclosingFunction(entry) || usesOf(entry).some((use) => isArgumentOf(use, 'type')))
+      return false;
+    const isOwn = entry.kind === 'Index' && definitionOf(entry.index).kind === 'Vararg';
+    const name = isOwn ? requireNameOf(project, entry.file) : fieldName(entry);
+    if (name === undefined) return false;
+    const modules = isOwn ? [entry.file] : requiresNamed(project, name).flatMap(({ candidates }) => candidates);
+    return unique(modules).some((module) => isReadWhileMarked(project, entry, name, module));
+  });
 }

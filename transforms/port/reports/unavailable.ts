@@ -1,17 +1,16 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
+import { accessesTo, redefinitionsOf } from '../../../src/globals/library-uses';
+import { type MissingRead, missingReads, targetsLacking } from '../../../src/globals/missing-reads';
 import { occurrencesInFile } from '../../../src/program/foreign-text';
-import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
-import { type MissingRead, unavailableReads } from '../../../src/globals/missing-reads';
-import { versionAt } from '../../../src/program/lua-version';
+import { targetsReaching, versionAt } from '../../../src/program/lua-version';
+import { hasWord } from '../../../src/program/words';
 import {
-  type Call,
   constantString,
   defineTransform,
   type Expression,
   loadAt,
   loadsIn,
   type LuaVersion,
-  type Node,
   note,
   type Outcome,
   type Project,
@@ -25,7 +24,6 @@ import { moduleCallsIn } from '../../../src/semantic/environments';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { callsIn } from '../../../src/semantic/qualified-names';
 import { bindingsIn } from '../../../src/semantic/scopes';
-import { versionsReaching } from '../../../src/semantic/version-guards';
 import { LUAJIT_MODULES } from '../../../src/stdlib/declarations';
 import { standardFunctionsWhere } from '../../../src/stdlib/library';
 import {
@@ -48,10 +46,6 @@ const ADVICE: Readonly<Record<string, string>> = {
   'package.searchers': "write 'package.searchers or package.loaders'",
 };
 
-function reached({ settings }: Project, node: Node, versions: readonly LuaVersion[]): LuaVersion[] {
-  return settings.targets.filter((target) => versions.includes(target) && versionsReaching(node).includes(target));
-}
-
 function* reportSyntax({ settings: { targets } }: Project, file: SourceFile): Generator<Outcome> {
   for (const [name, [first, ...others]] of groupBy(file.features, (feature) => feature.name)) {
     const refusing = first ? targets.filter((target) => !accepts(target, first)) : [];
@@ -66,17 +60,19 @@ function* reportSyntax({ settings: { targets } }: Project, file: SourceFile): Ge
 function* reportName(project: Project, file: SourceFile, name: string): Generator<Outcome> {
   const isLeftOver = ({ mention }: MissingRead): boolean =>
     !versionsWith(name).includes('5.1') || !isUsuallyIn(name, versionAt(project, mention) ?? '5.1');
-  const read = unavailableReads(project, file, name).find((each) => each.uses.length > 0 && isLeftOver(each));
+  const read = missingReads(project, file, name, targetsLacking).find(
+    (each) => each.uses.length > 0 && isLeftOver(each),
+  );
   if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) return;
   if (loadsIn(project, file).some((load) => load.name === name)) return;
-  const versions = reached(project, read.mention, lacking(name, project.settings.targets));
+  const versions = targetsLacking(project, read.mention, name);
   yield skip(read.mention, `${name} is not in ${describeVersions(versions)}`, ADVICE[name] ?? DROP_OR_REWRITE);
 }
 
 function* reportEnvironments(project: Project, file: SourceFile): Generator<Outcome> {
   if (!file.text.includes('_ENV') || callsIn(file, 'setfenv').length + moduleCallsIn(file).length > 0) return;
   for (const { name, declaration } of bindingsIn(file)) {
-    const versions = name === '_ENV' && declaration ? reached(project, declaration, ['5.1', 'jit']) : [];
+    const versions = name === '_ENV' && declaration ? targetsLacking(project, declaration, name) : [];
     if (!declaration || versions.length === 0) continue;
     yield note(declaration, `_ENV is an ordinary name in ${describeVersions(versions)}`, 'call setfenv there');
   }
@@ -86,7 +82,7 @@ function* reportLuaJitModules(project: Project, file: SourceFile): Generator<Out
   for (const call of callsIn(file, 'require')) {
     const name = constantString(call.arguments[0]) ?? '';
     if (!LUAJIT_MODULES.has(name) || loadAt(project, call)?.candidates.length) continue;
-    const versions = reached(project, call, lacking('jit', project.settings.targets));
+    const versions = targetsLacking(project, call, 'jit');
     if (versions.length > 0)
       yield skip(call, `'${name}' is part of LuaJIT, not of ${describeVersions(versions)}`, DROP_OR_REWRITE);
   }
@@ -128,38 +124,41 @@ const LATER_FORMS: readonly LaterForm[] = [
 ];
 
 function* reportLaterForms(project: Project): Generator<Outcome> {
-  const reported = new Set<Call>();
-  for (const form of LATER_FORMS) {
-    const { name, what, without } = form;
-    if (!project.settings.targets.some((target) => without.includes(target))) continue;
-    for (const call of project.callsTo(name).filter((each) => form.isUsed(each.arguments) && !reported.has(each))) {
-      const versions = reached(project, call, without);
-      if (versions.length === 0 || redefinitionsOf(project, name).length > 0) continue;
-      reported.add(call);
-      yield note(call, `${name} takes no ${what} in ${describeVersions(versions)}`, DROP_OR_REWRITE);
+  for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
+    for (const call of project.callsTo(name)) {
+      const refusing = ({ without }: LaterForm): LuaVersion[] =>
+        targetsReaching(project, call).filter((target) => without.includes(target));
+      const form = forms.find((each) => each.isUsed(call.arguments) && refusing(each).length > 0);
+      if (form && redefinitionsOf(project, name).length === 0)
+        yield note(call, `${name} takes no ${form.what} in ${describeVersions(refusing(form))}`, DROP_OR_REWRITE);
     }
   }
 }
 
 /** Code that is compiled at run time: strings in a file that loads text, and templates. */
-function* reportEmbeddedCode(project: Project, name: string): Generator<Outcome> {
-  const compiles = (file: SourceFile): boolean =>
-    accessesTo(file, 'load').length + accessesTo(file, 'loadstring').length > 0;
-  const callsIt = ({ value }: StringLiteral): boolean =>
-    value.includes(name) &&
-    callsInText(value).some((call) => call.name === name) &&
-    !namesDeclaredInText(value).has(name);
+function* reportEmbeddedCode(project: Project, names: readonly string[]): Generator<Outcome> {
   const literals = project.files
-    .filter((file) => file.text.includes(name) && compiles(file))
-    .flatMap((file) => file.nodes('String').filter(callsIt));
+    .filter((file) =>
+      ['load', 'loadstring'].some((loader) => hasWord(file, loader) && accessesTo(file, loader).length > 0),
+    )
+    .flatMap((file) => file.nodes('String'));
   const templates = project.otherFiles.filter(({ path }) => /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/.test(path));
-  const places = [
-    ...literals.map((literal) => literal.file.span(literal.start + Math.max(0, textOf(literal).indexOf(name)))),
-    ...templates.flatMap((file) => [...occurrencesInFile(file, name)].map(({ index }) => file.span(index))),
-  ];
-  const message = `this text looks like Lua that calls ${name}, which is not in ${describeVersions(lacking(name, project.settings.targets))}`;
-  if (places.length > 0 && redefinitionsOf(project, name).length === 0)
+  for (const name of literals.length + templates.length > 0 ? names : []) {
+    const callsIt = ({ value }: StringLiteral): boolean =>
+      value.includes(name) &&
+      callsInText(value).some((call) => call.name === name) &&
+      !namesDeclaredInText(value).has(name);
+    const places = [
+      ...literals
+        .filter(callsIt)
+        .map((literal) => literal.file.span(literal.start + Math.max(0, textOf(literal).indexOf(name)))),
+      ...templates.flatMap((file) => [...occurrencesInFile(file, name)].map(({ index }) => file.span(index))),
+    ];
+    if (places.length === 0 || redefinitionsOf(project, name).length > 0) continue;
+    const versions = describeVersions(lacking(name, project.settings.targets));
+    const message = `this text looks like Lua that calls ${name}, which is not in ${versions}`;
     yield* places.map((at) => note(at, message, 'if it is run, port it by hand'));
+  }
 }
 
 export default defineTransform({
@@ -182,15 +181,14 @@ export default defineTransform({
     const names = [...LIBRARY_DIFFERENCES.keys()].filter(
       (name) => name !== 'module' && lacking(name, targets).length > 0,
     );
-    const words = new RegExp(`\\b(?:${names.map(shortName).join('|')})\\b`, 'g');
     for (const file of project.files) {
-      const present = new Set(file.text.match(words));
       yield* reportSyntax(project, file);
-      for (const name of names) if (present.has(shortName(name))) yield* reportName(project, file, name);
+      for (const name of names) yield* reportName(project, file, name);
       yield* reportEnvironments(project, file);
       yield* reportLuaJitModules(project, file);
     }
     yield* reportLaterForms(project);
-    for (const name of names) if (versionsWith(name).includes('5.1')) yield* reportEmbeddedCode(project, name);
+    const removed = names.filter((name) => versionsWith(name).includes('5.1'));
+    yield* reportEmbeddedCode(project, removed);
   },
 });

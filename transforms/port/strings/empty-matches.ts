@@ -9,7 +9,7 @@ import { bindingOf, change, constantString, type Expression, type Name, note } f
 import { useHelper } from '../../../src/refactor/helpers';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { defineDifference, definePort } from '../support/difference';
-import { takesExtraValues } from '../support/extra-values';
+import { takesExtraValues } from '../../../src/semantic/extra-values';
 import { helperFunction, redirectCall } from '../support/wrapping';
 
 const GMATCH = helperFunction(

@@ -3,34 +3,38 @@ import { watchesGlobals } from '../../../src/globals/environment-habits';
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
 import { isOverridden, type MissingRead } from '../../../src/globals/missing-reads';
 import {
-  change,
+  type Binding,
   type Change,
+  change,
   type Context,
   type Edit,
   type Expression,
   freeName,
   globalsIn,
   insertAfter,
+  type Local,
   lookup,
   type Name,
   note,
   type Project,
   quoted,
+  removeStatement,
   replace,
   replaceWithLines,
   type SourceFile,
+  type Span,
   textOf,
 } from '../../../src/refactor';
 import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';
-import { isAssigned } from '../../../src/semantic/scopes';
+import { aliasOf } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
 import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
 import { nextLineStart } from '../../../src/syntax/lines';
+import { isAssigned } from '../../../src/syntax/resolver';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
 import { unique } from '../../../src/util/collections';
-import { constantAliasOf, removeAlias } from './aliases';
 import { hasComments, parenthesesFor } from './operators';
 import { helperFor, isSuccessorEnough, standardNamesFor, type StandIn } from './stand-ins';
 import { isStandardAt } from './standard-names';
@@ -38,6 +42,38 @@ import { isStandardAt } from './standard-names';
 interface Plan {
   readonly edits: readonly Edit[];
   readonly rebinds?: readonly Name[];
+}
+
+/** A local that only renames a library function: `local unpack = unpack`. */
+interface Alias {
+  readonly binding: Binding;
+  readonly statement: Local;
+  readonly value: Expression;
+}
+
+/** The alias that is declared with a value, if nothing assigns to it and each name of its statement has a value. */
+function constantAliasOf(value: Expression): Alias | undefined {
+  const binding = aliasOf(value);
+  const statement = value.parent;
+  if (!binding || binding.writes.length > 0 || statement?.kind !== 'Local') return undefined;
+  const isPlain = statement.names.length === statement.values.length && !statement.attributes.some(Boolean);
+  return isPlain ? { binding, statement, value } : undefined;
+}
+
+function withComma(items: readonly Span[], index: number): Span {
+  const { file, start, end } = items[index] as Span;
+  const next = items[index + 1];
+  const endsLine = next !== undefined && /[\r\n]/.test(file.text.slice(end, next.start));
+  const previous = items[index - 1];
+  return previous && (!next || endsLine) ? file.span(previous.end, end) : file.span(start, next?.start ?? end);
+}
+
+/** Takes an alias out of its statement. Undefined if a comment is in the way. */
+function removeAlias({ statement, value }: Alias): Edit[] | undefined {
+  if (statement.names.length === 1) return [removeStatement(statement)];
+  const index = statement.values.indexOf(value);
+  const spans = [withComma(statement.names, index), withComma(statement.values, index)];
+  return hasComments(spans) ? undefined : spans.map((span) => replace(span, ''));
 }
 
 /** Whether each standard global that some code names means the same at a place as at the top of the file. */

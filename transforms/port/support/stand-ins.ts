@@ -1,7 +1,7 @@
 /** What takes the place of a library name that some target lacks, and how it is spelled for the targets. */
-import { isOverwritten } from '../../../src/globals/environment-habits';
 import { shortName } from '../../../src/globals/library-uses';
-import { type LuaVersion, type Project } from '../../../src/refactor';
+import { isOverwritten } from '../../../src/globals/missing-reads';
+import type { LuaVersion, Project } from '../../../src/refactor';
 import type { Helper } from '../../../src/refactor/helpers';
 import { lacking, versionsWith } from '../../../src/stdlib/library-versions';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/stdlib/standard-globals';
@@ -33,7 +33,7 @@ export interface Removed {
 
 export type StandIn = Moved | Removed;
 
-function isOnSomeTarget({ settings: { targets } }: Project, name: string): boolean {
+export function isOnSomeTarget({ settings: { targets } }: Project, name: string): boolean {
   return targets.some((target) => versionsWith(name).includes(target));
 }
 

@@ -1,19 +1,12 @@
 /** Whether the position that `table.insert` or `table.remove` gets lies outside its list. */
-import type { Call, Expression, GenericFor, Name, NumericFor } from '../syntax/nodes';
-import { statementOf } from '../syntax/walk';
-import { type Answer, proven, unknown } from './answers';
-import { writesReachingPlace } from './control-flow/reaching';
-import { assignedValue, definitionOf, isMultiValued, isSamePlace } from './expressions';
-import { isCallOf, qualifiedName } from './qualified-names';
-import { bindingOf } from './scopes';
-
-function signedNumeral(expression: Expression | undefined): number | undefined {
-  const value = expression && definitionOf(expression);
-  if (value?.kind === 'Number') return value.value;
-  return value?.kind === 'Unary' && value.operator === '-' && value.operand.kind === 'Number'
-    ? -value.operand.value
-    : undefined;
-}
+import { type Answer, proven, unknown } from '../../semantic/answers';
+import { writesReachingPlace } from '../../semantic/control-flow/reaching';
+import { assignedValue, isMultiValued, isSamePlace } from '../../semantic/expressions';
+import { isCallOf, qualifiedName } from '../../semantic/qualified-names';
+import { bindingOf } from '../../semantic/scopes';
+import type { Call, Expression, GenericFor, Name, NumericFor } from '../../syntax/nodes';
+import { statementOf } from '../../syntax/walk';
+import { constantNumber } from './numbers/constants';
 
 /** The length of a list that was made by a constructor, and has not been named since on any path. */
 function lengthAtFirstUse(list: Expression): number | undefined {
@@ -29,16 +22,16 @@ function lengthAtFirstUse(list: Expression): number | undefined {
 
 /** `#list` or `#list + 1`. */
 function isEndOf(list: Expression, position: Expression): boolean {
-  const isNext = position.kind === 'Binary' && position.operator === '+' && signedNumeral(position.right) === 1;
+  const isNext = position.kind === 'Binary' && position.operator === '+' && constantNumber(position.right)?.value === 1;
   const length = isNext ? position.left : position;
   return length.kind === 'Unary' && length.operator === '#' && isSamePlace(length.operand, list);
 }
 
 function counterLeaves(call: Call, list: Expression, loop: NumericFor): boolean | undefined {
-  if ([loop.from, loop.to].some((bound) => (signedNumeral(bound) ?? 1) < 1)) return true;
+  if ([loop.from, loop.to].some((bound) => (constantNumber(bound)?.value ?? 1) < 1)) return true;
   // The list shrinks as the counter grows.
   if (isCallOf(call, 'table.remove') && !loop.step && statementOf(call).parent === loop.body) return true;
-  return isEndOf(list, loop.from) && signedNumeral(loop.to) !== undefined ? false : undefined;
+  return isEndOf(list, loop.from) && constantNumber(loop.to)?.value !== undefined ? false : undefined;
 }
 
 /** The keys of another table, or positions that were noted down before the list changed, have nothing to do with it. */
@@ -55,7 +48,7 @@ function itemLeaves(
 }
 
 function leaves(call: Call, list: Expression, position: Expression): boolean | undefined {
-  const constant = signedNumeral(position);
+  const constant = constantNumber(position)?.value;
   if (constant !== undefined) {
     const length = constant <= 1 ? 0 : lengthAtFirstUse(list);
     return length === undefined ? undefined : constant < 1 || constant > length + 1;

@@ -1,1 +1,0 @@
-export { takesExtraValues } from '../../../src/semantic/extra-values';
