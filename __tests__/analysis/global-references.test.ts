@@ -1,4 +1,4 @@
-import { computedAccessesOf, mayAccess } from '../../src/globals/global-table-uses';
+import { computedAccessesOf } from '../../src/globals/global-table-uses';
 import { embeddedReferences } from '../../src/globals/embedded-lua';
 import { globalReferences } from '../../src/globals/references';
 import { where } from '../../src/syntax/source-file';
@@ -39,9 +39,7 @@ describe('computed accesses', () => {
     ['print(_G[io.read()]) -- luashift: assume no-members', true],
   ])('%s', (source, expected) => {
     const project = projectOf({ 'main.lua': source });
-    const reaches = computedAccessesOf(project, 'no-modules').some((access) =>
-      mayAccess(project, access, access.at.file, 'shop'),
-    );
+    const reaches = computedAccessesOf(project, project.files[0]!, 'shop', 'no-modules').length > 0;
     expect(reaches).toBe(expected);
   });
 
