@@ -93,7 +93,7 @@ export function isFresh(expression: Expression): boolean {
 export const CONSTRUCTOR_COMMENT = '-- Creates an instance with its own state.';
 
 export function isStateConstructor(definition: FunctionNode): boolean {
-  return leadingComments(definition).at(-1)?.text === CONSTRUCTOR_COMMENT;
+  return leadingComments(definition).some(({ text }) => text === CONSTRUCTOR_COMMENT);
 }
 
 /** Such an instance stands in for what was a required module, so it is no more its holder's state than that was. */
