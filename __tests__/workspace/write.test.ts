@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { windowsObjection } from '../../src/workspace/disk-paths';
-import { recoverInterruptedWrite, writerName } from '../../src/workspace/recover';
+import { recoverInterruptedWrite, writerName } from '../../src/workspace/journal';
 import { writeFiles } from '../../src/workspace/write';
 import { posixTest } from '../support/conditions';
 import { watchDisk } from '../support/disk-faults';

@@ -1,6 +1,5 @@
 /** Draws the graph as it was laid out, and lets the reader zoom, drag, pick a module and dim the rest. */
-import type { Arrow, Graph } from '../../src/report/survey/graph';
-import type { SurveyPage } from '../../src/report/survey/html';
+import type { Arrow, Graph, SurveyPage } from '../../src/report/survey/html';
 import type { Point, Rectangle } from '../../src/report/survey/layout';
 import { STRUCTURES } from '../../src/report/survey/terms';
 import { count, printable } from '../../src/report/terminal';

@@ -4,7 +4,7 @@ import { catalog } from '../../transforms';
 import { describeUnknown, UserError } from '../engine/errors';
 import { FORMATS } from '../report/formats';
 import { LUA_VERSIONS } from '../syntax/versions';
-import { COMMANDS } from './commands';
+import { COMMANDS } from './flags';
 import { MIGRATE_FLAGS } from './migrate-flags';
 
 const SHELLS = ['bash', 'zsh', 'fish'];

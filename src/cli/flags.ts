@@ -1,27 +1,40 @@
+/** What the commands share. */
 import type { ArgumentsCamelCase, InferredOptionTypes, Options } from 'yargs';
-import { checkedAt, UserError } from '../engine/errors';
+import { checkedAt, describeUnknown, UserError } from '../engine/errors';
 import { parseVersion } from '../engine/selection';
+
+/** Every command but the default one. */
+export const COMMANDS = ['list', 'explain', 'survey', 'completion'];
+
+export const EXIT = { done: 0, found: 1, failed: 2 } as const;
 
 /** May be given several times, and takes one value each time, so that a path can follow it. */
 export const REPEATABLE = { type: 'string', array: true, nargs: 1, requiresArg: true } as const;
 
-const last = (value: string | string[]): string => [value].flat().at(-1) as string;
+type Single<Value> = { type: 'string'; requiresArg: true; coerce: (given: string | string[]) => Value };
 
 /** One value; the last one counts. */
-export const SINGLE = { type: 'string', requiresArg: true, coerce: last } as const;
+function single<Value>(parse: (text: string) => Value): Single<Value> {
+  return { type: 'string', requiresArg: true, coerce: (given) => parse([given].flat().at(-1) as string) };
+}
+
+export const SINGLE = single((text) => text);
+
+function refuse(problem: string): never {
+  throw new UserError(problem);
+}
 
 /** One value, which must pass a test. */
 export function checked<Value>(
   flag: string,
   wanted: string,
   parse: (text: string) => Value | undefined,
-): { type: 'string'; requiresArg: true; coerce: (value: string | string[]) => Value } {
-  const coerce = (value: string | string[]): Value => {
-    const parsed = parse(last(value));
-    if (parsed === undefined) throw new UserError(`${flag} takes ${wanted}, not '${last(value)}'`);
-    return parsed;
-  };
-  return { ...SINGLE, coerce };
+): Single<Value> {
+  return single((text) => parse(text) ?? refuse(`${flag} takes ${wanted}, not '${text}'`));
+}
+
+export function oneOf<Choice extends string>(what: string, choices: readonly Choice[]): Single<Choice> {
+  return single((text) => choices.find((choice) => choice === text) ?? refuse(describeUnknown(what, text, choices)));
 }
 
 export const positive = (pattern: RegExp) => (text: string) =>
@@ -41,8 +54,7 @@ export const PROJECT_FLAGS = {
   public: { ...REPEATABLE, describe: 'Glob of files that code outside the root also uses' },
   target: { ...REPEATABLE, describe: 'Lua versions that the result must run on: 5.1 to 5.5, jit' },
   from: {
-    ...SINGLE,
-    coerce: (value: string | string[]) => checkedAt('--from', () => parseVersion(last(value))),
+    ...single((text) => checkedAt('--from', () => parseVersion(text))),
     describe: 'The Lua version that the code runs on today (default: detected for each program)',
   },
   config: { ...SINGLE, describe: 'Settings file (default: luashift.json in the root)' },

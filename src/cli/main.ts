@@ -1,16 +1,19 @@
 import yargs from 'yargs';
 import { version } from '../../package.json';
+import { catalog } from '../../transforms';
 import { messageOf, UserError } from '../engine/errors';
+import { findInCatalog } from '../engine/selection';
+import { formatExplanation, formatList } from '../report/catalog';
 import { printable } from '../report/terminal';
-import { causeOf } from '../workspace/system-errors';
+import { causeOf } from '../workspace/disk-paths';
+import { Interruption } from '../workspace/interruption';
+import { isTransformPath } from '../workspace/load-transform';
+import { loadOwnTransform } from './choose-steps';
 import { completion } from './completion';
-import { EXIT, type ExitCode } from './exit-codes';
-import { explain } from './explain';
-import { STANDARD_INPUT } from './flags';
-import { Interruption } from './interruption';
-import { list } from './list';
+import { EXIT, STANDARD_INPUT } from './flags';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
+import { progress } from './progress';
 import { survey, SURVEY_FLAGS } from './survey';
 import { usageError } from './usage-errors';
 
@@ -29,8 +32,21 @@ const EXAMPLES: [string, string][] = [
   ['$0 -t ./rename.ts -i', 'Review the changes of your own transform'],
 ];
 
-async function dispatch(args: readonly string[]): Promise<ExitCode> {
-  let exitCode: ExitCode = EXIT.done;
+function list(): void {
+  process.stdout.write(formatList(catalog));
+}
+
+async function explain(name: string): Promise<void> {
+  const entry = isTransformPath(name) ? (await loadOwnTransform('.', name)).transform : findInCatalog(catalog, name);
+  process.stdout.write(formatExplanation(entry));
+}
+
+/** A failure to write to standard output may have set one already. */
+function exitWith(exitCode: number): void {
+  process.exitCode ??= exitCode;
+}
+
+async function dispatch(args: readonly string[]): Promise<void> {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   const withPaths = <Flags extends { paths?: string[] | undefined }>(flags: Flags): Flags => ({
     ...flags,
@@ -54,9 +70,7 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
           .options(MIGRATE_FLAGS)
           .example(EXAMPLES)
           .epilogue('Exit codes: 0 done; 1 --check or --verify found something; 2 wrong usage or a bad file.'),
-      async (flags) => {
-        exitCode = await migrate(withPaths(flags), args);
-      },
+      (flags) => migrate(withPaths(flags), args).then(exitWith),
     )
     .command(
       'survey [paths..]',
@@ -65,9 +79,7 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
         command
           .positional('paths', { ...PATHS, describe: 'Files and folders to survey (default: .)' })
           .options(SURVEY_FLAGS),
-      async (flags) => {
-        exitCode = await survey(withPaths(flags));
-      },
+      (flags) => survey(withPaths(flags)).then(exitWith),
     )
     .command('list', 'List the transforms and presets', (command) => command.strict(), list)
     .command(
@@ -92,10 +104,10 @@ async function dispatch(args: readonly string[]): Promise<ExitCode> {
       throw message ? usageError(message) : (error as Error);
     })
     .parseAsync();
-  return exitCode;
 }
 
 function complain(message: string, exitCode: number): void {
+  progress.clear();
   process.stderr.write(`luashift: ${printable(message.replaceAll(STANDARD_INPUT, '-'))}\n`);
   process.exitCode = exitCode;
 }
@@ -107,8 +119,7 @@ export async function main(args: readonly string[]): Promise<void> {
     if (error.code !== 'EPIPE') complain(`cannot write to standard output: ${causeOf(error)}`, EXIT.failed);
   });
   try {
-    const exitCode = await dispatch(args);
-    process.exitCode ??= exitCode;
+    await dispatch(args);
   } catch (error) {
     const kind =
       error instanceof UserError || error instanceof Interruption ? '' : 'internal error, please report it: ';

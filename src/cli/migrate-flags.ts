@@ -1,9 +1,10 @@
 import type { Options } from 'yargs';
-import { describeUnknown, UserError } from '../engine/errors';
+import { UserError } from '../engine/errors';
 import { FORMATS } from '../report/formats';
 import {
   checked,
   type FlagValues,
+  oneOf,
   positive,
   PROJECT_FLAGS,
   REPEATABLE,
@@ -17,13 +18,6 @@ const command = (flag: string): ReturnType<typeof checked<string>> =>
 
 const inGroup = <const Flags extends Record<string, Options>>(group: string, flags: Flags): Flags =>
   Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }])) as unknown as Flags;
-
-function parseFormat(value: string | string[]): (typeof FORMATS)[number] {
-  const name = SINGLE.coerce(value);
-  const format = FORMATS.find((known) => known === name);
-  if (!format) throw new UserError(describeUnknown('format', name, FORMATS));
-  return format;
-}
 
 export const MIGRATE_FLAGS = {
   ...inGroup('What to change:', {
@@ -51,7 +45,7 @@ export const MIGRATE_FLAGS = {
     },
   }),
   ...inGroup('Output:', {
-    format: { ...SINGLE, coerce: parseFormat, describe: `What goes to standard output: ${FORMATS.join(', ')}` },
+    format: { ...oneOf('format', FORMATS), describe: `What goes to standard output: ${FORMATS.join(', ')}` },
     reformat: { type: 'boolean', describe: 'Pretty-print the changed files with lua-fmt' },
     'reformat-with': { ...command('--reformat-with'), describe: 'Pipe the changed files through this formatter' },
     quiet: { type: 'boolean', alias: 'q', describe: 'No notes, progress or summary; errors still show' },

@@ -5,20 +5,18 @@ import { UserError } from '../engine/errors';
 import type { RunResult } from '../engine/results';
 import type { Step } from '../engine/selection';
 import { formatDiffForTerminal, formatPatch } from '../report/diff';
-import { formatReport } from '../report/formats';
+import { FORMATTERS } from '../report/formats';
 import { formatFindings } from '../report/notes';
 import { formatSummary } from '../report/summary';
-import { coloured, count, listed, type Paint, paintFor, printable } from '../report/terminal';
+import { coloured, count, listed, paintFor, printable } from '../report/terminal';
 import type { SourceFile } from '../syntax/source-file';
 import { globsFromRoot } from '../workspace/root';
 import { uncommittedAmong } from '../workspace/uncommitted';
 import type { MigrateFlags } from './migrate-flags';
 import { type OpenProject, UNNAMED_INPUT } from './open-project';
 import type { Reviewed } from './review';
-import { shellCommand } from './shell-words';
-import { pathSpeller, viewpointFor, withShownPaths } from './shown-paths';
-import type { Verified } from './verify';
-import { formatTestFailures, formatVerifyTally } from './verify-report';
+import { shellCommand, type Speller, spellerFor, viewpointFor, withShownPaths } from './spelling';
+import { formatTestFailures, type Verified } from './verify';
 
 export interface Settled {
   readonly result: RunResult;
@@ -36,15 +34,14 @@ interface Finished extends Settled {
 
 const MOST_PATHS_SHOWN = 5;
 
+const warning = (text: string): string => `${paintFor(process.stderr)('yellow', 'warning:')} ${printable(text)}\n`;
+
 export function warnOfUncommitted(result: RunResult, root: string): void {
   const existing = result.changedFiles.filter(({ before }) => before !== undefined).map(({ path }) => path);
-  const paths = uncommittedAmong(root, existing).map(pathSpeller(root, viewpointFor(result, root)));
+  const paths = uncommittedAmong(root, existing).map(spellerFor(result, root));
   if (paths.length === 0) return;
   const list = listed(paths, MOST_PATHS_SHOWN);
-  const label = paintFor(process.stderr)('yellow', 'warning:');
-  process.stderr.write(
-    `${label} changing ${count(paths.length, 'file')} with uncommitted changes: ${printable(list)}\n`,
-  );
+  process.stderr.write(warning(`changing ${count(paths.length, 'file')} with uncommitted changes: ${list}`));
 }
 
 /** As a filter, it prints the whole text, changed or not, so that an editor that pipes a buffer loses nothing. */
@@ -67,11 +64,11 @@ export async function printResult({ result, flags, opened, steps, isWritten }: F
   if (input) checkNameless(input, result);
   if (flags.format !== undefined && flags.format !== 'diff') {
     const transforms = steps.map(({ transform }) => transform);
-    process.stdout.write(await formatReport(flags.format, result, { root, project, transforms, isWritten }));
+    process.stdout.write(await FORMATTERS[flags.format](result, { root, project, transforms, isWritten }));
   } else if (input && flags.format === undefined && !flags.check) {
     printFiltered(input, result);
   } else if (!isWritten || flags.format === 'diff') {
-    const { changedFiles } = withShownPaths(result, pathSpeller(root, viewpointFor(result, root)));
+    const { changedFiles } = withShownPaths(result, spellerFor(result, root));
     const paint = paintFor(process.stdout);
     const isForReading = process.stdout.isTTY || paint === coloured;
     process.stdout.write(isForReading ? formatDiffForTerminal(changedFiles, paint) : formatPatch(changedFiles));
@@ -86,7 +83,7 @@ function writeCommandFor({ args, flags, opened }: Finished): string {
 }
 
 /** "Nothing to change" would mislead about a file that was named but never looked at. A list may hold any file. */
-function formatPassedOver({ flags, opened: { project, location } }: Finished, spell: (path: string) => string): string {
+function formatPassedOver({ flags, opened: { project, location } }: Finished, spell: Speller): string {
   if (flags.filesFrom !== undefined) return '';
   const named = new Set(location.paths);
   return project.otherFiles
@@ -96,27 +93,26 @@ function formatPassedOver({ flags, opened: { project, location } }: Finished, sp
 }
 
 /** A slip in such a glob would take away the very globals that it was to keep. */
-function formatIdlePublic({ flags, opened: { project, settings, location } }: Finished, paint: Paint): string {
+function formatIdlePublic({ flags, opened: { project, settings, location } }: Finished): string {
   const isIdle = (globs: readonly string[]): boolean => {
     const matches = globMatcher(globs);
     return !project.files.some(({ path }) => matches(path));
   };
   return [
-    ...settings.public.filter((glob) => isIdle([glob])),
+    ...settings.publicGlobs.filter((glob) => isIdle([glob])),
     ...(flags.public ?? []).filter((glob) => isIdle(globsFromRoot(location.root, glob))),
   ]
-    .map((glob) => `${paint('yellow', 'warning:')} no Lua file matches the public glob '${printable(glob)}'\n`)
+    .map((glob) => warning(`no Lua file matches the public glob '${glob}'`))
     .join('');
 }
 
 export function printSummary(finished: Finished): void {
   const { flags, reviewed, verified, isWritten, opened } = finished;
   const { root, rootReason } = opened.location;
-  const viewpoint = viewpointFor(finished.result, root);
-  const spell = pathSpeller(root, viewpoint);
+  const spell = spellerFor(finished.result, root);
   const result = withShownPaths(finished.result, spell);
   const paint = paintFor(process.stderr);
-  const isBrief = flags.quiet || (verified && verified.verdict.kind !== 'passes');
+  const isBrief = flags.quiet || verified?.defeat;
   const told = isBrief ? { ...result, changes: [], skips: [], notes: [] } : result;
   const parts = [formatFindings(told, paint, flags.verbose), verified && formatTestFailures(verified, paint, spell)];
   if (!isBrief) {
@@ -130,9 +126,9 @@ export function printSummary(finished: Finished): void {
       isVerbose: flags.verbose ?? false,
       writeCommand: writeCommandFor(finished),
     };
-    parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished, paint));
-    parts.push(reviewed?.tally, verified && formatVerifyTally(verified), formatSummary(result, facts, paint));
-    if (!isWritten && result.changedFiles.length > 0 && viewpoint !== realpathSync('.'))
+    parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished));
+    parts.push(reviewed?.tally, verified?.tally, formatSummary(result, facts, paint));
+    if (!isWritten && result.changedFiles.length > 0 && viewpointFor(finished.result, root) !== realpathSync('.'))
       parts.push('The paths above start at the root: a diff applies there.\n');
   }
   process.stderr.write(parts.join(''));

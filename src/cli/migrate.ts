@@ -5,27 +5,21 @@ import type { Choice, Plan } from '../engine/bisect';
 import type { RunResult } from '../engine/results';
 import { planRun } from '../engine/run';
 import type { Step } from '../engine/selection';
+import { interruptible } from '../workspace/interruption';
 import { reformat } from '../workspace/reformat';
 import { writeFiles } from '../workspace/write';
 import { chooseSteps } from './choose-steps';
-import { EXIT, type ExitCode } from './exit-codes';
-import { interruptible } from './interruption';
+import { EXIT } from './flags';
 import { checkFlags, type MigrateFlags, readsStandardInput, verifies } from './migrate-flags';
 import { printResult, printSummary, type Settled, warnOfUncommitted } from './migrate-output';
 import { type OpenProject, openProject, openStandardInput } from './open-project';
-import { Progress } from './progress';
+import { progress } from './progress';
 import { findScreen, review } from './review';
-import { pathSpeller, viewpointFor } from './shown-paths';
+import { spellerFor } from './spelling';
 import { verify } from './verify';
 import { type Perform, withWorkers } from './workers';
 
-function planner(
-  flags: MigrateFlags,
-  opened: OpenProject,
-  steps: readonly Step[],
-  progress: Progress,
-  perform: Perform,
-): Plan {
+function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], perform: Perform): Plan {
   const { project, location, isEditable, errors } = opened;
   const onProgress = (name: string, found: number): void => {
     const position = steps.findIndex(({ transform }) => transform.name === name) + 1;
@@ -41,61 +35,56 @@ function planner(
 }
 
 /** Decides which changes are made: all of them, less those that the user or the tests refuse. */
-async function settle(flags: MigrateFlags, root: string, plan: Plan, progress: Progress): Promise<Settled> {
+async function settle(flags: MigrateFlags, root: string, plan: Plan): Promise<Settled> {
   const finish = async (result: RunResult): Promise<RunResult> => {
     if (!flags.reformat && flags.reformatWith === undefined) return result;
     progress.show('Reformatting');
-    return reformat(result, { root, command: flags.reformatWith, jobs: flags.jobs ?? availableParallelism() });
+    return reformat(result, root, flags.jobs ?? availableParallelism(), flags.reformatWith);
   };
   // The tests see the very bytes that would be written.
-  const verifying = { flags, root, progress, plan: (choice: Choice) => plan(choice).then(finish) };
+  const verifying = { flags, root, plan: (choice: Choice) => plan(choice).then(finish) };
   const whole = await plan({});
   if (flags.interactive && flags.verify !== undefined) {
     // Tests that already fail would make the whole review a waste.
     const unchanged = { ...whole, changes: [], changedFiles: [] };
-    const verified = await verify({ ...verifying, flags: { ...flags, verifyAfter: undefined }, choice: {} }, unchanged);
-    if (verified.verdict.kind !== 'passes') return { result: verified.result, verified };
+    const verified = await verify({ ...verifying, flags: { ...flags, verifyAfter: undefined } }, unchanged);
+    if (verified.defeat) return { result: verified.result, verified };
     progress.clear();
   }
-  const shown = pathSpeller(root, viewpointFor(whole, root));
-  const reviewed = flags.interactive ? await review({ plan, screen: findScreen(), shown }, whole) : undefined;
+  const reviewed = flags.interactive ? await review(plan, whole, spellerFor(whole, root)) : undefined;
   const result = await finish(reviewed?.result ?? whole);
-  const verified = verifies(flags) ? await verify({ ...verifying, choice: reviewed?.choice ?? {} }, result) : undefined;
+  const verified = verifies(flags) ? await verify(verifying, result, reviewed?.choice) : undefined;
   return { result: verified?.result ?? result, reviewed, verified };
 }
 
-function exitCodeOf({ result, verified }: Settled, flags: MigrateFlags): ExitCode {
-  if (result.errors.length > 0 || verified?.verdict.kind === 'fails-before') return EXIT.failed;
-  if (verified && (verified.verdict.kind !== 'passes' || verified.culprits.length > 0)) return EXIT.found;
+function exitCodeOf({ result, verified }: Settled, flags: MigrateFlags): number {
+  if (result.errors.length > 0 || verified?.defeat?.verdict === 'fails-before') return EXIT.failed;
+  if (verified?.defeat || verified?.culprits.length) return EXIT.found;
   return flags.check && result.changedFiles.length > 0 ? EXIT.found : EXIT.done;
 }
 
-export async function migrate(flags: MigrateFlags, args: readonly string[]): Promise<ExitCode> {
+export async function migrate(flags: MigrateFlags, args: readonly string[]): Promise<number> {
   checkFlags(flags);
   if (flags.interactive) findScreen();
   const isPiped = readsStandardInput(flags);
-  const progress = new Progress(flags.quiet ?? false);
-  try {
-    const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags, progress);
-    const { root } = opened.location;
-    progress.clear();
-    const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
-    const settled = await withWorkers(opened, steps, flags.jobs, (perform) =>
-      settle(flags, root, planner(flags, opened, steps, progress, perform), progress),
-    );
-    progress.clear();
+  if (flags.quiet) progress.isShown = false;
+  const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags);
+  const { root } = opened.location;
+  progress.clear();
+  const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
+  const settled = await withWorkers(opened, steps, flags.jobs, (perform) =>
+    settle(flags, root, planner(flags, opened, steps, perform)),
+  );
+  progress.clear();
 
-    const { changedFiles } = settled.result;
-    const isWritten = Boolean(flags.write || flags.interactive) && !isPiped;
-    if (isWritten) {
-      if (!flags.quiet) warnOfUncommitted(settled.result, root);
-      await interruptible((signal) => writeFiles(root, changedFiles, signal));
-    }
-    const finished = { ...settled, flags, args, opened, steps, isWritten };
-    await printResult(finished);
-    printSummary(finished);
-    return exitCodeOf(settled, flags);
-  } finally {
-    progress.clear();
+  const { changedFiles } = settled.result;
+  const isWritten = Boolean(flags.write || flags.interactive) && !isPiped;
+  if (isWritten) {
+    if (!flags.quiet) warnOfUncommitted(settled.result, root);
+    await interruptible((signal) => writeFiles(root, changedFiles, signal));
   }
+  const finished = { ...settled, flags, args, opened, steps, isWritten };
+  await printResult(finished);
+  printSummary(finished);
+  return exitCodeOf(settled, flags);
 }

@@ -1,21 +1,19 @@
 /** From the flags that commands share, and the settings, to a project in memory. */
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, readSync, realpathSync } from 'node:fs';
 import { catalog } from '../../transforms';
 import { Project } from '../program/project';
-import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
+import { createProject, globMatcher } from '../engine/create-project';
 import { guessName, UserError } from '../engine/errors';
 import { parseTargets } from '../engine/selection';
 import { printable } from '../report/terminal';
 import { SourceFile } from '../syntax/source-file';
 import { readWorkspace, type Workspace } from '../workspace/read';
-import { recoverInterruptedWrite } from '../workspace/recover';
+import { causeOf } from '../workspace/disk-paths';
+import { recoverInterruptedWrite } from '../workspace/journal';
 import { globsFromRoot, locate, locateName, type Location, pathMatcher } from '../workspace/root';
-import { checkProgramsExist, readSettings, type Settings } from '../workspace/settings';
-import { causeOf } from '../workspace/system-errors';
-import { COMMANDS } from './commands';
-import { type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
-import type { Progress } from './progress';
-import { readStandardInput } from './standard-input';
+import { readSettings, type Settings } from '../workspace/settings';
+import { COMMANDS, type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
+import { progress } from './progress';
 
 type ProjectFlags = FlagValues<typeof PROJECT_FLAGS>;
 
@@ -28,6 +26,25 @@ export interface OpenProject extends Workspace {
 }
 
 export const UNNAMED_INPUT = '<stdin>';
+const RETRY_MS = 10;
+
+/** `readFileSync(0)` fails where the writer is slow and the pipe does not block. */
+function readStandardInput(): Buffer {
+  const chunks: Buffer[] = [];
+  const buffer = Buffer.allocUnsafe(64 * 1024);
+  for (;;) {
+    try {
+      const length = readSync(0, buffer);
+      if (length === 0) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(buffer.subarray(0, length)));
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === 'EOF') return Buffer.concat(chunks);
+      if (code !== 'EAGAIN') throw new UserError(`cannot read standard input: ${causeOf(error)}`);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+    }
+  }
+}
 
 function readPathList(file: string): string[] {
   let text: string;
@@ -59,28 +76,30 @@ function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags)
 }
 
 /** `--target` and `--from` replace their settings. `--exclude` and `--public` add to theirs, as they protect files. */
-function combine(flags: ProjectFlags, settings: Settings, root: string): ProjectOptions & { exclude: string[] } {
+function combine(
+  flags: ProjectFlags,
+  settings: Settings,
+  root: string,
+): Omit<Settings, 'folder' | 'transforms' | 'options'> {
   const globs = (given: readonly string[] = []): string[] =>
     given.filter(Boolean).flatMap((glob) => globsFromRoot(root, glob));
   return {
     targets: flags.target ? parseTargets(splitList(flags.target)) : settings.targets,
     from: flags.from ?? settings.from,
-    programs:
-      settings.programs.length > 0 ? settings.programs.map((paths) => paths.map(({ value }) => value)) : undefined,
+    programs: settings.programs,
     exclude: [...settings.exclude, ...globs(flags.exclude)],
-    publicGlobs: [...settings.public, ...globs(flags.public)],
+    publicGlobs: [...settings.publicGlobs, ...globs(flags.public)],
     modulePaths: settings.modulePaths,
     hostGlobals: settings.hostGlobals,
   };
 }
 
-export function openProject(flags: ProjectFlags, progress?: Progress): OpenProject {
+export function openProject(flags: ProjectFlags): OpenProject {
   const location = locatePaths(realpathSync('.'), flags);
   for (const line of recoverInterruptedWrite(location.root)) process.stderr.write(`luashift: ${printable(line)}\n`);
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
-  checkProgramsExist(settings, location.root);
-  progress?.show('Reading files');
+  progress.show('Reading files');
   return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
 }
 

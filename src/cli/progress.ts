@@ -1,17 +1,13 @@
+/** One line on a terminal that says what is going on. It is drawn on request, as the engine lets no timer run. */
 import { printable } from '../report/terminal';
 
 const ERASE_LINE = '\r\x1b[K';
 const REDRAW_MS = 100;
 
-/** One line on a terminal that says what is going on. It is drawn on request, as the engine lets no timer run. */
-export class Progress {
-  private readonly isShown: boolean;
+class Progress {
+  isShown = process.stderr.isTTY && process.env['TERM'] !== 'dumb';
   private phase: string | undefined;
   private drawnAt = 0;
-
-  constructor(isQuiet: boolean) {
-    this.isShown = !isQuiet && process.stderr.isTTY && process.env['TERM'] !== 'dumb';
-  }
 
   show(phase: string, detail = ''): void {
     if (!this.isShown || (phase === this.phase && performance.now() - this.drawnAt < REDRAW_MS)) return;
@@ -27,3 +23,5 @@ export class Progress {
     this.phase = undefined;
   }
 }
+
+export const progress = new Progress();

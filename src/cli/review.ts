@@ -7,6 +7,7 @@ import type { AppliedChange, ChangedFile, RunResult } from '../engine/results';
 import { formatDiffForTerminal } from '../report/diff';
 import { count, type Paint, paintFor, printable } from '../report/terminal';
 import { applyEdits } from '../syntax/printer';
+import type { Speller } from './spelling';
 
 const ANSWERS = {
   yes: 'make this change',
@@ -28,12 +29,6 @@ export interface Reviewed {
   readonly tally: string;
 }
 
-export interface ReviewRequest {
-  readonly plan: Plan;
-  readonly screen: NodeJS.WriteStream;
-  readonly shown: (path: string) => string;
-}
-
 export function findScreen(): NodeJS.WriteStream {
   const screen = [process.stderr, process.stdout].find((stream) => stream.isTTY);
   if (screen && process.stdin.isTTY) return screen;
@@ -41,23 +36,18 @@ export function findScreen(): NodeJS.WriteStream {
 }
 
 /** The files with only these edits, made on the text that their transform saw. */
-function filesOf(changes: readonly AppliedChange[], shown: ReviewRequest['shown']): ChangedFile[] {
-  const byPath = groupBy(
-    changes.flatMap(({ patches }) => patches),
-    ({ path }) => path,
-  );
-  return [...byPath].flatMap(([path, patches]) =>
-    [...groupBy(patches, ({ before }) => before)].map(([before, together]) => {
-      const { text, regions } = applyEdits(
-        before ?? '',
-        together.flatMap(({ edits }) => edits),
-      );
+function filesOf(changes: readonly AppliedChange[], shown: Speller): ChangedFile[] {
+  const patches = changes.flatMap((change) => change.patches);
+  return [...groupBy(patches, ({ path }) => path)].flatMap(([path, own]) =>
+    [...groupBy(own, ({ before }) => before)].map(([before, together]) => {
+      const edits = together.flatMap((patch) => patch.edits);
+      const { text, regions } = applyEdits(before ?? '', edits);
       return { path: shown(path), before, after: text, regions };
     }),
   );
 }
 
-function formatChange(changes: readonly AppliedChange[], shown: ReviewRequest['shown'], paint: Paint): string {
+function formatChange(changes: readonly AppliedChange[], shown: Speller, paint: Paint): string {
   const lines = changes.flatMap(({ path, line, column, message, transform, unsafe, notes }) => [
     paint('bold', printable(`${shown(path)}:${line}:${column}: ${message} [${transform}]`)),
     ...(unsafe === undefined ? [] : [`${paint('yellow', 'unsafe:')} this assumes that ${printable(unsafe)}`]),
@@ -88,7 +78,8 @@ function tallyOf(approved: ReadonlySet<string>, result: RunResult, leftOut: numb
 }
 
 /** The migration is planned again after each refusal, so the result is always one that the engine has validated. */
-export async function review({ plan, screen, shown }: ReviewRequest, whole: RunResult): Promise<Reviewed> {
+export async function review(plan: Plan, whole: RunResult, shown: Speller): Promise<Reviewed> {
+  const screen = findScreen();
   const paint = paintFor(screen);
   // The terminal stays in its own line mode, so nothing needs restoring after Ctrl-C.
   const input = createInterface({ input: process.stdin, terminal: false });
@@ -101,13 +92,8 @@ export async function review({ plan, screen, shown }: ReviewRequest, whole: RunR
       const open = idsOf(result).filter((id) => !approved.has(id));
       const [id] = open;
       if (id === undefined) break;
-      screen.write(
-        formatChange(
-          result.changes.filter((change) => change.id === id),
-          shown,
-          paint,
-        ),
-      );
+      const changes = result.changes.filter((change) => change.id === id);
+      screen.write(formatChange(changes, shown, paint));
       const answered = approved.size + declined.size;
       const question = `(${answered + 1}/${answered + open.length}) Apply this change [y,n,a,q,?]? `;
       const answer = await ask(paint('bold', question), typed, screen);

@@ -1,34 +1,32 @@
 /** `--verify` and `--verify-after`: keeps only the changes under which the user's commands pass. */
-import { realpathSync } from 'node:fs';
 import { groupBy } from '../util/collections';
 import { type Choice, type Culprit, declining, idsOf, type Plan, type Search, sift } from '../engine/bisect';
 import { byPlace, type RunResult, type SkipFinding } from '../engine/results';
-import { stopIfAborted } from '../workspace/abort';
+import { count, type Paint, printable } from '../report/terminal';
+import { interruptible, stopIfAborted } from '../workspace/interruption';
 import { type TestFailure, TestRunner } from '../workspace/test-runner';
-import { interruptible } from './interruption';
 import type { MigrateFlags } from './migrate-flags';
-import type { Progress } from './progress';
+import { progress } from './progress';
+import type { Speller } from './spelling';
 
-export interface VerifyRequest {
-  readonly flags: Pick<MigrateFlags, 'verify' | 'verifyAfter' | 'verifyTimeout'>;
+interface VerifyRequest {
+  readonly flags: MigrateFlags;
   readonly root: string;
   readonly plan: Plan;
-  readonly choice: Choice;
-  readonly progress: Progress;
 }
 
-export type Verdict =
-  | { readonly kind: 'fails-before'; readonly failure: TestFailure }
-  /** `--verify-after` fails with the changes and without them. */
-  | { readonly kind: 'fails-regardless'; readonly failure: TestFailure }
-  | { readonly kind: 'passes' };
+const VERDICTS = {
+  'fails-before': 'the tests already fail before any change, in a copy of the root without .git',
+  'fails-regardless': '--verify-after fails on the result, and leaving changes out does not help',
+};
 
 export interface Verified {
-  readonly verdict: Verdict;
-  /** Without the culprits, which are among its skips. Unless the verdict is a pass, it has no changes. */
+  /** Set if no choice of changes passes. The result then has none. */
+  readonly defeat: { readonly verdict: keyof typeof VERDICTS; readonly failure: TestFailure } | undefined;
+  /** Without the culprits, which are among its skips. */
   readonly result: RunResult;
   readonly culprits: readonly Culprit<TestFailure>[];
-  readonly runCount: number;
+  readonly tally: string;
 }
 
 function toSkip({ change, failure }: Culprit<TestFailure>): SkipFinding {
@@ -53,22 +51,23 @@ async function findPassingStart(search: Search<TestFailure>, whole: RunResult): 
 
 async function judge(
   runner: TestRunner,
-  request: VerifyRequest,
+  { flags, plan }: VerifyRequest,
   whole: RunResult,
-): Promise<Omit<Verified, 'runCount'>> {
-  const { flags, plan } = request;
+  choice: Choice,
+): Promise<Verified> {
   const culprits: Culprit<TestFailure>[] = [];
-  const conclude = (verdict: Verdict, result: RunResult): Omit<Verified, 'runCount'> => {
+  let result = whole;
+  const conclude = (defeat?: Verified['defeat']): Verified => {
     const skips = [...result.skips, ...culprits.map(toSkip)].sort(byPlace);
-    const kept = verdict.kind === 'passes' ? result : { ...result, changes: [], changedFiles: [] };
-    return { verdict, culprits, result: { ...kept, skips } };
+    const kept = defeat ? { ...result, changes: [], changedFiles: [] } : result;
+    const leftOut = culprits.length > 0 ? `, ${culprits.length} left out` : '';
+    const tally = `Verified in ${count(runner.runCount, 'test run')}: ${count(kept.changes.length, 'change')} kept${leftOut}\n`;
+    return { defeat, culprits, result: { ...kept, skips }, tally };
   };
   const failure = flags.verify === undefined ? undefined : await runner.findFailure([flags.verify], []);
-  if (failure) return conclude({ kind: 'fails-before', failure }, whole);
+  if (failure) return conclude({ verdict: 'fails-before', failure });
 
   const commands = [flags.verify, flags.verifyAfter].filter((command) => command !== undefined);
-  let { choice } = request;
-  let result = whole;
   // Each command is settled in turn, while those before it must go on passing.
   for (const index of commands.keys()) {
     const check: Search<TestFailure>['check'] = ({ changedFiles }) =>
@@ -77,25 +76,35 @@ async function judge(
     if (!first) continue;
     const search = { plan, check, choice, trusted: [] };
     const trusted = await findPassingStart(search, result);
-    if (!trusted) return conclude({ kind: 'fails-regardless', failure: first }, result);
+    if (!trusted) return conclude({ verdict: 'fails-regardless', failure: first });
     const sifted = await sift({ ...search, trusted }, result);
     ({ choice, result } = sifted);
     culprits.push(...sifted.culprits);
-    if (sifted.failure) return conclude({ kind: 'fails-regardless', failure: sifted.failure }, result);
+    if (sifted.failure) return conclude({ verdict: 'fails-regardless', failure: sifted.failure });
   }
-  return conclude({ kind: 'passes' }, result);
+  return conclude();
 }
 
-export function verify(request: VerifyRequest, whole: RunResult): Promise<Verified> {
-  return interruptible(async (signal) => {
-    const runner = new TestRunner({
-      root: request.root,
-      cwd: realpathSync('.'),
-      limitSeconds: request.flags.verifyTimeout,
-      signal,
-      onRun: (number, command) => request.progress.show(`Test run ${number}`, command),
-    });
-    const judged = await judge(runner, request, whole).finally(() => stopIfAborted(signal));
-    return { ...judged, runCount: runner.runCount };
+export function verify(request: VerifyRequest, whole: RunResult, choice: Choice = {}): Promise<Verified> {
+  const onRun = (number: number, command: string): void => progress.show(`Test run ${number}`, command);
+  return interruptible((signal) => {
+    const runner = new TestRunner({ root: request.root, limitSeconds: request.flags.verifyTimeout, signal, onRun });
+    return judge(runner, request, whole, choice).finally(() => stopIfAborted(signal));
   });
+}
+
+function formatFailure({ command, problem, lines }: TestFailure): string {
+  return [`$ ${command}`, ...lines, `(${problem})`].map((line) => `    ${printable(line)}\n`).join('');
+}
+
+/** Each change at fault, with what the tests said. */
+export function formatTestFailures({ defeat, culprits }: Verified, paint: Paint, shown: Speller): string {
+  const sections = culprits.map(({ change: { path, line, column, message, transform }, failure }) => {
+    const place = paint('bold', `${printable(shown(path))}:${line}:${column}:`);
+    const subject = printable(`${message} [${transform}]`);
+    return `${place} ${paint('red', 'breaks the tests:')} ${subject}\n${formatFailure(failure)}`;
+  });
+  if (defeat)
+    sections.push(`luashift: ${VERDICTS[defeat.verdict]}; nothing was changed\n${formatFailure(defeat.failure)}`);
+  return sections.map((section) => `${section}\n`).join('');
 }

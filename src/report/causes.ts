@@ -1,7 +1,7 @@
 /** Groups skips and notes by the place that they follow from. */
 import { groupBy, unique } from '../util/collections';
 import { byPlace, type PlacedMessage } from '../engine/results';
-import { type Entry, keyOf } from './facts';
+import { eachOnce, type Entry, keyOf } from './facts';
 import { listed } from './terminal';
 
 export interface CauseGroup {
@@ -23,14 +23,12 @@ function subjectOf({ because, path, line }: Entry): string {
   return because?.consequence.subject ?? `${path}:${line}`;
 }
 
-function causeKeyOf(entry: Entry): string {
-  return entry.because ? keyOf(entry.because.cause) : `${keyOf(entry)}\0${entry.outcome}`;
-}
-
 /** By the place of the cause. */
 export function groupByCause(remarks: readonly Entry[]): CauseGroup[] {
+  const causeKeyOf = (entry: Entry): string =>
+    entry.because ? keyOf(entry.because.cause) : keyOf(entry) + entry.outcome;
   const groups = [...groupBy(remarks, causeKeyOf).values()].map((all): CauseGroup => {
-    const entries = [...new Map(all.map((entry) => [keyOf(entry), entry])).values()];
+    const entries = eachOnce(all);
     const first = entries[0] as Entry;
     return {
       cause: first.because?.cause ?? first,

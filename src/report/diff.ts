@@ -1,8 +1,11 @@
 /** The unified diff. */
+import { isUtf8 } from 'node:buffer';
 import type { ChangedFile } from '../engine/results';
 import { fromBytes, toBytes } from '../syntax/literals';
-import { type Hunk, hunksOf } from './hunks';
+import { hunksOf } from './hunks';
 import { type Paint, printable } from './terminal';
+
+export const isText = (bytes: string): boolean => isUtf8(Buffer.from(bytes, 'latin1'));
 
 /** As git writes it: quoted if it has odd characters, and ended by a tab if it has a space. */
 function headerPath(path: string): string {
@@ -10,21 +13,6 @@ function headerPath(path: string): string {
   const escaped = bytes.replace(/[\x00-\x1f\x7f"\\]/g, (odd) => `\\${odd.charCodeAt(0).toString(8).padStart(3, '0')}`);
   if (escaped !== bytes) return `"${escaped}"`;
   return bytes.includes(' ') ? `${bytes}\t` : bytes;
-}
-
-export function hunkHeader({ oldStart, newStart, lines }: Hunk): string {
-  const range = (start: number, absent: string): string => {
-    const length = lines.filter((line) => !line.startsWith(absent)).length;
-    return `${length === 0 ? start : start + 1},${length}`;
-  };
-  return `@@ -${range(oldStart, '+')} +${range(newStart, '-')} @@`;
-}
-
-function hunkLines(hunk: Hunk): string[] {
-  const body = hunk.lines.flatMap((line) =>
-    line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n'],
-  );
-  return [`${hunkHeader(hunk)}\n`, ...body];
 }
 
 const isNewAndEmpty = ({ before, after }: ChangedFile): boolean => before === undefined && after === '';
@@ -36,7 +24,10 @@ export function diffLines(file: ChangedFile): string[] {
     return [`diff --git ${paths.join(' ')}\n`, 'new file mode 100644\n'];
   }
   const from = file.before === undefined ? '/dev/null' : headerPath(`a/${file.path}`);
-  return [`--- ${from}\n`, `+++ ${headerPath(`b/${file.path}`)}\n`, ...hunksOf(file).flatMap(hunkLines)];
+  const body = hunksOf(file)
+    .flatMap(({ header, lines }) => [`${header}\n`, ...lines])
+    .flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n']));
+  return [`--- ${from}\n`, `+++ ${headerPath(`b/${file.path}`)}\n`, ...body];
 }
 
 /** The exact bytes, for `git apply` and `patch`. */

@@ -4,14 +4,10 @@
  */
 import { addTo, groupBy, reachable } from '../util/collections';
 import type { AppliedChange, ChangedFile, Patch, RunResult } from '../engine/results';
-import type { Region } from '../syntax/printer';
 import { countWhile } from '../syntax/search';
 
-/** Regions of one file that can only be applied together. */
-interface Piece {
-  readonly file: ChangedFile;
-  readonly regions: readonly Region[];
-}
+/** A file with only those regions that must be applied together. */
+type Piece = ChangedFile;
 
 export interface Fix {
   /** In the order in which they were applied. */
@@ -19,35 +15,27 @@ export interface Fix {
   readonly files: readonly Piece[];
 }
 
-/** Returns a function that gives the pieces that a patch touches. */
-function pieceFinder({ changedFiles, changes }: RunResult): (patch: Patch) => Piece[] {
-  const patches = groupBy(
-    changes.flatMap((change) => change.patches),
-    ({ path }) => path,
-  );
-  const finders = new Map(
-    changedFiles.map((file) => {
-      const isOneRound = patches.get(file.path)?.every(({ before }) => before === file.before);
-      const pieces = isOneRound
-        ? file.regions.map((region) => ({ file, regions: [region] }))
-        : [{ file, regions: file.regions }];
-      const pieceAt = (offset: number): Piece | undefined =>
-        pieces[isOneRound ? countWhile(file.regions, ({ oldStart }) => oldStart <= offset) - 1 : 0];
-      return [file.path, pieceAt];
-    }),
-  );
-  return ({ path, edits }) => edits.flatMap(({ start }) => finders.get(path)?.(start) ?? []);
+/** Returns a function that gives the piece at an offset. A file that was edited in several rounds is one piece. */
+function pieceFinder(file: ChangedFile, patches: readonly Patch[]): (offset: number) => Piece | undefined {
+  if (patches.some(({ before }) => before !== file.before)) return () => file;
+  const pieces = file.regions.map((region) => ({ ...file, regions: [region] }));
+  return (offset) => pieces[countWhile(file.regions, ({ oldStart }) => oldStart <= offset) - 1];
 }
 
 function joinByFile(pieces: readonly Piece[]): Piece[] {
-  return [...groupBy(pieces, ({ file }) => file)].map(([file, own]) => ({
-    file,
+  return [...groupBy(pieces, ({ path }) => path).values()].map((own) => ({
+    ...(own[0] as Piece),
     regions: own.flatMap(({ regions }) => regions).sort((a, b) => a.oldStart - b.oldStart),
   }));
 }
 
 export function fixesOf(result: RunResult): Map<AppliedChange, Fix> {
-  const piecesOf = pieceFinder(result);
+  const allPatches = result.changes.flatMap(({ patches }) => patches);
+  const patches = groupBy(allPatches, ({ path }) => path);
+  const finders = new Map(
+    result.changedFiles.map((file) => [file.path, pieceFinder(file, patches.get(file.path) ?? [])]),
+  );
+  const piecesOf = ({ path, edits }: Patch): Piece[] => edits.flatMap(({ start }) => finders.get(path)?.(start) ?? []);
   const links = new Map<AppliedChange | Piece, (AppliedChange | Piece)[]>();
   for (const change of result.changes) {
     for (const piece of new Set(change.patches.flatMap(piecesOf))) {

@@ -1,29 +1,19 @@
 /** `--format github`: workflow commands, which GitHub Actions shows beside the lines of a pull request. */
 import type { Place, RunResult } from '../engine/results';
 import { groupByCause, sequelOf } from './causes';
-import { createTextPositions } from './columns';
-import { checkoutOf, entriesOfRun, type OutcomeName, type RunFacts, sentenceOf } from './facts';
+import { checkoutOf, severityOf, textColumnOf } from './code-hosts';
+import { entriesOfRun, type RunFacts, sentenceOf } from './facts';
 import { printable } from './terminal';
-
-const COMMANDS: Readonly<Record<OutcomeName, string>> = {
-  clean: 'warning',
-  explicit: 'warning',
-  unsafe: 'notice',
-  skipped: 'notice',
-  note: 'notice',
-  error: 'error',
-};
 
 const escapeMessage = (text: string): string => printable(text.replace(/[%\r\n]/g, encodeURIComponent));
 const escapeProperty = (text: string): string => escapeMessage(text).replace(/[:,]/g, encodeURIComponent);
 
 export function formatGithub(result: RunResult, { root, project, isWritten }: RunFacts): string {
   const { prefix } = checkoutOf(root);
-  const positions = createTextPositions(project);
-  const command = (place: Place, outcome: OutcomeName, title: string, text: string): string => {
-    const properties = { file: prefix + place.path, line: place.line, col: positions.columnOf(place), title };
+  const command = (place: Place, severity: string, title: string, text: string): string => {
+    const properties = { file: prefix + place.path, line: place.line, col: textColumnOf(project, place), title };
     const list = Object.entries(properties).map(([key, value]) => `${key}=${escapeProperty(String(value))}`);
-    return `::${COMMANDS[outcome]} ${list.join(',')}::${escapeMessage(text)}\n`;
+    return `::${severity === 'note' ? 'notice' : severity} ${list.join(',')}::${escapeMessage(text)}\n`;
   };
   const entries = entriesOfRun(result);
   // Causes come first, as GitHub shows only the first few annotations of a step.
@@ -35,7 +25,8 @@ export function formatGithub(result: RunResult, { root, project, isWritten }: Ru
     const { outcome, transform, change, because } = entry;
     const label = change ? (isWritten ? 'changed' : 'would change') : outcome;
     const cause = because ? `\nCause: ${prefix}${because.cause.path}:${because.cause.line}` : '';
-    return command(entry, outcome, `luashift${transform ? ` ${transform}` : ''} (${label})`, sentenceOf(entry) + cause);
+    const title = `luashift${transform ? ` ${transform}` : ''} (${label})`;
+    return command(entry, severityOf(entry), title, sentenceOf(entry) + cause);
   });
   return [...causes, ...findings].join('');
 }

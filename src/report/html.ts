@@ -4,16 +4,15 @@ import { addTo, groupBy, unique } from '../util/collections';
 import type { ChangedFile, RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { type CauseGroup, sequelOf, groupByCause } from './causes';
-import { isText } from './columns';
-import { hunkHeader } from './diff';
+import { isText } from './diff';
 import {
   entriesOfRun,
   type Entry,
-  type FileStatus,
   keyOf,
   type OutcomeName,
   type RunFacts,
   sentenceOf,
+  type FileStatus,
   statusOf,
   type Totals,
   totalsOf,
@@ -51,7 +50,7 @@ export interface PageFile {
   /** If not, its lines are bytes, for the page to read in a code page. */
   readonly isUtf8: boolean;
   /** Their lines have no line breaks. */
-  readonly hunks: readonly (Hunk & { readonly header: string })[];
+  readonly hunks: readonly Hunk[];
   /** Indexes into the page's entries: those placed in this file, and the changes placed elsewhere that edit it. */
   readonly entries: readonly number[];
 }
@@ -70,23 +69,18 @@ export interface MigrationPage {
 /** Minified code and data would otherwise stall the page. */
 const LONGEST_CONTEXT_LINE = 2000;
 
-function shownLine(line: string, isUtf8: boolean): string {
-  const isCut = line.startsWith(' ') && line.length > LONGEST_CONTEXT_LINE;
-  const bytes = isCut ? `${line.slice(0, LONGEST_CONTEXT_LINE)}...` : line.replace(/\r?\n$/, '');
-  return isUtf8 ? fromBytes(bytes) : bytes;
-}
-
 function pageHunks(file: ChangedFile, entries: readonly Entry[]): Pick<PageFile, 'hunks' | 'isUtf8'> {
   // A lone CR ends a line for Lua, and so for the places of notes, though not for a patch.
   const withLineFeeds = (text: string): string => text.replace(/\r(?!\n)/g, '\n');
   const shown = { ...file, before: withLineFeeds(file.before ?? ''), after: withLineFeeds(file.after) };
   const lines = unique(entries.map(({ line }) => line - 1));
   const isUtf8 = isText(file.after);
-  const hunks = hunksOf(shown, lines).map((hunk) => ({
-    ...hunk,
-    header: hunkHeader(hunk),
-    lines: hunk.lines.map((line) => shownLine(line, isUtf8)),
-  }));
+  const shownLine = (line: string): string => {
+    const isCut = line.startsWith(' ') && line.length > LONGEST_CONTEXT_LINE;
+    const bytes = isCut ? `${line.slice(0, LONGEST_CONTEXT_LINE)}...` : line.replace(/\r?\n$/, '');
+    return isUtf8 ? fromBytes(bytes) : bytes;
+  };
+  const hunks = hunksOf(shown, lines).map((hunk) => ({ ...hunk, lines: hunk.lines.map(shownLine) }));
   return { hunks, isUtf8 };
 }
 
@@ -150,6 +144,5 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
     })),
     causes: groups.map(pageCause),
   };
-  const { assets } = await import('page:migration');
-  return htmlPage(`Migration of ${page.name}`, page, assets);
+  return htmlPage(`Migration of ${page.name}`, page, await import('page:migration'));
 }

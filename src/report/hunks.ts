@@ -8,6 +8,7 @@ export interface Hunk {
   readonly oldStart: number;
   readonly newStart: number;
   readonly lines: readonly string[];
+  readonly header: string;
 }
 
 interface Replacement {
@@ -23,15 +24,9 @@ const MAX_DIFFERENCES = 1000;
 
 /** Lines end at `\n` alone, as for git and patch. */
 function splitLines(text: string): { lines: string[]; lineOf: (offset: number) => number } {
-  const lines: string[] = [];
-  const ends: number[] = [];
-  for (let start = 0; start < text.length;) {
-    const lineBreak = text.indexOf('\n', start);
-    const end = lineBreak < 0 ? text.length : lineBreak + 1;
-    lines.push(text.slice(start, end));
-    if (lineBreak >= 0) ends.push(end);
-    start = end;
-  }
+  const lines = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+  let length = 0;
+  const ends = lines.filter((line) => line.endsWith('\n')).map((line) => (length += line.length));
   return { lines, lineOf: (offset) => countWhile(ends, (end) => end <= offset) };
 }
 
@@ -62,14 +57,20 @@ function replacementsIn(block: Replacement, oldLines: readonly string[], newLine
 /** Adds a replacement of nothing at each of these unchanged lines, which brings it into a hunk. */
 function withAnchors(replacements: readonly Replacement[], lines: readonly number[]): Replacement[] {
   const anchors = lines.flatMap((line) => {
-    const { oldEnd, newEnd } = replacements[countWhile(replacements, ({ oldStart }) => oldStart <= line) - 1] ?? {
-      oldEnd: 0,
-      newEnd: 0,
-    };
+    const { oldEnd = 0, newEnd = 0 } =
+      replacements[countWhile(replacements, ({ oldStart }) => oldStart <= line) - 1] ?? {};
     const moved = line - oldEnd + newEnd;
     return line < oldEnd ? [] : [{ oldStart: line, oldEnd: line, newStart: moved, newEnd: moved }];
   });
   return [...replacements, ...anchors].sort((a, b) => a.oldStart - b.oldStart);
+}
+
+function headerOf({ oldStart, newStart, lines }: Omit<Hunk, 'header'>): string {
+  const range = (start: number, absent: string): string => {
+    const length = lines.filter((line) => !line.startsWith(absent)).length;
+    return `${length === 0 ? start : start + 1},${length}`;
+  };
+  return `@@ -${range(oldStart, '+')} +${range(newStart, '-')} @@`;
 }
 
 /** @param alsoShown Lines of the old text that appear even if nothing near them changed. */
@@ -105,5 +106,5 @@ export function hunksOf({ before = '', after, regions }: ChangedFile, alsoShown:
     shownUpTo = oldEnd;
   }
   show(' ', old.lines, shownUpTo, shownUpTo + CONTEXT);
-  return hunks;
+  return hunks.map((hunk) => ({ ...hunk, header: headerOf(hunk) }));
 }

@@ -1,9 +1,9 @@
 /** `--format json`. Every field is a promise: schemas/report.schema.json describes them. */
 import { groupBy, unique } from '../util/collections';
-import { type AppliedChange, byPlace, type Finding, type RunResult } from '../engine/results';
+import type { Finding, RunResult } from '../engine/results';
 import { fromBytes } from '../syntax/literals';
 import { diffLines } from './diff';
-import { allNotesOf, outcomeOf, type RunFacts, statusOf, totalsOf, unknownSitesOf } from './facts';
+import { entriesOfRun, type Entry, type RunFacts, statusOf, totalsOf, unknownSitesOf } from './facts';
 import { toJson } from './terminal';
 
 /** Goes up when a field is removed or changes its meaning. */
@@ -17,34 +17,27 @@ function placedItemOf(finding: Finding): object {
   return { path: finding.path, ...itemOf(finding) };
 }
 
-function changeOf(change: AppliedChange): object {
-  return {
-    ...itemOf(change),
-    outcome: outcomeOf(change),
-    assumption: change.unsafe,
-    paths: unique(change.patches.map(({ path }) => path)).sort(),
-    notes: change.notes.map(placedItemOf),
-  };
+function changeOf({ change, outcome }: Entry): object[] {
+  if (!change) return [];
+  const paths = unique(change.patches.map(({ path }) => path)).sort();
+  return [{ ...itemOf(change), outcome, assumption: change.unsafe, paths, notes: change.notes.map(placedItemOf) }];
 }
 
 export function formatJson(result: RunResult, { root, isWritten }: RunFacts): string {
-  const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
-    groupBy(items.toSorted(byPlace), ({ path }) => path);
   const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
-  const changes = byPath(result.changes);
-  const skips = byPath(result.skips);
-  const notes = byPath(allNotesOf(result));
-  const errors = byPath(result.errors);
-  const paths = unique([changed, changes, skips, notes, errors].flatMap((items) => [...items.keys()])).sort();
+  const placed = groupBy(entriesOfRun(result), ({ path }) => path);
+  const paths = unique([...changed.keys(), ...placed.keys()]).sort();
   const files = paths.map((path) => {
     const file = changed.get(path);
+    const entries = placed.get(path) ?? [];
+    const having = (...outcomes: string[]): Entry[] => entries.filter(({ outcome }) => outcomes.includes(outcome));
     return {
       path,
       status: statusOf(file),
-      changes: changes.get(path)?.map(changeOf) ?? [],
-      skips: skips.get(path)?.map((skip) => ({ ...itemOf(skip), unsafe: skip.isUnsafe ?? false })) ?? [],
-      notes: notes.get(path)?.map(itemOf) ?? [],
-      errors: errors.get(path)?.map(itemOf) ?? [],
+      changes: entries.flatMap(changeOf),
+      skips: having('skipped', 'unsafe').map((skip) => ({ ...itemOf(skip), unsafe: skip.outcome === 'unsafe' })),
+      notes: having('note').map(itemOf),
+      errors: having('error').map(itemOf),
       diff: file && fromBytes(diffLines(file).join('')),
     };
   });

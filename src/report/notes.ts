@@ -1,6 +1,6 @@
 /** Skips, notes and errors on standard error: each cause once, with its line, what it cost and what to do. */
 import { groupBy, unique } from '../util/collections';
-import { byPlace, type Place, type RunResult } from '../engine/results';
+import { byPlace, type RunResult } from '../engine/results';
 import { actionsOf, BY_GRAVITY, type CauseGroup, costsOf, groupByCause } from './causes';
 import { entriesOfRun, type Entry, sentenceOf, unknownSitesOf } from './facts';
 import { count, listed, type Paint, printable } from './terminal';
@@ -16,16 +16,12 @@ const COLOURS: Partial<Record<Entry['outcome'], Parameters<Paint>[0]>> = { error
 /** GitHub Actions takes a line that starts with `::` for a command. */
 const harmless = (text: string): string => printable(text.replace(/^(?=\s*::)/, './'));
 
-function headline(
-  place: Place,
-  outcome: Entry['outcome'],
-  text: string,
-  names: readonly string[],
-  paint: Paint,
-): string {
+type Headed = Pick<CauseGroup, 'cause' | 'outcome' | 'transforms'>;
+
+function headline({ cause: { path, line, column, message }, outcome, transforms }: Headed, paint: Paint): string {
   const label = paint(COLOURS[outcome] ?? 'yellow', `${outcome}:`);
-  const source = names.length > 0 ? paint('dim', ` [${printable(listed(names, 3))}]`) : '';
-  return `${paint('bold', `${harmless(place.path)}:${place.line}:${place.column}:`)} ${label} ${printable(text)}${source}`;
+  const source = transforms.length > 0 ? paint('dim', ` [${printable(listed(transforms, 3))}]`) : '';
+  return `${paint('bold', `${harmless(path)}:${line}:${column}:`)} ${label} ${printable(message)}${source}`;
 }
 
 function costLines(group: CauseGroup, isVerbose: boolean): string[] {
@@ -42,11 +38,11 @@ function costLines(group: CauseGroup, isVerbose: boolean): string[] {
 }
 
 function causeLines(group: CauseGroup, isVerbose: boolean, paint: Paint): string[] {
-  const { cause, outcome, transforms } = group;
+  const { cause } = group;
   // A name such as `table.unpack` keeps its case.
   const capitalised = (text: string): string => text.replace(/^[a-z](?=[a-z]*[ ,])/, (first) => first.toUpperCase());
   return [
-    headline(cause, outcome, cause.message, transforms, paint),
+    headline(group, paint),
     ...(cause.source ? [`  ${paint('dim', `${cause.line} |`)} ${printable(cause.source)}`] : []),
     ...costLines(group, isVerbose),
     ...actionsOf(group).map((action) => `  ${harmless(capitalised(action))}`),
@@ -108,8 +104,6 @@ export function formatFindings(result: RunResult, paint: Paint, isVerbose = fals
       : [];
   };
   const rest = hidden.length > 0 ? ` (${shown.size} of ${groups.length} causes are shown; --verbose lists all)` : '';
-  const errorLine = (error: Entry): string =>
-    headline(error, 'error', sentenceOf(error), error.transform ? [error.transform] : [], paint);
   const paragraphs = [
     ...groups
       .filter((group) => shown.has(group))
@@ -117,7 +111,9 @@ export function formatFindings(result: RunResult, paint: Paint, isVerbose = fals
       .map((group) => [...causeLines(group, isVerbose, paint), ...alike(group)]),
     areMany ? [`Skips and notes by transform${rest}:`, ...tally(remarks)] : [],
   ];
-  const errors = unique(entries.filter(({ outcome }) => outcome === 'error').map(errorLine));
+  const errors = groupByCause(entries.filter(({ outcome }) => outcome === 'error')).map((group) =>
+    headline(group, paint),
+  );
   paragraphs[errors.length > MOST_ERRORS_LAST ? 'unshift' : 'push'](errors);
   return paragraphs.map((lines) => (lines.length > 0 ? `${lines.join('\n')}\n\n` : '')).join('');
 }

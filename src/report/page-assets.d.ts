@@ -1,4 +1,4 @@
 /** Built by scripts/build.mjs from pages. */
 declare module 'page:*' {
-  export const assets: import('./page').PageAssets;
+  export const assets: Record<'script' | 'style' | 'licences', string>;
 }

@@ -1,16 +1,11 @@
 /** The shell of an HTML report: one file, which draws itself from its data and may load nothing. */
+import { createHash } from 'node:crypto';
 import { toJson } from './terminal';
-
-export interface PageAssets {
-  readonly script: string;
-  readonly style: string;
-  readonly licences: string;
-}
 
 const escapeHtml = (text: string): string => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
-export async function htmlPage(title: string, data: object, { script, style, licences }: PageAssets): Promise<string> {
-  const { createHash } = await import('node:crypto');
+export function htmlPage(title: string, data: object, { assets }: typeof import('page:*')): string {
+  const { script, style, licences } = assets;
   const digest = createHash('sha256').update(script).digest('base64');
   return `<!doctype html>
 <html lang="en">

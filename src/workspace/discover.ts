@@ -1,10 +1,11 @@
 /** Lists the files under the root, as git would see them. */
 import ignore, { type Ignore } from 'ignore';
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { entriesOf, onDisk } from './disk-paths';
+import { addTo } from '../util/collections';
+import { entriesOf, ifAllowed, onDisk } from './disk-paths';
 import { JOURNAL } from './journal';
-import { foldersUpFrom, type Location, slashed } from './root';
+import { foldersUpFrom, isInside, type Location, slashed } from './root';
 
 const VERSION_CONTROL = new Set(['.git', '.hg', '.svn', '.bzr', 'CVS']);
 
@@ -15,14 +16,8 @@ interface Rules {
 }
 
 function readRules(file: string | Buffer, localPath: Rules['localPath']): Rules[] {
-  try {
-    if (!statSync(file).isFile()) return [];
-    return [
-      { matcher: ignore({ ignorecase: false, allowRelativePaths: true }).add(readFileSync(file, 'utf8')), localPath },
-    ];
-  } catch {
-    return [];
-  }
+  const text = ifAllowed(() => statSync(file).isFile() && readFileSync(file, 'utf8'));
+  return text ? [{ matcher: ignore({ ignorecase: false, allowRelativePaths: true }).add(text), localPath }] : [];
 }
 
 /** The rules that reach the root from the repository around it, unless they ignore the root itself. */
@@ -64,8 +59,8 @@ export interface Listing {
 /** A path that the user named is listed even if git ignores it. Pipes, sockets and devices are passed over. */
 export function discover(
   { root, paths }: Pick<Location, 'root' | 'paths'>,
-  isExcluded: (path: string) => boolean,
-  onUnreadable: (path: string, error: unknown) => void,
+  isExcluded: (path: string) => boolean = () => false,
+  onUnreadable?: (path: string, error: unknown) => void,
 ): Listing {
   const files = new Set<string>();
   const links: string[] = [];
@@ -92,13 +87,32 @@ export function discover(
     try {
       visit(path && `${path}/`, rules);
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') onUnreadable(path || '.', error);
+      if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') onUnreadable?.(path || '.', error);
       else if (statSync(onDisk(root, path)).isFile()) files.add(path);
-      else onUnreadable(path, new Error('it is no regular file'));
+      else onUnreadable?.(path, new Error('it is no regular file'));
     }
   }
   visitSafely('', inheritedRules(root));
   for (const path of paths)
     if (path && !files.has(path) && !visited.has(`${path}/`) && !isExcluded(path)) visitSafely(path, []);
   return { files: [...files], links, journals, checkouts: checkouts.sort() };
+}
+
+/** For each file that a symbolic link reaches, directly or through a folder, its paths by way of such links. */
+export function linkedPaths(root: string, { files, links }: Listing): Map<string, string[]> {
+  const linksTo = new Map<string, string[]>();
+  for (const link of links) {
+    // A link may dangle, loop or leave the root.
+    const target = ifAllowed(() => realpathSync.native(onDisk(root, link)));
+    if (target && isInside(root, target)) addTo(linksTo, slashed(relative(root, target)), link);
+  }
+  const paths = new Map<string, string[]>();
+  for (const file of linksTo.size > 0 ? files : []) {
+    const segments = file.split('/');
+    for (let depth = 0; depth <= segments.length; depth += 1) {
+      for (const link of linksTo.get(segments.slice(0, depth).join('/')) ?? [])
+        addTo(paths, file, [link, ...segments.slice(depth)].join('/'));
+    }
+  }
+  return paths;
 }

@@ -1,9 +1,11 @@
-/** A file name need not be UTF-8. In a path, each byte of such a name above 127 is held as U+DC80 to U+DCFF. */
+/** Paths as the system takes them, and its refusals. */
 import { isUtf8 } from 'node:buffer';
-import { type Dirent, readdirSync } from 'node:fs';
+import { type Dirent, lstatSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { messageOf } from '../engine/errors';
 import { toBytes } from '../syntax/literals';
 
+/** A file name need not be UTF-8. In a path, each byte of such a name above 127 is held as U+DC80 to U+DCFF. */
 export type DiskPath = string | Buffer;
 
 /** What to hand to `node:fs` for a path from the root. */
@@ -32,4 +34,24 @@ export function windowsObjection(path: string): string | undefined {
     if (/[<>:"\\|?*\0-\x1f]|[. ]$/.test(name)) return `Windows does not allow the name '${name}'`;
   }
   return undefined;
+}
+
+/** The cause of a failed file operation in plain words: "permission denied". */
+export function causeOf(error: unknown): string {
+  const message = messageOf(error);
+  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}
+
+/** Undefined where the system does not allow it. */
+export function ifAllowed<Value>(step: () => Value): Value | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Tells whether something is on disk at a path from the root. What cannot be looked at counts as there. */
+export function occupancyUnder(root: string): (path: string) => boolean {
+  return (path) => ifAllowed(() => lstatSync(onDisk(root, path), { throwIfNoEntry: false }) !== undefined) ?? true;
 }

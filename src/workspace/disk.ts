@@ -5,6 +5,16 @@ import type { DiskPath } from './disk-paths';
 const hasCode = (error: unknown, ...codes: string[]): boolean =>
   codes.includes((error as NodeJS.ErrnoException).code ?? '');
 
+/** For a step that only helps where the system allows it. */
+export function attempt(step: () => void): boolean {
+  try {
+    step();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function withFile(file: DiskPath, flags: string, mode: number | undefined, use: (descriptor: number) => void): void {
   const descriptor = fs.openSync(file, flags, mode);
   try {
@@ -64,16 +74,6 @@ export function rename(from: DiskPath, to: DiskPath): void {
 
 export function remove(file: DiskPath): void {
   if (statOf(file)) fs.unlinkSync(file);
-}
-
-/** For a step that only helps where the system allows it. */
-export function attempt(step: () => void): boolean {
-  try {
-    step();
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /** Makes new names in a folder outlast a power cut. Windows cannot open a folder. */

@@ -3,7 +3,7 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Transform } from '../refactor/transform';
 import { messageOf, UserError } from '../engine/errors';
-import { causeOf } from './system-errors';
+import { causeOf } from './disk-paths';
 
 export interface LoadedTransform {
   readonly transform: Transform;

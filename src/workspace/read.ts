@@ -4,13 +4,10 @@ import type { Project } from '../program/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
 import type { Finding } from '../engine/results';
 import { MAX_FILE_BYTES, TOO_LARGE } from '../syntax/limits';
-import { discover } from './discover';
-import { type DiskPath, onDisk } from './disk-paths';
-import { linkedPaths } from './links';
-import { occupancyUnder } from './occupancy';
-import { unfinishedWriteIn } from './recover';
+import { discover, linkedPaths } from './discover';
+import { causeOf, type DiskPath, ifAllowed, occupancyUnder, onDisk } from './disk-paths';
+import { unfinishedWriteIn } from './journal';
 import type { Location } from './root';
-import { causeOf } from './system-errors';
 
 export interface Workspace {
   readonly project: Project;
@@ -44,30 +41,23 @@ function readAtMost(file: DiskPath, limit: number): string | undefined {
   });
 }
 
-/** Empty if it cannot be read: that is no error for a file that is not known to be Lua. */
-function readOther(read: () => string | undefined): string {
-  try {
-    return read() ?? '';
-  } catch {
-    return '';
-  }
-}
-
 function readHead(file: DiskPath): string {
-  const buffer = Buffer.allocUnsafe(HEAD_BYTES);
-  return readOther(() => withFile(file, (descriptor) => buffer.toString('latin1', 0, readSync(descriptor, buffer))));
+  const length = withFile(file, (descriptor) => readSync(descriptor, SHARED_BUFFER, 0, HEAD_BYTES, null));
+  return SHARED_BUFFER.toString('latin1', 0, length);
 }
 
+/** That a file cannot be read is no error unless it is known to be Lua. */
 function readInput(root: string, path: string, otherNames: readonly string[] = []): InputFile {
   const file = onDisk(root, path);
   let head = '';
-  if (otherNames.some((name) => name.endsWith('.lua')) || isLuaSource(path, () => (head = readHead(file)))) {
+  const loadHead = (): string => (head = ifAllowed(() => readHead(file)) ?? '');
+  if (otherNames.some((name) => name.endsWith('.lua')) || isLuaSource(path, loadHead)) {
     const text = readAtMost(file, MAX_FILE_BYTES);
     if (text === undefined) throw new Error(TOO_LARGE);
     return { path, isLua: true, text };
   }
   if (head.includes('\0')) return { path, isLua: false, text: '' };
-  const readLater = (): string => readOther(() => readAtMost(file, MAX_OTHER_BYTES));
+  const readLater = (): string => ifAllowed(() => readAtMost(file, MAX_OTHER_BYTES)) ?? '';
   return { path, isLua: false, text: head.length < HEAD_BYTES ? head : readLater };
 }
 

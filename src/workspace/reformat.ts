@@ -4,25 +4,14 @@ import { join } from 'node:path';
 import { indentUnitOf, lineBreakOf, quoted } from '../refactor/style';
 import { isLuaSource } from '../engine/create-project';
 import { messageOf, UserError } from '../engine/errors';
-import { byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
+import { byPlace, type ChangedFile, type RunResult } from '../engine/results';
 import { describeDifference } from '../syntax/equivalence';
 import { toBytes } from '../syntax/literals';
 import { SourceFile } from '../syntax/source-file';
 import { codeStart } from '../syntax/tokens';
 
-export interface ReformatRequest {
-  readonly root: string;
-  /** A shell command that formats its standard input. Without one, lua-fmt is used. */
-  readonly command?: string | undefined;
-  /** How many commands may run at once. */
-  readonly jobs?: number | undefined;
-}
-
-interface Formatter {
-  readonly name: string;
-  /** Gives bytes. It throws a UserError if no file can be formatted, and any other error for this file alone. */
-  format(file: SourceFile): string | Promise<string>;
-}
+/** Gives bytes. It throws a UserError if no file can be formatted, and any other error for this file alone. */
+type Formatter = (file: SourceFile) => string | Promise<string>;
 
 const TIME_LIMIT_SECONDS = 60;
 /** What a shell exits with when it cannot find or start a program. */
@@ -30,7 +19,7 @@ const NOT_STARTED = [126, 127];
 
 async function loadLuaFmt(): Promise<Formatter> {
   const { formatText } = await import('lua-fmt');
-  const format = (file: SourceFile): string => {
+  return (file) => {
     const start = codeStart(file.text);
     const code = file.text.slice(start).replace(/\r\n?/g, '\n');
     // Given bytes, it would count them as columns, and trim the last of a character such as `à` as blank space.
@@ -42,7 +31,6 @@ async function loadLuaFmt(): Promise<Formatter> {
     const text = formatText(isUtf8 ? decoded : code, { useTabs, indentCount: indent.length, quotemark });
     return file.text.slice(0, start) + (isUtf8 ? toBytes(text) : text).replaceAll('\n', lineBreakOf(file));
   };
-  return { name: 'lua-fmt', format };
 }
 
 function failureOf({ code, killed, signal, message }: ExecException, stderr: Buffer, path: string): Error {
@@ -57,8 +45,7 @@ function failureOf({ code, killed, signal, message }: ExecException, stderr: Buf
 
 /** The file's name reaches the command through the environment, so that the shell never reads it as code. */
 function commandFormatter(command: string, root: string): Formatter {
-  if (command.trim() === '') throw new UserError('--reformat-with needs a command, such as "stylua -"');
-  const format = ({ path, text }: SourceFile): Promise<string> =>
+  return ({ path, text }) =>
     new Promise((resolve, reject) => {
       const options = {
         encoding: 'buffer',
@@ -75,13 +62,10 @@ function commandFormatter(command: string, root: string): Formatter {
       // A command may end before it has read its input. Its exit code then says more than the broken pipe.
       stdin?.on('error', () => undefined).end(text, 'latin1');
     });
-  return { name: 'the formatter', format };
 }
 
-async function reformatFile(
-  file: ChangedFile,
-  { name, format }: Formatter,
-): Promise<ChangedFile | { refusal: string }> {
+/** Gives the reason if the file has to stay as it is. */
+async function reformatFile(file: ChangedFile, name: string, format: Formatter): Promise<ChangedFile | string> {
   if (!isLuaSource(file.path, () => file.after)) return file;
   const source = new SourceFile(file.path, file.after);
   let after: string;
@@ -89,38 +73,34 @@ async function reformatFile(
     after = await format(source);
   } catch (error) {
     if (error instanceof UserError) throw error;
-    return { refusal: `${name} failed (${messageOf(error)})` };
+    return `${name} failed (${messageOf(error)})`;
   }
   if (after === file.after) return file;
   const difference = describeDifference(source, new SourceFile(file.path, after));
-  if (difference !== undefined) return { refusal: `the result of ${name} was discarded, as it ${difference}` };
+  if (difference !== undefined) return `the result of ${name} was discarded, as it ${difference}`;
   const whole = { oldStart: 0, oldEnd: file.before?.length ?? 0, newStart: 0, newEnd: after.length };
   return { ...file, after, regions: [whole] };
 }
 
-/** Formats the Lua files that a run changed. One that cannot be formatted stays as migrated, and gets a note. */
-export async function reformat(result: RunResult, { root, command, jobs = 1 }: ReformatRequest): Promise<RunResult> {
-  const formatter = command === undefined ? await loadLuaFmt() : commandFormatter(command, root);
+/**
+ * Formats the Lua files that a run changed. One that cannot be formatted stays as migrated, and gets a note.
+ * @param command A shell command that formats its standard input. Without one, lua-fmt is used.
+ */
+export async function reformat(result: RunResult, root: string, jobs: number, command?: string): Promise<RunResult> {
+  const [name, format] = command ? ['the formatter', commandFormatter(command, root)] : ['lua-fmt', await loadLuaFmt()];
   const files = [...result.changedFiles];
-  const notes: Finding[] = [...result.notes];
+  const notes = [...result.notes];
   const queue = [...files.entries()].reverse();
   const work = async (): Promise<void> => {
     for (let next = queue.pop(); next; next = queue.pop()) {
       const [index, file] = next;
-      const outcome = await reformatFile(file, formatter);
-      if ('refusal' in outcome) {
-        const message = `migrated but not reformatted: ${outcome.refusal}`;
-        notes.push({ path: file.path, line: 1, column: 1, transform: 'reformat', message });
-      } else {
-        files[index] = outcome;
-      }
+      const outcome = await reformatFile(file, name, format);
+      const place = { path: file.path, line: 1, column: 1 };
+      if (typeof outcome !== 'string') files[index] = outcome;
+      else notes.push({ ...place, transform: 'reformat', message: `migrated but not reformatted: ${outcome}` });
     }
   };
-  try {
-    await Promise.all(Array.from({ length: Math.min(jobs, files.length) }, work));
-  } finally {
-    // After a failure, the other workers must find nothing left to start.
-    queue.length = 0;
-  }
+  // After a failure, the other workers must find nothing left to start.
+  await Promise.all(Array.from({ length: Math.min(jobs, files.length) }, work)).finally(() => queue.splice(0));
   return { ...result, changedFiles: files.filter(({ before, after }) => before !== after), notes: notes.sort(byPlace) };
 }

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { UserError } from '../engine/errors';
-import { causeOf } from './system-errors';
+import { causeOf } from './disk-paths';
 
 export interface Location {
   /** Absolute, with symbolic links resolved. */

@@ -2,6 +2,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { attempt } from './disk';
 
 export interface CommandRequest {
   readonly command: string;
@@ -25,13 +26,8 @@ const POLL_MS = 20;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const IS_WINDOWS = process.platform === 'win32';
 
-function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(-leader, signal);
-  } catch {
-    return false;
-  }
-}
+const signalGroup = (leader: number, signal: NodeJS.Signals | 0): boolean =>
+  attempt(() => process.kill(-leader, signal));
 
 /** Asks first, so that tests can clean up after themselves. */
 async function endProcesses(leader: number): Promise<void> {

@@ -5,9 +5,8 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { UserError } from '../engine/errors';
 import type { ChangedFile } from '../engine/results';
-import { entriesOf, onDisk } from './disk-paths';
+import { causeOf, entriesOf, onDisk } from './disk-paths';
 import { foldersUpFrom, isInside } from './root';
-import { causeOf } from './system-errors';
 
 /** Through these, git would act on the user's repository from inside the copy. */
 const REPOSITORY_VARIABLE = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
@@ -118,10 +117,8 @@ export async function inScratchCopy<Value>(
     signal.throwIfAborted();
     throw new UserError(`cannot copy the root into ${tmpdir()}: ${causeOf(error)}; nothing was changed`);
   };
-  const holder = await fs
-    .mkdtemp(join(tmpdir(), 'luashift-'))
-    .then((folder) => fs.realpath(folder))
-    .catch(fail);
+  const makeHolder = async (): Promise<string> => fs.realpath(await fs.mkdtemp(join(tmpdir(), 'luashift-')));
+  const holder = await makeHolder().catch(fail);
   try {
     const copy = new ScratchCopy(root, holder);
     await copy.copyFolder('', signal).catch(fail);

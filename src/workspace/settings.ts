@@ -6,13 +6,15 @@ import { dirname, resolve } from 'node:path';
 import schema from '../../schemas/settings.schema.json';
 import { checkedAt, describeUnknown, UserError } from '../engine/errors';
 import { parseTargets, parseVersion } from '../engine/selection';
+import type { ProjectSettings } from '../program/project';
 import { createLocator } from '../syntax/lines';
-import type { LuaVersion } from '../syntax/versions';
 import { pathUnderRoot } from './root';
-import { causeOf } from './system-errors';
+import { causeOf } from './disk-paths';
 
 const SETTINGS_FILE = 'luashift.json';
 const VERSION = schema.properties.version.const;
+
+type Key = keyof typeof schema.properties;
 
 /** A value that can only be checked later, with its `file:line:column`. */
 export interface Placed<Value> {
@@ -26,135 +28,105 @@ export interface OptionSetting {
   readonly value: string;
 }
 
-export interface Settings {
+export interface Settings extends Pick<
+  ProjectSettings,
+  'targets' | 'from' | 'programs' | 'modulePaths' | 'hostGlobals'
+> {
   /** Where the paths of the user's transforms start. */
   readonly folder: string;
   readonly transforms: readonly Placed<string>[];
   readonly options: readonly Placed<OptionSetting>[];
-  readonly targets: readonly LuaVersion[];
-  readonly from: LuaVersion | undefined;
-  /** For each program, its folders and files from the root. The empty path is the root itself. */
-  readonly programs: readonly (readonly Placed<string>[])[];
   readonly exclude: readonly string[];
-  readonly public: readonly string[];
-  readonly modulePaths: readonly string[];
-  readonly hostGlobals: readonly string[];
+  readonly publicGlobs: readonly string[];
 }
 
-interface Property {
-  readonly key: Node;
-  readonly value: Node;
+type Json = Placed<Node['value']> & { readonly type: Node['type']; readonly children: readonly Json[] };
+
+function fail({ place }: { place: string }, problem: string): never {
+  throw new UserError(`${place}: ${problem}`);
 }
 
-class SettingsDocument {
-  private readonly locate: ReturnType<typeof createLocator>;
+/** Undefined for an empty file, which only marks the root. */
+function parseJson(name: string, text: string): Json | undefined {
+  const locate = createLocator(text);
+  const placeOf = (offset: number): string => `${name}:${locate(offset).line}:${locate(offset).column}`;
+  const placed = ({ type, value, offset, children = [] }: Node): Json => ({
+    type,
+    value,
+    place: placeOf(offset),
+    children: children.map(placed),
+  });
+  const errors: ParseError[] = [];
+  const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  const [first] = errors;
+  if (!first) return tree && placed(tree);
+  const problem = printParseErrorCode(first.error).replace(/\B[A-Z]/g, ' $&');
+  return fail({ place: placeOf(first.offset) }, `not valid JSON: ${problem.toLowerCase()}`);
+}
 
-  constructor(
-    private readonly name: string,
-    private readonly text: string,
-  ) {
-    this.locate = createLocator(text);
-  }
+function propertiesOf(node: Json | undefined, what: string): [key: Json, value: Json][] {
+  if (node && node.type !== 'object') fail(node, `${what} must be an object`);
+  const properties = node?.children.map(({ children }) => children as [Json, Json]) ?? [];
+  const [twice] =
+    properties.find(([key]) => properties.find(([other]) => other.value === key.value)?.[0] !== key) ?? [];
+  return twice ? fail(twice, `'${twice.value}' is given twice`) : properties;
+}
 
-  placeOf({ offset }: { offset: number }): string {
-    const { line, column } = this.locate(offset);
-    return `${this.name}:${line}:${column}`;
-  }
+function stringsOf(node: Json | undefined, key: string): readonly Placed<string>[] {
+  const items = node?.type === 'array' ? node.children : node ? [node] : [];
+  const odd = items.find(({ type, value }) => type !== 'string' || value === '');
+  return odd ? fail(odd, `'${key}' takes a list of strings, in quotes and not empty`) : items;
+}
 
-  fail(at: { offset: number }, problem: string): never {
-    throw new UserError(`${this.placeOf(at)}: ${problem}`);
-  }
-
-  /** Undefined for an empty file, which only marks the root. */
-  parse(): Node | undefined {
-    const errors: ParseError[] = [];
-    const tree = parseTree(this.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-    const [first] = errors;
-    if (!first) return tree;
-    const problem = printParseErrorCode(first.error).replace(/\B[A-Z]/g, ' $&');
-    return this.fail(first, `not valid JSON: ${problem.toLowerCase()}`);
-  }
-
-  properties(node: Node | undefined, what: string): Map<string, Property> {
-    if (node && node.type !== 'object') this.fail(node, `${what} must be an object`);
-    const properties = new Map<string, Property>();
-    for (const property of node?.children ?? []) {
-      const [key, value] = property.children as [Node, Node];
-      if (properties.has(key.value)) this.fail(key, `'${key.value}' is given twice`);
-      properties.set(key.value, { key, value });
-    }
-    return properties;
-  }
-
-  strings(property: Property | undefined): Placed<string>[] {
-    if (!property) return [];
-    const { key, value } = property;
-    return (value.type === 'array' ? (value.children ?? []) : [value]).map((item) => {
-      if (item.type !== 'string' || item.value === '')
-        this.fail(item, `'${key.value}' takes a list of strings, in quotes and not empty`);
-      return { value: item.value, place: this.placeOf(item) };
+function programsOf(node: Json | undefined, root: string): string[][] | undefined {
+  if (node && node.type !== 'array') fail(node, "'programs' takes a list: for each program, a path or a list of paths");
+  const programs = node?.children.map((program) => {
+    if (program.type === 'array' && program.children.length === 0) fail(program, 'a program needs at least one path');
+    return stringsOf(program, 'programs').map((given) => {
+      const path = checkedAt(given.place, () => pathUnderRoot(given.value));
+      // A slip in such a path would part files that run together.
+      return existsSync(resolve(root, path)) ? path : fail(given, `the root has no file or folder '${path}'`);
     });
-  }
-
-  version(node: Node | undefined): LuaVersion | undefined {
-    if (node && node.type !== 'string') this.fail(node, `'from' takes one version, in quotes: "5.1"`);
-    return node && checkedAt(this.placeOf(node), () => parseVersion(node.value));
-  }
-
-  programs(property: Property | undefined): Placed<string>[][] {
-    if (!property) return [];
-    const { key, value } = property;
-    if (value.type !== 'array')
-      this.fail(value, "'programs' takes a list: for each program, a path or a list of paths");
-    const listed = (value.children ?? []).map((program) => {
-      if (program.children?.length === 0) this.fail(program, 'a program needs at least one path');
-      return this.strings({ key, value: program });
-    });
-    return listed.map((paths) =>
-      paths.map(({ value: path, place }) => ({ value: checkedAt(place, () => pathUnderRoot(path)), place })),
-    );
-  }
-
-  options(node: Node | undefined): Placed<OptionSetting>[] {
-    return [...this.properties(node, "'options'")].flatMap(([transform, { value: given }]) =>
-      [...this.properties(given, `the options of '${transform}'`)].map(([name, { key, value }]) => {
-        if (!['string', 'number', 'boolean'].includes(value.type))
-          this.fail(value, `option '${name}' must be a string, a number or a boolean`);
-        return { value: { transform, key: name, value: String(value.value) }, place: this.placeOf(key) };
-      }),
-    );
-  }
+  });
+  return programs?.length ? programs : undefined;
 }
 
-function parseSettings(name: string, text: string, folder: string): Settings {
-  const document = new SettingsDocument(name, text);
-  const given = document.properties(document.parse(), 'the settings');
-  const version = given.get('version')?.value;
-  if (version && version.value !== VERSION) {
-    const isNewer = version.type === 'number' && version.value > VERSION;
-    document.fail(
-      version,
-      isNewer ? `version ${version.value} needs a newer luashift` : `'version' must be ${VERSION}`,
-    );
-  }
+function optionsOf(node: Json | undefined): Placed<OptionSetting>[] {
+  return propertiesOf(node, "'options'").flatMap(([{ value: transform }, given]) =>
+    propertiesOf(given, `the options of '${transform}'`).map(([{ value: key, place }, option]) => {
+      if (!['string', 'number', 'boolean'].includes(option.type))
+        fail(option, `option '${key}' must be a string, a number or a boolean`);
+      return { value: { transform, key, value: String(option.value) }, place };
+    }),
+  );
+}
+
+function toSettings(document: Json | undefined, folder: string, root: string): Settings {
+  const properties = propertiesOf(document, 'the settings');
+  const given = new Map<Key, Json>(properties.map(([key, value]) => [key.value, value]));
+  const version = given.get('version');
+  if (version?.type === 'number' && version.value > VERSION)
+    fail(version, `version ${version.value} needs a newer luashift`);
+  if (version && version.value !== VERSION) fail(version, `'version' must be ${VERSION}`);
   const known = Object.keys(schema.properties);
-  for (const [key, property] of given)
-    if (!known.includes(key)) document.fail(property.key, describeUnknown('key', key, known));
+  for (const [key] of properties) if (!known.includes(key.value)) fail(key, describeUnknown('key', key.value, known));
 
-  const list = (key: keyof typeof schema.properties): Placed<string>[] => document.strings(given.get(key));
-  const values = (key: keyof typeof schema.properties): string[] => list(key).map(({ value }) => value);
+  const list = (key: Key): readonly Placed<string>[] => stringsOf(given.get(key), key);
+  const values = (key: Key): string[] => list(key).map(({ value }) => value);
   const targets = list('target').flatMap(({ value, place }) =>
     checkedAt(place, () => parseTargets(value.split(/, ?/))),
   );
+  const from = given.get('from');
+  if (from && from.type !== 'string') fail(from, `'from' takes one version, in quotes: "5.1"`);
   return {
     folder,
     transforms: list('transforms'),
-    options: document.options(given.get('options')?.value),
+    options: optionsOf(given.get('options')),
     targets: parseTargets(targets),
-    from: document.version(given.get('from')?.value),
-    programs: document.programs(given.get('programs')),
+    from: from && checkedAt(from.place, () => parseVersion(from.value)),
+    programs: programsOf(given.get('programs'), root),
     exclude: values('exclude'),
-    public: values('public'),
+    publicGlobs: values('public'),
     modulePaths: values('modulePaths').flatMap((templates) => templates.split(';').filter(Boolean)),
     hostGlobals: values('hostGlobals'),
   };
@@ -176,11 +148,5 @@ export function readSettings(root: string, chosenFile: string | undefined): Sett
     if (chosenFile !== undefined || (error as NodeJS.ErrnoException).code !== 'ENOENT')
       throw new UserError(`${name}: cannot read it: ${causeOf(error)}`);
   }
-  return parseSettings(name, text, dirname(file));
-}
-
-/** A slip in such a path would part files that run together. */
-export function checkProgramsExist({ programs }: Settings, root: string): void {
-  const missing = programs.flat().find(({ value }) => !existsSync(resolve(root, value)));
-  if (missing) throw new UserError(`${missing.place}: the root has no file or folder '${missing.value}'`);
+  return toSettings(parseJson(name, text), dirname(file), root);
 }

@@ -1,5 +1,6 @@
 /** Runs the user's test commands on one version of the project after another, each time in a fresh copy. */
 import { createHash } from 'node:crypto';
+import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { ChangedFile } from '../engine/results';
@@ -16,7 +17,6 @@ export interface TestFailure {
 
 export interface TestSetup {
   readonly root: string;
-  readonly cwd: string;
   readonly limitSeconds: number | undefined;
   readonly signal: AbortSignal;
   readonly onRun: (number: number, command: string) => void;
@@ -50,8 +50,8 @@ function fingerprintOf(command: string, files: readonly ChangedFile[]): string {
 
 export class TestRunner {
   private readonly verdicts = new Map<string, TestFailure | undefined>();
-  private readonly passingLines = new Map<string, Set<string>>();
-  private readonly longestPass = new Map<string, number>();
+  /** For each command: the lines of its last pass, and the time limit that its passes suggest. */
+  private readonly passes = new Map<string, { lines: Set<string>; limit: number }>();
 
   constructor(private readonly setup: TestSetup) {}
 
@@ -70,24 +70,19 @@ export class TestRunner {
     return undefined;
   }
 
-  private limitFor(command: string): number {
-    const seconds = this.longestPass.get(command);
-    if (seconds === undefined) return LIMIT.firstSeconds;
-    return Math.max(LIMIT.leastSeconds, Math.ceil(seconds * LIMIT.timesLongestPass));
-  }
-
   private run(command: string, files: readonly ChangedFile[]): Promise<TestFailure | undefined> {
-    const { root, cwd, limitSeconds = this.limitFor(command), signal, onRun } = this.setup;
+    const passed = this.passes.get(command);
+    const cwd = realpathSync('.');
+    const { root, limitSeconds = passed?.limit ?? LIMIT.firstSeconds, signal, onRun } = this.setup;
     onRun(this.runCount + 1, command);
     return inScratchCopy({ root, files, signal }, async (copy) => {
       const folder = copy.pathFor(isInside(root, cwd) ? cwd : root);
       const env = { ...copy.environment(), PWD: folder };
       const ran = await runCommand({ command: copy.redirect(command), cwd: folder, env, limitSeconds, signal });
       const lines = linesOf(ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.'));
-      if (ran.problem !== undefined)
-        return { command, problem: ran.problem, lines: abridged(lines, this.passingLines.get(command)) };
-      this.passingLines.set(command, new Set(lines));
-      this.longestPass.set(command, Math.max(ran.seconds, this.longestPass.get(command) ?? 0));
+      if (ran.problem !== undefined) return { command, problem: ran.problem, lines: abridged(lines, passed?.lines) };
+      const limit = Math.max(passed?.limit ?? LIMIT.leastSeconds, Math.ceil(ran.seconds * LIMIT.timesLongestPass));
+      this.passes.set(command, { lines: new Set(lines), limit });
       return undefined;
     });
   }

@@ -12,7 +12,7 @@ import { findPrograms, programAt, runTask, type Task, withFiles } from '../../en
 import { Project } from '../../program/project';
 import type { Transform } from '../../refactor/transform';
 import { SourceFile } from '../../syntax/source-file';
-import { occupancyUnder } from '../../workspace/occupancy';
+import { occupancyUnder } from '../../workspace/disk-paths';
 import { loadOwnTransform } from '../choose-steps';
 import {
   boxTexts,

@@ -6,12 +6,19 @@ import { addTo, componentFinder, groupBy, reachable, unique } from '../../util/c
 import type { AppliedChange } from '../results';
 
 export interface Batch {
+  readonly preset: 'modules' | 'port';
   /** The files that it converts. */
   readonly modules: readonly string[];
   /** The files and folders that its command must be given; '' is the root. */
   readonly paths: readonly string[];
   /** The earlier batches that must be done first, counting from 1. It is independent of all others. */
   readonly after: readonly number[];
+}
+
+/** The files that make up one `module()`. */
+export interface ModuleFiles {
+  readonly name: string;
+  readonly paths: readonly string[];
 }
 
 /** A file to convert, with all files that its changes edit. */
@@ -36,21 +43,14 @@ function orderedGroups(modules: readonly string[], depth: number, edits: Edits):
     unique((groups.get(key) ?? []).flatMap((path) => edits.get(path) ?? []))
       .filter((path) => present.has(path))
       .map((path) => prefixOf(path, depth));
-  const cycleOf = componentFinder(callersOf);
-  const ordered = new Set<ReadonlySet<string>>();
-  const entered = new Set<ReadonlySet<string>>();
-  const pending = [...groups.keys()].map(cycleOf).reverse();
-  for (let cycle = pending.at(-1); cycle; cycle = pending.at(-1)) {
-    if (entered.has(cycle)) {
-      ordered.add(cycle);
-      pending.pop();
-    } else {
-      entered.add(cycle);
-      const callers = [...cycle].flatMap(callersOf).sort().reverse().map(cycleOf);
-      for (const caller of callers) if (!entered.has(caller)) pending.push(caller);
-    }
-  }
-  return [...ordered].map((cycle) => [...cycle].flatMap((key) => groups.get(key) ?? []).sort());
+  const ordered: string[][] = [];
+  // The finder takes the last of an item's successors first.
+  const visit = componentFinder(
+    (key: string) => callersOf(key).sort().reverse(),
+    (cycle) => ordered.push(cycle.flatMap((key) => groups.get(key) ?? []).sort()),
+  );
+  for (const key of groups.keys()) visit(key);
+  return ordered;
 }
 
 function divide(modules: readonly string[], depth: number, edits: Edits, limit: number): (readonly string[])[] {
@@ -78,13 +78,33 @@ function shortened(paths: readonly string[], depth: number, mayName: (folder: st
   return inner.length > MOST_PATHS && mayName(folder) ? [folder] : inner;
 }
 
+const parentsOf = ({ name }: ModuleFiles): string[] =>
+  [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index));
+
 /**
- * @param families Files that must be in one batch.
- * @param mayName Whether a folder lies within the paths that the user gave.
+ * `module "a.b"` puts its table into the global `a`. If `a` is a module too, or has to stay, then converting only some
+ * of the modules under it would write their globals out for the sake of the others, and no later run removes those.
  */
+function familiesAmong(modules: readonly ModuleFiles[], changes: readonly AppliedChange[]): string[][] {
+  const converted = new Set(changes.map(({ path }) => path));
+  const keepGlobal = new Set(
+    changes.filter(({ removesGlobals }) => removesGlobals.length === 0).map(({ path }) => path),
+  );
+  const isBound = (family: readonly ModuleFiles[]): boolean => {
+    const parents = new Set(family.flatMap(parentsOf));
+    const holdsOthers = (module: ModuleFiles): boolean =>
+      parents.has(module.name) || module.paths.some((path) => keepGlobal.has(path));
+    return parents.size > 0 && family.some(holdsOthers);
+  };
+  return [...groupBy(modules, ({ name }) => name.split('.', 1)[0]).values()]
+    .filter(isBound)
+    .map((family) => unique(family.flatMap(({ paths }) => paths)).filter((path) => converted.has(path)));
+}
+
+/** @param mayName Whether a folder lies within the paths that the user gave. */
 export function planBatches(
   changes: readonly AppliedChange[],
-  families: readonly (readonly string[])[],
+  legacy: readonly ModuleFiles[],
   mayName: (folder: string) => boolean,
 ): Batch[] {
   const edited = ({ path, patches }: AppliedChange): string[] => [
@@ -96,7 +116,8 @@ export function planBatches(
   );
   if (edits.size === 0) return [];
   // Files that edit each other in a ring are never parted.
-  for (const family of families) family.forEach((path, index) => addTo(edits, path, family.at(index - 1) as string));
+  for (const family of familiesAmong(legacy, changes))
+    family.forEach((path, index) => addTo(edits, path, family.at(index - 1) as string));
   const groups = divide([...edits.keys()].sort(), 1, edits, Math.min(MOST_MODULES, Math.ceil(edits.size / 3)));
   const batchesUnder = new Map<string, number[]>();
   groups.forEach((modules, index) => {
@@ -110,7 +131,8 @@ export function planBatches(
     const paths = shortened(files, 0, (folder) => mayName(folder) && (batchesUnder.get(folder)?.at(-1) ?? 0) <= number);
     const needed = unique(paths.flatMap((path) => batchesUnder.get(path) ?? [])).filter((other) => other < number);
     const implied = reachable(needed.flatMap(afterOf), afterOf);
-    batches.push({ modules, paths, after: needed.filter((other) => !implied.has(other)).sort((a, b) => a - b) });
+    const after = needed.filter((other) => !implied.has(other)).sort((a, b) => a - b);
+    batches.push({ preset: 'modules', modules, paths, after });
   }
   return batches;
 }

@@ -3,18 +3,16 @@
  * are only asked. Applying their changes would have the project analysed anew after each one, for each version.
  */
 import { groupBy } from '../../util/collections';
-import { suppressionAt } from '../../semantic/comments/suppressions';
+import { qualifiedName } from '../../semantic/qualified-names';
 import { describeVersions, lacking } from '../../stdlib/library-versions';
 import { Project } from '../../program/project';
 import type { Outcome } from '../../refactor/outcomes';
-import type { Context } from '../../refactor/transform';
-import type { Span } from '../../syntax/nodes';
+import type { Expression, Span } from '../../syntax/nodes';
 import type { LuaVersion } from '../../syntax/versions';
-import { describeCrash, outcomesOf } from '../call-transform';
-import { UserError } from '../errors';
 import { toFinding } from '../findings';
 import type { AppliedChange, Finding } from '../results';
 import { type Catalog, selectSteps, type Step } from '../selection';
+import { StepRun } from '../step-run';
 import type { TaskContext } from '../tasks';
 
 /** `automatic` and `unsafe` ones are rewritten, `manual` ones are skipped, and `review` is a note that may not matter. */
@@ -23,9 +21,9 @@ export type Remedy = 'automatic' | 'unsafe' | 'manual' | 'review';
 export interface Blocker extends Finding {
   readonly transform: string;
   readonly remedy: Remedy;
+  /** The name or the syntax that the version lacks, or else the transform that deals with it. */
+  readonly cause: string;
 }
-
-export type SurveyContext = Pick<TaskContext, 'isEditable' | 'onProgress'> & { readonly catalog: Catalog };
 
 interface Found {
   readonly transform: string;
@@ -37,22 +35,12 @@ function remedyOf(outcome: Outcome): Remedy {
   return outcome.kind === 'skip' ? 'manual' : 'review';
 }
 
-function ask(step: Step, project: Project, { isEditable, onProgress }: SurveyContext): Found[] {
-  const { transform, options, presets } = step;
-  const context: Context = {
-    project,
-    options,
-    canEdit: (span) => isEditable(span.file.path) && !suppressionAt(span, transform.name, presets),
-    isNamed: () => false,
-    isDeclined: () => false,
-  };
-  try {
-    return outcomesOf(transform, context, (found) => onProgress?.(transform.name, found))
-      .filter((outcome) => context.canEdit(outcome.at) && !(outcome.kind === 'note' && outcome.isUnknownSite))
-      .map((outcome) => ({ transform: transform.name, outcome }));
-  } catch (error) {
-    throw new UserError(describeCrash(step, context, error), { cause: error });
-  }
+function ask(step: Step, project: Project, context: TaskContext): Found[] {
+  const run = new StepRun(step, { ...context, namedPaths: [] });
+  return run
+    .propose(project)
+    .filter((outcome) => run.canEdit(outcome.at) && !(outcome.kind === 'note' && outcome.isUnknownSite))
+    .map((outcome) => ({ transform: run.name, outcome }));
 }
 
 const placeOf = ({ file, start, end }: Span): string => `${start}-${end} ${file.path}`;
@@ -68,44 +56,49 @@ function withoutRepeats(all: readonly Found[]): Found[] {
   return all.filter(({ transform, outcome }) => (rewriters.get(placeOf(outcome.at)) ?? transform) === transform);
 }
 
-/** A survey lists places, and shows neither their lines nor their causes. */
+/** A survey may be passed on, so it lists places and holds no source. */
 export function withoutSource({ path, line, column, message, advice, transform }: Finding): Finding {
   return { path, line, column, message, advice, transform };
 }
 
+function lackedAt(at: Span, version: LuaVersion): string | undefined {
+  if (!('kind' in at)) return at.file.features.find(({ offset }) => offset === at.start)?.name;
+  const name = qualifiedName(at as Expression);
+  return name && lacking(name, [version]).length > 0 ? name : undefined;
+}
+
 /** A change counts for each file that it edits. */
-function toBlockers({ transform, outcome }: Found): Blocker[] {
+function toBlockers({ transform, outcome }: Found, version: LuaVersion): Blocker[] {
   const edits = outcome.kind === 'change' ? outcome.edits : [];
   return [...groupBy([outcome.at, ...edits], ({ file }) => file).values()].map(([at = outcome.at]) => ({
     ...withoutSource(toFinding(transform, { ...outcome, at })),
     transform,
     remedy: remedyOf(outcome),
+    cause: lackedAt(outcome.at, version) ?? transform,
   }));
 }
 
 /** @param changes Those of the preset `modules`. */
 export function convertedModuleCalls(version: LuaVersion, changes: readonly AppliedChange[]): Blocker[] {
   if (lacking('module', [version]).length === 0) return [];
+  const transform = 'module-to-local';
   return changes
-    .filter(({ transform }) => transform === 'module-to-local')
-    .map(({ path, line, column, message, transform }) => ({
+    .filter((change) => change.transform === transform)
+    .map((change) => ({
+      ...withoutSource(change),
       transform,
-      path,
-      line,
-      column,
-      message: `module is not in ${describeVersions([version])}: ${message}`,
       remedy: 'automatic',
+      cause: 'module',
+      message: `module is not in ${describeVersions([version])}: ${change.message}`,
     }));
 }
 
 /** The projects of all versions have the same list of files, and so share one solve. */
-export function blockersOf(
-  version: LuaVersion,
-  { files, otherFiles, settings, program }: Project,
-  context: SurveyContext,
-): Blocker[] {
+export function blockersOf(version: LuaVersion, one: Project, context: TaskContext): Blocker[] {
   const targets = [version];
-  const project = new Project(files, otherFiles, { ...settings, targets }, program);
-  const steps = selectSteps(context.catalog, { transforms: ['port'], options: {}, targets });
-  return withoutRepeats(steps.flatMap((step) => ask(step, project, context))).flatMap(toBlockers);
+  const project = new Project(one.files, one.otherFiles, { ...one.settings, targets }, one.program);
+  const steps = selectSteps(context.catalog as Catalog, { transforms: ['port'], options: {}, targets });
+  return withoutRepeats(steps.flatMap((step) => ask(step, project, context))).flatMap((found) =>
+    toBlockers(found, version),
+  );
 }

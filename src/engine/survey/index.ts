@@ -1,20 +1,25 @@
 /** What is in a tree, and in which order to migrate it. It detects nothing itself: the analysis and the transforms do. */
 import { componentFinder, groupBy, unique } from '../../util/collections';
 import { LUA_VERSIONS, type LuaVersion } from '../../syntax/versions';
+import type { SourceFile } from '../../syntax/source-file';
 import type { Project } from '../../program/project';
-import { inspect } from '../inspect';
-import { type AppliedChange, byPlace, type Finding } from '../results';
-import type { Head, StepResult } from '../run-step';
-import { onEachProgram, onRoot, type Work } from '../tasks';
-import { type Batch, planBatches } from './batches';
-import { type Blocker, convertedModuleCalls, type SurveyContext, withoutSource } from './blockers';
-import { familiesAmong } from './families';
-import { describeModule, type ModuleFacts, type Outline, type Requirement, withFindings } from './modules';
-import { migrateModules, moduleStepsOf, outlineFiles, surveyProgram } from './tasks';
-
-export { SURVEY_TASKS } from './tasks';
-
-export type SurveyRequest = SurveyContext & { readonly project: Project };
+import { legacyModulesOf } from '../../globals/legacy-modules';
+import { byPlace, type Finding, type RunResult } from '../results';
+import { planRun, type RunRequest } from '../run';
+import type { Head } from '../run-step';
+import { onEachProgram, onRoot, type Task, type TaskContext, type Work } from '../tasks';
+import { type Batch, type ModuleFiles, planBatches } from './batches';
+import { type Blocker, blockersOf, convertedModuleCalls, withoutSource } from './blockers';
+import {
+  type Contents,
+  contentsOf,
+  describeModule,
+  type ModuleFacts,
+  type Outline,
+  outlineOf,
+  type Requirement,
+  withFindings,
+} from './modules';
 
 export interface ModuleSurvey extends ModuleFacts {
   /** Why the preset `modules` leaves it, or a part of it, as it is. */
@@ -28,42 +33,48 @@ export interface Cycle {
   readonly atLoad: boolean;
 }
 
-export interface SurveyBatch extends Batch {
-  readonly preset: 'modules' | 'port';
-}
-
 export interface Survey {
   readonly versions: readonly LuaVersion[];
   readonly modules: readonly ModuleSurvey[];
   readonly cycles: readonly Cycle[];
-  readonly batches: readonly SurveyBatch[];
+  readonly batches: readonly Batch[];
   readonly errors: readonly Finding[];
 }
 
 const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[]> =>
   groupBy(items, ({ path }) => path);
 
-/** The result of the preset `modules`. As with `--target`, the port starts from it. */
-interface Migration {
-  readonly changes: readonly AppliedChange[];
-  readonly skips: readonly Finding[];
+const filesToSurvey = ({ files }: Project, { isEditable }: TaskContext): SourceFile[] =>
+  files.filter((file) => isEditable(file.path) && !file.problem);
+
+const outlineFiles: Task<undefined, { outlines: Outline[]; legacy: ModuleFiles[] }> = {
+  name: 'outline files',
+  run: ({ project }, _input, context) => ({
+    outlines: filesToSurvey(project, context).map((file) => outlineOf(project, file)),
+    legacy: legacyModulesOf(project).map(({ name, parts }) => ({ name, paths: parts.map(({ file }) => file.path) })),
+  }),
+};
+
+interface ProgramSurvey {
+  readonly contents: readonly (readonly [path: string, Contents])[];
+  /** For each version. */
+  readonly blockers: readonly (readonly Blocker[])[];
 }
 
-function* migrate(head: Head, request: SurveyRequest): Work<Migration> {
-  const results: StepResult[][] = [];
-  for (const { transform } of moduleStepsOf(request)) {
-    const { name, scope } = transform;
-    results.push(
-      scope === 'program'
-        ? yield* onEachProgram(head, migrateModules, name)
-        : [yield* onRoot(head, migrateModules, name)],
-    );
-  }
-  return {
-    changes: results.flat().flatMap(({ changes }) => changes),
-    skips: results.flat().flatMap(({ skips }) => skips),
-  };
-}
+const surveyProgram: Task<{ versions: readonly LuaVersion[]; scripts: ReadonlySet<string> }, ProgramSurvey> = {
+  name: 'survey program',
+  run({ project }, { versions, scripts }, context) {
+    const files = filesToSurvey(project, context);
+    context.onProgress?.('state and globals', 0);
+    return {
+      contents: files.map((file) => [file.path, contentsOf(project, file, scripts.has(file.path))]),
+      blockers: files.length > 0 ? versions.map((version) => blockersOf(version, project, context)) : [],
+    };
+  },
+};
+
+/** The parts that read code. Each gives plain data, so that trees and facts can go when it is done. */
+export const SURVEY_TASKS = [outlineFiles, surveyProgram];
 
 function cyclesAmong(modules: readonly ModuleFacts[]): Cycle[] {
   const requires = new Map(modules.map((module) => [module.path, module.requires]));
@@ -77,11 +88,7 @@ function cyclesAmong(modules: readonly ModuleFacts[]): Cycle[] {
 }
 
 /** Porting comes last and in one piece, as it can write plainer code once `module()` is gone. */
-function portBatch(
-  modules: readonly ModuleSurvey[],
-  paths: readonly string[],
-  earlier: readonly Batch[],
-): SurveyBatch[] {
+function portBatch(modules: readonly ModuleSurvey[], paths: readonly string[], earlier: readonly Batch[]): Batch[] {
   const ported = modules.filter(({ blockers }) =>
     Object.values(blockers).some((own) => own.some(({ remedy }) => remedy === 'automatic')),
   );
@@ -93,7 +100,7 @@ function portBatch(
 function* surveyModules(
   head: Head,
   found: readonly Outline[],
-  migration: Migration,
+  migration: RunResult,
   versions: readonly LuaVersion[],
 ): Work<ModuleSurvey[]> {
   const findings = byPath([...migration.changes, ...migration.skips]);
@@ -113,23 +120,20 @@ function* surveyModules(
   }));
 }
 
-/** @param paths Those that the user gave, from the root. */
-export function* planSurvey(request: SurveyRequest, paths: readonly string[]): Work<Survey> {
+/** The request's steps are those of the preset `modules`. As with `--target`, the port starts from their result. */
+export function* planSurvey(request: RunRequest, paths: readonly string[]): Work<Survey> {
   const head = { project: request.project };
   const { targets } = head.project.settings;
   const versions = targets.length > 0 ? targets : LUA_VERSIONS;
-  const { errors } = yield* onRoot(head, inspect, undefined);
   const { outlines, legacy } = yield* onRoot(head, outlineFiles, undefined);
-  const migration = yield* migrate(head, request);
+  const migration = yield* planRun(request, head);
   const modules = yield* surveyModules(head, outlines, migration, versions);
-  const batches = planBatches(migration.changes, familiesAmong(legacy, migration.changes), request.isEditable).map(
-    (batch) => ({ ...batch, preset: 'modules' as const }),
-  );
+  const batches = planBatches(migration.changes, legacy, request.isEditable);
   return {
     versions,
     modules,
     cycles: cyclesAmong(modules),
     batches: [...batches, ...(targets.length > 0 ? portBatch(modules, paths, batches) : [])],
-    errors,
+    errors: migration.errors,
   };
 }

@@ -1,84 +1,49 @@
 /** The survey as every format gives it. `--format json` prints this, and schemas/survey.schema.json describes it. */
-import type { Finding } from '../../engine/results';
-import type { Cycle, ModuleSurvey, Survey, SurveyBatch } from '../../engine/survey';
-import type { Blocker } from '../../engine/survey/blockers';
+import { groupBy, unique } from '../../util/collections';
+import type { ModuleSurvey, Survey } from '../../engine/survey';
+import type { Batch } from '../../engine/survey/batches';
 import type { Structure } from '../../engine/survey/modules';
 import type { LuaVersion } from '../../syntax/versions';
-import { readinessOf, STRUCTURES } from './terms';
+import { type Readiness, readinessOf, STRUCTURES } from './terms';
 
 /** Goes up when a field is removed or changes its meaning. */
 const VERSION = 1;
 
-export interface Tally {
-  readonly count: number;
-  /** How many modules have any. */
-  readonly modules: number;
-}
+/** `modules`: how many have any. */
+type Tally = Record<'count' | 'modules', number>;
 
-export interface VersionTotals {
+export interface VersionTotals extends Record<Readiness, number> {
   readonly version: LuaVersion;
-  readonly ready: number;
-  readonly automatic: number;
-  readonly manual: number;
   /** The commonest blockers, with the number of modules that have each. */
   readonly commonest: readonly { readonly cause: string; readonly modules: number }[];
 }
 
-export interface SurveyDocument {
+interface Totals extends Record<'leakedGlobals' | 'state' | 'colonMethods' | 'patches' | 'skips', Tally> {
+  readonly modules: number;
+  readonly lines: number;
+  readonly structures: Readonly<Record<Structure, number>>;
+  readonly versions: readonly VersionTotals[];
+}
+
+export interface SurveyDocument extends Omit<Survey, 'versions'> {
   readonly version: number;
   readonly root: string;
-  readonly totals: {
-    readonly modules: number;
-    readonly lines: number;
-    readonly structures: Readonly<Record<Structure, number>>;
-    readonly leakedGlobals: Tally;
-    readonly state: Tally;
-    readonly colonMethods: Tally;
-    readonly patches: Tally;
-    readonly skips: Tally;
-    readonly versions: readonly VersionTotals[];
-  };
-  readonly cycles: readonly Cycle[];
-  readonly batches: readonly (SurveyBatch & { readonly number: number; readonly command: string })[];
-  readonly modules: readonly ModuleSurvey[];
-  readonly errors: readonly Finding[];
+  readonly totals: Totals;
+  readonly batches: readonly (Batch & { readonly number: number; readonly command: string })[];
 }
 
 const MOST_CAUSES = 5;
 
-/** The name or the syntax that a version lacks, or else the transform that deals with it. */
-function causeOf({ message, transform }: Blocker): string {
-  const [, name, syntax] = /^(\S+) is not in Lua|^Lua.* cannot compile (.*?)(?: \(\d+ times.*)?$/.exec(message) ?? [];
-  return name ?? syntax ?? transform;
-}
-
 function versionTotals(version: LuaVersion, modules: readonly ModuleSurvey[]): VersionTotals {
   const totals = { version, ready: 0, automatic: 0, manual: 0 };
-  const causes = new Map<string, number>();
-  for (const { blockers } of modules) {
-    const own = blockers[version] ?? [];
-    totals[readinessOf(own)] += 1;
-    for (const cause of new Set(own.filter(({ remedy }) => remedy !== 'review').map(causeOf)))
-      causes.set(cause, (causes.get(cause) ?? 0) + 1);
-  }
-  const commonest = [...causes].sort((a, b) => b[1] - a[1]).slice(0, MOST_CAUSES);
-  return { ...totals, commonest: commonest.map(([cause, count]) => ({ cause, modules: count })) };
+  const byModule = modules.map(({ blockers }) => blockers[version]?.filter(({ remedy }) => remedy !== 'review') ?? []);
+  for (const own of byModule) totals[readinessOf(own)] += 1;
+  const causes = byModule.flatMap((own) => unique(own.map(({ cause }) => cause)));
+  const counted = [...groupBy(causes, (cause) => cause)].map(([cause, { length }]) => ({ cause, modules: length }));
+  return { ...totals, commonest: counted.sort((a, b) => b.modules - a.modules).slice(0, MOST_CAUSES) };
 }
 
-/** The page may be passed on, so it holds no source. */
-function bare({ path, line, column, message, advice, transform }: Finding): Finding {
-  return { path, line, column, message, advice, transform };
-}
-
-function withBareBlockers(module: ModuleSurvey): ModuleSurvey {
-  const blockers = Object.entries(module.blockers).map(([version, own]) => [
-    version,
-    own.map((blocker) => ({ ...bare(blocker), remedy: blocker.remedy })),
-  ]);
-  return { ...module, blockers: Object.fromEntries(blockers) as ModuleSurvey['blockers'] };
-}
-
-export function documentOf(survey: Survey, root: string, commandFor: (batch: SurveyBatch) => string): SurveyDocument {
+export function documentOf(survey: Survey, root: string, commandFor: (batch: Batch) => string): SurveyDocument {
   const { modules, cycles, batches, errors } = survey;
   const tally = (countIn: (module: ModuleSurvey) => number): Tally => ({
     count: modules.reduce((sum, module) => sum + countIn(module), 0),
@@ -109,7 +74,7 @@ export function documentOf(survey: Survey, root: string, commandFor: (batch: Sur
       paths: batch.paths.map((path) => path || '.'),
       command: commandFor(batch),
     })),
-    modules: modules.map(withBareBlockers),
-    errors: errors.map(bare),
+    modules,
+    errors,
   };
 }

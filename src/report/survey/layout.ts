@@ -1,6 +1,6 @@
 /** Places boxes with dagre. Unconnected parts are laid out apart and packed in rows, as dagre would line them all up. */
 import type * as Dagre from '@dagrejs/dagre';
-import { addTo, groupBy, reachable } from '../../util/collections';
+import { componentFinder, groupBy, unique } from '../../util/collections';
 
 export interface Point {
   readonly x: number;
@@ -39,28 +39,9 @@ export function moved<Placed extends Point>(placed: Placed, by: Point): Placed {
   return { ...placed, x: Math.round(placed.x + by.x), y: Math.round(placed.y + by.y) };
 }
 
-function connectedParts(ids: Iterable<number>, links: readonly Link[]): number[][] {
-  const neighbours = new Map<number, number[]>();
-  for (const { from, to } of links) {
-    addTo(neighbours, from, to);
-    addTo(neighbours, to, from);
-  }
-  const left = new Set(ids);
-  const parts: number[][] = [];
-  for (const id of left) {
-    const part = [...reachable([id], (next) => neighbours.get(next) ?? [])];
-    for (const member of part) left.delete(member);
-    parts.push(part.sort((a, b) => a - b));
-  }
-  return parts;
-}
+type Sizes = ReadonlyMap<number, Size>;
 
-function layOutPart(
-  dagre: typeof Dagre,
-  sizes: readonly [number, Size][],
-  links: readonly Link[],
-  spacing: Spacing,
-): Layout {
+function layOutPart(dagre: typeof Dagre, sizes: Sizes, links: readonly Link[], spacing: Spacing): Layout {
   const { rankdir, nodesep, ranksep, edgesep } = spacing;
   const graph = new dagre.graphlib.Graph().setGraph({ rankdir, nodesep, ranksep, edgesep });
   for (const [id, { width, height }] of sizes) graph.setNode(`${id}`, { width, height });
@@ -70,7 +51,7 @@ function layOutPart(
     const { x, y, width, height } = graph.node(`${id}`) as Rectangle;
     return { x: x - width / 2, y: y - height / 2, width, height };
   };
-  const places = new Map(sizes.map(([id]) => [id, placeOf(id)]));
+  const places = new Map([...sizes.keys()].map((id) => [id, placeOf(id)]));
   const routeOf = ({ from, to }: Link): Point[] => (graph.edge(`${from}`, `${to}`) as { points: Point[] }).points;
   const routes = new Map(links.map((link) => [link, routeOf(link)]));
   // dagre's own size leaves out edges that swing around the nodes.
@@ -98,31 +79,21 @@ function pack(parts: readonly Layout[], { gap, rowWidth }: Spacing): Layout {
     column = { x: at.x, right: Math.max(column.right, at.x + part.width), bottom: at.y + part.height };
     packed.width = Math.max(packed.width, column.right);
     packed.height = Math.max(packed.height, column.bottom);
-    for (const [id, place] of part.places) packed.places.set(id, moved(place, at));
-    for (const [link, route] of part.routes)
-      packed.routes.set(
-        link,
-        route.map((point) => moved(point, at)),
-      );
+    const shift = <Placed extends Point>(placed: Placed): Placed => moved(placed, at);
+    for (const [id, place] of part.places) packed.places.set(id, shift(place));
+    for (const [link, route] of part.routes) packed.routes.set(link, route.map(shift));
   }
   return packed;
 }
 
-export function layOutBoxes(
-  dagre: typeof Dagre,
-  sizes: ReadonlyMap<number, Size>,
-  links: readonly Link[],
-  spacing: Spacing,
-): Layout {
+export function layOutBoxes(dagre: typeof Dagre, sizes: Sizes, links: readonly Link[], spacing: Spacing): Layout {
   const linksFrom = groupBy(links, ({ from }) => from);
-  const parts = connectedParts(sizes.keys(), links).map((ids) => {
-    const own = ids.map((id): [number, Size] => [id, sizes.get(id) as Size]);
-    return layOutPart(
-      dagre,
-      own,
-      ids.flatMap((id) => linksFrom.get(id) ?? []),
-      spacing,
-    );
+  const bothWays = groupBy([...links, ...links.map(({ from, to }) => ({ from: to, to: from }))], ({ from }) => from);
+  const partOf = componentFinder((id: number) => bothWays.get(id)?.map(({ to }) => to) ?? []);
+  const parts = unique([...sizes.keys()].map(partOf)).map((part) => {
+    const ids = [...part].sort((a, b) => a - b);
+    const ownLinks = ids.flatMap((id) => linksFrom.get(id) ?? []);
+    return layOutPart(dagre, new Map(ids.map((id) => [id, sizes.get(id) as Size])), ownLinks, spacing);
   });
   return pack(parts, spacing);
 }

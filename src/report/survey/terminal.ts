@@ -1,11 +1,23 @@
 /** The survey on one screen. Totals always show; the lists share the lines that are left. */
+import { stripVTControlCharacters } from 'node:util';
 import { groupBy } from '../../util/collections';
 import type { ModuleSurvey } from '../../engine/survey';
 import type { Structure } from '../../engine/survey/modules';
 import { count, type Paint, printable } from '../terminal';
 import type { SurveyDocument, VersionTotals } from './document';
-import { type Content, fitToScreen, type List, type Screen } from './screen';
 import { describeBatch, describeCycle, HABITS, readinessOf, STRUCTURES } from './terms';
+
+interface Screen {
+  readonly rows: number;
+  readonly columns: number;
+}
+
+interface List {
+  readonly head: string;
+  readonly items: readonly string[];
+  /** Its head only names the columns, and is left out if no item is shown. */
+  readonly isTable?: boolean;
+}
 
 /** A command that would fill more lines than this is not shown: a part of one would do the wrong thing. */
 const MOST_COMMAND_ROWS = 3;
@@ -13,17 +25,12 @@ const MOST_COMMAND_ROWS = 3;
 const clipped = (text: string, width: number): string =>
   text.length > width ? `${text.slice(0, Math.max(0, width - 3))}...` : text;
 
-/** Pads all cells but the last of each row. */
 function aligned(rows: readonly (readonly string[])[]): string[] {
   const widths = (rows[0] ?? []).map((_cell, column) =>
     rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
   );
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
+  const pad = (cell: string, column: number): string => cell.padEnd(widths[column] ?? 0);
+  return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
 function totalLines({ root, totals }: SurveyDocument, paint: Paint): string[] {
@@ -107,24 +114,39 @@ function moduleList({ modules, totals }: SurveyDocument, { columns }: Screen): L
   return { head, items, isTable: true };
 }
 
+function linesOf({ head, items, isTable }: List, shown: number, paint: Paint): string[] {
+  if (shown === 0) return isTable ? [] : ['', paint('bold', head)];
+  const more = shown < items.length ? [paint('dim', `and ${items.length - shown} more`)] : [];
+  return ['', paint('bold', head), ...items.slice(0, shown), ...more];
+}
+
 export function formatSurvey(survey: SurveyDocument, screen: Screen, paint: Paint): string {
   if (survey.modules.length === 0) return `No Lua file to survey under ${printable(survey.root)}\n`;
   const modules = moduleList(survey, screen);
   const cycles = cycleList(survey, screen);
   const batches = batchList(survey, screen, paint);
-  const content: Content = {
-    top: [...totalLines(survey, paint), '', ...versionLines(survey, screen, paint)],
-    lists: [modules, cycles, batches],
-    bottom: paint('dim', 'All of it, with the graph: luashift survey --format html > survey.html'),
-    claims: [
-      [batches, 1],
-      [batches, 8],
-      [cycles, 2],
-      [modules, 5],
-      [batches, Infinity],
-      [cycles, 5],
-      [modules, Infinity],
-    ],
+  const top = [...totalLines(survey, paint), '', ...versionLines(survey, screen, paint)];
+  const draw = (shown: ReadonlyMap<List, number>): string[] => [
+    ...top,
+    ...[modules, cycles, batches].flatMap((list) => linesOf(list, shown.get(list) ?? 0, paint)),
+    paint('dim', 'All of it, with the graph: luashift survey --format html > survey.html'),
+  ];
+  const rowsOf = (line: string): number => Math.ceil(stripVTControlCharacters(line).length / screen.columns) || 1;
+
+  // The first batch shows even if the screen is too small.
+  let shown = new Map([[batches, Math.min(1, batches.items.length)]]);
+  /** Shows up to so many items of a list, as far as a row stays free for the prompt. */
+  const claim = (list: List, most = Infinity): void => {
+    for (let count = Math.min(most, list.items.length, screen.rows); count > (shown.get(list) ?? 0); count -= 1) {
+      const tried = new Map(shown).set(list, count);
+      if (draw(tried).reduce((sum, line) => sum + rowsOf(line), 0) < screen.rows) shown = tried;
+    }
   };
-  return `${fitToScreen(content, screen, paint).join('\n')}\n`;
+  claim(batches, 8);
+  claim(cycles, 2);
+  claim(modules, 5);
+  claim(batches);
+  claim(cycles, 5);
+  claim(modules);
+  return `${draw(shown).join('\n')}\n`;
 }

@@ -1,5 +1,6 @@
 /** The words of the survey, for the terminal and the page alike. */
-import type { Cycle, SurveyBatch } from '../../engine/survey';
+import type { Cycle } from '../../engine/survey';
+import type { Batch } from '../../engine/survey/batches';
 import type { Blocker } from '../../engine/survey/blockers';
 import type { Structure } from '../../engine/survey/modules';
 import { count } from '../terminal';
@@ -27,7 +28,7 @@ export function readinessOf(blockers: readonly Blocker[]): Readiness {
   return blockers.some(({ remedy }) => remedy === 'automatic') ? 'automatic' : 'ready';
 }
 
-export function describeBatch({ preset, modules, after }: SurveyBatch): string {
+export function describeBatch({ preset, modules, after }: Batch): string {
   const order = after.length > 0 ? `after ${after.join(', ')}` : 'any time';
   return `${preset === 'port' ? 'port ' : ''}${count(modules.length, 'module')}, ${order}`;
 }
