@@ -3,14 +3,15 @@ import { docCommentOf, documentedParameter } from '../../src/semantic/comments/d
 import { definitionOf } from '../../src/semantic/expressions';
 import { allowsNil, typeTestsOn, usesOfArgument } from '../../src/semantic/type-tests';
 import { argumentsOf, itemAt, parametersOf, pointsToOf } from '../../src/pointsto/solver';
+import { runtimeTypesOf } from '../../src/pointsto/types/declared';
 import type { ExportedFunction } from '../../src/pointsto/types/exported-functions';
+import { onlyCalleeOf } from '../../src/pointsto/types/open-graph';
 import { isTypeChecked } from '../../src/pointsto/types/type-checks';
-import { type Binding, bindingOf, type FunctionNode, type Node } from '../../src/refactor';
+import { type Binding, bindingOf, type Call, type FunctionNode, type Node } from '../../src/refactor';
 import { type Project, type Skip, skip, where } from '../../src/refactor';
 import { isGivenToChecker } from './helper';
-import { runtimeTypesOf } from './runtime-types';
 
-export interface Check {
+interface Check {
   readonly kind: 'check';
   readonly name: string;
   /** As the caller counts: a method's receiver has no number. */
@@ -18,6 +19,8 @@ export interface Check {
   readonly types: readonly string[];
   readonly isOptional: boolean;
 }
+
+type Given = { readonly call: Node; readonly type: string };
 
 const PRIVATE_TAGS = new Set(['private', 'protected', 'package', 'local']);
 
@@ -31,26 +34,26 @@ function isShifted(parameter: Binding): boolean {
   });
 }
 
-/** Where the function's own code provides for a type that its comment does not declare. */
-function findOtherType(parameter: Binding, types: readonly string[]): Node | undefined {
-  const declared = types.filter((type) => type !== 'nil');
-  return typeTestsOn(parameter).find(
-    ({ type }) =>
-      type !== undefined &&
-      type !== 'nil' &&
-      (!types.includes(type) || (declared.length === 1 && !types.includes('nil'))),
-  )?.at;
+/** Where a call, or the function's own code, goes by a type that its comment does not declare. */
+function objectionTo(types: readonly string[], parameter: Binding, given: readonly Given[]): string | undefined {
+  const wrong = given.find(({ type }) => type !== 'nil' && !types.includes(type));
+  if (wrong) return `${where(wrong.call)} passes a ${wrong.type}`;
+  // A test for the only type that is declared would be pointless if no other could come.
+  const isOther = (type = 'nil'): boolean => type !== 'nil' && (!types.includes(type) || types.length === 1);
+  const other = typeTestsOn(parameter).find(({ type }) => isOther(type));
+  if (other) return `${where(other.at)} provides for another type`;
+  return isShifted(parameter) ? 'it may stand for a later parameter' : undefined;
 }
 
 const LITERALS = new Set(['Nil', 'Boolean', 'Number', 'String', 'Table', 'Function']);
 
 /** The calls in the program that certainly run the function, each with the type of one argument where it is plain. */
-function argumentsGiven(project: Project, parameter: Binding): { call: Node; type: string }[] {
-  const pointsTo = pointsToOf(project);
+function argumentsGiven(project: Project, parameter: Binding): Given[] {
   const owner = parameter.owner as FunctionNode;
-  return pointsTo.callersOf(owner).flatMap((call) => {
-    if (!pointsTo.callsDirectly(call) || pointsTo.calleesOf(call).length !== 1) return [];
-    const item = itemAt(argumentsOf(call), parametersOf(owner).indexOf(parameter));
+  const callers = pointsToOf(project).callersOf(owner);
+  return callers.flatMap((call) => {
+    if (!onlyCalleeOf(project, call)) return [];
+    const item = itemAt(argumentsOf(call as Call), parametersOf(owner).indexOf(parameter));
     const kind = item ? definitionOf(item.value).kind : 'Nil';
     return LITERALS.has(kind) ? [{ call, type: kind.toLowerCase() }] : [];
   });
@@ -60,13 +63,10 @@ export function* checksFor(project: Project, exported: ExportedFunction): Genera
   const { function: node, name: exportedName, site } = exported;
   const doc = docCommentOf(site);
   if (exportedName.startsWith('_') || doc.tags.some(({ name }) => PRIVATE_TAGS.has(name))) return;
-  const overload = doc.tags.find(({ name }) => name === 'overload');
-  if (overload)
-    return yield skip(
-      site,
-      'its @overload allows other arguments than its parameters declare',
-      'check its arguments by hand',
-    );
+  if (doc.tags.some(({ name }) => name === 'overload')) {
+    const reason = 'its @overload allows other arguments than its parameters declare';
+    return yield skip(site, reason, 'check its arguments by hand');
+  }
   const offset = node.parameters[0]?.name === 'self' ? 0 : 1;
   for (const [index, declaration] of node.parameters.entries()) {
     const { name } = declaration;
@@ -77,19 +77,10 @@ export function* checksFor(project: Project, exported: ExportedFunction): Genera
     if (!types || types.join() === 'nil' || index + offset === 0 || isHidden) continue;
     if (usesOfArgument(parameter).some(isGivenToChecker) || isTypeChecked(project, parameter)) continue;
     const given = argumentsGiven(project, parameter);
-    const wrong = given.find(({ type }) => type !== 'nil' && !types.includes(type));
-    const other = findOtherType(parameter, types);
-    const cause = wrong
-      ? `${where(wrong.call)} passes a ${wrong.type}`
-      : other
-        ? `${where(other)} provides for another type`
-        : isShifted(parameter) && 'it may stand for a later parameter';
-    if (cause) {
-      yield skip(
-        declaration,
-        `'${name}' is declared as ${entry.types?.join('|')}, but ${cause}`,
-        'correct the comment or the code',
-      );
+    const objection = objectionTo(types, parameter, given);
+    if (objection) {
+      const reason = `'${name}' is declared as ${entry.types?.join('|')}, but ${objection}`;
+      yield skip(declaration, reason, 'correct the comment or the code');
       continue;
     }
     // Testing a flag says nothing of nil, and LuaCATS would have marked it as optional.

@@ -10,8 +10,7 @@ import { lineBreaksIn } from '../../src/refactor/moves';
 import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
-import { type Check, checksFor } from './checks';
-import { example } from './example';
+import { checksFor } from './checks';
 import { useChecker } from './helper';
 
 /** New lines at the start of a function's body. A function on one line is spread over several. */
@@ -39,11 +38,9 @@ function prependTo(node: FunctionNode, lines: readonly string[]): Edit[] {
 
 function* checkFunction(project: Project, exported: ExportedFunction): Generator<Outcome> {
   const { function: node, name, site } = exported;
-  const checks: Check[] = [];
-  for (const result of checksFor(project, exported)) {
-    if (result.kind === 'skip') yield result;
-    else checks.push(result);
-  }
+  const results = [...checksFor(project, exported)];
+  yield* results.filter((result) => result.kind === 'skip');
+  const checks = results.filter((result) => result.kind === 'check');
   if (checks.length === 0) return;
   const helper = useChecker(node.body);
   const lines = checks.map(({ name: parameter, position, types, isOptional }) => {
@@ -64,7 +61,44 @@ Optional types, unions, aliases and classes work. Each file gets one local helpe
 locals that are not exported, names that start with \`_\` (metamethods too), and those tagged \`@private\` or \`@local\`.
 
 It is unsafe, as it rejects what Lua would coerce: a string of digits for a number, or a callable table for a function.`,
-  example,
+  example: {
+    flags: ['--unsafe'],
+    before: {
+      'pad.lua': `local pad = {}
+
+---@param s string
+---@param width? number
+function pad.left(s, width)
+  return (" "):rep((width or 4) - #s) .. s
+end
+
+return pad
+`,
+      'main.lua': 'print(require("pad").left("a"))\n',
+    },
+    after: {
+      'pad.lua': `local pad = {}
+
+local function check_argument(position, name, value, expected)
+  local actual = type(value)
+  if not expected:find(actual, 1, true) then
+    local message = "bad argument #%d to '%s' (%s expected, got %s)"
+    error(message:format(position, name, expected, actual), 3)
+  end
+end
+
+---@param s string
+---@param width? number
+function pad.left(s, width)
+  check_argument(1, "left", s, "string")
+  if width ~= nil then check_argument(2, "left", width, "number") end
+  return (" "):rep((width or 4) - #s) .. s
+end
+
+return pad
+`,
+    },
+  },
   scope: 'program',
   limits: [
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
@@ -74,10 +108,9 @@ It is unsafe, as it rejects what Lua would coerce: a string of digits for a numb
     'A function with an @overload is skipped.',
   ],
   *run({ project, canEdit }) {
-    for (const file of project.files.filter(
-      (candidate) => candidate.text.includes('@') && canEdit(candidate.span(0)),
-    )) {
-      for (const exported of exportedFunctionsOf(file)) yield* checkFunction(project, exported);
+    for (const file of project.files) {
+      if (!file.text.includes('@') || !canEdit(file.span(0))) continue;
+      for (const exported of exportedFunctionsOf(project, file)) yield* checkFunction(project, exported);
     }
   },
 });

@@ -1,7 +1,9 @@
-/** The constructed types of a file: tables that a function makes the `__index` of new objects. */
+/** The constructed types of a file: tables that a function makes the `__index` of new objects, and their fields. */
 import { addTo, groupBy } from '../../util/collections';
 import { docCommentOf, tagsIn } from '../../semantic/comments/doc-comments';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
+import { activationOf } from '../../semantic/control-flow/activations';
+import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../semantic/definitions';
 import { assignedValue, definitionOf, keyNameOf } from '../../semantic/expressions';
 import { moduleShapeOf } from '../../semantic/module-shape';
@@ -9,11 +11,12 @@ import { callsIn, isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
 import { conventionalNameOf } from '../../program/module-names';
-import type { Project } from '../../program/project';
+import { type Project, wholeRootOf } from '../../program/project';
 import { filesWithWord } from '../../program/words';
 import type { Call, Expression, Statement } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { enclosingFunction } from '../../syntax/walk';
+import { isIdentifier } from '../../syntax/tokens';
+import { enclosingFunction, statementOf } from '../../syntax/walk';
 import { declaredTypesIn, declaredTypeNameOf } from './declared';
 
 export interface Class {
@@ -56,12 +59,9 @@ class Classes {
         owners.add(tablePathOf(target));
       if (isCallOf(value, 'setmetatable')) this.metatables.set(tablePathOf(target), value.arguments[1]);
     }
-    for (const member of file
-      .nodes('Member')
-      .filter(({ key }) => key.name === '__index')
-      .filter(isAssigned)) {
-      this.indexes.set(tablePathOf(member.object), assignedValue(member));
-    }
+    for (const member of file.nodes('Member'))
+      if (member.key.name === '__index' && isAssigned(member))
+        this.indexes.set(tablePathOf(member.object), assignedValue(member));
     for (const table of [this.indexes, this.metatables, this.definitions]) table.delete(undefined);
     for (const call of callsIn(file, 'setmetatable')) {
       const [object, metatable] = call.arguments;
@@ -136,7 +136,7 @@ const classesByName = memoized((root: Project) => {
 
 /** The names of types are global to a root, so one that two classes would have gets its module's name before it. */
 export function classNameOf(project: Project, found: Class): string {
-  const root = project.program?.root ?? project;
+  const root = wholeRootOf(project);
   const name = annotatedName(found) ?? plainName(project, found);
   const isShared = (classesByName(root).get(name)?.length ?? 0) > 1 || declaredTypesIn(root).has(name);
   const module = conventionalNameOf(project, found.statement.file);
@@ -144,6 +144,58 @@ export function classNameOf(project: Project, found: Class): string {
 }
 
 export function isClassName(project: Project, name: string): boolean {
-  const root = project.program?.root ?? project;
+  const root = wholeRootOf(project);
   return classesByName(root).get(name)?.length === 1 || declaredTypesIn(root).has(name);
 }
+
+interface FieldSources {
+  /** All that the file assigns to it. An undefined one is a later result of a call. */
+  readonly values: readonly (Expression | undefined)[];
+  /** Each constructor sets it, whatever its arguments. */
+  readonly isAlwaysSet: boolean;
+}
+
+/** The assignments to fields in a file, by the class of the object, and those to unknown objects by name. */
+const writesIn = memoized((file: SourceFile) => {
+  const writes = file.nodes('Member').filter(isAssigned);
+  const byClass = groupBy(writes, ({ object }) => classesIn(file).ofVariable(object));
+  return { byClass, unknown: groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name) };
+});
+
+function literalFieldsOf(object: Expression | undefined): [string, Expression][] {
+  const table = object && definitionOf(object);
+  return (table?.kind === 'Table' ? table.fields : []).flatMap((field) => {
+    const name = keyNameOf(field);
+    return name === undefined ? [] : [[name, field.value]];
+  });
+}
+
+export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSources> => {
+  const { byClass, unknown } = writesIn(owner.statement.file);
+  const writes = byClass.get(owner) ?? [];
+  const values = new Map<string, (Expression | undefined)[]>();
+  const setByEach = owner.constructions.map((call) => {
+    const literal = literalFieldsOf(call.arguments[0]);
+    for (const [name, value] of literal) addTo(values, name, value);
+    const assigned = writes.filter(
+      (write) =>
+        activationOf(write) === activationOf(call) &&
+        (isAlwaysEvaluated(write) || statementOf(write).parent === statementOf(call).parent),
+    );
+    return new Set([...literal.map(([name]) => name), ...assigned.map(({ key }) => key.name)]);
+  });
+  for (const write of writes) addTo(values, write.key.name, assignedValue(write));
+  const defaults = new Map(literalFieldsOf(definitionIn(owner.statement)?.value));
+  const fields = new Map<string, FieldSources>();
+  for (const [name, own] of values) {
+    if (!isIdentifier(name) || name.startsWith('__')) continue;
+    const elsewhere = unknown.get(name) ?? [];
+    const isInherited = elsewhere.some(
+      (write) => !enclosingFunction(write) && tablePathOf(write.object) === owner.path,
+    );
+    const isAlwaysSet = isInherited || defaults.has(name) || setByEach.every((names) => names.has(name));
+    const fallback = defaults.has(name) ? [defaults.get(name)] : [];
+    fields.set(name, { values: [...own, ...elsewhere.map(assignedValue), ...fallback], isAlwaysSet });
+  }
+  return fields;
+});

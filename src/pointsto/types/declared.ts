@@ -1,7 +1,7 @@
 /** The types that doc comments declare. */
-import type { Comment, FunctionNode } from '../../syntax/nodes';
+import type { Comment, Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { groupBy } from '../../util/collections';
+import { groupBy, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import {
   definitionSiteOf,
@@ -10,21 +10,36 @@ import {
   type DocTag,
   tagsIn,
 } from '../../semantic/comments/doc-comments';
-import { alternativesOf, takeType } from '../../semantic/comments/doc-types';
+import { alternativesOf, BASIC_TYPES, takeType } from '../../semantic/comments/doc-types';
 import { definitionIn } from '../../semantic/definitions';
+import { targetOf } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
-import { globalsIn } from '../../semantic/scopes';
+import { bindingOf, globalsIn } from '../../semantic/scopes';
 import { loadSitesIn } from '../../program/load-sites';
-import type { Project } from '../../program/project';
-import { exportedFunctionsOf } from './exported-functions';
+import { type Project, wholeRootOf } from '../../program/project';
 import { type Types, union } from './unions';
 
-const exportSitesIn = memoized(
-  (file: SourceFile) => new Map(exportedFunctionsOf(file).map((exported) => [exported.function, exported.site])),
-);
+/** The uses of the local that a function is defined under, and of its aliases. */
+export function readsOfFunction(node: FunctionNode): Expression[] {
+  const readsOf = (value: Expression): readonly Expression[] => {
+    const target = targetOf(value);
+    return (target?.kind === 'Name' && bindingOf(target)?.references) || [];
+  };
+  return [...reachable(readsOf(node), readsOf)];
+}
+
+const STORES = new Set(['Field', 'Assignment', 'Return']);
+
+/** Where a function is documented: where it is defined, unless only a place that exports it has its parameters. */
+export const docSiteOf = memoized((node: FunctionNode): Node | undefined => {
+  const own = definitionSiteOf(node);
+  if (!own || docCommentOf(own).tags.length > 0) return own;
+  const stores = readsOfFunction(node).map(({ parent }) => parent as Node);
+  return stores.find((store) => STORES.has(store.kind) && docCommentOf(store).parameters.length > 0) ?? own;
+});
 
 export function docCommentOfFunction(node: FunctionNode): DocComment {
-  return docCommentOf(exportSitesIn(node.file).get(node) ?? definitionSiteOf(node) ?? node.body);
+  return docCommentOf(docSiteOf(node) ?? node.body);
 }
 
 /** By position. LDoc numbers alternatives: `@treturn[1] string`, then `@treturn[2] nil` and `@treturn[2] string`. */
@@ -80,3 +95,26 @@ export const declaredTypesIn = memoized((root: Project): ReadonlyMap<string, rea
   }
   return named;
 });
+
+const SHAPES: readonly (readonly [RegExp, string])[] = [
+  [/^(?:async )?fun\(/, 'function'],
+  [/\[\]$|^\{|^\[|^table</, 'table'],
+  [/^["']/, 'string'],
+  [/^(?:integer|-?\d+)$/, 'number'],
+  [/^(?:true|false)$/, 'boolean'],
+  [/^(?:lightuserdata|file\*)$/, 'userdata'],
+];
+
+/** What `type()` says of such values. Undefined if a member is `any`, or a name that the project does not declare. */
+export function runtimeTypesOf(project: Project, declared: readonly string[]): string[] | undefined {
+  const types: string[] = [];
+  const members = new Set(declared);
+  for (const member of members) {
+    const type = BASIC_TYPES.has(member) ? member : SHAPES.find(([shape]) => shape.test(member))?.[1];
+    const meaning = type ? [] : declaredTypesIn(wholeRootOf(project)).get(member.replace(/<.*/, ''));
+    if (!meaning || (!type && meaning.length === 0)) return undefined;
+    if (type) types.push(type);
+    for (const further of meaning) members.add(further);
+  }
+  return unique(types);
+}

@@ -16,17 +16,11 @@ import { libraryCallAt } from '../values/library-calls';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
 import { fromStandardTypes, type Types, union, withoutNil } from './unions';
 
-/** Many objects have a `find`, `match` or `sub`, but only those of strings are given a Lua pattern or a position. */
-function takesWhatStringsTake({ method, arguments: [first] }: MethodCall): boolean {
-  if (method.name === 'sub') return first?.kind === 'Number';
-  return ['find', 'match'].includes(method.name) && /[%^$*]/.test(constantString(first) ?? '');
-}
-
 function demandOfLibrary(project: Project, node: Call | MethodCall, argument: Expression): Types {
   const call = libraryCallAt(project, node);
   const entry = standardFunction(call?.name);
-  if (!call || !entry || (node.kind === 'MethodCall' && entry.name.startsWith('file.'))) return undefined;
-  if (call.assumption && !(node.kind === 'MethodCall' && takesWhatStringsTake(node))) return undefined;
+  if (!call || !entry || call.assumption || (node.kind === 'MethodCall' && entry.name.startsWith('file.')))
+    return undefined;
   const parameter = parameterAt(entry, call.arguments.indexOf(argument), call.arguments.length);
   // That a class is a table says nothing, and what `string.pack` takes depends on its format.
   if (!parameter || parameter.name === 'metatable' || (parameter.repeats && parameter.types.length > 1))

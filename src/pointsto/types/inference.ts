@@ -18,10 +18,9 @@ import type { Project } from '../../program/project';
 import { type LibraryResult, MISSING, type Source, type Step, unseen } from '../provenance/sources';
 import { type Question, type Reading, Tracer } from '../provenance/tracer';
 import { libraryCallAt } from '../values/library-calls';
-import { type Class, classesIn, classNameOf, isClassName } from './classes';
+import { type Class, classesIn, classNameOf, fieldsOf, isClassName } from './classes';
 import { docCommentOfFunction, documentedResults } from './declared';
 import { demandsOn, isDefaulted } from './demands';
-import { fieldsOf } from './fields';
 import { fixedCalleeOf, OpenGraph } from './open-graph';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
 import { areDisjoint, fromStandardTypes, type Types, union, withoutNil } from './unions';
@@ -78,8 +77,7 @@ export class Inference {
   }
 
   field(owner: Class, name: string): Types {
-    const documented = this.documentedField(owner, name);
-    return documented ?? this.typesAmong(this.sourcesOfField(owner, name));
+    return this.documentedField(owner, name) ?? this.typesAmong(this.sourcesOfField(owner, name));
   }
 
   /** By position. */

@@ -23,15 +23,19 @@ export interface Declarations {
   instance(call: Call | MethodCall): Types;
 }
 
-/** The one function that a call runs. A method or a parameter can be another for another caller. */
+/** The one function that a call is seen to run, with the arguments as they are written. */
+export function onlyCalleeOf(project: Project, call: Node): FunctionNode | undefined {
+  const [only, other] = pointsToOf(project).callsDirectly(call) ? pointsToOf(project).calleesOf(call) : [];
+  return !other && only?.kind === 'function' && only.node.kind === 'Function' ? only.node : undefined;
+}
+
+/** The same, whoever calls the code. A method or a parameter can be another for another caller. */
 export function fixedCalleeOf(project: Project, call: Node): FunctionNode | undefined {
   const callee = call.kind === 'Call' ? definitionOf(call.callee) : undefined;
   if (callee?.kind === 'Function') return callee;
   const holder = callee && rootNameOf(callee);
-  if (!holder || callee.kind === 'Index' || bindingOf(holder)?.owner.kind === 'Function') return undefined;
-  const [only, other] = pointsToOf(project).calleesOf(call);
-  const isDirect = !other && pointsToOf(project).callsDirectly(call);
-  return isDirect && only?.kind === 'function' && only.node.kind === 'Function' ? only.node : undefined;
+  const isFixed = holder && callee.kind !== 'Index' && bindingOf(holder)?.owner.kind !== 'Function';
+  return isFixed ? onlyCalleeOf(project, call) : undefined;
 }
 
 function sourcesOfTypes(types: Types, at: Node): Source[] {

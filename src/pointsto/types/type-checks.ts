@@ -8,24 +8,20 @@ import { usesOfArgument } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
-import { argumentsOf, parametersOf, pointsToOf } from '../solver';
+import { argumentsOf, parametersOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
+import { onlyCalleeOf } from './open-graph';
 
 function callTaking({ parent }: Name): Call | MethodCall | undefined {
   return parent?.kind === 'Call' || parent?.kind === 'MethodCall' ? parent : undefined;
 }
 
-/** The parameters that a use is passed to, and those that they are passed on to. */
-function receiversOf(project: Project, first: Name): Set<Binding> {
-  const pointsTo = pointsToOf(project);
-  const next = (use: Name): Binding[] => {
-    const call = callTaking(use);
-    const [callee, other] = call && pointsTo.callsDirectly(call) ? pointsTo.calleesOf(call) : [];
-    if (!call || other || callee?.kind !== 'function' || callee.node.kind !== 'Function') return [];
-    const parameter = parametersOf(callee.node)[argumentsOf(call).indexOf(use)];
-    return parameter ? [parameter] : [];
-  };
-  return reachable(next(first), (parameter) => usesOfArgument(parameter).flatMap(next));
+/** The uses of the parameter that a use is passed to. */
+function usesInCallee(project: Project, use: Name): Name[] {
+  const call = callTaking(use);
+  const callee = call && onlyCalleeOf(project, call);
+  const parameter = callee && parametersOf(callee)[argumentsOf(call).indexOf(use)];
+  return parameter ? usesOfArgument(parameter) : [];
 }
 
 /** Whether an expression, or the local that is declared with it, decides on an error. */
@@ -41,7 +37,7 @@ function decidesOnRaising(value: Expression): boolean {
 
 export function isTypeChecked(project: Project, parameter: Binding): boolean {
   const asksForType = ({ parent }: Name): boolean => isCallOf(parent, 'type');
-  const usesFrom = (use: Name): Name[] => [use, ...[...receiversOf(project, use)].flatMap(usesOfArgument)];
+  const usesFrom = (use: Name): Name[] => [...reachable([use], (passed) => usesInCallee(project, passed))];
   const isCheck = (use: Name): boolean => {
     const call = callTaking(use);
     return !!call && decidesOnRaising(call) && usesFrom(use).some(asksForType);

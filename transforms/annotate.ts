@@ -2,17 +2,15 @@
  * Adds LuaCATS annotations to exported functions and constructed types.
  * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
  */
-import { unique } from '../../src/util/collections';
-import { docCommentOf, type DocTag, documentedParameter } from '../../src/semantic/comments/doc-comments';
-import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/types/exported-functions';
-import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../../src/refactor';
-import type { Node, Outcome, Project } from '../../src/refactor';
-import { startsLine } from '../../src/syntax/lines';
-import { annotatedName, type Class, classesIn, classNameOf } from '../../src/pointsto/types/classes';
-import { fieldsOf } from '../../src/pointsto/types/fields';
-import { inferenceOf, parameterTypesOf } from '../../src/pointsto/types/inference';
-import { type Types, withoutNil } from '../../src/pointsto/types/unions';
-import { example } from './example';
+import { unique } from '../src/util/collections';
+import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
+import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
+import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../src/refactor';
+import type { Node, Outcome, Project } from '../src/refactor';
+import { startsLine } from '../src/syntax/lines';
+import { annotatedName, type Class, classesIn, classNameOf, fieldsOf } from '../src/pointsto/types/classes';
+import { inferenceOf, parameterTypesOf } from '../src/pointsto/types/inference';
+import { type Types, withoutNil } from '../src/pointsto/types/unions';
 
 /** Whether an annotation with these types would tell a reader something. */
 function isInformative(types: Types): types is readonly string[] {
@@ -103,7 +101,36 @@ export default defineTransform({
 Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, \`[opt]\`), from LuaDoc descriptions that open
 with a type (\`string: ...\`, \`String with ...\`), and from the code: a type that it asserts, an operator or standard function that
 every call applies to a parameter, and the values that it returns or stores. Only comments change.`,
-  example,
+  example: {
+    before: {
+      'text.lua': `local text = {}
+
+--- Repeats a word.
+-- @string word the word
+function text.echo(word, times)
+  return string.rep(word, (times or 1) + 1)
+end
+
+return text
+`,
+      'main.lua': 'print(require("text").echo("ho"))\n',
+    },
+    after: {
+      'text.lua': `local text = {}
+
+--- Repeats a word.
+-- @string word the word
+---@param word string
+---@param times? number
+---@return string
+function text.echo(word, times)
+  return string.rep(word, (times or 1) + 1)
+end
+
+return text
+`,
+    },
+  },
   scope: 'program',
   limits: [
     'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
@@ -118,7 +145,7 @@ every call applies to a parameter, and the values that it returns or stores. Onl
       for (const found of classesIn(file).all.values()) {
         yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found));
       }
-      for (const exported of exportedFunctionsOf(file)) {
+      for (const exported of exportedFunctionsOf(project, file)) {
         yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(project, exported));
       }
     }
