@@ -136,9 +136,9 @@ function changedFilesOf(before: Project, after: Project): ChangedFile[] {
     .sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
-export function* planRun(request: RunRequest): Work<RunResult> {
+/** @param head Is left at the result. */
+export function* planRun(request: RunRequest, head: Head = { project: request.project }): Work<RunResult> {
   const original = request.project;
-  const head = { project: original };
   const { errors, notes } = yield* onRoot(head, inspect, undefined);
   const log = new Log();
   const unsettled = yield* runSteps(head, request, log);

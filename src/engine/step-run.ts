@@ -62,7 +62,7 @@ export class StepRun {
     return suppressionAt(span, this.name, this.step.presets);
   }
 
-  private readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
+  readonly canEdit = (span: Span): boolean => this.request.isEditable(span.file.path) && !this.isIgnored(span);
 
   private readonly isNamed = (file: SourceFile): boolean => this.namedPaths.has(file.path);
 
@@ -119,7 +119,7 @@ export class StepRun {
       );
   }
 
-  private propose(project: Project): Outcome[] {
+  propose(project: Project): Outcome[] {
     const isDeclined = (at: Span): boolean => {
       this.dependsOnRefusals = true;
       return this.isRefused(at);
