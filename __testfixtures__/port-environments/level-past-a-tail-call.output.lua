@@ -1,8 +1,8 @@
 -- flags: --target 5.1,5.2,5.4
 local getfenv = getfenv or function(f)
   if type(f) ~= "function" then
-    local frame, left = 2, f or 1
-    while left > 1 do
+    local frame, left = 1, f or 1
+    while left > 0 do
       -- Lua 5.1 counts a tail call as a level.
       frame, left = frame + 1, left - (debug.getinfo(frame, "t").istailcall and 2 or 1)
     end
@@ -18,8 +18,8 @@ end
 
 local setfenv = setfenv or function(f, env)
   if type(f) == "number" then
-    local frame, left = 2, f
-    while left > 1 do
+    local frame, left = 1, f
+    while left > 0 do
       -- Lua 5.1 counts a tail call as a level.
       frame, left = frame + 1, left - (debug.getinfo(frame, "t").istailcall and 2 or 1)
     end

@@ -4,23 +4,26 @@
  */
 import { accessesTo } from '../../src/globals/library-uses';
 import { pointsToOf } from '../../src/pointsto/solver';
+import { callsOf } from '../../src/pointsto/solver/one-file';
 import { memoizedByCode } from '../../src/program/code-facts';
-import { filesWithWord } from '../../src/program/words';
+import { filesWithWord, hasWord } from '../../src/program/words';
 import {
   bindingOf,
+  type Call,
   change,
   constantString,
   enclosingFunction,
   type Expression,
+  type FunctionNode,
   type GenericFor,
-  type Node,
   type Project,
   qualifiedName,
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
 import { proven } from '../../src/semantic/answers';
-import { isAssigned } from '../../src/semantic/scopes';
+import { lastNameOf } from '../../src/semantic/expressions';
 import { standardFunction } from '../../src/stdlib/library';
+import { isAssigned } from '../../src/syntax/resolver';
 import { memoized } from '../../src/util/memo';
 import { defineDifference, definePort } from './support/difference';
 import { helperFunction, wrapInCall } from './support/wrapping';
@@ -47,20 +50,25 @@ function copiedTable({ iterators: [iterator], variables: [key] }: GenericFor): E
   return isCopied ? iterator.arguments[0] : undefined;
 }
 
-/** The calls of the program's own functions with `math` or `"math"`, by the function that each may run. */
-const importersIn = memoizedByCode((project: Project): ReadonlyMap<Node | undefined, Node> => {
+/** The calls of the program's own functions with `math` or `"math"`. */
+const callsWithMath = memoizedByCode((project: Project): readonly Call[] => {
   const isMath = (value: Expression): boolean => qualifiedName(value) === 'math' || constantString(value) === 'math';
-  const calls = filesWithWord(project, 'math')
+  return filesWithWord(project, 'math')
     .flatMap((file) => file.nodes('Call'))
     .filter(({ callee, arguments: [first] }) => first && isMath(first) && !standardFunction(qualifiedName(callee)));
-  return new Map(
-    calls.flatMap((call) =>
-      pointsToOf(project)
-        .calleesOf(call)
-        .flatMap((callee) => (callee.kind === 'function' ? [[callee.node, call] as const] : [])),
-    ),
-  );
 });
+
+/** Where the callee cannot be followed, a call that spells the function's name counts. */
+function mayRun(project: Project, call: Call, definition: FunctionNode): boolean {
+  const callees = pointsToOf(project).calleesOf(call);
+  if (callees.some((callee) => callee.kind === 'function' && callee.node === definition)) return true;
+  const isOpen = callees.length === 0 || callees.some(({ kind }) => kind === 'unknown');
+  return (
+    isOpen &&
+    hasWord(definition.file, lastNameOf(call.callee) ?? '') &&
+    callsOf(definition, call.file, project).includes(call)
+  );
+}
 
 const usesMathType = memoized(({ files }: Project) => files.some((file) => accessesTo(file, 'math.type').length > 0));
 
@@ -81,8 +89,9 @@ const mathCopy = defineDifference({
       .flatMap((loop) => copiedTable(loop) ?? [])
       .map((at) => ({ at })),
   differs({ at }, project) {
+    const owner = at.kind === 'Name' && enclosingFunction(at);
     const source =
-      qualifiedName(at) === 'math' ? at : at.kind === 'Name' && importersIn(project).get(enclosingFunction(at));
+      qualifiedName(at) === 'math' ? at : owner && callsWithMath(project).find((call) => mayRun(project, call, owner));
     return source && !usesMathType(project) ? proven(true, [source]) : proven(false);
   },
   rewrite: ({ at }) =>

@@ -74,8 +74,8 @@ function findFunction(file: SourceFile, isLevel: string, level: string): readonl
   if (!calls.some(mayNameFarLevel)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
   return [
     `if ${isLevel} then`,
-    `\tlocal frame, left = 2, ${level.replace(/[()]/g, '')}`,
-    '\twhile left > 1 do',
+    `\tlocal frame, left = 1, ${level.replace(/[()]/g, '')}`,
+    '\twhile left > 0 do',
     '\t\t-- Lua 5.1 counts a tail call as a level.',
     '\t\tframe, left = frame + 1, left - (debug.getinfo(frame, "t").istailcall and 2 or 1)',
     '\tend',
