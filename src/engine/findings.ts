@@ -77,6 +77,7 @@ export function toAppliedChange(transform: string, change: Change): AppliedChang
     unsafe: change.unsafe,
     notes: (change.notes ?? []).map((note) => toFinding(transform, note)),
     removesGlobals: change.removesGlobals ?? [],
+    removesMembers: change.removesMembers,
     patches: patchesOf(change),
   };
 }

@@ -58,6 +58,7 @@ export interface AppliedChange extends Finding {
   /** Empty for a clean rewrite. */
   readonly notes: readonly Finding[];
   readonly removesGlobals: readonly string[];
+  readonly removesMembers?: readonly string[] | undefined;
   readonly patches: readonly Patch[];
 }
 

@@ -49,6 +49,8 @@ export interface ChangeDetails {
   /** Names that the edits leave in place but mean to bind differently. Any other that does so fails validation. */
   readonly rebinds?: readonly Name[];
   readonly removesGlobals?: readonly string[];
+  /** @internal Qualified names that leave a module's interface: `shop.cart.total`. */
+  readonly removesMembers?: readonly string[];
 }
 
 /** Edits, in one file or many, that apply whole or not at all. */
