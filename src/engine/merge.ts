@@ -33,21 +33,8 @@ class Claims {
   }
 }
 
-/** Which of two transforms that wrap the same code belongs inside is not known, so the later one has to look again. */
-class Wrappings {
-  private readonly authors = new Map<string, object>();
-
-  private keysOf({ edits }: Change): string[] {
-    return edits.filter(isWrapping).map(({ file, start, rank }) => `${start} ${rank} ${file.path}`);
-  }
-
-  collides(change: Change, author: object): boolean {
-    return this.keysOf(change).some((key) => (this.authors.get(key) ?? author) !== author);
-  }
-
-  add(change: Change, author: object): void {
-    for (const key of this.keysOf(change)) this.authors.set(key, author);
-  }
+function wrappedPlacesOf({ edits }: Change): string[] {
+  return edits.filter(isWrapping).map(({ file, start, rank }) => `${start} ${rank} ${file.path}`);
 }
 
 function canCreate(project: Project, path: string): boolean {
@@ -111,7 +98,8 @@ function isolateFaults(
 export function merge(project: Project, changes: ReadonlyMap<Change, object>): Merged | Map<Change, Fault> {
   const faults = new Map<Change, Fault>();
   const claims = new Claims();
-  const wrappings = new Wrappings();
+  // Which of two transforms that wrap the same code belongs inside is not known, so the later one has to look again.
+  const wrappers = new Map<string, object>();
   const created = new Map<string, SourceFile>();
   const changesByFile = new Map<SourceFile, Change[]>();
   const applied: Change[] = [];
@@ -123,13 +111,13 @@ export function merge(project: Project, changes: ReadonlyMap<Change, object>): M
       faults.set(change, { reason, isLimit: false });
     } else if (
       change.edits.some((edit) => claims.collides(edit)) ||
-      wrappings.collides(change, author) ||
+      wrappedPlacesOf(change).some((place) => (wrappers.get(place) ?? author) !== author) ||
       creates.some(([path, text]) => (created.get(path)?.text ?? text) !== text)
     ) {
       deferred.push(change);
     } else {
       applied.push(change);
-      wrappings.add(change, author);
+      for (const place of wrappedPlacesOf(change)) wrappers.set(place, author);
       for (const edit of change.edits) claims.add(edit);
       for (const file of groupBy(change.edits, (edit) => edit.file).keys()) addTo(changesByFile, file, change);
       for (const [path, text] of creates) {

@@ -13,10 +13,6 @@ export interface Head {
   project: Project;
 }
 
-export interface StepResult extends Remarks {
-  readonly changes: readonly AppliedChange[];
-}
-
 export interface PhaseResult {
   /** In the order in which they were applied. */
   readonly changes: readonly AppliedChange[];
@@ -60,9 +56,4 @@ export function runPhase(head: Head, steps: readonly Step[], request: StepReques
     runs = unsettled;
   }
   return { changes, remarks };
-}
-
-export function runStep(head: Head, step: Step, request: StepRequest): StepResult {
-  const { changes, remarks } = runPhase(head, [step], request);
-  return { changes, ...(remarks.get(step.transform.name) as Remarks) };
 }
