@@ -3,7 +3,7 @@ import { isAbsolute, relative, sep } from 'node:path';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
 import type { Place } from '../engine/results';
-import type { Position } from '../syntax/lines';
+import { lineStartsOf, type Position } from '../syntax/lines';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
 import { isText } from './diff';
@@ -26,7 +26,7 @@ export function checkoutOf(root: string): { folder: string; prefix: string } {
 const UNCOUNTED_BYTE = /^\xef(?=\xbb\xbf)|(?<![\xf0-\xf4])[\x80-\xbf]/g;
 
 const layoutOf = memoized(({ text }: SourceFile) => ({
-  lineStarts: [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (match) => match.index + match[0].length)],
+  lineStarts: lineStartsOf(text),
   uncounted: isText(text) ? Array.from(text.matchAll(UNCOUNTED_BYTE), ({ index }) => index) : [],
 }));
 

@@ -16,7 +16,10 @@ export class Cursor {
   code = 0;
   private depth = 0;
 
-  constructor(readonly file: SourceFile) {
+  constructor(
+    readonly file: SourceFile,
+    readonly isMasked: boolean,
+  ) {
     this.text = file.text;
     this.take(codeStart(this.text));
   }

@@ -1,6 +1,6 @@
 /** Whether two texts are one program with the same comments, laid out differently. */
 import { ESCAPE } from './literals';
-import type { Comment, Node, NumberLiteral, Paren, StringLiteral } from './nodes';
+import type { Comment, Node, Paren, StringLiteral } from './nodes';
 import { countWhile } from './search';
 import type { SourceFile } from './source-file';
 import { codeStart } from './tokens';
@@ -32,11 +32,6 @@ function truncates(paren: Paren): boolean {
   }
 }
 
-/** By spelling, as the value would not tell 1 from 1.0, nor large integers apart. */
-function describeNumber(node: NumberLiteral): string {
-  return textOf(node).toLowerCase().replace(/^\./, '0.');
-}
-
 /** With the escapes that Lua 5.1 reads differently from later versions. */
 function describeString(node: StringLiteral): string {
   const raw = textOf(node);
@@ -52,7 +47,8 @@ function detailOf(node: Node): unknown {
     case 'Boolean':
       return node.value;
     case 'Number':
-      return describeNumber(node);
+      // By spelling, as the value would not tell 1 from 1.0, nor large integers apart.
+      return textOf(node).toLowerCase().replace(/^\./, '0.');
     case 'String':
       return describeString(node);
     case 'Binary':

@@ -18,12 +18,12 @@ const LARGE_FILE_BYTES = 1024 * 1024;
 
 /** The heap that a token takes: in the tree, in the facts about it, and in the tree of the result. */
 const HEAP_BYTES_PER_TOKEN = 200;
-const SMALLEST_HEAP_BYTES = 16 * 1024 * 1024;
+const HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
 const WORD_DEPTHS = new Map(Object.entries({ do: 1, if: 1, function: 1, repeat: 1, end: -1, until: -1 }));
 
 /** Counts tokens up to the first that is nested too deeply. It makes no objects, as it has 32 MiB to pass in a second. */
-function measure(text: string): { tokens: number; problem?: SyntaxProblem } {
+export function measure(text: string): { tokens: number; problem?: SyntaxProblem } {
   let [tokens, depth, prefixes, powers] = [0, 0, 0, 0];
   for (let start = skipTrivia(text, codeStart(text)); start < text.length; tokens += 1) {
     let end = start + 1;
@@ -49,21 +49,14 @@ function measure(text: string): { tokens: number; problem?: SyntaxProblem } {
   return { tokens };
 }
 
-export function findExcessNesting(text: string): SyntaxProblem | undefined {
-  return measure(text).problem;
-}
-
 /** Refuses a large file that is beyond a limit, without parsing it. */
 export function findExcess(text: string): SyntaxProblem | undefined {
   if (text.length > MAX_FILE_BYTES) return new SyntaxProblem(TOO_LARGE, 0);
-  return text.length > LARGE_FILE_BYTES ? findExcessNesting(text) : undefined;
+  return text.length > LARGE_FILE_BYTES ? measure(text).problem : undefined;
 }
 
 /** Node ends a process that runs out of heap, with no error to catch. So that is foreseen. */
-export function findHeapShortage(text: string, heapLimit?: number): SyntaxProblem | undefined {
-  // To ask for the limit loads a part of Node, which a small run would notice.
-  const isSmall = text.length * HEAP_BYTES_PER_TOKEN <= SMALLEST_HEAP_BYTES;
-  const heapBytes = heapLimit ?? (isSmall ? SMALLEST_HEAP_BYTES : getHeapStatistics().heap_size_limit);
+export function findHeapShortage(text: string, heapBytes = HEAP_BYTES): SyntaxProblem | undefined {
   if (text.length * HEAP_BYTES_PER_TOKEN <= heapBytes) return undefined;
   const needed = measure(text).tokens * HEAP_BYTES_PER_TOKEN;
   if (needed <= heapBytes) return undefined;

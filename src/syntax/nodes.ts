@@ -25,7 +25,6 @@ export interface Key extends NodeOf<'Key'> {
   readonly name: string;
 }
 
-export type NilLiteral = NodeOf<'Nil'>;
 export type Vararg = NodeOf<'Vararg'>;
 
 export interface BooleanLiteral extends NodeOf<'Boolean'> {
@@ -107,7 +106,7 @@ export interface MethodCall extends NodeOf<'MethodCall'>, Arguments {
 }
 
 export type Expression =
-  | NilLiteral
+  | NodeOf<'Nil'>
   | BooleanLiteral
   | NumberLiteral
   | StringLiteral

@@ -1,9 +1,8 @@
 /** From text to tree. Every file goes through luaparse's 5.3 mode, with masks where that is not enough. */
-import { findExcessNesting, findHeapShortage, tooDeep } from './limits';
+import { findHeapShortage, measure, tooDeep } from './limits';
 import { fromBytes } from './literals';
-import { maskConcatenation, regroupConcatenation } from './long-chains';
-import { maskDialects, maskPreamble } from './masks';
-import { type Parsed, place } from './place-statements';
+import { maskConcatenation, maskDialects, maskPreamble, regroupConcatenation } from './masks';
+import { type Parsed, place } from './place';
 import { SyntaxProblem } from './problem';
 import { explainFailure, refuseNonText } from './refusals';
 import type { SourceFile } from './source-file';
@@ -27,7 +26,7 @@ function attempt(file: SourceFile, text: string, isMasked: boolean): Parsed | Sy
 }
 
 function parseLongChains(file: SourceFile, text: string): Parsed | SyntaxProblem {
-  const parsed = findExcessNesting(text) ?? attempt(file, maskConcatenation(maskDialects(text)), true);
+  const parsed = measure(text).problem ?? attempt(file, maskConcatenation(maskDialects(text)), true);
   if (parsed === 'out of stack') return tooDeep(0);
   if (!(parsed instanceof SyntaxProblem)) regroupConcatenation(parsed.tree);
   return parsed;

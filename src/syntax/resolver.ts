@@ -72,7 +72,7 @@ export class Resolver {
   private byName: Map<string, OpenBinding[]> | undefined;
   private readonly visible = new Map<string, OpenBinding | undefined>();
   private readonly open: OpenBinding[] = [];
-  /** Parts of expressions that wait for their turn, last first. A chain can be too long for recursion. */
+  /** Nodes that wait for their turn, last first. A chain can be too long for recursion. */
   private readonly pending: Node[] = [];
   private frame: OpenFrame;
 
@@ -154,34 +154,30 @@ export class Resolver {
     this.frame.locals = locals;
   }
 
-  private resolve(name: Name, isWrite: boolean): void {
+  private resolve(name: Name): void {
     const binding = this.visible.get(name.name);
     if (!binding || binding.globalBy) return addTo(this.globals, name.name, name);
     this.byNameId[name.id] = binding;
     binding.references = withName(binding.references, name);
-    if (isWrite) binding.writes = withName(binding.writes, name);
+    if (isAssigned(name)) binding.writes = withName(binding.writes, name);
     for (let frame = this.frame; frame.node !== binding.owner && frame.outer; frame = frame.outer) {
       if (frame.upvalues === NO_UPVALUES) frame.upvalues = new Set();
       frame.upvalues.add(binding);
     }
   }
 
-  private expression(root: Node): void {
+  private visit(root: Node): void {
     const { pending } = this;
     const base = pending.length;
     for (let node = root; ; node = pending.pop() as Node) {
       const { kind } = node;
-      if (kind === 'Name') this.resolve(node, false);
+      if (kind === 'Name') this.resolve(node);
       else if (kind === 'Member') pending.push(node.object);
       else if (kind === 'Function') this.function(node, false);
+      else if (kind === 'Block') this.block(node);
       else pushChildren(pending, node);
       if (pending.length === base) return;
     }
-  }
-
-  private target(node: Expression): void {
-    if (node.kind === 'Name') this.resolve(node, true);
-    else this.expression(node);
   }
 
   private function(node: FunctionNode, isMethod: boolean): void {
@@ -203,7 +199,7 @@ export class Resolver {
     const openCount = this.open.length;
     const { locals } = this.frame;
     for (const statement of block.statements) this.statement(statement, (until ?? block).end);
-    if (until) this.expression(until.condition);
+    if (until) this.visit(until.condition);
     this.close(openCount, locals);
   }
 
@@ -221,45 +217,30 @@ export class Resolver {
       case 'Local':
       case 'Global': {
         const { names, values } = node;
-        for (const value of values) this.expression(value);
+        for (const value of values) this.visit(value);
         const scope = node.file.span(node.end, blockEnd);
         const globalBy = node.kind === 'Global' ? node : undefined;
         if (names.length === 0) this.declare('*', 'local', scope, undefined, globalBy);
         return names.forEach((name, index) => this.declare(name, 'local', scope, values[index], globalBy));
       }
-      case 'Assignment':
-        for (const target of node.targets) this.target(target);
-        for (const value of node.values) this.expression(value);
-        return;
-      case 'If':
-        for (const { condition, body } of node.clauses) {
-          if (condition) this.expression(condition);
-          this.block(body);
-        }
-        return;
       case 'FunctionStatement':
         if (node.target.kind === 'Name' && node.file.text.startsWith('global', node.start))
           this.declare(node.target.name, 'function', node.file.span(node.start, blockEnd), node.function, node);
-        this.target(node.target);
+        this.visit(node.target);
         return this.function(node.function, node.isMethod);
       case 'LocalFunction':
         this.declare(node.name, 'function', node.file.span(node.name.end, blockEnd), node.function);
         return this.function(node.function, false);
       case 'NumericFor':
-        for (const value of [node.from, node.to, node.step]) if (value) this.expression(value);
+        for (const value of [node.from, node.to, node.step]) if (value) this.visit(value);
         return this.loop(node.body, [node.variable], 3);
       case 'GenericFor':
-        for (const iterator of node.iterators) this.expression(iterator);
+        for (const iterator of node.iterators) this.visit(iterator);
         return this.loop(node.body, node.variables, 4);
-      case 'While':
-        this.expression(node.condition);
-        return this.block(node.body);
-      case 'Do':
-        return this.block(node.body);
       case 'Repeat':
         return this.block(node.body, node);
       default:
-        return this.expression(node);
+        return this.visit(node);
     }
   }
 }

@@ -1,11 +1,12 @@
+import { addTo } from '../util/collections';
 import { createLocator, type Position } from './lines';
 import type { Chunk, Node, NodeKind, NodeOfKind, Span } from './nodes';
 import { parse } from './parse';
-import type { Parsed } from './place-statements';
+import type { Parsed } from './place';
 import { applyEdits, composeRegions, mapBack, type Region, type TextEdit } from './printer';
 import { SyntaxProblem } from './problem';
 import { type Feature, type LuaVersion, versionsAccepting } from './versions';
-import { nodesByKind } from './walk';
+import { walk } from './walk';
 
 /** The file as the user has it, before any transform of this run. */
 interface Original {
@@ -37,28 +38,25 @@ export class SourceFile {
     return this.#text;
   }
 
+  /** @internal */
+  private get result(): Parsed | SyntaxProblem {
+    return (this.#parsed ??= parse(this));
+  }
+
   /** Empty for a file that does not parse. */
   get tree(): Chunk {
-    this.#parsed ??= parse(this);
-    if (!(this.#parsed instanceof SyntaxProblem)) return this.#parsed.tree;
-    return (this.#emptyTree ??= new SourceFile(this.path, '').tree);
+    const parsed = this.result;
+    return parsed instanceof SyntaxProblem ? (this.#emptyTree ??= new SourceFile(this.path, '').tree) : parsed.tree;
   }
 
   /** Why the file does not parse. */
   get problem(): SyntaxProblem | undefined {
-    this.#parsed ??= parse(this);
-    return this.#parsed instanceof SyntaxProblem ? this.#parsed : undefined;
-  }
-
-  /** @internal */
-  get isParsed(): boolean {
-    return this.#parsed !== undefined;
+    return this.result instanceof SyntaxProblem ? this.result : undefined;
   }
 
   /** @internal Uses of syntax that some Lua version refuses. */
   get features(): readonly Feature[] {
-    this.#parsed ??= parse(this);
-    return this.#parsed instanceof SyntaxProblem ? [] : this.#parsed.features;
+    return this.result instanceof SyntaxProblem ? [] : this.result.features;
   }
 
   /** The Lua versions that accept the file's syntax. */
@@ -68,9 +66,12 @@ export class SourceFile {
 
   /** Every node of one kind, in source order. */
   nodes<Kind extends NodeKind>(kind: Kind): readonly NodeOfKind<Kind>[] {
-    const parsed = (this.#parsed ??= parse(this));
+    const parsed = this.result;
     if (kind === 'Name' && !(parsed instanceof SyntaxProblem)) return parsed.names as readonly NodeOfKind<Kind>[];
-    this.#nodesByKind ??= nodesByKind(this.tree);
+    if (!this.#nodesByKind) {
+      const byKind = (this.#nodesByKind = new Map<NodeKind, Node[]>());
+      walk(this.tree, (node) => node.kind !== 'Name' && addTo(byKind, node.kind, node));
+    }
     return (this.#nodesByKind.get(kind) ?? []) as readonly NodeOfKind<Kind>[];
   }
 

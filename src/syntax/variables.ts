@@ -2,7 +2,7 @@
  * The checks of names that decide whether Lua 5.4 and 5.5 compile a file: a variable with an attribute is not assigned,
  * and after a `global` declaration every global is declared.
  */
-import type { Parsed } from './place-statements';
+import type { Parsed } from './place';
 import { SyntaxProblem } from './problem';
 import { isAssigned, type OpenBinding, Resolver } from './resolver';
 import { contains, textOf } from './walk';

@@ -37,18 +37,10 @@ export interface Feature {
   readonly offset: number;
 }
 
+const INTEGER_OPERATORS = new Set(['//', '&', '|', '~', '<<', '>>']);
+
 export function featureOfOperator(operator: string): Feature['name'] | undefined {
-  switch (operator) {
-    case '//':
-    case '&':
-    case '|':
-    case '~':
-    case '<<':
-    case '>>':
-      return 'an integer operator';
-    default:
-      return undefined;
-  }
+  return INTEGER_OPERATORS.has(operator) ? 'an integer operator' : undefined;
 }
 
 export function featureOfName(name: string): Feature['name'] | undefined {

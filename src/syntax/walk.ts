@@ -1,4 +1,3 @@
-import { addTo } from '../util/collections';
 import type { Chunk, Expression, FunctionNode, Node, NodeKind, NodeOfKind, Span, Statement } from './nodes';
 
 function pushAll(stack: Node[], nodes: readonly Node[]): void {
@@ -92,23 +91,8 @@ export function childrenOf(node: Node): readonly Node[] {
  * It does not recurse, as a chain of calls or operators can be thousands of nodes deep.
  */
 export function walk(root: Node, visit: (node: Node) => unknown): void {
-  if (visit(root) === false) return;
-  const pending: Node[] = [];
-  pushChildren(pending, root);
+  const pending = [root];
   for (let node = pending.pop(); node; node = pending.pop()) if (visit(node) !== false) pushChildren(pending, node);
-}
-
-/** For `file.nodes`, which has the names from the parser. It calls no visitor, as it passes every node of a run. */
-export function nodesByKind(tree: Chunk): Map<NodeKind, Node[]> {
-  const byKind = new Map<NodeKind, Node[]>();
-  const pending: Node[] = [tree];
-  for (let node = pending.pop(); node; node = pending.pop()) {
-    const { kind } = node;
-    if (kind === 'Name') continue;
-    addTo(byKind, kind, node);
-    pushChildren(pending, node);
-  }
-  return byKind;
 }
 
 /** The nodes of one kind at or below `root`. For a whole file, `file.nodes(kind)` is cached. */

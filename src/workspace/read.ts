@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Project } from '../program/project';
 import { createProject, globMatcher, type InputFile, isLuaSource, type ProjectOptions } from '../engine/create-project';
@@ -16,34 +16,22 @@ export interface Workspace {
 }
 
 const HEAD_BYTES = 512;
-const SHARED_BUFFER = Buffer.allocUnsafeSlow(1024 * 1024);
 
 /** No template or rockspec is this large. A log or a dump is, and counts as binary. */
 const MAX_OTHER_BYTES = 8 * 1024 * 1024;
 
-function withFile<Value>(file: DiskPath, use: (descriptor: number) => Value): Value {
-  const descriptor = openSync(file, 'r');
-  try {
-    return use(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
 /** Undefined if the file is larger than that. */
 function readAtMost(file: DiskPath, limit: number): string | undefined {
-  return withFile(file, (descriptor) => {
-    // Most files fit the shared buffer, and need no call to learn their size.
-    const length = readSync(descriptor, SHARED_BUFFER, 0, SHARED_BUFFER.length, 0);
-    const isWhole = length < SHARED_BUFFER.length && readSync(descriptor, SHARED_BUFFER, length, 1, length) === 0;
-    if (isWhole) return SHARED_BUFFER.toString('latin1', 0, length);
-    return fstatSync(descriptor).size > limit ? undefined : readFileSync(descriptor, 'latin1');
-  });
+  return statSync(file).size > limit ? undefined : readFileSync(file, 'latin1');
 }
 
 function readHead(file: DiskPath): string {
-  const length = withFile(file, (descriptor) => readSync(descriptor, SHARED_BUFFER, 0, HEAD_BYTES, null));
-  return SHARED_BUFFER.toString('latin1', 0, length);
+  const [descriptor, head] = [openSync(file, 'r'), Buffer.allocUnsafe(HEAD_BYTES)];
+  try {
+    return head.toString('latin1', 0, readSync(descriptor, head));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** That a file cannot be read is no error unless it is known to be Lua. */

@@ -1,7 +1,7 @@
 /** Writes a run in its new order. */
 import { addTo, groupBy, unique } from '../../src/util/collections';
 import { type Binding, type Comment, type Edit, replace, type Span, textOf } from '../../src/refactor';
-import { editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
+import { editedText, joinAdjacent, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
 import { lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
@@ -109,18 +109,14 @@ export function rewriteRun(
     .join('');
   if (text === textOf(whole)) return [];
   const outside = declarations.filter(({ span }) => !contains(whole, span));
-  const removed: Span[] = [];
-  for (const { span } of outside.filter(({ isEmptied }) => isEmptied).sort((a, b) => a.span.start - b.span.start)) {
-    const last = removed.at(-1);
-    if (last && file.text.slice(last.end, span.start).trim() === '')
-      removed[removed.length - 1] = file.span(last.start, span.end);
-    else removed.push(span);
-  }
+  const emptied = outside.flatMap(({ span, isEmptied }) => (isEmptied ? span : [])).sort((a, b) => a.start - b.start);
   const stale = declarations
     .flatMap(({ span, isEmptied }) => (isEmptied ? commentsIn(span) : []))
     .filter(isAboutForwarding);
   return [
-    ...[...removed.map(removeWithSpace), replace(whole, text)].flatMap((edit) => dropping(stale, edit)),
+    ...[...joinAdjacent(emptied, false).map(removeWithSpace), replace(whole, text)].flatMap((edit) =>
+      dropping(stale, edit),
+    ),
     ...outside.filter(({ isEmptied }) => !isEmptied).map(dropLooseNames),
   ];
 }

@@ -1,18 +1,18 @@
-/** Lays draft expressions over the real text: gives each its place and parent, and puts parentheses back. */
+/** Lays a draft tree over the real text in one pass: each node gets its place and parent, and what masks hid comes back. */
 import { Cursor } from './cursor';
 import { decodeNumber, decodeString } from './literals';
+import { attributeAt } from './masks';
 import type * as Tree from './nodes';
 import { SyntaxProblem } from './problem';
-import type { SourceFile } from './source-file';
 import { isWordPart, tokenAt } from './tokens';
 import type { Draft } from './tree-builder';
+import type { Feature } from './versions';
 import { featureOfName, featureOfNumber, featureOfOperator, addFeaturesOfString, featureOfTouch } from './versions';
 
 type Expression = Tree.Expression;
 type Suffixed = Tree.Binary | Tree.Member | Tree.Index | Tree.Call | Tree.MethodCall;
 
-const [OPEN, CLOSE] = [40, 41];
-export const [COMMA, SEMICOLON] = [44, 59];
+const [OPEN, CLOSE, COMMA, SEMICOLON] = [40, 41, 44, 59];
 
 function leftOf(node: Expression): Expression | undefined {
   switch (node.kind) {
@@ -30,7 +30,7 @@ function leftOf(node: Expression): Expression | undefined {
   }
 }
 
-export abstract class ExpressionPlacer extends Cursor {
+class Placer extends Cursor {
   /** In source order, so each stands at its `id`. */
   readonly placedNames: Tree.Name[] = [];
   /** The nodes whose left side is being placed. A chain can be too long for recursion. */
@@ -39,16 +39,173 @@ export abstract class ExpressionPlacer extends Cursor {
   /** Trees hold each spelling once. */
   private readonly spellings = new Map<string, string>();
 
-  constructor(
-    file: SourceFile,
-    protected readonly isMasked: boolean,
-  ) {
-    super(file);
+  chunk(node: Draft<Tree.Chunk>): void {
+    this.block(node.body, node);
+    node.end = this.text.length;
+    node.comments = this.comments;
   }
 
-  protected abstract block(node: Draft<Tree.Block>, parent: Tree.Node): void;
+  private block(node: Draft<Tree.Block>, parent: Tree.Node): void {
+    this.enter();
+    node.start = this.end;
+    node.parent = parent;
+    this.emptyStatements();
+    let lastBreak: Tree.Break | undefined;
+    for (const statement of node.statements as readonly Draft<Tree.Statement>[]) {
+      if (lastBreak) this.note("a statement after 'break'", lastBreak.start);
+      statement.start = this.next;
+      statement.parent = node;
+      this.statement(statement);
+      statement.end = this.end;
+      lastBreak = statement.kind === 'Break' ? statement : undefined;
+      if (this.code === SEMICOLON) this.take(1);
+      this.emptyStatements();
+    }
+    node.end = this.next;
+    this.leave();
+  }
 
-  protected identifier(node: Draft<Tree.Name> | Draft<Tree.Key>, parent: Tree.Node | undefined): void {
+  private emptyStatements(): void {
+    while (this.code === SEMICOLON) this.note('an empty statement', this.take(1));
+  }
+
+  private statement(node: Draft<Tree.Statement>): void {
+    switch (node.kind) {
+      case 'Local':
+      case 'Global':
+        return this.declaration(node);
+      case 'CallStatement':
+        this.expression(node.call, node);
+        return;
+      case 'Assignment':
+        for (const target of node.targets) {
+          this.expression(target, node);
+          this.take(1);
+        }
+        return this.list(node.values, node);
+      case 'If':
+        return this.if(node);
+      case 'Return':
+        this.take('return'.length);
+        return this.list(node.values, node);
+      case 'LocalFunction':
+      case 'FunctionStatement':
+        return this.namedFunction(node);
+      case 'GenericFor':
+        this.take('for'.length);
+        this.names(node.variables, node);
+        this.take('in'.length);
+        this.list(node.iterators, node);
+        return this.doBlock(node);
+      case 'NumericFor':
+        this.take('for'.length);
+        this.identifier(node.variable, node);
+        node.from = this.after('=', node.from, node);
+        node.to = this.after(',', node.to, node);
+        node.step &&= this.after(',', node.step, node);
+        return this.doBlock(node);
+      case 'While':
+        node.condition = this.after('while', node.condition, node);
+        return this.doBlock(node);
+      case 'Do':
+        return this.doBlock(node);
+      case 'Repeat':
+        this.take('repeat'.length);
+        this.block(node.body, node);
+        node.condition = this.after('until', node.condition, node);
+        return;
+      case 'Break':
+        this.take('break'.length);
+        return;
+      case 'Goto':
+      case 'Label':
+        this.note('goto or a label', this.take(node.kind === 'Goto' ? 'goto'.length : '::'.length));
+        this.identifier(node.label, node);
+        if (node.kind === 'Label') this.take('::'.length);
+    }
+  }
+
+  private after(token: string, node: Tree.Expression, parent: Tree.Node): Tree.Expression {
+    this.take(token.length);
+    return this.nested(node, parent);
+  }
+
+  private doBlock(node: Tree.Do | Tree.While | Tree.NumericFor | Tree.GenericFor): void {
+    this.take('do'.length);
+    this.block(node.body, node);
+    this.take('end'.length);
+  }
+
+  private if(node: Tree.If): void {
+    for (const clause of node.clauses as readonly Draft<Tree.Clause>[]) {
+      clause.start = this.next;
+      clause.parent = node;
+      clause.condition &&= this.after(clause.start === node.start ? 'if' : 'elseif', clause.condition, clause);
+      this.take('then'.length); // or `else`
+      this.block(clause.body, clause);
+      clause.end = clause.body.end;
+    }
+    this.take('end'.length);
+  }
+
+  /** Passes `local`, or the `global` that a mask made one. */
+  private takesGlobal(): boolean {
+    const isGlobal = this.isMasked && this.text.startsWith('global', this.next);
+    this.note(isGlobal ? 'a global declaration' : undefined, this.take(isGlobal ? 'global'.length : 'local'.length));
+    return isGlobal;
+  }
+
+  private namedFunction(node: Tree.LocalFunction | Tree.FunctionStatement): void {
+    const target = node.kind === 'LocalFunction' ? node.name : node.target;
+    if (node.kind === 'LocalFunction' && this.takesGlobal())
+      Object.assign(node, { kind: 'FunctionStatement', target, isMethod: false });
+    this.take('function'.length);
+    this.expression(target, node);
+    const value: Draft<Tree.FunctionNode> = node.function;
+    this.function(value);
+    value.start = node.start;
+    value.end = this.end;
+    value.parent = node;
+  }
+
+  private attribute(): string | undefined {
+    // Token by token, as comments may stand between them.
+    const name = attributeAt(this.text, this.next)?.name;
+    if (name) for (const token of ['<', name, '>']) this.take(token.length);
+    return name;
+  }
+
+  private declaration(node: Draft<Tree.Local> | Draft<Tree.Global>): void {
+    if (this.takesGlobal()) node.kind = 'Global';
+    if (this.isMasked) this.namesWithAttributes(node);
+    else this.names(node.names, node);
+    if (node.values.length === 0) return;
+    this.take(1);
+    this.list(node.values, node);
+  }
+
+  private namesWithAttributes(node: Draft<Tree.Local> | Draft<Tree.Global>): void {
+    const shared = this.attribute();
+    if (shared) this.note('an attribute before the names', node.start);
+    if (this.text[this.next] === '*') {
+      this.take(1);
+      if (node.names.length > 1 || node.values.length > 0 || node.names[0]?.name !== '_')
+        throw new SyntaxProblem("syntax error: unexpected symbol after 'global *'", this.next);
+      node.names = [];
+    }
+    node.attributes = node.names.map((name) => {
+      if (this.code === COMMA) this.take(1);
+      this.identifier(name, node);
+      return this.attribute() ?? shared;
+    });
+    if (node.kind === 'Global' && (shared === 'close' || node.attributes.includes('close')))
+      throw new SyntaxProblem('syntax error: a global cannot be to-be-closed', node.start);
+    if (node.attributes.some(Boolean)) this.note('an attribute', node.start);
+    if (node.attributes.filter((name) => name === 'close').length > 1)
+      this.note('two to-be-closed variables in one statement', node.start);
+  }
+
+  private identifier(node: Draft<Tree.Name> | Draft<Tree.Key>, parent: Tree.Node | undefined): void {
     node.start = this.take(node.name.length);
     node.end = this.end;
     node.parent = parent;
@@ -62,14 +219,14 @@ export abstract class ExpressionPlacer extends Cursor {
     else node.name = known;
   }
 
-  protected names(names: readonly Tree.Name[], parent: Tree.Node): void {
+  private names(names: readonly Tree.Name[], parent: Tree.Node): void {
     for (const name of names) {
       if (this.code === COMMA) this.take(1);
       this.identifier(name, parent);
     }
   }
 
-  protected list(items: readonly Expression[], parent: Tree.Node): void {
+  private list(items: readonly Expression[], parent: Tree.Node): void {
     // luaparse takes `f(, 1)` and `return , 1`.
     if (this.code === COMMA) throw new SyntaxProblem("syntax error: unexpected symbol near ','", this.next);
     for (let index = 0; index < items.length; index += 1) {
@@ -78,7 +235,7 @@ export abstract class ExpressionPlacer extends Cursor {
     }
   }
 
-  protected nested(node: Expression, parent: Tree.Node): Expression {
+  private nested(node: Expression, parent: Tree.Node): Expression {
     this.enter();
     const placed = this.expression(node, parent);
     this.leave();
@@ -86,7 +243,7 @@ export abstract class ExpressionPlacer extends Cursor {
   }
 
   /** Returns the node, or the parentheses around it. */
-  protected expression(root: Expression, parent: Tree.Node): Expression {
+  private expression(root: Expression, parent: Tree.Node): Expression {
     const { spine, openParentheses } = this;
     const spineBase = spine.length;
     const openBase = openParentheses.length;
@@ -187,7 +344,7 @@ export abstract class ExpressionPlacer extends Cursor {
   }
 
   /** From the `(` to the `end`. */
-  protected function(node: Draft<Tree.FunctionNode>): void {
+  private function(node: Draft<Tree.FunctionNode>): void {
     node.parametersStart = this.take(1);
     this.names(node.parameters, node);
     if (this.code === COMMA) this.take(1);
@@ -247,4 +404,19 @@ export abstract class ExpressionPlacer extends Cursor {
     this.list(node.arguments, node);
     this.take(1);
   }
+}
+
+export interface Parsed {
+  readonly tree: Tree.Chunk;
+  readonly names: readonly Tree.Name[];
+  /** The uses of syntax that some version refuses, in source order. */
+  readonly features: readonly Feature[];
+}
+
+/** Finishes the tree in place. */
+export function place(draft: Tree.Chunk, isMasked: boolean): Parsed {
+  const placer = new Placer(draft.file, isMasked);
+  placer.chunk(draft);
+  const features = placer.features.sort((a, b) => a.offset - b.offset);
+  return { tree: draft, names: placer.placedNames.slice(), features };
 }
