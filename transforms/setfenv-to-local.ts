@@ -3,7 +3,7 @@
  * M must be a local that starts as a table, and the call must run once, at the top level. The table keeps its
  * metatable, so `M.name` finds whatever the bare name did; only names that are sure to be globals stay bare.
  */
-import { addTo } from '../src/util/collections';
+import { groupBy } from '../src/util/collections';
 import { isAssigned } from '../src/syntax/resolver';
 import { isTopLevel } from '../src/syntax/walk';
 import { isAtLeast } from '../src/stdlib/library-versions';
@@ -14,13 +14,13 @@ import {
   isOwnEnvironment,
   moduleCallsIn,
 } from '../src/semantic/environments';
-import { definitionOf } from '../src/semantic/expressions';
+import { definitionOf, keyNameOf } from '../src/semantic/expressions';
 import { kindOfMetatable } from '../src/semantic/metatable-kinds';
 import { callsIn, isCallOf } from '../src/semantic/qualified-names';
 import { isVersionGuarded } from '../src/semantic/version-guards';
 import { usesOfValues } from '../src/pointsto/value-uses';
-import { bareNamesIn, type EnvironmentTable, resolverFor } from '../src/globals/bare-names';
-import { callsOnOwnEnvironment } from '../src/globals/caller-environments';
+import { bareNamesByWord, resolverFor } from '../src/globals/bare-names';
+import { callsOnOwnEnvironment } from '../src/globals/sandboxes';
 import { collectWrites } from '../src/globals/openings';
 import { isKnownGlobal } from '../src/globals/references';
 import {
@@ -39,10 +39,11 @@ import {
   removeStatement,
   replace,
   statementOf,
+  type Table,
 } from '../src/refactor';
 
 /** The local that `setfenv(1, M)` names, and the constructor that it starts as. */
-function tableOf({ node }: Environment): { binding: Binding; constructor: Expression } | undefined {
+function tableOf({ node }: Environment): { binding: Binding; constructor: Table } | undefined {
   const given = node.kind === 'Call' && node.arguments[0]?.kind === 'Number' ? node.arguments[1] : undefined;
   const binding = given?.kind === 'Name' ? bindingOf(given) : undefined;
   const value = binding?.value && definitionOf(binding.value);
@@ -53,7 +54,7 @@ function tableOf({ node }: Environment): { binding: Binding; constructor: Expres
 function membersOf(
   project: Project,
   environment: Environment,
-  constructor: Expression,
+  constructor: Table,
   getters: readonly Expression[],
 ): Name[] {
   const { file } = constructor;
@@ -68,21 +69,16 @@ function membersOf(
     others.length === 0 &&
     !enclosingFunction(metatable) &&
     kindOfMetatable(metatable.arguments[1]) === 'showsGlobals';
-  const names = bareNamesIn(environment);
-  if (!showsGlobals) return [...names];
-  const writes = new Map<string, Expression[]>();
-  for (const name of names.filter(isAssigned)) addTo(writes, name.name, name);
-  const fields =
-    constructor.kind === 'Table' ? constructor.fields.flatMap(({ key }) => (key?.kind === 'Key' ? key.name : [])) : [];
-  const openings = collectWrites(project, uses, writes);
-  const table: EnvironmentTable = {
+  const names = [...bareNamesByWord(environment).values()].flat();
+  if (!showsGlobals) return names;
+  const writes = groupBy(names.filter(isAssigned), ({ name }) => name);
+  const resolve = resolverFor({
     writes,
-    openings,
-    given: new Set(fields),
+    openings: collectWrites(project, uses, writes),
+    given: new Set(constructor.fields.flatMap((field) => keyNameOf(field) ?? [])),
     isFresh: true,
     isKnownGlobal: (name) => isKnownGlobal(project, file, name),
-  };
-  const resolve = resolverFor(table);
+  });
   return names.filter((name) => resolve(name).kind !== 'global');
 }
 

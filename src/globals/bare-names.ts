@@ -3,7 +3,7 @@ import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression, Name, Node } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
-import { contains, enclosingFunction, statementOf } from '../syntax/walk';
+import { ancestorsOf, contains, enclosingFunction, statementOf } from '../syntax/walk';
 import type { Cause } from '../semantic/answers';
 import { adviceToAssume, isAssumed } from '../semantic/comments/assumptions';
 import { hasSurelyRun, isAlwaysEvaluated, mayRepeat } from '../semantic/control-flow/paths';
@@ -56,10 +56,6 @@ export const bareNamesByWord = memoized((environment: Environment): ReadonlyMap<
   return byWord;
 });
 
-export function bareNamesIn(environment: Environment): readonly Name[] {
-  return [...bareNamesByWord(environment).values()].flat();
-}
-
 export function bareNamesCalled(environment: Environment, name: string): readonly Name[] {
   return bareNamesByWord(environment).get(name) ?? [];
 }
@@ -68,11 +64,8 @@ export function bareWritesIn(environment: Environment): Name[] {
   return globalTargetsIn(environment.node.file).filter((target) => environmentOf(target) === environment);
 }
 
-function outermostFunction(node: Node): Node | undefined {
-  let outermost: Node | undefined;
-  for (let next = enclosingFunction(node); next; next = enclosingFunction(next)) outermost = next;
-  return outermost;
-}
+const outermostFunction = (node: Node): Node | undefined =>
+  [...ancestorsOf(node)].findLast(({ kind }) => kind === 'Function');
 
 const runningCallsIn = memoized((file: SourceFile) => topLevelCallsIn(file).filter(mayRunOtherCode));
 

@@ -1,5 +1,4 @@
 /** Finds the reads of a library name that would come up empty on some target. */
-
 import { targetsReaching, versionAt } from '../program/lua-version';
 import { loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
@@ -114,8 +113,7 @@ export function missingReads(
   if (!varyingWordsIn(file).has(shortName(name))) return [];
   return accessesTo(file, name).flatMap((mention) => {
     const versions = isAssigned(mention) ? [] : failingOn(project, mention, name);
-    if (versions.length === 0 || isProvided(project, name, mention, versions)) return [];
-    if (isNeverEvaluated(mention)) return [];
+    if (versions.length === 0 || isProvided(project, name, mention, versions) || isNeverEvaluated(mention)) return [];
     const all = usesOf(mention);
     const isTest = (use: Expression): boolean => isExistenceTest(use) && !hasUselessFallback(use, versions);
     const isTested = all.some(isTest);

@@ -1,13 +1,13 @@
-/** Code that is given another environment from afar: a callback by the function that takes it, a file by its loader. */
+/** Environments that are set from afar: a callback's by its taker, a file's by its loader, a caller's by a stack level. */
 import { memoized } from '../util/memo';
-import type { Call, FunctionNode, Span } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { contains } from '../syntax/walk';
+import { contains, enclosingFunction } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
 import { functionNamedBy } from '../semantic/environments';
 import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { localHolding } from '../semantic/load-time';
-import { callsIn, qualifiedName } from '../semantic/qualified-names';
+import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import { isOpaque, type Load, loadsIn, loadsOf } from '../program/module-graph';
 import { resolveLoad } from '../program/module-names';
@@ -15,6 +15,7 @@ import type { Project } from '../program/project';
 import { argumentFor, callsOf, stringsOf } from '../pointsto/solver';
 import { usesOfValues } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
+import { unique } from '../util/collections';
 
 function givesOtherGlobals(call: Call, position: number): boolean {
   const table = call.arguments[position];
@@ -124,4 +125,76 @@ export function harnessOf(project: Project, file: SourceFile): Call | undefined 
       (isOpaque(load) ? inOneProgram(project, file, load.call.file) : load.candidates.includes(file)) &&
       mayCompile(project, load, file),
   )?.call;
+}
+
+const ACCESSORS = ['getfenv', 'setfenv', 'debug.getfenv', 'debug.setfenv'];
+
+/** The highest stack level that an argument may be, or whose function it may be; 0 if nothing shows either. */
+function levelOf(argument: Expression | undefined, seen = new Set<Expression>()): number {
+  const value = argument && definitionOf(argument);
+  if (!value || seen.has(value)) return 0;
+  seen.add(value);
+  if (value.kind === 'Number') return value.value;
+  if (value.kind === 'Binary' && (value.operator === 'or' || value.operator === 'and'))
+    return Math.max(levelOf(value.left, seen), levelOf(value.right, seen));
+  if (value.kind === 'Binary') return '+-'.includes(value.operator) ? Infinity : 0;
+  const info = value.kind === 'Member' && value.key.name === 'func' ? definitionOf(value.object) : undefined;
+  if (isCallOf(info, 'debug.getinfo')) return levelOf(info.arguments[0], seen);
+  const declaration = value.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
+  const owner = declaration?.parent;
+  if (!declaration || owner?.kind !== 'Function') return 0;
+  const position = owner.parameters.indexOf(declaration);
+  return callsOf(owner, owner.file).reduce(
+    (highest, call) => Math.max(highest, levelOf(argumentFor(call, owner, position), seen)),
+    0,
+  );
+}
+
+/** Through `pcall` itself a level counts one more. */
+function protectedAccessesIn(file: SourceFile): { access: Call; level: number }[] {
+  return callsIn(file, 'pcall')
+    .filter(({ arguments: [called] }) => called && ACCESSORS.includes(qualifiedName(called) ?? ''))
+    .map((access) => ({ access, level: levelOf(access.arguments[1]) - 1 }));
+}
+
+/** The functions that reach for their caller, each with the `getfenv` or `setfenv` that it leads to. */
+const helpersIn = memoized((file: SourceFile): ReadonlyMap<FunctionNode, Call> => {
+  const helpers = new Map<FunctionNode, Call>();
+  const direct = ACCESSORS.flatMap((name) => callsIn(file, name)).map((access) => ({
+    access,
+    level: levelOf(access.arguments[0]),
+  }));
+  for (const { access, level } of [...direct, ...protectedAccessesIn(file)]) {
+    const seen = new Set<FunctionNode>();
+    let places: readonly Node[] = [access];
+    for (let above = level; above > 1 && places.length > 0; above -= 1) {
+      const owners = unique(places.flatMap((place) => enclosingFunction(place) ?? [])).filter(
+        (owner) => !seen.has(owner),
+      );
+      for (const owner of owners) {
+        seen.add(owner);
+        helpers.set(owner, access);
+      }
+      places = owners.flatMap((owner) => callsOf(owner));
+    }
+  }
+  return helpers;
+});
+
+const filesWithHelpers = memoized(({ files }: Project) =>
+  files.filter((file) => file.text.includes('etfenv') && helpersIn(file).size > 0),
+);
+
+/** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
+export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
+  return [
+    ...protectedAccessesIn(file).flatMap(({ access, level }) => (level === 1 ? { call: access, access } : [])),
+    ...filesWithHelpers(project)
+      .filter((other) => inOneProgram(project, file, other))
+      .flatMap((other) =>
+        [...helpersIn(other)].flatMap(([helper, access]) =>
+          callsOf(helper, file, project).map((call) => ({ call, access })),
+        ),
+      ),
+  ];
 }

@@ -7,7 +7,7 @@ import type { Cause } from '../semantic/answers';
 import { memoizedByCode } from './code-facts';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
 import { type LoadSite, loadSitesIn } from './load-sites';
-import { conventionalNameOf, filesPassedOver, resolveLoad, rootsInUseBy } from './module-names';
+import { conventionalNameOf, resolveLoad, resolversOf } from './module-names';
 import { rootFor } from './module-paths';
 import { type Location, locationOf, type Project, spanAt } from './project';
 
@@ -54,14 +54,13 @@ const graphOf = memoizedByCode((project: Project) => {
   const byFile = new Map<SourceFile, Load[]>();
   for (const load of all) for (const file of load.candidates) addTo(byFile, file, load);
   const loadsOf = (file: SourceFile): readonly Load[] => byFile.get(file) ?? [];
-  const requiresOf = (file: SourceFile): Load[] =>
-    loadsOf(file).filter(({ loader, name }) => loader === 'require' && name);
+  const requiredNameIn = ({ loader, name }: Load): string | undefined => (loader === 'require' ? name : undefined);
   return {
     all,
     loadsOf,
-    byName: groupBy(all, ({ loader, name }) => (loader === 'require' ? name : undefined)),
+    byName: groupBy(all, requiredNameIn),
     loadersOf: memoized((file: SourceFile) => unique(loadsOf(file).map(({ call }) => call.file))),
-    namesOf: memoized((file: SourceFile) => unique(requiresOf(file).map(({ name }) => name as string))),
+    namesOf: memoized((file: SourceFile) => unique(loadsOf(file).flatMap((load) => requiredNameIn(load) || []))),
   };
 });
 
@@ -96,7 +95,7 @@ export function requireNameOf(project: Project, file: SourceFile, from: SourceFi
   if (names.length < 2) return names[0] ?? conventionalNameOf(project, file);
   return (
     loadsIn(project, from).find(({ loader, target }) => loader === 'require' && target === file)?.name ??
-    names.find((name) => rootsInUseBy(project, from).has(rootFor(file, name))) ??
+    names.find((name) => resolversOf(project)(from).rootsInUse.has(rootFor(file, name))) ??
     (names[0] as string)
   );
 }
@@ -121,7 +120,7 @@ export const unlinkedLoadsIn = memoized((root: Project): ReadonlyMap<string, Loc
   const places = new Map<string, Location & { name: string }>();
   for (const { loader, name, candidates, call } of graphOf(root).all) {
     if (loader !== 'require' || name === undefined || candidates.length > 0) continue;
-    for (const { path } of filesPassedOver(root, name, call.file))
+    for (const { path } of resolversOf(root)(call.file).passedOver(name))
       if (!places.has(path)) places.set(path, { ...locationOf(call), name });
   }
   return places;

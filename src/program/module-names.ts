@@ -19,6 +19,7 @@ class Resolver {
   readonly #roots;
   readonly #paths;
   readonly #visible: readonly string[];
+  readonly #searched: readonly string[];
   #inUse: ReadonlySet<string> | undefined;
 
   constructor(
@@ -27,6 +28,7 @@ class Resolver {
   ) {
     this.#roots = searchRootsOf(project);
     this.#paths = pathIndexOf(project);
+    this.#searched = this.#roots.searchedBy.get(from.path) ?? [];
     this.#visible = unique(this.#roots.visibleFrom(from));
   }
 
@@ -67,12 +69,12 @@ class Resolver {
     const { bySetting, byRockspec } = statedModulesOf(project);
     const named = this.#paths.named(name);
     const at = (roots: readonly string[]): Match[] => roots.flatMap((root) => named.get(root) ?? []);
-    const isRoot = ({ root }: Match): boolean => this.#roots.rootOfPackage(root) === undefined;
+    const isRoot = ({ root }: Match): boolean => !this.#roots.packages.has(root);
     const declaring = (): Match[] =>
       (declaredNames(project).get(name) ?? []).map((file) => ({ file, root: rootFor(file, name) }));
     return this.#firstOf([
       () => bySetting.get(name) ?? [],
-      () => at(this.#roots.searchedBy(from)),
+      () => at(this.#searched),
       () => [...(byRockspec.get(name) ?? []), ...at(this.#visible)],
       () => this.#inRootPackage(name),
       () => this.#withinReach(name, [...named.values()].filter(isRoot)),
@@ -81,11 +83,11 @@ class Resolver {
     ]);
   }
 
-  /** The file's own root, and those in which its requires find the only file that they can mean. */
+  /** The folders known to be on the search path as the file runs: its own root, and those in which its requires find the only file that they can mean. */
   get rootsInUse(): ReadonlySet<string> {
     return (this.#inUse ??= new Set([
       this.#roots.ownRootOf(this.from),
-      ...this.#roots.searchedBy(this.from),
+      ...this.#searched,
       ...requiredNamesIn(this.from).flatMap((name) => {
         const matches = this.#matchesOf(name);
         return filesOf(matches).length === 1 ? matches.map(({ root }) => root) : [];
@@ -107,7 +109,7 @@ class Resolver {
     const name = moduleNameIn(required);
     if (STANDARD_LIBRARIES.has(name) || this.#matchesOf(name).length > 0) return [];
     const matches = [...this.#paths.named(name).values()].filter(({ file, root }) => {
-      const outer = this.#roots.rootOfPackage(root);
+      const outer = this.#roots.packages.get(root);
       // A file that requires the name itself wraps a library of that name.
       return (outer === undefined || this.#visible.includes(outer)) && !requiredNamesIn(file).includes(name);
     });
@@ -148,7 +150,7 @@ class Resolver {
 
 const filesOf = (matches: readonly Match[]): SourceFile[] => unique(matches.map(({ file }) => file));
 
-const resolversOf = memoized((project: Project) => memoized((from: SourceFile) => new Resolver(project, from)));
+export const resolversOf = memoized((project: Project) => memoized((from: SourceFile) => new Resolver(project, from)));
 
 type Request = Pick<LoadSite, 'loader' | 'name' | 'parts'>;
 
@@ -170,18 +172,13 @@ export function resolveModule(project: Project, name: string, from: SourceFile):
   return resolveLoad(project, from, { loader: 'require', name, parts: [name] });
 }
 
-export function filesPassedOver(root: Project, name: string, from: SourceFile): SourceFile[] {
-  return resolversOf(root)(from).passedOver(name);
-}
-
-/** The folders that are known to be on the search path when a file runs. */
-export function rootsInUseBy(project: Project, file: SourceFile): ReadonlySet<string> {
-  return resolversOf(project)(file).rootsInUse;
-}
-
 /** The names that a rockspec or the settings give a file. */
 export function statedNamesOf(project: Project, file: SourceFile): readonly string[] {
-  return statedModulesOf(project).namesOf.get(file.path) ?? [];
+  return unique(
+    statedModulesOf(project)
+      .byFile.get(file)
+      ?.map(([name]) => name) ?? [],
+  );
 }
 
 const layoutOf = memoized((root: Project) => ({

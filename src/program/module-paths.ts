@@ -14,9 +14,7 @@ export interface Match {
 }
 
 /** The folders and the name of a file, without `.lua`. */
-export const segmentsOf = memoized((file: SourceFile): readonly string[] => segmentsOfPath(file.path));
-
-function segmentsOfPath(path: string): string[] {
+export function segmentsOf({ path }: { readonly path: string }): readonly string[] {
   return toBytes(path)
     .replace(/\.lua$/, '')
     .split('/');
@@ -66,7 +64,7 @@ export const pathIndexOf = memoized(({ files, settings }: Project) => {
     .flatMap((file) => [file.path, ...(settings.links?.get(file.path) ?? [])].map((path) => ({ file, path })))
     .filter(({ path }) => path.endsWith('.lua'))
     .flatMap(({ file, path }): Spelling[] => {
-      const whole = segmentsOfPath(path);
+      const whole = segmentsOf({ path });
       return [...new Set([whole, withoutInit(whole)])].map((segments) => ({
         file,
         segments,
@@ -102,7 +100,9 @@ export const pathIndexOf = memoized(({ files, settings }: Project) => {
   };
 });
 
-function* rockspecEntries(project: Project): Generator<[string, SourceFile]> {
+type Entry = readonly [name: string, file: SourceFile];
+
+function* rockspecEntries(project: Project): Generator<Entry> {
   for (const rockspec of project.otherFiles.filter(({ path }) => path.endsWith('.rockspec'))) {
     for (const field of rockspec.nodes('Field')) {
       const [name, { value }] = [keyNameOf(field), field];
@@ -116,7 +116,7 @@ function* rockspecEntries(project: Project): Generator<[string, SourceFile]> {
   }
 }
 
-function* settingEntries({ files, settings }: Project): Generator<[string, SourceFile]> {
+function* settingEntries({ files, settings }: Project): Generator<Entry> {
   for (const template of settings.modulePaths) {
     const [before = '', after = ''] = (template.includes('?') ? template : `${template}/?.lua`)
       .replace(/^\.\//, '')
@@ -140,15 +140,15 @@ export function rootFor(file: SourceFile, name: string): string {
 
 /** The names that the setting `modulePaths` and the rockspecs give. */
 export const statedModulesOf = memoized((project: Project) => {
-  const namesOf = new Map<string, string[]>();
-  const collect = (entries: Iterable<[string, SourceFile]>): ReadonlyMap<string, readonly Match[]> => {
+  const [set, listed] = [[...settingEntries(project)], [...rockspecEntries(project)]];
+  const byName = (entries: readonly Entry[]): ReadonlyMap<string, readonly Match[]> => {
     const matches = new Map<string, Match[]>();
-    for (const [name, file] of entries) {
-      if (matches.get(name)?.some((match) => match.file === file)) continue;
-      addTo(matches, name, { file, root: rootFor(file, name) });
-      if (!namesOf.get(file.path)?.includes(name)) addTo(namesOf, file.path, name);
-    }
+    for (const [name, file] of entries) addTo(matches, name, { file, root: rootFor(file, name) });
     return matches;
   };
-  return { bySetting: collect(settingEntries(project)), byRockspec: collect(rockspecEntries(project)), namesOf };
+  return {
+    bySetting: byName(set),
+    byRockspec: byName(listed),
+    byFile: groupBy([...set, ...listed], ([, file]) => file),
+  };
 });

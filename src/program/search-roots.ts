@@ -19,14 +19,15 @@ export const requiredNamesIn = memoized((file: SourceFile): readonly string[] =>
   loadSitesIn(file).flatMap(({ loader, name }) => (loader === 'require' && name ? moduleNameIn(name) : [])),
 );
 
-export class SearchRoots {
-  /** The folders that some required name spells out, as `app.util` does `app`, and the root from which it does. */
-  readonly #packages = new Map<string, string>();
+class SearchRoots {
+  /** The folders that a required name spells out, as `app.util` does `app`, with that name's root. They are no roots. */
+  readonly packages = new Map<string, string>();
   /** The roots from which the files beneath them require each other by dotted names. */
   readonly #packageRoots = new Set<string>();
   /** For a folder, the roots that `package.path` is given relative to it. */
   readonly #searchedFrom = new Map<string, string[]>();
-  readonly #searchedBy = new Map<string, string[]>();
+  /** By path, the roots that a file itself adds to `package.path`. */
+  readonly searchedBy = new Map<string, string[]>();
 
   constructor(private readonly project: Project) {
     const { named } = pathIndexOf(project);
@@ -56,34 +57,24 @@ export class SearchRoots {
         const base = foldersOf(file).find((folder) => folders.has(folder + tail));
         if (base === undefined) continue;
         if (!this.#searchedFrom.get(base)?.includes(base + tail)) addTo(this.#searchedFrom, base, base + tail);
-        addTo(this.#searchedBy, file.path, base + tail);
+        addTo(this.searchedBy, file.path, base + tail);
       }
     }
   }
 
   #addPackages(folders: readonly string[], root: string): void {
-    for (const folder of folders) if (folder.length > root.length) this.#packages.set(folder, root);
-  }
-
-  /** For a folder that is part of module names, and so is taken to be no root, the root of those names. */
-  rootOfPackage(folder: string): string | undefined {
-    return this.#packages.get(folder);
+    for (const folder of folders) if (folder.length > root.length) this.packages.set(folder, root);
   }
 
   /** The folder in which a file's own module name starts. */
   ownRootOf(file: SourceFile): string {
-    return foldersOf(file).find((folder) => !this.#packages.has(folder)) ?? '';
-  }
-
-  /** The roots that a file itself adds to `package.path`. */
-  searchedBy(file: SourceFile): readonly string[] {
-    return this.#searchedBy.get(file.path) ?? [];
+    return foldersOf(file).find((folder) => !this.packages.has(folder)) ?? '';
   }
 
   /** The folders above a file that are no packages, and those that `package.path` is given from one of them. */
   visibleFrom(file: SourceFile): string[] {
     return foldersOf(file).flatMap((folder) => [
-      ...(this.#packages.has(folder) ? [] : [folder]),
+      ...(this.packages.has(folder) ? [] : [folder]),
       ...(this.#searchedFrom.get(folder) ?? []),
     ]);
   }

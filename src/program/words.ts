@@ -1,7 +1,7 @@
 /** Which files have a word, in code, strings or comments. It can only rule a file out: the tree says what a word means. */
 import type { SourceFile } from '../syntax/source-file';
 import { addTo } from '../util/collections';
-import { memoized } from '../util/memo';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Project } from './project';
 
 /** Splitting all text into words costs about as much as this many searches. The answers are the same either way. */
@@ -27,22 +27,16 @@ export function wordsIn({ text }: SourceFile): ReadonlySet<string> {
 const wordsOf = memoized((file: SourceFile) => [...wordsIn(file)]);
 
 const wordFinder = memoized((files: readonly SourceFile[]) => {
-  const searched = new Map<string, readonly SourceFile[]>();
+  let searches = 0;
   let index: Map<string, SourceFile[]> | undefined;
-  return (word: string): readonly SourceFile[] => {
-    const known = searched.get(word);
-    if (known) return known;
-    if (searched.size < SEARCHES_PER_INDEX || !/^\w+$/.test(word)) {
-      const found = files.filter((file) => hasWord(file, word));
-      searched.set(word, found);
-      return found;
-    }
+  return memoizedByKey((word: string): readonly SourceFile[] => {
+    if (searches++ < SEARCHES_PER_INDEX || !/^\w+$/.test(word)) return files.filter((file) => hasWord(file, word));
     if (!index) {
       index = new Map();
       for (const file of files) for (const each of wordsOf(file)) addTo(index, each, file);
     }
     return index.get(word) ?? [];
-  };
+  });
 });
 
 /** The Lua files that have a word, in the project's order. */

@@ -8,10 +8,9 @@ import { isCallOf } from '../../src/semantic/qualified-names';
 import { STANDARD_ENTRIES } from '../../src/stdlib/library';
 import { runsOnce } from '../../src/program/reruns';
 import { pointsToOf } from '../../src/pointsto/solver';
-import { defineTransform, type Project, type Expression, skip, where } from '../../src/refactor';
+import { defineTransform, type Expression, type Project, skip, where } from '../../src/refactor';
 import { isTopLevel } from '../../src/syntax/walk';
-import { type Home, homeFor, homeOfAlias } from './homes';
-import { Mover } from './mover';
+import { type Home, homeFor, homeOfAlias, Mover } from './mover';
 import { type Patch, patchesIn } from './patches';
 
 /** `getmetatable("").__index`: a call that can be left out. */
