@@ -15,10 +15,4 @@ end
 local cells = {}
 for i = 0, 2 do insert_at(cells, i, "cell " .. i) end
 print(cells[0], cells[1], cells[2], cells[3])
-local byId = {}
-for id, name in pairs { [10] = "ten" } do insert_at(byId, id, name) end
-print(byId[10], remove_at(byId, -1))
-local queue = { 1, 2, 3, 4, 5, 6 }
-for i = 1, #queue do remove_at(queue, i) end
-for _, i in ipairs { 1, 9 } do remove_at(queue, i) end
-print(table.concat(queue, " "))
+print(remove_at(cells, -1))

@@ -1,9 +1,6 @@
 /** The edges through calls: from parameters to arguments, and from results to what is returned. */
 import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
-import type { SourceFile } from '../../syntax/source-file';
-import { contains, enclosingFunction, ownerOf } from '../../syntax/walk';
-import { groupBy, reachable } from '../../util/collections';
-import { memoized } from '../../util/memo';
+import { contains, enclosingFunction } from '../../syntax/walk';
 import { resultTypesAt, standardFunction } from '../../stdlib/library';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
 import { definitionOf, isMultiValued } from '../../semantic/expressions';
@@ -13,19 +10,7 @@ import { type LibraryCall, libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
 import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
 
-const callsByOwner = memoized((file: SourceFile) =>
-  groupBy([...file.nodes('Call'), ...file.nodes('MethodCall')], ownerOf),
-);
-
 export class Calls {
-  /** The calls of `coroutine.yield` that a function makes, itself or through others. */
-  private readonly yieldsUnder = memoized((body: FunctionNode | Chunk): LibraryCall[] => {
-    const callsIn = (owner: FunctionNode | Chunk): (Call | MethodCall)[] => callsByOwner(owner.file).get(owner) ?? [];
-    return [...reachable([body], (owner) => callsIn(owner).flatMap((call) => this.functionsAt(call)))]
-      .flatMap((owner) => callsIn(owner).flatMap((call) => libraryCallAt(this.graph.project, call) ?? []))
-      .filter(({ name }) => name === 'coroutine.yield');
-  });
-
   constructor(private readonly graph: ValueGraph) {}
 
   parameter(owner: FunctionNode, position: number): Source {
@@ -62,11 +47,7 @@ export class Calls {
     return this.graph.pointsTo.calleesOf(node).flatMap((callee): Source[] => {
       if (callee.kind === 'function') return [this.edge(node, callee.node, position)];
       if (callee.kind === 'builtin') return libraryCallAt(this.graph.project, node as Expression) ? [] : [unseen(node)];
-      const called = node.kind === 'Call' ? node.callee : node.kind === 'GenericFor' ? node.iterators[0] : undefined;
-      return [
-        { kind: 'unseen', cause: causeOf(callee) },
-        ...this.fromCoroutine(called, 'coroutine.wrap', node, position),
-      ];
+      return [{ kind: 'unseen', cause: causeOf(callee) }];
     });
   }
 
@@ -115,19 +96,13 @@ export class Calls {
     return { ...parameter, among, isInside: true, callers: phi(() => [mixed]) };
   }
 
-  private functionsAt(node: Node): (FunctionNode | Chunk)[] {
-    return this.graph.pointsTo.calleesOf(node).flatMap((callee) => (callee.kind === 'function' ? callee.node : []));
-  }
-
   private fromLibrary({ node: call, name, arguments: given }: LibraryCall, position: number): Source[] {
     const { graph } = this;
     const [first, second] = given;
     const own: Source = { kind: 'library result', call, position };
-    const afterStatus = (rest: (position: number) => Source[]): Source[] =>
-      position === 0 ? [own] : [own, ...rest(shifted(position, -1))];
-    if (name === 'pcall' || name === 'xpcall') return afterStatus((later) => this.returnedAt(call, later));
-    if (name === 'coroutine.resume')
-      return afterStatus((later) => [unseen(call), ...this.fromCoroutine(first, 'coroutine.create', call, later)]);
+    if (name === 'pcall' || name === 'xpcall')
+      return position === 0 ? [own] : [own, ...this.returnedAt(call, shifted(position, -1))];
+    if (name === 'coroutine.resume') return position === 0 ? [own] : [own, unseen(call)];
     if (name === 'require') {
       const file = loadAt(graph.project, call)?.target;
       return position === 0 && file ? [this.edge(undefined, file.tree, 0), ...graph.unseenIn(call)] : [unseen(call)];
@@ -152,22 +127,6 @@ export class Calls {
       ? graph.fields.read(argument, position + 1)
       : graph.fields.contents(argument, name !== 'next');
     return [...parts, ...graph.fields.unseenContents(argument), MISSING];
-  }
-
-  /** What a coroutine yields and returns, where it is made in sight: on the spot, or as the result of a function. */
-  private fromCoroutine(made: Expression | undefined, maker: string, resumer: Node, position: number): Source[] {
-    const { graph } = this;
-    const value = made && definitionOf(made);
-    const results = value ? this.functionsAt(value).flatMap((callee) => returnsOf(callee)) : [];
-    const bodies = [value, ...results.map(({ values: [result] }) => result && definitionOf(result))].flatMap((one) => {
-      const call = one && libraryCallAt(graph.project, one);
-      const body = call?.name === maker ? call.arguments[0] : undefined;
-      return body ? graph.pointsTo.valuesOf(body).flatMap((run) => (run.kind === 'function' ? run.node : [])) : [];
-    });
-    return bodies.flatMap((body) => {
-      const yielded = (): Source[] => this.yieldsUnder(body).flatMap((call) => graph.inList(call.arguments, position));
-      return [this.edge(resumer, body, position), graph.nodes.at(body, `yield ${position}`, () => phi(yielded))];
-    });
   }
 
   private given(owner: FunctionNode, key: number, among: Parameter['among']): Source {

@@ -6,7 +6,7 @@ import type { Expression, Field, FunctionNode, Index, Node, Table } from '../../
 import { addTo, groupBy, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { returnsOf } from '../../semantic/control-flow/paths';
-import { assignedValue, definitionOf, isMultiValued } from '../../semantic/expressions';
+import { definitionOf, isMultiValued } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
 import { causeOf, copyLoopOf, parametersOf, stringsOf, type TableValue, type Write, writesTo } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
@@ -93,8 +93,7 @@ export class Fields {
     const names = this.namesOf(key);
     if (names) return [...items, ...names.flatMap((name) => this.inTables(object, name))];
     const hasNames = tables.some((table) => table.writes.length > writesTo(table, undefined).length);
-    const named = !hasNames ? [] : this.isVisited(key, object) ? this.inTables(object, NAMED) : [this.chosenBy(key)];
-    return [...items, ...this.inTables(object, COMPUTED), ...named];
+    return [...items, ...this.inTables(object, COMPUTED), ...(hasNames ? [this.chosenBy(key)] : [])];
   }
 
   /** All values that a table holds, or only those of its list. */
@@ -193,24 +192,6 @@ export class Fields {
       if (!key) return [this.graph.calls.edge(undefined, handler.node, 0)];
       return [this.chosenBy(key), ...tablesBehind(handler.node).flatMap((object) => this.inTables(object, slot))];
     });
-  }
-
-  /** Whether a key is one that `pairs` gave for this table, at once or by way of a list that is sorted first. */
-  private isVisited(key: Expression, object: Expression): boolean {
-    const loopOf = (variable: Expression | undefined, position: number, iterator: string): Expression | undefined => {
-      const declaration = variable?.kind === 'Name' ? bindingOf(variable)?.declaration : undefined;
-      const loop = declaration?.parent;
-      const isOwn = loop?.kind === 'GenericFor' && loop.variables[position] === declaration;
-      const call = isOwn ? libraryCallAt(this.graph.project, loop.iterators[0] as Expression) : undefined;
-      return call?.name === iterator ? call.arguments[0] : undefined;
-    };
-    const value = definitionOf(key);
-    const list = value.kind === 'Index' ? value.object : loopOf(value, 1, 'ipairs');
-    const stores = (list ? this.graph.tablesOf(list) : []).flatMap((table) => this.unnamedWrites(table).items);
-    const tables = this.graph.tablesOf(object);
-    return [value, ...stores.map((store) => (store.kind === 'Call' ? store.arguments.at(-1) : assignedValue(store)))]
-      .flatMap((candidate) => loopOf(candidate, 0, 'pairs') ?? [])
-      .some((visited) => this.graph.tablesOf(visited).some((table) => tables.includes(table)));
   }
 
   private chosenBy(key: Expression): Source {

@@ -25,12 +25,10 @@ export interface Reading {
 
 export type Rule = (step: Step, question: Question) => Reading | readonly Reading[] | undefined;
 
-const FOUND = Symbol('found');
-const UNKNOWN = Symbol('unknown');
-
 /** That an origin, an unknown value or a parameter reaches a node. */
 interface Fact {
-  readonly key: typeof FOUND | typeof UNKNOWN | Span | State;
+  /** A parameter, or one of the origins that are listed. Of other origins and of unknown values, the first will do. */
+  readonly key: Span | State | undefined;
   readonly state: State;
   readonly from: Fact | undefined;
   readonly origin: Span | undefined;
@@ -38,7 +36,11 @@ interface Fact {
 }
 
 class State {
-  facts: Map<Fact['key'], Fact> | undefined = undefined;
+  found: Fact | undefined = undefined;
+  gap: Fact | undefined = undefined;
+  keyed: Map<Fact['key'], Fact> | undefined = undefined;
+  /** It has all its facts, so it needs no list of users. */
+  isSettled = false;
   users: State[] | undefined = undefined;
   /** The parameters that have been replaced with their arguments here. */
   bound: Set<Fact['key']> | undefined = undefined;
@@ -49,6 +51,12 @@ class State {
     /** Set on the callee's side of a call edge: the caller's side. */
     readonly caller?: State,
   ) {}
+
+  get facts(): Fact[] {
+    if (this.found) return [this.found];
+    const facts = this.keyed ? [...this.keyed.values()] : [];
+    return this.gap ? [this.gap, ...facts] : facts;
+  }
 }
 
 function pathOf(last: Fact): Span[] {
@@ -94,7 +102,7 @@ export class Tracer {
     const states = sources.map((source) => this.stateOf(source, question));
     for (const state of states) {
       this.settle();
-      for (const fact of state.facts?.values() ?? []) {
+      for (const fact of state.facts) {
         if (fact.key instanceof State) states.push(this.callersOf(fact.key));
         else found.push(fact);
       }
@@ -119,11 +127,19 @@ export class Tracer {
 
   private settle(): void {
     const { unexplored, undelivered } = this;
+    const explored: State[] = [];
     while (unexplored.length > 0 || undelivered.length > 0) {
-      for (let state = unexplored.pop(); state; state = unexplored.pop()) this.explore(state);
+      for (let state = unexplored.pop(); state; state = unexplored.pop()) {
+        explored.push(state);
+        this.explore(state);
+      }
       // In the order of their finding, so that the shortest way is the one that is kept.
       for (const fact of undelivered) for (const user of fact.state.users ?? []) this.deliver(fact, user);
       undelivered.length = 0;
+    }
+    for (const state of explored) {
+      state.isSettled = true;
+      state.users = state.bound = undefined;
     }
   }
 
@@ -136,7 +152,7 @@ export class Tracer {
       case 'parameter':
         return this.add(state, state);
       case 'unseen':
-        return this.add(state, UNKNOWN, undefined, undefined, source.cause);
+        return this.add(state, undefined, undefined, undefined, source.cause);
       case 'call edge':
         return this.link(this.stateOf(source.result, question), new State(source, question, state));
       default: {
@@ -148,10 +164,9 @@ export class Tracer {
   }
 
   private take(state: State, { origin, unknown, inputs, asking = state.question }: Reading): void {
-    const { listsAll } = this.options;
-    if (origin) this.add(state, listsAll ? origin : FOUND, undefined, origin);
-    if (unknown) this.add(state, UNKNOWN, undefined, undefined, unknown);
-    if (inputs && asking !== 0 && (listsAll || !state.facts?.has(FOUND))) this.linkAll(inputs, asking, state);
+    if (origin) this.add(state, this.options.listsAll ? origin : undefined, undefined, origin);
+    if (unknown) this.add(state, undefined, undefined, undefined, unknown);
+    if (inputs && asking !== 0 && !state.found) this.linkAll(inputs, asking, state);
   }
 
   private linkAll(inputs: readonly Source[], question: Question, user: State): void {
@@ -159,9 +174,10 @@ export class Tracer {
   }
 
   private link(input: State, user: State): void {
+    for (const fact of input.facts) this.deliver(fact, user);
+    if (input.isSettled) return;
     if (input.users) input.users.push(user);
     else input.users = [user];
-    if (input.facts) for (const fact of input.facts.values()) this.deliver(fact, user);
   }
 
   private deliver(fact: Fact, user: State): void {
@@ -176,10 +192,11 @@ export class Tracer {
   }
 
   private add(state: State, key: Fact['key'], from?: Fact, origin?: Span, cause?: Cause): void {
-    const facts = (state.facts ??= new Map<Fact['key'], Fact>());
-    if (facts.has(key) || facts.has(FOUND)) return;
+    if (state.found || (key ? state.keyed?.has(key) : cause && state.gap)) return;
     const fact: Fact = { key, state, from, origin, cause };
-    facts.set(key, fact);
+    if (key) (state.keyed ??= new Map()).set(key, fact);
+    else if (origin) state.found = fact;
+    else state.gap = fact;
     this.undelivered.push(fact);
   }
 }

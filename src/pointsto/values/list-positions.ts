@@ -2,10 +2,8 @@
 import { type Answer, proven, unknown } from '../../semantic/answers';
 import { writesReachingPlace } from '../../semantic/control-flow/reaching';
 import { assignedValue, isMultiValued, isSamePlace } from '../../semantic/expressions';
-import { isCallOf, qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
-import type { Call, Expression, GenericFor, Name, NumericFor } from '../../syntax/nodes';
-import { statementOf } from '../../syntax/walk';
+import type { Call, Expression } from '../../syntax/nodes';
 import { constantNumber } from './numbers/constants';
 
 /** The length of a list that was made by a constructor, and has not been named since on any path. */
@@ -27,41 +25,21 @@ function isEndOf(list: Expression, position: Expression): boolean {
   return length.kind === 'Unary' && length.operator === '#' && isSamePlace(length.operand, list);
 }
 
-function counterLeaves(call: Call, list: Expression, loop: NumericFor): boolean | undefined {
-  if ([loop.from, loop.to].some((bound) => (constantNumber(bound)?.value ?? 1) < 1)) return true;
-  // The list shrinks as the counter grows.
-  if (isCallOf(call, 'table.remove') && !loop.step && statementOf(call).parent === loop.body) return true;
-  return isEndOf(list, loop.from) && constantNumber(loop.to)?.value !== undefined ? false : undefined;
-}
-
-/** The keys of another table, or positions that were noted down before the list changed, have nothing to do with it. */
-function itemLeaves(
-  list: Expression,
-  variable: Name,
-  { iterators: [iterator], variables }: GenericFor,
-): boolean | undefined {
-  if (iterator?.kind !== 'Call' || !iterator.arguments[0]) return undefined;
-  const name = qualifiedName(iterator.callee);
-  if (isSamePlace(iterator.arguments[0], list))
-    return name === 'ipairs' && variables[0] === variable ? false : undefined;
-  return name === 'pairs' || (name === 'ipairs' && variables[1] === variable) ? true : undefined;
-}
-
-function leaves(call: Call, list: Expression, position: Expression): boolean | undefined {
+function leaves(list: Expression, position: Expression): boolean | undefined {
   const constant = constantNumber(position)?.value;
   if (constant !== undefined) {
     const length = constant <= 1 ? 0 : lengthAtFirstUse(list);
     return length === undefined ? undefined : constant < 1 || constant > length + 1;
   }
   if (isEndOf(list, position)) return false;
-  const variable = position.kind === 'Name' ? bindingOf(position)?.declaration : undefined;
-  if (variable?.parent?.kind === 'NumericFor') return counterLeaves(call, list, variable.parent);
-  return variable?.parent?.kind === 'GenericFor' ? itemLeaves(list, variable, variable.parent) : undefined;
+  const loop = position.kind === 'Name' ? bindingOf(position)?.declaration?.parent : undefined;
+  const bounds = loop?.kind === 'NumericFor' ? [loop.from, loop.to] : [];
+  return bounds.some((bound) => (constantNumber(bound)?.value ?? 1) < 1) || undefined;
 }
 
 export function leavesList(call: Call): Answer<boolean> {
   const [list, position] = call.arguments as [Expression, Expression];
-  const verdict = leaves(call, list, position);
+  const verdict = leaves(list, position);
   return verdict === undefined
     ? unknown(position, 'this position may lie outside the list')
     : proven(verdict, [position]);

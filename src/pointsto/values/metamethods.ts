@@ -1,19 +1,18 @@
 /** Which metamethods that the project defines a value can have. */
-import type { Expression, Field, FunctionNode, Index, Member, Span, Statement } from '../../syntax/nodes';
+import type { Expression, Field, Index, Member, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { enclosingFunction, statementOf, withoutParentheses } from '../../syntax/walk';
+import { enclosingFunction, statementOf } from '../../syntax/walk';
 import { memoizedByCode } from '../../program/code-facts';
-import { unique } from '../../util/collections';
-import { memoizedByKey } from '../../util/memo';
+import { reachable, unique } from '../../util/collections';
+import { memoized, memoizedByKey } from '../../util/memo';
 import { definitionIn } from '../../semantic/definitions';
 import { assignedValue, definitionOf, fieldName, keyNameOf, lastNameOf } from '../../semantic/expressions';
-import { qualifiedName } from '../../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../../semantic/scopes';
-import { isTestedAs } from '../../semantic/type-tests';
-import { parametersOf, type PointsTo, pointsToOf, type TableValue, type Value, type Write, writesTo } from '../solver';
+import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
+import { isAssigned } from '../../semantic/scopes';
+import { mayGiveNil } from '../../semantic/type-tests';
+import { parametersOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 import type { Project } from '../../program/project';
 import { filesWithWord } from '../../program/words';
-import { libraryCallAt } from './library-calls';
 
 /** `__len = f` in a constructor, `mt.__len = f`, or `function mt.__len()`. */
 export type MetamethodDefinition = Field | Member | Index;
@@ -30,8 +29,11 @@ export function holderOf(definition: MetamethodDefinition): Expression {
   return definition.kind === 'Field' ? (definition.parent as Expression) : definition.object;
 }
 
+export function storedBy(definition: MetamethodDefinition): Expression | undefined {
+  return definition.kind === 'Field' ? definition.value : assignedValue(definition);
+}
+
 export class Metamethods {
-  private readonly answers = new Map<Value, boolean>();
   private readonly pointsTo: PointsTo;
 
   /** By handler. The solver takes a computed key for any name, so only handlers stored under the very name count. */
@@ -41,7 +43,7 @@ export class Metamethods {
       ...[...file.nodes('Member'), ...file.nodes('Index')].filter((one) => isAssigned(one) && fieldName(one) === event),
     ]);
     const stored = stores.map((store) => {
-      const value = store.kind === 'Field' ? store.value : assignedValue(store);
+      const value = storedBy(store);
       const values = value ? this.pointsTo.valuesOf(value) : [];
       return values
         .filter(({ kind }) => ['function', 'table', 'builtin'].includes(kind))
@@ -65,6 +67,13 @@ export class Metamethods {
     return found;
   });
 
+  /** False for the `__index` of a class, and of those behind it, which hold nothing but names. */
+  private readonly mayHaveItems = memoized((handler: Value): boolean =>
+    [...reachable([handler], (one) => (one.kind === 'table' ? this.handlersOf(one, '__index') : []))].some(
+      (one) => one.kind !== 'table' || (!one.library && writesTo(one, undefined).length > 0),
+    ),
+  );
+
   constructor(private readonly project: Project) {
     this.pointsTo = pointsToOf(project);
   }
@@ -76,7 +85,7 @@ export class Metamethods {
     return this.pointsTo.metamethodsOf(table, event).filter((handler) => defined.has(handler));
   }
 
-  /** The definitions that fire for an event. An `__index` counts only if it does something for a number. */
+  /** The definitions that fire for an event. An `__index` counts only if it may do something for a number. */
   firing(tables: readonly TableValue[], event: string): MetamethodDefinition[] {
     return this.activeAmong(
       tables.flatMap((table) => this.handlersOf(table, event)),
@@ -94,7 +103,7 @@ export class Metamethods {
   }
 
   private activeAmong(handlers: readonly Value[], event: string): MetamethodDefinition[] {
-    const active = event === '__index' ? handlers.filter((handler) => this.answersNumbers(handler)) : handlers;
+    const active = event === '__index' ? handlers.filter(this.mayHaveItems) : handlers;
     return unique(active.map((handler) => this.definitionsOf(event).get(handler) as MetamethodDefinition));
   }
 
@@ -102,75 +111,17 @@ export class Metamethods {
     return this.pointsTo.tablesOf(expression).some(isProxy);
   }
 
-  private answersNumbers(handler: Value): boolean {
-    const known = this.answers.get(handler);
-    if (known !== undefined) return known;
-    this.answers.set(handler, false);
-    const answer =
-      handler.kind === 'table'
-        ? this.hasItems(handler) || this.firing([handler], '__index').length > 0
-        : handler.kind !== 'function' || handler.node.kind !== 'Function' || !this.ignoresNumbers(handler.node);
-    this.answers.set(handler, answer);
-    return answer;
-  }
-
-  /** Whether the table is given list items by code that means this very table. */
-  private hasItems(table: TableValue): boolean {
-    const givesItem = ({ at }: Write): boolean => {
-      const holder = 'object' in at ? at.object : at.kind === 'Call' ? at.arguments[0] : undefined;
-      // What the methods of a class put in `self` goes to its instances.
-      if (holder && !this.pointsTo.tablesOf(holder).every(({ node }) => node === table.node)) return false;
-      const isPassed = holder?.kind === 'Name' && ['parameter', 'self'].includes(bindingOf(holder)?.kind ?? '');
-      if (isPassed && this.pointsTo.ownField(table, '__index').includes(table)) return false;
-      const key = at.kind === 'Index' ? at.index : at.kind === 'Field' ? at.key : undefined;
-      if (!key || key.kind === 'Key')
-        return at.kind === 'Field' || (at.kind === 'Call' && libraryCallAt(this.project, at)?.name === 'table.insert');
-      const kinds = this.pointsTo.valuesOf(key).map(({ kind }) => kind);
-      return kinds.includes('number') && !kinds.includes('unknown') && !kinds.includes('string');
-    };
-    return !table.library && writesTo(table, undefined).some(givesItem);
-  }
-
-  /** Whether an `__index` function only looks names up, as those of classes do. */
-  private ignoresNumbers(handler: FunctionNode): boolean {
-    const [, key] = parametersOf(handler);
-    const isKey = (node: Expression | undefined): boolean => !!key && node?.kind === 'Name' && bindingOf(node) === key;
-    const lacksItems = (holder: Expression): boolean => {
-      const values = this.pointsTo.valuesOf(holder);
-      return (
-        values.length > 0 &&
-        values.every((value) => value.kind === 'nil' || (value.kind === 'table' && !this.answersNumbers(value)))
-      );
-    };
-    const isFalsy = (written: Expression): boolean => {
-      const node = definitionOf(written);
-      if (node.kind === 'Index') return isKey(node.index) && lacksItems(node.object);
-      if (node.kind === 'Call') {
-        const [holder, field] = node.arguments;
-        if (qualifiedName(node.callee) !== 'rawget' || !holder || !isKey(field)) return false;
-        return (holder.kind === 'Name' && bindingOf(holder)?.owner === handler) || lacksItems(holder);
-      }
-      if (node.kind !== 'Binary') return node.kind === 'Nil';
-      if (node.operator === '==') return isKey(node.left) && node.right.kind === 'String';
-      if (node.operator === '~=') return node.right.kind === 'Nil' && isFalsy(node.left);
-      return node.operator === 'and'
-        ? isFalsy(node.left)
-        : node.operator === 'or' && isFalsy(node.right) && isFalsy(node.left);
-    };
-    const isQuiet = (statement: Statement): boolean => {
-      if (statement.kind === 'Return' || statement.kind === 'Local')
-        return statement.values.every((value) => isFalsy(withoutParentheses(value)));
-      if (statement.kind !== 'If') return false;
-      return statement.clauses.every(({ condition, body }) => {
-        const read = key?.references.find(({ start }) => start > body.start && start < body.end);
-        return (
-          (condition && isFalsy(condition)) ||
-          (read && isTestedAs(read, 'number') === false) ||
-          body.statements.every(isQuiet)
-        );
-      });
-    };
-    return handler.body.statements.every(isQuiet);
+  /** An `__index` is sure to fire for a list if it is one itself, or a function that has an answer for every key. */
+  isSureToFire(definition: MetamethodDefinition, event: string): boolean {
+    if (event !== '__index') return true;
+    const stored = storedBy(definition);
+    const handler = stored && definitionOf(stored);
+    if (handler?.kind === 'Table') return handler.fields.some(({ key }) => !key || key.kind === 'Number');
+    if (handler?.kind !== 'Function' || !alwaysExits(handler.body)) return false;
+    const isKeyRead = !!parametersOf(handler)[1]?.references.length;
+    const isAnswer = (value: Expression | undefined): boolean =>
+      isKeyRead ? !mayGiveNil(value) : !!value && value.kind !== 'Nil';
+    return returnsOf(handler).every(({ values }) => isAnswer(values[0]));
   }
 }
 

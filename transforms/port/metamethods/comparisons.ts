@@ -4,7 +4,12 @@
  */
 import { pointsToOf, type TableValue, type Value } from '../../../src/pointsto/solver';
 import { canHaveMetamethod } from '../../../src/pointsto/values/metamethod-traits';
-import { definitionsInUse, type MetamethodDefinition, metamethodsIn } from '../../../src/pointsto/values/metamethods';
+import {
+  definitionsInUse,
+  type MetamethodDefinition,
+  metamethodsIn,
+  storedBy,
+} from '../../../src/pointsto/values/metamethods';
 import {
   type Binary,
   change,
@@ -14,17 +19,18 @@ import {
   insertBefore,
   insertLinesAfter,
   insertLinesBefore,
-  note,
   type Project,
   replace,
   skip,
+  type Span,
   statementOf,
   textOf,
   where,
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
 import { lineBreakOf } from '../../../src/refactor/style';
-import { assignedValue, hasCall } from '../../../src/semantic/expressions';
+import { type Answer, proven, unknown } from '../../../src/semantic/answers';
+import { hasCall } from '../../../src/semantic/expressions';
 import { selfOf } from '../../../src/semantic/scopes';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
@@ -117,9 +123,16 @@ function lackingLessOrEqual(project: Project, tables: readonly TableValue[]): Me
   );
 }
 
+function verdictOn(meetings: readonly Meeting[] = [], escape: Span | undefined): Answer<boolean> {
+  const shown = meetings.find(({ isProven }) => isProven);
+  if (shown) return proven(true, [shown.comparison]);
+  const open = meetings[0]?.comparison ?? escape;
+  return open ? unknown(open, 'a table with a metamethod for comparing may get here') : proven(false);
+}
+
 /** Makes a handler apply the old rule itself. Undefined if it has other uses; empty if it does so already. */
 function guardHandler(project: Project, definition: MetamethodDefinition): Edit[] | undefined {
-  const handler = definition.kind === 'Field' ? definition.value : assignedValue(definition);
+  const handler = storedBy(definition);
   if (handler?.kind !== 'Function') return undefined;
   const [a, b] = [...(selfOf(handler) ? ['self'] : []), ...handler.parameters.map(({ name }) => name)];
   const [first] = handler.body.statements;
@@ -168,24 +181,16 @@ const equality = defineDifference({
   },
   words: ['__eq'],
   sites: (file, project) => definitionsInUse(project, file, '__eq'),
-  helper: EQUAL,
-  rewrite({ at, escape }, { project }) {
+  differs: ({ at, escape }, project) =>
+    guardHandler(project, at)?.length === 0 ? proven(false) : verdictOn(mismatchesIn(project).get(at), escape),
+  risk: 'from Lua 5.3 on, this __eq would fire even if the other table has another or none',
+  rewrite({ at }, { project }) {
     const problem = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
-    const meetings = mismatchesIn(project).get(at) ?? [];
-    const shown = meetings.filter(({ isProven }) => isProven);
     const guard = guardHandler(project, at);
-    if (guard?.length === 0) return [];
-    if (guard && shown.length > 0) return change(at, `${problem}: made it check that`, guard);
-    const changes = shown.map(({ comparison }) =>
+    if (guard) return change(at, `${problem}: made it check that`, guard);
+    return (mismatchesIn(project).get(at) ?? []).map(({ comparison }) =>
       change(comparison, `${problem}, as the one at ${where(at)} may here: used a helper`, compareByHelper(comparison)),
     );
-    const open = meetings.find(({ isProven }) => !isProven)?.comparison;
-    if (!open && !escape) return changes;
-    const fate = open ? `may meet such a table at ${where(open)}` : 'is passed to code that luashift cannot see';
-    return [
-      ...changes,
-      note(at, `${problem}, and a table that has this one ${fate}`, 'make it check that both sides are of its type'),
-    ];
   },
   back({ at }, { project, targets }) {
     const [meeting] = mismatchesIn(project).get(at) ?? [];
@@ -202,22 +207,15 @@ const order = defineDifference({
   row: { code: '`a <= b` with `__lt` alone', before: '`not (b < a)`', after: 'error', port: 'adds `__le`' },
   words: ['__lt'],
   sites: (file, project) => definitionsInUse(project, file, '__lt'),
-  rewrite({ at }, { project }) {
-    const problem = 'Lua 5.4 no longer uses __lt for <= and >=';
-    const meetings = fallbacksIn(project).get(at) ?? [];
-    const meeting = meetings.find(({ isProven }) => isProven) ?? meetings[0];
-    if (meeting) {
-      const edit = meeting.isProven && addLessOrEqual(at);
-      const message = `${problem}, as ${meeting.isProven ? '' : 'it may '}at ${where(meeting.comparison)}`;
-      return edit ? change(at, `${message}: added __le`, [edit]) : skip(at, message, 'define __le too');
-    }
-    const escaping = pointsToOf(project).tables.filter(({ escape }) => escape);
-    if (!lackingLessOrEqual(project, escaping).includes(at)) return [];
-    return note(
-      at,
-      `${problem}, and a table that has this one is passed to code that luashift cannot see`,
-      'define __le too',
-    );
+  differs({ at, escape }, project) {
+    const isLacking = lackingLessOrEqual(project, pointsToOf(project).tables).includes(at);
+    return isLacking ? verdictOn(fallbacksIn(project).get(at), escape) : proven(false);
+  },
+  risk: 'Lua 5.4 would no longer use this __lt for <= and >=',
+  rewrite({ at }, { origin }) {
+    const message = `Lua 5.4 no longer uses __lt for <= and >=, as at ${where(origin)}`;
+    const edit = addLessOrEqual(at);
+    return edit ? change(at, `${message}: added __le`, [edit]) : skip(at, message, 'define __le too');
   },
 });
 
@@ -239,7 +237,7 @@ export default definePort(
     },
     limits: [
       'Lua 5.2 and 5.3 reuse a closure that has the same upvalues as the last, so two handlers made by one piece of code may be the same there. `port-differences` reports that.',
-      '`__eq` and `__lt` are reported where a table that has them is passed to code that luashift cannot see.',
+      '`__eq` and `__lt` are left unchecked where a table that has them is passed to code that luashift cannot see.',
     ],
   },
   equality,

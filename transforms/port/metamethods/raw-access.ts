@@ -137,8 +137,6 @@ function firingEvent(entry: Event, index: number): Difference {
         : answer;
     },
     risk: `a table with ${event} here would fire it from Lua ${entry.since} on`,
-    probe: `type($VALUE) == "table" and rawget(debug.getmetatable($VALUE) or {}, "${event}") ~= nil`,
-    helper: PORTABLE_HELPERS[operations[0] as RawOperation],
     rewrite(access, { project, origin }) {
       const { at, operation, subject } = access;
       const problem = `${operation} would now go through the ${event} at ${where(origin)}`;
@@ -180,7 +178,10 @@ function escapingEvent({ event, operations, ...versions }: Event): Difference {
       port: 'reported',
     },
     words: [event],
-    sites: (file, project) => definitionsInUse(project, file, event).filter(({ escape }) => escape),
+    sites: (file, project) =>
+      definitionsInUse(project, file, event).filter(
+        ({ at, escape }) => escape && metamethodsIn(project).isSureToFire(at, event),
+      ),
     rewrite: ({ at, escape }) =>
       note(
         at,

@@ -25,7 +25,6 @@ const comparedString = defineDifference({
     ),
   differs: ({ at }, project) => canBeNumber(project, [at], NUMERAL_TEXT),
   risk: 'a string here would not be read as a number from Lua 5.3 on',
-  probe: 'type($VALUE) == "string"',
   rewrite({ at, name }, { project, origin }) {
     const problem = `${name} may get a string from ${where(origin)}, which Lua 5.3 and later do not read as a number`;
     // A second result would be taken for the base.

@@ -51,8 +51,6 @@ const fraction = defineDifference({
   differs: (sink, project) =>
     both(canBeNumber(project, sink.values, FRACTION), () => isTakenAs(project, sink, 'integer')),
   risk: 'a fraction here would be an error from Lua 5.3 on',
-  probe: 'type($VALUE) == "number" and $VALUE % 1 ~= 0',
-  helper: TO_INTEGER.one,
   rewrite(sink, { project, origin }) {
     const { node, name } = sink.call;
     const problem = `${name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;

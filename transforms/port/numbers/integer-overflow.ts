@@ -1,9 +1,9 @@
 /**
  * Keeps arithmetic in floats where integers give another result: in a product that outgrows the 53 bits of Lua 5.1's
- * numbers, and in a remainder by zero. What only may grow that far is reported.
+ * numbers, and in a remainder by zero. What only may grow that far is unchecked.
  */
 import { constantNumber, isFloatNumeral } from '../../../src/pointsto/values/numbers/constants';
-import { consumerOf, isGrowingProduct, remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
+import { remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
 import { EXACT_BITS, isSurelyFloat, outgrowsFloats } from '../../../src/pointsto/values/numbers/magnitudes';
 import {
   type Binary,
@@ -44,9 +44,7 @@ const largeProduct = defineDifference({
   sites: productsIn,
   differs({ at }, project) {
     if (outgrowsFloats(project, at)) return proven(true);
-    // Hashes and generators keep the low bits, which are the first to differ.
-    const keepsLowBits = remainderOperands(consumerOf(at) as Expression).length > 0 && !constantNumber(at);
-    return keepsLowBits ? unknown(at, 'the size of a product is not known') : proven(false);
+    return constantNumber(at) ? proven(false) : unknown(at, 'the size of a product is not known');
   },
   risk: 'a product above 2^53 here would have other low bits from Lua 5.3 on',
   rewrite({ at }) {
@@ -54,19 +52,6 @@ const largeProduct = defineDifference({
     const message = 'this product can pass 2^53, where Lua 5.1 rounds and later versions do not: kept it in floats';
     return change(at, message, [literal ? insertAfter(literal, '.0') : insertBefore(at, '1.0 * ')]);
   },
-});
-
-const growingProduct = defineDifference({
-  name: 'growing-product',
-  since: '5.3',
-  row: { code: '`n * factorial(n - 1)`', before: 'loses digits', after: 'wraps around at 2^63', port: 'reported' },
-  sites: (file, project) => productsIn(file).filter(({ at }) => isGrowingProduct(at) && !outgrowsFloats(project, at)),
-  rewrite: ({ at }) =>
-    note(
-      at,
-      'this product keeps growing: as an integer it wraps around at 2^63, where Lua 5.1 only lost digits',
-      'if it can get that large, start it from a float such as 1.0',
-    ),
 });
 
 const remainderByZero = defineDifference({
@@ -134,12 +119,12 @@ export default definePort(
       },
     },
     limits: [
-      'A product that feeds itself with no bound, an integer literal above 2^53 and a `for` step of zero are reported.',
+      'A product whose size the code does not show is left unchecked.',
+      'An integer literal above 2^53 and a `for` step of zero are reported.',
       'A divisor that is zero only at run time is not seen.',
     ],
   },
   largeProduct,
-  growingProduct,
   remainderByZero,
   largeLiteral,
   zeroStep,

@@ -164,8 +164,6 @@ const floatText = defineDifference({
       WHOLE_FLOAT | HUGE_INTEGER | (project.settings.targets.includes('5.5') ? LONG_FLOAT : 0),
     ),
   risk: 'a float here would be written as 3.0 from Lua 5.3 on',
-  probe: 'type($VALUE) == "number" and tostring($VALUE) ~= string.format("%.14g", $VALUE)',
-  helper: TO_TEXT.one,
   rewrite: writeAsBefore,
 });
 
@@ -177,8 +175,6 @@ const quotedNumber = defineDifference({
   sites: (file, project) => sinksIn(file, project, 'quoted'),
   differs: (sink, project) => canBeNumber(project, sink.values, ANY_NUMBER),
   risk: '%q would write a number here without quotes from Lua 5.3 on',
-  probe: 'type($VALUE) == "number"',
-  helper: TO_TEXT.one,
   rewrite: writeAsBefore,
 });
 
@@ -196,7 +192,6 @@ const floatDigits = defineDifference({
     hasChange(versionAt(project, file.tree) ?? '5.1', '5.3') ? textSitesIn(file, project) : [],
   differs: (site, project) => isWrittenWith(project, site, LONG_FLOAT),
   risk: 'a float here may be written with more digits in Lua 5.5',
-  probe: 'math.type($VALUE) == "float" and tonumber(string.format("%.14g", $VALUE)) ~= $VALUE',
   rewrite: ({ at }, { origin }) =>
     causedBy(
       note(at, `Lua 5.5 may write a float from ${where(origin)} with more than 14 digits`),

@@ -123,7 +123,6 @@ const emptyMatch = defineDifference({
     }),
   differs: ({ at }, project) => canBeString(project, at, EMPTY_MATCH),
   risk: 'a pattern here that can match nothing would find fewer matches from Lua 5.3 on',
-  helper: GMATCH,
   rewrite({ node, helper }) {
     const message = 'this pattern can match nothing right after a match, which Lua 5.3 and later pass over';
     const advice = 'if they are not wanted, make the pattern match at least one character';

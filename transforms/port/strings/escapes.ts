@@ -65,8 +65,6 @@ const strayPercent = defineDifference({
   sites: (file, project) => argumentsFor('replacement', file, project),
   differs: ({ at }, project) => canBeString(project, at, STRAY_PERCENT),
   risk: 'a replacement here with a % before a non-digit would be an error from Lua 5.2 on',
-  probe: 'type($VALUE) == "string" and ($VALUE):gsub("%%[%d%%]", ""):find("%", 1, true)',
-  helper: REPLACEMENT,
   rewrite({ at, literal }, { origin }) {
     if (!literal) {
       const message = `a replacement from ${where(origin)} may have a % that Lua 5.2 and later refuse: used a helper`;
@@ -92,7 +90,6 @@ const graphicClass = defineDifference({
   sites: (file, project) => argumentsFor('pattern', file, project),
   differs: ({ at }, project) => canBeString(project, at, GRAPHIC_CLASS),
   risk: 'a pattern here with %g would match other text after Lua 5.1',
-  probe: 'string.gsub($VALUE, "%%[^gG]", ""):find("%%[gG]")',
   rewrite({ at, literal }, { origin }) {
     const problem = 'Lua 5.1 reads %g as the letter, and later versions as any visible character';
     if (!literal)

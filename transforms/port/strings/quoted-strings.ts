@@ -26,8 +26,6 @@ const quotedControl = defineDifference({
   differs: ({ at, format }, project) =>
     both(canBeString(project, at, CONTROL_CHARACTER), () => canBeString(project, format, QUOTES)),
   risk: '%q would write a control character here as a number after Lua 5.1',
-  probe: 'type($VALUE) == "string" and ($VALUE):gsub("\\n", ""):find("%c")',
-  helper: QUOTING_FORMAT,
   rewrite: ({ node }, { origin }) =>
     change(
       node,

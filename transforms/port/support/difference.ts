@@ -18,7 +18,7 @@ import { causedBy } from '../../../src/refactor/outcomes';
 import type { Answer, Cause } from '../../../src/semantic/answers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
-import { isInAnyHelper, isInHelper } from './wrapping';
+import { isInAnyHelper } from './wrapping';
 
 /** A place where the difference may show. */
 export interface Site {
@@ -56,8 +56,6 @@ export interface Difference<Found extends Site = Site> {
   differs?(site: Found, project: Project): Answer<boolean>;
   /** What to say of a site that stays unknown. */
   readonly risk?: string;
-  /** The test at run time: Lua that is true if the versions differ for this `$VALUE`. */
-  readonly probe?: string;
   /** The old behaviour as a Lua function, for where no plain spelling will do. */
   readonly helper?: Helper;
   /** Keeps the old behaviour on later targets, or says why it cannot. */
@@ -97,7 +95,7 @@ function unknownSite({ risk = 'the versions may differ here' }: Difference, { at
 
 function* port(difference: Difference, { project, canEdit }: Context): Generator<Outcome> {
   const changed = versionsWithChange(difference);
-  const { words, helper } = difference;
+  const { words } = difference;
   for (const file of words ? new Set(words.flatMap((word) => filesWithWord(project, word))) : project.files) {
     const [across] = targetsAcross(project, file.tree, changed);
     const isForwards = across && hasChange(across, changed);
@@ -106,7 +104,7 @@ function* port(difference: Difference, { project, canEdit }: Context): Generator
       const answer = difference.differs?.(site, project);
       if (answer && answer.kind !== 'unknown' && !answer.value) continue;
       const targets = targetsAcross(project, site.at, changed);
-      if (targets.length === 0 || isInAnyHelper(site.at) || (helper && isInHelper(site.at, helper))) continue;
+      if (targets.length === 0 || isInAnyHelper(site.at)) continue;
       if (answer?.kind === 'unknown') {
         yield unknownSite(difference, site, answer.cause);
         continue;

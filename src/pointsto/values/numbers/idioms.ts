@@ -1,11 +1,11 @@
 /** Ways of writing arithmetic that say more about the result than its operators do. */
 import type { Binary, Expression, Name, Node, Span } from '../../../syntax/nodes';
 import { tokensOf } from '../../../syntax/tokens';
-import { contains, enclosingFunction, statementOf, textOf, withoutParentheses } from '../../../syntax/walk';
+import { contains, statementOf, textOf, withoutParentheses } from '../../../syntax/walk';
 import { memoized } from '../../../util/memo';
-import { isAlwaysEvaluated, mayRepeat } from '../../../semantic/control-flow/paths';
+import { isAlwaysEvaluated } from '../../../semantic/control-flow/paths';
 import { writesReachingLocal } from '../../../semantic/control-flow/reaching';
-import { assignedValue, definitionOf, targetOf } from '../../../semantic/expressions';
+import { assignedValue, definitionOf } from '../../../semantic/expressions';
 import { qualifiedName } from '../../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../../semantic/scopes';
 import { nodesWithin } from '../../../semantic/source-order';
@@ -102,41 +102,4 @@ export function isNoNumber(read: Expression): boolean {
   if (!binding) return false;
   const tested = isTestedAs(read as Name, 'number');
   return tested === undefined ? regionsWithoutNumbers(binding).some((region) => contains(region, read)) : !tested;
-}
-
-/** The expression or statement that takes a result once sums, parentheses and choices are done with it. */
-export function consumerOf(value: Expression): Node {
-  let node = value.parent as Node;
-  while (node.kind === 'Paren' || (node.kind === 'Binary' && ['+', '-', 'and', 'or'].includes(node.operator)))
-    node = node.parent as Node;
-  return node;
-}
-
-function isOwnResult(operand: Expression, consumer: Node): boolean {
-  if (consumer.kind === 'Assignment')
-    return consumer.targets.some((target) => isSameCode(target, operand)) && mayRepeat(consumer);
-  const owner = consumer.kind === 'Return' ? enclosingFunction(consumer) : undefined;
-  const name = owner && targetOf(owner);
-  return !!name && operand.kind === 'Call' && isSameCode(operand.callee, name);
-}
-
-/**
- * A product that feeds itself with no remainder taken, as a factorial or a hash does. A factor that is a power of 2
- * or 10 only shifts digits in, and the length of the input bounds the result.
- */
-export function isGrowingProduct(product: Binary): boolean {
-  const consumer = consumerOf(product);
-  const grows = (own: Expression, factor: Expression): boolean => {
-    if (!isOwnResult(own, consumer)) return false;
-    const constant = constantNumber(factor);
-    if (constant)
-      return (
-        !constant.isFloat && ![Math.log2, Math.log10].some((log) => Number.isInteger(log(Math.abs(constant.value))))
-      );
-    return (
-      consumer.kind === 'Return' ||
-      (factor.kind === 'Name' && bindingOf(factor)?.declaration?.parent?.kind === 'NumericFor')
-    );
-  };
-  return product.operator === '*' && (grows(product.left, product.right) || grows(product.right, product.left));
 }

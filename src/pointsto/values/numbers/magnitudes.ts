@@ -71,5 +71,5 @@ const finder = memoizedByCode((project: Project) =>
 
 /** Whether a product of integers can pass 2^53, above which floats round and integers do not. */
 export function outgrowsFloats(project: Project, product: Binary): boolean {
-  return finder(project)(product);
+  return product.operator === '*' && finder(project)(product);
 }

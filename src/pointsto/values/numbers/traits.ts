@@ -2,7 +2,6 @@
 import type { Binary, Expression, NumericFor, Span } from '../../../syntax/nodes';
 import { memoizedByKey } from '../../../util/memo';
 import { resultTypesAt, type StandardFunction, standardFunction } from '../../../stdlib/library';
-import { capturesIn, patternItems } from '../../../stdlib/lua-patterns';
 import type { Answer } from '../../../semantic/answers';
 import { constantString } from '../../../semantic/expressions';
 import { qualifiedName } from '../../../semantic/qualified-names';
@@ -14,14 +13,7 @@ import { ANY_POSITION, isExpression, type LibraryResult, type Source } from '../
 import { type Question, type Reading, type Rule, Tracer } from '../../provenance/tracer';
 import { type LibraryCall, libraryCallAt } from '../library-calls';
 import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
-import {
-  isCounterOffset,
-  isExactDivision,
-  isGrowingProduct,
-  isNoNumber,
-  isTestedWhole,
-  roundingStepOf,
-} from './idioms';
+import { isCounterOffset, isExactDivision, isNoNumber, isTestedWhole, roundingStepOf } from './idioms';
 import { outgrowsFloats } from './magnitudes';
 
 export const ANY_NUMBER = 1;
@@ -46,14 +38,7 @@ const OF_TEXT = NUMERAL_TEXT | DECIMAL_TEXT;
 
 /** What the types in the table of the standard library do not say. */
 const NEVER_NEGATIVE = new Set(['math.sqrt', 'math.exp', 'math.cosh', 'os.clock', 'collectgarbage']);
-const CUTS_TEXT = new Set([
-  'string.match',
-  'string.gmatch',
-  'string.gfind',
-  'string.find',
-  'string.sub',
-  'string.format',
-]);
+const CUTS_TEXT = new Set(['string.sub', 'string.format']);
 
 function when(condition: boolean, traits: number): number {
   return condition ? traits : 0;
@@ -83,23 +68,6 @@ function traitsOfText(text: string): number {
 function floatsBehind(question: Question): Question {
   const isAnyFloat = (question & (WHOLE_FLOAT | LONG_FLOAT)) !== 0;
   return when((question & ANY_FLOAT) !== 0, FRACTION | DECIMAL_TEXT) | when(isAnyFloat, WHOLE_FLOAT);
-}
-
-/** The part of a constant pattern that makes a result, or all such parts. */
-function capturesAt({ name, arguments: [, pattern] }: LibraryCall, position: number): string[] | undefined {
-  const text = standardFunction(name)?.parameters[1]?.name === 'pattern' ? constantString(pattern) : undefined;
-  const index = position - (name === 'string.find' ? 2 : 0);
-  return text === undefined ? undefined : capturesIn(text).filter((_, at) => position === ANY_POSITION || at === index);
-}
-
-/** A capture made for decimals, such as `%d+%.?%d*` or `[%d.]+`. */
-function readsDecimals(capture: string): boolean {
-  const hasPoint = patternItems(capture).some(({ text }) => text === '%.' || /^\[(?!\^).*\./.test(text));
-  return hasPoint && /%d|0-9/.test(capture) && !/%[aw]|a-z/.test(capture);
-}
-
-function readsDigits(capture: string): boolean {
-  return patternItems(capture).every(({ text }) => ['%d', '[0-9]', '%x', '%a', '%w'].includes(text));
 }
 
 class NumberRules {
@@ -165,7 +133,8 @@ class NumberRules {
   }
 
   private operation(node: Expression, question: Question): ReturnType<Rule> {
-    if (node.kind === 'Binary' && node.operator === '..') return this.joined(node, question);
+    if (node.kind === 'Binary' && node.operator === '..' && question & (OF_TEXT | NEGATIVE))
+      return { unknown: { at: node, message: 'a string is built at run time' } };
     if (node.kind === 'Binary' && node.operator in ARITHMETIC) {
       const overloaded: Reading = { inputs: this.graph.calls.returnedAt(node, 0), asking: question };
       return this.isNumeric(node.left) && this.isNumeric(node.right)
@@ -178,12 +147,6 @@ class NumberRules {
     return [made(node, ANY_NUMBER | NEGATIVE, question), { inputs: [node.operand], asking }];
   }
 
-  private joined(node: Binary, question: Question): Reading {
-    return {
-      unknown: (question & (OF_TEXT | NEGATIVE)) !== 0 && { at: node, message: 'a string is built at run time' },
-    };
-  }
-
   private arithmetic(node: Binary, question: Question): Reading[] {
     const { operator, left, right } = node;
     const signs = question & (NEGATIVE | HUGE_INTEGER);
@@ -191,34 +154,24 @@ class NumberRules {
     if (step && Number.isInteger(constantNumber(step)?.value))
       return [made(node, ANY_NUMBER, question), { inputs: [left], asking: floatsBehind(question & ~FRACTION) | signs }];
     const isCoerced = this.coerces && (this.isText(left) || this.isText(right));
-    const isProduct = operator === '*';
-    const isFloat =
-      operator === '/' || operator === '^' || isCoerced || (isProduct && outgrowsFloats(this.project, node));
+    const isFloat = operator === '/' || operator === '^' || isCoerced || outgrowsFloats(this.project, node);
     const own =
       ANY_NUMBER |
       when(isFloat, WHOLE_FLOAT | LONG_FLOAT) |
       when(operator === '/' && !isExactDivision(node), FRACTION) |
-      when(operator === '-' && !isCounterOffset(node), NEGATIVE) |
-      when(isProduct && isGrowingProduct(node), HUGE_INTEGER);
-    if (this.mayBeOverloaded(node))
+      when(operator === '-' && !isCounterOffset(node), NEGATIVE);
+    // No one raises a number to the power of 1, 0 or -1, but these are how LPeg repeats a pattern.
+    const isRepetition = operator === '^' && [1, 0, -1].includes(constantNumber(right)?.value ?? 2);
+    if (isRepetition && this.graph.mayBe(left, 'unknown'))
       return [{ unknown: { at: node, message: 'an operand may be an object that luashift cannot see' } }];
+    const mayGrow = operator === '*' && (question & HUGE_INTEGER) !== 0;
     return [
       made(node, own, question),
+      { unknown: mayGrow && { at: node, message: 'the size of a product is not known' } },
       { inputs: [left, right], asking: floatsBehind(question) },
       { inputs: operator === '%' ? [right] : operator === '^' ? [left] : [left, right], asking: signs },
       { inputs: operator === '^' && question & FRACTION ? [right] : [], asking: NEGATIVE },
     ];
-  }
-
-  /** An unseen value that is also known to be a table, or is raised to a power that no one asks of a number. */
-  private mayBeOverloaded({ operator, left, right }: Binary): boolean {
-    const isObject = (operand: Expression): boolean =>
-      !this.graph.mayBe(operand, 'number', 'string') && this.graph.mayBe(operand, 'table', 'function');
-    const isIdlePower =
-      operator === '^' &&
-      Math.abs(constantNumber(right)?.value ?? 2) % 1 === 0 &&
-      (constantNumber(right)?.value ?? 2) <= 1;
-    return isObject(left) || isObject(right) || (isIdlePower && this.graph.mayBe(left, 'unknown'));
   }
 
   private libraryResult(result: LibraryResult, question: Question): ReturnType<Rule> {
@@ -267,18 +220,16 @@ class NumberRules {
     const types = isForCallback ? ['string'] : positions.flatMap((at) => resultTypesAt(entry, at));
     const isCapture =
       name === 'string.find' ? position !== 0 && position !== 1 : !!isForCallback || name === 'string.match';
-    const captures = isCapture ? capturesAt(call, position) : undefined;
     const isText = types.includes('string') && (isCapture || name !== 'string.find');
     const traits =
       when(types.includes('float'), ANY_NUMBER | ANY_FLOAT | when(!NEVER_NEGATIVE.has(name), NEGATIVE)) |
       when(types.includes('integer') && !isText, ANY_NUMBER) |
-      when(isText && (isCapture || CUTS_TEXT.has(name)), NUMERAL_TEXT) |
-      when(!!captures?.some(readsDecimals), DECIMAL_TEXT);
+      when(isText && (isCapture || CUTS_TEXT.has(name)), NUMERAL_TEXT);
     const isRead =
       types.includes('number') &&
       entry.effects.includes('input') &&
       call.arguments.some((format) => constantString(format)?.includes('n'));
-    const open = when(isText && !captures?.every(readsDigits), OF_TEXT | NEGATIVE) | when(isRead, ~OF_TEXT);
+    const open = when(isText, OF_TEXT | NEGATIVE) | when(isRead, ~OF_TEXT);
     return [
       made(node, traits, question),
       { unknown: (open & question) !== 0 && { at: node, message: `the result of ${name} depends on its input` } },
