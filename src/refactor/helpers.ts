@@ -1,13 +1,13 @@
 /** Locals that a rewrite needs at the top of a file. Each is added once, however many changes use it. */
 import { topLevelLocalsOf } from '../semantic/definitions';
 import { type Binding, lookup } from '../semantic/scopes';
-import { memoized } from '../util/memo';
 import { leadingComments } from '../syntax/comments';
 import type { Span, Statement } from '../syntax/nodes';
 import { mapBack } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
 import { tokensOf } from '../syntax/tokens';
 import { textOf } from '../syntax/walk';
+import { memoized } from '../util/memo';
 import { type Edit, insertLinesBefore } from './edits';
 import { freeName } from './names';
 import { insertAtTop } from './requires';
@@ -46,6 +46,14 @@ function findDefinitions(file: SourceFile, helper: Helper): Binding[] {
 export function helperLines(file: SourceFile, helper: Helper, name: string): string[] {
   const requote = (line: string): string => line.replace(/"([^"\\]*)"/g, (_, value: string) => quoted(file, value));
   return helper.define(name).map((line) => (/^\s*--/.test(line) ? line : requote(line)));
+}
+
+/** For an example: a file that starts with a helper. */
+export function withHelper(helper: Helper, code: string): string {
+  return `${helper
+    .define(helper.names[0] as string)
+    .join('\n')
+    .replaceAll('\t', '  ')}\n\n${code}`;
 }
 
 /** Helpers at one place come in the order of their names, with one-line ones first, whichever change brings them. */

@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { isTopLevel, statementOf } from '../syntax/walk';
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
-import { fieldName } from './expressions';
+import { assignedValue, fieldName } from './expressions';
 import { type Binding, bindingOf, bindingsIn, globalsIn, isAssigned } from './scopes';
 
 /** A local, or the name of a global. */
@@ -70,6 +70,16 @@ export function isOnlyValue(target: Name): boolean {
   if (binding?.declaration === target) return binding.writes.length === 0;
   if (!binding) return assignmentsToGlobal(target.file, target.name).length === 1;
   return binding.writes.length === 1 && isDeclaredEmpty(binding);
+}
+
+/** The one value that a variable ever has: of its declaration, or of a single assignment at the top level. */
+export function onlyValueOf(name: Expression): Expression | undefined {
+  if (name.kind !== 'Name') return undefined;
+  const binding = bindingOf(name);
+  const writes = binding?.writes ?? assignmentsToGlobal(name.file, name.name);
+  if (binding?.value) return writes.length === 0 ? binding.value : undefined;
+  const [write] = writes;
+  return write && writes.length === 1 && isTopLevel(statementOf(write)) ? assignedValue(write) : undefined;
 }
 
 /** `local x` or `local x = nil`. */

@@ -1,11 +1,10 @@
 /** Where bare names are not globals: after `module()`, `setfenv` or an assignment to `_ENV`. */
-import { groupBy, reachable } from '../util/collections';
-import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, If, Span, Statement } from '../syntax/nodes';
-import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, findAll, isTopLevel, ownerOf, statementOf } from '../syntax/walk';
-import { pathOf } from './definitions';
+import { groupBy, reachable } from '../util/collections';
+import { memoized } from '../util/memo';
+import { assignmentsToGlobal, pathOf } from './definitions';
 import { assignedValue, callOf, definitionOf, fieldName, keyNameOf, targetOf } from './expressions';
 import { callsIn, qualifiedName, standInFor } from './qualified-names';
 import { bindingOf, bindingsIn, globalsIn } from './scopes';
@@ -63,29 +62,25 @@ export function unconditionalStatement(statement: Statement): Statement | undefi
   return current.parent?.parent === ownerOf(current) ? current : undefined;
 }
 
-function restOfFunction(node: Expression, statement: Statement): Pick<Environment, 'region' | 'isCertain'> {
+/** A change that lasts for the rest of the function. */
+function fromHereOn(kind: Environment['kind'], node: Expression, statement = statementOf(node)): Environment {
   const isWholeStatement = statement !== statementOf(node) || node.parent === statement;
   const region = node.file.span(statement.end, ownerOf(node).body.end);
-  return { region, isCertain: isWholeStatement && unconditionalStatement(statement) !== undefined };
+  return { kind, node, region, isCertain: isWholeStatement && unconditionalStatement(statement) !== undefined };
 }
 
 export const moduleCallsIn = memoized((file: SourceFile): readonly ModuleCall[] => {
   if (!file.text.includes('module')) return [];
-  const ownDefinition = globalsIn(file)
-    .get('module')
-    ?.find((name) => isAssigned(name) && isTopLevel(statementOf(name)) && assignedValue(name)?.kind === 'Function');
+  const ownDefinition = assignmentsToGlobal(file, 'module').find(
+    (name) => isTopLevel(statementOf(name)) && assignedValue(name)?.kind === 'Function',
+  );
   return callsOfModuleIn(file).flatMap((call): ModuleCall[] => {
-    if (
-      ownDefinition &&
-      call.callee.kind === 'Name' &&
-      !bindingOf(call.callee) &&
-      (ownDefinition.start < call.start || ownerOf(call).kind !== 'Chunk')
-    )
-      return [];
+    const isBare = call.callee.kind === 'Name' && !bindingOf(call.callee);
+    if (ownDefinition && isBare && (ownDefinition.start < call.start || ownerOf(call).kind !== 'Chunk')) return [];
     const statement = versionSwitchAround(statementOf(call)) ?? statementOf(call);
     const options = call.arguments.slice(1).filter((option) => qualifiedName(option) !== 'package.seeall');
     const seesAll = options.length < call.arguments.length - 1;
-    return [{ kind: 'module', node: call, statement, options, seesAll, ...restOfFunction(call, statement) }];
+    return [{ ...fromHereOn('module', call, statement), kind: 'module', node: call, statement, options, seesAll }];
   });
 });
 
@@ -107,7 +102,7 @@ export function functionNamedBy(expression: Expression): FunctionNode | undefine
     return others.length === 0 ? only : undefined;
   }
   if (value.kind === 'Name' && !bindingOf(value)) {
-    const [write, ...others] = (globalsIn(value.file).get(value.name) ?? []).filter(isAssigned);
+    const [write, ...others] = assignmentsToGlobal(value.file, value.name);
     value = write && others.length === 0 ? assignedValue(write) : undefined;
   }
   return value?.kind === 'Function' ? value : undefined;
@@ -115,19 +110,10 @@ export function functionNamedBy(expression: Expression): FunctionNode | undefine
 
 function setfenvEnvironment(call: Call): Environment[] {
   const [subject] = call.arguments;
-  if (subject?.kind === 'Number') {
-    return subject.value === 1 ? [{ kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) }] : [];
-  }
+  if (subject?.kind === 'Number') return subject.value === 1 ? [fromHereOn('setfenv', call)] : [];
   const changed = subject && functionNamedBy(subject);
-  if (!changed) return [];
-  return [
-    {
-      kind: 'setfenv',
-      node: call,
-      region: changed.body,
-      isCertain: statementOf(call).parent === statementOf(changed).parent,
-    },
-  ];
+  const isCertain = !!changed && statementOf(call).parent === statementOf(changed).parent;
+  return changed ? [{ kind: 'setfenv', node: call, region: changed.body, isCertain }] : [];
 }
 
 /** The calls to a local stand-in for `module`, as porting leaves it. */
@@ -137,18 +123,12 @@ export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] 
   return file.nodes('Call').filter((call) => standInFor(call.callee) === 'module' && !real.includes(call));
 });
 
-function portedEnvironment(call: Call): Environment {
-  return { kind: 'setfenv', node: call, ...restOfFunction(call, statementOf(call)) };
-}
-
 function* envVariables(file: SourceFile): Generator<Environment> {
   if (!file.text.includes('_ENV')) return;
   for (const { name, declaration, scope } of bindingsIn(file)) {
     if (name === '_ENV' && declaration) yield { kind: '_ENV', node: declaration, region: scope, isCertain: true };
   }
-  for (const write of (globalsIn(file).get('_ENV') ?? []).filter(isAssigned)) {
-    yield { kind: '_ENV', node: write, ...restOfFunction(write, statementOf(write)) };
-  }
+  for (const write of assignmentsToGlobal(file, '_ENV')) yield fromHereOn('_ENV', write);
 }
 
 /** In the order of their regions. A file that calls `module()` is read as Lua 5.1 reads it: `_ENV` is a plain name. */
@@ -156,7 +136,7 @@ export const environmentsIn = memoized((file: SourceFile): readonly Environment[
   const moduleCalls = moduleCallsIn(file);
   const others = [
     ...[...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].flatMap(setfenvEnvironment),
-    ...portedModuleCallsIn(file).map(portedEnvironment),
+    ...portedModuleCallsIn(file).map((call) => fromHereOn('setfenv', call)),
     ...(moduleCalls.length > 0 ? [] : envVariables(file)),
   ];
   const isInSwitch = ({ node }: Environment): boolean => moduleCalls.some(({ statement }) => contains(statement, node));

@@ -117,9 +117,8 @@ export function nameGivenTo(value: Expression): string | undefined {
 
 /** The local that is declared with this value. */
 export function aliasOf(value: Node): Binding | undefined {
-  const { parent } = value;
-  const name = parent?.kind === 'Local' ? parent.names[(parent.values as readonly Node[]).indexOf(value)] : undefined;
-  return name && bindingOf(name);
+  const name = value.parent?.kind === 'Local' ? targetOf(value as Expression) : undefined;
+  return name && bindingOf(name as Name);
 }
 
 /** The same, if that local is never assigned again. */

@@ -1,10 +1,10 @@
 /** What a file exports: the table that it returns, and where that table's members are defined. */
 import type { Call, Expression, Field, FunctionNode, Index, Member, Return, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { isTopLevel, statementOf, withoutParentheses } from '../syntax/walk';
+import { withoutParentheses } from '../syntax/walk';
 import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
-import { assignmentsToGlobal } from './definitions';
+import { onlyValueOf } from './definitions';
 import { aliasDeclaredWith, assignedValue, definitionOf, fieldName, isSamePlace, keyNameOf } from './expressions';
 import { isArgumentOf } from './qualified-names';
 import { type Binding, bindingOf, globalsIn, isAssigned } from './scopes';
@@ -41,16 +41,6 @@ export interface ModuleShape {
 /** The metatable that a call gives to this expression, its first argument. */
 function metatableGivenTo(expression: Expression): Expression | undefined {
   return isArgumentOf(expression, 'setmetatable') ? (expression.parent as Call).arguments[1] : undefined;
-}
-
-/** The one value that a variable ever has: of its declaration, or of a single assignment at the top level. */
-function onlyValueOf(name: Expression): Expression | undefined {
-  if (name.kind !== 'Name') return undefined;
-  const binding = bindingOf(name);
-  const writes = binding?.writes ?? assignmentsToGlobal(name.file, name.name);
-  if (binding?.value) return writes.length === 0 ? binding.value : undefined;
-  const [write] = writes;
-  return write && writes.length === 1 && isTopLevel(statementOf(write)) ? assignedValue(write) : undefined;
 }
 
 /** The expressions through which a value reaches this one, from it to the source. */

@@ -1,7 +1,7 @@
 /** What the code right around an expression does with its value. */
 import type { Expression, Node } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
-import { withoutParentheses } from '../syntax/walk';
+import { enclosingFunction, withoutParentheses } from '../syntax/walk';
 import { callOf, fieldName, targetOf } from './expressions';
 import { isCallOf, qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
@@ -31,11 +31,8 @@ export function fieldChain(start: Expression): { name: string; node: Expression 
 
 /** Whether the code is prepared for the value to be missing: it tests it, or reads it under `pcall`. */
 export function isProbed(expression: Expression): boolean {
-  if (isExistenceTest(expression)) return true;
-  let owner: Node | undefined = expression;
-  while (owner && owner.kind !== 'Function') owner = owner.parent;
-  if (owner?.kind !== 'Function' || owner.body.statements.length > 1) return false;
-  return isCallOf(owner.parent, 'pcall');
+  const owner = enclosingFunction(expression);
+  return isExistenceTest(expression) || (owner?.body.statements.length === 1 && isCallOf(owner.parent, 'pcall'));
 }
 
 /** Whether the code only asks if a value exists, or has a fallback for it: `if x`, `not x`, `x or y`, `x == nil`. */

@@ -5,7 +5,6 @@ import type { Call, Node, StringLiteral } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
-import { groupBy } from '../util/collections';
 import { callOf, constantString } from './expressions';
 import { callsIn, firstNameIn, isArgumentOf, qualifiedName } from './qualified-names';
 import { bindingsIn, isAssigned } from './scopes';
@@ -80,8 +79,9 @@ function readSigns(file: SourceFile): VersionSigns {
     offset: feature.offset,
   }));
   const show = (node: Node, sign: Omit<VersionSign, 'offset'>): void => {
-    // Code behind a test of the version shows nothing.
-    if (!isVersionGuarded(node)) signs.push({ ...sign, offset: node.start });
+    // One of each kind is enough. Code behind a test of the version shows nothing.
+    if (!signs.some(({ what, offset }) => what === sign.what && offset < node.start) && !isVersionGuarded(node))
+      signs.push({ ...sign, offset: node.start });
   };
 
   for (const use of versionDependentIn(file)) {
@@ -111,14 +111,7 @@ function readSigns(file: SourceFile): VersionSigns {
     // A program that reads a metamethod calls it itself.
     else provided.add(name);
   }
-  // One of each kind is enough.
-  const firsts = [
-    ...groupBy(
-      signs.sort((a, b) => a.offset - b.offset),
-      ({ what }) => what,
-    ).values(),
-  ];
-  return { compiling: file.versions, signs: firsts.map(([first]) => first as VersionSign), provided };
+  return { compiling: file.versions, signs: signs.sort((a, b) => a.offset - b.offset), provided };
 }
 
 const signsByOriginal = new WeakMap<object, VersionSigns>();

@@ -14,19 +14,15 @@ import {
 } from '../../src/refactor';
 import { definitionOf } from '../../src/semantic/expressions';
 import { bindingsIn } from '../../src/semantic/scopes';
+import { isDereferenced } from '../../src/semantic/value-uses';
 import { usesDots } from '../../src/semantic/version-signs';
 import { standardFunction } from '../../src/stdlib/library';
-import { isAtLeast } from '../../src/stdlib/library-versions';
 import { insertFirstIn } from './support/blocks';
 import { defineDifference, definePort } from './support/difference';
+import { isOnAllTargets } from './support/stand-ins';
 import { standardName } from './support/standard-names';
 
 const MESSAGE = 'only Lua 5.1 gives a vararg function a local arg: declared it';
-
-function isIndexedOrMeasured(name: Name): boolean {
-  const { parent } = name;
-  return parent?.kind === 'Index' || parent?.kind === 'Member' || (parent?.kind === 'Unary' && parent.operator === '#');
-}
 
 /** Whether a use cannot see the field `n`. */
 function isUsedAsList(name: Name): boolean {
@@ -47,7 +43,7 @@ function declareTable(project: Project, { owner, references }: Binding, at: Name
   if (references.every(isUsedAsList)) {
     return change(at, MESSAGE, [insertFirstIn(body, 'local arg = { ... }')], { rebinds: references });
   }
-  const hasPack = project.settings.targets.every((target) => isAtLeast(target, '5.2'));
+  const hasPack = isOnAllTargets(project, 'table.pack');
   const { name, edits } = standardName(project, hasPack ? 'table.pack' : 'select', body);
   const value = hasPack ? `${name}(...)` : `{ n = ${name}(${quoted(at.file, '#')}, ...), ... }`;
   return change(at, MESSAGE, [...edits, insertFirstIn(body, `local arg = ${value}`)], { rebinds: references });
@@ -60,7 +56,7 @@ function declareEmpty({ owner, references, writes }: Binding, at: Name): Outcome
     const isFirstUse = writes[0] === at && !references.some((other) => other !== at && other.start < statement.end);
     if (isFirstUse) return change(at, MESSAGE, [insertBefore(at, 'local ')], { rebinds: references });
   }
-  if (writes.length === 0 && isIndexedOrMeasured(at)) {
+  if (writes.length === 0 && (isDereferenced(at) || isUsedAsList(at))) {
     const message =
       "this arg is nil in Lua 5.1, as the function uses '...'; later versions read the script's arguments";
     return note(at, message, "write _G.arg for those, or {...} for the function's own");

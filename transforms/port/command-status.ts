@@ -12,7 +12,6 @@ import {
   bindingOf,
   type Call,
   change,
-  type Edit,
   enclosingFunction,
   type Expression,
   globalsIn,
@@ -59,12 +58,10 @@ const SUCCEEDED = helperFunction(
 /** The variables or parameters that take a call's results, in order. */
 function receiversOf(call: Expression): readonly Node[] {
   const { parent } = call;
-  if (parent?.kind === 'Local')
-    return parent.names.slice(
-      parent.values.indexOf(call),
-      parent.values.at(-1) === call ? undefined : parent.values.indexOf(call) + 1,
-    );
-  if (parent?.kind === 'Assignment') return parent.values.length === 1 ? parent.targets : [];
+  if (parent?.kind === 'Local' || parent?.kind === 'Assignment') {
+    const [targets, index] = [parent.kind === 'Local' ? parent.names : parent.targets, parent.values.indexOf(call)];
+    return targets.slice(index, parent.values.at(-1) === call ? undefined : index + 1);
+  }
   const callee = parent?.kind === 'Call' && parent.arguments.at(-1) === call ? definitionOf(parent.callee) : undefined;
   return callee?.kind === 'Function' ? callee.parameters.slice((parent as Call).arguments.length - 1) : [];
 }
@@ -77,10 +74,8 @@ function readsOf(variable: Node | undefined): readonly Expression[] {
 
 function expectsNewForm(read: Expression): boolean {
   const { parent } = read;
-  if (parent?.kind === 'Binary' && [parent.left, parent.right].some((side) => side.kind === 'Boolean' && side.value)) {
-    return parent.operator === '==' || parent.operator === '~=';
-  }
-  return isCallOf(parent, 'type');
+  if (parent?.kind !== 'Binary' || !/^[=~]=$/.test(parent.operator)) return isCallOf(parent, 'type');
+  return [parent.left, parent.right].some((side) => side.kind === 'Boolean' && side.value);
 }
 
 /** Whether all code that gets the results, also through functions that return them, knows their form from Lua 5.2 on. */
@@ -120,16 +115,6 @@ function comparisonWithZero(call: Call | MethodCall): { test: Binary; zero: Expr
   return constantNumber(zero)?.value === 0 ? { test, zero } : undefined;
 }
 
-function portableComparison(call: Call | MethodCall, test: Binary): Edit[] {
-  const { name, edits } = useHelper(test, SUCCEEDED);
-  const opening = spaced(test, `${test.operator === '~=' ? 'not ' : ''}${name}(`);
-  return [
-    ...edits,
-    replace(test.file.span(test.start, call.start), opening),
-    replace(test.file.span(call.end, test.end), ')'),
-  ];
-}
-
 const executeStatus = defineDifference({
   name: 'execute-status',
   since: '5.2',
@@ -149,10 +134,14 @@ const executeStatus = defineDifference({
     const message = 'os.execute gives true or nil from Lua 5.2 on';
     const comparison = comparisonWithZero(at);
     if (comparison) {
+      const { test, zero } = comparison;
       // A bare test would read as old code, where it is always true.
-      const isPlain = targets.length === project.settings.targets.length;
-      const edits = isPlain ? [replace(comparison.zero, 'true')] : portableComparison(at, comparison.test);
-      return change(at, `${message}: tested that`, edits);
+      if (targets.length === project.settings.targets.length)
+        return change(at, `${message}: tested that`, [replace(zero, 'true')]);
+      const { name, edits } = useHelper(test, SUCCEEDED);
+      const opening = spaced(test, `${test.operator === '~=' ? 'not ' : ''}${name}(`);
+      const [head, tail] = [at.file.span(test.start, at.start), at.file.span(at.end, test.end)];
+      return change(at, `${message}: tested that`, [...edits, replace(head, opening), replace(tail, ')')]);
     }
     const isAlwaysTrue = [at, ...readsOf(receiversOf(at)[0])].some(
       ({ parent }) => parent?.kind === 'Clause' || parent?.kind === 'Unary',

@@ -22,10 +22,8 @@ const PLAIN_LETTERS = 'Lua 5.1 reads \\x, \\u and \\z as plain letters';
 function portLiteral(project: Project, literal: StringLiteral): Outcome | undefined {
   const { file, start } = literal;
   const raw = textOf(literal);
-  const escapes = raw.startsWith('[')
-    ? []
-    : [...raw.matchAll(ESCAPE)].filter(([escape]) => MAY_HAVE_ODD_ESCAPE.test(escape));
-  if (escapes.length === 0) return undefined;
+  const escapes = [...raw.matchAll(ESCAPE)].filter(([escape]) => MAY_HAVE_ODD_ESCAPE.test(escape));
+  if (raw.startsWith('[') || escapes.length === 0) return undefined;
   const edits = escapes.map(({ index }) => replace(file.span(start + index, start + index + 1), ''));
   if (!escapes.some(([, later]) => later))
     return change(literal, 'removed a backslash that Lua 5.1 ignores and later versions refuse', edits);

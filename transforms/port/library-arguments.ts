@@ -12,7 +12,7 @@ import {
 import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
 import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Site } from './support/difference';
-import { hasComments, parenthesesFor, parenthesize, replaceEnd } from './support/operators';
+import { parenthesesFor, parenthesize, replaceEnd } from './support/operators';
 import { standardName } from './support/standard-names';
 import { editString } from './support/string-edits';
 import { wrapInCall } from './support/wrapping';
@@ -47,7 +47,7 @@ const dateFormat = defineDifference({
   rewrite({ at: call }, { project }) {
     const [format, time] = call.arguments;
     const message = `os.date refuses '${oddConversionIn(format)}' from Lua 5.2 on`;
-    if (constantString(format) !== '%s' || time || hasComments([call])) {
+    if (constantString(format) !== '%s' || time) {
       return skip(call, message, 'use the conversions of C99, or format the fields of os.date("*t")');
     }
     const [convert, now] = [standardName(project, 'tostring', call), standardName(project, 'os.time', call)];
@@ -99,7 +99,7 @@ const specialNumber = defineDifference({
     const text = constantString(call.arguments[0]) ?? '';
     const quotient = /nan/i.test(text) ? '0 / 0' : `${text.startsWith('-') ? '-' : ''}1 / 0`;
     const message = `tonumber gives nil for '${text}' from Lua 5.2 on`;
-    if (call.parent?.kind === 'CallStatement' || hasComments([call])) return skip(call, message, `write ${quotient}`);
+    if (call.parent?.kind === 'CallStatement') return skip(call, message, `write ${quotient}`);
     return change(call, `${message}: wrote ${quotient}`, [replaceEnd(call, quotient), ...parenthesesFor(call, '/')]);
   },
 });

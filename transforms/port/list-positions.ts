@@ -3,7 +3,7 @@
  */
 import { leavesList } from '../../src/pointsto/values/list-positions';
 import { change } from '../../src/refactor';
-import { type Helper, useHelper } from '../../src/refactor/helpers';
+import { type Helper, useHelper, withHelper } from '../../src/refactor/helpers';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Difference } from './support/difference';
 import { helperFunction, redirectCall } from './support/wrapping';
@@ -56,19 +56,7 @@ export default definePort(
     example: {
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'local rows = {}\ntable.insert(rows, 3, "third")\nprint(rows[3])\n' },
-      after: {
-        'main.lua': `-- table.insert as in Lua 5.1, which takes a position outside the list.
-local function insert_at(list, position, value)
-  position = tonumber(position)
-  for index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end
-  rawset(list, position, value)
-end
-
-local rows = {}
-insert_at(rows, 3, "third")
-print(rows[3])
-`,
-      },
+      after: { 'main.lua': withHelper(INSERT_AT, 'local rows = {}\ninsert_at(rows, 3, "third")\nprint(rows[3])\n') },
     },
     limits: ['Any other position that is not shown to lie in the list is counted as unchecked.'],
     phase: 'source',

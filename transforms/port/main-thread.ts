@@ -2,7 +2,7 @@
 import { accessesTo, redefinitionsOf, usesOf } from '../../src/globals/library-uses';
 import { targetsAhead } from '../../src/program/lua-version';
 import { type Call, change, type Expression, replace } from '../../src/refactor';
-import { useHelper } from '../../src/refactor/helpers';
+import { useHelper, withHelper } from '../../src/refactor/helpers';
 import { callOf, targetOf } from '../../src/semantic/expressions';
 import { takesExtraValues } from '../../src/semantic/extra-values';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
@@ -65,14 +65,7 @@ export default definePort(
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'print(coroutine.running() and "may yield" or "must block")\n' },
       after: {
-        'main.lua': `-- From Lua 5.2 on, coroutine.running() gives the main thread too.
-local function running_coroutine()
-  local thread, is_main = coroutine.running()
-  return not is_main and thread or nil
-end
-
-print(running_coroutine() and "may yield" or "must block")
-`,
+        'main.lua': withHelper(RUNNING_COROUTINE, 'print(running_coroutine() and "may yield" or "must block")\n'),
       },
     },
     limits: [

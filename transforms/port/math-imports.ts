@@ -19,7 +19,7 @@ import {
   type Project,
   qualifiedName,
 } from '../../src/refactor';
-import { useHelper } from '../../src/refactor/helpers';
+import { useHelper, withHelper } from '../../src/refactor/helpers';
 import { proven } from '../../src/semantic/answers';
 import { lastNameOf } from '../../src/semantic/expressions';
 import { standardFunction } from '../../src/stdlib/library';
@@ -112,18 +112,10 @@ export default definePort(
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'for name, value in pairs(math) do _G[name] = value end\nprint(type(floor))\n' },
       after: {
-        'main.lua': `-- Lua 5.3 adds math.type, which must not replace type.
-local function without_math_type(library)
-  if library ~= math then return library end
-  local copy = {}
-  for name, value in pairs(math) do copy[name] = value end
-  copy.type = nil
-  return copy
-end
-
-for name, value in pairs(without_math_type(math)) do _G[name] = value end
-print(type(floor))
-`,
+        'main.lua': withHelper(
+          WITHOUT_MATH_TYPE,
+          'for name, value in pairs(without_math_type(math)) do _G[name] = value end\nprint(type(floor))\n',
+        ),
       },
     },
     limits: ['A program that uses `math.type` stays.'],

@@ -6,7 +6,6 @@ import {
   defineTransform,
   type Edit,
   freeName,
-  type FunctionStatement,
   globalsIn,
   insertAfter,
   insertBefore,
@@ -26,7 +25,6 @@ import { separatorAfter } from '../../src/refactor/methods';
 import { prependArguments, prependParameters } from '../../src/refactor/signatures';
 import { bindingsIn } from '../../src/semantic/scopes';
 import { isAtLeast } from '../../src/stdlib/library-versions';
-import { hasComments } from './support/operators';
 import { standardName } from './support/standard-names';
 
 const RESERVED_SINCE: Readonly<Record<string, LuaVersion>> = { goto: '5.2', global: '5.5' };
@@ -45,36 +43,29 @@ function portMethodCall(call: MethodCall, key: string): Edit[] {
       ...prependArguments(call, [receiver.name]),
     ];
   const { name, edits } = useHelper(call, CALL_METHOD);
-  const opening = file.span(argumentsStart, argumentsStart + Number(hasParentheses));
-  const gap = file.span(method.end, opening.end);
+  const gap = file.span(receiver.end, argumentsStart + Number(hasParentheses));
   return [
     ...edits,
     insertBefore(call, `${name}(`),
-    replace(separatorAfter(receiver), ', '),
-    replace(method, key),
-    replace(hasComments([gap]) ? opening : gap, call.arguments.length > 0 ? ', ' : ''),
+    replace(gap, `, ${key}${call.arguments.length > 0 ? ', ' : ''}`),
     ...(hasParentheses ? [] : [insertAfter(call, ')')]),
   ];
 }
 
-/** `function a.b()` takes only names, so it becomes `a.b = function()`. */
-function toAssignment({ file, start, target, isMethod, function: definition }: FunctionStatement): Edit[] {
-  const [keyword = ''] = /^function[ \t]*/.exec(file.text.slice(start, target.start)) ?? [];
-  const isColonLeft = isMethod && target.kind === 'Member' && !(target.key.name in RESERVED_SINCE);
-  return [
-    replace(file.span(start, start + keyword.length), ''),
-    ...(isColonLeft ? [replace(separatorAfter(target.object), '.')] : []),
-    insertAfter(target, ' = function'),
-    ...prependParameters(definition, isMethod ? ['self'] : []),
-  ];
-}
-
-/** The edits for the function statement whose name holds a node, if there is one. */
+/** `function a.b()` takes only names, so the statement whose name holds a node becomes `a.b = function()`. */
 function unnameFunction(node: Node): Edit[] {
   let target = node;
   while (target.parent?.kind === 'Member') target = target.parent;
-  const { parent } = target;
-  return parent?.kind === 'FunctionStatement' && parent.target === target ? toAssignment(parent) : [];
+  if (target.parent?.kind !== 'FunctionStatement' || target.parent.target !== target) return [];
+  const { file, start, isMethod, function: definition } = target.parent;
+  const [keyword = ''] = /^function[ \t]*/.exec(file.text.slice(start, target.start)) ?? [];
+  const owner = isMethod && target.kind === 'Member' && !(target.key.name in RESERVED_SINCE) && target.object;
+  return [
+    replace(file.span(start, start + keyword.length), ''),
+    ...(owner ? [replace(separatorAfter(owner), '.')] : []),
+    insertAfter(target, ' = function'),
+    ...prependParameters(definition, isMethod ? ['self'] : []),
+  ];
 }
 
 function portKey(key: Key): Edit[] {

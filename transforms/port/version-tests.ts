@@ -36,7 +36,6 @@ import { standardFunction } from '../../src/stdlib/library';
 import { describeVersions } from '../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../src/syntax/versions';
 import { memoized } from '../../src/util/memo';
-import { hasComments } from './support/operators';
 import { standardName } from './support/standard-names';
 
 const LATER: readonly LuaVersion[] = ['5.2', '5.3', '5.4', '5.5'];
@@ -74,7 +73,6 @@ function verdictOnLua51(project: Project, test: Expression): boolean | undefined
 }
 
 function widen(project: Project, test: Expression, verdict: boolean, problem: string, advice: string): Outcome {
-  if (hasComments([test])) return skip(test, problem, `write _VERSION ${verdict ? '>=' : '<'} "Lua 5.1"`);
   const { name, edits } = standardName(project, '_VERSION', test);
   const oldest = LUA_VERSIONS.find((version) => project.settings.targets.includes(version)) ?? '5.1';
   const limit = quoted(test.file, `Lua ${oldest === 'jit' ? '5.1' : oldest}`);

@@ -3,8 +3,7 @@ import type { Binary, Block, Call, Expression, FunctionNode, Goto, Node, Stateme
 import { ancestorsOf, childrenOf, isLoop, ownerOf, walk } from '../../syntax/walk';
 import { addTo } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { type Activation, type CallInPlace, inliningOf } from './activations';
-import { momentAt, type Stage } from './moments';
+import { type Activation, type CallInPlace, inliningOf, momentAt, type Stage } from './activations';
 
 /** It lasts until the next one in the text begins. */
 export interface BasicBlock {

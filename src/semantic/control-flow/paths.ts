@@ -4,11 +4,10 @@ import type { SourceFile } from '../../syntax/source-file';
 import { contains, ownerOf } from '../../syntax/walk';
 import { groupBy, reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { type Activation, activationOf } from './activations';
+import { type Activation, activationOf, momentAt, momentOf } from './activations';
 import type { BasicBlock } from './build';
 import { dominates } from './dominators';
 import { type Graph, graphOf } from './graph';
-import { momentAt, momentOf } from './moments';
 
 function graphAround(place: Span): Graph {
   return graphOf(activationOf(place));

@@ -8,10 +8,9 @@ import { componentFinder, groupBy, reachable, unique } from '../../util/collecti
 import { linkedGroups } from '../../util/graphs';
 import { memoized } from '../../util/memo';
 import { type Binding, isAssigned } from '../scopes';
-import { type Activation, activationOf } from './activations';
-import { type Dominator, dominates } from './dominators';
+import { type Activation, activationOf, momentOf } from './activations';
+import { dominates, type Dominator } from './dominators';
 import { type Graph, graphOf } from './graph';
-import { momentOf } from './moments';
 
 /** Where paths with different last writes meet. Phis are shared between reads, and may form cycles. */
 export interface Phi<Write> {

@@ -29,20 +29,23 @@ import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { callOf, hasCall } from '../../../src/semantic/expressions';
 import { isCallOf } from '../../../src/semantic/qualified-names';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
+import { commentsIn } from '../../../src/syntax/comments';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
-import { hasComments, replaceEnd } from '../support/operators';
+import { memoizedByKey } from '../../../src/util/memo';
+import { replaceEnd } from '../support/operators';
 import { standardName } from '../support/standard-names';
 
-interface Loader {
-  /** The function that takes an environment from Lua 5.2 on, after a mode. */
-  readonly successor: string;
-  readonly parameters: readonly string[];
-  /** For Lua 5.1, whose loaders take none. */
-  readonly helper: Helper;
-}
+/** By name: the function that takes an environment from Lua 5.2 on, and the parameters before its mode. */
+const LOADERS: ReadonlyMap<string | undefined, readonly [string, ...string[]]> = new Map([
+  ['loadstring', ['load', 'text', 'name']],
+  ['load', ['load', 'reader', 'name']],
+  ['loadfile', ['loadfile', 'path']],
+]);
 
-function loader(name: string, successor: string, parameters: readonly string[]): [string, Loader] {
+/** For Lua 5.1, whose loaders take no environment. */
+const helperOf = memoizedByKey((name: string): Helper => {
+  const [successor, ...parameters] = LOADERS.get(name) ?? [];
   const list = parameters.join(', ');
   const define = (local: string): string[] => [
     `local function ${local}(${list}, env)`,
@@ -52,36 +55,29 @@ function loader(name: string, successor: string, parameters: readonly string[]):
     '\treturn setfenv(chunk, env)',
     'end',
   ];
-  return [name, { successor, parameters, helper: { names: [`${name}_with_env`], define } }];
-}
-
-const LOADERS = new Map([
-  loader('loadstring', 'load', ['text', 'name']),
-  loader('load', 'load', ['reader', 'name']),
-  loader('loadfile', 'loadfile', ['path']),
-]);
+  return { names: [`${name}_with_env`], define };
+});
 
 /** The call that loads the chunk, in `loadstring(text)` or `assert(loadstring(text))`. */
 function loadingCallOf(chunk: Expression): Call | undefined {
   const call = assertedCall(chunk);
-  return call?.hasParentheses && LOADERS.has(qualifiedName(call.callee) ?? '') ? call : undefined;
+  return call?.hasParentheses && LOADERS.has(qualifiedName(call.callee)) ? call : undefined;
 }
 
 /** The comments in an expression stay where it stood. */
 function codeOf(expression: Expression): string {
-  return hasComments([expression])
-    ? Array.from(tokensOf(textOf(expression)), ({ text }) => text).join(' ')
-    : textOf(expression);
+  const text = textOf(expression);
+  return commentsIn(expression).length > 0 ? Array.from(tokensOf(text), (token) => token.text).join(' ') : text;
 }
 
 function addEnvironment(project: Project, call: Call, env: Expression): Edit[] | undefined {
   const name = qualifiedName(call.callee) ?? '';
-  const { successor, parameters, helper } = LOADERS.get(name) as Loader;
+  const [successor = name, ...parameters] = LOADERS.get(name) ?? [];
   const last = call.arguments.at(-1);
   const padding = parameters.length - call.arguments.length;
   if (!last || last.kind === 'Vararg' || padding < 0 || isOverridden(project, name)) return undefined;
   const needsHelper = project.settings.targets.includes('5.1');
-  const callee = needsHelper ? useHelper(call, helper) : standardName(project, successor, call);
+  const callee = needsHelper ? useHelper(call, helperOf(name)) : standardName(project, successor, call);
   const added = [...Array<string>(padding).fill('nil'), ...(needsHelper ? [] : [quoted(call.file, 'bt')]), codeOf(env)];
   return [
     ...callee.edits,

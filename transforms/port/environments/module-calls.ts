@@ -1,6 +1,6 @@
 /** Keeps a `module()` call working that module-to-local did not, or was not asked to, convert. */
 import { missingReads } from '../../../src/globals/missing-reads';
-import { defineTransform, type Expression } from '../../../src/refactor';
+import { defineTransform } from '../../../src/refactor';
 import { callOf } from '../../../src/semantic/expressions';
 import { isDereferenced } from '../../../src/semantic/value-uses';
 import { provide } from '../support/provide';
@@ -45,11 +45,6 @@ const MODULE_FUNCTIONS: readonly Removed[] = [
   },
 ];
 
-/** In `module:hook(...)`, the name is an object that the host provides. */
-function isUsedAsObject(use: Expression): boolean {
-  return isDereferenced(use) && !callOf(use);
-}
-
 export default defineTransform({
   name: 'port-module-calls',
   summary: 'Keep a module() call that is left working, through a local copy of that function',
@@ -79,7 +74,9 @@ print(scope.print == print)
     for (const file of project.files) {
       for (const standIn of MODULE_FUNCTIONS) {
         const reads = missingReads(project, file, standIn.name);
-        if (!reads.some(({ uses }) => uses.some(isUsedAsObject))) yield* provide(context, standIn, reads);
+        // In `module:hook(...)`, the name is an object that the host provides.
+        if (!reads.some(({ uses }) => uses.some((use) => isDereferenced(use) && !callOf(use))))
+          yield* provide(context, standIn, reads);
       }
     }
   },

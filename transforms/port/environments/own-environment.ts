@@ -15,9 +15,9 @@ import {
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { callOf } from '../../../src/semantic/expressions';
-import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { isTopLevel } from '../../../src/syntax/walk';
-import { gapsOf, hasComments, parenthesesFor, replaceEnd } from '../support/operators';
+import { parenthesesFor, replaceEnd } from '../support/operators';
+import { isOnAllTargets } from '../support/stand-ins';
 import { standardName } from '../support/standard-names';
 
 const HAS_GETFENV: Helper = {
@@ -25,29 +25,20 @@ const HAS_GETFENV: Helper = {
   define: (name) => [`local ${name} = _VERSION == "Lua 5.1"`],
 };
 
-function allHaveEnv({ settings }: Project): boolean {
-  return settings.targets.every((target) => isAtLeast(target, '5.2'));
-}
-
 function readOwnEnvironment(project: Project, call: Call): Edit[] {
-  if (allHaveEnv(project)) return [replaceEnd(call, '_ENV')];
+  if (isOnAllTargets(project, '_ENV')) return [replaceEnd(call, '_ENV')];
   // To Lua 5.1, _ENV is an unknown global, which is safe to read only in an ordinary environment.
   if (!environmentHabitsOf(project).sets && !watchesGlobals(project)) {
     return [insertBefore(call.callee, '_ENV or '), ...parenthesesFor(call, 'or')];
   }
   const { name, edits } = useHelper(call, HAS_GETFENV);
-  const closer = call.file.span(call.end - 1, call.end);
-  return [
-    ...edits,
-    insertBefore(call.callee, `${name} and `),
-    replaceEnd(closer, ') or _ENV'),
-    ...parenthesesFor(call, 'or'),
-  ];
+  const closer = replaceEnd(call.file.span(call.end - 1, call.end), ') or _ENV');
+  return [...edits, insertBefore(call.callee, `${name} and `), closer, ...parenthesesFor(call, 'or')];
 }
 
 function* portReads(project: Project): Generator<Outcome> {
   for (const call of missingUses(project, 'getfenv').map(callOf)) {
-    if (!call || call.parent?.kind === 'CallStatement' || hasComments([call])) continue;
+    if (!call || call.parent?.kind === 'CallStatement') continue;
     if (constantLevelOf(call) === 1) {
       yield change(call, "a function's own environment is _ENV from Lua 5.2 on", readOwnEnvironment(project, call));
     } else if (constantLevelOf(call) === 0 && !environmentHabitsOf(project).setsThread) {
@@ -63,8 +54,10 @@ function declareEnvironment(use: Expression): Edit[] | undefined {
   if (call?.parent?.kind !== 'CallStatement' || !isTopLevel(call.parent)) return undefined;
   const [env, extra] = call.arguments.slice(1);
   if (!env || extra || constantLevelOf(call) !== 1) return undefined;
-  const [head, tail] = [call.file.span(call.start, env.start), gapsOf(call).at(-1) ?? call];
-  return hasComments([head, tail]) ? undefined : [replace(head, 'local _ENV = '), replaceEnd(tail, '')];
+  return [
+    replace(call.file.span(call.start, env.start), 'local _ENV = '),
+    replaceEnd(call.file.span(env.end, call.end), ''),
+  ];
 }
 
 /** Other functions cannot see or change a local `_ENV`, so nothing may ask for its caller's environment. */
@@ -95,7 +88,7 @@ export default defineTransform({
   phase: 'environments',
   *run({ project }) {
     if (!isOverridden(project, 'getfenv')) yield* portReads(project);
-    if (!allHaveEnv(project) || isOverridden(project, 'setfenv')) return;
+    if (!isOnAllTargets(project, '_ENV') || isOverridden(project, 'setfenv')) return;
     for (const file of project.files) yield* portWrites(project, file);
   },
 });

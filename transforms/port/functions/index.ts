@@ -35,7 +35,7 @@ import { callOf } from '../../../src/semantic/expressions';
 import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
-import type { StandIn } from '../support/stand-ins';
+import { isOnAllTargets, type StandIn } from '../support/stand-ins';
 import { STAND_INS } from './stand-ins';
 
 const LARGEST_SAFE_EXPONENT = 1000;
@@ -63,7 +63,7 @@ function inline(project: Project, name: string, { mention }: MissingRead): Edit[
   if (name !== 'package.loaders' || mention.kind !== 'Member' || mention.object.kind !== 'Name') return undefined;
   // The program may replace this table, so it is read each time.
   const successor = `${textOf(mention.object)}.searchers`;
-  if (lacking('package.searchers', project.settings.targets).length === 0) return undefined;
+  if (isOnAllTargets(project, 'package.searchers')) return undefined;
   return [replace(mention, `${successor} or ${textOf(mention)}`), ...parenthesesFor(mention, 'or')];
 }
 

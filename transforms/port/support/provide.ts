@@ -26,7 +26,7 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';
-import { aliasOf } from '../../../src/semantic/expressions';
+import { aliasDeclaredWith } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
 import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
@@ -35,14 +35,11 @@ import { isAssigned } from '../../../src/syntax/resolver';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
 import { unique } from '../../../src/util/collections';
-import { hasComments, parenthesesFor } from './operators';
+import { parenthesesFor } from './operators';
 import { helperFor, isSuccessorEnough, standardNamesFor, type StandIn } from './stand-ins';
 import { isStandardAt } from './standard-names';
 
-interface Plan {
-  readonly edits: readonly Edit[];
-  readonly rebinds?: readonly Name[];
-}
+type Plan = Pick<Change, 'edits' | 'rebinds'>;
 
 /** A local that only renames a library function: `local unpack = unpack`. */
 interface Alias {
@@ -53,9 +50,8 @@ interface Alias {
 
 /** The alias that is declared with a value, if nothing assigns to it and each name of its statement has a value. */
 function constantAliasOf(value: Expression): Alias | undefined {
-  const binding = aliasOf(value);
-  const statement = value.parent;
-  if (!binding || binding.writes.length > 0 || statement?.kind !== 'Local') return undefined;
+  const [binding, statement] = [aliasDeclaredWith(value), value.parent];
+  if (!binding || statement?.kind !== 'Local') return undefined;
   const isPlain = statement.names.length === statement.values.length && !statement.attributes.some(Boolean);
   return isPlain ? { binding, statement, value } : undefined;
 }
@@ -68,12 +64,10 @@ function withComma(items: readonly Span[], index: number): Span {
   return previous && (!next || endsLine) ? file.span(previous.end, end) : file.span(start, next?.start ?? end);
 }
 
-/** Takes an alias out of its statement. Undefined if a comment is in the way. */
-function removeAlias({ statement, value }: Alias): Edit[] | undefined {
+function removeAlias({ statement, value }: Alias): Edit[] {
   if (statement.names.length === 1) return [removeStatement(statement)];
   const index = statement.values.indexOf(value);
-  const spans = [withComma(statement.names, index), withComma(statement.values, index)];
-  return hasComments(spans) ? undefined : spans.map((span) => replace(span, ''));
+  return [statement.names, statement.values].map((items) => replace(withComma(items, index), ''));
 }
 
 /** Whether each standard global that some code names means the same at a place as at the top of the file. */
@@ -89,7 +83,7 @@ function canStandAt(project: Project, code: string, at: Expression): boolean {
 
 /** `math.mod` becomes `math.fmod`, `unpack` becomes `table.unpack`, and an alias gets `table.unpack or unpack`. */
 function respell(project: Project, standIn: StandIn, site: Expression): Edit[] | undefined {
-  if (!('successor' in standIn) || hasComments([site])) return undefined;
+  if (!('successor' in standIn)) return undefined;
   const { name, successor } = standIn;
   const isInSameLibrary = name.includes('.') && site.kind !== 'Name';
   if (isInSameLibrary && isSuccessorEnough(project, standIn)) {
@@ -141,7 +135,7 @@ function defineUnderOwnName(
   const edits = [declareHelper(file, helper, local)];
   const rebinds = [...captured];
   for (const site of sites) {
-    if (lookup(local, site) || hasComments([site])) return undefined;
+    if (lookup(local, site)) return undefined;
     const alias = constantAliasOf(site);
     const removal = alias?.binding.name === local && isTopLevel(alias.statement) ? removeAlias(alias) : undefined;
     if (alias && removal) rebinds.push(...alias.binding.references);
@@ -165,7 +159,7 @@ function addFallback(project: Project, site: Expression, fallback: string): Edit
 function shareAlias(sites: readonly Expression[]): { edits: Edit[]; rest: readonly Expression[] } {
   const binding = sites.map(constantAliasOf).find((alias) => alias && isTopLevel(alias.statement))?.binding;
   if (!binding) return { edits: [], rest: sites };
-  const canShare = (site: Expression): boolean => lookup(binding.name, site) === binding && !hasComments([site]);
+  const canShare = (site: Expression): boolean => lookup(binding.name, site) === binding;
   return {
     edits: sites.filter(canShare).map((site) => replace(site, binding.name)),
     rest: sites.filter((site) => !canShare(site)),
@@ -209,8 +203,7 @@ export function* provide(
   const sites: Expression[] = [];
   for (const { mention, uses, isTested } of reads) {
     const alias = uses.length === 0 ? constantAliasOf(mention) : undefined;
-    const removal = alias && removeAlias(alias);
-    if (removal) yield change(mention, `${missing}: removed an alias that nothing uses`, removal);
+    if (alias) yield change(mention, `${missing}: removed an alias that nothing uses`, removeAlias(alias));
     else if (uses.length > 0) sites.push(...(isTested ? uses : [mention]).filter(canEdit));
   }
   const [first] = sites;

@@ -37,9 +37,13 @@ export function isOnSomeTarget({ settings: { targets } }: Project, name: string)
   return targets.some((target) => versionsWith(name).includes(target));
 }
 
+export function isOnAllTargets({ settings }: Project, name: string): boolean {
+  return lacking(name, settings.targets).length === 0;
+}
+
 /** Whether the successor alone serves every target. */
 export function isSuccessorEnough(project: Project, { name, successor, prefersOld }: Moved): boolean {
-  return prefersOld ? !isOnSomeTarget(project, name) : lacking(successor, project.settings.targets).length === 0;
+  return prefersOld ? !isOnSomeTarget(project, name) : isOnAllTargets(project, successor);
 }
 
 /** The standard names that give a moved function on all targets, in the order in which to try them. */
