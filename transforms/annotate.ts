@@ -3,14 +3,23 @@
  * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
  */
 import { unique } from '../src/util/collections';
-import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
-import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
-import { type Binding, bindingOf, change, defineTransform, type Edit, insertLinesBefore } from '../src/refactor';
-import type { Node, Outcome, Project } from '../src/refactor';
 import { startsLine } from '../src/syntax/lines';
-import { annotatedName, type Class, classesIn, classNameOf, fieldsOf } from '../src/pointsto/types/classes';
+import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
+import { annotatedName, type Class, classesIn, classNameOf, parentClassOf } from '../src/pointsto/types/classes';
+import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
 import { inferenceOf, parameterTypesOf } from '../src/pointsto/types/inference';
 import { type Types, withoutNil } from '../src/pointsto/types/unions';
+import {
+  type Binding,
+  bindingOf,
+  change,
+  defineTransform,
+  type Edit,
+  insertLinesBefore,
+  type Node,
+  type Outcome,
+  type Project,
+} from '../src/refactor';
 
 /** Whether an annotation with these types would tell a reader something. */
 function isInformative(types: Types): types is readonly string[] {
@@ -78,13 +87,16 @@ function annotateClass(project: Project, found: Class): Edit[] {
   if (!annotationsOn(statement)) return [];
   const documented = docCommentOf(statement).fields;
   const annotated = new Set(documented.filter(({ tag }) => tag.isAnnotation).map(({ name }) => name));
-  const fields = unique([...documented.map(({ name }) => name), ...fieldsOf(found).keys()]).flatMap((name) => {
+  const fields = unique([
+    ...documented.map(({ name }) => name),
+    ...inferenceOf(project).fieldsOf(found).keys(),
+  ]).flatMap((name) => {
     const types = inferenceOf(project).field(found, name);
     return !annotated.has(name) && /^\w+$/.test(name) && isInformative(types)
       ? [`---@field ${namedType(name, types)}`]
       : [];
   });
-  const parent = classesIn(statement.file).parentOf(found);
+  const parent = parentClassOf(project, found);
   const heading = `---@class ${classNameOf(project, found)}${parent ? ` : ${classNameOf(project, parent)}` : ''}`;
   const firstField = documented.find(({ tag }) => tag.isAnnotation)?.tag;
   return insertions(statement, [
@@ -141,10 +153,9 @@ return text
     'A class is a top-level table that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],
   *run({ project, canEdit }): Generator<Outcome> {
+    for (const found of classesIn(project).values())
+      yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found));
     for (const file of project.files.filter((candidate) => canEdit(candidate.span(0)))) {
-      for (const found of classesIn(file).all.values()) {
-        yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found));
-      }
       for (const exported of exportedFunctionsOf(project, file)) {
         yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(project, exported));
       }

@@ -1,17 +1,18 @@
 /** Edits that spell out the receiver of a method, in its definition and in its calls. */
-import { docCommentOf } from '../semantic/comments/doc-comments';
-import { isMultiValued } from '../semantic/expressions';
-import { isCallOf } from '../semantic/qualified-names';
-import { bindingsIn, globalsIn, lookup, selfOf } from '../semantic/scopes';
-import { pointsToOf } from '../pointsto/solver';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
-import type { Project } from '../program/project';
 import { commentsIn } from '../syntax/comments';
 import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
-import { findAll, textOf, walk } from '../syntax/walk';
+import { findAll, textOf } from '../syntax/walk';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { docCommentOf } from '../semantic/comments/doc-comments';
+import { returnsOf } from '../semantic/control-flow/paths';
+import { isMultiValued } from '../semantic/expressions';
+import { isCallOf } from '../semantic/qualified-names';
+import { bindingsIn, globalsIn, lookup, selfOf } from '../semantic/scopes';
+import type { Project } from '../program/project';
+import { pointsToOf } from '../pointsto/solver';
 import { type Edit, insertAfter, insertBefore, replace } from './edits';
 import { documentParameter, prependParameters } from './signatures';
 import type { Reference } from './table-references';
@@ -69,16 +70,11 @@ export function spellOutSelf(statement: FunctionStatement, name: string): Edit[]
   ];
 }
 
-const returnsAtMostOne = memoized((definition: FunctionNode): boolean => {
-  let holds = true;
-  walk(definition.body, (node) => {
-    const [value, second] = node.kind === 'Return' ? node.values : [];
-    const isOne = !value || !isMultiValued(value) || isCallOf(value, 'setmetatable');
-    holds &&= isOne && !second;
-    return holds && node.kind !== 'Function';
-  });
-  return holds;
-});
+const returnsAtMostOne = memoized((definition: FunctionNode): boolean =>
+  returnsOf(definition).every(
+    ({ values: [value, second] }) => !second && (!value || !isMultiValued(value) || isCallOf(value, 'setmetatable')),
+  ),
+);
 
 function mayBeSeveral(project: Project, expression: Expression): boolean {
   if (!isMultiValued(expression)) return false;

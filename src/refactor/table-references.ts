@@ -1,20 +1,20 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
-import { seesGlobalsNow } from '../semantic/environments';
-import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
-import { lookup, usesName } from '../semantic/scopes';
-import { pointsToOf, type TableValue } from '../pointsto/solver';
-import { loadsQuietly } from '../effects/quiet-loads';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
-import { LoadOrder } from '../program/load-order';
-import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
-import { declaredNameOf } from '../program/load-sites';
-import { moduleSegmentsOf } from '../program/module-paths';
-import { homeOf, labelOf, onlyTable, pathTo } from '../pointsto/objects/table-names';
-import type { Project } from '../program/project';
 import type { Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isTopLevel, statementOf, textOf } from '../syntax/walk';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { seesGlobalsNow } from '../semantic/environments';
+import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
+import { lookup, usesName } from '../semantic/scopes';
+import { LoadOrder } from '../program/load-order';
+import { declaredNameOf } from '../program/load-sites';
+import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
+import { moduleSegmentsOf } from '../program/module-paths';
+import type { Project } from '../program/project';
+import { homeOf, labelOf, onlyTable, pathTo } from '../pointsto/objects/table-names';
+import { pointsToOf, type TableValue } from '../pointsto/solver';
+import { loadsQuietly } from '../effects/quiet-loads';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
 import { chooseName } from './names';
 import { insertWithRequires, localForModule } from './requires';
@@ -34,9 +34,9 @@ function seesRequire(at: Span): boolean {
   return local.writes.length === 0 && local.value !== undefined && qualifiedName(local.value) === 'require';
 }
 
-const usesSearchPath = memoized((file: SourceFile): boolean =>
-  file.nodes('Member').some((node) => node.key.name === 'path' && qualifiedName(node) === 'package.path'),
-);
+function usesSearchPath(file: SourceFile): boolean {
+  return file.nodes('Member').some((node) => node.key.name === 'path' && qualifiedName(node) === 'package.path');
+}
 
 interface Circumstances {
   /** The names that the transform's other edits declare in a file. They would hide a reference. */
@@ -49,8 +49,7 @@ interface Circumstances {
 export class References {
   private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
   private readonly room = new Room();
-  private readonly earlyLoads = new Map<string, boolean>();
-  private readonly orders = new Map<SourceFile, LoadOrder>();
+  private readonly orderOf = memoized((module: SourceFile) => new LoadOrder(this.project, module));
   private readonly newNamesIn: (file: SourceFile) => ReadonlySet<string>;
 
   constructor(
@@ -120,18 +119,16 @@ export class References {
     // Where module() gives the table another name than its file's, requiring the file does not return it.
     const isRenamed = ![undefined, requireNameOf(project, module, file)].includes(declaredNameOf(module));
     if (module === file || !isRequired || isRenamed) return undefined;
-    const order = this.orders.get(module) ?? new LoadOrder(project, module);
-    this.orders.set(module, order);
     const text = this.nameFor(module, wanted, file);
     const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
-    const loader = order.statementLoadingBefore(file.span(file.text.length));
+    const loader = this.orderOf(module).statementLoadingBefore(file.span(file.text.length));
     if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;
     const named = loader && loader.start <= at.start ? this.nameResultOf(loader, module, text) : undefined;
     if (named) return { text, edits: named };
     if (loader && loader.end <= at.start && seesRequire(file.span(loader.end)))
       return { text, edits: [insertLinesAfter(loader, [line])] };
     const hasLocalBelow = localForModule(project, module, file.span(file.tree.body.end)) !== undefined;
-    if (hasLocalBelow || !this.mayLoadFirst(module, file, order)) return undefined;
+    if (hasLocalBelow || !this.mayLoadFirst(module)(file)) return undefined;
     const [firstUse = at] = [file.nodes('Function')[0], file.nodes('MethodCall')[0], at]
       .filter((node) => node !== undefined)
       .sort((a, b) => a.start - b.start);
@@ -139,21 +136,13 @@ export class References {
     return seesRequire(edit) ? { text, edits: [edit] } : undefined;
   }
 
-  private mayLoadFirst(module: SourceFile, file: SourceFile, order: LoadOrder): boolean {
-    const { project, earlyLoads } = this;
-    const key = `${module.path}\0${file.path}`;
-    if (!earlyLoads.has(key)) {
-      const mayLackRequire = pointsToOf(project).hasOtherGlobals(file) || usesSearchPath(file);
-      earlyLoads.set(
-        key,
-        !mayLackRequire &&
-          (this.circumstances.isQuiet?.(module) === true ||
-            order.isLoadedBeforeFile(file) ||
-            loadsQuietly(project, module, file)),
-      );
-    }
-    return earlyLoads.get(key) === true;
-  }
+  private readonly mayLoadFirst = memoized((module: SourceFile) =>
+    memoized((file: SourceFile): boolean => {
+      if (pointsToOf(this.project).hasOtherGlobals(file) || usesSearchPath(file)) return false;
+      const isQuiet = this.circumstances.isQuiet?.(module) === true;
+      return isQuiet || this.orderOf(module).isLoadedBeforeFile(file) || loadsQuietly(this.project, module, file);
+    }),
+  );
 
   private isLoadedAtOnceBy(statement: Statement | undefined, module: SourceFile): boolean {
     const isEager = (file: SourceFile): boolean =>

@@ -1,14 +1,16 @@
 /** Turns the verdict on a call into a change or a skip. */
 import { unique } from '../../src/util/collections';
+import { contains } from '../../src/syntax/walk';
 import { pathOf } from '../../src/semantic/definitions';
 import { hasCall } from '../../src/semantic/expressions';
 import { firstNameIn } from '../../src/semantic/qualified-names';
-import { pointsToOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
 import { loadsOf } from '../../src/program/module-graph';
 import { runsOnce } from '../../src/program/reruns';
-import { causedBy } from '../../src/refactor/outcomes';
 import { parentsOf } from '../../src/pointsto/objects/inheritance';
+import type { Verdict } from '../../src/pointsto/objects/method-calls';
+import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
+import { pointsToOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
 import {
   type Change,
   change,
@@ -20,10 +22,8 @@ import {
   skip,
 } from '../../src/refactor';
 import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
+import { causedBy } from '../../src/refactor/outcomes';
 import type { Reference, References } from '../../src/refactor/table-references';
-import { contains } from '../../src/syntax/walk';
-import type { Obstacle } from '../../src/pointsto/objects/obstacles';
-import type { Verdict } from '../../src/pointsto/objects/method-calls';
 
 const MOST_TYPES_NAMED = 3;
 

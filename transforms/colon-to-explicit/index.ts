@@ -3,12 +3,11 @@
  * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
  * Once nothing is looked up through a metatable, and it has no other use, it goes.
  */
-import { defineTransform, note, type SourceFile } from '../../src/refactor';
-import { pointsToOf } from '../../src/pointsto/solver';
-import { callsIn } from '../../src/semantic/qualified-names';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { convertDefinition, methodsIn } from './definitions';
-import { planRound } from './plan';
+import { callsIn } from '../../src/semantic/qualified-names';
+import { pointsToOf } from '../../src/pointsto/solver';
+import { defineTransform, note, type SourceFile } from '../../src/refactor';
+import { convertDefinition, methodsIn, planRound } from './plan';
 
 export default defineTransform({
   name: 'colon-to-explicit',

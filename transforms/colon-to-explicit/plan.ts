@@ -1,16 +1,41 @@
 /** One round over the calls and the metatables. Each round's changes are valid alone; later rounds build on them. */
 import { groupBy } from '../../src/util/collections';
-import { pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import { memoized } from '../../src/util/memo';
+import type { FunctionStatement, Member } from '../../src/syntax/nodes';
+import type { SourceFile } from '../../src/syntax/source-file';
+import { textOf } from '../../src/syntax/walk';
+import { selfOf } from '../../src/semantic/scopes';
+import { typeNameIn } from '../../src/program/type-names';
+import { familiesIn, type Family, inheritsAnything, otherNeedOf } from '../../src/pointsto/objects/families';
 import { ancestorsOfTable, hasMethodsIn } from '../../src/pointsto/objects/inheritance';
+import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
+import { pointsToOf, type TableValue, takesClass } from '../../src/pointsto/solver';
 import type { Context, Outcome } from '../../src/refactor';
+import { receiverName, spellOutSelf, variableNamesFor } from '../../src/refactor/methods';
+import { type Change, change } from '../../src/refactor/outcomes';
 import { References } from '../../src/refactor/table-references';
 import { type CallPlan, planCall } from './calls';
-import { methodsIn, parameterNameFor } from './definitions';
 import { planMerge } from './merge';
 import { keptMetatable, removeMetatable } from './metatables';
-import { familiesIn, type Family, inheritsAnything, otherNeedOf } from '../../src/pointsto/objects/families';
-import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
+
+export function methodsIn(file: SourceFile): FunctionStatement[] {
+  return file.nodes('FunctionStatement').filter(({ isMethod }) => isMethod);
+}
+
+function parameterNameFor(statement: FunctionStatement, chosen: string | undefined): string {
+  const { object } = statement.target as Member;
+  const fromType = variableNamesFor(typeNameIn(textOf(object), statement.file), statement.file);
+  const candidates = chosen === undefined ? (takesClass(statement.function) ? ['class', 'cls'] : fromType) : [chosen];
+  return receiverName(statement, candidates);
+}
+
+export function convertDefinition(statement: FunctionStatement, chosen: string | undefined): Change {
+  const { key } = statement.target as Member;
+  const name = parameterNameFor(statement, chosen);
+  return change(key, `define '${textOf(statement.target)}' with a parameter '${name}'`, spellOutSelf(statement, name), {
+    rebinds: selfOf(statement.function)?.references ?? [],
+  });
+}
 
 export interface Round {
   readonly calls: readonly CallPlan[];

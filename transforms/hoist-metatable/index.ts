@@ -3,11 +3,12 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
-import { constantString, keyNameOf } from '../../src/semantic/expressions';
+import { constantString, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
-import { causeOf, pointsToOf } from '../../src/pointsto/solver';
 import { typeNameIn } from '../../src/program/type-names';
+import { classOf, type Constructor, constructorsIn, definingTableOf } from '../../src/pointsto/objects/constructors';
 import { labelOf } from '../../src/pointsto/objects/table-names';
+import { causeOf, pointsToOf } from '../../src/pointsto/solver';
 import {
   change,
   type Context,
@@ -18,12 +19,10 @@ import {
   type Outcome,
   type Project,
   skip,
-  textOf,
 } from '../../src/refactor';
 import { variableNamesFor } from '../../src/refactor/methods';
-import { causedBy } from '../../src/refactor/outcomes';
 import { chooseName } from '../../src/refactor/names';
-import { classOf, type Constructor, constructorsIn, definingTableOf } from '../../src/pointsto/objects/constructors';
+import { causedBy } from '../../src/refactor/outcomes';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
 import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
 import { dropSelf, makesOwnInstances } from './signature';
@@ -39,16 +38,10 @@ function weaknessOf(metatable: Node): string {
 }
 
 function nameFor(project: Project, constructor: Constructor, metatable: Node, taken: ReadonlySet<string>): string {
-  const { file, parent } = constructor.node;
+  const { file } = constructor.node;
   const holder = definingTableOf(project, constructor);
   const type = holder ? labelOf(pointsToOf(project), holder) : typeNameIn('M', file);
-  const defined =
-    parent?.kind === 'LocalFunction' ? parent.name : parent?.kind === 'FunctionStatement' && parent.target;
-  const purpose = defined
-    ? textOf(defined)
-        .replace(/.*[.:]/, '')
-        .replace(/^(?:new|make|create)_?/i, '')
-    : '';
+  const purpose = nameGivenTo(constructor.node)?.replace(/^(?:new|make|create)_?/i, '') ?? '';
   const subjects = holder && /^[A-Z]/.test(type) ? [type, purpose] : [purpose, type];
   const candidates = [weaknessOf(metatable), ...subjects]
     .filter(Boolean)

@@ -1,9 +1,16 @@
 /** A metatable that is written as a table constructor inside a function. */
+import { memoized } from '../../src/util/memo';
+import { endWithSemicolon, leadingComments, trailingComment } from '../../src/syntax/comments';
+import { indentAt } from '../../src/syntax/lines';
+import type { Key } from '../../src/syntax/nodes';
+import { contains, enclosingFunction, siblingsOf, statementOf, topStatementOf } from '../../src/syntax/walk';
+import { definitionIn } from '../../src/semantic/definitions';
 import { environmentOf } from '../../src/semantic/environments';
 import { assignedValue, definitionOf, keyNameOf } from '../../src/semantic/expressions';
-import { type PointsTo, pointsToOf } from '../../src/pointsto/solver';
-import { memoized } from '../../src/util/memo';
+import type { OwnClass } from '../../src/pointsto/objects/constructors';
 import { usersIn } from '../../src/pointsto/objects/inheritance';
+import { assignmentsBehind } from '../../src/pointsto/objects/table-names';
+import { type PointsTo, pointsToOf } from '../../src/pointsto/solver';
 import {
   type Binding,
   bindingOf,
@@ -19,18 +26,11 @@ import {
   type Project,
   qualifiedName,
   replace,
-  type Span,
   type Table,
   textOf,
   where,
 } from '../../src/refactor';
-import { endWithSemicolon, leadingComments, trailingComment } from '../../src/syntax/comments';
-import { endsLine, indentAt, lineStart, nextLineStart, startsLine } from '../../src/syntax/lines';
-import type { Key } from '../../src/syntax/nodes';
-import { contains, enclosingFunction, siblingsOf, statementOf, topStatementOf } from '../../src/syntax/walk';
-import type { OwnClass } from '../../src/pointsto/objects/constructors';
-import { hoistedText } from './moved-text';
-import { assignmentsBehind } from '../../src/pointsto/objects/settled-values';
+import { movedText, removeLines } from '../../src/refactor/moves';
 import { declareOnce } from './placement';
 
 export interface Literal {
@@ -47,8 +47,7 @@ function fillsAfter(declaration: Local, binding: Binding): Member[] {
   const fills: Member[] = [];
   for (let index = siblings.indexOf(declaration) + 1; ; index += 1) {
     const next = siblings[index];
-    const isSimple = next?.kind === 'Assignment' && next.targets.length + next.values.length === 2;
-    const target = isSimple ? next.targets[0] : next?.kind === 'FunctionStatement' ? next.target : undefined;
+    const target = next && definitionIn(next)?.target;
     if (target?.kind !== 'Member' || target.object.kind !== 'Name' || bindingOf(target.object) !== binding)
       return fills;
     fills.push(target);
@@ -130,15 +129,6 @@ function whyNotShared(project: Project, { call, table, statement, fills }: Liter
     : undefined;
 }
 
-/** Removes code that moves elsewhere with its comments. */
-function removeLines({ file, start, end }: Span): Edit {
-  const { text } = file;
-  if (!startsLine(text, start) || !endsLine(text, end)) return replace(file.span(start, end), 'do end');
-  const below = nextLineStart(text, end);
-  const next = nextLineStart(text, below);
-  return replace(file.span(lineStart(text, start), text.slice(below, next).trim() === '' ? next : below), '');
-}
-
 export interface Hoisting {
   readonly edits: readonly Edit[];
   /** The code that leaves the constructor. */
@@ -179,15 +169,8 @@ export function hoistLiteral(
     ...selves.map((self) => replace(self, ownClass?.name ?? '')),
     ...fills.map(({ object }) => replace(object, name)),
   ];
-  const text = hoistedText(file.span(table.start, end), indentAt(file.text, home.start), renames);
-  const declaration = declareOnce(
-    project,
-    name,
-    table,
-    all,
-    text,
-    above.map((comment) => comment.text),
-  );
+  const text = movedText(file.span(table.start, end), renames, indentAt(file.text, home.start)).trimStart();
+  const declaration = declareOnce(project, name, table, all, text, above.map(textOf));
   if (!declaration) return 'its parts are not all defined before the function can run';
   const removal = statement ? [removeLines(file.span((above[0] ?? statement).start, end))] : [];
   return { edits: [...declaration, replace(call.arguments[1] as Expression, name), ...removal], moved };

@@ -1,23 +1,22 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
+import { topStatementOf } from '../../src/syntax/walk';
 import { assignedValue } from '../../src/semantic/expressions';
-import { pointsToOf, writesTo } from '../../src/pointsto/solver';
+import type { Constructor, OwnClass } from '../../src/pointsto/objects/constructors';
 import { isEvent, usersIn } from '../../src/pointsto/objects/inheritance';
-import { onlyTable } from '../../src/pointsto/objects/table-names';
+import { assignmentsBehind, onlyTable } from '../../src/pointsto/objects/table-names';
+import { pointsToOf, writesTo } from '../../src/pointsto/solver';
 import {
   type Assignment,
   bindingOf,
   type Expression,
-  type Name,
   insertLinesAfter,
   insertLinesBefore,
+  type Name,
   type Project,
   replace,
 } from '../../src/refactor';
 import { removeParagraphs } from '../../src/refactor/removals';
-import { topStatementOf } from '../../src/syntax/walk';
-import type { Constructor, OwnClass } from '../../src/pointsto/objects/constructors';
 import type { Hoisting } from './literals';
-import { assignmentsBehind } from '../../src/pointsto/objects/settled-values';
 import { declareOnce } from './placement';
 
 type Class = Omit<OwnClass, 'self'>;

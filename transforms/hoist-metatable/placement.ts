@@ -1,6 +1,10 @@
 /** Where a metatable can be built once: at the top level, after all that it is made of. */
+import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
+import { endsLine, startsLine } from '../../src/syntax/lines';
+import { countWhile } from '../../src/syntax/search';
+import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
+import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { topLevelCallsIn } from '../../src/semantic/load-time';
-import { memoized } from '../../src/util/memo';
 import { LoadOrder } from '../../src/program/load-order';
 import { cycleOf } from '../../src/program/module-graph';
 import {
@@ -11,16 +15,7 @@ import {
   type Node,
   type Project,
   qualifiedName,
-  type SourceFile,
 } from '../../src/refactor';
-import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
-import { endsLine, startsLine } from '../../src/syntax/lines';
-import { countWhile } from '../../src/syntax/search';
-import { isTopLevel, statementOf, topStatementOf } from '../../src/syntax/walk';
-
-const firstReturnIn = memoized(
-  (file: SourceFile) => file.nodes('Return').find((node) => !enclosingFunction(node))?.end ?? Infinity,
-);
 
 /** Declares the metatable above the constructor. If its parts are defined further down, it is filled in there. */
 export function declareOnce(
@@ -60,7 +55,7 @@ export function declareOnce(
       countWhile(calls, ({ start }) => start < last.end),
     )
     .some((call) => call.kind !== 'Call' || qualifiedName(call.callee) !== 'setmetatable');
-  if (mayConstruct || last.kind === 'Return' || firstReturnIn(file) <= last.end) return undefined;
+  if (mayConstruct || returnsOf(file.tree).some(({ end }) => end <= last.end)) return undefined;
   return [
     insertLinesBefore(home, [`local ${name}`, '']),
     filled(insertLinesAfter(last, ['', ...comments, `${name} = \0`])),

@@ -1,23 +1,23 @@
 /** `T:new()` becomes `T.new()`, in the definition and in every call. */
-import { hasCall } from '../../src/semantic/expressions';
-import { pointsToOf, type Value } from '../../src/pointsto/solver';
+import { commentsIn } from '../../src/syntax/comments';
+import { skipTrivia } from '../../src/syntax/tokens';
+import { contains } from '../../src/syntax/walk';
+import { hasCall, nameGivenTo } from '../../src/semantic/expressions';
+import { type Constructor, definingTableOf, type OwnClass } from '../../src/pointsto/objects/constructors';
 import { parentsOf } from '../../src/pointsto/objects/inheritance';
+import { pointsToOf, type Value } from '../../src/pointsto/solver';
 import {
   type Context,
-  qualifiedName,
   type Edit,
   type Member,
   type Node,
   type Project,
+  qualifiedName,
   replace,
   type Span,
   where,
 } from '../../src/refactor';
 import { separatorAfter } from '../../src/refactor/methods';
-import { commentsIn } from '../../src/syntax/comments';
-import { skipTrivia } from '../../src/syntax/tokens';
-import { contains } from '../../src/syntax/walk';
-import { type Constructor, definingTableOf, type OwnClass } from '../../src/pointsto/objects/constructors';
 
 /** Whether it makes objects of its own class, as other methods that set a metatable do not. */
 export function makesOwnInstances(project: Project, constructor: Constructor): boolean {
@@ -27,11 +27,7 @@ export function makesOwnInstances(project: Project, constructor: Constructor): b
   const isOnObjects =
     self && self.references.length > 0 && pointsTo.tablesOf(self).some((table) => !pointsTo.isSingle(table));
   if (!holder || !self || isOnObjects) return false;
-  const { parent } = node;
-  const target =
-    parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
-  const key = parent?.kind === 'Field' ? parent.key : target && target.kind === 'Member' ? target.key : target;
-  const name = key && 'name' in key ? key.name : '';
+  const name = nameGivenTo(node) ?? '';
   const made = calls.flatMap(({ arguments: [object] }) => (object ? pointsTo.tablesOf(object) : []));
   return (
     !name.startsWith('__') &&

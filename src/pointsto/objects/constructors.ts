@@ -1,15 +1,17 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
 import { groupBy } from '../../util/collections';
-import { callsIn, firstNameIn } from '../../semantic/qualified-names';
-import { type Binding, lookup } from '../../semantic/scopes';
-import { firstParameterOf, type PointsTo, takesSelf, pointsToOf, type TableValue } from '../solver';
 import { memoized } from '../../util/memo';
-import { hasMethodsIn, heirsIn } from './inheritance';
-import { holdingsIn, onlyTable, pathTo } from './table-names';
 import type { Call, FunctionNode, Node } from '../../syntax/nodes';
+import type { Binding } from '../../syntax/resolver';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { enclosingFunction } from '../../syntax/walk';
+import { targetOf } from '../../semantic/expressions';
+import { callsIn, firstNameIn } from '../../semantic/qualified-names';
+import { lookup } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
+import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, takesSelf } from '../solver';
+import { hasMethodsIn, heirsIn } from './inheritance';
+import { holdingsIn, onlyTable, pathTo, tableGiven } from './table-names';
 
 export interface Constructor {
   readonly node: FunctionNode;
@@ -37,19 +39,16 @@ export interface OwnClass {
 }
 
 /** The table in which the constructor is defined. */
-export function definingTableOf(project: Project, { node: { parent }, self }: Constructor): TableValue | undefined {
-  const target =
-    parent?.kind === 'FunctionStatement' ? parent.target : parent?.kind === 'Assignment' && parent.targets[0];
-  if (target && target.kind === 'Name' && self) {
-    // After `module()`, a bare name is a field.
-    return pointsToOf(project)
+export function definingTableOf(project: Project, { node, self }: Constructor): TableValue | undefined {
+  const target = targetOf(node);
+  const pointsTo = pointsToOf(project);
+  // After `module()`, a bare name is a field.
+  if (target?.kind === 'Name' && self)
+    return pointsTo
       .tablesOf(self)
       .find(({ node, writes }) => node?.kind === 'Call' && writes.some(({ at }) => at === target));
-  }
-  const holder = parent?.kind === 'Field' ? parent.parent : target && target.kind === 'Member' && target.object;
-  return holder && (holder.kind === 'Table' || holder.kind === 'Name' || holder.kind === 'Member')
-    ? onlyTable(pointsToOf(project).valuesOf(holder))
-    : undefined;
+  const holder = tableGiven(node);
+  return holder && onlyTable(pointsTo.valuesOf(holder));
 }
 
 const subclassFinder = memoized((pointsTo: PointsTo) =>

@@ -1,17 +1,16 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
 import { unique } from '../../util/collections';
-import { definitionOf } from '../../semantic/expressions';
-import { bindingOf } from '../../semantic/scopes';
-import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 import { memoized } from '../../util/memo';
-import { hasFunction, hasMethodsIn, holdersByName, isAbsent } from './inheritance';
-import { type Obstacle, otherValue } from './obstacles';
-import { isStandardMethod, type Resolution, resolveMethod } from './receivers';
-import { labelOf, onlyTable } from './table-names';
 import type { FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import { findAll, ownerOf } from '../../syntax/walk';
 import { pathOf } from '../../semantic/definitions';
+import { definitionOf } from '../../semantic/expressions';
+import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
+import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
+import { hasFunction, hasMethodsIn, holdersByName, isAbsent } from './inheritance';
+import { isStandardMethod, type Obstacle, otherValue, type Resolution, resolveMethod } from './receivers';
+import { labelOf, onlyTable } from './table-names';
 
 export interface Verdict {
   readonly call: MethodCall;

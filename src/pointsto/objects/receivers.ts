@@ -1,24 +1,57 @@
 /** Which table's method a colon call reaches. */
-import type { MethodCall, Node, Span } from '../../syntax/nodes';
-import { isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
 import { reachable, unique } from '../../util/collections';
-import { qualifiedName } from '../../semantic/qualified-names';
-import { writesTo, type PointsTo, pointsToOf, type TableValue, type Value } from '../solver';
-import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
+import type { MethodCall, Node, Span } from '../../syntax/nodes';
+import { where } from '../../syntax/source-file';
+import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
+import type { Cause } from '../../semantic/answers';
+import { isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
+import { qualifiedName } from '../../semantic/qualified-names';
 import type { Project } from '../../program/project';
-import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
 import {
-  computedKey,
-  hiddenOverride,
-  indexFunction,
-  type Obstacle,
-  otherValue,
-  publicReceiver,
-  unknownReceiver,
-  weightiestFirst,
-} from './obstacles';
+  causeOf,
+  type Escape,
+  isOfUncalled,
+  type PointsTo,
+  pointsToOf,
+  type TableValue,
+  type Unknown,
+  type Value,
+  writesTo,
+} from '../solver';
+import { hiddenOverrideOf, keyTestOf } from './hidden-overrides';
 import { ancestorsOfTable, isAbsent, isStoredByKey, isTable, parentsOf } from './inheritance';
+
+/** Why a colon call may do something else than call the method of the one table that was found. */
+export interface Obstacle {
+  /** What the benchmark counts by. */
+  readonly code: string;
+  readonly reason: string;
+  /** By default, to rewrite the call by hand. */
+  readonly advice?: string | undefined;
+  /** The place that it stems from, if that is not the call. */
+  readonly cause?: Cause | undefined;
+  /** The receiver is an argument of a function that nothing calls. */
+  readonly isUnsupplied?: boolean;
+}
+
+export function otherValue(value: Value): Obstacle {
+  const what = value.kind === 'table' && value.node ? `the table made at ${where(value.node)}` : `a ${value.kind}`;
+  return { code: 'other value', reason: `the receiver may also be ${what}` };
+}
+
+function unknownReceiver(source: Escape | Unknown): Obstacle {
+  const cause = causeOf(source);
+  const reason = `the receiver is not known, as at ${where(cause.at)} ${cause.message}`;
+  return { code: 'unknown receiver', reason, cause, isUnsupplied: 'origin' in source && isOfUncalled(source) };
+}
+
+function computedKey(at: Span): Obstacle {
+  const reason = `the computed key at ${where(at)} could override the method`;
+  return { code: 'computed key', reason, cause: { at, message: 'this computed key could override a method' } };
+}
+
+const BY_WEIGHT = ['other value', 'public', 'unknown receiver', 'computed key', '__index function', 'hidden override'];
 
 export interface Resolution {
   /** The first tables with a field of that name, on the ways from the receivers along `__index`. */
@@ -88,9 +121,28 @@ function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Obstac
     const indexes = pointsTo.ownField(metatable, '__index');
     const overwrite = pointsTo.unnamedFields(metatable).length > 0 && computedWriteTo(pointsTo, metatable, '__index');
     if (overwrite) return computedKey(overwrite);
-    if (!indexes.every((index) => isTable(index) || isAbsent(index))) return indexFunction(at as Span);
+    if (indexes.every((index) => isTable(index) || isAbsent(index))) continue;
+    const cause = { at: at as Span, message: 'this metatable looks methods up with a function' };
+    return {
+      code: '__index function',
+      reason: `the metatable set at ${where(cause.at)} looks methods up with a function`,
+      cause,
+    };
   }
   return undefined;
+}
+
+function unseenOverride(project: Project, holder: TableValue, name: string, escape: Escape): Obstacle | undefined {
+  if (escape.cause === 'public') {
+    const cause = causeOf(escape);
+    const reason = `it is public through ${where(cause.at)}, so other code could override the method`;
+    return { code: 'public', reason, advice: cause.advice, cause };
+  }
+  const at = hiddenOverrideOf(project, holder, name, escape.at);
+  if (!at) return undefined;
+  const reason = `the receiver is passed to code that luashift cannot see at ${where(escape.at)}, and could get the method named at ${where(at)}`;
+  const cause = { at, message: 'code that luashift cannot see could make this override a method' };
+  return { code: 'hidden override', reason, cause };
 }
 
 type Search = Pick<Resolution, 'holders' | 'doubts'>;
@@ -118,11 +170,8 @@ function search(project: Project, receiver: TableValue, name: string): Search {
   // The host may fill the table of a `module` call, and any that it can reach.
   if (!holder && (exposure || node?.kind === 'Call'))
     doubts.push(unknownReceiver(exposure ?? { kind: 'unknown', origin: node as Span }));
-  if (!holder || !exposure) return { holders, doubts };
-  const at = exposure.cause === 'public' ? undefined : hiddenOverrideOf(project, holder, name, exposure.at);
-  if (at) doubts.push(hiddenOverride(at, exposure.at));
-  if (exposure.cause === 'public') doubts.push(publicReceiver(exposure));
-  return { holders, doubts };
+  const override = holder && exposure && unseenOverride(project, holder, name, exposure);
+  return { holders, doubts: override ? [...doubts, override] : doubts };
 }
 
 const searchesFrom = memoized<TableValue, Map<string, Search>>(() => new Map());
@@ -172,5 +221,6 @@ export function resolveMethod(project: Project, call: MethodCall): Resolution {
     }
   }
   const definer = definerAmong(pointsTo, [...holders], name);
-  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts: weightiestFirst(doubts) };
+  doubts.sort((a, b) => BY_WEIGHT.indexOf(a.code) - BY_WEIGHT.indexOf(b.code));
+  return { holders: definer ? [definer] : [...holders], receivers, failures, doubts };
 }

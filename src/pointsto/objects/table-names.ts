@@ -1,23 +1,33 @@
-/** The variables and fields that hold a table. */
-import type { Name, Node, Span } from '../../syntax/nodes';
+/** The variables and fields that hold a table, and keep it once their file has loaded. */
+import { addTo } from '../../util/collections';
+import { memoized } from '../../util/memo';
+import type { Expression, Name, Node, Span } from '../../syntax/nodes';
+import { type Binding, isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
 import { contains, enclosingFunction, statementOf, textOf } from '../../syntax/walk';
-import { addTo } from '../../util/collections';
-import { environmentOf } from '../../semantic/environments';
-import { type Binding, bindingsIn, globalsIn, isAssigned, lookup } from '../../semantic/scopes';
-import { type PointsTo, pointsToOf, type TableValue, type Value } from '../solver';
-import { memoized } from '../../util/memo';
 import { hasSurelyRun, isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
 import { writesReachingPlace } from '../../semantic/control-flow/reaching';
+import { assignmentsToGlobal } from '../../semantic/definitions';
+import { environmentOf } from '../../semantic/environments';
+import { targetOf } from '../../semantic/expressions';
 import { topLevelCallsIn } from '../../semantic/load-time';
+import { bindingOf, bindingsIn, globalsIn, lookup } from '../../semantic/scopes';
 import { cycleOf } from '../../program/module-graph';
-import { typeNameIn } from '../../program/type-names';
 import type { Project } from '../../program/project';
+import { typeNameIn } from '../../program/type-names';
+import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 
 export function onlyTable(values: readonly Value[]): TableValue | undefined {
   const [first] = values;
   return values.length === 1 && first?.kind === 'table' ? first : undefined;
+}
+
+/** The `t` of `t.f = VALUE` and of `function t.f()`, and the whole of `{ f = VALUE }`. */
+export function tableGiven(value: Expression): Expression | undefined {
+  const target = targetOf(value);
+  if (value.parent?.kind === 'Field') return value.parent.parent as Expression;
+  return target?.kind === 'Name' ? undefined : target?.object;
 }
 
 /** A field that is assigned once, as its file loads, and so always holds the same table. */
@@ -177,4 +187,35 @@ function findLabel(pointsTo: PointsTo, table: TableValue): string {
   if (!node) return library;
   const name = localsHolding(pointsTo, table, node.file)[0]?.name ?? holdingsIn(pointsTo).get(table)?.[0]?.name;
   return typeNameIn(name ?? 'M', node.file);
+}
+
+/** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */
+export function assignmentsBehind(project: Project, value: Expression): readonly Node[] | undefined {
+  const pointsTo = pointsToOf(project);
+  switch (value.kind) {
+    case 'Name': {
+      const binding = bindingOf(value);
+      if (binding)
+        return binding.writes.length > (binding.value ? 0 : 1)
+          ? undefined
+          : [binding.writes[0] ?? binding.declaration ?? binding.owner];
+      const assigned = environmentOf(value)
+        ? assignmentsToGlobal(value.file, value.name)
+        : writesTo(pointsTo.library('_G'), value.name).map(({ at }) => at);
+      const isStandard = pointsTo
+        .valuesOf(value)
+        .every((one) => one.kind === 'builtin' || (one.kind === 'table' && one.library));
+      return assigned.length === 1 || (assigned.length === 0 && isStandard) ? assigned : undefined;
+    }
+    case 'Member': {
+      const table = onlyTable(pointsTo.valuesOf(value.object));
+      const above = assignmentsBehind(project, value.object);
+      const writes = table ? [...writesTo(table, value.key.name), ...writesTo(table, undefined)] : [];
+      return table && above && writes.length === (table.library ? 0 : 1)
+        ? [...above, ...writes.map(({ at }) => at)]
+        : undefined;
+    }
+    default:
+      return ['Function', 'String', 'Number', 'Boolean', 'Nil'].includes(value.kind) ? [] : undefined;
+  }
 }

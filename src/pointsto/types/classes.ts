@@ -1,114 +1,89 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects, and their fields. */
 import { addTo, groupBy } from '../../util/collections';
+import { memoized } from '../../util/memo';
+import type { Call, Expression, MethodCall, Statement } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
+import type { SourceFile } from '../../syntax/source-file';
+import { isIdentifier } from '../../syntax/tokens';
+import { enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
 import { docCommentOf, tagsIn } from '../../semantic/comments/doc-comments';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
 import { activationOf } from '../../semantic/control-flow/activations';
 import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
-import { definitionIn, functionDefinitionIn, pathOf, rootNameOf } from '../../semantic/definitions';
+import { definitionIn, pathOf, topLevelLocalsOf } from '../../semantic/definitions';
 import { assignedValue, definitionOf, keyNameOf } from '../../semantic/expressions';
 import { moduleShapeOf } from '../../semantic/module-shape';
-import { callsIn, isCallOf } from '../../semantic/qualified-names';
-import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
-import { memoized } from '../../util/memo';
+import { isArgumentOf, isCallOf } from '../../semantic/qualified-names';
+import { bindingOf } from '../../semantic/scopes';
 import { conventionalNameOf } from '../../program/module-names';
 import { type Project, wholeRootOf } from '../../program/project';
-import { filesWithWord } from '../../program/words';
-import type { Call, Expression, Statement } from '../../syntax/nodes';
-import type { SourceFile } from '../../syntax/source-file';
-import { isIdentifier } from '../../syntax/tokens';
-import { enclosingFunction, statementOf } from '../../syntax/walk';
-import { declaredTypesIn, declaredTypeNameOf } from './declared';
+import { filesWithWord, hasWord } from '../../program/words';
+import { familiesIn } from '../objects/families';
+import { ancestorsOfTable, hasMethodsIn, isTable, parentsOf } from '../objects/inheritance';
+import { onlyTable, tableGiven } from '../objects/table-names';
+import { pointsToOf, type TableValue, writesTo } from '../solver';
+import { declaredTypeNameOf, declaredTypesIn } from './declared';
 
 export interface Class {
+  readonly table: TableValue;
   /** `Point`, `M.Point`. */
   readonly path: string;
   readonly statement: Statement;
   /** The calls of `setmetatable` that make its objects. */
-  readonly constructions: Call[];
+  readonly constructions: readonly Call[];
 }
 
-/** The path of the top-level table that an expression names. `self` stands for the table that has the method. */
-function tablePathOf(expression: Expression | undefined): string | undefined {
-  const root = expression && rootNameOf(expression);
-  const binding = root && bindingOf(root);
-  if (!root || !binding || binding.owner.kind === 'Chunk') return root && pathOf(expression)?.join('.');
-  const method = binding.owner.parent;
-  const target = method?.parent?.kind === 'Block' ? functionDefinitionIn(method as Statement)?.target : undefined;
-  return root === expression && root.name === 'self' && target?.kind === 'Member'
-    ? tablePathOf(target.object)
-    : undefined;
+export const classesIn = memoized((project: Project): ReadonlyMap<TableValue, Class> => {
+  const pointsTo = pointsToOf(project);
+  const classes = familiesIn(pointsTo).flatMap(({ methods: table, metatables, calls }) => {
+    const definition = table.node && definitionIn(statementOf(table.node));
+    if (!definition || !isTopLevel(definition.statement) || !pointsTo.isSingle(table)) return [];
+    const { statement, target, value } = definition;
+    const path = onlyTable(pointsTo.valuesOf(value)) === table && pathOf(target)?.join('.');
+    const constructions = calls.filter(
+      (call): call is Call => isCallOf(call, 'setmetatable') && call.file === value.file && !!enclosingFunction(call),
+    );
+    const isType = constructions.length > 0 && (hasMethodsIn(pointsTo)(table) || metatables.includes(table));
+    return path && isType ? { table, path, statement, constructions } : [];
+  });
+  return new Map(classes.map((found) => [found.table, found]));
+});
+
+/** The class among some tables that the others inherit from. */
+function classAmong(project: Project, tables: readonly TableValue[]): Class | undefined {
+  const isBase = (base: TableValue): boolean =>
+    tables.every((table) => table === base || ancestorsOfTable(pointsToOf(project), table).has(base));
+  return classesIn(project).get(tables.find(isBase) as TableValue);
 }
 
-class Classes {
-  readonly all = new Map<string, Class>();
-  private readonly definitions = new Map<string | undefined, Statement[]>();
-  /** What each table has as its `__index`. */
-  private readonly indexes = new Map<string | undefined, Expression | undefined>();
-  private readonly metatables = new Map<string | undefined, Expression | undefined>();
-  /** The call that makes each variable an object. */
-  private readonly givenMetatable = new Map<Binding | undefined, Call>();
-
-  constructor(file: SourceFile) {
-    const owners = new Set<string | undefined>();
-    for (const statement of file.tree.body.statements) {
-      const { target, value } = definitionIn(statement) ?? {};
-      if (value?.kind === 'Function') owners.add(target?.kind === 'Member' ? tablePathOf(target.object) : undefined);
-      else if (target && value) addTo(this.definitions, tablePathOf(target), statement);
-      if (value?.kind === 'Table') this.indexes.set(tablePathOf(target), this.indexOf(value));
-      if (value?.kind === 'Table' && value.fields.some((field) => field.value.kind === 'Function'))
-        owners.add(tablePathOf(target));
-      if (isCallOf(value, 'setmetatable')) this.metatables.set(tablePathOf(target), value.arguments[1]);
-    }
-    for (const member of file.nodes('Member'))
-      if (member.key.name === '__index' && isAssigned(member))
-        this.indexes.set(tablePathOf(member.object), assignedValue(member));
-    for (const table of [this.indexes, this.metatables, this.definitions]) table.delete(undefined);
-    for (const call of callsIn(file, 'setmetatable')) {
-      const [object, metatable] = call.arguments;
-      const path = tablePathOf(this.indexOf(metatable));
-      const [statement, second] = this.definitions.get(path) ?? [];
-      if (!enclosingFunction(call)) this.metatables.set(tablePathOf(object) ?? '', metatable);
-      else if (path && statement && !second && (owners.has(path) || path === tablePathOf(metatable))) {
-        const found = this.all.get(path) ?? { path, statement, constructions: [] };
-        found.constructions.push(call);
-        this.all.set(path, found);
-        if (object?.kind === 'Name') this.givenMetatable.set(bindingOf(object), call);
-      }
-    }
-  }
-
-  private indexOf(metatable: Expression | undefined): Expression | undefined {
-    const path = tablePathOf(metatable);
-    if (path !== undefined) return this.indexes.get(path);
-    const value = metatable && definitionOf(metatable);
-    return value?.kind === 'Table' ? value.fields.find((field) => keyNameOf(field) === '__index')?.value : undefined;
-  }
-
-  /** The class of the objects that have this metatable. */
-  withMetatable(metatable: Expression | undefined): Class | undefined {
-    return this.all.get(tablePathOf(this.indexOf(metatable)) ?? '');
-  }
-
-  parentOf(child: Class): Class | undefined {
-    const parent = this.withMetatable(this.metatables.get(child.path));
-    return parent === child ? undefined : parent;
-  }
-
-  /** The class of the object that a variable holds: `self` in a method, or the new object in a constructor. */
-  ofVariable(expression: Expression): Class | undefined {
-    const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
-    if (!binding || binding.owner.kind === 'Chunk') return undefined;
-    const values = [binding.value, ...binding.writes.map(assignedValue)];
-    const made = values.every((value) => isCallOf(value, 'setmetatable')) ? (values[0] as Call) : undefined;
-    const given = this.givenMetatable.get(binding);
-    if (given ?? made) return this.withMetatable((given ?? made)?.arguments[1]);
-    return binding.kind !== 'local' && binding.writes.length === 0
-      ? this.all.get(tablePathOf(expression) ?? '')
-      : undefined;
-  }
+/** The class of the objects that a call of `setmetatable` makes. */
+export function classMadeBy(project: Project, { arguments: [, metatable] }: Call | MethodCall): Class | undefined {
+  const pointsTo = pointsToOf(project);
+  const metatables = metatable ? pointsTo.tablesOf(metatable) : [];
+  return classAmong(
+    project,
+    metatables.flatMap((table) => pointsTo.ownField(table, '__index').filter(isTable)),
+  );
 }
 
-export const classesIn = memoized((file: SourceFile) => new Classes(file));
+export function parentClassOf(project: Project, { table }: Class): Class | undefined {
+  return classAmong(
+    project,
+    parentsOf(pointsToOf(project), table).filter((parent) => parent !== table),
+  );
+}
+
+/** The class of the object that a variable holds: `self` in a method, or the new object in a constructor. */
+export function classOfVariable(project: Project, expression: Expression): Class | undefined {
+  const binding = expression.kind === 'Name' ? bindingOf(expression) : undefined;
+  if (!binding || binding.owner.kind === 'Chunk') return undefined;
+  const values = [binding.value, ...binding.writes.map(assignedValue)];
+  const given = binding.references.find((use) => isArgumentOf(use, 'setmetatable'))?.parent;
+  const made = given ?? (values.every((value) => isCallOf(value, 'setmetatable')) ? values[0] : undefined);
+  if (made) return classMadeBy(project, made as Call);
+  const holder = binding.name === 'self' && binding.kind !== 'local' && tableGiven(binding.owner);
+  return holder && binding.writes.length === 0 ? classAmong(project, pointsToOf(project).tablesOf(holder)) : undefined;
+}
 
 export function annotatedName({ statement }: Class): string | undefined {
   const tag = docCommentOf(statement).tags.find(({ name, isAnnotation }) => name === 'class' && isAnnotation);
@@ -128,24 +103,26 @@ function plainName(project: Project, found: Class): string {
   return conventionalNameOf(project, file) + (isModule ? '' : `.${name}`);
 }
 
-/** The classes under a root, by the name that each would have if it were alone. */
-const classesByName = memoized((root: Project) => {
-  const classes = filesWithWord(root, '__index').flatMap((file) => [...classesIn(file).all.values()]);
-  return groupBy(classes, (found) => annotatedName(found) ?? plainName(root, found));
-});
+const classesByName = memoized((project: Project) =>
+  groupBy(classesIn(project).values(), (found) => annotatedName(found) ?? plainName(project, found)),
+);
 
 /** The names of types are global to a root, so one that two classes would have gets its module's name before it. */
 export function classNameOf(project: Project, found: Class): string {
   const root = wholeRootOf(project);
   const name = annotatedName(found) ?? plainName(project, found);
-  const isShared = (classesByName(root).get(name)?.length ?? 0) > 1 || declaredTypesIn(root).has(name);
+  const mayDefineIt = (file: SourceFile): boolean =>
+    !project.file(file.path) && hasWord(file, '__index') && topLevelLocalsOf(file).some((local) => local.name === name);
+  const isShared =
+    classesByName(project).get(name)?.length !== 1 ||
+    declaredTypesIn(root).has(name) ||
+    filesWithWord(root, name).some(mayDefineIt);
   const module = conventionalNameOf(project, found.statement.file);
   return (!isShared || annotatedName(found) || module === name ? name : `${module}.${name}`).replace(/[^\w.-]/g, '_');
 }
 
 export function isClassName(project: Project, name: string): boolean {
-  const root = wholeRootOf(project);
-  return classesByName(root).get(name)?.length === 1 || declaredTypesIn(root).has(name);
+  return classesByName(project).get(name)?.length === 1 || declaredTypesIn(wholeRootOf(project)).has(name);
 }
 
 interface FieldSources {
@@ -155,13 +132,6 @@ interface FieldSources {
   readonly isAlwaysSet: boolean;
 }
 
-/** The assignments to fields in a file, by the class of the object, and those to unknown objects by name. */
-const writesIn = memoized((file: SourceFile) => {
-  const writes = file.nodes('Member').filter(isAssigned);
-  const byClass = groupBy(writes, ({ object }) => classesIn(file).ofVariable(object));
-  return { byClass, unknown: groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name) };
-});
-
 function literalFieldsOf(object: Expression | undefined): [string, Expression][] {
   const table = object && definitionOf(object);
   return (table?.kind === 'Table' ? table.fields : []).flatMap((field) => {
@@ -170,8 +140,10 @@ function literalFieldsOf(object: Expression | undefined): [string, Expression][]
   });
 }
 
-export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSources> => {
-  const { byClass, unknown } = writesIn(owner.statement.file);
+export function fieldsOf(project: Project, owner: Class): ReadonlyMap<string, FieldSources> {
+  const assignments = owner.statement.file.nodes('Member').filter(isAssigned);
+  const byClass = groupBy(assignments, ({ object }) => classOfVariable(project, object));
+  const unknown = groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name);
   const writes = byClass.get(owner) ?? [];
   const values = new Map<string, (Expression | undefined)[]>();
   const setByEach = owner.constructions.map((call) => {
@@ -190,12 +162,10 @@ export const fieldsOf = memoized((owner: Class): ReadonlyMap<string, FieldSource
   for (const [name, own] of values) {
     if (!isIdentifier(name) || name.startsWith('__')) continue;
     const elsewhere = unknown.get(name) ?? [];
-    const isInherited = elsewhere.some(
-      (write) => !enclosingFunction(write) && tablePathOf(write.object) === owner.path,
-    );
-    const isAlwaysSet = isInherited || defaults.has(name) || setByEach.every((names) => names.has(name));
+    const isInherited = writesTo(owner.table, name).some(({ at }) => !enclosingFunction(at));
+    const isAlwaysSet = isInherited || setByEach.every((names) => names.has(name));
     const fallback = defaults.has(name) ? [defaults.get(name)] : [];
     fields.set(name, { values: [...own, ...elsewhere.map(assignedValue), ...fallback], isAlwaysSet });
   }
   return fields;
-});
+}

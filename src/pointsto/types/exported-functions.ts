@@ -1,13 +1,14 @@
 /** The functions of a file that other files can call by name, whichever way the file exports them. */
+import { reachable } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { enclosingFunction } from '../../syntax/walk';
-import { reachable } from '../../util/collections';
-import { memoized } from '../../util/memo';
 import { returnsOf } from '../../semantic/control-flow/paths';
-import { keyNameOf, lastNameOf, targetOf } from '../../semantic/expressions';
+import { lastNameOf, nameGivenTo, targetOf } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
+import { tableGiven } from '../objects/table-names';
 import { type PointsTo, pointsToOf, type Value } from '../solver';
 import { docSiteOf, readsOfFunction } from './declared';
 
@@ -44,14 +45,8 @@ function exportedNameAt(project: Project, value: Expression): string | undefined
     return lastNameOf(value) ?? file.path.replace(/\/init\.lua$/, '').replace(/.*\/|\.lua$/g, '');
   const target = targetOf(value);
   if (target?.kind === 'Name') return bindingOf(target) ? undefined : target.name;
-  const [holder, name] =
-    parent?.kind === 'Field' ? [parent.parent, keyNameOf(parent)] : [target?.object, lastNameOf(target)];
-  return holder &&
-    pointsToOf(project)
-      .valuesOf(holder as Expression)
-      .some(isVisible)
-    ? name
-    : undefined;
+  const holder = tableGiven(value);
+  return holder && pointsToOf(project).valuesOf(holder).some(isVisible) ? nameGivenTo(value) : undefined;
 }
 
 export function exportedFunctionsOf(project: Project, file: SourceFile): ExportedFunction[] {

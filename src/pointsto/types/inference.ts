@@ -1,9 +1,10 @@
 /** The LuaCATS types of parameters, fields and results: declared, or else proven by the code for every caller. */
+import { memoized } from '../../util/memo';
 import type { Binary, Expression, FunctionNode, Name, Span, Unary } from '../../syntax/nodes';
+import type { Binding } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { LUA_VERSIONS } from '../../syntax/versions';
 import { ownerOf, withoutParentheses } from '../../syntax/walk';
-import { memoized } from '../../util/memo';
 import { mostResults, resultTypesAt, standardFunction, type StandardResult } from '../../stdlib/library';
 import { docCommentOf, documentedParameter } from '../../semantic/comments/doc-comments';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
@@ -11,14 +12,14 @@ import { neverReturns } from '../../semantic/control-flow/graph';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
 import { isDeclaredEmpty } from '../../semantic/definitions';
 import { isMultiValued } from '../../semantic/expressions';
-import { allowsNil } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
-import { type Binding, bindingOf } from '../../semantic/scopes';
+import { bindingOf } from '../../semantic/scopes';
+import { allowsNil } from '../../semantic/type-tests';
 import type { Project } from '../../program/project';
 import { type LibraryResult, MISSING, type Source, type Step, unseen } from '../provenance/sources';
 import { type Question, type Reading, Tracer } from '../provenance/tracer';
 import { libraryCallAt } from '../values/library-calls';
-import { type Class, classesIn, classNameOf, fieldsOf, isClassName } from './classes';
+import { type Class, classMadeBy, classNameOf, classOfVariable, fieldsOf, isClassName } from './classes';
 import { docCommentOfFunction, documentedResults } from './declared';
 import { demandsOn, isDefaulted } from './demands';
 import { fixedCalleeOf, OpenGraph } from './open-graph';
@@ -62,6 +63,7 @@ export class Inference {
   /** The tracer lists places, so each type has one that stands for it. */
   private readonly places = new Map<string, Span & { readonly type: string }>();
   private readonly counts = new Map<FunctionNode, number>();
+  readonly fieldsOf = memoized((owner: Class) => fieldsOf(this.project, owner));
 
   /** @param ofCode An inference that believes no documented result; without it, this is one. */
   constructor(
@@ -72,7 +74,7 @@ export class Inference {
       // To say that `self` is a table would hide its class.
       parameter: (one) => (one.kind === 'self' ? undefined : ifReal(project, parameterTypesOf(project, one))),
       result: (callee, position) => ifReal(project, ofCode?.believedResult(callee, position)),
-      instance: ({ file, arguments: [, metatable] }) => this.nameOf(classesIn(file).withMetatable(metatable)),
+      instance: (call) => this.nameOf(classMadeBy(project, call)),
     });
   }
 
@@ -135,7 +137,7 @@ export class Inference {
   }
 
   private sourcesOfField(owner: Class, name: string): Source[] {
-    const { values = [undefined], isAlwaysSet = true } = fieldsOf(owner).get(name) ?? {};
+    const { values = [undefined], isAlwaysSet = true } = this.fieldsOf(owner).get(name) ?? {};
     return [...values.map((value) => value ?? unseen(owner.statement)), ...(isAlwaysSet ? [] : [MISSING])];
   }
 
@@ -179,7 +181,7 @@ export class Inference {
       case 'Binary':
         return this.readOperation(step, question);
       case 'Member': {
-        const owner = classesIn(step.file).ofVariable(step.object);
+        const owner = classOfVariable(this.project, step.object);
         const documented = owner && this.documentedField(owner, step.key.name);
         if (!owner || documented) return typed(ifReal(this.project, documented));
         return { inputs: this.sourcesOfField(owner, step.key.name) };
@@ -194,7 +196,7 @@ export class Inference {
 
   private readName(name: Name, question: Question): Reading | Reading[] {
     const binding = bindingOf(name);
-    const instance = this.nameOf(classesIn(name.file).ofVariable(name));
+    const instance = this.nameOf(classOfVariable(this.project, name));
     if (!binding || instance || isOfAnyType(binding)) return this.typed(instance, question);
     // Whether another function has filled a local by now is not known.
     if (isDeclaredEmpty(binding) && ownerOf(name) !== binding.owner) return this.typed(undefined, question);
