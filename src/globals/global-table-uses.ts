@@ -69,34 +69,28 @@ function describe(use: ValueUse): string | undefined {
   return isUnseen ? 'passes _G to code that luashift cannot see' : undefined;
 }
 
-const accessesIn = memoized((file: SourceFile) =>
-  usesOfGlobalTable(file).flatMap((use) => {
-    const message = describe(use);
-    if (message === undefined) return [];
-    const key = use.kind === 'computed' ? use.key : undefined;
-    return { at: use.value, message, isWrite: use.kind === 'computed' && use.isWrite, key };
-  }),
-);
-
 /** Those that no comment settles. */
-function accessesOf(project: Project, assumption: Assumption): ComputedAccess[] {
-  const unreadable = project.files
-    .filter(({ problem, text }) => problem && text.includes('\0'))
-    .map((file) => ({
-      at: file.span(0),
-      message: 'is compiled or encrypted, and may use any global',
-      advice: 'put its source in its place, or exclude it if it uses none',
-      isWrite: false,
-    }));
-  const written = project.files
-    .flatMap(accessesIn)
-    .filter(({ at }) => !isAssumed(at, assumption) && !isAssumed(at, 'no-globals'))
-    .map((access) => ({ ...access, advice: adviceToAssume(assumption) }));
-  return [...written, ...unreadable];
+function accessesIn(file: SourceFile, assumption: Assumption): ComputedAccess[] {
+  return usesOfGlobalTable(file).flatMap((use) => {
+    const message = describe(use);
+    if (message === undefined || isAssumed(use.value, assumption) || isAssumed(use.value, 'no-globals')) return [];
+    const key = use.kind === 'computed' ? use.key : undefined;
+    const isWrite = use.kind === 'computed' && use.isWrite;
+    return { at: use.value, message, advice: adviceToAssume(assumption), isWrite, key };
+  });
 }
 
-const accessFinder = memoized((program: Project) =>
-  memoizedByKey((assumption: Assumption) => accessesOf(program, assumption)),
+const UNREADABLE = {
+  message: 'is compiled or encrypted, and may use any global',
+  advice: 'put its source in its place, or exclude it if it uses none',
+  isWrite: false,
+};
+
+const accessFinder = memoized(({ files }: Project) =>
+  memoizedByKey((assumption: Assumption): ComputedAccess[] => [
+    ...files.flatMap((file) => accessesIn(file, assumption)),
+    ...files.flatMap((file) => (file.problem && file.text.includes('\0') ? { at: file.span(0), ...UNREADABLE } : [])),
+  ]),
 );
 
 /** The places in a file's program that may get at one of its globals without naming it. */

@@ -86,34 +86,27 @@ function presumedNameOf(project: Project, file: SourceFile): string {
   return names.find((name) => isUsedAsGlobal(project, file, name)) ?? conventionalNameOf(project, file);
 }
 
+function hasPathOf(file: SourceFile, name: string): boolean {
+  return `.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${name}`);
+}
+
 function partsIn(project: Project, file: SourceFile): ModulePart[] {
   if (moduleCallsIn(file).length === 0) return [];
   const required = namesInUse(project, file);
   return [...groupBy(moduleCallsIn(file), ({ node }) => enclosingFunction(node))].flatMap(([loader, calls]) => {
     const preloadName = loader && preloadEntriesIn(file).get(loader);
-    const isNamedByLoader = ({ node }: ModuleCall): boolean => isLoaderArgument(node.arguments[0], loader);
+    const takesLoaderName = ({ node }: ModuleCall): boolean => isLoaderArgument(node.arguments[0], loader);
     const nameOf = (call: ModuleCall): string | undefined => {
-      if (!isNamedByLoader(call)) return constantString(call.node.arguments[0]);
+      if (!takesLoaderName(call)) return constantString(call.node.arguments[0]);
       return loader ? preloadName : (required[0] ?? presumedNameOf(project, file));
     };
     return [...groupBy(calls, nameOf)].flatMap(([name, own]): ModulePart[] => {
       if (name === undefined) return [];
-      const fitsPath = required.length === 0 && `.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${name}`);
-      const isPrimary = loader
-        ? name === preloadName
-        : own.some(isNamedByLoader) || fitsPath || required.includes(name);
+      const isNamedByLoader = own.some(takesLoaderName);
+      const isRequiredSo = required.length === 0 ? hasPathOf(file, name) : required.includes(name);
+      const isPrimary = loader ? name === preloadName : isNamedByLoader || isRequiredSo;
       const otherNames = loader ? [] : required.filter((other) => other !== name);
-      return [
-        {
-          name,
-          file,
-          calls: own as [ModuleCall],
-          isNamedByLoader: own.some(isNamedByLoader),
-          preloadName,
-          isPrimary,
-          otherNames,
-        },
-      ];
+      return [{ name, file, calls: own as [ModuleCall], isNamedByLoader, preloadName, isPrimary, otherNames }];
     });
   });
 }
@@ -121,9 +114,8 @@ function partsIn(project: Project, file: SourceFile): ModulePart[] {
 /** Two primary parts of one name are two modules, as `require` runs only one. Any other part joins those that it runs with. */
 function joinParts(project: Project, name: string, parts: readonly ModulePart[]): LegacyModule[] {
   // A part that is only required under its declared name, and lies elsewhere, gives way to the file of that name.
-  const hasItsPath = ({ file, preloadName }: ModulePart): boolean =>
-    preloadName !== undefined || `.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${name}`);
-  const leads = (part: ModulePart): boolean => part.isPrimary && (hasItsPath(part) || part.otherNames.length === 0);
+  const leads = ({ isPrimary, file, preloadName, otherNames }: ModulePart): boolean =>
+    isPrimary && (preloadName !== undefined || hasPathOf(file, name) || otherNames.length === 0);
   const modules = new Set(parts.filter(leads).map((part): [ModulePart, ...ModulePart[]] => [part]));
   for (const part of parts.filter((candidate) => !leads(candidate))) {
     const namesakes = hostedNamesakesFor(project, part.file, [...modules], ([{ file }]) => file);

@@ -9,7 +9,7 @@ import { bindingOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
 
-function targetsIn(file: SourceFile): (Name | Member | Index)[] {
+export function targetsIn(file: SourceFile): (Name | Member | Index)[] {
   const targets: (Name | Member | Index)[] = file.nodes('FunctionStatement').map(({ target }) => target);
   for (const assignment of file.nodes('Assignment')) targets.push(...assignment.targets);
   return targets;

@@ -2,7 +2,6 @@
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Expression, FunctionNode, Node, Span } from '../syntax/nodes';
-import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
@@ -16,7 +15,7 @@ import { fitsShape, stringShapesOf } from '../pointsto/solver';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
 import { moduleCallMaking } from './legacy-modules';
-import { fieldWritesIn, filesAssigningField } from './name-uses';
+import { fieldWritesIn, filesAssigningField, targetsIn } from './name-uses';
 import { globalWritesFor } from './references';
 import { mayRunWith } from './same-state';
 
@@ -58,21 +57,17 @@ export function filesDefining(project: Project, callee: Expression): readonly So
 /** A function that is handed the table. It is taken to hide a known global only if its own code has that name. */
 export function openingByFunction(project: Project, callee: Expression, at: Span): Opening {
   const sources = filesDefining(project, callee);
+  const offers = (source: SourceFile, name: string): boolean =>
+    STANDARD_GLOBALS.has(name)
+      ? fieldWritesIn(source).has(name) || assignmentsToGlobal(source, name).length > 0
+      : namesOfferedBy(source).has(name);
   const mayHide = (name: string): boolean =>
-    sources.length === 0
-      ? name === 'assert'
-      : sources.some((source) =>
-          STANDARD_GLOBALS.has(name) ? defines(source, name) : namesOfferedBy(source).has(name),
-        );
+    sources.length === 0 ? name === 'assert' : sources.some((source) => offers(source, name));
   return {
     at,
     message: 'passes the table to a function',
     mayAdd: (name, isKnownGlobal) => !isKnownGlobal || mayHide(name),
   };
-}
-
-function defines(file: SourceFile, name: string): boolean {
-  return fieldWritesIn(file).has(name) || assignmentsToGlobal(file, name).length > 0;
 }
 
 /** Once the table is out of sight, any assignment to a field of that name could be to it. */
@@ -136,10 +131,8 @@ function touchesMetatables(option: FunctionNode): boolean {
 export function maySetMetatable(project: Project, option: Expression): boolean {
   const value = definitionOf(option);
   const definitions = filesDefining(project, option)
-    .flatMap((file) => [...file.nodes('Member'), ...file.nodes('Name')])
-    .flatMap(
-      (target) => (isAssigned(target) && lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || [],
-    );
+    .flatMap(targetsIn)
+    .flatMap((target) => (lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || []);
   const bodies = [value, ...definitions.map(definitionOf)].filter((body) => body.kind === 'Function');
   // lunit's, the usual one from outside the root, sets none.
   return bodies.length === 0 ? lastNameOf(value) !== 'testcase' : bodies.some(touchesMetatables);

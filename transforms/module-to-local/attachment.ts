@@ -1,5 +1,4 @@
 /** `module("net.url")` also sets the field `url` of the table `net`. Where code relies on that, it is written out. */
-import { isDereferenced, isProbed } from '../../src/semantic/value-uses';
 import { isCertainLoad, isLoadOf, LoadOrder } from '../../src/program/load-order';
 import { cycleOf } from '../../src/program/module-graph';
 import { bareNamesCalled } from '../../src/globals/bare-names';
@@ -7,6 +6,7 @@ import type { Blocker } from '../../src/globals/blockers';
 import type { ModuleReferences } from '../../src/globals/callers/module-references';
 import { fieldsBetween, mayReadField } from '../../src/globals/modules/nesting';
 import { scopeOf } from '../../src/globals/modules/origins';
+import type { ModuleTable } from '../../src/globals/modules/tables';
 import { loadsQuietly } from '../../src/effects/quiet-loads';
 import {
   type Edit,
@@ -24,11 +24,12 @@ import type { Callers } from '../../src/refactor/callers';
 import { loadedEntry, placesBelow } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { localForModule } from '../../src/refactor/requires';
+import { needsTable } from '../../src/refactor/callers/placement';
 import type { Conversion } from './conversion';
 
 /** The places that may find the child in its parent. */
-function readersOf({ facts, module }: Conversion, field: string): Node[] {
-  const bare = module.parts.flatMap(({ calls }) => calls.flatMap((call) => bareNamesCalled(call, field)));
+function readersOf({ facts }: ModuleTable, field: string): Node[] {
+  const bare = facts.calls.flatMap((call) => bareNamesCalled(call, field));
   return [...bare, ...facts.uses.filter((use) => mayReadField(use, field)).map(({ node }) => node)];
 }
 
@@ -46,25 +47,25 @@ export function planAttachment(
   sourcesFor: ModuleReferences['sourcesFor'],
 ): Attachment | Blocker | undefined {
   const fields = fieldsBetween(parent.module.name, child.module.name);
-  const readers = readersOf(parent, fields[0]);
+  const readers = readersOf(parent.module, fields[0]);
   const [reader] = readers;
   if (!reader) return undefined;
   const [{ part: above }] = parent.parts;
   const [{ part: own }] = child.parts;
   const blocker = { at: reader, message: `may reach it through '${parent.module.name}'`, advice: 'require it there' };
-  const isSimple = ({ defining, module }: Conversion): boolean => defining.isReturned && module.parts[0].isPrimary;
+  const isSimple = ({ module }: Conversion): boolean => module.defining.isReturned && module.parts[0].isPrimary;
   if (!isSimple(parent)) return blocker;
   if (isSimple(child) && !cycleOf(project, own.file).has(above.file)) {
     const load = loadsIn(project, above.file).find(
-      (candidate) => isCertainLoad(candidate) && isLoadOf(candidate, child.defining.source),
+      (candidate) => isCertainLoad(candidate) && isLoadOf(candidate, child.module.defining.source),
     );
     if (load && canEdit(load.call)) return { by: 'parent', parent, child, load: load.call };
   }
-  if (new LoadOrder(project, parent.defining.source, scopeOf(above).start).isLoadedAt(own.calls[0].statement))
+  if (new LoadOrder(project, parent.module.defining.source, scopeOf(above).start).isLoadedAt(own.calls[0].statement))
     return { by: 'child', parent, child };
   if (!isSimple(child)) return blocker;
   const isAlwaysExpected = readers.every(
-    (node) => (node.kind === 'Name' || node.kind === 'Member') && isDereferenced(node) && !isProbed(node),
+    (node) => (node.kind === 'Name' || node.kind === 'Member') && needsTable(node),
   );
   if (isAlwaysExpected && own.preloadName === undefined && loadsQuietly(project, own.file, above.file, sourcesFor))
     return { by: 'parent', parent, child, load: undefined };
@@ -92,20 +93,21 @@ export function attach(project: Project, attachment: Attachment, callers: Caller
       loading.kind === 'CallStatement' &&
       loading.call === attachment.load &&
       fields.length === 1 &&
-      !callers.declaresAt(child.defining, loading)
+      !callers.declaresAt(child.module.defining, loading)
     ) {
       return [insertBefore(loading, assign(loading, above.tableName, '').join(''))];
     }
     const after = isLater ? loading : declaration;
     const local =
       localForModule(project, own.part.file, after.file.span(after.end)) ??
-      (isLater ? callers.newLocalAt(child.defining, after.file.span(after.end)) : undefined);
+      (isLater ? callers.newLocalAt(child.module.defining, after.file.span(after.end)) : undefined);
     return [
       insertLinesAfter(after, assign(after, above.tableName, local ?? requireCall(after.file, child.module.name))),
     ];
   }
   if (attachment.by === 'child') {
-    const local = localForModule(project, above.part.file, statement) ?? callers.newLocalAt(parent.defining, statement);
+    const local =
+      localForModule(project, above.part.file, statement) ?? callers.newLocalAt(parent.module.defining, statement);
     if (!local) parent.newRequires.push(own.part.calls[0].node);
     own.attachment.push(
       ...assign(

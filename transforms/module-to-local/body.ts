@@ -10,6 +10,7 @@ import { scopeOf } from '../../src/globals/modules/origins';
 import { isInRemovedCall, spellingsOf, switchAliasesOf } from '../../src/globals/modules/spellings';
 import type { TableFacts } from '../../src/globals/modules/table-facts';
 import { isEscape } from '../../src/globals/openings';
+import { isHidden } from '../../src/globals/library-uses';
 import {
   bindingOf,
   type Edit,
@@ -74,14 +75,10 @@ export function chooseTableName(
   const switched = switchAliasesOf(part.calls[0])
     .map(bindingOf)
     .find((binding) => binding?.writes.every((write) => contains(part.calls[0].statement, write)));
-  const named =
-    preferred === undefined
-      ? (switched ?? ownAliasOf(part)?.binding)
-      : ownAliasOf(part)?.binding.name === preferred
-        ? ownAliasOf(part)?.binding
-        : undefined;
+  const alias = ownAliasOf(part)?.binding;
+  const named = preferred === undefined ? (switched ?? alias) : alias?.name === preferred ? alias : undefined;
   if (named && names.isFree(named.name, scope, sites, named)) return names.take(named.name, scope);
-  if (origin.kind === 'library' && preferred === undefined && names.isLibraryVisible(part.name, [scope, ...sites]))
+  if (origin.kind === 'library' && preferred === undefined && ![scope, ...sites].some((at) => isHidden(part.name, at)))
     return part.name;
   return names.choose(
     [...(preferred === undefined ? [] : [preferred]), ...namesForPath(part.name), 'M', '_M'],

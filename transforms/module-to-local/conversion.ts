@@ -1,8 +1,7 @@
-import type { DefiningModule } from '../../src/globals/callers/defining-module';
-import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import type { ModulePart } from '../../src/globals/legacy-modules';
 import type { Origin } from '../../src/globals/modules/origins';
-import type { TableFacts } from '../../src/globals/modules/table-facts';
-import type { Expression, Name } from '../../src/refactor';
+import type { ModuleTable } from '../../src/globals/modules/tables';
+import type { Edit, Expression, Name } from '../../src/refactor';
 
 /** One part of a module, in a file that is converted. */
 export interface PartConversion {
@@ -16,14 +15,14 @@ export interface PartConversion {
   tableName: string;
   /** Lines for the end of its declaration that tie it to its parent. */
   readonly attachment: string[];
+  /** What its parent's file needs for that. */
+  readonly editsInParent: Edit[];
 }
 
 /** A module of which at least one part is converted. */
 export interface Conversion {
-  readonly module: LegacyModule;
+  readonly module: ModuleTable;
   readonly parts: readonly [PartConversion, ...PartConversion[]];
-  readonly defining: DefiningModule;
-  readonly facts: TableFacts;
   /** Places, other than callers, that will ask for the module where nothing did before. */
   readonly newRequires: Expression[];
 }

@@ -46,11 +46,8 @@ function creationLines(
   declare: string,
   key: (name: string) => string,
 ): string[] {
-  const {
-    file,
-    name,
-    calls: [{ statement }],
-  } = part;
+  const { file, name } = part;
+  const { statement } = part.calls[0];
   const global = globalLines(project, file, name);
   const entry = loadedEntry(statement, name, key(name));
   if (origin.kind === 'library' && tableName === name) return [];

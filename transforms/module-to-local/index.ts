@@ -3,7 +3,7 @@
  * Every bare name keeps the meaning that Lua 5.1 gave it. What else `module()` did (the global, the early entry in
  * `package.loaded`, `package.seeall`, the field in the parent) is written out only where some code may rely on it.
  */
-import { addTo } from '../../src/util/collections';
+import { groupBy } from '../../src/util/collections';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains } from '../../src/syntax/walk';
 import { moduleCallsIn } from '../../src/semantic/environments';
@@ -13,10 +13,8 @@ import { assumptionFor } from '../../src/globals/modules/obstacles';
 import { scopeOf } from '../../src/globals/modules/origins';
 import {
   change,
+  type Change,
   defineTransform,
-  type Edit,
-  type Name,
-  type Note,
   note,
   type Project,
   type Skip,
@@ -40,25 +38,17 @@ import { manual } from './manual';
 import { anchorOf, Plan } from './plan';
 import { registrationsOf } from './registration';
 
-interface Rewrite {
-  readonly name: string;
-  readonly edits: readonly Edit[];
-  readonly notes: readonly Note[];
-  readonly rebinds: readonly Name[];
-  readonly removesGlobal: boolean;
-}
-
-function rewritePart(project: Project, plan: Plan, conversion: Conversion, converted: PartConversion): Rewrite {
-  const { module, defining, facts, parts } = conversion;
+/** The share of one part in its file's change. */
+function rewritePart(project: Project, plan: Plan, conversion: Conversion, converted: PartConversion): Change {
+  const { module, parts } = conversion;
+  const { defining, facts } = module;
   const { node } = converted.part.calls[0];
   const isLibrary = converted.origin.kind === 'library';
   const addsNothing = converted.origin.kind === 'required';
   const globalBlocker = isLibrary || addsNothing ? undefined : plan.references.blockerOf(defining);
   const seeallBlocker = facts.seeallBlocker();
-  const registrations = registrationsOf(project, conversion, converted, [
-    ...plan.callers.newRequires(defining),
-    ...conversion.newRequires,
-  ]);
+  const newRequires = [...plan.callers.newRequires(defining), ...conversion.newRequires];
+  const registrations = registrationsOf(project, module, converted, newRequires);
   const namespace = plan.callers.namespaceEdits(defining);
   const placeholders = placeholdersIn(converted.part, facts);
   const extras = {
@@ -70,15 +60,16 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
   } as const;
   const tableNameAt = (at: Span): string =>
     (parts.find(({ part }) => contains(scopeOf(part), at)) ?? converted).tableName;
-  return {
-    name: module.name,
+  const edits = [
+    ...declarationEdits(project, converted, extras),
+    ...bodyEdits(converted, facts),
+    ...namespace.edits,
+    ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
+    ...converted.editsInParent,
+  ];
+  const isRemoved = !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining);
+  return change(node, `'${module.name}'`, edits, {
     rebinds: placeholders,
-    edits: [
-      ...declarationEdits(project, converted, extras),
-      ...bodyEdits(converted, facts),
-      ...namespace.edits,
-      ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
-    ],
     notes: [
       globalBlocker && keptGlobalNote(node, module.name, globalBlocker),
       namespace.blocker && keptNamespaceNote(node, firstNameIn(module.name), namespace.blocker),
@@ -86,8 +77,8 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       seeallBlocker &&
         blockedBy(seeallBlocker, 'seeall', module.name, note(node, 'kept package.seeall (`__index = _G`)')),
     ].filter((each) => each !== undefined),
-    removesGlobal: !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining),
-  };
+    removesGlobals: isRemoved ? [module.name] : [],
+  });
 }
 
 function skipFor(file: SourceFile, obstacle: Blocker): Skip {
@@ -111,38 +102,27 @@ export default defineTransform({
     const plan = new Plan(context, context.options.name);
     for (const [file, obstacle] of plan.obstacles) yield skipFor(file, obstacle);
     // These come first, as they add lines to declarations and ask for early registration.
-    const editsInParent = new Map(
-      plan.attachments.map((attachment) => [attachment.child.parts[0], attach(project, attachment, plan.callers)]),
-    );
-    const rewrites = new Map<SourceFile, Rewrite[]>();
-    for (const conversion of plan.conversions.values()) {
-      for (const converted of conversion.parts) {
-        const rewrite = rewritePart(project, plan, conversion, converted);
-        addTo(rewrites, converted.part.file, {
-          ...rewrite,
-          edits: [...rewrite.edits, ...(editsInParent.get(converted) ?? [])],
-        });
-      }
-    }
-    for (const [file, own] of rewrites) {
+    for (const attachment of plan.attachments)
+      attachment.child.parts[0].editsInParent.push(...attach(project, attachment, plan.callers));
+    const conversions = [...plan.conversions.values()];
+    const rewrites = conversions.flatMap((each) => each.parts.map((part) => rewritePart(project, plan, each, part)));
+    for (const [file, own] of groupBy(rewrites, ({ at }) => at.file)) {
       const assumption = assumptionFor(project, file);
-      const names = own.map(({ name }) => `'${name}'`).join(', ');
+      const names = own.map(({ message }) => message).join(', ');
       yield change(
         anchorOf(file),
         own.length === 1 ? `module ${names} becomes a local table` : `modules ${names} become local tables`,
         own.flatMap(({ edits }) => edits),
         {
-          notes: own.flatMap(({ notes }) => notes),
+          notes: own.flatMap(({ notes = [] }) => notes),
           unsafe: assumption?.text,
           unsafeBecause: assumption && { cause: assumption.cause, consequence: consequenceOf('module', file.path) },
-          rebinds: own.flatMap(({ rebinds }) => rebinds),
-          removesGlobals: own.filter(({ removesGlobal }) => removesGlobal).map(({ name }) => name),
+          rebinds: own.flatMap(({ rebinds = [] }) => rebinds),
+          removesGlobals: own.flatMap(({ removesGlobals = [] }) => removesGlobals),
         },
       );
     }
-    yield* furtherBlockerNotes(
-      plan.references,
-      [...plan.conversions.values()].map(({ defining }) => defining),
-    );
+    const modules = conversions.map(({ module }) => module.defining);
+    yield* furtherBlockerNotes(plan.references, modules);
   },
 });

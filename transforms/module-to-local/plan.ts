@@ -10,19 +10,16 @@ import {
   seesGlobalsNow,
 } from '../../src/semantic/environments';
 import { firstNameIn } from '../../src/semantic/qualified-names';
-import { framesIn, MAX_UPVALUES } from '../../src/semantic/scopes';
 import { type Resolution, resolveRoughly } from '../../src/globals/bare-names';
 import type { Blocker } from '../../src/globals/blockers';
-import type { DefiningModule } from '../../src/globals/callers/defining-module';
 import type { ModuleReferences } from '../../src/globals/callers/module-references';
-import type { LegacyModule, ModulePart } from '../../src/globals/legacy-modules';
+import type { ModulePart } from '../../src/globals/legacy-modules';
 import { outsideParentBlockerOf } from '../../src/globals/modules/nesting';
-import { obstacleIn, obstacleInUses } from '../../src/globals/modules/obstacles';
-import { scopeOf } from '../../src/globals/modules/origins';
+import { isReturnedPart, scopeOf } from '../../src/globals/modules/origins';
 import { spellingsOf } from '../../src/globals/modules/spellings';
-import type { TableFacts } from '../../src/globals/modules/table-facts';
-import { Tables } from '../../src/globals/modules/tables';
-import type { Context, Name, Project, SourceFile, Span } from '../../src/refactor';
+import { type ModuleTable, moduleTablesOf } from '../../src/globals/modules/tables';
+import { obstaclesOf } from '../../src/globals/modules/obstacles';
+import type { Context, Name, SourceFile, Span } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
 import { LocalNames } from '../../src/refactor/callers/local-names';
 import { type Attachment, planAttachment } from './attachment';
@@ -40,30 +37,15 @@ function stillLegacy({ calls }: ModulePart, effect: string): Blocker {
   return { at: calls[0].node, message: `still calls module(), and ${effect}`, advice: 'convert that file too' };
 }
 
-/** Validation would find it too, but every other module would then be planned again. */
-function obstacleInLimits(
-  { settings: { targets } }: Project,
-  part: ModulePart,
-  facts: TableFacts,
-): Blocker | undefined {
-  if (targets.length > 0 && !targets.includes('5.1') && !targets.includes('jit')) return undefined;
-  const needsTable = (owner: Span): boolean =>
-    contains(scopeOf(part), owner) && membersIn(part, facts).some((name) => contains(owner, name));
-  const [at] =
-    [...framesIn(part.file)].find(([owner, { upvalues }]) => upvalues.size === MAX_UPVALUES && needsTable(owner)) ?? [];
-  const message = `has Lua's ${MAX_UPVALUES} upvalues already, and would need one for the table`;
-  return at && { at, message, advice: 'split that function first' };
-}
-
 export class Plan {
-  readonly obstacles = new Map<SourceFile, Blocker>();
-  readonly conversions = new Map<LegacyModule, Conversion>();
+  readonly obstacles: ReadonlyMap<SourceFile, Blocker>;
+  readonly conversions = new Map<ModuleTable, Conversion>();
   readonly attachments: Attachment[] = [];
   /** The modules whose global other code may make first. */
-  readonly sharesGlobal = new Set<LegacyModule>();
+  readonly sharesGlobal = new Set<ModuleTable>();
   readonly references: ModuleReferences;
   readonly callers: Callers;
-  private readonly tables: Tables;
+  private readonly tables: readonly ModuleTable[];
   private readonly names = new LocalNames();
 
   constructor(
@@ -71,10 +53,9 @@ export class Plan {
     preferredName: string | undefined,
   ) {
     const { project, canEdit } = context;
-    this.tables = new Tables(project);
-    this.references = this.tables.references;
-    this.findObstacles();
-    for (const [module, defining] of this.tables.definingModules) this.addConversion(module, defining);
+    ({ tables: this.tables, references: this.references } = moduleTablesOf(project));
+    this.obstacles = obstaclesOf(project, this.tables);
+    for (const module of this.tables) this.addConversion(module);
 
     const seesGlobals = (at: Span): boolean =>
       seesGlobalsNow(at) || (isModuleCall(environmentOf(at)) && this.isConverted(at.file));
@@ -90,98 +71,71 @@ export class Plan {
     return !this.obstacles.has(file) && this.context.canEdit(anchor) && !this.context.isDeclined(anchor);
   }
 
-  private findObstacles(): void {
-    const { project } = this.context;
-    const parts = this.tables.modules.flatMap((module) => module.parts);
-    const partOf = new Map(parts.flatMap((part) => part.calls.map((call) => [call, part] as const)));
-    const record = (file: SourceFile, obstacle: Blocker | undefined): unknown =>
-      obstacle && !this.obstacles.has(file) && this.obstacles.set(file, obstacle);
-    for (const file of project.files)
-      if (moduleCallsIn(file).length > 0) record(file, obstacleIn(project, file, partOf));
-    for (const module of this.tables.modules)
-      for (const part of module.parts) {
-        const facts = this.tables.factsOf(module);
-        record(part.file, obstacleInUses(project, part, facts) ?? obstacleInLimits(project, part, facts));
-      }
-  }
-
-  private addConversion(module: LegacyModule, defining: DefiningModule): void {
-    const [first, ...others] = module.parts
-      .filter(({ file }) => this.isConverted(file))
-      .map((part): PartConversion => ({
+  private addConversion(module: ModuleTable): void {
+    const [first, ...others] = [...module.origins]
+      .filter(([{ file }]) => this.isConverted(file))
+      .map(([part, origin]): PartConversion => ({
         part,
-        origin: this.tables.originOf(module, part),
-        isReturned: this.tables.isReturned(part),
-        members: membersIn(part, this.tables.factsOf(module)),
+        origin,
+        isReturned: isReturnedPart(this.context.project, part),
+        members: membersIn(part, module.facts),
         tableName: '',
         attachment: [],
+        editsInParent: [],
       }));
-    if (first)
-      this.conversions.set(module, {
-        module,
-        defining,
-        parts: [first, ...others],
-        facts: this.tables.factsOf(module),
-        newRequires: [],
-      });
+    if (first) this.conversions.set(module, { module, parts: [first, ...others], newRequires: [] });
   }
 
   private planCallers(): void {
-    const factsByCall = new Map(
-      this.tables.modules.flatMap((module) =>
-        module.parts.flatMap(({ calls }) => calls.map((call) => [call, this.tables.factsOf(module)] as const)),
-      ),
-    );
+    const factsByCall = new Map(this.tables.flatMap(({ facts }) => facts.calls.map((call) => [call, facts] as const)));
     const resolve = (name: Name): Resolution['kind'] =>
       factsByCall.get(environmentOf(name) as ModuleCall)?.resolve(name).kind ??
       resolveRoughly(this.context.project, name);
-    for (const { module, defining, parts } of this.conversions.values()) {
+    for (const { module, parts } of this.conversions.values()) {
       const staying = module.parts.find((part) => parts.every((converted) => converted.part !== part));
-      if (!staying) this.callers.plan(defining, resolve);
+      if (!staying) this.callers.plan(module.defining, resolve);
       else this.share(module, stillLegacy(staying, 'opens it'));
     }
   }
 
-  private share(module: LegacyModule, blocker: Blocker | undefined): void {
-    const conversion = this.conversions.get(module);
-    if (!conversion || !blocker) return;
-    this.references.keep([conversion.defining], blocker);
+  private share(module: ModuleTable, blocker: Blocker | undefined): void {
+    if (!blocker || !this.conversions.has(module)) return;
+    this.references.keep([module.defining], blocker);
     this.sharesGlobal.add(module);
   }
 
   /** A module that keeps its global, or keeps `module()`, finds the modules above it through theirs. Children come first. */
   private planGlobals(): void {
-    for (const module of this.tables.modules.toSorted((a, b) => b.name.length - a.name.length)) {
+    for (const module of this.tables.toSorted((a, b) => b.name.length - a.name.length)) {
       const conversion = this.conversions.get(module);
-      const parent = this.tables.parents.get(module);
+      const { parent, clash, defining } = module;
       if (conversion) {
-        const clash = this.tables.clashes.get(module);
-        this.share(module, this.references.replacementOf(conversion.defining) ?? conversion.defining.unloading);
+        this.share(module, this.references.replacementOf(defining) ?? defining.unloading);
         const advice = 'leave the field to its module';
         if (clash?.kind === 'makes') this.share(module, { at: clash.at, message: 'sets that field too', advice });
-        const attachment =
-          clash || this.references.blockerOf(conversion.defining) ? undefined : this.attachmentOf(conversion, parent);
+        const attachment = clash || this.references.blockerOf(defining) ? undefined : this.attachmentOf(conversion);
         if (attachment && 'by' in attachment) this.attachments.push(attachment);
-        else if (attachment) this.references.keep([conversion.defining], attachment);
+        else if (attachment) this.references.keep([defining], attachment);
       }
       const stays = stillLegacy(module.parts[0], 'adds itself to it');
-      if (parent) this.share(parent, conversion ? this.references.blockerOf(conversion.defining) : stays);
+      if (parent) this.share(parent, conversion ? this.references.blockerOf(defining) : stays);
     }
   }
 
   /** Where the parent keeps its global anyway, that is the plainest way to it. */
   private attachThroughKeptGlobals(): void {
     for (const attachment of this.attachments.splice(0)) {
-      const blocker = attachment.by === 'last' ? this.references.blockerOf(attachment.parent.defining) : undefined;
-      if (blocker) this.references.keep([attachment.child.defining], blocker);
+      const blocker =
+        attachment.by === 'last' ? this.references.blockerOf(attachment.parent.module.defining) : undefined;
+      if (blocker) this.references.keep([attachment.child.module.defining], blocker);
       else this.attachments.push(attachment);
       this.share(attachment.parent.module, blocker);
     }
   }
 
-  private attachmentOf(child: Conversion, parent: LegacyModule | undefined): Attachment | Blocker | undefined {
+  private attachmentOf(child: Conversion): Attachment | Blocker | undefined {
     const { project, canEdit } = this.context;
-    const { name, parts } = child.module;
+    const { name, parts, parent } = child.module;
     if (name.includes('.') && LIBRARY_FIELDS.has(firstNameIn(name)))
       return {
         at: parts[0].calls[0].node,
@@ -203,7 +157,9 @@ export class Plan {
       const loads = (attachments.get(conversion) ?? []).flatMap((each) => (each.by === 'parent' && each.load) || []);
       for (const converted of conversion.parts) {
         const scope = scopeOf(converted.part);
-        const uses = [...this.callers.ownUses(conversion.defining), ...loads].filter((node) => contains(scope, node));
+        const uses = [...this.callers.ownUses(conversion.module.defining), ...loads].filter((node) =>
+          contains(scope, node),
+        );
         converted.tableName = chooseTableName(converted, this.names, [...converted.members, ...uses], preferred);
       }
     }

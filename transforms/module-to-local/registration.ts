@@ -11,8 +11,9 @@ import { type Blocker, reentryBlockerOf } from '../../src/globals/blockers';
 import { returnsAfter } from '../../src/globals/callers/defining-module';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
+import type { ModuleTable } from '../../src/globals/modules/tables';
 import { enclosingFunction, type Expression, findAll, loadAt, type Node, type Project } from '../../src/refactor';
-import type { Conversion, PartConversion } from './conversion';
+import type { PartConversion } from './conversion';
 
 /** After an error that follows `module()`, `require` gives the half-built table and does not run the file again. */
 function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonly Node[]): Blocker | undefined {
@@ -37,11 +38,11 @@ function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonl
 /** The names under which a part must be registered as soon as its table exists, each with the reason. */
 export function registrationsOf(
   project: Project,
-  conversion: Conversion,
+  module: ModuleTable,
   converted: PartConversion,
   newRequires: readonly Node[],
 ): Map<string, Blocker> {
-  const { module, defining } = conversion;
+  const { defining } = module;
   const { part, origin } = converted;
   const registrations = new Map<string, Blocker>();
   const register = (name: string | undefined, blocker: Blocker | undefined): void => {

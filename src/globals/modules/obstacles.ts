@@ -1,6 +1,7 @@
 /** Why a file's `module()` calls cannot be converted. They share its names, so they go together or not at all. */
 import type { Expression, Span } from '../../syntax/nodes';
 import { type SourceFile, where } from '../../syntax/source-file';
+import { contains } from '../../syntax/walk';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { assignmentsToGlobal } from '../../semantic/definitions';
 import {
@@ -13,7 +14,7 @@ import {
 } from '../../semantic/environments';
 import { assignedValue, callOf, definitionOf } from '../../semantic/expressions';
 import { callsIn } from '../../semantic/qualified-names';
-import { bindingOf, globalsIn } from '../../semantic/scopes';
+import { bindingOf, framesIn, globalsIn, MAX_UPVALUES } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import { versionsReaching } from '../../semantic/version-guards';
 import type { Project } from '../../program/project';
@@ -33,6 +34,8 @@ import {
   sandboxOfFile,
   settersIn,
 } from '../sandboxes';
+import { scopeOf } from './origins';
+import type { ModuleTable } from './tables';
 
 const BY_HAND = 'convert this file by hand';
 
@@ -101,21 +104,11 @@ function obstacleInNames(
   return named && blocker(named.call, 'runs a module under a name of its own', 'write the name out in module()');
 }
 
-/** One at the call itself has a message that stands alone. */
-export function obstacleIn(
-  project: Project,
-  file: SourceFile,
-  partOf: ReadonlyMap<ModuleCall, ModulePart>,
-): Blocker | undefined {
+function obstacleInProtectedCall(file: SourceFile): Blocker | undefined {
   const passed = usesOfValues(globalsIn(file).get('module') ?? []).find(
     (use) => use.kind === 'argument' && use.callee === 'pcall',
   );
-  if (passed) return blocker(passed.node, 'calls module() through pcall', 'call it directly');
-  return (
-    moduleCallsIn(file)
-      .map((call) => obstacleInCall(project, call, partOf.get(call)))
-      .find(Boolean) ?? obstacleInEnvironments(project, file)
-  );
+  return passed && blocker(passed.node, 'calls module() through pcall', 'call it directly');
 }
 
 /** False for a level, and for a function that is made or compiled on the spot. */
@@ -126,7 +119,7 @@ function mayBeGivenFunction(subject: Expression): boolean {
 }
 
 /** A framework that is passed the table and gives its functions new environments finds bare names, not fields. */
-export function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFacts): Blocker | undefined {
+function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFacts): Blocker | undefined {
   const onEnvironment = [...ON_ENVIRONMENT, 'setfenv', 'debug.setfenv'];
   const members = facts.uses.flatMap((use) =>
     use.kind === 'field' && !use.isWrite && !isDereferenced(use.node) ? use.node : [],
@@ -150,6 +143,41 @@ export function obstacleInUses(project: Project, { calls }: ModulePart, facts: T
     "may give a module's functions another environment",
     `${BY_HAND}; ${adviceToAssume('usual-globals')}`,
   );
+}
+
+/** Validation would find it too, but every other module would then be planned again. */
+function obstacleInLimits(
+  { settings: { targets } }: Project,
+  part: ModulePart,
+  facts: TableFacts,
+): Blocker | undefined {
+  if (targets.length > 0 && !targets.includes('5.1') && !targets.includes('jit')) return undefined;
+  const needsTable = (owner: Span): boolean =>
+    contains(scopeOf(part), owner) &&
+    part.calls.flatMap(facts.possibleMembersAfter).some((name) => contains(owner, name));
+  const [at] =
+    [...framesIn(part.file)].find(([owner, { upvalues }]) => upvalues.size === MAX_UPVALUES && needsTable(owner)) ?? [];
+  const message = `has Lua's ${MAX_UPVALUES} upvalues already, and would need one for the table`;
+  return at && blocker(at, message, 'split that function first');
+}
+
+/** For each file, the first. One at the call itself has a message that stands alone. */
+export function obstaclesOf(project: Project, tables: readonly ModuleTable[]): Map<SourceFile, Blocker> {
+  const obstacles = new Map<SourceFile, Blocker>();
+  const record = (file: SourceFile, obstacle: Blocker | undefined): unknown =>
+    obstacle && !obstacles.has(file) && obstacles.set(file, obstacle);
+  const partOf = new Map(
+    tables.flatMap(({ parts }) => parts.flatMap((part) => part.calls.map((call) => [call, part]))),
+  );
+  for (const file of project.files.filter((each) => moduleCallsIn(each).length > 0)) {
+    record(file, obstacleInProtectedCall(file));
+    for (const call of moduleCallsIn(file)) record(file, obstacleInCall(project, call, partOf.get(call)));
+    record(file, obstacleInEnvironments(project, file));
+  }
+  for (const { parts, facts } of tables)
+    for (const part of parts)
+      record(part.file, obstacleInUses(project, part, facts) ?? obstacleInLimits(project, part, facts));
+  return obstacles;
 }
 
 /**

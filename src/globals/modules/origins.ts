@@ -1,15 +1,16 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
-import type { Expression, Node, Span } from '../../syntax/nodes';
+import type { Expression, Node, Return, Span } from '../../syntax/nodes';
 import { contains, enclosingFunction, ownerOf } from '../../syntax/walk';
 import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
+import { moduleCallsIn } from '../../semantic/environments';
 import { isCertainLoad, isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../program/loaded-table';
 import { type Load, loadsIn, requiredNamesOf, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { type Blocker, mayBeKey, rerunBlockerOf } from '../blockers';
-import { type DefiningModule, requireNameFor } from '../callers/defining-module';
+import { type DefiningModule, givesNothing, requireNameFor, returnsAfter } from '../callers/defining-module';
 import type { LegacyModule, ModulePart } from '../legacy-modules';
 import { spellingsOf } from './spellings';
 import { mayRunWith } from '../same-state';
@@ -86,7 +87,7 @@ export function extendsOther(project: Project, module: LegacyModule): boolean {
 }
 
 /** Whether its file goes on to put something else in its entry, which `require` then gives. */
-export function replacesEntry(project: Project, part: ModulePart): boolean {
+function replacesEntry(project: Project, part: ModulePart): boolean {
   return loadedWritesOf(project, part.file, part.name).some((entry) => {
     const value = assignedValue(entry);
     return contains(scopeOf(part), entry) && !(value && spellingsOf(part).names.includes(definitionOf(value)));
@@ -128,56 +129,58 @@ export function tableOriginOf(project: Project, module: LegacyModule, part: Modu
   return rerun && isLoad && (rerun.at as Node).kind === 'Call' ? { kind, ...rerun } : { kind: 'new' };
 }
 
-/** The part that loading its file gives: the one of the file's own name, or the only one. */
-export function isReturnedPart(part: ModulePart, partsInFile: readonly ModulePart[]): boolean {
+/** Whether loading its file gives the table: it has the file's own name, or is the only one there. */
+export function isReturnedPart(project: Project, part: ModulePart): boolean {
   const owner = ownerOf(part.calls[0].node);
-  if (owner.kind === 'Function' && part.preloadName === undefined) return false;
-  return part.isPrimary || partsInFile.every((other) => other === part || ownerOf(other.calls[0].node) !== owner);
+  if ((owner.kind === 'Function' && part.preloadName === undefined) || replacesEntry(project, part)) return false;
+  return (
+    part.isPrimary ||
+    moduleCallsIn(part.file).every((call) => part.calls.includes(call) || ownerOf(call.node) !== owner)
+  );
 }
 
 /** The expressions through which other code gets the table, apart from its global. */
 export function handlesOf(
   project: Project,
-  module: LegacyModule,
-  isReturned: (part: ModulePart) => boolean,
+  { name, parts }: LegacyModule,
+  { isReturned }: DefiningModule,
 ): Expression[] {
-  const loads = module.parts.filter(isReturned).flatMap((part) => loadsOfPart(project, part));
-  const [{ file }] = module.parts;
-  const byName = LIBRARY_FIELDS.has(module.name)
+  const returned = parts.filter((part) => isReturnedPart(project, part) && (isReturned || parts.length > 1));
+  const loads = returned.flatMap((part) => loadsOfPart(project, part));
+  const byName = LIBRARY_FIELDS.has(name)
     ? []
-    : requiresNamed(project, module.name).filter(({ candidates }) => candidates.length === 0);
+    : requiresNamed(project, name).filter(({ candidates }) => candidates.length === 0);
   const values = [...loads, ...byName].flatMap(({ isProtected, binding, call, loader }): readonly Expression[] => {
     if (loader === 'loadfile') return [];
     return isProtected ? (binding?.references ?? []) : [call];
   });
-  return [...values, ...loadedReadsOf(project, file, module.name)];
+  return [...values, ...loadedReadsOf(project, parts[0].file, name)];
 }
 
-/** @param returnsOther The file ends in a `return` of something else, which takes the table's place in `package.loaded`. */
+/** @param givesTable Says of a `return` that it gives the module's table. */
 export function definingModuleOf(
   project: Project,
   module: LegacyModule,
-  isReturned: boolean,
-  returnsOther: boolean,
+  givesTable: (node: Return) => boolean,
 ): DefiningModule {
   const [first] = module.parts;
-  const isRequired = loadsOfPart(project, first).some(({ loader }) => loader === 'require');
-  const givesTable = isReturned && !returnsOther && (first.isPrimary || module.parts.length === 1);
+  // Something else takes the table's place in `package.loaded`.
+  const returnsOther =
+    replacesEntry(project, first) ||
+    !returnsAfter(first.calls[0].node).every((node) => givesNothing(node) || givesTable(node));
+  const isReturned = isReturnedPart(project, first) && !returnsOther && (first.isPrimary || module.parts.length === 1);
   return {
     path: module.name,
     source: first.preloadName ?? first.file,
     scopes: module.parts.map(scopeOf),
     onlyName: first.isNamedByLoader && first.otherNames.length > 0 ? module.name : undefined,
-    isReturned: givesTable,
+    isReturned,
     unloading: reloadBlockerOf(project, module),
     mayLackGlobal: module.parts.some((part) => foreignOriginOf(project, module, part) && !nativeHalfOf(project, part)),
     requireName(from) {
-      if (first.isPrimary && returnsOther) return undefined;
-      if (first.preloadName !== undefined) return givesTable ? first.preloadName : module.name;
-      return (
-        (givesTable && isRequired && !first.isPrimary ? requireNameFor(project, first.file, from) : undefined) ??
-        module.name
-      );
+      if (first.isPrimary) return returnsOther ? undefined : module.name;
+      if (!isReturned) return module.name;
+      return first.preloadName ?? requireNameFor(project, first.file, from) ?? module.name;
     },
   };
 }

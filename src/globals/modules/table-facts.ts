@@ -1,5 +1,5 @@
 /** What a module's table holds and who looks at it: the grounds for resolving its bare names. */
-import { addTo, reachable } from '../../util/collections';
+import { addTo } from '../../util/collections';
 import { memoized, memoizedByKey } from '../../util/memo';
 import type { Expression, Name, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
@@ -12,7 +12,7 @@ import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-ki
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
-import { dependenciesOf, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
+import { loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
 import { isIteration, usesOfValues, type ValueUse } from '../../pointsto/value-uses';
@@ -54,6 +54,8 @@ export class TableFacts implements EnvironmentTable {
   /** `package.seeall(_M)` as a statement. */
   readonly seeallStatements: readonly Statement[];
   readonly hasSeeall: boolean;
+  readonly calls: readonly ModuleCall[];
+  private readonly options: readonly Expression[];
   /** Up to Lua 5.1, a library from outside the root sets the global of its name. */
   private readonly libraries: ReadonlySet<string>;
   private undecided: Blocker | undefined;
@@ -68,7 +70,7 @@ export class TableFacts implements EnvironmentTable {
     readonly isFresh: boolean,
   ) {
     const { parts } = module;
-    const calls = parts.flatMap((part) => part.calls);
+    const calls = (this.calls = parts.flatMap((part) => part.calls));
     const aliasReads = calls
       .flatMap(switchAliasesOf)
       .flatMap((alias) => bindingOf(alias)?.references.filter((name) => !isAssigned(name)) ?? []);
@@ -91,7 +93,7 @@ export class TableFacts implements EnvironmentTable {
     this.seeallStatements = uses.filter(isSeeall).map(({ node }) => statementOf(node));
     this.hasSeeall = calls.some(({ seesAll }) => seesAll) || this.seeallStatements.length > 0;
 
-    const options = calls.flatMap((call) => call.options);
+    const options = (this.options = calls.flatMap((call) => call.options));
     this.metatables = [
       ...options
         .filter((option) => !this.hasSeeall && maySetMetatable(project, option))
@@ -163,15 +165,14 @@ export class TableFacts implements EnvironmentTable {
 
   /** Why some bare name may be a member or a global. */
   undecidedName(): Blocker | undefined {
-    for (const { calls } of this.module.parts) for (const call of calls) this.possibleMembersAfter(call);
+    for (const call of this.calls) this.possibleMembersAfter(call);
     return this.undecided;
   }
 
   /** An option function's metatable that has no such name gives the global, or the code fails there. */
   private mustBeGlobal(name: Name): boolean {
-    const options = this.module.parts.flatMap(({ calls }) => calls.flatMap((call) => call.options));
     return (
-      this.metatables.every(({ at }) => options.includes(at) && filesDefining(this.project, at).length > 0) &&
+      this.metatables.every(({ at }) => this.options.includes(at) && filesDefining(this.project, at).length > 0) &&
       isDereferenced(name) &&
       this.isKnownGlobal(name.name) &&
       !this.openings.some((opening) => opening.mayAdd(name.name, true))
@@ -221,24 +222,16 @@ export class TableFacts implements EnvironmentTable {
 
   private mayFindGlobal(name: string, node: Expression): boolean {
     if (this.given.has(name) || !this.isKnownGlobal(name)) return false;
-    const setter = this.module.parts.find(({ file }) =>
-      this.writes.get(name)?.some((write) => write.file === file),
-    )?.file;
+    const writes = this.writes.get(name) ?? [];
+    const setter = this.module.parts.find(({ file }) => writes.some((write) => write.file === file))?.file;
     if (!setter) return true;
     // A file that the module loads may run before the member is set.
-    return (
-      setter !== node.file &&
-      !enclosingFunction(node) &&
-      mayLeadTo(this.project, setter, node.file) &&
-      reachable([setter], (file) => dependenciesOf(this.project, file)).has(node.file)
-    );
+    return setter !== node.file && !enclosingFunction(node) && mayLeadTo(this.project, setter, node.file);
   }
 
   /** The fields that `module()` set and that something may read. */
   specialFields(): (typeof SPECIAL_FIELDS)[number][] {
-    const { project, module } = this;
-    const calls = module.parts.flatMap((part) => part.calls);
-    const options = calls.flatMap((call) => call.options);
+    const { project, module, calls, options } = this;
     const [{ file }] = module.parts;
     if (this.uses.some(isIteration) || options.some((option) => filesDefining(project, option).length === 0))
       return [...SPECIAL_FIELDS];

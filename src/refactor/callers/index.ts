@@ -1,5 +1,6 @@
 /** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
 import { groupBy } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import type { Expression, Name, Node, Span } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import { contains, topStatementOf } from '../../syntax/walk';
@@ -7,27 +8,21 @@ import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { lookup } from '../../semantic/scopes';
 import { type Resolution, resolveRoughly } from '../../globals/bare-names';
 import type { Blocker } from '../../globals/blockers';
-import type { DefiningModule, ModuleReference } from '../../globals/callers/defining-module';
+import type { DefiningModule } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/sandboxes';
 import { globalLines, loadedEntry } from './exports';
 import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
-import { needsMember, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
+import { needsMember, needsTable, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeStatement, replace } from '../edits';
 import { insertWithRequires } from '../requires';
 import { Room } from '../room';
 import { quoted, requireCall } from '../style';
 
-interface ChosenName {
-  readonly name: string;
-  readonly alias: ReturnType<typeof plainAliasOf>;
-}
-
 export class Callers {
   private readonly room = new Room();
   private readonly explained = new Set<Span>();
-  private readonly chosen = new Map<NewLocal, ChosenName>();
-  private readonly placements = new Map<DefiningModule, Map<ModuleReference, Placement>>();
+  private readonly placements = new Map<DefiningModule, Map<Expression, Placement>>();
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -40,43 +35,43 @@ export class Callers {
     module: DefiningModule,
     resolve = (name: Name): Resolution['kind'] => resolveRoughly(this.surroundings.project, name),
   ): void {
-    const references = (this.references.replacementOf(module) ? [] : this.references.of(module)).filter(
-      ({ root, isAmbiguous }) => {
-        const kind = root.kind === 'Name' ? resolve(root) : 'global';
-        if (kind === 'either')
-          this.references.keep([module], {
-            at: root,
-            message: 'may mean it or a member of that name',
-            advice: 'write _G. or _M. before the name',
-          });
-        const sandbox = kind === 'global' ? sandboxAround(this.surroundings.project, root) : undefined;
-        if (sandbox)
-          this.references.keep([module], {
-            at: sandbox,
-            message: 'sandboxes a function that uses modules by their globals',
-            advice: adviceToAssume('usual-globals'),
-          });
-        return kind === 'global' && !isAmbiguous && !sandbox;
-      },
-    );
-    const children = this.references.childrenOf(module);
-    const { surroundings, room } = this;
-    const placer = new Placer(surroundings, room, module, references, this.references.sourcesFor, children.length > 0);
+    const { surroundings, references } = this;
+    const { project, canEdit, seesGlobals } = surroundings;
+    const all = references.replacementOf(module) ? [] : references.of(module);
+    const sure = all.filter(({ root, isAmbiguous }) => {
+      const kind = root.kind === 'Name' ? resolve(root) : 'global';
+      if (kind === 'either')
+        references.keep([module], {
+          at: root,
+          message: 'may mean it or a member of that name',
+          advice: 'write _G. or _M. before the name',
+        });
+      const sandbox = kind === 'global' ? sandboxAround(project, root) : undefined;
+      if (sandbox)
+        references.keep([module], {
+          at: sandbox,
+          message: 'sandboxes a function that uses modules by their globals',
+          advice: adviceToAssume('usual-globals'),
+        });
+      return kind === 'global' && !isAmbiguous && !sandbox;
+    });
+    const nodes = sure.map(({ node }) => node);
+    const placer = new Placer(surroundings, this.room, module, references, !nodes.every(needsTable));
     const placements = new Map(
-      [...groupBy(references, ({ node }) => node.file).values()].flatMap((own) => [...placer.place(own)]),
+      [...groupBy(nodes, ({ file }) => file)].flatMap(([file, own]) => [...placer.place(file, own)]),
     );
-    for (const [{ root, node }, placement] of placements) {
-      if (placement.kind === 'stays') this.references.keep([module, ...(needsMember(node) ? [] : children)], placement);
-      else this.names.release(root);
+    for (const { root, node } of sure) {
+      const placement = placements.get(node) as Placement;
+      if (placement.kind !== 'stays') this.names.release(root);
+      else references.keep([module, ...(needsMember(node) ? [] : references.childrenOf(module))], placement);
     }
     this.placements.set(module, placements);
-    const { canEdit, seesGlobals } = surroundings;
-    const stuck = this.references.namespaceUsesOf(module).find(({ at }) => {
+    const stuck = references.namespaceUsesOf(module).find(({ at }) => {
       const statement = topStatementOf(at);
       const start = statement.file.span(statement.start);
       return !canEdit(statement) || !(lookup('_G', start) ? globalSpelling('_G', start) === '_G' : seesGlobals(start));
     });
-    if (stuck) this.references.keep([module], stuck);
+    if (stuck) references.keep([module], stuck);
   }
 
   /** Where the module's global goes, each file that keeps fields in the table above it makes that table. Its blocker is given once. */
@@ -93,41 +88,37 @@ export class Callers {
     return { edits, blocker };
   }
 
-  private nodesWhere(module: DefiningModule, test: (placement: Placement) => boolean): Expression[] {
-    return [...(this.placements.get(module) ?? [])]
-      .filter(([, placement]) => test(placement))
-      .map(([{ node }]) => node);
+  private placementsOf(module: DefiningModule): [Expression, Placement][] {
+    return [...(this.placements.get(module) ?? [])];
   }
 
   /** The places in the module's own file that will use its local. */
   ownUses(module: DefiningModule): Expression[] {
-    return this.nodesWhere(module, ({ kind }) => kind === 'own');
+    return this.placementsOf(module).flatMap(([node, { kind }]) => (kind === 'own' ? node : []));
   }
 
   /** The places that will ask `require` or `package.loaded` for the table where nothing did before. */
   newRequires(module: DefiningModule): Node[] {
-    return [...(this.placements.get(module) ?? [])].flatMap(([{ node }, placement]): Node[] => {
+    return this.placementsOf(module).flatMap(([node, placement]): Node[] => {
       if (placement.kind === 'new') return placement.position === 'load' ? [] : [placement.statement];
       return placement.kind === 'inline' || placement.kind === 'ifLoaded' ? [node] : [];
     });
   }
 
+  private newLocals(module: DefiningModule): NewLocal[] {
+    return this.placementsOf(module).flatMap(([, placement]) => (placement.kind === 'new' ? placement : []));
+  }
+
   /** Whether a statement that only loads the module becomes the declaration of a local. */
   declaresAt(module: DefiningModule, statement: Span): boolean {
-    return (
-      this.nodesWhere(
-        module,
-        (placement) => placement.kind === 'new' && placement.position === 'load' && placement.statement === statement,
-      ).length > 0
-    );
+    return this.newLocals(module).some((local) => local.position === 'load' && local.statement === statement);
   }
 
   edits(module: DefiningModule, ownName: (at: Span) => string): Edit[] {
-    return [...(this.placements.get(module) ?? [])].flatMap(([reference, placement]): Edit[] => {
-      const { node } = reference;
+    return this.placementsOf(module).flatMap(([node, placement]): Edit[] => {
       switch (placement.kind) {
         case 'new':
-          return placement.references[0] === reference ? this.declare(module, placement) : [];
+          return placement.uses[0] === node ? this.declare(module, placement) : [];
         case 'own':
           return [replace(node, ownName(node))];
         case 'existing':
@@ -154,44 +145,34 @@ export class Callers {
 
   /** The name of a local that is to be declared for the module and that can be used at a place. */
   newLocalAt(module: DefiningModule, at: Span): string | undefined {
-    const local = [...(this.placements.get(module)?.values() ?? [])].find(
-      (placement): placement is NewLocal => placement.kind === 'new' && contains(placement.scope, at),
-    );
+    const local = this.newLocals(module).find(({ scope }) => contains(scope, at));
     // One for the top goes below the file's requires, and so may come after this place.
     if (local?.position === 'top' && this.insertAtTop(local, []).start > at.start) return undefined;
-    const name = local && this.nameFor(module, local).name;
+    const name = local && this.nameFor(local).name;
     return name !== undefined && !lookup(name, at) ? name : undefined;
   }
 
-  private nameFor(module: DefiningModule, local: NewLocal): ChosenName {
-    const known = this.chosen.get(local);
-    if (known) return known;
-    const { statement, scope, references } = local;
-    const nodes = references.map(({ node }) => node);
+  private readonly nameFor = memoized(({ path, statement, scope, uses }: NewLocal) => {
     // `local cart = shop.cart` has chosen the name already, and is then no longer needed.
-    const alias = nodes.map(plainAliasOf).find((copy) => {
-      const isBeside = copy !== undefined && copy.statement.parent === statement.parent;
-      return (
-        isBeside && this.names.isFree(copy.binding.name, scope, [...nodes, ...copy.binding.references], copy.binding)
-      );
+    const alias = uses.map(plainAliasOf).find((copy) => {
+      if (!copy || copy.statement.parent !== statement.parent) return false;
+      return this.names.isFree(copy.binding.name, scope, [...uses, ...copy.binding.references], copy.binding);
     });
-    const candidates = namesForPath(module.path);
+    const candidates = namesForPath(path);
     const name = alias
       ? this.names.take(alias.binding.name, scope)
-      : this.names.choose([...candidates, `${candidates[0]}_module`, 'loaded'], scope, nodes);
-    this.chosen.set(local, { name, alias });
+      : this.names.choose([...candidates, `${candidates[0]}_module`, 'loaded'], scope, uses);
     return { name, alias };
-  }
+  });
 
-  private insertAtTop({ references }: NewLocal, lines: readonly string[]): Edit {
-    return insertWithRequires((references[0] as ModuleReference).node, lines, this.surroundings.seesGlobals);
+  private insertAtTop({ uses }: NewLocal, lines: readonly string[]): Edit {
+    return insertWithRequires(uses[0] as Expression, lines, this.surroundings.seesGlobals);
   }
 
   private declare(module: DefiningModule, local: NewLocal): Edit[] {
-    const { position, statement, scope, references } = local;
-    const nodes = references.map(({ node }) => node);
-    const { name, alias } = this.nameFor(module, local);
-    const uses = nodes.map((node) => {
+    const { position, statement, scope } = local;
+    const { name, alias } = this.nameFor(local);
+    const uses = local.uses.map((node) => {
       if (alias && node.parent === alias.statement) return removeStatement(alias.statement);
       return replace(node, isAssigned(node) ? `local ${name}` : name);
     });

@@ -5,7 +5,8 @@ import type { Binding } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { contains } from '../../syntax/walk';
 import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
-import { bindingOf, globalsIn, lookup } from '../../semantic/scopes';
+import { globalsIn, lookup } from '../../semantic/scopes';
+import { aliasDeclaredWith } from '../../semantic/expressions';
 import { isHidden } from '../../globals/library-uses';
 import { chooseName } from '../names';
 
@@ -30,8 +31,8 @@ export function globalSpelling(name: string, at: Span): string {
 export function plainAliasOf(value: Expression): { statement: Local; binding: Binding } | undefined {
   const { parent } = value;
   if (parent?.kind !== 'Local' || parent.names.length > 1 || parent.values.length > 1) return undefined;
-  const binding = parent.names[0] && bindingOf(parent.names[0]);
-  return binding?.writes.length === 0 ? { statement: parent, binding } : undefined;
+  const binding = aliasDeclaredWith(value);
+  return binding && { statement: parent, binding };
 }
 
 export class LocalNames {
@@ -47,18 +48,9 @@ export class LocalNames {
   isFree(name: string, scope: Span, sites: readonly Span[], replaced?: Binding): boolean {
     const overlaps = (other: Span): boolean => other.start <= scope.end && scope.start <= other.end;
     if (STANDARD_GLOBALS.has(name) || this.taken.get(scope.file)?.get(name)?.some(overlaps)) return false;
-    if (
-      globalsIn(scope.file)
-        .get(name)
-        ?.some((global) => contains(scope, global) && !this.rewritten.has(global))
-    )
-      return false;
+    const globals = globalsIn(scope.file).get(name) ?? [];
+    if (globals.some((global) => contains(scope, global) && !this.rewritten.has(global))) return false;
     return [scope, scope.file.span(scope.end), ...sites].every((site) => (lookup(name, site) ?? replaced) === replaced);
-  }
-
-  /** Whether a standard library goes by its own name at all these places. */
-  isLibraryVisible(name: string, sites: readonly Span[]): boolean {
-    return sites.every((site) => globalSpelling(name, site) === name);
   }
 
   take(name: string, scope: Span): string {
@@ -69,9 +61,7 @@ export class LocalNames {
   }
 
   choose(candidates: readonly string[], scope: Span, sites: readonly Span[]): string {
-    return this.take(
-      chooseName(candidates, (name) => this.isFree(name, scope, sites)),
-      scope,
-    );
+    const name = chooseName(candidates, (candidate) => this.isFree(candidate, scope, sites));
+    return this.take(name, scope);
   }
 }

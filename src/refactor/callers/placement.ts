@@ -1,5 +1,4 @@
 /** Decides how each reference in a file gets its table, without loading anything that was not loaded then before. */
-import { reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Expression, Span, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
@@ -12,16 +11,11 @@ import { lookup } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
 import { isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf } from '../../program/loaded-table';
-import { dependenciesOf, type Load, loadsIn, loadsOf, requireNameOf } from '../../program/module-graph';
+import { type Load, loadsIn, loadsOf, mayLeadTo, requireNameOf } from '../../program/module-graph';
 import { isFoundFromStart } from '../../program/search-path';
 import { isLoadedWith } from '../../program/shared-state';
 import type { Blocker } from '../../globals/blockers';
-import {
-  type DefiningModule,
-  fileOf,
-  isAssignedItself,
-  type ModuleReference,
-} from '../../globals/callers/defining-module';
+import { type DefiningModule, fileOf, isAssignedItself } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { mayBeSandboxed } from '../../globals/sandboxes';
 import { loadsQuietly } from '../../effects/quiet-loads';
@@ -32,10 +26,11 @@ import type { Context } from '../transform';
 /** A local that is to be declared. `load` turns a statement that loads the module into the declaration. */
 export interface NewLocal {
   readonly kind: 'new';
+  readonly path: string;
   readonly position: 'load' | 'after' | 'before' | 'top';
   readonly statement: Statement;
   readonly scope: Span;
-  readonly references: ModuleReference[];
+  readonly uses: Expression[];
 }
 
 export type Placement =
@@ -63,9 +58,9 @@ function restOfBlock(statement: Statement, start: number): Span {
 }
 
 /** Whether the reference's statement fails unless the module is loaded when it starts. */
-function needsItFirst({ node }: ModuleReference): boolean {
+function needsItFirst(node: Expression): boolean {
   const statement = statementOf(node);
-  if (!isDereferenced(node) || isProbed(node) || !isAlwaysEvaluated(node, statement)) return false;
+  if (!needsTable(node) || !isAlwaysEvaluated(node, statement)) return false;
   const calls = [...findAll(statement, 'Call'), ...findAll(statement, 'MethodCall')];
   // In an assignment the values may be evaluated before the targets.
   const reachedAt =
@@ -78,73 +73,70 @@ function needsItFirst({ node }: ModuleReference): boolean {
   );
 }
 
+/** Whether the code fails there unless the module is loaded. */
+export function needsTable(node: Expression): boolean {
+  return isDereferenced(node) && !isProbed(node);
+}
+
 /** Whether the code fails unless the table has a certain member, so that an empty namespace would not do. */
 export function needsMember({ parent }: Expression): boolean {
-  return parent?.kind === 'Member' && isDereferenced(parent) && !isProbed(parent);
+  return parent?.kind === 'Member' && needsTable(parent);
 }
 
 export class Placer {
   private readonly order: LoadOrder;
-  private readonly isEverProbed: boolean;
 
   constructor(
     private readonly surroundings: Surroundings,
     private readonly room: Room,
     private readonly module: DefiningModule,
-    references: readonly ModuleReference[],
-    private readonly sourcesFor: ModuleReferences['sourcesFor'],
-    /** Modules below it make its global too, so that can exist before it has loaded. */
-    private readonly isNamespace: boolean,
+    private readonly references: ModuleReferences,
+    private readonly isEverProbed: boolean,
   ) {
     this.order = new LoadOrder(surroundings.project, module.source, module.scopes[0]?.start);
-    this.isEverProbed = references.some(({ node }) => !isDereferenced(node) || isProbed(node));
   }
 
   /** For the references of one file, in source order. */
-  place(references: readonly ModuleReference[]): Map<ModuleReference, Placement> {
-    const placements = new Map<ModuleReference, Placement>();
+  place(file: SourceFile, nodes: readonly Expression[]): Map<Expression, Placement> {
+    const placements = new Map<Expression, Placement>();
     const locals: NewLocal[] = [];
     const { isReturned, source, onlyName } = this.module;
-    const loads = loadsIn(this.surroundings.project, (references[0] as ModuleReference).node.file).filter(
+    const loads = loadsIn(this.surroundings.project, file).filter(
       (load) => isReturned && !load.isProtected && isLoadOf(load, source) && load.name === (onlyName ?? load.name),
     );
-    for (const reference of references) {
-      const placement = this.placeOne(reference, loads, locals);
-      if (placement.kind === 'new' && placement.references.push(reference) === 1) locals.push(placement);
-      placements.set(reference, placement);
+    for (const node of nodes) {
+      const placement = this.placeOne(node, loads, locals);
+      if (placement.kind === 'new' && placement.uses.push(node) === 1) locals.push(placement);
+      placements.set(node, placement);
     }
-    for (const {
-      position,
-      references: [only, ...others],
-    } of locals) {
+    for (const { position, uses } of locals) {
+      const only = uses[0] as Expression;
       // A local that would serve one use, right where it stands, is not worth its line.
-      if (!only || others.length > 0 || position === 'load' || statementOf(only.node).kind === 'FunctionStatement')
-        continue;
-      if (plainAliasOf(only.node) ?? (position === 'before' && enclosingFunction(only.node)))
+      if (uses.length > 1 || position === 'load' || statementOf(only).kind === 'FunctionStatement') continue;
+      if (plainAliasOf(only) ?? (position === 'before' && enclosingFunction(only)))
         placements.set(only, { kind: 'inline' });
     }
     // What a test of the global guards goes by the global too.
     const probe = [...placements.values()].find((each) => each.kind === 'stays' && each.message === PROBES);
-    for (const [reference, each] of placements)
+    for (const [node, each] of placements)
       if (probe && (each.kind === 'inline' || (each.kind === 'new' && each.position === 'before')))
-        placements.set(reference, probe);
+        placements.set(node, probe);
     this.takeRoom(placements);
     return placements;
   }
 
-  private takeRoom(placements: ReadonlyMap<ModuleReference, Placement>): void {
-    for (const [reference, placement] of placements) {
-      if (placement.kind === 'existing') this.room.addUse(reference.node, this.module);
+  private takeRoom(placements: ReadonlyMap<Expression, Placement>): void {
+    for (const [node, placement] of placements) {
+      if (placement.kind === 'existing') this.room.addUse(node, this.module);
       if (placement.kind !== 'new') continue;
       const owner = ownerOf(placement.statement);
-      if (placement.references[0] === reference) this.room.addLocal(owner);
-      this.room.addUse(reference.node, this.module, owner);
+      if (placement.uses[0] === node) this.room.addLocal(owner);
+      this.room.addUse(node, this.module, owner);
     }
   }
 
-  private placeOne(reference: ModuleReference, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
+  private placeOne(node: Expression, loads: readonly Load[], locals: readonly NewLocal[]): Placement {
     const { project, canEdit } = this.surroundings;
-    const { node } = reference;
     const statement = statementOf(node);
     if (!canEdit(node)) {
       const advice = suppressionsIn(node.file).length > 0 ? 'remove the ignore comment' : 'add that file to the paths';
@@ -154,8 +146,7 @@ export class Placer {
       return this.newLocal('load', statement, statement.start) ?? stays(node, 'sets it', 'make that variable a local');
     }
     const { scopes, localName, mayLackGlobal } = this.module;
-    if (mayLackGlobal && (!isDereferenced(node) || isProbed(node)))
-      return stays(node, PROBES, 'test package.loaded there');
+    if (mayLackGlobal && !needsTable(node)) return stays(node, PROBES, 'test package.loaded there');
     if (scopes.some((scope) => contains(scope, node))) {
       const isHidden = localName !== undefined && lookup(localName, node) !== undefined;
       return isHidden ? stays(node, 'uses it where a local hides its name', 'rename that local') : { kind: 'own' };
@@ -174,12 +165,11 @@ export class Placer {
         (bare && this.newLocal('load', bare as Statement, bare.end));
       if (local) return local;
     }
-    return this.placeNewRequire(reference, loads, hasRoom);
+    return this.placeNewRequire(node, loads, hasRoom);
   }
 
-  private placeNewRequire(reference: ModuleReference, loads: readonly Load[], hasRoom: boolean): Placement {
+  private placeNewRequire(node: Expression, loads: readonly Load[], hasRoom: boolean): Placement {
     const { project, seesGlobals } = this.surroundings;
-    const { node } = reference;
     const { file } = node;
     const statement = statementOf(node);
     const source = fileOf(this.module);
@@ -203,7 +193,9 @@ export class Placer {
     const loading = this.order.statementLoadingBefore(node);
     const [first] = file.tree.body.statements;
     const isLoaded = loading !== undefined || (source !== file && this.order.isLoadedBeforeFile(file));
-    const mayExistAnyway = this.module.hasOtherMakers === true || (this.isNamespace && !needsMember(node));
+    // Modules below it make its global too.
+    const mayExistAnyway =
+      this.module.hasOtherMakers === true || (!needsMember(node) && this.references.childrenOf(this.module).length > 0);
     if (!isLoaded && mayExistAnyway) return stays(node, 'may use it before it has loaded');
     if (hasRoom && first) {
       const mayLoadAtTop = !loading && (isLoaded || (loads.length === 0 && this.isHarmlessAtTop(file)));
@@ -213,29 +205,24 @@ export class Placer {
       if (local && seesGlobals(file.span(local.scope.start))) return local;
     }
     const before =
-      (needsItFirst(reference) || statement.kind === 'FunctionStatement') &&
+      (needsItFirst(node) || statement.kind === 'FunctionStatement') &&
       this.newLocal('before', statement, statement.start);
     if (before && (hasRoom || statement.kind === 'FunctionStatement')) return before;
     if (statement.kind === 'FunctionStatement')
       return stays(node, 'adds a function to it where no local can be declared');
-    if (isDereferenced(node) && !isProbed(node)) return { kind: 'inline' };
+    if (needsTable(node)) return { kind: 'inline' };
     return this.mayBeMarked(file) ? stays(node, PROBES, 'test package.loaded there') : { kind: 'ifLoaded' };
   }
 
   /** Lua 5.1 puts a mark in `package.loaded` while a module loads, and leaves it there if loading fails. */
   private mayBeMarked(asker: SourceFile): boolean {
     const { project } = this.surroundings;
-    const {
-      source,
-      scopes: [scope],
-    } = this.module;
+    const { source, scopes } = this.module;
     if (typeof source === 'string' || loadsQuietly(project, source, asker)) return false;
-    const earlier = loadsIn(project, source).flatMap(({ call, candidates }) =>
-      call.start < (scope?.start ?? 0) ? candidates : [],
-    );
+    const earlier = loadsIn(project, source).filter(({ call }) => call.start < (scopes[0]?.start ?? 0));
     return (
       loadsOf(project, source).some(({ isProtected, isLazy }) => isProtected || isLazy) ||
-      reachable(earlier, (file) => dependenciesOf(project, file)).has(asker)
+      earlier.some(({ candidates }) => candidates.some((file) => mayLeadTo(project, file, asker)))
     );
   }
 
@@ -249,13 +236,13 @@ export class Placer {
       isOnlyRequired &&
       !isWatched &&
       isFoundFromStart(project, source, file) &&
-      loadsQuietly(project, source, file, this.sourcesFor)
+      loadsQuietly(project, source, file, this.references.sourcesFor)
     );
   });
 
   private newLocal(position: NewLocal['position'], statement: Statement, start: number): NewLocal | undefined {
     if (!this.room.allowsLocalAt(statement) || (position === 'load' && !this.surroundings.canEdit(statement)))
       return undefined;
-    return { kind: 'new', position, statement, scope: restOfBlock(statement, start), references: [] };
+    return { kind: 'new', path: this.module.path, position, statement, scope: restOfBlock(statement, start), uses: [] };
   }
 }
