@@ -14,10 +14,6 @@ export interface Blocker extends Cause {
   readonly advice: string;
 }
 
-export function publicBlockerAt(at: Span): Blocker {
-  return { at, message: 'is public', advice: 'once its users take the result of require, stop listing it as public' };
-}
-
 const shapesOf = memoized((key: Expression) => stringShapesOf(key));
 
 /** `mayBeString`, for a key that is asked about for each module. */

@@ -16,7 +16,7 @@ import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
 import { moduleCallMaking } from './legacy-modules';
 import { fieldWritesIn, filesAssigningField, targetsIn } from './name-uses';
-import { globalWritesFor } from './references';
+import { filesSettingGlobal } from './references';
 import { mayRunWith } from './same-state';
 
 /** `require(name)` or `pcall(require, name)`. */
@@ -49,7 +49,7 @@ export function filesDefining(project: Project, callee: Expression): readonly So
   return [
     ...(making ? [making.file] : []),
     ...(assignmentsToGlobal(callee.file, name).length > 0 ? [callee.file] : []),
-    ...globalWritesFor(project, callee.file, name).map(({ node }) => node.file),
+    ...filesSettingGlobal(project, callee.file, name),
     ...loadsIn(project, callee.file).flatMap((other) => (other.name === name ? loaded(other.candidates) : [])),
   ];
 }

@@ -74,21 +74,19 @@ export function globalReferences(project: Project, name: string): readonly Globa
   return indexOf(project)(name);
 }
 
-/** The first write of each global that a file sets. */
-const writesIn = memoized((file: SourceFile): readonly GlobalReference[] => [
-  ...[...groupBy(globalTargetsIn(file).filter(mayBeGlobal), ({ name }) => name)].map(([name, [node]]) => ({
-    name,
-    node: node as Name,
-    isWrite: true,
-  })),
-  ...[...fieldsOfGlobalTable(file).values()].flatMap((fields) => fields.find(({ isWrite }) => isWrite) ?? []),
-]);
+const writersByName = memoized(({ files }: Project) => {
+  const writers = new Map<string, Set<SourceFile>>();
+  for (const file of files) {
+    const fields = [...fieldsOfGlobalTable(file).values()].flat().filter(({ isWrite }) => isWrite);
+    for (const { name } of [...globalTargetsIn(file).filter(mayBeGlobal), ...fields])
+      writers.set(name, (writers.get(name) ?? new Set<SourceFile>()).add(file));
+  }
+  return writers;
+});
 
-const writesByName = memoized(({ files }: Project) => groupBy(files.flatMap(writesIn), ({ name }) => name));
-
-/** The places that set a global and may run in one Lua state with a file; one for each file. */
-export function globalWritesFor(project: Project, file: SourceFile, name: string): GlobalReference[] {
-  return (writesByName(project).get(name) ?? []).filter(({ node }) => mayRunWith(project, file, node.file));
+/** The files that set a global and may run in one Lua state with a file. */
+export function filesSettingGlobal(project: Project, file: SourceFile, name: string): SourceFile[] {
+  return [...(writersByName(project).get(name) ?? [])].filter((other) => mayRunWith(project, file, other));
 }
 
 /** Whether Lua, the host or some file is known to provide a global. */
@@ -96,6 +94,6 @@ export function isKnownGlobal(project: Project, file: SourceFile, name: string):
   return (
     STANDARD_GLOBALS.has(name) ||
     project.settings.hostGlobals.includes(name) ||
-    (writesByName(project).get(name) ?? []).some(({ node }) => mayRunWith(project, file, node.file))
+    filesSettingGlobal(project, file, name).length > 0
   );
 }

@@ -25,7 +25,7 @@ import { loadedEntry, placesBelow } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { localForModule } from '../../src/refactor/requires';
 import { needsTable } from '../../src/refactor/callers/placement';
-import type { Conversion } from './conversion';
+import type { Conversion } from './plan';
 
 /** The places that may find the child in its parent. */
 function readersOf({ facts }: ModuleTable, field: string): Node[] {

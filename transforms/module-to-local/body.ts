@@ -23,7 +23,7 @@ import {
 import { returnEdits } from '../../src/refactor/callers/exports';
 import { type LocalNames, namesForPath, plainAliasOf } from '../../src/refactor/callers/local-names';
 import { Room } from '../../src/refactor/room';
-import type { PartConversion } from './conversion';
+import type { PartConversion } from './plan';
 
 /** The `_` of `_, _, x = find(...)`. It was a member by accident; where nothing can see that, it becomes a local. */
 export function placeholdersIn(part: ModulePart, facts: TableFacts): Name[] {

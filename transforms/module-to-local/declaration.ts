@@ -26,7 +26,7 @@ import { globalLines, loadedEntry } from '../../src/refactor/callers/exports';
 import { globalSpelling } from '../../src/refactor/callers/local-names';
 import { formatLines } from '../../src/refactor/edits';
 import { lineBreakOf } from '../../src/refactor/style';
-import type { PartConversion } from './conversion';
+import type { PartConversion } from './plan';
 
 /** What of the old behaviour is written out. */
 export interface Extras {

@@ -32,10 +32,9 @@ import {
 } from '../../src/refactor/callers/remarks';
 import { attach } from './attachment';
 import { bodyEdits, placeholdersIn } from './body';
-import type { Conversion, PartConversion } from './conversion';
+import { anchorOf, type Conversion, type PartConversion, Plan } from './plan';
 import { declarationEdits } from './declaration';
 import { manual } from './manual';
-import { anchorOf, Plan } from './plan';
 import { registrationsOf } from './registration';
 
 /** The share of one part in its file's change. */

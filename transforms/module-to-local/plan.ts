@@ -15,16 +15,39 @@ import type { Blocker } from '../../src/globals/blockers';
 import type { ModuleReferences } from '../../src/globals/callers/module-references';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { outsideParentBlockerOf } from '../../src/globals/modules/nesting';
-import { isReturnedPart, scopeOf } from '../../src/globals/modules/origins';
+import { isReturnedPart, type Origin, scopeOf } from '../../src/globals/modules/origins';
 import { spellingsOf } from '../../src/globals/modules/spellings';
 import { type ModuleTable, moduleTablesOf } from '../../src/globals/modules/tables';
 import { obstaclesOf } from '../../src/globals/modules/obstacles';
-import type { Context, Name, SourceFile, Span } from '../../src/refactor';
+import type { Context, Edit, Expression, Name, SourceFile, Span } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
 import { LocalNames } from '../../src/refactor/callers/local-names';
 import { type Attachment, planAttachment } from './attachment';
 import { chooseTableName, membersIn } from './body';
-import type { Conversion, PartConversion } from './conversion';
+
+/** One part of a module, in a file that is converted. */
+export interface PartConversion {
+  readonly part: ModulePart;
+  readonly origin: Origin;
+  /** Its file, or its preload function, ends by returning the table. */
+  readonly isReturned: boolean;
+  /** The bare names that become fields. */
+  readonly members: readonly Name[];
+  /** The local that holds the table. */
+  tableName: string;
+  /** Lines for the end of its declaration that tie it to its parent. */
+  readonly attachment: string[];
+  /** What its parent's file needs for that. */
+  readonly editsInParent: Edit[];
+}
+
+/** A module of which at least one part is converted. */
+export interface Conversion {
+  readonly module: ModuleTable;
+  readonly parts: readonly [PartConversion, ...PartConversion[]];
+  /** Places, other than callers, that will ask for the module where nothing did before. */
+  readonly newRequires: Expression[];
+}
 
 type PlanContext = Pick<Context, 'project' | 'canEdit' | 'isDeclined'>;
 

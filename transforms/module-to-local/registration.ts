@@ -13,7 +13,7 @@ import type { ModulePart } from '../../src/globals/legacy-modules';
 import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
 import type { ModuleTable } from '../../src/globals/modules/tables';
 import { enclosingFunction, type Expression, findAll, loadAt, type Node, type Project } from '../../src/refactor';
-import type { PartConversion } from './conversion';
+import type { PartConversion } from './plan';
 
 /** After an error that follows `module()`, `require` gives the half-built table and does not run the file again. */
 function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonly Node[]): Blocker | undefined {
@@ -26,12 +26,9 @@ function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonl
     return !load.isProtected && load.candidates.length === 0 && !STANDARD_LIBRARIES.has(load.name ?? '');
   };
   const mayFail = topLevelCallsIn(part.file).some((call) => call.start > scopeOf(part).start && isMeantToFail(call));
+  const message = 'goes on if it fails to load, and it may be asked for again';
   return mayFail
-    ? {
-        at: catching.call,
-        message: 'goes on if it fails to load, and it may be asked for again',
-        advice: 'if the half-built table is of no use, remove the new line',
-      }
+    ? { at: catching.call, message, advice: 'if the half-built table is of no use, remove the new line' }
     : undefined;
 }
 
@@ -45,13 +42,13 @@ export function registrationsOf(
   const { defining } = module;
   const { part, origin } = converted;
   const registrations = new Map<string, Blocker>();
-  const register = (name: string | undefined, blocker: Blocker | undefined): void => {
-    if (name !== undefined && blocker && !registrations.has(name)) registrations.set(name, blocker);
+  const register = (blocker: Blocker | undefined, name = module.name): void => {
+    if (blocker && !registrations.has(name)) registrations.set(name, blocker);
   };
   if (origin.kind === 'library' || origin.kind === 'required') return registrations;
-  if ('at' in origin) register(module.name, origin);
+  if ('at' in origin) register(origin);
   const other = module.parts.find((candidate) => candidate !== part);
-  register(module.name, other && sharingBlockerOf(other));
+  register(other && sharingBlockerOf(other));
 
   const isLoadedByName =
     converted.isReturned && part.isPrimary && loadsOfPart(project, part).every(({ loader }) => loader === 'require');
@@ -63,26 +60,19 @@ export function registrationsOf(
     ...newRequires.filter(({ file }) => defining.requireName(file) === module.name),
     ...entries,
   ].find((node) => !isLoadedByName || (entries.includes(node) && node.file === part.file));
-  register(
-    module.name,
-    asking && {
+  if (asking)
+    register({
       at: asking,
       message: 'asks for it by that name',
       advice: 'name the module after the path that loads it',
-    },
-  );
+    });
 
   const unsure = returnsAfter(part.calls[0].node).find(
     ({ values: [value] }) => value && hasCall(value) && mayGiveNil(value),
   );
-  register(
-    module.name,
-    unsure && part.isPrimary
-      ? { at: unsure, message: 'may return nothing', advice: 'return the table there' }
-      : undefined,
-  );
-
-  register(module.name, part.isPrimary ? retryBlockerOf(project, part, [...newRequires, ...entries]) : undefined);
+  if (unsure && part.isPrimary)
+    register({ at: unsure, message: 'may return nothing', advice: 'return the table there' });
+  if (part.isPrimary) register(retryBlockerOf(project, part, [...newRequires, ...entries]));
 
   const ready = scopeOf(part);
   const loader = enclosingFunction(part.calls[0].node);
@@ -91,7 +81,7 @@ export function registrationsOf(
   const at = loader
     ? findAll(loader, 'Call').find(isRunWhileLoading)
     : reentryOf(project, ready, [...newRequires, ...entries]);
-  if (at && converted.isReturned)
-    register(part.isPrimary ? module.name : defining.requireName(at.file), reentryBlockerOf(project, part.file, at));
+  const name = at && (part.isPrimary ? module.name : defining.requireName(at.file));
+  if (at && name !== undefined && converted.isReturned) register(reentryBlockerOf(project, part.file, at), name);
   return registrations;
 }

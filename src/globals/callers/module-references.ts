@@ -1,6 +1,27 @@
+/** Finds the code that reaches each module through its global, and what keeps that global from going. */
+import { addTo, groupBy, unique } from '../../util/collections';
+import { memoizedByKey } from '../../util/memo';
+import type { Expression } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
+import type { SourceFile } from '../../syntax/source-file';
+import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
+import { firstNameIn } from '../../semantic/qualified-names';
+import { fieldChain, isDereferenced } from '../../semantic/value-uses';
+import { isLoadOf } from '../../program/load-order';
+import { isOpaque, type Load, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
+import type { Project } from '../../program/project';
+import { mayShareState } from '../../program/shared-state';
+import type { Blocker } from '../blockers';
+import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
+import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
+import { type ComputedAccess, computedAccessesOf } from '../global-table-uses';
+import { moduleCallMaking } from '../legacy-modules';
+import { filesSettingGlobal, type GlobalReference, globalReferences } from '../references';
+import { inOneProgram, mayRunWith, namesakesFor } from '../same-state';
+
 /**
- * Groups references by file. It leaves out the uses in a script that takes a global's name for a value of its own, from there on, where no other
- * file of that program can notice.
+ * Groups references by file. It leaves out the uses in a script that takes a global's name for a value of its own, from
+ * there on, where no other file of that program can notice.
  * @param sources The files that set the global as modules.
  */
 function withoutPrivateUses(
@@ -9,11 +30,8 @@ function withoutPrivateUses(
   sources: readonly SourceFile[],
 ): GlobalReference[][] {
   const byFile = groupBy(uses, ({ node }) => node.file);
-  const loadedBy = (loads: readonly Load[]): Set<SourceFile> =>
-    reachable(
-      loads.flatMap(({ candidates }) => candidates),
-      (file) => dependenciesOf(project, file),
-    );
+  const mayLoad = (loads: readonly Load[], files: readonly SourceFile[]): boolean =>
+    loads.some(({ candidates }) => candidates.some((next) => files.some((file) => mayLeadTo(project, next, file))));
   return [...byFile].map(([file, own]) => {
     const write = own.find(({ isWrite }) => isWrite);
     if (!write || !isTopLevel(statementOf(write.node)) || sources.includes(file) || loadsOf(project, file).length > 0)
@@ -26,32 +44,11 @@ function withoutPrivateUses(
       !own.some((use) => use !== write && contains(statement, use.node) && !enclosingFunction(use.node)) &&
       !earlier.some(({ node }) => enclosingFunction(node)) &&
       !loads.some(isOpaque) &&
-      ![...loadedBy(later)].some((loaded) => sources.includes(loaded)) &&
-      ![...loadedBy(loads)].some((loaded) => byFile.has(loaded));
+      !mayLoad(later, sources) &&
+      !mayLoad(loads, [...byFile.keys()]);
     return isPrivate ? earlier : own;
   });
 }
-
-/** Finds the code that reaches each module through its global, and what keeps that global from going. */
-import { addTo, groupBy, reachable, unique } from '../../util/collections';
-import { memoizedByKey } from '../../util/memo';
-import type { Expression } from '../../syntax/nodes';
-import { isAssigned } from '../../syntax/resolver';
-import type { SourceFile } from '../../syntax/source-file';
-import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
-import { firstNameIn } from '../../semantic/qualified-names';
-import { fieldChain, isDereferenced } from '../../semantic/value-uses';
-import { isLoadOf } from '../../program/load-order';
-import { dependenciesOf, isOpaque, type Load, loadsIn, loadsOf } from '../../program/module-graph';
-import type { Project } from '../../program/project';
-import { mayShareState } from '../../program/shared-state';
-import { type Blocker, publicBlockerAt } from '../blockers';
-import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
-import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
-import { type ComputedAccess, computedAccessesOf } from '../global-table-uses';
-import { moduleCallMaking } from '../legacy-modules';
-import { type GlobalReference, globalReferences, globalWritesFor } from '../references';
-import { inOneProgram, mayRunWith, namesakesFor } from '../same-state';
 
 export class ModuleReferences {
   private readonly references = new Map<DefiningModule, ModuleReference[]>();
@@ -81,8 +78,7 @@ export class ModuleReferences {
     for (const module of modules) this.addOutsideBlockers(module);
     for (const [module, references] of this.references) {
       const source = fileOf(module);
-      for (const file of source ? unique(references.map(({ node }) => node.file)) : [])
-        addTo(this.sources, file, source as SourceFile);
+      if (source) for (const file of unique(references.map(({ node }) => node.file))) addTo(this.sources, file, source);
     }
   }
 
@@ -153,11 +149,8 @@ export class ModuleReferences {
       const meant = named.length > 0 ? named : namesakesFor(project, from, namesakes, (each) => fileOf(each) ?? from);
       if (meant.length > 0) return meant;
       const root = firstNameIn(path);
-      const definitions = [
-        ...globalWritesFor(project, from, root).map(({ node }) => node),
-        moduleCallMaking(project, from, root),
-      ];
-      const hasOwn = definitions.some((node) => node && inOneProgram(project, from, node.file));
+      const makers = [...filesSettingGlobal(project, from, root), moduleCallMaking(project, from, root)?.file];
+      const hasOwn = makers.some((maker) => maker && inOneProgram(project, from, maker));
       return namesakes.filter((module) =>
         hasOwn ? this.runsWith(module, from) : mayShareState(project, fileOf(module) ?? from, from),
       );
@@ -187,14 +180,9 @@ export class ModuleReferences {
       }
       const own = modulesAt(path);
       if ((node === root ? isWrite : isAssigned(node)) && !(own[0] && isAssignedItself(this.project, node, own[0]))) {
-        this.replace(
-          [...own, ...modulesBelow(path)].filter((module) => this.runsWith(module, file)),
-          {
-            at: node,
-            message: `assigns '${path}' too`,
-            advice: 'if it means another variable, rename that or make it local',
-          },
-        );
+        const replaced = [...own, ...modulesBelow(path)].filter((module) => this.runsWith(module, file));
+        const advice = 'if it means another variable, rename that or make it local';
+        this.replace(replaced, { at: node, message: `assigns '${path}' too`, advice });
       } else if (own.length === 0) {
         this.addNamespaceUse(modulesBelow(path), path, node, node === root);
       } else {
@@ -220,7 +208,8 @@ export class ModuleReferences {
     const [own] = module.scopes;
     if (!own) return;
     const open = module.scopes.find((scope) => this.project.isPublic(scope.file));
-    if (open) this.keep([module, ...this.childrenOf(module)], publicBlockerAt(open));
+    const advice = 'once its users take the result of require, stop listing it as public';
+    if (open) this.keep([module, ...this.childrenOf(module)], { at: open, message: 'is public', advice });
     if (this.project.settings.hostGlobals.includes(firstNameIn(module.path)))
       this.keep([module], {
         at: own,

@@ -20,13 +20,8 @@ import { versionsReaching } from '../../semantic/version-guards';
 import type { Project } from '../../program/project';
 import { usesOfValues } from '../../pointsto/value-uses';
 import type { Blocker } from '../blockers';
-import { callsOnOwnEnvironment } from '../caller-environments';
-import { isUsedAsGlobal, type ModulePart } from '../legacy-modules';
-import { isHidden } from '../library-uses';
-import { aliasSetBy, companionsOf } from './spellings';
-import type { TableFacts } from './table-facts';
-import { filesDefining, isHandedToFunction } from '../openings';
 import {
+  callsOnOwnEnvironment,
   harnessOf,
   hasSandboxedCallbacks,
   possibleLoadsOf,
@@ -34,6 +29,11 @@ import {
   sandboxOfFile,
   settersIn,
 } from '../sandboxes';
+import { isUsedAsGlobal, type ModulePart } from '../legacy-modules';
+import { isHidden } from '../library-uses';
+import { aliasSetBy, companionsOf } from './spellings';
+import type { TableFacts } from './table-facts';
+import { filesDefining, isHandedToFunction } from '../openings';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
 

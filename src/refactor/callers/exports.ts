@@ -20,7 +20,7 @@ export function loadedEntry(at: Span, name: string, key = quoted(at.file, name))
   return `${globalSpelling('package', at)}.loaded[${key}]`;
 }
 
-export interface GlobalLines {
+interface GlobalLines {
   /** Create the tables above it. */
   readonly namespaces: readonly string[];
   /** Reads what it holds now. */

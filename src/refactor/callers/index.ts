@@ -26,7 +26,7 @@ export class Callers {
 
   constructor(
     private readonly surroundings: Surroundings,
-    private readonly references: ModuleReferences,
+    readonly references: ModuleReferences,
     private readonly names: LocalNames,
   ) {}
 

@@ -3,15 +3,15 @@
  * The file must be loaded from under the root, and once; and nothing else may assign the global, except the other
  * files of a namespace that all say `name = name or {}`.
  */
-import { contains } from '../../src/syntax/walk';
-import { seesGlobalsNow } from '../../src/semantic/environments';
-import { isCertainLoad, isLoadOf } from '../../src/program/load-order';
-import { reentryOf } from '../../src/program/reentry';
-import { type Blocker, reentryBlockerOf, rerunBlockerOf } from '../../src/globals/blockers';
-import { type DefiningModule, requireNameFor } from '../../src/globals/callers/defining-module';
-import { ModuleReferences } from '../../src/globals/callers/module-references';
-import type { GlobalTable } from '../../src/globals/global-tables';
-import { moduleCallMaking } from '../../src/globals/legacy-modules';
+import { contains } from '../src/syntax/walk';
+import { seesGlobalsNow } from '../src/semantic/environments';
+import { isCertainLoad, isLoadOf } from '../src/program/load-order';
+import { reentryOf } from '../src/program/reentry';
+import { type Blocker, reentryBlockerOf, rerunBlockerOf } from '../src/globals/blockers';
+import { type DefiningModule, requireNameFor } from '../src/globals/callers/defining-module';
+import { ModuleReferences } from '../src/globals/callers/module-references';
+import { findNamespaces, type GlobalTable, type Namespace } from '../src/globals/global-tables';
+import { moduleCallMaking } from '../src/globals/legacy-modules';
 import {
   type Change,
   change,
@@ -28,25 +28,19 @@ import {
   type Skip,
   skip,
   type Span,
-} from '../../src/refactor';
-import { Callers } from '../../src/refactor/callers';
-import { globalLines, loadedEntry, returnEdits } from '../../src/refactor/callers/exports';
-import { LocalNames } from '../../src/refactor/callers/local-names';
-import { blockedBy, earlyEntryNote, keptGlobalNote } from '../../src/refactor/callers/remarks';
-import { findNamespaces, type Namespace } from './interfaces';
-import { manual } from './manual';
+} from '../src/refactor';
+import { Callers } from '../src/refactor/callers';
+import { globalLines, loadedEntry, returnEdits } from '../src/refactor/callers/exports';
+import { LocalNames } from '../src/refactor/callers/local-names';
+import { blockedBy, earlyEntryNote, keptGlobalNote } from '../src/refactor/callers/remarks';
 
 const scopeOf = ({ statement }: GlobalTable): Span => statement.file.span(statement.start, statement.file.text.length);
 
 /** The `require` by which a later file of a namespace has loaded the first. */
 function loadOfFirst(project: Project, { target, existing }: GlobalTable, first: GlobalTable): string | undefined {
-  const loads = existing ? loadsIn(project, target.file) : [];
+  const loads = existing ? loadsIn(project, target.file).filter(isCertainLoad) : [];
   return loads.find(
-    (load) =>
-      load.loader === 'require' &&
-      isCertainLoad(load) &&
-      load.call.end < target.start &&
-      isLoadOf(load, first.target.file),
+    (load) => load.loader === 'require' && load.call.end < target.start && isLoadOf(load, first.target.file),
   )?.name;
 }
 
@@ -91,15 +85,8 @@ function obstacleOf(project: Project, tables: Namespace, replacement: Blocker | 
     (other && { at: other.target, message: `assigns '${first.target.name}' too`, advice }) ??
     rerun;
   const { name } = first.target;
-  return (
-    blocker &&
-    blockedBy(
-      blocker,
-      'table',
-      name,
-      skip((fresh ?? first).target, `the global '${name}' may not always hold one table`),
-    )
-  );
+  const skipped = skip((fresh ?? first).target, `the global '${name}' may not always hold one table`);
+  return blocker && blockedBy(blocker, 'table', name, skipped);
 }
 
 function declarationEdits(
@@ -120,19 +107,13 @@ function declarationEdits(
   return [...edits, ...(after.length > 0 ? [insertLinesAfter(statement, after)] : []), ...returnEdits(target, name)];
 }
 
-function convert(
-  project: Project,
-  tables: Namespace,
-  defining: DefiningModule,
-  references: ModuleReferences,
-  callers: Callers,
-): Change {
+function convert(project: Project, tables: Namespace, defining: DefiningModule, callers: Callers): Change {
   const [first, ...others] = tables;
   const { target } = first;
   const { name, file } = target;
-  const blocker = references.blockerOf(defining);
+  const blocker = callers.references.blockerOf(defining);
   const requireName = defining.requireName(file);
-  const newRequires = [...callers.newRequires(defining)];
+  const newRequires = callers.newRequires(defining);
   const reentry =
     newRequires.length + others.length > 0 && requireName !== undefined
       ? reentryOf(project, scopeOf(first), newRequires)
@@ -165,10 +146,42 @@ function convert(
 export default defineTransform({
   name: 'global-table-to-local',
   summary: "Make a global table that is a file's interface a local that is returned, and update its callers",
-  ...manual,
+  description: `A table made at the top level by \`name = {}\` or \`name = name or {}\` is the file's interface if the file returns it, is
+named after it, or has no other table that other files use. Callers are updated as by module-to-local, and the global
+stays, written out, for the same reasons.
+
+Files that each say \`Game = Game or {}\` keep one table. If they all require one of them, they take it from there;
+otherwise they share it through \`_G\`.`,
+  example: {
+    before: {
+      'text.lua': `text = {}
+
+function text.shout(line) return line:upper() end
+`,
+      'main.lua': `require "text"
+print(text.shout("hello"))
+`,
+    },
+    after: {
+      'text.lua': `local text = {}
+
+function text.shout(line) return line:upper() end
+
+return text
+`,
+      'main.lua': `local text = require "text"
+print(text.shout("hello"))
+`,
+    },
+  },
+  limits: [
+    'A table stays, without a word, if nothing under the root loads its file by a constant name, or if it is among the `hostGlobals` of the settings: the host may be reading it.',
+    'It is skipped if other code assigns the global (a computed `_G[name] = value` counts, unless it has `-- luashift: assume no-modules`), if its file may run twice, or if the file has several tables that others use.',
+    'In `name = name or {}` in a single file, the host is taken not to have made the table. If it may have, list the name under `hostGlobals`.',
+  ],
   *run({ project, canEdit, isDeclined }) {
-    const { namespaces, skips } = findNamespaces({ project, canEdit });
-    yield* skips;
+    const { namespaces, undecided } = findNamespaces(project, canEdit);
+    for (const { at, message, advice } of undecided) yield skip(at, message, advice);
     const definingModules = new Map(
       namespaces.map((tables) => ordered(project, tables)).map((tables) => [tables, definingModuleOf(project, tables)]),
     );
@@ -196,6 +209,6 @@ export default defineTransform({
       for (const scope of defining.scopes) names.take(defining.path, scope);
       callers.plan(defining);
     }
-    for (const [tables, defining] of definingModules) yield convert(project, tables, defining, references, callers);
+    for (const [tables, defining] of definingModules) yield convert(project, tables, defining, callers);
   },
 });

@@ -1,1 +1,0 @@
-export { callsOnOwnEnvironment } from './sandboxes';

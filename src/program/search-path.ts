@@ -1,1 +1,0 @@
-export { isFoundFromStart } from './shared-state';
