@@ -1,10 +1,9 @@
 /** Who uses a module's table, and how: its own file, the files that load it, and code that it reaches otherwise. */
 import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
 import { reachable } from '../util/collections';
-import { standardFunction } from '../stdlib/library';
 import { aliasDeclaredWith, fieldName, nameGivenTo, targetOf } from '../semantic/expressions';
 import type { ModuleShape } from '../semantic/module-shape';
-import { functionGivenFirst, isArgumentOf, qualifiedName } from '../semantic/qualified-names';
+import { functionGivenFirst, isArgumentOf } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
 import { type PointsTo, pointsToOf, parametersOf, type TableValue, writesTo } from '../pointsto/solver';
 import { type Load, loadsOf } from '../program/module-graph';
@@ -102,31 +101,6 @@ function readsOfAssigned(pointsTo: PointsTo, table: TableValue, holder: Name): N
   return names.filter((name) => name.name === holder.name && !bindingOf(name) && !isAssigned(name));
 }
 
-function isListed(table: Expression): boolean {
-  return ['pairs', 'next', 'table.foreach'].includes(functionGivenFirst(table) ?? '');
-}
-
-/** `t[key]` inside `for key in pairs(t)`. */
-export function hasListedKey({ object, index }: Index): boolean {
-  const key = index.kind === 'Name' ? bindingOf(index) : undefined;
-  const loop = key?.declaration?.parent;
-  if (loop?.kind !== 'GenericFor' || loop.variables[0] !== key?.declaration || key?.writes.length) return false;
-  const [iterator] = loop.iterators;
-  const [listed] = iterator?.kind === 'Call' ? iterator.arguments : [];
-  if (listed?.kind !== 'Name' || object.kind !== 'Name' || !isListed(listed)) return false;
-  return bindingOf(listed) !== undefined && bindingOf(listed) === bindingOf(object);
-}
-
-/** Whether all code only reads and writes members by name, so that a metatable may keep them elsewhere. */
-export function isUsedByNameOnly({ table, whole }: ModuleUses): boolean {
-  const isInspected = (use: Expression): boolean => {
-    const { parent } = use;
-    if (parent?.kind === 'Call') return standardFunction(qualifiedName(parent.callee)) !== undefined;
-    return parent?.kind === 'Unary' || (parent?.kind === 'Index' && !memberUseOf(use));
-  };
-  return !table.escape && table.metatableWrites.length === 0 && !whole.some(isInspected);
-}
-
 /** Undefined where the table's constructor is dead code. */
 export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses | undefined {
   const pointsTo = pointsToOf(project);
@@ -157,6 +131,8 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
     .sort((a, b) => a.file.path.localeCompare(b.file.path) || a.start - b.start);
   const ownUses = classify(own);
   const whole = [...ownUses.whole, ...callers.flatMap((caller) => caller.whole), ...strays];
+  const isListed = (use: Expression): boolean =>
+    ['pairs', 'next', 'table.foreach'].includes(functionGivenFirst(use) ?? '');
   const raw = whole.filter((use) => isListed(use) || isArgumentOf(use, 'rawget') || isArgumentOf(use, 'rawset'));
   const computed = whole
     .flatMap((use) =>

@@ -2,20 +2,17 @@
  * Where the table that an expression gives, or one inside it, is changed. This follows one reference forwards, so a
  * helper that fills many tables counts against the table that it is given here, and no other.
  */
-import type { Call, Expression, FunctionNode, MethodCall, Name, Node } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, MethodCall, Node } from '../syntax/nodes';
 import { contains, findAll } from '../syntax/walk';
 import { reachable } from '../util/collections';
 import { standardFunction, usesArgument } from '../stdlib/library';
-import { callOf, fieldName, targetOf } from '../semantic/expressions';
+import { callOf, fieldName } from '../semantic/expressions';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../semantic/scopes';
+import { nextHoldersOf } from '../semantic/value-uses';
 import { argumentsOf, parametersOf, pointsToOf } from '../pointsto/solver';
 import { memoized } from '../util/memo';
 import type { Project } from '../program/project';
-
-function readsOf(name: Node | undefined): readonly Name[] {
-  return (name?.kind === 'Name' && bindingOf(name)?.references.filter((reference) => !isAssigned(reference))) || [];
-}
 
 /** Whether a standard function that leaves an argument as it is returns it, or a part of it. */
 function givesBack(call: Call, argument: Expression): boolean {
@@ -28,24 +25,11 @@ function givesBack(call: Call, argument: Expression): boolean {
 /** The expressions, one step on, that give the same value or a part of it. */
 function nextHolders(holder: Expression): readonly Expression[] {
   const { parent } = holder;
-  switch (parent?.kind) {
-    case 'Paren':
-      return [parent];
-    case 'Binary':
-      return parent.operator === 'or' || (parent.operator === 'and' && parent.right === holder) ? [parent] : [];
-    case 'Member':
-    case 'Index':
-      return parent.object === holder && !isAssigned(parent) ? [parent] : [];
-    case 'Call':
-      return givesBack(parent, holder) ? [parent] : [];
-    case 'Local':
-    case 'Assignment':
-      return readsOf(targetOf(holder));
-    case 'GenericFor':
-      return parent.variables.flatMap(readsOf);
-    default:
-      return [];
-  }
+  if (parent?.kind === 'Member' || parent?.kind === 'Index')
+    return parent.object === holder && !isAssigned(parent) ? [parent] : [];
+  if (parent?.kind === 'Call') return givesBack(parent, holder) ? [parent] : [];
+  if (parent?.kind !== 'GenericFor') return nextHoldersOf(holder);
+  return parent.variables.flatMap((name) => bindingOf(name)?.references.filter((read) => !isAssigned(read)) ?? []);
 }
 
 const holdersOf = (starts: readonly Expression[]): Expression[] => [...reachable(starts, nextHolders)];

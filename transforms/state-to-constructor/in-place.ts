@@ -3,13 +3,13 @@ import { isIdentifier } from '../../src/syntax/tokens';
 import { keyNameOf } from '../../src/semantic/expressions';
 import { selfOf } from '../../src/semantic/scopes';
 import { memberUseOf } from '../../src/effects/module-uses';
-import type { Field, Name } from '../../src/syntax/nodes';
 import {
   type Edit,
   enclosingFunction,
+  type Field,
   findAll,
   insertAfter,
-  insertLinesAfter,
+  type Name,
   replace,
   textOf,
 } from '../../src/refactor';
@@ -31,25 +31,17 @@ function fieldToAssignment(field: Field, holder: string): Edit {
 }
 
 /** The edits that make a moved declaration give its values to the instance. */
-function rewriteDeclaration({ file, parts, names: { made, fields, mirrored } }: Plan, { node, slot }: Part): Edit[] {
+function rewriteDeclaration({ file, parts, names: { made, fields } }: Plan, { node, slot }: Part): Edit[] {
   if (node.kind === 'Field') return [fieldToAssignment(node, made)];
   const names = node.kind === 'LocalFunction' ? [node.name] : node.kind === 'Local' ? node.names : [];
   const locals = names.map((name) => parts.variableAt(name));
-  if (slot || !locals[0] || !fields.has(locals[0]) || mirrored.has(locals[0])) return [];
+  if (slot || !locals[0] || !fields.has(locals[0])) return [];
   const targets = locals.map((local) => `${made}.${fields.get(local)}`).join(', ');
   const last = names.at(-1) as Name;
   if (node.kind !== 'Local') return [replace(file.span(node.start, last.end), `function ${targets}`)];
   const end = node.attributes.at(-1) ? file.text.indexOf('>', last.end) + 1 : last.end;
   const declared = replace(file.span(node.start, end), targets);
   return node.values.length > 0 ? [declared] : [declared, insertAfter(node, ` = ${names.map(() => 'nil').join(', ')}`)];
-}
-
-/** Stores in the instance each mirrored local that a part gives a value. */
-function publish({ names: { made, fields, mirrored } }: Plan, { node, mentions }: Part): Edit[] {
-  const lines = [...mentions]
-    .filter(([mention, local]) => mirrored.has(local) && fields.has(local) && local.assignments.includes(mention))
-    .map(([, local]) => `${made}.${fields.get(local)} = ${local.name}`);
-  return lines.length > 0 ? [insertLinesAfter(node, lines)] : [];
 }
 
 function rewriteHeader(plan: Plan, { at, function: definition }: FunctionDefinition, instance: string): Edit[] {
@@ -92,7 +84,6 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
     if (mention.kind === 'Field' || mention === definition?.at || declares(mention, variable)) continue;
     // The module forwards its members to the default instance.
     if (part.isPinned && !variable.binding) continue;
-    if (part.isMoved && names.mirrored.has(variable)) continue;
     if (partition.owned.has(variable)) edits.push(...rewriteUse(plan, variable, mention, site));
   }
   const done = new Set(edits.filter(({ start, end }) => start < end).map(({ start }) => start));
@@ -109,7 +100,7 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
     if (!done.has(self.start) && !(variable && partition.owned.has(variable))) edits.push(replace(self, site.module));
   }
   const changes = edits.filter((edit) => edit.text !== textOf(edit));
-  return part.isMoved ? [...rewriteDeclaration(plan, part), ...changes, ...publish(plan, part)] : changes;
+  return part.isMoved ? [...rewriteDeclaration(plan, part), ...changes] : changes;
 }
 
 /** Whether a field of the table constructor becomes a statement. */

@@ -21,7 +21,7 @@ import {
 import { namesInOption } from '../../src/refactor/names';
 import { causedBy } from '../../src/refactor/outcomes';
 import { rockspecEdits } from '../../src/refactor/rockspecs';
-import { assumptionOf, findHiding } from './inspections';
+import { assumptionOf } from './inspections';
 import { description, example, limits } from './manual';
 import { NamePool, Names } from './names';
 import { findObstacle, skipOtherForm } from './obstacles';
@@ -59,23 +59,15 @@ type OwnContext = Context<typeof options>;
 function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
   const sharing = chooseSharing(subject, canEdit);
   const hasDefault = sharing.kind === 'default';
-  const hiding = findHiding(subject);
-  const names = new Names(subject, pool, constructor, hiding !== undefined);
+  const names = new Names(subject, pool, constructor);
   const fields = findCallbacks(subject, hasDefault).map((variable) => {
     const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
     return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
   });
-  return {
-    ...subject,
-    sharing,
-    names,
-    hiding,
-    callbacks: new Map(fields),
-    chainable: findChainable(subject, hasDefault),
-  };
+  return { ...subject, sharing, names, callbacks: new Map(fields), chainable: findChainable(subject, hasDefault) };
 }
 
-function* notesOn({ project, names, sharing, partition, hiding }: Plan, at: Node, wanted: string): Generator<Note> {
+function* notesOn({ project, names, sharing, partition }: Plan, at: Node, wanted: string): Generator<Note> {
   const name = `'${names.constructorName}'`;
   if (names.constructorName !== wanted)
     yield note(
@@ -91,10 +83,6 @@ function* notesOn({ project, names, sharing, partition, hiding }: Plan, at: Node
       one: 'module keeps its old functions, on a default instance',
       many: 'modules keep their old functions, on a default instance',
     });
-  }
-  if (hiding) {
-    const message = `${name} comes from a metatable, as its members may be listed at ${where(hiding.listing)}`;
-    yield note(at, message, 'if that code may see it, make it a plain member');
   }
   if (sharing.kind === 'module') {
     const message = `its callers share one instance, from the new module ${sharing.path}`;

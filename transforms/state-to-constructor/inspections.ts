@@ -1,60 +1,13 @@
 /** Code that looks at the module's table as a table, and so could notice members that come or go. */
-import { isTopLevel } from '../../src/syntax/walk';
-import { isAlwaysEvaluated, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { definitionOf } from '../../src/semantic/expressions';
-import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
+import { isCallOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isDereferenced } from '../../src/semantic/value-uses';
 import { originsOf } from '../../src/pointsto/provenance/origins';
 import { argumentsOf, mayBeString, pointsToOf } from '../../src/pointsto/solver';
-import { valueGivenAt, type Variable } from '../../src/effects/module-state';
-import { hasListedKey } from '../../src/effects/module-uses';
-import type { Expression, Index, Node } from '../../src/syntax/nodes';
-import { bindingOf, enclosingFunction, type Project, statementOf, where } from '../../src/refactor';
+import { enclosingFunction, type Expression, type Index, type Node, type Project, where } from '../../src/refactor';
 import type { ChangeDetails } from '../../src/refactor/outcomes';
-import type { Plan, Subject } from './plan';
-
-/** Where code lists the module's members, the constructor is offered through `__index`, so the list stays the same. */
-export interface Hiding {
-  readonly listing: Expression;
-  /** The module's own metatable, if it has one. */
-  readonly metatable: Expression | undefined;
-}
-
-function isPath(expression: Expression): boolean {
-  if (expression.kind === 'Member') return isPath(expression.object);
-  return expression.kind === 'Name' && bindingOf(expression)?.writes.length === 0;
-}
-
-/** Whether the metatable is set once, serves no other table, and has no `__index` yet. */
-function canTakeIndex({ project, shape, uses }: Subject, metatable: Expression): boolean {
-  const pointsTo = pointsToOf(project);
-  const statement = statementOf(metatable);
-  const [table, other] = pointsTo.valuesOf(metatable).filter(({ kind }) => kind !== 'unknown');
-  if (table?.kind !== 'table' || other || table.node?.file !== shape.file) return false;
-  if (pointsTo.ownField(table, '__index').length > 0 || table === uses.table || !isTopLevel(statement)) return false;
-  const isShared = pointsTo
-    .expressionsOf(table)
-    .some((use) => use !== metatable && isArgumentOf(use, 'setmetatable', 1));
-  return !isShared && (metatable.kind === 'Table' ? statement === shape.returned : isPath(metatable));
-}
-
-export function findHiding(subject: Subject): Hiding | undefined {
-  const { listing, table } = subject.uses;
-  const [metatable] = subject.shape.metatables;
-  if (!listing || table.metatableWrites.some((write) => write !== metatable?.parent)) return undefined;
-  return !metatable || canTakeIndex(subject, metatable) ? { listing, metatable } : undefined;
-}
-
-/** The data members of an instance for which, while they are nil, the module's metatable may step in. */
-export function interceptedMembers({ project, shape, uses, partition }: Subject): Variable[] {
-  const handlers = ['__index', '__newindex'].flatMap((event) => pointsToOf(project).metamethodsOf(uses.table, event));
-  if (uses.table.metatableWrites.length === 0 || handlers.every(({ kind }) => kind === 'unknown')) return [];
-  const mayBeNil = ({ name, assignments }: Variable): boolean =>
-    !shape.members.get(name)?.some(({ at }) => runsOncePerLoad(at) && isAlwaysEvaluated(at)) ||
-    assignments.some((at) => valueGivenAt(at)?.kind === 'Nil');
-  return [...partition.members.values()].filter(mayBeNil);
-}
+import type { Plan } from './plan';
 
 /**
  * Whether a lookup is in a function like `import(module, name)`, to which only code that cannot be seen may give this
@@ -84,17 +37,17 @@ function assuming(unsafe: string, at: Expression, message: string): ChangeDetail
 }
 
 /** What must be true of the program for the change to be safe, where that is not proven. */
-export function assumptionOf({ project, uses, partition, names, hiding }: Plan): ChangeDetails {
+export function assumptionOf({ project, uses, partition, names }: Plan): ChangeDetails {
   const { constructorName } = names;
   const { listing, computed } = uses;
   const mayBe = (key: Expression, name: string): boolean => mayBeString(key, name, pointsToOf(project));
-  if (listing && !hiding) {
+  if (listing) {
     const assumption = `the code that lists its members at ${where(listing)} may also get '${constructorName}'`;
     return assuming(assumption, listing, 'lists the members of a module');
   }
   // Where a missing member is an error, the program never asked for the one that is new.
   const probe = computed
-    .filter((use) => !isAssigned(use) && !isDereferenced(use) && !hasListedKey(use))
+    .filter((use) => !isAssigned(use) && !isDereferenced(use))
     .find((use) => mayBe(use.index, constructorName) && !isForUnseenCode(project, use, constructorName));
   if (probe) {
     const assumption = `the key at ${where(probe)} is never '${constructorName}'`;

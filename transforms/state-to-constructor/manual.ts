@@ -17,19 +17,20 @@ Code that saw one state still sees one. Who makes that instance depends on the c
 | --- | --- |
 | one \`require\`, which runs once | that caller |
 | several, or one inside a function | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
-| some that cannot be rewritten | the module itself: its old functions and fields act on a default instance |
+| some that cannot be rewritten | the module itself: its old functions act on a default instance |
 
 The last holds with \`--public\`, and where the module is passed around, inherited from, listed with \`pairs\`, loaded by a
-computed name or reloaded. A note names the place. A function that is taken as a value gets a wrapper that supplies the
+computed name or reloaded. A note names the place. The module is skipped instead if that code would need a
+field that changes, or if the style is \`explicit\`. A function that is taken as a value gets a wrapper that supplies the
 instance, and the same wrapper each time where the code could compare it.`;
 
 export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
   'A class whose methods use state that all its objects share is skipped, as is a module that defines such functions under computed names or as globals.',
   'A module that other code uses while its set-up is still running is skipped.',
-  'Where code tests for a member under a computed key whose strings are not known, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
+  'Where code lists the members, tests for a member under a computed key whose strings are not known, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
   'The comment above `new()` marks a module as converted, and its instances as no state of those that hold them. Leave it there if you run the transform again.',
-  'A function that is defined in a branch, replaced later or stored in another table, such as a method of a private class, is made anew for each instance.',
+  'A function that is defined in a branch, replaced later or stored in another table is made anew for each instance.',
   'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
   'With `--public`, outside code that replaces a function of the module no longer changes the calls that the module makes to it.',
   'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and a traceback, or other code that walks the whole stack, sees one frame more. The style `closure` has no wrappers.',

@@ -1,14 +1,14 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
 import { groupBy } from '../../src/util/collections';
-import { contains, isTopLevel } from '../../src/syntax/walk';
+import { contains } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { usesName } from '../../src/semantic/scopes';
 import { moduleSegmentsOf } from '../../src/program/module-paths';
 import { parametersOf, pointsToOf } from '../../src/pointsto/solver';
-import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import type { Variable } from '../../src/effects/module-state';
 import { isIndexHandler } from '../../src/effects/module-uses';
 import type { FunctionNode, Node } from '../../src/syntax/nodes';
-import { type Binding, bindingOf, lookup, type SourceFile, statementOf } from '../../src/refactor';
+import { type Binding, bindingOf, lookup, type SourceFile } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
 import { isInBlock, namesIn, type Part } from './parts';
 import type { Subject } from './plan';
@@ -40,44 +40,23 @@ export function receiverOf({ uses }: Subject, definition: FunctionNode): Binding
   return uses.receivers.has(definition) ? parametersOf(definition)[0] : undefined;
 }
 
-function isUsedOutsideSetUp({ parts }: Subject, { mentions }: Variable): boolean {
-  return mentions.some((mention) => !parts.at(mention).isMoved);
-}
-
-/** The declarations whose locals become fields. One that only the set-up uses can stay a local. */
-function declarationsOfFields(subject: Subject): Variable[][] {
+/** A declaration whose locals only the set-up uses can stay as it is. */
+function localsThatBecomeFields(subject: Subject): Variable[] {
   const { parts, partition, variables, changing, style } = subject;
   const statementFor = ({ binding }: Variable): Node | undefined => binding?.declaration?.parent;
   const isData = (variable: Variable): boolean => partition.owned.has(variable) && !partition.takesInstance(variable);
   const isDeclaredByPart = ({ binding }: Variable): boolean =>
     binding?.declaration !== undefined && parts.at(binding.declaration).node === binding.declaration.parent;
   const needsField = (variable: Variable): boolean =>
-    isUsedOutsideSetUp(subject, variable) || (style !== 'closure' && (changing.has(variable) || isInBlock(variable)));
+    variable.mentions.some((mention) => !parts.at(mention).isMoved) ||
+    (style !== 'closure' && (changing.has(variable) || isInBlock(variable)));
   const declarations = groupBy(variables.filter(isData).filter(isDeclaredByPart), statementFor);
-  return [...declarations.values()].filter((locals) => locals.some(needsField));
-}
-
-/**
- * A class or a table of handlers whose functions use state moves into the constructor whole. It stays a local there, so
- * that its code reads as before, and is also stored in the instance for the functions outside.
- */
-function isMirrored({ parts, changing }: Subject, locals: readonly Variable[]): boolean {
-  const isPlainSetUp = (at: Node): boolean => isTopLevel(statementOf(at)) && parts.at(at).isMoved === true;
-  // The local and the field stay equal if only plain statements of the set-up assign to it.
-  const canMirror = ({ binding, assignments }: Variable): boolean => {
-    const statement = binding?.declaration?.parent as Node;
-    return [...(statement.kind === 'Local' ? statement.names : [statement]), ...assignments].every(isPlainSetUp);
-  };
-  const getsFunction = (mention: Mention): boolean =>
-    mention.parent?.kind === 'Member' && valueGivenAt(mention.parent)?.kind === 'Function' && isPlainSetUp(mention);
-  return locals.every(canMirror) && locals.some((local) => !changing.has(local) && local.mentions.some(getsFunction));
+  return [...declarations.values()].filter((locals) => locals.some(needsField)).flat();
 }
 
 export class Names {
   readonly module: string;
   readonly constructorName: string;
-  /** The code for the constructor in the module's own file. */
-  readonly constructorFunction: string;
   readonly methods: string;
   readonly metatable: string;
   readonly defaultInstance: string;
@@ -85,8 +64,6 @@ export class Names {
   readonly made: string;
   /** The instance wherever it cannot be `self`. */
   readonly #instance: string;
-  /** The locals that the constructor keeps under their names, and also stores in the instance. */
-  readonly mirrored: ReadonlySet<Variable>;
   /** The field that a local becomes. One without stays a local, of the module or of the constructor. */
   readonly fields = new Map<Variable, string>();
   readonly #members: Set<string>;
@@ -95,7 +72,6 @@ export class Names {
     private readonly subject: Subject,
     readonly pool: NamePool,
     wantedConstructor: string,
-    isPrivateConstructor: boolean,
   ) {
     const { project, file, shape, uses, style, partition } = subject;
     const pointsTo = pointsToOf(project);
@@ -110,9 +86,6 @@ export class Names {
       (name) => !this.#members.has(name) && !(name === wantedConstructor && isInherited(name)),
     );
     this.module = shape.binding?.name ?? pool.take(file, [fileNameOf(file), 'M', '_M']);
-    this.constructorFunction = isPrivateConstructor
-      ? pool.take(file, [this.constructorName, 'new_instance'])
-      : `${this.module}.${this.constructorName}`;
     this.methods = pool.take(file, ['methods', 'instance_methods']);
     this.metatable = pool.take(file, ['metatable', 'instance_metatable']);
     this.defaultInstance = pool.take(file, ['default', 'default_instance']);
@@ -120,12 +93,8 @@ export class Names {
     this.#instance = pool.take(file, [...(style === 'explicit' ? typeNames : []), 'instance', 'this']);
     const isSelf = style !== 'explicit' && partition.setUp.every((part) => this.allowsSelf(part));
     this.made = isSelf ? 'self' : this.#instance;
-    const declarations = declarationsOfFields(subject);
-    this.mirrored = new Set(declarations.filter((locals) => isMirrored(subject, locals)).flat());
-    for (const variable of declarations.flat()) {
-      if (!this.mirrored.has(variable) || isUsedOutsideSetUp(subject, variable))
-        this.fields.set(variable, this.newField(variable.name, style === 'methods'));
-    }
+    for (const variable of localsThatBecomeFields(subject))
+      this.fields.set(variable, this.newField(variable.name, style === 'methods'));
   }
 
   newField(name: string, isPrivate: boolean): string {

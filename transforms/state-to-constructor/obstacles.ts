@@ -1,14 +1,16 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { memoized } from '../../src/util/memo';
-import { contains, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { contains, findAll, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import type { Cause } from '../../src/semantic/answers';
 import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
-import { callOf } from '../../src/semantic/expressions';
+import { callOf, nameGivenTo } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
+import { takesSelf } from '../../src/pointsto/solver';
 import { readsIn, valueGivenAt } from '../../src/effects/module-state';
 import { functionsRunBy, mutationsThrough } from '../../src/effects/mutations';
 import { watchedFunctionsIn } from '../../src/effects/reflection';
-import type { Expression, Name, Node } from '../../src/syntax/nodes';
+import type { Expression, FunctionNode, Name, Node, Span } from '../../src/syntax/nodes';
 import {
   bindingOf,
   enclosingFunction,
@@ -23,15 +25,15 @@ import {
   where,
 } from '../../src/refactor';
 import { causedBy } from '../../src/refactor/outcomes';
+import { isIntercepted, mayBeReplaced } from './default-instance';
 import { isLifted, selfReadsIn } from './in-place';
-import { interceptedMembers } from './inspections';
 import { declares, type FunctionDefinition, isInBlock, namesIn, type Part } from './parts';
 import type { Placement } from './placement';
 import type { Plan } from './plan';
 import { isAliased, isOnlyTested } from './references';
 
 /** `cause` says what the code does there, where one place can hold back many modules. */
-type Obstacle = readonly [at: Node | undefined, reason: string, advice: string, cause?: string];
+type Obstacle = readonly [at: Span | undefined, reason: string, advice: string, cause?: string];
 
 const KEEP = 'or leave its state on the module with the option keep';
 
@@ -45,13 +47,31 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     if (partition.isStateful(parts.at(at)))
       yield [at, reason, `give the state to each object in its constructor, ${KEEP}`];
   }
+  const isClassMethod = (method: FunctionNode): boolean =>
+    !enclosingFunction(method) &&
+    takesSelf(method) &&
+    !parts.at(method).definition &&
+    !uses.receivers.has(method) &&
+    !nameGivenTo(method)?.startsWith('__');
+  const method = partition.setUp.flatMap(({ node }) => findAll(node, 'Function')).find(isClassMethod);
+  const advice = `give the state to each object in its constructor, ${KEEP}`;
+  yield [method, 'the objects of a class in it share the state', advice];
   const generated = uses.computed.find((use) => use.file === file && isAssigned(use) && parts.at(use).isPinned);
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
-  for (const member of interceptedMembers(plan)) {
-    if (!partition.setUp.some((part) => partition.effectsOf(part).reads.has(member))) continue;
-    const reason = `its set-up reads '${member.name}', which its metatable may supply`;
-    yield [member.mentions[0], reason, `give that member a value at the top level, ${KEEP}`];
-  }
+  const supplied = [...partition.members.values()].find((member) => isIntercepted(plan, member));
+  yield [supplied?.mentions[0], `its metatable may supply '${supplied?.name}'`, `give that member a value, ${KEEP}`];
+}
+
+/** A default instance can stand behind the module's functions. Behind a field that changes, it would take a proxy. */
+function* defaultObstacles(plan: Plan, { at, message, advice }: Cause): Generator<Obstacle> {
+  const { partition, style } = plan;
+  const field = [...partition.members.values()].find(
+    (one) => !partition.takesInstance(one) && mayBeReplaced(plan, one),
+  );
+  const reason = `its field '${field?.name}' has to stay on the module, for code that ${message}`;
+  if (field) yield [at, reason, `${advice}, or put the field in a local behind functions`, message];
+  const needed = `its old functions have to stay, for code that ${message}`;
+  if (style === 'explicit') yield [at, needed, 'use the style methods or closure', message];
 }
 
 function* setUpObstacles({ file, shape, parts, partition, names }: Plan): Generator<Obstacle> {
@@ -87,7 +107,7 @@ const movedLocalsOf = memoized(({ partition, names }: Plan): ReadonlyMap<string,
   const ends = new Map<string, number>();
   for (const { node, mentions } of partition.setUp) {
     for (const [mention, variable] of node.kind === 'Field' ? [] : mentions) {
-      if (declares(mention, variable) && (!names.fields.has(variable) || names.mirrored.has(variable)))
+      if (declares(mention, variable) && !names.fields.has(variable))
         ends.set(variable.name, Math.min(node.end, ends.get(variable.name) ?? Infinity));
     }
   }
@@ -140,8 +160,8 @@ function* namingObstacles(plan: Plan, { afterConstructor, afterDefault }: Placem
 }
 
 function* functionObstacles(plan: Plan, definition: FunctionDefinition): Generator<Obstacle> {
-  const { project, sharing, style, callbacks } = plan;
-  const { variable, original, at } = definition;
+  const { project, sharing } = plan;
+  const { variable } = definition;
   const isForwarded = sharing.kind === 'default' && !variable.binding;
   const isTaken = (read: Expression): boolean => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read);
   const isWrapped = isForwarded || readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
@@ -155,10 +175,6 @@ function* functionObstacles(plan: Plan, definition: FunctionDefinition): Generat
       'counts the levels of the stack',
     ];
   }
-  if (isForwarded && style === 'explicit' && callbacks.has(original)) {
-    const reason = `the old interface must stay, and '${variable.name}' is also kept as a value`;
-    yield [at, reason, 'use the style methods or closure'];
-  }
 }
 
 function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
@@ -168,6 +184,7 @@ function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
   for (const part of parts.all) yield* partObstacles(plan, part, placement);
   const advice = 'move that statement to the end of the file';
   yield [placement.tooEarly, 'it is handed to other code before its state is set up', advice];
+  if (plan.sharing.kind === 'default') yield* defaultObstacles(plan, plan.sharing.cause);
   yield* namingObstacles(plan, placement);
   for (const [variable, definition] of parts.functions)
     if (partition.takesInstance(variable)) yield* functionObstacles(plan, definition);

@@ -11,8 +11,6 @@ export interface Placement {
   readonly afterMethodsTable: Statement;
   readonly afterConstructor: Statement;
   readonly afterDefault: Statement;
-  /** The last statement before the `return`. */
-  readonly last: Statement;
   /** Where the module is used from elsewhere before its state would exist. */
   readonly tooEarly: Node | undefined;
 }
@@ -98,7 +96,6 @@ export function placementOf(plan: Plan): Placement {
     afterMethodsTable: beforeMethods && beforeMethods.start < afterConstructor.start ? beforeMethods : afterConstructor,
     afterConstructor,
     afterDefault: before(exposing?.node ?? returned),
-    last: before(returned),
     tooEarly: isTooEarly ? exposing.node : undefined,
   };
 }

@@ -2,7 +2,6 @@ import type { ModuleState, Variable } from '../../src/effects/module-state';
 import type { ModuleUses } from '../../src/effects/module-uses';
 import type { FunctionNode, Project, SourceFile } from '../../src/refactor';
 import type { ModuleShape } from '../../src/semantic/module-shape';
-import type { Hiding } from './inspections';
 import type { Names } from './names';
 import type { Partition } from './partition';
 import type { Parts } from './parts';
@@ -25,7 +24,6 @@ export interface Subject extends Module {
 export interface Plan extends Subject {
   readonly sharing: Sharing;
   readonly names: Names;
-  readonly hiding: Hiding | undefined;
   /** For functions whose identity may matter: the field that holds one closure for each instance. */
   readonly callbacks: ReadonlyMap<Variable, string>;
   /** The functions that end in `return self`, and so return the instance. */

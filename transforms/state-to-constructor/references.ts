@@ -65,7 +65,7 @@ export function findChainable({ parts, partition, uses, style }: Subject, hasDef
     const ends = [definition.body.statements.at(-1), ...returnsOf(definition)];
     return ends.every(returnsModule) && mentions.every((use) => use === at || isDiscarded(use));
   };
-  const candidates = style !== 'methods' && hasDefault ? [] : [...parts.functions.values()];
+  const candidates = style === 'closure' && hasDefault ? [] : [...parts.functions.values()];
   return new Set(candidates.filter(isChainable).map((definition) => definition.function));
 }
 

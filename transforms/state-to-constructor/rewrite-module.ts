@@ -8,7 +8,7 @@ import { usesName } from '../../src/semantic/scopes';
 import { isHidden } from '../../src/globals/library-uses';
 import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
 import type { Field, Local, Name, Span, Statement } from '../../src/syntax/nodes';
-import { type Edit, freeName, insertBefore, lookup, replace, textOf } from '../../src/refactor';
+import { type Edit, freeName, lookup, replace, textOf } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { declareHelper } from '../../src/refactor/helpers';
 import {
@@ -21,18 +21,21 @@ import {
   separatorOf,
 } from '../../src/refactor/moves';
 import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
-import { defaultInstanceLines, hasMethods, MARK } from './default-instance';
+import { defaultInstanceLines } from './default-instance';
 import { isLifted, rewritePart } from './in-place';
 import { isAlias, type Part } from './parts';
 import { type Placement, vanishing } from './placement';
 import type { Plan } from './plan';
-import { expectsModule, forwarder } from './references';
+import { forwarder } from './references';
 
 /** Code for the constructor, and where it stood. */
 interface Piece {
   readonly start: number;
   readonly text: string;
 }
+
+/** Whether instances get functions from a metatable. */
+const hasMethods = ({ style, partition }: Plan): boolean => style === 'methods' && partition.methods.length > 0;
 
 /** The name under which code after a statement can call a standard function, in a file that may hide the globals. */
 function reachStandardFunction(name: string, { file, end }: Statement, edits: Edit[]): string {
@@ -96,17 +99,15 @@ function takeSetUp(plan: Plan, edits: Edit[]): string[] {
 }
 
 function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
-  const { file, names, callbacks, style, sharing, partition } = plan;
+  const { file, names, callbacks } = plan;
   const { made } = names;
   const table = hasMethods(plan)
     ? `${reachStandardFunction('setmetatable', after, edits)}({}, ${names.metatable})`
     : '{}';
-  const isMarked =
-    style === 'explicit' && sharing.kind === 'default' && partition.methods.some((one) => !expectsModule(plan, one));
   const opening = [
     CONSTRUCTOR_COMMENT,
-    `${plan.hiding ? 'local ' : ''}function ${names.constructorFunction}()`,
-    `\tlocal ${made} = ${isMarked ? `{ ${MARK} = ${names.module} }` : table}`,
+    `function ${names.module}.${names.constructorName}()`,
+    `\tlocal ${made} = ${table}`,
     ...[...callbacks].map(([variable, field]) => {
       const { parameters, call } = forwarder(plan, variable, { instance: made, module: names.module });
       return `\t${made}.${field} = function(${parameters}) return ${call} end`;
@@ -145,7 +146,7 @@ function insertParagraphs(plan: Plan, after: Statement, paragraphs: readonly str
 }
 
 export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
-  const { file, shape, parts, partition, names, hiding } = plan;
+  const { file, shape, parts, partition, names } = plan;
   const lifted = parts.all.filter((part) => isLifted(plan, part));
   const leaves = (part: Part): boolean => part.isMoved ?? isLifted(plan, part);
   const fields = parts.all.filter(leaves).flatMap(({ node }) => (node.kind === 'Field' ? node : []));
@@ -164,22 +165,6 @@ export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
   if (aliases.length > 0) addTo(paragraphs, afterTable, aliases.join(lineBreakOf(file)));
   addTo(paragraphs, placement.afterConstructor, constructorText(plan, placement.afterConstructor, edits));
   for (const part of lifted) if (!isAlias(part)) addTo(paragraphs, afterTable, fieldText(plan, part));
-  if (plan.sharing.kind === 'default') {
-    const lines = defaultInstanceLines(plan, (name) => reachStandardFunction(name, placement.afterDefault, edits));
-    addLines(placement.afterDefault, lines);
-  }
-
-  const index = `__index = { ${names.constructorName} = ${names.constructorFunction} }`;
-  if (hiding?.metatable?.kind === 'Table') {
-    const [first] = hiding.metatable.fields;
-    edits.push(
-      first ? insertBefore(first, `${index}, `) : insertBefore(file.span(hiding.metatable.end - 1), ` ${index} `),
-    );
-  } else if (hiding) {
-    const line = hiding.metatable
-      ? `${textOf(hiding.metatable)}.${index}`
-      : `${reachStandardFunction('setmetatable', placement.last, edits)}(${names.module}, { ${index} })`;
-    addLines(placement.last, ['-- Not a member, so that code which lists the members does not find it.', line]);
-  }
+  if (plan.sharing.kind === 'default') addLines(placement.afterDefault, defaultInstanceLines(plan));
   return [...edits, ...[...paragraphs].flatMap(([after, texts]) => insertParagraphs(plan, after, texts, edits))];
 }

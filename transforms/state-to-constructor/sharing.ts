@@ -12,7 +12,6 @@ import { causeOf } from '../../src/pointsto/solver';
 import { type Caller, isIndexHandler, type MemberUse } from '../../src/effects/module-uses';
 import type { Node, Span, Statement } from '../../src/syntax/nodes';
 import { type Context, loadsOf, type Project, type SourceFile } from '../../src/refactor';
-import { interceptedMembers } from './inspections';
 import type { Subject } from './plan';
 import { expectsModule } from './references';
 
@@ -105,7 +104,6 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   const [stray] = partition.ownedAmong(uses.strayMembers);
   yield [stray?.node, 'uses a module through a parameter, a field or a global', 'pass an instance'];
   yield [uses.raw[0], 'lists the members of a module, or reaches them raw', 'name the members'];
-  yield [interceptedMembers(subject)[0]?.mentions[0], 'names a field that a metatable may supply', 'give it a value'];
   yield [uses.computed[0], 'indexes a module with a computed key', 'index an instance'];
   const escape = uses.table.escape && causeOf(uses.table.escape);
   if (escape) yield [escape.at, escape.message, escape.advice ?? 'give that code an instance'];
