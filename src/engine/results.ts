@@ -47,6 +47,8 @@ export interface Patch {
   /** Undefined for a new file. */
   readonly before: string | undefined;
   readonly edits: readonly TextEdit[];
+  readonly movedTo?: string | undefined;
+  readonly isDeleted?: boolean | undefined;
 }
 
 export interface AppliedChange extends Finding {
@@ -70,6 +72,10 @@ export interface ChangedFile {
   readonly after: string;
   /** Outside these the two texts are equal. */
   readonly regions: readonly Region[];
+  /** The path of a moved file before the run. `before` is its text there. */
+  readonly movedFrom?: string | undefined;
+  /** `after` is then empty. */
+  readonly isDeleted?: boolean | undefined;
 }
 
 export interface RunResult {
@@ -87,4 +93,9 @@ export interface RunResult {
 
 export function byPlace(a: Place, b: Place): number {
   return Number(a.path > b.path) - Number(a.path < b.path) || a.line - b.line || a.column - b.column;
+}
+
+/** The paths at which a run leaves no file. */
+export function vacatedPaths(files: readonly Pick<ChangedFile, 'path' | 'movedFrom' | 'isDeleted'>[]): string[] {
+  return files.flatMap(({ path, movedFrom, isDeleted }) => (isDeleted ? path : (movedFrom ?? [])));
 }
