@@ -1,13 +1,11 @@
 /** Which files have a word, in code, strings or comments. It can only rule a file out: the tree says what a word means. */
 import type { SourceFile } from '../syntax/source-file';
-import { addTo } from '../util/collections';
 import { memoized, memoizedByKey } from '../util/memo';
 import type { Project } from './project';
 
-/** Splitting all text into words costs about as much as this many searches. The answers are the same either way. */
-const SEARCHES_PER_INDEX = 40;
-
 const WORD_CHARACTER = /\w/;
+const IS_WORD_CODE = Uint8Array.from({ length: 256 }, (_, code) => +WORD_CHARACTER.test(String.fromCharCode(code)));
+const BACKSLASH = '\\'.charCodeAt(0);
 
 /** In a string, a word may follow an escape such as `\n`. */
 export function hasWord({ text }: SourceFile, word: string): boolean {
@@ -24,18 +22,54 @@ export function wordsIn({ text }: SourceFile): ReadonlySet<string> {
   return words;
 }
 
-const wordsOf = memoized((file: SourceFile) => [...wordsIn(file)]);
+const BUCKETS = 2 ** 16;
 
+/** Hashes each word, last word first, without making a string of it. Hashing backwards gives `\nword` both its words. */
+function eachBucket(text: string, visit: (bucket: number) => void): void {
+  for (let at = text.length - 1; at >= 0; at -= 1) {
+    if (!IS_WORD_CODE[text.charCodeAt(at)]) continue;
+    let [hash, withoutFirst] = [0, 0];
+    do {
+      withoutFirst = hash;
+      hash = (Math.imul(hash, 131) + text.charCodeAt(at)) & (BUCKETS - 1);
+    } while (--at >= 0 && IS_WORD_CODE[text.charCodeAt(at)]);
+    visit(hash);
+    if (at >= 0 && text.charCodeAt(at) === BACKSLASH) visit(withoutFirst);
+  }
+}
+
+const isListed = new Uint8Array(BUCKETS);
+
+const bucketsOf = memoized(({ text }: SourceFile): Uint16Array => {
+  const buckets: number[] = [];
+  eachBucket(text, (bucket) => {
+    if (!isListed[bucket]) buckets.push(bucket);
+    isListed[bucket] = 1;
+  });
+  for (const bucket of buckets) isListed[bucket] = 0;
+  return Uint16Array.from(buckets);
+});
+
+/** A hash table from words to the files that may have them, chained in typed arrays. Entry 0 ends a chain. */
 const wordFinder = memoized((files: readonly SourceFile[]) => {
-  let searches = 0;
-  let index: Map<string, SourceFile[]> | undefined;
-  return memoizedByKey((word: string): readonly SourceFile[] => {
-    if (searches++ < SEARCHES_PER_INDEX || !/^\w+$/.test(word)) return files.filter((file) => hasWord(file, word));
-    if (!index) {
-      index = new Map();
-      for (const file of files) for (const each of wordsOf(file)) addTo(index, each, file);
+  const size = files.reduce((sum, file) => sum + bucketsOf(file).length, 1);
+  const [heads, nexts, owners] = [new Uint32Array(BUCKETS), new Uint32Array(size), new Uint32Array(size)];
+  let free = 1;
+  files.forEach((file, position) => {
+    for (const bucket of bucketsOf(file)) {
+      nexts[free] = heads[bucket] as number;
+      owners[free] = position;
+      heads[bucket] = free++;
     }
-    return index.get(word) ?? [];
+  });
+  return memoizedByKey((word: string): readonly SourceFile[] => {
+    let bucket: number | undefined;
+    eachBucket(word, (found) => (bucket ??= found));
+    if (bucket === undefined) return files.filter((file) => hasWord(file, word));
+    const candidates: SourceFile[] = [];
+    for (let entry = heads[bucket]; entry; entry = nexts[entry])
+      candidates.push(files[owners[entry] as number] as SourceFile);
+    return candidates.reverse().filter((file) => hasWord(file, word));
   });
 });
 
