@@ -63,7 +63,12 @@ function exitCodeOf({ result, verified }: Settled, flags: MigrateFlags): number 
   return flags.check && result.changedFiles.length > 0 ? EXIT.found : EXIT.done;
 }
 
-export async function migrate(flags: MigrateFlags, args: readonly string[]): Promise<number> {
+/** @param givenSteps Those of a command that makes its own, in place of the transforms that the user chose. */
+export async function migrate(
+  flags: MigrateFlags,
+  args: readonly string[],
+  givenSteps?: readonly Step[],
+): Promise<number> {
   checkFlags(flags);
   if (flags.interactive) findScreen();
   const isPiped = readsStandardInput(flags);
@@ -71,7 +76,7 @@ export async function migrate(flags: MigrateFlags, args: readonly string[]): Pro
   const opened = isPiped ? openStandardInput(flags, flags.stdinFilename) : openProject(flags);
   const { root } = opened.location;
   progress.clear();
-  const steps = await chooseSteps(flags, opened.settings, opened.project.settings.targets);
+  const steps = givenSteps ?? (await chooseSteps(flags, opened.settings, opened.project.settings.targets));
   const settled = await withWorkers(opened, steps, flags.jobs, (perform) =>
     settle(flags, root, planner(flags, opened, steps, perform)),
   );

@@ -53,8 +53,10 @@ function readPathList(file: string): string[] {
   } catch (error) {
     throw new UserError(`--files-from ${file}: ${causeOf(error)}`);
   }
-  const paths = text.replace(/^\ufeff/, '').split(text.includes('\0') ? '\0' : /\r?\n/);
-  return paths.filter(Boolean);
+  text = text.replace(/^\ufeff/, '');
+  if (text.includes('\0')) return text.split('\0').filter(Boolean);
+  // A name may really start or end with a blank.
+  return text.split(/\r?\n/).flatMap((line) => (existsSync(line) ? line : line.trim() || []));
 }
 
 function checkPaths(paths: readonly string[]): void {

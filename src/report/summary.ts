@@ -1,5 +1,5 @@
 /** The summary that ends standard error. */
-import { groupBy } from '../util/collections';
+import { groupBy, unique } from '../util/collections';
 import { describeVersions } from '../stdlib/library-versions';
 import type { PortedProgram, RunResult } from '../engine/results';
 import { totalsOf } from './facts';
@@ -17,7 +17,7 @@ export interface SummaryFacts {
   readonly writeCommand: string;
 }
 
-const MOST_GLOBALS_SHOWN = 12;
+const MOST_NAMES_SHOWN = 12;
 const MOST_ROWS = 4;
 
 const filesIn = (programs: readonly PortedProgram[]): number =>
@@ -93,11 +93,16 @@ export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Pai
     );
     lines.push('  The code does not show which values reach them. Run your tests on each target.');
   }
-  if (globals.length > 0) {
-    const most = facts.isVerbose ? Infinity : MOST_GLOBALS_SHOWN;
-    lines.push(`Globals that go away: ${printable(listed(globals, most))}${globals.length > most ? pointer : ''}`);
-    if (!facts.isWritten) lines.push('  If code outside the root uses one, keep it with --public FILE.');
-  }
+  const members = unique(changes.flatMap(({ removesMembers = [] }) => removesMembers)).sort();
+  const most = facts.isVerbose ? Infinity : MOST_NAMES_SHOWN;
+  const named = (names: readonly string[]): string =>
+    `${printable(listed(names, most))}${names.length > most ? pointer : ''}`;
+  if (globals.length > 0) lines.push(`Globals that go away: ${named(globals)}`);
+  if (members.length > 0) lines.push(`No longer in their module's interface: ${named(members)}`);
+  if (members.length > 0 || (globals.length > 0 && !facts.isWritten))
+    lines.push(
+      `  If code outside the root uses one, ${facts.isWritten ? 'undo this and ' : ''}keep it with --public FILE.`,
+    );
   const afterWriting = `${facts.isVerified ? '' : 'run your tests, and '}review with git diff`;
   if (changedFiles.length > 0) lines.push(`Next: ${facts.isWritten ? afterWriting : printable(facts.writeCommand)}`);
   return `${lines.join('\n')}\n`;
