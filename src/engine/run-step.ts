@@ -39,7 +39,7 @@ function runRound(head: Head, runs: readonly StepRun[], changes: AppliedChange[]
   const [{ project, applied, deferred }, authorOf] = mergeProposals(head.project, runs);
   head.project = project;
   for (const change of applied) changes.push(toAppliedChange(authorOf(change).name, change));
-  const repeating = applied.map(authorOf).filter(({ step }) => step.transform.repeats);
+  const repeating = applied.filter((change) => change.repeats ?? authorOf(change).step.transform.repeats).map(authorOf);
   const unsettled = new Set([...deferred.map(authorOf), ...repeating]);
   return runs.filter((run) => unsettled.has(run));
 }

@@ -48,6 +48,8 @@ export interface ChangeDetails {
   readonly creates?: Readonly<Record<string, string>>;
   /** Names that the edits leave in place but mean to bind differently. Any other that does so fails validation. */
   readonly rebinds?: readonly Name[];
+  /** @internal Run the transform again on the result, as `Transform.repeats` does after every change. */
+  readonly repeats?: boolean;
   readonly removesGlobals?: readonly string[];
   /** @internal Qualified names that leave a module's interface: `shop.cart.total`. */
   readonly removesMembers?: readonly string[];
