@@ -1,48 +1,20 @@
 /** Lists the files under the root, as git would see them. */
-import ignore, { type Ignore } from 'ignore';
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { realpathSync, statSync } from 'node:fs';
+import { join, posix, relative } from 'node:path';
 import { addTo } from '../util/collections';
 import { entriesOf, ifAllowed, onDisk } from './disk-paths';
+import { isSubmodule } from './git';
+import { type Ignored, ignoredByRules, ignoredFrom, readText } from './ignored';
 import { JOURNAL } from './journal';
-import { foldersUpFrom, isInside, type Location, slashed } from './root';
+import { isInside, type Location, slashed } from './root';
 
 const VERSION_CONTROL = new Set(['.git', '.hg', '.svn', '.bzr', 'CVS']);
+const PACKAGE_FOLDERS = new Set(['lua_modules', '.luarocks', 'node_modules']);
 
-/** One `.gitignore`, and how to spell a path from the root as seen from its folder. */
-interface Rules {
-  readonly matcher: Ignore;
-  readonly localPath: (path: string) => string;
-}
-
-function readRules(file: string | Buffer, localPath: Rules['localPath']): Rules[] {
-  const text = ifAllowed(() => statSync(file).isFile() && readFileSync(file, 'utf8'));
-  return text ? [{ matcher: ignore({ ignorecase: false, allowRelativePaths: true }).add(text), localPath }] : [];
-}
-
-/** The rules that reach the root from the repository around it, unless they ignore the root itself. */
-function inheritedRules(root: string): Rules[] {
-  const folders = [...foldersUpFrom(root)];
-  const top = folders.findIndex((folder) => existsSync(join(folder, '.git')));
-  const rulesIn = (folder: string, name: string): Rules[] =>
-    readRules(join(folder, name), (path) => slashed(join(relative(folder, root), path)));
-  if (top < 0) return [];
-  const rules = [
-    ...rulesIn(folders[top] as string, '.git/info/exclude'),
-    ...folders
-      .slice(1, top + 1)
-      .reverse()
-      .flatMap((folder) => rulesIn(folder, '.gitignore')),
-  ];
-  return top > 0 && isIgnored(rules, './') ? [] : rules;
-}
-
-function isIgnored(rules: readonly Rules[], path: string): boolean {
-  for (const { matcher, localPath } of rules.toReversed()) {
-    const { ignored, unignored } = matcher.test(localPath(path));
-    if (ignored || unignored) return ignored;
-  }
-  return false;
+/** A folder under the root whose code belongs to another project. */
+export interface ForeignFolder {
+  readonly path: string;
+  readonly kind: 'submodule' | 'worktree' | 'installed packages';
 }
 
 /** Paths from the root. */
@@ -54,9 +26,21 @@ export interface Listing {
   readonly journals: readonly string[];
   /** The folders below the root that have a `.git` of their own. */
   readonly checkouts: readonly string[];
+  /** Of these, only the submodules have their files listed. */
+  readonly foreign: readonly ForeignFolder[];
 }
 
-/** A path that the user named is listed even if git ignores it. Pipes, sockets and devices are passed over. */
+function submodulesIn(gitmodules: string): string[] {
+  return Array.from(gitmodules.matchAll(/^\s*path\s*=\s*"?(.*?)\/?"?\s*$/gm), ([, path]) => path as string);
+}
+
+/** For a folder that has a `.git`. That of a worktree is a file, which leads into the main repository. */
+function kindOfCheckout(root: string, path: string): ForeignFolder['kind'] | undefined {
+  if (/^gitdir:.*[/\\]worktrees[/\\][^/\\]+\s*$/.test(readText(onDisk(root, `${path}/.git`)))) return 'worktree';
+  return isSubmodule(join(root, posix.dirname(path)), posix.basename(path)) ? 'submodule' : undefined;
+}
+
+/** A path that the user named is listed even if it is ignored or foreign. Pipes, sockets and devices are passed over. */
 export function discover(
   { root, paths }: Pick<Location, 'root' | 'paths'>,
   isExcluded: (path: string) => boolean = () => false,
@@ -66,36 +50,55 @@ export function discover(
   const links: string[] = [];
   const journals: string[] = [];
   const checkouts: string[] = [];
+  const foreign: ForeignFolder[] = [];
+  const submodules = new Set<string>();
   const visited = new Set<string>();
-  function visit(prefix: string, outerRules: readonly Rules[]): void {
-    visited.add(prefix);
+  const named = new Set(paths);
+  function visit(folder: string, outer: Ignored): void {
+    const prefix = folder && `${folder}/`;
     const entries = entriesOf(onDisk(root, prefix));
-    if (prefix && entries.has('.git')) checkouts.push(prefix.slice(0, -1));
-    const rules = entries.has('.gitignore')
-      ? [...outerRules, ...readRules(onDisk(root, `${prefix}.gitignore`), (path) => path.slice(prefix.length))]
-      : outerRules;
+    const isCheckout = folder !== '' && entries.has('.git');
+    const kind = submodules.has(folder) ? 'submodule' : isCheckout && kindOfCheckout(root, folder);
+    if (isCheckout) checkouts.push(folder);
+    if (kind && !named.has(folder)) foreign.push({ path: folder, kind });
+    if (kind === 'worktree' && !named.has(folder)) return;
+    visited.add(folder);
+    if (entries.has('.gitmodules'))
+      for (const path of submodulesIn(readText(onDisk(root, `${prefix}.gitmodules`)))) submodules.add(prefix + path);
+    const ignored = (isCheckout ? ignoredFrom(root, prefix) : outer).inside(prefix, entries.has('.gitignore'));
     for (const [name, entry] of entries) {
       const path = prefix + name;
       if (name === JOURNAL) journals.push(prefix);
       else if (VERSION_CONTROL.has(name) || isExcluded(path)) continue;
       else if (entry.isSymbolicLink()) links.push(path);
-      else if (entry.isFile() && !isIgnored(rules, path)) files.add(path);
-      else if (entry.isDirectory() && !isIgnored(rules, `${path}/`)) visitSafely(path, rules);
+      else if (entry.isFile() && !ignored.has(path)) files.add(path);
+      else if (!entry.isDirectory() || visited.has(path)) continue;
+      else if (PACKAGE_FOLDERS.has(name) && !named.has(path)) foreign.push({ path, kind: 'installed packages' });
+      else if (!ignored.has(`${path}/`)) visitSafely(path, ignored);
     }
   }
-  function visitSafely(path: string, rules: readonly Rules[]): void {
+  function visitSafely(path: string, ignored: Ignored): void {
     try {
-      visit(path && `${path}/`, rules);
+      visit(path, ignored);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') onUnreadable?.(path || '.', error);
       else if (statSync(onDisk(root, path)).isFile()) files.add(path);
       else onUnreadable?.(path, new Error('it is no regular file'));
     }
   }
-  visitSafely('', inheritedRules(root));
+  visitSafely('', ignoredFrom(root, ''));
   for (const path of paths)
-    if (path && !files.has(path) && !visited.has(`${path}/`) && !isExcluded(path)) visitSafely(path, []);
-  return { files: [...files], links, journals, checkouts: checkouts.sort() };
+    if (path && !files.has(path) && !visited.has(path) && !isExcluded(path)) visitSafely(path, ignoredByRules(root));
+  foreign.sort((a, b) => (a.path < b.path ? -1 : 1));
+  return { files: [...files], links, journals, checkouts: checkouts.sort(), foreign };
+}
+
+/** The files with a name that ends in `.lua`, in a folder whose files are not listed. */
+export function luaFilesUnder(root: string, folder: string): string[] {
+  return [...(ifAllowed(() => entriesOf(onDisk(root, folder))) ?? [])].flatMap(([name, entry]) => {
+    if (entry.isDirectory()) return VERSION_CONTROL.has(name) ? [] : luaFilesUnder(root, `${folder}/${name}`);
+    return entry.isFile() && name.endsWith('.lua') ? `${folder}/${name}` : [];
+  });
 }
 
 /** For each file that a symbolic link reaches, directly or through a folder, its paths by way of such links. */

@@ -14,7 +14,7 @@ export function onDisk(root: string, path: string): DiskPath {
   return /[\udc80-\udcff]/u.test(file) ? Buffer.from(toBytes(file), 'latin1') : file;
 }
 
-function nameOf(bytes: Buffer): string {
+export function nameOf(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   return String.fromCharCode(...Array.from(bytes, (byte) => (byte < 0x80 ? byte : 0xdc00 | byte)));
 }
