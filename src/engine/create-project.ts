@@ -14,7 +14,7 @@ export type ProjectOptions = Partial<Omit<ProjectSettings, 'isPublic'>>;
 
 export function isLuaSource(path: string, head: () => string): boolean {
   return (
-    path.endsWith('.lua') ||
+    /\.lua$/i.test(path) ||
     /^(?:\xef\xbb\xbf)?#![^\r\n]*[/ \t](?:lua(?:jit)?[\d.-]*|texlua|resty|tarantool)(?:\s|$)/.test(head())
   );
 }

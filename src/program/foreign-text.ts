@@ -1,14 +1,28 @@
 /** Looks for a global in text that has no tree: a piece of Lua in a string, a template, a C source. It errs towards finding one. */
 import { memoized } from '../util/memo';
+import { lineStart } from '../syntax/lines';
+import { quotedLuaIn } from '../syntax/nginx';
 import { countWhile } from '../syntax/search';
-import type { SourceFile } from '../syntax/source-file';
+import { SourceFile } from '../syntax/source-file';
+import { closingBracket } from '../syntax/tokens';
+import { blocksIn } from './nginx-blocks';
 
 const PROSE =
-  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|css|svg|po|pot|log|diff|patch|lock|pdf|ps|rtf|docx?|csv|\d)$|(?:^|\/)(?:[A-Z][A-Z_-]+(?:\.\w+)?|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+)$/;
-const MARKUP = /\.x?html?$/;
+  /\.(?:md|markdown|mkd|txt|text|rst|adoc|asciidoc|org|pod|tex|texi|textile|wiki|rockspec|ld|luadoc|s?css|less|svg|po|pot|log|diff|patch|lock|pdf|ps|rtf|docx?|csv|\d)$/i;
+const WELL_KNOWN =
+  /(?:^|\/)(?:[A-Z][A-Z_-]+|(?:README|INSTALL|LICEN[SC]E|COPYING|CHANGE(?:S|LOG)|NEWS|TODO)[^/]*|[Cc]hange[Ll]og|copyright|control|\.luacheckrc|luashift\.json|\.git\w+|\.github\/workflows\/[^/]+)$/;
+/** Source maps and coverage reports, which quote code. */
+const GENERATED =
+  /\.(?:[cm]?[jt]s\.map|css\.map|lua\.map|lcov|gcov|gcov\.html|lua\.html)$|(?:^|\/)(?:luacov\.[^/]+|(?:lcov|coverage|cobertura|coveralls)[^/]*\.(?:info|xml|json))$|(?:^|\/)(?:lcov-report|luacov-html)\//;
+/** JavaScript, Ruby and PHP. Their variables look like Lua's. */
+const SCRIPT = /\.(?:[cm]?[jt]sx?|vue|svelte|rb|erb|rake|gemspec|php\d?|phtml)$|(?:^|\/)(?:Rake|Gem|Vagrant)file$/i;
+const SCRIPT_HEAD = /^#!.*\b(?:node|ruby|php)\b/;
+/** The libraries with which a script runs Lua. */
+const LUA_BINDING = /fengari|wasmoon|lua_getglobal|luaL_dostring|rufus-lua|Rufus::Lua|new \\?Lua(?:Sandbox)?\b/;
+const MARKUP = /\.x?html?$/i;
 export const TEMPLATE_TAG =
   /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
-const OTHER_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py|js|ts)$/;
+const COMPILED_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py)$/i;
 const BUILD_SCRIPT = /(?:^|\/)[Mm]akefile[^/]*$|\.(?:sh|mk)$/;
 const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
 
@@ -37,12 +51,42 @@ export function* occurrencesIn(text: string, name: string): Generator<Occurrence
   }
 }
 
+/** `nginx.conf.erb` is Ruby's only in its tags. */
+const isScript = ({ path, text }: SourceFile): boolean =>
+  (SCRIPT.test(path) && !text.includes('_by_lua')) || SCRIPT_HEAD.test(text);
+const isOtherLanguage = (file: SourceFile): boolean => COMPILED_LANGUAGE.test(file.path) || isScript(file);
+
+type Range = readonly [start: number, end: number];
+
+/** jQuery's `$(…)` and JavaScript's `${…}` look like the tags of some Lua templates. */
+function tagsInPage(text: string, start: number, end: number): Range[] {
+  if (text[start] !== '$') return [[start, end]];
+  if (text[start + 1] === '{') return text.slice(lineStart(text, start), start).includes('`') ? [] : [[start, end]];
+  const close = closingBracket(text.slice(0, end), start + 2, '(', ')');
+  const isLua = close !== undefined && !new SourceFile('', `return ${text.slice(start + 2, close)}`).problem;
+  return [...(isLua ? [[start, close + 1] as const] : []), ...tagsBetween(text, isLua ? close : start + 2, end, true)];
+}
+
+function tagsBetween(text: string, from: number, to: number, isPage: boolean): Range[] {
+  return [...text.slice(from, to).matchAll(TEMPLATE_TAG)].flatMap(({ index, 0: { length } }): Range[] =>
+    isPage ? tagsInPage(text, from + index, from + index + length) : [[from + index, from + index + length]],
+  );
+}
+
+/** The Lua in nginx configuration, wherever that stands, but for the blocks that are Lua files of the project. */
+const nginxCodeIn = memoized((file: SourceFile): Range[] => [
+  ...blocksIn(file).flatMap(({ start, end, isFile }): Range[] => (isFile ? [] : [[start, end]])),
+  ...quotedLuaIn(file.text),
+]);
+
 /** The parts of a file in which any mention counts, as they are known to be code. */
-export const tagsIn = memoized(({ path, text }: SourceFile): [number, number][] =>
-  OTHER_LANGUAGE.test(path) || BUILD_SCRIPT.test(path)
-    ? []
-    : Array.from(text.matchAll(TEMPLATE_TAG), ({ index, 0: tag }) => [index, index + tag.length]),
-);
+export const tagsIn = memoized((file: SourceFile): readonly Range[] => {
+  const { path, text } = file;
+  const tags =
+    isOtherLanguage(file) || BUILD_SCRIPT.test(path) ? [] : tagsBetween(text, 0, text.length, MARKUP.test(path));
+  const apart = tags.filter(([start]) => !blocksIn(file).some((block) => block.start <= start && start < block.end));
+  return [...apart, ...nginxCodeIn(file)].sort((a, b) => a[0] - b[0]);
+});
 
 /** The globals that C code fetches by name, with the offset of the first such call. */
 const fetchedBy = memoized(({ text }: SourceFile) => {
@@ -50,9 +94,9 @@ const fetchedBy = memoized(({ text }: SourceFile) => {
   return new Map(calls.reverse().map(({ index, 1: name }) => [name, index]));
 });
 
-const requiredBy = memoized(
-  ({ text }: SourceFile) => new Set(Array.from(text.matchAll(/\blocal\s+(\w+)\s*=\s*require\b/g), ([, name]) => name)),
-);
+const namesRequiredIn = (text: string): Set<string | undefined> =>
+  new Set(Array.from(text.matchAll(/\blocal\s+(\w+)\s*=\s*require\b/g), ([, name]) => name));
+const requiredBy = memoized(({ text }: SourceFile) => namesRequiredIn(text));
 
 /** In another language, Lua stands between quotes. */
 function isQuoted(text: string, index: number): boolean {
@@ -60,9 +104,15 @@ function isQuoted(text: string, index: number): boolean {
   return line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0 || text.includes('R"');
 }
 
-/** Whether a file that is no Lua can hold some: it is neither prose nor binary. */
-export function mayHoldLua({ path }: SourceFile): boolean {
-  return !PROSE.test(path);
+/** Whether a file that is no Lua can hold some that runs. */
+export function mayHoldLua(file: SourceFile): boolean {
+  if ([PROSE, WELL_KNOWN, GENERATED].some((pattern) => pattern.test(file.path))) return false;
+  return !isScript(file) || LUA_BINDING.test(file.text);
+}
+
+function isCodeOutsideTags(file: SourceFile, index: number): boolean {
+  if (isOtherLanguage(file)) return isQuoted(file.text, index);
+  return !MARKUP.test(file.path) && !blocksIn(file).some(({ isFile }) => isFile);
 }
 
 /** The places in a template, a C source or a Lua file that does not parse; the first for each path. */
@@ -71,16 +121,16 @@ export function* occurrencesInFile(file: SourceFile, name: string): Generator<Om
   if (text.includes('\0')) return;
   const fetched = fetchedBy(file).get(name);
   if (fetched !== undefined) yield { path: [name], index: fetched };
-  if (requiredBy(file).has(name)) return;
+  // Each piece of Lua in nginx configuration has locals of its own.
+  const hasChunks = blocksIn(file).length + nginxCodeIn(file).length > 0;
+  if (!hasChunks && requiredBy(file).has(name)) return;
   const tags = tagsIn(file);
   const seen = new Set<string>();
   for (const { index, path, isCode } of occurrencesIn(text, name)) {
     if (seen.has(path.join('.'))) continue;
-    const isInTag = index < (tags[countWhile(tags, ([start]) => start < index) - 1]?.[1] ?? 0);
-    const counts = OTHER_LANGUAGE.test(file.path)
-      ? isCode && isQuoted(text, index)
-      : isInTag || (isCode && !MARKUP.test(file.path));
-    if (!counts) continue;
+    const [start, end] = tags[countWhile(tags, (tag) => tag[0] <= index) - 1] ?? [0, 0];
+    const isLocal = hasChunks && namesRequiredIn(text.slice(start, end)).has(name);
+    if (index < end ? isLocal : !isCode || !isCodeOutsideTags(file, index)) continue;
     seen.add(path.join('.'));
     yield { path, index };
   }

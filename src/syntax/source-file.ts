@@ -1,5 +1,6 @@
 import { addTo } from '../util/collections';
 import { createLocator, type Position } from './lines';
+import { type BlockOrigin, originOfBlock } from './nginx';
 import type { Chunk, Node, NodeKind, NodeOfKind, Span } from './nodes';
 import { parse } from './parse';
 import type { Parsed } from './place';
@@ -10,6 +11,7 @@ import { walk } from './walk';
 
 /** The file as the user has it, before any transform of this run. */
 interface Original {
+  readonly path: string;
   readonly text: string;
   readonly locate: (offset: number) => Position;
 }
@@ -30,6 +32,16 @@ export class SourceFile {
   constructor(path: string, text: string | (() => string)) {
     this.path = path;
     this.#text = text;
+  }
+
+  /** @internal Set for a Lua block of nginx configuration, which is a file of its own here. */
+  get block(): BlockOrigin | undefined {
+    return this.path.includes('@') ? originOfBlock(this.path) : undefined;
+  }
+
+  /** @internal The path of the file as the user has it. */
+  get diskPath(): string {
+    return this.block?.path ?? this.#original?.path ?? this.path;
   }
 
   /** The bytes of the file, one character each (latin1). */
@@ -81,12 +93,16 @@ export class SourceFile {
 
   /** The line and column in the file as the user has it, whatever earlier transforms did. */
   positionOf(offset: number): Position {
-    return this.original.locate(mapBack(this.#regions, offset).offset);
+    const position = this.original.locate(mapBack(this.#regions, offset).offset);
+    const { block } = this;
+    if (!block) return position;
+    const { line, column } = position;
+    return { line: line + block.line - 1, column: line === 1 ? column + block.column - 1 : column };
   }
 
   /** @internal */
   get original(): Original {
-    return (this.#original ??= { text: this.text, locate: createLocator(this.text) });
+    return (this.#original ??= { path: this.path, text: this.text, locate: createLocator(this.text) });
   }
 
   /** @internal Where the text differs from the original. */
@@ -95,9 +111,9 @@ export class SourceFile {
   }
 
   /** @internal The next version, and where it differs from this one. */
-  edited(edits: readonly TextEdit[]): { file: SourceFile; regions: Region[] } {
+  edited(edits: readonly TextEdit[], path = this.path): { file: SourceFile; regions: Region[] } {
     const { text, regions } = applyEdits(this.text, edits);
-    const file = new SourceFile(this.path, text);
+    const file = new SourceFile(path, text);
     file.#original = this.original;
     file.#regions = composeRegions(this.#regions, regions);
     return { file, regions };
@@ -106,5 +122,5 @@ export class SourceFile {
 
 /** `path:line`, for a message that names a second place. */
 export function where({ file, start }: Span): string {
-  return `${file.path}:${file.positionOf(start).line}`;
+  return `${file.diskPath}:${file.positionOf(start).line}`;
 }

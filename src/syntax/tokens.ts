@@ -96,6 +96,16 @@ export function* tokensOf(text: string, from = 0, to = text.length): Generator<T
   }
 }
 
+/** The offset of the bracket that closes one which was opened before `from`. */
+export function closingBracket(text: string, from: number, open: string, close: string): number | undefined {
+  let depth = 1;
+  for (const token of tokensOf(text, from)) {
+    depth += Number(token.text === open) - Number(token.text === close);
+    if (depth === 0) return token.start;
+  }
+  return undefined;
+}
+
 /** Where the Lua starts: after a byte-order mark and a first line that begins with `#`. */
 export function codeStart(text: string): number {
   return matchEnd(/(?:\xef\xbb\xbf)?(?:#[^\r\n]*(?:\r\n?|\n)?)?/y, text, 0) ?? 0;

@@ -66,8 +66,10 @@ function commandFormatter(command: string, root: string): Formatter {
 
 /** Gives the reason if the file has to stay as it is. */
 async function reformatFile(file: ChangedFile, name: string, format: Formatter): Promise<ChangedFile | string> {
-  if (!isLuaSource(file.path, () => file.after)) return file;
   const source = new SourceFile(file.path, file.after);
+  // A host may give its Lua files another ending.
+  const isLua = isLuaSource(file.path, () => file.after) || (!file.path.endsWith('.rockspec') && !source.problem);
+  if (file.isDeleted || !isLua) return file;
   let after: string;
   try {
     after = await format(source);
@@ -102,5 +104,11 @@ export async function reformat(result: RunResult, root: string, jobs: number, co
   };
   // After a failure, the other workers must find nothing left to start.
   await Promise.all(Array.from({ length: Math.min(jobs, files.length) }, work)).finally(() => queue.splice(0));
-  return { ...result, changedFiles: files.filter(({ before, after }) => before !== after), notes: notes.sort(byPlace) };
+  return {
+    ...result,
+    changedFiles: files.filter(
+      ({ before, after, movedFrom, isDeleted }) => before !== after || movedFrom !== undefined || isDeleted,
+    ),
+    notes: notes.sort(byPlace),
+  };
 }

@@ -45,7 +45,7 @@ const byPath = <Item extends Finding>(items: readonly Item[]): Map<string, Item[
   groupBy(items, ({ path }) => path);
 
 const filesToSurvey = ({ files }: Project, { isEditable }: TaskContext): SourceFile[] =>
-  files.filter((file) => isEditable(file.path) && !file.problem);
+  files.filter((file) => isEditable(file.path) && !file.problem && !file.block);
 
 const outlineFiles: Task<undefined, { outlines: Outline[]; legacy: ModuleFiles[] }> = {
   name: 'outline files',
