@@ -1,4 +1,5 @@
 -- flags: --target 5.4
+
 local function setfenv(f, env)
   local debug = package.loaded.debug
   if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end

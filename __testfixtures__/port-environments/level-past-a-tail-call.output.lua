@@ -1,4 +1,5 @@
 -- flags: --target 5.1,5.2,5.4
+
 local getfenv = getfenv or function(f)
   if type(f) ~= "function" then
     local frame, left = 1, f or 1

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.2,5.3,5.4,5.5
+
 local getfenv = getfenv or function(f)
   if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end
   for index = 1, debug.getinfo(f, "u").nups do

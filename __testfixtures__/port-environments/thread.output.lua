@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4
+
 local loadstring = loadstring or load
 local getfenv = getfenv or function(f)
   if f == 0 then return debug.getregistry()[2] end

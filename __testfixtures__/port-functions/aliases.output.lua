@@ -1,11 +1,5 @@
 -- flags: --target 5.1,jit,5.4,5.5
-local loadstring = loadstring or load
-local function foreach(t, visit)
-  for key, value in next, t do
-    local result = visit(key, value)
-    if result ~= nil then return result end
-  end
-end
+local base, strings = _G, require 'string'
 
 local function maxn(t)
   local largest = 0
@@ -15,16 +9,24 @@ local function maxn(t)
   return largest
 end
 
-local function pow(x, y)
-  return x ^ y
-end
-
-local base, strings = _G, require 'string'
 local type, unpack = type, table.unpack or unpack
 local function count(list)
   return #list
 end -- the length
 local words = strings.gmatch
+local loadstring = loadstring or load
+
+local function foreach(t, visit)
+  for key, value in next, t do
+    local result = visit(key, value)
+    if result ~= nil then return result end
+  end
+end
+
+local function pow(x, y)
+  return x ^ y
+end
+
 T = table
 
 local sandbox = { compile = loadstring, power = pow }

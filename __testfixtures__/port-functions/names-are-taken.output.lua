@@ -1,4 +1,5 @@
 -- flags: --target 5.4
+
 local loadstring = load
 local unpack = table.unpack
 local function compat_maxn(t)

@@ -1,4 +1,5 @@
 -- flags: --target 5.4
+
 local function getn(list)
   return #list
 end

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4
+
 local getfenv = rawget(_G, "getfenv") or function(f)
   if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end
   for index = 1, debug.getinfo(f, "u").nups do

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4
+
 local function foreach(t, visit)
   for key, value in next, t do
     local result = visit(key, value)

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.2,5.4
+
 -- table.insert as in Lua 5.1, which takes a position outside the list.
 local function insert_at(list, position, value)
   position = tonumber(position)

@@ -1,4 +1,5 @@
 -- flags: --target 5.4
+
 local function setfenv(f, env)
   if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
   for index = 1, debug.getinfo(f, "u").nups do

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4
+
 local function loadstring_with_env(text, name, env)
   if _VERSION ~= 'Lua 5.1' then return load(text, name, 'bt', env) end
   local chunk, message = loadstring(text, name)

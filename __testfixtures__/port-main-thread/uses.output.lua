@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.2,5.4,5.5
+
 -- From Lua 5.2 on, coroutine.running() gives the main thread too.
 local function running_coroutine()
   local thread, is_main = coroutine.running()

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4
+
 -- Lua 5.3 adds math.type, which must not replace type.
 local function without_math_type(library)
   if library ~= math then return library end

@@ -1,4 +1,5 @@
 -- flags: --target 5.1,jit,5.4,5.5
+
 local function call_method(object, method, ...)
   return object[method](object, ...)
 end

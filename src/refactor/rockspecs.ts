@@ -37,7 +37,7 @@ function listingsIn(rockspec: SourceFile, file: SourceFile): Listing[] {
 }
 
 /** The rockspec of a past release describes files that this change does not touch. */
-function currentOf(rockspecs: readonly SourceFile[]): SourceFile[] {
+export function currentRockspecs(rockspecs: readonly SourceFile[]): SourceFile[] {
   const byRock = groupBy(rockspecs, ({ path }) => path.replace(/.*\/|-[^-/]+-\d+\.rockspec$/g, ''));
   return [...byRock.values()].flatMap((versions) => {
     const unreleased = versions.filter(({ path }) => /-(?:scm|dev|git|cvs)[^-/]*-\d+\.rockspec$/.test(path));
@@ -69,7 +69,7 @@ export function rockspecEdits(project: Project, file: SourceFile, added: readonl
   const listing = project.otherFiles.filter(
     (other) => other.path.endsWith('.rockspec') && listingsIn(other, file).length > 0,
   );
-  return currentOf(listing).flatMap((rockspec) =>
+  return currentRockspecs(listing).flatMap((rockspec) =>
     listingsIn(rockspec, file).flatMap((found) => addEntries(found, added)),
   );
 }

@@ -25,7 +25,7 @@ import {
   type Span,
   textOf,
 } from '../../../src/refactor';
-import { declareHelper, type Helper, helperLines } from '../../../src/refactor/helpers';
+import { addHelper, type Helper, helperLines, replacesSharedEnvironment } from '../../../src/refactor/helpers';
 import { aliasDeclaredWith } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
@@ -54,6 +54,10 @@ function constantAliasOf(value: Expression): Alias | undefined {
   if (!binding || statement?.kind !== 'Local') return undefined;
   const isPlain = statement.names.length === statement.values.length && !statement.attributes.some(Boolean);
   return isPlain ? { binding, statement, value } : undefined;
+}
+
+function firstOf(sites: readonly Expression[]): Expression {
+  return sites.reduce((first, site) => (site.start < first.start ? site : first));
 }
 
 function withComma(items: readonly Span[], index: number): Span {
@@ -103,7 +107,7 @@ function defineInPlace(project: Project, helper: Helper, site: Expression): Plan
   const { name, references } = alias.binding;
   const lines = helperLines(site.file, helper, name);
   if (STANDARD_GLOBALS.has(name) && !helper.names.includes(name)) return undefined;
-  if (!canStandAt(project, lines.join('\n'), site)) return undefined;
+  if (replacesSharedEnvironment(site.file) || !canStandAt(project, lines.join('\n'), site)) return undefined;
   return { edits: [replaceWithLines(alias.statement, lines)], rebinds: references };
 }
 
@@ -132,7 +136,7 @@ function defineUnderOwnName(
     isAssigned(read) ||
     (!ported.has(read) && (isExistenceTest(read) || read.parent?.kind === 'Local'));
   if (captured.some(mustStayGlobal) || accessesTo(file, name).some(isAssigned)) return undefined;
-  const edits = [declareHelper(file, helper, local)];
+  const edits = addHelper(firstOf(sites), helper, local);
   const rebinds = [...captured];
   for (const site of sites) {
     if (lookup(local, site)) return undefined;
@@ -172,7 +176,10 @@ function plan(project: Project, file: SourceFile, standIn: StandIn, sites: reado
   if (isOverridden(project, standIn.name)) {
     const local = freshName();
     return {
-      edits: [declareHelper(file, helper, local), ...sites.flatMap((site) => addFallback(project, site, local))],
+      edits: [
+        ...addHelper(firstOf(sites), helper, local),
+        ...sites.flatMap((site) => addFallback(project, site, local)),
+      ],
     };
   }
   const respelled = sites.map((site) => respell(project, standIn, site));
@@ -188,7 +195,7 @@ function plan(project: Project, file: SourceFile, standIn: StandIn, sites: reado
     (alone && defineInPlace(project, helper, alone));
   if (preferred) return { ...preferred, edits: [...preferred.edits, ...shared] };
   const local = freshName();
-  return { edits: [declareHelper(file, helper, local), ...sites.map((site) => replace(site, local))] };
+  return { edits: [...addHelper(firstOf(sites), helper, local), ...sites.map((site) => replace(site, local))] };
 }
 
 /** One change for the reads of one name in one file, and one for each alias that nothing uses. */

@@ -1,21 +1,16 @@
 /** Whether new code can name a standard global where it stands, and what to write if it cannot. */
 import { mayHaveOwnEnvironment, watchesGlobals } from '../../../src/globals/environment-habits';
-import { isHidden, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
-import { lookup, type Node, type Project } from '../../../src/refactor';
-import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
-import { memoizedByKey } from '../../../src/util/memo';
+import { isHidden, redefinitionsOf } from '../../../src/globals/library-uses';
+import { enclosingFunction, lookup, type Node, type Project } from '../../../src/refactor';
+import { captureOf, type HelperUse, replacesSharedEnvironment, useHelper } from '../../../src/refactor/helpers';
 
 /** Whether the first part of a qualified name, written at a node, is the standard one. */
 export function isStandardAt(project: Project, name: string, at: Node): boolean {
   const [root = name] = name.split('.');
   if (lookup(root, at)) return !isHidden(root, at);
+  if (replacesSharedEnvironment(at.file) && enclosingFunction(at)) return false;
   return !mayHaveOwnEnvironment(at) && !redefinitionsOf(project, root).some(({ file }) => file === at.file);
 }
-
-const captureOf = memoizedByKey((name: string): Helper => ({
-  names: [name === '_G' ? 'globals' : `lua_${shortName(name)}`],
-  define: (local) => [`local ${local} = ${name}`],
-}));
 
 /** A standard name as it is, or else through a local that takes it before the file can hide it. */
 export function standardName(project: Project, name: string, at: Node): HelperUse {
