@@ -8,6 +8,7 @@ import { pathMatcher } from '../../src/workspace/root';
 import { catalog } from '../../transforms';
 import { saidOf } from './said';
 import type { Tree } from './trees';
+import { hostNamed } from '../../src/engine/hosts';
 
 export function projectOf(tree: Tree, options: ProjectOptions = {}) {
   return createProject(
@@ -37,6 +38,7 @@ export function migrate(
       target: list,
       public: list,
       from: { type: 'string' },
+      host: { type: 'string' },
       unsafe: { type: 'boolean' },
       verbose: { type: 'boolean', default: false },
     },
@@ -50,8 +52,9 @@ export function migrate(
   const transforms = [...values.transform.flatMap((names) => names.split(',')), ...(extra.transforms ?? [])];
   const { programs, from: storedFrom } = settingsIn(tree);
   const [from] = parseTargets([values.from ?? storedFrom ?? []].flat());
+  const host = values.host && (tree[values.host] ? JSON.parse(tree[values.host]!) : hostNamed(values.host));
   const result = run({
-    project: projectOf(tree, { targets, from, programs, publicGlobs: values.public }),
+    project: projectOf(tree, { targets, from, programs, host, publicGlobs: values.public }),
     steps: selectSteps(catalog, { transforms, options, targets }),
     isEditable: pathMatcher(positionals.length > 0 ? positionals : ['']),
     unsafe: values.unsafe ?? false,

@@ -57,6 +57,7 @@ export const PROJECT_FLAGS = {
     ...single((text) => checkedAt('--from', () => parseVersion(text))),
     describe: 'The Lua version that the code runs on today (default: detected for each program)',
   },
+  host: { ...SINGLE, describe: 'What loads the code: a name, a profile in JSON, or none (default: detected)' },
   config: { ...SINGLE, describe: 'Settings file (default: luashift.json in the root)' },
   'files-from': { ...SINGLE, describe: 'File that lists the paths, one a line; - for standard input' },
   jobs: {

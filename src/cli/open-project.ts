@@ -2,8 +2,8 @@
 import { existsSync, readFileSync, readSync, realpathSync } from 'node:fs';
 import { catalog } from '../../transforms';
 import { Project } from '../program/project';
-import { createProject, globMatcher } from '../engine/create-project';
-import { guessName, UserError } from '../engine/errors';
+import { createProject, globMatcher, type ProjectOptions } from '../engine/create-project';
+import { checkedAt, guessName, UserError } from '../engine/errors';
 import { parseTargets } from '../engine/selection';
 import { printable } from '../report/terminal';
 import { SourceFile } from '../syntax/source-file';
@@ -14,13 +14,14 @@ import { globsFromRoot, locate, locateName, type Location, pathMatcher } from '.
 import { readSettings, type Settings } from '../workspace/settings';
 import { COMMANDS, type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
 import { progress } from './progress';
+import type { HostChoice } from '../engine/hosts';
+import { readHostChoice } from '../workspace/host-profile';
 
 type ProjectFlags = FlagValues<typeof PROJECT_FLAGS>;
 
 export interface OpenProject extends Workspace {
   readonly location: Location;
   readonly settings: Settings;
-  readonly isEditable: (path: string) => boolean;
   /** The file that came from standard input. */
   readonly input?: SourceFile;
 }
@@ -77,17 +78,19 @@ function locatePaths(cwd: string, { paths = [], filesFrom, root }: ProjectFlags)
   return filesFrom !== undefined && all.length === 0 ? { ...location, paths: [] } : location;
 }
 
-/** `--target` and `--from` replace their settings. `--exclude` and `--public` add to theirs, as they protect files. */
-function combine(
-  flags: ProjectFlags,
-  settings: Settings,
-  root: string,
-): Omit<Settings, 'folder' | 'transforms' | 'options'> {
+function hostOf({ host: flag }: ProjectFlags, { host, folder }: Settings): HostChoice {
+  if (flag !== undefined) return checkedAt('--host', () => readHostChoice(flag, '.'));
+  return host && checkedAt(host.place, () => readHostChoice(host.value, folder));
+}
+
+/** `--target`, `--from` and `--host` replace their settings. `--exclude` and `--public` add to theirs, as they protect files. */
+function combine(flags: ProjectFlags, settings: Settings, root: string): ProjectOptions & Pick<Settings, 'exclude'> {
   const globs = (given: readonly string[] = []): string[] =>
     given.filter(Boolean).flatMap((glob) => globsFromRoot(root, glob));
   return {
     targets: flags.target ? parseTargets(splitList(flags.target)) : settings.targets,
     from: flags.from ?? settings.from,
+    host: hostOf(flags, settings),
     programs: settings.programs,
     exclude: [...settings.exclude, ...globs(flags.exclude)],
     publicGlobs: [...settings.publicGlobs, ...globs(flags.public)],
@@ -102,7 +105,7 @@ export function openProject(flags: ProjectFlags): OpenProject {
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
   progress.show('Reading files');
-  return { ...readWorkspace(location, exclude, options), location, settings, isEditable: pathMatcher(location.paths) };
+  return { ...readWorkspace(location, exclude, options), location, settings };
 }
 
 /** With a name, the text takes that file's place among the others under the root. Without, it stands alone. */

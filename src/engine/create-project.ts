@@ -1,6 +1,7 @@
 import picomatch from 'picomatch';
 import { Project, type ProjectSettings } from '../program/project';
 import { SourceFile } from '../syntax/source-file';
+import { type HostChoice, withHost } from './hosts';
 
 export interface InputFile {
   /** From the root, with forward slashes. */
@@ -10,7 +11,7 @@ export interface InputFile {
   readonly text: string | (() => string);
 }
 
-export type ProjectOptions = Partial<Omit<ProjectSettings, 'isPublic'>>;
+export type ProjectOptions = Partial<Omit<ProjectSettings, 'isPublic'>> & { readonly host?: HostChoice };
 
 export function isLuaSource(path: string, head: () => string): boolean {
   return (
@@ -40,9 +41,10 @@ export function createProject(inputs: readonly InputFile[], options: ProjectOpti
     hostGlobals = [],
     publicGlobs = [],
     isOccupied = () => false,
+    host,
     ...rest
   } = options;
-  return new Project(files(true), files(false), {
+  const project = new Project(files(true), files(false), {
     ...rest,
     targets,
     modulePaths,
@@ -51,4 +53,5 @@ export function createProject(inputs: readonly InputFile[], options: ProjectOpti
     isOccupied,
     isPublic: globMatcher(publicGlobs),
   });
+  return withHost(project, host);
 }

@@ -16,6 +16,9 @@ import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
 import { globalReferences } from './references';
 import { hostedNamesakesFor, mayRunWith } from './same-state';
+import { hostedFileOf } from '../program/hosts';
+import { defaultNameOf } from '../program/load-sites';
+import { mayHoldLua } from '../program/foreign-text';
 
 /** The calls of one function, or of one main chunk, that open one module. */
 export interface ModulePart {
@@ -37,6 +40,8 @@ export interface LegacyModule {
   /** The primary one first, if there is one. */
   readonly parts: readonly [ModulePart, ...ModulePart[]];
 }
+
+const REQUIRE_IN_TEXT = /\brequire\s*\(?\s*\\?["']([\w.-]+)/g;
 
 const preloadEntriesIn = memoized(
   (file: SourceFile) =>
@@ -74,8 +79,14 @@ function namesInUse(project: Project, file: SourceFile): string[] {
   return names.length > 1 ? unique([...names.filter((name) => isUsedAsGlobal(project, file, name)), ...names]) : names;
 }
 
-/** For a file that nothing requires by a constant name: the end of its path that a computed name or a global spells. */
-function presumedNameOf(project: Project, file: SourceFile): string {
+/** The names that are required by scripts and templates that have no tree. */
+const requiredInText = memoized(({ otherFiles }: Project) => {
+  const texts = otherFiles.filter((file) => mayHoldLua(file) && file.text.includes('require'));
+  return new Set(texts.flatMap(({ text }) => Array.from(text.matchAll(REQUIRE_IN_TEXT), ([, name]) => name)));
+});
+
+/** For a file that nothing requires by a constant name: the end of its path that some other evidence spells. */
+function attestedNameOf(project: Project, file: SourceFile): string | undefined {
   if (statedNamesOf(project, file).length > 0) return conventionalNameOf(project, file);
   const segments = moduleSegmentsOf(file);
   for (const { parts } of loadsOf(project, file)) {
@@ -83,7 +94,22 @@ function presumedNameOf(project: Project, file: SourceFile): string {
     if (folder && segments.includes(folder)) return segments.slice(segments.lastIndexOf(folder)).join('.');
   }
   const names = segments.map((_segment, index) => segments.slice(index).join('.'));
-  return names.find((name) => isUsedAsGlobal(project, file, name)) ?? conventionalNameOf(project, file);
+  const stated = [defaultNameOf(file) ?? [], hostedFileOf(project, file)?.names.toReversed() ?? []].flat();
+  return (
+    [...stated, ...names].find((name) => requiredInText(project).has(name)) ??
+    [...stated, ...names].find((name) => isUsedAsGlobal(project, file, name)) ??
+    stated[0]
+  );
+}
+
+function presumedNameOf(project: Project, file: SourceFile): string {
+  return attestedNameOf(project, file) ?? conventionalNameOf(project, file);
+}
+
+/** Whether nothing but the folders around a `module(...)` tell its name, and they leave a choice. */
+export function isNameGuessed(project: Project, { file, name, isNamedByLoader, preloadName }: ModulePart): boolean {
+  if (!isNamedByLoader || preloadName !== undefined || requiredNamesOf(project, file).length > 0) return false;
+  return name.includes('.') && attestedNameOf(project, file) === undefined;
 }
 
 function hasPathOf(file: SourceFile, name: string): boolean {

@@ -1,10 +1,9 @@
-/** Environments that are set from afar: a callback's by its taker, a file's by its loader, a caller's by a stack level. */
+/** Environments that are set from afar: a file's by its loader, a caller's by a stack level. */
 import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { contains, enclosingFunction } from '../syntax/walk';
+import { enclosingFunction } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { functionNamedBy } from '../semantic/environments';
 import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { localHolding } from '../semantic/load-time';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
@@ -16,64 +15,11 @@ import { argumentFor, callsOf, stringsOf } from '../pointsto/solver';
 import { usesOfValues } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
 import { unique } from '../util/collections';
+import { givesOtherGlobals, settersIn } from './isolated-functions';
 
-function givesOtherGlobals(call: Call, position: number): boolean {
-  const table = call.arguments[position];
-  return table !== undefined && qualifiedName(table) !== '_G' && !isAssumed(call, 'usual-globals');
-}
-
-export function settersIn(file: SourceFile): Call[] {
-  return [...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].filter((call) => givesOtherGlobals(call, 1));
-}
-
-interface Sandbox {
-  readonly runner: FunctionNode;
-  /** Of the parameter that gets the environment. */
-  readonly position: number;
-  readonly setter: Call;
-}
-
-/** The functions that set the environment of a parameter, or hand it to one of their own file that does. */
-const sandboxesIn = memoized((file: SourceFile): readonly Sandbox[] => {
-  const sandboxes = new Map<unknown, Sandbox>();
-  const pending = settersIn(file).map((setter) => ({ subject: setter.arguments[0], setter }));
-  for (const { subject, setter } of pending) {
-    const value = subject && definitionOf(subject);
-    const parameter = value?.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
-    const runner = parameter?.parent;
-    if (!parameter || runner?.kind !== 'Function' || sandboxes.has(parameter)) continue;
-    const position = runner.parameters.indexOf(parameter);
-    sandboxes.set(parameter, { runner, position, setter });
-    for (const call of callsOf(runner, file)) pending.push({ subject: argumentFor(call, runner, position), setter });
-  }
-  return [...sandboxes.values()];
-});
+export { sandboxAround } from './isolated-functions';
 
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
-
-const callbacksFinder = memoized((project: Project) =>
-  memoized((file: SourceFile) =>
-    filesWithSetters(project)
-      .filter((other) => sandboxesIn(other).length > 0 && inOneProgram(project, file, other))
-      .flatMap(sandboxesIn)
-      .flatMap(({ runner, position, setter }) =>
-        callsOf(runner, file, project).flatMap((call) => {
-          const given = argumentFor(call, runner, position);
-          const callback = given && functionNamedBy(given);
-          return callback ? { callback, setter } : [];
-        }),
-      ),
-  ),
-);
-
-export function hasSandboxedCallbacks(project: Project, file: SourceFile): boolean {
-  return callbacksFinder(project)(file).length > 0;
-}
-
-/** The `setfenv` that may be given a function around this place, as a callback. */
-export function sandboxAround(project: Project, at: Span): Call | undefined {
-  return callbacksFinder(project)(at.file).find(({ callback }) => contains(callback.body, at))?.setter;
-}
 
 /** False where every path that a `loadfile` can be given is known, and none is the file's. */
 function mayCompile(project: Project, { loader, name, call, isProtected }: Load, file: SourceFile): boolean {

@@ -10,6 +10,7 @@ import { memoized } from '../util/memo';
 import type { Project } from './project';
 import { type Loadable, type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
 import { cycleOf, dependenciesOf, type Load, loadersOf, loadsIn, loadsOf, mayLeadTo } from './module-graph';
+import { startOrderOf } from './hosts';
 
 export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): boolean {
   if (typeof target === 'string') return loader === 'require' && name === target;
@@ -56,11 +57,14 @@ function loadedBefore(project: Project, { file, start }: Span): ModuleSet {
 const startedFinder = memoized((project: Project) => {
   const only = singletonsOf(project);
   const started = new Map<SourceFile, ModuleSet>();
+  const { first, later } = startOrderOf(project);
+  // Several first entry points are those of several configurations, of which one is in use.
+  const atStart = [...first].reduce((set, file) => set & loadedBefore(project, file.span(file.text.length)), -1n);
   const settle = (members: readonly SourceFile[]): void => {
     const pending = new Set(members);
     for (const file of pending) {
       pending.delete(file);
-      let set: ModuleSet | undefined;
+      let set = later.has(file) ? atStart : undefined;
       for (const { call } of loadsOf(project, file)) {
         const before = started.get(call.file);
         if (before !== undefined) set = (set ?? -1n) & (before | only(call.file) | loadedBefore(project, call));

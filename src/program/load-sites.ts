@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { memoized } from '../util/memo';
 import { moduleCallsIn } from '../semantic/environments';
-import { constantString, fieldName, stringPieces } from '../semantic/expressions';
+import { constantString, definitionOf, fieldName, stringPieces } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf } from '../semantic/scopes';
 import { hasWord } from './words';
@@ -82,11 +82,19 @@ export const searchedFoldersIn = memoized((file: SourceFile): readonly string[] 
     .flatMap((template) => /^(?:%s|\.*\/)*([^?]*\/)\?(?:\/init)?\.lua$/.exec(template)?.[1] ?? []);
 });
 
+/** The `name` of `module(... or "name")`. */
+export function defaultNameOf(file: SourceFile): string | undefined {
+  const given = moduleCallsIn(file)[0]?.node.arguments[0];
+  const choice = given && definitionOf(given);
+  return choice?.kind === 'Binary' && choice.operator === 'or' ? constantString(choice.right) : undefined;
+}
+
 /**
  * The name in a file's `module "name"`. It may be installed under that name rather than its path, unless it requires
  * that name and so adds to another module.
  */
 export const declaredNameOf = memoized((file: SourceFile): string | undefined => {
-  const declared = moduleCallsIn(file).flatMap(({ node }) => constantString(node.arguments[0]) ?? [])[0];
+  const declared =
+    moduleCallsIn(file).flatMap(({ node }) => constantString(node.arguments[0]) ?? [])[0] ?? defaultNameOf(file);
   return loadSitesIn(file).some(({ name }) => name === declared) ? undefined : declared;
 });

@@ -11,6 +11,7 @@ import { constantPartsOf, loadedEntriesIn } from './load-sites';
 import { resolveModule } from './module-names';
 import { programOf } from './programs';
 import type { Project } from './project';
+import { hostedFileOf } from './hosts';
 
 type Entry = Member | Index;
 
@@ -71,7 +72,8 @@ export function unloadingOf(
   file: SourceFile,
   name: string,
   mayBe = fitsConstantEnds,
-): Expression | undefined {
+): Span | undefined {
+  if (hostedFileOf(project, file)?.isReloaded) return file.span(0);
   const { computedClears } = entriesOf(programOf(project, file));
   return (
     entriesFor(project, file, name).find(isCleared) ??

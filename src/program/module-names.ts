@@ -5,10 +5,11 @@ import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import { areListedApart, declaredProgramOf } from './folders';
-import { declaredNameOf, type LoadSite } from './load-sites';
+import { declaredNameOf, defaultNameOf, type LoadSite } from './load-sites';
 import { dotted, type Match, moduleSegmentsOf, pathIndexOf, rootFor, statedModulesOf } from './module-paths';
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
+import { hostedFileOf } from './hosts';
 
 type Rule = () => readonly Match[];
 
@@ -66,7 +67,7 @@ class Resolver {
   #matchesOf(name: string): readonly Match[] {
     if (STANDARD_LIBRARIES.has(name)) return [];
     const { project, from } = this;
-    const { bySetting, byRockspec } = statedModulesOf(project);
+    const { bySetting, byRockspec, byHost } = statedModulesOf(project);
     const named = this.#paths.named(name);
     const at = (roots: readonly string[]): Match[] => roots.flatMap((root) => named.get(root) ?? []);
     const isRoot = ({ root }: Match): boolean => !this.#roots.packages.has(root);
@@ -76,6 +77,7 @@ class Resolver {
       () => bySetting.get(name) ?? [],
       () => at(this.#searched),
       () => [...(byRockspec.get(name) ?? []), ...at(this.#visible)],
+      () => this.#withinReach(name, byHost.get(name) ?? []),
       () => this.#inRootPackage(name),
       () => this.#withinReach(name, [...named.values()].filter(isRoot)),
       () => at(foldersOf(from)),
@@ -190,13 +192,16 @@ const layoutOf = memoized((root: Project) => ({
   withCode: new Set(root.files.map((file) => foldersOf(file)[0])),
 }));
 
-/** A name for a file that nothing requires: from the innermost root in use, else from the outermost folder with Lua files. */
+/** A name for a file that nothing requires: one that is stated, else from the innermost root in use, else from the outermost folder with Lua files. */
 export function conventionalNameOf(project: Project, file: SourceFile): string {
   const { searched, withCode } = layoutOf(project);
   const segments = moduleSegmentsOf(file);
   const folders = foldersOf(file).slice(-segments.length);
   const root = folders.find((folder) => searched.has(folder)) ?? folders.findLast((folder) => withCode.has(folder));
   return (
-    statedNamesOf(project, file).at(-1) ?? segments.slice((root ?? folders[0] ?? '').split('/').length - 1).join('.')
+    statedNamesOf(project, file).at(-1) ??
+    defaultNameOf(file) ??
+    hostedFileOf(project, file)?.names.at(-1) ??
+    segments.slice((root ?? folders[0] ?? '').split('/').length - 1).join('.')
   );
 }

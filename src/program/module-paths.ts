@@ -6,6 +6,7 @@ import { memoized, memoizedByKey } from '../util/memo';
 import { keyNameOf } from '../semantic/expressions';
 import { foldersAbove } from './folders';
 import type { Project } from './project';
+import { hostedFileOf } from './hosts';
 
 /** A file that a name finds if `root` is on the search path. */
 export interface Match {
@@ -16,7 +17,7 @@ export interface Match {
 /** The folders and the name of a file, without `.lua`. */
 export function segmentsOf({ path }: { readonly path: string }): readonly string[] {
   return toBytes(path)
-    .replace(/\.lua$/, '')
+    .replace(/\.lua(?:\.\w+)?$/i, '')
     .split('/');
 }
 
@@ -62,7 +63,7 @@ function matchesIn(spelling: Spelling, start: string, end: string): Match[] {
 export const pathIndexOf = memoized(({ files, settings }: Project) => {
   const spellings = files
     .flatMap((file) => [file.path, ...(settings.links?.get(file.path) ?? [])].map((path) => ({ file, path })))
-    .filter(({ path }) => path.endsWith('.lua'))
+    .filter(({ path }) => /\.lua$/i.test(path))
     .flatMap(({ file, path }): Spelling[] => {
       const whole = segmentsOf({ path });
       return [...new Set([whole, withoutInit(whole)])].map((segments) => ({
@@ -116,16 +117,24 @@ function* rockspecEntries(project: Project): Generator<Entry> {
   }
 }
 
+/** The name by which a template such as `src/?.lua` finds a path. */
+export function nameByTemplate(template: string, path: string): string | undefined {
+  const [before = '', after = ''] = template.replace(/^\.\//, '').split('?');
+  const fits = path.length > before.length + after.length && path.startsWith(before) && path.endsWith(after);
+  return fits ? toBytes(path.slice(before.length, path.length - after.length)).replaceAll('/', '.') : undefined;
+}
+
 function* settingEntries({ files, settings }: Project): Generator<Entry> {
   for (const template of settings.modulePaths) {
-    const [before = '', after = ''] = (template.includes('?') ? template : `${template}/?.lua`)
-      .replace(/^\.\//, '')
-      .split('?');
     for (const file of files) {
-      if (!file.path.startsWith(before) || !file.path.endsWith(after)) continue;
-      yield [toBytes(file.path.slice(before.length, file.path.length - after.length)).replaceAll('/', '.'), file];
+      const name = nameByTemplate(template.includes('?') ? template : `${template}/?.lua`, file.path);
+      if (name !== undefined) yield [name, file];
     }
   }
+}
+
+function* hostEntries(project: Project): Generator<Entry> {
+  for (const file of project.files) for (const name of hostedFileOf(project, file)?.names ?? []) yield [name, file];
 }
 
 /** The folder that the search path has to name for a name to find a file. */
@@ -138,7 +147,7 @@ export function rootFor(file: SourceFile, name: string): string {
     .join('');
 }
 
-/** The names that the setting `modulePaths` and the rockspecs give. */
+/** The names that the setting `modulePaths`, the rockspecs and the host's search path give. */
 export const statedModulesOf = memoized((project: Project) => {
   const [set, listed] = [[...settingEntries(project)], [...rockspecEntries(project)]];
   const byName = (entries: readonly Entry[]): ReadonlyMap<string, readonly Match[]> => {
@@ -149,6 +158,7 @@ export const statedModulesOf = memoized((project: Project) => {
   return {
     bySetting: byName(set),
     byRockspec: byName(listed),
+    byHost: byName([...hostEntries(project)]),
     byFile: groupBy([...set, ...listed], ([, file]) => file),
   };
 });

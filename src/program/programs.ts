@@ -12,6 +12,7 @@ import { borrowedGlobals } from './outside-mentions';
 import { type Location, Project } from './project';
 import { foldersOf } from './search-roots';
 import { linkedGroups } from '../util/graphs';
+import { startOrderOf } from './hosts';
 
 /** The files of each program. */
 function groupsIn(root: Project): SourceFile[][] {
@@ -29,6 +30,7 @@ function groupsIn(root: Project): SourceFile[][] {
   return linkedGroups(root.files, (file) => [
     ...[declaredProgramOf(root, file.path) ?? foldersOf(file).filter((folder) => openRoots.has(folder))].flat(),
     ...openRootsOf(file),
+    ...(startOrderOf(root).later.has(file) ? startOrderOf(root).first : []),
     ...dependenciesOf(root, file),
     ...entryNamesIn(file).flatMap((name) => (name ? resolveModule(root, name, file) : [])),
   ]);

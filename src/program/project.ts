@@ -2,6 +2,7 @@ import type { Call, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
 import { callsIn } from '../semantic/qualified-names';
+import type { Hosting } from './hosts';
 
 /** What the user has said about the program, beyond its files. */
 export interface ProjectSettings {
@@ -21,6 +22,8 @@ export interface ProjectSettings {
   readonly rootName?: string | undefined;
   /** @internal For a file's path, the other paths by which symbolic links reach it. */
   readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
+  /** @internal What the hosts do with the files. */
+  readonly hosting?: Hosting | undefined;
   /** @internal What `isPublic` matches. */
   readonly publicGlobs?: readonly string[];
   /** @internal Whether code outside the root uses the file too. */
@@ -92,7 +95,7 @@ export class Project {
   }
 
   isPublic(file: SourceFile): boolean {
-    return this.settings.isPublic(file.path);
+    return this.settings.isPublic(file.path) || this.settings.hosting?.publicPaths.has(file.path) === true;
   }
 
   /** The calls to a global function or to a field of a global table, through aliases too: `table.insert`. */

@@ -10,6 +10,7 @@ import { fitsConstantEnds, type KeyTest, unloadingOf } from './loaded-table';
 import { type Load, loadsIn, loadsOf, requiredNamesOf, requireNameOf } from './module-graph';
 import type { Project } from './project';
 import { filesLeadingTo } from './shared-state';
+import { hostedFileOf } from './hosts';
 
 /** A load that follows another in one Lua state. All requires of one name make one run. */
 function secondRunOf(project: Project, loads: readonly Load[]): Load | undefined {
@@ -25,6 +26,9 @@ function secondRunOf(project: Project, loads: readonly Load[]): Load | undefined
 }
 
 function ownRerunOf(project: Project, file: SourceFile, mayBe: KeyTest): Cause | undefined {
+  const hosted = hostedFileOf(project, file);
+  if (hosted && (hosted.isReloaded || hosted.entry?.repeats))
+    return { at: file.span(0), message: `may be run again by ${hosted.host}`, advice: 'keep its state in a module' };
   const loads = loadsOf(project, file);
   const repeated = loads.find(
     ({ loader, isLazy, call }) => loader === 'loadfile' || (loader === 'dofile' && (isLazy || mayRepeat(call))),

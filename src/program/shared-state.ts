@@ -7,10 +7,13 @@ import { loadersOf, loadsIn, requireNameOf, unlinkedLoadOf } from './module-grap
 import type { Project } from './project';
 import { searchChangesIn } from './load-sites';
 import { rootFor } from './module-paths';
+import { startOrderOf } from './hosts';
 
-const loadersFinder = memoized((project: Project) =>
-  unionsOver((file) => loadersOf(project, file), singletonsOf(project)),
-);
+const loadersFinder = memoized((project: Project) => {
+  const { first, later } = startOrderOf(project);
+  // It is as if each later entry point began by requiring the first.
+  return unionsOver((file) => [...loadersOf(project, file), ...(first.has(file) ? later : [])], singletonsOf(project));
+});
 
 /** A file, and all that load it, directly or not. */
 export function filesLeadingTo(project: Project, file: SourceFile): ModuleSet {

@@ -36,18 +36,20 @@ export interface Settings extends Pick<
   readonly folder: string;
   readonly transforms: readonly Placed<string>[];
   readonly options: readonly Placed<OptionSetting>[];
+  /** A name, or the path of a profile. */
+  readonly host: Placed<string> | undefined;
   readonly exclude: readonly string[];
   readonly publicGlobs: readonly string[];
 }
 
-type Json = Placed<Node['value']> & { readonly type: Node['type']; readonly children: readonly Json[] };
+export type Json = Placed<Node['value']> & { readonly type: Node['type']; readonly children: readonly Json[] };
 
-function fail({ place }: { place: string }, problem: string): never {
+export function fail({ place }: { place: string }, problem: string): never {
   throw new UserError(`${place}: ${problem}`);
 }
 
 /** Undefined for an empty file, which only marks the root. */
-function parseJson(name: string, text: string): Json | undefined {
+export function parseJson(name: string, text: string): Json | undefined {
   const locate = createLocator(text);
   const placeOf = (offset: number): string => `${name}:${locate(offset).line}:${locate(offset).column}`;
   const placed = ({ type, value, offset, children = [] }: Node): Json => ({
@@ -64,7 +66,7 @@ function parseJson(name: string, text: string): Json | undefined {
   return fail({ place: placeOf(first.offset) }, `not valid JSON: ${problem.toLowerCase()}`);
 }
 
-function propertiesOf(node: Json | undefined, what: string): [key: Json, value: Json][] {
+export function propertiesOf(node: Json | undefined, what: string): [key: Json, value: Json][] {
   if (node && node.type !== 'object') fail(node, `${what} must be an object`);
   const properties = node?.children.map(({ children }) => children as [Json, Json]) ?? [];
   const [twice] =
@@ -118,8 +120,11 @@ function toSettings(document: Json | undefined, folder: string, root: string): S
   );
   const from = given.get('from');
   if (from && from.type !== 'string') fail(from, `'from' takes one version, in quotes: "5.1"`);
+  const host = given.get('host');
+  if (host && (host.type !== 'string' || host.value === '')) fail(host, "'host' takes one name or path, in quotes");
   return {
     folder,
+    host,
     transforms: list('transforms'),
     options: optionsOf(given.get('options')),
     targets: parseTargets(targets),
@@ -133,7 +138,7 @@ function toSettings(document: Json | undefined, folder: string, root: string): S
 }
 
 /** Windows PowerShell writes UTF-16. The decoder drops a byte-order mark. */
-function decode(bytes: Buffer): string {
+export function decode(bytes: Buffer): string {
   return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
 }
 

@@ -27,6 +27,7 @@ import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { mayRepeat } from '../../src/semantic/control-flow/paths';
 import { wholeRootOf } from '../../src/program/project';
 import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
+import { hostedFileOf, hostProfilesOf } from '../../src/program/hosts';
 
 export interface Localized {
   readonly kind: 'block' | 'file';
@@ -57,6 +58,8 @@ export interface Evidence {
 function declarationOf(project: Project, name: string, kept: ReadonlySet<string>): string | undefined {
   if (STANDARD_GLOBALS.has(name)) return 'Lua itself defines it';
   if (kept.has(name)) return "the option 'keep' lists it";
+  const host = hostProfilesOf(project).find(({ globals }) => globals?.includes(name));
+  if (host) return `${host.title ?? host.name} provides or reads it`;
   if (project.settings.hostGlobals.includes(name)) return "the setting 'hostGlobals' lists it";
   const declared = globalsDeclaredToLuacheck(wholeRootOf(project)).get(name);
   return declared && `${where(declared)} declares it to luacheck`;
@@ -70,6 +73,7 @@ function returnsInterface(file: SourceFile): boolean {
 
 /** A file that nothing under the root loads by name, and that does not hand its interface over with `return`. */
 function isEntryScript(project: Project, file: SourceFile): boolean {
+  if (hostedFileOf(project, file)?.entry) return true;
   return !returnsInterface(file) && loadsOf(project, file).every(({ name }) => name === undefined);
 }
 
@@ -162,6 +166,9 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalI
   const { file, name } = variable;
   const declared = declarationOf(project, name, kept);
   if (declared !== undefined) return { kind: 'kept', reason: declared };
+  const hosted = hostedFileOf(project, file);
+  if (hosted?.entry?.ownEnvironment)
+    return { kind: 'kept', reason: `${hosted.host} gives the file an environment of its own` };
   if (pointsToOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
     return { kind: 'kept', reason: 'the file may be run in an environment of its own' };
   }

@@ -1,5 +1,5 @@
 /** Why a file's `module()` calls cannot be converted. They share its names, so they go together or not at all. */
-import type { Expression, Span } from '../../syntax/nodes';
+import type { Call, Expression, Node, Span } from '../../syntax/nodes';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { contains } from '../../syntax/walk';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
@@ -13,29 +13,27 @@ import {
   moduleCallsIn,
 } from '../../semantic/environments';
 import { assignedValue, callOf, definitionOf } from '../../semantic/expressions';
-import { callsIn } from '../../semantic/qualified-names';
-import { bindingOf, framesIn, globalsIn, MAX_UPVALUES } from '../../semantic/scopes';
+import { callsIn, isCallOf, qualifiedName } from '../../semantic/qualified-names';
+import { bindingOf, framesIn, globalsIn, isAssigned, MAX_UPVALUES } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import { versionsReaching } from '../../semantic/version-guards';
 import type { Project } from '../../program/project';
 import { usesOfValues } from '../../pointsto/value-uses';
 import type { Blocker } from '../blockers';
-import {
-  callsOnOwnEnvironment,
-  harnessOf,
-  hasSandboxedCallbacks,
-  possibleLoadsOf,
-  sandboxAround,
-  sandboxOfFile,
-  settersIn,
-} from '../sandboxes';
+import { callsOnOwnEnvironment, harnessOf, possibleLoadsOf, sandboxOfFile } from '../sandboxes';
 import { isUsedAsGlobal, type ModulePart } from '../legacy-modules';
 import { isHidden } from '../library-uses';
-import { aliasSetBy, companionsOf } from './spellings';
+import { aliasSetBy, companionsOf, spellingsOf } from './spellings';
 import type { TableFacts } from './table-facts';
 import { filesDefining, isHandedToFunction } from '../openings';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
+import { hostedFunctionAround, type Isolation, isolationsIn, settersIn } from '../isolated-functions';
+import { bareNamesCalled } from '../bare-names';
+import { hostProfilesOf } from '../../program/hosts';
+import { loadAt } from '../../program/module-graph';
+import { otherFilesWithWord } from '../../program/words';
+import { mayHoldLua, occurrencesInFile, tagsIn } from '../../program/foreign-text';
 
 const BY_HAND = 'convert this file by hand';
 
@@ -80,7 +78,10 @@ function obstacleInEnvironments(project: Project, file: SourceFile): Blocker | u
     return (subject?.kind === 'Function' || isOwnFunction) && isModuleCall(environmentOf(subject));
   });
   if (asking) return blocker(asking, "depends on the environment of one of the module's functions", 'use _M there');
-  const reaching = callsOnOwnEnvironment(project, file).find(({ call }) => isModuleCall(environmentOf(call)));
+  const reaching = callsOnOwnEnvironment(project, file).find(
+    ({ call }) =>
+      isModuleCall(environmentOf(call)) && !hostedFunctionAround(project, call) && !templateRuleFor(project, call),
+  );
   if (!reaching) return undefined;
   return reaching.call === reaching.access
     ? blocker(reaching.access, "works on the module's environment through pcall", 'use _M there')
@@ -128,21 +129,65 @@ function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFac
     (use) => use.kind === 'argument' && use.position === 0 && onEnvironment.includes(use.callee ?? ''),
   );
   if (touched) return blocker(touched.node, "works on the environment of a module's function", BY_HAND);
-  const names = hasSandboxedCallbacks(project, calls[0].node.file) ? calls.flatMap(facts.possibleMembersAfter) : [];
-  const sandboxed = names.find((name) => sandboxAround(project, name));
   const handed = facts.uses.filter(isHandedToFunction).flatMap(({ node }) => (node.kind === 'Call' ? node.callee : []));
-  const rewiring = sandboxed
-    ? sandboxAround(project, sandboxed)
-    : [...calls.flatMap(({ options }) => options), ...handed]
-        .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
-        .flatMap(settersIn)
-        .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
-  if (!rewiring || !(sandboxed ?? facts.undecidedName())) return undefined;
+  const rewiring = [...calls.flatMap(({ options }) => options), ...handed]
+    .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
+    .flatMap(settersIn)
+    .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
+  return rewiring && facts.undecidedName() && isolationBlocker(rewiring);
+}
+
+function isolationBlocker(at: Isolation['at']): Blocker {
+  if (at.kind === 'Function')
+    return blocker(at, 'is given another environment by the host, and needs the module', 'require the module in it');
   return blocker(
-    rewiring,
-    "may give a module's functions another environment",
+    at,
+    isCallOf(at, 'string.dump')
+      ? "may dump a module's function, which loses its upvalues"
+      : "may give a module's functions another environment",
     `${BY_HAND}; ${adviceToAssume('usual-globals')}`,
   );
+}
+
+/** A function that may be dumped or given an environment cannot take the table as an upvalue. */
+function obstacleInIsolation(project: Project, part: ModulePart, facts: TableFacts): Blocker | undefined {
+  const isolations = isolationsIn(project, part.file);
+  if (isolations.length === 0) return undefined;
+  const needs = [
+    ...part.calls.flatMap(facts.possibleMembersAfter),
+    ...spellingsOf(part).names,
+    ...part.calls.flatMap((call) => bareNamesCalled(call, '_').filter(isAssigned)),
+  ];
+  const found = isolations.find(({ definition }) => needs.some((need) => contains(definition.body, need)));
+  return found && isolationBlocker(found.at);
+}
+
+/** The host's rule for a call that lets a template see the environment that it is made in. */
+function templateRuleFor(project: Project, call: Node): { unlessArgument?: number } | undefined {
+  const rules = hostProfilesOf(project).flatMap(({ callerEnvironments = [] }) => callerEnvironments);
+  const callee = rules.length > 0 && call.kind === 'Call' ? definitionOf(call.callee) : undefined;
+  if (callee?.kind !== 'Member') return undefined;
+  const owner = loadAt(project, definitionOf(callee.object))?.name ?? qualifiedName(callee.object);
+  return rules.find(({ name }) => name === `${owner}.${callee.key.name}`);
+}
+
+function obstacleInTemplates(project: Project, { file }: ModulePart, facts: TableFacts): Blocker | undefined {
+  const showsEnvironment = (call: Call): boolean => {
+    const rule = templateRuleFor(project, call);
+    return !!rule && call.arguments.length < (rule.unlessArgument ?? Infinity) && !hostedFunctionAround(project, call);
+  };
+  if (hostProfilesOf(project).length === 0 || !file.nodes('Call').some(showsEnvironment)) return undefined;
+  for (const [name, [write]] of facts.writes) {
+    const value = write && assignedValue(write);
+    if (value?.kind === 'Function' && hostedFunctionAround(project, value.body)) continue;
+    const templates = otherFilesWithWord(project, name).filter(
+      (other) => tagsIn(other).length > 0 && mayHoldLua(other),
+    );
+    for (const template of templates)
+      for (const { index } of occurrencesInFile(template, name))
+        return blocker(template.span(index), `may read '${name}' from the module that renders it`, 'pass it a scope');
+  }
+  return undefined;
 }
 
 /** Validation would find it too, but every other module would then be planned again. */
@@ -176,7 +221,13 @@ export function obstaclesOf(project: Project, tables: readonly ModuleTable[]): M
   }
   for (const { parts, facts } of tables)
     for (const part of parts)
-      record(part.file, obstacleInUses(project, part, facts) ?? obstacleInLimits(project, part, facts));
+      record(
+        part.file,
+        obstacleInUses(project, part, facts) ??
+          obstacleInIsolation(project, part, facts) ??
+          obstacleInTemplates(project, part, facts) ??
+          obstacleInLimits(project, part, facts),
+      );
   return obstacles;
 }
 

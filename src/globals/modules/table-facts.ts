@@ -11,8 +11,8 @@ import type { ModuleCall } from '../../semantic/environments';
 import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-kinds';
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
-import { isDereferenced } from '../../semantic/value-uses';
-import { loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
+import { isDereferenced, isProbed } from '../../semantic/value-uses';
+import { isOpaque, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
 import { isIteration, usesOfValues, type ValueUse } from '../../pointsto/value-uses';
@@ -40,8 +40,16 @@ import {
 } from '../openings';
 import { isKnownGlobal } from '../references';
 import { inOneProgram } from '../same-state';
+import { hostedFunctionAround, sandboxAround } from '../isolated-functions';
+import { mayGuardGlobals } from '../global-table-uses';
+import { programOf } from '../../program/programs';
 
 export const SPECIAL_FIELDS = ['_M', '_NAME', '_PACKAGE'] as const;
+
+/** Without one, only the host can get at a module that nothing loads by name. */
+const hasOpaqueLoad = memoized((program: Project) =>
+  program.files.some((file) => loadsIn(program, file).some(isOpaque)),
+);
 
 export class TableFacts implements EnvironmentTable {
   readonly writes = new Map<string, Expression[]>();
@@ -105,7 +113,8 @@ export class TableFacts implements EnvironmentTable {
       ),
     ];
     this.given = new Set([...SPECIAL_FIELDS, ...(LIBRARY_FIELDS.get(module.name) ?? [])]);
-    for (const name of calls.flatMap(bareWritesIn)) addTo(this.writes, name.name, name);
+    for (const name of calls.flatMap(bareWritesIn))
+      if (!hostedFunctionAround(project, name)) addTo(this.writes, name.name, name);
     this.openings = [
       ...options.map((option) => openingByFunction(project, option, option)),
       ...collectWrites(project, this.uses, this.writes),
@@ -114,9 +123,7 @@ export class TableFacts implements EnvironmentTable {
     const at = parts[0].calls[0].node;
     const outside = loadsIn(project, file).filter((load) => load.loader === 'require' && load.candidates.length === 0);
     this.libraries = new Set(outside.map(({ name }) => firstNameIn(name ?? '')));
-    if (parts.some((part) => project.isPublic(part.file)))
-      this.openings.push({ at, message: 'is public', mayAdd: (_name, isKnown) => !isKnown });
-    if (loadsOf(project, file).length === 0)
+    if (loadsOf(project, file).length === 0 && hasOpaqueLoad(programOf(project, file)))
       this.openings.push({ ...openingByEscape(project, at), message: 'is loaded by code that is not known' });
   }
 
@@ -132,7 +139,9 @@ export class TableFacts implements EnvironmentTable {
 
   /** Ask only once every member is in `writes`. */
   resolve(name: Name): Resolution {
-    if (this.metatables.length === 0) return this.hasSeeall ? this.resolveThroughGlobals(name) : { kind: 'member' };
+    if (hostedFunctionAround(this.project, name)) return { kind: 'global' };
+    if (this.metatables.length === 0)
+      return this.hasSeeall ? this.resolveThroughGlobals(name) : { kind: this.staysBare(name) ? 'global' : 'member' };
     const isInForce = ({ at }: { at: Expression }): boolean =>
       at.file !== name.file || at.end <= name.start || enclosingFunction(name) !== undefined;
     const metatables = this.metatables.filter(isInForce);
@@ -147,12 +156,37 @@ export class TableFacts implements EnvironmentTable {
       : { kind: 'member' };
   }
 
+  /** Whether a bare name finds nothing, unless a host gives its function another environment. */
+  private isAlwaysNil({ name }: Name): boolean {
+    if (this.hasSeeall || this.metatables.length > 0 || this.writes.has(name) || this.given.has(name)) return false;
+    return !this.openings.some((opening) => opening.mayAdd(name, false));
+  }
+
+  /** Where the code can do with nil, it must not come to find a global, or to trip a guard such as strict.lua. */
+  private staysBare(name: Name): boolean {
+    if (!this.isAlwaysNil(name)) return false;
+    if (isDereferenced(name) && !isProbed(name)) return true;
+    return !this.isKnownGlobal(name.name) && !mayGuardGlobals(this.project, name.file);
+  }
+
+  /** The first read of each name that can only be nil: a latent bug, or a name that a host provides. */
+  nilNamesAfter(call: ModuleCall): Name[] {
+    const spelled = new Set(this.module.parts.flatMap((part) => spellingsOf(part).names));
+    const isNil = (name: Name): boolean =>
+      this.isAlwaysNil(name) && !spelled.has(name) && !isInRemovedCall(name) && !sandboxAround(this.project, name);
+    return this.hasSeeall ? [] : [...bareNamesByWord(call).values()].flatMap((names) => names.find(isNil) ?? []);
+  }
+
   /** The bare names after a call that are not sure to be globals. */
   readonly possibleMembersAfter = memoized((call: ModuleCall): readonly Name[] => {
     const members: Name[] = [];
     for (const [word, names] of bareNamesByWord(call)) {
       // What nothing assigns means the same wherever it stands.
-      const isUniform = this.metatables.length === 0 && !this.writes.has(word);
+      const isUniform =
+        this.hasSeeall &&
+        this.metatables.length === 0 &&
+        !this.writes.has(word) &&
+        !hostedFunctionAround(this.project, names[0] as Name);
       if (isUniform && this.resolve(names[0] as Name).kind === 'global') continue;
       for (const name of names) {
         const resolution = this.resolve(name);
