@@ -125,7 +125,7 @@ export function withHost(project: Project, choice: HostChoice): Project {
   const isListed = (list: 'stubs' | 'public', { path }: SourceFile): boolean =>
     hosts.some((host) => host.matches(path, host.profile[list]));
   const lua = new Set([...project.files, ...project.otherFiles.filter(({ path }) => hosts.some((h) => h.isLua(path)))]);
-  const stubs = new Set([...lua].filter((file) => isListed('stubs', file)));
+  const stubs = new Set([...project.files, ...project.otherFiles].filter((file) => isListed('stubs', file)));
   const all = [...project.files, ...project.otherFiles].sort((a, b) => (a.path < b.path ? -1 : 1));
   const files = all.filter((file) => lua.has(file) && !stubs.has(file));
   const otherFiles = all.flatMap((file) =>

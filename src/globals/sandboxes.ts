@@ -4,31 +4,48 @@ import type { Call, Expression, FunctionNode, Node, Span } from '../syntax/nodes
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { definitionOf, nameGivenTo } from '../semantic/expressions';
+import { callOf, definitionOf, nameGivenTo, targetOf } from '../semantic/expressions';
 import { localHolding } from '../semantic/load-time';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import { isOpaque, type Load, loadsIn, loadsOf } from '../program/module-graph';
 import { resolveLoad } from '../program/module-names';
 import type { Project } from '../program/project';
-import { argumentFor, callsOf, stringsOf } from '../pointsto/solver';
+import { argumentFor, callsOf, pointsToIn, StringSearch } from '../pointsto/solver';
 import { usesOfValues } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
 import { unique } from '../util/collections';
 import { givesOtherGlobals, settersIn } from './isolated-functions';
+import { assignmentsToGlobal } from '../semantic/definitions';
+import { kindOfMetatable } from '../semantic/metatable-kinds';
+import { environmentOf } from '../semantic/environments';
+import { globalReferences } from './references';
 
 export { sandboxAround } from './isolated-functions';
 
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
 
+/** For a global function, whose users are looked up by name like those of any global. */
+function isCalledOnlyInItsFile(project: Project, definition: FunctionNode): boolean {
+  const target = targetOf(definition);
+  if (target?.kind !== 'Name' || bindingOf(target) || environmentOf(target) || project.isPublic(target.file))
+    return false;
+  const isOwnCall = (node: Node): boolean => node.file === target.file && callOf(node) !== undefined;
+  return globalReferences(project, target.name).every(({ node }) => node === target || isOwnCall(node));
+}
+
 /** False where every path that a `loadfile` can be given is known, and none is the file's. */
 function mayCompile(project: Project, { loader, name, call, isProtected }: Load, file: SourceFile): boolean {
   const path = call.arguments[Number(isProtected)];
   if (loader !== 'loadfile') return false;
-  const paths = name === undefined && path ? stringsOf(path) : undefined;
+  const search = new StringSearch(
+    () => pointsToIn(call.file),
+    (each) => isCalledOnlyInItsFile(project, each),
+  );
+  const paths = name === undefined && path ? search.constantsOf(path) : undefined;
   return (
-    paths?.kind !== 'proven' ||
-    paths.value.some((each) => resolveLoad(project, call.file, { loader, name: each, parts: [each] }).includes(file))
+    !paths ||
+    paths.some((each) => resolveLoad(project, call.file, { loader, name: each, parts: [each] }).includes(file))
   );
 }
 
@@ -64,11 +81,33 @@ const harnessLoadsOf = memoized((project: Project) =>
     .filter(({ call }) => !isAssumed(call, 'usual-globals')),
 );
 
-/** A call that may compile the file to run it with another function for `module`. */
+/** The names that a harness reads from the environments that it makes; undefined if it may look at any. */
+const namesSeenBy = memoized((harness: SourceFile): ReadonlySet<string> | undefined => {
+  const setters = settersIn(harness);
+  const made = setters.map(({ arguments: [, given] }) => {
+    const table = definitionOf(given as Expression);
+    const isPlain = isCallOf(table, 'setmetatable') && kindOfMetatable(table.arguments[1]) === 'showsGlobals';
+    return isPlain ? (table.arguments[0] as Expression) : table;
+  });
+  const uses = usesOfValues([...made, ...callsIn(harness, 'getfenv')]).filter(
+    (use) =>
+      !setters.includes(use.node as Call) &&
+      !(use.kind === 'argument' && use.callee === 'setmetatable' && use.node.arguments[0]?.kind === 'Table'),
+  );
+  const isKnown = made.every(({ kind }) => kind === 'Table') && uses.every(({ kind }) => kind === 'field');
+  return isKnown ? new Set(uses.flatMap((use) => (use.kind === 'field' ? use.name : []))) : undefined;
+});
+
+/** A call that may compile the file, run it with another function for `module`, and look for its members. */
 export function harnessOf(project: Project, file: SourceFile): Call | undefined {
+  const mayNotice = (harness: SourceFile): boolean => {
+    const seen = namesSeenBy(harness);
+    return !seen || [...seen].some((name) => assignmentsToGlobal(file, name).length > 0);
+  };
   return harnessLoadsOf(project).find(
     (load) =>
       (isOpaque(load) ? inOneProgram(project, file, load.call.file) : load.candidates.includes(file)) &&
+      mayNotice(load.call.file) &&
       mayCompile(project, load, file),
   )?.call;
 }
@@ -131,7 +170,10 @@ const filesWithHelpers = memoized(({ files }: Project) =>
   files.filter((file) => file.text.includes('etfenv') && helpersIn(file).size > 0),
 );
 
-/** The calls in a file that may get or set the environment that they are made in, each with the place that does it. */
+/**
+ * The calls in a file that may get or set the environment that they are made in, each with the place that does it.
+ * A wrapper around `require` is taken to do what that does.
+ */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
   return [
     ...protectedAccessesIn(file).flatMap(({ access, level }) => (level === 1 ? { call: access, access } : [])),
@@ -139,7 +181,9 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
       .filter((other) => inOneProgram(project, file, other))
       .flatMap((other) =>
         [...helpersIn(other)].flatMap(([helper, access]) =>
-          callsOf(helper, file, project).map((call) => ({ call, access })),
+          callsOf(helper, file, project)
+            .filter((call) => !isCallOf(call, 'require'))
+            .map((call) => ({ call, access })),
         ),
       ),
   ];

@@ -12,7 +12,7 @@ import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-ki
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
-import { isOpaque, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
+import { isOpaque, loadsIn, loadsOf, mayLeadTo, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
 import { isIteration, usesOfValues, type ValueUse } from '../../pointsto/value-uses';
@@ -132,6 +132,9 @@ export class TableFacts implements EnvironmentTable {
     const [{ file }] = this.module.parts;
     return (
       this.libraries.has(name) ||
+      requiresNamed(project, name).some(
+        (load) => load.candidates.length === 0 && inOneProgram(project, file, load.call.file),
+      ) ||
       isKnownGlobal(project, file, name) ||
       moduleCallMaking(project, file, name) !== undefined
     );

@@ -6,4 +6,4 @@ export { causeOf, isOfUncalled } from './causes';
 export { copyLoopOf } from './copy-loops';
 export { callsOf, mayBeString, readsOfArgument, stringShapesOf, stringsOf } from './one-file';
 export { PointsTo, pointsToIn, pointsToOf, writesTo } from './points-to';
-export { fitsShape, type StringShape } from './strings';
+export { fitsShape, StringSearch, type StringShape } from './strings';

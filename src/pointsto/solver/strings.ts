@@ -3,7 +3,7 @@ import type { Call, Expression, FunctionNode, GenericFor, MethodCall, Name, Node
 import { enclosingFunction, walk } from '../../syntax/walk';
 import { unique } from '../../util/collections';
 import { type Answer, type Cause, proven } from '../../semantic/answers';
-import { assignedValue, fieldName } from '../../semantic/expressions';
+import { assignedValue, constantString, fieldName } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import { argumentsOf, itemAt, parametersOf, protectedArgumentsOf } from './arguments';
@@ -57,8 +57,14 @@ export class StringSearch {
   /** While only constants are wanted: whether a gap has turned up, which ends the search. */
   private hasFailed: boolean | undefined;
 
-  /** @param solved Is asked only when the way back leaves a function's own variables. */
-  constructor(private readonly solved: () => PointsTo) {}
+  /**
+   * @param solved Is asked only when the way back leaves a function's own variables.
+   * @param hasNoOtherCallers For a function that escapes: whether the calls that were found are all, even so.
+   */
+  constructor(
+    private readonly solved: () => PointsTo,
+    private readonly hasNoOtherCallers?: (definition: FunctionNode) => boolean,
+  ) {}
 
   /** Undefined if they cannot all be listed. It stops at the first gap, so do not ask the same search for shapes. */
   constantsOf(node: Expression): string[] | undefined {
@@ -154,6 +160,8 @@ export class StringSearch {
     const name = call.kind === 'Call' ? qualifiedName(call.callee) : undefined;
     if (name === 'assert') return this.guarded(call, () => this.ofItem(call.arguments, position));
     if (name === 'tonumber') return [];
+    const replaced = position === 0 ? this.ofReplacement(call) : undefined;
+    if (replaced) return replaced;
     const known = this.results.get(call) ?? [];
     this.results.set(call, known);
     const callees = this.solved().calleesOf(call);
@@ -166,6 +174,21 @@ export class StringSearch {
         ),
       ),
     ));
+  }
+
+  /** `name:gsub("%.", "/")`, with which a module's name becomes a path. */
+  private ofReplacement(call: Call | MethodCall): Shapes | undefined {
+    const isGsub = call.kind === 'Call' ? qualifiedName(call.callee) === 'string.gsub' : call.method.name === 'gsub';
+    const [subject, pattern, replacement, limit] = isGsub ? argumentsOf(call) : [];
+    const character = /^(?:%(\W)|\[([^%^\]])\]|([\w/\\:]))$/
+      .exec(constantString(pattern) ?? '')
+      ?.slice(1)
+      .join('');
+    const text = constantString(replacement);
+    if (!subject || !character || text === undefined || text.includes('%') || limit) return undefined;
+    const replace = (part: string): string => part.split(character).join(text);
+    const shapes = this.guarded(call, () => this.piece(subject));
+    return shapes.map((shape) => ({ ...shape, prefix: replace(shape.prefix), suffix: replace(shape.suffix) }));
   }
 
   private ofLocal(binding: Binding): Shapes {
@@ -191,7 +214,8 @@ export class StringSearch {
     const solved = this.solved();
     const escape = solved.escapeOf(definition);
     const callers = solved.callersOf(definition);
-    if (escape) return gapAt(escape.at, 'passes a function to code that luashift cannot see');
+    if (escape && !this.hasNoOtherCallers?.(definition))
+      return gapAt(escape.at, 'passes a function to code that luashift cannot see');
     if (callers.length === 0) return gapAt(definition, 'defines a function that no code in sight calls');
     return callers.flatMap((caller) => {
       const given = solved.callsDirectly(caller) ? argumentsOf(caller) : protectedArgumentsOf(caller);
