@@ -32,7 +32,13 @@ import {
 import { Callers } from '../src/refactor/callers';
 import { globalLines, loadedEntry, returnEdits } from '../src/refactor/callers/exports';
 import { LocalNames } from '../src/refactor/callers/local-names';
-import { blockedBy, earlyEntryNote, keptGlobalNote } from '../src/refactor/callers/remarks';
+import {
+  askedBlockerAt,
+  blockedBy,
+  earlyEntryNote,
+  GLOBALS_OPTION,
+  keptGlobalNotes,
+} from '../src/refactor/callers/remarks';
 
 const scopeOf = ({ statement }: GlobalTable): Span => statement.file.span(statement.start, statement.file.text.length);
 
@@ -132,7 +138,7 @@ function convert(project: Project, tables: Namespace, defining: DefiningModule, 
     [...edits, ...callers.edits(defining, () => name)],
     {
       notes: [
-        ...(blocker ? [keptGlobalNote(target, name, blocker)] : []),
+        ...keptGlobalNotes(target, name, blocker),
         ...(reentry ? [earlyEntryNote(target, requireName ?? name, reentryBlockerOf(project, file, reentry))] : []),
       ],
       rebinds: tables.flatMap((table) =>
@@ -179,7 +185,8 @@ print(text.shout("hello"))
     'It is skipped if other code assigns the global (a computed `_G[name] = value` counts, unless it has `-- luashift: assume no-modules`), if its file may run twice, or if the file has several tables that others use.',
     'In `name = name or {}` in a single file, the host is taken not to have made the table. If it may have, list the name under `hostGlobals`.',
   ],
-  *run({ project, canEdit, isDeclined }) {
+  options: { globals: GLOBALS_OPTION },
+  *run({ project, options, canEdit, isDeclined }) {
     const { namespaces, undecided } = findNamespaces(project, canEdit);
     for (const { at, message, advice } of undecided) yield skip(at, message, advice);
     const definingModules = new Map(
@@ -199,6 +206,7 @@ print(text.shout("hello"))
         definingModules.delete(tables);
         continue;
       }
+      if (options.globals === 'keep') references.keep([defining], askedBlockerAt(first.target));
       const independent = independentIn(project, tables);
       if (independent)
         references.keep([defining], {
@@ -209,6 +217,7 @@ print(text.shout("hello"))
       for (const scope of defining.scopes) names.take(defining.path, scope);
       callers.plan(defining);
     }
+    callers.settle((module) => references.blockerOf(module) !== undefined);
     for (const [tables, defining] of definingModules) yield convert(project, tables, defining, callers);
   },
 });

@@ -15,7 +15,7 @@ import type { DefiningModule } from '../src/globals/callers/defining-module';
 import { ModuleReferences } from '../src/globals/callers/module-references';
 import { moduleCallMaking } from '../src/globals/legacy-modules';
 import { type GlobalReference, globalReferencesIn } from '../src/globals/references';
-import { sandboxAround } from '../src/globals/sandboxes';
+import { sandboxAround } from '../src/globals/isolated-functions';
 import {
   type Change,
   change,
@@ -31,7 +31,7 @@ import {
 } from '../src/refactor';
 import { Callers } from '../src/refactor/callers';
 import { LocalNames } from '../src/refactor/callers/local-names';
-import { blockedBy, keptGlobalNote } from '../src/refactor/callers/remarks';
+import { blockedBy, keptGlobalNotes } from '../src/refactor/callers/remarks';
 
 /** Libraries that are known to return the table that they used to set. */
 const RETURN_THEIR_TABLE = new Set(
@@ -101,7 +101,7 @@ function* restoredGlobals(project: Project, library: DefiningModule, references:
       advice: 'give that code a local for it',
     };
     yield change(load.call, `'${path}' is set as a global, as the library no longer does`, [edit], {
-      notes: [keptGlobalNote(load.call, path, blocker)],
+      notes: keptGlobalNotes(load.call, path, blocker),
     });
   }
 }
@@ -145,6 +145,7 @@ to return its table, the local takes the global where there is one: \`local name
         : [];
     });
     for (const { library } of used) callers.plan(library);
+    callers.settle(() => false);
     for (const { library, first } of used) {
       yield change(
         first,

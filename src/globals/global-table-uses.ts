@@ -1,21 +1,28 @@
 /** What code does with the table of globals itself, under any of its names. */
 import { memoized, memoizedByKey } from '../util/memo';
+import { unique } from '../util/collections';
 import type { Expression } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { standardFunction } from '../stdlib/library';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
-import { environmentOf, isOwnEnvironment } from '../semantic/environments';
+import { environmentOf, isOwnEnvironment, moduleCallsIn } from '../semantic/environments';
 import { definitionOf, nameGivenTo } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn } from '../semantic/scopes';
-import { loadsIn } from '../program/module-graph';
+import { loadersOf, loadsIn } from '../program/module-graph';
 import { programOf } from '../program/programs';
-import type { Project } from '../program/project';
+import { type Project, wholeRootOf } from '../program/project';
+import { hasWord } from '../program/words';
+import { declaredProgramOf } from '../program/folders';
+import { mayShareState } from '../program/shared-state';
 import { isIteration, usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import { type Blocker, mayBeKey } from './blockers';
 import { inOneProgram } from './same-state';
+import { globalTargetsIn } from './name-uses';
+import { moduleCallMaking } from './legacy-modules';
 
 /** The expressions that give the table by themselves. */
 const handlesIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
@@ -48,6 +55,8 @@ export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[
 /** A place that gets at globals without spelling their names. */
 export interface ComputedAccess extends Blocker {
   readonly isWrite: boolean;
+  /** It goes through all of them. */
+  readonly isScan?: boolean;
   /** Undefined where it can take any name. */
   readonly key?: Expression | undefined;
 }
@@ -76,7 +85,7 @@ function accessesIn(file: SourceFile, assumption: Assumption): ComputedAccess[] 
     if (message === undefined || isAssumed(use.value, assumption) || isAssumed(use.value, 'no-globals')) return [];
     const key = use.kind === 'computed' ? use.key : undefined;
     const isWrite = use.kind === 'computed' && use.isWrite;
-    return { at: use.value, message, advice: adviceToAssume(assumption), isWrite, key };
+    return { at: use.value, message, advice: adviceToAssume(assumption), isWrite, key, isScan: isIteration(use) };
   });
 }
 
@@ -93,14 +102,61 @@ const accessFinder = memoized(({ files }: Project) =>
   ]),
 );
 
-/** The places in a file's program that may get at one of its globals without naming it. */
+const accessesByFile = memoized((root: Project) =>
+  memoizedByKey((assumption: Assumption) => {
+    const files = root.files.filter((file) => ['_G', '_ENV', 'getfenv'].some((word) => hasWord(file, word)));
+    return files
+      .map((file) => ({ file, accesses: accessesIn(file, assumption) }))
+      .filter(({ accesses }) => accesses.length > 0);
+  }),
+);
+
+/** Whether a program uses a global that a file outside it sets, and that none of its own does. */
+function dependsOn(program: Project, outsider: SourceFile): boolean {
+  return unique(globalTargetsIn(outsider).flatMap((target) => (environmentOf(target) ? [] : target.name))).some(
+    (name) => {
+      const uses = STANDARD_GLOBALS.has(name) ? [] : program.files.flatMap((file) => globalsIn(file).get(name) ?? []);
+      return (
+        uses[0] !== undefined && !uses.some(isAssigned) && !moduleCallMaking(wholeRootOf(program), uses[0].file, name)
+      );
+    },
+  );
+}
+
+/** Whether nothing loads a file, and no other file of its program makes a global: its scan is meant for other files. */
+function scansForOthers(root: Project, scanner: SourceFile): boolean {
+  const makesGlobals = (file: SourceFile): boolean => moduleCallsIn(file).length + globalTargetsIn(file).length > 0;
+  return (
+    loadersOf(root, scanner).length === 0 &&
+    !programOf(root, scanner).files.some((file) => file !== scanner && makesGlobals(file))
+  );
+}
+
+/** A file that no load ties to a program may still run with it, by `lua -l` or a host. */
+const outsideAccessFinder = memoized((program: Project) =>
+  memoizedByKey((assumption: Assumption): ComputedAccess[] => {
+    const root = wholeRootOf(program);
+    const homes = new Set(program.files.map(({ path }) => declaredProgramOf(root, path)));
+    return accessesByFile(root)(assumption).flatMap(({ file, accesses }) => {
+      if (program.file(file.path) || !mayShareState(root, program.files[0] ?? file, file)) return [];
+      if (dependsOn(program, file)) return accesses;
+      const scans = homes.has(declaredProgramOf(root, file.path)) ? accesses.filter(({ isScan }) => isScan) : [];
+      return scans.length > 0 && scansForOthers(root, file) ? scans : [];
+    });
+  }),
+);
+
+/** The places that may get at one of a file's globals without naming it. */
 export function computedAccessesOf(
   project: Project,
   file: SourceFile,
   name: string,
   assumption: Assumption,
 ): ComputedAccess[] {
-  return accessFinder(programOf(project, file))(assumption).filter(({ key }) => !key || mayBeKey(key, name));
+  const program = programOf(project, file);
+  return [...accessFinder(program)(assumption), ...outsideAccessFinder(program)(assumption)].filter(
+    ({ key }) => !key || mayBeKey(key, name),
+  );
 }
 
 /** A place that may read one of a file's globals by a computed name, or by going through them all. */

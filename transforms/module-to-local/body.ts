@@ -19,6 +19,7 @@ import {
   type Name,
   removeStatement,
   replace,
+  type Span,
 } from '../../src/refactor';
 import { returnEdits } from '../../src/refactor/callers/exports';
 import { type LocalNames, namesForPath, plainAliasOf } from '../../src/refactor/callers/local-names';
@@ -62,7 +63,7 @@ function ownAliasOf(part: ModulePart): ReturnType<typeof plainAliasOf> {
 export function chooseTableName(
   { part, origin }: PartConversion,
   names: LocalNames,
-  uses: readonly Expression[],
+  uses: readonly Span[],
   preferred: string | undefined,
 ): string {
   const scope = scopeOf(part);

@@ -27,15 +27,17 @@ import {
   consequenceOf,
   earlyEntryNote,
   furtherBlockerNotes,
-  keptGlobalNote,
+  GLOBALS_OPTION,
+  keptGlobalNotes,
   keptNamespaceNote,
 } from '../../src/refactor/callers/remarks';
-import { attach } from './attachment';
 import { bodyEdits, placeholdersIn } from './body';
 import { anchorOf, type Conversion, type PartConversion, Plan } from './plan';
 import { declarationEdits } from './declaration';
 import { manual } from './manual';
 import { registrationsOf } from './registration';
+import { attachAll, editsInAdders } from './attachment';
+import { doubtsAbout } from './doubts';
 
 /** The share of one part in its file's change. */
 function rewritePart(project: Project, plan: Plan, conversion: Conversion, converted: PartConversion): Change {
@@ -64,13 +66,15 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     ...bodyEdits(converted, facts),
     ...namespace.edits,
     ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
-    ...converted.editsInParent,
+    ...converted.attachingEdits,
+    ...(converted === parts[0] && !globalBlocker ? editsInAdders(project, module, plan.callers) : []),
   ];
   const isRemoved = !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining);
   return change(node, `'${module.name}'`, edits, {
     rebinds: placeholders,
     notes: [
-      globalBlocker && keptGlobalNote(node, module.name, globalBlocker),
+      ...doubtsAbout(project, converted.part, facts),
+      ...keptGlobalNotes(node, module.name, globalBlocker),
       namespace.blocker && keptNamespaceNote(node, firstNameIn(module.name), namespace.blocker),
       ...[...registrations].map(([name, blocker]) => earlyEntryNote(node, name, blocker)),
       seeallBlocker &&
@@ -95,14 +99,14 @@ export default defineTransform({
       summary: "What to call the table, where that name is free. Without it, the last part of the module's name",
       check: (name: string) => (isIdentifier(name) ? undefined : `'${name}' is no Lua name`),
     },
+    globals: GLOBALS_OPTION,
   },
   *run(context) {
     const { project } = context;
-    const plan = new Plan(context, context.options.name);
+    const plan = new Plan(context, context.options);
     for (const [file, obstacle] of plan.obstacles) yield skipFor(file, obstacle);
     // These come first, as they add lines to declarations and ask for early registration.
-    for (const attachment of plan.attachments)
-      attachment.child.parts[0].editsInParent.push(...attach(project, attachment, plan.callers));
+    attachAll(project, plan.attachments, plan.callers);
     const conversions = [...plan.conversions.values()];
     const rewrites = conversions.flatMap((each) => each.parts.map((part) => rewritePart(project, plan, each, part)));
     for (const [file, own] of groupBy(rewrites, ({ at }) => at.file)) {
@@ -122,6 +126,6 @@ export default defineTransform({
       );
     }
     const modules = conversions.map(({ module }) => module.defining);
-    yield* furtherBlockerNotes(plan.references, modules);
+    if (context.options.globals !== 'keep') yield* furtherBlockerNotes(plan.references, modules);
   },
 });

@@ -22,6 +22,7 @@ import { obstaclesOf } from '../../src/globals/modules/obstacles';
 import type { Context, Edit, Expression, Name, SourceFile, Span } from '../../src/refactor';
 import { Callers } from '../../src/refactor/callers';
 import { LocalNames } from '../../src/refactor/callers/local-names';
+import { askedBlockerAt } from '../../src/refactor/callers/remarks';
 import { type Attachment, planAttachment } from './attachment';
 import { chooseTableName, membersIn } from './body';
 
@@ -35,10 +36,10 @@ export interface PartConversion {
   readonly members: readonly Name[];
   /** The local that holds the table. */
   tableName: string;
-  /** Lines for the end of its declaration that tie it to its parent. */
+  /** Lines for the end of its declaration that tie it to its parent or its children. */
   readonly attachment: string[];
-  /** What its parent's file needs for that. */
-  readonly editsInParent: Edit[];
+  /** The other edits that do so. */
+  readonly attachingEdits: Edit[];
 }
 
 /** A module of which at least one part is converted. */
@@ -73,7 +74,7 @@ export class Plan {
 
   constructor(
     private readonly context: PlanContext,
-    preferredName: string | undefined,
+    options: { readonly name: string | undefined; readonly globals: 'remove' | 'keep' },
   ) {
     const { project, canEdit } = context;
     ({ tables: this.tables, references: this.references } = moduleTablesOf(project));
@@ -83,10 +84,14 @@ export class Plan {
     const seesGlobals = (at: Span): boolean =>
       seesGlobalsNow(at) || (isModuleCall(environmentOf(at)) && this.isConverted(at.file));
     this.callers = new Callers({ project, canEdit, seesGlobals }, this.references, this.names);
+    if (options.globals === 'keep')
+      for (const { defining, parts } of this.tables)
+        this.references.keep([defining], askedBlockerAt(parts[0].calls[0].node));
     this.planCallers();
     this.planGlobals();
     this.attachThroughKeptGlobals();
-    this.chooseNames(preferredName);
+    this.callers.settle((module) => this.references.blockerOf(module) !== undefined);
+    this.chooseNames(options.name);
   }
 
   private isConverted(file: SourceFile): boolean {
@@ -104,7 +109,7 @@ export class Plan {
         members: membersIn(part, module.facts),
         tableName: '',
         attachment: [],
-        editsInParent: [],
+        attachingEdits: [],
       }));
     if (first) this.conversions.set(module, { module, parts: [first, ...others], newRequires: [] });
   }
@@ -136,6 +141,13 @@ export class Plan {
         this.share(module, this.references.replacementOf(defining) ?? defining.unloading);
         const advice = 'leave the field to its module';
         if (clash?.kind === 'makes') this.share(module, { at: clash.at, message: 'sets that field too', advice });
+        const fixed = [...module.addedAt].find((statement) => !this.context.canEdit(statement));
+        if (fixed)
+          this.references.keep([defining], {
+            at: fixed,
+            message: 'uses it and is not to be edited',
+            advice: 'add that file to the paths',
+          });
         const attachment = clash || this.references.blockerOf(defining) ? undefined : this.attachmentOf(conversion);
         if (attachment && 'by' in attachment) this.attachments.push(attachment);
         else if (attachment) this.references.keep([defining], attachment);
@@ -177,7 +189,9 @@ export class Plan {
       for (const name of [...members, ...spellingsOf(part).names]) this.names.release(name);
     const attachments = groupBy(this.attachments, ({ parent }) => parent);
     for (const conversion of conversions) {
-      const loads = (attachments.get(conversion) ?? []).flatMap((each) => (each.by === 'parent' && each.load) || []);
+      const loads = (attachments.get(conversion) ?? []).flatMap(
+        (each) => (each.by === 'parent' && each.loading?.statement) || [],
+      );
       for (const converted of conversion.parts) {
         const scope = scopeOf(converted.part);
         const uses = [...this.callers.ownUses(conversion.module.defining), ...loads].filter((node) =>

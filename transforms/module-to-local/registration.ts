@@ -1,18 +1,32 @@
 /** `module()` put its table in `package.loaded` at once. A `return` at the end does that later, and under one name. */
+import { memoized } from '../../src/util/memo';
 import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
-import { hasCall } from '../../src/semantic/expressions';
+import { definitionOf, hasCall } from '../../src/semantic/expressions';
 import { mayRunOtherCode, topLevelCallsIn } from '../../src/semantic/load-time';
 import { isCallOf } from '../../src/semantic/qualified-names';
 import { mayGiveNil } from '../../src/semantic/type-tests';
+import { adviceToAssume } from '../../src/semantic/comments/assumptions';
 import { loadedReadsOf } from '../../src/program/loaded-table';
 import { requiresNamed } from '../../src/program/module-graph';
 import { reentryOf } from '../../src/program/reentry';
+import { isIteration, usesOfValues } from '../../src/pointsto/value-uses';
 import { type Blocker, reentryBlockerOf } from '../../src/globals/blockers';
 import { returnsAfter } from '../../src/globals/callers/defining-module';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
 import type { ModuleTable } from '../../src/globals/modules/tables';
-import { enclosingFunction, type Expression, findAll, loadAt, type Node, type Project } from '../../src/refactor';
+import { computedAccessesOf } from '../../src/globals/global-table-uses';
+import {
+  enclosingFunction,
+  type Expression,
+  findAll,
+  loadAt,
+  type Node,
+  type Project,
+  qualifiedName,
+  type SourceFile,
+  type Span,
+} from '../../src/refactor';
 import type { PartConversion } from './plan';
 
 /** After an error that follows `module()`, `require` gives the half-built table and does not run the file again. */
@@ -30,6 +44,19 @@ function retryBlockerOf(project: Project, part: ModulePart, otherAskers: readonl
   return mayFail
     ? { at: catching.call, message, advice: 'if the half-built table is of no use, remove the new line' }
     : undefined;
+}
+
+const scansLoaded = memoized((file: SourceFile): boolean =>
+  usesOfValues(
+    file.nodes('Member').filter((node) => node.key.name === 'loaded' && qualifiedName(node) === 'package.loaded'),
+  ).some(isIteration),
+);
+
+/** `for name in pairs(package.loaded) do _G[name] = nil end` misses a module that is there only under its path. */
+function sweepOf(project: Project, file: SourceFile, name: string): Span | undefined {
+  return computedAccessesOf(project, file, name, 'no-modules').find(
+    ({ at, key, isWrite }) => isWrite && key && definitionOf(key).kind === 'Name' && scansLoaded(at.file),
+  )?.at;
 }
 
 /** The names under which a part must be registered as soon as its table exists, each with the reason. */
@@ -65,6 +92,14 @@ export function registrationsOf(
       at: asking,
       message: 'asks for it by that name',
       advice: 'name the module after the path that loads it',
+    });
+
+  const sweep = isLoadedByName ? undefined : sweepOf(project, part.file, module.name);
+  if (sweep)
+    register({
+      at: sweep,
+      message: 'clears globals by the names in package.loaded',
+      advice: adviceToAssume('no-modules'),
     });
 
   const unsure = returnsAfter(part.calls[0].node).find(

@@ -7,6 +7,7 @@ import type { SourceFile } from '../../syntax/source-file';
 import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
 import { firstNameIn } from '../../semantic/qualified-names';
 import { fieldChain, isDereferenced } from '../../semantic/value-uses';
+import { hasSurelyRun } from '../../semantic/control-flow/paths';
 import { isLoadOf } from '../../program/load-order';
 import { isOpaque, type Load, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
 import type { Project } from '../../program/project';
@@ -84,6 +85,19 @@ export class ModuleReferences {
 
   of(module: DefiningModule): readonly ModuleReference[] {
     return this.references.get(module) ?? [];
+  }
+
+  /** Hands references over to a module further up their path. */
+  redirect(
+    from: DefiningModule,
+    targetOf: (node: Expression) => { module: DefiningModule; node: Expression } | undefined,
+  ): void {
+    const all = this.of(from);
+    this.references.delete(from);
+    for (const reference of all) {
+      const { module = from, node = reference.node } = (!reference.isAmbiguous && targetOf(reference.node)) || {};
+      addTo(this.references, module, { ...reference, node });
+    }
   }
 
   /** The files of the modules that a file refers to, and so may come to require. */
@@ -170,6 +184,7 @@ export class ModuleReferences {
     const file = references[0]?.node.file as SourceFile;
     const modulesAt = memoizedByKey((path: string) => this.meantBy(file, this.byPath.get(path) ?? []));
     const modulesBelow = memoizedByKey((path: string) => this.meantBy(file, this.below.get(path) ?? []));
+    const proofs: Expression[] = [];
     for (const { name, node: root, isWrite, isUncertain = false } of references) {
       let path = name;
       let node = root;
@@ -184,7 +199,7 @@ export class ModuleReferences {
         const advice = 'if it means another variable, rename that or make it local';
         this.replace(replaced, { at: node, message: `assigns '${path}' too`, advice });
       } else if (own.length === 0) {
-        this.addNamespaceUse(modulesBelow(path), path, node, node === root);
+        this.addNamespaceUse(modulesBelow(path), path, node, proofs);
       } else {
         const isAmbiguous = own.length > 1 || isUncertain;
         for (const module of own) addTo(this.references, module, { node, root, isAmbiguous });
@@ -195,10 +210,16 @@ export class ModuleReferences {
     }
   }
 
-  private addNamespaceUse(inner: readonly DefiningModule[], path: string, at: Expression, isGlobal: boolean): void {
+  /** @param proofs The earlier uses in the file that show the table to be there without our modules. */
+  private addNamespaceUse(inner: readonly DefiningModule[], path: string, at: Expression, proofs: Expression[]): void {
+    const isGlobal = !path.includes('.');
     const [field] = fieldChain(at);
     // A field that is none of ours and is sure to be there comes from a module outside the root, with its namespace.
-    if (field && isDereferenced(field.node)) return;
+    if (field && isDereferenced(field.node)) {
+      proofs.push(at);
+      return;
+    }
+    if (field && isGlobal && proofs.some((proof) => hasSurelyRun(proof, at))) return;
     const blocker = { at, message: `uses '${path}' as a table`, advice: 'require its modules there instead' };
     if (field && isGlobal) for (const module of inner) addTo(this.namespaceUses, module, blocker);
     else this.keep(inner, blocker);

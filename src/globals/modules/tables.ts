@@ -1,7 +1,7 @@
 /** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
 import { groupBy } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { Node } from '../../syntax/nodes';
+import type { Node, Statement } from '../../syntax/nodes';
 import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
 import { assignedValue } from '../../semantic/expressions';
 import { firstNameIn } from '../../semantic/qualified-names';
@@ -13,6 +13,7 @@ import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './
 import { definingModuleOf, extendsOther, foreignOriginOf, handlesOf, type Origin, tableOriginOf } from './origins';
 import { isInRemovedCall } from './spellings';
 import { TableFacts } from './table-facts';
+import { findOffers } from './offers';
 
 /** Whether an assignment to a module's global may leave a table with members there, which `module()` then takes. */
 function mayGiveFields(target: Node): boolean {
@@ -28,6 +29,10 @@ export interface ModuleTable extends LegacyModule {
   /** The nearest module above it, and what that does to the field of its name. */
   parent?: ModuleTable | undefined;
   readonly clash: FieldClash | undefined;
+  /** Where its parent loads it in order to offer it as a field. */
+  offeredAt?: Node | undefined;
+  /** The `require`s by which callers add it to a parent that offers other children. */
+  readonly addedAt: Set<Statement>;
 }
 
 function tableOf(
@@ -47,7 +52,7 @@ function tableOf(
   if (foreign && !LIBRARY_FIELDS.has(module.name)) facts.openings.push({ ...foreign, mayAdd });
   const made = [replacement?.at, clash?.at].find((at) => at && mayGiveFields(at as Node));
   if (made) facts.openings.push({ at: made, message: 'makes its table', mayAdd });
-  return { ...module, defining, facts, origins, clash };
+  return { ...module, defining, facts, origins, clash, addedAt: new Set() };
 }
 
 /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
@@ -91,5 +96,6 @@ export function moduleTablesOf(project: Project): { tables: ModuleTable[]; refer
     addChildAsMember(table(parent).facts, parent, child);
   }
   keepGlobalsReadThroughModules(tables, references);
+  findOffers(project, tables, references);
   return { tables, references };
 }

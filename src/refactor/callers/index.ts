@@ -10,7 +10,7 @@ import { type Resolution, resolveRoughly } from '../../globals/bare-names';
 import type { Blocker } from '../../globals/blockers';
 import type { DefiningModule } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
-import { sandboxAround } from '../../globals/sandboxes';
+import { sandboxAround } from '../../globals/isolated-functions';
 import { globalLines, loadedEntry } from './exports';
 import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, needsTable, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
@@ -18,6 +18,13 @@ import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, removeSta
 import { insertWithRequires } from '../requires';
 import { Room } from '../room';
 import { quoted, requireCall } from '../style';
+
+function isolationBlockerAt(at: Node): Blocker {
+  const uses = 'uses modules by their globals';
+  return at.kind === 'Function'
+    ? { at, message: `is run by the host in another environment, and ${uses}`, advice: 'require them inside it' }
+    : { at, message: `dumps or sandboxes a function that ${uses}`, advice: adviceToAssume('usual-globals') };
+}
 
 export class Callers {
   private readonly room = new Room();
@@ -30,7 +37,7 @@ export class Callers {
     private readonly names: LocalNames,
   ) {}
 
-  /** Plan every module before any name is chosen: a name is free only once its other uses are known to go. */
+  /** Finds a way to the table for each reference. One that has none keeps the global. */
   plan(
     module: DefiningModule,
     resolve = (name: Name): Resolution['kind'] => resolveRoughly(this.surroundings.project, name),
@@ -47,23 +54,18 @@ export class Callers {
           advice: 'write _G. or _M. before the name',
         });
       const sandbox = kind === 'global' ? sandboxAround(project, root) : undefined;
-      if (sandbox)
-        references.keep([module], {
-          at: sandbox,
-          message: 'sandboxes a function that uses modules by their globals',
-          advice: adviceToAssume('usual-globals'),
-        });
+      if (sandbox) references.keep([module], isolationBlockerAt(sandbox));
       return kind === 'global' && !isAmbiguous && !sandbox;
     });
     const nodes = sure.map(({ node }) => node);
     const placer = new Placer(surroundings, this.room, module, references, !nodes.every(needsTable));
+    const inOrder = (own: Expression[]): Expression[] => own.sort((a, b) => a.start - b.start);
     const placements = new Map(
-      [...groupBy(nodes, ({ file }) => file)].flatMap(([file, own]) => [...placer.place(file, own)]),
+      [...groupBy(nodes, ({ file }) => file)].flatMap(([file, own]) => [...placer.place(file, inOrder(own))]),
     );
-    for (const { root, node } of sure) {
-      const placement = placements.get(node) as Placement;
-      if (placement.kind !== 'stays') this.names.release(root);
-      else references.keep([module, ...(needsMember(node) ? [] : references.childrenOf(module))], placement);
+    for (const [node, placement] of placements) {
+      if (placement.kind === 'stays')
+        references.keep([module, ...(needsMember(node) ? [] : references.childrenOf(module))], placement);
     }
     this.placements.set(module, placements);
     const stuck = references.namespaceUsesOf(module).find(({ at }) => {
@@ -72,6 +74,20 @@ export class Callers {
       return !canEdit(statement) || !(lookup('_G', start) ? globalSpelling('_G', start) === '_G' : seesGlobals(start));
     });
     if (stuck) references.keep([module], stuck);
+  }
+
+  /**
+   * Call it once it is known which globals stay, and before any name is chosen: a name is free only if its other uses
+   * go. Where the global stays, only the module's own code takes the local.
+   */
+  settle(keepsGlobal: (module: DefiningModule) => boolean): void {
+    for (const [module, placements] of this.placements) {
+      for (const { node, root } of this.references.of(module)) {
+        const kind = placements.get(node)?.kind ?? 'stays';
+        if (kind === 'own' || (kind !== 'stays' && !keepsGlobal(module))) this.names.release(root);
+        else placements.delete(node);
+      }
+    }
   }
 
   /** Where the module's global goes, each file that keeps fields in the table above it makes that table. Its blocker is given once. */

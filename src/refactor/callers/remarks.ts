@@ -40,8 +40,23 @@ export function blockedBy<Remark extends Note | Skip>(
   return causedBy({ ...remark, message }, blocker, consequenceOf(kept, subject));
 }
 
-export function keptGlobalNote(at: Span, name: string, blocker: Blocker): Note {
-  return blockedBy(blocker, 'global', name, note(at, `the global '${name}' stays`));
+export const GLOBALS_OPTION = {
+  summary: 'With `keep`, every table stays a global as well, and no caller is edited',
+  choices: ['remove', 'keep'],
+  default: 'remove',
+} as const;
+
+const ASKED_FOR = 'is to keep its global';
+
+/** Stands for the option `globals=keep`. */
+export function askedBlockerAt(at: Span): Blocker {
+  return { at, message: ASKED_FOR, advice: 'leave out the option globals=keep' };
+}
+
+/** What the user has asked for needs no note. */
+export function keptGlobalNotes(at: Span, name: string, blocker: Blocker | undefined): Note[] {
+  if (!blocker || blocker.message === ASKED_FOR) return [];
+  return [blockedBy(blocker, 'global', name, note(at, `the global '${name}' stays`))];
 }
 
 export function keptNamespaceNote(at: Span, name: string, blocker: Blocker): Note {
