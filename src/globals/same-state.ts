@@ -4,6 +4,7 @@ import { loadersOf } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import type { Project } from '../program/project';
 import { isLoadedWith, mayShareState } from '../program/shared-state';
+import { declaredProgramOf } from '../program/folders';
 
 /** What code does by a computed name, or to environments, is taken to concern its own program only. */
 export function inOneProgram(project: Project, file: SourceFile, other: SourceFile): boolean {
@@ -15,6 +16,12 @@ export function mayRunWith(project: Project, file: SourceFile, other: SourceFile
   return (
     inOneProgram(project, file, other) || (loadersOf(project, file).length === 0 && mayShareState(project, file, other))
   );
+}
+
+/** A table gets from one file to another through a host only where no marker, such as a rockspec, sets the two apart. */
+export function mayPassValues(project: Project, file: SourceFile, other: SourceFile): boolean {
+  const isBeside = declaredProgramOf(project, file.path) === declaredProgramOf(project, other.path);
+  return (isBeside ? mayRunWith : inOneProgram)(project, file, other);
 }
 
 /** Of several things of one name, those that a file can mean: the ones loaded with it, else those of its program. */

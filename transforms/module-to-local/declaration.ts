@@ -144,14 +144,12 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
 
   const setMetatable = globalSpelling('setmetatable', statement);
   const getMetatable = `${globalSpelling('getmetatable', statement)}(${tableName})`;
-  // package.seeall adds to a metatable that an earlier option has set.
+  // package.seeall adds to a metatable that other code or an earlier option has set.
   const addsToMetatable =
     extras.keepsSeeall &&
-    options.some((option) => option !== node.arguments.at(-1) && maySetMetatable(project, option));
-  if (extras.keepsSeeall && !addsToMetatable) {
-    if (lines[0] === `${declare} = {}`) lines[0] = `${declare} = ${setMetatable}({}, { __index = _G })`;
-    else lines.push(`${setMetatable}(${tableName}, { __index = _G })`);
-  }
+    (lines[0] !== `${declare} = {}` ||
+      options.some((option) => option !== node.arguments.at(-1) && maySetMetatable(project, option)));
+  if (extras.keepsSeeall && !addsToMetatable) lines[0] = `${declare} = ${setMetatable}({}, { __index = _G })`;
   const values = {
     _M: tableName,
     _NAME: ownName,
