@@ -1,5 +1,5 @@
-local unpack = table.unpack or unpack
 local lua_select = select
+local unpack = table.unpack or unpack
 
 -- flags: --target 5.1,jit,5.4,5.5
 local function count(...) local arg = { n = select('#', ...), ... }; return arg.n end

@@ -1,3 +1,5 @@
+local unpack = table.unpack or unpack
+
 local getfenv = getfenv or function(f)
   if type(f) ~= "function" then f = debug.getinfo((f or 1) + 1, "f").func end
   for index = 1, debug.getinfo(f, "u").nups do
@@ -6,8 +8,6 @@ local getfenv = getfenv or function(f)
   end
   return _G
 end
-
-local unpack = table.unpack or unpack
 
 -- flags: --target 5.1,5.2,5.4
 local function spread(list)

@@ -1,5 +1,7 @@
 -- flags: --target 5.1,5.4
 
+local lua_next = next
+
 local setfenv = setfenv or function(f, env)
   local debug = package.loaded.debug
   if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
@@ -12,7 +14,6 @@ local setfenv = setfenv or function(f, env)
   return f
 end
 
-local lua_next = next
 local function maxn(t)
   local largest = 0
   for key in lua_next, t do

@@ -1,3 +1,4 @@
+-- loadstring for a chunk that gets env as its globals.
 local function loadstring_with_env(text, name, env)
   if _VERSION ~= "Lua 5.1" then return load(text, name, "bt", env) end
   local chunk, message = loadstring(text, name)

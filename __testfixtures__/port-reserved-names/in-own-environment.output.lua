@@ -1,4 +1,6 @@
 -- flags: --target 5.1,5.4
+local lua_getfenv = getfenv
+local print, scope = print, {}
 
 local setfenv = setfenv or function(f, env)
   if type(f) == "number" then f = debug.getinfo(f + 1, "f").func end
@@ -12,8 +14,6 @@ local setfenv = setfenv or function(f, env)
 end
 
 local lua51 = _VERSION == "Lua 5.1"
-local lua_getfenv = getfenv
-local print, scope = print, {}
 local function body()
   (lua51 and lua_getfenv(1) or _ENV)["goto"] = function() return "scoped" end
   return (lua51 and lua_getfenv(1) or _ENV)["goto"]()

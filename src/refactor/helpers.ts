@@ -5,7 +5,7 @@ import { assignmentsToGlobal, topLevelLocalsOf } from '../semantic/definitions';
 import { environmentOf } from '../semantic/environments';
 import { callsIn, isCallOf } from '../semantic/qualified-names';
 import { type Binding, globalsIn, lookup } from '../semantic/scopes';
-import { versionsWith } from '../stdlib/library-versions';
+import { isVersionDependent, versionsWith } from '../stdlib/library-versions';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { leadingComments, withComments } from '../syntax/comments';
 import { endsLine, nextLineStart, startsLine } from '../syntax/lines';
@@ -105,6 +105,10 @@ const openingsIn = memoized((file: SourceFile) => {
   return found;
 });
 
+function lineBelow(statement: Statement): Span {
+  return statement.file.span(nextLineStart(statement.file.text, withComments(statement).end));
+}
+
 const isDocComment = ({ text }: { text: string }): boolean => /^--(?:-|\[=*\[-)/.test(text);
 
 /**
@@ -114,15 +118,22 @@ const isDocComment = ({ text }: { text: string }): boolean => /^--(?:-|\[=*\[-)/
 function anchorFor(firstUse: Span, names: readonly string[]): Statement | undefined {
   const { file } = firstUse;
   let anchor: Statement | undefined;
+  let aboveAliases: Statement | undefined;
   for (const [index, { statement, kind }] of openingsIn(file).entries()) {
-    const below = file.span(nextLineStart(file.text, withComments(statement).end));
-    if (below.start > firstUse.start || lookup('_ENV', below) || names.some((name) => isHidden(name, below))) break;
+    const below = lineBelow(statement);
+    // An alias of a name that some version lacks has to stay free to go.
+    const isTaken = (name: string): boolean =>
+      isVersionDependent(name) ? !!lookup(name, below) : isHidden(name, below);
     const isDocumented = index === 0 && leadingComments(statement).some(isDocComment);
-    const isNext = kind === 'alias' && anchor && nextLineStart(file.text, withComments(anchor).end) === statement.start;
+    const isNext = kind === 'alias' && (anchor ? lineBelow(anchor).start === statement.start : isNewCode(statement));
+    if (below.start > firstUse.start || ['_ENV', ...names].some(isTaken)) return isNext ? aboveAliases : anchor;
     if (kind === 'require' || isDocumented || isNext) anchor = statement;
+    if (anchor === statement && (!isNext || isNewCode(statement))) aboveAliases = statement;
   }
   return anchor;
 }
+
+const isInner = (line: string): boolean => line.startsWith('\t');
 
 /** Helpers at one place come in the order of their names, with one-line ones first, whichever change brings them. */
 function ranked(edit: Edit, name: string, isLong: boolean): Edit {
@@ -150,17 +161,15 @@ function insertFirst(file: SourceFile, lines: readonly string[]): Edit {
 /** Adds a helper above all code, under a name that the caller has chosen. */
 export function declareHelper(file: SourceFile, helper: Helper, name: string): Edit {
   const lines = helperLines(file, helper, name);
-  const isLong = lines.length > 1;
+  const isLong = lines.some(isInner);
   const isAboveComment = file.text.startsWith('--', insertFirst(file, lines).start);
   return ranked(insertFirst(file, isLong || isAboveComment ? [...lines, ''] : lines), name, isLong);
 }
 
 /** A blank line, which all helpers at one place share, keeps them apart from the file's own comment or code. */
-function placeHelper(firstUse: Span, helper: Helper, name: string): Edit[] {
-  const { file } = firstUse;
+function placeHelper(file: SourceFile, anchor: Statement | undefined, helper: Helper, name: string): Edit[] {
   const lines = helperLines(file, helper, name);
-  const isLong = lines.length > 1;
-  const anchor = anchorFor(firstUse, [...globalsIn(parsed(lines.join('\n'))).keys()]);
+  const isLong = lines.some(isInner);
   if (anchor) {
     const edit = insertLinesAfter(anchor, isLong ? ['', ...lines] : lines);
     const isTight = isLong && !endsLine(file.text, nextLineStart(file.text, edit.start));
@@ -173,26 +182,26 @@ function placeHelper(firstUse: Span, helper: Helper, name: string): Edit[] {
 }
 
 /** The helper with a captured local for each standard name that its functions would lose, and the edits for those. */
-function shielded(firstUse: Span, helper: Helper, name: string): { helper: Helper; edits: readonly Edit[] } {
-  const { file } = firstUse;
-  const source = parsed(helper.define(name).join('\n'));
+function shielded(place: Span, source: SourceFile): { lines: readonly string[]; edits: readonly Edit[] } {
+  const { file } = place;
   const isLost = (global: Name): boolean =>
     !!enclosingFunction(global) &&
     STANDARD_GLOBALS.has(global.name) &&
     (assignmentsToGlobal(file, global.name).some((write) => !environmentOf(write)) ||
       (replacesSharedEnvironment(file) && versionsWith(global.name).includes('5.2')));
   const lost = groupBy([...globalsIn(source).values()].flat().filter(isLost), (global) => global.name);
-  if (lost.size === 0) return { helper, edits: [] };
-  const captures = [...lost].map(([global, reads]) => ({ reads, ...useHelper(firstUse, captureOf(global)) }));
+  const captures = [...lost].map(([global, reads]) => ({ reads, ...useHelper(place, captureOf(global)) }));
   const renames = captures.flatMap((capture) => capture.reads.map((read) => replace(read, capture.name)));
   const lines = applyEdits(source.text, renames).text.split('\n');
-  return { helper: { names: helper.names, define: () => lines }, edits: captures.flatMap(({ edits }) => edits) };
+  return { lines, edits: captures.flatMap(({ edits }) => edits) };
 }
 
 /** Adds a helper under a name that the caller has chosen, such as that of the global which it stands in for. */
 export function addHelper(firstUse: Span, helper: Helper, name: string): Edit[] {
-  const safe = shielded(firstUse, helper, name);
-  return [...safe.edits, ...placeHelper(firstUse, safe.helper, name)];
+  const source = parsed(helper.define(name).join('\n'));
+  const anchor = anchorFor(firstUse, [...globalsIn(source).keys()]);
+  const safe = shielded(anchor ? lineBelow(anchor) : firstUse.file.span(0), source);
+  return [...safe.edits, ...placeHelper(firstUse.file, anchor, { ...helper, define: () => safe.lines }, name)];
 }
 
 const plansOf = memoized((file: SourceFile) =>

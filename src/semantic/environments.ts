@@ -118,7 +118,7 @@ function setfenvEnvironment(call: Call): Environment[] {
 
 /** The calls to a local stand-in for `module`, as porting leaves it. */
 export const portedModuleCallsIn = memoized((file: SourceFile): readonly Call[] => {
-  if (!file.text.includes('upvaluejoin')) return [];
+  if (!file.text.includes('upvaluejoin') && !file.text.includes(').module')) return [];
   const real = callsOfModuleIn(file);
   return file.nodes('Call').filter((call) => standInFor(call.callee) === 'module' && !real.includes(call));
 });

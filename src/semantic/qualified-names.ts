@@ -1,9 +1,9 @@
 /** Names for values that are reached from the globals, whatever alias the code uses. */
+import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
 import { groupBy } from '../util/collections';
-import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { memoized } from '../util/memo';
 import { assignedValue, constantString, definitionOf, fieldName, lastNameOf } from './expressions';
 import { type Binding, bindingOf } from './scopes';
@@ -59,6 +59,7 @@ function standInAmong(values: readonly (Expression | undefined)[]): StandIn | un
     const isLocal = value?.kind === 'Name' && bindingOf(value);
     const name = value?.kind === 'String' ? value.value : isLocal ? undefined : lastNameOf(value);
     if (name === 'setfenv' || name === 'getfenv') return name;
+    if (name === 'module' && value?.kind === 'Member' && isCallOf(value.object, 'require')) return name;
     const emulated = value?.kind === 'Function' && value.file.text.includes('_ENV') && emulatedBy(value);
     if (emulated) return emulated;
   }
@@ -67,7 +68,9 @@ function standInAmong(values: readonly (Expression | undefined)[]): StandIn | un
 
 const standInHeldBy = memoized(({ value, writes }: Binding) => standInAmong([value, ...writes.map(assignedValue)]));
 
-const mayHaveStandIns = memoized(({ text }: SourceFile) => text.includes('fenv') || text.includes('upvalue'));
+const mayHaveStandIns = memoized(({ text }: SourceFile) =>
+  ['fenv', 'upvalue', ').module'].some((word) => text.includes(word)),
+);
 
 /** The function of Lua 5.1 that a local stands in for, whether a port or its author wrote it. */
 export function standInFor(callee: Expression): StandIn | undefined {

@@ -8,10 +8,10 @@ import { libraryCallAt, libraryCallsIn } from '../../src/pointsto/values/library
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
 import { filesWithWord } from '../../src/program/words';
 import {
-  type Binary,
   bindingOf,
   type Call,
   change,
+  type Edit,
   enclosingFunction,
   type Expression,
   globalsIn,
@@ -26,15 +26,15 @@ import {
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
 import { proven } from '../../src/semantic/answers';
-import { definitionOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
+import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isExistenceTest } from '../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../src/semantic/version-guards';
 import { reachable } from '../../src/util/collections';
 import { defineDifference, definePort } from './support/difference';
 import { parenthesesFor } from './support/operators';
-import { helperFunction, spaced, wrapInCall } from './support/wrapping';
+import { standardName } from './support/standard-names';
+import { helperFunction, wrapInCall } from './support/wrapping';
 
 const EXIT_STATUS = helperFunction(
   'exit_status',
@@ -48,22 +48,18 @@ const EXIT_STATUS = helperFunction(
   ],
 );
 
-const SUCCEEDED = helperFunction(
-  'succeeded',
-  'status',
-  'For success, os.execute gives 0 in Lua 5.1 and true from 5.2 on.',
-  ['return status == 0 or status == true'],
-);
-
 /** The variables or parameters that take a call's results, in order. */
-function receiversOf(call: Expression): readonly Node[] {
+function receiversOf(project: Project, call: Expression): readonly Node[] {
   const { parent } = call;
   if (parent?.kind === 'Local' || parent?.kind === 'Assignment') {
     const [targets, index] = [parent.kind === 'Local' ? parent.names : parent.targets, parent.values.indexOf(call)];
     return targets.slice(index, parent.values.at(-1) === call ? undefined : index + 1);
   }
-  const callee = parent?.kind === 'Call' && parent.arguments.at(-1) === call ? definitionOf(parent.callee) : undefined;
-  return callee?.kind === 'Function' ? callee.parameters.slice((parent as Call).arguments.length - 1) : [];
+  if (parent?.kind !== 'Call' || parent.arguments.at(-1) !== call) return [];
+  const [callee, other] = pointsToOf(project).calleesOf(parent);
+  return callee?.kind === 'function' && callee.node.kind === 'Function' && !other
+    ? callee.node.parameters.slice(parent.arguments.length - 1)
+    : [];
 }
 
 function readsOf(variable: Node | undefined): readonly Expression[] {
@@ -87,20 +83,21 @@ function isHandled(project: Project, call: Expression): boolean {
     );
   };
   return [...reachable([call], callersBehind)].every((value) => {
-    const [result, , code] = receiversOf(value);
+    const [result, , code] = receiversOf(project, value);
     const isAware = (read: Expression): boolean =>
       expectsNewForm(read) || (isVersionGuarded(read) && !isVersionGuarded(value));
     return (
       callersBehind(value).length > 0 ||
       expectsNewForm(value) ||
+      isArgumentOf(value, 'select', 1) ||
       readsOf(code).length > 0 ||
       readsOf(result).some(isAware)
     );
   });
 }
 
-function isUsed(call: Expression): boolean {
-  const [result] = receiversOf(call);
+function isUsed(project: Project, call: Expression): boolean {
+  const [result] = receiversOf(project, call);
   return (
     call.parent?.kind !== 'CallStatement' &&
     !(result?.kind === 'Name' && bindingOf(result) && readsOf(result).length === 0)
@@ -108,11 +105,11 @@ function isUsed(call: Expression): boolean {
 }
 
 /** `os.execute(command) == 0`, which is how most programs use the result. */
-function comparisonWithZero(call: Call | MethodCall): { test: Binary; zero: Expression } | undefined {
+function zeroComparedWith(call: Call | MethodCall): Expression | undefined {
   const test = call.parent;
   if (test?.kind !== 'Binary' || !/^[=~]=$/.test(test.operator) || call.arguments.length === 0) return undefined;
   const zero = test.left === call ? test.right : test.left;
-  return constantNumber(zero)?.value === 0 ? { test, zero } : undefined;
+  return constantNumber(zero)?.value === 0 ? zero : undefined;
 }
 
 const executeStatus = defineDifference({
@@ -122,28 +119,24 @@ const executeStatus = defineDifference({
     code: '`os.execute(command)`',
     before: 'a number',
     after: 'true or nil, then how it ended and its code',
-    port: 'tests for both, or a helper',
+    port: 'its last result where it is compared with 0, or a helper',
   },
   words: ['execute'],
   sites: (file, project) =>
     libraryCallsIn(project, file, 'os.execute').flatMap(({ node }) =>
-      isUsed(node) && !isHandled(project, node) ? { at: node } : [],
+      isUsed(project, node) && !isHandled(project, node) ? { at: node } : [],
     ),
   helper: EXIT_STATUS,
   rewrite({ at }, { project, targets }) {
     const message = 'os.execute gives true or nil from Lua 5.2 on';
-    const comparison = comparisonWithZero(at);
-    if (comparison) {
-      const { test, zero } = comparison;
-      // A bare test would read as old code, where it is always true.
-      if (targets.length === project.settings.targets.length)
-        return change(at, `${message}: tested that`, [replace(zero, 'true')]);
-      const { name, edits } = useHelper(test, SUCCEEDED);
-      const opening = spaced(test, `${test.operator === '~=' ? 'not ' : ''}${name}(`);
-      const [head, tail] = [at.file.span(test.start, at.start), at.file.span(at.end, test.end)];
-      return change(at, `${message}: tested that`, [...edits, replace(head, opening), replace(tail, ')')]);
+    const zero = zeroComparedWith(at);
+    if (zero) {
+      // A bare test would read as old code, where it is always true. The last result is 0 for success on every version.
+      const isPlain = targets.length === project.settings.targets.length;
+      const last = (): Edit[] => wrapInCall(at, standardName(project, 'select', at), { before: '-1, ' });
+      return change(at, `${message}: tested that`, isPlain ? [replace(zero, 'true')] : last());
     }
-    const isAlwaysTrue = [at, ...readsOf(receiversOf(at)[0])].some(
+    const isAlwaysTrue = [at, ...readsOf(receiversOf(project, at)[0])].some(
       ({ parent }) => parent?.kind === 'Clause' || parent?.kind === 'Unary',
     );
     const notes = isAlwaysTrue
@@ -190,7 +183,7 @@ const pipeStatus = defineDifference({
   sites: (file, project) =>
     (filesWithWord(project, 'popen').length > 0 ? libraryCallsIn(project, file, 'file.close', 'io.close') : []).flatMap(
       ({ node: at, arguments: [handle] }) =>
-        handle && !isKeptTrue(at) && isUsed(at) && !isHandled(project, at) ? { at, handle } : [],
+        handle && !isKeptTrue(at) && isUsed(project, at) && !isHandled(project, at) ? { at, handle } : [],
     ),
   differs({ handle }, project) {
     const { origins, gap } = originsOf(project, handle);
@@ -213,7 +206,7 @@ export default definePort(
     name: 'port-command-status',
     summary: 'Keep the results that os.execute and closing a pipe had',
     description:
-      'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 accepts `true` as well, or only `true` if no target is Lua 5.1 or LuaJIT.',
+      'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 gets the last result, `select(-1, os.execute(command))`, or becomes one with `true` if no target is Lua 5.1 or LuaJIT.',
     example: {
       flags: ['--target', '5.4'],
       before: { 'main.lua': 'if os.execute("exit 3") ~= 0 then print("failed") end\n' },

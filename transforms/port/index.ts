@@ -29,6 +29,7 @@ import pinnedVersions from './reports/pinned-versions';
 import unavailable from './reports/unavailable';
 import requireArguments from './require-arguments';
 import reservedNames from './reserved-names';
+import sharedHelpers from './shared-helpers';
 import emptyMatches from './strings/empty-matches';
 import patternEscapes from './strings/escapes';
 import formatFlags from './strings/format-flags';
@@ -81,4 +82,7 @@ export const portTransforms: readonly Transform[] = [
   rawAccess,
   comparisons,
   finalizers,
+
+  // Last, as it gathers what all the others have written.
+  sharedHelpers,
 ];

@@ -12,6 +12,9 @@ import {
 } from '../../../src/refactor';
 import { callOf } from '../../../src/semantic/expressions';
 import { callsIn } from '../../../src/semantic/qualified-names';
+import { groupBy } from '../../../src/util/collections';
+import { memoized } from '../../../src/util/memo';
+import { FEWEST_COPIES, packageOf } from '../shared-helpers';
 import { parenthesize } from '../support/operators';
 import { provide } from '../support/provide';
 import type { Removed } from '../support/stand-ins';
@@ -68,10 +71,13 @@ function mayNameFarLevel(call: Call): boolean {
   );
 }
 
+const namesFarLevel = memoized((file: SourceFile) =>
+  [...callsIn(file, 'setfenv'), ...callsIn(file, 'getfenv')].some(mayNameFarLevel),
+);
+
 /** Turns the level in `f` into the function that runs there. */
-function findFunction(file: SourceFile, isLevel: string, level: string): readonly string[] {
-  const calls = [...callsIn(file, 'setfenv'), ...callsIn(file, 'getfenv')];
-  if (!calls.some(mayNameFarLevel)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
+function findFunction(files: readonly SourceFile[], isLevel: string, level: string): readonly string[] {
+  if (!files.some(namesFarLevel)) return [`if ${isLevel} then f = debug.getinfo(${level} + 1, "f").func end`];
   return [
     `if ${isLevel} then`,
     `\tlocal frame, left = 1, ${level.replace(/[()]/g, '')}`,
@@ -94,30 +100,32 @@ const OBJECT_CAVEAT = [
   'for a userdata, use debug.setuservalue and debug.getuservalue',
 ] as const;
 
-function environmentFunctions(project: Project, file: SourceFile): Removed[] {
-  const setsThread = callsIn(file, 'setfenv').map(constantLevelOf).includes(0);
+const setsThread = (file: SourceFile): boolean => callsIn(file, 'setfenv').map(constantLevelOf).includes(0);
+
+/** @param files Those whose needs the functions must meet. */
+function environmentFunctions(project: Project, file: SourceFile, files: readonly SourceFile[]): Removed[] {
   return [
     {
       name: 'setfenv',
       parameters: 'f, env',
       body: [
-        ...when(setsThread, [
+        ...when(files.some(setsThread), [
           'if f == 0 then',
           '\tdebug.getregistry()[2] = env -- what load takes as the globals',
           '\treturn',
           'end',
         ]),
-        ...findFunction(file, 'type(f) == "number"', 'f'),
+        ...findFunction(files, 'type(f) == "number"', 'f'),
         ...setUpvalue(project),
       ],
-      caveat: setsThread ? THREAD_CAVEAT : undefined,
+      caveat: setsThread(file) ? THREAD_CAVEAT : undefined,
     },
     {
       name: 'getfenv',
       parameters: 'f',
       body: [
         ...when(environmentHabitsOf(project).setsThread, ['if f == 0 then return debug.getregistry()[2] end']),
-        ...findFunction(file, 'type(f) ~= "function"', '(f or 1)'),
+        ...findFunction(files, 'type(f) ~= "function"', '(f or 1)'),
         ...getUpvalue(project),
       ],
     },
@@ -171,8 +179,12 @@ print(greet())
   phase: 'stand-ins',
   *run(context) {
     const { project } = context;
-    for (const file of project.files.filter(({ text }) => text.includes('etfenv'))) {
-      for (const standIn of environmentFunctions(project, file)) {
+    const users = project.files.filter(({ text }) => text.includes('etfenv'));
+    // Modules that may come to share the functions get the same ones.
+    const packages = groupBy(users, (file) => (users.length < FEWEST_COPIES ? undefined : packageOf(project, file)));
+    for (const file of users) {
+      const fellows = [...packages].find(([folder, files]) => folder && files.includes(file))?.[1] ?? [];
+      for (const standIn of environmentFunctions(project, file, fellows.length < FEWEST_COPIES ? [file] : fellows)) {
         const reads = missingReads(project, file, standIn.name);
         const uses = standIn.name.startsWith('debug.') ? [] : reads.flatMap((read) => read.uses);
         yield* provide(context, standIn, reads, uses.flatMap(keepFrame));

@@ -32,9 +32,9 @@ import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { commentsIn } from '../../../src/syntax/comments';
 import { tokensOf } from '../../../src/syntax/tokens';
 import { contains, siblingsOf } from '../../../src/syntax/walk';
-import { memoizedByKey } from '../../../src/util/memo';
 import { replaceEnd } from '../support/operators';
 import { standardName } from '../support/standard-names';
+import { helperFunction } from '../support/wrapping';
 
 /** By name: the function that takes an environment from Lua 5.2 on, and the parameters before its mode. */
 const LOADERS: ReadonlyMap<string | undefined, readonly [string, ...string[]]> = new Map([
@@ -44,19 +44,18 @@ const LOADERS: ReadonlyMap<string | undefined, readonly [string, ...string[]]> =
 ]);
 
 /** For Lua 5.1, whose loaders take no environment. */
-const helperOf = memoizedByKey((name: string): Helper => {
+function helperFor(name: string): Helper {
   const [successor, ...parameters] = LOADERS.get(name) ?? [];
   const list = parameters.join(', ');
-  const define = (local: string): string[] => [
-    `local function ${local}(${list}, env)`,
-    `\tif _VERSION ~= "Lua 5.1" then return ${successor}(${list}, "bt", env) end`,
-    `\tlocal chunk, message = ${name}(${list})`,
-    '\tif not chunk then return nil, message end',
-    '\treturn setfenv(chunk, env)',
-    'end',
-  ];
-  return { names: [`${name}_with_env`], define };
-});
+  return helperFunction(`${name}_with_env`, `${list}, env`, `${name} for a chunk that gets env as its globals.`, [
+    `if _VERSION ~= "Lua 5.1" then return ${successor}(${list}, "bt", env) end`,
+    `local chunk, message = ${name}(${list})`,
+    'if not chunk then return nil, message end',
+    'return setfenv(chunk, env)',
+  ]);
+}
+
+const HELPERS = new Map([...LOADERS.keys()].map((name) => [name, helperFor(name as string)]));
 
 /** The call that loads the chunk, in `loadstring(text)` or `assert(loadstring(text))`. */
 function loadingCallOf(chunk: Expression): Call | undefined {
@@ -77,7 +76,7 @@ function addEnvironment(project: Project, call: Call, env: Expression): Edit[] |
   const padding = parameters.length - call.arguments.length;
   if (!last || last.kind === 'Vararg' || padding < 0 || isOverridden(project, name)) return undefined;
   const needsHelper = project.settings.targets.includes('5.1');
-  const callee = needsHelper ? useHelper(call, helperOf(name)) : standardName(project, successor, call);
+  const callee = needsHelper ? useHelper(call, HELPERS.get(name) as Helper) : standardName(project, successor, call);
   const added = [...Array<string>(padding).fill('nil'), ...(needsHelper ? [] : [quoted(call.file, 'bt')]), codeOf(env)];
   return [
     ...callee.edits,
