@@ -9,9 +9,9 @@ import { bareNamesCalled } from '../../src/globals/bare-names';
 import type { Blocker } from '../../src/globals/blockers';
 import type { ModuleReferences } from '../../src/globals/callers/module-references';
 import { fieldsBetween, mayReadField } from '../../src/globals/modules/nesting';
-import { scopeOf } from '../../src/globals/modules/origins';
+import { loadsOfPart, scopeOf } from '../../src/globals/modules/origins';
 import type { ModuleTable } from '../../src/globals/modules/tables';
-import { isBare, isPlainModule, type Loading, loadingByParent } from '../../src/globals/modules/offers';
+import { isBare, type Loading, loadingByParent } from '../../src/globals/modules/offers';
 import { loadsQuietly } from '../../src/effects/quiet-loads';
 import {
   type Edit,
@@ -41,6 +41,11 @@ function readersOf({ facts }: ModuleTable, field: string): Node[] {
   return [...bare, ...facts.uses.filter((use) => mayReadField(use, field)).map(({ node }) => node)];
 }
 
+/** Whether requiring a module by its name gives its table. */
+function isPlainModule({ defining, parts }: ModuleTable): boolean {
+  return defining.isReturned && parts[0].isPrimary;
+}
+
 /** Who sets the field: the parent as it loads the child, the child as it finds the parent loaded, or whichever comes last. */
 export type Attachment = { readonly parent: Conversion; readonly child: Conversion } & (
   { readonly by: 'parent'; readonly loading: Loading | undefined } | { readonly by: 'child' | 'last' }
@@ -61,10 +66,17 @@ export function planAttachment(
   if (!reader) return undefined;
   const [{ part: above }] = parent.parts;
   const [{ part: own }] = child.parts;
-  const blocker = { at: reader, message: `may reach it through '${parent.module.name}'`, advice: 'require it there' };
-  if (!isPlainModule(parent.module)) return blocker;
+  const blocker =
+    reader === offeredAt
+      ? { at: reader, message: `offers it as a field of '${parent.module.name}'`, advice: 'set that field there' }
+      : { at: reader, message: `may reach it through '${parent.module.name}'`, advice: 'require it there' };
   const loading = cycleOf(project, own.file).has(above.file) ? undefined : loadingByParent(project, child.module);
-  if (loading && canEdit(loading.statement)) return { by: 'parent', parent, child, loading };
+  const { isReturned, onlyName } = child.module.defining;
+  const isGivenByRequire =
+    isReturned && !onlyName && loadsOfPart(project, own).every(({ loader }) => loader === 'require');
+  const isSettable = isGivenByRequire && (isPlainModule(parent.module) || parent.module.parts.length === 1);
+  if (loading && isSettable && canEdit(loading.statement)) return { by: 'parent', parent, child, loading };
+  if (!isPlainModule(parent.module)) return blocker;
   if (new LoadOrder(project, parent.module.defining.source, scopeOf(above).start).isLoadedAt(own.calls[0].statement))
     return { by: 'child', parent, child };
   if (!isPlainModule(child.module)) return blocker;
@@ -111,9 +123,8 @@ function attach(project: Project, attachment: Attachment, callers: Callers): Edi
     const local =
       localForModule(project, own.part.file, after.file.span(after.end)) ??
       (isLater ? callers.newLocalAt(child.module.defining, after.file.span(after.end)) : undefined);
-    return [
-      insertLinesAfter(after, assign(after, above.tableName, local ?? requireCall(after.file, child.module.name))),
-    ];
+    const name = child.module.defining.requireName(after.file) ?? child.module.name;
+    return [insertLinesAfter(after, assign(after, above.tableName, local ?? requireCall(after.file, name)))];
   }
   if (attachment.by === 'child') {
     const local = localFor(project, parent.module, statement, callers);
@@ -190,7 +201,9 @@ export function editsInAdders(project: Project, { parent, name, addedAt }: Modul
   if (!parent) return [];
   return [...addedAt].map((statement) => {
     const { file } = statement;
-    const table = localFor(project, parent, statement, callers) ?? inlineRequire(statement, parent.name);
+    const table =
+      localFor(project, parent, statement, callers) ??
+      inlineRequire(statement, parent.defining.requireName(file) ?? parent.name);
     return insertBefore(statement, `${placesBelow(file, table, fieldsBetween(parent.name, name)).join('')} = `);
   });
 }

@@ -1,6 +1,6 @@
 /** A parent that loads its children offers them as fields: `require "kit"` is enough for `kit.text.shout`. */
 import type { Expression, Member, Statement } from '../../syntax/nodes';
-import { contains, statementOf } from '../../syntax/walk';
+import { contains, enclosingFunction, statementOf } from '../../syntax/walk';
 import type { SourceFile } from '../../syntax/source-file';
 import { isAssigned } from '../../syntax/resolver';
 import { hasSurelyRun } from '../../semantic/control-flow/paths';
@@ -12,11 +12,6 @@ import { fieldsBetween } from './nesting';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
 
-/** Whether requiring a module by its name gives its table. */
-export function isPlainModule({ defining, parts }: ModuleTable): boolean {
-  return defining.isReturned && parts[0].isPrimary;
-}
-
 export interface Loading {
   /** In the parent's file. Once it has run, the child is loaded. */
   readonly statement: Statement;
@@ -27,18 +22,24 @@ export interface Loading {
 /** How a module is loaded each time that its parent is. */
 export function loadingByParent(project: Project, child: ModuleTable): Loading | undefined {
   const { parent, defining } = child;
-  if (!parent || !isPlainModule(parent) || !isPlainModule(child)) return undefined;
-  const [{ file, preloadName }] = parent.parts;
+  if (!parent || enclosingFunction(parent.parts[0].calls[0].node)) return undefined;
+  const [{ file }] = parent.parts;
   const load = loadsIn(project, file).find((each) => isCertainLoad(each) && isLoadOf(each, defining.source));
   const statement = load
     ? statementOf(load.call)
     : new LoadOrder(project, defining.source).statementLoadingBefore(file.span(file.text.length));
-  return statement && preloadName === undefined ? { statement, load } : undefined;
+  return statement && { statement, load };
 }
 
 /** A `require` whose result is dropped. */
 export function isBare({ statement, load }: Loading): boolean {
   return statement.kind === 'CallStatement' && statement.call === load?.call;
+}
+
+/** Whether callers that reach it by its global can be given its table. */
+function givesTable({ defining, origins, clash }: ModuleTable): boolean {
+  const isOwnTable = [...origins.values()].every(({ kind }) => kind !== 'library' && kind !== 'required');
+  return defining.isReturned && isOwnTable && (clash?.kind ?? 'same') === 'same';
 }
 
 type Loadings = ReadonlyMap<ModuleTable, Loading>;
@@ -47,7 +48,7 @@ type Loadings = ReadonlyMap<ModuleTable, Loading>;
 function ancestorsOffering(project: Project, child: ModuleTable, at: Expression, loadings: Loadings): ModuleTable[] {
   const { parent, clash } = child;
   const loading = loadings.get(child);
-  if (!parent || !loading) return [];
+  if (!parent || !loading || !givesTable(parent)) return [];
   const [above] = parent.parts;
   if (above.file === at.file)
     return !clash && contains(scopeOf(above), at) && hasSurelyRun(loading.statement, at) ? [parent] : [];
@@ -97,8 +98,8 @@ export function findOffers(project: Project, tables: readonly ModuleTable[], ref
   }
   for (const child of tables) {
     const { parent, clash, name } = child;
-    if (!parent || !umbrellas.has(parent) || loadings.has(child) || clash || !isPlainModule(child)) continue;
-    if (fieldsBetween(parent.name, name).length > 1) continue;
+    if (!parent || !umbrellas.has(parent) || loadings.has(child) || clash) continue;
+    if (!givesTable(parent) || !givesTable(child) || fieldsBetween(parent.name, name).length > 1) continue;
     references.redirect(child.defining, (node) => {
       const statement = loadingByCaller(project, child, node.file);
       if (!statement || !hasSurelyRun(statement, node) || isAssigned(node)) return undefined;
