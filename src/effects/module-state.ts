@@ -3,18 +3,18 @@ import { leadingComments } from '../syntax/comments';
 import type { Expression, Field, FunctionNode, Name, Node, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, withoutParentheses } from '../syntax/walk';
-import { groupBy, unique } from '../util/collections';
+import { groupBy, reachable, unique } from '../util/collections';
 import { hasEffect, standardFunction } from '../stdlib/library';
 import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
-import { assignedValue, keyNameOf } from '../semantic/expressions';
+import { assignedValue, hasCall, keyNameOf } from '../semantic/expressions';
 import { mayRunAfterLoad } from '../semantic/load-time';
 import { type ModuleShape, moduleShapeOf } from '../semantic/module-shape';
 import { isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, bindingsIn, isAssigned } from '../semantic/scopes';
-import { pointsToOf, type TableValue } from '../pointsto/solver';
+import { pointsToOf, type TableValue, type Value } from '../pointsto/solver';
 import type { Project } from '../program/project';
 import { type MemberUse, memberUseOf, type ModuleUses, moduleUsesOf } from './module-uses';
-import { closureMutationsThrough, functionsRunBy, isWiring, mutationsThrough } from './mutations';
+import { closureMutationsThrough, functionsRunBy, isChangedOnTheSpot, isWiring, mutationsThrough } from './mutations';
 
 /** Where a variable is named: a local, a use of a member, or a field of the module's table constructor. */
 export type Mention = Name | MemberUse['node'] | Field;
@@ -106,6 +106,11 @@ export function holdsFreshValue(project: Project, { assignments }: Variable): bo
   return values.some((value) => isFresh(value) && !isModuleInstance(project, value));
 }
 
+/** Whether a member is given a value by other code than its module's, or through another name for the module. */
+export function isAssignedElsewhere({ binding, assignments, mentions }: Variable): boolean {
+  return !binding && assignments.some((at) => !(mentions as readonly Node[]).includes(at));
+}
+
 /** The mentions that read the variable. */
 export function readsIn(mentions: readonly Mention[]): Expression[] {
   return mentions.filter(
@@ -160,6 +165,18 @@ function writesOnlyTo(project: Project, at: Node, tables: readonly (TableValue |
   return values.length > 0 && values.every((value) => value.kind !== 'table' || tables.includes(value));
 }
 
+function isMadeByCall(value: Expression): boolean {
+  return hasCall(value.kind === 'Binary' ? value.right : value);
+}
+
+/** Whether one of these tables, or one that they lead to, has such a write. */
+function holdsWrittenTable(project: Project, tables: readonly TableValue[], counts: (at: Node) => boolean): boolean {
+  const own = (values: readonly Value[]): TableValue[] =>
+    values.filter((value) => value.kind === 'table').filter(({ node }) => node);
+  const held = reachable(own(tables), (table) => own(pointsToOf(project).contentsOf(table)));
+  return [...held].some(({ writes }) => writes.some(({ at }) => at.kind !== 'Field' && counts(at)));
+}
+
 function changes(project: Project, file: SourceFile, variable: Variable, uses: ModuleUses | undefined): boolean {
   const { binding, name, assignments } = variable;
   if (binding && isImportedLazily(variable)) return false;
@@ -175,16 +192,19 @@ function changes(project: Project, file: SourceFile, variable: Variable, uses: M
   const others = strays.filter((use) => use.name === name).map(({ node }) => node);
   const isMade = assignments.some((at) => valueGivenAt(at)?.kind !== 'Table');
   const borrowed = borrowedFieldsOf(variable);
+  const values = assignments.flatMap((at) => valueGivenAt(at) ?? []).filter(isFresh);
+  const tables = values.flatMap((value) => pointsToOf(project).tablesOf(value));
+  // A function that changes some of the things that it is given may only read this one.
+  const isWritten = (): boolean => values.some(isMadeByCall) || holdsWrittenTable(project, tables, isLate);
+  const isReal = (holder: Expression): boolean => isChangedOnTheSpot(holder) || isWritten();
   for (const read of readsIn([...variable.mentions, ...variable.outside, ...others])) {
     const field = memberUseOf(read);
     if (field && field.node.kind !== 'MethodCall' && borrowed.has(field.name) && !isAssigned(field.node)) continue;
     const closures = isMade ? closureMutationsThrough(project, read) : [];
-    if ([...mutationsThrough(project, read), ...closures].some(isLate)) return true;
+    if (closures.some(isLate) || mutationsThrough(project, read).filter(isLate).some(isReal)) return true;
   }
 
   // A write may also reach its table by a way that passes no mention: a result, or another table.
-  const values = assignments.flatMap((at) => valueGivenAt(at) ?? []).filter(isFresh);
-  const tables = values.flatMap((value) => pointsToOf(project).tablesOf(value));
   return tables
     .filter(({ node }) => node?.file === file && !enclosingFunction(node))
     .flatMap(({ writes }) => writes.map(({ at }) => at))

@@ -1,6 +1,6 @@
 /** Who uses a module's table, and how: its own file, the files that load it, and code that it reaches otherwise. */
-import type { Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
-import { reachable } from '../util/collections';
+import type { Chunk, Expression, FunctionNode, Index, Member, MethodCall, Name } from '../syntax/nodes';
+import { reachable, unique } from '../util/collections';
 import { aliasDeclaredWith, fieldName, nameGivenTo, targetOf } from '../semantic/expressions';
 import type { ModuleShape } from '../semantic/module-shape';
 import { functionGivenFirst, isArgumentOf } from '../semantic/qualified-names';
@@ -34,6 +34,8 @@ export interface ModuleUses {
   readonly own: Uses;
   /** The module's functions whose `self` is always the module. */
   readonly receivers: ReadonlySet<FunctionNode>;
+  /** The functions that a call of the module itself may run. */
+  readonly called: readonly (FunctionNode | Chunk)[];
   readonly callers: readonly Caller[];
   /** Every other expression that may be the module, such as a parameter or a field. */
   readonly strays: readonly Expression[];
@@ -77,7 +79,10 @@ function selfReadsOf(pointsTo: PointsTo, definition: FunctionNode, table: TableV
   const [self] = parametersOf(definition);
   if (!self || self.writes.length > 0) return undefined;
   const values = pointsTo.valuesOf(self);
-  const isMethod = self.kind === 'self' || pointsTo.callersOf(definition).some(({ kind }) => kind === 'MethodCall');
+  const isMethod =
+    self.kind === 'self' ||
+    nameGivenTo(definition) === '__call' ||
+    pointsTo.callersOf(definition).some(({ kind }) => kind === 'MethodCall');
   // Once the table has escaped, unseen callers make `self` unknown; they are taken to write `M:f()`.
   const isModule = values.every((value) => value === table || (value.kind === 'unknown' && table.escape && isMethod));
   return isModule && (isMethod || values.length > 0) ? self.references : undefined;
@@ -109,8 +114,12 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
   const everywhere = pointsTo.expressionsOf(table);
   const receivers = new Set<FunctionNode>();
   const references = [...shape.references];
-  for (const { value } of everywhere.some(isIndexHandler) ? [] : [...shape.members.values()].flat()) {
-    const reads = value?.kind === 'Function' && selfReadsOf(pointsTo, value, table);
+  const called = pointsTo
+    .metamethodsOf(table, '__call')
+    .flatMap((handler) => (handler.kind === 'function' ? handler.node : []));
+  const functions = [...[...shape.members.values()].flat().map(({ value }) => value), ...called];
+  for (const value of everywhere.some(isIndexHandler) ? [] : unique(functions)) {
+    const reads = value?.kind === 'Function' && value.file === shape.file && selfReadsOf(pointsTo, value, table);
     if (!reads) continue;
     receivers.add(value);
     references.push(...reads);
@@ -140,5 +149,5 @@ export function moduleUsesOf(project: Project, shape: ModuleShape): ModuleUses |
     )
     .filter(({ index }) => pointsTo.valuesOf(index).some(({ kind }) => kind === 'string' || kind === 'unknown'));
   const [strayMembers, listing] = [classify(strays).members, raw.find(isListed)];
-  return { table, own: ownUses, receivers, callers, strays, strayMembers, whole, listing, raw, computed };
+  return { table, own: ownUses, receivers, called, callers, strays, strayMembers, whole, listing, raw, computed };
 }

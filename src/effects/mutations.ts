@@ -39,7 +39,7 @@ export function isWiring(target: Node): boolean {
   return fieldName(target) === '__index';
 }
 
-function isChangedOnTheSpot(holder: Expression): boolean {
+export function isChangedOnTheSpot(holder: Expression): boolean {
   const { parent } = holder;
   if (parent?.kind === 'Member' || parent?.kind === 'Index') {
     return parent.object === holder && isAssigned(parent) && !isWiring(parent);

@@ -36,8 +36,13 @@ function reindent(code: string, from: string, to: string): string {
     while (isSpace(code.charCodeAt(end))) end += 1;
     const space = code.slice(offset, end);
     const indent = /[\r\n]([ \t]*)$/.exec(space)?.[1];
+    // The new indent goes after tabs, which would swallow spaces before them.
     const kept = indent?.startsWith(from) ? indent.slice(from.length) : '';
-    pieces.push(indent === undefined ? space : space.slice(0, space.length - indent.length) + to + kept);
+    pieces.push(
+      indent === undefined
+        ? space
+        : space.slice(0, space.length - indent.length) + kept.replace(/^\t*/, (tabs) => tabs + to),
+    );
     offset = end < code.length ? tokenAt(code, end).end : end;
     pieces.push(code.slice(end, offset));
   }

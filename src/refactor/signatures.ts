@@ -1,7 +1,7 @@
-/** Edits that put new parameters, and the arguments for them, before the old ones. */
+/** Edits to the parameters of a function, and to the arguments for them. */
 import { docCommentOf } from '../semantic/comments/doc-comments';
 import { indentAt } from '../syntax/lines';
-import type { Call, FunctionNode, MethodCall, Node } from '../syntax/nodes';
+import type { Call, FunctionNode, MethodCall, Name, Node } from '../syntax/nodes';
 import { skipTrivia } from '../syntax/tokens';
 import { type Edit, insertAfter, insertBefore, replace } from './edits';
 import { lineBreakOf } from './style';
@@ -40,4 +40,14 @@ export function documentParameter(definition: Node, name: string, type = 'table'
   if (prefix.includes('[')) return [];
   const entry = isAnnotation ? `@param ${name} ${type}` : tag === 'param' ? `@param ${name}` : `@tparam table ${name}`;
   return [insertBefore(line, prefix + entry + lineBreakOf(line.file) + indentAt(line.file.text, line.start))];
+}
+
+/** Takes a parameter out of a header, with the comma after it if there is one. */
+export function removeParameter({ file, parameters }: FunctionNode, position: number): Edit {
+  const { start, end } = parameters[position] as Name;
+  const next = skipTrivia(file.text, end);
+  const from = file.text[next] === ',' ? start : (parameters[position - 1]?.end ?? start);
+  const to =
+    file.text[next] === ',' ? next + 1 + (/^ */.exec(file.text.slice(next + 1, next + 80))?.[0].length ?? 0) : end;
+  return replace(file.span(from, to), '');
 }

@@ -1,20 +1,65 @@
 /** Keeps the old interface working, on one instance that the module makes for itself. */
 import { isIdentifier } from '../../src/syntax/tokens';
 import { isAlwaysEvaluated, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
+import { callOf } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
-import { pointsToOf } from '../../src/pointsto/solver';
-import { valueGivenAt, type Variable } from '../../src/effects/module-state';
-import { quoted } from '../../src/refactor';
+import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { isAssigned } from '../../src/semantic/scopes';
+import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
+import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
+import { type Index, type Node, quoted, textOf } from '../../src/refactor';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
 
+/** The mentions by which the module's own code uses a member, once that is defined. */
+function ownUsesOf({ mentions, assignments }: Variable): Mention[] {
+  return mentions.filter((mention) => !assignments.includes(mention));
+}
+
+const isCall = (use: Mention): boolean => use.kind === 'MethodCall' || callOf(use) !== undefined;
+
+function isFunction({ file, parts }: Subject, { assignments }: Variable): boolean {
+  const own = assignments.filter((at) => at.file === file);
+  return own.length > 0 && own.every((at) => valueGivenAt(at)?.kind === 'Function' || parts.at(at).definition);
+}
+
+/** Whether other code may put something else in the module under a member's name, as a test does with a stub. */
+function isExposed({ project, file, uses }: Subject, { assignments, name }: Variable): boolean {
+  const mayName = (use: Index): boolean => isAssigned(use) && mayBeString(use.index, name, pointsToOf(project));
+  const isSetRaw = uses.raw.some((use) => isArgumentOf(use, 'rawset'));
+  return (
+    uses.table.escape !== undefined ||
+    isSetRaw ||
+    assignments.some((at) => at.file !== file) ||
+    uses.computed.some(mayName)
+  );
+}
+
+/** Whether the default instance calls a function of its own through the module, where it may have been replaced. */
+export function isRouted(plan: Plan, variable: Variable): boolean {
+  const { sharing, partition } = plan;
+  if (sharing.kind !== 'default' || variable.binding || !isFunction(plan, variable) || !isExposed(plan, variable))
+    return false;
+  const uses = ownUsesOf(variable);
+  return uses.length > 0 && isIdentifier(variable.name) && (partition.takesInstance(variable) || uses.every(isCall));
+}
+
+/** A function that the module both calls and passes on, and whose replacement those calls would miss. */
+export function findUnrouted(plan: Plan): Variable | undefined {
+  const isMissed = (member: Variable): boolean =>
+    isFunction(plan, member) && isExposed(plan, member) && ownUsesOf(member).some(isCall) && !isRouted(plan, member);
+  return plan.sharing.kind === 'default' ? [...plan.partition.members.values()].find(isMissed) : undefined;
+}
+
 /** Whether a member may get another value, which the module and its default instance would then both have to see. */
-export function mayBeReplaced({ file, uses, parts }: Subject, { assignments, name }: Variable): boolean {
-  if (assignments.length === 0 || assignments.some((at) => at.file !== file || mayRunAfterLoad(at))) return true;
-  const isPinned = assignments.some((at) => parts.at(at).isPinned);
-  const isFunction = assignments.every((at) => valueGivenAt(at)?.kind === 'Function' || parts.at(at).definition);
-  const hasUnnamedWrites = uses.table.writes.some((write) => write.name === undefined);
-  return !name.startsWith('__') && (isPinned || hasUnnamedWrites || (!isFunction && uses.table.escape !== undefined));
+export function mayBeReplaced(plan: Plan, variable: Variable): boolean {
+  const { assignments, name } = variable;
+  const isLate = (at: Node): boolean =>
+    at.file === plan.file && (mayRunAfterLoad(at) || plan.parts.at(at).isPinned === true);
+  if (assignments.length === 0 || assignments.some(isLate)) return true;
+  if (isFunction(plan, variable))
+    return assignments.some((at) => at.file !== plan.file) && !ownUsesOf(variable).every(isCall);
+  return !name.startsWith('__') && isExposed(plan, variable);
 }
 
 /** Whether the module's metatable may step in for a member while that is nil. */
@@ -32,21 +77,35 @@ function linesFor(plan: Plan, variable: Variable): string[] {
   if (!plan.partition.takesInstance(variable)) return [`${module}${key} = ${instance}${key}`];
   const callback = callbackOf(plan, variable);
   if (callback !== undefined) return [`${module}${key} = ${instance}.${callback}`];
-  const { call } = forwarder(plan, variable, { module, instance });
-  const header = `function ${module}${expectsModule(plan, variable) ? ':' : '.'}${name}(...)`;
+  const { parameters, call } = forwarder(plan, variable, { module, instance }, isRouted(plan, variable));
+  const header = `function ${module}.${name}(${parameters})`;
   const definition = plan.parts.functions.get(variable)?.function;
   return definition && plan.chainable.has(definition)
     ? [header, `\t${call}`, `\treturn ${module}`, 'end']
     : [`${header} return ${call} end`];
 }
 
+function routeFor(plan: Plan, variable: Variable): string {
+  const { module, defaultInstance: instance } = plan.names;
+  const isMethod = expectsModule(plan, variable);
+  const parameters = isMethod || plan.partition.takesInstance(variable) ? '_, ...' : '...';
+  return `function ${instance}.${variable.name}(${parameters}) return ${module}${isMethod ? ':' : '.'}${variable.name}(...) end`;
+}
+
 export function defaultInstanceLines(plan: Plan): string[] {
-  const { partition, names } = plan;
+  const { parts, partition, names } = plan;
   const startOf = ({ mentions }: Variable): number => mentions[0]?.start ?? 0;
   const members = [...partition.members.values()].sort((a, b) => startOf(a) - startOf(b));
+  const routes = members.filter((member) => isRouted(plan, member)).map((member) => routeFor(plan, member));
+  const wiring = partition.isCallStateful ? parts.wiring : undefined;
+  const call = `{ __call = function(_, ...) return ${names.defaultInstance}(...) end }`;
   return [
     '-- The module itself acts on one default instance.',
     `local ${names.defaultInstance} = ${names.module}.${names.constructorName}()`,
     ...members.flatMap((variable) => linesFor(plan, variable)),
+    ...(wiring ? [`${textOf(wiring.callee)}(${names.module}, ${call})`] : []),
+    ...(routes.length > 0
+      ? ['', '-- Its own calls go through the module, where a function may have been replaced.', ...routes]
+      : []),
   ];
 }

@@ -8,12 +8,14 @@ import {
   enclosingFunction,
   type Field,
   findAll,
+  type FunctionNode,
   insertAfter,
   type Name,
   replace,
   textOf,
 } from '../../src/refactor';
-import { documentParameter, prependParameters } from '../../src/refactor/signatures';
+import { movedText } from '../../src/refactor/moves';
+import { documentParameter, prependParameters, removeParameter } from '../../src/refactor/signatures';
 import { receiverOf } from './names';
 import { declares, type FunctionDefinition, isAlias, type Part } from './parts';
 import type { Plan } from './plan';
@@ -49,7 +51,9 @@ function rewriteHeader(plan: Plan, { at, function: definition }: FunctionDefinit
   const receiver = receiverOf(plan, definition);
   const holder = plan.style === 'explicit' ? plan.names.module : plan.names.methods;
   const isStatement = node.kind === 'Field' || (node.kind === 'FunctionStatement' && at.kind === 'Member');
-  const hasColon = isStatement && instance === 'self' && !receiver?.declaration;
+  // A first parameter that the function ignored makes way for the colon.
+  const ignored = receiver?.references.length === 0 ? receiver.declaration : undefined;
+  const hasColon = isStatement && instance === 'self' && receiver?.declaration === ignored;
   const separator = hasColon ? ':' : '.';
   const name =
     node.kind === 'Field'
@@ -60,7 +64,7 @@ function rewriteHeader(plan: Plan, { at, function: definition }: FunctionDefinit
           ),
         ]
       : redirect(at as Use, holder, separator);
-  if (hasColon) return name;
+  if (hasColon) return ignored ? [...name, removeParameter(definition, 0)] : name;
   if (receiver?.declaration) return [...name, replace(receiver.declaration, instance)];
   const documented = !selfOf(definition) || plan.style === 'explicit' ? documentParameter(node, instance) : [];
   return [...name, ...prependParameters(definition, [instance]), ...documented];
@@ -94,6 +98,10 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
     done.add(value.start);
     edits.push(replace(value, site.instance));
   }
+  for (const use of part.wholeUses.filter(({ start }) => !done.has(start))) {
+    done.add(use.start);
+    edits.push(replace(use, site.instance));
+  }
   for (const self of selfReadsIn(plan, part)) {
     const use = memberUseOf(self);
     const variable = use && part.mentions.get(use.node);
@@ -107,4 +115,22 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
 export function isLifted({ partition, style }: Plan, part: Part): boolean {
   if (part.node.kind !== 'Field' || !partition.isStateful(part) || part.isMoved) return false;
   return style === 'methods' || (part.node.value.kind === 'Function' && isIdentifier(keyNameOf(part.node) ?? ''));
+}
+
+/** The `__call` function of the instances, from its parameters on. */
+export function callText(plan: Plan, part: Part, indent: string): { hasColon: boolean; text: string } {
+  const handler = part.node as FunctionNode;
+  const instance = plan.names.instanceIn(part);
+  const isNamed = !selfOf(handler) && handler.parameters.length > 0;
+  const hasColon = instance === 'self' && plan.style === 'methods';
+  const first = plan.style === 'methods' ? instance : '_';
+  const header = hasColon
+    ? isNamed
+      ? [removeParameter(handler, 0)]
+      : []
+    : isNamed
+      ? [replace(handler.parameters[0] as Name, first)]
+      : prependParameters(handler, [first]);
+  const span = plan.file.span(handler.parametersStart, handler.end);
+  return { hasColon, text: movedText(span, [...header, ...rewritePart(plan, part)], indent).trimStart() };
 }

@@ -6,7 +6,8 @@
  * the old state: the one caller's, that of a shared module or, where not every use can be rewritten, the module's own.
  */
 import { isIdentifier } from '../../src/syntax/tokens';
-import { isStateConstructor, moduleStateOf } from '../../src/effects/module-state';
+import { requireNameOf } from '../../src/program/module-graph';
+import { isStateConstructor, moduleStateOf, type Variable } from '../../src/effects/module-state';
 import type { Node } from '../../src/syntax/nodes';
 import {
   change,
@@ -28,11 +29,12 @@ import { findObstacle, skipOtherForm } from './obstacles';
 import { Partition } from './partition';
 import { Parts } from './parts';
 import { placementOf } from './placement';
-import type { Plan, Subject } from './plan';
+import type { Module, Plan } from './plan';
 import { findCallbacks, findChainable } from './references';
 import { rewriteCallers, sharedModuleText } from './rewrite-callers';
 import { rewriteModule } from './rewrite-module';
 import { chooseSharing } from './sharing';
+import { canStandIn, followStrays, rewriteStrays } from './stand-in';
 
 const options = {
   style: {
@@ -56,18 +58,38 @@ const options = {
 
 type OwnContext = Context<typeof options>;
 
-function planFor(subject: Subject, { options: { constructor }, canEdit }: OwnContext, pool: NamePool): Plan {
-  const sharing = chooseSharing(subject, canEdit);
+function planFor(
+  module: Module,
+  kept: ReadonlySet<Variable>,
+  context: OwnContext,
+  pool: NamePool,
+  standsIn = canStandIn(module, kept),
+): Plan {
+  const parts = new Parts(module, standsIn);
+  const subject = { ...module, standsIn, parts, partition: new Partition(module, parts, kept, standsIn) };
+  const sharing = chooseSharing(subject, context.canEdit);
   const hasDefault = sharing.kind === 'default';
-  const names = new Names(subject, pool, constructor);
-  const fields = findCallbacks(subject, hasDefault).map((variable) => {
+  if (hasDefault && standsIn) {
+    const plain = planFor(module, kept, context, pool, false);
+    return plain.sharing.kind === 'default' ? { ...plain, sharing } : plain;
+  }
+  const following = followStrays(subject, context.canEdit);
+  const names = new Names(subject, pool, context.options.constructor);
+  const fields = findCallbacks(subject, hasDefault, following.bound).map((variable) => {
     const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
     return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
   });
-  return { ...subject, sharing, names, callbacks: new Map(fields), chainable: findChainable(subject, hasDefault) };
+  return {
+    ...subject,
+    sharing,
+    following,
+    names,
+    callbacks: new Map(fields),
+    chainable: findChainable(subject, hasDefault),
+  };
 }
 
-function* notesOn({ project, names, sharing, partition }: Plan, at: Node, wanted: string): Generator<Note> {
+function* notesOn({ project, names, sharing, partition, following }: Plan, at: Node, wanted: string): Generator<Note> {
   const name = `'${names.constructorName}'`;
   if (names.constructorName !== wanted)
     yield note(
@@ -88,6 +110,19 @@ function* notesOn({ project, names, sharing, partition }: Plan, at: Node, wanted
     const message = `its callers share one instance, from the new module ${sharing.path}`;
     yield note(at, message, 'rockspecs under the root list it; add it to any other list of files to install');
   }
+  for (const [{ name: method }, use] of following.bound) {
+    const cause = {
+      at: use,
+      message: 'takes a function from a module where a colon cannot be written',
+      advice: 'once it is called with a colon there, drop the closure from the constructor',
+    };
+    const message = `each instance gets a closure for '${method}', which is called with a dot, for ${where(use)}`;
+    yield causedBy(note(at, message), cause, {
+      subject: method,
+      one: 'function is bound to its instance',
+      many: 'functions are bound to their instance',
+    });
+  }
   const effect = partition.firstOutsideEffect;
   if (effect) {
     const message = 'this set-up changes something outside the instance, and each new instance repeats it';
@@ -106,21 +141,34 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
   if (!at) return undefined;
 
   const module = { project, file, shape, uses, variables, changing, style };
-  const parts = new Parts(module);
   const kept = new Set(variables.filter(({ name }) => keptNames.has(name)));
-  const plan = planFor({ ...module, parts, partition: new Partition(module, parts, kept) }, context, pool);
+  const plan = planFor(module, kept, context, pool);
   const placement = placementOf(plan);
   const obstacle = findObstacle(plan, placement, at);
   if (obstacle) return obstacle;
 
-  const { names, sharing } = plan;
+  const { names, sharing, partition } = plan;
   const listed = sharing.kind === 'module' ? rockspecEdits(project, file, [{ ...sharing, module: sharing.name }]) : [];
+  const leaves = (member: Variable): boolean => style !== 'explicit' || !partition.takesInstance(member);
+  const removed =
+    sharing.kind === 'default'
+      ? []
+      : [...partition.members.values()]
+          .filter(leaves)
+          .map(({ name }) => name)
+          .sort();
   const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
-  return change(at, message, [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...listed], {
-    notes: [...notesOn(plan, at, constructor)],
-    creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
-    ...assumptionOf(plan),
-  });
+  return change(
+    at,
+    message,
+    [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...rewriteStrays(plan.following), ...listed],
+    {
+      notes: [...notesOn(plan, at, constructor)],
+      creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
+      removesMembers: removed.map((name) => `${requireNameOf(project, file)}.${name}`),
+      ...assumptionOf(plan),
+    },
+  );
 }
 
 export default defineTransform({

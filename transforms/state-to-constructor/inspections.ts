@@ -7,6 +7,7 @@ import { originsOf } from '../../src/pointsto/provenance/origins';
 import { argumentsOf, mayBeString, pointsToOf } from '../../src/pointsto/solver';
 import { enclosingFunction, type Expression, type Index, type Node, type Project, where } from '../../src/refactor';
 import type { ChangeDetails } from '../../src/refactor/outcomes';
+import { findUnrouted } from './default-instance';
 import type { Plan } from './plan';
 
 /**
@@ -37,7 +38,8 @@ function assuming(unsafe: string, at: Expression, message: string): ChangeDetail
 }
 
 /** What must be true of the program for the change to be safe, where that is not proven. */
-export function assumptionOf({ project, uses, partition, names }: Plan): ChangeDetails {
+export function assumptionOf(plan: Plan): ChangeDetails {
+  const { project, uses, names } = plan;
   const { constructorName } = names;
   const { listing, computed } = uses;
   const mayBe = (key: Expression, name: string): boolean => mayBeString(key, name, pointsToOf(project));
@@ -53,12 +55,6 @@ export function assumptionOf({ project, uses, partition, names }: Plan): ChangeD
     const assumption = `the key at ${where(probe)} is never '${constructorName}'`;
     return assuming(assumption, probe, 'looks for a member of a module by a computed name');
   }
-  const calledInside = partition.methods.filter(({ mentions }) => mentions.length > 1);
-  for (const write of computed.filter(isAssigned)) {
-    const replaced = calledInside.find(({ name }) => mayBe(write.index, name));
-    if (!replaced) continue;
-    const assumption = `the assignment at ${where(write)} replaces no function that uses state, such as '${replaced.name}'`;
-    return assuming(assumption, write, 'assigns to a member of a module by a computed name');
-  }
-  return {};
+  const unrouted = findUnrouted(plan);
+  return unrouted ? { unsafe: `no other code replaces '${unrouted.name}', which the module also calls itself` } : {};
 }

@@ -11,7 +11,8 @@ ones too, receive the instance. Constants, tables that are never written and fun
 | \`explicit\` | plain data, which each function takes first | \`Timer.tick(timer, dt)\` |
 | \`closure\` | \`new()\` holds the variables and defines the functions | \`timer.tick(dt)\` |
 
-Code that saw one state still sees one. Who makes that instance depends on the callers:
+Code that saw one state still sees one. The instance goes wherever the module went, through parameters, fields and lists,
+and inherits the members that stay on the module. If the module can be called, so can its instances.
 
 | Callers | Who makes the instance |
 | --- | --- |
@@ -19,20 +20,25 @@ Code that saw one state still sees one. Who makes that instance depends on the c
 | several, or one inside a function | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
 | some that cannot be rewritten | the module itself: its old functions act on a default instance |
 
-The last holds with \`--public\`, and where the module is passed around, inherited from, listed with \`pairs\`, loaded by a
-computed name or reloaded. A note names the place. The module is skipped instead if that code would need a
-field that changes, or if the style is \`explicit\`. A function that is taken as a value gets a wrapper that supplies the
-instance, and the same wrapper each time where the code could compare it.`;
+The last holds with \`--public\`, and where the module is passed to code that luashift cannot see, inherited from, indexed or
+loaded by a computed name, or reloaded. A note names the place. The module's own calls then still reach a function that
+other code has replaced, such as a test's stub. The module is skipped instead if that code would need a field that
+changes, or if the style is \`explicit\`. Without a default instance, the summary lists what leaves the module's interface.
+
+Where one call reaches several modules, as \`thing.update(dt)\` does in a loop, it gets a colon, and a function without
+state gets a first parameter \`_\`. If not all of them can change, the constructor binds that function to the instance, and
+a note says so. A function that is taken as a value gets a wrapper that supplies the instance, and the same wrapper each
+time where the code could compare it.`;
 
 export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
-  'A class whose methods use state that all its objects share is skipped, as is a module that defines such functions under computed names or as globals.',
+  'A module with a class whose methods use its state is skipped, so that the class stays at the top level. So is a module that defines such functions under computed names or as globals.',
   'A module that other code uses while its set-up is still running is skipped.',
-  'Where code lists the members, tests for a member under a computed key whose strings are not known, or may replace one that way, the change is unsafe: it assumes that the key is not the name of the constructor or of such a member. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
+  'Where code lists the members, or tests for one under a computed key whose strings are not known, the change is unsafe: that code could find the constructor. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
   'The comment above `new()` marks a module as converted, and its instances as no state of those that hold them. Leave it there if you run the transform again.',
   'A function that is defined in a branch, replaced later or stored in another table is made anew for each instance.',
   'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
-  'With `--public`, outside code that replaces a function of the module no longer changes the calls that the module makes to it.',
+  'The style `explicit` does not follow a module through parameters, fields and lists.',
   'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and a traceback, or other code that walks the whole stack, sees one frame more. The style `closure` has no wrappers.',
 ];
 
@@ -63,12 +69,12 @@ print(tickets.issue(), tickets.issue())
 
 local PREFIX = "T-"
 
-local methods = {}
-local metatable = { __index = methods }
+local tickets_methods = {}
+local tickets_metatable = { __index = tickets_methods }
 
 -- Creates an instance with its own state.
 function tickets.new()
-  local self = setmetatable({}, metatable)
+  local self = setmetatable({}, tickets_metatable)
   self._last = 0
   return self
 end
@@ -77,7 +83,7 @@ function tickets.label(number)
   return PREFIX .. number
 end
 
-function methods:issue()
+function tickets_methods:issue()
   self._last = self._last + 1
   return tickets.label(self._last)
 end

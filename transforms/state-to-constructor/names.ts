@@ -1,14 +1,16 @@
 /** Names for all that the rewrite adds, clear of those that are taken. */
 import { groupBy } from '../../src/util/collections';
-import { contains } from '../../src/syntax/walk';
+import { contains, topStatementOf } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { usesName } from '../../src/semantic/scopes';
 import { moduleSegmentsOf } from '../../src/program/module-paths';
+import { typeNameIn } from '../../src/program/type-names';
 import { parametersOf, pointsToOf } from '../../src/pointsto/solver';
 import type { Variable } from '../../src/effects/module-state';
 import { isIndexHandler } from '../../src/effects/module-uses';
 import type { FunctionNode, Node } from '../../src/syntax/nodes';
 import { type Binding, bindingOf, lookup, type SourceFile } from '../../src/refactor';
+import { variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
 import { isInBlock, namesIn, type Part } from './parts';
 import type { Subject } from './plan';
@@ -35,6 +37,13 @@ export function fileNameOf(file: SourceFile): string {
   return (moduleSegmentsOf(file).at(-1) ?? '').replace(/\W/g, '_');
 }
 
+/** `DictMethods` for `Dict`, and `dict_methods` or `dictMethods` for `dict`, as the file writes its other names. */
+export function nameAfter(variable: string, role: string, file: SourceFile): string {
+  const type = typeNameIn(variable, file);
+  if (/^[A-Z]\w*[a-z]/.test(type)) return type + role;
+  return variableNamesFor(`${type} ${role}`, file).reduce((a, b) => (b.length > a.length ? b : a));
+}
+
 /** The `self` of a function that is called on the module. */
 export function receiverOf({ uses }: Subject, definition: FunctionNode): Binding | undefined {
   return uses.receivers.has(definition) ? parametersOf(definition)[0] : undefined;
@@ -47,9 +56,11 @@ function localsThatBecomeFields(subject: Subject): Variable[] {
   const isData = (variable: Variable): boolean => partition.owned.has(variable) && !partition.takesInstance(variable);
   const isDeclaredByPart = ({ binding }: Variable): boolean =>
     binding?.declaration !== undefined && parts.at(binding.declaration).node === binding.declaration.parent;
+  const isLeavingBlock = (variable: Variable): boolean =>
+    isInBlock(variable) && !partition.gone.has(topStatementOf(variable.mentions[0] as Node));
   const needsField = (variable: Variable): boolean =>
     variable.mentions.some((mention) => !parts.at(mention).isMoved) ||
-    (style !== 'closure' && (changing.has(variable) || isInBlock(variable)));
+    (style !== 'closure' && (changing.has(variable) || isLeavingBlock(variable)));
   const declarations = groupBy(variables.filter(isData).filter(isDeclaredByPart), statementFor);
   return [...declarations.values()].filter((locals) => locals.some(needsField)).flat();
 }
@@ -75,7 +86,7 @@ export class Names {
   ) {
     const { project, file, shape, uses, style, partition } = subject;
     const pointsTo = pointsToOf(project);
-    const strays = uses.strayMembers.filter(({ object }) => pointsTo.tablesOf(object).length === 1);
+    const strays = uses.strayMembers.filter(({ object }) => subject.standsIn || pointsTo.tablesOf(object).length === 1);
     const used = [...[uses.own, ...uses.callers].flatMap(({ members }) => members), ...strays].map(({ name }) => name);
     const readByHeirs = uses.whole.some(isIndexHandler) ? pointsTo.namesRead(uses.table) : [];
     this.#members = new Set([...pointsTo.fieldNames(uses.table), ...readByHeirs, ...used]);
@@ -86,12 +97,13 @@ export class Names {
       (name) => !this.#members.has(name) && !(name === wantedConstructor && isInherited(name)),
     );
     this.module = shape.binding?.name ?? pool.take(file, [fileNameOf(file), 'M', '_M']);
-    this.methods = pool.take(file, ['methods', 'instance_methods']);
-    this.metatable = pool.take(file, ['metatable', 'instance_metatable']);
+    this.methods = pool.take(file, [nameAfter(this.module, 'Methods', file), 'methods']);
+    this.metatable = pool.take(file, [nameAfter(this.module, 'Metatable', file), 'metatable']);
     this.defaultInstance = pool.take(file, ['default', 'default_instance']);
     const typeNames = [...lowered(this.module), fileNameOf(file).toLowerCase(), 'state'];
     this.#instance = pool.take(file, [...(style === 'explicit' ? typeNames : []), 'instance', 'this']);
-    const isSelf = style !== 'explicit' && partition.setUp.every((part) => this.allowsSelf(part));
+    const inside = [...partition.setUp, ...(style === 'closure' && subject.parts.call ? [subject.parts.call] : [])];
+    const isSelf = style !== 'explicit' && inside.every((part) => this.allowsSelf(part));
     this.made = isSelf ? 'self' : this.#instance;
     for (const variable of localsThatBecomeFields(subject))
       this.fields.set(variable, this.newField(variable.name, style === 'methods'));
@@ -106,19 +118,19 @@ export class Names {
 
   /** What the instance is called in a part. */
   instanceIn(part: Part): string {
-    if (part.isMoved) return this.made;
+    if (part.isMoved || (part.node.kind === 'Function' && this.subject.style === 'closure')) return this.made;
     if (part.isPinned) return this.defaultInstance;
     return this.subject.style === 'methods' && this.allowsSelf(part) ? 'self' : this.#instance;
   }
 
   private allowsSelf(part: Part): boolean {
-    const definition = part.isMoved ? undefined : part.definition?.function;
+    const definition = part.node.kind === 'Function' ? part.node : part.isMoved ? undefined : part.definition?.function;
     const receiver = definition && receiverOf(this.subject, definition);
     if (definition && !receiver && definition.parameters.some(({ name }) => name === 'self')) return false;
     const isFree = (binding: Binding | undefined): boolean => !binding || !contains(part.node, binding.scope);
     if (namesIn(part).some((name) => name.name === 'self' && isFree(bindingOf(name)))) return false;
-    return [...part.mentions]
-      .filter(([, variable]) => this.subject.partition.owned.has(variable))
-      .every(([mention]) => lookup('self', mention) === (mention === part.definition?.at ? undefined : receiver));
+    const owned = [...part.mentions].filter(([, variable]) => this.subject.partition.owned.has(variable));
+    const uses = [...owned.map(([mention]) => mention), ...part.wholeUses];
+    return uses.every((use) => [undefined, receiver].includes(lookup('self', use)));
   }
 }

@@ -3,11 +3,12 @@ import { memoized } from '../../src/util/memo';
 import { contains, findAll, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import type { Cause } from '../../src/semantic/answers';
 import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
-import { callOf, nameGivenTo } from '../../src/semantic/expressions';
+import { callOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
-import { takesSelf } from '../../src/pointsto/solver';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { readsIn, valueGivenAt } from '../../src/effects/module-state';
+import { isIndexHandler } from '../../src/effects/module-uses';
 import { functionsRunBy, mutationsThrough } from '../../src/effects/mutations';
 import { watchedFunctionsIn } from '../../src/effects/reflection';
 import type { Expression, FunctionNode, Name, Node, Span } from '../../src/syntax/nodes';
@@ -47,17 +48,37 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     if (partition.isStateful(parts.at(at)))
       yield [at, reason, `give the state to each object in its constructor, ${KEEP}`];
   }
-  const isClassMethod = (method: FunctionNode): boolean =>
-    !enclosingFunction(method) &&
-    takesSelf(method) &&
-    !parts.at(method).definition &&
-    !uses.receivers.has(method) &&
-    !nameGivenTo(method)?.startsWith('__');
+  const pointsTo = pointsToOf(plan.project);
+  const isInherited = (table: Expression): boolean =>
+    pointsTo.tablesOf(table).some((value) => pointsTo.expressionsOf(value).some(isIndexHandler));
+  const isClassMethod = (method: FunctionNode): boolean => {
+    const target = targetOf(method);
+    const holder = target?.kind === 'Member' ? target.object : method.parent?.parent;
+    if (enclosingFunction(method) || parts.at(method).definition || uses.receivers.has(method)) return false;
+    if (nameGivenTo(method)?.startsWith('__') || (target?.kind !== 'Member' && holder?.kind !== 'Table')) return false;
+    return selfOf(method) !== undefined || isInherited(holder as Expression);
+  };
   const method = partition.setUp.flatMap(({ node }) => findAll(node, 'Function')).find(isClassMethod);
   const advice = `give the state to each object in its constructor, ${KEEP}`;
   yield [method, 'the objects of a class in it share the state', advice];
   const generated = uses.computed.find((use) => use.file === file && isAssigned(use) && parts.at(use).isPinned);
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
+  const [called] = uses.called;
+  const readsState = (definition: Node): boolean =>
+    definition.file === file &&
+    !enclosingFunction(definition) &&
+    (partition.isStateful(parts.at(definition)) || parts.at(definition).isPinned === true) &&
+    [...parts.at(definition).mentions].some(
+      ([mention, used]) => contains(definition, mention) && partition.owned.has(used),
+    );
+  if (!parts.call && uses.called.some(readsState))
+    yield [
+      called,
+      'its instances could not be called as it is',
+      'write its __call as function(self, ...) in the metatable',
+    ];
+  if (partition.isCallStateful && plan.style === 'explicit')
+    yield [called, 'calling it uses its state, and plain data cannot be called', 'use the style methods or closure'];
   const supplied = [...partition.members.values()].find((member) => isIntercepted(plan, member));
   yield [supplied?.mentions[0], `its metatable may supply '${supplied?.name}'`, `give that member a value, ${KEEP}`];
 }
@@ -68,10 +89,21 @@ function* defaultObstacles(plan: Plan, { at, message, advice }: Cause): Generato
   const field = [...partition.members.values()].find(
     (one) => !partition.takesInstance(one) && mayBeReplaced(plan, one),
   );
-  const reason = `its field '${field?.name}' has to stay on the module, for code that ${message}`;
-  if (field) yield [at, reason, `${advice}, or put the field in a local behind functions`, message];
-  const needed = `its old functions have to stay, for code that ${message}`;
-  if (style === 'explicit') yield [at, needed, 'use the style methods or closure', message];
+  const shared = `${advice}, or put the field in a local behind functions`;
+  if (field)
+    yield [
+      at,
+      `its field '${field.name}' has to stay on the module: ${message}`,
+      shared,
+      `${message}, and a field that changes has to stay on the module`,
+    ];
+  if (style === 'explicit')
+    yield [
+      at,
+      `its old functions have to stay: ${message}`,
+      'use the style methods or closure',
+      `${message}, and the style explicit has no default instance`,
+    ];
 }
 
 function* setUpObstacles({ file, shape, parts, partition, names }: Plan): Generator<Obstacle> {
@@ -127,7 +159,7 @@ function findCapturedName(plan: Plan, part: Part, after: Node): Name | undefined
   });
 }
 
-function* partObstacles(plan: Plan, part: Part, { afterConstructor }: Placement): Generator<Obstacle> {
+function* partObstacles(plan: Plan, part: Part, { afterConstructor, afterCall }: Placement): Generator<Obstacle> {
   const { kept, owned } = plan.partition;
   const dependsOnState = part.isMoved ?? [...part.mentions.values()].some((variable) => owned.has(variable));
   for (const [mention, variable] of dependsOnState ? part.mentions : []) {
@@ -140,8 +172,14 @@ function* partObstacles(plan: Plan, part: Part, { afterConstructor }: Placement)
       yield [mention, reason, `put what it needs of them in a local first, ${KEEP}`];
     }
   }
-  if (!part.isMoved && !isLifted(plan, part)) return;
-  const captured = findCapturedName(plan, part, part.isMoved ? afterConstructor : topStatementOf(plan.shape.table));
+  const isCall = part === plan.parts.call;
+  if (!part.isMoved && !isLifted(plan, part) && !isCall) return;
+  const inConstructor = part.isMoved ?? (isCall && plan.style === 'closure');
+  const captured = findCapturedName(
+    plan,
+    part,
+    inConstructor ? afterConstructor : isCall ? afterCall : topStatementOf(plan.shape.table),
+  );
   const advice = 'give it a local of its own, with a name that the file uses once';
   yield [captured, `'${captured?.name}' would mean something else in the constructor`, advice];
 }
@@ -164,7 +202,10 @@ function* functionObstacles(plan: Plan, definition: FunctionDefinition): Generat
   const { variable } = definition;
   const isForwarded = sharing.kind === 'default' && !variable.binding;
   const isTaken = (read: Expression): boolean => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read);
-  const isWrapped = isForwarded || readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
+  const isWrapped =
+    isForwarded ||
+    plan.following.bound.has(variable) ||
+    readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
   const { targets } = project.settings;
   // A wrapper is one more level of the stack on Lua 5.1, even as a tail call.
   if (isWrapped && (targets.length === 0 || targets.includes('5.1'))) {
@@ -181,7 +222,8 @@ function* obstaclesTo(plan: Plan, placement: Placement): Generator<Obstacle> {
   const { parts, partition } = plan;
   yield* shapeObstacles(plan);
   yield* setUpObstacles(plan);
-  for (const part of parts.all) yield* partObstacles(plan, part, placement);
+  const call = parts.call && partition.isCallStateful ? [parts.call] : [];
+  for (const part of [...parts.all, ...call]) yield* partObstacles(plan, part, placement);
   const advice = 'move that statement to the end of the file';
   yield [placement.tooEarly, 'it is handed to other code before its state is set up', advice];
   if (plan.sharing.kind === 'default') yield* defaultObstacles(plan, plan.sharing.cause);

@@ -7,13 +7,19 @@ import { memoized } from '../../src/util/memo';
 import { loadsIn } from '../../src/program/module-graph';
 import { accessesTo } from '../../src/globals/library-uses';
 import { fileOfPlace, footprintOf, OUTSIDE, type Place, runAmong } from '../../src/effects/footprints';
-import { holdsFreshValue, type Mention, readsIn, type Variable } from '../../src/effects/module-state';
+import {
+  holdsFreshValue,
+  isAssignedElsewhere,
+  type Mention,
+  readsIn,
+  type Variable,
+} from '../../src/effects/module-state';
 import type { MemberUse } from '../../src/effects/module-uses';
 import { mutationsThrough } from '../../src/effects/mutations';
 import { isExamined } from '../../src/effects/reflection';
 import { enclosingFunction, type Node, type SourceFile, type Statement } from '../../src/refactor';
 import type { Activation } from '../../src/semantic/control-flow/activations';
-import { contains } from '../../src/syntax/walk';
+import { ancestorsOf, contains } from '../../src/syntax/walk';
 import { declares, isAlias, isInBlock, type Part, type Parts } from './parts';
 import type { Module } from './plan';
 
@@ -45,6 +51,8 @@ export class Partition {
   readonly members: ReadonlyMap<string, Variable>;
   /** The parts that move into the constructor, in source order. */
   readonly setUp: readonly Part[];
+  /** The statements of which nothing is left, with the blocks that hold no other. */
+  readonly gone: ReadonlySet<Node>;
   /** Data, though they may hold a function. */
   readonly #madePerInstance = new Set<Variable>();
   readonly #handsModuleOn: ReadonlySet<Part>;
@@ -56,12 +64,15 @@ export class Partition {
     private readonly module: Module,
     private readonly parts: Parts,
     readonly kept: ReadonlySet<Variable>,
+    standsIn: boolean,
   ) {
-    const { project, file, shape, uses, changing, style } = module;
+    const { project, file, shape, uses, variables, changing, style } = module;
     const ofTheFile = [...uses.own.whole, ...file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
     const handed = [shape.table, shape.returned, ...ofTheFile, ...closingMetamethodsOf(module)];
     this.#handsModuleOn = new Set(handed.map((node) => parts.at(node)));
-    const mentions = parts.all.flatMap((part) => [...part.mentions]);
+    const mentions = variables.flatMap((variable) =>
+      variable.mentions.map((mention): [Mention, Variable] => [mention, variable]),
+    );
     this.#mentionsByFunction = groupBy(mentions, ([mention]) => enclosingFunction(mention));
     for (const { target, isLazy, call } of loadsIn(project, file).toReversed()) {
       if (target && !isLazy) this.#firstLoads.set(target, call.end);
@@ -70,10 +81,18 @@ export class Partition {
       if (style === 'closure' || isExamined(project, definition.function)) this.#madePerInstance.add(variable);
     }
     for (const variable of changing) this.own(variable);
+    // What other code assigns to a member lands in the instance, so the module has to read it there.
+    if (standsIn) for (const member of variables.filter(isAssignedElsewhere)) this.own(member);
+    this.#pending.push(...parts.all.filter(({ wholeUses }) => wholeUses.length > 0));
     do this.settle();
     while (this.keepOrder());
     this.members = new Map([...this.owned].filter(({ binding }) => !binding).map((member) => [member.name, member]));
     this.setUp = parts.all.filter(({ isMoved }) => isMoved);
+    const around = ({ node }: Part): Node[] => [node, ...ancestorsOf(node)];
+    const staying = new Set(parts.all.filter(({ isMoved }) => !isMoved).flatMap(around));
+    this.gone = new Set(
+      this.setUp.flatMap(around).filter((node) => !staying.has(node) && node.parent?.kind === 'Block'),
+    );
   }
 
   /** Whether a variable is a function that is defined once and takes the instance, not data that each instance has. */
@@ -89,6 +108,12 @@ export class Partition {
   /** Whether a part moves, or defines a function that takes the instance. */
   readonly isStateful = ({ isMoved, definition }: Part): boolean =>
     isMoved === true || (definition !== undefined && this.owned.has(definition.variable));
+
+  /** Whether calling the module uses its state. */
+  get isCallStateful(): boolean {
+    const { call } = this.parts;
+    return !!call && (call.wholeUses.length > 0 || [...call.mentions.values()].some((used) => this.owned.has(used)));
+  }
 
   ownedAmong(uses: readonly MemberUse[]): MemberUse[] {
     return uses.filter(({ name }) => this.members.has(name));
@@ -175,11 +200,13 @@ export class Partition {
 
   private settle(): void {
     for (let part = this.#pending.pop(); part; part = this.#pending.pop()) {
+      if (part === this.parts.call) continue;
       const defined = part.definition?.variable;
       const unshared = [...part.mentions].filter(([, variable]) => !this.isShared(variable));
       if (!defined || !this.isShared(defined)) {
         // The forward declaration of a function that takes the instance stays.
-        if (unshared.length > 0 || ![...part.mentions].every((entry) => declares(...entry))) this.move(part);
+        if (unshared.length + part.wholeUses.length > 0 || ![...part.mentions].every((entry) => declares(...entry)))
+          this.move(part);
       } else if (isAlias(part) && unshared.length > 0) this.makePerInstance(defined);
       else this.own(defined);
     }

@@ -1,19 +1,24 @@
 /** Cuts a module's top level into the smallest parts that can move alone. */
+import { unique } from '../../src/util/collections';
 import { definitionIn } from '../../src/semantic/definitions';
-import { hasCall, keyNameOf } from '../../src/semantic/expressions';
+import { hasCall, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
-import type { Field, FunctionNode, Name, Node, Statement } from '../../src/refactor';
+import type { Call, Expression, Field, FunctionNode, Name, Node, Statement } from '../../src/refactor';
+import { parametersOf } from '../../src/pointsto/solver';
+import { commentsIn } from '../../src/syntax/comments';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { contains, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
+import { contains, enclosingFunction, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
 import type { Module } from './plan';
 
-/** A statement, a field of the module's table constructor, or one name of `local a, b = 1, 2`. */
+/** A statement, a field of the module's table constructor, or one name of `local a, b = 1, 2`, or a `__call` function. */
 export interface Part {
-  readonly node: Statement | Field;
+  readonly node: Statement | Field | FunctionNode;
   /** Which name of the declaration it is. */
   readonly slot: number | undefined;
   readonly roots: readonly Node[];
   readonly mentions: Map<Mention, Variable>;
+  /** Where its functions use the module as a whole, if the instance takes its place there. */
+  readonly wholeUses: Expression[];
   definition?: FunctionDefinition;
   /** It is set-up, and moves into the constructor. */
   isMoved?: boolean;
@@ -49,7 +54,7 @@ export function isInBlock({ binding }: Variable): boolean {
 }
 
 function newPart(node: Part['node'], roots: readonly Node[] = [node], slot?: number): Part {
-  return { node, slot, roots, mentions: new Map() };
+  return { node, slot, roots, mentions: new Map(), wholeUses: [] };
 }
 
 function definesFunction(statement: Statement): boolean {
@@ -71,17 +76,56 @@ function cut(module: Module, statement: Statement): Part[] {
   return names.map((name, slot) => newPart(statement, [name, ...values.slice(slot, slot + 1)], slot));
 }
 
+/** The function that a call of the module runs, if it is written for that alone and names its first parameter. */
+function callHandlerOf({ file, uses: { called, receivers } }: Module): FunctionNode | undefined {
+  const [handler, other] = called;
+  if (handler?.kind !== 'Function' || other || handler.file !== file || enclosingFunction(handler)) return undefined;
+  const isSelfKnown =
+    receivers.has(handler) || (parametersOf(handler)[0]?.references.length ?? Number(handler.isVararg)) === 0;
+  return isSelfKnown && nameGivenTo(handler) === '__call' ? handler : undefined;
+}
+
+/** `setmetatable(M, { __call = function ... end })`, which can go with its function. */
+function soleWiringOf({ shape }: Module, handler: FunctionNode): Call | undefined {
+  const [metatable, other] = shape.metatables;
+  if (metatable?.kind !== 'Table' || other || metatable.fields.length > 1 || handler.parent?.parent !== metatable)
+    return undefined;
+  const wiring = metatable.parent as Call;
+  const isBare = commentsIn(wiring).length === commentsIn(handler).length && wiring.arguments[0]?.kind === 'Name';
+  const statement = wiring.parent?.kind;
+  return isBare && isTopLevel(statementOf(wiring)) && (statement === 'CallStatement' || statement === 'Return')
+    ? wiring
+    : undefined;
+}
+
 export class Parts {
   /** In source order. */
   readonly all: readonly Part[];
   readonly functions = new Map<Variable, FunctionDefinition>();
+  /** The module's `__call` function, from which the instances get theirs. It is none of `all`. */
+  readonly call: Part | undefined;
+  /** Set where that function leaves the module's metatable. Otherwise the instances get a copy. */
+  readonly wiring: Call | undefined;
   readonly #byRoot = new Map<Node, Part>();
 
-  constructor(private readonly module: Module) {
+  constructor(
+    private readonly module: Module,
+    standsIn: boolean,
+  ) {
     this.all = module.file.tree.body.statements.flatMap((statement) => cut(module, statement));
     for (const part of this.all) for (const root of part.roots) this.#byRoot.set(root, part);
-    for (const variable of module.variables)
-      for (const mention of variable.mentions) this.at(mention).mentions.set(mention, variable);
+    const handler = callHandlerOf(module);
+    const call = (this.call = handler && newPart(handler));
+    this.wiring = handler && soleWiringOf(module, handler);
+    if (call && this.wiring) this.#byRoot.set(call.node, call);
+    const holdersOf = (node: Node): Part[] =>
+      unique([this.at(node), ...(call && contains(call.node, node) ? [call] : [])]);
+    for (const variable of module.variables) {
+      for (const mention of variable.mentions)
+        for (const part of holdersOf(mention)) part.mentions.set(mention, variable);
+    }
+    for (const use of standsIn ? module.uses.own.whole.filter(enclosingFunction) : [])
+      for (const part of holdersOf(use)) part.wholeUses.push(use);
     for (const part of this.all) this.findDefinition(part);
   }
 
@@ -98,7 +142,7 @@ export class Parts {
 
   private findDefinition(part: Part): void {
     const { node, slot, mentions } = part;
-    const at = slot !== undefined || node.kind === 'Field' ? part.roots[0] : definitionIn(node)?.target;
+    const at = slot !== undefined || node.kind === 'Field' ? part.roots[0] : definitionIn(node as Statement)?.target;
     const variable = at && mentions.get(at as Mention);
     if (!variable || variable.assignments.length !== 1 || !isIdentifier(variable.name)) return;
     const value = valueGivenAt(at);

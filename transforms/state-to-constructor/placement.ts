@@ -1,5 +1,6 @@
 /** Where the new code goes: always right after a top-level statement that stays. */
 import { ownerOf, topStatementOf } from '../../src/syntax/walk';
+import { callOf } from '../../src/semantic/expressions';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { isIndexHandler } from '../../src/effects/module-uses';
 import type { Node, Statement } from '../../src/syntax/nodes';
@@ -10,6 +11,7 @@ import type { Plan } from './plan';
 export interface Placement {
   readonly afterMethodsTable: Statement;
   readonly afterConstructor: Statement;
+  readonly afterCall: Statement;
   readonly afterDefault: Statement;
   /** Where the module is used from elsewhere before its state would exist. */
   readonly tooEarly: Node | undefined;
@@ -17,13 +19,6 @@ export interface Placement {
 
 function latest(statements: readonly Statement[]): Statement {
   return statements.reduce((a, b) => (b.start > a.start ? b : a));
-}
-
-/** The statements of which nothing is left. */
-export function vanishing({ parts, partition }: Plan): Set<Node> {
-  const gone = new Set<Node>(partition.setUp.map(({ node }) => node));
-  for (const { node, isMoved } of parts.all) if (!isMoved) gone.delete(node);
-  return gone;
 }
 
 /** Where the module's own file may reach a member of the instance through a table that inherits from the module. */
@@ -51,7 +46,8 @@ function firstExposingPart(plan: Plan): Part | undefined {
   const pointsTo = pointsToOf(project);
   const { table, own, callers, strayMembers, raw, computed } = uses;
   const named = partition.ownedAmong([...strayMembers, ...callers.flatMap(({ members }) => members)]);
-  const indirect: Node[] = [...named.map(({ node }) => node), ...raw, ...computed, ...usesThroughHeirs(plan)];
+  const calls = partition.isCallStateful ? uses.whole.filter(callOf) : [];
+  const indirect: Node[] = [...named.map(({ node }) => node), ...raw, ...computed, ...calls, ...usesThroughHeirs(plan)];
   const owners = new Set(indirect.map(ownerOf));
   const firstStateful = parts.all.find(partition.isStateful)?.node.start ?? 0;
   const isGivenAway = ({ parent, start }: Node): boolean =>
@@ -69,19 +65,34 @@ function firstExposingPart(plan: Plan): Part | undefined {
 export function placementOf(plan: Plan): Placement {
   const { file, shape, uses, parts, partition, callbacks } = plan;
   const { table, returned } = shape;
-  const gone = vanishing(plan);
-  const staying = file.tree.body.statements.filter((statement) => !gone.has(statement));
+  const dropped = partition.isCallStateful && parts.wiring?.parent?.kind === 'CallStatement' && parts.wiring.parent;
+  const staying = file.tree.body.statements.filter(
+    (statement) => !partition.gone.has(statement) && statement !== dropped,
+  );
   const tableStatement = topStatementOf(table);
   const before = ({ start }: Node): Statement => latest([tableStatement, ...staying.filter(({ end }) => end <= start)]);
   const needed = [
-    ...partition.setUp.flatMap(namesIn).map(bindingOf),
+    ...[...partition.setUp, ...(plan.style === 'closure' && parts.call ? [parts.call] : [])]
+      .flatMap(namesIn)
+      .map(bindingOf),
     ...[...callbacks.keys()].map(({ binding }) => binding),
   ]
     .flatMap((binding) => binding?.declaration ?? [])
-    .filter((declaration) => !parts.at(declaration).isMoved)
+    .filter((declaration) => !parts.at(declaration).isMoved && !enclosingFunction(declaration))
+    .map(topStatementOf);
+  // A reader expects the constants that the set-up uses above it.
+  const constants = partition.setUp
+    .flatMap(({ node, mentions }) =>
+      [...mentions.values()].flatMap(({ assignments: [at] }) => (at?.file === file && at.end <= node.start ? at : [])),
+    )
+    .filter((at) => !enclosingFunction(at) && !parts.at(at).isMoved && !parts.at(at).definition)
     .map(topStatementOf);
   const stateful = parts.all.filter(partition.isStateful);
-  const afterConstructor = latest([before((partition.setUp[0] ?? stateful[0])?.node ?? returned), ...needed]);
+  const afterConstructor = latest([
+    before((partition.setUp[0] ?? stateful[0])?.node ?? returned),
+    ...needed,
+    ...constants,
+  ]);
   const firstMethod = stateful.find(
     (part) => !part.isMoved && [...part.mentions.values()].some(({ binding }) => !binding),
   );
@@ -95,6 +106,7 @@ export function placementOf(plan: Plan): Placement {
   return {
     afterMethodsTable: beforeMethods && beforeMethods.start < afterConstructor.start ? beforeMethods : afterConstructor,
     afterConstructor,
+    afterCall: latest([afterConstructor, before(parts.call ? topStatementOf(parts.call.node) : returned)]),
     afterDefault: before(exposing?.node ?? returned),
     tooEarly: isTooEarly ? exposing.node : undefined,
   };

@@ -6,6 +6,7 @@ import type { Names } from './names';
 import type { Partition } from './partition';
 import type { Parts } from './parts';
 import type { Sharing } from './sharing';
+import type { Following } from './stand-in';
 
 export interface Module extends ModuleState {
   readonly project: Project;
@@ -17,12 +18,15 @@ export interface Module extends ModuleState {
 
 /** A module, and what in it belongs to an instance. */
 export interface Subject extends Module {
+  /** The instance goes wherever the module went, and inherits the members that stay. */
+  readonly standsIn: boolean;
   readonly parts: Parts;
   readonly partition: Partition;
 }
 
 export interface Plan extends Subject {
   readonly sharing: Sharing;
+  readonly following: Following;
   readonly names: Names;
   /** For functions whose identity may matter: the field that holds one closure for each instance. */
   readonly callbacks: ReadonlyMap<Variable, string>;

@@ -5,12 +5,13 @@ import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { parametersOf } from '../../src/pointsto/solver';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
 import type { Expression, FunctionNode, Index, Member, MethodCall, Name, Node } from '../../src/syntax/nodes';
 import { type Edit, enclosingFunction, insertAfter, replace, textOf } from '../../src/refactor';
 import { prependArguments } from '../../src/refactor/signatures';
 import { type FunctionDefinition, isAlias } from './parts';
-import type { Plan, Subject } from './plan';
+import type { Module, Plan, Subject } from './plan';
 
 export type Use = Name | Member | Index | MethodCall;
 
@@ -40,12 +41,14 @@ export function isAliased({ file, parts }: Subject, use: Node): boolean {
 }
 
 /** The functions that are taken as a value more than once, so that a new wrapper each time would not be equal. */
-export function findCallbacks(subject: Subject, hasDefault: boolean): Variable[] {
+export function findCallbacks(subject: Subject, hasDefault: boolean, bound: ReadonlyMap<Variable, Node>): Variable[] {
   const { parts, partition } = subject;
   const definitions = [...parts.functions.values()].filter(({ variable }) => partition.takesInstance(variable));
   const isRenamed = (read: Expression): boolean => isAliased(subject, read) && !parts.at(read).isMoved;
   return [...groupBy(definitions, ({ original }) => original)].flatMap(([original, aliases]) => {
-    const mentions = aliases.flatMap(({ variable }) => [...variable.mentions, ...(hasDefault ? [] : variable.outside)]);
+    const mentions = aliases
+      .filter(({ variable }) => !bound.has(variable))
+      .flatMap(({ variable }) => [...variable.mentions, ...(hasDefault ? [] : variable.outside)]);
     const [first, second] = readsIn(mentions).filter((read) => !isRenamed(read) && hasIdentity(read));
     const isExported = hasDefault && aliases.some(({ variable }) => !variable.binding);
     return first && (second || isExported || !runsOncePerLoad(first)) ? original : [];
@@ -53,7 +56,10 @@ export function findCallbacks(subject: Subject, hasDefault: boolean): Variable[]
 }
 
 /** The functions that always return the module, where no code that will be given an instance looks at the result. */
-export function findChainable({ parts, partition, uses, style }: Subject, hasDefault: boolean): Set<FunctionNode> {
+export function findChainable(
+  { parts, partition, uses, style, standsIn }: Subject,
+  hasDefault: boolean,
+): Set<FunctionNode> {
   const whole = new Set<Node | undefined>(uses.own.whole);
   const returnsModule = (node: Node | undefined): boolean =>
     node?.kind === 'Return' && node.values.length === 1 && whole.has(node.values[0]);
@@ -65,7 +71,7 @@ export function findChainable({ parts, partition, uses, style }: Subject, hasDef
     const ends = [definition.body.statements.at(-1), ...returnsOf(definition)];
     return ends.every(returnsModule) && mentions.every((use) => use === at || isDiscarded(use));
   };
-  const candidates = style === 'closure' && hasDefault ? [] : [...parts.functions.values()];
+  const candidates = standsIn || (style === 'closure' && hasDefault) ? [] : [...parts.functions.values()];
   return new Set(candidates.filter(isChainable).map((definition) => definition.function));
 }
 
@@ -80,19 +86,35 @@ export function redirect(use: Use, to: string, separator?: '.' | ':'): Edit[] {
 }
 
 /** Whether a member's functions all expect the module before their arguments. */
-export function expectsModule({ shape, uses }: Subject, { binding, name, assignments }: Variable): boolean {
+export function expectsModule({ shape, uses }: Module, { binding, name, assignments }: Variable): boolean {
   const definitions = (!binding && shape.members.get(name)) || [];
   if (definitions.length === 0 || definitions.length !== assignments.length) return false;
   return definitions.every(({ value }) => value?.kind === 'Function' && uses.receivers.has(value));
 }
 
-/** The parameters and body of a function that stands in for the old one. */
-export function forwarder(plan: Plan, variable: Variable, site: Site): { parameters: string; call: string } {
+export function ignoresArguments({ shape }: Module, { binding, name, assignments }: Variable): boolean {
+  const definition = binding || assignments.length !== 1 ? undefined : shape.members.get(name)?.[0]?.function;
+  return definition !== undefined && !definition.isVararg && parametersOf(definition).length === 0;
+}
+
+/**
+ * The parameters and body of a function that stands in for the old one.
+ * @param isDirect It must reach the method itself, past what the instance holds under that name.
+ */
+export function forwarder(
+  plan: Plan,
+  variable: Variable,
+  site: Site,
+  isDirect = false,
+): { parameters: string; call: string } {
   const { name, binding } = variable;
-  const unbound = binding ? name : `${site.module}.${name}`;
-  const isMethod = plan.style === 'methods' && !binding;
-  const call = isMethod ? `${site.instance}:${name}(...)` : `${unbound}(${site.instance}, ...)`;
-  return { parameters: expectsModule(plan, variable) ? '_, ...' : '...', call };
+  const unbound = binding ? name : `${isDirect ? plan.names.methods : site.module}.${name}`;
+  const isMethod = plan.style === 'methods' && !binding && !isDirect;
+  const passed = ignoresArguments(plan, variable) ? [] : ['...'];
+  const call = isMethod
+    ? `${site.instance}:${name}(${passed.join()})`
+    : `${unbound}(${[site.instance, ...passed].join(', ')})`;
+  return { parameters: [...(expectsModule(plan, variable) ? ['_'] : []), ...passed].join(', '), call };
 }
 
 export function callbackOf({ parts, callbacks }: Plan, variable: Variable): string | undefined {
@@ -122,7 +144,7 @@ function rewriteFunctionUse(plan: Plan, variable: Variable, use: Use, site: Site
   const isExplicit = plan.style === 'explicit';
   const holder = isExplicit ? site.module : site.instance;
   if (use.kind === 'MethodCall') {
-    const passed = expectsModule(plan, variable) ? [] : [site.module];
+    const passed = expectsModule(plan, variable) || ignoresArguments(plan, variable) ? [] : [site.module];
     return [
       ...redirect(use, holder, isExplicit ? '.' : ':'),
       ...prependArguments(use, isExplicit ? [site.instance, ...passed] : passed),
@@ -138,12 +160,13 @@ function rewriteFunctionUse(plan: Plan, variable: Variable, use: Use, site: Site
 }
 
 export function rewriteUse(plan: Plan, variable: Variable, use: Use, site: Site): Edit[] {
-  if (plan.partition.takesInstance(variable)) return rewriteFunctionUse(plan, variable, use, site);
+  if (plan.partition.takesInstance(variable) && !plan.following.bound.has(variable))
+    return rewriteFunctionUse(plan, variable, use, site);
   if (use.kind === 'Name') {
     const field = plan.names.fields.get(variable);
     return field === undefined ? [] : [replace(use, `${site.instance}.${field}`)];
   }
-  if (use.kind !== 'MethodCall' || expectsModule(plan, variable)) return redirect(use, site.instance);
+  if (use.kind !== 'MethodCall' || plan.standsIn || expectsModule(plan, variable)) return redirect(use, site.instance);
   // A function from elsewhere has always been given the module, and may use any of its members.
   return [...redirect(use, site.instance, '.'), ...prependArguments(use, [site.module])];
 }

@@ -10,16 +10,15 @@ import {
   insertLinesBefore,
   quoted,
   replace,
-  requireCall,
   type SourceFile,
   statementOf,
   textOf,
 } from '../../src/refactor';
 import { lineBreakOf } from '../../src/refactor/style';
-import { fileNameOf, lowered } from './names';
+import { fileNameOf, lowered, nameAfter } from './names';
 import type { Plan } from './plan';
 import { rewriteUse, type Site } from './references';
-import { importOf, needsModule, takersOf } from './sharing';
+import { earlierImport, importOf, needsModule, takersOf } from './sharing';
 
 /** `require "m"` cannot stand before a dot and still read well. */
 function parenthesised(load: Call): string {
@@ -39,8 +38,11 @@ function instanceFrom({ sharing, names }: Plan, load: Call, module?: string): st
 }
 
 function instanceName(plan: Plan, file: SourceFile, moduleName: string): string {
-  const [suffix, camelSuffix] = plan.style === 'explicit' ? ['state', 'State'] : ['instance', 'Instance'];
-  const suffixed = /[a-z][A-Z]/.test(moduleName) ? moduleName + camelSuffix : `${moduleName}_${suffix}`;
+  const suffixed = nameAfter(
+    lowered(moduleName)[0] ?? moduleName,
+    plan.style === 'explicit' ? 'State' : 'Instance',
+    file,
+  );
   return plan.names.pool.take(file, [...lowered(moduleName), suffixed]);
 }
 
@@ -62,16 +64,20 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[] } & Partial
     return { edits: [edit], ...(instance && { instance }) };
   }
   const made = instanceFrom(plan, call);
-  if (holder || call.parent?.kind === 'CallStatement') {
+  if (holder || members.length === 0) {
     const isAppended = plan.sharing.kind !== 'module' && call.hasParentheses;
     return { edits: [isAppended ? insertAfter(call, `.${names.constructorName}()`) : replace(call, made)] };
   }
   const variable = partition.members.get(members[0]?.name ?? '');
+  if (plan.standsIn && !variable) return { edits: [replace(call, made)] };
   if (!importOf(caller) || (variable && !partition.takesInstance(variable)))
     return { edits: [], instance: made, module: parenthesised(call) };
   if (!variable) return { edits: [insertLinesBefore(statement, [declare(undefined, made)])] };
   const fileName = fileNameOf(plan.file);
-  const name = names.pool.take(file, [fileName, `${fileName}_${style === 'explicit' ? 'module' : 'instance'}`]);
+  const name = names.pool.take(file, [
+    fileName,
+    nameAfter(fileName, style === 'explicit' ? 'Module' : 'Instance', file),
+  ]);
   if (style !== 'explicit') return { edits: [insertLinesBefore(statement, [declare(name, made)])], instance: name };
   const instance = instanceName(plan, file, name);
   const lines = [declare(name, textOf(call)), declare(instance, instanceFrom(plan, call, name))];
@@ -80,8 +86,12 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[] } & Partial
 
 export function rewriteCallers(plan: Plan): Edit[] {
   if (plan.sharing.kind === 'default') return [];
-  return takersOf(plan).flatMap((caller) => {
-    const { edits, ...site } = obtainInstance(plan, caller);
+  const takers = takersOf(plan);
+  const sites = new Map<Caller, Partial<Site>>();
+  return takers.flatMap((caller) => {
+    const earlier = earlierImport(plan, takers, caller);
+    const { edits, ...site } = earlier ? { edits: [], ...sites.get(earlier) } : obtainInstance(plan, caller);
+    sites.set(caller, site);
     const uses = caller.members.flatMap(({ name, node, object }) => {
       const variable = plan.partition.members.get(name);
       return variable
@@ -97,9 +107,7 @@ export function sharedModuleText({ file, uses, names }: Plan): string {
   const name = uses.callers[0]?.load.name ?? '';
   const lines = [
     `-- The one instance of ${name} that its callers share. To give one its own, pass it in instead.`,
-    `local ${names.module} = ${requireCall(file, name)}`,
-    '',
-    `return ${names.module}.${names.constructorName}()`,
+    `return require(${quoted(file, name)}).${names.constructorName}()`,
   ];
   return lines.map((line) => line + lineBreakOf(file)).join('');
 }

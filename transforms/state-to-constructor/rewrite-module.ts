@@ -2,12 +2,13 @@
 import { addTo, groupBy } from '../../src/util/collections';
 import { withComments } from '../../src/syntax/comments';
 import { endsLine, lineEnd, nextLineStart } from '../../src/syntax/lines';
-import { topStatementOf } from '../../src/syntax/walk';
+import { ancestorsOf, topStatementOf } from '../../src/syntax/walk';
 import { environmentOf } from '../../src/semantic/environments';
 import { usesName } from '../../src/semantic/scopes';
 import { isHidden } from '../../src/globals/library-uses';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
-import type { Field, Local, Name, Span, Statement } from '../../src/syntax/nodes';
+import type { Field, Local, Name, Node, Span, Statement } from '../../src/syntax/nodes';
 import { type Edit, freeName, lookup, replace, textOf } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { declareHelper } from '../../src/refactor/helpers';
@@ -21,12 +22,13 @@ import {
   separatorOf,
 } from '../../src/refactor/moves';
 import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
-import { defaultInstanceLines } from './default-instance';
-import { isLifted, rewritePart } from './in-place';
+import { defaultInstanceLines, isRouted } from './default-instance';
+import { callText, isLifted, rewritePart } from './in-place';
 import { isAlias, type Part } from './parts';
-import { type Placement, vanishing } from './placement';
+import type { Placement } from './placement';
 import type { Plan } from './plan';
 import { forwarder } from './references';
+import { takersOf } from './sharing';
 
 /** Code for the constructor, and where it stood. */
 interface Piece {
@@ -34,8 +36,33 @@ interface Piece {
   readonly text: string;
 }
 
-/** Whether instances get functions from a metatable. */
+/** Whether instances get functions from a table of methods. */
 const hasMethods = ({ style, partition }: Plan): boolean => style === 'methods' && partition.methods.length > 0;
+
+/** Whether code looks in the instance for a member that stays on the module. */
+function inherits(plan: Plan): boolean {
+  const { project, uses, partition, standsIn } = plan;
+  const named = standsIn ? [...takersOf(plan).flatMap(({ members }) => members), ...uses.strayMembers] : [];
+  const isOnModule = (name: string): boolean => pointsToOf(project).fieldOf(uses.table, name).length > 0;
+  return named.some(({ name }) => !partition.members.has(name) && isOnModule(name));
+}
+
+/** The fields of the instances' metatable, but for a `__call` that uses their state. */
+function metamethodsOf(plan: Plan): string[] {
+  const { names, uses, partition, style } = plan;
+  const index = hasMethods(plan) ? names.methods : inherits(plan) && names.module;
+  const isCallable = uses.called.length > 0 && !partition.isCallStateful && style !== 'explicit';
+  return [
+    ...(index ? [`__index = ${index}`] : []),
+    ...(isCallable ? [`__call = function(_, ...) return ${names.module}(...) end`] : []),
+  ];
+}
+
+/** A closure's `__call` is made with it, and so is its metatable. */
+const hasOwnMetatable = ({ style, partition }: Plan): boolean => style === 'closure' && partition.isCallStateful;
+
+const hasSharedMetatable = (plan: Plan): boolean =>
+  !hasOwnMetatable(plan) && (metamethodsOf(plan).length > 0 || plan.partition.isCallStateful);
 
 /** The name under which code after a statement can call a standard function, in a file that may hide the globals. */
 function reachStandardFunction(name: string, { file, end }: Statement, edits: Edit[]): string {
@@ -77,7 +104,7 @@ function slotText(plan: Plan, part: Part, indent: string): Piece {
 /** The set-up as it will stand in the constructor. What removes its statements is added to `edits`. */
 function takeSetUp(plan: Plan, edits: Edit[]): string[] {
   const indent = indentUnitOf(plan.file);
-  const gone = vanishing(plan);
+  const { gone } = plan.partition;
   const pieces: Piece[] = [];
   const statements: Span[] = [];
   const inside: Edit[] = [];
@@ -87,7 +114,9 @@ function takeSetUp(plan: Plan, edits: Edit[]): string[] {
       edits.push(...removeSlots(node, own));
       pieces.push(...own.map((part) => slotText(plan, part, indent)));
     } else {
-      statements.push(extentOfStatement(node));
+      // A block that nothing else is left in moves whole.
+      const outermost = [node, ...ancestorsOf(node)].findLast((around) => gone.has(around)) as Node;
+      if (outermost.end > (statements.at(-1)?.end ?? 0)) statements.push(extentOfStatement(outermost));
       inside.push(...own.flatMap((part) => rewritePart(plan, part)));
     }
   }
@@ -101,15 +130,28 @@ function takeSetUp(plan: Plan, edits: Edit[]): string[] {
 function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
   const { file, names, callbacks } = plan;
   const { made } = names;
-  const table = hasMethods(plan)
-    ? `${reachStandardFunction('setmetatable', after, edits)}({}, ${names.metatable})`
-    : '{}';
+  const setMetatable = (table: string, metatable: string): string =>
+    `${reachStandardFunction('setmetatable', after, edits)}(${table}, ${metatable})`;
+  const table = hasSharedMetatable(plan) ? setMetatable('{}', names.metatable) : '{}';
+  const bound = [...plan.following.bound.keys()];
+  const header = [CONSTRUCTOR_COMMENT, `function ${names.module}.${names.constructorName}()`];
+  if (plan.partition.setUp.length + callbacks.size + bound.length === 0 && !hasOwnMetatable(plan))
+    return formatLines(file, [...header, `\treturn ${table}`, 'end']);
   const opening = [
-    CONSTRUCTOR_COMMENT,
-    `function ${names.module}.${names.constructorName}()`,
+    ...header,
     `\tlocal ${made} = ${table}`,
+    ...(bound.length > 0 ? ['\t-- Bound to the instance, for code that calls it with a dot.'] : []),
+    ...bound.map((method) => {
+      const { parameters, call } = forwarder(plan, method, { instance: made, module: names.module }, true);
+      return `\tfunction ${made}.${method.name}(${parameters}) return ${call} end`;
+    }),
     ...[...callbacks].map(([variable, field]) => {
-      const { parameters, call } = forwarder(plan, variable, { instance: made, module: names.module });
+      const { parameters, call } = forwarder(
+        plan,
+        variable,
+        { instance: made, module: names.module },
+        isRouted(plan, variable),
+      );
       return `\t${made}.${field} = function(${parameters}) return ${call} end`;
     }),
   ];
@@ -121,8 +163,11 @@ function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
     const needsGap = index > 0 ? isAiry && (isBlock(text) || isBlock(pieces[index - 1])) : isAiry;
     return (needsGap ? lineBreak : '') + text;
   });
-  const closing = [...(isAiry ? [''] : []), `\treturn ${made}`, 'end'];
-  return [formatLines(file, opening), ...setUp, formatLines(file, closing)].join(lineBreak);
+  const call =
+    hasOwnMetatable(plan) && `__call = function${callText(plan, plan.parts.call as Part, indentUnitOf(file)).text}`;
+  const result = call ? setMetatable(made, `{ ${[...metamethodsOf(plan), call].join(', ')} }`) : made;
+  const closing = [...(isAiry ? [''] : []), `${indentUnitOf(file)}return ${result}`, 'end'];
+  return [formatLines(file, opening), ...setUp, ...closing].join(lineBreak);
 }
 
 /** Inserts paragraphs of code, each after a blank line. */
@@ -156,15 +201,37 @@ export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
   const paragraphs = new Map<Statement, string[]>();
   const addLines = (after: Statement, lines: readonly string[]): void =>
     addTo(paragraphs, after, formatLines(file, lines));
-  if (hasMethods(plan)) {
-    const lines = [`local ${names.methods} = {}`, `local ${names.metatable} = { __index = ${names.methods} }`];
-    addLines(placement.afterMethodsTable, lines);
+  if (hasSharedMetatable(plan)) {
+    const after = placement.afterMethodsTable;
+    const isHeir = hasMethods(plan) && inherits(plan);
+    const methods = isHeir
+      ? `${reachStandardFunction('setmetatable', after, edits)}({}, { __index = ${names.module} })`
+      : '{}';
+    const fields = metamethodsOf(plan);
+    const metatable =
+      fields.length > 1 ? ['{', ...fields.map((field) => `\t${field},`), '}'] : [fields[0] ? `{ ${fields[0]} }` : '{}'];
+    addLines(after, [
+      ...(hasMethods(plan) ? [`local ${names.methods} = ${methods}`] : []),
+      `local ${names.metatable} = ${metatable[0]}`,
+      ...metatable.slice(1),
+    ]);
   }
   const afterTable = topStatementOf(shape.table);
   const aliases = lifted.filter(isAlias).map((part) => fieldText(plan, part));
   if (aliases.length > 0) addTo(paragraphs, afterTable, aliases.join(lineBreakOf(file)));
   addTo(paragraphs, placement.afterConstructor, constructorText(plan, placement.afterConstructor, edits));
   for (const part of lifted) if (!isAlias(part)) addTo(paragraphs, afterTable, fieldText(plan, part));
+  const { call, wiring } = parts;
+  if (call && partition.isCallStateful && !hasOwnMetatable(plan)) {
+    const { hasColon, text } = callText(plan, call, '');
+    addTo(paragraphs, placement.afterCall, `function ${names.metatable}${hasColon ? ':' : '.'}__call${text}`);
+  }
+  if (wiring && partition.isCallStateful) {
+    const statement = wiring.parent as Statement;
+    edits.push(
+      statement === shape.returned ? replace(wiring, textOf(wiring.arguments[0] as Name)) : removeLines(statement),
+    );
+  }
   if (plan.sharing.kind === 'default') addLines(placement.afterDefault, defaultInstanceLines(plan));
   return [...edits, ...[...paragraphs].flatMap(([after, texts]) => insertParagraphs(plan, after, texts, edits))];
 }

@@ -8,10 +8,10 @@ import { cacheUseOf } from '../../src/program/loaded-table';
 import { resolveModule } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
 import { runsOnce } from '../../src/program/reruns';
-import { causeOf } from '../../src/pointsto/solver';
+import { causeOf, writesTo } from '../../src/pointsto/solver';
 import { type Caller, isIndexHandler, type MemberUse } from '../../src/effects/module-uses';
 import type { Node, Span, Statement } from '../../src/syntax/nodes';
-import { type Context, loadsOf, type Project, type SourceFile } from '../../src/refactor';
+import { type Context, enclosingFunction, loadsOf, type Project, type SourceFile } from '../../src/refactor';
 import type { Subject } from './plan';
 import { expectsModule } from './references';
 
@@ -25,15 +25,22 @@ export type Sharing =
 type Reason = readonly [at: Span | undefined, message: string, advice: string];
 
 /** The callers that need the instance. Where the moment of the set-up matters, any load may be the one that runs it. */
-export function takersOf({ uses: { callers }, partition }: Subject): readonly Caller[] {
-  return partition.isTimeSensitive
-    ? callers
-    : callers.filter(({ members }) => partition.ownedAmong(members).length > 0);
+export function takersOf({ file, uses, partition, standsIn }: Subject): readonly Caller[] {
+  const isOnInstance = ({ name }: MemberUse): boolean =>
+    partition.members.has(name) ||
+    (standsIn && writesTo(uses.table, name).some(({ at }) => at.file !== file || enclosingFunction(at)));
+  const passesOn = ({ whole, members }: Caller): boolean =>
+    whole.length > 0 || (uses.strayMembers.length > 0 && members.some(({ node }) => node.kind === 'MethodCall'));
+  const { isTimeSensitive } = partition;
+  return uses.callers.filter(
+    (caller) => isTimeSensitive || caller.members.some(isOnInstance) || (standsIn && passesOn(caller)),
+  );
 }
 
 /** Whether a caller uses the module itself as well as an instance. */
 export function needsModule(subject: Subject, { members, whole }: Caller): boolean {
-  const { partition, style } = subject;
+  const { partition, style, standsIn } = subject;
+  if (standsIn) return false;
   const isOnInstance = ({ name, node }: MemberUse): boolean => {
     const variable = partition.members.get(name);
     if (!variable || (style === 'explicit' && partition.takesInstance(variable))) return false;
@@ -48,18 +55,28 @@ export function importOf({ members: [use], holder }: Caller): Statement | undefi
   return statement?.kind === 'Local' && statement.values.length === 1 ? statement : undefined;
 }
 
+/** The first import of a method in the same block as this one, whose instance is still in scope. */
+export function earlierImport({ partition }: Subject, takers: readonly Caller[], caller: Caller): Caller | undefined {
+  const blockOf = (one: Caller): Node | undefined =>
+    partition.methods.some(({ name }) => name === one.members[0]?.name) ? importOf(one)?.parent : undefined;
+  const block = blockOf(caller);
+  const first = block && takers.find((taker) => blockOf(taker) === block);
+  return first === caller ? undefined : first;
+}
+
 /** Whether a caller has a place for the instance. */
 function canTakeInstance(subject: Subject, caller: Caller): boolean {
-  const { partition, uses } = subject;
+  const { partition, uses, standsIn } = subject;
   const { holder, members, load } = caller;
   const declaration = holder?.parent?.kind === 'Local' ? holder.parent : undefined;
   if (holder && needsModule(subject, caller))
     return declaration !== undefined && (declaration.values.at(-1) === load.call || !partition.isTimeSensitive);
+  if (standsIn && (holder || members.length === 0)) return true;
   if (holder) return declaration !== undefined || uses.strays.length === 0;
   if (load.call.parent?.kind === 'CallStatement' || importOf(caller)) return true;
   const [use, other] = members;
   const variable = use?.object === load.call && !other && partition.members.get(use.name);
-  if (!variable) return false;
+  if (!variable) return standsIn && use?.object === load.call && !other;
   return !partition.takesInstance(variable) || use.node.kind === 'MethodCall' || callOf(use.node) !== undefined;
 }
 
@@ -81,7 +98,7 @@ function sharedModuleFor(project: Project, file: SourceFile, name: string): Shar
 
 /** Why the old interface has to stay, where the first whose place is given counts. */
 function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Generator<Reason> {
-  const { project, file, shape, uses, parts, partition } = subject;
+  const { project, file, shape, uses, parts, partition, standsIn } = subject;
   const loads = uses.callers.map(({ load }) => load);
   if (project.isPublic(file))
     yield [
@@ -101,12 +118,14 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   yield [renamed?.call, 'loads a module under a second name', 'require it by one name everywhere'];
   yield [cacheUseOf(project, file), 'reaches or reloads a module through package.loaded', 'make an instance there'];
   yield [uses.whole.find(isIndexHandler), 'inherits from a module', 'inherit from an instance'];
-  const [stray] = partition.ownedAmong(uses.strayMembers);
-  yield [stray?.node, 'uses a module through a parameter, a field or a global', 'pass an instance'];
   yield [uses.raw[0], 'lists the members of a module, or reaches them raw', 'name the members'];
   yield [uses.computed[0], 'indexes a module with a computed key', 'index an instance'];
   const escape = uses.table.escape && causeOf(uses.table.escape);
   if (escape) yield [escape.at, escape.message, escape.advice ?? 'give that code an instance'];
+  const [stray] = partition.ownedAmong(uses.strayMembers);
+  const call = partition.isCallStateful ? uses.whole.find(callOf) : undefined;
+  if (!standsIn)
+    yield [stray?.node ?? call, 'uses a module through a parameter, a field or a global', 'pass an instance'];
   const isRunning = (some: typeof loads): boolean => {
     const owners = new Set(some.map(({ call }) => ownerOf(call)));
     return parts.all.some((part) => partition.mayRun(part, owners));
@@ -136,7 +155,8 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
   const { project, file } = subject;
   for (const [at, message, advice] of reasonsForDefault(subject, canEdit))
     if (at) return { kind: 'default', cause: { at, message, advice } };
-  const [first, second] = takersOf(subject).map(({ load }) => load);
+  const takers = takersOf(subject);
+  const [first, second] = takers.filter((taker) => !earlierImport(subject, takers, taker)).map(({ load }) => load);
   if (!first || (!second && runsOncePerLoad(first.call) && isLoadedOnce(project, first.call.file)))
     return { kind: 'caller' };
   // A new module beside it might not be found.
