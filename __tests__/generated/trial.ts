@@ -26,7 +26,7 @@ const OPTIONS: Record<string, string[]> = {
   'module-to-local': ['name=M'],
   'state-to-constructor': ['style=explicit', 'style=closure', 'style=explicit', 'style=closure', 'keep=items'],
   'split-module': ['parts=first:r*,count;second:s*,n*', 'parts=some:run,step,value,text'],
-  'colon-to-explicit': ['name=self', 'name=value'],
+  'colon-to-explicit': ['name=self', 'name=value', 'by=call'],
 };
 
 /** The idioms that give a subject most to do. */

@@ -39,7 +39,7 @@ describe('a function calls the methods of more classes than it can have upvalues
   const made = lines(70, (n) => `  box${n} = require("m${n}").new(),`);
   const uses = lines(70, (n) => `  print(all.box${n}:size())`);
   const main = `local all = {\n${made}}\nlocal function show()\n${uses}end\nshow()\n`;
-  testLimit({ ...modules(70, boxes), 'main.lua': main }, '-t colon-to-explicit', 'box0:size|Box:size');
+  testLimit({ ...modules(70, boxes), 'main.lua': main }, '-t colon-to-explicit', 'box0:size');
 });
 
 describe('a function uses more accidental globals than it can have upvalues', () => {

@@ -1,5 +1,6 @@
-/** Turns the verdict on a call into a change or a skip. */
+/** Turns the verdict on a call into edits, or into the reason why it stays. */
 import { unique } from '../../src/util/collections';
+import type { Node } from '../../src/syntax/nodes';
 import { contains } from '../../src/syntax/walk';
 import { pathOf } from '../../src/semantic/definitions';
 import { hasCall } from '../../src/semantic/expressions';
@@ -11,23 +12,16 @@ import type { Verdict } from '../../src/pointsto/objects/method-calls';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
-import {
-  type Change,
-  change,
-  enclosingFunction,
-  lookup,
-  type MethodCall,
-  type Project,
-  type Skip,
-  skip,
-} from '../../src/refactor';
+import { enclosingFunction, lookup, type MethodCall, type Project, type Skip, skip } from '../../src/refactor';
+import type { Edit } from '../../src/refactor/edits';
 import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
 import { causedBy } from '../../src/refactor/outcomes';
 import type { Reference, References } from '../../src/refactor/table-references';
+import type { Context } from '../../src/refactor/transform';
 
 const MOST_TYPES_NAMED = 3;
 
-function typesOf(project: Project, { holders }: Verdict): string {
+export function typesOf(project: Project, { holders }: Verdict): string {
   const labels = unique(holders.slice(0, 20).map((holder) => labelOf(pointsToOf(project), holder))).sort();
   return labels.slice(0, MOST_TYPES_NAMED).join(' or ') + (labels.length > MOST_TYPES_NAMED ? ' or others' : '');
 }
@@ -36,14 +30,17 @@ function typesOf(project: Project, { holders }: Verdict): string {
 function referenceFor(
   project: Project,
   { call, holders, receivers, isOnType }: Verdict,
-  references: References,
-): Reference | undefined {
-  if (isOnType) return { text: (pathOf(call.receiver) as string[]).join('.'), edits: [] };
+  nameOf: Namer,
+): [Reference, TableValue] | undefined {
   const holder = holders[0] as TableValue;
+  if (isOnType) return [{ text: (pathOf(call.receiver) as string[]).join('.'), edits: [] }, receivers[0] ?? holder];
+  const own = nameOf(holder, call);
+  if (own) return [own, holder];
   const [parent, other] = unique(
     receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(pointsToOf(project), receiver))),
   );
-  return references.toTable(holder, call) ?? (parent && !other ? references.toTable(parent, call) : undefined);
+  const inherited = parent && !other && nameOf(parent, call);
+  return inherited ? [inherited, parent] : undefined;
 }
 
 /** A plain call looks its function up before it evaluates the receiver. */
@@ -95,36 +92,44 @@ function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
   return { code: 'no name', reason, advice: 'export that table, and declare or require it above the calls', cause };
 }
 
-export interface CallPlan {
-  readonly outcome: Change | Skip;
-  /** Why it is not a safe change. */
-  readonly obstacle: Obstacle | undefined;
+export interface Rewrite {
+  readonly callee: string;
+  readonly edits: readonly Edit[];
+  /** The table in which the new call looks the function up. */
+  readonly via: TableValue;
 }
 
-export function planCall(project: Project, verdict: Verdict, references: References): CallPlan {
-  const { call, holders, assumption } = verdict;
-  const { name } = call.method;
-  const type = typesOf(project, verdict);
-  const stays = (obstacle: Obstacle): CallPlan => {
-    const { reason, advice = 'rewrite the call by hand if you know its receiver', cause } = obstacle;
-    const remark = skip(call.method, `${type}: the call of '${name}' stays, as ${reason}`, advice);
-    const consequence = { one: 'call keeps its colon', many: 'calls keep their colon' };
-    return { outcome: cause ? causedBy(remark, cause, consequence) : remark, obstacle };
-  };
-  if (verdict.obstacle && assumption === undefined) return stays(verdict.obstacle);
+/** Gives an expression for a table at a place. */
+export type Namer = (table: TableValue, at: Node) => Reference | undefined;
+
+export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): Rewrite | Obstacle {
+  const { call, holders, obstacle, assumption } = verdict;
+  if (obstacle && assumption === undefined) return obstacle;
   const holder = holders[0] as TableValue;
-  const reference = referenceFor(project, verdict, references);
-  if (!reference) return stays(verdict.obstacle ?? unnamed(project, holder, type));
+  const found = referenceFor(project, verdict, nameOf);
+  if (!found) return unnamed(project, holder, typesOf(project, verdict));
+  const [reference, via] = found;
   const advice = 'put the receiver in a local first';
   if (isInLongChain(call))
-    return stays({ code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice });
-  if (receiverMayDefine(project, call, holder, reference)) {
-    return stays({ code: 'defined late', reason: 'evaluating the receiver may define the method', advice });
-  }
-  const callee = `${reference.text}.${name}`;
+    return { code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice };
+  if (receiverMayDefine(project, call, holder, reference))
+    return { code: 'defined late', reason: 'evaluating the receiver may define the method', advice };
   const edits = [...reference.edits, ...passReceiver(project, call, reference)];
-  return {
-    outcome: change(call.method, `${type}: call '${callee}' directly`, edits, { unsafe: assumption }),
-    obstacle: verdict.obstacle,
-  };
+  return { callee: `${reference.text}.${call.method.name}`, edits, via };
+}
+
+export function keptCall(project: Project, verdict: Verdict, obstacle: Obstacle): Skip {
+  const { method } = verdict.call;
+  const { reason, advice = 'rewrite the call by hand if you know its receiver', cause } = obstacle;
+  const remark = skip(method, `${typesOf(project, verdict)}: the call of '${method.name}' stays, as ${reason}`, advice);
+  return cause ? causedBy(remark, cause, { one: 'call keeps its colon', many: 'calls keep their colon' }) : remark;
+}
+
+/** What both ways of deciding start from. */
+export interface Plan {
+  readonly context: Omit<Context, 'options'>;
+  readonly verdicts: readonly Verdict[];
+  readonly references: References;
+  /** The user's choice. */
+  readonly parameterName: string | undefined;
 }

@@ -1,29 +1,50 @@
 /**
  * Spells out the receiver of methods: `function T:f()` becomes `function T.f(t)`, and `x:f()` becomes `T.f(x)`.
- * A definition always converts. A call converts if looking `f` up on every possible receiver is proven to get to T.
+ * A call can convert if looking `f` up on every possible receiver is proven to get to T. A type converts if all its
+ * calls can, but for those that choose among known types.
  * Once nothing is looked up through a metatable, and it has no other use, it goes.
  */
+import { memoized } from '../../src/util/memo';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { callsIn } from '../../src/semantic/qualified-names';
+import type { Project } from '../../src/program/project';
+import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { defineTransform, note, type SourceFile } from '../../src/refactor';
-import { convertDefinition, methodsIn, planRound } from './plan';
+import { References } from '../../src/refactor/table-references';
+import { planByCall } from './by-call';
+import { planByType } from './by-type';
+import { methodsIn, parameterNameFor } from './definitions';
+
+const verdictsIn = memoized((project: Project): Verdict[] =>
+  project.files.flatMap((file) => file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? [])),
+);
 
 export default defineTransform({
   name: 'colon-to-explicit',
   summary: 'Pass the receiver of a method as an ordinary first argument',
-  description: `Every 'function Account:deposit(n)' becomes 'function Account.deposit(account, n)'. The parameter is named after \
-the type: 'class' where it is the class itself, as in 'Account:new()', and 'self' where the type's name is taken. Doc \
-comments that list the other parameters gain it. This step is always safe.
+  description: `'function Account:deposit(n)' becomes 'function Account.deposit(account, n)', and 'a:deposit(5)' becomes \
+'Account.deposit(a, 5)'. A type converts with all its calls under the root, or stays as it is with one reason. Only a \
+call that chooses among the methods of several known types keeps its colon beside the rest.
 
-A call 'a:deposit(5)' becomes 'Account.deposit(a, 5)' where the receiver's type is proven and nothing overrides the \
-method, by subclass or on the instance. Types are followed through constructors, locals, fields, lists, returns, \
-parameters and 'require'. The receiver is still evaluated once and cut to one value. A file that has no name for the type \
-gains a 'require'. The calls that stay are reported together, at the place that keeps them.
+A call converts where the receiver's type is proven and nothing overrides the method, by subclass or on the instance. \
+Types are followed through constructors, locals, fields, lists, returns, parameters and 'require'. The receiver is still \
+evaluated once and cut to one value. A file that has no name for the type gains a 'require'. A private table of methods \
+that other files call merges into its module, or else the module exports it.
+
+The parameter is named after the type, in the file's case style: '_' where it is unused, and 'self' where the type's name \
+is taken. Doc comments that list the other parameters gain it. A receiver that is always the one table is dropped: \
+'Account:new()' becomes 'Account.new()'. Where subclasses share such a method, it keeps its colon.
 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
-outside the project. A private table of methods then merges into its module, unless the type only serves its own file.`,
+outside the project.`,
   options: {
+    by: {
+      summary:
+        "'type' converts a type with all its calls or not at all; 'call' converts every definition, and each call that can be",
+      default: 'type',
+      choices: ['type', 'call'],
+    },
     name: {
       summary: "the name of the new parameter, such as 'self'; by default it comes from the type",
       check: (value: string) => (isIdentifier(value) ? undefined : 'it must be a Lua name'),
@@ -77,24 +98,30 @@ print(savings.owner:upper(), savings.cents)
   },
   limits: [
     'Methods of strings, files and objects of the host stay, and are not reported.',
-    'A call stays if it can reach the methods of several types, or if no variable or module leads to the type.',
-    "A call is an unsafe change if only the method's name matches, or if the receiver may also come from code that luashift cannot see.",
+    'A type stays if no variable or module leads to it from some call, or if a function makes its methods anew.',
+    "A type is an unsafe change if some receiver is not proven: the method's name, a LuaCATS or LDoc type, or a run with --observe speaks for it. Without a run, that is not offered if another type with that method could get there, or if the code could override it.",
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
-    'A chain of more than 6 calls stays.',
+    'A chain of more than 6 calls keeps its types as they are.',
   ],
-  repeats: true,
   scope: 'program',
   *run(context) {
     const { project, options } = context;
     const hasObjects = (file: SourceFile): boolean =>
       file.nodes('MethodCall').length + methodsIn(file).length + callsIn(file, 'setmetatable').length > 0;
     if (!project.files.some(hasObjects)) return;
-    const { calls, types } = planRound(context, options.name);
-    for (const method of project.files.flatMap(methodsIn)) yield convertDefinition(method, options.name);
-    yield* calls.map(({ outcome }) => outcome);
-    yield* types;
+    const references = new References(project, {
+      newNamesIn: (file) => methodsIn(file).map((method) => parameterNameFor(project, method, options.name)),
+    });
+    const plan = { context, verdicts: verdictsIn(project), references, parameterName: options.name };
+    const isByCall = options.by === 'call';
+    for (const outcome of isByCall ? planByCall(plan) : planByType(plan)) {
+      // An assumption, once acted on, tells the analysis more. Otherwise a type is done in one round.
+      yield outcome.kind === 'change'
+        ? { ...outcome, repeats: isByCall || outcome.repeats === true || outcome.unsafe !== undefined }
+        : outcome;
+    }
     const { exhaustion } = pointsToOf(project);
     if (exhaustion) yield note(exhaustion.at, `${exhaustion.message}, so more calls may stay`, exhaustion.advice);
   },

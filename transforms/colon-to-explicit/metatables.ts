@@ -1,9 +1,17 @@
 /** Removes a metatable that nothing needs, with the statements that only served to build it. */
 import { groupBy } from '../../src/util/collections';
 import { assignedValue, hasCall, isMultiValued, isPrefixExpression } from '../../src/semantic/expressions';
-import { causeOf, type PointsTo, pointsToOf, type TableValue } from '../../src/pointsto/solver';
-import { usersIn } from '../../src/pointsto/objects/inheritance';
+import { escapeOfFamily, type Family } from '../../src/pointsto/objects/families';
+import { ancestorsOfTable, usersIn } from '../../src/pointsto/objects/inheritance';
 import { labelOf } from '../../src/pointsto/objects/table-names';
+import {
+  causeOf,
+  firstParameterOf,
+  type PointsTo,
+  pointsToOf,
+  type TableValue,
+  takesClass,
+} from '../../src/pointsto/solver';
 import {
   type Binding,
   bindingOf,
@@ -20,9 +28,9 @@ import {
   type Span,
   type Statement,
 } from '../../src/refactor';
-import { removeParagraphs } from '../../src/refactor/removals';
 import { causedBy, type Note, note } from '../../src/refactor/outcomes';
-import { escapeOfFamily, type Family } from '../../src/pointsto/objects/families';
+import { colonMembersOf } from '../../src/refactor/receivers';
+import { removeParagraphs } from '../../src/refactor/removals';
 
 function needsParentheses({ parent, start }: Call, object: Expression): boolean {
   const isPrefix = parent?.start === start && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
@@ -107,9 +115,19 @@ export function removeMetatable(project: Project, family: Family): Change {
     ...unwrapped.flatMap(unwrap),
     ...removeParagraphs([...statements, ...leftovers(pointsTo, removed, family)]),
   ];
-  return change(
-    calls[0] as Span,
-    `${labelOf(pointsTo, family.methods)}: remove the metatable, which nothing needs`,
-    edits,
-  );
+  const { methods } = family;
+  const names = pointsTo.fieldNames(methods).filter((name) => isCalledOnObjects(pointsTo, methods, name));
+  const message = `${labelOf(pointsTo, methods)}: remove the metatable, which nothing needs`;
+  return change(calls[0] as Span, message, edits, { removesMembers: colonMembersOf(project, methods, names) });
+}
+
+function isCalledOnObjects(pointsTo: PointsTo, methods: TableValue, name: string): boolean {
+  return pointsTo.ownField(methods, name).some((method) => {
+    const first = method.kind === 'function' && !takesClass(method.node) && firstParameterOf(method.node);
+    return (
+      first &&
+      (first.kind === 'self' ||
+        pointsTo.tablesOf(first).some((table) => ancestorsOfTable(pointsTo, table).has(methods)))
+    );
+  });
 }

@@ -6,7 +6,14 @@
 import { constantString, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
 import { typeNameIn } from '../../src/program/type-names';
-import { classOf, type Constructor, constructorsIn, definingTableOf } from '../../src/pointsto/objects/constructors';
+import {
+  classOf,
+  type Constructor,
+  constructorsIn,
+  definingTableOf,
+  receiverOf,
+} from '../../src/pointsto/objects/constructors';
+import { parentsOf } from '../../src/pointsto/objects/inheritance';
 import { labelOf } from '../../src/pointsto/objects/table-names';
 import { causeOf, pointsToOf } from '../../src/pointsto/solver';
 import {
@@ -23,9 +30,9 @@ import {
 import { variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
 import { causedBy } from '../../src/refactor/outcomes';
+import { dropSelf } from '../../src/refactor/receivers';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
 import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
-import { dropSelf, makesOwnInstances } from './signature';
 
 const ADVICE = 'if all objects can share it, move it out of the function by hand';
 
@@ -39,7 +46,7 @@ function weaknessOf(metatable: Node): string {
 
 function nameFor(project: Project, constructor: Constructor, metatable: Node, taken: ReadonlySet<string>): string {
   const { file } = constructor.node;
-  const holder = definingTableOf(project, constructor);
+  const holder = definingTableOf(project, constructor.node);
   const type = holder ? labelOf(pointsToOf(project), holder) : typeNameIn('M', file);
   const purpose = nameGivenTo(constructor.node)?.replace(/^(?:new|make|create)_?/i, '') ?? '';
   const subjects = holder && /^[A-Z]/.test(type) ? [type, purpose] : [purpose, type];
@@ -49,6 +56,22 @@ function nameFor(project: Project, constructor: Constructor, metatable: Node, ta
   return chooseName([...candidates, 'mt'], (name) => !usesName(file, name) && !taken.has(name));
 }
 
+/** Whether it makes objects of its own class, as other methods that set a metatable do not. */
+function makesOwnInstances(project: Project, { node, calls }: Constructor): boolean {
+  const pointsTo = pointsToOf(project);
+  const holder = definingTableOf(project, node);
+  const self = receiverOf(project, node);
+  const isOnObjects =
+    self && self.references.length > 0 && pointsTo.tablesOf(self).some((table) => !pointsTo.isSingle(table));
+  if (!holder || !self || isOnObjects) return false;
+  const name = nameGivenTo(node) ?? '';
+  const made = calls.flatMap(({ arguments: [object] }) => (object ? pointsTo.tablesOf(object) : []));
+  return (
+    !name.startsWith('__') &&
+    (/^(?:new|create)$/i.test(name) || made.some((table) => parentsOf(pointsTo, table).includes(holder)))
+  );
+}
+
 function* convert(
   context: Pick<Context, 'project' | 'canEdit'>,
   constructor: Constructor,
@@ -56,7 +79,7 @@ function* convert(
 ): Generator<Outcome> {
   const { project } = context;
   const { node, calls } = constructor;
-  const found = classOf(project, constructor);
+  const found = classOf(project, node);
   const own = typeof found === 'string' ? undefined : found;
   const edits: Edit[] = [];
   const moved: Node[] = [];
@@ -86,7 +109,7 @@ function* convert(
       typeof indexed === 'string' ? indexed : hoistIndex(project, constructor, assignment, name, indexed),
     );
   if (makesOwnInstances(project, constructor)) {
-    const result = own ? dropSelf(context, constructor, own, moved) : (found as string);
+    const result = own ? dropSelf(context, node, own, moved) : (found as string);
     if (typeof result !== 'string') {
       edits.push(...result);
       done.push('make the constructor a plain function');

@@ -1,7 +1,7 @@
 /** A class that makes itself the metatable each time: `setmetatable(o, self); self.__index = self`. */
 import { topStatementOf } from '../../src/syntax/walk';
 import { assignedValue } from '../../src/semantic/expressions';
-import type { Constructor, OwnClass } from '../../src/pointsto/objects/constructors';
+import { type Constructor, type OwnClass, receiverOf } from '../../src/pointsto/objects/constructors';
 import { isEvent, usersIn } from '../../src/pointsto/objects/inheritance';
 import { assignmentsBehind, onlyTable } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, writesTo } from '../../src/pointsto/solver';
@@ -34,13 +34,13 @@ export function indexAssignmentIn({ node }: Constructor): Assignment | undefined
 /** The class whose `__index` is assigned, or why it is not always the same; undefined if the function makes it. */
 export function classIndexedBy(
   project: Project,
-  { self }: Constructor,
+  { node }: Constructor,
   { values: [value] }: Assignment,
   ofSelf: OwnClass | string,
 ): Class | string | undefined {
   const name = value as Name;
   const binding = bindingOf(name);
-  if (binding && binding === self) return ofSelf;
+  if (binding && binding === receiverOf(project, node)) return ofSelf;
   if (binding && binding.owner.kind !== 'Chunk') return undefined;
   const table = onlyTable(pointsToOf(project).valuesOf(name));
   const sources = assignmentsBehind(project, name);

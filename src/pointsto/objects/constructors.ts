@@ -9,7 +9,7 @@ import { targetOf } from '../../semantic/expressions';
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { lookup } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
-import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, takesSelf } from '../solver';
+import { firstParameterOf, type PointsTo, pointsToOf, type TableValue } from '../solver';
 import { hasMethodsIn, heirsIn } from './inheritance';
 import { holdingsIn, onlyTable, pathTo, tableGiven } from './table-names';
 
@@ -17,16 +17,22 @@ export interface Constructor {
   readonly node: FunctionNode;
   /** Its own calls of `setmetatable`. */
   readonly calls: readonly Call[];
-  /** Its first parameter, if that is `self`. */
-  readonly self: Binding | undefined;
 }
 
 export function constructorsIn(file: SourceFile): Constructor[] {
   const calls = callsIn(file, 'setmetatable').filter((call) => call.arguments.length === 2);
-  return [...groupBy(calls, enclosingFunction)].flatMap(([node, own]) => {
-    if (!node) return [];
-    return { node, calls: own, self: takesSelf(node) ? firstParameterOf(node) : undefined };
-  });
+  return [...groupBy(calls, enclosingFunction)].flatMap(([node, own]) => (node ? { node, calls: own } : []));
+}
+
+/** The first parameter, if the function is defined or called with a colon, or is given the table that defines it. */
+export function receiverOf(project: Project, node: FunctionNode): Binding | undefined {
+  const pointsTo = pointsToOf(project);
+  const first = firstParameterOf(node);
+  const isReceiver =
+    first?.kind === 'self' ||
+    pointsTo.callersOf(node).some(({ kind }) => kind === 'MethodCall') ||
+    (first && pointsTo.tablesOf(first).includes(definingTableOf(project, node) as TableValue));
+  return isReceiver ? first : undefined;
 }
 
 /** The one table that `self` always is, and what to write for it. */
@@ -38,8 +44,9 @@ export interface OwnClass {
   readonly sources: readonly Node[];
 }
 
-/** The table in which the constructor is defined. */
-export function definingTableOf(project: Project, { node, self }: Constructor): TableValue | undefined {
+/** The table in which a function is defined. */
+export function definingTableOf(project: Project, node: FunctionNode): TableValue | undefined {
+  const self = firstParameterOf(node);
   const target = targetOf(node);
   const pointsTo = pointsToOf(project);
   // After `module()`, a bare name is a field.
@@ -59,11 +66,11 @@ const subclassFinder = memoized((pointsTo: PointsTo) =>
   ),
 );
 
-/** Gives the reason if `self` can be anything but the table that defines the constructor. */
-export function classOf(project: Project, constructor: Constructor): OwnClass | string {
+/** Gives the reason if the receiver can be anything but the table that defines the function. */
+export function classOf(project: Project, node: FunctionNode): OwnClass | string {
   const pointsTo = pointsToOf(project);
-  const { node, self } = constructor;
-  const table = definingTableOf(project, constructor);
+  const self = receiverOf(project, node);
+  const table = definingTableOf(project, node);
   if (!table || !self || self.writes.length > 0) return "'self' is not always its class";
   const subclass = subclassFinder(pointsTo)(table);
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;

@@ -1,16 +1,20 @@
 /** What a type needs its metatable for. */
-import { unique } from '../../util/collections';
-import { hasCall } from '../../semantic/expressions';
-import { causeOf, type Escape, type PointsTo, pointsToOf, type TableValue } from '../solver';
-import { memoized } from '../../util/memo';
-import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from './inheritance';
-import { holdingsIn } from './table-names';
-import type { Call, Expression, Node } from '../../syntax/nodes';
-import { where } from '../../syntax/source-file';
+import { groupBy, reachable, unique } from '../../util/collections';
+import { memoized, memoizedByKey } from '../../util/memo';
+import type { Call, Expression, MethodCall, Node } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
+import { type SourceFile, where } from '../../syntax/source-file';
 import { findAll } from '../../syntax/walk';
+import { environmentsIn, isModuleCall } from '../../semantic/environments';
+import { fieldName, hasCall } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
+import { globalsIn } from '../../semantic/scopes';
 import { loadsOf } from '../../program/module-graph';
 import type { Project } from '../../program/project';
+import { filesWithWord } from '../../program/words';
+import { causeOf, type Escape, type PointsTo, pointsToOf, type TableValue } from '../solver';
+import { ancestorsOfTable, heirsIn, isEvent, isTable, parentsOf } from './inheritance';
+import { holdingsIn } from './table-names';
 
 /** The tables that inherit directly from one table of methods, and how they come to. */
 export interface Family {
@@ -83,7 +87,33 @@ export function otherNeedOf(project: Project, family: Family): string | undefine
   return isForHost ? 'nothing under the root loads its module, so its users are unknown' : undefined;
 }
 
-export function inheritsAnything(pointsTo: PointsTo, { methods, instances }: Family): boolean {
+const lookupsByName = memoized(({ files }: Project) =>
+  groupBy(
+    files.flatMap((file) => [...file.nodes('MethodCall'), ...file.nodes('Member'), ...file.nodes('Index')]),
+    (node) => (node.kind === 'MethodCall' ? node.method.name : isAssigned(node) ? undefined : fieldName(node)),
+  ),
+);
+
+/** The colon calls that find their method through the family's metatables; undefined if other code finds something too. */
+export function callsThrough(project: Project, { methods, instances }: Family): MethodCall[] | undefined {
+  const pointsTo = pointsToOf(project);
+  const lineage = reachable(instances, (table) => heirsIn(pointsTo).get(table) ?? []);
+  // The table of a `module` call is read by bare names.
+  const isReadOtherwise = [...lineage].some((table) => pointsTo.isReadByKey(table) || table.node?.kind === 'Call');
+  const calls: MethodCall[] = [];
+  const isOnlyCalled = memoizedByKey((name: string): boolean => {
+    // One of the tables may be the environment of some code.
+    const mayNameIt = (file: SourceFile): boolean =>
+      globalsIn(file).has(name) && (pointsTo.hasOtherGlobals(file) || !environmentsIn(file).every(isModuleCall));
+    const lookups = (lookupsByName(project).get(name) ?? []).filter((node) =>
+      pointsTo.tablesOf(node.kind === 'MethodCall' ? node.receiver : node.object).some((table) => lineage.has(table)),
+    );
+    if (isReadOtherwise || lookups.length === 0 || filesWithWord(project, name).some(mayNameIt)) return false;
+    for (const lookup of lookups) if (lookup.kind === 'MethodCall') calls.push(lookup);
+    return lookups.every(({ kind }) => kind === 'MethodCall');
+  });
   const ancestors = [methods, ...ancestorsOfTable(pointsTo, methods)];
-  return instances.some((instance) => ancestors.some((ancestor) => pointsTo.readsFrom(instance, ancestor)));
+  const isInherited = (instance: TableValue): boolean =>
+    ancestors.some((ancestor) => pointsTo.readsFrom(instance, ancestor, isOnlyCalled));
+  return instances.some(isInherited) ? undefined : calls;
 }

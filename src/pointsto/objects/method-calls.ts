@@ -8,6 +8,7 @@ import { definitionOf } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
+import { documentedTypesAmong } from './documented-receivers';
 import { hasFunction, hasMethodsIn, holdersByName, isAbsent } from './inheritance';
 import { isStandardMethod, type Obstacle, otherValue, type Resolution, resolveMethod } from './receivers';
 import { labelOf, onlyTable } from './table-names';
@@ -23,7 +24,15 @@ export interface Verdict {
   readonly isOnType?: boolean;
   /** Where it is not proven: under what assumption it does. */
   readonly assumption?: string;
+  /** A run reached that method there, and no other. */
+  readonly isObserved?: boolean;
 }
+
+/** The functions that a run found for a call. Undefined stands for one that is not the project's. */
+export type Reached = (call: MethodCall) => readonly (FunctionNode | undefined)[];
+
+/** The code of a call that chooses among the methods of known types, which is what a colon is for. */
+export const DISPATCH = 'dispatch';
 
 /** The code of a call whose receiver is not known to be of any of the project's types. */
 export const NAME_ONLY = 'name only';
@@ -78,58 +87,122 @@ function isOnType(pointsTo: PointsTo, { receiver }: MethodCall): boolean {
 function matchByCallee(pointsTo: PointsTo, call: MethodCall, { receivers, doubts }: Resolution): Verdict | undefined {
   const { name } = call.method;
   const obstacle = doubts.find(({ code }) => code === '__index function' || code === 'computed key');
-  if (!obstacle) return undefined;
-  const callees = new Set<Value>(pointsTo.calleesOf(call));
-  const named = holdersByName(pointsTo).get(name) ?? [];
-  const holders = named.filter((table) => pointsTo.ownField(table, name).some((value) => callees.has(value)));
-  const [holder] = holders;
-  if (!holder) return undefined;
-  const assumption = `it reaches ${labelOf(pointsTo, holder)}'s '${name}', though ${obstacle.reason}`;
-  return { call, holders, receivers, obstacle, ...(named.length === 1 ? { assumption } : {}) };
+  const callees = new Set<Value>(obstacle && pointsTo.calleesOf(call));
+  const holders = (holdersByName(pointsTo).get(name) ?? []).filter((table) =>
+    pointsTo.ownField(table, name).some((value) => callees.has(value)),
+  );
+  return obstacle && holders.length > 0 ? { call, holders, receivers, obstacle } : undefined;
 }
 
-/** With nothing known of the receiver, the tables that have a method of that name and that it could be an instance of. */
-function matchByName(pointsTo: PointsTo, call: MethodCall, { doubts }: Resolution): Verdict | undefined {
-  const { name } = call.method;
-  const [doubt] = doubts;
+/** The tables with a method of that name that an unknown receiver could be an instance of. */
+function candidatesFor(project: Project, call: MethodCall, doubts: readonly Obstacle[]): readonly TableValue[] {
+  const pointsTo = pointsToOf(project);
+  // What comes from outside is the project's own only if it was handed out, or if no call supplies it.
+  const isUnsupplied = doubts.length === 0 || doubts.some((doubt) => doubt.isUnsupplied);
+  const named = holdersByName(pointsTo).get(call.method.name) ?? [];
+  const documented = documentedTypesAmong(project, call.receiver, named);
+  return documented ?? named.filter((holder) => isUnsupplied || holder.escape);
+}
+
+/** For a receiver of which nothing is known. */
+function matchByName(project: Project, call: MethodCall, { doubts }: Resolution): Verdict | undefined {
+  const pointsTo = pointsToOf(project);
   const values = pointsTo.valuesOf(call.receiver);
   const isOpen = values.every((value) => value.kind === 'unknown' || isAbsent(value));
-  if (isStandardMethod(name) || (!isOpen && !values.some(({ kind }) => kind === 'unknown'))) return undefined;
-  // What comes from outside is the project's own only if it was handed out, or if no call supplies it.
-  const isUnsupplied = !doubt || doubt.isUnsupplied === true;
-  const holders = (holdersByName(pointsTo).get(name) ?? []).filter((holder) => isUnsupplied || holder.escape);
+  if (!isOpen && !values.some(({ kind }) => kind === 'unknown')) return undefined;
+  const holders = candidatesFor(project, call, doubts);
   const [holder, second] = holders;
-  if (!holder) return undefined;
-  const obstacle = { reason: 'no value reaches the receiver from code under the root', ...doubt, code: NAME_ONLY };
-  const assumption = `the receiver's type is ${labelOf(pointsTo, holder)}: only the method's name matches`;
+  const isDocumented = documentedTypesAmong(project, call.receiver, holders) !== undefined;
+  if (!holder || (isStandardMethod(call.method.name) && !isDocumented)) return undefined;
+  const obstacle = { reason: 'no value reaches the receiver from code under the root', ...doubts[0], code: NAME_ONLY };
+  const evidence = isDocumented ? ', as its comment says' : ": only the method's name matches";
+  const assumption = `the receiver's type is ${labelOf(pointsTo, holder)}${evidence}`;
   return { call, holders, receivers: [], obstacle, ...(second || !isOpen ? {} : { assumption }) };
 }
 
-/** Undefined for a method of a string, a file or an object of the host. */
-export function judge(project: Project, call: MethodCall): Verdict | undefined {
+/** Whether the code itself shows a way for the call to reach something else than the holder's method. */
+function isContradicted(project: Project, call: MethodCall, holder: TableValue, doubts: readonly Obstacle[]): boolean {
   const pointsTo = pointsToOf(project);
   const { name } = call.method;
-  if (!holdersByName(pointsTo).has(name)) return undefined;
+  if (doubts.some(({ code }) => code !== 'public' && code !== 'unknown receiver')) return true;
+  if (doubts.every(({ code }) => code === 'public')) return false;
+  const own = pointsTo.ownField(holder, name);
+  const isRival = (table: TableValue): boolean => pointsTo.ownField(table, name).some((value) => !own.includes(value));
+  const isDocumented = documentedTypesAmong(project, call.receiver, [holder])?.length;
+  if (isDocumented === 0 || (isStandardMethod(name) && !isDocumented)) return true;
+  return candidatesFor(project, call, doubts).some(isRival);
+}
+
+function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
+  const pointsTo = pointsToOf(project);
+  const { name } = call.method;
   const resolution = resolveMethod(project, call);
   const { holders, receivers, doubts } = resolution;
   const [holder, second] = holders;
-  if (!holder) return matchByCallee(pointsTo, call, resolution) ?? matchByName(pointsTo, call, resolution);
+  const [doubt] = doubts;
+  if (!holder) return matchByCallee(pointsTo, call, resolution) ?? matchByName(project, call, resolution);
   if (holder.library || !holders.some((table) => hasFunction(pointsTo, table, name))) return undefined;
   const verdict = { call, holders, receivers, isOnType: isOnType(pointsTo, call) };
   if (verdict.isOnType && !second) return verdict;
-  if (second) {
-    const reason = `which '${name}' it reaches depends on the receiver`;
-    const at = writesTo(holder, name)[0]?.at;
-    const cause = at && { at, message: `other types have a '${name}' too, and one call can reach several of them` };
-    return { ...verdict, obstacle: { code: 'several types', reason, advice: 'leave such calls their colon', cause } };
-  }
-  const [doubt] = doubts;
+  if (second) return { ...verdict, obstacle: severalTypes(pointsTo, holders, name, doubt) };
   if (doubt) {
     const assumption = `the receiver's type is ${labelOf(pointsTo, holder)} and nothing overrides '${name}', though ${doubt.reason}`;
-    return { ...verdict, obstacle: doubt, ...(doubt.code === 'other value' ? {} : { assumption }) };
+    return { ...verdict, obstacle: doubt, ...(isContradicted(project, call, holder, doubts) ? {} : { assumption }) };
   }
   const obstacle = hiddenErrorOf(project, call, resolution);
   return obstacle
     ? { ...verdict, obstacle, assumption: `the receiver always has the method, though ${obstacle.reason}` }
     : verdict;
+}
+
+function severalTypes(pointsTo: PointsTo, holders: readonly TableValue[], name: string, doubt?: Obstacle): Obstacle {
+  const holder = holders[0] as TableValue;
+  // The tables that one function makes are one type.
+  const isChoice = !doubt && unique(holders.map((table) => (pointsTo.isSingle(table) ? table : table.node))).length > 1;
+  const reason = `which '${name}' it reaches depends on the receiver`;
+  const at = writesTo(holder, name)[0]?.at;
+  const cause = at && { at, message: `other types have a '${name}' too, and one call can reach several of them` };
+  return { code: isChoice ? DISPATCH : 'several types', reason, advice: 'leave such calls their colon', cause };
+}
+
+/** What a run adds where the code leaves a call open. It can support an assumption or refute it, but proves nothing. */
+function judgeByRun(
+  project: Project,
+  call: MethodCall,
+  byCode: Verdict | undefined,
+  seen: ReturnType<Reached>,
+): Verdict | undefined {
+  const pointsTo = pointsToOf(project);
+  const { name } = call.method;
+  const known = byCode?.obstacle?.code === NAME_ONLY ? [] : (byCode?.holders ?? []);
+  const holdersOf = (node: FunctionNode | undefined): TableValue[] => {
+    const has = (table: TableValue): boolean =>
+      pointsTo.ownField(table, name).some((value) => value.kind === 'function' && value.node === node);
+    return (known.some(has) ? known : (holdersByName(pointsTo).get(name) ?? [])).filter(has);
+  };
+  const holders = unique([...known, ...seen.flatMap(holdersOf)]);
+  const [holder, second] = holders;
+  if (!holder) return undefined;
+  const verdict = { call, holders, receivers: byCode?.receivers ?? [] };
+  if (seen.some((node) => holdersOf(node).length === 0))
+    return { ...verdict, obstacle: { code: 'other value', reason: `a run reached another '${name}' there` } };
+  if (second)
+    return {
+      ...verdict,
+      obstacle: severalTypes(pointsTo, holders, name, seen.length > 1 ? undefined : byCode?.obstacle),
+    };
+  const obstacle = byCode?.obstacle ?? { code: NAME_ONLY, reason: 'the receiver is not known' };
+  // One function of a closure stands for many, and a string is not ruled out by the calls that happened to run.
+  if (obstacle.code === 'other value' || pointsTo.ownField(holder, name).length > 1) return { ...verdict, obstacle };
+  const assumption = `it always reaches ${labelOf(pointsTo, holder)}'s '${name}', as it did in the observed run`;
+  return { ...verdict, obstacle, assumption, isObserved: true };
+}
+
+/** Undefined for a method of a string, a file or an object of the host. */
+export function judge(project: Project, call: MethodCall, reached?: Reached): Verdict | undefined {
+  if (!holdersByName(pointsToOf(project)).has(call.method.name)) return undefined;
+  const byCode = judgeByCode(project, call);
+  const isSettled = byCode && (!byCode.obstacle || byCode.obstacle.code === DISPATCH);
+  const seen = isSettled ? [] : (reached?.(call) ?? []);
+  return seen.length > 0 ? judgeByRun(project, call, byCode, seen) : byCode;
 }

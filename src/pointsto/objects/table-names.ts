@@ -10,7 +10,7 @@ import { hasSurelyRun, isAlwaysEvaluated, runsOncePerLoad } from '../../semantic
 import { writesReachingPlace } from '../../semantic/control-flow/reaching';
 import { assignmentsToGlobal } from '../../semantic/definitions';
 import { environmentOf } from '../../semantic/environments';
-import { targetOf } from '../../semantic/expressions';
+import { nameGivenTo, targetOf } from '../../semantic/expressions';
 import { topLevelCallsIn } from '../../semantic/load-time';
 import { bindingOf, bindingsIn, globalsIn, lookup } from '../../semantic/scopes';
 import { cycleOf } from '../../program/module-graph';
@@ -186,7 +186,8 @@ function findLabel(pointsTo: PointsTo, table: TableValue): string {
   const { node, library = 'table' } = table;
   if (!node) return library;
   const name = localsHolding(pointsTo, table, node.file)[0]?.name ?? holdingsIn(pointsTo).get(table)?.[0]?.name;
-  return typeNameIn(name ?? 'M', node.file);
+  const maker = enclosingFunction(node);
+  return typeNameIn(name ?? (maker && nameGivenTo(maker)) ?? 'M', node.file);
 }
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */

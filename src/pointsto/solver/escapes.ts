@@ -4,11 +4,12 @@
  * types: it leaves metatables, and fields that hold functions or tables, in place, and calls a method on its own type.
  */
 import type { Span } from '../../syntax/nodes';
+import { targetOf } from '../../semantic/expressions';
 import { appended, type Cell, type Item } from './cells';
 import { contextForClass, sharedContextOf } from './contexts';
 import { metamethod } from './fields';
 import { listOf, repeated } from './lists';
-import { takesClass, takesSelf } from './method-signs';
+import { firstParameterOf, takesClass, takesSelf } from './method-signs';
 import { type AbstractTable, ANY_NAME, type Closure, ITEMS, type Slot } from './objects';
 import { isInLineage } from './outside';
 import { isSingle } from './single';
@@ -43,11 +44,22 @@ export function handOver(world: World, cell: Cell, at: Span): void {
   if (!cell.escape && !(cell.isConstant && cell.objects.length === 0)) escapeAll(world, cell, { at, cause: 'outside' });
 }
 
+/** Any function that is defined as a field, and has a parameter to take a receiver. */
+function mayBeMethod({ node }: Closure): boolean {
+  if (node.kind === 'Chunk' || !firstParameterOf(node)) return false;
+  return node.parent?.kind === 'Field' || targetOf(node)?.kind === 'Member';
+}
+
+function isCalledWithColon(world: World, { node }: Closure): boolean {
+  for (const caller of world.callers.get(node) ?? []) if (caller.kind === 'MethodCall') return true;
+  return false;
+}
+
 function escapeFunction(world: World, closure: Closure, how: Escape): void {
   const unknown = world.unknownBy(how);
   const context = sharedContextOf(world, closure);
   for (const cell of context.results.from(0)) escapeAll(world, cell, how);
-  if (how.cause === 'public' || !takesSelf(closure.node)) return context.arguments.add(repeated(unknown));
+  if (how.cause === 'public' || !mayBeMethod(closure)) return context.arguments.add(repeated(unknown));
   const receivers = (closure.receivers ??= world.cell());
   context.arguments.add(listOf([receivers], repeated(unknown)));
   world.whenSettled('unknowns', () => !receivers.isEmpty || closure.contextsByClass || unknown.flowTo(receivers));
@@ -76,7 +88,11 @@ export function escapeStored(world: World, table: AbstractTable, slot: Slot, val
 }
 
 function offerAll(world: World, table: AbstractTable, name: string, values: Cell, how: Escape): void {
-  values.each((item) => item.kind === 'function' && takesSelf(item.node) && offer(world, table, name, item, how));
+  values.each((item) => {
+    if (item.kind !== 'function' || !mayBeMethod(item)) return;
+    if (takesSelf(item.node) || name.startsWith('__')) return offer(world, table, name, item, how);
+    world.whenSettled('lookups', () => isCalledWithColon(world, item) && offer(world, table, name, item, how));
+  });
 }
 
 export function escapeAncestry(world: World, table: AbstractTable, how: Escape): void {
@@ -98,9 +114,8 @@ function offer(world: World, holder: AbstractTable, name: string, method: Closur
   own.flowTo(receivers);
   if (isEvent && !BINARY_EVENT.test(name)) return;
   // In a table without heirs it may be a callback, whose first argument is an object of the host's.
-  const hasColon = node.parent?.kind === 'FunctionStatement' && node.parent.isMethod;
   world.whenSettled('unknowns', () => {
-    if (isEvent || !(own.objects.length > 1 || hasColon)) world.unknownBy(how).flowTo(receivers);
+    if (isEvent || !(own.objects.length > 1 || takesSelf(node))) world.unknownBy(how).flowTo(receivers);
   });
 }
 

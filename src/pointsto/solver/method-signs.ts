@@ -21,7 +21,7 @@ export const takesClass = memoized((node: FunctionNode | Chunk): boolean =>
   }),
 );
 
-/** `self` is the language's own word for a receiver. */
+/** Whether it is defined with a colon. What a first parameter is called says nothing. */
 export function takesSelf(node: FunctionNode | Chunk): boolean {
-  return firstParameterOf(node)?.name === 'self';
+  return firstParameterOf(node)?.kind === 'self';
 }

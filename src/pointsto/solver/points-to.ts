@@ -145,9 +145,18 @@ export class PointsTo {
 
   /** Whether code can see what fields the table has, by iterating over it or by indexing it with a computed string. */
   isEnumerated(table: TableValue): boolean {
-    const { fields, rarities } = table as AbstractTable;
-    const any = fields.get(ANY_NAME);
-    return (any?.raw ?? any?.read ?? any?.inherited) !== undefined || rarities?.isReadByKey === true;
+    const any = (table as AbstractTable).fields.get(ANY_NAME);
+    return (any?.raw ?? any?.read ?? any?.inherited) !== undefined || this.isReadByKey(table);
+  }
+
+  /** The tables that inherit or copy from it. */
+  dependentsOf(table: TableValue): readonly TableValue[] {
+    return (table as AbstractTable).rarities?.dependents ?? NONE;
+  }
+
+  /** Whether it is indexed with a computed key whose strings are known. */
+  isReadByKey(table: TableValue): boolean {
+    return (table as AbstractTable).rarities?.isReadByKey === true;
   }
 
   /** Whether a computed key could assign this field: the table has such writes, and some string spells the name. */
@@ -161,11 +170,11 @@ export class PointsTo {
   }
 
   /** Whether a read from `table`, or from one that inherits from it, could find something that `holder` stores. */
-  readsFrom(table: TableValue, holder: TableValue): boolean {
+  readsFrom(table: TableValue, holder: TableValue, isLeftOut?: (name: string) => boolean): boolean {
     const has = (slot: Slot): boolean => (holder as AbstractTable).stored(slot) !== undefined;
     const isFound = (slot: Slot): boolean =>
       has(slot) || holder.library !== undefined || slot === ANY_NAME || (slot !== ITEMS && has(ANY_NAME));
-    return slotsRead(table).some(isFound);
+    return slotsRead(table).some((slot) => isFound(slot) && !(isName(slot) && isLeftOut?.(slot)));
   }
 
   /** Whether `setfenv` or `loadfile` may give code in the file other globals than `_G`. */

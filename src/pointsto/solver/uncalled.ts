@@ -1,6 +1,7 @@
 /**
  * Arguments for the functions that nothing under the root calls. Such a function is dead or the host's to call, so its
- * arguments are unknown; but a method is taken to receive its own type.
+ * arguments are unknown; but a method that is defined with a colon is taken to receive its own type. Any other
+ * function of a class may get that as well.
  */
 import type { Expression, FunctionNode } from '../../syntax/nodes';
 import { contains } from '../../syntax/walk';
@@ -9,9 +10,9 @@ import { memoized } from '../../util/memo';
 import { type Cell, MOST_OBJECTS, NOTHING } from './cells';
 import { sharedContextOf } from './contexts';
 import { listOf, repeated } from './lists';
-import { takesClass, takesSelf } from './method-signs';
+import { firstParameterOf, takesClass, takesSelf } from './method-signs';
 import type { AbstractTable, Closure } from './objects';
-import { parentsOf } from './outside';
+import { isInLineage, parentsOf } from './outside';
 import type { World } from './world';
 
 function isUncalled(world: World, { node, escape }: Closure): boolean {
@@ -45,6 +46,15 @@ function heirFinder(world: World): (table: AbstractTable) => AbstractTable[] | u
   });
 }
 
+/** Whether a class has all the methods that a function calls on its first parameter. */
+function hasMethodsOf(world: World, holder: AbstractTable, { node }: Closure): boolean {
+  const has = (_world: World, table: AbstractTable, name: string): boolean => table.stored(name) !== undefined;
+  return (firstParameterOf(node)?.references ?? []).every((use) => {
+    const name = use.parent?.kind === 'MethodCall' && use.parent.receiver === use ? use.parent.method.name : undefined;
+    return name === undefined || has(world, holder, name) || isInLineage(world, holder, name, has);
+  });
+}
+
 function pass(world: World, closure: Closure, first: Cell, rest: Cell): void {
   sharedContextOf(world, closure).arguments.add(listOf([first], repeated(rest)));
 }
@@ -52,29 +62,31 @@ function pass(world: World, closure: Closure, first: Cell, rest: Cell): void {
 /** Receivers come first, constructors before other methods, as each step can show that more functions are called. */
 export function callUncalled(world: World, closures: readonly Closure[], settle: () => void): void {
   const uncalled = (): Closure[] => closures.filter((closure) => isUncalled(world, closure));
-  const withReceiver = new Set<Closure>();
+  const given = new Set<Closure>();
   const give = (closure: Closure, receivers: readonly AbstractTable[]): void => {
     if (receivers.length === 0) return;
-    withReceiver.add(closure);
+    given.add(closure);
     pass(world, closure, world.union(receivers.map(({ cell }) => cell)), NOTHING);
   };
   for (const closure of uncalled()) {
-    if (takesSelf(closure.node) && takesClass(closure.node)) give(closure, holdersOf(world, closure));
+    if (takesClass(closure.node)) give(closure, holdersOf(world, closure));
     else sharedContextOf(world, closure);
   }
   settle();
   const heirsOf = heirFinder(world);
   for (const closure of uncalled()) {
-    if (!takesSelf(closure.node) || withReceiver.has(closure)) continue;
+    if (given.has(closure)) continue;
     const holders = holdersOf(world, closure);
     const heirs = holders.map(heirsOf);
     const instances = heirs.flatMap((own) => own ?? []);
-    if (!heirs.includes(undefined)) give(closure, instances.length > 0 ? instances : holders);
+    if (heirs.includes(undefined)) continue;
+    if (takesSelf(closure.node)) give(closure, instances.length > 0 ? instances : holders);
+    else if (holders.every((holder) => hasMethodsOf(world, holder, closure))) give(closure, instances);
   }
   settle();
   for (const closure of uncalled()) {
     const unknown = world.unknown(closure.node);
-    pass(world, closure, withReceiver.has(closure) ? NOTHING : unknown, unknown);
+    pass(world, closure, given.has(closure) && takesSelf(closure.node) ? NOTHING : unknown, unknown);
   }
   settle();
 }

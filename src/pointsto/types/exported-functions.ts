@@ -27,7 +27,7 @@ function valuesBehind(pointsTo: PointsTo, value: Value): readonly Value[] {
 }
 
 /** All that the modules and the globals lead to. The objects that a function returns bring their methods. */
-const visibleValuesOf = memoized((project: Project): ReadonlySet<Value> => {
+export const visibleValuesOf = memoized((project: Project): ReadonlySet<Value> => {
   const pointsTo = pointsToOf(project);
   const starts = [pointsTo.library('_G'), ...project.files.flatMap((file) => pointsTo.exportsOf(file))];
   return reachable(starts, (value) => valuesBehind(pointsTo, value));

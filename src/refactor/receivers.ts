@@ -1,40 +1,22 @@
-/** `T:new()` becomes `T.new()`, in the definition and in every call. */
-import { commentsIn } from '../../src/syntax/comments';
-import { skipTrivia } from '../../src/syntax/tokens';
-import { contains } from '../../src/syntax/walk';
-import { hasCall, nameGivenTo } from '../../src/semantic/expressions';
-import { type Constructor, definingTableOf, type OwnClass } from '../../src/pointsto/objects/constructors';
-import { parentsOf } from '../../src/pointsto/objects/inheritance';
-import { pointsToOf, type Value } from '../../src/pointsto/solver';
-import {
-  type Context,
-  type Edit,
-  type Member,
-  type Node,
-  type Project,
-  qualifiedName,
-  replace,
-  type Span,
-  where,
-} from '../../src/refactor';
-import { separatorAfter } from '../../src/refactor/methods';
-
-/** Whether it makes objects of its own class, as other methods that set a metatable do not. */
-export function makesOwnInstances(project: Project, constructor: Constructor): boolean {
-  const pointsTo = pointsToOf(project);
-  const holder = definingTableOf(project, constructor);
-  const { node, calls, self } = constructor;
-  const isOnObjects =
-    self && self.references.length > 0 && pointsTo.tablesOf(self).some((table) => !pointsTo.isSingle(table));
-  if (!holder || !self || isOnObjects) return false;
-  const name = nameGivenTo(node) ?? '';
-  const made = calls.flatMap(({ arguments: [object] }) => (object ? pointsTo.tablesOf(object) : []));
-  return (
-    !name.startsWith('__') &&
-    (/^(?:new|create)$/i.test(name) || made.some((table) => parentsOf(pointsTo, table).includes(holder)))
-  );
-}
-
+/** Drops a receiver that is always the one table: `T:new()` becomes `T.new()`, in the definition and in every call. */
+import { commentsIn } from '../syntax/comments';
+import type { FunctionNode, Member, Node, Span } from '../syntax/nodes';
+import { where } from '../syntax/source-file';
+import { skipTrivia } from '../syntax/tokens';
+import { contains } from '../syntax/walk';
+import { documentedParameter } from '../semantic/comments/doc-comments';
+import { hasCall } from '../semantic/expressions';
+import { qualifiedName } from '../semantic/qualified-names';
+import type { Project } from '../program/project';
+import type { OwnClass } from '../pointsto/objects/constructors';
+import { labelOf } from '../pointsto/objects/table-names';
+import { pointsToOf, type TableValue, type Value } from '../pointsto/solver';
+import { docCommentOfFunction } from '../pointsto/types/declared';
+import { visibleValuesOf } from '../pointsto/types/exported-functions';
+import { type Edit, replace } from './edits';
+import { separatorAfter } from './methods';
+import { removeLines } from './moves';
+import type { Context } from './transform';
 /** Removes the first item of a list in parentheses. */
 function dropFirst(first: Span, second: Span | undefined): Edit {
   const { file, start, end } = first;
@@ -44,7 +26,7 @@ function dropFirst(first: Span, second: Span | undefined): Edit {
   return replace(file.span(start, comma + 1), file.text.slice(end, comma));
 }
 
-function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit | undefined {
+function rewriteCall(project: Project, call: Node, node: FunctionNode): Edit | undefined {
   const pointsTo = pointsToOf(project);
   const isOnly = (values: readonly Value[]): boolean =>
     values.every((value) => value.kind === 'function' && value.node === node);
@@ -61,17 +43,19 @@ function rewriteCall(project: Project, call: Node, { node }: Constructor): Edit 
   return commentsIn(rest).length === 0 ? replace(rest, '') : undefined;
 }
 
-/** @param moved Code that other edits take out of the constructor. */
+/**
+ * Gives the reason if a call cannot follow.
+ * @param moved Code that other edits take out of the function.
+ */
 export function dropSelf(
   { project, canEdit }: Pick<Context, 'project' | 'canEdit'>,
-  constructor: Constructor,
+  node: FunctionNode,
   own: OwnClass,
-  moved: readonly Node[],
+  moved: readonly Node[] = [],
 ): Edit[] | string {
-  const { node } = constructor;
   const edits: Edit[] = [];
   for (const call of pointsToOf(project).callersOf(node)) {
-    const edit = rewriteCall(project, call, constructor);
+    const edit = rewriteCall(project, call, node);
     if (!edit) return `the call at ${where(call)} may also reach another function`;
     if (!canEdit(edit)) return `the call at ${where(call)} may not be edited`;
     edits.push(edit);
@@ -84,5 +68,13 @@ export function dropSelf(
   if (declaration) edits.push(dropFirst(declaration, next));
   else if (target) edits.push(replace(separatorAfter(target.object), '.'));
   const staying = references.filter((reference) => !moved.some((gone) => contains(gone, reference)));
+  const listed = documentedParameter(docCommentOfFunction(node), own.self.name)?.tag.line;
+  if (listed && file.tree.comments.some(({ start }) => start === listed.start)) edits.push(removeLines(listed));
   return [...edits, ...staying.map((reference) => replace(reference, own.name))];
+}
+
+/** What callers outside the root lose if these are no longer called with a colon: `Stack:new`. */
+export function colonMembersOf(project: Project, table: TableValue, names: readonly string[]): string[] {
+  const label = labelOf(pointsToOf(project), table);
+  return visibleValuesOf(project).has(table) ? names.map((name) => `${label}:${name}`) : [];
 }

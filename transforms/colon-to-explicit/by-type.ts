@@ -1,0 +1,338 @@
+/** Converts a type with all its calls in one change, or leaves it as it is. One reading of the program decides all. */
+import { addTo, groupBy, unique } from '../../src/util/collections';
+import { linkedGroups } from '../../src/util/graphs';
+import type { FunctionStatement, Member, MethodCall, Node, Span } from '../../src/syntax/nodes';
+import { type SourceFile, where } from '../../src/syntax/source-file';
+import { contains, textOf } from '../../src/syntax/walk';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { lookup } from '../../src/semantic/scopes';
+import { cycleOf } from '../../src/program/module-graph';
+import type { Project } from '../../src/program/project';
+import { classOf } from '../../src/pointsto/objects/constructors';
+import { callsThrough, familiesIn, type Family, otherNeedOf } from '../../src/pointsto/objects/families';
+import { ancestorsOfTable, hasMethodsIn, heirsIn, usersIn } from '../../src/pointsto/objects/inheritance';
+import { DISPATCH, type Verdict } from '../../src/pointsto/objects/method-calls';
+import type { Obstacle } from '../../src/pointsto/objects/receivers';
+import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
+import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
+import type { Edit } from '../../src/refactor/edits';
+import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
+import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
+import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
+import { convertDefinition, methodsIn } from './definitions';
+import { keptMetatable, removeMetatable } from './metatables';
+import { type Opening, planExport, planMerge } from './private-tables';
+
+interface Type {
+  /** The table of its methods. */
+  readonly table: TableValue;
+  readonly definitions: readonly FunctionStatement[];
+  /** The calls that may reach it, but for those that choose among known types. */
+  readonly verdicts: readonly Verdict[];
+}
+
+/** Why a type stays. */
+interface Hold {
+  readonly obstacle: Obstacle;
+  readonly call?: MethodCall;
+}
+
+/** Part of a change. Parts that share a table go together. */
+interface Part {
+  readonly tables: readonly TableValue[];
+  readonly changes: readonly Change[];
+  /** Its edits replace any others inside them. */
+  readonly isRemoval?: boolean;
+}
+
+interface Conversion extends Part {
+  readonly type: Type;
+  /** The calls that become explicit, each with the table that it then names. */
+  readonly calls: ReadonlyMap<MethodCall, TableValue>;
+  /** For the methods of the type itself that keep their colon. */
+  readonly skips: readonly Skip[];
+}
+
+const nameOf = ({ target }: FunctionStatement): string => (target as Member).key.name;
+const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
+
+function typesIn({ context: { project }, verdicts }: Plan): Type[] {
+  const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
+  for (const method of project.files.flatMap(methodsIn)) {
+    const [table] = pointsToOf(project).tablesOf((method.target as Member).object);
+    if (table && !table.library) addTo(definitions, table, method);
+  }
+  for (const verdict of verdicts)
+    if (!isDispatch(verdict)) for (const holder of verdict.holders) addTo(calls, holder, verdict);
+  return unique([...definitions.keys(), ...calls.keys()]).map((table) => ({
+    table,
+    definitions: definitions.get(table) ?? [],
+    verdicts: calls.get(table) ?? [],
+  }));
+}
+
+/** `T:f()` becomes `T.f()`. Gives the reason if it cannot. */
+function dropReceiver(
+  { context }: Plan,
+  { table, verdicts }: Type,
+  name: string,
+  moduleName?: string,
+): Change | string {
+  const { project } = context;
+  const [method, other] = pointsToOf(project).ownField(table, name);
+  if (other || method?.kind !== 'function' || method.node.kind === 'Chunk') return 'it has several definitions';
+  const doubt = verdicts.find(({ call, obstacle }) => call.method.name === name && obstacle)?.obstacle;
+  const own = doubt?.reason ?? classOf(project, method.node);
+  if (typeof own === 'string') return own;
+  // A function that nothing calls may be the host's to call, with a colon.
+  if (pointsToOf(project).callersOf(method.node).length === 0) return 'no code under the root calls it';
+  const edits = dropSelf(context, method.node, { ...own, name: moduleName ?? own.name });
+  if (typeof edits === 'string') return edits;
+  const removesMembers = colonMembersOf(project, table, [name]);
+  return change(method.node, `drop the receiver of '${name}'`, edits, { removesMembers });
+}
+
+function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
+  const { context, references, parameterName } = plan;
+  const { project } = context;
+  const pointsTo = pointsToOf(project);
+  const { table, definitions, verdicts } = type;
+  const home = homeOf(pointsTo, table);
+  const merged = opening && opening.field === undefined && home ? moduleShapeOf(home)?.binding : undefined;
+  const namer: Namer = (wanted, at) => {
+    if (wanted !== table || !opening || (at.file === home && !merged)) return references.toTable(wanted, at);
+    if (at.file === home)
+      return [merged, undefined].includes(lookup(merged?.name ?? '', at))
+        ? { text: merged?.name ?? '', edits: [] }
+        : undefined;
+    // The new field is set last.
+    const module =
+      opening.field !== undefined && cycleOf(project, at.file).has(home as SourceFile)
+        ? undefined
+        : references.toTable(opening.module, at);
+    return module && opening.field !== undefined ? { ...module, text: `${module.text}.${opening.field}` } : module;
+  };
+  // No one would write `Stack.new(Stack)`: such a method loses its receiver, or keeps its colon.
+  const isOnlyObject =
+    pointsTo.isSingle(table) &&
+    !heirsIn(pointsTo).has(table) &&
+    !usersIn(pointsTo).has(table) &&
+    verdicts.every(({ receivers }) => receivers.every((one) => one === table));
+  const onType = new Set(
+    verdicts.filter(({ isOnType }) => isOnType || isOnlyObject).map(({ call }) => call.method.name),
+  );
+  for (const method of definitions)
+    if (takesClass(method.function) || (isOnlyObject && verdicts.length > 0)) onType.add(nameOf(method));
+  const changes = opening ? [opening.change] : [];
+  const calls = new Map<MethodCall, TableValue>();
+  const explicit = verdicts.filter(({ call }) => !onType.has(call.method.name));
+  const refused = explicit.find(({ obstacle, assumption }) => obstacle && assumption === undefined);
+  for (const verdict of refused ? [refused] : explicit) {
+    const { call, assumption } = verdict;
+    const found = rewriteCall(project, verdict, namer);
+    if ('code' in found) return { obstacle: found, call };
+    calls.set(call, found.via);
+    changes.push(change(call.method, '', found.edits, { unsafe: assumption }));
+  }
+  for (const method of definitions)
+    if (!onType.has(nameOf(method))) changes.push(convertDefinition(project, method, parameterName));
+  const skips: Skip[] = [];
+  for (const name of onType) {
+    const dropped = dropReceiver(plan, type, name, merged?.name);
+    const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
+    const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
+    if (typeof dropped !== 'string') changes.push(dropped);
+    else if (isOnlyObject) return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };
+    else skips.push(skip(at, `${labelOf(pointsTo, table)}: a colon stays, as ${reason}`, 'leave it its colon'));
+  }
+  return { type, tables: [table], changes, calls, skips };
+}
+
+/** A private table of methods opens to other files if they call it, or if its objects would be of no use to them. */
+function convertOrOpen(
+  plan: Plan,
+  type: Type,
+  family: Family | undefined,
+  opened: Set<TableValue | string>,
+): Conversion | Hold {
+  const { project } = plan.context;
+  const { table } = type;
+  const plain = convert(plan, type);
+  const isPrivate = 'obstacle' in plain && plain.obstacle.code === 'no name';
+  if (
+    'obstacle' in plain
+      ? !isPrivate
+      : !family || plain.changes.length === 0 || otherNeedOf(project, family) !== undefined
+  )
+    return plain;
+  const isAlone = familiesIn(pointsToOf(project)).every(
+    (other) => other === family || other.methods.node?.file !== table.node?.file || !isShared(plan, other.methods),
+  );
+  const merge = family && isAlone && !table.escape ? planMerge(project, family, isPrivate) : undefined;
+  for (const opening of [merge, isPrivate ? planExport(project, table) : undefined]) {
+    const key = opening?.field === undefined ? opening?.module : `${opening.change.at.file.path} ${opening.field}`;
+    const converted = key && !opened.has(key) && convert(plan, type, opening);
+    if (!converted || 'obstacle' in converted) continue;
+    opened.add(key);
+    return converted;
+  }
+  return plain;
+}
+
+function isShared({ verdicts }: Plan, table: TableValue): boolean {
+  return verdicts.some(({ call, holders }) => holders.includes(table) && call.file !== table.node?.file);
+}
+
+function keptType(project: Project, { table, definitions, verdicts }: Type, { obstacle, call }: Hold): Skip {
+  const subject = labelOf(pointsToOf(project), table);
+  const { reason, advice = "to convert what can be, add '-o colon-to-explicit.by=call'", cause } = obstacle;
+  const why = call ? `the call of '${call.method.name}' must keep its colon: ${reason}` : reason;
+  const at = call?.method ?? definitions[0]?.target ?? (verdicts[0] as Verdict).call.method;
+  const remark = skip(at, `${subject} stays as it is, as ${why}`, advice);
+  return cause
+    ? causedBy(remark, cause, { subject, one: 'type stays as it is', many: 'types stay as they are' })
+    : remark;
+}
+
+/** Methods that are defined on what the host makes, whose calls cannot be told from others. */
+function* keptUnknownTypes(project: Project, file: SourceFile): Generator<Skip> {
+  const objects = methodsIn(file).map(({ target }) => (target as Member).object);
+  const unknown = objects.filter((object) => pointsToOf(project).tablesOf(object).length === 0);
+  for (const [text, [first]] of groupBy(unknown, textOf))
+    yield skip(
+      first as Node,
+      `${text} stays as it is, as luashift cannot see that table, nor so its calls`,
+      "to convert its definitions, add '-o colon-to-explicit.by=call'",
+    );
+}
+
+/** The metatables that the conversions leave without a use. Each goes with the calls that went through it. */
+function* planRemovals(
+  { context, verdicts }: Plan,
+  conversions: readonly Conversion[],
+  kept: ReadonlySet<TableValue>,
+): Generator<Part | Note> {
+  const { project, canEdit } = context;
+  const pointsTo = pointsToOf(project);
+  const isSure = ({ changes }: Conversion): boolean =>
+    changes.every(({ unsafe, edits }) => unsafe === undefined && edits.every(canEdit));
+  const sure = new Map(
+    conversions
+      .filter(isSure)
+      .flatMap((found) => [...found.calls].map(([call, via]) => [call, { via, table: found.type.table }] as const)),
+  );
+  // A call of which only the name is known may yet be on one of these tables.
+  const open = new Set([
+    ...kept,
+    ...conversions.flatMap((found) => (isSure(found) ? [] : found.tables)),
+    ...verdicts.flatMap(({ receivers, holders }) => (receivers.length === 0 ? holders : [])),
+  ]);
+  for (const family of familiesIn(pointsTo)) {
+    const { methods, instances } = family;
+    const ancestors = [methods, ...ancestorsOfTable(pointsTo, methods)];
+    if (!ancestors.some(hasMethodsIn(pointsTo)) || ancestors.some((table) => open.has(table))) continue;
+    const need = otherNeedOf(project, family);
+    if (need !== undefined) {
+      const isType = methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
+      if (isType && pointsTo.isSingle(methods)) yield keptMetatable(pointsTo, family, need);
+      continue;
+    }
+    const isInherited = (via: TableValue): boolean =>
+      [via, ...ancestorsOfTable(pointsTo, via)].some((table) => instances.includes(table));
+    const calls = callsThrough(project, family)?.map((call) => sure.get(call));
+    if (!calls?.every((call) => call && !isInherited(call.via))) continue;
+    const removal = removeMetatable(project, family);
+    const tables = unique([methods, ...calls.flatMap((call) => call?.table ?? [])]);
+    if (removal.edits.every(canEdit)) yield { tables, changes: [removal], isRemoval: true };
+  }
+}
+
+function join({ context: { project, canEdit } }: Plan, parts: readonly (Part | Conversion)[]): Change | undefined {
+  const changes = parts.flatMap((part) => part.changes);
+  const conversions = parts.filter((part) => 'type' in part).filter((part) => part.changes.length > 0);
+  if (conversions.length === 0 && changes.length < 2) return changes[0];
+  const removals = groupBy(
+    parts.flatMap((part) => (part.isRemoval ? part.changes.flatMap(({ edits }) => edits) : [])),
+    ({ file }) => file,
+  );
+  const isRemoved = (edit: Edit): boolean =>
+    removals
+      .get(edit.file)
+      ?.some(
+        (removal) =>
+          removal !== edit &&
+          edit.start < edit.end &&
+          contains(removal, edit) &&
+          !removals.get(edit.file)?.includes(edit),
+      ) === true;
+  const places = [
+    ...conversions.flatMap(({ type }) => type.definitions.map(({ target }) => target)),
+    ...changes.map(({ at }) => at),
+  ];
+  const labels = unique(
+    (conversions.length > 0 ? conversions : parts).map(({ tables }) =>
+      labelOf(pointsToOf(project), tables[0] as TableValue),
+    ),
+  );
+  const done = [
+    ...(conversions.length > 0 ? ['spell out the receiver in all methods and calls'] : []),
+    ...(removals.size > 0 ? ['remove the metatable'] : []),
+  ];
+  const assumed = conversions.flatMap(({ type, calls }) =>
+    type.verdicts.filter(({ call, assumption }) => assumption !== undefined && calls.has(call)),
+  );
+  return change(
+    places.find(canEdit) ?? (places[0] as Span),
+    `${labels.join(', ')}: ${done.join(', and ')}`,
+    unique(changes.flatMap(({ edits }) => edits)).filter((edit) => !isRemoved(edit)),
+    {
+      unsafe: assumptionOf(assumed),
+      // Without the metatable, a constructor may have no other class to serve.
+      repeats: removals.size > 0 && conversions.some(({ skips }) => skips.length > 0),
+      rebinds: changes.flatMap(({ rebinds = [] }) => rebinds),
+      removesMembers: changes.flatMap(({ removesMembers = [] }) => removesMembers),
+    },
+  );
+}
+
+/** Names the call with the least behind it, and says how many of them a run supports. */
+function assumptionOf(verdicts: readonly Verdict[]): string | undefined {
+  const first = verdicts.find(({ isObserved }) => !isObserved) ?? verdicts[0];
+  const observed = verdicts.filter(({ isObserved }) => isObserved).length;
+  const support = observed > 0 ? `; the observed run supports ${observed} of the ${verdicts.length}` : '';
+  const others = verdicts.length > 1 ? `; and likewise at ${verdicts.length - 1} more${support}` : '';
+  return first && `at ${where(first.call.method)} ${first.assumption}${others}`;
+}
+
+export function* planByType(plan: Plan): Generator<Outcome> {
+  const { project } = plan.context;
+  const families = new Map(familiesIn(pointsToOf(project)).map((family) => [family.methods, family]));
+  const opened = new Set<TableValue | string>();
+  const conversions: Conversion[] = [];
+  const kept = new Set<TableValue>();
+  // The tables that one function makes, or that one statement gives a method, are one type to a reader.
+  const sharesOf = ({ table }: Type): unknown[] => [
+    pointsToOf(project).isSingle(table) ? table : table.node,
+    ...table.writes.flatMap(({ at }) => (at.parent?.kind === 'FunctionStatement' ? at : [])),
+  ];
+  for (const types of linkedGroups(typesIn(plan), sharesOf)) {
+    const results = types.map((type) => convertOrOpen(plan, type, families.get(type.table), opened));
+    const held = results.findIndex((result) => 'obstacle' in result);
+    if (held < 0) conversions.push(...(results as Conversion[]));
+    else yield keptType(project, types[held] as Type, results[held] as Hold);
+    if (held >= 0) for (const { table } of types) kept.add(table);
+  }
+  const parts: Part[] = [...conversions];
+  for (const found of planRemovals(plan, conversions, kept)) {
+    if ('kind' in found) yield found;
+    else parts.push(found);
+  }
+  for (const group of linkedGroups(parts, ({ tables }) => tables)) {
+    const joined = join(plan, group);
+    if (joined) yield joined;
+  }
+  yield* conversions.flatMap(({ skips }) => skips);
+  for (const verdict of plan.verdicts)
+    if (isDispatch(verdict)) yield keptCall(project, verdict, verdict.obstacle as Obstacle);
+  for (const file of project.files) yield* keptUnknownTypes(project, file);
+}

@@ -1,0 +1,149 @@
+/** Lets other files call the functions of a private table of methods: they move into the module, or it exports the table. */
+import { indentAt, startsLine } from '../../src/syntax/lines';
+import type { Name, Node } from '../../src/syntax/nodes';
+import { isIdentifier } from '../../src/syntax/tokens';
+import { contains } from '../../src/syntax/walk';
+import { returnsOf } from '../../src/semantic/control-flow/paths';
+import { rootNameOf } from '../../src/semantic/definitions';
+import { type ModuleShape, moduleShapeOf } from '../../src/semantic/module-shape';
+import type { Family } from '../../src/pointsto/objects/families';
+import { ancestorsOfTable, hasFunction, heirsIn, isTable, usersIn } from '../../src/pointsto/objects/inheritance';
+import { holdingsIn, homeOf, labelOf, localsHolding, onlyTable, pathTo } from '../../src/pointsto/objects/table-names';
+import { type PointsTo, pointsToOf, type TableValue, type Value } from '../../src/pointsto/solver';
+import {
+  type Binding,
+  type Change,
+  change,
+  type Edit,
+  type Local,
+  lookup,
+  type Project,
+  replace,
+} from '../../src/refactor';
+import { insertBefore, insertLinesAfter, insertLinesBefore } from '../../src/refactor/edits';
+import { extentOfField, lineBreaksIn } from '../../src/refactor/moves';
+import { removeParagraphs } from '../../src/refactor/removals';
+import { lineBreakOf } from '../../src/refactor/style';
+
+export interface Opening {
+  readonly module: TableValue;
+  /** The field of the module that holds the table; undefined if the two become one. */
+  readonly field?: string;
+  readonly change: Change;
+}
+
+/** The statement `local name = {}`. */
+function emptyDeclarationOf({ declaration, value, owner }: Binding): Local | undefined {
+  const statement = declaration?.parent;
+  const isEmpty = value?.kind === 'Table' && value.fields.length === 0 && owner.kind === 'Chunk';
+  return isEmpty && statement?.kind === 'Local' && statement.names.length === 1 && statement.values.length === 1
+    ? statement
+    : undefined;
+}
+
+/** Leaves one declaration, the earlier, under the module's name. */
+function mergeDeclarations(methods: Binding, module: Binding): Edit[] | undefined {
+  const own = emptyDeclarationOf(methods);
+  if (!own) return undefined;
+  if (module.scope.start <= own.start) {
+    return methods.references.every((name) => lookup(module.name, name) === module)
+      ? removeParagraphs([own])
+      : undefined;
+  }
+  const later = emptyDeclarationOf(module);
+  if (!later || later.parent !== own.parent) return undefined;
+  const isFree = own.file.nodes('Name').every(({ name, start }) => name !== module.name || start >= later.start);
+  const isVisible = methods.references.every(
+    (name) => name.start < later.start || lookup(module.name, name) === module,
+  );
+  return isFree && isVisible
+    ? [replace(own.names[0] as Local['names'][0], module.name), ...removeParagraphs([later])]
+    : undefined;
+}
+
+/** Whether a function of the module returns one of the tables. */
+function handsOut(pointsTo: PointsTo, module: TableValue, tables: readonly TableValue[]): boolean {
+  const wanted = new Set(tables);
+  return pointsTo
+    .contentsOf(module)
+    .flatMap((member) => (member.kind === 'function' ? returnsOf(member.node) : []))
+    .some(({ values: [value] }) => value && pointsTo.tablesOf(value).some((table) => wanted.has(table)));
+}
+
+/** Neither table may be used in a way that would notice the other's fields. */
+export function planMerge(
+  project: Project,
+  { methods, instances }: Family,
+  isUsedOutside: boolean,
+): Opening | undefined {
+  const pointsTo = pointsToOf(project);
+  const file = methods.node?.file;
+  const binding = file && moduleShapeOf(file)?.binding;
+  const module = binding && onlyTable(pointsTo.valuesOf(binding));
+  if (!file || !binding || !module || module === methods || module.escape || holdingsIn(pointsTo).has(methods))
+    return undefined;
+  const [local, alias] = localsHolding(pointsTo, methods, file);
+  if (
+    !local ||
+    alias ||
+    ancestorsOfTable(pointsTo, methods).size > 0 ||
+    heirsIn(pointsTo).has(module) ||
+    usersIn(pointsTo).has(module)
+  )
+    return undefined;
+  // A type that only serves its file, such as the nodes of a tree, stays private.
+  if (!isUsedOutside && !handsOut(pointsTo, module, instances)) return undefined;
+  const isOnlyMethods = pointsTo
+    .fieldNames(methods)
+    .every((name) => name === '__index' || hasFunction(pointsTo, methods, name));
+  const isNoticed =
+    pointsTo.isEnumerated(module) ||
+    pointsTo.isEnumerated(methods) ||
+    pointsTo.readsFrom(module, methods) ||
+    [methods, ...instances].some((table) => pointsTo.readsFrom(table, module)) ||
+    pointsTo.fieldNames(methods).some((name) => pointsTo.fieldNames(module).includes(name));
+  const declarations = isOnlyMethods && !isNoticed && mergeDeclarations(local, binding);
+  if (!declarations) return undefined;
+  const edits = [...declarations, ...local.references.map((name) => replace(name, binding.name))];
+  const message = `merge the private table '${local.name}' into '${binding.name}'`;
+  return { module, change: change(local.declaration ?? local.scope, message, edits, { rebinds: binding.references }) };
+}
+
+/** Adds `module.Type = Type` at the end of the file. Nothing may be able to notice the new field. */
+export function planExport(project: Project, methods: TableValue): Opening | undefined {
+  const pointsTo = pointsToOf(project);
+  const file = pointsTo.isSingle(methods) ? homeOf(pointsTo, methods) : undefined;
+  const shape = file && moduleShapeOf(file);
+  const module = file && onlyTable(pointsTo.exportsOf(file));
+  if (!shape || !module || (module.escape && module.escape.cause !== 'public')) return undefined;
+  const path = pathTo(project, methods, shape.returned);
+  const label = labelOf(pointsTo, methods);
+  const field = label.charAt(0).toUpperCase() + label.slice(1);
+  const isHooked = (metatable: Value): boolean =>
+    !isTable(metatable) || ['__index', '__newindex'].some((event) => pointsTo.ownField(metatable, event).length > 0);
+  const isNoticed =
+    pointsTo.isEnumerated(module) ||
+    pointsTo.metatablesSetOn(module).some(isHooked) ||
+    pointsTo.mayBeAssignedByKey(module, field) ||
+    [...pointsTo.fieldNames(module), ...pointsTo.namesRead(module)].includes(field);
+  if (path === undefined || isNoticed || !isIdentifier(field) || returnsOf(file.tree).length > 1) return undefined;
+  const edits = exportEdits(shape, `${field} = ${path}`);
+  return edits && { module, field, change: change(shape.returned, `export '${path}'`, edits) };
+}
+
+function exportEdits({ file, returned, binding, table, references }: ModuleShape, entry: string): Edit[] | undefined {
+  if (binding && lookup(binding.name, returned) === binding) {
+    const above = file.tree.body.statements.at(-2);
+    const line = `${binding.name}.${entry}`;
+    const isExport = above?.kind === 'Assignment' && references.includes(rootNameOf(above.targets[0] as Node) as Name);
+    if (isExport && lineBreaksIn(above) === 0) return [insertLinesAfter(above, [line])];
+    // Several exports share the blank line.
+    const blank = startsLine(file.text, returned.start) ? [{ ...insertLinesBefore(returned, ['']), rank: 1 }] : [];
+    return [insertLinesBefore(returned, [line]), ...blank];
+  }
+  // It goes before the last field, which may be a call with several values.
+  const last = table.fields.at(-1);
+  if (!last || !contains(returned, table)) return undefined;
+  const gap = startsLine(file.text, last.start) ? lineBreakOf(file) + indentAt(file.text, last.start) : ' ';
+  return [insertBefore(extentOfField(last), `${entry},${gap}`)];
+}
