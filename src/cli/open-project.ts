@@ -57,7 +57,7 @@ function readPathList(file: string): string[] {
   text = text.replace(/^\ufeff/, '');
   if (text.includes('\0')) return text.split('\0').filter(Boolean);
   // A name may really start or end with a blank.
-  return text.split(/\r?\n/).flatMap((line) => (existsSync(line) ? line : line.trim() || []));
+  return text.split(/\r\n?|\n/).flatMap((line) => (existsSync(line) ? line : line.trim() || []));
 }
 
 function checkPaths(paths: readonly string[]): void {

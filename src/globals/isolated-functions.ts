@@ -76,13 +76,18 @@ const takersIn = memoized((file: SourceFile): readonly Taker[] => {
   return [...takers.values()];
 });
 
+const dumpsIn = memoized((project: Project): readonly Call[] =>
+  filesWithWord(project, 'dump')
+    .flatMap(isolatorsIn)
+    .filter((call) => isCallOf(call, 'string.dump')),
+);
+
 const isolatorsOf = memoized((program: Project): readonly Call[] =>
   [...new Set(['setfenv', 'dump'].flatMap((word) => filesWithWord(program, word)))].flatMap(isolatorsIn),
 );
 
 /** Callbacks are found by the taker's name as well, since value flow loses a taker that unseen code hands on. */
-function isolatedByCode(program: Project, file: SourceFile): Isolation[] {
-  const isolators = isolatorsOf(program);
+function isolatedByCode(program: Project, file: SourceFile, isolators = isolatorsOf(program)): Isolation[] {
   const reached = isolators.flatMap((at) => {
     const subject = at.arguments[0] as Expression;
     const named = functionNamedBy(subject);
@@ -128,6 +133,19 @@ export function hostedFunctionAround(project: Project, at: Span): FunctionNode |
 export function isolationsIn(project: Project, file: SourceFile): Isolation[] {
   const { byHost, byCode } = finderFor(project);
   return [...byHost(file).map((definition) => ({ definition, at: definition })), ...byCode(file)];
+}
+
+/** Those that may be dumped, and so lose their upvalues. */
+export function dumpedFunctionsIn(project: Project, file: SourceFile): Isolation[] {
+  const hosted = finderFor(project)
+    .byHost(file)
+    .map((definition) => ({ definition, at: definition }));
+  if (dumpsIn(project).length === 0) return hosted;
+  const program = programOf(project, file);
+  return [
+    ...hosted,
+    ...isolatedByCode(program, file, dumpsIn(program)).filter(({ at }) => isCallOf(at, 'string.dump')),
+  ];
 }
 
 /** What may dump a function around this place, or give it another environment. */

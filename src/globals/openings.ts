@@ -17,7 +17,7 @@ import type { Opening } from './bare-names';
 import { moduleCallMaking } from './legacy-modules';
 import { fieldWritesIn, filesAssigningField, targetsIn } from './name-uses';
 import { filesSettingGlobal } from './references';
-import { mayRunWith } from './same-state';
+import { mayPassValues } from './same-state';
 
 /** `require(name)` or `pcall(require, name)`. */
 function isRequiring(call: Node | undefined): boolean {
@@ -73,7 +73,7 @@ export function openingByFunction(project: Project, callee: Expression, at: Span
 /** Once the table is out of sight, any assignment to a field of that name could be to it. */
 export function openingByEscape(project: Project, at: Span): Opening {
   const isAssignedSomewhere = (name: string): boolean =>
-    filesAssigningField(project, name).some((file) => mayRunWith(project, at.file, file));
+    filesAssigningField(project, name).some((file) => mayPassValues(project, at.file, file));
   return {
     at,
     message: 'passes the table to code that luashift cannot see',

@@ -11,6 +11,7 @@ import type { Project } from '../program/project';
 import { isSurelyGlobalTable, usesOfGlobalTable } from './global-table-uses';
 import { globalTargetsIn } from './name-uses';
 import { mayRunWith } from './same-state';
+import { hostedFileOf } from '../program/hosts';
 
 export interface GlobalReference {
   readonly name: string;
@@ -91,9 +92,11 @@ export function filesSettingGlobal(project: Project, file: SourceFile, name: str
 
 /** Whether Lua, the host or some file is known to provide a global. */
 export function isKnownGlobal(project: Project, file: SourceFile, name: string): boolean {
+  const reachesGlobals = (writer: SourceFile): boolean =>
+    !hostedFileOf(project, writer)?.entry?.ownEnvironment || fieldsOfGlobalTable(writer).has(name);
   return (
     STANDARD_GLOBALS.has(name) ||
     project.settings.hostGlobals.includes(name) ||
-    filesSettingGlobal(project, file, name).length > 0
+    filesSettingGlobal(project, file, name).some(reachesGlobals)
   );
 }

@@ -21,8 +21,6 @@ import { kindOfMetatable } from '../semantic/metatable-kinds';
 import { environmentOf } from '../semantic/environments';
 import { globalReferences } from './references';
 
-export { sandboxAround } from './isolated-functions';
-
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
 
 /** For a global function, whose users are looked up by name like those of any global. */

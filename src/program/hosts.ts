@@ -12,6 +12,7 @@ export interface HostProfile {
   readonly extensions?: readonly string[];
   readonly modulePaths?: readonly { readonly path: string; readonly prefix?: string }[];
   readonly entryPoints?: readonly ({ readonly files: string } & EntryPoint)[];
+  readonly yields?: boolean;
   readonly readsNginx?: boolean;
   readonly globals?: readonly string[];
   readonly public?: readonly string[];
@@ -80,6 +81,11 @@ export const startOrderOf = memoized((project: Project) => {
 
 export function hostProfilesOf({ settings }: Project): readonly HostProfile[] {
   return settings.hosting?.profiles ?? [];
+}
+
+/** Whether a host's own modules have made this table, as LuCI's have `luci`. */
+export function isHostNamespace(project: Project, path: string): boolean {
+  return hostProfilesOf(project).some(({ modulePaths }) => modulePaths?.some(({ prefix }) => prefix === `${path}.`));
 }
 
 /** Whether a module is a package or lies in it. */

@@ -6,7 +6,15 @@ import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
 import { areListedApart, declaredProgramOf } from './folders';
 import { declaredNameOf, defaultNameOf, type LoadSite } from './load-sites';
-import { dotted, type Match, moduleSegmentsOf, pathIndexOf, rootFor, statedModulesOf } from './module-paths';
+import {
+  dotted,
+  installedNameOf,
+  type Match,
+  moduleSegmentsOf,
+  pathIndexOf,
+  rootFor,
+  statedModulesOf,
+} from './module-paths';
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 import { hostedFileOf } from './hosts';
@@ -64,11 +72,18 @@ class Resolver {
     return file ? [{ file, root: '' }] : [];
   }
 
+  /** The folders of a tree that is installed under another name are on no search path. */
+  #named(name: string): ReadonlyMap<string, Match> {
+    const named = this.#paths.named(name);
+    if (!this.project.settings.hosting) return named;
+    return new Map([...named].filter(([, { file }]) => (installedNameOf(this.project, file) ?? name) === name));
+  }
+
   #matchesOf(name: string): readonly Match[] {
     if (STANDARD_LIBRARIES.has(name)) return [];
     const { project, from } = this;
     const { bySetting, byRockspec, byHost } = statedModulesOf(project);
-    const named = this.#paths.named(name);
+    const named = this.#named(name);
     const at = (roots: readonly string[]): Match[] => roots.flatMap((root) => named.get(root) ?? []);
     const isRoot = ({ root }: Match): boolean => !this.#roots.packages.has(root);
     const declaring = (): Match[] =>
@@ -110,7 +125,7 @@ class Resolver {
   passedOver(required: string): SourceFile[] {
     const name = moduleNameIn(required);
     if (STANDARD_LIBRARIES.has(name) || this.#matchesOf(name).length > 0) return [];
-    const matches = [...this.#paths.named(name).values()].filter(({ file, root }) => {
+    const matches = [...this.#named(name).values()].filter(({ file, root }) => {
       const outer = this.#roots.packages.get(root);
       // A file that requires the name itself wraps a library of that name.
       return (outer === undefined || this.#visible.includes(outer)) && !requiredNamesIn(file).includes(name);

@@ -60,9 +60,21 @@ function matchesIn(spelling: Spelling, start: string, end: string): Match[] {
   return matches;
 }
 
-export const pathIndexOf = memoized(({ files, settings }: Project) => {
+/** The host's name for a file that is installed at another path than it has here, as LuCI's `luasrc/` is. */
+export function installedNameOf(project: Project, file: SourceFile): string | undefined {
+  const name = hostedFileOf(project, file)?.names.at(-1);
+  return name !== undefined && !`.${moduleSegmentsOf(file).join('.')}`.endsWith(`.${name}`) ? name : undefined;
+}
+
+export const pathIndexOf = memoized((project: Project) => {
+  const { files, settings } = project;
+  const pathsOf = (file: SourceFile): string[] => {
+    const name = installedNameOf(project, file);
+    const installed = name === undefined ? [] : [`${rootFor(file, name)}${name.replaceAll('.', '/')}.lua`];
+    return [file.path, ...(settings.links?.get(file.path) ?? []), ...installed];
+  };
   const spellings = files
-    .flatMap((file) => [file.path, ...(settings.links?.get(file.path) ?? [])].map((path) => ({ file, path })))
+    .flatMap((file) => pathsOf(file).map((path) => ({ file, path })))
     .filter(({ path }) => /\.lua$/i.test(path))
     .flatMap(({ file, path }): Spelling[] => {
       const whole = segmentsOf({ path });

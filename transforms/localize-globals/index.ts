@@ -13,6 +13,7 @@ import {
   type Name,
   note,
   type Outcome,
+  type Project,
   skip,
   type SourceFile,
   where,
@@ -23,7 +24,7 @@ import { isIdentifier } from '../../src/syntax/tokens';
 import { HiddenReferences } from '../../src/effects/hidden-references';
 import { localize, placeOf, quotedList } from './rewrite';
 import { globalsAssignedIn } from '../../src/effects/shared-globals';
-import { type Decided, type Localized, type Staying, verdictOf } from './verdicts';
+import { type Decided, type Localized, racingReadOf, type Staying, verdictOf } from './verdicts';
 
 function stays(names: readonly string[], reason: string): string {
   return names.length === 1
@@ -56,6 +57,16 @@ function* outcomesIn(decided: readonly Decided[]): Generator<Outcome> {
   for (const group of groupBy(kept, ({ reason }) => reason).values()) yield remarkOn(group);
 }
 
+/** Neither a global nor a local of the file keeps coroutines apart. */
+function* races(project: Project, decided: readonly Decided[]): Generator<Outcome> {
+  for (const { kind, variable } of decided) {
+    const read = kind === 'block' ? undefined : racingReadOf(project, variable);
+    if (!read) continue;
+    const message = `'${read.name}' is read after a call that may yield, and all coroutines share it: another may have assigned it by then`;
+    yield note(read, message, 'if each call is to have its own, declare it local in the function');
+  }
+}
+
 /** They look like globals, to a reader and to luacheck. */
 function* otherEnvironments(file: SourceFile): Generator<Outcome> {
   const writes = [...globalsIn(file).values()].flat().filter(isAssigned);
@@ -76,15 +87,16 @@ export default defineTransform({
   description: `A global that only one file uses becomes a local of the block, if it is always written before it is read and neither
 recursion nor a yield can come between. Otherwise it becomes a local of the file, declared before its first use. Names
 for which Lua's limits on locals and upvalues leave no room go into one local table. A global that files share is
-assigned as \`_G.name\`.
+assigned as \`_G.name\`. A variable that is read after a yield stays shared, and gets a note on the race.
 
 A global stays, with a note, if the host may provide or use it:
 
-- It is listed by the option \`keep\`, by \`hostGlobals\` in the settings, by a \`.luacheckrc\` (which is read, never run) or
+- It is listed by the option \`keep\`, by the host's profile, by \`hostGlobals\` in the settings, by a \`.luacheckrc\` (which is read, never run) or
   by a \`-- luacheck: globals\` comment; or it is one of Lua's own.
 - It is a top-level name of a public file, or of an entry script: a file that nothing under the root loads by name, and
   that returns no interface.
-- Nothing under the root reads it, and it does not just fill a place, as in \`_, count = text:gsub(...)\`.
+- Nothing under the root reads it, and it is a function, or is set at the top level, by a public file, by an entry
+  script or by a global function that its file never calls. A name that only fills a place, as in \`_, count = text:gsub(...)\`, does not count.
 - The file expects a value that it does not make, as in \`config = config or {}\` at the top level.
 - Its file is run in an environment of its own, as a file of settings often is.`,
   example: {
@@ -156,5 +168,6 @@ print(require("greet").hello("you"))
     );
     decided.sort((a, b) => placeOf(a).start - placeOf(b).start);
     for (const own of groupBy(decided, ({ variable }) => variable.file).values()) yield* outcomesIn(own);
+    yield* races(project, decided);
   },
 });

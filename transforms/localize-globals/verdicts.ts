@@ -1,11 +1,13 @@
 /** Decides what becomes of one file's global. */
 import type { Cause } from '../../src/semantic/answers';
 import { environmentOf, environmentsIn } from '../../src/semantic/environments';
-import { assignedValue, definitionOf, evaluatedAfter, hasCall } from '../../src/semantic/expressions';
+import { assignedValue, definitionOf, evaluatedAfter, hasCall, targetOf } from '../../src/semantic/expressions';
 import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
 import { runsOnce } from '../../src/program/reruns';
 import { interruptionFinder } from '../../src/effects/interruptions';
 import {
+  bindingOf,
+  enclosingFunction,
   findAll,
   globalsIn,
   loadsOf,
@@ -28,6 +30,8 @@ import { mayRepeat } from '../../src/semantic/control-flow/paths';
 import { wholeRootOf } from '../../src/program/project';
 import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
 import { hostedFileOf, hostProfilesOf } from '../../src/program/hosts';
+import { sandboxAround } from '../../src/globals/isolated-functions';
+import { isAssigned } from '../../src/semantic/scopes';
 
 export interface Localized {
   readonly kind: 'block' | 'file';
@@ -86,6 +90,14 @@ function isPlaceholder(write: Name): boolean {
   return write.name === '_' || (hasSeveral && !isAtTopLevel(write));
 }
 
+/** It defines a function, or stands in a global function that its file never calls. */
+function speaksToHost(write: Name): boolean {
+  const owner = enclosingFunction(write);
+  const name = owner && targetOf(owner);
+  const isHook = name?.kind === 'Name' && !bindingOf(name) && globalsIn(name.file).get(name.name)?.every(isAssigned);
+  return isHook === true || assignedValue(write)?.kind === 'Function';
+}
+
 function needsValue(read: Name): boolean {
   const { parent } = read;
   return isDereferenced(read) || (parent?.kind === 'Binary' && !['and', 'or', '==', '~='].includes(parent.operator));
@@ -118,7 +130,9 @@ function hostUseOf(project: Project, variable: GlobalInFile, isTemporary: boolea
   if (project.isPublic(file) && (isOffered || !isTemporary)) return 'the file is public';
   if (isEntryScript(project, file) && isOffered)
     return 'nothing under the root loads the file, so its host may use its top-level names';
-  if (reads.length === 0 && !writes.every(isPlaceholder))
+  // What a module's function assigns and nothing reads is a slip, such as a misspelt name.
+  const isMeant = isOffered || project.isPublic(file) || isEntryScript(project, file) || writes.some(speaksToHost);
+  if (reads.length === 0 && isMeant && !writes.every(isPlaceholder))
     return 'nothing under the root reads it, so only the host can';
   return expectsValue(variable) ? 'the file expects the host to give it a value' : undefined;
 }
@@ -139,6 +153,22 @@ function isTemporary(project: Project, { writes, reads, expectations, openRead }
   if (openRead) return false;
   const interruptionOf = interruptionFinder(project, writes);
   return reads.every((read) => !interruptionOf(read, expectations.get(read) ?? []));
+}
+
+/** A read that counts on what its own call has assigned, although other coroutines may have run since. */
+export function racingReadOf(
+  project: Project,
+  { file, reads, expectations, openRead }: GlobalInFile,
+): Name | undefined {
+  if (openRead || hostedFileOf(project, file)?.entry?.ownEnvironment) return undefined;
+  const hostYields = hostProfilesOf(project).some(({ yields }) => yields);
+  const switchBefore = interruptionFinder(project, []);
+  return reads.find((read) => {
+    const found =
+      (isAtTopLevel(read) && !hostedFileOf(project, file)?.entry?.repeats) ||
+      switchBefore(read, expectations.get(read) ?? []);
+    return found === 'known' || (found === 'possible' && hostYields);
+  });
 }
 
 /** `total + count()` at the top level, where a function assigns `total`. */
@@ -172,6 +202,9 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalI
   if (pointsToOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
     return { kind: 'kept', reason: 'the file may be run in an environment of its own' };
   }
+  const isolated = variable.references.flatMap((use) => sandboxAround(project, use) ?? [])[0];
+  if (isolated && (!isTemporary(project, variable) || global.partnerOf(variable)))
+    return blocked(isolated, 'may take a function that uses it out of its file');
   const shared = sharingOf(variable, global);
   if (shared) return shared;
   const isBrief = isTemporary(project, variable);

@@ -11,7 +11,7 @@ import type { ModuleCall } from '../../semantic/environments';
 import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-kinds';
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
-import { isDereferenced, isProbed } from '../../semantic/value-uses';
+import { isDereferenced, isExistenceTest, isProbed } from '../../semantic/value-uses';
 import { isOpaque, loadsIn, loadsOf, mayLeadTo, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
@@ -180,6 +180,18 @@ export class TableFacts implements EnvironmentTable {
     return this.hasSeeall ? [] : [...bareNamesByWord(call).values()].flatMap((names) => names.find(isNil) ?? []);
   }
 
+  /** The first test of each name that nothing assigns. In a public module it may be an option that users set. */
+  possibleOptionsAfter(call: ModuleCall): Name[] {
+    const isOption = (name: Name): boolean =>
+      isExistenceTest(name) &&
+      !this.isKnownGlobal(name.name) &&
+      !this.writes.has(name.name) &&
+      !hostedFunctionAround(this.project, name) &&
+      this.resolve(name).kind === 'global';
+    const isOpen = this.hasSeeall && this.project.isPublic(call.node.file);
+    return isOpen ? [...bareNamesByWord(call).values()].flatMap((names) => names.find(isOption) ?? []) : [];
+  }
+
   /** The bare names after a call that are not sure to be globals. */
   readonly possibleMembersAfter = memoized((call: ModuleCall): readonly Name[] => {
     const members: Name[] = [];
@@ -231,6 +243,9 @@ export class TableFacts implements EnvironmentTable {
   private readsThrough(use: ValueUse): string | undefined {
     if (use.kind === 'argument') {
       if (use.callee === 'getmetatable') return "asks for a module's metatable";
+      // The next part's package.seeall adds to it, and its functions are passed the table.
+      if (use.callee === 'setmetatable' && use.position === 0 && this.calls.length > 1)
+        return 'gives a metatable to a module that is opened again';
       const [source] =
         isHandedToFunction(use) && use.node.kind === 'Call' ? filesDefining(this.project, use.node.callee) : [];
       if (source && callsIn(source, 'setfenv').length > 0)
@@ -272,8 +287,10 @@ export class TableFacts implements EnvironmentTable {
     const [{ file }] = module.parts;
     if (this.uses.some(isIteration) || options.some((option) => filesDefining(project, option).length === 0))
       return [...SPECIAL_FIELDS];
-    const isOutOfSight =
-      options.length > 0 || this.uses.some(isEscape) || project.isPublic(file) || loadsOf(project, file).length === 0;
+    // The functions of a metatable are passed the table.
+    const isPassedOn =
+      options.length > 0 || this.uses.some(isEscape) || this.metatables.some(({ kind }) => kind === 'other');
+    const isOutOfSight = isPassedOn || project.isPublic(file) || loadsOf(project, file).length === 0;
     return SPECIAL_FIELDS.filter((field) => {
       const bare = calls.flatMap((call) => bareNamesCalled(call, field));
       if (bare.some((name) => !isAssigned(name)) && (field !== '_M' || bare.some(isAssigned))) return true;
