@@ -14,7 +14,7 @@ export function findNewCapture(
   before: SourceFile,
   after: SourceFile,
   regions: readonly Region[],
-): Fault | undefined {
+): (Fault & { advice: string }) | undefined {
   for (const { definition, at } of dumpedFunctionsIn(project, before)) {
     const last = mapForward(regions, definition.end - 1);
     const now = after.nodes('Function').find(({ end }) => end - 1 === last);

@@ -105,7 +105,8 @@ class Host {
       names.push(...nginx.templates.flatMap((template) => nameByTemplate(template, path) ?? []));
       const entry = entryPoints.find((each) => this.matches(path, [each.files])) ?? nginx.entries.get(path);
       const isReloaded = this.matches(path, reloaded);
-      if (names.length > 0 || entry || isReloaded) yield [path, { host: title, names, entry, isReloaded }];
+      const home = foldersAbove(path).find((folder) => this.homes.has(folder)) ?? '';
+      if (names.length > 0 || entry || isReloaded) yield [path, { host: title, home, names, entry, isReloaded }];
     }
   }
 }

@@ -44,6 +44,8 @@ export interface IsolatedFunction {
 export interface HostedFile {
   /** The title of its host. */
   readonly host: string;
+  /** The folder in which the host was found. */
+  readonly home: string;
   /** The names by which the host's search path finds it; the likeliest last. */
   readonly names: readonly string[];
   readonly entry: EntryPoint | undefined;
@@ -68,7 +70,7 @@ export function entryByDirective(directive: string): EntryPoint {
 }
 
 export function hostedFileOf({ settings }: Project, { path, block }: SourceFile): HostedFile | undefined {
-  if (block) return { host: 'nginx', names: [], entry: entryByDirective(block.directive), isReloaded: false };
+  if (block) return { host: 'nginx', home: '', names: [], entry: entryByDirective(block.directive), isReloaded: false };
   return settings.hosting?.files.get(path);
 }
 
@@ -81,6 +83,12 @@ export const startOrderOf = memoized((project: Project) => {
 
 export function hostProfilesOf({ settings }: Project): readonly HostProfile[] {
   return settings.hosting?.profiles ?? [];
+}
+
+/** Whether the host runs a file, and its `require` finds a module from there. */
+export function isOfferedByHost(project: Project, module: SourceFile, to: SourceFile): boolean {
+  const [offered, asking] = [hostedFileOf(project, module), hostedFileOf(project, to)];
+  return !!offered?.names.length && offered.host === asking?.host && offered.home === asking.home;
 }
 
 /** Whether a host's own modules have made this table, as LuCI's have `luci`. */
