@@ -38,7 +38,7 @@ function withBase(profile: HostProfile): HostProfile {
   const lists = Object.entries(base).flatMap(([key, list]) =>
     Array.isArray(list) ? [[key, list.concat(profile[key as keyof HostProfile] ?? [])]] : [],
   );
-  return { ...profile, ...Object.fromEntries(lists) };
+  return { ...base, title: undefined, ...profile, ...Object.fromEntries(lists) };
 }
 
 const matcherOf = memoizedByKey((glob: string): ((path: string) => boolean) => picomatch(glob, { dot: true }));

@@ -6,7 +6,7 @@ import { memoized } from '../util/memo';
 /** As schemas/host.schema.json has it. A glob starts in a folder in which the host was found, its home. */
 export interface HostProfile {
   readonly name: string;
-  readonly title?: string;
+  readonly title?: string | undefined;
   readonly extends?: string;
   readonly detect?: readonly HostSign[];
   readonly extensions?: readonly string[];
