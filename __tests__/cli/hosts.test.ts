@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import schema from '../../schemas/host.schema.json';
 import { BUILT_IN_HOSTS } from '../../src/engine/hosts';
-import { readHostChoice } from '../../src/workspace/host-profile';
 import { luashift } from '../support/cli';
 import { projectOf } from '../support/migrate';
 import { REPOSITORY, scratch, type Tree } from '../support/trees';
@@ -14,7 +13,8 @@ const hostsOf = (tree: Tree) => projectOf(tree).settings.hosting?.profiles.map((
 test.each(BUILT_IN_HOSTS.map(({ name }) => name))("the profile %s fits the schema, and opens as a user's", (name) => {
   const profile = BUILT_IN_HOSTS.find((host) => host.name === name);
   expect(fitsSchema(profile)).toBe(true);
-  expect(readHostChoice(`hosts/${name}.json`, REPOSITORY)).toEqual(profile);
+  const path = join(REPOSITORY, 'hosts', `${name}.json`);
+  expect(luashift(scratch({ 'a.lua': '' }), ['--root', '.', '--host', path]).status).toBe(0);
   expect(schema.properties.extends.enum).toContain(name);
   expect(readFileSync(join(REPOSITORY, 'docs', 'hosts.md'), 'utf8')).toContain(`| \`${name}\` |`);
 });
@@ -55,7 +55,9 @@ test.each([
   ['{ "name": "x", "version": 2 }', "1:27: 'version' must be 1"],
   ['[]', '1:1: a host profile must be an object'],
 ])('refuses %s, as the schema does', (text, problem) => {
-  expect(() => readHostChoice('x.json', scratch({ 'x.json': text }))).toThrow(`x.json:${problem}`);
+  const { status, stderr } = luashift(scratch({ 'x.json': text }), ['--root', '.', '--host', 'x.json']);
+  expect(stderr).toContain(`x.json:${problem}`);
+  expect(status).toBe(2);
   expect(fitsSchema(JSON.parse(text))).toBe(false);
 });
 
