@@ -23,7 +23,7 @@ function resultIn(rootName: string) {
 test("module names may start with the name of the root's own folder", () => {
   expect(resultIn('geo')).toEqual({
     'init.lua':
-      'local geo = {}\nlocal units = require "geo.units"\nfunction geo.mile() return units.km end\n\nreturn geo\n',
+      'local geo = {}\ngeo.units = require "geo.units"\nfunction geo.mile() return geo.units.km end\n\nreturn geo\n',
     'units.lua': 'local units = {}\nunits.km = 1.6\n\nreturn units\n',
     'demo.lua': 'local geo = require "geo"\nprint(geo.mile())\n',
   });

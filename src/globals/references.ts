@@ -12,6 +12,7 @@ import { isSurelyGlobalTable, usesOfGlobalTable } from './global-table-uses';
 import { globalTargetsIn } from './name-uses';
 import { mayRunWith } from './same-state';
 import { hostedFileOf } from '../program/hosts';
+import { requiredNamesOf } from '../program/module-graph';
 
 export interface GlobalReference {
   readonly name: string;
@@ -93,7 +94,9 @@ export function filesSettingGlobal(project: Project, file: SourceFile, name: str
 /** Whether Lua, the host or some file is known to provide a global. */
 export function isKnownGlobal(project: Project, file: SourceFile, name: string): boolean {
   const reachesGlobals = (writer: SourceFile): boolean =>
-    !hostedFileOf(project, writer)?.entry?.ownEnvironment || fieldsOfGlobalTable(writer).has(name);
+    !hostedFileOf(project, writer)?.entry?.ownEnvironment ||
+    requiredNamesOf(project, writer).length > 0 ||
+    fieldsOfGlobalTable(writer).has(name);
   return (
     STANDARD_GLOBALS.has(name) ||
     project.settings.hostGlobals.includes(name) ||
