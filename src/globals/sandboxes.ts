@@ -24,7 +24,7 @@ import { globalReferences } from './references';
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
 
 /** For a global function, whose users are looked up by name like those of any global. */
-function isCalledOnlyInItsFile(project: Project, definition: FunctionNode): boolean {
+export function isCalledOnlyInItsFile(project: Project, definition: FunctionNode): boolean {
   const target = targetOf(definition);
   if (target?.kind !== 'Name' || bindingOf(target) || environmentOf(target) || project.isPublic(target.file))
     return false;
