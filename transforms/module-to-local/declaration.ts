@@ -34,6 +34,8 @@ export interface Extras {
   readonly global: 'none' | 'own' | 'shared';
   readonly registeredAs: readonly string[];
   readonly keepsSeeall: boolean;
+  /** An environment that the file was given is its table. */
+  readonly takesEnvironment: boolean;
   /** It gets a `local _`. */
   readonly hasPlaceholder: boolean;
   readonly fields: readonly (typeof SPECIAL_FIELDS)[number][];
@@ -76,6 +78,14 @@ function creationLines(
         ? [`${declare} = ${entry}`, `if ${isMissing} then ${tableName} = {} end`]
         : [`${declare} = {}`, ...(extras.global === 'none' ? [] : global.namespaces)];
   return [...creation, ...(extras.global === 'none' ? [] : [global.assign(tableName)]), ...registrations];
+}
+
+function unlessGivenEnvironment(at: Statement, tableName: string, lines: readonly string[]): string[] {
+  const getfenv = globalSpelling('getfenv', at);
+  const test = `if ${tableName} == ${getfenv}(0) then`;
+  const making =
+    lines.length === 1 ? [`${test} ${lines.join('')} end`] : [test, ...lines.map((line) => `\t${line}`), 'end'];
+  return [`local ${tableName} = ${getfenv}(1)`, ...making];
 }
 
 /** Keeps the option functions where they stand, so that other changes can edit inside them. */
@@ -139,7 +149,7 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
   const absorbed = outer === statement ? absorbedBy(project, converted, aliases) : undefined;
   const isDeclared =
     (aliases.includes(tableName) && !absorbed) || (origin.kind === 'library' && tableName === part.name);
-  const declare = isDeclared || outer !== statement ? tableName : `local ${tableName}`;
+  const declare = isDeclared || outer !== statement || extras.takesEnvironment ? tableName : `local ${tableName}`;
   const lines = creationLines(project, converted, extras, declare, key);
 
   const setMetatable = globalSpelling('setmetatable', statement);
@@ -158,11 +168,13 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
         ? quoted(file, part.name.replace(/[^.]*$/, ''))
         : `${ownName === '...' ? '(...)' : ownName}:match(${quoted(file, '^(.-)[^.]*$')})`,
   };
-  lines.push(...extras.fields.map((field) => `${tableName}.${field} = ${values[field]}`), ...attachment);
+  lines.push(...extras.fields.map((field) => `${tableName}.${field} = ${values[field]}`));
+  const seeall = addsToMetatable
+    ? [`${setMetatable}(${tableName}, ${getMetatable} or {})`, `${getMetatable}.__index = _G`]
+    : [];
+  const before = extras.takesEnvironment ? unlessGivenEnvironment(statement, tableName, [...lines, ...seeall]) : lines;
   const last = [
-    ...(addsToMetatable
-      ? [`${setMetatable}(${tableName}, ${getMetatable} or {})`, `${getMetatable}.__index = _G`]
-      : []),
+    ...(extras.takesEnvironment ? [] : seeall),
     ...aliases.filter((alias) => alias !== tableName).map((alias) => `${alias} = ${tableName}`),
     ...(extras.hasPlaceholder ? ['local _'] : []),
   ];
@@ -172,7 +184,7 @@ export function declarationEdits(project: Project, converted: PartConversion, ex
     ...(absorbed ? [removeStatement(absorbed)] : []),
     ...(!isDeclared && outer !== statement ? [insertLinesBefore(outer, [`local ${tableName}`])] : []),
     ...(aliasStatement?.kind === 'Local' && aliasStatement.names.length === 1 ? [removeStatement(aliasStatement)] : []),
-    ...replaceCall(first, tableName, lines, last),
+    ...replaceCall(first, tableName, [...before, ...attachment], last),
     ...later.flatMap((call) =>
       replaceCall(
         call,

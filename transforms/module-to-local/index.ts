@@ -44,6 +44,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
   const { module, parts } = conversion;
   const { defining, facts } = module;
   const { node } = converted.part.calls[0];
+  const { harness } = converted;
   const isLibrary = converted.origin.kind === 'library';
   const addsNothing = converted.origin.kind === 'required';
   const globalBlocker = isLibrary || addsNothing ? undefined : plan.references.blockerOf(defining);
@@ -56,6 +57,7 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
     hasPlaceholder: placeholders.length > 0,
     global: !globalBlocker ? 'none' : plan.sharesGlobal.has(module) ? 'shared' : 'own',
     registeredAs: [...registrations.keys()],
+    takesEnvironment: harness !== undefined,
     keepsSeeall: seeallBlocker !== undefined,
     fields: addsNothing ? [] : facts.specialFields(),
   } as const;
@@ -77,6 +79,8 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
       ...keptGlobalNotes(node, module.name, globalBlocker),
       namespace.blocker && keptNamespaceNote(node, firstNameIn(module.name), namespace.blocker),
       ...[...registrations].map(([name, blocker]) => earlyEntryNote(node, name, blocker)),
+      harness &&
+        blockedBy(harness, 'environment', module.name, note(node, 'an environment that it is given is its table')),
       seeallBlocker &&
         blockedBy(seeallBlocker, 'seeall', module.name, note(node, 'kept package.seeall (`__index = _G`)')),
     ].filter((each) => each !== undefined),
@@ -108,9 +112,12 @@ export default defineTransform({
     // These come first, as they add lines to declarations and ask for early registration.
     attachAll(project, plan.attachments, plan.callers);
     const conversions = [...plan.conversions.values()];
+    const harnessed = new Set(
+      conversions.flatMap(({ parts }) => parts.flatMap(({ part, harness }) => (harness ? part.file : []))),
+    );
     const rewrites = conversions.flatMap((each) => each.parts.map((part) => rewritePart(project, plan, each, part)));
     for (const [file, own] of groupBy(rewrites, ({ at }) => at.file)) {
-      const assumption = assumptionFor(project, file);
+      const assumption = harnessed.has(file) ? undefined : assumptionFor(project, file);
       const names = own.map(({ message }) => message).join(', ');
       yield change(
         anchorOf(file),

@@ -25,6 +25,7 @@ import { LocalNames } from '../../src/refactor/callers/local-names';
 import { askedBlockerAt } from '../../src/refactor/callers/remarks';
 import { type Attachment, planAttachment } from './attachment';
 import { chooseTableName, membersIn } from './body';
+import { idleHarnessOf } from './harness';
 
 /** One part of a module, in a file that is converted. */
 export interface PartConversion {
@@ -32,6 +33,8 @@ export interface PartConversion {
   readonly origin: Origin;
   /** Its file, or its preload function, ends by returning the table. */
   readonly isReturned: boolean;
+  /** The loader for whose sake it takes its environment for its table. */
+  readonly harness: Blocker | undefined;
   /** The bare names that become fields. */
   readonly members: readonly Name[];
   /** The local that holds the table. */
@@ -106,6 +109,7 @@ export class Plan {
         part,
         origin,
         isReturned: isReturnedPart(this.context.project, part),
+        harness: idleHarnessOf(this.context.project, part, origin),
         members: membersIn(part, module.facts),
         tableName: '',
         attachment: [],

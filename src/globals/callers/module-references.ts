@@ -12,6 +12,7 @@ import { isLoadOf } from '../../program/load-order';
 import { isOpaque, type Load, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { mayShareState } from '../../program/shared-state';
+import { isHostNamespace } from '../../program/hosts';
 import type { Blocker } from '../blockers';
 import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
 import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
@@ -219,7 +220,8 @@ export class ModuleReferences {
       proofs.push(at);
       return;
     }
-    if (field && isGlobal && proofs.some((proof) => hasSurelyRun(proof, at))) return;
+    if (field && (isHostNamespace(this.project, path) || (isGlobal && proofs.some((proof) => hasSurelyRun(proof, at)))))
+      return;
     const blocker = { at, message: `uses '${path}' as a table`, advice: 'require its modules there instead' };
     if (field && isGlobal) for (const module of inner) addTo(this.namespaceUses, module, blocker);
     else this.keep(inner, blocker);

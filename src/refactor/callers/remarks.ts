@@ -14,6 +14,7 @@ const CONSEQUENCES = {
     many: 'modules enter package.loaded before they have loaded',
   },
   seeall: { one: 'module keeps package.seeall (`__index = _G`)', many: 'modules keep package.seeall (`__index = _G`)' },
+  environment: { one: 'module asks getfenv for its table', many: 'modules ask getfenv for their table' },
   module: { one: 'file keeps module()', many: 'files keep module()' },
   table: { one: 'table stays global', many: 'tables stay global' },
   library: {
