@@ -27,9 +27,11 @@ local function maxn(t)
 end
 
 local newproxy = newproxy or function(like)
-  if not like then return {} end
+  -- Only C can make a userdata, so this takes the one in which gmatch keeps its state.
+  local _, proxy = debug.getupvalue(string.gmatch("", ""), 3)
+  if type(proxy) ~= "userdata" then proxy = {} end
   -- A finalizer runs only if __gc is there when the metatable is set.
-  return setmetatable({}, like == true and { __gc = function() end } or getmetatable(like))
+  return debug.setmetatable(proxy, like == true and { __gc = function() end } or like and debug.getmetatable(like) or nil)
 end
 
 print(foreachi({ 5, 6, 7 }, function(i, v) if v == 6 then return i end end))

@@ -7,10 +7,11 @@ import { FIXTURES, type Tree } from '../support/trees';
 
 function testFiles(name: string, args: string[], files: Tree, expected: Tree) {
   const targets = args.includes('--target') ? args[args.indexOf('--target') + 1]!.replaceAll(',', ' ') : '5.1 jit';
+  const from = args.includes('--from') ? args[args.indexOf('--from') + 1] : '5.1';
   testCase(name, {
     rules: [
       { key: 'run', value: args.join(' ') },
-      { key: 'lua', value: `5.1 -> ${targets}` },
+      { key: 'lua', value: `${from} -> ${targets}` },
     ],
     files,
     expected,

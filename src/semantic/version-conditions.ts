@@ -1,4 +1,5 @@
 /** Evaluates tests of `_VERSION`, `jit` and library functions on each Lua version. */
+import { LUAJIT_MODULES } from '../stdlib/declarations';
 import { STANDARD_ENTRIES } from '../stdlib/library';
 import { isVersionDependent, LIBRARY_DIFFERENCES, versionsWith } from '../stdlib/library-versions';
 import type { Expression, Node } from '../syntax/nodes';
@@ -18,9 +19,14 @@ type Value = string | number | boolean | null | typeof PRESENT | undefined;
 const PRESENT = Symbol('present');
 const DEEPEST_CONDITION = 24;
 
+const ONLY_IN_LUAJIT = new Set(['package.loaded.jit', ...[...LUAJIT_MODULES].map((name) => `package.preload.${name}`)]);
+
 /** The library name that an expression reads, also as `rawget(_G, "name")`. */
 function nameRead(expression: Expression): string | undefined {
-  if (expression.kind !== 'Call' || qualifiedName(expression.callee) !== 'rawget') return qualifiedName(expression);
+  if (expression.kind !== 'Call' || qualifiedName(expression.callee) !== 'rawget') {
+    const name = qualifiedName(expression);
+    return name !== undefined && ONLY_IN_LUAJIT.has(name) ? 'jit' : name;
+  }
   const [table, key] = expression.arguments;
   const [owner, field] = [table && qualifiedName(table), constantString(key)];
   if (owner === undefined || field === undefined) return undefined;
@@ -151,7 +157,7 @@ export const varyingWordsIn = memoized((file: SourceFile): ReadonlyMap<string | 
   const found = [
     ...[...globalsIn(file)].flatMap(([name, uses]) => (VARYING_NAMES.has(name) ? uses : [])),
     ...file.nodes('Member').filter(({ key }) => VARYING_WORDS.has(key.name)),
-    ...file.nodes('String').filter(({ value }) => VARYING_WORDS.has(value)),
+    ...file.nodes('String').filter(({ value }) => VARYING_WORDS.has(value) || LUAJIT_MODULES.has(value)),
   ];
   return groupBy(found, (node) => (node.kind === 'String' ? node.value : lastNameOf(node)));
 });
@@ -163,7 +169,7 @@ export const versionDependentIn = memoized((file: SourceFile): ReadonlySet<Expre
   return expressionsBuiltFrom([
     ...[...varyingWordsIn(file).values()]
       .flat()
-      .filter((node) => node.kind === 'String' || VARYING_NAMES.has(qualifiedName(node) ?? '')),
+      .filter((node) => node.kind === 'String' || VARYING_NAMES.has(nameRead(node) ?? '')),
     ...mayBeFlags.filter((node) => flags.has(flagName(node) ?? '')),
   ]);
 });

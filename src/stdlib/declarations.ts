@@ -202,7 +202,7 @@ jit.security jit.status(...: any) -> ...any ! input
 /** What `require` finds in LuaJIT without a file, beside the libraries that are globals. */
 export const LUAJIT_MODULES: ReadonlySet<string> = new Set(
   `ffi jit jit.bc jit.bcsave jit.dump jit.opt jit.p jit.profile jit.util jit.v jit.vmdef jit.zone string.buffer
-  table.clear table.new`.split(/\s+/),
+  table.clear table.clone table.isarray table.isempty table.new table.nkeys`.split(/\s+/),
 );
 
 const OLD_MATH = 'math.atan2 math.cosh math.frexp math.ldexp math.log10 math.pow math.sinh math.tanh';

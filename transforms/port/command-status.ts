@@ -6,6 +6,7 @@ import { originsOf } from '../../src/pointsto/provenance/origins';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { libraryCallAt, libraryCallsIn } from '../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
+import { versionAt } from '../../src/program/lua-version';
 import { filesWithWord } from '../../src/program/words';
 import {
   bindingOf,
@@ -30,6 +31,7 @@ import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
 import { isExistenceTest } from '../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../src/semantic/version-guards';
+import { describeVersions, isAtLeast } from '../../src/stdlib/library-versions';
 import { reachable } from '../../src/util/collections';
 import { defineDifference, definePort } from './support/difference';
 import { parenthesesFor } from './support/operators';
@@ -45,6 +47,18 @@ const EXIT_STATUS = helperFunction(
     'if not code then return result and 1 or 0 end',
     'if how ~= "exit" then return how == "signal" and code or -1 end',
     'return package.config:sub(1, 1) == "/" and code * 256 or code',
+  ],
+);
+
+const EXIT_RESULTS = helperFunction(
+  'exit_results',
+  'status, ...',
+  'The results of os.execute as Lua 5.2 and later give them.',
+  [
+    'if type(status) ~= "number" then return status, ... end',
+    'if package.config:sub(1, 1) ~= "/" then return status == 0 or nil, "exit", status end',
+    'if status % 128 ~= 0 then return nil, "signal", status % 128 end',
+    'return status == 0 or nil, "exit", math.floor(status / 256)',
   ],
 );
 
@@ -68,14 +82,23 @@ function readsOf(variable: Node | undefined): readonly Expression[] {
   return references.filter((reference) => !isAssigned(reference));
 }
 
-function expectsNewForm(read: Expression): boolean {
-  const { parent } = read;
+/** Whether the code asks for the type, or compares with what only the other versions give: `true`, or a number. */
+function expectsOtherForm({ parent }: Expression, isNew: boolean): boolean {
   if (parent?.kind !== 'Binary' || !/^[=~]=$/.test(parent.operator)) return isCallOf(parent, 'type');
-  return [parent.left, parent.right].some((side) => side.kind === 'Boolean' && side.value);
+  return [parent.left, parent.right].some((side) =>
+    isNew ? side.kind === 'Number' : side.kind === 'Boolean' && side.value,
+  );
 }
 
-/** Whether all code that gets the results, also through functions that return them, knows their form from Lua 5.2 on. */
+function isLastResult(call: Expression): boolean {
+  return (
+    isArgumentOf(call, 'select', 1) && constantNumber((call.parent as Call).arguments[0] as Expression)?.value === -1
+  );
+}
+
+/** Whether all code that gets the results, also through functions that return them, knows their other form. */
 function isHandled(project: Project, call: Expression): boolean {
+  const isNew = isAtLeast(versionAt(project, call) ?? '5.1', '5.2');
   const callersBehind = (value: Expression): Expression[] => {
     const owner = value.parent?.kind === 'Return' ? enclosingFunction(value) : undefined;
     return (owner ? pointsToOf(project).callersOf(owner) : []).filter(
@@ -85,12 +108,12 @@ function isHandled(project: Project, call: Expression): boolean {
   return [...reachable([call], callersBehind)].every((value) => {
     const [result, , code] = receiversOf(project, value);
     const isAware = (read: Expression): boolean =>
-      expectsNewForm(read) || (isVersionGuarded(read) && !isVersionGuarded(value));
+      expectsOtherForm(read, isNew) || (isVersionGuarded(read) && !isVersionGuarded(value));
     return (
       callersBehind(value).length > 0 ||
-      expectsNewForm(value) ||
-      isArgumentOf(value, 'select', 1) ||
-      readsOf(code).length > 0 ||
+      expectsOtherForm(value, isNew) ||
+      isLastResult(value) ||
+      (!isNew && readsOf(code).length > 0) ||
       readsOf(result).some(isAware)
     );
   });
@@ -119,14 +142,13 @@ const executeStatus = defineDifference({
     code: '`os.execute(command)`',
     before: 'a number',
     after: 'true or nil, then how it ended and its code',
-    port: 'its last result where it is compared with 0, or a helper',
+    port: 'its last result where it is compared with 0, or a helper; a helper on the way back',
   },
   words: ['execute'],
   sites: (file, project) =>
     libraryCallsIn(project, file, 'os.execute').flatMap(({ node }) =>
       isUsed(project, node) && !isHandled(project, node) ? { at: node } : [],
     ),
-  helper: EXIT_STATUS,
   rewrite({ at }, { project, targets }) {
     const message = 'os.execute gives true or nil from Lua 5.2 on';
     const zero = zeroComparedWith(at);
@@ -146,6 +168,14 @@ const executeStatus = defineDifference({
       notes,
     });
   },
+  back: ({ at }, { targets }) =>
+    at.arguments.length === 0
+      ? undefined
+      : change(
+          at,
+          `os.execute gives a number in ${describeVersions(targets)}: turned that into the later results`,
+          wrapInCall(at, useHelper(at, EXIT_RESULTS)),
+        ),
 });
 
 const indirectExecute = defineDifference({
@@ -178,7 +208,12 @@ function isKeptTrue({ parent }: Expression): boolean {
 const pipeStatus = defineDifference({
   name: 'pipe-status',
   since: '5.2',
-  row: { code: '`pipe:close()`', before: 'true', after: 'nil if the command failed', port: '`or true`' },
+  row: {
+    code: '`pipe:close()`',
+    before: 'true',
+    after: 'nil if the command failed',
+    port: '`or true`; reported on the way back',
+  },
   words: ['close'],
   sites: (file, project) =>
     (filesWithWord(project, 'popen').length > 0 ? libraryCallsIn(project, file, 'file.close', 'io.close') : []).flatMap(
@@ -199,6 +234,12 @@ const pipeStatus = defineDifference({
     const edits = [insertAfter(at.file.span(at.end - 1, at.end), ' or true'), ...parenthesesFor(at, 'or')];
     return change(at, `${problem}: kept true`, edits, { notes });
   },
+  back: ({ at }, { targets }) =>
+    skip(
+      at,
+      `closing a pipe gives true in ${describeVersions(targets)} even if the command failed`,
+      'let the command print its status, and read that',
+    ),
 });
 
 export default definePort(
@@ -206,7 +247,7 @@ export default definePort(
     name: 'port-command-status',
     summary: 'Keep the results that os.execute and closing a pipe had',
     description:
-      'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 gets the last result, `select(-1, os.execute(command))`, or becomes one with `true` if no target is Lua 5.1 or LuaJIT.',
+      'In Lua 5.1, `os.execute` gives the status as a number, and closing a pipe gives true whatever the command did. From Lua 5.2 on both give true or nil, then how the command ended and its code. Where the result is used, a helper turns it back into the number. A comparison with 0 gets the last result, `select(-1, os.execute(command))`, or becomes one with `true` if no target is Lua 5.1 or LuaJIT. For later code on those two, a helper gives the three results.',
     example: {
       flags: ['--target', '5.4'],
       before: { 'main.lua': 'if os.execute("exit 3") ~= 0 then print("failed") end\n' },

@@ -1,18 +1,25 @@
 import type { Transform } from '../../src/refactor';
 import requireToLocal from '../require-to-local';
 import setfenvToLocal from '../setfenv-to-local';
+import addresses from './addresses';
 import argTable from './arg-table';
+import bitLibraries from './bits/libraries';
+import integerOperators from './bits/operators';
 import commandStatus from './command-status';
+import constants from './constants';
 import environments from './environments/functions';
 import loadedChunks from './environments/loaded-chunks';
 import moduleCalls from './environments/module-calls';
 import ownEnvironment from './environments/own-environment';
 import escapes from './escapes';
+import extraArguments from './extra-arguments';
 import extraResults from './extra-results';
 import fileMethods from './file-methods';
 import functions from './functions';
+import luajitModules from './functions/luajit-modules';
 import libraryArguments from './library-arguments';
 import listPositions from './list-positions';
+import listsWithNils from './lists-with-nils';
 import loadedText from './loaded-text';
 import loopVariables from './loop-variables';
 import mainThread from './main-thread';
@@ -54,6 +61,7 @@ export const portTransforms: readonly Transform[] = [
   argTable,
   reservedNames,
   loopVariables,
+  constants,
   loadedText,
   loadedChunks,
 
@@ -65,10 +73,14 @@ export const portTransforms: readonly Transform[] = [
   environments,
   moduleCalls,
   functions,
+  luajitModules,
 
   // values: the one phase that follows values through the program. It sees the floats that stand-ins make.
-  unavailable,
-  pinnedVersions,
+  bitLibraries,
+  integerOperators,
+  extraArguments,
+  listsWithNils,
+  addresses,
   mathImports,
   commandStatus,
   patternEscapes,
@@ -83,6 +95,8 @@ export const portTransforms: readonly Transform[] = [
   comparisons,
   finalizers,
 
-  // Last, as it gathers what all the others have written.
+  // last: what the others have left, and what they have written.
+  unavailable,
+  pinnedVersions,
   sharedHelpers,
 ];

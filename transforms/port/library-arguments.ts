@@ -142,34 +142,12 @@ const timeDifference = defineDifference({
       : undefined,
 });
 
-const countAfterPath = defineDifference({
-  name: 'count-after-path',
-  since: '5.2',
-  row: {
-    code: '`loadfile(name:gsub(...))`, `io.lines`',
-    before: 'the count is ignored',
-    after: 'it is a mode or a format',
-    port: 'parentheses',
-  },
-  sites: callsWhere(
-    ['io.lines', 'loadfile'],
-    (path, other) =>
-      !other && (path?.kind === 'MethodCall' ? path.method.name === 'gsub' : isCallOf(path, 'string.gsub')),
-  ),
-  rewrite: ({ at: call }) =>
-    change(
-      call,
-      'this function has a second parameter from Lua 5.2 on: kept the count of gsub from it',
-      parenthesize(call.arguments[0] as Expression),
-    ),
-});
-
 export default definePort(
   {
     name: 'port-library-arguments',
     summary: 'Adapt arguments of library functions that later versions check',
     description:
-      '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction, and `tonumber("inf")` becomes `1 / 0`. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, `os.difftime` its second argument, and `loadfile` and `io.lines` only the first result of a `gsub`.',
+      '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction, and `tonumber("inf")` becomes `1 / 0`. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, and `os.difftime` its second argument.',
     example: {
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
@@ -181,7 +159,6 @@ export default definePort(
   dateFormat,
   timeDifference,
   fileMode,
-  countAfterPath,
   numberBase,
   specialNumber,
 );

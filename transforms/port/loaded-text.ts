@@ -1,29 +1,34 @@
 /**
- * Ports calls to removed functions inside the strings that a file compiles.
+ * Ports calls to removed functions, and loop variables that are assigned to, inside the strings that a file compiles.
  * The new text names no other global unless the old function is missing, so a sandbox that worked still does.
  */
 import { environmentHabitsOf, watchesGlobals } from '../../src/globals/environment-habits';
 import { fieldDefinitionsIn } from '../../src/globals/field-definitions';
 import { redefinitionsOf } from '../../src/globals/library-uses';
 import { targetsLosing } from '../../src/globals/missing-reads';
+import { targetsAhead, targetsReaching, versionAt } from '../../src/program/lua-version';
 import { filesWithWord } from '../../src/program/words';
 import {
   bindingOf,
   change,
   defineTransform,
   type Expression,
+  note,
   type Outcome,
   type Project,
   qualifiedName,
-  type SourceFile,
+  type StringLiteral,
 } from '../../src/refactor';
 import { type CallInText, callsInText, namesDeclaredInText } from '../../src/semantic/calls-in-text';
 import { assignedValue } from '../../src/semantic/expressions';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { describeVersions } from '../../src/stdlib/library-versions';
+import { SourceFile } from '../../src/syntax/source-file';
 import { tokensOf } from '../../src/syntax/tokens';
+import { accepts } from '../../src/syntax/versions';
 import { reachable } from '../../src/util/collections';
 import { STAND_INS } from './functions/stand-ins';
+import { assignedLoopVariablesIn } from './loop-variables';
 import { isOnSomeTarget, type StandIn } from './support/stand-ins';
 import { editString } from './support/string-edits';
 
@@ -65,8 +70,38 @@ function spelling(project: Project, { name, after }: CallInText, code: string): 
   return isOperand && !watchesGlobals(project) ? `(${name} or ${standIn.successor})` : undefined;
 }
 
+/** For a string that is a chunk by itself. A copy of a loop variable goes on the line of its `do`, so line numbers stay. */
+function* portSyntax(project: Project, literal: StringLiteral): Generator<Outcome> {
+  const chunk = new SourceFile('text', literal.value);
+  const today = versionAt(project, literal);
+  if (!today || chunk.problem || !chunk.versions.includes(today)) return;
+  for (const { body, binding } of targetsAhead(project, literal, '5.5').length > 0
+    ? assignedLoopVariablesIn(chunk)
+    : []) {
+    const { name } = binding;
+    const edits = editString(literal, body.start, '', ` local ${name} = ${name};`);
+    yield change(
+      edits[0] ?? literal,
+      `this text is compiled, and '${name}' is read-only in Lua 5.5: made a copy`,
+      edits,
+    );
+  }
+  const targets = targetsReaching(project, literal);
+  const refused = chunk.features.find((feature) => targets.some((target) => !accepts(target, feature)));
+  if (!refused) return;
+  const versions = describeVersions(targets.filter((target) => !accepts(target, refused)));
+  // Text is also how code tries out new syntax, so this is no skip.
+  yield note(
+    literal,
+    `this text is compiled, and ${versions} cannot compile ${refused.name}`,
+    'if it has to load there, port it by hand',
+  );
+}
+
 function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
-  const sources = callsIn(file, 'loadstring').flatMap((call) => call.arguments.slice(0, 1));
+  const sources = [...callsIn(file, 'loadstring'), ...callsIn(file, 'load')].flatMap((call) =>
+    call.arguments.slice(0, 1),
+  );
   const literals = [...reachable(sources, partsOf)].filter((part) => part.kind === 'String');
   // A name that some string defines, or that a table offers as an environment might, is the program's own.
   const declared = new Set(literals.flatMap(({ value }) => [...namesDeclaredInText(value)]));
@@ -75,6 +110,7 @@ function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
       !declared.has(name) && fieldDefinitionsIn(file, name).length + redefinitionsOf(project, name).length === 0,
   );
   for (const literal of literals) {
+    yield* portSyntax(project, literal);
     for (const call of callsInText(literal.value)) {
       const { name, start, end } = call;
       const missing = names.includes(name) ? targetsLosing(project, literal, name) : [];
@@ -92,9 +128,9 @@ function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
 
 export default defineTransform({
   name: 'port-loaded-text',
-  summary: 'Replace removed functions in the strings that a file compiles',
+  summary: 'Port the strings that a file compiles',
   description:
-    'Covers calls to `unpack`, `loadstring`, `table.getn`, `string.gfind` and `math.mod` in a literal that reaches `loadstring` in the same file: directly, or through locals, `..`, `format` and `gsub`.',
+    'Covers calls to `unpack`, `loadstring`, `table.getn`, `string.gfind` and `math.mod` in a literal that reaches `loadstring` or `load` in the same file: directly, or through locals, `..`, `format` and `gsub`. If the literal is a whole chunk, a loop variable that it assigns to is copied for Lua 5.5, and syntax that a target refuses is reported.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: {
@@ -109,6 +145,7 @@ export default defineTransform({
   scope: 'program',
   phase: 'source',
   *run({ project }) {
-    for (const file of filesWithWord(project, 'loadstring')) yield* portFile(project, file);
+    for (const file of new Set(['loadstring', 'load'].flatMap((word) => filesWithWord(project, word))))
+      yield* portFile(project, file);
   },
 });

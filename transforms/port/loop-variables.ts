@@ -1,7 +1,24 @@
 /** Copies the control variable of a `for` loop that assigns to it, as Lua 5.5 makes that variable read-only. */
 import { filesWithWord } from '../../src/program/words';
-import { bindingOf, change, defineTransform } from '../../src/refactor';
+import {
+  type Binding,
+  bindingOf,
+  type Block,
+  change,
+  defineTransform,
+  type Name,
+  type SourceFile,
+} from '../../src/refactor';
 import { insertFirstIn } from './support/blocks';
+
+/** The loops that assign to their control variable, each with that variable. */
+export function assignedLoopVariablesIn(file: SourceFile): { body: Block; binding: Binding; write: Name }[] {
+  return [...file.nodes('NumericFor'), ...file.nodes('GenericFor')].flatMap((loop) => {
+    const variable = loop.kind === 'NumericFor' ? loop.variable : loop.variables[0];
+    const binding = variable && bindingOf(variable);
+    return binding?.writes[0] ? { body: loop.body, binding, write: binding.writes[0] } : [];
+  });
+}
 
 export default defineTransform({
   name: 'port-loop-variables',
@@ -22,15 +39,10 @@ export default defineTransform({
   *run({ project }) {
     if (!project.settings.targets.includes('5.5')) return;
     for (const file of filesWithWord(project, 'for')) {
-      for (const loop of [...file.nodes('NumericFor'), ...file.nodes('GenericFor')]) {
-        const variable = loop.kind === 'NumericFor' ? loop.variable : loop.variables[0];
-        const binding = variable && bindingOf(variable);
-        if (!binding?.writes[0]) continue;
-        const { name, references } = binding;
-        const copy = insertFirstIn(loop.body, `local ${name} = ${name}`);
-        yield change(binding.writes[0], `'${name}' is read-only in Lua 5.5: made a copy`, [copy], {
-          rebinds: references,
-        });
+      for (const { body, binding, write } of assignedLoopVariablesIn(file)) {
+        const { name, references: rebinds } = binding;
+        const copy = insertFirstIn(body, `local ${name} = ${name}`);
+        yield change(write, `'${name}' is read-only in Lua 5.5: made a copy`, [copy], { rebinds });
       }
     }
   },

@@ -36,7 +36,6 @@ const mainThread = defineDifference({
     after: 'the main thread',
     port: 'a local function, where it is tested',
   },
-  helper: RUNNING_COROUTINE,
   *sites(file, project) {
     for (const at of accessesTo(file, NAME)) {
       const calls = usesOf(at).flatMap((use) => callOf(use) ?? []);

@@ -82,7 +82,6 @@ const mathCopy = defineDifference({
     port: 'the copy leaves it out',
   },
   words: ['pairs'],
-  helper: WITHOUT_MATH_TYPE,
   sites: (file) =>
     file
       .nodes('GenericFor')

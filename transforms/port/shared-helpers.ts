@@ -327,6 +327,7 @@ export default defineTransform({
     'A Makefile or other build file that lists the modules is reported, not edited.',
   ],
   scope: 'program',
+  phase: 'last',
   *run({ project, options: { into }, canEdit }) {
     if (project.settings.targets.length === 0) return;
     const copies = project.files

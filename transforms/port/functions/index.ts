@@ -32,10 +32,10 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { callOf } from '../../../src/semantic/expressions';
-import { describeVersions, isAtLeast, lacking } from '../../../src/stdlib/library-versions';
+import { describeVersions, isAtLeast, lacking, versionsWith } from '../../../src/stdlib/library-versions';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
-import { isOnAllTargets, type StandIn } from '../support/stand-ins';
+import { isForLaterVersions, isOnAllTargets, type StandIn } from '../support/stand-ins';
 import { STAND_INS } from './stand-ins';
 
 const LARGEST_SAFE_EXPONENT = 1000;
@@ -71,7 +71,9 @@ function* portName(context: Context, file: SourceFile, standIn: StandIn): Genera
   const { project } = context;
   const { name } = standIn;
   const left: MissingRead[] = [];
-  for (const read of missingReads(project, file, name)) {
+  const reads = missingReads(project, file, name);
+  if (reads.length === 0 || (!versionsWith(name).includes('5.1') && isForLaterVersions(project, file))) return;
+  for (const read of reads) {
     const edits = read.uses.length > 0 && !read.isTested ? inline(project, name, read) : undefined;
     const versions = describeVersions(lacking(name, project.settings.targets));
     if (edits) yield change(read.mention, `${name} is not in ${versions}: wrote it out`, edits);
@@ -111,7 +113,7 @@ function* portGfindMethod(project: Project): Generator<Outcome> {
 
 export default defineTransform({
   name: 'port-functions',
-  summary: 'Replace library functions that were moved or removed',
+  summary: 'Replace library functions that a target has elsewhere, or lacks',
   description: [
     `Covers ${STAND_INS.map(({ name }) => `\`${name}\``).join(', ')}, whether called, passed as a value or reached through an alias.`,
     'An operator or a new name is used where all targets have it. Otherwise the file gets a local of the old name.',
@@ -130,7 +132,7 @@ export default defineTransform({
   limits: [
     'A function that is reached by a computed name, such as `_G[name]`, is not seen.',
     '`table.setn` raises an error in Lua 5.1 already, and is reported.',
-    'From Lua 5.2 on, the stand-in for `newproxy` gives a table. A note says so.',
+    'The stand-in for `newproxy` needs the `debug` library. In Lua 5.2 it gives a table, and a note says so.',
     'The stand-ins for `math.cosh`, `math.sinh` and `math.tanh` can differ from the C library in the last digit.',
   ],
   repeats: true,

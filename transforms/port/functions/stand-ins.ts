@@ -1,4 +1,4 @@
-/** The functions that later versions moved or removed, apart from those for environments. */
+/** The functions that some version moved, removed or has yet to get, apart from those for environments. */
 import type { StandIn } from '../support/stand-ins';
 
 /** Near zero the exponentials cancel, so a series takes over. */
@@ -90,13 +90,32 @@ export const STAND_INS: readonly StandIn[] = [
     name: 'newproxy',
     parameters: 'like',
     body: [
-      'if not like then return {} end',
+      '-- Only C can make a userdata, so this takes the one in which gmatch keeps its state.',
+      'local _, proxy = debug.getupvalue(string.gmatch("", ""), 3)',
+      'if type(proxy) ~= "userdata" then proxy = {} end',
       '-- A finalizer runs only if __gc is there when the metatable is set.',
-      'return setmetatable({}, like == true and { __gc = function() end } or getmetatable(like))',
+      'return debug.setmetatable(proxy, like == true and { __gc = function() end } or like and debug.getmetatable(like) or nil)',
     ],
     caveat: [
-      'from Lua 5.2 on, the stand-in for newproxy gives a table, not a userdata',
+      'in Lua 5.2, the stand-in for newproxy gives a table, not a userdata',
       "check code that asks for such a value's type",
     ],
+    caveatOn: '5.2',
   },
+  // For later code on an older target.
+  { name: 'table.unpack', successor: 'unpack', prefersOld: true },
+  { name: 'package.searchers', successor: 'package.loaders', prefersOld: true },
+  { name: 'table.pack', parameters: '...', body: ['return { n = select("#", ...), ... }'], isExact: true },
+  {
+    name: 'table.move',
+    parameters: 'list, first, last, to, into',
+    body: [
+      'into = into or list',
+      'local from, till, step = 0, last - first, 1',
+      'if to > first and to <= last and into == list then from, till, step = till, from, -1 end',
+      'for offset = from, till, step do into[to + offset] = list[first + offset] end',
+      'return into',
+    ],
+  },
+  { name: 'table.create', parameters: '', body: ['return {}'] },
 ];

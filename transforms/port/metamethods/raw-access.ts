@@ -28,7 +28,7 @@ import { proven } from '../../../src/semantic/answers';
 import { isMultiValued } from '../../../src/semantic/expressions';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { defineDifference, definePort, type Difference, isShown, type Site } from '../support/difference';
-import { gapsOf, hasComments, replaceEnd } from '../support/operators';
+import { gapsOf, replaceEnd } from '../support/operators';
 import { isStandardAt, standardName } from '../support/standard-names';
 import { redirectCall, spaced } from '../support/wrapping';
 import { PLAIN_HELPERS, PORTABLE_HELPERS, type RawOperation } from './raw-helpers';
@@ -102,13 +102,7 @@ function rawAccess(project: Project, { at, operation, subject, call }: Access): 
   const isLoopHead = at.parent?.kind === 'GenericFor' && at.parent.iterators.length === 1;
   if (operation === 'pairs' && isLoopHead && at.kind === 'Call' && !isMultiValued(subject)) {
     const [opening, closing, ...others] = gapsOf(at);
-    if (
-      opening &&
-      closing &&
-      others.length === 0 &&
-      !hasComments([opening, closing]) &&
-      isStandardAt(project, 'next', at)
-    )
+    if (opening && closing && others.length === 0 && isStandardAt(project, 'next', at))
       return [replace(opening, 'next, '), replaceEnd(closing, '')];
   }
   return redirectCall(call.node, useHelper(at, helperFor(project, operation)));

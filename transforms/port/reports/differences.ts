@@ -136,7 +136,7 @@ function collectorOf(use: Expression): Expression | undefined {
 }
 
 /** A `pairs` loop that adds each key to a text, or to a list that its file does not sort. */
-function keepsOrder({ iterators: [iterator], variables: [key], file }: GenericFor): boolean {
+export function keepsOrder({ iterators: [iterator], variables: [key], file }: GenericFor): boolean {
   const uses = key && isCallOf(iterator, 'pairs') ? (bindingOf(key)?.references ?? []) : [];
   const isSorted = (list: Expression): boolean =>
     callsIn(file, 'table.sort').some((call) => isSamePlace(call.arguments[0], list));

@@ -15,7 +15,7 @@ export default defineTransform({
   },
   limits: ['Makefiles and shell scripts are not read.'],
   scope: 'program',
-  phase: 'values',
+  phase: 'last',
   *run({ project: { settings, files, otherFiles } }) {
     const { targets } = settings;
     for (const file of targets.length > 0 ? [...files, ...otherFiles] : []) {

@@ -173,7 +173,7 @@ export default defineTransform({
   },
   limits: ['Each kind of syntax and each name is reported once per file.'],
   scope: 'program',
-  phase: 'values',
+  phase: 'last',
   *run({ project }) {
     const { targets } = project.settings;
     if (targets.length === 0) return;

@@ -10,14 +10,20 @@ import {
   type Span,
   statementOf,
 } from '../../../src/refactor';
-import { commentsIn, endWithSemicolon } from '../../../src/syntax/comments';
+import { fieldsOfLibrary } from '../../../src/stdlib/standard-globals';
+import { endWithSemicolon } from '../../../src/syntax/comments';
 import { countWhile } from '../../../src/syntax/search';
 import { siblingsOf } from '../../../src/syntax/walk';
 
 const LOOSEST_FIRST = ['or', 'and', '< > <= >= ~= ==', '|', '~', '&', '<< >>', '..', '+ -', '* / // %', '#', '^'];
 
 /** Their calls turn into operators, so their arguments are about to be operands. */
-const OPERATOR_FUNCTIONS: ReadonlySet<string | undefined> = new Set(['math.pow', 'math.ldexp', 'table.getn']);
+const OPERATOR_FUNCTIONS: ReadonlySet<string | undefined> = new Set([
+  'math.pow',
+  'math.ldexp',
+  'table.getn',
+  ...fieldsOfLibrary('bit32').map((name) => `bit32.${name}`),
+]);
 
 /** `#` stands for every unary operator. */
 function precedenceOf(operator: string): number {
@@ -56,10 +62,6 @@ export function gapsOf(call: Call): Span[] {
   return starts.map((start, index) => call.file.span(start, call.arguments[index]?.start ?? call.end));
 }
 
-export function hasComments(spans: readonly Span[]): boolean {
-  return spans.some((span) => commentsIn(span).length > 0);
-}
-
 /** Removes the end of a call, and keeps its last argument apart from a word or a `..` that follows. */
 export function replaceEnd(gap: Span, text: string): Edit {
   const wouldJoin = !text.endsWith(')') && /^(?:\w|\.\.)/.test(gap.file.text.slice(gap.end, gap.end + 2));
@@ -68,11 +70,11 @@ export function replaceEnd(gap: Span, text: string): Edit {
 
 /**
  * Turns a call into an expression whose loosest operator is `operator`, with `texts` before, between and after the
- * arguments. Undefined if it has other arguments than that, is a statement, or would lose a comment.
+ * arguments. Undefined if it has other arguments than that, or is a statement.
  */
 export function callToOperator(call: Call, operator: string, texts: readonly string[]): Edit[] | undefined {
   const gaps = gapsOf(call);
-  if (gaps.length !== texts.length || call.parent?.kind === 'CallStatement' || hasComments(gaps)) return undefined;
+  if (gaps.length !== texts.length || call.parent?.kind === 'CallStatement') return undefined;
   if (call.arguments.some(({ kind }) => kind === 'Vararg')) return undefined;
   const isWrapped = (operand: Expression | undefined): boolean =>
     operand?.kind === 'Binary' || (operand?.kind === 'Unary' && operator !== '#');

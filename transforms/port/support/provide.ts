@@ -112,7 +112,7 @@ function defineInPlace(project: Project, helper: Helper, site: Expression): Plan
 }
 
 /** A function of several lines would split a run of one-line locals, so it goes above them if it keeps its name. */
-function isAmidAliases(site: Expression, { name }: StandIn): boolean {
+function isAmidAliases(site: Expression, name: string): boolean {
   const alias = constantAliasOf(site);
   if (alias?.binding.name !== shortName(name)) return false;
   const { file, start, end } = alias.statement;
@@ -170,11 +170,37 @@ function shareAlias(sites: readonly Expression[]): { edits: Edit[]; rest: readon
   };
 }
 
+function freshName(file: SourceFile, name: string): string {
+  return freeName(file, [shortName(name), `compat_${shortName(name)}`]);
+}
+
+/** Lets the places that read a standard name read a helper. `rename` may offer the last of them a plainer way. */
+export function planLocal(
+  project: Project,
+  name: string,
+  helper: Helper,
+  sites: readonly Expression[],
+  rename?: (site: Expression) => Edit[] | undefined,
+): Plan {
+  const { file } = firstOf(sites);
+  const { edits: shared, rest } = shareAlias(sites);
+  const [first, second] = rest;
+  const alone = first && !second ? first : undefined;
+  const renamed = alone && rename?.(alone);
+  const preferred: Plan | undefined =
+    (renamed && { edits: renamed }) ??
+    (alone && !isAmidAliases(alone, name) ? defineInPlace(project, helper, alone) : undefined) ??
+    defineUnderOwnName(file, name, helper, rest) ??
+    (alone && defineInPlace(project, helper, alone));
+  if (preferred) return { ...preferred, edits: [...preferred.edits, ...shared] };
+  const local = freshName(file, name);
+  return { edits: [...addHelper(firstOf(sites), helper, local), ...sites.map((site) => replace(site, local))] };
+}
+
 function plan(project: Project, file: SourceFile, standIn: StandIn, sites: readonly Expression[]): Plan {
   const helper = helperFor(project, standIn);
-  const freshName = (): string => freeName(file, [shortName(standIn.name), `compat_${shortName(standIn.name)}`]);
   if (isOverridden(project, standIn.name)) {
-    const local = freshName();
+    const local = freshName(file, standIn.name);
     return {
       edits: [
         ...addHelper(firstOf(sites), helper, local),
@@ -184,18 +210,7 @@ function plan(project: Project, file: SourceFile, standIn: StandIn, sites: reado
   }
   const respelled = sites.map((site) => respell(project, standIn, site));
   if (respelled.every((edits) => edits !== undefined)) return { edits: respelled.flat() };
-  const { edits: shared, rest } = shareAlias(sites);
-  const [first, second] = rest;
-  const alone = first && !second ? first : undefined;
-  const renamed = alone && respell(project, standIn, alone);
-  const preferred: Plan | undefined =
-    (renamed && { edits: renamed }) ??
-    (alone && !isAmidAliases(alone, standIn) ? defineInPlace(project, helper, alone) : undefined) ??
-    defineUnderOwnName(file, standIn.name, helper, rest) ??
-    (alone && defineInPlace(project, helper, alone));
-  if (preferred) return { ...preferred, edits: [...preferred.edits, ...shared] };
-  const local = freshName();
-  return { edits: [...addHelper(firstOf(sites), helper, local), ...sites.map((site) => replace(site, local))] };
+  return planLocal(project, standIn.name, helper, sites, (site) => respell(project, standIn, site));
 }
 
 /** One change for the reads of one name in one file, and one for each alias that nothing uses. */
@@ -216,7 +231,8 @@ export function* provide(
   const [first] = sites;
   if (!first) return;
   const { edits, rebinds = [] } = plan(project, first.file, standIn, unique(sites));
-  const caveat = 'caveat' in standIn ? standIn.caveat : undefined;
+  const caveat =
+    'body' in standIn && (!standIn.caveatOn || project.settings.targets.includes(standIn.caveatOn)) && standIn.caveat;
   const remedy = 'successor' in standIn ? `uses ${standIn.successor} there` : 'added a local function in its place';
   yield change(first, `${missing}: ${remedy}`, [...edits, ...extraEdits.filter(canEdit)], {
     rebinds,

@@ -1,8 +1,10 @@
 /** What takes the place of a library name that some target lacks, and how it is spelled for the targets. */
 import { shortName } from '../../../src/globals/library-uses';
 import { isOverwritten } from '../../../src/globals/missing-reads';
-import type { LuaVersion, Project } from '../../../src/refactor';
+import { luaVersionOf } from '../../../src/program/lua-version';
+import type { LuaVersion, Project, SourceFile } from '../../../src/refactor';
 import type { Helper } from '../../../src/refactor/helpers';
+import { versionSignsOf } from '../../../src/semantic/version-signs';
 import { lacking, versionsWith } from '../../../src/stdlib/library-versions';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../../../src/stdlib/standard-globals';
 import { unique } from '../../../src/util/collections';
@@ -29,6 +31,8 @@ export interface Removed {
   readonly falseTwinIn?: LuaVersion;
   /** How the body falls short, and what to do about it. */
   readonly caveat?: readonly [string, string] | undefined;
+  /** The one target that the caveat concerns, if it is not all. */
+  readonly caveatOn?: LuaVersion;
 }
 
 export type StandIn = Moved | Removed;
@@ -39,6 +43,11 @@ export function isOnSomeTarget({ settings: { targets } }: Project, name: string)
 
 export function isOnAllTargets({ settings }: Project, name: string): boolean {
   return lacking(name, settings.targets).length === 0;
+}
+
+/** A file that its own program's version cannot compile is loaded only on later ones, and is not ported back. */
+export function isForLaterVersions(project: Project, file: SourceFile): boolean {
+  return !versionSignsOf(file).compiling.includes(luaVersionOf(project).version);
 }
 
 /** Whether the successor alone serves every target. */

@@ -1,0 +1,167 @@
+/**
+ * Gives `bit32` and `bit` to the targets that lack them: as operators where all targets have those and no operand can be
+ * a fraction, and otherwise as a local library. Code that tests for the library, or brings its own, stays.
+ */
+import { usesOf } from '../../../src/globals/library-uses';
+import { isOverridden, missingReads, targetsLosing } from '../../../src/globals/missing-reads';
+import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
+import { canBeNumber, FRACTION } from '../../../src/pointsto/values/numbers/traits';
+import { targetsReaching, versionAt } from '../../../src/program/lua-version';
+import { filesWithWord } from '../../../src/program/words';
+import {
+  type Call,
+  change,
+  type Context,
+  defineTransform,
+  type Edit,
+  type Expression,
+  loadsIn,
+  type LuaVersion,
+  note,
+  type Outcome,
+  type Project,
+  replace,
+  skip,
+  type SourceFile,
+} from '../../../src/refactor';
+import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
+import { unique } from '../../../src/util/collections';
+import { callToOperator } from '../support/operators';
+import { planLocal } from '../support/provide';
+import { BIT_FUNCTIONS, bitHelper, type BitLibrary, REAL_LIBRARY } from './stand-in';
+import { wholeConstant, widthOf, WORD } from './widths';
+
+/** LuaBitOp gives `bit` to Lua 5.1 and 5.2, so a program that requires it there goes on doing so. */
+function lackingAt(project: Project, at: Expression, library: BitLibrary): LuaVersion[] {
+  const today = versionAt(project, at);
+  const isRock = library === 'bit' && at.kind === 'Call' && (today === '5.1' || today === '5.2');
+  return isRock
+    ? targetsReaching(project, at).filter((target) => isAtLeast(target, '5.3'))
+    : targetsLosing(project, at, library);
+}
+
+/** The places that get the library, by its global or by `require`, and would fail to on some target. */
+function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expression[] {
+  const requires = loadsIn(project, file)
+    .filter(
+      ({ loader, name, candidates, isProtected }) =>
+        loader === 'require' && name === library && candidates.length === 0 && !isProtected,
+    )
+    .flatMap(({ call }) => (lackingAt(project, call, library).length > 0 ? call : []));
+  const isGiven = isOverridden(project, library) || project.settings.hostGlobals.includes(library);
+  const reads = isGiven
+    ? []
+    : missingReads(project, file, library).flatMap(({ mention, uses, isTested }) => (isTested ? uses : [mention]));
+  return [...requires, ...reads].sort((a, b) => a.start - b.start);
+}
+
+/** The functions that the code takes from the library; undefined where it hands the whole of it on. */
+function namesTakenAt(site: Expression): (string | undefined)[] {
+  return usesOf(site.parent?.kind === 'Paren' ? site.parent : site).map((use) => use.parent && fieldName(use.parent));
+}
+
+const MASK = ' & 0xFFFFFFFF';
+const JOINED_BY: Readonly<Record<string, string>> = { band: '&', btest: '&', bor: '|', bxor: '~' };
+
+/** What stands before, between and after the arguments of a call of `bit32`, and then the loosest operator in that. */
+function spellingOf(name: string, values: readonly Expression[]): [readonly string[], string] | undefined {
+  const isNarrow = (value: Expression): boolean => widthOf(value) <= WORD;
+  const operator = JOINED_BY[name];
+  if (operator && values.length > 1) {
+    const between = values.slice(1).map(() => ` ${operator} `);
+    if (operator !== '&')
+      return values.every(isNarrow) ? [['', ...between, ''], operator] : [['(', ...between, `)${MASK}`], '&'];
+    const mask = values.some(isNarrow) ? '' : MASK;
+    return name === 'btest' ? [['', ...between, `${mask} ~= 0`], '~='] : [['', ...between, mask], '&'];
+  }
+  const [value, count] = values;
+  if (name === 'bnot') return [['~', MASK], '&'];
+  if (!value || (wholeConstant(count) ?? WORD) >= WORD) return undefined;
+  if (name === 'rshift') return [isNarrow(value) ? ['', ' >> ', ''] : ['(', `${MASK}) >> `, ''], '>>'];
+  if (name !== 'lshift') return undefined;
+  return widthOf(value) + (wholeConstant(count) ?? 0) <= WORD
+    ? [['', ' << ', ''], '<<']
+    : [['(', ' << ', `)${MASK}`], '&'];
+}
+
+/** `bit32` rounds a fraction in Lua 5.2, which an operator refuses. */
+function asOperator(project: Project, site: Expression): Edit[] | undefined {
+  const call: Call | undefined =
+    site.kind === 'Name' && site.parent?.kind === 'Member' ? callOf(site.parent) : undefined;
+  const last = call?.arguments.at(-1);
+  if (
+    !call ||
+    !last ||
+    !(isSingleValued(project, last) || (last.kind === 'MethodCall' && widthOf(last) === 8 && last.arguments.length < 2))
+  )
+    return undefined;
+  const fraction = versionAt(project, call) === '5.2' ? canBeNumber(project, call.arguments, FRACTION) : undefined;
+  if (fraction && (fraction.kind !== 'proven' || fraction.value)) return undefined;
+  const [texts, operator] = spellingOf(fieldName(call.callee) ?? '', call.arguments) ?? [];
+  return texts && operator ? callToOperator(call, operator, texts) : undefined;
+}
+
+function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Generator<Outcome> {
+  const { targets } = project.settings;
+  const known = Object.keys(BIT_FUNCTIONS[library]);
+  const users = filesWithWord(project, library).map((file) => sitesIn(project, file, library).filter(canEdit));
+  const taken = users.flat().flatMap(namesTakenAt);
+  const names = taken.includes(undefined) ? known : known.filter((name) => taken.includes(name));
+  for (const sites of users) {
+    const [first] = sites;
+    if (!first) continue;
+    const lacking = unique(sites.flatMap((site) => lackingAt(project, site, library)));
+    const missing = `${library} is not in ${describeVersions(lacking)}`;
+    const other = sites.flatMap(namesTakenAt).find((name) => name !== undefined && !known.includes(name));
+    if (other !== undefined) {
+      yield skip(
+        first,
+        `${missing}, and ${library}.${other} is from another library of that name`,
+        'install that library for each target',
+      );
+      continue;
+    }
+    const hasOperators = library === 'bit32' && targets.every((target) => isAtLeast(target, '5.3'));
+    const operators = sites.map((site) => (hasOperators ? asOperator(project, site) : undefined));
+    if (operators.every((edits) => edits !== undefined)) {
+      yield change(first, `${missing}: used operators`, operators.flat());
+      continue;
+    }
+    const isRock = library === 'bit' && versionAt(project, first) !== 'jit';
+    const real = isRock ? '_VERSION < "Lua 5.3" and require "bit"' : REAL_LIBRARY[library];
+    // A require that stands alone is there for the global.
+    const bare = sites.filter(({ parent }) => parent?.kind === 'CallStatement');
+    const plan = planLocal(project, library, bitHelper({ library, names, targets, lacking, real }), sites);
+    const edits = [...plan.edits, ...bare.map((call) => replace(call.file.span(call.start), `_G.${library} = `))];
+    const caveat = "the local library takes 'bit' for LuaBitOp, and is slower than one in C";
+    yield change(first, `${missing}: added a local library in its place`, edits, {
+      rebinds: plan.rebinds ?? [],
+      notes: isRock ? [note(first, caveat, 'if each target has the library installed, add: -- luashift: ignore')] : [],
+    });
+  }
+}
+
+export default defineTransform({
+  name: 'port-bit-libraries',
+  summary: "Replace bit32 and LuaJIT's bit with operators, or with a local library",
+  description:
+    'If all targets have bitwise operators, the calls of `bit32` in a file become those, with a mask where the result could pass 32 bits. Otherwise, and for `bit`, whose results are signed, the file gets a local library with the functions that the program uses. A target that has the real one keeps it.',
+  example: {
+    flags: ['--from', '5.2', '--target', '5.4'],
+    before: {
+      'main.lua': 'local flags = 0x41\nprint(bit32.rshift(flags, 4), bit32.btest(flags, 1), bit32.bnot(flags))\n',
+    },
+    after: { 'main.lua': 'local flags = 0x41\nprint(flags >> 4, flags & 1 ~= 0, ~flags & 0xFFFFFFFF)\n' },
+  },
+  limits: [
+    'A file gets the local library if it rotates, shifts by a computed count, takes an alias of a function, or has an operand that may be a fraction.',
+    "The local library does not take LuaJIT's 64-bit numbers, and does not check the fields of `extract` and `replace`.",
+  ],
+  scope: 'program',
+  phase: 'values',
+  *run(context) {
+    yield* portLibrary(context, 'bit32');
+    yield* portLibrary(context, 'bit');
+  },
+});
