@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
-const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre' };
+const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre', yaml: 'yaml' };
 /** The HTML reports. `import('page:NAME')` gives the script and style built from pages/NAME/main.ts. */
 const PAGES = ['migration', 'survey'];
 

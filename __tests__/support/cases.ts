@@ -2,8 +2,8 @@
 import { applyPatch } from 'diff';
 import { formatPatch } from '../../src/report/diff';
 import { canRun, hasNativeLua, needsNativeLua, runLua } from './lua';
-import { migrate } from './migrate';
 import type { NeutralChange } from './neutral-changes';
+import { runCommand } from './rules';
 import type { Tree } from './trees';
 import { changedVerdict } from './verdicts';
 
@@ -27,7 +27,8 @@ export function parseCase(text: string): Case {
   const [head, ...sections] = text.split(/^(?==== )/m);
   const lines = head!.split('\n').filter((line) => line && !line.startsWith('#'));
   const rules = lines.map((line) => {
-    const match = /^(run|lua|exit|says|never|silent|alike|globals|same|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
+    const match =
+      /^(run|lua|exit|says|never|silent|alike|globals|same|gone|refuses|has|lacks)(?: ([^:]+))?:\s*(.*)$/.exec(line);
     if (!match) throw new Error(`unknown line in a case: ${line}`);
     return { key: match[1]!, file: match[2], value: match[3]! };
   });
@@ -52,6 +53,8 @@ function checkText({ rules, files, expected }: Case, after: Tree, said: string) 
     if (key === 'says') expect(said).toMatch(new RegExp(value, 'im'));
     if (key === 'never') expect(said).not.toMatch(new RegExp(value, 'im'));
     if (key === 'silent') expect(said).toBe('');
+    if (key === 'gone')
+      for (const path of value.split(' ')) expect([path in files, path in after]).toEqual([true, false]);
     if (key === 'same')
       for (const path of value.split(' ')) expect(after[path]).toBe(files[path] ?? 'a file of the case');
   }
@@ -75,20 +78,22 @@ function checkBehaviour(spec: Case, after: Tree, missing: readonly string[]) {
 }
 
 function checkCase(spec: Case, missing: readonly string[]) {
-  const args = valueOf(spec, 'run')!.split(' ').filter(Boolean);
-  const result = migrate(spec.files, args);
+  const args = Array.from(valueOf(spec, 'run')!.matchAll(/'([^']*)'|\S+/g), ([word, quoted]) => quoted ?? word);
+  const refusal = valueOf(spec, 'refuses');
+  if (refusal) return expect(() => runCommand(spec.files, args)).toThrow(new RegExp(refusal));
+  const result = runCommand(spec.files, args);
   const { after, said, errors, changedFiles } = result;
   expect(said).not.toMatch(/dropped as invalid/);
   expect(errors.length > 0 ? '2' : '0').toBe(valueOf(spec, 'exit') ?? '0');
   checkText(spec, after, said);
-  for (const file of changedFiles) {
+  for (const file of changedFiles.filter(({ before, after: now }) => before !== now)) {
     expect(
       applyPatch(file.before ?? '', formatPatch([file]).toString('latin1'), { autoConvertLineEndings: false }),
     ).toBe(file.after);
   }
-  expect(migrate(after, args).after).toEqual(after);
+  expect(runCommand(after, args).after).toEqual(after);
   for (const { value } of spec.rules.filter(({ key }) => key === 'alike'))
-    expect(changedVerdict(value as NeutralChange, { files: spec.files, args }, result)).toBeUndefined();
+    expect(changedVerdict(value as NeutralChange, { files: spec.files, args }, result, runCommand)).toBeUndefined();
   checkBehaviour(spec, after, missing);
 }
 

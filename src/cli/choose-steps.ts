@@ -1,12 +1,21 @@
 /** Which transforms run, with which options: those of the flags, else those of the settings. */
 import { Console } from 'node:console';
 import { catalog } from '../../transforms';
+import { transformOfRule } from '../../transforms/rules';
 import type { Transform } from '../refactor/transform';
 import { checkedAt, UserError } from '../engine/errors';
-import { checkOptions, findInCatalog, type Selection, selectSteps, type Step } from '../engine/selection';
+import {
+  checkOptions,
+  findInCatalog,
+  type Selection,
+  selectSteps,
+  spreadOptions,
+  type Step,
+} from '../engine/selection';
 import * as api from '../index';
 import type { LuaVersion } from '../syntax/versions';
 import { isTransformPath, loadTransform } from '../workspace/load-transform';
+import { type FileRule, isRuleFile, loadRules } from '../workspace/rule-files';
 import type { OptionSetting, Settings } from '../workspace/settings';
 import { splitList } from './flags';
 import type { MigrateFlags } from './migrate-flags';
@@ -31,12 +40,19 @@ export async function loadOwnTransform(folder: string, path: string): ReturnType
   return loadTransform(folder, path, api);
 }
 
+export function stepOfRule({ name, rule, groups, place }: FileRule): Step {
+  return { transform: checkedAt(place, () => transformOfRule(name, rule)), options: {}, presets: groups, rule };
+}
+
 function optionsIn(settings: Settings, own: readonly Transform[], hasIdleTransforms: boolean): OptionSetting[] {
   const known = [...own, ...catalog.transforms];
   return settings.options.flatMap(({ value: option, place }) => {
     // It may belong to a transform of the user's own that this run does not load.
-    if (hasIdleTransforms && !known.some(({ name }) => name === option.transform)) return [];
-    checkedAt(place, () => checkOptions(known, option.transform, { [option.key]: option.value }));
+    if (hasIdleTransforms && ![...known, ...catalog.presets].some(({ name }) => name === option.transform)) return [];
+    checkedAt(place, () => {
+      for (const [name, given] of Object.entries(spreadOptions(catalog, byTransform([option]))))
+        checkOptions(known, name, given);
+    });
     return [option];
   });
 }
@@ -52,17 +68,23 @@ export async function chooseSteps(
 
   const [names, folder] = flags.transform ? [splitList(flags.transform), '.'] : [listed, settings.folder];
   const transforms: (string | Transform)[] = [];
-  const sources = new Map<Transform, string>();
+  const own = new Map<Transform, Partial<Step>>();
   for (const name of new Set(names)) {
-    const loaded = isTransformPath(name) ? await loadOwnTransform(folder, name) : undefined;
-    transforms.push(loaded?.transform ?? name);
-    if (loaded) sources.set(loaded.transform, loaded.source);
+    if (!isTransformPath(name)) transforms.push(name);
+    else {
+      const loaded = isRuleFile(name)
+        ? (await loadRules(folder, name)).map(stepOfRule)
+        : [await loadOwnTransform(folder, name)];
+      if (loaded.length === 0) throw new UserError(`${name} has no rules`);
+      for (const step of loaded) own.set(step.transform, step);
+      transforms.push(...loaded.map(({ transform }) => transform));
+    }
   }
   const hasIdleTransforms = names !== listed && listed.some(isTransformPath);
   const options = byTransform([
-    ...optionsIn(settings, [...sources.keys()], hasIdleTransforms),
+    ...optionsIn(settings, [...own.keys()], hasIdleTransforms),
     ...(flags.option ?? []).map(parseOption),
   ]);
   const steps = selectSteps(catalog, { transforms, options, targets });
-  return steps.map((step) => ({ ...step, source: sources.get(step.transform) }));
+  return steps.map((step) => ({ ...step, ...own.get(step.transform) }));
 }

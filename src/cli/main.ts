@@ -8,12 +8,15 @@ import { printable } from '../report/terminal';
 import { causeOf } from '../workspace/disk-paths';
 import { Interruption } from '../workspace/interruption';
 import { isTransformPath } from '../workspace/load-transform';
-import { loadOwnTransform } from './choose-steps';
+import { isRuleFile, loadRules } from '../workspace/rule-files';
+import { loadOwnTransform, stepOfRule } from './choose-steps';
 import { completion } from './completion';
 import { EXIT, STANDARD_INPUT } from './flags';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
 import { progress } from './progress';
+import { RULE_COMMANDS } from './rule-arguments';
+import { runRuleCommand, testRules } from './rules';
 import { survey, SURVEY_FLAGS } from './survey';
 import { usageError } from './usage-errors';
 
@@ -29,7 +32,9 @@ const EXAMPLES: [string, string][] = [
   ['$0 -w --verify "busted"', 'Apply the changes under which the tests pass'],
   ['$0 --target 5.1,5.4 -w', 'Also port the code to Lua 5.4'],
   ['$0 src -o module-to-local.name=M', 'Edit src only, and call each table M'],
-  ['$0 -t ./rename.ts -i', 'Review the changes of your own transform'],
+  ["$0 rewrite 'table.getn($T)' '#$T'", 'Preview a structural search and replace'],
+  ['$0 rename shop.cart.sum total -w', 'Rename a function, with its callers'],
+  ['$0 -t ./rules.yml -i', 'Review the changes of your own rules, or of a .ts transform'],
 ];
 
 function list(): void {
@@ -37,6 +42,13 @@ function list(): void {
 }
 
 async function explain(name: string): Promise<void> {
+  if (isRuleFile(name)) {
+    const steps = (await loadRules('.', name)).map(stepOfRule);
+    const summary = 'A file of rules';
+    return void process.stdout.write(
+      formatExplanation({ name, summary, transforms: steps.map((step) => step.transform) }),
+    );
+  }
   const entry = isTransformPath(name) ? (await loadOwnTransform('.', name)).transform : findInCatalog(catalog, name);
   process.stdout.write(formatExplanation(entry));
 }
@@ -52,7 +64,7 @@ async function dispatch(args: readonly string[]): Promise<void> {
     ...flags,
     paths: [...(flags.paths ?? []), ...args.slice(end + 1)],
   });
-  await yargs(args.slice(0, end).map((arg) => arg.replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`)))
+  const parser = yargs(args.slice(0, end).map((arg) => arg.replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`)))
     .scriptName('luashift')
     .locale('en')
     .parserConfiguration({
@@ -71,6 +83,26 @@ async function dispatch(args: readonly string[]): Promise<void> {
           .example(EXAMPLES)
           .epilogue('Exit codes: 0 done; 1 --check or --verify found something; 2 wrong usage or a bad file.'),
       (flags) => migrate(withPaths(flags), args).then(exitWith),
+    );
+  for (const kind of ['rewrite', 'rename', 'move'] as const) {
+    const [usage, summary] = RULE_COMMANDS[kind];
+    parser.command(
+      `${kind} [paths..]`,
+      summary,
+      (command) =>
+        command
+          .usage(`$0 ${kind} ${usage}\n\n${summary}`)
+          .positional('paths', { ...PATHS, describe: usage })
+          .options(MIGRATE_FLAGS),
+      (flags) => runRuleCommand(kind, withPaths(flags), args).then(exitWith),
+    );
+  }
+  await parser
+    .command(
+      'test-rules <files..>',
+      'Check the examples in files of rules',
+      (command) => command.positional('files', { type: 'string', array: true, demandOption: true }),
+      ({ files }) => testRules(files).then(exitWith),
     )
     .command(
       'survey [paths..]',
@@ -124,6 +156,7 @@ export async function main(args: readonly string[]): Promise<void> {
     const kind =
       error instanceof UserError || error instanceof Interruption ? '' : 'internal error, please report it: ';
     complain(kind + messageOf(error), error instanceof Interruption ? error.exitCode : EXIT.failed);
+    for (const line of error instanceof UserError ? error.excerpt : []) process.stderr.write(`  ${printable(line)}\n`);
     if (process.env['LUASHIFT_DEBUG']) console.error(error);
   }
 }

@@ -40,9 +40,13 @@ function filesOf(changes: readonly AppliedChange[], shown: Speller): ChangedFile
   const patches = changes.flatMap((change) => change.patches);
   return [...groupBy(patches, ({ path }) => path)].flatMap(([path, own]) =>
     [...groupBy(own, ({ before }) => before)].map(([before, together]) => {
-      const edits = together.flatMap((patch) => patch.edits);
+      const edits = together.some(({ isDeleted }) => isDeleted)
+        ? [{ start: 0, end: before?.length ?? 0, text: '', rank: 0 }]
+        : together.flatMap((patch) => patch.edits);
       const { text, regions } = applyEdits(before ?? '', edits);
-      return { path: shown(path), before, after: text, regions };
+      const { movedTo, isDeleted } = together.find((patch) => patch.movedTo ?? patch.isDeleted) ?? {};
+      const movedFrom = movedTo && shown(path);
+      return { path: shown(movedTo ?? path), before, after: text, regions, movedFrom, isDeleted };
     }),
   );
 }

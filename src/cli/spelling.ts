@@ -1,7 +1,7 @@
 /** Paths and commands as the user would type them. */
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import type { Finding, RunResult } from '../engine/results';
+import { type Finding, type RunResult, vacatedPaths } from '../engine/results';
 import { isInside, slashed } from '../workspace/root';
 
 export type Speller = (path: string) => string;
@@ -9,8 +9,9 @@ export type Speller = (path: string) => string;
 /** Where paths are spelled from: the working directory, so that the diff applies there, unless it lacks a changed file. */
 export function viewpointFor({ changedFiles }: RunResult, root: string): string {
   const cwd = realpathSync('.');
+  const paths = [...changedFiles.map(({ path }) => path), ...vacatedPaths(changedFiles)];
   const isRelated = isInside(cwd, root) || isInside(root, cwd);
-  return isRelated && changedFiles.every(({ path }) => isInside(cwd, join(root, path))) ? cwd : root;
+  return isRelated && paths.every((path) => isInside(cwd, join(root, path))) ? cwd : root;
 }
 
 export function pathSpeller(root: string, viewpoint: string): Speller {
@@ -30,7 +31,10 @@ export function withShownPaths(result: RunResult, spell: Speller): RunResult {
   return {
     ...result,
     programs: result.programs?.map((program) => ({ ...program, place: program.place && shown(program.place) })),
-    changedFiles: result.changedFiles.map(shown),
+    changedFiles: result.changedFiles.map((file) => ({
+      ...shown(file),
+      movedFrom: file.movedFrom && spell(file.movedFrom),
+    })),
     changes: result.changes.map((change) => ({ ...shown(change), notes: change.notes.map(shownFinding) })),
     skips: result.skips.map(shownFinding),
     notes: result.notes.map(shownFinding),

@@ -1,15 +1,34 @@
 /** Calls a transform, which may be the user's own and untyped, and says where it went wrong. */
 import { Project } from '../program/project';
-import type { Outcome } from '../refactor/outcomes';
+import type { Change, Outcome } from '../refactor/outcomes';
 import type { Context, Transform } from '../refactor/transform';
 import type { Span } from '../syntax/nodes';
 import { countWhile } from '../syntax/search';
 import type { SourceFile } from '../syntax/source-file';
-import { messageOf } from './errors';
+import { describeUnknown, messageOf } from './errors';
 import { keepingComments } from './keep-comments';
 import type { Step } from './selection';
 
 const MOST_FILES_NAMED = 3;
+
+const CHANGE_FIELDS = Object.keys({
+  kind: true,
+  at: true,
+  message: true,
+  edits: true,
+  unsafe: true,
+  unsafeBecause: true,
+  notes: true,
+  creates: true,
+  moves: true,
+  deletes: true,
+  globals: true,
+  locals: true,
+  rebinds: true,
+  repeats: true,
+  removesGlobals: true,
+  removesMembers: true,
+} satisfies Record<keyof Change, true>);
 
 function isSpan(value: Partial<Span> | undefined): boolean {
   return typeof value?.file?.path === 'string' && Number.isInteger(value.start) && Number.isInteger(value.end);
@@ -23,6 +42,11 @@ function checkShape(outcome: Outcome | undefined): void {
   if (outcome.kind !== 'change') return;
   if (!Array.isArray(outcome.edits) || !outcome.edits.every((edit) => isSpan(edit) && typeof edit.text === 'string'))
     throw new Error('the third argument of change() must be a list of edits');
+  const unknown = Object.keys(outcome).find((field) => !CHANGE_FIELDS.includes(field));
+  if (unknown !== undefined) throw new Error(describeUnknown('field of a change', unknown, CHANGE_FIELDS.slice(4)));
+  const { moves = {}, deletes = [] } = outcome;
+  if (!Array.isArray(deletes) || [...deletes, ...Object.values(moves)].some((path) => typeof path !== 'string'))
+    throw new Error('deletes takes a list of paths, and moves the new paths by the old');
   outcome.notes?.forEach(checkShape);
 }
 

@@ -1,7 +1,8 @@
 /** Turns a transform's outcomes, which hold nodes, into plain results. */
-import { groupBy } from '../util/collections';
+import { groupBy, unique } from '../util/collections';
 import { memoized } from '../util/memo';
-import type { Change, Note } from '../refactor/outcomes';
+import type { Project } from '../program/project';
+import { type Change, type Note, pathsVacatedBy } from '../refactor/outcomes';
 import type { Cause } from '../semantic/answers';
 import { lineEnd, lineStart } from '../syntax/lines';
 import { fromBytes } from '../syntax/literals';
@@ -13,7 +14,7 @@ import type { AppliedChange, Finding, Patch, Place, PlacedMessage } from './resu
 const LONGEST_SOURCE = 160;
 
 export function placeOf({ file, start }: Span): Place {
-  return { path: file.path, ...file.positionOf(start) };
+  return { path: file.diskPath, ...file.positionOf(start) };
 }
 
 function sourceAt({ file, start }: Span): string {
@@ -50,15 +51,20 @@ export function toFinding(transform: string, remark: Remark): Finding {
 
 export function idOf(transform: string, { file, start, end }: Span): string {
   const original = (offset: number): string => Object.values(mapBack(file.regions, offset)).join('+');
-  return `${transform}:${file.path}:${original(start)}-${original(Math.max(start, end - 1))}`;
+  return `${transform}:${file.original.path}:${original(start)}-${original(Math.max(start, end - 1))}`;
 }
 
-function patchesOf({ edits, creates = {} }: Change): Patch[] {
+function patchesOf(project: Project, change: Change): Patch[] {
+  const { edits, creates = {}, moves = {}, deletes = [] } = change;
+  const byFile = groupBy(edits, (edit) => edit.file);
+  const vacating = pathsVacatedBy(change).flatMap((path) => project.file(path) ?? []);
   return [
-    ...[...groupBy(edits, (edit) => edit.file)].map(([file, own]) => ({
-      path: file.path,
+    ...unique([...byFile.keys(), ...vacating]).map((file) => ({
+      path: file.diskPath,
       before: file.text,
-      edits: own.map(({ start, end, text, rank }) => ({ start, end, text, rank })),
+      edits: (byFile.get(file) ?? []).map(({ start, end, text, rank }) => ({ start, end, text, rank })),
+      ...(Object.hasOwn(moves, file.path) && { movedTo: moves[file.path] }),
+      ...(deletes.includes(file.path) && { isDeleted: true }),
     })),
     ...Object.entries(creates).map(([path, text]) => ({
       path,
@@ -68,7 +74,7 @@ function patchesOf({ edits, creates = {} }: Change): Patch[] {
   ];
 }
 
-export function toAppliedChange(transform: string, change: Change): AppliedChange {
+export function toAppliedChange(project: Project, transform: string, change: Change): AppliedChange {
   return {
     ...placeOf(change.at),
     message: fromBytes(change.message),
@@ -78,6 +84,6 @@ export function toAppliedChange(transform: string, change: Change): AppliedChang
     notes: (change.notes ?? []).map((note) => toFinding(transform, note)),
     removesGlobals: change.removesGlobals ?? [],
     removesMembers: change.removesMembers,
-    patches: patchesOf(change),
+    patches: patchesOf(project, change),
   };
 }

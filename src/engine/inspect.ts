@@ -1,5 +1,6 @@
 /** What a run says about the files as the user has them, whichever transforms it has. */
 import { ambiguousLoadsIn } from '../program/module-graph';
+import { RULE_KINDS } from '../refactor/rules';
 import { ASSUMPTIONS } from '../semantic/comments/assumptions';
 import { DIRECTIVES, directivesIn } from '../semantic/comments/suppressions';
 import type { SourceFile } from '../syntax/source-file';
@@ -13,9 +14,11 @@ const HINT = "it protects nothing in this run; put '--' before a reason";
 
 /** Notes on ignore comments with a mistyped word, which would otherwise fail in silence. */
 function findIdleSuppressions(files: readonly SourceFile[], catalog: Catalog, steps: readonly Step[]): Finding[] {
-  const known = [...catalog.transforms, ...catalog.presets, ...steps.map((step) => step.transform)].map(
-    ({ name }) => name,
-  );
+  const known = [
+    ...[...catalog.transforms, ...catalog.presets].map(({ name }) => name),
+    ...steps.flatMap(({ transform, presets = [] }) => [transform.name, ...presets]),
+    ...RULE_KINDS,
+  ];
   return files.flatMap(directivesIn).flatMap(({ comment, word, names }) => {
     const [what, valid, hint] =
       word === 'assume' ? ['assumption', Object.keys(ASSUMPTIONS), undefined] : ['transform', known, HINT];
@@ -30,11 +33,14 @@ function findIdleSuppressions(files: readonly SourceFile[], catalog: Catalog, st
 export const inspect: Task<undefined, Pick<RunResult, 'errors' | 'notes'>> = {
   name: 'inspect',
   run({ project }, _input, { isEditable, catalog, steps }) {
-    const files = project.files.filter(({ path }) => isEditable(path));
+    const isSelective = steps.length > 0 && steps.every(({ transform }) => transform.concerns);
+    const matters = (file: SourceFile): boolean =>
+      !isSelective || steps.some(({ transform }) => transform.concerns?.(file));
+    const files = project.files.filter((file) => isEditable(file.path) && matters(file));
     const errors = files.flatMap((file): Finding[] =>
       file.problem ? [{ path: file.path, ...file.positionOf(file.problem.offset), message: file.problem.message }] : [],
     );
-    const ambiguous = ambiguousLoadsIn(project).filter(({ at }) => isEditable(at.file.path));
+    const ambiguous = (isSelective ? [] : ambiguousLoadsIn(project)).filter(({ at }) => isEditable(at.file.path));
     const idle = catalog ? findIdleSuppressions(files, catalog, steps) : [];
     return { errors, notes: [...ambiguous.map(toPlacedMessage), ...idle] };
   },

@@ -1,12 +1,13 @@
 /** Applies the changes of one phase together: each whole, or not at all. */
-import { addTo, groupBy } from '../util/collections';
+import { addTo, groupBy, unique } from '../util/collections';
 import type { Project } from '../program/project';
 import { type Edit, isWrapping } from '../refactor/edits';
-import type { Change } from '../refactor/outcomes';
+import { type Change, pathsVacatedBy } from '../refactor/outcomes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
+import { findNewCapture } from './captures';
 import { withFiles } from './tasks';
-import { type Fault, validate } from './validate';
+import { type Fault, findCapture, validate } from './validate';
 
 function overlaps(a: Edit, b: Edit): boolean {
   return a.start < b.end && b.start < a.end && !(a.start === b.start && a.end === b.end && a.text === b.text);
@@ -45,7 +46,8 @@ function canCreate(project: Project, path: string): boolean {
   );
 }
 
-function findMalformation(project: Project, { edits, creates = {} }: Change): string | undefined {
+function findMalformation(project: Project, change: Change): string | undefined {
+  const { edits, creates = {}, moves = {} } = change;
   const own = new Claims();
   for (const edit of edits) {
     const { file, start, end, text } = edit;
@@ -55,9 +57,27 @@ function findMalformation(project: Project, { edits, creates = {} }: Change): st
     if (own.collides(edit)) return `two of its edits overlap at ${file.path}:${file.positionOf(start).line}`;
     own.add(edit);
   }
-  const misplaced = Object.keys(creates).find((path) => !canCreate(project, path));
+  const vacated = pathsVacatedBy(change);
+  for (const path of vacated) {
+    const file = project.file(path);
+    if (!file) return `${path} is no file under the root`;
+    // The journal could not bring back bytes that were never read.
+    if (file.text === '' && !project.files.includes(file)) return `${path} is empty or binary, and so is left alone`;
+    if (project.settings.links?.has(path)) return `a symbolic link leads to ${path}`;
+  }
+  const made = [...Object.keys(creates), ...Object.values(moves)];
+  if (unique(made).length < made.length || unique(vacated).length < vacated.length) return 'it names a file twice';
+  const isRefilled = (path: string): boolean => Object.hasOwn(moves, path) && Object.hasOwn(creates, path);
+  const misplaced = made.find((path) => !isRefilled(path) && !canCreate(project, path));
   return misplaced === undefined ? undefined : `${misplaced} exists already, or is no path under the root`;
 }
+
+/** The transform that proposes a change. */
+interface Author {
+  readonly isUsersOwn: boolean;
+}
+
+type Proposals = ReadonlyMap<Change, Author>;
 
 export interface Merged {
   readonly project: Project;
@@ -66,41 +86,52 @@ export interface Merged {
   readonly deferred: readonly Change[];
 }
 
-function tryChanges(project: Project, file: SourceFile, changes: readonly Change[]): SourceFile | Fault {
+function tryChanges(
+  project: Project,
+  file: SourceFile,
+  changes: readonly Change[],
+  proposals: Proposals,
+): SourceFile | Fault {
   const { file: after, regions } = file.edited(
     changes.flatMap(({ edits }) => edits.filter((edit) => edit.file === file)),
   );
   if (file.problem && project.otherFiles.includes(file)) return after;
   const rebinds = new Set(changes.flatMap((change) => change.rebinds ?? []));
-  return validate({ before: file, after, regions, rebinds }, project.settings.targets) ?? after;
+  const revision = { before: file, after, regions, rebinds };
+  const own = changes.filter((change) => proposals.get(change)?.isUsersOwn);
+  return (
+    validate(revision, project.settings.targets) ??
+    findCapture(project, revision, own) ??
+    findNewCapture(project, file, after, regions) ??
+    after
+  );
 }
 
-/** Finds the first change with which the file fails, again and again, until the rest are valid. */
+/** Finds the first change with which a file fails, again and again, until the rest are valid. */
 function isolateFaults(
-  project: Project,
-  file: SourceFile,
+  tryOut: (changes: readonly Change[]) => SourceFile | Fault,
   changes: readonly Change[],
   faults: Map<Change, Fault>,
 ): void {
   const left = [...changes];
-  while (!(tryChanges(project, file, left) instanceof SourceFile)) {
-    const attempt = (last: number): SourceFile | Fault => tryChanges(project, file, left.slice(0, last + 1));
+  while (!(tryOut(left) instanceof SourceFile)) {
+    const attempt = (last: number): SourceFile | Fault => tryOut(left.slice(0, last + 1));
     const culprit = countWhile([...left.keys()], (last) => attempt(last) instanceof SourceFile);
     faults.set(left[culprit] as Change, attempt(culprit) as Fault);
     left.splice(culprit, 1);
   }
 }
 
-/**
- * Gives the next project or, if some changes are invalid, those with their faults.
- * @param changes Each with the transform that proposes it.
- */
-export function merge(project: Project, changes: ReadonlyMap<Change, object>): Merged | Map<Change, Fault> {
+/** Gives the next project or, if some changes are invalid, those with their faults. */
+export function merge(project: Project, changes: Proposals): Merged | Map<Change, Fault> {
   const faults = new Map<Change, Fault>();
   const claims = new Claims();
   // Which of two transforms that wrap the same code belongs inside is not known, so the later one has to look again.
   const wrappers = new Map<string, object>();
   const created = new Map<string, SourceFile>();
+  /** By path, where a file goes; undefined if it is deleted. */
+  const vacated = new Map<string, string | undefined>();
+  const filled = new Set<string>();
   const changesByFile = new Map<SourceFile, Change[]>();
   const applied: Change[] = [];
   const deferred: Change[] = [];
@@ -112,7 +143,9 @@ export function merge(project: Project, changes: ReadonlyMap<Change, object>): M
     } else if (
       change.edits.some((edit) => claims.collides(edit)) ||
       wrappedPlacesOf(change).some((place) => (wrappers.get(place) ?? author) !== author) ||
-      creates.some(([path, text]) => (created.get(path)?.text ?? text) !== text)
+      creates.some(([path, text]) => filled.has(path) || (created.get(path)?.text ?? text) !== text) ||
+      pathsVacatedBy(change).some((path) => vacated.has(path)) ||
+      Object.values(change.moves ?? {}).some((path) => filled.has(path) || created.has(path))
     ) {
       deferred.push(change);
     } else {
@@ -120,6 +153,11 @@ export function merge(project: Project, changes: ReadonlyMap<Change, object>): M
       for (const place of wrappedPlacesOf(change)) wrappers.set(place, author);
       for (const edit of change.edits) claims.add(edit);
       for (const file of groupBy(change.edits, (edit) => edit.file).keys()) addTo(changesByFile, file, change);
+      for (const path of change.deletes ?? []) vacated.set(path, undefined);
+      for (const [from, to] of Object.entries(change.moves ?? {})) {
+        vacated.set(from, to);
+        filled.add(to);
+      }
       for (const [path, text] of creates) {
         const after = new SourceFile(path, text);
         created.set(path, after);
@@ -129,12 +167,22 @@ export function merge(project: Project, changes: ReadonlyMap<Change, object>): M
       }
     }
   }
-  const next = new Map<SourceFile, SourceFile>();
+  const next = new Map<string, SourceFile>();
   for (const [file, own] of changesByFile) {
-    const after = tryChanges(project, file, own);
-    if (after instanceof SourceFile) next.set(file, after);
-    else isolateFaults(project, file, own, faults);
+    const tryOut = (some: readonly Change[]): SourceFile | Fault => tryChanges(project, file, some, changes);
+    const after = tryOut(own);
+    if (after instanceof SourceFile) next.set(file.path, after);
+    else isolateFaults(tryOut, own, faults);
   }
   if (faults.size > 0) return faults;
-  return { project: withFiles(project, [...next.values(), ...created.values()]), applied, deferred };
+  for (const [from, to] of vacated) {
+    const file = next.get(from) ?? project.file(from);
+    next.delete(from);
+    if (file && to !== undefined) next.set(to, file.edited([], to).file);
+  }
+  return {
+    project: withFiles(project, [...next.values(), ...created.values()], [...vacated.keys()]),
+    applied,
+    deferred,
+  };
 }

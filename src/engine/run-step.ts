@@ -37,8 +37,8 @@ function mergeProposals(project: Project, runs: readonly StepRun[]): [Merged, (c
 /** Returns the runs that have to look again. */
 function runRound(head: Head, runs: readonly StepRun[], changes: AppliedChange[]): StepRun[] {
   const [{ project, applied, deferred }, authorOf] = mergeProposals(head.project, runs);
+  for (const change of applied) changes.push(toAppliedChange(head.project, authorOf(change).name, change));
   head.project = project;
-  for (const change of applied) changes.push(toAppliedChange(authorOf(change).name, change));
   const repeating = applied.filter((change) => change.repeats ?? authorOf(change).step.transform.repeats).map(authorOf);
   const unsettled = new Set([...deferred.map(authorOf), ...repeating]);
   return runs.filter((run) => unsettled.has(run));

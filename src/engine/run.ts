@@ -1,8 +1,10 @@
 /** Runs transforms in order, each phase on the result of the one before. No I/O. */
 import { luaVersionOf } from '../program/lua-version';
 import type { Project } from '../program/project';
+import type { Region } from '../syntax/printer';
 import { placeOf } from './findings';
 import { inspect } from './inspect';
+import { filesOnDisk } from './lua-blocks';
 import {
   type AppliedChange,
   byPlace,
@@ -10,11 +12,12 @@ import {
   type Finding,
   type PortedProgram,
   type RunResult,
+  vacatedPaths,
 } from './results';
 import { type Head, type PhaseResult, runPhase } from './run-step';
 import type { Step } from './selection';
 import type { Remarks } from './step-run';
-import { finish, onEachProgram, onRoot, type Task, type TaskContext, type Work } from './tasks';
+import { finish, onEachProgram, onRoot, sourceOf, type Task, type TaskContext, type Work } from './tasks';
 
 export interface RunRequest extends TaskContext {
   readonly project: Project;
@@ -124,16 +127,26 @@ function* runSteps(head: Head, request: TaskContext, log: Log): Work<Finding[]> 
   return [{ path, line, column, transform, message, advice: 'run luashift again on the result' }];
 }
 
+/** A move is told as one only if it frees a path and takes a free one. Otherwise the files at both paths change. */
 function changedFilesOf(before: Project, after: Project): ChangedFile[] {
-  return [...after.files, ...after.otherFiles]
-    .flatMap((file): ChangedFile[] => {
-      const { path } = file;
-      const old = before.file(path);
-      if (old === file || old?.text === file.text) return [];
-      const regions = old ? file.regions : [{ oldStart: 0, oldEnd: 0, newStart: 0, newEnd: file.text.length }];
-      return [{ path, before: old?.text, after: file.text, regions }];
-    })
-    .sort((a, b) => (a.path < b.path ? -1 : 1));
+  const whole = (old: string, now: string): Region[] => [
+    { oldStart: 0, oldEnd: old.length, newStart: 0, newEnd: now.length },
+  ];
+  const changed = filesOnDisk(after).flatMap((file): ChangedFile[] => {
+    const { path } = file;
+    const old = before.file(path);
+    if (old === file || old?.text === file.text) return [];
+    const source = sourceOf(before, file);
+    if (source && !old && !after.file(source.path))
+      return [{ path, before: source.text, after: file.text, regions: file.regions, movedFrom: source.path }];
+    const regions = old && old === source ? file.regions : whole(old?.text ?? '', file.text);
+    return [{ path, before: old?.text, after: file.text, regions }];
+  });
+  const moved = new Set(vacatedPaths(changed));
+  const deleted = [...before.files, ...before.otherFiles]
+    .filter(({ path }) => !after.file(path) && !moved.has(path))
+    .map(({ path, text }) => ({ path, before: text, after: '', regions: whole(text, ''), isDeleted: true }));
+  return [...changed, ...deleted].sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
 /** @param head Is left at the result. */

@@ -1,6 +1,8 @@
 /** Turns names of transforms and presets, and their options, into the steps of a run. */
+import type { Rule } from '../refactor/rules';
 import type { Transform } from '../refactor/transform';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
+import { unique } from '../util/collections';
 import { describeUnknown, UserError } from './errors';
 
 export interface Preset {
@@ -21,6 +23,8 @@ export interface Step {
   readonly presets?: readonly string[];
   /** The file that it was loaded from, if it is the user's own. */
   readonly source?: string | undefined;
+  /** The rule that the transform was made from, as plain data. */
+  readonly rule?: Rule | undefined;
 }
 
 export interface Selection {
@@ -71,6 +75,21 @@ function optionsFor(transform: Transform, given: Readonly<Record<string, string>
   );
 }
 
+/** An option that is given to a preset goes to each of its transforms that has it, unless that is given its own. */
+export function spreadOptions({ presets }: Catalog, given: Selection['options']): Selection['options'] {
+  const spread = new Map(Object.entries(given));
+  for (const { name, transforms } of presets) {
+    for (const [key, value] of Object.entries(spread.get(name) ?? {})) {
+      const takers = transforms.filter(({ options = {} }) => Object.hasOwn(options, key));
+      const keys = unique(transforms.flatMap(({ options = {} }) => Object.keys(options)));
+      if (takers.length === 0) throw new UserError(describeUnknown(`option of ${name}`, key, keys));
+      for (const taker of takers) spread.set(taker.name, { [key]: value, ...spread.get(taker.name) });
+    }
+    spread.delete(name);
+  }
+  return Object.fromEntries(spread);
+}
+
 export function checkOptions(known: readonly Transform[], name: string, given: Readonly<Record<string, string>>): void {
   const transform = known.find((candidate) => candidate.name === name);
   const names = known.map((candidate) => candidate.name);
@@ -92,8 +111,8 @@ export function selectSteps(catalog: Catalog, { transforms, options, targets }: 
   const twin = chosen.find((transform) => chosen.find(({ name }) => name === transform.name) !== transform);
   if (twin) throw new UserError(`two transforms are named '${twin.name}'; rename one`);
   const known = [...chosen, ...catalog.transforms];
-  for (const [name, given] of Object.entries(options)) checkOptions(known, name, given);
-  const givenOptions = new Map(Object.entries(options));
+  const givenOptions = new Map(Object.entries(spreadOptions(catalog, options)));
+  for (const [name, given] of givenOptions) checkOptions(known, name, given);
   return chosen.map((transform) => ({
     transform,
     options: optionsFor(transform, givenOptions.get(transform.name) ?? {}),

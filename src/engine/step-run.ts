@@ -1,14 +1,14 @@
 /** One transform's part in a phase: what it proposes, and which of that may be made. */
 import { type Suppression, suppressionAt } from '../semantic/comments/suppressions';
 import type { Project } from '../program/project';
-import { causedBy, type Change, type Outcome, type Skip, skip } from '../refactor/outcomes';
+import { causedBy, type Change, type Outcome, pathsVacatedBy, type Skip, skip } from '../refactor/outcomes';
 import type { Span } from '../syntax/nodes';
 import { type SourceFile, where } from '../syntax/source-file';
 import { describeCrash, outcomesOf } from './call-transform';
 import { UserError } from './errors';
 import { idOf, toFinding } from './findings';
 import type { Finding, SkipFinding } from './results';
-import type { Step } from './selection';
+import type { Catalog, Step } from './selection';
 import type { Fault } from './validate';
 
 /** Which changes may be made. */
@@ -25,6 +25,7 @@ export interface Permissions {
 }
 
 export interface StepRequest extends Permissions {
+  readonly catalog?: Catalog | undefined;
   /** Called as a transform starts, and for each pattern that it finds. */
   readonly onProgress?: (transform: string, found: number) => void;
 }
@@ -52,6 +53,11 @@ export class StepRun {
   ) {
     this.name = step.transform.name;
     this.namedPaths = new Set(request.namedPaths);
+  }
+
+  /** New code of the built-in transforms is tested for captures, so only that of others is searched for them. */
+  get isUsersOwn(): boolean {
+    return !this.step.rule && this.request.catalog?.transforms.includes(this.step.transform) === false;
   }
 
   private isIgnored(span: Span): boolean {
@@ -94,11 +100,15 @@ export class StepRun {
     return causedBy(skip(at, `it needs an edit at ${where(blocked)}, ${why}`), cause, consequence);
   }
 
-  private checkPermission(change: Change): void {
+  private checkPermission(project: Project, change: Change): void {
     if (!this.canEdit(change.at)) return this.refuse(change);
     // A rockspec must list new files, whether or not it is among the paths.
-    const isManifest = ({ file }: Span): boolean => change.creates !== undefined && file.path.endsWith('.rockspec');
-    const blocked = change.edits.find((edit) => (isManifest(edit) ? this.isIgnored(edit) : !this.canEdit(edit)));
+    const isManifest = ({ file }: Span): boolean =>
+      (change.creates ?? change.moves ?? change.deletes) !== undefined && file.path.endsWith('.rockspec');
+    const vacating = pathsVacatedBy(change).flatMap((path) => project.file(path)?.span(0) ?? []);
+    const blocked = [...change.edits, ...vacating].find((at) =>
+      isManifest(at) ? this.isIgnored(at) : !this.canEdit(at),
+    );
     if (blocked) {
       this.refuse(change, this.skipForEdit(change, blocked));
     } else if (change.unsafe !== undefined && !this.request.unsafe) {
@@ -110,8 +120,8 @@ export class StepRun {
     }
   }
 
-  refuseFaulty(change: Change, { reason, isLimit }: Fault): void {
-    if (isLimit) this.refuse(change, skip(change.at, reason, 'split that function or file first'));
+  refuseFaulty(change: Change, { reason, isLimit, advice }: Fault): void {
+    if (isLimit) this.refuse(change, skip(change.at, reason, advice ?? 'split that function or file first'));
     else
       this.refuse(
         change,
@@ -139,11 +149,12 @@ export class StepRun {
     const open = (): Change[] =>
       this.outcomes
         .filter((outcome) => outcome.kind === 'change')
-        .filter(({ at, edits, creates }) => (edits.length > 0 || creates) && !this.isRefused(at));
+        .filter((change) => change.edits.length > 0 || change.creates || pathsVacatedBy(change).length > 0)
+        .filter(({ at }) => !this.isRefused(at));
     do {
       if (this.plannedAround === undefined || this.isOutdated) this.outcomes = this.propose(project);
       this.plannedAround = this.refusals.size;
-      for (const change of open()) this.checkPermission(change);
+      for (const change of open()) this.checkPermission(project, change);
     } while (this.isOutdated);
     return open();
   }

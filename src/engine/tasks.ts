@@ -7,12 +7,11 @@ import { programsOf } from '../program/programs';
 import type { SourceFile } from '../syntax/source-file';
 import type { Head } from './run-step';
 import type { StepRequest } from './step-run';
-import type { Catalog, Step } from './selection';
+import type { Step } from './selection';
 
 /** What all tasks of one run share. */
 export interface TaskContext extends StepRequest {
   readonly steps: readonly Step[];
-  readonly catalog?: Catalog | undefined;
 }
 
 /** Input and output are plain data. A task edits by replacing `head.project`. */
@@ -40,6 +39,8 @@ export interface TaskResult<Output = unknown, File = SourceFile> {
   readonly output: Output;
   /** Those that the task edited or made. */
   readonly files: readonly File[];
+  /** The paths of those that it moved away or deleted. */
+  readonly removed: readonly string[];
 }
 
 export type Work<Result> = Generator<Batch, Result, readonly TaskResult[]>;
@@ -66,18 +67,28 @@ export function programAt(
 }
 
 export function runTask(task: Batch['task'], input: unknown, head: Head, context: TaskContext): TaskResult {
+  const filesOf = ({ project }: Head): SourceFile[] => [...project.files, ...project.otherFiles];
   // Held weakly, as the tree of a file can go once the file is edited.
-  const given = new WeakSet([...head.project.files, ...head.project.otherFiles]);
+  const given = new WeakSet(filesOf(head));
+  const paths = filesOf(head).map(({ path }) => path);
   const output = task.run(head, input, context);
-  return { output, files: [...head.project.files, ...head.project.otherFiles].filter((file) => !given.has(file)) };
+  const files = filesOf(head).filter((file) => !given.has(file));
+  return { output, files, removed: paths.filter((path) => !head.project.file(path)) };
 }
 
-export function withFiles(root: Project, revised: readonly SourceFile[]): Project {
-  if (revised.length === 0) return root;
+/** The user's file of which this one is a version; undefined if the run has made it. */
+export function sourceOf(given: Project, { original }: SourceFile): SourceFile | undefined {
+  const source = given.file(original.path);
+  return source?.original === original ? source : undefined;
+}
+
+export function withFiles(root: Project, revised: readonly SourceFile[], removed: readonly string[] = []): Project {
+  if (revised.length + removed.length === 0) return root;
+  const gone = new Set(removed);
   const byPath = new Map(revised.map((file) => [file.path, file]));
   const created = [...byPath.values()].filter(({ path }) => !root.file(path));
   const updated = (files: readonly SourceFile[], isLua: boolean): SourceFile[] => [
-    ...files.map((file) => byPath.get(file.path) ?? file),
+    ...files.flatMap((file) => byPath.get(file.path) ?? (gone.has(file.path) ? [] : file)),
     ...created.filter(({ path }) => path.endsWith('.lua') === isLua),
   ];
   return new Project(updated(root.files, true), updated(root.otherFiles, false), root.settings, root.program);
@@ -93,6 +104,7 @@ function* perform<Input, Output>(
   head.project = withFiles(
     head.project,
     results.flatMap(({ files }) => files),
+    results.flatMap(({ removed }) => removed),
   );
   return results.map(({ output }) => output as Output);
 }

@@ -1,14 +1,21 @@
 /** Checks a file's next version before anyone sees it. */
-import { type Binding, bindingOf, framesIn, MAX_LOCALS, MAX_UPVALUES } from '../semantic/scopes';
+import type { Project } from '../program/project';
+import { filesWithWord } from '../program/words';
+import type { Change } from '../refactor/outcomes';
+import { qualifiedName } from '../semantic/qualified-names';
+import { type Binding, bindingOf, framesIn, globalsIn, lookup, MAX_LOCALS, MAX_UPVALUES } from '../semantic/scopes';
+import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import type { Name } from '../syntax/nodes';
 import { mapBack, mapForward, type Region } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
 import { accepts, type LuaVersion } from '../syntax/versions';
+import { contains } from '../syntax/walk';
 
 export interface Fault {
   readonly reason: string;
   /** The edits are right, but the result would be more than Lua allows. */
   readonly isLimit: boolean;
+  readonly advice?: string;
 }
 
 export interface Revision {
@@ -60,6 +67,47 @@ function findRebinding({ before, after, regions, rebinds }: Revision): string | 
     if (isSame(oldBinding, newBinding) || rebinds.has(name)) continue;
     if (newBinding?.declaration === now || oldBinding?.declaration === name) continue;
     return `'${name.name}' on line ${before.positionOf(name.start).line} would refer to another variable`;
+  }
+  return undefined;
+}
+
+function isGlobalName(project: Project, name: string): boolean {
+  return (
+    STANDARD_GLOBALS.has(name) ||
+    project.settings.hostGlobals.includes(name) ||
+    filesWithWord(project, name).some((file) => globalsIn(file).has(name))
+  );
+}
+
+/**
+ * A name in new code that finds a local of the old code, where it may have been meant for a global. The local is taken
+ * to be meant if the change says so, or if the code that it rewrites names that local too.
+ */
+export function findCapture(
+  project: Project,
+  { before, after, regions }: Revision,
+  changes: readonly Change[],
+): Fault | undefined {
+  if (!before || changes.length === 0) return undefined;
+  const isNew = (offset: number): boolean => mapBack(regions, offset).intoNewCode !== undefined;
+  for (const node of after.nodes('Name')) {
+    const { name, start } = node;
+    const found = isNew(start) ? bindingOf(node) : undefined;
+    if (!found?.declaration || isNew(found.declaration.start) || qualifiedName(node) === name) continue;
+    const place = before.span(mapBack(regions, start).offset);
+    const local = lookup(name, place);
+    const mentions = local?.declaration ? [local.declaration, ...local.references] : [];
+    const mayMeanGlobal = ({ at, edits, globals, locals }: Change): boolean =>
+      edits.some((edit) => edit.file === before && edit.start === place.start) &&
+      (globals?.includes(name) ||
+        (locals !== 'all' &&
+          !locals?.includes(local as Binding) &&
+          !mentions.some((mention) => [at, ...edits].some((span) => contains(span, mention))) &&
+          isGlobalName(project, name)));
+    if (local && changes.some(mayMeanGlobal)) {
+      const { line } = after.positionOf(found.declaration.start);
+      return { reason: `in ${after.path}, the local on line ${line} would capture the new '${name}'`, isLimit: false };
+    }
   }
   return undefined;
 }

@@ -3,7 +3,8 @@ import { catalog } from '../../transforms';
 import type { Transform } from '../refactor/transform';
 import { createProject, isLuaSource } from '../engine/create-project';
 import { describeUnknown } from '../engine/errors';
-import { byPlace, type Finding } from '../engine/results';
+import { hostNamed } from '../engine/hosts';
+import { byPlace, type Finding, vacatedPaths } from '../engine/results';
 import { run } from '../engine/run';
 import { parseTargets, parseVersion, selectSteps } from '../engine/selection';
 import { toBytes } from '../syntax/literals';
@@ -19,6 +20,8 @@ export interface MigrateOptions {
   readonly target?: readonly LuaVersion[];
   /** The version that the code runs on today. Default: detected for each program. */
   readonly from?: LuaVersion;
+  /** The name of a built-in host, or `none`. Default: detected. */
+  readonly host?: string;
   /** For each program, a folder or file, or a list of them. */
   readonly programs?: readonly (string | readonly string[])[];
   /** The files and folders that may be edited. Default: all. */
@@ -47,6 +50,8 @@ export interface Migration<Content> {
   readonly files: Record<string, Content>;
   /** The paths of those that differ or are new. */
   readonly changedPaths: string[];
+  /** The paths of those that were moved away or deleted. */
+  readonly removedPaths: string[];
   readonly changes: Message[];
   readonly skips: Message[];
   readonly notes: Message[];
@@ -61,6 +66,7 @@ const OPTION_NAMES: readonly (keyof MigrateOptions)[] = [
   'options',
   'target',
   'from',
+  'host',
   'programs',
   'paths',
   'public',
@@ -108,23 +114,37 @@ export function migrate(
   const { modulePaths, hostGlobals } = settings;
   const from = settings.from === undefined ? undefined : parseVersion(String(settings.from));
   const programs = settings.programs?.map((program) => [program].flat().map(pathUnderRoot));
+  const host = settings.host === undefined ? undefined : hostNamed(String(settings.host));
   const namedPaths = paths.map(plainPath);
   const result = run({
-    project: createProject(inputs, { targets, from, programs, modulePaths, hostGlobals, publicGlobs: settings.public }),
+    project: createProject(inputs, {
+      targets,
+      from,
+      host,
+      programs,
+      modulePaths,
+      hostGlobals,
+      publicGlobs: settings.public,
+    }),
     steps: selectSteps(catalog, { transforms, options, targets }),
     catalog,
     isEditable: pathMatcher(namedPaths),
     namedPaths,
     unsafe,
   });
-  const changed = result.changedFiles.map(({ path, after }): [string, string | Uint8Array] => {
-    const bytes = Buffer.from(after, 'latin1');
-    return [path, typeof (files[path] ?? Object.values(files)[0]) === 'string' ? bytes.toString() : bytes];
-  });
+  const removedPaths = vacatedPaths(result.changedFiles);
+  const kept = Object.entries(files).filter(([path]) => !removedPaths.includes(path));
+  const changed = result.changedFiles
+    .filter(({ isDeleted }) => !isDeleted)
+    .map(({ path, after }): [string, string | Uint8Array] => {
+      const bytes = Buffer.from(after, 'latin1');
+      return [path, typeof (files[path] ?? Object.values(files)[0]) === 'string' ? bytes.toString() : bytes];
+    });
   const notes = [...result.notes, ...result.changes.flatMap((change) => change.notes)].sort(byPlace);
   return {
-    files: { ...files, ...Object.fromEntries(changed) },
+    files: Object.fromEntries([...kept, ...changed]),
     changedPaths: changed.map(([path]) => path),
+    removedPaths,
     changes: result.changes.map(toMessage),
     skips: result.skips.map(toMessage),
     notes: notes.filter(({ isUnknownSite }) => !isUnknownSite).map(toMessage),

@@ -23,3 +23,28 @@ export { freeName } from './names';
 export { type Change, change, type Note, note, type Outcome, type Skip, skip } from './outcomes';
 export { quoted, requireCall } from './style';
 export { type Context, defineTransform, type Transform } from './transform';
+export type { Answer, Cause } from '../semantic/answers';
+export { describeUnknown, UserError } from './errors';
+export { hasMetatable, isConstant, sideEffectsOf, type TypeName, typesOf } from './facts';
+export { type Capture, findMatches, type Match, mayMatch } from './patterns/match';
+export { parsePattern, parseReplacement, type Pattern } from './patterns/pattern';
+export { rewriteMatches, type RewriteOptions } from './patterns/rewrite';
+export { ensureRequire } from './requires';
+export type { ParametersRule, RenameRule, RewriteRule, Rule } from './rules';
+export { moduleFileFor } from '../program/access-paths';
+export { type ModuleMention, moduleMentionsIn, type NamePiece } from '../program/module-mentions';
+export { leadingComments } from '../syntax/comments';
+export { isIdentifier } from '../syntax/tokens';
+export { stringsOf } from './facts';
+export {
+  type Doubt,
+  findModule,
+  moduleNameOf,
+  moduleNamesIn,
+  type Owner,
+  ownersOf,
+  type Reference,
+  type References,
+  renameLocal,
+} from './references';
+export { currentRockspecs, rockspecEdits } from './rockspecs';

@@ -1,4 +1,5 @@
 import type { Cause } from '../semantic/answers';
+import type { Binding } from '../semantic/scopes';
 import type { Name, Span } from '../syntax/nodes';
 import type { Edit } from './edits';
 
@@ -46,6 +47,13 @@ export interface ChangeDetails {
   readonly notes?: readonly Note[];
   /** New files: text by path from the root. */
   readonly creates?: Readonly<Record<string, string>>;
+  /** Files that move, with their edits: the new path by the old. `creates` may put another file at the old one. */
+  readonly moves?: Readonly<Record<string, string>>;
+  readonly deletes?: readonly string[];
+  /** Names in new code that stand for globals. One that a local would capture fails validation. */
+  readonly globals?: readonly string[];
+  /** Locals that new code means to use although a global has the same name. Any other such use fails validation. */
+  readonly locals?: readonly Binding[] | 'all';
   /** Names that the edits leave in place but mean to bind differently. Any other that does so fails validation. */
   readonly rebinds?: readonly Name[];
   /** @internal Run the transform again on the result, as `Transform.repeats` does after every change. */
@@ -65,6 +73,11 @@ export interface Change extends ChangeDetails {
 }
 
 export type Outcome = Change | Skip | Note;
+
+/** The paths of the files that a change moves or deletes. */
+export function pathsVacatedBy({ moves = {}, deletes = [] }: Change): string[] {
+  return [...Object.keys(moves), ...deletes];
+}
 
 export function change(at: Span, message: string, edits: readonly Edit[], details: ChangeDetails = {}): Change {
   return { ...details, kind: 'change', at, message, edits };

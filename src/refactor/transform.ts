@@ -59,6 +59,8 @@ export interface Transform<Records extends OptionRecords = OptionRecords> {
   readonly scope?: 'root' | 'program';
   /** @internal Neighbouring steps of one phase read the same snapshot, and their edits are merged. */
   readonly phase?: string;
+  /** Whether a file may matter, by its text. If all transforms of a run say no, it is not checked for syntax errors. */
+  concerns?(file: SourceFile): boolean;
   run(context: Context<Records>): Iterable<Outcome>;
 }
 

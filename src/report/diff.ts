@@ -15,25 +15,36 @@ function headerPath(path: string): string {
   return bytes.includes(' ') ? `${bytes}\t` : bytes;
 }
 
-const isNewAndEmpty = ({ before, after }: ChangedFile): boolean => before === undefined && after === '';
+const hasNoHunk = ({ before = '', after }: ChangedFile): boolean => before === after;
 
-/** The lines of one file's diff, as bytes. The first two are its header. */
+/** What a unified diff cannot say by itself. */
+function gitHeaderOf(file: ChangedFile): string[] {
+  const { path, movedFrom, isDeleted } = file;
+  const spelled = (name: string): string => headerPath(name).replace(/\t$/, '');
+  const first = `diff --git ${spelled(`a/${movedFrom ?? path}`)} ${spelled(`b/${path}`)}\n`;
+  if (movedFrom !== undefined) return [first, `rename from ${spelled(movedFrom)}\n`, `rename to ${spelled(path)}\n`];
+  return hasNoHunk(file) ? [first, `${isDeleted ? 'deleted' : 'new'} file mode 100644\n`] : [];
+}
+
+function headerOf(file: ChangedFile): string[] {
+  if (hasNoHunk(file)) return gitHeaderOf(file);
+  const from = file.before === undefined ? '/dev/null' : headerPath(`a/${file.movedFrom ?? file.path}`);
+  const to = file.isDeleted ? '/dev/null' : headerPath(`b/${file.path}`);
+  return [...gitHeaderOf(file), `--- ${from}\n`, `+++ ${to}\n`];
+}
+
+/** The lines of one file's diff, as bytes. */
 export function diffLines(file: ChangedFile): string[] {
-  if (isNewAndEmpty(file)) {
-    const paths = ['a', 'b'].map((side) => headerPath(`${side}/${file.path}`).replace(/\t$/, ''));
-    return [`diff --git ${paths.join(' ')}\n`, 'new file mode 100644\n'];
-  }
-  const from = file.before === undefined ? '/dev/null' : headerPath(`a/${file.path}`);
   const body = hunksOf(file)
     .flatMap(({ header, lines }) => [`${header}\n`, ...lines])
     .flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n']));
-  return [`--- ${from}\n`, `+++ ${headerPath(`b/${file.path}`)}\n`, ...body];
+  return [...headerOf(file), ...(hasNoHunk(file) ? [] : body)];
 }
 
 /** The exact bytes, for `git apply` and `patch`. */
 export function formatPatch(files: readonly ChangedFile[]): Buffer {
-  // A file without a hunk goes last, or git would take the next file's header for more of its own.
-  const ordered = files.toSorted((a, b) => Number(isNewAndEmpty(a)) - Number(isNewAndEmpty(b)));
+  // A file with git's header goes last, or git could take the next file's plain header for more of its own.
+  const ordered = files.toSorted((a, b) => Math.sign(gitHeaderOf(a).length) - Math.sign(gitHeaderOf(b).length));
   return Buffer.from(ordered.flatMap(diffLines).join(''), 'latin1');
 }
 
@@ -41,10 +52,14 @@ const COLOURS = { '@': 'cyan', '-': 'red', '+': 'green' } as const;
 
 /** For reading on a terminal. */
 export function formatDiffForTerminal(files: readonly ChangedFile[], paint: Paint): string {
-  const show = (line: string, index: number): string => {
+  const show = (line: string, isHeader: boolean): string => {
     const text = printable(fromBytes(line.replace(/\r?\n$/, '')));
-    const colour = index < 2 ? 'bold' : (COLOURS[line[0] as keyof typeof COLOURS] as Parameters<Paint>[0] | undefined);
+    const colour = isHeader ? 'bold' : (COLOURS[line[0] as keyof typeof COLOURS] as Parameters<Paint>[0] | undefined);
     return `${colour ? paint(colour, text) : text}\n`;
   };
-  return files.flatMap((file) => diffLines(file).map(show)).join('');
+  const linesOf = (file: ChangedFile): string[] => {
+    const { length } = headerOf(file);
+    return diffLines(file).map((line, index) => show(line, index < length));
+  };
+  return files.flatMap(linesOf).join('');
 }

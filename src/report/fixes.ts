@@ -31,6 +31,8 @@ function joinByFile(pieces: readonly Piece[]): Piece[] {
 
 export function fixesOf(result: RunResult): Map<AppliedChange, Fix> {
   const allPatches = result.changes.flatMap(({ patches }) => patches);
+  // A fix can only edit, and whatever follows a move may rest on it.
+  if (allPatches.some(({ movedTo, isDeleted }) => movedTo ?? isDeleted)) return new Map();
   const patches = groupBy(allPatches, ({ path }) => path);
   const finders = new Map(
     result.changedFiles.map((file) => [file.path, pieceFinder(file, patches.get(file.path) ?? [])]),

@@ -14,7 +14,10 @@ export interface Entry {
   readonly path: string;
   /** Undefined for a new file. */
   readonly before?: string | undefined;
-  readonly after: string;
+  /** Undefined for a file that is deleted. A move is one entry that deletes and one that creates. */
+  readonly after?: string | undefined;
+  /** Of a file that is deleted, or of the one that a new file is moved from. */
+  readonly mode?: number | undefined;
   /** The file is written over, where others are replaced by a rename. */
   readonly isInPlace: boolean;
 }
@@ -59,7 +62,7 @@ export function closeJournal(root: string, { entries }: Journal): void {
 
 /** Whether the text is the result, or what a write in place leaves when it stops on its way there or back. */
 function isOurs(text: string, { before = '', after, isInPlace }: Entry): boolean {
-  if (text === after || !isInPlace) return text === after;
+  if (text === after || after === undefined || !isInPlace) return text === after;
   if (text.length < Math.min(before.length, after.length) || text.length > Math.max(before.length, after.length))
     return false;
   for (let offset = 0; offset < text.length; offset += 1)
@@ -70,17 +73,17 @@ function isOurs(text: string, { before = '', after, isInPlace }: Entry): boolean
 /** False if someone else has changed the file, which is then left alone. */
 function restore(root: string, entry: Entry, index: number): boolean {
   const { target, staged, kept } = placesOf(root, entry, index);
-  const { before } = entry;
+  const { before, after, mode = 0o644 } = entry;
   const text = textAt(target);
   if (text === before) return true;
-  if (text === undefined || !isOurs(text, entry)) return false;
+  if (text === undefined ? after !== undefined || statOf(target) : !isOurs(text, entry)) return false;
   if (before === undefined) remove(target);
   else if (entry.isInPlace) overwrite(target, before);
   // The old file itself, with its times. Putting it back needs no free space.
   else if (textAt(kept) === before) rename(kept, target);
   else {
     remove(staged);
-    create(staged, before, statOf(target));
+    create(staged, before, statOf(target) ?? { mode: mode & 0o777 });
     rename(staged, target);
   }
   return true;
@@ -127,7 +130,10 @@ export function unfinishedWriteIn(folder: string): UserError {
 function isSound(root: string, journal: Partial<Journal> | null): journal is Journal {
   const isPath = (path: unknown): boolean => typeof path === 'string' && staysInside(root, path);
   const isEntry = (entry: Partial<Entry> | null): boolean =>
-    isPath(entry?.path) && typeof entry?.after === 'string' && typeof (entry.before ?? '') === 'string';
+    isPath(entry?.path) &&
+    typeof (entry?.after ?? entry?.before) === 'string' &&
+    typeof (entry?.before ?? '') === 'string' &&
+    Number.isInteger(entry?.mode ?? 0);
   const { entries, folders } = journal ?? {};
   return Array.isArray(entries) && entries.every(isEntry) && Array.isArray(folders) && folders.every(isPath);
 }

@@ -11,7 +11,7 @@ export interface LoadedTransform {
 }
 
 export function isTransformPath(name: string): boolean {
-  return /[/\\]|\.[cm]?[jt]s$/.test(name);
+  return /[/\\]|\.(?:[cm]?[jt]s|ya?ml)$/.test(name);
 }
 
 function findDefect(transform: Partial<Transform> | undefined): string | undefined {

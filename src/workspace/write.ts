@@ -2,10 +2,11 @@
  * Writes all files of a migration, or none. After a journal is on disk, every new text is staged beside its file,
  * and only then is each file replaced. docs/input-and-limits.md says what the user sees.
  */
-import { accessSync, constants, linkSync, mkdirSync, type Stats, statSync } from 'node:fs';
+import { accessSync, constants, linkSync, mkdirSync, rmdirSync, type Stats, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { groupBy } from '../util/collections';
 import { messageOf, UserError } from '../engine/errors';
+import { type ChangedFile, vacatedPaths } from '../engine/results';
 import { discover } from './discover';
 import { attempt, create, overwrite, rename, statOf, syncFolder, textAt } from './disk';
 import { causeOf, ifAllowed, onDisk, windowsObjection } from './disk-paths';
@@ -13,6 +14,19 @@ import { stopIfAborted } from './interruption';
 import { closeJournal, type Entry, JOURNAL, type Journal, openJournal, placesOf, staysInside, undo } from './journal';
 
 type FileToWrite = Omit<Entry, 'isInPlace'>;
+
+function filesToWrite(root: string, file: Omit<ChangedFile, 'regions'>): FileToWrite[] {
+  const { path, before, after, movedFrom, isDeleted } = file;
+  if (movedFrom === undefined && !isDeleted) return [{ path, before, after }];
+  const mode = ifAllowed(() => statOf(onDisk(root, movedFrom ?? path)))?.mode;
+  return [...(isDeleted ? [] : [{ path, after, mode }]), { path: movedFrom ?? path, before, mode }];
+}
+
+/** As git does, a folder goes with its last file. */
+function removeEmptied(root: string, path: string): void {
+  const folder = posix.dirname(path);
+  if (folder !== '.' && attempt(() => rmdirSync(onDisk(root, folder)))) removeEmptied(root, folder);
+}
 
 /** Throws unless the file is as it was read. */
 function checkUnchanged(root: string, { path, before }: FileToWrite): void {
@@ -56,10 +70,14 @@ function planEntry(root: string, file: FileToWrite, keepsHardLinks: boolean): En
   if (objection) throw new Error(objection);
   checkUnchanged(root, file);
   const stats = statOf(onDisk(root, path));
-  if (!stats) return { path, after, isInPlace: false };
+  if (!stats) return { ...file, isInPlace: false };
   // A rename would get around the mode, and so would the superuser.
   if ((stats.mode & 0o222) === 0) throw new Error('it is read-only');
   accessSync(onDisk(root, path), constants.W_OK);
+  if (after === undefined) {
+    accessSync(onDisk(root, posix.dirname(path)), constants.W_OK);
+    return { ...file, isInPlace: false };
+  }
   const canRename = attempt(() => accessSync(onDisk(root, posix.dirname(path)), constants.W_OK)) && canTakeOwner(stats);
   return { path, before, after, isInPlace: keepsHardLinks || !canRename };
 }
@@ -83,19 +101,20 @@ function onFile<Value>(path: string, step: () => Value): Value {
 }
 
 function stage(root: string, entry: Entry, index: number): void {
-  if (entry.isInPlace) return;
+  if (entry.isInPlace || entry.after === undefined) return;
   const { target, staged, kept } = placesOf(root, entry, index);
-  create(staged, entry.after, statOf(target));
+  create(staged, entry.after, entry.mode === undefined ? statOf(target) : { mode: entry.mode });
   // Without hard links, as on FAT, the journal's copy of the text serves.
   if (entry.before !== undefined) attempt(() => linkSync(target, kept));
 }
 
 function replace(root: string, entry: Entry, index: number): void {
-  const { target, staged } = placesOf(root, entry, index);
+  const { target, staged, kept } = placesOf(root, entry, index);
   // Another name of the same file came first.
   if (entry.isInPlace && textAt(target) === entry.after) return;
   checkUnchanged(root, entry);
-  if (entry.isInPlace) overwrite(target, entry.after);
+  if (entry.after === undefined) rename(target, kept);
+  else if (entry.isInPlace) overwrite(target, entry.after);
   else rename(staged, target);
 }
 
@@ -124,8 +143,13 @@ function undoAfter(failure: unknown, root: string, journal: Journal): never {
 }
 
 /** Once `signal` aborts, the files are put back and its reason is thrown. If this returns, all are written. */
-export async function writeFiles(root: string, files: readonly FileToWrite[], signal?: AbortSignal): Promise<void> {
-  if (files.length === 0) return;
+export async function writeFiles(
+  root: string,
+  changed: readonly Omit<ChangedFile, 'regions'>[],
+  signal?: AbortSignal,
+): Promise<void> {
+  if (changed.length === 0) return;
+  const files = changed.flatMap((file) => filesToWrite(root, file));
   const linked = keptHardLinks(root, files);
   const entries = files.map((file) => onFile(file.path, () => planEntry(root, file, linked.has(file.path))));
   const journal = { entries, folders: missingFolders(root, files) };
@@ -139,4 +163,5 @@ export async function writeFiles(root: string, files: readonly FileToWrite[], si
       throw new UserError(`another luashift is writing in ${root}; no file was changed`);
     undoAfter(error, root, journal);
   }
+  for (const path of vacatedPaths(changed)) removeEmptied(root, path);
 }

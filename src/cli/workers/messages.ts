@@ -1,7 +1,7 @@
 /** What passes between the main thread and its workers. Trees never do: each thread parses what it needs. */
 import type { Permissions } from '../../engine/step-run';
 import type { Step } from '../../engine/selection';
-import type { ProgramPaths, TaskResult } from '../../engine/tasks';
+import { type ProgramPaths, sourceOf, type TaskResult } from '../../engine/tasks';
 import type { Project, ProjectSettings } from '../../program/project';
 import type { TextEdit } from '../../syntax/printer';
 import { SourceFile } from '../../syntax/source-file';
@@ -16,6 +16,8 @@ interface SharedFile {
 /** A file that the run has edited or made. */
 export interface RevisedFile {
   readonly path: string;
+  /** Where it was before the run, or where the run made it. */
+  readonly firstPath: string;
   /** Only for a new file. */
   readonly firstText: string | undefined;
   readonly edits: readonly TextEdit[];
@@ -32,13 +34,15 @@ export interface Setup {
   readonly readOnlyPaths: ReadonlySet<string>;
 }
 
+export type Revisions = Omit<TaskResult<unknown, RevisedFile>, 'output'>;
+
 export interface Order {
   readonly task: string;
   readonly input: unknown;
   readonly program: ProgramPaths | undefined;
   readonly permissions: Omit<Permissions, 'isEditable'>;
   /** How the root differs from the user's files. Left out if the worker has been told already. */
-  readonly revised: readonly RevisedFile[] | undefined;
+  readonly revised: Revisions | undefined;
 }
 
 export type Reply =
@@ -58,18 +62,20 @@ export function shareTexts({ files, otherFiles }: Project): Pick<Setup, 'bytes' 
   return { bytes, files: files.map(share), otherFiles: otherFiles.map(share) };
 }
 
-export function describeRevision(given: Project, { path, text, original, regions }: SourceFile): RevisedFile {
+export function describeRevision(given: Project, file: SourceFile): RevisedFile {
+  const { path, text, original, regions } = file;
   const edits = regions.map(({ oldStart, oldEnd, newStart, newEnd }, rank) => ({
     start: oldStart,
     end: oldEnd,
     text: text.slice(newStart, newEnd),
     rank,
   }));
-  return { path, firstText: given.file(path) ? undefined : original.text, edits };
+  return { path, firstPath: original.path, firstText: sourceOf(given, file) ? undefined : original.text, edits };
 }
 
-export function restoreRevision(given: Project, { path, firstText, edits }: RevisedFile): SourceFile {
-  return (given.file(path) ?? new SourceFile(path, firstText ?? '')).edited(edits).file;
+export function restoreRevision(given: Project, { path, firstPath, firstText, edits }: RevisedFile): SourceFile {
+  const first = firstText === undefined ? (given.file(firstPath) as SourceFile) : new SourceFile(firstPath, firstText);
+  return first.edited(edits, path).file;
 }
 
 /** Replaces, in place, each value that is no list, map or plain object. */

@@ -74,7 +74,7 @@ export class Pool {
     const { root, programs } = batch;
     if (!programs) {
       const result = await this.runOn(this.thread(0), batch, undefined, context);
-      this.thread(0).root = withFiles(root, result.files);
+      this.thread(0).root = withFiles(root, result.files, result.removed);
       return [result];
     }
     const sizeOf = ({ files }: ProgramPaths): number =>
@@ -102,7 +102,12 @@ export class Pool {
     const { given } = this;
     const { worker } = thread;
     const isKnown = differing(root, thread.root).length + differing(thread.root, root).length === 0;
-    const revised = isKnown ? undefined : differing(root, given).map((file) => describeRevision(given, file));
+    const revised = isKnown
+      ? undefined
+      : {
+          files: differing(root, given).map((file) => describeRevision(given, file)),
+          removed: differing(given, root).flatMap(({ path }) => (root.file(path) ? [] : path)),
+        };
     thread.root = root;
     return new Promise<TaskResult>((resolve, reject) => {
       const onReply = (reply: Reply): void => {
@@ -112,8 +117,8 @@ export class Pool {
           const { error, isUserError } = reply;
           return reject(isUserError ? new UserError(messageOf(error), { cause: error }) : error);
         }
-        const { output, files } = reply.result;
-        resolve({ output: unboxTexts(output), files: files.map((file) => restoreRevision(given, file)) });
+        const { output, files, removed } = reply.result;
+        resolve({ output: unboxTexts(output), files: files.map((file) => restoreRevision(given, file)), removed });
       };
       const onError = (error: NodeJS.ErrnoException): void =>
         reject(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? outOfMemory(program) : error);

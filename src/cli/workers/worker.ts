@@ -1,6 +1,7 @@
 /** A thread that runs the engine's tasks, one at a time. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { catalog } from '../../../transforms';
+import { transformOfRule } from '../../../transforms/rules';
 import { globMatcher } from '../../engine/create-project';
 import { UserError } from '../../engine/errors';
 import { inspect } from '../../engine/inspect';
@@ -20,7 +21,7 @@ import {
   type Order,
   type Reply,
   restoreRevision,
-  type RevisedFile,
+  type Revisions,
   type Setup,
 } from './messages';
 
@@ -42,6 +43,7 @@ function readProject({ root, bytes, files, otherFiles, settings }: Setup): Proje
 }
 
 async function loadStep({ name, ...step }: Setup['steps'][number]): Promise<Step> {
+  if (step.rule) return { ...step, transform: transformOfRule(name, step.rule) };
   const own = step.source === undefined ? undefined : await loadOwnTransform('.', step.source);
   return { ...step, transform: own?.transform ?? (findInCatalog(catalog, name) as Transform) };
 }
@@ -62,10 +64,11 @@ let leftBehind: Project | undefined;
 /** Its files, each until a task on a program takes it. That spares a second parse. */
 let parsed = new Map<string, SourceFile>();
 
-function revise(project: Project, revised: readonly RevisedFile[]): void {
+function revise(project: Project, { files, removed }: Revisions): void {
   root = withFiles(
     project,
-    revised.map((file) => restoreRevision(given, file)),
+    files.map((file) => restoreRevision(given, file)),
+    removed,
   );
 }
 
@@ -92,14 +95,14 @@ function carryOut(order: Order, steps: readonly Step[]): Reply {
   const isEditable = (path: string): boolean => !setup.readOnlyPaths.has(path);
   const head = headFor(order);
   const context = { ...order.permissions, steps, catalog, isEditable, onProgress };
-  const { output, files } = runTask(task, order.input, head, context);
-  const revised = files.map((file) => describeRevision(given, file));
+  const { output, files, removed } = runTask(task, order.input, head, context);
+  const revised = { files: files.map((file) => describeRevision(given, file)), removed };
   if (!order.program) {
     leftBehind = head.project;
     parsed = new Map(leftBehind.files.map((file) => [file.path, file]));
     revise(root, revised);
   }
-  return { kind: 'done', result: { output: boxTexts(output), files: revised } };
+  return { kind: 'done', result: { output: boxTexts(output), ...revised } };
 }
 
 let steps: Promise<Step[]> | undefined;

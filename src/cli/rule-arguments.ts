@@ -1,0 +1,35 @@
+/** From the words after `rewrite`, `rename` or `move` to a rule and its paths. */
+import { existsSync } from 'node:fs';
+import { UserError } from '../engine/errors';
+import type { Rule } from '../refactor/rules';
+import { STANDARD_INPUT } from './flags';
+
+export const RULE_COMMANDS = {
+  rewrite: ['PATTERN [REPLACEMENT] [paths..]', 'Replace the code that fits a pattern, or list it'],
+  rename: ['MODULE.MEMBER NEW [paths..]', 'Rename a function, a field, a method or a global'],
+  move: ['OLD NEW [paths..]', 'Move a module or a package, by its name'],
+} as const;
+
+export type Command = keyof typeof RULE_COMMANDS;
+
+export const isPath = (word: string): boolean => word === STANDARD_INPUT || existsSync(word);
+
+/** The second word of `rewrite` is a path if it is spelled as one. */
+function isReplacement(word: string | undefined, isLast: boolean): word is string {
+  if (word === undefined || !isPath(word)) return word !== undefined;
+  if (word === STANDARD_INPUT || /[/\\]|^\.+$|\.lua$/.test(word)) return false;
+  if (isLast)
+    throw new UserError(
+      `'${word}' may be code or a path; write ./${word} to search there, or add the path . to replace by it`,
+    );
+  return true;
+}
+
+export function ruleOfCommand(kind: Command, words: readonly string[]): { rule: Rule; paths: string[] } {
+  const [first, second] = words;
+  if (first === undefined || (second === undefined && kind !== 'rewrite'))
+    throw new UserError(`usage: luashift ${kind} ${RULE_COMMANDS[kind][0]}`);
+  if (kind !== 'rewrite') return { rule: { kind, from: first, to: second as string }, paths: words.slice(2) };
+  const to = isReplacement(second, words.length === 2) ? second : undefined;
+  return { rule: { kind, pattern: first, to }, paths: words.slice(to === undefined ? 1 : 2) };
+}

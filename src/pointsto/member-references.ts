@@ -1,0 +1,344 @@
+/** Every place that spells the name of one member of a table: in its heirs and overrides too, and through any alias. */
+import { type AccessPath, denotes, sourcesOf } from '../program/access-paths';
+import { loadAt } from '../program/module-graph';
+import type { Project } from '../program/project';
+import { filesWithWord } from '../program/words';
+import { assignmentsToGlobal } from '../semantic/definitions';
+import { type Environment, environmentOf } from '../semantic/environments';
+import { assignedValue, constantString, fieldName, keyNameOf, nameGivenTo } from '../semantic/expressions';
+import { qualifiedName } from '../semantic/qualified-names';
+import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
+import { STANDARD_ENTRIES } from '../stdlib/library';
+import type { Call, Expression, Key, Name, Node, Span } from '../syntax/nodes';
+import { type SourceFile, where } from '../syntax/source-file';
+import { enclosingFunction, statementOf } from '../syntax/walk';
+import { addTo, reachable, unique } from '../util/collections';
+import { linkedGroups } from '../util/graphs';
+import { memoized } from '../util/memo';
+import { parentsOf } from './objects/inheritance';
+import {
+  causeOf,
+  fitsShape,
+  isOfUncalled,
+  type PointsTo,
+  stringShapesOf,
+  type TableValue,
+  type Value,
+  writesTo,
+} from './solver';
+
+export interface Reference {
+  /** What spells the name: a key, a bare name, or an expression that is a constant string. */
+  readonly at: Key | Expression;
+  /** The access, the method call, the field of a constructor, the bare name, or the call of `rawget` or `rawset`. */
+  readonly node: Node;
+  readonly isDefinition: boolean;
+  /** Set where the code does not prove that it means this member. Completes "this assumes that". */
+  readonly assumption?: string | undefined;
+}
+
+/** A place that may reach the member without being among its references. */
+export interface Doubt {
+  readonly at: Span;
+  readonly message: string;
+  /** Set if the place spells the name, so that leaving it out needs an assumption. */
+  readonly assumption?: string | undefined;
+}
+
+export interface References {
+  readonly references: readonly Reference[];
+  readonly doubts: readonly Doubt[];
+  /** A place where one of the same tables has a member of another name, or is asked for it. */
+  useOf(name: string): Span | undefined;
+}
+
+export interface Site extends Reference {
+  /** What is indexed; undefined for a bare name. */
+  readonly object: Expression | undefined;
+}
+
+const isRaw = ({ callee }: Call): boolean => ['rawget', 'rawset'].includes(qualifiedName(callee) ?? '');
+
+export function sitesIn(file: SourceFile, name: string): Site[] {
+  const site = (at: Site['at'], node: Node, object: Site['object'], isDefinition = isAssigned(node)): Site => ({
+    at,
+    node,
+    object,
+    isDefinition,
+  });
+  return [
+    ...(globalsIn(file).get(name) ?? []).map((node) => site(node, node, undefined)),
+    ...file.nodes('Member').flatMap((node) => (node.key.name === name ? site(node.key, node, node.object) : [])),
+    ...file.nodes('Index').flatMap((node) => (fieldName(node) === name ? site(node.index, node, node.object) : [])),
+    ...file
+      .nodes('MethodCall')
+      .flatMap((node) => (node.method.name === name ? site(node.method, node, node.receiver) : [])),
+    ...file
+      .nodes('Field')
+      .flatMap((node) =>
+        node.key && keyNameOf(node) === name ? site(node.key, node, node.parent as Expression, true) : [],
+      ),
+    ...file.nodes('Call').flatMap((node) => {
+      const [object, key, value] = node.arguments;
+      return key && constantString(key) === name && isRaw(node) ? site(key, node, object, value !== undefined) : [];
+    }),
+  ].sort((a, b) => a.at.start - b.at.start);
+}
+
+/** For each table, those that it inherits or copies its fields from. */
+const sourcesIn = memoized((solved: PointsTo) => {
+  const sources = new Map<TableValue, TableValue[]>();
+  for (const table of solved.tables) {
+    for (const parent of parentsOf(solved, table)) addTo(sources, table, parent);
+    for (const dependent of solved.dependentsOf(table)) addTo(sources, dependent, table);
+  }
+  return memoized((table: TableValue) => [...reachable([table], (one) => sources.get(one) ?? [])]);
+});
+
+const tablesByWriter = memoized((solved: PointsTo) => {
+  const tables = new Map<Node | undefined, TableValue[]>();
+  for (const table of solved.tables) {
+    addTo(tables, table.node, table);
+    const environments = table.writes.map(({ at }) => (at.kind === 'Name' ? environmentOf(at)?.node : undefined));
+    for (const node of unique(environments)) if (node && node !== table.node) addTo(tables, node, table);
+  }
+  return tables;
+});
+
+function tablesOfEnvironment(solved: PointsTo, { kind, node }: Environment): readonly Value[] {
+  const given =
+    kind === 'setfenv'
+      ? (node as Call).arguments[1]
+      : kind === '_ENV'
+        ? (bindingOf(node as Name) ?? assignedValue(node))
+        : undefined;
+  const made = tablesByWriter(solved).get(node) ?? [];
+  return given ? [...made, ...solved.valuesOf(given)] : made.length > 0 ? made : solved.exportsOf(node.file);
+}
+
+class Search {
+  private readonly lineageOf;
+
+  constructor(
+    private readonly project: Project,
+    private readonly solved: PointsTo,
+    private readonly owner: AccessPath,
+    private readonly roots: readonly TableValue[],
+  ) {
+    this.lineageOf = sourcesIn(solved);
+  }
+
+  private sitesOf(name: string): Site[] {
+    return filesWithWord(this.project, name).flatMap((file) => sitesIn(file, name));
+  }
+
+  /** What a site indexes. A string's members are those of the library. */
+  private readonly objectsOf = memoized(({ object, node, isDefinition }: Site): readonly Value[] => {
+    const { solved } = this;
+    if (object) {
+      const isOwner = this.owner.module !== undefined && denotes(this.project, object, this.owner);
+      const values = isOwner ? this.roots : solved.valuesOf(object);
+      return values.map((value) => (value.kind === 'string' ? solved.library('string') : value));
+    }
+    const environment = environmentOf(node);
+    const own = environment ? tablesOfEnvironment(solved, environment) : [];
+    // `x = x` in a module copies the global.
+    const writes =
+      globalsIn(node.file)
+        .get((node as Name).name)
+        ?.filter(isAssigned) ?? [];
+    const isEarly =
+      !isDefinition &&
+      !enclosingFunction(node) &&
+      writes.length > 0 &&
+      writes.every((write) => statementOf(write).end >= node.end) &&
+      writesTo(solved.library('_G'), (node as Name).name).length > 0;
+    return environment?.isCertain && !isEarly ? own : [...(isEarly ? [] : own), solved.library('_G')];
+  });
+
+  private tablesOf(site: Site): TableValue[] {
+    return this.objectsOf(site).filter((value) => value.kind === 'table');
+  }
+
+  /** The tables that define a name for this one: itself, and those that it would get it from otherwise. */
+  private providersOf(table: TableValue, name: string): TableValue[] {
+    const found = this.lineageOf(table).filter((one) => this.roots.includes(one) || writesTo(one, name).length > 0);
+    // A module's own `insert` hides a global of that name, and does not override it.
+    const nearer = found.filter(({ library }) => !library);
+    return nearer.length > 0 && !table.library ? nearer : found;
+  }
+
+  private isStandard(value: Value, name: string): boolean {
+    const library = value.kind === 'table' ? value.library : value.kind === 'file' ? 'file' : undefined;
+    return library !== undefined && STANDARD_ENTRIES.has(library === '_G' ? name : `${library}.${name}`);
+  }
+
+  private *computedKeys(name: string, isOurs: (table: TableValue) => boolean): Generator<Doubt | Reference> {
+    const { solved } = this;
+    for (const file of this.project.files) {
+      const accesses = [
+        ...file.nodes('Index').map((node) => ({ node, object: node.object, key: node.index })),
+        ...file
+          .nodes('Call')
+          .flatMap((node) =>
+            node.arguments[1] && isRaw(node)
+              ? { node, object: node.arguments[0] as Expression, key: node.arguments[1] }
+              : [],
+          ),
+      ];
+      for (const { node, object, key } of accesses) {
+        if (constantString(key) !== undefined || !solved.tablesOf(object).some(isOurs) || isPassedOn(key)) continue;
+        const shapes = stringShapesOf(key, solved).filter((shape) => fitsShape(name, shape));
+        const made = shapes.filter(({ gap }) => !gap);
+        for (const { source } of made) {
+          const literal = source as Expression | undefined;
+          if (literal?.kind === 'String' && literal.value === name)
+            yield {
+              at: literal,
+              node,
+              isDefinition: false,
+              assumption: `the string at ${where(literal)} only serves as the key at ${where(node)}`,
+            };
+          else
+            yield {
+              at: node,
+              message: `this computed key can be '${name}'`,
+              assumption: `the computed key at ${where(node)} is never '${name}'`,
+            };
+        }
+        if (made.length === 0 && shapes.length > 0) yield { at: node, message: `this computed key may be '${name}'` };
+      }
+    }
+  }
+
+  /** `spy.on(geometry, "area")`. */
+  private *namedInCalls(name: string, isOurs: (table: TableValue) => boolean): Generator<Reference> {
+    for (const file of filesWithWord(this.project, name)) {
+      for (const at of file.nodes('String').filter(({ value }) => value === name)) {
+        const node = at.parent;
+        if (
+          (node?.kind !== 'Call' && node?.kind !== 'MethodCall') ||
+          (node.kind === 'Call' && STANDARD_ENTRIES.has(qualifiedName(node.callee) ?? ''))
+        )
+          continue;
+        const table = node.arguments[node.arguments.indexOf(at) - 1];
+        const isUnseen = this.solved.calleesOf(node).every(({ kind }) => kind === 'unknown');
+        if (table && isUnseen && this.solved.tablesOf(table).some(isOurs))
+          yield { at, node, isDefinition: false, assumption: `the string at ${where(at)} names this member` };
+      }
+    }
+  }
+
+  referencesTo(name: string): References {
+    const { solved, roots } = this;
+    const sites = this.sitesOf(name);
+    const functions = new Set<Value>(
+      roots.flatMap((table) => solved.fieldOf(table, name)).filter(({ kind }) => kind === 'function'),
+    );
+    const providersAt = (site: Site): TableValue[] =>
+      this.tablesOf(site).flatMap((table) => {
+        const providers = this.providersOf(table, name);
+        // An `__index` function or a computed key hands it on under its own name.
+        return providers.length === 0 && solved.fieldOf(table, name).some((value) => functions.has(value))
+          ? roots
+          : providers;
+      });
+    const asked = { roots };
+    const keysOf = memoized((item: Site | typeof asked): TableValue[] =>
+      'at' in item ? providersAt(item) : [...roots, ...roots.flatMap((table) => this.providersOf(table, name))],
+    );
+    const [group = []] = linkedGroups<Site | typeof asked>([asked, ...sites], keysOf);
+    const family = new Set(group.flatMap(keysOf));
+    const isOurs = memoized((table: TableValue) => this.providersOf(table, name).some((one) => family.has(one)));
+    const holders = unique([...roots, ...solved.tables.filter(isOurs)]);
+    const escaped = holders.find((table) => (table.library ? solved.isHandedOver(table) : table.escape));
+    const hasInstances = holders.some(
+      (table) => !family.has(table) && parentsOf(solved, table).some((parent) => !parent.library),
+    );
+    const members = new Set(group);
+    const hasNamesakes =
+      sites.some((site) => site.isDefinition && !members.has(site) && this.tablesOf(site).length > 0) ||
+      ['string', 'file'].some((library) => STANDARD_ENTRIES.has(`${library}.${name}`));
+
+    const references: Reference[] = [];
+    const doubts: Doubt[] = [];
+    for (const site of sites) {
+      const { at, node, isDefinition } = site;
+      const objects = this.objectsOf(site);
+      const unseen = objects.filter((value) => value.kind === 'unknown');
+      const means = `'${name}' at ${where(at)} means this member`;
+      if (members.has(site)) {
+        const isMixed = unseen.length > 0 || objects.some((value) => this.isStandard(value, name));
+        references.push({ at, node, isDefinition, assumption: isMixed ? `${means}, and no other` : undefined });
+      } else if (
+        (unseen.length > 0 && escaped) ||
+        (hasInstances && (objects.length === 0 || unseen.some(isOfUncalled)))
+      ) {
+        if (site.object && isForeign(this.project, site.object)) continue;
+        if (!hasNamesakes) references.push({ at, node, isDefinition, assumption: means });
+        else
+          doubts.push({
+            at,
+            message: `this '${name}' may be the one that is renamed`,
+            assumption: `'${name}' at ${where(at)} means something else`,
+          });
+      }
+    }
+    const listed = new Set(references.map(({ at }) => at));
+    for (const found of [...this.computedKeys(name, isOurs), ...this.namedInCalls(name, isOurs)]) {
+      if ('message' in found) doubts.push(found);
+      else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
+    }
+    if (escaped?.escape && escaped.escape.cause !== 'public') {
+      const { at, message } = causeOf(escaped.escape);
+      doubts.push({ at, message: `${message}; such code may use '${name}'` });
+    }
+    const touched = new Set([
+      ...holders,
+      ...sites.filter((site) => members.has(site)).flatMap((site) => this.tablesOf(site)),
+    ]);
+    const useOf = (other: string): Span | undefined => {
+      const sources = new Set([...touched].flatMap(this.lineageOf).filter(({ library }) => !library));
+      const found = this.sitesOf(other).filter((site) =>
+        this.tablesOf(site).some((table) => touched.has(table) || (site.isDefinition && sources.has(table))),
+      );
+      return (found.find(({ isDefinition }) => isDefinition) ?? found[0])?.at;
+    };
+    return { references, doubts, useOf };
+  }
+}
+
+/** The key of a loop that copies fields, or the one that an `__index` or `__newindex` function gets. */
+function isPassedOn(key: Expression): boolean {
+  const binding = key.kind === 'Name' ? bindingOf(key) : undefined;
+  const holder = binding?.declaration?.parent;
+  if (holder?.kind === 'GenericFor') {
+    const [first] = holder.iterators;
+    return (
+      holder.variables[0] === binding?.declaration &&
+      ['pairs', 'next'].includes((first && qualifiedName(first.kind === 'Call' ? first.callee : first)) ?? '')
+    );
+  }
+  return holder?.kind === 'Function' && /^__(?:new)?index$/.test(nameGivenTo(holder) ?? '');
+}
+
+/** A library outside the root, or a global of the host's, and so no table of the project. */
+function isForeign(project: Project, object: Expression): boolean {
+  const source = sourcesOf(undefined, object).at(-1) as Expression;
+  if (source.kind === 'Member' || source.kind === 'Index') return isForeign(project, source.object);
+  return source.kind === 'Name'
+    ? !bindingOf(source) &&
+        filesWithWord(project, source.name).every((file) => assignmentsToGlobal(file, source.name).length === 0)
+    : loadAt(project, source)?.name !== undefined && loadAt(project, source)?.candidates.length === 0;
+}
+
+/** @param roots The tables that the path names. */
+export function referencesToMember(
+  project: Project,
+  solved: PointsTo,
+  owner: AccessPath,
+  roots: readonly TableValue[],
+  name: string,
+): References {
+  return new Search(project, solved, owner, roots).referencesTo(name);
+}

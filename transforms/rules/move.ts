@@ -1,0 +1,268 @@
+/**
+ * Moves a module, or a package with its children, as one change: the files, the names that load them, the globals of
+ * `module()` and the rockspec. A file that is public, or that a computed name may ask for, leaves one that forwards.
+ */
+import {
+  change,
+  type Context,
+  currentRockspecs,
+  defineTransform,
+  describeUnknown,
+  type Doubt,
+  type Edit,
+  findMatches,
+  globalsIn,
+  isIdentifier,
+  moduleMentionsIn,
+  moduleNamesIn,
+  type Note,
+  note,
+  type Outcome,
+  parsePattern,
+  parseReplacement,
+  type Project,
+  quoted,
+  type RenameRule,
+  replace,
+  requireCall,
+  rewriteMatches,
+  rockspecEdits,
+  type SourceFile,
+  type Span,
+  textOf,
+  type Transform,
+  UserError,
+  where,
+} from '../../src/refactor';
+import { escaped, isOfLibrary, replacedIn } from './mentions';
+import { isUnder, type Moved, Relocation } from './relocation';
+import { Respeller } from './respell';
+
+const indexed = (name: string): string =>
+  name
+    .split('.')
+    .map((part, index) => (isIdentifier(part) ? (index > 0 ? '.' : '') + part : `${index > 0 ? '' : '_G'}["${part}"]`))
+    .join('');
+
+/** A module of `module()` is also known as a global of its name. */
+function globalEdits({ project }: Context, old: string, now: string, doubts: Doubt[]): Edit[] {
+  const tools = { project, canEdit: () => true, isDeclined: () => false };
+  const [parent, last] = [old.replace(/\.?[^.]*$/, ''), old.replace(/.*\./, '')];
+  const patterns = [indexed(old), ...(parent && isIdentifier(last) ? [`require("${parent}").${last}`] : [])].map(
+    parsePattern,
+  );
+  const done = new Set<unknown>();
+  return patterns.flatMap((pattern) => {
+    let matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
+    const edits: Edit[] = [];
+    for (const code of [indexed(now), `require("${now}")`]) {
+      const outcomes = [...rewriteMatches(tools, matches, parseReplacement(pattern, code))];
+      edits.push(...outcomes.flatMap((outcome) => (outcome.kind === 'change' ? outcome.edits : [])));
+      matches = matches.filter((match) => outcomes.some(({ kind, at }) => kind === 'skip' && at === match));
+    }
+    for (const at of matches)
+      doubts.push({
+        at,
+        message: `the global '${old}' goes away`,
+        assumption: `${where(at)} does not need the global '${old}'`,
+      });
+    return edits;
+  });
+}
+
+function editsOfRockspecs(project: Project, { files }: Relocation, forwarded: ReadonlyMap<SourceFile, Span>): Edit[] {
+  const rockspecs = currentRockspecs(project.otherFiles.filter(({ path }) => path.endsWith('.rockspec')));
+  const staying = [...files].filter(([file]) => forwarded.has(file));
+  const added = staying.flatMap(([file, { path, newName }]) =>
+    rockspecEdits(project, file, [{ path, module: newName }]),
+  );
+  const renamed = rockspecs
+    .flatMap((rockspec) => rockspec.nodes('Field'))
+    .flatMap(({ key, value, file: rockspec }) => {
+      const listed = value.kind === 'String' ? value.value.replace(/^\.\//, '') : '';
+      const topOf = ({ path }: SourceFile): string => path.slice(0, -listed.length);
+      const [file, moved] =
+        [...files].find(([one]) => `/${one.path}`.endsWith(`/${listed}`) && rockspec.path.startsWith(topOf(one))) ?? [];
+      if (!file || !moved || forwarded.has(file)) return [];
+      const path = replace(
+        value,
+        textOf(value).replace(listed, () => moved.path.slice(topOf(file).length)),
+      );
+      const name = key?.kind === 'Key' ? key.name : key?.kind === 'String' ? key.value : '';
+      if (!key || !isUnder(name, moved.oldName)) return [path];
+      const now =
+        name === moved.oldName || moved.path.endsWith('/init.lua')
+          ? moved.newName + name.slice(moved.oldName.length)
+          : moved.newName;
+      if (key.kind !== 'Key')
+        return [
+          path,
+          replace(
+            key,
+            textOf(key).replace(name, () => now),
+          ),
+        ];
+      return [path, replace(key, isIdentifier(now) ? now : `[${quoted(rockspec, now)}]`)];
+    });
+  return [...added, ...renamed];
+}
+
+/** A dotted name is unmistakable. One word counts only in `@module` and after `require`. */
+function commentEdits({ project, canEdit }: Context, { from, to, takesChildren, files }: Relocation): Edit[] {
+  const start = `(?:@module[ \\t]+["']?|require[ \\t(]*["']${from.includes('.') ? '|(?<![\\w./-])' : ''})`;
+  const pattern = `${start}${escaped(from)}(?![\\w-]|\\.lua\\b${takesChildren ? '' : '|\\.\\w'})`;
+  const users = files.size > 0 ? project.files.filter(({ text }) => text.includes(from)) : [];
+  return users.flatMap((file) => replacedIn(file.tree.comments, pattern, from, to)).filter(canEdit);
+}
+
+function forwarderFor(file: SourceFile, { oldName, newName }: Moved, isGlobal: boolean): string {
+  const load = requireCall(file, newName);
+  const parents = oldName.split('.').map((_part, index, parts) => indexed(parts.slice(0, index + 1).join('.')));
+  const own = parents.pop();
+  const lines = isGlobal
+    ? [...parents.map((name) => `${name} = ${name} or {}`), `${own} = ${load}`, `return ${own}`]
+    : [`return ${load}`];
+  return [`-- Moved to ${newName}.`, ...lines, ''].join(file.text.includes('\r\n') ? '\r\n' : '\n');
+}
+
+/** What names the module, or lies in its folder, and is left as it is. */
+function* leftBehind(
+  project: Project,
+  { files, from, root, takesChildren }: Relocation,
+  respeller: Respeller,
+): Generator<Note> {
+  const folder = `${root}${from.replaceAll('.', '/')}/`;
+  const [data, ...more] =
+    takesChildren && root !== undefined ? project.otherFiles.filter(({ path }) => path.startsWith(folder)) : [];
+  if (data)
+    yield note(
+      data.span(0),
+      `this file is no module, and stays in ${folder}${more.length > 0 ? ` with ${more.length} more` : ''}`,
+      'move it by hand',
+    );
+  const paths = new RegExp(`(?<![\\w.-])(?:${[...files.keys()].map(({ path }) => escaped(path)).join('|')})`);
+  for (const file of files.size > 0 ? project.otherFiles : []) {
+    const index = file.path.endsWith('.rockspec') ? -1 : file.text.search(paths);
+    if (index >= 0)
+      yield note(file.span(index), 'this names the path of a file that moves, and is not edited', 'check it by hand');
+  }
+  for (const file of files.size > 0
+    ? project.files.filter(({ text }) => text.includes(from.replace(/.*\./, '')))
+    : []) {
+    for (const literal of file.nodes('String').filter((one) => !respeller.literals.has(one))) {
+      const [named] = [...files].find(([, { oldName }]) => oldName === literal.value) ?? [];
+      if (named && respeller.opaque) respeller.stillWanted.set(named, literal);
+      else if (
+        (named && from.includes('.')) ||
+        paths.test(literal.value) ||
+        new RegExp(`require\\W+${escaped(from)}\\b`).test(literal.value)
+      )
+        yield note(literal, 'this string names a module that moves, and is not edited', 'check it by hand');
+    }
+  }
+}
+
+function* move(context: Context, relocation: Relocation): Generator<Outcome> {
+  const { project } = context;
+  const { files, from, to } = relocation;
+  for (const [file, { path, newName }] of files) {
+    const rival = path.endsWith('/init.lua')
+      ? path.replace(/\/init\.lua$/, '.lua')
+      : path.replace(/\.lua$/, '/init.lua');
+    const taken = project.isTaken(path)
+      ? path
+      : project.file(rival) && !files.has(project.file(rival) as SourceFile)
+        ? rival
+        : undefined;
+    if (taken) throw new UserError(`cannot move ${file.path}: '${newName}' is taken by ${taken}; nothing was changed`);
+  }
+  const respeller = new Respeller(project, relocation);
+  for (const file of project.files) respeller.respell(file);
+  const { edits, doubts, stillWanted, globals, opaque } = respeller;
+  const remarks = [...leftBehind(project, relocation, respeller)];
+  for (const file of project.files.filter(({ problem, text }) => problem && text.includes(from) && files.size > 0))
+    doubts.push({
+      at: file.span(file.text.indexOf(from)),
+      message: `this file may name '${from}', and does not parse`,
+      assumption: `${file.path}, which does not parse, does not load it`,
+    });
+
+  const isPackage = [...globals].every(([old]) => isUnder(old, from)) && relocation.takesChildren;
+  for (const [old, now] of globals.size > 0 && isPackage ? [[from, to] as const] : globals) {
+    edits.push(...globalEdits(context, old, now, doubts));
+    const [top = ''] = now.split('.');
+    const other =
+      top === old.split('.')[0]
+        ? undefined
+        : project.files
+            .flatMap((file) => globalsIn(file).get(top) ?? [])
+            .find(({ parent }) => parent?.kind !== 'Member' || now === top);
+    if (other)
+      doubts.push({
+        at: other,
+        message: `module() would also set the global '${top}'`,
+        assumption: `module() may set the global '${top}' of ${where(other)}`,
+      });
+  }
+  const forwarded = new Map(
+    [...files.keys()].flatMap((file) =>
+      project.isPublic(file) || stillWanted.has(file) ? [[file, stillWanted.get(file) ?? file.span(0)] as const] : [],
+    ),
+  );
+  edits.push(...editsOfRockspecs(project, relocation, forwarded), ...commentEdits(context, relocation));
+  const [first] = files.keys();
+  const at = first?.span(0) ?? edits[0];
+  if (!at) return;
+  yield* remarks;
+  if (opaque && first && forwarded.size < files.size)
+    yield note(opaque, `this computed name may be '${from}'`, 'check it by hand');
+  for (const doubt of doubts) yield note(doubt.at, doubt.message, 'check it by hand');
+  const movedOf = (file: SourceFile): Moved => files.get(file) as Moved;
+  const isGlobal = (file: SourceFile): boolean =>
+    globals.has(movedOf(file).oldName) && moduleMentionsIn(file).some(({ kind }) => kind === 'module');
+  yield change(at, `move ${from} to ${to}`, edits, {
+    unsafe: doubts[0]?.assumption,
+    locals: 'all',
+    moves: Object.fromEntries([...files].map(([file, { path }]) => [file.path, path])),
+    creates: Object.fromEntries(
+      [...forwarded.keys()].map((file) => [file.path, forwarderFor(file, movedOf(file), isGlobal(file))]),
+    ),
+    notes: [...forwarded].map(([file, place]) =>
+      note(
+        place,
+        `${file.path} stays and forwards to ${movedOf(file).newName}, as ${stillWanted.has(file) ? 'this may ask for it by a computed name' : 'it is public'}`,
+      ),
+    ),
+    removesGlobals: [...globals.keys()].filter(
+      (name) => ![...forwarded.keys()].some((file) => movedOf(file).oldName === name),
+    ),
+  });
+}
+
+export function moveTransform(name: string, { from, to, transient = [] }: RenameRule): Transform {
+  for (const module of [from, to]) {
+    const meant = module.replace(/\.lua$/, '').replaceAll('/', '.');
+    if (!/^[\w-]+(?:\.[\w-]+)*$/.test(meant)) throw new UserError(`'${module}' is no module name, such as shop.cart`);
+    if (meant !== module)
+      throw new UserError(`move takes the names of modules, and no paths; did you mean '${meant}'?`);
+  }
+  if (from === to) throw new UserError(`${from} has that name already`);
+  return defineTransform({
+    name,
+    summary: `Move ${from} to ${to}`,
+    concerns: ({ text }) => text.includes(from),
+    *run(context) {
+      const { project, canEdit } = context;
+      const relocation = new Relocation(project, from, to, (file) => canEdit(file.span(0)));
+      const modules = relocation.files.size > 0 || relocation.hasArrived ? undefined : moduleNamesIn(project);
+      const isKnown = (module: string): boolean =>
+        modules?.some((one) => isUnder(one, module)) !== false ||
+        transient.some((one) => isUnder(module, one) || isUnder(one, module));
+      if (!isKnown(from) && !isKnown(to) && !isOfLibrary(project, from))
+        throw new UserError(
+          describeUnknown('module', from, modules ?? [], 'nothing under the root has or requires it'),
+        );
+      yield* move(context, relocation);
+    },
+  });
+}
