@@ -18,6 +18,7 @@ import { memoizedByKey } from '../util/memo';
 import { describeUnknown, UserError } from './errors';
 import { refuseGarrysMod } from './garrys-mod';
 import { isNginxConfiguration } from '../syntax/nginx';
+import { hasWord } from '../program/words';
 
 export const BUILT_IN_HOSTS: readonly HostProfile[] = [awesome, cocos, love, luci, nmap, openresty];
 
@@ -44,7 +45,7 @@ function withBase(profile: HostProfile): HostProfile {
 const matcherOf = memoizedByKey((glob: string): ((path: string) => boolean) => picomatch(glob, { dot: true }));
 
 function usesName(file: SourceFile, name: string): boolean {
-  if (!name.split('.').every((word) => file.text.includes(word))) return false;
+  if (!name.split('.').every((word) => hasWord(file, word))) return false;
   return (
     [...file.nodes('Name'), ...file.nodes('Member')].some((node) => qualifiedName(node) === name) ||
     [declaredNameOf(file), ...loadSitesIn(file).map((site) => site.name)].some((each) => isWithin(each, name))
