@@ -4,7 +4,7 @@ import { checkedAt, describeUnknown, UserError } from '../engine/errors';
 import { parseVersion } from '../engine/selection';
 
 /** Every command but the default one. */
-export const COMMANDS = ['list', 'explain', 'survey', 'completion'];
+export const COMMANDS = ['list', 'explain', 'survey', 'rewrite', 'rename', 'move', 'test-rules', 'completion'];
 
 export const EXIT = { done: 0, found: 1, failed: 2 } as const;
 

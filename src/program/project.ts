@@ -1,7 +1,7 @@
 import type { Call, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
-import { callsIn } from '../semantic/qualified-names';
+import { callsTo } from './access-paths';
 import type { Hosting } from './hosts';
 
 /** What the user has said about the program, beyond its files. */
@@ -98,9 +98,9 @@ export class Project {
     return this.settings.isPublic(file.path) || this.settings.hosting?.publicPaths.has(file.path) === true;
   }
 
-  /** The calls to a global function or to a field of a global table, through aliases too: `table.insert`. */
+  /** The calls to a global function, a field of a global table or a module's function, through aliases too: `table.insert`. */
   callsTo(qualifiedName: string): Call[] {
-    return this.files.flatMap((file) => callsIn(file, qualifiedName));
+    return callsTo(this, qualifiedName);
   }
 }
 
