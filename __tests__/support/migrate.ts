@@ -40,6 +40,7 @@ export function migrate(
       from: { type: 'string' },
       host: { type: 'string' },
       unsafe: { type: 'boolean' },
+      defensive: { type: 'boolean' },
       verbose: { type: 'boolean', default: false },
     },
   });
@@ -54,7 +55,14 @@ export function migrate(
   const [from] = parseTargets([values.from ?? storedFrom ?? []].flat());
   const host = values.host && (tree[values.host] ? JSON.parse(tree[values.host]!) : hostNamed(values.host));
   const result = run({
-    project: projectOf(tree, { targets, from, programs, host, publicGlobs: values.public }),
+    project: projectOf(tree, {
+      targets,
+      from,
+      programs,
+      host,
+      defensive: values.defensive,
+      publicGlobs: values.public,
+    }),
     steps: selectSteps(catalog, { transforms, options, targets }),
     isEditable: pathMatcher(positionals.length > 0 ? positionals : ['']),
     unsafe: values.unsafe ?? false,

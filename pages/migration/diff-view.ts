@@ -34,7 +34,7 @@ function blockOf(
 
 export function drawDiff(file: PageFile, entries: readonly { line: number; view: HTMLElement }[]): HTMLElement {
   const container = element('div');
-  const isSideBySide = file.status === 'changed';
+  const isSideBySide = file.status === 'changed' || file.status === 'moved';
   if (file.hunks.length > 0) {
     const names = { oldName: '', newName: '', language: 'lua', isCombined: false, isGitDiff: false };
     const diff = {

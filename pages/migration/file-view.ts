@@ -37,7 +37,7 @@ export class FileView {
       {},
       element('code', {}, path),
       outcomes.map((outcome) => element('span', { class: `badge ${outcome}` }, outcome)),
-      status !== 'changed' && element('span', { class: 'dim' }, status === 'created' ? 'new file' : 'unchanged'),
+      status !== 'changed' && element('span', { class: 'dim' }, status === 'created' ? 'new file' : status),
       marked('+') > 0 && element('span', { class: 'added' }, `+${marked('+')}`),
       marked('-') > 0 && element('span', { class: 'removed' }, `−${marked('-')}`),
     );

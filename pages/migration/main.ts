@@ -77,7 +77,20 @@ function causeList(causes: MigrationPage['causes']): HTMLElement {
   return element('details', { class: 'cause-list' }, summary, element('ul', {}, items));
 }
 
-function masthead({ name, isWritten, totals, causes }: MigrationPage): HTMLElement {
+function unknownList(kinds: MigrationPage['unknownSites'], total: number): HTMLElement {
+  const items = kinds.map(({ risk, places }) => {
+    const lines = places.map((place) => place.join('  ')).join('\n');
+    return element(
+      'li',
+      {},
+      element('details', {}, element('summary', {}, `${risk}: ${places.length}`), element('pre', {}, lines)),
+    );
+  });
+  const summary = element('summary', {}, `Unchecked sites, left unchanged: ${total}`);
+  return element('details', { class: 'cause-list unknown-sites' }, summary, element('ul', {}, items));
+}
+
+function masthead({ name, isWritten, totals, causes, unknownSites }: MigrationPage): HTMLElement {
   const { removedGlobals } = totals;
   const state = isWritten ? 'These changes were written.' : 'A preview: no file has changed.';
   const tiles = [
@@ -102,6 +115,7 @@ function masthead({ name, isWritten, totals, causes }: MigrationPage): HTMLEleme
     element('div', { class: 'tiles' }, tiles),
     removedGlobals.length > 0 && globals,
     causes.length > 0 && causeList(causes),
+    unknownSites.length > 0 && unknownList(unknownSites, totals.unknownSites),
   );
 }
 

@@ -24,10 +24,12 @@ export const MIGRATE_FLAGS = {
     transform: {
       ...REPEATABLE,
       alias: 't',
-      describe: 'Transforms, presets or your own .ts or .js files (default: modules)',
+      describe: 'Transforms, presets, a .yml file of rules, or your own .ts or .js files (default: modules)',
     },
     option: { ...REPEATABLE, alias: 'o', describe: 'An option of a transform: TRANSFORM.KEY=VALUE' },
     unsafe: { type: 'boolean', describe: 'Also make changes that rest on a stated assumption' },
+    observe: { ...REPEATABLE, describe: 'Run this command in an instrumented copy, and use what it shows' },
+    defensive: { type: 'boolean', describe: 'With --target: also rewrite the sites that stay unknown' },
   }),
   ...inGroup('The project:', {
     ...PROJECT_FLAGS,
@@ -70,7 +72,12 @@ export function checkFlags(flags: MigrateFlags): void {
     [flags.check && flags.interactive, '--check changes nothing, so it cannot go with --interactive'],
     [flags.quiet && flags.verbose, '--quiet cannot go with --verbose'],
     [flags.transform && splitList(flags.transform).length === 0, '--transform needs a name'],
-    [flags.verifyTimeout && !verifies(flags), '--verify-timeout needs --verify or --verify-after'],
+    [
+      flags.verifyTimeout && !verifies(flags) && !flags.observe,
+      '--verify-timeout needs --verify, --verify-after or --observe',
+    ],
+    [flags.observe?.some((text) => text.trim() === ''), '--observe needs a command'],
+    [isPiped && flags.observe, '--observe works on files, not on standard input'],
     [flags.stdinFilename !== undefined && !isPiped, '--stdin-filename needs the path -'],
     [isPiped && (flags.paths?.length !== 1 || flags.filesFrom), 'the path - cannot go with other paths'],
     [

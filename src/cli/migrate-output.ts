@@ -11,8 +11,9 @@ import { formatSummary } from '../report/summary';
 import { coloured, count, listed, paintFor, printable } from '../report/terminal';
 import type { SourceFile } from '../syntax/source-file';
 import { globsFromRoot } from '../workspace/root';
-import { uncommittedAmong } from '../workspace/uncommitted';
+import { uncommittedAmong } from '../workspace/git';
 import type { MigrateFlags } from './migrate-flags';
+import { formatObservedFailures, type Observed } from './observe';
 import { type OpenProject, UNNAMED_INPUT } from './open-project';
 import type { Reviewed } from './review';
 import { shellCommand, type Speller, spellerFor, viewpointFor, withShownPaths } from './spelling';
@@ -30,6 +31,7 @@ interface Finished extends Settled {
   readonly opened: OpenProject;
   readonly steps: readonly Step[];
   readonly isWritten: boolean;
+  readonly observed: Observed | undefined;
 }
 
 const MOST_PATHS_SHOWN = 5;
@@ -37,7 +39,9 @@ const MOST_PATHS_SHOWN = 5;
 const warning = (text: string): string => `${paintFor(process.stderr)('yellow', 'warning:')} ${printable(text)}\n`;
 
 export function warnOfUncommitted(result: RunResult, root: string): void {
-  const existing = result.changedFiles.filter(({ before }) => before !== undefined).map(({ path }) => path);
+  const existing = result.changedFiles
+    .filter(({ before }) => before !== undefined)
+    .map(({ path, movedFrom }) => movedFrom ?? path);
   const paths = uncommittedAmong(root, existing).map(spellerFor(result, root));
   if (paths.length === 0) return;
   const list = listed(paths, MOST_PATHS_SHOWN);
@@ -58,13 +62,13 @@ function checkNameless(input: SourceFile, { changedFiles }: RunResult): void {
     throw new UserError("the result needs the module's name; give its path with --stdin-filename");
 }
 
-export async function printResult({ result, flags, opened, steps, isWritten }: Finished): Promise<void> {
+export async function printResult({ result, flags, opened, steps, isWritten, observed }: Finished): Promise<void> {
   const { project, input, location } = opened;
   const { root } = location;
   if (input) checkNameless(input, result);
   if (flags.format !== undefined && flags.format !== 'diff') {
     const transforms = steps.map(({ transform }) => transform);
-    process.stdout.write(await FORMATTERS[flags.format](result, { root, project, transforms, isWritten }));
+    process.stdout.write(await FORMATTERS[flags.format](result, { root, project, transforms, isWritten, observed }));
   } else if (input && flags.format === undefined && !flags.check) {
     printFiltered(input, result);
   } else if (!isWritten || flags.format === 'diff') {
@@ -86,6 +90,7 @@ function writeCommandFor({ args, flags, opened }: Finished): string {
 function formatPassedOver({ flags, opened: { project, location } }: Finished, spell: Speller): string {
   if (flags.filesFrom !== undefined) return '';
   const named = new Set(location.paths);
+  for (const { diskPath } of project.files) named.delete(diskPath);
   return project.otherFiles
     .filter(({ path }) => named.has(path) && !path.endsWith('.rockspec'))
     .map(({ path }) => `${printable(spell(path))} is not taken for Lua: it has no .lua ending and no Lua #! line\n`)
@@ -107,7 +112,7 @@ function formatIdlePublic({ flags, opened: { project, settings, location } }: Fi
 }
 
 export function printSummary(finished: Finished): void {
-  const { flags, reviewed, verified, isWritten, opened } = finished;
+  const { flags, reviewed, verified, observed, isWritten, opened } = finished;
   const { root, rootReason } = opened.location;
   const spell = spellerFor(finished.result, root);
   const result = withShownPaths(finished.result, spell);
@@ -121,11 +126,15 @@ export function printSummary(finished: Finished): void {
       root,
       rootReason,
       editableCount,
+      leftAlone: opened.leftAlone ?? [],
+      hosting: opened.project.settings.hosting,
+      observed,
       isWritten,
       isVerified: verified !== undefined,
       isVerbose: flags.verbose ?? false,
       writeCommand: writeCommandFor(finished),
     };
+    parts.push(observed && formatObservedFailures(observed, warning));
     parts.push(formatPassedOver(finished, spell), formatIdlePublic(finished));
     parts.push(reviewed?.tally, verified?.tally, formatSummary(result, facts, paint));
     if (!isWritten && result.changedFiles.length > 0 && viewpointFor(finished.result, root) !== realpathSync('.'))

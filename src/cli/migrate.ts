@@ -2,8 +2,9 @@
 import { availableParallelism } from 'node:os';
 import { catalog } from '../../transforms';
 import type { Choice, Plan } from '../engine/bisect';
+import { UserError } from '../engine/errors';
 import type { RunResult } from '../engine/results';
-import { planRun } from '../engine/run';
+import { planRun, type RunRequest } from '../engine/run';
 import type { Step } from '../engine/selection';
 import { interruptible } from '../workspace/interruption';
 import { reformat } from '../workspace/reformat';
@@ -12,6 +13,7 @@ import { chooseSteps } from './choose-steps';
 import { EXIT } from './flags';
 import { checkFlags, type MigrateFlags, readsStandardInput, verifies } from './migrate-flags';
 import { printResult, printSummary, type Settled, warnOfUncommitted } from './migrate-output';
+import { observe, withSettings } from './observe';
 import { type OpenProject, openProject, openStandardInput } from './open-project';
 import { progress } from './progress';
 import { findScreen, review } from './review';
@@ -19,15 +21,18 @@ import { spellerFor } from './spelling';
 import { verify } from './verify';
 import { type Perform, withWorkers } from './workers';
 
-function planner(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[], perform: Perform): Plan {
-  const { project, location, isEditable, errors } = opened;
+function requestOf(flags: MigrateFlags, opened: OpenProject, steps: readonly Step[]): RunRequest {
+  const { project, location, isEditable } = opened;
   const onProgress = (name: string, found: number): void => {
     const position = steps.findIndex(({ transform }) => transform.name === name) + 1;
     progress.show(`${name} (${position}/${steps.length})`, found > 0 ? `${found} found` : '');
   };
-  const request = { project, steps, catalog, isEditable, namedPaths: location.paths, unsafe: flags.unsafe ?? false };
+  return { project, steps, catalog, isEditable, namedPaths: location.paths, unsafe: flags.unsafe ?? false, onProgress };
+}
+
+function planner(request: RunRequest, { errors }: OpenProject, perform: Perform): Plan {
   return async (choice) => {
-    const context = { ...request, ...choice, onProgress };
+    const context = { ...request, ...choice };
     const result = await perform(planRun(context), context);
     progress.clear();
     return { ...result, errors: [...errors, ...result.errors] };
@@ -77,8 +82,13 @@ export async function migrate(
   const { root } = opened.location;
   progress.clear();
   const steps = givenSteps ?? (await chooseSteps(flags, opened.settings, opened.project.settings.targets));
-  const settled = await withWorkers(opened, steps, flags.jobs, (perform) =>
-    settle(flags, root, planner(flags, opened, steps, perform)),
+  if (flags.defensive && opened.project.settings.targets.length === 0)
+    throw new UserError('--defensive needs --target');
+  const requestFor = (one: OpenProject): RunRequest => requestOf(flags, one, steps);
+  const observed = flags.observe && (await observe({ flags, opened, steps, requestFor }));
+  const informed = observed?.opened ?? (flags.defensive ? withSettings(opened, { defensive: true }) : opened);
+  const settled = await withWorkers(informed, steps, flags.jobs, (perform) =>
+    settle(flags, root, planner(requestFor(informed), opened, perform)),
   );
   progress.clear();
 
@@ -88,7 +98,7 @@ export async function migrate(
     if (!flags.quiet) warnOfUncommitted(settled.result, root);
     await interruptible((signal) => writeFiles(root, changedFiles, signal));
   }
-  const finished = { ...settled, flags, args, opened, steps, isWritten };
+  const finished = { ...settled, observed, flags, args, opened, steps, isWritten };
   await printResult(finished);
   printSummary(finished);
   return exitCodeOf(settled, flags);

@@ -93,7 +93,7 @@ export function verify(request: VerifyRequest, whole: RunResult, choice: Choice 
   });
 }
 
-function formatFailure({ command, problem, lines }: TestFailure): string {
+export function formatFailure({ command, problem, lines }: TestFailure): string {
   return [`$ ${command}`, ...lines, `(${problem})`].map((line) => `    ${printable(line)}\n`).join('');
 }
 

@@ -3,6 +3,7 @@ import type { SourceFile } from '../syntax/source-file';
 import type { LuaVersion } from '../syntax/versions';
 import { callsTo } from './access-paths';
 import type { Hosting } from './hosts';
+import type { Observations } from './observations';
 
 /** What the user has said about the program, beyond its files. */
 export interface ProjectSettings {
@@ -24,6 +25,10 @@ export interface ProjectSettings {
   readonly links?: ReadonlyMap<string, readonly string[]> | undefined;
   /** @internal What the hosts do with the files. */
   readonly hosting?: Hosting | undefined;
+  /** @internal What `--observe` has shown so far. */
+  readonly observations?: Observations | undefined;
+  /** @internal Whether a port also rewrites the sites that stay unknown. */
+  readonly defensive?: boolean | undefined;
   /** @internal What `isPublic` matches. */
   readonly publicGlobs?: readonly string[];
   /** @internal Whether code outside the root uses the file too. */

@@ -2,6 +2,7 @@ import type { Project } from '../program/project';
 import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import type { Outcome } from './outcomes';
+import type { ProbeSite } from './probes';
 
 export interface OptionRecord {
   readonly summary: string;
@@ -61,6 +62,8 @@ export interface Transform<Records extends OptionRecords = OptionRecords> {
   readonly phase?: string;
   /** Whether a file may matter, by its text. If all transforms of a run say no, it is not checked for syntax errors. */
   concerns?(file: SourceFile): boolean;
+  /** @internal What `--observe` is to watch, in the project as the whole run leaves it. */
+  probes?(context: Pick<Context<Records>, 'project' | 'options'>): Iterable<ProbeSite>;
   run(context: Context<Records>): Iterable<Outcome>;
 }
 

@@ -3,7 +3,16 @@ import { memoized } from '../util/memo';
 import { unique } from '../util/collections';
 import type { Project } from '../program/project';
 import type { Transform } from '../refactor/transform';
+import type { LuaVersion } from '../syntax/versions';
 import { type AppliedChange, byPlace, type ChangedFile, type Finding, type RunResult } from '../engine/results';
+
+/** What `--observe` ran. */
+export interface ObservedRun {
+  readonly versions: readonly LuaVersion[];
+  readonly siteCount: number;
+  /** False if a probe still asked for another run after the last. */
+  readonly isSettled: boolean;
+}
 
 export interface RunFacts {
   /** Absolute. */
@@ -12,6 +21,7 @@ export interface RunFacts {
   readonly project: Project;
   readonly transforms: readonly Transform[];
   readonly isWritten: boolean;
+  readonly observed?: ObservedRun | undefined;
 }
 
 export type OutcomeName = 'clean' | 'explicit' | 'unsafe' | 'skipped' | 'note' | 'error';
@@ -22,10 +32,11 @@ export interface Entry<Outcome = OutcomeName | 'unknown'> extends Finding {
   readonly change?: AppliedChange;
 }
 
-export type FileStatus = 'changed' | 'created' | 'unchanged';
+export type FileStatus = 'changed' | 'created' | 'moved' | 'deleted' | 'unchanged';
 
 export function statusOf(file: ChangedFile | undefined): FileStatus {
   if (!file) return 'unchanged';
+  if (file.isDeleted || file.movedFrom) return file.isDeleted ? 'deleted' : 'moved';
   return file.before === undefined ? 'created' : 'changed';
 }
 

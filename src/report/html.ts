@@ -16,6 +16,7 @@ import {
   statusOf,
   type Totals,
   totalsOf,
+  unknownSitesOf,
 } from './facts';
 import { type Hunk, hunksOf } from './hunks';
 import { htmlPage } from './page';
@@ -64,6 +65,8 @@ export interface MigrationPage {
   readonly entries: readonly PageEntry[];
   /** The costliest first. */
   readonly causes: readonly PageCause[];
+  /** The sites of a port that nothing has checked, by what may differ there: each as `path:line`, with its code. */
+  readonly unknownSites: readonly { readonly risk: string; readonly places: readonly (readonly [string, string])[] }[];
 }
 
 /** Minified code and data would otherwise stall the page. */
@@ -103,7 +106,7 @@ function inTreeOrder(paths: readonly string[]): string[] {
 export async function formatHtml(result: RunResult, facts: RunFacts): Promise<string> {
   const entries = entriesOfRun(result);
   const placed = groupBy(entries, ({ path }) => path);
-  const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
+  const changed = new Map(result.changedFiles.map((file) => [file.movedFrom ?? file.path, file]));
   const paths = inTreeOrder(unique([...changed.keys(), ...placed.keys()]));
   const fileIndexes = new Map(paths.map((path, index) => [path, index]));
   const entryIndexes = new Map<string, number[]>();
@@ -143,6 +146,10 @@ export async function formatHtml(result: RunResult, facts: RunFacts): Promise<st
       cause: entry.because && causeIndexes.get(keyOf(entry.because.cause)),
     })),
     causes: groups.map(pageCause),
+    unknownSites: [...groupBy(unknownSitesOf(result), ({ message }) => message)].map(([risk, sites]) => ({
+      risk: printable(risk),
+      places: sites.map(({ path, line, source = '' }) => [printable(`${path}:${line}`), printable(source)]),
+    })),
   };
   return htmlPage(`Migration of ${page.name}`, page, await import('page:migration'));
 }

@@ -23,8 +23,8 @@ function changeOf({ change, outcome }: Entry): object[] {
   return [{ ...itemOf(change), outcome, assumption: change.unsafe, paths, notes: change.notes.map(placedItemOf) }];
 }
 
-export function formatJson(result: RunResult, { root, isWritten }: RunFacts): string {
-  const changed = new Map(result.changedFiles.map((file) => [file.path, file]));
+export function formatJson(result: RunResult, { root, project, isWritten, observed }: RunFacts): string {
+  const changed = new Map(result.changedFiles.map((file) => [file.movedFrom ?? file.path, file]));
   const placed = groupBy(entriesOfRun(result), ({ path }) => path);
   const paths = unique([...changed.keys(), ...placed.keys()]).sort();
   const files = paths.map((path) => {
@@ -32,7 +32,8 @@ export function formatJson(result: RunResult, { root, isWritten }: RunFacts): st
     const entries = placed.get(path) ?? [];
     const having = (...outcomes: string[]): Entry[] => entries.filter(({ outcome }) => outcomes.includes(outcome));
     return {
-      path,
+      path: file?.path ?? path,
+      movedFrom: file?.movedFrom,
       status: statusOf(file),
       changes: entries.flatMap(changeOf),
       skips: having('skipped', 'unsafe').map((skip) => ({ ...itemOf(skip), unsafe: skip.outcome === 'unsafe' })),
@@ -48,6 +49,8 @@ export function formatJson(result: RunResult, { root, isWritten }: RunFacts): st
     files,
     unknownSites: unknownSitesOf(result).map(placedItemOf),
     programs: (result.programs ?? []).map(({ fileCount, ...program }) => ({ ...program, luaFiles: fileCount })),
+    hosts: project.settings.hosting?.profiles.map(({ name }) => name),
+    observed: observed && { versions: observed.versions, sites: observed.siteCount },
     summary: totalsOf(result),
   });
 }

@@ -1,8 +1,9 @@
 /** The summary that ends standard error. */
 import { groupBy, unique } from '../util/collections';
 import { describeVersions } from '../stdlib/library-versions';
+import { describeHosting, type Hosting } from '../program/hosts';
 import type { PortedProgram, RunResult } from '../engine/results';
-import { totalsOf } from './facts';
+import { type ObservedRun, totalsOf } from './facts';
 import { count, listed, type Paint, printable } from './terminal';
 
 export interface SummaryFacts {
@@ -10,6 +11,10 @@ export interface SummaryFacts {
   readonly rootReason: string;
   /** How many Lua files lie under the paths. */
   readonly editableCount: number;
+  /** Submodules, other worktrees and installed packages. */
+  readonly leftAlone?: readonly { readonly path: string; readonly kind: string }[];
+  readonly hosting?: Hosting | undefined;
+  readonly observed?: ObservedRun | undefined;
   readonly isWritten: boolean;
   readonly isVerified: boolean;
   readonly isVerbose: boolean;
@@ -67,6 +72,21 @@ function versionLines(programs: readonly PortedProgram[], isVerbose: boolean): s
   ];
 }
 
+function leftAloneLines({ leftAlone = [], isVerbose }: SummaryFacts): string[] {
+  const folders = leftAlone.map(({ path, kind }) => `${path} (${kind})`);
+  const list = listed(folders, isVerbose ? Infinity : MOST_ROWS);
+  return folders.length > 0 ? [printable(`Not edited unless named: ${list}`)] : [];
+}
+
+function observedLines({ siteCount, versions, isSettled }: ObservedRun): string[] {
+  return [
+    `Observed: ${count(siteCount, 'site')} ran, on ${describeVersions(versions)}`,
+    ...(isSettled
+      ? []
+      : ['  The last run still brought up changes that make floats. Run luashift again on the result.']),
+  ];
+}
+
 export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Paint): string {
   const { changedFiles, changes, skips, errors, luaFileCount } = result;
   const { clean, explicit, unsafe, unknownSites, removedGlobals: globals } = totalsOf(result);
@@ -82,16 +102,24 @@ export function formatSummary(result: RunResult, facts: SummaryFacts, paint: Pai
   const within = facts.editableCount < luaFileCount ? `, ${facts.editableCount} of them under the given paths` : '';
   const lines = [
     `Root: ${printable(facts.root)} (${facts.rootReason}), ${count(luaFileCount, 'Lua file')}${within}`,
+    ...(facts.hosting ? [`Host: ${printable(describeHosting(facts.hosting))}`] : []),
+    ...leftAloneLines(facts),
     ...versionLines(result.programs ?? [], facts.isVerbose),
+    ...(facts.observed ? observedLines(facts.observed) : []),
     `${paint('bold', outcome)}: ${tally.join(', ')}`,
   ];
   if (explicit > 0) lines.push('  An explicit change writes some old behaviour out to keep it; a note says why.');
   const pointer = facts.isVerbose ? '' : '; --verbose lists them';
-  if (unknownSites > 0) {
+  if (unknownSites > 0 && facts.observed) {
+    lines.push(`Unknown: ${count(unknownSites, 'site')} unchecked, and left unchanged${pointer}`);
+    lines.push('  The command never got there on a Lua that differs. Add a test that does, or --defensive.');
+  } else if (unknownSites > 0) {
     lines.push(
       `Unknown: ${count(unknownSites, 'site')} that may differ between the versions, left unchanged${pointer}`,
     );
-    lines.push('  The code does not show which values reach them. Run your tests on each target.');
+    lines.push(
+      '  The code does not show which values reach them. Add --observe "COMMAND", with your tests on a target.',
+    );
   }
   const members = unique(changes.flatMap(({ removesMembers = [] }) => removesMembers)).sort();
   const most = facts.isVerbose ? Infinity : MOST_NAMES_SHOWN;

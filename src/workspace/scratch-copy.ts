@@ -4,7 +4,7 @@ import * as fs from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { UserError } from '../engine/errors';
-import type { ChangedFile } from '../engine/results';
+import { type ChangedFile, vacatedPaths } from '../engine/results';
 import { causeOf, entriesOf, onDisk } from './disk-paths';
 import { foldersUpFrom, isInside } from './root';
 
@@ -98,33 +98,45 @@ class ScratchCopy {
     }
   }
 
-  async write({ path, after }: ChangedFile): Promise<void> {
-    const [folder, file] = [onDisk(this.root, dirname(path)), onDisk(this.root, path)];
+  private async clear(path: string): Promise<void> {
+    const folder = onDisk(this.root, dirname(path));
     await fs.mkdir(folder, { recursive: true });
     if (!isInside(this.root, await fs.realpath(folder))) throw new Error(`${path} lies behind a symbolic link`);
-    const mode = (await fs.stat(file).catch(() => undefined))?.mode;
-    await fs.rm(file, { force: true });
-    await fs.writeFile(file, after, { encoding: 'latin1', mode });
+    await fs.rm(onDisk(this.root, path), { force: true });
+  }
+
+  async apply(files: readonly ChangedFile[]): Promise<void> {
+    for (const path of vacatedPaths(files)) await this.clear(path);
+    for (const { path, after, movedFrom = path } of files.filter(({ isDeleted }) => !isDeleted)) {
+      const mode = (await fs.stat(onDisk(this.original, movedFrom)).catch(() => undefined))?.mode;
+      await this.clear(path);
+      await fs.writeFile(onDisk(this.root, path), after, { encoding: 'latin1', mode });
+    }
   }
 }
 
+function cannotCopy(error: unknown): never {
+  throw new UserError(`cannot copy the root into ${tmpdir()}: ${causeOf(error)}; nothing was changed`);
+}
+
+export async function inTemporaryFolder<Value>(use: (folder: string) => Promise<Value>): Promise<Value> {
+  const folder = await fs.mkdtemp(join(tmpdir(), 'luashift-')).then((made) => fs.realpath(made), cannotCopy);
+  return use(folder).finally(() => removeFolder(folder));
+}
+
 /** Makes a fresh copy with the changed files in place, and removes it after use. */
-export async function inScratchCopy<Value>(
+export function inScratchCopy<Value>(
   { root, files, signal }: { root: string; files: readonly ChangedFile[]; signal: AbortSignal },
   use: (copy: ScratchCopy) => Promise<Value>,
 ): Promise<Value> {
   const fail = (error: unknown): never => {
     signal.throwIfAborted();
-    throw new UserError(`cannot copy the root into ${tmpdir()}: ${causeOf(error)}; nothing was changed`);
+    return cannotCopy(error);
   };
-  const makeHolder = async (): Promise<string> => fs.realpath(await fs.mkdtemp(join(tmpdir(), 'luashift-')));
-  const holder = await makeHolder().catch(fail);
-  try {
+  return inTemporaryFolder(async (holder) => {
     const copy = new ScratchCopy(root, holder);
     await copy.copyFolder('', signal).catch(fail);
-    for (const file of files) await copy.write(file).catch(fail);
-    return await use(copy);
-  } finally {
-    await removeFolder(holder);
-  }
+    await copy.apply(files).catch(fail);
+    return use(copy);
+  });
 }

@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import type { ChangedFile } from '../engine/results';
+import { type ChangedFile, vacatedPaths } from '../engine/results';
 import { isInside } from './root';
-import { runCommand } from './run-command';
+import { type CommandResult, runCommand } from './run-command';
 import { inScratchCopy } from './scratch-copy';
 
 export interface TestFailure {
@@ -30,22 +30,39 @@ const LONGEST_LINE = 500;
 
 function linesOf(output: string): string[] {
   const text = stripVTControlCharacters(output).trimEnd();
-  return text === '' ? [] : text.split(/\r?\n|\r/).map((line) => line.slice(0, LONGEST_LINE));
+  return text === '' ? [] : text.split(/\r?\n|\r/);
 }
 
 /** In a long output the one failure may stand anywhere, so the lines of a passing run are the first to go. */
-function abridged(lines: readonly string[], usual: ReadonlySet<string> = new Set()): readonly string[] {
-  if (lines.length <= MOST_LINES) return lines;
+export function abridged(lines: readonly string[], usual: ReadonlySet<string> = new Set()): readonly string[] {
+  const cut = (line: string): string => line.slice(0, LONGEST_LINE);
+  if (lines.length <= MOST_LINES) return lines.map(cut);
   const unusual = lines.filter((line) => !usual.has(line));
-  const telling = unusual.length > 0 ? unusual : lines;
+  const telling = (unusual.length > 0 ? unusual : lines).map(cut);
   if (telling.length <= MOST_LINES) return ['...', ...telling];
   return [...telling.slice(0, MOST_LINES / 3), '...', ...telling.slice((-2 * MOST_LINES) / 3)];
 }
 
 function fingerprintOf(command: string, files: readonly ChangedFile[]): string {
-  const hash = createHash('sha256').update(command);
+  const hash = createHash('sha256').update([command, ...vacatedPaths(files)].join('\0'));
   for (const { path, after } of files) hash.update(`\0${path}\0${after.length}\0`).update(after, 'latin1');
   return hash.digest('hex');
+}
+
+/** Runs a command in a fresh copy of the root. What it prints names the files as if it had run in the root itself. */
+export function runInCopy(
+  { root, limitSeconds = LIMIT.firstSeconds, signal }: Omit<TestSetup, 'onRun'>,
+  command: string,
+  files: readonly ChangedFile[],
+  adapt = (env: NodeJS.ProcessEnv): NodeJS.ProcessEnv => env,
+): Promise<CommandResult & { lines: string[] }> {
+  const cwd = realpathSync('.');
+  return inScratchCopy({ root, files, signal }, async (copy) => {
+    const folder = copy.pathFor(isInside(root, cwd) ? cwd : root);
+    const env = adapt({ ...copy.environment(), PWD: folder });
+    const ran = await runCommand({ command: copy.redirect(command), cwd: folder, env, limitSeconds, signal });
+    return { ...ran, lines: linesOf(ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.')) };
+  });
 }
 
 export class TestRunner {
@@ -70,20 +87,14 @@ export class TestRunner {
     return undefined;
   }
 
-  private run(command: string, files: readonly ChangedFile[]): Promise<TestFailure | undefined> {
+  private async run(command: string, files: readonly ChangedFile[]): Promise<TestFailure | undefined> {
     const passed = this.passes.get(command);
-    const cwd = realpathSync('.');
-    const { root, limitSeconds = passed?.limit ?? LIMIT.firstSeconds, signal, onRun } = this.setup;
+    const { limitSeconds = passed?.limit, onRun } = this.setup;
     onRun(this.runCount + 1, command);
-    return inScratchCopy({ root, files, signal }, async (copy) => {
-      const folder = copy.pathFor(isInside(root, cwd) ? cwd : root);
-      const env = { ...copy.environment(), PWD: folder };
-      const ran = await runCommand({ command: copy.redirect(command), cwd: folder, env, limitSeconds, signal });
-      const lines = linesOf(ran.output.replaceAll(copy.root + sep, '').replaceAll(copy.root, '.'));
-      if (ran.problem !== undefined) return { command, problem: ran.problem, lines: abridged(lines, passed?.lines) };
-      const limit = Math.max(passed?.limit ?? LIMIT.leastSeconds, Math.ceil(ran.seconds * LIMIT.timesLongestPass));
-      this.passes.set(command, { lines: new Set(lines), limit });
-      return undefined;
-    });
+    const { problem, lines, seconds } = await runInCopy({ ...this.setup, limitSeconds }, command, files);
+    if (problem !== undefined) return { command, problem, lines: abridged(lines, passed?.lines) };
+    const limit = Math.max(passed?.limit ?? LIMIT.leastSeconds, Math.ceil(seconds * LIMIT.timesLongestPass));
+    this.passes.set(command, { lines: new Set(lines), limit });
+    return undefined;
   }
 }

@@ -18,6 +18,7 @@ import fileMethods from './file-methods';
 import functions from './functions';
 import luajitModules from './functions/luajit-modules';
 import libraryArguments from './library-arguments';
+import libraryValues from './library-values';
 import listPositions from './list-positions';
 import listsWithNils from './lists-with-nils';
 import loadedText from './loaded-text';
@@ -27,11 +28,13 @@ import mathImports from './math-imports';
 import comparisons from './metamethods/comparisons';
 import finalizers from './metamethods/finalizers';
 import rawAccess from './metamethods/raw-access';
+import typeNames from './metamethods/type-names';
 import comparedStrings from './numbers/compared-strings';
 import integerArguments from './numbers/integer-arguments';
 import integerOverflow from './numbers/integer-overflow';
 import numberText from './numbers/number-text';
 import differences from './reports/differences';
+import observedReports from './reports/observed';
 import pinnedVersions from './reports/pinned-versions';
 import unavailable from './reports/unavailable';
 import requireArguments from './require-arguments';
@@ -52,6 +55,7 @@ export const portTransforms: readonly Transform[] = [
 
   // source: what needs the code as it was written.
   differences,
+  observedReports,
   mainThread,
   escapes,
   requireArguments,
@@ -87,10 +91,12 @@ export const portTransforms: readonly Transform[] = [
   emptyMatches,
   formatFlags,
   quotedStrings,
+  libraryValues,
   comparedStrings,
   integerOverflow,
   integerArguments,
   numberText,
+  typeNames,
   rawAccess,
   comparisons,
   finalizers,

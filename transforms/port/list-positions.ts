@@ -4,6 +4,7 @@
 import { leavesList } from '../../src/pointsto/values/list-positions';
 import { change } from '../../src/refactor';
 import { type Helper, useHelper, withHelper } from '../../src/refactor/helpers';
+import { type Probe, probeCall } from '../../src/refactor/probes';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Difference } from './support/difference';
 import { helperFunction, redirectCall } from './support/wrapping';
@@ -13,7 +14,7 @@ const INSERT_AT = helperFunction(
   'list, position, value',
   'table.insert as in Lua 5.1, which takes a position outside the list.',
   [
-    'position = tonumber(position)',
+    'position = math.modf(position)',
     'for index = #list, position, -1 do rawset(list, index + 1, rawget(list, index)) end',
     'rawset(list, position, value)',
   ],
@@ -24,20 +25,32 @@ const REMOVE_AT = helperFunction(
   'list, position',
   'table.remove as in Lua 5.1, which ignores a position outside the list.',
   [
-    'position = tonumber(position)',
+    'position = math.modf(position)',
     'if position >= 1 and position <= #list then return table.remove(list, position) end',
   ],
 );
 
-function outsideTheList(name: string, count: number, helper: Helper, before: string): Difference {
+function outsideTheList(name: string, count: number, helper: Helper, before: string, test: string): Difference {
+  const probe: Probe = {
+    name,
+    uses: [helper],
+    lua: [
+      'return function(call, list, position, ...)',
+      '  local at, size = tonumber(position), type(list) == "table" and rawlen and rawlen(list)',
+      `  if not (at and size and (${test})) then return call(list, position, ...) end`,
+      '  seen("the position " .. at .. " in a list of " .. size)',
+      `  return ${helper.names[0]}(list, position, ...)`,
+      'end',
+    ],
+  };
   return defineDifference({
     name: `position-of-${name}`,
     since: '5.2',
     row: { code: `\`${name}\` outside the list`, before, after: 'an error', port: 'a local function' },
-    helper,
     risk: `${name} raises an error from Lua 5.2 on if this position lies outside the list`,
     sites: (file) => callsIn(file, name).flatMap((at) => (at.arguments.length === count ? [{ at }] : [])),
     differs: ({ at }) => leavesList(at),
+    probe: ({ at }) => (leavesList(at).kind === 'unknown' ? probeCall(probe, at) : undefined),
     rewrite: ({ at }) =>
       change(
         at,
@@ -52,7 +65,7 @@ export default definePort(
     name: 'port-list-positions',
     summary: 'Keep table.insert and table.remove working at a position outside the list',
     description:
-      'From Lua 5.2 on, both raise an error there. A call goes to a local function if its position is a constant outside the list, a counter that gets below 1 or outruns a shrinking list, or a key or an item of another table.',
+      'From Lua 5.2 on, both raise an error there. A call goes to a local function if its position is a constant outside the list or a counter that gets below 1, or if `--observe` sees it outside the list.',
     example: {
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'local rows = {}\ntable.insert(rows, 3, "third")\nprint(rows[3])\n' },
@@ -61,6 +74,12 @@ export default definePort(
     limits: ['Any other position that is not shown to lie in the list is counted as unchecked.'],
     phase: 'source',
   },
-  outsideTheList('table.insert', 3, INSERT_AT, 'stores the value'),
-  outsideTheList('table.remove', 2, REMOVE_AT, 'does nothing'),
+  outsideTheList('table.insert', 3, INSERT_AT, 'stores the value', 'at < 1 or at > size + 1'),
+  outsideTheList(
+    'table.remove',
+    2,
+    REMOVE_AT,
+    'does nothing',
+    'at > size + 1 or at < 1 and (at ~= size or rawget(list, 0) ~= nil)',
+  ),
 );

@@ -5,6 +5,7 @@ import { transformOfRule } from '../../../transforms/rules';
 import { globMatcher } from '../../engine/create-project';
 import { UserError } from '../../engine/errors';
 import { inspect } from '../../engine/inspect';
+import { addProbes } from '../../engine/instrument';
 import { runPhases } from '../../engine/run';
 import type { Head } from '../../engine/run-step';
 import { findInCatalog, type Step } from '../../engine/selection';
@@ -25,7 +26,7 @@ import {
   type Setup,
 } from './messages';
 
-const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms, ...SURVEY_TASKS];
+const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms, addProbes, ...SURVEY_TASKS];
 const PROGRESS_MS = 50;
 
 const setup = workerData as Setup;

@@ -2,6 +2,7 @@
  * Keeps two rules of Lua 5.1: `__eq` fires only if both tables have the very same handler, and `__lt` stands in for a
  * missing `__le`.
  */
+import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { pointsToOf, type TableValue, type Value } from '../../../src/pointsto/solver';
 import { canHaveMetamethod } from '../../../src/pointsto/values/metamethod-traits';
 import {
@@ -10,11 +11,14 @@ import {
   metamethodsIn,
   storedBy,
 } from '../../../src/pointsto/values/metamethods';
+import { hasChange, versionAt } from '../../../src/program/lua-version';
+import { filesWithWord } from '../../../src/program/words';
 import {
   type Binary,
   change,
   type Edit,
   enclosingFunction,
+  type Expression,
   insertAfter,
   insertBefore,
   insertLinesAfter,
@@ -23,11 +27,13 @@ import {
   replace,
   skip,
   type Span,
+  type Statement,
   statementOf,
   textOf,
   where,
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
+import { type Probe, probeOperands, type ProbeSite, type Wrap } from '../../../src/refactor/probes';
 import { lineBreakOf } from '../../../src/refactor/style';
 import { type Answer, proven, unknown } from '../../../src/semantic/answers';
 import { hasCall } from '../../../src/semantic/expressions';
@@ -37,7 +43,7 @@ import { indentAt, startsLine } from '../../../src/syntax/lines';
 import { groupBy } from '../../../src/util/collections';
 import { memoized } from '../../../src/util/memo';
 import { defineDifference, definePort } from '../support/difference';
-import { helperFunction, isInAnyHelper, spaced } from '../support/wrapping';
+import { helperFunction, isInAnyHelper, isWrappedBy, spaced } from '../support/wrapping';
 
 const EQUAL = helperFunction(
   'equal51',
@@ -130,8 +136,11 @@ function verdictOn(meetings: readonly Meeting[] = [], escape: Span | undefined):
   return open ? unknown(open, 'a table with a metamethod for comparing may get here') : proven(false);
 }
 
-/** Makes a handler apply the old rule itself. Undefined if it has other uses; empty if it does so already. */
-function guardHandler(project: Project, definition: MetamethodDefinition): Edit[] | undefined {
+/** Where a handler can apply the old rule itself: it is written in its place, and only `==` calls it. */
+function entryOf(
+  project: Project,
+  definition: MetamethodDefinition,
+): { first: Statement; operands: string } | undefined {
   const handler = storedBy(definition);
   if (handler?.kind !== 'Function') return undefined;
   const [a, b] = [...(selfOf(handler) ? ['self'] : []), ...handler.parameters.map(({ name }) => name)];
@@ -139,15 +148,43 @@ function guardHandler(project: Project, definition: MetamethodDefinition): Edit[
   const isCalled = pointsToOf(project)
     .callersOf(handler)
     .some(({ kind }) => kind !== 'Binary');
-  if (!first || b === undefined || a === b || isCalled) return undefined;
-  const { name, edits } = useHelper(first, SHARE_EQ);
-  const guard = `if not ${name}(${a}, ${b}) then return false end`;
-  if (textOf(first) === guard) return [];
-  return [
-    ...edits,
-    startsLine(first.file.text, first.start) ? insertLinesBefore(first, [guard]) : insertBefore(first, `${guard} `),
-  ];
+  return !first || b === undefined || a === b || isCalled ? undefined : { first, operands: `${a}, ${b}` };
 }
+
+function isGuard(statement: Statement): boolean {
+  const condition = statement.kind === 'If' ? statement.clauses[0]?.condition : undefined;
+  return condition?.kind === 'Unary' && isWrappedBy(condition.operand, [SHARE_EQ]);
+}
+
+/** True if Lua 5.1 would not have called a handler. It then sees whether the one that is called now says otherwise. */
+const MISMATCH = [
+  'local function compare(a, b) return a == b end',
+  'local function mismatch(a, b)',
+  '  if shared.isComparing or type(a) ~= "table" or type(b) ~= "table" or rawequal(a, b) or share_eq(a, b) then return false end',
+  '  shared.isComparing = true',
+  '  local isFine, isEqual = pcall(compare, a, b)',
+  '  shared.isComparing = false',
+  '  if isEqual then seen(isFine and "tables of two kinds that are now equal" or "tables of two kinds, and an error") end',
+  '  return true',
+  'end',
+];
+
+const IN_HANDLER: Probe = { name: 'in-handler', uses: [SHARE_EQ], lua: [...MISMATCH, 'return mismatch'] };
+
+const AT_COMPARISON: Probe = {
+  name: 'equality',
+  uses: [SHARE_EQ],
+  lua: [
+    ...MISMATCH,
+    'return function(a, b)',
+    '  if mismatch(a, b) then a, b = true, false end',
+    '  slots[RIGHT] = b',
+    '  return a',
+    'end',
+  ],
+};
+
+const FALLBACK: Probe = { name: 'fallback', lua: ['return function(a, b) seen("<= or >=") return not (b < a) end'] };
 
 function compareByHelper(node: Binary): Edit[] {
   const { name, edits } = useHelper(node, EQUAL);
@@ -170,6 +207,9 @@ function addLessOrEqual(lessThan: MetamethodDefinition): Edit | undefined {
     : insertLinesAfter(statementOf(lessThan), [`${textOf(lessThan.object)}.__le = ${LESS_OR_EQUAL}`]);
 }
 
+const EQUALITY = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
+const EQUALITY_RISK = EQUALITY.replace('fires', 'would fire here');
+
 const equality = defineDifference({
   name: 'mixed-equality',
   since: '5.3',
@@ -177,20 +217,41 @@ const equality = defineDifference({
     code: '`a == b` with two different `__eq`',
     before: 'false',
     after: 'calls the first',
-    port: 'the handler checks, or a helper does',
+    port: 'the handler checks',
   },
   words: ['__eq'],
   sites: (file, project) => definitionsInUse(project, file, '__eq'),
-  differs: ({ at, escape }, project) =>
-    guardHandler(project, at)?.length === 0 ? proven(false) : verdictOn(mismatchesIn(project).get(at), escape),
-  risk: 'from Lua 5.3 on, this __eq would fire even if the other table has another or none',
-  rewrite({ at }, { project }) {
-    const problem = 'from Lua 5.3 on, __eq fires even if the other table has another or none';
-    const guard = guardHandler(project, at);
-    if (guard) return change(at, `${problem}: made it check that`, guard);
-    return (mismatchesIn(project).get(at) ?? []).map(({ comparison }) =>
-      change(comparison, `${problem}, as the one at ${where(at)} may here: used a helper`, compareByHelper(comparison)),
+  differs({ at, escape }, project) {
+    const entry = entryOf(project, at);
+    if (entry && isGuard(entry.first)) return proven(false);
+    // The comparisons of any other handler are sites of their own.
+    return verdictOn(
+      entry || hasChange(versionAt(project, at) ?? '5.1', '5.3') ? mismatchesIn(project).get(at) : [],
+      escape,
     );
+  },
+  risk: EQUALITY_RISK,
+  probe({ at }, project) {
+    const entry = entryOf(project, at);
+    if (!entry || isGuard(entry.first)) return undefined;
+    const around = at.file.span(entry.first.start);
+    const wrap = (callee: string): Wrap => ({
+      around,
+      open: `if ${callee}(${entry.operands}) then return false end `,
+      close: '',
+    });
+    return { probe: IN_HANDLER, at, wrap };
+  },
+  rewrite({ at }, { project, isDefensive }) {
+    const entry = entryOf(project, at);
+    if (!entry) return isDefensive ? skip(at, EQUALITY_RISK) : [];
+    const { first, operands } = entry;
+    const { name, edits } = useHelper(first, SHARE_EQ);
+    const guard = `if not ${name}(${operands}) then return false end`;
+    return change(at, `${EQUALITY}: made it check that`, [
+      ...edits,
+      startsLine(first.file.text, first.start) ? insertLinesBefore(first, [guard]) : insertBefore(first, `${guard} `),
+    ]);
   },
   back({ at }, { project, targets }) {
     const [meeting] = mismatchesIn(project).get(at) ?? [];
@@ -201,19 +262,59 @@ const equality = defineDifference({
   },
 });
 
+/** The comparisons at which a handler may fire that cannot check. `--observe` watches all that might be of tables. */
+const uncheckedIn = memoized((project: Project) => {
+  const definitions = [...metamethodsIn(project).inUse('__eq').keys()].filter((one) => !entryOf(project, one));
+  const meetings = definitions.flatMap((definition) => mismatchesIn(project).get(definition) ?? []);
+  return { isAny: definitions.length > 0, meetings: groupBy(meetings, ({ comparison }) => comparison) };
+});
+
+const comparison = defineDifference({
+  name: 'mixed-comparison',
+  since: '5.3',
+  row: { code: 'the same, if the `__eq` is also called by name', before: 'false', after: 'calls it', port: 'a helper' },
+  sites(file, project) {
+    if (filesWithWord(project, '__eq').length === 0 || !uncheckedIn(project).isAny) return [];
+    const mayBeTable = (side: Expression): boolean => valueGraphOf(project).mayBe(side, 'table', 'unknown');
+    return file
+      .nodes('Binary')
+      .filter(({ operator, left, right }) => /^[=~]=$/.test(operator) && mayBeTable(left) && mayBeTable(right))
+      .map((at) => ({ at }));
+  },
+  differs: ({ at }, project) => verdictOn(uncheckedIn(project).meetings.get(at), undefined),
+  risk: EQUALITY_RISK,
+  probe: ({ at }) => probeOperands(AT_COMPARISON, at),
+  rewrite: ({ at }) => change(at, `${EQUALITY}: used a helper`, compareByHelper(at)),
+});
+
+const isLacking = (project: Project, lessThan: MetamethodDefinition): boolean =>
+  lackingLessOrEqual(project, pointsToOf(project).tables).includes(lessThan);
+
+/** Puts the old fallback where the rewrite would. */
+function probeFallback(at: MetamethodDefinition): ProbeSite | undefined {
+  if (at.kind === 'Field')
+    return {
+      probe: FALLBACK,
+      at,
+      wrap: (callee) => ({ around: at.file.span(at.start), open: `__le = ${callee}, `, close: '' }),
+    };
+  const holder = textOf(at.object);
+  const wrap = (callee: string): Wrap => ({ around: statementOf(at), open: '', close: ` ${holder}.__le = ${callee}` });
+  return /^[\w.]+$/.test(holder) ? { probe: FALLBACK, at, wrap } : undefined;
+}
+
 const order = defineDifference({
   name: 'less-or-equal',
   since: '5.4',
   row: { code: '`a <= b` with `__lt` alone', before: '`not (b < a)`', after: 'error', port: 'adds `__le`' },
   words: ['__lt'],
   sites: (file, project) => definitionsInUse(project, file, '__lt'),
-  differs({ at, escape }, project) {
-    const isLacking = lackingLessOrEqual(project, pointsToOf(project).tables).includes(at);
-    return isLacking ? verdictOn(fallbacksIn(project).get(at), escape) : proven(false);
-  },
+  differs: ({ at, escape }, project) =>
+    isLacking(project, at) ? verdictOn(fallbacksIn(project).get(at), escape) : proven(false),
+  probe: ({ at }, project) => (isLacking(project, at) ? probeFallback(at) : undefined),
   risk: 'Lua 5.4 would no longer use this __lt for <= and >=',
   rewrite({ at }, { origin }) {
-    const message = `Lua 5.4 no longer uses __lt for <= and >=, as at ${where(origin)}`;
+    const message = `Lua 5.4 no longer uses __lt for <= and >=${origin === at ? '' : `, as at ${where(origin)}`}`;
     const edit = addLessOrEqual(at);
     return edit ? change(at, `${message}: added __le`, [edit]) : skip(at, message, 'define __le too');
   },
@@ -241,5 +342,6 @@ export default definePort(
     ],
   },
   equality,
+  comparison,
   order,
 );

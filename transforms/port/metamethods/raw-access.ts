@@ -7,6 +7,7 @@ import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/l
 import { canHaveMetamethod } from '../../../src/pointsto/values/metamethod-traits';
 import { definitionsInUse, metamethodsIn } from '../../../src/pointsto/values/metamethods';
 import { hasChange, targetsAhead, versionAt } from '../../../src/program/lua-version';
+import { isObserving } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
 import {
   change,
@@ -24,14 +25,17 @@ import {
 } from '../../../src/refactor';
 import { type Helper, useHelper } from '../../../src/refactor/helpers';
 import { causedBy } from '../../../src/refactor/outcomes';
+import { probeValue } from '../../../src/refactor/probes';
 import { proven } from '../../../src/semantic/answers';
 import { isMultiValued } from '../../../src/semantic/expressions';
 import { describeVersions } from '../../../src/stdlib/library-versions';
-import { defineDifference, definePort, type Difference, isShown, type Site } from '../support/difference';
+import { memoized, memoizedByKey } from '../../../src/util/memo';
+import { defineDifference, definePort, type Difference, isShown, seenAt, type Site } from '../support/difference';
 import { gapsOf, replaceEnd } from '../support/operators';
 import { isStandardAt, standardName } from '../support/standard-names';
 import { redirectCall, spaced } from '../support/wrapping';
 import { PLAIN_HELPERS, PORTABLE_HELPERS, type RawOperation } from './raw-helpers';
+import { proxyProbes, rawProbe } from './raw-probe';
 
 interface Event extends Pick<Difference, 'since' | 'until'> {
   readonly event: string;
@@ -68,7 +72,8 @@ function isReplaced(project: Project, { node }: LibraryCall): boolean {
 }
 
 function* accessesIn(file: SourceFile, project: Project, { event, operations }: Event): Generator<Access> {
-  if (filesWithWord(project, event).length === 0 || metamethodsIn(project).inUse(event).size === 0) return;
+  if (filesWithWord(project, event).length === 0) return;
+  if (!isObserving(project) && metamethodsIn(project).inUse(event).size === 0) return;
   for (const at of operations.includes('#') ? file.nodes('Unary') : [])
     if (at.operator === '#') yield { at, operation: '#', subject: at.operand };
   for (const call of libraryCallsIn(project, file, ...operations)) {
@@ -108,11 +113,21 @@ function rawAccess(project: Project, { at, operation, subject, call }: Access): 
   return redirectCall(call.node, useHelper(at, helperFor(project, operation)));
 }
 
+/** A program that defines a metamethod for some versions only means it to fire on those. */
+const isMeantToFire = memoized((project: Project) =>
+  memoizedByKey((event: string) =>
+    [...metamethodsIn(project).definitionsOf(event).values()].some((definition) => !versionAt(project, definition)),
+  ),
+);
+
 function firingEvent(entry: Event, index: number): Difference {
   const { event, operations, ...versions } = entry;
   const named = operations.join(', ');
-  const fires = (project: Project, { operation, subject }: Access, other: Event): boolean =>
-    other.operations.includes(operation) && isShown(canHaveMetamethod(project, subject, other.event));
+  const probe = rawProbe(event);
+  const fires = (project: Project, access: Access, other: Event): boolean =>
+    other.operations.includes(access.operation) &&
+    (!!seenAt(FIRING[EVENTS.indexOf(other)] as Difference, access, project)?.length ||
+      isShown(canHaveMetamethod(project, access.subject, other.event)));
   return defineDifference({
     name: `${event.slice(2)}-of-table`,
     ...versions,
@@ -131,9 +146,14 @@ function firingEvent(entry: Event, index: number): Difference {
         : answer;
     },
     risk: `a table with ${event} here would fire it from Lua ${entry.since} on`,
-    rewrite(access, { project, origin }) {
+    probe({ subject, operation, call }, project) {
+      const data = operation === 'unpack' && call?.arguments[1] ? 'unpack with a range' : operation;
+      return isMeantToFire(project)(event) ? undefined : probeValue(probe, subject, data);
+    },
+    rewrite(access, { project, origin, seen, isDefensive }) {
+      const hasOrigin = seen.length === 0 && !isDefensive;
       const { at, operation, subject } = access;
-      const problem = `${operation} would now go through the ${event} at ${where(origin)}`;
+      const problem = `${operation} would now go through ${hasOrigin ? `the ${event} at ${where(origin)}` : `a table's ${event}`}`;
       const others = EVENTS.filter((other) => other !== entry && fires(project, access, other));
       const kept = others.find(({ since }) => hasChange(versionAt(project, at) ?? '5.1', since));
       if (kept) return skip(at, `${problem}, and must go on using ${kept.event}`, 'use rawget and rawset here');
@@ -142,7 +162,7 @@ function firingEvent(entry: Event, index: number): Difference {
       if (metamethodsIn(project).mayBeProxy(subject))
         return skip(at, `${problem}, and the value may also be a stand-in for a userdata`, 'tell the two apart here');
       const notes = [note(origin, `Lua 5.1 ignored this ${event} in ${named}, and the calls that meet it still do`)];
-      return change(at, `${problem}: kept it raw`, rawAccess(project, access), { notes });
+      return change(at, `${problem}: kept it raw`, rawAccess(project, access), { notes: hasOrigin ? notes : [] });
     },
     back({ at, operation }, { origin, targets }) {
       const on = `on ${describeVersions(targets)}`;
@@ -158,6 +178,8 @@ function firingEvent(entry: Event, index: number): Difference {
     },
   });
 }
+
+const FIRING = EVENTS.map(firingEvent);
 
 /** What happens in code that cannot be seen has no site here, so it is said at the metamethod. */
 function escapingEvent({ event, operations, ...versions }: Event): Difference {
@@ -204,7 +226,8 @@ export default definePort(
       'A program that replaces `pairs` or `ipairs` itself is taken to mean its metamethods.',
       'For a program that runs on Lua 5.2 or later, what an older target ignores is reported.',
     ],
+    probes: proxyProbes,
   },
-  ...EVENTS.map(firingEvent),
+  ...FIRING,
   ...EVENTS.map(escapingEvent),
 );

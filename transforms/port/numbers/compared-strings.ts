@@ -3,6 +3,8 @@ import { libraryCallAt, libraryCallsIn } from '../../../src/pointsto/values/libr
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeNumber, NUMERAL_TEXT } from '../../../src/pointsto/values/numbers/traits';
 import { change, constantString, type Expression, type Project, skip, where } from '../../../src/refactor';
+import { type Probe, probeValue, probeValues } from '../../../src/refactor/probes';
+import { isMultiValued } from '../../../src/semantic/expressions';
 import { capturesIn } from '../../../src/stdlib/lua-patterns';
 import { defineDifference, definePort } from '../support/difference';
 import { standardName } from '../support/standard-names';
@@ -13,6 +15,17 @@ function givesOne(project: Project, value: Expression): boolean {
   const pattern = call?.name === 'string.match' ? constantString(call.arguments[1]) : undefined;
   return pattern === undefined ? isSingleValued(project, value) : capturesIn(pattern).length === 1;
 }
+
+const COMPARED: Probe = {
+  name: 'compared',
+  lua: [
+    'return function(value)',
+    '  if type(value) ~= "string" or not tonumber(value) then return value end',
+    '  seen(show(value))',
+    '  return tonumber(value)',
+    'end',
+  ],
+};
 
 const comparedString = defineDifference({
   name: 'compared-string',
@@ -25,6 +38,7 @@ const comparedString = defineDifference({
     ),
   differs: ({ at }, project) => canBeNumber(project, [at], NUMERAL_TEXT),
   risk: 'a string here would not be read as a number from Lua 5.3 on',
+  probe: ({ at }) => (at.kind === 'Number' ? undefined : (isMultiValued(at) ? probeValues : probeValue)(COMPARED, at)),
   rewrite({ at, name }, { project, origin }) {
     const problem = `${name} may get a string from ${where(origin)}, which Lua 5.3 and later do not read as a number`;
     // A second result would be taken for the base.

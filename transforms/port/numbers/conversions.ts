@@ -1,69 +1,104 @@
-/** The code that turns a number into what Lua 5.1 made of it. */
+/** The code that turns a number into what an earlier Lua made of it. */
 import type { Helper } from '../../../src/refactor/helpers';
 import { helperFunction } from '../support/wrapping';
 
-/** For a value that may be something other than a number, and for any number of values. */
+/** For a value that may be of another type, and for any number of values. */
 export interface Converters {
   readonly one: Helper;
   readonly many: Helper;
 }
 
-function converters(names: readonly [string, string], comment: string, converted: string): Converters {
+/** Also for the contents of a table, and for what a table or a function gives to `gsub`. */
+export interface TextConverters extends Converters {
+  readonly items: Helper;
+  readonly replacer: Helper;
+}
+
+/** @param passes Lua that is true for a `value` that stays as it is. */
+export function converters(
+  names: readonly [string, string],
+  comment: string,
+  passes: string,
+  converted: string,
+): Converters {
   return {
-    one: helperFunction(names[0], 'value', comment, [
-      'if type(value) ~= "number" then return value end',
-      `return ${converted}`,
-    ]),
+    one: helperFunction(names[0], 'value', comment, [`if ${passes} then return value end`, `return ${converted}`]),
     many: helperFunction(names[1], '...', comment, [
       'if select("#", ...) == 0 then return end',
       'local value = ...',
-      'if type(value) ~= "number" then return value, $(select(2, ...)) end',
+      `if ${passes} then return value, $(select(2, ...)) end`,
       `return ${converted}, $(select(2, ...))`,
     ]),
   };
 }
 
-export const TO_TEXT = converters(
-  ['number_text', 'number_texts'],
-  'Writes numbers as Lua 5.1 does: 3, not 3.0.',
+function textConverters(noun: string, items: string, manner: string, test: string, converted: string): TextConverters {
+  return {
+    ...converters([`${noun}_text`, `${noun}_texts`], `Writes ${noun}s ${manner}.`, test.replace('==', '~='), converted),
+    items: helperFunction(items, 'list', `A copy with the ${noun}s written ${manner}.`, [
+      'local texts = {}',
+      'for key, value in next, list do',
+      `\tif ${test} then texts[key] = ${converted} else texts[key] = value end`,
+      'end',
+      'return texts',
+    ]),
+    replacer: helperFunction(`${noun}_replacer`, 'replacer', `For gsub: writes ${noun}s ${manner}.`, [
+      'if type(replacer) == "string" then return replacer end',
+      'return function(...)',
+      '\tlocal value = replacer',
+      '\tif type(value) == "table" then value = value[(...)] elseif type(value) == "function" then value = value(...) end',
+      `\treturn ${test} and ${converted} or value`,
+      'end',
+    ]),
+  };
+}
+
+export const TO_TEXT = textConverters(
+  'number',
+  'item_texts',
+  'as Lua 5.1 does: 3, not 3.0',
+  'type(value) == "number"',
   'string.format("%.14g", value)',
+);
+
+export const TO_SHORT_TEXT = textConverters(
+  'float',
+  'float_items',
+  'as Lua 5.4 does, with 14 digits',
+  'math.type(value) == "float"',
+  '(string.format("%.14g", value):gsub("^%-?%d+$", "%0.0"))',
 );
 
 export const TO_INTEGER = converters(
   ['truncate', 'truncate_all'],
   'Drops the fraction, as Lua 5.1 does where it needs an integer.',
+  'not tonumber(value)',
   '(math.modf(value))',
 );
 
-export const ITEMS_TO_TEXT = helperFunction(
-  'item_texts',
-  'list',
-  'A copy with the numbers written as Lua 5.1 does: 3, not 3.0.',
-  [
-    'local texts = {}',
-    'for key, value in next, list do',
-    '\tif type(value) == "number" then texts[key] = string.format("%.14g", value) else texts[key] = value end',
-    'end',
-    'return texts',
-  ],
-);
-
-function formatHelper(name: string, promise: string, before: readonly string[], after: readonly string[]): Helper {
+function formatHelper(name: string, promise: string, before: readonly string[], within: readonly string[]): Helper {
   return helperFunction(name, 'format, ...', `string.format as in Lua 5.1: ${promise}.`, [
     'local values, index = { ... }, 0',
+    'local idle = { c = "[^-]", s = "[^-]", d = "#", i = "#", u = "[+ #]", o = "[+ ]", x = "[+ ]", X = "[+ ]" }',
     ...before,
-    'for letter in string.gmatch(format, "%%[-+ #%d.]*(.)") do',
-    '\tif letter ~= "%" then index = index + 1 end',
-    '\tif type(values[index]) == "number" then',
-    '\t\tif letter:find("[cdiouxX]") then values[index] = math.modf(values[index]) end',
-    '\t\tif letter:find("[qs]") then values[index] = string.format("%.14g", values[index]) end',
-    '\tend',
-    ...after,
+    'format = string.gsub(format, "%%([-+ #0]*)([%d.]*(.))", function(flags, rest, letter)',
+    '\tif letter == "%" then return end',
+    '\tindex = index + 1',
+    '\tif letter:find("[cdiouxX]") then values[index] = math.modf(values[index]) end',
+    '\tif letter:find("[qs]") and type(values[index]) == "number" then values[index] = string.format("%.14g", values[index]) end',
+    ...within,
+    '\treturn idle[letter] and "%" .. flags:gsub(idle[letter], "") .. rest',
+    'end)',
     'return string.format(format, (table.unpack or unpack)(values, 1, select("#", ...)))',
   ]);
 }
 
-export const FORMAT = formatHelper('format51', '%d drops a fraction, and %s writes 3, not 3.0', [], ['end']);
+export const FORMAT = formatHelper(
+  'format51',
+  '%d drops a fraction, %s writes 3 for 3.0, and any flag may stand',
+  [],
+  [],
+);
 
 export const QUOTING_FORMAT = formatHelper(
   'format_quoted51',
@@ -75,8 +110,7 @@ export const QUOTING_FORMAT = formatHelper(
     '\tif letter == "q" then',
     '\t\tlocal text = values[index]:gsub(".", function(character) return escapes[character:byte()] end)',
     '\t\tvalues[index] = string.char(34) .. text .. string.char(34)',
+    '\t\treturn "%s"',
     '\tend',
-    'end',
-    'format = format:gsub("%%.", { ["%q"] = "%s" })',
   ],
 );

@@ -7,13 +7,13 @@ import { isNumber } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeNumber, FRACTION, INFINITE, NEGATIVE } from '../../../src/pointsto/values/numbers/traits';
 import { change, type Edit, type Project, skip, type SourceFile, where } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { proven } from '../../../src/semantic/answers';
+import type { Probe } from '../../../src/refactor/probes';
 import { definitionOf, keyNameOf } from '../../../src/semantic/expressions';
-import { both, defineDifference, definePort, isShown } from '../support/difference';
+import { both, defineDifference, definePort, onlyIfShown } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { redirectCall, wrapInCall } from '../support/wrapping';
 import { FORMAT, TO_INTEGER } from './conversions';
-import { isTakenAs, type Sink, sinksIn } from './sinks';
+import { isOfWholeFormat, isTakenAs, probeSink, type Sink, sinksIn } from './sinks';
 
 const DATE_FIELDS = new Set<string | undefined>(['year', 'month', 'day', 'hour', 'min', 'sec']);
 
@@ -38,6 +38,23 @@ function truncation(project: Project, { call, at, values, takesOthers, isOpen }:
   return wrapInCall(at, standardName(project, 'math.modf', at), { isCut: at === call.arguments.at(-1) });
 }
 
+const OUT_OF_RANGE = ', out of range';
+
+/** For what no integer holds, Lua 5.1 takes what the machine gives. That is the least integer on x86. */
+const INTEGER: Probe = {
+  name: 'integer',
+  lua: [
+    'return function(value)',
+    '  local kind = subtype(value)',
+    '  local number = kind == "float" and value or not kind and math.tointeger and tonumber(value)',
+    '  if not number or math.tointeger(number) then return value end',
+    '  local whole = math.tointeger((math.modf(number)))',
+    `  seen(show(value) .. (whole and "" or "${OUT_OF_RANGE}"))`,
+    '  return whole or math.mininteger',
+    'end',
+  ],
+};
+
 const fraction = defineDifference({
   name: 'fraction-as-integer',
   since: '5.3',
@@ -48,11 +65,17 @@ const fraction = defineDifference({
     port: '`math.floor`, `math.modf` or a helper',
   },
   sites: (file, project) => [...sinksIn(file, project, 'integer', 'formatted'), ...dateFieldsIn(file, project)],
-  differs: (sink, project) =>
-    both(canBeNumber(project, sink.values, FRACTION), () => isTakenAs(project, sink, 'integer')),
+  differs(sink, project) {
+    const answer = both(canBeNumber(project, sink.values, FRACTION), () => isTakenAs(project, sink, 'integer'));
+    return isOfWholeFormat(sink) ? onlyIfShown(answer) : answer;
+  },
   risk: 'a fraction here would be an error from Lua 5.3 on',
-  rewrite(sink, { project, origin }) {
+  probe: (sink) => probeSink(INTEGER, sink),
+  wrappers: [TO_INTEGER.one, TO_INTEGER.many],
+  rewrite(sink, { project, origin, seen }) {
     const { node, name } = sink.call;
+    if (seen.some((value) => value.endsWith(OUT_OF_RANGE)))
+      return skip(sink.at, `Lua 5.3 and later refuse this for an integer in ${name}`, 'use a whole number below 2^63');
     const problem = `${name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
     if (!sink.isMixed) return change(sink.at, `${problem}: truncated it`, truncation(project, sink));
     if (name !== 'string.format') return skip(sink.at, problem, 'put the values in locals first, and run again');
@@ -70,11 +93,8 @@ const infinity = defineDifference({
     port: 'reported',
   },
   sites: (file, project) => sinksIn(file, project, 'integer'),
-  differs(sink, project) {
-    const answer = canBeNumber(project, sink.values, INFINITE);
-    // The probe for a fraction finds this too, so the site is not counted twice.
-    return isShown(answer) ? answer : proven(false);
-  },
+  // The probe for a fraction finds this too, so the site is not counted twice.
+  differs: (sink, project) => onlyIfShown(canBeNumber(project, sink.values, INFINITE)),
   rewrite: ({ at, call }, { origin }) =>
     skip(
       at,

@@ -3,33 +3,90 @@
  * numbers, and in a remainder by zero. What only may grow that far is unchecked.
  */
 import { constantNumber, isFloatNumeral } from '../../../src/pointsto/values/numbers/constants';
-import { remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
-import { EXACT_BITS, isSurelyFloat, outgrowsFloats } from '../../../src/pointsto/values/numbers/magnitudes';
+import { EXACT_BITS, LARGE_RESULT, outgrowsFloats } from '../../../src/pointsto/values/numbers/magnitudes';
 import {
   type Binary,
   change,
-  type Expression,
+  type Edit,
   insertAfter,
   insertBefore,
   type Node,
   note,
+  type Outcome,
+  type Project,
+  replace,
   skip,
   type SourceFile,
   textOf,
 } from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
+import { type Probe, probeOperands } from '../../../src/refactor/probes';
 import { proven, unknown } from '../../../src/semantic/answers';
+import { memoized } from '../../../src/util/memo';
 import { defineDifference, definePort } from '../support/difference';
+import { helperFunction, spaced } from '../support/wrapping';
+import {
+  isDecimalInteger,
+  madeZero,
+  mayBeInteger,
+  mayShowSign,
+  negativeZero,
+  remainderByZero,
+  signProbes,
+} from './zeros';
 
-function isDecimalInteger(node: Expression): boolean {
-  return node.kind === 'Number' && /^\d+$/.test(textOf(node));
-}
+const MULTIPLY = helperFunction('multiply51', 'a, b', 'a * b as in Lua 5.1, which rounds above 2^53 and has a -0.', [
+  'local product = type(a) == "number" and type(b) == "number" and a * 1.0 * b',
+  'if product and (math.abs(product) > 2 ^ 53 or 1 / product == -math.huge) then return product end',
+  'return a * b',
+]);
+
+/** Its `data` is the operator, or `signed` for a product whose zero may show its sign. */
+const LARGE: Probe = {
+  ...LARGE_RESULT,
+  lua: [
+    'local function report(text) seen(text) again() end',
+    'return function(left, right)',
+    '  slots[RIGHT] = right',
+    '  if subtype(left) ~= "integer" or subtype(right) ~= "integer" then return left end',
+    '  local result = data == "+" and left + 0.0 + right or data == "-" and left + 0.0 - right or left * 1.0 * right',
+    '  if result > 2 ^ 53 or result < -2 ^ 53 then',
+    '    report(left .. " " .. (data == "signed" and "*" or data) .. " " .. right)',
+    '  elseif result == 0 and data == "signed" and 1 / result < 0 then',
+    `    ${madeZero('report')}`,
+    '  else',
+    '    return left',
+    '  end',
+    '  return left * 1.0',
+    'end',
+  ],
+};
 
 /** Of `a * b * c`, only the whole. */
-function productsIn(file: SourceFile): { at: Binary }[] {
-  const isProduct = (node: Node | undefined): boolean => node?.kind === 'Binary' && node.operator === '*';
+function operationsIn(file: SourceFile, project: Project, ...operators: string[]): { at: Binary }[] {
+  const isOne = (node: Node | undefined): boolean => node?.kind === 'Binary' && operators.includes(node.operator);
   return file
     .nodes('Binary')
-    .flatMap((at) => (isProduct(at) && !isProduct(at.parent) && !isSurelyFloat(at) ? { at } : []));
+    .filter((at) => isOne(at) && !isOne(at.parent) && [at.left, at.right].every((side) => mayBeInteger(project, side)))
+    .map((at) => ({ at }));
+}
+
+function keptInFloats(at: Binary): Outcome {
+  const literal = at.left.kind === 'Binary' ? undefined : [at.right, at.left].find(isDecimalInteger);
+  const message = `this ${at.operator === '*' ? 'product' : 'sum'} can pass 2^53, where Lua 5.1 rounds and later versions do not: kept it in floats`;
+  return change(at, message, [literal ? insertAfter(literal, '.0') : insertBefore(at, spaced(at, '1.0 * '))]);
+}
+
+/** The operands may be objects, for which a float factor would be wrong. */
+function multipliedByHelper(product: Binary): Edit[] {
+  const { file, left, right } = product;
+  const { name, edits } = useHelper(product, MULTIPLY);
+  const inner = left.kind === 'Binary' && left.operator === '*' ? multipliedByHelper(left) : edits;
+  const comma = replace(
+    file.span(left.end, right.start),
+    file.text.slice(left.end, right.start).replace(/[ \t]*\*[ \t]*/, ', '),
+  );
+  return [...inner, insertBefore(product, spaced(product, `${name}(`)), comma, insertAfter(product, ')')];
 }
 
 const largeProduct = defineDifference({
@@ -41,37 +98,38 @@ const largeProduct = defineDifference({
     after: 'exact, and wraps around at 2^63',
     port: 'a float factor',
   },
-  sites: productsIn,
+  sites: (file, project) => operationsIn(file, project, '*'),
   differs({ at }, project) {
     if (outgrowsFloats(project, at)) return proven(true);
     return constantNumber(at) ? proven(false) : unknown(at, 'the size of a product is not known');
   },
-  risk: 'a product above 2^53 here would have other low bits from Lua 5.3 on',
-  rewrite({ at }) {
-    const literal = at.left.kind === 'Binary' ? undefined : [at.right, at.left].find(isDecimalInteger);
-    const message = 'this product can pass 2^53, where Lua 5.1 rounds and later versions do not: kept it in floats';
-    return change(at, message, [literal ? insertAfter(literal, '.0') : insertBefore(at, '1.0 * ')]);
-  },
+  risk: 'a product above 2^53 here would have other low bits from Lua 5.3 on, and a zero no sign',
+  probe: ({ at }, project) => probeOperands(LARGE, at, mayShowSign(project, at) ? 'signed' : '*'),
+  rewrite: ({ at }, { isDefensive }) =>
+    isDefensive ? change(at, 'this product may pass 2^53: used a helper', multipliedByHelper(at)) : keptInFloats(at),
 });
 
-const remainderByZero = defineDifference({
-  name: 'remainder-by-zero',
+const hasSeenHugeInteger = memoized(({ settings }: Project): boolean =>
+  [...(settings.observations?.sites.values() ?? [])].some(({ values }) =>
+    values.some((value) => /^-?\d{16,}$/.test(value)),
+  ),
+);
+
+/** A probe on every sum would slow a run too much. They get one once an integer of that size has become text. */
+const largeSum = defineDifference({
+  name: 'large-sum',
   since: '5.3',
-  row: { code: '`n % 0`', before: 'nan', after: 'error', port: 'a float divisor' },
-  sites: (file) =>
-    [...file.nodes('Binary'), ...file.nodes('Call')].flatMap((at) => {
-      const [dividend, divisor] = remainderOperands(at);
-      const isByZero = dividend && divisor && constantNumber(divisor)?.value === 0;
-      return isByZero && !isSurelyFloat(dividend) && !isSurelyFloat(divisor) ? { at, divisor } : [];
-    }),
-  rewrite: ({ at, divisor }) =>
-    change(
-      at,
-      'an integer remainder by zero is an error from Lua 5.3 on: kept it in floats, where it is nan',
-      isDecimalInteger(divisor)
-        ? [insertAfter(divisor, '.0')]
-        : [insertBefore(divisor, '(0.0 + '), insertAfter(divisor, ')')],
-    ),
+  row: {
+    code: '`a + b` above 2^53',
+    before: 'rounds',
+    after: 'exact, and wraps around at 2^63',
+    port: 'a float, if observed',
+  },
+  sites: (file, project) => (hasSeenHugeInteger(project) ? operationsIn(file, project, '+', '-') : []),
+  differs: () => proven(false),
+  risk: 'a sum above 2^53 here would have other digits from Lua 5.3 on',
+  probe: ({ at }) => probeOperands(LARGE, at, at.operator),
+  rewrite: ({ at }) => keptInFloats(at),
 });
 
 const largeLiteral = defineDifference({
@@ -121,10 +179,14 @@ export default definePort(
     limits: [
       'A product whose size the code does not show is left unchecked.',
       'An integer literal above 2^53 and a `for` step of zero are reported.',
-      'A divisor that is zero only at run time is not seen.',
+      'A sum is not counted as unknown. `--observe` watches sums once it has seen an integer above 2^53 become text.',
+      'A negative zero is kept where `--observe` sees it become text or divide a constant. That of `math.ceil` or `math.fmod` is not.',
     ],
+    probes: signProbes,
   },
   largeProduct,
+  largeSum,
+  negativeZero,
   remainderByZero,
   largeLiteral,
   zeroStep,

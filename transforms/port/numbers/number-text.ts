@@ -3,7 +3,7 @@
  * The arithmetic that makes the value stays as it is.
  */
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
-import type { Source } from '../../../src/pointsto/provenance/sources';
+import { type Source, unseen } from '../../../src/pointsto/provenance/sources';
 import { pointsToOf } from '../../../src/pointsto/solver';
 import { type LibraryCall, libraryCallAt, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isNumber, isNumberIfPresent, isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
@@ -31,17 +31,19 @@ import {
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
 import { causedBy } from '../../../src/refactor/outcomes';
+import { type ProbeSite, probeValue } from '../../../src/refactor/probes';
 import type { Answer } from '../../../src/semantic/answers';
 import { returnsOf } from '../../../src/semantic/control-flow/paths';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { withoutParentheses } from '../../../src/syntax/walk';
-import { both, defineDifference, definePort, type Evidence, type Site } from '../support/difference';
+import { both, defineDifference, definePort, type Evidence, onlyIfShown, type Site } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
 import { redirectCall, wrapInCall } from '../support/wrapping';
-import { FORMAT, ITEMS_TO_TEXT, TO_TEXT } from './conversions';
-import { isTakenAs, type Sink, sinksIn } from './sinks';
+import { FORMAT, type TextConverters, TO_SHORT_TEXT, TO_TEXT } from './conversions';
+import { isOfWholeFormat, isTakenAs, probeSink, type Sink, sinksIn } from './sinks';
+import { FLOAT_AS_TEXT, FLOAT_DIGITS, type TextProbes } from './text-probes';
 
 const AS_IN_51 = '%.14g';
 
@@ -50,7 +52,8 @@ interface Operand extends Site {
   readonly at: Expression;
   readonly values: readonly Source[];
   readonly takesOthers?: boolean;
-  readonly isTable?: boolean;
+  /** It is no number itself: a table that holds them, or whatever gives `gsub` its replacements. */
+  readonly holds?: 'items' | 'replacer';
 }
 
 type TextSite = Operand | Sink;
@@ -69,40 +72,56 @@ function contentsOf(project: Project, at: Expression, isList: boolean): Operand[
   if (at.kind === 'Table' && at.fields.every(({ value }) => isSingleValued(project, value)))
     return at.fields.map(({ value }) => ({ at: value, values: [value] }));
   const { fields } = valueGraphOf(project);
-  return [{ at, values: [...fields.contents(at, isList), ...fields.unseenContents(at)], isTable: true }];
+  return [{ at, values: [...fields.contents(at, isList), ...fields.unseenContents(at)], holds: 'items' }];
 }
 
-/** What a table or a function that serves only `gsub` puts in the place of a match. */
+/** What a table or a function puts in the place of a match: at its source if it serves only `gsub`. */
 function replacementsIn(project: Project, { arguments: [, , given], assumption }: LibraryCall): Operand[] {
+  if (!given || !valueGraphOf(project).mayBe(given, 'table', 'function', 'builtin', 'unknown')) return [];
   const pointsTo = pointsToOf(project);
-  const values = given ? pointsTo.valuesOf(given) : [];
-  if (!given || values.length === 0) return [];
+  const values = pointsTo.valuesOf(given);
   // A copy of a plain table serves as well.
-  if (values.every((value) => value.kind === 'table' && value.metatableWrites.length === 0))
-    return assumption ? [] : contentsOf(project, given, false);
+  if (!assumption && values[0] && values.every((value) => value.kind === 'table' && value.metatableWrites.length === 0))
+    return contentsOf(project, given, false);
   const replacer = definitionOf(given);
   const isGsub = (caller: Node): boolean => libraryCallAt(project, caller as Expression)?.name === 'string.gsub';
-  if (replacer.kind !== 'Function' || (replacer !== given && !pointsTo.callersOf(replacer).every(isGsub))) return [];
-  return returnsOf(replacer).flatMap(({ values: [at] }) =>
-    at ? { at, values: [at], takesOthers: true, assumption } : [],
-  );
+  if (replacer.kind === 'Function' && (replacer === given || pointsTo.callersOf(replacer).every(isGsub)))
+    return returnsOf(replacer).flatMap(({ values: [at] }) =>
+      at && at.kind !== 'String' ? { at, values: [at], takesOthers: true, assumption } : [],
+    );
+  const isOfText = values[0] && values.every((value) => value.kind === 'builtin' && /^string\./.test(value.name));
+  const message = 'what this gives to gsub is not known';
+  return isOfText ? [] : [{ at: given, values: [unseen(given, message)], holds: 'replacer', assumption }];
 }
 
 function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
   yield* concatenatedIn(file, project);
-  // A number has no methods.
-  yield* sinksIn(file, project, 'text', 'formatted').filter(
-    ({ at, call: { node } }) => node.kind === 'Call' || at !== node.receiver,
-  );
   for (const call of libraryCallsIn(project, file, 'table.concat', 'string.gsub')) {
     if (call.name === 'string.gsub') yield* replacementsIn(project, call);
     else if (call.arguments[0]) yield* contentsOf(project, call.arguments[0], true);
   }
+  // A number has no methods.
+  yield* sinksIn(file, project, 'text', 'formatted').filter(
+    ({ at, call: { node } }) => node.kind === 'Call' || at !== node.receiver,
+  );
+}
+
+function probeText(project: Project, site: TextSite, probes: TextProbes, data?: string): ProbeSite | undefined {
+  if (!('call' in site))
+    return site.at.kind === 'String' ? undefined : probeValue(probes[site.holds ?? 'one'], site.at, data);
+  const mayBeNumber = site.isOpen || valueGraphOf(project).mayBe(site.at, 'number', 'unknown');
+  return mayBeNumber ? probeSink(probes.one, site, data) : undefined;
+}
+
+function byHelper(site: TextSite, converters: TextConverters): Edit[] {
+  const kind = 'call' in site ? (site.isOpen ? 'many' : 'one') : (site.holds ?? 'one');
+  return wrapInCall(site.at, useHelper(site.at, converters[kind]));
 }
 
 function isWrittenWith(project: Project, site: TextSite, traits: number): Answer<boolean> {
   const answer = canBeNumber(project, site.values, traits);
-  return 'call' in site ? both(answer, () => isTakenAs(project, site, 'text')) : answer;
+  if (!('call' in site) || !isOfWholeFormat(site)) return answer;
+  return onlyIfShown(both(answer, () => isTakenAs(project, site, 'text')));
 }
 
 /** `%s` becomes `%.14g`, and `tostring(x)` a call of `format`. */
@@ -125,10 +144,8 @@ function inPlace(project: Project, { call, at: argument }: Sink): Edit[] | undef
 
 function conversion(project: Project, site: TextSite): Edit[] {
   const { at } = site;
-  if ('call' in site ? site.isOpen : site.isTable)
-    return wrapInCall(at, useHelper(at, 'call' in site ? TO_TEXT.many : ITEMS_TO_TEXT));
-  if (!(site.takesOthers ? isNumber : isNumberIfPresent)(project, at))
-    return wrapInCall(at, useHelper(at, TO_TEXT.one));
+  const isOne = 'call' in site ? !site.isOpen : !site.holds;
+  if (!isOne || !(site.takesOthers ? isNumber : isNumberIfPresent)(project, at)) return byHelper(site, TO_TEXT);
   const before = `${quoted(at.file, AS_IN_51)}, `;
   return (
     ('call' in site && inPlace(project, site)) || wrapInCall(at, standardName(project, 'string.format', at), { before })
@@ -147,6 +164,14 @@ function writeAsBefore(site: TextSite, { project, origin }: Evidence): Outcome {
   );
 }
 
+/** Which floats differ at a site. `write` leaves the `.0` out up to Lua 5.4. */
+function floatsAt(site: TextSite, { settings }: Project): 'long' | 'whole' | 'none' {
+  if (settings.targets.includes('5.5')) return 'long';
+  return 'call' in site && site.call.name.endsWith('.write') && !site.assumption ? 'none' : 'whole';
+}
+
+const FLOAT_TRAITS = { long: WHOLE_FLOAT | LONG_FLOAT, whole: WHOLE_FLOAT, none: 0 };
+
 const floatText = defineDifference({
   name: 'float-as-text',
   since: '5.3',
@@ -157,24 +182,23 @@ const floatText = defineDifference({
     port: '`%.14g`, or a helper',
   },
   sites: textSitesIn,
-  differs: (site, project) =>
-    isWrittenWith(
-      project,
-      site,
-      WHOLE_FLOAT | HUGE_INTEGER | (project.settings.targets.includes('5.5') ? LONG_FLOAT : 0),
-    ),
+  differs: (site, project) => isWrittenWith(project, site, HUGE_INTEGER | FLOAT_TRAITS[floatsAt(site, project)]),
   risk: 'a float here would be written as 3.0 from Lua 5.3 on',
+  probe: (site, project) => probeText(project, site, FLOAT_AS_TEXT, floatsAt(site, project)),
+  wrappers: Object.values(TO_TEXT),
   rewrite: writeAsBefore,
 });
 
-const quotedNumber = defineDifference({
+const quotedNumber = defineDifference<Sink>({
   name: 'quoted-number',
   since: '5.3',
   row: { code: '`("%q"):format(12)`', before: '`"12"`', after: '`12`', port: 'turns the number into text first' },
   words: ['format'],
   sites: (file, project) => sinksIn(file, project, 'quoted'),
-  differs: (sink, project) => canBeNumber(project, sink.values, ANY_NUMBER),
+  differs: (sink, project) => isWrittenWith(project, sink, ANY_NUMBER),
   risk: '%q would write a number here without quotes from Lua 5.3 on',
+  probe: (sink) => probeSink(FLOAT_AS_TEXT.one, sink, 'quoted'),
+  wrappers: Object.values(TO_TEXT),
   rewrite: writeAsBefore,
 });
 
@@ -186,14 +210,19 @@ const floatDigits = defineDifference({
     code: '`1 / 3 .. ""`',
     before: '14 digits',
     after: 'as many as it takes to read it back',
-    port: 'as a float in text; from Lua 5.3 or 5.4, reported',
+    port: 'as a float in text; from Lua 5.3 or 5.4, reported, or a helper if observed',
   },
   sites: (file, project) =>
     hasChange(versionAt(project, file.tree) ?? '5.1', '5.3') ? textSitesIn(file, project) : [],
   differs: (site, project) => isWrittenWith(project, site, LONG_FLOAT),
   risk: 'a float here may be written with more digits in Lua 5.5',
-  rewrite: ({ at }, { origin }) =>
-    causedBy(
+  probe: (site, project) => probeText(project, site, FLOAT_DIGITS),
+  wrappers: Object.values(TO_SHORT_TEXT),
+  rewrite(site, { origin, seen, isDefensive }) {
+    const { at } = site;
+    if ((seen.length > 0 || isDefensive) && !('call' in site && site.isMixed))
+      return change(at, 'Lua 5.5 writes more digits of a float: kept it to 14', byHelper(site, TO_SHORT_TEXT));
+    return causedBy(
       note(at, `Lua 5.5 may write a float from ${where(origin)} with more than 14 digits`),
       {
         at: origin,
@@ -201,7 +230,8 @@ const floatDigits = defineDifference({
         advice: 'format it with %.14g where the digits matter',
       },
       { one: 'place turns it into text', many: 'places turn it into text' },
-    ),
+    );
+  },
 });
 
 export default definePort(
@@ -221,7 +251,7 @@ export default definePort(
     limits: [
       'A float that could get there only through a computed key, or through code that cannot be seen, leaves the place unchecked.',
       'A float that is handed to code outside the program stays a float.',
-      '`tonumber` gives a float for `"1.0"`. That is followed where the text is a literal or is matched by a pattern for decimals.',
+      '`tonumber` gives a float for `"1.0"`. That is followed where the text is a literal.',
       '`tostring` and `print` are seen where they are called, not where they are passed to another function.',
     ],
   },

@@ -6,6 +6,7 @@ import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeString, CONVERTS_INTEGER, CONVERTS_TEXT } from '../../../src/pointsto/values/string-traits';
 import { memoizedByCode } from '../../../src/program/code-facts';
 import { constantString, type Expression, type Project, type SourceFile } from '../../../src/refactor';
+import { type Probe, type ProbeSite, probeValue, probeValues } from '../../../src/refactor/probes';
 import { type Answer, proven } from '../../../src/semantic/answers';
 import { hasEffect, parameterAt, standardFunction } from '../../../src/stdlib/library';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
@@ -93,6 +94,16 @@ const finder = memoizedByCode((project: Project) =>
 
 export function sinksIn(file: SourceFile, project: Project, ...uses: Use[]): Sink[] {
   return finder(project)(file).filter(({ use }) => uses.includes(use));
+}
+
+/** Such an argument is watched, and counted if it stays unknown, with its whole call. */
+export function isOfWholeFormat({ isMixed, call }: Sink): boolean {
+  return isMixed && call.name === 'string.format';
+}
+
+export function probeSink(probe: Probe, sink: Sink, data?: string): ProbeSite | undefined {
+  if (!sink.isMixed) return (sink.isOpen ? probeValues : probeValue)(probe, sink.at, data);
+  return !isOfWholeFormat(sink) && sink.values[0] === sink.at ? probeValue(probe, sink.at, data) : undefined;
 }
 
 /** Whether the value is taken in this way, which depends on the format where that is computed. */

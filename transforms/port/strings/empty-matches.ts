@@ -7,6 +7,7 @@ import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
 import { canBeString, EMPTY_MATCH } from '../../../src/pointsto/values/string-traits';
 import { bindingOf, change, constantString, type Expression, type Name, note } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
+import { type Probe, probeCall } from '../../../src/refactor/probes';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { defineDifference, definePort } from '../support/difference';
 import { takesExtraValues } from '../../../src/semantic/extra-values';
@@ -100,6 +101,38 @@ function replacementIgnoresEmpty(call: LibraryCall): boolean {
   return addsNothing && !isCountUsed(call);
 }
 
+const EMPTY: Probe = {
+  name: 'empty-match',
+  uses: [GMATCH, GSUB],
+  lua: [
+    'local function count(iterator)',
+    '  local found = 0',
+    '  while iterator() do found = found + 1 end',
+    '  return found',
+    'end',
+    'local function differs(text, pattern, replacement, limit)',
+    '  if data == "gmatch" then return count(gmatch51(text, pattern)) ~= count(string.gmatch(text, pattern)) end',
+    '  -- Code of the program must not run twice, so a mark stands in for it.',
+    '  if type(replacement) ~= "string" or data == "counted" then replacement = "<%0>" end',
+    '  return (gsub51(text, pattern, replacement, limit)) ~= (string.gsub(text, pattern, replacement, limit))',
+    'end',
+    'local solid',
+    'return function(call, ...)',
+    '  local text, pattern = ...',
+    '  if pattern == solid or type(text) ~= "string" or type(pattern) ~= "string" then return call(...) end',
+    '  local isValid, isEmpty = pcall(string.find, "", pattern)',
+    '  if not isEmpty and not string.find(pattern, "%f", 1, true) or not isValid then',
+    '    solid = pattern',
+    '    return call(...)',
+    '  end',
+    '  local isFine, isOther = pcall(differs, ...)',
+    '  if not (isFine and isOther) then return call(...) end',
+    '  seen(show(pattern) .. " on " .. show(text))',
+    '  return (data == "gmatch" and gmatch51 or gsub51)(...)',
+    'end',
+  ],
+};
+
 const emptyMatch = defineDifference({
   name: 'empty-match',
   since: '5.3',
@@ -119,10 +152,14 @@ const emptyMatch = defineDifference({
       } = call;
       const isGsub = call.name === 'string.gsub';
       const isIgnored = isGsub ? replacementIgnoresEmpty(call) : loopIgnoresEmpty(call);
-      return at && !isIgnored ? { at, node, assumption, helper: isGsub ? GSUB : GMATCH } : [];
+      return at && !isIgnored ? { at, node, assumption, call, helper: isGsub ? GSUB : GMATCH } : [];
     }),
   differs: ({ at }, project) => canBeString(project, at, EMPTY_MATCH),
   risk: 'a pattern here that can match nothing would find fewer matches from Lua 5.3 on',
+  probe: ({ at, node, call, helper }) =>
+    constantString(at) === undefined
+      ? probeCall(EMPTY, node, helper === GMATCH ? 'gmatch' : isCountUsed(call) ? 'counted' : 'gsub')
+      : undefined,
   rewrite({ node, helper }) {
     const message = 'this pattern can match nothing right after a match, which Lua 5.3 and later pass over';
     const advice = 'if they are not wanted, make the pattern match at least one character';

@@ -12,7 +12,8 @@ import {
   type StringLiteral,
   where,
 } from '../../../src/refactor';
-import { useHelper } from '../../../src/refactor/helpers';
+import { type Helper, useHelper } from '../../../src/refactor/helpers';
+import { type Probe, type ProbeSite, probeValue } from '../../../src/refactor/probes';
 import { standardFunction } from '../../../src/stdlib/library';
 import { graphicClassOffsets, strayPercentOffsets } from '../../../src/stdlib/lua-patterns';
 import { withoutParentheses } from '../../../src/syntax/walk';
@@ -26,9 +27,38 @@ const REPLACEMENT = helperFunction(
   'Lua 5.1 ignores a % before a non-digit in a replacement; later versions refuse it.',
   [
     'if type(value) ~= "string" then return value, ... end',
-    'return (value:gsub("%%(%D)", function(character) return character ~= "%" and character end)), ...',
+    'return (value:gsub("%%(.?)", function(next) return next == "" and string.char(0) or next:match("[^%d%%]") end)), ...',
   ],
 );
+
+const PATTERN = helperFunction('pattern51', 'pattern, ...', 'Lua 5.1 reads %g in a pattern as the letter.', [
+  'if type(pattern) ~= "string" then return pattern, ... end',
+  'return (pattern:gsub("%%(.)", { g = "g", G = "G" })), ...',
+]);
+
+/** Sees a string that the helper changes. Most sites get the same one again and again. */
+function changedBy(helper: Helper): Probe {
+  const name = helper.names[0] as string;
+  return {
+    name,
+    uses: [helper],
+    lua: [
+      'local last',
+      'return function(value)',
+      '  if value == last or type(value) ~= "string" or not string.find(value, "%", 1, true) then return value end',
+      `  local old = ${name}(value)`,
+      '  if old == value then last = value else seen(show(value)) end',
+      '  return old',
+      'end',
+    ],
+  };
+}
+
+const [STRAY, GRAPHIC] = [changedBy(REPLACEMENT), changedBy(PATTERN)];
+
+function probeComputed(probe: Probe, { at }: Argument): ProbeSite | undefined {
+  return ['String', 'Function', 'Table'].includes(at.kind) ? undefined : probeValue(probe, at);
+}
 
 interface Argument extends Site {
   readonly at: Expression;
@@ -65,6 +95,8 @@ const strayPercent = defineDifference({
   sites: (file, project) => argumentsFor('replacement', file, project),
   differs: ({ at }, project) => canBeString(project, at, STRAY_PERCENT),
   risk: 'a replacement here with a % before a non-digit would be an error from Lua 5.2 on',
+  probe: (site) => probeComputed(STRAY, site),
+  wrappers: [REPLACEMENT],
   rewrite({ at, literal }, { origin }) {
     if (!literal) {
       const message = `a replacement from ${where(origin)} may have a % that Lua 5.2 and later refuse: used a helper`;
@@ -90,8 +122,12 @@ const graphicClass = defineDifference({
   sites: (file, project) => argumentsFor('pattern', file, project),
   differs: ({ at }, project) => canBeString(project, at, GRAPHIC_CLASS),
   risk: 'a pattern here with %g would match other text after Lua 5.1',
-  rewrite({ at, literal }, { origin }) {
+  probe: (site) => probeComputed(GRAPHIC, site),
+  wrappers: [PATTERN],
+  rewrite({ at, literal }, { origin, seen, isDefensive }) {
     const problem = 'Lua 5.1 reads %g as the letter, and later versions as any visible character';
+    if (!literal && (seen.length > 0 || isDefensive))
+      return change(at, `${problem}: used a helper`, wrapInCall(at, useHelper(at, PATTERN)));
     if (!literal)
       return skip(
         at,
@@ -136,7 +172,7 @@ export default definePort(
     },
     limits: [
       'A pattern or a replacement from input or from code that cannot be seen leaves its place unchecked.',
-      'A `%` at the end of a replacement, a zero byte in a pattern and `%g` in a computed pattern are reported.',
+      'A `%` at the end of a replacement, and a zero byte in a pattern, are reported in a literal. So is `%g` in a computed pattern, unless `--observe` sees it.',
       '`%z` stays: it is deprecated, but every version up to 5.5 has it.',
     ],
   },

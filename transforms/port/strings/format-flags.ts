@@ -3,16 +3,25 @@ import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import {
   change,
+  constantString,
   type Expression,
   note,
   type Project,
   type SourceFile,
   type StringLiteral,
 } from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
+import { probeCall } from '../../../src/refactor/probes';
+import { unknown } from '../../../src/semantic/answers';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { type Conversion, conversionsIn } from '../../../src/stdlib/lua-patterns';
+import { memoized } from '../../../src/util/memo';
+import { FORMAT, QUOTING_FORMAT } from '../numbers/conversions';
+import { isOfWholeFormat, sinksIn } from '../numbers/sinks';
 import { defineDifference, definePort, type Site } from '../support/difference';
 import { editString } from '../support/string-edits';
+import { redirectCall } from '../support/wrapping';
+import { formatProbe, QUOTED } from './format-probe';
 
 /** The conversions that do not take every flag, with those that they take. */
 const FLAGS_TAKEN: Readonly<Record<string, string>> = {
@@ -56,6 +65,48 @@ const idleFlag = defineDifference({
   },
 });
 
+const mixedCallsIn = memoized((project: Project) =>
+  memoized(
+    (file: SourceFile) =>
+      new Set(
+        sinksIn(file, project, 'integer', 'text', 'quoted')
+          .filter(isOfWholeFormat)
+          .map(({ call }) => call),
+      ),
+  ),
+);
+
+const WHOLE_FORMAT = formatProbe('format');
+
+const builtFormat = defineDifference({
+  name: 'built-format',
+  since: '5.2',
+  row: {
+    code: '`string.format(format, ...)`',
+    before: 'any of these, with a format or values that only a run shows',
+    after: 'an error, or other text',
+    port: 'a helper, if observed',
+  },
+  words: ['format'],
+  sites: (file, project) =>
+    libraryCallsIn(project, file, 'string.format').flatMap((call) => {
+      const { node: at, assumption } = call;
+      const isBuilt = call.arguments[0] && constantString(call.arguments[0]) === undefined;
+      return isBuilt || mixedCallsIn(project)(file).has(call) ? { at, assumption } : [];
+    }),
+  differs: ({ at }) => unknown(at, 'the format, or the number of its values, is not known'),
+  risk: 'string.format here may refuse a flag or a fraction, or write a number otherwise',
+  probe: ({ at }) => probeCall(WHOLE_FORMAT, at),
+  rewrite({ at }, { seen, isDefensive }) {
+    const helper = isDefensive || seen.some((value) => value.startsWith(QUOTED)) ? QUOTING_FORMAT : FORMAT;
+    return change(
+      at,
+      'later versions format these values otherwise: used a helper',
+      redirectCall(at, useHelper(at, helper)),
+    );
+  },
+});
+
 /** A variable of which only nil is known may be set by code that cannot be seen. */
 function isNeverText(project: Project, value: Expression): boolean {
   const graph = valueGraphOf(project);
@@ -95,11 +146,12 @@ export default definePort(
       after: { 'main.lua': 'print(string.format("%x %d", 255, 7))\n' },
     },
     limits: [
-      'A format that is computed is not seen.',
+      'A call with a computed format is unchecked. If `--observe` sees it differ in any way, it goes to a helper.',
       '`%05s` is taken to pad with spaces, as the GNU C library does.',
       'A value for `%s` that is never a string or a number, an error in Lua 5.1 only, is reported.',
     ],
   },
   idleFlag,
+  builtFormat,
   otherAsString,
 );

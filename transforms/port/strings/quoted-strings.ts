@@ -6,10 +6,14 @@ import { canBeString, CONTROL_CHARACTER, QUOTES } from '../../../src/pointsto/va
 import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { change, constantString, where } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
+import { probeCall } from '../../../src/refactor/probes';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { QUOTING_FORMAT } from '../numbers/conversions';
-import { both, defineDifference, definePort } from '../support/difference';
+import { both, defineDifference, definePort, onlyIfShown } from '../support/difference';
 import { redirectCall } from '../support/wrapping';
+import { formatProbe } from './format-probe';
+
+const QUOTING = formatProbe('quoting');
 
 const quotedControl = defineDifference({
   name: 'quoted-control-character',
@@ -23,9 +27,12 @@ const quotedControl = defineDifference({
       const quoted = values.filter((_, index) => !conversions || conversions[index]?.letter === 'q');
       return format ? quoted.map((at) => ({ at, node, format, assumption })) : [];
     }),
-  differs: ({ at, format }, project) =>
-    both(canBeString(project, at, CONTROL_CHARACTER), () => canBeString(project, format, QUOTES)),
+  differs({ at, format }, project) {
+    const answer = both(canBeString(project, at, CONTROL_CHARACTER), () => canBeString(project, format, QUOTES));
+    return constantString(format) === undefined ? onlyIfShown(answer) : answer;
+  },
   risk: '%q would write a control character here as a number after Lua 5.1',
+  probe: ({ node, format }) => (constantString(format) === undefined ? undefined : probeCall(QUOTING, node, 'quoting')),
   rewrite: ({ node }, { origin }) =>
     change(
       node,

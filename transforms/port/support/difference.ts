@@ -1,5 +1,6 @@
 /** One record for each difference between Lua versions. Its transform, helper, probe and row in the docs come from it. */
 import { hasChange, targetsAcross } from '../../../src/program/lua-version';
+import { isObserving, observedAt } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
 import {
   type Context,
@@ -13,16 +14,17 @@ import {
   type Span,
   type Transform,
 } from '../../../src/refactor';
-import type { Helper } from '../../../src/refactor/helpers';
+import { type Helper, isNewCode } from '../../../src/refactor/helpers';
 import { causedBy } from '../../../src/refactor/outcomes';
-import type { Answer, Cause } from '../../../src/semantic/answers';
+import type { ProbeSite } from '../../../src/refactor/probes';
+import { type Answer, type Cause, proven, unknown } from '../../../src/semantic/answers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
-import { isInAnyHelper } from './wrapping';
+import { isInAnyHelper, isWrappedBy } from './wrapping';
 
 /** A place where the difference may show. */
 export interface Site {
-  /** What a report points at, and what `$VALUE` stands for in a probe. */
+  /** What a report points at. */
   readonly at: Node;
   /** Set if it is a site only on this assumption, which makes its rewrite unsafe. */
   readonly assumption?: string | undefined;
@@ -33,6 +35,10 @@ export interface Evidence {
   readonly project: Project;
   /** Where the value that makes them differ comes from; the site itself if no value is followed. */
   readonly origin: Span;
+  /** What its probe saw, if the site differed under `--observe`. */
+  readonly seen: readonly string[];
+  /** Set where nothing is shown, and `--defensive` asks for a rewrite that is right for any value. */
+  readonly isDefensive: boolean;
   /** The targets that behave otherwise than the program's own version. */
   readonly targets: readonly LuaVersion[];
   readonly canEdit: Context['canEdit'];
@@ -58,6 +64,10 @@ export interface Difference<Found extends Site = Site> {
   readonly risk?: string;
   /** The old behaviour as a Lua function, for where no plain spelling will do. */
   readonly helper?: Helper;
+  /** The test at run time. It gives the old result, and calls `seen` with each value for which the new one differs. */
+  probe?(site: Found, project: Project): ProbeSite | undefined;
+  /** The helpers that its rewrite puts around a value. A site that one of them wraps is settled. */
+  readonly wrappers?: readonly Helper[];
   /** Keeps the old behaviour on later targets, or says why it cannot. */
   rewrite(site: Found, evidence: Evidence): Result;
   /** For a program that has the new behaviour and a target that lacks it. Without it, that way is not looked at. */
@@ -77,45 +87,110 @@ export function isShown(answer: Answer<boolean>): boolean {
   return answer.kind === 'proven' && answer.value;
 }
 
+function isRuledOut(answer: Answer<boolean>): boolean {
+  return answer.kind === 'proven' && !answer.value;
+}
+
+/** For a site that is counted at another place if it stays unknown. */
+export function onlyIfShown(answer: Answer<boolean>): Answer<boolean> {
+  return isShown(answer) ? answer : proven(false);
+}
+
 /** True, with the path of the first, if both are; false if either is. The second is asked only if it matters. */
 export function both(first: Answer<boolean>, second: () => Answer<boolean>): Answer<boolean> {
-  if (first.kind === 'proven' && !first.value) return first;
+  if (isRuledOut(first)) return first;
   const other = second();
   return other.kind !== 'unknown' && other.value ? first : other;
 }
 
+const RISK = 'the versions may differ here';
+const MOST_SHOWN = 3;
 const UNCHECKED = { one: 'place is unchecked', many: 'places are unchecked' };
 
-function unknownSite({ risk = 'the versions may differ here' }: Difference, { at }: Site, cause: Cause): Outcome {
+function unknownSite({ risk = RISK }: Difference, { at }: Site, cause: Cause): Outcome {
   return {
-    ...causedBy(note(at, risk, 'run a test that gets here on the target'), cause, UNCHECKED),
+    ...causedBy(note(at, risk, 'run a test that gets here on the target, with --observe'), cause, UNCHECKED),
     isUnknownSite: true,
   };
 }
 
-function* port(difference: Difference, { project, canEdit }: Context): Generator<Outcome> {
+/** The sites in the files that have a target on the other side of the change. */
+function* sitesOf(difference: Difference, project: Project): Generator<[Site, boolean]> {
   const changed = versionsWithChange(difference);
   const { words } = difference;
   for (const file of words ? new Set(words.flatMap((word) => filesWithWord(project, word))) : project.files) {
     const [across] = targetsAcross(project, file.tree, changed);
-    const isForwards = across && hasChange(across, changed);
-    if (!across || (!isForwards && !difference.back)) continue;
-    for (const site of difference.sites(file, project)) {
-      const answer = difference.differs?.(site, project);
-      if (answer && answer.kind !== 'unknown' && !answer.value) continue;
-      const targets = targetsAcross(project, site.at, changed);
-      if (targets.length === 0 || isInAnyHelper(site.at)) continue;
-      if (answer?.kind === 'unknown') {
-        yield unknownSite(difference, site, answer.cause);
-        continue;
-      }
-      const origin = (answer?.kind === 'assumed' ? answer.at : answer?.path[0]) ?? site.at;
-      const assumption = site.assumption ?? (answer?.kind === 'assumed' ? answer.assumption : undefined);
-      const evidence = { project, origin, targets, canEdit };
-      const result = isForwards ? difference.rewrite(site, evidence) : difference.back?.(site, evidence);
-      for (const outcome of [result ?? []].flat())
-        yield outcome.kind === 'change' ? { ...outcome, unsafe: outcome.unsafe ?? assumption } : outcome;
-    }
+    const isForwards = !!across && hasChange(across, changed);
+    if (isForwards || (across && difference.back))
+      for (const site of difference.sites(file, project)) yield [site, isForwards];
+  }
+}
+
+function isSettled({ wrappers = [] }: Difference, { at }: Site): boolean {
+  return isInAnyHelper(at) || isWrappedBy(at, wrappers);
+}
+
+/** Every site gets its probe, also one that the code rules out: a run also checks the analysis. */
+function* probesOf(difference: Difference, project: Project): Generator<ProbeSite> {
+  for (const [site, isForwards] of difference.probe ? sitesOf(difference, project) : []) {
+    const isAhead = isForwards && targetsAcross(project, site.at, versionsWithChange(difference)).length > 0;
+    const probed = isAhead && !isSettled(difference, site) && difference.probe?.(site, project);
+    if (probed) yield probed;
+  }
+}
+
+/** What the probe of a site saw. A run on a Lua that has the old behaviour shows nothing. */
+export function seenAt(difference: Difference, site: Site, project: Project): readonly string[] | undefined {
+  const probed = isObserving(project) ? difference.probe?.(site, project) : undefined;
+  const observation = probed && observedAt(project, probed.probe, probed.at);
+  const isTelling = observation?.versions.some((version) => versionsWithChange(difference).includes(version));
+  return isTelling || observation?.values.length ? observation?.values : undefined;
+}
+
+/** What a helper makes for rare values, such as an infinity, is no proof that those values occur. */
+function staticAnswer(difference: Difference, site: Site, project: Project): Answer<boolean> {
+  const answer = difference.differs?.(site, project) ?? proven(true);
+  const [origin] = answer.kind === 'proven' ? answer.path : [];
+  return origin && 'kind' in origin && isInAnyHelper(origin as Node)
+    ? unknown(origin, 'a helper makes this value')
+    : answer;
+}
+
+function withValues({ risk = RISK }: Difference, outcome: Outcome, seen: readonly string[]): Outcome {
+  const values = `seen with ${seen.slice(0, MOST_SHOWN).join(', ')}`;
+  if (outcome.kind !== 'change') return { ...outcome, message: `${outcome.message} (${values})` };
+  return { ...outcome, notes: [note(outcome.at, `${risk}; ${values}, and rewritten`), ...(outcome.notes ?? [])] };
+}
+
+function portSite(difference: Difference, site: Site, isForwards: boolean, context: Context): readonly Outcome[] {
+  const { project, canEdit } = context;
+  const observed = isForwards ? seenAt(difference, site, project) : undefined;
+  const seen = observed ?? [];
+  // A site keeps its identity under the call that an earlier round has put around it.
+  const isShownByRun = seen.length > 0 && !(isNewCode(site.at) && isRuledOut(staticAnswer(difference, site, project)));
+  const answer = isShownByRun ? proven(true) : staticAnswer(difference, site, project);
+  if (answer.kind === 'unknown' ? observed : !answer.value) return [];
+  const targets = targetsAcross(project, site.at, versionsWithChange(difference));
+  if (targets.length === 0 || isSettled(difference, site)) return [];
+  const isDefensive = answer.kind === 'unknown';
+  if (isDefensive && !(isForwards && project.settings.defensive)) return [unknownSite(difference, site, answer.cause)];
+  const origin = (isDefensive ? answer.cause.at : answer.kind === 'assumed' ? answer.at : answer.path[0]) ?? site.at;
+  const evidence = { project, origin, seen, isDefensive, targets, canEdit };
+  const outcomes = [(isForwards ? difference.rewrite(site, evidence) : difference.back?.(site, evidence)) ?? []].flat();
+  if (seen.length > 0) return outcomes.map((outcome) => withValues(difference, outcome, seen));
+  if (isDefensive && outcomes.some(({ kind }) => kind !== 'change'))
+    return [unknownSite(difference, site, answer.cause)];
+  const assumption = site.assumption ?? (answer.kind === 'assumed' ? answer.assumption : undefined);
+  return outcomes.map((one) => (one.kind === 'change' ? { ...one, unsafe: one.unsafe ?? assumption } : one));
+}
+
+function* port(difference: Difference, context: Context): Generator<Outcome> {
+  // Several arguments may each ask for the same rewrite of their call.
+  const changed = new Set<Span>();
+  for (const [site, isForwards] of sitesOf(difference, context.project)) {
+    const outcomes = portSite(difference, site, isForwards, context);
+    yield* outcomes.filter(({ kind, at }) => kind !== 'change' || !changed.has(at));
+    for (const { kind, at } of outcomes) if (kind === 'change') changed.add(at);
   }
 }
 
@@ -127,6 +202,10 @@ export function definePort(text: Omit<Transform, 'run' | 'options'>, ...differen
     scope: 'program',
     phase: 'values',
     ...text,
+    *probes(context) {
+      for (const difference of differences) yield* probesOf(difference, context.project);
+      yield* text.probes?.(context) ?? [];
+    },
     *run(context) {
       for (const difference of differences) yield* port(difference, context);
     },

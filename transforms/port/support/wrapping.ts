@@ -1,5 +1,5 @@
 /** Edits that put a call around an expression, or send a call to another function. */
-import { isMultiValued } from '../../../src/semantic/expressions';
+import { isMultiValued, lastNameOf } from '../../../src/semantic/expressions';
 import {
   type Call,
   type Edit,
@@ -68,6 +68,14 @@ export function isInAnyHelper(node: Node): boolean {
   const statement = topStatementOf(node);
   const name = statement.kind === 'LocalFunction' ? statement.name.name : undefined;
   return helperFunctions.some((helper) => name?.startsWith(helper.names[0] as string) && isInHelper(node, helper));
+}
+
+/** Whether a value goes through one of these helpers, also where others have since been put around that. */
+export function isWrappedBy(value: Node, helpers: readonly Helper[]): boolean {
+  const name = value.kind === 'Call' && helpers.length > 0 ? lastNameOf(value.callee)?.replace(/_?\d$/, '') : undefined;
+  const isNamed = ({ names }: Helper): boolean => names[0]?.replace(/_?\d$/, '') === name || names[0] === name;
+  if (value.kind !== 'Call' || !value.arguments[0] || name === undefined) return false;
+  return helpers.some(isNamed) || (helperFunctions.some(isNamed) && isWrappedBy(value.arguments[0], helpers));
 }
 
 /** A helper that is one local function. In `body`, `$` followed by `(` stands for its own name. */

@@ -3,6 +3,7 @@ import type { Binary, Expression } from '../../../syntax/nodes';
 import { withoutParentheses } from '../../../syntax/walk';
 import { memoized } from '../../../util/memo';
 import { memoizedByCode } from '../../../program/code-facts';
+import { observedAt } from '../../../program/observations';
 import type { Project } from '../../../program/project';
 import { valueGraphOf } from '../../provenance/graph';
 import { isExpression } from '../../provenance/sources';
@@ -69,7 +70,13 @@ const finder = memoizedByCode((project: Project) =>
   ),
 );
 
-/** Whether a product of integers can pass 2^53, above which floats round and integers do not. */
+/** The probe that sees a product or a sum do so. */
+export const LARGE_RESULT = { name: 'large' };
+
+/** Whether arithmetic on integers can pass 2^53, above which floats round and integers do not. */
 export function outgrowsFloats(project: Project, product: Binary): boolean {
-  return product.operator === '*' && finder(project)(product);
+  return (
+    (product.operator === '*' && finder(project)(product)) ||
+    !!observedAt(project, LARGE_RESULT, product)?.values.length
+  );
 }

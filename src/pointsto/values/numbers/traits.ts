@@ -144,7 +144,8 @@ class NumberRules {
     if (node.kind !== 'Unary' || node.operator === 'not') return undefined;
     if (node.operator !== '-') return made(node, ANY_NUMBER, question);
     const asking = question & (ANY_FLOAT | HUGE_INTEGER | INFINITE);
-    return [made(node, ANY_NUMBER | NEGATIVE, question), { inputs: [node.operand], asking }];
+    const unknown = (question & HUGE_INTEGER) !== 0 && { at: node, message: 'a zero may be negated' };
+    return [made(node, ANY_NUMBER | NEGATIVE, question), { inputs: [node.operand], asking, unknown }];
   }
 
   private arithmetic(node: Binary, question: Question): Reading[] {

@@ -1,0 +1,90 @@
+/** Code that `--observe` puts in a copy of the program, to learn what the program does. It adds no line and no name. */
+import { hasCall, isMultiValued } from '../semantic/expressions';
+import type { Binary, Call, Expression, FunctionNode, MethodCall, Name, Node, Span } from '../syntax/nodes';
+import { skipTrivia } from '../syntax/tokens';
+import { findAll, textOf } from '../syntax/walk';
+import type { Helper } from './helpers';
+
+export interface Probe {
+  /** One word, of this probe alone. */
+  readonly name: string;
+  /** In scope under their first names. */
+  readonly uses?: readonly Helper[];
+  /**
+   * Runs when a site is first reached, and returns the function for that site. It has the standard library as it was
+   * at the start, the site's `data`, and what engine/probe-runtime.ts lists: above all `seen(text)`.
+   */
+  readonly lua: readonly string[];
+}
+
+/** Text around a stretch of code, and in the place of one token or gap within it. */
+export interface Wrap {
+  readonly around: Span;
+  readonly open: string;
+  readonly close: string;
+  readonly within?: Span & { readonly text: string };
+}
+
+export interface ProbeSite {
+  readonly probe: Probe;
+  /** With the probe, the site's identity: `observedAt` takes the two. */
+  readonly at: Node;
+  /** One line of plain text. */
+  readonly data?: string | undefined;
+  /** Where any number of values pass: whether the probe's function is for the first of them, or for each. */
+  readonly takes?: 'first' | 'each' | undefined;
+  /** @param callee Code that gives the probe's function. It starts with a parenthesis. */
+  wrap(callee: string): Wrap;
+}
+
+/** A probe of operands leaves the right one in the field `right` of `operands`, which is read under this name. */
+export const RIGHT_OPERAND = 'luashift right';
+
+/** `function(value)` gets the value, and returns the one to go on with. Further results of a call pass untouched. */
+export function probeValue(probe: Probe, at: Expression, data?: string): ProbeSite {
+  const { parent } = at;
+  const isBare = !!parent && 'hasParentheses' in parent && !parent.hasParentheses && parent.arguments[0] === at;
+  const isOperand = ['Binary', 'Unary', 'Paren', 'Member', 'Index'].includes(parent?.kind ?? '');
+  const takes = isMultiValued(at) && !isOperand ? 'first' : undefined;
+  const wrap = (callee: string): Wrap =>
+    isBare ? { around: at, open: `(${callee}(`, close: '))' } : { around: at, open: `${callee}(`, close: ')' };
+  return { probe, at, data, takes, wrap };
+}
+
+/** The same, for each of the values of a call or of `...`. */
+export function probeValues(probe: Probe, at: Expression, data?: string): ProbeSite {
+  return { ...probeValue(probe, at, data), takes: 'each' };
+}
+
+/** `function(value)` gets the argument as its function starts. */
+export function probeParameter(probe: Probe, at: Name, data?: string): ProbeSite {
+  const around = at.file.span((at.parent as FunctionNode).body.start);
+  return { probe, at, data, wrap: (callee) => ({ around, open: ` do ${callee}(${at.name}) end `, close: '' }) };
+}
+
+/**
+ * `function(call, ...)` gets the arguments, with the receiver of a method first, and ends in `return call(...)` or in
+ * another result. `call` is written on the site's own line, so that an error names that line and the function.
+ */
+export function probeCall(probe: Probe, at: Call | MethodCall, data?: string): ProbeSite {
+  const head = at.kind === 'Call' ? at.callee : at.receiver;
+  const gap = at.file.span(head.end, at.argumentsStart + Number(at.hasParentheses));
+  const rest = (at.arguments.length > 0 ? ',' : '') + textOf(gap).replace(/[^\r\n]/g, '');
+  const canWait = !hasCall(head) && findAll(head, 'Vararg').length === 0;
+  const [before, after] =
+    at.kind === 'MethodCall'
+      ? [`function(self, ...) return self:${at.method.name}(...) end, (`, ')']
+      : canWait
+        ? ['function(...) return ', '(...) end']
+        : ['(', ')'];
+  const [within, close] = [{ ...gap, text: after + rest }, at.hasParentheses ? '' : ')'];
+  return { probe, at, data, wrap: (callee) => ({ around: at, open: `${callee}(${before}`, within, close }) };
+}
+
+/** `function(left, right)` returns the left operand and stores the right one. The operator itself stays in its place. */
+export function probeOperands(probe: Probe, at: Binary, data?: string): ProbeSite {
+  const start = skipTrivia(at.file.text, at.left.end);
+  const within = { ...at.file.span(start, start + at.operator.length), text: ',' };
+  const close = `) ${at.operator} ("")["${RIGHT_OPERAND}"]`;
+  return { probe, at, data, wrap: (callee) => ({ around: at, open: `${callee}(`, within, close }) };
+}

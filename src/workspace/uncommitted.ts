@@ -1,1 +1,0 @@
-export { uncommittedAmong } from './git';
