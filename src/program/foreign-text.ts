@@ -1,10 +1,9 @@
 /** Looks for a global in text that has no tree: a piece of Lua in a string, a template, a C source. It errs towards finding one. */
 import { memoized } from '../util/memo';
-import { lineStart } from '../syntax/lines';
 import { quotedLuaIn } from '../syntax/nginx';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
-import { closingBracket } from '../syntax/tokens';
+import { closingBracket, isIdentifier, tokensOf } from '../syntax/tokens';
 import { blocksIn } from './nginx-blocks';
 
 const PROSE =
@@ -21,8 +20,8 @@ const SCRIPT_HEAD = /^#!.*\b(?:node|ruby|php)\b/;
 const LUA_BINDING = /fengari|wasmoon|lua_getglobal|luaL_dostring|rufus-lua|Rufus::Lua|new \\?Lua(?:Sandbox)?\b/;
 const MARKUP = /\.x?html?$/i;
 export const TEMPLATE_TAG =
-  /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]*\)|<lua>[^]*?<\/lua>/g;
-const COMPILED_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hpp|m|mm|cs|go|rs|java|py)$/i;
+  /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]{0,500}\)|<lua>[^]*?<\/lua>/g;
+const COMPILED_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hh|hpp|m|mm|cs|go|rs|java|py)$|\.[ch]\.(?:in|generic|dist|cmake)$/i;
 const BUILD_SCRIPT = /(?:^|\/)[Mm]akefile[^/]*$|\.(?:sh|mk)$/;
 const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
 
@@ -58,19 +57,34 @@ const isOtherLanguage = (file: SourceFile): boolean => COMPILED_LANGUAGE.test(fi
 
 type Range = readonly [start: number, end: number];
 
-/** jQuery's `$(…)` and JavaScript's `${…}` look like the tags of some Lua templates. */
-function tagsInPage(text: string, start: number, end: number): Range[] {
-  if (text[start] !== '$') return [[start, end]];
-  if (text[start + 1] === '{') return text.slice(lineStart(text, start), start).includes('`') ? [] : [[start, end]];
-  const close = closingBracket(text.slice(0, end), start + 2, '(', ')');
-  const isLua = close !== undefined && !new SourceFile('', `return ${text.slice(start + 2, close)}`).problem;
-  return [...(isLua ? [[start, close + 1] as const] : []), ...tagsBetween(text, isLua ? close : start + 2, end, true)];
+/** No Lua has three names in a row. */
+function mayBeLua(code: string): boolean {
+  let names = 0;
+  for (const { kind, text } of tokensOf(code)) {
+    names = kind === 'word' && isIdentifier(text) ? names + 1 : 0;
+    if (names === 3) return false;
+  }
+  return true;
 }
 
-function tagsBetween(text: string, from: number, to: number, isPage: boolean): Range[] {
-  return [...text.slice(from, to).matchAll(TEMPLATE_TAG)].flatMap(({ index, 0: { length } }): Range[] =>
-    isPage ? tagsInPage(text, from + index, from + index + length) : [[from + index, from + index + length]],
-  );
+/** Undefined for what only looks like a tag: jQuery's `$(…)`, JavaScript's `${…}`, or two signs in a file of data. */
+function endOfTag({ path, text }: SourceFile, start: number, found: string): number | undefined {
+  if (found.startsWith('$(')) {
+    const close = closingBracket(found, 2, '(', ')');
+    return close && !new SourceFile('', `return ${found.slice(2, close)}`).problem ? start + close + 1 : undefined;
+  }
+  const isScriptText =
+    found.startsWith('$') && MARKUP.test(path) && /`[^\n]*$/.test(text.slice(Math.max(0, start - 500), start));
+  return !isScriptText && mayBeLua(found.replace(/^<\?\w+/, '')) ? start + found.length : undefined;
+}
+
+function* templateTagsIn(file: SourceFile): Generator<Range> {
+  const pattern = new RegExp(TEMPLATE_TAG);
+  for (let match = pattern.exec(file.text); match; match = pattern.exec(file.text)) {
+    const end = endOfTag(file, match.index, match[0]);
+    if (end !== undefined) yield [match.index, end];
+    pattern.lastIndex = end ?? match.index + 1;
+  }
 }
 
 /** The Lua in nginx configuration, wherever that stands, but for the blocks that are Lua files of the project. */
@@ -81,9 +95,7 @@ const nginxCodeIn = memoized((file: SourceFile): Range[] => [
 
 /** The parts of a file in which any mention counts, as they are known to be code. */
 export const tagsIn = memoized((file: SourceFile): readonly Range[] => {
-  const { path, text } = file;
-  const tags =
-    isOtherLanguage(file) || BUILD_SCRIPT.test(path) ? [] : tagsBetween(text, 0, text.length, MARKUP.test(path));
+  const tags = isOtherLanguage(file) || BUILD_SCRIPT.test(file.path) ? [] : [...templateTagsIn(file)];
   const apart = tags.filter(([start]) => !blocksIn(file).some((block) => block.start <= start && start < block.end));
   return [...apart, ...nginxCodeIn(file)].sort((a, b) => a[0] - b[0]);
 });
@@ -98,10 +110,20 @@ const namesRequiredIn = (text: string): Set<string | undefined> =>
   new Set(Array.from(text.matchAll(/\blocal\s+(\w+)\s*=\s*require\b/g), ([, name]) => name));
 const requiredBy = memoized(({ text }: SourceFile) => namesRequiredIn(text));
 
+const STRING =
+  /R"(\w*)\([^]*?\)\1"|r(#+)"[^]*?"\2|@"[^"]*"|("""|'''|`)[^]*?\3|"[^"\\\n]*(?:\\[^][^"\\\n]*)*"|'(?:\\.|[^'\\\n])*'/;
+const STRING_OR_COMMENT = new RegExp(`${/\/\*[^]*?\*\/|\/\/.*|^[ \t]*# .*/.source}|${STRING.source}`, 'gm');
+
 /** In another language, Lua stands between quotes. */
-function isQuoted(text: string, index: number): boolean {
-  const line = text.slice(text.lastIndexOf('\n', index) + 1, index);
-  return line.split('"').length % 2 === 0 || line.split("'").length % 2 === 0 || text.includes('R"');
+const stringsIn = memoized(({ text }: SourceFile) =>
+  [...text.matchAll(STRING_OR_COMMENT)].flatMap(({ index, 0: found }): Range[] =>
+    /^\s*[/#]/.test(found) ? [] : [[index, index + found.length]],
+  ),
+);
+
+function rangeAround(ranges: readonly Range[], index: number): Range | undefined {
+  const range = ranges[countWhile(ranges, ([start]) => start <= index) - 1];
+  return range && index < range[1] ? range : undefined;
 }
 
 /** Whether a file that is no Lua can hold some that runs. */
@@ -111,7 +133,7 @@ export function mayHoldLua(file: SourceFile): boolean {
 }
 
 function isCodeOutsideTags(file: SourceFile, index: number): boolean {
-  if (isOtherLanguage(file)) return isQuoted(file.text, index);
+  if (isOtherLanguage(file)) return rangeAround(stringsIn(file), index) !== undefined;
   return !MARKUP.test(file.path) && !blocksIn(file).some(({ isFile }) => isFile);
 }
 
@@ -128,9 +150,9 @@ export function* occurrencesInFile(file: SourceFile, name: string): Generator<Om
   const seen = new Set<string>();
   for (const { index, path, isCode } of occurrencesIn(text, name)) {
     if (seen.has(path.join('.'))) continue;
-    const [start, end] = tags[countWhile(tags, (tag) => tag[0] <= index) - 1] ?? [0, 0];
-    const isLocal = hasChunks && namesRequiredIn(text.slice(start, end)).has(name);
-    if (index < end ? isLocal : !isCode || !isCodeOutsideTags(file, index)) continue;
+    const tag = rangeAround(tags, index);
+    const isLocal = tag && hasChunks && namesRequiredIn(text.slice(...tag)).has(name);
+    if (tag ? isLocal : !isCode || !isCodeOutsideTags(file, index)) continue;
     seen.add(path.join('.'));
     yield { path, index };
   }
