@@ -1,42 +1,54 @@
 /** Garry's Mod has a `require` that returns nothing, so a module that gives up its global is lost there. */
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
-import { type SourceFile, where } from '../syntax/source-file';
+import { where } from '../syntax/source-file';
 import type { Span } from '../syntax/nodes';
 import { tokensOf } from '../syntax/tokens';
 import { UserError } from './errors';
 
-/** The folders from which the game loads an addon or a gamemode. */
-const LAYOUT =
-  /(?:^|\/)(?:lua\/(?:autorun|effects|entities|includes\/modules|postprocess|vgui|weapons)\/|gamemode\/(?:init|cl_init|shared)\.lua$)/;
+/** Where the game, and no other host, loads an addon or a gamemode from. */
+const OWN_LAYOUT = /(?:^|\/)(?:lua\/(?:autorun|includes\/modules)\/|gamemode\/cl_init\.lua$)/;
+/** Places that others may have too. With one of these, any of the game's globals settles it. */
+const COMMON_LAYOUT = /(?:^|\/)(?:lua\/(?:effects|entities|vgui|weapons)\/|gamemode\/|addon\.(?:json|txt)$)/;
+const GLOBALS = ['AddCSLuaFile', 'SERVER', 'CLIENT', 'SWEP', 'ENT', 'GM', 'concommand', 'hook', 'vgui'];
 
-/** Globals that only the game has. */
-const SIGNS = ['AddCSLuaFile', 'DeriveGamemode', 'DEFINE_BASECLASS', 'concommand', 'vgui', 'SWEP', 'ENT', 'GM', 'hook'];
+interface Use {
+  readonly at: Span;
+  readonly isDefinition: boolean;
+  readonly isCall: boolean;
+}
 
-/** By its tokens, as much of such a tree does not parse. */
-function usesOf(file: SourceFile, name: string): { at: Span; isPlain: boolean }[] {
-  const tokens = [...tokensOf(file.text)];
-  return tokens.flatMap(({ text, start }, index) => {
-    const [before = '', after = ''] = [tokens[index - 1]?.text, tokens[index + 1]?.text];
-    if (text !== name || before === '.' || before === ':') return [];
-    return { at: file.span(start), isPlain: /^[(.:"']/.test(after) && (before !== 'function' || after !== '(') };
+/** By tokens, as much of such a tree does not parse. `local hook = hook` defines nothing. */
+function usesOf(project: Project, name: string): Use[] {
+  return filesWithWord(project, name).flatMap((file) => {
+    const tokens = [...tokensOf(file.text)];
+    return tokens.flatMap(({ text, start }, index) => {
+      if (text !== name) return [];
+      const [before, after, value] = [-1, 1, 2].map((step) => tokens[index + step]?.text);
+      const isDefinition = after === '=' ? value !== name : before === 'function' && after === '(';
+      return before === '.' || before === ':' ? [] : { at: file.span(start), isDefinition, isCall: after === '(' };
+    });
   });
 }
 
-/** A use of a global that nothing defines or tests for. A library that only supports the game would test. */
-function relianceOn(project: Project, name: string): Span | undefined {
-  const uses = filesWithWord(project, name).flatMap((file) => usesOf(file, name));
-  return uses.every(({ isPlain }) => isPlain) ? uses[0]?.at : undefined;
+function signOfGarrysMod(project: Project): string | undefined {
+  const loaded = project.files.find(({ path }) => OWN_LAYOUT.test(path));
+  if (loaded) return `the place of ${loaded.path}`;
+  const hasLayout = [...project.files, ...project.otherFiles].some(({ path }) => COMMON_LAYOUT.test(path));
+  for (const name of hasLayout ? GLOBALS : GLOBALS.slice(0, 1)) {
+    const uses = usesOf(project, name);
+    // A library that merely supports the game tests for the function before it calls it.
+    const isNeeded = uses.every(({ isDefinition, isCall }) => !isDefinition && (hasLayout || isCall));
+    if (uses[0] && isNeeded) return `${name} at ${where(uses[0].at)}`;
+  }
+  return undefined;
 }
 
 export function refuseGarrysMod(project: Project): void {
-  const hasLayout = project.files.some(({ path }) => LAYOUT.test(path));
-  for (const name of hasLayout ? SIGNS : SIGNS.slice(0, 1)) {
-    const at = relianceOn(project, name);
-    if (!at) continue;
-    throw new UserError(
-      `${where(at)}: this is a Garry's Mod tree, as it uses ${name}; nothing was changed. There require returns ` +
-        'nothing, so the modules would break. Leave that code out with --exclude, or say --host none if it is no such tree',
-    );
-  }
+  const sign = signOfGarrysMod(project);
+  if (sign === undefined) return;
+  throw new UserError(
+    `this is a Garry's Mod tree, to judge by ${sign}. Its require returns nothing, so a migration would break it; ` +
+      'nothing was changed. Leave that code out with --exclude, or add --host none if it is no such tree',
+  );
 }
