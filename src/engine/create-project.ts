@@ -1,4 +1,5 @@
 import picomatch from 'picomatch';
+import { blockFilesOf } from '../program/nginx-blocks';
 import { Project, type ProjectSettings } from '../program/project';
 import { SourceFile } from '../syntax/source-file';
 import { type HostChoice, withHost } from './hosts';
@@ -32,9 +33,11 @@ export function globMatcher(globs: readonly string[]): (path: string) => boolean
 }
 
 export function createProject(inputs: readonly InputFile[], options: ProjectOptions = {}): Project {
-  const sorted = [...inputs].sort((a, b) => (a.path < b.path ? -1 : 1));
-  const files = (isLua: boolean): SourceFile[] =>
-    sorted.filter((input) => input.isLua === isLua).map(({ path, text }) => new SourceFile(path, text));
+  const filesOf = (isLua: boolean): SourceFile[] =>
+    inputs.filter((input) => input.isLua === isLua).map(({ path, text }) => new SourceFile(path, text));
+  const byPath = (a: SourceFile, b: SourceFile): number => (a.path < b.path ? -1 : 1);
+  const otherFiles = filesOf(false).sort(byPath);
+  const files = [...filesOf(true), ...otherFiles.flatMap(blockFilesOf)].sort(byPath);
   const {
     targets = [],
     modulePaths = [],
@@ -44,7 +47,7 @@ export function createProject(inputs: readonly InputFile[], options: ProjectOpti
     host,
     ...rest
   } = options;
-  const project = new Project(files(true), files(false), {
+  const project = new Project(files, otherFiles, {
     ...rest,
     targets,
     modulePaths,
