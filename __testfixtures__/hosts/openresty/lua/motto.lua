@@ -1,0 +1,5 @@
+module(..., package.seeall)
+
+function text()
+    return "tea first"
+end
