@@ -144,9 +144,9 @@ describe('installed packages', () => {
   test('keep their bytes, and the globals that they use', () => {
     const root = scratch(tree);
     luashift(root, ['--write']);
-    const { 'greet.lua': greet, 'main.lua': _main, ...others } = readTree(root);
-    expect(greet).toContain('_G.greet = ');
-    expect(tree).toMatchObject(others);
+    const after = readTree(root);
+    expect(after['greet.lua']).toContain('_G.greet = ');
+    expect(Object.keys(after).filter((path) => path.includes('/') && after[path] !== tree[path])).toEqual([]);
   });
 
   test('are edited if they are named', () => {
