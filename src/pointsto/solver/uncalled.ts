@@ -46,12 +46,13 @@ function heirFinder(world: World): (table: AbstractTable) => AbstractTable[] | u
   });
 }
 
+const has = (_world: World, table: AbstractTable, name: string): boolean => table.stored(name) !== undefined;
+
 /** Whether a class has all the methods that a function calls on its first parameter. */
 function hasMethodsOf(world: World, holder: AbstractTable, { node }: Closure): boolean {
-  const has = (_world: World, table: AbstractTable, name: string): boolean => table.stored(name) !== undefined;
   return (firstParameterOf(node)?.references ?? []).every((use) => {
     const name = use.parent?.kind === 'MethodCall' && use.parent.receiver === use ? use.parent.method.name : undefined;
-    return name === undefined || has(world, holder, name) || isInLineage(world, holder, name, has);
+    return name === undefined || isInLineage(world, holder, name, has);
   });
 }
 
