@@ -10,6 +10,7 @@ import moduleToLocal from './module-to-local';
 import orderFunctions from './order-functions';
 import passState from './pass-state';
 import { portTransforms } from './port';
+import privatizeClass from './privatize-class';
 import splitModule from './split-module';
 import stateToConstructor from './state-to-constructor';
 import unpatchStdlib from './unpatch-stdlib';
@@ -24,6 +25,7 @@ export const catalog: Catalog = {
     passState,
     unpatchStdlib,
     hoistMetatable,
+    privatizeClass,
     colonToExplicit,
     splitModule,
     orderFunctions,

@@ -3,6 +3,8 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
+import type { FunctionNode, Member } from '../../src/syntax/nodes';
+import { ancestorsOf, statementOf } from '../../src/syntax/walk';
 import { constantString, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
 import { typeNameIn } from '../../src/program/type-names';
@@ -11,6 +13,7 @@ import {
   type Constructor,
   constructorsIn,
   definingTableOf,
+  eventTargetsIn,
   receiverOf,
 } from '../../src/pointsto/objects/constructors';
 import { parentsOf } from '../../src/pointsto/objects/inheritance';
@@ -30,9 +33,9 @@ import {
 import { variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
 import { causedBy } from '../../src/refactor/outcomes';
-import { dropSelf } from '../../src/refactor/receivers';
+import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { type Hoisting, hoistLiteral, literalOf } from './literals';
-import { classIndexedBy, hoistIndex, indexAssignmentIn } from './own-class';
+import { classOfEvent, hoistEvents } from './own-class';
 
 const ADVICE = 'if all objects can share it, move it out of the function by hand';
 
@@ -72,6 +75,12 @@ function makesOwnInstances(project: Project, { node, calls }: Constructor): bool
   );
 }
 
+/** A metatable in the body of a test, or of another function that is written in a call, is no constructor's. */
+function isInCallback(node: FunctionNode): boolean {
+  const isArgument = (one: Node): boolean => one.kind === 'Function' && /Call$/.test(one.parent?.kind ?? '');
+  return [node, ...ancestorsOf(node)].some(isArgument);
+}
+
 function* convert(
   context: Pick<Context, 'project' | 'canEdit'>,
   constructor: Constructor,
@@ -84,6 +93,7 @@ function* convert(
   const edits: Edit[] = [];
   const moved: Node[] = [];
   const done: string[] = [];
+  const removesMembers: string[] = [];
   function* attempt(at: Node, hoist: (name: string | undefined) => Hoisting | string): Generator<Outcome> {
     const isFull = frameOf(node.file.tree).maxLocals + taken.size >= MAX_LOCALS;
     const name = isFull ? undefined : nameFor(project, constructor, at, taken);
@@ -102,16 +112,23 @@ function* convert(
         : hoistLiteral(project, literal, name, own),
     );
   }
-  const assignment = indexAssignmentIn(constructor);
-  const indexed = assignment && classIndexedBy(project, constructor, assignment, found);
+  const events = eventTargetsIn(node).map((target) => ({
+    target,
+    of: classOfEvent(project, constructor, target, found),
+  }));
+  const indexed = events.find(({ of }) => of)?.of;
+  const isAlike = (of: typeof indexed): boolean =>
+    of === indexed || (typeof of === 'object' && typeof indexed === 'object' && of.table === indexed.table);
+  const targets = events.filter(({ of }) => isAlike(of)).map(({ target }) => target);
   if (indexed)
-    yield* attempt(assignment, (name) =>
-      typeof indexed === 'string' ? indexed : hoistIndex(project, constructor, assignment, name, indexed),
+    yield* attempt(statementOf(targets[0] as Member), (name) =>
+      typeof indexed === 'string' ? indexed : hoistEvents(project, constructor, targets, name, indexed),
     );
   if (makesOwnInstances(project, constructor)) {
     const result = own ? dropSelf(context, node, own, moved) : (found as string);
     if (typeof result !== 'string') {
       edits.push(...result);
+      if (own) removesMembers.push(...colonMembersOf(project, own.table, [nameGivenTo(node) ?? '']));
       done.push('make the constructor a plain function');
     } else if (typeof indexed !== 'string') {
       const advice = 'drop it by hand if no subclass shares the constructor';
@@ -123,6 +140,7 @@ function* convert(
   }
   if (edits.length > 0)
     yield change(node, done.filter(Boolean).join(' and '), edits, {
+      removesMembers,
       rebinds: findAll(node, 'Name').filter(({ name }) => name === 'self'),
     });
 }
@@ -135,7 +153,7 @@ be written in the call of 'setmetatable', held in a local, or filled in field by
 names functions that are defined further down, it is declared above the constructor and filled in below them.
 
 'self.__index = self' goes the same way: the class gets a private metatable. A class that holds metamethods, or whose \
-metatable other code can see, stays its own metatable, and the assignment moves out of the constructor.
+metatable other code can see, stays its own metatable, and each assignment of a metamethod moves out of the constructor.
 
 'function T:new()' becomes 'function T.new()', with every call, where nothing inherits from T.`,
   example: {
@@ -178,6 +196,7 @@ print(Queue.new():size())
     },
   },
   limits: [
+    'A metatable inside a function that is written as an argument, such as the body of a test, is left alone.',
     "A metatable stays if it uses the function's parameters or locals, is changed later, or is read with 'getmetatable'.",
     "One with its own '__eq', '__lt' or '__le' function stays, as sharing it would change comparisons in Lua 5.1.",
     "A constructor keeps 'self' if a class inherits it, if code that luashift cannot see may call it, or with --public.",
@@ -188,7 +207,8 @@ print(Queue.new():size())
   *run(context) {
     for (const file of context.project.files) {
       const taken = new Set<string>();
-      for (const constructor of constructorsIn(file)) yield* convert(context, constructor, taken);
+      for (const constructor of constructorsIn(file))
+        if (!isInCallback(constructor.node)) yield* convert(context, constructor, taken);
     }
   },
 });

@@ -30,8 +30,8 @@ import {
   textOf,
   where,
 } from '../../src/refactor';
+import { declareOnce } from '../../src/refactor/metatables';
 import { movedText, removeLines } from '../../src/refactor/moves';
-import { declareOnce } from './placement';
 
 export interface Literal {
   readonly call: Call;

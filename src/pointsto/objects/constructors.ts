@@ -1,16 +1,17 @@
 /** Finds the functions that set a metatable, and what is known of the class that they belong to. */
 import { groupBy } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { Call, FunctionNode, Node } from '../../syntax/nodes';
+import type { Call, FunctionNode, Member, Node } from '../../syntax/nodes';
 import type { Binding } from '../../syntax/resolver';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { enclosingFunction } from '../../syntax/walk';
+import { definitionIn } from '../../semantic/definitions';
 import { targetOf } from '../../semantic/expressions';
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { lookup } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
-import { firstParameterOf, type PointsTo, pointsToOf, type TableValue } from '../solver';
-import { hasMethodsIn, heirsIn } from './inheritance';
+import { argumentsOf, firstParameterOf, type PointsTo, pointsToOf, type TableValue } from '../solver';
+import { hasMethodsIn, heirsIn, isEvent } from './inheritance';
 import { holdingsIn, onlyTable, pathTo, tableGiven } from './table-names';
 
 export interface Constructor {
@@ -67,7 +68,7 @@ const subclassFinder = memoized((pointsTo: PointsTo) =>
 );
 
 /** Gives the reason if the receiver can be anything but the table that defines the function. */
-export function classOf(project: Project, node: FunctionNode): OwnClass | string {
+export function classOf(project: Project, node: FunctionNode, { mayEscape = false } = {}): OwnClass | string {
   const pointsTo = pointsToOf(project);
   const self = receiverOf(project, node);
   const table = definingTableOf(project, node);
@@ -75,8 +76,12 @@ export function classOf(project: Project, node: FunctionNode): OwnClass | string
   const subclass = subclassFinder(pointsTo)(table);
   if (subclass) return `the table at ${where(subclass.metatableWrites[0] ?? node)} inherits from its class`;
   const escape = pointsTo.escapeOf(node);
-  if (escape) return `code that luashift cannot see may call it on a subclass, through ${where(escape.at)}`;
-  if (self.references.length > 0 && onlyTable(pointsTo.valuesOf(self)) !== table)
+  if (escape && !mayEscape)
+    return `code that luashift cannot see may call it on a subclass, through ${where(escape.at)}`;
+  const passed = escape
+    ? pointsTo.callersOf(node).map((call) => pointsTo.callsDirectly(call) && argumentsOf(call)[0])
+    : [self];
+  if (self.references.length > 0 && !passed.every((one) => one && onlyTable(pointsTo.valuesOf(one)) === table))
     return 'it is also called on other tables than its class';
   const names = new Set([node.body, ...self.references].map((at) => pathTo(project, table, at)));
   const [name] = names;
@@ -90,4 +95,13 @@ export function classOf(project: Project, node: FunctionNode): OwnClass | string
     self,
     sources: [...(declaration ? [declaration] : []), ...holdings.slice(0, 1).map(({ at }) => at)],
   };
+}
+
+/** The `x.__add` of each statement in a function's own body that sets a metamethod or `__index`. */
+export function eventTargetsIn({ body }: FunctionNode): Member[] {
+  return body.statements.flatMap((statement) => {
+    const target = definitionIn(statement)?.target;
+    const isOnName = target?.kind === 'Member' && target.object.kind === 'Name';
+    return isOnName && (target.key.name === '__index' || isEvent(target.key.name)) ? target : [];
+  });
 }
