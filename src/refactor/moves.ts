@@ -29,7 +29,7 @@ export function removeWithSpace({ file, start, end }: Span): Edit {
 }
 
 /** Indents every line anew, but none inside a string or a comment. */
-function reindent(code: string, from: string, to: string): string {
+export function reindent(code: string, from: string, to: string): string {
   const pieces = [to];
   for (let offset = 0; offset < code.length;) {
     let end = offset;

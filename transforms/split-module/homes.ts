@@ -12,6 +12,8 @@ export type Pins = ReadonlyMap<Step, string | Step>;
 
 export interface Problem extends Steps {
   readonly parts: readonly Part[];
+  /** In the style `init`, the module's table, which each part is given. */
+  readonly library: Binding | undefined;
   /** Declarations that are repeated in each file that uses them. */
   readonly imports: ReadonlySet<Step>;
   /** By step index: the steps that must run before it. */

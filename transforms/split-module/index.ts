@@ -2,11 +2,13 @@
  * Moves a file's tables, or groups of a library's functions, to files of their own.
  * A statement moves only if everything that could see it still runs in the same order; otherwise it stays behind.
  */
-import { pathOf } from '../../src/semantic/definitions';
+import { isTopLevelLocal, pathOf } from '../../src/semantic/definitions';
+import { moduleShapeOf } from '../../src/semantic/module-shape';
+import { statedNamesOf } from '../../src/program/module-names';
 import { precedenceOf } from '../../src/effects/precedence';
 import { programOf } from '../../src/program/programs';
 import { change, type Context, defineTransform, note, type Note, type Outcome, skip } from '../../src/refactor';
-import { type SourceFile, where } from '../../src/refactor';
+import { type Binding, type SourceFile, where } from '../../src/refactor';
 import { causedBy } from '../../src/refactor/outcomes';
 import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
 import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
@@ -24,11 +26,21 @@ const options = {
     summary: 'Split by function name, not by table: data:add*,remove*;render:render*',
     check: checkPartsOption,
   },
+  style: {
+    summary: 'How a named part gets the table that it fills. require: from the shared module; init: as `init(lib)`',
+    choices: ['require', 'init'],
+    default: 'require',
+  },
 } as const;
 
 type SplitContext = Context<typeof options>;
 
-function planSplit({ project: root, canEdit }: SplitContext, steps: Steps, parts: readonly Part[]): Layout {
+function planSplit(
+  { project: root, canEdit }: SplitContext,
+  steps: Steps,
+  parts: readonly Part[],
+  library: Binding | undefined,
+): Layout {
   const project = programOf(root, steps.file);
   const imports = importsOf(project, steps);
   const precedence = precedenceOf(project, steps.all, ownTablesOf(project, steps), imports);
@@ -37,7 +49,8 @@ function planSplit({ project: root, canEdit }: SplitContext, steps: Steps, parts
     const reason = canEdit(step.statement) ? tieToFile(step.statement) : 'a comment says to ignore it';
     if (reason) pins.set(step, reason);
   }
-  return plan({ ...steps, parts, imports, precedence, pins });
+  if (library) pins.set(steps.declarationOf(library), 'it makes the table that the parts are given');
+  return plan({ ...steps, parts, library, imports, precedence, pins });
 }
 
 /** Says why a table or a function was left behind. */
@@ -70,7 +83,10 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
   const { project } = context;
   const patterns = context.options.parts;
   const steps = stepsOf(file);
-  const folder = (patterns ? folderBelow : folderAround)(project, file);
+  const around = folderAround(project, file);
+  // Beside a rock's only module, a part would be installed under a bare name, for every program to see.
+  const isBelow = patterns !== undefined || (around.prefix === '' && statedNamesOf(project, file).length > 0);
+  const folder = isBelow ? folderBelow(project, file) : around;
   const destinations = new Destinations(project, file, folder, claimed);
   if (file.problem) return;
   const wanted = patterns ? partsByPattern(steps, patterns) : partsByTable(steps, ownTablesOf(project, steps));
@@ -91,7 +107,14 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     if (taken) return yield skip((part.steps[0] as Step).statement, taken, 'give that part another name');
   }
 
-  const chosen = planSplit(context, steps, parts);
+  const exported = moduleShapeOf(file)?.binding;
+  const library = context.options.style === 'init' ? exported : undefined;
+  if (context.options.style === 'init' && !(patterns && library?.writes.length === 0 && isTopLevelLocal(library))) {
+    const reason = 'the style init needs named parts, and a file that returns a table which it keeps in a local';
+    return yield skip(file.span(0), reason, patterns ? 'use the style require' : 'add the option parts');
+  }
+
+  const chosen = planSplit(context, steps, parts, library);
   yield* leftBehind(parts, chosen.attempt.pins);
   const at = chosen.attempt.parts[0]?.steps[0]?.statement;
   if (!at) return;
@@ -106,7 +129,7 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     if (taken) notes.push(note((part.steps[0] as Step).statement, message, 'rename the file if you like'));
   }
   if (chosen.files.has('shared')) {
-    const hasOwnFolder = patterns !== undefined || /^(?:main|init)$/.test(stemOf(file));
+    const hasOwnFolder = isBelow || /^(?:main|init)$/.test(stemOf(file));
     created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
   }
   const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module);
@@ -126,12 +149,16 @@ export default defineTransform({
   description: `Acts on the files that are named on the command line, not on those under a named folder.
 
 By default each top-level table that has functions moves to a file beside the original, which then requires it. The
-table that the file returns or is named after stays, and so does a metatable.
+table that the file returns or is named after stays, and so does a metatable. The parts of a module that a rockspec
+installs go under its name: \`money/methods.lua\`.
 
 With \`-o "split-module.parts=data:add*,remove*;render:render*"\`, functions move by name to \`mylib/data.lua\` and
 \`mylib/render.lua\`, and callers of \`mylib\` see the same flat table. A pattern fits \`add\` or \`M.add\`, and the first
 part that fits wins. A function takes along its aliases and a \`do\` or \`if\` block around it. One that a module adds
 to another module's table moves only by a pattern that names the table: \`util.add*\`.
+
+With \`-o split-module.style=init\` as well, each named part attaches itself: it defines its functions in \`init(mylib)\`,
+and the original calls \`require("mylib.data").init(mylib)\`. The table then stays in the original.
 
 A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
 \`shared\`, and a variable that changes is read as \`shared.name\`. Requires and aliases of library functions are repeated

@@ -39,7 +39,9 @@ export class Layout {
     for (const step of all.filter((step) => !imports.has(step))) {
       const home = homes.get(step);
       for (const binding of step.declares.filter((binding) => !providers.has(binding))) {
-        const usersAtHome = usersOf(binding).filter((user) => homes.get(user) === home);
+        const usersAtHome = usersOf(binding).filter(
+          (user) => homes.get(user) === home || this.isGiven(binding, homes.get(user)),
+        );
         if (usersAtHome.length === usersOf(binding).length) continue;
         this.published.add(binding);
         if (binding.writes.length > 0 || (home === 'shared' && usersAtHome.length === 0)) this.rewritten.add(step);
@@ -50,6 +52,11 @@ export class Layout {
     const created = [...parts, ...(this.published.size > 0 ? ['shared' as const] : [])];
     this.files = new Map(created.map((home) => [home, this.linesOf(home)]));
     this.original = this.originalLines(timing);
+  }
+
+  /** Whether a file gets a local as the parameter of its `init`. */
+  isGiven(binding: Binding, home: Home | undefined): boolean {
+    return binding === this.attempt.library && typeof home === 'object';
   }
 
   /** The file that declares a local. */
@@ -91,7 +98,7 @@ export class Layout {
 
   private linesOf(home: Part | 'shared'): Line[] {
     const own = this.own.get(home) ?? [];
-    const needs = this.needsOf(home);
+    const needs = this.needsOf(home).filter(([binding]) => !this.isGiven(binding, home));
     const imports = unique([...(this.imported.get(home) ?? [])].map(this.attempt.declarationOf));
     const top: Line[] = [];
     const before = new Map<Step | undefined, Line[]>([[own[0], top]]);
@@ -125,14 +132,17 @@ export class Layout {
   };
 
   private originalLines(timing: Timing): Line[][] {
-    const { all, parts } = this.attempt;
+    const { all, parts, library, declarationOf } = this.attempt;
     const lines = all.map((): Line[] => []);
     const tables = new Set(parts.map(({ table }) => table?.variable));
     const needs = this.needsOf('original').filter(([binding]) => this.published.has(binding) && !tables.has(binding));
     const positionOf = positionFinder(this.attempt, timing, this.stays);
-    const positions = new Map(parts.map((part) => [part, positionOf(part, this.own.get(part) ?? [])]));
+    const earliest = library ? declarationOf(library).index + 1 : 0;
+    const positions = new Map(
+      parts.map((part) => [part, Math.max(earliest, positionOf(part, this.own.get(part) ?? []))]),
+    );
     const sharedAt = [...needs.map(([, { index }]) => index), ...positions.values()].reduce(
-      (earliest, index) => Math.min(earliest, index),
+      (least, index) => Math.min(least, index),
       this.own.get('shared')?.[0]?.index ?? Infinity,
     );
     if (needs.length > 0) lines[sharedAt]?.push({ kind: 'require', home: 'shared' });

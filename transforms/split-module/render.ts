@@ -4,9 +4,9 @@ import { functionDefinitionIn } from '../../src/semantic/definitions';
 import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/refactor';
 import { type Expression, findAll, insertAfter, insertBefore, type Span } from '../../src/refactor';
 import { belowCommentsOf } from '../../src/refactor/kept-comments';
-import { editedText, lineBreaksIn, removeWithSpace } from '../../src/refactor/moves';
+import { editedText, lineBreaksIn, reindent, removeWithSpace } from '../../src/refactor/moves';
 import { chooseName } from '../../src/refactor/names';
-import { lineBreakOf } from '../../src/refactor/style';
+import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';
@@ -87,6 +87,7 @@ export class Renderer {
   }
 
   private isField(binding: Binding, home: Home): boolean {
+    if (this.plan.isGiven(binding, home)) return false;
     if (!this.fields.has(binding) || this.aliased.get(home)?.has(binding)) return false;
     const owner = this.plan.ownerOf(binding);
     const isRequired = home === 'original' && typeof owner === 'object' && owner.table?.variable === binding;
@@ -144,9 +145,28 @@ export class Renderer {
     return [...(heading ? [heading] : []), own, ...this.publication(step)].join(this.lineBreak);
   }
 
+  /** The first line of a file that has to stand in its `init`, if it has one. */
+  private initStart(home: Home): number {
+    const usesGiven = (line: Line): boolean =>
+      line.kind === 'step' && [...line.step.uses.keys()].some((used) => this.plan.isGiven(used, home));
+    return (this.plan.files.get(home) ?? []).filter(isWritten).findIndex(usesGiven);
+  }
+
+  private withInit(home: Part, body: readonly string[], start: number): string {
+    const { file, library } = this.plan.attempt;
+    const name = freeName(file, [home.name.replaceAll('-', '_'), 'M']);
+    const inside = reindent(body.slice(start).join('').trimStart(), '', indentUnitOf(file));
+    const init = [`function ${name}.init(${library?.name})`, inside, 'end'].join(this.lineBreak);
+    const sections = [body.slice(0, start).join(''), `local ${name} = {}`, init, `return ${name}`];
+    return sections.filter(Boolean).join(this.lineBreak.repeat(2)) + this.lineBreak;
+  }
+
   private requireLine(home: Part | 'shared', from: Home): string {
     const call = requireCall(this.steps.file, this.moduleOf(home));
     if (home === 'shared') return `local ${this.shared} = ${call}`;
+    const { library } = this.plan.attempt;
+    if (library && this.initStart(home) >= 0)
+      return `require(${quoted(this.steps.file, this.moduleOf(home))}).init(${library.name})`;
     if (!home.table || typeof home.table.variable === 'string') return call;
     const isDeclaredAbove = from === 'original' && home.table.step.declares.length === 0;
     return `${isDeclaredAbove ? '' : 'local '}${home.table.name} = ${call}`;
@@ -182,6 +202,7 @@ export class Renderer {
     const body = lines.map(
       (line, index) => (index > 0 ? this.gapBetween(lines[index - 1] as Line, line) : '') + this.textOfLine(line, home),
     );
+    if (this.initStart(home) >= 0) return this.withInit(home as Part, body, this.initStart(home));
     const name = /[^/]*(?:\/init\.lua)?$/.exec(this.steps.file.path)?.[0] ?? '';
     const heading = `-- Private: what the parts of ${toBytes(name)} share.${this.lineBreak}local ${this.shared} = {}`;
     const result = home === 'shared' ? this.shared : typeof home === 'object' ? home.table?.name : undefined;
