@@ -5,7 +5,6 @@ import { hasCall, keyNameOf, nameGivenTo } from '../../src/semantic/expressions'
 import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
 import type { Call, Expression, Field, FunctionNode, Name, Node, Statement } from '../../src/refactor';
 import { parametersOf } from '../../src/pointsto/solver';
-import { commentsIn } from '../../src/syntax/comments';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains, enclosingFunction, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
 import type { Module } from './plan';
@@ -91,7 +90,7 @@ function soleWiringOf({ shape }: Module, handler: FunctionNode): Call | undefine
   if (metatable?.kind !== 'Table' || other || metatable.fields.length > 1 || handler.parent?.parent !== metatable)
     return undefined;
   const wiring = metatable.parent as Call;
-  const isBare = commentsIn(wiring).length === commentsIn(handler).length && wiring.arguments[0]?.kind === 'Name';
+  const isBare = wiring.arguments[0]?.kind === 'Name';
   const statement = wiring.parent?.kind;
   return isBare && isTopLevel(statementOf(wiring)) && (statement === 'CallStatement' || statement === 'Return')
     ? wiring

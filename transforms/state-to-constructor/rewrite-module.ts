@@ -1,15 +1,15 @@
 /** The edits to the module's own file. */
 import { addTo, groupBy } from '../../src/util/collections';
-import { withComments } from '../../src/syntax/comments';
+import { commentsIn, withComments } from '../../src/syntax/comments';
 import { endsLine, lineEnd, nextLineStart } from '../../src/syntax/lines';
-import { ancestorsOf, topStatementOf } from '../../src/syntax/walk';
+import { ancestorsOf, contains, topStatementOf } from '../../src/syntax/walk';
 import { environmentOf } from '../../src/semantic/environments';
 import { usesName } from '../../src/semantic/scopes';
 import { isHidden } from '../../src/globals/library-uses';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
-import type { Field, Local, Name, Node, Span, Statement } from '../../src/syntax/nodes';
-import { type Edit, freeName, lookup, replace, textOf } from '../../src/refactor';
+import type { Field, FunctionNode, Local, Name, Node, Span, Statement } from '../../src/syntax/nodes';
+import { type Edit, freeName, insertLinesBefore, lookup, replace, textOf } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { declareHelper } from '../../src/refactor/helpers';
 import {
@@ -228,6 +228,16 @@ export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
   }
   if (wiring && partition.isCallStateful) {
     const statement = wiring.parent as Statement;
+    const moved = file.span((call?.node as FunctionNode).parametersStart, call?.node.end);
+    const comments = commentsIn(wiring).filter((comment) => !contains(moved, comment));
+    if (comments.length > 0)
+      edits.push(
+        insertLinesBefore(
+          statement,
+          comments.map(({ text }) => text),
+          { belowComments: true },
+        ),
+      );
     edits.push(
       statement === shape.returned ? replace(wiring, textOf(wiring.arguments[0] as Name)) : removeLines(statement),
     );
