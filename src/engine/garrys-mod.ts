@@ -1,6 +1,6 @@
 /** Garry's Mod has a `require` that returns nothing, so a module that gives up its global is lost there. */
 import type { Project } from '../program/project';
-import { filesWithWord } from '../program/words';
+import { hasWord } from '../program/words';
 import { where } from '../syntax/source-file';
 import type { Span } from '../syntax/nodes';
 import { tokensOf } from '../syntax/tokens';
@@ -20,8 +20,8 @@ interface Use {
 
 /** By tokens, as much of such a tree does not parse. `local hook = hook` defines nothing. */
 function usesOf(project: Project, name: string): Use[] {
-  return filesWithWord(project, name).flatMap((file) => {
-    const tokens = [...tokensOf(file.text)];
+  return project.files.flatMap((file) => {
+    const tokens = hasWord(file, name) ? [...tokensOf(file.text)] : [];
     return tokens.flatMap(({ text, start }, index) => {
       if (text !== name) return [];
       const [before, after, value] = [-1, 1, 2].map((step) => tokens[index + step]?.text);
