@@ -4,10 +4,10 @@ import type { Call, Expression, FunctionNode, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { functionNamedBy } from '../semantic/environments';
-import { assignedValue, definitionOf, nameGivenTo } from '../semantic/expressions';
+import { environmentOf, functionNamedBy } from '../semantic/environments';
+import { assignedValue, definitionOf, nameGivenTo, targetOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
-import { bindingOf } from '../semantic/scopes';
+import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
 import { hasEffect } from '../stdlib/library';
 import { hostedFileOf, hostProfilesOf, isWithin } from '../program/hosts';
 import { declaredNameOf } from '../program/load-sites';
@@ -43,15 +43,27 @@ function mayBeWrittenFunction(subject: Expression): boolean {
   });
 }
 
+function calledBy(call: Call): string | undefined {
+  return qualifiedName((qualifiedName(call.callee) === 'pcall' && call.arguments[0]) || call.callee);
+}
+
+const subjectOf = (call: Call): Expression | undefined => call.arguments[Number(isCallOf(call, 'pcall'))];
+
+export const isDump = (at: Isolation['at']): boolean => at.kind === 'Call' && calledBy(at) === 'string.dump';
+
 /** A `setfenv` that names a function of its own file is among that file's environments, and so not here. */
-const isolatorsIn = memoized((file: SourceFile): readonly Call[] =>
-  [...settersIn(file), ...callsIn(file, 'string.dump').filter((call) => !isAssumed(call, 'usual-globals'))].filter(
+const isolatorsIn = memoized((file: SourceFile): readonly Call[] => {
+  const isProtected = (call: Call): boolean =>
+    ['setfenv', 'debug.setfenv', 'string.dump'].includes(calledBy(call) ?? '') &&
+    (isDump(call) || givesOtherGlobals(call, 2));
+  return [...settersIn(file), ...callsIn(file, 'string.dump'), ...callsIn(file, 'pcall').filter(isProtected)].filter(
     (call) => {
-      const [subject] = call.arguments;
-      return subject && mayBeWrittenFunction(subject) && (isCallOf(call, 'string.dump') || !functionNamedBy(subject));
+      const subject = subjectOf(call);
+      if (!subject || !mayBeWrittenFunction(subject) || isAssumed(call, 'usual-globals')) return false;
+      return isDump(call) || isCallOf(call, 'pcall') || !functionNamedBy(subject);
     },
-  ),
-);
+  );
+});
 
 interface Taker {
   readonly taker: FunctionNode;
@@ -63,7 +75,7 @@ interface Taker {
 /** The functions that isolate a parameter, or hand it to one of their own file that does. */
 const takersIn = memoized((file: SourceFile): readonly Taker[] => {
   const takers = new Map<unknown, Taker>();
-  const pending = isolatorsIn(file).map((at) => ({ subject: at.arguments[0], at }));
+  const pending = isolatorsIn(file).map((at) => ({ subject: subjectOf(at), at }));
   for (const { subject, at } of pending) {
     const value = subject && definitionOf(subject);
     const parameter = value?.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
@@ -79,7 +91,7 @@ const takersIn = memoized((file: SourceFile): readonly Taker[] => {
 const dumpsIn = memoized((project: Project): readonly Call[] =>
   filesWithWord(project, 'dump')
     .flatMap(isolatorsIn)
-    .filter((call) => isCallOf(call, 'string.dump')),
+    .filter((call) => isDump(call)),
 );
 
 const isolatorsOf = memoized((program: Project): readonly Call[] =>
@@ -89,7 +101,7 @@ const isolatorsOf = memoized((program: Project): readonly Call[] =>
 /** Callbacks are found by the taker's name as well, since value flow loses a taker that unseen code hands on. */
 function isolatedByCode(program: Project, file: SourceFile, isolators = isolatorsOf(program)): Isolation[] {
   const reached = isolators.flatMap((at) => {
-    const subject = at.arguments[0] as Expression;
+    const subject = subjectOf(at) as Expression;
     const named = functionNamedBy(subject);
     const values = named ? [{ kind: 'function', node: named } as const] : pointsToOf(program).valuesOf(subject);
     return values.flatMap((value) =>
@@ -115,7 +127,14 @@ function isolatedByHost(project: Project, file: SourceFile): FunctionNode[] {
   const names = rules
     .filter((rule) => modules.some((module) => isWithin(module, rule.package)))
     .map(({ name }) => name);
-  return file.nodes('Function').filter((each) => !enclosingFunction(each) && names.includes(nameGivenTo(each) ?? ''));
+  const isMember = (definition: FunctionNode): boolean => {
+    const target = targetOf(definition);
+    if (target?.kind === 'Name') return !bindingOf(target);
+    return !environmentOf(definition) || (target !== undefined && qualifiedName(target.object) === '_M');
+  };
+  return file
+    .nodes('Function')
+    .filter((each) => names.includes(nameGivenTo(each) ?? '') && !enclosingFunction(each) && isMember(each));
 }
 
 const finderFor = memoized((project: Project) => ({
@@ -123,11 +142,16 @@ const finderFor = memoized((project: Project) => ({
   byCode: memoized((file: SourceFile) => isolatedByCode(programOf(project, file), file)),
 }));
 
+const isReadInItsFile = memoized((definition: FunctionNode): boolean => {
+  const uses = globalsIn(definition.file).get(nameGivenTo(definition) ?? '') ?? [];
+  return uses.some((use) => !isAssigned(use) && !contains(definition, use));
+});
+
 /** The function around a place that only the host calls, and always in another environment. */
 export function hostedFunctionAround(project: Project, at: Span): FunctionNode | undefined {
   return finderFor(project)
     .byHost(at.file)
-    .find(({ body }) => contains(body, at));
+    .find((definition) => contains(definition.body, at) && !isReadInItsFile(definition));
 }
 
 export function isolationsIn(project: Project, file: SourceFile): Isolation[] {
@@ -142,10 +166,7 @@ export function dumpedFunctionsIn(project: Project, file: SourceFile): Isolation
     .map((definition) => ({ definition, at: definition }));
   if (dumpsIn(project).length === 0) return hosted;
   const program = programOf(project, file);
-  return [
-    ...hosted,
-    ...isolatedByCode(program, file, dumpsIn(program)).filter(({ at }) => isCallOf(at, 'string.dump')),
-  ];
+  return [...hosted, ...isolatedByCode(program, file, dumpsIn(program)).filter(({ at }) => isDump(at))];
 }
 
 /** What may dump a function around this place, or give it another environment. */

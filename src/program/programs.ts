@@ -37,7 +37,7 @@ function groupsIn(root: Project): SourceFile[][] {
 }
 
 function nameOf(root: Project, files: readonly SourceFile[]): string {
-  const { path } = files[0] as SourceFile;
+  const { diskPath: path } = files[0] as SourceFile;
   const declared = unique(files.map((file) => declaredProgramOf(root, file.path)));
   if (declared.length === 1 && declared[0]) return declared[0].name;
   const shared = foldersAbove(path).find((folder) => files.every((file) => file.path.startsWith(folder)));

@@ -13,7 +13,7 @@ import {
   moduleCallsIn,
 } from '../../semantic/environments';
 import { assignedValue, callOf, definitionOf } from '../../semantic/expressions';
-import { callsIn, isCallOf, qualifiedName } from '../../semantic/qualified-names';
+import { callsIn, qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf, framesIn, globalsIn, isAssigned, MAX_UPVALUES } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import { versionsReaching } from '../../semantic/version-guards';
@@ -28,7 +28,7 @@ import type { TableFacts } from './table-facts';
 import { filesDefining, isHandedToFunction } from '../openings';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
-import { hostedFunctionAround, type Isolation, isolationsIn, settersIn } from '../isolated-functions';
+import { hostedFunctionAround, isDump, type Isolation, isolationsIn, settersIn } from '../isolated-functions';
 import { bareNamesCalled } from '../bare-names';
 import { hostProfilesOf } from '../../program/hosts';
 import { loadAt } from '../../program/module-graph';
@@ -142,7 +142,7 @@ function isolationBlocker(at: Isolation['at']): Blocker {
     return blocker(at, 'is given another environment by the host, and needs the module', 'require the module in it');
   return blocker(
     at,
-    isCallOf(at, 'string.dump')
+    isDump(at)
       ? "may dump a module's function, which loses its upvalues"
       : "may give a module's functions another environment",
     `${BY_HAND}; ${adviceToAssume('usual-globals')}`,
