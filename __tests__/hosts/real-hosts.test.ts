@@ -109,7 +109,9 @@ function outputOfNmap(project: Tree): string {
 hostTest('Nmap, whose Lua has no module(), runs the ported script', () => {
   const original = projectFor('nmap');
   expect(outputOfNmap(original)).toMatch(/shelf\.lua:2: .*'module'/);
-  expect(outputOfNmap(migrated(original, ['--target', '5.3']))).toContain(
+  const result = migrated(original, ['--target', '5.3']);
+  expect(result['scripts/shelf-report.nse']).toContain('local shelf = require "shelf"');
+  expect(outputOfNmap(result)).toContain(
     'shelf-report has Emma;Ulysses;Walden; Emma before Ulysses; 2 notes: pack, titles',
   );
 });

@@ -96,7 +96,7 @@ gitTest('a submodule is read, and edited only where it is named', () => {
   expect(read(root, ['', 'vendor/plug in'])).toMatchObject({ readOnly: [], leftAlone: [] });
   expect(read(scratch(readTree(root))).readOnly).toEqual([a, b]);
 
-  luashift(root, ['--write']);
+  expect(luashift(root, ['--write']).stderr).toContain('Not edited unless named: vendor/plug in (submodule)');
   expect(readTree(root)).toMatchObject({ [a]: CALLER, 'greet.lua': expect.stringContaining('_G.greet = ') });
 });
 
