@@ -7,10 +7,12 @@ import globalTableToLocal from './global-table-to-local';
 import hoistMetatable from './hoist-metatable';
 import localizeGlobals from './localize-globals';
 import moduleToLocal from './module-to-local';
+import narrowParameters from './narrow-parameters';
 import orderFunctions from './order-functions';
 import passState from './pass-state';
 import { portTransforms } from './port';
 import privatizeClass from './privatize-class';
+import returnNewValue from './return-new-value';
 import splitModule from './split-module';
 import stateToConstructor from './state-to-constructor';
 import unpatchStdlib from './unpatch-stdlib';
@@ -23,6 +25,8 @@ export const catalog: Catalog = {
     localizeGlobals,
     stateToConstructor,
     passState,
+    returnNewValue,
+    narrowParameters,
     unpatchStdlib,
     hoistMetatable,
     privatizeClass,
