@@ -73,3 +73,7 @@ test('the commands carry the flags, and work where the survey ran, whatever the 
   expect(legacyPaths(readTree(root))).toEqual(['src/old.lua']);
   expect(readTree(root)['src/api.lua']).toContain('_G');
 });
+
+test('the commands name the host that the survey was given', () => {
+  expect(surveyOf(scratch(LEGACY), ['--host', 'none']).batches[0]!.command).toContain('--host none');
+});

@@ -46,7 +46,7 @@ export const LEGACY: Tree = {
   'a.lua': 'local b = require "b"\nlocal M = {}\nfunction M.name() last = b.name() return last end\nreturn M\n',
   'b.lua': 'local M = {}\nfunction M.name() return type(require "a") end\nreturn M\n',
   'double.lua': 'return function(n) return n * 2 end\n',
-  'modern.lua': 'return 7 // 2\n',
+  'modern.lua': 'return utf8.char(955)\n',
 };
 
 export function surveyOf(cwd: string, args: string[] = []): SurveyDocument {

@@ -54,6 +54,7 @@ function commandFor({ preset, paths }: Batch, flags: SurveyFlags, { location, pr
     ...flag('target', preset === 'port' ? project.settings.targets.join(',') : []),
     ...flag('root', locate(cwd, spelled, undefined).root === location.root ? [] : spell('')),
     ...flag('from', flags.from),
+    ...flag('host', flags.host),
     ...flag('config', flags.config),
     ...flag('exclude', flags.exclude),
     ...flag('public', flags.public),
