@@ -40,14 +40,20 @@ export function capturesIn(pattern: string): string[] {
   return captures.length > 0 ? captures.map(({ start, end }) => pattern.slice(start, end)) : [pattern];
 }
 
+function canBeEmpty({ kind, quantifier }: PatternItem): boolean {
+  return kind === 'character' ? quantifier !== '' && quantifier !== '+' : kind !== 'balance';
+}
+
+export function matchesEmptyText(pattern: string): boolean {
+  return patternItems(pattern).every(canBeEmpty);
+}
+
 /** Whether a search that goes on after one match can find an empty one right where that ended. */
 export function matchesEmptyAfterMatch(pattern: string): boolean {
   const items = patternItems(pattern);
-  const canBeEmpty = items.every(({ kind, quantifier }) =>
-    kind === 'character' ? quantifier !== '' && quantifier !== '+' : kind !== 'balance' && kind !== 'start',
-  );
+  if (!items.every((item) => canBeEmpty(item) && item.kind !== 'start')) return false;
   const isForced = items.some(({ kind }) => kind === 'end' || kind === 'frontier');
-  return canBeEmpty && items.some(({ kind, quantifier }) => kind === 'character' && (quantifier !== '-' || isForced));
+  return items.some(({ kind, quantifier }) => kind === 'character' && (quantifier !== '-' || isForced));
 }
 
 /** The offsets of each `%` that makes a class of `g` or `G`, which Lua 5.1 reads as the letter. */

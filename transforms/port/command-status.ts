@@ -26,6 +26,7 @@ import {
   skip,
 } from '../../src/refactor';
 import { useHelper } from '../../src/refactor/helpers';
+import { type Probe, probeCall } from '../../src/refactor/probes';
 import { proven } from '../../src/semantic/answers';
 import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
@@ -205,6 +206,18 @@ function isKeptTrue({ parent }: Expression): boolean {
   return parent?.kind === 'Binary' && parent.operator === 'or' && parent.right.kind === 'Boolean' && parent.right.value;
 }
 
+const FAILED_PIPE: Probe = {
+  name: 'failed-pipe',
+  lua: [
+    'local function settle(closed, how, ...)',
+    '  if closed or how ~= "exit" and how ~= "signal" then return closed, how, ... end',
+    '  seen(how .. " " .. tostring((...)))',
+    '  return true',
+    'end',
+    'return function(call, ...) return settle(call(...)) end',
+  ],
+};
+
 const pipeStatus = defineDifference({
   name: 'pipe-status',
   since: '5.2',
@@ -226,9 +239,13 @@ const pipeStatus = defineDifference({
     return !pipe && gap ? { kind: 'unknown', cause: gap } : proven(!!pipe, pipe && [pipe]);
   },
   risk: 'closing a pipe here would give nil for a failed command from Lua 5.2 on',
-  rewrite({ at, handle }, { project }) {
+  probe: ({ at }) => probeCall(FAILED_PIPE, at),
+  rewrite({ at, handle }, { project, isDefensive }) {
     const problem = 'closing a pipe gave true in Lua 5.1 even if the command failed; from 5.2 on it gives nil then';
-    if (originsOf(project, handle).origins.some((origin) => origin.kind !== 'Nil' && !isPipe(project, origin)))
+    if (
+      isDefensive ||
+      originsOf(project, handle).origins.some((origin) => origin.kind !== 'Nil' && !isPipe(project, origin))
+    )
       return skip(at, `${problem}, and this may be a pipe or something else`, 'ignore the result for a pipe');
     const notes = [note(at, `${problem}; it is still true`, "remove 'or true' to learn of failures on later versions")];
     const edits = [insertAfter(at.file.span(at.end - 1, at.end), ' or true'), ...parenthesesFor(at, 'or')];

@@ -2,6 +2,7 @@
 import { pointsToOf } from '../../src/pointsto/solver';
 import { libraryCallAt, libraryCallsIn } from '../../src/pointsto/values/library-calls';
 import { change, type Expression, type LuaVersion, type Project, skip, where } from '../../src/refactor';
+import { type Probe, probeCall } from '../../src/refactor/probes';
 import { type Answer, proven, unknown } from '../../src/semantic/answers';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { isMultiValued } from '../../src/semantic/expressions';
@@ -55,6 +56,20 @@ function canGive(project: Project, list: readonly Expression[], count: number, s
   );
 }
 
+/** Its data is the number of arguments that the old version takes. */
+const SURPLUS: Probe = {
+  name: 'surplus-argument',
+  lua: [
+    'local taken = tonumber(data)',
+    'return function(call, ...)',
+    '  local surplus = select(taken + 1, ...)',
+    '  if surplus == nil then return call(...) end',
+    '  seen(show(surplus))',
+    '  return call(unpack({ ... }, 1, taken))',
+    'end',
+  ],
+};
+
 function laterParameters(parameters: readonly LaterParameter[]): Difference {
   const { versions } = parameters[0] as LaterParameter;
   const names = parameters.map(({ name }) => name);
@@ -69,16 +84,18 @@ function laterParameters(parameters: readonly LaterParameter[]): Difference {
       port: 'parentheses',
     },
     sites: (file, project) =>
-      libraryCallsIn(project, file, ...names).flatMap(({ name, arguments: values, assumption }) => {
+      libraryCallsIn(project, file, ...names).flatMap(({ node, name, arguments: values, assumption }) => {
         const at = values.at(-1);
-        const count = (parameters.find((parameter) => parameter.name === name)?.position ?? 0) - values.length + 2;
-        return at && /Call$/.test(at.kind) && count > 1 ? { at, name, count, assumption } : [];
+        const position = parameters.find((parameter) => parameter.name === name)?.position ?? 0;
+        const count = position - values.length + 2;
+        return at && /Call$/.test(at.kind) && count > 1 ? { at, node, name, position, count, assumption } : [];
       }),
     differs({ at, count }, project) {
       const answer = canGive(project, [at], count, new Set());
       return count > 2 && !isShown(answer) ? proven(false) : answer;
     },
     risk: 'a second result of this call would fill a parameter that later versions have added',
+    probe: ({ node, position }) => probeCall(SURPLUS, node, String(position)),
     rewrite({ at, name, count }, { origin, targets }) {
       const problem = `${name} has a further parameter in ${describeVersions(targets)}, which the value from ${where(origin)} would fill`;
       return count > 2

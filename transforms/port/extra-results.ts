@@ -40,6 +40,7 @@ const GROWN_RESULTS = [
   ),
   // Code that names the second result knows of it.
   grownResult('coroutine.running', 'whether it is the main thread', (call) => !targetOf(call)),
+  grownResult('utf8.offset', 'where the character ends', () => true),
   grownResult('collectgarbage', 'a remainder for `"count"`', (call) => constantString(call.arguments[0]) === 'count'),
 ];
 
@@ -48,7 +49,7 @@ export default definePort(
     name: 'port-extra-results',
     summary: 'Keep require, io.lines and others to the one result that they had',
     description:
-      'From Lua 5.4 on, `require` also returns where it found the module, and `io.lines` returns four values. From Lua 5.2 on, `coroutine.running` returns two. In Lua 5.2, `collectgarbage("count")` returns two. A call gets parentheses where it stands last in a list that takes them all.',
+      'From Lua 5.4 on, `require` also returns where it found the module, and `io.lines` returns four values. From Lua 5.2 on, `coroutine.running` returns two. In Lua 5.2, `collectgarbage("count")` returns two, and in Lua 5.5 so does `utf8.offset`. A call gets parentheses where it stands last in a list that takes them all.',
     example: {
       flags: ['--target', '5.1,5.4'],
       before: {

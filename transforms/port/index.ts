@@ -39,6 +39,7 @@ import pinnedVersions from './reports/pinned-versions';
 import unavailable from './reports/unavailable';
 import requireArguments from './require-arguments';
 import reservedNames from './reserved-names';
+import searchStarts from './search-starts';
 import sharedHelpers from './shared-helpers';
 import emptyMatches from './strings/empty-matches';
 import patternEscapes from './strings/escapes';
@@ -85,6 +86,7 @@ export const portTransforms: readonly Transform[] = [
   extraArguments,
   listsWithNils,
   addresses,
+  searchStarts,
   mathImports,
   commandStatus,
   patternEscapes,

@@ -1,4 +1,6 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
+import { constantNumber } from '../../src/pointsto/values/numbers/constants';
+import { versionAt } from '../../src/program/lua-version';
 import {
   type Call,
   change,
@@ -9,13 +11,16 @@ import {
   skip,
   type SourceFile,
 } from '../../src/refactor';
+import { useHelper } from '../../src/refactor/helpers';
+import { type Probe, probeCall, probeValue } from '../../src/refactor/probes';
+import { type Answer, proven, unknown } from '../../src/semantic/answers';
 import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
 import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
 import { defineDifference, definePort, type Site } from './support/difference';
 import { parenthesesFor, parenthesize, replaceEnd } from './support/operators';
 import { standardName } from './support/standard-names';
 import { editString } from './support/string-edits';
-import { wrapInCall } from './support/wrapping';
+import { helperFunction, wrapInCall } from './support/wrapping';
 
 type CallSite = Site & { readonly at: Call };
 
@@ -25,14 +30,40 @@ function callsWhere(names: readonly string[], test: (...values: (Expression | un
     names.flatMap((name) => callsIn(file, name).flatMap((at) => (test(...at.arguments) ? [{ at }] : [])));
 }
 
+/** Whether a text that may be computed passes a test. */
+function textPasses(text: Expression, test: (value: string) => boolean): Answer<boolean> {
+  const value = definitionOf(text);
+  // `append and "a" or "w"`
+  const choices =
+    value.kind === 'Binary' && value.operator === 'or' && value.left.kind === 'Binary' && value.left.operator === 'and'
+      ? [value.left.right, value.right]
+      : [value];
+  const strings = choices.map(constantString);
+  if (value.kind === 'Nil') return proven(false);
+  return strings.every((one) => one !== undefined)
+    ? proven(strings.some(test))
+    : unknown(text, 'this text is computed');
+}
+
 /** The conversions of C99, which are all that Lua 5.2 and later pass on to strftime. */
 const STANDARD_CONVERSION = /^%(?:[aAbBcCdDeFgGhHIjmMnprRStTuUVwWxXyYzZ%]|E[cCxXyY]|O[deHImMSuUVwWy])/;
 
-function oddConversionIn(format: Expression | undefined): string | undefined {
-  return constantString(format)
-    ?.match(/%[EO]?[^]?/g)
-    ?.find((conversion) => !STANDARD_CONVERSION.test(conversion));
+function oddConversionIn(format: string | undefined): string | undefined {
+  return format?.match(/%[EO]?[^]?/g)?.find((conversion) => !STANDARD_CONVERSION.test(conversion));
 }
+
+/** The C library cannot be asked for the old result, so the run goes on with the conversion as text. */
+const DATE_FORMAT: Probe = {
+  name: 'date-format',
+  lua: [
+    'return function(call, format, time, ...)',
+    '  if type(format) ~= "string" or pcall(os.date, format) then return call(format, time, ...) end',
+    '  seen(show(format))',
+    '  local function replace(one) return one == "%s" and (time or os.time()) or not pcall(os.date, one) and "%" .. one end',
+    '  return call((string.gsub(format, "%%[EO]?.?", replace)), time, ...)',
+    'end',
+  ],
+};
 
 const dateFormat = defineDifference({
   name: 'date-format',
@@ -43,10 +74,14 @@ const dateFormat = defineDifference({
     after: 'only those of C99',
     port: '`os.time()` for `%s`; others are reported',
   },
-  sites: callsWhere(['os.date'], oddConversionIn),
+  sites: callsWhere(['os.date'], (format) => format),
+  differs: ({ at }) => textPasses(at.arguments[0] as Expression, (format) => !!oddConversionIn(format)),
+  risk: 'os.date would refuse a conversion outside C99 from Lua 5.2 on',
+  probe: ({ at }) => (constantString(at.arguments[0]) === undefined ? probeCall(DATE_FORMAT, at) : undefined),
   rewrite({ at: call }, { project }) {
     const [format, time] = call.arguments;
-    const message = `os.date refuses '${oddConversionIn(format)}' from Lua 5.2 on`;
+    const odd = oddConversionIn(constantString(format));
+    const message = `os.date refuses ${odd === undefined ? 'this format' : `'${odd}'`} from Lua 5.2 on`;
     if (constantString(format) !== '%s' || time) {
       return skip(call, message, 'use the conversions of C99, or format the fields of os.date("*t")');
     }
@@ -58,33 +93,35 @@ const dateFormat = defineDifference({
 
 const isTen = (base: Expression | undefined): boolean => base?.kind === 'Number' && base.value === 10;
 
-const numberBase = defineDifference({
-  name: 'number-base',
+const baseTen = defineDifference({
+  name: 'base-ten',
   since: '5.2',
-  row: {
-    code: '`tonumber(x, base)`',
-    before: 'takes a number, and in base 10 any numeral',
-    after: 'takes only a string of digits',
-    port: 'drops base 10; `tostring` for a constant',
-  },
-  sites: callsWhere(
-    ['tonumber'],
-    (digits, base) => digits && base && (isTen(base) || definitionOf(digits).kind === 'Number'),
-  ),
-  rewrite({ at: call }, { project }) {
+  row: { code: '`tonumber(x, 10)`', before: 'takes any numeral', after: 'takes only digits', port: 'drops the base' },
+  sites: callsWhere(['tonumber'], (digits, base) => digits && isTen(base)),
+  rewrite({ at: call }) {
     const [digits, base] = call.arguments as [Expression, Expression];
-    if (!isTen(base)) {
-      return change(
-        call,
-        'with a base, tonumber needs a string',
-        wrapInCall(digits, standardName(project, 'tostring', call)),
-      );
-    }
     return change(call, 'with base 10, tonumber takes only strings of digits from Lua 5.2 on: left the base out', [
       ...(isMultiValued(digits) ? parenthesize(digits) : []),
       replace(call.file.span(digits.end, base.end), ''),
     ]);
   },
+});
+
+const numberAsDigits = defineDifference({
+  name: 'number-as-digits',
+  since: '5.3',
+  row: { code: '`tonumber(11, 2)`', before: 'takes a number', after: 'an error', port: '`tostring` for a constant' },
+  sites: (file, project) =>
+    callsWhere(
+      ['tonumber'],
+      (digits, base) => digits && base && constantNumber(digits),
+    )(file).filter(({ at }) => !isTen(at.arguments[1]) || versionAt(project, at) === '5.2'),
+  rewrite: ({ at: call }, { project }) =>
+    change(
+      call,
+      'with a base, tonumber needs a string',
+      wrapInCall(call.arguments[0] as Expression, standardName(project, 'tostring', call)),
+    ),
 });
 
 const specialNumber = defineDifference({
@@ -104,6 +141,27 @@ const specialNumber = defineDifference({
   },
 });
 
+const STANDARD_MODE = helperFunction(
+  'standard_mode',
+  'mode',
+  'From Lua 5.2 on, io.open takes only r, w or a, then +, then b.',
+  [
+    'if type(mode) ~= "string" then return mode end',
+    'return mode:sub(1, 1) .. (mode:match("%+") or "") .. (mode:match("b") or "")',
+  ],
+);
+
+const FILE_MODE: Probe = {
+  name: 'file-mode',
+  uses: [STANDARD_MODE],
+  lua: [
+    'return function(mode)',
+    '  if standard_mode(mode) ~= mode then seen(show(mode)) end',
+    '  return standard_mode(mode)',
+    'end',
+  ],
+};
+
 const fileMode = defineDifference({
   name: 'file-mode',
   since: '5.2',
@@ -111,14 +169,24 @@ const fileMode = defineDifference({
     code: '`io.open(path, "rt")`',
     before: 'letters in any order; unknown ones are skipped',
     after: 'an error',
-    port: 'the standard spelling',
+    port: 'the standard spelling, or a helper',
   },
-  sites: callsWhere(['io.open'], (_, mode) => !/^[rwa]\+?b?$/.test(constantString(mode) ?? 'r')),
-  rewrite({ at: call }) {
-    const [, literal] = call.arguments;
-    const value = constantString(literal) ?? '';
+  sites: (file) => callsIn(file, 'io.open').flatMap(({ arguments: [, at] }) => (at ? { at } : [])),
+  differs: ({ at }) => textPasses(at, (mode) => !/^[rwa]\+?b?$/.test(mode)),
+  risk: 'io.open would refuse a mode such as "rt" from Lua 5.2 on',
+  probe: ({ at }) => (at.kind === 'String' ? undefined : probeValue(FILE_MODE, at)),
+  wrappers: [STANDARD_MODE],
+  rewrite({ at: literal }) {
+    const call = literal.parent as Call;
+    if (literal.kind !== 'String')
+      return change(
+        call,
+        'io.open checks its mode from Lua 5.2 on: used a helper',
+        wrapInCall(literal, useHelper(call, STANDARD_MODE)),
+      );
+    const { value } = literal;
     const message = `io.open refuses the mode '${value}' from Lua 5.2 on`;
-    if (!/^[rwa][rwabt+]+$/.test(value) || literal?.kind !== 'String') {
+    if (!/^[rwa][rwabt+]+$/.test(value)) {
       return skip(call, message, 'write r, w or a, then an optional +, then an optional b');
     }
     const mode = value.charAt(0) + (value.includes('+') ? '+' : '') + (value.includes('b') ? 'b' : '');
@@ -153,12 +221,13 @@ export default definePort(
       before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
       after: { 'main.lua': 'print(tonumber("1.5") > 1, #tostring(os.time()) > 0)\n' },
     },
-    limits: ['A computed format or mode is not judged.'],
+    limits: ['A computed format or mode is unchecked, unless `--observe` sees it.'],
     phase: 'source',
   },
   dateFormat,
   timeDifference,
   fileMode,
-  numberBase,
+  baseTen,
+  numberAsDigits,
   specialNumber,
 );

@@ -19,6 +19,7 @@ import {
   where,
 } from '../../src/refactor';
 import { useHelper, withHelper } from '../../src/refactor/helpers';
+import { type Probe, probeCall, probeValue } from '../../src/refactor/probes';
 import { proven, unknown } from '../../src/semantic/answers';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { pathOf } from '../../src/semantic/definitions';
@@ -43,6 +44,24 @@ const FULL_LENGTH = helperFunction(
   ],
 );
 
+/** It also tells on a version that counts past the nil. With the data `#` it returns a text of the old length. */
+const HOLE: Probe = {
+  name: 'nil-in-list',
+  lua: [
+    'local function length(list)',
+    '  local count, last = 0, 0',
+    '  for key in next, type(list) == "table" and list or {} do',
+    '    if type(key) == "number" and key >= 1 then count, last = count + 1, math.max(last, key) end',
+    '  end',
+    '  if count == last then return nil end',
+    '  seen("a nil among " .. last .. " values")',
+    '  return last',
+    'end',
+    'if data == "#" then return function(list) local last = length(list) return last and string.rep(" ", last) or list end end',
+    'return function(call, list, first) return call(list, first, length(list)) end',
+  ],
+};
+
 /** The items of the constructors that a list can come from. */
 function constructorsOf(project: Project, list: Expression): Expression[][] {
   return pointsToOf(project)
@@ -51,6 +70,8 @@ function constructorsOf(project: Project, list: Expression): Expression[][] {
       node?.kind === 'Table' ? [node.fields.filter(({ key }) => !key).map(({ value }) => value)] : [],
     );
 }
+
+const isOpen = (items: readonly Expression[]): boolean => items.slice(-1).some(isMultiValued);
 
 /** A `nil` in the text that comes before another value: in the list, or in what its last item expands to. */
 function holeIn(
@@ -99,10 +120,18 @@ const listWithNils = defineDifference({
   differs({ list }, project) {
     const constructors = constructorsOf(project, list);
     const hole = constructors.map((items) => holeIn(project, items, new Set())).find(Boolean);
-    const open = constructors.map((items) => items.at(-1)).find((last) => last && isMultiValued(last));
+    const open = constructors.find(isOpen)?.at(-1);
     return hole ? proven(true, [hole]) : open ? unknown(open, 'may give a nil before another value') : proven(false);
   },
   risk: 'a nil in this list would shorten it on LuaJIT and Lua 5.5',
+  probe({ at, list }, project) {
+    if (!constructorsOf(project, list).some(isOpen)) return undefined;
+    return at.kind === 'Unary'
+      ? probeValue(HOLE, list, '#')
+      : at.arguments.some(isMultiValued)
+        ? undefined
+        : probeCall(HOLE, at);
+  },
   rewrite({ at, list }, { origin, targets }) {
     const problem = `in ${describeVersions(targets)}, the nil from ${where(origin)} may end this list`;
     const helper = useHelper(at, FULL_LENGTH);
@@ -126,7 +155,7 @@ export default definePort(
     name: 'port-lists-with-nils',
     summary: 'Keep # and unpack going past a nil among the values of { ... }',
     description:
-      'The manual leaves the length of a list with a nil open, but Lua 5.1 to 5.4 give that of a new one as the number of its values if the last is not nil, and code relies on that. LuaJIT and Lua 5.5 may stop earlier. A place is rewritten if a `nil` in the text is shown to get into its list.',
+      'The manual leaves the length of a list with a nil open, but Lua 5.1 to 5.4 give that of a new one as the number of its values if the last is not nil, and code relies on that. LuaJIT and Lua 5.5 may stop earlier. A place is rewritten if a `nil` in the text is shown to get into its list, or `--observe` sees one there.',
     example: {
       flags: ['--target', '5.1,jit'],
       before: { 'main.lua': 'local values = { "a", nil, "c" }\nprint(unpack(values))\n' },

@@ -3,6 +3,8 @@ import { accessesTo, redefinitionsOf, usesOf } from '../../src/globals/library-u
 import { targetsAhead } from '../../src/program/lua-version';
 import { type Call, change, type Expression, replace } from '../../src/refactor';
 import { useHelper, withHelper } from '../../src/refactor/helpers';
+import { type Probe, probeValue } from '../../src/refactor/probes';
+import { proven, unknown } from '../../src/semantic/answers';
 import { callOf, targetOf } from '../../src/semantic/expressions';
 import { takesExtraValues } from '../../src/semantic/extra-values';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
@@ -18,6 +20,20 @@ const RUNNING_COROUTINE = helperFunction(
   'From Lua 5.2 on, coroutine.running() gives the main thread too.',
   ['local thread, is_main = coroutine.running()', 'return not is_main and thread or nil'],
 );
+
+const IN_MAIN_THREAD: Probe = {
+  name: 'in-main-thread',
+  lua: [
+    'return function(running)',
+    '  return function()',
+    '    local thread, is_main = running()',
+    '    if not is_main then return thread end',
+    '    seen("the main thread")',
+    '    return nil',
+    '  end',
+    'end',
+  ],
+};
 
 function namesSecondResult(call: Call): boolean {
   return !!targetOf(call) && takesExtraValues(call, 1);
@@ -39,12 +55,17 @@ const mainThread = defineDifference({
   *sites(file, project) {
     for (const at of accessesTo(file, NAME)) {
       const calls = usesOf(at).flatMap((use) => callOf(use) ?? []);
-      const isAffected = (call: Call): boolean =>
-        usesOf(call).some(asksForNil) && targetsAhead(project, call, '5.2').length > 0;
-      if (calls.some(isAffected) && !calls.some(namesSecondResult) && redefinitionsOf(project, NAME).length === 0)
-        yield { at };
+      const used = calls.filter(
+        (call) => call.parent?.kind !== 'CallStatement' && targetsAhead(project, call, '5.2').length > 0,
+      );
+      if (used.length > 0 && !calls.some(namesSecondResult) && redefinitionsOf(project, NAME).length === 0)
+        yield { at, used };
     }
   },
+  differs: ({ at, used }) =>
+    used.some((call) => usesOf(call).some(asksForNil)) ? proven(true) : unknown(at, 'this may run outside a coroutine'),
+  risk: `outside a coroutine, ${NAME} would give the main thread from Lua 5.2 on, and not nil`,
+  probe: ({ at }) => probeValue(IN_MAIN_THREAD, at),
   rewrite({ at }) {
     const { name, edits } = useHelper(at, RUNNING_COROUTINE);
     return change(at, `${NAME} is never nil from Lua 5.2 on: kept it nil in the main thread`, [
@@ -69,7 +90,7 @@ export default definePort(
     },
     limits: [
       'A call that takes the second result stays.',
-      'A result that is stored in a table or passed on, and tested elsewhere, is not seen.',
+      'A result that is stored in a table or passed on, and tested elsewhere, is unchecked unless `--observe` sees the call in the main thread.',
     ],
     phase: 'source',
   },

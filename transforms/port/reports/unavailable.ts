@@ -126,11 +126,19 @@ const LATER_FORMS: readonly LaterForm[] = [
 function* reportLaterForms(project: Project): Generator<Outcome> {
   for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
     for (const call of project.callsTo(name)) {
-      const refusing = ({ without }: LaterForm): LuaVersion[] =>
-        targetsReaching(project, call).filter((target) => without.includes(target));
-      const form = forms.find((each) => each.isUsed(call.arguments) && refusing(each).length > 0);
-      if (form && redefinitionsOf(project, name).length === 0)
-        yield note(call, `${name} takes no ${form.what} in ${describeVersions(refusing(form))}`, DROP_OR_REWRITE);
+      const targets = targetsReaching(project, call);
+      const used =
+        redefinitionsOf(project, name).length === 0 ? forms.filter((form) => form.isUsed(call.arguments)) : [];
+      const refusing = ({ without }: LaterForm): LuaVersion[] => targets.filter((target) => without.includes(target));
+      const refused = used.find((form) => refusing(form).length > 0);
+      const today = used.length > 0 ? versionAt(project, call) : undefined;
+      const ignored = used.find((form) => today && form.without.includes(today) && LATER_PARAMETERS.includes(form));
+      if (refused) {
+        yield note(call, `${name} takes no ${refused.what} in ${describeVersions(refusing(refused))}`, DROP_OR_REWRITE);
+      } else if (ignored && targets.length > 0) {
+        const message = `${name} ignores its ${ignored.what} today, which takes effect in ${describeVersions(targets)}`;
+        yield note(call, message, 'remove it, unless that is meant');
+      }
     }
   }
 }

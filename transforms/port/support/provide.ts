@@ -89,7 +89,7 @@ function canStandAt(project: Project, code: string, at: Expression): boolean {
 function respell(project: Project, standIn: StandIn, site: Expression): Edit[] | undefined {
   if (!('successor' in standIn)) return undefined;
   const { name, successor } = standIn;
-  const isInSameLibrary = name.includes('.') && site.kind !== 'Name';
+  const isInSameLibrary = name.includes('.') && successor.includes('.') && site.kind !== 'Name';
   if (isInSameLibrary && isSuccessorEnough(project, standIn)) {
     if (site.kind === 'Member') return [replace(site.key, shortName(successor))];
     if (site.kind === 'Index') return [replace(site.index, quoted(site.file, shortName(successor)))];
