@@ -38,7 +38,7 @@ const BY_NAME: Record<string, string[]> = {
   ),
   order: words('function(a, b) return a > b end; function(a, b) return a <= b end'),
   base: words('2; 10; 16; 36; 0.5'),
-  index: words('1; 2; -1; 3; "#"; "2"'),
+  index: words('1; 2; -1; 3; 1.5; "#"; "2"'),
   'string.format format': words(
     '"%d"; "%5.2f"; "%s"; "%q"; "%x"; "%X"; "%c"; "%i"; "%u"; "%o"; "%e"; "%g"; "%.3s"; "%5s"; "%-5s|"; "%05s"; "%+d"; "% d"; "%#x"; "%.0f"; "%a"; "%%"; "%5c"; "%s %s"; "%.20s"; "%F"; "%.3d"; "%#d"',
   ),

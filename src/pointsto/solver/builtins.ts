@@ -1,6 +1,6 @@
 /** The standard functions that pass values on, change tables or call functions. */
-import type { Expression } from '../../syntax/nodes';
 import { constantString } from '../../semantic/expressions';
+import type { Expression } from '../../syntax/nodes';
 import { call, callOutside, type CallSite, siteAt } from './calls';
 import { appended, BOOLEAN, Cell, isFalsy, isPrimitive, type Item, NIL, NOTHING, NUMBER, STRING } from './cells';
 import { handOver, metatablesOf } from './escapes';
@@ -193,8 +193,8 @@ export const MODELS: ReadonlyMap<string, Model> = new Map(
       protectedCall(world, site, without(2, given), callWith(site, given.at(1), [errors(world)]).at(0)),
     select: (world, site, given) => {
       const first = argumentAt(site, 0);
-      if (first?.kind === 'String') return NUMBER;
-      return first?.kind === 'Number' ? without(first.value, given) : repeated(world.union(given.from(1)));
+      if (first?.kind === 'String' && first.value === '#') return NUMBER;
+      return first?.kind === 'Number' ? without(Math.trunc(first.value), given) : repeated(world.union(given.from(1)));
     },
     print: stringify,
     tostring: stringify,
