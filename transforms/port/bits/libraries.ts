@@ -2,7 +2,7 @@
  * Gives `bit32` and `bit` to the targets that lack them: as operators where all targets have those and no operand can be
  * a fraction, and otherwise as a local library. Code that tests for the library, or brings its own, stays.
  */
-import { usesOf } from '../../../src/globals/library-uses';
+import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
 import { isOverridden, missingReads, targetsLosing } from '../../../src/globals/missing-reads';
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeNumber, FRACTION } from '../../../src/pointsto/values/numbers/traits';
@@ -25,6 +25,7 @@ import {
   type SourceFile,
 } from '../../../src/refactor';
 import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { isVersionGuarded } from '../../../src/semantic/version-guards';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
 import { unique } from '../../../src/util/collections';
 import { callToOperator } from '../support/operators';
@@ -43,6 +44,8 @@ function lackingAt(project: Project, at: Expression, library: BitLibrary): LuaVe
 
 /** The places that get the library, by its global or by `require`, and would fail to on some target. */
 function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expression[] {
+  const ownModules = ['loaded', 'preload'].flatMap((table) => redefinitionsOf(project, `package.${table}.${library}`));
+  if (ownModules.some((write) => !isVersionGuarded(write))) return [];
   const requires = loadsIn(project, file)
     .filter(
       ({ loader, name, candidates, isProtected }) =>

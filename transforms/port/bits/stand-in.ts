@@ -1,7 +1,8 @@
 /** The libraries `bit32` and `bit` in Lua, with only the functions that a program uses. */
-import type { LuaVersion } from '../../../src/refactor';
+import type { LuaVersion, Statement } from '../../../src/refactor';
 import type { Helper } from '../../../src/refactor/helpers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
+import { leadingComments } from '../../../src/syntax/comments';
 import { memoizedByKey } from '../../../src/util/memo';
 
 export type BitLibrary = 'bit' | 'bit32';
@@ -77,6 +78,13 @@ function bothOn(versions: readonly LuaVersion[], targets: readonly LuaVersion[])
 /** The `bit32` that Lua 5.3 can be built with refuses a fraction. */
 export const REAL_LIBRARY = { bit: 'package.loaded.bit', bit32: '_VERSION == "Lua 5.2" and package.loaded.bit32' };
 
+const PURPOSE = '32-bit results, for the versions without it.';
+
+/** Its text varies with the functions and the targets, so it is known by its comment. */
+export function isBitHelper(statement: Statement): boolean {
+  return statement.kind === 'Local' && !!leadingComments(statement).at(-1)?.text.endsWith(PURPOSE);
+}
+
 export interface BitNeeds {
   readonly library: BitLibrary;
   readonly names: readonly string[];
@@ -121,7 +129,7 @@ function define({ library, names, targets, lacking, real }: BitNeeds, local: str
   ];
   const origin = library === 'bit' ? "LuaJIT's bit, with its signed" : "Lua 5.2's bit32, with its unsigned";
   return [
-    `-- ${origin} 32-bit results, for the versions without it.`,
+    `-- ${origin} ${PURPOSE}`,
     `local ${local} = ${lacking.length < targets.length ? `${real} or ` : ''}(function()`,
     ...body.map((line) => `\t${line}`),
     'end)()',

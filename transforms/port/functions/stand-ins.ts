@@ -110,7 +110,7 @@ export const STAND_INS: readonly StandIn[] = [
     name: 'table.move',
     parameters: 'list, first, last, to, into',
     body: [
-      'into = into or list',
+      'into, first, last, to = into or list, tonumber(first), tonumber(last), tonumber(to)',
       'local from, till, step = 0, last - first, 1',
       'if to > first and to <= last and into == list then from, till, step = till, from, -1 end',
       'for offset = from, till, step do into[to + offset] = list[first + offset] end',
