@@ -11,12 +11,32 @@ const HIDDEN = 'local function hidden(code) return assert((loadstring or load)("
 const hidden = (code: string) => `hidden([=[${[...code].reverse().join('')}]=])`;
 
 const PROGRAMS: [name: string, target: string, code: string, rewritten: RegExp][] = [
-  ['a second result', '5.4', `print(("ab"):rep(${hidden('2, "-"')}), ("ab"):rep(${hidden('2')}))`, /rep\(\(hidden.*rep\(hidden/],
-  ['a nil among arguments', 'jit', `local function show(...) local all = { ... } print(#all, unpack(all)) end show(${hidden('1, nil, 3')})`, /full_length\(all\), unpack\(all, 1, full/],
+  [
+    'a second result',
+    '5.4',
+    `print(("ab"):rep(${hidden('2, "-"')}), ("ab"):rep(${hidden('2')}))`,
+    /rep\(\(hidden.*rep\(hidden/,
+  ],
+  [
+    'a nil among arguments',
+    'jit',
+    `local function show(...) local all = { ... } print(#all, unpack(all)) end show(${hidden('1, nil, 3')})`,
+    /full_length\(all\), unpack\(all, 1, full/,
+  ],
   ['a start beyond the end', '5.4', `local line = "key" print(line:find("%s*", ${hidden('9')} + 0))`, /math\.min\(/],
   ['a computed mode', '5.4', `print(io.type(io.open("main.lua", ${hidden('"rt"')})))`, /standard_mode\(hidden/],
-  ['a pipe from elsewhere', '5.4', `local open = io.popen print((${hidden('io.popen("exit 3")')}):close())`, /close\(\) or true/],
-  ['a thread that is stored', '5.4', 'local owner = { coroutine.running(), 1 } print(owner[1])', /running_coroutine\(\), 1/],
+  [
+    'a pipe from elsewhere',
+    '5.4',
+    `local open = io.popen print((${hidden('io.popen("exit 3")')}):close())`,
+    /close\(\) or true/,
+  ],
+  [
+    'a thread that is stored',
+    '5.4',
+    'local owner = { coroutine.running(), 1 } print(owner[1])',
+    /running_coroutine\(\), 1/,
+  ],
 ];
 
 describe.each(PROGRAMS)('%s', (_name, target, code, rewritten) => {
@@ -29,7 +49,8 @@ describe.each(PROGRAMS)('%s', (_name, target, code, rewritten) => {
     expect(luashift(folder, [...port, '--observe', `lua${target} main.lua`]).status).toBe(0);
     expect(readTree(folder)['main.lua']).toMatch(rewritten);
     const { output } = runLua('5.1', before);
-    for (const version of ['5.1', target]) expect(runLua(version, readTree(folder))).toMatchObject({ output, error: '' });
+    for (const version of ['5.1', target])
+      expect(runLua(version, readTree(folder))).toMatchObject({ output, error: '' });
   });
 });
 
