@@ -23,16 +23,16 @@ function isFunction({ file, parts }: Subject, { assignments }: Variable): boolea
   return own.length > 0 && own.every((at) => valueGivenAt(at)?.kind === 'Function' || parts.at(at).definition);
 }
 
-/** Whether other code may put something else in the module under a member's name, as a test does with a stub. */
-function isExposed({ project, file, uses }: Subject, { assignments, name }: Variable): boolean {
+/** Whether code in sight may put something else in the module under a member's name. */
+function isReplacedInSight({ project, file, uses }: Subject, { assignments, name }: Variable): boolean {
   const mayName = (use: Index): boolean => isAssigned(use) && mayBeString(use.index, name, pointsToOf(project));
   const isSetRaw = uses.raw.some((use) => isArgumentOf(use, 'rawset'));
-  return (
-    uses.table.escape !== undefined ||
-    isSetRaw ||
-    assignments.some((at) => at.file !== file) ||
-    uses.computed.some(mayName)
-  );
+  return isSetRaw || assignments.some((at) => at.file !== file) || uses.computed.some(mayName);
+}
+
+/** Whether any code may, as a test library does with a stub. */
+function isExposed(subject: Subject, variable: Variable): boolean {
+  return subject.uses.table.escape !== undefined || isReplacedInSight(subject, variable);
 }
 
 /** Whether the default instance calls a function of its own through the module, where it may have been replaced. */
@@ -44,10 +44,11 @@ export function isRouted(plan: Plan, variable: Variable): boolean {
   return uses.length > 0 && isIdentifier(variable.name) && (partition.takesInstance(variable) || uses.every(isCall));
 }
 
-/** A function that the module both calls and passes on, and whose replacement those calls would miss. */
+/** A member that other code may replace, while the default instance would go on using the old value. */
 export function findUnrouted(plan: Plan): Variable | undefined {
+  const isUsed = (member: Variable): boolean => ownUsesOf(member).some((use) => isCall(use) || !isFunction(plan, member));
   const isMissed = (member: Variable): boolean =>
-    isFunction(plan, member) && isExposed(plan, member) && ownUsesOf(member).some(isCall) && !isRouted(plan, member);
+    !member.name.startsWith('__') && isExposed(plan, member) && isUsed(member) && !isRouted(plan, member);
   return plan.sharing.kind === 'default' ? [...plan.partition.members.values()].find(isMissed) : undefined;
 }
 
@@ -59,7 +60,7 @@ export function mayBeReplaced(plan: Plan, variable: Variable): boolean {
   if (assignments.length === 0 || assignments.some(isLate)) return true;
   if (isFunction(plan, variable))
     return assignments.some((at) => at.file !== plan.file) && !ownUsesOf(variable).every(isCall);
-  return !name.startsWith('__') && isExposed(plan, variable);
+  return !name.startsWith('__') && isReplacedInSight(plan, variable);
 }
 
 /** Whether the module's metatable may step in for a member while that is nil. */

@@ -56,5 +56,5 @@ export function assumptionOf(plan: Plan): ChangeDetails {
     return assuming(assumption, probe, 'looks for a member of a module by a computed name');
   }
   const unrouted = findUnrouted(plan);
-  return unrouted ? { unsafe: `no other code replaces '${unrouted.name}', which the module also calls itself` } : {};
+  return unrouted ? { unsafe: `no other code assigns to the module's '${unrouted.name}'` } : {};
 }

@@ -38,6 +38,7 @@ export const limits = [
   'The comment above `new()` marks a module as converted, and its instances as no state of those that hold them. Leave it there if you run the transform again.',
   'A function that is defined in a branch, replaced later or stored in another table is made anew for each instance.',
   'State inside an object of the host, such as an open file, is not seen and stays shared. Set-up that acts outside the instance, such as registering a handler, is repeated by each `new()`; a note says so.',
+  'With a default instance, a table in a field is shared with the module. If code that luashift cannot see could put another table there, the change is unsafe.',
   'The style `explicit` does not follow a module through parameters, fields and lists.',
   'Lua 5.1 counts a wrapper as a level of the stack. A module is skipped where `getfenv` or `debug.getinfo` asks for the caller of a wrapped function, but `error(message, 2)` loses its position there, and a traceback, or other code that walks the whole stack, sees one frame more. The style `closure` has no wrappers.',
 ];

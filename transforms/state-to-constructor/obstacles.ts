@@ -89,7 +89,7 @@ function* defaultObstacles(plan: Plan, { at, message, advice }: Cause): Generato
   const field = [...partition.members.values()].find(
     (one) => !partition.takesInstance(one) && mayBeReplaced(plan, one),
   );
-  const shared = `${advice}, or put the field in a local behind functions`;
+  const shared = `${advice}, put the field in a local behind functions, ${KEEP}`;
   if (field)
     yield [
       at,
