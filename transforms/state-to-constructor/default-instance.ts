@@ -46,7 +46,8 @@ export function isRouted(plan: Plan, variable: Variable): boolean {
 
 /** A member that other code may replace, while the default instance would go on using the old value. */
 export function findUnrouted(plan: Plan): Variable | undefined {
-  const isUsed = (member: Variable): boolean => ownUsesOf(member).some((use) => isCall(use) || !isFunction(plan, member));
+  const isUsed = (member: Variable): boolean =>
+    ownUsesOf(member).some((use) => isCall(use) || !isFunction(plan, member));
   const isMissed = (member: Variable): boolean =>
     !member.name.startsWith('__') && isExposed(plan, member) && isUsed(member) && !isRouted(plan, member);
   return plan.sharing.kind === 'default' ? [...plan.partition.members.values()].find(isMissed) : undefined;

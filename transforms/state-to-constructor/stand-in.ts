@@ -43,7 +43,9 @@ function isUsedAsTable({ project, shape }: Module, use: Expression): boolean {
 /** Whether the module's metatable does nothing but make it callable, or give it another table to inherit from. */
 function hasPlainMetatable({ project, shape, uses: { table } }: Module): boolean {
   const pointsTo = pointsToOf(project);
-  const isSetHere = table.metatableWrites.every((write) => shape.metatables.some(({ parent }) => parent === write));
+  const isSetHere = table.metatableWrites.every(
+    (write) => !enclosingFunction(write) && shape.metatables.some(({ parent }) => parent === write),
+  );
   const events = pointsTo
     .metatablesOf(table)
     .flatMap((metatable) => (metatable.kind === 'table' ? pointsTo.fieldNames(metatable) : '__unknown'));
