@@ -9,6 +9,7 @@ import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { mayRunOtherCode } from '../../semantic/load-time';
 import { lookup } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
+import { isOfferedByHost } from '../../program/hosts';
 import { isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf } from '../../program/loaded-table';
 import { type Load, loadsIn, loadsOf, mayLeadTo, requireNameOf } from '../../program/module-graph';
@@ -184,7 +185,7 @@ export class Placer {
     if (stub) return stays(node, `uses it, and require may give what ${where(stub)} puts in its place`);
     if (!seesGlobals(node) || (loads.length === 0 && mayBeSandboxed(project, file)))
       return stays(node, 'uses it from an environment of its own');
-    if (loads.length === 0 && source && !isLoadedWith(project, source, file))
+    if (loads.length === 0 && source && !isLoadedWith(project, source, file) && !isOfferedByHost(project, source, file))
       return stays(node, 'uses it, and nothing shows who loads the module for that file');
 
     if (this.module.source === file && !enclosingFunction(node)) return stays(node, 'looks for it before it is made');
