@@ -1,4 +1,4 @@
-import { computedAccessesOf } from '../../src/globals/global-table-uses';
+import { computedAccessesOf } from '../../src/globals/computed-accesses';
 import { embeddedReferences } from '../../src/globals/embedded-lua';
 import { globalReferences } from '../../src/globals/references';
 import { where } from '../../src/syntax/source-file';

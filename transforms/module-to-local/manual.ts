@@ -3,17 +3,22 @@ import type { Transform } from '../../src/refactor';
 export const manual: Pick<Transform, 'description' | 'example' | 'limits'> = {
   description: `The call becomes \`local name = {}\`, each member gets the table's name, and the file returns the table. Callers that
 used the global get a local from \`require\`, without loading anything at another moment than before, unless that module
-does nothing but define things.
+does nothing but define things. Where the global stays, its callers are left alone; \`-o modules.globals=keep\` asks for
+that everywhere.
+
+A parent that requires its children for no other purpose offers them: it sets \`kit.text = require "kit.text"\`, and a
+caller that has \`kit\` keeps the path \`kit.text.shout\`.
 
 \`module()\` did more than make a table. Each of these is written out, with a note, only where code may rely on it:
 
 | Written out | When |
 | --- | --- |
 | \`_G.name = name\` | a computed \`_G[...]\` or a scan of \`_G\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
-| \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice or is asked for after it has failed, or a name that differs from the path |
+| \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice or is asked for after it has failed, or a name that differs from the path and is asked for or swept |
 | \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
 | \`_G.app = _G.app or {}\`, in a caller | it keeps a field of its own in \`app\`, which \`module("app.log")\` had made |
-| \`parent.child = child\` | code finds \`a.b\` as a field of \`a\` (no note) |
+| \`parent.child = child\` | the parent offers it, or code finds \`a.b\` as a field of \`a\` (no note) |
+| \`local name = getfenv(1)\` | a test harness runs the file with a \`module\` that does nothing, and looks in its environment |
 | \`_NAME\`, \`_PACKAGE\`, \`_M\` as fields | code reads them, or goes through the table's keys (no note) |
 
 Where the code leaves something open, one comment at that place settles it for all modules:
@@ -61,9 +66,9 @@ print(cart.total { 3, 4 })
   limits: [
     'A file is skipped if `module()` runs only sometimes (a switch on the Lua version is fine), or with a computed name.',
     'A file is skipped if other code works on its environment: a helper that calls `getfenv(2)` or `setfenv(2, ...)`, `setfenv` on one of its functions or callbacks, or a framework that is handed the table and calls `setfenv` on its functions.',
-    'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do.',
+    'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do. The exception is a `module` that does nothing, in an environment that shows the globals, for a file that does not use `_M`.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
-    'A global is looked up by name under the whole root. Computed names and environments count only within their own program.',
+    'A global is looked up by name under the whole root. Computed names and environments count only within their own program. `_G[...]` and scans in another file count too if the program uses a global of that file, and so does a scan in a script that has no globals of its own program to find.',
     'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
     'A function that is passed the table is taken to hide a known global only if its own file has that name.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',

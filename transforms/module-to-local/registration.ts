@@ -15,7 +15,7 @@ import { returnsAfter } from '../../src/globals/callers/defining-module';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import { loadsOfPart, scopeOf, sharingBlockerOf } from '../../src/globals/modules/origins';
 import type { ModuleTable } from '../../src/globals/modules/tables';
-import { computedAccessesOf } from '../../src/globals/global-table-uses';
+import { computedAccessesOf } from '../../src/globals/computed-accesses';
 import {
   enclosingFunction,
   type Expression,

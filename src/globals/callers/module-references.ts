@@ -16,7 +16,7 @@ import { isHostNamespace } from '../../program/hosts';
 import type { Blocker } from '../blockers';
 import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
 import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
-import { type ComputedAccess, computedAccessesOf } from '../global-table-uses';
+import { type ComputedAccess, computedAccessesOf } from '../computed-accesses';
 import { moduleCallMaking } from '../legacy-modules';
 import { filesSettingGlobal, type GlobalReference, globalReferences } from '../references';
 import { inOneProgram, mayRunWith, namesakesFor } from '../same-state';
