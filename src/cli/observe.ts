@@ -59,7 +59,7 @@ async function observeIn(folder: string, signal: AbortSignal, request: ObserveRe
   const setup = { root: request.opened.location.root, limitSeconds: flags.verifyTimeout, signal };
   const sites = new Map<string, Observation>();
   const versions = new Set<LuaVersion>();
-  let opened = withSettings(request.opened, { observations: { sites: new Map(), output: '' }, defensive: false });
+  let opened = withSettings(request.opened, { observations: { sites: new Map(), output: '', isProbing: true } });
   for (let round = 1; ; round += 1) {
     const planned = requestFor(opened);
     const { files, probes, placeOf } = await withWorkers(opened, steps, flags.jobs, (perform) =>
@@ -77,7 +77,13 @@ async function observeIn(folder: string, signal: AbortSignal, request: ObserveRe
       if (log.versions.size === 0)
         throw new UserError(
           '--observe: the command loaded no instrumented file; nothing was changed. It runs in a copy of the root, ' +
-            `and must load the Lua files there, not installed or compiled ones\n${formatFailure(ending).trimEnd()}`,
+            'and must load the Lua files there, not installed or compiled ones',
+          {
+            excerpt: formatFailure(ending)
+              .trimEnd()
+              .split('\n')
+              .map((line) => line.slice(2)),
+          },
         );
       if (problem !== undefined) failures.push(ending);
       for (const version of log.versions) versions.add(version);
@@ -85,7 +91,7 @@ async function observeIn(folder: string, signal: AbortSignal, request: ObserveRe
       asksAgain ||= log.asksAgain;
     }
     const isLast = !asksAgain || round === MOST_ROUNDS;
-    const observations = { sites: new Map(sites), output };
+    const observations = { sites: new Map(sites), output, isProbing: !isLast };
     opened = withSettings(opened, { observations, defensive: isLast && flags.defensive });
     if (isLast) return { opened, failures, versions: [...versions], siteCount: sites.size, isSettled: !asksAgain };
   }

@@ -1,32 +1,64 @@
 /** Makes the changes of a run, and then puts in the probes that its transforms ask for. */
 import { groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import { bindingsIn } from '../semantic/scopes';
 import { siteId } from '../program/observations';
 import type { ProbeSite, Wrap } from '../refactor/probes';
 import type { Node } from '../syntax/nodes';
 import type { TextEdit } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
-import { statementOf } from '../syntax/walk';
+import { ancestorsOf, contains, isLoop, ownerOf, statementOf } from '../syntax/walk';
 import { filesOnDisk } from './lua-blocks';
-import { codeOfProbe, luaString } from './probe-runtime';
+import { codeOfProbe, luaString, RIGHT_OPERAND } from './probe-runtime';
 import type { ChangedFile } from './results';
 import { planRun, type RunRequest } from './run';
 import { StepRun } from './step-run';
 import { onEachProgram, type Task, withFiles, type Work } from './tasks';
 
-function calleeOf({ probe, at, takes, data = '' }: ProbeSite): string {
-  return `("")[${luaString(`${siteId(probe, at)} ${takes?.[0] ?? '-'} ${probe.name} ${data}`)}]`;
+/** Lua allows a function 200. */
+const MOST_LOCALS = 190;
+
+const localsByOwner = memoized((file: SourceFile) => groupBy(bindingsIn(file), ({ owner }) => owner));
+
+/** The outermost loop around a site, in its own function, if that has room for one more local. */
+function loopAround(at: Node): Node | undefined {
+  const owner = ownerOf(at);
+  const loop = [...ancestorsOf(at)].findLast((node) => isLoop(node) && contains(owner.body, node));
+  return loop && (localsByOwner(at.file).get(owner)?.length ?? 0) < MOST_LOCALS ? loop : undefined;
+}
+
+/** A loop fetches the probes once, which makes a site in it several times cheaper. */
+function wrapsOf(site: ProbeSite): Wrap[] {
+  const { probe, at, takes, data = '' } = site;
+  const id = siteId(probe, at);
+  const wrapWith = (holder: string): Wrap => {
+    const slot = (key: string): string => `(${holder})[${luaString(key)}]`;
+    return site.wrap(
+      slot(`${id} ${takes?.[0] ?? '-'} ${probe.name} ${data}`),
+      slot(`${id} awake`),
+      slot(RIGHT_OPERAND),
+    );
+  };
+  const wrap = wrapWith('""');
+  const loop = 'kind' in wrap.around ? loopAround(wrap.around as Node) : undefined;
+  if (!loop) return [wrap];
+  return [
+    { around: loop, open: ' do local luashift_slots = ("").luashift_slots ', close: ' end ' },
+    wrapWith('luashift_slots'),
+  ];
 }
 
 /** Lua reads a statement that starts with `(` as a call of the one before, and Lua 5.1 takes no `;` in every place. */
-function blockAround({ around }: Wrap): Wrap[] {
+function blockAround({ around, open }: Wrap): Wrap[] {
   const statement = 'kind' in around ? statementOf(around as Node) : undefined;
-  return statement?.start === around.start ? [{ around: statement, open: ' do ', close: ' end ' }] : [];
+  return statement?.start === around.start && open.startsWith('(')
+    ? [{ around: statement, open: ' do ', close: ' end ' }]
+    : [];
 }
 
 function editsOf(sites: readonly ProbeSite[]): TextEdit[] {
   const distinct = new Map<string | number, Wrap>();
-  for (const site of sites) {
-    const wrap = site.wrap(calleeOf(site));
+  for (const wrap of sites.flatMap(wrapsOf)) {
     // Only one probe can take a call or an operation apart. The site of another counts as one that never ran.
     const key = wrap.within?.start ?? `${wrap.around.start} ${wrap.around.end} ${wrap.open}`;
     if (!distinct.has(key)) distinct.set(key, wrap);

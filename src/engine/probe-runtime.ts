@@ -6,9 +6,10 @@
  * that it survives `os.exit`, a crash and a kill, in any number of processes.
  */
 import type { Observation } from '../program/observations';
-import { type Probe, RIGHT_OPERAND } from '../refactor/probes';
+import type { Probe } from '../refactor/probes';
 import { LUA_VERSIONS, type LuaVersion } from '../syntax/versions';
 
+export const RIGHT_OPERAND = 'luashift right';
 const MOST_VALUES = 32;
 
 export function luaString(bytes: string): string {
@@ -18,6 +19,7 @@ export function luaString(bytes: string): string {
 /**
  * A probe's code has in scope:
  * - `seen(text)`, which records a text for the site; `again()`, which asks for another run after the next changes;
+ * - `rest()`, after which a site that is written for it passes the probe by;
  * - `definedAt(f)`, the `path:line` of a function of the project; `show(value)`, a value as Lua would spell it;
  * - `shared`, a table for all probes; `slots[RIGHT]`, for the right operand; `subtype`, a `math.type` for any version;
  * - `version`, as a target is named; `globals` and `modules`, the true `_G` and `package.loaded`; `open`, from `io`.
@@ -95,14 +97,20 @@ end
 setmetatable(slots, {
   __index = function(_, key)
     if type(key) ~= "string" then return nil end
+    if string.find(key, "^%x+ awake$") then
+      slots[key] = true
+      return true
+    end
     local id, takes, name, data = string.match(key, "^(%x+) ([-fe]) (%S+) (.*)$")
     if not makers[name] then return nil end
-    local probe = makers[name](recorder(id), data)
+    local probe = makers[name](recorder(id), data, function() slots[id .. " awake"] = false end)
     slots[key] = takes == "f" and for_first(probe) or takes == "e" and for_each(probe) or probe
     record(id, "ran")
     return slots[key]
   end,
 })
+
+slots.luashift_slots = slots
 
 function slots.luashift(path)
   local source = debug.getinfo(2, "S").source
@@ -126,7 +134,7 @@ return slots.luashift
 
 export function codeOfProbe({ name, uses = [], lua }: Probe): string {
   const helpers = uses.flatMap((helper) => helper.define(helper.names[0] as string));
-  return ['do', ...helpers, `makers["${name}"] = function(seen, data)`, ...lua, 'end', 'end'].join('\n');
+  return ['do', ...helpers, `makers["${name}"] = function(seen, data, rest)`, ...lua, 'end', 'end'].join('\n');
 }
 
 /** @param log The path of the log, as bytes. */

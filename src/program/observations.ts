@@ -19,6 +19,8 @@ export interface Observations {
   readonly sites: ReadonlyMap<string, Observation>;
   /** The end of what the commands printed. */
   readonly output: string;
+  /** The changes that are being planned are those of the instrumented copy. */
+  readonly isProbing: boolean;
 }
 
 /** Where code stands in the user's file. Wrapping it in a call, or respelling a part of it, does not change that. */
@@ -37,6 +39,11 @@ export function siteId(probe: { readonly name: string }, at: Span): string {
 
 export function isObserving({ settings }: Project): boolean {
   return settings.observations !== undefined;
+}
+
+/** An assumption that a run could refute is to be held back then. */
+export function isProbing({ settings }: Project): boolean {
+  return settings.observations?.isProbing ?? false;
 }
 
 /** Undefined without `--observe`, and where the commands never got. */

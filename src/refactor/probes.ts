@@ -1,8 +1,9 @@
-/** Code that `--observe` puts in a copy of the program, to learn what the program does. It adds no line and no name. */
+/** Code that `--observe` puts in a copy of the program, to learn what the program does. It adds no line. */
 import { hasCall, isMultiValued } from '../semantic/expressions';
+import { bindingOf } from '../semantic/scopes';
 import type { Binary, Call, Expression, FunctionNode, MethodCall, Name, Node, Span } from '../syntax/nodes';
 import { skipTrivia } from '../syntax/tokens';
-import { findAll, textOf } from '../syntax/walk';
+import { findAll, textOf, walk } from '../syntax/walk';
 import type { Helper } from './helpers';
 
 export interface Probe {
@@ -33,12 +34,13 @@ export interface ProbeSite {
   readonly data?: string | undefined;
   /** Where any number of values pass: whether the probe's function is for the first of them, or for each. */
   readonly takes?: 'first' | 'each' | undefined;
-  /** @param callee Code that gives the probe's function. It starts with a parenthesis. */
-  wrap(callee: string): Wrap;
+  /**
+   * @param callee Code that gives the probe's function. It starts with a parenthesis.
+   * @param isAwake Code that is true until the probe calls `rest()`. It costs far less than a call.
+   * @param right Code that gives what a probe of operands has left in `slots[RIGHT]`.
+   */
+  wrap(callee: string, isAwake: string, right: string): Wrap;
 }
-
-/** A probe of operands leaves the right one in the field `right` of `operands`, which is read under this name. */
-export const RIGHT_OPERAND = 'luashift right';
 
 /** `function(value)` gets the value, and returns the one to go on with. Further results of a call pass untouched. */
 export function probeValue(probe: Probe, at: Expression, data?: string): ProbeSite {
@@ -81,10 +83,43 @@ export function probeCall(probe: Probe, at: Call | MethodCall, data?: string): P
   return { probe, at, data, wrap: (callee) => ({ around: at, open: `${callee}(${before}`, within, close }) };
 }
 
-/** `function(left, right)` returns the left operand and stores the right one. The operator itself stays in its place. */
+/** As `probeValue`. Once the probe rests, a local that is no zero passes it by. */
+export function probeZero(probe: Probe, at: Expression): ProbeSite {
+  if (at.kind !== 'Name' || !bindingOf(at)) return probeValue(probe, at);
+  const wrap = (callee: string, isAwake: string): Wrap => ({
+    around: at,
+    open: `((${isAwake} or ${at.name} == 0) and ${callee}(`,
+    close: `) or ${at.name})`,
+  });
+  return { probe, at, wrap };
+}
+
+/** Arithmetic that can be written a second time: it lies on one line, and holds nothing that has a probe of its own. */
+function isPlainArithmetic(whole: Binary): boolean {
+  let isPlain = !/[\r\n]|--/.test(textOf(whole));
+  walk(whole, (node) => {
+    const isChained = node === whole || (node.parent?.kind === 'Binary' && node.parent.operator === whole.operator);
+    if (node.kind === 'Binary')
+      isPlain &&= '+-/^'.includes(node.operator) || (node.operator === whole.operator && isChained);
+    else isPlain &&= ['Name', 'Key', 'Member', 'Index', 'Number', 'String', 'Paren'].includes(node.kind);
+    return isPlain;
+  });
+  return isPlain;
+}
+
+/**
+ * `function(left, right)` returns the left operand and stores the right one. The operator itself stays in its place.
+ * Once the probe rests, plain arithmetic passes it by.
+ */
 export function probeOperands(probe: Probe, at: Binary, data?: string): ProbeSite {
   const start = skipTrivia(at.file.text, at.left.end);
   const within = { ...at.file.span(start, start + at.operator.length), text: ',' };
-  const close = `) ${at.operator} ("")["${RIGHT_OPERAND}"]`;
-  return { probe, at, data, wrap: (callee) => ({ around: at, open: `${callee}(`, within, close }) };
+  const canRest = '+-*'.includes(at.operator) && isPlainArithmetic(at);
+  const wrap = (callee: string, isAwake: string, right: string): Wrap => ({
+    around: at,
+    open: canRest ? `(${isAwake} and ${callee}(` : `${callee}(`,
+    within,
+    close: `) ${at.operator} ${right}${canRest ? ` or ${textOf(at)})` : ''}`,
+  });
+  return { probe, at, data, wrap };
 }

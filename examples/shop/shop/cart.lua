@@ -14,3 +14,8 @@ end
 function receipt(items)
   return "Total: " .. shop.money.format(total(items))
 end
+
+function describe(line)
+  local name, count = line:match("(%a+),(.*)")
+  return tonumber(count) .. " x " .. name
+end

@@ -2,19 +2,35 @@
 import { libraryCallAt, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeNumber, NUMERAL_TEXT } from '../../../src/pointsto/values/numbers/traits';
-import { change, constantString, type Expression, type Project, skip, where } from '../../../src/refactor';
+import {
+  change,
+  constantString,
+  type Expression,
+  insertAfter,
+  insertBefore,
+  type Project,
+  where,
+} from '../../../src/refactor';
+import { useHelper } from '../../../src/refactor/helpers';
 import { type Probe, probeValue, probeValues } from '../../../src/refactor/probes';
 import { isMultiValued } from '../../../src/semantic/expressions';
 import { capturesIn } from '../../../src/stdlib/lua-patterns';
 import { defineDifference, definePort } from '../support/difference';
 import { standardName } from '../support/standard-names';
-import { wrapInCall } from '../support/wrapping';
+import { helperFunction, wrapInCall } from '../support/wrapping';
 
 function givesOne(project: Project, value: Expression): boolean {
   const call = libraryCallAt(project, value);
   const pattern = call?.name === 'string.match' ? constantString(call.arguments[1]) : undefined;
   return pattern === undefined ? isSingleValued(project, value) : capturesIn(pattern).length === 1;
 }
+
+const TO_NUMBERS = helperFunction(
+  'tonumbers',
+  '...',
+  'Reads strings as numbers, as math.min and math.max do in Lua 5.1.',
+  ['if select("#", ...) > 0 then return tonumber((...)), $(select(2, ...)) end'],
+);
 
 const COMPARED: Probe = {
   name: 'compared',
@@ -34,17 +50,21 @@ const comparedString = defineDifference({
   words: ['min', 'max'],
   sites: (file, project) =>
     libraryCallsIn(project, file, 'math.min', 'math.max').flatMap(({ name, arguments: given }) =>
-      given.map((at) => ({ at, name })),
+      given.map((at) => ({ at, name, isLast: at === given.at(-1) })),
     ),
   differs: ({ at }, project) => canBeNumber(project, [at], NUMERAL_TEXT),
   risk: 'a string here would not be read as a number from Lua 5.3 on',
-  probe: ({ at }) => (at.kind === 'Number' ? undefined : (isMultiValued(at) ? probeValues : probeValue)(COMPARED, at)),
-  rewrite({ at, name }, { project, origin }) {
-    const problem = `${name} may get a string from ${where(origin)}, which Lua 5.3 and later do not read as a number`;
+  probe: ({ at, isLast }) =>
+    at.kind === 'Number' ? undefined : (isLast && isMultiValued(at) ? probeValues : probeValue)(COMPARED, at),
+  wrappers: [TO_NUMBERS],
+  rewrite({ at, name, isLast }, { project, origin }) {
+    const message = `${name} may get a string from ${where(origin)}, which Lua 5.3 and later do not read as a number: converted it`;
+    const isOne = givesOne(project, at);
+    if (isLast && !isOne) return change(at, message, wrapInCall(at, useHelper(at, TO_NUMBERS)));
+    const convert = standardName(project, 'tonumber', at);
     // A second result would be taken for the base.
-    return givesOne(project, at)
-      ? change(at, `${problem}: converted it`, wrapInCall(at, standardName(project, 'tonumber', at)))
-      : skip(at, problem, 'convert each value with tonumber');
+    const [opening, closing] = [insertBefore(at, `${convert.name}((`), insertAfter(at, '))')];
+    return change(at, message, isOne ? wrapInCall(at, convert) : [...convert.edits, opening, closing]);
   },
 });
 
@@ -59,10 +79,7 @@ export default definePort(
       before: { 'main.lua': 'local width = ("w=10"):match("%d+")\nprint(math.max(width, 9))\n' },
       after: { 'main.lua': 'local width = ("w=10"):match("%d+")\nprint(math.max(tonumber(width), 9))\n' },
     },
-    limits: [
-      'A string from input or from code that cannot be seen leaves its place unchecked.',
-      'A call that may give several strings is reported.',
-    ],
+    limits: ['A string from input or from code that cannot be seen leaves its place unchecked.'],
   },
   comparedString,
 );

@@ -12,6 +12,8 @@ export interface Converters {
 export interface TextConverters extends Converters {
   readonly items: Helper;
   readonly replacer: Helper;
+  /** Takes the place of `tostring` itself. */
+  readonly writer: Helper;
 }
 
 /** @param passes Lua that is true for a `value` that stays as it is. */
@@ -41,6 +43,9 @@ function textConverters(noun: string, items: string, manner: string, test: strin
       `\tif ${test} then texts[key] = ${converted} else texts[key] = value end`,
       'end',
       'return texts',
+    ]),
+    writer: helperFunction(`${noun}_tostring`, 'value', `A tostring that writes ${noun}s ${manner}.`, [
+      `return ${test} and ${converted} or tostring(value)`,
     ]),
     replacer: helperFunction(`${noun}_replacer`, 'replacer', `For gsub: writes ${noun}s ${manner}.`, [
       'if type(replacer) == "string" then return replacer end',

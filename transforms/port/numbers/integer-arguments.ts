@@ -74,10 +74,13 @@ const fraction = defineDifference({
   wrappers: [TO_INTEGER.one, TO_INTEGER.many],
   rewrite(sink, { project, origin, seen }) {
     const { node, name } = sink.call;
-    if (seen.some((value) => value.endsWith(OUT_OF_RANGE)))
-      return skip(sink.at, `Lua 5.3 and later refuse this for an integer in ${name}`, 'use a whole number below 2^63');
+    const isOutOfRange = (value: string): boolean => value.endsWith(OUT_OF_RANGE);
+    const refusals = seen.some(isOutOfRange)
+      ? [skip(sink.at, `Lua 5.3 and later refuse this for an integer in ${name}`, 'use a whole number below 2^63')]
+      : [];
+    if (seen.length > 0 && seen.every(isOutOfRange)) return refusals;
     const problem = `${name} may get a fraction from ${where(origin)}, which Lua 5.3 and later refuse for an integer`;
-    if (!sink.isMixed) return change(sink.at, `${problem}: truncated it`, truncation(project, sink));
+    if (!sink.isMixed) return [change(sink.at, `${problem}: truncated it`, truncation(project, sink)), ...refusals];
     if (name !== 'string.format') return skip(sink.at, problem, 'put the values in locals first, and run again');
     return change(node, `${problem}: used a helper`, redirectCall(node, useHelper(node, FORMAT)));
   },

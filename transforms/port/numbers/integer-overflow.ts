@@ -3,7 +3,7 @@
  * numbers, and in a remainder by zero. What only may grow that far is unchecked.
  */
 import { constantNumber, isFloatNumeral } from '../../../src/pointsto/values/numbers/constants';
-import { EXACT_BITS, LARGE_RESULT, outgrowsFloats } from '../../../src/pointsto/values/numbers/magnitudes';
+import { EXACT_BITS, LARGE_RESULT, outgrowsFloats, rangeOf } from '../../../src/pointsto/values/numbers/magnitudes';
 import {
   type Binary,
   change,
@@ -41,15 +41,21 @@ const MULTIPLY = helperFunction('multiply51', 'a, b', 'a * b as in Lua 5.1, whic
   'return a * b',
 ]);
 
+/** A call costs ten times a product. So a site that has run this often, and never passed 2^32, is left alone. */
+const CALM_RUNS = 100_000;
+
 /** Its `data` is the operator, or `signed` for a product whose zero may show its sign. */
 const LARGE: Probe = {
   ...LARGE_RESULT,
   lua: [
     'local function report(text) seen(text) again() end',
+    'local calm = 0',
     'return function(left, right)',
-    '  slots[RIGHT] = right',
+    '  slots[RIGHT], calm = right, calm + 1',
+    `  if calm == ${CALM_RUNS} then rest() end`,
     '  if subtype(left) ~= "integer" or subtype(right) ~= "integer" then return left end',
     '  local result = data == "+" and left + 0.0 + right or data == "-" and left + 0.0 - right or left * 1.0 * right',
+    '  if result > 2 ^ 32 or result < -2 ^ 32 then calm = -math.huge end',
     '  if result > 2 ^ 53 or result < -2 ^ 53 then',
     '    report(left .. " " .. (data == "signed" and "*" or data) .. " " .. right)',
     '  elseif result == 0 and data == "signed" and 1 / result < 0 then',
@@ -101,7 +107,9 @@ const largeProduct = defineDifference({
   sites: (file, project) => operationsIn(file, project, '*'),
   differs({ at }, project) {
     if (outgrowsFloats(project, at)) return proven(true);
-    return constantNumber(at) ? proven(false) : unknown(at, 'the size of a product is not known');
+    const { least, most } = rangeOf(at);
+    const isHarmless = Math.max(most, -least) <= 2 ** EXACT_BITS && (least >= 0 || !mayShowSign(project, at));
+    return isHarmless || constantNumber(at) ? proven(false) : unknown(at, 'the size of a product is not known');
   },
   risk: 'a product above 2^53 here would have other low bits from Lua 5.3 on, and a zero no sign',
   probe: ({ at }, project) => probeOperands(LARGE, at, mayShowSign(project, at) ? 'signed' : '*'),
@@ -179,6 +187,7 @@ export default definePort(
     limits: [
       'A product whose size the code does not show is left unchecked.',
       'An integer literal above 2^53 and a `for` step of zero are reported.',
+      '`--observe` may stop watching a product that has run 100,000 times in a process and stayed below 2^32.',
       'A sum is not counted as unknown. `--observe` watches sums once it has seen an integer above 2^53 become text.',
       'A negative zero is kept where `--observe` sees it become text or divide a constant. That of `math.ceil` or `math.fmod` is not.',
     ],

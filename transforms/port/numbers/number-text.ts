@@ -2,6 +2,7 @@
  * Writes a number with `%.14g`, as Lua 5.1 does, where it becomes text and a later version would write it otherwise.
  * The arithmetic that makes the value stays as it is.
  */
+import { usesOf } from '../../../src/globals/library-uses';
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { type Source, unseen } from '../../../src/pointsto/provenance/sources';
 import { pointsToOf } from '../../../src/pointsto/solver';
@@ -19,12 +20,15 @@ import {
   change,
   type Edit,
   type Expression,
+  globalsIn,
   insertBefore,
+  type Name,
   type Node,
   note,
   type Outcome,
   type Project,
   quoted,
+  replace,
   skip,
   type SourceFile,
   where,
@@ -52,8 +56,8 @@ interface Operand extends Site {
   readonly at: Expression;
   readonly values: readonly Source[];
   readonly takesOthers?: boolean;
-  /** It is no number itself: a table that holds them, or whatever gives `gsub` its replacements. */
-  readonly holds?: 'items' | 'replacer';
+  /** It is no number itself: a table that holds them, what gives `gsub` its replacements, or `tostring`. */
+  readonly holds?: 'items' | 'replacer' | 'writer';
 }
 
 type TextSite = Operand | Sink;
@@ -89,12 +93,26 @@ function replacementsIn(project: Project, { arguments: [, , given], assumption }
     return returnsOf(replacer).flatMap(({ values: [at] }) =>
       at && at.kind !== 'String' ? { at, values: [at], takesOthers: true, assumption } : [],
     );
-  const isOfText = values[0] && values.every((value) => value.kind === 'builtin' && /^string\./.test(value.name));
+  const isOfText =
+    values[0] && values.every((value) => value.kind === 'builtin' && /^string\.|^tostring/.test(value.name));
   const message = 'what this gives to gsub is not known';
   return isOfText ? [] : [{ at: given, values: [unseen(given, message)], holds: 'replacer', assumption }];
 }
 
+/** `tostring` where it is handed on, as an argument or in a table. */
+function writersIn(file: SourceFile): Operand[] {
+  const isHandedOn = (at: Name): boolean =>
+    at.parent?.kind === 'Field'
+      ? at.parent.value === at
+      : !!at.parent && 'arguments' in at.parent && at.parent.arguments.includes(at);
+  return (globalsIn(file).get('tostring') ?? [])
+    .flatMap((read) => usesOf(read) as Name[])
+    .filter(isHandedOn)
+    .map((at) => ({ at, values: [unseen(at, 'what this is called with is not known')], holds: 'writer' }));
+}
+
 function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
+  yield* writersIn(file);
   yield* concatenatedIn(file, project);
   for (const call of libraryCallsIn(project, file, 'table.concat', 'string.gsub')) {
     if (call.name === 'string.gsub') yield* replacementsIn(project, call);
@@ -115,7 +133,8 @@ function probeText(project: Project, site: TextSite, probes: TextProbes, data?: 
 
 function byHelper(site: TextSite, converters: TextConverters): Edit[] {
   const kind = 'call' in site ? (site.isOpen ? 'many' : 'one') : (site.holds ?? 'one');
-  return wrapInCall(site.at, useHelper(site.at, converters[kind]));
+  const helper = useHelper(site.at, converters[kind]);
+  return kind === 'writer' ? [...helper.edits, replace(site.at, helper.name)] : wrapInCall(site.at, helper);
 }
 
 function isWrittenWith(project: Project, site: TextSite, traits: number): Answer<boolean> {
@@ -187,6 +206,8 @@ const floatText = defineDifference({
   probe: (site, project) => probeText(project, site, FLOAT_AS_TEXT, floatsAt(site, project)),
   wrappers: Object.values(TO_TEXT),
   rewrite: writeAsBefore,
+  back: ({ at }) =>
+    note(at, 'before Lua 5.3, a whole float here is written as 3, not 3.0', 'give it a format such as %.1f'),
 });
 
 const quotedNumber = defineDifference<Sink>({
@@ -252,7 +273,7 @@ export default definePort(
       'A float that could get there only through a computed key, or through code that cannot be seen, leaves the place unchecked.',
       'A float that is handed to code outside the program stays a float.',
       '`tonumber` gives a float for `"1.0"`. That is followed where the text is a literal.',
-      '`tostring` and `print` are seen where they are called, not where they are passed to another function.',
+      '`print` and `string.format` are seen where they are called, not where they are passed to unseen code.',
     ],
   },
   floatText,

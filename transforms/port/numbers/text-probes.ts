@@ -7,6 +7,7 @@ export interface TextProbes {
   readonly one: Probe;
   readonly items: Probe;
   readonly replacer: Probe;
+  readonly writer: Probe;
 }
 
 /** @param convert Defines `convert(value)`, which gives the old text of a value if the new one differs. */
@@ -27,6 +28,15 @@ function textProbes(name: string, converters: TextConverters, convert: readonly 
       '  end',
       '  return list',
       'end',
+    ),
+    writer: probe(
+      '-writer',
+      'local write',
+      'local function watched(...)',
+      '  if subtype((...)) then return write(convert((...))) end',
+      '  return write(...)',
+      'end',
+      'return function(given) write = given return given and watched end',
     ),
     replacer: probe(
       '-replacer',

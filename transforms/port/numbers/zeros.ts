@@ -5,6 +5,7 @@ import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
 import { remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
 import { isSurelyFloat } from '../../../src/pointsto/values/numbers/magnitudes';
 import { targetsAhead } from '../../../src/program/lua-version';
+import { filesWithWord } from '../../../src/program/words';
 import {
   change,
   constantString,
@@ -16,7 +17,7 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { type Probe, probeOperands, type ProbeSite, probeValue } from '../../../src/refactor/probes';
+import { type Probe, probeOperands, type ProbeSite, probeValue, probeZero } from '../../../src/refactor/probes';
 import { proven, unknown } from '../../../src/semantic/answers';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { memoized } from '../../../src/util/memo';
@@ -69,6 +70,7 @@ function asFloat(zero: Expression): Edit[] {
 const NEGATION: Probe = {
   name: 'negation',
   lua: [
+    'rest()',
     'return function(value)',
     '  if value ~= 0 or subtype(value) ~= "integer" then return value end',
     `  ${madeZero('seen')}`,
@@ -108,7 +110,7 @@ export const negativeZero = defineDifference({
     }),
   differs: ({ at }) => unknown(at, 'this may be zero'),
   risk: 'a zero that is negated here would have no sign from Lua 5.3 on',
-  probe: ({ at }) => probeValue(NEGATION, at),
+  probe: ({ at }) => probeZero(NEGATION, at),
   wrappers: [FLOAT_ZERO],
   rewrite: ({ at }) => change(at, 'an integer zero has no sign from Lua 5.3 on: made it a float', asFloat(at)),
 });
@@ -130,6 +132,7 @@ const REMAINDER: Probe = {
 const DIVISOR: Probe = {
   name: 'divisor',
   lua: [
+    'rest()',
     'return function(value)',
     '  if value ~= 0 or subtype(value) ~= "integer" then return value end',
     '  seen("0")',
@@ -151,7 +154,11 @@ export const remainderByZero = defineDifference({
     }),
   differs: ({ divisor }) => (constantNumber(divisor) ? proven(true) : unknown(divisor, 'this may be zero')),
   risk: 'a remainder by zero here would be an error from Lua 5.3 on',
-  probe: ({ at, divisor }) => (at.kind === 'Binary' ? probeOperands(REMAINDER, at) : probeValue(DIVISOR, divisor)),
+  // An object with this operator gets the zero as it is.
+  probe: ({ at, divisor }, project) =>
+    at.kind === 'Binary' && filesWithWord(project, '__mod').length > 0
+      ? probeOperands(REMAINDER, at)
+      : probeZero(DIVISOR, divisor),
   rewrite: ({ at, divisor }) =>
     change(
       at,

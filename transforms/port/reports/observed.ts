@@ -163,15 +163,18 @@ function wasPrinted(project: Project, words: readonly string[]): boolean {
     .includes([...words.keys()].join(''));
 }
 
+function isSorted(words: readonly string[]): boolean {
+  const keys = words.every((word) => /^\d+$/.test(word)) ? words.map(Number) : words;
+  return keys.every((key, index) => index === 0 || (keys[index - 1] as typeof key) < key);
+}
+
 function* reportOrder(project: Project): Generator<Outcome> {
   for (const { loop, table } of pairsLoopsIn(project)) {
     const orders = observedAt(project, ORDER, table)?.values.map((seen) => unique(seen.split(' '))) ?? [];
     const sorts =
       orders.length > 0 && findAll(ownerOf(loop), 'Call').some(({ callee }) => lastNameOf(callee) === 'sort');
     const byChance = (words: readonly string[]): boolean =>
-      words.length < (gathers(loop) ? 2 : 4) ||
-      (sorts &&
-        [words.toSorted(), words.toSorted((a, b) => Number(a) - Number(b))].some((one) => `${one}` === `${words}`));
+      words.length < (gathers(loop) ? 2 : 4) || (sorts && isSorted(words));
     const printed = orders.find((words) => !byChance(words) && wasPrinted(project, words));
     if (printed)
       yield note(

@@ -5,12 +5,12 @@
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
 import { canBeString, EMPTY_MATCH } from '../../../src/pointsto/values/string-traits';
-import { bindingOf, change, constantString, type Expression, type Name, note } from '../../../src/refactor';
+import { bindingOf, change, constantString, type Expression, type Name, note, skip } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
 import { type Probe, probeCall } from '../../../src/refactor/probes';
+import { takesExtraValues } from '../../../src/semantic/extra-values';
 import { withoutParentheses } from '../../../src/syntax/walk';
 import { defineDifference, definePort } from '../support/difference';
-import { takesExtraValues } from '../../../src/semantic/extra-values';
 import { helperFunction, redirectCall } from '../support/wrapping';
 
 const GMATCH = helperFunction(
@@ -140,7 +140,7 @@ const emptyMatch = defineDifference({
     code: '`("a,b"):gmatch("[^,]*")`, and `gsub`',
     before: '`a`, empty, `b`, empty',
     after: '`a`, `b`',
-    port: 'a helper',
+    port: 'a helper; reported on the way back',
   },
   words: ['gmatch', 'gsub'],
   sites: (file, project) =>
@@ -166,6 +166,12 @@ const emptyMatch = defineDifference({
     const notes = [note(node, `${message}; a helper keeps such matches`, advice)];
     return change(node, `${message}: used a helper`, redirectCall(node, useHelper(node, helper)), { notes });
   },
+  back: ({ node }) =>
+    skip(
+      node,
+      'before Lua 5.3, this pattern also matches nothing right after a match',
+      'make it match at least one character',
+    ),
 });
 
 export default definePort(

@@ -7,6 +7,7 @@ import {
   type Expression,
   note,
   type Project,
+  type Skip,
   skip,
   type SourceFile,
   type StringLiteral,
@@ -45,8 +46,8 @@ function changedBy(helper: Helper): Probe {
     lua: [
       'local last',
       'return function(value)',
-      '  if value == last or type(value) ~= "string" or not string.find(value, "%", 1, true) then return value end',
-      `  local old = ${name}(value)`,
+      '  if value == last or type(value) ~= "string" then return value end',
+      `  local old = string.find(value, "%", 1, true) and ${name}(value) or value`,
       '  if old == value then last = value else seen(show(value)) end',
       '  return old',
       'end',
@@ -138,11 +139,19 @@ const graphicClass = defineDifference({
     const notes = [note(literal, `${problem}: it is still the letter`, 'if the class was meant, write [!-~]')];
     return change(literal, `${problem}: removed the %`, edits, { notes });
   },
+  back: ({ at }) => skip(at, 'Lua 5.1 reads the %g in this pattern as the letter', 'write [!-~]'),
 });
+
+const reportZero = ({ at }: Site): Skip =>
+  skip(
+    at,
+    'Lua 5.1 and LuaJIT end this pattern at its zero byte, and later versions read on',
+    'write %z, which all versions know',
+  );
 
 const zeroInPattern = defineDifference({
   name: 'zero-in-pattern',
-  since: 'jit',
+  since: '5.2',
   row: { code: '`"\\0"` in a pattern', before: 'ends the pattern', after: 'matches a zero byte', port: 'reported' },
   words: SEARCHES,
   sites: (file, project) =>
@@ -151,12 +160,8 @@ const zeroInPattern = defineDifference({
       const isPattern = call.name !== 'string.find' || /^[^\0]*[$%(*+\-.?[^]/.test(literal?.value ?? '');
       return literal?.value.includes('\0') && isPattern ? { at: literal } : [];
     }),
-  rewrite: ({ at }) =>
-    skip(
-      at,
-      'Lua 5.1 ends this pattern at its zero byte, and later versions read on',
-      'write %z, which all versions know',
-    ),
+  rewrite: reportZero,
+  back: reportZero,
 });
 
 export default definePort(

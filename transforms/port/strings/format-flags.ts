@@ -19,8 +19,9 @@ import { memoized } from '../../../src/util/memo';
 import { FORMAT, QUOTING_FORMAT } from '../numbers/conversions';
 import { isOfWholeFormat, sinksIn } from '../numbers/sinks';
 import { defineDifference, definePort, type Site } from '../support/difference';
+import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
-import { redirectCall } from '../support/wrapping';
+import { redirectCall, wrapInCall } from '../support/wrapping';
 import { formatProbe, QUOTED } from './format-probe';
 
 /** The conversions that do not take every flag, with those that they take. */
@@ -117,7 +118,12 @@ function isNeverText(project: Project, value: Expression): boolean {
 const otherAsString = defineDifference({
   name: 'other-value-as-string',
   since: 'jit',
-  row: { code: '`("%s"):format({})`', before: 'error', after: 'applies `tostring`', port: 'reported' },
+  row: {
+    code: '`("%s"):format({})`',
+    before: 'error',
+    after: 'applies `tostring`',
+    port: 'reported; `tostring` on the way back',
+  },
   words: ['format'],
   sites: (file, project) =>
     formatsIn(file, project).flatMap(({ format, values }) =>
@@ -132,6 +138,8 @@ const otherAsString = defineDifference({
       'this is no string, so %s raises an error in Lua 5.1; later versions apply tostring',
       'call tostring, or raise the error yourself',
     ),
+  back: ({ at }, { project }) =>
+    change(at, 'in Lua 5.1, %s takes only a string or a number', wrapInCall(at, standardName(project, 'tostring', at))),
 });
 
 export default definePort(

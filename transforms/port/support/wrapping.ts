@@ -1,5 +1,4 @@
 /** Edits that put a call around an expression, or send a call to another function. */
-import { isMultiValued, lastNameOf } from '../../../src/semantic/expressions';
 import {
   type Call,
   type Edit,
@@ -12,7 +11,9 @@ import {
   type Span,
 } from '../../../src/refactor';
 import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
+import { isMultiValued, lastNameOf } from '../../../src/semantic/expressions';
 import { topStatementOf } from '../../../src/syntax/walk';
+import { isBitHelper } from '../bits/stand-in';
 
 /** Keeps new text apart from a keyword, as in `return(x)`. */
 export function spaced({ file, start }: Span, text: string): string {
@@ -66,6 +67,7 @@ const helperFunctions: Helper[] = [];
 /** Helpers have the old behaviour on every version, so no rule ports their insides. */
 export function isInAnyHelper(node: Node): boolean {
   const statement = topStatementOf(node);
+  if (isBitHelper(statement)) return true;
   const name = statement.kind === 'LocalFunction' ? statement.name.name : undefined;
   return helperFunctions.some((helper) => name?.startsWith(helper.names[0] as string) && isInHelper(node, helper));
 }

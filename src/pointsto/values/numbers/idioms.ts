@@ -47,16 +47,6 @@ export function isExactDivision({ left, right }: Binary): boolean {
   return step !== undefined && isSameCode(step, right);
 }
 
-/** `i - 1` in a loop that counts up from 1. */
-export function isCounterOffset({ left, right }: Binary): boolean {
-  const binding = left.kind === 'Name' ? bindingOf(left) : undefined;
-  const loop = binding?.writes.length === 0 ? binding.declaration?.parent : undefined;
-  if (loop?.kind !== 'NumericFor') return false;
-  const step = loop.step ? constantNumber(loop.step)?.value : 1;
-  const least = step === undefined ? undefined : constantNumber(step > 0 ? loop.from : loop.to)?.value;
-  return least !== undefined && least >= (constantNumber(right)?.value ?? Infinity);
-}
-
 /** The comparison in `v % 1 == 0` or `math.floor(v) == v`. */
 function wholenessTestOf(reference: Name): Binary | undefined {
   const inner = reference.parent as Expression;

@@ -1,7 +1,10 @@
-/** How large an integer can be shown to get. This is a lower bound on its maximum: what is unknown counts as 1. */
+/** How large an integer can be shown to get, where what is unknown counts as 1; and how large it can get at most. */
 import type { Binary, Expression } from '../../../syntax/nodes';
 import { withoutParentheses } from '../../../syntax/walk';
 import { memoized } from '../../../util/memo';
+import { definitionOf } from '../../../semantic/expressions';
+import { isCallOf } from '../../../semantic/qualified-names';
+import { bindingOf } from '../../../semantic/scopes';
 import { memoizedByCode } from '../../../program/code-facts';
 import { observedAt } from '../../../program/observations';
 import type { Project } from '../../../program/project';
@@ -49,6 +52,41 @@ function bitsOf(project: Project, factor: Expression, least: number): number {
   let size = least;
   for (let stride = 32; stride >= 1; stride /= 2) if (reaches(size + stride)) size += stride;
   return bits + size;
+}
+
+interface Range {
+  readonly least: number;
+  readonly most: number;
+}
+
+const ANY: Range = { least: -Infinity, most: Infinity };
+/** No list is longer than this, and no loop counts further. */
+const COUNT: Range = { least: 0, most: 2 ** 32 };
+const MOST_DEPTH = 8;
+
+function spanning(ends: readonly number[]): Range {
+  return ends.some(Number.isNaN) ? ANY : { least: Math.min(...ends), most: Math.max(...ends) };
+}
+
+/** Bounds that constants, lengths, bytes, counters and remainders put on a value. */
+export function rangeOf(expression: Expression, depth = MOST_DEPTH): Range {
+  const node = definitionOf(expression);
+  const constant = constantNumber(node);
+  if (constant || depth === 0) return constant ? spanning([constant.value]) : ANY;
+  if (node.kind === 'Unary') return node.operator === '#' ? COUNT : ANY;
+  if (node.kind === 'MethodCall' ? node.method.name === 'byte' : isCallOf(node, 'string.byte'))
+    return spanning([0, 255]);
+  const binding = node.kind === 'Name' ? bindingOf(node) : undefined;
+  const loop = binding?.writes.length === 0 ? binding.declaration?.parent : undefined;
+  if (loop?.kind === 'NumericFor' && !loop.step) {
+    const { least, most } = rangeOf(loop.from, depth - 1);
+    return { least, most: Math.min(most + COUNT.most, rangeOf(loop.to, depth - 1).most) };
+  }
+  if (node.kind !== 'Binary' || !'+-*%'.includes(node.operator)) return ANY;
+  const [left, right] = [rangeOf(node.left, depth - 1), rangeOf(node.right, depth - 1)];
+  if (node.operator === '%') return spanning([0, right.least, right.most]);
+  const compute = ARITHMETIC[node.operator] as (a: number, b: number) => number;
+  return spanning([left.least, left.most].flatMap((a) => [compute(a, right.least), compute(a, right.most)]));
 }
 
 /** By its own operators and constants. */

@@ -13,8 +13,8 @@ import { ANY_POSITION, isExpression, type LibraryResult, type Source } from '../
 import { type Question, type Reading, type Rule, Tracer } from '../../provenance/tracer';
 import { type LibraryCall, libraryCallAt } from '../library-calls';
 import { ARITHMETIC, constantNumber, isFloatNumeral, type NumberConstant } from './constants';
-import { isCounterOffset, isExactDivision, isNoNumber, isTestedWhole, roundingStepOf } from './idioms';
-import { outgrowsFloats } from './magnitudes';
+import { isExactDivision, isNoNumber, isTestedWhole, roundingStepOf } from './idioms';
+import { outgrowsFloats, rangeOf } from './magnitudes';
 
 export const ANY_NUMBER = 1;
 /** A float with a whole value, which is written as `3.0`. */
@@ -68,6 +68,11 @@ function traitsOfText(text: string): number {
 function floatsBehind(question: Question): Question {
   const isAnyFloat = (question & (WHOLE_FLOAT | LONG_FLOAT)) !== 0;
   return when((question & ANY_FLOAT) !== 0, FRACTION | DECIMAL_TEXT) | when(isAnyFloat, WHOLE_FLOAT);
+}
+
+function isSmall(product: Binary): boolean {
+  const { least, most } = rangeOf(product);
+  return least >= 0 && most < 1e14;
 }
 
 class NumberRules {
@@ -160,12 +165,12 @@ class NumberRules {
       ANY_NUMBER |
       when(isFloat, WHOLE_FLOAT | LONG_FLOAT) |
       when(operator === '/' && !isExactDivision(node), FRACTION) |
-      when(operator === '-' && !isCounterOffset(node), NEGATIVE);
+      when(operator === '-' && rangeOf(node).least < 0, NEGATIVE);
     // No one raises a number to the power of 1, 0 or -1, but these are how LPeg repeats a pattern.
     const isRepetition = operator === '^' && [1, 0, -1].includes(constantNumber(right)?.value ?? 2);
     if (isRepetition && this.graph.mayBe(left, 'unknown'))
       return [{ unknown: { at: node, message: 'an operand may be an object that luashift cannot see' } }];
-    const mayGrow = operator === '*' && (question & HUGE_INTEGER) !== 0;
+    const mayGrow = operator === '*' && (question & HUGE_INTEGER) !== 0 && !isSmall(node);
     return [
       made(node, own, question),
       { unknown: mayGrow && { at: node, message: 'the size of a product is not known' } },
