@@ -1,13 +1,32 @@
 /**
  * Adds LuaCATS annotations to exported functions and constructed types.
- * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line.
+ * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line,
+ * but for a field: once there is a class, the language server warns of each that it does not list.
  */
-import { unique } from '../src/util/collections';
+import { groupBy, unique } from '../src/util/collections';
 import { startsLine } from '../src/syntax/lines';
+import type { Name } from '../src/syntax/nodes';
+import { topStatementOf } from '../src/syntax/walk';
 import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
-import { annotatedName, type Class, classesIn, classNameOf, parentClassOf } from '../src/pointsto/types/classes';
+import { allowsNil } from '../src/semantic/type-tests';
+import { observedAt } from '../src/program/observations';
+import { hasFunction } from '../src/pointsto/objects/inheritance';
+import { pointsToOf } from '../src/pointsto/solver';
+import {
+  annotatedName,
+  type Class,
+  classAmong,
+  classesIn,
+  classNameOf,
+  hasOtherFields,
+  namesUsedOn,
+  parentClassOf,
+} from '../src/pointsto/types/classes';
+import { runtimeTypesOf } from '../src/pointsto/types/declared';
 import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
 import { inferenceOf, parameterTypesOf } from '../src/pointsto/types/inference';
+import { isUsedUntested, typesPassedTo } from '../src/pointsto/types/passed';
+import { isClassType, meaningOf, undeclaredNamesIn, withClassNames } from '../src/pointsto/types/type-names';
 import { type Types, withoutNil } from '../src/pointsto/types/unions';
 import {
   type Binding,
@@ -20,6 +39,8 @@ import {
   type Outcome,
   type Project,
 } from '../src/refactor';
+import { type Probe, probeParameter } from '../src/refactor/probes';
+import type { Context } from '../src/refactor/transform';
 
 /** Whether an annotation with these types would tell a reader something. */
 function isInformative(types: Types): types is readonly string[] {
@@ -49,15 +70,61 @@ function annotationsOn(site: Node): DocTag[] | undefined {
     : undefined;
 }
 
-/** Each line goes above the annotation that should follow it, or else right above the code. */
-function insertions(site: Node, lines: readonly (readonly [text: string, next: DocTag | undefined])[]): Edit[] {
-  return unique(lines.map(([, next]) => next)).map((tag) => {
-    const texts = lines.filter(([, next]) => next === tag).map(([text]) => text);
-    return insertLinesBefore(tag?.line ?? site, texts, { belowComments: true });
-  });
+interface Line {
+  readonly text: string;
+  readonly types?: Types;
+  /** The annotation that should follow it. Without one it goes right above the code. */
+  readonly next?: DocTag | undefined;
 }
 
-function annotateFunction(project: Project, { function: node, site }: ExportedFunction): Edit[] {
+function insertions({ site, lines }: Annotation): Edit[] {
+  return [...groupBy(lines, ({ next }) => next)].map(([tag, own]) =>
+    insertLinesBefore(
+      tag?.line ?? site,
+      own.map(({ text }) => text),
+      { belowComments: true },
+    ),
+  );
+}
+
+/** New lines above one statement. */
+interface Annotation {
+  readonly site: Node;
+  readonly message: string;
+  readonly lines: readonly Line[];
+}
+
+const TYPE: Probe = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
+
+/** What a run passed, with what the calls that did not run may pass. A table goes by its class, if the code shows one. */
+function observedTypes(project: Project, parameter: Binding): Types {
+  const seen = observedAt(project, TYPE, parameter.declaration as Name)?.values ?? [];
+  if (seen.every((type) => type === 'nil')) return undefined;
+  const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
+  const mayBeNil = allowsNil(parameter) || typesPassedTo(project, parameter).some(({ type }) => type === 'nil');
+  const types = unique([...seen.toSorted(), ...(mayBeNil ? ['nil'] : [])]);
+  // One that takes nearly anything is better left without a line.
+  return (withoutNil(types)?.length ?? 0) > 2
+    ? undefined
+    : types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
+}
+
+/** No line is better than one that the project's own calls contradict. */
+function typesOfParameter(project: Project, parameter: Binding): Types {
+  const types = parameterTypesOf(project, parameter) ?? observedTypes(project, parameter);
+  const accepted =
+    types &&
+    runtimeTypesOf(
+      project,
+      types.map((type) => (isClassType(project, type) ? 'table' : type)),
+    );
+  const passed = typesPassedTo(project, parameter).map(({ type }) => type);
+  const isAccepted = (type: string): boolean =>
+    (type === 'nil' ? types?.includes(type) : accepted?.includes(type)) ?? true;
+  return passed.every(isAccepted) ? types : undefined;
+}
+
+function linesForFunction(project: Project, { function: node, site }: ExportedFunction): Line[] {
   const annotations = annotationsOn(site);
   if (!annotations) return [];
   const doc = docCommentOf(site);
@@ -69,40 +136,66 @@ function annotateFunction(project: Project, { function: node, site }: ExportedFu
   const parameters = names.flatMap((name, position) => {
     const parameter = node.parameters[position];
     const types = parameter
-      ? parameterTypesOf(project, bindingOf(parameter) as Binding)
-      : documentedParameter(doc, name)?.types;
+      ? typesOfParameter(project, bindingOf(parameter) as Binding)
+      : withClassNames(project, documentedParameter(doc, name)?.types);
     if (existing[position] || !isInformative(types) || names.indexOf(name) !== position) return [];
-    return [[`---@param ${namedType(name, types)}`, existing.slice(position).find(Boolean) ?? firstResult] as const];
+    return {
+      text: `---@param ${namedType(name, types)}`,
+      types,
+      next: existing.slice(position).find(Boolean) ?? firstResult,
+    };
   });
-  const results = firstResult ? [] : inferenceOf(project).results(node);
+  // A result that may be nil would bring a warning to each call that counts on it.
+  const results = (firstResult ? [] : inferenceOf(project).results(node)).map((types, position) =>
+    types?.includes('nil') && isUsedUntested(project, node, position) ? undefined : types,
+  );
   const told = results.some(isInformative) ? results : [];
-  return insertions(site, [
-    ...parameters,
-    ...told.map((types) => [`---@return ${resultType(types)}`, undefined] as const),
-  ]);
+  return [...parameters, ...told.map((types) => ({ text: `---@return ${resultType(types)}`, types }))];
 }
 
-function annotateClass(project: Project, found: Class): Edit[] {
+function linesForClass(project: Project, found: Class): Line[] {
   const { statement } = found;
   if (!annotationsOn(statement)) return [];
-  const documented = docCommentOf(statement).fields;
+  const { fields: documented, tags } = docCommentOf(statement);
   const annotated = new Set(documented.filter(({ tag }) => tag.isAnnotation).map(({ name }) => name));
-  const fields = unique([
-    ...documented.map(({ name }) => name),
-    ...inferenceOf(project).fieldsOf(found).keys(),
-  ]).flatMap((name) => {
-    const types = inferenceOf(project).field(found, name);
-    return !annotated.has(name) && /^\w+$/.test(name) && isInformative(types)
-      ? [`---@field ${namedType(name, types)}`]
-      : [];
+  const inference = inferenceOf(project);
+  const used = namesUsedOn(project, found);
+  const isMethod = (name: string): boolean => hasFunction(pointsToOf(project), found.table, name);
+  const names = unique([...documented.map(({ name }) => name), ...inference.fieldsOf(found).keys(), ...used]);
+  const fields = names.flatMap((name): Line[] => {
+    const types = inference.field(found, name);
+    if (annotated.has(name) || !/^\w+$/.test(name) || isMethod(name)) return [];
+    return [
+      isInformative(types) ? { text: `---@field ${namedType(name, types)}`, types } : { text: `---@field ${name} any` },
+    ];
   });
+  const isOpen =
+    hasOtherFields(project, found) && !tags.some(({ name, text }) => name === 'field' && text.startsWith('['));
   const parent = parentClassOf(project, found);
   const heading = `---@class ${classNameOf(project, found)}${parent ? ` : ${classNameOf(project, parent)}` : ''}`;
-  const firstField = documented.find(({ tag }) => tag.isAnnotation)?.tag;
-  return insertions(statement, [
-    ...(annotatedName(found) ? [] : [[heading, firstField] as const]),
-    ...fields.map((text) => [text, undefined] as const),
-  ]);
+  const next = documented.find(({ tag }) => tag.isAnnotation)?.tag;
+  return [
+    ...(annotatedName(found) ? [] : [{ text: heading, next }]),
+    ...fields,
+    ...(isOpen ? [{ text: '---@field [string] any' }] : []),
+  ];
+}
+
+function annotationsIn({ project, canEdit }: Pick<Context, 'project' | 'canEdit'>): Annotation[] {
+  const classes = [...classesIn(project).values()].map((found) => ({
+    site: found.statement,
+    message: `annotate the class '${found.path}'`,
+    lines: linesForClass(project, found),
+  }));
+  const functions = project.files
+    .filter((file) => canEdit(file.span(0)))
+    .flatMap((file) => exportedFunctionsOf(project, file))
+    .map((exported) => ({
+      site: exported.site,
+      message: `annotate '${exported.name}'`,
+      lines: linesForFunction(project, exported),
+    }));
+  return [...classes, ...functions].filter(({ site }) => canEdit(site));
 }
 
 export default defineTransform({
@@ -112,7 +205,11 @@ export default defineTransform({
 
 Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, \`[opt]\`), from LuaDoc descriptions that open
 with a type (\`string: ...\`, \`String with ...\`), and from the code: a type that it asserts, an operator or standard function that
-every call applies to a parameter, and the values that it returns or stores. Only comments change.`,
+every call applies to a parameter, and the values that it returns or stores. Only comments change.
+
+A class lists every field that the program stores in its objects or reads from them. A name in the docs that is no class
+gets an \`---@alias\`, for the plain type that the project passes under it or else for \`any\`.
+With \`--observe\`, a parameter of which nothing else tells gets the types that the run passed.`,
   example: {
     before: {
       'text.lua': `local text = {}
@@ -145,20 +242,38 @@ return text
   },
   scope: 'program',
   limits: [
-    'A parameter or field whose type is neither declared nor proved gets no line. Being indexed, or having a default, proves no type.',
+    "A parameter whose type is neither declared nor proved gets no line, nor does one that the project's own calls contradict. Such a field is any. Being indexed, or having a default, proves no type.",
     'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
     'Doc tags stay, and are believed unless the code proves that it returns another type. LDoc reads the new lines too, and may report a parameter as documented twice.',
     'What the callers in the project pass proves no type, and a call of a method or a parameter is not followed: another caller may differ.',
     'Results are told by position, so one of unknown type beside a known one is written as any.',
-    'A class is a top-level table that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
+    'A class is a table that is made as its file loads, and that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],
-  *run({ project, canEdit }): Generator<Outcome> {
-    for (const found of classesIn(project).values())
-      yield change(found.statement, `annotate the class '${found.path}'`, annotateClass(project, found));
-    for (const file of project.files.filter((candidate) => canEdit(candidate.span(0)))) {
-      for (const exported of exportedFunctionsOf(project, file)) {
-        yield change(exported.site, `annotate '${exported.name}'`, annotateFunction(project, exported));
-      }
+  *probes({ project }) {
+    const functions = project.files.flatMap((file) => exportedFunctionsOf(project, file));
+    for (const name of functions.flatMap(({ function: node }) => node.parameters))
+      if (name.name !== '_' && !parameterTypesOf(project, bindingOf(name) as Binding)) yield probeParameter(TYPE, name);
+  },
+  *run(context): Generator<Outcome> {
+    const { project } = context;
+    const aliases = new Map<string, Edit[]>();
+    for (const annotation of annotationsIn(context)) {
+      const { site, message, lines } = annotation;
+      const names = unique(
+        undeclaredNamesIn(
+          project,
+          lines.flatMap(({ types = [] }) => types),
+        ),
+      );
+      // An alias stands above its first use, and every change that names it carries that edit.
+      const above = (text: string, rank: number): Edit => ({
+        ...insertLinesBefore(topStatementOf(site), [text]),
+        rank,
+      });
+      for (const name of names)
+        if (!aliases.has(name))
+          aliases.set(name, [above(`---@alias ${name} ${meaningOf(project, name)}`, -0.5), above('', -0.25)]);
+      yield change(site, message, [...names.flatMap((name) => aliases.get(name) ?? []), ...insertions(annotation)]);
     }
   },
 });

@@ -1,14 +1,14 @@
 /** Decides, for each parameter of a function, which types its check lets through. */
 import { docCommentOf, documentedParameter } from '../../src/semantic/comments/doc-comments';
-import { definitionOf } from '../../src/semantic/expressions';
+import { isAlwaysEvaluated } from '../../src/semantic/control-flow/paths';
 import { allowsNil, typeTestsOn, usesOfArgument } from '../../src/semantic/type-tests';
-import { argumentsOf, itemAt, parametersOf, pointsToOf } from '../../src/pointsto/solver';
+import { isDereferenced } from '../../src/semantic/value-uses';
 import { runtimeTypesOf } from '../../src/pointsto/types/declared';
+import { demandsOn } from '../../src/pointsto/types/demands';
 import type { ExportedFunction } from '../../src/pointsto/types/exported-functions';
-import { onlyCalleeOf } from '../../src/pointsto/types/open-graph';
+import { mayGetUnset, type Passed, typesPassedTo } from '../../src/pointsto/types/passed';
 import { isTypeChecked } from '../../src/pointsto/types/type-checks';
-import { type Binding, bindingOf, type Call, type FunctionNode, type Node } from '../../src/refactor';
-import { type Project, type Skip, skip, where } from '../../src/refactor';
+import { type Binding, bindingOf, type Project, type Skip, skip, where } from '../../src/refactor';
 import { isGivenToChecker } from './helper';
 
 interface Check {
@@ -19,8 +19,6 @@ interface Check {
   readonly types: readonly string[];
   readonly isOptional: boolean;
 }
-
-type Given = { readonly call: Node; readonly type: string };
 
 const PRIVATE_TAGS = new Set(['private', 'protected', 'package', 'local']);
 
@@ -35,7 +33,7 @@ function isShifted(parameter: Binding): boolean {
 }
 
 /** Where a call, or the function's own code, goes by a type that its comment does not declare. */
-function objectionTo(types: readonly string[], parameter: Binding, given: readonly Given[]): string | undefined {
+function objectionTo(types: readonly string[], parameter: Binding, given: readonly Passed[]): string | undefined {
   const wrong = given.find(({ type }) => type !== 'nil' && !types.includes(type));
   if (wrong) return `${where(wrong.call)} passes a ${wrong.type}`;
   // A test for the only type that is declared would be pointless if no other could come.
@@ -43,20 +41,6 @@ function objectionTo(types: readonly string[], parameter: Binding, given: readon
   const other = typeTestsOn(parameter).find(({ type }) => isOther(type));
   if (other) return `${where(other.at)} provides for another type`;
   return isShifted(parameter) ? 'it may stand for a later parameter' : undefined;
-}
-
-const LITERALS = new Set(['Nil', 'Boolean', 'Number', 'String', 'Table', 'Function']);
-
-/** The calls in the program that certainly run the function, each with the type of one argument where it is plain. */
-function argumentsGiven(project: Project, parameter: Binding): Given[] {
-  const owner = parameter.owner as FunctionNode;
-  const callers = pointsToOf(project).callersOf(owner);
-  return callers.flatMap((call) => {
-    if (!onlyCalleeOf(project, call)) return [];
-    const item = itemAt(argumentsOf(call as Call), parametersOf(owner).indexOf(parameter));
-    const kind = item ? definitionOf(item.value).kind : 'Nil';
-    return LITERALS.has(kind) ? [{ call, type: kind.toLowerCase() }] : [];
-  });
 }
 
 export function* checksFor(project: Project, exported: ExportedFunction): Generator<Check | Skip> {
@@ -76,7 +60,7 @@ export function* checksFor(project: Project, exported: ExportedFunction): Genera
     const isHidden = node.parameters.slice(index + 1).some((later) => later.name === name);
     if (!types || types.join() === 'nil' || index + offset === 0 || isHidden) continue;
     if (usesOfArgument(parameter).some(isGivenToChecker) || isTypeChecked(project, parameter)) continue;
-    const given = argumentsGiven(project, parameter);
+    const given = typesPassedTo(project, parameter);
     const objection = objectionTo(types, parameter, given);
     if (objection) {
       const reason = `'${name}' is declared as ${entry.types?.join('|')}, but ${objection}`;
@@ -85,8 +69,11 @@ export function* checksFor(project: Project, exported: ExportedFunction): Genera
     }
     // Testing a flag says nothing of nil, and LuaCATS would have marked it as optional.
     const isFlag = entry.tag.isAnnotation && types.includes('boolean');
-    const isOptional =
-      types.includes('nil') || given.some(({ type }) => type === 'nil') || (!isFlag && allowsNil(parameter));
+    const needsValue =
+      usesOfArgument(parameter).some((use) => isDereferenced(use) && isAlwaysEvaluated(use)) ||
+      demandsOn(project, parameter)?.includes('nil') === false;
+    const getsNil = given.some(({ type }) => type === 'nil') || (!needsValue && mayGetUnset(project, parameter));
+    const isOptional = types.includes('nil') || getsNil || (!isFlag && allowsNil(parameter));
     yield { kind: 'check', name, position: index + offset, types: types.filter((type) => type !== 'nil'), isOptional };
   }
 }

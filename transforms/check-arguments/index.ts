@@ -2,14 +2,23 @@
  * Makes exported functions check the types that their doc comments declare.
  * A parameter that the function checks itself, or that the code uses with another type, is left alone.
  */
-import { exportedFunctionsOf, type ExportedFunction } from '../../src/pointsto/types/exported-functions';
-import { change, defineTransform, type Edit, type FunctionNode, insertLinesBefore, quoted } from '../../src/refactor';
-import { type Outcome, type Project, replace } from '../../src/refactor';
+import { commentsIn } from '../../src/syntax/comments';
+import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
+import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/types/exported-functions';
+import {
+  change,
+  defineTransform,
+  type Edit,
+  type FunctionNode,
+  insertLinesBefore,
+  type Outcome,
+  type Project,
+  quoted,
+  replace,
+} from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { lineBreaksIn } from '../../src/refactor/moves';
 import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
-import { commentsIn } from '../../src/syntax/comments';
-import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
 import { checksFor } from './checks';
 import { useChecker } from './helper';
 
@@ -102,8 +111,8 @@ return pad
   scope: 'program',
   limits: [
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
-    'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out.',
-    'A parameter is skipped if a call in the project passes a literal of another type, or if the function provides for one. One that the function checks or converts, itself or through a function in the project, is left alone.',
+    'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out, or passes a field that may be unset to a function that can do without.',
+    'A parameter is skipped if a call in the project may pass another type, or if the function provides for one. One that the function checks or converts, itself or through a function in the project, is left alone.',
     'A caller that uses a tail call (return f(x)) has left the stack, so the error cannot name its line.',
     'A function with an @overload is skipped.',
   ],

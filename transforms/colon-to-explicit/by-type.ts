@@ -1,7 +1,9 @@
 /** Converts a type with all its calls in one change, or leaves it as it is. One reading of the program decides all. */
 import { addTo, groupBy, unique } from '../../src/util/collections';
 import { linkedGroups } from '../../src/util/graphs';
+import { memoized } from '../../src/util/memo';
 import type { FunctionStatement, Member, MethodCall, Node, Span } from '../../src/syntax/nodes';
+import type { Binding } from '../../src/syntax/resolver';
 import { type SourceFile, where } from '../../src/syntax/source-file';
 import { contains, textOf } from '../../src/syntax/walk';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
@@ -21,7 +23,7 @@ import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
 import { convertDefinition, methodsIn } from './definitions';
 import { keptMetatable, removeMetatable } from './metatables';
-import { type Opening, planExport, planMerge } from './private-tables';
+import { type Opening, planExport, planMerge, referenceFromAbove } from './private-tables';
 
 interface Type {
   /** The table of its methods. */
@@ -92,26 +94,43 @@ function dropReceiver(
   return change(method.node, `drop the receiver of '${name}'`, edits, { removesMembers });
 }
 
+/** @param merged The module's local, if the table of methods merges into it. */
+function namerFor(
+  { context: { project }, references }: Plan,
+  { table, verdicts }: Type,
+  opening?: Opening,
+  merged?: Binding,
+): Namer {
+  const home = homeOf(pointsToOf(project), table);
+  const fromAbove = memoized(() =>
+    referenceFromAbove(
+      project,
+      table,
+      verdicts.map(({ call }) => call),
+    ),
+  );
+  return (wanted, at) => {
+    if (wanted !== table || (at.file !== home && !opening)) return references.toTable(wanted, at);
+    if (at.file === home && merged)
+      return [merged, undefined].includes(lookup(merged.name, at)) ? { text: merged.name, edits: [] } : undefined;
+    if (at.file === home)
+      return references.toTable(table, at) ?? (at.end < (table.node?.start ?? 0) ? fromAbove(table) : undefined);
+    const { module, field } = opening as Opening;
+    if (field === undefined) return references.toTable(module, at);
+    // The new field is set last, so a file that loads meanwhile would miss it.
+    const found = cycleOf(project, at.file).has(home as SourceFile) ? undefined : references.toTable(module, at);
+    return found && { ...found, text: `${found.text}.${field}` };
+  };
+}
+
 function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
-  const { context, references, parameterName } = plan;
+  const { context, parameterName } = plan;
   const { project } = context;
   const pointsTo = pointsToOf(project);
   const { table, definitions, verdicts } = type;
   const home = homeOf(pointsTo, table);
   const merged = opening && opening.field === undefined && home ? moduleShapeOf(home)?.binding : undefined;
-  const namer: Namer = (wanted, at) => {
-    if (wanted !== table || !opening || (at.file === home && !merged)) return references.toTable(wanted, at);
-    if (at.file === home)
-      return [merged, undefined].includes(lookup(merged?.name ?? '', at))
-        ? { text: merged?.name ?? '', edits: [] }
-        : undefined;
-    // The new field is set last.
-    const module =
-      opening.field !== undefined && cycleOf(project, at.file).has(home as SourceFile)
-        ? undefined
-        : references.toTable(opening.module, at);
-    return module && opening.field !== undefined ? { ...module, text: `${module.text}.${opening.field}` } : module;
-  };
+  const namer = namerFor(plan, type, opening, merged);
   // No one would write `Stack.new(Stack)`: such a method loses its receiver, or keeps its colon.
   const isOnlyObject =
     pointsTo.isSingle(table) &&
@@ -159,12 +178,8 @@ function convertOrOpen(
   const { table } = type;
   const plain = convert(plan, type);
   const isPrivate = 'obstacle' in plain && plain.obstacle.code === 'no name';
-  if (
-    'obstacle' in plain
-      ? !isPrivate
-      : !family || plain.changes.length === 0 || otherNeedOf(project, family) !== undefined
-  )
-    return plain;
+  const losesMetatable = 'changes' in plain && plain.changes.length > 0 && family && !otherNeedOf(project, family);
+  if (!isPrivate && !losesMetatable) return plain;
   const isAlone = familiesIn(pointsToOf(project)).every(
     (other) => other === family || other.methods.node?.file !== table.node?.file || !isShared(plan, other.methods),
   );

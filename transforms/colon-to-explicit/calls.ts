@@ -29,13 +29,14 @@ export function typesOf(project: Project, { holders }: Verdict): string {
 /** The holder or, as that gives the same function, the one class that all receivers have. */
 function referenceFor(
   project: Project,
-  { call, holders, receivers, isOnType }: Verdict,
+  { call, holders, receivers, isOnType, obstacle }: Verdict,
   nameOf: Namer,
 ): [Reference, TableValue] | undefined {
   const holder = holders[0] as TableValue;
   if (isOnType) return [{ text: (pathOf(call.receiver) as string[]).join('.'), edits: [] }, receivers[0] ?? holder];
   const own = nameOf(holder, call);
-  if (own) return [own, holder];
+  // Without a proof, the receivers that are known need not be all.
+  if (own || obstacle) return own && [own, holder];
   const [parent, other] = unique(
     receivers.flatMap((receiver) => (receiver === holder ? holder : parentsOf(pointsToOf(project), receiver))),
   );

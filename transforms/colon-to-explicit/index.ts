@@ -15,10 +15,14 @@ import { References } from '../../src/refactor/table-references';
 import { planByCall } from './by-call';
 import { planByType } from './by-type';
 import { methodsIn, parameterNameFor } from './definitions';
+import { probeReceivers, reachedIn } from './observed';
 
-const verdictsIn = memoized((project: Project): Verdict[] =>
-  project.files.flatMap((file) => file.nodes('MethodCall').flatMap((call) => judge(project, call) ?? [])),
-);
+const verdictsIn = memoized((project: Project): Verdict[] => {
+  const reached = reachedIn(project);
+  return project.files.flatMap((file) =>
+    file.nodes('MethodCall').flatMap((call) => judge(project, call, reached) ?? []),
+  );
+});
 
 export default defineTransform({
   name: 'colon-to-explicit',
@@ -106,6 +110,7 @@ print(savings.owner:upper(), savings.cents)
     'A chain of more than 6 calls keeps its types as they are.',
   ],
   scope: 'program',
+  probes: ({ project }) => probeReceivers(project),
   *run(context) {
     const { project, options } = context;
     const hasObjects = (file: SourceFile): boolean =>

@@ -1,8 +1,9 @@
 /** Lets other files call the functions of a private table of methods: they move into the module, or it exports the table. */
+import { withComments } from '../../src/syntax/comments';
 import { indentAt, startsLine } from '../../src/syntax/lines';
 import type { Name, Node } from '../../src/syntax/nodes';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { contains } from '../../src/syntax/walk';
+import { contains, isTopLevel, textOf, topStatementOf } from '../../src/syntax/walk';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { rootNameOf } from '../../src/semantic/definitions';
 import { type ModuleShape, moduleShapeOf } from '../../src/semantic/module-shape';
@@ -23,6 +24,7 @@ import {
 import { insertBefore, insertLinesAfter, insertLinesBefore } from '../../src/refactor/edits';
 import { extentOfField, lineBreaksIn } from '../../src/refactor/moves';
 import { removeParagraphs } from '../../src/refactor/removals';
+import type { Reference } from '../../src/refactor/table-references';
 import { lineBreakOf } from '../../src/refactor/style';
 
 export interface Opening {
@@ -146,4 +148,24 @@ function exportEdits({ file, returned, binding, table, references }: ModuleShape
   if (!last || !contains(returned, table)) return undefined;
   const gap = startsLine(file.text, last.start) ? lineBreakOf(file) + indentAt(file.text, last.start) : ' ';
   return [insertBefore(extentOfField(last), `${entry},${gap}`)];
+}
+
+/** A name for a table of methods in the functions above its declaration, which moves up to the first of those calls. */
+export function referenceFromAbove(
+  project: Project,
+  methods: TableValue,
+  calls: readonly Node[],
+): Reference | undefined {
+  const file = methods.node?.file;
+  const [local] = file ? localsHolding(pointsToOf(project), methods, file) : [];
+  const statement = local && emptyDeclarationOf(local);
+  const first = calls.find((call) => call.file === file);
+  if (!statement || !first || !isTopLevel(statement) || withComments(statement).start < statement.start)
+    return undefined;
+  const isFree = statement.file
+    .nodes('Name')
+    .every(({ name, start }) => name !== local.name || start >= statement.start);
+  if (!isFree || first.start > statement.start || !pointsToOf(project).isSingle(methods)) return undefined;
+  const declaration = insertLinesBefore(topStatementOf(first), [textOf(statement), '']);
+  return { text: local.name, edits: [declaration, ...removeParagraphs([statement])] };
 }

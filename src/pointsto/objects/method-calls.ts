@@ -84,14 +84,13 @@ function isOnType(pointsTo: PointsTo, { receiver }: MethodCall): boolean {
 }
 
 /** Where an `__index` function or a computed key supplies the method, the tables in which that function is defined. */
-function matchByCallee(pointsTo: PointsTo, call: MethodCall, { receivers, doubts }: Resolution): Verdict | undefined {
+function holdersByCallee(pointsTo: PointsTo, call: MethodCall, { doubts }: Resolution): TableValue[] {
   const { name } = call.method;
-  const obstacle = doubts.find(({ code }) => code === '__index function' || code === 'computed key');
-  const callees = new Set<Value>(obstacle && pointsTo.calleesOf(call));
-  const holders = (holdersByName(pointsTo).get(name) ?? []).filter((table) =>
+  const isComputed = doubts.some(({ code }) => code === '__index function' || code === 'computed key');
+  const callees = new Set<Value>(isComputed ? pointsTo.calleesOf(call) : []);
+  return (holdersByName(pointsTo).get(name) ?? []).filter((table) =>
     pointsTo.ownField(table, name).some((value) => callees.has(value)),
   );
-  return obstacle && holders.length > 0 ? { call, holders, receivers, obstacle } : undefined;
 }
 
 /** The tables with a method of that name that an unknown receiver could be an instance of. */
@@ -108,8 +107,8 @@ function candidatesFor(project: Project, call: MethodCall, doubts: readonly Obst
 function matchByName(project: Project, call: MethodCall, { doubts }: Resolution): Verdict | undefined {
   const pointsTo = pointsToOf(project);
   const values = pointsTo.valuesOf(call.receiver);
-  const isOpen = values.every((value) => value.kind === 'unknown' || isAbsent(value));
-  if (!isOpen && !values.some(({ kind }) => kind === 'unknown')) return undefined;
+  const isAllUnknown = values.every((value) => value.kind === 'unknown' || isAbsent(value));
+  if (!isAllUnknown && !values.some(({ kind }) => kind === 'unknown')) return undefined;
   const holders = candidatesFor(project, call, doubts);
   const [holder, second] = holders;
   const isDocumented = documentedTypesAmong(project, call.receiver, holders) !== undefined;
@@ -117,32 +116,36 @@ function matchByName(project: Project, call: MethodCall, { doubts }: Resolution)
   const obstacle = { reason: 'no value reaches the receiver from code under the root', ...doubts[0], code: NAME_ONLY };
   const evidence = isDocumented ? ', as its comment says' : ": only the method's name matches";
   const assumption = `the receiver's type is ${labelOf(pointsTo, holder)}${evidence}`;
-  return { call, holders, receivers: [], obstacle, ...(second || !isOpen ? {} : { assumption }) };
+  return { call, holders, receivers: [], obstacle, ...(second || !isAllUnknown ? {} : { assumption }) };
 }
 
 /** Whether the code itself shows a way for the call to reach something else than the holder's method. */
 function isContradicted(project: Project, call: MethodCall, holder: TableValue, doubts: readonly Obstacle[]): boolean {
   const pointsTo = pointsToOf(project);
   const { name } = call.method;
-  if (doubts.some(({ code }) => code !== 'public' && code !== 'unknown receiver')) return true;
+  if (doubts.some(({ code }) => ['other value', 'computed key', 'hidden override'].includes(code))) return true;
   if (doubts.every(({ code }) => code === 'public')) return false;
   const own = pointsTo.ownField(holder, name);
   const isRival = (table: TableValue): boolean => pointsTo.ownField(table, name).some((value) => !own.includes(value));
-  const isDocumented = documentedTypesAmong(project, call.receiver, [holder])?.length;
-  if (isDocumented === 0 || (isStandardMethod(name) && !isDocumented)) return true;
-  return candidatesFor(project, call, doubts).some(isRival);
+  // An `__index` function may give any function, so the holder's must be the only one of its name.
+  const isComputed = doubts.some(({ code }) => code === '__index function');
+  if (isComputed && pointsTo.calleesOf(call).some((callee) => callee.kind !== 'unknown' && !own.includes(callee)))
+    return true;
+  const others = isComputed ? (holdersByName(pointsTo).get(name) ?? []) : candidatesFor(project, call, doubts);
+  return others.some(isRival) || documentedTypesAmong(project, call.receiver, [holder])?.length === 0;
 }
 
 function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
   const pointsTo = pointsToOf(project);
   const { name } = call.method;
   const resolution = resolveMethod(project, call);
-  const { holders, receivers, doubts } = resolution;
+  const { receivers, doubts } = resolution;
+  const holders = resolution.holders.length > 0 ? resolution.holders : holdersByCallee(pointsTo, call, resolution);
   const [holder, second] = holders;
   const [doubt] = doubts;
-  if (!holder) return matchByCallee(pointsTo, call, resolution) ?? matchByName(project, call, resolution);
+  if (!holder) return matchByName(project, call, resolution);
   if (holder.library || !holders.some((table) => hasFunction(pointsTo, table, name))) return undefined;
-  const verdict = { call, holders, receivers, isOnType: isOnType(pointsTo, call) };
+  const verdict = { call, holders, receivers, isOnType: resolution.holders.length > 0 && isOnType(pointsTo, call) };
   if (verdict.isOnType && !second) return verdict;
   if (second) return { ...verdict, obstacle: severalTypes(pointsTo, holders, name, doubt) };
   if (doubt) {
@@ -198,11 +201,20 @@ function judgeByRun(
   return { ...verdict, obstacle, assumption, isObserved: true };
 }
 
+const isSettled = (verdict: Verdict | undefined): boolean =>
+  !!verdict && (!verdict.obstacle || verdict.obstacle.code === DISPATCH);
+
+/** Whether a run could tell more about a call than the code does. */
+export function isOpen(project: Project, call: MethodCall): boolean {
+  const pointsTo = pointsToOf(project);
+  const mayBeObject = pointsTo.valuesOf(call.receiver).some(({ kind }) => kind === 'table' || kind === 'unknown');
+  return mayBeObject && holdersByName(pointsTo).has(call.method.name) && !isSettled(judgeByCode(project, call));
+}
+
 /** Undefined for a method of a string, a file or an object of the host. */
 export function judge(project: Project, call: MethodCall, reached?: Reached): Verdict | undefined {
   if (!holdersByName(pointsToOf(project)).has(call.method.name)) return undefined;
   const byCode = judgeByCode(project, call);
-  const isSettled = byCode && (!byCode.obstacle || byCode.obstacle.code === DISPATCH);
-  const seen = isSettled ? [] : (reached?.(call) ?? []);
+  const seen = isSettled(byCode) ? [] : (reached?.(call) ?? []);
   return seen.length > 0 ? judgeByRun(project, call, byCode, seen) : byCode;
 }

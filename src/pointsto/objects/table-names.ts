@@ -187,7 +187,7 @@ function findLabel(pointsTo: PointsTo, table: TableValue): string {
   if (!node) return library;
   const name = localsHolding(pointsTo, table, node.file)[0]?.name ?? holdingsIn(pointsTo).get(table)?.[0]?.name;
   const maker = enclosingFunction(node);
-  return typeNameIn(name ?? (maker && nameGivenTo(maker)) ?? 'M', node.file);
+  return typeNameIn(name ?? (maker && nameGivenTo(maker)?.replace(/^__.*/, 'M')) ?? 'M', node.file);
 }
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */

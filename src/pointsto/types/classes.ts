@@ -1,11 +1,11 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects, and their fields. */
-import { addTo, groupBy } from '../../util/collections';
+import { addTo, groupBy, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Call, Expression, MethodCall, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
-import { enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
+import { enclosingFunction, statementOf } from '../../syntax/walk';
 import { docCommentOf, tagsIn } from '../../semantic/comments/doc-comments';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
 import { activationOf } from '../../semantic/control-flow/activations';
@@ -19,8 +19,8 @@ import { conventionalNameOf } from '../../program/module-names';
 import { type Project, wholeRootOf } from '../../program/project';
 import { filesWithWord, hasWord } from '../../program/words';
 import { familiesIn } from '../objects/families';
-import { ancestorsOfTable, hasMethodsIn, isTable, parentsOf } from '../objects/inheritance';
-import { onlyTable, tableGiven } from '../objects/table-names';
+import { ancestorsOfTable, hasMethodsIn, heirsIn, isTable, parentsOf } from '../objects/inheritance';
+import { localsHolding, onlyTable, tableGiven } from '../objects/table-names';
 import { pointsToOf, type TableValue, writesTo } from '../solver';
 import { declaredTypeNameOf, declaredTypesIn } from './declared';
 
@@ -35,11 +35,18 @@ export interface Class {
 
 export const classesIn = memoized((project: Project): ReadonlyMap<TableValue, Class> => {
   const pointsTo = pointsToOf(project);
-  const classes = familiesIn(pointsTo).flatMap(({ methods: table, metatables, calls }) => {
-    const definition = table.node && definitionIn(statementOf(table.node));
-    if (!definition || !isTopLevel(definition.statement) || !pointsTo.isSingle(table)) return [];
+  const classes = familiesIn(pointsTo).flatMap(({ methods: table, metatables }) => {
+    if (!table.node || enclosingFunction(table.node) || !pointsTo.isSingle(table)) return [];
+    // The language server knows the methods that are defined through the annotated variable.
+    const local = localsHolding(pointsTo, table, table.node.file).find(({ references }) =>
+      references.some(({ parent }) => parent?.parent?.kind === 'FunctionStatement'),
+    );
+    const definition = definitionIn(statementOf(local?.value ?? table.node));
+    if (!definition) return [];
     const { statement, target, value } = definition;
     const path = onlyTable(pointsTo.valuesOf(value)) === table && pathOf(target)?.join('.');
+    const heirsOf = (parent: TableValue): readonly TableValue[] => heirsIn(pointsTo).get(parent) ?? [];
+    const calls = unique([...reachable(heirsOf(table), heirsOf)].flatMap(({ metatableWrites }) => metatableWrites));
     const constructions = calls.filter(
       (call): call is Call => isCallOf(call, 'setmetatable') && call.file === value.file && !!enclosingFunction(call),
     );
@@ -49,11 +56,12 @@ export const classesIn = memoized((project: Project): ReadonlyMap<TableValue, Cl
   return new Map(classes.map((found) => [found.table, found]));
 });
 
-/** The class among some tables that the others inherit from. */
-function classAmong(project: Project, tables: readonly TableValue[]): Class | undefined {
+/** The nearest class that each of some tables is, or inherits from. */
+export function classAmong(project: Project, tables: readonly TableValue[]): Class | undefined {
   const isBase = (base: TableValue): boolean =>
     tables.every((table) => table === base || ancestorsOfTable(pointsToOf(project), table).has(base));
-  return classesIn(project).get(tables.find(isBase) as TableValue);
+  const lineage = tables[0] ? [tables[0], ...ancestorsOfTable(pointsToOf(project), tables[0])] : [];
+  return classesIn(project).get(lineage.find((table) => classesIn(project).has(table) && isBase(table)) as TableValue);
 }
 
 /** The class of the objects that a call of `setmetatable` makes. */
@@ -125,6 +133,56 @@ export function isClassName(project: Project, name: string): boolean {
   return classesByName(project).get(name)?.length === 1 || declaredTypesIn(wholeRootOf(project)).has(name);
 }
 
+/** The class that a doc comment means by a name, which it may write in another case. */
+export function classCalled(project: Project, name: string): Class | undefined {
+  const [found, other] = classesByLowerName(project).get(name.toLowerCase()) ?? [];
+  return other ? undefined : found;
+}
+
+const classesByLowerName = memoized((project: Project) =>
+  groupBy(classesIn(project).values(), (found) => (annotatedName(found) ?? plainName(project, found)).toLowerCase()),
+);
+
+/** The objects of a class, with the subclasses that get no annotation of their own, and their objects. */
+function objectsOf(project: Project, { table }: Class): TableValue[] {
+  const heirsOf = (parent: TableValue): TableValue[] =>
+    (heirsIn(pointsToOf(project)).get(parent) ?? []).filter((heir) => !classesIn(project).has(heir));
+  return [...reachable(heirsOf(table), heirsOf)];
+}
+
+/** For each class, the names that follow an expression that is one of its objects, in any file. */
+const namesUsedIn = memoized((project: Project): ReadonlyMap<Class | undefined, string[]> => {
+  const pointsTo = pointsToOf(project);
+  const names = new Map<Class | undefined, string[]>();
+  const ownerOf = (object: Expression): Class | undefined =>
+    classOfVariable(project, object) ?? classAmong(project, pointsTo.tablesOf(object));
+  for (const file of project.files) {
+    for (const { object, key } of file.nodes('Member')) addTo(names, ownerOf(object), key.name);
+    for (const { receiver, method } of file.nodes('MethodCall')) addTo(names, ownerOf(receiver), method.name);
+  }
+  return names;
+});
+
+/** The names that the program uses on a class's objects, and that the class itself does not have. */
+export function namesUsedOn(project: Project, owner: Class): string[] {
+  const pointsTo = pointsToOf(project);
+  const lineage = [owner.table, ...ancestorsOfTable(pointsTo, owner.table)];
+  return unique(namesUsedIn(project).get(owner) ?? []).filter(
+    (name) => !name.startsWith('__') && lineage.every((table) => pointsTo.ownField(table, name).length === 0),
+  );
+}
+
+/** Whether its objects may have fields whose names the code does not spell out. */
+export function hasOtherFields(project: Project, owner: Class): boolean {
+  const pointsTo = pointsToOf(project);
+  const isUnknown = ({ arguments: [object] }: Call): boolean =>
+    !object || pointsTo.valuesOf(object).some(({ kind }) => kind === 'unknown');
+  return (
+    owner.constructions.some(isUnknown) ||
+    objectsOf(project, owner).some((object) => pointsTo.unnamedFields(object).length > 0)
+  );
+}
+
 interface FieldSources {
   /** All that the file assigns to it. An undefined one is a later result of a call. */
   readonly values: readonly (Expression | undefined)[];
@@ -159,13 +217,19 @@ export function fieldsOf(project: Project, owner: Class): ReadonlyMap<string, Fi
   for (const write of writes) addTo(values, write.key.name, assignedValue(write));
   const defaults = new Map(literalFieldsOf(definitionIn(owner.statement)?.value));
   const fields = new Map<string, FieldSources>();
+  const objects = objectsOf(project, owner);
   for (const [name, own] of values) {
     if (!isIdentifier(name) || name.startsWith('__')) continue;
     const elsewhere = unknown.get(name) ?? [];
     const isInherited = writesTo(owner.table, name).some(({ at }) => !enclosingFunction(at));
     const isAlwaysSet = isInherited || setByEach.every((names) => names.has(name));
     const fallback = defaults.has(name) ? [defaults.get(name)] : [];
-    fields.set(name, { values: [...own, ...elsewhere.map(assignedValue), ...fallback], isAlwaysSet });
+    // What another file assigns is not followed.
+    const isShared = objects.some((object) =>
+      writesTo(object, name).some(({ at }) => at.file !== owner.statement.file),
+    );
+    const foreign = isShared ? [undefined] : [];
+    fields.set(name, { values: [...own, ...elsewhere.map(assignedValue), ...fallback, ...foreign], isAlwaysSet });
   }
   return fields;
 }

@@ -24,6 +24,7 @@ import { docCommentOfFunction, documentedResults } from './declared';
 import { demandsOn, isDefaulted } from './demands';
 import { fixedCalleeOf, OpenGraph } from './open-graph';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
+import { isClassType, withClassNames } from './type-names';
 import { areDisjoint, fromStandardTypes, type Types, union, withoutNil } from './unions';
 
 /** A question is a set of these. With one of the last two, no type is listed, and any other makes the answer unknown. */
@@ -37,7 +38,11 @@ const COMPARISONS = ['==', '~=', '<', '<=', '>', '>='];
 /** `---@param x the width` has prose where the type should be: that must not spread. */
 function ifReal(project: Project, types: Types): Types {
   const isReal = (type: string): boolean =>
-    BASIC_TYPES.has(type) || type === 'integer' || /[[<({"*]/.test(type) || isClassName(project, type);
+    BASIC_TYPES.has(type) ||
+    type === 'integer' ||
+    /[[<({"*]/.test(type) ||
+    isClassName(project, type) ||
+    isClassType(project, type);
   return types?.every(isReal) ? types : undefined;
 }
 
@@ -45,7 +50,7 @@ function ifReal(project: Project, types: Types): Types {
 export function parameterTypesOf(project: Project, parameter: Binding): Types {
   const entry = documentedParameter(docCommentOfFunction(parameter.owner as FunctionNode), parameter.name);
   if (entry?.tag.isAnnotation) return entry.types;
-  const types = entry?.types ?? demandsOn(project, parameter);
+  const types = withClassNames(project, entry?.types) ?? demandsOn(project, parameter);
   const isOptional = entry?.isOptional === true || (entry?.types !== undefined && allowsNil(parameter));
   return isOptional ? union([types, ['nil']]) : types;
 }
@@ -92,9 +97,10 @@ export class Inference {
 
   /** A documented type gains `nil` where the code returns that, and yields to code that disproves it. */
   private believedResult(node: FunctionNode, position: number): Types {
-    const documented = documentedResults(node)[position];
+    const documented = withClassNames(this.project, documentedResults(node)[position]);
     const proven = documented && this.typesAtExits(node, position);
-    if (!proven || areDisjoint(documented, union(proven))) return undefined;
+    const plain = documented?.map((type) => (isClassType(this.project, type) || type.endsWith('[]') ? 'table' : type));
+    if (!proven || proven.some((types) => areDisjoint(plain, types))) return undefined;
     return union([documented, proven.some((types) => types?.join() === 'nil') ? ['nil'] : []]);
   }
 
@@ -133,7 +139,8 @@ export class Inference {
   }
 
   private documentedField(owner: Class, name: string): Types {
-    return docCommentOf(owner.statement).fields.find((entry) => entry.name === name && entry.types)?.types;
+    const { fields } = docCommentOf(owner.statement);
+    return withClassNames(this.project, fields.find((entry) => entry.name === name && entry.types)?.types);
   }
 
   private sourcesOfField(owner: Class, name: string): Source[] {
