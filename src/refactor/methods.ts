@@ -1,7 +1,8 @@
 /** Edits that spell out the receiver of a method, in its definition and in its calls. */
+import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { commentsIn } from '../syntax/comments';
-import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Span } from '../syntax/nodes';
+import type { Expression, FunctionStatement, Member, MethodCall, Node, Return, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
 import { findAll, textOf } from '../syntax/walk';
@@ -9,7 +10,6 @@ import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { docCommentOf } from '../semantic/comments/doc-comments';
 import { returnsOf } from '../semantic/control-flow/paths';
 import { isMultiValued } from '../semantic/expressions';
-import { isCallOf } from '../semantic/qualified-names';
 import { bindingsIn, globalsIn, lookup, selfOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
 import { pointsToOf } from '../pointsto/solver';
@@ -70,20 +70,19 @@ export function spellOutSelf(statement: FunctionStatement, name: string): Edit[]
   ];
 }
 
-const returnsAtMostOne = memoized((definition: FunctionNode): boolean =>
-  returnsOf(definition).every(
-    ({ values: [value, second] }) => !second && (!value || !isMultiValued(value) || isCallOf(value, 'setmetatable')),
-  ),
-);
-
 function mayBeSeveral(project: Project, expression: Expression): boolean {
-  if (!isMultiValued(expression)) return false;
-  const callees = pointsToOf(project).calleesOf(expression);
-  const isOne = callees.every((callee) => {
-    if (callee.kind === 'builtin') return callee.name === 'setmetatable';
-    return callee.kind === 'function' && callee.node.kind === 'Function' && returnsAtMostOne(callee.node);
-  });
-  return callees.length === 0 || !isOne;
+  const pointsTo = pointsToOf(project);
+  const returnsBehind = (call: Expression): Return[] =>
+    pointsTo.calleesOf(call).flatMap((callee) => (callee.kind === 'function' ? returnsOf(callee.node) : []));
+  const tailsOf = (call: Expression): Expression[] =>
+    returnsBehind(call).flatMap(({ values }) => values.filter(isMultiValued));
+  const isOpen = (call: Expression): boolean =>
+    pointsTo.calleesOf(call).length === 0 ||
+    pointsTo
+      .calleesOf(call)
+      .some((callee) => callee.kind === 'unknown' || (callee.kind === 'builtin' && callee.name !== 'setmetatable')) ||
+    returnsBehind(call).some(({ values }) => values.length > 1);
+  return isMultiValued(expression) && [...reachable([expression], tailsOf)].some(isOpen);
 }
 
 /** A longer chain reads worse inside out, and Lua limits how deeply calls nest. */
