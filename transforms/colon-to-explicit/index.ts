@@ -7,6 +7,7 @@
 import { memoized } from '../../src/util/memo';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { callsIn } from '../../src/semantic/qualified-names';
+import { isProbing } from '../../src/program/observations';
 import type { Project } from '../../src/program/project';
 import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 import { pointsToOf } from '../../src/pointsto/solver';
@@ -122,6 +123,8 @@ print(savings.owner:upper(), savings.cents)
     const plan = { context, verdicts: verdictsIn(project), references, parameterName: options.name };
     const isByCall = options.by === 'call';
     for (const outcome of isByCall ? planByCall(plan) : planByType(plan)) {
+      // A run can refute an assumption only while the call still has its colon.
+      if (outcome.kind === 'change' && outcome.unsafe !== undefined && isProbing(project)) continue;
       // An assumption, once acted on, tells the analysis more. Otherwise a type is done in one round.
       yield outcome.kind === 'change'
         ? { ...outcome, repeats: isByCall || outcome.repeats === true || outcome.unsafe !== undefined }
