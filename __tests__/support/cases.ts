@@ -44,7 +44,7 @@ export function parseCase(text: string): Case {
 
 const valueOf = ({ rules }: Case, key: string) => rules.find((rule) => rule.key === key)?.value;
 
-function checkText({ rules, files, expected }: Case, after: Tree, said: string) {
+export function checkText({ rules, files, expected }: Case, after: Tree, said: string) {
   for (const [path, text] of Object.entries(expected)) expect(after[path]).toBe(text);
   for (const { key, file, value } of rules) {
     const text = file === '*' ? Object.values(after).join('\n') : after[file ?? ''];
@@ -63,7 +63,7 @@ function checkText({ rules, files, expected }: Case, after: Tree, said: string) 
 /** The version that runs the original, then those that run the result. */
 const versionsOf = (spec: Case) => valueOf(spec, 'lua')!.split(/ -> | /);
 
-function checkBehaviour(spec: Case, after: Tree, missing: readonly string[]) {
+export function checkBehaviour(spec: Case, after: Tree, missing: readonly string[]) {
   const [from, ...targets] = versionsOf(spec);
   if (missing.includes(from!)) return;
   const original = runLua(from!, spec.files);

@@ -88,7 +88,8 @@ export function sitesIn(file: SourceFile, name: string): Site[] {
 /** For each table, those that it inherits or copies its fields from. */
 const sourcesIn = memoized((solved: PointsTo) => {
   const sources = new Map<TableValue, TableValue[]>();
-  for (const table of solved.tables) {
+  // A copy passes through a table that the code does not make.
+  for (const table of reachable([solved.library('_G'), ...solved.tables], (one) => solved.dependentsOf(one))) {
     for (const parent of parentsOf(solved, table)) addTo(sources, table, parent);
     for (const dependent of solved.dependentsOf(table)) addTo(sources, dependent, table);
   }
@@ -289,7 +290,7 @@ class Search {
       if ('message' in found) doubts.push(found);
       else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
     }
-    if (escaped?.escape && escaped.escape.cause !== 'public') {
+    if (escaped?.escape?.cause === 'outside') {
       const { at, message } = causeOf(escaped.escape);
       doubts.push({ at, message: `${message}; such code may use '${name}'` });
     }

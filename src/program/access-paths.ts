@@ -5,6 +5,7 @@ import { enclosingFunction, isTopLevel, statementOf } from '../syntax/walk';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { writesReachingLocal } from '../semantic/control-flow/reaching';
 import { assignmentsToGlobal, isDeclaredEmpty } from '../semantic/definitions';
 import { environmentOf, isModuleCall, moduleCallsIn } from '../semantic/environments';
 import { assignedValue, constantString, fieldName, keyNameOf } from '../semantic/expressions';
@@ -53,10 +54,12 @@ export function moduleFileFor(project: Project, name: string, from: SourceFile):
   return !isRequiredHere && filesNamed(project, name).includes(from) ? from : undefined;
 }
 
-/** The one value that a variable ever has, as far as its file shows. */
+/** The one value that a variable can have there, as far as its file shows. */
 function onlyValueOf(name: Name): Expression | undefined {
   const binding = bindingOf(name);
+  if (isAssigned(name)) return undefined;
   if (binding?.value && binding.writes.length === 0) return binding.value;
+  if (binding?.value) return writesReachingLocal(name, binding).every((write) => write === binding.declaration) ? binding.value : undefined;
   const [write, second] = binding?.writes ?? assignmentsToGlobal(name.file, name.name);
   if (!write || second || (binding && !isDeclaredEmpty(binding))) return undefined;
   const statement = statementOf(write);

@@ -1,6 +1,6 @@
 /** Finds a module or a table by the name that a user gives it, and the references to its members across files. */
 import { type References, referencesToMember, sitesIn } from '../pointsto/member-references';
-import { parentsOf } from '../pointsto/objects/inheritance';
+import { heirsIn, isEvent, parentsOf } from '../pointsto/objects/inheritance';
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { type AccessPath, denotes, filesNamed, readingsOf } from '../program/access-paths';
 import { declaredNameOf } from '../program/load-sites';
@@ -17,7 +17,7 @@ import { type Binding, bindingOf, lookup } from '../semantic/scopes';
 import { STANDARD_ENTRIES } from '../stdlib/library';
 import type { SourceFile } from '../syntax/source-file';
 import { contains } from '../syntax/walk';
-import { unique } from '../util/collections';
+import { reachable, unique } from '../util/collections';
 import { type Edit, replace } from './edits';
 import { UserError } from './errors';
 
@@ -27,8 +27,9 @@ export type { Doubt, Reference, References } from '../pointsto/member-references
 export interface Owner {
   /** The files that make it. Empty if it lies outside the root. */
   readonly files: readonly SourceFile[];
-  /** The names that the code gives it, with those that it inherits. */
+  /** The names that the code gives it, with those of its ancestors and its heirs. */
   readonly members: readonly string[];
+  /** Whether Lua gives the name its meaning: a standard function, or a metamethod. */
   isStandard(member: string): boolean;
   referencesTo(member: string): References;
 }
@@ -107,10 +108,11 @@ function ownerInRoot(
   if (tables.length === 0) return undefined;
   const lineage = new Set(tables);
   for (const table of lineage) for (const parent of parentsOf(solved, table)) if (!parent.library) lineage.add(parent);
+  const heirs = reachable(tables, (table) => (table.library ? [] : (heirsIn(solved).get(table) ?? [])));
   return {
     files,
-    members: unique([...lineage].flatMap((table) => solved.fieldNames(table))),
-    isStandard: (member) => path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.')),
+    members: unique([...lineage, ...heirs].flatMap((table) => solved.fieldNames(table))),
+    isStandard: (member) => member === '__index' || isEvent(member) || (path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.'))),
     referencesTo: (member) => referencesToMember(project, solved, path, unique(tables), member),
   };
 }

@@ -10,6 +10,7 @@ import {
   type Reference,
   replace,
   type SourceFile,
+  type Span,
   statementOf,
   textOf,
 } from '../../src/refactor';
@@ -17,11 +18,13 @@ import {
 export const escaped = (text: string): string => text.replace(/[^\w]/g, '\\$&');
 
 /** Replaces the end of each find, which is `old`. */
-export function replacedIn(comments: readonly Comment[], pattern: string, old: string, now: string): Edit[] {
-  return comments.flatMap(({ file, start, text }) =>
-    Array.from(text.includes(old) ? text.matchAll(new RegExp(pattern, 'g')) : [], ({ index, 0: found }) =>
-      replace(file.span(start + index + found.length - old.length, start + index + found.length), now),
-    ),
+export function replacedIn(spans: readonly Span[], pattern: string, old: string, now: string): Edit[] {
+  const expression = new RegExp(pattern, 'g');
+  return spans.flatMap((span) =>
+    Array.from(textOf(span).matchAll(expression), ({ index, 0: found }) => {
+      const end = span.start + index + found.length;
+      return replace(span.file.span(end - old.length, end), now);
+    }),
   );
 }
 
@@ -89,7 +92,7 @@ export function mentionsInText(project: Project, owner: string, old: string): Do
   const qualifier = owner && `${escaped(owner.replace(/.*\./, ''))}[.:]`;
   const pattern = new RegExp(`(?<!\\w)${qualifier}${old}${owner ? '(?!\\w)' : '\\s*\\('}`);
   const inFiles = project.otherFiles.flatMap((file): Doubt[] => {
-    const index = /change|news|history/i.test(file.path) ? -1 : file.text.search(pattern);
+    const index = /\.ya?ml$/.test(file.path) ? -1 : file.text.search(pattern);
     return index < 0 ? [] : [{ at: file.span(index), message: `this file names '${old}', and is not edited` }];
   });
   const inLua = project.files

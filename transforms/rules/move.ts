@@ -15,12 +15,14 @@ import {
   isIdentifier,
   moduleMentionsIn,
   moduleNamesIn,
+  type Node,
   type Note,
   note,
   type Outcome,
   parsePattern,
   parseReplacement,
   type Project,
+  qualifiedName,
   quoted,
   type RenameRule,
   replace,
@@ -29,6 +31,7 @@ import {
   rockspecEdits,
   type SourceFile,
   type Span,
+  statementOf,
   textOf,
   type Transform,
   UserError,
@@ -53,20 +56,14 @@ function globalEdits({ project }: Context, old: string, now: string, doubts: Dou
   );
   const done = new Set<unknown>();
   return patterns.flatMap((pattern) => {
-    let matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
-    const edits: Edit[] = [];
-    for (const code of [indexed(now), `require("${now}")`]) {
-      const outcomes = [...rewriteMatches(tools, matches, parseReplacement(pattern, code))];
-      edits.push(...outcomes.flatMap((outcome) => (outcome.kind === 'change' ? outcome.edits : [])));
-      matches = matches.filter((match) => outcomes.some(({ kind, at }) => kind === 'skip' && at === match));
-    }
-    for (const at of matches)
-      doubts.push({
-        at,
-        message: `the global '${old}' goes away`,
-        assumption: `${where(at)} does not need the global '${old}'`,
-      });
-    return edits;
+    const matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
+    const replacement = parseReplacement(pattern, indexed(now));
+    return [...rewriteMatches(tools, matches, replacement, { globals: now.split('.', 1) })].flatMap((outcome) => {
+      if (outcome.kind === 'change') return outcome.edits;
+      const { at } = outcome;
+      doubts.push({ at, message: `the global '${old}' goes away`, assumption: `${where(at)} does not need the global '${old}'` });
+      return [];
+    });
   });
 }
 
@@ -107,12 +104,24 @@ function editsOfRockspecs(project: Project, { files }: Relocation, forwarded: Re
   return [...added, ...renamed];
 }
 
-/** A dotted name is unmistakable. One word counts only in `@module` and after `require`. */
-function commentEdits({ project, canEdit }: Context, { from, to, takesChildren, files }: Relocation): Edit[] {
-  const start = `(?:@module[ \\t]+["']?|require[ \\t(]*["']${from.includes('.') ? '|(?<![\\w./-])' : ''})`;
-  const pattern = `${start}${escaped(from)}(?![\\w-]|\\.lua\\b${takesChildren ? '' : '|\\.\\w'})`;
-  const users = files.size > 0 ? project.files.filter(({ text }) => text.includes(from)) : [];
-  return users.flatMap((file) => replacedIn(file.tree.comments, pattern, from, to)).filter(canEdit);
+/** In a comment a dotted name is unmistakable, and one word counts after `@module`. After `require`, both count in strings too. */
+function textEdits({ project, canEdit }: Context, { from, to, takesChildren, files }: Relocation): Edit[] {
+  const name = `${escaped(from)}(?![\\w-]|\\.lua\\b${takesChildren ? '' : '|\\.\\w'})`;
+  const required = String.raw`\brequire[ \t(]*(?:\\?["']|\[=*\[)`;
+  const start = `(?:@module[ \\t]+["']?|${required}${from.includes('.') ? '|(?<![\\w./-])' : ''})`;
+  return (files.size > 0 ? project.files.filter(({ text }) => text.includes(from)) : [])
+    .flatMap((file) => [
+      ...replacedIn(file.tree.comments, start + name, from, to),
+      ...replacedIn(file.nodes('String'), required + name, from, to),
+    ])
+    .filter(canEdit);
+}
+
+/** A string that is given to a function of the host, such as the title of a test, gets to no `require` of ours. */
+function isForHost(project: Project, { parent }: Node): boolean {
+  const name = parent?.kind === 'Call' ? qualifiedName(parent.callee) : undefined;
+  if (name === undefined || /\.|^(?:x?pcall|select|assert)$/.test(name)) return false;
+  return !project.files.some((file) => globalsIn(file).get(name)?.some((use) => use.parent?.kind !== 'Call'));
 }
 
 function forwarderFor(file: SourceFile, { oldName, newName }: Moved, isGlobal: boolean): string {
@@ -140,6 +149,12 @@ function* leftBehind(
       `this file is no module, and stays in ${folder}${more.length > 0 ? ` with ${more.length} more` : ''}`,
       'move it by hand',
     );
+  for (const file of files.keys()) {
+    const mentions = moduleMentionsIn(file).map(({ at }) => statementOf(at));
+    const reads = ['_NAME', '_PACKAGE'].flatMap((name) => globalsIn(file).get(name) ?? []);
+    const read = reads.find((name) => !mentions.includes(statementOf(name)));
+    if (read) yield note(read, `the value of ${read.name} changes with the module's name`, 'check it by hand');
+  }
   const paths = new RegExp(`(?<![\\w.-])(?:${[...files.keys()].map(({ path }) => escaped(path)).join('|')})`);
   for (const file of files.size > 0 ? project.otherFiles : []) {
     const index = file.path.endsWith('.rockspec') ? -1 : file.text.search(paths);
@@ -151,12 +166,9 @@ function* leftBehind(
     : []) {
     for (const literal of file.nodes('String').filter((one) => !respeller.literals.has(one))) {
       const [named] = [...files].find(([, { oldName }]) => oldName === literal.value) ?? [];
-      if (named && respeller.opaque) respeller.stillWanted.set(named, literal);
-      else if (
-        (named && from.includes('.')) ||
-        paths.test(literal.value) ||
-        new RegExp(`require\\W+${escaped(from)}\\b`).test(literal.value)
-      )
+      if (named && respeller.opaque && !isForHost(project, literal) && !respeller.stillWanted.has(named))
+        respeller.stillWanted.set(named, literal);
+      else if ((named && from.includes('.')) || paths.test(literal.value))
         yield note(literal, 'this string names a module that moves, and is not edited', 'check it by hand');
     }
   }
@@ -209,7 +221,7 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
       project.isPublic(file) || stillWanted.has(file) ? [[file, stillWanted.get(file) ?? file.span(0)] as const] : [],
     ),
   );
-  edits.push(...editsOfRockspecs(project, relocation, forwarded), ...commentEdits(context, relocation));
+  edits.push(...editsOfRockspecs(project, relocation, forwarded), ...textEdits(context, relocation));
   const [first] = files.keys();
   const at = first?.span(0) ?? edits[0];
   if (!at) return;

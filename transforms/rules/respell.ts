@@ -14,6 +14,7 @@ import {
   type Node,
   type Project,
   quoted,
+  removeStatement,
   replace,
   type SourceFile,
   type Span,
@@ -169,6 +170,7 @@ export class Respeller {
       findAll(operand, 'Name').every(
         (name) => bindingOf(name)?.references.every((use) => mentions.some(({ at }) => isInside(at, use))) ?? true,
       );
+    const spelledOut: Edit[] = [];
     for (const need of needs) {
       const { mention, pieces, wanted } = need;
       const start = constantStart(pieces);
@@ -180,8 +182,14 @@ export class Respeller {
         shared.find(({ literal }) => !isInside(mention.at, literal) && (!canReplace || servesOnlyNames(mention.at))) ??
         options.findLast(({ literal }) => isInside(mention.at, literal));
       if (chosen) this.edits.push(chosen.edit);
-      else if (canReplace) this.edits.push(replace(file.span(first.start, last.end), quoted(file, wanted)));
+      else if (canReplace) spelledOut.push(replace(file.span(first.start, last.end), quoted(file, wanted)));
       else this.doubt(mention.at, `this name would have to start with '${wanted}'`);
     }
+    const isGone = (name: Span): boolean => spelledOut.some((edit) => isInside(edit, name));
+    const unused = file.nodes('Local').filter(({ names: [name, other], values }) => {
+      const uses = (name && !other && spelledOut.length > 0 && bindingOf(name)?.references) || [];
+      return uses.length > 0 && uses.every(isGone) && values.length === 1;
+    });
+    this.edits.push(...spelledOut, ...unused.map(removeStatement));
   }
 }

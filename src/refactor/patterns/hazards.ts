@@ -176,9 +176,11 @@ const declarationsIn = (nodes: readonly Node[]): Binding[] =>
 
 const localsOf = memoized(({ nodes }: Pattern) => declarationsIn(nodes));
 
+const hasBlocks = ({ span }: Pattern): boolean => span.file.nodes('Block').length > 1;
+
 /** Throws if a name in the code that stays would come to mean another variable, or none. */
 export function checkScopes(match: Match, replacement: Pattern): void {
-  const { pattern, file } = match;
+  const { pattern } = match;
   const namesFor = ({ name, declaration }: Binding): string[] => {
     const hole = replacement.holes.get(declaration as Name);
     return hole
@@ -205,15 +207,20 @@ export function checkScopes(match: Match, replacement: Pattern): void {
   for (const { name, node } of replacement.holes.values()) {
     const capture = match.captures[name] as Capture;
     const isDeclaration = node.kind === 'Name' && bindingOf(node)?.declaration === node;
-    for (const root of isDeclaration || (!hasLocals && !enclosingFunction(node)) ? [] : capture.nodes) {
+    for (const root of isDeclaration || !(hasLocals || hasBlocks(pattern) || hasBlocks(replacement)) ? [] : capture.nodes) {
       walk(root, (inner) => {
         const declaration = inner.kind === 'Name' ? bindingOf(inner)?.declaration : undefined;
         if (inner.kind === 'Name' && !(declaration && declaration !== inner && contains(capture, declaration))) {
           if (declaration !== inner || root === inner) check(inner, node.start);
         } else if (inner.kind === 'Vararg' || inner.kind === 'Return') {
-          const isFree = !contains(match, enclosingFunction(inner) ?? file.tree.body) || !enclosingFunction(inner);
-          if (isFree && enclosingFunction(node))
+          const owner = enclosingFunction(inner);
+          const wasInside = owner !== undefined && contains(match, owner);
+          if (!(owner && contains(capture, owner)) && wasInside !== (enclosingFunction(node) !== undefined))
             throw new Obstacle(`'${inner.kind === 'Return' ? 'return' : '...'}' would move into another function`);
+        } else if (inner.kind === 'Break') {
+          const loop = [...ancestorsOf(inner)].find(isLoop) as Node;
+          if (!contains(capture, loop) && contains(match, loop) !== [...ancestorsOf(node)].some(isLoop))
+            throw new Obstacle("'break' would leave another loop");
         }
       });
     }

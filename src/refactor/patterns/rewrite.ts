@@ -18,6 +18,8 @@ import { Obstacle, Speller } from './spelling';
 
 export interface RewriteOptions {
   readonly message?: string | undefined;
+  /** Globals of the replacement that the code does not set yet. They are reached through `_G` where a local hides them. */
+  readonly globals?: readonly string[];
   /** What a match rests on, besides what the rewrite itself has to assume. */
   readonly assumptionFor?: (match: Match) => string | undefined;
 }
@@ -39,9 +41,9 @@ function editsOf({ matches: [match], rendering: { text } }: Plan): Edit[] {
   return removeParagraphs(whole.nodes.map((node): Statement => statementOf(node)));
 }
 
-function* planFile(tools: Tools, matches: readonly Match[], replacement: Pattern): Generator<Outcome, Plan[]> {
+function* planFile(tools: Tools, matches: readonly Match[], replacement: Pattern, globals: readonly string[] = []): Generator<Outcome, Plan[]> {
   const { project, isDeclined } = tools;
-  const speller = new Speller(project, matches[0] as Match);
+  const speller = new Speller(project, matches[0] as Match, globals);
   const render = (match: Match, nested: readonly Match[]): Rendering =>
     new Renderer(project, replacement, speller, nested).render(match);
   const possible: Plan[] = [];
@@ -114,7 +116,7 @@ export function* rewriteMatches(
 ): Generator<Outcome> {
   const editable = matches.filter((match) => tools.canEdit(match));
   for (const own of groupBy(editable, ({ file }) => file).values()) {
-    const plans = yield* planFile(tools, own, replacement);
+    const plans = yield* planFile(tools, own, replacement, options.globals);
     const unused = unusedAfter(tools, plans);
     const removals = keepingParagraphs(
       removeLocals(unused),

@@ -3,7 +3,7 @@ import { type AccessPath, denotes, moduleFileFor, sourcesOf } from '../../progra
 import type { Project } from '../../program/project';
 import { filesWithWord } from '../../program/words';
 import { assignmentsToGlobal } from '../../semantic/definitions';
-import { environmentOf, moduleCallsIn, seesGlobalsNow } from '../../semantic/environments';
+import { environmentOf, isModuleCall, moduleCallsIn, seesGlobalsNow } from '../../semantic/environments';
 import { moduleShapeOf } from '../../semantic/module-shape';
 import { type Binding, bindingsIn, lookup, usesName } from '../../semantic/scopes';
 import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
@@ -51,6 +51,7 @@ export class Speller {
   constructor(
     private readonly project: Project,
     private readonly firstUse: Span,
+    private readonly newGlobals: readonly string[],
   ) {}
 
   private aliasOf(path: AccessPath, at: Span): string | undefined {
@@ -68,7 +69,7 @@ export class Speller {
     if (alias) return { code: alias, edits: [] };
     const isKnown =
       STANDARD_GLOBALS.has(name) ||
-      this.project.settings.hostGlobals.includes(name) ||
+      [...this.newGlobals, ...this.project.settings.hostGlobals].includes(name) ||
       filesWithWord(this.project, name).some((other) => assignmentsToGlobal(other, name).length > 0);
     const globals = !lookup('_G', at) && seesGlobalsNow(at) ? '_G' : this.aliasOf({ fields: [] }, at);
     if (isKnown && globals) return { code: `${globals}.${name}`, edits: [] };
@@ -93,6 +94,10 @@ export class Speller {
       if (code && isFunction()) return withFields({ code, edits: [] }, fields.slice(length), file);
     }
     if (module === undefined) return withFields(this.global(fields[0] as string, at), fields.slice(1), file);
+    const [member = ''] = fields;
+    const isOwn = isModuleCall(environmentOf(at)) && !lookup(member, at) && assignmentsToGlobal(file, member).length > 0;
+    if (isOwn && moduleFileFor(this.project, module, file) === file)
+      return withFields({ code: member, edits: [] }, fields.slice(1), file);
     const held = isInline ? undefined : ensureRequire(this.project, at, module, this.firstUse);
     if (held && isIdentifier(held.code)) return withFields(held, fields, file);
     const { code, edits } = this.global('require', at);
