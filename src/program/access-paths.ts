@@ -59,7 +59,10 @@ function onlyValueOf(name: Name): Expression | undefined {
   const binding = bindingOf(name);
   if (isAssigned(name)) return undefined;
   if (binding?.value && binding.writes.length === 0) return binding.value;
-  if (binding?.value) return writesReachingLocal(name, binding).every((write) => write === binding.declaration) ? binding.value : undefined;
+  if (binding?.value)
+    return writesReachingLocal(name, binding).every((write) => write === binding.declaration)
+      ? binding.value
+      : undefined;
   const [write, second] = binding?.writes ?? assignmentsToGlobal(name.file, name.name);
   if (!write || second || (binding && !isDeclaredEmpty(binding))) return undefined;
   const statement = statementOf(write);

@@ -3,11 +3,13 @@ import { changesState, type Effect, hasSideEffects, isTimeless } from '../effect
 import { causeOf, pointsToOf, stringsOf as stringsInFile, type Value } from '../pointsto/solver';
 import { parameterTypesOf } from '../pointsto/types/inference';
 import { programOf } from '../program/programs';
-import type { Project } from '../program/project';
+import { Project } from '../program/project';
 import { type Answer, assumed, proven, unknown } from '../semantic/answers';
 import { definitionOf, hasCall } from '../semantic/expressions';
 import { bindingOf } from '../semantic/scopes';
 import type { Expression, Node } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { memoized } from '../util/memo';
 import { findAll } from '../syntax/walk';
 import { unique } from '../util/collections';
 import { demandsOn } from '../pointsto/types/demands';
@@ -19,17 +21,22 @@ const TYPE_NAMES: readonly TypeName[] = ['nil', 'boolean', 'number', 'string', '
 /** Reading the clock or a file counts, as doing it twice gives another result. */
 const isNoticed = (effect: Effect): boolean => effect.kind === 'standard' || changesState(effect);
 
+/** The effects that one file shows need no other, and finding what its requires load would parse them all. */
+export const fileAlone = memoized((project: Project) =>
+  memoized((file: SourceFile) => new Project([file], [], project.settings)),
+);
+
 /** Whether running some code can be noticed. Metamethods are taken to only read. */
 export function sideEffectsOf(project: Project, node: Node): Answer<boolean> {
   if (node.parent?.kind === 'Block' && node.kind !== 'CallStatement') return proven(true, [node]);
-  return hasCall(node) ? hasSideEffects(project, 'file', node, isNoticed) : proven(false);
+  return hasCall(node) ? hasSideEffects(fileAlone(project)(node.file), 'file', node, isNoticed) : proven(false);
 }
 
 /** Whether an expression has the same value whenever it runs: literals, and locals and operators on those. */
 export function isConstant(project: Project, node: Node): boolean {
   return (
     findAll(node, 'Table').length + findAll(node, 'Function').length + findAll(node, 'Vararg').length === 0 &&
-    isTimeless(project, node)
+    isTimeless(fileAlone(project)(node.file), node)
   );
 }
 

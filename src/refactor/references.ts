@@ -112,7 +112,10 @@ function ownerInRoot(
   return {
     files,
     members: unique([...lineage, ...heirs].flatMap((table) => solved.fieldNames(table))),
-    isStandard: (member) => member === '__index' || isEvent(member) || (path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.'))),
+    isStandard: (member) =>
+      member === '__index' ||
+      isEvent(member) ||
+      (path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.'))),
     referencesTo: (member) => referencesToMember(project, solved, path, unique(tables), member),
   };
 }

@@ -112,7 +112,10 @@ export function ensureRequire(
   const isOpen = (name: string): boolean => ![...planned.values()].includes(name);
   const name =
     planned.get(module) ??
-    freeName(file, [words.at(-1) ?? '', words.slice(-2).join('_'), `${words.join('_')}_module`, 'loaded'].filter(isOpen));
+    freeName(
+      file,
+      [words.at(-1) ?? '', words.slice(-2).join('_'), `${words.join('_')}_module`, 'loaded'].filter(isOpen),
+    );
   planned.set(module, name);
   const lines = [`local ${name} = ${inline.code}`];
   const search = searchChangesIn(file).findLast((field) => field.start < firstUse.start);

@@ -61,7 +61,11 @@ function globalEdits({ project }: Context, old: string, now: string, doubts: Dou
     return [...rewriteMatches(tools, matches, replacement, { globals: now.split('.', 1) })].flatMap((outcome) => {
       if (outcome.kind === 'change') return outcome.edits;
       const { at } = outcome;
-      doubts.push({ at, message: `the global '${old}' goes away`, assumption: `${where(at)} does not need the global '${old}'` });
+      doubts.push({
+        at,
+        message: `the global '${old}' goes away`,
+        assumption: `${where(at)} does not need the global '${old}'`,
+      });
       return [];
     });
   });
@@ -121,7 +125,11 @@ function textEdits({ project, canEdit }: Context, { from, to, takesChildren, fil
 function isForHost(project: Project, { parent }: Node): boolean {
   const name = parent?.kind === 'Call' ? qualifiedName(parent.callee) : undefined;
   if (name === undefined || /\.|^(?:x?pcall|select|assert)$/.test(name)) return false;
-  return !project.files.some((file) => globalsIn(file).get(name)?.some((use) => use.parent?.kind !== 'Call'));
+  return !project.files.some((file) =>
+    globalsIn(file)
+      .get(name)
+      ?.some((use) => use.parent?.kind !== 'Call'),
+  );
 }
 
 function forwarderFor(file: SourceFile, { oldName, newName }: Moved, isGlobal: boolean): string {
@@ -151,8 +159,12 @@ function* leftBehind(
     );
   for (const file of files.keys()) {
     const mentions = moduleMentionsIn(file).map(({ at }) => statementOf(at));
-    const reads = ['_NAME', '_PACKAGE'].flatMap((name) => globalsIn(file).get(name) ?? []);
-    const read = reads.find((name) => !mentions.includes(statementOf(name)));
+    const reads = [...file.nodes('Name'), ...file.nodes('Key')].filter(
+      ({ name }) => name === '_NAME' || name === '_PACKAGE',
+    );
+    const read =
+      moduleMentionsIn(file).some(({ kind }) => kind === 'module') &&
+      reads.find((name) => !mentions.includes(statementOf(name)));
     if (read) yield note(read, `the value of ${read.name} changes with the module's name`, 'check it by hand');
   }
   const paths = new RegExp(`(?<![\\w.-])(?:${[...files.keys()].map(({ path }) => escaped(path)).join('|')})`);
@@ -199,8 +211,17 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
       assumption: `${file.path}, which does not parse, does not load it`,
     });
 
-  const isPackage = [...globals].every(([old]) => isUnder(old, from)) && relocation.takesChildren;
-  for (const [old, now] of globals.size > 0 && isPackage ? [[from, to] as const] : globals) {
+  // The package's own global follows too, unless the code makes that table itself.
+  const isMadeByHand = project.files.some((file) =>
+    globalsIn(file)
+      .get(from)
+      ?.some(({ parent }) => parent?.kind === 'Assignment'),
+  );
+  const isPackage = globals.size > 0 && relocation.takesChildren && (!isMadeByHand || globals.has(from));
+  const outermost = [...globals].filter(([old]) => ![...globals.keys()].some((other) => old.startsWith(`${other}.`)));
+  for (const [old, now] of isPackage && outermost.every(([one]) => isUnder(one, from))
+    ? [[from, to] as const]
+    : outermost) {
     edits.push(...globalEdits(context, old, now, doubts));
     const [top = ''] = now.split('.');
     const other =

@@ -1,5 +1,5 @@
 /** What a replacement could change by the way in which it rearranges the code that it captures. */
-import { directEffectsOf, type Effect, hasSideEffects, isProvenFalse } from '../../effects/effects';
+import { directEffectsOf, isProvenFalse } from '../../effects/effects';
 import { denotes, sourcesOf } from '../../program/access-paths';
 import type { Project } from '../../program/project';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
@@ -12,7 +12,7 @@ import type { SourceFile } from '../../syntax/source-file';
 import { ancestorsOf, contains, enclosingFunction, findAll, isLoop, textOf, walk } from '../../syntax/walk';
 import { groupBy, reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { isConstant, sideEffectsOf } from '../facts';
+import { fileAlone, isConstant, sideEffectsOf } from '../facts';
 import { isOpen } from './layout';
 import { type Capture, type Match, ungrouped } from './match';
 import { captures, type Hole, isStatement, type Pattern, pathAt, pathsIn } from './pattern';
@@ -75,8 +75,9 @@ function isSteady(project: Project, node: Node): boolean {
   const inner = ungrouped(node);
   if (inner.kind === 'Name' && isUntouched(inner)) return true;
   return (
-    directEffectsOf(project, node).every((effect) => effect.kind === 'variable' && isUntouched(effect.at)) ||
-    isConstant(project, node)
+    directEffectsOf(fileAlone(project)(node.file), node).every(
+      (effect) => effect.kind === 'variable' && isUntouched(effect.at),
+    ) || isConstant(project, node)
   );
 }
 
@@ -105,8 +106,17 @@ const looksInside = ({ node }: Hole): boolean =>
     node.parent.object === node &&
     node.parent.parent?.kind !== 'Assignment');
 
-const changesTables = (effect: Effect): boolean =>
-  effect.kind === 'load' || ((effect.kind === 'field' || effect.kind === 'contents') && effect.isWrite);
+/** It follows only the calls of local functions, as a solve for each file would double the time of a rewrite. */
+function mayChangeTables(project: Project, code: Node, seen = new Set<Node>()): boolean {
+  return directEffectsOf(fileAlone(project)(code.file), code).some((effect) => {
+    if (effect.kind !== 'call')
+      return effect.kind === 'load' || (effect.kind !== 'variable' && 'isWrite' in effect && effect.isWrite);
+    const callee = effect.at.kind === 'Call' ? sourcesOf(undefined, effect.at.callee).at(-1) : undefined;
+    return (
+      callee?.kind !== 'Function' || (!seen.has(callee) && mayChangeTables(project, callee.body, seen.add(callee)))
+    );
+  });
+}
 
 /** The assumption that a rewrite needs, if it drops, repeats or reorders something with side effects. */
 export function assumptionFor(project: Project, match: Match, replacement: Pattern): string | undefined {
@@ -157,10 +167,7 @@ export function assumptionFor(project: Project, match: Match, replacement: Patte
         if (isSwapped && ((acts(code) && !isSteadyCode(theirs)) || (acts(theirs) && !isSteadyCode(code))))
           return `${quote(code)} may be evaluated before ${quote(theirs)}`;
         const mayChange = (node: Node): boolean =>
-          hasCall(node) &&
-          !isStatement(node) &&
-          !isPrivateTable(first) &&
-          !isProvenFalse(hasSideEffects(project, 'file', node, changesTables));
+          hasCall(node) && !isStatement(node) && !isPrivateTable(first) && mayChangeTables(project, node);
         if (looksInside(use) && !holes.some(looksInside) && theirs.nodes.some(mayChange))
           return `${quote(theirs)} does not change ${quote(code)}, which is now read before it`;
       }
@@ -207,7 +214,9 @@ export function checkScopes(match: Match, replacement: Pattern): void {
   for (const { name, node } of replacement.holes.values()) {
     const capture = match.captures[name] as Capture;
     const isDeclaration = node.kind === 'Name' && bindingOf(node)?.declaration === node;
-    for (const root of isDeclaration || !(hasLocals || hasBlocks(pattern) || hasBlocks(replacement)) ? [] : capture.nodes) {
+    for (const root of isDeclaration || !(hasLocals || hasBlocks(pattern) || hasBlocks(replacement))
+      ? []
+      : capture.nodes) {
       walk(root, (inner) => {
         const declaration = inner.kind === 'Name' ? bindingOf(inner)?.declaration : undefined;
         if (inner.kind === 'Name' && !(declaration && declaration !== inner && contains(capture, declaration))) {

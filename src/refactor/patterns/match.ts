@@ -258,7 +258,7 @@ export function mayMatch(pattern: Pattern, file: SourceFile): boolean {
   return wordsOf(pattern).every((word) => hasWord(file, word));
 }
 
-/** An alias is matched where it gets its value, and a definition of a standard name is no use of it. */
+/** An alias is matched where it gets its value, and the definition of a standard name or of a module's member is no use of it. */
 function candidatesFor(pattern: Pattern, root: Expression, file: SourceFile): readonly Node[] {
   const path = pathsOf(pattern).get(root);
   const kinds: NodeKind[] = path
@@ -270,11 +270,11 @@ function candidatesFor(pattern: Pattern, root: Expression, file: SourceFile): re
   if (root.kind === 'Function')
     return nodes.filter(({ parent }) => parent?.kind !== 'LocalFunction' && parent?.kind !== 'FunctionStatement');
   if (!path) return nodes;
-  const isStandard = path.module === undefined && STANDARD_GLOBALS.has(path.fields[0] ?? '');
+  const keepsDefinitions = path.module !== undefined || STANDARD_GLOBALS.has(path.fields[0] ?? '');
   const isAlias = (name: Name): boolean =>
     bindingOf(name) !== undefined ||
     (!isAssigned(name) && sourcesOf(undefined, name).length > 1 && name.name !== path.fields.at(-1));
-  return nodes.filter((node) => !(node.kind === 'Name' && isAlias(node)) && !(isStandard && isAssigned(node)));
+  return nodes.filter((node) => !(node.kind === 'Name' && isAlias(node)) && !(keepsDefinitions && isAssigned(node)));
 }
 
 function* matchesIn(project: Project, pattern: Pattern, file: SourceFile): Generator<Match> {

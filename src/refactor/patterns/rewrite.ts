@@ -41,7 +41,12 @@ function editsOf({ matches: [match], rendering: { text } }: Plan): Edit[] {
   return removeParagraphs(whole.nodes.map((node): Statement => statementOf(node)));
 }
 
-function* planFile(tools: Tools, matches: readonly Match[], replacement: Pattern, globals: readonly string[] = []): Generator<Outcome, Plan[]> {
+function* planFile(
+  tools: Tools,
+  matches: readonly Match[],
+  replacement: Pattern,
+  globals: readonly string[] = [],
+): Generator<Outcome, Plan[]> {
   const { project, isDeclined } = tools;
   const speller = new Speller(project, matches[0] as Match, globals);
   const render = (match: Match, nested: readonly Match[]): Rendering =>

@@ -95,7 +95,8 @@ export class Speller {
     }
     if (module === undefined) return withFields(this.global(fields[0] as string, at), fields.slice(1), file);
     const [member = ''] = fields;
-    const isOwn = isModuleCall(environmentOf(at)) && !lookup(member, at) && assignmentsToGlobal(file, member).length > 0;
+    const isOwn =
+      isModuleCall(environmentOf(at)) && !lookup(member, at) && assignmentsToGlobal(file, member).length > 0;
     if (isOwn && moduleFileFor(this.project, module, file) === file)
       return withFields({ code: member, edits: [] }, fields.slice(1), file);
     const held = isInline ? undefined : ensureRequire(this.project, at, module, this.firstUse);
