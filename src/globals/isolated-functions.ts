@@ -52,7 +52,7 @@ const subjectOf = (call: Call): Expression | undefined => call.arguments[Number(
 export const isDump = (at: Isolation['at']): boolean => at.kind === 'Call' && calledBy(at) === 'string.dump';
 
 /** A `setfenv` that names a function of its own file is among that file's environments, and so not here. */
-const isolatorsIn = memoized((file: SourceFile): readonly Call[] => {
+export const isolatorsIn = memoized((file: SourceFile): readonly Call[] => {
   const isProtected = (call: Call): boolean =>
     ['setfenv', 'debug.setfenv', 'string.dump'].includes(calledBy(call) ?? '') &&
     (isDump(call) || givesOtherGlobals(call, 2));

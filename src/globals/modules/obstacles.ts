@@ -1,5 +1,5 @@
 /** Why a file's `module()` calls cannot be converted. They share its names, so they go together or not at all. */
-import type { Call, Expression, Node, Span } from '../../syntax/nodes';
+import type { Call, Node, Span } from '../../syntax/nodes';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { contains } from '../../syntax/walk';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
@@ -28,7 +28,7 @@ import type { TableFacts } from './table-facts';
 import { filesDefining, isHandedToFunction } from '../openings';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
-import { hostedFunctionAround, isDump, type Isolation, isolationsIn, settersIn } from '../isolated-functions';
+import { hostedFunctionAround, isDump, type Isolation, isolationsIn, isolatorsIn } from '../isolated-functions';
 import { bareNamesCalled } from '../bare-names';
 import { hostProfilesOf } from '../../program/hosts';
 import { loadAt } from '../../program/module-graph';
@@ -112,13 +112,6 @@ function obstacleInProtectedCall(file: SourceFile): Blocker | undefined {
   return passed && blocker(passed.node, 'calls module() through pcall', 'call it directly');
 }
 
-/** False for a level, and for a function that is made or compiled on the spot. */
-function mayBeGivenFunction(subject: Expression): boolean {
-  const binding = subject.kind === 'Name' ? bindingOf(subject) : undefined;
-  const values = binding?.kind === 'local' ? [binding.value, ...binding.writes.map(assignedValue)] : [subject];
-  return values.some((value) => value && !['Number', 'Call', 'Function'].includes(definitionOf(value).kind));
-}
-
 /** A framework that is passed the table and gives its functions new environments finds bare names, not fields. */
 function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFacts): Blocker | undefined {
   const onEnvironment = [...ON_ENVIRONMENT, 'setfenv', 'debug.setfenv'];
@@ -132,8 +125,8 @@ function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFac
   const handed = facts.uses.filter(isHandedToFunction).flatMap(({ node }) => (node.kind === 'Call' ? node.callee : []));
   const rewiring = [...calls.flatMap(({ options }) => options), ...handed]
     .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
-    .flatMap(settersIn)
-    .find(({ arguments: [subject] }) => subject && mayBeGivenFunction(subject));
+    .flatMap(isolatorsIn)
+    .find((call) => !isDump(call));
   return rewiring && facts.undecidedName() && isolationBlocker(rewiring);
 }
 
