@@ -15,10 +15,15 @@ export function findNewCapture(
   after: SourceFile,
   regions: readonly Region[],
 ): (Fault & { advice: string }) | undefined {
+  const byEnd = new Map(after.nodes('Function').map((node) => [node.end - 1, node]));
+  const gainedBy = (definition: FunctionNode): string | undefined => {
+    const now = byEnd.get(mapForward(regions, definition.end - 1) ?? -1);
+    return now && capturedBy(now).find((name) => !capturedBy(definition).includes(name));
+  };
+  // Finding the dumped functions may take a solve.
+  if (!before.nodes('Function').some(gainedBy)) return undefined;
   for (const { definition, at } of dumpedFunctionsIn(project, before)) {
-    const last = mapForward(regions, definition.end - 1);
-    const now = after.nodes('Function').find(({ end }) => end - 1 === last);
-    const gained = now && capturedBy(now).find((name) => !capturedBy(definition).includes(name));
+    const gained = gainedBy(definition);
     if (gained === undefined) continue;
     const dumper = at === definition ? 'the host' : where(at);
     const reason = `the function at ${where(definition)} would need the upvalue '${gained}', and ${dumper} may dump it`;

@@ -124,10 +124,10 @@ export function withHost(project: Project, choice: HostChoice): Project {
     return homes.size > 0 ? new Host(profile, homes) : [];
   });
   if (hosts.length === 0) return project;
-  const isListed = (list: 'stubs' | 'public', { path }: SourceFile): boolean =>
-    hosts.some((host) => host.matches(path, host.profile[list]));
+  const listing = (list: 'stubs' | 'public', { path }: SourceFile): HostProfile | undefined =>
+    hosts.find((host) => host.matches(path, host.profile[list]))?.profile;
   const lua = new Set([...project.files, ...project.otherFiles.filter(({ path }) => hosts.some((h) => h.isLua(path)))]);
-  const stubs = new Set([...project.files, ...project.otherFiles].filter((file) => isListed('stubs', file)));
+  const stubs = new Set([...project.files, ...project.otherFiles].filter((file) => listing('stubs', file)));
   const all = [...project.files, ...project.otherFiles].sort((a, b) => (a.path < b.path ? -1 : 1));
   const files = all.filter((file) => lua.has(file) && !stubs.has(file));
   const otherFiles = all.flatMap((file) =>
@@ -135,7 +135,10 @@ export function withHost(project: Project, choice: HostChoice): Project {
   );
   const { settings } = project;
   const profiles = hosts.map(({ profile }) => profile);
-  const publicPaths = files.filter((file) => isListed('public', file)).map(({ path }) => path);
+  const publicPaths = files.flatMap((file): [string, string][] => {
+    const profile = listing('public', file);
+    return profile ? [[file.path, profile.title ?? profile.name]] : [];
+  });
   const seen = new Project(files, otherFiles, settings);
   return new Project(files, otherFiles, {
     ...settings,
@@ -144,7 +147,7 @@ export function withHost(project: Project, choice: HostChoice): Project {
       profiles,
       signs,
       files: new Map(hosts.flatMap((host) => [...host.describe(seen)])),
-      publicPaths: new Set(publicPaths),
+      publicPaths: new Map(publicPaths),
       stubs: [...stubs].map(({ path }) => path),
     },
   });

@@ -59,7 +59,8 @@ export interface Hosting {
   readonly signs: ReadonlyMap<string, string>;
   /** By path, the Lua files of which a profile says something. */
   readonly files: ReadonlyMap<string, HostedFile>;
-  readonly publicPaths: ReadonlySet<string>;
+  /** Each with the title of its host. */
+  readonly publicPaths: ReadonlyMap<string, string>;
   /** The paths of the files that only document the host. They are neither read nor edited. */
   readonly stubs: readonly string[];
 }
@@ -89,6 +90,11 @@ export function hostProfilesOf({ settings }: Project): readonly HostProfile[] {
 export function isOfferedByHost(project: Project, module: SourceFile, to: SourceFile): boolean {
   const [offered, asking] = [hostedFileOf(project, module), hostedFileOf(project, to)];
   return !!offered?.names.length && offered.host === asking?.host && offered.home === asking.home;
+}
+
+/** For a file that only a profile makes public: that profile's title. */
+export function hostPublishing({ settings }: Project, { path }: SourceFile): string | undefined {
+  return settings.isPublic(path) ? undefined : settings.hosting?.publicPaths.get(path);
 }
 
 /** Whether a host's own modules have made this table, as LuCI's have `luci`. */

@@ -32,6 +32,7 @@ import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
 import { hostedFileOf, hostProfilesOf } from '../../src/program/hosts';
 import { sandboxAround } from '../../src/globals/isolated-functions';
 import { isAssigned } from '../../src/semantic/scopes';
+import { writesReachingPlace } from '../../src/semantic/control-flow/reaching';
 
 export interface Localized {
   readonly kind: 'block' | 'file';
@@ -156,17 +157,16 @@ function isTemporary(project: Project, { writes, reads, expectations, openRead }
 }
 
 /** A read that counts on what its own call has assigned, although other coroutines may have run since. */
-export function racingReadOf(
-  project: Project,
-  { file, reads, expectations, openRead }: GlobalInFile,
-): Name | undefined {
-  if (openRead || hostedFileOf(project, file)?.entry?.ownEnvironment) return undefined;
+export function racingReadOf(project: Project, { file, reads, writes, openRead }: GlobalInFile): Name | undefined {
+  const entry = hostedFileOf(project, file)?.entry;
+  // A value that one function leaves for another is meant to be shared.
+  const isHandedOn = openRead && new Set([...reads, ...writes].map(activationOf)).size > 1;
+  if (isHandedOn || entry?.ownEnvironment) return undefined;
   const hostYields = hostProfilesOf(project).some(({ yields }) => yields);
   const switchBefore = interruptionFinder(project, []);
   return reads.find((read) => {
-    const found =
-      (isAtTopLevel(read) && !hostedFileOf(project, file)?.entry?.repeats) ||
-      switchBefore(read, expectations.get(read) ?? []);
+    if (isAtTopLevel(read) && !entry?.repeats) return false;
+    const found = switchBefore(read, writesReachingPlace(read, writes));
     return found === 'known' || (found === 'possible' && hostYields);
   });
 }
