@@ -35,10 +35,23 @@ import { localForModule } from '../../src/refactor/requires';
 import { needsTable } from '../../src/refactor/callers/placement';
 import type { Conversion } from './plan';
 
+/** The places that may get at a module through one above it, without naming it. */
+function blindReadersOf({ parent, name }: ModuleTable): Node[] {
+  if (!parent) return [];
+  const [field] = fieldsBetween(parent.name, name);
+  const own = parent.facts.uses.filter((use) => use.kind !== 'field' && mayReadField(use, field));
+  return [...own.map(({ node }) => node), ...blindReadersOf(parent)];
+}
+
 /** The places that may find the child in its parent. */
-function readersOf({ facts }: ModuleTable, field: string): Node[] {
+function readersOf(module: ModuleTable, field: string): Node[] {
+  const { facts } = module;
   const bare = facts.calls.flatMap((call) => bareNamesCalled(call, field));
-  return [...bare, ...facts.uses.filter((use) => mayReadField(use, field)).map(({ node }) => node)];
+  return [
+    ...bare,
+    ...facts.uses.filter((use) => mayReadField(use, field)).map(({ node }) => node),
+    ...blindReadersOf(module),
+  ];
 }
 
 /** Whether requiring a module by its name gives its table. */
@@ -166,7 +179,8 @@ function movableAbove(
     const found = attachments.find(
       (each) => each.by === 'parent' && each.loading?.statement === previous && isBare(each.loading),
     );
-    if (!found || !isPlainLine(previous) || callers.declaresAt(found.child.module.defining, previous)) break;
+    if (!found || !isPlainLine(previous) || callers.declaresIn(previous.file.span(previous.start, statement.start)))
+      break;
     movable.unshift([previous, found]);
   }
   return new Map(movable);

@@ -63,13 +63,14 @@ function rewritePart(project: Project, plan: Plan, conversion: Conversion, conve
   } as const;
   const tableNameAt = (at: Span): string =>
     (parts.find(({ part }) => contains(scopeOf(part), at)) ?? converted).tableName;
+  const isAttached = module.addedAt.size > 0 && plan.attachments.some(({ child }) => child === conversion);
   const edits = [
     ...declarationEdits(project, converted, extras),
     ...bodyEdits(converted, facts),
     ...namespace.edits,
     ...(converted === parts[0] ? plan.callers.edits(defining, tableNameAt) : []),
     ...converted.attachingEdits,
-    ...(converted === parts[0] && !globalBlocker ? editsInAdders(project, module, plan.callers) : []),
+    ...(converted === parts[0] && !globalBlocker && !isAttached ? editsInAdders(project, module, plan.callers) : []),
   ];
   const isRemoved = !isLibrary && parts[0].origin.kind !== 'required' && !plan.references.blockerOf(defining);
   return change(node, `'${module.name}'`, edits, {

@@ -91,8 +91,10 @@ export class Plan {
       for (const { defining, parts } of this.tables)
         this.references.keep([defining], askedBlockerAt(parts[0].calls[0].node));
     this.planCallers();
-    this.planGlobals();
-    this.attachThroughKeptGlobals();
+    do {
+      this.planGlobals();
+      this.attachThroughKeptGlobals();
+    } while (this.references.keepProbedNamespaces());
     this.callers.settle((module) => this.references.blockerOf(module) !== undefined);
     this.chooseNames(options.name);
   }
@@ -138,6 +140,7 @@ export class Plan {
 
   /** A module that keeps its global, or keeps `module()`, finds the modules above it through theirs. Children come first. */
   private planGlobals(): void {
+    this.attachments.length = 0;
     for (const module of this.tables.toSorted((a, b) => b.name.length - a.name.length)) {
       const conversion = this.conversions.get(module);
       const { parent, clash, defining } = module;

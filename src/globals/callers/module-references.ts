@@ -6,7 +6,7 @@ import { isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { contains, enclosingFunction, isTopLevel, statementOf } from '../../syntax/walk';
 import { firstNameIn } from '../../semantic/qualified-names';
-import { fieldChain, isDereferenced } from '../../semantic/value-uses';
+import { fieldChain, isDereferenced, isProbed } from '../../semantic/value-uses';
 import { hasSurelyRun } from '../../semantic/control-flow/paths';
 import { isLoadOf } from '../../program/load-order';
 import { isOpaque, type Load, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
@@ -98,6 +98,8 @@ export class ModuleReferences {
     for (const reference of all) {
       const { module = from, node = reference.node } = (!reference.isAmbiguous && targetOf(reference.node)) || {};
       addTo(this.references, module, { ...reference, node });
+      const source = module === from ? undefined : fileOf(module);
+      if (source && !this.sourcesFor(node.file).includes(source)) addTo(this.sources, node.file, source);
     }
   }
 
@@ -113,6 +115,29 @@ export class ModuleReferences {
   childrenOf(module: DefiningModule): readonly DefiningModule[] {
     const file = fileOf(module);
     return file ? this.meantBy(file, this.below.get(module.path) ?? []) : [];
+  }
+
+  /**
+   * A test such as `if app.extra then` counts on the table `app`, which any module below it makes. Where the test goes
+   * on reading the global, they all keep theirs. Says whether one more does so now.
+   */
+  keepProbedNamespaces(): boolean {
+    const kept = this.blockers.size;
+    for (const [module, references] of this.references) {
+      const probe = this.blockerOf(module) && references.find(({ node }) => isProbed(node))?.node;
+      if (probe) this.keepMakersAbove(module.path, probe);
+    }
+    return this.blockers.size > kept;
+  }
+
+  private keepMakersAbove(path: string, probe: Expression): void {
+    const above = path.replace(/\.[^.]*$/, '');
+    const makers = this.meantBy(probe.file, [...(this.byPath.get(above) ?? []), ...(this.below.get(above) ?? [])]);
+    const blocker = { at: probe, message: `counts on the table '${above}'`, advice: 'test package.loaded there' };
+    this.keep(
+      makers.filter((maker) => !this.blockerOf(maker)),
+      blocker,
+    );
   }
 
   /** Why the global has to stay. */
@@ -225,6 +250,7 @@ export class ModuleReferences {
     const blocker = { at, message: `uses '${path}' as a table`, advice: 'require its modules there instead' };
     if (field && isGlobal) for (const module of inner) addTo(this.namespaceUses, module, blocker);
     else this.keep(inner, blocker);
+    if (!isGlobal && inner.length > 0 && isProbed(at)) this.keepMakersAbove(path, at);
   }
 
   private addOutsideBlockers(module: DefiningModule): void {

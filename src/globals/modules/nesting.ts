@@ -2,6 +2,7 @@
 import { addTo, groupBy } from '../../util/collections';
 import type { Expression } from '../../syntax/nodes';
 import { isTopLevel, statementOf } from '../../syntax/walk';
+import { isAssigned } from '../../syntax/resolver';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
 import { isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadAt, requiresNamed } from '../../program/module-graph';
@@ -13,6 +14,7 @@ import type { LegacyModule } from '../legacy-modules';
 import type { TableFacts } from './table-facts';
 import { isEscape } from '../openings';
 import { hostedNamesakesFor } from '../same-state';
+import { bareNamesCalled } from '../bare-names';
 
 /** The names above a dotted one, nearest first. */
 function ancestorNames(name: string): string[] {
@@ -68,6 +70,17 @@ export function fieldClashOf(
 export function mayReadField(use: ValueUse, field: string): boolean {
   if (use.kind === 'field') return use.name === field;
   return use.kind === 'computed' ? !use.isWrite && mayBeString(use.key, field) : isIteration(use) || isEscape(use);
+}
+
+/** The expressions that find a module as a field of its parent: `require("net").url`, or a bare `url` in `net`. */
+export function handlesThrough(
+  { calls, uses }: TableFacts,
+  [first, ...rest]: readonly [string, ...string[]],
+): Expression[] {
+  const readsOf = (found: readonly ValueUse[], field: string): Expression[] =>
+    found.flatMap((use) => (use.kind === 'field' && use.name === field && !use.isWrite ? use.node : []));
+  const bare = calls.flatMap((call) => bareNamesCalled(call, first)).filter((name) => !isAssigned(name));
+  return rest.reduce((values, field) => readsOf(usesOfValues(values), field), [...bare, ...readsOf(uses, first)]);
 }
 
 /** A parent from outside the root has the child as a field only by way of its global. */

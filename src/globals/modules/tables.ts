@@ -9,7 +9,7 @@ import type { Project } from '../../program/project';
 import type { DefiningModule } from '../callers/defining-module';
 import { ModuleReferences } from '../callers/module-references';
 import { type LegacyModule, legacyModulesOf, type ModulePart } from '../legacy-modules';
-import { addChildAsMember, type FieldClash, fieldClashOf, findParents } from './nesting';
+import { addChildAsMember, type FieldClash, fieldClashOf, fieldsBetween, findParents, handlesThrough } from './nesting';
 import { definingModuleOf, extendsOther, foreignOriginOf, handlesOf, type Origin, tableOriginOf } from './origins';
 import { isInRemovedCall } from './spellings';
 import { TableFacts } from './table-facts';
@@ -27,7 +27,7 @@ export interface ModuleTable extends LegacyModule {
   readonly facts: TableFacts;
   readonly origins: ReadonlyMap<ModulePart, Origin>;
   /** The nearest module above it, and what that does to the field of its name. */
-  parent?: ModuleTable | undefined;
+  readonly parent: ModuleTable | undefined;
   readonly clash: FieldClash | undefined;
   /** Where its parent loads it in order to offer it as a field. */
   offeredAt?: Node | undefined;
@@ -40,19 +40,21 @@ function tableOf(
   module: LegacyModule,
   defining: DefiningModule,
   references: ModuleReferences,
-  clash: FieldClash | undefined,
+  { parent, clash }: Pick<ModuleTable, 'parent' | 'clash'>,
 ): ModuleTable {
   const origins = new Map(module.parts.map((part) => [part, tableOriginOf(project, module, part)]));
   const replacement = references.replacementOf(defining);
   const isNew = origins.size === 1 && origins.get(module.parts[0])?.kind === 'new';
   const handles = [...handlesOf(project, module, defining), ...references.of(defining).map(({ node }) => node)];
+  if (parent && clash?.kind !== 'replaces')
+    handles.push(...handlesThrough(parent.facts, fieldsBetween(parent.name, module.name)));
   const facts = new TableFacts(project, module, handles, isNew && !replacement && !defining.unloading);
   const mayAdd = (_name: string, isKnownGlobal: boolean): boolean => !isKnownGlobal;
   const foreign = module.parts.map((part) => foreignOriginOf(project, module, part)).find(Boolean);
   if (foreign && !LIBRARY_FIELDS.has(module.name)) facts.openings.push({ ...foreign, mayAdd });
   const made = [replacement?.at, clash?.at].find((at) => at && mayGiveFields(at as Node));
   if (made) facts.openings.push({ at: made, message: 'makes its table', mayAdd });
-  return { ...module, defining, facts, origins, clash, addedAt: new Set() };
+  return { ...module, defining, facts, origins, parent, clash, addedAt: new Set() };
 }
 
 /** Under `package.seeall`, `a.b` finds the global of a module `b`. */
@@ -87,14 +89,15 @@ export function moduleTablesOf(project: Project): { tables: ModuleTable[]; refer
     (clashes.get(module)?.kind ?? 'same') === 'same';
   const reached = modules.filter(hasGlobalPath).map(definingOf);
   const references = new ModuleReferences(project, reached, ({ node }) => isInRemovedCall(node));
-  const table = memoized((module: LegacyModule) =>
-    tableOf(project, module, definingOf(module), references, clashes.get(module)),
-  );
+  const table = memoized((module: LegacyModule): ModuleTable => {
+    const above = parents.get(module);
+    return tableOf(project, module, definingOf(module), references, {
+      parent: above && table(above),
+      clash: clashes.get(module),
+    });
+  });
   const tables = modules.map(table);
-  for (const [child, parent] of parents) {
-    table(child).parent = table(parent);
-    addChildAsMember(table(parent).facts, parent, child);
-  }
+  for (const [child, parent] of parents) addChildAsMember(table(parent).facts, parent, child);
   keepGlobalsReadThroughModules(tables, references);
   findOffers(project, tables, references);
   return { tables, references };

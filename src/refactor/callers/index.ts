@@ -1,9 +1,10 @@
 /** Gives the code that reached a table through a global a local for it. Shared by the transforms that remove globals. */
-import { groupBy } from '../../util/collections';
+import { groupBy, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Expression, Name, Node, Span } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import { contains, topStatementOf } from '../../syntax/walk';
+import type { SourceFile } from '../../syntax/source-file';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { lookup } from '../../semantic/scopes';
 import { type Resolution, resolveRoughly } from '../../globals/bare-names';
@@ -30,6 +31,7 @@ export class Callers {
   private readonly room = new Room();
   private readonly explained = new Set<Span>();
   private readonly placements = new Map<DefiningModule, Map<Expression, Placement>>();
+  private localsByFile: Map<SourceFile, NewLocal[]> | undefined;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -128,6 +130,18 @@ export class Callers {
   /** Whether a statement that only loads the module becomes the declaration of a local. */
   declaresAt(module: DefiningModule, statement: Span): boolean {
     return this.newLocals(module).some((local) => local.position === 'load' && local.statement === statement);
+  }
+
+  /** Whether a local for any module is to be declared within some lines, which then must stay where they are. */
+  declaresIn(lines: Span): boolean {
+    this.localsByFile ??= groupBy(
+      unique([...this.placements.keys()].flatMap((module) => this.newLocals(module))),
+      ({ statement }) => statement.file,
+    );
+    return (this.localsByFile.get(lines.file) ?? []).some((local) => {
+      const { start } = local.position === 'top' ? this.insertAtTop(local, []) : local.statement;
+      return lines.start <= start && start < lines.end;
+    });
   }
 
   edits(module: DefiningModule, ownName: (at: Span) => string): Edit[] {
