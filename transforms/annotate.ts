@@ -9,6 +9,7 @@ import type { Name } from '../src/syntax/nodes';
 import { topStatementOf } from '../src/syntax/walk';
 import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
 import { allowsNil } from '../src/semantic/type-tests';
+import { isDereferenced } from '../src/semantic/value-uses';
 import { observedAt } from '../src/program/observations';
 import { hasFunction } from '../src/pointsto/objects/inheritance';
 import { pointsToOf } from '../src/pointsto/solver';
@@ -96,17 +97,16 @@ interface Annotation {
 
 const TYPE: Probe = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
 
-/** What a run passed, with what the calls that did not run may pass. A table goes by its class, if the code shows one. */
+/** What a run passed. A table goes by its class, if the code shows one. */
 function observedTypes(project: Project, parameter: Binding): Types {
   const seen = observedAt(project, TYPE, parameter.declaration as Name)?.values ?? [];
-  if (seen.every((type) => type === 'nil')) return undefined;
+  const types = unique([...seen.toSorted(), ...(allowsNil(parameter) ? ['nil'] : [])]);
+  const count = withoutNil(types)?.length ?? 0;
+  // The language server would warn where it gets another value, or is indexed though it may be nil.
+  const isUnsure = parameter.writes.length > 0 || (types.includes('nil') && parameter.references.some(isDereferenced));
+  if (count === 0 || count > 2 || isUnsure) return undefined;
   const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
-  const mayBeNil = allowsNil(parameter) || typesPassedTo(project, parameter).some(({ type }) => type === 'nil');
-  const types = unique([...seen.toSorted(), ...(mayBeNil ? ['nil'] : [])]);
-  // One that takes nearly anything is better left without a line.
-  return (withoutNil(types)?.length ?? 0) > 2
-    ? undefined
-    : types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
+  return types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
 }
 
 /** No line is better than one that the project's own calls contradict. */
