@@ -5,18 +5,13 @@
  */
 import { groupBy, unique } from '../src/util/collections';
 import { startsLine } from '../src/syntax/lines';
-import type { Name } from '../src/syntax/nodes';
 import { topStatementOf } from '../src/syntax/walk';
 import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
-import { allowsNil } from '../src/semantic/type-tests';
-import { isDereferenced } from '../src/semantic/value-uses';
-import { observedAt } from '../src/program/observations';
 import { hasFunction } from '../src/pointsto/objects/inheritance';
 import { pointsToOf } from '../src/pointsto/solver';
 import {
   annotatedName,
   type Class,
-  classAmong,
   classesIn,
   classNameOf,
   hasOtherFields,
@@ -26,7 +21,7 @@ import {
 import { runtimeTypesOf } from '../src/pointsto/types/declared';
 import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
 import { inferenceOf, parameterTypesOf } from '../src/pointsto/types/inference';
-import { isUsedUntested, typesPassedTo } from '../src/pointsto/types/passed';
+import { isUsedUntested, TYPE_PROBE, typesPassedTo } from '../src/pointsto/types/passed';
 import { isClassType, meaningOf, undeclaredNamesIn, withClassNames } from '../src/pointsto/types/type-names';
 import { type Types, withoutNil } from '../src/pointsto/types/unions';
 import {
@@ -40,7 +35,7 @@ import {
   type Outcome,
   type Project,
 } from '../src/refactor';
-import { type Probe, probeParameter } from '../src/refactor/probes';
+import { probeParameter } from '../src/refactor/probes';
 import type { Context } from '../src/refactor/transform';
 
 /** Whether an annotation with these types would tell a reader something. */
@@ -95,23 +90,9 @@ interface Annotation {
   readonly lines: readonly Line[];
 }
 
-const TYPE: Probe = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
-
-/** What a run passed. A table goes by its class, if the code shows one. */
-function observedTypes(project: Project, parameter: Binding): Types {
-  const seen = observedAt(project, TYPE, parameter.declaration as Name)?.values ?? [];
-  const types = unique([...seen.toSorted(), ...(allowsNil(parameter) ? ['nil'] : [])]);
-  const count = withoutNil(types)?.length ?? 0;
-  // The language server would warn where it gets another value, or is indexed though it may be nil.
-  const isUnsure = parameter.writes.length > 0 || (types.includes('nil') && parameter.references.some(isDereferenced));
-  if (count === 0 || count > 2 || isUnsure) return undefined;
-  const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
-  return types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
-}
-
 /** No line is better than one that the project's own calls contradict. */
 function typesOfParameter(project: Project, parameter: Binding): Types {
-  const types = parameterTypesOf(project, parameter) ?? observedTypes(project, parameter);
+  const types = parameterTypesOf(project, parameter);
   const accepted =
     types &&
     runtimeTypesOf(
@@ -252,7 +233,8 @@ return text
   *probes({ project }) {
     const functions = project.files.flatMap((file) => exportedFunctionsOf(project, file));
     for (const name of functions.flatMap(({ function: node }) => node.parameters))
-      if (name.name !== '_' && !parameterTypesOf(project, bindingOf(name) as Binding)) yield probeParameter(TYPE, name);
+      if (name.name !== '_' && !parameterTypesOf(project, bindingOf(name) as Binding))
+        yield probeParameter(TYPE_PROBE, name);
   },
   *run(context): Generator<Outcome> {
     const { project } = context;

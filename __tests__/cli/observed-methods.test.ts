@@ -37,6 +37,7 @@ describe('colon-to-explicit', () => {
   testOnLua('says that a run supports an unsafe change, and waits for --unsafe', () => {
     const { text, stderr } = migrated(APART, ['-t', 'colon-to-explicit', ...OBSERVE]);
     expect(text).toBe(APART);
+    expect(stderr).toContain('the observed run supports 1 of 1 unproven calls');
     expect(stderr).toContain("it always reaches Cat's 'speak', as it did in the observed run");
   });
 

@@ -1,8 +1,17 @@
 /** Builds a metatable once: at the top level, after all that it is made of. */
 import { endWithSemicolon, trailingComment, withComments } from '../syntax/comments';
 import { endsLine, indentAt, startsLine } from '../syntax/lines';
-import type { Expression, Member, Node } from '../syntax/nodes';
-import { contains, enclosingFunction, findAll, isTopLevel, statementOf, textOf, topStatementOf } from '../syntax/walk';
+import type { Expression, FunctionNode, Member, Node, Statement } from '../syntax/nodes';
+import {
+  contains,
+  enclosingFunction,
+  findAll,
+  isTopLevel,
+  siblingsOf,
+  statementOf,
+  textOf,
+  topStatementOf,
+} from '../syntax/walk';
 import { returnsOf } from '../semantic/control-flow/paths';
 import { assignedValue } from '../semantic/expressions';
 import { topLevelCallsIn } from '../semantic/load-time';
@@ -12,7 +21,7 @@ import { nodesWithin } from '../semantic/source-order';
 import { LoadOrder } from '../program/load-order';
 import { cycleOf } from '../program/module-graph';
 import type { Project } from '../program/project';
-import type { OwnClass } from '../pointsto/objects/constructors';
+import { eventTargetsIn, type OwnClass } from '../pointsto/objects/constructors';
 import { assignmentsBehind, onlyTable } from '../pointsto/objects/table-names';
 import { pointsToOf, writesTo } from '../pointsto/solver';
 import { type Edit, insertLinesAfter, insertLinesBefore } from './edits';
@@ -75,6 +84,15 @@ export function declareOnce(
   return placed && [...declaration, placed.edit];
 }
 
+/** The statements that run between a call of `setmetatable` and a later assignment in the same block. */
+function statementsSinceMetatable(target: Member): readonly Statement[] {
+  const above = siblingsOf(statementOf(target)).filter(({ end }) => end <= target.start);
+  const first = above.findIndex((statement) =>
+    findAll(statement, 'Call').some((call) => isCallOf(call, 'setmetatable')),
+  );
+  return first < 0 ? [] : above.slice(first + 1);
+}
+
 /**
  * Moves the statements that set a class's metamethods out of its constructor. Gives the reason if it cannot.
  * @param renames Edits inside them, by which they come to name what is visible at the top level.
@@ -101,8 +119,11 @@ export function setEventsOnce(
     if (!behind) return `'${textOf(value).slice(0, 40)}' may differ from call to call`;
     if (writesTo(own.table, target.key.name).some(({ at }) => at !== target))
       return `'${target.key.name}' is also set elsewhere`;
-    // The first object got its metatable without it.
-    if (target.key.name === '__gc') return "setting '__gc' earlier could finalize more objects";
+    const isLate = statementsSinceMetatable(target).some(
+      (other) => !eventTargetsIn(enclosingFunction(target) as FunctionNode).some(({ parent }) => parent === other),
+    );
+    if (target.key.name === '__gc' || (isLate && target.key.name !== '__index'))
+      return `the first object is made without '${target.key.name}'`;
     // The receiver is among them where the value is one of its fields.
     sources.push(...behind.filter((source) => !contains(enclosingFunction(target) as Node, source)));
   }

@@ -18,6 +18,7 @@ import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
+import { lineBreaksIn } from '../../src/refactor/moves';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
 import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
@@ -57,6 +58,16 @@ interface Conversion extends Part {
 
 const nameOf = ({ target }: FunctionStatement): string => (target as Member).key.name;
 const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
+
+const CHAIN: Obstacle = {
+  code: 'long chain',
+  reason: 'it is in a chain over several lines, which would have to be read inside out',
+  advice: 'put the receiver in a local first',
+};
+
+function isChainOverLines({ receiver, method, file }: MethodCall): boolean {
+  return receiver.kind === 'MethodCall' && lineBreaksIn(file.span(receiver.end, method.start)) > 0;
+}
 
 function typesIn({ context: { project }, verdicts }: Plan): Type[] {
   const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
@@ -148,7 +159,7 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const refused = explicit.find(({ obstacle, assumption }) => obstacle && assumption === undefined);
   for (const verdict of refused ? [refused] : explicit) {
     const { call, assumption } = verdict;
-    const found = rewriteCall(project, verdict, namer);
+    const found = isChainOverLines(call) ? CHAIN : rewriteCall(project, verdict, namer);
     if ('code' in found) return { obstacle: found, call };
     calls.set(call, found.via);
     changes.push(change(call.method, '', found.edits, { unsafe: assumption }));
@@ -242,6 +253,11 @@ function* planRemovals(
     ...conversions.flatMap((found) => (isSure(found) ? [] : found.tables)),
     ...verdicts.flatMap(({ receivers, holders }) => (receivers.length === 0 ? holders : [])),
   ]);
+  // That a type whose calls keep a colon also keeps its metatable needs no note.
+  const withColon = new Set([
+    ...conversions.flatMap(({ skips, tables }) => (skips.length > 0 ? tables : [])),
+    ...verdicts.filter(isDispatch).flatMap(({ holders }) => holders),
+  ]);
   for (const family of familiesIn(pointsTo)) {
     const { methods, instances } = family;
     const ancestors = [methods, ...ancestorsOfTable(pointsTo, methods)];
@@ -249,7 +265,8 @@ function* planRemovals(
     const need = otherNeedOf(project, family);
     if (need !== undefined) {
       const isType = methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
-      if (isType && pointsTo.isSingle(methods)) yield keptMetatable(pointsTo, family, need);
+      if (isType && pointsTo.isSingle(methods) && !ancestors.some((table) => withColon.has(table)))
+        yield keptMetatable(pointsTo, family, need);
       continue;
     }
     const isInherited = (via: TableValue): boolean =>
@@ -296,9 +313,11 @@ function join({ context: { project, canEdit } }: Plan, parts: readonly (Part | C
   const assumed = conversions.flatMap(({ type, calls }) =>
     type.verdicts.filter(({ call, assumption }) => assumption !== undefined && calls.has(call)),
   );
+  const observed = assumed.filter(({ isObserved }) => isObserved).length;
+  const support = observed > 0 ? ` (the observed run supports ${observed} of ${assumed.length} unproven calls)` : '';
   return change(
     places.find(canEdit) ?? (places[0] as Span),
-    `${labels.join(', ')}: ${done.join(', and ')}`,
+    `${labels.join(', ')}: ${done.join(', and ')}${support}`,
     unique(changes.flatMap(({ edits }) => edits)).filter((edit) => !isRemoved(edit)),
     {
       unsafe: assumptionOf(assumed),
@@ -310,12 +329,10 @@ function join({ context: { project, canEdit } }: Plan, parts: readonly (Part | C
   );
 }
 
-/** Names the call with the least behind it, and says how many of them a run supports. */
+/** Names the call with the least behind it. */
 function assumptionOf(verdicts: readonly Verdict[]): string | undefined {
   const first = verdicts.find(({ isObserved }) => !isObserved) ?? verdicts[0];
-  const observed = verdicts.filter(({ isObserved }) => isObserved).length;
-  const support = observed > 0 ? `; the observed run supports ${observed} of the ${verdicts.length}` : '';
-  const others = verdicts.length > 1 ? `; and likewise at ${verdicts.length - 1} more${support}` : '';
+  const others = verdicts.length > 1 ? `; and likewise at ${verdicts.length - 1} more` : '';
   return first && `at ${where(first.call.method)} ${first.assumption}${others}`;
 }
 

@@ -24,8 +24,8 @@ import {
 import { insertBefore, insertLinesAfter, insertLinesBefore } from '../../src/refactor/edits';
 import { extentOfField, lineBreaksIn } from '../../src/refactor/moves';
 import { removeParagraphs } from '../../src/refactor/removals';
-import type { Reference } from '../../src/refactor/table-references';
 import { lineBreakOf } from '../../src/refactor/style';
+import type { Reference } from '../../src/refactor/table-references';
 
 export interface Opening {
   readonly module: TableValue;
@@ -124,6 +124,10 @@ export function planExport(project: Project, methods: TableValue): Opening | und
   const isHooked = (metatable: Value): boolean =>
     !isTable(metatable) || ['__index', '__newindex'].some((event) => pointsTo.ownField(metatable, event).length > 0);
   const isNoticed =
+    // Through a global, a callback could get to the module before the field is set.
+    holdingsIn(pointsTo)
+      .get(module)
+      ?.some(({ at }) => at.file === file) ||
     pointsTo.isEnumerated(module) ||
     pointsTo.metatablesSetOn(module).some(isHooked) ||
     pointsTo.mayBeAssignedByKey(module, field) ||

@@ -11,7 +11,7 @@ import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { bindingOf } from '../../src/semantic/scopes';
 import type { Project } from '../../src/program/project';
 import { definingTableOf, receiverOf } from '../../src/pointsto/objects/constructors';
-import { hasMethodsIn, heirsIn, isEvent, isTable, usersIn } from '../../src/pointsto/objects/inheritance';
+import { heirsIn, isEvent, isTable, usersIn } from '../../src/pointsto/objects/inheritance';
 import { onlyTable } from '../../src/pointsto/objects/table-names';
 import {
   firstParameterOf,
@@ -82,9 +82,7 @@ function objectionTo(
   const { file } = binding.scope;
   if (table.escape?.cause === 'public') return 'it is public, so other code may rely on its form';
   if (!pointsTo.isSingle(table)) return 'its file may run twice';
-  const heir = instances.find(
-    (instance) => heirsIn(pointsTo).has(instance) || (pointsTo.isSingle(instance) && hasMethodsIn(pointsTo)(instance)),
-  );
+  const heir = instances.find((instance) => heirsIn(pointsTo).has(instance));
   if (heir) return `the table at ${where(heir.node ?? binding.scope)} inherits from it`;
   const isHooked = (metatable: Value): boolean =>
     !isTable(metatable) || pointsTo.fieldNames(metatable).some((name) => name.endsWith('index'));

@@ -183,7 +183,7 @@ export function hasOtherFields(project: Project, owner: Class): boolean {
   );
 }
 
-interface FieldSources {
+export interface FieldSources {
   /** All that the file assigns to it. An undefined one is a later result of a call. */
   readonly values: readonly (Expression | undefined)[];
   /** Each constructor sets it, whatever its arguments. */

@@ -24,7 +24,8 @@ import { docCommentOfFunction, documentedResults } from './declared';
 import { demandsOn, isDefaulted } from './demands';
 import { fixedCalleeOf, OpenGraph } from './open-graph';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
-import { isClassType, withClassNames } from './type-names';
+import { observedTypes } from './passed';
+import { isClassType, ldocTypesIn, withClassNames } from './type-names';
 import { areDisjoint, fromStandardTypes, type Types, union, withoutNil } from './unions';
 
 /** A question is a set of these. With one of the last two, no type is listed, and any other makes the answer unknown. */
@@ -42,7 +43,8 @@ function ifReal(project: Project, types: Types): Types {
     type === 'integer' ||
     /[[<({"*]/.test(type) ||
     isClassName(project, type) ||
-    isClassType(project, type);
+    isClassType(project, type) ||
+    ldocTypesIn(project).has(type);
   return types?.every(isReal) ? types : undefined;
 }
 
@@ -50,7 +52,8 @@ function ifReal(project: Project, types: Types): Types {
 export function parameterTypesOf(project: Project, parameter: Binding): Types {
   const entry = documentedParameter(docCommentOfFunction(parameter.owner as FunctionNode), parameter.name);
   if (entry?.tag.isAnnotation) return entry.types;
-  const types = withClassNames(project, entry?.types) ?? demandsOn(project, parameter);
+  const types =
+    withClassNames(project, entry?.types) ?? demandsOn(project, parameter) ?? observedTypes(project, parameter);
   const isOptional = entry?.isOptional === true || (entry?.types !== undefined && allowsNil(parameter));
   return isOptional ? union([types, ['nil']]) : types;
 }

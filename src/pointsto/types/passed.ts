@@ -1,15 +1,18 @@
 /** What the calls in the program pass to a parameter. Other callers may pass more, so this proves no type. */
 import { reachable, unique } from '../../util/collections';
-import type { Call, Expression, FunctionNode, Node } from '../../syntax/nodes';
+import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { Binding } from '../../syntax/resolver';
 import { isDeclaredEmpty } from '../../semantic/definitions';
 import { definitionOf } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
+import { allowsNil } from '../../semantic/type-tests';
 import { isDereferenced, isExistenceTest } from '../../semantic/value-uses';
+import { observedAt } from '../../program/observations';
 import type { Project } from '../../program/project';
-import { argumentsOf, itemAt, parametersOf, pointsToOf } from '../solver';
-import { onlyCalleeOf } from './open-graph';
+import { argumentsOf, itemAt, parametersOf, pointsToOf, protectedArgumentsOf, type Value } from '../solver';
+import { classAmong, classNameOf } from './classes';
+import { type Types, withoutNil } from './unions';
 
 export interface Passed {
   readonly call: Node;
@@ -24,28 +27,25 @@ const TYPES: Readonly<Record<string, string>> = {
   file: 'userdata',
 };
 
-/** The argument of each call that surely runs the function; undefined where it is left out. */
-function argumentsTo(project: Project, parameter: Binding): [Node, Expression | undefined][] {
+export const typeOfValue = ({ kind }: Value): string => TYPES[kind] ?? kind;
+
+/** The argument of each call that surely runs the function, also through `pcall`; undefined where it is left out. */
+export function argumentsTo(project: Project, parameter: Binding): [Node, Expression | undefined][] {
+  const pointsTo = pointsToOf(project);
   const owner = parameter.owner as FunctionNode;
   const position = parametersOf(owner).indexOf(parameter);
-  return pointsToOf(project)
-    .callersOf(owner)
-    .flatMap((call): [Node, Expression | undefined][] => {
-      const item = onlyCalleeOf(project, call)
-        ? (itemAt(argumentsOf(call as Call), position) ?? { value: undefined, offset: 0 })
-        : undefined;
-      return item?.offset === 0 ? [[call, item.value]] : [];
-    });
+  return pointsTo.callersOf(owner).flatMap((call): [Node, Expression | undefined][] => {
+    const isOnly = pointsTo.calleesOf(call).filter(({ kind }) => kind !== 'builtin').length === 1;
+    const given = pointsTo.callsDirectly(call) ? argumentsOf(call) : protectedArgumentsOf(call);
+    const item = given && isOnly ? (itemAt(given, position) ?? { value: undefined, offset: 0 }) : undefined;
+    return item?.offset === 0 ? [[call, item.value]] : [];
+  });
 }
 
 export function typesPassedTo(project: Project, parameter: Binding): Passed[] {
   return argumentsTo(project, parameter).flatMap(([call, value]) => {
-    const kinds = value
-      ? pointsToOf(project)
-          .valuesOf(value)
-          .map(({ kind }) => kind)
-      : ['nil'];
-    return unique(kinds).flatMap((kind) => (kind === 'unknown' ? [] : { call, type: TYPES[kind] ?? kind }));
+    const types = value ? pointsToOf(project).valuesOf(value).map(typeOfValue) : ['nil'];
+    return unique(types).flatMap((type) => (type === 'unknown' ? [] : { call, type }));
   });
 }
 
@@ -75,4 +75,20 @@ export function isUsedUntested(project: Project, node: FunctionNode, position: n
         isDereferenced(use) || (use.parent?.kind === 'Call' && !isCallOf(use.parent, 'assert'));
       return uses.some(needsValue) && !uses.some(isExistenceTest);
     });
+}
+
+export const TYPE_PROBE = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
+
+/** What a run passed. A table goes by its class, if the code shows one. */
+export function observedTypes(project: Project, parameter: Binding): Types {
+  const seen = observedAt(project, TYPE_PROBE, parameter.declaration ?? parameter.scope)?.values ?? [];
+  const types = unique([...seen.toSorted(), ...(allowsNil(parameter) ? ['nil'] : [])]);
+  const count = withoutNil(types)?.length ?? 0;
+  // The language server would warn where it gets another value, or is indexed though it may be nil.
+  const isUnsure =
+    parameter.writes.length > 0 ||
+    (types.includes('nil') && parameter.references.some((use) => isDereferenced(use) || use.parent?.kind === 'Index'));
+  if (count === 0 || count > 2 || isUnsure) return undefined;
+  const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
+  return types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
 }

@@ -1,13 +1,16 @@
 /** The names in documented types, which the language server knows only if some annotation declares them. */
 import { unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import { documentedParameter } from '../../semantic/comments/doc-comments';
+import type { Expression } from '../../syntax/nodes';
+import { type DocEntry, documentedParameter } from '../../semantic/comments/doc-comments';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
+import { returnsOf } from '../../semantic/control-flow/paths';
 import { type Project, wholeRootOf } from '../../program/project';
-import { parametersOf } from '../solver';
-import { classCalled, classesIn, classNameOf } from './classes';
+import { isTable } from '../objects/inheritance';
+import { parametersOf, pointsToOf } from '../solver';
+import { classAmong, classCalled, classesIn, classNameOf } from './classes';
 import { declaredTypesIn, docCommentOfFunction } from './declared';
-import { typesPassedTo } from './passed';
+import { argumentsTo, typeOfValue } from './passed';
 import { type Types, withoutNil } from './unions';
 
 const BUILT_IN = new Set([...BASIC_TYPES, 'any', 'integer', 'unknown', 'lightuserdata', 'true', 'false', 'self']);
@@ -42,18 +45,30 @@ export function undeclaredNamesIn(project: Project, types: readonly string[]): s
   return names.filter((name) => isUndeclared(project, name) && !isClassType(project, name));
 }
 
-/** What the docs use a name for: the one plain type that all parameters of that name get, or else `any`. */
+/** For each type that LDoc tags give a parameter or a result, the expressions that the program has there. */
+export const ldocTypesIn = memoized((project: Project): ReadonlyMap<string, readonly Expression[]> => {
+  const values = new Map<string, Expression[]>();
+  const add = (entry: DocEntry | undefined, given: () => (Expression | undefined)[]): void => {
+    const types = (entry && !entry.tag.isAnnotation && withoutNil(entry.types)) || [];
+    // In a union, nothing tells which value goes with which name.
+    const own = types.length === 1 ? given().filter((value) => value !== undefined) : [];
+    for (const type of types) values.set(type, [...(values.get(type) ?? []), ...own]);
+  };
+  for (const node of project.files.flatMap((file) => file.nodes('Function'))) {
+    const doc = docCommentOfFunction(node);
+    for (const parameter of parametersOf(node))
+      add(documentedParameter(doc, parameter.name), () => argumentsTo(project, parameter).map(([, value]) => value));
+    for (const [position, entry] of doc.returns.entries())
+      add(entry, () => (entry.tag.modifiers ? [] : returnsOf(node).map((exit) => exit.values[position])));
+  }
+  return values;
+});
+
+/** What the docs use a name for: the one class or plain type that the program has under it, or else `any`. */
 export function meaningOf(project: Project, name: string): string {
-  const passed = project.files.flatMap((file) =>
-    file.nodes('Function').flatMap((node) =>
-      parametersOf(node)
-        .filter(
-          (parameter) =>
-            withoutNil(documentedParameter(docCommentOfFunction(node), parameter.name)?.types)?.join() === name,
-        )
-        .flatMap((parameter) => typesPassedTo(project, parameter).map(({ type }) => type)),
-    ),
-  );
-  const [only, other] = unique(passed).filter((type) => type !== 'nil');
-  return only !== undefined && other === undefined ? only : 'any';
+  const all = (ldocTypesIn(project).get(name) ?? []).flatMap((value) => pointsToOf(project).valuesOf(value));
+  const values = all.filter(({ kind }) => kind !== 'unknown' && kind !== 'nil');
+  const [only = 'any', other] = unique(values.map(typeOfValue));
+  const found = classAmong(project, values.filter(isTable));
+  return other !== undefined ? 'any' : found ? classNameOf(project, found) : only;
 }
