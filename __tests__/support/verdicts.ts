@@ -6,6 +6,8 @@ import { migrate } from './migrate';
 import { type Changed, type Input, NEUTRAL_CHANGES, type NeutralChange } from './neutral-changes';
 import type { Tree } from './trees';
 
+const ORDERING = 'order-functions';
+
 function offsetOf(text: string, { line, column }: Finding): number {
   const lineEnds = [...text.matchAll(/\r\n?|\n/g)].map((match) => match.index + match[0].length);
   return (lineEnds[line - 2] ?? 0) + column - 1;
@@ -17,11 +19,18 @@ function offsetOf(text: string, { line, column }: Finding): number {
  */
 function verdictsOf(result: RunResult, { files, originOf }: Changed, original: Tree): Map<string, string> {
   const verdicts = new Map<string, string>();
+  // A later step reports code that was reordered at the start of its run, so there each file's verdicts are counted.
+  const reordered = new Set(result.changes.flatMap(({ transform, path }) => (transform === ORDERING ? path : [])));
   const add = (kind: string, finding: Finding) => {
     const text = files[finding.path];
     // A new file may be named after a local.
     const origin = text === undefined ? undefined : originOf(finding.path, offsetOf(text, finding));
     if (!origin) return;
+    if (reordered.has(finding.path) && finding.transform !== ORDERING) {
+      const key = `${kind} by ${finding.transform} in ${origin.path}, number `;
+      verdicts.set(key + [...verdicts.keys()].filter((other) => other.startsWith(key)).length, finding.message);
+      return;
+    }
     const source = original[origin.path]!;
     const { line, column } = createLocator(source)(skipTrivia(source, Math.max(origin.offset, codeStart(source))));
     verdicts.set(`${kind} by ${finding.transform} at ${origin.path}:${line}:${column}`, finding.message);

@@ -28,7 +28,8 @@ const BUCKETS = 2 ** 16;
 function eachBucket(text: string, visit: (bucket: number) => void): void {
   for (let at = text.length - 1; at >= 0; at -= 1) {
     if (!IS_WORD_CODE[text.charCodeAt(at)]) continue;
-    let [hash, withoutFirst] = [0, 0];
+    let hash = 0;
+    let withoutFirst: number;
     do {
       withoutFirst = hash;
       hash = (Math.imul(hash, 131) + text.charCodeAt(at)) & (BUCKETS - 1);
