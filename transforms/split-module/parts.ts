@@ -77,13 +77,13 @@ export function definitionsWithin(statement: Statement): Definition[] {
   return definitions;
 }
 
-/** Metamethods do not count: a table with no others is some object's metatable, and goes where that is made. */
+/** Items of a list do not count. Nor do metamethods: a table with no others is some object's metatable, and goes where that is made. */
 export function hasFunctions({ table, steps }: Part): boolean {
   const isFunction = (name: string | undefined, value: Expression): boolean =>
     definitionOf(value).kind === 'Function' && !name?.startsWith('__');
   const fields = table?.value.kind === 'Table' ? table.value.fields : [];
   return (
-    fields.some((field) => field.value.kind === 'Function' && isFunction(keyNameOf(field), field.value)) ||
+    fields.some((field) => field.key !== undefined && field.value.kind === 'Function' && isFunction(keyNameOf(field), field.value)) ||
     steps
       .flatMap(({ statement }) => definitionsWithin(statement))
       .some(({ target, value }) => target.kind !== 'Name' && isFunction(fieldName(target), value))

@@ -168,6 +168,8 @@ export class Renderer {
     if (library && this.initStart(home) >= 0)
       return `require(${quoted(this.steps.file, this.moduleOf(home))}).init(${library.name})`;
     if (!home.table || typeof home.table.variable === 'string') return call;
+    const isUsed = this.steps.usersOf(home.table.variable).some((user) => this.plan.homes.get(user) === from);
+    if (!isUsed) return call;
     const isDeclaredAbove = from === 'original' && home.table.step.declares.length === 0;
     return `${isDeclaredAbove ? '' : 'local '}${home.table.name} = ${call}`;
   }

@@ -2,6 +2,7 @@
 import { memoized } from '../../src/util/memo';
 import { contains, findAll, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import type { Cause } from '../../src/semantic/answers';
+import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
 import { callOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
@@ -269,6 +270,8 @@ export function skipOtherForm(project: Project, file: SourceFile, kept: Set<stri
   if (usesModule) return skipAs('is declared with module()', modulesFirst);
   if (returned?.kind === 'Name' && returned.name === '_ENV')
     return skipAs('its members are bare names in _ENV', 'define them in a local table, and return that');
+  if (!returned && returnsOf(file.tree).some(({ values }) => values.length > 0))
+    return skipAs('returns from inside a block', 'make its table at the top level, and return it at the end');
   if (!returned || (returned.kind === 'Name' && !bindingOf(returned)))
     return skipAs(
       'exports globals or nothing',
