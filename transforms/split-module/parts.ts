@@ -83,7 +83,10 @@ export function hasFunctions({ table, steps }: Part): boolean {
     definitionOf(value).kind === 'Function' && !name?.startsWith('__');
   const fields = table?.value.kind === 'Table' ? table.value.fields : [];
   return (
-    fields.some((field) => field.key !== undefined && field.value.kind === 'Function' && isFunction(keyNameOf(field), field.value)) ||
+    fields.some(
+      (field) =>
+        field.key !== undefined && field.value.kind === 'Function' && isFunction(keyNameOf(field), field.value),
+    ) ||
     steps
       .flatMap(({ statement }) => definitionsWithin(statement))
       .some(({ target, value }) => target.kind !== 'Name' && isFunction(fieldName(target), value))

@@ -90,11 +90,11 @@ function soleWiringOf({ shape }: Module, handler: FunctionNode): Call | undefine
   if (metatable?.kind !== 'Table' || other || metatable.fields.length > 1 || handler.parent?.parent !== metatable)
     return undefined;
   const wiring = metatable.parent as Call;
-  const isBare = wiring.arguments[0]?.kind === 'Name';
-  const statement = wiring.parent?.kind;
-  return isBare && isTopLevel(statementOf(wiring)) && (statement === 'CallStatement' || statement === 'Return')
-    ? wiring
-    : undefined;
+  const [table] = wiring.arguments;
+  const isStatement = wiring.parent?.kind === 'CallStatement' || wiring.parent === shape.returned;
+  const isPlain =
+    table === shape.table ? isStatement || wiring === shape.binding?.value : table?.kind === 'Name' && isStatement;
+  return isPlain && isTopLevel(statementOf(wiring)) ? wiring : undefined;
 }
 
 export class Parts {

@@ -8,7 +8,7 @@ import { usesName } from '../../src/semantic/scopes';
 import { isHidden } from '../../src/globals/library-uses';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { CONSTRUCTOR_COMMENT } from '../../src/effects/module-state';
-import type { Field, FunctionNode, Local, Name, Node, Span, Statement } from '../../src/syntax/nodes';
+import type { Call, Expression, Field, FunctionNode, Local, Name, Node, Span, Statement } from '../../src/syntax/nodes';
 import { type Edit, freeName, insertLinesBefore, lookup, replace, textOf } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { declareHelper } from '../../src/refactor/helpers';
@@ -177,7 +177,9 @@ function insertParagraphs(plan: Plan, after: Statement, paragraphs: readonly str
   const textFor = (all: readonly string[]): string => all.map((text) => lineBreak + lineBreak + text).join('');
   if (after === shape.returned) {
     const opening = file.span(after.start, shape.table.start);
-    const code = textFor([...paragraphs, textOf(opening).replace(/return$/, 'return ') + names.module]);
+    const isUnwrapped = plan.parts.wiring !== undefined && plan.partition.isCallStateful;
+    const returning = isUnwrapped ? 'return ' : textOf(opening).replace(/return$/, 'return ');
+    const code = textFor([...paragraphs, returning + names.module]);
     return [replace(opening, `local ${names.module} = `), replace(file.span(shape.table.end), code)];
   }
   const { end } = withComments(after);
@@ -188,6 +190,20 @@ function insertParagraphs(plan: Plan, after: Statement, paragraphs: readonly str
   while (removals.has(next)) next = removals.get(next) as number;
   const gap = endsLine(file.text, next) ? '' : lineBreak;
   return [replace(file.span(lineEnd(file.text, end)), textFor(paragraphs) + gap)];
+}
+
+/** Leaves of `setmetatable(M, { __call = ... })` the table, where it is used, and the comments that do not move. */
+function removeWiring({ file, shape }: Plan, wiring: Call, handler: FunctionNode): Edit[] {
+  const statement = wiring.parent as Statement;
+  const table = wiring.arguments[0] as Expression;
+  const isKept = (comment: Span): boolean =>
+    contains(table, comment) || contains(file.span(handler.parametersStart, handler.end), comment);
+  const comments = commentsIn(wiring).flatMap((comment) => (isKept(comment) ? [] : comment.text));
+  const above = comments.length > 0 ? [insertLinesBefore(statement, comments, { belowComments: true })] : [];
+  if (statement.kind === 'CallStatement') return [...above, removeLines(statement)];
+  // The start of a statement that returns the constructor is rewritten with the code that is put after it.
+  const opening = table === shape.table && statement === shape.returned ? [] : [file.span(wiring.start, table.start)];
+  return [...above, ...[...opening, file.span(table.end, wiring.end)].map((span) => replace(span, ''))];
 }
 
 export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
@@ -226,22 +242,7 @@ export function rewriteModule(plan: Plan, placement: Placement): Edit[] {
     const { hasColon, text } = callText(plan, call, '');
     addTo(paragraphs, placement.afterCall, `function ${names.metatable}${hasColon ? ':' : '.'}__call${text}`);
   }
-  if (wiring && partition.isCallStateful) {
-    const statement = wiring.parent as Statement;
-    const moved = file.span((call?.node as FunctionNode).parametersStart, call?.node.end);
-    const comments = commentsIn(wiring).filter((comment) => !contains(moved, comment));
-    if (comments.length > 0)
-      edits.push(
-        insertLinesBefore(
-          statement,
-          comments.map(({ text }) => text),
-          { belowComments: true },
-        ),
-      );
-    edits.push(
-      statement === shape.returned ? replace(wiring, textOf(wiring.arguments[0] as Name)) : removeLines(statement),
-    );
-  }
+  if (call && wiring && partition.isCallStateful) edits.push(...removeWiring(plan, wiring, call.node as FunctionNode));
   if (plan.sharing.kind === 'default') addLines(placement.afterDefault, defaultInstanceLines(plan));
   return [...edits, ...[...paragraphs].flatMap(([after, texts]) => insertParagraphs(plan, after, texts, edits))];
 }
