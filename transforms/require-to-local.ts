@@ -83,13 +83,12 @@ function isPortable(project: Project, { name, node }: GlobalReference): boolean 
 /** A function that gets an environment of its own must go on finding the global, so its file sets that after its `require`. */
 function* restoredGlobals(project: Project, library: DefiningModule, references: ModuleReferences): Generator<Change> {
   const { path, source } = library;
+  if (!library.isReturned || path !== source || path.includes('.')) return;
   for (const [file, own] of groupBy(references.of(library), ({ node }) => node.file)) {
+    const load = loadsIn(project, file).find((each) => isLoadOf(each, source) && isCertainLoad(each));
+    if (!load || !seesGlobalsNow(load.call)) continue;
     const use = own.find(({ node }) => environmentOf(node)?.kind === 'setfenv' || sandboxAround(project, node))?.node;
-    const load =
-      use &&
-      loadsIn(project, file).find((each) => isLoadOf(each, source) && isCertainLoad(each) && each.call.end < use.start);
-    if (!use || !load || !library.isReturned || path !== source || path.includes('.') || !seesGlobalsNow(load.call))
-      continue;
+    if (!use || use.start <= load.call.end) continue;
     const value = load.binding?.name ?? textOf(load.call);
     const edit =
       load.call.parent?.kind === 'CallStatement'

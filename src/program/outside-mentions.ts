@@ -10,7 +10,7 @@ import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './project';
 import { mayShareState } from './shared-state';
-import { filesWithWord, hasWord, wordsIn } from './words';
+import { filesWithWord, hasWord } from './words';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
 const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Node[]> => {
@@ -56,14 +56,13 @@ export function borrowedGlobals(root: Project, programs: readonly Project[]): Ma
     for (const [name, [first]] of new Map(uses.toReversed()))
       if (first && !defined.has(name)) addTo(borrowers, name, first);
   }
-  for (const [program, found] of borrowed) {
-    for (const file of program.files) {
-      for (const word of wordsIn(file)) {
-        const place = found.has(word)
-          ? undefined
-          : borrowers.get(word)?.find((use) => isBorrowedFrom(program, file, use));
-        if (place) found.set(word, locationOf(place));
-      }
+  const owners = new Map(programs.flatMap((program) => program.files.map(({ path }) => [path, program])));
+  for (const [word, uses] of borrowers) {
+    for (const file of filesWithWord(root, word)) {
+      const program = owners.get(file.path);
+      const found = program && borrowed.get(program);
+      const place = found && !found.has(word) && uses.find((use) => isBorrowedFrom(program, file, use));
+      if (place) found.set(word, locationOf(place));
     }
   }
   return borrowed;

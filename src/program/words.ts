@@ -16,12 +16,6 @@ export function hasWord({ text }: SourceFile, word: string): boolean {
   return false;
 }
 
-export function wordsIn({ text }: SourceFile): ReadonlySet<string> {
-  const words = new Set(text.match(/\w+/g));
-  for (const escaped of text.match(/\\\w\w+/g) ?? []) words.add(escaped.slice(2));
-  return words;
-}
-
 const BUCKETS = 2 ** 16;
 
 /** Hashes each word, last word first, without making a string of it. Hashing backwards gives `\nword` both its words. */

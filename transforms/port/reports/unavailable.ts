@@ -125,7 +125,7 @@ const LATER_FORMS: readonly LaterForm[] = [
 
 function* reportLaterForms(project: Project): Generator<Outcome> {
   for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
-    for (const call of project.callsTo(name)) {
+    for (const call of project.files.flatMap((file) => callsIn(file, name))) {
       const targets = targetsReaching(project, call);
       const used =
         redefinitionsOf(project, name).length === 0 ? forms.filter((form) => form.isUsed(call.arguments)) : [];
