@@ -1,11 +1,11 @@
 /** Lists new files in the rockspecs that list the file which they come from. */
 import { groupBy } from '../util/collections';
-import { keyNameOf } from '../semantic/expressions';
+import { nameGivenTo } from '../semantic/expressions';
 import type { Project } from '../program/project';
 import { trailingComment } from '../syntax/comments';
 import { endsLine, indentAt, startsLine } from '../syntax/lines';
 import { toBytes } from '../syntax/literals';
-import type { Field } from '../syntax/nodes';
+import type { Field, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { skipTrivia } from '../syntax/tokens';
 import { type Edit, insertAfter } from './edits';
@@ -26,8 +26,7 @@ interface Listing {
 
 function listingsIn(rockspec: SourceFile, file: SourceFile): Listing[] {
   return rockspec.nodes('Field').flatMap((entry) => {
-    const list = entry.parent?.parent;
-    const listName = list?.kind === 'Field' ? keyNameOf(list) : list?.kind === 'Assignment' ? 'modules' : undefined;
+    const listName = nameGivenTo(entry.parent as Table);
     if (entry.value.kind !== 'String' || !entry.key || (listName !== 'modules' && listName !== 'lua')) return [];
     const listed = entry.value.value.replace(/^\.\//, '');
     const top = file.path.slice(0, -listed.length);
