@@ -12,7 +12,7 @@ import { isLoadOf } from '../../program/load-order';
 import { isOpaque, type Load, loadsIn, loadsOf, mayLeadTo } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { mayShareState } from '../../program/shared-state';
-import { isHostNamespace } from '../../program/hosts';
+import { hostPublishing, isHostNamespace } from '../../program/hosts';
 import type { Blocker } from '../blockers';
 import { type DefiningModule, fileOf, isAssignedItself, type ModuleReference } from './defining-module';
 import { type EmbeddedReference, embeddedReferences } from '../embedded-lua';
@@ -257,8 +257,10 @@ export class ModuleReferences {
     const [own] = module.scopes;
     if (!own) return;
     const open = module.scopes.find((scope) => this.project.isPublic(scope.file));
-    const advice = 'once its users take the result of require, stop listing it as public';
-    if (open) this.keep([module, ...this.childrenOf(module)], { at: open, message: 'is public', advice });
+    const host = open && hostPublishing(this.project, open.file);
+    const message = host ? `is public under ${host}` : 'is public';
+    const advice = `once its users take the result of require, ${host ? 'give --host a profile without it' : 'stop listing it as public'}`;
+    if (open) this.keep([module, ...this.childrenOf(module)], { at: open, message, advice });
     if (this.project.settings.hostGlobals.includes(firstNameIn(module.path)))
       this.keep([module], {
         at: own,
