@@ -18,7 +18,6 @@ import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
-import { lineBreaksIn } from '../../src/refactor/moves';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
 import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
@@ -58,16 +57,6 @@ interface Conversion extends Part {
 
 const nameOf = ({ target }: FunctionStatement): string => (target as Member).key.name;
 const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
-
-const CHAIN: Obstacle = {
-  code: 'long chain',
-  reason: 'it is in a chain over several lines, which would have to be read inside out',
-  advice: 'put the receiver in a local first',
-};
-
-function isChainOverLines({ receiver, method, file }: MethodCall): boolean {
-  return receiver.kind === 'MethodCall' && lineBreaksIn(file.span(receiver.end, method.start)) > 0;
-}
 
 function typesIn({ context: { project }, verdicts }: Plan): Type[] {
   const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
@@ -159,7 +148,7 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const refused = explicit.find(({ obstacle, assumption }) => obstacle && assumption === undefined);
   for (const verdict of refused ? [refused] : explicit) {
     const { call, assumption } = verdict;
-    const found = isChainOverLines(call) ? CHAIN : rewriteCall(project, verdict, namer);
+    const found = rewriteCall(project, verdict, namer);
     if ('code' in found) return { obstacle: found, call };
     calls.set(call, found.via);
     changes.push(change(call.method, '', found.edits, { unsafe: assumption }));
@@ -171,8 +160,10 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     const dropped = dropReceiver(plan, type, name, merged?.name);
     const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
     const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
+    const isOnObjects = verdicts.some(({ call, isOnType }) => call.method.name === name && !isOnType);
     if (typeof dropped !== 'string') changes.push(dropped);
-    else if (isOnlyObject) return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };
+    else if (isOnObjects || !heirsIn(pointsTo).has(table))
+      return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };
     else skips.push(skip(at, `${labelOf(pointsTo, table)}: a colon stays, as ${reason}`, 'leave it its colon'));
   }
   return { type, tables: [table], changes, calls, skips };
@@ -342,17 +333,25 @@ export function* planByType(plan: Plan): Generator<Outcome> {
   const opened = new Set<TableValue | string>();
   const conversions: Conversion[] = [];
   const kept = new Set<TableValue>();
-  // The tables that one function makes, or that one statement gives a method, are one type to a reader.
+  const dispatches = plan.verdicts.filter(isDispatch);
+  const dispatchesTo = new Map<TableValue, Verdict[]>();
+  for (const verdict of dispatches) for (const holder of verdict.holders) addTo(dispatchesTo, holder, verdict);
+  // Tables stay together if one function makes them, one statement gives them a method, or one call reaches them.
   const sharesOf = ({ table }: Type): unknown[] => [
     pointsToOf(project).isSingle(table) ? table : table.node,
     ...table.writes.flatMap(({ at }) => (at.parent?.kind === 'FunctionStatement' ? at : [])),
+    ...(dispatchesTo.get(table) ?? []),
   ];
   for (const types of linkedGroups(typesIn(plan), sharesOf)) {
     const results = types.map((type) => convertOrOpen(plan, type, families.get(type.table), opened));
-    const held = results.findIndex((result) => 'obstacle' in result);
-    if (held < 0) conversions.push(...(results as Conversion[]));
-    else yield keptType(project, types[held] as Type, results[held] as Hold);
-    if (held >= 0) for (const { table } of types) kept.add(table);
+    const hold = results.find((result) => 'obstacle' in result);
+    if (!hold) {
+      conversions.push(...(results as Conversion[]));
+      continue;
+    }
+    for (const { table } of types) kept.add(table);
+    for (const [type] of groupBy(types, ({ table }) => labelOf(pointsToOf(project), table)).values())
+      yield keptType(project, type as Type, hold);
   }
   const parts: Part[] = [...conversions];
   for (const found of planRemovals(plan, conversions, kept)) {
@@ -364,7 +363,8 @@ export function* planByType(plan: Plan): Generator<Outcome> {
     if (joined) yield joined;
   }
   yield* conversions.flatMap(({ skips }) => skips);
-  for (const verdict of plan.verdicts)
-    if (isDispatch(verdict)) yield keptCall(project, verdict, verdict.obstacle as Obstacle);
+  for (const verdict of dispatches)
+    if (!verdict.holders.some((holder) => kept.has(holder)))
+      yield keptCall(project, verdict, verdict.obstacle as Obstacle);
   for (const file of project.files) yield* keptUnknownTypes(project, file);
 }

@@ -108,7 +108,7 @@ print(savings.owner:upper(), savings.cents)
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
-    'A chain of more than 6 calls, or one over several lines, keeps its types as they are.',
+    'A chain of more than 6 calls keeps its types as they are.',
   ],
   scope: 'program',
   probes: ({ project }) => probeReceivers(project),

@@ -9,7 +9,7 @@ import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 import { documentedTypesAmong } from './documented-receivers';
-import { hasFunction, hasMethodsIn, holdersByName, isAbsent } from './inheritance';
+import { ancestorsOfTable, hasFunction, hasMethodsIn, heirsIn, holdersByName, isAbsent } from './inheritance';
 import { isStandardMethod, type Obstacle, otherValue, type Resolution, resolveMethod } from './receivers';
 import { labelOf, onlyTable } from './table-names';
 
@@ -160,8 +160,13 @@ function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
 
 function severalTypes(pointsTo: PointsTo, holders: readonly TableValue[], name: string, doubt?: Obstacle): Obstacle {
   const holder = holders[0] as TableValue;
-  // The tables that one function makes are one type.
-  const isChoice = !doubt && unique(holders.map((table) => (pointsTo.isSingle(table) ? table : table.node))).length > 1;
+  const isObject = (table: TableValue): boolean =>
+    !heirsIn(pointsTo).has(table) && holders.some((other) => ancestorsOfTable(pointsTo, table).has(other));
+  // The tables that one function makes are one type, and so is an object that overrides a method of its own class.
+  const isChoice =
+    !holders.some(isObject) &&
+    !doubt &&
+    unique(holders.map((table) => (pointsTo.isSingle(table) ? table : table.node))).length > 1;
   const reason = `which '${name}' it reaches depends on the receiver`;
   const at = writesTo(holder, name)[0]?.at;
   const cause = at && { at, message: `other types have a '${name}' too, and one call can reach several of them` };
