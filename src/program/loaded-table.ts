@@ -1,12 +1,13 @@
 /** Code that goes to `package.loaded` itself, to look at a module, replace it or have it loaded again. */
+import { addTo, groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
 import type { Expression, Index, Member, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { statementOf } from '../syntax/walk';
-import { addTo, groupBy } from '../util/collections';
-import { memoized } from '../util/memo';
 import { assignedValue, definitionOf, fieldName } from '../semantic/expressions';
 import { isAssumed } from '../semantic/comments/assumptions';
 import { isAssigned } from '../semantic/scopes';
+import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { constantPartsOf, loadedEntriesIn } from './load-sites';
 import { resolveModule } from './module-names';
 import { programOf } from './programs';
@@ -15,9 +16,11 @@ import { hostedFileOf } from './hosts';
 
 type Entry = Member | Index;
 
+const isFalsy = (value: Expression): boolean => value.kind === 'Nil' || (value.kind === 'Boolean' && !value.value);
+
 function isCleared(entry: Entry): boolean {
   const value = assignedValue(entry);
-  if (value) return value.kind === 'Nil' || (value.kind === 'Boolean' && !value.value);
+  if (value) return isFalsy(value);
   const statement = statementOf(entry);
   return isAssigned(entry) && statement.kind === 'Assignment' && statement.values.at(-1)?.kind === 'Nil';
 }
@@ -26,6 +29,20 @@ function isCleared(entry: Entry): boolean {
 function isOwnEntry(entry: Entry): boolean {
   const key = entry.kind === 'Index' ? definitionOf(entry.index) : undefined;
   return key?.kind === 'Vararg' || (key?.kind === 'Name' && key.name === '_NAME');
+}
+
+/** The key of each `rawset(package.loaded, key, nil)`. */
+function rawClearsIn(file: SourceFile): Expression[] {
+  return (file.text.includes('rawset') ? callsIn(file, 'rawset') : []).flatMap(({ arguments: [table, key, value] }) =>
+    table &&
+    key &&
+    value &&
+    qualifiedName(table) === 'package.loaded' &&
+    isFalsy(value) &&
+    !isAssumed(key, 'no-modules')
+      ? key
+      : [],
+  );
 }
 
 const entriesOf = memoized((project: Project) => {
@@ -39,6 +56,7 @@ const entriesOf = memoized((project: Project) => {
   return {
     byName,
     byFile,
+    rawClears: project.files.flatMap(rawClearsIn),
     computedClears: (byName.get(undefined) ?? []).filter(
       (entry) => isCleared(entry) && !isOwnEntry(entry) && !isAssumed(entry, 'no-modules'),
     ),
@@ -74,15 +92,16 @@ export function unloadingOf(
   mayBe = fitsConstantEnds,
 ): Span | undefined {
   if (hostedFileOf(project, file)?.isReloaded) return file.span(0);
-  const { computedClears } = entriesOf(programOf(project, file));
+  const { computedClears, rawClears } = entriesOf(programOf(project, file));
   return (
     entriesFor(project, file, name).find(isCleared) ??
-    computedClears.find((entry) => entry.kind === 'Index' && mayBe(entry.index, name))
+    computedClears.find((entry) => entry.kind === 'Index' && mayBe(entry.index, name)) ??
+    rawClears.find((key) => mayBe(key, name))
   );
 }
 
 /** Where `package.loaded` is used to reach, replace or reload a file, under any name. */
 export function cacheUseOf(project: Project, file: SourceFile): Span | undefined {
-  const { byFile, computedClears } = entriesOf(programOf(project, file));
-  return byFile.get(file)?.[0] ?? loadedEntriesIn(file).find(isAssigned) ?? computedClears[0];
+  const { byFile, computedClears, rawClears } = entriesOf(programOf(project, file));
+  return byFile.get(file)?.[0] ?? loadedEntriesIn(file).find(isAssigned) ?? computedClears[0] ?? rawClears[0];
 }
