@@ -29,12 +29,12 @@ function loopAround(at: Node): Node | undefined {
 
 /** A loop fetches the probes once, which makes a site in it several times cheaper. */
 function wrapsOf(site: ProbeSite): Wrap[] {
-  const { probe, at, takes, data = '' } = site;
+  const { probe, at, takes, mutedBy = '', data = '' } = site;
   const id = siteId(probe, at);
   const wrapWith = (holder: string): Wrap => {
     const slot = (key: string): string => `(${holder})[${luaString(key)}]`;
     return site.wrap(
-      slot(`${id} ${takes?.[0] ?? '-'} ${probe.name} ${data}`),
+      slot(`${id} ${takes?.[0] ?? '-'}${mutedBy} ${probe.name} ${data}`),
       slot(`${id} awake`),
       slot(RIGHT_OPERAND),
     );

@@ -19,7 +19,7 @@ export function luaString(bytes: string): string {
 /**
  * A probe's code has in scope:
  * - `seen(text)`, which records a text for the site; `again()`, which asks for another run after the next changes;
- * - `rest()`, after which a site that is written for it passes the probe by;
+ * - `rest()`, after which a site that is written for it passes the probe by; `muted[id]`, for the sites that name it;
  * - `definedAt(f)`, the `path:line` of a function of the project; `show(value)`, a value as Lua would spell it;
  * - `shared`, a table for all probes; `slots[RIGHT]`, for the right operand; `subtype`, a `math.type` for any version;
  * - `version`, as a target is named; `globals` and `modules`, the true `_G` and `package.loaded`; `open`, from `io`.
@@ -36,7 +36,7 @@ local unpack, open, file_type, _VERSION = table.unpack or unpack, io.open, io.ty
 local version = package.loaded.jit and "jit" or string.match(_VERSION, "%d%.%d")
 local globals, modules, load, package = _G, package.loaded, load, package
 local subtype = math.type or function() end
-local makers, shared, slots, paths, log = {}, {}, {}, {}
+local makers, shared, muted, slots, paths, log = {}, {}, {}, {}, {}
 
 local function code(character) return string.format("\\%03d", string.byte(character)) end
 
@@ -78,6 +78,13 @@ local function recorder(id)
   end
 end
 
+local function unless_muted(other, probe)
+  return function(value)
+    if muted[other] then return value end
+    return probe(value)
+  end
+end
+
 local function for_first(probe)
   return function(...)
     if select("#", ...) > 0 then return probe((...)), select(2, ...) end
@@ -101,9 +108,10 @@ setmetatable(slots, {
       slots[key] = true
       return true
     end
-    local id, takes, name, data = string.match(key, "^(%x+) ([-fe]) (%S+) (.*)$")
+    local id, takes, other, name, data = string.match(key, "^(%x+) ([-fe])(%x*) (%S+) (.*)$")
     if not makers[name] then return nil end
-    local probe = makers[name](recorder(id), data, function() slots[id .. " awake"] = false end)
+    local probe = makers[name](id, recorder(id), data, function() slots[id .. " awake"] = false end)
+    if other ~= "" then probe = unless_muted(other, probe) end
     slots[key] = takes == "f" and for_first(probe) or takes == "e" and for_each(probe) or probe
     record(id, "ran")
     return slots[key]
@@ -134,7 +142,7 @@ return slots.luashift
 
 export function codeOfProbe({ name, uses = [], lua }: Probe): string {
   const helpers = uses.flatMap((helper) => helper.define(helper.names[0] as string));
-  return ['do', ...helpers, `makers["${name}"] = function(seen, data, rest)`, ...lua, 'end', 'end'].join('\n');
+  return ['do', ...helpers, `makers["${name}"] = function(id, seen, data, rest)`, ...lua, 'end', 'end'].join('\n');
 }
 
 /** @param log The path of the log, as bytes. */

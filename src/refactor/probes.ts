@@ -34,6 +34,8 @@ export interface ProbeSite {
   readonly data?: string | undefined;
   /** Where any number of values pass: whether the probe's function is for the first of them, or for each. */
   readonly takes?: 'first' | 'each' | undefined;
+  /** The id of another site. While its probe keeps `muted[id]` true, values pass this one untouched. */
+  readonly mutedBy?: string | undefined;
   /**
    * @param callee Code that gives the probe's function. It starts with a parenthesis.
    * @param isAwake Code that is true until the probe calls `rest()`. It costs far less than a call.

@@ -72,8 +72,9 @@ function isReplaced(project: Project, { node }: LibraryCall): boolean {
 }
 
 function* accessesIn(file: SourceFile, project: Project, { event, operations }: Event): Generator<Access> {
-  if (filesWithWord(project, event).length === 0) return;
-  if (!isObserving(project) && metamethodsIn(project).inUse(event).size === 0) return;
+  // A run also shows the metamethods of tables from outside.
+  const isDefined = filesWithWord(project, event).length > 0 && metamethodsIn(project).inUse(event).size > 0;
+  if (!isDefined && !isObserving(project)) return;
   for (const at of operations.includes('#') ? file.nodes('Unary') : [])
     if (at.operator === '#') yield { at, operation: '#', subject: at.operand };
   for (const call of libraryCallsIn(project, file, ...operations)) {
@@ -222,7 +223,7 @@ export default definePort(
     },
     limits: [
       'A metamethod is reported where a table that has it is passed to code that luashift cannot see. An operation that it could reach only that way is left unchecked.',
-      'A table that is made outside the program is taken to have none of these metamethods.',
+      'A table that is made outside the program is taken to have none of these metamethods, unless `--observe` sees one.',
       'A program that replaces `pairs` or `ipairs` itself is taken to mean its metamethods.',
       'For a program that runs on Lua 5.2 or later, what an older target ignores is reported.',
     ],

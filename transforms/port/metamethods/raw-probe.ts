@@ -50,8 +50,10 @@ const WATCH = [
   '  local found = rawget(meta, event) ~= nil and not (shared.proxies and shared.proxies[meta]) and difference(list)',
   '  if not found then return value end',
   '  seen(found)',
+  '  if version ~= "5.2" or data == "#" or string.find(data, "pairs") then return view(list) end',
   '  -- The table library of Lua 5.2 would not look through a view.',
-  '  return version == "5.2" and string.find(data, "[.u]") and value or view(list)',
+  '  again()',
+  '  return value',
   'end',
 ];
 

@@ -1,10 +1,11 @@
 /** From Lua 5.3 on, `tostring` starts with the `__name` of a metatable, where it started with `table`. */
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
+import { isObserving } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
-import { change } from '../../../src/refactor';
+import { change, type Project } from '../../../src/refactor';
 import { useHelper, withHelper } from '../../../src/refactor/helpers';
 import { type Probe, probeValue, probeValues } from '../../../src/refactor/probes';
-import { unknown } from '../../../src/semantic/answers';
+import { proven, unknown } from '../../../src/semantic/answers';
 import { converters } from '../numbers/conversions';
 import { sinksIn } from '../numbers/sinks';
 import { defineDifference, definePort } from '../support/difference';
@@ -31,6 +32,8 @@ const NAME: Probe = {
   ],
 };
 
+const hasNames = (project: Project): boolean => filesWithWord(project, '__name').length > 0;
+
 const typeName = defineDifference({
   name: 'type-name',
   since: '5.3',
@@ -41,11 +44,11 @@ const typeName = defineDifference({
     port: 'a helper, if observed',
   },
   sites: (file, project) =>
-    (filesWithWord(project, '__name').length > 0 ? sinksIn(file, project, 'text') : []).filter(
+    (isObserving(project) || hasNames(project) ? sinksIn(file, project, 'text') : []).filter(
       ({ at, call, isOpen }) =>
         ['tostring', 'print'].includes(call.name) && (isOpen || valueGraphOf(project).mayBe(at, 'table', 'unknown')),
     ),
-  differs: ({ at }) => unknown(at, 'this may be a table with a __name'),
+  differs: ({ at }, project) => (hasNames(project) ? unknown(at, 'this may be a table with a __name') : proven(false)),
   risk: 'a table here would be written with its __name from Lua 5.3 on',
   probe: ({ at, isOpen }) => (isOpen ? probeValues : probeValue)(NAME, at),
   wrappers: [UNNAMED.one, UNNAMED.many],
@@ -72,7 +75,7 @@ export default definePort(
       after: { 'main.lua': withHelper(UNNAMED.one, EXAMPLE.replace('(point)', '(table_text(point))')) },
     },
     limits: [
-      'Only a program that has the word `__name` is looked at.',
+      'Only a program that has the word `__name` has unchecked sites.',
       'The name also shows in the wording of errors.',
     ],
   },

@@ -74,6 +74,14 @@ export const TO_SHORT_TEXT = textConverters(
   '(string.format("%.14g", value):gsub("^%-?%d+$", "%0.0"))',
 );
 
+/** Up to Lua 5.4, `write` puts no `.0` after a whole float. */
+export const TO_WRITTEN = converters(
+  ['written_float', 'written_floats'],
+  'Gives a float the text that write made of it in Lua 5.4.',
+  'math.type(value) ~= "float"',
+  'string.format("%.14g", value)',
+);
+
 export const TO_INTEGER = converters(
   ['truncate', 'truncate_all'],
   'Drops the fraction, as Lua 5.1 does where it needs an integer.',

@@ -2,7 +2,6 @@
  * Writes a number with `%.14g`, as Lua 5.1 does, where it becomes text and a later version would write it otherwise.
  * The arithmetic that makes the value stays as it is.
  */
-import { usesOf } from '../../../src/globals/library-uses';
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { type Source, unseen } from '../../../src/pointsto/provenance/sources';
 import { pointsToOf } from '../../../src/pointsto/solver';
@@ -16,13 +15,13 @@ import {
   WHOLE_FLOAT,
 } from '../../../src/pointsto/values/numbers/traits';
 import { hasChange, versionAt } from '../../../src/program/lua-version';
+import { isObserving } from '../../../src/program/observations';
+import { filesWithWord } from '../../../src/program/words';
 import {
   change,
   type Edit,
   type Expression,
-  globalsIn,
   insertBefore,
-  type Name,
   type Node,
   note,
   type Outcome,
@@ -45,8 +44,8 @@ import { both, defineDifference, definePort, type Evidence, onlyIfShown, type Si
 import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
 import { redirectCall, wrapInCall } from '../support/wrapping';
-import { FORMAT, type TextConverters, TO_SHORT_TEXT, TO_TEXT } from './conversions';
-import { isOfWholeFormat, isTakenAs, probeSink, type Sink, sinksIn } from './sinks';
+import { FORMAT, type TextConverters, TO_SHORT_TEXT, TO_TEXT, TO_WRITTEN } from './conversions';
+import { handedOn, isOfWholeFormat, isTakenAs, probeSink, type Sink, sinksIn } from './sinks';
 import { FLOAT_AS_TEXT, FLOAT_DIGITS, type TextProbes } from './text-probes';
 
 const AS_IN_51 = '%.14g';
@@ -65,9 +64,11 @@ type TextSite = Operand | Sink;
 /** An object's `__concat` gets the number itself. */
 function* concatenatedIn(file: SourceFile, project: Project): Generator<Operand> {
   const graph = valueGraphOf(project);
+  const hasObjects = isObserving(project) && filesWithWord(project, '__concat').length > 0;
   for (const { operator, left, right } of file.nodes('Binary')) {
     if (operator !== '..' || ![left, right].every((side) => graph.mayBe(side, 'string', 'number', 'unknown'))) continue;
-    for (const at of [left, right]) if (graph.mayBe(at, 'number', 'unknown')) yield { at, values: [at] };
+    for (const at of [left, right].filter((side) => graph.mayBe(side, 'number', 'unknown')))
+      yield { at, values: [at], partner: hasObjects ? { at: at === left ? right : left } : undefined };
   }
 }
 
@@ -80,7 +81,9 @@ function contentsOf(project: Project, at: Expression, isList: boolean): Operand[
 }
 
 /** What a table or a function puts in the place of a match: at its source if it serves only `gsub`. */
-function replacementsIn(project: Project, { arguments: [, , given], assumption }: LibraryCall): Operand[] {
+function replacementsIn(project: Project, call: LibraryCall): Operand[] {
+  const { assumption } = call;
+  const given = call.arguments[2];
   if (!given || !valueGraphOf(project).mayBe(given, 'table', 'function', 'builtin', 'unknown')) return [];
   const pointsTo = pointsToOf(project);
   const values = pointsTo.valuesOf(given);
@@ -91,28 +94,17 @@ function replacementsIn(project: Project, { arguments: [, , given], assumption }
   const isGsub = (caller: Node): boolean => libraryCallAt(project, caller as Expression)?.name === 'string.gsub';
   if (replacer.kind === 'Function' && (replacer === given || pointsTo.callersOf(replacer).every(isGsub)))
     return returnsOf(replacer).flatMap(({ values: [at] }) =>
-      at && at.kind !== 'String' ? { at, values: [at], takesOthers: true, assumption } : [],
+      at && at.kind !== 'String' ? { at, values: [at], takesOthers: true, assumption, call } : [],
     );
   const isOfText =
     values[0] && values.every((value) => value.kind === 'builtin' && /^string\.|^tostring/.test(value.name));
   const message = 'what this gives to gsub is not known';
-  return isOfText ? [] : [{ at: given, values: [unseen(given, message)], holds: 'replacer', assumption }];
-}
-
-/** `tostring` where it is handed on, as an argument or in a table. */
-function writersIn(file: SourceFile): Operand[] {
-  const isHandedOn = (at: Name): boolean =>
-    at.parent?.kind === 'Field'
-      ? at.parent.value === at
-      : !!at.parent && 'arguments' in at.parent && at.parent.arguments.includes(at);
-  return (globalsIn(file).get('tostring') ?? [])
-    .flatMap((read) => usesOf(read) as Name[])
-    .filter(isHandedOn)
-    .map((at) => ({ at, values: [unseen(at, 'what this is called with is not known')], holds: 'writer' }));
+  return isOfText ? [] : [{ at: given, values: [unseen(given, message)], holds: 'replacer', assumption, call }];
 }
 
 function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
-  yield* writersIn(file);
+  for (const at of handedOn(file, 'tostring'))
+    yield { at, values: [unseen(at, 'what this is called with is not known')], holds: 'writer' };
   yield* concatenatedIn(file, project);
   for (const call of libraryCallsIn(project, file, 'table.concat', 'string.gsub')) {
     if (call.name === 'string.gsub') yield* replacementsIn(project, call);
@@ -125,21 +117,21 @@ function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
 }
 
 function probeText(project: Project, site: TextSite, probes: TextProbes, data?: string): ProbeSite | undefined {
-  if (!('call' in site))
+  if (!('use' in site))
     return site.at.kind === 'String' ? undefined : probeValue(probes[site.holds ?? 'one'], site.at, data);
   const mayBeNumber = site.isOpen || valueGraphOf(project).mayBe(site.at, 'number', 'unknown');
   return mayBeNumber ? probeSink(probes.one, site, data) : undefined;
 }
 
 function byHelper(site: TextSite, converters: TextConverters): Edit[] {
-  const kind = 'call' in site ? (site.isOpen ? 'many' : 'one') : (site.holds ?? 'one');
+  const kind = 'use' in site ? (site.isOpen ? 'many' : 'one') : (site.holds ?? 'one');
   const helper = useHelper(site.at, converters[kind]);
   return kind === 'writer' ? [...helper.edits, replace(site.at, helper.name)] : wrapInCall(site.at, helper);
 }
 
 function isWrittenWith(project: Project, site: TextSite, traits: number): Answer<boolean> {
   const answer = canBeNumber(project, site.values, traits);
-  if (!('call' in site) || !isOfWholeFormat(site)) return answer;
+  if (!('use' in site) || !isOfWholeFormat(site)) return answer;
   return onlyIfShown(both(answer, () => isTakenAs(project, site, 'text')));
 }
 
@@ -163,17 +155,17 @@ function inPlace(project: Project, { call, at: argument }: Sink): Edit[] | undef
 
 function conversion(project: Project, site: TextSite): Edit[] {
   const { at } = site;
-  const isOne = 'call' in site ? !site.isOpen : !site.holds;
+  const isOne = 'use' in site ? !site.isOpen : !site.holds;
   if (!isOne || !(site.takesOthers ? isNumber : isNumberIfPresent)(project, at)) return byHelper(site, TO_TEXT);
   const before = `${quoted(at.file, AS_IN_51)}, `;
   return (
-    ('call' in site && inPlace(project, site)) || wrapInCall(at, standardName(project, 'string.format', at), { before })
+    ('use' in site && inPlace(project, site)) || wrapInCall(at, standardName(project, 'string.format', at), { before })
   );
 }
 
 function writeAsBefore(site: TextSite, { project, origin }: Evidence): Outcome {
   const message = `a number from ${where(origin)} becomes text here: wrote it as Lua 5.1 does`;
-  if (!('call' in site) || !site.isMixed) return change(site.at, message, conversion(project, site));
+  if (!('use' in site) || !site.isMixed) return change(site.at, message, conversion(project, site));
   const { node, name } = site.call;
   if (name === 'string.format') return change(node, message, redirectCall(node, useHelper(node, FORMAT)));
   return skip(
@@ -183,10 +175,13 @@ function writeAsBefore(site: TextSite, { project, origin }: Evidence): Outcome {
   );
 }
 
-/** Which floats differ at a site. `write` leaves the `.0` out up to Lua 5.4. */
+/** `write` leaves the `.0` out up to Lua 5.4. */
+const isWritten = (site: TextSite): site is Sink => 'use' in site && site.call.name.endsWith('.write') && !site.assumption;
+
+/** Which floats differ at a site. */
 function floatsAt(site: TextSite, { settings }: Project): 'long' | 'whole' | 'none' {
   if (settings.targets.includes('5.5')) return 'long';
-  return 'call' in site && site.call.name.endsWith('.write') && !site.assumption ? 'none' : 'whole';
+  return isWritten(site) ? 'none' : 'whole';
 }
 
 const FLOAT_TRAITS = { long: WHOLE_FLOAT | LONG_FLOAT, whole: WHOLE_FLOAT, none: 0 };
@@ -223,6 +218,24 @@ const quotedNumber = defineDifference<Sink>({
   rewrite: writeAsBefore,
 });
 
+const raisedNumber = defineDifference<Operand>({
+  name: 'raised-number',
+  since: '5.3',
+  row: { code: '`error(404)`', before: 'a string, with the position', after: 'the number', port: 'turns the number into text first' },
+  words: ['error', 'assert'],
+  sites: (file, project) =>
+    libraryCallsIn(project, file, 'error', 'assert').flatMap(({ name, node, arguments: [first, second] }) => {
+      // An assertion that holds returns its message, and level 0 leaves any value as it is.
+      const at = name === 'assert' ? node.parent?.kind === 'CallStatement' && second : !(second?.kind === 'Number' && second.value === 0) && first;
+      return at && valueGraphOf(project).mayBe(at, 'number', 'unknown') ? { at, values: [at], takesOthers: true } : [];
+    }),
+  differs: (site, project) => isWrittenWith(project, site, ANY_NUMBER),
+  risk: 'a number that is raised here would not become a string from Lua 5.3 on',
+  probe: (site, project) => probeText(project, site, FLOAT_AS_TEXT, 'quoted'),
+  wrappers: Object.values(TO_TEXT),
+  rewrite: writeAsBefore,
+});
+
 /** For a program that tells floats from integers already. An older one gets its 14 digits with `floatText`. */
 const floatDigits = defineDifference({
   name: 'float-digits',
@@ -235,14 +248,19 @@ const floatDigits = defineDifference({
   },
   sites: (file, project) =>
     hasChange(versionAt(project, file.tree) ?? '5.1', '5.3') ? textSitesIn(file, project) : [],
-  differs: (site, project) => isWrittenWith(project, site, LONG_FLOAT),
+  differs: (site, project) => isWrittenWith(project, site, isWritten(site) ? LONG_FLOAT | WHOLE_FLOAT : LONG_FLOAT),
   risk: 'a float here may be written with more digits in Lua 5.5',
-  probe: (site, project) => probeText(project, site, FLOAT_DIGITS),
-  wrappers: Object.values(TO_SHORT_TEXT),
+  probe: (site, project) => probeText(project, site, FLOAT_DIGITS, isWritten(site) ? 'write' : ''),
+  wrappers: [TO_SHORT_TEXT, TO_WRITTEN].flatMap(Object.values),
   rewrite(site, { origin, seen, isDefensive }) {
     const { at } = site;
-    if ((seen.length > 0 || isDefensive) && !('call' in site && site.isMixed))
-      return change(at, 'Lua 5.5 writes more digits of a float: kept it to 14', byHelper(site, TO_SHORT_TEXT));
+    const message = 'Lua 5.5 writes a float otherwise: kept it to 14 digits';
+    if ((seen.length > 0 || isDefensive) && !('use' in site && site.isMixed))
+      return change(
+        at,
+        message,
+        isWritten(site) ? wrapInCall(at, useHelper(at, TO_WRITTEN[site.isOpen ? 'many' : 'one'])) : byHelper(site, TO_SHORT_TEXT),
+      );
     return causedBy(
       note(at, `Lua 5.5 may write a float from ${where(origin)} with more than 14 digits`),
       {
@@ -273,10 +291,11 @@ export default definePort(
       'A float that could get there only through a computed key, or through code that cannot be seen, leaves the place unchecked.',
       'A float that is handed to code outside the program stays a float.',
       '`tonumber` gives a float for `"1.0"`. That is followed where the text is a literal.',
-      '`print` and `string.format` are seen where they are called, not where they are passed to unseen code.',
+      '`print` is seen where it is called, not where it is passed to unseen code.',
     ],
   },
   floatText,
   quotedNumber,
+  raisedNumber,
   floatDigits,
 );

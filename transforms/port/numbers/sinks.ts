@@ -1,4 +1,5 @@
 /** The arguments that a standard function takes as an integer or as text. */
+import { accessesTo, usesOf } from '../../../src/globals/library-uses';
 import { ANY_POSITION, type Source } from '../../../src/pointsto/provenance/sources';
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
@@ -94,6 +95,16 @@ const finder = memoizedByCode((project: Project) =>
 
 export function sinksIn(file: SourceFile, project: Project, ...uses: Use[]): Sink[] {
   return finder(project)(file).filter(({ use }) => uses.includes(use));
+}
+
+/** Where a standard function is not called, but given as an argument or put in a table. */
+export function handedOn(file: SourceFile, name: string): Expression[] {
+  return accessesTo(file, name)
+    .flatMap(usesOf)
+    .filter((at) => {
+      const { parent } = at;
+      return parent?.kind === 'Field' ? parent.value === at : !!parent && 'arguments' in parent && parent.arguments.includes(at);
+    });
 }
 
 /** Such an argument is watched, and counted if it stays unknown, with its whole call. */

@@ -70,10 +70,13 @@ export const FLOAT_AS_TEXT = textProbes('text', TO_TEXT, [
   'end',
 ]);
 
+/** Its `data` is `write` for an argument of that. */
 export const FLOAT_DIGITS = textProbes('digits', TO_SHORT_TEXT, [
   'local function convert(value)',
-  '  if subtype(value) ~= "float" or float_text(value) == tostring(value) then return value end',
+  '  if subtype(value) ~= "float" then return value end',
+  '  local old = data == "write" and string.format("%.14g", value) or float_text(value)',
+  '  if old == tostring(value) then return value end',
   '  seen(tostring(value))',
-  '  return float_text(value)',
+  '  return old',
   'end',
 ]);

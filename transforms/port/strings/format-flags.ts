@@ -7,17 +7,18 @@ import {
   type Expression,
   note,
   type Project,
+  replace,
   type SourceFile,
   type StringLiteral,
 } from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
-import { probeCall } from '../../../src/refactor/probes';
+import { probeCall, probeValue } from '../../../src/refactor/probes';
 import { unknown } from '../../../src/semantic/answers';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { type Conversion, conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { memoized } from '../../../src/util/memo';
 import { FORMAT, QUOTING_FORMAT } from '../numbers/conversions';
-import { isOfWholeFormat, sinksIn } from '../numbers/sinks';
+import { handedOn, isOfWholeFormat, sinksIn } from '../numbers/sinks';
 import { defineDifference, definePort, type Site } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
@@ -89,22 +90,20 @@ const builtFormat = defineDifference({
     port: 'a helper, if observed',
   },
   words: ['format'],
-  sites: (file, project) =>
-    libraryCallsIn(project, file, 'string.format').flatMap((call) => {
-      const { node: at, assumption } = call;
+  sites: (file, project): (Site & { at: Expression })[] => [
+    ...libraryCallsIn(project, file, 'string.format').flatMap((call) => {
       const isBuilt = call.arguments[0] && constantString(call.arguments[0]) === undefined;
-      return isBuilt || mixedCallsIn(project)(file).has(call) ? { at, assumption } : [];
+      return isBuilt || mixedCallsIn(project)(file).has(call) ? { at: call.node, call, assumption: call.assumption } : [];
     }),
+    ...handedOn(file, 'string.format').map((at) => ({ at })),
+  ],
   differs: ({ at }) => unknown(at, 'the format, or the number of its values, is not known'),
   risk: 'string.format here may refuse a flag or a fraction, or write a number otherwise',
-  probe: ({ at }) => probeCall(WHOLE_FORMAT, at),
-  rewrite({ at }, { seen, isDefensive }) {
-    const helper = isDefensive || seen.some((value) => value.startsWith(QUOTED)) ? QUOTING_FORMAT : FORMAT;
-    return change(
-      at,
-      'later versions format these values otherwise: used a helper',
-      redirectCall(at, useHelper(at, helper)),
-    );
+  probe: ({ at, call }) => (call ? probeCall(WHOLE_FORMAT, call.node) : probeValue(WHOLE_FORMAT, at, 'function')),
+  rewrite({ at, call }, { seen, isDefensive }) {
+    const helper = useHelper(at, isDefensive || seen.some((value) => value.startsWith(QUOTED)) ? QUOTING_FORMAT : FORMAT);
+    const edits = call ? redirectCall(call.node, helper) : [...helper.edits, replace(at, helper.name)];
+    return change(at, 'later versions format these values otherwise: used a helper', edits);
   },
 });
 

@@ -5,7 +5,8 @@ import { QUOTING_FORMAT } from '../numbers/conversions';
 /** What it saw starts with this if only the helper that quotes gives the old result. */
 export const QUOTED = '%q of ';
 
-/** With the `data` `quoting` it sees nothing else, as the arguments have probes of their own. */
+/** With the `data` `quoting` it sees nothing else, as the arguments have probes of their own. With `function`
+ * it gets `string.format` itself. */
 export function formatProbe(name: string): Probe {
   return {
     name,
@@ -50,10 +51,12 @@ export function formatProbe(name: string): Probe {
       `  seen((isQuoted and "${QUOTED}" or show(format) .. " of ") .. table.concat(values, ", "))`,
       '  return true',
       'end',
-      'return function(call, ...)',
+      'local function watched(call, ...)',
       '  if type((...)) == "string" and watch(...) then return format_quoted51(...) end',
       '  return call(...)',
       'end',
+      'if data ~= "function" then return watched end',
+      'return function(format) return function(...) return watched(format, ...) end end',
     ],
   };
 }

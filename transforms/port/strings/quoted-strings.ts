@@ -21,18 +21,20 @@ const quotedControl = defineDifference({
   row: { code: '`("%q"):format("\\t")`', before: 'a tab', after: '`\\9`', port: 'a helper' },
   words: ['q'],
   sites: (file, project) =>
-    libraryCallsIn(project, file, 'string.format').flatMap(({ node, assumption, arguments: [format, ...values] }) => {
+    libraryCallsIn(project, file, 'string.format').flatMap((call) => {
+      const { node, assumption } = call;
+      const [format, ...values] = call.arguments;
       const text = constantString(format);
       const conversions = text === undefined ? undefined : conversionsIn(text);
       const quoted = values.filter((_, index) => !conversions || conversions[index]?.letter === 'q');
-      return format ? quoted.map((at) => ({ at, node, format, assumption })) : [];
+      return format ? quoted.map((at) => ({ at, node, format, assumption, call })) : [];
     }),
   differs({ at, format }, project) {
     const answer = both(canBeString(project, at, CONTROL_CHARACTER), () => canBeString(project, format, QUOTES));
     return constantString(format) === undefined ? onlyIfShown(answer) : answer;
   },
   risk: '%q would write a control character here as a number after Lua 5.1',
-  probe: ({ node, format }) => (constantString(format) === undefined ? undefined : probeCall(QUOTING, node, 'quoting')),
+  probe: ({ node }) => probeCall(QUOTING, node, 'quoting'),
   rewrite: ({ node }, { origin }) =>
     change(
       node,

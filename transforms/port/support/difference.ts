@@ -1,4 +1,5 @@
 /** One record for each difference between Lua versions. Its transform, helper, probe and row in the docs come from it. */
+import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
 import { hasChange, targetsAcross } from '../../../src/program/lua-version';
 import { isObserving, observedAt } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
@@ -10,6 +11,7 @@ import {
   note,
   type Outcome,
   type Project,
+  skip,
   type SourceFile,
   type Span,
   type Transform,
@@ -20,6 +22,7 @@ import type { ProbeSite } from '../../../src/refactor/probes';
 import { type Answer, type Cause, proven, unknown } from '../../../src/semantic/answers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
+import { type Partner, receiverOf, wasObject, withPartner } from './partners';
 import { isInAnyHelper, isWrappedBy } from './wrapping';
 
 /** A place where the difference may show. */
@@ -28,6 +31,10 @@ export interface Site {
   readonly at: Node;
   /** Set if it is a site only on this assumption, which makes its rewrite unsafe. */
   readonly assumption?: string | undefined;
+  /** The call that it belongs to. */
+  readonly call?: LibraryCall | undefined;
+  /** The value that makes it no site by being an object, if that is not the receiver of the call. */
+  readonly partner?: Partner | undefined;
 }
 
 /** What is known of a site at which the versions are shown to differ. */
@@ -126,6 +133,8 @@ function* sitesOf(difference: Difference, project: Project): Generator<[Site, bo
   }
 }
 
+const partnerOf = ({ partner, call }: Site): Partner | undefined => partner ?? (call && receiverOf(call));
+
 function isSettled({ wrappers = [] }: Difference, { at }: Site): boolean {
   return isInAnyHelper(at) || isWrappedBy(at, wrappers);
 }
@@ -135,7 +144,8 @@ function* probesOf(difference: Difference, project: Project): Generator<ProbeSit
   for (const [site, isForwards] of difference.probe ? sitesOf(difference, project) : []) {
     const isAhead = isForwards && targetsAcross(project, site.at, versionsWithChange(difference)).length > 0;
     const probed = isAhead && !isSettled(difference, site) && difference.probe?.(site, project);
-    if (probed) yield probed;
+    const partner = partnerOf(site);
+    if (probed) yield* partner ? withPartner(project, probed, partner) : [probed];
   }
 }
 
@@ -166,6 +176,13 @@ function portSite(difference: Difference, site: Site, isForwards: boolean, conte
   const { project, canEdit } = context;
   const observed = isForwards ? seenAt(difference, site, project) : undefined;
   const seen = observed ?? [];
+  const partner = observed && partnerOf(site);
+  const objects = partner ? wasObject(project, partner) : 'never';
+  if (objects === 'at times' && seen.length > 0) {
+    const message = `${difference.risk}; but an object gets the value here too, and must get it as it is`;
+    return [withValues(difference, skip(site.at, message, 'tell strings and objects apart here'), seen)];
+  }
+  if (objects !== 'never') return [];
   // A site keeps its identity under the call that an earlier round has put around it.
   const isShownByRun = seen.length > 0 && !(isNewCode(site.at) && isRuledOut(staticAnswer(difference, site, project)));
   const answer = isShownByRun ? proven(true) : staticAnswer(difference, site, project);
