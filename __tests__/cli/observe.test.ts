@@ -116,5 +116,8 @@ test.each([
   [['--defensive'], '--defensive needs --target'],
   [[...PORT, '--observe', ' '], '--observe needs a command'],
 ])('%j is refused', (args, message) => {
-  expect(run({ 'main.lua': 'print(1)\n' }, args)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(run({ 'main.lua': 'print(1)\n' }, args)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
 });

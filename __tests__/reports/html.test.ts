@@ -61,9 +61,10 @@ describeInBrowser('the migration report', () => {
 
   test('lists each cause once, and finds what follows from it', async () => {
     const { page, problems } = await open(reportOf({ ...ONE_CAUSE, 'c.lua': 'old()\n' }));
-    expect(await page.locator('.cause-list li').allTextContents()).toEqual([
+    expect(await page.locator('.cause-list:not(.unknown-sites) li').allTextContents()).toEqual([
       'lib/why.lua:2 is in the wayobstacle()so 2 things stay (A, B); move it',
     ]);
+    expect(await page.locator('.unknown-sites pre').textContent()).toBe('b.lua:2  unsure("who knows")');
     await page.fill('input', 'lib/why.lua:2');
     expect(await shownFiles(page)).toEqual(['a.lua', 'b.lua']);
     expect(await card(page, 'a.lua').locator('.because').textContent()).toBe('cause: lib/why.lua:2');

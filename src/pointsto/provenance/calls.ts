@@ -71,8 +71,11 @@ export class Calls {
     const bind = (parameter: Parameter): readonly Source[] => {
       if (!caller) return [parameter.callers];
       if (parameter.owner === callee) {
-        const passed = this.passedAt(caller, parameter);
-        return parameter.isInside ? passed.map((value) => this.edgeTo(caller, callee, value)) : passed;
+        if (!parameter.isInside) return this.passedAt(caller, parameter);
+        // One node for each call, as a callback that leads back here would otherwise unfold without end.
+        const inputs = (): Source[] =>
+          this.passedAt(caller, parameter).map((value) => this.edgeTo(caller, callee, value));
+        return [this.graph.nodes.at(parameter, caller, () => ({ kind: 'local phi', inputs }))];
       }
       // A closure sees the parameters of the call that made it, which is the present one only if it is called by name.
       return [caller.kind === 'Call' && definitionOf(caller.callee) === callee ? parameter : parameter.callers];
@@ -93,7 +96,8 @@ export class Calls {
             .map((value) => (value.kind === 'function' ? this.edge(call, value.node, position) : mixed))
         : [mixed];
     const among = (given: readonly Expression[]): Source[] => parameter.among(given).flatMap(returned);
-    return { ...parameter, among, isInside: true, callers: phi(() => [mixed]) };
+    const create = (): Parameter => ({ ...parameter, among, isInside: true, callers: phi(() => [mixed]) });
+    return this.graph.nodes.at(call, `callback ${position}`, create);
   }
 
   private fromLibrary({ node: call, name, arguments: given }: LibraryCall, position: number): Source[] {

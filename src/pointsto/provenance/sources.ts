@@ -86,13 +86,15 @@ export function placeOfSource(source: Source): Span | undefined {
   return source.kind === 'counter' ? source.loop.variable : source.kind === 'key' ? source.at : undefined;
 }
 
+type Key = string | number | Node;
+
 /** Gives one node for each place, so that all who ask share the work behind it. */
 export class Interned {
-  private readonly known = new Map<object, Map<string | number, Source>>();
+  private readonly known = new Map<object, Map<Key, Source>>();
 
-  at(owner: object, key: string | number, create: () => Source): Source {
+  at(owner: object, key: Key, create: () => Source): Source {
     let own = this.known.get(owner);
-    if (!own) this.known.set(owner, (own = new Map<string | number, Source>()));
+    if (!own) this.known.set(owner, (own = new Map<Key, Source>()));
     let source = own.get(key);
     if (!source) own.set(key, (source = create()));
     return source;

@@ -68,6 +68,9 @@ function pathOf(last: Fact): Span[] {
   return [last.origin as Span, ...path.reverse()];
 }
 
+/** For one question. The largest in the benchmark corpus takes under a tenth of this. */
+const MOST_STEPS = 1_000_000;
+
 const ABSENT = proven(false);
 
 export class Tracer {
@@ -128,10 +131,17 @@ export class Tracer {
   private settle(): void {
     const { unexplored, undelivered } = this;
     const explored: State[] = [];
+    let place: Span | undefined;
     while (unexplored.length > 0 || undelivered.length > 0) {
       for (let state = unexplored.pop(); state; state = unexplored.pop()) {
         explored.push(state);
-        this.explore(state);
+        place ??= placeOfSource(state.source);
+        if (explored.length < MOST_STEPS || !place) this.explore(state);
+        else
+          this.add(state, undefined, undefined, undefined, {
+            at: place,
+            message: 'this value has too many sources to follow',
+          });
       }
       // In the order of their finding, so that the shortest way is the one that is kept.
       for (const fact of undelivered) for (const user of fact.state.users ?? []) this.deliver(fact, user);

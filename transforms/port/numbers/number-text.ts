@@ -176,7 +176,8 @@ function writeAsBefore(site: TextSite, { project, origin }: Evidence): Outcome {
 }
 
 /** `write` leaves the `.0` out up to Lua 5.4. */
-const isWritten = (site: TextSite): site is Sink => 'use' in site && site.call.name.endsWith('.write') && !site.assumption;
+const isWritten = (site: TextSite): site is Sink =>
+  'use' in site && site.call.name.endsWith('.write') && !site.assumption;
 
 /** Which floats differ at a site. */
 function floatsAt(site: TextSite, { settings }: Project): 'long' | 'whole' | 'none' {
@@ -221,12 +222,20 @@ const quotedNumber = defineDifference<Sink>({
 const raisedNumber = defineDifference<Operand>({
   name: 'raised-number',
   since: '5.3',
-  row: { code: '`error(404)`', before: 'a string, with the position', after: 'the number', port: 'turns the number into text first' },
+  row: {
+    code: '`error(404)`',
+    before: 'a string, with the position',
+    after: 'the number',
+    port: 'turns the number into text first',
+  },
   words: ['error', 'assert'],
   sites: (file, project) =>
     libraryCallsIn(project, file, 'error', 'assert').flatMap(({ name, node, arguments: [first, second] }) => {
       // An assertion that holds returns its message, and level 0 leaves any value as it is.
-      const at = name === 'assert' ? node.parent?.kind === 'CallStatement' && second : !(second?.kind === 'Number' && second.value === 0) && first;
+      const at =
+        name === 'assert'
+          ? node.parent?.kind === 'CallStatement' && second
+          : !(second?.kind === 'Number' && second.value === 0) && first;
       return at && valueGraphOf(project).mayBe(at, 'number', 'unknown') ? { at, values: [at], takesOthers: true } : [];
     }),
   differs: (site, project) => isWrittenWith(project, site, ANY_NUMBER),
@@ -259,7 +268,9 @@ const floatDigits = defineDifference({
       return change(
         at,
         message,
-        isWritten(site) ? wrapInCall(at, useHelper(at, TO_WRITTEN[site.isOpen ? 'many' : 'one'])) : byHelper(site, TO_SHORT_TEXT),
+        isWritten(site)
+          ? wrapInCall(at, useHelper(at, TO_WRITTEN[site.isOpen ? 'many' : 'one']))
+          : byHelper(site, TO_SHORT_TEXT),
       );
     return causedBy(
       note(at, `Lua 5.5 may write a float from ${where(origin)} with more than 14 digits`),

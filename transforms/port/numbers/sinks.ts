@@ -103,7 +103,9 @@ export function handedOn(file: SourceFile, name: string): Expression[] {
     .flatMap(usesOf)
     .filter((at) => {
       const { parent } = at;
-      return parent?.kind === 'Field' ? parent.value === at : !!parent && 'arguments' in parent && parent.arguments.includes(at);
+      return parent?.kind === 'Field'
+        ? parent.value === at
+        : !!parent && 'arguments' in parent && parent.arguments.includes(at);
     });
 }
 

@@ -93,7 +93,9 @@ const builtFormat = defineDifference({
   sites: (file, project): (Site & { at: Expression })[] => [
     ...libraryCallsIn(project, file, 'string.format').flatMap((call) => {
       const isBuilt = call.arguments[0] && constantString(call.arguments[0]) === undefined;
-      return isBuilt || mixedCallsIn(project)(file).has(call) ? { at: call.node, call, assumption: call.assumption } : [];
+      return isBuilt || mixedCallsIn(project)(file).has(call)
+        ? { at: call.node, call, assumption: call.assumption }
+        : [];
     }),
     ...handedOn(file, 'string.format').map((at) => ({ at })),
   ],
@@ -101,7 +103,10 @@ const builtFormat = defineDifference({
   risk: 'string.format here may refuse a flag or a fraction, or write a number otherwise',
   probe: ({ at, call }) => (call ? probeCall(WHOLE_FORMAT, call.node) : probeValue(WHOLE_FORMAT, at, 'function')),
   rewrite({ at, call }, { seen, isDefensive }) {
-    const helper = useHelper(at, isDefensive || seen.some((value) => value.startsWith(QUOTED)) ? QUOTING_FORMAT : FORMAT);
+    const helper = useHelper(
+      at,
+      isDefensive || seen.some((value) => value.startsWith(QUOTED)) ? QUOTING_FORMAT : FORMAT,
+    );
     const edits = call ? redirectCall(call.node, helper) : [...helper.edits, replace(at, helper.name)];
     return change(at, 'later versions format these values otherwise: used a helper', edits);
   },
