@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as api from '../../src';
-import { change, checkFixtures, defineTransform, migrate, replace, textOf } from '../../src';
+import { change, checkFixtures, defineTransform, migrate, note, replace, textOf, type Transform } from '../../src';
 import { REPOSITORY, scratch } from '../support/trees';
 
 const MODULE = '-- é €\nmodule(..., package.seeall)\nfunction f() end\n';
@@ -18,7 +18,7 @@ const rewriting = (rewrite: (text: string) => string) =>
 
 test('the reference names every function that the package exports', () => {
   const reference = readFileSync(join(REPOSITORY, 'docs', 'writing-a-transform.md'), 'utf8');
-  expect(Object.keys(api).filter((name) => !reference.includes(`\`${name}(`))).toEqual([]);
+  expect(Object.keys(api).filter((name) => !new RegExp(`\`(?:new )?${name}\\(`).test(reference))).toEqual([]);
 });
 
 describe('migrate', () => {
@@ -61,6 +61,69 @@ describe('migrate', () => {
     for (const path of ['./a.lua', '/a.lua', '../a.lua', 'src\\a.lua'])
       expect(() => migrate({ [path]: '' })).toThrow('no plain path from the root');
   });
+});
+
+describe('a change', () => {
+  const changing = (details: object, text?: string) =>
+    defineTransform({
+      name: 'mine',
+      summary: '',
+      run: ({ project }) =>
+        project.callsTo('print').map((call) => change(call, '', text ? [replace(call.callee, text)] : [], details)),
+    });
+  const outcomeOf = (files: Record<string, string>, details: object, text?: string) =>
+    migrate(files, { transforms: [changing(details, text)] });
+  const FILES = { 'a.lua': 'print(1)', 'b.lua': 'return 2', 'c.lua': '' };
+
+  test('moves a file with its edits, and deletes one', () => {
+    const { files, removedPaths } = outcomeOf(FILES, { moves: { 'a.lua': 'x/a.lua' }, deletes: ['b.lua'] }, 'show');
+    expect([files, removedPaths.sort()]).toEqual([{ 'x/a.lua': 'show(1)', 'c.lua': '' }, ['a.lua', 'b.lua']]);
+  });
+
+  test.each([
+    { moves: { 'a.lua': '../a.lua' } },
+    { moves: { 'a.lua': '.git/a.lua' } },
+    { moves: { 'a.lua': 'b.lua' } },
+    { moves: { 'a.lua': 'x.lua', 'b.lua': 'x.lua' } },
+    { deletes: ['../d.lua'] },
+  ])('is dropped for %j', (details) => {
+    expect(outcomeOf(FILES, details)).toMatchObject({
+      files: FILES,
+      skips: [{ message: expect.stringContaining('invalid') }],
+    });
+  });
+
+  test('has no unknown field', () => {
+    expect(() => outcomeOf(FILES, { delete: ['b.lua'] })).toThrow(
+      "unknown field of a change 'delete'; did you mean 'deletes'?",
+    );
+  });
+
+  test.each([
+    ['local type = 1; print(2)', 'type', {}, true],
+    ['local log = 1; print(2)', 'log', { globals: ['log'] }, true],
+    ['local log = 1; print(2)', 'log', {}, false],
+    ['local type = type; print(2)', 'type', {}, false],
+    ['local type = 1; print(type)', 'type', {}, false],
+    ['local type = 1; print(2)', 'type', { locals: 'all' }, false],
+  ])('in %j, a new %s with %j is captured: %s', (code, name, details, isCaptured) => {
+    const { changes, skips } = outcomeOf({ 'a.lua': code }, details, name);
+    expect([changes.length, skips.filter(({ message }) => message.includes('would capture')).length]).toEqual(
+      isCaptured ? [0, 1] : [1, 0],
+    );
+  });
+});
+
+test("callsTo finds a module's function, and the reference names every kind of node", () => {
+  const files = {
+    'a/b.lua': 'return { f = print }',
+    'main.lua': 'local f = require("a.b").f; f(); (function(f) f() end)()',
+  };
+  const run: Transform['run'] = ({ project }) => project.callsTo('a.b.f').map((call) => note(call, ''));
+  expect(migrate(files, { transforms: [{ name: 'mine', summary: '', run }] }).notes).toMatchObject([{ column: 29 }]);
+  const reference = readFileSync(join(REPOSITORY, 'docs', 'writing-a-transform.md'), 'utf8');
+  const kinds = readFileSync(join(REPOSITORY, 'src', 'syntax', 'nodes.ts'), 'utf8').match(/(?<=NodeOf<')\w+/g)!;
+  expect(kinds.filter((kind) => !reference.includes(`\`${kind}\``))).toEqual([]);
 });
 
 describe('checkFixtures', () => {

@@ -1,31 +1,32 @@
 /** Follows the tutorial, as it is printed, with the package packed and installed outside the checkout. */
 import { cpSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { NODE, quote, shell } from '../support/cli';
+import { installPackage } from '../support/installed';
 import { runLua } from '../support/lua';
 import { readTree, REPOSITORY, scratch, writeTree } from '../support/trees';
 
 const TUTORIAL = readFileSync(join(REPOSITORY, 'docs', 'writing-a-transform.md'), 'utf8');
-const blocks = [...TUTORIAL.matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, language, code]) => ({
-  language,
-  code: code!,
-}));
-const blockWith = (text: string) => blocks.find(({ code }) => code.includes(text))!.code;
-const TRANSFORM = blockWith('export default');
+const blocks = Array.from(TUTORIAL.matchAll(/^```\w+\n([^]*?)^```/gm), ([, code]) => code!);
+const blockWith = (text: string) => blocks.find((code) => code.includes(text))!;
+const [RULES, TRANSFORM] = [blockWith('rules:'), blockWith('export default')];
 
 const BEFORE = {
-  'lib/geometry.lua':
-    'local M = {}\nfunction M.area(w, h) return w * h end\nfunction M.square(s) return M.area(s, s) end\nreturn M\n',
+  'lib/log.lua': [
+    'local M = {}',
+    'function M.write(level, ...) print(level, ...) end',
+    'function M.warn(...) M.write("warn", ...) end',
+    'function M.info(...) M.write("info", ...) end',
+    'return M\n',
+  ].join('\n'),
   'main.lua': [
-    'local geo = require "geometry"',
-    'local alias, room = geo, { area = 7 }',
-    'print(geo.area(2, 3), alias.area(1, 2), require("geometry").area(1, 1), geo.square(2), room.area)',
-    'do local geo = room; print(geo.area) end\n',
+    'local logger, file = require "log", { write = print }',
+    'logger.write("warn", "a", 1)',
+    'logger.write("info", "b")',
+    'for _, level in ipairs { "warn", "info" } do logger.write(level, "c") end',
+    'file.write("warn", "d")\n',
   ].join('\n'),
 };
-const AFTER = Object.fromEntries(
-  Object.entries(BEFORE).map(([path, text]) => [path, text.replace(/(?<=M|alias|\)|geo)\.area\(/g, '.surface(')]),
-);
 
 const TSC = `${NODE} ${quote(require.resolve('typescript/bin/tsc'))}`;
 
@@ -39,18 +40,11 @@ function succeed(cwd: string, command: string) {
 }
 
 beforeAll(() => {
-  installed = scratch({ 'package.json': '{}', 'rename.ts': TRANSFORM });
-  const own = Object.keys(process.env).filter((name) => /^npm_/i.test(name));
-  const PATH = join(installed, 'node_modules', '.bin') + delimiter + process.env['PATH'];
-  env = { ...Object.fromEntries(own.map((name) => [name, undefined])), PATH, npm_config_cache: scratch() };
-  // Packing the checkout itself would rebuild dist/ under the other tests.
-  const manifest = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'));
-  const staged = scratch({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
-  for (const entry of [...manifest.files, ...manifest.bundleDependencies.map((name: string) => `node_modules/${name}`)])
-    cpSync(join(REPOSITORY, entry), join(staged, entry), { recursive: true });
   // A plain build writes no types.
-  succeed(REPOSITORY, `${TSC} -p tsconfig.types.json --outDir ${quote(join(staged, 'dist', 'types'))}`);
-  succeed(installed, `npm pack --silent ${quote(staged)} && npm install --offline --no-audit ./*.tgz`);
+  ({ installed, env } = installPackage((staged) =>
+    succeed(REPOSITORY, `${TSC} -p tsconfig.types.json --outDir ${quote(join(staged, 'dist', 'types'))}`),
+  ));
+  writeTree(installed, { 'levels.ts': TRANSFORM });
 });
 
 test('npm pack prints nothing but the name of its file, as pre-commit expects', () => {
@@ -60,36 +54,29 @@ test('npm pack prints nothing but the name of its file, as pre-commit expects', 
   expect(shell(folder, 'npm pack', env).stdout).toBe('packed-1.0.0.tgz\n');
 });
 
-test('the transform has under 30 lines, and renames the function in all its callers', () => {
-  expect(TRANSFORM.trimEnd().split('\n').length).toBeLessThan(30);
-  const root = scratch({ ...BEFORE, 'rename.ts': TRANSFORM });
-  succeed(root, blockWith('luashift -t ./rename.ts'));
-  expect(readTree(root)).toEqual({ ...AFTER, 'rename.ts': TRANSFORM });
-  expect(runLua('5.1', AFTER)).toEqual({ ...runLua('5.1', BEFORE), error: '', output: '6\t2\t1\t4\t7\n7\n' });
-});
-
-test('it skips where the module is used in a way that it cannot follow', () => {
-  const tree = {
-    ...BEFORE,
-    'other.lua': 'local g = require "geometry"\nprint(g["ar" .. "ea"])\n',
-    'rename.ts': TRANSFORM,
-  };
-  const root = scratch(tree);
-  expect(succeed(root, blockWith('luashift -t ./rename.ts'))).toMatch(/^other.lua:2:7: skipped/);
-  expect(readTree(root)).toEqual(tree);
+test.each([
+  ['levels.yml', RULES, 'warn', /would call itself/],
+  ['levels.ts', TRANSFORM, 'warn|info', /main.lua:4:\d+: skipped: its level is not always the same/],
+])('%s rewrites the callers, and the program prints the same', (name, source, levels, skipped) => {
+  const root = scratch({ ...BEFORE, [name]: source });
+  expect(succeed(root, blockWith(`-t ./${name}`))).toMatch(skipped);
+  const main = BEFORE['main.lua'].replace(new RegExp(`logger.write\\("(${levels})", `, 'g'), 'logger.$1(');
+  expect(readTree(root)).toEqual({ ...BEFORE, 'main.lua': main, [name]: source });
+  expect(runLua('5.1', readTree(root))).toEqual({ ...runLua('5.1', BEFORE), error: '' });
 });
 
 test('its fixture test passes', () => {
-  writeTree(installed, { 'rename.test.ts': blockWith('checkFixtures(') });
+  const fixtures = blocks.flatMap((code) =>
+    Array.from(code.matchAll(/^-- (fixtures.*)\n([^]*)/g), ([, path, text]) => [path, text]),
+  );
+  writeTree(installed, { ...Object.fromEntries(fixtures), 'levels.test.ts': blockWith('checkFixtures(') });
   cpSync(join(REPOSITORY, 'node_modules', 'jiti'), join(installed, 'node_modules', 'jiti'), { recursive: true });
-  writeTree(join(installed, 'fixtures', 'callers.input'), BEFORE);
-  writeTree(join(installed, 'fixtures', 'callers.output'), AFTER);
-  expect(succeed(installed, `${NODE} --test-reporter=tap --import jiti/register rename.test.ts`)).toContain('# pass 1');
+  expect(succeed(installed, blockWith('jiti/register'))).toMatch(/pass 1/);
 });
 
 test('the types accept the examples, and refuse a mistake', () => {
   const mistake = "import { migrate } from 'luashift';\n// @ts-expect-error\nmigrate({}, { target: ['6'] });";
   writeTree(installed, { 'memory.ts': blockWith('= migrate('), 'mistake.ts': mistake });
   const tsc = `${TSC} --noEmit --strict --module nodenext`;
-  expect(succeed(installed, `${tsc} rename.ts memory.ts mistake.ts`)).toBe('');
+  expect(succeed(installed, `${tsc} levels.ts memory.ts mistake.ts`)).toBe('');
 });

@@ -8,15 +8,29 @@ import { posixTest } from '../support/conditions';
 import { watchDisk } from '../support/disk-faults';
 import { readTree, scratch, type Tree } from '../support/trees';
 
-const BEFORE: Tree = { 'a.lua': 'old a \xe9', 'lib/b.lua': 'old b', 'long.lua': 'old and long', 'short.lua': 'old' };
+const BEFORE: Tree = {
+  'a.lua': 'old a \xe9',
+  'lib/b.lua': 'old b',
+  'long.lua': 'old and long',
+  'short.lua': 'old',
+  'from/moved.lua': 'old m',
+  'deleted.lua': 'old d',
+};
 const AFTER: Tree = {
   'a.lua': 'new a \xff',
   'lib/b.lua': 'b',
   'long.lua': 'new',
   'new/deep/c.lua': 'c',
   'short.lua': 'new, and longer',
+  'to/moved.lua': 'new m',
 };
-const FILES = Object.entries(AFTER).map(([path, after]) => ({ path, before: BEFORE[path], after }));
+const FILES = [
+  { path: 'deleted.lua', before: BEFORE['deleted.lua'], after: '', isDeleted: true },
+  ...Object.entries(AFTER).map(([path, after]) => {
+    const movedFrom = path === 'to/moved.lua' ? 'from/moved.lua' : undefined;
+    return { path, before: BEFORE[movedFrom ?? path], after, movedFrom };
+  }),
+];
 const HARD_LINKED = ['long.lua', 'short.lua'];
 const JOURNAL = '.luashift-journal';
 
@@ -113,13 +127,22 @@ test('after a kill at any step no file is cut short, and the next run restores t
     const { root, expectAsItWas } = project();
     await struck(killAt(at), () => writeFiles(root, FILES));
     const left = readTree(root);
-    for (const { path, before, after } of FILES) {
+    for (const path of Object.keys({ ...BEFORE, ...AFTER })) {
       if (HARD_LINKED.includes(path)) expect(left[path]!.length).toBeGreaterThanOrEqual(3);
-      else expect([before, after]).toContain(left[path]);
+      else expect([BEFORE[path], AFTER[path]]).toContain(left[path]);
     }
     expect(recoverInterruptedWrite(root)).toEqual([expect.stringContaining('interrupted')]);
     expectAsItWas();
   }
+});
+
+test('a journal of the first release still restores', () => {
+  const record =
+    '{"entries":[{"path":"a.lua","before":"old","after":"new","isInPlace":false},' +
+    '{"path":"made/b.lua","after":"b","isInPlace":false}],"folders":["made"]}';
+  const root = scratch({ 'a.lua': 'new', 'made/b.lua': 'b', [JOURNAL]: `1 - elsewhere\n${record}\n` });
+  expect(recoverInterruptedWrite(root)).toEqual([expect.stringContaining('restored')]);
+  expect([readTree(root), namesIn(root)]).toEqual([{ 'a.lua': 'old' }, ['a.lua']]);
 });
 
 test('restoring can itself be killed at any step', async () => {

@@ -15,7 +15,7 @@ import { EXIT, STANDARD_INPUT } from './flags';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
 import { progress } from './progress';
-import { RULE_COMMANDS } from './rule-arguments';
+import { RULE_COMMANDS, shielded } from './rule-arguments';
 import { runRuleCommand, testRules } from './rules';
 import { survey, SURVEY_FLAGS } from './survey';
 import { usageError } from './usage-errors';
@@ -64,7 +64,13 @@ async function dispatch(args: readonly string[]): Promise<void> {
     ...flags,
     paths: [...(flags.paths ?? []), ...args.slice(end + 1)],
   });
-  const parser = yargs(args.slice(0, end).map((arg) => arg.replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`)))
+  const parser = yargs(
+    args
+      .slice(0, end)
+      .map((arg) =>
+        (args.includes('rewrite') ? shielded(arg) : arg).replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`),
+      ),
+  )
     .scriptName('luashift')
     .locale('en')
     .parserConfiguration({

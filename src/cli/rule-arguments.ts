@@ -14,6 +14,11 @@ export type Command = keyof typeof RULE_COMMANDS;
 
 export const isPath = (word: string): boolean => word === STANDARD_INPUT || existsSync(word);
 
+/** Hides from yargs that a pattern such as `-$X` starts as a flag does. No real argument can hold a NUL. */
+export function shielded(arg: string): string {
+  return /^-(?:[^-\w]|\w+[\s($.[])/.test(arg) && arg.includes('$') ? `\0 ${arg}` : arg;
+}
+
 /** The second word of `rewrite` is a path if it is spelled as one. */
 function isReplacement(word: string | undefined, isLast: boolean): word is string {
   if (word === undefined || !isPath(word)) return word !== undefined;
@@ -26,7 +31,7 @@ function isReplacement(word: string | undefined, isLast: boolean): word is strin
 }
 
 export function ruleOfCommand(kind: Command, words: readonly string[]): { rule: Rule; paths: string[] } {
-  const [first, second] = words;
+  const [first, second] = words.map((word) => word.replace(/^\0 /, ''));
   if (first === undefined || (second === undefined && kind !== 'rewrite'))
     throw new UserError(`usage: luashift ${kind} ${RULE_COMMANDS[kind][0]}`);
   if (kind !== 'rewrite') return { rule: { kind, from: first, to: second as string }, paths: words.slice(2) };

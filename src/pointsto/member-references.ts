@@ -285,6 +285,15 @@ class Search {
           });
       }
     }
+    const ancestry = new Set(roots.flatMap(this.lineageOf).filter((table) => family.has(table)));
+    for (const site of sites.filter((one) => one.isDefinition && members.has(one))) {
+      const isRelated = this.tablesOf(site).some((table) => this.lineageOf(table).some((one) => ancestry.has(one)));
+      if (!isRelated)
+        doubts.push({
+          at: site.at,
+          message: `this '${name}' of another table goes with it, as one use may reach either`,
+        });
+    }
     const listed = new Set(references.map(({ at }) => at));
     for (const found of [...this.computedKeys(name, isOurs), ...this.namedInCalls(name, isOurs)]) {
       if ('message' in found) doubts.push(found);

@@ -24,10 +24,10 @@ export { type Change, change, type Note, note, type Outcome, type Skip, skip } f
 export { quoted, requireCall } from './style';
 export { type Context, defineTransform, type Transform } from './transform';
 export type { Answer, Cause } from '../semantic/answers';
-export { describeUnknown, UserError } from './errors';
+export { describeUnknown, guessName, UserError } from './errors';
 export { hasMetatable, isConstant, sideEffectsOf, type TypeName, typesOf } from './facts';
 export { type Capture, findMatches, type Match, mayMatch } from './patterns/match';
-export { parsePattern, parseReplacement, type Pattern } from './patterns/pattern';
+export { parsePattern, parseReplacement, type Pattern, requiresIn } from './patterns/pattern';
 export { rewriteMatches, type RewriteOptions } from './patterns/rewrite';
 export { ensureRequire } from './requires';
 export type { ParametersRule, RenameRule, RewriteRule, Rule } from './rules';
@@ -39,6 +39,7 @@ export { stringsOf } from './facts';
 export {
   type Doubt,
   findModule,
+  isStandardLibrary,
   moduleNameOf,
   moduleNamesIn,
   type Owner,

@@ -1,5 +1,5 @@
 /** Finds a module or a table by the name that a user gives it, and the references to its members across files. */
-import { type References, referencesToMember, sitesIn } from '../pointsto/member-references';
+import { type Doubt, type References, referencesToMember, sitesIn } from '../pointsto/member-references';
 import { heirsIn, isEvent, parentsOf } from '../pointsto/objects/inheritance';
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { type AccessPath, denotes, filesNamed, readingsOf } from '../program/access-paths';
@@ -8,6 +8,7 @@ import { loadsIn, requireNameOf, requiresNamed } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
+import { embeddedReferences } from '../globals/embedded-lua';
 import { globalReferencesIn } from '../globals/references';
 import { mayRunWith } from '../globals/same-state';
 import { moduleCallsIn } from '../semantic/environments';
@@ -15,7 +16,8 @@ import { moduleShapeOf } from '../semantic/module-shape';
 import { firstNameIn } from '../semantic/qualified-names';
 import { type Binding, bindingOf, lookup } from '../semantic/scopes';
 import { STANDARD_ENTRIES } from '../stdlib/library';
-import type { SourceFile } from '../syntax/source-file';
+import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
+import { type SourceFile, where } from '../syntax/source-file';
 import { contains } from '../syntax/walk';
 import { reachable, unique } from '../util/collections';
 import { type Edit, replace } from './edits';
@@ -32,6 +34,11 @@ export interface Owner {
   /** Whether Lua gives the name its meaning: a standard function, or a metamethod. */
   isStandard(member: string): boolean;
   referencesTo(member: string): References;
+}
+
+/** Whether `require` has a module of this name before it looks for any file. */
+export function isStandardLibrary(name: string): boolean {
+  return STANDARD_LIBRARIES.has(name);
 }
 
 /** The name by which a file is required, or would be. */
@@ -84,6 +91,17 @@ function projectAround(root: Project, files: readonly SourceFile[]): Project {
   );
 }
 
+/** The strings of code and the templates that use a global, or a field of one. */
+function doubtsInText(root: Project, [global = '', ...fields]: readonly string[]): Doubt[] {
+  return (global ? embeddedReferences(root, global) : [])
+    .filter(({ path }) => fields.every((field, index) => path[index + 1] === field))
+    .map(({ at, message }) => ({
+      at,
+      message: `this ${message}`,
+      assumption: `the code in the text at ${where(at)} does not use it`,
+    }));
+}
+
 function ownerInRoot(
   root: Project,
   path: AccessPath,
@@ -116,7 +134,21 @@ function ownerInRoot(
       member === '__index' ||
       isEvent(member) ||
       (path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.'))),
-    referencesTo: (member) => referencesToMember(project, solved, path, unique(tables), member),
+    referencesTo(member) {
+      const found = referencesToMember(project, solved, path, unique(tables), member);
+      const asGlobal = [
+        ...(path.module === undefined
+          ? []
+          : global === undefined
+            ? ['']
+            : moduleShapeOf(files[0] as SourceFile)
+              ? [global]
+              : path.module.split('.')),
+        ...path.fields,
+        member,
+      ];
+      return { ...found, doubts: [...found.doubts, ...doubtsInText(root, asGlobal)] };
+    },
   };
 }
 

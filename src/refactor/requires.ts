@@ -107,6 +107,8 @@ export function ensureRequire(
     (target && (mayLeadTo(project, target, file) || loadsAudibly(project, target)))
   )
     return inline;
+  // A module that the file can do without must not become one that it needs.
+  if (loadsIn(project, file).some(({ name, isProtected }) => isProtected && name === module)) return inline;
   const planned = plannedNames(file);
   const words = module.replace(/\.init$/, '').split(/\W+/);
   const isOpen = (name: string): boolean => ![...planned.values()].includes(name);

@@ -1,6 +1,11 @@
 /** The rules of `luashift rewrite`, `rename` and `move`, and of a file of rules, as plain data. */
 
-export interface RewriteRule {
+interface ChainedRule {
+  /** Names that other rules of its file make or take away, so that it is no mistake if the code lacks them. */
+  readonly transient?: readonly string[] | undefined;
+}
+
+export interface RewriteRule extends ChainedRule {
   readonly kind: 'rewrite';
   readonly pattern: string;
   /** Without it, the matches are only reported. */
@@ -10,12 +15,10 @@ export interface RewriteRule {
   readonly message?: string | undefined;
 }
 
-export interface RenameRule {
+export interface RenameRule extends ChainedRule {
   readonly kind: 'rename' | 'move';
   readonly from: string;
   readonly to: string;
-  /** Names that other rules of its file make or take away, so that it is no mistake if the code lacks them. */
-  readonly transient?: readonly string[] | undefined;
 }
 
 export interface ParametersRule {

@@ -159,7 +159,7 @@ function namesOf(rule: Rule): string[] {
 export function parseRules(yaml: typeof Yaml, path: string, text: string): FileRule[] {
   const rules = new Reader(yaml, path, text).rules();
   return rules.map((entry) => {
-    if (entry.rule.kind !== 'move' && entry.rule.kind !== 'rename') return entry;
+    if (entry.rule.kind === 'parameters') return entry;
     // What an earlier rule makes is missing if that rule is declined; what a later one takes, once the file is applied.
     const index = rules.indexOf(entry);
     const transient = rules.flatMap(({ rule }, other) =>

@@ -42,7 +42,8 @@ function commentsOnTable({ node }: Reference): Comment[] {
   const makers = node.file.tree.body.statements.filter((statement) => {
     const [target] =
       statement.kind === 'Local' ? statement.names : statement.kind === 'Assignment' ? statement.targets : [];
-    return target && textOf(target) === name;
+    const values = 'values' in statement ? statement.values : [];
+    return target && [target, ...values].some((one) => textOf(one) === name);
   });
   return [...makers, statementOf(node), node].flatMap(leadingComments);
 }

@@ -10,24 +10,21 @@ import {
   describeUnknown,
   type Doubt,
   type Edit,
-  findMatches,
   globalsIn,
   isIdentifier,
+  isStandardLibrary,
   moduleMentionsIn,
   moduleNamesIn,
   type Node,
   type Note,
   note,
   type Outcome,
-  parsePattern,
-  parseReplacement,
   type Project,
   qualifiedName,
   quoted,
   type RenameRule,
   replace,
   requireCall,
-  rewriteMatches,
   rockspecEdits,
   type SourceFile,
   type Span,
@@ -35,41 +32,11 @@ import {
   textOf,
   type Transform,
   UserError,
-  where,
 } from '../../src/refactor';
 import { escaped, isOfLibrary, replacedIn } from './mentions';
+import { globalEdits, indexed } from './module-globals';
 import { isUnder, type Moved, Relocation } from './relocation';
 import { Respeller } from './respell';
-
-const indexed = (name: string): string =>
-  name
-    .split('.')
-    .map((part, index) => (isIdentifier(part) ? (index > 0 ? '.' : '') + part : `${index > 0 ? '' : '_G'}["${part}"]`))
-    .join('');
-
-/** A module of `module()` is also known as a global of its name. */
-function globalEdits({ project }: Context, old: string, now: string, doubts: Doubt[]): Edit[] {
-  const tools = { project, canEdit: () => true, isDeclined: () => false };
-  const [parent, last] = [old.replace(/\.?[^.]*$/, ''), old.replace(/.*\./, '')];
-  const patterns = [indexed(old), ...(parent && isIdentifier(last) ? [`require("${parent}").${last}`] : [])].map(
-    parsePattern,
-  );
-  const done = new Set<unknown>();
-  return patterns.flatMap((pattern) => {
-    const matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
-    const replacement = parseReplacement(pattern, indexed(now));
-    return [...rewriteMatches(tools, matches, replacement, { globals: now.split('.', 1) })].flatMap((outcome) => {
-      if (outcome.kind === 'change') return outcome.edits;
-      const { at } = outcome;
-      doubts.push({
-        at,
-        message: `the global '${old}' goes away`,
-        assumption: `${where(at)} does not need the global '${old}'`,
-      });
-      return [];
-    });
-  });
-}
 
 function editsOfRockspecs(project: Project, { files }: Relocation, forwarded: ReadonlyMap<SourceFile, Span>): Edit[] {
   const rockspecs = currentRockspecs(project.otherFiles.filter(({ path }) => path.endsWith('.rockspec')));
@@ -142,21 +109,31 @@ function forwarderFor(file: SourceFile, { oldName, newName }: Moved, isGlobal: b
   return [`-- Moved to ${newName}.`, ...lines, ''].join(file.text.includes('\r\n') ? '\r\n' : '\n');
 }
 
-/** What names the module, or lies in its folder, and is left as it is. */
-function* leftBehind(
+/** The files in a package's folder that are no modules go along, unless some file spells their path. By old path, the new. */
+function dataFilesOf(
   project: Project,
-  { files, from, root, takesChildren }: Relocation,
-  respeller: Respeller,
-): Generator<Note> {
-  const folder = `${root}${from.replaceAll('.', '/')}/`;
-  const [data, ...more] =
-    takesChildren && root !== undefined ? project.otherFiles.filter(({ path }) => path.startsWith(folder)) : [];
-  if (data)
-    yield note(
-      data.span(0),
-      `this file is no module, and stays in ${folder}${more.length > 0 ? ` with ${more.length} more` : ''}`,
-      'move it by hand',
-    );
+  { from, to, root, takesChildren }: Relocation,
+  doubts: Doubt[],
+): [string, string][] {
+  const [old = '', now = ''] = [from, to].map((name) => `${name.replaceAll('.', '/')}/`);
+  const inFolder =
+    takesChildren && root !== undefined ? project.otherFiles.filter(({ path }) => path.startsWith(root + old)) : [];
+  return inFolder.flatMap((file): [string, string][] => {
+    const tail = file.path.slice(`${root}${old}`.length);
+    const isSpelled = [...project.files, ...project.otherFiles].some(({ text }) => text.includes(old + tail));
+    if (!isSpelled && file.text !== '' && !project.isTaken(root + now + tail)) return [[file.path, root + now + tail]];
+    const message = `this file stays where it is, as ${isSpelled ? 'its path is spelled out' : 'it is empty or binary'}`;
+    doubts.push({
+      at: file.span(0),
+      message,
+      assumption: isSpelled ? undefined : `no module looks for ${file.path} beside itself`,
+    });
+    return [];
+  });
+}
+
+/** What names the module, and is left as it is. */
+function* leftBehind(project: Project, { files, from }: Relocation, respeller: Respeller): Generator<Note> {
   for (const file of files.keys()) {
     const mentions = moduleMentionsIn(file).map(({ at }) => statementOf(at));
     const reads = [...file.nodes('Name'), ...file.nodes('Key')].filter(
@@ -211,32 +188,8 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
       assumption: `${file.path}, which does not parse, does not load it`,
     });
 
-  // The package's own global follows too, unless the code makes that table itself.
-  const isMadeByHand = project.files.some((file) =>
-    globalsIn(file)
-      .get(from)
-      ?.some(({ parent }) => parent?.kind === 'Assignment'),
-  );
-  const isPackage = globals.size > 0 && relocation.takesChildren && (!isMadeByHand || globals.has(from));
-  const outermost = [...globals].filter(([old]) => ![...globals.keys()].some((other) => old.startsWith(`${other}.`)));
-  for (const [old, now] of isPackage && outermost.every(([one]) => isUnder(one, from))
-    ? [[from, to] as const]
-    : outermost) {
-    edits.push(...globalEdits(context, old, now, doubts));
-    const [top = ''] = now.split('.');
-    const other =
-      top === old.split('.')[0]
-        ? undefined
-        : project.files
-            .flatMap((file) => globalsIn(file).get(top) ?? [])
-            .find(({ parent }) => parent?.kind !== 'Member' || now === top);
-    if (other)
-      doubts.push({
-        at: other,
-        message: `module() would also set the global '${top}'`,
-        assumption: `module() may set the global '${top}' of ${where(other)}`,
-      });
-  }
+  edits.push(...globalEdits(context, relocation, globals, doubts));
+  const data = dataFilesOf(project, relocation, doubts);
   const forwarded = new Map(
     [...files.keys()].flatMap((file) =>
       project.isPublic(file) || stillWanted.has(file) ? [[file, stillWanted.get(file) ?? file.span(0)] as const] : [],
@@ -254,9 +207,9 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
   const isGlobal = (file: SourceFile): boolean =>
     globals.has(movedOf(file).oldName) && moduleMentionsIn(file).some(({ kind }) => kind === 'module');
   yield change(at, `move ${from} to ${to}`, edits, {
-    unsafe: doubts[0]?.assumption,
+    unsafe: doubts.find(({ assumption }) => assumption)?.assumption,
     locals: 'all',
-    moves: Object.fromEntries([...files].map(([file, { path }]) => [file.path, path])),
+    moves: Object.fromEntries([...[...files].map(([file, { path }]) => [file.path, path]), ...data]),
     creates: Object.fromEntries(
       [...forwarded.keys()].map((file) => [file.path, forwarderFor(file, movedOf(file), isGlobal(file))]),
     ),
@@ -279,6 +232,7 @@ export function moveTransform(name: string, { from, to, transient = [] }: Rename
     if (meant !== module)
       throw new UserError(`move takes the names of modules, and no paths; did you mean '${meant}'?`);
   }
+  if (isStandardLibrary(to)) throw new UserError(`cannot move ${from}: '${to}' is taken by Lua itself`);
   if (from === to) throw new UserError(`${from} has that name already`);
   return defineTransform({
     name,

@@ -16,6 +16,7 @@ import {
   insertLinesAfter,
   isIdentifier,
   lookup,
+  moduleMentionsIn,
   moduleNamesIn,
   type Node,
   note,
@@ -69,7 +70,18 @@ function spellingOf({ at }: Reference, all: ReadonlySet<Node>): Node {
   return binding?.value?.kind === 'String' && binding.references.every((use) => all.has(use)) ? binding.value : at;
 }
 
-function respelled(at: Node, reference: Reference, { old, now }: Names): Edit {
+const isHidden = ({ at, node }: Reference, name: string): boolean => at === node && lookup(name, at) !== undefined;
+
+/** The table through which a bare name can be reached where a local hides it. */
+function tableOf({ at }: Reference, { owner }: Names): string | undefined {
+  const isModule = moduleMentionsIn(at.file).some(({ kind, at: name }) => kind === 'module' && name.start < at.start);
+  const table = owner ? isModule && '_M' : '_G';
+  return table && !lookup(table, at) ? table : undefined;
+}
+
+function respelled(at: Node, reference: Reference, names: Names): Edit {
+  const { old, now } = names;
+  if (isHidden(reference, now)) return replace(at, `${tableOf(reference, names)}.${now}`);
   if (at.kind === 'Key' || at === reference.node) return replace(at, now);
   return replace(
     at,
@@ -141,7 +153,9 @@ function* rename({ project, canEdit }: Context, owner: Owner, names: Names): Gen
   const taken = isApplied
     ? undefined
     : (found.useOf(now) ??
-      references.flatMap(({ at, node }) => (at === node && lookup(now, at)?.declaration) || [])[0]);
+      references.flatMap(
+        (one) => (isHidden(one, now) && !tableOf(one, names) && lookup(now, one.at)?.declaration) || [],
+      )[0]);
   if (taken) throw new UserError(`cannot rename ${title}: '${now}' is taken at ${where(taken)}; nothing was changed`);
 
   const tokens = new Set<Node>(references.map(({ at }) => at));
@@ -173,7 +187,8 @@ function* rename({ project, canEdit }: Context, owner: Owner, names: Names): Gen
   }
   const doubts = keepsOldName ? [] : [...found.doubts, ...mentionsInText(project, names.owner, old)];
   const unsafe = assumptionAmong([...references, ...doubts].map(({ assumption }) => assumption));
-  for (const { at, message } of doubts) yield note(at, message, 'check it by hand');
+  for (const { at, message } of doubts.filter((one, index) => doubts.findIndex(({ at }) => at === one.at) === index))
+    yield note(at, message, 'check it by hand');
   for (const { at, assumption } of references)
     if (assumption) yield note(at, `the rename assumes that ${assumption}`, 'check it by hand');
   const gone = isApplied || keepsOldName || defined.length === 0 ? [] : [title];

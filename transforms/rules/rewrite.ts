@@ -6,14 +6,20 @@ import {
   describeUnknown,
   type Expression,
   findMatches,
+  guessName,
   hasMetatable,
   isConstant,
   type Match,
   mayMatch,
+  moduleFileFor,
+  moduleNamesIn,
   note,
+  ownersOf,
   parsePattern,
   parseReplacement,
+  type Pattern,
   type Project,
+  requiresIn,
   rewriteMatches,
   type RewriteRule,
   sideEffectsOf,
@@ -24,6 +30,7 @@ import {
   typesOf,
   UserError,
 } from '../../src/refactor';
+import { escaped } from './mentions';
 
 type Test = (project: Project, expression: Expression) => Answer<boolean>;
 
@@ -64,58 +71,97 @@ function testFor(condition: string): Test {
 
 const bytesOf = (text: string): string => Buffer.from(text).toString('latin1');
 
-export function rewriteTransform(name: string, rule: RewriteRule): Transform {
+interface Condition {
+  readonly variable: string;
+  readonly condition: string;
+  readonly test: Test;
+}
+
+/** The first answer that keeps a match from being one for certain: a no, else an unknown, else an assumption. */
+function objectionTo(
+  project: Project,
+  match: Match,
+  conditions: readonly Condition[],
+): [string, Answer<boolean>] | undefined {
+  const answers = conditions.flatMap(({ variable, condition, test }) =>
+    (match.captures[variable] as Capture).nodes.map((node): [string, Answer<boolean>] => [
+      condition,
+      test(project, node as Expression),
+    ]),
+  );
+  return (
+    answers.find(([, answer]) => answer.kind !== 'unknown' && !answer.value) ??
+    answers.find(([, { kind }]) => kind === 'unknown') ??
+    answers.find(([, { kind }]) => kind === 'assumed')
+  );
+}
+
+/**
+ * Throws if a module or a member is unknown, and one with a similar name is there.
+ * @param meant Names that are no slip of this one, as the rules make them or take them away.
+ */
+function checkNames(project: Project, pattern: Pattern, meant: readonly string[], mayBeOutside: boolean): void {
+  const check = (what: string, name: string, known: readonly string[], prefix: string): void => {
+    const guess = known.includes(name) ? undefined : guessName(name, known);
+    if (guess !== undefined && ![name, guess].some((one) => meant.includes(prefix + one)))
+      throw new UserError(describeUnknown(what, name, known));
+  };
+  for (const { module, member } of requiresIn(pattern)) {
+    if (!mayBeOutside) check('module', module, moduleNamesIn(project), '');
+    const [home] = project.files.flatMap((file) => moduleFileFor(project, module, file) ?? []);
+    if (!home || member === undefined || new RegExp(`\\b${escaped(member)}\\b`).test(home.text)) continue;
+    const [owner] = ownersOf(project, `${module}.${member}`, (file) => file === home);
+    check(`member of ${module}`, member, owner?.members ?? [], `${module}.`);
+  }
+}
+
+export function rewriteTransform(
+  name: string,
+  { to, where = {}, message, transient = [], ...rule }: RewriteRule,
+): Transform {
   const pattern = parsePattern(rule.pattern);
-  const replacement = rule.to === undefined ? undefined : parseReplacement(pattern, rule.to);
-  const conditions = Object.entries(rule.where ?? {}).flatMap(([written, names]) => {
+  const replacement = to === undefined ? undefined : parseReplacement(pattern, to);
+  const conditions = Object.entries(where).flatMap(([written, names]) => {
     const variable = written.replace(/^\$+/, '');
     if (!pattern.variables.includes(variable))
       throw new UserError(describeUnknown('variable', variable, pattern.variables));
     return names.map((condition) => ({ variable, condition, test: testFor(condition) }));
   });
+  const made = (replacement ? requiresIn(replacement) : []).flatMap(({ module, member }) => [
+    module,
+    `${module}.${member}`,
+  ]);
   return defineTransform({
     name,
     summary:
-      rule.message ??
-      (rule.to === undefined ? `Find ${rule.pattern}` : `Rewrite ${rule.pattern} to ${rule.to}`).replace(/\s+/g, ' '),
+      message ?? (to === undefined ? `Find ${rule.pattern}` : `Rewrite ${rule.pattern} to ${to}`).replace(/\s+/g, ' '),
     concerns: (file) => mayMatch(pattern, file),
     *run(context) {
       const { project, canEdit } = context;
-      const assumptions = new Map<Match, string | undefined>();
-      for (const match of findMatches(
+      const found = findMatches(
         project,
         pattern,
         project.files.filter((file) => mayMatch(pattern, file) && canEdit(file.span(0))),
-      ).filter(canEdit)) {
-        const answers = conditions.flatMap(({ variable, condition, test }) =>
-          (match.captures[variable] as Capture).nodes.map((node) => ({
-            node,
-            condition,
-            answer: test(project, node as Expression),
-          })),
-        );
-        if (answers.some(({ answer }) => answer.kind !== 'unknown' && !answer.value)) continue;
-        const open = answers.find(({ answer }) => answer.kind === 'unknown');
-        if (open)
-          yield skip(match, `the code does not show whether '${open.condition}' holds here`, 'rewrite it by hand');
-        else
-          assumptions.set(
-            match,
-            answers.flatMap(({ answer }) => (answer.kind === 'assumed' ? answer.assumption : []))[0],
-          );
+      );
+      if (found.length === 0) checkNames(project, pattern, [...transient, ...made], false);
+      else if (replacement) checkNames(project, replacement, transient, true);
+      const assumptions = new Map<Match, string | undefined>();
+      for (const match of found.filter(canEdit)) {
+        const [condition, answer] = objectionTo(project, match, conditions) ?? [];
+        if (answer?.kind === 'unknown')
+          yield skip(match, `the code does not show whether '${condition}' holds here`, 'rewrite it by hand');
+        else if (!answer || answer.value)
+          assumptions.set(match, answer?.kind === 'assumed' ? answer.assumption : undefined);
       }
       const matches = [...assumptions.keys()];
-      if (replacement)
+      const shown = (match: Match): string =>
+        message === undefined ? textOf(match).replace(/\s*[\r\n][^]*/, ' ...') : bytesOf(message);
+      if (!replacement) yield* matches.map((match) => note(match, shown(match)));
+      else
         yield* rewriteMatches(context, matches, replacement, {
-          message: rule.message,
+          message,
           assumptionFor: (match) => assumptions.get(match),
         });
-      else
-        for (const match of matches)
-          yield note(
-            match,
-            rule.message === undefined ? textOf(match).replace(/\s*[\r\n][^]*/, ' ...') : bytesOf(rule.message),
-          );
     },
   });
 }

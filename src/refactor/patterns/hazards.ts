@@ -118,62 +118,121 @@ function mayChangeTables(project: Project, code: Node, seen = new Set<Node>()): 
   });
 }
 
-/** The assumption that a rewrite needs, if it drops, repeats or reorders something with side effects. */
-export function assumptionFor(project: Project, match: Match, replacement: Pattern): string | undefined {
-  const before = [...match.pattern.holes.values()];
-  const after = [...replacement.holes.values()];
-  const codeOf = (hole: Hole): Capture => (match.parts.get(hole.node) ?? match.captures[hole.name]) as Capture;
-  const acts = memoized(({ nodes }: Capture) => nodes.some((node) => !isProvenFalse(sideEffectsOf(project, node))));
-  const isSteadyCode = ({ nodes }: Capture): boolean => nodes.every((node) => isSteady(project, node));
-  const firstOf = (holes: readonly Hole[], { name }: Hole): number => holes.findIndex((hole) => hole.name === name);
-  for (const [, holes] of groupBy(before, (hole) => (captures(hole) ? hole.name : hole))) {
-    const [hole] = holes as [Hole];
-    const [code, uses] = [codeOf(hole), after.filter(({ name }) => name === hole.name)];
-    const [first, last] = [code.nodes[0], code.nodes.at(-1)];
-    if (!first || !last) continue;
-    const free = (why: string): string => `${quote(code)} has no side effects, as ${why}`;
-    if (uses.length < holes.length && acts(code))
-      return free(uses.length === 0 ? 'it is dropped' : 'it is evaluated less often');
-    if (uses.length > holes.length) {
-      if (acts(code)) return free('it is evaluated more than once');
-      if (code.nodes.some((node) => ['Table', 'Function'].includes(ungrouped(node).kind)))
-        return `${quote(code)} may be made more than once`;
-    }
-    const moved = isStatement(first)
-      ? undefined
-      : uses.find((use) => !holes.some((one) => guardsOf(one) === guardsOf(use)));
-    if (moved && acts(code)) return free('it is evaluated under other conditions');
-    if (
-      moved &&
-      guardsOf(moved).includes('f') &&
-      !guardsOf(hole).includes('f') &&
-      !isConstant(project, first) &&
-      !(first.kind === 'Name' && bindingOf(first)?.writes.length === 0)
-    )
-      return `${quote(code)} keeps its value, as it is evaluated later`;
-    const isSpread =
-      last.kind === 'Vararg' ||
-      isCallOf(last, 'unpack') ||
-      isCallOf(last, 'table.unpack') ||
-      (hole.isList && !givesOneValue(project, last, match.file));
-    if (isSpread && isOpen(hole.node) && uses.some((use) => !isOpen(use.node)))
-      return `${quote({ ...code, start: last.start })} gives one value`;
-    for (const use of uses) {
-      const later = after.slice(after.indexOf(use) + 1).filter((other) => other.name !== use.name);
-      for (const other of later) {
-        const [theirs, original] = [codeOf(other), before[firstOf(before, other)] as Hole];
-        const areBranches = guardsOf(hole).includes('c') && guardsOf(original).includes('c');
-        const isSwapped = before.indexOf(original) < before.indexOf(hole) && !areBranches && theirs.nodes.length > 0;
-        if (isSwapped && ((acts(code) && !isSteadyCode(theirs)) || (acts(theirs) && !isSteadyCode(code))))
-          return `${quote(code)} may be evaluated before ${quote(theirs)}`;
-        const mayChange = (node: Node): boolean =>
-          hasCall(node) && !isStatement(node) && !isPrivateTable(first) && mayChangeTables(project, node);
-        if (looksInside(use) && !holes.some(looksInside) && theirs.nodes.some(mayChange))
-          return `${quote(theirs)} does not change ${quote(code)}, which is now read before it`;
-      }
-    }
+/** Whether a call is seen to give several values. */
+function givesSeveral(project: Project, node: Node): boolean {
+  if (node.kind !== 'Call') return node.kind === 'Vararg';
+  const standard = standardFunction(qualifiedName(node.callee));
+  const callee = sourcesOf(fileAlone(project)(node.file), node.callee).at(-1);
+  if (standard)
+    return standard.results.filter(({ types }) => !types.includes('nil')).length > 1 || /unpack$/.test(standard.name);
+  return (
+    callee?.kind === 'Function' &&
+    returnsOf(callee).some(({ values }) => values.length > 1 && values[0]?.kind !== 'Nil')
+  );
+}
+
+/** What one match's rewrite has to assume about the code that it captures. */
+export class Rearrangement {
+  private readonly before: readonly Hole[];
+  private readonly after: readonly Hole[];
+
+  /** @param nested The matches inside that are rewritten with it, and so count as their replacements. */
+  constructor(
+    private readonly project: Project,
+    private readonly match: Match,
+    private readonly replacement: Pattern,
+    private readonly nested: readonly Match[],
+  ) {
+    this.before = [...match.pattern.holes.values()];
+    this.after = [...replacement.holes.values()];
   }
-  return undefined;
+
+  private codeOf({ node, name }: Hole): Capture {
+    return (this.match.parts.get(node) ?? this.match.captures[name]) as Capture;
+  }
+
+  private acts({ nodes }: Capture): boolean {
+    return nodes.some((node) => {
+      const inner = this.nested.find((one) => one.nodes[0] === ungrouped(node));
+      if (inner && !this.replacement.nodes.some(hasCall))
+        return Object.values(inner.captures).some((code) => this.acts(code));
+      return !isProvenFalse(sideEffectsOf(this.project, node));
+    });
+  }
+
+  private ofCount(code: Capture, holes: readonly Hole[], uses: readonly Hole[]): string | undefined {
+    const free = (why: string): string => `${quote(code)} has no side effects, as ${why}`;
+    const [hole, first] = [holes[0] as Hole, code.nodes[0] as Node];
+    if (uses.length !== holes.length && this.acts(code))
+      return free(
+        uses.length === 0
+          ? 'it is dropped'
+          : `it is evaluated ${uses.length < holes.length ? 'less often' : 'more than once'}`,
+      );
+    if (uses.length > holes.length && code.nodes.some((node) => ['Table', 'Function'].includes(ungrouped(node).kind)))
+      return `${quote(code)} may be made more than once`;
+    const moved = !isStatement(first) && uses.find((use) => !holes.some((one) => guardsOf(one) === guardsOf(use)));
+    if (moved && this.acts(code)) return free('it is evaluated under other conditions');
+    const isDeferred = moved && guardsOf(moved).includes('f') && !guardsOf(hole).includes('f');
+    const isFixed = (): boolean =>
+      isConstant(this.project, first) || (first.kind === 'Name' && bindingOf(first)?.writes.length === 0);
+    return isDeferred && !isFixed() ? `${quote(code)} keeps its value, as it is evaluated later` : undefined;
+  }
+
+  private ofValues(code: Capture, hole: Hole, uses: readonly Hole[]): string | undefined {
+    const { project } = this;
+    const last = code.nodes.at(-1) as Node;
+    const call = last.parent?.kind === 'Call' ? last.parent : undefined;
+    const callee = call && sourcesOf(undefined, call.callee).at(-1);
+    const ignoresMore =
+      callee?.kind === 'Function' && !callee.isVararg && callee.parameters.length <= (call?.arguments.length ?? 0);
+    const isCut = !ignoresMore && isOpen(hole.node) && isOpen(last) && uses.some((use) => !isOpen(use.node));
+    const isSpread = isCut && (hole.isList ? !givesOneValue(project, last, code.file) : givesSeveral(project, last));
+    return isSpread ? `${quote({ ...code, start: last.start })} gives one value` : undefined;
+  }
+
+  /** @param other It follows `use` in the replacement. */
+  private ofOrder(holes: readonly Hole[], use: Hole, other: Hole): string | undefined {
+    const { project, before } = this;
+    const [hole, original] = [holes[0] as Hole, before.find(({ name }) => name === other.name) as Hole];
+    const [code, theirs] = [this.codeOf(hole), this.codeOf(other)];
+    const areBranches = guardsOf(hole).includes('c') && guardsOf(original).includes('c');
+    const disturbs = (one: Capture, { nodes }: Capture): boolean =>
+      this.acts(one) && !nodes.every((node) => isSteady(project, node));
+    if (
+      before.indexOf(original) < before.indexOf(hole) &&
+      !areBranches &&
+      (disturbs(code, theirs) || disturbs(theirs, code))
+    )
+      return `${quote(code)} may be evaluated before ${quote(theirs)}`;
+    const mayChange = (node: Node): boolean =>
+      hasCall(node) && !isStatement(node) && !isPrivateTable(code.nodes[0] as Node) && mayChangeTables(project, node);
+    if (!looksInside(use) || holes.some(looksInside) || !theirs.nodes.some(mayChange)) return undefined;
+    return `${quote(theirs)} does not change ${quote(code)}, which is now read before it`;
+  }
+
+  /** Undefined unless it drops, repeats or reorders something with side effects, or cuts values off. */
+  get assumption(): string | undefined {
+    for (const holes of groupBy(this.before, (hole) => (captures(hole) ? hole.name : hole)).values()) {
+      const [hole] = holes as [Hole];
+      const [code, uses] = [this.codeOf(hole), this.after.filter(({ name }) => name === hole.name)];
+      if (code.nodes.length === 0) continue;
+      const ofPairs = uses.flatMap((use) =>
+        this.after
+          .slice(this.after.indexOf(use))
+          .flatMap((other) => (other.name !== use.name && this.ofOrder(holes, use, other)) || []),
+      );
+      const found = this.ofCount(code, holes, uses) ?? this.ofValues(code, hole, uses) ?? ofPairs[0];
+      if (found !== undefined) return found;
+    }
+    const kept = [...pathsIn(this.replacement).values()].map(({ module }) => module);
+    for (const [part, { module }] of pathsIn(this.match.pattern)) {
+      const code = this.match.parts.get(part) as Capture;
+      const isGetter = code.nodes.flatMap((node) => findAll(node, 'Call')).some((call) => !isCallOf(call, 'require'));
+      if (isGetter && !kept.includes(module)) return `${quote(code)} has no side effects, as it is dropped`;
+    }
+    return undefined;
+  }
 }
 
 const declarationsIn = (nodes: readonly Node[]): Binding[] =>

@@ -1,8 +1,11 @@
 /** Finds the code that fits a pattern. Names are compared by what they mean, and all else by its tree. */
-import { denotes, sourcesOf } from '../../program/access-paths';
+import { pointsToOf } from '../../pointsto/solver';
+import { type AccessPath, denotes, moduleFileFor, sourcesOf } from '../../program/access-paths';
+import { programOf } from '../../program/programs';
 import type { Project } from '../../program/project';
 import { hasWord } from '../../program/words';
-import { isMultiValued } from '../../semantic/expressions';
+import { fieldName, isMultiValued } from '../../semantic/expressions';
+import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
@@ -139,6 +142,30 @@ const nameOfKey = (key: Node): string | undefined =>
   key.kind === 'Key' ? key.name : key.kind === 'String' ? key.value : undefined;
 const isAccess = ({ kind }: Node): boolean => kind === 'Member' || kind === 'Index';
 
+/** As `denotes`; a module that comes through a parameter or a call is found by the value flow. */
+export function isPath(project: Project, code: Expression, path: AccessPath): boolean {
+  if (denotes(project, code, path)) return true;
+  const { module, fields } = path;
+  const last = fields.at(-1);
+  if (module === undefined) return false;
+  const source = sourcesOf(undefined, code).at(-1) as Expression;
+  if (last !== undefined)
+    return (
+      'object' in source &&
+      fieldName(source) === last &&
+      isPath(project, source.object, { module, fields: fields.slice(0, -1) })
+    );
+  const isPassed =
+    source.kind === 'Name'
+      ? ['parameter', 'self'].includes(bindingOf(source)?.kind ?? '')
+      : source.kind === 'Call' && !isCallOf(source, 'require');
+  const file = isPassed && isDereferenced(code) && moduleFileFor(project, module, code.file);
+  if (!file) return false;
+  const solved = pointsToOf(programOf(project, file));
+  const values = solved.valuesOf(code).filter(({ kind }) => kind !== 'nil');
+  return values.length > 0 && values.every((value) => value.kind === 'table' && solved.exportsOf(file).includes(value));
+}
+
 class Matcher {
   /** In the order in which they were matched, so that a failed attempt can be taken back. */
   readonly found: [Node, Capture][] = [];
@@ -178,7 +205,7 @@ class Matcher {
       const isFixed = path.module !== undefined || STANDARD_GLOBALS.has(path.fields[0] ?? '');
       if (!isFixed && code.kind === 'Name' && bindingOf(code) && !isDereferenced(code)) return false;
       this.found.push([part, captureOf([code], code)]);
-      return denotes(this.project, code as Expression, path);
+      return isPath(this.project, code as Expression, path);
     }
     if (part.kind === 'Name') return this.isSameLocal(part, code);
     if (part.kind === 'Key' || (part.kind === 'String' && code.kind === 'Key'))

@@ -225,3 +225,10 @@ export function pathsIn(pattern: Pattern): Map<Node, AccessPath> {
   }
   return paths;
 }
+
+/** The modules that a pattern requires, each with the member that it takes from it, if any. */
+export function requiresIn(pattern: Pattern): { module: string; member: string | undefined }[] {
+  return [...pathsIn(pattern).values()].flatMap(({ module, fields: [member] }) =>
+    module === undefined ? [] : { module, member },
+  );
+}

@@ -14,9 +14,9 @@ import { freeName } from '../names';
 import { indentUnitOf, lineBreakOf, quoted } from '../style';
 import { checkRecursion, checkScopes, givesOneValue, quote } from './hazards';
 import { inLayoutOf, isOpen, joined, needsGrouping, reindented } from './layout';
-import { type Capture, type Match, ungrouped } from './match';
+import { type Capture, isPath, type Match, ungrouped } from './match';
 import { type Hole, isStatement, type Pattern, pathsIn } from './pattern';
-import { Obstacle, type Speller } from './spelling';
+import { Obstacle, type Speller, withFields } from './spelling';
 
 interface Code {
   readonly text: string;
@@ -169,6 +169,12 @@ export class Renderer {
       }));
       const same = spelled.find(({ own }) => JSON.stringify(own) === JSON.stringify(path));
       if (same) return textOf(same.code);
+      const sibling = spelled.find(
+        ({ own }) => path.module !== undefined && own.module === path.module && own.fields.length === 1,
+      )?.code;
+      const holder = sibling && 'object' in sibling && path.fields.length > 0 ? sibling.object : undefined;
+      if (holder && isPath(this.project, holder, { module: path.module, fields: [] }))
+        return withFields({ code: textOf(holder), edits: [] }, path.fields, file).code;
       const isInline = spelled.some(
         ({ code }) => !rootNameOf(code) && findAll(code, 'Call').some((call) => isCallOf(call, 'require')),
       );
@@ -266,10 +272,10 @@ export class Renderer {
 
     const root = replacement.expression;
     const whole = pieces.find(({ hole }) => hole.node === root)?.code;
-    const isPath = root && pathsOf(replacement).has(root);
+    const isAccess = root && pathsOf(replacement).has(root);
     const code = whole ?? {
       text: replacement.expression ? text : text.trim(),
-      root: isPath && /^\w+$/.test(text) ? ({ ...root, kind: 'Name' } as Node) : root,
+      root: isAccess && /^\w+$/.test(text) ? ({ ...root, kind: 'Name' } as Node) : root,
       isSpread: () => !!root && !givesOneValue(project, root, file, replacement),
     };
     this.checkPlace(match, code);

@@ -9,7 +9,7 @@ import { type Edit, replace } from '../edits';
 import { change, type Outcome, skip } from '../outcomes';
 import { removeParagraphs } from '../removals';
 import type { Context } from '../transform';
-import { assumptionFor } from './hazards';
+import { Rearrangement } from './hazards';
 import { aliasesBehind, clearOf, keepingParagraphs, removeLocals, unusedAmong } from './leftovers';
 import type { Capture, Match } from './match';
 import { type Pattern, pathsIn } from './pattern';
@@ -139,7 +139,9 @@ export function* rewriteMatches(
           options.message === undefined
             ? `rewrite '${oneLine(match.pattern)}' to '${oneLine(replacement)}'`
             : toBytes(options.message);
-        const unsafe = options.assumptionFor?.(match) ?? assumptionFor(tools.project, match, replacement);
+        const unsafe =
+          options.assumptionFor?.(match) ??
+          new Rearrangement(tools.project, match, replacement, plan.matches).assumption;
         yield change(match, message, edits, { unsafe, locals: 'all' });
       }
     }

@@ -36,7 +36,7 @@ const aliasesIn = memoized((file: SourceFile): readonly Binding[] =>
   ),
 );
 
-function withFields({ code, edits }: Spelling, fields: readonly string[], file: SourceFile): Spelling {
+export function withFields({ code, edits }: Spelling, fields: readonly string[], file: SourceFile): Spelling {
   return {
     code: code + fields.map((field) => (isIdentifier(field) ? `.${field}` : `[${quoted(file, field)}]`)).join(''),
     edits,

@@ -1,0 +1,82 @@
+/** A module of `module()` is also known as a global of its name, which a move changes. */
+import {
+  type Context,
+  type Doubt,
+  type Edit,
+  findMatches,
+  globalsIn,
+  isIdentifier,
+  parsePattern,
+  parseReplacement,
+  rewriteMatches,
+  where,
+} from '../../src/refactor';
+import { isUnder, type Relocation } from './relocation';
+
+export const indexed = (name: string): string =>
+  name
+    .split('.')
+    .map((part, index) => (isIdentifier(part) ? (index > 0 ? '.' : '') + part : `${index > 0 ? '' : '_G'}["${part}"]`))
+    .join('');
+
+function editsForGlobal({ project }: Context, old: string, now: string, doubts: Doubt[]): Edit[] {
+  const tools = { project, canEdit: () => true, isDeclined: () => false };
+  const [parent, last] = [old.replace(/\.?[^.]*$/, ''), old.replace(/.*\./, '')];
+  const patterns = [indexed(old), ...(parent && isIdentifier(last) ? [`require("${parent}").${last}`] : [])].map(
+    parsePattern,
+  );
+  const done = new Set<unknown>();
+  return patterns.flatMap((pattern) => {
+    const matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
+    const replacement = parseReplacement(pattern, indexed(now));
+    return [...rewriteMatches(tools, matches, replacement, { globals: now.split('.', 1) })].flatMap((outcome) => {
+      if (outcome.kind === 'change') return outcome.edits;
+      const { at } = outcome;
+      doubts.push({
+        at,
+        message: `the global '${old}' goes away`,
+        assumption: `${where(at)} does not need the global '${old}'`,
+      });
+      return [];
+    });
+  });
+}
+
+/** @param globals The new names by the old. */
+export function globalEdits(
+  context: Context,
+  relocation: Relocation,
+  globals: ReadonlyMap<string, string>,
+  doubts: Doubt[],
+): Edit[] {
+  const { project } = context;
+  const { from, to } = relocation;
+  const edits: Edit[] = [];
+  // The package's own global follows too, unless the code makes that table itself.
+  const isMadeByHand = project.files.some((file) =>
+    globalsIn(file)
+      .get(from)
+      ?.some(({ parent }) => parent?.kind === 'Assignment'),
+  );
+  const isPackage = globals.size > 0 && relocation.takesChildren && (!isMadeByHand || globals.has(from));
+  const outermost = [...globals].filter(([old]) => ![...globals.keys()].some((other) => old.startsWith(`${other}.`)));
+  for (const [old, now] of isPackage && outermost.every(([one]) => isUnder(one, from))
+    ? [[from, to] as const]
+    : outermost) {
+    edits.push(...editsForGlobal(context, old, now, doubts));
+    const [top = ''] = now.split('.');
+    const other =
+      top === old.split('.')[0]
+        ? undefined
+        : project.files
+            .flatMap((file) => globalsIn(file).get(top) ?? [])
+            .find(({ parent }) => parent?.kind !== 'Member' || now === top);
+    if (other)
+      doubts.push({
+        at: other,
+        message: `module() would also set the global '${top}'`,
+        assumption: `module() may set the global '${top}' of ${where(other)}`,
+      });
+  }
+  return edits;
+}
