@@ -67,6 +67,18 @@ test('without a replacement, the matches are listed', () => {
   });
 });
 
+test('a move or a rename whose module lies outside the paths says so', () => {
+  const root = scratch(TREE);
+  for (const command of [
+    ['move', 'lib.util', 'text'],
+    ['rename', 'lib.util.shout', 'loud'],
+  ])
+    expect(luashift(root, [...command, 'main.lua', '-w']).stderr).toMatch(
+      /lib\/util.lua:\d lies outside the given paths/,
+    );
+  expect(readTree(root)).toEqual(TREE);
+});
+
 test('code may be empty, quoted or start with a dash, and ignore comments hold', () => {
   const root = scratch({ 'a.lua': 'x = neg(a)\ny = neg(b) -- luashift: ignore rewrite\nlog("a")\nz = "old"\n' });
   for (const rule of [

@@ -131,6 +131,9 @@ test('after a kill at any step no file is cut short, and the next run restores t
       if (HARD_LINKED.includes(path)) expect(left[path]!.length).toBeGreaterThanOrEqual(3);
       else expect([BEFORE[path], AFTER[path]]).toContain(left[path]);
     }
+    // Only the folders that it has emptied go after the journal.
+    if (steps[at] === 'rmdir') expect(left).toEqual(AFTER);
+    if (steps[at] === 'rmdir') continue;
     expect(recoverInterruptedWrite(root)).toEqual([expect.stringContaining('interrupted')]);
     expectAsItWas();
   }

@@ -5,7 +5,14 @@ import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { type Environment, environmentOf } from '../semantic/environments';
-import { assignedValue, constantString, fieldName, keyNameOf, nameGivenTo } from '../semantic/expressions';
+import {
+  assignedValue,
+  constantString,
+  definitionOf,
+  fieldName,
+  keyNameOf,
+  nameGivenTo,
+} from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
 import { STANDARD_ENTRIES } from '../stdlib/library';
@@ -174,7 +181,10 @@ class Search {
     return library !== undefined && STANDARD_ENTRIES.has(library === '_G' ? name : `${library}.${name}`);
   }
 
-  private *computedKeys(name: string, isOurs: (table: TableValue) => boolean): Generator<Doubt | Reference> {
+  private *computedKeys(
+    name: string,
+    isOurs: (table: TableValue) => boolean,
+  ): Generator<{ at: Node; isSeen: boolean }> {
     const { solved } = this;
     for (const file of this.project.files) {
       const accesses = [
@@ -190,25 +200,50 @@ class Search {
       for (const { node, object, key } of accesses) {
         if (constantString(key) !== undefined || !solved.tablesOf(object).some(isOurs) || isPassedOn(key)) continue;
         const shapes = stringShapesOf(key, solved).filter((shape) => fitsShape(name, shape));
-        const made = shapes.filter(({ gap }) => !gap);
-        for (const { source } of made) {
-          const literal = source as Expression | undefined;
-          if (literal?.kind === 'String' && literal.value === name)
-            yield {
-              at: literal,
-              node,
-              isDefinition: false,
-              assumption: `the string at ${where(literal)} only serves as the key at ${where(node)}`,
-            };
-          else
-            yield {
-              at: node,
-              message: `this computed key can be '${name}'`,
-              assumption: `the computed key at ${where(node)} is never '${name}'`,
-            };
-        }
-        if (made.length === 0 && shapes.length > 0) yield { at: node, message: `this computed key may be '${name}'` };
+        const isSeen = shapes.some(({ gap }) => !gap);
+        if (shapes.length > 0) yield { at: node, isSeen };
       }
+    }
+  }
+
+  /** A string that spells the name counts where a computed key may take it, or where it may be compared with a key. */
+  private *stringsAsKeys(
+    name: string,
+    sites: readonly Site[],
+    holders: readonly TableValue[],
+    isOurs: (table: TableValue) => boolean,
+  ): Generator<Doubt | Reference> {
+    const keys = [...this.computedKeys(name, isOurs)];
+    const key = keys.find(({ isSeen }) => isSeen) ?? keys[0];
+    const spelled = new Set<Node>(sites.map(({ at }) => (at.kind === 'Key' ? at : definitionOf(at))));
+    const literals = filesWithWord(this.project, name)
+      .flatMap((file) => file.nodes('String'))
+      .filter((at) => at.value === name && !spelled.has(at));
+    const passed = literals.filter(
+      ({ parent }) =>
+        (key && parent?.kind !== 'Binary') || (key?.isSeen && parent?.kind === 'Binary' && parent.operator === 'or'),
+    );
+    for (const at of passed) {
+      const node = key?.at as Node;
+      yield {
+        at,
+        node,
+        isDefinition: false,
+        assumption: `the string at ${where(at)} only serves as the key at ${where(node)}`,
+      };
+    }
+    for (const { at, isSeen } of passed.length > 0 ? [] : keys) {
+      const assumption = isSeen ? `the computed key at ${where(at)} is never '${name}'` : undefined;
+      yield { at, message: `this computed key may be '${name}'`, assumption };
+    }
+    for (const at of holders.some((table) => this.solved.isEnumerated(table)) ? literals : []) {
+      const { parent } = at;
+      if (parent?.kind === 'Binary' && [parent.left, parent.right].some(isPassedOn))
+        yield {
+          at,
+          message: `a key is compared with '${name}' here`,
+          assumption: `the key at ${where(at)} is of another table`,
+        };
     }
   }
 
@@ -269,7 +304,10 @@ class Search {
       const unseen = objects.filter((value) => value.kind === 'unknown');
       const means = `'${name}' at ${where(at)} means this member`;
       if (members.has(site)) {
-        const isMixed = unseen.length > 0 || objects.some((value) => this.isStandard(value, name));
+        // What calls a function that nothing here calls is outside the root, and is told of the new name like any caller.
+        const isMixed =
+          unseen.some((value) => hasNamesakes || !isOfUncalled(value)) ||
+          objects.some((value) => this.isStandard(value, name));
         references.push({ at, node, isDefinition, assumption: isMixed ? `${means}, and no other` : undefined });
       } else if (
         (unseen.length > 0 && escaped) ||
@@ -295,7 +333,7 @@ class Search {
         });
     }
     const listed = new Set(references.map(({ at }) => at));
-    for (const found of [...this.computedKeys(name, isOurs), ...this.namedInCalls(name, isOurs)]) {
+    for (const found of [...this.stringsAsKeys(name, sites, holders, isOurs), ...this.namedInCalls(name, isOurs)]) {
       if ('message' in found) doubts.push(found);
       else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
     }

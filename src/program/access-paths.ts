@@ -2,17 +2,18 @@
 import type { Call, Expression, Name, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, statementOf } from '../syntax/walk';
-import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
+import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
 import { writesReachingLocal } from '../semantic/control-flow/reaching';
 import { assignmentsToGlobal, isDeclaredEmpty } from '../semantic/definitions';
 import { environmentOf, isModuleCall, moduleCallsIn } from '../semantic/environments';
-import { assignedValue, constantString, fieldName, keyNameOf } from '../semantic/expressions';
+import { assignedValue, constantString, fieldName, keyNameOf, lastNameOf } from '../semantic/expressions';
 import { moduleShapeOf } from '../semantic/module-shape';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
-import { loadAt, loadsIn } from './module-graph';
+import { loadAt, loadsIn, requireNameOf } from './module-graph';
+import { piecesOf } from './module-mentions';
 import { resolveModule } from './module-names';
 import { pathIndexOf, statedModulesOf } from './module-paths';
 import type { Project } from './project';
@@ -124,13 +125,21 @@ export function isOwnName(name: Name): boolean {
   return assignmentsToGlobal(name.file, name.name).some((write) => environmentOf(write));
 }
 
+/** Also one that is made from the name of its own file. */
+function nameRequiredBy(project: Project, { arguments: [name], file }: Call): string | undefined {
+  const constant = constantString(name);
+  if (constant !== undefined || !name) return constant;
+  const texts = piecesOf(name, requireNameOf(project, file)).map(({ text }) => text);
+  return texts.includes(undefined) ? undefined : texts.join('');
+}
+
 function isModule(project: Project, value: Expression, module: string): boolean {
   const { file } = value;
   const isNamed = (name: string | undefined): boolean =>
     name !== undefined &&
     (moduleNameIn(name) === module ||
       (moduleFileFor(project, name, file) ?? 'none') === moduleFileFor(project, module, file));
-  if (value.kind === 'Call') return isCallOf(value, 'require') && isNamed(constantString(value.arguments[0]));
+  if (value.kind === 'Call') return isCallOf(value, 'require') && isNamed(nameRequiredBy(project, value));
   if (value.kind === 'Table')
     return moduleShapeOf(file)?.table === value && moduleFileFor(project, module, file) === file;
   if (value.kind !== 'Name' && value.kind !== 'Member' && value.kind !== 'Index') return false;
@@ -162,6 +171,16 @@ export function denotes(project: Project, expression: Expression, path: AccessPa
   return sourcesOf(module === undefined || isDirect ? undefined : project, expression).some((value) => {
     if (last === undefined)
       return module === undefined ? qualifiedName(value) === '_G' : isModule(project, value, module);
+    // `unpack or table.unpack` is both.
+    if (
+      value.kind === 'Binary' &&
+      value.operator === 'or' &&
+      module === undefined &&
+      STANDARD_GLOBALS.has(fields[0] ?? '')
+    ) {
+      const sides = [value.left, value.right];
+      return sides.every((side) => lastNameOf(side) === last) && sides.some((side) => denotes(project, side, path));
+    }
     if (value.kind === 'Member' || value.kind === 'Index')
       return (
         fieldName(value) === last && denotes(project, value.object, { module, fields: fields.slice(0, -1) }, isDirect)

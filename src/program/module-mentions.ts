@@ -97,7 +97,7 @@ function evaluate(expression: Expression, ownName: string): Constant | undefined
   return given.includes(undefined) || given.length > 3 ? undefined : callOfString(method as string, given);
 }
 
-function piecesOf(expression: Expression, ownName: string, outer?: Expression): NamePiece[] {
+export function piecesOf(expression: Expression, ownName: string, outer?: Expression): NamePiece[] {
   if (!outer && expression.kind === 'Binary' && expression.operator === '..')
     return [expression.left, expression.right].flatMap((side) => piecesOf(side, ownName));
   const [operand, value] = [outer ?? expression, definitionOf(expression)];

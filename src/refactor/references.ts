@@ -1,7 +1,7 @@
 /** Finds a module or a table by the name that a user gives it, and the references to its members across files. */
 import { type Doubt, type References, referencesToMember, sitesIn } from '../pointsto/member-references';
 import { heirsIn, isEvent, parentsOf } from '../pointsto/objects/inheritance';
-import { pointsToOf, type TableValue } from '../pointsto/solver';
+import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../pointsto/solver';
 import { type AccessPath, denotes, filesNamed, readingsOf } from '../program/access-paths';
 import { declaredNameOf } from '../program/load-sites';
 import { loadsIn, requireNameOf, requiresNamed } from '../program/module-graph';
@@ -14,7 +14,7 @@ import { mayRunWith } from '../globals/same-state';
 import { moduleCallsIn } from '../semantic/environments';
 import { moduleShapeOf } from '../semantic/module-shape';
 import { firstNameIn } from '../semantic/qualified-names';
-import { type Binding, bindingOf, lookup } from '../semantic/scopes';
+import { type Binding, bindingOf, bindingsIn, lookup } from '../semantic/scopes';
 import { STANDARD_ENTRIES } from '../stdlib/library';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { type SourceFile, where } from '../syntax/source-file';
@@ -102,54 +102,77 @@ function doubtsInText(root: Project, [global = '', ...fields]: readonly string[]
     }));
 }
 
-function ownerInRoot(
-  root: Project,
-  path: AccessPath,
-  files: readonly SourceFile[],
-  global: string | undefined,
-): Owner | undefined {
-  const users =
-    global === undefined
-      ? []
-      : mentionsOf(root, global).filter(
-          (user) => path.module === undefined || files.some((file) => mayRunWith(root, file, user)),
-        );
-  const project = projectAround(root, [...files, ...users]);
+const tablesAmong = (values: readonly Value[]): TableValue[] =>
+  unique(values.filter((value) => value.kind === 'table'));
+
+function tablesAt(solved: PointsTo, start: readonly Value[], fields: readonly string[]): TableValue[] {
+  return fields.reduce(
+    (tables, field) => tablesAmong(tables.flatMap((table) => solved.fieldOf(table, field))),
+    tablesAmong(start),
+  );
+}
+
+interface Holding extends Pick<Owner, 'files'> {
+  readonly tables: readonly TableValue[];
+  /** How code outside its file names it; without a module or fields if it cannot. */
+  readonly path: AccessPath;
+  /** Its path from the globals, if it has one. */
+  readonly asGlobal: readonly string[] | undefined;
+}
+
+function ownerOf(root: Project, project: Project, { files, tables, path, asGlobal }: Holding): Owner {
   const solved = pointsToOf(project);
-  const start = path.module === undefined ? [solved.library('_G')] : solved.exportsOf(files[0] as SourceFile);
-  const tables = path.fields
-    .reduce(
-      (values, field) => values.flatMap((value) => (value.kind === 'table' ? solved.fieldOf(value, field) : [])),
-      start,
-    )
-    .filter((value): value is TableValue => value.kind === 'table');
-  if (tables.length === 0) return undefined;
-  const lineage = new Set(tables);
-  for (const table of lineage) for (const parent of parentsOf(solved, table)) if (!parent.library) lineage.add(parent);
+  const lineage = reachable(tables, (table) => parentsOf(solved, table).filter(({ library }) => !library));
   const heirs = reachable(tables, (table) => (table.library ? [] : (heirsIn(solved).get(table) ?? [])));
   return {
     files,
     members: unique([...lineage, ...heirs].flatMap((table) => solved.fieldNames(table))),
     isStandard: (member) =>
-      member === '__index' ||
-      isEvent(member) ||
-      (path.module === undefined && STANDARD_ENTRIES.has([...path.fields, member].join('.'))),
+      member === '__index' || isEvent(member) || (!!asGlobal && STANDARD_ENTRIES.has([...asGlobal, member].join('.'))),
     referencesTo(member) {
-      const found = referencesToMember(project, solved, path, unique(tables), member);
-      const asGlobal = [
-        ...(path.module === undefined
-          ? []
-          : global === undefined
-            ? ['']
-            : moduleShapeOf(files[0] as SourceFile)
-              ? [global]
-              : path.module.split('.')),
-        ...path.fields,
-        member,
-      ];
-      return { ...found, doubts: [...found.doubts, ...doubtsInText(root, asGlobal)] };
+      const found = referencesToMember(project, solved, path, tables, member);
+      return { ...found, doubts: [...found.doubts, ...(asGlobal ? doubtsInText(root, [...asGlobal, member]) : [])] };
     },
   };
+}
+
+/** The module's table, or one in it. Then the classes that its file keeps in locals: the one named, or those with the member. */
+function* ownersInModule(
+  root: Project,
+  file: SourceFile,
+  module: string,
+  fields: readonly string[],
+  members: readonly string[],
+): Generator<Owner> {
+  const global = moduleCallsIn(file).length > 0 ? (declaredNameOf(file) ?? module) : moduleShapeOf(file)?.global;
+  const users = global === undefined ? [] : mentionsOf(root, firstNameIn(global));
+  const project = projectAround(root, [file, ...users.filter((user) => mayRunWith(root, file, user))]);
+  const solved = pointsToOf(project);
+  const files = [file];
+  const tables = tablesAt(solved, solved.exportsOf(file), fields);
+  if (tables.length > 0)
+    yield ownerOf(root, project, {
+      files,
+      tables,
+      path: { module, fields },
+      asGlobal: global?.split('.').concat(fields),
+    });
+  const [first, ...rest] = fields;
+  const defines = (table: TableValue): boolean =>
+    members.some((member) => writesTo(table, member).some(({ at }) => at.file === file));
+  const classes = bindingsIn(file)
+    .filter(
+      ({ kind, name, owner }) => kind === 'local' && (first === undefined ? owner.kind === 'Chunk' : name === first),
+    )
+    .map((local) => ({ name: local.name, tables: tablesAt(solved, solved.valuesOf(local), rest) }))
+    .filter((one) => one.tables.length > 0 && (first !== undefined || one.tables.some(defines)));
+  const [chosen] = classes;
+  const other = classes.find((one) => !one.tables.some((table) => chosen?.tables.includes(table)));
+  if (chosen && other && first === undefined)
+    throw new UserError(
+      `'${members[0]}' may be ${module}.${chosen.name}:${members[0]} or ${module}.${other.name}:${members[0]}; name one`,
+    );
+  if (chosen) yield ownerOf(root, project, { files, tables: chosen.tables, path: { fields: [] }, asGlobal: undefined });
 }
 
 /** Of a table that cannot be seen, only the plain uses are found. */
@@ -172,8 +195,8 @@ function ownerOutside(project: Project, path: AccessPath): Owner {
 
 /**
  * The tables that could have a member with this dotted name, the likeliest first: for `a.b.f` the module `a.b`, the
- * field `b` of the module `a`, and the global `a.b`. For a plain name, the globals.
- * @param others Further names whose users count, where the owner is the globals.
+ * field or the local `b` of the module `a`, and the global `a.b`. For a plain name, the globals.
+ * @param others Further names that the member may have by now.
  */
 export function* ownersOf(
   project: Project,
@@ -186,13 +209,8 @@ export function* ownersOf(
     const [first = ''] = fields;
     if (module !== undefined) {
       const file = findModule(project, module, isWanted);
-      const global =
-        file &&
-        (moduleCallsIn(file).length > 0 ? firstNameIn(declaredNameOf(file) ?? module) : moduleShapeOf(file)?.global);
-      const owner = file
-        ? ownerInRoot(project, path, [file], global)
-        : requiresNamed(project, module).length > 0 && ownerOutside(project, path);
-      if (owner) yield owner;
+      if (file) yield* ownersInModule(project, file, module, path.fields, [fields.at(-1) as string, ...others]);
+      else if (requiresNamed(project, module).length > 0) yield ownerOutside(project, path);
       continue;
     }
     const users = [first, ...(fields.length === 1 ? others : [])].flatMap((name) => mentionsOf(project, name));
@@ -201,8 +219,11 @@ export function* ownersOf(
       firstNameIn(declaredNameOf(file) ?? '') === first;
     const patchers = STANDARD_ENTRIES.has(first) ? filesWithWord(project, fields.at(-1) as string) : [];
     const all = unique([...users, ...patchers, ...filesWithWord(project, first).filter(isMaker)]);
-    const owner = all.length > 0 && ownerInRoot(project, path, all, undefined);
-    if (owner) yield { ...owner, files: all.filter(isMaker) };
+    if (all.length === 0) return;
+    const around = projectAround(project, all);
+    const tables = tablesAt(pointsToOf(around), [pointsToOf(around).library('_G')], path.fields);
+    if (tables.length > 0)
+      yield ownerOf(project, around, { files: all.filter(isMaker), tables, path, asGlobal: path.fields });
     else if (users.length > 0) yield ownerOutside(project, path);
   }
 }

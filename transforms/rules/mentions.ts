@@ -91,7 +91,7 @@ export function commentEdits(
 /** The first mention in each string and in each file that is no Lua or does not parse. */
 export function mentionsInText(project: Project, owner: string, old: string): Doubt[] {
   const qualifier = owner && `${escaped(owner.replace(/.*\./, ''))}[.:]`;
-  const pattern = new RegExp(`(?<!\\w)${qualifier}${old}${owner ? '(?!\\w)' : '\\s*\\('}`);
+  const pattern = new RegExp(`(?<!\\w)${qualifier}${old}${owner ? '(?!\\w)' : '(?:\\s*\\(|["\'])'}`);
   const inFiles = project.otherFiles.flatMap((file): Doubt[] => {
     const index = /\.ya?ml$/.test(file.path) ? -1 : file.text.search(pattern);
     return index < 0 ? [] : [{ at: file.span(index), message: `this file names '${old}', and is not edited` }];
@@ -109,7 +109,7 @@ export function mentionsInText(project: Project, owner: string, old: string): Do
         ];
       return file
         .nodes('String')
-        .filter(({ value }) => pattern.test(value))
+        .filter(({ value }) => value !== old && pattern.test(value))
         .map((at) => ({ at, message: `this string names '${old}', and is not edited` }));
     });
   return [...inLua, ...inFiles];

@@ -6,9 +6,12 @@ import {
   findMatches,
   globalsIn,
   isIdentifier,
+  moduleMentionsIn,
+  moduleNameOf,
   parsePattern,
   parseReplacement,
   rewriteMatches,
+  type SourceFile,
   where,
 } from '../../src/refactor';
 import { isUnder, type Relocation } from './relocation';
@@ -22,12 +25,21 @@ export const indexed = (name: string): string =>
 function editsForGlobal({ project }: Context, old: string, now: string, doubts: Doubt[]): Edit[] {
   const tools = { project, canEdit: () => true, isDeclined: () => false };
   const [parent, last] = [old.replace(/\.?[^.]*$/, ''), old.replace(/.*\./, '')];
-  const patterns = [indexed(old), ...(parent && isIdentifier(last) ? [`require("${parent}").${last}`] : [])].map(
-    parsePattern,
-  );
+  const isParent = (file: SourceFile): boolean =>
+    moduleMentionsIn(file).some(
+      ({ kind, pieces }) => kind === 'module' && pieces(moduleNameOf(project, file))[0]?.text === parent,
+    );
+  // A child is a member of its parent too, and so a bare name there.
+  const asMember =
+    parent && isIdentifier(last)
+      ? [[`require("${parent}").${last}`, project.files] as const, [last, project.files.filter(isParent)] as const]
+      : [];
   const done = new Set<unknown>();
-  return patterns.flatMap((pattern) => {
-    const matches = findMatches(project, pattern).filter(({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]));
+  return [[indexed(old), project.files] as const, ...asMember].flatMap(([source, files]) => {
+    const pattern = parsePattern(source);
+    const matches = findMatches(project, pattern, files).filter(
+      ({ nodes }) => !done.has(nodes[0]) && done.add(nodes[0]),
+    );
     const replacement = parseReplacement(pattern, indexed(now));
     return [...rewriteMatches(tools, matches, replacement, { globals: now.split('.', 1) })].flatMap((outcome) => {
       if (outcome.kind === 'change') return outcome.edits;

@@ -33,6 +33,7 @@ import {
   type Transform,
   UserError,
 } from '../../src/refactor';
+import { outOfBounds } from './bounds';
 import { escaped, isOfLibrary, replacedIn } from './mentions';
 import { globalEdits, indexed } from './module-globals';
 import { isUnder, type Moved, Relocation } from './relocation';
@@ -157,7 +158,11 @@ function* leftBehind(project: Project, { files, from }: Relocation, respeller: R
       const [named] = [...files].find(([, { oldName }]) => oldName === literal.value) ?? [];
       if (named && respeller.opaque && !isForHost(project, literal) && !respeller.stillWanted.has(named))
         respeller.stillWanted.set(named, literal);
-      else if ((named && from.includes('.')) || paths.test(literal.value))
+      else if (
+        (named && from.includes('.')) ||
+        paths.test(literal.value) ||
+        literal.value.startsWith(`^${from.replaceAll('.', '%.')}%.`)
+      )
         yield note(literal, 'this string names a module that moves, and is not edited', 'check it by hand');
     }
   }
@@ -199,6 +204,7 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
   const [first] = files.keys();
   const at = first?.span(0) ?? edits[0];
   if (!at) return;
+  if (!context.canEdit(at)) return yield* outOfBounds(context, `move ${from}`, at, edits);
   yield* remarks;
   if (opaque && first && forwarded.size < files.size)
     yield note(opaque, `this computed name may be '${from}'`, 'check it by hand');

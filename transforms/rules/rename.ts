@@ -17,6 +17,7 @@ import {
   isIdentifier,
   lookup,
   moduleMentionsIn,
+  moduleNameOf,
   moduleNamesIn,
   type Node,
   note,
@@ -36,6 +37,7 @@ import {
   UserError,
   where,
 } from '../../src/refactor';
+import { outOfBounds } from './bounds';
 import { commentEdits, isOfLibrary, mentionsInText } from './mentions';
 
 interface Names {
@@ -133,7 +135,8 @@ function assumptionAmong(assumptions: readonly (string | undefined)[]): string |
   );
 }
 
-function* rename({ project, canEdit }: Context, owner: Owner, names: Names): Generator<Outcome> {
+function* rename(context: Context, owner: Owner, names: Names): Generator<Outcome> {
+  const { project, canEdit } = context;
   const { old, now } = names;
   const title = [names.owner, old].filter(Boolean).join('.');
   const found = owner.referencesTo(old);
@@ -150,6 +153,13 @@ function* rename({ project, canEdit }: Context, owner: Owner, names: Names): Gen
     ...references,
   ];
   if (!first) return;
+  if (!canEdit(first.at))
+    return yield* outOfBounds(
+      context,
+      `rename ${title}`,
+      first.at,
+      references.map(({ at }) => at),
+    );
   const taken = isApplied
     ? undefined
     : (found.useOf(now) ??
@@ -217,6 +227,18 @@ export function renameTransform(name: string, { from, to, transient = [] }: Rena
     concerns: ({ text }) => text.includes(old),
     *run(context) {
       const { project, canEdit } = context;
+      if (
+        !owner &&
+        project.files.some(
+          (file) =>
+            file.text.includes('module') &&
+            moduleMentionsIn(file).some(
+              ({ kind, pieces }) =>
+                kind === 'module' && pieces(moduleNameOf(project, file))[0]?.text?.split('.')[0] === old,
+            ),
+        )
+      )
+        throw new UserError(`${from} is the global of a module; to rename that, use luashift move`);
       const tried: Owner[] = [];
       for (const found of ownersOf(project, dotted(old), (file) => canEdit(file.span(0)), [now])) {
         if (found.isStandard(old))

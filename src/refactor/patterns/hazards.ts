@@ -1,9 +1,10 @@
 /** What a replacement could change by the way in which it rearranges the code that it captures. */
 import { directEffectsOf, isProvenFalse } from '../../effects/effects';
 import { denotes, sourcesOf } from '../../program/access-paths';
+import { dependenciesOf } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
-import { hasCall, isMultiValued, lastNameOf, targetOf } from '../../semantic/expressions';
+import { hasCall, isMultiValued, nameGivenTo } from '../../semantic/expressions';
 import { isCallOf, qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, lookup } from '../../semantic/scopes';
 import { hasOneResult, standardFunction } from '../../stdlib/library';
@@ -287,7 +288,11 @@ export function checkScopes(match: Match, replacement: Pattern): void {
             throw new Obstacle(`'${inner.kind === 'Return' ? 'return' : '...'}' would move into another function`);
         } else if (inner.kind === 'Break') {
           const loop = [...ancestorsOf(inner)].find(isLoop) as Node;
-          if (!contains(capture, loop) && contains(match, loop) !== [...ancestorsOf(node)].some(isLoop))
+          const around = [...ancestorsOf(node)].find((above) => isLoop(above) || above.kind === 'Function');
+          if (
+            !contains(capture, loop) &&
+            (around?.kind === 'Function' || contains(match, loop) !== (around !== undefined))
+          )
             throw new Obstacle("'break' would leave another loop");
         }
       });
@@ -297,26 +302,28 @@ export function checkScopes(match: Match, replacement: Pattern): void {
     if (use.start >= match.end) check(use, replacement.span.end);
 }
 
-/** The functions of a file that one of them names, directly or not. */
-const calledFrom = memoized((start: FunctionNode): ReadonlySet<Node> => {
-  const byName = groupBy(
-    start.file.nodes('Function'),
-    (node) =>
-      lastNameOf(targetOf(node)) ??
-      (node.parent?.kind === 'Field' && node.parent.key?.kind === 'Key' ? node.parent.key.name : undefined),
-  );
-  return reachable([start], ({ body }) =>
-    [...findAll(body, 'Name'), ...findAll(body, 'Key')].flatMap(({ name }) => byName.get(name) ?? []),
-  );
-});
+const functionsByName = memoized((file: SourceFile) => groupBy(file.nodes('Function'), nameGivenTo));
+
+/** The functions that one names, directly or not, in its own file and in those that this loads. */
+const calledFrom = memoized((project: Project) =>
+  memoized((start: FunctionNode): ReadonlySet<Node> =>
+    reachable([start], ({ body, file }) => [
+      ...findAll(body, 'Name').flatMap((use) =>
+        bindingOf(use)?.kind === 'parameter' ? [] : (functionsByName(file).get(use.name) ?? []),
+      ),
+      ...findAll(body, 'Key').flatMap(({ name }) =>
+        [file, ...dependenciesOf(project, file)].flatMap((one) => functionsByName(one).get(name) ?? []),
+      ),
+    ]),
+  ),
+);
 
 /** Throws if the replacement would call the very function that holds the match. */
 export function checkRecursion(project: Project, match: Match, replacement: Pattern): void {
   const [first] = match.nodes as [Node];
   for (const path of pathsIn(replacement).values()) {
     const callee = enclosingFunction(first) && functionAt(project, path, match.file);
-    if (callee?.file !== match.file || ![...ancestorsOf(first)].some((above) => calledFrom(callee).has(above)))
-      continue;
+    if (!callee || ![...ancestorsOf(first)].some((above) => calledFrom(project)(callee).has(above))) continue;
     const wasCalled = [...match.parts.values()].some(
       ({ nodes: [node] }) => node && denotes(project, node as Expression, path, true),
     );

@@ -162,7 +162,7 @@ export function isPath(project: Project, code: Expression, path: AccessPath): bo
   const file = isPassed && isDereferenced(code) && moduleFileFor(project, module, code.file);
   if (!file) return false;
   const solved = pointsToOf(programOf(project, file));
-  const values = solved.valuesOf(code).filter(({ kind }) => kind !== 'nil');
+  const values = solved.valuesOf(code).filter(({ kind }) => !['nil', 'false', 'string'].includes(kind));
   return values.length > 0 && values.every((value) => value.kind === 'table' && solved.exportsOf(file).includes(value));
 }
 

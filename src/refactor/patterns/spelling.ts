@@ -32,7 +32,7 @@ export interface Spelling {
 
 const aliasesIn = memoized((file: SourceFile): readonly Binding[] =>
   bindingsIn(file).filter(
-    ({ value, writes }) => writes.length === 0 && value && ['Name', 'Member', 'Index'].includes(value.kind),
+    ({ value, writes }) => writes.length === 0 && value && ['Name', 'Member', 'Index', 'Binary'].includes(value.kind),
   ),
 );
 
