@@ -74,7 +74,7 @@ interface Home {
 }
 
 function isHelperFunction(statement: Statement): boolean {
-  return statement.kind === 'LocalFunction' && isInAnyHelper(statement.function.body);
+  return isInAnyHelper(statement.kind === 'LocalFunction' ? statement.function.body : statement);
 }
 
 /** `maxn` for `compat_maxn` and `maxn2`. */

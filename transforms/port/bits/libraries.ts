@@ -4,7 +4,6 @@
  */
 import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
 import { isOverridden, missingReads, targetsLosing } from '../../../src/globals/missing-reads';
-import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeNumber, FRACTION } from '../../../src/pointsto/values/numbers/traits';
 import { targetsReaching, versionAt } from '../../../src/program/lua-version';
 import { filesWithWord } from '../../../src/program/words';
@@ -25,13 +24,14 @@ import {
   type SourceFile,
 } from '../../../src/refactor';
 import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../../src/semantic/version-guards';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
 import { unique } from '../../../src/util/collections';
 import { callToOperator } from '../support/operators';
 import { planLocal } from '../support/provide';
-import { BIT_FUNCTIONS, bitHelper, type BitLibrary, REAL_LIBRARY } from './stand-in';
-import { wholeConstant, widthOf, WORD } from './widths';
+import { BIT_FUNCTIONS, bitHelper, type BitLibrary } from './stand-in';
+import { isOneNumber, wholeConstant, widthOf, WORD } from './widths';
 
 /** LuaBitOp gives `bit` to Lua 5.1 and 5.2, so a program that requires it there goes on doing so. */
 function lackingAt(project: Project, at: Expression, library: BitLibrary): LuaVersion[] {
@@ -49,7 +49,7 @@ function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expre
   const requires = loadsIn(project, file)
     .filter(
       ({ loader, name, candidates, isProtected }) =>
-        loader === 'require' && name === library && candidates.length === 0 && !isProtected,
+        loader === 'require' && name === library && candidates.length === 0,
     )
     .flatMap(({ call }) => (lackingAt(project, call, library).length > 0 ? call : []));
   const isGiven = isOverridden(project, library) || project.settings.hostGlobals.includes(library);
@@ -59,10 +59,13 @@ function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expre
   return [...requires, ...reads].sort((a, b) => a.start - b.start);
 }
 
-/** The functions that the code takes from the library; undefined where it hands the whole of it on. */
-function namesTakenAt(site: Expression): (string | undefined)[] {
-  return usesOf(site.parent?.kind === 'Paren' ? site.parent : site).map((use) => use.parent && fieldName(use.parent));
+/** Where the code takes a function from the library, or else hands the whole of it on. */
+function takersAt(site: Expression): Expression[] {
+  return usesOf(site.parent?.kind === 'Paren' ? site.parent : site).map(({ parent }) => parent as Expression);
 }
+
+/** The `bit32` that Lua 5.3 can be built with refuses a fraction. */
+const REAL_LIBRARY = { bit: 'package.loaded.bit', bit32: '_VERSION == "Lua 5.2" and package.loaded.bit32' };
 
 const MASK = ' & 0xFFFFFFFF';
 const JOINED_BY: Readonly<Record<string, string>> = { band: '&', btest: '&', bor: '|', bxor: '~' };
@@ -93,30 +96,49 @@ function asOperator(project: Project, site: Expression): Edit[] | undefined {
   const call: Call | undefined =
     site.kind === 'Name' && site.parent?.kind === 'Member' ? callOf(site.parent) : undefined;
   const last = call?.arguments.at(-1);
-  if (
-    !call ||
-    !last ||
-    !(isSingleValued(project, last) || (last.kind === 'MethodCall' && widthOf(last) === 8 && last.arguments.length < 2))
-  )
-    return undefined;
+  if (!call || !last || !isOneNumber(project, last)) return undefined;
   const fraction = versionAt(project, call) === '5.2' ? canBeNumber(project, call.arguments, FRACTION) : undefined;
   if (fraction && (fraction.kind !== 'proven' || fraction.value)) return undefined;
   const [texts, operator] = spellingOf(fieldName(call.callee) ?? '', call.arguments) ?? [];
   return texts && operator ? callToOperator(call, operator, texts) : undefined;
 }
 
+/** `pcall(require, "bit")` that works today. What the code does when that fails has perhaps never run. */
+function trialIn(project: Project, file: SourceFile, library: BitLibrary): Call | undefined {
+  return loadsIn(project, file).find(
+    ({ name, candidates, isProtected, call }) =>
+      name === library && isProtected && candidates.length === 0 && lackingAt(project, call, library).length > 0,
+  )?.call;
+}
+
 function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Generator<Outcome> {
   const { targets } = project.settings;
   const known = Object.keys(BIT_FUNCTIONS[library]);
-  const users = filesWithWord(project, library).map((file) => sitesIn(project, file, library).filter(canEdit));
-  const taken = users.flat().flatMap(namesTakenAt);
+  const users: Expression[][] = [];
+  for (const file of filesWithWord(project, library)) {
+    const trial = trialIn(project, file, library);
+    if (trial) {
+      const lacking = describeVersions(lackingAt(project, trial, library));
+      yield note(
+        trial,
+        `in ${lacking}, this finds ${library} only if it is installed`,
+        'check the fallback, or require it without pcall and run again',
+      );
+    } else users.push(sitesIn(project, file, library).filter(canEdit));
+  }
+  const taken = users.flat().flatMap(takersAt).map(fieldName);
   const names = taken.includes(undefined) ? known : known.filter((name) => taken.includes(name));
   for (const sites of users) {
     const [first] = sites;
     if (!first) continue;
     const lacking = unique(sites.flatMap((site) => lackingAt(project, site, library)));
     const missing = `${library} is not in ${describeVersions(lacking)}`;
-    const other = sites.flatMap(namesTakenAt).find((name) => name !== undefined && !known.includes(name));
+    // `bit.tobit or bit.cast` is prepared for either library.
+    const other = sites
+      .flatMap(takersAt)
+      .filter((taker) => taker.parent?.kind !== 'Binary' && !isExistenceTest(taker))
+      .map(fieldName)
+      .find((name) => name !== undefined && !known.includes(name));
     if (other !== undefined) {
       yield skip(
         first,
@@ -158,6 +180,7 @@ export default defineTransform({
     after: { 'main.lua': 'local flags = 0x41\nprint(flags >> 4, flags & 1 ~= 0, ~flags & 0xFFFFFFFF)\n' },
   },
   limits: [
+    'A file that tries the library under `pcall` stays, with a note.',
     'A file gets the local library if it rotates, shifts by a computed count, takes an alias of a function, or has an operand that may be a fraction.',
     "The local library does not take LuaJIT's 64-bit numbers, and does not check the fields of `extract` and `replace`.",
   ],

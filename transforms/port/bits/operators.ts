@@ -1,10 +1,9 @@
 /**
- * Writes `//` and the bitwise operators as arithmetic, or as calls of `bit32`, for the targets that cannot compile them.
- * One change covers a file, which is of no use there while one operator is left. It is unsafe where only the low 32
- * bits are kept, or 53 by arithmetic, and the operands are not shown to fit.
+ * Writes `//` and the bitwise operators as arithmetic, or as calls of a helper, for the targets that cannot compile them.
+ * The others get the same results as before. One change covers a file, which is of no use there while one operator is
+ * left. It is unsafe unless the operands are shown to fit in the helper's 32 bits, or the 53 of arithmetic.
  */
 import { fieldDefinitionsIn } from '../../../src/globals/field-definitions';
-import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { EXACT_BITS } from '../../../src/pointsto/values/numbers/magnitudes';
 import { canBeNumber, FRACTION, HUGE_INTEGER, WHOLE_FLOAT } from '../../../src/pointsto/values/numbers/traits';
 import { filesWithWord } from '../../../src/program/words';
@@ -35,10 +34,10 @@ import { isShown } from '../support/difference';
 import { isForLaterVersions } from '../support/stand-ins';
 import { standardName } from '../support/standard-names';
 import { spaced } from '../support/wrapping';
-import { bitHelper, REAL_LIBRARY } from './stand-in';
-import { wholeConstant, widthOf, WORD } from './widths';
+import { bitHelper } from './stand-in';
+import { isOneNumber, wholeConstant, widthOf, WORD } from './widths';
 
-/** By operator: its function in `bit32`, and its metamethod. */
+/** By operator: its function in the helper, and its metamethod. */
 const OPERATORS: Readonly<Record<string, readonly [string, string]>> = {
   '//': ['', '__idiv'],
   '&': ['band', '__band'],
@@ -63,9 +62,13 @@ function factorOf(project: Project, { operator, left, right }: Binary): string |
   // An operator makes an integer of a float, which arithmetic does not.
   if (constant === undefined || (operator !== '>>' && isShown(canBeNumber(project, [left], WHOLE_FLOAT))))
     return undefined;
+  // A quotient keeps the sign that the shift drops.
+  const hasOperators = project.settings.targets.some((target) => isAtLeast(target, '5.3'));
+  if (operator === '>>' && hasOperators && constant < WORD && widthOf(left) > EXACT_BITS) return undefined;
   const factor = operator === '&' ? constant + 1 : operator === '<<' || operator === '>>' ? 2 ** constant : 0;
   if (!Number.isInteger(Math.log2(factor)) || factor >= 2 ** EXACT_BITS) return undefined;
-  const isHex = factor < 2 ** WORD && (/x/i.test(textOf(right)) || factor > 0xffff);
+  const isHex =
+    (factor < 2 ** WORD || !project.settings.targets.includes('5.1')) && (/x/i.test(textOf(right)) || factor > 0xffff);
   return isHex ? `0x${factor.toString(16)}` : String(factor);
 }
 
@@ -86,10 +89,14 @@ function isShownToFit(project: Project, node: Operation): boolean {
   return widthOf(node) <= room || (isMasked(node) && (node.operator !== '<<' || widthOf(node.right) < Infinity));
 }
 
-/** A constant or a shift shows that it works on more than `bit32` can hold. */
+/** A constant or a shift shows that it works on more than the helper can hold. */
 function isWide(project: Project, node: Operation): boolean {
   if (node.kind === 'Unary' || node.operator === '//' || factorOf(project, node) !== undefined) return false;
-  if (/^[<>]/.test(node.operator) && (wholeConstant(node.right) ?? 0) >= WORD) return true;
+  // `x << 40`, and the `x << (64 - n)` of a rotation.
+  const count = withoutParentheses(node.right);
+  const most =
+    count.kind === 'Binary' && count.operator === '-' ? (wholeConstant(count.left) ?? 0) - 1 : wholeConstant(count);
+  if (/^[<>]/.test(node.operator) && (most ?? 0) >= WORD) return true;
   const isBig = (operand: Expression): boolean =>
     (wholeConstant(operand) ?? 0) >= 2 ** WORD ||
     (operand.kind === 'Binary' && operand.operator === '<<' && (wholeConstant(operand.right) ?? 0) >= WORD);
@@ -101,6 +108,17 @@ function enclose(node: Expression, opening: string): Edit[] {
   const { parent } = node;
   if (parent?.kind !== 'Paren') return [insertBefore(node, spaced(node, opening)), insertAfter(node, ')')];
   return [insertBefore(parent, spaced(parent, opening.slice(0, -1)))];
+}
+
+/** An argument needs none, unless they cut it to one value or become those of a call. */
+function withoutOwnParentheses(project: Project, operand: Expression): Edit[] {
+  const inner = operand.kind === 'Paren' ? operand.expression : undefined;
+  if (inner?.kind !== 'Binary') return [];
+  const isPlain =
+    !(inner.operator in OPERATORS) || (!/^[>/]/.test(inner.operator) && factorOf(project, inner) !== undefined);
+  return isPlain
+    ? [operand.start, operand.end - 1].map((offset) => replace(operand.file.span(offset, offset + 1), ''))
+    : [];
 }
 
 function rewrite(project: Project, node: Operation, library: string): Edit[] {
@@ -121,12 +139,12 @@ function rewrite(project: Project, node: Operation, library: string): Edit[] {
   const factor = factorOf(project, node);
   if (factor === undefined) {
     const cut =
-      isMultiValued(right) && !isSingleValued(project, right)
-        ? [insertBefore(right, '('), insertAfter(right, ')')]
-        : [];
+      isMultiValued(right) && !isOneNumber(project, right) ? [insertBefore(right, '('), insertAfter(right, ')')] : [];
+    const bared = [left, right].flatMap((operand) => withoutOwnParentheses(project, operand));
     const comma = replace(file.span(left.end, sign.end), /\s/.test(file.text.charAt(sign.end)) ? ',' : ', ');
-    return [comma, ...cut, ...enclose(node, `${library}.${OPERATORS[operator]?.[0]}(`)];
+    return [comma, ...cut, ...bared, ...enclose(node, `${library}.${OPERATORS[operator]?.[0]}(`)];
   }
+  if (operator === '<<' && left.kind === 'Number' && left.value === 1) return [replace(node, factor)];
   const isLoose = left.kind === 'Binary' && /^(?:[+-]|\.\.)$/.test(left.operator);
   return [
     ...(isLoose ? [insertBefore(left, '('), insertAfter(left, ')')] : []),
@@ -151,7 +169,11 @@ function* portProgram(project: Project): Generator<Outcome> {
       ? [OPERATORS[node.operator]?.[0] as string]
       : [];
   const names = [...new Set(users.flat().flatMap(functionOf))].sort();
-  const lacking = targets.filter((target) => target !== '5.2');
+  const natives = Object.entries(OPERATORS).flatMap(([operator, [name]]) =>
+    names.includes(name) ? `\t${name} = function(a, b) return a ${operator} b end,` : [],
+  );
+  const real = ['_VERSION >= "Lua 5.3" and load([[return {', ...natives, '}]])()'].join('\n');
+  const helper = bitHelper({ library: 'bit32', names, targets, lacking: older, real, isForOperators: true });
   for (const nodes of users) {
     const [first] = nodes;
     if (!first || isForLaterVersions(project, first.file)) continue;
@@ -169,7 +191,6 @@ function* portProgram(project: Project): Generator<Outcome> {
       continue;
     }
     const caller = nodes.find((node) => functionOf(node).length > 0);
-    const helper = bitHelper({ library: 'bit32', names, targets, lacking, real: REAL_LIBRARY.bit32 });
     const library = caller ? useHelper(caller, helper) : { name: '', edits: [] };
     const unproven = nodes.find((node) => !isShownToFit(project, node));
     const floats = nodes.filter(
@@ -198,7 +219,7 @@ export default defineTransform({
   name: 'port-integer-operators',
   summary: 'Write // and the bitwise operators out, for Lua 5.1, 5.2 and LuaJIT',
   description:
-    '`a // b` becomes `math.floor(a / b)`. A mask of low bits, a shift by a numeral and `~x` become arithmetic. The other operators become calls of a local `bit32`, which uses the best that each version has.',
+    '`a // b` becomes `math.floor(a / b)`. A mask of low bits, a shift by a numeral and `~x` become arithmetic. The other operators become calls of a helper, which uses the operators where they exist, and keeps 32 bits elsewhere.',
   example: {
     flags: ['--from', '5.3', '--target', 'jit,5.3'],
     before: { 'main.lua': 'local size = 700\nprint((size + 7) // 8, size & 0xff, size >> 8)\n' },

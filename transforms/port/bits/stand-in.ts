@@ -75,10 +75,7 @@ function bothOn(versions: readonly LuaVersion[], targets: readonly LuaVersion[])
   ];
 }
 
-/** The `bit32` that Lua 5.3 can be built with refuses a fraction. */
-export const REAL_LIBRARY = { bit: 'package.loaded.bit', bit32: '_VERSION == "Lua 5.2" and package.loaded.bit32' };
-
-const PURPOSE = '32-bit results, for the versions without it.';
+const PURPOSE = '32-bit results, for the versions that need this.';
 
 /** Its text varies with the functions and the targets, so it is known by its comment. */
 export function isBitHelper(statement: Statement): boolean {
@@ -93,21 +90,25 @@ export interface BitNeeds {
   readonly lacking: readonly LuaVersion[];
   /** Gives the real library on the other targets. */
   readonly real: string;
+  /** It stands in for the operators, which the targets that have them go on using. */
+  readonly isForOperators?: boolean;
 }
 
-function define({ library, names, targets, lacking, real }: BitNeeds, local: string): string[] {
+function define({ library, names, targets, lacking, real, isForOperators }: BitNeeds, local: string): string[] {
   const functions = Object.entries(BIT_FUNCTIONS[library])
     .filter(([name]) => names.includes(name))
     .map(([name, code]) =>
       typeof code === 'string' ? `\t${name} = ${code},` : `\t${name} = function(${code[0]}) return ${code[1]} end,`,
     );
   const uses = (name: string): boolean => functions.some((line) => line.includes(`${name}(`));
+  // To `bit`, a call without arguments is an error.
+  const count = library === 'bit' ? 'math.max(select("#", ...), 1)' : 'select("#", ...)';
   const fold = [
     ...bothOn(lacking, targets),
     'local function fold(start, combine)',
     '\treturn function(...)',
     '\t\tlocal result = start',
-    '\t\tfor index = 1, select("#", ...) do result = combine(result, word((select(index, ...)))) end',
+    `\t\tfor index = 1, ${count} do result = combine(result, word((select(index, ...)))) end`,
     `\t\treturn ${library === 'bit' ? 'signed(result)' : 'result'}`,
     '\tend',
     'end',
@@ -128,9 +129,10 @@ function define({ library, names, targets, lacking, real }: BitNeeds, local: str
     '}',
   ];
   const origin = library === 'bit' ? "LuaJIT's bit, with its signed" : "Lua 5.2's bit32, with its unsigned";
+  const start = `${lacking.length < targets.length ? `${real} or ` : ''}(function()`;
   return [
-    `-- ${origin} ${PURPOSE}`,
-    `local ${local} = ${lacking.length < targets.length ? `${real} or ` : ''}(function()`,
+    `-- ${isForOperators ? 'The bitwise operators, with' : origin} ${PURPOSE}`,
+    ...`local ${local} = ${start}`.split('\n'),
     ...body.map((line) => `\t${line}`),
     'end)()',
   ];
@@ -138,7 +140,7 @@ function define({ library, names, targets, lacking, real }: BitNeeds, local: str
 
 const helpersByNeeds = memoizedByKey((key: string): Helper => {
   const needs = JSON.parse(key) as BitNeeds;
-  return { names: [needs.library, `compat_${needs.library}`], define: (local) => define(needs, local) };
+  return { names: needs.isForOperators ? ['bitwise'] : [needs.library], define: (local) => define(needs, local) };
 });
 
 export function bitHelper(needs: BitNeeds): Helper {

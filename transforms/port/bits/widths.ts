@@ -1,6 +1,8 @@
 /** How many bits an integer needs, by its own operators and constants. */
+import { argumentsOf } from '../../../src/pointsto/solver';
+import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
-import { type Expression, qualifiedName } from '../../../src/refactor';
+import { type Call, type Expression, type Project, qualifiedName } from '../../../src/refactor';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { memoized } from '../../../src/util/memo';
 
@@ -38,3 +40,9 @@ export const widthOf: (expression: Expression) => number = memoized((expression:
   };
   return widths[value.operator] ?? Infinity;
 });
+
+/** Whether it gives one value at the end of a list, as `text:byte(index)` does where it gives any. */
+export function isOneNumber(project: Project, value: Expression): boolean {
+  const isByte = /Call$/.test(value.kind) && widthOf(value) === 8 && argumentsOf(value as Call).length < 3;
+  return isByte || isSingleValued(project, value);
+}
