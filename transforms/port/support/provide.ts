@@ -1,5 +1,6 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
 import { watchesGlobals } from '../../../src/globals/environment-habits';
+import { dumpedFunctionsIn, type Isolation } from '../../../src/globals/isolated-functions';
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
 import { isOverridden, type MissingRead } from '../../../src/globals/missing-reads';
 import {
@@ -33,8 +34,7 @@ import { STANDARD_GLOBALS } from '../../../src/stdlib/standard-globals';
 import { nextLineStart } from '../../../src/syntax/lines';
 import { isAssigned } from '../../../src/syntax/resolver';
 import { tokensOf } from '../../../src/syntax/tokens';
-import { isTopLevel, siblingsOf } from '../../../src/syntax/walk';
-import { unique } from '../../../src/util/collections';
+import { contains, isTopLevel, siblingsOf } from '../../../src/syntax/walk';
 import { parenthesesFor } from './operators';
 import { helperFor, isSuccessorEnough, standardNamesFor, type StandIn } from './stand-ins';
 import { isStandardAt } from './standard-names';
@@ -98,6 +98,16 @@ function respell(project: Project, standIn: StandIn, site: Expression): Edit[] |
   const code = spellings.join(' or ').replace(/"(\w+)"/, (_, key: string) => quoted(site.file, key));
   if (spellings.length > 1 && site.parent?.kind !== 'Local') return undefined;
   return canStandAt(project, code, site) ? [replace(site, code)] : undefined;
+}
+
+/** A function that is dumped loses its upvalues, so it gets `(table.unpack or _G.unpack)` on the spot. */
+function withoutUpvalue(project: Project, standIn: StandIn, site: Expression): Edit[] | undefined {
+  const isDumped = ({ definition }: Isolation): boolean => contains(definition.body, site);
+  if (!('successor' in standIn) || isOverridden(project, standIn.name)) return undefined;
+  if (!dumpedFunctionsIn(project, site.file).some(isDumped)) return undefined;
+  const names = standardNamesFor(project, standIn);
+  const code = names.map((name) => (/^\w+$/.test(name) ? `_G.${name}` : name)).join(' or ');
+  return names.length > 1 ? [replace(site, code), ...parenthesesFor(site, 'or')] : respell(project, standIn, site);
 }
 
 /** `local getn = table.getn` becomes the helper itself. */
@@ -230,7 +240,11 @@ export function* provide(
   }
   const [first] = sites;
   if (!first) return;
-  const { edits, rebinds = [] } = plan(project, first.file, standIn, unique(sites));
+  const inPlace = new Map(sites.map((site) => [site, withoutUpvalue(project, standIn, site)]));
+  const rest = [...inPlace.keys()].filter((site) => !inPlace.get(site));
+  const { edits: planned, rebinds = [] }: Plan =
+    rest.length > 0 ? plan(project, first.file, standIn, rest) : { edits: [] };
+  const edits = [...planned, ...[...inPlace.values()].flatMap((own) => own ?? [])];
   const caveat =
     'body' in standIn && (!standIn.caveatOn || project.settings.targets.includes(standIn.caveatOn)) && standIn.caveat;
   const remedy = 'successor' in standIn ? `uses ${standIn.successor} there` : 'added a local function in its place';
