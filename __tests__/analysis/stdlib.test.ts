@@ -1,5 +1,5 @@
 /** The table of the standard library, against the interpreters themselves. */
-import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES } from '../../src/stdlib/declarations';
+import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES, OPENRESTY_MODULES } from '../../src/stdlib/declarations';
 import {
   hasEffect,
   hasOneResult,
@@ -171,7 +171,7 @@ describe.each(LUA_VERSIONS)('Lua %s', (version) => {
 });
 
 testIf(hasNativeLua('jit'))("LuaJIT's own modules load", () => {
-  const preloaded = [...LUAJIT_MODULES].filter((name) => !name.startsWith('jit.'));
+  const preloaded = [...LUAJIT_MODULES].filter((name) => !name.startsWith('jit.') && !OPENRESTY_MODULES.includes(name));
   const code = preloaded.map((name) => `print("${name}", (pcall(require, "${name}")))`).join('\n');
   expect(linesOf('jit', code)).toEqual(preloaded.map((name) => [name, 'true']));
 });

@@ -199,10 +199,13 @@ jit.attach(...: any keeps) -> ! output
 jit.security jit.status(...: any) -> ...any ! input
 `;
 
+/** Those that only OpenResty's build of LuaJIT has. */
+export const OPENRESTY_MODULES = ['table.clone', 'table.isarray', 'table.isempty', 'table.nkeys'];
+
 /** What `require` finds in LuaJIT without a file, beside the libraries that are globals. */
 export const LUAJIT_MODULES: ReadonlySet<string> = new Set(
   `ffi jit jit.bc jit.bcsave jit.dump jit.opt jit.p jit.profile jit.util jit.v jit.vmdef jit.zone string.buffer
-  table.clear table.clone table.isarray table.isempty table.new table.nkeys`.split(/\s+/),
+  table.clear table.new ${OPENRESTY_MODULES.join(' ')}`.split(/\s+/),
 );
 
 const OLD_MATH = 'math.atan2 math.cosh math.frexp math.ldexp math.log10 math.pow math.sinh math.tanh';

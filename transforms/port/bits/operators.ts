@@ -64,7 +64,7 @@ function factorOf(project: Project, { operator, left, right }: Binary): string |
     return undefined;
   // A quotient keeps the sign that the shift drops.
   const hasOperators = project.settings.targets.some((target) => isAtLeast(target, '5.3'));
-  if (operator === '>>' && hasOperators && constant < WORD && widthOf(left) > EXACT_BITS) return undefined;
+  if (operator === '>>' && hasOperators && widthOf(left) > EXACT_BITS) return undefined;
   const factor = operator === '&' ? constant + 1 : operator === '<<' || operator === '>>' ? 2 ** constant : 0;
   if (!Number.isInteger(Math.log2(factor)) || factor >= 2 ** EXACT_BITS) return undefined;
   const isHex =

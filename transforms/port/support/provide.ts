@@ -26,7 +26,13 @@ import {
   type Span,
   textOf,
 } from '../../../src/refactor';
-import { addHelper, type Helper, helperLines, replacesSharedEnvironment } from '../../../src/refactor/helpers';
+import {
+  addHelper,
+  type Helper,
+  helperLines,
+  isNewCode,
+  replacesSharedEnvironment,
+} from '../../../src/refactor/helpers';
 import { aliasDeclaredWith } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { describeVersions, lacking } from '../../../src/stdlib/library-versions';
@@ -235,7 +241,9 @@ export function* provide(
   const sites: Expression[] = [];
   for (const { mention, uses, isTested } of reads) {
     const alias = uses.length === 0 ? constantAliasOf(mention) : undefined;
-    if (alias) yield change(mention, `${missing}: removed an alias that nothing uses`, removeAlias(alias));
+    // Where an earlier rule put the alias depends on the layout, so it has no place of its own.
+    const at = isNewCode(mention) ? mention.file.span(0) : mention;
+    if (alias) yield change(at, `${missing}: removed an alias that nothing uses`, removeAlias(alias));
     else if (uses.length > 0) sites.push(...(isTested ? uses : [mention]).filter(canEdit));
   }
   const [first] = sites;
