@@ -1,4 +1,6 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
+import { redefinitionsOf } from '../../src/globals/library-uses';
+import { pointsToOf } from '../../src/pointsto/solver';
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
 import { versionAt } from '../../src/program/lua-version';
 import {
@@ -16,11 +18,13 @@ import { type Probe, probeCall, probeValue } from '../../src/refactor/probes';
 import { type Answer, proven, unknown } from '../../src/semantic/answers';
 import { definitionOf, isMultiValued } from '../../src/semantic/expressions';
 import { callsIn, isCallOf } from '../../src/semantic/qualified-names';
+import { describeVersions } from '../../src/stdlib/library-versions';
 import { defineDifference, definePort, type Site } from './support/difference';
 import { parenthesesFor, parenthesize, replaceEnd } from './support/operators';
+import { isForLaterVersions } from './support/stand-ins';
 import { standardName } from './support/standard-names';
 import { editString } from './support/string-edits';
-import { helperFunction, wrapInCall } from './support/wrapping';
+import { helperFunction, redirectCall, wrapInCall } from './support/wrapping';
 
 type CallSite = Site & { readonly at: Call };
 
@@ -210,12 +214,81 @@ const timeDifference = defineDifference({
       : undefined,
 });
 
+const LOAD_ANY = helperFunction(
+  'load_any',
+  'chunk, name, mode, ...',
+  'load as from Lua 5.2 on, which takes a string, a mode and an environment.',
+  [
+    'if _VERSION ~= "Lua 5.1" or package.loaded.jit then return load(chunk, name, mode, ...) end',
+    'if type(chunk) ~= "string" then',
+    '\tlocal pieces = {}',
+    '\tfor piece in chunk do',
+    '\t\tif piece == "" then break end',
+    '\t\tpieces[#pieces + 1] = piece',
+    '\tend',
+    '\tchunk, name = table.concat(pieces), name or "=(load)"',
+    'end',
+    'if mode and not mode:find(chunk:byte() == 27 and "b" or "t") then return nil, "attempt to load a chunk in the wrong mode" end',
+    'local loaded, message = loadstring(chunk, name)',
+    'if not loaded then return nil, message end',
+    'return ... and setfenv(loaded, (...)) or loaded',
+  ],
+);
+
+const loadOfText = defineDifference({
+  name: 'load-of-text',
+  since: 'jit',
+  row: {
+    code: '`load(text, name, mode, env)`',
+    before: 'takes only a function and a name',
+    after: 'takes all four',
+    port: 'a helper on the way back',
+  },
+  sites: callsWhere(['load'], (chunk, _name, mode) => mode ?? (chunk && definitionOf(chunk).kind !== 'Function')),
+  rewrite: () => undefined,
+  back: ({ at }, { project }) =>
+    isForLaterVersions(project, at.file) || redefinitionsOf(project, 'load').length > 0
+      ? undefined
+      : change(at, 'in Lua 5.1, load takes only a function: used a helper', redirectCall(at, useHelper(at, LOAD_ANY))),
+});
+
+const readFormat = defineDifference({
+  name: 'read-format',
+  since: 'jit',
+  versions: ['jit', '5.3', '5.4', '5.5'],
+  row: { code: '`file:read("l")`', before: 'needs the `*`', after: 'takes both', port: '`"*l"` on the way back' },
+  words: ['read', 'lines'],
+  sites: (file) =>
+    [
+      ...['io.read', 'io.lines'].flatMap((name) => callsIn(file, name)),
+      ...file.nodes('MethodCall').filter(({ method }) => /^(?:read|lines)$/.test(method.name)),
+    ]
+      .flatMap((call) => call.arguments.slice(Number(isCallOf(call, 'io.lines'))).map((at) => ({ at, call })))
+      .flatMap(({ at, call }) =>
+        at.kind === 'String' && /^(?:[alnL]|all|line|number)$/.test(at.value) ? { at, call } : [],
+      ),
+  rewrite: () => undefined,
+  back({ at, call }, { project, targets }) {
+    const problem = `${describeVersions(targets)} cannot read with '${at.value}'`;
+    if (isForLaterVersions(project, at.file)) return undefined;
+    if (at.value === 'L' && targets.includes('5.1')) return skip(at, problem, 'read with "*l", and add the line end');
+    const isFile =
+      call.kind === 'Call' ||
+      pointsToOf(project)
+        .valuesOf(call.receiver)
+        .some(({ kind }) => kind === 'file');
+    return change(at, `${problem}: added the *`, editString(at, 0, '', '*'), {
+      unsafe: isFile ? undefined : 'this reads from a file',
+    });
+  },
+});
+
 export default definePort(
   {
     name: 'port-library-arguments',
     summary: 'Adapt arguments of library functions that later versions check',
     description:
-      '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction, and `tonumber("inf")` becomes `1 / 0`. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, and `os.difftime` its second argument.',
+      '`os.date("%s")` becomes `tostring(os.time())`, and other conversions outside C99 are reported. `tonumber(x, 10)` loses its base, as later versions would refuse a number or a fraction, and `tonumber("inf")` becomes `1 / 0`. A mode of `io.open` such as `"rt"` or `"wb+"` gets its standard spelling, and `os.difftime` its second argument. For later code on an older target, a format of `read` gets its `*`, and `load` a helper.',
     example: {
       flags: ['--target', '5.1,5.4'],
       before: { 'main.lua': 'print(tonumber("1.5", 10) > 1, #os.date("%s") > 0)\n' },
@@ -230,4 +303,6 @@ export default definePort(
   baseTen,
   numberAsDigits,
   specialNumber,
+  loadOfText,
+  readFormat,
 );

@@ -22,8 +22,7 @@ import { useHelper, withHelper } from '../../src/refactor/helpers';
 import { type Probe, probeCall, probeValue } from '../../src/refactor/probes';
 import { proven, unknown } from '../../src/semantic/answers';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
-import { pathOf } from '../../src/semantic/definitions';
-import { isMultiValued } from '../../src/semantic/expressions';
+import { hasCall, isMultiValued } from '../../src/semantic/expressions';
 import { selfOf } from '../../src/semantic/scopes';
 import { describeVersions } from '../../src/stdlib/library-versions';
 import { defineDifference, definePort } from './support/difference';
@@ -140,13 +139,13 @@ const listWithNils = defineDifference({
         replace(at.file.span(at.start, list.start), ''),
         ...wrapInCall(list, helper),
       ]);
-    const [path, last] = [pathOf(list), at.arguments.at(-1) ?? list];
-    if (!path || isMultiValued(last)) return skip(at, problem, 'put the list in a local, and run again');
+    const last = at.arguments.at(-1) ?? list;
+    if (hasCall(list) || isMultiValued(last) || /[\r\n]/.test(textOf(list)))
+      return skip(at, problem, 'put the list in a local, and run again');
     const range = `${last === list ? ', 1' : ''}, ${helper.name}(${textOf(list)})`;
-    return change(at, `${problem}: counted past it`, [
-      ...helper.edits,
-      insertAfter(at.file.span(at.start, last.end), range),
-    ]);
+    const opening = at.hasParentheses ? [] : [replace(at.file.span(at.callee.end, list.start), '(')];
+    const closing = insertAfter(at.file.span(at.start, last.end), at.hasParentheses ? range : `${range})`);
+    return change(at, `${problem}: counted past it`, [...helper.edits, ...opening, closing]);
   },
 });
 

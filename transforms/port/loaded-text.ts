@@ -20,13 +20,13 @@ import {
   type StringLiteral,
 } from '../../src/refactor';
 import { type CallInText, callsInText, namesDeclaredInText } from '../../src/semantic/calls-in-text';
-import { assignedValue } from '../../src/semantic/expressions';
+import { assignedValue, constantString, definitionOf } from '../../src/semantic/expressions';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { describeVersions } from '../../src/stdlib/library-versions';
 import { SourceFile } from '../../src/syntax/source-file';
 import { tokensOf } from '../../src/syntax/tokens';
 import { accepts } from '../../src/syntax/versions';
-import { reachable } from '../../src/util/collections';
+import { reachable, unique } from '../../src/util/collections';
 import { STAND_INS } from './functions/stand-ins';
 import { assignedLoopVariablesIn } from './loop-variables';
 import { isOnSomeTarget, type StandIn } from './support/stand-ins';
@@ -70,16 +70,34 @@ function spelling(project: Project, { name, after }: CallInText, code: string): 
   return isOperand && !watchesGlobals(project) ? `(${name} or ${standIn.successor})` : undefined;
 }
 
-/** For a string that is a chunk by itself. A copy of a loop variable goes on the line of its `do`, so line numbers stay. */
-function* portSyntax(project: Project, literal: StringLiteral): Generator<Outcome> {
-  const chunk = new SourceFile('text', literal.value);
+/** The literals that a text is made of by `..` alone, in order. */
+function literalsJoinedIn(text: Expression): StringLiteral[] | undefined {
+  if (constantString(text) === undefined) return undefined;
+  const literals: StringLiteral[] = [];
+  const pending = [text];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const part = definitionOf(next);
+    if (part.kind === 'Binary') pending.push(part.right, part.left);
+    else if (part.kind === 'String') literals.push(part);
+  }
+  return literals;
+}
+
+/** For a constant text that is a whole chunk. A copy of a loop variable goes on the line of its `do`. */
+function* portSyntax(project: Project, text: Expression): Generator<Outcome> {
+  const pieces = literalsJoinedIn(text);
+  const [literal] = pieces ?? [];
+  if (!pieces || !literal) return;
+  const chunk = new SourceFile('text', pieces.map(({ value }) => value).join(''));
   const today = versionAt(project, literal);
   if (!today || chunk.problem || !chunk.versions.includes(today)) return;
   for (const { body, binding } of targetsAhead(project, literal, '5.5').length > 0
     ? assignedLoopVariablesIn(chunk)
     : []) {
     const { name } = binding;
-    const edits = editString(literal, body.start, '', ` local ${name} = ${name};`);
+    let offset = body.start;
+    const piece = pieces.find(({ value }) => (offset -= value.length) <= 0) as StringLiteral;
+    const edits = editString(piece, offset + piece.value.length, '', ` local ${name} = ${name};`);
     yield change(
       edits[0] ?? literal,
       `this text is compiled, and '${name}' is read-only in Lua 5.5: made a copy`,
@@ -109,8 +127,16 @@ function* portFile(project: Project, file: SourceFile): Generator<Outcome> {
     (name) =>
       !declared.has(name) && fieldDefinitionsIn(file, name).length + redefinitionsOf(project, name).length === 0,
   );
+  // A piece of a computed text may be a chunk by itself.
+  const wholes = unique(
+    sources.flatMap((source) =>
+      constantString(source) === undefined
+        ? [...reachable([source], partsOf)].filter(({ kind }) => kind === 'String')
+        : definitionOf(source),
+    ),
+  );
+  for (const text of wholes) yield* portSyntax(project, text);
   for (const literal of literals) {
-    yield* portSyntax(project, literal);
     for (const call of callsInText(literal.value)) {
       const { name, start, end } = call;
       const missing = names.includes(name) ? targetsLosing(project, literal, name) : [];

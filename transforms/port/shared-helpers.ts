@@ -156,10 +156,19 @@ function packageFolderOf(path: string, name: string): string | undefined {
   return ending && `${path.slice(0, -ending.length)}${own.replace(/\/.*/, '')}/`;
 }
 
+/** The dotted names in a file that computes what it requires, as from a list of plugins. */
+const computedNamesIn = memoized((project: Project) =>
+  project.files
+    .filter((file) => loadsIn(project, file).some(({ loader, name }) => loader === 'require' && name === undefined))
+    .flatMap((file) => file.nodes('String').map(({ value }) => value))
+    .filter((value) => /^[\w-]+(?:\.[\w-]+)+$/.test(value)),
+);
+
 /** By the names that load the file or, if none does, by those with which it loads its own package. */
 export function packageOf(project: Project, file: SourceFile): string | undefined {
   if (loadsOf(project, file).some(({ loader }) => loader !== 'require')) return undefined;
-  const names = [...requiredNamesOf(project, file), ...statedNamesOf(project, file)];
+  const listed = computedNamesIn(project).filter((name) => packageFolderOf(file.path, name));
+  const names = [...requiredNamesOf(project, file), ...statedNamesOf(project, file), ...listed];
   const folders =
     names.length > 0
       ? names.map((name) => packageFolderOf(file.path, name))

@@ -2,7 +2,7 @@
  * Gives `bit32` and `bit` to the targets that lack them: as operators where all targets have those and no operand can be
  * a fraction, and otherwise as a local library. Code that tests for the library, or brings its own, stays.
  */
-import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
+import { redefinitionsOf, shortName, usesOf } from '../../../src/globals/library-uses';
 import { isOverridden, missingReads, targetsLosing } from '../../../src/globals/missing-reads';
 import { canBeNumber, FRACTION } from '../../../src/pointsto/values/numbers/traits';
 import { targetsReaching, versionAt } from '../../../src/program/lua-version';
@@ -19,15 +19,17 @@ import {
   note,
   type Outcome,
   type Project,
+  qualifiedName,
   replace,
   skip,
   type SourceFile,
 } from '../../../src/refactor';
-import { callOf, fieldName } from '../../../src/semantic/expressions';
+import { removeParagraphs } from '../../../src/refactor/removals';
+import { aliasDeclaredWith, callOf, fieldName } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../../src/semantic/version-guards';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
-import { unique } from '../../../src/util/collections';
+import { reachable, unique } from '../../../src/util/collections';
 import { callToOperator } from '../support/operators';
 import { planLocal } from '../support/provide';
 import { BIT_FUNCTIONS, bitHelper, type BitLibrary } from './stand-in';
@@ -92,15 +94,30 @@ function spellingOf(name: string, values: readonly Expression[]): [readonly stri
 }
 
 /** `bit32` rounds a fraction in Lua 5.2, which an operator refuses. */
-function asOperator(project: Project, site: Expression): Edit[] | undefined {
-  const call: Call | undefined =
-    site.kind === 'Name' && site.parent?.kind === 'Member' ? callOf(site.parent) : undefined;
+function asOperator(project: Project, use: Expression): Edit[] | undefined {
+  const call = callOf(use);
   const last = call?.arguments.at(-1);
   if (!call || !last || !isOneNumber(project, last)) return undefined;
   const fraction = versionAt(project, call) === '5.2' ? canBeNumber(project, call.arguments, FRACTION) : undefined;
   if (fraction && (fraction.kind !== 'proven' || fraction.value)) return undefined;
-  const [texts, operator] = spellingOf(fieldName(call.callee) ?? '', call.arguments) ?? [];
+  const [texts, operator] = spellingOf(shortName(qualifiedName(call.callee) ?? ''), call.arguments) ?? [];
   return texts && operator ? callToOperator(call, operator, texts) : undefined;
+}
+
+/** All the calls as operators, without the locals that only named the library or its functions. */
+function asOperators(project: Project, sites: readonly Expression[]): Edit[] | undefined {
+  const next = (value: Expression): readonly Expression[] =>
+    aliasDeclaredWith(value)?.references ?? (value.parent?.kind === 'Member' ? [value.parent] : []);
+  const named = reachable(sites, next);
+  const ends = [...named].filter((value) => !aliasDeclaredWith(value) && value.parent?.kind !== 'Member');
+  const calls = ends.map((use) => asOperator(project, use));
+  const aliases = unique([...named].map(({ parent }) => parent)).filter((parent) => parent?.kind === 'Local');
+  const isOnlyAliases = aliases.every(
+    ({ names, values }) => names.length === values.length && values.every((value) => named.has(value)),
+  );
+  return isOnlyAliases && calls.every((edits) => edits !== undefined)
+    ? [...calls.flat(), ...removeParagraphs(aliases)]
+    : undefined;
 }
 
 /** `pcall(require, "bit")` that works today. What the code does when that fails has perhaps never run. */
@@ -148,9 +165,9 @@ function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Gener
       continue;
     }
     const hasOperators = library === 'bit32' && targets.every((target) => isAtLeast(target, '5.3'));
-    const operators = sites.map((site) => (hasOperators ? asOperator(project, site) : undefined));
-    if (operators.every((edits) => edits !== undefined)) {
-      yield change(first, `${missing}: used operators`, operators.flat());
+    const operators = hasOperators && asOperators(project, sites);
+    if (operators) {
+      yield change(first, `${missing}: used operators`, operators);
       continue;
     }
     const isRock = library === 'bit' && versionAt(project, first) !== 'jit';
@@ -181,7 +198,7 @@ export default defineTransform({
   },
   limits: [
     'A file that tries the library under `pcall` stays, with a note.',
-    'A file gets the local library if it rotates, shifts by a computed count, takes an alias of a function, or has an operand that may be a fraction.',
+    'A file gets the local library if it rotates, shifts by a computed count, hands a function on, or has an operand that may be a fraction.',
     "The local library does not take LuaJIT's 64-bit numbers, and does not check the fields of `extract` and `replace`.",
   ],
   scope: 'program',

@@ -232,7 +232,7 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
         .filter(({ value }) => /\b(?:lua)?5\.?[1-5]\b/.test(value)),
   },
   {
-    changes: ['5.4'],
+    changes: ['5.4', '5.5'],
     message: '"setpause" and "setstepmul" are deprecated or gone',
     advice: 'use collectgarbage("incremental", pause, stepmul) in 5.4, and collectgarbage("param", name, value) in 5.5',
     find: (project) => collectorCalls(project, 'setpause', 'setstepmul'),

@@ -1,12 +1,14 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
 import { accessesTo, redefinitionsOf } from '../../../src/globals/library-uses';
 import { type MissingRead, missingReads, targetsLacking } from '../../../src/globals/missing-reads';
+import { argumentsOf } from '../../../src/pointsto/solver';
 import { occurrencesInFile } from '../../../src/program/foreign-text';
 import { targetsReaching, versionAt } from '../../../src/program/lua-version';
-import { hasWord } from '../../../src/program/words';
+import { filesWithWord, hasWord } from '../../../src/program/words';
 import {
   constantString,
   defineTransform,
+  enclosingFunction,
   type Expression,
   loadAt,
   loadsIn,
@@ -14,6 +16,7 @@ import {
   note,
   type Outcome,
   type Project,
+  qualifiedName,
   skip,
   type SourceFile,
   type StringLiteral,
@@ -35,6 +38,7 @@ import {
 } from '../../../src/stdlib/library-versions';
 import { accepts } from '../../../src/syntax/versions';
 import { groupBy } from '../../../src/util/collections';
+import { isInAnyHelper } from '../support/wrapping';
 
 const DROP_OR_REWRITE = 'write it another way, test for the version, or drop that target';
 
@@ -61,7 +65,7 @@ function* reportName(project: Project, file: SourceFile, name: string): Generato
   const isLeftOver = ({ mention }: MissingRead): boolean =>
     !versionsWith(name).includes('5.1') || !isUsuallyIn(name, versionAt(project, mention) ?? '5.1');
   const read = missingReads(project, file, name, targetsLacking).find(
-    (each) => each.uses.length > 0 && isLeftOver(each),
+    (each) => each.uses.length > 0 && isLeftOver(each) && !isInAnyHelper(each.mention),
   );
   if (!read || project.settings.hostGlobals.includes(name) || redefinitionsOf(project, name).length > 0) return;
   if (loadsIn(project, file).some((load) => load.name === name)) return;
@@ -111,7 +115,19 @@ function isText(value: Expression | undefined): boolean {
   return definition?.kind === 'String' || (definition?.kind === 'Binary' && definition.operator === '..');
 }
 
+function yields(callee: Expression | undefined): boolean {
+  const value = callee && definitionOf(callee);
+  if (value?.kind !== 'Function') return !!value && qualifiedName(value) === 'coroutine.yield';
+  return callsIn(value.file, 'coroutine.yield').some((call) => enclosingFunction(call) === value);
+}
+
 const LATER_FORMS: readonly LaterForm[] = [
+  ...['pcall', 'xpcall'].map((name): LaterForm => ({
+    name,
+    what: 'function that yields',
+    without: ['5.1'],
+    isUsed: ([callee]) => yields(callee),
+  })),
   { name: 'load', what: 'string', without: ['5.1'], isUsed: ([chunk]) => isText(chunk) },
   { name: 'os.exit', what: 'boolean', without: ['5.1'], isUsed: ([status]) => status?.kind === 'Boolean' },
   {
@@ -125,10 +141,14 @@ const LATER_FORMS: readonly LaterForm[] = [
 
 function* reportLaterForms(project: Project): Generator<Outcome> {
   for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
-    for (const call of project.files.flatMap((file) => callsIn(file, name))) {
+    const method = /^string\.(.+)/.exec(name)?.[1];
+    const methodCalls = method ? filesWithWord(project, method).flatMap((file) => file.nodes('MethodCall')) : [];
+    // Other objects have a `dump`.
+    const onStrings = methodCalls.filter((call) => call.method.name === method && method !== 'dump');
+    for (const call of [...project.callsTo(name), ...onStrings].filter((each) => !isInAnyHelper(each))) {
       const targets = targetsReaching(project, call);
       const used =
-        redefinitionsOf(project, name).length === 0 ? forms.filter((form) => form.isUsed(call.arguments)) : [];
+        redefinitionsOf(project, name).length === 0 ? forms.filter((form) => form.isUsed(argumentsOf(call))) : [];
       const refusing = ({ without }: LaterForm): LuaVersion[] => targets.filter((target) => without.includes(target));
       const refused = used.find((form) => refusing(form).length > 0);
       const today = used.length > 0 ? versionAt(project, call) : undefined;
