@@ -1,5 +1,5 @@
 /** Reports what some target cannot run and no transform rewrites: newer syntax and libraries, and Lua inside text. */
-import { accessesTo, redefinitionsOf } from '../../../src/globals/library-uses';
+import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
 import { type MissingRead, missingReads, targetsLacking } from '../../../src/globals/missing-reads';
 import { argumentsOf } from '../../../src/pointsto/solver';
 import { occurrencesInFile } from '../../../src/program/foreign-text';
@@ -141,17 +141,20 @@ const LATER_FORMS: readonly LaterForm[] = [
 
 function* reportLaterForms(project: Project): Generator<Outcome> {
   for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
-    const method = /^string\.(.+)/.exec(name)?.[1];
-    const methodCalls = method ? filesWithWord(project, method).flatMap((file) => file.nodes('MethodCall')) : [];
+    const word = shortName(name);
     // Other objects have a `dump`.
-    const onStrings = methodCalls.filter((call) => call.method.name === method && method !== 'dump');
-    for (const call of [...project.callsTo(name), ...onStrings].filter((each) => !isInAnyHelper(each))) {
+    const isMethod = name.startsWith('string.') && word !== 'dump';
+    const calls = filesWithWord(project, word).flatMap((file) => [
+      ...callsIn(file, name),
+      ...(isMethod ? file.nodes('MethodCall').filter(({ method }) => method.name === word) : []),
+    ]);
+    for (const call of calls) {
+      const used = forms.filter((form) => form.isUsed(argumentsOf(call)));
+      if (used.length === 0 || isInAnyHelper(call) || redefinitionsOf(project, name).length > 0) continue;
       const targets = targetsReaching(project, call);
-      const used =
-        redefinitionsOf(project, name).length === 0 ? forms.filter((form) => form.isUsed(argumentsOf(call))) : [];
       const refusing = ({ without }: LaterForm): LuaVersion[] => targets.filter((target) => without.includes(target));
       const refused = used.find((form) => refusing(form).length > 0);
-      const today = used.length > 0 ? versionAt(project, call) : undefined;
+      const today = versionAt(project, call);
       const ignored = used.find((form) => today && form.without.includes(today) && LATER_PARAMETERS.includes(form));
       if (refused) {
         yield note(call, `${name} takes no ${refused.what} in ${describeVersions(refusing(refused))}`, DROP_OR_REWRITE);
