@@ -5,8 +5,9 @@ import type { Call, Node, StringLiteral } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
+import { callInPlaceOf } from './control-flow/activations';
 import { callOf, constantString } from './expressions';
-import { callsIn, firstNameIn, isArgumentOf, qualifiedName } from './qualified-names';
+import { callsIn, firstNameIn, qualifiedName } from './qualified-names';
 import { bindingsIn, isAssigned } from './scopes';
 import { isExistenceTest } from './value-uses';
 import { versionDependentIn } from './version-conditions';
@@ -59,9 +60,10 @@ export function usesDots(owner: Node): boolean {
   return findAll(owner, 'Vararg').some((dots) => enclosingFunction(dots) === owner);
 }
 
-function isAttempt(call: Call): boolean {
+/** Whether it stands in a function that is written as the argument of `pcall` or `xpcall`. */
+export function isAttempt(call: Call): boolean {
   const owner = enclosingFunction(call);
-  return !!owner && isArgumentOf(owner, 'pcall');
+  return !!owner && callInPlaceOf(owner) === 'protected';
 }
 
 /** Lua 5.1 compiles `"\x41"`, but as `"x41"`. */

@@ -5,6 +5,7 @@
 import { redefinitionsOf, shortName, usesOf } from '../../../src/globals/library-uses';
 import { isOverridden, missingReads, targetsLosing } from '../../../src/globals/missing-reads';
 import { canBeNumber, FRACTION } from '../../../src/pointsto/values/numbers/traits';
+import { isCertainLoad } from '../../../src/program/load-order';
 import { targetsReaching, versionAt } from '../../../src/program/lua-version';
 import { filesWithWord } from '../../../src/program/words';
 import {
@@ -28,6 +29,7 @@ import { removeParagraphs } from '../../../src/refactor/removals';
 import { aliasDeclaredWith, callOf, fieldName } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../../src/semantic/version-guards';
+import { isAttempt } from '../../../src/semantic/version-signs';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
 import { reachable, unique } from '../../../src/util/collections';
 import { callToOperator } from '../support/operators';
@@ -36,10 +38,12 @@ import { BIT_FUNCTIONS, bitHelper, type BitLibrary } from './stand-in';
 import { isOneNumber, wholeConstant, widthOf, WORD } from './widths';
 
 /** LuaBitOp gives `bit` to Lua 5.1 and 5.2, so a program that requires it there goes on doing so. */
+function isRockAt(project: Project, at: Expression, library: BitLibrary): boolean {
+  return library === 'bit' && at.kind === 'Call' && ['5.1', '5.2'].includes(versionAt(project, at) ?? '');
+}
+
 function lackingAt(project: Project, at: Expression, library: BitLibrary): LuaVersion[] {
-  const today = versionAt(project, at);
-  const isRock = library === 'bit' && at.kind === 'Call' && (today === '5.1' || today === '5.2');
-  return isRock
+  return isRockAt(project, at, library)
     ? targetsReaching(project, at).filter((target) => isAtLeast(target, '5.3'))
     : targetsLosing(project, at, library);
 }
@@ -49,10 +53,7 @@ function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expre
   const ownModules = ['loaded', 'preload'].flatMap((table) => redefinitionsOf(project, `package.${table}.${library}`));
   if (ownModules.some((write) => !isVersionGuarded(write))) return [];
   const requires = loadsIn(project, file)
-    .filter(
-      ({ loader, name, candidates, isProtected }) =>
-        loader === 'require' && name === library && candidates.length === 0,
-    )
+    .filter(({ loader, name, candidates }) => loader === 'require' && name === library && candidates.length === 0)
     .flatMap(({ call }) => (lackingAt(project, call, library).length > 0 ? call : []));
   const isGiven = isOverridden(project, library) || project.settings.hostGlobals.includes(library);
   const reads = isGiven
@@ -120,12 +121,17 @@ function asOperators(project: Project, sites: readonly Expression[]): Edit[] | u
     : undefined;
 }
 
-/** `pcall(require, "bit")` that works today. What the code does when that fails has perhaps never run. */
+/**
+ * A `require` that may fail or never run today: under `pcall`, whose fallback has perhaps never run, or a rock's that
+ * the file makes only on some condition. A library at the top of the file would ask for that rock every time.
+ */
 function trialIn(project: Project, file: SourceFile, library: BitLibrary): Call | undefined {
-  return loadsIn(project, file).find(
-    ({ name, candidates, isProtected, call }) =>
-      name === library && isProtected && candidates.length === 0 && lackingAt(project, call, library).length > 0,
-  )?.call;
+  const loads = loadsIn(project, file).filter(
+    ({ name, candidates, call }) =>
+      name === library && candidates.length === 0 && lackingAt(project, call, library).length > 0,
+  );
+  const isOptional = loads.every((load) => isRockAt(project, load.call, library) && !isCertainLoad(load));
+  return loads.find(({ isProtected, call }) => isProtected || isAttempt(call) || isOptional)?.call;
 }
 
 function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Generator<Outcome> {
@@ -139,7 +145,7 @@ function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Gener
       yield note(
         trial,
         `in ${lacking}, this finds ${library} only if it is installed`,
-        'check the fallback, or require it without pcall and run again',
+        'check the fallback, or require it at the top without pcall, and run again',
       );
     } else users.push(sitesIn(project, file, library).filter(canEdit));
   }
@@ -170,7 +176,7 @@ function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Gener
       yield change(first, `${missing}: used operators`, operators);
       continue;
     }
-    const isRock = library === 'bit' && versionAt(project, first) !== 'jit';
+    const isRock = isRockAt(project, first, library);
     const real = isRock ? '_VERSION < "Lua 5.3" and require "bit"' : REAL_LIBRARY[library];
     // A require that stands alone is there for the global.
     const bare = sites.filter(({ parent }) => parent?.kind === 'CallStatement');
@@ -197,7 +203,7 @@ export default defineTransform({
     after: { 'main.lua': 'local flags = 0x41\nprint(flags >> 4, flags & 1 ~= 0, ~flags & 0xFFFFFFFF)\n' },
   },
   limits: [
-    'A file that tries the library under `pcall` stays, with a note.',
+    'A file that tries the library under `pcall`, or requires LuaBitOp only on some condition, stays, with a note.',
     'A file gets the local library if it rotates, shifts by a computed count, hands a function on, or has an operand that may be a fraction.',
     "The local library does not take LuaJIT's 64-bit numbers, and does not check the fields of `extract` and `replace`.",
   ],

@@ -17,6 +17,7 @@ import {
 } from '../../../src/refactor';
 import type { HelperUse } from '../../../src/refactor/helpers';
 import { aliasOf } from '../../../src/semantic/expressions';
+import { isAttempt } from '../../../src/semantic/version-signs';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { parenthesesFor } from '../support/operators';
 import { standardName } from '../support/standard-names';
@@ -72,7 +73,15 @@ export default defineTransform({
   *run({ project }) {
     for (const file of filesWithWord(project, 'table')) {
       for (const { loader, name, call, candidates, isProtected } of loadsIn(project, file)) {
-        if (loader !== 'require' || !name || !FALLBACKS.has(name) || isProtected || candidates.length > 0) continue;
+        if (
+          loader !== 'require' ||
+          !name ||
+          !FALLBACKS.has(name) ||
+          isProtected ||
+          isAttempt(call) ||
+          candidates.length > 0
+        )
+          continue;
         const lacking = targetsLosing(project, call, 'jit');
         if (lacking.length > 0)
           yield change(
