@@ -263,19 +263,19 @@ const readFormat = defineDifference({
       ...['io.read', 'io.lines'].flatMap((name) => callsIn(file, name)),
       ...file.nodes('MethodCall').filter(({ method }) => /^(?:read|lines)$/.test(method.name)),
     ]
-      .flatMap((call) => call.arguments.slice(Number(isCallOf(call, 'io.lines'))).map((at) => ({ at, call })))
-      .flatMap(({ at, call }) =>
-        at.kind === 'String' && /^(?:[alnL]|all|line|number)$/.test(at.value) ? { at, call } : [],
+      .flatMap((reader) => reader.arguments.slice(Number(isCallOf(reader, 'io.lines'))).map((at) => ({ at, reader })))
+      .flatMap(({ at, reader }) =>
+        at.kind === 'String' && /^(?:[alnL]|all|line|number)$/.test(at.value) ? { at, reader } : [],
       ),
   rewrite: () => undefined,
-  back({ at, call }, { project, targets }) {
+  back({ at, reader }, { project, targets }) {
     const problem = `${describeVersions(targets)} cannot read with '${at.value}'`;
     if (isForLaterVersions(project, at.file)) return undefined;
     if (at.value === 'L' && targets.includes('5.1')) return skip(at, problem, 'read with "*l", and add the line end');
     const isFile =
-      call.kind === 'Call' ||
+      reader.kind === 'Call' ||
       pointsToOf(project)
-        .valuesOf(call.receiver)
+        .valuesOf(reader.receiver)
         .some(({ kind }) => kind === 'file');
     return change(at, `${problem}: added the *`, editString(at, 0, '', '*'), {
       unsafe: isFile ? undefined : 'this reads from a file',

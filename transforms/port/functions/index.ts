@@ -37,8 +37,6 @@ import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
 import { isForLaterVersions, isOnAllTargets, type StandIn } from '../support/stand-ins';
 import { STAND_INS } from './stand-ins';
-import { dumpedFunctionsIn } from '../../../src/globals/isolated-functions';
-import { contains, enclosingFunction } from '../../../src/syntax/walk';
 
 const LARGEST_SAFE_EXPONENT = 1000;
 
@@ -69,19 +67,6 @@ function inline(project: Project, name: string, { mention }: MissingRead): Edit[
   return [replace(mention, `${successor} or ${textOf(mention)}`), ...parenthesesFor(mention, 'or')];
 }
 
-/** A function that may be dumped can have no local of the file, so it picks between the two names itself. */
-function choiceInPlace(project: Project, standIn: StandIn, { mention }: MissingRead): Edit[] | undefined {
-  if (!('successor' in standIn) || !standIn.successor || isOverridden(project, standIn.name)) return undefined;
-  if (isOnAllTargets(project, standIn.successor) || !enclosingFunction(mention)) return undefined;
-  if (!dumpedFunctionsIn(project, mention.file).some(({ definition }) => contains(definition, mention)))
-    return undefined;
-  const names = [standIn.successor, textOf(mention)];
-  return [
-    replace(mention, (standIn.prefersOld ? names.reverse() : names).join(' or ')),
-    ...parenthesesFor(mention, 'or'),
-  ];
-}
-
 function* portName(context: Context, file: SourceFile, standIn: StandIn): Generator<Outcome> {
   const { project } = context;
   const { name } = standIn;
@@ -89,10 +74,7 @@ function* portName(context: Context, file: SourceFile, standIn: StandIn): Genera
   const reads = missingReads(project, file, name);
   if (reads.length === 0 || (!versionsWith(name).includes('5.1') && isForLaterVersions(project, file))) return;
   for (const read of reads) {
-    const edits =
-      read.uses.length > 0 && !read.isTested
-        ? (inline(project, name, read) ?? choiceInPlace(project, standIn, read))
-        : undefined;
+    const edits = read.uses.length > 0 && !read.isTested ? inline(project, name, read) : undefined;
     const versions = describeVersions(lacking(name, project.settings.targets));
     if (edits) yield change(read.mention, `${name} is not in ${versions}: wrote it out`, edits);
     else left.push(read);
