@@ -197,7 +197,8 @@ export function isStatement(node: Node): node is Statement {
 }
 
 /** What a piece of a pattern names, if it is a global or a `require`, with any constant fields. */
-export function pathAt({ holes }: Pattern, node: Node): AccessPath | undefined {
+export function pathAt(pattern: Pattern, node: Node): AccessPath | undefined {
+  const { holes } = pattern;
   const fields: string[] = [];
   let root = node;
   for (; root.kind === 'Member' || root.kind === 'Index'; root = root.object) {
