@@ -17,6 +17,7 @@ import extraResults from './extra-results';
 import fileMethods from './file-methods';
 import functions from './functions';
 import luajitModules from './functions/luajit-modules';
+import helperGlobals from './helper-globals';
 import libraryArguments from './library-arguments';
 import libraryValues from './library-values';
 import listPositions from './list-positions';
@@ -106,5 +107,6 @@ export const portTransforms: readonly Transform[] = [
   // last: what the others have left, and what they have written.
   unavailable,
   pinnedVersions,
+  helperGlobals,
   sharedHelpers,
 ];

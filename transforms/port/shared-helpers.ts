@@ -47,6 +47,7 @@ import { contains } from '../../src/syntax/walk';
 import { groupBy, unique } from '../../src/util/collections';
 import { memoized } from '../../src/util/memo';
 import { STAND_INS } from './functions/stand-ins';
+import { endangeredReadsIn } from './helper-globals';
 import { helperFor } from './support/stand-ins';
 import { isInAnyHelper } from './support/wrapping';
 
@@ -131,6 +132,7 @@ function copiesIn(project: Project, file: SourceFile): Copy[] {
   return topLevelLocalsOf(file).flatMap((binding) => {
     const statement = binding.declaration?.parent as Statement;
     if (binding.writes.length > 0 || !isHelper(project, binding, statement)) return [];
+    if (endangeredReadsIn(project, file).some((read) => contains(statement, read))) return [];
     const isAlone = startsLine(file.text, statement.start) && endsLine(file.text, statement.end);
     // The import may stand higher than the helper did.
     const isTaken =

@@ -4,6 +4,7 @@
  * left. It is unsafe unless the operands are shown to fit in the helper's 32 bits, or the 53 of arithmetic.
  */
 import { fieldDefinitionsIn } from '../../../src/globals/field-definitions';
+import { pointsToOf } from '../../../src/pointsto/solver';
 import { EXACT_BITS } from '../../../src/pointsto/values/numbers/magnitudes';
 import { canBeNumber, FRACTION, HUGE_INTEGER, WHOLE_FLOAT } from '../../../src/pointsto/values/numbers/traits';
 import { filesWithWord } from '../../../src/program/words';
@@ -156,7 +157,14 @@ function rewrite(project: Project, node: Operation, library: string): Edit[] {
 
 function hasMetamethod(project: Project, node: Operation): boolean {
   const event = node.kind === 'Unary' ? '__bnot' : (OPERATORS[node.operator]?.[1] as string);
-  return filesWithWord(project, event).some((file) => fieldDefinitionsIn(file, event).length > 0);
+  const mayBeObject = (operand: Expression): boolean =>
+    pointsToOf(project)
+      .valuesOf(operand)
+      .some(({ kind }) => kind === 'table' || kind === 'unknown');
+  return (
+    filesWithWord(project, event).some((file) => fieldDefinitionsIn(file, event).length > 0) &&
+    (node.kind === 'Unary' ? [node.operand] : [node.left, node.right]).some(mayBeObject)
+  );
 }
 
 function* portProgram(project: Project): Generator<Outcome> {
@@ -229,7 +237,7 @@ export default defineTransform({
   },
   limits: [
     'The change is unsafe unless constants, masks and `string.byte` show that each bitwise operation fits.',
-    'A file that works on 64-bit values, or in a program with a metamethod for its operator, is reported.',
+    'A file that works on 64-bit values, or on what may be an object with a metamethod for its operator, is reported.',
     'A quotient is exact up to 2^53, `// 0` no longer raises an error, and the older versions can give `-0`.',
   ],
   scope: 'program',
