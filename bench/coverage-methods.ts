@@ -23,7 +23,8 @@ function measure(root: string): number[] {
   const tool = join(__dirname, '..', 'bin', 'luashift.js');
   const { stdout, stderr } = spawnSync('node', [tool, ...flags], { cwd: root, encoding: 'utf8', maxBuffer: 2 ** 30 });
   if (stdout === '') throw new Error(stderr);
-  const { changes, skips } = JSON.parse(stdout) as Record<'changes' | 'skips', Entry[]>;
+  const { files } = JSON.parse(stdout) as { files: Record<'changes' | 'skips', Entry[]>[] };
+  const [changes, skips] = [files.flatMap((file) => file.changes), files.flatMap((file) => file.skips)];
   const isConversion = ({ message }: Entry): boolean => message.includes('spell out the receiver');
   const converted = changes.filter(isConversion).flatMap(typesOf);
   const withColon = new Set(skips.filter(({ message }) => /stays, as/.test(message)).flatMap(typesOf));
@@ -33,7 +34,7 @@ function measure(root: string): number[] {
   return [converted.length + unsafe + kept, converted.length - partly, partly, unsafe, kept];
 }
 
-const COLUMNS = ['Types', 'Whole', 'But for dispatch', 'Unsafe', 'Stay'];
+const COLUMNS = ['Types', 'Whole', 'Some colons stay', 'Unsafe', 'Stay'];
 const rows = args.slice(0, end).map((root) => ({ name: basename(root), counts: measure(root) }));
 print(['Project', ...COLUMNS]);
 print(['---', ...COLUMNS.map(() => '--:')]);

@@ -160,7 +160,8 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     const dropped = dropReceiver(plan, type, name, merged?.name);
     const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
     const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
-    const isOnObjects = verdicts.some(({ call, isOnType }) => call.method.name === name && !isOnType);
+    const isConstructor = definitions.some((method) => nameOf(method) === name && takesClass(method.function));
+    const isOnObjects = !isConstructor && verdicts.some(({ call, isOnType }) => call.method.name === name && !isOnType);
     if (typeof dropped !== 'string') changes.push(dropped);
     else if (isOnObjects || !heirsIn(pointsTo).has(table))
       return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };

@@ -39,7 +39,7 @@ that other files call merges into its module, or else the module exports it.
 
 The parameter is named after the type, in the file's case style: '_' where it is unused, and 'self' where the type's name \
 is taken. Doc comments that list the other parameters gain it. A receiver that is always the one table is dropped: \
-'Account:new()' becomes 'Account.new()'. Where subclasses share such a method, it keeps its colon.
+'Account:new()' becomes 'Account.new()'. Where subclasses share such a constructor, it keeps its colon.
 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
 outside the project.`,

@@ -152,7 +152,7 @@ export function layoutOf(project: Project, found: Class): Layout | string {
   const mixed = expressions.find(
     (one) => !isClass(one) && !(table.escape && pointsTo.tablesOf(one).some((other) => instances.includes(other))),
   );
-  if (mixed) return `the value at ${where(mixed)} is the class only at times`;
+  if (mixed) return `the expression at ${where(mixed)} may give the class or something else, and so cannot follow`;
   const readOnObjects = new Set(instances.flatMap((instance) => pointsTo.namesRead(instance)));
   const calledOnClass = new Set(
     uses.flatMap(({ parent }) => (parent?.kind === 'MethodCall' ? parent.method.name : [])),
