@@ -155,6 +155,18 @@ describe('installed packages', () => {
   });
 });
 
+test('an ignored file that the project loads is read, and not edited', () => {
+  const tree = {
+    '.gitignore': 'local_*.lua\n',
+    'greet.lua': GREET,
+    'main.lua': 'require "greet"\nrequire "local_a"\n',
+  };
+  const root = scratch({ ...tree, 'local_a.lua': CALLER, 'local_b.lua': CALLER });
+  expect(read(root)).toEqual({ editable: ['greet.lua', 'main.lua'], readOnly: ['local_a.lua'], leftAlone: [] });
+  luashift(root, ['--write']);
+  expect(readTree(root)).toMatchObject({ 'greet.lua': expect.stringContaining('_G.greet = '), 'local_a.lua': CALLER });
+});
+
 test('blanks around the lines of --files-from are strays', () => {
   const root = scratch({ 'greet.lua': GREET, 'main.lua': CALLER, list: '  greet.lua \t\r\n \r\nmain.lua \r\n' });
   expect(luashift(root, ['--files-from', 'list']).stderr).toContain('2 files would change');

@@ -5,7 +5,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
 import { environmentOf, functionNamedBy } from '../semantic/environments';
-import { assignedValue, definitionOf, nameGivenTo, targetOf } from '../semantic/expressions';
+import { assignedValue, definitionOf, fieldName, nameGivenTo, targetOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, globalsIn, isAssigned } from '../semantic/scopes';
 import { hasEffect } from '../stdlib/library';
@@ -98,15 +98,23 @@ const isolatorsOf = memoized((program: Project): readonly Call[] =>
   [...new Set(['setfenv', 'dump'].flatMap((word) => filesWithWord(program, word)))].flatMap(isolatorsIn),
 );
 
+/** A field of an unknown table, as of one found in `package.loaded`, may be any function of that name. */
+function membersLike(subject: Expression, file: SourceFile): FunctionNode[] {
+  const value = definitionOf(subject);
+  const name = value.kind === 'Member' || value.kind === 'Index' ? fieldName(value) : undefined;
+  return file.nodes('Function').filter((each) => name && nameGivenTo(each) === name);
+}
+
 /** Callbacks are found by the taker's name as well, since value flow loses a taker that unseen code hands on. */
 function isolatedByCode(program: Project, file: SourceFile, isolators = isolatorsOf(program)): Isolation[] {
   const reached = isolators.flatMap((at) => {
     const subject = subjectOf(at) as Expression;
     const named = functionNamedBy(subject);
     const values = named ? [{ kind: 'function', node: named } as const] : pointsToOf(program).valuesOf(subject);
-    return values.flatMap((value) =>
-      value.kind === 'function' && value.node.kind === 'Function' ? { definition: value.node, at } : [],
-    );
+    return values.flatMap((value) => {
+      if (value.kind === 'unknown') return membersLike(subject, file).map((definition) => ({ definition, at }));
+      return value.kind === 'function' && value.node.kind === 'Function' ? { definition: value.node, at } : [];
+    });
   });
   const callbacks = [...new Set(isolators.map((call) => call.file))]
     .flatMap(takersIn)

@@ -20,6 +20,8 @@ export interface ForeignFolder {
 /** Paths from the root. */
 export interface Listing {
   readonly files: readonly string[];
+  /** The ignored Lua files in folders that are not ignored, such as a local configuration. */
+  readonly ignoredLua: readonly string[];
   /** Symbolic links are not followed: a target under the root is found by its own path. */
   readonly links: readonly string[];
   /** The folders that hold the journal of a write. */
@@ -47,6 +49,7 @@ export function discover(
   onUnreadable?: (path: string, error: unknown) => void,
 ): Listing {
   const files = new Set<string>();
+  const ignoredLua: string[] = [];
   const links: string[] = [];
   const journals: string[] = [];
   const checkouts: string[] = [];
@@ -72,6 +75,7 @@ export function discover(
       else if (VERSION_CONTROL.has(name) || isExcluded(path)) continue;
       else if (entry.isSymbolicLink()) links.push(path);
       else if (entry.isFile() && !ignored.has(path)) files.add(path);
+      else if (entry.isFile() && name.endsWith('.lua')) ignoredLua.push(path);
       else if (!entry.isDirectory() || visited.has(path)) continue;
       else if (PACKAGE_FOLDERS.has(name) && !named.has(path)) foreign.push({ path, kind: 'installed packages' });
       else if (!ignored.has(`${path}/`)) visitSafely(path, ignored);
@@ -90,7 +94,14 @@ export function discover(
   for (const path of paths)
     if (path && !files.has(path) && !visited.has(path) && !isExcluded(path)) visitSafely(path, ignoredByRules(root));
   foreign.sort((a, b) => (a.path < b.path ? -1 : 1));
-  return { files: [...files], links, journals, checkouts: checkouts.sort(), foreign };
+  return {
+    files: [...files],
+    ignoredLua: ignoredLua.filter((path) => !files.has(path)),
+    links,
+    journals,
+    checkouts: checkouts.sort(),
+    foreign,
+  };
 }
 
 /** The files with a name that ends in `.lua`, in a folder whose files are not listed. */

@@ -1,4 +1,4 @@
-/** Which of the files in installed packages and other worktrees the project loads. The others are never read. */
+/** Which ignored files, and which of installed packages and other worktrees, the project loads. The others are never read. */
 import { groupBy } from '../util/collections';
 import { type LoadSite, loadSitesIn } from '../program/load-sites';
 import { resolveLoad } from '../program/module-names';

@@ -15,7 +15,7 @@ export interface Workspace {
   readonly project: Project;
   /** The files and folders that could not be read. */
   readonly errors: readonly Finding[];
-  /** Whether a file lies under the given paths, and not in a foreign folder below them. */
+  /** Whether a file lies under the given paths, and is neither ignored nor in a foreign folder below them. */
   readonly isEditable: (path: string) => boolean;
   /** The foreign folders under the given paths that have Lua files. */
   readonly leftAlone?: readonly ForeignFolder[];
@@ -89,12 +89,14 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
   const listed = new Set(listing.files);
   const unlisted = listing.foreign
     .flatMap(({ path, kind }) => (kind === 'submodule' ? [] : luaFilesUnder(root, path)))
+    .concat(listing.ignoredLua)
     .filter((path) => !listed.has(path) && !isExcluded(path));
   const readOrSkip = (path: string): string => ifAllowed(() => readAtMost(onDisk(root, path), MAX_FILE_BYTES)) ?? '';
   const loaded = unlisted.length > 0 ? loadedAmong(projectOf(inputs), unlisted, readOrSkip) : [];
   const project = projectOf([...inputs, ...loaded.map(({ path, text }) => ({ path, text, isLua: true }))]);
   const isAskedFor = pathMatcher(location.paths);
-  const isEditable = editableAmong(location.paths, listing.foreign);
+  const [isOwn, ignored] = [editableAmong(location.paths, listing.foreign), new Set(listing.ignoredLua)];
+  const isEditable = (path: string): boolean => isOwn(path) && !ignored.has(path);
   const readOnly = [...project.files.map(({ path }) => path), ...unlisted].filter((path) => !isEditable(path));
   const leftAlone = listing.foreign.filter(
     ({ path }) => isAskedFor(path) && readOnly.some((file) => file.startsWith(`${path}/`)),
