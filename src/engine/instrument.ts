@@ -1,9 +1,10 @@
 /** Makes the changes of a run, and then puts in the probes that its transforms ask for. */
 import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
+import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingsIn } from '../semantic/scopes';
 import { siteId } from '../program/observations';
-import type { ProbeSite, Wrap } from '../refactor/probes';
+import { type Probe, type ProbeSite, probeValue, type Wrap } from '../refactor/probes';
 import type { Node } from '../syntax/nodes';
 import type { TextEdit } from '../syntax/printer';
 import type { SourceFile } from '../syntax/source-file';
@@ -92,6 +93,15 @@ function instrumented(file: SourceFile, sites: readonly ProbeSite[], runtime: st
   return [probed.problem ? file.edited([opening]).file : probed];
 }
 
+const REINSTALL: Probe = { name: 'reinstall', lua: ['return function(value) install() return value end'] };
+
+/** A metatable that the program gives to `string` takes the place of the one behind which the probes stand. */
+function reinstallsIn(file: SourceFile): ProbeSite[] {
+  return callsIn(file, 'setmetatable')
+    .filter(({ arguments: [table] }) => table && qualifiedName(table) === 'string')
+    .map((call) => probeValue(REINSTALL, call));
+}
+
 /** Takes the path of the probes' runtime, as bytes, and gives the code of the probes that it has used. */
 export const addProbes: Task<string, string[]> = {
   name: 'add probes',
@@ -102,6 +112,7 @@ export const addProbes: Task<string, string[]> = {
       const { canEdit } = new StepRun(step, context);
       return [...(step.transform.probes?.({ project, options: step.options }) ?? [])].filter(({ at }) => canEdit(at));
     });
+    sites.push(...files.flatMap(reinstallsIn));
     const byFile = groupBy(sites, ({ at }) => at.file);
     head.project = withFiles(
       project,

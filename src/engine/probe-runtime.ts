@@ -58,7 +58,21 @@ end
 
 local function show(value)
   if type(value) ~= "string" then return tostring(value) end
-  return '"' .. string.gsub(string.sub(value, 1, 60), "%c", code) .. (#value > 60 and '..."' or '"')
+  return '"' .. string.gsub(string.sub(value, 1, 24), "[^ -~]", code) .. (#value > 24 and '..."' or '"')
+end
+
+local function install()
+  local strings = debug.getmetatable("")
+  local methods = strings.__index
+  if type(methods) == "table" and not debug.getmetatable(methods) then
+    setmetatable(methods, { __index = slots })
+  else
+    strings.__index = function(text, key)
+      if slots[key] ~= nil or key == RIGHT then return slots[key] end
+      if type(methods) == "function" then return methods(text, key) end
+      return methods[key]
+    end
+  end
 end
 
 local function definedAt(f)
@@ -126,17 +140,7 @@ function slots.luashift(path)
   paths[source] = path
 end
 
-local strings = debug.getmetatable("")
-local methods = strings.__index
-if type(methods) == "table" and not debug.getmetatable(methods) then
-  setmetatable(methods, { __index = slots })
-else
-  strings.__index = function(text, key)
-    if slots[key] ~= nil or key == RIGHT then return slots[key] end
-    if type(methods) == "function" then return methods(text, key) end
-    return methods[key]
-  end
-end
+install()
 return slots.luashift
 `;
 

@@ -57,7 +57,6 @@ export const portTransforms: readonly Transform[] = [
 
   // source: what needs the code as it was written.
   differences,
-  observedReports,
   mainThread,
   escapes,
   requireArguments,
@@ -94,6 +93,7 @@ export const portTransforms: readonly Transform[] = [
   emptyMatches,
   formatFlags,
   quotedStrings,
+  observedReports,
   libraryValues,
   comparedStrings,
   integerOverflow,

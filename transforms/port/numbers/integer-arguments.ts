@@ -4,8 +4,18 @@
  */
 import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isNumber } from '../../../src/pointsto/values/numbers/certainty';
+import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
 import { canBeNumber, FRACTION, INFINITE, NEGATIVE } from '../../../src/pointsto/values/numbers/traits';
-import { change, type Edit, type Project, skip, type SourceFile, where } from '../../../src/refactor';
+import {
+  bindingOf,
+  change,
+  type Edit,
+  type Expression,
+  type Project,
+  skip,
+  type SourceFile,
+  where,
+} from '../../../src/refactor';
 import { useHelper } from '../../../src/refactor/helpers';
 import type { Probe } from '../../../src/refactor/probes';
 import { definitionOf, keyNameOf } from '../../../src/semantic/expressions';
@@ -55,6 +65,15 @@ const INTEGER: Probe = {
   ],
 };
 
+/** A whole constant, a length or a counter that starts at one, or a sum of those. It needs no probe. */
+function isCount(value: Expression): boolean {
+  const loop = value.kind === 'Name' && bindingOf(value)?.writes.length === 0 && bindingOf(value)?.declaration?.parent;
+  if (loop && loop.kind === 'NumericFor') return isCount(loop.from) && !loop.step;
+  if (value.kind === 'Binary')
+    return '+-'.includes(value.operator) && value.left.kind !== 'Binary' && isCount(value.left) && isCount(value.right);
+  return (value.kind === 'Unary' && value.operator === '#') || Number.isSafeInteger(constantNumber(value)?.value);
+}
+
 const fraction = defineDifference({
   name: 'fraction-as-integer',
   since: '5.3',
@@ -70,7 +89,7 @@ const fraction = defineDifference({
     return isOfWholeFormat(sink) ? onlyIfShown(answer) : answer;
   },
   risk: 'a fraction here would be an error from Lua 5.3 on',
-  probe: (sink) => probeSink(INTEGER, sink),
+  probe: (sink) => (isCount(sink.at) ? undefined : probeSink(INTEGER, sink)),
   wrappers: [TO_INTEGER.one, TO_INTEGER.many],
   rewrite(sink, { project, origin, seen }) {
     const { node, name } = sink.call;

@@ -1,104 +1,14 @@
-/** Reports what only `--observe` can show and no rewrite can mend: loaded text, and the order of `pairs`. */
-import { accessesTo, redefinitionsOf } from '../../../src/globals/library-uses';
+/** What only `--observe` can show: names in loaded text, and the order of `pairs` in the output. */
 import { targetsAhead } from '../../../src/program/lua-version';
 import { isObserving, observedAt } from '../../../src/program/observations';
 import { type Call, defineTransform, type GenericFor, note, type Outcome, type Project } from '../../../src/refactor';
 import { type Probe, probeValue } from '../../../src/refactor/probes';
 import { hasCall, lastNameOf } from '../../../src/semantic/expressions';
 import { isCallOf } from '../../../src/semantic/qualified-names';
-import { isAssigned } from '../../../src/semantic/scopes';
-import { isExistenceTest } from '../../../src/semantic/value-uses';
-import { describeVersions, LIBRARY_DIFFERENCES } from '../../../src/stdlib/library-versions';
-import { SourceFile } from '../../../src/syntax/source-file';
 import { findAll, ownerOf } from '../../../src/syntax/walk';
 import { groupBy, unique } from '../../../src/util/collections';
 import { memoized } from '../../../src/util/memo';
-import { STAND_INS } from '../functions/stand-ins';
-
-const REMOVED = [...LIBRARY_DIFFERENCES].filter(([, versions]) => versions.includes('5.1')).map(([name]) => name);
-
-/**
- * Sees each name in a text that is a removed function, or a loaded module with no global, and the text after it. It
- * supplies what it can, so that the run goes on. Its `data` says whether it gets the text or a path.
- */
-const LOADED: Probe = {
-  name: 'loaded',
-  lua: [
-    `local removed = { ${REMOVED.map((name) => `["${name}"] = true`).join(', ')} }`,
-    'local supplies = {',
-    ...STAND_INS.map(
-      (one) =>
-        `["${one.name}"] = ${'successor' in one ? one.successor : `function(${one.parameters})\n${one.body.join('\n')}\nend`},`,
-    ),
-    '}',
-    'shared.supplied = shared.supplied or {}',
-    'local function isMissing(name, holder, key)',
-    '  if type(holder) ~= "table" or rawget(holder, key) ~= nil then return shared.supplied[name] end',
-    '  if supplies[name] then',
-    '    rawset(holder, key, supplies[name])',
-    '    shared.supplied[name] = true',
-    '  end',
-    '  return true',
-    'end',
-    'local function isModule(word)',
-    '  for name, module in next, modules do',
-    '    if type(module) == "table" and string.match(tostring(name), "^[^.]*") == word then return true end',
-    '  end',
-    'end',
-    'return function(value)',
-    '  local text = value',
-    '  local file = data == "path" and type(value) == "string" and open(value, "rb")',
-    '  if file then text = file:read("*a") file:close() end',
-    '  if type(text) ~= "string" or string.find(text, \'("").luashift\', 1, true) then return value end',
-    '  local names, known = {}, {}',
-    '  for word, key in string.gmatch(text, "%f[%w_]([%a_][%w_]*)%.?([%w_]*)") do',
-    '    local field = word .. "." .. key',
-    '    if not known[field] then',
-    '      if removed[field] and isMissing(field, rawget(globals, word), key) then names[#names + 1] = field end',
-    '      if (removed[word] or key ~= "" and isModule(word)) and isMissing(word, globals, word) then names[#names + 1] = word end',
-    '    end',
-    '    known[field] = true',
-    '  end',
-    '  if #names > 0 and #text < 60000 then seen(table.concat(names, " ") .. "\\n" .. text) end',
-    '  return value',
-    'end',
-  ],
-};
-
-/** By name, which also finds the stand-ins that the port has written for these. */
-function loadsIn(project: Project): { call: Call; isOfPath: boolean }[] {
-  return project.files
-    .flatMap((file) => file.nodes('Call'))
-    .flatMap((call) => {
-      const [, name] =
-        /^(?:compat_)?(load|loadstring|loadfile|dofile)(?:_with_env)?\d*$/.exec(lastNameOf(call.callee) ?? '') ?? [];
-      return name && call.arguments[0] ? { call, isOfPath: name.endsWith('file') } : [];
-    });
-}
-
-/** Those of the names that the text reads without asking whether they are there. */
-function namesNeededBy(project: Project, seen: string): string[] {
-  const [names = ''] = seen.split('\n', 1);
-  const text = new SourceFile('loaded.lua', seen.slice(names.length + 1));
-  return names.split(' ').filter((name) => {
-    const accesses = accessesTo(text, name);
-    const isOwn = !REMOVED.includes(name) && redefinitionsOf(project, name).length > 0;
-    return !isOwn && accesses.length > 0 && !accesses.some((access) => isAssigned(access) || isExistenceTest(access));
-  });
-}
-
-function* reportLoadedText(project: Project): Generator<Outcome> {
-  for (const { call } of loadsIn(project)) {
-    const observation = observedAt(project, LOADED, call.arguments[0] as Call);
-    const names = unique(observation?.values.flatMap((seen) => namesNeededBy(project, seen)) ?? []);
-    if (observation && names.length > 0)
-      yield note(
-        call,
-        `text that was loaded here uses ${names.join(', ')}, which is not there on ${describeVersions(observation.versions)}`,
-        'change that text, or put the name in its environment',
-      );
-  }
-}
+import { loadProbes, portLoadedNames } from '../loaded-names';
 
 /** Sees the first word of the first keys, and of the first values, in the order in which `next` gives them. */
 const ORDER: Probe = {
@@ -187,28 +97,27 @@ function* reportOrder(project: Project): Generator<Outcome> {
 
 export default defineTransform({
   name: 'port-observed-reports',
-  summary: 'Report loaded text and orders of pairs that --observe saw differ',
+  summary: 'Supply what loaded text was seen to need, and report orders of pairs',
   description:
-    'Changes nothing, and says nothing without `--observe`. It reports a call of `load`, `loadstring`, `loadfile` or `dofile` whose text needs a removed function, or the global of a module that no longer sets one. It also reports each `pairs` loop whose keys or values were printed in the order in which it visited them.',
+    'Does nothing without `--observe`. Where text from `load`, `loadstring`, `loadfile` or `dofile` is seen to call a removed function, the file that loads it puts that function back. A name that has no stand-in, such as `setfenv` or the global of a module that no longer sets one, is reported. It also reports each `pairs` loop whose keys or values were printed in the order in which it visited them.',
   example: {
     flags: ['--target', '5.1,5.4'],
     before: { 'main.lua': 'for name in pairs { only = true } do print(name) end\n' },
     after: {},
   },
   limits: [
-    'A name counts if the loaded text reads it without a test, whether or not that part runs, or the text is given an environment.',
+    'A name is reported if the loaded text reads it without a test, whether or not that part runs, or the text is given an environment.',
     'Only standard output and standard error are searched for an order. Two keys may be printed in that order by chance.',
   ],
   scope: 'program',
-  phase: 'source',
+  phase: 'values',
   *probes({ project }) {
-    for (const { call, isOfPath } of loadsIn(project))
-      yield probeValue(LOADED, call.arguments[0] as Call, isOfPath ? 'path' : 'text');
+    yield* loadProbes(project);
     for (const { table } of pairsLoopsIn(project)) yield probeValue(ORDER, table);
   },
   *run({ project }) {
     if (!isObserving(project)) return;
-    yield* reportLoadedText(project);
+    yield* portLoadedNames(project);
     yield* reportOrder(project);
   },
 });

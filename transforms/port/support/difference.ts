@@ -111,7 +111,8 @@ export function both(first: Answer<boolean>, second: () => Answer<boolean>): Ans
 }
 
 const RISK = 'the versions may differ here';
-const MOST_SHOWN = 3;
+const MOST_SHOWN = 2;
+const LONGEST_SHOWN = 48;
 const UNCHECKED = { one: 'place is unchecked', many: 'places are unchecked' };
 
 function unknownSite({ risk = RISK }: Difference, { at }: Site, cause: Cause): Outcome {
@@ -166,8 +167,11 @@ function staticAnswer(difference: Difference, site: Site, project: Project): Ans
     : answer;
 }
 
+const shortened = (value: string): string =>
+  value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}...` : value;
+
 function withValues({ risk = RISK }: Difference, outcome: Outcome, seen: readonly string[]): Outcome {
-  const values = `seen with ${seen.slice(0, MOST_SHOWN).join(', ')}`;
+  const values = `seen with ${seen.slice(0, MOST_SHOWN).map(shortened).join(' and ')}`;
   if (outcome.kind !== 'change') return { ...outcome, message: `${outcome.message} (${values})` };
   return { ...outcome, notes: [note(outcome.at, `${risk}; ${values}, and rewritten`), ...(outcome.notes ?? [])] };
 }
