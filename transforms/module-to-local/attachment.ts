@@ -7,7 +7,6 @@ import { LoadOrder } from '../../src/program/load-order';
 import { cycleOf } from '../../src/program/module-graph';
 import { bareNamesCalled } from '../../src/globals/bare-names';
 import type { Blocker } from '../../src/globals/blockers';
-import type { ModuleReferences } from '../../src/globals/callers/module-references';
 import { fieldsBetween, mayReadField } from '../../src/globals/modules/nesting';
 import { loadsOfPart, scopeOf } from '../../src/globals/modules/origins';
 import type { ModuleTable } from '../../src/globals/modules/tables';
@@ -70,7 +69,7 @@ export function planAttachment(
   parent: Conversion,
   child: Conversion,
   canEdit: (at: Node) => boolean,
-  sourcesFor: ModuleReferences['sourcesFor'],
+  callers: Callers,
 ): Attachment | Blocker | undefined {
   const fields = fieldsBetween(parent.module.name, child.module.name);
   const { offeredAt } = child.module;
@@ -90,13 +89,21 @@ export function planAttachment(
   const isSettable = isGivenByRequire && (isPlainModule(parent.module) || parent.module.parts.length === 1);
   if (loading && isSettable && canEdit(loading.statement)) return { by: 'parent', parent, child, loading };
   if (!isPlainModule(parent.module)) return blocker;
-  if (new LoadOrder(project, parent.module.defining.source, scopeOf(above).start).isLoadedAt(own.calls[0].statement))
+  const order = new LoadOrder(project, parent.module.defining.source, scopeOf(above).start);
+  if (
+    order.statementLoadingBefore(own.calls[0].statement) ??
+    (order.isLoadedBeforeFile(own.file) && !callers.mayLoadEarlier(own.file))
+  )
     return { by: 'child', parent, child };
   if (!isPlainModule(child.module)) return blocker;
   const isAlwaysExpected = readers.every(
     (node) => (node.kind === 'Name' || node.kind === 'Member') && needsTable(node),
   );
-  if (isAlwaysExpected && own.preloadName === undefined && loadsQuietly(project, own.file, above.file, sourcesFor))
+  if (
+    isAlwaysExpected &&
+    own.preloadName === undefined &&
+    loadsQuietly(project, own.file, above.file, callers.references.sourcesFor)
+  )
     return { by: 'parent', parent, child, loading: undefined };
   return fields.length === 1 ? { by: 'last', parent, child } : blocker;
 }

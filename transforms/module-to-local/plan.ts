@@ -187,7 +187,7 @@ export class Plan {
     if (!parent) return outsideParentBlockerOf(project, child.module);
     const above = this.conversions.get(parent);
     if (!above) return stillLegacy(parent.parts[0], 'finds it there');
-    return planAttachment(project, above, child, canEdit, this.references.sourcesFor);
+    return planAttachment(project, above, child, canEdit, this.callers);
   }
 
   private chooseNames(preferred: string | undefined): void {

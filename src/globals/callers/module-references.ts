@@ -215,8 +215,9 @@ export class ModuleReferences {
       let path = name;
       let node = root;
       for (const field of this.below.has(name) ? fieldChain(root) : []) {
-        if (!this.isKnown(`${path}.${field.name}`)) break;
-        path += `.${field.name}`;
+        const longer = `${path}.${field.name}`;
+        if (!this.isKnown(longer) || modulesAt(longer).length + modulesBelow(longer).length === 0) break;
+        path = longer;
         ({ node } = field);
       }
       const own = modulesAt(path);

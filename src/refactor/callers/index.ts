@@ -7,9 +7,10 @@ import { contains, topStatementOf } from '../../syntax/walk';
 import type { SourceFile } from '../../syntax/source-file';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { lookup } from '../../semantic/scopes';
+import { mayLeadTo } from '../../program/module-graph';
 import { type Resolution, resolveRoughly } from '../../globals/bare-names';
 import type { Blocker } from '../../globals/blockers';
-import type { DefiningModule } from '../../globals/callers/defining-module';
+import { type DefiningModule, fileOf } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
 import { sandboxAround } from '../../globals/isolated-functions';
 import { globalLines, loadedEntry } from './exports';
@@ -32,6 +33,7 @@ export class Callers {
   private readonly explained = new Set<Span>();
   private readonly placements = new Map<DefiningModule, Map<Expression, Placement>>();
   private localsByFile: Map<SourceFile, NewLocal[]> | undefined;
+  private readonly hastened: SourceFile[] = [];
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -70,6 +72,7 @@ export class Callers {
         references.keep([module, ...(needsMember(node) ? [] : references.childrenOf(module))], placement);
     }
     this.placements.set(module, placements);
+    if (placer.loadsEarlier) this.hastened.push(fileOf(module) as SourceFile);
     const stuck = references.namespaceUsesOf(module).find(({ at }) => {
       const statement = topStatementOf(at);
       const start = statement.file.span(statement.start);
@@ -108,6 +111,11 @@ export class Callers {
 
   private placementsOf(module: DefiningModule): [Expression, Placement][] {
     return [...(this.placements.get(module) ?? [])];
+  }
+
+  /** Whether a new `require` may load a file before the code that has loaded it so far. */
+  mayLoadEarlier(file: SourceFile): boolean {
+    return this.hastened.some((source) => mayLeadTo(this.surroundings.project, source, file));
   }
 
   /** The places in the module's own file that will use its local. */

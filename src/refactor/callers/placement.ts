@@ -84,6 +84,8 @@ export function needsMember({ parent }: Expression): boolean {
 }
 
 export class Placer {
+  /** Some file now requires the module at its top, where it may not have been loaded yet. */
+  loadsEarlier = false;
   private readonly order: LoadOrder;
 
   constructor(
@@ -202,7 +204,10 @@ export class Placer {
       const local = loading
         ? this.newLocal('after', loading, loading.end)
         : mayLoadAtTop && this.newLocal('top', first, first.start);
-      if (local && seesGlobals(file.span(local.scope.start))) return local;
+      if (local && seesGlobals(file.span(local.scope.start))) {
+        this.loadsEarlier ||= !isLoaded;
+        return local;
+      }
     }
     const before =
       (needsItFirst(node) || statement.kind === 'FunctionStatement') &&
