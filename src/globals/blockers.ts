@@ -8,6 +8,7 @@ import type { Project } from '../program/project';
 import { reentryCause } from '../program/reentry';
 import { runsOnce } from '../program/reruns';
 import { fitsShape, stringShapesOf } from '../pointsto/solver';
+import { hiddenReloadOf } from './reloads';
 
 /** A place for whose sake some old behaviour stays, with what the user can do there. The message completes "FILE:LINE ". */
 export interface Blocker extends Cause {
@@ -26,7 +27,7 @@ function asBlocker(cause: Cause): Blocker {
 /** A place that may run a file again in one Lua state. */
 export function rerunBlockerOf(project: Project, file: SourceFile): Blocker | undefined {
   const once = runsOnce(project, file, mayBeKey);
-  if (once.kind !== 'unknown') return undefined;
+  if (once.kind !== 'unknown') return hiddenReloadOf(project, file);
   // One computed name is one cause, however many files it fits.
   const load = loadsIn(project, once.cause.at.file).find(({ call }) => call === once.cause.at);
   return asBlocker(load && load.name === undefined ? { ...once.cause, message: 'may run files again' } : once.cause);

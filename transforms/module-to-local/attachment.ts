@@ -155,14 +155,17 @@ function attach(project: Project, attachment: Attachment, callers: Callers): Edi
   const loaded = loadedEntry(statement, parent.module.name);
   parent.newRequires.push(own.part.calls[0].node);
   child.newRequires.push(above.part.calls[0].node);
-  own.attachment.push(
-    `if ${globalSpelling('type', statement)}(${loaded}) == ${quoted(statement.file, 'table')} then`,
-    ...assign(statement, `\t${loaded}`, own.tableName),
+  const ifTable = (at: Node, entry: string, lines: readonly string[]): string[] => [
+    `if ${globalSpelling('type', at)}(${entry}) == ${quoted(at.file, 'table')} then`,
+    ...lines.map((line) => `\t${line}`),
     'end',
-  );
-  return [
-    insertLinesAfter(declaration, assign(declaration, above.tableName, loadedEntry(declaration, child.module.name))),
   ];
+  own.attachment.push(...ifTable(statement, loaded, assign(statement, loaded, own.tableName)));
+  const entry = loadedEntry(declaration, child.module.name);
+  const lines = assign(declaration, above.tableName, entry);
+  // Lua 5.1 leaves a mark in the entry of a module that has failed to load.
+  const mayFail = loadsOfPart(project, own.part).some(({ isProtected, isLazy }) => isProtected || isLazy);
+  return [insertLinesAfter(declaration, mayFail ? ifTable(declaration, entry, lines) : lines)];
 }
 
 /** On one line, and with no comment of its own; one that heads the file is not. */

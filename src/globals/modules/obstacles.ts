@@ -118,7 +118,7 @@ function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFac
   const members = facts.uses.flatMap((use) =>
     use.kind === 'field' && !use.isWrite && !isDereferenced(use.node) ? use.node : [],
   );
-  const touched = usesOfValues(members, { entersCalls: false }).find(
+  const touched = usesOfValues(members).find(
     (use) => use.kind === 'argument' && use.position === 0 && onEnvironment.includes(use.callee ?? ''),
   );
   if (touched) return blocker(touched.node, "works on the environment of a module's function", BY_HAND);

@@ -15,6 +15,7 @@ import type { LegacyModule, ModulePart } from '../legacy-modules';
 import { spellingsOf } from './spellings';
 import { mayRunWith } from '../same-state';
 import { possibleLoadsOf } from '../sandboxes';
+import { hiddenReloadOf } from '../reloads';
 
 /** Where the table comes from, if it may exist before the call runs. */
 export type Origin =
@@ -190,7 +191,6 @@ function reloadBlockerOf(project: Project, { name, parts: [{ file }] }: LegacyMo
   const [at] = [name, ...requiredNamesOf(project, file)].flatMap(
     (each) => unloadingOf(project, file, each, mayBeKey) ?? [],
   );
-  return (
-    at && { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') }
-  );
+  if (!at) return hiddenReloadOf(project, file);
+  return { at, message: 'may have a module loaded again, into the same table', advice: adviceToAssume('no-modules') };
 }
