@@ -48,9 +48,9 @@ test.each([
     'yes no',
   ],
   [
-    'callbacks that lead back to their caller',
-    'local function apply(f, x) return f(x) end local function a(x) return host and x or apply(a, x) end local function b(x) return apply(b, x) or 1 end print(apply(a, 1.0), apply(b, 1))',
-    'yes no',
+    'a callback that leads back to its caller',
+    'local function apply(f, x) return f(apply, x) end apply(apply, 1) print(apply(function(g, x) return x / 1 end, 1))',
+    'yes',
   ],
   ['positions in a list', 'local pair = { 1, 2.0 } print(pair[1], pair[2], pair[host])', 'no yes yes'],
   [

@@ -40,7 +40,7 @@ import { hasCall } from '../../../src/semantic/expressions';
 import { selfOf } from '../../../src/semantic/scopes';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
-import { groupBy } from '../../../src/util/collections';
+import { groupBy, unique } from '../../../src/util/collections';
 import { memoized } from '../../../src/util/memo';
 import { defineDifference, definePort } from '../support/difference';
 import { helperFunction, isInAnyHelper, isWrappedBy, spaced } from '../support/wrapping';
@@ -84,6 +84,7 @@ function meetingsWith(
   event: string,
   operators: readonly string[],
   firing: (node: Binary) => MetamethodDefinition[],
+  isSure: (node: Binary) => boolean = () => true,
 ): Map<MetamethodDefinition, Meeting[]> {
   const comparisons = project.files.flatMap((file) =>
     file.nodes('Binary').filter(({ operator }) => operators.includes(operator)),
@@ -92,24 +93,38 @@ function meetingsWith(
     const definitions = firing(comparison);
     if (definitions.length === 0 || isInAnyHelper(comparison)) return [];
     const answers = [comparison.left, comparison.right].map((side) => canHaveMetamethod(project, side, event));
-    const shown = answers.flatMap((answer) => (answer.kind === 'proven' ? answer.path.slice(0, 1) : []));
+    const shown = (isSure(comparison) ? answers : []).flatMap((answer) =>
+      answer.kind === 'proven' ? answer.path.slice(0, 1) : [],
+    );
     return definitions.map((definition) => ({ definition, comparison, isProven: shown.includes(definition) }));
   });
   return groupBy(meetings, ({ definition }) => definition);
 }
 
+/** For each table that either side can be, its `__eq`. None if a side is no table. */
+function handlersAt(project: Project, { left, right }: Binary): Value[][] {
+  const sides = [left, right].map((side) => pointsToOf(project).tablesOf(side));
+  const tables = sides.some(({ length }) => length === 0) ? [] : sides.flat();
+  return tables.map((table) => metamethodsIn(project).handlersOf(table, '__eq'));
+}
+
 /** Where an `__eq` can meet a table with another handler, or with none. */
-const mismatchesIn = memoized((project: Project) =>
-  meetingsWith(project, '__eq', ['==', '~='], ({ left, right }) => {
-    const metamethods = metamethodsIn(project);
-    const sides = [left, right].map((side) => pointsToOf(project).tablesOf(side));
-    const definitions = sides.some(({ length }) => length === 0) ? [] : metamethods.firing(sides.flat(), '__eq');
-    if (definitions.length === 0) return [];
-    const handlers = sides.flat().map((table) => metamethods.handlersOf(table, '__eq'));
-    const isMixed = handlers.some(({ length }) => length === 0) || new Set(handlers.flat()).size > 1;
-    return isMixed || handlers.flat().some(isMadeAnew) ? definitions : [];
-  }),
-);
+const mismatchesIn = memoized((project: Project) => {
+  const isSure = (comparison: Binary): boolean => {
+    const handlers = handlersAt(project, comparison);
+    const places = new Set(handlers.flat().map((handler) => (handler.kind === 'function' ? handler.node : handler)));
+    return handlers.some(({ length }) => length === 0) || places.size > 1 || handlers.flat().some(isMadeAnew);
+  };
+  // A class that a function makes has a new handler in each call, and objects of two calls may or may not meet.
+  const isOfCall = (handler: Value): boolean => handler.kind === 'function' && !!enclosingFunction(handler.node);
+  const firing = (comparison: Binary): MetamethodDefinition[] => {
+    const handlers = handlersAt(project, comparison).flat();
+    const definitions = metamethodsIn(project).definitionsOf('__eq');
+    const mayDiffer = handlers.length > 0 && (handlers.some(isOfCall) || isSure(comparison));
+    return mayDiffer ? unique(handlers.flatMap((handler) => definitions.get(handler) ?? [])) : [];
+  };
+  return meetingsWith(project, '__eq', ['==', '~='], firing, isSure);
+});
 
 /** Where `<=` or `>=` can meet a table that has `__lt` and no `__le`. */
 const fallbacksIn = memoized((project: Project) =>
