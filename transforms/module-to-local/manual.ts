@@ -69,6 +69,7 @@ print(cart.total { 3, 4 })
     'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do. The exception is a `module` that does nothing, in an environment that shows the globals, for a file that does not use `_M`.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A global is looked up by name under the whole root. Computed names and environments count only within their own program. `_G[...]` and scans in another file count too if the program uses a global of that file, and so does a scan in a script that has no globals of its own program to find.',
+    'A parent that has not loaded, but whose table a child had made, is taken to be missing where code reads a member of it.',
     'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
     'A function that is passed the table is taken to hide a known global only if its own file has that name.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
