@@ -247,6 +247,22 @@ class Search {
     }
   }
 
+  /** The loops over one of these tables that do more with its keys than index by them. */
+  private *iterations(name: string, tables: ReadonlySet<TableValue>): Generator<Doubt> {
+    const isListed = [...tables].some((table) => !table.library && this.solved.isEnumerated(table));
+    for (const {
+      variables: [key],
+      iterators: [first, second],
+    } of isListed ? this.project.files.flatMap((file) => file.nodes('GenericFor')) : []) {
+      const subject = first?.kind === 'Call' ? first.arguments[0] : second;
+      if (!key || !subject || !isPassedOn(key) || !this.solved.tablesOf(subject).some((table) => tables.has(table)))
+        continue;
+      const use = bindingOf(key)?.references.find(({ parent }) => parent?.kind !== 'Index');
+      if (use)
+        yield { at: use, message: `this key of a loop over the table can be '${name}', and would be the new name` };
+    }
+  }
+
   /** `spy.on(geometry, "area")`. */
   private *namedInCalls(name: string, isOurs: (table: TableValue) => boolean): Generator<Reference> {
     for (const file of filesWithWord(this.project, name)) {
@@ -333,7 +349,11 @@ class Search {
         });
     }
     const listed = new Set(references.map(({ at }) => at));
-    for (const found of [...this.stringsAsKeys(name, sites, holders, isOurs), ...this.namedInCalls(name, isOurs)]) {
+    for (const found of [
+      ...this.stringsAsKeys(name, sites, holders, isOurs),
+      ...this.namedInCalls(name, isOurs),
+      ...this.iterations(name, family),
+    ]) {
       if ('message' in found) doubts.push(found);
       else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
     }
