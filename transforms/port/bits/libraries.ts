@@ -15,6 +15,7 @@ import {
   defineTransform,
   type Edit,
   type Expression,
+  type Load,
   loadsIn,
   type LuaVersion,
   note,
@@ -48,12 +49,15 @@ function lackingAt(project: Project, at: Expression, library: BitLibrary): LuaVe
     : targetsLosing(project, at, library);
 }
 
+const isTried = ({ isProtected, call }: Load): boolean => isProtected || isAttempt(call);
+
 /** The places that get the library, by its global or by `require`, and would fail to on some target. */
 function sitesIn(project: Project, file: SourceFile, library: BitLibrary): Expression[] {
   const ownModules = ['loaded', 'preload'].flatMap((table) => redefinitionsOf(project, `package.${table}.${library}`));
   if (ownModules.some((write) => !isVersionGuarded(write))) return [];
   const requires = loadsIn(project, file)
     .filter(({ loader, name, candidates }) => loader === 'require' && name === library && candidates.length === 0)
+    .filter((load) => !isTried(load))
     .flatMap(({ call }) => (lackingAt(project, call, library).length > 0 ? call : []));
   const isGiven = isOverridden(project, library) || project.settings.hostGlobals.includes(library);
   const reads = isGiven
@@ -122,16 +126,23 @@ function asOperators(project: Project, sites: readonly Expression[]): Edit[] | u
 }
 
 /**
- * A `require` that may fail or never run today: under `pcall`, whose fallback has perhaps never run, or a rock's that
- * the file makes only on some condition. A library at the top of the file would ask for that rock every time.
+ * The first `require` that has to stay: one under `pcall`, or any of a rock that the file is not sure to load, as a
+ * library at its top would ask for that rock every time.
  */
-function trialIn(project: Project, file: SourceFile, library: BitLibrary): Call | undefined {
+function trialIn(
+  project: Project,
+  file: SourceFile,
+  library: BitLibrary,
+): { at: Call; isOptional: boolean } | undefined {
   const loads = loadsIn(project, file).filter(
     ({ name, candidates, call }) =>
       name === library && candidates.length === 0 && lackingAt(project, call, library).length > 0,
   );
-  const isOptional = loads.every((load) => isRockAt(project, load.call, library) && !isCertainLoad(load));
-  return loads.find(({ isProtected, call }) => isProtected || isAttempt(call) || isOptional)?.call;
+  const isOptional = loads.every(
+    (load) => isRockAt(project, load.call, library) && (isTried(load) || !isCertainLoad(load)),
+  );
+  const at = loads.find((load) => isOptional || isTried(load))?.call;
+  return at && { at, isOptional };
 }
 
 function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Generator<Outcome> {
@@ -141,13 +152,14 @@ function* portLibrary({ project, canEdit }: Context, library: BitLibrary): Gener
   for (const file of filesWithWord(project, library)) {
     const trial = trialIn(project, file, library);
     if (trial) {
-      const lacking = describeVersions(lackingAt(project, trial, library));
+      const lacking = describeVersions(lackingAt(project, trial.at, library));
       yield note(
-        trial,
+        trial.at,
         `in ${lacking}, this finds ${library} only if it is installed`,
         'check the fallback, or require it at the top without pcall, and run again',
       );
-    } else users.push(sitesIn(project, file, library).filter(canEdit));
+    }
+    if (!trial?.isOptional) users.push(sitesIn(project, file, library).filter(canEdit));
   }
   const taken = users.flat().flatMap(takersAt).map(fieldName);
   const names = taken.includes(undefined) ? known : known.filter((name) => taken.includes(name));
@@ -203,7 +215,7 @@ export default defineTransform({
     after: { 'main.lua': 'local flags = 0x41\nprint(flags >> 4, flags & 1 ~= 0, ~flags & 0xFFFFFFFF)\n' },
   },
   limits: [
-    'A file that tries the library under `pcall`, or requires LuaBitOp only on some condition, stays, with a note.',
+    'A `require` under `pcall` stays, as does a file that requires LuaBitOp only on some condition, with a note.',
     'A file gets the local library if it rotates, shifts by a computed count, hands a function on, or has an operand that may be a fraction.',
     "The local library does not take LuaJIT's 64-bit numbers, and does not check the fields of `extract` and `replace`.",
   ],

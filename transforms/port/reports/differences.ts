@@ -3,7 +3,7 @@ import { fieldDefinitionsIn } from '../../../src/globals/field-definitions';
 import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
 import { loadedEntriesIn } from '../../../src/program/load-sites';
 import { loadedWritesOf } from '../../../src/program/loaded-table';
-import { targetsAhead } from '../../../src/program/lua-version';
+import { luaVersionOf, targetsAhead } from '../../../src/program/lua-version';
 import { requireNameOf, requiresNamed } from '../../../src/program/module-graph';
 import { filesWithWord } from '../../../src/program/words';
 import {
@@ -243,6 +243,17 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     advice: 'use collectgarbage("param", name, value)',
     find: (project) =>
       collectorCalls(project, 'generational', 'incremental').filter((call) => call.arguments.length > 1),
+  },
+  {
+    changes: ['5.4'],
+    message: 'arithmetic on a numeral in quotes gives an integer, where Lua 5.3 gives a float',
+    advice: 'add 0.0 if the result is shown as 11.0, or may pass 2^63',
+    find: (project) =>
+      (luaVersionOf(project).version === '5.3' ? project.files.flatMap((file) => file.nodes('Binary')) : []).filter(
+        ({ operator, left, right }) =>
+          /^(?:[-+*%]|\/\/)$/.test(operator) &&
+          [left, right].some((side) => /^\s*-?\d+\s*$/.test(constantString(side) ?? '')),
+      ),
   },
   {
     changes: ['5.4'],
