@@ -1,7 +1,7 @@
 /** What the code of one file shows about the Lua versions that it runs on. */
 import { KEPT_FOR_COMPATIBILITY, LUAJIT_MODULES } from '../stdlib/declarations';
 import { STANDARD_ENTRIES, standardFunctionsWhere } from '../stdlib/library';
-import type { Call, Node, StringLiteral } from '../syntax/nodes';
+import type { Node, StringLiteral } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
@@ -61,8 +61,8 @@ export function usesDots(owner: Node): boolean {
 }
 
 /** Whether it stands in a function that is written as the argument of `pcall` or `xpcall`. */
-export function isAttempt(call: Call): boolean {
-  const owner = enclosingFunction(call);
+export function isAttempt(code: Node): boolean {
+  const owner = enclosingFunction(code);
   return !!owner && callInPlaceOf(owner) === 'protected';
 }
 

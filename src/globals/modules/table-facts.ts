@@ -12,6 +12,7 @@ import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-ki
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isDereferenced, isExistenceTest, isProbed } from '../../semantic/value-uses';
+import { isAttempt } from '../../semantic/version-signs';
 import { isOpaque, loadsIn, loadsOf, mayLeadTo, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
@@ -165,10 +166,10 @@ export class TableFacts implements EnvironmentTable {
     return !this.openings.some((opening) => opening.mayAdd(name, false));
   }
 
-  /** Where the code can do with nil, it must not come to find a global, or to trip a guard such as strict.lua. */
+  /** Where the code can do with nil or catches the error, it must not come to find a global, or to trip a guard such as strict.lua. */
   private staysBare(name: Name): boolean {
     if (!this.isAlwaysNil(name)) return false;
-    if (isDereferenced(name) && !isProbed(name)) return true;
+    if (isDereferenced(name) && !isProbed(name) && !isAttempt(name)) return true;
     return !this.isKnownGlobal(name.name) && !mayGuardGlobals(this.project, name.file);
   }
 
