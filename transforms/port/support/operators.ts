@@ -10,12 +10,11 @@ import {
   type Span,
   statementOf,
 } from '../../../src/refactor';
+import { precedenceOf } from '../../../src/refactor/patterns/layout';
 import { fieldsOfLibrary } from '../../../src/stdlib/standard-globals';
 import { endWithSemicolon } from '../../../src/syntax/comments';
 import { countWhile } from '../../../src/syntax/search';
 import { siblingsOf } from '../../../src/syntax/walk';
-
-const LOOSEST_FIRST = ['or', 'and', '< > <= >= ~= ==', '|', '~', '&', '<< >>', '..', '+ -', '* / // %', '#', '^'];
 
 /** Their calls turn into operators, so their arguments are about to be operands. */
 const OPERATOR_FUNCTIONS: ReadonlySet<string | undefined> = new Set([
@@ -24,11 +23,6 @@ const OPERATOR_FUNCTIONS: ReadonlySet<string | undefined> = new Set([
   'table.getn',
   ...fieldsOfLibrary('bit32').map((name) => `bit32.${name}`),
 ]);
-
-/** `#` stands for every unary operator. */
-function precedenceOf(operator: string): number {
-  return LOOSEST_FIRST.findIndex((operators) => operators.split(' ').includes(operator));
-}
 
 function needsParentheses(place: Expression, operator: string): boolean {
   const { parent } = place;
