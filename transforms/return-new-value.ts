@@ -376,6 +376,8 @@ print(speed.dx, speed.dy)
     'If the function fails halfway with an error that it does not raise itself, the record keeps none of its changes.',
     'Each call makes a table, which may matter in a hot loop.',
   ],
+  // A caller that keeps the result in a field of its own parameter now changes that record.
+  repeats: true,
   scope: 'program',
   *run({ project, canEdit, options: { fields } }) {
     for (const file of project.files.filter((one) => canEdit(one.span(0)))) {
