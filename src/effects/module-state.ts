@@ -165,6 +165,23 @@ function writesOnlyTo(project: Project, at: Node, tables: readonly (TableValue |
   return values.length > 0 && values.every((value) => value.kind !== 'table' || tables.includes(value));
 }
 
+/** Whether a write is to the `self` of a method, which may be other tables too, and such a call gives it this one. */
+function writesThroughSelf(
+  project: Project,
+  at: Node,
+  table: TableValue | undefined,
+  counts: (call: Node) => boolean,
+): boolean {
+  const pointsTo = pointsToOf(project);
+  const object = objectWrittenAt(at);
+  const self = object?.kind === 'Name' ? bindingOf(object) : undefined;
+  const isOnTable = (call: Node): boolean =>
+    call.kind === 'MethodCall' && pointsTo.valuesOf(call.receiver).every((value) => value === table);
+  return (
+    self?.kind === 'self' && self.writes.length === 0 && pointsTo.callersOf(self.owner).filter(isOnTable).some(counts)
+  );
+}
+
 function isMadeByCall(value: Expression): boolean {
   return hasCall(value.kind === 'Binary' ? value.right : value);
 }
@@ -184,7 +201,9 @@ function changes(project: Project, file: SourceFile, variable: Variable, uses: M
   // A function that another file replaces is patched, and `self.__index = self` is wiring: neither is state.
   const isFunction = assignments.some((at) => !isLate(at) && valueGivenAt(at)?.kind === 'Function');
   const replacesMember = (at: Node): boolean =>
-    !(isFunction && at.file !== file) && !name.startsWith('__') && writesOnlyTo(project, at, [uses?.table]);
+    !(isFunction && at.file !== file) &&
+    !name.startsWith('__') &&
+    (writesOnlyTo(project, at, [uses?.table]) || writesThroughSelf(project, at, uses?.table, isLate));
   if (assignments.some((at) => isLate(at) && (binding || replacesMember(at)))) return true;
   if (!holdsFreshValue(project, variable)) return false;
 

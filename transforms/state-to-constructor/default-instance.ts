@@ -7,7 +7,7 @@ import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { isAssigned } from '../../src/semantic/scopes';
 import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
 import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
-import { type Index, type Node, quoted, textOf } from '../../src/refactor';
+import { enclosingFunction, type Index, type Node, quoted, textOf } from '../../src/refactor';
 import type { Plan, Subject } from './plan';
 import { callbackOf, expectsModule, forwarder } from './references';
 
@@ -46,8 +46,9 @@ export function isRouted(plan: Plan, variable: Variable): boolean {
 
 /** A member that other code may replace, while the default instance would go on using the old value. */
 export function findUnrouted(plan: Plan): Variable | undefined {
+  // The set-up is over before other code gets the module, and the rest of the top level reads the module itself.
   const isUsed = (member: Variable): boolean =>
-    ownUsesOf(member).some((use) => isCall(use) || !isFunction(plan, member));
+    ownUsesOf(member).some((use) => enclosingFunction(use) && (isCall(use) || !isFunction(plan, member)));
   const isMissed = (member: Variable): boolean =>
     !member.name.startsWith('__') && isExposed(plan, member) && isUsed(member) && !isRouted(plan, member);
   return plan.sharing.kind === 'default' ? [...plan.partition.members.values()].find(isMissed) : undefined;

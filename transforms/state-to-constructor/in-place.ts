@@ -17,6 +17,7 @@ import {
 import { movedText } from '../../src/refactor/moves';
 import { documentParameter, prependParameters, removeParameter } from '../../src/refactor/signatures';
 import { receiverOf } from './names';
+import { prependField } from './objects';
 import { declares, type FunctionDefinition, isAlias, type Part } from './parts';
 import type { Plan } from './plan';
 import { redirect, rewriteUse, type Site, type Use } from './references';
@@ -107,6 +108,7 @@ export function rewritePart(plan: Plan, part: Part): Edit[] {
     const variable = use && part.mentions.get(use.node);
     if (!done.has(self.start) && !(variable && partition.owned.has(variable))) edits.push(replace(self, site.module));
   }
+  edits.push(...part.objects.map((table) => prependField(table, `${names.owner} = ${site.instance}`)));
   const changes = edits.filter((edit) => edit.text !== textOf(edit));
   return part.isMoved ? [...rewriteDeclaration(plan, part), ...changes] : changes;
 }

@@ -12,6 +12,7 @@ import type { FunctionNode, Node } from '../../src/syntax/nodes';
 import { type Binding, bindingOf, lookup, type SourceFile } from '../../src/refactor';
 import { variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
+import { fieldNamesOf } from './objects';
 import { isInBlock, namesIn, type Part } from './parts';
 import type { Subject } from './plan';
 
@@ -77,6 +78,8 @@ export class Names {
   readonly #instance: string;
   /** The field that a local becomes. One without stays a local, of the module or of the constructor. */
   readonly fields = new Map<Variable, string>();
+  /** The field in which the objects of a class hold the instance. */
+  readonly owner: string;
   readonly #members: Set<string>;
 
   constructor(
@@ -105,6 +108,11 @@ export class Names {
     const inside = [...partition.setUp, ...(style === 'closure' && subject.parts.call ? [subject.parts.call] : [])];
     const isSelf = style !== 'explicit' && inside.every((part) => this.allowsSelf(part));
     this.made = isSelf ? 'self' : this.#instance;
+    const taken = fieldNamesOf(
+      subject,
+      subject.parts.all.flatMap(({ objects }) => objects),
+    );
+    this.owner = chooseName([`_${fileNameOf(file)}`, '_owner'], (name) => !taken.includes(name));
     for (const variable of localsThatBecomeFields(subject))
       this.fields.set(variable, this.newField(variable.name, style === 'methods'));
   }
@@ -120,6 +128,7 @@ export class Names {
   instanceIn(part: Part): string {
     if (part.isMoved || (part.node.kind === 'Function' && this.subject.style === 'closure')) return this.made;
     if (part.isPinned) return this.defaultInstance;
+    if (part.method) return `${part.method.receiver}.${this.owner}`;
     return this.subject.style === 'methods' && this.allowsSelf(part) ? 'self' : this.#instance;
   }
 
@@ -130,7 +139,7 @@ export class Names {
     const isFree = (binding: Binding | undefined): boolean => !binding || !contains(part.node, binding.scope);
     if (namesIn(part).some((name) => name.name === 'self' && isFree(bindingOf(name)))) return false;
     const owned = [...part.mentions].filter(([, variable]) => this.subject.partition.owned.has(variable));
-    const uses = [...owned.map(([mention]) => mention), ...part.wholeUses];
+    const uses = [...owned.map(([mention]) => mention), ...part.wholeUses, ...part.objects];
     return uses.every((use) => [undefined, receiver].includes(lookup('self', use)));
   }
 }

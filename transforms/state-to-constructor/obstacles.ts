@@ -1,6 +1,6 @@
 /** What keeps a stateful module from being converted, and what its maintainer can do about it. */
 import { memoized } from '../../src/util/memo';
-import { contains, findAll, isTopLevel, topStatementOf } from '../../src/syntax/walk';
+import { ancestorsOf, contains, findAll, isTopLevel, topStatementOf } from '../../src/syntax/walk';
 import type { Cause } from '../../src/semantic/answers';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
@@ -8,7 +8,7 @@ import { callOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
 import { pointsToOf } from '../../src/pointsto/solver';
-import { readsIn, valueGivenAt } from '../../src/effects/module-state';
+import { readsIn, valueGivenAt, type Variable } from '../../src/effects/module-state';
 import { isIndexHandler } from '../../src/effects/module-uses';
 import { functionsRunBy, mutationsThrough } from '../../src/effects/mutations';
 import { watchedFunctionsIn } from '../../src/effects/reflection';
@@ -62,6 +62,15 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
   const method = partition.setUp.flatMap(({ node }) => findAll(node, 'Function')).find(isClassMethod);
   const advice = `give the state to each object in its constructor, ${KEEP}`;
   yield [method, 'the objects of a class in it share the state', advice];
+  const replacesItself = ({ assignments }: Variable): Node | undefined => {
+    const values = assignments.flatMap((at) => valueGivenAt(at) ?? []);
+    return assignments.find((at) => [...ancestorsOf(at)].some((around) => values.includes(around as Expression)));
+  };
+  yield [
+    plan.style === 'closure' ? undefined : [...partition.members.values()].map(replacesItself).find(Boolean),
+    'a function replaces itself, and so would have to be defined inside the constructor',
+    `have it test a flag instead, use the style closure, ${KEEP}`,
+  ];
   const generated = uses.computed.find((use) => use.file === file && isAssigned(use) && parts.at(use).isPinned);
   yield [generated, 'members that use its state are defined under computed names', 'define each of them by name'];
   const [called] = uses.called;

@@ -20,6 +20,7 @@ import { isExamined } from '../../src/effects/reflection';
 import { enclosingFunction, type Node, type SourceFile, type Statement } from '../../src/refactor';
 import type { Activation } from '../../src/semantic/control-flow/activations';
 import { ancestorsOf, contains } from '../../src/syntax/walk';
+import { classMethodIn } from './objects';
 import { declares, isAlias, isInBlock, type Part, type Parts } from './parts';
 import type { Module } from './plan';
 
@@ -106,8 +107,8 @@ export class Partition {
   }
 
   /** Whether a part moves, or defines a function that takes the instance. */
-  readonly isStateful = ({ isMoved, definition }: Part): boolean =>
-    isMoved === true || (definition !== undefined && this.owned.has(definition.variable));
+  readonly isStateful = ({ isMoved, definition, method }: Part): boolean =>
+    isMoved === true || method !== undefined || (definition !== undefined && this.owned.has(definition.variable));
 
   /** Whether calling the module uses its state. */
   get isCallStateful(): boolean {
@@ -203,13 +204,27 @@ export class Partition {
       if (part === this.parts.call) continue;
       const defined = part.definition?.variable;
       const unshared = [...part.mentions].filter(([, variable]) => !this.isShared(variable));
+      if (!defined && this.reachThroughObjects(part)) continue;
       if (!defined || !this.isShared(defined)) {
+        const uses = unshared.length + part.wholeUses.length + part.objects.length;
         // The forward declaration of a function that takes the instance stays.
-        if (unshared.length + part.wholeUses.length > 0 || ![...part.mentions].every((entry) => declares(...entry)))
-          this.move(part);
+        if (uses > 0 || ![...part.mentions].every((entry) => declares(...entry))) this.move(part);
       } else if (isAlias(part) && unshared.length > 0) this.makePerInstance(defined);
       else this.own(defined);
     }
+  }
+
+  /** Whether a part is a method that can stay where it is. What makes its objects then needs the instance. */
+  private reachThroughObjects(part: Part): boolean {
+    const isClassOwned = [...part.mentions].some(([use, used]) => !enclosingFunction(use) && this.owned.has(used));
+    part.method = isClassOwned ? undefined : (part.method ?? classMethodIn(this.module, this.parts, part));
+    for (const table of part.method?.objects ?? []) {
+      const maker = this.parts.at(table);
+      if (maker.objects.includes(table)) continue;
+      maker.objects.push(table);
+      this.#pending.push(maker);
+    }
+    return part.method !== undefined;
   }
 
   private move(part: Part): void {

@@ -3,10 +3,11 @@ import { unique } from '../../src/util/collections';
 import { definitionIn } from '../../src/semantic/definitions';
 import { hasCall, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
-import type { Call, Expression, Field, FunctionNode, Name, Node, Statement } from '../../src/refactor';
+import type { Call, Expression, Field, FunctionNode, Name, Node, Statement, Table } from '../../src/refactor';
 import { parametersOf } from '../../src/pointsto/solver';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains, enclosingFunction, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
+import type { ClassMethod } from './objects';
 import type { Module } from './plan';
 
 /** A statement, a field of the module's table constructor, or one name of `local a, b = 1, 2`, or a `__call` function. */
@@ -18,7 +19,11 @@ export interface Part {
   readonly mentions: Map<Mention, Variable>;
   /** Where its functions use the module as a whole, if the instance takes its place there. */
   readonly wholeUses: Expression[];
+  /** The objects that it makes, which are given the instance. */
+  readonly objects: Table[];
   definition?: FunctionDefinition;
+  /** It defines a method of a class, and finds the instance in the object. */
+  method?: ClassMethod | undefined;
   /** It is set-up, and moves into the constructor. */
   isMoved?: boolean;
   /** It uses state but also the module itself or the file's `...`, and so cannot move. */
@@ -53,7 +58,7 @@ export function isInBlock({ binding }: Variable): boolean {
 }
 
 function newPart(node: Part['node'], roots: readonly Node[] = [node], slot?: number): Part {
-  return { node, slot, roots, mentions: new Map(), wholeUses: [] };
+  return { node, slot, roots, mentions: new Map(), wholeUses: [], objects: [] };
 }
 
 function definesFunction(statement: Statement): boolean {

@@ -1,14 +1,34 @@
 /** Rewrites the uses of the variables that now belong to an instance: reads, calls, and functions taken as values. */
 import { groupBy } from '../../src/util/collections';
-import { skipTrivia } from '../../src/syntax/tokens';
+import { commentsIn, withComments } from '../../src/syntax/comments';
+import { isIdentifier, skipTrivia } from '../../src/syntax/tokens';
 import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
 import { isArgumentOf } from '../../src/semantic/qualified-names';
 import { parametersOf } from '../../src/pointsto/solver';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
-import type { Expression, FunctionNode, Index, Member, MethodCall, Name, Node } from '../../src/syntax/nodes';
-import { type Edit, enclosingFunction, insertAfter, replace, textOf } from '../../src/refactor';
+import type {
+  Call,
+  Expression,
+  FunctionNode,
+  Index,
+  Member,
+  MethodCall,
+  Name,
+  Node,
+  Statement,
+} from '../../src/syntax/nodes';
+import {
+  type Binding,
+  type Edit,
+  enclosingFunction,
+  insertAfter,
+  lookup,
+  removeStatement,
+  replace,
+  textOf,
+} from '../../src/refactor';
 import { prependArguments } from '../../src/refactor/signatures';
 import { type FunctionDefinition, isAlias } from './parts';
 import type { Module, Plan, Subject } from './plan';
@@ -121,6 +141,23 @@ export function callbackOf({ parts, callbacks }: Plan, variable: Variable): stri
   return callbacks.get(parts.functions.get(variable)?.original ?? variable);
 }
 
+/** Drops `local tick = timer.tick` if all that is done with it is to call it: those calls can name the instance. */
+function inlineAlias(plan: Plan, variable: Variable, alias: Binding, { instance, module }: Site): Edit[] | undefined {
+  const statement = alias.declaration?.parent as Statement;
+  const isExplicit = plan.style === 'explicit';
+  const isSameAt = (use: Name) => (name: string) => isIdentifier(name) && lookup(name, use) === lookup(name, statement);
+  const isPlainCall = (use: Name): boolean =>
+    callOf(use)?.callee === use && (isExplicit ? [instance, module] : [instance]).every(isSameAt(use));
+  const hasComments = commentsIn(withComments(statement)).length > 0;
+  if (hasComments || expectsModule(plan, variable) || !alias.references.every(isPlainCall)) return undefined;
+  const calls = alias.references.flatMap((use) =>
+    isExplicit
+      ? [replace(use, `${module}.${variable.name}`), ...prependArguments(use.parent as Call, [instance])]
+      : replace(use, `${instance}:${variable.name}`),
+  );
+  return [removeStatement(statement), ...calls];
+}
+
 function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCall>, site: Site): Edit[] {
   const asItIs = redirect(use, plan.style === 'explicit' ? site.module : site.instance);
   if (isOnlyTested(use)) return asItIs;
@@ -134,7 +171,8 @@ function rewriteValue(plan: Plan, variable: Variable, use: Exclude<Use, MethodCa
   const isAlone = parent?.kind === 'Local' && parent.names.length + parent.values.length === 2 && !parent.attributes[0];
   const isHidden = [site.instance, site.module, variable.binding?.name].includes(alias);
   if (alias && isAlone && !isHidden && use.file !== plan.file) {
-    return [replace(parent, `local function ${alias}(${parameters}) return ${call} end`)];
+    const direct = inlineAlias(plan, variable, aliasDeclaredWith(use) as Binding, site);
+    return direct ?? [replace(parent, `local function ${alias}(${parameters}) return ${call} end`)];
   }
   const wrapper = `function(${parameters}) return ${call} end`;
   return [replace(use, callOf(use) ? `(${wrapper})` : wrapper)];

@@ -2,7 +2,8 @@
 import { endWithSemicolon, trailingComment } from '../../src/syntax/comments';
 import { endsLine, startsLine } from '../../src/syntax/lines';
 import type { Caller } from '../../src/effects/module-uses';
-import type { Call } from '../../src/syntax/nodes';
+import type { Load } from '../../src/program/module-graph';
+import type { Call, Expression } from '../../src/syntax/nodes';
 import {
   type Edit,
   insertAfter,
@@ -26,14 +27,14 @@ function parenthesised(load: Call): string {
 }
 
 /** The code that gives the instance, where `module` is the code for the module. */
-function instanceFrom({ sharing, names }: Plan, load: Call, module?: string): string {
+function instanceFrom({ sharing, names }: Plan, { call: load, isProtected }: Load, module?: string): string {
   if (sharing.kind !== 'module') return `${module ?? parenthesised(load)}.${names.constructorName}()`;
   const { file } = load;
-  const [name] = load.arguments;
-  if (name?.kind !== 'String') return `${textOf(load.callee)}(${quoted(file, sharing.name)})`;
-  const literal = textOf(name).includes(name.value)
-    ? textOf(name).replace(name.value, () => sharing.name)
-    : quoted(file, sharing.name);
+  const name = load.arguments[Number(isProtected)] as Expression;
+  const literal =
+    name.kind === 'String' && textOf(name).includes(name.value)
+      ? textOf(name).replace(name.value, () => sharing.name)
+      : quoted(file, sharing.name);
   return file.text.slice(load.start, name.start) + literal + file.text.slice(name.end, load.end);
 }
 
@@ -49,8 +50,8 @@ function instanceName(plan: Plan, file: SourceFile, moduleName: string): string 
 /** The edits that get the instance, and its code at each use. Without that, the old variable now holds it. */
 function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[] } & Partial<Site> {
   const { partition, names, style } = plan;
-  const { holder, members } = caller;
-  const { call } = caller.load;
+  const { holder, members, load } = caller;
+  const { call } = load;
   const { file } = call;
   const statement = statementOf(call);
   const end = trailingComment(statement)?.end ?? endWithSemicolon(statement);
@@ -60,10 +61,10 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[] } & Partial
     `${name ? `local ${name} = ` : ''}${value}${semicolon}`;
   if (holder && needsModule(plan, caller)) {
     const instance = partition.ownedAmong(members).length > 0 ? instanceName(plan, file, holder.name) : undefined;
-    const edit = insertLinesAfter(statement, [declare(instance, instanceFrom(plan, call, holder.name))]);
+    const edit = insertLinesAfter(statement, [declare(instance, instanceFrom(plan, load, holder.name))]);
     return { edits: [edit], ...(instance && { instance }) };
   }
-  const made = instanceFrom(plan, call);
+  const made = instanceFrom(plan, load);
   if (holder || members.length === 0) {
     const isAppended = plan.sharing.kind !== 'module' && call.hasParentheses;
     return { edits: [isAppended ? insertAfter(call, `.${names.constructorName}()`) : replace(call, made)] };
@@ -80,7 +81,7 @@ function obtainInstance(plan: Plan, caller: Caller): { edits: Edit[] } & Partial
   ]);
   if (style !== 'explicit') return { edits: [insertLinesBefore(statement, [declare(name, made)])], instance: name };
   const instance = instanceName(plan, file, name);
-  const lines = [declare(name, textOf(call)), declare(instance, instanceFrom(plan, call, name))];
+  const lines = [declare(name, textOf(call)), declare(instance, instanceFrom(plan, load, name))];
   return { edits: [insertLinesBefore(statement, lines)], instance, module: name };
 }
 

@@ -29,8 +29,10 @@ export function takersOf({ file, uses, partition, standsIn }: Subject): readonly
   const isOnInstance = ({ name }: MemberUse): boolean =>
     partition.members.has(name) ||
     (standsIn && writesTo(uses.table, name).some(({ at }) => at.file !== file || enclosingFunction(at)));
-  const passesOn = ({ whole, members }: Caller): boolean =>
-    whole.length > 0 || (uses.strayMembers.length > 0 && members.some(({ node }) => node.kind === 'MethodCall'));
+  const passesOn = ({ load, whole, members }: Caller): boolean =>
+    load.isProtected ||
+    whole.length > 0 ||
+    (uses.strayMembers.length > 0 && members.some(({ node }) => node.kind === 'MethodCall'));
   const { isTimeSensitive } = partition;
   return uses.callers.filter(
     (caller) => isTimeSensitive || caller.members.some(isOnInstance) || (standsIn && passesOn(caller)),
@@ -112,7 +114,7 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   yield [early, 'returns before the end of a module', 'return only at the end'];
   const rerun = loads.find(({ loader }) => loader !== 'require');
   yield [rerun?.call, 'runs a module afresh', 'require it, and call its constructor'];
-  const unsure = loads.find(({ isProtected, target }) => isProtected || target !== file);
+  const unsure = loads.find(({ isProtected, target }) => (isProtected && !standsIn) || target !== file);
   yield [unsure?.call, 'loads a module through pcall or by a name that is not certain', 'make an instance there'];
   const renamed = loads.find(({ name }) => name !== loads[0]?.name);
   yield [renamed?.call, 'loads a module under a second name', 'require it by one name everywhere'];
@@ -157,7 +159,11 @@ export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sh
     if (at) return { kind: 'default', cause: { at, message, advice } };
   const takers = takersOf(subject);
   const [first, second] = takers.filter((taker) => !earlierImport(subject, takers, taker)).map(({ load }) => load);
-  if (!first || (!second && runsOncePerLoad(first.call) && isLoadedOnce(project, first.call.file)))
+  // Only a module of its own makes the instance inside `pcall(require, name)`.
+  if (
+    !first ||
+    (!second && !first.isProtected && runsOncePerLoad(first.call) && isLoadedOnce(project, first.call.file))
+  )
     return { kind: 'caller' };
   // A new module beside it might not be found.
   const message = 'requires a module by another name than its path gives';

@@ -3,9 +3,10 @@
  * through parameters, fields and lists. All that changes there is that a call of a method needs a colon.
  */
 import { groupBy } from '../../src/util/collections';
+import { commentsIn } from '../../src/syntax/comments';
 import { contains, findAll } from '../../src/syntax/walk';
 import { callOf, targetOf } from '../../src/semantic/expressions';
-import { isCallOf } from '../../src/semantic/qualified-names';
+import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { selfOf } from '../../src/semantic/scopes';
 import { parametersOf, pointsToOf } from '../../src/pointsto/solver';
 import { isAssignedElsewhere, type Variable } from '../../src/effects/module-state';
@@ -17,7 +18,9 @@ import {
   type Edit,
   enclosingFunction,
   type Expression,
+  insertAfter,
   loadAt,
+  type Project,
 } from '../../src/refactor';
 import { type FunctionNode, type Member, type Node, replace, statementOf, textOf } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
@@ -95,6 +98,24 @@ export interface Following {
   readonly bound: ReadonlyMap<Variable, Node>;
 }
 
+/** The `a.f` of `a.f()` or `pcall(a.f)`. */
+function calledMemberOf(call: Call): Member | undefined {
+  const callee = isCallOf(call as Node, 'pcall') ? call.arguments[0] : call.callee;
+  return callee?.kind === 'Member' ? callee : undefined;
+}
+
+/** Whether to evaluate an expression a second time gives the same, and runs no code. */
+function isRepeatable(project: Project, value: Expression): boolean {
+  if (value.kind !== 'Member') return value.kind === 'Name' && bindingOf(value) !== undefined;
+  const pointsTo = pointsToOf(project);
+  const isPlain = pointsTo
+    .valuesOf(value.object)
+    .every(
+      (held) => held.kind === 'table' && pointsTo.metamethodsOf(held, '__index').every(({ kind }) => kind === 'table'),
+    );
+  return isPlain && commentsIn(value).length === 0 && isRepeatable(project, value.object);
+}
+
 /** The calls and functions that have to change if a call of a method gets a colon. Undefined if one of them cannot. */
 function joinedWith(
   { project, uses, parts }: Subject,
@@ -105,10 +126,13 @@ function joinedWith(
   const joined: (Call | FunctionNode)[] = [];
   const pending = new Set([site]);
   for (const call of pending) {
-    if (call.kind !== 'Call' || call.callee.kind !== 'Member' || !pointsTo.callsDirectly(call)) return undefined;
+    const member = call.kind === 'Call' && calledMemberOf(call);
+    if (!member) return undefined;
+    const { object, key } = member;
+    const isDirect = member === call.callee;
+    if (isDirect ? !pointsTo.callsDirectly(call) : !isRepeatable(project, object)) return undefined;
     joined.push(call);
-    const { object, key } = call.callee;
-    for (const callee of pointsTo.calleesOf(call)) {
+    for (const callee of isDirect ? pointsTo.calleesOf(call) : pointsTo.valuesOf(member)) {
       if (callee.kind !== 'function' || callee.node.kind !== 'Function') return undefined;
       const definition = callee.node;
       if (definition === parts.functions.get(method)?.function) {
@@ -139,7 +163,9 @@ export function followStrays(subject: Subject, canEdit: Context['canEdit']): Fol
     const isRight = (node: Node): boolean =>
       isOnlyTested(node) || (node.kind === 'MethodCall' && ignoresArguments(subject, method));
     const wrong = (straysByName.get(method.name) ?? []).map(({ node }) => node).filter((node) => !isRight(node));
-    const changes = wrong.map((node) => joinedWith(subject, method, callOf(node) ?? node));
+    const changes = wrong.map((node) =>
+      joinedWith(subject, method, isArgumentOf(node, 'pcall') ? (node.parent as Call) : (callOf(node) ?? node)),
+    );
     const blocked = wrong[changes.findIndex((nodes) => !nodes?.every(isOpen))];
     if (blocked) following.bound.set(method, blocked);
     else for (const node of changes.flatMap((nodes) => nodes ?? [])) following.joined.add(node);
@@ -163,7 +189,8 @@ function ignoreReceiver(definition: FunctionNode): Edit {
 export function rewriteStrays({ joined }: Following): Edit[] {
   return [...joined].flatMap((node) => {
     if (node.kind === 'Function') return ignoreReceiver(node);
-    const callee = node.callee as Member;
-    return redirect(callee, textOf(callee.object), ':');
+    const member = calledMemberOf(node) as Member;
+    const object = textOf(member.object);
+    return member === node.callee ? redirect(member, object, ':') : insertAfter(member, `, ${object}`);
   });
 }
