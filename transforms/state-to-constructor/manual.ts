@@ -14,10 +14,13 @@ ones too, receive the instance. Constants, tables that are never written and fun
 Code that saw one state still sees one. The instance goes wherever the module went, through parameters, fields and lists,
 and inherits the members that stay on the module. If the module can be called, so can its instances.
 
+A private class that uses the state stays at the top level. Each of its objects gets one more field, named after the file,
+which holds the instance that made it: \`self._tiles\` in \`tiles.lua\`.
+
 | Callers | Who makes the instance |
 | --- | --- |
 | one \`require\`, which runs once | that caller |
-| several, or one inside a function | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
+| several, or one inside a function or through \`pcall\` | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
 | some that cannot be rewritten | the module itself: its old functions act on a default instance |
 
 The last holds with \`--public\`, and where the module is passed to code that luashift cannot see, inherited from, indexed or
@@ -28,11 +31,13 @@ changes, or if the style is \`explicit\`. Without a default instance, the summar
 Where one call reaches several modules, as \`thing.update(dt)\` does in a loop, it gets a colon, and a function without
 state gets a first parameter \`_\`. If not all of them can change, the constructor binds that function to the instance, and
 a note says so. A function that is taken as a value gets a wrapper that supplies the instance, and the same wrapper each
-time where the code could compare it.`;
+time where the code could compare it. \`local tick = timer.tick\` is dropped where \`tick\` is only called, and the calls
+name the instance.`;
 
 export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
-  'A module with a class whose methods use its state is skipped, so that the class stays at the top level. So is a module that defines such functions under computed names or as globals.',
+  'A module with a class that uses its state is skipped if the module is that class, if another file or a function such as `Class.new` makes the objects, if code may list their fields or hands them to code that luashift cannot see, or if the style is `closure`.',
+  'A module is skipped if it defines functions that use its state under computed names or as globals, or, but for the style `closure`, if one of its functions replaces itself.',
   'A module that other code uses while its set-up is still running is skipped.',
   'Where code lists the members, or tests for one under a computed key whose strings are not known, the change is unsafe: that code could find the constructor. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
   'The comment above `new()` marks a module as converted, and its instances as no state of those that hold them. Leave it there if you run the transform again.',
