@@ -10,7 +10,7 @@ import { assignedValue } from '../src/semantic/expressions';
 import { firstNameIn } from '../src/semantic/qualified-names';
 import { isDereferenced } from '../src/semantic/value-uses';
 import { isCertainLoad, isLoadOf } from '../src/program/load-order';
-import { targetsAhead } from '../src/program/lua-version';
+import { targetsAhead, versionAt } from '../src/program/lua-version';
 import type { DefiningModule } from '../src/globals/callers/defining-module';
 import { ModuleReferences } from '../src/globals/callers/module-references';
 import { moduleCallMaking } from '../src/globals/legacy-modules';
@@ -61,8 +61,10 @@ function outsideLibraries(project: Project): DefiningModule[] {
       name.startsWith('luasql.') ? furtherGlobalsOf(name) : [...furtherGlobalsOf(name), [name, name] as const],
     ),
   );
+  // LuaJIT has the global `bit` from the start; elsewhere LuaBitOp sets it.
+  const hasBitRock = loads.some(({ name, call }) => name === 'bit' && versionAt(project, call) !== 'jit');
   return [...globals]
-    .filter(([path]) => path === 'bit' || !STANDARD_GLOBALS.has(firstNameIn(path)))
+    .filter(([path]) => (path === 'bit' && hasBitRock) || !STANDARD_GLOBALS.has(firstNameIn(path)))
     .map(([path, name]) => {
       // A dotted global was made by module() or luaL_register, and both return it.
       const isReturned = name.includes('.') || RETURN_THEIR_TABLE.has(name);

@@ -89,11 +89,11 @@ function isLocalCall(call: Call | MethodCall): boolean {
 }
 
 /** The uses of the values of some expressions. Tests, comparisons and calls of the value itself are left out. */
-export function usesOfValues(values: Iterable<Expression>, { entersCalls = true } = {}): ValueUse[] {
+export function usesOfValues(values: Iterable<Expression>): ValueUse[] {
   const uses: ValueUse[] = [];
   reachable(values, (value) => {
     const use = useOf(value);
-    const reads = use?.kind === 'argument' && entersCalls && isLocalCall(use.node) ? readsOfArgument(value) : undefined;
+    const reads = use?.kind === 'argument' && isLocalCall(use.node) ? readsOfArgument(value) : undefined;
     if (use && !reads) uses.push(use);
     if (use?.kind !== 'argument') return nextHoldersOf(value);
     const isGivenBack = use.position === 0 && (use.callee === 'setmetatable' || use.callee === 'assert');
