@@ -87,6 +87,30 @@ function legacy(): void {
   compare(`${values.legacy}: preview / ast-grep`, ours, theirs, 8);
 }
 
+function rules(): void {
+  const cwd = corpusFolder(values.corpus);
+  const limits = { rounds: 5, seconds: 15, scratch };
+  for (const [pattern, replacement] of [
+    ['string.len($S)', '#$S'],
+    ['table.insert($T, $V)', '$T[#$T + 1] = $V'],
+  ] as const) {
+    const commands = {
+      ours: luashift(cwd, 'rewrite', pattern, replacement),
+      theirs: astGrep(cwd, pattern, replacement),
+    };
+    const { ours, theirs } = race(commands, limits);
+    compare(`corpus: rewrite ${pattern} / ast-grep`, ours, theirs, 2);
+  }
+  const { ours, theirs } = race(
+    {
+      ours: luashift(cwd, 'rename', 'pl.utils.assert_arg', 'check_arg'),
+      theirs: astGrep(cwd, 'utils.assert_arg($$$A)', 'utils.check_arg($$$A)'),
+    },
+    limits,
+  );
+  compare('corpus: rename pl.utils.assert_arg / ast-grep', ours, theirs, 3);
+}
+
 function start(): void {
   const cwd = folderWith('small', { 'cart.lua': 'module(..., package.seeall)\n\nfunction size() return 0 end\n' });
   const { ours, bare } = race({ ours: luashift(cwd), bare: node(cwd, '-e', '0') }, { rounds: 41, seconds: 15 });
@@ -124,7 +148,7 @@ function growth(): void {
   }
 }
 
-const PARTS: Record<string, () => void> = { preview, analysis, legacy, start, copies, growth };
+const PARTS: Record<string, () => void> = { preview, analysis, legacy, rules, start, copies, growth };
 
 console.log(`Node ${process.versions.node}, ${availableParallelism()} processors`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {

@@ -30,9 +30,9 @@ export const node = (cwd: string, ...args: string[]): Command => ({ program: pro
 export const luashift = (cwd: string, ...args: string[]): Command =>
   node(cwd, resolve('bin/luashift.js'), ...args, '--root', '.');
 
-export const astGrep = (cwd: string): Command => ({
+export const astGrep = (cwd: string, pattern = 'table.getn($A)', replacement = '#$A'): Command => ({
   program: resolve('node_modules/@ast-grep/cli/ast-grep'),
-  args: ['run', '--no-ignore', 'parent', '--lang', 'lua', '--pattern', 'table.getn($A)', '--rewrite', '#$A', '.'],
+  args: ['run', '--no-ignore', 'parent', '--lang', 'lua', '--pattern', pattern, '--rewrite', replacement, '.'],
   cwd,
 });
 
