@@ -5,10 +5,12 @@
  */
 import { groupBy, unique } from '../src/util/collections';
 import { startsLine } from '../src/syntax/lines';
+import type { FunctionNode } from '../src/syntax/nodes';
 import { topStatementOf } from '../src/syntax/walk';
 import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
+import { definingTableOf } from '../src/pointsto/objects/constructors';
 import { hasFunction } from '../src/pointsto/objects/inheritance';
-import { pointsToOf } from '../src/pointsto/solver';
+import { parametersOf, pointsToOf } from '../src/pointsto/solver';
 import {
   annotatedName,
   type Class,
@@ -21,7 +23,7 @@ import {
 import { runtimeTypesOf } from '../src/pointsto/types/declared';
 import { type ExportedFunction, exportedFunctionsOf } from '../src/pointsto/types/exported-functions';
 import { inferenceOf, parameterTypesOf } from '../src/pointsto/types/inference';
-import { isUsedUntested, TYPE_PROBE, typesPassedTo } from '../src/pointsto/types/passed';
+import { getsSurplus, isUsedUntested, TYPE_PROBE, typesPassedTo } from '../src/pointsto/types/passed';
 import { isClassType, meaningOf, undeclaredNamesIn, withClassNames } from '../src/pointsto/types/type-names';
 import { type Types, withoutNil } from '../src/pointsto/types/unions';
 import {
@@ -105,6 +107,15 @@ function typesOfParameter(project: Project, parameter: Binding): Types {
   return passed.every(isAccepted) ? types : undefined;
 }
 
+/** Once a subclass is declared, its calls are checked against its own method, and no longer against its parent's too. */
+function overloadOf(project: Project, node: FunctionNode, results: readonly Types[]): Line[] {
+  const table = definingTableOf(project, node);
+  const owner = table && classesIn(project).get(table);
+  if (!owner || !parentClassOf(project, owner) || !getsSurplus(project, node)) return [];
+  const parameters = [...parametersOf(node).map(({ name }) => name), '...'].map((name) => `${name}: any`);
+  return [{ text: `---@overload fun(${parameters.join(', ')}): ${results.map(resultType).join(', ') || 'any'}` }];
+}
+
 function linesForFunction(project: Project, { function: node, site }: ExportedFunction): Line[] {
   const annotations = annotationsOn(site);
   if (!annotations) return [];
@@ -131,7 +142,11 @@ function linesForFunction(project: Project, { function: node, site }: ExportedFu
     types?.includes('nil') && isUsedUntested(project, node, position) ? undefined : types,
   );
   const told = results.some(isInformative) ? results : [];
-  return [...parameters, ...told.map((types) => ({ text: `---@return ${resultType(types)}`, types }))];
+  return [
+    ...parameters,
+    ...told.map((types) => ({ text: `---@return ${resultType(types)}`, types })),
+    ...overloadOf(project, node, told),
+  ];
 }
 
 function linesForClass(project: Project, found: Class): Line[] {
@@ -190,6 +205,7 @@ every call applies to a parameter, and the values that it returns or stores. Onl
 
 A class lists every field that the program stores in its objects or reads from them. A name in the docs that is no class
 gets an \`---@alias\`, for the plain type that the project passes under it or else for \`any\`.
+A method of a subclass that the project calls with surplus arguments gets an \`---@overload\`.
 With \`--observe\`, a parameter of which nothing else tells gets the types that the run passed.`,
   example: {
     before: {

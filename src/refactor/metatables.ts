@@ -56,10 +56,11 @@ function placeOnce(
   const isAbove = !last || last.end <= home.start;
   const lines = linesFor(isAbove);
   // New lines in the middle of a line would lose their comments, or comment out the rest.
-  const isOnOwnLines =
-    startsLine(file.text, home.start) &&
-    (!last || endsLine(file.text, trailingComment(last)?.end ?? endWithSemicolon(last)));
-  if (!isOnOwnLines && [...lines, text].some((line) => line.includes('--'))) return undefined;
+  const isOnOwnLines = isAbove
+    ? startsLine(file.text, home.start)
+    : endsLine(file.text, trailingComment(last)?.end ?? endWithSemicolon(last));
+  const mayEndInComment = /--(?!\[=*\[).*$/.test(text);
+  if (!isOnOwnLines && (mayEndInComment || lines.some((line) => line.includes('--')))) return undefined;
   const filled = (edit: Edit): Edit => ({ ...edit, text: edit.text.replace('\0', () => text) });
   if (isAbove) return { edit: filled(insertLinesBefore(home, [...lines, ''])), isAbove };
   const mayConstruct = nodesWithin(topLevelCallsIn(file), home.start, last.end).some(

@@ -1,23 +1,28 @@
 /** Writing an expression for a table at any place, with a new `require` where the file has no way to it. */
 import { memoized } from '../util/memo';
-import type { Node, Span, Statement } from '../syntax/nodes';
+import type { Name, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
+import { isAssigned } from '../syntax/resolver';
 import { isTopLevel, statementOf, textOf } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { hasSurelyRun } from '../semantic/control-flow/paths';
 import { seesGlobalsNow } from '../semantic/environments';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { lookup, usesName } from '../semantic/scopes';
+import { isDereferenced } from '../semantic/value-uses';
 import { LoadOrder } from '../program/load-order';
 import { declaredNameOf } from '../program/load-sites';
 import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
 import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
-import { homeOf, labelOf, onlyTable, pathTo } from '../pointsto/objects/table-names';
+import { relativeTargetOf } from '../program/relative-loads';
+import { homeOf, labelOf, lateVariableFor, onlyTable, pathTo } from '../pointsto/objects/table-names';
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { loadsQuietly } from '../effects/quiet-loads';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
 import { chooseName } from './names';
 import { insertWithRequires, localForModule } from './requires';
+import { isRelocatable, relativeRequire } from './relative-requires';
 import { Room } from './room';
 import { requireCall } from './style';
 
@@ -25,6 +30,8 @@ export interface Reference {
   readonly text: string;
   /** Every change that uses the reference carries them. */
   readonly edits: readonly Edit[];
+  /** What must hold for the text to be the table there. */
+  readonly assumption?: string;
 }
 
 /** Whether a bare `require` at a place is the standard one. */
@@ -36,6 +43,15 @@ function seesRequire(at: Span): boolean {
 
 function usesSearchPath(file: SourceFile): boolean {
   return file.nodes('Member').some((node) => node.key.name === 'path' && qualifiedName(node) === 'package.path');
+}
+
+/** A variable is set once it has been assigned, called or indexed. */
+function referenceBy(uses: readonly Name[], at: Node): Reference {
+  const text = (uses[0] as Name).name;
+  const isSet = uses.some((use) =>
+    use.start === at.start ? isDereferenced(use) : (isAssigned(use) || isDereferenced(use)) && hasSurelyRun(use, at),
+  );
+  return { text, edits: [], ...(isSet ? {} : { assumption: `'${text}' has been assigned by then` }) };
 }
 
 interface Circumstances {
@@ -63,6 +79,8 @@ export class References {
     const { project } = this;
     const text = pathTo(project, table, at);
     if (text !== undefined && !this.mayBeHidden(firstNameIn(text), at)) return { text, edits: [] };
+    const late = lateVariableFor(project, table, at);
+    if (late?.[0] && !this.mayBeHidden(late[0].name, at)) return referenceBy(late, at);
     const pointsTo = pointsToOf(project);
     let edits: readonly Edit[] = [];
     const required = pathTo(project, table, at, (root) => {
@@ -115,11 +133,17 @@ export class References {
     const { file } = at;
     const loads = loadsOf(project, module);
     const isRequired =
-      loads.some(({ name }) => name !== undefined) && loads.every(({ loader }) => loader === 'require');
+      loads.some((load) => load.name !== undefined || relativeTargetOf(project, load)) &&
+      loads.every(({ loader }) => loader === 'require');
     // Where module() gives the table another name than its file's, requiring the file does not return it.
     const isRenamed = ![undefined, requireNameOf(project, module, file)].includes(declaredNameOf(module));
     if (module === file || !isRequired || isRenamed) return undefined;
     const text = this.nameFor(module, wanted, file);
+    if (isRelocatable(project, file, module)) {
+      const edit = relativeRequire(project, module, text, at);
+      const isInTime = edit && (this.orderOf(module).isLoadedAt(edit) || this.mayLoadFirst(module)(file));
+      return isInTime && seesRequire(edit) ? { text, edits: [edit] } : undefined;
+    }
     const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
     const loader = this.orderOf(module).statementLoadingBefore(file.span(file.text.length));
     if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;

@@ -75,7 +75,7 @@ export function* planByCall({ context, verdicts, references, parameterName }: Pl
     if ('code' in found) yield keptCall(project, verdict, found);
     else
       yield change(verdict.call.method, `${typesOf(project, verdict)}: call '${found.callee}' directly`, found.edits, {
-        unsafe: verdict.assumption,
+        unsafe: found.assumption,
       });
   }
   yield* types;

@@ -15,7 +15,7 @@ import { callsThrough, familiesIn, type Family, otherNeedOf } from '../../src/po
 import { ancestorsOfTable, hasMethodsIn, heirsIn, usersIn } from '../../src/pointsto/objects/inheritance';
 import { DISPATCH, type Verdict } from '../../src/pointsto/objects/method-calls';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
-import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
+import { homeOf, labelOf, onlyTable } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
@@ -23,7 +23,14 @@ import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
 import { convertDefinition, methodsIn } from './definitions';
 import { keptMetatable, removeMetatable } from './metatables';
-import { type Opening, planExport, planMerge, referenceFromAbove } from './private-tables';
+import {
+  isMerge,
+  type Opening,
+  planExport,
+  planFunctionExports,
+  planMerge,
+  referenceFromAbove,
+} from './private-tables';
 
 interface Type {
   /** The table of its methods. */
@@ -116,10 +123,10 @@ function namerFor(
     if (at.file === home)
       return references.toTable(table, at) ?? (at.end < (table.node?.start ?? 0) ? fromAbove(table) : undefined);
     const { module, field } = opening as Opening;
-    if (field === undefined) return references.toTable(module, at);
+    if (isMerge(opening)) return references.toTable(module, at);
     // The new field is set last, so a file that loads meanwhile would miss it.
     const found = cycleOf(project, at.file).has(home as SourceFile) ? undefined : references.toTable(module, at);
-    return found && { ...found, text: `${found.text}.${field}` };
+    return found && field !== undefined ? { ...found, text: `${found.text}.${field}` } : found;
   };
 }
 
@@ -129,7 +136,7 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const pointsTo = pointsToOf(project);
   const { table, definitions, verdicts } = type;
   const home = homeOf(pointsTo, table);
-  const merged = opening && opening.field === undefined && home ? moduleShapeOf(home)?.binding : undefined;
+  const merged = isMerge(opening) && home ? moduleShapeOf(home)?.binding : undefined;
   const namer = namerFor(plan, type, opening, merged);
   // No one would write `Stack.new(Stack)`: such a method loses its receiver, or keeps its colon.
   const isOnlyObject =
@@ -147,11 +154,11 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const explicit = verdicts.filter(({ call }) => !onType.has(call.method.name));
   const refused = explicit.find(({ obstacle, assumption }) => obstacle && assumption === undefined);
   for (const verdict of refused ? [refused] : explicit) {
-    const { call, assumption } = verdict;
+    const { call } = verdict;
     const found = rewriteCall(project, verdict, namer);
     if ('code' in found) return { obstacle: found, call };
     calls.set(call, found.via);
-    changes.push(change(call.method, '', found.edits, { unsafe: assumption }));
+    changes.push(change(call.method, '', found.edits, { unsafe: found.assumption }));
   }
   for (const method of definitions)
     if (!onType.has(nameOf(method))) changes.push(convertDefinition(project, method, parameterName));
@@ -161,7 +168,9 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
     const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
     const isConstructor = definitions.some((method) => nameOf(method) === name && takesClass(method.function));
-    const isOnObjects = !isConstructor && verdicts.some(({ call, isOnType }) => call.method.name === name && !isOnType);
+    const isOnObject = ({ call, isOnType, receivers }: Verdict): boolean =>
+      call.method.name === name && !isOnType && onlyTable(receivers) !== table;
+    const isOnObjects = !isConstructor && verdicts.some(isOnObject);
     if (typeof dropped !== 'string') changes.push(dropped);
     else if (isOnObjects || !heirsIn(pointsTo).has(table))
       return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };
@@ -187,7 +196,11 @@ function convertOrOpen(
     (other) => other === family || other.methods.node?.file !== table.node?.file || !isShared(plan, other.methods),
   );
   const merge = family && isAlone && !table.escape ? planMerge(project, family, isPrivate) : undefined;
-  for (const opening of [merge, isPrivate ? planExport(project, table) : undefined]) {
+  const called = type.verdicts.flatMap(({ call }) => (call.file === table.node?.file ? [] : call.method.name));
+  const exports = isPrivate
+    ? [isAlone ? planFunctionExports(project, table, unique(called)) : undefined, planExport(project, table)]
+    : [];
+  for (const opening of [merge, ...exports]) {
     const key = opening?.field === undefined ? opening?.module : `${opening.change.at.file.path} ${opening.field}`;
     const converted = key && !opened.has(key) && convert(plan, type, opening);
     if (!converted || 'obstacle' in converted) continue;
@@ -312,7 +325,7 @@ function join({ context: { project, canEdit } }: Plan, parts: readonly (Part | C
     `${labels.join(', ')}: ${done.join(', and ')}${support}`,
     unique(changes.flatMap(({ edits }) => edits)).filter((edit) => !isRemoved(edit)),
     {
-      unsafe: assumptionOf(assumed),
+      unsafe: assumptionOf(assumed) ?? changes.find(({ unsafe }) => unsafe !== undefined)?.unsafe,
       // Without the metatable, a constructor may have no other class to serve.
       repeats: removals.size > 0 && conversions.some(({ skips }) => skips.length > 0),
       rebinds: changes.flatMap(({ rebinds = [] }) => rebinds),

@@ -98,6 +98,7 @@ export interface Rewrite {
   readonly edits: readonly Edit[];
   /** The table in which the new call looks the function up. */
   readonly via: TableValue;
+  readonly assumption: string | undefined;
 }
 
 /** Gives an expression for a table at a place. */
@@ -116,7 +117,12 @@ export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): 
   if (receiverMayDefine(project, call, holder, reference))
     return { code: 'defined late', reason: 'evaluating the receiver may define the method', advice };
   const edits = [...reference.edits, ...passReceiver(project, call, reference)];
-  return { callee: `${reference.text}.${call.method.name}`, edits, via };
+  return {
+    callee: `${reference.text}.${call.method.name}`,
+    edits,
+    via,
+    assumption: assumption ?? reference.assumption,
+  };
 }
 
 export function keptCall(project: Project, verdict: Verdict, obstacle: Obstacle): Skip {

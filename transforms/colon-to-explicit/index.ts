@@ -34,8 +34,8 @@ call that chooses among the methods of several known types keeps its colon besid
 
 A call converts where the receiver's type is proven and nothing overrides the method, by subclass or on the instance. \
 Types are followed through constructors, locals, fields, lists, returns, parameters and 'require'. The receiver is still \
-evaluated once and cut to one value. A file that has no name for the type gains a 'require'. A private table of methods \
-that other files call merges into its module, or else the module exports it.
+evaluated once and cut to one value. A file that has no name for the type gains a 'require', by a relative name in a library that makes its names from '...'. A private table of methods \
+that other files call merges into its module, or else the module exports the functions that they call, or the whole table if a name is taken.
 
 The parameter is named after the type, in the file's case style: '_' where it is unused, and 'self' where the type's name \
 is taken. Doc comments that list the other parameters gain it. A receiver that is always the one table is dropped: \
@@ -105,6 +105,7 @@ print(savings.owner:upper(), savings.cents)
     'Methods of strings, files and objects of the host stay, and are not reported.',
     'A type stays if no variable or module leads to it from some call, or if a function makes its methods anew.',
     "A type is an unsafe change if some receiver is not proven: the method's name, a LuaCATS or LDoc type, or a run with --observe speaks for it. Without a run, that is not offered if another type with that method could get there, or if the code could override it.",
+    "A variable that a test's setup assigns the module to is used as its name. The change is unsafe unless the code shows that it is set by then.",
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",

@@ -1,16 +1,17 @@
 /** Lets other files call the functions of a private table of methods: they move into the module, or it exports the table. */
+import { unique } from '../../src/util/collections';
 import { withComments } from '../../src/syntax/comments';
 import { indentAt, startsLine } from '../../src/syntax/lines';
 import type { Name, Node } from '../../src/syntax/nodes';
 import { isIdentifier } from '../../src/syntax/tokens';
-import { contains, isTopLevel, textOf, topStatementOf } from '../../src/syntax/walk';
+import { contains, enclosingFunction, isTopLevel, textOf, topStatementOf } from '../../src/syntax/walk';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { rootNameOf } from '../../src/semantic/definitions';
 import { type ModuleShape, moduleShapeOf } from '../../src/semantic/module-shape';
 import type { Family } from '../../src/pointsto/objects/families';
 import { ancestorsOfTable, hasFunction, heirsIn, isTable, usersIn } from '../../src/pointsto/objects/inheritance';
 import { holdingsIn, homeOf, labelOf, localsHolding, onlyTable, pathTo } from '../../src/pointsto/objects/table-names';
-import { type PointsTo, pointsToOf, type TableValue, type Value } from '../../src/pointsto/solver';
+import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../../src/pointsto/solver';
 import {
   type Binding,
   type Change,
@@ -24,15 +25,19 @@ import {
 import { insertBefore, insertLinesAfter, insertLinesBefore } from '../../src/refactor/edits';
 import { extentOfField, lineBreaksIn } from '../../src/refactor/moves';
 import { removeParagraphs } from '../../src/refactor/removals';
-import { lineBreakOf } from '../../src/refactor/style';
+import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import type { Reference } from '../../src/refactor/table-references';
 
 export interface Opening {
   readonly module: TableValue;
-  /** The field of the module that holds the table; undefined if the two become one. */
+  /** The field of the module that holds the table; undefined if the module itself has the functions. */
   readonly field?: string;
+  /** The module gains fields, and the table stays. */
+  readonly isExport?: boolean;
   readonly change: Change;
 }
+
+export const isMerge = (opening: Opening | undefined): boolean => opening !== undefined && !opening.isExport;
 
 /** The statement `local name = {}`. */
 function emptyDeclarationOf({ declaration, value, owner }: Binding): Local | undefined {
@@ -111,16 +116,53 @@ export function planMerge(
   return { module, change: change(local.declaration ?? local.scope, message, edits, { rebinds: binding.references }) };
 }
 
-/** Adds `module.Type = Type` at the end of the file. Nothing may be able to notice the new field. */
+/** Adds `module.Type = Type` at the end of the file. */
 export function planExport(project: Project, methods: TableValue): Opening | undefined {
+  const label = labelOf(pointsToOf(project), methods);
+  const field = label.charAt(0).toUpperCase() + label.slice(1);
+  const opening = addFields(project, methods, [field], (path) => path);
+  return opening && { ...opening, field };
+}
+
+/** Adds `module.f = Type.f` for each of these methods. They are copies, so each must be set once, as the file loads. */
+export function planFunctionExports(
+  project: Project,
+  methods: TableValue,
+  names: readonly string[],
+): Opening | undefined {
+  const isFixed = (name: string): boolean => {
+    const [write, second] = unique(writesTo(methods, name).map(({ at }) => at));
+    return (
+      write !== undefined &&
+      write.file === methods.node?.file &&
+      !second &&
+      !enclosingFunction(write) &&
+      !pointsToOf(project).mayBeAssignedByKey(methods, name)
+    );
+  };
+  const inOrder = unique(methods.writes.flatMap(({ name = '' }) => (names.includes(name) ? name : [])));
+  return names.length > 0 && names.every(isFixed)
+    ? addFields(project, methods, inOrder, (path, name) => `${path}.${name}`)
+    : undefined;
+}
+
+/** Nothing may be able to notice the module's new fields. */
+function addFields(
+  project: Project,
+  methods: TableValue,
+  fields: readonly string[],
+  valueFor: (path: string, field: string) => string,
+): Opening | undefined {
   const pointsTo = pointsToOf(project);
   const file = pointsTo.isSingle(methods) ? homeOf(pointsTo, methods) : undefined;
   const shape = file && moduleShapeOf(file);
   const module = file && onlyTable(pointsTo.exportsOf(file));
   if (!shape || !module || (module.escape && module.escape.cause !== 'public')) return undefined;
   const path = pathTo(project, methods, shape.returned);
-  const label = labelOf(pointsTo, methods);
-  const field = label.charAt(0).toUpperCase() + label.slice(1);
+  const isTaken = (field: string): boolean =>
+    !isIdentifier(field) ||
+    pointsTo.mayBeAssignedByKey(module, field) ||
+    [...pointsTo.fieldNames(module), ...pointsTo.namesRead(module)].includes(field);
   const isHooked = (metatable: Value): boolean =>
     !isTable(metatable) || ['__index', '__newindex'].some((event) => pointsTo.ownField(metatable, event).length > 0);
   const isNoticed =
@@ -130,28 +172,42 @@ export function planExport(project: Project, methods: TableValue): Opening | und
       ?.some(({ at }) => at.file === file) ||
     pointsTo.isEnumerated(module) ||
     pointsTo.metatablesSetOn(module).some(isHooked) ||
-    pointsTo.mayBeAssignedByKey(module, field) ||
-    [...pointsTo.fieldNames(module), ...pointsTo.namesRead(module)].includes(field);
-  if (path === undefined || isNoticed || !isIdentifier(field) || returnsOf(file.tree).length > 1) return undefined;
-  const edits = exportEdits(shape, `${field} = ${path}`);
-  return edits && { module, field, change: change(shape.returned, `export '${path}'`, edits) };
+    fields.some(isTaken);
+  if (path === undefined || isNoticed || returnsOf(file.tree).length > 1) return undefined;
+  const edits = exportEdits(
+    shape,
+    fields.map((field) => `${field} = ${valueFor(path, field)}`),
+  );
+  return edits && { module, isExport: true, change: change(shape.returned, `export '${path}'`, edits) };
 }
 
-function exportEdits({ file, returned, binding, table, references }: ModuleShape, entry: string): Edit[] | undefined {
+const MOST_IN_LINE = 2;
+
+function exportEdits(
+  { file, returned, binding, table, references }: ModuleShape,
+  entries: readonly string[],
+): Edit[] | undefined {
   if (binding && lookup(binding.name, returned) === binding) {
     const above = file.tree.body.statements.at(-2);
-    const line = `${binding.name}.${entry}`;
+    const lines = entries.map((entry) => `${binding.name}.${entry}`);
     const isExport = above?.kind === 'Assignment' && references.includes(rootNameOf(above.targets[0] as Node) as Name);
-    if (isExport && lineBreaksIn(above) === 0) return [insertLinesAfter(above, [line])];
+    if (isExport && lineBreaksIn(above) === 0) return [insertLinesAfter(above, lines)];
     // Several exports share the blank line.
     const blank = startsLine(file.text, returned.start) ? [{ ...insertLinesBefore(returned, ['']), rank: 1 }] : [];
-    return [insertLinesBefore(returned, [line]), ...blank];
+    return [insertLinesBefore(returned, lines), ...blank];
   }
   // It goes before the last field, which may be a call with several values.
   const last = table.fields.at(-1);
   if (!last || !contains(returned, table)) return undefined;
-  const gap = startsLine(file.text, last.start) ? lineBreakOf(file) + indentAt(file.text, last.start) : ' ';
-  return [insertBefore(extentOfField(last), `${entry},${gap}`)];
+  const isOnOwnLine = startsLine(file.text, last.start);
+  const indent = indentAt(file.text, last.start);
+  // A long list gets lines of its own.
+  const isLong = !isOnOwnLine && entries.length > MOST_IN_LINE;
+  const gap = isOnOwnLine || isLong ? lineBreakOf(file) + indent + (isLong ? indentUnitOf(file) : '') : ' ';
+  const before = isLong && file.text[extentOfField(last).start - 1] === ' ' ? 1 : 0;
+  const { start } = extentOfField(last);
+  const text = (isLong ? gap : '') + entries.map((entry) => `${entry},${gap}`).join('');
+  return [before > 0 ? replace(file.span(start - before, start), text) : insertBefore(extentOfField(last), text)];
 }
 
 /** A name for a table of methods in the functions above its declaration, which moves up to the first of those calls. */

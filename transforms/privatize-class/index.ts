@@ -28,7 +28,7 @@ import { type Change, change, skip } from '../../src/refactor/outcomes';
 import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
 import { removeParagraphs } from '../../src/refactor/removals';
 import { type Context, defineTransform } from '../../src/refactor/transform';
-import { type Class, classIn, type Home, isTypeTest, type Layout, layoutOf } from './members';
+import { type Class, classIn, hasIndexFunction, type Home, isTypeTest, type Layout, layoutOf } from './members';
 
 type Names = Readonly<Record<Home, string>>;
 
@@ -163,6 +163,7 @@ function privatize(context: Pick<Context, 'project' | 'canEdit'>, found: Class):
   const { project } = context;
   const pointsTo = pointsToOf(project);
   const { table, statement, binding } = found;
+  if (hasIndexFunction(pointsTo, table)) return "its '__index' is a function, which may look for any member in it";
   const layout = layoutOf(project, found);
   if (typeof layout === 'string') return layout;
   const names = namesFor(found);
@@ -280,7 +281,7 @@ print((Tally.new(1) + Tally.new(2)):plus(Tally.new(3)).total)
     },
   },
   limits: [
-    'A class stays if it has a parent or a subclass, is public, or is used as a value: iterated, indexed by a computed key, stored or passed on.',
+    "A class stays if it has a parent or a subclass, has a function as its '__index', is public, or is used as a value: iterated, indexed by a computed key, stored or passed on.",
     "It stays if another file sets it as a metatable, compares it with the result of 'getmetatable', or replaces one of its methods.",
     "It stays if its objects are asked for a member that remains in the module, as in 'self:new()'.",
     'If its objects are passed to code that luashift cannot see, the change is unsafe: that code could tell the tables apart.',

@@ -41,7 +41,7 @@ export interface Layout {
   readonly withReceiver: readonly FunctionNode[];
 }
 
-/** A table that a file returns, and that is both the metatable and the `__index` of objects. */
+/** A table that a file returns, and that is both the metatable and the `__index` of objects, itself or through a function. */
 export function classIn(project: Project, file: SourceFile): Class | undefined {
   const pointsTo = pointsToOf(project);
   const [table, other] = pointsTo.exportsOf(file).filter(isTable);
@@ -51,7 +51,12 @@ export function classIn(project: Project, file: SourceFile): Class | undefined {
   const statement = statementOf(table.node);
   const target = statement.kind === 'Local' ? definitionIn(statement)?.target : undefined;
   const binding = target?.kind === 'Name' ? bindingOf(target) : undefined;
-  const isOwnIndex = onlyTable(pointsTo.ownField(table, '__index')) === table;
+  const hasMethods = pointsTo.fieldNames(table).some((name) => {
+    const isMethod = (node: FunctionNode): boolean => receiverOf(project, node) !== undefined;
+    return name !== '__index' && !isEvent(name) && functionsUnder(pointsTo, table, name).some(isMethod);
+  });
+  const isOwnIndex =
+    onlyTable(pointsTo.ownField(table, '__index')) === table || (hasMethods && hasIndexFunction(pointsTo, table));
   const isHeld =
     binding?.writes.length === 0 && binding.owner.kind === 'Chunk' && onlyTable(pointsTo.valuesOf(binding)) === table;
   return isHeld && isOwnIndex ? { table, binding, statement, instances } : undefined;
@@ -61,6 +66,10 @@ function functionsUnder(pointsTo: PointsTo, table: TableValue, name: string): Fu
   return pointsTo
     .ownField(table, name)
     .flatMap((value) => (value.kind === 'function' && value.node.kind === 'Function' ? value.node : []));
+}
+
+export function hasIndexFunction(pointsTo: PointsTo, table: TableValue): boolean {
+  return functionsUnder(pointsTo, table, '__index').length > 0;
 }
 
 /** The `x == Class` beside a `getmetatable`. */

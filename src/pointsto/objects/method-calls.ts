@@ -129,7 +129,8 @@ function isContradicted(project: Project, call: MethodCall, holder: TableValue, 
   const isRival = (table: TableValue): boolean => pointsTo.ownField(table, name).some((value) => !own.includes(value));
   // An `__index` function may give any function, so the holder's must be the only one of its name.
   const isComputed = doubts.some(({ code }) => code === '__index function');
-  if (isComputed && pointsTo.calleesOf(call).some((callee) => callee.kind !== 'unknown' && !own.includes(callee)))
+  const mayRename = doubts.some(({ code, keepsName }) => code === '__index function' && !keepsName);
+  if (mayRename && pointsTo.calleesOf(call).some((callee) => callee.kind !== 'unknown' && !own.includes(callee)))
     return true;
   const others = isComputed ? (holdersByName(pointsTo).get(name) ?? []) : candidatesFor(project, call, doubts);
   return others.some(isRival) || documentedTypesAmong(project, call.receiver, [holder])?.length === 0;

@@ -1,17 +1,20 @@
 /** Which table's method a colon call reaches. */
 import { reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { MethodCall, Node, Span } from '../../syntax/nodes';
+import type { Expression, MethodCall, Node, Span } from '../../syntax/nodes';
 import { where } from '../../syntax/source-file';
 import { FILE_METHODS, STRING_METHODS } from '../../stdlib/standard-globals';
 import type { Cause } from '../../semantic/answers';
-import { isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
+import { isAlwaysEvaluated, returnsOf, runsOncePerLoad } from '../../semantic/control-flow/paths';
+import { definitionOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
+import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import {
   causeOf,
   type Escape,
   isOfUncalled,
+  parametersOf,
   type PointsTo,
   pointsToOf,
   type TableValue,
@@ -33,6 +36,8 @@ export interface Obstacle {
   readonly cause?: Cause | undefined;
   /** The receiver is an argument of a function that nothing calls. */
   readonly isUnsupplied?: boolean;
+  /** The `__index` function only looks the same name up elsewhere. */
+  readonly keepsName?: boolean;
 }
 
 export function otherValue(value: Value): Obstacle {
@@ -107,6 +112,20 @@ const computedWritesIn = memoized((pointsTo: PointsTo) =>
   }),
 );
 
+/** Whether all that an `__index` function returns is `other[key]`. */
+function forwardsKey(index: Value): boolean {
+  if (index.kind !== 'function' || index.node.kind !== 'Function') return false;
+  const key = parametersOf(index.node)[1];
+  const isKey = (one: Expression): boolean => one.kind === 'Name' && bindingOf(one) === key;
+  return (
+    key?.writes.length === 0 &&
+    returnsOf(index.node).every(({ values: [value] }) => {
+      const result = value && definitionOf(value);
+      return !result || result.kind === 'Nil' || (result.kind === 'Index' && isKey(result.index));
+    })
+  );
+}
+
 /** What could make the search for a field, which the table lacks, go elsewhere than to its known parents. */
 function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Obstacle | undefined {
   const computed =
@@ -125,6 +144,7 @@ function doubtAbout(pointsTo: PointsTo, table: TableValue, name: string): Obstac
     const cause = { at: at as Span, message: 'this metatable looks methods up with a function' };
     return {
       code: '__index function',
+      keepsName: indexes.every((index) => isTable(index) || isAbsent(index) || forwardsKey(index)),
       reason: `the metatable set at ${where(cause.at)} looks methods up with a function`,
       cause,
     };

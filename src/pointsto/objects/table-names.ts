@@ -6,11 +6,11 @@ import { type Binding, isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
 import { contains, enclosingFunction, statementOf, textOf } from '../../syntax/walk';
-import { hasSurelyRun, isAlwaysEvaluated, runsOncePerLoad } from '../../semantic/control-flow/paths';
+import { hasSurelyRun, isAlwaysEvaluated, returnsOf, runsOncePerLoad } from '../../semantic/control-flow/paths';
 import { writesReachingPlace } from '../../semantic/control-flow/reaching';
-import { assignmentsToGlobal } from '../../semantic/definitions';
+import { assignmentsToGlobal, definitionIn, isDeclaredEmpty, pathOf } from '../../semantic/definitions';
 import { environmentOf } from '../../semantic/environments';
-import { nameGivenTo, targetOf } from '../../semantic/expressions';
+import { assignedValue, nameGivenTo, targetOf } from '../../semantic/expressions';
 import { topLevelCallsIn } from '../../semantic/load-time';
 import { bindingOf, bindingsIn, globalsIn, lookup } from '../../semantic/scopes';
 import { cycleOf } from '../../program/module-graph';
@@ -145,6 +145,29 @@ function variableFor(project: Project, table: TableValue, at: Span): string | un
   return holdingsIn(pointsTo).get(table)?.find(isInReach)?.name;
 }
 
+/** The uses of a variable that the file gives one table and nothing else, at a time that is not known: in the setup of a test. */
+export function lateVariableFor(project: Project, table: TableValue, at: Span): readonly Name[] | undefined {
+  const pointsTo = pointsToOf(project);
+  const isGiven = (write: Name): boolean => {
+    const value = assignedValue(write);
+    return value !== undefined && onlyTable(pointsTo.valuesOf(value)) === table;
+  };
+  if (!pointsTo.isSingle(table)) return undefined;
+  const local = bindingsIn(at.file).find(
+    (binding) =>
+      isDeclaredEmpty(binding) &&
+      binding.writes.length > 0 &&
+      binding.writes.every(isGiven) &&
+      lookup(binding.name, at) === binding,
+  );
+  if (local) return [...local.writes, ...local.references];
+  return variablesFinder(pointsTo)(at.file)
+    .globals.get(table)
+    ?.filter((use) => !lookup(use.name, at) && environmentOf(use) === environmentOf(at))
+    .map(({ name }) => globalsIn(at.file).get(name) ?? [])
+    .find((uses) => uses.some(isAssigned) && uses.filter(isAssigned).every(isGiven));
+}
+
 const LONGEST_PATH = 3;
 
 /**
@@ -182,12 +205,27 @@ const labelsIn = memoized((pointsTo: PointsTo) => memoized((table: TableValue) =
 
 function findLabel(pointsTo: PointsTo, table: TableValue): string {
   const definition = table.writes.find(({ at }) => at.parent?.kind === 'FunctionStatement')?.at;
-  if (definition?.kind === 'Member') return typeNameIn(textOf(definition.object), definition.file);
   const { node, library = 'table' } = table;
+  const maker = node && enclosingFunction(node);
+  // A class helper has one name for all the classes that it makes.
+  const origin = maker && pointsTo.originOf(table);
+  const isHelpers = !definition || enclosingFunction(definition) !== undefined;
+  const given = isHelpers && origin?.kind === 'Call' ? nameGivenTo(origin) : undefined;
+  if (origin && given !== undefined) return nameInFile(given, origin.file);
+  if (definition?.kind === 'Member') return nameInFile(textOf(definition.object), definition.file);
   if (!node) return library;
   const name = localsHolding(pointsTo, table, node.file)[0]?.name ?? holdingsIn(pointsTo).get(table)?.[0]?.name;
-  const maker = enclosingFunction(node);
-  return typeNameIn(name ?? (maker && nameGivenTo(maker)?.replace(/^__.*/, 'M')) ?? 'M', node.file);
+  const target = definitionIn(statementOf(node))?.target;
+  const found = name ?? (maker && nameGivenTo(maker)?.replace(/^__.*/, 'M')) ?? (target && pathOf(target)?.join('.'));
+  return nameInFile(found ?? 'M', node.file);
+}
+
+/** A script is not named after the type in its `local T`, as a module is. */
+function nameInFile(path: string, file: SourceFile): string {
+  const isOfScript = returnsOf(file.tree).length === 0 && bindingsIn(file).some(({ name }) => name === path);
+  return isOfScript && /^(?!M$)[A-Z]/.test(path) && typeNameIn(path, file) === typeNameIn('M', file)
+    ? path
+    : typeNameIn(path, file);
 }
 
 /** The assignments that give an expression its value; undefined if it can change or be computed in other ways. */

@@ -10,6 +10,7 @@ import { type Load, loadAt, loadsOf, requireNameOf } from '../../program/module-
 import { conventionalNameOf, resolveModule } from '../../program/module-names';
 import { moduleSegmentsOf } from '../../program/module-paths';
 import type { Project } from '../../program/project';
+import { relativeTargetOf } from '../../program/relative-loads';
 import { Cell, STRING } from './cells';
 import { createClosure, sharedContextOf } from './contexts';
 import { viewOf } from './fields';
@@ -62,6 +63,8 @@ export function required(world: World, at: Node): Cell {
   const load = at.kind === 'Call' ? loadAt(world.project, at) : undefined;
   if (!load) return anyModule(world, at);
   const { name, candidates } = load;
+  const relative = relativeTargetOf(world.project, load);
+  if (relative) return exportsOf(world, relative);
   if (name === undefined) return requiredByComputedName(world, load);
   if (STANDARD_LIBRARIES.has(name)) return world.library(name).cell;
   // A function may require the module that it is in.

@@ -6,7 +6,7 @@ import { isDeclaredEmpty } from '../../semantic/definitions';
 import { definitionOf } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
-import { allowsNil } from '../../semantic/type-tests';
+import { allowsNil, typeTestsOn } from '../../semantic/type-tests';
 import { isDereferenced, isExistenceTest } from '../../semantic/value-uses';
 import { observedAt } from '../../program/observations';
 import type { Project } from '../../program/project';
@@ -77,6 +77,14 @@ export function isUsedUntested(project: Project, node: FunctionNode, position: n
     });
 }
 
+/** Whether some call passes more arguments than the function takes. */
+export function getsSurplus(project: Project, node: FunctionNode): boolean {
+  const pointsTo = pointsToOf(project);
+  const hasMore = (call: Node): boolean =>
+    pointsTo.callsDirectly(call) && (argumentsOf(call)?.length ?? 0) > parametersOf(node).length;
+  return !node.isVararg && pointsTo.callersOf(node).some(hasMore);
+}
+
 export const TYPE_PROBE = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
 
 /** What a run passed. A table goes by its class, if the code shows one. */
@@ -87,6 +95,7 @@ export function observedTypes(project: Project, parameter: Binding): Types {
   // The language server would warn where it gets another value, or is indexed though it may be nil.
   const isUnsure =
     parameter.writes.length > 0 ||
+    typeTestsOn(parameter).length > 0 ||
     (types.includes('nil') && parameter.references.some((use) => isDereferenced(use) || use.parent?.kind === 'Index'));
   if (count === 0 || count > 2 || isUnsure) return undefined;
   const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
