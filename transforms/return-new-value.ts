@@ -3,7 +3,7 @@
  * Every call must be known, and the variable or field that it passes must be the only way to the record.
  */
 import { groupBy, unique } from '../src/util/collections';
-import type { Cause } from '../src/semantic/answers';
+import { type Cause, isProvenFalse } from '../src/semantic/answers';
 import { definitionSiteOf, docCommentOf, documentedParameter } from '../src/semantic/comments/doc-comments';
 import { alwaysExits, isAlwaysEvaluated, returnsOf } from '../src/semantic/control-flow/paths';
 import { isDefinitelyAssigned, mayRunBefore } from '../src/semantic/control-flow/reaching';
@@ -16,7 +16,7 @@ import { indentAt, startsLine } from '../src/syntax/lines';
 import { isIdentifier } from '../src/syntax/tokens';
 import { ownerOf } from '../src/syntax/walk';
 import { causeOf, pointsToOf, type TableValue } from '../src/pointsto/solver';
-import { directEffectsOf, type Effect, hasSideEffects, isProvenFalse } from '../src/effects/effects';
+import { directEffectsOf, type Effect, hasSideEffects } from '../src/effects/effects';
 import { canIndexEarly, exportedNamesOf, knownCallsOf } from '../src/effects/known-calls';
 import { isCaptured, referencesTo } from '../src/effects/sole-references';
 import {

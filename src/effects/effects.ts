@@ -225,10 +225,6 @@ export function changesState(effect: Effect): boolean {
   return effect.kind === 'load' || ('isWrite' in effect && effect.isWrite);
 }
 
-export function isProvenFalse(answer: Answer<boolean>): boolean {
-  return answer.kind === 'proven' && !answer.value;
-}
-
 /** Whether code gives the same values at any time, and changes nothing: it is made of literals, constants and the library. */
 export function isTimeless(project: Project, root: Node): boolean {
   const isFixed = (effect: Effect): boolean =>

@@ -4,7 +4,7 @@ import type { Expression, Name, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
-import { type Answer, unknown } from '../semantic/answers';
+import { type Answer, isProvenFalse, unknown } from '../semantic/answers';
 import { assignmentsToGlobal, rootNameOf, type Variable, variableOf } from '../semantic/definitions';
 import { environmentOf, moduleCallsIn } from '../semantic/environments';
 import { aliasDeclaredWith, definitionOf, fieldName, keyNameOf, targetOf } from '../semantic/expressions';
@@ -14,7 +14,7 @@ import { isDereferenced } from '../semantic/value-uses';
 import { overlap, singletonsOf, unionsOver } from '../program/file-sets';
 import { type Load, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { type Effect, hasSideEffects, isPrimitive, isProvenFalse } from './effects';
+import { type Effect, hasSideEffects, isPrimitive } from './effects';
 import { isRedefined } from './fixed-values';
 
 /** Whether a bare name is one that the file sets as it loads. */

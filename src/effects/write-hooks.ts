@@ -8,10 +8,11 @@ import { rootNameOf } from '../semantic/definitions';
 import { assignedValue, definitionOf, keyNameOf } from '../semantic/expressions';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf } from '../semantic/scopes';
+import { isProvenFalse } from '../semantic/answers';
 import { loadersOf } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
-import { changesState, hasSideEffects, isProvenFalse, type Effect } from './effects';
+import { changesState, hasSideEffects, type Effect } from './effects';
 
 function isParameter(key: Expression | undefined): boolean {
   return key?.kind === 'Name' && bindingOf(key)?.kind === 'parameter';

@@ -46,3 +46,7 @@ export function assumed<Value>(value: Value, at: Span, assumption: string): Assu
 export function unknown(at: Span, message: string, advice?: string): Unknown {
   return { kind: 'unknown', cause: { at, message, advice } };
 }
+
+export function isProvenFalse(answer: Answer<boolean>): boolean {
+  return answer.kind === 'proven' && !answer.value;
+}

@@ -5,7 +5,7 @@ import type { Node, StringLiteral } from '../syntax/nodes';
 import { SourceFile } from '../syntax/source-file';
 import { LUA_VERSIONS, type LuaVersion, versionsAccepting } from '../syntax/versions';
 import { enclosingFunction, findAll, textOf } from '../syntax/walk';
-import { callInPlaceOf } from './control-flow/activations';
+import { isAttempt } from './control-flow/activations';
 import { callOf, constantString } from './expressions';
 import { callsIn, firstNameIn, qualifiedName } from './qualified-names';
 import { bindingsIn, isAssigned } from './scopes';
@@ -58,12 +58,6 @@ const METAMETHODS: ReadonlyMap<string, readonly LuaVersion[]> = new Map([
 /** Whether the function's own text has `...`. If so, Lua 5.1 leaves its `arg` nil. */
 export function usesDots(owner: Node): boolean {
   return findAll(owner, 'Vararg').some((dots) => enclosingFunction(dots) === owner);
-}
-
-/** Whether it stands in a function that is written as the argument of `pcall` or `xpcall`. */
-export function isAttempt(code: Node): boolean {
-  const owner = enclosingFunction(code);
-  return !!owner && callInPlaceOf(owner) === 'protected';
 }
 
 /** Lua 5.1 compiles `"\x41"`, but as `"x41"`. */

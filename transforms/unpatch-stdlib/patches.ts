@@ -7,7 +7,7 @@ import { filesOutsideWithWord } from '../../src/program/outside-mentions';
 import { programOf } from '../../src/program/programs';
 import { wholeRootOf } from '../../src/program/project';
 import { filesWithWord } from '../../src/program/words';
-import { isProvenFalse } from '../../src/effects/effects';
+import { isProvenFalse } from '../../src/semantic/answers';
 import { loadsNoticeably } from '../../src/effects/quiet-loads';
 import { isAssigned } from '../../src/semantic/scopes';
 import { pointsToOf, unparsedCode, type TableValue, type Value } from '../../src/pointsto/solver';

@@ -12,7 +12,7 @@ import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-ki
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isDereferenced, isExistenceTest, isProbed } from '../../semantic/value-uses';
-import { isAttempt } from '../../semantic/version-signs';
+import { isAttempt } from '../../semantic/control-flow/activations';
 import { isOpaque, loadsIn, loadsOf, mayLeadTo, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';

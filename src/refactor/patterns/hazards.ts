@@ -1,5 +1,5 @@
 /** What a replacement could change by the way in which it rearranges the code that it captures. */
-import { directEffectsOf, isProvenFalse } from '../../effects/effects';
+import { directEffectsOf } from '../../effects/effects';
 import { denotes, sourcesOf } from '../../program/access-paths';
 import { dependenciesOf } from '../../program/module-graph';
 import type { Project } from '../../program/project';
@@ -7,6 +7,7 @@ import { alwaysExits, returnsOf } from '../../semantic/control-flow/paths';
 import { hasCall, isMultiValued, nameGivenTo } from '../../semantic/expressions';
 import { isCallOf, qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, lookup } from '../../semantic/scopes';
+import { isProvenFalse } from '../../semantic/answers';
 import { hasOneResult, standardFunction } from '../../stdlib/library';
 import type { Expression, FunctionNode, Name, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';

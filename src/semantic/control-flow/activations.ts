@@ -2,7 +2,7 @@
 import { usesArgument } from '../../stdlib/library';
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
 import { countWhile } from '../../syntax/search';
-import { ownerOf } from '../../syntax/walk';
+import { enclosingFunction, ownerOf } from '../../syntax/walk';
 import { memoized } from '../../util/memo';
 import { qualifiedName } from '../qualified-names';
 import { isAssigned } from '../scopes';
@@ -22,6 +22,12 @@ export function callInPlaceOf(expression: Expression): CallInPlace | undefined {
   const position = parent.arguments.indexOf(expression) + Number(parent.kind === 'MethodCall');
   if (!usesArgument(name, position, 'calls')) return undefined;
   return name === 'pcall' || name === 'xpcall' ? 'protected' : 'repeated';
+}
+
+/** Whether it stands in a function that is written as the argument of `pcall` or `xpcall`. */
+export function isAttempt(code: Node): boolean {
+  const owner = enclosingFunction(code);
+  return !!owner && callInPlaceOf(owner) === 'protected';
 }
 
 /** The graph follows the text, so it cannot hold a callee's body, which runs after the arguments that follow it. */

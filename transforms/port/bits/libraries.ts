@@ -30,7 +30,8 @@ import { removeParagraphs } from '../../../src/refactor/removals';
 import { aliasDeclaredWith, callOf, fieldName } from '../../../src/semantic/expressions';
 import { isExistenceTest } from '../../../src/semantic/value-uses';
 import { isVersionGuarded } from '../../../src/semantic/version-guards';
-import { isAttempt } from '../../../src/semantic/version-signs';
+import { isAttempt } from '../../../src/semantic/control-flow/activations';
+import { isProvenFalse } from '../../../src/semantic/answers';
 import { describeVersions, isAtLeast } from '../../../src/stdlib/library-versions';
 import { reachable, unique } from '../../../src/util/collections';
 import { callToOperator } from '../support/operators';
@@ -104,7 +105,7 @@ function asOperator(project: Project, use: Expression): Edit[] | undefined {
   const last = call?.arguments.at(-1);
   if (!call || !last || !isOneNumber(project, last)) return undefined;
   const fraction = versionAt(project, call) === '5.2' ? canBeNumber(project, call.arguments, FRACTION) : undefined;
-  if (fraction && (fraction.kind !== 'proven' || fraction.value)) return undefined;
+  if (fraction && !isProvenFalse(fraction)) return undefined;
   const [texts, operator] = spellingOf(shortName(qualifiedName(call.callee) ?? ''), call.arguments) ?? [];
   return texts && operator ? callToOperator(call, operator, texts) : undefined;
 }

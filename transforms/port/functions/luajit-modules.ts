@@ -17,7 +17,7 @@ import {
 } from '../../../src/refactor';
 import type { HelperUse } from '../../../src/refactor/helpers';
 import { aliasOf } from '../../../src/semantic/expressions';
-import { isAttempt } from '../../../src/semantic/version-signs';
+import { isAttempt } from '../../../src/semantic/control-flow/activations';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { parenthesesFor } from '../support/operators';
 import { standardName } from '../support/standard-names';

@@ -19,7 +19,7 @@ import {
 import { type Helper, isNewCode } from '../../../src/refactor/helpers';
 import { causedBy } from '../../../src/refactor/outcomes';
 import type { ProbeSite } from '../../../src/refactor/probes';
-import { type Answer, type Cause, proven, unknown } from '../../../src/semantic/answers';
+import { type Answer, type Cause, isProvenFalse, proven, unknown } from '../../../src/semantic/answers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
 import { type Partner, receiverOf, wasObject, withPartner } from './partners';
@@ -94,10 +94,6 @@ export function isShown(answer: Answer<boolean>): boolean {
   return answer.kind === 'proven' && answer.value;
 }
 
-function isRuledOut(answer: Answer<boolean>): boolean {
-  return answer.kind === 'proven' && !answer.value;
-}
-
 /** For a site that is counted at another place if it stays unknown. */
 export function onlyIfShown(answer: Answer<boolean>): Answer<boolean> {
   return isShown(answer) ? answer : proven(false);
@@ -105,7 +101,7 @@ export function onlyIfShown(answer: Answer<boolean>): Answer<boolean> {
 
 /** True, with the path of the first, if both are; false if either is. The second is asked only if it matters. */
 export function both(first: Answer<boolean>, second: () => Answer<boolean>): Answer<boolean> {
-  if (isRuledOut(first)) return first;
+  if (isProvenFalse(first)) return first;
   const other = second();
   return other.kind !== 'unknown' && other.value ? first : other;
 }
@@ -188,7 +184,8 @@ function portSite(difference: Difference, site: Site, isForwards: boolean, conte
   }
   if (objects !== 'never') return [];
   // A site keeps its identity under the call that an earlier round has put around it.
-  const isShownByRun = seen.length > 0 && !(isNewCode(site.at) && isRuledOut(staticAnswer(difference, site, project)));
+  const isShownByRun =
+    seen.length > 0 && !(isNewCode(site.at) && isProvenFalse(staticAnswer(difference, site, project)));
   const answer = isShownByRun ? proven(true) : staticAnswer(difference, site, project);
   if (answer.kind === 'unknown' ? observed : !answer.value) return [];
   const targets = targetsAcross(project, site.at, versionsWithChange(difference));
