@@ -103,6 +103,10 @@ async function dispatch(args: readonly string[]): Promise<void> {
       (flags) => runRuleCommand(kind, withPaths(flags), args).then(exitWith),
     );
   }
+  // yargs lays out a command's help whenever the command runs, which takes longer than a small run.
+  parser.middleware(() => {
+    for (const flag of ['help', 'version', 'paths', ...Object.keys({ ...MIGRATE_FLAGS, ...SURVEY_FLAGS })]) parser.hide(flag);
+  });
   await parser
     .command(
       'test-rules <files..>',

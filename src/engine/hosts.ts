@@ -45,7 +45,8 @@ function withBase(profile: HostProfile): HostProfile {
 const matcherOf = memoizedByKey((glob: string): ((path: string) => boolean) => picomatch(glob, { dot: true }));
 
 function usesName(file: SourceFile, name: string): boolean {
-  if (!name.split('.').every((word) => hasWord(file, word))) return false;
+  // The last part of a name is the rarest.
+  if (!name.split('.').reverse().every((word) => hasWord(file, word))) return false;
   return (
     [...file.nodes('Name'), ...file.nodes('Member')].some((node) => qualifiedName(node) === name) ||
     [declaredNameOf(file), ...loadSitesIn(file).map((site) => site.name)].some((each) => isWithin(each, name))
