@@ -5,6 +5,7 @@ import { type Edit, isWrapping } from '../refactor/edits';
 import { type Change, pathsVacatedBy } from '../refactor/outcomes';
 import { countWhile } from '../syntax/search';
 import { SourceFile } from '../syntax/source-file';
+import { abridgedResult } from './abridge';
 import { findNewCapture } from './captures';
 import { withFiles } from './tasks';
 import { type Fault, findCapture, validate } from './validate';
@@ -91,20 +92,23 @@ function tryChanges(
   file: SourceFile,
   changes: readonly Change[],
   proposals: Proposals,
+  isLastStep: boolean,
 ): SourceFile | Fault {
-  const { file: after, regions } = file.edited(
-    changes.flatMap(({ edits }) => edits.filter((edit) => edit.file === file)),
-  );
-  if (file.problem && project.otherFiles.includes(file)) return after;
+  const edits = changes.flatMap((change) => change.edits.filter((edit) => edit.file === file));
+  const whole = file.edited(edits);
+  if (file.problem && project.otherFiles.includes(file)) return whole.file;
   const rebinds = new Set(changes.flatMap((change) => change.rebinds ?? []));
-  const revision = { before: file, after, regions, rebinds };
   const own = changes.filter((change) => proposals.get(change)?.isUsersOwn);
-  return (
-    validate(revision, project.settings.targets) ??
-    findCapture(project, revision, own) ??
-    findNewCapture(project, file, after, regions) ??
-    after
-  );
+  const faultOf = ({ file: after, regions }: typeof whole): Fault | undefined => {
+    const revision = { before: file, after, regions, rebinds };
+    return (
+      validate(revision, project.settings.targets) ??
+      findCapture(project, revision, own) ??
+      findNewCapture(project, file, after, regions)
+    );
+  };
+  const abridged = isLastStep && own.length === 0 ? abridgedResult(file, edits) : undefined;
+  return abridged && !faultOf(abridged) ? whole.file : (faultOf(whole) ?? whole.file);
 }
 
 /** Finds the first change with which a file fails, again and again, until the rest are valid. */
@@ -123,7 +127,7 @@ function isolateFaults(
 }
 
 /** Gives the next project or, if some changes are invalid, those with their faults. */
-export function merge(project: Project, changes: Proposals): Merged | Map<Change, Fault> {
+export function merge(project: Project, changes: Proposals, isLastStep: boolean): Merged | Map<Change, Fault> {
   const faults = new Map<Change, Fault>();
   const claims = new Claims();
   // Which of two transforms that wrap the same code belongs inside is not known, so the later one has to look again.
@@ -169,7 +173,7 @@ export function merge(project: Project, changes: Proposals): Merged | Map<Change
   }
   const next = new Map<string, SourceFile>();
   for (const [file, own] of changesByFile) {
-    const tryOut = (some: readonly Change[]): SourceFile | Fault => tryChanges(project, file, some, changes);
+    const tryOut = (some: readonly Change[]): SourceFile | Fault => tryChanges(project, file, some, changes, isLastStep);
     const after = tryOut(own);
     if (after instanceof SourceFile) next.set(file.path, after);
     else isolateFaults(tryOut, own, faults);

@@ -26,6 +26,7 @@ export interface Permissions {
 
 export interface StepRequest extends Permissions {
   readonly catalog?: Catalog | undefined;
+  readonly steps?: readonly Step[];
   /** Called as a transform starts, and for each pattern that it finds. */
   readonly onProgress?: (transform: string, found: number) => void;
 }
@@ -58,6 +59,10 @@ export class StepRun {
   /** New code of the built-in transforms is tested for captures, so only that of others is searched for them. */
   get isUsersOwn(): boolean {
     return !this.step.rule && this.request.catalog?.transforms.includes(this.step.transform) === false;
+  }
+
+  get isLast(): boolean {
+    return this.request.steps?.at(-1) === this.step;
   }
 
   private isIgnored(span: Span): boolean {
