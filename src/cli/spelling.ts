@@ -9,6 +9,7 @@ export type Speller = (path: string) => string;
 /** Where paths are spelled from: the working directory, so that the diff applies there, unless it lacks a changed file. */
 export function viewpointFor({ changedFiles }: RunResult, root: string): string {
   const cwd = realpathSync('.');
+  if (cwd === root) return root;
   const paths = [...changedFiles.map(({ path }) => path), ...vacatedPaths(changedFiles)];
   const isRelated = isInside(cwd, root) || isInside(root, cwd);
   return isRelated && paths.every((path) => isInside(cwd, join(root, path))) ? cwd : root;

@@ -35,17 +35,22 @@ function headerOf(file: ChangedFile): string[] {
 
 /** The lines of one file's diff, as bytes. */
 export function diffLines(file: ChangedFile): string[] {
-  const body = hunksOf(file)
-    .flatMap(({ header, lines }) => [`${header}\n`, ...lines])
-    .flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, '\\ No newline at end of file\n']));
-  return [...headerOf(file), ...(hasNoHunk(file) ? [] : body)];
+  const shown = headerOf(file);
+  for (const { header, lines } of hasNoHunk(file) ? [] : hunksOf(file)) {
+    shown.push(`${header}\n`);
+    for (const line of lines) {
+      if (line.endsWith('\n')) shown.push(line);
+      else shown.push(`${line}\n`, '\\ No newline at end of file\n');
+    }
+  }
+  return shown;
 }
 
 /** The exact bytes, for `git apply` and `patch`. */
 export function formatPatch(files: readonly ChangedFile[]): Buffer {
   // A file with git's header goes last, or git could take the next file's plain header for more of its own.
   const ordered = files.toSorted((a, b) => Math.sign(gitHeaderOf(a).length) - Math.sign(gitHeaderOf(b).length));
-  return Buffer.from(ordered.flatMap(diffLines).join(''), 'latin1');
+  return Buffer.concat(ordered.map((file) => Buffer.from(diffLines(file).join(''), 'latin1')));
 }
 
 const COLOURS = { '@': 'cyan', '-': 'red', '+': 'green' } as const;

@@ -22,12 +22,27 @@ const CONTEXT = 3;
 /** A block with more differences than this is shown as replaced whole. */
 const MAX_DIFFERENCES = 1000;
 
-/** Lines end at `\n` alone, as for git and patch. */
-function splitLines(text: string): { lines: string[]; lineOf: (offset: number) => number } {
-  const lines = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
-  let length = 0;
-  const ends = lines.filter((line) => line.endsWith('\n')).map((line) => (length += line.length));
-  return { lines, lineOf: (offset) => countWhile(ends, (end) => end <= offset) };
+/** Lines end at `\n` alone, as for git and patch. Few are ever shown, so they are cut out on demand. */
+class Lines {
+  /** Where each line starts, and where one after the last line break would. */
+  private readonly starts = [0];
+  readonly length: number;
+
+  constructor(private readonly text: string) {
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) this.starts.push(end + 1);
+    this.length = this.starts.length - Number(this.starts.at(-1) === text.length);
+  }
+
+  lineOf(offset: number): number {
+    return countWhile(this.starts, (start) => start <= offset) - 1;
+  }
+
+  slice(start: number, end: number): string[] {
+    const lines: string[] = [];
+    for (let line = start; line < Math.min(end, this.length); line += 1)
+      lines.push(this.text.slice(this.starts[line], this.starts[line + 1]));
+    return lines;
+  }
 }
 
 function append(list: Replacement[], next: Replacement, joinsWithin: number): void {
@@ -36,7 +51,7 @@ function append(list: Replacement[], next: Replacement, joinsWithin: number): vo
   else Object.assign(last, { oldEnd: next.oldEnd, newEnd: next.newEnd });
 }
 
-function replacementsIn(block: Replacement, oldLines: readonly string[], newLines: readonly string[]): Replacement[] {
+function replacementsIn(block: Replacement, oldLines: Lines, newLines: Lines): Replacement[] {
   const removed = oldLines.slice(block.oldStart, block.oldEnd);
   const added = newLines.slice(block.newStart, block.newEnd);
   if (removed.length === 1 && added.length === 1) return removed[0] === added[0] ? [] : [block];
@@ -75,36 +90,36 @@ function headerOf({ oldStart, newStart, lines }: Omit<Hunk, 'header'>): string {
 
 /** @param alsoShown Lines of the old text that appear even if nothing near them changed. */
 export function hunksOf({ before = '', after, regions }: ChangedFile, alsoShown: readonly number[] = []): Hunk[] {
-  const old = splitLines(before);
-  const now = splitLines(after);
+  const old = new Lines(before);
+  const now = new Lines(after);
   const blocks: Replacement[] = [];
   for (const region of regions) {
-    const oldEnd = Math.min(old.lines.length, old.lineOf(region.oldEnd) + 1);
-    const newEnd = Math.min(now.lines.length, now.lineOf(region.newEnd) + 1);
+    const oldEnd = Math.min(old.length, old.lineOf(region.oldEnd) + 1);
+    const newEnd = Math.min(now.length, now.lineOf(region.newEnd) + 1);
     const block = { oldStart: old.lineOf(region.oldStart), oldEnd, newStart: now.lineOf(region.newStart), newEnd };
     append(blocks, block, 0);
   }
   const replacements: Replacement[] = [];
   for (const block of blocks)
-    for (const next of replacementsIn(block, old.lines, now.lines)) append(replacements, next, 1);
+    for (const next of replacementsIn(block, old, now)) append(replacements, next, 1);
 
   const hunks: { oldStart: number; newStart: number; lines: string[] }[] = [];
   let shownUpTo = 0;
-  const show = (mark: string, lines: readonly string[], start: number, end: number): void => {
+  const show = (mark: string, lines: Lines, start: number, end: number): void => {
     for (const line of lines.slice(start, end)) hunks.at(-1)?.lines.push(mark + line);
   };
-  const anchored = alsoShown.filter((line) => line < old.lines.length);
+  const anchored = alsoShown.filter((line) => line < old.length);
   for (const { oldStart, oldEnd, newStart, newEnd } of withAnchors(replacements, anchored)) {
     if (hunks.length === 0 || oldStart - shownUpTo > 2 * CONTEXT) {
-      show(' ', old.lines, shownUpTo, shownUpTo + CONTEXT);
+      show(' ', old, shownUpTo, shownUpTo + CONTEXT);
       shownUpTo = Math.max(0, oldStart - CONTEXT);
       hunks.push({ oldStart: shownUpTo, newStart: newStart - (oldStart - shownUpTo), lines: [] });
     }
-    show(' ', old.lines, shownUpTo, oldStart);
-    show('-', old.lines, oldStart, oldEnd);
-    show('+', now.lines, newStart, newEnd);
+    show(' ', old, shownUpTo, oldStart);
+    show('-', old, oldStart, oldEnd);
+    show('+', now, newStart, newEnd);
     shownUpTo = oldEnd;
   }
-  show(' ', old.lines, shownUpTo, shownUpTo + CONTEXT);
+  show(' ', old, shownUpTo, shownUpTo + CONTEXT);
   return hunks.map((hunk) => ({ ...hunk, header: headerOf(hunk) }));
 }

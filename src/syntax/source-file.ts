@@ -6,6 +6,7 @@ import { parse } from './parse';
 import type { Parsed } from './place';
 import { applyEdits, composeRegions, mapBack, type Region, type TextEdit } from './printer';
 import { SyntaxProblem } from './problem';
+import { Resolver } from './resolver';
 import { type Feature, type LuaVersion, versionsAccepting } from './versions';
 import { walk } from './walk';
 
@@ -22,6 +23,7 @@ export class SourceFile {
   #parsed: Parsed | SyntaxProblem | undefined;
   #emptyTree: Chunk | undefined;
   #nodesByKind: ReadonlyMap<NodeKind, readonly Node[]> | undefined;
+  #scopes: Resolver | undefined;
   #original: Original | undefined;
   #regions: readonly Region[] = [];
 
@@ -85,6 +87,11 @@ export class SourceFile {
       walk(this.tree, (node) => node.kind !== 'Name' && addTo(byKind, node.kind, node));
     }
     return (this.#nodesByKind.get(kind) ?? []) as readonly NodeOfKind<Kind>[];
+  }
+
+  /** @internal Ask through `semantic/scopes.ts`. It is kept here because no fact is looked up more often. */
+  get scopes(): Resolver {
+    return (this.#scopes ??= new Resolver(this.tree, this.nodes('Name').length));
   }
 
   span(start: number, end = start): Span {
