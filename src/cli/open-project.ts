@@ -14,6 +14,7 @@ import { globsFromRoot, locate, locateName, type Location, pathMatcher } from '.
 import { readSettings, type Settings } from '../workspace/settings';
 import { COMMANDS, type FlagValues, type PROJECT_FLAGS, splitList, STANDARD_INPUT } from './flags';
 import { progress } from './progress';
+import { expectBytes } from './workers/pool';
 import type { HostChoice } from '../engine/hosts';
 import { readHostChoice } from '../workspace/host-profile';
 
@@ -105,7 +106,7 @@ export function openProject(flags: ProjectFlags): OpenProject {
   const settings = readSettings(location.root, flags.config);
   const { exclude, ...options } = combine(flags, settings, location.root);
   progress.show('Reading files');
-  return { ...readWorkspace(location, exclude, options), location, settings };
+  return { ...readWorkspace(location, exclude, options, expectBytes), location, settings };
 }
 
 /** With a name, the text takes that file's place among the others under the root. Without, it stands alone. */

@@ -65,7 +65,8 @@ function editableAmong(paths: readonly string[], foreign: readonly ForeignFolder
     verdicts.get([`${path}/`, ...foldersAbove(path)].find((place) => verdicts.has(place)) ?? '') ?? false;
 }
 
-export function readWorkspace(location: Location, exclude: readonly string[], options: ProjectOptions): Workspace {
+/** @param onRead Told after each Lua file how many bytes have been read. */
+export function readWorkspace(location: Location, exclude: readonly string[], options: ProjectOptions, onRead?: (bytes: number) => void): Workspace {
   const { root } = location;
   const errors: Finding[] = [];
   const onUnreadable = (path: string, error: unknown): void => {
@@ -76,9 +77,12 @@ export function readWorkspace(location: Location, exclude: readonly string[], op
   const nested = listing.journals.find((folder) => folder !== '');
   if (nested) throw unfinishedWriteIn(join(root, nested));
   const links = linkedPaths(root, listing);
+  let bytes = 0;
   const inputs = listing.files.flatMap((path) => {
     try {
-      return [readInput(root, path, links.get(path))];
+      const input = readInput(root, path, links.get(path));
+      if (input.isLua) onRead?.((bytes += input.text.length));
+      return [input];
     } catch (error) {
       onUnreadable(path, error);
       return [];

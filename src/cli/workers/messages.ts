@@ -23,7 +23,7 @@ export interface RevisedFile {
   readonly edits: readonly TextEdit[];
 }
 
-/** What a worker starts with. */
+/** The first message to a worker. */
 export interface Setup {
   readonly root: string;
   readonly bytes: SharedArrayBuffer;

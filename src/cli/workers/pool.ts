@@ -29,6 +29,24 @@ interface Thread {
   root: Project;
 }
 
+/** A worker that fails between tasks has nothing to lose. */
+const startWorker = (): Worker => new Worker(join(__dirname, 'worker.js')).on('error', () => undefined);
+
+let spare: Worker | undefined;
+
+/** Lets the first worker start while the files are still being read. */
+export function expectBytes(bytes: number): void {
+  if (bytes >= BYTES_WORTH_A_WORKER && !spare) (spare = startWorker()).unref();
+}
+
+function workerFor(setup: Setup): Worker {
+  const worker = spare ?? startWorker();
+  spare = undefined;
+  worker.ref();
+  worker.postMessage(setup);
+  return worker;
+}
+
 function outOfMemory(program: ProgramPaths | undefined): UserError {
   const limit = Math.round(getHeapStatistics().heap_size_limit / MIB);
   const subject = program ? `the program ${program.identity.name}` : 'this tree';
@@ -63,11 +81,7 @@ export class Pool {
   }
 
   private thread(index: number): Thread {
-    return (this.threads[index] ??= {
-      // A worker that fails between tasks has nothing to lose.
-      worker: new Worker(join(__dirname, 'worker.js'), { workerData: this.setup }).on('error', () => undefined),
-      root: this.given,
-    });
+    return (this.threads[index] ??= { worker: workerFor(this.setup), root: this.given });
   }
 
   private async runBatch(batch: Batch, context: TaskContext): Promise<TaskResult[]> {

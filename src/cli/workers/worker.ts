@@ -1,5 +1,5 @@
 /** A thread that runs the engine's tasks, one at a time. */
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import { catalog } from '../../../transforms';
 import { transformOfRule } from '../../../transforms/rules';
 import { globMatcher } from '../../engine/create-project';
@@ -29,7 +29,6 @@ import {
 const TASKS: readonly Task<unknown, unknown>[] = [inspect, runPhases, findPrograms, addProbes, ...SURVEY_TASKS];
 const PROGRESS_MS = 50;
 
-const setup = workerData as Setup;
 const send = (reply: Reply): void => parentPort?.postMessage(reply);
 
 function readProject({ root, bytes, files, otherFiles, settings }: Setup): Project {
@@ -58,8 +57,8 @@ function onProgress(transform: string, found: number): void {
 }
 
 /** The user's files, and the root as it stands. A program's questions about others parse files of the latter. */
-const given = readProject(setup);
-let root = given;
+let given: Project;
+let root: Project;
 /** What the last task on the whole root left behind, for the next such task. */
 let leftBehind: Project | undefined;
 /** Its files, each until a task on a program takes it. That spares a second parse. */
@@ -91,7 +90,7 @@ function headFor({ program, revised }: Order): Head {
   return { project: kept ?? new Project(root.files.map(copyOf), root.otherFiles, root.settings) };
 }
 
-function carryOut(order: Order, steps: readonly Step[]): Reply {
+function carryOut(order: Order, setup: Setup, steps: readonly Step[]): Reply {
   const task = TASKS.find(({ name }) => name === order.task) as Task<unknown, unknown>;
   const isEditable = (path: string): boolean => !setup.readOnlyPaths.has(path);
   const head = headFor(order);
@@ -106,10 +105,12 @@ function carryOut(order: Order, steps: readonly Step[]): Reply {
   return { kind: 'done', result: { output: boxTexts(output), ...revised } };
 }
 
-let steps: Promise<Step[]> | undefined;
-
-parentPort?.on('message', (order: Order) => {
-  (steps ??= Promise.all(setup.steps.map(loadStep)))
-    .then((loaded) => send(carryOut(order, loaded)))
-    .catch((error: unknown) => send({ kind: 'failed', error, isUserError: error instanceof UserError }));
+parentPort?.once('message', (setup: Setup) => {
+  root = given = readProject(setup);
+  let steps: Promise<Step[]> | undefined;
+  parentPort?.on('message', (order: Order) => {
+    (steps ??= Promise.all(setup.steps.map(loadStep)))
+      .then((loaded) => send(carryOut(order, setup, loaded)))
+      .catch((error: unknown) => send({ kind: 'failed', error, isUserError: error instanceof UserError }));
+  });
 });
