@@ -2,6 +2,9 @@
 // What few runs need gets a bundle of its own, which is read only when its `import()` is reached.
 import { build } from 'esbuild';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+const require = createRequire(import.meta.url);
 
 /** Bundle names by import path. Only packages and data belong here: our own classes must exist once. */
 const PACKAGES = { 'lua-fmt': 'lua-fmt', '@dagrejs/dagre': 'dagre', yaml: 'yaml' };
@@ -35,11 +38,13 @@ const PRODUCT = {
   ...FOR_NODE,
   external: ['jiti'],
   plugins: [onDemand],
+  // Node reads the whole bundle at each start. Names stay, for stack traces.
+  minifyWhitespace: !process.env.LUASHIFT_DEBUG,
   // `require` spares the start of Node's loader for ES modules.
   supported: { 'dynamic-import': false },
-  // yargs is an ES module and asks where it is.
-  define: { 'import.meta.url': 'bundleUrl', 'import.meta.resolve': 'undefined' },
-  banner: { js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
+  banner: { js: `'use strict';` },
+  // yargs 18 sets up Unicode tables for its help at each start, hence 17. Its ES build wraps lines inside words.
+  alias: Object.fromEntries(['yargs/yargs', 'yargs/helpers'].map((name) => [name, require.resolve(name)])),
 };
 
 function licenceOf(folder) {

@@ -159,6 +159,14 @@ test("a folder of a command's name is a path, and a transform of that name is th
   expect(luashift(root, ['-t', './own.js', '-o', 'move.to=x']).status).toBe(0);
 });
 
+test('flags may come before the command, as they do in the command that the summary offers', () => {
+  const root = scratch(TREE);
+  const offered = /^Next: luashift (.*)$/m.exec(luashift(root, ['move', 'lib.util', 'text']).stderr)?.[1];
+  expect(luashift(root, offered!.split(' ')).status).toBe(0);
+  expect(readTree(root)).toHaveProperty(['text.lua']);
+  expect(luashift(root, ['--exclude', 'move', '-q', 'move', 'text', 'words']).stdout).toContain('rename to words.lua');
+});
+
 test('the commands are built on the exported API alone', () => {
   const sources = Object.values(readTree(join(REPOSITORY, 'transforms', 'rules')));
   const imported = new Set(

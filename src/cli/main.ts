@@ -1,4 +1,4 @@
-import yargs from 'yargs';
+import yargs from 'yargs/yargs';
 import { version } from '../../package.json';
 import { catalog } from '../../transforms';
 import { messageOf, UserError } from '../engine/errors';
@@ -15,7 +15,7 @@ import { EXIT, STANDARD_INPUT } from './flags';
 import { migrate } from './migrate';
 import { MIGRATE_FLAGS } from './migrate-flags';
 import { progress } from './progress';
-import { RULE_COMMANDS, shielded } from './rule-arguments';
+import { commandFirst, RULE_COMMANDS, shielded } from './rule-arguments';
 import { runRuleCommand, testRules } from './rules';
 import { survey, SURVEY_FLAGS } from './survey';
 import { usageError } from './usage-errors';
@@ -65,11 +65,9 @@ async function dispatch(args: readonly string[]): Promise<void> {
     paths: [...(flags.paths ?? []), ...args.slice(end + 1)],
   });
   const parser = yargs(
-    args
-      .slice(0, end)
-      .map((arg) =>
-        (args.includes('rewrite') ? shielded(arg) : arg).replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`),
-      ),
+    commandFirst(args.slice(0, end)).map((arg) =>
+      (args.includes('rewrite') ? shielded(arg) : arg).replace(/^(--files-from=)?-$/, `$1${STANDARD_INPUT}`),
+    ),
   )
     .scriptName('luashift')
     .locale('en')
@@ -105,7 +103,8 @@ async function dispatch(args: readonly string[]): Promise<void> {
   }
   // yargs lays out a command's help whenever the command runs, which takes longer than a small run.
   parser.middleware(() => {
-    for (const flag of ['help', 'version', 'paths', ...Object.keys({ ...MIGRATE_FLAGS, ...SURVEY_FLAGS })]) parser.hide(flag);
+    for (const flag of ['help', 'version', 'paths', ...Object.keys({ ...MIGRATE_FLAGS, ...SURVEY_FLAGS })])
+      parser.hide(flag);
   });
   await parser
     .command(

@@ -1,8 +1,11 @@
 /** From the words after `rewrite`, `rename` or `move` to a rule and its paths. */
 import { existsSync } from 'node:fs';
+import type { Options } from 'yargs';
+import { Parser } from 'yargs/helpers';
 import { UserError } from '../engine/errors';
 import type { Rule } from '../refactor/rules';
 import { STANDARD_INPUT } from './flags';
+import { MIGRATE_FLAGS } from './migrate-flags';
 
 export const RULE_COMMANDS = {
   rewrite: ['PATTERN [REPLACEMENT] [paths..]', 'Replace the code that fits a pattern, or list it'],
@@ -13,6 +16,17 @@ export const RULE_COMMANDS = {
 export type Command = keyof typeof RULE_COMMANDS;
 
 export const isPath = (word: string): boolean => word === STANDARD_INPUT || existsSync(word);
+
+const SWITCHES = Object.entries<Options>(MIGRATE_FLAGS).flatMap(([name, { type, alias = [] }]) =>
+  type === 'boolean' ? [name, alias].flat() : [],
+);
+
+/** yargs looks for the command before it knows the flags, and would take it for the value of a `--write` before it. */
+export function commandFirst(args: readonly string[]): readonly string[] {
+  const isFirstWord = (at: number): boolean => Parser(args.slice(0, at + 1), { boolean: SWITCHES })._[0] === args[at];
+  const at = args.findIndex((arg, index) => Object.hasOwn(RULE_COMMANDS, arg) && isFirstWord(index));
+  return at > 0 ? [args[at] as string, ...args.toSpliced(at, 1)] : args;
+}
 
 /** Hides from yargs that a pattern such as `-$X` starts as a flag does. No real argument can hold a NUL. */
 export function shielded(arg: string): string {

@@ -1,6 +1,6 @@
 import 'yargs';
 
-// The published types lack this method of yargs 18.
+// The published types lack this method.
 declare module 'yargs' {
   interface Argv {
     usageConfiguration(configuration: { 'hide-types': boolean }): this;

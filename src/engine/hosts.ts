@@ -46,7 +46,13 @@ const matcherOf = memoizedByKey((glob: string): ((path: string) => boolean) => p
 
 function usesName(file: SourceFile, name: string): boolean {
   // The last part of a name is the rarest.
-  if (!name.split('.').reverse().every((word) => hasWord(file, word))) return false;
+  if (
+    !name
+      .split('.')
+      .reverse()
+      .every((word) => hasWord(file, word))
+  )
+    return false;
   return (
     [...file.nodes('Name'), ...file.nodes('Member')].some((node) => qualifiedName(node) === name) ||
     [declaredNameOf(file), ...loadSitesIn(file).map((site) => site.name)].some((each) => isWithin(each, name))

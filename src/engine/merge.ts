@@ -173,7 +173,8 @@ export function merge(project: Project, changes: Proposals, isLastStep: boolean)
   }
   const next = new Map<string, SourceFile>();
   for (const [file, own] of changesByFile) {
-    const tryOut = (some: readonly Change[]): SourceFile | Fault => tryChanges(project, file, some, changes, isLastStep);
+    const tryOut = (some: readonly Change[]): SourceFile | Fault =>
+      tryChanges(project, file, some, changes, isLastStep);
     const after = tryOut(own);
     if (after instanceof SourceFile) next.set(file.path, after);
     else isolateFaults(tryOut, own, faults);

@@ -28,7 +28,11 @@ function mergeProposals(project: Project, runs: readonly StepRun[]): [Merged, (c
   for (;;) {
     const proposals = new Map(runs.flatMap((run) => run.proposeFor(project).map((change) => [change, run] as const)));
     const authorOf = (change: Change): StepRun => proposals.get(change) as StepRun;
-    const merged = merge(project, proposals, runs.some(({ isLast }) => isLast));
+    const merged = merge(
+      project,
+      proposals,
+      runs.some(({ isLast }) => isLast),
+    );
     if (!(merged instanceof Map)) return [merged, authorOf];
     for (const [change, fault] of merged) authorOf(change).refuseFaulty(change, fault);
   }

@@ -100,8 +100,7 @@ export function hunksOf({ before = '', after, regions }: ChangedFile, alsoShown:
     append(blocks, block, 0);
   }
   const replacements: Replacement[] = [];
-  for (const block of blocks)
-    for (const next of replacementsIn(block, old, now)) append(replacements, next, 1);
+  for (const block of blocks) for (const next of replacementsIn(block, old, now)) append(replacements, next, 1);
 
   const hunks: { oldStart: number; newStart: number; lines: string[] }[] = [];
   let shownUpTo = 0;

@@ -66,7 +66,12 @@ function editableAmong(paths: readonly string[], foreign: readonly ForeignFolder
 }
 
 /** @param onRead Told after each Lua file how many bytes have been read. */
-export function readWorkspace(location: Location, exclude: readonly string[], options: ProjectOptions, onRead?: (bytes: number) => void): Workspace {
+export function readWorkspace(
+  location: Location,
+  exclude: readonly string[],
+  options: ProjectOptions,
+  onRead?: (bytes: number) => void,
+): Workspace {
   const { root } = location;
   const errors: Finding[] = [];
   const onUnreadable = (path: string, error: unknown): void => {
