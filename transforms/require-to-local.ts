@@ -15,7 +15,7 @@ import type { DefiningModule } from '../src/globals/callers/defining-module';
 import { ModuleReferences } from '../src/globals/callers/module-references';
 import { moduleCallMaking } from '../src/globals/legacy-modules';
 import { type GlobalReference, globalReferencesIn } from '../src/globals/references';
-import { sandboxAround } from '../src/globals/isolated-functions';
+import { sandboxAround } from '../src/globals/sandboxes';
 import {
   type Change,
   change,

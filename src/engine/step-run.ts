@@ -125,8 +125,9 @@ export class StepRun {
     }
   }
 
-  refuseFaulty(change: Change, { reason, isLimit, advice }: Fault): void {
-    if (isLimit) this.refuse(change, skip(change.at, reason, advice ?? 'split that function or file first'));
+  refuseFaulty(change: Change, { reason, isLimit, advice, because }: Fault): void {
+    if (isLimit)
+      this.refuse(change, { ...skip(change.at, reason, advice ?? 'split that function or file first'), because });
     else
       this.refuse(
         change,

@@ -1,7 +1,7 @@
 /** Checks a file's next version before anyone sees it. */
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
-import type { Change } from '../refactor/outcomes';
+import type { Because, Change } from '../refactor/outcomes';
 import { qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf, framesIn, globalsIn, lookup, MAX_LOCALS, MAX_UPVALUES } from '../semantic/scopes';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
@@ -16,6 +16,7 @@ export interface Fault {
   /** The edits are right, but the result would be more than Lua allows. */
   readonly isLimit: boolean;
   readonly advice?: string;
+  readonly because?: Because;
 }
 
 export interface Revision {

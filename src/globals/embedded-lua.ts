@@ -33,7 +33,8 @@ const COMPILERS = ['loadstring', 'load', 'dostring'];
 const MESSAGE_TAKERS = ['error', 'assert', 'print', 'require', 'module', 'io.write'];
 
 /** The places where a file calls a function that compiles text, or passes one on. */
-const compilersIn = memoized((file: SourceFile): readonly Expression[] => {
+export const compilersIn = memoized((file: SourceFile): readonly Expression[] => {
+  if (!file.text.includes('load') && !file.text.includes('dostring')) return [];
   const reads = COMPILERS.flatMap((name): readonly Expression[] => {
     // Many a script, and many an object, has a `load` of its own.
     if (name === 'load') {

@@ -2,9 +2,9 @@
 import { memoized } from '../util/memo';
 import type { Call, Expression, FunctionNode, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { enclosingFunction } from '../syntax/walk';
+import { contains, enclosingFunction, ownerOf } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { callOf, definitionOf, nameGivenTo, targetOf } from '../semantic/expressions';
+import { callOf, definitionOf, keyNameOf, nameGivenTo, targetOf } from '../semantic/expressions';
 import { localHolding } from '../semantic/load-time';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
@@ -15,10 +15,11 @@ import { argumentFor, callsOf, pointsToIn, StringSearch } from '../pointsto/solv
 import { usesOfValues } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
 import { unique } from '../util/collections';
-import { givesOtherGlobals, settersIn } from './isolated-functions';
+import { givesOtherGlobals, type Isolation, isolationsIn, settersIn, tableSetBy } from './isolated-functions';
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { kindOfMetatable } from '../semantic/metatable-kinds';
-import { environmentOf } from '../semantic/environments';
+import { environmentOf, moduleCallsIn } from '../semantic/environments';
+import { fieldWritesIn } from './name-uses';
 import { globalReferences } from './references';
 
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
@@ -57,18 +58,20 @@ const compilersOf = (project: Project, file: SourceFile): Call[] =>
     loader === 'loadfile' && !isAssumed(call, 'usual-globals') ? call : [],
   );
 
+const compilesWithEnvironment = (call: Call): boolean => givesOtherGlobals(call, call.arguments[2]);
+
 /** A call that compiles the file with an environment of its own, or gives it one. */
 export function sandboxOfFile(project: Project, file: SourceFile): Span | undefined {
   const compiling = compilersOf(project, file);
   const setter = usesOfValues(compiling).find(
     (use) => use.kind === 'argument' && use.position === 0 && settersIn(use.node.file).includes(use.node as Call),
   );
-  return setter?.node ?? compiling.find((call) => givesOtherGlobals(call, 2));
+  return setter?.node ?? compiling.find(compilesWithEnvironment);
 }
 
 /** Whether the code that compiles a file may run it where there is no `require`. */
 export function mayBeSandboxed(project: Project, file: SourceFile): boolean {
-  return compilersOf(project, file).some((call) => givesOtherGlobals(call, 2) || settersIn(call.file).length > 0);
+  return compilersOf(project, file).some((call) => compilesWithEnvironment(call) || settersIn(call.file).length > 0);
 }
 
 /** The loads of the files that set environments and define a field `module`, as test harnesses do. */
@@ -82,8 +85,8 @@ const harnessLoadsOf = memoized((project: Project) =>
 /** The names that a harness reads from the environments that it makes; undefined if it may look at any. */
 const namesSeenBy = memoized((harness: SourceFile): ReadonlySet<string> | undefined => {
   const setters = settersIn(harness);
-  const made = setters.map(({ arguments: [, given] }) => {
-    const table = definitionOf(given as Expression);
+  const made = setters.map((setter) => {
+    const table = definitionOf(tableSetBy(setter) as Expression);
     const isPlain = isCallOf(table, 'setmetatable') && kindOfMetatable(table.arguments[1]) === 'showsGlobals';
     return isPlain ? (table.arguments[0] as Expression) : table;
   });
@@ -110,7 +113,7 @@ export function harnessOf(project: Project, file: SourceFile): Call | undefined 
   )?.call;
 }
 
-const ACCESSORS = ['getfenv', 'setfenv', 'debug.getfenv', 'debug.setfenv'];
+const ACCESSORS = ['getfenv', 'setfenv', 'debug.getfenv', 'debug.setfenv', 'debug.setupvalue', 'debug.upvaluejoin'];
 
 /** The highest stack level that an argument may be, or whose function it may be; 0 if nothing shows either. */
 function levelOf(argument: Expression | undefined, seen = new Set<Expression>()): number {
@@ -165,7 +168,7 @@ const helpersIn = memoized((file: SourceFile): ReadonlyMap<FunctionNode, Call> =
 });
 
 const filesWithHelpers = memoized(({ files }: Project) =>
-  files.filter((file) => file.text.includes('etfenv') && helpersIn(file).size > 0),
+  files.filter((file) => (file.text.includes('etfenv') || file.text.includes('upvalue')) && helpersIn(file).size > 0),
 );
 
 /**
@@ -186,3 +189,38 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
       ),
   ];
 }
+
+/** The code in a file whose environment a call sets by a stack level, other than `setfenv(1, ...)` and `module()`. */
+const levelFinder = memoized((project: Project) =>
+  memoized((file: SourceFile): Isolation[] => {
+    const own = settersIn(file).filter(
+      (call) => isCallOf(call, 'debug.setupvalue') && levelOf(call.arguments[0]) === 1,
+    );
+    const isSetter = (access: Call): boolean =>
+      settersIn(access.file).includes(access) || isCallOf(access, 'debug.upvaluejoin');
+    return [...own.map((call) => ({ call, access: call })), ...callsOnOwnEnvironment(project, file)]
+      .filter(({ call, access }) => isSetter(access) && !moduleCallsIn(file).some(({ node }) => node === call))
+      .filter(({ access }) => !isAssumed(access, 'usual-globals'))
+      .map(({ call, access }) => ({
+        definition: isCallOf(access, 'debug.setupvalue') ? file.tree : ownerOf(call),
+        at: access,
+        way: 'environment',
+      }));
+  }),
+);
+
+/** What may dump a function around this place, or give it another environment. */
+export function sandboxAround(project: Project, at: Span): Isolation | undefined {
+  const isAround = ({ definition }: Isolation): boolean => contains(definition.body, at);
+  return isolationsIn(project, at.file).find(isAround) ?? levelFinder(project)(at.file).find(isAround);
+}
+
+/** A call that runs a file in an environment of its own, from a file that has a field of this name to put there. */
+export function sandboxReplacing(project: Project, file: SourceFile, name: string): Span | undefined {
+  const sandbox = sandboxFinder(project)(file);
+  const hasField = (other: SourceFile): boolean =>
+    fieldWritesIn(other).has(name) || other.nodes('Field').some((field) => keyNameOf(field) === name);
+  return sandbox && hasField(sandbox.file) ? sandbox : undefined;
+}
+
+const sandboxFinder = memoized((project: Project) => memoized((file: SourceFile) => sandboxOfFile(project, file)));

@@ -1,9 +1,10 @@
 /** What the code right around an expression does with its value. */
 import type { Expression, Node } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
-import { enclosingFunction, withoutParentheses } from '../syntax/walk';
+import { withoutParentheses } from '../syntax/walk';
+import { isAttempt } from './control-flow/activations';
 import { callOf, fieldName, targetOf } from './expressions';
-import { isCallOf, qualifiedName } from './qualified-names';
+import { qualifiedName } from './qualified-names';
 import { bindingOf } from './scopes';
 
 /** Whether the code would fail there if the value were nil: it is indexed or called. */
@@ -31,8 +32,7 @@ export function fieldChain(start: Expression): { name: string; node: Expression 
 
 /** Whether the code is prepared for the value to be missing: it tests it, or reads it under `pcall`. */
 export function isProbed(expression: Expression): boolean {
-  const owner = enclosingFunction(expression);
-  return isExistenceTest(expression) || (owner?.body.statements.length === 1 && isCallOf(owner.parent, 'pcall'));
+  return isExistenceTest(expression) || isAttempt(expression);
 }
 
 /** Whether the code only asks if a value exists, or has a fallback for it: `if x`, `not x`, `x or y`, `x == nil`. */

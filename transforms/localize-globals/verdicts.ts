@@ -30,7 +30,7 @@ import { mayRepeat } from '../../src/semantic/control-flow/paths';
 import { wholeRootOf } from '../../src/program/project';
 import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
 import { hostedFileOf, hostProfilesOf } from '../../src/program/hosts';
-import { sandboxAround } from '../../src/globals/isolated-functions';
+import { sandboxAround } from '../../src/globals/sandboxes';
 import { isAssigned } from '../../src/semantic/scopes';
 import { writesReachingPlace } from '../../src/semantic/control-flow/reaching';
 
@@ -202,7 +202,7 @@ export function verdictOf({ project, kept, hidden }: Evidence, variable: GlobalI
   if (pointsToOf(project).hasOtherGlobals(file) && environmentsIn(file).length === 0) {
     return { kind: 'kept', reason: 'the file may be run in an environment of its own' };
   }
-  const isolated = variable.references.flatMap((use) => sandboxAround(project, use) ?? [])[0];
+  const isolated = variable.references.flatMap((use) => sandboxAround(project, use)?.at ?? [])[0];
   if (isolated && (!isTemporary(project, variable) || global.partnerOf(variable)))
     return blocked(isolated, 'may take a function that uses it out of its file');
   const shared = sharingOf(variable, global);

@@ -11,7 +11,7 @@ import { harnessOf } from '../../src/globals/sandboxes';
 import type { ModulePart } from '../../src/globals/legacy-modules';
 import type { Origin } from '../../src/globals/modules/origins';
 import { spellingsOf } from '../../src/globals/modules/spellings';
-import { settersIn } from '../../src/globals/isolated-functions';
+import { settersIn, tableSetBy } from '../../src/globals/isolated-functions';
 import type { Expression, Project } from '../../src/refactor';
 
 /** Whether an environment falls back on the globals, where `getfenv` is. */
@@ -37,7 +37,7 @@ export function idleHarnessOf(project: Project, part: ModulePart, origin: Origin
   const standIns = at?.file.nodes('Function').filter((each) => nameGivenTo(each) === 'module') ?? [];
   if (!at || standIns.some((each) => findAll(each, 'Call').length + findAll(each, 'MethodCall').length > 0))
     return undefined;
-  if (!settersIn(at.file).every((setter) => leadsToGlobals(setter.arguments[1]))) return undefined;
+  if (!settersIn(at.file).every((setter) => leadsToGlobals(tableSetBy(setter)))) return undefined;
   return {
     at,
     message: 'may run files with a module() that does nothing',

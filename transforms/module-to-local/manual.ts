@@ -13,7 +13,7 @@ caller that has \`kit\` keeps the path \`kit.text.shout\`.
 
 | Written out | When |
 | --- | --- |
-| \`_G.name = name\` | a computed \`_G[...]\` or a scan of \`_G\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, or other code that assigns the global or reloads the module |
+| \`_G.name = name\` | a computed \`_G[...]\` or a scan of \`_G\`, Lua in a string, a template or C, a caller outside the paths, \`--public\`, a child from outside the root, or other code that assigns the global or reloads the module |
 | \`package.loaded[...] = name\` | a require cycle, a module in several files, a file that runs twice or is asked for after it has failed, or a name that differs from the path and is asked for or swept |
 | \`{ __index = _G }\` | a name that is a member at some moments and a global at others, or a caller that reads a global through the module |
 | \`_G.app = _G.app or {}\`, in a caller | it keeps a field of its own in \`app\`, which \`module("app.log")\` had made |
@@ -69,7 +69,7 @@ print(cart.total { 3, 4 })
     'The change is unsafe where other code loads the file with an environment or a `module` function of its own, as some test harnesses do. The exception is a `module` that does nothing, in an environment that shows the globals, for a file that does not use `_M`.',
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A global is looked up by name under the whole root. Computed names and environments count only within their own program. `_G[...]` and scans in another file count too if the program uses a global of that file, and so does a scan in a script that has no globals of its own program to find.',
-    'A parent that has not loaded, but whose table a child had made, is taken to be missing where code reads a member of it.',
+    'Code that can only fail while a module has not loaded, such as `shop.total()`, may come to load it. Only a function that is written in the call of `pcall` or `xpcall` is taken to expect that failure.',
     'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
     'A function that is passed the table is taken to hide a known global only if its own file has that name.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',

@@ -160,7 +160,8 @@ export class ModuleReferences {
     for (const module of modules) if (!this.blockers.has(module)) this.blockers.set(module, blocker);
   }
 
-  private replace(modules: readonly DefiningModule[], blocker: Blocker): void {
+  /** For code that may assign their globals. */
+  replace(modules: readonly DefiningModule[], blocker: Blocker): void {
     for (const module of modules) if (!this.replacements.has(module)) this.replacements.set(module, blocker);
   }
 

@@ -17,7 +17,7 @@ import { hostedNamesakesFor } from '../same-state';
 import { bareNamesCalled } from '../bare-names';
 
 /** The names above a dotted one, nearest first. */
-function ancestorNames(name: string): string[] {
+export function ancestorNames(name: string): string[] {
   return Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index)).reverse();
 }
 

@@ -28,7 +28,7 @@ import type { TableFacts } from './table-facts';
 import { filesDefining, isHandedToFunction } from '../openings';
 import { scopeOf } from './origins';
 import type { ModuleTable } from './tables';
-import { hostedFunctionAround, isDump, type Isolation, isolationsIn, isolatorsIn } from '../isolated-functions';
+import { hostedFunctionAround, type Isolation, isolationsIn, isolatorsIn } from '../isolated-functions';
 import { bareNamesCalled } from '../bare-names';
 import { hostProfilesOf } from '../../program/hosts';
 import { loadAt } from '../../program/module-graph';
@@ -126,20 +126,20 @@ function obstacleInUses(project: Project, { calls }: ModulePart, facts: TableFac
   const rewiring = [...calls.flatMap(({ options }) => options), ...handed]
     .flatMap((callee) => filesDefining(project, callee).slice(0, 1))
     .flatMap(isolatorsIn)
-    .find((call) => !isDump(call));
+    .find(({ way }) => way === 'environment');
   return rewiring && facts.undecidedName() && isolationBlocker(rewiring);
 }
 
-function isolationBlocker(at: Isolation['at']): Blocker {
-  if (at.kind === 'Function')
-    return blocker(at, 'is given another environment by the host, and needs the module', 'require the module in it');
-  return blocker(
-    at,
-    isDump(at)
-      ? "may dump a module's function, which loses its upvalues"
-      : "may give a module's functions another environment",
-    `${BY_HAND}; ${adviceToAssume('usual-globals')}`,
-  );
+const ISOLATES = {
+  host: 'is given another environment by the host, and needs the module',
+  dump: "may dump a module's function, which loses its upvalues",
+  environment: "may give a module's functions another environment",
+  numbered: "may pick an upvalue of a module's function by its number, which would change",
+};
+
+function isolationBlocker({ at, way }: Pick<Isolation, 'at' | 'way'>): Blocker {
+  const advice = way === 'host' ? 'require the module in it' : `${BY_HAND}; ${adviceToAssume('usual-globals')}`;
+  return blocker(at, ISOLATES[way], advice);
 }
 
 /** A function that may be dumped or given an environment cannot take the table as an upvalue. */
@@ -152,7 +152,7 @@ function obstacleInIsolation(project: Project, part: ModulePart, facts: TableFac
     ...part.calls.flatMap((call) => bareNamesCalled(call, '_').filter(isAssigned)),
   ];
   const found = isolations.find(({ definition }) => needs.some((need) => contains(definition.body, need)));
-  return found && isolationBlocker(found.at);
+  return found && isolationBlocker(found);
 }
 
 /** The host's rule for a call that lets a template see the environment that it is made in. */

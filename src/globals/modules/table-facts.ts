@@ -12,7 +12,6 @@ import { kindOfMetatable, type MetatableKind } from '../../semantic/metatable-ki
 import { callsIn, firstNameIn } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isDereferenced, isExistenceTest, isProbed } from '../../semantic/value-uses';
-import { isAttempt } from '../../semantic/control-flow/activations';
 import { isOpaque, loadsIn, loadsOf, mayLeadTo, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { fitsShape, type StringShape, stringShapesOf } from '../../pointsto/solver';
@@ -41,7 +40,8 @@ import {
 } from '../openings';
 import { isKnownGlobal } from '../references';
 import { inOneProgram } from '../same-state';
-import { hostedFunctionAround, sandboxAround } from '../isolated-functions';
+import { hostedFunctionAround } from '../isolated-functions';
+import { sandboxAround } from '../sandboxes';
 import { mayGuardGlobals } from '../global-table-uses';
 import { programOf } from '../../program/programs';
 
@@ -169,7 +169,7 @@ export class TableFacts implements EnvironmentTable {
   /** Where the code can do with nil or catches the error, it must not come to find a global, or to trip a guard such as strict.lua. */
   private staysBare(name: Name): boolean {
     if (!this.isAlwaysNil(name)) return false;
-    if (isDereferenced(name) && !isProbed(name) && !isAttempt(name)) return true;
+    if (isDereferenced(name) && !isProbed(name)) return true;
     return !this.isKnownGlobal(name.name) && !mayGuardGlobals(this.project, name.file);
   }
 

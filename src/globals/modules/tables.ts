@@ -1,19 +1,30 @@
 /** The tables of all modules as they are: how each is loaded, what it holds, and which code reaches it. */
 import { groupBy } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { Node, Statement } from '../../syntax/nodes';
+import type { Expression, Node, Statement } from '../../syntax/nodes';
 import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
 import { assignedValue } from '../../semantic/expressions';
 import { firstNameIn } from '../../semantic/qualified-names';
+import { fieldChain, isDereferenced } from '../../semantic/value-uses';
+import { LoadOrder } from '../../program/load-order';
+import { loadsIn } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import type { DefiningModule } from '../callers/defining-module';
 import { ModuleReferences } from '../callers/module-references';
 import { type LegacyModule, legacyModulesOf, type ModulePart } from '../legacy-modules';
-import { addChildAsMember, type FieldClash, fieldClashOf, fieldsBetween, findParents, handlesThrough } from './nesting';
+import {
+  addChildAsMember,
+  ancestorNames,
+  type FieldClash,
+  fieldClashOf,
+  fieldsBetween,
+  findParents,
+  handlesThrough,
+} from './nesting';
 import { definingModuleOf, extendsOther, foreignOriginOf, handlesOf, type Origin, tableOriginOf } from './origins';
 import { isInRemovedCall } from './spellings';
 import { TableFacts } from './table-facts';
-import { findOffers } from './offers';
+import { findOffers, loadingByParent } from './offers';
 
 /** Whether an assignment to a module's global may leave a table with members there, which `module()` then takes. */
 function mayGiveFields(target: Node): boolean {
@@ -72,6 +83,49 @@ function keepGlobalsReadThroughModules(tables: readonly ModuleTable[], reference
   }
 }
 
+/**
+ * `module("a.b.c")` finds or makes `a` and `a.b` through the globals. So a module keeps its global for a child from
+ * outside the root, and with its children if code may reach them through it before it has loaded.
+ */
+function keepGlobalsBetweenModules(
+  project: Project,
+  tables: readonly ModuleTable[],
+  references: ModuleReferences,
+): void {
+  const byName = groupBy(tables, ({ name }) => name);
+  for (const { name = '', candidates, call } of project.files.flatMap((file) => loadsIn(project, file))) {
+    for (const above of candidates.length === 0 && !byName.has(name) ? ancestorNames(name) : []) {
+      const [field] = fieldsBetween(above, name);
+      const finders = (byName.get(above) ?? []).filter(
+        (table) =>
+          !table.facts.writes.has(field) &&
+          !table.facts.given.has(field) &&
+          handlesThrough(table.facts, [field]).length > 0,
+      );
+      references.replace(
+        finders.map(({ defining }) => defining),
+        { at: call, message: `loads a library that may add itself to '${above}'`, advice: 'use what require gives' },
+      );
+    }
+  }
+  for (const { parent: middle, name, defining, parts } of tables) {
+    if (!middle?.parent || loadingByParent(project, middle)) continue;
+    const order = new LoadOrder(project, middle.defining.source);
+    if (order.isLoadedAt(parts[0].file.span(parts[0].file.text.length))) continue;
+    const at = handlesThrough(middle.parent.facts, fieldsBetween(middle.parent.name, middle.name)).find(
+      (read) => !order.isLoadedAt(read) && mayDoWithout(middle, read),
+    );
+    const message = `may reach '${middle.name}' before it has loaded, as '${name}' makes that table too`;
+    if (at) references.keep([defining], { at, message, advice: 'require it there' });
+  }
+}
+
+/** Whether code could go on if it found a module's table without the members that the module assigns. */
+function mayDoWithout({ facts }: ModuleTable, read: Expression): boolean {
+  const [member] = fieldChain(read);
+  return !member || !facts.writes.has(member.name) || !isDereferenced(member.node);
+}
+
 export function moduleTablesOf(project: Project): { tables: ModuleTable[]; references: ModuleReferences } {
   const modules = legacyModulesOf(project);
   const parents = findParents(project, modules);
@@ -99,6 +153,7 @@ export function moduleTablesOf(project: Project): { tables: ModuleTable[]; refer
   const tables = modules.map(table);
   for (const [child, parent] of parents) addChildAsMember(table(parent).facts, parent, child);
   keepGlobalsReadThroughModules(tables, references);
+  keepGlobalsBetweenModules(project, tables, references);
   findOffers(project, tables, references);
   return { tables, references };
 }

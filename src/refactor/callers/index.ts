@@ -12,7 +12,8 @@ import { type Resolution, resolveRoughly } from '../../globals/bare-names';
 import type { Blocker } from '../../globals/blockers';
 import { type DefiningModule, fileOf } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
-import { sandboxAround } from '../../globals/isolated-functions';
+import type { Isolation } from '../../globals/isolated-functions';
+import { sandboxAround } from '../../globals/sandboxes';
 import { globalLines, loadedEntry } from './exports';
 import { globalSpelling, type LocalNames, namesForPath, plainAliasOf } from './local-names';
 import { needsMember, needsTable, type NewLocal, type Placement, Placer, type Surroundings } from './placement';
@@ -21,11 +22,12 @@ import { insertWithRequires } from '../requires';
 import { Room } from '../room';
 import { quoted, requireCall } from '../style';
 
-function isolationBlockerAt(at: Node): Blocker {
+function isolationBlockerAt({ at, way }: Isolation): Blocker {
+  const does = way === 'numbered' ? 'picks an upvalue by number from' : 'dumps or sandboxes';
   const uses = 'uses modules by their globals';
-  return at.kind === 'Function'
+  return way === 'host'
     ? { at, message: `is run by the host in another environment, and ${uses}`, advice: 'require them inside it' }
-    : { at, message: `dumps or sandboxes a function that ${uses}`, advice: adviceToAssume('usual-globals') };
+    : { at, message: `${does} a function that ${uses}`, advice: adviceToAssume('usual-globals') };
 }
 
 export class Callers {

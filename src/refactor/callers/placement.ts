@@ -4,9 +4,11 @@ import type { Expression, Span, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import { type SourceFile, where } from '../../syntax/source-file';
 import { contains, enclosingFunction, findAll, ownerOf, statementOf } from '../../syntax/walk';
+import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { suppressionsIn } from '../../semantic/comments/suppressions';
 import { isAlwaysEvaluated } from '../../semantic/control-flow/paths';
 import { mayRunOtherCode } from '../../semantic/load-time';
+import { firstNameIn } from '../../semantic/qualified-names';
 import { lookup } from '../../semantic/scopes';
 import { isDereferenced, isProbed } from '../../semantic/value-uses';
 import { isOfferedByHost } from '../../program/hosts';
@@ -17,7 +19,7 @@ import { isFoundFromStart, isLoadedWith } from '../../program/shared-state';
 import type { Blocker } from '../../globals/blockers';
 import { type DefiningModule, fileOf, isAssignedItself } from '../../globals/callers/defining-module';
 import type { ModuleReferences } from '../../globals/callers/module-references';
-import { mayBeSandboxed } from '../../globals/sandboxes';
+import { mayBeSandboxed, sandboxReplacing } from '../../globals/sandboxes';
 import { loadsQuietly } from '../../effects/quiet-loads';
 import { plainAliasOf } from './local-names';
 import type { Room } from '../room';
@@ -144,6 +146,8 @@ export class Placer {
       const advice = suppressionsIn(node.file).length > 0 ? 'remove the ignore comment' : 'add that file to the paths';
       return stays(node, 'uses it and is not to be edited', advice);
     }
+    const sandbox = sandboxReplacing(project, node.file, firstNameIn(this.module.path));
+    if (sandbox) return stays(sandbox, 'may give a file another value for it', adviceToAssume('usual-globals'));
     if (isAssigned(node) && isAssignedItself(project, node, this.module)) {
       return this.newLocal('load', statement, statement.start) ?? stays(node, 'sets it', 'make that variable a local');
     }

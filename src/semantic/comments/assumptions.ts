@@ -9,6 +9,7 @@ export const ASSUMPTIONS = {
   'no-globals': 'it never names a global',
   'no-members': 'it adds no member that the module reads by a bare name',
   'usual-globals': 'the code that it runs gets the usual globals',
+  'other-files': 'it runs no piece of a Lua file under the root',
 } as const;
 
 export type Assumption = keyof typeof ASSUMPTIONS;

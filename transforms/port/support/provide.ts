@@ -1,6 +1,6 @@
 /** Gives a file a library function that some target lacks, in the least intrusive way that is correct. */
 import { watchesGlobals } from '../../../src/globals/environment-habits';
-import { dumpedFunctionsIn, type Isolation } from '../../../src/globals/isolated-functions';
+import { type Isolation, pinnedFunctionsIn } from '../../../src/globals/isolated-functions';
 import { accessesTo, shortName } from '../../../src/globals/library-uses';
 import { isOverridden, type MissingRead } from '../../../src/globals/missing-reads';
 import {
@@ -110,7 +110,7 @@ function respell(project: Project, standIn: StandIn, site: Expression): Edit[] |
 function withoutUpvalue(project: Project, standIn: StandIn, site: Expression): Edit[] | undefined {
   const isDumped = ({ definition }: Isolation): boolean => contains(definition.body, site);
   if (!('successor' in standIn) || isOverridden(project, standIn.name)) return undefined;
-  if (!dumpedFunctionsIn(project, site.file).some(isDumped)) return undefined;
+  if (!pinnedFunctionsIn(project, site.file).some(isDumped)) return undefined;
   const names = standardNamesFor(project, standIn);
   const code = names.map((name) => (/^\w+$/.test(name) ? `_G.${name}` : name)).join(' or ');
   return names.length > 1 ? [replace(site, code), ...parenthesesFor(site, 'or')] : respell(project, standIn, site);

@@ -1,0 +1,114 @@
+/** Lua files whose text is cut up and compiled piece by piece, as some test runners do. A piece sees no local of another. */
+import { groupBy } from '../util/collections';
+import { memoized } from '../util/memo';
+import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
+import type { SourceFile } from '../syntax/source-file';
+import { ancestorsOf, contains } from '../syntax/walk';
+import { isAssumed } from '../semantic/comments/assumptions';
+import { definitionOf } from '../semantic/expressions';
+import { qualifiedName } from '../semantic/qualified-names';
+import { declaredProgramOf } from '../program/folders';
+import { loadsOf, mayLeadTo } from '../program/module-graph';
+import { programOf } from '../program/programs';
+import { Project, wholeRootOf } from '../program/project';
+import { hasWord } from '../program/words';
+import { originsOf } from '../pointsto/provenance/origins';
+import { argumentsOf, stringShapesOf, type StringShape } from '../pointsto/solver';
+import { compilersIn } from './embedded-lua';
+
+const OF_ONE_FILE = { targets: [], modulePaths: [], hostGlobals: [], isPublic: () => true, isOccupied: () => false };
+
+type AnyCall = Call | MethodCall;
+
+const ITERATORS = ['gmatch', 'gfind', 'lines'];
+const CUTTERS = ['sub', 'match', 'find', 'read'];
+const LOOPS = ['While', 'Repeat', 'NumericFor', 'GenericFor'];
+
+const callsMaking = (project: Project, value: Expression | undefined): AnyCall[] =>
+  (value ? originsOf(project, value).origins : []).filter((node) => node.kind === 'Call' || node.kind === 'MethodCall');
+
+/** The standard function that has made a value, without its library. */
+const nameOf = (call: AnyCall): string | undefined =>
+  call.kind === 'MethodCall' ? call.method.name : qualifiedName(call.callee)?.split('.').at(-1);
+
+const loopAround = (node: Node): Node | undefined => [...ancestorsOf(node)].find(({ kind }) => LOOPS.includes(kind));
+
+/** The calls that made a text, back to those that open a file. Each has the text or the file as its first argument. */
+function historyOf(project: Project, last: AnyCall): Set<AnyCall> {
+  const history = new Set([last]);
+  for (const call of history)
+    if (!isOpening(call)) for (const earlier of callsMaking(project, argumentsOf(call)[0])) history.add(earlier);
+  return history;
+}
+
+const isOpening = (call: AnyCall): boolean =>
+  call.kind === 'Call' && ['io.open', 'io.lines'].includes(qualifiedName(call.callee) ?? '');
+
+/** Whether a call takes many pieces from one file. One that only drops a first line runs once for each that is opened. */
+function takesPieces(call: AnyCall, compiler: Call, openings: readonly AnyCall[]): boolean {
+  const name = nameOf(call) ?? '';
+  if (name === 'gsub') return contains(call, compiler);
+  const loop = CUTTERS.includes(name) ? loopAround(call) : undefined;
+  if (loop) return !openings.some((opening) => contains(loop, opening));
+  // An iterator that is handed to `load` makes one chunk.
+  return ITERATORS.includes(name) && call.parent?.kind === 'GenericFor';
+}
+
+/** The paths of the files from which a call may compile pieces; undefined if it takes no pieces of anything. */
+function pathsCutBy(project: Project, compiler: Call): StringShape[] | undefined {
+  const cuts = callsMaking(project, compiler.arguments[0]).flatMap((last) => {
+    const history = [...historyOf(project, last)];
+    const openings = history.filter(isOpening);
+    return history.some((call) => takesPieces(call, compiler, openings)) ? [openings] : [];
+  });
+  const paths = cuts.flat().flatMap(({ arguments: [path] }) => (path ? stringShapesOf(path) : []));
+  return cuts.length > 0 ? paths : undefined;
+}
+
+/** The calls that compile pieces of some text, as far as their own file shows. Only those are worth solving a program for. */
+const compilersOfPiecesIn = memoized((file: SourceFile): readonly Call[] => {
+  const compilers = compilersIn(file).filter((call): call is Call => {
+    if (call.kind !== 'Call') return false;
+    const text = call.arguments[0] && definitionOf(call.arguments[0]);
+    return !!text && !['String', 'Binary', 'Function'].includes(text.kind) && !isAssumed(call, 'other-files');
+  });
+  if (compilers.length === 0) return [];
+  const alone = new Project([file], [], OF_ONE_FILE);
+  return compilers.filter((call) => pathsCutBy(alone, call));
+});
+
+const compilersOfPiecesOf = memoized(({ files }: Project) => files.flatMap(compilersOfPiecesIn));
+
+const mayCompile = (file: SourceFile): boolean => hasWord(file, 'loadstring') || hasWord(file, 'load');
+
+const compilingFilesByHome = memoized((root: Project) =>
+  groupBy(root.files.filter(mayCompile), ({ path }) => declaredProgramOf(root, path)),
+);
+
+const pathFinder = memoized((program: Project) => memoized((compiler: Call) => pathsCutBy(program, compiler) ?? []));
+
+const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+/** A computed path is taken to mean the files that nothing loads, but for those that load the runner themselves. */
+function mayOpen(root: Project, runner: SourceFile, { prefix, suffix, gap }: StringShape, file: SourceFile): boolean {
+  if (!gap) return baseName(file.path) === baseName(prefix);
+  return file.path.endsWith(baseName(suffix)) && loadsOf(root, file).length === 0 && !mayLeadTo(root, file, runner);
+}
+
+/** A call that may compile pieces of a file: one in its program, or in a script that no marker sets apart from it. */
+export function piecewiseRunnerOf(project: Project, { path }: SourceFile): Call | undefined {
+  const root = wholeRootOf(project);
+  const file = root.file(path);
+  if (!file) return undefined;
+  const mayCut = (program: Project, call: Call): boolean =>
+    call.file.path !== path &&
+    pathFinder(program)(call).some((shape) => mayOpen(root, root.file(call.file.path) ?? call.file, shape, file));
+  const program = programOf(project, file);
+  const scripts = compilingFilesByHome(root).get(declaredProgramOf(root, path)) ?? [];
+  return (
+    compilersOfPiecesOf(program).find((call) => mayCut(program, call)) ??
+    scripts
+      .flatMap(compilersOfPiecesIn)
+      .find((call) => loadsOf(root, call.file).length === 0 && mayCut(programOf(root, call.file), call))
+  );
+}
