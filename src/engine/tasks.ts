@@ -3,6 +3,7 @@
  * the library, which does them on the spot, and the command line, which hands them to workers.
  */
 import { type ProgramIdentity, Project } from '../program/project';
+import { borrowedGlobalsOf } from '../program/outside-mentions';
 import { programsOf } from '../program/programs';
 import type { SourceFile } from '../syntax/source-file';
 import type { Head } from './run-step';
@@ -49,7 +50,7 @@ export const findPrograms: Task<undefined, ProgramPaths[]> = {
   name: 'find programs',
   run: ({ project }) =>
     programsOf(project).map(({ program, files, otherFiles }) => ({
-      identity: { ...(program as ProgramIdentity), root: undefined },
+      identity: { ...(program as ProgramIdentity), root: undefined, borrowed: borrowedGlobalsOf(project, files) },
       files: files.map(({ path }) => path),
       otherFiles: otherFiles.map(({ path }) => path),
     })),

@@ -357,6 +357,14 @@ class Search {
       if ('message' in found) doubts.push(found);
       else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
     }
+    for (const file of filesWithWord(this.project, name).filter(({ problem }) => problem)) {
+      const assumption = `${file.path}, which does not parse, does not use it`;
+      doubts.push({
+        at: file.span(file.text.indexOf(name)),
+        message: `this file names '${name}', and does not parse`,
+        assumption,
+      });
+    }
     if (escaped?.escape?.cause === 'outside') {
       const { at, message } = causeOf(escaped.escape);
       doubts.push({ at, message: `${message}; such code may use '${name}'` });

@@ -1,5 +1,5 @@
 /** Whether an expression is a global, a module, or a field of one, however its file got hold of that. */
-import type { Call, Expression, Name, Table } from '../syntax/nodes';
+import type { Call, Expression, Index, Member, Name, Table } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, isTopLevel, statementOf } from '../syntax/walk';
 import { STANDARD_GLOBALS, STANDARD_LIBRARIES } from '../stdlib/standard-globals';
@@ -12,6 +12,7 @@ import { assignedValue, constantString, fieldName, keyNameOf, lastNameOf } from 
 import { moduleShapeOf } from '../semantic/module-shape';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, isAssigned } from '../semantic/scopes';
+import { requestsIn } from './load-sites';
 import { loadAt, loadsIn, requireNameOf } from './module-graph';
 import { piecesOf } from './module-mentions';
 import { resolveModule } from './module-names';
@@ -51,7 +52,7 @@ export function filesNamed(project: Project, name: string): SourceFile[] {
 export function moduleFileFor(project: Project, name: string, from: SourceFile): SourceFile | undefined {
   const [found, other] = resolveModule(project, name, from);
   if (found) return other ? undefined : found;
-  const isRequiredHere = loadsIn(project, from).some((load) => load.name === name);
+  const isRequiredHere = requestsIn(from).some((request) => request.name === name);
   return !isRequiredHere && filesNamed(project, name).includes(from) ? from : undefined;
 }
 
@@ -75,23 +76,35 @@ const fieldWritesIn = memoized((file: SourceFile) =>
   groupBy([...file.nodes('Member'), ...file.nodes('Index')].filter(isAssigned), fieldName),
 );
 
+/** What the steps so far rest on. A check may parse many files, so it waits until the way has led somewhere. */
+type Checks = (() => boolean)[];
+
+const hold = (checks: Checks): boolean => checks.splice(0).every((check) => check());
+
 /** The value of a field that is given one once, where its table is made, and by no other code. */
-function onlyValueIn(project: Project, table: Table, name: string): Expression | undefined {
+function onlyValueIn(project: Project, table: Table, name: string, checks: Checks): Expression | undefined {
   const shape = moduleShapeOf(table.file);
   const [definition, second] =
     shape?.table === table
       ? (shape.members.get(name) ?? [])
       : table.fields.filter((field) => keyNameOf(field) === name).map((at) => ({ at, value: at.value }));
   if (!definition || second || enclosingFunction(definition.at) !== enclosingFunction(table)) return undefined;
-  const writes = filesWithWord(project, name).flatMap((file) => fieldWritesIn(file).get(name) ?? []);
-  const isOfOwnTable = ({ object }: (typeof writes)[number]): boolean => {
-    const holder = sourcesOf(undefined, object).at(-1);
-    return holder?.kind === 'Table' && holder !== table;
+  const isHarmless = (write: Member | Index): boolean => {
+    const holder = sourcesOf(undefined, write.object).at(-1);
+    return write === definition.at || (holder?.kind === 'Table' && holder !== table);
   };
-  return writes.every((write) => write === definition.at || isOfOwnTable(write)) ? definition.value : undefined;
+  checks.push(() =>
+    filesWithWord(project, name).every((file) => (fieldWritesIn(file).get(name) ?? []).every(isHarmless)),
+  );
+  return definition.value;
 }
 
-function sourceOf(project: Project | undefined, value: Expression, seen: Set<Expression>): Expression | undefined {
+function sourceOf(
+  project: Project | undefined,
+  value: Expression,
+  seen: Set<Expression>,
+  checks: Checks,
+): Expression | undefined {
   if (value.kind === 'Paren') return value.expression;
   if (value.kind === 'Name') return onlyValueOf(value);
   if (!project) return undefined;
@@ -102,21 +115,31 @@ function sourceOf(project: Project | undefined, value: Expression, seen: Set<Exp
     return last && last.kind === 'Return' ? last.values[0] : undefined;
   }
   if (value.kind !== 'Member' && value.kind !== 'Index') return undefined;
-  const [name, table] = [fieldName(value), sourcesOf(project, value.object, new Set(seen)).at(-1)];
-  return name !== undefined && table?.kind === 'Table' ? onlyValueIn(project, table, name) : undefined;
+  const name = fieldName(value);
+  let table = value.object;
+  for (const inner = new Set(seen); name !== undefined && !inner.has(table);)
+    table = sourceOf(project, table, inner.add(table), checks) ?? table;
+  return name !== undefined && table.kind === 'Table' ? onlyValueIn(project, table, name, checks) : undefined;
 }
 
 /**
  * An expression, then those from which it gets its value, up to the first.
  * @param project With it, the way leads through fields and modules, and not only through variables.
  */
-export function sourcesOf(project: Project | undefined, start: Expression, seen = new Set<Expression>()): Expression[] {
-  const sources: Expression[] = [];
-  for (let next: Expression | undefined = start; next && !seen.has(next); next = sourceOf(project, next, seen)) {
-    seen.add(next);
-    sources.push(next);
+export function sourcesOf(project: Project | undefined, start: Expression): Expression[] {
+  const [seen, checks]: [Set<Expression>, Checks] = [new Set(), []];
+  let next: Expression | undefined = start;
+  while (next && !seen.has(next) && hold(checks)) next = sourceOf(project, next, seen.add(next), checks);
+  return [...seen];
+}
+
+function hasSource(project: Project | undefined, start: Expression, test: (value: Expression) => boolean): boolean {
+  const [seen, checks]: [Set<Expression>, Checks] = [new Set(), []];
+  for (let next: Expression | undefined = start; next && !seen.has(next);) {
+    if (test(next)) return hold(checks);
+    next = sourceOf(project, next, seen.add(next), checks);
   }
-  return sources;
+  return false;
 }
 
 /** Whether a bare name is one that its file defines after `module()` or in an environment of its own. */
@@ -168,7 +191,7 @@ function isOwnMember(project: Project, name: Name, { module = '', fields }: Acce
 export function denotes(project: Project, expression: Expression, path: AccessPath, isDirect = false): boolean {
   const { module, fields } = path;
   const last = fields.at(-1);
-  return sourcesOf(module === undefined || isDirect ? undefined : project, expression).some((value) => {
+  return hasSource(module === undefined || isDirect ? undefined : project, expression, (value) => {
     if (last === undefined)
       return module === undefined ? qualifiedName(value) === '_G' : isModule(project, value, module);
     // `unpack or table.unpack` is both.

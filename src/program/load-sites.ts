@@ -8,6 +8,7 @@ import { constantString, definitionOf, fieldName, stringPieces } from '../semant
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { type Binding, bindingOf } from '../semantic/scopes';
 import { hasWord } from './words';
+import { mayCallGlobal, mayNameGlobal, plainRequiresIn } from './words-in-code';
 
 const LOADERS = ['require', 'dofile', 'loadfile'] as const;
 export type Loader = (typeof LOADERS)[number];
@@ -58,8 +59,16 @@ export const loadSitesIn = memoized((file: SourceFile): readonly LoadSite[] =>
     .sort((a, b) => a.call.start - b.call.start),
 );
 
+export type Request = Pick<LoadSite, 'loader' | 'name' | 'parts'>;
+
+/** What its loads ask for. A file with nothing but plain requires is not parsed, so they count even if it would not parse. */
+export const requestsIn = memoized(
+  (file: SourceFile): readonly Request[] =>
+    plainRequiresIn(file)?.map((name) => ({ loader: 'require', name, parts: [name] })) ?? loadSitesIn(file),
+);
+
 function fieldsOf(file: SourceFile, table: string): (Member | Index)[] {
-  if (!table.split('.').every((word) => hasWord(file, word))) return [];
+  if (!table.split('.').every((word) => hasWord(file, word)) || !mayNameGlobal(file, 'package')) return [];
   return [...file.nodes('Index'), ...file.nodes('Member')].filter(({ object }) => qualifiedName(object) === table);
 }
 
@@ -75,7 +84,7 @@ export const searchChangesIn = memoized((file: SourceFile) =>
 
 /** The folders that a file puts on the search path, without leading dots: `vendor/` for `./vendor/?.lua`. */
 export const searchedFoldersIn = memoized((file: SourceFile): readonly string[] => {
-  if (!file.text.includes('?') || searchChangesIn(file).length === 0) return [];
+  if (!['?.lua', 'init.lua'].some((end) => file.text.includes(end)) || searchChangesIn(file).length === 0) return [];
   return file
     .nodes('String')
     .flatMap(({ value }) => value.replaceAll('\\', '/').split(';'))
@@ -84,7 +93,7 @@ export const searchedFoldersIn = memoized((file: SourceFile): readonly string[] 
 
 /** The `name` of `module(... or "name")`. */
 export function defaultNameOf(file: SourceFile): string | undefined {
-  const given = moduleCallsIn(file)[0]?.node.arguments[0];
+  const given = mayCallGlobal(file, 'module') ? moduleCallsIn(file)[0]?.node.arguments[0] : undefined;
   const choice = given && definitionOf(given);
   return choice?.kind === 'Binary' && choice.operator === 'or' ? constantString(choice.right) : undefined;
 }
@@ -94,6 +103,7 @@ export function defaultNameOf(file: SourceFile): string | undefined {
  * that name and so adds to another module.
  */
 export const declaredNameOf = memoized((file: SourceFile): string | undefined => {
+  if (!mayCallGlobal(file, 'module')) return undefined;
   const declared =
     moduleCallsIn(file).flatMap(({ node }) => constantString(node.arguments[0]) ?? [])[0] ?? defaultNameOf(file);
   return loadSitesIn(file).some(({ name }) => name === declared) ? undefined : declared;

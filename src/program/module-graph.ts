@@ -2,11 +2,11 @@
 import type { Expression } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo, componentFinder, groupBy, unique } from '../util/collections';
-import { memoized } from '../util/memo';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Cause } from '../semantic/answers';
 import { memoizedByCode } from './code-facts';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
-import { type LoadSite, loadSitesIn } from './load-sites';
+import { type LoadSite, loadSitesIn, type Request, requestsIn } from './load-sites';
 import { conventionalNameOf, resolveLoad, resolversOf } from './module-names';
 import { rootFor } from './module-paths';
 import { type Location, locationOf, type Project, spanAt } from './project';
@@ -49,18 +49,50 @@ export function dependenciesOf(project: Project, file: SourceFile): readonly Sou
   return loadsFinder(project)(file).dependencies;
 }
 
+/** A load, as far as it is known without its file's tree. */
+export interface Link extends Request {
+  readonly from: SourceFile;
+  readonly candidates: readonly SourceFile[];
+}
+
+const linksFinder = memoizedByCode((project: Project) =>
+  memoized((from: SourceFile) =>
+    requestsIn(from).map(({ loader, name, parts }): Link => {
+      return { loader, name, parts, from, candidates: resolveLoad(project, from, { loader, name, parts }) };
+    }),
+  ),
+);
+
+export function linksFrom(project: Project, file: SourceFile): readonly Link[] {
+  return linksFinder(project)(file);
+}
+
+const requiredNameIn = ({ loader, name }: Request): string | undefined => (loader === 'require' ? name : undefined);
+
+/** Only the files that have a load in question are parsed. */
 const graphOf = memoizedByCode((project: Project) => {
-  const all = project.files.flatMap((file) => loadsFinder(project)(file).loads);
-  const byFile = new Map<SourceFile, Load[]>();
-  for (const load of all) for (const file of load.candidates) addTo(byFile, file, load);
-  const loadsOf = (file: SourceFile): readonly Load[] => byFile.get(file) ?? [];
-  const requiredNameIn = ({ loader, name }: Load): string | undefined => (loader === 'require' ? name : undefined);
+  const all = project.files.flatMap(linksFinder(project));
+  const byFile = new Map<SourceFile, Link[]>();
+  for (const link of all) for (const file of link.candidates) addTo(byFile, file, link);
+  const byName = groupBy(all, requiredNameIn);
+  const loadsAround = (links: readonly Link[] = []): Load[] =>
+    unique(links.map(({ from }) => from)).flatMap((from) => loadsFinder(project)(from).loads);
+  const loadsOf = memoized((file: SourceFile): readonly Load[] =>
+    loadsAround(byFile.get(file)).filter(({ candidates }) => candidates.includes(file)),
+  );
   return {
     all,
+    byFile,
+    byName,
+    loadsAround,
     loadsOf,
-    byName: groupBy(all, requiredNameIn),
+    named: memoizedByKey((name: string) =>
+      loadsAround(byName.get(name)).filter((load) => requiredNameIn(load) === name),
+    ),
     loadersOf: memoized((file: SourceFile) => unique(loadsOf(file).map(({ call }) => call.file))),
-    namesOf: memoized((file: SourceFile) => unique(loadsOf(file).flatMap((load) => requiredNameIn(load) || []))),
+    namesOf: memoized((file: SourceFile) =>
+      unique(byFile.get(file)?.flatMap((link) => requiredNameIn(link) || []) ?? []),
+    ),
   };
 });
 
@@ -74,8 +106,18 @@ export function loadsOf(project: Project, file: SourceFile): readonly Load[] {
   return graphOf(project).loadsOf(file);
 }
 
+/** The same, without their calls. */
+export function linksTo(project: Project, file: SourceFile): readonly Link[] {
+  return graphOf(project).byFile.get(file) ?? [];
+}
+
 /** The requires of exactly this name, whatever they load. */
 export function requiresNamed(project: Project, name: string): readonly Load[] {
+  return graphOf(project).named(name);
+}
+
+/** The same, without their calls. */
+export function linksNamed(project: Project, name: string): readonly Link[] {
   return graphOf(project).byName.get(name) ?? [];
 }
 
@@ -85,7 +127,7 @@ export function requiredNamesOf(project: Project, file: SourceFile): readonly st
 }
 
 /** Whether a load could load any file, as nothing is known of the name. */
-export function isOpaque({ name, candidates }: Load): boolean {
+export function isOpaque({ name, candidates }: Load | Link): boolean {
   return name === undefined && candidates.length === 0;
 }
 
@@ -94,7 +136,9 @@ export function requireNameOf(project: Project, file: SourceFile, from: SourceFi
   const names = requiredNamesOf(project, file);
   if (names.length < 2) return names[0] ?? conventionalNameOf(project, file);
   return (
-    loadsIn(project, from).find(({ loader, target }) => loader === 'require' && target === file)?.name ??
+    linksFrom(project, from).find(
+      (link) => requiredNameIn(link) !== undefined && link.candidates.length === 1 && link.candidates[0] === file,
+    )?.name ??
     names.find((name) => resolversOf(project)(from).rootsInUse.has(rootFor(file, name))) ??
     (names[0] as string)
   );
@@ -106,8 +150,9 @@ const SAY_WHICH =
 /** For each name that may mean several files, its first load. */
 export function ambiguousLoadsIn(project: Project): Cause[] {
   const causes = new Map<string, Cause>();
-  for (const { name, candidates, call } of graphOf(project).all) {
-    if (name === undefined || candidates.length < 2) continue;
+  const { all, loadsAround } = graphOf(project);
+  const isAmbiguous = ({ name, candidates }: Load | Link): boolean => name !== undefined && candidates.length > 1;
+  for (const { name, candidates, call } of loadsAround(all.filter(isAmbiguous)).filter(isAmbiguous)) {
     const [first, second, ...rest] = candidates.map(({ path }) => path);
     const message = `'${name}' may be ${first} or ${second}${rest.length > 0 ? `, or ${rest.length} more` : ''}`;
     if (!causes.has(message)) causes.set(message, { at: call, message, advice: SAY_WHICH });
@@ -115,20 +160,28 @@ export function ambiguousLoadsIn(project: Project): Cause[] {
   return [...causes.values()];
 }
 
-/** By path, a require that no rule leads to a file whose name fits. */
-export const unlinkedLoadsIn = memoized((root: Project): ReadonlyMap<string, Location & { name: string }> => {
-  const places = new Map<string, Location & { name: string }>();
-  for (const { loader, name, candidates, call } of graphOf(root).all) {
-    if (loader !== 'require' || name === undefined || candidates.length > 0) continue;
-    for (const { path } of resolversOf(root)(call.file).passedOver(name))
-      if (!places.has(path)) places.set(path, { ...locationOf(call), name });
+/** By path, the requires that no rule leads to a file whose name fits. */
+const passedOverIn = memoized((root: Project) => {
+  const links = new Map<string, Link[]>();
+  for (const link of graphOf(root).all) {
+    const name = link.candidates.length === 0 ? requiredNameIn(link) : undefined;
+    for (const { path } of name === undefined ? [] : resolversOf(root)(link.from).passedOver(name))
+      addTo(links, path, link);
   }
-  return places;
+  return links;
 });
+
+export function unlinkedPlaceOf(root: Project, path: string): (Location & { name: string }) | undefined {
+  for (const { from, name = '' } of passedOverIn(root).get(path) ?? []) {
+    const site = loadSitesIn(from).find((one) => requiredNameIn(one) === name);
+    if (site) return { ...locationOf(site.call), name };
+  }
+  return undefined;
+}
 
 /** A require that is taken for a library's, though a search path that the code does not show would lead it to this file. */
 export function unlinkedLoadOf(project: Project, { path }: SourceFile): Cause | undefined {
-  const place = (project.program?.unlinked ?? unlinkedLoadsIn(project)).get(path);
+  const place = project.program ? project.program.unlinked.get(path) : unlinkedPlaceOf(project, path);
   return (
     place && { at: spanAt(project, place), message: `'${place.name}' may be a library or ${path}`, advice: SAY_WHICH }
   );

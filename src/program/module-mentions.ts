@@ -7,6 +7,10 @@ import type { Expression, Key, StringLiteral } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll } from '../syntax/walk';
 import { loadSitesIn } from './load-sites';
+import { linksFrom } from './module-graph';
+import type { Project } from './project';
+import { hasWord } from './words';
+import { mayCallGlobal, mayNameGlobal, plainRequiresIn } from './words-in-code';
 
 export interface NamePiece {
   /** Undefined if it is computed. */
@@ -157,4 +161,21 @@ export function moduleMentionsIn(file: SourceFile): ModuleMention[] {
     ].map((at) => mention('entry', at)),
     ...moduleCallsIn(file).flatMap(({ node }) => node.arguments.slice(0, 1).map((at) => mention('module', at))),
   ];
+}
+
+/**
+ * False if a file has no mentions but plain requires, and none of those passes a test. It parses nothing.
+ * @param isWanted Takes a name, and the files that it may load.
+ */
+export function mayMention(
+  project: Project,
+  file: SourceFile,
+  isWanted: (name: string, candidates: readonly SourceFile[]) => boolean,
+): boolean {
+  return (
+    !plainRequiresIn(file) ||
+    mayCallGlobal(file, 'module') ||
+    (mayNameGlobal(file, 'package') && ['loaded', 'preload', 'searchpath'].some((word) => hasWord(file, word))) ||
+    linksFrom(project, file).some(({ name = '', candidates }) => isWanted(name, candidates))
+  );
 }

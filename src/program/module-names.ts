@@ -2,10 +2,10 @@
 import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
-import { groupBy, unique } from '../util/collections';
-import { memoized } from '../util/memo';
+import { unique } from '../util/collections';
+import { memoized, memoizedByKey } from '../util/memo';
 import { areListedApart, declaredProgramOf } from './folders';
-import { declaredNameOf, defaultNameOf, type LoadSite } from './load-sites';
+import { declaredNameOf, defaultNameOf, type Request, requestsIn } from './load-sites';
 import {
   dotted,
   installedNameOf,
@@ -18,10 +18,20 @@ import {
 import type { Project } from './project';
 import { foldersOf, moduleNameIn, requiredNamesIn, searchRootsOf } from './search-roots';
 import { hostedFileOf } from './hosts';
+import { filesWithWord } from './words';
+import { mayCallGlobal } from './words-in-code';
 
 type Rule = () => readonly Match[];
 
-const declaredNames = memoized((project: Project) => groupBy(project.files, declaredNameOf));
+/** The files that have the words for `module "name"`. */
+const mayDeclare = memoized((project: Project) => {
+  const files = project.files.filter((file) => mayCallGlobal(file, 'module'));
+  return memoizedByKey((name: string): Match[] =>
+    filesWithWord({ files }, /\w*$/.exec(name)?.[0] || 'module')
+      .filter((file) => !requestsIn(file).some((request) => request.name === name))
+      .map((file) => ({ file, root: rootFor(file, name) })),
+  );
+});
 
 /** Resolves the names that one file asks for, among all files under the root. */
 class Resolver {
@@ -86,8 +96,6 @@ class Resolver {
     const named = this.#named(name);
     const at = (roots: readonly string[]): Match[] => roots.flatMap((root) => named.get(root) ?? []);
     const isRoot = ({ root }: Match): boolean => !this.#roots.packages.has(root);
-    const declaring = (): Match[] =>
-      (declaredNames(project).get(name) ?? []).map((file) => ({ file, root: rootFor(file, name) }));
     return this.#firstOf([
       () => bySetting.get(name) ?? [],
       () => at(this.#searched),
@@ -96,7 +104,7 @@ class Resolver {
       () => this.#inRootPackage(name),
       () => this.#withinReach(name, [...named.values()].filter(isRoot)),
       () => at(foldersOf(from)),
-      () => this.#withinReach(name, declaring()),
+      () => this.#withinReach(name, mayDeclare(project)(name)).filter(({ file }) => declaredNameOf(file) === name),
     ]);
   }
 
@@ -168,8 +176,6 @@ class Resolver {
 const filesOf = (matches: readonly Match[]): SourceFile[] => unique(matches.map(({ file }) => file));
 
 export const resolversOf = memoized((project: Project) => memoized((from: SourceFile) => new Resolver(project, from)));
-
-type Request = Pick<LoadSite, 'loader' | 'name' | 'parts'>;
 
 export function keyOfLoad(from: SourceFile, { loader, parts }: Request): string {
   return [from.path, loader, ...parts].join('\0');

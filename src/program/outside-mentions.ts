@@ -2,15 +2,17 @@
 import type { Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
-import { addTo, groupBy } from '../util/collections';
-import { memoized } from '../util/memo';
+import { addTo, groupBy, unique } from '../util/collections';
+import { memoized, memoizedByKey } from '../util/memo';
 import { environmentOf } from '../semantic/environments';
 import { constantString, fieldName } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn, isAssigned } from '../semantic/scopes';
 import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './project';
+import { filesInProgramOf } from './programs';
 import { mayShareState } from './shared-state';
 import { filesWithWord, hasWord } from './words';
+import { mayNameGlobal } from './words-in-code';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
 const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Node[]> => {
@@ -28,13 +30,10 @@ const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefin
 });
 
 /** A name that the file assigns after `module()` or `setfenv` is a field of that environment. */
-function usesIn(file: SourceFile): Map<string, readonly Node[]> {
-  const bare = [...globalsIn(file)].filter(
-    ([, names]) => !names.some((name) => isAssigned(name) && environmentOf(name)),
-  );
-  const uses = new Map<string, readonly Node[]>(bare);
-  for (const [name, nodes] of globalFieldsIn(file)) if (name) uses.set(name, [...(uses.get(name) ?? []), ...nodes]);
-  return uses;
+function usesIn(file: SourceFile, name: string): readonly Node[] {
+  const bare = globalsIn(file).get(name) ?? [];
+  const isOwn = bare.some((use) => isAssigned(use) && environmentOf(use));
+  return [...(isOwn ? [] : bare), ...(globalFieldsIn(file).get(name) ?? [])];
 }
 
 /** Whether a file starts by giving the global a value of its own, unlike `Shop = Shop or {}`. */
@@ -43,29 +42,56 @@ export function definesAfresh(uses: readonly Node[]): boolean {
   return first !== undefined && isAssigned(first) && !rest.some((use) => contains(statementOf(first), use));
 }
 
-/** For each program, the words of its text that another uses as a global without defining it. */
-export function borrowedGlobals(root: Project, programs: readonly Project[]): Map<Project, Map<string, Location>> {
-  const borrowed = new Map(programs.map((program) => [program, new Map<string, Location>()]));
-  if (programs.length < 2) return borrowed;
-  const isBorrowedFrom = (program: Project, file: SourceFile, use: Node): boolean =>
-    !program.file(use.file.path) && mayShareState(root, file, use.file);
-  const borrowers = new Map<string, Node[]>();
-  for (const { files } of programs) {
-    const uses = files.flatMap((file) => [...usesIn(file)]);
-    const defined = new Set(uses.filter(([, nodes]) => definesAfresh(nodes)).map(([name]) => name));
-    for (const [name, [first]] of new Map(uses.toReversed()))
-      if (first && !defined.has(name)) addTo(borrowers, name, first);
+/** A program's first use of a global, unless it defines that itself. */
+function borrowingAmong(files: readonly SourceFile[], name: string): Node | undefined {
+  let first: Node | undefined;
+  for (const file of files) {
+    const uses = mayNameGlobal(file, name) ? usesIn(file, name) : [];
+    if (definesAfresh(uses)) return undefined;
+    first ??= uses[0];
   }
-  const owners = new Map(programs.flatMap((program) => program.files.map(({ path }) => [path, program])));
-  for (const [word, uses] of borrowers) {
-    for (const file of filesWithWord(root, word)) {
-      const program = owners.get(file.path);
-      const found = program && borrowed.get(program);
-      const place = found && !found.has(word) && uses.find((use) => isBorrowedFrom(program, file, use));
-      if (place) found.set(word, locationOf(place));
-    }
+  return first;
+}
+
+/** Parses only the files that have the name, and no more programs than it takes to find a use. */
+const borrowerFinder = memoized((root: Project) =>
+  memoizedByKey((name: string) => {
+    const byProgram = groupBy(filesWithWord(root, name), ({ path }) => filesInProgramOf(root, path));
+    const programs = [...byProgram.keys()].sort((a, b) => ((a?.[0]?.path ?? '') < (b?.[0]?.path ?? '') ? -1 : 1));
+    const useIn = memoizedByKey((program: SourceFile[] | undefined) =>
+      borrowingAmong(byProgram.get(program) ?? [], name),
+    );
+    return (own: SourceFile[] | undefined): Node | undefined => {
+      const askers = byProgram.get(own) ?? [];
+      for (const program of askers.length > 0 ? programs : []) {
+        const use = program === own ? undefined : useIn(program);
+        if (use && askers.some((file) => mayShareState(root, file, use.file))) return use;
+      }
+      return undefined;
+    };
+  }),
+);
+
+/** By the files of a program, the globals of the root that it has as words. */
+const globalWordsIn = memoized((root: Project) => {
+  const words = new Map<SourceFile[] | undefined, string[]>();
+  const names = root.files.flatMap((file) => [...globalsIn(file).keys(), ...globalFieldsIn(file).keys()]);
+  for (const name of unique(names)) {
+    const programs = name ? filesWithWord(root, name).map(({ path }) => filesInProgramOf(root, path)) : [];
+    for (const program of unique(programs)) addTo(words, program, name);
   }
-  return borrowed;
+  return words;
+});
+
+/** All answers of `mentionOutside` for the program with these files. */
+export function borrowedGlobalsOf(root: Project, files: readonly SourceFile[]): Map<string, Location> {
+  const own = files.length < root.files.length ? filesInProgramOf(root, files[0]?.path ?? '') : undefined;
+  return new Map(
+    (own ? (globalWordsIn(root).get(own) ?? []) : []).flatMap((name) => {
+      const use = borrowerFinder(root)(name)(own);
+      return use ? [[name, locationOf(use)]] : [];
+    }),
+  );
 }
 
 /** The Lua files of other programs that have a word, unless the setting `programs` lists them apart from this file. */
@@ -77,6 +103,10 @@ export function filesOutsideWithWord(project: Project, file: SourceFile, word: s
 
 /** A place in another program that uses a global. A program that defines the global itself has its own. */
 export function mentionOutside(project: Project, name: string): Span | undefined {
-  const place = project.program?.borrowed.get(name);
-  return place && spanAt(project, place);
+  if (!project.program) return undefined;
+  const { root, borrowed } = project.program;
+  const place = borrowed?.get(name);
+  if (borrowed) return place && spanAt(project, place);
+  const own = project.files.find(({ path }) => root.file(path));
+  return own && borrowerFinder(root)(name)(filesInProgramOf(root, own.path));
 }

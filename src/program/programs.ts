@@ -5,11 +5,10 @@ import { memoized } from '../util/memo';
 import { fieldName } from '../semantic/expressions';
 import { declaredProgramOf, foldersAbove } from './folders';
 import { loadedEntriesIn } from './load-sites';
-import { dependenciesOf, isOpaque, loadsIn, unlinkedLoadsIn } from './module-graph';
+import { isOpaque, linksFrom, unlinkedPlaceOf } from './module-graph';
 import { keyOfLoad, resolveModule, resolversOf } from './module-names';
 import { pathIndexOf } from './module-paths';
-import { borrowedGlobals } from './outside-mentions';
-import { type Location, Project } from './project';
+import { Project } from './project';
 import { foldersOf } from './search-roots';
 import { linkedGroups } from '../util/graphs';
 import { startOrderOf } from './hosts';
@@ -23,7 +22,7 @@ function groupsIn(root: Project): SourceFile[][] {
   // A name of which nothing is known may be that of any file on the search path.
   const openRootsOf = (file: SourceFile): string[] =>
     !declaredProgramOf(root, file.path) &&
-    (loadsIn(root, file).some(isOpaque) || entryNamesIn(file).includes(undefined))
+    (linksFrom(root, file).some(isOpaque) || entryNamesIn(file).includes(undefined))
       ? [...resolversOf(root)(file).rootsInUse]
       : [];
   const openRoots = new Set(root.files.flatMap(openRootsOf));
@@ -31,7 +30,7 @@ function groupsIn(root: Project): SourceFile[][] {
     ...[declaredProgramOf(root, file.path) ?? foldersOf(file).filter((folder) => openRoots.has(folder))].flat(),
     ...openRootsOf(file),
     ...(startOrderOf(root).later.has(file) ? startOrderOf(root).first : []),
-    ...dependenciesOf(root, file),
+    ...linksFrom(root, file).flatMap(({ candidates }) => candidates),
     ...entryNamesIn(file).flatMap((name) => (name ? resolveModule(root, name, file) : [])),
   ]);
 }
@@ -54,36 +53,40 @@ const partitionOf = memoized((root: Project) => {
     root.files.toReversed().flatMap(({ path }) => homesOf(path).map((home) => [home, groupOf.get(path)])),
   );
   const shares = groupBy(root.otherFiles, ({ path }) => firstIn.get(homesOf(path).find((home) => firstIn.has(home))));
-  const unlinked = groupBy(unlinkedLoadsIn(root), ([path]) => groupOf.get(path));
-  let borrowed: ReturnType<typeof borrowedGlobals> | undefined;
-  const programs: Project[] = groups.map((files) => {
-    const program: Project = new Project(files, shares.get(files) ?? [], root.settings, {
-      name: nameOf(root, files),
-      root,
-      resolved: new Map(
-        files.flatMap((file) =>
-          loadsIn(root, file).map((load) => [keyOfLoad(file, load), load.candidates.map(({ path }) => path)]),
+  // A program is made when it is asked for, as the places of its unlinked loads take trees.
+  const programWith = memoized(
+    (files: SourceFile[]) =>
+      new Project(files, shares.get(files) ?? [], root.settings, {
+        name: nameOf(root, files),
+        root,
+        resolved: new Map(
+          files.flatMap((file) =>
+            linksFrom(root, file).map((link) => [keyOfLoad(file, link), link.candidates.map(({ path }) => path)]),
+          ),
         ),
-      ),
-      unlinked: new Map(unlinked.get(files)),
-      // Only a solve needs it, and it takes the scopes of every file.
-      get borrowed() {
-        return (borrowed ??= borrowedGlobals(root, programs)).get(program) ?? new Map<string, Location>();
-      },
-    });
-    return program;
-  });
-  const byPath = new Map(
-    programs.flatMap((program) => [...program.files, ...program.otherFiles].map(({ path }) => [path, program])),
+        unlinked: new Map(
+          files.flatMap(({ path }) => {
+            const place = unlinkedPlaceOf(root, path);
+            return place ? [[path, place]] : [];
+          }),
+        ),
+      }),
   );
-  return { programs, byPath };
+  for (const [files, others] of shares) for (const { path } of others) if (files) groupOf.set(path, files);
+  return { groups, groupOf, programWith };
 });
 
 /** The programs under a root, in the order of their first files. Each file is in exactly one. */
 export function programsOf(root: Project): readonly Project[] {
-  return root.program ? [root] : partitionOf(root).programs;
+  return root.program ? [root] : partitionOf(root).groups.map(partitionOf(root).programWith);
 }
 
 export function programOf(root: Project, file: SourceFile): Project {
-  return root.program ? root : (partitionOf(root).byPath.get(file.path) ?? root);
+  const files = root.program ? undefined : filesInProgramOf(root, file.path);
+  return files ? partitionOf(root).programWith(files) : root;
+}
+
+/** The same list for all paths of one program. */
+export function filesInProgramOf(root: Project, path: string): SourceFile[] | undefined {
+  return partitionOf(root).groupOf.get(path);
 }

@@ -57,8 +57,8 @@ export interface ProgramIdentity {
   readonly resolved: ReadonlyMap<string, readonly string[]>;
   /** By path, a require that is taken for a library's and may yet load that file. */
   readonly unlinked: ReadonlyMap<string, Location & { readonly name: string }>;
-  /** For each of its words that another program uses as a global without defining it, one such place. */
-  readonly borrowed: ReadonlyMap<string, Location>;
+  /** For each of its words that another program uses as a global without defining it, one such place. Only a worker is told. */
+  readonly borrowed?: ReadonlyMap<string, Location>;
 }
 
 /**

@@ -4,7 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
 import { declaredProgramOf, folderOf, foldersAbove } from './folders';
-import { loadSitesIn, searchedFoldersIn } from './load-sites';
+import { requestsIn, searchedFoldersIn } from './load-sites';
 import { dotted, pathIndexOf } from './module-paths';
 import type { Project } from './project';
 
@@ -16,7 +16,7 @@ export function moduleNameIn(required: string): string {
 }
 
 export const requiredNamesIn = memoized((file: SourceFile): readonly string[] =>
-  loadSitesIn(file).flatMap(({ loader, name }) => (loader === 'require' && name ? moduleNameIn(name) : [])),
+  requestsIn(file).flatMap(({ loader, name }) => (loader === 'require' && name ? moduleNameIn(name) : [])),
 );
 
 class SearchRoots {
@@ -44,7 +44,7 @@ class SearchRoots {
           if (own.length > 0 && name.includes('.')) this.#packageRoots.add(root);
         }
       }
-      for (const { loader, name, parts } of loadSitesIn(file)) {
+      for (const { loader, name, parts } of requestsIn(file)) {
         // `require("app.commands." .. name)` spells out packages too.
         const inner =
           loader === 'require' && name === undefined

@@ -46,7 +46,7 @@ const bucketsOf = memoized(({ text }: SourceFile): Uint16Array => {
 });
 
 /** A hash table from words to the files that may have them, chained in typed arrays. Entry 0 ends a chain. */
-const wordFinder = memoized((files: readonly SourceFile[]) => {
+const indexOf = memoized((files: readonly SourceFile[]) => {
   const size = files.reduce((sum, file) => sum + bucketsOf(file).length, 1);
   const [heads, nexts, owners] = [new Uint32Array(BUCKETS), new Uint32Array(size), new Uint32Array(size)];
   let free = 1;
@@ -57,19 +57,29 @@ const wordFinder = memoized((files: readonly SourceFile[]) => {
       heads[bucket] = free++;
     }
   });
-  return memoizedByKey((word: string): readonly SourceFile[] => {
+  return (word: string): readonly SourceFile[] => {
     let bucket: number | undefined;
     eachBucket(word, (found) => (bucket ??= found));
-    if (bucket === undefined) return files.filter((file) => hasWord(file, word));
+    if (bucket === undefined) return files;
     const candidates: SourceFile[] = [];
     for (let entry = heads[bucket]; entry; entry = nexts[entry])
       candidates.push(files[owners[entry] as number] as SourceFile);
-    return candidates.reverse().filter((file) => hasWord(file, word));
-  });
+    return candidates.reverse();
+  };
+});
+
+/** Making the index costs about as much as this many searches of all the text. */
+const SEARCHES_PER_INDEX = 12;
+
+const wordFinder = memoized((files: readonly SourceFile[]) => {
+  let searches = 0;
+  return memoizedByKey((word: string): readonly SourceFile[] =>
+    (++searches > SEARCHES_PER_INDEX ? indexOf(files)(word) : files).filter((file) => hasWord(file, word)),
+  );
 });
 
 /** The Lua files that have a word, in the project's order. */
-export function filesWithWord({ files }: Project, word: string): readonly SourceFile[] {
+export function filesWithWord({ files }: Pick<Project, 'files'>, word: string): readonly SourceFile[] {
   return wordFinder(files)(word);
 }
 

@@ -32,7 +32,7 @@ export { rewriteMatches, type RewriteOptions } from './patterns/rewrite';
 export { ensureRequire } from './requires';
 export type { ParametersRule, RenameRule, RewriteRule, Rule } from './rules';
 export { moduleFileFor } from '../program/access-paths';
-export { type ModuleMention, moduleMentionsIn, type NamePiece } from '../program/module-mentions';
+export { mayMention, type ModuleMention, moduleMentionsIn, type NamePiece } from '../program/module-mentions';
 export { leadingComments } from '../syntax/comments';
 export { isIdentifier } from '../syntax/tokens';
 export { stringsOf } from './facts';

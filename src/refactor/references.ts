@@ -4,7 +4,7 @@ import { heirsIn, isEvent, parentsOf } from '../pointsto/objects/inheritance';
 import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../pointsto/solver';
 import { type AccessPath, denotes, filesNamed, readingsOf } from '../program/access-paths';
 import { declaredNameOf } from '../program/load-sites';
-import { loadsIn, requireNameOf, requiresNamed } from '../program/module-graph';
+import { linksFrom, linksNamed, requireNameOf } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
@@ -49,7 +49,7 @@ export function moduleNameOf(project: Project, file: SourceFile): string {
 /** The names of the files under the root, and of all else that they require. */
 export function moduleNamesIn(project: Project): string[] {
   const required = project.files.flatMap((file) =>
-    loadsIn(project, file).flatMap(({ loader, name }) => (loader === 'require' && name) || []),
+    linksFrom(project, file).flatMap(({ loader, name }) => (loader === 'require' && name) || []),
   );
   return unique([...required, ...project.files.map((file) => moduleNameOf(project, file))]);
 }
@@ -63,7 +63,7 @@ export function findModule(
   name: string,
   isWanted: (file: SourceFile) => boolean = () => true,
 ): SourceFile | undefined {
-  const loads = requiresNamed(project, name);
+  const loads = linksNamed(project, name);
   const found = loads.length > 0 ? unique(loads.flatMap(({ candidates }) => candidates)) : filesNamed(project, name);
   // The name of a file that nothing requires starts where those of its neighbours do.
   const named =
@@ -210,7 +210,7 @@ export function* ownersOf(
     if (module !== undefined) {
       const file = findModule(project, module, isWanted);
       if (file) yield* ownersInModule(project, file, module, path.fields, [fields.at(-1) as string, ...others]);
-      else if (requiresNamed(project, module).length > 0) yield ownerOutside(project, path);
+      else if (linksNamed(project, module).length > 0) yield ownerOutside(project, path);
       continue;
     }
     const users = [first, ...(fields.length === 1 ? others : [])].flatMap((name) => mentionsOf(project, name));

@@ -5,6 +5,7 @@ import {
   type Edit,
   leadingComments,
   loadsIn,
+  mayMention,
   type Node,
   type Project,
   type Reference,
@@ -71,7 +72,10 @@ export function commentEdits(
     .filter(({ text }) => text.includes(old))
     .flatMap((file) => {
       const own = references.filter(({ at }) => at.file === file);
-      const isUser = own.length > 0 || loadsIn(project, file).some(({ target }) => target && homes.includes(target));
+      const isUser =
+        own.length > 0 ||
+        (mayMention(project, file, (_name, candidates) => candidates.some((one) => homes.includes(one))) &&
+          loadsIn(project, file).some(({ target }) => target && homes.includes(target)));
       const known = isUser
         ? [...tails, ...qualifiersOf(own), ...qualifiersOf(definitions).filter((name) => !/^(?:_?M|self)$/.test(name))]
         : [owner];
@@ -82,7 +86,10 @@ export function commentEdits(
           ? ['(?:@(?:see|function|lfunction|name)[ \\t]+|@\\{|(?<![\\w`])`(?=\\w+(?:\\(\\))?`))']
           : []),
       ];
-      return forms.length > 0 ? replacedIn(file.tree.comments, `(?:${forms.join('|')})${old}(?!\\w)`, old, now) : [];
+      const pattern = `(?:${forms.join('|')})${old}(?!\\w)`;
+      return forms.length > 0 && new RegExp(pattern).test(file.text)
+        ? replacedIn(file.tree.comments, pattern, old, now)
+        : [];
     });
   const tag = `@(?:field[ \\t]+(?:(?:public|private|protected|package)[ \\t]+)?|tfield[ \\t]+\\S+[ \\t]+|table[ \\t]+)${old}(?!\\w)`;
   return [...edits, ...replacedIn(definitions.flatMap(commentsOnTable), tag, old, now)];
@@ -96,8 +103,9 @@ export function mentionsInText(project: Project, owner: string, old: string): Do
     const index = /\.ya?ml$/.test(file.path) ? -1 : file.text.search(pattern);
     return index < 0 ? [] : [{ at: file.span(index), message: `this file names '${old}', and is not edited` }];
   });
+  const mayHave = new RegExp(qualifier + old);
   const inLua = project.files
-    .filter(({ text }) => text.includes(old))
+    .filter(({ text }) => text.includes(old) && mayHave.test(text))
     .flatMap((file): Doubt[] => {
       if (file.problem && pattern.test(file.text))
         return [

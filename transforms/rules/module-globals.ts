@@ -61,6 +61,7 @@ export function globalEdits(
   globals: ReadonlyMap<string, string>,
   doubts: Doubt[],
 ): Edit[] {
+  if (globals.size === 0) return [];
   const { project } = context;
   const { from, to } = relocation;
   const edits: Edit[] = [];
@@ -70,7 +71,7 @@ export function globalEdits(
       .get(from)
       ?.some(({ parent }) => parent?.kind === 'Assignment'),
   );
-  const isPackage = globals.size > 0 && relocation.takesChildren && (!isMadeByHand || globals.has(from));
+  const isPackage = relocation.takesChildren && (!isMadeByHand || globals.has(from));
   const outermost = [...globals].filter(([old]) => ![...globals.keys()].some((other) => old.startsWith(`${other}.`)));
   for (const [old, now] of isPackage && outermost.every(([one]) => isUnder(one, from))
     ? [[from, to] as const]

@@ -13,6 +13,7 @@ import {
   globalsIn,
   isIdentifier,
   isStandardLibrary,
+  mayMention,
   moduleMentionsIn,
   moduleNamesIn,
   type Node,
@@ -93,10 +94,12 @@ function textEdits({ project, canEdit }: Context, { from, to, takesChildren, fil
 function isForHost(project: Project, { parent }: Node): boolean {
   const name = parent?.kind === 'Call' ? qualifiedName(parent.callee) : undefined;
   if (name === undefined || /\.|^(?:x?pcall|select|assert)$/.test(name)) return false;
-  return !project.files.some((file) =>
-    globalsIn(file)
-      .get(name)
-      ?.some((use) => use.parent?.kind !== 'Call'),
+  return !project.files.some(
+    (file) =>
+      file.text.includes(name) &&
+      globalsIn(file)
+        .get(name)
+        ?.some((use) => use.parent?.kind !== 'Call'),
   );
 }
 
@@ -151,9 +154,10 @@ function* leftBehind(project: Project, { files, from }: Relocation, respeller: R
     if (index >= 0)
       yield note(file.span(index), 'this names the path of a file that moves, and is not edited', 'check it by hand');
   }
-  for (const file of files.size > 0
-    ? project.files.filter(({ text }) => text.includes(from.replace(/.*\./, '')))
-    : []) {
+  const spellings = [from, from.replaceAll('.', '%.'), ...Array.from(files.keys(), ({ path }) => path)];
+  for (const file of project.files.filter(
+    ({ text }) => files.size > 0 && spellings.some((one) => text.includes(one)),
+  )) {
     for (const literal of file.nodes('String').filter((one) => !respeller.literals.has(one))) {
       const [named] = [...files].find(([, { oldName }]) => oldName === literal.value) ?? [];
       if (named && respeller.opaque && !isForHost(project, literal) && !respeller.stillWanted.has(named))
@@ -183,10 +187,13 @@ function* move(context: Context, relocation: Relocation): Generator<Outcome> {
     if (taken) throw new UserError(`cannot move ${file.path}: '${newName}' is taken by ${taken}; nothing was changed`);
   }
   const respeller = new Respeller(project, relocation);
-  for (const file of project.files) respeller.respell(file);
+  const isAffected = (name: string, candidates: readonly SourceFile[]): boolean =>
+    name.replaceAll('/', '.').includes(from) || candidates.some((file) => files.has(file));
+  for (const file of project.files)
+    if (files.has(file) || mayMention(project, file, isAffected)) respeller.respell(file);
   const { edits, doubts, stillWanted, globals, opaque } = respeller;
   const remarks = [...leftBehind(project, relocation, respeller)];
-  for (const file of project.files.filter(({ problem, text }) => problem && text.includes(from) && files.size > 0))
+  for (const file of project.files.filter((one) => files.size > 0 && one.text.includes(from) && one.problem))
     doubts.push({
       at: file.span(file.text.indexOf(from)),
       message: `this file may name '${from}', and does not parse`,

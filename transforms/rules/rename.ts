@@ -224,7 +224,7 @@ export function renameTransform(name: string, { from, to, transient = [] }: Rena
   return defineTransform({
     name,
     summary: `Rename ${from} to ${now}`,
-    concerns: ({ text }) => text.includes(old),
+    concerns: ({ text }) => text.includes(old) && owner.split('.').some((part) => text.includes(part)),
     *run(context) {
       const { project, canEdit } = context;
       if (
@@ -232,6 +232,7 @@ export function renameTransform(name: string, { from, to, transient = [] }: Rena
         project.files.some(
           (file) =>
             file.text.includes('module') &&
+            (file.text.includes(old) || moduleNameOf(project, file).includes(old)) &&
             moduleMentionsIn(file).some(
               ({ kind, pieces }) =>
                 kind === 'module' && pieces(moduleNameOf(project, file))[0]?.text?.split('.')[0] === old,

@@ -108,7 +108,8 @@ function checkNames(project: Project, pattern: Pattern, meant: readonly string[]
   };
   for (const { module, member } of requiresIn(pattern)) {
     if (!mayBeOutside) check('module', module, moduleNamesIn(project), '');
-    const [home] = project.files.flatMap((file) => moduleFileFor(project, module, file) ?? []);
+    const user = project.files.find((file) => moduleFileFor(project, module, file));
+    const home = user && moduleFileFor(project, module, user);
     if (!home || member === undefined || new RegExp(`\\b${escaped(member)}\\b`).test(home.text)) continue;
     const [owner] = ownersOf(project, `${module}.${member}`, (file) => file === home);
     check(`member of ${module}`, member, owner?.members ?? [], `${module}.`);
@@ -135,7 +136,8 @@ export function rewriteTransform(
     name,
     summary:
       message ?? (to === undefined ? `Find ${rule.pattern}` : `Rewrite ${rule.pattern} to ${to}`).replace(/\s+/g, ' '),
-    concerns: (file) => mayMatch(pattern, file),
+    concerns: (file) =>
+      mayMatch(pattern, file) && requiresIn(pattern).every(({ member = '' }) => file.text.includes(member)),
     *run(context) {
       const { project, canEdit } = context;
       const found = findMatches(

@@ -1,9 +1,10 @@
 /** Finds the code that fits a pattern. Names are compared by what they mean, and all else by its tree. */
 import { pointsToOf } from '../../pointsto/solver';
 import { type AccessPath, denotes, moduleFileFor, sourcesOf } from '../../program/access-paths';
+import { linksTo } from '../../program/module-graph';
 import { programOf } from '../../program/programs';
 import type { Project } from '../../program/project';
-import { hasWord } from '../../program/words';
+import { filesWithWord, hasWord } from '../../program/words';
 import { fieldName, isMultiValued } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
@@ -14,6 +15,7 @@ import type { Expression, FunctionNode, Name, Node, NodeKind, Span } from '../..
 import type { SourceFile } from '../../syntax/source-file';
 import { tokensOf } from '../../syntax/tokens';
 import { contains, textOf, walk } from '../../syntax/walk';
+import { reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { captures, type Hole, isStatement, type Pattern, pathsIn } from './pattern';
 
@@ -285,6 +287,11 @@ export function mayMatch(pattern: Pattern, file: SourceFile): boolean {
   return wordsOf(pattern).every((word) => hasWord(file, word));
 }
 
+/** The files with the word, and those that load them: a module can export a member of another under any name. */
+function mayGetField(project: Project, field: string): ReadonlySet<SourceFile> {
+  return reachable(filesWithWord(project, field), (file) => linksTo(project, file).map(({ from }) => from));
+}
+
 /** An alias is matched where it gets its value, and the definition of a standard name or of a module's member is no use of it. */
 function candidatesFor(pattern: Pattern, root: Expression, file: SourceFile): readonly Node[] {
   const path = pathsOf(pattern).get(root);
@@ -325,7 +332,12 @@ function* matchesIn(project: Project, pattern: Pattern, file: SourceFile): Gener
 
 /** In source order, outer before inner. Runs of statements in one block do not overlap. */
 export function findMatches(project: Project, pattern: Pattern, files: readonly SourceFile[] = project.files): Match[] {
+  const holders = [...pathsOf(pattern).values()].flatMap(({ module, fields }) =>
+    module === undefined
+      ? []
+      : fields.filter((field) => /^\w+$/.test(field)).map((field) => mayGetField(project, field)),
+  );
   return files
-    .filter((file) => mayMatch(pattern, file))
+    .filter((file) => mayMatch(pattern, file) && holders.every((some) => some.has(file)))
     .flatMap((file) => [...matchesIn(project, pattern, file)].sort((a, b) => a.start - b.start || b.end - a.end));
 }
