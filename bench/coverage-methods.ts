@@ -27,7 +27,9 @@ function measure(root: string): number[] {
   const [changes, skips] = [files.flatMap((file) => file.changes), files.flatMap((file) => file.skips)];
   const isConversion = ({ message }: Entry): boolean => message.includes('spell out the receiver');
   const converted = changes.filter(isConversion).flatMap(typesOf);
-  const withColon = new Set(skips.filter(({ message }) => /stays, as/.test(message)).flatMap(typesOf));
+  const withColon = new Set(
+    skips.filter(({ message }) => /stays, as|drop the receiver/.test(message)).flatMap(typesOf),
+  );
   const partly = converted.filter((type) => withColon.has(type)).length;
   const unsafe = skips.filter(isConversion).flatMap(typesOf).length;
   const kept = skips.filter(({ message }) => message.includes('stays as it is')).length;

@@ -1,15 +1,16 @@
 /** What is certain to be loaded when a line runs. */
 import type { Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { topStatementOf } from '../syntax/walk';
+import { statementOf, topStatementOf } from '../syntax/walk';
 import { countWhile } from '../syntax/search';
 import { componentFinder } from '../util/collections';
 import { activationOf } from '../semantic/control-flow/activations';
-import { isAlwaysEvaluated } from '../semantic/control-flow/paths';
+import { isAlwaysEvaluated, returnsOf } from '../semantic/control-flow/paths';
 import { memoized } from '../util/memo';
 import type { Project } from './project';
 import { type Loadable, type ModuleSet, overlap, singletonsOf, unionsOver } from './file-sets';
 import { cycleOf, dependenciesOf, type Load, loadersOf, loadsIn, loadsOf, mayLeadTo } from './module-graph';
+import { guardedBodyOf, relativeTargetOf } from './relative-loads';
 import { startOrderOf } from './hosts';
 
 export function isLoadOf({ name, candidates, loader }: Load, target: Loadable): boolean {
@@ -30,7 +31,17 @@ interface Step {
 
 const stepsFinder = memoized((project: Project) => {
   const only = singletonsOf(project);
-  const certainLoadsIn = memoized((file: SourceFile) => loadsIn(project, file).filter(isCertainLoad));
+  const isGuarded = ({ call, binding, loader, isProtected }: Load): boolean =>
+    loader === 'require' &&
+    !isProtected &&
+    binding !== undefined &&
+    statementOf(call).parent === guardedBodyOf(project, call.file) &&
+    returnsOf(call.file.tree).every(({ start }) => start > call.start);
+  const certainLoadsIn = memoized((file: SourceFile) =>
+    loadsIn(project, file)
+      .filter((load) => isCertainLoad(load) || isGuarded(load))
+      .map((load) => ({ ...load, target: load.target ?? relativeTargetOf(project, load) })),
+  );
   const directOf = ({ loader, name, target }: Load): ModuleSet =>
     (target ? only(target) : 0n) | (loader === 'require' && name ? only(name) : 0n);
   const broughtBy = unionsOver(
@@ -41,9 +52,10 @@ const stepsFinder = memoized((project: Project) => {
     let loaded = 0n;
     return certainLoadsIn(file).map((load) => {
       // A file in a cycle with this one may be only half loaded.
-      const isWhole = load.target !== undefined && !cycleOf(project, file).has(load.target);
-      loaded |= directOf(load) | (isWhole ? broughtBy(load.target) : 0n);
-      return { statement: topStatementOf(load.call), loaded };
+      const { target } = load;
+      const isWhole = target !== undefined && !cycleOf(project, file).has(target);
+      loaded |= directOf(load) | (isWhole ? broughtBy(target) : 0n);
+      return { statement: (isGuarded(load) ? statementOf : topStatementOf)(load.call), loaded };
     });
   });
 });

@@ -26,12 +26,12 @@ function dropFirst(first: Span, second: Span | undefined): Edit {
   return replace(file.span(start, comma + 1), file.text.slice(end, comma));
 }
 
-function rewriteCall(project: Project, call: Node, node: FunctionNode): Edit | undefined {
+function rewriteCall(project: Project, call: Node, node: FunctionNode, isAssumed: boolean): Edit | undefined {
   const pointsTo = pointsToOf(project);
   const isOnly = (values: readonly Value[]): boolean =>
     values.every((value) => value.kind === 'function' && value.node === node);
   if (call.kind === 'MethodCall')
-    return isOnly(pointsTo.calleesOf(call)) ? replace(separatorAfter(call.receiver), '.') : undefined;
+    return isAssumed || isOnly(pointsTo.calleesOf(call)) ? replace(separatorAfter(call.receiver), '.') : undefined;
   if (call.kind !== 'Call') return undefined;
   const isProtected = qualifiedName(call.callee) === 'pcall';
   const [callee, first, second] = isProtected ? call.arguments : [call.callee, ...call.arguments];
@@ -46,16 +46,19 @@ function rewriteCall(project: Project, call: Node, node: FunctionNode): Edit | u
 /**
  * Gives the reason if a call cannot follow.
  * @param moved Code that other edits take out of the function.
+ * @param assumed For some colon calls, whether they are taken to reach this function and no other, or never.
  */
 export function dropSelf(
   { project, canEdit }: Pick<Context, 'project' | 'canEdit'>,
   node: FunctionNode,
   own: OwnClass,
   moved: readonly Node[] = [],
+  assumed: ReadonlyMap<Node, boolean> = new Map(),
 ): Edit[] | string {
   const edits: Edit[] = [];
-  for (const call of pointsToOf(project).callersOf(node)) {
-    const edit = rewriteCall(project, call, node);
+  for (const call of new Set([...pointsToOf(project).callersOf(node), ...assumed.keys()])) {
+    if (assumed.get(call) === false) continue;
+    const edit = rewriteCall(project, call, node, assumed.has(call));
     if (!edit) return `the call at ${where(call)} may also reach another function`;
     if (!canEdit(edit)) return `the call at ${where(call)} may not be edited`;
     edits.push(edit);

@@ -12,7 +12,7 @@ import { lookup, usesName } from '../semantic/scopes';
 import { isDereferenced } from '../semantic/value-uses';
 import { LoadOrder } from '../program/load-order';
 import { declaredNameOf } from '../program/load-sites';
-import { cycleOf, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
+import { cycleOf, loadAt, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
 import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
 import { relativeTargetOf } from '../program/relative-loads';
@@ -30,6 +30,8 @@ export interface Reference {
   readonly text: string;
   /** Every change that uses the reference carries them. */
   readonly edits: readonly Edit[];
+  /** The names that those edits bind anew. */
+  readonly rebinds?: readonly Name[];
   /** What must hold for the text to be the table there. */
   readonly assumption?: string;
 }
@@ -64,6 +66,7 @@ interface Circumstances {
 /** One transform's references. A file gets one new local for a module, however many changes need it. */
 export class References {
   private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
+  private readonly aliases = new Map<string, { readonly path: string; readonly edit: Edit }>();
   private readonly room = new Room();
   private readonly orderOf = memoized((module: SourceFile) => new LoadOrder(this.project, module));
   private readonly newNamesIn: (file: SourceFile) => ReadonlySet<string>;
@@ -93,6 +96,36 @@ export class References {
     return required === undefined ? undefined : { text: required, edits };
   }
 
+  /** Gives `shapes.Square` a local of its own, below that of the module. The fields must be set once that has loaded. */
+  shortened(reference: Reference, at: Node): Reference {
+    const { file } = at;
+    const [root = '', ...fields] = reference.text.split('.');
+    const [name, binding] = [fields.at(-1), lookup(root, at)];
+    const statement = binding?.declaration?.parent;
+    const load = binding?.value && binding.writes.length === 0 ? loadAt(this.project, binding.value) : undefined;
+    if (name === undefined || !load?.target || statement?.kind !== 'Local' || !isTopLevel(statement)) return reference;
+    const key = `${file.path} ${name}`;
+    const known = this.aliases.get(key);
+    const isFree = !usesName(file, name) && !STANDARD_GLOBALS.has(name) && !this.newNamesIn(file).has(name);
+    const isNew = !known && isFree && !this.hasAdded(file, name) && this.room.allowsLocalAt(statement);
+    const alias = known ?? {
+      path: reference.text,
+      edit: insertLinesAfter(statement, [`local ${name} = ${reference.text}`]),
+    };
+    if ((!known && !isNew) || alias.path !== reference.text || alias.edit.end > at.start) return reference;
+    if (cycleOf(this.project, file).has(load.target) || !this.room.allowsUse(at, alias)) return reference;
+    if (isNew) this.room.addLocal(file.tree);
+    this.room.addUse(at, alias);
+    this.aliases.set(key, alias);
+    return { ...reference, text: name, edits: [...reference.edits, alias.edit] };
+  }
+
+  /** Whether one of the references declares a local of that name. */
+  hasAdded(file: SourceFile, name: string): boolean {
+    const modules = [...(this.added.get(file)?.values() ?? [])];
+    return this.aliases.has(`${file.path} ${name}`) || modules.some(({ text }) => text === name);
+  }
+
   /** A local for what a file returns. */
   toModule(module: SourceFile, name: string, at: Node): Reference | undefined {
     const known = localForModule(this.project, module, at);
@@ -114,7 +147,6 @@ export class References {
   }
 
   private nameFor(module: SourceFile, wanted: string, file: SourceFile): string {
-    const taken = [...(this.added.get(file)?.values() ?? [])].map((reference) => reference.text);
     const last = moduleSegmentsOf(module).at(-1) ?? wanted;
     const capitalised = wanted.charAt(0).toUpperCase() + wanted.slice(1);
     return chooseName(
@@ -122,7 +154,7 @@ export class References {
       (name) =>
         !usesName(file, name) &&
         !STANDARD_GLOBALS.has(name) &&
-        !taken.includes(name) &&
+        !this.hasAdded(file, name) &&
         !this.newNamesIn(file).has(name),
     );
   }

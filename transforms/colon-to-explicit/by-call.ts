@@ -2,12 +2,14 @@
 import { groupBy } from '../../src/util/collections';
 import { memoized } from '../../src/util/memo';
 import { callsThrough, familiesIn, type Family, otherNeedOf } from '../../src/pointsto/objects/families';
-import { ancestorsOfTable, hasMethodsIn } from '../../src/pointsto/objects/inheritance';
+import { ancestorsOfTable, hasDefinitions, hasMethodsIn } from '../../src/pointsto/objects/inheritance';
 import type { Verdict } from '../../src/pointsto/objects/method-calls';
 import { pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import type { Outcome } from '../../src/refactor';
+import { isInLongChain, passReceiver } from '../../src/refactor/methods';
 import { change } from '../../src/refactor/outcomes';
 import { keptCall, type Plan, rewriteCall, typesOf } from './calls';
+import { LONG_CHAIN } from './chains';
 import { convertDefinition, methodsIn } from './definitions';
 import { keptMetatable, removeMetatable } from './metatables';
 import { planMerge } from './private-tables';
@@ -39,9 +41,8 @@ export function* planByCall({ context, verdicts, references, parameterName }: Pl
     const need = otherNeedOf(project, family);
     const own = callsOf(methods);
     if (need !== undefined) {
-      const isType = methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
       const isDone = own.every(({ receivers }) => receivers.length === 0);
-      if (isType && isDone && pointsTo.isSingle(methods)) yield keptMetatable(pointsTo, family, need);
+      if (hasDefinitions(methods) && isDone && pointsTo.isSingle(methods)) yield keptMetatable(pointsTo, family, need);
       return;
     }
     // A call of which only the name is known may yet be on one of these tables.
@@ -72,11 +73,14 @@ export function* planByCall({ context, verdicts, references, parameterName }: Pl
   const types = familiesIn(pointsTo).flatMap((family) => [...planType(family)]);
   for (const verdict of verdicts.filter(({ holders }) => !merging.has(holders[0]))) {
     const found = rewriteCall(project, verdict, (table, at) => references.toTable(table, at));
-    if ('code' in found) yield keptCall(project, verdict, found);
-    else
-      yield change(verdict.call.method, `${typesOf(project, verdict)}: call '${found.callee}' directly`, found.edits, {
-        unsafe: found.assumption,
-      });
+    const { call } = verdict;
+    const obstacle = 'code' in found ? found : isInLongChain(call) ? LONG_CHAIN : undefined;
+    if (obstacle) yield keptCall(project, verdict, obstacle);
+    if (obstacle || 'code' in found) continue;
+    const { reference, assumption } = found;
+    const message = `${typesOf(project, verdict)}: call '${reference.text}.${call.method.name}' directly`;
+    const edits = [...reference.edits, ...passReceiver(project, call, reference)];
+    yield change(call.method, message, edits, { unsafe: assumption });
   }
   yield* types;
 }

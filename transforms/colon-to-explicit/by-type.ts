@@ -7,22 +7,29 @@ import type { Binding } from '../../src/syntax/resolver';
 import { type SourceFile, where } from '../../src/syntax/source-file';
 import { contains, textOf } from '../../src/syntax/walk';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { lookup } from '../../src/semantic/scopes';
+import { lookup, selfOf } from '../../src/semantic/scopes';
 import { cycleOf } from '../../src/program/module-graph';
 import type { Project } from '../../src/program/project';
-import { classOf } from '../../src/pointsto/objects/constructors';
 import { callsThrough, familiesIn, type Family, otherNeedOf } from '../../src/pointsto/objects/families';
-import { ancestorsOfTable, hasMethodsIn, heirsIn, usersIn } from '../../src/pointsto/objects/inheritance';
-import { DISPATCH, type Verdict } from '../../src/pointsto/objects/method-calls';
+import {
+  ancestorsOfTable,
+  hasMethodsIn,
+  heirsIn,
+  hasDefinitions,
+  usersIn,
+} from '../../src/pointsto/objects/inheritance';
+import { isDispatch, needsColon, type Verdict } from '../../src/pointsto/objects/method-calls';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf, onlyTable } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
-import { colonMembersOf, dropSelf } from '../../src/refactor/receivers';
-import { keptCall, type Namer, type Plan, rewriteCall } from './calls';
-import { convertDefinition, methodsIn } from './definitions';
+import { keptCall, type Namer, type Plan, type Rewrite, rewriteCall } from './calls';
+import { Chains } from './chains';
+import { convertDefinition, methodsIn, parameterNameFor } from './definitions';
+import { breaksFor } from './long-lines';
 import { keptMetatable, removeMetatable } from './metatables';
+import { dropReceiver } from './own-receivers';
 import {
   isMerge,
   type Opening,
@@ -38,6 +45,8 @@ interface Type {
   readonly definitions: readonly FunctionStatement[];
   /** The calls that may reach it, but for those that choose among known types. */
   readonly verdicts: readonly Verdict[];
+  /** The names of its methods that some call chooses among. */
+  readonly dispatched: ReadonlySet<string>;
 }
 
 /** Why a type stays. */
@@ -58,12 +67,11 @@ interface Conversion extends Part {
   readonly type: Type;
   /** The calls that become explicit, each with the table that it then names. */
   readonly calls: ReadonlyMap<MethodCall, TableValue>;
-  /** For the methods of the type itself that keep their colon. */
-  readonly skips: readonly Skip[];
+  /** For the colons that stay, or that only an unsafe change of their own removes. */
+  readonly rest: readonly (Skip | Change)[];
 }
 
 const nameOf = ({ target }: FunctionStatement): string => (target as Member).key.name;
-const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
 
 function typesIn({ context: { project }, verdicts }: Plan): Type[] {
   const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
@@ -71,34 +79,17 @@ function typesIn({ context: { project }, verdicts }: Plan): Type[] {
     const [table] = pointsToOf(project).tablesOf((method.target as Member).object);
     if (table && !table.library) addTo(definitions, table, method);
   }
+  const dispatched = new Map<TableValue, string[]>();
+  for (const verdict of verdicts.filter(isDispatch))
+    for (const holder of verdict.holders) addTo(dispatched, holder, verdict.call.method.name);
   for (const verdict of verdicts)
-    if (!isDispatch(verdict)) for (const holder of verdict.holders) addTo(calls, holder, verdict);
+    if (!needsColon(verdict)) for (const holder of verdict.holders) addTo(calls, holder, verdict);
   return unique([...definitions.keys(), ...calls.keys()]).map((table) => ({
     table,
     definitions: definitions.get(table) ?? [],
     verdicts: calls.get(table) ?? [],
+    dispatched: new Set(pointsToOf(project).isSingle(table) ? dispatched.get(table) : []),
   }));
-}
-
-/** `T:f()` becomes `T.f()`. Gives the reason if it cannot. */
-function dropReceiver(
-  { context }: Plan,
-  { table, verdicts }: Type,
-  name: string,
-  moduleName?: string,
-): Change | string {
-  const { project } = context;
-  const [method, other] = pointsToOf(project).ownField(table, name);
-  if (other || method?.kind !== 'function' || method.node.kind === 'Chunk') return 'it has several definitions';
-  const doubt = verdicts.find(({ call, obstacle }) => call.method.name === name && obstacle)?.obstacle;
-  const own = doubt?.reason ?? classOf(project, method.node);
-  if (typeof own === 'string') return own;
-  // A function that nothing calls may be the host's to call, with a colon.
-  if (pointsToOf(project).callersOf(method.node).length === 0) return 'no code under the root calls it';
-  const edits = dropSelf(context, method.node, { ...own, name: moduleName ?? own.name });
-  if (typeof edits === 'string') return edits;
-  const removesMembers = colonMembersOf(project, table, [name]);
-  return change(method.node, `drop the receiver of '${name}'`, edits, { removesMembers });
 }
 
 /** @param merged The module's local, if the table of methods merges into it. */
@@ -116,67 +107,100 @@ function namerFor(
       verdicts.map(({ call }) => call),
     ),
   );
-  return (wanted, at) => {
+  const nameOf: Namer = (wanted, at) => {
     if (wanted !== table || (at.file !== home && !opening)) return references.toTable(wanted, at);
     if (at.file === home && merged)
       return [merged, undefined].includes(lookup(merged.name, at)) ? { text: merged.name, edits: [] } : undefined;
     if (at.file === home)
-      return references.toTable(table, at) ?? (at.end < (table.node?.start ?? 0) ? fromAbove(table) : undefined);
+      return (
+        references.toTable(table, at) ??
+        (at.end < (pointsToOf(project).originOf(table)?.start ?? 0) ? fromAbove(table) : undefined)
+      );
     const { module, field } = opening as Opening;
     if (isMerge(opening)) return references.toTable(module, at);
     // The new field is set last, so a file that loads meanwhile would miss it.
     const found = cycleOf(project, at.file).has(home as SourceFile) ? undefined : references.toTable(module, at);
     return found && field !== undefined ? { ...found, text: `${found.text}.${field}` } : found;
   };
+  return (wanted, at) => {
+    const found = nameOf(wanted, at);
+    return found && references.shortened(found, at);
+  };
+}
+
+/** The methods whose receiver is their own table, and so is not worth passing. */
+function methodsOfTable(project: Project, { table, definitions, verdicts }: Type): Set<string> {
+  const pointsTo = pointsToOf(project);
+  const isOnlyObject =
+    pointsTo.isSingle(table) &&
+    !heirsIn(pointsTo).has(table) &&
+    !usersIn(pointsTo).has(table) &&
+    verdicts.every(({ receivers }) => receivers.every((one) => one === table));
+  return new Set([
+    ...verdicts.filter(({ isOnType }) => isOnType || isOnlyObject).map(({ call }) => call.method.name),
+    ...definitions.filter((method) => takesClass(method.function) || (isOnlyObject && verdicts.length > 0)).map(nameOf),
+  ]);
 }
 
 function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const { context, parameterName } = plan;
   const { project } = context;
   const pointsTo = pointsToOf(project);
-  const { table, definitions, verdicts } = type;
+  const { table, definitions, verdicts, dispatched } = type;
   const home = homeOf(pointsTo, table);
   const merged = isMerge(opening) && home ? moduleShapeOf(home)?.binding : undefined;
-  const namer = namerFor(plan, type, opening, merged);
-  // No one would write `Stack.new(Stack)`: such a method loses its receiver, or keeps its colon.
-  const isOnlyObject =
-    pointsTo.isSingle(table) &&
-    !heirsIn(pointsTo).has(table) &&
-    !usersIn(pointsTo).has(table) &&
-    verdicts.every(({ receivers }) => receivers.every((one) => one === table));
-  const onType = new Set(
-    verdicts.filter(({ isOnType }) => isOnType || isOnlyObject).map(({ call }) => call.method.name),
-  );
-  for (const method of definitions)
-    if (takesClass(method.function) || (isOnlyObject && verdicts.length > 0)) onType.add(nameOf(method));
   const changes = opening ? [opening.change] : [];
-  const calls = new Map<MethodCall, TableValue>();
-  const explicit = verdicts.filter(({ call }) => !onType.has(call.method.name));
-  const refused = explicit.find(({ obstacle, assumption }) => obstacle && assumption === undefined);
-  for (const verdict of refused ? [refused] : explicit) {
-    const { call } = verdict;
-    const found = rewriteCall(project, verdict, namer);
-    if ('code' in found) return { obstacle: found, call };
-    calls.set(call, found.via);
-    changes.push(change(call.method, '', found.edits, { unsafe: found.assumption }));
-  }
-  for (const method of definitions)
-    if (!onType.has(nameOf(method))) changes.push(convertDefinition(project, method, parameterName));
-  const skips: Skip[] = [];
+  const rest: (Skip | Change)[] = [];
+  const advice = 'leave it its colon';
+  const isOnTable = ({ isOnType, receivers }: Verdict): boolean => isOnType === true || onlyTable(receivers) === table;
+  const onType = methodsOfTable(project, type);
+  const shared = new Set<string>();
   for (const name of onType) {
-    const dropped = dropReceiver(plan, type, name, merged?.name);
+    const dropped = dropReceiver(plan, table, name, merged?.name);
     const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
     const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
     const isConstructor = definitions.some((method) => nameOf(method) === name && takesClass(method.function));
-    const isOnObject = ({ call, isOnType, receivers }: Verdict): boolean =>
-      call.method.name === name && !isOnType && onlyTable(receivers) !== table;
-    const isOnObjects = !isConstructor && verdicts.some(isOnObject);
-    if (typeof dropped !== 'string') changes.push(dropped);
-    else if (isOnObjects || !heirsIn(pointsTo).has(table))
-      return { obstacle: { code: 'own receiver', reason, advice: 'leave it its colon' } };
-    else skips.push(skip(at, `${labelOf(pointsTo, table)}: a colon stays, as ${reason}`, 'leave it its colon'));
+    const isOnObjects = verdicts.some((verdict) => verdict.call.method.name === name && !isOnTable(verdict));
+    if (typeof dropped !== 'string') (dropped.unsafe === undefined ? changes : rest).push(dropped);
+    else if (!heirsIn(pointsTo).has(table)) return { obstacle: { code: 'own receiver', reason, advice } };
+    else if (isOnObjects && !isConstructor) shared.add(name);
+    else rest.push(skip(at, `${labelOf(pointsTo, table)}: a colon stays, as ${reason}`, advice));
   }
-  return { type, tables: [table], changes, calls, skips };
+  const isExplicit = (name: string): boolean => !onType.has(name) || shared.has(name);
+  const explicit = verdicts.filter(({ call }) => isExplicit(call.method.name));
+  const refused = explicit.find(
+    ({ call, obstacle, assumption }) => obstacle && assumption === undefined && !dispatched.has(call.method.name),
+  );
+  const namer = namerFor(plan, type, opening, merged);
+  const rewrites = new Map<MethodCall, Rewrite>();
+  for (const verdict of refused ? [refused] : explicit) {
+    const { call, obstacle } = verdict;
+    const { name } = call.method;
+    if (verdict !== refused && shared.has(name) && isOnTable(verdict)) {
+      rest.push(keptCall(project, verdict, { code: 'own receiver', reason: 'it is on the class itself', advice }));
+      continue;
+    }
+    // Where other calls of a method choose among types, a guess at this one is not worth its risk.
+    const found = dispatched.has(name) && obstacle ? obstacle : rewriteCall(project, verdict, namer);
+    if (!('code' in found)) rewrites.set(call, found);
+    else if (dispatched.has(name)) rest.push(keptCall(project, verdict, found));
+    else return { obstacle: found, call };
+  }
+  const selfNames = new Map<Node, string>();
+  for (const method of definitions.filter((one) => isExplicit(nameOf(one)))) {
+    changes.push(convertDefinition(project, method, parameterName));
+    const name = parameterNameFor(project, method, parameterName);
+    for (const use of selfOf(method.function)?.references ?? []) selfNames.set(use, name);
+  }
+  const chains = new Chains(plan, rewrites, selfNames);
+  for (const { call, reference, assumption } of rewrites.values()) {
+    const edits = chains.editsFor(call);
+    if ('code' in edits) return { obstacle: edits, call };
+    changes.push(
+      change(call.method, '', [...reference.edits, ...edits], { unsafe: assumption, rebinds: reference.rebinds ?? [] }),
+    );
+  }
+  return { type, tables: [table], changes, calls: new Map([...rewrites].map(([call, { via }]) => [call, via])), rest };
 }
 
 /** A private table of methods opens to other files if they call it, or if its objects would be of no use to them. */
@@ -193,25 +217,33 @@ function convertOrOpen(
   const losesMetatable = 'changes' in plain && plain.changes.length > 0 && family && !otherNeedOf(project, family);
   if (!isPrivate && !losesMetatable) return plain;
   const isAlone = familiesIn(pointsToOf(project)).every(
-    (other) => other === family || other.methods.node?.file !== table.node?.file || !isShared(plan, other.methods),
+    (other) =>
+      other === family ||
+      homeOf(pointsToOf(project), other.methods) !== homeOf(pointsToOf(project), table) ||
+      !isShared(plan, other.methods),
   );
   const merge = family && isAlone && !table.escape ? planMerge(project, family, isPrivate) : undefined;
-  const called = type.verdicts.flatMap(({ call }) => (call.file === table.node?.file ? [] : call.method.name));
+  const called = type.verdicts.filter(({ call }) => call.file !== homeOf(pointsToOf(project), table));
   const exports = isPrivate
-    ? [isAlone ? planFunctionExports(project, table, unique(called)) : undefined, planExport(project, table)]
+    ? [isAlone ? planFunctionExports(project, table, called) : undefined, planExport(project, table)]
     : [];
+  let result = plain;
   for (const opening of [merge, ...exports]) {
     const key = opening?.field === undefined ? opening?.module : `${opening.change.at.file.path} ${opening.field}`;
     const converted = key && !opened.has(key) && convert(plan, type, opening);
+    if (converted && isPrivate) result = converted;
     if (!converted || 'obstacle' in converted) continue;
     opened.add(key);
     return converted;
   }
-  return plain;
+  return result;
 }
 
-function isShared({ verdicts }: Plan, table: TableValue): boolean {
-  return verdicts.some(({ call, holders }) => holders.includes(table) && call.file !== table.node?.file);
+function isShared({ context, verdicts }: Plan, table: TableValue): boolean {
+  const home = homeOf(pointsToOf(context.project), table);
+  return verdicts.some(
+    (verdict) => !needsColon(verdict) && verdict.holders.includes(table) && verdict.call.file !== home,
+  );
 }
 
 function keptType(project: Project, { table, definitions, verdicts }: Type, { obstacle, call }: Hold): Skip {
@@ -260,8 +292,8 @@ function* planRemovals(
   ]);
   // That a type whose calls keep a colon also keeps its metatable needs no note.
   const withColon = new Set([
-    ...conversions.flatMap(({ skips, tables }) => (skips.length > 0 ? tables : [])),
-    ...verdicts.filter(isDispatch).flatMap(({ holders }) => holders),
+    ...conversions.flatMap(({ rest, tables }) => (rest.length > 0 ? tables : [])),
+    ...verdicts.filter(needsColon).flatMap(({ holders }) => holders),
   ]);
   for (const family of familiesIn(pointsTo)) {
     const { methods, instances } = family;
@@ -269,8 +301,7 @@ function* planRemovals(
     if (!ancestors.some(hasMethodsIn(pointsTo)) || ancestors.some((table) => open.has(table))) continue;
     const need = otherNeedOf(project, family);
     if (need !== undefined) {
-      const isType = methods.writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
-      if (isType && pointsTo.isSingle(methods) && !ancestors.some((table) => withColon.has(table)))
+      if (hasDefinitions(methods) && pointsTo.isSingle(methods) && !ancestors.some((table) => withColon.has(table)))
         yield keptMetatable(pointsTo, family, need);
       continue;
     }
@@ -278,7 +309,7 @@ function* planRemovals(
       [via, ...ancestorsOfTable(pointsTo, via)].some((table) => instances.includes(table));
     const calls = callsThrough(project, family)?.map((call) => sure.get(call));
     if (!calls?.every((call) => call && !isInherited(call.via))) continue;
-    const removal = removeMetatable(project, family);
+    const removal = removeMetatable(project, family, sure);
     const tables = unique([methods, ...calls.flatMap((call) => call?.table ?? [])]);
     if (removal.edits.every(canEdit)) yield { tables, changes: [removal], isRemoval: true };
   }
@@ -327,8 +358,8 @@ function join({ context: { project, canEdit } }: Plan, parts: readonly (Part | C
     {
       unsafe: assumptionOf(assumed) ?? changes.find(({ unsafe }) => unsafe !== undefined)?.unsafe,
       // Without the metatable, a constructor may have no other class to serve.
-      repeats: removals.size > 0 && conversions.some(({ skips }) => skips.length > 0),
-      rebinds: changes.flatMap(({ rebinds = [] }) => rebinds),
+      repeats: removals.size > 0 && conversions.some(({ rest }) => rest.length > 0),
+      rebinds: unique(changes.flatMap(({ rebinds = [] }) => rebinds)),
       removesMembers: changes.flatMap(({ removesMembers = [] }) => removesMembers),
     },
   );
@@ -347,13 +378,13 @@ export function* planByType(plan: Plan): Generator<Outcome> {
   const opened = new Set<TableValue | string>();
   const conversions: Conversion[] = [];
   const kept = new Set<TableValue>();
-  const dispatches = plan.verdicts.filter(isDispatch);
   const dispatchesTo = new Map<TableValue, Verdict[]>();
-  for (const verdict of dispatches) for (const holder of verdict.holders) addTo(dispatchesTo, holder, verdict);
+  for (const verdict of plan.verdicts.filter(isDispatch))
+    for (const holder of verdict.holders) addTo(dispatchesTo, holder, verdict);
   // Tables stay together if one function makes them, one statement gives them a method, or one call reaches them.
   const sharesOf = ({ table }: Type): unknown[] => [
     pointsToOf(project).isSingle(table) ? table : table.node,
-    ...table.writes.flatMap(({ at }) => (at.parent?.kind === 'FunctionStatement' ? at : [])),
+    ...table.writes.flatMap(({ at }) => (at.parent?.kind === 'FunctionStatement' && at.parent.isMethod ? at : [])),
     ...(dispatchesTo.get(table) ?? []),
   ];
   for (const types of linkedGroups(typesIn(plan), sharesOf)) {
@@ -372,13 +403,14 @@ export function* planByType(plan: Plan): Generator<Outcome> {
     if ('kind' in found) yield found;
     else parts.push(found);
   }
-  for (const group of linkedGroups(parts, ({ tables }) => tables)) {
-    const joined = join(plan, group);
-    if (joined) yield joined;
+  const changes = linkedGroups(parts, ({ tables }) => tables).flatMap((group) => join(plan, group) ?? []);
+  const breaks = breaksFor(unique(changes.flatMap(({ edits }) => edits)));
+  for (const joined of changes)
+    yield { ...joined, edits: [...joined.edits, ...joined.edits.flatMap((edit) => breaks.get(edit) ?? [])] };
+  yield* conversions.flatMap(({ rest }) => rest);
+  for (const verdict of plan.verdicts.filter(needsColon)) {
+    const holders = verdict.holders.filter((holder) => !kept.has(holder));
+    if (holders.length > 0) yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
   }
-  yield* conversions.flatMap(({ skips }) => skips);
-  for (const verdict of dispatches)
-    if (!verdict.holders.some((holder) => kept.has(holder)))
-      yield keptCall(project, verdict, verdict.obstacle as Obstacle);
   for (const file of project.files) yield* keptUnknownTypes(project, file);
 }

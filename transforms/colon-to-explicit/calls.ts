@@ -13,8 +13,6 @@ import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, type Write, writesTo } from '../../src/pointsto/solver';
 import { enclosingFunction, lookup, type MethodCall, type Project, type Skip, skip } from '../../src/refactor';
-import type { Edit } from '../../src/refactor/edits';
-import { isInLongChain, LONGEST_CHAIN, passReceiver } from '../../src/refactor/methods';
 import { causedBy } from '../../src/refactor/outcomes';
 import type { Reference, References } from '../../src/refactor/table-references';
 import type { Context } from '../../src/refactor/transform';
@@ -47,7 +45,7 @@ function referenceFor(
 /** A plain call looks its function up before it evaluates the receiver. */
 function receiverMayDefine(
   project: Project,
-  call: MethodCall,
+  { call, isObserved }: Verdict,
   holder: TableValue,
   { text, edits }: Reference,
 ): boolean {
@@ -57,7 +55,9 @@ function receiverMayDefine(
   const writes = writesTo(holder, name);
   const isLate = ({ at }: Write): boolean => ![undefined, enclosingFunction(call)].includes(enclosingFunction(at));
   const mayBeCopied =
-    pointsTo.ownField(holder, name).length > 1 || writes.length === 0 || pointsTo.computedFields(holder).length > 0;
+    pointsTo.ownField(holder, name).length > 1 ||
+    writes.length === 0 ||
+    (!isObserved && pointsTo.computedFields(holder).length > 0);
   if (writes.some(isLate) || (mayBeCopied && writesTo(holder, undefined).some(isLate))) return true;
   const isGlobal = edits.length === 0 && !lookup(firstNameIn(text), call);
   const home = homeOf(pointsTo, holder);
@@ -94,8 +94,9 @@ function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
 }
 
 export interface Rewrite {
-  readonly callee: string;
-  readonly edits: readonly Edit[];
+  readonly call: MethodCall;
+  readonly holder: TableValue;
+  readonly reference: Reference;
   /** The table in which the new call looks the function up. */
   readonly via: TableValue;
   readonly assumption: string | undefined;
@@ -112,17 +113,9 @@ export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): 
   if (!found) return unnamed(project, holder, typesOf(project, verdict));
   const [reference, via] = found;
   const advice = 'put the receiver in a local first';
-  if (isInLongChain(call))
-    return { code: 'long chain', reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`, advice };
-  if (receiverMayDefine(project, call, holder, reference))
+  if (receiverMayDefine(project, verdict, holder, reference))
     return { code: 'defined late', reason: 'evaluating the receiver may define the method', advice };
-  const edits = [...reference.edits, ...passReceiver(project, call, reference)];
-  return {
-    callee: `${reference.text}.${call.method.name}`,
-    edits,
-    via,
-    assumption: assumption ?? reference.assumption,
-  };
+  return { call, holder, reference, via, assumption: assumption ?? reference.assumption };
 }
 
 export function keptCall(project: Project, verdict: Verdict, obstacle: Obstacle): Skip {

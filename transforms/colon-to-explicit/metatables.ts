@@ -32,14 +32,17 @@ import { causedBy, type Note, note } from '../../src/refactor/outcomes';
 import { colonMembersOf } from '../../src/refactor/receivers';
 import { removeParagraphs } from '../../src/refactor/removals';
 
-function needsParentheses({ parent, start }: Call, object: Expression): boolean {
-  const isPrefix = parent?.start === start && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
+type Explicit = Pick<ReadonlySet<Node>, 'has'>;
+
+function needsParentheses({ parent, start }: Call, object: Expression, explicit: Explicit): boolean {
+  const isPrefix =
+    parent?.start === start && !explicit.has(parent) && ['Member', 'Index', 'Call', 'MethodCall'].includes(parent.kind);
   const isOperand = parent?.kind === 'Binary' || parent?.kind === 'Unary';
   return isMultiValued(object) || (isPrefix && !isPrefixExpression(object)) || (isOperand && object.kind === 'Binary');
 }
 
 /** Leaves the first argument of `setmetatable`. */
-function unwrap(call: Call): Edit[] {
+function unwrap(call: Call, explicit: Explicit): Edit[] {
   const { file, start, end, parent } = call;
   const object = call.arguments[0] as Expression;
   const [before, after] = [file.span(start, object.start), file.span(object.end, end)];
@@ -47,7 +50,7 @@ function unwrap(call: Call): Edit[] {
     const isCall = object.kind === 'Call' || object.kind === 'MethodCall';
     return [replace(before, isCall ? '' : 'local _ = '), replace(after, '')];
   }
-  const isWrapped = needsParentheses(call, object);
+  const isWrapped = needsParentheses(call, object, explicit);
   const space = /\w/.test(file.text.charAt(end)) ? ' ' : '';
   return [replace(before, isWrapped ? '(' : ''), replace(after, isWrapped ? ')' : space)];
 }
@@ -96,7 +99,8 @@ export function keptMetatable(pointsTo: PointsTo, family: Family, need: string):
   return escape ? causedBy(remark, causeOf(escape), consequence) : remark;
 }
 
-export function removeMetatable(project: Project, family: Family): Change {
+/** @param explicit The calls that the same change makes explicit. */
+export function removeMetatable(project: Project, family: Family, explicit: Explicit = new Set()): Change {
   const pointsTo = pointsToOf(project);
   const instances = new Set(family.instances);
   const calls = family.calls as readonly Call[];
@@ -112,7 +116,7 @@ export function removeMetatable(project: Project, family: Family): Change {
     ...unwrapped.flatMap(({ callee, arguments: given }) => [callee, ...given.slice(1)]),
   ];
   const edits = [
-    ...unwrapped.flatMap(unwrap),
+    ...unwrapped.flatMap((call) => unwrap(call, explicit)),
     ...removeParagraphs([...statements, ...leftovers(pointsTo, removed, family)]),
   ];
   const { methods } = family;

@@ -2,13 +2,14 @@
 import { unique } from '../../src/util/collections';
 import { withComments } from '../../src/syntax/comments';
 import { indentAt, startsLine } from '../../src/syntax/lines';
-import type { Name, Node } from '../../src/syntax/nodes';
+import type { MethodCall, Name, Node } from '../../src/syntax/nodes';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains, enclosingFunction, isTopLevel, textOf, topStatementOf } from '../../src/syntax/walk';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { rootNameOf } from '../../src/semantic/definitions';
 import { type ModuleShape, moduleShapeOf } from '../../src/semantic/module-shape';
 import type { Family } from '../../src/pointsto/objects/families';
+import type { Verdict } from '../../src/pointsto/objects/method-calls';
 import { ancestorsOfTable, hasFunction, heirsIn, isTable, usersIn } from '../../src/pointsto/objects/inheritance';
 import { holdingsIn, homeOf, labelOf, localsHolding, onlyTable, pathTo } from '../../src/pointsto/objects/table-names';
 import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../../src/pointsto/solver';
@@ -128,16 +129,20 @@ export function planExport(project: Project, methods: TableValue): Opening | und
 export function planFunctionExports(
   project: Project,
   methods: TableValue,
-  names: readonly string[],
+  calls: readonly Verdict[],
 ): Opening | undefined {
+  const names = unique(calls.map(({ call }) => call.method.name));
+  const isObserved = (name: string): boolean =>
+    calls.every((verdict) => verdict.call.method.name !== name || verdict.isObserved);
+  const pointsTo = pointsToOf(project);
   const isFixed = (name: string): boolean => {
     const [write, second] = unique(writesTo(methods, name).map(({ at }) => at));
     return (
       write !== undefined &&
-      write.file === methods.node?.file &&
+      write.file === homeOf(pointsTo, methods) &&
       !second &&
       !enclosingFunction(write) &&
-      !pointsToOf(project).mayBeAssignedByKey(methods, name)
+      (isObserved(name) || !pointsTo.mayBeAssignedByKey(methods, name))
     );
   };
   const inOrder = unique(methods.writes.flatMap(({ name = '' }) => (names.includes(name) ? name : [])));
@@ -214,18 +219,33 @@ function exportEdits(
 export function referenceFromAbove(
   project: Project,
   methods: TableValue,
-  calls: readonly Node[],
+  calls: readonly MethodCall[],
 ): Reference | undefined {
-  const file = methods.node?.file;
-  const [local] = file ? localsHolding(pointsToOf(project), methods, file) : [];
-  const statement = local && emptyDeclarationOf(local);
+  const pointsTo = pointsToOf(project);
+  const file = homeOf(pointsTo, methods);
+  const local = file && localsHolding(pointsTo, methods, file).find(({ owner }) => owner.kind === 'Chunk');
+  const statement = local?.declaration?.parent;
   const first = calls.find((call) => call.file === file);
-  if (!statement || !first || !isTopLevel(statement) || withComments(statement).start < statement.start)
-    return undefined;
+  if (!local?.value || statement?.kind !== 'Local' || !first || !isTopLevel(statement)) return undefined;
   const isFree = statement.file
     .nodes('Name')
-    .every(({ name, start }) => name !== local.name || start >= statement.start);
-  if (!isFree || first.start > statement.start || !pointsToOf(project).isSingle(methods)) return undefined;
-  const declaration = insertLinesBefore(topStatementOf(first), [textOf(statement), '']);
-  return { text: local.name, edits: [declaration, ...removeParagraphs([statement])] };
+    .every((use) => use.name !== local.name || use === local.declaration || use.start >= statement.end);
+  if (!isFree || first.start > statement.start || !pointsTo.isSingle(methods)) return undefined;
+  if (emptyDeclarationOf(local) && withComments(statement).start === statement.start) {
+    const declaration = insertLinesBefore(topStatementOf(first), [textOf(statement), '']);
+    return { text: local.name, edits: [declaration, ...removeParagraphs([statement])] };
+  }
+  // A table with more to it stays in its place. The variable is set by the time that it has its methods.
+  const isSetFirst = calls.every(({ method }) =>
+    writesTo(methods, method.name).every(
+      ({ at }) => at.file === file && at.start >= statement.end && !enclosingFunction(at),
+    ),
+  );
+  if (!isSetFirst || statement.names.length > 1 || statement.attributes[0]) return undefined;
+  const keyword = statement.file.span(statement.start, statement.names[0]?.start);
+  return {
+    text: local.name,
+    edits: [insertLinesBefore(topStatementOf(first), [`local ${local.name}`, '']), replace(keyword, '')],
+    rebinds: local.references,
+  };
 }

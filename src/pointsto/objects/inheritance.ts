@@ -15,6 +15,11 @@ export function isEvent(name: string): boolean {
   return EVENTS.test(name);
 }
 
+/** Whether a `function` statement defines something in a table. */
+export function hasDefinitions({ writes }: TableValue): boolean {
+  return writes.some(({ at }) => at.parent?.kind === 'FunctionStatement');
+}
+
 export function isAbsent({ kind }: Value): boolean {
   return kind === 'nil' || kind === 'false';
 }

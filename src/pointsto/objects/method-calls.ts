@@ -1,17 +1,25 @@
 /** Decides, for one colon call, whether it is known which table's function it reaches. */
 import { unique } from '../../util/collections';
-import { memoized } from '../../util/memo';
+import { memoized, memoizedByKey } from '../../util/memo';
 import type { FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import { findAll, ownerOf } from '../../syntax/walk';
 import { pathOf } from '../../semantic/definitions';
-import { definitionOf } from '../../semantic/expressions';
+import { definitionOf, fieldName, targetOf } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import { firstParameterOf, type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../solver';
 import { documentedTypesAmong } from './documented-receivers';
-import { ancestorsOfTable, hasFunction, hasMethodsIn, heirsIn, holdersByName, isAbsent } from './inheritance';
+import {
+  ancestorsOfTable,
+  hasFunction,
+  hasMethodsIn,
+  heirsIn,
+  holdersByName,
+  isAbsent,
+  hasDefinitions,
+} from './inheritance';
 import { isStandardMethod, type Obstacle, otherValue, type Resolution, resolveMethod } from './receivers';
-import { labelOf, onlyTable } from './table-names';
+import { homeOf, labelOf, onlyTable } from './table-names';
 
 export interface Verdict {
   readonly call: MethodCall;
@@ -32,7 +40,14 @@ export interface Verdict {
 export type Reached = (call: MethodCall) => readonly (FunctionNode | undefined)[];
 
 /** The code of a call that chooses among the methods of known types, which is what a colon is for. */
-export const DISPATCH = 'dispatch';
+const DISPATCH = 'dispatch';
+
+export const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
+
+/** Whether the colon is the right way to write a call, however much is known of it. It holds no type back. */
+export function needsColon(verdict: Verdict | undefined): boolean {
+  return [DISPATCH, 'generated', 'facade'].includes(verdict?.obstacle?.code ?? '');
+}
 
 /** The code of a call whose receiver is not known to be of any of the project's types. */
 export const NAME_ONLY = 'name only';
@@ -136,6 +151,51 @@ function isContradicted(project: Project, call: MethodCall, holder: TableValue, 
   return others.some(isRival) || documentedTypesAmong(project, call.receiver, [holder])?.length === 0;
 }
 
+/** Whether a table has a method under a name that the code spells out, or a copy of one. */
+function hasNamedMethod(pointsTo: PointsTo, table: TableValue, name: string): boolean {
+  return pointsTo.ownField(table, name).some((value) => namedMethodsIn(pointsTo)(name).has(value));
+}
+
+function isNamed(value: Value): boolean {
+  const target = value.kind === 'function' && value.node.kind === 'Function' ? targetOf(value.node) : undefined;
+  return value.kind === 'function' && (target?.kind !== 'Index' || fieldName(target) !== undefined);
+}
+
+const namedMethodsIn = memoized((pointsTo: PointsTo) =>
+  memoizedByKey((name: string): ReadonlySet<Value> => {
+    const named = (holdersByName(pointsTo).get(name) ?? []).filter((table) => writesTo(table, name).length > 0);
+    return new Set(named.flatMap((table) => pointsTo.ownField(table, name)).filter(isNamed));
+  }),
+);
+
+function withAncestors(pointsTo: PointsTo, tables: readonly TableValue[]): TableValue[] {
+  return unique(tables.flatMap((table) => [table, ...ancestorsOfTable(pointsTo, table)]));
+}
+
+/** A method that only computed keys store has no definition that could take the receiver. */
+function generated(pointsTo: PointsTo, call: MethodCall, tables: readonly TableValue[]): Verdict | undefined {
+  const typesOf = (some: readonly TableValue[]): TableValue[] => withAncestors(pointsTo, some).filter(hasDefinitions);
+  const holders = [pointsTo.tablesOf(call.receiver), tables].map(typesOf).find(({ length }) => length > 0);
+  const at = tables.flatMap((table) => writesTo(table, undefined)).find((write) => write.at.kind === 'Index')?.at;
+  const obstacle = {
+    code: 'generated',
+    reason: 'that method is made under a computed key',
+    advice: 'leave such calls their colon',
+    cause: at && { at, message: 'this makes methods under computed keys, which have no definition to convert' },
+  };
+  return holders && { call, holders, receivers: [], obstacle };
+}
+
+/** A module that passes calls on to a type hides that type on purpose. */
+function facadeOf(pointsTo: PointsTo, { receiver }: MethodCall, { doubts }: Resolution): Obstacle | undefined {
+  const [table, other] = pointsTo.tablesOf(receiver);
+  const home = table && !other && homeOf(pointsTo, table);
+  const lookup = doubts.find(({ code }) => code === '__index function');
+  if (!home || !lookup || onlyTable(pointsTo.exportsOf(home)) !== table) return undefined;
+  const reason = 'the module passes it on, and its users need not know to what';
+  return { code: 'facade', reason, advice: 'leave such calls their colon', cause: lookup.cause };
+}
+
 function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
   const pointsTo = pointsToOf(project);
   const { name } = call.method;
@@ -146,6 +206,10 @@ function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
   const [doubt] = doubts;
   if (!holder) return matchByName(project, call, resolution);
   if (holder.library || !holders.some((table) => hasFunction(pointsTo, table, name))) return undefined;
+  if ((second ?? doubt) && !holders.some((table) => hasNamedMethod(pointsTo, table, name)))
+    return generated(pointsTo, call, holders);
+  const facade = resolution.holders.length === 0 && facadeOf(pointsTo, call, resolution);
+  if (facade) return { call, holders, receivers, obstacle: facade };
   const verdict = { call, holders, receivers, isOnType: resolution.holders.length > 0 && isOnType(pointsTo, call) };
   if (verdict.isOnType && !second) return verdict;
   if (second) return { ...verdict, obstacle: severalTypes(pointsTo, holders, name, doubt) };
@@ -164,9 +228,14 @@ function severalTypes(pointsTo: PointsTo, holders: readonly TableValue[], name: 
   const isObject = (table: TableValue): boolean =>
     !heirsIn(pointsTo).has(table) && holders.some((other) => ancestorsOfTable(pointsTo, table).has(other));
   // The tables that one function makes are one type, and so is an object that overrides a method of its own class.
+  // Whatever else may get to the call, it chooses if the types share a base.
+  const isFamily = [holder, ...ancestorsOfTable(pointsTo, holder)].some((base) =>
+    holders.some((other) => other !== holder && (other === base || ancestorsOfTable(pointsTo, other).has(base))),
+  );
+  const isDistinct = (table: TableValue): boolean => pointsTo.isSingle(table) && writesTo(table, name).length > 0;
   const isChoice =
     !holders.some(isObject) &&
-    !doubt &&
+    (!doubt || (isFamily && holders.filter(isDistinct).length > 1)) &&
     unique(holders.map((table) => (pointsTo.isSingle(table) ? table : table.node))).length > 1;
   const reason = `which '${name}' it reaches depends on the receiver`;
   const at = writesTo(holder, name)[0]?.at;
@@ -183,13 +252,26 @@ function judgeByRun(
 ): Verdict | undefined {
   const pointsTo = pointsToOf(project);
   const { name } = call.method;
-  const known = byCode?.obstacle?.code === NAME_ONLY ? [] : (byCode?.holders ?? []);
+  const isDefiner = (table: TableValue): boolean => writesTo(table, name).length > 0;
+  const byName = byCode?.obstacle?.code === NAME_ONLY;
+  const known = byName ? [] : (byCode?.holders ?? []).filter((table) => hasNamedMethod(pointsTo, table, name));
   const holdersOf = (node: FunctionNode | undefined): TableValue[] => {
     const has = (table: TableValue): boolean =>
       pointsTo.ownField(table, name).some((value) => value.kind === 'function' && value.node === node);
     return (known.some(has) ? known : (holdersByName(pointsTo).get(name) ?? [])).filter(has);
   };
-  const holders = unique([...known, ...seen.flatMap(holdersOf)]);
+  const reached = unique(seen.flatMap(holdersOf));
+  if (reached.length > 0 && !reached.some((table) => hasNamedMethod(pointsTo, table, name)))
+    return generated(pointsTo, call, reached);
+  // A copy of a method stands for the table that it is defined in.
+  const all = unique([...known, ...reached]);
+  const isCopy = (table: TableValue): boolean =>
+    !isDefiner(table) &&
+    pointsTo
+      .ownField(table, name)
+      .filter((value) => namedMethodsIn(pointsTo)(name).has(value))
+      .every((value) => all.some((other) => isDefiner(other) && pointsTo.ownField(other, name).includes(value)));
+  const holders = all.filter((table) => !isCopy(table));
   const [holder, second] = holders;
   if (!holder) return undefined;
   const verdict = { call, holders, receivers: byCode?.receivers ?? [] };
@@ -208,7 +290,7 @@ function judgeByRun(
 }
 
 const isSettled = (verdict: Verdict | undefined): boolean =>
-  !!verdict && (!verdict.obstacle || verdict.obstacle.code === DISPATCH);
+  !!verdict && (!verdict.obstacle || (needsColon(verdict) && verdict.obstacle.code !== 'generated'));
 
 /** Whether a run could tell more about a call than the code does. */
 export function isOpen(project: Project, call: MethodCall): boolean {
@@ -219,7 +301,12 @@ export function isOpen(project: Project, call: MethodCall): boolean {
 
 /** Undefined for a method of a string, a file or an object of the host. */
 export function judge(project: Project, call: MethodCall, reached?: Reached): Verdict | undefined {
-  if (!holdersByName(pointsToOf(project)).has(call.method.name)) return undefined;
+  const pointsTo = pointsToOf(project);
+  if (!holdersByName(pointsTo).has(call.method.name)) {
+    const tables = withAncestors(pointsTo, pointsTo.tablesOf(call.receiver));
+    const makers = tables.filter((table) => pointsTo.unnamedFields(table).some(({ kind }) => kind === 'function'));
+    return makers.length > 0 ? generated(pointsTo, call, makers) : undefined;
+  }
   const byCode = judgeByCode(project, call);
   const seen = isSettled(byCode) ? [] : (reached?.(call) ?? []);
   return seen.length > 0 ? judgeByRun(project, call, byCode, seen) : byCode;

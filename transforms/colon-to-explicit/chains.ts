@@ -1,0 +1,184 @@
+/** Lays out explicit calls. A chain, `a:f():g()`, becomes one statement for each call where it would read inside out. */
+import { commentsIn } from '../../src/syntax/comments';
+import { indentAt, startsLine } from '../../src/syntax/lines';
+import type { Expression, MethodCall, Name, Node, Span, Statement } from '../../src/syntax/nodes';
+import { contains, findAll, ownerOf, statementOf, textOf } from '../../src/syntax/walk';
+import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
+import { alwaysExits, returnsOf } from '../../src/semantic/control-flow/paths';
+import { bindingOf, lookup, usesName } from '../../src/semantic/scopes';
+import type { Obstacle } from '../../src/pointsto/objects/receivers';
+import { labelOf } from '../../src/pointsto/objects/table-names';
+import { firstParameterOf, pointsToOf } from '../../src/pointsto/solver';
+import { type Edit, insertAfter, insertBefore, replace } from '../../src/refactor/edits';
+import { LONGEST_CHAIN, passReceiver, separatorAfter, variableNamesFor } from '../../src/refactor/methods';
+import { chooseName } from '../../src/refactor/names';
+import { Room } from '../../src/refactor/room';
+import { lineBreakOf } from '../../src/refactor/style';
+import type { Plan, Rewrite } from './calls';
+
+/** Two calls, one inside the other, still read well. */
+const MOST_NESTED = 2;
+
+/** A call on a line of its own, after another, would open above that one. */
+const isInsideOut = ({ file, receiver }: MethodCall): boolean =>
+  receiver.kind === 'MethodCall' && /[\r\n]/.test(file.text.slice(receiver.end, separatorAfter(receiver).start));
+
+export const LONG_CHAIN: Obstacle = {
+  code: 'long chain',
+  reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`,
+  advice: 'put the receiver in a local first',
+};
+
+/** Why a call cannot be wrapped around those before it in its chain. */
+function nestingObstacle(call: MethodCall, isExplicit: (link: MethodCall) => boolean): Obstacle | undefined {
+  if (isInsideOut(call))
+    return { ...LONG_CHAIN, reason: 'its chain, with a line for each call, would read inside out' };
+  let depth = 0;
+  for (let link: Node = call; link.kind === 'MethodCall' && depth <= LONGEST_CHAIN; link = link.receiver)
+    depth += Number(isExplicit(link));
+  return depth > LONGEST_CHAIN ? LONG_CHAIN : undefined;
+}
+
+function returnsReceiver({ context: { project } }: Plan, { call, holder }: Rewrite): boolean {
+  const [method, other] = pointsToOf(project).ownField(holder, call.method.name);
+  if (other || method?.kind !== 'function') return false;
+  const self = firstParameterOf(method.node);
+  return (
+    self?.writes.length === 0 &&
+    alwaysExits(method.node.body) &&
+    returnsOf(method.node).every(({ values: [value] }) => value?.kind === 'Name' && bindingOf(value) === self)
+  );
+}
+
+/** Whether no call can change what a name means. */
+function isSteady(name: Expression): boolean {
+  const binding = name.kind === 'Name' ? bindingOf(name) : undefined;
+  if (!binding) return name.kind === 'Name' && STANDARD_GLOBALS.has(name.name);
+  return binding.writes.every((write) => ownerOf(write) === binding.owner && ownerOf(name) === binding.owner);
+}
+
+/** Whether an expression is the first thing that its statement evaluates, but for names that keep their value. */
+function runsFirst(node: Node): boolean {
+  const parent = node.parent as Node;
+  switch (parent.kind) {
+    case 'CallStatement':
+      return true;
+    case 'Local':
+    case 'Return':
+      return parent.values[0] === node;
+    case 'Assignment':
+      return parent.values[0] === node && parent.targets.every(({ kind }) => kind === 'Name');
+    case 'Call':
+      return (parent.callee === node || (parent.arguments[0] === node && isSteady(parent.callee))) && runsFirst(parent);
+    case 'Member':
+      return runsFirst(parent);
+    default:
+      return false;
+  }
+}
+
+/** The local that a statement declares for the chain alone, if it may come into scope before the chain ends. */
+function declaredFor(statement: Statement, last: MethodCall): string | undefined {
+  if (statement.kind !== 'Local' || last.parent !== statement || statement.names.length + statement.values.length > 2)
+    return undefined;
+  const name = statement.names[0]?.name;
+  const isPlain = !textOf(last.file.span(statement.start, last.start)).includes('<');
+  return isPlain && findAll(last, 'Name').every((use) => use.name !== name) ? name : undefined;
+}
+
+/** Puts `opening` on a new line in the place of `:f(`. The comments above it stay. */
+function restart(call: MethodCall, indent: string, opening: string): Edit[] {
+  const { file, receiver, argumentsStart, hasParentheses } = call;
+  const [first] = call.arguments;
+  const gap = file.span(receiver.end, argumentsStart + Number(hasParentheses));
+  const comments = textOf(file.span(receiver.end, commentsIn(gap).at(-1)?.end ?? receiver.end));
+  const comma = !first ? '' : first.start > gap.end ? ',' : ', ';
+  const edit = replace(gap, comments + lineBreakOf(file) + indent + opening + comma);
+  return hasParentheses ? [edit] : [edit, insertAfter(call, ')')];
+}
+
+/** The layout of one type's calls. */
+export class Chains {
+  private readonly room = new Room();
+  private readonly declared: { readonly name: string; readonly scope: Node }[] = [];
+
+  /** @param selfNames What `self` is about to be called, for each of its uses that the same change renames. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly rewrites: ReadonlyMap<Node, Rewrite>,
+    private readonly selfNames: ReadonlyMap<Node, string>,
+  ) {}
+
+  /** The edits for a call and those before it in its chain; none for a call that the next one takes care of. */
+  editsFor(last: MethodCall): Edit[] | Obstacle {
+    const { plan, rewrites } = this;
+    if (last.parent?.kind === 'MethodCall' && last.parent.receiver === last && rewrites.has(last.parent)) return [];
+    const links: Rewrite[] = [];
+    for (let link = rewrites.get(last); link; link = rewrites.get(link.call.receiver)) links.unshift(link);
+    const obstacle = links.flatMap(({ call }) => nestingObstacle(call, (link) => rewrites.has(link)) ?? [])[0];
+    const isFluent = last.parent?.kind === 'CallStatement' && links.every((link) => returnsReceiver(plan, link));
+    const split = (obstacle !== undefined || links.length > (isFluent ? 1 : MOST_NESTED)) && this.split(links);
+    if (split) return split;
+    return obstacle ?? links.flatMap(({ call, reference }) => passReceiver(plan.context.project, call, reference));
+  }
+
+  private split(links: readonly Rewrite[]): Edit[] | undefined {
+    const { plan } = this;
+    const [first, last] = [links[0] as Rewrite, (links.at(-1) as Rewrite).call];
+    const { file } = last;
+    const statement = statementOf(last);
+    const prefix = file.span(statement.start, last.start);
+    const isMovable = !/[\r\n]|--/.test(textOf(prefix)) && !findAll(statement, 'Name').some(this.isRenamedIn(prefix));
+    const isCommented = links.some(
+      ({ call }) => commentsIn(file.span(separatorAfter(call.receiver).start, call.argumentsStart)).length > 0,
+    );
+    if (!runsFirst(last) || !isMovable || isCommented || !startsLine(file.text, statement.start)) return undefined;
+    const own = links.slice(0, -1).every((link) => returnsReceiver(plan, link)) && this.nameOf(first.call.receiver);
+    const given = declaredFor(statement, last);
+    const declared = links.some(({ reference }) => reference.text.split('.')[0] === given) ? undefined : given;
+    const name = own || (declared ?? this.declare(first, statement));
+    if (name === undefined) return undefined;
+    const keepsPrefix = !own && declared !== undefined;
+    const indent = indentAt(file.text, statement.start);
+    const edits = links.flatMap((link) => {
+      const { call, reference } = link;
+      if (link === first && (own || (links.length > 1 && !returnsReceiver(plan, link) && !isInsideOut(call))))
+        return passReceiver(plan.context.project, call, reference);
+      const result = returnsReceiver(plan, link) ? '' : `${name} = `;
+      const start = call === last && !keepsPrefix ? textOf(prefix) : result;
+      return restart(call, indent, `${start}${reference.text}.${call.method.name}(${name}`);
+    });
+    if (keepsPrefix) return edits;
+    const head = own ? '' : `local ${name} = `;
+    return [prefix.start < prefix.end ? replace(prefix, head) : insertBefore(statement, head), ...edits];
+  }
+
+  private isRenamedIn(prefix: Span): (name: Name) => boolean {
+    return (name) => contains(prefix, name) && bindingOf(name)?.kind === 'self';
+  }
+
+  /** What to write for a receiver that can be written again. */
+  private nameOf(receiver: Expression): string | undefined {
+    if (receiver.kind !== 'Name' || !isSteady(receiver)) return undefined;
+    return bindingOf(receiver)?.kind === 'self' ? this.selfNames.get(receiver) : receiver.name;
+  }
+
+  private declare({ holder }: Rewrite, statement: Statement): string | undefined {
+    const { file } = statement;
+    if (!this.room.allowsLocalAt(statement)) return undefined;
+    const names = variableNamesFor(labelOf(pointsToOf(this.plan.context.project), holder), file);
+    const isInMethod = lookup('self', statement) !== undefined;
+    const isFree = (name: string): boolean =>
+      !usesName(file, name) &&
+      !STANDARD_GLOBALS.has(name) &&
+      !this.plan.references.hasAdded(file, name) &&
+      !this.declared.some(
+        (other) => other.name === name && other.scope.file === file && contains(other.scope, statement),
+      );
+    // Within a method, the type's name goes to the receiver.
+    const name = chooseName(isInMethod ? ['result'] : [...names, 'result'], isFree);
+    this.room.addLocal(ownerOf(statement));
+    this.declared.push({ name, scope: statement.parent as Node });
+    return name;
+  }
+}
