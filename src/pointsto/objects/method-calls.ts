@@ -89,13 +89,15 @@ function hiddenErrorOf(project: Project, call: MethodCall, { holders, failures }
 }
 
 /** Whether the receiver is a name for one table with methods of its own, which can be written twice. */
-function isOnType(pointsTo: PointsTo, { receiver }: MethodCall): boolean {
+function isOnType(pointsTo: PointsTo, { receiver }: MethodCall, holders: readonly TableValue[]): boolean {
   let root = receiver;
   while (root.kind === 'Member' && onlyTable(pointsTo.valuesOf(root))) root = root.object;
   const kind = root.kind === 'Name' && (bindingOf(root)?.kind ?? 'global');
   const [table, other] = pointsTo.tablesOf(receiver);
   if (!table || other || (kind !== 'local' && kind !== 'global') || !pathOf(receiver)) return false;
-  return pointsTo.isSingle(table) && hasMethodsIn(pointsTo)(table);
+  // An object that only keeps a callback is no type.
+  const isType = hasDefinitions(table) || heirsIn(pointsTo).has(table) || holders.includes(table);
+  return isType && pointsTo.isSingle(table) && hasMethodsIn(pointsTo)(table);
 }
 
 /** Where an `__index` function or a computed key supplies the method, the tables in which that function is defined. */
@@ -210,7 +212,12 @@ function judgeByCode(project: Project, call: MethodCall): Verdict | undefined {
     return generated(pointsTo, call, holders);
   const facade = resolution.holders.length === 0 && facadeOf(pointsTo, call, resolution);
   if (facade) return { call, holders, receivers, obstacle: facade };
-  const verdict = { call, holders, receivers, isOnType: resolution.holders.length > 0 && isOnType(pointsTo, call) };
+  const verdict = {
+    call,
+    holders,
+    receivers,
+    isOnType: resolution.holders.length > 0 && isOnType(pointsTo, call, holders),
+  };
   if (verdict.isOnType && !second) return verdict;
   if (second) return { ...verdict, obstacle: severalTypes(pointsTo, holders, name, doubt) };
   if (doubt) {
