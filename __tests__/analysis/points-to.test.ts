@@ -27,6 +27,17 @@ test('an own field hides the inherited one, unless it is removed', () => {
   expect(printed({ 'main.lua': main })).toEqual(['string', 'nil number string']);
 });
 
+test('a dispatcher gives each handler the arguments of its own event', () => {
+  const main = `local on = { key = function(key) print(key) end, tick = function(dt) print(dt) end }
+    local function fire(event, ...) on[event](...) end
+    fire("key", "a") fire("tick", 1)`;
+  expect(printed({ 'main.lua': main })).toEqual(['string', 'number']);
+  expect(printed({ 'main.lua': `${main} fire(host(), true)` })).toEqual(['string true', 'number true']);
+  const project = projectOf({ 'main.lua': main });
+  const [handlers] = pointsToOf(project).tablesOf(project.files[0]!.nodes('Table')[0]!);
+  expect(pointsToOf(project).isReadByKey(handlers!)).toBe(true);
+});
+
 test('unknown code may add fields and replace plain values, but leaves tables in place', () => {
   const main = `local state = { count = 0, items = {} }
     host(state)

@@ -23,8 +23,8 @@ const STATE = new Set(['_G', '_ENV', 'arg', 'package']);
 /** Whether the program of the code at a place assigns to a standard name, other than as a member of another module. */
 export function isRedefined(project: Project, name: string, { file }: Node): boolean {
   const isSeen = (write: Node): boolean => write.file === file || write.kind !== 'Name' || !environmentOf(write);
-  const writes = redefinitionsOf(project, name).filter(isSeen);
-  return writes.some((write) => programOf(project, write.file) === programOf(project, file));
+  const program = project.files.length > 1 ? programOf(project, file) : project;
+  return redefinitionsOf(program, name).some(isSeen);
 }
 
 /** The name of a standard function, constant or library that the program does not replace, so that it is always the same. */

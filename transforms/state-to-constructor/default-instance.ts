@@ -40,7 +40,8 @@ export function isRouted(plan: Plan, variable: Variable): boolean {
   const { sharing, partition } = plan;
   if (sharing.kind !== 'default' || variable.binding || !isFunction(plan, variable) || !isExposed(plan, variable))
     return false;
-  const uses = ownUsesOf(variable);
+  // The set-up is over before other code gets the module.
+  const uses = ownUsesOf(variable).filter(enclosingFunction);
   return uses.length > 0 && isIdentifier(variable.name) && (partition.takesInstance(variable) || uses.every(isCall));
 }
 
@@ -95,6 +96,11 @@ function routeFor(plan: Plan, variable: Variable): string {
   return `function ${instance}.${variable.name}(${parameters}) return ${module}${isMethod ? ':' : '.'}${variable.name}(...) end`;
 }
 
+const ABOVE_ROUTES = [
+  '-- Its own calls go through the module, where a function may have been replaced.',
+  '---@diagnostic disable: duplicate-set-field',
+];
+
 export function defaultInstanceLines(plan: Plan): string[] {
   const { parts, partition, names } = plan;
   const startOf = ({ mentions }: Variable): number => mentions[0]?.start ?? 0;
@@ -107,8 +113,6 @@ export function defaultInstanceLines(plan: Plan): string[] {
     `local ${names.defaultInstance} = ${names.module}.${names.constructorName}()`,
     ...members.flatMap((variable) => linesFor(plan, variable)),
     ...(wiring ? [`${textOf(wiring.callee)}(${names.module}, ${call})`] : []),
-    ...(routes.length > 0
-      ? ['', '-- Its own calls go through the module, where a function may have been replaced.', ...routes]
-      : []),
+    ...(routes.length > 0 ? ['', ...ABOVE_ROUTES, ...routes] : []),
   ];
 }

@@ -81,7 +81,7 @@ function rewriteAlias(plan: Plan, part: Part): Edit[] {
 
 export function rewritePart(plan: Plan, part: Part): Edit[] {
   const { partition, names, chainable } = plan;
-  const definition = part.isMoved ? undefined : part.definition;
+  const definition = part.isMoved || part.method ? undefined : part.definition;
   if (definition && isAlias(part)) return rewriteAlias(plan, part);
   const site: Site = { instance: names.instanceIn(part), module: names.module };
   const edits = definition ? rewriteHeader(plan, definition, site.instance) : [];

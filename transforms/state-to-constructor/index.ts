@@ -64,9 +64,11 @@ function planFor(
   context: OwnContext,
   pool: NamePool,
   standsIn = canStandIn(module, kept),
+  closures: Plan['closures'] = new Map(),
 ): Plan {
   const parts = new Parts(module, standsIn);
-  const subject = { ...module, standsIn, parts, partition: new Partition(module, parts, kept, standsIn) };
+  const partition = new Partition(module, parts, kept, standsIn, closures.keys());
+  const subject = { ...module, standsIn, parts, partition };
   const sharing = chooseSharing(subject, context.canEdit);
   const hasDefault = sharing.kind === 'default';
   if (hasDefault && standsIn) {
@@ -74,22 +76,26 @@ function planFor(
     return plain.sharing.kind === 'default' ? { ...plain, sharing } : plain;
   }
   const following = followStrays(subject, context.canEdit);
+  if (following.blocked.size > 0)
+    return planFor(module, kept, context, pool, standsIn, new Map([...closures, ...following.blocked]));
   const names = new Names(subject, pool, context.options.constructor);
-  const fields = findCallbacks(subject, hasDefault, following.bound).map((variable) => {
+  const fields = findCallbacks(subject, hasDefault).map((variable) => {
     const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
-    return [variable, names.newField(`${variable.name}_callback`, isPrivate)] as const;
+    const suffix = /[a-z][A-Z]/.test(variable.name) ? 'Callback' : '_callback';
+    return [variable, names.newField(variable.name + suffix, isPrivate)] as const;
   });
   return {
     ...subject,
     sharing,
     following,
+    closures,
     names,
     callbacks: new Map(fields),
     chainable: findChainable(subject, hasDefault),
   };
 }
 
-function* notesOn({ project, names, sharing, partition, following }: Plan, at: Node, wanted: string): Generator<Note> {
+function* notesOn({ project, names, sharing, partition, closures }: Plan, at: Node, wanted: string): Generator<Note> {
   const name = `'${names.constructorName}'`;
   if (names.constructorName !== wanted)
     yield note(
@@ -110,17 +116,21 @@ function* notesOn({ project, names, sharing, partition, following }: Plan, at: N
     const message = `its callers share one instance, from the new module ${sharing.path}`;
     yield note(at, message, 'rockspecs under the root list it; add it to any other list of files to install');
   }
-  for (const [{ name: method }, use] of following.bound) {
+  if (sharing.kind === 'scripts') {
+    const message = 'each script or spec makes its own instance, as each is run by itself';
+    yield note(at, message, 'if one Lua state runs several that count on each other, give them one instance');
+  }
+  for (const [{ name: method }, use] of closures) {
     const cause = {
       at: use,
       message: 'takes a function from a module where a colon cannot be written',
-      advice: 'once it is called with a colon there, drop the closure from the constructor',
+      advice: 'once it is called with a colon there, make the function a method',
     };
     const message = `each instance gets a closure for '${method}', which is called with a dot, for ${where(use)}`;
     yield causedBy(note(at, message), cause, {
       subject: method,
-      one: 'function is bound to its instance',
-      many: 'functions are bound to their instance',
+      one: 'function is defined in the constructor',
+      many: 'functions are defined in the constructor',
     });
   }
   const effect = partition.firstOutsideEffect;

@@ -20,6 +20,7 @@ which holds the instance that made it: \`self._tiles\` in \`tiles.lua\`.
 | Callers | Who makes the instance |
 | --- | --- |
 | one \`require\`, which runs once | that caller |
+| only scripts with a \`#!\` line and busted specs, which nothing loads | each of them, as each starts with no module loaded |
 | several, or one inside a function or through \`pcall\` | a new module beside the old one, \`NAME_instance.lua\`, which rockspecs then list too |
 | some that cannot be rewritten | the module itself: its old functions act on a default instance |
 
@@ -29,8 +30,8 @@ other code has replaced, such as a test's stub. The module is skipped instead if
 changes, or if the style is \`explicit\`. Without a default instance, the summary lists what leaves the module's interface.
 
 Where one call reaches several modules, as \`thing.update(dt)\` does in a loop, it gets a colon, and a function without
-state gets a first parameter \`_\`. If not all of them can change, the constructor binds that function to the instance, and
-a note says so. A function that is taken as a value gets a wrapper that supplies the instance, and the same wrapper each
+state gets a first parameter \`_\`. If not all of them can change, the constructor defines that function as a closure,
+and a note says so. A function that is taken as a value gets a wrapper that supplies the instance, and the same wrapper each
 time where the code could compare it. \`local tick = timer.tick\` is dropped where \`tick\` is only called, and the calls
 name the instance.`;
 
@@ -38,6 +39,7 @@ export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',
   'A module with a class that uses its state is skipped if the module is that class, if another file or a function such as `Class.new` makes the objects, if code may list their fields or hands them to code that luashift cannot see, or if the style is `closure`.',
   'A module is skipped if it defines functions that use its state under computed names or as globals, or, but for the style `closure`, if one of its functions replaces itself.',
+  'A module is skipped if its metatable uses the state in more than `__call`.',
   'A module that other code uses while its set-up is still running is skipped.',
   'Where code lists the members, or tests for one under a computed key whose strings are not known, the change is unsafe: that code could find the constructor. Code that luashift cannot see is taken not to look for the constructor, be it directly or through a function that requires a module for it.',
   'The comment above `new()` marks a module as converted, and its instances as no state of those that hold them. Leave it there if you run the transform again.',

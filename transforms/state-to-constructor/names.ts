@@ -40,9 +40,11 @@ export function fileNameOf(file: SourceFile): string {
 
 /** `DictMethods` for `Dict`, and `dict_methods` or `dictMethods` for `dict`, as the file writes its other names. */
 export function nameAfter(variable: string, role: string, file: SourceFile): string {
-  const type = typeNameIn(variable, file);
+  const type = typeNameIn(variable.length > 1 ? variable : 'M', file);
   if (/^[A-Z]\w*[a-z]/.test(type)) return type + role;
-  return variableNamesFor(`${type} ${role}`, file).reduce((a, b) => (b.length > a.length ? b : a));
+  const name = variableNamesFor(`${type} ${role}`, file).reduce((a, b) => (b.length > a.length ? b : a));
+  // A digit starts no word: `xml2lua` keeps its spelling.
+  return /^[a-z\d]+$/.test(type) ? type + (name.endsWith(role) ? role : `_${role.toLowerCase()}`) : name;
 }
 
 /** The `self` of a function that is called on the module. */

@@ -8,7 +8,7 @@ import { contains } from '../../src/syntax/walk';
 import { definitionIn } from '../../src/semantic/definitions';
 import { parametersOf, pointsToOf, type TableValue } from '../../src/pointsto/solver';
 import type { Node, Statement, Table } from '../../src/syntax/nodes';
-import { type Edit, enclosingFunction, insertBefore, lookup, replace } from '../../src/refactor';
+import { bindingOf, type Edit, enclosingFunction, insertBefore, lookup, replace } from '../../src/refactor';
 import { lineBreakOf } from '../../src/refactor/style';
 import type { Part, Parts } from './parts';
 import type { Module } from './plan';
@@ -28,27 +28,37 @@ function isInspected({ project }: Module, table: TableValue): boolean {
   );
 }
 
-/** Set for `function Class:name()`, where only functions of this module make the objects, and none is inspected. */
+function isOwnReceiver(value: Node | undefined): boolean {
+  const binding = value?.kind === 'Name' ? bindingOf(value) : undefined;
+  return binding?.kind === 'self' && binding.writes.length === 0;
+}
+
+/** Set for `function Class:name()` or `local function name(self)`, where only functions of this module make the objects, and none is inspected. */
 export function classMethodIn(module: Module, parts: Parts, part: Part): ClassMethod | undefined {
   const { project, file, uses, style } = module;
   const { target, value: method } = (part.node.parent?.kind === 'Block' && definitionIn(part.node as Statement)) || {};
-  if (style === 'closure' || target?.kind !== 'Member' || method?.kind !== 'Function') return undefined;
+  if (style === 'closure' || !target || method?.kind !== 'Function') return undefined;
   const [self] = parametersOf(method);
-  if (!self || self.writes.length > 0) return undefined;
+  const member = target.kind === 'Member' ? target : undefined;
+  if (!self || self.writes.length > 0 || (!member && self.name !== 'self')) return undefined;
   const pointsTo = pointsToOf(project);
   const isMadeHere = (table: Table): boolean =>
     enclosingFunction(table) !== undefined && !(parts.call && contains(parts.call.node, table));
   const hasMethod = (table: TableValue): boolean =>
-    pointsTo.fieldOf(table, target.key.name).some((held) => held.kind === 'function' && held.node === method);
+    member
+      ? pointsTo.fieldOf(table, member.key.name).some((held) => held.kind === 'function' && held.node === method)
+      : table.metatableWrites.length > 0 && pointsTo.tablesOf(self).includes(table);
   const objects = file.nodes('Table').filter((table) => isMadeHere(table) && pointsTo.tablesOf(table).some(hasMethod));
   const tables = objects.flatMap((table) => pointsTo.tablesOf(table));
   // A call with a dot may pass nil, which the method never had to index.
   const givesObject = (caller: Node): boolean =>
-    caller.kind !== 'Call' || pointsTo.valuesOf(caller.callee).every(({ kind }) => kind === 'table');
+    caller.kind !== 'Call' ||
+    pointsTo.valuesOf(caller.callee).every(({ kind }) => kind === 'table') ||
+    (!member && pointsTo.callsDirectly(caller) && isOwnReceiver(caller.arguments[0]));
   const inBody = [...part.mentions.keys(), ...part.wholeUses, ...objects].filter((use) => contains(method.body, use));
   const isSafe =
     objects.length > 0 &&
-    !pointsTo.tablesOf(target.object).includes(uses.table) &&
+    !(member && pointsTo.tablesOf(member.object).includes(uses.table)) &&
     !tables.some((table) => isInspected(module, table)) &&
     pointsTo.valuesOf(self).every((value) => value.kind === 'table' && tables.includes(value)) &&
     !pointsTo.escapeOf(method) &&

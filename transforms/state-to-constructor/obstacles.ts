@@ -4,7 +4,7 @@ import { ancestorsOf, contains, findAll, isTopLevel, topStatementOf } from '../.
 import type { Cause } from '../../src/semantic/answers';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
 import { environmentOf, environmentsIn, moduleCallsIn } from '../../src/semantic/environments';
-import { callOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
+import { callOf, definitionOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
 import { mayRunAfterLoad } from '../../src/semantic/load-time';
 import { isAssigned, selfOf } from '../../src/semantic/scopes';
 import { pointsToOf } from '../../src/pointsto/solver';
@@ -89,6 +89,11 @@ function* shapeObstacles(plan: Plan): Generator<Obstacle> {
     ];
   if (partition.isCallStateful && plan.style === 'explicit')
     yield [called, 'calling it uses its state, and plain data cannot be called', 'use the style methods or closure'];
+  const isOfState = (metatable: Node): boolean =>
+    parts.at(metatable).isMoved ??
+    partition.ownedAmong(uses.strayMembers).some(({ node }) => contains(metatable, node));
+  const metatable = shape.metatables.map(definitionOf).find((one) => !enclosingFunction(one) && isOfState(one));
+  yield [metatable, 'its metatable uses its state', `look the state up in a function of the module, ${KEEP}`];
   const supplied = [...partition.members.values()].find((member) => isIntercepted(plan, member));
   yield [supplied?.mentions[0], `its metatable may supply '${supplied?.name}'`, `give that member a value, ${KEEP}`];
 }
@@ -212,10 +217,7 @@ function* functionObstacles(plan: Plan, definition: FunctionDefinition): Generat
   const { variable } = definition;
   const isForwarded = sharing.kind === 'default' && !variable.binding;
   const isTaken = (read: Expression): boolean => !callOf(read) && !isOnlyTested(read) && !isAliased(plan, read);
-  const isWrapped =
-    isForwarded ||
-    plan.following.bound.has(variable) ||
-    readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
+  const isWrapped = isForwarded || readsIn([...variable.mentions, ...variable.outside]).some(isTaken);
   const { targets } = project.settings;
   // A wrapper is one more level of the stack on Lua 5.1, even as a tail call.
   if (isWrapped && (targets.length === 0 || targets.includes('5.1'))) {

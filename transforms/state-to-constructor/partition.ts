@@ -66,6 +66,7 @@ export class Partition {
     private readonly parts: Parts,
     readonly kept: ReadonlySet<Variable>,
     standsIn: boolean,
+    closures: Iterable<Variable>,
   ) {
     const { project, file, shape, uses, variables, changing, style } = module;
     const ofTheFile = [...uses.own.whole, ...file.nodes('Vararg')].filter((use) => !enclosingFunction(use));
@@ -81,6 +82,7 @@ export class Partition {
     for (const [variable, definition] of parts.functions) {
       if (style === 'closure' || isExamined(project, definition.function)) this.#madePerInstance.add(variable);
     }
+    for (const variable of closures) this.#madePerInstance.add(variable);
     for (const variable of changing) this.own(variable);
     // What other code assigns to a member lands in the instance, so the module has to read it there.
     if (standsIn) for (const member of variables.filter(isAssignedElsewhere)) this.own(member);
@@ -204,7 +206,7 @@ export class Partition {
       if (part === this.parts.call) continue;
       const defined = part.definition?.variable;
       const unshared = [...part.mentions].filter(([, variable]) => !this.isShared(variable));
-      if (!defined && this.reachThroughObjects(part)) continue;
+      if ((!defined || defined.binding) && this.reachThroughObjects(part)) continue;
       if (!defined || !this.isShared(defined)) {
         const uses = unshared.length + part.wholeUses.length + part.objects.length;
         // The forward declaration of a function that takes the instance stays.

@@ -4,7 +4,7 @@ import { definitionIn } from '../../src/semantic/definitions';
 import { hasCall, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { type Mention, valueGivenAt, type Variable } from '../../src/effects/module-state';
 import type { Call, Expression, Field, FunctionNode, Name, Node, Statement, Table } from '../../src/refactor';
-import { parametersOf } from '../../src/pointsto/solver';
+import { parametersOf, pointsToOf } from '../../src/pointsto/solver';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains, enclosingFunction, findAll, isTopLevel, statementOf } from '../../src/syntax/walk';
 import type { ClassMethod } from './objects';
@@ -102,6 +102,14 @@ function soleWiringOf({ shape }: Module, handler: FunctionNode): Call | undefine
   return isPlain && isTopLevel(statementOf(wiring)) ? wiring : undefined;
 }
 
+/** `if first == M then error "call it with a dot" end`, where no caller makes that mistake. */
+function isIdleComparison({ project, uses: { table } }: Module, use: Expression): boolean {
+  const { parent } = use;
+  if (parent?.kind !== 'Binary' || (parent.operator !== '==' && parent.operator !== '~=')) return false;
+  const other = parent.left === use ? parent.right : parent.left;
+  return !table.escape && !pointsToOf(project).tablesOf(other).includes(table);
+}
+
 export class Parts {
   /** In source order. */
   readonly all: readonly Part[];
@@ -129,7 +137,7 @@ export class Parts {
         for (const part of holdersOf(mention)) part.mentions.set(mention, variable);
     }
     for (const use of standsIn ? module.uses.own.whole.filter(enclosingFunction) : [])
-      for (const part of holdersOf(use)) part.wholeUses.push(use);
+      for (const part of isIdleComparison(module, use) ? [] : holdersOf(use)) part.wholeUses.push(use);
     for (const part of this.all) this.findDefinition(part);
   }
 

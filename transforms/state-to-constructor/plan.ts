@@ -1,6 +1,6 @@
 import type { ModuleState, Variable } from '../../src/effects/module-state';
 import type { ModuleUses } from '../../src/effects/module-uses';
-import type { FunctionNode, Project, SourceFile } from '../../src/refactor';
+import type { FunctionNode, Node, Project, SourceFile } from '../../src/refactor';
 import type { ModuleShape } from '../../src/semantic/module-shape';
 import type { Names } from './names';
 import type { Partition } from './partition';
@@ -27,6 +27,8 @@ export interface Subject extends Module {
 export interface Plan extends Subject {
   readonly sharing: Sharing;
   readonly following: Following;
+  /** The functions that the constructor defines, each with a use where a colon cannot be written. */
+  readonly closures: ReadonlyMap<Variable, Node>;
   readonly names: Names;
   /** For functions whose identity may matter: the field that holds one closure for each instance. */
   readonly callbacks: ReadonlyMap<Variable, string>;

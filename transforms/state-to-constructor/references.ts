@@ -44,7 +44,12 @@ export interface Site {
 /** Whether all that is asked is whether there is a function. */
 export function isOnlyTested(value: Node): boolean {
   const { parent } = value;
-  if (parent?.kind === 'Binary') return parent.operator === 'and' && parent.left === value;
+  if (parent?.kind === 'Paren') return isOnlyTested(parent);
+  if (parent?.kind === 'Binary') {
+    const { operator, left, right } = parent;
+    if (operator !== 'and' && operator !== 'or') return left.kind === 'Nil' || right.kind === 'Nil';
+    return (operator === 'and' && left === value) || isOnlyTested(parent);
+  }
   return parent?.kind === 'Clause' || parent?.kind === 'Unary' || isArgumentOf(value, 'type');
 }
 
@@ -61,14 +66,12 @@ export function isAliased({ file, parts }: Subject, use: Node): boolean {
 }
 
 /** The functions that are taken as a value more than once, so that a new wrapper each time would not be equal. */
-export function findCallbacks(subject: Subject, hasDefault: boolean, bound: ReadonlyMap<Variable, Node>): Variable[] {
+export function findCallbacks(subject: Subject, hasDefault: boolean): Variable[] {
   const { parts, partition } = subject;
   const definitions = [...parts.functions.values()].filter(({ variable }) => partition.takesInstance(variable));
   const isRenamed = (read: Expression): boolean => isAliased(subject, read) && !parts.at(read).isMoved;
   return [...groupBy(definitions, ({ original }) => original)].flatMap(([original, aliases]) => {
-    const mentions = aliases
-      .filter(({ variable }) => !bound.has(variable))
-      .flatMap(({ variable }) => [...variable.mentions, ...(hasDefault ? [] : variable.outside)]);
+    const mentions = aliases.flatMap(({ variable }) => [...variable.mentions, ...(hasDefault ? [] : variable.outside)]);
     const [first, second] = readsIn(mentions).filter((read) => !isRenamed(read) && hasIdentity(read));
     const isExported = hasDefault && aliases.some(({ variable }) => !variable.binding);
     return first && (second || isExported || !runsOncePerLoad(first)) ? original : [];
@@ -198,8 +201,7 @@ function rewriteFunctionUse(plan: Plan, variable: Variable, use: Use, site: Site
 }
 
 export function rewriteUse(plan: Plan, variable: Variable, use: Use, site: Site): Edit[] {
-  if (plan.partition.takesInstance(variable) && !plan.following.bound.has(variable))
-    return rewriteFunctionUse(plan, variable, use, site);
+  if (plan.partition.takesInstance(variable)) return rewriteFunctionUse(plan, variable, use, site);
   if (use.kind === 'Name') {
     const field = plan.names.fields.get(variable);
     return field === undefined ? [] : [replace(use, `${site.instance}.${field}`)];

@@ -133,18 +133,12 @@ function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
   const setMetatable = (table: string, metatable: string): string =>
     `${reachStandardFunction('setmetatable', after, edits)}(${table}, ${metatable})`;
   const table = hasSharedMetatable(plan) ? setMetatable('{}', names.metatable) : '{}';
-  const bound = [...plan.following.bound.keys()];
   const header = [CONSTRUCTOR_COMMENT, `function ${names.module}.${names.constructorName}()`];
-  if (plan.partition.setUp.length + callbacks.size + bound.length === 0 && !hasOwnMetatable(plan))
+  if (plan.partition.setUp.length + callbacks.size === 0 && !hasOwnMetatable(plan))
     return formatLines(file, [...header, `\treturn ${table}`, 'end']);
   const opening = [
     ...header,
     `\tlocal ${made} = ${table}`,
-    ...(bound.length > 0 ? ['\t-- Bound to the instance, for code that calls it with a dot.'] : []),
-    ...bound.map((method) => {
-      const { parameters, call } = forwarder(plan, method, { instance: made, module: names.module }, true);
-      return `\tfunction ${made}.${method.name}(${parameters}) return ${call} end`;
-    }),
     ...[...callbacks].map(([variable, field]) => {
       const { parameters, call } = forwarder(
         plan,

@@ -1,23 +1,26 @@
 /** Decides who makes the instance, so that code which saw one state before still sees one. */
+import { unique } from '../../src/util/collections';
 import { ownerOf } from '../../src/syntax/walk';
 import type { Cause } from '../../src/semantic/answers';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { callOf, constantString } from '../../src/semantic/expressions';
 import { isCallOf } from '../../src/semantic/qualified-names';
+import { hostedFileOf } from '../../src/program/hosts';
 import { cacheUseOf } from '../../src/program/loaded-table';
+import { isOpaque, loadsIn } from '../../src/program/module-graph';
 import { resolveModule } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
 import { runsOnce } from '../../src/program/reruns';
 import { causeOf, writesTo } from '../../src/pointsto/solver';
-import { type Caller, isIndexHandler, type MemberUse } from '../../src/effects/module-uses';
+import { type Caller, isIndexHandler, type MemberUse, memberUseOf } from '../../src/effects/module-uses';
 import type { Node, Span, Statement } from '../../src/syntax/nodes';
-import { type Context, enclosingFunction, loadsOf, type Project, type SourceFile } from '../../src/refactor';
+import { type Context, enclosingFunction, globalsIn, loadsOf, type Project, type SourceFile } from '../../src/refactor';
 import type { Subject } from './plan';
 import { expectsModule } from './references';
 
 /** Who makes the one instance that stands in for the old state. */
 export type Sharing =
-  | { readonly kind: 'caller' }
+  | { readonly kind: 'caller' | 'scripts' }
   | { readonly kind: 'module'; readonly name: string; readonly path: string }
   | { readonly kind: 'default'; readonly cause: Cause };
 
@@ -153,18 +156,29 @@ function isLoadedOnce(project: Project, file: SourceFile): boolean {
   return isRequired && runsOnce(project, file).kind === 'proven' && !cacheUseOf(project, file);
 }
 
+/** Whether a file starts with no module loaded: a script with a `#!` line, or a spec, which busted insulates. */
+function startsAfresh(project: Project, file: SourceFile): boolean {
+  const usesLuassert = globalsIn(file).get('assert')?.some(memberUseOf) === true;
+  const isStarted = file.text.startsWith('#!') || (file.path.endsWith('_spec.lua') && usesLuassert);
+  if (!isStarted || loadsOf(project, file).length > 0 || hostedFileOf(project, file)?.entry) return false;
+  return !project.files.some((runner) => loadsIn(project, runner).some(isOpaque));
+}
+
 export function chooseSharing(subject: Subject, canEdit: Context['canEdit']): Sharing {
   const { project, file } = subject;
   for (const [at, message, advice] of reasonsForDefault(subject, canEdit))
     if (at) return { kind: 'default', cause: { at, message, advice } };
   const takers = takersOf(subject);
-  const [first, second] = takers.filter((taker) => !earlierImport(subject, takers, taker)).map(({ load }) => load);
+  const loads = takers.filter((taker) => !earlierImport(subject, takers, taker)).map(({ load }) => load);
+  const [first, second] = loads;
   // Only a module of its own makes the instance inside `pcall(require, name)`.
-  if (
-    !first ||
-    (!second && !first.isProtected && runsOncePerLoad(first.call) && isLoadedOnce(project, first.call.file))
-  )
-    return { kind: 'caller' };
+  const runOnce = loads.every(
+    ({ isProtected, call }) => !isProtected && runsOncePerLoad(call) && isLoadedOnce(project, call.file),
+  );
+  if (!first || (!second && runOnce)) return { kind: 'caller' };
+  const files = unique(loads.map(({ call }) => call.file));
+  if (runOnce && files.length === loads.length && files.every((one) => startsAfresh(project, one)))
+    return { kind: 'scripts' };
   // A new module beside it might not be found.
   const message = 'requires a module by another name than its path gives';
   const cause = { at: first.call, message, advice: 'make one instance, and pass it to the callers' };

@@ -94,8 +94,8 @@ export function canStandIn(module: Module, kept: ReadonlySet<Variable>): boolean
 export interface Following {
   /** The calls that get a colon, and the other functions that they reach, which get a parameter that they ignore. */
   readonly joined: ReadonlySet<Call | FunctionNode>;
-  /** The methods for which that is not possible, each with the use in the way. Each instance gets a closure for them. */
-  readonly bound: ReadonlyMap<Variable, Node>;
+  /** The methods for which that is not possible, each with the use in the way. */
+  readonly blocked: ReadonlyMap<Variable, Node>;
 }
 
 /** The `a.f` of `a.f()` or `pcall(a.f)`. */
@@ -157,7 +157,7 @@ export function followStrays(subject: Subject, canEdit: Context['canEdit']): Fol
   const isOpen = (node: Node): boolean =>
     canEdit(node) &&
     !(node.file === file && (isCopied(parts.at(node)) || contains(parts.call?.node ?? file.span(0), node)));
-  const following = { joined: new Set<Call | FunctionNode>(), bound: new Map<Variable, Node>() };
+  const following = { joined: new Set<Call | FunctionNode>(), blocked: new Map<Variable, Node>() };
   const straysByName = groupBy(standsIn ? uses.strayMembers : [], ({ name }) => name);
   for (const method of partition.methods.filter((one) => !expectsModule(subject, one))) {
     const isRight = (node: Node): boolean =>
@@ -167,7 +167,7 @@ export function followStrays(subject: Subject, canEdit: Context['canEdit']): Fol
       joinedWith(subject, method, isArgumentOf(node, 'pcall') ? (node.parent as Call) : (callOf(node) ?? node)),
     );
     const blocked = wrong[changes.findIndex((nodes) => !nodes?.every(isOpen))];
-    if (blocked) following.bound.set(method, blocked);
+    if (blocked) following.blocked.set(method, blocked);
     else for (const node of changes.flatMap((nodes) => nodes ?? [])) following.joined.add(node);
   }
   return following;

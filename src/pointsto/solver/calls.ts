@@ -1,7 +1,7 @@
 /** Connects calls to the functions that they reach. */
 import type { Node } from '../../syntax/nodes';
 import { type AbstractObject, appended, type Cell, isPrimitive, type Item, NONE, NOTHING, type Rule } from './cells';
-import { contextFor } from './contexts';
+import { contextFor, contextForSelector } from './contexts';
 import { escape, handOver, metatablesOf } from './escapes';
 import { fieldOf, metamethod, viewOf } from './fields';
 import { callBuiltin } from './library';
@@ -73,7 +73,8 @@ export class CallSite extends Lists implements Place, Rule {
 
   private enter(callee: Closure, given: List, type?: AbstractTable): Context {
     const { world } = this.frame;
-    const context = contextFor(this, callee, type);
+    const isAsWritten = this.isDirect && (given === this.given || this.node.kind === 'MethodCall');
+    const context = (isAsWritten && contextForSelector(this, callee)) || contextFor(this, callee, type);
     this.note(callee);
     const callers = world.callers.get(callee.node);
     if (callers) callers.add(this.node);

@@ -3,10 +3,10 @@ import type { Chunk, FunctionNode, Name, Node, Return } from '../../syntax/nodes
 import { findAll, walk } from '../../syntax/walk';
 import { memoized } from '../../util/memo';
 import { standardFunction } from '../../stdlib/library';
-import { lastNameOf } from '../../semantic/expressions';
+import { constantString, lastNameOf } from '../../semantic/expressions';
 import { isArgumentOf, qualifiedName } from '../../semantic/qualified-names';
-import { bindingOf, isAssigned } from '../../semantic/scopes';
-import { parametersOf } from './arguments';
+import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
+import { argumentsOf, parametersOf } from './arguments';
 import type { CallSite } from './calls';
 import { type AbstractTable, Closure, Context, type Environment } from './objects';
 import { analyseBody } from './statements';
@@ -81,19 +81,30 @@ export function parameterReturnedBy({ values: [value] }: Return, owner: Function
   return position < 0 ? undefined : position;
 }
 
+/** The parameter `event` in `handlers[event](...)`. */
+function selectorIn(node: Node, owner: FunctionNode): Binding | undefined {
+  const key = node.kind === 'Call' && node.callee.kind === 'Index' ? node.callee.index : undefined;
+  const binding = key?.kind === 'Name' && isPassedIn(key, owner) ? bindingOf(key) : undefined;
+  return binding?.writes.length === 0 ? binding : undefined;
+}
+
 export interface FunctionTraits {
   /** In its own body, without the functions in that. */
   readonly nodes: number;
   readonly isContextSensitive: boolean;
   readonly returnedParameters: readonly number[];
+  /** A parameter that names the function which it calls. */
+  readonly selector?: Binding | undefined;
 }
 
 const traitsOf = memoized((owner: FunctionNode | Chunk): FunctionTraits => {
   if (owner.kind === 'Chunk') return { nodes: 0, isContextSensitive: false, returnedParameters: [] };
   const returned = new Set<number | undefined>();
   let [nodes, isPolymorphic, isLeaf, passesOn] = [0, false, true, false];
+  let selector: Binding | undefined;
   walk(owner.body, (node) => {
     nodes += 1;
+    selector ??= selectorIn(node, owner);
     isPolymorphic ||= showsPolymorphism(node, owner);
     if (node.kind === 'Return') {
       returned.add(parameterReturnedBy(node, owner));
@@ -104,7 +115,7 @@ const traitsOf = memoized((owner: FunctionNode | Chunk): FunctionTraits => {
     return node.kind !== 'Function';
   });
   const returnedParameters = [...returned].filter((position) => position !== undefined);
-  return { nodes, isContextSensitive: isPolymorphic || (isLeaf && passesOn), returnedParameters };
+  return { nodes, isContextSensitive: isPolymorphic || (isLeaf && passesOn), returnedParameters, selector };
 });
 
 export function createClosure(
@@ -141,6 +152,20 @@ export function contextForClass(world: World, closure: Closure, table: AbstractT
       ? startContext(world, closure, undefined)
       : sharedContextOf(world, closure),
   );
+}
+
+/** The calls of a dispatcher with one name share a context, so that each handler gets only its own arguments. */
+export function contextForSelector({ frame: { world }, node }: CallSite, closure: Closure): Context | undefined {
+  const { selector } = closure.traits;
+  if (!selector || (node.kind !== 'Call' && node.kind !== 'MethodCall')) return undefined;
+  const name = constantString(argumentsOf(node)[parametersOf(closure.node as FunctionNode).indexOf(selector)]);
+  if (name === undefined) return undefined;
+  return cached((closure.contextsBySelector ??= new Map<string, Context>()), name, () => {
+    if (!world.affords(costOf(closure.node), closure.node)) return sharedContextOf(world, closure);
+    const context = startContext(world, closure, undefined);
+    context.selected = name;
+    return context;
+  });
 }
 
 /** @param type The class, in a call of a constructor such as `Account:new()`. */

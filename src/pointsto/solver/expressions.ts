@@ -80,6 +80,9 @@ export class Evaluator implements Frame {
     const values = this.value(node);
     const isCount = node.kind === 'Binary' && '+-'.includes(node.operator) && node.right.kind === 'Number';
     if (isCount || values === NUMBER) return ITEMS;
+    const { selected, closure } = this.context;
+    if (selected !== undefined && node.kind === 'Name' && bindingOf(node) === closure.traits.selector)
+      return { values, node, selected };
     return (values === STRING ? constantString(node) : undefined) ?? { values, node };
   }
 

@@ -9,6 +9,8 @@ import type { World } from './world';
 export interface ComputedKey {
   readonly values: Cell;
   readonly node?: Expression | undefined;
+  /** The one string that it is in this context. */
+  readonly selected?: string;
 }
 
 /** A constant string, a number, or a key that is computed. */
@@ -52,6 +54,7 @@ export function eachConstantOf(
 
 export function eachSlotOf(world: World, key: Key, rule: (slot: Slot) => void): void {
   if (typeof key !== 'object') return rule(key);
+  if (key.selected !== undefined) return rule(key.selected);
   let [hasItems, hasNames, hasAnyName] = [false, false, false];
   const named = (name: string | undefined): void => {
     if (hasAnyName) return;

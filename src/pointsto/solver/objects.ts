@@ -133,6 +133,7 @@ export class Closure implements FunctionValue {
   /** The context of all calls that do not get their own. */
   shared: Context | undefined = undefined;
   contextsByClass: Map<AbstractTable, Context> | undefined = undefined;
+  contextsBySelector: Map<string, Context> | undefined = undefined;
   /** What unseen code passes as its first argument, if it is a method. */
   receivers: Cell | undefined = undefined;
 
@@ -156,6 +157,8 @@ export class Context {
   siteCount = 0;
   /** The arguments of that call. */
   given: List | undefined = undefined;
+  /** The string that all its calls pass as the function's selector. */
+  selected: string | undefined = undefined;
   private receivers: Cell | undefined = undefined;
 
   constructor(
