@@ -26,11 +26,13 @@ type Rule = () => readonly Match[];
 /** The files that have the words for `module "name"`. */
 const mayDeclare = memoized((project: Project) => {
   const files = project.files.filter((file) => mayCallGlobal(file, 'module'));
-  return memoizedByKey((name: string): Match[] =>
-    filesWithWord({ files }, /\w*$/.exec(name)?.[0] || 'module')
+  return memoizedByKey((name: string): Match[] => {
+    const word = /\w*$/.exec(name)?.[0] ?? '';
+    return filesWithWord({ files }, word || 'module')
+      .filter(({ text }) => ['"', "'", ']'].some((quote) => text.includes(word + quote)))
       .filter((file) => !requestsIn(file).some((request) => request.name === name))
-      .map((file) => ({ file, root: rootFor(file, name) })),
-  );
+      .map((file) => ({ file, root: rootFor(file, name) }));
+  });
 });
 
 /** Resolves the names that one file asks for, among all files under the root. */

@@ -12,7 +12,7 @@ import { type Location, locationOf, type Project, spanAt, wholeRootOf } from './
 import { filesInProgramOf } from './programs';
 import { mayShareState } from './shared-state';
 import { filesWithWord, hasWord } from './words';
-import { mayNameGlobal } from './words-in-code';
+import { mayAssignGlobal, mayNameGlobal } from './words-in-code';
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
 const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Node[]> => {
@@ -44,13 +44,9 @@ export function definesAfresh(uses: readonly Node[]): boolean {
 
 /** A program's first use of a global, unless it defines that itself. */
 function borrowingAmong(files: readonly SourceFile[], name: string): Node | undefined {
-  let first: Node | undefined;
-  for (const file of files) {
-    const uses = mayNameGlobal(file, name) ? usesIn(file, name) : [];
-    if (definesAfresh(uses)) return undefined;
-    first ??= uses[0];
-  }
-  return first;
+  const user = files.find((file) => mayNameGlobal(file, name) && usesIn(file, name).length > 0);
+  const isDefined = user && files.some((file) => mayAssignGlobal(file, name) && definesAfresh(usesIn(file, name)));
+  return user && !isDefined ? usesIn(user, name)[0] : undefined;
 }
 
 /** Parses only the files that have the name, and no more programs than it takes to find a use. */

@@ -49,10 +49,12 @@ function tokensAfter({ text }: SourceFile, { end }: Occurrence, count: number): 
   return tokens;
 }
 
+const textAfter = (file: SourceFile, one: Occurrence): string => tokensAfter(file, one, 1)[0]?.text ?? '';
+
 /** Whether the table of globals is indexed by a value, or given to a variable or a function. */
 const mayPassGlobals = memoized((file: SourceFile) =>
   [...occurrencesOf(file, '_G'), ...occurrencesOf(file, '_ENV')].some((one) => {
-    const next = tokensAfter(file, one, 1)[0]?.text;
+    const next = textAfter(file, one);
     return next === '[' || (next !== '.' && /[=,(.]$/.test(one.before) && !/\blocal _G =$/.test(one.before));
   }),
 );
@@ -61,17 +63,23 @@ function mayBeGlobal(file: SourceFile, one: Occurrence): boolean {
   return !isKey(one) || /\b_(?:G|ENV)\s*\.$/.test(one.before) || (one.before.endsWith('.') && mayPassGlobals(file));
 }
 
+function mayUseGlobal(file: SourceFile, name: string, fits: (one: Occurrence) => boolean): boolean {
+  for (const one of occurrencesOf(file, name)) if (mayBeGlobal(file, one) && fits(one)) return true;
+  return false;
+}
+
 /** False if a file cannot name a global, bare or as a key of `_G`. */
 export function mayNameGlobal(file: SourceFile, name: string): boolean {
-  for (const one of occurrencesOf(file, name)) if (mayBeGlobal(file, one)) return true;
-  return false;
+  return mayUseGlobal(file, name, () => true);
 }
 
 /** The same, where it is not only indexed or assigned. */
 export function mayCallGlobal(file: SourceFile, name: string): boolean {
-  for (const one of occurrencesOf(file, name))
-    if (mayBeGlobal(file, one) && !['.', ':', '[', '='].includes(tokensAfter(file, one, 1)[0]?.text ?? '')) return true;
-  return false;
+  return mayUseGlobal(file, name, (one) => !['.', ':', '[', '='].includes(textAfter(file, one)));
+}
+
+export function mayAssignGlobal(file: SourceFile, name: string): boolean {
+  return mayUseGlobal(file, name, (one) => /(?:\.|function)$/.test(one.before) || ['=', ','].includes(textAfter(file, one)));
 }
 
 const isVariable = (one: Occurrence): boolean => !isKey(one) && !/\b(?:local|function)$/.test(one.before);
@@ -81,7 +89,7 @@ export const plainRequiresIn = memoized((file: SourceFile): readonly string[] | 
   if (mayCallGlobal(file, 'dofile') || mayCallGlobal(file, 'loadfile')) return undefined;
   const names: string[] = [];
   const isPcallPlain = (): boolean =>
-    [...occurrencesOf(file, 'pcall')].every((one) => isVariable(one) && tokensAfter(file, one, 1)[0]?.text === '(');
+    [...occurrencesOf(file, 'pcall')].every((one) => isVariable(one) && textAfter(file, one) === '(');
   for (const one of occurrencesOf(file, 'require')) {
     if (!mayBeGlobal(file, one)) continue;
     const [first, second, third] = isVariable(one) ? tokensAfter(file, one, 3) : [];
