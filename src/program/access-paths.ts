@@ -191,7 +191,9 @@ function isOwnMember(project: Project, name: Name, { module = '', fields }: Acce
 export function denotes(project: Project, expression: Expression, path: AccessPath, isDirect = false): boolean {
   const { module, fields } = path;
   const last = fields.at(-1);
-  return hasSource(module === undefined || isDirect ? undefined : project, expression, (value) => {
+  const isLocal = module === undefined || isDirect;
+  if (isLocal && last !== undefined && expression.kind === 'Member' && expression.key.name !== last) return false;
+  return hasSource(isLocal ? undefined : project, expression, (value) => {
     if (last === undefined)
       return module === undefined ? qualifiedName(value) === '_G' : isModule(project, value, module);
     // `unpack or table.unpack` is both.

@@ -47,6 +47,12 @@ function describeSite(call: Call, loader: Loader, isProtected: boolean): LoadSit
   return [{ call, loader, name, parts, isProtected, isLazy, binding: declared && bindingOf(declared) }];
 }
 
+/** False for a call that is no load, whatever else its file holds. */
+export function mayBeLoad({ callee }: Call): boolean {
+  const name = qualifiedName(callee);
+  return name === 'pcall' || LOADERS.includes(name as Loader);
+}
+
 /** In source order. */
 export const loadSitesIn = memoized((file: SourceFile): readonly LoadSite[] =>
   (LOADERS.some((loader) => hasWord(file, loader)) ? LOADERS : [])

@@ -6,7 +6,7 @@ import { memoized, memoizedByKey } from '../util/memo';
 import type { Cause } from '../semantic/answers';
 import { memoizedByCode } from './code-facts';
 import { overlap, singletonsOf, unionsOver } from './file-sets';
-import { type LoadSite, loadSitesIn, type Request, requestsIn } from './load-sites';
+import { type LoadSite, loadSitesIn, mayBeLoad, type Request, requestsIn } from './load-sites';
 import { conventionalNameOf, resolveLoad, resolversOf } from './module-names';
 import { rootFor } from './module-paths';
 import { type Location, locationOf, type Project, spanAt } from './project';
@@ -41,7 +41,8 @@ export function loadsIn(project: Project, file: SourceFile): Load[] {
 
 /** The load that an expression is, if it is one. */
 export function loadAt(project: Project, expression: Expression): Load | undefined {
-  return expression.kind === 'Call' ? loadsFinder(project)(expression.file).byCall.get(expression) : undefined;
+  const mayLoad = expression.kind === 'Call' && mayBeLoad(expression);
+  return mayLoad ? loadsFinder(project)(expression.file).byCall.get(expression) : undefined;
 }
 
 /** The files that a file may load directly, at once or later. */

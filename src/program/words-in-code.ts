@@ -79,7 +79,11 @@ export function mayCallGlobal(file: SourceFile, name: string): boolean {
 }
 
 export function mayAssignGlobal(file: SourceFile, name: string): boolean {
-  return mayUseGlobal(file, name, (one) => /(?:\.|function)$/.test(one.before) || ['=', ','].includes(textAfter(file, one)));
+  return mayUseGlobal(
+    file,
+    name,
+    (one) => /(?:\.|function)$/.test(one.before) || ['=', ','].includes(textAfter(file, one)),
+  );
 }
 
 const isVariable = (one: Occurrence): boolean => !isKey(one) && !/\b(?:local|function)$/.test(one.before);

@@ -134,8 +134,9 @@ function* envVariables(file: SourceFile): Generator<Environment> {
 /** In the order of their regions. A file that calls `module()` is read as Lua 5.1 reads it: `_ENV` is a plain name. */
 export const environmentsIn = memoized((file: SourceFile): readonly Environment[] => {
   const moduleCalls = moduleCallsIn(file);
+  const setters = ['fenv', 'upvalue'].some((word) => file.text.includes(word)) ? ['setfenv', 'debug.setfenv'] : [];
   const others = [
-    ...[...callsIn(file, 'setfenv'), ...callsIn(file, 'debug.setfenv')].flatMap(setfenvEnvironment),
+    ...setters.flatMap((name) => callsIn(file, name)).flatMap(setfenvEnvironment),
     ...portedModuleCallsIn(file).map((call) => fromHereOn('setfenv', call)),
     ...(moduleCalls.length > 0 ? [] : envVariables(file)),
   ];

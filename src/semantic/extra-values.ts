@@ -3,13 +3,13 @@ import { mostArguments, standardFunction } from '../stdlib/library';
 import type { Call, Expression } from '../syntax/nodes';
 import { enclosingFunction } from '../syntax/walk';
 import { definitionOf } from './expressions';
-import { callsIn, qualifiedName, standInFor } from './qualified-names';
+import { qualifiedName, standInFor } from './qualified-names';
 
 function argumentsReadBy(call: Call): number {
   const definition = definitionOf(call.callee);
   // Later versions pass over the options of `module` that are no functions. So does the fallback that a port adds.
   const fallback = definition.kind === 'Binary' && definition.operator === 'or' && standInFor(definition.right);
-  if (fallback === 'module' || callsIn(call.file, 'module').includes(call)) return 1;
+  if (fallback === 'module' || (qualifiedName(call.callee) ?? standInFor(call.callee)) === 'module') return 1;
   if (definition.kind === 'Function') return definition.isVararg ? Infinity : definition.parameters.length;
   const standard = standardFunction(qualifiedName(call.callee));
   return standard ? mostArguments(standard) : Infinity;

@@ -143,7 +143,7 @@ export function rewriteTransform(
       const found = findMatches(
         project,
         pattern,
-        project.files.filter((file) => mayMatch(pattern, file) && canEdit(file.span(0))),
+        project.files.filter((file) => canEdit(file.span(0))),
       );
       if (found.length === 0) checkNames(project, pattern, [...transient, ...made], false);
       else if (replacement) checkNames(project, replacement, transient, true);

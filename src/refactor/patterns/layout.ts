@@ -49,6 +49,7 @@ export function joined(left: string, right: string): string {
 
 /** The new code between two captures, with the spaces, line breaks and comments of the old where its tokens agree. */
 export function inLayoutOf(old: string, now: string): string {
+  if (old === now) return old;
   const [a, b] = [[...tokensOf(old)], [...tokensOf(now)]];
   const most = Math.min(a.length, b.length);
   let [head, tail] = [0, 0];

@@ -33,8 +33,6 @@ export interface Match extends Capture {
   readonly parts: ReadonlyMap<Node, Capture>;
 }
 
-const pathsOf = memoized(pathsIn);
-
 /** The `...` of a function has no node of its own. */
 function parametersOf(node: FunctionNode): Node[] {
   if (!node.isVararg) return [...node.parameters];
@@ -201,7 +199,7 @@ class Matcher {
       (part === this.pattern.expression || (holes.has(part.expression) && given.kind === 'Paren'));
     if (!isCut && ungrouped(part) !== part) return this.node(ungrouped(part), given);
     const code = isCut ? given : ungrouped(given);
-    const path = pathsOf(this.pattern).get(part);
+    const path = pathsIn(this.pattern).get(part);
     if (path) {
       // A local that copies a variable keeps the old value. Functions, tables and the library's constants stay.
       const isFixed = path.module !== undefined || STANDARD_GLOBALS.has(path.fields[0] ?? '');
@@ -273,7 +271,7 @@ const wordsOf = memoized((pattern: Pattern): string[] => {
   const words: string[] = [];
   for (const root of pattern.nodes) {
     walk(root, (node) => {
-      const path = pathsOf(pattern).get(node);
+      const path = pathsIn(pattern).get(node);
       if (pattern.holes.has(node)) return false;
       if (path?.module === undefined) words.push(...(path?.fields ?? (node.kind === 'Key' ? [node.name] : [])));
       return !path;
@@ -293,8 +291,11 @@ function mayGetField(project: Project, field: string): ReadonlySet<SourceFile> {
 }
 
 /** An alias is matched where it gets its value, and the definition of a standard name or of a module's member is no use of it. */
-function candidatesFor(pattern: Pattern, root: Expression, file: SourceFile): readonly Node[] {
-  const path = pathsOf(pattern).get(root);
+function candidatesFor(project: Project, pattern: Pattern, root: Expression, file: SourceFile): readonly Node[] {
+  const called = root.kind === 'Call' ? pathsIn(pattern).get(root.callee) : undefined;
+  if (called)
+    return file.nodes('Call').filter(({ callee }) => isPath(project, ungrouped(callee) as Expression, called));
+  const path = pathsIn(pattern).get(root);
   const kinds: NodeKind[] = path
     ? ['Name', 'Member', 'Index', 'Call']
     : isAccess(root)
@@ -314,7 +315,7 @@ function candidatesFor(pattern: Pattern, root: Expression, file: SourceFile): re
 function* matchesIn(project: Project, pattern: Pattern, file: SourceFile): Generator<Match> {
   const { expression, nodes } = pattern;
   const matcher = new Matcher(project, pattern);
-  for (const node of expression ? candidatesFor(pattern, expression, file) : []) {
+  for (const node of expression ? candidatesFor(project, pattern, expression, file) : []) {
     matcher.found.length = 0;
     if (matcher.node(expression as Expression, node)) yield matcher.result([node]);
   }
@@ -332,7 +333,7 @@ function* matchesIn(project: Project, pattern: Pattern, file: SourceFile): Gener
 
 /** In source order, outer before inner. Runs of statements in one block do not overlap. */
 export function findMatches(project: Project, pattern: Pattern, files: readonly SourceFile[] = project.files): Match[] {
-  const holders = [...pathsOf(pattern).values()].flatMap(({ module, fields }) =>
+  const holders = [...pathsIn(pattern).values()].flatMap(({ module, fields }) =>
     module === undefined
       ? []
       : fields.filter((field) => /^\w+$/.test(field)).map((field) => mayGetField(project, field)),

@@ -7,6 +7,7 @@ import type { Expression, Node, Return, Span, Statement } from '../../syntax/nod
 import { SourceFile } from '../../syntax/source-file';
 import { KEYWORDS, type Token, tokensOf } from '../../syntax/tokens';
 import { walk } from '../../syntax/walk';
+import { memoized } from '../../util/memo';
 import { UserError } from '../errors';
 
 export interface Hole {
@@ -215,7 +216,7 @@ export function pathAt(pattern: Pattern, node: Node): AccessPath | undefined {
 }
 
 /** The longest access paths in a pattern, in source order. */
-export function pathsIn(pattern: Pattern): Map<Node, AccessPath> {
+export const pathsIn = memoized((pattern: Pattern): ReadonlyMap<Node, AccessPath> => {
   const paths = new Map<Node, AccessPath>();
   for (const root of pattern.nodes) {
     walk(root, (node) => {
@@ -225,7 +226,7 @@ export function pathsIn(pattern: Pattern): Map<Node, AccessPath> {
     });
   }
   return paths;
-}
+});
 
 /** The modules that a pattern requires, each with the member that it takes from it, if any. */
 export function requiresIn(pattern: Pattern): { module: string; member: string | undefined }[] {

@@ -32,7 +32,6 @@ export interface Rendering {
   readonly edits: readonly Edit[];
 }
 
-const pathsOf = memoized(pathsIn);
 const never = (): boolean => false;
 const grouped = ({ text }: Code, root: Node): Code => ({
   text: `(${text})`,
@@ -46,7 +45,7 @@ const slotsOf = memoized((replacement: Pattern): Node[] => {
   for (const root of replacement.nodes) {
     walk(root, (node) => {
       const isSlot =
-        replacement.holes.has(node) || pathsOf(replacement).has(node) || node.kind === 'Name' || node.kind === 'String';
+        replacement.holes.has(node) || pathsIn(replacement).has(node) || node.kind === 'Name' || node.kind === 'String';
       if (isSlot) slots.push(node);
       return !isSlot;
     });
@@ -161,9 +160,9 @@ export class Renderer {
 
   private slot(match: Match, node: Node): string {
     const { file, parts, pattern } = match;
-    const path = pathsOf(this.replacement).get(node);
+    const path = pathsIn(this.replacement).get(node);
     if (path) {
-      const spelled = [...pathsOf(pattern)].map(([part, own]) => ({
+      const spelled = [...pathsIn(pattern)].map(([part, own]) => ({
         own,
         code: parts.get(part)?.nodes[0] as Expression,
       }));
@@ -272,7 +271,7 @@ export class Renderer {
 
     const root = replacement.expression;
     const whole = pieces.find(({ hole }) => hole.node === root)?.code;
-    const isAccess = root && pathsOf(replacement).has(root);
+    const isAccess = root && pathsIn(replacement).has(root);
     const code = whole ?? {
       text: replacement.expression ? text : text.trim(),
       root: isAccess && /^\w+$/.test(text) ? ({ ...root, kind: 'Name' } as Node) : root,

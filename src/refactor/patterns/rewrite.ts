@@ -5,6 +5,7 @@ import type { Name, Node, Statement } from '../../syntax/nodes';
 import { tokensOf } from '../../syntax/tokens';
 import { contains, findAll, statementOf, textOf } from '../../syntax/walk';
 import { groupBy, unique } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import { type Edit, replace } from '../edits';
 import { change, type Outcome, skip } from '../outcomes';
 import { removeParagraphs } from '../removals';
@@ -33,7 +34,7 @@ interface Plan {
 }
 
 const wordsIn = (text: string): string[] => Array.from(tokensOf(text), (token) => token.text);
-const oneLine = ({ source }: Pattern): string => toBytes(source).trim().replace(/\s+/g, ' ');
+const oneLine = memoized(({ source }: Pattern): string => toBytes(source).trim().replace(/\s+/g, ' '));
 
 function editsOf({ matches: [match], rendering: { text } }: Plan): Edit[] {
   const whole = match as Match;
@@ -94,9 +95,11 @@ function unusedAfter({ project, canEdit, isDeclined }: Tools, plans: readonly Pl
   const aliases = unique([...named.values()].flatMap((name) => aliasesBehind(project, name)));
   if (aliases.length === 0) return [];
   const written = new Set(
-    plans.flatMap(({ rendering }) =>
-      wordsIn(rendering.text).filter((_word, index, words) => !['.', ':'].includes(words[index - 1] ?? '')),
-    ),
+    plans
+      .filter(({ rendering }) => aliases.some(({ name }) => rendering.text.includes(name)))
+      .flatMap(({ rendering }) =>
+        wordsIn(rendering.text).filter((_word, index, words) => !['.', ':'].includes(words[index - 1] ?? '')),
+      ),
   );
   const isApart = ({ declaration }: Binding): boolean => {
     const statement = statementOf(declaration as Name);
