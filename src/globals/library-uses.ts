@@ -22,6 +22,8 @@ export function shortName(name: string): string {
 
 const fieldsIn = memoized((file: SourceFile) => groupBy([...file.nodes('Member'), ...file.nodes('Index')], fieldName));
 
+const mentionFinder = memoized((file: SourceFile) => memoizedByKey((name: string) => findMentions(file, name)));
+
 /** Sees through a global that its file sets once: `T = table`. */
 function ownerName(object: Expression): string | undefined {
   const name = qualifiedName(object);
@@ -30,13 +32,17 @@ function ownerName(object: Expression): string | undefined {
   return (value && qualifiedName(value)) ?? name;
 }
 
-/** The reads and writes of a qualified name, in source order. */
-export function accessesTo(file: SourceFile, name: string): Mention[] {
+function findMentions(file: SourceFile, name: string): readonly Mention[] {
   const key = shortName(name);
   if (!file.text.includes(key)) return [];
   const owner = key === name ? '_G' : name.slice(0, -key.length - 1);
   const fields = (fieldsIn(file).get(key) ?? []).filter(({ object }) => ownerName(object) === owner);
   return [...(globalsIn(file).get(name) ?? []), ...fields].sort((a, b) => a.start - b.start);
+}
+
+/** The reads and writes of a qualified name, in source order. */
+export function accessesTo(file: SourceFile, name: string): readonly Mention[] {
+  return mentionFinder(file)(name);
 }
 
 const writesFinder = memoizedByCode((project: Project) =>

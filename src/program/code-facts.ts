@@ -9,8 +9,8 @@ import type { Project } from './project';
 export function memoizedByCode<Fact>(compute: (project: Project) => Fact): (project: Project) => Fact {
   const factOf = memoized(compute);
   const firstWith = new WeakMap<readonly SourceFile[], Project>();
-  return (project) => {
+  return memoized((project: Project) => {
     if (!firstWith.has(project.files)) firstWith.set(project.files, project);
     return factOf(firstWith.get(project.files) as Project);
-  };
+  });
 }

@@ -62,8 +62,10 @@ export function stringPieces(expression: Expression): (string | Expression)[] {
 }
 
 export function constantString(expression: Expression | undefined): string | undefined {
-  const pieces = expression && stringPieces(expression);
-  return pieces?.every((piece) => typeof piece === 'string') ? pieces.join('') : undefined;
+  const value = expression && definitionOf(expression);
+  if (value?.kind !== 'Binary') return value?.kind === 'String' ? value.value : undefined;
+  const pieces = stringPieces(value);
+  return pieces.every((piece) => typeof piece === 'string') ? pieces.join('') : undefined;
 }
 
 /** The field that `a.b` or `a["b"]` names; undefined for a computed key and for any other node. */

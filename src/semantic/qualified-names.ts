@@ -1,6 +1,6 @@
 /** Names for values that are reached from the globals, whatever alias the code uses. */
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
-import type { Call, Expression, FunctionNode, Node } from '../syntax/nodes';
+import type { Call, Expression, FunctionNode, Index, Member, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
 import { groupBy } from '../util/collections';
@@ -13,16 +13,18 @@ import { type Binding, bindingOf } from './scopes';
  * `require("table").insert`, and for `insert` after `local insert = table.insert`.
  */
 export function qualifiedName(expression: Expression): string | undefined {
+  const whole = definitionOf(expression);
+  let root = whole;
+  while (root.kind === 'Member' || root.kind === 'Index') root = definitionOf(root.object);
+  const first = rootName(root);
+  if (first === undefined || root === whole) return first;
   let fields = '';
-  let current = definitionOf(expression);
-  for (; current.kind === 'Member' || current.kind === 'Index'; current = definitionOf(current.object)) {
+  for (let current = whole; current !== root; current = definitionOf((current as Member | Index).object)) {
     const field = fieldName(current);
     if (field === undefined) return undefined;
     fields = `.${field}${fields}`;
   }
-  const root = rootName(current);
-  if (root === undefined) return undefined;
-  return root === '_G' ? (root + fields).replace(/^(?:_G\.)+/, '') : root + fields;
+  return first === '_G' ? (first + fields).replace(/^(?:_G\.)+/, '') : first + fields;
 }
 
 function rootName(root: Expression): string | undefined {
@@ -105,5 +107,6 @@ export function functionGivenFirst(node: Node): string | undefined {
 
 /** The `a` of `a.b.c`. */
 export function firstNameIn(path: string): string {
-  return path.replace(/\..*/s, '');
+  const dot = path.indexOf('.');
+  return dot < 0 ? path : path.slice(0, dot);
 }

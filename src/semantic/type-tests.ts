@@ -1,6 +1,7 @@
 /** What tests such as `type(v) == "number"` say about a local in the code that they guard, and about a parameter. */
 import type { Clause, Expression, If, Name, Node, Span } from '../syntax/nodes';
 import { contains, findAll, ownerOf } from '../syntax/walk';
+import { NONE } from '../util/collections';
 import { memoized } from '../util/memo';
 import { resultTypesAt, standardFunction } from '../stdlib/library';
 import { aliasDeclaredWith, constantString, definitionOf } from './expressions';
@@ -76,8 +77,9 @@ function factsFrom({ at, type, isNegated }: TypeTest): TypeFact[] {
 }
 
 const factsOf = memoized(({ references, writes, owner }: Binding): TypeFact[] => {
-  if (writes.some((write) => ownerOf(write) !== owner)) return [];
-  return references.flatMap((reference) =>
+  const tested = references.filter(({ parent }) => isCallOf(parent, 'type'));
+  if (tested.length === 0 || writes.some((write) => ownerOf(write) !== owner)) return NONE;
+  return tested.flatMap((reference) =>
     typeNamesOf(reference)
       .flatMap((typeName) => factsFrom(typeTestWith(typeName)))
       .filter(({ region }) => nodesWithin(writes, region.start, region.end).length === 0),

@@ -11,6 +11,8 @@ interface NodeOf<Kind extends string> extends Span {
   readonly kind: Kind;
   /** Undefined only for the chunk. */
   readonly parent: Node | undefined;
+  /** @internal For `NodeMap`. A file's names count up from 0, and its expressions that have parts down from -1. */
+  readonly id?: number | undefined;
 }
 
 /** A variable: its declaration, a read or a write. */
@@ -239,6 +241,8 @@ export interface Comment extends Span {
 export interface Chunk extends NodeOf<'Chunk'> {
   readonly body: Block;
   readonly comments: readonly Comment[];
+  /** @internal How many nodes have an `id`. */
+  readonly idCount: number;
 }
 
 export type Node = Expression | Statement | Key | Field | Clause | Block | Chunk;

@@ -33,6 +33,7 @@ function leftOf(node: Expression): Expression | undefined {
 class Placer extends Cursor {
   /** In source order, so each stands at its `id`. */
   readonly placedNames: Tree.Name[] = [];
+  private lastId = 0;
   /** The nodes whose left side is being placed. A chain can be too long for recursion. */
   private readonly spine: Expression[] = [];
   private readonly openParentheses: number[] = [];
@@ -43,6 +44,7 @@ class Placer extends Cursor {
     this.block(node.body, node);
     node.end = this.text.length;
     node.comments = this.comments;
+    node.idCount = this.placedNames.length - this.lastId;
   }
 
   private block(node: Draft<Tree.Block>, parent: Tree.Node): void {
@@ -260,7 +262,15 @@ class Placer extends Cursor {
         start = openParentheses.pop() as number;
         const end = this.take(1) + 1;
         const inner: Draft<Expression> = node;
-        node = inner.parent = { kind: 'Paren', file: this.file, start, end, parent, expression: inner };
+        node = inner.parent = {
+          kind: 'Paren',
+          file: this.file,
+          start,
+          end,
+          parent,
+          id: --this.lastId,
+          expression: inner,
+        };
         this.leave();
       } else if (spine.length > spineBase) {
         node = this.suffix(spine.pop() as Suffixed, node, start, parent);
@@ -287,6 +297,7 @@ class Placer extends Cursor {
         this.function(node);
         break;
       case 'Unary':
+        node.id = --this.lastId;
         this.note(featureOfOperator(node.operator), this.take(node.operator.length));
         node.operand = this.nested(node.operand, node);
         break;
@@ -321,7 +332,8 @@ class Placer extends Cursor {
     this.note(featureOfNumber(raw), start);
   }
 
-  private table(node: Tree.Table): void {
+  private table(node: Draft<Tree.Table>): void {
+    node.id = --this.lastId;
     this.take(1);
     for (const field of node.fields as readonly Draft<Tree.Field>[]) {
       field.start = this.next;
@@ -345,13 +357,14 @@ class Placer extends Cursor {
 
   /** From the `(` to the `end`. */
   private function(node: Draft<Tree.FunctionNode>): void {
+    node.id = --this.lastId;
     node.parametersStart = this.take(1);
     this.names(node.parameters, node);
     if (this.code === COMMA) this.take(1);
     if (node.isVararg) this.take('...'.length);
     if (this.code !== CLOSE) {
       const { text: name, start, end } = tokenAt(this.text, this.next);
-      node.varargName = { kind: 'Name', file: this.file, start, end, parent: node, name, id: 0 };
+      node.varargName = { kind: 'Name', file: this.file, start, end, parent: node, id: 0, name };
       this.identifier(node.varargName, node);
       this.note('a named vararg', start);
     }
@@ -362,6 +375,7 @@ class Placer extends Cursor {
 
   private suffix(node: Draft<Suffixed>, left: Draft<Expression>, start: number, parent: Tree.Node): Expression {
     left.parent = node;
+    node.id = --this.lastId;
     switch (node.kind) {
       case 'Member':
         node.object = left;

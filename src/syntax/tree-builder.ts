@@ -18,6 +18,7 @@ const NONE: readonly never[] = [];
 const start = 0;
 const end = 0;
 const parent = undefined;
+const id = 0;
 
 /** luaparse keeps its state in its module too, so one file is parsed at a time. */
 let file: SourceFile;
@@ -36,8 +37,9 @@ function block(statements: Body): Tree.Block {
 
 /** luaparse makes every identifier alike. A third of them are keys, so the draft is used again. */
 function key(name: Tree.Name): Tree.Key {
-  const draft: { kind: 'Name' | 'Key' } = name;
+  const draft: { kind: 'Name' | 'Key'; id: number | undefined } = name;
   draft.kind = 'Key';
+  draft.id = undefined;
   return draft as Tree.Key;
 }
 
@@ -46,7 +48,7 @@ function field(index: Tree.Field['key'], value: Expression): Tree.Field {
 }
 
 function member(object: Expression, name: Tree.Key): Tree.Member {
-  return { kind: 'Member', file, start, end, parent, object, key: name };
+  return { kind: 'Member', file, start, end, parent, id, object, key: name };
 }
 
 function clause(condition: Expression | undefined, body: Body): Tree.Clause {
@@ -62,10 +64,10 @@ interface MethodAccess {
 
 function call(callee: Expression | MethodAccess, list: readonly Expression[], hasParentheses: boolean): Expression {
   if (callee.kind !== ':')
-    return { kind: 'Call', file, start, end, parent, arguments: list, hasParentheses, argumentsStart: 0, callee };
+    return { kind: 'Call', file, start, end, parent, id, arguments: list, hasParentheses, argumentsStart: 0, callee };
   const { receiver, method } = callee;
   const kind = 'MethodCall';
-  return { kind, file, start, end, parent, arguments: list, hasParentheses, argumentsStart: 0, receiver, method };
+  return { kind, file, start, end, parent, id, arguments: list, hasParentheses, argumentsStart: 0, receiver, method };
 }
 
 function literal(type: number, value: unknown, raw: string): Expression {
@@ -89,6 +91,7 @@ function anyFunction(
     start,
     end,
     parent,
+    id,
     parameters: trimmed(isVararg ? list.slice(0, -1) : list) as readonly Tree.Name[],
     isVararg,
     varargName: undefined,
@@ -105,20 +108,20 @@ function anyFunction(
 const FACTORIES: Record<string, (...parts: never[]) => Tree.Node | MethodAccess> = {
   literal,
   functionStatement: anyFunction,
-  identifier: (name: string) => ({ kind: 'Name', file, start, end, parent, name, id: 0 }),
+  identifier: (name: string) => ({ kind: 'Name', file, start, end, parent, id, name }),
   tableKey: field,
   tableKeyString: (name: Tree.Name, value: Expression) => field(key(name), value),
   tableValue: (value: Expression) => field(undefined, value),
   tableConstructorExpression: (fields: Tree.Field[]) =>
-    ({ kind: 'Table', file, start, end, parent, fields: trimmed(fields) }),
+    ({ kind: 'Table', file, start, end, parent, id, fields: trimmed(fields) }),
   binaryExpression: (operator: string, left: Expression, right: Expression) =>
-    ({ kind: 'Binary', file, start, end, parent, operator, left, right }),
+    ({ kind: 'Binary', file, start, end, parent, id, operator, left, right }),
   unaryExpression: (operator: string, operand: Expression) =>
-    ({ kind: 'Unary', file, start, end, parent, operator, operand }),
+    ({ kind: 'Unary', file, start, end, parent, id, operator, operand }),
   memberExpression: (object: Expression, indexer: string, name: Tree.Name) =>
     indexer === ':' ? { kind: ':', receiver: object, method: key(name) } : member(object, key(name)),
   indexExpression: (object: Expression, index: Expression) =>
-    ({ kind: 'Index', file, start, end, parent, object, index }),
+    ({ kind: 'Index', file, start, end, parent, id, object, index }),
   callExpression: (callee: Expression, list: Expression[]) => call(callee, trimmed(list), true),
   tableCallExpression: (callee: Expression, value: Expression) => call(callee, [value], false),
   stringCallExpression: (callee: Expression, value: Expression) => call(callee, [value], false),
@@ -146,7 +149,7 @@ const FACTORIES: Record<string, (...parts: never[]) => Tree.Node | MethodAccess>
     kind: 'GenericFor', file, start, end, parent,
     variables: trimmed(variables), iterators: trimmed(iterators), body: block(body),
   }),
-  chunk: (body: Body) => ({ kind: 'Chunk', file, start, end, parent, body: block(body), comments: NONE }),
+  chunk: (body: Body) => ({ kind: 'Chunk', file, start, end, parent, body: block(body), comments: NONE, idCount: 0 }),
 };
 
 // The build bundles this copy of luaparse, so no other user of the package sees the change.

@@ -1,3 +1,15 @@
+/** Shared by all that has no elements, and never changed. */
+export const NONE: never[] = [];
+
+/** As `push`, but without the room for 16 more that it reserves. There are millions of these lists, most of them tiny. */
+export function appended<Element>(list: Element[], element: Element): Element[] {
+  if (list.length === 0) return [element];
+  if (list.length === 1) return [list[0] as Element, element];
+  if (list.length === 2) return [list[0] as Element, list[1] as Element, element];
+  list.push(element);
+  return list;
+}
+
 export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
   const list = lists.get(key);
   if (list) list.push(value);

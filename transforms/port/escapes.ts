@@ -37,6 +37,7 @@ function forLua51(literal: StringLiteral): Outcome {
 function portLiteral(project: Project, literal: StringLiteral): Outcome | undefined {
   const { file, start } = literal;
   const raw = textOf(literal);
+  if (!MAY_HAVE_ODD_ESCAPE.test(raw)) return undefined;
   const escapes = [...raw.matchAll(ESCAPE)].filter(([escape]) => MAY_HAVE_ODD_ESCAPE.test(escape));
   if (raw.startsWith('[') || escapes.length === 0) return undefined;
   const edits = escapes.map(({ index }) => replace(file.span(start + index, start + index + 1), ''));
@@ -77,6 +78,9 @@ export default defineTransform({
     if (project.settings.targets.every((target) => target === '5.1' && luaVersionOf(project).version === target))
       return;
     for (const file of project.files.filter(({ text }) => MAY_HAVE_ODD_ESCAPE.test(text)))
-      yield* file.nodes('String').flatMap((literal) => portLiteral(project, literal) ?? []);
+      yield* file
+        .nodes('String')
+        .map((literal) => portLiteral(project, literal))
+        .filter((outcome) => !!outcome);
   },
 });

@@ -1,6 +1,6 @@
 /** Arguments that Lua 5.1 let pass and later versions check, though no manual lists them. */
 import { redefinitionsOf } from '../../src/globals/library-uses';
-import { pointsToOf } from '../../src/pointsto/solver';
+import { pointsToIn, pointsToOf } from '../../src/pointsto/solver';
 import { constantNumber } from '../../src/pointsto/values/numbers/constants';
 import { versionAt } from '../../src/program/lua-version';
 import {
@@ -272,11 +272,14 @@ const readFormat = defineDifference({
     const problem = `${describeVersions(targets)} cannot read with '${at.value}'`;
     if (isForLaterVersions(project, at.file)) return undefined;
     if (at.value === 'L' && targets.includes('5.1')) return skip(at, problem, 'read with "*l", and add the line end');
+    // The phase edits the program, so all that is solved here is lost. The file alone mostly tells.
     const isFile =
       reader.kind === 'Call' ||
-      pointsToOf(project)
-        .valuesOf(reader.receiver)
-        .some(({ kind }) => kind === 'file');
+      [() => pointsToIn(at.file), () => pointsToOf(project)].some((solved) =>
+        solved()
+          .valuesOf(reader.receiver)
+          .some(({ kind }) => kind === 'file'),
+      );
     return change(at, `${problem}: added the *`, editString(at, 0, '', '*'), {
       unsafe: isFile ? undefined : 'this reads from a file',
     });

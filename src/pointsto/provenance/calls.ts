@@ -8,7 +8,17 @@ import { loadAt } from '../../program/module-graph';
 import { argumentsOf, causeOf, parametersOf } from '../solver';
 import { type LibraryCall, libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
-import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, shifted, type Source, unseen } from './sources';
+import {
+  ANY_POSITION,
+  isExpression,
+  localPhi,
+  MISSING,
+  type Parameter,
+  phi,
+  shifted,
+  type Source,
+  unseen,
+} from './sources';
 
 export class Calls {
   constructor(private readonly graph: ValueGraph) {}
@@ -62,7 +72,7 @@ export class Calls {
     return this.edgeTo(
       caller,
       callee,
-      nodes.at(callee, `result ${position}`, () => ({ kind: 'local phi', inputs })),
+      nodes.at(callee, `result ${position}`, () => localPhi(inputs)),
     );
   }
 
@@ -75,7 +85,7 @@ export class Calls {
         // One node for each call, as a callback that leads back here would otherwise unfold without end.
         const inputs = (): Source[] =>
           this.passedAt(caller, parameter).map((value) => this.edgeTo(caller, callee, value));
-        return [this.graph.nodes.at(parameter, caller, () => ({ kind: 'local phi', inputs }))];
+        return [this.graph.nodes.at(caller, parameter, () => localPhi(inputs))];
       }
       // A closure sees the parameters of the call that made it, which is the present one only if it is called by name.
       return [caller.kind === 'Call' && definitionOf(caller.callee) === callee ? parameter : parameter.callers];
@@ -151,11 +161,12 @@ export class Calls {
     const { pointsTo, precision } = this.graph;
     const { owner } = parameter;
     const callers = pointsTo.callersOf(owner);
-    const passed = callers.flatMap((caller) => {
-      const given = (): readonly Source[] => this.passedAt(caller, parameter);
+    const passed: Source[] = [];
+    for (const caller of callers) {
       const chooser = precision.chooserAt(caller);
-      return chooser ? precision.given(chooser, owner, given) : given();
-    });
+      const given = (): readonly Source[] => this.passedAt(caller, parameter);
+      for (const source of chooser ? precision.given(chooser, owner, given) : given()) passed.push(source);
+    }
     const escape = pointsTo.escapeOf(owner);
     if (escape) return [...passed, { kind: 'unseen', cause: causeOf(escape) }];
     const isCalled = callers.some((caller) => !contains(owner, caller));
@@ -170,11 +181,11 @@ export class Calls {
     const library = libraryCallAt(project, caller);
     switch (library && !library.assumption ? library.name : undefined) {
       case undefined: {
-        const callees = caller.kind === 'Call' ? this.graph.valuesOf(caller.callee) : [];
         const isOfTable =
-          callees.some(({ kind }) => kind === 'table') &&
-          !callees.some((callee) => callee.kind === 'function' && callee.node === owner);
-        return among(isOfTable && caller.kind === 'Call' ? [caller.callee, ...caller.arguments] : argumentsOf(caller));
+          caller.kind === 'Call' &&
+          this.graph.tablesOf(caller.callee).length > 0 &&
+          !this.graph.valuesOf(caller.callee).some((callee) => callee.kind === 'function' && callee.node === owner);
+        return among(isOfTable ? [caller.callee, ...caller.arguments] : argumentsOf(caller));
       }
       case 'pcall':
       case 'coroutine.resume':

@@ -11,7 +11,7 @@ import { bindingOf } from '../../semantic/scopes';
 import { causeOf, copyLoopOf, parametersOf, stringsOf, type TableValue, type Write, writesTo } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
-import { ANY_POSITION, isExpression, MISSING, type Parameter, phi, type Source, unseen } from './sources';
+import { ANY_POSITION, isExpression, localPhi, MISSING, type Parameter, phi, type Source, unseen } from './sources';
 
 /** Groups of fields; no identifier looks like them. */
 const [ITEMS, COMPUTED, NAMED, KEYS] = ['[item]', '[string]', '[name]', '[key]'];
@@ -152,7 +152,7 @@ export class Fields {
     const values = this.own(table, slot);
     if (isName || values.length === 0 || !table.node || this.graph.pointsTo.isSingle(table)) return values;
     const lost = [unseen(table.node, 'many tables are made here, and luashift cannot tell which gets what')];
-    return [{ kind: 'call edge', result: { kind: 'local phi', inputs: () => values }, bind: () => lost }];
+    return [{ kind: 'call edge', result: localPhi(() => values), bind: () => lost }];
   }
 
   private own(table: TableValue, slot: Slot): Source[] {
@@ -235,6 +235,6 @@ export class Fields {
       return call?.name === 'table.sort' || call?.name === 'table.remove' ? [] : [unseen(store)];
     };
     // It keeps the parameters that it depends on, for the edge of a caller to bind.
-    return graph.nodes.at(store, 'written', () => ({ kind: 'local phi', inputs }));
+    return graph.nodes.at(store, 'written', () => localPhi(inputs));
   }
 }

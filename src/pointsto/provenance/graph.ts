@@ -3,7 +3,18 @@
  * from a call to what is returned, from a field to what is stored. The solver says which functions and tables are
  * meant; this says which expressions made the value.
  */
-import type { Expression, FunctionNode, GenericFor, Name, Node } from '../../syntax/nodes';
+import type {
+  Call,
+  Expression,
+  FunctionNode,
+  GenericFor,
+  Index,
+  Member,
+  MethodCall,
+  Name,
+  Node,
+} from '../../syntax/nodes';
+import { memoizedByNode } from '../../syntax/node-map';
 import { ownerOf } from '../../syntax/walk';
 import { assignmentsToGlobal } from '../../semantic/definitions';
 import { fieldName } from '../../semantic/expressions';
@@ -17,16 +28,19 @@ import { libraryCallAt } from '../values/library-calls';
 import { Calls } from './calls';
 import { Fields } from './fields';
 import { Precision } from './precision';
-import { ANY_POSITION, Interned, MISSING, phi, type Source, type Step, unseen } from './sources';
-
-interface Solved {
-  readonly values: readonly Value[];
-  readonly tables: readonly TableValue[];
-}
+import { ANY_POSITION, Interned, localPhi, MISSING, phi, type Source, type Step, unseen } from './sources';
 
 export class ValueGraph {
   readonly pointsTo: PointsTo;
-  private readonly solved = new Map<Expression | Binding, Solved>();
+  private readonly inputsOfRead = memoizedByNode((read: Name | Member | Index | Call | MethodCall) => {
+    if (read.kind === 'Name') return this.ofName(read);
+    if (read.kind === 'Call' || read.kind === 'MethodCall') return this.calls.results(read, 0);
+    const stored = this.fields.read(
+      read.object,
+      read.kind === 'Member' ? read.key.name : (fieldName(read) ?? read.index),
+    );
+    return this.pointsTo.unknownIn(read) ? stored.concat(this.unseenIn(read)) : stored;
+  });
   readonly nodes = new Interned();
   readonly calls = new Calls(this);
   readonly fields = new Fields(this);
@@ -49,16 +63,11 @@ export class ValueGraph {
             ? [step.right, MISSING]
             : undefined;
       case 'Name':
-        return this.ofName(step);
       case 'Member':
       case 'Index':
-        return [
-          ...this.fields.read(step.object, step.kind === 'Member' ? step.key.name : (fieldName(step) ?? step.index)),
-          ...this.unseenIn(step),
-        ];
       case 'Call':
       case 'MethodCall':
-        return this.calls.results(step, 0);
+        return this.inputsOfRead(step);
       case 'Vararg':
         return [this.calls.varargs(step, 0)];
       default:
@@ -67,22 +76,21 @@ export class ValueGraph {
   }
 
   valuesOf(expression: Expression): readonly Value[] {
-    return this.solvedAt(expression).values;
+    return this.pointsTo.valuesOf(expression);
   }
 
   tablesOf(expression: Expression): readonly TableValue[] {
-    return this.solvedAt(expression).tables;
+    return this.pointsTo.tablesOf(expression);
   }
 
   /** Whether the solver allows that a value is of one of these kinds. It rules out nothing in code that never runs. */
   mayBe(expression: Expression, ...kinds: Value['kind'][]): boolean {
-    const values = this.valuesOf(expression);
-    return values.length === 0 || values.some(({ kind }) => kinds.includes(kind));
+    return this.pointsTo.mayBe(expression, kinds);
   }
 
   /** The part of a value that the solver could not follow. */
   unseenIn(expression: Expression): Source[] {
-    const value = this.valuesOf(expression).find((one) => one.kind === 'unknown');
+    const value = this.pointsTo.unknownIn(expression);
     return value ? [this.nodes.at(value.origin, 'unseen', () => ({ kind: 'unseen', cause: causeOf(value) }))] : [];
   }
 
@@ -119,23 +127,11 @@ export class ValueGraph {
     }
   }
 
-  private solvedAt(expression: Expression): Solved {
-    const subject = (expression.kind === 'Name' && bindingOf(expression)) || expression;
-    let solved = this.solved.get(subject);
-    if (solved) return solved;
-    const values = this.pointsTo.valuesOf(subject);
-    this.solved.set(subject, (solved = { values, tables: values.filter((value) => value.kind === 'table') }));
-    return solved;
-  }
-
   private valueAt(node: Expression, position: number): Source {
     if (position === 0) return node;
     if (node.kind === 'Vararg') return this.calls.varargs(node, position);
     if (node.kind !== 'Call' && node.kind !== 'MethodCall') return node;
-    return this.nodes.at(node, position, () => ({
-      kind: 'local phi',
-      inputs: () => this.calls.results(node, position),
-    }));
+    return this.nodes.at(node, position, () => localPhi(() => this.calls.results(node, position)));
   }
 
   private ofName(name: Name): Source[] {
@@ -148,8 +144,7 @@ export class ValueGraph {
     }
     if (binding.writes.length === 0) return this.declared(binding);
     const { home, all, elsewhere } = writesOfLocal(binding);
-    const shared = (key: string, inputs: () => Source[]): Source =>
-      this.nodes.at(binding, key, () => ({ kind: 'local phi', inputs }));
+    const shared = (key: string, inputs: () => Source[]): Source => this.nodes.at(binding, key, () => localPhi(inputs));
     const assigned = (writes: readonly Name[]): Source[] => writes.flatMap((write) => this.assignedAt(write));
     if (activationOf(name) !== home)
       return [shared('all', () => [...this.declared(binding), ...assigned(binding.writes)])];
@@ -160,7 +155,7 @@ export class ValueGraph {
   private ofLastWrite(last: LastWrite<Name>, binding: Binding): Source[] {
     if (last.kind !== 'phi') return last.kind === 'write' ? this.assignedAt(last.write) : this.declared(binding);
     const inputs = (): Source[] => last.inputs().flatMap((input) => this.ofLastWrite(input, binding));
-    return [this.nodes.at(last, 0, () => ({ kind: 'local phi', inputs }))];
+    return [this.nodes.at(last, 0, () => localPhi(inputs))];
   }
 
   private declared({ declaration, kind, owner }: Binding): Source[] {
@@ -190,7 +185,7 @@ export class ValueGraph {
       const key: Source = { kind: 'key', at: variable, isIndex };
       return isIndex ? [key] : [key, ...this.fields.keys(table), ...this.unseenIn(variable)];
     };
-    return [this.nodes.at(loop, position, () => ({ kind: 'local phi', inputs }))];
+    return [this.nodes.at(loop, position, () => localPhi(inputs))];
   }
 }
 

@@ -3,6 +3,7 @@
  * So an edge counts only where the set is precise, or is a parameter's and precise for one caller. Any other is unknown.
  */
 import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
+import { memoizedByNode } from '../../syntax/node-map';
 import { withoutParentheses } from '../../syntax/walk';
 import { addTo, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
@@ -11,7 +12,7 @@ import { isCallOf } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { parametersOf, type TableValue, type Value } from '../solver';
 import type { ValueGraph } from './graph';
-import { isExpression, type Parameter, type Source, unseen } from './sources';
+import { isExpression, localPhi, type Parameter, type Source, unseen } from './sources';
 
 /** A table, or a function by its definition. */
 type Target = TableValue | Node;
@@ -27,14 +28,18 @@ function isRow(made: Node | undefined): boolean {
 
 export class Precision {
   /** Whether all that an expression can be is made at one place in the code, or as rows of lists, and is of one kind. */
-  readonly isPrecise = memoized((expression: Expression): boolean => {
-    const values = this.graph.valuesOf(expression);
+  readonly isPrecise = memoizedByNode((expression: Expression): boolean => {
     if (definitionOf(expression).kind === 'Table') return true;
-    const places = new Set(
-      values.flatMap((value) => ('node' in value ? [isRow(value.node) || (value.node ?? value)] : [])),
-    );
+    let place: Node | Value | true | undefined;
+    for (const value of this.graph.valuesOf(expression)) {
+      if (value.kind !== 'table' && value.kind !== 'function') continue;
+      const own = isRow(value.node) || (value.node ?? value);
+      if ((place ??= own) !== own) return false;
+    }
+    if (!place) return true;
+    if (this.graph.pointsTo.unknownIn(expression)?.isWidened) return false;
     const tables = this.graph.tablesOf(expression);
-    if (places.size > 1 || (places.size > 0 && values.some(isWidened))) return false;
+    if (tables.every(({ metatableWrites }) => metatableWrites.length === 0)) return true;
     const metatables = new Set(tables.flatMap((table) => this.graph.pointsTo.metatablesSetOn(table)));
     return metatables.size <= Math.max(1, new Set(tables[0]?.metatableWrites).size);
   });
@@ -43,8 +48,9 @@ export class Precision {
    * The expression that picks among several functions at a call, unless each of them is meant: as the entries of one
    * table are, and methods that are defined under the name by which they are called.
    */
-  readonly chooserAt = memoized((call: Node): Expression | undefined => {
+  readonly chooserAt = memoizedByNode((call: Node): Expression | undefined => {
     const callees = this.graph.pointsTo.calleesOf(call);
+    if (callees.length < 2 && call.kind !== 'Binary') return undefined;
     const functions = unique(callees.flatMap((callee) => (callee.kind === 'function' ? callee.node : [])));
     if (functions.length === 0) return undefined;
     if (call.kind === 'Binary') return [call.left, call.right].find((operand) => !this.isPrecise(operand));
@@ -99,7 +105,7 @@ export class Precision {
     const parameter = this.parameterAt(expression);
     const callers = parameter && this.callersPassing(parameter).get(target);
     if (!callers) return [this.mixedAt(expression)];
-    const result: Source = { kind: 'local phi', inputs: values };
+    const result = localPhi(values);
     return unique(
       callers.map(([caller, argument]) =>
         this.isShownToBe(argument, target)

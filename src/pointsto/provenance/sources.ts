@@ -68,8 +68,25 @@ export function shifted(position: number, by: number): number {
   return position === ANY_POSITION || position + by > LAST_POSITION ? ANY_POSITION : position + by;
 }
 
+/** Finds its inputs once, for all questions. */
+class Meeting<Kind> {
+  constructor(
+    readonly kind: Kind,
+    private known: readonly Source[] | (() => readonly Source[]),
+  ) {}
+
+  inputs(): readonly Source[] {
+    if (typeof this.known === 'function') this.known = this.known();
+    return this.known;
+  }
+}
+
 export function phi(inputs: () => readonly Source[]): Phi {
-  return { kind: 'phi', inputs };
+  return new Meeting('phi', inputs);
+}
+
+export function localPhi(inputs: () => readonly Source[]): LocalPhi {
+  return new Meeting('local phi', inputs);
 }
 
 export function unseen(at: Span, message = 'a value comes from code that luashift cannot see'): Source {
@@ -77,7 +94,7 @@ export function unseen(at: Span, message = 'a value comes from code that luashif
 }
 
 export function isExpression(source: Source): source is Expression {
-  return 'start' in source;
+  return (source as Partial<Span>).file !== undefined;
 }
 
 export function placeOfSource(source: Source): Span | undefined {
@@ -86,17 +103,18 @@ export function placeOfSource(source: Source): Span | undefined {
   return source.kind === 'counter' ? source.loop.variable : source.kind === 'key' ? source.at : undefined;
 }
 
-type Key = string | number | Node;
+type Key = string | number | object;
 
 /** Gives one node for each place, so that all who ask share the work behind it. */
 export class Interned {
-  private readonly known = new Map<object, Map<Key, Source>>();
+  /** By key first, as most owners have only one. */
+  private readonly known = new Map<Key, Map<object, Source>>();
 
   at(owner: object, key: Key, create: () => Source): Source {
-    let own = this.known.get(owner);
-    if (!own) this.known.set(owner, (own = new Map<Key, Source>()));
-    let source = own.get(key);
-    if (!source) own.set(key, (source = create()));
+    let sources = this.known.get(key);
+    if (!sources) this.known.set(key, (sources = new Map<object, Source>()));
+    let source = sources.get(owner);
+    if (!source) sources.set(owner, (source = create()));
     return source;
   }
 }

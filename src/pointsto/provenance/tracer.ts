@@ -6,6 +6,7 @@
  * are fine, and nothing recurses.
  */
 import type { Span } from '../../syntax/nodes';
+import { appended, NONE } from '../../util/collections';
 import { type Answer, type Cause, proven } from '../../semantic/answers';
 import { type CallEdge, type Parameter, placeOfSource, type Source, type Step } from './sources';
 
@@ -35,15 +36,19 @@ interface Fact {
   readonly cause: Cause | undefined;
 }
 
+const MOST_SEARCHED = 8;
+
 class State {
   found: Fact | undefined = undefined;
   gap: Fact | undefined = undefined;
-  keyed: Map<Fact['key'], Fact> | undefined = undefined;
+  keyed: Fact[] = NONE;
+  /** Their keys, once they are too many to search. */
+  private keys: Set<Fact['key']> | undefined = undefined;
   /** It has all its facts, so it needs no list of users. */
   isSettled = false;
-  users: State[] | undefined = undefined;
+  users: State[] = NONE;
   /** The parameters that have been replaced with their arguments here. */
-  bound: Set<Fact['key']> | undefined = undefined;
+  bound: State[] = NONE;
 
   constructor(
     readonly source: Source,
@@ -52,10 +57,14 @@ class State {
     readonly caller?: State,
   ) {}
 
-  get facts(): Fact[] {
-    if (this.found) return [this.found];
-    const facts = this.keyed ? [...this.keyed.values()] : [];
-    return this.gap ? [this.gap, ...facts] : facts;
+  /** False if it has this key already. */
+  addKeyed(fact: Fact): boolean {
+    const { keyed, keys } = this;
+    if (keys ? keys.has(fact.key) : keyed.some(({ key }) => key === fact.key)) return false;
+    this.keyed = appended(keyed, fact);
+    if (keys) keys.add(fact.key);
+    else if (keyed.length > MOST_SEARCHED) this.keys = new Set(this.keyed.map(({ key }) => key));
+    return true;
   }
 }
 
@@ -104,8 +113,10 @@ export class Tracer {
     const found: Fact[] = [];
     const states = sources.map((source) => this.stateOf(source, question));
     for (const state of states) {
-      this.settle();
-      for (const fact of state.facts) {
+      if (this.unexplored.length > 0) this.settle();
+      const first = state.found ?? state.gap;
+      if (first) found.push(first);
+      for (const fact of state.found ? NONE : state.keyed) {
         if (fact.key instanceof State) states.push(this.callersOf(fact.key));
         else found.push(fact);
       }
@@ -144,12 +155,12 @@ export class Tracer {
           });
       }
       // In the order of their finding, so that the shortest way is the one that is kept.
-      for (const fact of undelivered) for (const user of fact.state.users ?? []) this.deliver(fact, user);
+      for (const fact of undelivered) for (const user of fact.state.users) this.deliver(fact, user);
       undelivered.length = 0;
     }
     for (const state of explored) {
       state.isSettled = true;
-      state.users = state.bound = undefined;
+      state.users = state.bound = NONE;
     }
   }
 
@@ -184,10 +195,12 @@ export class Tracer {
   }
 
   private link(input: State, user: State): void {
-    for (const fact of input.facts) this.deliver(fact, user);
-    if (input.isSettled) return;
-    if (input.users) input.users.push(user);
-    else input.users = [user];
+    const { found, gap, keyed } = input;
+    const count = found ? 0 : keyed.length;
+    const first = found ?? gap;
+    if (first) this.deliver(first, user);
+    for (let index = 0; index < count; index += 1) this.deliver(keyed[index] as Fact, user);
+    if (!input.isSettled) input.users = appended(input.users, user);
   }
 
   private deliver(fact: Fact, user: State): void {
@@ -195,17 +208,18 @@ export class Tracer {
     const { source, caller } = user;
     if (!(key instanceof State) || (!caller && source.kind !== 'phi'))
       return this.add(caller ?? user, key, fact, origin, cause);
-    if (user.bound?.has(key)) return;
-    (user.bound ??= new Set()).add(key);
+    if (user.bound.includes(key)) return;
+    user.bound = appended(user.bound, key);
     if (caller) this.linkAll((source as CallEdge).bind(key.source as Parameter), key.question, caller);
     else this.link(this.callersOf(key), user);
   }
 
   private add(state: State, key: Fact['key'], from?: Fact, origin?: Span, cause?: Cause): void {
-    if (state.found || (key ? state.keyed?.has(key) : cause && state.gap)) return;
+    if (state.found || (!key && cause && state.gap)) return;
     const fact: Fact = { key, state, from, origin, cause };
-    if (key) (state.keyed ??= new Map()).set(key, fact);
-    else if (origin) state.found = fact;
+    if (key) {
+      if (!state.addKeyed(fact)) return;
+    } else if (origin) state.found = fact;
     else state.gap = fact;
     this.undelivered.push(fact);
   }

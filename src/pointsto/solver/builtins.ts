@@ -1,8 +1,9 @@
 /** The standard functions that pass values on, change tables or call functions. */
+import { appended } from '../../util/collections';
 import { constantString } from '../../semantic/expressions';
 import type { Expression } from '../../syntax/nodes';
 import { call, callOutside, type CallSite, siteAt } from './calls';
-import { appended, BOOLEAN, Cell, isFalsy, isPrimitive, type Item, NIL, NOTHING, NUMBER, STRING } from './cells';
+import { BOOLEAN, Cell, isFalsy, isPrimitive, type Item, NIL, NOTHING, NUMBER, STRING } from './cells';
 import { handOver, metatablesOf } from './escapes';
 import { keysOf, metamethod, rawRead, read, readSlot, whenMetatable } from './fields';
 import { completesAssignment, completesRequire } from './forwarding';

@@ -1,6 +1,7 @@
 /** Connects calls to the functions that they reach. */
 import type { Node } from '../../syntax/nodes';
-import { type AbstractObject, appended, type Cell, isPrimitive, type Item, NONE, NOTHING, type Rule } from './cells';
+import { appended, NONE } from '../../util/collections';
+import { type AbstractObject, type Cell, isPrimitive, type Item, NOTHING, type Rule } from './cells';
 import { contextFor, contextForSelector } from './contexts';
 import { escape, handOver, metatablesOf } from './escapes';
 import { fieldOf, metamethod, viewOf } from './fields';

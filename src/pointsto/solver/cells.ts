@@ -1,6 +1,6 @@
 /** Sets of values that only grow, and rules that run once for each value that arrives. */
 import type { Span } from '../../syntax/nodes';
-import { unique } from '../../util/collections';
+import { appended, NONE } from '../../util/collections';
 import type { AbstractTable, Closure } from './objects';
 import type { Builtin, Escape, Primitive, PrimitiveKind, Unknown } from './values';
 import type { Worklist } from './worklist';
@@ -17,18 +17,11 @@ const KINDS: readonly PrimitiveKind[] = ['nil', 'true', 'false', 'number', 'stri
 const PRIMITIVES = KINDS.map((kind): Primitive => ({ kind }));
 const UNKNOWN_BIT = 1 << KINDS.length;
 
-const bitOf = ({ kind }: Primitive): number => 1 << KINDS.indexOf(kind);
-
-/** Shared by all that has no elements, and never changed. */
-export const NONE: never[] = [];
-
-/** As `push`, but without the room for 16 more that it reserves. There are millions of these lists, most of them tiny. */
-export function appended<Element>(list: Element[], element: Element): Element[] {
-  if (list.length === 0) return [element];
-  if (list.length === 1) return [list[0] as Element, element];
-  if (list.length === 2) return [list[0] as Element, list[1] as Element, element];
-  list.push(element);
-  return list;
+/** 0 for the kinds of objects. */
+function bitOf(kind: Item['kind']): number {
+  if (kind === 'unknown') return UNKNOWN_BIT;
+  if (kind === 'table' || kind === 'function' || kind === 'builtin') return 0;
+  return 1 << KINDS.indexOf(kind);
 }
 
 export interface Rule {
@@ -74,16 +67,20 @@ export class Cell {
 
   static primitives(...kinds: PrimitiveKind[]): Cell {
     const cell = new Cell(undefined);
-    cell.bits = cell.sentBits = kinds.reduce((bits, kind) => bits | bitOf({ kind }), 0);
+    cell.bits = cell.sentBits = kinds.reduce((bits, kind) => bits | bitOf(kind), 0);
     return cell;
   }
 
   /** A constant with all that some cells hold now. */
   static merged(cells: readonly Cell[]): Cell {
     const merged = new Cell(undefined);
-    merged.bits = cells.reduce((all, { bits }) => all | bits, 0);
-    merged.unknown = cells.find(({ unknown }) => unknown)?.unknown;
-    merged.objects = unique(cells.flatMap(({ objects }) => objects));
+    const all = new Set<AbstractObject>();
+    for (const { bits, unknown, objects } of cells) {
+      merged.bits |= bits;
+      merged.unknown ??= unknown;
+      for (const object of objects) all.add(object);
+    }
+    if (all.size > 0) merged.objects = [...all];
     return merged;
   }
 
@@ -99,7 +96,13 @@ export class Cell {
     if (this.bits === 0) return this.objects;
     const primitives = PRIMITIVE_LISTS[this.bits & ~UNKNOWN_BIT] as Item[];
     if (!this.unknown && this.objects.length === 0) return primitives;
-    return [...this.objects, ...primitives, ...(this.unknown ? [this.unknown] : NONE)];
+    if (this.unknown && primitives.length + this.objects.length === 0) return [this.unknown];
+    return (this.objects as Item[]).concat(primitives, this.unknown ?? NONE);
+  }
+
+  has(kind: Item['kind']): boolean {
+    const bit = bitOf(kind);
+    return bit === 0 ? this.objects.some((object) => object.kind === kind) : (this.bits & bit) !== 0;
   }
 
   /** Whether it has one of the primitives of a constant. */
@@ -109,7 +112,7 @@ export class Cell {
 
   add(item: Item): void {
     if (item.kind === 'unknown') this.addBits(UNKNOWN_BIT, item);
-    else if (isPrimitive(item)) this.addBits(bitOf(item), undefined);
+    else if (isPrimitive(item)) this.addBits(bitOf(item.kind), undefined);
     else this.addObject(item, undefined);
   }
 
@@ -202,7 +205,7 @@ function notify(listener: Rule | ((item: Item) => void), item: Item): void {
 }
 
 const PRIMITIVE_LISTS = Array.from({ length: UNKNOWN_BIT }, (_, bits) =>
-  PRIMITIVES.filter((primitive) => bits & bitOf(primitive)),
+  PRIMITIVES.filter((primitive) => bits & bitOf(primitive.kind)),
 );
 
 export function isPrimitive(item: Item): item is Primitive {

@@ -4,8 +4,9 @@
  * types: it leaves metatables, and fields that hold functions or tables, in place, and calls a method on its own type.
  */
 import type { Span } from '../../syntax/nodes';
+import { appended } from '../../util/collections';
 import { targetOf } from '../../semantic/expressions';
-import { appended, type Cell, type Item } from './cells';
+import type { Cell, Item } from './cells';
 import { contextForClass, sharedContextOf } from './contexts';
 import { metamethod } from './fields';
 import { listOf, repeated } from './lists';

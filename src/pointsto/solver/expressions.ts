@@ -54,7 +54,7 @@ export class Evaluator implements Frame {
   private bind(binding: Binding, cell: Cell, context: Context): Cell {
     context.variables.set(binding, cell);
     if (!cell.isConstant && (!cell.at || cell.at === binding.owner)) cell.at = binding.declaration ?? binding.owner;
-    return this.world.record(binding, cell);
+    return this.world.recordLocal(binding, cell);
   }
 
   private localEnvAt(name: Name): Cell | undefined {

@@ -1,7 +1,8 @@
 /** Reading fields, with `__index`. */
 import type { Name, Node } from '../../syntax/nodes';
+import { appended } from '../../util/collections';
 import { siteAt } from './calls';
-import { appended, type Cell, isFalsy, type Item, NOTHING, NUMBER, type Rule, STRING } from './cells';
+import { type Cell, isFalsy, type Item, NOTHING, NUMBER, type Rule, STRING } from './cells';
 import { admitUnseen } from './escapes';
 import { eachSlotOf, type Key } from './keys';
 import { standardField } from './library';

@@ -1,6 +1,7 @@
 /** Lists of values, as arguments and results are. A position gets a cell only when something asks for it. */
 import type { Node } from '../../syntax/nodes';
-import { appended, type Cell, NIL, NONE, NOTHING } from './cells';
+import { appended, NONE } from '../../util/collections';
+import { type Cell, NIL, NOTHING } from './cells';
 import type { Unknown } from './values';
 import type { Worklist } from './worklist';
 

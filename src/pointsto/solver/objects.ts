@@ -1,8 +1,9 @@
 /** Abstract objects, each of which stands for all that one place in the code makes, and the contexts that calls run in. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
+import { NONE } from '../../util/collections';
 import type { Binding } from '../../semantic/scopes';
 import type { CallSite } from './calls';
-import { Cell, NONE } from './cells';
+import { Cell } from './cells';
 import type { FunctionTraits } from './contexts';
 import { type List, listOf, Lists, NO_LIST } from './lists';
 import type { Escape, FunctionValue, TableValue, Write } from './values';

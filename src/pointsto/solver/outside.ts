@@ -1,13 +1,14 @@
 /** Where code that cannot be seen meets the project. */
 import type { Node, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
+import { NONE } from '../../util/collections';
 import { callsIn } from '../../semantic/qualified-names';
 import { mentionOutside } from '../../program/outside-mentions';
 import { mayHoldLua, tagsIn } from '../../program/foreign-text';
 import { unlinkedLoadOf } from '../../program/module-graph';
 import { resolveModule } from '../../program/module-names';
 import type { Project } from '../../program/project';
-import { type Cell, NONE, type Rule } from './cells';
+import type { Cell, Rule } from './cells';
 import { escapeAll } from './escapes';
 import { eachStored } from './fields';
 import { standardField } from './library';

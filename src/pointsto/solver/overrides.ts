@@ -75,7 +75,8 @@ function alwaysHas(world: World, table: AbstractTable, name: string): boolean {
   const made = originOf(world, table);
   if (made?.file !== write.file || made.start > write.start) return false;
   const isOnlyTarget =
-    (write.kind !== 'Member' && write.kind !== 'Index') || world.itemsOf(write.object).every((item) => item === table);
+    (write.kind !== 'Member' && write.kind !== 'Index') ||
+    world.cellOf(write.object).items.every((item) => item === table);
   return isOnlyTarget && isAlwaysEvaluated(write) && !mayBeReadBefore(write, name, made);
 }
 

@@ -9,13 +9,13 @@
 import type { Call, Chunk, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
 import { memoizedByCode } from '../../program/code-facts';
-import { addTo, groupBy, unique } from '../../util/collections';
+import { addTo, groupBy, NONE, unique } from '../../util/collections';
 import type { Cause } from '../../semantic/answers';
 import type { Binding } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
 import { Project, type ProjectSettings } from '../../program/project';
 import { causeOf } from './causes';
-import { type Cell, NONE } from './cells';
+import type { Cell } from './cells';
 import { fieldOf, metamethod } from './fields';
 import { exportsOf } from './modules';
 import { type AbstractTable, ANY_NAME, type Field, ITEMS, type Slot } from './objects';
@@ -43,18 +43,30 @@ export function writesTo(table: TableValue, name: string | undefined): readonly 
 }
 
 export class PointsTo {
-  #expressions: Map<Value, Expression[]> | undefined;
+  #holders: Map<Value, (Expression | Binding)[]> | undefined;
 
   constructor(private readonly world: World) {}
 
   /** The first value of an expression, or all that a local ever holds. For an assigned field, what is assigned. */
   valuesOf(subject: Expression | Binding): readonly Value[] {
-    return this.world.itemsOf(subject);
+    return this.world.cellOf(subject).items;
   }
 
   /** The tables among `valuesOf`. A constructor makes several if its function is analysed once for each call. */
   tablesOf(subject: Expression | Binding): TableValue[] {
-    return this.valuesOf(subject).filter((value) => value.kind === 'table');
+    return this.world.cellOf(subject).objects.filter((value) => value.kind === 'table');
+  }
+
+  /** The unknown value among `valuesOf`. */
+  unknownIn(subject: Expression | Binding): Unknown | undefined {
+    return this.world.cellOf(subject).unknown;
+  }
+
+  /** Whether a value may be of one of these kinds. It rules out nothing in code that never runs. */
+  mayBe(expression: Expression, kinds: readonly Value['kind'][]): boolean {
+    const cell = this.world.cellOf(expression);
+    for (const kind of kinds) if (cell.has(kind)) return true;
+    return cell.isEmpty;
   }
 
   /** What `require` gives for a file. */
@@ -215,17 +227,13 @@ export class PointsTo {
 
   /** Every expression that can be a table or function: the reads of its aliases, in any file, in no order. */
   expressionsOf(value: TableValue | FunctionValue): readonly Expression[] {
-    if (!this.#expressions) {
-      const expressions = (this.#expressions = new Map<Value, Expression[]>());
-      for (const subject of this.world.cells.keys()) {
-        const nodes = 'references' in subject ? subject.references : [subject as Expression];
-        for (const item of this.valuesOf(subject as Expression | Binding)) {
-          if (item.kind === 'table' || item.kind === 'function')
-            for (const node of nodes) addTo(expressions, item, node);
-        }
-      }
+    if (!this.#holders) {
+      const holders = (this.#holders = new Map<Value, (Expression | Binding)[]>());
+      for (const subject of this.world.subjects)
+        for (const object of this.world.cellOf(subject).objects)
+          if (object.kind !== 'builtin') addTo(holders, object, subject);
     }
-    return this.#expressions.get(value) ?? [];
+    return this.#holders.get(value)?.flatMap((holder) => ('references' in holder ? holder.references : holder)) ?? [];
   }
 
   private withUnseen({ escape }: TableValue, values: readonly Value[]): readonly Value[] {

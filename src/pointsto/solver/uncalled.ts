@@ -30,7 +30,7 @@ function holdersOf(world: World, { node, outer }: Closure): AbstractTable[] {
       : parent?.kind === 'Assignment' && parent.targets[parent.values.indexOf(node as FunctionNode)];
   const holder = parent?.kind === 'Field' ? parent.parent : target && target.kind === 'Member' && target.object;
   if (!holder || !outer) return [];
-  return world.itemsOf(holder as Expression).filter((item) => item.kind === 'table');
+  return world.cellOf(holder as Expression).objects.filter((item) => item.kind === 'table');
 }
 
 /** Gives the tables that inherit from a table, directly or not; undefined if they are too many for a cell. */

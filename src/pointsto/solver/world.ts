@@ -1,12 +1,13 @@
 /** The state of one solve. */
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
+import { NodeMap } from '../../syntax/node-map';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../../util/collections';
 import { memoized, memoizedByKey } from '../../util/memo';
 import { type Binding, bindingOf, globalsIn } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
 import type { CallSite } from './calls';
-import { type AbstractObject, Cell, type Item, NONE } from './cells';
+import { type AbstractObject, Cell, NOTHING } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
 import { AbstractTable, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
@@ -25,10 +26,17 @@ export function cached<Key, Value>(map: Map<Key, Value>, key: Key, create: () =>
   return value;
 }
 
-function addOne<Key, Value extends object>(map: Map<Key, Value | Value[]>, key: Key, value: Value): void {
-  const known = map.get(key);
+/** Returns whether it is the first. */
+function addOne<Value extends object>(map: NodeMap<Value | Value[]>, node: Node, value: Value): boolean {
+  const known = map.get(node);
   if (Array.isArray(known)) known.push(value);
-  else map.set(key, known ? [known, value] : value);
+  else map.set(node, known ? [known, value] : value);
+  return !known;
+}
+
+/** The node that stands for a local. Neither a block nor a statement is an expression, so they are free for the implicit ones. */
+function nodeOf({ declaration, kind, owner }: Binding): Node {
+  return declaration ?? (kind === 'self' ? (owner.parent as Node) : owner.body);
 }
 
 /** The names in a file that start like a metamethod's, and those that its function statements define on tables. */
@@ -76,8 +84,10 @@ export class World extends Worklist {
   /** The tables that `table.pack` makes, by call. */
   readonly packs = new Map<Node, AbstractTable>();
   /** An expression or a variable has one cell, and a call one site, for each context of its function. */
-  readonly cells = new Map<Node | Binding, Cell | Cell[]>();
-  readonly sites = new Map<Node, CallSite | CallSite[]>();
+  private readonly cells = new NodeMap<Cell | Cell[]>();
+  readonly sites = new NodeMap<CallSite | CallSite[]>();
+  /** The expressions and variables that have a cell. */
+  readonly subjects: (Expression | Binding)[] = [];
   readonly callers = new Map<FunctionNode | Chunk, Set<Node>>();
   /** The calls that run a function with other arguments than their own. */
   readonly relays = new Set<Node>();
@@ -161,8 +171,13 @@ export class World extends Worklist {
     return new Environment(this, tables, this.union([tables]));
   }
 
-  record(subject: Node | Binding, cell: Cell): Cell {
-    addOne(this.cells, subject, cell);
+  record(node: Expression, cell: Cell): Cell {
+    if (addOne(this.cells, node, cell)) this.subjects.push(node);
+    return cell;
+  }
+
+  recordLocal(binding: Binding, cell: Cell): Cell {
+    if (addOne(this.cells, nodeOf(binding), cell)) this.subjects.push(binding);
     return cell;
   }
 
@@ -170,13 +185,15 @@ export class World extends Worklist {
     addOne(this.sites, site.node, site);
   }
 
-  itemsOf(subject: Expression | Binding): readonly Item[] {
-    const isNode = 'start' in subject;
-    const key = isNode && subject.kind === 'Name' ? (bindingOf(subject) ?? subject) : subject;
-    const cells = (isNode && literalCell(subject)) || this.cells.get(key);
-    if (!Array.isArray(cells)) return cells?.items ?? NONE;
+  /** All that an expression or a variable can be, in any context. */
+  cellOf(subject: Expression | Binding): Cell {
+    const node = subject as Expression;
+    const binding = node.kind === 'Name' ? bindingOf(node) : node.file ? undefined : (subject as Binding);
+    const key = binding ? nodeOf(binding) : node;
+    const cells = (!binding && literalCell(node)) || this.cells.get(key);
+    if (!Array.isArray(cells)) return cells ?? NOTHING;
     const merged = Cell.merged(cells);
     if (this.isSolved) this.cells.set(key, merged);
-    return merged.items;
+    return merged;
   }
 }

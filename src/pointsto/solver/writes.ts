@@ -1,8 +1,9 @@
 /** Writing fields, with `__newindex`, and setting metatables. */
 import type { Node } from '../../syntax/nodes';
 import { isTopLevel } from '../../syntax/walk';
+import { appended, NONE } from '../../util/collections';
 import { call, type CallSite, siteAt } from './calls';
-import { appended, Cell, isPrimitive, type Item, NONE, NUMBER, type Rule, STRING } from './cells';
+import { Cell, isPrimitive, type Item, NUMBER, type Rule, STRING } from './cells';
 import { copyLoopOf } from './copy-loops';
 import { addDependent, escapeAll, escapeAncestry, escapeStored, handOver } from './escapes';
 import { eachStored, findHandlers, inherit, metamethod, whenMetatable } from './fields';

@@ -1,7 +1,9 @@
 /** Recognises calls to the standard library in any spelling: through aliases and fields, and as methods. */
 import type { Call, Expression, MethodCall } from '../../syntax/nodes';
+import { memoizedByNode } from '../../syntax/node-map';
 import type { SourceFile } from '../../syntax/source-file';
 import { withoutParentheses } from '../../syntax/walk';
+import { groupBy, NONE } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { FILE_METHODS, fieldsOfLibrary, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { firstNameIn, qualifiedName } from '../../semantic/qualified-names';
@@ -26,13 +28,15 @@ const STRING_METHODS = new Set(fieldsOfLibrary('string', '5.1'));
 /** A method of one of these names, on a value that cannot be seen, is taken for the standard one. */
 const TELLING_METHODS = new Set('byte gmatch gsub lower rep upper write'.split(' '));
 
+const oneNameFor = (name: string): string => (name === 'table.unpack' ? 'unpack' : name);
+
 function functionName(project: Project, callee: Expression): string | undefined {
   const written = qualifiedName(callee);
-  if (written !== undefined && STANDARD_GLOBALS.has(firstNameIn(written))) return written;
+  if (written !== undefined && STANDARD_GLOBALS.has(firstNameIn(written))) return oneNameFor(written);
   let found: string | undefined;
   for (const value of pointsToOf(project).valuesOf(callee)) {
     if (value.kind === 'nil' || value.kind === 'false') continue;
-    const name = value.kind === 'builtin' ? value.name.replace('table.unpack', 'unpack') : undefined;
+    const name = value.kind === 'builtin' ? oneNameFor(value.name) : undefined;
     if (name === undefined || (found ?? name) !== name) return undefined;
     found = name;
   }
@@ -73,9 +77,9 @@ function describeMethodCall(project: Project, node: MethodCall): LibraryCall | u
 }
 
 const finder = memoizedByCode((project: Project) =>
-  memoized((node: Call | MethodCall): LibraryCall | undefined => {
+  memoizedByNode((node: Call | MethodCall): LibraryCall | undefined => {
     if (node.kind === 'MethodCall') return describeMethodCall(project, node);
-    const name = functionName(project, node.callee)?.replace('table.unpack', 'unpack');
+    const name = functionName(project, node.callee);
     return name === undefined ? undefined : { node, name, arguments: node.arguments, assumption: undefined };
   }),
 );
@@ -85,13 +89,17 @@ export function libraryCallAt(project: Project, node: Expression): LibraryCall |
 }
 
 const lister = memoizedByCode((project: Project) =>
-  memoized((file: SourceFile) =>
-    [...file.nodes('Call'), ...file.nodes('MethodCall')].flatMap((node) => libraryCallAt(project, node) ?? []),
-  ),
+  memoized((file: SourceFile) => {
+    const find = finder(project);
+    const all = [...file.nodes('Call'), ...file.nodes('MethodCall')].map(find).filter((call) => call !== undefined);
+    return { all, byName: groupBy(all, ({ name }) => name) };
+  }),
 );
 
 /** The calls in a file of the functions with these names, or of any. */
 export function libraryCallsIn(project: Project, file: SourceFile, ...names: string[]): readonly LibraryCall[] {
-  const calls = lister(project)(file);
-  return names.length === 0 ? calls : calls.filter(({ name }) => names.includes(name));
+  const { all, byName } = lister(project)(file);
+  if (names.length === 0) return all;
+  const called = names.filter((name) => byName.has(name));
+  return called.length > 1 ? all.filter(({ name }) => called.includes(name)) : (byName.get(called[0] ?? '') ?? NONE);
 }

@@ -22,16 +22,17 @@ function tracerFor(project: Project, event: string): Tracer {
   const graph = valueGraphOf(project);
   const { pointsTo } = graph;
   const metamethods = metamethodsIn(project);
-  const fires = memoized((table: TableValue) => metamethods.firing([table], event).length > 0);
+  const hasHandler = memoized((table: TableValue) => metamethods.firing([table], event).length > 0);
+  const fires = (table: TableValue): boolean => table.metatableWrites.length > 0 && hasHandler(table);
   const definitionIn = memoized((table: TableValue) => metamethods.heldBy([table], event)[0]);
   const setterAt = (site: Node | undefined): readonly Expression[] => {
     const call = site?.kind === 'Call' ? libraryCallAt(project, site) : undefined;
     return call?.name === 'setmetatable' || call?.name === 'debug.setmetatable' ? call.arguments : [];
   };
   const setOn = memoized(({ references }: Binding) =>
-    references.flatMap(
-      (reference) => (setterAt(reference.parent)[0] === reference && setterAt(reference.parent)[1]) || [],
-    ),
+    references
+      .filter((reference) => setterAt(reference.parent)[0] === reference)
+      .flatMap(({ parent }) => setterAt(parent)[1] ?? []),
   );
   /** The metatables that a constructor's table gets elsewhere, after it has been passed on or stored. */
   const setElsewhere = (constructor: Expression): Source[] =>
@@ -62,7 +63,7 @@ function tracerFor(project: Project, event: string): Tracer {
     if (!isExpression(step)) return undefined;
     const tables = graph.tablesOf(step);
     const isPossible = tables.some(question === HAS ? fires : definitionIn);
-    if (!isPossible && graph.unseenIn(step).length === 0) return undefined;
+    if (!isPossible && !pointsTo.unknownIn(step)) return undefined;
     const binding = step.kind === 'Name' ? bindingOf(step) : undefined;
     const origins = binding?.writes.length ? [] : tables.map(question === HAS ? firingFor : madeOn);
     if (origins.length > 0 && origins.every(Boolean)) {

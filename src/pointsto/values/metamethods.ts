@@ -40,7 +40,8 @@ export class Metamethods {
   readonly definitionsOf = memoizedByKey((event: string): ReadonlyMap<Value, MetamethodDefinition> => {
     const stores = filesWithWord(this.project, event).flatMap((file) => [
       ...file.nodes('Field').filter((field) => keyNameOf(field) === event),
-      ...[...file.nodes('Member'), ...file.nodes('Index')].filter((one) => isAssigned(one) && fieldName(one) === event),
+      ...file.nodes('Member').filter((one) => one.key.name === event && isAssigned(one)),
+      ...file.nodes('Index').filter((one) => isAssigned(one) && fieldName(one) === event),
     ]);
     const stored = stores.map((store) => {
       const value = storedBy(store);
@@ -62,7 +63,7 @@ export class Metamethods {
   readonly inUse = memoizedByKey((event: string): ReadonlyMap<MetamethodDefinition, Span | undefined> => {
     const found = new Map<MetamethodDefinition, Span | undefined>();
     for (const table of this.definitionsOf(event).size === 0 ? [] : this.pointsTo.tables)
-      for (const definition of this.firing([table], event))
+      for (const definition of table.metatableWrites.length > 0 ? this.firing([table], event) : [])
         found.set(definition, found.get(definition) ?? table.escape?.at);
     return found;
   });

@@ -1,17 +1,20 @@
 /** Cuts one function into basic blocks. It recurses only where the code nests, never along a chain or a list. */
 import type { Binary, Block, Call, Expression, FunctionNode, Goto, Node, Statement } from '../../syntax/nodes';
 import { ancestorsOf, childrenOf, isLoop, ownerOf, walk } from '../../syntax/walk';
-import { addTo } from '../../util/collections';
+import { addTo, appended, NONE } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { type Activation, type CallInPlace, inliningOf, momentAt, type Stage } from './activations';
+import type { Dominator } from './dominators';
 
 /** It lasts until the next one in the text begins. */
 export interface BasicBlock {
   readonly moment: number;
-  readonly predecessors: BasicBlock[];
-  readonly successors: BasicBlock[];
+  predecessors: BasicBlock[];
+  successors: BasicBlock[];
   /** Where control goes on after an error in a protected call. */
-  catches?: true;
+  catches: boolean;
+  /** Set by `findDominators`, unless control never gets here. */
+  dominator: Dominator | undefined;
 }
 
 /** The blocks from which control leaves a condition, by its truth. */
@@ -19,8 +22,8 @@ type Outcomes = [whenFalse: BasicBlock[], whenTrue: BasicBlock[]];
 
 function link(sources: readonly BasicBlock[], target: BasicBlock): void {
   for (const source of sources) {
-    source.successors.push(target);
-    target.predecessors.push(source);
+    source.successors = appended(source.successors, target);
+    target.predecessors = appended(target.predecessors, source);
   }
 }
 
@@ -59,7 +62,13 @@ class Builder {
   }
 
   private open(offset: number, stage: Stage, sources: readonly BasicBlock[] = [this.current]): BasicBlock {
-    const block: BasicBlock = { moment: momentAt(offset, stage), predecessors: [], successors: [] };
+    const block: BasicBlock = {
+      moment: momentAt(offset, stage),
+      predecessors: NONE,
+      successors: NONE,
+      catches: false,
+      dominator: undefined,
+    };
     link(sources, block);
     this.blocks.push(block);
     return block;

@@ -30,13 +30,20 @@ function commonAncestor(nodes: readonly Dominator[]): Dominator | undefined {
   return common;
 }
 
-export function dominatorsOf(entry: BasicBlock): ReadonlyMap<BasicBlock, Dominator> {
+function sourcesOf({ block }: Dominator): Dominator[] {
+  const sources: Dominator[] = [];
+  for (const { dominator } of block.predecessors)
+    if (dominator && (dominator.parent ?? dominator.rank === 0)) sources.push(dominator);
+  return sources;
+}
+
+export function findDominators(entry: BasicBlock): void {
   const nodes = postorder([entry], ({ successors }) => successors)
     .reverse()
-    .map((block, rank): Dominator => ({ block, rank, parent: undefined, first: 0, size: 1, frontier: [] }));
-  const tree = new Map(nodes.map((node) => [node.block, node]));
-  const sourcesOf = ({ block }: Dominator): Dominator[] =>
-    block.predecessors.flatMap((source) => tree.get(source) ?? []).filter(({ parent, rank }) => parent ?? rank === 0);
+    .map(
+      (block, rank) =>
+        (block.dominator = { block, rank, parent: undefined, first: 0, size: 1, frontier: [] } as Dominator),
+    );
   for (let isChanged = true; isChanged;) {
     isChanged = false;
     for (const node of nodes) {
@@ -62,7 +69,6 @@ export function dominatorsOf(entry: BasicBlock): ReadonlyMap<BasicBlock, Dominat
         above.frontier.push(node);
     }
   }
-  return tree;
 }
 
 export function dominates(outer: Dominator, inner: Dominator): boolean {

@@ -10,12 +10,11 @@ import { definitionOf } from '../expressions';
 import { qualifiedName } from '../qualified-names';
 import type { Activation } from './activations';
 import { type BasicBlock, basicBlocksOf } from './build';
-import { type Dominator, dominatorsOf } from './dominators';
+import { type Dominator, findDominators } from './dominators';
 
 export class Graph {
-  readonly componentOf = componentFinder((block: BasicBlock) => block.successors);
   #live: ReadonlySet<BasicBlock> | undefined;
-  #dominators: ReadonlyMap<BasicBlock, Dominator> | undefined;
+  #components: ((block: BasicBlock) => ReadonlySet<BasicBlock>) | undefined;
 
   constructor(readonly blocks: readonly BasicBlock[]) {}
 
@@ -33,7 +32,13 @@ export class Graph {
   }
 
   dominatorOf(block: BasicBlock): Dominator | undefined {
-    return (this.#dominators ??= dominatorsOf(this.blocks[0] as BasicBlock)).get(block);
+    const entry = this.blocks[0] as BasicBlock;
+    if (!entry.dominator) findDominators(entry);
+    return block.dominator;
+  }
+
+  componentOf(block: BasicBlock): ReadonlySet<BasicBlock> {
+    return (this.#components ??= componentFinder(({ successors }: BasicBlock) => successors))(block);
   }
 }
 

@@ -6,7 +6,7 @@ import type { Name, Node, Span } from '../../syntax/nodes';
 import { countWhile } from '../../syntax/search';
 import { componentFinder, groupBy, reachable, unique } from '../../util/collections';
 import { linkedGroups } from '../../util/graphs';
-import { memoized } from '../../util/memo';
+import { memoized, memoizedByKey } from '../../util/memo';
 import { type Binding, isAssigned } from '../scopes';
 import { type Activation, activationOf, momentOf } from './activations';
 import { dominates, type Dominator } from './dominators';
@@ -34,27 +34,37 @@ function inputsOf<Write>(last: LastWrite<Write>): readonly LastWrite<Write>[] {
   return last.kind === 'phi' ? last.inputs() : [];
 }
 
+/** Whether a write has run on every way to a phi. */
+function certaintyFinder<Write>(): (last: LastWrite<Write>) => boolean {
+  const uncertain = new Set<LastWrite<Write>>([ENTRY]);
+  const explore = componentFinder<LastWrite<Write>>(inputsOf, (members) => {
+    if (members.some((member) => inputsOf(member).some((input) => uncertain.has(input))))
+      for (const member of members) uncertain.add(member);
+  });
+  return (last) => {
+    explore(last);
+    return !uncertain.has(last);
+  };
+}
+
 class Timeline<Write extends Node> {
   private readonly changes: Change<Write>[] = [];
-  private readonly uncertain = new Set<LastWrite<Write>>([ENTRY]);
-  private readonly explore = componentFinder<LastWrite<Write>>(inputsOf, (members) => {
-    if (members.some((member) => inputsOf(member).some((input) => this.uncertain.has(input))))
-      for (const member of members) this.uncertain.add(member);
-  });
+  private certainty: ((last: LastWrite<Write>) => boolean) | undefined = undefined;
 
   constructor(
     private readonly graph: Graph,
     writes: readonly Write[],
   ) {
-    const placed = writes.flatMap((write) => {
+    const placed: { node: Dominator; moment: number; last: LastWrite<Write> }[] = [];
+    const joins = new Set<Dominator>();
+    for (const write of writes) {
       const moment = momentOf(write);
       const node = graph.dominatorOf(graph.blockAt(moment));
-      return node ? [{ node, moment, last: { kind: 'write', write } as LastWrite<Write> }] : [];
-    });
-    const joins = reachable(
-      placed.flatMap(({ node }) => node.frontier),
-      ({ frontier }) => frontier,
-    );
+      if (!node) continue;
+      placed.push({ node, moment, last: { kind: 'write', write } });
+      for (const join of node.frontier) joins.add(join);
+    }
+    for (const node of joins) for (const join of node.frontier) joins.add(join);
     for (const node of joins) placed.push({ node, moment: -Infinity, last: this.phiAt(node) });
     placed.sort((a, b) => a.node.first - b.node.first || a.moment - b.moment);
     const open: typeof placed = [];
@@ -78,7 +88,7 @@ class Timeline<Write extends Node> {
 
   private phiAt({ block }: Dominator): Phi<Write> {
     let inputs: LastWrite<Write>[] | undefined;
-    const sources = (): Dominator[] => block.predecessors.flatMap((source) => this.graph.dominatorOf(source) ?? []);
+    const sources = (): Dominator[] => block.predecessors.map(({ dominator }) => dominator).filter((node) => !!node);
     return { kind: 'phi', inputs: () => (inputs ??= unique(sources().map((node) => this.lastIn(node, Infinity)))) };
   }
 
@@ -95,14 +105,13 @@ class Timeline<Write extends Node> {
   }
 
   isCertain(last: LastWrite<Write>): boolean {
-    this.explore(last);
-    return !this.uncertain.has(last);
+    return last.kind === 'phi' ? (this.certainty ??= certaintyFinder())(last) : last !== ENTRY;
   }
 }
 
 const timelinesOf = memoized((writes: readonly Node[]) => {
   const groups = groupBy(writes, activationOf);
-  return memoized((activation: Activation) => new Timeline(graphOf(activation), groups.get(activation) ?? []));
+  return memoizedByKey((activation: Activation) => new Timeline(graphOf(activation), groups.get(activation) ?? []));
 });
 
 function timelineAt<Write extends Node>(place: Span, writes: readonly Write[]): Timeline<Write> {

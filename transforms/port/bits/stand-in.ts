@@ -4,6 +4,7 @@ import type { Helper } from '../../../src/refactor/helpers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { leadingComments } from '../../../src/syntax/comments';
 import { memoizedByKey } from '../../../src/util/memo';
+import { memoized } from '../../../src/util/memo';
 
 export type BitLibrary = 'bit' | 'bit32';
 
@@ -78,9 +79,10 @@ function bothOn(versions: readonly LuaVersion[], targets: readonly LuaVersion[])
 const PURPOSE = '32-bit results, for the versions that need this.';
 
 /** Its text varies with the functions and the targets, so it is known by its comment. */
-export function isBitHelper(statement: Statement): boolean {
-  return statement.kind === 'Local' && !!leadingComments(statement).at(-1)?.text.endsWith(PURPOSE);
-}
+export const isBitHelper = memoized(
+  (statement: Statement): boolean =>
+    statement.kind === 'Local' && !!leadingComments(statement).at(-1)?.text.endsWith(PURPOSE),
+);
 
 export interface BitNeeds {
   readonly library: BitLibrary;

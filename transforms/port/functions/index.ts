@@ -32,6 +32,7 @@ import {
   textOf,
 } from '../../../src/refactor';
 import { callOf } from '../../../src/semantic/expressions';
+import { varyingWordsIn } from '../../../src/semantic/version-conditions';
 import { describeVersions, isAtLeast, lacking, versionsWith } from '../../../src/stdlib/library-versions';
 import { callToOperator, parenthesesFor } from '../support/operators';
 import { provide } from '../support/provide';
@@ -140,7 +141,8 @@ export default defineTransform({
   phase: 'stand-ins',
   *run(context) {
     const { project } = context;
-    for (const file of project.files) for (const standIn of STAND_INS) yield* portName(context, file, standIn);
+    for (const file of project.files.filter((one) => varyingWordsIn(one).size > 0))
+      for (const standIn of STAND_INS) yield* portName(context, file, standIn);
     yield* portLoaderWrites(project);
     yield* portGfindMethod(project);
     for (const use of missingUses(project, 'table.setn')) {

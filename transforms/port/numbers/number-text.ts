@@ -14,6 +14,7 @@ import {
   LONG_FLOAT,
   WHOLE_FLOAT,
 } from '../../../src/pointsto/values/numbers/traits';
+import { memoizedByCode } from '../../../src/program/code-facts';
 import { hasChange, versionAt } from '../../../src/program/lua-version';
 import { isObserving } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
@@ -40,6 +41,7 @@ import { returnsOf } from '../../../src/semantic/control-flow/paths';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { withoutParentheses } from '../../../src/syntax/walk';
+import { memoized } from '../../../src/util/memo';
 import { both, defineDifference, definePort, type Evidence, onlyIfShown, type Site } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
@@ -65,10 +67,12 @@ type TextSite = Operand | Sink;
 function* concatenatedIn(file: SourceFile, project: Project): Generator<Operand> {
   const graph = valueGraphOf(project);
   const hasObjects = isObserving(project) && filesWithWord(project, '__concat').length > 0;
+  const isText = (side: Expression): boolean => graph.mayBe(side, 'string', 'number', 'unknown');
   for (const { operator, left, right } of file.nodes('Binary')) {
-    if (operator !== '..' || ![left, right].every((side) => graph.mayBe(side, 'string', 'number', 'unknown'))) continue;
-    for (const at of [left, right].filter((side) => graph.mayBe(side, 'number', 'unknown')))
-      yield { at, values: [at], partner: hasObjects ? { at: at === left ? right : left } : undefined };
+    if (operator !== '..' || !isText(left) || !isText(right)) continue;
+    for (const at of [left, right])
+      if (graph.mayBe(at, 'number', 'unknown'))
+        yield { at, values: [at], partner: hasObjects ? { at: at === left ? right : left } : undefined };
   }
 }
 
@@ -102,7 +106,7 @@ function replacementsIn(project: Project, call: LibraryCall): Operand[] {
   return isOfText ? [] : [{ at: given, values: [unseen(given, message)], holds: 'replacer', assumption, call }];
 }
 
-function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
+function* findTextSites(file: SourceFile, project: Project): Generator<TextSite> {
   for (const at of handedOn(file, 'tostring'))
     yield { at, values: [unseen(at, 'what this is called with is not known')], holds: 'writer' };
   yield* concatenatedIn(file, project);
@@ -115,6 +119,12 @@ function* textSitesIn(file: SourceFile, project: Project): Generator<TextSite> {
     ({ at, call: { node } }) => node.kind === 'Call' || at !== node.receiver,
   );
 }
+
+const textSiteFinder = memoizedByCode((project: Project) =>
+  memoized((file: SourceFile) => [...findTextSites(file, project)]),
+);
+
+const textSitesIn = (file: SourceFile, project: Project): readonly TextSite[] => textSiteFinder(project)(file);
 
 function probeText(project: Project, site: TextSite, probes: TextProbes, data?: string): ProbeSite | undefined {
   if (!('use' in site))

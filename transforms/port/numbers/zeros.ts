@@ -19,6 +19,7 @@ import {
 import { useHelper } from '../../../src/refactor/helpers';
 import { type Probe, probeOperands, type ProbeSite, probeValue, probeZero } from '../../../src/refactor/probes';
 import { proven, unknown } from '../../../src/semantic/answers';
+import { callsIn } from '../../../src/semantic/qualified-names';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { memoized } from '../../../src/util/memo';
 import { defineDifference } from '../support/difference';
@@ -141,12 +142,17 @@ const DIVISOR: Probe = {
   ],
 };
 
+const remaindersIn = memoized((file: SourceFile) => [
+  ...file.nodes('Binary').filter(({ operator }) => operator === '%'),
+  ...[...callsIn(file, 'math.fmod'), ...callsIn(file, 'math.mod')].sort((a, b) => a.start - b.start || b.end - a.end),
+]);
+
 export const remainderByZero = defineDifference({
   name: 'remainder-by-zero',
   since: '5.3',
   row: { code: '`n % 0`', before: 'nan', after: 'error', port: 'a float divisor' },
   sites: (file, project) =>
-    [...file.nodes('Binary'), ...file.nodes('Call')].flatMap((at) => {
+    remaindersIn(file).flatMap((at) => {
       const operands = remainderOperands(at);
       const [, divisor] = operands;
       const mayBeZero = divisor && !constantNumber(divisor)?.value && !isWrappedBy(divisor, [FLOAT_ZERO]);

@@ -27,6 +27,7 @@ import { moduleCallsIn } from '../../../src/semantic/environments';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { callsIn } from '../../../src/semantic/qualified-names';
 import { bindingsIn } from '../../../src/semantic/scopes';
+import { varyingWordsIn } from '../../../src/semantic/version-conditions';
 import { LUAJIT_MODULES } from '../../../src/stdlib/declarations';
 import { standardFunctionsWhere } from '../../../src/stdlib/library';
 import {
@@ -214,7 +215,7 @@ export default defineTransform({
     );
     for (const file of project.files) {
       yield* reportSyntax(project, file);
-      for (const name of names) yield* reportName(project, file, name);
+      for (const name of varyingWordsIn(file).size > 0 ? names : []) yield* reportName(project, file, name);
       yield* reportEnvironments(project, file);
       yield* reportLuaJitModules(project, file);
     }

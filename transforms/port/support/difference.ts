@@ -1,6 +1,6 @@
 /** One record for each difference between Lua versions. Its transform, helper, probe and row in the docs come from it. */
 import type { LibraryCall } from '../../../src/pointsto/values/library-calls';
-import { hasChange, targetsAcross } from '../../../src/program/lua-version';
+import { hasChange, targetsAcross, versionAt } from '../../../src/program/lua-version';
 import { isObserving, observedAt } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
 import {
@@ -17,11 +17,12 @@ import {
   type Transform,
 } from '../../../src/refactor';
 import { type Helper, isNewCode } from '../../../src/refactor/helpers';
-import { causedBy } from '../../../src/refactor/outcomes';
 import type { ProbeSite } from '../../../src/refactor/probes';
 import { type Answer, type Cause, isProvenFalse, proven, unknown } from '../../../src/semantic/answers';
 import { isAtLeast } from '../../../src/stdlib/library-versions';
 import { LUA_VERSIONS } from '../../../src/syntax/versions';
+import { unique } from '../../../src/util/collections';
+import { memoized } from '../../../src/util/memo';
 import { type Partner, receiverOf, wasObject, withPartner } from './partners';
 import { isInAnyHelper, isWrappedBy } from './wrapping';
 
@@ -86,9 +87,10 @@ export function defineDifference<Found extends Site>(difference: Difference<Foun
 }
 
 /** The versions that have the new behaviour. */
-export function versionsWithChange({ since, until = '5.5', versions }: Difference): readonly LuaVersion[] {
-  return versions ?? LUA_VERSIONS.filter((version) => isAtLeast(version, since) && isAtLeast(until, version));
-}
+export const versionsWithChange = memoized(
+  ({ since, until = '5.5', versions }: Difference): readonly LuaVersion[] =>
+    versions ?? LUA_VERSIONS.filter((version) => isAtLeast(version, since) && isAtLeast(until, version)),
+);
 
 export function isShown(answer: Answer<boolean>): boolean {
   return answer.kind === 'proven' && answer.value;
@@ -112,21 +114,34 @@ const LONGEST_SHOWN = 48;
 const UNCHECKED = { one: 'place is unchecked', many: 'places are unchecked' };
 
 function unknownSite({ risk = RISK }: Difference, { at }: Site, cause: Cause): Outcome {
-  return {
-    ...causedBy(note(at, risk, 'run a test that gets here on the target, with --observe'), cause, UNCHECKED),
-    isUnknownSite: true,
-  };
+  const advice = 'run a test that gets here on the target, with --observe';
+  return { kind: 'note', at, message: risk, advice, because: { cause, consequence: UNCHECKED }, isUnknownSite: true };
 }
 
+/** The version that runs each file today. */
+const versionsIn = memoized(
+  (project: Project) => new Map(project.files.map((file) => [file, versionAt(project, file.tree)])),
+);
+
+const distinctVersionsIn = memoized((project: Project) => unique(versionsIn(project).values()));
+
 /** The sites in the files that have a target on the other side of the change. */
-function* sitesOf(difference: Difference, project: Project): Generator<[Site, boolean]> {
+function* sitesOf(difference: Difference, project: Project): Generator<{ site: Site; isForwards: boolean }> {
   const changed = versionsWithChange(difference);
+  const crossing = distinctVersionsIn(project).filter(
+    (today) =>
+      today &&
+      (difference.back ?? !hasChange(today, changed)) &&
+      project.settings.targets.some((target) => hasChange(target, changed) !== hasChange(today, changed)),
+  );
+  if (crossing.length === 0) return;
   const { words } = difference;
+  const versions = versionsIn(project);
   for (const file of words ? new Set(words.flatMap((word) => filesWithWord(project, word))) : project.files) {
-    const [across] = targetsAcross(project, file.tree, changed);
-    const isForwards = !!across && hasChange(across, changed);
-    if (isForwards || (across && difference.back))
-      for (const site of difference.sites(file, project)) yield [site, isForwards];
+    const today = versions.get(file);
+    if (!today || !crossing.includes(today)) continue;
+    const isForwards = !hasChange(today, changed);
+    for (const site of difference.sites(file, project)) yield { site, isForwards };
   }
 }
 
@@ -138,7 +153,7 @@ function isSettled({ wrappers = [] }: Difference, { at }: Site): boolean {
 
 /** Every site gets its probe, also one that the code rules out: a run also checks the analysis. */
 function* probesOf(difference: Difference, project: Project): Generator<ProbeSite> {
-  for (const [site, isForwards] of difference.probe ? sitesOf(difference, project) : []) {
+  for (const { site, isForwards } of difference.probe ? sitesOf(difference, project) : []) {
     const isAhead = isForwards && targetsAcross(project, site.at, versionsWithChange(difference)).length > 0;
     const probed = isAhead && !isSettled(difference, site) && difference.probe?.(site, project);
     const partner = partnerOf(site);
@@ -205,9 +220,9 @@ function portSite(difference: Difference, site: Site, isForwards: boolean, conte
 function* port(difference: Difference, context: Context): Generator<Outcome> {
   // Several arguments may each ask for the same rewrite of their call.
   const changed = new Set<Span>();
-  for (const [site, isForwards] of sitesOf(difference, context.project)) {
+  for (const { site, isForwards } of sitesOf(difference, context.project)) {
     const outcomes = portSite(difference, site, isForwards, context);
-    yield* outcomes.filter(({ kind, at }) => kind !== 'change' || !changed.has(at));
+    for (const outcome of outcomes) if (outcome.kind !== 'change' || !changed.has(outcome.at)) yield outcome;
     for (const { kind, at } of outcomes) if (kind === 'change') changed.add(at);
   }
 }

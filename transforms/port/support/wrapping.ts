@@ -6,6 +6,7 @@ import {
   insertAfter,
   insertBefore,
   type MethodCall,
+  type Name,
   type Node,
   replace,
   type Span,
@@ -13,6 +14,7 @@ import {
 import { type Helper, type HelperUse, useHelper } from '../../../src/refactor/helpers';
 import { isMultiValued, lastNameOf } from '../../../src/semantic/expressions';
 import { topStatementOf } from '../../../src/syntax/walk';
+import { memoized } from '../../../src/util/memo';
 import { isBitHelper } from '../bits/stand-in';
 
 /** Keeps new text apart from a keyword, as in `return(x)`. */
@@ -64,12 +66,15 @@ export function isInHelper(node: Node, helper: Helper): boolean {
 
 const helperFunctions: Helper[] = [];
 
+const helpersNamedLike = memoized(({ name }: Name) =>
+  helperFunctions.filter(({ names }) => name.startsWith(names[0] as string)),
+);
+
 /** Helpers have the old behaviour on every version, so no rule ports their insides. */
 export function isInAnyHelper(node: Node): boolean {
   const statement = topStatementOf(node);
-  if (isBitHelper(statement)) return true;
-  const name = statement.kind === 'LocalFunction' ? statement.name.name : undefined;
-  return helperFunctions.some((helper) => name?.startsWith(helper.names[0] as string) && isInHelper(node, helper));
+  if (statement.kind !== 'LocalFunction') return isBitHelper(statement);
+  return helpersNamedLike(statement.name).some((helper) => isInHelper(node, helper));
 }
 
 /** Whether a value goes through one of these helpers, also where others have since been put around that. */

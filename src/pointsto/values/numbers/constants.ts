@@ -1,5 +1,5 @@
 /** Arithmetic on constants, with the subtypes that Lua 5.3 gives the results. */
-import type { Expression } from '../../../syntax/nodes';
+import type { Binary, Expression, Unary } from '../../../syntax/nodes';
 import { textOf } from '../../../syntax/walk';
 import { definitionOf } from '../../../semantic/expressions';
 
@@ -21,9 +21,12 @@ export function isFloatNumeral(text: string): boolean {
   return /^0x/i.test(text) ? /[.p]/i.test(text) : /[.e]/i.test(text) || Number(text) >= 2 ** 63;
 }
 
-function operandsOf(node: Expression): Expression[] {
-  if (node.kind === 'Unary') return node.operator === '-' ? [definitionOf(node.operand)] : [];
-  return node.kind === 'Binary' && node.operator in ARITHMETIC ? [node.left, node.right].map(definitionOf) : [];
+function isArithmetic(node: Expression): node is Unary | Binary {
+  return node.kind === 'Unary' ? node.operator === '-' : node.kind === 'Binary' && node.operator in ARITHMETIC;
+}
+
+function operandsOf(node: Unary | Binary): Expression[] {
+  return (node.kind === 'Unary' ? [node.operand] : [node.left, node.right]).map(definitionOf);
 }
 
 const folded = new WeakMap<Expression, NumberConstant | undefined>();
@@ -39,16 +42,19 @@ function fold(node: Expression, [left, right]: (NumberConstant | undefined)[]): 
 }
 
 function known(node: Expression): NumberConstant | undefined {
-  return node.kind === 'Number' ? { value: node.value, isFloat: isFloatNumeral(textOf(node)) } : folded.get(node);
+  if (node.kind === 'Number') return { value: node.value, isFloat: isFloatNumeral(textOf(node)) };
+  return isArithmetic(node) ? folded.get(node) : undefined;
 }
+
+const isOpen = (node: Expression): boolean => isArithmetic(node) && !folded.has(node);
 
 export function constantNumber(expression: Expression): NumberConstant | undefined {
   const root = definitionOf(expression);
-  const isOpen = (node: Expression): boolean => (node.kind === 'Unary' || node.kind === 'Binary') && !folded.has(node);
+  if (!isOpen(root)) return known(root);
   // A sum can be as long as its file, so this does not recurse.
-  const pending = isOpen(root) ? [root] : [];
+  const pending = [root];
   for (let node = pending.at(-1); node; node = pending.at(-1)) {
-    const operands = operandsOf(node);
+    const operands = operandsOf(node as Unary | Binary);
     const open = operands.find(isOpen);
     if (open) pending.push(open);
     else folded.set(pending.pop() as Expression, fold(node, operands.map(known)));

@@ -62,7 +62,8 @@ function wholenessTestOf(reference: Name): Binary | undefined {
 
 const regionsWhereWhole = memoized(({ references, writes }: Binding): Span[] =>
   references
-    .flatMap((reference) => wholenessTestOf(reference) ?? [])
+    .map(wholenessTestOf)
+    .filter((test) => test !== undefined)
     .flatMap((test) => regionsWhere(test, test.operator === '=='))
     .filter(({ start, end }) => nodesWithin(writes, start, end).length === 0),
 );
