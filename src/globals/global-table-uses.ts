@@ -7,7 +7,8 @@ import { environmentOf, isOwnEnvironment } from '../semantic/environments';
 import { definitionOf } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { globalsIn } from '../semantic/scopes';
-import { loadsIn } from '../program/module-graph';
+import { standardFunction } from '../stdlib/library';
+import { type Load, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
@@ -40,12 +41,19 @@ export const usesOfGlobalTable = memoized((file: SourceFile): readonly ValueUse[
   return [...uses, ...usesOfValues(again)];
 });
 
+const ON_METATABLES = ['setmetatable', 'getmetatable', 'debug.setmetatable', 'debug.getmetatable'];
+
+function mayGiveMetatable(use: ValueUse): boolean {
+  return use.kind === 'argument' && (ON_METATABLES.includes(use.callee ?? '') || !standardFunction(use.callee));
+}
+
+/** What a file under the root does is seen there. Of the libraries outside it, `strict` is known to guard. */
+const isGuardingLibrary = ({ name = '', candidates }: Load): boolean =>
+  candidates.length === 0 && name.split('.').at(-1) === 'strict';
+
 const guardsOf = memoized((project: Project) =>
   project.files.filter(
-    (file) =>
-      usesOfGlobalTable(file).some(
-        (use) => use.kind === 'argument' && (use.callee === 'setmetatable' || use.callee === 'getmetatable'),
-      ) || loadsIn(project, file).some(({ name }) => name === 'strict' || name?.endsWith('.strict')),
+    (file) => usesOfGlobalTable(file).some(mayGiveMetatable) || loadsIn(project, file).some(isGuardingLibrary),
   ),
 );
 

@@ -18,7 +18,7 @@ import { globalReferences } from './references';
 import { hostedNamesakesFor, mayRunWith } from './same-state';
 import { hostedFileOf } from '../program/hosts';
 import { defaultNameOf } from '../program/load-sites';
-import { mayHoldLua } from '../program/foreign-text';
+import { mayHoldLua, namesRequiredByText } from '../program/foreign-text';
 
 /** The calls of one function, or of one main chunk, that open one module. */
 export interface ModulePart {
@@ -40,8 +40,6 @@ export interface LegacyModule {
   /** The primary one first, if there is one. */
   readonly parts: readonly [ModulePart, ...ModulePart[]];
 }
-
-const REQUIRE_IN_TEXT = /\brequire\s*\(?\s*\\?["']([\w.-]+)/g;
 
 const preloadEntriesIn = memoized(
   (file: SourceFile) =>
@@ -82,7 +80,7 @@ function namesInUse(project: Project, file: SourceFile): string[] {
 /** The names that are required by scripts and templates that have no tree. */
 const requiredInText = memoized(({ otherFiles }: Project) => {
   const texts = otherFiles.filter((file) => mayHoldLua(file) && file.text.includes('require'));
-  return new Set(texts.flatMap(({ text }) => Array.from(text.matchAll(REQUIRE_IN_TEXT), ([, name]) => name)));
+  return new Set(texts.flatMap(({ text }) => namesRequiredByText(text)));
 });
 
 /** For a file that nothing requires by a constant name: the end of its path that some other evidence spells. */

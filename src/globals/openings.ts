@@ -1,17 +1,17 @@
 /** The ways in which a module's table can gain members that no assignment to it names. */
-import { addTo } from '../util/collections';
+import { addTo, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Expression, FunctionNode, Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
-import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { assignedValue, definitionOf, lastNameOf } from '../semantic/expressions';
+import { assignedValue, definitionOf, keyNameOf, lastNameOf } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
-import { loadAt, loadsIn } from '../program/module-graph';
+import { loadAt, loadersOf, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
-import { fitsShape, stringShapesOf } from '../pointsto/solver';
+import { argumentFor, callsOf, fitsShape, stringShapesOf } from '../pointsto/solver';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
 import { moduleCallMaking } from './legacy-modules';
@@ -54,9 +54,44 @@ export function filesDefining(project: Project, callee: Expression): readonly So
   ];
 }
 
-/** A function that is handed the table. It is taken to hide a known global only if its own code has that name. */
-export function openingByFunction(project: Project, callee: Expression, at: Span): Opening {
+/** Whether a table of another file, or a standard library, may have a member that could be copied from it. */
+function membersOf(project: Project, tables: readonly Expression[]): (name: string) => boolean {
+  const libraries = tables.flatMap((table) => [...(LIBRARY_FIELDS.get(qualifiedName(table) ?? '') ?? [])]);
+  const files = tables.flatMap((table) => filesDefining(project, table).filter((file) => file !== table.file));
+  const defines = (file: SourceFile, name: string): boolean =>
+    fieldWritesIn(file).has(name) ||
+    assignmentsToGlobal(file, name).length > 0 ||
+    file.nodes('Field').some((field) => keyNameOf(field) === name);
+  return (name) => libraries.includes(name) || files.some((file) => defines(file, name));
+}
+
+/** The tables whose keys a loop gives to a variable. For a parameter, those that its file or the loaders of that pass. */
+function tablesKeyedBy(project: Project, key: Expression): Expression[] {
+  const variable = definitionOf(key);
+  const loop = variable.kind === 'Name' ? bindingOf(variable)?.declaration?.parent : undefined;
+  if (loop?.kind !== 'GenericFor') return [];
+  const tables = loop.iterators.flatMap((iterator) => (iterator.kind === 'Call' ? iterator.arguments : iterator));
+  const argumentsFor = (table: Expression): Expression[] => {
+    const value = definitionOf(table);
+    const parameter = value.kind === 'Name' ? bindingOf(value)?.declaration : undefined;
+    const owner = parameter?.parent;
+    if (!parameter || owner?.kind !== 'Function') return [];
+    return [owner.file, ...(owner.file === key.file ? loadersOf(project, key.file) : [])]
+      .flatMap((file) => callsOf(owner, file, project))
+      .flatMap((call) => argumentFor(call, owner, owner.parameters.indexOf(parameter)) ?? []);
+  };
+  return [...reachable(tables, argumentsFor)];
+}
+
+/** A function that is handed the table. It hides a known global only if its own code, or another argument, has that name. */
+export function openingByFunction(
+  project: Project,
+  callee: Expression,
+  at: Span,
+  others: readonly Expression[] = [],
+): Opening {
   const sources = filesDefining(project, callee);
+  const isGiven = membersOf(project, others);
   const offers = (source: SourceFile, name: string): boolean =>
     STANDARD_GLOBALS.has(name)
       ? fieldWritesIn(source).has(name) || assignmentsToGlobal(source, name).length > 0
@@ -66,7 +101,7 @@ export function openingByFunction(project: Project, callee: Expression, at: Span
   return {
     at,
     message: 'passes the table to a function',
-    mayAdd: (name, isKnownGlobal) => !isKnownGlobal || mayHide(name),
+    mayAdd: (name, isKnownGlobal) => !isKnownGlobal || mayHide(name) || isGiven(name),
   };
 }
 
@@ -100,18 +135,22 @@ export function collectWrites(
   const openings: Opening[] = [];
   for (const use of uses) {
     if (use.kind === 'field' && use.isWrite) addTo(writes, use.name, use.node);
-    if (isHandedToFunction(use))
-      openings.push(
-        openingByFunction(project, use.node.kind === 'Call' ? use.node.callee : use.node.receiver, use.value),
-      );
+    if (isHandedToFunction(use)) {
+      const callee = use.node.kind === 'Call' ? use.node.callee : use.node.receiver;
+      const others = use.node.arguments.filter((argument) => argument !== use.value);
+      openings.push(openingByFunction(project, callee, use.value, others));
+    }
     if (use.kind !== 'computed' || !use.isWrite) continue;
     const { key, node } = use;
     const shapes = stringShapesOf(key);
     for (const { prefix, gap } of shapes) if (!gap) addTo(writes, prefix, node);
     const open = shapes.filter(({ gap }) => gap);
+    if (open.length === 0) continue;
+    const isCopied = membersOf(project, tablesKeyedBy(project, key));
     const mayAdd: Opening['mayAdd'] = (name, isKnownGlobal) =>
-      open.some((shape) => fitsShape(name, shape)) && (!isKnownGlobal || namesOfferedBy(key.file).has(name));
-    if (open.length > 0) openings.push({ at: node, message: 'sets members by a computed name', mayAdd });
+      open.some((shape) => fitsShape(name, shape)) &&
+      (!isKnownGlobal || namesOfferedBy(key.file).has(name) || isCopied(name));
+    openings.push({ at: node, message: 'sets members by a computed name', mayAdd });
   }
   const escape = uses.find(isEscape);
   return escape ? [...openings, openingByEscape(project, escape.value)] : openings;

@@ -173,9 +173,11 @@ const filesWithHelpers = memoized(({ files }: Project) =>
 
 /**
  * The calls in a file that may get or set the environment that they are made in, each with the place that does it.
- * A wrapper around `require` is taken to do what that does.
+ * A wrapper around `require` or `module` is taken to do what that does.
  */
 export function callsOnOwnEnvironment(project: Project, file: SourceFile): { call: Node; access: Call }[] {
+  const isStandard = (call: Node): boolean =>
+    moduleCallsIn(file).some(({ node }) => node === call) || isCallOf(call, 'require');
   return [
     ...protectedAccessesIn(file).flatMap(({ access, level }) => (level === 1 ? { call: access, access } : [])),
     ...filesWithHelpers(project)
@@ -183,7 +185,7 @@ export function callsOnOwnEnvironment(project: Project, file: SourceFile): { cal
       .flatMap((other) =>
         [...helpersIn(other)].flatMap(([helper, access]) =>
           callsOf(helper, file, project)
-            .filter((call) => !isCallOf(call, 'require'))
+            .filter((call) => !isStandard(call))
             .map((call) => ({ call, access })),
         ),
       ),
@@ -199,8 +201,7 @@ const levelFinder = memoized((project: Project) =>
     const isSetter = (access: Call): boolean =>
       settersIn(access.file).includes(access) || isCallOf(access, 'debug.upvaluejoin');
     return [...own.map((call) => ({ call, access: call })), ...callsOnOwnEnvironment(project, file)]
-      .filter(({ call, access }) => isSetter(access) && !moduleCallsIn(file).some(({ node }) => node === call))
-      .filter(({ access }) => !isAssumed(access, 'usual-globals'))
+      .filter(({ access }) => isSetter(access) && !isAssumed(access, 'usual-globals'))
       .map(({ call, access }) => ({
         definition: isCallOf(access, 'debug.setupvalue') ? file.tree : ownerOf(call),
         at: access,

@@ -44,10 +44,17 @@ export function* occurrencesIn(text: string, name: string): Generator<Occurrence
     if (!isWord || /(?:require|module)\s*\(?\s*\\?["']$/.test(before)) continue;
     const isCalled = /^(?::\w+)?(?:\(|\[\S)/.test(after) || (fields !== '' && /^(?: ?[({]| ["']| ?=[^=])/.test(after));
     if (FILE_EXTENSION.test(fields) && !isCalled) continue;
-    const isCode = isCalled || (fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before));
+    // `dns.query() failed to resolve it` is a sentence, unless a sign before it starts code in a template.
+    const isInSentence = /(?:^|[\s"'])$/.test(before) && !mayBeLua(/^\(\)[\w ,;.]*/.exec(after)?.[0] ?? '');
+    const isCode = isCalled ? !isInSentence : fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before);
     const method = /^:(\w+)\(/.exec(after)?.slice(1) ?? [];
     yield { index, path: [...(name + fields).split('.'), ...method], isCode };
   }
+}
+
+/** The names that a text may give to `require`. */
+export function namesRequiredByText(text: string): string[] {
+  return Array.from(text.matchAll(/\brequire\s*\(?\s*\\?["']([\w./-]+)/g), ([, name = '']) => name);
 }
 
 /** `nginx.conf.erb` is Ruby's only in its tags. */
