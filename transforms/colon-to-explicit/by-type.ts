@@ -7,9 +7,11 @@ import type { Binding } from '../../src/syntax/resolver';
 import { type SourceFile, where } from '../../src/syntax/source-file';
 import { contains, textOf } from '../../src/syntax/walk';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
-import { lookup, selfOf } from '../../src/semantic/scopes';
+import { lookup } from '../../src/semantic/scopes';
+import { isObserving } from '../../src/program/observations';
 import { cycleOf } from '../../src/program/module-graph';
 import type { Project } from '../../src/program/project';
+import { methodNameOf } from '../../src/pointsto/objects/class-variables';
 import { callsThrough, familiesIn, type Family, otherNeedOf } from '../../src/pointsto/objects/families';
 import {
   ancestorsOfTable,
@@ -24,9 +26,10 @@ import { homeOf, labelOf, onlyTable } from '../../src/pointsto/objects/table-nam
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
+import { planByVariable } from './by-variable';
 import { keptCall, type Namer, type Plan, type Rewrite, rewriteCall } from './calls';
-import { Chains } from './chains';
-import { convertDefinition, methodsIn, parameterNameFor } from './definitions';
+import { spellOut } from './chains';
+import { methodsIn } from './definitions';
 import { breaksFor } from './long-lines';
 import { keptMetatable, removeMetatable } from './metatables';
 import { dropReceiver } from './own-receivers';
@@ -71,7 +74,6 @@ interface Conversion extends Part {
   readonly rest: readonly (Skip | Change)[];
 }
 
-const nameOf = ({ target }: FunctionStatement): string => (target as Member).key.name;
 
 function typesIn({ context: { project }, verdicts }: Plan): Type[] {
   const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
@@ -138,13 +140,12 @@ function methodsOfTable(project: Project, { table, definitions, verdicts }: Type
     verdicts.every(({ receivers }) => receivers.every((one) => one === table));
   return new Set([
     ...verdicts.filter(({ isOnType }) => isOnType || isOnlyObject).map(({ call }) => call.method.name),
-    ...definitions.filter((method) => takesClass(method.function) || (isOnlyObject && verdicts.length > 0)).map(nameOf),
+    ...definitions.filter((method) => takesClass(method.function) || (isOnlyObject && verdicts.length > 0)).map(methodNameOf),
   ]);
 }
 
 function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
-  const { context, parameterName } = plan;
-  const { project } = context;
+  const { project } = plan.context;
   const pointsTo = pointsToOf(project);
   const { table, definitions, verdicts, dispatched } = type;
   const home = homeOf(pointsTo, table);
@@ -159,7 +160,7 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     const dropped = dropReceiver(plan, table, name, merged?.name);
     const at = writesTo(table, name)[0]?.at ?? (table.node as Node);
     const reason = `'${name}' is called on the table itself, and needs its receiver: ${dropped as string}`;
-    const isConstructor = definitions.some((method) => nameOf(method) === name && takesClass(method.function));
+    const isConstructor = definitions.some((method) => methodNameOf(method) === name && takesClass(method.function));
     const isOnObjects = verdicts.some((verdict) => verdict.call.method.name === name && !isOnTable(verdict));
     if (typeof dropped !== 'string') (dropped.unsafe === undefined ? changes : rest).push(dropped);
     else if (!heirsIn(pointsTo).has(table)) return { obstacle: { code: 'own receiver', reason, advice } };
@@ -172,7 +173,8 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     ({ call, obstacle, assumption }) => obstacle && assumption === undefined && !dispatched.has(call.method.name),
   );
   const namer = namerFor(plan, type, opening, merged);
-  const rewrites = new Map<MethodCall, Rewrite>();
+  const rewrites: Rewrite[] = [];
+  const calls = new Map<MethodCall, TableValue>();
   for (const verdict of refused ? [refused] : explicit) {
     const { call, obstacle } = verdict;
     const { name } = call.method;
@@ -182,25 +184,15 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
     }
     // Where other calls of a method choose among types, a guess at this one is not worth its risk.
     const found = dispatched.has(name) && obstacle ? obstacle : rewriteCall(project, verdict, namer);
-    if (!('code' in found)) rewrites.set(call, found);
-    else if (dispatched.has(name)) rest.push(keptCall(project, verdict, found));
+    if (!('code' in found)) {
+      rewrites.push(found);
+      calls.set(call, found.via);
+    } else if (dispatched.has(name)) rest.push(keptCall(project, verdict, found));
     else return { obstacle: found, call };
   }
-  const selfNames = new Map<Node, string>();
-  for (const method of definitions.filter((one) => isExplicit(nameOf(one)))) {
-    changes.push(convertDefinition(project, method, parameterName));
-    const name = parameterNameFor(project, method, parameterName);
-    for (const use of selfOf(method.function)?.references ?? []) selfNames.set(use, name);
-  }
-  const chains = new Chains(plan, rewrites, selfNames);
-  for (const { call, reference, assumption } of rewrites.values()) {
-    const edits = chains.editsFor(call);
-    if ('code' in edits) return { obstacle: edits, call };
-    changes.push(
-      change(call.method, '', [...reference.edits, ...edits], { unsafe: assumption, rebinds: reference.rebinds ?? [] }),
-    );
-  }
-  return { type, tables: [table], changes, calls: new Map([...rewrites].map(([call, { via }]) => [call, via])), rest };
+  const explicitDefinitions = definitions.filter((one) => isExplicit(methodNameOf(one)));
+  const spelled = spellOut(plan, explicitDefinitions, rewrites);
+  return 'obstacle' in spelled ? spelled : { type, tables: [table], changes: [...changes, ...spelled], calls, rest };
 }
 
 /** A private table of methods opens to other files if they call it, or if its objects would be of no use to them. */
@@ -258,8 +250,8 @@ function keptType(project: Project, { table, definitions, verdicts }: Type, { ob
 }
 
 /** Methods that are defined on what the host makes, whose calls cannot be told from others. */
-function* keptUnknownTypes(project: Project, file: SourceFile): Generator<Skip> {
-  const objects = methodsIn(file).map(({ target }) => (target as Member).object);
+function* keptUnknownTypes(project: Project, methods: readonly FunctionStatement[]): Generator<Skip> {
+  const objects = methods.map(({ target }) => (target as Member).object);
   const unknown = objects.filter((object) => pointsToOf(project).tablesOf(object).length === 0);
   for (const [text, [first]] of groupBy(unknown, textOf))
     yield skip(
@@ -378,6 +370,7 @@ export function* planByType(plan: Plan): Generator<Outcome> {
   const opened = new Set<TableValue | string>();
   const conversions: Conversion[] = [];
   const kept = new Set<TableValue>();
+  const holds = new Map<readonly Type[], Hold>();
   const dispatchesTo = new Map<TableValue, Verdict[]>();
   for (const verdict of plan.verdicts.filter(isDispatch))
     for (const holder of verdict.holders) addTo(dispatchesTo, holder, verdict);
@@ -395,7 +388,16 @@ export function* planByType(plan: Plan): Generator<Outcome> {
       continue;
     }
     for (const { table } of types) kept.add(table);
-    for (const [type] of groupBy(types, ({ table }) => labelOf(pointsToOf(project), table)).values())
+    holds.set(types, hold);
+  }
+  const converted = new Set(conversions.flatMap(({ type, calls }) => [...type.definitions, ...calls.keys()]));
+  const { outcomes = [], covered = new Set() } = isObserving(project) ? planByVariable(plan, converted) : {};
+  const isLeft = ({ table, definitions, verdicts }: Type): boolean =>
+    definitions.length > 0
+      ? definitions.some((method) => !covered.has(method))
+      : !covered.has(table) && verdicts.some(({ call }) => !covered.has(call));
+  for (const [types, hold] of holds) {
+    for (const [type] of groupBy(types.filter(isLeft), ({ table }) => labelOf(pointsToOf(project), table)).values())
       yield keptType(project, type as Type, hold);
   }
   const parts: Part[] = [...conversions];
@@ -403,14 +405,18 @@ export function* planByType(plan: Plan): Generator<Outcome> {
     if ('kind' in found) yield found;
     else parts.push(found);
   }
-  const changes = linkedGroups(parts, ({ tables }) => tables).flatMap((group) => join(plan, group) ?? []);
+  const changes = [
+    ...linkedGroups(parts, ({ tables }) => tables).flatMap((group) => join(plan, group) ?? []),
+    ...outcomes.filter((outcome) => outcome.kind === 'change'),
+  ];
+  yield* outcomes.filter(({ kind }) => kind === 'skip');
   const breaks = breaksFor(unique(changes.flatMap(({ edits }) => edits)));
   for (const joined of changes)
     yield { ...joined, edits: [...joined.edits, ...joined.edits.flatMap((edit) => breaks.get(edit) ?? [])] };
   yield* conversions.flatMap(({ rest }) => rest);
   for (const verdict of plan.verdicts.filter(needsColon)) {
     const holders = verdict.holders.filter((holder) => !kept.has(holder));
-    if (holders.length > 0) yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
+    if (holders.length > 0 && !covered.has(verdict.call)) yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
   }
-  for (const file of project.files) yield* keptUnknownTypes(project, file);
+  for (const file of project.files) yield* keptUnknownTypes(project, methodsIn(file).filter((method) => !covered.has(method)));
 }

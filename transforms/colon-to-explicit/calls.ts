@@ -1,6 +1,6 @@
 /** Turns the verdict on a call into edits, or into the reason why it stays. */
 import { unique } from '../../src/util/collections';
-import type { Node } from '../../src/syntax/nodes';
+import type { FunctionNode, Node } from '../../src/syntax/nodes';
 import { contains } from '../../src/syntax/walk';
 import { pathOf } from '../../src/semantic/definitions';
 import { hasCall } from '../../src/semantic/expressions';
@@ -95,17 +95,19 @@ function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
 
 export interface Rewrite {
   readonly call: MethodCall;
-  readonly holder: TableValue;
   readonly reference: Reference;
-  /** The table in which the new call looks the function up. */
-  readonly via: TableValue;
-  readonly assumption: string | undefined;
+  /** What the type is called. */
+  readonly type: string;
+  /** The function that the call reaches, if there is only one. */
+  readonly method: FunctionNode | undefined;
+  readonly assumption?: string | undefined;
 }
 
 /** Gives an expression for a table at a place. */
 export type Namer = (table: TableValue, at: Node) => Reference | undefined;
 
-export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): Rewrite | Obstacle {
+/** `via` is the table in which the new call looks the function up. */
+export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): (Rewrite & { via: TableValue }) | Obstacle {
   const { call, holders, obstacle, assumption } = verdict;
   if (obstacle && assumption === undefined) return obstacle;
   const holder = holders[0] as TableValue;
@@ -115,7 +117,9 @@ export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): 
   const advice = 'put the receiver in a local first';
   if (receiverMayDefine(project, verdict, holder, reference))
     return { code: 'defined late', reason: 'evaluating the receiver may define the method', advice };
-  return { call, holder, reference, via, assumption: assumption ?? reference.assumption };
+  const [value, other] = pointsToOf(project).ownField(holder, call.method.name);
+  const method = !other && value?.kind === 'function' && value.node.kind === 'Function' ? value.node : undefined;
+  return { call, reference, type: labelOf(pointsToOf(project), holder), method, via, assumption: assumption ?? reference.assumption };
 }
 
 export function keptCall(project: Project, verdict: Verdict, obstacle: Obstacle): Skip {

@@ -1,20 +1,21 @@
 /** Lays out explicit calls. A chain, `a:f():g()`, becomes one statement for each call where it would read inside out. */
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt, startsLine } from '../../src/syntax/lines';
-import type { Expression, MethodCall, Name, Node, Span, Statement } from '../../src/syntax/nodes';
+import type { Expression, FunctionStatement, MethodCall, Name, Node, Span, Statement } from '../../src/syntax/nodes';
 import { contains, findAll, ownerOf, statementOf, textOf } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { alwaysExits, returnsOf } from '../../src/semantic/control-flow/paths';
-import { bindingOf, lookup, usesName } from '../../src/semantic/scopes';
+import { bindingOf, lookup, selfOf, usesName } from '../../src/semantic/scopes';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
-import { labelOf } from '../../src/pointsto/objects/table-names';
-import { firstParameterOf, pointsToOf } from '../../src/pointsto/solver';
+import { firstParameterOf } from '../../src/pointsto/solver';
 import { type Edit, insertAfter, insertBefore, replace } from '../../src/refactor/edits';
 import { LONGEST_CHAIN, passReceiver, separatorAfter, variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
+import { type Change, change } from '../../src/refactor/outcomes';
 import { Room } from '../../src/refactor/room';
 import { lineBreakOf } from '../../src/refactor/style';
 import type { Plan, Rewrite } from './calls';
+import { convertDefinition, parameterNameFor } from './definitions';
 
 /** Two calls, one inside the other, still read well. */
 const MOST_NESTED = 2;
@@ -39,15 +40,10 @@ function nestingObstacle(call: MethodCall, isExplicit: (link: MethodCall) => boo
   return depth > LONGEST_CHAIN ? LONG_CHAIN : undefined;
 }
 
-function returnsReceiver({ context: { project } }: Plan, { call, holder }: Rewrite): boolean {
-  const [method, other] = pointsToOf(project).ownField(holder, call.method.name);
-  if (other || method?.kind !== 'function') return false;
-  const self = firstParameterOf(method.node);
-  return (
-    self?.writes.length === 0 &&
-    alwaysExits(method.node.body) &&
-    returnsOf(method.node).every(({ values: [value] }) => value?.kind === 'Name' && bindingOf(value) === self)
-  );
+function returnsReceiver({ method }: Rewrite): boolean {
+  const self = method && firstParameterOf(method);
+  if (!method || self?.writes.length !== 0 || !alwaysExits(method.body)) return false;
+  return returnsOf(method).every(({ values: [value] }) => value?.kind === 'Name' && bindingOf(value) === self);
 }
 
 /** Whether no call can change what a name means. */
@@ -98,7 +94,7 @@ function restart(call: MethodCall, indent: string, opening: string): Edit[] {
 }
 
 /** The layout of one type's calls. */
-export class Chains {
+class Chains {
   private readonly room = new Room();
   private readonly declared: { readonly name: string; readonly scope: Node }[] = [];
 
@@ -116,7 +112,7 @@ export class Chains {
     const links: Rewrite[] = [];
     for (let link = rewrites.get(last); link; link = rewrites.get(link.call.receiver)) links.unshift(link);
     const obstacle = links.flatMap(({ call }) => nestingObstacle(call, (link) => rewrites.has(link)) ?? [])[0];
-    const isFluent = last.parent?.kind === 'CallStatement' && links.every((link) => returnsReceiver(plan, link));
+    const isFluent = last.parent?.kind === 'CallStatement' && links.every(returnsReceiver);
     const split = (obstacle !== undefined || links.length > (isFluent ? 1 : MOST_NESTED)) && this.split(links);
     if (split) return split;
     return obstacle ?? links.flatMap(({ call, reference }) => passReceiver(plan.context.project, call, reference));
@@ -133,7 +129,7 @@ export class Chains {
       ({ call }) => commentsIn(file.span(separatorAfter(call.receiver).start, call.argumentsStart)).length > 0,
     );
     if (!runsFirst(last) || !isMovable || isCommented || !startsLine(file.text, statement.start)) return undefined;
-    const own = links.slice(0, -1).every((link) => returnsReceiver(plan, link)) && this.nameOf(first.call.receiver);
+    const own = links.slice(0, -1).every(returnsReceiver) && this.nameOf(first.call.receiver);
     const given = declaredFor(statement, last);
     const declared = links.some(({ reference }) => reference.text.split('.')[0] === given) ? undefined : given;
     const name = own || (declared ?? this.declare(first, statement));
@@ -142,9 +138,9 @@ export class Chains {
     const indent = indentAt(file.text, statement.start);
     const edits = links.flatMap((link) => {
       const { call, reference } = link;
-      if (link === first && (own || (links.length > 1 && !returnsReceiver(plan, link) && !isInsideOut(call))))
+      if (link === first && (own || (links.length > 1 && !returnsReceiver(link) && !isInsideOut(call))))
         return passReceiver(plan.context.project, call, reference);
-      const result = returnsReceiver(plan, link) ? '' : `${name} = `;
+      const result = returnsReceiver(link) ? '' : `${name} = `;
       const start = call === last && !keepsPrefix ? textOf(prefix) : result;
       return restart(call, indent, `${start}${reference.text}.${call.method.name}(${name}`);
     });
@@ -163,10 +159,10 @@ export class Chains {
     return bindingOf(receiver)?.kind === 'self' ? this.selfNames.get(receiver) : receiver.name;
   }
 
-  private declare({ holder }: Rewrite, statement: Statement): string | undefined {
+  private declare({ type }: Rewrite, statement: Statement): string | undefined {
     const { file } = statement;
     if (!this.room.allowsLocalAt(statement)) return undefined;
-    const names = variableNamesFor(labelOf(pointsToOf(this.plan.context.project), holder), file);
+    const names = variableNamesFor(type, file);
     const isInMethod = lookup('self', statement) !== undefined;
     const isFree = (name: string): boolean =>
       !usesName(file, name) &&
@@ -181,4 +177,27 @@ export class Chains {
     this.declared.push({ name, scope: statement.parent as Node });
     return name;
   }
+}
+
+/** The changes that make a type's definitions and calls explicit. They are made together. */
+export function spellOut(
+  plan: Plan,
+  definitions: readonly FunctionStatement[],
+  rewrites: readonly Rewrite[],
+): Change[] | { readonly obstacle: Obstacle; readonly call: MethodCall } {
+  const { context, parameterName } = plan;
+  const selfNames = new Map<Node, string>();
+  for (const method of definitions) {
+    const name = parameterNameFor(context.project, method, parameterName);
+    for (const use of selfOf(method.function)?.references ?? []) selfNames.set(use, name);
+  }
+  const chains = new Chains(plan, new Map(rewrites.map((rewrite) => [rewrite.call, rewrite])), selfNames);
+  const changes = definitions.map((method) => convertDefinition(context.project, method, parameterName));
+  for (const { call, reference, assumption } of rewrites) {
+    const edits = chains.editsFor(call);
+    if ('code' in edits) return { obstacle: edits, call };
+    const { rebinds = [] } = reference;
+    changes.push(change(call.method, '', [...reference.edits, ...edits], { unsafe: assumption, rebinds }));
+  }
+  return changes;
 }

@@ -9,6 +9,7 @@ import { isIdentifier } from '../../src/syntax/tokens';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { isProbing } from '../../src/program/observations';
 import type { Project } from '../../src/program/project';
+import { classVariablesIn } from '../../src/pointsto/objects/class-variables';
 import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 import { pointsToOf } from '../../src/pointsto/solver';
 import { defineTransform, note, type SourceFile } from '../../src/refactor';
@@ -123,12 +124,13 @@ print(savings.owner:upper(), savings.cents)
     });
     const plan = { context, verdicts: verdictsIn(project), references, parameterName: options.name };
     const isByCall = options.by === 'call';
+    const mayLearn = isByCall || classVariablesIn(project).length > 0;
     for (const outcome of isByCall ? planByCall(plan) : planByType(plan)) {
       // A run can refute an assumption only while the call still has its colon.
       if (outcome.kind === 'change' && outcome.unsafe !== undefined && isProbing(project)) continue;
-      // An assumption, once acted on, tells the analysis more. Otherwise a type is done in one round.
+      // An assumption, once acted on, tells the analysis more, and so may a class library's own conversion.
       yield outcome.kind === 'change'
-        ? { ...outcome, repeats: isByCall || outcome.repeats === true || outcome.unsafe !== undefined }
+        ? { ...outcome, repeats: mayLearn || outcome.repeats === true || outcome.unsafe !== undefined }
         : outcome;
     }
     const { exhaustion } = pointsToOf(project);

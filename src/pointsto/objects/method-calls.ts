@@ -163,7 +163,8 @@ function isNamed(value: Value): boolean {
   return value.kind === 'function' && (target?.kind !== 'Index' || fieldName(target) !== undefined);
 }
 
-const namedMethodsIn = memoized((pointsTo: PointsTo) =>
+/** For a name, the functions that the code stores under it without a computed key. */
+export const namedMethodsIn = memoized((pointsTo: PointsTo) =>
   memoizedByKey((name: string): ReadonlySet<Value> => {
     const named = (holdersByName(pointsTo).get(name) ?? []).filter((table) => writesTo(table, name).length > 0);
     return new Set(named.flatMap((table) => pointsTo.ownField(table, name)).filter(isNamed));
