@@ -18,12 +18,19 @@ function ownNamesOf(project: Project, file: SourceFile): readonly string[] {
   return /(?:^|\/)init\.lua$/.test(file.path) ? [] : [requireNameOf(project, file)];
 }
 
-function findTarget(project: Project, { call, candidates, isProtected }: Load): SourceFile | undefined {
+/** The name that a relative require makes from that of its file. */
+function nameMadeBy({ call, isProtected }: Load, ownName: string): string | undefined {
   const argument = call.arguments[Number(isProtected)];
+  const pieces = argument ? piecesOf(argument, ownName) : [];
+  const isKnown = pieces.some(({ isRelative }) => isRelative) && pieces.every(({ text }) => text !== undefined);
+  return isKnown ? pieces.map(({ text }) => text).join('') : undefined;
+}
+
+function findTarget(project: Project, load: Load): SourceFile | undefined {
+  const { call, candidates } = load;
   const found = ownNamesOf(project, call.file).flatMap((ownName) => {
-    const pieces = argument ? piecesOf(argument, ownName) : [];
-    const isKnown = pieces.some(({ isRelative }) => isRelative) && pieces.every(({ text }) => text !== undefined);
-    const files = isKnown ? resolveModule(project, pieces.map(({ text }) => text).join(''), call.file) : [];
+    const name = nameMadeBy(load, ownName);
+    const files = name === undefined ? [] : resolveModule(project, name, call.file);
     return files.length > 0 ? files : [undefined];
   });
   const [target, ...others] = unique(found);
@@ -35,6 +42,21 @@ const targetFinder = memoized((project: Project) => memoized((load: Load) => fin
 /** The one file that such a require loads, under every name that its own file has. */
 export function relativeTargetOf(project: Project, load: Load): SourceFile | undefined {
   return load.loader === 'require' && load.name === undefined ? targetFinder(project)(load) : undefined;
+}
+
+/** The names that relative requires give a module. Lua loads it again for any other: `a.b` is not `a/b`. */
+export function relativeNamesOf(project: Project, module: SourceFile, seen = new Set([module])): string[] {
+  const loads = loadsOf(project, module).filter((load) => relativeTargetOf(project, load) === module);
+  return unique(
+    loads.flatMap((load) => {
+      const { file } = load.call;
+      const isNew = !seen.has(file);
+      const given = isNew ? relativeNamesOf(project, file, seen.add(file)) : [];
+      const own =
+        given.length > 0 || !isNew ? [...given, ...requiredNamesOf(project, file)] : ownNamesOf(project, file);
+      return own.flatMap((name) => nameMadeBy(load, name) ?? []);
+    }),
+  );
 }
 
 /** The block of the `if ... then` that ends a module. It always runs, as `require` passes a name. */

@@ -3,10 +3,10 @@ import { reachable } from '../util/collections';
 import type { Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { statementOf, textOf } from '../syntax/walk';
-import { type Load, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
+import { type Load, loadsIn, loadsOf, requiredNamesOf, requireNameOf } from '../program/module-graph';
 import { piecesOf } from '../program/module-mentions';
 import type { Project } from '../program/project';
-import { guardedBodyOf, relativeTargetOf } from '../program/relative-loads';
+import { guardedBodyOf, relativeNamesOf, relativeTargetOf } from '../program/relative-loads';
 import { type Edit, insertLinesAfter, insertLinesBefore } from './edits';
 import { insertAtTop } from './requires';
 import { quoted } from './style';
@@ -48,7 +48,10 @@ export function relativeRequire(project: Project, module: SourceFile, name: stri
   const { file } = at;
   const loadedBy = (one: SourceFile): SourceFile[] =>
     loadsIn(project, one).flatMap((load) => relativeTargetOf(project, load) ?? load.candidates);
-  if (reachable([module], loadedBy).has(file)) return undefined;
+  // The new name is made with dots.
+  const hasSlash = (one: SourceFile): boolean =>
+    [...requiredNamesOf(project, one), ...relativeNamesOf(project, one)].some((spelled) => spelled.includes('/'));
+  if (reachable([module], loadedBy).has(file) || hasSlash(file) || hasSlash(module)) return undefined;
   const guarded = guardedBodyOf(project, file);
   const last = loadsIn(project, file).findLast(
     (load) =>

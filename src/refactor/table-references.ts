@@ -15,7 +15,7 @@ import { declaredNameOf } from '../program/load-sites';
 import { cycleOf, loadAt, loadsIn, loadsOf, requireNameOf } from '../program/module-graph';
 import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
-import { relativeTargetOf } from '../program/relative-loads';
+import { relativeNamesOf, relativeTargetOf } from '../program/relative-loads';
 import { homeOf, labelOf, lateVariableFor, onlyTable, pathTo } from '../pointsto/objects/table-names';
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { loadsQuietly } from '../effects/quiet-loads';
@@ -176,7 +176,9 @@ export class References {
       const isInTime = edit && (this.orderOf(module).isLoadedAt(edit) || this.mayLoadFirst(module)(file));
       return isInTime && seesRequire(edit) ? { text, edits: [edit] } : undefined;
     }
-    const line = `local ${text} = ${requireCall(file, requireNameOf(project, module, file))}`;
+    const [name = requireNameOf(project, module, file), otherName] = relativeNamesOf(project, module);
+    if (otherName !== undefined) return undefined;
+    const line = `local ${text} = ${requireCall(file, name)}`;
     const loader = this.orderOf(module).statementLoadingBefore(file.span(file.text.length));
     if (cycleOf(project, file).has(module) && !this.isLoadedAtOnceBy(loader, module)) return undefined;
     const named = loader && loader.start <= at.start ? this.nameResultOf(loader, module, text) : undefined;

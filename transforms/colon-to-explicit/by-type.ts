@@ -74,7 +74,6 @@ interface Conversion extends Part {
   readonly rest: readonly (Skip | Change)[];
 }
 
-
 function typesIn({ context: { project }, verdicts }: Plan): Type[] {
   const [definitions, calls] = [new Map<TableValue, FunctionStatement[]>(), new Map<TableValue, Verdict[]>()];
   for (const method of project.files.flatMap(methodsIn)) {
@@ -140,7 +139,9 @@ function methodsOfTable(project: Project, { table, definitions, verdicts }: Type
     verdicts.every(({ receivers }) => receivers.every((one) => one === table));
   return new Set([
     ...verdicts.filter(({ isOnType }) => isOnType || isOnlyObject).map(({ call }) => call.method.name),
-    ...definitions.filter((method) => takesClass(method.function) || (isOnlyObject && verdicts.length > 0)).map(methodNameOf),
+    ...definitions
+      .filter((method) => takesClass(method.function) || (isOnlyObject && verdicts.length > 0))
+      .map(methodNameOf),
   ]);
 }
 
@@ -416,7 +417,12 @@ export function* planByType(plan: Plan): Generator<Outcome> {
   yield* conversions.flatMap(({ rest }) => rest);
   for (const verdict of plan.verdicts.filter(needsColon)) {
     const holders = verdict.holders.filter((holder) => !kept.has(holder));
-    if (holders.length > 0 && !covered.has(verdict.call)) yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
+    if (holders.length > 0 && !covered.has(verdict.call))
+      yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
   }
-  for (const file of project.files) yield* keptUnknownTypes(project, methodsIn(file).filter((method) => !covered.has(method)));
+  for (const file of project.files)
+    yield* keptUnknownTypes(
+      project,
+      methodsIn(file).filter((method) => !covered.has(method)),
+    );
 }

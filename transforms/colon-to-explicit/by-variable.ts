@@ -85,7 +85,9 @@ function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Ski
   const overridden = new Set(heirs.flatMap(({ functions }) => functions.map(methodNameOf)));
   // The class library calls the methods of any class, though a run may have shown it only one.
   const libraries = lineagesIn(project)(type).flatMap(({ value }) =>
-    pointsToOf(project).calleesOf(value).flatMap((callee) => (callee.kind === 'function' ? callee.node.file : [])),
+    pointsToOf(project)
+      .calleesOf(value)
+      .flatMap((callee) => (callee.kind === 'function' ? callee.node.file : [])),
   );
   const isGeneric = ({ call, kind }: Reach): boolean =>
     kind === 'choice' || (call.file !== type.name.file && libraries.includes(call.file));
@@ -122,7 +124,8 @@ function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Ski
   const observed = type.functions
     .flatMap((definition) => callsOf.get(definition) ?? [])
     .filter(({ call, kind }) => kind === 'observed' && rewrites.some((one) => one.call === call)).length;
-  const support = rewrites.length > 0 ? ` (the observed run supports ${observed} of ${rewrites.length} unproven calls)` : '';
+  const support =
+    rewrites.length > 0 ? ` (the observed run supports ${observed} of ${rewrites.length} unproven calls)` : '';
   const whole = change(
     type.name,
     `${name}: spell out the receiver in all methods and calls${support}`,
@@ -160,6 +163,9 @@ export function planByVariable(plan: Plan, converted: ReadonlySet<Node>): Librar
   const calls = [...callsOf.values()].flat().map(({ call }) => call);
   return {
     outcomes: types.flatMap((type) => convert(plan, type, callsOf)),
-    covered: new Set([...types.flatMap(({ functions, value }) => [...functions, ...pointsToOf(project).tablesOf(value)]), ...calls]),
+    covered: new Set([
+      ...types.flatMap(({ functions, value }) => [...functions, ...pointsToOf(project).tablesOf(value)]),
+      ...calls,
+    ]),
   };
 }

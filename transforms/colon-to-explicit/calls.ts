@@ -107,7 +107,11 @@ export interface Rewrite {
 export type Namer = (table: TableValue, at: Node) => Reference | undefined;
 
 /** `via` is the table in which the new call looks the function up. */
-export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): (Rewrite & { via: TableValue }) | Obstacle {
+export function rewriteCall(
+  project: Project,
+  verdict: Verdict,
+  nameOf: Namer,
+): (Rewrite & { via: TableValue }) | Obstacle {
   const { call, holders, obstacle, assumption } = verdict;
   if (obstacle && assumption === undefined) return obstacle;
   const holder = holders[0] as TableValue;
@@ -119,7 +123,14 @@ export function rewriteCall(project: Project, verdict: Verdict, nameOf: Namer): 
     return { code: 'defined late', reason: 'evaluating the receiver may define the method', advice };
   const [value, other] = pointsToOf(project).ownField(holder, call.method.name);
   const method = !other && value?.kind === 'function' && value.node.kind === 'Function' ? value.node : undefined;
-  return { call, reference, type: labelOf(pointsToOf(project), holder), method, via, assumption: assumption ?? reference.assumption };
+  return {
+    call,
+    reference,
+    type: labelOf(pointsToOf(project), holder),
+    method,
+    via,
+    assumption: assumption ?? reference.assumption,
+  };
 }
 
 export function keptCall(project: Project, verdict: Verdict, obstacle: Obstacle): Skip {
