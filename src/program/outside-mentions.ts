@@ -2,7 +2,7 @@
 import type { Node, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, statementOf } from '../syntax/walk';
-import { addTo, groupBy, unique } from '../util/collections';
+import { groupBy, unique } from '../util/collections';
 import { memoized, memoizedByKey } from '../util/memo';
 import { environmentOf } from '../semantic/environments';
 import { constantString, fieldName } from '../semantic/expressions';
@@ -13,6 +13,9 @@ import { filesInProgramOf } from './programs';
 import { mayShareState } from './shared-state';
 import { filesWithWord, hasWord } from './words';
 import { mayAssignGlobal, mayNameGlobal } from './words-in-code';
+
+/** A program, by the list of its files. */
+type Program = ReturnType<typeof filesInProgramOf>;
 
 /** `_G.name` and `rawget(_G, "name")`, by name. */
 const globalFieldsIn = memoized((file: SourceFile): ReadonlyMap<string | undefined, readonly Node[]> => {
@@ -43,51 +46,46 @@ export function definesAfresh(uses: readonly Node[]): boolean {
 }
 
 /** A program's first use of a global, unless it defines that itself. */
-function borrowingAmong(files: readonly SourceFile[], name: string): Node | undefined {
-  const user = files.find((file) => mayNameGlobal(file, name) && usesIn(file, name).length > 0);
-  const isDefined = user && files.some((file) => mayAssignGlobal(file, name) && definesAfresh(usesIn(file, name)));
-  return user && !isDefined ? usesIn(user, name)[0] : undefined;
+function borrowingAmong(files: readonly SourceFile[], name: string, areParsed: boolean): Node | undefined {
+  const user = files.find((file) => (areParsed || mayNameGlobal(file, name)) && usesIn(file, name).length > 0);
+  const defines = (file: SourceFile): boolean =>
+    (areParsed || mayAssignGlobal(file, name)) && definesAfresh(usesIn(file, name));
+  return user && !files.some(defines) ? usesIn(user, name)[0] : undefined;
 }
 
-/** Parses only the files that have the name, and no more programs than it takes to find a use. */
-const borrowerFinder = memoized((root: Project) =>
-  memoizedByKey((name: string) => {
-    const byProgram = groupBy(filesWithWord(root, name), ({ path }) => filesInProgramOf(root, path));
-    const programs = [...byProgram.keys()].sort((a, b) => ((a?.[0]?.path ?? '') < (b?.[0]?.path ?? '') ? -1 : 1));
-    const useIn = memoizedByKey((program: SourceFile[] | undefined) =>
-      borrowingAmong(byProgram.get(program) ?? [], name),
-    );
-    return (own: SourceFile[] | undefined): Node | undefined => {
-      const askers = byProgram.get(own) ?? [];
-      for (const program of askers.length > 0 ? programs : []) {
-        const use = program === own ? undefined : useIn(program);
-        if (use && askers.some((file) => mayShareState(root, file, use.file))) return use;
-      }
-      return undefined;
-    };
-  }),
-);
+/** Parses only the files that may have the name as a global, and no more programs than it takes to find a use. */
+function borrowerFinder(root: Project, name: string, areParsed: boolean): (own: Program) => Node | undefined {
+  const byProgram = groupBy(filesWithWord(root, name), ({ path }) => filesInProgramOf(root, path));
+  const programs = [...byProgram.keys()].sort((a, b) => ((a?.[0]?.path ?? '') < (b?.[0]?.path ?? '') ? -1 : 1));
+  const useIn = memoizedByKey((program: Program) => borrowingAmong(byProgram.get(program) ?? [], name, areParsed));
+  return (own) => {
+    const askers = byProgram.get(own) ?? [];
+    for (const program of askers.length > 0 ? programs : []) {
+      const use = program === own ? undefined : useIn(program);
+      if (use && askers.some((file) => mayShareState(root, file, use.file))) return use;
+    }
+    return undefined;
+  };
+}
 
-/** By the files of a program, the globals of the root that it has as words. */
-const globalWordsIn = memoized((root: Project) => {
-  const words = new Map<SourceFile[] | undefined, string[]>();
-  const names = root.files.flatMap((file) => [...globalsIn(file).keys(), ...globalFieldsIn(file).keys()]);
-  for (const name of unique(names)) {
-    const programs = name ? filesWithWord(root, name).map(({ path }) => filesInProgramOf(root, path)) : [];
-    for (const program of unique(programs)) addTo(words, program, name);
+const borrowedIn = memoized((root: Project) => {
+  const borrowed = memoizedByKey<Program, Map<string, Location>>(() => new Map());
+  for (const name of unique(
+    root.files.flatMap((file) => [...globalsIn(file).keys(), ...globalFieldsIn(file).keys()]),
+  )) {
+    if (!name) continue;
+    const borrowerFrom = borrowerFinder(root, name, true);
+    for (const program of unique(filesWithWord(root, name).map(({ path }) => filesInProgramOf(root, path)))) {
+      const use = borrowerFrom(program);
+      if (use) borrowed(program).set(name, locationOf(use));
+    }
   }
-  return words;
+  return borrowed;
 });
 
 /** All answers of `mentionOutside` for the program with these files. */
 export function borrowedGlobalsOf(root: Project, files: readonly SourceFile[]): Map<string, Location> {
-  const own = files.length < root.files.length ? filesInProgramOf(root, files[0]?.path ?? '') : undefined;
-  return new Map(
-    (own ? (globalWordsIn(root).get(own) ?? []) : []).flatMap((name) => {
-      const use = borrowerFinder(root)(name)(own);
-      return use ? [[name, locationOf(use)]] : [];
-    }),
-  );
+  return files.length < root.files.length ? borrowedIn(root)(filesInProgramOf(root, files[0]?.path ?? '')) : new Map();
 }
 
 /** The Lua files of other programs that have a word, unless the setting `programs` lists them apart from this file. */
@@ -104,5 +102,5 @@ export function mentionOutside(project: Project, name: string): Span | undefined
   const place = borrowed?.get(name);
   if (borrowed) return place && spanAt(project, place);
   const own = project.files.find(({ path }) => root.file(path));
-  return own && borrowerFinder(root)(name)(filesInProgramOf(root, own.path));
+  return own && borrowerFinder(root, name, false)(filesInProgramOf(root, own.path));
 }

@@ -35,9 +35,12 @@ function eachBucket(text: string, visit: (bucket: number) => void): void {
 
 const isListed = new Uint8Array(BUCKETS);
 
-const bucketsOf = memoized(({ text }: SourceFile): Uint16Array => {
+const hashed = new WeakSet<SourceFile>();
+
+const bucketsOf = memoized((file: SourceFile): Uint16Array => {
+  hashed.add(file);
   const buckets: number[] = [];
-  eachBucket(text, (bucket) => {
+  eachBucket(file.text, (bucket) => {
     if (!isListed[bucket]) buckets.push(bucket);
     isListed[bucket] = 1;
   });
@@ -68,13 +71,13 @@ const indexOf = memoized((files: readonly SourceFile[]) => {
   };
 });
 
-/** Making the index costs about as much as this many searches of all the text. */
-const SEARCHES_PER_INDEX = 12;
+/** Hashing a file costs about as much as this many searches of its text. */
+const SEARCHES_PER_HASH = 12;
 
 const wordFinder = memoized((files: readonly SourceFile[]) => {
-  let searches = 0;
+  let searches = (SEARCHES_PER_HASH * files.filter((file) => !hashed.has(file)).length) / files.length;
   return memoizedByKey((word: string): readonly SourceFile[] =>
-    (++searches > SEARCHES_PER_INDEX ? indexOf(files)(word) : files).filter((file) => hasWord(file, word)),
+    (--searches >= 0 ? files : indexOf(files)(word)).filter((file) => hasWord(file, word)),
   );
 });
 

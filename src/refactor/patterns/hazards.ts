@@ -10,11 +10,12 @@ import { type Binding, bindingOf, lookup } from '../../semantic/scopes';
 import { isProvenFalse } from '../../semantic/answers';
 import { hasOneResult, standardFunction } from '../../stdlib/library';
 import type { Expression, FunctionNode, Name, Node } from '../../syntax/nodes';
-import type { SourceFile } from '../../syntax/source-file';
+import { type SourceFile, where } from '../../syntax/source-file';
 import { ancestorsOf, contains, enclosingFunction, findAll, isLoop, textOf, walk } from '../../syntax/walk';
 import { groupBy, reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { fileAlone, isConstant, sideEffectsOf } from '../facts';
+import { indexerInProgram, runsIndexerOfFile } from './field-reads';
 import { isOpen } from './layout';
 import { type Capture, type Match, ungrouped } from './match';
 import { captures, type Hole, isStatement, type Pattern, pathAt, pathsIn } from './pattern';
@@ -153,19 +154,19 @@ export class Rearrangement {
     return (this.match.parts.get(node) ?? this.match.captures[name]) as Capture;
   }
 
-  private acts({ nodes }: Capture): boolean {
+  private acts({ nodes }: Capture, isRepeated = false): boolean {
     return nodes.some((node) => {
       const inner = this.nested.find((one) => one.nodes[0] === ungrouped(node));
       if (inner && !this.replacement.nodes.some(hasCall))
-        return Object.values(inner.captures).some((code) => this.acts(code));
-      return !isProvenFalse(sideEffectsOf(this.project, node));
+        return Object.values(inner.captures).some((code) => this.acts(code, isRepeated));
+      return !isProvenFalse(sideEffectsOf(this.project, node)) || runsIndexerOfFile(this.project, node, isRepeated);
     });
   }
 
   private ofCount(code: Capture, holes: readonly Hole[], uses: readonly Hole[]): string | undefined {
     const free = (why: string): string => `${quote(code)} has no side effects, as ${why}`;
     const [hole, first] = [holes[0] as Hole, code.nodes[0] as Node];
-    if (uses.length !== holes.length && this.acts(code))
+    if (uses.length !== holes.length && this.acts(code, uses.length > holes.length))
       return free(
         uses.length === 0
           ? 'it is dropped'
@@ -199,14 +200,15 @@ export class Rearrangement {
     const [hole, original] = [holes[0] as Hole, before.find(({ name }) => name === other.name) as Hole];
     const [code, theirs] = [this.codeOf(hole), this.codeOf(other)];
     const areBranches = guardsOf(hole).includes('c') && guardsOf(original).includes('c');
-    const disturbs = (one: Capture, { nodes }: Capture): boolean =>
-      this.acts(one) && !nodes.every((node) => isSteady(project, node));
-    if (
-      before.indexOf(original) < before.indexOf(hole) &&
-      !areBranches &&
-      (disturbs(code, theirs) || disturbs(theirs, code))
-    )
-      return `${quote(code)} may be evaluated before ${quote(theirs)}`;
+    const isSwapped = before.indexOf(original) < before.indexOf(hole) && !areBranches;
+    const mayVary = ({ nodes }: Capture): boolean => !nodes.every((node) => isSteady(project, node));
+    for (const [one, second] of isSwapped ? [[code, theirs] as const, [theirs, code] as const] : []) {
+      if (!mayVary(second)) continue;
+      const swap = `${quote(code)} may be evaluated before ${quote(theirs)}`;
+      if (this.acts(one)) return swap;
+      const [indexer] = one.nodes.flatMap((node) => indexerInProgram(project, node) ?? []);
+      if (indexer) return `${swap}, though a read may run the __index of ${where(indexer)}`;
+    }
     const mayChange = (node: Node): boolean =>
       hasCall(node) && !isStatement(node) && !isPrivateTable(code.nodes[0] as Node) && mayChangeTables(project, node);
     if (!looksInside(use) || holes.some(looksInside) || !theirs.nodes.some(mayChange)) return undefined;
