@@ -3,14 +3,14 @@ import { appended } from '../../util/collections';
 import { constantString } from '../../semantic/expressions';
 import type { Expression } from '../../syntax/nodes';
 import { call, callOutside, type CallSite, siteAt } from './calls';
-import { BOOLEAN, Cell, isFalsy, isPrimitive, type Item, NIL, NOTHING, NUMBER, STRING } from './cells';
+import { BOOLEAN, Cell, isFalsy, isPrimitive, type Item, NIL, NOTHING, NUMBER, type Rule, STRING } from './cells';
 import { handOver, metatablesOf } from './escapes';
 import { keysOf, metamethod, rawRead, read, readSlot, whenMetatable } from './fields';
 import { completesAssignment, completesRequire } from './forwarding';
 import type { Key } from './keys';
 import { EMPTY, type List, listOf, repeated, without } from './lists';
 import { anyModule, chunksLoadedAt, declareModule, required } from './modules';
-import { type Closure, ITEMS, type Place } from './objects';
+import { type AbstractTable, type Closure, ITEMS, type MetatableRule, type Place } from './objects';
 import { isSwitch } from './statements';
 import { cached, type World } from './world';
 import { FieldWrite, setMetatable, store } from './writes';
@@ -51,17 +51,35 @@ function write(place: Place, objects: Cell, values: Cell): void {
   objects.each(new FieldWrite(place, ITEMS, values));
 }
 
-/** Calls a metamethod on each value that has it, and adds what it gives to some results. */
+/** Takes values, calls a metamethod on each that has it, and adds what it gives to some results. */
+class EventCall implements Rule, MetatableRule {
+  private site: CallSite | undefined = undefined;
+
+  constructor(
+    private readonly place: Place,
+    private readonly event: string,
+    private readonly results: CallSite | undefined,
+  ) {}
+
+  receive(item: Item): void {
+    if (item.kind === 'table') whenMetatable(item, this);
+  }
+
+  withMetatable(subject: AbstractTable): void {
+    metamethod(this.place.frame.world, subject, this.event).each((handler) => {
+      if (handler.kind !== 'function') return;
+      if (!this.site) {
+        this.site = siteAt(this.place, EMPTY);
+        this.results?.add(this.site);
+      }
+      this.site.dispatch(subject, handler);
+    });
+  }
+}
+
 function callEvent(world: World, place: Place, subjects: readonly Cell[], event: string, results?: CallSite): void {
   if (!world.events.has(event)) return;
-  let site: CallSite | undefined;
-  const withMetatable = (subject: Item): void =>
-    metamethod(world, subject, event).each((handler) => {
-      if (handler.kind !== 'function') return;
-      if (!site) results?.add((site = siteAt(place, EMPTY)));
-      (site ??= siteAt(place, EMPTY)).dispatch(subject, handler);
-    });
-  const rule = { withMetatable, receive: (item: Item) => item.kind === 'table' && whenMetatable(item, rule) };
+  const rule = new EventCall(place, event, results);
   for (const cell of subjects) cell.each(rule);
 }
 

@@ -7,7 +7,6 @@ import { escape, handOver, metatablesOf } from './escapes';
 import { fieldOf, metamethod, viewOf } from './fields';
 import { callBuiltin } from './library';
 import { type List, listOf, Lists, NO_LIST } from './lists';
-import { takesClass } from './method-signs';
 import type { AbstractTable, Closure, Context, Frame, Place } from './objects';
 import { expectFromHost } from './outside';
 import { isSingle } from './single';
@@ -50,7 +49,12 @@ export class CallSite extends Lists implements Place, Rule {
       escape(world, receiver, { at: this.node, cause: 'outside' });
       return this.callUnseen(callee);
     }
-    if (callee.kind === 'function' && receiver.kind === 'table' && takesClass(callee.node) && isSingle(world, receiver))
+    if (
+      callee.kind === 'function' &&
+      receiver.kind === 'table' &&
+      callee.traits.takesClass &&
+      isSingle(world, receiver)
+    )
       return void this.enter(callee, listOf([receiver.cell], this.given), receiver);
     if (callee.kind === 'function' && callee.traits.returnedParameters.includes(0)) this.giveBack(receiver);
     let self = this.selves?.get(callee);
@@ -77,9 +81,7 @@ export class CallSite extends Lists implements Place, Rule {
     const isAsWritten = this.isDirect && (given === this.given || this.node.kind === 'MethodCall');
     const context = (isAsWritten && contextForSelector(this, callee)) || contextFor(this, callee, type);
     this.note(callee);
-    const callers = world.callers.get(callee.node);
-    if (callers) callers.add(this.node);
-    else world.callers.set(callee.node, new Set([this.node]));
+    callee.callers.add(this.node);
     if (this.depth > 0) world.relays.add(this.node);
     context.site ??= this;
     context.given ??= given;

@@ -113,7 +113,7 @@ export class Cell {
   add(item: Item): void {
     if (item.kind === 'unknown') this.addBits(UNKNOWN_BIT, item);
     else if (isPrimitive(item)) this.addBits(bitOf(item.kind), undefined);
-    else this.addObject(item, undefined);
+    else this.addObject(item);
   }
 
   private wake(): void {
@@ -127,8 +127,18 @@ export class Cell {
     if (bits & UNKNOWN_BIT) this.unknown ??= unknown;
   }
 
-  /** @param alone A list of only this object, which cells share. */
-  private addObject(object: AbstractObject, alone: AbstractObject[] | undefined): void {
+  /** Adds a part of another cell's list. */
+  private addObjects(objects: AbstractObject[], from: number, to: number): void {
+    if (this.objects.length > 0 || this.widening || (this.unknown && to - from > MOST_BESIDE_UNKNOWN)) {
+      for (let index = from; index < to; index += 1) this.addObject(objects[index] as AbstractObject);
+      return;
+    }
+    this.wake();
+    // `appended` never changes a short list, so cells can share it.
+    this.objects = objects.length <= 2 && objects.length === to - from ? objects : objects.slice(from, to);
+  }
+
+  private addObject(object: AbstractObject): void {
     const { objects } = this;
     const work = this.work as Worklist;
     if (this.widening) return work.escape(object, this.widening);
@@ -136,7 +146,7 @@ export class Cell {
     if (objects.includes(object)) return;
     if (objects.length === MOST_OBJECTS) return this.widen(object);
     this.wake();
-    this.objects = alone && objects.length === 0 ? alone : appended(objects, object);
+    this.objects = appended(objects, object);
   }
 
   private widen(last: AbstractObject): void {
@@ -160,7 +170,7 @@ export class Cell {
       if (this.listener) this.others = appended(this.others, listener);
       else this.listener = listener;
     }
-    this.send(listener, this.sentBits, this.objects, 0, this.sent);
+    if (this.sentBits !== 0 || this.sent > 0) this.send(listener, this.sentBits, this.objects, 0, this.sent);
   }
 
   /** Runs a rule once, when the first value that passes a test arrives. */
@@ -175,13 +185,13 @@ export class Cell {
 
   private send(listener: Listener, bits: number, objects: AbstractObject[], from: number, to: number): void {
     if (listener instanceof Cell) {
-      listener.addBits(bits, this.unknown);
-      const alone = objects.length === 1 ? objects : undefined;
-      for (let index = from; index < to; index += 1) listener.addObject(objects[index] as AbstractObject, alone);
+      if (bits !== 0) listener.addBits(bits, this.unknown);
+      if (from < to) listener.addObjects(objects, from, to);
       return;
     }
     if (bits & UNKNOWN_BIT) notify(listener, this.unknown as Unknown);
-    for (const primitive of PRIMITIVE_LISTS[bits & ~UNKNOWN_BIT] as Item[]) notify(listener, primitive);
+    const primitives = PRIMITIVE_LISTS[bits & ~UNKNOWN_BIT] as Item[];
+    for (let index = 0; index < primitives.length; index += 1) notify(listener, primitives[index] as Item);
     for (let index = from; index < to; index += 1) notify(listener, objects[index] as AbstractObject);
   }
 
@@ -189,7 +199,8 @@ export class Cell {
     const { objects, sent, listener, others, escape } = this;
     const bits = this.bits & ~this.sentBits;
     // Listeners that join meanwhile are told by `each`.
-    const [end, count] = [objects.length, others.length];
+    const end = objects.length;
+    const count = others.length;
     this.sentBits = this.bits;
     this.sent = end;
     if (escape)

@@ -1,13 +1,17 @@
 /** Which calls of a function are analysed apart. That depends only on what the function does with its parameters. */
-import type { Chunk, FunctionNode, Name, Node, Return } from '../../syntax/nodes';
-import { findAll, walk } from '../../syntax/walk';
+import type { Chunk, Expression, FunctionNode, Name, Node, Return } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { enclosingFunction, findAll, walk } from '../../syntax/walk';
+import { NONE, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import { standardFunction } from '../../stdlib/library';
+import { returnsOf } from '../../semantic/control-flow/paths';
 import { constantString, lastNameOf } from '../../semantic/expressions';
 import { isArgumentOf, qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
 import { argumentsOf, parametersOf } from './arguments';
 import type { CallSite } from './calls';
+import { mayBeMethod, takesClass, takesSelf } from './method-signs';
 import { type AbstractTable, Closure, Context, type Environment } from './objects';
 import { analyseBody } from './statements';
 import { cached, type World } from './world';
@@ -35,34 +39,50 @@ function retypesResult(call: Node): boolean {
 }
 
 /**
- * Whether a node shows that its function makes or passes on tables of whatever kind it is given: a class helper, an
- * inherited constructor, a copy, a wrapper. In one context for all calls, those kinds would run together.
+ * The functions that make or pass on tables of whatever kind they are given: a class helper, an inherited constructor,
+ * a copy. In one context for all calls, those kinds would run together.
  */
-function showsPolymorphism(node: Node, owner: FunctionNode): boolean {
-  switch (node.kind) {
-    case 'Call': {
-      const metatable = node.arguments[1];
-      if (!metatable || lastNameOf(node.callee) !== 'setmetatable') return false;
-      return findAll(metatable, 'Name').some((name) => isOwn(name, owner));
-    }
-    case 'Member':
-      return node.key.name === '__index' && isAssigned(node) && isOwn(node.object, owner);
-    case 'Index': {
-      const key = node.index.kind === 'Name' && isAssigned(node) ? bindingOf(node.index)?.declaration : undefined;
-      return key?.parent?.kind === 'GenericFor' && key.parent.variables[0] === key && isOwn(node.object, owner);
-    }
-    case 'Return': {
-      const [value] = node.values;
-      if (value?.kind === 'Name' && isOwn(value, owner) && isPreparedByCallbacks(value)) return true;
-      return (
-        value?.kind === 'Call' &&
-        owner.body.statements.length === 1 &&
-        value.arguments.some((given) => isPassedIn(given, owner))
-      );
-    }
-    default:
-      return false;
-  }
+const polymorphicIn = memoized((file: SourceFile): ReadonlySet<Node> => {
+  const metatables = file
+    .nodes('Call')
+    .filter((call) => call.arguments.length > 1 && lastNameOf(call.callee) === 'setmetatable')
+    .flatMap((call) => findAll(call.arguments[1] as Node, 'Name').map((name) => ownerOfUse(name, call)));
+  const filled = [
+    ...file.nodes('Member').filter((member) => member.key.name === '__index' && isAssigned(member)),
+    ...file.nodes('Index').filter((index) => isAssigned(index) && isLoopKey(index.index)),
+  ].map((target) => ownerOfUse(target.object, target));
+  return new Set([...metatables, ...filled].filter((owner) => !!owner));
+});
+
+/** The function around a place, if a node names one of its locals. */
+function ownerOfUse(node: Node, place: Node): FunctionNode | undefined {
+  const owner = enclosingFunction(place);
+  return owner && isOwn(node, owner) ? owner : undefined;
+}
+
+function isLoopKey(node: Node): boolean {
+  const key = node.kind === 'Name' ? bindingOf(node)?.declaration : undefined;
+  return key?.parent?.kind === 'GenericFor' && key.parent.variables[0] === key;
+}
+
+/** The same, shown by what is returned: a table that callbacks prepare, or the call that is all of a wrapper. */
+function isPolymorphicResult(value: Expression | undefined, owner: FunctionNode): boolean {
+  if (value?.kind === 'Name') return isOwn(value, owner) && isPreparedByCallbacks(value);
+  return (
+    value?.kind === 'Call' &&
+    owner.body.statements.length === 1 &&
+    value.arguments.some((given) => isPassedIn(given, owner))
+  );
+}
+
+function callsOnlyStandard({ body }: FunctionNode): boolean {
+  let isLeaf = true;
+  walk(body, (node) => {
+    if (isLeaf && (node.kind === 'MethodCall' || node.kind === 'Call'))
+      isLeaf = node.kind === 'Call' && standardFunction(qualifiedName(node.callee)) !== undefined;
+    return isLeaf && node.kind !== 'Function';
+  });
+  return isLeaf;
 }
 
 function isOwn(node: Node, owner: FunctionNode): node is Name {
@@ -81,41 +101,48 @@ export function parameterReturnedBy({ values: [value] }: Return, owner: Function
   return position < 0 ? undefined : position;
 }
 
-/** The parameter `event` in `handlers[event](...)`. */
-function selectorIn(node: Node, owner: FunctionNode): Binding | undefined {
-  const key = node.kind === 'Call' && node.callee.kind === 'Index' ? node.callee.index : undefined;
-  const binding = key?.kind === 'Name' && isPassedIn(key, owner) ? bindingOf(key) : undefined;
-  return binding?.writes.length === 0 ? binding : undefined;
-}
+/** For each function, its first parameter like the `event` in `handlers[event](...)`. */
+const selectorsIn = memoized((file: SourceFile): ReadonlyMap<Node, Binding> => {
+  const selectors = new Map<Node, Binding>();
+  for (const { callee } of file.nodes('Call')) {
+    const key = callee.kind === 'Index' && callee.index.kind === 'Name' ? bindingOf(callee.index) : undefined;
+    if (key?.kind !== 'parameter' || key.writes.length > 0 || key.owner !== enclosingFunction(callee)) continue;
+    if (!selectors.has(key.owner)) selectors.set(key.owner, key);
+  }
+  return selectors;
+});
 
 export interface FunctionTraits {
-  /** In its own body, without the functions in that. */
-  readonly nodes: number;
   readonly isContextSensitive: boolean;
   readonly returnedParameters: readonly number[];
   /** A parameter that names the function which it calls. */
-  readonly selector?: Binding | undefined;
+  readonly selector: Binding | undefined;
+  readonly mayBeMethod: boolean;
+  readonly takesSelf: boolean;
+  readonly takesClass: boolean;
+}
+
+function isContextSensitive(owner: FunctionNode): boolean {
+  const returns = returnsOf(owner);
+  return (
+    polymorphicIn(owner.file).has(owner) ||
+    returns.some(({ values }) => isPolymorphicResult(values[0], owner)) ||
+    (returns.some(({ values }) => values.some((value) => isPassedIn(value, owner))) && callsOnlyStandard(owner))
+  );
 }
 
 const traitsOf = memoized((owner: FunctionNode | Chunk): FunctionTraits => {
-  if (owner.kind === 'Chunk') return { nodes: 0, isContextSensitive: false, returnedParameters: [] };
-  const returned = new Set<number | undefined>();
-  let [nodes, isPolymorphic, isLeaf, passesOn] = [0, false, true, false];
-  let selector: Binding | undefined;
-  walk(owner.body, (node) => {
-    nodes += 1;
-    selector ??= selectorIn(node, owner);
-    isPolymorphic ||= showsPolymorphism(node, owner);
-    if (node.kind === 'Return') {
-      returned.add(parameterReturnedBy(node, owner));
-      passesOn ||= node.values.some((value) => isPassedIn(value, owner));
-    }
-    if (isLeaf && (node.kind === 'MethodCall' || node.kind === 'Call'))
-      isLeaf = node.kind === 'Call' && standardFunction(qualifiedName(node.callee)) !== undefined;
-    return node.kind !== 'Function';
-  });
-  const returnedParameters = [...returned].filter((position) => position !== undefined);
-  return { nodes, isContextSensitive: isPolymorphic || (isLeaf && passesOn), returnedParameters, selector };
+  const returned = returnsOf(owner)
+    .map((exit) => parameterReturnedBy(exit, owner))
+    .filter((position) => position !== undefined);
+  return {
+    isContextSensitive: owner.kind === 'Function' && isContextSensitive(owner),
+    returnedParameters: returned.length > 0 ? unique(returned) : NONE,
+    selector: selectorsIn(owner.file).get(owner),
+    mayBeMethod: mayBeMethod(owner),
+    takesSelf: takesSelf(owner),
+    takesClass: takesClass(owner),
+  };
 });
 
 export function createClosure(
@@ -124,7 +151,7 @@ export function createClosure(
   outer: Context | undefined,
   environment: Environment,
 ): Closure {
-  const closure = new Closure(node, outer, environment, traitsOf(node));
+  const closure = new Closure(node, outer, environment, traitsOf(node), world.callersOf(node));
   world.closures.push(closure);
   if (!closure.traits.isContextSensitive) sharedContextOf(world, closure);
   return closure;
@@ -141,9 +168,16 @@ export function sharedContextOf(world: World, closure: Closure): Context {
 }
 
 /** A further context costs the nodes of the function, with those of the functions that it makes. */
-const costOf = memoized((owner: FunctionNode | Chunk): number =>
-  findAll(owner, 'Function').reduce((sum, inner) => sum + traitsOf(inner).nodes, 1),
-);
+const costOf = memoized((owner: FunctionNode | Chunk): number => {
+  let nodes = 1;
+  for (const { body } of findAll(owner, 'Function')) {
+    walk(body, (node) => {
+      nodes += 1;
+      return node.kind !== 'Function';
+    });
+  }
+  return nodes;
+});
 
 /** The context that the calls of a constructor on one class share. */
 export function contextForClass(world: World, closure: Closure, table: AbstractTable): Context {

@@ -4,13 +4,11 @@
  * types: it leaves metatables, and fields that hold functions or tables, in place, and calls a method on its own type.
  */
 import type { Span } from '../../syntax/nodes';
-import { appended } from '../../util/collections';
-import { targetOf } from '../../semantic/expressions';
+import { appended, NONE } from '../../util/collections';
 import type { Cell, Item } from './cells';
 import { contextForClass, sharedContextOf } from './contexts';
 import { metamethod } from './fields';
 import { listOf, repeated } from './lists';
-import { firstParameterOf, takesClass, takesSelf } from './method-signs';
 import { type AbstractTable, ANY_NAME, type Closure, ITEMS, type Slot } from './objects';
 import { isInLineage } from './outside';
 import { isSingle } from './single';
@@ -45,22 +43,11 @@ export function handOver(world: World, cell: Cell, at: Span): void {
   if (!cell.escape && !(cell.isConstant && cell.objects.length === 0)) escapeAll(world, cell, { at, cause: 'outside' });
 }
 
-/** Any function that is defined as a field, and has a parameter to take a receiver. */
-function mayBeMethod({ node }: Closure): boolean {
-  if (node.kind === 'Chunk' || !firstParameterOf(node)) return false;
-  return node.parent?.kind === 'Field' || targetOf(node)?.kind === 'Member';
-}
-
-function isCalledWithColon(world: World, { node }: Closure): boolean {
-  for (const caller of world.callers.get(node) ?? []) if (caller.kind === 'MethodCall') return true;
-  return false;
-}
-
 function escapeFunction(world: World, closure: Closure, how: Escape): void {
   const unknown = world.unknownBy(how);
   const context = sharedContextOf(world, closure);
   for (const cell of context.results.from(0)) escapeAll(world, cell, how);
-  if (how.cause === 'public' || !mayBeMethod(closure)) return context.arguments.add(repeated(unknown));
+  if (how.cause === 'public' || !closure.traits.mayBeMethod) return context.arguments.add(repeated(unknown));
   const receivers = (closure.receivers ??= world.cell());
   context.arguments.add(listOf([receivers], repeated(unknown)));
   world.whenSettled('unknowns', () => !receivers.isEmpty || closure.contextsByClass || unknown.flowTo(receivers));
@@ -89,10 +76,19 @@ export function escapeStored(world: World, table: AbstractTable, slot: Slot, val
 }
 
 function offerAll(world: World, table: AbstractTable, name: string, values: Cell, how: Escape): void {
+  // One task stands for all that wait, each in its turn, as a class that is copied often has very many.
+  let waiting: Closure[] = NONE;
+  let done = 0;
+  const offerNext = (): void => {
+    const method = waiting[done++] as Closure;
+    if (method.callers.haveColon) offer(world, table, name, method, how);
+  };
+  const isEvent = name.startsWith('__');
   values.each((item) => {
-    if (item.kind !== 'function' || !mayBeMethod(item)) return;
-    if (takesSelf(item.node) || name.startsWith('__')) return offer(world, table, name, item, how);
-    world.whenSettled('lookups', () => isCalledWithColon(world, item) && offer(world, table, name, item, how));
+    if (item.kind !== 'function' || !item.traits.mayBeMethod) return;
+    if (item.traits.takesSelf || isEvent) return offer(world, table, name, item, how);
+    waiting = appended(waiting, item);
+    world.whenSettled('lookups', offerNext);
   });
 }
 
@@ -107,16 +103,16 @@ export function escapeAncestry(world: World, table: AbstractTable, how: Escape):
 
 /** Lets unseen code call a method of an escaped table. */
 function offer(world: World, holder: AbstractTable, name: string, method: Closure, how: Escape): void {
-  const { node } = method;
+  const { takesClass, takesSelf } = method.traits;
   const receivers = (method.receivers ??= world.cell());
   const isEvent = name.startsWith('__');
   const own = isEvent ? usersOf(world, holder) : receiversOf(world, holder);
-  if (takesClass(node)) return own.each((item) => item.kind === 'table' && offerClass(world, method, item, how));
+  if (takesClass) return own.each((item) => item.kind === 'table' && offerClass(world, method, item, how));
   own.flowTo(receivers);
   if (isEvent && !BINARY_EVENT.test(name)) return;
   // In a table without heirs it may be a callback, whose first argument is an object of the host's.
   world.whenSettled('unknowns', () => {
-    if (isEvent || !(own.objects.length > 1 || takesSelf(node))) world.unknownBy(how).flowTo(receivers);
+    if (isEvent || !(own.objects.length > 1 || takesSelf)) world.unknownBy(how).flowTo(receivers);
   });
 }
 

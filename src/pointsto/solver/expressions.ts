@@ -1,5 +1,7 @@
 /** Gives each expression its cell. */
 import type { Binary, Call, Expression, Index, Member, MethodCall, Name, Node, Table } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
+import { memoized } from '../../util/memo';
 import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { constantString, isMultiValued } from '../../semantic/expressions';
 import { type Binding, bindingOf, lookup, usesName } from '../../semantic/scopes';
@@ -21,10 +23,10 @@ import { FieldWrite, store } from './writes';
 /** Deeper expressions are put off, so that a long chain cannot overflow the stack. */
 const DEEPEST = 100;
 
+const namesEnv = memoized((file: SourceFile) => file.text.includes('_ENV') && usesName(file, '_ENV'));
+
 export class Evaluator implements Frame {
   private depth = 0;
-  /** What the enclosing loops iterate over, which a copy in their body needs again. */
-  private iterated: Map<Expression, Cell> | undefined = undefined;
   private readonly mayHaveLocalEnv: boolean;
 
   constructor(
@@ -32,7 +34,7 @@ export class Evaluator implements Frame {
     readonly context: Context,
     readonly environment: Environment,
   ) {
-    this.mayHaveLocalEnv = usesName(context.closure.node.file, '_ENV');
+    this.mayHaveLocalEnv = namesEnv(context.closure.node.file);
   }
 
   placeOf(node: Node): Place {
@@ -132,14 +134,13 @@ export class Evaluator implements Frame {
   }
 
   private record(node: Expression, cell: Cell): Cell {
-    const loop = node.parent?.kind === 'Call' ? node.parent.parent : node.parent;
-    if (loop?.kind === 'GenericFor') (this.iterated ??= new Map()).set(node, cell);
     if (!cell.isConstant) cell.at ??= node;
     return this.world.record(node, cell);
   }
 
+  /** What an enclosing loop iterates over, which a copy in its body needs again. */
   cellOfSource(node: Expression): Cell {
-    return this.iterated?.get(node) ?? this.value(node);
+    return this.world.latestCellOf(node) ?? this.value(node);
   }
 
   /** In `o or {}`, within the context of one call that passes a table for `o`. */

@@ -180,7 +180,7 @@ export function read(world: World, at: Node, objects: Cell, key: Key): Cell {
 
 /** A standard global is taken to mean the same in every environment that does not define it by name. */
 export function readStandardGlobal(world: World, { name }: Name, overlays: Cell): Cell {
-  const reads = world.derived(`standard ${name}`);
+  const reads = world.standardReads(name);
   const known = reads.get(overlays);
   if (known) return known;
   const result = world.union([viewOf(world, world.globals, name, 'raw')]);

@@ -55,7 +55,9 @@ export function eachConstantOf(
 export function eachSlotOf(world: World, key: Key, rule: (slot: Slot) => void): void {
   if (typeof key !== 'object') return rule(key);
   if (key.selected !== undefined) return rule(key.selected);
-  let [hasItems, hasNames, hasAnyName] = [false, false, false];
+  let hasItems = false;
+  let hasNames = false;
+  let hasAnyName = false;
   const named = (name: string | undefined): void => {
     if (hasAnyName) return;
     hasAnyName = name === undefined;

@@ -50,7 +50,7 @@ class Prefixed implements List {
   from(position: number): readonly Cell[] {
     const { cells, rest } = this;
     if (position >= cells.length) return rest.from(position - cells.length);
-    return position === 0 && rest === EMPTY ? cells : [...cells.slice(position), ...rest.from(0)];
+    return position === 0 && rest === EMPTY ? cells : cells.slice(position).concat(rest.from(0));
   }
 }
 

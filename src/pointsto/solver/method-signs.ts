@@ -1,5 +1,6 @@
 /** What a function does with its first parameter. */
 import type { Chunk, FunctionNode } from '../../syntax/nodes';
+import { targetOf } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned, selfOf } from '../../semantic/scopes';
 import { memoized } from '../../util/memo';
@@ -20,6 +21,12 @@ export const takesClass = memoized((node: FunctionNode | Chunk): boolean =>
     return target?.kind === 'Member' && target.key.name === '__index' && isAssigned(target);
   }),
 );
+
+/** Any function that is defined as a field, and has a parameter to take a receiver. */
+export function mayBeMethod(node: FunctionNode | Chunk): boolean {
+  if (node.kind === 'Chunk' || !firstParameterOf(node)) return false;
+  return node.parent?.kind === 'Field' || targetOf(node)?.kind === 'Member';
+}
 
 /** Whether it is defined with a colon. What a first parameter is called says nothing. */
 export function takesSelf(node: FunctionNode | Chunk): boolean {

@@ -36,17 +36,17 @@ export function exportsOf(world: World, file: SourceFile): Cell {
 
 /** The files that a wholly computed name is taken to load: those that a string names, and those that nothing loads. */
 const looseFiles = memoized((project: Project): SourceFile[] => {
-  const strings = new Set<string>();
+  const lastSegmentOf = (file: SourceFile): string => moduleSegmentsOf(file).at(-1) ?? '';
+  const unnamed = new Set(project.files.map(lastSegmentOf));
   for (const file of project.files) {
     for (const { value, parent } of file.nodes('String')) {
-      const isLoaded = parent?.kind === 'Call' && loadAt(project, parent)?.name !== undefined;
       const path = value.endsWith('.lua') ? value.slice(0, -'.lua'.length) : value;
-      if (!isLoaded) strings.add(path.slice(Math.max(path.lastIndexOf('.'), path.lastIndexOf('/')) + 1));
+      const segment = path.slice(Math.max(path.lastIndexOf('.'), path.lastIndexOf('/')) + 1);
+      if (unnamed.has(segment) && !(parent?.kind === 'Call' && loadAt(project, parent)?.name !== undefined))
+        unnamed.delete(segment);
     }
   }
-  return project.files.filter(
-    (file) => strings.has(moduleSegmentsOf(file).at(-1) ?? '') || loadsOf(project, file).length === 0,
-  );
+  return project.files.filter((file) => !unnamed.has(lastSegmentOf(file)) || loadsOf(project, file).length === 0);
 });
 
 export function anyModule(world: World, at: Node): Cell {

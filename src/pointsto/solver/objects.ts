@@ -1,6 +1,6 @@
 /** Abstract objects, each of which stands for all that one place in the code makes, and the contexts that calls run in. */
 import type { Chunk, FunctionNode, Node } from '../../syntax/nodes';
-import { NONE } from '../../util/collections';
+import { appended, NONE } from '../../util/collections';
 import type { Binding } from '../../semantic/scopes';
 import type { CallSite } from './calls';
 import { Cell } from './cells';
@@ -128,6 +128,19 @@ export class Environment {
   }
 }
 
+/** The nodes that call a definition, in any of its closures. */
+export class Callers {
+  /** One may be listed twice. */
+  nodes: Node[] = NONE;
+  haveColon = false;
+
+  add(node: Node): void {
+    if (this.nodes.at(-1) === node) return;
+    this.nodes = appended(this.nodes, node);
+    this.haveColon ||= node.kind === 'MethodCall';
+  }
+}
+
 export class Closure implements FunctionValue {
   readonly kind = 'function';
   escape: Escape | undefined = undefined;
@@ -143,6 +156,7 @@ export class Closure implements FunctionValue {
     readonly outer: Context | undefined,
     readonly environment: Environment,
     readonly traits: FunctionTraits,
+    readonly callers: Callers,
   ) {}
 }
 

@@ -4,7 +4,7 @@ import type { SourceFile } from '../../syntax/source-file';
 import { NONE } from '../../util/collections';
 import { callsIn } from '../../semantic/qualified-names';
 import { mentionOutside } from '../../program/outside-mentions';
-import { mayHoldLua, tagsIn } from '../../program/foreign-text';
+import { mayHoldLua, namesRequiredByText, tagsIn } from '../../program/foreign-text';
 import { unlinkedLoadOf } from '../../program/module-graph';
 import { resolveModule } from '../../program/module-names';
 import type { Project } from '../../program/project';
@@ -18,7 +18,6 @@ import type { World } from './world';
 import { put } from './writes';
 
 const LUA_DIALECT = /\.(?:nse|luau|tl|moon|fnl)$/;
-const REQUIRE = /\brequire\s*\(?\s*\\?["']([\w./-]+)/g;
 
 /** Code that has no tree: in files that do not parse, in templates, and in the strings of a file that compiles some. */
 export function* unparsedCode(project: Project): Generator<[Span, string]> {
@@ -58,7 +57,7 @@ export function connectOutside(world: World): void {
   const mentions = new Map<string, Span>();
   for (const [at, code] of unparsedCode(project)) {
     for (const [word] of code.matchAll(/(?<![\w:])[A-Za-z_]\w*/g)) if (!mentions.has(word)) mentions.set(word, at);
-    for (const [, name = ''] of code.matchAll(REQUIRE)) {
+    for (const name of namesRequiredByText(code)) {
       for (const file of resolveModule(project, name, at.file))
         escapeAll(world, exportsOf(world, file), { at, cause: 'text' });
     }

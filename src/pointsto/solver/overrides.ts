@@ -1,7 +1,7 @@
 /** When a table's own field hides the one that it inherits or was given as a copy. */
 import type { Name, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { enclosingFunction, statementOf, topStatementOf } from '../../syntax/walk';
+import { enclosingFunction, statementOf, topStatementOf, walk } from '../../syntax/walk';
 import { assignmentsToGlobal, rootNameOf } from '../../semantic/definitions';
 import { environmentOf } from '../../semantic/environments';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
@@ -39,11 +39,11 @@ const firstUseAmong = memoized((uses: readonly Name[]) => uses.find((use) => !is
 
 const loadTimeFacts = memoized((file: SourceFile) => {
   const firstReads = new Map<string, number>();
-  for (const read of [...file.nodes('Member'), ...file.nodes('Name')]) {
-    const name = read.kind === 'Name' ? read.name : read.key.name;
-    if (isAssigned(read) || (read.kind === 'Name' && bindingOf(read)) || enclosingFunction(read)) continue;
-    firstReads.set(name, Math.min(read.start, firstReads.get(name) ?? Infinity));
-  }
+  walk(file.tree, (read) => {
+    const name = read.kind === 'Member' ? read.key.name : read.kind === 'Name' && !bindingOf(read) && read.name;
+    if (name && !isAssigned(read)) firstReads.set(name, Math.min(read.start, firstReads.get(name) ?? Infinity));
+    return read.kind !== 'Function';
+  });
   return { firstReads, calls: topLevelCallsIn(file).filter(mayRunOtherCode) };
 });
 

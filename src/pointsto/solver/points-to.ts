@@ -212,7 +212,7 @@ export class PointsTo {
 
   /** The nodes whose `calleesOf` hold a function. These are all its calls, unless its value has an `escape`. */
   callersOf(node: FunctionNode | Chunk): Node[] {
-    return [...(this.world.callers.get(node) ?? [])];
+    return unique(this.world.callersOf(node).nodes);
   }
 
   /** Whether a caller passes its own arguments: it is no `pcall`, metamethod or call of a table. */

@@ -10,15 +10,13 @@ import { memoized } from '../../util/memo';
 import { type Cell, MOST_OBJECTS, NOTHING } from './cells';
 import { sharedContextOf } from './contexts';
 import { listOf, repeated } from './lists';
-import { firstParameterOf, takesClass, takesSelf } from './method-signs';
+import { firstParameterOf } from './method-signs';
 import type { AbstractTable, Closure } from './objects';
 import { isInLineage, parentsOf } from './outside';
 import type { World } from './world';
 
-function isUncalled(world: World, { node, escape }: Closure): boolean {
-  if (escape || node.kind === 'Chunk') return false;
-  for (const caller of world.callers.get(node) ?? []) if (!contains(node, caller)) return false;
-  return true;
+function isUncalled({ node, escape, callers }: Closure): boolean {
+  return !escape && node.kind !== 'Chunk' && callers.nodes.every((caller) => contains(node, caller));
 }
 
 /** The tables in which a function is defined as a field. */
@@ -62,7 +60,7 @@ function pass(world: World, closure: Closure, first: Cell, rest: Cell): void {
 
 /** Receivers come first, constructors before other methods, as each step can show that more functions are called. */
 export function callUncalled(world: World, closures: readonly Closure[], settle: () => void): void {
-  const uncalled = (): Closure[] => closures.filter((closure) => isUncalled(world, closure));
+  const uncalled = (): Closure[] => closures.filter(isUncalled);
   const given = new Set<Closure>();
   const give = (closure: Closure, receivers: readonly AbstractTable[]): void => {
     if (receivers.length === 0) return;
@@ -70,7 +68,7 @@ export function callUncalled(world: World, closures: readonly Closure[], settle:
     pass(world, closure, world.union(receivers.map(({ cell }) => cell)), NOTHING);
   };
   for (const closure of uncalled()) {
-    if (takesClass(closure.node)) give(closure, holdersOf(world, closure));
+    if (closure.traits.takesClass) give(closure, holdersOf(world, closure));
     else sharedContextOf(world, closure);
   }
   settle();
@@ -81,13 +79,13 @@ export function callUncalled(world: World, closures: readonly Closure[], settle:
     const heirs = holders.map(heirsOf);
     const instances = heirs.flatMap((own) => own ?? []);
     if (heirs.includes(undefined)) continue;
-    if (takesSelf(closure.node)) give(closure, instances.length > 0 ? instances : holders);
+    if (closure.traits.takesSelf) give(closure, instances.length > 0 ? instances : holders);
     else if (holders.every((holder) => hasMethodsOf(world, holder, closure))) give(closure, instances);
   }
   settle();
   for (const closure of uncalled()) {
     const unknown = world.unknown(closure.node);
-    pass(world, closure, given.has(closure) && takesSelf(closure.node) ? NOTHING : unknown, unknown);
+    pass(world, closure, given.has(closure) && closure.traits.takesSelf ? NOTHING : unknown, unknown);
   }
   settle();
 }

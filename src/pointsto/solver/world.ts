@@ -1,6 +1,6 @@
 /** The state of one solve. */
 import type { Chunk, Expression, FunctionNode, Node, Span } from '../../syntax/nodes';
-import { NodeMap } from '../../syntax/node-map';
+import { memoizedByNode, NodeMap } from '../../syntax/node-map';
 import type { SourceFile } from '../../syntax/source-file';
 import { unique } from '../../util/collections';
 import { memoized, memoizedByKey } from '../../util/memo';
@@ -10,7 +10,7 @@ import type { CallSite } from './calls';
 import { type AbstractObject, Cell, NOTHING } from './cells';
 import { escape } from './escapes';
 import { literalCell } from './expressions';
-import { AbstractTable, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
+import { AbstractTable, Callers, type Closure, type Context, Environment, type Frame, type Slot } from './objects';
 import type { FieldTest } from './outside';
 import { PointsTo } from './points-to';
 import { StringSearch } from './strings';
@@ -44,14 +44,20 @@ const namesIn = memoized((file: SourceFile) => {
   const isSpecial = (text: string): boolean => text.includes('__');
   const events = isSpecial(file.text)
     ? [
-        ...file.nodes('Key').map(({ name }) => name),
-        ...globalsIn(file).keys(),
-        ...file.nodes('String').map(({ value }) => value),
+        ...file
+          .nodes('Key')
+          .filter(({ name }) => isSpecial(name))
+          .map(({ name }) => name),
+        ...[...globalsIn(file).keys()].filter(isSpecial),
+        ...file
+          .nodes('String')
+          .filter(({ value }) => isSpecial(value))
+          .map(({ value }) => value),
       ]
     : [];
   const targets = file.nodes('FunctionStatement').map(({ target }) => target);
   return {
-    events: unique(events.filter(isSpecial)).flatMap((text) => text.match(/__[a-z]+/g) ?? []),
+    events: unique(events).flatMap((text) => text.match(/__[a-z]+/g) ?? []),
     methods: targets.filter((target) => target.kind === 'Member').map(({ key }) => key.name),
   };
 });
@@ -88,7 +94,7 @@ export class World extends Worklist {
   readonly sites = new NodeMap<CallSite | CallSite[]>();
   /** The expressions and variables that have a cell. */
   readonly subjects: (Expression | Binding)[] = [];
-  readonly callers = new Map<FunctionNode | Chunk, Set<Node>>();
+  readonly callersOf = memoizedByNode<FunctionNode | Chunk, Callers>(() => new Callers());
   /** The calls that run a function with other arguments than their own. */
   readonly relays = new Set<Node>();
   /** What the project assigns, under each name, to fields of objects that are unknown. */
@@ -114,6 +120,7 @@ export class World extends Worklist {
   private findings: Findings | undefined;
   /** For each cell, the one that is derived from it in some way, such as by reading a field. All such reads share it. */
   readonly derived = memoizedByKey<Slot, Map<Cell, Cell>>(() => new Map());
+  readonly standardReads = memoizedByKey<string, Map<Cell, Cell>>(() => new Map());
   readonly library = memoizedByKey((name: string) => new AbstractTable(undefined, name, undefined));
   readonly builtin = memoizedByKey((name: string) => Cell.of({ kind: 'builtin', name }));
 
@@ -183,6 +190,12 @@ export class World extends Worklist {
 
   recordSite(site: CallSite): void {
     addOne(this.sites, site.node, site);
+  }
+
+  /** The cell of an expression in the context that was analysed last. */
+  latestCellOf(node: Expression): Cell | undefined {
+    const cells = this.cells.get(node);
+    return Array.isArray(cells) ? cells.at(-1) : cells;
   }
 
   /** All that an expression or a variable can be, in any context. */
