@@ -3,11 +3,18 @@
  * A type comes from a doc tag or from what the code proves. What is neither declared nor proved gets no line,
  * but for a field: once there is a class, the language server warns of each that it does not list.
  */
-import { groupBy, unique } from '../src/util/collections';
+import { groupBy, reachable, unique } from '../src/util/collections';
 import { startsLine } from '../src/syntax/lines';
-import type { FunctionNode } from '../src/syntax/nodes';
-import { topStatementOf } from '../src/syntax/walk';
-import { docCommentOf, type DocTag, documentedParameter } from '../src/semantic/comments/doc-comments';
+import type { FunctionNode, Key, Span } from '../src/syntax/nodes';
+import { isInCallback, topStatementOf } from '../src/syntax/walk';
+import {
+  definitionSiteOf,
+  docCommentOf,
+  type DocTag,
+  documentedParameter,
+} from '../src/semantic/comments/doc-comments';
+import { folderOf } from '../src/program/folders';
+import { loadsIn } from '../src/program/module-graph';
 import { definingTableOf } from '../src/pointsto/objects/constructors';
 import { hasFunction } from '../src/pointsto/objects/inheritance';
 import { parametersOf, pointsToOf } from '../src/pointsto/solver';
@@ -16,6 +23,7 @@ import {
   type Class,
   classesIn,
   classNameOf,
+  handlerOf,
   hasOtherFields,
   namesUsedOn,
   parentClassOf,
@@ -36,8 +44,10 @@ import {
   type Node,
   type Outcome,
   type Project,
+  type SourceFile,
 } from '../src/refactor';
 import { probeParameter } from '../src/refactor/probes';
+import { rockspecsListing } from '../src/refactor/rockspecs';
 import type { Context } from '../src/refactor/transform';
 
 /** Whether an annotation with these types would tell a reader something. */
@@ -57,6 +67,8 @@ function resultType(types: Types): string {
   if (members.length === types.length) return members.join('|');
   return members.length === 1 ? `${members[0]}?` : `${members.join('|')}|nil`;
 }
+
+const OPERATORS = ['unm', 'add', 'sub', 'mul', 'div', 'mod', 'pow', 'idiv', 'concat'];
 
 /** Annotations that give the whole type of what follows. */
 const COMPLETE = new Set(['type', 'overload', 'enum']);
@@ -116,6 +128,12 @@ function overloadOf(project: Project, node: FunctionNode, results: readonly Type
   return [{ text: `---@overload fun(${parameters.join(', ')}): ${results.map(resultType).join(', ') || 'any'}` }];
 }
 
+/** The language server reads no `@param` above `M.f = f`, where LDoc does. */
+function atDefinition(exported: ExportedFunction): ExportedFunction {
+  const isAnnotated = docCommentOf(exported.site).tags.some(({ isAnnotation }) => isAnnotation);
+  return { ...exported, site: (!isAnnotated && definitionSiteOf(exported.function)) || exported.site };
+}
+
 function linesForFunction(project: Project, { function: node, site }: ExportedFunction): Line[] {
   const annotations = annotationsOn(site);
   if (!annotations) return [];
@@ -130,7 +148,7 @@ function linesForFunction(project: Project, { function: node, site }: ExportedFu
     const types = parameter
       ? typesOfParameter(project, bindingOf(parameter) as Binding)
       : withClassNames(project, documentedParameter(doc, name)?.types);
-    if (existing[position] || !isInformative(types) || names.indexOf(name) !== position) return [];
+    if (existing[position] || name === 'self' || !isInformative(types) || names.indexOf(name) !== position) return [];
     return {
       text: `---@param ${namedType(name, types)}`,
       types,
@@ -142,56 +160,129 @@ function linesForFunction(project: Project, { function: node, site }: ExportedFu
     types?.includes('nil') && isUsedUntested(project, node, position) ? undefined : types,
   );
   const told = results.some(isInformative) ? results : [];
-  return [
+  const lines: Line[] = [
     ...parameters,
     ...told.map((types) => ({ text: `---@return ${resultType(types)}`, types })),
     ...overloadOf(project, node, told),
   ];
+  // The language server takes the receiver of `string:trim()` for the library itself.
+  const isOfString = parametersOf(node)[0]?.kind === 'self' && definingTableOf(project, node)?.library === 'string';
+  const needsSelf = isOfString && lines.length > 0 && !documentedParameter(doc, 'self');
+  return needsSelf ? [{ text: '---@param self string', next: lines[0]?.next }, ...lines] : lines;
 }
 
-function linesForClass(project: Project, found: Class): Line[] {
-  const { statement } = found;
-  if (!annotationsOn(statement)) return [];
-  const { fields: documented, tags } = docCommentOf(statement);
+/** The fields that a class lists, but for those that its parents list alike. */
+function fieldsFor(project: Project, found: Class, used: readonly string[]): Line[] {
+  const { fields: documented } = docCommentOf(found.statement);
   const annotated = new Set(documented.filter(({ tag }) => tag.isAnnotation).map(({ name }) => name));
   const inference = inferenceOf(project);
-  const used = namesUsedOn(project, found);
   const isMethod = (name: string): boolean => hasFunction(pointsToOf(project), found.table, name);
   const names = unique([...documented.map(({ name }) => name), ...inference.fieldsOf(found).keys(), ...used]);
-  const fields = names.flatMap((name): Line[] => {
+  const parent = parentClassOf(project, found);
+  return names.flatMap((name): Line[] => {
     const types = inference.field(found, name);
-    if (annotated.has(name) || !/^\w+$/.test(name) || isMethod(name)) return [];
+    const isInherited =
+      parent &&
+      inference.fieldsOf(parent).has(name) &&
+      (!isInformative(types) || types.join() === inference.field(parent, name)?.join());
+    if (annotated.has(name) || !/^\w+$/.test(name) || isMethod(name) || isInherited) return [];
     return [
       isInformative(types) ? { text: `---@field ${namedType(name, types)}`, types } : { text: `---@field ${name} any` },
     ];
   });
+}
+
+/** Without its line, the language server takes the result of an operator for a number. */
+function operatorsFor(project: Project, found: Class): Line[] {
+  const { tags } = docCommentOf(found.statement);
+  return OPERATORS.flatMap((operator) => {
+    const handler = handlerOf(project, found, `__${operator}`);
+    if (!handler || tags.some(({ name, text }) => name === 'operator' && text.startsWith(operator))) return [];
+    const [types] = inferenceOf(project).results(handler);
+    return operator === 'unm' || isInformative(types)
+      ? { text: `---@operator ${operator}: ${resultType(types)}`, types }
+      : [];
+  });
+}
+
+function linesForClass(project: Project, found: Class, covered: ReadonlySet<SourceFile>): Line[] {
+  const { statement } = found;
+  if (!annotationsOn(statement)) return [];
+  const { fields: documented, tags } = docCommentOf(statement);
+  const used = namesUsedOn(project, found);
+  const hasOthers = hasOtherFields(project, found);
+  const isOfInterface = (use: Key): boolean =>
+    use.file === statement.file || (covered.has(use.file) && !isInCallback(use));
+  const listed = hasOthers ? [] : used.filter(isOfInterface).map(({ name }) => name);
+  // What only a test or an example puts in an object is no part of the class, which is open to it.
+  const isForeign = ({ name }: Key): boolean =>
+    !listed.includes(name) &&
+    !inferenceOf(project).fieldsOf(found).has(name) &&
+    !documented.some((one) => one.name === name);
   const isOpen =
-    hasOtherFields(project, found) && !tags.some(({ name, text }) => name === 'field' && text.startsWith('['));
+    (hasOthers || used.some(isForeign)) && !tags.some(({ name, text }) => name === 'field' && text.startsWith('['));
   const parent = parentClassOf(project, found);
   const heading = `---@class ${classNameOf(project, found)}${parent ? ` : ${classNameOf(project, parent)}` : ''}`;
   const next = documented.find(({ tag }) => tag.isAnnotation)?.tag;
   return [
     ...(annotatedName(found) ? [] : [{ text: heading, next }]),
-    ...fields,
+    ...fieldsFor(project, found, listed),
     ...(isOpen ? [{ text: '---@field [string] any' }] : []),
+    ...operatorsFor(project, found),
   ];
 }
 
-function annotationsIn({ project, canEdit }: Pick<Context, 'project' | 'canEdit'>): Annotation[] {
-  const classes = [...classesIn(project).values()].map((found) => ({
-    site: found.statement,
-    message: `annotate the class '${found.path}'`,
-    lines: linesForClass(project, found),
-  }));
+type Scope = Pick<Context, 'project' | 'canEdit' | 'isNamed'>;
+
+/**
+ * A rock's interface is in the folders from which it installs modules, and in what those load. The other files are
+ * tests, examples and data, whose very lines a test may count on.
+ */
+function coveredFiles({ project, canEdit, isNamed }: Scope): ReadonlySet<SourceFile> {
+  const installed = project.files.filter((file) => rockspecsListing(project, file).length > 0);
+  if (!installed.some((file) => canEdit(file.span(0)))) return new Set(project.files);
+  const loadedBy = (file: SourceFile): SourceFile[] => loadsIn(project, file).flatMap(({ candidates }) => candidates);
+  const folders = new Set(installed.map(({ path }) => folderOf(path)));
+  return reachable(
+    project.files.filter((file) => isNamed(file) || folders.has(folderOf(file.path))),
+    loadedBy,
+  );
+}
+
+function annotationsIn(scope: Scope): Annotation[] {
+  const { project, canEdit } = scope;
+  const covered = coveredFiles(scope);
+  const isWritten = (site: Span): boolean => covered.has(site.file) && canEdit(site);
+  const all = [...classesIn(project).values()];
+  const classes = all
+    .filter(({ statement }) => isWritten(statement))
+    .map((found) => ({
+      site: found.statement,
+      message: `annotate the class '${found.path}'`,
+      lines: linesForClass(project, found, covered),
+    }));
   const functions = project.files
-    .filter((file) => canEdit(file.span(0)))
+    .filter((file) => isWritten(file.span(0)))
     .flatMap((file) => exportedFunctionsOf(project, file))
+    .map(atDefinition)
+    .filter(({ site }) => canEdit(site))
     .map((exported) => ({
       site: exported.site,
       message: `annotate '${exported.name}'`,
       lines: linesForFunction(project, exported),
     }));
-  return [...classes, ...functions].filter(({ site }) => canEdit(site));
+  const unwritten = all.filter((found) => !isWritten(found.statement) && !annotatedName(found));
+  const unknown = new Set(unwritten.map((found) => classNameOf(project, found)));
+  const withKnownTypes = (line: Line): Line =>
+    line.types?.some((type) => unknown.has(type))
+      ? {
+          ...line,
+          text: line.text.replace(/\S+$/, (types) =>
+            types.replace(/[\w.]+/g, (name) => (unknown.has(name) ? 'table' : name)),
+          ),
+        }
+      : line;
+  return [...classes, ...functions].map((one) => ({ ...one, lines: one.lines.map(withKnownTypes) }));
 }
 
 export default defineTransform({
@@ -201,12 +292,13 @@ export default defineTransform({
 
 Types come from LDoc tags (\`@tparam\`, \`@string\`, \`@treturn\`, \`@tfield\`, \`[opt]\`), from LuaDoc descriptions that open
 with a type (\`string: ...\`, \`String with ...\`), and from the code: a type that it asserts, an operator or standard function that
-every call applies to a parameter, and the values that it returns or stores. Only comments change.
+every use applies to a parameter, here or in a function that it is passed to, and the values that it returns or stores. Only comments change.
 
-A class lists every field that the program stores in its objects or reads from them. A name in the docs that is no class
-gets an \`---@alias\`, for the plain type that the project passes under it or else for \`any\`.
+A class lists every field that the program stores in its objects or reads from them, and its \`---@operator\` lines. Fields that
+only tests use make it open, with \`[string] any\`. A name in the docs that is no class gets an \`---@alias\`, for the plain type that
+the project passes under it; without one it is not written.
 A method of a subclass that the project calls with surplus arguments gets an \`---@overload\`.
-With \`--observe\`, a parameter of which nothing else tells gets the types that the run passed.`,
+With \`--observe\`, a parameter of which nothing else tells gets the type that the run passed, if that was one.`,
   example: {
     before: {
       'text.lua': `local text = {}
@@ -241,8 +333,10 @@ return text
   limits: [
     "A parameter whose type is neither declared nor proved gets no line, nor does one that the project's own calls contradict. Such a field is any. Being indexed, or having a default, proves no type.",
     'An operator proves a number or a string only if the file and the modules that it loads define no metamethod for it, and no caller passes a table. Objects of the host that have operators are not seen.',
-    'Doc tags stay, and are believed unless the code proves that it returns another type. LDoc reads the new lines too, and may report a parameter as documented twice.',
+    'Doc tags stay, and are believed unless the code returns another type, or has objects of another class there. LDoc reads the new lines too, and may report a parameter as documented twice.',
     'What the callers in the project pass proves no type, and a call of a method or a parameter is not followed: another caller may differ.',
+    'Where a rockspec lists modules, only the folders that hold them, and the files that those load, are annotated: tests may count on the lines of the others. Name a file on the command line to annotate it too.',
+    'An observed type is only as general as the run: a parameter that may be anything gets the type that the tests happen to pass.',
     'Results are told by position, so one of unknown type beside a known one is written as any.',
     'A class is a table that is made as its file loads, and that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],

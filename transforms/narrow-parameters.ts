@@ -52,6 +52,11 @@ interface Candidate {
   readonly reads: readonly Member[];
 }
 
+/** `return button.selected`: to find the field is all that it does. */
+function isAccessor({ body: { statements } }: FunctionNode, reads: readonly Member[]): boolean {
+  return statements.length === 1 && statements[0]?.kind === 'Return' && statements[0].values[0] === reads[0];
+}
+
 function candidatesIn(definition: FunctionNode): Candidate[] {
   return definition.parameters.flatMap((name, position) => {
     const parameter = bindingOf(name) as Binding;
@@ -60,7 +65,9 @@ function candidatesIn(definition: FunctionNode): Candidate[] {
     );
     const [field, other] = unique(reads.map(({ key }) => key.name));
     const isNarrow = field !== undefined && other === undefined && reads.length === parameter.references.length;
-    return isNarrow ? { definition, parameter, position, field, reads } : [];
+    return isNarrow && name.name !== 'self' && !isAccessor(definition, reads)
+      ? { definition, parameter, position, field, reads }
+      : [];
   });
 }
 
@@ -281,7 +288,7 @@ print(ada.name, is_adult(ada.age))
     },
   },
   limits: [
-    'Methods, metamethods, callbacks and functions that nothing calls stay as they are, and so does a function whose calls may also reach another.',
+    'Methods, a parameter called `self`, metamethods, callbacks, functions that only return the field, and functions that nothing calls stay as they are, and so does a function whose calls may also reach another.',
     'It skips where the field may change while the function runs, where an `__index` function may supply it, and where the table comes from or goes to code that luashift cannot see.',
     'A call that passes nil now raises its error at the call, not inside the function.',
   ],

@@ -77,4 +77,15 @@ show("b")
       `---@param label string\n---@param count? number\n${main}`,
     );
   });
+
+  testOnLua('takes no mixed types, and sees a default in a function that the value is passed to', () => {
+    const mixed = `local function scale(factor) return factor or 1 end
+function draw(item, factor) print(item, scale(factor)) end
+draw("a", 2)
+draw(true, 3)
+`;
+    expect(migrated(mixed, ['-t', 'annotate', ...OBSERVE]).text).toBe(
+      mixed.replace('function draw', '---@param factor? number\nfunction draw'),
+    );
+  });
 });

@@ -64,11 +64,12 @@ function addEntries({ entry, top }: Listing, added: readonly NewModule[]): Edit[
   return last === whole ? [insertAfter(entry, `,${lines}`)] : [insertAfter(entry, ','), insertAfter(last, lines)];
 }
 
+export function rockspecsListing(project: Project, file: SourceFile): SourceFile[] {
+  return project.otherFiles.filter((other) => other.path.endsWith('.rockspec') && listingsIn(other, file).length > 0);
+}
+
 export function rockspecEdits(project: Project, file: SourceFile, added: readonly NewModule[]): Edit[] {
-  const listing = project.otherFiles.filter(
-    (other) => other.path.endsWith('.rockspec') && listingsIn(other, file).length > 0,
-  );
-  return currentRockspecs(listing).flatMap((rockspec) =>
+  return currentRockspecs(rockspecsListing(project, file)).flatMap((rockspec) =>
     listingsIn(rockspec, file).flatMap((found) => addEntries(found, added)),
   );
 }

@@ -170,3 +170,10 @@ export function withoutParentheses(expression: Expression): Expression {
 export function textOf(span: Span): string {
   return span.file.text.slice(span.start, span.end);
 }
+
+/** Whether a node is a function that is written as an argument, or lies in one, as in the body of a test. */
+export function isInCallback(node: Node): boolean {
+  const isArgument = ({ kind, parent }: Node): boolean =>
+    kind === 'Function' && (parent?.kind === 'Call' || parent?.kind === 'MethodCall');
+  return [node, ...ancestorsOf(node)].some(isArgument);
+}

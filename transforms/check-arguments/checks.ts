@@ -46,6 +46,8 @@ function objectionTo(types: readonly string[], parameter: Binding, given: readon
 export function* checksFor(project: Project, exported: ExportedFunction): Generator<Check | Skip> {
   const { function: node, name: exportedName, site } = exported;
   const doc = docCommentOf(site);
+  // An empty function is a hook, and those that override it would go unchecked anyway.
+  if (node.body.statements.length === 0) return;
   if (exportedName.startsWith('_') || doc.tags.some(({ name }) => PRIVATE_TAGS.has(name))) return;
   if (doc.tags.some(({ name }) => name === 'overload')) {
     const reason = 'its @overload allows other arguments than its parameters declare';

@@ -2,8 +2,7 @@
  * Makes exported functions check the types that their doc comments declare.
  * A parameter that the function checks itself, or that the code uses with another type, is left alone.
  */
-import { commentsIn } from '../../src/syntax/comments';
-import { endsLine, indentAt, lineEnd, startsLine } from '../../src/syntax/lines';
+import { indentAt, startsLine } from '../../src/syntax/lines';
 import { type ExportedFunction, exportedFunctionsOf } from '../../src/pointsto/types/exported-functions';
 import {
   change,
@@ -15,6 +14,7 @@ import {
   type Project,
   quoted,
   replace,
+  type Statement,
 } from '../../src/refactor';
 import { formatLines } from '../../src/refactor/edits';
 import { lineBreaksIn } from '../../src/refactor/moves';
@@ -25,21 +25,15 @@ import { useChecker } from './helper';
 /** New lines at the start of a function's body. A function on one line is spread over several. */
 function prependTo(node: FunctionNode, lines: readonly string[]): Edit[] {
   const { file, body } = node;
-  const [first] = body.statements;
-  if (first && startsLine(file.text, first.start)) return [insertLinesBefore(first, lines)];
+  const [first] = body.statements as [Statement];
+  if (startsLine(file.text, first.start)) return [insertLinesBefore(first, lines)];
   const outer = indentAt(file.text, node.start);
   const inner = outer + indentUnitOf(file);
   const lineBreak = lineBreakOf(file);
   const code = lineBreak + formatLines(file, lines, inner);
   const text = file.text.slice(body.start, body.end);
   const opening = file.span(body.start, body.end - text.trimStart().length);
-  if (!first && lineBreaksIn(body) > 0) {
-    const [comment] = commentsIn(body);
-    const isBeside = comment && !startsLine(file.text, comment.start) && endsLine(file.text, comment.end);
-    return [replace(file.span(isBeside ? lineEnd(file.text, comment.end) : body.start), code)];
-  }
-  if (text.trim() === '') return [replace(body, code + lineBreak + outer)];
-  const stop = first && file.text[first.start] === '(' ? ';' : '';
+  const stop = file.text[first.start] === '(' ? ';' : '';
   const closing =
     lineBreaksIn(body) > 0 ? [] : [replace(file.span(body.start + text.trimEnd().length, body.end), lineBreak + outer)];
   return [replace(opening, code + stop + lineBreak + inner), ...closing];
@@ -112,9 +106,9 @@ return pad
   limits: [
     'Only what type() tells is checked: an integer as a number, a class or a list as a table. Varargs, generics, and names that the project does not declare stay unchecked.',
     'A parameter counts as optional if the function has a default for it, or if a call in the project leaves it out, or passes a field that may be unset to a function that can do without.',
-    'A parameter is skipped if a call in the project may pass another type, or if the function provides for one. One that the function checks or converts, itself or through a function in the project, is left alone.',
+    'A parameter is skipped if a call in the project may pass another type, or if the function provides for one. One that the function checks or converts, itself or through a function that it asserts, is left alone.',
     'A caller that uses a tail call (return f(x)) has left the stack, so the error cannot name its line.',
-    'A function with an @overload is skipped.',
+    'A function with an @overload is skipped, and an empty one, such as a hook for subclasses, is left alone.',
   ],
   *run({ project, canEdit }) {
     for (const file of project.files) {

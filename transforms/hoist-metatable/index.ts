@@ -3,8 +3,8 @@
  * A metatable stays if it uses the call's variables, is changed later, or code could tell that objects share it.
  * `self` stays if anything inherits from T, or a caller cannot be rewritten.
  */
-import type { FunctionNode, Member } from '../../src/syntax/nodes';
-import { ancestorsOf, statementOf } from '../../src/syntax/walk';
+import type { Member } from '../../src/syntax/nodes';
+import { isInCallback, statementOf } from '../../src/syntax/walk';
 import { constantString, keyNameOf, nameGivenTo } from '../../src/semantic/expressions';
 import { frameOf, MAX_LOCALS, usesName } from '../../src/semantic/scopes';
 import { typeNameIn } from '../../src/program/type-names';
@@ -75,16 +75,17 @@ function makesOwnInstances(project: Project, { node, calls }: Constructor): bool
   );
 }
 
-/** A metatable in the body of a test, or of another function that is written in a call, is no constructor's. */
-function isInCallback(node: FunctionNode): boolean {
-  const isArgument = (one: Node): boolean => one.kind === 'Function' && /Call$/.test(one.parent?.kind ?? '');
-  return [node, ...ancestorsOf(node)].some(isArgument);
+/** What a file has been given so far. */
+interface Hoisted {
+  readonly taken: Set<string>;
+  /** One local serves all tables that are weak in the same way. Each change that uses it carries its declaration. */
+  readonly weak: Map<string, { readonly name: string; readonly declaration: readonly Edit[] }>;
 }
 
 function* convert(
   context: Pick<Context, 'project' | 'canEdit'>,
   constructor: Constructor,
-  taken: Set<string>,
+  { taken, weak }: Hoisted,
 ): Generator<Outcome> {
   const { project } = context;
   const { node, calls } = constructor;
@@ -96,12 +97,17 @@ function* convert(
   const removesMembers: string[] = [];
   function* attempt(at: Node, hoist: (name: string | undefined) => Hoisting | string): Generator<Outcome> {
     const isFull = frameOf(node.file.tree).maxLocals + taken.size >= MAX_LOCALS;
-    const name = isFull ? undefined : nameFor(project, constructor, at, taken);
+    const weakness = at.parent?.kind === 'Call' ? weaknessOf(at) : '';
+    const earlier = weak.get(weakness);
+    const name = earlier?.name ?? (isFull ? undefined : nameFor(project, constructor, at, taken));
     const result = hoist(name);
     if (typeof result === 'string')
       return yield skip(at, `the metatable is still built on each call, as ${result}`, ADVICE);
     if (name !== undefined) taken.add(name);
-    edits.push(...result.edits);
+    const { declaration = [] } = result;
+    if (name !== undefined && weakness && !earlier) weak.set(weakness, { name, declaration });
+    const needed = (earlier?.declaration ?? declaration).filter((edit) => !edits.includes(edit));
+    edits.push(...needed, ...result.edits.filter((edit) => !declaration.includes(edit)));
     moved.push(...result.moved);
     done[0] = 'build the metatable once';
   }
@@ -206,9 +212,9 @@ print(Queue.new():size())
   scope: 'program',
   *run(context) {
     for (const file of context.project.files) {
-      const taken = new Set<string>();
+      const hoisted: Hoisted = { taken: new Set(), weak: new Map() };
       for (const constructor of constructorsIn(file))
-        if (!isInCallback(constructor.node)) yield* convert(context, constructor, taken);
+        if (!isInCallback(constructor.node)) yield* convert(context, constructor, hoisted);
     }
   },
 });

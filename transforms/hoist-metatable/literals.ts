@@ -130,6 +130,8 @@ function whyNotShared(project: Project, { call, table, statement, fills }: Liter
 }
 
 export interface Hoisting {
+  /** Those of the edits that declare a literal. */
+  readonly declaration?: readonly Edit[];
   readonly edits: readonly Edit[];
   /** The code that leaves the constructor. */
   readonly moved: readonly Node[];
@@ -173,5 +175,5 @@ export function hoistLiteral(
   const declaration = declareOnce(project, name, table, all, text, above.map(textOf));
   if (!declaration) return 'its parts are not all defined before the function can run';
   const removal = statement ? [removeLines(file.span((above[0] ?? statement).start, end))] : [];
-  return { edits: [...declaration, replace(call.arguments[1] as Expression, name), ...removal], moved };
+  return { declaration, edits: [...declaration, replace(call.arguments[1] as Expression, name), ...removal], moved };
 }

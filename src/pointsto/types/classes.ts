@@ -1,7 +1,7 @@
 /** The constructed types of a file: tables that a function makes the `__index` of new objects, and their fields. */
 import { addTo, groupBy, reachable, unique } from '../../util/collections';
 import { memoized } from '../../util/memo';
-import type { Call, Expression, MethodCall, Statement } from '../../syntax/nodes';
+import type { Call, Expression, FunctionNode, Key, MethodCall, Statement } from '../../syntax/nodes';
 import { isAssigned } from '../../syntax/resolver';
 import type { SourceFile } from '../../syntax/source-file';
 import { isIdentifier } from '../../syntax/tokens';
@@ -36,7 +36,8 @@ export interface Class {
 export const classesIn = memoized((project: Project): ReadonlyMap<TableValue, Class> => {
   const pointsTo = pointsToOf(project);
   const classes = familiesIn(pointsTo).flatMap(({ methods: table, metatables }) => {
-    if (!table.node || enclosingFunction(table.node) || !pointsTo.isSingle(table)) return [];
+    const isList = table.node?.kind === 'Table' && table.node.fields.some(({ key }) => !key);
+    if (!table.node || isList || enclosingFunction(table.node) || !pointsTo.isSingle(table)) return [];
     // The language server knows the methods that are defined through the annotated variable.
     const local = localsHolding(pointsTo, table, table.node.file).find(({ references }) =>
       references.some(({ parent }) => parent?.parent?.kind === 'FunctionStatement'),
@@ -75,10 +76,11 @@ export function classMadeBy(project: Project, { arguments: [, metatable] }: Call
 }
 
 export function parentClassOf(project: Project, { table }: Class): Class | undefined {
-  return classAmong(
-    project,
-    parentsOf(pointsToOf(project), table).filter((parent) => parent !== table),
-  );
+  const parents = parentsOf(pointsToOf(project), table).filter((parent) => parent !== table);
+  const found = classAmong(project, parents);
+  return found && !ancestorsOfTable(pointsToOf(project), found.table).has(table) && found.table !== table
+    ? found
+    : undefined;
 }
 
 /** The class of the object that a variable holds: `self` in a method, or the new object in a constructor. */
@@ -151,25 +153,32 @@ function objectsOf(project: Project, { table }: Class): TableValue[] {
 }
 
 /** For each class, the names that follow an expression that is one of its objects, in any file. */
-const namesUsedIn = memoized((project: Project): ReadonlyMap<Class | undefined, string[]> => {
+const namesUsedIn = memoized((project: Project): ReadonlyMap<Class | undefined, Key[]> => {
   const pointsTo = pointsToOf(project);
-  const names = new Map<Class | undefined, string[]>();
+  const names = new Map<Class | undefined, Key[]>();
   const ownerOf = (object: Expression): Class | undefined =>
     classOfVariable(project, object) ?? classAmong(project, pointsTo.tablesOf(object));
   for (const file of project.files) {
-    for (const { object, key } of file.nodes('Member')) addTo(names, ownerOf(object), key.name);
-    for (const { receiver, method } of file.nodes('MethodCall')) addTo(names, ownerOf(receiver), method.name);
+    for (const { object, key } of file.nodes('Member')) addTo(names, ownerOf(object), key);
+    for (const { receiver, method } of file.nodes('MethodCall')) addTo(names, ownerOf(receiver), method);
   }
   return names;
 });
 
 /** The names that the program uses on a class's objects, and that the class itself does not have. */
-export function namesUsedOn(project: Project, owner: Class): string[] {
+export function namesUsedOn(project: Project, owner: Class): Key[] {
   const pointsTo = pointsToOf(project);
   const lineage = [owner.table, ...ancestorsOfTable(pointsTo, owner.table)];
-  return unique(namesUsedIn(project).get(owner) ?? []).filter(
-    (name) => !name.startsWith('__') && lineage.every((table) => pointsTo.ownField(table, name).length === 0),
+  return (namesUsedIn(project).get(owner) ?? []).filter(
+    ({ name }) => !name.startsWith('__') && lineage.every((table) => pointsTo.ownField(table, name).length === 0),
   );
+}
+
+/** The function behind an operator of its objects, where they all have the same. */
+export function handlerOf(project: Project, owner: Class, event: string): FunctionNode | undefined {
+  const handlers = objectsOf(project, owner).flatMap((object) => pointsToOf(project).metamethodsOf(object, event));
+  const [only, other] = unique(handlers.flatMap((handler) => (handler.kind === 'function' ? handler.node : [])));
+  return only?.kind === 'Function' && !other ? only : undefined;
 }
 
 /** Whether its objects may have fields whose names the code does not spell out. */

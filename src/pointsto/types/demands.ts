@@ -1,6 +1,7 @@
-/** What a function's own code demands of a parameter, on every call that gets through it. */
-import type { Binary, Call, Expression, MethodCall, Name, Node } from '../../syntax/nodes';
+/** What a function's own code, and the functions that it always means by a name, demand of a parameter. */
+import type { Binary, Call, Expression, FunctionNode, MethodCall, Name, Node } from '../../syntax/nodes';
 import { statementOf, withoutParentheses } from '../../syntax/walk';
+import { memoized } from '../../util/memo';
 import { parameterAt, standardFunction } from '../../stdlib/library';
 import { BASIC_TYPES } from '../../semantic/comments/doc-types';
 import { activationOf } from '../../semantic/control-flow/activations';
@@ -12,7 +13,9 @@ import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import { isDereferenced } from '../../semantic/value-uses';
 import type { Project } from '../../program/project';
+import { parametersOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
+import { fixedCalleeOf } from './open-graph';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
 import { fromStandardTypes, type Types, union, withoutNil } from './unions';
 
@@ -28,33 +31,58 @@ function demandOfLibrary(project: Project, node: Call | MethodCall, argument: Ex
   const { types, repeats, isOptional } = parameter;
   // A whole float will do for an integer, and what is written out may be a number.
   const widened = types.includes('integer') || (repeats && types.includes('string')) ? ['number'] : [];
-  return union([fromStandardTypes(types), widened, isOptional && !repeats ? ['nil'] : []]);
+  // The position in `table.insert` can be left out, but cannot be nil.
+  const takesNil =
+    isOptional &&
+    !repeats &&
+    entry.parameters.slice(entry.parameters.indexOf(parameter)).every((one) => one.isOptional || one.repeats);
+  return union([fromStandardTypes(types), widened, takesNil ? ['nil'] : []]);
 }
 
+type Demands = (project: Project, parameter: Binding) => Types;
+
+/** Remembers the answers. A recursive call demands nothing. */
+function onceEach(find: Demands): Demands {
+  const knownIn = memoized<Project, Map<Binding, Types>>(() => new Map());
+  return (project, parameter) => {
+    const known = knownIn(project);
+    if (!known.has(parameter)) known.set(parameter, undefined).set(parameter, find(project, parameter));
+    return known.get(parameter);
+  };
+}
+
+const ORDERINGS = ['<', '<=', '>', '>='];
+
 /** The types that the place where an expression stands accepts. */
-function demandOn(project: Project, expression: Expression): Types {
+function demandOn(project: Project, expression: Expression, ofCallee: Demands): Types {
   const { parent } = expression;
   const unless = (event: string | undefined, types: string[]): Types =>
     event === undefined || mayBeOverloaded(project, expression, event) ? undefined : types;
   switch (parent?.kind) {
     case 'Paren':
-      return demandOn(project, parent);
+      return demandOn(project, parent, ofCallee);
     case 'NumericFor':
       return ['number'];
     case 'Unary':
       return unless(eventOfOperation(parent), ['number']);
     case 'Binary': {
       const { operator, left, right } = parent;
-      if (operator === 'or') return left === expression ? union([demandOn(project, parent), ['nil']]) : undefined;
-      const other = (left === expression ? right : left).kind;
-      if (['<', '<=', '>', '>='].includes(operator) && (other === 'Number' || other === 'String'))
-        return unless('__lt', [other.toLowerCase()]);
+      if (operator === 'or')
+        return left === expression ? union([demandOn(project, parent, ofCallee), ['nil']]) : undefined;
+      const other = withoutParentheses(left === expression ? right : left);
+      if (ORDERINGS.includes(operator)) {
+        const event = eventOfOperation(other);
+        if (other.kind === 'Number' || other.kind === 'String') return unless('__lt', [other.kind.toLowerCase()]);
+        return unless(event, ['number']) && unless('__lt', [event === '__concat' ? 'string' : 'number']);
+      }
       return unless(eventOfOperation(parent), operator === '..' ? ['string', 'number'] : ['number']);
     }
-    case 'Call':
-      return parent.callee === expression
-        ? unless('__call', ['function'])
-        : demandOfLibrary(project, parent, expression);
+    case 'Call': {
+      if (parent.callee === expression) return unless('__call', ['function']);
+      const callee = fixedCalleeOf(project, parent);
+      const taker = callee && parametersOf(callee)[parent.arguments.indexOf(expression)];
+      return taker ? ofCallee(project, taker) : demandOfLibrary(project, parent, expression);
+    }
     case 'MethodCall':
       return demandOfLibrary(project, parent, expression);
     default:
@@ -122,7 +150,8 @@ export function isDefaulted(parameter: Binding, read: Name): boolean {
   return !!defaulting && hasSurelyRun(defaulting, read);
 }
 
-export function demandsOn(project: Project, parameter: Binding): Types {
+/** What every call that gets through the function has to pass. */
+export const demandsOn: Demands = onceEach((project, parameter) => {
   const { owner, references, writes, declaration } = parameter;
   let isIndexed = false;
   const demands = references.map((use): Types => {
@@ -133,7 +162,7 @@ export function demandsOn(project: Project, parameter: Binding): Types {
     );
     if (!reaching.every((write) => defaultingAround(parameter, write))) return undefined;
     isIndexed ||= reaching.length === 0 && isDereferenced(use);
-    const demanded = intersection([assertedAround(parameter, use), demandOn(project, use)]);
+    const demanded = intersection([assertedAround(parameter, use), demandOn(project, use, demandsOn)]);
     return union([demanded, reaching.length > 0 ? ['nil'] : []]);
   });
   const types = intersection(demands);
@@ -141,4 +170,24 @@ export function demandsOn(project: Project, parameter: Binding): Types {
   // Code that asks for another type knows better.
   if (typeTestsOn(parameter).some(({ type }) => type !== undefined && !types.includes(type))) return undefined;
   return !isIndexed && (allowsNil(parameter) || writes.length === 0) ? types : withoutNil(types);
-}
+});
+
+/** The same, or else what all the uses agree on, though some calls get to none of them. */
+export const typesUsedAs: Demands = onceEach((project, parameter) => {
+  const { references, writes, declaration } = parameter;
+  const demanded = demandsOn(project, parameter);
+  const isComputed = (write: Name): boolean => eventOfOperation(assignedValue(write) ?? write) !== undefined;
+  // A function that asks what it was given has forms of call, in some of which this one may be left out.
+  const isAsked = (one: Binding): boolean => allowsNil(one) || typeTestsOn(one).length > 0;
+  if (demanded || !writes.every(isComputed) || parametersOf(parameter.owner as FunctionNode).some(isAsked))
+    return demanded;
+  const isCompared = ({ parent }: Name): boolean =>
+    parent?.kind === 'Binary' &&
+    (ORDERINGS.includes(parent.operator) || (parent.operator === '==' && parent.right.kind === 'Number'));
+  const demands = references
+    .filter((use) => !writes.includes(use) && writesReachingLocal(use, parameter).includes(declaration as Name))
+    .map((use) => ({ use, types: demandOn(project, use, typesUsedAs) }));
+  if (demands.some(({ use, types }) => !types && !isCompared(use))) return undefined;
+  const types = intersection(demands.map((demand) => demand.types));
+  return withoutNil(types)?.length ? types : undefined;
+});

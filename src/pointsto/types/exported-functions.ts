@@ -3,7 +3,7 @@ import { reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { enclosingFunction } from '../../syntax/walk';
+import { enclosingFunction, isInCallback } from '../../syntax/walk';
 import { returnsOf } from '../../semantic/control-flow/paths';
 import { lastNameOf, nameGivenTo, targetOf } from '../../semantic/expressions';
 import { bindingOf } from '../../semantic/scopes';
@@ -52,7 +52,7 @@ function exportedNameAt(project: Project, value: Expression): string | undefined
 export function exportedFunctionsOf(project: Project, file: SourceFile): ExportedFunction[] {
   return file.nodes('Function').flatMap((node) => {
     const site = docSiteOf(node);
-    const places = site ? [node, ...readsOfFunction(node)] : [];
+    const places = site && !isInCallback(node) ? [node, ...readsOfFunction(node)] : [];
     const name = places.map((place) => exportedNameAt(project, place)).find((one) => one !== undefined);
     return site && name !== undefined ? [{ function: node, name, site }] : [];
   });

@@ -18,14 +18,15 @@ import { allowsNil } from '../../semantic/type-tests';
 import type { Project } from '../../program/project';
 import { type LibraryResult, MISSING, type Source, type Step, unseen } from '../provenance/sources';
 import { type Question, type Reading, Tracer } from '../provenance/tracer';
+import { pointsToOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import { type Class, classMadeBy, classNameOf, classOfVariable, fieldsOf, isClassName } from './classes';
 import { docCommentOfFunction, documentedResults } from './declared';
-import { demandsOn, isDefaulted } from './demands';
+import { isDefaulted, typesUsedAs } from './demands';
 import { fixedCalleeOf, OpenGraph } from './open-graph';
 import { eventOfOperation, mayBeOverloaded } from './overloads';
 import { observedTypes } from './passed';
-import { isClassType, ldocTypesIn, withClassNames } from './type-names';
+import { contradicts, isClassType, ldocTypesIn, withClassNames } from './type-names';
 import { areDisjoint, fromStandardTypes, type Types, union, withoutNil } from './unions';
 
 /** A question is a set of these. With one of the last two, no type is listed, and any other makes the answer unknown. */
@@ -52,8 +53,10 @@ function ifReal(project: Project, types: Types): Types {
 export function parameterTypesOf(project: Project, parameter: Binding): Types {
   const entry = documentedParameter(docCommentOfFunction(parameter.owner as FunctionNode), parameter.name);
   if (entry?.tag.isAnnotation) return entry.types;
+  const documented = withClassNames(project, entry?.types);
+  const isWrong = contradicts(project, documented, pointsToOf(project).tablesOf(parameter), parameter.references);
   const types =
-    withClassNames(project, entry?.types) ?? demandsOn(project, parameter) ?? observedTypes(project, parameter);
+    (isWrong ? undefined : documented) ?? typesUsedAs(project, parameter) ?? observedTypes(project, parameter);
   const isOptional = entry?.isOptional === true || (entry?.types !== undefined && allowsNil(parameter));
   return isOptional ? union([types, ['nil']]) : types;
 }
@@ -104,6 +107,15 @@ export class Inference {
     const proven = documented && this.typesAtExits(node, position);
     const plain = documented?.map((type) => (isClassType(this.project, type) || type.endsWith('[]') ? 'table' : type));
     if (!proven || proven.some((types) => areDisjoint(plain, types))) return undefined;
+    const returned = exitsOf(node).flatMap((values) => values[position] ?? []);
+    if (
+      contradicts(
+        this.project,
+        documented,
+        returned.flatMap((value) => pointsToOf(this.project).tablesOf(value)),
+      )
+    )
+      return undefined;
     return union([documented, proven.some((types) => types?.join() === 'nil') ? ['nil'] : []]);
   }
 

@@ -12,6 +12,7 @@ import { observedAt } from '../../program/observations';
 import type { Project } from '../../program/project';
 import { argumentsOf, itemAt, parametersOf, pointsToOf, protectedArgumentsOf, type Value } from '../solver';
 import { classAmong, classNameOf } from './classes';
+import { parametersTaking } from './type-checks';
 import { type Types, withoutNil } from './unions';
 
 export interface Passed {
@@ -90,14 +91,16 @@ export const TYPE_PROBE = { name: 'type', lua: ['return function(value) seen(typ
 /** What a run passed. A table goes by its class, if the code shows one. */
 export function observedTypes(project: Project, parameter: Binding): Types {
   const seen = observedAt(project, TYPE_PROBE, parameter.declaration ?? parameter.scope)?.values ?? [];
-  const types = unique([...seen.toSorted(), ...(allowsNil(parameter) ? ['nil'] : [])]);
-  const count = withoutNil(types)?.length ?? 0;
+  const passedTo = (one: Binding): Binding[] => one.references.flatMap((use) => parametersTaking(project, use));
+  const isOptional = [...reachable([parameter], passedTo)].some(allowsNil);
+  const types = unique([...seen.toSorted(), ...(isOptional ? ['nil'] : [])]);
   // The language server would warn where it gets another value, or is indexed though it may be nil.
   const isUnsure =
     parameter.writes.length > 0 ||
     typeTestsOn(parameter).length > 0 ||
     (types.includes('nil') && parameter.references.some((use) => isDereferenced(use) || use.parent?.kind === 'Index'));
-  if (count === 0 || count > 2 || isUnsure) return undefined;
+  // Several types are as a rule a test's: a wrong argument, a mock, or samples of a value that may be anything.
+  if (withoutNil(types)?.length !== 1 || isUnsure) return undefined;
   const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
   return types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
 }

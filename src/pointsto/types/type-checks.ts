@@ -8,7 +8,7 @@ import { usesOfArgument } from '../../semantic/type-tests';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf } from '../../semantic/scopes';
 import type { Project } from '../../program/project';
-import { argumentsOf, parametersOf } from '../solver';
+import { argumentsOf, parametersOf, pointsToOf } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import { onlyCalleeOf } from './open-graph';
 
@@ -16,12 +16,12 @@ function callTaking({ parent }: Name): Call | MethodCall | undefined {
   return parent?.kind === 'Call' || parent?.kind === 'MethodCall' ? parent : undefined;
 }
 
-/** The uses of the parameter that a use is passed to. */
-function usesInCallee(project: Project, use: Name): Name[] {
+/** The parameter that a use is passed to, if there is one. */
+export function parametersTaking(project: Project, use: Name): Binding[] {
   const call = callTaking(use);
   const callee = call && onlyCalleeOf(project, call);
   const parameter = callee && parametersOf(callee)[argumentsOf(call).indexOf(use)];
-  return parameter ? usesOfArgument(parameter) : [];
+  return parameter ? [parameter] : [];
 }
 
 /** Whether an expression, or the local that is declared with it, decides on an error. */
@@ -37,10 +37,16 @@ function decidesOnRaising(value: Expression): boolean {
 
 export function isTypeChecked(project: Project, parameter: Binding): boolean {
   const asksForType = ({ parent }: Name): boolean => isCallOf(parent, 'type');
-  const usesFrom = (use: Name): Name[] => [...reachable([use], (passed) => usesInCallee(project, passed))];
+  const usesFrom = (use: Name): Name[] => [
+    ...reachable([use], (passed) => parametersTaking(project, passed).flatMap(usesOfArgument)),
+  ];
   const isCheck = (use: Name): boolean => {
     const call = callTaking(use);
-    return !!call && decidesOnRaising(call) && usesFrom(use).some(asksForType);
+    if (!call || !decidesOnRaising(call)) return false;
+    const isUnseen = pointsToOf(project)
+      .calleesOf(call)
+      .every(({ kind }) => kind === 'unknown');
+    return isUnseen || usesFrom(use).some(asksForType);
   };
   return usesOfArgument(parameter).some((use) => {
     const call = callTaking(use);

@@ -7,8 +7,8 @@ import { BASIC_TYPES } from '../../semantic/comments/doc-types';
 import { returnsOf } from '../../semantic/control-flow/paths';
 import { type Project, wholeRootOf } from '../../program/project';
 import { isTable } from '../objects/inheritance';
-import { parametersOf, pointsToOf } from '../solver';
-import { classAmong, classCalled, classesIn, classNameOf } from './classes';
+import { parametersOf, pointsToOf, type TableValue } from '../solver';
+import { classAmong, classCalled, classesIn, classNameOf, fieldsOf, namesUsedOn } from './classes';
 import { declaredTypesIn, docCommentOfFunction } from './declared';
 import { argumentsTo, typeOfValue } from './passed';
 import { type Types, withoutNil } from './unions';
@@ -23,21 +23,47 @@ function isUndeclared(project: Project, name: string): boolean {
 /** Only LuaCATS has such types, and the names in them are also those of parameters and fields. */
 const isNested = (type: string): boolean => /[({]/.test(type);
 
-/** Spells each class as its annotation does: `Cell` for a documented `cell`. */
+/** Spells each class as its annotation does: `Cell` for a documented `cell`. Undefined if a name means nothing known. */
 export function withClassNames(project: Project, types: Types): Types {
   const respell = (name: string): string => {
     const found = isUndeclared(project, name) && classCalled(project, name);
     return found ? classNameOf(project, found) : name;
   };
-  return types?.map((type) => (isNested(type) ? type : type.replace(NAME, respell)));
+  const spelled = types?.map((type) => (isNested(type) ? type : type.replace(NAME, respell)));
+  return undeclaredNamesIn(project, spelled ?? []).some((name) => meaningOf(project, name) === 'any')
+    ? undefined
+    : spelled;
 }
 
-const classNamesIn = memoized(
-  (project: Project) => new Set([...classesIn(project).values()].map((found) => classNameOf(project, found))),
+const classesByName = memoized(
+  (project: Project) => new Map([...classesIn(project).values()].map((found) => [classNameOf(project, found), found])),
 );
 
 export function isClassType(project: Project, type: string): boolean {
-  return classNamesIn(project).has(type);
+  return classesByName(project).has(type);
+}
+
+/** Whether the docs name one class, and the code has only objects of others there, or uses a field that it lacks. */
+export function contradicts(
+  project: Project,
+  types: Types,
+  tables: readonly TableValue[],
+  uses: readonly Expression[] = [],
+): boolean {
+  const [name = '', other] = withoutNil(types) ?? [];
+  const named = other === undefined ? classesByName(project).get(name) : undefined;
+  if (!named) return false;
+  const objects = tables.filter((table) => classAmong(project, [table]));
+  const isRelated = (table: TableValue): boolean => classAmong(project, [table, named.table]) !== undefined;
+  if (objects.length > 0) return !objects.some(isRelated);
+  const known = [...fieldsOf(project, named).keys(), ...namesUsedOn(project, named).map((use) => use.name)];
+  const isMissing = ({ parent }: Expression): boolean =>
+    parent?.kind === 'Member' &&
+    !known.includes(parent.key.name) &&
+    pointsToOf(project)
+      .fieldOf(named.table, parent.key.name)
+      .every(({ kind }) => kind === 'nil' || kind === 'unknown');
+  return uses.some(isMissing);
 }
 
 export function undeclaredNamesIn(project: Project, types: readonly string[]): string[] {
