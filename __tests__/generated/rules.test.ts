@@ -76,7 +76,7 @@ test.each(['rename', 'move', 'rewrite'])('generated projects print the same afte
       const after = runOn('5.1', result.after);
       // A program that prints a name rightly prints the new one.
       const output = kind === 'move' ? after.output.replaceAll(args[2]!, args[1]!) : after.output;
-      const namesItself = /changes with the module's name|key of a loop over the table/.test(result.said);
+      const namesItself = /changes with the module's name|and would be the new name/.test(result.said);
       const fault =
         /.*dropped as invalid.*/.exec(result.said)?.[0] ??
         (after.error ||

@@ -24,15 +24,21 @@ import { linkedGroups } from '../util/graphs';
 import { memoized } from '../util/memo';
 import { parentsOf } from './objects/inheritance';
 import {
+  argumentsOf,
   causeOf,
   fitsShape,
   isOfUncalled,
+  parametersOf,
   type PointsTo,
-  stringShapesOf,
+  StringSearch,
+  type StringShape,
   type TableValue,
+  takesSelf,
+  type Unknown,
   type Value,
   writesTo,
 } from './solver';
+import { metamethodsIn } from './values/metamethods';
 
 export interface Reference {
   /** What spells the name: a key, a bare name, or an expression that is a constant string. */
@@ -106,9 +112,11 @@ const sourcesIn = memoized((solved: PointsTo) => {
 const tablesByWriter = memoized((solved: PointsTo) => {
   const tables = new Map<Node | undefined, TableValue[]>();
   for (const table of solved.tables) {
-    addTo(tables, table.node, table);
-    const environments = table.writes.map(({ at }) => (at.kind === 'Name' ? environmentOf(at)?.node : undefined));
-    for (const node of unique(environments)) if (node && node !== table.node) addTo(tables, node, table);
+    // `module "a.b"` also makes `a`, and fills only the table that it gives an `_M`.
+    const environments = table.writes.map(({ at, name }) =>
+      at.kind === 'Name' ? environmentOf(at)?.node : name === '_M' ? at : undefined,
+    );
+    for (const node of unique(environments)) if (node) addTo(tables, node, table);
   }
   return tables;
 });
@@ -122,6 +130,23 @@ function tablesOfEnvironment(solved: PointsTo, { kind, node }: Environment): rea
         : undefined;
   const made = tablesByWriter(solved).get(node) ?? [];
   return given ? [...made, ...solved.valuesOf(given)] : made.length > 0 ? made : solved.exportsOf(node.file);
+}
+
+/** Remembers the literals that it comes by. */
+class KeySearch extends StringSearch {
+  readonly literals = new Set<Expression>();
+
+  override shapesOf(node: Expression): readonly StringShape[] {
+    if (node.kind === 'String') this.literals.add(node);
+    return super.shapesOf(node);
+  }
+}
+
+interface ComputedKey {
+  readonly at: Node;
+  /** Some way back from it ends at the name. */
+  readonly isSeen: boolean;
+  mayTake(literal: Expression): boolean;
 }
 
 class Search {
@@ -146,7 +171,9 @@ class Search {
     if (object) {
       const isOwner = this.owner.module !== undefined && denotes(this.project, object, this.owner);
       const values = isOwner ? this.roots : solved.valuesOf(object);
-      return values.map((value) => (value.kind === 'string' ? solved.library('string') : value));
+      const isSeen = ({ kind }: Value): boolean =>
+        kind !== 'unknown' || sourcesOf(this.project, object).at(-1)?.kind !== 'Table';
+      return values.filter(isSeen).map((value) => (value.kind === 'string' ? solved.library('string') : value));
     }
     const environment = environmentOf(node);
     const own = environment ? tablesOfEnvironment(solved, environment) : [];
@@ -181,10 +208,7 @@ class Search {
     return library !== undefined && STANDARD_ENTRIES.has(library === '_G' ? name : `${library}.${name}`);
   }
 
-  private *computedKeys(
-    name: string,
-    isOurs: (table: TableValue) => boolean,
-  ): Generator<{ at: Node; isSeen: boolean }> {
+  private *computedKeys(name: string, isOurs: (table: TableValue) => boolean): Generator<ComputedKey> {
     const { solved } = this;
     for (const file of this.project.files) {
       const accesses = [
@@ -199,9 +223,11 @@ class Search {
       ];
       for (const { node, object, key } of accesses) {
         if (constantString(key) !== undefined || !solved.tablesOf(object).some(isOurs) || isPassedOn(key)) continue;
-        const shapes = stringShapesOf(key, solved).filter((shape) => fitsShape(name, shape));
+        const search = new KeySearch(() => solved);
+        const shapes = search.shapesOf(key).filter((shape) => fitsShape(name, shape));
         const isSeen = shapes.some(({ gap }) => !gap);
-        if (shapes.length > 0) yield { at: node, isSeen };
+        const mayTake = (literal: Expression): boolean => search.literals.has(literal) || shapes.some(({ gap }) => gap);
+        if (shapes.length > 0) yield { at: node, isSeen, mayTake };
       }
     }
   }
@@ -218,11 +244,13 @@ class Search {
     const spelled = new Set<Node>(sites.map(({ at }) => (at.kind === 'Key' ? at : definitionOf(at))));
     const literals = filesWithWord(this.project, name)
       .flatMap((file) => file.nodes('String'))
-      .filter((at) => at.value === name && !spelled.has(at));
-    const passed = literals.filter(
-      ({ parent }) =>
-        (key && parent?.kind !== 'Binary') || (key?.isSeen && parent?.kind === 'Binary' && parent.operator === 'or'),
-    );
+      .filter((at) => at.value === name && !spelled.has(at) && !goesNoFurther(this.project, at));
+    const passed = literals
+      .filter((at) => keys.some((one) => one.mayTake(at)))
+      .filter(
+        ({ parent }) =>
+          (key && parent?.kind !== 'Binary') || (key?.isSeen && parent?.kind === 'Binary' && parent.operator === 'or'),
+      );
     for (const at of passed) {
       const node = key?.at as Node;
       yield {
@@ -260,6 +288,17 @@ class Search {
       const use = bindingOf(key)?.references.find(({ parent }) => parent?.kind !== 'Index');
       if (use)
         yield { at: use, message: `this key of a loop over the table can be '${name}', and would be the new name` };
+    }
+  }
+
+  /** The `__newindex` functions of these tables that do more with the key than index by it. */
+  private *handlers(name: string, tables: ReadonlySet<TableValue>): Generator<Doubt> {
+    const metamethods = metamethodsIn(this.project);
+    const handlers = [...tables].flatMap((table) => metamethods.handlersOf(table, '__newindex'));
+    for (const handler of unique(handlers)) {
+      const key = handler.kind === 'function' && handler.node.kind === 'Function' && parametersOf(handler.node)[1];
+      const use = key && key.references.find((one) => !isKey(one));
+      if (use) yield { at: use, message: `this key of a __newindex can be '${name}', and would be the new name` };
     }
   }
 
@@ -312,6 +351,10 @@ class Search {
       sites.some((site) => site.isDefinition && !members.has(site) && this.tablesOf(site).length > 0) ||
       ['string', 'file'].some((library) => STANDARD_ENTRIES.has(`${library}.${name}`));
 
+    const stored = [...family].flatMap((table) => solved.ownField(table, name));
+    const isNoMethod =
+      !hasInstances && stored.length > 0 && stored.every((value) => takesNoReceiver(solved, value, isOurs));
+
     const references: Reference[] = [];
     const doubts: Doubt[] = [];
     for (const site of sites) {
@@ -321,15 +364,19 @@ class Search {
       const means = `'${name}' at ${where(at)} means this member`;
       if (members.has(site)) {
         // What calls a function that nothing here calls is outside the root, and is told of the new name like any caller.
-        const isMixed =
-          unseen.some((value) => hasNamesakes || !isOfUncalled(value)) ||
-          objects.some((value) => this.isStandard(value, name));
+        // So is a module outside the root that a computed name may load beside ours. No other type is passed for `self`.
+        const isOutside = (value: Unknown): boolean =>
+          isOfPlugin(this.project, value) || (!hasNamesakes && (isOfUncalled(value) || isSelf(site.object)));
+        const isMixed = !unseen.every(isOutside) || objects.some((value) => this.isStandard(value, name));
+        if (!isMixed && unseen.some((value) => isOfPlugin(this.project, value)))
+          doubts.push({ at, message: `a module outside the root that gets here would need the new name too` });
         references.push({ at, node, isDefinition, assumption: isMixed ? `${means}, and no other` : undefined });
       } else if (
         (unseen.length > 0 && escaped) ||
         (hasInstances && (objects.length === 0 || unseen.some(isOfUncalled)))
       ) {
         if (site.object && isForeign(this.project, site.object)) continue;
+        if (node.kind === 'MethodCall' && isNoMethod) continue;
         if (!hasNamesakes) references.push({ at, node, isDefinition, assumption: means });
         else
           doubts.push({
@@ -353,6 +400,7 @@ class Search {
       ...this.stringsAsKeys(name, sites, holders, isOurs),
       ...this.namedInCalls(name, isOurs),
       ...this.iterations(name, family),
+      ...this.handlers(name, family),
     ]) {
       if ('message' in found) doubts.push(found);
       else if (!listed.has(found.at) && listed.add(found.at)) references.push(found);
@@ -396,6 +444,41 @@ function isPassedOn(key: Expression): boolean {
     );
   }
   return holder?.kind === 'Function' && /^__(?:new)?index$/.test(nameGivenTo(holder) ?? '');
+}
+
+function isKey(use: Name): boolean {
+  const { parent } = use;
+  return parent?.kind === 'Index' || (parent?.kind === 'Call' && isRaw(parent) && parent.arguments[1] === use);
+}
+
+const isSelf = (object: Expression | undefined): boolean =>
+  object?.kind === 'Name' && bindingOf(object)?.kind === 'self' && bindingOf(object)?.writes.length === 0;
+
+/** Whether it comes from a `require` whose computed name fits files of the program. */
+function isOfPlugin(project: Project, { origin }: Unknown): boolean {
+  const load = 'kind' in origin ? loadAt(project, origin as Expression) : undefined;
+  return load !== undefined && load.name === undefined && load.candidates.length > 0;
+}
+
+/** A function that is seen to get a string, a number or a function first, and never one of its own tables. */
+function takesNoReceiver(solved: PointsTo, value: Value, isOwn: (table: TableValue) => boolean): boolean {
+  const callers = value.kind === 'function' && !takesSelf(value.node) ? solved.callersOf(value.node) : [];
+  const given = callers
+    .flatMap((caller) => (solved.callsDirectly(caller) && argumentsOf(caller)[0]) || [])
+    .flatMap((first) => solved.valuesOf(first));
+  return (
+    given.some(({ kind }) => ['string', 'number', 'function', 'builtin'].includes(kind)) &&
+    !given.some((one) => one.kind === 'table' && isOwn(one))
+  );
+}
+
+/** The name of a module, text that is printed, or the title in the host's `describe("name", function() ... end)`. */
+function goesNoFurther(project: Project, { parent: call }: Expression): boolean {
+  if (call?.kind !== 'Call') return false;
+  const [, block, more] = call.arguments;
+  const isTitled = block?.kind === 'Function' && !more && block.parameters.length === 0 && !block.isVararg;
+  if (isTitled) return isForeign(project, call.callee) && !STANDARD_ENTRIES.has(qualifiedName(call.callee) ?? '');
+  return loadAt(project, call) !== undefined || ['print', 'io.write'].includes(qualifiedName(call.callee) ?? '');
 }
 
 /** A library outside the root, or a global of the host's, and so no table of the project. */
