@@ -10,14 +10,17 @@ import { isDefinitelyAssigned, mayRunBefore } from '../src/semantic/control-flow
 import { pathOf, rootNameOf } from '../src/semantic/definitions';
 import { fieldName, hasCall, nameGivenTo } from '../src/semantic/expressions';
 import { isAssigned, selfOf } from '../src/semantic/scopes';
+import { isDereferenced } from '../src/semantic/value-uses';
 import { STANDARD_GLOBALS } from '../src/stdlib/standard-globals';
 import { commentsIn } from '../src/syntax/comments';
 import { indentAt, startsLine } from '../src/syntax/lines';
 import { isIdentifier } from '../src/syntax/tokens';
 import { ownerOf } from '../src/syntax/walk';
 import { causeOf, pointsToOf, type TableValue } from '../src/pointsto/solver';
+import { parametersTaking } from '../src/pointsto/types/type-checks';
 import { directEffectsOf, type Effect, hasSideEffects } from '../src/effects/effects';
 import { canIndexEarly, exportedNamesOf, knownCallsOf } from '../src/effects/known-calls';
+import { mutationsThrough } from '../src/effects/mutations';
 import { isCaptured, referencesTo } from '../src/effects/sole-references';
 import {
   type Assignment,
@@ -64,27 +67,50 @@ const options = {
 /** Past this, a new record gets a line for each field. */
 const WIDEST_LINE = 100;
 
-/** A parameter that the function only uses to read and assign fields by name. */
+/** A parameter that the function uses to read and assign fields by name. */
 interface Candidate {
   readonly definition: FunctionNode;
   readonly parameter: Binding;
   readonly position: number;
   readonly accesses: readonly Member[];
   readonly writes: readonly Member[];
+  /** The `v` of each `return v`, where the function always ends so. */
+  readonly returned: readonly Expression[];
 }
 
-/** Its one result is taken, so a function qualifies only if it changes one record and returns nothing. */
-function candidateIn(definition: FunctionNode): Candidate | undefined {
-  if (selfOf(definition) || returnsOf(definition).some(({ values }) => values.length > 0)) return undefined;
-  const [only, other] = definition.parameters.flatMap((name, position) => {
+/** Its one result is taken, so a function qualifies only if it changes one record, and returns that or nothing. */
+function candidateIn(project: Project, definition: FunctionNode): Candidate | undefined {
+  const [only, other] = (selfOf(definition) ? [] : definition.parameters).flatMap((name, position) => {
     const parameter = bindingOf(name) as Binding;
     const accesses = parameter.references.flatMap(({ parent }) => (parent?.kind === 'Member' ? parent : []));
     const writes = accesses.filter(isAssigned);
     return writes.length > 0 ? { definition, parameter, position, accesses, writes } : [];
   });
-  if (!only || other || isCaptured(only.parameter) || only.accesses.length < only.parameter.references.length)
-    return undefined;
-  return only.writes.every(({ parent }) => parent?.kind === 'Assignment') ? only : undefined;
+  if (!only || other || isCaptured(only.parameter)) return undefined;
+  const { parameter, writes } = only;
+  const exits = returnsOf(definition);
+  const returned = exits.flatMap(({ values }) => values);
+  const givesRecord = ({ values: [value, more] }: (typeof exits)[number]): boolean =>
+    value?.kind === 'Name' && bindingOf(value) === parameter && !more;
+  if (returned.length > 0 && !(alwaysExits(definition.body) && exits.every(givesRecord))) return undefined;
+  // `local size = length(v)` sees the record as it was given.
+  const isShownFirst = (use: Name): boolean =>
+    use.parent?.kind === 'Call' &&
+    !writes.some((write) => mayRunBefore(write, use)) &&
+    mutationsThrough(project, use).length === 0;
+  const isFine = (use: Name): boolean => use.parent?.kind === 'Member' || returned.includes(use) || isShownFirst(use);
+  const isPlain = parameter.references.every(isFine) && writes.every(({ parent }) => parent?.kind === 'Assignment');
+  return isPlain ? { ...only, returned } : undefined;
+}
+
+/** `v = normalize(v)`, or a call with a record that is made for it, as in `normalize(between(a, b))`. */
+function keepsResult(call: Call, { position, returned }: Candidate): boolean {
+  const argument = call.arguments[position];
+  if (returned.length === 0 || !argument) return false;
+  if (argument.kind === 'Table' || argument.kind === 'Call') return true;
+  const path = pathOf(argument)?.join();
+  const [target, other] = call.parent?.kind === 'Assignment' ? call.parent.targets : [];
+  return path !== undefined && !!target && !other && pathOf(target)?.join() === path;
 }
 
 /** The fields of the tables, in the order of the source; undefined unless all are plain records of the program. */
@@ -145,24 +171,32 @@ function findWitness(
     (argument.parent as Call).arguments.some((other) => other !== argument && isRecord(other)),
   );
   // No other function can get at a local that none captures.
-  const shared = given.filter((argument) => argument.kind !== 'Name' || isCaptured(bindingOf(argument) as Binding));
+  const shared = given.filter((argument) =>
+    argument.kind === 'Name' ? isCaptured(bindingOf(argument) as Binding) : pathOf(argument),
+  );
   if (raised || twice || shared.length === 0) return raised?.at ?? twice;
   const names = new Set(shared.flatMap((argument) => pathOf(argument) ?? []));
   const switches = (effect: Effect): boolean => effect.kind === 'standard' && effect.effect === 'runs';
-  const interferes = (effect: Effect): boolean => {
+  const interferes = (effect: Effect, isChanged: boolean): boolean => {
     if (effect.kind === 'variable')
       return effect.isWrite && shared.some((argument) => rootNameOf(argument)?.name === effect.at.name);
     if (effect.kind !== 'field') return switches(effect);
     const replacesPlace =
       effect.isWrite && (fieldName(effect.at) === undefined || names.has(fieldName(effect.at) as string));
-    return replacesPlace || (isRecord(effect.at.object) && !accesses.includes(effect.at as Member));
+    const isOther = isRecord(effect.at.object) && !accesses.includes(effect.at as Member);
+    return replacesPlace || (isOther && (isChanged || effect.isWrite));
   };
   const callsIt = (effect: Effect): boolean => switches(effect) || given.includes(effect.at as Expression);
   const isSafe = (code: Node, isNoticed: typeof callsIt): boolean =>
     isProvenFalse(hasSideEffects(project, 'program', code, isNoticed));
   const others = given.flatMap((argument) => (argument.parent as Call).arguments.filter(hasCall));
+  // Until its first change, the record is the same by any name.
+  const isChangedIn = (code: Node): boolean =>
+    code.parent !== definition.body || writes.some(({ start }) => start < code.end);
+  const isQuiet = (code: Node): boolean =>
+    isSafe(code, (effect) => interferes(effect, isChangedIn(code)) || callsIt(effect));
   return (
-    [definition.body, ...others].find((code) => !isSafe(code, (effect) => interferes(effect) || callsIt(effect))) ??
+    [...definition.body.statements, ...others].find((code) => !isQuiet(code)) ??
     [...borrowers].find(({ body }) => !isSafe(body, callsIt))
   );
 }
@@ -179,19 +213,26 @@ function findObstacle(
       .valuesOf(parameter)
       .find((value) => value.kind === 'unknown') ?? tables.find(({ escape }) => escape)?.escape;
   if (unseen) return causeOf(unseen);
-  const odd = calls.find(
-    (call) => call.parent?.kind !== 'CallStatement' || !isOwnPlace(project, call.arguments[position]),
-  );
+  const hasPlace = (call: Call): boolean =>
+    (call.parent?.kind === 'CallStatement' || keepsResult(call, candidate)) &&
+    isOwnPlace(project, call.arguments[position]);
+  const isMadeForIt = (call: Call): boolean =>
+    keepsResult(call, candidate) && !pathOf(call.arguments[position] as Expression);
+  const odd = calls.find((call) => !hasPlace(call) && !isMadeForIt(call));
   if (odd)
     return {
       at: odd,
       message: 'passes a record that it has no variable or field of its own for',
       advice: 'pass a local or a field, in a statement of its own',
     };
-  const { copy, borrowers } = referencesTo(project, tables);
+  const { copy, borrowers } = referencesTo(project, tables, candidate.returned);
   if (copy) return { at: copy, message: 'may keep a second reference to a record', advice: 'copy the record there' };
   const given = calls.map((call) => call.arguments[position] as Expression);
-  if (!canIndexEarly(parameter.references, given))
+  const helpers = parameter.references
+    .filter((use) => isAlwaysEvaluated(use))
+    .flatMap((use) => parametersTaking(project, use));
+  const indexed = [parameter, ...helpers].flatMap(({ references }) => references.filter(isDereferenced));
+  if (!canIndexEarly(indexed, given))
     return {
       at: parameter.references[0] as Name,
       message: 'uses a record on some paths only, where it may be nil on others',
@@ -221,8 +262,9 @@ function rewriteClosingWrites(
   fields: readonly string[],
 ): Edit | undefined {
   const statements = unique(writes.map(({ parent }) => parent as Assignment));
-  const closing = definition.body.statements.slice(-statements.length);
-  const [first, last] = [statements[0] as Assignment, statements.at(-1) as Assignment];
+  const last = definition.body.statements.at(-1) as Statement;
+  const closing = definition.body.statements.filter(({ kind }) => kind !== 'Return').slice(-statements.length);
+  const first = statements[0] as Assignment;
   const targets = statements.flatMap((statement) => statement.targets);
   const values = statements.flatMap((statement) => statement.values);
   const readsNew = (read: Member): boolean =>
@@ -261,7 +303,7 @@ function rewriteBody(candidate: Candidate, fields: readonly string[]): Edit[] {
   }
   const entries = fields.map((field) => `${field} = ${locals.get(field) ?? `${parameter.name}.${field}`}`);
   const early = returns.map((statement) => inPlaceOf(statement, statement, entries));
-  if (closing) return [...early, closing];
+  if (closing) return [...early.filter(({ start }) => start < closing.start), closing];
   const [first, last] = [body.statements[0] as Statement, body.statements.at(-1) as Statement];
   const startsAsGiven = (field: string): boolean => {
     const own = writes.filter(({ key }) => key.name === field);
@@ -305,7 +347,7 @@ function documentResult({ definition, parameter }: Candidate): Edit[] {
 }
 
 function convert(project: Project, definition: FunctionNode, mostFields: number): Outcome | undefined {
-  const candidate = candidateIn(definition);
+  const candidate = candidateIn(project, definition);
   const title = nameGivenTo(definition);
   if (!candidate || title === undefined) return undefined;
   const { parameter, position } = candidate;
@@ -332,7 +374,9 @@ function convert(project: Project, definition: FunctionNode, mostFields: number)
     };
     return causedBy(skip(definition, reason), cause as Cause, consequence);
   }
-  const kept = calls.value.map((call) => insertBefore(call, `${placeText(call.arguments[position] as Expression)} = `));
+  const kept = calls.value
+    .filter((call) => !keepsResult(call, candidate))
+    .map((call) => insertBefore(call, `${placeText(call.arguments[position] as Expression)} = `));
   const edits = [...rewriteBody(candidate, fields), ...documentResult(candidate), ...kept];
   return change(definition, `return a new '${parameter.name}' from '${title}'`, edits, {
     removesMembers: exportedNamesOf(project, definition),
@@ -342,7 +386,7 @@ function convert(project: Project, definition: FunctionNode, mostFields: number)
 export default defineTransform({
   name: 'return-new-value',
   summary: 'Make a function that changes a small record return a new one',
-  description: `A function that assigns to the fields of a small table without a metatable, and returns nothing, leaves that table as it is
+  description: `A function that assigns to the fields of a small table without a metatable, and returns it or nothing, leaves that table as it is
 and returns a new one. Each call assigns the result to the local or field that it passed. This happens only where that
 place is the one way to the record, so that no other reference can see the difference. The summary lists the functions of a
 module that no longer change what they are given; \`--public\` keeps them.`,
@@ -370,7 +414,7 @@ print(speed.dx, speed.dy)
     },
   },
   limits: [
-    'Objects with a metatable, lists, methods, and functions that return something, change two parameters or pass the record on are left alone without a word.',
+    'Objects with a metatable, lists, methods, and functions that return something else, change two parameters or pass the record on once it has changed are left alone without a word.',
     'It skips where a record is also kept in a second variable, field or list, compared, used as a key, or given to a standard function or to code that luashift cannot see.',
     'It skips where a call passes a parameter, a loop variable, a global or an item of a list.',
     'If the function fails halfway with an error that it does not raise itself, the record keeps none of its changes.',

@@ -31,7 +31,12 @@ function isLookedInto(use: Expression): boolean {
   return parent?.kind === 'Clause' || (parent?.kind === 'Unary' && parent.operator === 'not');
 }
 
-export function referencesTo(project: Project, tables: readonly TableValue[]): References {
+/** @param ignored Uses that are about to go. */
+export function referencesTo(
+  project: Project,
+  tables: readonly TableValue[],
+  ignored: readonly Expression[],
+): References {
   const pointsTo = pointsToOf(project);
   const calleesOf = (call: Node): (FunctionNode | undefined)[] =>
     pointsTo
@@ -61,7 +66,7 @@ export function referencesTo(project: Project, tables: readonly TableValue[]): R
   };
   const uses = tables.flatMap((table) => pointsTo.expressionsOf(table));
   const copies = uses
-    .filter((use) => !isSole(use))
+    .filter((use) => !isSole(use) && !ignored.includes(use))
     .sort((a, b) => a.file.path.localeCompare(b.file.path) || a.start - b.start);
   const held = uses
     .flatMap((use) => (use.kind === 'Name' && bindingOf(use)) || [])

@@ -1,9 +1,10 @@
 /** Where the new files go, and the names that require them. */
 import { STANDARD_LIBRARIES } from '../../src/stdlib/standard-globals';
 import { memoized } from '../../src/util/memo';
-import { requireNameOf } from '../../src/program/module-graph';
+import { type Load, requireNameOf } from '../../src/program/module-graph';
 import { folderOf } from '../../src/program/folders';
 import { resolveModule, statedNamesOf } from '../../src/program/module-names';
+import { relativeTargetOf } from '../../src/program/relative-loads';
 import { loadsIn, loadsOf, type Project, type SourceFile } from '../../src/refactor';
 import { chooseName } from '../../src/refactor/names';
 import type { NewModule } from '../../src/refactor/rockspecs';
@@ -35,6 +36,16 @@ function prefixShownByRequires(project: Project, file: SourceFile): string | und
   return undefined;
 }
 
+/** Whether a file is part of a library that finds its parts by its own name, and so may be copied into any folder. */
+export function findsPartsByOwnName(project: Project, file: SourceFile): boolean {
+  const isRelative = (load: Load): boolean => relativeTargetOf(project, load) !== undefined;
+  const loads = loadsOf(project, file);
+  return (
+    loadsIn(project, file).some(isRelative) ||
+    (loads.some(isRelative) && loads.every(({ loader }) => loader === 'require'))
+  );
+}
+
 /** The folder that holds the file. */
 export function folderAround(project: Project, file: SourceFile): Folder {
   const path = folderOf(file.path);
@@ -45,7 +56,9 @@ export function folderAround(project: Project, file: SourceFile): Folder {
   if (!isModule && (stemOf(file) === 'main' || file.tree.body.statements.at(-1)?.kind !== 'Return')) {
     return { path, prefix: '', isAssumed: path !== '' && stemOf(file) !== 'main' };
   }
-  const name = requireNameOf(project, file).replaceAll('/', '.');
+  // Such a library is installed under the rockspec's name, whatever its tests call it.
+  const stated = findsPartsByOwnName(project, file) ? statedNamesOf(project, file).at(-1) : undefined;
+  const name = (stated ?? requireNameOf(project, file)).replaceAll('/', '.');
   const isPackage = stemOf(file) === 'init' && !/(?:^|\.)init$/.test(name);
   return { path, prefix: isPackage ? `${name}.` : name.replace(/[^.]*$/, ''), isAssumed: false };
 }

@@ -11,7 +11,7 @@ import { change, type Context, defineTransform, note, type Note, type Outcome, s
 import { type Binding, type SourceFile, where } from '../../src/refactor';
 import { causedBy } from '../../src/refactor/outcomes';
 import { type NewModule, rockspecEdits } from '../../src/refactor/rockspecs';
-import { Destinations, folderAround, folderBelow, stemOf } from './destinations';
+import { Destinations, findsPartsByOwnName, folderAround, folderBelow, stemOf } from './destinations';
 import type { Home, Pins } from './homes';
 import type { Layout } from './layout';
 import { checkPartsOption, partsByPattern, unmovableMatches } from './named-parts';
@@ -132,7 +132,8 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     const hasOwnFolder = isBelow || /^(?:main|init)$/.test(stemOf(file));
     created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
   }
-  const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module);
+  const relative = findsPartsByOwnName(project, file) ? { isBelow: isBelow || stemOf(file) === 'init' } : undefined;
+  const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module, relative);
   const edits = [...renderer.originalEdits(), ...rockspecEdits(project, file, [...created.values()])];
   const creates = Object.fromEntries([...created].map(([home, { path }]) => [path, renderer.newFile(home)]));
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
@@ -162,7 +163,8 @@ and the original calls \`require("mylib.data").init(mylib)\`. The table then sta
 
 A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
 \`shared\`, and a variable that changes is read as \`shared.name\`. Requires and aliases of library functions are repeated
-where they are needed. Comments move with their code, and a rockspec that lists the file gets the new ones.`,
+where they are needed. Comments move with their code, and a rockspec that lists the file gets the new ones. In a library
+that requires its files relative to its own name, \`...\`, the new requires are relative too.`,
   options,
   example: {
     flags: ['main.lua'],

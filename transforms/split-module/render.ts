@@ -10,6 +10,7 @@ import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';
+import { stemOf } from './destinations';
 import type { Home } from './homes';
 import type { Layout, Line } from './layout';
 import type { Part } from './parts';
@@ -55,6 +56,7 @@ function heirsOfHeadings(all: readonly Step[], homes: ReadonlyMap<Step, Home>): 
 export class Renderer {
   private readonly steps: Steps;
   private readonly shared: string;
+  private readonly prefix: string;
   private readonly lineBreak: string;
   /** `shared.name` for each published local. */
   private readonly fields = new Map<Binding, string>();
@@ -68,9 +70,12 @@ export class Renderer {
   constructor(
     private readonly plan: Layout,
     private readonly moduleOf: (home: Home) => string,
+    /** Set where requires go by the file's own name. The new files lie beside the original, or below it. */
+    private readonly relative?: { readonly isBelow: boolean },
   ) {
     const steps = (this.steps = plan.attempt);
     this.shared = freeName(steps.file, ['shared', 'private', 'internal']);
+    this.prefix = freeName(steps.file, ['prefix', 'own_prefix']);
     this.lineBreak = lineBreakOf(steps.file);
     this.heirs = heirsOfHeadings(steps.all, plan.homes);
     for (const [{ heading }, heir] of this.heirs) this.headings.set(heir, textOf(heading as Span) + this.lineBreak);
@@ -161,12 +166,30 @@ export class Renderer {
     return sections.filter(Boolean).join(this.lineBreak.repeat(2)) + this.lineBreak;
   }
 
+  /** The code for the name that requires a new file. */
+  private nameOf(home: Home): string {
+    const { file } = this.steps;
+    const name = this.moduleOf(home);
+    return this.relative
+      ? `${this.prefix} .. ${quoted(file, name.slice(name.lastIndexOf('.') + 1))}`
+      : quoted(file, name);
+  }
+
+  /** Declares what those names start with, in a file that has such lines. */
+  private prefixLines(home: Home, lines: readonly Line[]): string[] {
+    if (!this.relative || !lines.some(({ kind }) => kind === 'require' || kind === 'register')) return [];
+    const text = (value: string): string => quoted(this.steps.file, value);
+    const own = stemOf(this.steps.file) === 'init' ? `(...):gsub(${text('%.init$')}, ${text('')})` : '(...)';
+    const isAbove = home === 'original' && this.relative.isBelow;
+    return [`local ${this.prefix} = ${isAbove ? `${own} .. ${text('.')}` : `(...):match(${text('(.-)[^./]+$')})`}`];
+  }
+
   private requireLine(home: Part | 'shared', from: Home): string {
-    const call = requireCall(this.steps.file, this.moduleOf(home));
+    const withParentheses = `require(${this.nameOf(home)})`;
+    const call = this.relative ? withParentheses : requireCall(this.steps.file, this.moduleOf(home));
     if (home === 'shared') return `local ${this.shared} = ${call}`;
     const { library } = this.plan.attempt;
-    if (library && this.initStart(home) >= 0)
-      return `require(${quoted(this.steps.file, this.moduleOf(home))}).init(${library.name})`;
+    if (library && this.initStart(home) >= 0) return `${withParentheses}.init(${library.name})`;
     if (!home.table || typeof home.table.variable === 'string') return call;
     const isUsed = this.steps.usersOf(home.table.variable).some((user) => this.plan.homes.get(user) === from);
     if (!isUsed) return call;
@@ -178,7 +201,7 @@ export class Renderer {
     if (line.kind === 'step') return this.codeOf(line.step, home);
     if (line.kind === 'require') return this.requireLine(line.home, home);
     if (line.kind === 'alias') return `local ${line.binding.name} = ${this.fields.get(line.binding)}`;
-    const entry = `package.loaded[${quoted(this.steps.file, this.moduleOf(home))}]`;
+    const entry = `package.loaded[${this.nameOf(home)}]`;
     return `${entry} = ${(home as Part).name} -- Set early: a module that this one requires needs it.`;
   }
 
@@ -204,11 +227,14 @@ export class Renderer {
     const body = lines.map(
       (line, index) => (index > 0 ? this.gapBetween(lines[index - 1] as Line, line) : '') + this.textOfLine(line, home),
     );
-    if (this.initStart(home) >= 0) return this.withInit(home as Part, body, this.initStart(home));
+    const prefix = this.prefixLines(home, lines)
+      .map((line) => line + this.lineBreak)
+      .join('');
+    if (this.initStart(home) >= 0) return prefix + this.withInit(home as Part, body, this.initStart(home));
     const name = /[^/]*(?:\/init\.lua)?$/.exec(this.steps.file.path)?.[0] ?? '';
     const heading = `-- Private: what the parts of ${toBytes(name)} share.${this.lineBreak}local ${this.shared} = {}`;
     const result = home === 'shared' ? this.shared : typeof home === 'object' ? home.table?.name : undefined;
-    const sections = [home === 'shared' ? heading : '', body.join(''), result ? `return ${result}` : ''];
+    const sections = [home === 'shared' ? heading : '', prefix + body.join(''), result ? `return ${result}` : ''];
     return sections.filter(Boolean).join(this.lineBreak.repeat(2)) + this.lineBreak;
   }
 
@@ -246,10 +272,13 @@ export class Renderer {
     const edits: Edit[][] = [];
     let gone: Step[] = [];
     let lines: string[] = [];
+    let hasPrefix = false;
     for (const step of this.steps.all) {
       const own = (this.plan.original[step.index] ?? []).filter(isWritten);
       const stays = own.at(-1)?.kind === 'step' && !step.piece;
-      for (const line of stays ? own.slice(0, -1) : own) lines.push(this.textOfLine(line, 'original'));
+      const prefix: string[] = hasPrefix ? [] : this.prefixLines('original', own);
+      hasPrefix ||= prefix.length > 0;
+      lines.push(...prefix, ...(stays ? own.slice(0, -1) : own).map((line) => this.textOfLine(line, 'original')));
       if (!stays) {
         gone.push(step);
         continue;
