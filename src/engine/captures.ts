@@ -7,7 +7,7 @@ import { piecewiseRunnerOf } from '../globals/piecewise-runs';
 import type { Project } from '../program/project';
 import { adviceToAssume } from '../semantic/comments/assumptions';
 import { topLevelLocalsOf } from '../semantic/definitions';
-import { type Binding, frameOf } from '../semantic/scopes';
+import { type Binding, frameOf, framesIn } from '../semantic/scopes';
 import type { Chunk, FunctionNode } from '../syntax/nodes';
 import { mapBack, mapForward, type Region } from '../syntax/printer';
 import { type SourceFile, where } from '../syntax/source-file';
@@ -16,7 +16,9 @@ import type { Fault } from './validate';
 type Capture = (Fault & { advice: string }) | undefined;
 
 function findNewUpvalue(project: Project, before: SourceFile, after: SourceFile, regions: readonly Region[]): Capture {
-  const byEnd = new Map(after.nodes('Function').map((node) => [node.end - 1, node]));
+  const byEnd = new Map(
+    [...framesIn(after).keys()].flatMap((node) => (node.kind === 'Function' ? [[node.end - 1, node]] : [])),
+  );
   const gainedBy = (definition: FunctionNode | Chunk): string | undefined => {
     const now = byEnd.get(mapForward(regions, definition.end - 1) ?? -1);
     if (!now || definition.kind === 'Chunk') return undefined;
@@ -28,7 +30,7 @@ function findNewUpvalue(project: Project, before: SourceFile, after: SourceFile,
     return [...frameOf(now).upvalues].find(isNew)?.name;
   };
   // Finding the dumped functions may take a solve.
-  if (!before.nodes('Function').some(gainedBy)) return undefined;
+  if (![...framesIn(before).keys()].some(gainedBy)) return undefined;
   for (const { definition, at, way } of pinnedFunctionsIn(project, before)) {
     const gained = gainedBy(definition);
     if (gained === undefined) continue;

@@ -5,22 +5,24 @@ import type { Call, Expression, Span, StringLiteral } from '../syntax/nodes';
 import { isAssigned } from '../syntax/resolver';
 import { SourceFile } from '../syntax/source-file';
 import { enclosingFunction, findAll } from '../syntax/walk';
+import { standardFunction } from '../stdlib/library';
 import { adviceToAssume, type Assumption, isAssumed } from '../semantic/comments/assumptions';
-import { assignmentsToGlobal } from '../semantic/definitions';
 import { assignedValue, callOf, nameGivenTo, stringPieces } from '../semantic/expressions';
 import { callsIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf, globalsIn } from '../semantic/scopes';
 import { mayGiveNil } from '../semantic/type-tests';
 import { fieldChain, nextHoldersOf } from '../semantic/value-uses';
-import { mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from '../program/foreign-text';
+import { mayBeLua, mayHoldLua, occurrencesIn, occurrencesInFile, TEMPLATE_TAG } from '../program/foreign-text';
 import { loadsOf } from '../program/module-graph';
 import { Project } from '../program/project';
 import { programOf } from '../program/programs';
-import { filesWithWord, otherFilesWithWord } from '../program/words';
+import { filesWithWord, hasWord, otherFilesWithWord } from '../program/words';
+import { argumentsOf, parametersOf } from '../pointsto/solver';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Blocker } from './blockers';
 import { usesOfGlobalTable } from './global-table-uses';
 import { fieldWritesIn } from './name-uses';
+import { filesDefining, valuesGivenTo } from './openings';
 import { globalReferencesIn } from './references';
 
 export interface EmbeddedReference extends Blocker {
@@ -34,12 +36,13 @@ const MESSAGE_TAKERS = ['error', 'assert', 'print', 'require', 'module', 'io.wri
 
 /** The places where a file calls a function that compiles text, or passes one on. */
 export const compilersIn = memoized((file: SourceFile): readonly Expression[] => {
-  if (!file.text.includes('load') && !file.text.includes('dostring')) return [];
+  if (!COMPILERS.some((name) => hasWord(file, name))) return [];
   const reads = COMPILERS.flatMap((name): readonly Expression[] => {
     // Many a script, and many an object, has a `load` of its own.
     if (name === 'load') {
-      const isOwn = assignmentsToGlobal(file, name).some((write) => assignedValue(write)?.kind === 'Function');
-      return isOwn ? [] : globalReferencesIn(file, name).map(({ node }) => node);
+      const uses = globalReferencesIn(file, name).map(({ node }) => node);
+      const isOwn = (globalsIn(file).get(name) ?? []).some((use) => assignedValue(use)?.kind === 'Function');
+      return isOwn ? [] : uses;
     }
     const fields = file.text.includes(name) ? file.nodes('Member').filter(({ key }) => key.name === name) : [];
     return [...(globalsIn(file).get(name) ?? []), ...fields];
@@ -66,10 +69,50 @@ const compiledIn = memoized(
     new Map(compilersIn(file).flatMap((call) => literalsCompiledBy(call).map((text) => [text, call] as const))),
 );
 
-function isMessage(literal: StringLiteral): boolean {
+/** Where a call takes a text: to its result, or to a parameter of a function under the root. Undefined if that is not known. */
+function holdersAfter(project: Project, call: Call, text: Expression): readonly Expression[] | undefined {
+  const name = qualifiedName(call.callee) ?? '';
+  if (MESSAGE_TAKERS.includes(name)) return [];
+  if (standardFunction(name)) return /^(?:string\.|to)/.test(name) ? [call] : undefined;
+  if (filesDefining(project, call.callee).length === 0)
+    return compilersIn(call.file).includes(call) ? undefined : [call];
+  const called = valuesGivenTo(project, call.callee);
+  if (called.length === 0 || !called.every((each) => each.kind === 'Function')) return undefined;
+  return called.flatMap((definition): readonly Expression[] => {
+    const parameter = parametersOf(definition)[call.arguments.indexOf(text)];
+    return parameter?.references.filter((use) => !isAssigned(use)) ?? findAll(definition, 'Vararg');
+  });
+}
+
+/** Whether a text is kept nowhere, and so gets to no compiler under the root. */
+function isOnlyPassedOn(project: Project, literal: StringLiteral): boolean {
+  const holders = new Set<Expression>([literal]);
+  for (const holder of holders) {
+    const { parent } = holder;
+    let next: readonly Expression[] | undefined = nextHoldersOf(holder);
+    if (parent?.kind === 'Binary' && parent.operator === '..') next = [parent];
+    else if (parent?.kind === 'Call') next = holdersAfter(project, parent, holder);
+    else if (!['Local', 'Paren', 'Binary', 'Unary', 'Clause', 'CallStatement'].includes(parent?.kind ?? ''))
+      return false;
+    if (!next) return false;
+    for (const each of next) holders.add(each);
+  }
+  return true;
+}
+
+function isPattern(literal: StringLiteral): boolean {
+  const call = literal.parent;
+  if (call?.kind !== 'Call' && call?.kind !== 'MethodCall') return false;
+  const name = call.kind === 'Call' ? qualifiedName(call.callee) : `string.${call.method.name}`;
+  return argumentsOf(call)[1] === literal && /^string\.(?:g?match|g?find|gsub)$/.test(name ?? '');
+}
+
+/** A text that is Lua may yet be compiled by the host, unless it goes straight to the user. */
+function isMessage(project: Project, literal: StringLiteral): boolean {
   let { parent } = literal;
   while (parent?.kind === 'Binary' || parent?.kind === 'Paren') ({ parent } = parent);
-  return parent?.kind === 'Call' && MESSAGE_TAKERS.includes(qualifiedName(parent.callee) ?? '');
+  if (parent?.kind === 'Call' && MESSAGE_TAKERS.includes(qualifiedName(parent.callee) ?? '')) return true;
+  return !mayBeLua(literal.value) && literal.value.search(TEMPLATE_TAG) < 0 && isOnlyPassedOn(project, literal);
 }
 
 /** The tree of a text that is Lua once its blanks are filled: a chunk, an expression or the inside of a table. */
@@ -148,7 +191,8 @@ function* occurrencesInLiteral(
   if (found.length === 0) return;
   const mayBeCompiled = compiler
     ? !isSettled(compiler)
-    : !isMessage(literal) &&
+    : !isMessage(project, literal) &&
+      !isPattern(literal) &&
       !isProse(literal) &&
       compilersOf(programOf(project, literal.file)).some((other) => !isSettled(other));
   const parsed = mayBeCompiled ? parsedText(literal) : undefined;

@@ -19,8 +19,8 @@ const handlesIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
   return new Set([
     ...(globals.get('_G') ?? []).filter((name) => !isAssigned(name)),
     ...(globals.get('_ENV') ?? []).filter((name) => !isAssigned(name) && !environmentOf(name)),
-    ...(file.text.includes('_G') ? callsIn(file, 'require') : []).filter((call) => qualifiedName(call) === '_G'),
-    ...callsIn(file, 'getfenv').filter((call) => {
+    ...(/_G["'\]]/.test(file.text) ? callsIn(file, 'require') : []).filter((call) => qualifiedName(call) === '_G'),
+    ...(['fenv', 'upvalue'].some((word) => file.text.includes(word)) ? callsIn(file, 'getfenv') : []).filter((call) => {
       const [level] = call.arguments;
       return isOwnEnvironment(call) ? !environmentOf(call) : level?.kind === 'Number' && level.value === 0;
     }),

@@ -12,7 +12,7 @@ import { bindingOf, globalsIn } from '../semantic/scopes';
 import { assignedValue } from '../semantic/expressions';
 import { fieldChain } from '../semantic/value-uses';
 import { moduleSegmentsOf } from '../program/module-paths';
-import { loadsOf } from '../program/module-graph';
+import { linksTo } from '../program/module-graph';
 import type { Project } from '../program/project';
 import { givesNothing, returnsAfter } from './callers/defining-module';
 import { globalReferences } from './references';
@@ -104,7 +104,7 @@ export function findNamespaces(
       (file) =>
         globalTablesIn(file).length > 0 &&
         canEdit(file.span(0)) &&
-        loadsOf(project, file).some(({ name }) => name !== undefined),
+        linksTo(project, file).some(({ name }) => name !== undefined),
     )
     .flatMap((file) => interfaceOf(project, file) ?? []);
   const tables = found.filter((entry) => 'target' in entry).filter(({ statement }) => canEdit(statement));

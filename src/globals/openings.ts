@@ -166,13 +166,19 @@ function touchesMetatables(option: FunctionNode): boolean {
   );
 }
 
+/** What the files that may define a function assign to its name. */
+export function valuesGivenTo(project: Project, callee: Expression): Expression[] {
+  const value = definitionOf(callee);
+  if (value.kind === 'Function') return [value];
+  return filesDefining(project, callee)
+    .flatMap(targetsIn)
+    .flatMap((target) => (lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || [])
+    .map(definitionOf);
+}
+
 /** For a function that `module()` applies to the table, such as a test framework's. */
 export function maySetMetatable(project: Project, option: Expression): boolean {
-  const value = definitionOf(option);
-  const definitions = filesDefining(project, option)
-    .flatMap(targetsIn)
-    .flatMap((target) => (lastNameOf(target) === lastNameOf(value) && assignedValue(target)) || []);
-  const bodies = [value, ...definitions.map(definitionOf)].filter((body) => body.kind === 'Function');
+  const bodies = valuesGivenTo(project, option).filter((body) => body.kind === 'Function');
   // lunit's, the usual one from outside the root, sets none.
-  return bodies.length === 0 ? lastNameOf(value) !== 'testcase' : bodies.some(touchesMetatables);
+  return bodies.length === 0 ? lastNameOf(definitionOf(option)) !== 'testcase' : bodies.some(touchesMetatables);
 }

@@ -11,7 +11,7 @@ import { declaredProgramOf } from '../program/folders';
 import { loadsOf, mayLeadTo } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import { Project, wholeRootOf } from '../program/project';
-import { hasWord } from '../program/words';
+import { mayNameGlobal } from '../program/words-in-code';
 import { originsOf } from '../pointsto/provenance/origins';
 import { argumentsOf, stringShapesOf, type StringShape } from '../pointsto/solver';
 import { compilersIn } from './embedded-lua';
@@ -79,7 +79,7 @@ const compilersOfPiecesIn = memoized((file: SourceFile): readonly Call[] => {
 
 const compilersOfPiecesOf = memoized(({ files }: Project) => files.flatMap(compilersOfPiecesIn));
 
-const mayCompile = (file: SourceFile): boolean => hasWord(file, 'loadstring') || hasWord(file, 'load');
+const mayCompile = (file: SourceFile): boolean => mayNameGlobal(file, 'loadstring') || mayNameGlobal(file, 'load');
 
 const compilingFilesByHome = memoized((root: Project) =>
   groupBy(root.files.filter(mayCompile), ({ path }) => declaredProgramOf(root, path)),

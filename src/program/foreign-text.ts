@@ -21,7 +21,7 @@ const LUA_BINDING = /fengari|wasmoon|lua_getglobal|luaL_dostring|rufus-lua|Rufus
 const MARKUP = /\.x?html?$/i;
 export const TEMPLATE_TAG =
   /<%[^]*?%>|<\?(?:lua|lsp|=)[^]*?\?>|\{\{[^]*?\}\}|\{[%*][^]*?[%*]\}|\$\{[^}]*\}|\$\([^\n]{0,500}\)|<lua>[^]*?<\/lua>/g;
-const COMPILED_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hh|hpp|m|mm|cs|go|rs|java|py)$|\.[ch]\.(?:in|generic|dist|cmake)$/i;
+const OTHER_LANGUAGE = /\.(?:c|cc|cpp|cxx|h|hh|hpp|m|mm|cs|go|rs|java|py|ac)$|\.[ch]\.(?:in|generic|dist|cmake)$/i;
 const BUILD_SCRIPT = /(?:^|\/)[Mm]akefile[^/]*$|\.(?:sh|mk)$/;
 const FILE_EXTENSION = /^\.(?:lua|luac|[choa]|cpp|so|dll|html?|md|txt|lp|log|conf|json|org|com|net)$/;
 
@@ -44,9 +44,7 @@ export function* occurrencesIn(text: string, name: string): Generator<Occurrence
     if (!isWord || /(?:require|module)\s*\(?\s*\\?["']$/.test(before)) continue;
     const isCalled = /^(?::\w+)?(?:\(|\[\S)/.test(after) || (fields !== '' && /^(?: ?[({]| ["']| ?=[^=])/.test(after));
     if (FILE_EXTENSION.test(fields) && !isCalled) continue;
-    // `dns.query() failed to resolve it` is a sentence, unless a sign before it starts code in a template.
-    const isInSentence = /(?:^|[\s"'])$/.test(before) && !mayBeLua(/^\(\)[\w ,;.]*/.exec(after)?.[0] ?? '');
-    const isCode = isCalled ? !isInSentence : fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before);
+    const isCode = isCalled || (fields !== '' && /(?:\b(?:return|if|not)\s+|[(=,]\s*)$/.test(before));
     const method = /^:(\w+)\(/.exec(after)?.slice(1) ?? [];
     yield { index, path: [...(name + fields).split('.'), ...method], isCode };
   }
@@ -60,12 +58,12 @@ export function namesRequiredByText(text: string): string[] {
 /** `nginx.conf.erb` is Ruby's only in its tags. */
 const isScript = ({ path, text }: SourceFile): boolean =>
   (SCRIPT.test(path) && !text.includes('_by_lua')) || SCRIPT_HEAD.test(text);
-const isOtherLanguage = (file: SourceFile): boolean => COMPILED_LANGUAGE.test(file.path) || isScript(file);
+const isOtherLanguage = (file: SourceFile): boolean => OTHER_LANGUAGE.test(file.path) || isScript(file);
 
 type Range = readonly [start: number, end: number];
 
 /** No Lua has three names in a row. */
-function mayBeLua(code: string): boolean {
+export function mayBeLua(code: string): boolean {
   let names = 0;
   for (const { kind, text } of tokensOf(code)) {
     names = kind === 'word' && isIdentifier(text) ? names + 1 : 0;

@@ -30,7 +30,9 @@ const loadsFinder = memoizedByCode((project: Project) =>
       };
     });
     const byCall = new Map<Expression, Load>(loads.map((load) => [load.call, load]));
-    return { loads, byCall, dependencies: unique(loads.flatMap(({ candidates }) => candidates)) };
+    const byCandidate = new Map<SourceFile, Load[]>();
+    for (const load of loads) for (const candidate of load.candidates) addTo(byCandidate, candidate, load);
+    return { loads, byCall, byCandidate, dependencies: [...byCandidate.keys()] };
   }),
 );
 
@@ -79,7 +81,9 @@ const graphOf = memoizedByCode((project: Project) => {
   const loadsAround = (links: readonly Link[] = []): Load[] =>
     unique(links.map(({ from }) => from)).flatMap((from) => loadsFinder(project)(from).loads);
   const loadsOf = memoized((file: SourceFile): readonly Load[] =>
-    loadsAround(byFile.get(file)).filter(({ candidates }) => candidates.includes(file)),
+    unique((byFile.get(file) ?? []).map(({ from }) => from)).flatMap(
+      (from) => loadsFinder(project)(from).byCandidate.get(file) ?? [],
+    ),
   );
   return {
     all,

@@ -1,13 +1,13 @@
 /** Whether code can run more than once in one Lua state. Globals then carry over, and locals do not. */
 import type { SourceFile } from '../syntax/source-file';
-import { groupBy } from '../util/collections';
+import { groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { type Answer, type Cause, proven } from '../semantic/answers';
 import { adviceToAssume } from '../semantic/comments/assumptions';
 import { mayRepeat } from '../semantic/control-flow/paths';
 import { overlap } from './file-sets';
 import { fitsConstantEnds, type KeyTest, unloadingOf } from './loaded-table';
-import { type Load, loadsIn, loadsOf, requiredNamesOf, requireNameOf } from './module-graph';
+import { linksTo, type Load, loadsOf, requiredNamesOf, requireNameOf } from './module-graph';
 import type { Project } from './project';
 import { filesLeadingTo } from './shared-state';
 import { hostedFileOf } from './hosts';
@@ -52,23 +52,20 @@ function ownRerunOf(project: Project, file: SourceFile, mayBe: KeyTest): Cause |
 }
 
 const rerunsIn = memoized((project: Project) =>
-  memoized((mayBe: KeyTest): ReadonlyMap<SourceFile, Cause> => {
-    const causes = new Map<SourceFile, Cause>();
-    for (const file of project.files) {
-      const cause = ownRerunOf(project, file, mayBe);
-      if (cause) causes.set(file, cause);
-    }
-    // Each run of a file repeats its calls of dofile.
-    for (const [file, cause] of causes) {
-      for (const { loader, candidates } of loadsIn(project, file))
-        for (const next of loader === 'dofile' ? candidates : []) if (!causes.has(next)) causes.set(next, cause);
-    }
-    return causes;
+  memoized((mayBe: KeyTest) => {
+    const ownRerun = memoized((file: SourceFile) => ownRerunOf(project, file, mayBe));
+    const runnersOf = (file: SourceFile): SourceFile[] =>
+      linksTo(project, file).flatMap(({ loader, from }) => (loader === 'dofile' ? from : []));
+    return memoized((file: SourceFile): Cause | undefined => {
+      // Each run of a file repeats its calls of dofile.
+      for (const each of reachable([file], runnersOf)) if (ownRerun(each)) return ownRerun(each);
+      return undefined;
+    });
   }),
 );
 
 /** Proven, or unknown with the place that may run the file again. */
 export function runsOnce(project: Project, file: SourceFile, mayBe = fitsConstantEnds): Answer<boolean> {
-  const cause = rerunsIn(project)(mayBe).get(file);
+  const cause = rerunsIn(project)(mayBe)(file);
   return cause ? { kind: 'unknown', cause } : proven(true);
 }

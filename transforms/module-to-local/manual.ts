@@ -70,6 +70,7 @@ print(cart.total { 3, 4 })
     'Callers are taken to lie under the root. Name files that others use with `--public`, and globals that the host provides or reads under `hostGlobals` in the settings: a module of that name then reopens the table of the host.',
     'A global is looked up by name under the whole root. Computed names and environments count only within their own program. `_G[...]` and scans in another file count too if the program uses a global of that file, and so does a scan in a script that has no globals of its own program to find.',
     'Code that can only fail while a module has not loaded, such as `shop.total()`, may come to load it. Only a function that is written in the call of `pcall` or `xpcall` is taken to expect that failure.',
+    'In a program that compiles text, a string that calls or indexes a module keeps its global, unless it is a pattern, a message, or no Lua and stored nowhere. So does such a string in C, even a message.',
     'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
     'A function that is passed the table, or a write with a computed key, is taken to hide a known global only if that name stands in its own file, or in a table that it is given or goes through. A library from outside the root is taken to hide none but `assert`.',
     'A C library is taken to have made the table before `module("name")` only if it is `_name`, or `name` followed by `core`, `c`, `native` or `lib`.',

@@ -96,12 +96,9 @@ function keepGlobalsBetweenModules(
   for (const { name = '', candidates, call } of project.files.flatMap((file) => loadsIn(project, file))) {
     for (const above of candidates.length === 0 && !byName.has(name) ? ancestorNames(name) : []) {
       const [field] = fieldsBetween(above, name);
-      const finders = (byName.get(above) ?? []).filter(
-        (table) =>
-          !table.facts.writes.has(field) &&
-          !table.facts.given.has(field) &&
-          handlesThrough(table.facts, [field]).length > 0,
-      );
+      const namesakes = byName.get(above) ?? [];
+      if (namesakes.some(({ facts }) => facts.writes.has(field) || facts.given.has(field))) continue;
+      const finders = namesakes.filter(({ facts }) => handlesThrough(facts, [field]).length > 0);
       references.replace(
         finders.map(({ defining }) => defining),
         { at: call, message: `loads a library that may add itself to '${above}'`, advice: 'use what require gives' },
