@@ -98,6 +98,17 @@ export function sitesIn(file: SourceFile, name: string): Site[] {
   ].sort((a, b) => a.at.start - b.at.start);
 }
 
+/** The constant strings that a file may have without the word: `"a" .. "b"`, `"\97b"`. */
+const assembledStringsIn = memoized(
+  (file: SourceFile) =>
+    new Set([
+      ...file
+        .nodes('Binary')
+        .flatMap((node) => (node.operator === '..' && node.parent?.kind !== 'Binary' && constantString(node)) || []),
+      ...file.nodes('String').flatMap(({ value, start, end }) => (end - start > value.length + 2 ? value : [])),
+    ]),
+);
+
 /** For each table, those that it inherits or copies its fields from. */
 const sourcesIn = memoized((solved: PointsTo) => {
   const sources = new Map<TableValue, TableValue[]>();
@@ -162,7 +173,10 @@ class Search {
   }
 
   private sitesOf(name: string): Site[] {
-    return filesWithWord(this.project, name).flatMap((file) => sitesIn(file, name));
+    const withWord = new Set(filesWithWord(this.project, name));
+    return this.project.files
+      .filter((file) => withWord.has(file) || assembledStringsIn(file).has(name))
+      .flatMap((file) => sitesIn(file, name));
   }
 
   /** What a site indexes. A string's members are those of the library. */

@@ -31,7 +31,7 @@ export interface Owner {
   readonly files: readonly SourceFile[];
   /** The names that the code gives it, with those of its ancestors and its heirs. */
   readonly members: readonly string[];
-  /** Whether Lua gives the name its meaning: a standard function, or a metamethod. */
+  /** Whether Lua gives the name its meaning: a standard function, a metamethod, or a field that `module` sets. */
   isStandard(member: string): boolean;
   referencesTo(member: string): References;
 }
@@ -128,7 +128,10 @@ function ownerOf(root: Project, project: Project, { files, tables, path, asGloba
     files,
     members: unique([...lineage, ...heirs].flatMap((table) => solved.fieldNames(table))),
     isStandard: (member) =>
-      member === '__index' || isEvent(member) || (!!asGlobal && STANDARD_ENTRIES.has([...asGlobal, member].join('.'))),
+      member === '__index' ||
+      isEvent(member) ||
+      (['_M', '_NAME', '_PACKAGE'].includes(member) && files.some((file) => moduleCallsIn(file).length > 0)) ||
+      (!!asGlobal && STANDARD_ENTRIES.has([...asGlobal, member].join('.'))),
     referencesTo(member) {
       const found = referencesToMember(project, solved, path, tables, member);
       return { ...found, doubts: [...found.doubts, ...(asGlobal ? doubtsInText(root, [...asGlobal, member]) : [])] };

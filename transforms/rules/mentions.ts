@@ -81,6 +81,7 @@ export function commentEdits(
         : [owner];
       const qualifiers = [...new Set(known)].filter(Boolean).map(escaped);
       const forms = [
+        ...(owner ? [`require[ (]*["']${escaped(owner)}["'] *\\)?[.:]`] : []),
         ...(qualifiers.length > 0 ? [`(?<![\\w.])(?:${qualifiers.join('|')})[.:]`] : []),
         ...(own.some(({ isDefinition }) => isDefinition) || (!owner && isUser)
           ? ['(?:@(?:see|function|lfunction|name)[ \\t]+|@\\{|(?<![\\w`])`(?=\\w+(?:\\(\\))?`))']

@@ -149,10 +149,16 @@ function* leftBehind(project: Project, { files, from }: Relocation, respeller: R
     if (read) yield note(read, `the value of ${read.name} changes with the module's name`, 'check it by hand');
   }
   const paths = new RegExp(`(?<![\\w.-])(?:${[...files.keys()].map(({ path }) => escaped(path)).join('|')})`);
-  for (const file of files.size > 0 ? project.otherFiles : []) {
-    const index = file.path.endsWith('.rockspec') ? -1 : file.text.search(paths);
-    if (index >= 0)
-      yield note(file.span(index), 'this names the path of a file that moves, and is not edited', 'check it by hand');
+  const required = new RegExp(`\\brequire[ \\t(]*["']${escaped(from)}["'.]`);
+  for (const file of project.otherFiles.filter(({ path }) => files.size > 0 && !path.endsWith('.rockspec'))) {
+    for (const [pattern, what] of [
+      [paths, 'the path of a file'],
+      [required, 'a module'],
+    ] as const) {
+      const index = file.text.search(pattern);
+      if (index >= 0)
+        yield note(file.span(index), `this names ${what} that moves, and is not edited`, 'check it by hand');
+    }
   }
   const spellings = [from, from.replaceAll('.', '%.'), ...Array.from(files.keys(), ({ path }) => path)];
   for (const file of project.files.filter(

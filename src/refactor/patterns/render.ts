@@ -263,6 +263,10 @@ export class Renderer {
         !/[\r\n][ \t]*$/.test(between)
       )
         between = between.trimEnd() + lineBreakOf(file) + indentAt(file.text, after.capture.start);
+      // An expression that began a line after another still does.
+      const followed = before && after && old[old.indexOf(after.capture) - 1] === before.capture;
+      if (followed && startsLine(file.text, after.capture.start) && /^[^\r\n]*[(,={] *$/.test(between))
+        between = between.trimEnd() + lineBreakOf(file) + indentAt(file.text, after.capture.start);
       text = joined(text, between);
       if (!after) return;
       const indent = /[\r\n]([ \t]*)[^\r\n]*$/.exec(text)?.[1] ?? indentAt(file.text, match.start);
