@@ -1,4 +1,5 @@
 /** References to globals that no edit can follow: strings, templates, C, files that do not parse, and `__index = _G`. */
+import { memoizedByCode } from '../program/code-facts';
 import { addTo, groupBy, reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, Span, StringLiteral } from '../syntax/nodes';
@@ -171,7 +172,7 @@ function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & {
 
 const compilersOf = memoized(({ files }: Project) => files.flatMap(compilersIn));
 
-const indexOf = memoized((project: Project) => {
+const indexOf = memoizedByCode((project: Project) => {
   const broken = project.files.filter(({ problem }) => problem);
   const reads = project.files.flatMap((file) => readsThroughTablesOf(project, file));
   return {

@@ -1,4 +1,5 @@
 /** Who reads and writes a global, anywhere in the Lua code under the root. One index, from the trees and their scopes. */
+import { memoizedByCode } from '../program/code-facts';
 import { addTo, groupBy } from '../util/collections';
 import { memoized, memoizedByKey } from '../util/memo';
 import type { Expression, Name } from '../syntax/nodes';
@@ -59,7 +60,7 @@ export function globalReferencesIn(file: SourceFile, name: string): GlobalRefere
   return fields ? [...references, ...fields].sort((a, b) => a.node.start - b.node.start) : references;
 }
 
-const indexOf = memoized(({ files }: Project) => {
+const indexOf = memoizedByCode(({ files }: Project) => {
   const filesByName = new Map<string, SourceFile[]>();
   for (const file of files) {
     const bare = globalsIn(file);

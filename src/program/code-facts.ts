@@ -1,5 +1,5 @@
 import type { SourceFile } from '../syntax/source-file';
-import { memoized } from '../util/memo';
+import { memoized, memoizedByKey } from '../util/memo';
 import type { Project } from './project';
 
 /**
@@ -13,4 +13,12 @@ export function memoizedByCode<Fact>(compute: (project: Project) => Fact): (proj
     if (!firstWith.has(project.files)) firstWith.set(project.files, project);
     return factOf(firstWith.get(project.files) as Project);
   });
+}
+
+/** The same, for a fact about one file of a project. */
+export function memoizedByFile<Fact>(
+  compute: (file: SourceFile, project: Project) => Fact,
+): (file: SourceFile, project: Project) => Fact {
+  const finderOf = memoizedByCode((project: Project) => memoizedByKey((file: SourceFile) => compute(file, project)));
+  return (file, project) => finderOf(project)(file);
 }

@@ -4,6 +4,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { STANDARD_LIBRARIES } from '../stdlib/standard-globals';
 import { unique } from '../util/collections';
 import { memoized, memoizedByKey } from '../util/memo';
+import { memoizedByCode } from './code-facts';
 import { areListedApart, declaredProgramOf } from './folders';
 import { declaredNameOf, defaultNameOf, type Request, requestsIn } from './load-sites';
 import {
@@ -177,7 +178,9 @@ class Resolver {
 
 const filesOf = (matches: readonly Match[]): SourceFile[] => unique(matches.map(({ file }) => file));
 
-export const resolversOf = memoized((project: Project) => memoized((from: SourceFile) => new Resolver(project, from)));
+export const resolversOf = memoizedByCode((project: Project) =>
+  memoized((from: SourceFile) => new Resolver(project, from)),
+);
 
 export function keyOfLoad(from: SourceFile, { loader, parts }: Request): string {
   return [from.path, loader, ...parts].join('\0');

@@ -3,6 +3,7 @@ import { toBytes } from '../syntax/literals';
 import type { SourceFile } from '../syntax/source-file';
 import { addTo } from '../util/collections';
 import { memoized } from '../util/memo';
+import { memoizedByCode } from './code-facts';
 import { declaredProgramOf, folderOf, foldersAbove } from './folders';
 import { requestsIn, searchedFoldersIn } from './load-sites';
 import { dotted, pathIndexOf } from './module-paths';
@@ -88,4 +89,4 @@ class SearchRoots {
   }
 }
 
-export const searchRootsOf = memoized((project: Project) => new SearchRoots(project));
+export const searchRootsOf = memoizedByCode((project: Project) => new SearchRoots(project));

@@ -7,11 +7,13 @@ import {
   type Outcome,
   type Project,
   replace,
+  type SourceFile,
   type StringLiteral,
   textOf,
 } from '../../src/refactor';
 import { versionSignsOf } from '../../src/semantic/version-signs';
 import { ESCAPE as ANY_ESCAPE, decodeString } from '../../src/syntax/literals';
+import { memoized } from '../../src/util/memo';
 import { isForLaterVersions } from './support/stand-ins';
 
 const MAY_HAVE_ODD_ESCAPE = /\\[^abfnrtv\\"'\r\n\d]/;
@@ -37,7 +39,6 @@ function forLua51(literal: StringLiteral): Outcome {
 function portLiteral(project: Project, literal: StringLiteral): Outcome | undefined {
   const { file, start } = literal;
   const raw = textOf(literal);
-  if (!MAY_HAVE_ODD_ESCAPE.test(raw)) return undefined;
   const escapes = [...raw.matchAll(ESCAPE)].filter(([escape]) => MAY_HAVE_ODD_ESCAPE.test(escape));
   if (raw.startsWith('[') || escapes.length === 0) return undefined;
   const edits = escapes.map(({ index }) => replace(file.span(start + index, start + index + 1), ''));
@@ -58,6 +59,12 @@ function portLiteral(project: Project, literal: StringLiteral): Outcome | undefi
     : undefined;
 }
 
+const candidatesIn = memoized((file: SourceFile) =>
+  MAY_HAVE_ODD_ESCAPE.test(file.text)
+    ? file.nodes('String').filter((one) => MAY_HAVE_ODD_ESCAPE.test(textOf(one)))
+    : [],
+);
+
 export default defineTransform({
   name: 'port-escapes',
   summary: 'Rewrite the escapes that Lua 5.1 reads in its own way',
@@ -77,10 +84,6 @@ export default defineTransform({
   *run({ project }) {
     if (project.settings.targets.every((target) => target === '5.1' && luaVersionOf(project).version === target))
       return;
-    for (const file of project.files.filter(({ text }) => MAY_HAVE_ODD_ESCAPE.test(text)))
-      yield* file
-        .nodes('String')
-        .map((literal) => portLiteral(project, literal))
-        .filter((outcome) => !!outcome);
+    yield* project.files.flatMap(candidatesIn).flatMap((literal) => portLiteral(project, literal) ?? []);
   },
 });

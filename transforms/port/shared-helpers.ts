@@ -122,14 +122,19 @@ function copyOf(project: Project, binding: Binding): Copy | undefined {
 /** Whether a port wrote it: this run, or an earlier one whose text it still has. */
 function isHelper(project: Project, binding: Binding, statement: Statement): boolean {
   if (isHelperFunction(statement)) return true;
-  if (!STAND_IN_NAMES.has(ownNameOf(binding))) return false;
   if (isNewCode(statement) && isNewCode(statement.file.span(statement.end - 1))) return true;
   const standIn = STAND_INS.find(({ name }) => shortName(name) === ownNameOf(binding));
   return !!standIn && codeOf(textOf(statement)) === codeOf(helperFor(project, standIn).define(binding.name).join('\n'));
 }
 
+const mayBeHelpersIn = memoized((file: SourceFile) =>
+  topLevelLocalsOf(file).filter(
+    (binding) => isHelperFunction(binding.declaration?.parent as Statement) || STAND_IN_NAMES.has(ownNameOf(binding)),
+  ),
+);
+
 function copiesIn(project: Project, file: SourceFile): Copy[] {
-  return topLevelLocalsOf(file).flatMap((binding) => {
+  return mayBeHelpersIn(file).flatMap((binding) => {
     const statement = binding.declaration?.parent as Statement;
     if (binding.writes.length > 0 || !isHelper(project, binding, statement)) return [];
     if (endangeredReadsIn(project, file).some((read) => contains(statement, read))) return [];

@@ -1,15 +1,14 @@
 /** Recognises calls to the standard library in any spelling: through aliases and fields, and as methods. */
+import { memoizedByCode, memoizedByFile } from '../../program/code-facts';
 import type { Call, Expression, MethodCall } from '../../syntax/nodes';
 import { memoizedByNode } from '../../syntax/node-map';
 import type { SourceFile } from '../../syntax/source-file';
 import { withoutParentheses } from '../../syntax/walk';
 import { groupBy, NONE } from '../../util/collections';
-import { memoized } from '../../util/memo';
 import { FILE_METHODS, fieldsOfLibrary, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { firstNameIn, qualifiedName } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { isTestedAs } from '../../semantic/type-tests';
-import { memoizedByCode } from '../../program/code-facts';
 import type { Project } from '../../program/project';
 import { argumentsOf, pointsToOf } from '../solver';
 
@@ -88,17 +87,15 @@ export function libraryCallAt(project: Project, node: Expression): LibraryCall |
   return node.kind === 'Call' || node.kind === 'MethodCall' ? finder(project)(node) : undefined;
 }
 
-const lister = memoizedByCode((project: Project) =>
-  memoized((file: SourceFile) => {
-    const find = finder(project);
-    const all = [...file.nodes('Call'), ...file.nodes('MethodCall')].map(find).filter((call) => call !== undefined);
-    return { all, byName: groupBy(all, ({ name }) => name) };
-  }),
-);
+const callsByName = memoizedByFile((file, project) => {
+  const calls = [...file.nodes('Call'), ...file.nodes('MethodCall')].map(finder(project));
+  const all = calls.filter((call) => call !== undefined);
+  return { all, byName: groupBy(all, ({ name }) => name) };
+});
 
 /** The calls in a file of the functions with these names, or of any. */
 export function libraryCallsIn(project: Project, file: SourceFile, ...names: string[]): readonly LibraryCall[] {
-  const { all, byName } = lister(project)(file);
+  const { all, byName } = callsByName(file, project);
   if (names.length === 0) return all;
   const called = names.filter((name) => byName.has(name));
   return called.length > 1 ? all.filter(({ name }) => called.includes(name)) : (byName.get(called[0] ?? '') ?? NONE);

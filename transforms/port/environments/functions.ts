@@ -100,6 +100,8 @@ const OBJECT_CAVEAT = [
   'for a userdata, use debug.setuservalue and debug.getuservalue',
 ] as const;
 
+const mayUseThem = memoized(({ text }: SourceFile) => text.includes('etfenv'));
+
 const setsThread = (file: SourceFile): boolean => callsIn(file, 'setfenv').map(constantLevelOf).includes(0);
 
 /** @param files Those whose needs the functions must meet. */
@@ -179,7 +181,7 @@ print(greet())
   phase: 'stand-ins',
   *run(context) {
     const { project } = context;
-    const users = project.files.filter(({ text }) => text.includes('etfenv'));
+    const users = project.files.filter(mayUseThem);
     // Modules that may come to share the functions get the same ones.
     const packages = groupBy(users, (file) => (users.length < FEWEST_COPIES ? undefined : packageOf(project, file)));
     for (const file of users) {

@@ -74,6 +74,7 @@ print(scope.print == print)
     for (const file of project.files) {
       for (const standIn of MODULE_FUNCTIONS) {
         const reads = missingReads(project, file, standIn.name);
+        if (reads.length === 0) continue;
         // In `module:hook(...)`, the name is an object that the host provides.
         if (!reads.some(({ uses }) => uses.some((use) => isDereferenced(use) && !callOf(use))))
           yield* provide(context, standIn, reads);

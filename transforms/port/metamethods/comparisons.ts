@@ -11,6 +11,7 @@ import {
   metamethodsIn,
   storedBy,
 } from '../../../src/pointsto/values/metamethods';
+import { memoizedByCode } from '../../../src/program/code-facts';
 import { hasChange, versionAt } from '../../../src/program/lua-version';
 import { filesWithWord } from '../../../src/program/words';
 import {
@@ -41,7 +42,6 @@ import { selfOf } from '../../../src/semantic/scopes';
 import { describeVersions } from '../../../src/stdlib/library-versions';
 import { indentAt, startsLine } from '../../../src/syntax/lines';
 import { groupBy, unique } from '../../../src/util/collections';
-import { memoized } from '../../../src/util/memo';
 import { defineDifference, definePort } from '../support/difference';
 import { helperFunction, isInAnyHelper, isWrappedBy, spaced } from '../support/wrapping';
 
@@ -103,13 +103,15 @@ function meetingsWith(
 
 /** For each table that either side can be, its `__eq`. None if a side is no table. */
 function handlersAt(project: Project, { left, right }: Binary): Value[][] {
-  const sides = [left, right].map((side) => pointsToOf(project).tablesOf(side));
-  const tables = sides.some(({ length }) => length === 0) ? [] : sides.flat();
-  return tables.map((table) => metamethodsIn(project).handlersOf(table, '__eq'));
+  const lefts = pointsToOf(project).tablesOf(left);
+  const rights = lefts.length > 0 ? pointsToOf(project).tablesOf(right) : [];
+  return (rights.length > 0 ? lefts.concat(rights) : []).map((table) =>
+    metamethodsIn(project).handlersOf(table, '__eq'),
+  );
 }
 
 /** Where an `__eq` can meet a table with another handler, or with none. */
-const mismatchesIn = memoized((project: Project) => {
+const mismatchesIn = memoizedByCode((project: Project) => {
   const isSure = (comparison: Binary): boolean => {
     const handlers = handlersAt(project, comparison);
     const places = new Set(handlers.flat().map((handler) => (handler.kind === 'function' ? handler.node : handler)));
@@ -127,7 +129,7 @@ const mismatchesIn = memoized((project: Project) => {
 });
 
 /** Where `<=` or `>=` can meet a table that has `__lt` and no `__le`. */
-const fallbacksIn = memoized((project: Project) =>
+const fallbacksIn = memoizedByCode((project: Project) =>
   meetingsWith(project, '__lt', ['<=', '>='], ({ left, right }) =>
     lackingLessOrEqual(
       project,
@@ -278,7 +280,7 @@ const equality = defineDifference({
 });
 
 /** The comparisons at which a handler may fire that cannot check. `--observe` watches all that might be of tables. */
-const uncheckedIn = memoized((project: Project) => {
+const uncheckedIn = memoizedByCode((project: Project) => {
   const definitions = [...metamethodsIn(project).inUse('__eq').keys()].filter((one) => !entryOf(project, one));
   const meetings = definitions.flatMap((definition) => mismatchesIn(project).get(definition) ?? []);
   return { isAny: definitions.length > 0, meetings: groupBy(meetings, ({ comparison }) => comparison) };

@@ -6,6 +6,7 @@ import { pointsToOf } from '../../../src/pointsto/solver';
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { canHaveMetamethod } from '../../../src/pointsto/values/metamethod-traits';
 import { definitionsInUse, metamethodsIn } from '../../../src/pointsto/values/metamethods';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import { hasChange, targetsAhead, versionAt } from '../../../src/program/lua-version';
 import { isObserving } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
@@ -138,7 +139,7 @@ function firingEvent(entry: Event, index: number): Difference {
       after: 'fires',
       port: 'a raw operation; reported on the way back',
     },
-    sites: (file, project) => accessesIn(file, project, entry),
+    sites: memoizedByFile<Access[]>((file, project) => [...accessesIn(file, project, entry)]),
     differs({ subject }, project) {
       const answer = canHaveMetamethod(project, subject, event);
       // A metamethod that only some versions define is meant to fire on those.

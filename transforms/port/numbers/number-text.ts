@@ -14,7 +14,7 @@ import {
   LONG_FLOAT,
   WHOLE_FLOAT,
 } from '../../../src/pointsto/values/numbers/traits';
-import { memoizedByCode } from '../../../src/program/code-facts';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import { hasChange, versionAt } from '../../../src/program/lua-version';
 import { isObserving } from '../../../src/program/observations';
 import { filesWithWord } from '../../../src/program/words';
@@ -41,7 +41,6 @@ import { returnsOf } from '../../../src/semantic/control-flow/paths';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
 import { withoutParentheses } from '../../../src/syntax/walk';
-import { memoized } from '../../../src/util/memo';
 import { both, defineDifference, definePort, type Evidence, onlyIfShown, type Site } from '../support/difference';
 import { standardName } from '../support/standard-names';
 import { editString } from '../support/string-edits';
@@ -120,11 +119,7 @@ function* findTextSites(file: SourceFile, project: Project): Generator<TextSite>
   );
 }
 
-const textSiteFinder = memoizedByCode((project: Project) =>
-  memoized((file: SourceFile) => [...findTextSites(file, project)]),
-);
-
-const textSitesIn = (file: SourceFile, project: Project): readonly TextSite[] => textSiteFinder(project)(file);
+const textSitesIn = memoizedByFile((file, project): readonly TextSite[] => [...findTextSites(file, project)]);
 
 function probeText(project: Project, site: TextSite, probes: TextProbes, data?: string): ProbeSite | undefined {
   if (!('use' in site))

@@ -5,13 +5,13 @@ import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { isSingleValued } from '../../../src/pointsto/values/numbers/certainty';
 import { canBeString, CONVERTS_INTEGER, CONVERTS_TEXT } from '../../../src/pointsto/values/string-traits';
-import { memoizedByCode } from '../../../src/program/code-facts';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import { constantString, type Expression, type Project, type SourceFile } from '../../../src/refactor';
 import { type Probe, type ProbeSite, probeValue, probeValues } from '../../../src/refactor/probes';
 import { type Answer, proven } from '../../../src/semantic/answers';
-import { hasEffect, parameterAt, standardFunction } from '../../../src/stdlib/library';
+import { hasEffect, parameterAt, type StandardFunction, standardFunction } from '../../../src/stdlib/library';
 import { conversionsIn } from '../../../src/stdlib/lua-patterns';
-import { memoized } from '../../../src/util/memo';
+import { memoized, memoizedByKey } from '../../../src/util/memo';
 import type { Site } from '../support/difference';
 
 /** `quoted` is text in which even an integer has changed. `formatted` is whatever a computed format makes of it. */
@@ -45,14 +45,12 @@ function formatSlots({ arguments: [format] }: LibraryCall): Slot[] {
   return [first, ...conversionsIn(text).map(({ letter }) => ({ use: useOf(letter), takesOthers: false }))];
 }
 
-function slotsOf(call: LibraryCall): Slot[] {
-  const { name } = call;
-  const entry = standardFunction(name);
-  if (!entry || name === 'string.format') return entry ? formatSlots(call) : [];
+function parameterSlots(entry: StandardFunction, count: number): Slot[] {
+  const { name } = entry;
   // A path, a mode or a command is a name, and no one gives a number for it.
   const takesText = !hasEffect(name, 'input', 'loads', 'environment') && !name.startsWith('os.');
   return entry.parameters.flatMap((_, position): Slot[] => {
-    const parameter = parameterAt(entry, position, call.arguments.length);
+    const parameter = parameterAt(entry, position, count);
     if (!parameter?.versions.includes('5.1')) return [];
     const { types, uses, repeats, isOptional } = parameter;
     const isText = takesText && (types.includes('string') || uses.includes('shows'));
@@ -65,14 +63,24 @@ function slotsOf(call: LibraryCall): Slot[] {
   });
 }
 
+const slotsByCount = memoized((entry: StandardFunction) =>
+  memoizedByKey((count: number) => parameterSlots(entry, count)),
+);
+
+function slotsOf(call: LibraryCall): readonly Slot[] {
+  if (call.name === 'string.format') return formatSlots(call);
+  const entry = standardFunction(call.name);
+  return entry ? slotsByCount(entry)(call.arguments.length) : [];
+}
+
 function sinksOf(project: Project, call: LibraryCall): Sink[] {
   const slots = slotsOf(call);
   if (slots.every(({ use }) => !use)) return [];
   return call.arguments.flatMap((at, position): Sink[] => {
+    if (at.kind === 'String') return [];
     const rest = slots.slice(slots.at(-1)?.repeats ? Math.min(position, slots.length - 1) : position);
     const isLast = position === call.arguments.length - 1 && (position > 0 || call.node.kind === 'Call');
     const isOpen = isLast && (rest.length > 1 || !!rest[0]?.repeats) && !isSingleValued(project, at);
-    if (at.kind === 'String') return [];
     const taken = isOpen ? rest : rest.slice(0, 1);
     return [...new Set(taken.flatMap(({ use }) => use ?? []))].map((use) => ({
       at,
@@ -89,12 +97,12 @@ function sinksOf(project: Project, call: LibraryCall): Sink[] {
   });
 }
 
-const finder = memoizedByCode((project: Project) =>
-  memoized((file: SourceFile) => libraryCallsIn(project, file).flatMap((call) => sinksOf(project, call))),
+const allSinksIn = memoizedByFile((file, project) =>
+  libraryCallsIn(project, file).flatMap((call) => sinksOf(project, call)),
 );
 
 export function sinksIn(file: SourceFile, project: Project, ...uses: Use[]): Sink[] {
-  return finder(project)(file).filter(({ use }) => uses.includes(use));
+  return allSinksIn(file, project).filter(({ use }) => uses.includes(use));
 }
 
 /** Where a standard function is not called, but given as an argument or put in a table. */

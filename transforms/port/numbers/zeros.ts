@@ -4,6 +4,7 @@ import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { constantNumber } from '../../../src/pointsto/values/numbers/constants';
 import { remainderOperands } from '../../../src/pointsto/values/numbers/idioms';
 import { isSurelyFloat } from '../../../src/pointsto/values/numbers/magnitudes';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import { targetsAhead } from '../../../src/program/lua-version';
 import { filesWithWord } from '../../../src/program/words';
 import {
@@ -50,8 +51,8 @@ export function mayBeInteger(project: Project, value: Expression): boolean {
   return !isSurelyFloat(value) && valueGraphOf(project).mayBe(value, 'number', 'unknown');
 }
 
-const integerArgumentsIn = memoized((project: Project) =>
-  memoized((file: SourceFile) => new Set(sinksIn(file, project, 'integer').map(({ at }) => at))),
+const integerArgumentsIn = memoizedByFile(
+  (file, project) => new Set(sinksIn(file, project, 'integer').map(({ at }) => at)),
 );
 
 /** False where a value is used up at once by something that takes -0 for 0. */
@@ -60,7 +61,7 @@ export function mayShowSign(project: Project, value: Expression): boolean {
   if (parent?.kind === 'Paren') return mayShowSign(project, parent);
   if (parent?.kind === 'Binary') return ['*', '/', '..', 'and', 'or'].includes(parent.operator);
   return (
-    parent?.kind !== 'Index' && parent?.kind !== 'NumericFor' && !integerArgumentsIn(project)(value.file).has(value)
+    parent?.kind !== 'Index' && parent?.kind !== 'NumericFor' && !integerArgumentsIn(value.file, project).has(value)
   );
 }
 

@@ -1,6 +1,7 @@
 /** Reports behaviour that differs between versions and has no rewrite, once for each kind. */
 import { fieldDefinitionsIn } from '../../../src/globals/field-definitions';
 import { redefinitionsOf, usesOf } from '../../../src/globals/library-uses';
+import { memoizedByCode } from '../../../src/program/code-facts';
 import { loadedEntriesIn } from '../../../src/program/load-sites';
 import { loadedWritesOf } from '../../../src/program/loaded-table';
 import { luaVersionOf, targetsAhead } from '../../../src/program/lua-version';
@@ -48,14 +49,22 @@ interface ReportedDifference {
   /** Each version that changed the behaviour, and the last that has it if a later one went back. */
   readonly changes: readonly LuaVersion[];
   readonly until?: LuaVersion;
+  /** Set if just one version has the old behaviour. */
+  readonly onlyFrom?: LuaVersion;
   readonly message: string;
   readonly advice: string;
+  /** Does not depend on the targets. */
   find(project: Project): readonly Node[];
 }
 
-/** The nodes of a kind, in the files that have a word at all. */
-function nodesNear<Kind extends NodeKind>(project: Project, word: string, kind: Kind): NodeOfKind<Kind>[] {
-  return filesWithWord(project, word).flatMap((file) => file.nodes(kind));
+/** The nodes of a kind that pass a test, in the files that have a word at all. */
+function nodesNear<Kind extends NodeKind>(
+  project: Project,
+  word: string,
+  kind: Kind,
+  test: (node: NodeOfKind<Kind>) => boolean,
+): NodeOfKind<Kind>[] {
+  return filesWithWord(project, word).flatMap((file) => file.nodes(kind).filter(test));
 }
 
 function collectorCalls(project: Project, ...options: string[]): Call[] {
@@ -78,8 +87,8 @@ function isCached(closure: FunctionNode): boolean {
 /** A pattern that expects `file:line:` in a message, in a project that gives `assert` messages of its own. */
 function positionPatterns(project: Project): Node[] {
   const patterns = project.files
-    .flatMap((file) => (file.text.includes('%d') ? file.nodes('String') : []))
-    .filter(({ value }) => /:\(?%d[+*]\)?:/.test(value));
+    .filter(({ text }) => text.includes('%d'))
+    .flatMap((file) => file.nodes('String').filter(({ value }) => /:\(?%d[+*]\)?:/.test(value)));
   return patterns.length > 0 && project.callsTo('assert').some((call) => call.arguments.length > 1) ? patterns : [];
 }
 
@@ -89,7 +98,10 @@ function listedNames(project: Project): Node[] {
     !name.includes('.') && name !== 'module' && LIBRARY_DIFFERENCES.get(name)?.join() === '5.1,jit';
   const looksUp = (file: SourceFile): boolean =>
     file.nodes('Index').some((index) => fieldName(index) === undefined && qualifiedName(index.object) === '_G');
-  return nodesNear(project, '_G', 'String').filter(
+  return nodesNear(
+    project,
+    '_G',
+    'String',
     ({ value, parent, file }) => parent?.kind === 'Field' && !parent.key && isRemoved(value) && looksUp(file),
   );
 }
@@ -189,7 +201,7 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     changes: ['5.2'],
     message: "a hook gets a 'tail call' event, and no 'tail return'",
     advice: "handle 'tail call', which has no matching return",
-    find: (project) => nodesNear(project, 'tail', 'String').filter(({ value }) => value === 'tail return'),
+    find: (project) => nodesNear(project, 'tail', 'String', ({ value }) => value === 'tail return'),
   },
   {
     changes: ['5.2'],
@@ -198,7 +210,10 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     advice:
       'if they serve as distinct keys or get different environments, let it use a local of the function around it',
     find: (project) =>
-      nodesNear(project, 'function', 'Function').filter(
+      nodesNear(
+        project,
+        'function',
+        'Function',
         (closure) => /^(?:Return|Index)$/.test(closure.parent?.kind ?? '') && isCached(closure),
       ),
   },
@@ -246,13 +261,18 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
   },
   {
     changes: ['5.4'],
+    onlyFrom: '5.3',
     message: 'arithmetic on a numeral in quotes gives an integer, where Lua 5.3 gives a float',
     advice: 'add 0.0 if the result is shown as 11.0, or may pass 2^63',
     find: (project) =>
-      (luaVersionOf(project).version === '5.3' ? project.files.flatMap((file) => file.nodes('Binary')) : []).filter(
-        ({ operator, left, right }) =>
-          /^(?:[-+*%]|\/\/)$/.test(operator) &&
-          [left, right].some((side) => /^\s*-?\d+\s*$/.test(constantString(side) ?? '')),
+      project.files.flatMap((file) =>
+        file
+          .nodes('Binary')
+          .filter(
+            ({ operator, left, right }) =>
+              /^(?:[-+*%]|\/\/)$/.test(operator) &&
+              [left, right].some((side) => /^\s*-?\d+\s*$/.test(constantString(side) ?? '')),
+          ),
       ),
   },
   {
@@ -282,13 +302,13 @@ export const REPORTED_DIFFERENCES: readonly ReportedDifference[] = [
     changes: ['jit', '5.2'],
     message: 'pairs visits keys in another order, which can change from run to run, and this loop keeps that order',
     advice: 'sort the keys if the order is shown or tested',
-    find: (project) => nodesNear(project, 'pairs', 'GenericFor').filter(keepsOrder),
+    find: (project) => nodesNear(project, 'pairs', 'GenericFor', keepsOrder),
   },
   {
     changes: ['5.3'],
     message: "errors are worded differently: attempt to index a nil value (local 'x')",
     advice: 'match a part that both wordings have',
-    find: (project) => nodesNear(project, 'attempt', 'String').filter(({ value }) => OLD_WORDING.test(value)),
+    find: (project) => nodesNear(project, 'attempt', 'String', ({ value }) => OLD_WORDING.test(value)),
   },
   {
     changes: ['5.3'],
@@ -338,15 +358,18 @@ function versionsWithChange(since: LuaVersion, until: LuaVersion = since === 'ji
   return LUA_VERSIONS.filter((version) => isAtLeast(version, since) && isAtLeast(until, version));
 }
 
-function* report(
-  { project, canEdit }: Context,
-  { changes, until, message, advice, find }: ReportedDifference,
-): Generator<Outcome> {
+const placesOf = memoizedByCode((project: Project) => memoized(({ find }: ReportedDifference) => find(project)));
+
+function* report({ project, canEdit }: Context, difference: ReportedDifference): Generator<Outcome> {
+  const { changes, until, onlyFrom, message, advice } = difference;
   const { targets } = project.settings;
   const changed = changes.map((since) => versionsWithChange(since, until));
   if (!changed.flat().some((version) => targets.includes(version))) return;
+  if (onlyFrom && luaVersionOf(project).version !== onlyFrom) return;
   const targetsAt = (node: Node): LuaVersion[] => changed.flatMap((versions) => targetsAhead(project, node, versions));
-  const [first, ...others] = find(project).filter((node) => canEdit(node) && targetsAt(node).length > 0);
+  const [first, ...others] = placesOf(project)(difference).filter(
+    (node) => canEdit(node) && targetsAt(node).length > 0,
+  );
   if (!first) return;
   const affected = targets.filter((target) => targetsAt(first).includes(target));
   const cause = { at: first, message: `in ${describeVersions(affected)}, ${message}`, advice };

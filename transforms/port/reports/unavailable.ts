@@ -2,6 +2,7 @@
 import { accessesTo, redefinitionsOf, shortName } from '../../../src/globals/library-uses';
 import { type MissingRead, missingReads, targetsLacking } from '../../../src/globals/missing-reads';
 import { argumentsOf } from '../../../src/pointsto/solver';
+import { memoizedByCode } from '../../../src/program/code-facts';
 import { occurrencesInFile } from '../../../src/program/foreign-text';
 import { targetsReaching, versionAt } from '../../../src/program/lua-version';
 import { filesWithWord, hasWord } from '../../../src/program/words';
@@ -39,6 +40,7 @@ import {
 } from '../../../src/stdlib/library-versions';
 import { accepts } from '../../../src/syntax/versions';
 import { groupBy } from '../../../src/util/collections';
+import { memoized } from '../../../src/util/memo';
 import { isInAnyHelper } from '../support/wrapping';
 
 const DROP_OR_REWRITE = 'write it another way, test for the version, or drop that target';
@@ -74,11 +76,15 @@ function* reportName(project: Project, file: SourceFile, name: string): Generato
   yield skip(read.mention, `${name} is not in ${describeVersions(versions)}`, ADVICE[name] ?? DROP_OR_REWRITE);
 }
 
+const localEnvsIn = memoized((file: SourceFile) => {
+  if (!file.text.includes('_ENV') || callsIn(file, 'setfenv').length + moduleCallsIn(file).length > 0) return [];
+  return bindingsIn(file).flatMap(({ name, declaration }) => (name === '_ENV' && declaration) || []);
+});
+
 function* reportEnvironments(project: Project, file: SourceFile): Generator<Outcome> {
-  if (!file.text.includes('_ENV') || callsIn(file, 'setfenv').length + moduleCallsIn(file).length > 0) return;
-  for (const { name, declaration } of bindingsIn(file)) {
-    const versions = name === '_ENV' && declaration ? targetsLacking(project, declaration, name) : [];
-    if (!declaration || versions.length === 0) continue;
+  for (const declaration of localEnvsIn(file)) {
+    const versions = targetsLacking(project, declaration, '_ENV');
+    if (versions.length === 0) continue;
     yield note(declaration, `_ENV is an ordinary name in ${describeVersions(versions)}`, 'call setfenv there');
   }
 }
@@ -140,8 +146,9 @@ const LATER_FORMS: readonly LaterForm[] = [
   ...LATER_PARAMETERS.toReversed(),
 ];
 
-function* reportLaterForms(project: Project): Generator<Outcome> {
-  for (const [name, forms] of groupBy(LATER_FORMS, (form) => form.name)) {
+/** The calls that use a later form. */
+const laterCallsIn = memoizedByCode((project: Project) =>
+  [...groupBy(LATER_FORMS, (form) => form.name)].flatMap(([name, forms]) => {
     const word = shortName(name);
     // Other objects have a `dump`.
     const isMethod = name.startsWith('string.') && word !== 'dump';
@@ -149,31 +156,37 @@ function* reportLaterForms(project: Project): Generator<Outcome> {
       ...callsIn(file, name),
       ...(isMethod ? file.nodes('MethodCall').filter(({ method }) => method.name === word) : []),
     ]);
-    for (const call of calls) {
-      const used = forms.filter((form) => form.isUsed(argumentsOf(call)));
-      if (used.length === 0 || isInAnyHelper(call) || redefinitionsOf(project, name).length > 0) continue;
-      const targets = targetsReaching(project, call);
-      const refusing = ({ without }: LaterForm): LuaVersion[] => targets.filter((target) => without.includes(target));
-      const refused = used.find((form) => refusing(form).length > 0);
-      const today = versionAt(project, call);
-      const ignored = used.find((form) => today && form.without.includes(today) && LATER_PARAMETERS.includes(form));
-      if (refused) {
-        yield note(call, `${name} takes no ${refused.what} in ${describeVersions(refusing(refused))}`, DROP_OR_REWRITE);
-      } else if (ignored && targets.length > 0) {
-        const message = `${name} ignores its ${ignored.what} today, which takes effect in ${describeVersions(targets)}`;
-        yield note(call, message, 'remove it, unless that is meant');
-      }
+    return calls
+      .map((call) => ({ name, call, used: forms.filter((form) => form.isUsed(argumentsOf(call))) }))
+      .filter(
+        ({ call, used }) => used.length > 0 && !isInAnyHelper(call) && redefinitionsOf(project, name).length === 0,
+      );
+  }),
+);
+
+function* reportLaterForms(project: Project): Generator<Outcome> {
+  for (const { name, call, used } of laterCallsIn(project)) {
+    const targets = targetsReaching(project, call);
+    const refusing = ({ without }: LaterForm): LuaVersion[] => targets.filter((target) => without.includes(target));
+    const refused = used.find((form) => refusing(form).length > 0);
+    const today = versionAt(project, call);
+    const ignored = used.find((form) => today && form.without.includes(today) && LATER_PARAMETERS.includes(form));
+    if (refused) {
+      yield note(call, `${name} takes no ${refused.what} in ${describeVersions(refusing(refused))}`, DROP_OR_REWRITE);
+    } else if (ignored && targets.length > 0) {
+      const message = `${name} ignores its ${ignored.what} today, which takes effect in ${describeVersions(targets)}`;
+      yield note(call, message, 'remove it, unless that is meant');
     }
   }
 }
 
+const loadsText = memoized((file: SourceFile) =>
+  ['load', 'loadstring'].some((loader) => hasWord(file, loader) && accessesTo(file, loader).length > 0),
+);
+
 /** Code that is compiled at run time: strings in a file that loads text, and templates. */
 function* reportEmbeddedCode(project: Project, names: readonly string[]): Generator<Outcome> {
-  const literals = project.files
-    .filter((file) =>
-      ['load', 'loadstring'].some((loader) => hasWord(file, loader) && accessesTo(file, loader).length > 0),
-    )
-    .flatMap((file) => file.nodes('String'));
+  const literals = project.files.filter(loadsText).flatMap((file) => file.nodes('String'));
   const templates = project.otherFiles.filter(({ path }) => /\.(?:lp|lsp|etlua|elua|lhtml|ltp|tmpl|tpl)$/.test(path));
   for (const name of literals.length + templates.length > 0 ? names : []) {
     const callsIt = ({ value }: StringLiteral): boolean =>
@@ -215,7 +228,9 @@ export default defineTransform({
     );
     for (const file of project.files) {
       yield* reportSyntax(project, file);
-      for (const name of varyingWordsIn(file).size > 0 ? names : []) yield* reportName(project, file, name);
+      const words = varyingWordsIn(file);
+      for (const name of words.size > 0 ? names : [])
+        if (words.has(shortName(name))) yield* reportName(project, file, name);
       yield* reportEnvironments(project, file);
       yield* reportLuaJitModules(project, file);
     }

@@ -1,6 +1,7 @@
 /** Takes out each `%` that Lua 5.1 ignores in a pattern or a replacement string, and later versions do not. */
 import { type LibraryCall, libraryCallsIn } from '../../../src/pointsto/values/library-calls';
 import { canBeString, GRAPHIC_CLASS, STRAY_PERCENT } from '../../../src/pointsto/values/string-traits';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import {
   bindingOf,
   change,
@@ -93,7 +94,7 @@ const strayPercent = defineDifference({
   since: '5.2',
   row: { code: '`s:gsub(" ", "%-")`', before: 'ignores the `%`', after: 'error', port: 'removes it, or a helper does' },
   words: ['gsub'],
-  sites: (file, project) => argumentsFor('replacement', file, project),
+  sites: memoizedByFile<Argument[]>((file, project) => argumentsFor('replacement', file, project)),
   differs: ({ at }, project) => canBeString(project, at, STRAY_PERCENT),
   risk: 'a replacement here with a % before a non-digit would be an error from Lua 5.2 on',
   probe: (site) => probeComputed(STRAY, site),
@@ -120,7 +121,7 @@ const graphicClass = defineDifference({
   since: 'jit',
   row: { code: '`%g` in a pattern', before: 'the letter', after: 'any visible character', port: 'removes the `%`' },
   words: SEARCHES,
-  sites: (file, project) => argumentsFor('pattern', file, project),
+  sites: memoizedByFile<Argument[]>((file, project) => argumentsFor('pattern', file, project)),
   differs: ({ at }, project) => canBeString(project, at, GRAPHIC_CLASS),
   risk: 'a pattern here with %g would match other text after Lua 5.1',
   probe: (site) => probeComputed(GRAPHIC, site),

@@ -1,6 +1,7 @@
 /** Removes the flags of a format that had no effect in Lua 5.1 and that Lua 5.4 refuses. */
 import { valueGraphOf } from '../../../src/pointsto/provenance/graph';
 import { libraryCallsIn } from '../../../src/pointsto/values/library-calls';
+import { memoizedByFile } from '../../../src/program/code-facts';
 import {
   change,
   constantString,
@@ -16,7 +17,6 @@ import { probeCall, probeValue } from '../../../src/refactor/probes';
 import { unknown } from '../../../src/semantic/answers';
 import { definitionOf } from '../../../src/semantic/expressions';
 import { type Conversion, conversionsIn } from '../../../src/stdlib/lua-patterns';
-import { memoized } from '../../../src/util/memo';
 import { FORMAT, QUOTING_FORMAT } from '../numbers/conversions';
 import { handedOn, isOfWholeFormat, sinksIn } from '../numbers/sinks';
 import { defineDifference, definePort, type Site } from '../support/difference';
@@ -67,15 +67,13 @@ const idleFlag = defineDifference({
   },
 });
 
-const mixedCallsIn = memoized((project: Project) =>
-  memoized(
-    (file: SourceFile) =>
-      new Set(
-        sinksIn(file, project, 'integer', 'text', 'quoted')
-          .filter(isOfWholeFormat)
-          .map(({ call }) => call),
-      ),
-  ),
+const mixedCallsIn = memoizedByFile(
+  (file, project) =>
+    new Set(
+      sinksIn(file, project, 'integer', 'text', 'quoted')
+        .filter(isOfWholeFormat)
+        .map(({ call }) => call),
+    ),
 );
 
 const WHOLE_FORMAT = formatProbe('format');
@@ -93,7 +91,7 @@ const builtFormat = defineDifference({
   sites: (file, project): (Site & { at: Expression })[] => [
     ...libraryCallsIn(project, file, 'string.format').flatMap((call) => {
       const isBuilt = call.arguments[0] && constantString(call.arguments[0]) === undefined;
-      return isBuilt || mixedCallsIn(project)(file).has(call)
+      return isBuilt || mixedCallsIn(file, project).has(call)
         ? { at: call.node, call, assumption: call.assumption }
         : [];
     }),
