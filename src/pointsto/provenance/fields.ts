@@ -11,6 +11,7 @@ import { bindingOf } from '../../semantic/scopes';
 import { causeOf, copyLoopOf, parametersOf, stringsOf, type TableValue, type Write, writesTo } from '../solver';
 import { libraryCallAt } from '../values/library-calls';
 import type { ValueGraph } from './graph';
+import { hasMoreKinds } from './precision';
 import { ANY_POSITION, isExpression, localPhi, MISSING, type Parameter, phi, type Source, unseen } from './sources';
 
 /** Groups of fields; no identifier looks like them. */
@@ -182,7 +183,7 @@ export class Fields {
   private inherited(table: TableValue, slot: Slot): Source[] {
     if (slot === NAMED || slot === KEYS) return [];
     const handlers = this.fallbacksOf(table);
-    if (handlers.length > table.metatableWrites.length + 1)
+    if (hasMoreKinds(handlers, table.metatableWrites.length + 1))
       return [unseen(table.metatableWrites[0] as Node, 'tables of several kinds get their metatable here')];
     return handlers.flatMap((handler): readonly Source[] => {
       if (handler.kind === 'table') return [this.stored(handler, slot)];

@@ -26,6 +26,24 @@ function isRow(made: Node | undefined): boolean {
   return parent?.kind === 'Field' || targetOf(made)?.kind === 'Index' || isCallOf(parent, 'table.insert');
 }
 
+/** Undefined for a table with computed keys, which may hold anything. */
+const signatureOf = memoized(({ node, writes, metatableWrites }: TableValue): string | undefined => {
+  if (!node || writes.some(({ name }) => name === undefined)) return undefined;
+  const places = [node, ...writes.map(({ at }) => at), ...metatableWrites];
+  return unique(places.map(({ file, start }) => `${start} ${file.path}`))
+    .sort()
+    .join();
+});
+
+/**
+ * Tables that are made and filled at the same places are of one kind. Else each further call of the function that
+ * makes them would add one.
+ */
+export function hasMoreKinds(values: readonly Value[], most: number): boolean {
+  if (values.length <= most) return false;
+  return new Set(values.map((value) => (value.kind === 'table' && signatureOf(value)) || value)).size > most;
+}
+
 export class Precision {
   /** Whether all that an expression can be is made at one place in the code, or as rows of lists, and is of one kind. */
   readonly isPrecise = memoizedByNode((expression: Expression): boolean => {
@@ -41,7 +59,7 @@ export class Precision {
     const tables = this.graph.tablesOf(expression);
     if (tables.every(({ metatableWrites }) => metatableWrites.length === 0)) return true;
     const metatables = new Set(tables.flatMap((table) => this.graph.pointsTo.metatablesSetOn(table)));
-    return metatables.size <= Math.max(1, new Set(tables[0]?.metatableWrites).size);
+    return !hasMoreKinds([...metatables], Math.max(1, new Set(tables[0]?.metatableWrites).size));
   });
 
   /**
