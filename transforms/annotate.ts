@@ -163,6 +163,7 @@ function linesForFunction(project: Project, { function: node, site }: ExportedFu
   const lines: Line[] = [
     ...parameters,
     ...told.map((types) => ({ text: `---@return ${resultType(types)}`, types })),
+    ...(told.length > 0 && inferenceOf(project).hasFurtherResults(node) ? [{ text: '---@return any ...' }] : []),
     ...overloadOf(project, node, told),
   ];
   // The language server takes the receiver of `string:trim()` for the library itself.

@@ -8,7 +8,7 @@ import { isCallOf } from '../../src/semantic/qualified-names';
 import { hostedFileOf } from '../../src/program/hosts';
 import { cacheUseOf } from '../../src/program/loaded-table';
 import { isOpaque, loadsIn } from '../../src/program/module-graph';
-import { resolveModule } from '../../src/program/module-names';
+import { resolveModule, statedNamesOf } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
 import { runsOnce } from '../../src/program/reruns';
 import { causeOf, writesTo } from '../../src/pointsto/solver';
@@ -89,7 +89,9 @@ function canTakeInstance(subject: Subject, caller: Caller): boolean {
 function sharedModuleFor(project: Project, file: SourceFile, name: string): Sharing | undefined {
   const endsWithName = (segments: readonly string[]): boolean =>
     `.${segments.join('.')}`.endsWith(`.${name.replaceAll('/', '.')}`);
-  const isFolder = !endsWithName(segmentsOf(file));
+  // A rock may install `src/state.lua` as `lib.state`, and then installs the new file beside it.
+  const isInstalledSo = statedNamesOf(project, file).includes(name) && name.endsWith(`.${segmentsOf(file).at(-1)}`);
+  const isFolder = !endsWithName(segmentsOf(file)) && !isInstalledSo;
   if (!file.path.endsWith('.lua') || (isFolder && !endsWithName(moduleSegmentsOf(file)))) return undefined;
   const stem = isFolder ? file.path.slice(0, -'init.lua'.length) : `${file.path.slice(0, -'.lua'.length)}_`;
   const nameStem = name + (isFolder ? (name.includes('/') ? '/' : '.') : '_');

@@ -95,9 +95,22 @@ export class Inference {
 
   /** By position. */
   results(node: FunctionNode): Types[] {
+    // The language server takes `return fail()` for nil, where that function only raises an error.
+    const isHelper = (value: Expression | undefined): boolean =>
+      value?.kind === 'Call' && neverReturns(value) && !libraryCallAt(this.project, value);
+    if (returnsOf(node).some(({ values }) => isHelper(values[0]))) return [];
     return Array.from(
       { length: this.resultCount(node) },
       (_, position) => this.believedResult(node, position) ?? union(this.typesAtExits(node, position)),
+    );
+  }
+
+  /** Whether a `return a, f()` may give more values than `results` lists. */
+  hasFurtherResults(node: FunctionNode): boolean {
+    const isOpen = (last: Expression): boolean =>
+      isMultiValued(last) && !libraryCallAt(this.project, last) && !fixedCalleeOf(this.project, last);
+    return exitsOf(node).some(
+      (values) => values.length > this.resultCount(node) && isOpen(values.at(-1) as Expression),
     );
   }
 
