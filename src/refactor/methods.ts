@@ -2,7 +2,7 @@
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { commentsIn } from '../syntax/comments';
-import type { Expression, FunctionStatement, Member, MethodCall, Node, Return, Span } from '../syntax/nodes';
+import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Return, Span } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
 import { findAll, textOf } from '../syntax/walk';
@@ -12,7 +12,7 @@ import { returnsOf } from '../semantic/control-flow/paths';
 import { isMultiValued } from '../semantic/expressions';
 import { bindingsIn, globalsIn, lookup, selfOf } from '../semantic/scopes';
 import type { Project } from '../program/project';
-import { pointsToOf } from '../pointsto/solver';
+import { parametersOf, pointsToOf } from '../pointsto/solver';
 import { type Edit, insertAfter, insertBefore, replace } from './edits';
 import { documentParameter, prependParameters } from './signatures';
 import type { Reference } from './table-references';
@@ -102,19 +102,22 @@ export function isInLongChain(call: MethodCall): boolean {
   return length > LONGEST_CHAIN;
 }
 
-/** `a:f(b)` becomes `holder.f(a, b)`. The receiver and the arguments stay open to other edits. */
-export function passReceiver(project: Project, call: MethodCall, holder: Reference): Edit[] {
+/**
+ * `a:f(b)` becomes `holder.f(a, b)`. The receiver and the arguments stay open to other edits.
+ * @param callee The function that the call reaches, if that is known.
+ */
+export function passReceiver(project: Project, call: MethodCall, holder: Reference, callee?: FunctionNode): Edit[] {
   const { file, receiver, method, argumentsStart, hasParentheses } = call;
   const { text } = file;
   const hasArguments = call.arguments.length > 0;
-  const callee = `${holder.text}.${method.name}`;
   // The reference may put its new local in the place of a `require`.
   const becomesName = holder.edits.some(({ start, end }) => start === receiver.start && end === receiver.end);
-  const isCut = !hasArguments && !becomesName && mayBeSeveral(project, receiver);
+  const ignoresMore = callee !== undefined && !callee.isVararg && parametersOf(callee).length === 1;
+  const isCut = !hasArguments && !becomesName && !ignoresMore && mayBeSeveral(project, receiver);
   const colon = separatorAfter(receiver);
   const afterOpening = argumentsStart + Number(hasParentheses);
   const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
-  const opening = `${space}${callee}(${isCut ? '(' : ''}`;
+  const opening = `${space}${holder.text}.${method.name}(${isCut ? '(' : ''}`;
   const edits = [insertBefore(call, opening)];
   if (receiver.kind === 'Paren' && !isMultiValued(receiver.expression)) {
     edits.push(

@@ -115,7 +115,7 @@ class Chains {
     const isFluent = last.parent?.kind === 'CallStatement' && links.every(returnsReceiver);
     const split = (obstacle !== undefined || links.length > (isFluent ? 1 : MOST_NESTED)) && this.split(links);
     if (split) return split;
-    return obstacle ?? links.flatMap(({ call, reference }) => passReceiver(plan.context.project, call, reference));
+    return obstacle ?? links.flatMap(({ call, reference, method }) => passReceiver(plan.context.project, call, reference, method));
   }
 
   private split(links: readonly Rewrite[]): Edit[] | undefined {
@@ -137,9 +137,9 @@ class Chains {
     const keepsPrefix = !own && declared !== undefined;
     const indent = indentAt(file.text, statement.start);
     const edits = links.flatMap((link) => {
-      const { call, reference } = link;
+      const { call, reference, method } = link;
       if (link === first && (own || (links.length > 1 && !returnsReceiver(link) && !isInsideOut(call))))
-        return passReceiver(plan.context.project, call, reference);
+        return passReceiver(plan.context.project, call, reference, method);
       const result = returnsReceiver(link) ? '' : `${name} = `;
       const start = call === last && !keepsPrefix ? textOf(prefix) : result;
       return restart(call, indent, `${start}${reference.text}.${call.method.name}(${name}`);
