@@ -2,7 +2,16 @@
 import { reachable } from '../util/collections';
 import { memoized } from '../util/memo';
 import { commentsIn } from '../syntax/comments';
-import type { Expression, FunctionNode, FunctionStatement, Member, MethodCall, Node, Return, Span } from '../syntax/nodes';
+import type {
+  Expression,
+  FunctionNode,
+  FunctionStatement,
+  Member,
+  MethodCall,
+  Node,
+  Return,
+  Span,
+} from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isIdentifier, isWordPart, skipTrivia } from '../syntax/tokens';
 import { findAll, textOf } from '../syntax/walk';

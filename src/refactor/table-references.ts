@@ -16,7 +16,7 @@ import { cycleOf, loadAt, loadsIn, loadsOf, requireNameOf } from '../program/mod
 import { moduleSegmentsOf } from '../program/module-paths';
 import type { Project } from '../program/project';
 import { relativeNamesOf, relativeTargetOf } from '../program/relative-loads';
-import { homeOf, labelOf, lateVariableFor, onlyTable, pathTo } from '../pointsto/objects/table-names';
+import { holdingsIn, homeOf, labelOf, lateVariableFor, onlyTable, pathTo } from '../pointsto/objects/table-names';
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { loadsQuietly } from '../effects/quiet-loads';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
@@ -96,14 +96,19 @@ export class References {
     return required === undefined ? undefined : { text: required, edits };
   }
 
-  /** Gives `shapes.Square` a local of its own, below that of the module. The fields must be set once that has loaded. */
-  shortened(reference: Reference, at: Node): Reference {
+  /** Gives `shapes.Square` a local of its own, below that of the module, if the module itself makes and exports that table. */
+  shortened(reference: Reference, table: TableValue, at: Node): Reference {
     const { file } = at;
-    const [root = '', ...fields] = reference.text.split('.');
-    const [name, binding] = [fields.at(-1), lookup(root, at)];
+    const [root = '', name, deeper] = reference.text.split('.');
+    const binding = lookup(root, at);
     const statement = binding?.declaration?.parent;
     const load = binding?.value && binding.writes.length === 0 ? loadAt(this.project, binding.value) : undefined;
     if (name === undefined || !load?.target || statement?.kind !== 'Local' || !isTopLevel(statement)) return reference;
+    const pointsTo = pointsToOf(this.project);
+    const isSetElsewhere = holdingsIn(pointsTo)
+      .get(table)
+      ?.some((holding) => holding.name === name && holding.at.file !== load.target);
+    if (deeper !== undefined || homeOf(pointsTo, table) !== load.target || isSetElsewhere) return reference;
     const key = `${file.path} ${name}`;
     const known = this.aliases.get(key);
     const isFree = !usesName(file, name) && !STANDARD_GLOBALS.has(name) && !this.newNamesIn(file).has(name);

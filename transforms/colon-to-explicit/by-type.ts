@@ -125,7 +125,7 @@ function namerFor(
   };
   return (wanted, at) => {
     const found = nameOf(wanted, at);
-    return found && references.shortened(found, at);
+    return found && references.shortened(found, wanted, at);
   };
 }
 
@@ -417,7 +417,8 @@ export function* planByType(plan: Plan): Generator<Outcome> {
   yield* conversions.flatMap(({ rest }) => rest);
   for (const verdict of plan.verdicts.filter(needsColon)) {
     const holders = verdict.holders.filter((holder) => !kept.has(holder));
-    if (holders.length > 0 && !covered.has(verdict.call))
+    const isSaid = isDispatch(verdict) && holders.length < verdict.holders.length;
+    if (holders.length > 0 && !isSaid && !covered.has(verdict.call))
       yield keptCall(project, { ...verdict, holders }, verdict.obstacle as Obstacle);
   }
   for (const file of project.files)

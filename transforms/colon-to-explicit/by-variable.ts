@@ -14,6 +14,7 @@ import {
   classNamedBy,
   classVariablesIn,
   isReturned,
+  librariesOf,
   lineagesIn,
   methodNameOf,
 } from '../../src/pointsto/objects/class-variables';
@@ -84,13 +85,9 @@ function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Ski
   const heirs = classVariablesIn(project).filter((heir) => heir !== type && lineagesIn(project)(heir).includes(type));
   const overridden = new Set(heirs.flatMap(({ functions }) => functions.map(methodNameOf)));
   // The class library calls the methods of any class, though a run may have shown it only one.
-  const libraries = lineagesIn(project)(type).flatMap(({ value }) =>
-    pointsToOf(project)
-      .calleesOf(value)
-      .flatMap((callee) => (callee.kind === 'function' ? callee.node.file : [])),
-  );
+  const libraries = librariesOf(project, lineagesIn(project)(type));
   const isGeneric = ({ call, kind }: Reach): boolean =>
-    kind === 'choice' || (call.file !== type.name.file && libraries.includes(call.file));
+    kind === 'choice' || (call.file !== type.name.file && libraries.has(call.file));
   const hold = ({ method }: MethodCall, reason: string): Skip[] => [
     skip(
       method,

@@ -5,6 +5,7 @@ import type { Expression, FunctionStatement, MethodCall, Name, Node, Span, State
 import { contains, findAll, ownerOf, statementOf, textOf } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { alwaysExits, returnsOf } from '../../src/semantic/control-flow/paths';
+import { qualifiedName } from '../../src/semantic/qualified-names';
 import { bindingOf, lookup, selfOf, usesName } from '../../src/semantic/scopes';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { firstParameterOf } from '../../src/pointsto/solver';
@@ -29,16 +30,6 @@ export const LONG_CHAIN: Obstacle = {
   reason: `it is in a chain of more than ${LONGEST_CHAIN} calls`,
   advice: 'put the receiver in a local first',
 };
-
-/** Why a call cannot be wrapped around those before it in its chain. */
-function nestingObstacle(call: MethodCall, isExplicit: (link: MethodCall) => boolean): Obstacle | undefined {
-  if (isInsideOut(call))
-    return { ...LONG_CHAIN, reason: 'its chain, with a line for each call, would read inside out' };
-  let depth = 0;
-  for (let link: Node = call; link.kind === 'MethodCall' && depth <= LONGEST_CHAIN; link = link.receiver)
-    depth += Number(isExplicit(link));
-  return depth > LONGEST_CHAIN ? LONG_CHAIN : undefined;
-}
 
 function returnsReceiver({ method }: Rewrite): boolean {
   const self = method && firstParameterOf(method);
@@ -65,6 +56,8 @@ function runsFirst(node: Node): boolean {
     case 'Assignment':
       return parent.values[0] === node && parent.targets.every(({ kind }) => kind === 'Name');
     case 'Call':
+      // That call may go, with its metatable.
+      if (qualifiedName(parent.callee) === 'setmetatable') return false;
       return (parent.callee === node || (parent.arguments[0] === node && isSteady(parent.callee))) && runsFirst(parent);
     case 'Member':
       return runsFirst(parent);
@@ -111,11 +104,13 @@ class Chains {
     if (last.parent?.kind === 'MethodCall' && last.parent.receiver === last && rewrites.has(last.parent)) return [];
     const links: Rewrite[] = [];
     for (let link = rewrites.get(last); link; link = rewrites.get(link.call.receiver)) links.unshift(link);
-    const obstacle = links.flatMap(({ call }) => nestingObstacle(call, (link) => rewrites.has(link)) ?? [])[0];
+    if (links.length > LONGEST_CHAIN) return LONG_CHAIN;
     const isFluent = last.parent?.kind === 'CallStatement' && links.every(returnsReceiver);
-    const split = (obstacle !== undefined || links.length > (isFluent ? 1 : MOST_NESTED)) && this.split(links);
-    if (split) return split;
-    return obstacle ?? links.flatMap(({ call, reference, method }) => passReceiver(plan.context.project, call, reference, method));
+    const readsBadly = links.length > (isFluent ? 1 : MOST_NESTED) || links.some(({ call }) => isInsideOut(call));
+    return (
+      (readsBadly ? this.split(links) : undefined) ??
+      links.flatMap(({ call, reference, method }) => passReceiver(plan.context.project, call, reference, method))
+    );
   }
 
   private split(links: readonly Rewrite[]): Edit[] | undefined {
@@ -130,7 +125,7 @@ class Chains {
     );
     if (!runsFirst(last) || !isMovable || isCommented || !startsLine(file.text, statement.start)) return undefined;
     const own = links.slice(0, -1).every(returnsReceiver) && this.nameOf(first.call.receiver);
-    const given = declaredFor(statement, last);
+    const given = returnsReceiver(links.at(-1) as Rewrite) ? declaredFor(statement, last) : undefined;
     const declared = links.some(({ reference }) => reference.text.split('.')[0] === given) ? undefined : given;
     const name = own || (declared ?? this.declare(first, statement));
     if (name === undefined) return undefined;

@@ -9,10 +9,10 @@ import { isIdentifier } from '../../src/syntax/tokens';
 import { callsIn } from '../../src/semantic/qualified-names';
 import { isProbing } from '../../src/program/observations';
 import type { Project } from '../../src/program/project';
-import { classVariablesIn } from '../../src/pointsto/objects/class-variables';
+import { classVariablesIn, librariesOf } from '../../src/pointsto/objects/class-variables';
 import { judge, type Verdict } from '../../src/pointsto/objects/method-calls';
 import { pointsToOf } from '../../src/pointsto/solver';
-import { defineTransform, note, type SourceFile } from '../../src/refactor';
+import { type Change, defineTransform, note, type SourceFile } from '../../src/refactor';
 import { References } from '../../src/refactor/table-references';
 import { planByCall } from './by-call';
 import { planByType } from './by-type';
@@ -124,14 +124,14 @@ print(savings.owner:upper(), savings.cents)
     });
     const plan = { context, verdicts: verdictsIn(project), references, parameterName: options.name };
     const isByCall = options.by === 'call';
-    const mayLearn = isByCall || classVariablesIn(project).length > 0;
+    const libraries = librariesOf(project, classVariablesIn(project));
+    const mayTeach = ({ repeats, unsafe, edits }: Change): boolean =>
+      isByCall || repeats === true || unsafe !== undefined || edits.some(({ file }) => libraries.has(file));
     for (const outcome of isByCall ? planByCall(plan) : planByType(plan)) {
       // A run can refute an assumption only while the call still has its colon.
       if (outcome.kind === 'change' && outcome.unsafe !== undefined && isProbing(project)) continue;
       // An assumption, once acted on, tells the analysis more, and so may a class library's own conversion.
-      yield outcome.kind === 'change'
-        ? { ...outcome, repeats: mayLearn || outcome.repeats === true || outcome.unsafe !== undefined }
-        : outcome;
+      yield outcome.kind === 'change' ? { ...outcome, repeats: mayTeach(outcome) } : outcome;
     }
     const { exhaustion } = pointsToOf(project);
     if (exhaustion) yield note(exhaustion.at, `${exhaustion.message}, so more calls may stay`, exhaustion.advice);

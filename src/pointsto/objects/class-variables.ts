@@ -2,6 +2,7 @@
 import { groupBy, reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
 import type { Expression, FunctionStatement, Member, Name } from '../../syntax/nodes';
+import type { SourceFile } from '../../syntax/source-file';
 import { findAll, isTopLevel } from '../../syntax/walk';
 import { returnsOf } from '../../semantic/control-flow/paths';
 import { assignmentsToGlobal, isOnlyValue } from '../../semantic/definitions';
@@ -71,3 +72,9 @@ export const lineagesIn = memoized((project: Project) => {
   );
   return memoized((heir: ClassVariable): ClassVariable[] => [...reachable([heir], basesOf)]);
 });
+
+/** The files with the functions that make some classes. */
+export function librariesOf(project: Project, classes: readonly ClassVariable[]): Set<SourceFile> {
+  const makers = classes.flatMap(({ value }) => pointsToOf(project).calleesOf(value));
+  return new Set(makers.flatMap((maker) => (maker.kind === 'function' ? maker.node.file : [])));
+}

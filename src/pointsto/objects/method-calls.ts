@@ -177,7 +177,8 @@ function withAncestors(pointsTo: PointsTo, tables: readonly TableValue[]): Table
 
 /** A method that only computed keys store has no definition that could take the receiver. */
 function generated(pointsTo: PointsTo, call: MethodCall, tables: readonly TableValue[]): Verdict | undefined {
-  const typesOf = (some: readonly TableValue[]): TableValue[] => withAncestors(pointsTo, some).filter(hasDefinitions);
+  const typesOf = (some: readonly TableValue[]): TableValue[] =>
+    withAncestors(pointsTo, some).filter((table) => !table.library && hasDefinitions(table));
   const holders = [pointsTo.tablesOf(call.receiver), tables].map(typesOf).find(({ length }) => length > 0);
   const at = tables.flatMap((table) => writesTo(table, undefined)).find((write) => write.at.kind === 'Index')?.at;
   const obstacle = {
@@ -313,7 +314,7 @@ export function judge(project: Project, call: MethodCall, reached?: Reached): Ve
   if (!holdersByName(pointsTo).has(call.method.name)) {
     const tables = withAncestors(pointsTo, pointsTo.tablesOf(call.receiver));
     const makers = tables.filter((table) => pointsTo.unnamedFields(table).some(({ kind }) => kind === 'function'));
-    return makers.length > 0 ? generated(pointsTo, call, makers) : undefined;
+    return makers.length > 0 && !isStandardMethod(call.method.name) ? generated(pointsTo, call, makers) : undefined;
   }
   const byCode = judgeByCode(project, call);
   const seen = isSettled(byCode) ? [] : (reached?.(call) ?? []);
