@@ -4,6 +4,7 @@
  * Each node is one literal with all its properties, which keeps it small and its shape stable.
  */
 import luaparse from 'luaparse';
+import { NONE } from '../util/collections';
 import type * as Tree from './nodes';
 import type { SourceFile } from './source-file';
 
@@ -14,7 +15,6 @@ type Body = Tree.Statement[];
 export type Draft<T> = { -readonly [Property in keyof T]: T[Property] };
 
 const LITERAL_TOKENS = { string: 2, number: 16, boolean: 64, nil: 128 } as const;
-const NONE: readonly never[] = [];
 const start = 0;
 const end = 0;
 const parent = undefined;

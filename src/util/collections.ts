@@ -1,5 +1,5 @@
-/** Shared by all that has no elements, and never changed. */
-export const NONE: never[] = [];
+/** Shared by all that has no elements, and never changed. V8 would give `[]` another shape than lists of objects. */
+export const NONE = [undefined].slice(1) as never[];
 
 /** As `push`, but without the room for 16 more that it reserves. There are millions of these lists, most of them tiny. */
 export function appended<Element>(list: Element[], element: Element): Element[] {

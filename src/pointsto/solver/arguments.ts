@@ -1,15 +1,18 @@
 /** Which argument of a call goes to which parameter. */
 import type { Call, Expression, FunctionNode, MethodCall, Node } from '../../syntax/nodes';
+import { NONE } from '../../util/collections';
+import { memoized } from '../../util/memo';
 import { isMultiValued } from '../../semantic/expressions';
 import { qualifiedName } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, selfOf } from '../../semantic/scopes';
 
 /** With `self`, if the function is defined with a colon. */
-export function parametersOf(definition: FunctionNode): Binding[] {
-  const parameters = definition.parameters.map((name) => bindingOf(name) as Binding);
+export const parametersOf = memoized((definition: FunctionNode): readonly Binding[] => {
   const self = selfOf(definition);
-  return self ? [self, ...parameters] : parameters;
-}
+  const parameters: Binding[] = self ? [self] : [];
+  for (const name of definition.parameters) parameters.push(bindingOf(name) as Binding);
+  return parameters.length > 0 ? parameters.slice() : NONE;
+});
 
 /** With the receiver. */
 export function argumentsOf(call: Call | MethodCall): readonly Expression[] {

@@ -81,6 +81,7 @@ function offerAll(world: World, table: AbstractTable, name: string, values: Cell
   let done = 0;
   const offerNext = (): void => {
     const method = waiting[done++] as Closure;
+    if (done === waiting.length) [waiting, done] = [NONE, 0];
     if (method.callers.haveColon) offer(world, table, name, method, how);
   };
   const isEvent = name.startsWith('__');

@@ -12,7 +12,7 @@ import { createClosure } from './contexts';
 import { Rows } from './data';
 import { rawRead, read, readSlot, readStandardGlobal } from './fields';
 import type { Key } from './keys';
-import { type List, listOf, Lists, without } from './lists';
+import { EMPTY, type List, Lists, Prefixed, without } from './lists';
 import { loadedModule } from './modules';
 import { type Context, Environment, type Frame, ITEMS, type Place } from './objects';
 import { binary, unary } from './operators';
@@ -91,12 +91,16 @@ export class Evaluator implements Frame {
   list(expressions: readonly Expression[]): List {
     const last = expressions.at(-1);
     const isOpen = last !== undefined && isMultiValued(last);
-    const cells = new Array<Cell>(expressions.length - Number(isOpen));
-    for (let index = 0; index < cells.length; index += 1) cells[index] = this.value(expressions[index] as Expression);
-    if (!isOpen) return listOf(cells);
+    const count = expressions.length - Number(isOpen);
+    const head = count > 0 ? new Prefixed(this.value(expressions[0] as Expression)) : undefined;
+    let tail = head;
+    for (let index = 1; tail && index < count; index += 1)
+      tail = tail.rest = new Prefixed(this.value(expressions[index] as Expression));
+    if (!isOpen) return head ?? EMPTY;
     const rest = last.kind === 'Call' || last.kind === 'MethodCall' ? this.results(last) : this.varargs;
     this.record(last, rest.at(0));
-    return listOf(cells, rest);
+    if (tail) tail.rest = rest;
+    return head ?? rest;
   }
 
   results(node: Call | MethodCall): List {

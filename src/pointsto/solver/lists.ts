@@ -36,26 +36,34 @@ export function repeated(cell: Cell): List {
 /** Adds nothing to a union of lists, not even nil. */
 export const NO_LIST = repeated(NOTHING);
 
-class Prefixed implements List {
+/** One value before others. Most lists are so short that an array would take more room. */
+export class Prefixed implements List {
   constructor(
-    private readonly cells: readonly Cell[],
-    private readonly rest: List,
+    private readonly first: Cell,
+    public rest: List = EMPTY,
   ) {}
 
   at(position: number): Cell {
-    const { cells } = this;
-    return position < cells.length ? (cells[position] as Cell) : this.rest.at(position - cells.length);
+    if (position === 0) return this.first;
+    let list = this.rest;
+    let left = position - 1;
+    for (; list instanceof Prefixed; list = list.rest) if (left-- === 0) return list.first;
+    return list.at(left);
   }
 
   from(position: number): readonly Cell[] {
-    const { cells, rest } = this;
-    if (position >= cells.length) return rest.from(position - cells.length);
-    return position === 0 && rest === EMPTY ? cells : cells.slice(position).concat(rest.from(0));
+    let cells: Cell[] = position === 0 ? [this.first] : NONE;
+    let list = this.rest;
+    let left = position - 1;
+    for (; list instanceof Prefixed; list = list.rest) if (left-- <= 0) cells = appended(cells, list.first);
+    return list === EMPTY ? cells : cells.concat(list.from(Math.max(0, left)));
   }
 }
 
 export function listOf(cells: readonly Cell[], rest: List = EMPTY): List {
-  return cells.length === 0 ? rest : new Prefixed(cells, rest);
+  let list = rest;
+  for (let index = cells.length - 1; index >= 0; index -= 1) list = new Prefixed(cells[index] as Cell, list);
+  return list;
 }
 
 export function without(count: number, list: List): List {
@@ -65,7 +73,9 @@ export function without(count: number, list: List): List {
 
 /** The union of lists that are found one by one. */
 export class Lists implements List {
-  private sources: List[] = NONE;
+  /** Most have one source, which then needs no list. */
+  private latest: List | undefined = undefined;
+  private earlier: List[] = NONE;
   /** Set if every position can be unknown. */
   private unknown: Unknown | undefined = undefined;
   private first: Cell | undefined = undefined;
@@ -78,8 +88,9 @@ export class Lists implements List {
   ) {}
 
   add(source: List): void {
-    if (source === this.sources.at(-1)) return;
-    this.sources = appended(this.sources, source);
+    if (source === this.latest) return;
+    if (this.latest) this.earlier = appended(this.earlier, this.latest);
+    this.latest = source;
     if (this.first) this.connect(source, 0, this.first);
     for (const { key, cell } of this.demands) this.connect(source, key, cell);
   }
@@ -108,7 +119,9 @@ export class Lists implements List {
 
   private fill(key: number, cell: Cell): Cell {
     if (this.unknown) cell.add(this.unknown);
-    for (const source of this.sources) this.connect(source, key, cell);
+    const { earlier, latest } = this;
+    for (const source of earlier) this.connect(source, key, cell);
+    if (latest) this.connect(latest, key, cell);
     return cell;
   }
 
