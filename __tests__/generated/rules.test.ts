@@ -20,7 +20,7 @@ const SEED = Number(process.env['LUASHIFT_TEST_SEED'] ?? 1);
 
 /** Each keeps the meaning, if precedence, multiple results, scopes and side effects are respected. */
 const REWRITES = [
-  ['$A + $B', '$A - -$B'],
+  ['$A - $B', '$A + -$B'],
   ['$A * $B', '$B * $A / 1'],
   ['$A > $B', '$B < $A'],
   ['$A ~= $B', 'not ($A == $B)'],

@@ -30,6 +30,7 @@ const mayDeclare = memoized((project: Project) => {
   return memoizedByKey((name: string): Match[] => {
     const word = /\w*$/.exec(name)?.[0] ?? '';
     return filesWithWord({ files }, word || 'module')
+      .filter(({ text }) => name.split('.').every((part) => text.includes(part)))
       .filter(({ text }) => ['"', "'", ']'].some((quote) => text.includes(word + quote)))
       .filter((file) => !requestsIn(file).some((request) => request.name === name))
       .map((file) => ({ file, root: rootFor(file, name) }));

@@ -78,11 +78,14 @@ export function mayCallGlobal(file: SourceFile, name: string): boolean {
   return mayUseGlobal(file, name, (one) => !['.', ':', '[', '='].includes(textAfter(file, one)));
 }
 
+/** The same, where it may be assigned. */
 export function mayAssignGlobal(file: SourceFile, name: string): boolean {
   return mayUseGlobal(
     file,
     name,
-    (one) => /(?:\.|function)$/.test(one.before) || ['=', ','].includes(textAfter(file, one)),
+    (one) =>
+      /(?:\.|function)$/.test(one.before) ||
+      (!/\blocal$/.test(one.before) && ['=', ','].includes(textAfter(file, one))),
   );
 }
 
