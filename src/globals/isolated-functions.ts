@@ -196,6 +196,9 @@ function membersLike(subject: Expression, file: SourceFile): FunctionNode[] {
 function reachedBy(program: Project, { subject }: Isolator, file: SourceFile): (FunctionNode | Chunk)[] {
   const named = functionNamedBy(subject as Expression);
   if (named) return [named];
+  // A function that is found by its stack level is a matter for `sandboxes.ts`.
+  const read = definitionOf(subject as Expression);
+  if (read.kind === 'Member' && isCallOf(definitionOf(read.object), 'debug.getinfo')) return [];
   return pointsToOf(program)
     .valuesOf(subject as Expression)
     .flatMap((value) => {

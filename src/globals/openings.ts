@@ -6,7 +6,7 @@ import type { SourceFile } from '../syntax/source-file';
 import { findAll } from '../syntax/walk';
 import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { assignmentsToGlobal } from '../semantic/definitions';
-import { assignedValue, definitionOf, keyNameOf, lastNameOf } from '../semantic/expressions';
+import { assignedValue, definitionOf, lastNameOf } from '../semantic/expressions';
 import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
 import { loadAt, loadersOf, loadsIn } from '../program/module-graph';
@@ -14,6 +14,7 @@ import type { Project } from '../program/project';
 import { argumentFor, callsOf, fitsShape, stringShapesOf } from '../pointsto/solver';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Opening } from './bare-names';
+import { fieldDefinitionsIn } from './field-definitions';
 import { moduleCallMaking } from './legacy-modules';
 import { fieldWritesIn, filesAssigningField, targetsIn } from './name-uses';
 import { filesSettingGlobal } from './references';
@@ -59,9 +60,7 @@ function membersOf(project: Project, tables: readonly Expression[]): (name: stri
   const libraries = tables.flatMap((table) => [...(LIBRARY_FIELDS.get(qualifiedName(table) ?? '') ?? [])]);
   const files = tables.flatMap((table) => filesDefining(project, table).filter((file) => file !== table.file));
   const defines = (file: SourceFile, name: string): boolean =>
-    fieldWritesIn(file).has(name) ||
-    assignmentsToGlobal(file, name).length > 0 ||
-    file.nodes('Field').some((field) => keyNameOf(field) === name);
+    fieldDefinitionsIn(file, name).length + assignmentsToGlobal(file, name).length > 0;
   return (name) => libraries.includes(name) || files.some((file) => defines(file, name));
 }
 

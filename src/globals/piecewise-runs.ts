@@ -3,12 +3,14 @@ import { groupBy } from '../util/collections';
 import { memoized } from '../util/memo';
 import type { Call, Expression, MethodCall, Node } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
-import { ancestorsOf, contains } from '../syntax/walk';
+import { ancestorsOf, contains, textOf } from '../syntax/walk';
+import { patternItems } from '../stdlib/lua-patterns';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { definitionOf } from '../semantic/expressions';
+import { moduleCallsIn } from '../semantic/environments';
+import { constantString, definitionOf } from '../semantic/expressions';
 import { qualifiedName } from '../semantic/qualified-names';
 import { declaredProgramOf } from '../program/folders';
-import { loadsOf, mayLeadTo } from '../program/module-graph';
+import { linksTo, mayLeadTo } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import { Project, wholeRootOf } from '../program/project';
 import { mayNameGlobal } from '../program/words-in-code';
@@ -54,15 +56,11 @@ function takesPieces(call: AnyCall, compiler: Call, openings: readonly AnyCall[]
   return ITERATORS.includes(name) && call.parent?.kind === 'GenericFor';
 }
 
-/** The paths of the files from which a call may compile pieces; undefined if it takes no pieces of anything. */
-function pathsCutBy(project: Project, compiler: Call): StringShape[] | undefined {
-  const cuts = callsMaking(project, compiler.arguments[0]).flatMap((last) => {
-    const history = [...historyOf(project, last)];
-    const openings = history.filter(isOpening);
-    return history.some((call) => takesPieces(call, compiler, openings)) ? [openings] : [];
-  });
-  const paths = cuts.flat().flatMap(({ arguments: [path] }) => (path ? stringShapesOf(path) : []));
-  return cuts.length > 0 ? paths : undefined;
+/** For each way on which a piece of text gets to a call that compiles it, the calls that made it. */
+function cutsFor(project: Project, compiler: Call): AnyCall[][] {
+  return callsMaking(project, compiler.arguments[0])
+    .map((last) => [...historyOf(project, last)])
+    .filter((history) => history.some((call) => takesPieces(call, compiler, history.filter(isOpening))));
 }
 
 /** The calls that compile pieces of some text, as far as their own file shows. Only those are worth solving a program for. */
@@ -73,26 +71,51 @@ const compilersOfPiecesIn = memoized((file: SourceFile): readonly Call[] => {
     return !!text && !['String', 'Binary', 'Function'].includes(text.kind) && !isAssumed(call, 'other-files');
   });
   if (compilers.length === 0) return [];
+  const calls = [...file.nodes('Call'), ...file.nodes('MethodCall')];
   const alone = new Project([file], [], OF_ONE_FILE);
-  return compilers.filter((call) => pathsCutBy(alone, call));
+  return compilers.filter(
+    (compiler) => calls.some((call) => takesPieces(call, compiler, [])) && cutsFor(alone, compiler).length > 0,
+  );
 });
 
 const compilersOfPiecesOf = memoized(({ files }: Project) => files.flatMap(compilersOfPiecesIn));
 
 const mayCompile = (file: SourceFile): boolean => mayNameGlobal(file, 'loadstring') || mayNameGlobal(file, 'load');
 
-const compilingFilesByHome = memoized((root: Project) =>
-  groupBy(root.files.filter(mayCompile), ({ path }) => declaredProgramOf(root, path)),
+const scriptsByHome = memoized((root: Project) =>
+  groupBy(
+    root.files.filter((file) => linksTo(root, file).length === 0 && mayCompile(file)),
+    ({ path }) => declaredProgramOf(root, path),
+  ),
 );
 
-const pathFinder = memoized((program: Project) => memoized((compiler: Call) => pathsCutBy(program, compiler) ?? []));
+const cutFinder = memoized((program: Project) => memoized((compiler: Call) => cutsFor(program, compiler)));
+
+/** The runs of characters, without blanks, that every match of a pattern has. */
+function wordsNeededBy(pattern: string): string[] {
+  const characters = patternItems(pattern).map(({ text, kind, quantifier }) =>
+    kind === 'character' && quantifier === '' && /^(?:[^.]|%\W)$/.test(text) ? text.slice(-1) : ' ',
+  );
+  return characters.join('').split(/\s+/);
+}
+
+/** False if a call finds nothing in a file, or takes it line by line though its statements are longer. */
+function suits(call: AnyCall, file: SourceFile): boolean {
+  const name = nameOf(call) ?? '';
+  const given = argumentsOf(call)[1];
+  if (name === 'lines' || (name === 'read' && (!given || /^\*?l/i.test(constantString(given) ?? ''))))
+    return file.tree.body.statements.every((statement) => !/[\r\n]/.test(textOf(statement)));
+  const pattern = ['gmatch', 'gfind', 'match'].includes(name) ? constantString(given) : undefined;
+  return wordsNeededBy(pattern ?? '').every((word) => file.text.includes(word));
+}
 
 const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
-/** A computed path is taken to mean the files that nothing loads, but for those that load the runner themselves. */
+/** A computed path is taken to mean the files that are no modules, that nothing loads, and that do not load the runner. */
 function mayOpen(root: Project, runner: SourceFile, { prefix, suffix, gap }: StringShape, file: SourceFile): boolean {
   if (!gap) return baseName(file.path) === baseName(prefix);
-  return file.path.endsWith(baseName(suffix)) && loadsOf(root, file).length === 0 && !mayLeadTo(root, file, runner);
+  const isLoose = moduleCallsIn(file).length === 0 && linksTo(root, file).length === 0;
+  return file.path.endsWith(baseName(suffix)) && isLoose && !mayLeadTo(root, file, runner);
 }
 
 /** A call that may compile pieces of a file: one in its program, or in a script that no marker sets apart from it. */
@@ -100,15 +123,21 @@ export function piecewiseRunnerOf(project: Project, { path }: SourceFile): Call 
   const root = wholeRootOf(project);
   const file = root.file(path);
   if (!file) return undefined;
-  const mayCut = (program: Project, call: Call): boolean =>
-    call.file.path !== path &&
-    pathFinder(program)(call).some((shape) => mayOpen(root, root.file(call.file.path) ?? call.file, shape, file));
+  const mayCut = (program: Project, call: Call): boolean => {
+    const runner = root.file(call.file.path) ?? call.file;
+    const opensIt = ({ arguments: [opened] }: AnyCall): boolean =>
+      !!opened && stringShapesOf(opened).some((shape) => mayOpen(root, runner, shape, file));
+    return (
+      runner !== file &&
+      cutFinder(program)(call).some(
+        (cut) => cut.filter(isOpening).some(opensIt) && cut.every((one) => suits(one, file)),
+      )
+    );
+  };
   const program = programOf(project, file);
-  const scripts = compilingFilesByHome(root).get(declaredProgramOf(root, path)) ?? [];
+  const scripts = scriptsByHome(root).get(declaredProgramOf(root, path)) ?? [];
   return (
     compilersOfPiecesOf(program).find((call) => mayCut(program, call)) ??
-    scripts
-      .flatMap(compilersOfPiecesIn)
-      .find((call) => loadsOf(root, call.file).length === 0 && mayCut(programOf(root, call.file), call))
+    scripts.flatMap(compilersOfPiecesIn).find((call) => mayCut(programOf(root, call.file), call))
   );
 }

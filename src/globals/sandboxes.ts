@@ -4,7 +4,7 @@ import type { Call, Expression, FunctionNode, Node, Span } from '../syntax/nodes
 import type { SourceFile } from '../syntax/source-file';
 import { contains, enclosingFunction, ownerOf } from '../syntax/walk';
 import { isAssumed } from '../semantic/comments/assumptions';
-import { callOf, definitionOf, keyNameOf, nameGivenTo, targetOf } from '../semantic/expressions';
+import { callOf, definitionOf, nameGivenTo, targetOf } from '../semantic/expressions';
 import { localHolding } from '../semantic/load-time';
 import { callsIn, isCallOf, qualifiedName } from '../semantic/qualified-names';
 import { bindingOf } from '../semantic/scopes';
@@ -19,7 +19,7 @@ import { givesOtherGlobals, type Isolation, isolationsIn, settersIn, tableSetBy 
 import { assignmentsToGlobal } from '../semantic/definitions';
 import { kindOfMetatable } from '../semantic/metatable-kinds';
 import { environmentOf, moduleCallsIn } from '../semantic/environments';
-import { fieldWritesIn } from './name-uses';
+import { fieldDefinitionsIn } from './field-definitions';
 import { globalReferences } from './references';
 
 const filesWithSetters = memoized(({ files }: Project) => files.filter((file) => settersIn(file).length > 0));
@@ -219,9 +219,7 @@ export function sandboxAround(project: Project, at: Span): Isolation | undefined
 /** A call that runs a file in an environment of its own, from a file that has a field of this name to put there. */
 export function sandboxReplacing(project: Project, file: SourceFile, name: string): Span | undefined {
   const sandbox = sandboxFinder(project)(file);
-  const hasField = (other: SourceFile): boolean =>
-    fieldWritesIn(other).has(name) || other.nodes('Field').some((field) => keyNameOf(field) === name);
-  return sandbox && hasField(sandbox.file) ? sandbox : undefined;
+  return sandbox && fieldDefinitionsIn(sandbox.file, name).length > 0 ? sandbox : undefined;
 }
 
 const sandboxFinder = memoized((project: Project) => memoized((file: SourceFile) => sandboxOfFile(project, file)));
