@@ -137,7 +137,10 @@ const DEEPER = 'one/two/three/four/five/six/';
 function moveDeeper({ files, args }: Input): Changed {
   return {
     files: Object.fromEntries(Object.entries(files).map(([path, text]) => [DEEPER + path, text])),
-    args: args.map((arg) => (arg in files ? DEEPER + arg : arg)),
+    // A glob without a slash matches at any depth.
+    args: args.map((arg, at) =>
+      arg in files && (arg.includes('/') || args[at - 1] !== '--public') ? DEEPER + arg : arg,
+    ),
     originOf: (path, offset) => ({ path: path.slice(DEEPER.length), offset }),
   };
 }

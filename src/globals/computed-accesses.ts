@@ -14,7 +14,6 @@ import { globalsIn } from '../semantic/scopes';
 import { loadersOf } from '../program/module-graph';
 import { programOf } from '../program/programs';
 import { type Project, wholeRootOf } from '../program/project';
-import { hasWord } from '../program/words';
 import { declaredProgramOf } from '../program/folders';
 import { mayShareState } from '../program/shared-state';
 import { isIteration, type ValueUse } from '../pointsto/value-uses';
@@ -22,7 +21,7 @@ import { fitsShape, pointsToIn, StringSearch } from '../pointsto/solver';
 import type { Blocker } from './blockers';
 import { globalTargetsIn } from './name-uses';
 import { moduleCallMaking } from './legacy-modules';
-import { usesOfGlobalTable } from './global-table-uses';
+import { mayNameGlobalTable, usesOfGlobalTable } from './global-table-uses';
 import { isCalledOnlyInItsFile } from './sandboxes';
 import { embeddedReferences } from './embedded-lua';
 
@@ -78,7 +77,7 @@ const accessFinder = memoized(({ files }: Project) =>
 
 const accessesByFile = memoized((root: Project) =>
   memoizedByKey((assumption: Assumption) => {
-    const files = root.files.filter((file) => ['_G', '_ENV', 'getfenv'].some((word) => hasWord(file, word)));
+    const files = root.files.filter(mayNameGlobalTable);
     return files
       .map((file) => ({ file, accesses: accessesIn(file, assumption) }))
       .filter(({ accesses }) => accesses.length > 0);

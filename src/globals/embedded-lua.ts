@@ -21,7 +21,7 @@ import { filesWithWord, hasWord, otherFilesWithWord } from '../program/words';
 import { argumentsOf, parametersOf } from '../pointsto/solver';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import type { Blocker } from './blockers';
-import { usesOfGlobalTable } from './global-table-uses';
+import { mayNameGlobalTable, usesOfGlobalTable } from './global-table-uses';
 import { fieldWritesIn } from './name-uses';
 import { filesDefining, valuesGivenTo } from './openings';
 import { globalReferencesIn } from './references';
@@ -153,7 +153,8 @@ function showsGlobals(use: ValueUse): boolean {
 
 /** The reads of fields that may find a global: of a file's own tables that have a metatable, and of the one it returns. */
 function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & { kind: 'field' })[] {
-  if (!file.text.includes('__index') || !usesOfGlobalTable(file).some(showsGlobals)) return [];
+  const mayShow = file.text.includes('__index') && mayNameGlobalTable(file);
+  if (!mayShow || !usesOfGlobalTable(file).some(showsGlobals)) return [];
   const tables = callsIn(file, 'setmetatable').flatMap((call: Call) => {
     const [table] = call.arguments;
     const declared = table?.kind === 'Name' ? bindingOf(table) : undefined;
@@ -173,11 +174,10 @@ function readsThroughTablesOf(project: Project, file: SourceFile): (ValueUse & {
 const compilersOf = memoized(({ files }: Project) => files.flatMap(compilersIn));
 
 const indexOf = memoizedByCode((project: Project) => {
-  const broken = project.files.filter(({ problem }) => problem);
   const reads = project.files.flatMap((file) => readsThroughTablesOf(project, file));
   return {
     readsThroughTables: groupBy(reads, ({ name }) => name),
-    foreign: new Project([], [...project.otherFiles.filter(mayHoldLua), ...broken], project.settings),
+    foreign: new Project([], project.otherFiles.filter(mayHoldLua), project.settings),
   };
 });
 
@@ -211,7 +211,8 @@ export function embeddedReferences(
   const { readsThroughTables, foreign } = indexOf(project);
   const isSettled = (at: Span): boolean => isAssumed(at, assumption) || isAssumed(at, 'no-globals');
   const advice = `use require there; ${adviceToAssume(assumption)}`;
-  const inFiles = otherFilesWithWord(foreign, name).flatMap((file) =>
+  const broken = filesWithWord(project, name).filter(({ problem }) => problem);
+  const inFiles = [...otherFilesWithWord(foreign, name), ...broken].flatMap((file) =>
     Array.from(occurrencesInFile(file, name), ({ path, index }) => ({
       path,
       at: file.span(index),

@@ -10,8 +10,13 @@ import { globalsIn } from '../semantic/scopes';
 import { standardFunction } from '../stdlib/library';
 import { type Load, loadsIn } from '../program/module-graph';
 import type { Project } from '../program/project';
+import { hasWord } from '../program/words';
 import { usesOfValues, type ValueUse } from '../pointsto/value-uses';
 import { inOneProgram } from './same-state';
+
+/** By its text alone. */
+export const mayNameGlobalTable = (file: SourceFile): boolean =>
+  ['_G', '_ENV', 'getfenv'].some((word) => hasWord(file, word));
 
 /** The expressions that give the table by themselves. */
 const handlesIn = memoized((file: SourceFile): ReadonlySet<Expression> => {
