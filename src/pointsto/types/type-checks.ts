@@ -36,7 +36,9 @@ function decidesOnRaising(value: Expression): boolean {
 }
 
 export function isTypeChecked(project: Project, parameter: Binding): boolean {
-  const asksForType = ({ parent }: Name): boolean => isCallOf(parent, 'type');
+  const asksForType = ({ parent }: Name): boolean =>
+    isCallOf(parent, 'type') ||
+    (parent?.kind === 'Binary' && parent.operator === '==' && parent.right.kind === 'Boolean');
   const usesFrom = (use: Name): Name[] => [
     ...reachable([use], (passed) => parametersTaking(project, passed).flatMap(usesOfArgument)),
   ];
