@@ -73,7 +73,7 @@ print(cart.total { 3, 4 })
     'In a program that compiles text, a string that calls or indexes a module keeps its global, unless it is a pattern, a message, or no Lua and stored nowhere. So does such a string in C, even a message.',
     'Text that is compiled but stands nowhere under the root is taken to use no module, and so is code that gets `_G` from a field.',
     'A function that is passed the table, or a write with a computed key, is taken to hide a known global only if that name stands in its own file, or in a table that it is given or goes through. A library from outside the root is taken to hide none but `assert`.',
-    'A C library is taken to have made the table before `module("name")` only if it is `_name`, or `name` followed by `core`, `c`, `native` or `lib`.',
+    'A C library is taken to have made the table before `module("name")` only if that file requires it, and it is `_name` or `name` followed by `core`, `c`, `native` or `lib`, or no code uses its result or a global of its name while the module reads a name that nothing sets.',
     'Of the libraries outside the root, only one called `strict`, or one that is passed `_G`, is taken to make an unset global an error.',
     'A name that the module assigns is taken for a member, unless Lua, the settings or a file under the root also has it as a global.',
     'Globals no longer show through an object that inherits from the module, or through a table that has been passed on.',

@@ -1,18 +1,23 @@
 /** How a module is loaded: where its table comes from, and what gives it to others. */
-import type { Expression, Node, Return, Span } from '../../syntax/nodes';
+import type { Expression, Name, Node, Return, Span } from '../../syntax/nodes';
+import { isAssigned } from '../../syntax/resolver';
 import { contains, enclosingFunction, ownerOf } from '../../syntax/walk';
-import { LIBRARY_FIELDS } from '../../stdlib/standard-globals';
+import { LIBRARY_FIELDS, STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { adviceToAssume } from '../../semantic/comments/assumptions';
 import { assignedValue, definitionOf } from '../../semantic/expressions';
 import { moduleCallsIn } from '../../semantic/environments';
+import { firstNameIn } from '../../semantic/qualified-names';
 import { isCertainLoad, isLoadOf, LoadOrder } from '../../program/load-order';
 import { loadedReadsOf, loadedWritesOf, unloadingOf } from '../../program/loaded-table';
 import { type Load, loadsIn, requiredNamesOf, requiresNamed } from '../../program/module-graph';
 import type { Project } from '../../program/project';
 import { type Blocker, mayBeKey, rerunBlockerOf } from '../blockers';
 import { type DefiningModule, givesNothing, requireNameFor, returnsAfter } from '../callers/defining-module';
-import type { LegacyModule, ModulePart } from '../legacy-modules';
+import { bareNamesByWord } from '../bare-names';
+import { type LegacyModule, moduleCallMaking, type ModulePart } from '../legacy-modules';
 import { spellingsOf } from './spellings';
+import { globalReferences, isKnownGlobal } from '../references';
+import { SPECIAL_FIELDS } from './table-facts';
 import { mayRunWith } from '../same-state';
 import { possibleLoadsOf } from '../sandboxes';
 import { hiddenReloadOf } from '../reloads';
@@ -42,13 +47,34 @@ export function sharingBlockerOf({ calls }: ModulePart): Blocker {
   };
 }
 
-/** A library in C that registers its functions under the module's name before the Lua half adds its own. */
+/** They are loaded for their effect, and are known to make no module's table. */
+const TOOLS = ['luarocks', 'luacov', 'strict'];
+
+/**
+ * A library in C that may register its functions under the module's name before the Lua half adds its own. It is named
+ * after the module; or no code uses its result or a global of its name, while the module reads a name that nothing sets.
+ */
 function nativeHalfOf(project: Project, { name, file, calls }: ModulePart): Load | undefined {
-  const isNative = ({ name: loaded = '', candidates, call }: Load): boolean =>
-    candidates.length === 0 &&
-    call.end <= calls[0].node.start &&
-    (loaded === `_${name}` || new RegExp(`^${name.replace(/\W/g, '.')}[._-]?(?:core|c|native|lib)$`).test(loaded));
-  return loadsIn(project, file).find(isNative);
+  const isNamesake = (loaded: string): boolean =>
+    loaded === `_${name}` || new RegExp(`^${name.replace(/\W/g, '.')}[._-]?(?:core|c|native|lib)$`).test(loaded);
+  const isUnset = ([word, uses]: [string, readonly Name[]]): boolean =>
+    !SPECIAL_FIELDS.some((field) => field === word) &&
+    !uses.some(isAssigned) && !isKnownGlobal(project, file, word) && !moduleCallMaking(project, file, word);
+  const isUnexplained = (loaded: string, { parent }: Node): boolean =>
+    parent?.kind === 'CallStatement' &&
+    loaded !== name &&
+    !loaded.includes('/') &&
+    !STANDARD_GLOBALS.has(loaded) &&
+    !loaded.split('.').some((segment) => TOOLS.includes(segment)) &&
+    globalReferences(project, firstNameIn(loaded)).length === 0 &&
+    [...bareNamesByWord(calls[0])].some(isUnset);
+  return loadsIn(project, file).find(
+    ({ loader, name: loaded, candidates, call }) =>
+      loaded !== undefined &&
+      candidates.length === 0 &&
+      call.end <= calls[0].node.start &&
+      (isNamesake(loaded) || (loader === 'require' && isUnexplained(loaded, call))),
+  );
 }
 
 /** What may have put a table under the module's name that is none of `module()`'s making. */
