@@ -59,7 +59,9 @@ function nativeHalfOf(project: Project, { name, file, calls }: ModulePart): Load
     loaded === `_${name}` || new RegExp(`^${name.replace(/\W/g, '.')}[._-]?(?:core|c|native|lib)$`).test(loaded);
   const isUnset = ([word, uses]: [string, readonly Name[]]): boolean =>
     !SPECIAL_FIELDS.some((field) => field === word) &&
-    !uses.some(isAssigned) && !isKnownGlobal(project, file, word) && !moduleCallMaking(project, file, word);
+    !uses.some(isAssigned) &&
+    !isKnownGlobal(project, file, word) &&
+    !moduleCallMaking(project, file, word);
   const isUnexplained = (loaded: string, { parent }: Node): boolean =>
     parent?.kind === 'CallStatement' &&
     loaded !== name &&
