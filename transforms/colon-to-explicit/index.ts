@@ -30,17 +30,26 @@ export default defineTransform({
   name: 'colon-to-explicit',
   summary: 'Pass the receiver of a method as an ordinary first argument',
   description: `'function Account:deposit(n)' becomes 'function Account.deposit(account, n)', and 'a:deposit(5)' becomes \
-'Account.deposit(a, 5)'. A type converts with all its calls under the root, or stays as it is with one reason. Only a \
-call that chooses among the methods of several known types keeps its colon beside the rest.
+'Account.deposit(a, 5)'. A type converts with all its calls under the root, or stays as it is with one reason. Beside \
+the rest, a call keeps its colon if it may choose among the methods of several known types, if its method is made under a \
+computed key, if a module only passes it on through an '__index' function, or if it is on a class and the method serves objects too.
 
 A call converts where the receiver's type is proven and nothing overrides the method, by subclass or on the instance. \
 Types are followed through constructors, locals, fields, lists, returns, parameters and 'require'. The receiver is still \
 evaluated once and cut to one value. A file that has no name for the type gains a 'require', by a relative name in a library that makes its names from '...'. A private table of methods \
-that other files call merges into its module, or else the module exports the functions that they call, or the whole table if a name is taken.
+that other files call merges into its module, or else the module exports the functions that they call, or the whole table, \
+for which each caller gets a local.
+
+A chain becomes one statement for each call if it has three or more, if it is laid out over lines, or if it is a \
+statement whose methods return their receiver. A line that grows beyond 120 columns is broken.
+
+Where the classes of a library such as middleclass cannot be told apart, a run with --observe shows which function each \
+call reaches, and the variable that the function is defined on names it.
 
 The parameter is named after the type, in the file's case style: '_' where it is unused, and 'self' where the type's name \
 is taken. Doc comments that list the other parameters gain it. A receiver that is always the one table is dropped: \
-'Account:new()' becomes 'Account.new()'. Where subclasses share such a constructor, it keeps its colon.
+'Account:new()' becomes 'Account.new()'. Where subclasses share such a constructor, it keeps its colon. If the class \
+is handed to unseen code, dropping a constructor's receiver is an unsafe change of its own.
 
 The metatable goes when nothing needs it any more: no colon call, inherited field, operator, 'getmetatable' or code \
 outside the project.`,
@@ -110,7 +119,8 @@ print(savings.owner:upper(), savings.cents)
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
-    'A chain of more than 6 calls keeps its types as they are.',
+    'A chain of more than 6 calls keeps its types as they are. A shorter one is nested if its statement evaluates something before it, or does not start its line.',
+    'The classes of a class library convert only with --observe and --unsafe, and only those that a top-level variable holds.',
   ],
   scope: 'program',
   probes: ({ project }) => probeReceivers(project),
