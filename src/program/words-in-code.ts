@@ -43,6 +43,12 @@ const isKey = ({ before }: Occurrence): boolean =>
     ? /(?:[A-Za-z_]\w*|[)\]"'[])\s*\.$/.test(before)
     : before.endsWith(':') && !before.endsWith('::');
 
+/** False if a file cannot index anything by a name that it spells out. */
+export function mayNameField(file: SourceFile, name: string): boolean {
+  for (const one of occurrencesOf(file, name)) if (isKey(one)) return true;
+  return false;
+}
+
 function tokensAfter({ text }: SourceFile, { end }: Occurrence, count: number): Token[] {
   const tokens: Token[] = [];
   for (const token of tokensOf(text, end)) if (tokens.push(token) === count) break;

@@ -96,7 +96,7 @@ function isForHost(project: Project, { parent }: Node): boolean {
   if (name === undefined || /\.|^(?:x?pcall|select|assert)$/.test(name)) return false;
   return !project.files.some(
     (file) =>
-      file.text.includes(name) &&
+      new RegExp(`\\b${name}\\b`).test(file.text) &&
       globalsIn(file)
         .get(name)
         ?.some((use) => use.parent?.kind !== 'Call'),

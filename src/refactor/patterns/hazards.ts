@@ -67,8 +67,11 @@ function guardsOf({ node }: Hole): string {
   return guards.replace(/c+/g, 'c');
 }
 
-/** Whether no call can change its value. */
-function isSteady(project: Project, node: Node): boolean {
+/**
+ * Whether no call can change its value.
+ * @param isPlain Operators other than `#` are taken to work on numbers and strings.
+ */
+function isSteady(project: Project, node: Node, isPlain = false): boolean {
   if (isStatement(node)) return false;
   const isUntouched = (name: Name): boolean =>
     bindingOf(name)?.writes.every(
@@ -79,7 +82,7 @@ function isSteady(project: Project, node: Node): boolean {
   if (inner.kind === 'Name' && isUntouched(inner)) return true;
   return (
     directEffectsOf(fileAlone(project)(node.file), node).every(
-      (effect) => effect.kind === 'variable' && isUntouched(effect.at),
+      (effect) => effect.kind === 'variable' ? isUntouched(effect.at) : isPlain && effect.kind === 'contents' && effect.by.kind === 'Binary',
     ) || isConstant(project, node)
   );
 }
@@ -201,11 +204,11 @@ export class Rearrangement {
     const [code, theirs] = [this.codeOf(hole), this.codeOf(other)];
     const areBranches = guardsOf(hole).includes('c') && guardsOf(original).includes('c');
     const isSwapped = before.indexOf(original) < before.indexOf(hole) && !areBranches;
-    const mayVary = ({ nodes }: Capture): boolean => !nodes.every((node) => isSteady(project, node));
     for (const [one, second] of isSwapped ? [[code, theirs] as const, [theirs, code] as const] : []) {
-      if (!mayVary(second)) continue;
+      if (second.nodes.every((node) => isSteady(project, node))) continue;
       const swap = `${quote(code)} may be evaluated before ${quote(theirs)}`;
       if (this.acts(one)) return swap;
+      if (second.nodes.every((node) => isSteady(project, node, true))) continue;
       const [indexer] = one.nodes.flatMap((node) => indexerInProgram(project, node) ?? []);
       if (indexer) return `${swap}, though a read may run the __index of ${where(indexer)}`;
     }

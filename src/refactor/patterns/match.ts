@@ -5,6 +5,7 @@ import { linksTo } from '../../program/module-graph';
 import { programOf } from '../../program/programs';
 import type { Project } from '../../program/project';
 import { filesWithWord, hasWord } from '../../program/words';
+import { mayNameField } from '../../program/words-in-code';
 import { fieldName, isMultiValued } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
 import { type Binding, bindingOf, isAssigned } from '../../semantic/scopes';
@@ -13,7 +14,7 @@ import { STANDARD_GLOBALS } from '../../stdlib/standard-globals';
 import { withComments } from '../../syntax/comments';
 import type { Expression, FunctionNode, Name, Node, NodeKind, Span } from '../../syntax/nodes';
 import type { SourceFile } from '../../syntax/source-file';
-import { tokensOf } from '../../syntax/tokens';
+import { isIdentifier, tokensOf } from '../../syntax/tokens';
 import { contains, textOf, walk } from '../../syntax/walk';
 import { reachable } from '../../util/collections';
 import { memoized } from '../../util/memo';
@@ -280,9 +281,19 @@ const wordsOf = memoized((pattern: Pattern): string[] => {
   return words.filter((word) => /^\w+$/.test(word));
 });
 
+const filterFor = memoized((pattern: Pattern) => {
+  const fields = [...pathsIn(pattern).values()]
+    .flatMap(({ module, fields }) => (module === undefined ? fields.slice(1) : []))
+    .filter(isIdentifier);
+  return memoized(
+    (file: SourceFile) =>
+      wordsOf(pattern).every((word) => hasWord(file, word)) && fields.every((field) => mayNameField(file, field)),
+  );
+});
+
 /** False if a file lacks a word that every match needs. It parses nothing. */
 export function mayMatch(pattern: Pattern, file: SourceFile): boolean {
-  return wordsOf(pattern).every((word) => hasWord(file, word));
+  return filterFor(pattern)(file);
 }
 
 /** The files with the word, and those that load them: a module can export a member of another under any name. */
