@@ -366,8 +366,12 @@ class Search {
       ['string', 'file'].some((library) => STANDARD_ENTRIES.has(`${library}.${name}`));
 
     const stored = [...family].flatMap((table) => solved.ownField(table, name));
+    const isUsedAsMethod =
+      hasInstances ||
+      sites.some((site) => members.has(site) && site.node.kind === 'MethodCall') ||
+      stored.some((value) => value.kind === 'function' && takesSelf(value.node));
     const isNoMethod =
-      !hasInstances && stored.length > 0 && stored.every((value) => takesNoReceiver(solved, value, isOurs));
+      !isUsedAsMethod && stored.length > 0 && stored.every((value) => takesNoReceiver(solved, value, isOurs));
 
     const references: Reference[] = [];
     const doubts: Doubt[] = [];
@@ -391,7 +395,8 @@ class Search {
       ) {
         if (site.object && isForeign(this.project, site.object)) continue;
         if (node.kind === 'MethodCall' && isNoMethod) continue;
-        if (!hasNamesakes) references.push({ at, node, isDefinition, assumption: means });
+        const isOtherKind = node.kind === 'MethodCall' && !isUsedAsMethod;
+        if (!hasNamesakes && !isOtherKind) references.push({ at, node, isDefinition, assumption: means });
         else
           doubts.push({
             at,
@@ -476,7 +481,7 @@ function isOfPlugin(project: Project, { origin }: Unknown): boolean {
 
 /** A function that is seen to get a string, a number or a function first, and never one of its own tables. */
 function takesNoReceiver(solved: PointsTo, value: Value, isOwn: (table: TableValue) => boolean): boolean {
-  const callers = value.kind === 'function' && !takesSelf(value.node) ? solved.callersOf(value.node) : [];
+  const callers = value.kind === 'function' ? solved.callersOf(value.node) : [];
   const given = callers
     .flatMap((caller) => (solved.callsDirectly(caller) && argumentsOf(caller)[0]) || [])
     .flatMap((first) => solved.valuesOf(first));

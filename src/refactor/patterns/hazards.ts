@@ -81,8 +81,10 @@ function isSteady(project: Project, node: Node, isPlain = false): boolean {
   const inner = ungrouped(node);
   if (inner.kind === 'Name' && isUntouched(inner)) return true;
   return (
-    directEffectsOf(fileAlone(project)(node.file), node).every(
-      (effect) => effect.kind === 'variable' ? isUntouched(effect.at) : isPlain && effect.kind === 'contents' && effect.by.kind === 'Binary',
+    directEffectsOf(fileAlone(project)(node.file), node).every((effect) =>
+      effect.kind === 'variable'
+        ? isUntouched(effect.at)
+        : isPlain && effect.kind === 'contents' && effect.by.kind === 'Binary',
     ) || isConstant(project, node)
   );
 }
