@@ -3,7 +3,7 @@ import { memoized } from '../util/memo';
 import type { Name, Node, Span, Statement } from '../syntax/nodes';
 import type { SourceFile } from '../syntax/source-file';
 import { isAssigned } from '../syntax/resolver';
-import { isTopLevel, statementOf, textOf } from '../syntax/walk';
+import { contains, isTopLevel, ownerOf, statementOf, textOf } from '../syntax/walk';
 import { STANDARD_GLOBALS } from '../stdlib/standard-globals';
 import { hasSurelyRun } from '../semantic/control-flow/paths';
 import { seesGlobalsNow } from '../semantic/environments';
@@ -20,6 +20,7 @@ import { holdingsIn, homeOf, labelOf, lateVariableFor, onlyTable, pathTo } from 
 import { pointsToOf, type TableValue } from '../pointsto/solver';
 import { loadsQuietly } from '../effects/quiet-loads';
 import { type Edit, insertBefore, insertLinesAfter, insertLinesBefore, replace } from './edits';
+import { opensFirstChain } from './first-evaluated';
 import { chooseName } from './names';
 import { insertWithRequires, localForModule } from './requires';
 import { isRelocatable, relativeRequire } from './relative-requires';
@@ -56,6 +57,11 @@ function referenceBy(uses: readonly Name[], at: Node): Reference {
   return { text, edits: [], ...(isSet ? {} : { assumption: `'${text}' has been assigned by then` }) };
 }
 
+/** Moves a call to a local above its statement. */
+function namingEdits(call: Node, name: string): Edit[] {
+  return [insertLinesBefore(statementOf(call), [`local ${name} = ${textOf(call)}`]), replace(call, name)];
+}
+
 interface Circumstances {
   /** The names that the transform's other edits declare in a file. They would hide a reference. */
   readonly newNamesIn: (file: SourceFile) => readonly string[];
@@ -66,6 +72,7 @@ interface Circumstances {
 /** One transform's references. A file gets one new local for a module, however many changes need it. */
 export class References {
   private readonly added = new Map<SourceFile, Map<SourceFile, Reference>>();
+  private readonly namedLoads = new Map<Node, Reference>();
   private readonly aliases = new Map<string, { readonly path: string; readonly edit: Edit }>();
   private readonly room = new Room();
   private readonly orderOf = memoized((module: SourceFile) => new LoadOrder(this.project, module));
@@ -127,7 +134,8 @@ export class References {
 
   /** Whether one of the references declares a local of that name. */
   hasAdded(file: SourceFile, name: string): boolean {
-    const modules = [...(this.added.get(file)?.values() ?? [])];
+    const named = [...this.namedLoads].flatMap(([call, reference]) => (call.file === file ? reference : []));
+    const modules = [...(this.added.get(file)?.values() ?? []), ...named];
     return this.aliases.has(`${file.path} ${name}`) || modules.some(({ text }) => text === name);
   }
 
@@ -139,10 +147,32 @@ export class References {
     const isNew = !added.has(module);
     if (!this.room.allowsUse(at, module) || (isNew && !this.room.allowsLocalIn(at.file.tree))) return undefined;
     const reference = added.get(module) ?? this.require(module, name, at);
-    if (!reference || (reference.edits[0] as Edit).end > at.start) return undefined;
+    if (!reference || (reference.edits[0] as Edit).end > at.start) return this.nameLoad(module, name, at);
     if (isNew) this.room.addLocal(at.file.tree);
     this.room.addUse(at, module);
     this.added.set(at.file, added.set(module, reference));
+    return reference;
+  }
+
+  /** Where no `require` can be added, one that a statement in scope starts with gets a local: `require("m").new()`. */
+  private nameLoad(module: SourceFile, wanted: string, at: Node): Reference | undefined {
+    const { file } = at;
+    const call = loadsIn(this.project, file).find(({ loader, target, isProtected, call: found }) => {
+      const statement = statementOf(found);
+      const isInScope = statement.start <= at.start && contains(statement.parent as Node, at);
+      return loader === 'require' && target === module && !isProtected && isInScope && opensFirstChain(found);
+    })?.call;
+    if (!call || /[\r\n]|--/.test(textOf(call))) return undefined;
+    const statement = statementOf(call);
+    const owner = ownerOf(statement);
+    const known = this.namedLoads.get(call);
+    if (!this.room.allowsUse(at, call, owner) || (!known && !this.room.allowsLocalAt(statement))) return undefined;
+    this.room.addUse(at, call, owner);
+    if (known) return known;
+    const text = this.nameFor(module, wanted, file);
+    const reference = { text, edits: namingEdits(call, text) };
+    this.room.addLocal(owner);
+    this.namedLoads.set(call, reference);
     return reference;
   }
 
@@ -227,6 +257,6 @@ export class References {
       statement.values[0]?.start === call.start &&
       ['Member', 'MethodCall'].includes(call.parent?.kind ?? '');
     if (!isFirst || /[\r\n]|--/.test(textOf(call))) return undefined;
-    return [insertLinesBefore(statement, [`local ${name} = ${textOf(call)}`]), replace(call, name)];
+    return namingEdits(call, name);
   }
 }

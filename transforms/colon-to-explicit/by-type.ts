@@ -18,16 +18,17 @@ import {
   hasMethodsIn,
   heirsIn,
   hasDefinitions,
+  isEvent,
   usersIn,
 } from '../../src/pointsto/objects/inheritance';
-import { isDispatch, needsColon, type Verdict } from '../../src/pointsto/objects/method-calls';
+import { isDispatch, isGenerated, needsColon, type Verdict } from '../../src/pointsto/objects/method-calls';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { homeOf, labelOf, onlyTable } from '../../src/pointsto/objects/table-names';
 import { pointsToOf, type TableValue, takesClass, writesTo } from '../../src/pointsto/solver';
 import type { Edit } from '../../src/refactor/edits';
 import { causedBy, type Change, change, type Note, type Outcome, type Skip, skip } from '../../src/refactor/outcomes';
 import { planByVariable } from './by-variable';
-import { keptCall, type Namer, type Plan, type Rewrite, rewriteCall } from './calls';
+import { keptCall, type Namer, type Plan, type Rewrite, rewriteCall, unnamed } from './calls';
 import { spellOut } from './chains';
 import { methodsIn } from './definitions';
 import { breaksFor } from './long-lines';
@@ -149,6 +150,10 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const { project } = plan.context;
   const pointsTo = pointsToOf(project);
   const { table, definitions, verdicts, dispatched } = type;
+  // Its other methods could convert, but callers would then have to mix both ways in one chain.
+  const generated = verdicts.find(isGenerated);
+  if (generated) return { obstacle: generated.obstacle as Obstacle, call: generated.call };
+  const isMadeAnew = !pointsTo.isSingle(table);
   const home = homeOf(pointsTo, table);
   const merged = isMerge(opening) && home ? moduleShapeOf(home)?.binding : undefined;
   const changes = opening ? [opening.change] : [];
@@ -176,7 +181,7 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
   const namer = namerFor(plan, type, opening, merged);
   const rewrites: Rewrite[] = [];
   const calls = new Map<MethodCall, TableValue>();
-  for (const verdict of refused ? [refused] : explicit) {
+  for (const verdict of refused && !isMadeAnew ? [refused] : explicit) {
     const { call, obstacle } = verdict;
     const { name } = call.method;
     if (verdict !== refused && shared.has(name) && isOnTable(verdict)) {
@@ -189,7 +194,8 @@ function convert(plan: Plan, type: Type, opening?: Opening): Conversion | Hold {
       rewrites.push(found);
       calls.set(call, found.via);
     } else if (dispatched.has(name)) rest.push(keptCall(project, verdict, found));
-    else return { obstacle: found, call };
+    // What else is said of such a call depends on how many of those tables the analysis tells apart.
+    else return { obstacle: isMadeAnew ? unnamed(project, table, labelOf(pointsTo, table)) : found, call };
   }
   const explicitDefinitions = definitions.filter((one) => isExplicit(methodNameOf(one)));
   const spelled = spellOut(plan, explicitDefinitions, rewrites);
@@ -220,6 +226,9 @@ function convertOrOpen(
   const exports = isPrivate
     ? [isAlone ? planFunctionExports(project, table, called) : undefined, planExport(project, table)]
     : [];
+  // Exporting only what is called today would leave the module with a part of an interface.
+  const names = new Set(called.map(({ call }) => call.method.name));
+  if (type.definitions.map(methodNameOf).some((name) => !names.has(name) && !isEvent(name))) exports.reverse();
   let result = plain;
   for (const opening of [merge, ...exports]) {
     const key = opening?.field === undefined ? opening?.module : `${opening.change.at.file.path} ${opening.field}`;
@@ -392,7 +401,9 @@ export function* planByType(plan: Plan): Generator<Outcome> {
     holds.set(types, hold);
   }
   const converted = new Set(conversions.flatMap(({ type, calls }) => [...type.definitions, ...calls.keys()]));
-  const { outcomes = [], covered = new Set() } = isObserving(project) ? planByVariable(plan, converted) : {};
+  const mixed = [...holds.keys()].filter((types) => types.some(({ verdicts }) => verdicts.some(isGenerated)));
+  const settled = new Set([...converted, ...mixed.flat().flatMap(({ definitions }) => definitions)]);
+  const { outcomes = [], covered = new Set() } = isObserving(project) ? planByVariable(plan, settled) : {};
   const isLeft = ({ table, definitions, verdicts }: Type): boolean =>
     definitions.length > 0
       ? definitions.some((method) => !covered.has(method))

@@ -142,7 +142,7 @@ export interface LibraryClasses {
   readonly covered: ReadonlySet<Node | TableValue>;
 }
 
-/** @param converted The definitions and calls that the analysis has taken care of. */
+/** @param converted The definitions and calls that the analysis has converted, or has found must stay. */
 export function planByVariable(plan: Plan, converted: ReadonlySet<Node>): LibraryClasses {
   const { project } = plan.context;
   const types = classVariablesIn(project).filter(({ functions }) => !functions.some((one) => converted.has(one)));

@@ -70,7 +70,7 @@ function receiverMayDefine(
   );
 }
 
-function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
+export function unnamed(project: Project, holder: TableValue, type: string): Obstacle {
   const pointsTo = pointsToOf(project);
   const at = pointsTo.originOf(holder) ?? holder.node;
   const once = holder.node && runsOnce(project, holder.node.file);

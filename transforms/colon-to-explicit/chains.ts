@@ -5,11 +5,11 @@ import type { Expression, FunctionStatement, MethodCall, Name, Node, Span, State
 import { contains, findAll, ownerOf, statementOf, textOf } from '../../src/syntax/walk';
 import { STANDARD_GLOBALS } from '../../src/stdlib/standard-globals';
 import { alwaysExits, returnsOf } from '../../src/semantic/control-flow/paths';
-import { qualifiedName } from '../../src/semantic/qualified-names';
 import { bindingOf, lookup, selfOf, usesName } from '../../src/semantic/scopes';
 import type { Obstacle } from '../../src/pointsto/objects/receivers';
 import { firstParameterOf } from '../../src/pointsto/solver';
 import { type Edit, insertAfter, insertBefore, replace } from '../../src/refactor/edits';
+import { isSteady, runsFirst } from '../../src/refactor/first-evaluated';
 import { LONGEST_CHAIN, passReceiver, separatorAfter, variableNamesFor } from '../../src/refactor/methods';
 import { chooseName } from '../../src/refactor/names';
 import { type Change, change } from '../../src/refactor/outcomes';
@@ -35,35 +35,6 @@ function returnsReceiver({ method }: Rewrite): boolean {
   const self = method && firstParameterOf(method);
   if (!method || self?.writes.length !== 0 || !alwaysExits(method.body)) return false;
   return returnsOf(method).every(({ values: [value] }) => value?.kind === 'Name' && bindingOf(value) === self);
-}
-
-/** Whether no call can change what a name means. */
-function isSteady(name: Expression): boolean {
-  const binding = name.kind === 'Name' ? bindingOf(name) : undefined;
-  if (!binding) return name.kind === 'Name' && STANDARD_GLOBALS.has(name.name);
-  return binding.writes.every((write) => ownerOf(write) === binding.owner && ownerOf(name) === binding.owner);
-}
-
-/** Whether an expression is the first thing that its statement evaluates, but for names that keep their value. */
-function runsFirst(node: Node): boolean {
-  const parent = node.parent as Node;
-  switch (parent.kind) {
-    case 'CallStatement':
-      return true;
-    case 'Local':
-    case 'Return':
-      return parent.values[0] === node;
-    case 'Assignment':
-      return parent.values[0] === node && parent.targets.every(({ kind }) => kind === 'Name');
-    case 'Call':
-      // That call may go, with its metatable.
-      if (qualifiedName(parent.callee) === 'setmetatable') return false;
-      return (parent.callee === node || (parent.arguments[0] === node && isSteady(parent.callee))) && runsFirst(parent);
-    case 'Member':
-      return runsFirst(parent);
-    default:
-      return false;
-  }
 }
 
 /** The local that a statement declares for the chain alone, if it may come into scope before the chain ends. */

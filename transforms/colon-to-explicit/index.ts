@@ -31,13 +31,13 @@ export default defineTransform({
   summary: 'Pass the receiver of a method as an ordinary first argument',
   description: `'function Account:deposit(n)' becomes 'function Account.deposit(account, n)', and 'a:deposit(5)' becomes \
 'Account.deposit(a, 5)'. A type converts with all its calls under the root, or stays as it is with one reason. Beside \
-the rest, a call keeps its colon if it may choose among the methods of several known types, if its method is made under a \
-computed key, if a module only passes it on through an '__index' function, or if it is on a class and the method serves objects too.
+the rest, a call keeps its colon if it may choose among the methods of several known types, if a module only \
+passes it on through an '__index' function, or if it is on a class and the method serves objects too.
 
 A call converts where the receiver's type is proven and nothing overrides the method, by subclass or on the instance. \
 Types are followed through constructors, locals, fields, lists, returns, parameters and 'require'. The receiver is still \
 evaluated once and cut to one value. A file that has no name for the type gains a 'require', by a relative name in a library that makes its names from '...'. A private table of methods \
-that other files call merges into its module, or else the module exports the functions that they call, or the whole table, \
+that other files call merges into its module, or else the module exports its functions if they call them all, or the whole table, \
 for which each caller gets a local.
 
 A chain becomes one statement for each call if it has three or more, if it is laid out over lines, or if it is a \
@@ -114,6 +114,7 @@ print(savings.owner:upper(), savings.cents)
   limits: [
     'Methods of strings, files and objects of the host stay, and are not reported.',
     'A type stays if no variable or module leads to it from some call, or if a function makes its methods anew.',
+    'A type stays if one of its calls reaches a method that is made under a computed key, such as a generated setter.',
     "A type is an unsafe change if some receiver is not proven: the method's name, a LuaCATS or LDoc type, or a run with --observe speaks for it. Without a run, that is not offered if another type with that method could get there, or if the code could override it.",
     "A variable that a test's setup assigns the module to is used as its name. The change is unsafe unless the code shows that it is set by then.",
     "An object that is handed to a library or the host keeps its metatable. That code is taken not to override a method unless the project gives it the method's name or another function of that name.",

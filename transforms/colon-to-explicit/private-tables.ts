@@ -2,7 +2,7 @@
 import { unique } from '../../src/util/collections';
 import { withComments } from '../../src/syntax/comments';
 import { indentAt, startsLine } from '../../src/syntax/lines';
-import type { MethodCall, Name, Node } from '../../src/syntax/nodes';
+import type { MethodCall, Name, Node, Statement } from '../../src/syntax/nodes';
 import { isIdentifier } from '../../src/syntax/tokens';
 import { contains, enclosingFunction, isTopLevel, textOf, topStatementOf } from '../../src/syntax/walk';
 import { returnsOf } from '../../src/semantic/control-flow/paths';
@@ -15,6 +15,7 @@ import { holdingsIn, homeOf, labelOf, localsHolding, onlyTable, pathTo } from '.
 import { type PointsTo, pointsToOf, type TableValue, type Value, writesTo } from '../../src/pointsto/solver';
 import {
   type Binding,
+  bindingOf,
   type Change,
   change,
   type Edit,
@@ -215,6 +216,13 @@ function exportEdits(
   return [before > 0 ? replace(file.span(start - before, start), text) : insertBefore(extentOfField(last), text)];
 }
 
+/** For a method, the declaration of its own table: a new line should not come between the methods of another type. */
+function startOfDefinitions(statement: Statement): Statement {
+  const root = statement.kind === 'FunctionStatement' && statement.target.kind === 'Member' && statement.target.object;
+  const declaration = root && root.kind === 'Name' ? bindingOf(root)?.declaration : undefined;
+  return declaration ? topStatementOf(declaration) : statement;
+}
+
 /** A name for a table of methods in the functions above its declaration, which moves up to the first of those calls. */
 export function referenceFromAbove(
   project: Project,
@@ -231,8 +239,9 @@ export function referenceFromAbove(
     .nodes('Name')
     .every((use) => use.name !== local.name || use === local.declaration || use.start >= statement.end);
   if (!isFree || first.start > statement.start || !pointsTo.isSingle(methods)) return undefined;
+  const top = startOfDefinitions(topStatementOf(first));
   if (emptyDeclarationOf(local) && withComments(statement).start === statement.start) {
-    const declaration = insertLinesBefore(topStatementOf(first), [textOf(statement), '']);
+    const declaration = insertLinesBefore(top, [textOf(statement), '']);
     return { text: local.name, edits: [declaration, ...removeParagraphs([statement])] };
   }
   // A table with more to it stays in its place. The variable is set by the time that it has its methods.
@@ -245,7 +254,7 @@ export function referenceFromAbove(
   const keyword = statement.file.span(statement.start, statement.names[0]?.start);
   return {
     text: local.name,
-    edits: [insertLinesBefore(topStatementOf(first), [`local ${local.name}`, '']), replace(keyword, '')],
+    edits: [insertLinesBefore(top, [`local ${local.name}`, '']), replace(keyword, '')],
     rebinds: local.references,
   };
 }

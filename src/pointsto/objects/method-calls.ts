@@ -44,9 +44,12 @@ const DISPATCH = 'dispatch';
 
 export const isDispatch = ({ obstacle }: Verdict): boolean => obstacle?.code === DISPATCH;
 
+/** Whether the call reaches a method that is made under a computed key, and so has no definition to convert. */
+export const isGenerated = ({ obstacle }: Verdict): boolean => obstacle?.code === 'generated';
+
 /** Whether the colon is the right way to write a call, however much is known of it. It holds no type back. */
 export function needsColon(verdict: Verdict | undefined): boolean {
-  return [DISPATCH, 'generated', 'facade'].includes(verdict?.obstacle?.code ?? '');
+  return [DISPATCH, 'facade'].includes(verdict?.obstacle?.code ?? '');
 }
 
 /** The code of a call whose receiver is not known to be of any of the project's types. */
@@ -184,7 +187,6 @@ function generated(pointsTo: PointsTo, call: MethodCall, tables: readonly TableV
   const obstacle = {
     code: 'generated',
     reason: 'that method is made under a computed key',
-    advice: 'leave such calls their colon',
     cause: at && { at, message: 'this makes methods under computed keys, which have no definition to convert' },
   };
   return holders && { call, holders, receivers: [], obstacle };
@@ -298,8 +300,7 @@ function judgeByRun(
   return { ...verdict, obstacle, assumption, isObserved: true };
 }
 
-const isSettled = (verdict: Verdict | undefined): boolean =>
-  !!verdict && (!verdict.obstacle || (needsColon(verdict) && verdict.obstacle.code !== 'generated'));
+const isSettled = (verdict: Verdict | undefined): boolean => !!verdict && (!verdict.obstacle || needsColon(verdict));
 
 /** Whether a run could tell more about a call than the code does. */
 export function isOpen(project: Project, call: MethodCall): boolean {
