@@ -6,7 +6,6 @@ import { mayBeString, pointsToOf } from '../../src/pointsto/solver';
 import { runsOnce } from '../../src/program/reruns';
 import { interruptionFinder } from '../../src/effects/interruptions';
 import {
-  bindingOf,
   enclosingFunction,
   findAll,
   globalsIn,
@@ -31,7 +30,7 @@ import { wholeRootOf } from '../../src/program/project';
 import { globalsDeclaredToLuacheck } from '../../src/program/luacheck-globals';
 import { hostedFileOf, hostProfilesOf } from '../../src/program/hosts';
 import { sandboxAround } from '../../src/globals/sandboxes';
-import { isAssigned } from '../../src/semantic/scopes';
+import { globalReferencesIn } from '../../src/globals/references';
 import { writesReachingPlace } from '../../src/semantic/control-flow/reaching';
 
 export interface Localized {
@@ -94,9 +93,11 @@ function isPlaceholder(write: Name): boolean {
 /** It defines a function, or stands in a global function that its file never calls. */
 function speaksToHost(write: Name): boolean {
   const owner = enclosingFunction(write);
-  const name = owner && targetOf(owner);
-  const isHook = name?.kind === 'Name' && !bindingOf(name) && globalsIn(name.file).get(name.name)?.every(isAssigned);
-  return isHook === true || assignedValue(write)?.kind === 'Function';
+  const target = owner && targetOf(owner);
+  const name = target && qualifiedName(target);
+  const uses = name === undefined ? [] : globalReferencesIn(write.file, name);
+  const isHook = uses.length > 0 && uses.every(({ isWrite }) => isWrite);
+  return isHook || assignedValue(write)?.kind === 'Function';
 }
 
 function needsValue(read: Name): boolean {

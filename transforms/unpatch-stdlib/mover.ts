@@ -1,4 +1,5 @@
 /** Moves a function to its home, the file's module or a new table, and rewrites its uses. */
+import { isNewCode } from '../../src/refactor/helpers';
 import { hasCall } from '../../src/semantic/expressions';
 import { selfOf } from '../../src/semantic/scopes';
 import { typeNameIn } from '../../src/program/type-names';
@@ -37,7 +38,7 @@ import { loadsOf } from '../../src/program/module-graph';
 import { moduleSegmentsOf } from '../../src/program/module-paths';
 import { heirsIn } from '../../src/pointsto/objects/inheritance';
 import { onlyTable } from '../../src/pointsto/objects/table-names';
-import { topStatementOf } from '../../src/syntax/walk';
+import { siblingsOf, topStatementOf } from '../../src/syntax/walk';
 
 export interface Home {
   readonly name: string;
@@ -186,7 +187,10 @@ export class Mover {
     const { proven, likely } = patch.uses;
     const { edits, reason } = this.rewriteAll([...proven, ...likely], patch, home);
     const advice = 'remove this line once nothing needs it';
-    if (reason !== undefined) return note(statement, `'${title}' is kept in the library too, as ${reason}`, advice);
+    // A line that this run has added has no place of its own, so the function above it stands for it.
+    const above = isNewCode(statement) && siblingsOf(statement).findLast(({ end }) => end <= statement.start);
+    if (reason !== undefined)
+      return note(above || statement, `'${title}' is kept in the library too, as ${reason}`, advice);
     const places = likely.slice(0, 3).map(where).join(', ') + (likely.length > 3 ? ' and others' : '');
     const unsafe = likely.length > 0 ? `the receiver is a string at ${places}` : undefined;
     return change(statement, `take '${title}' out of the library`, [...edits, ...removeParagraphs([statement])], {
