@@ -5,6 +5,7 @@ import type { Field, Span, Table } from '../syntax/nodes';
 import { applyEdits } from '../syntax/printer';
 import { codeStart, isSpace, skipTrivia, tokenAt } from '../syntax/tokens';
 import { textOf } from '../syntax/walk';
+import { withAlignment } from './alignment';
 import { type Edit, replace } from './edits';
 
 /** The text of a span, after edits that lie inside it. */
@@ -52,7 +53,7 @@ export function reindent(code: string, from: string, to: string): string {
 /** The text of a span at another depth, after those of the edits that lie inside it. */
 export function movedText(span: Span, edits: readonly Edit[], indent: string): string {
   const inside = edits.filter(({ start, end }) => start >= span.start && end <= span.end);
-  return reindent(editedText(span, inside), indentAt(span.file.text, span.start), indent);
+  return reindent(editedText(span, withAlignment(inside, span)), indentAt(span.file.text, span.start), indent);
 }
 
 /** A statement with its comments, short of the one that heads the file. */

@@ -7,7 +7,8 @@
  */
 import { isIdentifier } from '../../src/syntax/tokens';
 import { requireNameOf } from '../../src/program/module-graph';
-import { isStateConstructor, moduleStateOf, type Variable } from '../../src/effects/module-state';
+import { isStateConstructor, moduleStateOf, readsIn, type Variable } from '../../src/effects/module-state';
+import { callOf } from '../../src/semantic/expressions';
 import type { Node } from '../../src/syntax/nodes';
 import {
   change,
@@ -19,6 +20,7 @@ import {
   type SourceFile,
   where,
 } from '../../src/refactor';
+import { withAlignment } from '../../src/refactor/alignment';
 import { namesInOption } from '../../src/refactor/names';
 import { causedBy } from '../../src/refactor/outcomes';
 import { rockspecEdits } from '../../src/refactor/rockspecs';
@@ -80,7 +82,8 @@ function planFor(
     return planFor(module, kept, context, pool, standsIn, new Map([...closures, ...following.blocked]));
   const names = new Names(subject, pool, context.options.constructor);
   const fields = findCallbacks(subject, hasDefault).map((variable) => {
-    const isPrivate = subject.style === 'methods' && variable.binding !== undefined;
+    const isOwn = variable.binding !== undefined || (!hasDefault && readsIn(variable.outside).every(callOf));
+    const isPrivate = subject.style === 'methods' && isOwn;
     const suffix = /[a-z][A-Z]/.test(variable.name) ? 'Callback' : '_callback';
     return [variable, names.newField(variable.name + suffix, isPrivate)] as const;
   });
@@ -168,10 +171,11 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
           .map(({ name }) => name)
           .sort();
   const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
+  const edits = [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...rewriteStrays(plan.following)];
   return change(
     at,
     message,
-    [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...rewriteStrays(plan.following), ...listed],
+    [...withAlignment(edits), ...listed],
     {
       notes: [...notesOn(plan, at, constructor)],
       creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},

@@ -33,7 +33,10 @@ Where one call reaches several modules, as \`thing.update(dt)\` does in a loop, 
 state gets a first parameter \`_\`. If not all of them can change, the constructor defines that function as a closure,
 and a note says so. A function that is taken as a value gets a wrapper that supplies the instance, and the same wrapper each
 time where the code could compare it. \`local tick = timer.tick\` is dropped where \`tick\` is only called, and the calls
-name the instance.`;
+name the instance.
+
+A function that has a \`self\` of its own gets the instance under the module's name, or as \`NAME_instance\` where that is
+taken. Lines that are aligned under an opening bracket move with it.`;
 
 export const limits = [
   'The file must return a table that it makes itself. Convert `module()` and global tables first, with `-t modules,state-to-constructor`. Members that are bare names in `_ENV`, and a table that a call returns, are skipped.',

@@ -105,8 +105,11 @@ export class Names {
     this.methods = pool.take(file, [nameAfter(this.module, 'Methods', file), 'methods']);
     this.metatable = pool.take(file, [nameAfter(this.module, 'Metatable', file), 'metatable']);
     this.defaultInstance = pool.take(file, ['default', 'default_instance']);
-    const typeNames = [...lowered(this.module), fileNameOf(file).toLowerCase(), 'state'];
-    this.#instance = pool.take(file, [...(style === 'explicit' ? typeNames : []), 'instance', 'this']);
+    const typeNames =
+      style === 'explicit'
+        ? [...lowered(this.module), fileNameOf(file).toLowerCase(), 'state']
+        : [...lowered(this.module), nameAfter(lowered(this.module)[0] ?? this.module, 'Instance', file)];
+    this.#instance = pool.take(file, [...typeNames, 'instance', 'this']);
     const inside = [...partition.setUp, ...(style === 'closure' && subject.parts.call ? [subject.parts.call] : [])];
     const isSelf = style !== 'explicit' && inside.every((part) => this.allowsSelf(part));
     this.made = isSelf ? 'self' : this.#instance;
@@ -131,7 +134,15 @@ export class Names {
     if (part.isMoved || (part.node.kind === 'Function' && this.subject.style === 'closure')) return this.made;
     if (part.isPinned) return this.defaultInstance;
     if (part.method) return `${part.method.receiver}.${this.owner}`;
-    return this.subject.style === 'methods' && this.allowsSelf(part) ? 'self' : this.#instance;
+    if (this.subject.style !== 'methods') return this.#instance;
+    return this.allowsSelf(part) ? 'self' : this.allowsModuleName(part) ? this.module : this.#instance;
+  }
+
+  /** Above the module's table, its name is still free. */
+  private allowsModuleName(part: Part): boolean {
+    const isAbove = part.node.end <= topStatementOf(this.subject.shape.table).start;
+    const isTaken = lookup(this.module, part.node) ?? namesIn(part).find(({ name }) => name === this.module);
+    return isAbove && !isTaken && /^[a-z]\w{2}/.test(this.module);
   }
 
   private allowsSelf(part: Part): boolean {

@@ -288,6 +288,8 @@ export function skipOtherForm(project: Project, file: SourceFile, kept: Set<stri
       'exports globals or nothing',
       `return its functions in a local table; for a global table, ${modulesFirst}`,
     );
+  const [write] = (returned.kind === 'Name' && bindingOf(returned)?.writes.filter(mayRunAfterLoad)) || [];
+  if (write) return skipAs(`the variable that it returns is assigned again (${where(write)})`, 'assign it only once');
   const advice = 'put the state and the functions that use it in a module that returns a table of its own';
   return skipAs('returns a function or a table that is made elsewhere', advice);
 }

@@ -5,7 +5,7 @@ import { isIdentifier, skipTrivia } from '../../src/syntax/tokens';
 import { callInPlaceOf } from '../../src/semantic/control-flow/activations';
 import { returnsOf, runsOncePerLoad } from '../../src/semantic/control-flow/paths';
 import { aliasDeclaredWith, callOf } from '../../src/semantic/expressions';
-import { isArgumentOf } from '../../src/semantic/qualified-names';
+import { isArgumentOf, qualifiedName } from '../../src/semantic/qualified-names';
 import { parametersOf } from '../../src/pointsto/solver';
 import { type Mention, readsIn, type Variable } from '../../src/effects/module-state';
 import type {
@@ -53,10 +53,18 @@ export function isOnlyTested(value: Node): boolean {
   return parent?.kind === 'Clause' || parent?.kind === 'Unary' || isArgumentOf(value, 'type');
 }
 
+/** `assert.has_error(f)` and its other spellings in luassert, which only call the function. */
+function isExpectedToFail(value: Expression): boolean {
+  const { parent } = value;
+  const callee = parent?.kind === 'Call' && parent.arguments[0] === value ? parent.callee : undefined;
+  const words = (callee && qualifiedName(callee)?.split(/[._]/)) ?? [];
+  return callee?.kind === 'Member' && words[0] === 'assert' && words.some((word) => word === 'error' || word === 'errors');
+}
+
 /** Whether the code may compare the function, or keep it where other code does. */
 function hasIdentity(value: Expression): boolean {
   const isThreadBody = isArgumentOf(value, 'coroutine.create') || isArgumentOf(value, 'coroutine.wrap');
-  if (callInPlaceOf(value) || isOnlyTested(value) || isThreadBody) return false;
+  if (callInPlaceOf(value) || isOnlyTested(value) || isThreadBody || isExpectedToFail(value)) return false;
   return !(aliasDeclaredWith(value)?.references.every(callInPlaceOf) ?? value.parent?.kind === 'GenericFor');
 }
 
