@@ -11,7 +11,9 @@ import { firstNameIn, qualifiedName } from '../semantic/qualified-names';
 import { definitionOf, fieldName } from '../semantic/expressions';
 import { moduleShapeOf } from '../semantic/module-shape';
 import { isAssigned } from '../semantic/scopes';
-import { loadAt, mayLeadTo } from '../program/module-graph';
+import { loadAt, mayLeadTo, requiredNamesOf, requireNameOf } from '../program/module-graph';
+import { piecesOf } from '../program/module-mentions';
+import { relativeNamesOf } from '../program/relative-loads';
 import type { Project } from '../program/project';
 import { filesWithWord } from '../program/words';
 import { programOf } from '../program/programs';
@@ -64,4 +66,20 @@ export function isSameAnywhere(project: Project, value: Expression): boolean {
   if (value.kind === 'Member') return isFixedMember(project, value);
   const load = loadAt(project, value);
   return load?.loader === 'require' && !load.isProtected && load.name !== undefined;
+}
+
+/** A name that a module makes from its own, or a `require` of one, where a module beside it would make the same. */
+export function isSameBeside(project: Project, value: Expression): boolean {
+  const { file } = value;
+  const load = loadAt(project, value);
+  const name = load?.loader === 'require' && !load.isProtected ? load.call.arguments[0] : value;
+  const madeFrom = (ownName: string): string | undefined => {
+    const pieces = name ? piecesOf(name, ownName) : [];
+    const isKnown = pieces.some(({ isRelative }) => isRelative) && pieces.every(({ text }) => text !== undefined);
+    return isKnown ? pieces.map(({ text }) => text).join('') : undefined;
+  };
+  const ownNames = [requireNameOf(project, file), ...requiredNamesOf(project, file), ...relativeNamesOf(project, file)];
+  return ownNames.every(
+    (own) => madeFrom(own) !== undefined && madeFrom(own) === madeFrom(own.replace(/[^./]*$/, 'Other_1')),
+  );
 }

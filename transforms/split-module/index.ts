@@ -16,6 +16,7 @@ import type { Home, Pins } from './homes';
 import type { Layout } from './layout';
 import { checkPartsOption, partsByPattern, unmovableMatches } from './named-parts';
 import { assumptionOf, findObstacle, tieToFile } from './obstacles';
+import { markOverrides } from './overrides';
 import { definitionsWithin, ownTablesOf, type Part, partsByTable } from './parts';
 import { plan } from './plan';
 import { Renderer } from './render';
@@ -40,13 +41,15 @@ function planSplit(
   steps: Steps,
   parts: readonly Part[],
   library: Binding | undefined,
+  isBeside: boolean,
 ): Layout {
   const project = programOf(root, steps.file);
-  const imports = importsOf(project, steps);
+  const imports = importsOf(project, steps, isBeside);
   const precedence = precedenceOf(project, steps.all, ownTablesOf(project, steps), imports);
   const pins = new Map<Step, string>();
   for (const step of steps.all) {
-    const reason = canEdit(step.statement) ? tieToFile(step.statement) : 'a comment says to ignore it';
+    const tie = isBeside && imports.has(step) ? undefined : tieToFile(step.statement);
+    const reason = canEdit(step.statement) ? tie : 'a comment says to ignore it';
     if (reason) pins.set(step, reason);
   }
   if (library) pins.set(steps.declarationOf(library), 'it makes the table that the parts are given');
@@ -114,7 +117,8 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     return yield skip(file.span(0), reason, patterns ? 'use the style require' : 'add the option parts');
   }
 
-  const chosen = planSplit(context, steps, parts, library);
+  const relative = findsPartsByOwnName(project, file) ? { isBelow: isBelow || stemOf(file) === 'init' } : undefined;
+  const chosen = planSplit(context, steps, parts, library, relative?.isBelow === false);
   yield* leftBehind(parts, chosen.attempt.pins);
   const at = chosen.attempt.parts[0]?.steps[0]?.statement;
   if (!at) return;
@@ -132,8 +136,8 @@ function* split(context: SplitContext, file: SourceFile, claimed: Set<string>): 
     const hasOwnFolder = isBelow || /^(?:main|init)$/.test(stemOf(file));
     created.set('shared', destinations.claim(hasOwnFolder ? ['shared', 'private'] : [qualified('shared')]));
   }
-  const relative = findsPartsByOwnName(project, file) ? { isBelow: isBelow || stemOf(file) === 'init' } : undefined;
-  const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module, relative);
+  const marks = markOverrides(programOf(project, file), chosen);
+  const renderer = new Renderer(chosen, (home) => (created.get(home) as NewModule).module, marks, relative);
   const edits = [...renderer.originalEdits(), ...rockspecEdits(project, file, [...created.values()])];
   const creates = Object.fromEntries([...created].map(([home, { path }]) => [path, renderer.newFile(home)]));
   yield change(at, `split into ${Object.keys(creates).join(', ')}`, edits, {
@@ -163,7 +167,8 @@ and the original calls \`require("mylib.data").init(mylib)\`. The table then sta
 
 A local that one part uses moves with it. Constants, helpers and state that several use go to one private module,
 \`shared\`, and a variable that changes is read as \`shared.name\`. Requires and aliases of library functions are repeated
-where they are needed. Comments move with their code, and a rockspec that lists the file gets the new ones. In a library
+where they are needed. A function that overrides one which is now in another file gets a \`---@diagnostic\` line, as
+lua-language-server would take it for a duplicate. Comments move with their code, and a rockspec that lists the file gets the new ones. In a library
 that requires its files relative to its own name, \`...\`, the new requires are relative too.`,
   options,
   example: {
@@ -208,7 +213,7 @@ return ball
     'No file is overwritten: a table whose name is taken goes to FILE_NAME.lua, and a named part whose name is taken stops the split.',
     'A file that uses module(), setfenv or _ENV is skipped: run module-to-local first.',
     'It is unsafe for a file that may run more than once (dofile, or a cleared package.loaded entry), and for a script in a subfolder where nothing shows that require looks there.',
-    'New files are required by the full name that the project or its rockspec uses, not relative to "...".',
+    'A local that gets its value after a file has loaded is read there as shared.name.',
     'Of several rockspecs for one rock, those of the development version are updated, or else the newest.',
     'Reading a field and applying an operator are taken to have no side effects.',
   ],

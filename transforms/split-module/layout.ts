@@ -44,7 +44,7 @@ export class Layout {
         );
         if (usersAtHome.length === usersOf(binding).length) continue;
         this.published.add(binding);
-        if (binding.writes.length > 0 || (home === 'shared' && usersAtHome.length === 0)) this.rewritten.add(step);
+        if (!this.isConstant(binding) || (home === 'shared' && usersAtHome.length === 0)) this.rewritten.add(step);
       }
     }
     for (const home of new Set<Home>(['original', ...homes.values()])) this.imported.set(home, this.importedBy(home));
@@ -62,6 +62,12 @@ export class Layout {
   /** The file that declares a local. */
   ownerOf(binding: Binding): Home {
     return this.homes.get(this.attempt.declarationOf(binding)) as Home;
+  }
+
+  /** Whether a local gets one value, in the file that declares it. */
+  private isConstant(binding: Binding): boolean {
+    const definition = this.attempt.definitionOf(binding);
+    return definition !== undefined && this.homes.get(definition) === this.ownerOf(binding);
   }
 
   /** The original also keeps the imports that nothing uses. */
@@ -93,7 +99,7 @@ export class Layout {
 
   private canAlias(binding: Binding, home: Home): boolean {
     const isFromElsewhere = this.published.has(binding) && this.ownerOf(binding) !== home;
-    return isFromElsewhere && binding.writes.length === 0 && !isAmbiguous(binding);
+    return isFromElsewhere && this.isConstant(binding) && !isAmbiguous(binding);
   }
 
   private linesOf(home: Part | 'shared'): Line[] {
@@ -131,6 +137,23 @@ export class Layout {
     return step.declares.some((binding) => this.imported.get('original')?.has(binding));
   };
 
+  /** A part lets the next one load first if that defines a local for it, so that it can have an alias. */
+  private postpone(positions: Map<Part, number>): void {
+    const { all, precedence, definitionOf, declarationOf } = this.attempt;
+    for (const [part, position] of [...positions]) {
+      const [late] =
+        this.needsOf(part).find(([used]) => this.canAlias(used, part) && definitionOf(used) !== declarationOf(used)) ?? [];
+      const owner = late && this.ownerOf(late);
+      const later = typeof owner === 'object' ? positions.get(owner) : undefined;
+      if (later === undefined || later < position || all.slice(position, later).some(this.stays)) continue;
+      const followsPart = ({ index }: Step): boolean =>
+        (precedence[index] ?? []).some((first) => this.homes.get(first) === part);
+      if (this.own.get(owner)?.some(followsPart)) continue;
+      positions.delete(part);
+      positions.set(part, later);
+    }
+  }
+
   private originalLines(timing: Timing): Line[][] {
     const { all, parts, library, declarationOf } = this.attempt;
     const lines = all.map((): Line[] => []);
@@ -141,6 +164,7 @@ export class Layout {
     const positions = new Map(
       parts.map((part) => [part, Math.max(earliest, positionOf(part, this.own.get(part) ?? []))]),
     );
+    this.postpone(positions);
     const sharedAt = [...needs.map(([, { index }]) => index), ...positions.values()].reduce(
       (least, index) => Math.min(least, index),
       this.own.get('shared')?.[0]?.index ?? Infinity,

@@ -8,6 +8,7 @@ import { type Expression, loadAt, type Name, type Project, qualifiedName } from 
 import { type SourceFile, type Statement, walk } from '../../src/refactor';
 import { usesArgument } from '../../src/stdlib/library';
 import { withoutParentheses } from '../../src/syntax/walk';
+import { reachable, unique } from '../../src/util/collections';
 import { stemOf } from './destinations';
 import type { Step, Steps } from './steps';
 
@@ -93,6 +94,21 @@ export function hasFunctions({ table, steps }: Part): boolean {
   );
 }
 
+/** A local that is declared ahead, as it and one part need each other, belongs to that part: a class's constructor. */
+function addForwardDeclared({ all, declarationOf, definitionOf: stepDefining, usersOf }: Steps, parts: readonly Part[]): void {
+  const owners = new Map(parts.flatMap((part) => part.steps.map((step) => [step, part] as const)));
+  const needsOf = (step: Step): Step[] =>
+    owners.has(step) ? [] : [...step.uses.keys()].map((used) => stepDefining(used) ?? declarationOf(used));
+  for (const declaration of all) {
+    const [binding, other] = declaration.declares;
+    const definition = binding && !other ? stepDefining(binding) : undefined;
+    if (!binding || !definition || definition === declaration || owners.has(definition)) continue;
+    const [part, second] = unique([...reachable([definition], needsOf)].flatMap((step) => owners.get(step) ?? []));
+    if (!part || second || !usersOf(binding).some((user) => owners.get(user) === part)) continue;
+    part.steps.push(declaration, definition);
+  }
+}
+
 /** A part for each table that has functions, but for the file's own: the one that it returns or is named after. */
 export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTable>): Part[] {
   const exported = exportedVariables(steps.file);
@@ -112,5 +128,7 @@ export function partsByTable(steps: Steps, tables: ReadonlyMap<Variable, OwnTabl
     });
     if (functionDefinitionIn(step.statement) || !isWiring) part.steps.push(step);
   }
-  return [...parts.values()].filter(hasFunctions);
+  const found = [...parts.values()].filter(hasFunctions);
+  addForwardDeclared(steps, found);
+  return found;
 }

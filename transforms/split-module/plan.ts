@@ -27,7 +27,7 @@ function playLoading({ original, files, attempt }: Layout): Loading {
       if (line.kind === 'register') isReady.set(home, true);
       else if (line.kind === 'step') {
         if (!loading.runs.has(line.step)) loading.runs.set(line.step, { order: loading.runs.size, position });
-      } else if (line.kind === 'alias') line.hasValue = loading.runs.has(attempt.declarationOf(line.binding));
+      } else if (line.kind === 'alias') line.hasValue = loading.runs.has(attempt.definitionOf(line.binding) as Step);
       else if (!isReady.has(line.home)) {
         if (home !== 'original') loading.pulledIn.add(line.home);
         isReady.set(line.home, false);

@@ -3,6 +3,7 @@ import { groupBy } from '../../src/util/collections';
 import { functionDefinitionIn } from '../../src/semantic/definitions';
 import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/refactor';
 import { type Expression, findAll, insertAfter, insertBefore, type Span } from '../../src/refactor';
+import { withAlignment } from '../../src/refactor/alignment';
 import { belowCommentsOf } from '../../src/refactor/kept-comments';
 import { editedText, lineBreaksIn, reindent, removeWithSpace } from '../../src/refactor/moves';
 import { chooseName } from '../../src/refactor/names';
@@ -10,6 +11,7 @@ import { indentUnitOf, lineBreakOf } from '../../src/refactor/style';
 import { commentsIn } from '../../src/syntax/comments';
 import { indentAt } from '../../src/syntax/lines';
 import { toBytes } from '../../src/syntax/literals';
+import { contains } from '../../src/syntax/walk';
 import { stemOf } from './destinations';
 import type { Home } from './homes';
 import type { Layout, Line } from './layout';
@@ -70,6 +72,8 @@ export class Renderer {
   constructor(
     private readonly plan: Layout,
     private readonly moduleOf: (home: Home) => string,
+    /** Comments to add, wherever their statements go. */
+    private readonly marks: readonly Edit[],
     /** Set where requires go by the file's own name. The new files lie beside the original, or below it. */
     private readonly relative?: { readonly isBelow: boolean },
   ) {
@@ -127,17 +131,22 @@ export class Renderer {
     const edits = [...step.uses]
       .filter(([binding]) => this.isField(binding, home))
       .flatMap(([binding, names]) => names.map((name) => replace(name, this.fields.get(binding) as string)));
-    if (this.plan.rewritten.has(step)) return [...edits, this.declarationAsFields(step)];
+    edits.push(...this.marks.filter((mark) => contains(statement, mark)));
+    if (this.plan.rewritten.has(step)) edits.push(this.declarationAsFields(step));
     const table = typeof home === 'object' ? home.table : undefined;
     if (table?.step === step && step.declares.length === 0 && typeof table.variable === 'object') {
       edits.push(insertBefore(statement, 'local '));
     }
-    return edits;
+    return withAlignment(edits, statement);
   }
 
   /** The lines that hand a local that stays one to the shared module. */
   private publication(step: Step): string[] {
-    const published = this.plan.rewritten.has(step) ? [] : step.declares.filter((binding) => this.fields.has(binding));
+    const { declarationOf, definitionOf } = this.steps;
+    const published = [...step.declares, ...step.uses.keys()].filter(
+      (binding) =>
+        this.fields.has(binding) && definitionOf(binding) === step && !this.plan.rewritten.has(declarationOf(binding)),
+    );
     return published.map((binding) => `${this.fields.get(binding)} = ${binding.name}`);
   }
 

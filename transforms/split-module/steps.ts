@@ -1,11 +1,11 @@
 /** A file as the list of its top-level statements: the pieces that a split deals out. */
-import { isSameAnywhere } from '../../src/effects/fixed-values';
+import { isSameAnywhere, isSameBeside } from '../../src/effects/fixed-values';
 import { addTo, groupBy } from '../../src/util/collections';
 import { movingComments, sectionHeading } from '../../src/semantic/comments/moving-comments';
-import { definitionIn, isTopLevelLocal, topLevelLocalsOf } from '../../src/semantic/definitions';
+import { definitionIn, isDeclaredEmpty, isTopLevelLocal, topLevelLocalsOf } from '../../src/semantic/definitions';
 import { moduleShapeOf } from '../../src/semantic/module-shape';
 import { type Binding, bindingOf, findAll } from '../../src/refactor';
-import type { Name, Project, SourceFile, Span, Statement } from '../../src/refactor';
+import type { Expression, Name, Project, SourceFile, Span, Statement } from '../../src/refactor';
 import { commentsIn, withComments } from '../../src/syntax/comments';
 
 export interface Step {
@@ -27,6 +27,8 @@ export interface Steps {
   readonly all: readonly Step[];
   /** For a top-level local. */
   readonly declarationOf: (binding: Binding) => Step;
+  /** The step that gives it its value for good: the declaration, or the one assignment after `local name`. */
+  readonly definitionOf: (binding: Binding) => Step | undefined;
   readonly usersOf: (binding: Binding) => readonly Step[];
 }
 
@@ -74,23 +76,34 @@ export function stepsOf(file: SourceFile): Steps {
       for (const binding of uses.keys()) addTo(users, binding, step);
     }
   });
+  const definitionOf = (binding: Binding): Step | undefined => {
+    const [write, second] = binding.writes;
+    if (!write) return declarations.get(binding);
+    const isOnly = !second && isDeclaredEmpty(binding);
+    return users.get(binding)?.find(({ statement }) => isOnly && definitionIn(statement)?.target === write);
+  };
   return {
     file,
     all,
+    definitionOf,
     declarationOf: (binding) => declarations.get(binding) as Step,
     usersOf: (binding) => users.get(binding) ?? [],
   };
 }
 
-/** `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy. */
-export function importsOf(project: Project, { all, declarationOf }: Steps): Set<Step> {
+/**
+ * `local json = require "json"`, `local floor = math.floor`: each file that needs one can have its own copy.
+ * @param isBeside The new files get names like the file's own, so that its relative requires work in them too.
+ */
+export function importsOf(project: Project, { all, declarationOf }: Steps, isBeside: boolean): Set<Step> {
+  const isSame = (value: Expression): boolean => isSameAnywhere(project, value) || (isBeside && isSameBeside(project, value));
   const imports = new Set<Step>();
   for (const step of all) {
     const { statement, declares, uses } = step;
     if (statement.kind !== 'Local' || statement.values.length !== statement.names.length) continue;
     const isSelfContained = [...uses.keys()].every((used) => imports.has(declarationOf(used)));
     const isFixed = isSelfContained && declares.every(({ writes }) => writes.length === 0);
-    if (isFixed && statement.values.every((value) => isSameAnywhere(project, value))) imports.add(step);
+    if (isFixed && statement.values.every(isSame)) imports.add(step);
   }
   return imports;
 }
