@@ -299,7 +299,8 @@ A class lists every field that the program stores in its objects or reads from t
 only tests use make it open, with \`[string] any\`. A name in the docs that is no class gets an \`---@alias\`, for the plain type that
 the project passes under it; without one it is not written.
 A method of a subclass that the project calls with surplus arguments gets an \`---@overload\`.
-With \`--observe\`, a parameter of which nothing else tells gets the type that the run passed, if that was one.`,
+With \`--observe\`, a parameter of which nothing else tells gets the type that the run passed, if that was one
+and the code depends on it: it indexes the value, calls it, computes with it, or has a string or a number for a key.`,
   example: {
     before: {
       'text.lua': `local text = {}
@@ -337,7 +338,7 @@ return text
     'Doc tags stay, and are believed unless the code returns another type, or has objects of another class there. LDoc reads the new lines too, and may report a parameter as documented twice.',
     'What the callers in the project pass proves no type, and a call of a method or a parameter is not followed: another caller may differ.',
     'Where a rockspec lists modules, only the folders that hold them, and the files that those load, are annotated: tests may count on the lines of the others. Name a file on the command line to annotate it too.',
-    'An observed type is only as general as the run: a parameter that may be anything gets the type that the tests happen to pass.',
+    'An observed type is only as general as the run. A parameter that is only stored, or passed to code that luashift cannot see, gets none.',
     'Results are told by position, so one of unknown type beside a known one is written as any.',
     'A class is a table that is made as its file loads, and that a function of the same file makes the __index of its objects. What a class library makes gets no ---@class, but its methods are annotated.',
   ],

@@ -66,7 +66,7 @@ print(hear(setmetatable({}, Cat)), hear(other))
 });
 
 describe('annotate', () => {
-  const main = `function show(label, count, unused) print(label, count, unused) end
+  const main = `function show(label, count, unused) print(#label, count == 1, unused) end
 show("a", 1)
 show("b")
 `;
@@ -78,8 +78,20 @@ show("b")
     );
   });
 
+  testOnLua('gives no type to what is only stored or passed on, unless the field is used as one', () => {
+    const box = `local box = {}
+function fill(item, label) box.item, box.label = item, label print(item) end
+function show() print(box.item, box.label:upper()) end
+fill("a", "b")
+show()
+`;
+    expect(migrated(box, ['-t', 'annotate', ...OBSERVE]).text).toBe(
+      box.replace('function fill', '---@param label string\nfunction fill'),
+    );
+  });
+
   testOnLua('takes no mixed types, and sees a default in a function that the value is passed to', () => {
-    const mixed = `local function scale(factor) return factor or 1 end
+    const mixed = `local function scale(factor) return (factor or 1) == 2 end
 function draw(item, factor) print(item, scale(factor)) end
 draw("a", 2)
 draw(true, 3)

@@ -59,7 +59,13 @@ function shiftAt({ text }: SourceFile, offset: number, edits: readonly Edit[]): 
   if (near.some(({ start, end }) => start < from || end > offset)) return 0;
   const old = text.slice(from, offset);
   const shifted = near.map((edit) => ({ ...edit, start: edit.start - from, end: edit.end - from }));
-  return widthOf(applyEdits(old, shifted).text.split(/[\r\n]/).at(-1) as string) - widthOf(old);
+  return (
+    widthOf(
+      applyEdits(old, shifted)
+        .text.split(/[\r\n]/)
+        .at(-1) as string,
+    ) - widthOf(old)
+  );
 }
 
 /** The edits, and those that move the aligned lines along. With `within`, no line outside that span moves. */

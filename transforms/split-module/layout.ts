@@ -142,7 +142,8 @@ export class Layout {
     const { all, precedence, definitionOf, declarationOf } = this.attempt;
     for (const [part, position] of [...positions]) {
       const [late] =
-        this.needsOf(part).find(([used]) => this.canAlias(used, part) && definitionOf(used) !== declarationOf(used)) ?? [];
+        this.needsOf(part).find(([used]) => this.canAlias(used, part) && definitionOf(used) !== declarationOf(used)) ??
+        [];
       const owner = late && this.ownerOf(late);
       const later = typeof owner === 'object' ? positions.get(owner) : undefined;
       if (later === undefined || later < position || all.slice(position, later).some(this.stays)) continue;

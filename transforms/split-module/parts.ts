@@ -95,7 +95,10 @@ export function hasFunctions({ table, steps }: Part): boolean {
 }
 
 /** A local that is declared ahead, as it and one part need each other, belongs to that part: a class's constructor. */
-function addForwardDeclared({ all, declarationOf, definitionOf: stepDefining, usersOf }: Steps, parts: readonly Part[]): void {
+function addForwardDeclared(
+  { all, declarationOf, definitionOf: stepDefining, usersOf }: Steps,
+  parts: readonly Part[],
+): void {
   const owners = new Map(parts.flatMap((part) => part.steps.map((step) => [step, part] as const)));
   const needsOf = (step: Step): Step[] =>
     owners.has(step) ? [] : [...step.uses.keys()].map((used) => stepDefining(used) ?? declarationOf(used));

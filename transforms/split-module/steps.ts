@@ -96,7 +96,8 @@ export function stepsOf(file: SourceFile): Steps {
  * @param isBeside The new files get names like the file's own, so that its relative requires work in them too.
  */
 export function importsOf(project: Project, { all, declarationOf }: Steps, isBeside: boolean): Set<Step> {
-  const isSame = (value: Expression): boolean => isSameAnywhere(project, value) || (isBeside && isSameBeside(project, value));
+  const isSame = (value: Expression): boolean =>
+    isSameAnywhere(project, value) || (isBeside && isSameBeside(project, value));
   const imports = new Set<Step>();
   for (const step of all) {
     const { statement, declares, uses } = step;

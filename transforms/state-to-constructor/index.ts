@@ -172,17 +172,12 @@ function convert(file: SourceFile, context: OwnContext, pool: NamePool): Outcome
           .sort();
   const message = `move ${state.map(({ name }) => `'${name}'`).join(', ')} into ${names.module}.${names.constructorName}()`;
   const edits = [...rewriteModule(plan, placement), ...rewriteCallers(plan), ...rewriteStrays(plan.following)];
-  return change(
-    at,
-    message,
-    [...withAlignment(edits), ...listed],
-    {
-      notes: [...notesOn(plan, at, constructor)],
-      creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
-      removesMembers: removed.map((name) => `${requireNameOf(project, file)}.${name}`),
-      ...assumptionOf(plan),
-    },
-  );
+  return change(at, message, [...withAlignment(edits), ...listed], {
+    notes: [...notesOn(plan, at, constructor)],
+    creates: sharing.kind === 'module' ? { [sharing.path]: sharedModuleText(plan) } : {},
+    removesMembers: removed.map((name) => `${requireNameOf(project, file)}.${name}`),
+    ...assumptionOf(plan),
+  });
 }
 
 export default defineTransform({

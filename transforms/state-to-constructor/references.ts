@@ -58,7 +58,9 @@ function isExpectedToFail(value: Expression): boolean {
   const { parent } = value;
   const callee = parent?.kind === 'Call' && parent.arguments[0] === value ? parent.callee : undefined;
   const words = (callee && qualifiedName(callee)?.split(/[._]/)) ?? [];
-  return callee?.kind === 'Member' && words[0] === 'assert' && words.some((word) => word === 'error' || word === 'errors');
+  return (
+    callee?.kind === 'Member' && words[0] === 'assert' && words.some((word) => word === 'error' || word === 'errors')
+  );
 }
 
 /** Whether the code may compare the function, or keep it where other code does. */

@@ -139,7 +139,9 @@ function constructorText(plan: Plan, after: Statement, edits: Edit[]): string {
   const opening = [
     ...header,
     `\tlocal ${made} = ${table}`,
-    ...(callbacks.size > 0 ? ['\t-- Bound once, so that code which keeps or compares it always gets the same function.'] : []),
+    ...(callbacks.size > 0
+      ? ['\t-- Bound once, so that code which keeps or compares it always gets the same function.']
+      : []),
     ...[...callbacks].map(([variable, field]) => {
       const { parameters, call } = forwarder(
         plan,

@@ -54,7 +54,7 @@ function onceEach(find: Demands): Demands {
 const ORDERINGS = ['<', '<=', '>', '>='];
 
 /** The types that the place where an expression stands accepts. */
-function demandOn(project: Project, expression: Expression, ofCallee: Demands): Types {
+export function demandOn(project: Project, expression: Expression, ofCallee: Demands): Types {
   const { parent } = expression;
   const unless = (event: string | undefined, types: string[]): Types =>
     event === undefined || mayBeOverloaded(project, expression, event) ? undefined : types;

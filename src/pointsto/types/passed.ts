@@ -3,7 +3,7 @@ import { reachable, unique } from '../../util/collections';
 import type { Expression, FunctionNode, Node } from '../../syntax/nodes';
 import type { Binding } from '../../syntax/resolver';
 import { isDeclaredEmpty } from '../../semantic/definitions';
-import { definitionOf } from '../../semantic/expressions';
+import { definitionOf, nameGivenTo, targetOf } from '../../semantic/expressions';
 import { isCallOf } from '../../semantic/qualified-names';
 import { bindingOf } from '../../semantic/scopes';
 import { allowsNil, typeTestsOn } from '../../semantic/type-tests';
@@ -12,6 +12,7 @@ import { observedAt } from '../../program/observations';
 import type { Project } from '../../program/project';
 import { argumentsOf, itemAt, parametersOf, pointsToOf, protectedArgumentsOf, type Value } from '../solver';
 import { classAmong, classNameOf } from './classes';
+import { demandOn } from './demands';
 import { parametersTaking } from './type-checks';
 import { type Types, withoutNil } from './unions';
 
@@ -88,6 +89,30 @@ export function getsSurplus(project: Project, node: FunctionNode): boolean {
 
 export const TYPE_PROBE = { name: 'type', lua: ['return function(value) seen(type(value)) return value end'] };
 
+/** The expressions that get the same value next: a parameter, a local, or a field in the same file. */
+function readsAfter(project: Project, use: Expression): readonly Expression[] {
+  const { parent, file } = use;
+  if (parent?.kind === 'Paren' || (parent?.kind === 'Binary' && ['and', 'or'].includes(parent.operator)))
+    return [parent];
+  const target = targetOf(use);
+  if (target?.kind === 'Name') return bindingOf(target)?.references ?? [];
+  const field = nameGivenTo(use);
+  if (field !== undefined) return file.nodes('Member').filter(({ key }) => key.name === field);
+  return use.kind === 'Name' ? parametersTaking(project, use).flatMap(({ references }) => references) : [];
+}
+
+/** Whether the code treats a value as one of a type. One that it only stores or passes on may be anything. */
+function dependsOnType(project: Project, use: Expression, type: string): boolean {
+  const { parent } = use;
+  if (isDereferenced(use) || (type === 'boolean' && isExistenceTest(use))) return true;
+  if (parent?.kind === 'Index') return type === 'string' || type === 'number';
+  if (parent?.kind === 'Unary') return parent.operator !== 'not';
+  if (parent?.kind === 'Binary' && ['==', '~='].includes(parent.operator))
+    return [parent.left, parent.right].some(({ kind }) => kind.toLowerCase() === type);
+  if (parent?.kind === 'Binary') return parent.operator !== 'and' && parent.operator !== 'or';
+  return demandOn(project, use, () => undefined)?.includes(type) ?? false;
+}
+
 /** What a run passed. A table goes by its class, if the code shows one. */
 export function observedTypes(project: Project, parameter: Binding): Types {
   const seen = observedAt(project, TYPE_PROBE, parameter.declaration ?? parameter.scope)?.values ?? [];
@@ -100,7 +125,10 @@ export function observedTypes(project: Project, parameter: Binding): Types {
     typeTestsOn(parameter).length > 0 ||
     (types.includes('nil') && parameter.references.some((use) => isDereferenced(use) || use.parent?.kind === 'Index'));
   // Several types are as a rule a test's: a wrong argument, a mock, or samples of a value that may be anything.
-  if (withoutNil(types)?.length !== 1 || isUnsure) return undefined;
+  const [only, other] = withoutNil(types) ?? [];
+  if (only === undefined || other !== undefined || isUnsure) return undefined;
+  const reads = reachable<Expression>(parameter.references, (use) => readsAfter(project, use));
+  if (![...reads].some((use) => dependsOnType(project, use, only))) return undefined;
   const found = classAmong(project, pointsToOf(project).tablesOf(parameter));
   return types.map((type) => (type === 'table' && found ? classNameOf(project, found) : type));
 }
