@@ -6,7 +6,7 @@ import { type Binding, isAssigned } from '../../src/syntax/resolver';
 import { type SourceFile, where } from '../../src/syntax/source-file';
 import { childrenOf, statementOf } from '../../src/syntax/walk';
 import { definitionIn } from '../../src/semantic/definitions';
-import { isSamePlace, keyNameOf, nameGivenTo, targetOf } from '../../src/semantic/expressions';
+import { isSamePlace, keyNameOf, targetOf } from '../../src/semantic/expressions';
 import { isArgumentOf, isCallOf } from '../../src/semantic/qualified-names';
 import { bindingOf } from '../../src/semantic/scopes';
 import type { Project } from '../../src/program/project';
@@ -21,6 +21,7 @@ import {
   takesClass,
   type Value,
   type Write,
+  writesTo,
 } from '../../src/pointsto/solver';
 
 export interface Class {
@@ -91,7 +92,11 @@ function objectionTo(
   const { file } = binding.scope;
   if (table.escape?.cause === 'public') return 'it is public, so other code may rely on its form';
   if (!pointsTo.isSingle(table)) return 'its file may run twice';
-  const heir = instances.find((instance) => heirsIn(pointsTo).has(instance));
+  const heir =
+    instances.find((instance) => heirsIn(pointsTo).has(instance)) ??
+    heirsIn(pointsTo)
+      .get(table)
+      ?.find((other) => !instances.includes(other));
   if (heir) return `the table at ${where(heir.node ?? binding.scope)} inherits from it`;
   const isHooked = (metatable: Value): boolean =>
     !isTable(metatable) || pointsTo.fieldNames(metatable).some((name) => name.endsWith('index'));
@@ -105,7 +110,7 @@ function objectionTo(
     .flatMap(({ metatableReads }) => metatableReads)
     .find((call) => !isTypeTest(call) || !childrenOf(call.parent as Node).some(isOwn));
   if (read) return `'getmetatable' at ${where(read)} gives the class`;
-  const other = uses.find((use) => !isPlainUse(use) && !(isOwn(use) && isUseAsMetatable(use)));
+  const other = uses.find((use) => !isPlainUse(use) && !(isOwn(use) && isUseAsMetatable(use, table)));
   return other && `it is used as a value at ${where(other)}`;
 }
 
@@ -130,8 +135,9 @@ function isOfSameTable(callee: Expression, argument: Expression): boolean {
   return callee.kind === 'Member' && isSamePlace(callee.object, argument);
 }
 
-function isUseAsMetatable(use: Expression): boolean {
-  return isArgumentOf(use, 'setmetatable', 1) || isTypeTest(use) || nameGivenTo(use) === '__index';
+function isUseAsMetatable(use: Expression, table: TableValue): boolean {
+  const isOwnIndex = writesTo(table, '__index').some(({ at }) => at === targetOf(use));
+  return isArgumentOf(use, 'setmetatable', 1) || isTypeTest(use) || isOwnIndex;
 }
 
 /** Gives the reason if the class cannot be taken apart. */
