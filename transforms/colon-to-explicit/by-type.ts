@@ -18,6 +18,7 @@ import {
   hasMethodsIn,
   heirsIn,
   hasDefinitions,
+  holdersByName,
   isEvent,
   usersIn,
 } from '../../src/pointsto/objects/inheritance';
@@ -401,7 +402,10 @@ export function* planByType(plan: Plan): Generator<Outcome> {
     holds.set(types, hold);
   }
   const converted = new Set(conversions.flatMap(({ type, calls }) => [...type.definitions, ...calls.keys()]));
-  const mixed = [...holds.keys()].filter((types) => types.some(({ verdicts }) => verdicts.some(isGenerated)));
+  // A run cannot overturn that, if the computed key is known to be the method's name.
+  const isSurelyGenerated = (verdict: Verdict): boolean =>
+    isGenerated(verdict) && holdersByName(pointsToOf(project)).has(verdict.call.method.name);
+  const mixed = [...holds.keys()].filter((types) => types.some(({ verdicts }) => verdicts.some(isSurelyGenerated)));
   const settled = new Set([...converted, ...mixed.flat().flatMap(({ definitions }) => definitions)]);
   const { outcomes = [], covered = new Set() } = isObserving(project) ? planByVariable(plan, settled) : {};
   const isLeft = ({ table, definitions, verdicts }: Type): boolean =>

@@ -79,7 +79,13 @@ function referenceTo({ references }: Plan, type: ClassVariable, at: Node): Refer
 
 type Calls = ReadonlyMap<FunctionStatement, readonly Reach[]>;
 
-function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Skip)[] {
+interface Conversion {
+  readonly outcomes: readonly (Change | Skip)[];
+  readonly rewritesCalls: boolean;
+}
+
+/** Gives a skip if the class stays. */
+function convert(plan: Plan, type: ClassVariable, callsOf: Calls): Conversion | Skip {
   const { project } = plan.context;
   const { name } = type.name;
   const heirs = classVariablesIn(project).filter((heir) => heir !== type && lineagesIn(project)(heir).includes(type));
@@ -88,13 +94,12 @@ function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Ski
   const libraries = librariesOf(project, lineagesIn(project)(type));
   const isGeneric = ({ call, kind }: Reach): boolean =>
     kind === 'choice' || (call.file !== type.name.file && libraries.has(call.file));
-  const hold = ({ method }: MethodCall, reason: string): Skip[] => [
+  const hold = ({ method }: MethodCall, reason: string): Skip =>
     skip(
       method,
       `${name} stays as it is, as the call of '${method.name}' must keep its colon: ${reason}`,
       'observe a command that runs it',
-    ),
-  ];
+    );
   const definitions: FunctionStatement[] = [];
   const rewrites: Rewrite[] = [];
   const skips: Skip[] = [];
@@ -133,7 +138,28 @@ function convert(plan: Plan, type: ClassVariable, callsOf: Calls): (Change | Ski
       globals: bindingOf(type.name) ? [] : [name],
     },
   );
-  return changes.length > 0 ? [whole, ...skips] : skips;
+  return { outcomes: changes.length > 0 ? [whole, ...skips] : skips, rewritesCalls: rewrites.length > 0 };
+}
+
+/** A class stays with its base. One that would change only in its definitions stays with any that has one of its methods too. */
+function convertAll(plan: Plan, types: readonly ClassVariable[], callsOf: Calls): (Change | Skip)[] {
+  const results = new Map(types.map((type) => [type, convert(plan, type, callsOf)]));
+  const held = types.filter((type) => 'kind' in (results.get(type) as Conversion | Skip));
+  return [...results].flatMap(([type, result]) => {
+    if ('kind' in result) return result;
+    const base = lineagesIn(plan.context.project)(type).find((one) => held.includes(one));
+    const names = new Set(type.functions.map(methodNameOf));
+    const sharesMethod = ({ functions }: ClassVariable): boolean =>
+      functions.some((one) => names.has(methodNameOf(one)));
+    const other = base ?? (result.rewritesCalls ? undefined : held.find(sharesMethod));
+    if (!other || !result.outcomes.some(({ kind }) => kind === 'change')) return result.outcomes;
+    const reason = base ? 'inherits from' : 'has no call to convert, and shares a method with';
+    return skip(
+      type.name,
+      `${type.name.name} stays as it is, as it ${reason} ${other.name.name}, which stays`,
+      `see what keeps ${other.name.name}`,
+    );
+  });
 }
 
 export interface LibraryClasses {
@@ -159,7 +185,7 @@ export function planByVariable(plan: Plan, converted: ReadonlySet<Node>): Librar
   }
   const calls = [...callsOf.values()].flat().map(({ call }) => call);
   return {
-    outcomes: types.flatMap((type) => convert(plan, type, callsOf)),
+    outcomes: convertAll(plan, types, callsOf),
     covered: new Set([
       ...types.flatMap(({ functions, value }) => [...functions, ...pointsToOf(project).tablesOf(value)]),
       ...calls,

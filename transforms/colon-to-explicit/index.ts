@@ -121,7 +121,7 @@ print(savings.owner:upper(), savings.cents)
     'With --public, calls on the objects that the file hands out are unsafe changes, as other code may subclass them.',
     "A call on nil, or on a value without the method, now fails inside the method, if at all. Where 'pcall' would catch that error, the call is an unsafe change.",
     'A chain of more than 6 calls keeps its types as they are. A shorter one is nested if its statement evaluates something before it, or does not start its line.',
-    'The classes of a class library convert only with --observe and --unsafe, and only those that a top-level variable holds.',
+    'The classes of a class library convert only with --observe and --unsafe, and only those that a top-level variable holds. Such a class stays with its base; if none of its calls would change, also with any class that has a method of the same name.',
   ],
   scope: 'program',
   probes: ({ project }) => probeReceivers(project),
