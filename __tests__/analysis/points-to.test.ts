@@ -38,6 +38,17 @@ test('a dispatcher gives each handler the arguments of its own event', () => {
   expect(pointsToOf(project).isReadByKey(handlers!)).toBe(true);
 });
 
+test('a path that is passed to loadfile runs that file alone, perhaps more than once', () => {
+  const main = `local function run(path) return loadfile(path)() end
+    print(run("data.lua")) print(run("data.lua"))`;
+  const tree = { 'main.lua': main, 'data.lua': 'return {}', 'other.lua': 'return {}' };
+  expect(printed(tree)).toEqual(['data.lua:1', 'data.lua:1']);
+  expect(printed({ ...tree, 'main.lua': `${main} run(host())` })[0]).toBe('data.lua:1 other.lua:1 unknown');
+  const project = projectOf(tree);
+  const [data] = pointsToOf(project).tablesOf(project.file('data.lua')!.nodes('Table')[0]!);
+  expect(pointsToOf(project).isSingle(data!)).toBe(false);
+});
+
 test('unknown code may add fields and replace plain values, but leaves tables in place', () => {
   const main = `local state = { count = 0, items = {} }
     host(state)

@@ -7,11 +7,11 @@ import { callOf, constantString } from '../../src/semantic/expressions';
 import { isCallOf } from '../../src/semantic/qualified-names';
 import { hostedFileOf } from '../../src/program/hosts';
 import { cacheUseOf } from '../../src/program/loaded-table';
-import { isOpaque, loadsIn } from '../../src/program/module-graph';
+import { isOpaque, type Load, loadsIn } from '../../src/program/module-graph';
 import { resolveModule, statedNamesOf } from '../../src/program/module-names';
 import { moduleSegmentsOf, segmentsOf } from '../../src/program/module-paths';
 import { runsOnce } from '../../src/program/reruns';
-import { causeOf, writesTo } from '../../src/pointsto/solver';
+import { causeOf, pointsToOf, writesTo } from '../../src/pointsto/solver';
 import { type Caller, isIndexHandler, type MemberUse, memberUseOf } from '../../src/effects/module-uses';
 import type { Node, Span, Statement } from '../../src/syntax/nodes';
 import { type Context, enclosingFunction, globalsIn, loadsOf, type Project, type SourceFile } from '../../src/refactor';
@@ -103,6 +103,16 @@ function sharedModuleFor(project: Project, file: SourceFile, name: string): Shar
   }
 }
 
+/** A `loadfile` that may run the module by a path which the module graph does not have. */
+function hiddenRunOf({ project, file, uses, partition }: Subject): Node | undefined {
+  const pointsTo = pointsToOf(project);
+  const [run] = pointsTo.callersOf(file.tree);
+  if (run || !partition.ownedAmong(uses.strayMembers).some(({ object }) => pointsTo.unknownIn(object))) return run;
+  const isAnyFile = (load: Load): boolean =>
+    load.loader === 'loadfile' && isOpaque(load) && pointsTo.unknownIn(load.call) !== undefined;
+  return project.files.flatMap((one) => loadsIn(project, one)).find(isAnyFile)?.call;
+}
+
 /** Why the old interface has to stay, where the first whose place is given counts. */
 function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Generator<Reason> {
   const { project, file, shape, uses, parts, partition, standsIn } = subject;
@@ -118,7 +128,7 @@ function* reasonsForDefault(subject: Subject, canEdit: Context['canEdit']): Gene
   const early = returnsOf(file.tree).find((node) => node !== shape.returned);
   yield [early, 'returns before the end of a module', 'return only at the end'];
   const rerun = loads.find(({ loader }) => loader !== 'require');
-  yield [rerun?.call, 'runs a module afresh', 'require it, and call its constructor'];
+  yield [rerun?.call ?? hiddenRunOf(subject), 'runs a module afresh', 'require it, and call its constructor'];
   const unsure = loads.find(({ isProtected, target }) => (isProtected && !standsIn) || target !== file);
   yield [unsure?.call, 'loads a module through pcall or by a name that is not certain', 'make an instance there'];
   const renamed = loads.find(({ name }) => name !== loads[0]?.name);

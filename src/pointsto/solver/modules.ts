@@ -6,8 +6,8 @@ import { assignedValue, constantString, definitionOf, fieldName } from '../../se
 import { qualifiedName } from '../../semantic/qualified-names';
 import { STANDARD_LIBRARIES } from '../../stdlib/standard-globals';
 import { memoized } from '../../util/memo';
-import { type Load, loadAt, loadsOf, requireNameOf } from '../../program/module-graph';
-import { conventionalNameOf, resolveModule } from '../../program/module-names';
+import { isOpaque, type Load, loadAt, loadsOf, requireNameOf } from '../../program/module-graph';
+import { conventionalNameOf, resolveLoad, resolveModule } from '../../program/module-names';
 import { moduleSegmentsOf } from '../../program/module-paths';
 import type { Project } from '../../program/project';
 import { relativeTargetOf } from '../../program/relative-loads';
@@ -98,11 +98,16 @@ function requiredByComputedName(world: World, { call, candidates, isProtected }:
 export function chunksLoadedAt(world: World, at: Node): Cell {
   if (world.isOpen) return world.unknown(at);
   const load = at.kind === 'Call' ? loadAt(world.project, at) : undefined;
-  const files = load?.candidates ?? [];
-  const isOpaque = load?.name === undefined && files.length === 0;
-  const chunks = files.map((file) => (file.problem ? world.unknown(at) : Cell.of(chunkOf(world, file))));
-  if (!isOpaque) return files.length > 0 ? world.union(chunks) : world.unknown(at);
-  return world.union([world.unknown(at), world.builtin('any chunk')]);
+  const chunksOf = (files: readonly SourceFile[]): Cell =>
+    world.union(files.map((file) => (file.problem ? world.unknown(at) : Cell.of(chunkOf(world, file)))));
+  if (load && !isOpaque(load)) return load.candidates.length > 0 ? chunksOf(load.candidates) : world.unknown(at);
+  const result = world.cell();
+  eachConstantOf(world, load?.call.arguments[Number(load.isProtected)], (name) => {
+    const files =
+      name === undefined ? [] : resolveLoad(world.project, at.file, { loader: 'loadfile', name, parts: [name] });
+    (files.length > 0 ? chunksOf(files) : world.union([world.unknown(at), world.builtin('any chunk')])).flowTo(result);
+  });
+  return result;
 }
 
 /** The cell behind `package.loaded[name]`, to read or to write. */

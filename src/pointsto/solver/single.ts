@@ -1,6 +1,7 @@
 /** Which tables exist only once. Only for these do two expressions with the same value mean the same table. */
 import type { Node } from '../../syntax/nodes';
 import { mayRepeat } from '../../semantic/control-flow/paths';
+import { loadsOf } from '../../program/module-graph';
 import { runsOnce } from '../../program/reruns';
 import type { AbstractTable, Context } from './objects';
 import type { World } from './world';
@@ -16,6 +17,9 @@ export function originOf(world: World, table: AbstractTable): Node | undefined {
     const { closure, site, siteCount, caller }: Context = context;
     const isChunk = closure.node.kind === 'Chunk';
     if (!isChunk && (siteCount !== 1 || site?.depth !== 0 || (closure.escape && !caller))) return undefined;
+    // A path that is passed in runs the file in a way that the module graph does not show.
+    if (isChunk && siteCount > loadsOf(world.project, node.file).filter(({ loader }) => loader !== 'require').length)
+      return undefined;
     if (node.kind === 'GenericFor' || mayRepeat(node)) return undefined;
     if (isChunk || !site)
       return world.isOpen || runsOnce(world.project, node.file).kind === 'proven' ? node : undefined;
