@@ -128,7 +128,7 @@ export function passReceiver(project: Project, call: MethodCall, holder: Referen
   const space = isWordPart(text.charCodeAt(call.start - 1)) ? ' ' : '';
   const opening = `${space}${holder.text}.${method.name}(${isCut ? '(' : ''}`;
   const edits = [insertBefore(call, opening)];
-  if (receiver.kind === 'Paren' && !isMultiValued(receiver.expression)) {
+  if (receiver.kind === 'Paren' && (ignoresMore || !isMultiValued(receiver.expression))) {
     edits.push(
       replace(file.span(receiver.start, receiver.start + 1), ''),
       replace(file.span(receiver.end - 1, receiver.end), ''),

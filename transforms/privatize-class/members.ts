@@ -110,7 +110,7 @@ function objectionTo(
     .flatMap(({ metatableReads }) => metatableReads)
     .find((call) => !isTypeTest(call) || !childrenOf(call.parent as Node).some(isOwn));
   if (read) return `'getmetatable' at ${where(read)} gives the class`;
-  const other = uses.find((use) => !isPlainUse(use) && !(isOwn(use) && isUseAsMetatable(use, table)));
+  const other = uses.find((use) => !isPlainUse(use) && !(isOwn(use) && isUseAsMetatable(use, [table, ...instances])));
   return other && `it is used as a value at ${where(other)}`;
 }
 
@@ -135,8 +135,9 @@ function isOfSameTable(callee: Expression, argument: Expression): boolean {
   return callee.kind === 'Member' && isSamePlace(callee.object, argument);
 }
 
-function isUseAsMetatable(use: Expression, table: TableValue): boolean {
-  const isOwnIndex = writesTo(table, '__index').some(({ at }) => at === targetOf(use));
+/** @param own The class and its objects. As the `__index` of any other table, it is a base class. */
+function isUseAsMetatable(use: Expression, own: readonly TableValue[]): boolean {
+  const isOwnIndex = own.flatMap((table) => writesTo(table, '__index')).some(({ at }) => at === targetOf(use));
   return isArgumentOf(use, 'setmetatable', 1) || isTypeTest(use) || isOwnIndex;
 }
 
