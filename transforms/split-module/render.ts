@@ -1,5 +1,5 @@
 /** Turns a plan into the text of the new files and the edits to the original. */
-import { groupBy } from '../../src/util/collections';
+import { groupBy, unique } from '../../src/util/collections';
 import { functionDefinitionIn } from '../../src/semantic/definitions';
 import { type Binding, type Edit, freeName, quoted, replace, requireCall, textOf } from '../../src/refactor';
 import { type Expression, findAll, insertAfter, insertBefore, type Span } from '../../src/refactor';
@@ -143,7 +143,7 @@ export class Renderer {
   /** The lines that hand a local that stays one to the shared module. */
   private publication(step: Step): string[] {
     const { declarationOf, definitionOf } = this.steps;
-    const published = [...step.declares, ...step.uses.keys()].filter(
+    const published = unique([...step.declares, ...step.uses.keys()]).filter(
       (binding) =>
         this.fields.has(binding) && definitionOf(binding) === step && !this.plan.rewritten.has(declarationOf(binding)),
     );

@@ -98,13 +98,20 @@ function readsAfter(project: Project, use: Expression): readonly Expression[] {
   if (target?.kind === 'Name') return bindingOf(target)?.references ?? [];
   const field = nameGivenTo(use);
   if (field !== undefined) return file.nodes('Member').filter(({ key }) => key.name === field);
-  return use.kind === 'Name' ? parametersTaking(project, use).flatMap(({ references }) => references) : [];
+  const pointsTo = pointsToOf(project);
+  if (!parent || !pointsTo.callsDirectly(parent)) return [];
+  const position = argumentsOf(parent).indexOf(use);
+  return pointsTo
+    .calleesOf(parent)
+    .flatMap((callee) => (callee.kind === 'function' && callee.node.kind === 'Function' ? callee.node : []))
+    .flatMap((callee) => parametersOf(callee)[position]?.references ?? []);
 }
 
 /** Whether the code treats a value as one of a type. One that it only stores or passes on may be anything. */
 function dependsOnType(project: Project, use: Expression, type: string): boolean {
   const { parent } = use;
-  if (isDereferenced(use) || (type === 'boolean' && isExistenceTest(use))) return true;
+  if (isDereferenced(use)) return type !== 'string' || parent?.kind === 'MethodCall';
+  if (type === 'boolean' && isExistenceTest(use)) return true;
   if (parent?.kind === 'Index') return type === 'string' || type === 'number';
   if (parent?.kind === 'Unary') return parent.operator !== 'not';
   if (parent?.kind === 'Binary' && ['==', '~='].includes(parent.operator))
