@@ -101,14 +101,17 @@ function rules(): void {
     const { ours, theirs } = race(commands, limits);
     compare(`corpus: rewrite ${pattern} / ast-grep`, ours, theirs, 2);
   }
-  const { ours, theirs } = race(
-    {
-      ours: luashift(cwd, 'rename', 'pl.utils.assert_arg', 'check_arg'),
-      theirs: astGrep(cwd, 'utils.assert_arg($$$A)', 'utils.check_arg($$$A)'),
-    },
-    limits,
-  );
-  compare('corpus: rename pl.utils.assert_arg / ast-grep', ours, theirs, 3);
+  for (const [module, member] of [
+    ['luacheck.utils', 'array_to_set'],
+    ['pl.utils', 'assert_arg'],
+  ] as const) {
+    const commands = {
+      ours: luashift(cwd, 'rename', `${module}.${member}`, 'renamed'),
+      theirs: astGrep(cwd, `utils.${member}($$$A)`, 'utils.renamed($$$A)'),
+    };
+    const { ours, theirs } = race(commands, limits);
+    compare(`corpus: rename ${module}.${member} / ast-grep`, ours, theirs, 3);
+  }
 }
 
 function start(): void {
