@@ -65,7 +65,7 @@ export const loadSitesIn = memoized((file: SourceFile): readonly LoadSite[] =>
     .sort((a, b) => a.call.start - b.call.start),
 );
 
-export type Request = Pick<LoadSite, 'loader' | 'name' | 'parts'>;
+export type Request = Pick<LoadSite, 'loader' | 'name'> & { readonly parts: readonly string[] };
 
 /** What its loads ask for. A file with nothing but plain requires is not parsed, so they count even if it would not parse. */
 export const requestsIn = memoized(
