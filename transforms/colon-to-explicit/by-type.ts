@@ -216,12 +216,8 @@ function convertOrOpen(
   const isPrivate = 'obstacle' in plain && plain.obstacle.code === 'no name';
   const losesMetatable = 'changes' in plain && plain.changes.length > 0 && family && !otherNeedOf(project, family);
   if (!isPrivate && !losesMetatable) return plain;
-  const isAlone = familiesIn(pointsToOf(project)).every(
-    (other) =>
-      other === family ||
-      homeOf(pointsToOf(project), other.methods) !== homeOf(pointsToOf(project), table) ||
-      !isShared(plan, other.methods),
-  );
+  const neighbours = sharedFamiliesByHome(plan).get(homeOf(pointsToOf(project), table)) ?? [];
+  const isAlone = neighbours.every((other) => other === family);
   const merge = family && isAlone && !table.escape ? planMerge(project, family, isPrivate) : undefined;
   const called = type.verdicts.filter(({ call }) => call.file !== homeOf(pointsToOf(project), table));
   const exports = isPrivate
@@ -242,12 +238,20 @@ function convertOrOpen(
   return result;
 }
 
-function isShared({ context, verdicts }: Plan, table: TableValue): boolean {
-  const home = homeOf(pointsToOf(context.project), table);
-  return verdicts.some(
-    (verdict) => !needsColon(verdict) && verdict.holders.includes(table) && verdict.call.file !== home,
+/** The families whose methods other files call. */
+const sharedFamiliesByHome = memoized(({ context, verdicts }: Plan) => {
+  const pointsTo = pointsToOf(context.project);
+  const homeOfTable = memoized((table: TableValue) => homeOf(pointsTo, table));
+  const shared = new Set(
+    verdicts
+      .filter((verdict) => !needsColon(verdict))
+      .flatMap(({ holders, call }) => holders.filter((holder) => homeOfTable(holder) !== call.file)),
   );
-}
+  return groupBy(
+    familiesIn(pointsTo).filter(({ methods }) => shared.has(methods)),
+    ({ methods }) => homeOfTable(methods),
+  );
+});
 
 function keptType(project: Project, { table, definitions, verdicts }: Type, { obstacle, call }: Hold): Skip {
   const subject = labelOf(pointsToOf(project), table);
