@@ -1,4 +1,5 @@
 /** Methods that are called on their own table. No one would write `Stack.new(Stack)`: `Stack:new()` becomes `Stack.new()`. */
+import { memoized, memoizedByKey } from '../../src/util/memo';
 import type { FunctionNode, Member } from '../../src/syntax/nodes';
 import { where } from '../../src/syntax/source-file';
 import { isAssigned } from '../../src/syntax/resolver';
@@ -38,6 +39,9 @@ function strayReadOf(project: Project, name: string): Member | undefined {
     );
 }
 
+/** Many classes have a method of one name. */
+const strayReadFinder = memoized((project: Project) => memoizedByKey((name: string) => strayReadOf(project, name)));
+
 /** As `classOf`, for a constructor that only the known calls reach. One that ignores its receiver may get any. */
 function classOfConstructor(project: Project, node: FunctionNode, table: TableValue): OwnClass | undefined {
   const pointsTo = pointsToOf(project);
@@ -75,7 +79,7 @@ export function dropReceiver(
     doubts.some((verdict) => needsColon(verdict) || verdict.assumption === undefined) ||
     escape?.cause === 'public' ||
     moduleName !== undefined ||
-    (escape !== undefined && strayReadOf(project, name) !== undefined);
+    (escape !== undefined && strayReadFinder(project)(name) !== undefined);
   const own = typeof proven === 'string' && !isOpen ? (classOfConstructor(project, node, table) ?? proven) : proven;
   if (typeof own === 'string') return own;
   // A function that nothing calls may be the host's to call, with a colon.

@@ -137,9 +137,7 @@ export class PointsTo {
   }
 
   /** Whether the table stands for one table of the running program, and not for all that a function or loop makes. */
-  isSingle(table: TableValue): boolean {
-    return isSingle(this.world, table as AbstractTable);
-  }
+  readonly isSingle = memoized((table: TableValue): boolean => isSingle(this.world, table as AbstractTable));
 
   /** The code outside any function that makes a single table, itself or by calls. */
   originOf(table: TableValue): Node | undefined {

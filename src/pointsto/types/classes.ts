@@ -207,10 +207,16 @@ function literalFieldsOf(object: Expression | undefined): [string, Expression][]
   });
 }
 
+/** A file's assignments to fields, by class; those on other tables by the name of the field. */
+const assignmentFinder = memoized((project: Project) =>
+  memoized((file: SourceFile) => {
+    const byClass = groupBy(file.nodes('Member').filter(isAssigned), ({ object }) => classOfVariable(project, object));
+    return { byClass, unknown: groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name) };
+  }),
+);
+
 export function fieldsOf(project: Project, owner: Class): ReadonlyMap<string, FieldSources> {
-  const assignments = owner.statement.file.nodes('Member').filter(isAssigned);
-  const byClass = groupBy(assignments, ({ object }) => classOfVariable(project, object));
-  const unknown = groupBy(byClass.get(undefined) ?? [], ({ key }) => key.name);
+  const { byClass, unknown } = assignmentFinder(project)(owner.statement.file);
   const writes = byClass.get(owner) ?? [];
   const values = new Map<string, (Expression | undefined)[]>();
   const setByEach = owner.constructions.map((call) => {
